@@ -1,0 +1,1 @@
+"""Economic and emission dispatch with proven bounds."""
