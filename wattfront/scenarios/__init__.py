@@ -1,0 +1,27 @@
+"""Typed, validated scenario data; its readers and writers; and the bundled test systems."""
+
+from wattfront.scenarios.parts import (
+    Area,
+    HydroPlant,
+    Losses,
+    Market,
+    Measures,
+    Options,
+    ThermalUnit,
+    Tie,
+    WindFarm,
+)
+from wattfront.scenarios.schema import Scenario
+
+__all__ = [
+    "Area",
+    "HydroPlant",
+    "Losses",
+    "Market",
+    "Measures",
+    "Options",
+    "Scenario",
+    "ThermalUnit",
+    "Tie",
+    "WindFarm",
+]
