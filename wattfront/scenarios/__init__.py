@@ -1,5 +1,7 @@
 """Typed, validated scenario data; its readers and writers; and the bundled test systems."""
 
+from wattfront.scenarios.bundled import bundled_names
+from wattfront.scenarios.loading import load
 from wattfront.scenarios.parts import (
     Area,
     HydroPlant,
@@ -24,4 +26,6 @@ __all__ = [
     "ThermalUnit",
     "Tie",
     "WindFarm",
+    "bundled_names",
+    "load",
 ]
