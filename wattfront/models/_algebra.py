@@ -1,0 +1,27 @@
+"""What the parts share in writing expressions."""
+
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
+from pyomo.environ import ConcreteModel, quicksum
+
+Term: TypeAlias = Any
+"""A number, or a Pyomo variable or expression. Pyomo has no type for their union."""
+
+
+def weighted_sum(terms: Iterable[tuple[float, Term]]) -> Term:
+    """Add up (coefficient, term) pairs.
+
+    A term whose coefficient is zero is left out, so that the algebra shows the true structure.
+    """
+    return quicksum(coefficient * term for coefficient, term in terms if coefficient)
+
+
+def measured_in(model: ConcreteModel, unit: str, *components: Any) -> None:
+    """Note the unit of measure of some components."""
+    model.outputs.units.update({component.local_name: unit for component in components})
+
+
+def report(model: ConcreteModel, table: str, component: Any) -> None:
+    """Show a variable or expression in results, under the key `table`."""
+    model.outputs.tables.setdefault(table, []).append(component.local_name)

@@ -1,0 +1,24 @@
+"""Tie lines between areas (Hazra et al., equations 5 and 6)."""
+
+from pyomo.environ import ConcreteModel, Set, Var
+
+from wattfront.models._algebra import measured_in, report
+from wattfront.models.balance import add_to_supply
+from wattfront.scenarios import Scenario
+
+
+def add_tie_lines(model: ConcreteModel, scenario: Scenario) -> None:
+    """Add `tie_flow[tie, period]` in MW. On the tie "A1-A2" it is positive from A1 to A2."""
+    if not scenario.ties:
+        return
+    limits = {tie.name: tie.limit for tie in scenario.ties}
+    model.ties = Set(initialize=list(limits))
+    model.tie_flow = Var(
+        model.ties, model.periods, bounds=lambda _, name, t: (-limits[name], limits[name])
+    )
+    for tie in scenario.ties:
+        for t in model.periods:
+            add_to_supply(model, tie.from_area, t, -model.tie_flow[tie.name, t])
+            add_to_supply(model, tie.to_area, t, model.tie_flow[tie.name, t])
+    report(model, "ties", model.tie_flow)
+    measured_in(model, "MW", model.tie_flow)

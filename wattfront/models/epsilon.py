@@ -1,0 +1,72 @@
+"""The epsilon-constraint method, as a transformation of any two-objective model."""
+
+import math
+
+from pyomo.environ import ConcreteModel, Constraint, Objective, Param
+
+from wattfront._names import unknown
+from wattfront.errors import InputError
+from wattfront.models.outputs import outputs
+
+_ADDED = ("epsilon", "epsilon_limit", "augmented")
+
+
+def epsilon_constraint(
+    model: ConcreteModel, cap: float, *, objective: str | None = None, augmentation: float = 0.0
+) -> ConcreteModel:
+    """Return a copy of `model` that optimises one objective while the other is no worse than `cap`.
+
+    `objective` names the one to optimise; by default it is the first. The other stays under its
+    name, deactivated. The cap, which is a floor if that objective is maximised, becomes the mutable
+    parameter `epsilon` of the constraint `epsilon_limit`.
+
+    With a positive `augmentation` (Mavrotas, 2009), the objective is `augmented`: it earns that
+    much for each unit of slack under the cap, so that no optimum is weakly dominated. A good
+    value is about 1e-6 times the range of the first objective over that of the capped one.
+    """
+    if not math.isfinite(cap):
+        raise InputError(f"the cap must be a finite number, not {cap}")
+    if not 0 <= augmentation < math.inf:
+        raise InputError(f"the augmentation must be zero or a positive number, not {augmentation}")
+    if taken := [name for name in _ADDED if hasattr(model, name)]:
+        raise InputError(f"the model already has a component '{taken[0]}'; rename it")
+
+    single = model.clone()
+    kept, capped = _choose(single, objective)
+    single.epsilon = Param(initialize=cap, mutable=True)
+    single.epsilon_limit = Constraint(
+        expr=capped.expr <= single.epsilon
+        if capped.is_minimizing()
+        else capped.expr >= single.epsilon
+    )
+    retired = [capped]
+    if augmentation:
+        # The slack is written out rather than made a variable, which would need finite bounds.
+        slack = int(capped.sense) * (single.epsilon - capped.expr)
+        single.augmented = Objective(
+            expr=kept.expr - int(kept.sense) * augmentation * slack, sense=kept.sense
+        )
+        retired.append(kept)
+
+    notes = single.outputs = outputs(single)
+    for each in retired:
+        each.deactivate()
+        notes.tables[each.name] = [each.name]
+    notes.prices["epsilon"] = "epsilon_limit"
+    for name, like in (("epsilon_limit", capped), ("augmented", kept)):
+        if hasattr(single, name) and like.name in notes.units:
+            notes.units[name] = notes.units[like.name]
+    return single
+
+
+def _choose(model: ConcreteModel, name: str | None) -> tuple[Objective, Objective]:
+    """Return the objective to optimise and the one to cap."""
+    found = {each.name: each for each in model.component_data_objects(Objective, active=True)}
+    if len(found) != 2:
+        raise InputError(
+            f"an epsilon constraint needs two active objectives; the model has {len(found)}"
+        )
+    if name is not None and name not in found:
+        raise InputError(unknown("objective", name, found))
+    kept = found.pop(next(iter(found)) if name is None else name)
+    return kept, found.popitem()[1]

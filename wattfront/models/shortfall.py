@@ -1,0 +1,100 @@
+"""A Monte Carlo check of the wind that a dispatch counts on.
+
+It draws wind speeds and passes them through the power curve, so it shares no formula with the
+deterministic equivalent that it checks.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from pyomo.environ import ConcreteModel
+
+from wattfront.errors import InputError
+from wattfront.scenarios import Scenario, WindFarm
+
+# MW. Without it, rounding just above one of the two probability masses would count it all.
+_NEGLIGIBLE = 1e-6
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    """How often a wind farm gives less than a dispatch counts on in one period."""
+
+    farm: str
+    period: int
+    counted_on: float
+    """In MW."""
+    tolerance: float
+    probability: float
+    low: float
+    high: float
+    """`low` to `high` is the exact (Clopper-Pearson) interval at the level `confidence`."""
+    confidence: float
+    samples: int
+
+    @property
+    def exceeds_tolerance(self) -> bool:
+        """Whether the whole interval lies above the tolerance.
+
+        A dispatch that uses all usable wind sits on the tolerance, so chance alone makes this
+        true for a share (1 - confidence) / 2 of seeds.
+        """
+        return self.low > self.tolerance
+
+
+def estimate_shortfalls(
+    source: Scenario | ConcreteModel,
+    wind: Mapping[str, float | Sequence[float]],
+    *,
+    seed: int = 0,
+    samples: int = 200_000,
+    confidence: float = 0.999,
+) -> tuple[Shortfall, ...]:
+    """Estimate the shortfall probability of each wind farm in each period.
+
+    `source` is a scenario or a model built from one; without wind farms the result is empty.
+    `wind` is a point's table of that name: each farm's MW, in a list over several periods.
+    """
+    if samples < 1 or not 0 < confidence < 1:
+        raise InputError("a Monte Carlo check needs samples ≥ 1 and a confidence between 0 and 1")
+    scenario = getattr(source, "scenario", source)
+    farms = scenario.wind if isinstance(scenario, Scenario) else ()
+    rng = np.random.default_rng(seed)
+    found = []
+    for farm in farms:
+        if farm.name not in wind:
+            raise InputError(f"the dispatch gives no output for the wind farm '{farm.name}'")
+        outputs = np.sort(_draw_outputs(farm, samples, rng))
+        for period, counted_on in enumerate(np.atleast_1d(wind[farm.name]).tolist(), start=1):
+            short = int(np.searchsorted(outputs, counted_on - _NEGLIGIBLE))
+            low, high = _interval(short, samples, confidence)
+            found.append(
+                Shortfall(
+                    farm=farm.name,
+                    period=period,
+                    counted_on=counted_on,
+                    tolerance=farm.tolerance,
+                    probability=short / samples,
+                    low=low,
+                    high=high,
+                    confidence=confidence,
+                    samples=samples,
+                )
+            )
+    return tuple(found)
+
+
+def _draw_outputs(farm: WindFarm, samples: int, rng: np.random.Generator) -> np.ndarray:
+    speed = farm.weibull_scale * rng.weibull(farm.weibull_shape, samples)
+    output = np.interp(speed, [farm.cut_in, farm.rated_speed], [0.0, farm.rated_power])
+    return np.where(speed > farm.cut_out, 0.0, output)
+
+
+def _interval(hits: int, samples: int, confidence: float) -> tuple[float, float]:
+    from scipy.special import betaincinv
+
+    tail = (1 - confidence) / 2
+    low = betaincinv(hits, samples - hits + 1, tail) if hits else 0.0
+    high = betaincinv(hits + 1, samples - hits, 1 - tail) if hits < samples else 1.0
+    return float(low), float(high)

@@ -1,0 +1,33 @@
+"""Prohibited operating zones."""
+
+from pyomo.environ import ConcreteModel
+
+from wattfront.models._algebra import Term, measured_in
+from wattfront.scenarios import Scenario
+
+
+def add_prohibited_zones(model: ConcreteModel, scenario: Scenario) -> None:
+    """Keep each output out of its zones: `prohibited_zone[unit, "low-high", period]`.
+
+    Stated as a distance from the zone's middle, it needs no binary variable, and its violation
+    is the distance in MW to the nearest allowed output.
+    """
+    zones = {
+        # Zero must stay allowed if it means that the unit is off.
+        (unit.name, f"{low:.15g}-{high:.15g}"): (
+            max(low, 0.0) if scenario.options.switching else low,
+            high,
+        )
+        for unit in scenario.units
+        for low, high in sorted(unit.prohibited_zones)
+        if low < unit.p_max and high > unit.p_min
+    }
+    if not zones:
+        return
+
+    @model.Constraint(list(zones), model.periods)
+    def prohibited_zone(model: ConcreteModel, name: str, zone: str, t: int) -> Term:
+        low, high = zones[name, zone]
+        return abs(model.power[name, t] - (low + high) / 2) >= (high - low) / 2
+
+    measured_in(model, "MW", model.prohibited_zone)
