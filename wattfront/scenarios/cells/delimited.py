@@ -1,0 +1,75 @@
+"""Text tables: commas, semicolons, tabs, Markdown or LaTeX rows, or columns pasted from a PDF."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+from wattfront.errors import InputError
+from wattfront.scenarios.cells.grid import Grid, make_grid
+from wattfront.scenarios.cells.numbers import DecimalMark, is_number
+from wattfront.scenarios.cells.writing import unguard
+
+# The first of equally good separators is taken.
+_SEPARATORS = ("\t", ";", ",", "|", "&", " ")
+_EXCEL_HINT = re.compile(r'"?sep=(.)"?[ ,;\t]*(?=\n)', re.IGNORECASE)
+_FENCE = re.compile(r"^(?:```|~~~)\w* *$", re.MULTILINE)
+_MARKDOWN_RULE = re.compile(r"^[-:| ]+$", re.MULTILINE)
+_LATEX_RULE = re.compile(
+    r"\\\\|\\(?:hline|toprule|midrule|bottomrule)|\\(?:begin|end)\{.*|\$(?=[-+\d.])|(?<=\d)\$"
+)
+# A unit in brackets stays with the heading before it, and a loose minus with its number.
+_SPACED_CELL = re.compile(r'"[^"]*"|(?:−\s)?\S+(?:\s+\([^()]*\)|\s+\[[^][]*\])?')
+_SAMPLE_LINES = 60
+_SAMPLE_CELLS = 60
+
+
+def read_delimited(text: str, source: str, decimal: DecimalMark | None = None) -> Grid:
+    """Split `text` at the separator under which most of it reads as numbers."""
+    text = _FENCE.sub("", text)
+    if hint := _EXCEL_HINT.match(text):
+        separator, text = hint[1], text[hint.end() :]
+    else:
+        # Unquoted decimal commas cannot also separate the cells.
+        free = [s for s in _SEPARATORS if not (s == "," and decimal == "comma" and '"' not in text)]
+        separator = max(free, key=lambda separator: _fit(text, separator, source))
+    # Semicolons are what spreadsheets write where 1.200 means twelve hundred.
+    usual: DecimalMark | None = "point"
+    if separator == ";" or (separator != "," and re.search(r"\d,\d", text)):
+        usual = None
+    return make_grid(source, None, _split(text, separator, source), decimal, usual)
+
+
+def _fit(text: str, separator: str, source: str) -> tuple[float, int]:
+    """Score a separator: the characters that become numbers, then the lines that it splits."""
+    characters = lines = 0
+    try:
+        filled = (cells for _, cells in _split(text, separator, source) if any(cells))
+        for cells in islice(filled, _SAMPLE_LINES if separator in text else 0):
+            if len(cells) > 1:
+                lines += 1
+                characters += sum(len(cell) for cell in cells[:_SAMPLE_CELLS] if is_number(cell))
+    except InputError:
+        pass  # The lines before the broken one still count; the real pass reports it.
+    # Spaces also split names and titles, so they must do much better to be taken.
+    return (characters / 2 - 1, lines) if separator == " " else (characters, lines)
+
+
+def _split(text: str, separator: str, source: str) -> Iterator[tuple[int, list[str]]]:
+    if separator == " ":
+        for number, line in enumerate(io.StringIO(text), 1):
+            yield number, [cell.strip('"') for cell in _SPACED_CELL.findall(line)]
+        return
+    if separator == "|":
+        text = _MARKDOWN_RULE.sub("", text)
+    elif separator == "&":
+        text = _LATEX_RULE.sub("", text)
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    number = 1
+    try:
+        for cells in reader:
+            yield number, [unguard(cell.strip()) for cell in cells]
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{source}, row {number}: {error}; is a quote left open?") from None
