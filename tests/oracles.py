@@ -1,0 +1,208 @@
+"""Every formulation again, in plain numpy, sharing no equation with `wattfront.models`.
+
+`judge(scenario, point)` takes a point in its JSON form: `dispatch` and the other tables, with
+numbers for one period and lists for several.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.stats import weibull_min
+
+
+@dataclass(frozen=True)
+class Judgement:
+    objectives: dict  # cost or profit, and emission
+    cost: float
+    loss: np.ndarray  # MW in each period, all areas together
+    violations: dict  # kind of constraint to the most that it is off by, in its own unit
+
+    @property
+    def max_violation(self):
+        return max(self.violations.values())
+
+    def violated(self, tolerance=1e-6):
+        return {kind for kind, size in self.violations.items() if size > tolerance}
+
+
+def judge(scenario, point):
+    """Price `point` and measure it against all constraints.
+
+    Without `on`, a unit is off where it gives nothing. Without `volumes`, they follow from
+    the discharges.
+    """
+    units, options, market = scenario.units, scenario.options, scenario.market
+    power = table(point["dispatch"], units, scenario)
+    reserve = table(point["reserve"], units, scenario) if options.reserve else 0 * power
+    status = np.ones_like(power)
+    if options.switching:
+        status = table(point["on"], units, scenario) if "on" in point else 1.0 * (power > 1e-6)
+    on = np.clip(np.round(status), 0, 1)
+    supply, loss = _supply(scenario, point)
+    demand = np.array([area.demand for area in scenario.areas] or [scenario.demand])
+
+    excess = {
+        "status": abs(status - on),
+        "limits": _outside(power, on * column(units, "p_min"), on * column(units, "p_max")),
+        "zones": _zones(units, power, on),
+        "ramps": _ramps(scenario, power, on),
+        "balance": supply - demand if market else abs(supply - demand),
+    }
+    if scenario.ties:
+        flow = table(point["ties"], scenario.ties, scenario)
+        excess["ties"] = abs(flow) - column(scenario.ties, "limit")
+        if market:
+            linked = {end for tie in scenario.ties for end in (tie.from_area, tie.to_area)}
+            excess["exports"] = -supply[[area.name in linked for area in scenario.areas]]
+    if scenario.wind:
+        usable = np.array([[wind_quantile(farm)] for farm in scenario.wind])
+        excess["wind"] = _outside(table(point["wind"], scenario.wind, scenario), 0, usable)
+    if scenario.hydro:
+        excess |= _hydro(scenario, point)
+    if options.reserve:
+        fraction = market.reserve_fraction
+        wanted = np.array(market.reserve) if fraction is None else fraction * demand.sum(0)
+        excess["reserve"] = _outside(reserve, 0, on * column(units, "p_max") - power)
+        excess["reserve_limit"] = reserve.sum(0) - wanted
+
+    cost = (on * fuel_costs(scenario, power + reserve)).sum()
+    if options.switching:
+        starts = np.diff(on, prepend=[[_runs_at_first(unit)] for unit in units]) > 0
+        cost += (starts * column(units, "startup_cost")).sum()
+    objectives = {"cost": float(cost)}
+    if market:
+        revenue = supply.sum(0) @ market.price
+        revenue += reserve.sum(0) @ (market.reserve_price or market.price)
+        objectives = {"profit": float(revenue - cost)}
+    if scenario.has_emission:
+        objectives["emission"] = float((on * emissions(scenario, power + reserve)).sum())
+    # A NaN must not pass for a constraint that is met.
+    violations = {
+        kind: float(np.max(np.nan_to_num(sizes, nan=np.inf), initial=0.0))
+        for kind, sizes in excess.items()
+    }
+    return Judgement(objectives, float(cost), loss, violations)
+
+
+def column(rows, field):
+    """One field of some rows, with shape (rows, 1)."""
+    return np.array([[getattr(row, field)] for row in rows], dtype=float)
+
+
+def table(values, rows, scenario):
+    """A table of a point, with shape (rows, periods)."""
+    return np.array([values[row.name] for row in rows], float).reshape(len(rows), scenario.periods)
+
+
+def fuel_costs(scenario, power):
+    """Cost of running units at `power`, whose shape is (units, any)."""
+    a, b, c = (column(scenario.units, f"cost_{k}") for k in ("const", "linear", "quadratic"))
+    d, e = (column(scenario.units, f"valve_{k}") for k in ("amplitude", "frequency"))
+    ripple = d * np.sin(e * (column(scenario.units, "p_min") - power))
+    ripple = ripple if scenario.options.signed_valve else np.abs(ripple)
+    return a + power * (b + c * power) + scenario.options.valve_points * ripple
+
+
+def emissions(scenario, power):
+    """Emission of running units at `power`, whose shape is (units, any)."""
+    fields = ("const", "linear", "quadratic", "exp_scale", "exp_rate")
+    alpha, beta, gamma, eta, delta = (column(scenario.units, f"emission_{k}") for k in fields)
+    return alpha + power * (beta + gamma * power) + eta * np.exp(delta * power)
+
+
+def wind_quantile(farm):
+    """The most wind that may be counted on, by root finding on the distribution of the output."""
+    speed = weibull_min(farm.weibull_shape, scale=farm.weibull_scale)
+
+    def spare_risk(share):
+        needed = farm.cut_in + share * (farm.rated_speed - farm.cut_in)
+        return farm.tolerance - min(1.0, speed.cdf(needed) + speed.sf(farm.cut_out))
+
+    if spare_risk(1) >= 0:
+        return farm.rated_power
+    return 0.0 if spare_risk(0) <= 0 else farm.rated_power * brentq(spare_risk, 0, 1, xtol=1e-14)
+
+
+def _outside(values, low, high):
+    return np.maximum(low - values, values - high)
+
+
+def _runs_at_first(unit):
+    return unit.initially_on and (unit.p_initial != 0 or unit.p_min == 0)
+
+
+def _zones(units, power, on):
+    return [
+        np.minimum(p - low, high - p) * running
+        for unit, p, running in zip(units, power, on, strict=True)
+        for low, high in unit.prohibited_zones
+    ]
+
+
+def _ramps(scenario, power, on):
+    switching, excess = scenario.options.switching, []
+    for unit, outputs, states in zip(scenario.units, power, on, strict=True):
+        before, ran = unit.p_initial, True
+        if switching and not _runs_at_first(unit):
+            before, ran = 0.0, False
+        for output, runs in zip(outputs, states, strict=True):
+            if before is not None and unit.ramp_up is not None:
+                excess.append(output - before - max(unit.ramp_up, 0 if ran else unit.p_min))
+            if before is not None and unit.ramp_down is not None:
+                excess.append(before - output - max(unit.ramp_down, 0 if runs else unit.p_min))
+            before, ran = output, runs
+    return excess
+
+
+def _supply(scenario, point):
+    """What reaches the demand, with shape (areas, periods), and the total loss by period."""
+    areas = [area.name for area in scenario.areas] or [None]
+    supply = {area: np.zeros(scenario.periods) for area in areas}
+    plants = scenario.units + scenario.hydro
+    output = table(point["dispatch"], plants, scenario)
+    for plant, megawatts in zip(plants, output, strict=True):
+        supply[plant.area] += megawatts
+    for farm in scenario.wind:
+        supply[farm.area] += point["wind"][farm.name]
+    for tie in scenario.ties:
+        supply[tie.from_area] -= point["ties"][tie.name]
+        supply[tie.to_area] += point["ties"][tie.name]
+    total_loss = np.zeros(scenario.periods)
+    for losses in scenario.losses if scenario.options.losses else ():
+        p = output[[plant.area == losses.area for plant in plants]][: len(losses.b)]
+        loss = np.einsum("it,ij,jt->t", p, np.array(losses.b), p) + losses.b00
+        loss += np.array(losses.b0 or [0.0] * len(p)) @ p
+        supply[losses.area] -= loss
+        total_loss += loss
+    return np.array(list(supply.values())), total_loss
+
+
+def _hydro(scenario, point):
+    plants, names = scenario.hydro, [plant.name for plant in scenario.hydro]
+    power = table(point["dispatch"], plants, scenario)
+    q = table(point["discharge"], plants, scenario)
+    gain = np.array([plant.inflow for plant in plants]) - q
+    for plant, released in zip(plants, q, strict=True):
+        if plant.downstream:
+            delayed = np.pad(released, (plant.delay_hours, 0))[: scenario.periods]
+            gain[names.index(plant.downstream)] += delayed
+    first = column(plants, "volume_initial")
+    end = (
+        table(point["volumes"], plants, scenario) if "volumes" in point else first + gain.cumsum(1)
+    )
+    start = np.hstack([first, end[:, :-1]])
+    v = start if scenario.options.volume_at == "start" else end
+    c1, c2, c3, c4, c5, c6 = (column(plants, f"c{k}") for k in range(1, 7))
+
+    def outside(values, field):
+        return _outside(values, column(plants, f"{field}_min"), column(plants, f"{field}_max"))
+
+    return {
+        "hydro_limits": outside(power, "p"),
+        "hydro_curve": abs(power - (v * (c1 * v + c3 * q + c4) + q * (c2 * q + c5) + c6)),
+        "discharge": outside(q, "discharge"),
+        "volumes": outside(end, "volume"),
+        "water_balance": abs(end - start - gain),
+        "final_volume": abs(end[:, -1:] - column(plants, "volume_final")),
+    }
