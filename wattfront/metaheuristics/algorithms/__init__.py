@@ -1,0 +1,1 @@
+"""The methods of the dispatch papers and their comparators, one a file."""

@@ -1,0 +1,132 @@
+"""SPEA2 (Zitzler, Laumanns and Thiele, 2001), the comparator of Hazra et al."""
+
+import heapq
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from wattfront._arrays import Floats, Ints
+from wattfront.metaheuristics import variation
+from wattfront.metaheuristics.population import Population
+from wattfront.metaheuristics.search import Search
+
+
+def spea2(
+    search: Search,
+    *,
+    crossover: variation.Crossover = "sbx",
+    crossover_rate: variation.CrossoverRate = 0.9,
+    crossover_index: variation.CrossoverIndex = 15.0,
+    mutation: variation.Mutation = "polynomial",
+    mutation_rate: variation.MutationRate = None,
+    mutation_index: variation.MutationIndex = 20.0,
+    mutation_shape: variation.MutationShape = 5.0,
+) -> None:
+    """Breed from an archive that is chosen by strength and thinned by nearest neighbours.
+
+    The archive is as large as the population. Distances are taken on objectives scaled by the
+    range of the non-dominated points, since cost and emission share no unit.
+    """
+    breeder = variation.Breeder(
+        crossover,
+        crossover_rate,
+        crossover_index,
+        mutation,
+        mutation_rate,
+        mutation_index,
+        mutation_shape,
+    )
+    size = search.population
+    archive = select(search.evaluate(search.uniform()), size)
+    while search.remaining:
+        children = search.evaluate(breeder.children(search, archive.x, size))
+        archive = select(archive + children, size)
+        search.report(archive)
+
+
+def select(union: Population, size: int) -> Population:
+    """Return the next archive, fittest first. Infeasible rows only fill it, by violation."""
+    feasible = union.violation == 0
+    if not feasible.all():
+        rest = union[~feasible]
+        filling = rest[rest.violation.argsort(kind="stable")]
+        return (select(union[feasible], size) + filling if feasible.any() else filling)[:size]
+    raw = raw_fitness(union.objectives)
+    best = np.flatnonzero(raw == 0)
+    span = np.ptp(union.objectives[best], axis=0)
+    scaled = union.objectives / np.where(span > 0, span, 1.0)
+    if len(best) > size:
+        best = best[scaled[best, 0].argsort(kind="stable")]
+        rows = best[truncate(scaled[best], size)]
+    else:
+        # Density is below 1, so it decides only among those of the last raw fitness that fits.
+        rows = np.flatnonzero(raw <= np.sort(raw)[:size][-1])
+    fitness = raw[rows] + density(scaled, rows)
+    return union[rows[fitness.argsort(kind="stable")[:size]]]
+
+
+def raw_fitness(objectives: Floats) -> Floats:
+    """Sum, for each row, the strengths of its dominators. A strength counts the rows dominated."""
+    first, last = np.ascontiguousarray(objectives[:, 0]), np.ascontiguousarray(objectives[:, -1])
+    covers = (first[:, None] <= first) & (last[:, None] <= last)
+    dominates = (covers > covers.T).astype(np.float32 if len(first) < 4096 else np.float64)
+    return ((dominates @ np.ones(len(first), dominates.dtype)) @ dominates).astype(np.float64)
+
+
+def density(points: Floats, rows: Ints) -> Floats:
+    """Return 1 / (2 + distance to the k-th neighbour) for `rows`, with k the root of the count."""
+    from scipy.spatial.distance import cdist
+
+    neighbour = min(math.isqrt(len(points)), len(points) - 1)
+    squares = cdist(points[rows], points, "sqeuclidean")
+    squares.partition(neighbour, axis=1)
+    return 1.0 / (2.0 + np.sqrt(squares[:, neighbour]))
+
+
+def truncate(front: Floats, size: int) -> Ints:
+    """Drop, one at a time, the point whose sorted distances to the rest are least.
+
+    `front` is non-dominated and sorted by its first objective. Along such a front distances grow
+    with every step, so the closest pair is adjacent, and a point's neighbours in order of
+    distance come from walking outward. That gives the original's result with no distance matrix.
+    """
+    count = len(front)
+    places = (front[:, 0] + 1j * front[:, -1]).tolist()
+    before, after = list(range(-1, count - 1)), [*range(1, count), -1]
+
+    def distances(row: int) -> Iterator[float]:
+        here, left, right = places[row], before[row], after[row]
+        while left >= 0 or right >= 0:
+            to_left = abs(here - places[left]) if left >= 0 else math.inf
+            to_right = abs(here - places[right]) if right >= 0 else math.inf
+            if to_left <= to_right:
+                yield to_left
+                left = before[left]
+            else:
+                yield to_right
+                right = after[right]
+
+    def is_more_crowded(row: int, rival: int) -> bool:
+        if places[row] != places[rival]:
+            for mine, theirs in zip(distances(row), distances(rival), strict=True):
+                if mine != theirs:
+                    return mine < theirs
+        return False
+
+    gaps = [(abs(places[row] - places[row + 1]), row, row + 1) for row in range(count - 1)]
+    heapq.heapify(gaps)
+    kept = [True] * count
+    while count > size:
+        _, left, right = heapq.heappop(gaps)
+        if kept[left] and kept[right]:
+            row = left if is_more_crowded(left, right) else right
+            kept[row], count = False, count - 1
+            left, right = before[row], after[row]
+            if left >= 0:
+                after[left] = right
+            if right >= 0:
+                before[right] = left
+            if left >= 0 and right >= 0:
+                heapq.heappush(gaps, (abs(places[left] - places[right]), left, right))
+    return np.flatnonzero(kept)

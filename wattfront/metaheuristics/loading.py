@@ -1,0 +1,104 @@
+"""Find an algorithm by its name: a bundled one, `module:name` or `file.py:name`."""
+
+import hashlib
+import importlib
+import importlib.util
+import sys
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import wraps
+from pathlib import Path
+from types import ModuleType
+
+from wattfront._names import unknown
+from wattfront.errors import InputError
+from wattfront.metaheuristics.registry import ALGORITHMS, Algorithm
+
+AlgorithmLike = str | Algorithm | Callable[..., object]
+
+
+def find_algorithm(algorithm: AlgorithmLike) -> Algorithm:
+    """Return the algorithm that is meant. `module:name` and `file.py:name` run that code."""
+    if isinstance(algorithm, Algorithm):
+        return algorithm
+    if callable(algorithm):
+        return Algorithm(getattr(algorithm, "__name__", type(algorithm).__name__), algorithm)
+    if not isinstance(algorithm, str):
+        raise InputError(f"an algorithm is a name or a function, not {algorithm!r}")
+    if ":" in algorithm:
+        return _load(algorithm)
+    if algorithm.casefold() in ALGORITHMS:
+        return ALGORITHMS[algorithm.casefold()]
+    if algorithm.endswith(".py"):
+        raise InputError(f"algorithm '{algorithm}': name the function too, as {algorithm}:NAME")
+    raise InputError(unknown("algorithm", algorithm, ALGORITHMS))
+
+
+def _load(reference: str) -> Algorithm:
+    source, _, name = reference.rpartition(":")
+    with _blamed(reference):
+        module = _import_file(Path(source)) if source.endswith(".py") else _import_module(source)
+    if not hasattr(module, name):
+        public = [key for key, value in vars(module).items() if _is_algorithm(value)]
+        raise InputError(f"{source}: {unknown('function', name, public)}")
+    if not _is_algorithm(target := getattr(module, name)):
+        raise InputError(f"algorithm '{reference}': {name} is not a function")
+    found = find_algorithm(target)
+
+    @wraps(found.function)
+    def function(*arguments: object, **parameters: object) -> object:
+        with _blamed(reference):
+            return found.function(*arguments, **parameters)
+
+    return replace(found, name=reference, function=function)
+
+
+def _is_algorithm(value: object) -> bool:
+    return callable(value) or isinstance(value, Algorithm)
+
+
+def _import_module(name: str) -> ModuleType:
+    importlib.invalidate_caches()
+    with _on_path(Path.cwd()):
+        return importlib.import_module(name)
+
+
+def _import_file(path: Path) -> ModuleType:
+    # A name of its own, so that a file called `random.py` replaces nothing.
+    name = "_wattfront_algorithm_" + hashlib.sha256(bytes(path.resolve())).hexdigest()[:16]
+    spec = importlib.util.spec_from_file_location(name, path)
+    if spec is None or not path.is_file():
+        raise InputError(f"{path}: no such file")
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    with _on_path(path.resolve().parent):
+        # Compiled from the source each time: cached bytecode can miss a quick edit.
+        exec(compile(path.read_bytes(), path, "exec"), vars(module))
+    return module
+
+
+@contextmanager
+def _on_path(folder: Path) -> Iterator[None]:
+    sys.path.insert(0, str(folder))
+    try:
+        yield
+    finally:
+        sys.path.remove(str(folder))
+
+
+@contextmanager
+def _blamed(reference: str) -> Iterator[None]:
+    """Turn an error in a user's code into a message that names its file and line."""
+    try:
+        yield
+    except Exception as error:
+        package = str(Path(__file__).parents[1])
+        frames = [
+            frame
+            for frame in traceback.extract_tb(error.__traceback__)
+            if not frame.filename.startswith((package, "<", sys.prefix, sys.base_prefix))
+        ]
+        place = f"{frames[-1].filename}, line {frames[-1].lineno}: " if frames else ""
+        kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+        raise InputError(f"algorithm '{reference}': {place}{kind}{error}") from error

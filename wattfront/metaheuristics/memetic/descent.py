@@ -1,0 +1,94 @@
+"""Gradient steps that stop at kinks: sequential quadratic programming with diagonal curvature."""
+
+import numpy as np
+
+from wattfront._arrays import Floats, Mask
+from wattfront.compiler import Evaluator, Problem
+from wattfront.metaheuristics.memetic.kinks import Kinks
+from wattfront.metaheuristics.memetic.quadratic import ITERATIONS, Pattern, Side, best_step
+
+_JACOBIAN_COST = 2
+STEP_COST = 1 + 2 * _JACOBIAN_COST + ITERATIONS
+"""Evaluations charged for one step: the rows, two Jacobians and each iteration of its QP."""
+
+_NUDGE = 1e-6
+"""The share of its range by which a variable is shifted to read its one-sided slopes."""
+
+_WORK = 2e8
+"""The multiplications that one iteration may spend on a batch."""
+
+
+class Descent:
+    """Proposes steps that lower a weighted sum of the objectives and keep the constraints.
+
+    Integers stay fixed, and every variable stays between its two nearest kinks.
+    """
+
+    def __init__(self, problem: Problem, kinks: Kinks) -> None:
+        self._space, self._kinks = problem.space, kinks
+        self._domains, s = problem.presolved.domains, problem.presolved.structure
+        width = np.where(s.integer, 0.0, s.upper - s.lower)
+        self._width = np.where(np.isfinite(width), width, 1e3)
+        switch = (s.defines >= 0) & s.integer[s.defines]
+        rows = np.flatnonzero(s.constrained & ~switch & (s.incidence @ (width > 0)))
+        self._objectives = Evaluator(s.select(np.arange(s.objectives)))
+        self._rows = Evaluator(s.select(rows))
+        self._gradients = Pattern(*self._objectives.pattern, (s.objectives, s.n))
+        self._pattern = Pattern(*self._rows.pattern, (len(rows), s.n))
+        self.rows = len(rows)
+        """The number of multipliers."""
+        self.capacity = int(_WORK / max(1, len(rows) * self._pattern.band**2)) if width.any() else 0
+        """How many points may step at once; 0 where a step is useless or too dear."""
+
+    def step(
+        self, z: Floats, weights: Floats, radius: Floats, multipliers: Floats
+    ) -> tuple[Floats, Floats, Mask]:
+        """Return the new search vectors, the new multipliers, and which steps are worth trying.
+
+        `z` is feasible, `weights` is (batch, objectives), and `radius` (batch,) is the share of
+        its range that a variable may move. The last step's multipliers give the curvature that
+        the constraints add.
+        """
+        s, columns = self._rows.structure, self._space.columns
+        x = self._space.expand(z)
+        nudge = _NUDGE * self._width
+        above, below = (x + nudge).clip(max=s.upper), (x - nudge).clip(min=s.lower)
+        rising, rows_above = self._slopes(above, weights)
+        falling, rows_below = self._slopes(below, weights)
+        bend = self._pattern.transposed_times(rows_above - rows_below, multipliers)
+        curvature = (rising - falling - bend) / np.maximum(above - below, 1e-300)
+
+        place = self._kinks.locate(z)
+        pieces = self._domains.narrow(np.arange(s.n), x, s.lower, s.upper)
+        reach = radius[:, None] * self._width
+        low, high = np.maximum(pieces[0], x - reach), np.minimum(pieces[1], x + reach)
+        low[:, columns] = np.maximum(low[:, columns], self._kinks.positions[place.below])
+        high[:, columns] = np.minimum(high[:, columns], self._kinks.positions[place.above])
+        # Across an inner kink the difference of slopes is a jump, and says nothing of curvature.
+        inner = place.on_kink & (place.above - place.below == 2)
+        curvature[:, columns] *= ~inner
+        curvature = curvature.clip(min=0.0)
+
+        values = np.nan_to_num(self._rows.values(x))
+        up = Side(rising, curvature, (high - x).clip(min=0.0))
+        down = Side(-falling, curvature, (x - low).clip(min=0.0))
+        matrix = (rows_above + rows_below) / 2
+        with np.errstate(all="ignore"):
+            try:
+                step, multipliers = best_step(
+                    self._pattern, matrix, s.row_lower - values, s.row_upper - values, up, down
+                )
+            except np.linalg.LinAlgError:
+                step = np.zeros_like(x)
+        step = np.nan_to_num(step[:, columns])
+        moved = (np.abs(step) > 1e-9 * self._width[columns]).any(axis=1)
+        return z + step, np.nan_to_num(multipliers, posinf=0.0, neginf=0.0), moved
+
+    def _slopes(self, x: Floats, weights: Floats) -> tuple[Floats, Floats]:
+        """Return the weighted objectives' gradient and the constraints' Jacobian."""
+        with np.errstate(all="ignore"):
+            objectives, rows = (
+                np.nan_to_num(part.jacobian(x), posinf=1e9, neginf=-1e9)
+                for part in (self._objectives, self._rows)
+            )
+        return self._gradients.transposed_times(objectives, weights), rows

@@ -1,0 +1,89 @@
+"""Variation that respects kinks: a child differs from its parent in a few deliberate places.
+
+Each move returns the children and the priority in which their variables absorb a mismatch.
+"""
+
+import numpy as np
+from numpy.random import Generator
+from scipy import sparse
+
+from wattfront._arrays import Floats, Ints, Mask
+from wattfront.compiler import Problem
+from wattfront.metaheuristics.memetic.kinks import Kinks
+
+_LONGEST_CHAIN = 4
+
+
+class Moves:
+    def __init__(self, problem: Problem, kinks: Kinks, rng: Generator) -> None:
+        self._kinks, self._rng = kinks, rng
+        s, columns = problem.presolved.structure, problem.space.columns
+        links = s.incidence[np.flatnonzero(s.constrained)][:, columns]
+        shared = np.flatnonzero(s.constrained)[np.diff(links.indptr) > 1]
+        negative = (s.linear[shared][:, columns] < 0).astype(float)
+        rows = s.incidence[shared][:, columns].astype(float) - 2.0 * negative
+        # A variable that shares no constraint is its own only neighbour.
+        alone = np.flatnonzero(abs(rows).sum(axis=0) == 0)
+        selves = sparse.eye_array(len(columns), format="csr")[alone]
+        self._by_row = sparse.csr_array(sparse.vstack([rows, selves]))
+        """(constraints, variables): the sign with which a variable enters a shared constraint."""
+        self._by_variable = sparse.csr_array(self._by_row.T)
+
+    def jumps(self, x: Floats) -> tuple[Floats, Floats]:
+        """Send a chain of linked variables to neighbouring kinks, each offsetting the one before."""
+        rng, kinks, rows = self._rng, self._kinks, np.arange(len(x))
+        on_kink = kinks.locate(x).on_kink
+        # A variable between kinks is a better first pick than its number suggests.
+        favoured = ~on_kink & (rng.random((len(x), 1)) < 0.3)
+        variable = (rng.random(x.shape) + favoured).argmax(axis=1)
+        upward = rng.random(len(x)) < 0.5
+        length = rng.choice(_LONGEST_CHAIN, len(x), p=[0.3, 0.4, 0.2, 0.1]) + 1
+        children = x.copy()
+        for link in range(_LONGEST_CHAIN):
+            place = kinks.locate(children[rows, variable], variable)
+            here = children[rows, variable]
+            if link == 0:
+                blocked = kinks.positions[np.where(upward, place.above, place.below)] == here
+                upward ^= blocked
+            target = kinks.positions[np.where(upward, place.above, place.below)]
+            children[rows, variable] = np.where(link < length, target, here)
+            row, own_sign = _draw(rng, self._by_variable, variable)
+            variable, sign = _draw(rng, self._by_row, row)
+            upward ^= own_sign == sign
+        return children, self.priority(children, children != x)
+
+    def mixes(self, x: Floats, mates: Floats) -> tuple[Floats, Floats]:
+        """Copy from a mate a random share of the variables, or all those of a few constraints."""
+        rng, size = self._rng, len(x)
+        differs = x != mates
+        share = rng.random((size, 1)) ** 2
+        lots = np.where(differs, rng.random(x.shape), 2.0)
+        taken = lots <= np.maximum(0.6 * share, lots.min(axis=1, keepdims=True))
+        if self._by_row.shape[0] > 1:
+            row, _ = _draw(rng, self._by_variable, lots.argmin(axis=1))
+            chosen = np.zeros((size, self._by_row.shape[0]))
+            chosen[np.arange(size), row] = 1.0
+            block = chosen @ abs(self._by_row) > 0
+            taken = np.where(rng.random((size, 1)) < 0.5, block, taken)
+        children = np.where(taken, mates, x)
+        return children, self.priority(children, np.zeros(x.shape, dtype=bool))
+
+    def shifts(self, x: Floats, first: Floats, second: Floats) -> tuple[Floats, Floats]:
+        """Add a share of the difference between two other points, as differential evolution does."""
+        rng = self._rng
+        step = rng.random((len(x), 1)) * (first - second)
+        few = rng.random((len(x), 1)) < 0.5
+        moved = ~few | (rng.random(x.shape) < 2.0 / x.shape[1])
+        children = x + step * moved
+        return children, self.priority(x, moved & few)
+
+    def priority(self, x: Floats, pinned: Mask) -> Floats:
+        """Let variables between kinks absorb first, on most rows, and `pinned` ones last."""
+        careful = self._rng.random((len(x), 1)) < 0.8
+        return self._rng.random(x.shape) + (self._kinks.locate(x).on_kink & careful) + 2.0 * pinned
+
+
+def _draw(rng: Generator, matrix: sparse.csr_array, rows: Ints) -> tuple[Ints, Floats]:
+    """Return the column and the value of one random entry in each of `rows`."""
+    entry = rng.integers(matrix.indptr[rows], matrix.indptr[rows + 1])
+    return matrix.indices[entry].astype(np.intp), matrix.data[entry]

@@ -1,0 +1,59 @@
+"""The price penalty factor, which prices the second objective in units of the first."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.core.expr.visitor import identify_variables, replace_expressions
+
+from wattfront._arrays import Floats
+from wattfront.compiler import Problem
+
+
+def price_penalty_factor(problem: Problem, dispatch: Floats) -> float | None:
+    """Return the factor h of Suman and Sakthivel (section 2.1.3), or None if it is undefined.
+
+    Each unit has the ratio of its two objectives at full output. Units are loaded in order of
+    that ratio, and h is the ratio of the one that completes the demand.
+
+    Readings. A unit is a variable that has a named `Expression` of its own in both objectives.
+    The demand is what those variables sum to in the feasible full vector `dispatch`, so it
+    includes losses. In a model with no such expressions, h is the ratio of the whole objectives
+    with every searched variable at its upper bound.
+    """
+    first, second = (
+        _shares_at_upper_bound(problem.model.find_component(objective.name))
+        for objective in problem.objectives
+    )
+    units = [i for i, v in enumerate(problem.variables) if id(v) in first and second.get(id(v))]
+    if units:
+        keys = [id(problem.variables[unit]) for unit in units]
+        ratios = np.abs([first[key] / second[key] for key in keys])
+        order = ratios.argsort(kind="stable")
+        loaded = problem.structure.upper[units][order].cumsum()
+        factor = ratios[order][min(loaded.searchsorted(dispatch[units].sum()), len(units) - 1)]
+    else:
+        with np.errstate(all="ignore"):
+            totals = problem.evaluator.values(problem.space.expand(problem.space.upper[None]))[0]
+            factor = abs(totals[0] / totals[1])
+    return float(factor) if 0 < factor < np.inf else None
+
+
+def _shares_at_upper_bound(objective: Any) -> dict[int, float]:
+    """Sum the named expressions in one variable, by that variable's `id`, at its upper bound."""
+    shares: dict[int, float] = defaultdict(float)
+    pending = [objective.expr]
+    while pending:
+        node = pending.pop()
+        if not hasattr(node, "is_expression_type") or not node.is_expression_type():
+            continue
+        named = node.is_named_expression_type()
+        variables = list(identify_variables(node, include_fixed=False)) if named else []
+        if len(variables) == 1 and variables[0].has_ub():
+            key = id(variables[0])
+            full = replace_expressions(node.expr, {key: variables[0].ub})
+            shares[key] += pyo.value(full, exception=False) or 0.0
+        else:
+            pending.extend(node.args)
+    return shares

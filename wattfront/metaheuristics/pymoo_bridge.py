@@ -1,0 +1,54 @@
+"""Any model as a pymoo problem, with our repair. Needs the `pymoo` extra."""
+
+from typing import Any
+
+import numpy as np
+
+from wattfront._arrays import Floats
+from wattfront.compiler import Point, Problem, Source
+from wattfront.errors import SolverError
+from wattfront.metaheuristics.search import Search
+
+try:
+    from pymoo.core.problem import Problem as _Base
+except ImportError as error:
+    raise SolverError("pymoo is not installed: pip install 'wattfront[pymoo]'") from error
+
+
+class PymooProblem(_Base):
+    """A pymoo `Problem` over the searched variables, with minimised objectives.
+
+    Evaluation repairs each vector and writes it back into pymoo's population, so no repair
+    operator is needed. The one inequality is the violation that the repair left.
+
+    Given a `Search`, it draws on that search's budget, which makes a pymoo algorithm usable in
+    `run` and `verify`. Otherwise `seed` seeds the repair.
+    """
+
+    def __init__(self, source: "Source | Search", *, seed: int = 0) -> None:
+        if not isinstance(source, Search):
+            unlimited = np.iinfo(np.int64).max
+            source = Search(Problem.of(source), np.random.default_rng(seed), unlimited, 100)
+            # pymoo keeps the answer, so the search need not keep one of its own.
+            source.report(source.best)
+        self._search = source
+        super().__init__(
+            n_var=len(source.lower),
+            n_obj=source.objectives,
+            n_ieq_constr=1,
+            xl=source.lower,
+            xu=source.upper,
+        )
+
+    def _evaluate(self, x: Floats, out: dict[str, Any], *_: Any, **__: Any) -> None:
+        population = self._search.evaluate(x)
+        out.update(X=population.x, F=population.objectives, G=population.violation[:, None])
+
+    def points(self, x: Floats) -> tuple[Point, ...]:
+        """Price and check the vectors of a pymoo result, such as `result.X`, by Pyomo."""
+        problem = self._search.problem
+        return tuple(map(problem.point, problem.space.expand(np.atleast_2d(x))))
+
+    def __deepcopy__(self, memo: object) -> "PymooProblem":
+        # pymoo copies algorithms with their problem; the copies must share one budget.
+        return self

@@ -1,0 +1,157 @@
+"""Run one algorithm on one problem, and check what it returns."""
+
+import warnings
+from collections.abc import Callable, Mapping
+from functools import partial
+
+import numpy as np
+
+from wattfront._arrays import Floats
+from wattfront.compiler import TOLERANCE, Point, Problem, Source
+from wattfront.errors import WattfrontWarning
+from wattfront.metaheuristics.loading import AlgorithmLike, find_algorithm
+from wattfront.metaheuristics.population import front_rows
+from wattfront.metaheuristics.results import Run, Snapshot
+from wattfront.metaheuristics.search import Goal, Search
+from wattfront.metaheuristics.settings import Settings, resolve, whole_number
+from wattfront.metaheuristics.sweeps import sweep as run_sweep
+
+Progress = Callable[[int, int], object]
+
+_SNAPSHOTS = {1: 60, 2: 20}
+"""The length of a history, by the number of objectives."""
+
+
+def run(
+    problem: Source,
+    algorithm: AlgorithmLike = "nsga2",
+    *,
+    objective: str | None = None,
+    evaluations: int | None = None,
+    population: int | None = None,
+    seed: int = 0,
+    preset: str | None = None,
+    parameters: Mapping[str, object] | None = None,
+    sweep: str | None = None,
+    progress: Progress | None = None,
+) -> Run:
+    """Run a metaheuristic once, and return its feasible non-dominated points.
+
+    Args:
+        problem: a scenario, its name or path, a Pyomo model, or a compiled problem.
+        algorithm: a key of `ALGORITHMS`, `module:name`, `file.py:name`, or a function of a
+            `Search`.
+        objective: optimise only this one. By default the result is a front.
+        evaluations: the budget for the whole run; by default the preset's, or 50,000.
+        population: by default the preset's, or the algorithm's own.
+        seed: decides the whole result.
+        preset: the name of a paper's settings. The other arguments override it.
+        parameters: the algorithm's own, as values or text. A sweep also takes `points`.
+        sweep: a key of `SWEEPS`: make the front from runs with one objective each.
+        progress: called with the evaluations used and the budget.
+    """
+    found, problem = find_algorithm(algorithm), Problem.of(problem)
+    seed = whole_number("seed", seed, 0)
+    settings = resolve(
+        problem,
+        found,
+        objective=objective,
+        evaluations=evaluations,
+        population=population,
+        preset=preset,
+        parameters=parameters,
+        sweep=sweep,
+    )
+    watch = _Watch(problem, settings, seed, progress)
+    function: Callable[[Search], object] = partial(found.function, **settings.parameters)
+    if settings.sweep and settings.sweep_points:
+        function = partial(
+            run_sweep, algorithm=function, kind=settings.sweep, points=settings.sweep_points
+        )
+    watch.search.perform(function)
+    points, history = watch.finish(found.name)
+    return Run(
+        scenario=problem.name,
+        algorithm=found.name,
+        seed=seed,
+        settings=settings,
+        objectives=watch.objectives,
+        evaluations=watch.search.used,
+        points=points,
+        history=history,
+    )
+
+
+class _Watch:
+    """Follows a search. It takes only vectors from the algorithm, and prices them itself."""
+
+    def __init__(
+        self, problem: Problem, settings: Settings, seed: int, progress: Progress | None
+    ) -> None:
+        self.problem, self.progress = problem, progress
+        wanted = [settings.objective in (None, each.name) for each in problem.objectives]
+        self.columns = np.flatnonzero(wanted)
+        self.objectives = tuple(problem.objectives[column] for column in self.columns)
+        self.signs = np.array([objective.sign for objective in self.objectives], dtype=float)
+        self.search = Search(
+            problem,
+            np.random.default_rng(seed),
+            settings.evaluations,
+            settings.population,
+            goal=None if all(wanted) else Goal(tuple(map(float, wanted))),
+            on_spend=self.observe,
+        )
+        self.history: list[Snapshot] = []
+        self.due = 0.0
+
+    def observe(self, _spent: int) -> None:
+        """Report progress, and take a snapshot when one is due. They are denser early on."""
+        search = self.search
+        if self.progress is not None:
+            self.progress(search.used, search.budget)
+        if search.elapsed >= self.due and search.remaining:
+            count = _SNAPSHOTS[len(self.objectives)]
+            self.due = (np.floor(np.sqrt(search.elapsed) * count + 1) / count) ** 2
+            _, values = self._front()
+            if len(values):
+                self.history.append(self._snapshot(values))
+
+    def finish(self, algorithm: str) -> tuple[tuple[Point, ...], tuple[Snapshot, ...]]:
+        """Price the answer with Pyomo, and return its front and the history."""
+        search = self.search
+        if self.progress is not None:
+            self.progress(search.budget, search.budget)
+        vectors, _ = self._front()
+        feasible = [point for point in map(self.problem.point, vectors) if point.feasible]
+        if not feasible:
+            if len(search.best) or not search.used:
+                cause = (
+                    "evaluated feasible points but reported none: report the repaired vectors"
+                    if search.used
+                    else "ended without evaluating anything"
+                )
+                warnings.warn(f"algorithm '{algorithm}' {cause}", WattfrontWarning, stacklevel=3)
+            return (), ()
+        names = [objective.name for objective in self.objectives]
+        values = self.signs * [[point.objectives[name] for name in names] for point in feasible]
+        rows = front_rows(values)
+        earlier = [each for each in self.history if each.evaluations < search.used]
+        return tuple(feasible[row] for row in rows), (*earlier, self._snapshot(values[rows]))
+
+    def _front(self) -> tuple[Floats, Floats]:
+        """Return full vectors and minimised objectives of the answer's feasible front."""
+        evaluator, structure = self.problem.evaluator, self.problem.structure
+        with np.errstate(all="ignore"):
+            x = self.problem.space.expand(self.search.answer())
+            values = evaluator.values(x)
+            allowed = np.where(structure.integer, x.round(), x).clip(
+                structure.lower, structure.upper
+            )
+            errors = np.hstack([evaluator.residuals(values), np.abs(x - allowed)])
+        feasible = (errors <= TOLERANCE).all(axis=1)
+        x, values = x[feasible], values[feasible][:, self.columns]
+        rows = front_rows(values)
+        return x[rows], values[rows]
+
+    def _snapshot(self, minimised: Floats) -> Snapshot:
+        return Snapshot(self.search.used, tuple(map(tuple, (minimised * self.signs).tolist())))

@@ -1,0 +1,199 @@
+"""What an algorithm is given: the variables, a random generator and a budget of evaluations."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wattfront._arrays import Floats
+from wattfront.compiler import Problem
+from wattfront.errors import InputError
+from wattfront.metaheuristics.population import Population
+from wattfront.metaheuristics.selection import thinned
+
+_ARCHIVE_SLACK = 10
+"""The default answer is thinned only once it is this many populations large: it loses less."""
+
+
+class BudgetSpent(BaseException):
+    """Ends an algorithm. Not an `Exception`, so that a broad `except` does not swallow it."""
+
+
+@dataclass(frozen=True)
+class Goal:
+    """One objective made of a problem's own: a weighted sum, perhaps with a cap on the last."""
+
+    weights: tuple[float, ...]
+    cap: float = np.inf
+    cap_span: float = 1.0
+    """The excess over the cap that counts as a violation of 1."""
+
+    def judge(self, population: Population) -> Population:
+        """Return `population` with this goal as its only objective."""
+        values = population.objectives
+        with np.errstate(invalid="ignore"):
+            total = values @ np.array(self.weights)
+            excess = np.fmax(values[:, -1] - self.cap, 0.0) / self.cap_span
+        total[np.isnan(total)] = np.inf
+        return Population(population.x, total[:, None], population.violation + excess)
+
+
+class Search:
+    """One run of one algorithm. An algorithm is a function of a `Search`."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        rng: np.random.Generator,
+        budget: int,
+        population: int,
+        *,
+        goal: Goal | None = None,
+        on_spend: Callable[[int], None] | None = None,
+    ) -> None:
+        self.problem = problem
+        self.rng = rng
+        """The only source of randomness that keeps a run reproducible."""
+        self.population = population
+        """The population size asked for."""
+        self.lower: Floats = problem.space.lower.copy()
+        self.upper: Floats = problem.space.upper.copy()
+        self.goal = goal
+        self.objectives = len(problem.objectives) if goal is None else 1
+        """How many objectives are to be minimised: 1 or 2."""
+        self._budget = budget
+        self._used = 0
+        self._on_spend = on_spend
+        self._archive = Population(
+            np.empty((0, len(self.lower))), np.empty((0, self.objectives)), np.empty(0)
+        )
+        self._reported: Floats | None = None
+
+    @property
+    def budget(self) -> int:
+        """The evaluations allowed in all."""
+        return self._budget
+
+    @property
+    def used(self) -> int:
+        """The evaluations made so far."""
+        return self._used
+
+    @property
+    def remaining(self) -> int:
+        """The evaluations left."""
+        return self._budget - self._used
+
+    @property
+    def elapsed(self) -> float:
+        """The share of the budget that is spent, from 0 to 1."""
+        return self._used / self._budget
+
+    @property
+    def best(self) -> Population:
+        """The feasible non-dominated points evaluated so far; with one objective, at most one.
+
+        With two objectives it stops growing once the algorithm reports a front of its own.
+        """
+        return self._archive
+
+    def uniform(self, count: int | None = None) -> Floats:
+        """Return `count` random vectors within the bounds, by default one population."""
+        shape = (self.population if count is None else count, len(self.lower))
+        return self.lower + self.rng.random(shape) * (self.upper - self.lower)
+
+    def evaluate(self, x: ArrayLike, priority: Floats | None = None) -> Population:
+        """Clip, repair and evaluate the rows of `x`, at one evaluation each.
+
+        A balance's mismatch is taken up by variables in random order, or in order of rising
+        `priority`, which has the shape of `x`. Rows past the budget are not evaluated and come
+        back with infinite values. A call with no budget left ends the algorithm.
+        """
+        rows = self._rows(x)
+        if not self.remaining:
+            raise BudgetSpent
+        if not len(rows):
+            return self._archive[:0]
+        count = min(len(rows), self.remaining)
+        if priority is not None:
+            priority = np.broadcast_to(priority, rows.shape)[:count]
+        population = Population(*self.problem.space.evaluate(rows[:count], self.rng, priority))
+        if count < len(rows):
+            late = rows[count:].clip(self.lower, self.upper)
+            infinite = np.full((len(late), len(self.problem.objectives)), np.inf)
+            population += Population(late, infinite, infinite[:, 0])
+        if self.goal is not None:
+            population = self.goal.judge(population)
+        self._remember(population)
+        self.spend(count)
+        return population
+
+    def spend(self, evaluations: int) -> None:
+        """Charge other work to the budget, such as gradients; end the algorithm if it is short."""
+        if evaluations < 0:
+            raise InputError(f"cannot spend {evaluations} evaluations")
+        if evaluations > self.remaining:
+            raise BudgetSpent
+        self._used += evaluations
+        if self._on_spend is not None:
+            self._on_spend(evaluations)
+
+    def report(self, answer: Population | ArrayLike) -> None:
+        """Name the front found so far: a population, or rows of repaired search vectors.
+
+        Only the vectors are kept, and they are priced again. Until an algorithm reports, its
+        answer is the best of all that it evaluated; with one objective it always is.
+        """
+        self._reported = self._rows(answer.x if isinstance(answer, Population) else answer).copy()
+
+    def answer(self) -> Floats:
+        """Return the search vectors that the run would give if it ended now."""
+        if self._reported is not None and self.objectives > 1:
+            return self._reported
+        return thinned(self._archive, self.population).x
+
+    def perform(self, algorithm: Callable[["Search"], object]) -> None:
+        """Run `algorithm` until it returns or the budget is spent. What it returns is reported."""
+        with suppress(BudgetSpent):
+            answer = algorithm(self)
+            if isinstance(answer, Population | np.ndarray):
+                self.report(answer)
+            elif answer is not None:
+                raise InputError(
+                    "an algorithm returns nothing, a Population or an array of search vectors, "
+                    f"not a {type(answer).__name__}"
+                )
+
+    def narrowed(self, goal: Goal, budget: int) -> "Search":
+        """Return a search for `goal` alone, which draws `budget` evaluations from this one."""
+        return Search(
+            self.problem,
+            self.rng,
+            min(budget, self.remaining),
+            self.population,
+            goal=goal,
+            on_spend=self.spend,
+        )
+
+    def _rows(self, x: ArrayLike) -> Floats:
+        rows = np.atleast_2d(np.asarray(x, dtype=np.float64))
+        if rows.ndim != 2 or rows.shape[1] != len(self.lower):
+            raise InputError(
+                f"search vectors must have shape (rows, {len(self.lower)}), not {np.shape(x)}"
+            )
+        if np.isnan(rows).any():
+            raise InputError("a search vector holds NaN")
+        return rows
+
+    def _remember(self, population: Population) -> None:
+        if self.objectives == 1:
+            values = np.where(population.violation == 0, population.objectives[:, 0], np.inf)
+            best = int(values.argmin())
+            if values[best] < self._archive.objectives.min(initial=np.inf):
+                self._archive = population[best]
+        elif self._reported is None:
+            self._archive = (self._archive + population).front()
+            if len(self._archive) > _ARCHIVE_SLACK * self.population:
+                self._archive = thinned(self._archive, _ARCHIVE_SLACK * self.population // 2)

@@ -1,0 +1,104 @@
+"""Who survives and who mates: non-dominated sorting, crowding and tournaments."""
+
+import heapq
+
+import moocore
+import numpy as np
+
+from wattfront._arrays import Floats, Ints
+from wattfront.metaheuristics.population import Population
+
+
+def ranks(population: Population) -> Ints:
+    """Return each row's front under constraint domination (Deb et al., 2002); 0 is the best.
+
+    Infeasible rows come after all feasible ones, in order of violation.
+    """
+    feasible = population.violation == 0
+    if feasible.all():
+        return _pareto_ranks(population.objectives)
+    result = np.empty(len(population), dtype=np.intp)
+    result[feasible] = _pareto_ranks(population.objectives[feasible])
+    after = result[feasible].max(initial=-1) + 1
+    result[~feasible] = after + np.unique(population.violation[~feasible], return_inverse=True)[1]
+    return result
+
+
+def _pareto_ranks(objectives: Floats) -> Ints:
+    if objectives.shape[1] == 1 or len(objectives) < 2:
+        return np.unique(objectives[:, 0], return_inverse=True)[1]
+    return np.asarray(moocore.pareto_rank(objectives), dtype=np.intp)
+
+
+def crowding(objectives: Floats, rank: Ints) -> Floats:
+    """Return each row's crowding distance within its front; the ends get infinity.
+
+    With at most two objectives one sort orders every front in both, so all are done at once.
+    """
+    order = np.lexsort((objectives[:, 0], rank))
+    values, front = objectives[order], rank[order]
+    edge = np.ones(len(order) + 1, dtype=bool)
+    edge[1:-1] = front[1:] != front[:-1]
+    first, last = edge[:-1], edge[1:]
+    # Rows past the budget hold infinities, and a front of equal points has no range.
+    with np.errstate(invalid="ignore", divide="ignore"):
+        spans = (values[last] - values[first])[front[1:-1]]
+        shares = np.abs((values[2:] - values[:-2]) / spans)
+    distance = np.empty(len(order))
+    distance[order[1:-1]] = np.fmax(shares, 0.0).sum(axis=1)
+    distance[order[first | last]] = np.inf
+    return distance
+
+
+def survivors(population: Population, size: int) -> Population:
+    """Return the best `size` rows by front and then by crowding distance, best first."""
+    rank = ranks(population)
+    return population[np.lexsort((-crowding(population.objectives, rank), rank))[:size]]
+
+
+def tournament(rng: np.random.Generator, size: int, count: int) -> Ints:
+    """Return the winners of `count` binary tournaments among `size` rows sorted best first.
+
+    Entrants are drawn without replacement, so each row competes equally often.
+    """
+    rounds = -(-2 * count // size)
+    entrants = np.concatenate([rng.permutation(size) for _ in range(rounds)])
+    return np.minimum(entrants[0 : 2 * count : 2], entrants[1 : 2 * count : 2])
+
+
+def others(rng: np.random.Generator, size: int, count: int) -> Ints:
+    """Return (count, size) rows: for each of `size` rows, `count` distinct rows other than it."""
+    taken = np.arange(size)[None]
+    for drawn in range(1, count + 1):
+        pick = rng.integers(size - drawn, size=size)
+        for excluded in np.sort(taken, axis=0):
+            pick += pick >= excluded
+        taken = np.vstack([taken, pick])
+    return taken[1:]
+
+
+def thinned(front: Population, size: int) -> Population:
+    """Reduce a sorted front to `size` rows, dropping the least hypervolume one row at a time.
+
+    Both ends stay. The choice does not depend on the objectives' units.
+    """
+    count = len(front)
+    if count <= size:
+        return front
+    first, second = front.objectives.T.tolist()
+    before, after = list(range(-1, count - 1)), list(range(1, count + 1))
+
+    def area(row: int) -> float:
+        return (first[after[row]] - first[row]) * (second[before[row]] - second[row])
+
+    heap = [(area(row), row) for row in range(1, count - 1)]
+    heapq.heapify(heap)
+    kept = np.ones(count, dtype=bool)
+    for _ in range(count - max(size, 2)):
+        # Areas only grow as neighbours leave, so a stale entry is put back with its true area.
+        while (current := area(heap[0][1])) > heap[0][0]:
+            heapq.heapreplace(heap, (current, heap[0][1]))
+        _, row = heapq.heappop(heap)
+        kept[row] = False
+        after[before[row]], before[after[row]] = after[row], before[row]
+    return front[kept]

@@ -1,0 +1,143 @@
+"""Settle every setting of a run: what was asked for, else the preset's, else the default."""
+
+import inspect
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from numbers import Integral
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from wattfront._names import unknown
+from wattfront.compiler import Problem, Source
+from wattfront.errors import InputError
+from wattfront.metaheuristics.loading import AlgorithmLike, find_algorithm
+from wattfront.metaheuristics.parameters import Parameter
+from wattfront.metaheuristics.registry import Algorithm, Preset
+from wattfront.metaheuristics.sweeps import SWEEPS
+
+DEFAULT_EVALUATIONS = 50_000
+_SMALLEST_POPULATION = 4
+_LARGEST_POPULATION = 10_000
+
+# Steps of 0.05 in the weight, as in Bhattacharjee et al. (2015).
+_POINTS = Parameter("points", 21, "runs in a sweep", Annotated[int, Field(ge=2)])
+
+
+@dataclass(frozen=True)
+class Settings:
+    """All that decides a run, apart from the problem, the algorithm and the seed."""
+
+    objective: str | None
+    """The one objective that is optimised, or None for a front."""
+
+    evaluations: int
+    """The budget."""
+
+    population: int
+    preset: str | None
+    parameters: Mapping[str, Any]
+    sweep: str | None
+    sweep_points: int | None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the settings as plain data."""
+        plain = bool | int | float | str | None
+        parameters = {
+            name: value if isinstance(value, plain) else repr(value)
+            for name, value in self.parameters.items()
+        }
+        return asdict(self) | {"parameters": parameters}
+
+
+def resolve(
+    problem: Source,
+    algorithm: AlgorithmLike = "nsga2",
+    *,
+    objective: str | None = None,
+    evaluations: int | None = None,
+    population: int | None = None,
+    preset: str | None = None,
+    parameters: Mapping[str, object] | None = None,
+    sweep: str | None = None,
+) -> Settings:
+    """Check the arguments of `run` and fill in the rest, without running anything."""
+    found, problem = find_algorithm(algorithm), Problem.of(problem)
+    paper = _preset(found, preset)
+    if objective is not None or len(problem.objectives) == 1:
+        objective = problem.objectives[problem.objective_index(objective)].name
+
+    given = {name.replace("-", "_"): value for name, value in (parameters or {}).items()}
+    declared = {parameter.name: parameter for parameter in found.parameters}
+    sweeps = sweep is not None or found.sweep is not None
+    points = None
+    if sweeps and _POINTS.name in given and _POINTS.name not in declared:
+        points = _POINTS.parse(given.pop(_POINTS.name))
+    values = _values(found.name, declared, {**(paper.parameters if paper else {}), **given})
+
+    kind = sweep if sweep is not None else found.sweep
+    if kind is not None:
+        kind = kind.casefold().replace("normalized", "normalised")
+        if kind not in SWEEPS:
+            raise InputError(unknown("sweep", kind, SWEEPS))
+    if objective is not None:
+        kind = points = None
+
+    runs = (points or _POINTS.default) if kind else 1
+    if evaluations is None:
+        evaluations = paper.evaluations * runs if paper else DEFAULT_EVALUATIONS
+    evaluations = whole_number("evaluations", evaluations, _SMALLEST_POPULATION)
+    if population is None:
+        room = evaluations // ((points or 2) if kind else 1)
+        population = max(_SMALLEST_POPULATION, min((paper or found).population, room))
+    population = whole_number("population", population, _SMALLEST_POPULATION, _LARGEST_POPULATION)
+    if kind and points is None:
+        # A small budget buys fewer runs, not runs that end with their first generations.
+        runs = points = max(2, min(runs, evaluations // (10 * population)))
+    if evaluations < runs * population:
+        each = f" for each of the sweep's {runs} points" if kind else ""
+        raise InputError(
+            f"{evaluations} evaluations do not cover one population of {population}{each}"
+        )
+    return Settings(objective, evaluations, population, preset, values, kind, points)
+
+
+def whole_number(name: str, value: object, least: int, most: int | None = None) -> int:
+    """Return `value` if it is a whole number in range. 1e5 is one."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    if most is not None and int(value) > most:
+        raise InputError(f"{name} must be at most {most}, not {value}")
+    return int(value)
+
+
+def _preset(algorithm: Algorithm, name: str | None) -> Preset | None:
+    if name is None:
+        return None
+    if not algorithm.presets:
+        raise InputError(f"{algorithm.name} has no presets")
+    if name not in algorithm.presets:
+        raise InputError(f"{algorithm.name}: {unknown('preset', name, algorithm.presets)}")
+    return algorithm.presets[name]
+
+
+def _values(
+    algorithm: str, declared: Mapping[str, Parameter], given: Mapping[str, object]
+) -> dict[str, Any]:
+    values = {name: parameter.default for name, parameter in declared.items()}
+    for name, value in given.items():
+        if name in ("population", "evaluations", "seed") and name not in declared:
+            raise InputError(f"{name} is an option of its own, not a parameter of {algorithm}")
+        if name not in declared:
+            none = "" if declared else "; it has no parameters"
+            raise InputError(f"{algorithm}: {unknown('parameter', name, declared)}{none}")
+        try:
+            values[name] = declared[name].parse(value)
+        except InputError as error:
+            raise InputError(f"{algorithm}: {error}") from None
+    for name, value in values.items():
+        if value is inspect.Parameter.empty:
+            raise InputError(f"{algorithm}: parameter {name} has no default and must be given")
+    return values

@@ -1,0 +1,52 @@
+"""A front from an algorithm for one objective: one independent run for each point."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from wattfront.metaheuristics.penalty import price_penalty_factor
+from wattfront.metaheuristics.search import Goal, Search
+
+SWEEPS = {
+    "penalty": "weights w and (1 - w) h, with the price penalty factor h",
+    "normalised": "weights w and 1 - w on objectives scaled by the two extreme runs",
+    "epsilon": "the first objective, under evenly spaced caps on the second",
+}
+"""Each kind of sweep, with what it minimises."""
+
+
+def sweep(search: Search, algorithm: Callable[[Search], object], kind: str, points: int) -> None:
+    """Run `algorithm` `points` times on equal shares of the budget, the two extremes first.
+
+    `penalty` is equation 6 of Suman and Sakthivel, and `normalised` equation 11 of Bhattacharjee
+    et al. (2015). As in both, every run starts from a new random population. Where the price
+    penalty factor is undefined, its sweep is normalised instead.
+    """
+    found = np.empty((0, len(search.lower)))
+
+    def minimise(goal: Goal, runs_left: int) -> None:
+        nonlocal found
+        narrow = search.narrowed(goal, search.remaining // runs_left)
+        narrow.perform(algorithm)
+        found = np.vstack([found, narrow.answer()])
+        search.report(found)
+
+    minimise(Goal((1.0, 0.0)), points)
+    minimise(Goal((0.0, 1.0)), points - 1)
+    # These were paid for when they were found: reading their values again is no new evaluation.
+    problem = search.problem
+    vectors = problem.space.expand(found)
+    extremes = problem.evaluator.values(vectors)[:, :2]
+    ideal = extremes.min(axis=0, initial=np.inf)
+    span = np.ptp(extremes, axis=0) if len(found) else np.zeros(2)
+    if not span.all():
+        # One extreme is missing or both are the same point, so there is no range to divide.
+        span = np.where(np.isfinite(ideal) & (ideal != 0), np.abs(ideal), 1.0)
+    factor = price_penalty_factor(problem, vectors[0]) if kind == "penalty" and len(found) else None
+    for step in range(1, points - 1):
+        weight = step / (points - 1)
+        if kind == "epsilon":
+            goal = Goal((1.0, 0.0), cap=ideal[1] + weight * span[1], cap_span=span[1])
+        else:
+            goal = Goal((weight, (1.0 - weight) * (factor or span[0] / span[1])))
+        minimise(goal, points - 1 - step)
