@@ -1,0 +1,121 @@
+"""Variables that an equality defines: they are computed, not searched."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from wattfront._arrays import Floats, Ints
+from wattfront.compiler.evaluator import Evaluator, LinearMap
+from wattfront.compiler.structure import Structure
+
+
+def entries(matrix: sparse.csr_array, row: int) -> dict[int, float]:
+    """One row of a sparse matrix, as column to value."""
+    span = slice(matrix.indptr[row], matrix.indptr[row + 1])
+    return dict(zip(matrix.indices[span].tolist(), matrix.data[span].tolist(), strict=True))
+
+
+def _in_order(s: Structure) -> dict[int, int]:
+    """Defined variable to its row, each after those that it reads. A cycle loses one link."""
+    candidates = np.flatnonzero((s.defines >= 0) & s.constrained)
+    claimed = np.zeros(s.n, bool)
+    claimed[s.defines[candidates]] = True
+    # A binary with several switches follows the one whose variable is searched.
+    indirect = s.integer[s.defines[candidates]] & (s.nonlinear[candidates] @ claimed)
+    waiting: dict[int, int] = {}
+    for row in candidates[np.argsort(indirect, kind="stable")].tolist():
+        variable = int(s.defines[row])
+        if variable in entries(s.linear, row) and variable not in entries(s.nonlinear, row):
+            waiting.setdefault(variable, row)
+    ordered: dict[int, int] = {}
+    for start in list(waiting):
+        path = dict.fromkeys([start] if start in waiting else [])
+        while path:
+            variable = next(reversed(path))
+            reads = [v for v in entries(s.incidence, waiting[variable]) if v in waiting]
+            reads.remove(variable)
+            if reads and not any(v in path for v in reads):
+                path[reads[0]] = None
+                continue
+            row = waiting.pop(variable)
+            path.popitem()
+            if not reads:
+                ordered[variable] = row
+    return ordered
+
+
+class Definitions:
+    """Computes the defined variables, and restates the rows without the linear ones."""
+
+    def __init__(self, s: Structure) -> None:
+        ordered = _in_order(s)
+        self.rows: Ints = np.array(list(ordered.values()), np.intp)
+        self.variables: Ints = np.array(list(ordered), np.intp)
+        self.ancestors: dict[int, set[int]] = {}
+        """For each defined variable, the undefined ones on which it depends."""
+        level = np.zeros(s.n, int)
+        formulas: dict[int, dict[int, float]] = {}
+        offsets = np.zeros(s.n)
+        for variable, row in ordered.items():
+            reads = [v for v in entries(s.incidence, row) if v != variable]
+            self.ancestors[variable] = set().union(*(self.ancestors.get(v, {v}) for v in reads))
+            level[variable] = max(level[reads], default=0)
+            if entries(s.nonlinear, row):
+                level[variable] += 1
+                continue
+            weights = entries(s.linear, row)
+            own, formula = weights.pop(variable), dict[int, float]()
+            offsets[variable] = (s.row_lower[row] - s.constant[row]) / own
+            for other, weight in weights.items():
+                offsets[variable] -= weight / own * offsets[other]
+                for root, share in formulas.get(other, {other: 1.0}).items():
+                    formula[root] = formula.get(root, 0.0) - weight / own * share
+            formulas[variable] = formula
+
+        self._linear = np.array(list(formulas), np.intp)
+        substitution = _substitution(s.n, formulas)
+        self._formulas = LinearMap(substitution[self._linear])
+        self._offsets = offsets[self._linear]
+        curved = ~np.isin(self.variables, self._linear)
+        self._levels = []
+        for depth in np.unique(level[self.variables[curved]]):
+            chosen = curved & (level[self.variables] == depth)
+            rows, variables = self.rows[chosen], self.variables[chosen]
+            self._levels.append((Evaluator(s.select(rows)), variables, s.linear[rows, variables]))
+        self.reduced = self._reduce(s, substitution, offsets, curved)
+        """`s` with linear definitions substituted; their rows now hold the variable's bounds."""
+
+    def _reduce(
+        self, s: Structure, substitution: sparse.csr_array, offsets: Floats, curved: np.ndarray
+    ) -> Structure:
+        s = s.without_bounds(self.rows)
+        rows, variables = self.rows[~curved], self.variables[~curved]
+        s.row_lower[rows], s.row_upper[rows] = s.lower[variables], s.upper[variables]
+        keep = np.ones(s.m)
+        keep[rows] = 0.0
+        selves = sparse.csr_array((np.ones(len(rows)), (rows, variables)), (s.m, s.n))
+        linear = sparse.diags_array(keep) @ s.linear + selves
+        reduced = sparse.csr_array(linear @ substitution)
+        reduced.data[np.abs(reduced.data) < 1e-13] = 0.0
+        reduced.eliminate_zeros()
+        return replace(s, linear=reduced, constant=keep * s.constant + linear @ offsets)
+
+    def complete(self, x: Floats) -> None:
+        """Fill in the defined variables of a batch of full vectors."""
+        for evaluator, variables, weights in self._levels:
+            self._complete_linear(x)
+            x[:, variables] = 0.0
+            x[:, variables] = (evaluator.structure.row_lower - evaluator.values(x)) / weights
+        self._complete_linear(x)
+
+    def _complete_linear(self, x: Floats) -> None:
+        if len(self._linear):
+            x[:, self._linear] = self._formulas(x) + self._offsets
+
+
+def _substitution(n: int, formulas: dict[int, dict[int, float]]) -> sparse.csr_array:
+    """The (n, n) matrix that gives every variable from those not defined linearly."""
+    cells = [(v, root, w) for v in range(n) for root, w in formulas.get(v, {v: 1.0}).items()]
+    rows, columns, weights = np.array(cells).reshape(-1, 3).T
+    return sparse.csr_array((weights, (rows.astype(int), columns.astype(int))), (n, n))

@@ -1,0 +1,115 @@
+"""Forward differentiation of shapes: gradients at points, and curvature over intervals."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from wattfront._arrays import Floats
+from wattfront.compiler.intervals import Interval, on_intervals
+from wattfront.compiler.shapes import CONDITIONS, Apply, Shape, on_arrays
+
+
+@dataclass(frozen=True, slots=True)
+class Jet:
+    """A value with its first and (unless None) second derivative, as arrays or intervals."""
+
+    value: Any
+    first: Any
+    second: Any = None
+
+    def __add__(self, other: Any) -> "Jet":
+        if not isinstance(other, Jet):
+            return Jet(self.value + other, self.first, self.second)
+        second = None if self.second is None else self.second + other.second
+        return Jet(self.value + other.value, self.first + other.first, second)
+
+    def __mul__(self, other: Any) -> "Jet":
+        if not isinstance(other, Jet):
+            second = None if self.second is None else self.second * other
+            return Jet(self.value * other, self.first * other, second)
+        first = self.first * other.value + other.first * self.value
+        if self.second is None:
+            return Jet(self.value * other.value, first)
+        cross = self.first * other.first * 2.0
+        second = self.second * other.value + other.second * self.value + cross
+        return Jet(self.value * other.value, first, second)
+
+
+def _outer_derivatives(f: Apply, operation: str, a: Any, value: Any, n: Any) -> tuple[Any, Any]:
+    """First and second derivative of one operation at `a`, in the algebra `f`."""
+    match operation:
+        case "abs":
+            return f("sign", a), f("impulse", a)
+        case "sin":
+            return f("cos", a), value * -1.0
+        case "cos":
+            return f("sin", a) * -1.0, value * -1.0
+        case "exp":
+            return value, value
+        case "log":
+            return f("reciprocal", a), f("power", a, -2.0) * -1.0
+        case "sqrt":
+            return f("power", a, -0.5) * 0.5, f("power", a, -1.5) * -0.25
+        case "reciprocal":
+            return f("square", value) * -1.0, f("power", a, -3.0) * 2.0
+        case "tanh":
+            slope = f("square", value) * -1.0 + 1.0
+            return slope, slope * value * -2.0
+        case "atan":
+            slope = f("reciprocal", f("square", a) + 1.0)
+            return slope, f("square", slope) * a * -2.0
+        case _:
+            return f("power", a, n - 1) * n, f("power", a, n - 2) * (n * (n - 1))
+
+
+def _on_jets(f: Apply, operation: str, a: Any, *others: Any) -> Jet:
+    """The algebra of jets over `f`. Only intervals carry second derivatives."""
+    curved = f is on_intervals
+    if operation == "constant":
+        flat = f("constant", 0.0)
+        return Jet(f("constant", a), flat, flat if curved else None)
+    if operation in CONDITIONS:
+        value = f(operation, a.value)
+        if not curved:
+            return Jet(value, 0.0)
+        return Jet(value, _jump(value), _jump(value))
+    if operation == "select":
+        yes, no = others
+        value, first = f(operation, a.value, yes.value, no.value), (a.value, yes.first, no.first)
+        if not curved:
+            return Jet(value, f(operation, *first))
+        second = f(operation, a.value, yes.second, no.second)
+        return Jet(value, f(operation, *first) + _jump(a.value), second + _jump(a.value))
+    value = f(operation, a.value, *others)
+    slope, bend = _outer_derivatives(f, operation, a.value, value, others[0] if others else None)
+    if not curved:
+        return Jet(value, slope * a.first)
+    return Jet(value, slope * a.first, bend * f("square", a.first) + slope * a.second)
+
+
+def _jump(condition: Interval) -> Interval:
+    """No derivative is bounded where a condition may change."""
+    size = np.where(condition.low == condition.high, 0.0, np.inf)
+    return Interval(-size, size)
+
+
+def gradient(shape: Shape, variables: Floats, constants: Floats) -> Floats:
+    """Partial derivatives of terms. `variables` and the result are (slots, batch, terms)."""
+    seeds = np.eye(len(variables))[:, :, None, None]
+    jets = [Jet(value, seed) for value, seed in zip(variables, seeds, strict=True)]
+    with np.errstate(all="ignore"):
+        first = shape.run(jets, constants, partial(_on_jets, on_arrays)).first
+    return np.broadcast_to(first, variables.shape)
+
+
+def enclose(
+    shape: Shape, low: Floats, high: Floats, constants: Floats
+) -> tuple[Interval, Interval]:
+    """Enclose the value and the second derivative of one-variable terms over `[low, high]`."""
+    one, zero = np.ones_like(low), np.zeros_like(low)
+    seed = Jet(Interval(low, high), Interval(one, one), Interval(zero, zero))
+    with np.errstate(all="ignore"):
+        jet = shape.run([seed], constants, partial(_on_jets, on_intervals))
+        return (jet.value + zero).known(), (jet.second + zero).known()

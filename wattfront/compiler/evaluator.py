@@ -1,0 +1,154 @@
+"""All rows of a structure, and their derivatives, for a batch of points at once."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from wattfront._arrays import Floats, Ints
+from wattfront.compiler.derivatives import gradient
+from wattfront.compiler.shapes import Shape, on_arrays
+from wattfront.compiler.structure import Structure, Terms
+
+_DENSE_CELLS = 20_000
+"""Up to this size a dense product beats the overhead of a sparse one."""
+
+
+def indexer(places: Ints) -> Ints | slice:
+    """`places`, as a slice where possible: slicing an array does not copy it."""
+    if len(places) and np.array_equal(places, np.arange(places[0], places[0] + len(places))):
+        return slice(int(places[0]), int(places[-1]) + 1)
+    return places
+
+
+class LinearMap:
+    """`x @ matrix.T` for batches, dense or sparse as is faster."""
+
+    def __init__(self, matrix: sparse.sparray, *, dense: bool = True) -> None:
+        matrix = sparse.csr_array(matrix)
+        cells = matrix.shape[0] * matrix.shape[1]
+        self._dense = dense and cells <= max(_DENSE_CELLS, 8 * matrix.nnz)
+        self._matrix = np.ascontiguousarray(matrix.toarray().T) if self._dense else matrix
+
+    @classmethod
+    def of(cls, weights: Any, rows: Ints, columns: Ints, shape: tuple[int, int]) -> "LinearMap":
+        weights = np.broadcast_to(weights, rows.shape)
+        return cls(sparse.coo_array((weights, (rows, columns)), shape=shape))
+
+    def __call__(self, x: Floats) -> Floats:
+        return x @ self._matrix if self._dense else (self._matrix @ x.T).T
+
+
+def _without_idle_steps(terms: Terms) -> tuple[Shape, list[Floats]]:
+    """Drop factors of 1 and shifts of 0 that all terms of the group share."""
+    operations, constants = [], []
+    numbers = iter(terms.constants)
+    for operation in terms.shape.operations:
+        if operation in ("scale", "shift", "constant", "power"):
+            number = next(numbers)
+            if np.all(number == {"scale": 1.0, "shift": 0.0}.get(operation, np.nan)):
+                continue
+            constants.append(number)
+        operations.append(operation)
+    return Shape(tuple(operations), terms.shape.slots), constants
+
+
+class _Group:
+    """The terms of one shape, as one array operation."""
+
+    def __init__(self, terms: Terms) -> None:
+        self._shape, self._constants = _without_idle_steps(terms)
+        self._slots = [indexer(slot) for slot in terms.variables]
+        rows, places = np.unique(terms.rows, return_inverse=True)
+        self._rows = indexer(rows)
+        k = len(places)
+        spread = sparse.coo_array((terms.weights, (places, np.arange(k))), shape=(len(rows), k))
+        # A dense product would carry one row's NaN into the others.
+        self._sum = LinearMap(spread, dense=len(rows) == 1)
+
+    def add_to(self, values: Floats, x: Floats) -> None:
+        inputs = [x[:, slot] for slot in self._slots]
+        results = self._shape.run(inputs, self._constants, on_arrays)
+        if not self._shape.slots:
+            results = np.broadcast_to(results, inputs[0].shape)
+        values[:, self._rows] += self._sum(results)
+
+
+class Evaluator:
+    """The numpy form of a structure. Where a function is undefined, the value is NaN."""
+
+    def __init__(self, structure: Structure) -> None:
+        self.structure = structure
+        self._linear = LinearMap(structure.linear)
+        self._groups = [_Group(terms) for terms in structure.terms]
+        size = (structure.m, structure.n)
+        q = structure.quadratic
+        squares, mixed = q.take(q.first == q.second), q.take(q.first != q.second)
+        self._squares = self._mixed = None
+        if len(squares.rows):
+            self._squares = LinearMap.of(squares.weights, squares.rows, squares.first, size)
+        if len(mixed.rows):
+            # x'Bx as sum(x * (x @ B)), for the matrices of all rows side by side.
+            keys, places = np.unique(mixed.rows * size[1] + mixed.first, return_inverse=True)
+            self._mixed = (
+                LinearMap.of(mixed.weights, places, mixed.second, (len(keys), size[1])),
+                indexer(keys % size[1]),
+                LinearMap.of(1.0, keys // size[1], np.arange(len(keys)), (size[0], len(keys))),
+            )
+
+    def values(self, x: Floats) -> Floats:
+        """(batch, n) points to (batch, m) values: the objectives, then the constraints."""
+        values = self._linear(x) + self.structure.constant
+        if self._squares:
+            values += self._squares(x * x)
+        if self._mixed:
+            partners, own, total = self._mixed
+            values += total(partners(x) * x[:, own])
+        if self._groups:
+            with np.errstate(all="ignore"):
+                for group in self._groups:
+                    group.add_to(values, x)
+        return values
+
+    def residuals(self, values: Floats) -> Floats:
+        """How far each of (batch, m) values lies outside its row's bounds; 0 inside them."""
+        with np.errstate(invalid="ignore"):
+            return np.abs(values - values.clip(self.structure.row_lower, self.structure.row_upper))
+
+    @cached_property
+    def pattern(self) -> tuple[Ints, Ints]:
+        """Row and column of each entry of the Jacobian."""
+        entries = self.structure.incidence.tocoo()
+        return entries.row.astype(np.intp), entries.col.astype(np.intp)
+
+    @cached_property
+    def _jacobian_parts(self) -> tuple[Floats, LinearMap, list[LinearMap]]:
+        s, q = self.structure, self.structure.quadratic
+        keys = self.pattern[0] * s.n + self.pattern[1]
+
+        def place(rows: Any, columns: Any) -> Ints:
+            return np.searchsorted(keys, rows.astype(np.intp) * s.n + columns).ravel()
+
+        linear = s.linear.tocoo()
+        fixed = np.bincount(place(linear.row, linear.col), linear.data, len(keys)).astype(float)
+        places = np.r_[place(q.rows, q.first), place(q.rows, q.second)]
+        quadratic = LinearMap.of(
+            np.tile(q.weights, 2), places, np.r_[q.second, q.first], (len(keys), s.n)
+        )
+        spreads = []
+        for terms in s.terms:
+            size = terms.variables.size
+            weights = np.tile(terms.weights, len(terms.variables))
+            entries = (weights, (place(terms.rows, terms.variables), np.arange(size)))
+            spreads.append(LinearMap(sparse.coo_array(entries, (len(keys), size)), dense=False))
+        return fixed, quadratic, spreads
+
+    def jacobian(self, x: Floats) -> Floats:
+        """(batch, n) points to the (batch, entries) derivatives at `pattern`."""
+        fixed, quadratic, spreads = self._jacobian_parts
+        entries = quadratic(x) + fixed
+        for terms, spread in zip(self.structure.terms, spreads, strict=True):
+            partials = gradient(terms.shape, x[:, terms.variables].swapaxes(0, 1), terms.constants)
+            entries += spread(partials.swapaxes(0, 1).reshape(len(x), terms.variables.size))
+        return entries

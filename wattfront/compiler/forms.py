@@ -1,0 +1,127 @@
+"""Expressions in the compiler's normal form, and arithmetic that keeps them in it.
+
+A coefficient is a float or, where it depends on a mutable parameter or a fixed variable,
+a Pyomo expression that is evaluated later.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from itertools import chain
+from typing import Any, NamedTuple
+
+Coefficient = Any
+
+
+class Code(NamedTuple):
+    """One nonlinear term: postfix operations, with the variables and constants they read."""
+
+    operations: tuple[str, ...]
+    variables: tuple[int, ...] = ()
+    constants: tuple[Coefficient, ...] = ()
+
+
+def _join(*codes: Code) -> Code:
+    return Code(*(tuple(chain.from_iterable(parts)) for parts in zip(*codes, strict=True)))
+
+
+def _step(operation: str, *constants: Coefficient) -> Code:
+    return Code((operation,), (), constants)
+
+
+def _is_zero(coefficient: Coefficient) -> bool:
+    return type(coefficient) is float and coefficient == 0
+
+
+@dataclass(slots=True)
+class Form:
+    """constant + linear part + quadratic part + weighted nonlinear terms. Never changed."""
+
+    constant: Coefficient = 0.0
+    linear: dict[int, Coefficient] = field(default_factory=dict)
+    quadratic: dict[tuple[int, int], Coefficient] = field(default_factory=dict)
+    terms: list[tuple[Coefficient, Code]] = field(default_factory=list)
+
+    @property
+    def is_affine(self) -> bool:
+        return not (self.quadratic or self.terms)
+
+    @property
+    def is_constant(self) -> bool:
+        return not (self.linear or self.quadratic or self.terms)
+
+    def scaled(self, factor: Coefficient) -> "Form":
+        if _is_zero(factor):
+            return Form()
+        return Form(
+            0.0 if _is_zero(self.constant) else self.constant * factor,
+            {key: weight * factor for key, weight in self.linear.items()},
+            {key: weight * factor for key, weight in self.quadratic.items()},
+            [(weight * factor, code) for weight, code in self.terms],
+        )
+
+    def code(self) -> Code:
+        """This form as a program. Factors of 1 and shifts of 0 stay, to keep shapes alike."""
+        if self.is_constant:
+            return _step("constant", self.constant)
+        parts = [(w, Code(("variable",), (i,))) for i, w in self.linear.items()]
+        parts += [
+            (w, Code(("variable", "variable", "multiply"), pair))
+            if pair[0] != pair[1]
+            else (w, Code(("variable", "power"), pair[:1], (2.0,)))
+            for pair, w in self.quadratic.items()
+        ]
+        steps: list[Code] = []
+        for weight, code in parts + self.terms:
+            steps += [code, _step("scale", weight)] + ([_step("add")] if steps else [])
+        return _join(*steps, _step("shift", self.constant))
+
+
+def add(forms: Iterable[Form]) -> Form:
+    total = Form()
+    for form in forms:
+        if not _is_zero(form.constant):
+            total.constant = total.constant + form.constant
+        _accumulate(total.linear, form.linear)
+        _accumulate(total.quadratic, form.quadratic)
+        total.terms += form.terms
+    return total
+
+
+def _accumulate(total: dict[Any, Coefficient], part: dict[Any, Coefficient]) -> None:
+    for key, weight in part.items():
+        total[key] = total[key] + weight if key in total else weight
+
+
+def subtract(left: Form, right: Form) -> Form:
+    return add([left, right.scaled(-1.0)])
+
+
+def multiply(left: Form, right: Form) -> Form:
+    if left.is_constant:
+        return right.scaled(left.constant)
+    if right.is_constant:
+        return left.scaled(right.constant)
+    if not (left.is_affine and right.is_affine):
+        return call("multiply", left, right)
+    product = add([right.scaled(left.constant), Form(0.0, left.linear).scaled(right.constant)])
+    for i, a in left.linear.items():
+        row = {(min(i, j), max(i, j)): a * b for j, b in right.linear.items()}
+        _accumulate(product.quadratic, row)
+    return product
+
+
+def power(base: Form, exponent: Coefficient) -> Form:
+    """`base` to a constant power."""
+    if type(exponent) is float:
+        if exponent == 0:
+            return Form(1.0)
+        if exponent == 1:
+            return base
+        if exponent == 2 and base.is_affine:
+            return multiply(base, base)
+    return Form(terms=[(1.0, _join(base.code(), _step("power", exponent)))])
+
+
+def call(operation: str, *arguments: Form) -> Form:
+    """An operation that the normal form cannot open up."""
+    return Form(terms=[(1.0, _join(*(form.code() for form in arguments), _step(operation)))])

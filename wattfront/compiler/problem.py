@@ -1,0 +1,166 @@
+"""A Pyomo model together with everything that is derived from it."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import cached_property
+from os import PathLike
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyomo.environ as pyo
+
+from wattfront._arrays import Floats
+from wattfront._names import unknown
+from wattfront.compiler.evaluator import Evaluator
+from wattfront.compiler.point import Objective, Point, Table, Violation
+from wattfront.compiler.presolve import Presolved, presolve
+from wattfront.compiler.space import SearchSpace
+from wattfront.compiler.structure import TOLERANCE
+from wattfront.compiler.tables import tabulate
+from wattfront.compiler.template import Template
+from wattfront.errors import InputError
+from wattfront.models import build
+from wattfront.models.outputs import outputs
+from wattfront.scenarios import Scenario, load
+
+Source: TypeAlias = "Problem | Scenario | pyo.ConcreteModel | str | PathLike[str]"
+"""What the solving functions accept: a scenario, its name or path, a model, or a problem."""
+
+
+class Problem:
+    """A compiled model. The model is only read: its variables keep their values."""
+
+    def __init__(self, model: pyo.ConcreteModel) -> None:
+        self.model = model
+        self.name: str = model.local_name
+        self._outputs = outputs(model)
+        self._compile()
+
+    @classmethod
+    def of(cls, source: Source) -> "Problem":
+        if isinstance(source, Problem):
+            return source
+        if isinstance(source, str | PathLike):
+            source = load(source)
+        if isinstance(source, Scenario):
+            source = build(source)
+        if not isinstance(source, pyo.Block) or not source.is_constructed():
+            kind = type(source).__name__
+            raise InputError(f"expected a scenario, its name, or a ConcreteModel; got {kind}")
+        return cls(source)
+
+    def _compile(self) -> None:
+        self._template = Template(self.model)
+        self.variables: list[Any] = self._template.variables
+        """The Pyomo variable behind each place of a full vector."""
+        self.constraints: list[Any] = self._template.constraints
+        """The Pyomo constraint behind each row after the objectives."""
+        self.objectives = tuple(
+            Objective(objective.name, int(objective.sense), self.unit(objective))
+            for objective in self._template.objectives
+        )
+        self.structure = self._template.structure()
+
+    def refresh(self) -> None:
+        """Take up new values of mutable parameters, fixed variables and variable bounds.
+
+        The expressions are walked again only if a variable has been fixed or freed.
+        """
+        if any(v.fixed for v in self.variables) or not all(v.fixed for v in self._template.fixed):
+            self._compile()
+        else:
+            self.structure = self._template.structure()
+        for derived in ("evaluator", "presolved", "space"):
+            self.__dict__.pop(derived, None)
+
+    @cached_property
+    def evaluator(self) -> Evaluator:
+        return Evaluator(self.structure)
+
+    @cached_property
+    def presolved(self) -> Presolved:
+        return presolve(self.structure)
+
+    @cached_property
+    def space(self) -> SearchSpace:
+        return SearchSpace(self.evaluator, self.presolved)
+
+    def objective_index(self, name: str | None) -> int:
+        """The place of the named objective; of the first, for None."""
+        names = [objective.name for objective in self.objectives]
+        if name is not None and name not in names:
+            raise InputError(f"{self.name}: {unknown('objective', name, names)}")
+        return 0 if name is None else names.index(name)
+
+    def unit(self, component: Any) -> str:
+        """The unit of measure that the model states for a component, or an empty string."""
+        return self._outputs.units.get(component.parent_component().name, "")
+
+    def point(self, x: Floats) -> Point:
+        """Price a full vector and check it, by Pyomo's own evaluation of the model."""
+        with self._at(x):
+            objectives = {o.name: _value(o) for o in self._template.objectives}
+            worst = max((size for _, size in self._excesses()), default=0.0)
+            tables = {
+                key: tabulate(self.model, names, _value)
+                for key, names in self._outputs.tables.items()
+            }
+            others = {variable.name: _value(variable) for variable in self._unlisted}
+        dispatch = tables.pop("dispatch", others)
+        details: dict[str, Table] = {key: table for key, table in tables.items() if table != {}}
+        if others and dispatch is not others:
+            details["variables"] = others
+        if not np.isfinite(list(objectives.values())).all():
+            worst = np.inf
+        vector = np.array(x, float)
+        vector.flags.writeable = False
+        by_name = dispatch if isinstance(dispatch, Mapping) else {"": dispatch}
+        return Point(objectives, worst, by_name, details, vector)
+
+    def violations(self, x: Floats, tolerance: float = TOLERANCE) -> tuple[Violation, ...]:
+        """What a full vector is off by more than `tolerance`, by Pyomo; the largest first."""
+        with self._at(x):
+            found = [
+                Violation(component.name, size, self.unit(component))
+                for component, size in self._excesses()
+                if size > tolerance
+            ]
+        return tuple(sorted(found, key=lambda violation: -violation.size))
+
+    @cached_property
+    def _unlisted(self) -> list[Any]:
+        listed = {name for names in self._outputs.tables.values() for name in names}
+        components = self.model.component_objects(pyo.Var)
+        return [v for c in components if c.name not in listed for v in c.values()]
+
+    def _excesses(self) -> Iterator[tuple[Any, float]]:
+        for variable in self.variables:
+            off = abs(variable.value - np.round(variable.value)) if variable.is_integer() else 0.0
+            yield variable, max(_outside(variable.value, *variable.bounds), float(off))
+        for constraint in self.constraints:
+            low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
+            yield constraint, _outside(_value(body), low, high)
+
+    @contextmanager
+    def _at(self, x: Floats) -> Iterator[None]:
+        before = [variable.value for variable in self.variables]
+        try:
+            for variable, value in zip(self.variables, np.asarray(x, float).tolist(), strict=True):
+                variable.set_value(value, skip_validation=True)
+            yield
+        finally:
+            for variable, value in zip(self.variables, before, strict=True):
+                variable.set_value(value, skip_validation=True)
+
+
+def _value(component: Any) -> float:
+    try:
+        return float(pyo.value(component, exception=False)) + 0.0
+    except (TypeError, ValueError, ArithmeticError):
+        return float("nan")
+
+
+def _outside(value: float, low: float | None, high: float | None) -> float:
+    if value != value:
+        return float("inf")
+    return float(max(0.0 if low is None else low - value, 0.0 if high is None else value - high, 0))

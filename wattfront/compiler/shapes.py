@@ -1,0 +1,98 @@
+"""The shape of a nonlinear term: a postfix program that runs over any algebra.
+
+One interpreter serves numpy arrays, intervals, derivatives and the solvers' own symbols.
+An algebra is a type with `+` and `*`, and a function `apply(operation, *arguments)`.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+Apply = Callable[..., Any]
+
+CONDITIONS = frozenset({"nonpositive", "negative", "zero"})
+"""Operations that give 1 where their argument is as named, and 0 elsewhere."""
+
+SWITCHES = CONDITIONS | {"abs"}
+"""Operations that are smooth except where their argument changes sign."""
+
+
+class Shape(NamedTuple):
+    """A term with its numbers taken out, so that terms of one shape run as one array."""
+
+    operations: tuple[str, ...]
+    """Postfix. `constant`, `scale`, `shift` and `power` each use up the next constant."""
+
+    slots: tuple[int, ...]
+    """For each `variable` operation in turn, which of the term's variables it reads."""
+
+    @property
+    def jumps(self) -> bool:
+        """Whether the term may be discontinuous."""
+        return not CONDITIONS.isdisjoint(self.operations)
+
+    def run(self, variables: Any, constants: Sequence[Any] | np.ndarray, apply: Apply) -> Any:
+        """Evaluate the program with `variables[slot]` as its inputs."""
+        stack: list[Any] = []
+        slots, numbers = iter(self.slots), iter(constants)
+        for operation in self.operations:
+            if operation == "variable":
+                stack.append(variables[next(slots)])
+            elif operation == "scale":
+                stack[-1] = stack[-1] * next(numbers)
+            elif operation == "shift":
+                stack[-1] = stack[-1] + next(numbers)
+            elif operation == "add":
+                stack.append(stack.pop() + stack.pop())
+            elif operation == "multiply":
+                stack.append(stack.pop() * stack.pop())
+            elif operation == "constant":
+                stack.append(apply(operation, next(numbers)))
+            elif operation == "power":
+                stack[-1] = apply(operation, stack[-1], next(numbers))
+            elif operation == "select":
+                stack[-3:] = [apply(operation, *stack[-3:])]
+            else:
+                stack[-1] = apply(operation, stack[-1])
+        return stack[0]
+
+    def switch_arguments(self, variables: Any, constants: np.ndarray) -> list[np.ndarray]:
+        """The value of the argument of each operation in `SWITCHES`, in program order."""
+        seen = []
+
+        def record(operation: str, *arguments: Any) -> Any:
+            if operation in SWITCHES:
+                seen.append(arguments[0])
+            return on_arrays(operation, *arguments)
+
+        with np.errstate(all="ignore"):
+            self.run(variables, constants, record)
+        return seen
+
+
+_ARRAY_OPERATIONS: dict[str, Apply] = {
+    "constant": np.asarray,
+    "abs": np.abs,
+    "sign": np.sign,
+    "impulse": np.zeros_like,
+    "sin": np.sin,
+    "cos": np.cos,
+    "exp": np.exp,
+    "log": np.log,
+    "sqrt": np.sqrt,
+    "tanh": np.tanh,
+    "atan": np.arctan,
+    "square": np.square,
+    "reciprocal": np.reciprocal,
+    "power": np.power,
+    "nonpositive": lambda a: (a <= 0) * 1.0,
+    "negative": lambda a: (a < 0) * 1.0,
+    "zero": lambda a: (a == 0) * 1.0,
+    "select": lambda condition, yes, no: np.where(condition != 0, yes, no),
+}
+
+
+def on_arrays(operation: str, *arguments: Any) -> Any:
+    """The algebra of numpy arrays."""
+    return _ARRAY_OPERATIONS[operation](*arguments)

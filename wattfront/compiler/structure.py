@@ -1,0 +1,186 @@
+"""A model as tables of numbers: what the evaluator, the repair and the bounds work from."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from wattfront._arrays import Floats, Ints, Mask
+from wattfront.compiler.intervals import Interval, on_intervals
+from wattfront.compiler.shapes import Shape
+
+TOLERANCE = 1e-6
+"""A reported point is feasible if no constraint is off by more than this, in its own unit."""
+
+WORKING_TOLERANCE = 1e-7
+"""What searches aim for, so that the check by Pyomo never disagrees over a rounding error."""
+
+
+@dataclass(frozen=True)
+class Terms:
+    """The k nonlinear terms of one shape. Each adds `weight * shape(...)` to its row."""
+
+    shape: Shape
+    rows: Ints
+    weights: Floats
+    variables: Ints
+    """(slots, k)"""
+    constants: Floats
+    """(constants of the shape, k)"""
+
+    @property
+    def univariate(self) -> bool:
+        return len(self.variables) == 1
+
+    def take(self, chosen: Ints | Mask) -> "Terms":
+        return Terms(
+            self.shape,
+            self.rows[chosen],
+            self.weights[chosen],
+            self.variables[:, chosen],
+            self.constants[:, chosen],
+        )
+
+    def range(self, lower: Floats, upper: Floats) -> Interval:
+        """Enclose each weighted term over a box of all variables."""
+        boxes = [Interval(lower[slot], upper[slot]) for slot in self.variables]
+        with np.errstate(all="ignore"):
+            return (self.shape.run(boxes, self.constants, on_intervals) * self.weights).known()
+
+
+@dataclass(frozen=True)
+class Quadratic:
+    """Entries that each add `weight * x[first] * x[second]` to a row; first <= second."""
+
+    rows: Ints
+    weights: Floats
+    first: Ints
+    second: Ints
+
+    def take(self, chosen: Ints | Mask) -> "Quadratic":
+        return Quadratic(
+            self.rows[chosen], self.weights[chosen], self.first[chosen], self.second[chosen]
+        )
+
+    def range(self, lower: Floats, upper: Floats) -> Interval:
+        """Enclose each entry over a box of all variables."""
+        a = Interval(lower[self.first], upper[self.first])
+        with np.errstate(all="ignore"):
+            product = a * Interval(lower[self.second], upper[self.second])
+            low = np.where(self.first == self.second, on_intervals("square", a).low, product.low)
+            return Interval(low, product.high) * self.weights
+
+    def matrix(self) -> tuple[Ints, Floats]:
+        """The variables that occur, and the symmetric matrix of the entries' sum over them."""
+        variables, places = np.unique([self.first, self.second], return_inverse=True)
+        half = np.zeros((len(variables), len(variables)))
+        np.add.at(half, tuple(places.reshape(2, -1)), self.weights / 2)
+        return variables, half + half.T
+
+
+@dataclass(frozen=True)
+class Structure:
+    """m rows over n variables. A row is constant + linear + quadratic + terms.
+
+    The objectives come first, negated if maximised, and have infinite row bounds.
+    """
+
+    variable_names: tuple[str, ...]
+    lower: Floats
+    upper: Floats
+    integer: Mask
+    row_names: tuple[str, ...]
+    row_lower: Floats
+    row_upper: Floats
+    defines: Ints
+    """For an equality written `variable == ...`, that variable; otherwise -1."""
+    objectives: int
+    constant: Floats
+    linear: sparse.csr_array
+    quadratic: Quadratic
+    terms: tuple[Terms, ...]
+
+    @property
+    def n(self) -> int:
+        return len(self.lower)
+
+    @property
+    def m(self) -> int:
+        return len(self.constant)
+
+    @property
+    def constrained(self) -> Mask:
+        """The rows that have a bound."""
+        return np.isfinite(self.row_lower) | np.isfinite(self.row_upper)
+
+    @cached_property
+    def nonlinear(self) -> sparse.csr_array:
+        """(m, n), true where a variable occurs in a row's quadratic part or terms."""
+        q = self.quadratic
+        rows = [q.rows, q.rows] + [t.rows for t in self.terms for _ in t.variables]
+        columns = [q.first, q.second] + [slot for t in self.terms for slot in t.variables]
+        places = np.concatenate(rows), np.concatenate(columns)
+        return sparse.csr_array((np.ones(len(places[0]), bool), places), shape=(self.m, self.n))
+
+    @cached_property
+    def incidence(self) -> sparse.csr_array:
+        """(m, n), true where a variable occurs in a row; indices are sorted."""
+        return (self.nonlinear + self.linear.astype(bool)).sorted_indices()
+
+    def select(self, rows: Ints) -> "Structure":
+        """The given rows, in that order, over the same variables."""
+        places = np.full(self.m, -1)
+        places[rows] = np.arange(len(rows))
+        quadratic = self.quadratic.take(places[self.quadratic.rows] >= 0)
+        terms = [group.take(places[group.rows] >= 0) for group in self.terms]
+        return replace(
+            self,
+            row_names=tuple(self.row_names[row] for row in rows),
+            row_lower=self.row_lower[rows],
+            row_upper=self.row_upper[rows],
+            defines=self.defines[rows],
+            objectives=int(np.sum(rows < self.objectives)),
+            constant=self.constant[rows],
+            linear=self.linear[rows],
+            quadratic=replace(quadratic, rows=places[quadratic.rows]),
+            terms=tuple(replace(t, rows=places[t.rows]) for t in terms if len(t.rows)),
+        )
+
+    def with_equalities(
+        self, names: list[str], linear: sparse.sparray, defines: Ints | None = None
+    ) -> "Structure":
+        """Append the rows `linear @ x == 0`."""
+        zeros = np.zeros(len(names))
+        return replace(
+            self,
+            row_names=(*self.row_names, *names),
+            row_lower=np.r_[self.row_lower, zeros],
+            row_upper=np.r_[self.row_upper, zeros],
+            defines=np.r_[self.defines, np.full(len(names), -1) if defines is None else defines],
+            constant=np.r_[self.constant, zeros],
+            linear=sparse.vstack([self.linear, linear], format="csr"),
+        )
+
+    def without_bounds(self, rows: Ints | Mask) -> "Structure":
+        """The same rows in the same places, with the given ones left free."""
+        row_lower, row_upper = self.row_lower.copy(), self.row_upper.copy()
+        row_lower[rows], row_upper[rows] = -np.inf, np.inf
+        return replace(self, row_lower=row_lower, row_upper=row_upper)
+
+    def nonlinear_range(self, lower: Floats, upper: Floats) -> Interval:
+        """Enclose what each row has besides its linear part, over a box."""
+        low, high = self.constant.copy(), self.constant.copy()
+        parts: list[Quadratic | Terms] = [self.quadratic, *self.terms]
+        with np.errstate(invalid="ignore"):
+            for part in parts:
+                span = part.range(lower, upper)
+                low += np.bincount(part.rows, span.low, self.m)
+                high += np.bincount(part.rows, span.high, self.m)
+        return Interval(low, high).known()
+
+    def range(self, lower: Floats, upper: Floats) -> Interval:
+        """Enclose each row over a box."""
+        rising, falling = self.linear.maximum(0), self.linear.minimum(0)
+        linear = Interval(rising @ lower + falling @ upper, rising @ upper + falling @ lower)
+        return (linear + self.nonlinear_range(lower, upper)).known()

@@ -1,0 +1,29 @@
+"""Arranging a model's indexed values by name and period, as its `outputs` ask."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import pyomo.environ as pyo
+
+from wattfront.compiler.point import Series, Table
+
+
+def tabulate(model: pyo.ConcreteModel, names: Iterable[str], read: Callable[[Any], float]) -> Table:
+    """One table from components indexed by (name, period), by period, or not at all."""
+    periods = list(model.periods) if model.find_component("periods") is not None else []
+    cells: dict[str, dict[Any, float]] = defaultdict(dict)
+    for component in filter(lambda c: c is not None, map(model.find_component, names)):
+        for index, member in component.items():
+            if index is None:
+                return read(member)
+            *name, period = index if isinstance(index, tuple) else (index,)
+            cells[",".join(map(str, name))][period] = read(member)
+
+    def series(by_period: dict[Any, float]) -> Series:
+        values = tuple(by_period.values())
+        return values if len(periods) > 1 or len(values) > 1 else values[0]
+
+    if list(cells) == [""]:
+        return series(cells[""])
+    return {name: series(by_period) for name, by_period in cells.items()}

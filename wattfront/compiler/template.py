@@ -1,0 +1,179 @@
+"""From a Pyomo model to its structure, in two steps: walk once, then fill in the numbers."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.core.expr import EqualityExpression
+from scipy import sparse
+
+from wattfront._arrays import Floats, Ints
+from wattfront.compiler.forms import Coefficient, Form
+from wattfront.compiler.shapes import Shape
+from wattfront.compiler.structure import TOLERANCE, Quadratic, Structure, Terms
+from wattfront.compiler.walk import UnsupportedError, Walker
+from wattfront.errors import InputError
+
+_UNDERSTOOD = (
+    pyo.Block, pyo.BuildAction, pyo.BuildCheck, pyo.Constraint, pyo.Expression, pyo.Objective,
+    pyo.Param, pyo.RangeSet, pyo.Set, pyo.SetOf, pyo.Suffix, pyo.Var, pyo.ExternalFunction,
+)  # fmt: skip
+
+
+class Template:
+    """A walked model. Mutable parameters, fixed values and bounds are read by `structure`."""
+
+    def __init__(self, model: pyo.ConcreteModel) -> None:
+        self._name = model.name
+        for component in model.component_objects(active=True):
+            if component.ctype not in _UNDERSTOOD:
+                kind = component.ctype.__name__
+                raise InputError(f"{model.name}: {component.name}: a {kind} is not supported")
+        self.objectives = _objectives(model)
+        self.constraints = list(model.component_data_objects(pyo.Constraint, active=True))
+        # A Reference repeats the variables that it points to.
+        declared = {id(v): v for v in model.component_data_objects(pyo.Var)}.values()
+        self.variables = [variable for variable in declared if not variable.fixed]
+        self.fixed = [variable for variable in declared if variable.fixed]
+        if not self.variables:
+            raise InputError(f"{model.name}: the model has no free variable")
+        self.columns = {id(variable): i for i, variable in enumerate(self.variables)}
+
+        walker, forms = Walker(self.columns), []
+        for objective in self.objectives:
+            with self._blame(objective):
+                forms.append(walker.form(objective.expr).scaled(float(objective.sense)))
+        for constraint in self.constraints:
+            with self._blame(constraint):
+                forms.append(walker.form(constraint.body))
+        self._tabulate(forms)
+
+    @contextmanager
+    def _blame(self, component: Any) -> Iterator[None]:
+        try:
+            yield
+        except (UnsupportedError, ValueError, TypeError, ArithmeticError) as error:
+            raise InputError(f"{self._name}: {component.name}: {error}") from error
+
+    def _tabulate(self, forms: list[Form]) -> None:
+        self._constant = [form.constant for form in forms]
+        self._linear = [(r, w, i) for r, f in enumerate(forms) for i, w in f.linear.items()]
+        self._quadratic = [
+            (r, w, *pair) for r, f in enumerate(forms) for pair, w in f.quadratic.items()
+        ]
+        self._terms: dict[Shape, list[tuple[Any, ...]]] = defaultdict(list)
+        for row, form in enumerate(forms):
+            for weight, code in form.terms:
+                # A condition on parameters alone reads no variable, but a term needs one.
+                slots = {v: i for i, v in enumerate(dict.fromkeys(code.variables or (0,)))}
+                shape = Shape(code.operations, tuple(slots[v] for v in code.variables))
+                self._terms[shape].append((row, weight, tuple(slots), code.constants))
+
+    def structure(self) -> Structure:
+        """The model's tables at the present values of its parameters."""
+        self._check_fixed()
+        m, k = len(self._constant), len(self.objectives)
+        rows = _column(self._linear, 0)
+        entries = self._numbers(rows, [entry[1] for entry in self._linear])
+        linear = sparse.csr_array(
+            (entries, (rows, _column(self._linear, 2))), shape=(m, len(self.variables))
+        )
+        linear.eliminate_zeros()
+        rows = _column(self._quadratic, 0)
+        weights = self._numbers(rows, [entry[1] for entry in self._quadratic])
+        quadratic = Quadratic(rows, weights, *(_column(self._quadratic, i) for i in (2, 3)))
+        terms = [self._group(shape, members) for shape, members in self._terms.items()]
+        lower, upper = self._bounds(self.variables)
+        row_lower, row_upper = self._bounds(self.constraints)
+        return Structure(
+            variable_names=tuple(variable.name for variable in self.variables),
+            lower=lower,
+            upper=upper,
+            integer=np.array([self._is_integer(variable) for variable in self.variables]),
+            row_names=tuple(row.name for row in self.objectives + self.constraints),
+            row_lower=np.r_[[-np.inf] * k, row_lower],
+            row_upper=np.r_[[np.inf] * k, row_upper],
+            defines=np.array([-1] * k + [self._defined_by(row) for row in self.constraints]),
+            objectives=k,
+            constant=self._numbers(np.arange(m), self._constant),
+            linear=linear,
+            quadratic=quadratic.take(weights != 0),
+            terms=tuple(group for group in terms if len(group.rows)),
+        )
+
+    def _group(self, shape: Shape, members: list[tuple[Any, ...]]) -> Terms:
+        rows = _column(members, 0)
+        weights = self._numbers(rows, [member[1] for member in members])
+        constants = self._numbers(
+            np.repeat(rows, len(members[0][3])), [c for member in members for c in member[3]]
+        )
+        table = np.ascontiguousarray(constants.reshape(len(rows), -1).T)
+        return Terms(shape, rows, weights, _column(members, 2).T, table).take(weights != 0)
+
+    def _numbers(self, rows: Ints, coefficients: list[Coefficient]) -> Floats:
+        numbers = np.array([c if type(c) is float else _value(c) for c in coefficients], float)
+        for row in rows[~np.isfinite(numbers)]:
+            name = (self.objectives + self.constraints)[row].name
+            raise InputError(f"{self._name}: {name}: a coefficient has no finite value")
+        return numbers
+
+    def _bounds(self, components: list[Any]) -> tuple[Floats, Floats]:
+        lower, upper = np.empty(len(components)), np.empty(len(components))
+        for i, component in enumerate(components):
+            with self._blame(component):
+                low, high = component.lb, component.ub
+                lower[i] = -np.inf if low is None else low
+                upper[i] = np.inf if high is None else high
+                if np.isnan(lower[i]) or np.isnan(upper[i]):
+                    raise ValueError("a bound is not a number")
+        return lower, upper
+
+    def _check_fixed(self) -> None:
+        for variable, low, high in zip(self.fixed, *self._bounds(self.fixed), strict=True):
+            if variable.value is None or not low - TOLERANCE <= variable.value <= high + TOLERANCE:
+                raise InputError(
+                    f"{self._name}: {variable.name} is fixed at {variable.value}, "
+                    f"outside its bounds {low:g} to {high:g}"
+                )
+
+    def _is_integer(self, variable: Any) -> bool:
+        if variable.is_continuous() or variable.is_integer():
+            return bool(variable.is_integer())
+        raise InputError(f"{self._name}: {variable.name}: its domain must be reals or integers")
+
+    def _defined_by(self, constraint: Any) -> int:
+        if isinstance(constraint.expr, EqualityExpression):
+            # Python swaps the sides of `==` when the right one is of a subclass of the left.
+            for side in constraint.expr.args:
+                if id(side) in self.columns:
+                    return self.columns[id(side)]
+        return -1
+
+
+def _objectives(model: pyo.ConcreteModel) -> list[Any]:
+    """The active objectives; a model that declares just two may have deactivated either."""
+    declared = list(model.component_data_objects(pyo.Objective, descend_into=True))
+    chosen = [objective for objective in declared if objective.active]
+    if len(declared) <= 2:
+        chosen = sorted(declared, key=lambda objective: not objective.active)
+    if not 1 <= len(chosen) <= 2:
+        names = "".join(f", {objective.name}" for objective in chosen)
+        raise InputError(
+            f"{model.name}: a model needs one or two active objectives; it has {len(chosen)}{names}"
+        )
+    # The second objective is the one that gets capped, so a replaced cost stays first.
+    return sorted(chosen, key=lambda objective: objective.name == "emission")
+
+
+def _column(entries: list[Any], place: int) -> Ints:
+    return np.array([entry[place] for entry in entries], dtype=np.intp)
+
+
+def _value(coefficient: Coefficient) -> float:
+    try:
+        return float(pyo.value(coefficient, exception=False))
+    except (TypeError, ValueError, ArithmeticError):
+        return np.nan
