@@ -1,1 +1,58 @@
-"""Economic and emission dispatch with proven bounds."""
+"""Economic and emission dispatch with proven bounds.
+
+The names below are the public API. Each is imported on first use, to keep start-up fast.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from wattfront.errors import (
+    InfeasibleError,
+    InputError,
+    SolverError,
+    WattfrontError,
+    WattfrontWarning,
+)
+
+if TYPE_CHECKING:
+    from wattfront.baselines import Envelope, Front, Solution, Status, doctor, front, solve
+    from wattfront.compiler import Point, Problem
+    from wattfront.metaheuristics import Run, run
+    from wattfront.models import build, epsilon_constraint
+    from wattfront.scenarios import Scenario, bundled_names, export, load
+    from wattfront.validation.audit import audit
+    from wattfront.validation.studies import study
+    from wattfront.validation.sweeps import sweep
+    from wattfront.validation.verification import verify
+
+_HOMES = {
+    "scenarios": ("Scenario", "bundled_names", "export", "load"),
+    "models": ("build", "epsilon_constraint"),
+    "compiler": ("Point", "Problem"),
+    "baselines": ("Envelope", "Front", "Solution", "Status", "doctor", "front", "solve"),
+    "metaheuristics": ("Run", "run"),
+    "validation.audit": ("audit",),
+    "validation.studies": ("study",),
+    "validation.sweeps": ("sweep",),
+    "validation.verification": ("verify",),
+}
+
+__all__ = [
+    "Envelope", "Front", "InfeasibleError", "InputError", "Point", "Problem", "Run", "Scenario",
+    "Solution", "SolverError", "Status", "WattfrontError", "WattfrontWarning", "audit", "build",
+    "bundled_names", "doctor", "epsilon_constraint", "export", "front", "load", "run", "solve",
+    "study", "sweep", "verify",
+]  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version(__name__)
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{home}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

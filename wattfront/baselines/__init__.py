@@ -1,0 +1,9 @@
+"""Proven bounds and epsilon-constraint fronts, by Ipopt, HiGHS and branch and bound."""
+
+from wattfront.baselines.checkup import SolverCheck, doctor
+from wattfront.baselines.envelope import Envelope
+from wattfront.baselines.fronts import front
+from wattfront.baselines.results import Front, Solution, Status
+from wattfront.baselines.solving import solve
+
+__all__ = ["Envelope", "Front", "Solution", "SolverCheck", "Status", "doctor", "front", "solve"]

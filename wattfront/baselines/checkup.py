@@ -1,0 +1,73 @@
+"""Which solvers work here, found by running each on a problem with a known answer."""
+
+import shutil
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+import pyomo.environ as pyo
+
+from wattfront.baselines.clock import Clock
+from wattfront.baselines.engine import Engine
+from wattfront.baselines.executable import IDAES_ADVICE, locate
+from wattfront.baselines.goal import Goal
+from wattfront.baselines.hull import quiet_highs
+from wattfront.compiler import Problem
+from wattfront.errors import SolverError
+
+
+@dataclass(frozen=True)
+class SolverCheck:
+    name: str
+    required: bool
+    works: bool
+    detail: str
+    """The version or path if it works; otherwise what went wrong."""
+    advice: str
+    """How to get it, if it does not work."""
+
+
+def doctor(ipopt: str | Path | None = None) -> tuple[SolverCheck, ...]:
+    """Try every solver. `ipopt` is an executable to try in place of the one on PATH."""
+    elsewhere = "put an Ipopt executable on PATH, or name one with --ipopt PATH"
+    executable = ipopt or (
+        "pounce" if shutil.which("pounce") and not shutil.which("ipopt") else "ipopt"
+    )
+    return (
+        _check("HiGHS", True, _try_highs, "pip install --force-reinstall highspy"),
+        _check("Ipopt, built in", True, _try_ipopt, "pip install --force-reinstall casadi"),
+        _check("Ipopt executable", ipopt is not None, partial(_try_ipopt, executable), elsewhere),
+        _check("Ipopt from idaes", False, partial(_try_ipopt, "idaes"), IDAES_ADVICE),
+    )
+
+
+def _check(name: str, required: bool, attempt: Callable[[], str], advice: str) -> SolverCheck:
+    try:
+        return SolverCheck(name, required, True, attempt(), "")
+    except Exception as error:  # A broken installation can fail in any way.
+        return SolverCheck(name, required, False, str(error).split(";")[0], advice)
+
+
+def _try_highs() -> str:
+    highs = quiet_highs()
+    x, y = highs.addIntegral(lb=0, ub=4), highs.addVariable(lb=0, ub=1)
+    highs.addConstr(2 * x + y <= 5.5)
+    highs.maximize(3 * x + y)
+    if not np.isclose(highs.getObjectiveValue(), 7):
+        raise SolverError("it gave a wrong answer to a test problem")
+    return f"highspy {version('highspy')}"
+
+
+def _try_ipopt(name: str | Path | None = None) -> str:
+    path = None if name is None else locate(name)
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var([0, 1], bounds=(0, 3))
+    model.total = pyo.Constraint(expr=model.x[0] + model.x[1] == 3)
+    model.cost = pyo.Objective(expr=model.x[0] ** 2 + 2 * model.x[1] ** 2)
+    found = Engine(Problem(model).structure, path).local.solve(Goal(), np.zeros(2), Clock())
+    if found is None or not np.allclose(found.x, [2, 1]):
+        raise SolverError("it gave a wrong answer to a test problem")
+    return str(path) if path else f"casadi {version('casadi')}"

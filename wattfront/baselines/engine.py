@@ -1,0 +1,148 @@
+"""The solvers of one structure, put together. Nothing here needs the Pyomo model."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+from pathlib import Path
+
+import numpy as np
+
+from wattfront._arrays import Floats
+from wattfront.baselines.clock import Clock
+from wattfront.baselines.executable import Executable
+from wattfront.baselines.goal import Candidate, Goal, Outcome
+from wattfront.baselines.incumbent import Incumbent
+from wattfront.baselines.ipopt import InProcess, Ipopt
+from wattfront.baselines.local import LocalSolver
+from wattfront.baselines.separable import UnboundedError, separate
+from wattfront.baselines.smooth import SmoothBound, convex_relaxation
+from wattfront.baselines.tree import Relaxation, Tree
+from wattfront.compiler import Evaluator, SearchSpace, Structure
+from wattfront.compiler.presolve import presolve
+from wattfront.errors import InputError
+
+_SAMPLES = 64
+_LOCAL_STARTS = 8
+
+
+class Engine:
+    def __init__(self, structure: Structure, ipopt: Path | None = None) -> None:
+        """Raises InfeasibleError if some variable has no allowed value."""
+        self.structure, self.executable = structure, ipopt
+        self._ipopt: Callable[[Structure], Ipopt] = (
+            partial(Executable, path=ipopt) if ipopt else InProcess
+        )
+        self._evaluator, self.presolved = Evaluator(structure), presolve(structure)
+        self.local = LocalSolver(self._evaluator, self.presolved, self._ipopt)
+        self._relaxation: Relaxation | None = None
+        self.limitation = ""
+        """Why the gap may not close, if the model is outside the class that can be proven."""
+        try:
+            self._relaxation = Relaxation(separate(self.presolved))
+        except UnboundedError as error:
+            self._give_up_bounds(error)
+        if self._relaxation and (loose := self._relaxation.separable.loose):
+            self.limitation = (
+                f"{', '.join(loose[:3])}{' and others' * (len(loose) > 3)}: a term couples "
+                "variables other than quadratically, so the bound uses only that term's range"
+            )
+
+    def _give_up_bounds(self, error: UnboundedError) -> None:
+        self._relaxation, self.limitation = None, f"no bound can be proven: {error}"
+
+    def prove(
+        self,
+        goal: Goal,
+        gap: float,
+        clock: Clock,
+        starts: Sequence[Floats] = (),
+        nodes: float = np.inf,
+    ) -> Outcome:
+        """The global search. `starts` are points, feasible or not, that may be near the best."""
+        incumbent = Incumbent(self.local, goal, gap, self.structure.n)
+        for start in starts:
+            incumbent.offer(self.local.check(goal, start))
+        if self._relaxation is None:
+            return self._without_bound(goal, incumbent, clock, starts)
+        try:
+            tree = Tree(self._relaxation, goal, incumbent)
+            tree.run(clock, nodes=1)
+            if not tree.finished:
+                for start in starts[:1]:
+                    incumbent.offer(self.local.solve(goal, start, clock))
+            tree.run(clock, nodes)
+        except UnboundedError as error:
+            self._give_up_bounds(error)
+            return self._without_bound(goal, incumbent, clock, starts)
+        if not tree.infeasible and (incumbent.best is None or self._relaxation.separable.loose):
+            self._multistart(goal, incumbent, clock)
+        proofs = (tree.lines, (tree.root.line,)) if tree.root else (tree.lines,)
+        best = self.polish(goal, incumbent.best)
+        return Outcome(goal, best, proofs, tree.infeasible, tree.nodes, tree.certificate)
+
+    def smooth(
+        self, goal: Goal, gap: float, clock: Clock, starts: Sequence[Floats] = ()
+    ) -> Outcome:
+        """A local solution of the true model, with the smooth bound."""
+        if self._smooth is None:
+            return self.prove(goal, gap, clock, starts)
+        x, line = self._smooth.solve(goal, clock)
+        incumbent = Incumbent(self.local, goal, gap, self.structure.n)
+        for start in starts:
+            incumbent.offer(self.local.check(goal, start))
+        for start in (x[: self.structure.n], *starts):
+            incumbent.offer(self.local.solve(goal, start, clock))
+        if incumbent.best is None:
+            # Only the global search can find a point now, or prove that there is none.
+            found = self.prove(goal, np.inf, clock)
+            return found if found.infeasible else replace(found, proofs=((line,),))
+        return Outcome(goal, self.polish(goal, incumbent.best), ((line,),))
+
+    def smooth_bound(self, goal: Goal, clock: Clock) -> Outcome:
+        return Outcome(goal, None, ((self._smooth.solve(goal, clock)[1],),) if self._smooth else ())
+
+    @cached_property
+    def _smooth(self) -> SmoothBound | None:
+        if self._relaxation is None:
+            return None
+        return SmoothBound(
+            convex_relaxation(self._relaxation.separable, self.structure), self._ipopt
+        )
+
+    def polish(self, goal: Goal, best: Candidate | None) -> Candidate | None:
+        """The nearby local solution, which comes with multipliers."""
+        if best is None or best.multipliers is not None:
+            return best
+        found = self.local.solve(goal, best.x, Clock().at_most(2.0))
+        if found is None:
+            return best
+        before, after = best.objectives[goal.objective], found.objectives[goal.objective]
+        if after <= before:
+            return found
+        same = after - before <= 1e-8 * abs(before) + 1e-8
+        return best._replace(multipliers=found.multipliers) if same else best
+
+    def _without_bound(
+        self, goal: Goal, incumbent: Incumbent, clock: Clock, starts: Sequence[Floats]
+    ) -> Outcome:
+        s = self.presolved.structure
+        for start in (*starts, np.clip(1.0, s.lower, s.upper)):
+            incumbent.offer(self.local.solve(goal, start, clock))
+        self._multistart(goal, incumbent, clock)
+        return Outcome(goal, self.polish(goal, incumbent.best))
+
+    def _multistart(self, goal: Goal, incumbent: Incumbent, clock: Clock) -> None:
+        """Local solves from the best of some repaired random points."""
+        try:
+            space = SearchSpace(self._evaluator, self.presolved)
+        except InputError:
+            return
+        rng = np.random.default_rng(0)
+        z = rng.uniform(space.lower, space.upper, (_SAMPLES, len(space.lower)))
+        x, objectives, violation = space.repair(z, rng)
+        over = np.nan_to_num(objectives[:, goal.capped]).clip(min=min(goal.cap, 1e300))
+        for i in np.lexsort((objectives[:, goal.objective], over, violation))[:_LOCAL_STARTS]:
+            if violation[i] == 0:
+                incumbent.offer(self.local.check(goal, x[i]))
+            if not clock.expired:
+                incumbent.offer(self.local.solve(goal, x[i], clock))

@@ -1,0 +1,117 @@
+"""Why a problem that is proven infeasible is so, in terms of its own constraints."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from wattfront.baselines.clock import Clock
+from wattfront.baselines.engine import Engine
+from wattfront.baselines.goal import Goal, Outcome
+from wattfront.compiler import Problem, Structure
+from wattfront.compiler.propagation import Propagator
+from wattfront.errors import InfeasibleError
+from wattfront.models.outputs import outputs
+
+_SUSPECTS = 3
+_SECONDS = 8.0
+_NODES = 200
+
+
+def explain(problem: Problem, engine: Engine, outcome: Outcome, clock: Clock) -> str:
+    clock, goal, s = clock.at_most(_SECONDS), outcome.goal, problem.structure
+    if goal.cap < np.inf:
+        free = engine.prove(Goal(goal.capped), 1e-8, clock, nodes=_NODES)
+        if not free.infeasible:
+            capped = problem.objectives[goal.capped]
+            cap = _amount(capped.sign * goal.cap, capped.unit)
+            verdict = f"no dispatch meets the limit of {cap} on {capped.name}"
+            if free.bound <= goal.cap:
+                return verdict
+            limit = _amount(capped.sign * free.bound, capped.unit)
+            return f"{verdict}: it is always at {'least' if capped.sign > 0 else 'most'} {limit}"
+        outcome = free
+
+    suspects = _suspects(problem, engine, outcome)
+    single = np.diff(s.incidence.indptr) == 1
+    for others in (s.without_bounds(~single), s):
+        for row in suspects[:_SUSPECTS]:
+            if reason := _out_of_range(problem, others.without_bounds(np.array([row])), row, clock):
+                return reason
+    names = [s.row_names[row] for row in suspects]
+    more = f" and {len(names) - 6} more" * (len(names) > 6)
+    return "these constraints cannot all hold" + f": {', '.join(names[:6])}{more}" * bool(names)
+
+
+def _suspects(problem: Problem, engine: Engine, outcome: Outcome) -> list[int]:
+    """Rows that took part in the proof; first those that fail alone, then those with a price."""
+    s = engine.presolved.structure
+    stated = np.arange(problem.structure.objectives, problem.structure.m)
+    stated = stated[s.constrained[stated]]
+    span = s.range(s.lower, s.upper)
+    alone = np.maximum(s.row_lower - span.high, span.low - s.row_upper)[stated].clip(min=0)
+    weight = outcome.certificate[stated].copy()
+    if not weight.any():
+        box = s.lower, s.upper
+        for _ in range(100):
+            box = Propagator(s).tighten(*box, rounds=1)
+            if np.any(crossed := box[0] > box[1]):
+                weight = (s.incidence @ crossed)[stated] * 1.0
+                break
+        else:
+            weight = np.ones(len(stated))
+    priced = np.array([bool(_price_key(problem, row)) for row in stated], bool)
+    order = np.lexsort((-weight, ~priced, -alone))
+    return stated[order][((weight > 1e-6 * weight.max(initial=0)) | (alone > 0))[order]].tolist()
+
+
+def _price_key(problem: Problem, row: int) -> str:
+    name = problem.constraints[row - problem.structure.objectives].parent_component().name
+    return next((k for k, owner in outputs(problem.model).prices.items() if owner == name), "")
+
+
+def _out_of_range(problem: Problem, others: Structure, row: int, clock: Clock) -> str:
+    """Compare what `row` asks for with what it can be while the rows of `others` hold."""
+    s = problem.structure
+    ends = []
+    for side in (1.0, -1.0):
+        try:
+            engine = Engine(_with_objective(others, row, side))
+        except InfeasibleError:
+            return ""
+        outcome = engine.prove(Goal(), 1e-8, clock, nodes=_NODES)
+        if outcome.infeasible or not np.isfinite(outcome.bound):
+            return ""
+        ends.append(side * outcome.bound)
+    low, high = s.row_lower[row], s.row_upper[row]
+    unit = problem.unit(problem.constraints[row - s.objectives])
+    asked = f"at least {_amount(low, unit)}" if low > ends[1] else f"at most {_amount(high, unit)}"
+    asked = _amount(low, unit) if low == high else asked
+    subject = f"{s.row_names[row]} asks for {asked}"
+    if key := _price_key(problem, row):
+        subject = f"{key} of {asked} cannot be met ({s.row_names[row]})"
+    within = f"the feasible range is {_amount(ends[0], '')} to {_amount(ends[1], unit)}"
+    if low > ends[1] or high < ends[0]:
+        return f"{subject}: {within}"
+    if np.count_nonzero(s.constrained & (np.diff(s.incidence.indptr) > 1)) == 1:
+        return f"{subject}: {within}, but holes in the variables' ranges leave that value out"
+    return ""
+
+
+def _with_objective(s: Structure, row: int, side: float) -> Structure:
+    """The constraints of `s`, with `side * row` as the only objective."""
+    rest = np.arange(s.objectives, s.m)
+    s = replace(s.select(np.r_[row, rest[rest != row]]), objectives=1)
+    signs = np.r_[side, np.ones(s.m - 1)]
+    q = s.quadratic
+    return replace(
+        s,
+        constant=signs * s.constant,
+        linear=sparse.csr_array(sparse.diags_array(signs) @ s.linear),
+        quadratic=replace(q, weights=signs[q.rows] * q.weights),
+        terms=tuple(replace(t, weights=signs[t.rows] * t.weights) for t in s.terms),
+    )
+
+
+def _amount(value: float, unit: str) -> str:
+    return f"{round(value, 7) + 0.0:.9g} {unit}".strip()

@@ -1,0 +1,75 @@
+"""What one solve is asked for, and what it finds. Objectives are in their minimised sense."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from wattfront._arrays import Floats
+from wattfront.compiler.structure import Structure
+
+
+@dataclass(frozen=True)
+class Goal:
+    """Minimise the row `objective`, keeping the objective row `capped` at or below `cap`."""
+
+    objective: int = 0
+    capped: int = 0
+    cap: float = np.inf
+
+    def row_upper(self, structure: Structure) -> Floats:
+        upper = structure.row_upper.copy()
+        upper[self.capped] = self.cap
+        return upper
+
+
+class Candidate(NamedTuple):
+    """A feasible point."""
+
+    x: Floats
+    objectives: Floats
+    multipliers: Floats | None = None
+    """By row, if a local solve gave them: the objective's fall per unit rise of the bound."""
+
+
+class Line(NamedTuple):
+    """In some region, `objective >= value - slope * (capped objective - cap)` at every point."""
+
+    value: float
+    slope: float = 0.0
+
+
+NO_BOUND = Line(-np.inf)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    goal: Goal
+    best: Candidate | None
+    proofs: tuple[tuple[Line, ...], ...] = ()
+    """Each proof has lines for regions that together cover all feasible points."""
+    infeasible: bool = False
+    nodes: int = 0
+    certificate: Floats = field(default_factory=lambda: np.empty(0))
+    """By row, its part in the last proof that a region was empty."""
+
+    @property
+    def value(self) -> float:
+        return float(self.best.objectives[self.goal.objective]) if self.best else np.inf
+
+    @property
+    def bound(self) -> float:
+        proven = [min(lines, default=Line(np.inf)).value for lines in self.proofs]
+        return min(max(proven, default=-np.inf), self.value)
+
+    def within(self, gap: float) -> bool:
+        return self.infeasible or relative_gap(self.value, self.bound) <= gap
+
+
+def gap_scale(value: float) -> float:
+    """What a gap is relative to. Near zero, gaps are absolute, in thousandths."""
+    return max(abs(value), 1e-3)
+
+
+def relative_gap(value: float, bound: float) -> float:
+    return (value - bound) / gap_scale(value) if np.isfinite(value) else np.inf

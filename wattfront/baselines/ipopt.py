@@ -1,0 +1,135 @@
+"""Ipopt on a smooth structure, in process: casadi's wheel carries it."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from scipy import sparse
+
+from wattfront._arrays import Floats, Ints
+from wattfront.baselines.clock import Clock
+from wattfront.compiler.structure import Structure
+
+OPTIONS = {
+    "tol": 1e-9,
+    "constr_viol_tol": 1e-9,
+    "acceptable_constr_viol_tol": 1e-8,
+    "bound_relax_factor": 0.0,
+    "max_iter": 300,
+    # Starts are near a solution. A large barrier would push them into another valley.
+    "mu_init": 1e-3,
+    "bound_push": 1e-5,
+    "bound_frac": 1e-5,
+}
+
+
+class Instance(NamedTuple):
+    """What may differ between two solves of one structure."""
+
+    weights: Floats
+    """By row, its weight in the objective."""
+    start: Floats
+    lower: Floats
+    upper: Floats
+    row_upper: Floats
+    constants: Sequence[Floats]
+    """For each group of terms."""
+
+
+class Ipopt(Protocol):
+    def solve(self, instance: Instance, clock: Clock) -> tuple[Floats, Floats]:
+        """The last iterate, converged or not, and the rows' multipliers."""
+
+
+class InProcess:
+    """The structure is translated once; bounds, weights and constants are parameters."""
+
+    def __init__(self, s: Structure) -> None:
+        import casadi
+
+        def spread(weights: Floats, rows: Ints) -> Any:
+            entries = (weights, (rows, np.arange(len(rows))))
+            return casadi.DM(sparse.csc_matrix(entries, (s.m, len(rows))))
+
+        self._structure = s
+        x, weights = casadi.SX.sym("x", s.n), casadi.SX.sym("weights", s.m)
+        parameters = [weights]
+        rows = casadi.DM(s.constant) + casadi.DM(sparse.csc_matrix(s.linear)) @ x
+        if len((q := s.quadratic).rows):
+            products = x[q.first.tolist(), 0] * x[q.second.tolist(), 0]
+            rows += spread(q.weights, q.rows) @ products
+        for terms in s.terms:
+            constants = [casadi.SX.sym("c", len(terms.rows)) for _ in terms.constants]
+            inputs = [x[slot.tolist(), 0] for slot in terms.variables]
+            rows += spread(terms.weights, terms.rows) @ terms.shape.run(
+                inputs, constants, _on_casadi
+            )
+            parameters += constants
+        objective = casadi.dot(weights[: s.objectives], rows[: s.objectives])
+        self._stopper = _stopper()
+        self._solver = casadi.nlpsol(
+            "wattfront",
+            "ipopt",
+            {"x": x, "p": casadi.vertcat(*parameters), "f": objective, "g": casadi.densify(rows)},
+            {
+                "ipopt": OPTIONS | {"print_level": 0, "sb": "yes"},
+                "print_time": False,
+                "show_eval_warnings": False,
+                "inputs_check": False,
+                "calc_lam_p": False,
+                "iteration_callback": self._stopper,
+                "iteration_callback_step": 10,
+            },
+        )
+
+    def solve(self, instance: Instance, clock: Clock) -> tuple[Floats, Floats]:
+        self._stopper.clock = clock
+        result = self._solver(
+            x0=instance.start,
+            p=np.concatenate([instance.weights, *(table.ravel() for table in instance.constants)]),
+            lbx=instance.lower,
+            ubx=instance.upper,
+            lbg=self._structure.row_lower,
+            ubg=instance.row_upper,
+        )
+        return result["x"].full().ravel(), result["lam_g"].full().ravel()
+
+
+def _stopper() -> Any:
+    """A callback through which a clock ends Ipopt's iterations."""
+    import casadi
+
+    class Stopper(casadi.Callback):
+        clock = Clock()
+
+        def get_n_in(self) -> int:
+            return int(casadi.nlpsol_n_out())
+
+        def get_sparsity_in(self, _: int) -> Any:
+            return casadi.Sparsity(0, 0)
+
+        def eval(self, _: Any) -> list[int]:
+            return [int(self.clock.expired)]
+
+    stopper = Stopper()
+    stopper.construct("stopper", {})
+    return stopper
+
+
+def _on_casadi(operation: str, a: Any, *others: Any) -> Any:
+    import casadi
+
+    match operation:
+        case "constant":
+            return a
+        case "reciprocal":
+            return 1 / a
+        case "nonpositive":
+            return a <= 0
+        case "negative":
+            return a < 0
+        case "zero":
+            return a == 0
+        case _:
+            name = {"abs": "fabs", "select": "if_else"}.get(operation, operation)
+            return getattr(casadi, name)(a, *others)

@@ -1,0 +1,101 @@
+"""What `solve` and `front` return."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from enum import StrEnum
+from typing import Any
+
+import numpy as np
+
+from wattfront._arrays import Floats
+from wattfront.baselines.envelope import Envelope
+from wattfront.compiler.point import Objective, Point, Table, as_json
+
+FORMAT_VERSION = 1
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    """Within the gap that was asked for."""
+    BOUNDED = "bounded"
+    """The bound holds, but the gap is wider than was asked for."""
+    LOCAL = "local"
+    """No bound is known."""
+    INFEASIBLE = "infeasible"
+    """It is proven that no point is feasible."""
+
+
+@dataclass(frozen=True)
+class Solution(Point):
+    """A point with its bound. If none was found, `feasible` is false and `dispatch` is empty."""
+
+    status: Status = Status.LOCAL
+    objective: str = ""
+    """The name of the objective to which `bound`, `gap` and `prices` refer."""
+    cap: float | None = None
+    """The limit that was set on the other objective, usually emission."""
+    bound: float | None = None
+    """No feasible point within the cap is better than this."""
+    gap: float | None = None
+    """The distance between the objective and the bound, relative to the objective."""
+    smooth_bound: float | None = None
+    prices: Mapping[str, Table] = field(default_factory=dict)
+    """`demand`: the objective's change per MW more. Under the capped objective's name: what
+    the objective gains per unit that the cap is eased. Both are local, and hold while no unit
+    changes its piece."""
+    nodes: int = 0
+    message: str = ""
+
+    def to_dict(self) -> dict[str, Any]:
+        names = ("objective", "cap", "bound", "gap", "smooth_bound", "prices", "nodes", "message")
+        own = {"status": self.status.value} | {name: getattr(self, name) for name in names}
+        return super().to_dict() | as_json(own)
+
+
+@dataclass(frozen=True)
+class Front:
+    """Points of which none dominates another, from the best first objective to the best second."""
+
+    scenario: str
+    objectives: tuple[Objective, ...]
+    status: Status
+    """The weakest of the points' statuses."""
+    points: tuple[Solution, ...] = ()
+    envelope: Envelope = field(default_factory=Envelope)
+    smooth_envelope: Envelope = field(default_factory=Envelope)
+    gaps: tuple[tuple[float, float], ...] = ()
+    """Ranges of the second objective in which easing the cap is proven to gain nothing."""
+    nonconvex: tuple[tuple[float, float], ...] = ()
+    """Ranges of the second objective whose inner points no weighted sum can find."""
+    interrupted: bool = False
+    """Whether Ctrl-C ended the sweep."""
+    message: str = ""
+
+    @property
+    def values(self) -> Floats:
+        """(points, objectives), in each objective's own sense."""
+        rows = [[point.objectives[o.name] for o in self.objectives] for point in self.points]
+        return np.array(rows, float).reshape(-1, len(self.objectives))
+
+    @property
+    def payoff(self) -> Mapping[str, Mapping[str, float]]:
+        """The lexicographic payoff table: by objective, the values where that one is best."""
+        ends = self.points[:1] + self.points[-1:]
+        return {o.name: point.objectives for o, point in zip(self.objectives, ends, strict=False)}
+
+    def to_dict(self) -> dict[str, Any]:
+        return as_json(
+            {
+                "format_version": FORMAT_VERSION,
+                "scenario": self.scenario,
+                "objectives": [asdict(objective) for objective in self.objectives],
+                "status": self.status.value,
+                "message": self.message,
+                "payoff": self.payoff,
+                "points": [point.to_dict() for point in self.points],
+                "gaps": self.gaps,
+                "nonconvex": self.nonconvex,
+                "envelope": self.envelope.to_dict(),
+                "smooth_envelope": self.smooth_envelope.to_dict(),
+            }
+        )

@@ -1,0 +1,73 @@
+"""One dispatch with its bound."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from wattfront.baselines.clock import running_clock
+from wattfront.baselines.engine import Engine
+from wattfront.baselines.explain import explain
+from wattfront.baselines.goal import Goal
+from wattfront.baselines.options import check_limits, ipopt_path
+from wattfront.baselines.report import solution_of
+from wattfront.baselines.results import Solution, Status
+from wattfront.compiler import Problem, Source
+from wattfront.errors import InfeasibleError, InputError
+
+INTERRUPTED = "stopped by Ctrl-C"
+
+
+def solve(
+    source: Source,
+    objective: str | None = None,
+    *,
+    max_emission: float | None = None,
+    gap: float = 1e-6,
+    time_limit: float | None = 60.0,
+    smooth: bool = False,
+    ipopt: str | Path | None = None,
+) -> Solution:
+    """Find the best dispatch, and prove how far from the optimum it can be.
+
+    An infeasible problem is no error: the status says so, and the message says why.
+    After the time limit or Ctrl-C, the result is the best point so far and a bound that holds.
+
+    Args:
+        source: A scenario, its name or path, or a Pyomo model.
+        objective: The name of the objective; by default the model's first.
+        max_emission: A limit on the model's second objective.
+        gap: The relative distance between point and bound at which to stop.
+        time_limit: In seconds, or None for no limit.
+        smooth: Give a local solution and the smooth bound, with no global search.
+        ipopt: An Ipopt executable, or "idaes", to use in place of the built-in one.
+    """
+    seconds, path = check_limits(gap, time_limit), ipopt_path(ipopt)
+    problem = Problem.of(source)
+    goal = _goal(problem, objective, max_emission)
+    name = problem.objectives[goal.objective].name
+    infeasible = Solution(status=Status.INFEASIBLE, objective=name, cap=max_emission)
+    with running_clock(seconds) as clock:
+        try:
+            engine = Engine(problem.structure, path)
+        except InfeasibleError as error:
+            return replace(infeasible, message=str(error))
+        outcome = (engine.smooth if smooth else engine.prove)(goal, gap, clock)
+        if outcome.infeasible:
+            return replace(infeasible, message=explain(problem, engine, outcome, clock))
+        solution = solution_of(problem, engine, outcome, gap, outcome.bound if smooth else -np.inf)
+        if solution.status != Status.OPTIMAL and clock.expired:
+            reason = INTERRUPTED if clock.interrupted else f"stopped at the limit of {seconds:g} s"
+            return replace(solution, message="; ".join(filter(None, [reason, solution.message])))
+        return solution
+
+
+def _goal(problem: Problem, objective: str | None, cap: float | None) -> Goal:
+    index = problem.objective_index(objective)
+    if cap is None:
+        return Goal(index)
+    if len(problem.objectives) < 2:
+        raise InputError(f"{problem.name} has no emission, or other second objective, to limit")
+    if not np.isfinite(cap):
+        raise InputError(f"the limit on {problem.objectives[1].name} must be a number; got {cap}")
+    return Goal(index, 1, problem.objectives[1].sign * cap)

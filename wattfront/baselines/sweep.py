@@ -1,0 +1,140 @@
+"""The epsilon-constraint sweep (Mavrotas, 2009), with each point proven.
+
+The ends come from a lexicographic payoff table. In place of a small weight on the slack, which
+a gap tolerance would swallow, a cap that does not bind is followed by a second search: for the
+best second objective at the same first one. Either way no point is weakly dominated.
+"""
+
+import multiprocessing
+import signal
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from wattfront._arrays import Floats
+from wattfront.baselines.clock import Clock
+from wattfront.baselines.engine import Engine
+from wattfront.baselines.goal import Goal, Line, Outcome, gap_scale
+from wattfront.compiler import Structure
+
+_RUN = 3
+"""Neighbouring caps that share a mesh and their points. It does not depend on the workers, so
+neither do the results."""
+
+_TIE_NODES = 300
+_WORTH_WORKERS = 2.5
+"""Seconds of work below which starting processes costs more than it saves."""
+
+
+@dataclass(frozen=True)
+class Step:
+    outcome: Outcome
+    smooth: Outcome
+    """The smooth bound of the same goal."""
+
+
+@dataclass(frozen=True)
+class Sweep:
+    structure: Structure
+    ipopt: Path | None
+    gap: float
+    smooth: bool
+
+    def step(self, engine: Engine, goal: Goal, clock: Clock, starts: Sequence[Floats] = ()) -> Step:
+        if self.smooth:
+            outcome = engine.smooth(goal, self.gap, clock, starts)
+            return Step(outcome, outcome)
+        smooth = engine.smooth_bound(goal, clock)
+        # The ends are quoted as the optima, so they get the gap of a single solve.
+        gap = self.gap if goal.cap < np.inf else self.gap / 10
+        return Step(engine.prove(goal, gap, clock, starts), smooth)
+
+    def break_tie(self, engine: Engine, outcome: Outcome, clock: Clock) -> Outcome:
+        """Improve the second objective at no loss in the first."""
+        best = outcome.best
+        if best is None or clock.expired or not (self.smooth or outcome.within(self.gap)):
+            return outcome
+        goal = Goal(1, 0, just_above(outcome.value))
+        if self.smooth:
+            found = engine.local.solve(goal, best.x, clock)
+        else:
+            found = engine.prove(goal, self.gap, clock, [best.x], _TIE_NODES).best
+        second = best.objectives[1]
+        if found is None or found.objectives[1] > second - self.gap * gap_scale(second):
+            return outcome
+        return replace(outcome, best=found._replace(multipliers=best.multipliers))
+
+    def run(
+        self, caps: Floats, known: Sequence[Floats], clock: Clock, seconds: float
+    ) -> list[Step]:
+        """Solve falling caps in turn, with `seconds` for each and any time left over."""
+        if multiprocessing.parent_process() and signal.getsignal(signal.SIGINT):
+            # The main process passes Ctrl-C on through the clock.
+            signal.signal(signal.SIGINT, signal.SIG_IGN)
+        if clock.expired:
+            return []
+        engine, steps = Engine(self.structure, self.ipopt), list[Step]()
+        own = clock.at_most(seconds * len(caps))
+        for done, cap in enumerate(caps.tolist()):
+            if clock.expired:
+                break
+            goal, share = Goal(0, 1, cap), own.share(1 / (len(caps) - done))
+            last = steps[-1].outcome if steps else None
+            if last and last.best and last.best.objectives[1] <= cap and last.within(self.gap):
+                steps.append(Step(_moved(last, goal), engine.smooth_bound(goal, share)))
+                continue
+            step = self.step(
+                engine, goal, share, [last.best.x, *known] if last and last.best else known
+            )
+            best = step.outcome.best
+            if best and cap - best.objectives[1] > self.gap * gap_scale(cap):
+                step = replace(step, outcome=self.break_tie(engine, step.outcome, share))
+            steps.append(step)
+        return steps
+
+    def runs(
+        self, caps: Floats, known: Callable[[float], list[Floats]], clock: Clock, workers: int
+    ) -> Iterator[list[Step]]:
+        """All caps, in runs, on several processes once that is seen to pay."""
+        runs = [caps[i : i + _RUN] for i in range(0, len(caps), _RUN)]
+        # From the middle outwards would leave the ends bare if time ran out; this spreads them.
+        runs = [runs[i] for i in sorted(range(len(runs)), key=lambda i: f"{i:020b}"[::-1])]
+        begun, done = time.time(), 0
+        seconds = clock.remaining / max(len(caps), 1)
+        tasks = [(run, known(run[0])) for run in runs]
+        lanes = min(workers, len(tasks))
+        heavy = self.structure.n > 100
+        while tasks and (lanes == 1 or not heavy):
+            yield self.run(*tasks.pop(0), clock, seconds)
+            done += 1
+            heavy = (time.time() - begun) / done * len(tasks) > _WORTH_WORKERS
+        if tasks and not clock.expired:
+            yield from self._in_parallel(tasks, clock, seconds * lanes, lanes)
+
+    def _in_parallel(
+        self, tasks: list[tuple[Floats, list[Floats]]], clock: Clock, seconds: float, workers: int
+    ) -> Iterator[list[Step]]:
+        from joblib import Parallel, delayed
+
+        pool = Parallel(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
+        try:
+            yield from pool(delayed(self.run)(*task, clock, seconds) for task in tasks)
+        except (RuntimeError, KeyboardInterrupt):
+            # Ctrl-C ends a worker that is still starting up.
+            if not clock.interrupted:
+                raise
+
+
+def just_above(value: float) -> float:
+    """A cap that an optimum meets with room for rounding."""
+    return value + 1e-10 * gap_scale(value)
+
+
+def _moved(outcome: Outcome, goal: Goal) -> Outcome:
+    """The same point and proofs, under a tighter cap that the point still meets."""
+    shift = outcome.goal.cap - goal.cap
+    proofs = [tuple(Line(v + s * shift, s) for v, s in lines) for lines in outcome.proofs]
+    return replace(outcome, goal=goal, proofs=tuple(proofs), nodes=0)
