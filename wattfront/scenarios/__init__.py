@@ -1,6 +1,7 @@
 """Typed, validated scenario data; its readers and writers; and the bundled test systems."""
 
 from wattfront.scenarios.bundled import bundled_names
+from wattfront.scenarios.exporting import export
 from wattfront.scenarios.loading import load
 from wattfront.scenarios.parts import (
     Area,
@@ -27,5 +28,6 @@ __all__ = [
     "Tie",
     "WindFarm",
     "bundled_names",
+    "export",
     "load",
 ]

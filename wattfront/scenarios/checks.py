@@ -261,7 +261,8 @@ def _losses(scenario: "Scenario") -> Iterator[Fault]:
             yield Fault(("losses", index, "b"), cause)
             continue
         units, plants = (counts.get(losses.area, 0) for counts in members.values())
-        if countable and losses.area in (areas or [None]) and size not in (units, units + plants):
+        fits = size > 0 and size in (units, units + plants)
+        if countable and losses.area in (areas or [None]) and not fits:
             cause = f"B is {size} by {size}, but there are {units} unit(s)"
             cause += f" and {plants} hydro plant(s)" if plants else ""
             yield Fault(("losses", index, "b"), cause + (f" in '{losses.area}'" if areas else ""))
@@ -293,6 +294,8 @@ def _cascade(scenario: "Scenario") -> Iterator[Fault]:
 def _reserve(scenario: "Scenario") -> Iterator[Fault]:
     market, options = scenario.market, scenario.options
     if not _known(market, options):
+        return
+    if market is not None and not _known(market.reserve, market.reserve_fraction):
         return
     if market is not None and market.reserve and market.reserve_fraction is not None:
         yield Fault(("market", "reserve_fraction"), "give reserve or reserve_fraction, not both")

@@ -1,60 +1,169 @@
-"""`load`: from a name or a file to a scenario."""
+"""`load`: from a name, a file or a folder to a scenario."""
 
-import csv
-import tomllib
-from collections.abc import Mapping
+import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from wattfront._names import unknown
 from wattfront.errors import InputError
-from wattfront.scenarios.bundled import bundled_file, bundled_names
+from wattfront.scenarios.bundled import SCENARIO_FILE, bundled_file, bundled_names
+from wattfront.scenarios.reading.assemble import assemble, read_choices
+from wattfront.scenarios.reading.choices import option
+from wattfront.scenarios.reading.context import Context
+from wattfront.scenarios.reading.document import Document, Entry
+from wattfront.scenarios.reading.entries import names_table
+from wattfront.scenarios.reading.report import Report
+from wattfront.scenarios.reading.sheets import read_folder, read_tables
+from wattfront.scenarios.reading.toml_file import read_toml
 from wattfront.scenarios.schema import Scenario
+
+File = str | os.PathLike[str]
+
+_NOT_DATA = {".py", ".m", ".json", ".yaml", ".yml", ".mat"}
+_FOR_OWN_TABLES = ("cost_order", "emission_order", "columns", "base_mva", "emission_scale")
 
 
 def load(
-    source: str | Path | Scenario,
+    source: File | Scenario,
     *,
-    demand: float | None = None,
-    losses: str | Path | None = None,
+    demand: float | Sequence[float] | File | None = None,
+    losses: File | None = None,
     options: Mapping[str, object] | None = None,
+    loss_b0: File | Sequence[float] | None = None,
+    loss_b00: float | None = None,
+    cost_order: str | None = None,
+    emission_order: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    base_mva: float | None = None,
+    loss_base_mva: float | None = None,
+    loss_scale: float | None = None,
+    emission_scale: float | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
 ) -> Scenario:
-    """Return the scenario that a bundled name or a scenario file describes."""
-    scenario = source if isinstance(source, Scenario) else _read(str(source))
-    changes = {**({} if demand is None else {"demand": demand}), **(options or {})}
+    """Read a bundled system, a scenario file (TOML), a workbook, a folder or a units table.
+
+    Args:
+        source: A bundled name, a path, or a scenario to which `demand` and `options` are applied.
+        demand: In MW: a number, one for each period, or a table's file. Replaces the source's own.
+        losses: File of the B matrix in 1/MW, which may have rows labelled B0 and B00 below it.
+            Replaces the source's own losses.
+        options: Values to change, as for `Scenario.with_options`.
+        loss_b0: The linear loss coefficients, or their file.
+        loss_b00: The constant loss, in MW unless a base is given.
+        cost_order: `constant-first` or `quadratic-first`, for columns headed a, b, c.
+        emission_order: The same for columns headed α, β, γ.
+        columns: The field that each of these headings stands for, or `ignore`.
+        base_mva: Base of per-unit data. Columns whose headings say MW stay as they are.
+        loss_base_mva: Base of B and B00, if only they are per unit.
+        loss_scale: Factor printed before the B matrix, such as 1e-4.
+        emission_scale: Factor on the emission polynomial; not on the exponential term.
+        encoding: Encoding of text files that have no byte-order mark.
+        decimal: `point` or `comma`, for numbers such as 1,200.
+
+    Raises `InputError` with every fault that was found. What had to be interpreted, or looks
+    wrong, is given as a `WattfrontWarning`.
+    """
+    changes = dict(options or {})
+    if demand is not None and "demand" in changes:
+        raise InputError("the demand is given twice, as demand (--demand) and as an option")
+    choices = _entries(
+        cost_order=cost_order,
+        emission_order=emission_order,
+        columns=dict(columns) if columns else None,
+        base_mva=base_mva,
+        loss_base_mva=loss_base_mva,
+        loss_scale=loss_scale,
+        emission_scale=emission_scale,
+        encoding=encoding,
+        decimal=decimal,
+    )
+    loss_entries = _entries(losses=_as_path(losses), loss_b0=_as_path(loss_b0), loss_b00=loss_b00)
+    if demand is not None:
+        changes = {"demand": _as_path(demand), **changes}
+    if isinstance(source, Scenario):
+        if unusable := [*choices, *loss_entries]:
+            raise InputError(f"{unusable[0]} applies to files; this scenario is already read")
+        return source.with_options(changes) if changes else source
+
+    report = Report(os.fspath(source))
+    try:
+        document, context = _open(source, choices, report)
+        _add_losses(document, loss_entries, report)
+        _add_demand(document, changes)
+        scenario = assemble(document, context)
+    finally:
+        report.warn()
     return scenario.with_options(changes) if changes else scenario
 
 
-def _read(source: str) -> Scenario:
-    path = bundled_file(source) or Path(source)
-    if not path.is_file():
-        raise InputError(unknown("scenario", source, bundled_names()))
-    data = tomllib.loads(path.read_text())
+def _entries(**keywords: object) -> dict[str, Entry]:
+    return {key: Entry(value, option(key)) for key, value in keywords.items() if value is not None}
 
-    def lines(name: str) -> list[str]:
-        return (path.parent / name).read_text().splitlines()
 
-    def rows(name: str) -> list[dict[str, Any]]:
-        return [{k: v for k, v in row.items() if v} for row in csv.DictReader(lines(name))]
+def _as_path(value: object) -> object:
+    """Make a path of what names a file, so that it is not looked for beside the scenario."""
+    if isinstance(value, os.PathLike) or (isinstance(value, str) and names_table(value)):
+        return Path(value)
+    return value
 
-    for table in ("units", "areas", "ties", "wind", "hydro"):
-        data[table] = rows(data[table]) if table in data else []
-    for unit in data["units"]:
-        zones = unit.get("prohibited_zones", "").split(";")
-        unit["prohibited_zones"] = [zone.split("-") for zone in zones if zone]
-    for area in data["areas"]:
-        area["demand"] = float(area["demand"])
-    if isinstance(data.get("demand"), str):
-        hours = rows(data["demand"])
-        data["demand"] = [hour["demand"] for hour in hours]
-        if "price" in hours[0]:
-            data["market"]["price"] = [hour["price"] for hour in hours]
-    inflows = rows(data.pop("inflows")) if "inflows" in data else []
-    for plant in data["hydro"]:
-        plant["inflow"] = [hour[plant["name"]] for hour in inflows]
-    if losses := data.get("losses"):
-        losses["b"] = list(csv.reader(lines(losses["b"])))
-        if "b0" in losses:
-            losses["b0"] = next(csv.reader(lines(losses["b0"])))
-        data["losses"] = [losses]
-    return Scenario(**data)
+
+def _open(source: File, choices: dict[str, Entry], report: Report) -> tuple[Document, Context]:
+    given = {f"reading.{key}": entry for key, entry in choices.items()}
+    context = Context(read_choices(given, report), report)
+    path = _locate(source, choices, report)
+    if path.is_dir():
+        document = read_folder(path, context)
+    elif path.suffix.lower() == ".toml":
+        document = read_toml(path, context.reading.encoding, report)
+    elif path.suffix.lower() in _NOT_DATA:
+        raise InputError(f"{path}: a scenario is a .toml file, an .xlsx workbook or a units table")
+    else:
+        document = read_tables(path, context)
+    return document, Context(read_choices(document.entries | given, report), report)
+
+
+def _locate(source: File, choices: Mapping[str, Entry], report: Report) -> Path:
+    text = os.fspath(source)
+    path = Path(text)
+    exists = bool(text.strip()) and os.path.lexists(path)
+    inner = path / SCENARIO_FILE
+    has_file = exists and os.path.lexists(inner)
+    bundled = bundled_file(text)
+    if bundled and (isinstance(source, str) or not exists):
+        if has_file:
+            report.note(text, f"this is the bundled system; for the folder, write ./{text}")
+        for key in _FOR_OWN_TABLES:
+            if key in choices:
+                raise InputError(f"{option(key)} is for your own tables; {text} is bundled, in MW")
+        return bundled
+    if exists:
+        return inner if has_file else path
+    if not path.suffix and len(path.parts) <= 1:
+        raise InputError(unknown("scenario", text, bundled_names()))
+    raise InputError(f"{text}: no such file")
+
+
+def _add_losses(document: Document, entries: dict[str, Entry], report: Report) -> None:
+    given = {"b" if key == "losses" else key.removeprefix("loss_"): e for key, e in entries.items()}
+    if "b" in given or (given and not document.losses):
+        document.losses = [given]
+    elif given and len(document.losses) > 1:
+        report.error(report.source, "loss_b0 and loss_b00 need a single set of losses")
+    elif given:
+        document.losses[0] |= given
+    if "b" in given and "b0" not in given and isinstance(path := given["b"].value, Path):
+        beside = path.parent / f"{path.stem}0{path.suffix}"
+        if os.path.lexists(beside):
+            remark = f"is not read; give it as {option('loss_b0')}, and B00 as {option('loss_b00')}"
+            report.note(str(beside), remark)
+
+
+def _add_demand(document: Document, changes: dict[str, object]) -> None:
+    """Move a demand from `changes` into the document, unless it only alters the one there."""
+    demand = changes.get("demand")
+    has_own = "demand" in document.entries or "areas" in document.entries
+    if isinstance(demand, Path):
+        document.entries["demand"] = Entry(changes.pop("demand"), option("demand"))
+    elif demand is not None and not has_own:
+        document.entries["demand"] = Entry(changes.pop("demand"), option("demand"), unit="MW")

@@ -1,8 +1,10 @@
 """The parts of a scenario. Each field has its type, unit, default and meaning here alone."""
 
+import re
+import unicodedata
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 # The largest magnitude of any number: far above real data, and its cube is still finite.
 LARGEST_NUMBER = 1e15
@@ -12,6 +14,20 @@ def _no_truth_value(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError(f"expected a number, not {str(value).lower()}")
     return value
+
+
+def _text(text: str) -> str:
+    """Make text that looks the same equal, whichever system saved it."""
+    if sign := re.search("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ufffe\uffff]", text):
+        raise ValueError(f"holds the control character {sign[0]!r}")
+    text = text.replace("\xa0", " ").replace("\r\n", "\n").replace("\r", "\n")
+    return unicodedata.normalize("NFC", text).strip()
+
+
+def _name(text: str) -> str:
+    if not (name := " ".join(_text(text).split())):
+        raise ValueError("must not be empty")
+    return name
 
 
 def _as_series(value: Any) -> Any:
@@ -25,12 +41,8 @@ NonNegative = Annotated[float, Field(ge=0, le=LARGEST_NUMBER), BeforeValidator(_
 Positive = Annotated[float, Field(gt=0, le=LARGEST_NUMBER), BeforeValidator(_no_truth_value)]
 Fraction = Annotated[float, Field(ge=0, le=1), BeforeValidator(_no_truth_value)]
 Count = Annotated[int, Field(ge=0, le=10**6), BeforeValidator(_no_truth_value)]
-Name = Annotated[
-    str,
-    StringConstraints(
-        strip_whitespace=True, min_length=1, max_length=200, pattern=r"^[^\x00-\x1f\x7f-\x9f]*$"
-    ),
-]
+Name = Annotated[str, Field(max_length=200), AfterValidator(_name)]
+Text = Annotated[str, Field(max_length=30_000), AfterValidator(_text)]
 Series = Annotated[tuple[Number, ...], BeforeValidator(_as_series)]
 NonNegativeSeries = Annotated[tuple[NonNegative, ...], BeforeValidator(_as_series)]
 
@@ -70,7 +82,7 @@ class ThermalUnit(Part):
     p_initial: NonNegative | None = field(
         "MW", "Output before the first period, from which the ramp limits start.", None
     )
-    prohibited_zones: tuple[tuple[Number, Number], ...] = field(
+    prohibited_zones: tuple[tuple[NonNegative, NonNegative], ...] = field(
         "MW", "Ranges of output that are forbidden; their ends are allowed.", ()
     )
     startup_cost: NonNegative = field("$", "Cost of each start, if units may switch off.", 0.0)

@@ -18,6 +18,7 @@ from wattfront.scenarios.parts import (
     NonNegativeSeries,
     Options,
     Part,
+    Text,
     ThermalUnit,
     Tie,
     WindFarm,
@@ -31,10 +32,10 @@ class Scenario(Part):
     """One dispatch problem over one or more periods of an hour. Its parts combine freely."""
 
     version: Literal[1] = field("", "Version of the scenario format.", 1)
-    name: Name = field("", "Name shown in results; a file's own name if it gives none.", "scenario")
-    description: str = field("", "One line on what the system is.", "")
-    citation: str = field("", "Where the data was published.", "")
-    notes: str = field("", "Known discrepancies and other remarks.", "")
+    name: Name = field("", "Name shown in results; a file gives its own by default.", "scenario")
+    description: Text = field("", "One line on what the system is.", "")
+    citation: Text = field("", "Where the data was published.", "")
+    notes: Text = field("", "Known discrepancies and other remarks.", "")
     siblings: tuple[Name, ...] = field(
         "", "Bundled data sets that the literature confuses with this one.", ()
     )

@@ -47,9 +47,11 @@ def _fit(text: str, separator: str, source: str) -> tuple[float, int]:
     try:
         filled = (cells for _, cells in _split(text, separator, source) if any(cells))
         for cells in islice(filled, _SAMPLE_LINES if separator in text else 0):
-            if len(cells) > 1:
+            numbers = [cell for cell in cells[:_SAMPLE_CELLS] if is_number(cell)]
+            # One number among words is more likely a name, such as "Area 1".
+            if len(numbers if separator == " " else cells) > 1:
                 lines += 1
-                characters += sum(len(cell) for cell in cells[:_SAMPLE_CELLS] if is_number(cell))
+                characters += sum(map(len, numbers))
     except InputError:
         pass  # The lines before the broken one still count; the real pass reports it.
     # Spaces also split names and titles, so they must do much better to be taken.

@@ -1,0 +1,53 @@
+"""What all the tables of one reading share."""
+
+from dataclasses import dataclass, field
+from decimal import Decimal
+from functools import cached_property
+
+from wattfront.scenarios.cells import fold, read_label
+from wattfront.scenarios.fields import Spec
+from wattfront.scenarios.reading import conversion
+from wattfront.scenarios.reading.choices import Reading
+from wattfront.scenarios.reading.report import Report
+
+
+@dataclass
+class Context:
+    reading: Reading
+    report: Report
+    measures: dict[str, str] = field(default_factory=dict)
+    """Labels for money and emission that headings have shown."""
+    used: set[str] = field(default_factory=set)
+    """The choices of `reading` that have had an effect."""
+    matched: set[str] = field(default_factory=set)
+    """The headings in `reading.columns` that some table has."""
+
+    @cached_property
+    def _columns(self) -> dict[str, str]:
+        return {fold(heading) or heading: heading for heading in self.reading.columns or {}}
+
+    def chosen_field(self, heading: str) -> str | None:
+        """Return the field that the user gave for `heading`, with or without its unit."""
+        if not self.reading.columns:
+            return None
+        given = self._columns.get(fold(heading) or heading)
+        given = given or self._columns.get(read_label(heading).key)
+        if given is None:
+            return None
+        self.matched.add(given)
+        return self.reading.columns[given]
+
+    def factor(self, spec: Spec, unit: str, place: str) -> Decimal:
+        """Return what turns a value in `unit` into the unit of `spec`, and report any doubt."""
+        try:
+            by = conversion.factor(spec, unit, self.reading.base_mva)
+        except ValueError as error:
+            self.report.error(place, str(error))
+            return Decimal(1)
+        if doubt := conversion.doubt(spec, unit):
+            self.report.note(place, doubt)
+        if by != 1:
+            self.used.add("base_mva")
+            if unit and self.reading.base_mva is None:
+                self.report.note(place, f"converted from {unit} to {spec.unit}")
+        return by

@@ -1,0 +1,98 @@
+"""A scenario's keys and tables as a source gives them, before any is interpreted."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from wattfront._names import unknown
+from wattfront.scenarios.cells import fold, read_label
+from wattfront.scenarios.cells.numbers import DecimalMark
+from wattfront.scenarios.fields import Spec, specs
+from wattfront.scenarios.parts import Losses
+from wattfront.scenarios.reading.choices import Reading
+from wattfront.scenarios.reading.report import Report
+from wattfront.scenarios.schema import Scenario
+from wattfront.scenarios.values import TRUTH
+
+RECORD_TABLES = ("units", "areas", "ties", "wind", "hydro")
+SERIES_TABLES = ("demand", "prices", "inflows")
+SECTIONS = {
+    **{key: spec.part for key, spec in specs(Scenario).items() if spec.kind == "section"},
+    "reading": Reading,
+}
+
+
+class Entry(NamedTuple):
+    value: object
+    """A TOML value, a cell's text, a `Path` to a table, or a table: a `Grid` or a `Table`."""
+    place: str
+    unit: str = ""
+    mark: DecimalMark | None = "point"
+
+
+@dataclass
+class Document:
+    name: str
+    """The scenario's name if no key gives one."""
+    folder: Path | None = None
+    """Where the files that it names are; None if it may name none."""
+    entries: dict[str, Entry] = field(default_factory=dict)
+    """By full key: `demand`, `units`, `options.switching`."""
+    losses: list[dict[str, Entry]] = field(default_factory=list)
+    """Each set of loss coefficients, by the keys of `Losses`."""
+    is_bare: bool = False
+    """Whether the source is a units table and nothing else."""
+
+    def add(self, written: str, entry: Entry, report: Report) -> None:
+        """Add an entry under the full key that `written` stands for, or report that it has none."""
+        word, unit = read_label(written)
+        key = _spellings().get(word)
+        # `losses` and `reserve` each name both an option and data.
+        if word in ("losses", "reserve"):
+            is_option = isinstance(entry.value, bool) or fold(str(entry.value)[:9]) in TRUTH
+            data = {"losses": "losses.b", "reserve": "market.reserve"}[word]
+            key = f"options.{word}" if is_option else data
+        if key is None:
+            report.error(entry.place, _unknown_key(written))
+            return
+        holder = self.entries
+        if key.startswith("losses."):
+            self.losses = self.losses or [{}]
+            holder, key = self.losses[0], key.removeprefix("losses.")
+        if key in holder:
+            report.error(entry.place, f"gives {key} again, after {holder[key].place}")
+        holder[key] = entry._replace(unit=unit)
+
+
+@cache
+def settings() -> Mapping[str, Spec]:
+    """Return the field behind each full key that takes a value and not a table."""
+    found = {
+        k: spec for k, spec in specs(Scenario).items() if spec.kind not in ("section", "table")
+    }
+    for section, part in SECTIONS.items():
+        found |= {f"{section}.{key}": spec for key, spec in specs(part).items()}
+    return found
+
+
+def is_key(written: str) -> bool:
+    return read_label(written).key in _spellings()
+
+
+@cache
+def _spellings() -> dict[str, str]:
+    keys = [*settings(), *RECORD_TABLES, *SERIES_TABLES]
+    spellings = {fold(key.rpartition(".")[2]): key for key in keys}
+    for key in specs(Losses):
+        spellings |= dict.fromkeys((f"loss{key}", f"losses{key}"), f"losses.{key}")
+    spellings |= {"b0": "losses.b0", "b00": "losses.b00", "load": "demand"}
+    return spellings | {fold(key): key for key in keys}
+
+
+def _unknown_key(written: str) -> str:
+    keys = [*settings(), *RECORD_TABLES, *SERIES_TABLES, *(f"losses.{k}" for k in specs(Losses))]
+    if "." not in written:
+        keys = [key.rpartition(".")[2] for key in keys] + [*SECTIONS, "loss_b00"]
+    return unknown("key", written, keys)

@@ -1,0 +1,109 @@
+"""One set of loss coefficients, from its entries to the fields of `Losses` in MW."""
+
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from wattfront.scenarios.cells import fold
+from wattfront.scenarios.checks import UNREADABLE
+from wattfront.scenarios.fields import specs
+from wattfront.scenarios.parts import Losses
+from wattfront.scenarios.reading.choices import option
+from wattfront.scenarios.reading.context import Context
+from wattfront.scenarios.reading.conversion import megawatts, scaled
+from wattfront.scenarios.reading.document import Entry
+from wattfront.scenarios.reading.entries import entry_grid, entry_value, names_table
+from wattfront.scenarios.reading.matrix import LossGrid, read_loss_grid, read_vector
+from wattfront.scenarios.reading.table import says_per_unit, says_power_of_ten
+from wattfront.scenarios.values import to_number
+
+
+def read_losses(
+    index: int,
+    entries: dict[str, Entry],
+    data: dict[str, Any],
+    folder: Path | None,
+    context: Context,
+) -> dict[str, Any]:
+    """Return the set of losses at `index`. `data` holds the generators that its labels may name."""
+    report = context.report
+    if "b" not in entries:
+        place = next((entry.place for entry in entries.values()), report.source)
+        report.error(place, f"there is no B matrix; give it, as with {option('losses')}")
+        return {"b": UNREADABLE, "area": UNREADABLE}
+    found, place = _read_b(entries["b"], folder, context)
+    report.remember(("losses", index), place)
+    values = found.values
+    for key in ("area", "b0", "b00"):
+        if (entry := entries.get(key)) is None:
+            continue
+        if key in values:
+            report.error(entry.place, f"gives {key} again, after {place}")
+        if key == "b0" and names_table(entry.value):
+            grid = entry_grid(entry, "loss_b0", folder, context)
+            values[key] = read_vector(grid, report) if grid else UNREADABLE
+            report.remember(("losses", index, key), grid.source if grid else entry.place)
+        else:
+            values[key] = entry_value(entry, specs(Losses)[key], context)
+            report.remember(("losses", index, key), entry.place)
+    _put_in_order(found, data, place, context)
+    _convert(found, entries.get("b00"), place, context)
+    return values
+
+
+def _read_b(entry: Entry, folder: Path | None, context: Context) -> tuple[LossGrid, str]:
+    if not isinstance(entry.value, list | tuple):
+        grid = entry_grid(entry, "loss_b", folder, context)
+        if grid is None:
+            return LossGrid({"b": UNREADABLE}), entry.place
+        return read_loss_grid(grid, context.report), grid.source
+    rows = []
+    for number, row in enumerate(entry.value, 1):
+        try:
+            if not isinstance(row, list | tuple):
+                raise ValueError("expected a list of numbers for each row of B")
+            rows.append(tuple(map(to_number, row)))
+        except ValueError as error:
+            context.report.error(f"{entry.place}, row {number}", str(error))
+    return LossGrid(
+        {"b": tuple(rows) if len(rows) == len(entry.value) else UNREADABLE}
+    ), entry.place
+
+
+def _put_in_order(found: LossGrid, data: dict[str, Any], place: str, context: Context) -> None:
+    """Sort B as the generators are, if its labels name them in another order."""
+    tables = [data.get(table, []) for table in ("units", "hydro")]
+    b, area = found.values["b"], found.values.get("area")
+    if not found.labels or b is UNREADABLE or UNREADABLE in tables:
+        return
+    names = [fold(str(r.get("name"))) for rows in tables for r in rows if r.get("area") == area]
+    names, labels = names[: len(b)], list(map(fold, found.labels))
+    position = {label: index for index, label in enumerate(labels)}
+    square = all(len(row) == len(b) == len(position) for row in b)
+    if labels == names or sorted(labels) != sorted(names) or not square:
+        return
+    order = [position[name] for name in names]
+    found.values["b"] = tuple(tuple(b[i][j] for j in order) for i in order)
+    if isinstance(b0 := found.values.get("b0"), tuple) and len(b0) == len(b):
+        found.values["b0"] = tuple(b0[i] for i in order)
+    context.report.note(place, "sorted B and B0 by the labels of B, into the order of the units")
+
+
+def _convert(found: LossGrid, b00: Entry | None, place: str, context: Context) -> None:
+    reading, values = context.reading, found.values
+    base = reading.loss_base_mva or reading.base_mva
+    context.used |= {"loss_base_mva", "loss_scale"}
+    if says_power_of_ten(found.title) and reading.loss_scale is None:
+        cause = (
+            f"'{found.title.strip()[:60]}' has a power of ten; give it as {option('loss_scale')}"
+        )
+        context.report.error(place, cause)
+    if says_per_unit(found.title) and base is None:
+        context.report.error(place, f"B is said to be per unit; give {option('loss_base_mva')}")
+    scale = Decimal(repr(reading.loss_scale or 1))
+    values["b"] = scaled(values["b"], scale / megawatts("", base))
+    if "b00" in values:
+        try:
+            values["b00"] = scaled(values["b00"], megawatts(b00.unit if b00 else "", base))
+        except ValueError as error:
+            context.report.error(b00.place if b00 else place, str(error))

@@ -1,0 +1,145 @@
+"""Loss coefficients from a grid: B, with or without labels, and rows labelled B0, B00 and area."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from wattfront.scenarios.cells import Grid, Row, is_number, read_label
+from wattfront.scenarios.checks import UNREADABLE
+from wattfront.scenarios.reading.report import Report
+
+_LABELS = {
+    "b0": "b0",
+    "b0i": "b0",
+    "bi0": "b0",
+    "boi": "b0",
+    "bo": "b0",
+    "b00": "b00",
+    "boo": "b00",
+}
+_MOST_BAD_CELLS = 200
+
+
+@dataclass
+class LossGrid:
+    """What one grid of loss coefficients holds."""
+
+    values: dict[str, Any] = field(default_factory=dict)
+    """Under the keys of `Losses`."""
+    labels: list[str] = field(default_factory=list)
+    """Names of the rows of B, if it has any."""
+    title: str = ""
+
+
+def read_loss_grid(grid: Grid, report: Report) -> LossGrid:
+    """Read B, and B0, B00 and the area if rows are labelled so."""
+    found = LossGrid()
+    rows: list[Row] = []
+    header: list[str] = []
+    pending = ""
+    for row in grid.rows:
+        start = next(index for index, cell in enumerate(row.cells) if cell)
+        rest = [cell for cell in row.cells[start + 1 :] if cell]
+        word = read_label(row.cells[start]).key
+        if word == "area" and len(rest) == 1 and not rows and "area" not in found.values:
+            found.values["area"] = str(rest[0])
+        elif word in _LABELS and not rest:
+            pending = _LABELS[word]
+        elif key := pending or _LABELS.get(word, ""):
+            _read_labelled(grid, row, key, start + (not pending), found, report)
+            pending = ""
+        elif any(map(is_number, row.cells)):
+            rows.append(row)
+        elif rest and not rows and max(map(len, row.cells)) <= 20:
+            header = [cell for cell in row.cells if cell]
+        else:
+            found.title += " " + " ".join(filter(None, row.cells))
+    if len(rows) > 1 and _counts(_filled(rows[0])[-(len(rows) - 1) :], len(rows) - 1):
+        rows.pop(0)
+    if not rows:
+        report.error(grid.source, "found no numbers for the B matrix")
+        found.values["b"] = UNREADABLE
+        return found
+    _read_b(grid, rows, header, found, report)
+    return found
+
+
+def read_vector(grid: Grid, report: Report) -> Any:
+    """Read B0: one row or one column of numbers, with or without labels."""
+    cells = [(row, i) for row in grid.rows for i, cell in enumerate(row.cells) if is_number(cell)]
+    rows, columns = {row.number for row, _ in cells}, {index for _, index in cells}
+    if min(len(rows), len(columns)) != 1:
+        report.error(grid.source, "B0 must be one row or one column of numbers")
+        return UNREADABLE
+    row, first = cells[0]
+    if len(rows) == 1:
+        return _numbers(grid, row, range(first, _end(row)), report)
+    below = [other for other in grid.rows if other.number >= row.number]
+    return tuple(_numbers(grid, other, range(first, first + 1), report)[0] for other in below)
+
+
+def _filled(row: Row) -> list[str]:
+    return [cell for cell in row.cells if cell]
+
+
+def _end(row: Row) -> int:
+    return next(index for index in range(len(row.cells), 0, -1) if row.cells[index - 1])
+
+
+def _counts(cells: list[str], count: int) -> bool:
+    return cells == [str(number) for number in range(1, count + 1)]
+
+
+def _read_labelled(
+    grid: Grid, row: Row, key: str, start: int, found: LossGrid, report: Report
+) -> None:
+    while row.cells[start] in ("", "=") and start + 1 < _end(row):
+        start += 1
+    numbers = _numbers(grid, row, range(start, _end(row)), report)
+    if key in found.values:
+        report.error(grid.place(row), f"gives {key.upper()} again")
+    elif key == "b00" and len(numbers) != 1:
+        report.error(grid.place(row), f"B00 is one number, not {len(numbers)}")
+    else:
+        found.values[key] = numbers[0] if key == "b00" else numbers
+
+
+def _read_b(
+    grid: Grid, rows: list[Row], header: list[str], found: LossGrid, report: Report
+) -> None:
+    start = min(next(index for index, cell in enumerate(row.cells) if cell) for row in rows)
+    first = [row.cells[start] for row in rows]
+    ends = [_end(row) for row in rows]
+    numbered = _counts(first, len(rows)) and ends[0] - start > len(rows)
+    if numbered or not any(map(is_number, first)):
+        found.labels, start = first, start + 1
+    width = max(ends) - start
+    if header and len(header) >= width:
+        if found.labels and set(header[-width:]) == set(first) and header[-width:] != first:
+            report.error(grid.source, "the rows and the columns of B are in different orders")
+        found.labels = found.labels or header[-width:]
+    else:
+        found.title += " " + " ".join(header)
+    usual = max(set(ends), key=ends.count)
+    ragged = [(row, end) for row, end in zip(rows, ends, strict=True) if end != usual]
+    for row, end in ragged:
+        report.error(
+            grid.place(row), f"{end - start} value(s), where other rows have {usual - start}"
+        )
+    matrix = tuple(
+        _numbers(grid, row, range(start, end), report) for row, end in zip(rows, ends, strict=True)
+    )
+    if len(rows) > usual - start and len(rows) - (usual - start) <= 2:
+        report.note(grid.source, "if the last rows are B0 and B00, start them with those labels")
+    found.values["b"] = UNREADABLE if ragged else matrix
+
+
+def _numbers(grid: Grid, row: Row, columns: range, report: Report) -> tuple[Any, ...]:
+    values: list[Any] = []
+    for index in columns:
+        try:
+            values.append(grid.number(row.cells[index]).value)
+        except ValueError as error:
+            if len(report.errors) < _MOST_BAD_CELLS:
+                report.error(grid.place(row, index), str(error))
+            values.append(UNREADABLE)
+    return tuple(values)

@@ -1,0 +1,240 @@
+"""A table of units, plants, farms, areas or ties as one dictionary of fields for each row."""
+
+import math
+import re
+from contextlib import suppress
+from decimal import Decimal
+from difflib import get_close_matches
+from typing import Any
+
+from wattfront._names import unknown
+from wattfront.scenarios import limits
+from wattfront.scenarios.cells import fold, is_placeholder, read_label
+from wattfront.scenarios.checks import UNREADABLE, Path
+from wattfront.scenarios.fields import TERMS, Spec, specs
+from wattfront.scenarios.parts import HydroPlant, Part, ThermalUnit, WindFarm
+from wattfront.scenarios.reading import headings
+from wattfront.scenarios.reading.choices import option
+from wattfront.scenarios.reading.context import Context
+from wattfront.scenarios.reading.conversion import measure, scaled
+from wattfront.scenarios.reading.letters import read_letters
+from wattfront.scenarios.reading.table import Column, Table, says_per_unit, says_power_of_ten
+from wattfront.scenarios.values import TRUTH, read_value, to_number
+
+Record = dict[str, Any]
+
+_NAME_PREFIX = {ThermalUnit: "G", HydroPlant: "H", WindFarm: "W"}
+_TOTALS = {"total", "totals", "sum", "grandtotal"}
+_COST, _EMISSION = TERMS["cost"], TERMS["emission"]
+_PAIRS = (TERMS["valve"], TERMS["exponential"])
+# An empty cell is a zero only if the unit has no such term at all, so none of these is filled.
+_TERM = {key: term for term in (*_PAIRS, _EMISSION) for key in term}
+_NEVER_EMPTY = {*_COST, *TERMS["hydro"]}
+
+
+def is_heading(part: type[Part], context: Context, text: str) -> bool:
+    key = read_label(text).key
+    known = key in headings.field_names(part) or (part is ThermalUnit and key in headings.LETTERS)
+    return known or context.chosen_field(text) is not None
+
+
+def read_records(
+    name: str, part: type[Part], table: Table, context: Context, elsewhere: str = ""
+) -> Any:
+    """Return the records of `table`, or `UNREADABLE`. The field `elsewhere` may be missing."""
+    report = context.report
+    if len(table.row_places) > limits.MAX_UNITS + 1:
+        report.error(
+            table.place, f"{len(table.row_places):,} rows; the limit is {limits.MAX_UNITS:,}"
+        )
+        return UNREADABLE
+    errors_before = len(report.errors)
+    _drop_totals(table, part, context)
+    fields = _match_columns(table, part, context)
+    records: list[Record] = [{} for _ in table.row_places]
+    if "name" not in fields and part in _NAME_PREFIX:
+        for number, record in enumerate(records, 1):
+            record["name"] = f"{_NAME_PREFIX[part]}{number}"
+    if part is ThermalUnit:
+        _check_terms(table, fields, context, quiet=len(report.errors) > errors_before)
+    for key, spec in specs(part).items():
+        if key in fields:
+            _read_column(table, spec, fields, records, context)
+        elif spec.required and key != elsewhere and records and key not in records[0]:
+            report.error(table.place, f"{key} is missing")
+            for record in records:
+                record[key] = UNREADABLE
+    _clear_dashes(records)
+
+    def place(path: Path) -> str:
+        if not path:
+            return table.place
+        return table.at(int(path[0]), fields.get(str(path[1])) if len(path) > 1 else None)
+
+    report.remember((name,), place)
+    return records
+
+
+def _match_columns(table: Table, part: type[Part], context: Context) -> dict[str, Column]:
+    """Find the field of each column. No column is passed over in silence."""
+    report, names = context.report, headings.field_names(part)
+    fields: dict[str, Column] = {}
+    letters: dict[str, Column] = {}
+    unnamed: list[Column] = []
+    # A column headed "name" goes before one that only counts the rows.
+    for column in sorted(table.columns, key=lambda column: column.key != "name"):
+        chosen = context.chosen_field(column.heading)
+        if chosen == "ignore":
+            continue
+        key = chosen if chosen in specs(part) else names.get(column.key)
+        found = fields
+        if key is None and part is ThermalUnit and column.key in headings.LETTERS:
+            key, found = headings.LETTERS[column.key], letters
+        if key is None and column.heading in ("", "#", "№") and column is table.columns[0]:
+            unnamed.append(column)
+        elif key is None:
+            _stranger(table, column, part, context)
+        elif key not in found:
+            found[key] = column
+        elif table.inline and not any(map(_both_given, found[key].cells, column.cells)):
+            found[key].cells = list(map(_either, found[key].cells, column.cells))
+        elif key == "name" and column.key != found[key].key:
+            report.note(table.at(None, column), f"ignored; the names are in {found[key].label}")
+        else:
+            report.error(table.at(None, column), f"gives {key} again, after {found[key].label}")
+    if unnamed and "name" in specs(part):
+        fields.setdefault("name", unnamed[0])
+    if letters:
+        context.used |= read_letters(table, letters, fields, context.reading, report)
+    return fields
+
+
+def _both_given(first: object, second: object) -> bool:
+    return first is not None and second is not None
+
+
+def _either(first: object, second: object) -> object:
+    return second if first is None else first
+
+
+def _stranger(table: Table, column: Column, part: type[Part], context: Context) -> None:
+    """Report an unknown column: an error if it may hold data, else a note."""
+    filled = [row for row, cell in enumerate(column.cells) if cell not in (None, "")]
+    texts = [str(column.cells[row]) for row in filled]
+    has_data = any(re.match(r"\W*\d", text) or text.casefold() in TRUTH for text in texts)
+    misspelt = get_close_matches(column.key, map(fold, specs(part)), n=1, cutoff=0.75)
+    place = table.at(filled[0] if filled and (table.inline or not column.heading) else None, column)
+    if column.key in headings.REMARKS or not (has_data or misspelt or table.inline):
+        context.report.note(place, "ignored, since it is no field of this table")
+    elif not column.heading:
+        context.report.error(place, f"'{texts[0][:40]}' stands under no heading")
+    elif table.inline:
+        cause = unknown("key", column.heading, specs(part))
+        if column.key in ("demand", "name", "units", "losses"):
+            cause = f"'{column.heading}' must stand above the first [table] of the file"
+        context.report.error(place, cause)
+    else:
+        cause = unknown("column", column.heading, specs(part))
+        hint = f"To map or skip it, give {option('columns')} as HEADING=FIELD or HEADING=ignore"
+        context.report.error(place, f"{cause}{'' if cause.endswith('?') else '.'} {hint}")
+
+
+def _drop_totals(table: Table, part: type[Part], context: Context) -> None:
+    """Drop a last row of totals. A row that is merely named so is smaller than a total."""
+    if table.inline or len(table.row_places) < 3:
+        return
+    if not any(fold(str(column.cells[-1])) in _TOTALS for column in table.columns):
+        return
+    names = headings.field_names(part)
+    sizes = [c for c in table.columns if names.get(c.key) in ("p_max", "demand", "rated_power")]
+    if not sizes:
+        return
+    is_total = not sizes[0].cells[-1]
+    with suppress(ValueError):
+        *others, last = (to_number(cell, table.mark) for cell in sizes[0].cells)
+        is_total = math.isclose(last, sum(others), rel_tol=1e-3)
+    remark = "ignored the row of totals" if is_total else "is no sum of the others, so it is kept"
+    context.report.note(table.at(-1), remark)
+    if is_total:
+        table.drop_row(-1)
+
+
+def _check_terms(table: Table, fields: dict[str, Column], context: Context, quiet: bool) -> None:
+    """Check that the columns of a units table make whole terms, and note what they measure."""
+    report, reading = context.report, context.reading
+    # After an error in the headings, a missing column is most likely that same one.
+    if not quiet and table.row_places and not any(key in fields for key in _COST):
+        report.error(table.place, f"there is no cost: give {', '.join(_COST)}, or a, b, c")
+    for pair in _PAIRS:
+        given = [key for key in pair if key in fields]
+        if len(given) == 1 and not quiet and not table.inline:
+            report.error(table.place, f"{' and '.join(pair)} go together, but only one is given")
+    if says_per_unit(table.title) and reading.base_mva is None:
+        report.note(table.place, f"the title says per unit; if so, give {option('base_mva')}")
+    if says_power_of_ten(table.title) and reading.emission_scale is None:
+        remark = f"the power of ten in the title is not applied; see {option('emission_scale')}"
+        report.note(table.place, remark)
+    for label, keys in (("currency", _COST), ("emission", _EMISSION)):
+        measures = {measure(fields[key].unit) for key in keys if key in fields} - {""}
+        if len(measures) == 1:
+            context.measures[label] = measures.pop()
+        elif measures:
+            mixed = " and ".join(sorted(measures))
+            report.note(table.place, f"the headings mix {mixed}; the values are not converted")
+
+
+def _read_column(
+    table: Table, spec: Spec, fields: dict[str, Column], records: list[Record], context: Context
+) -> None:
+    key, column, report = spec.key, fields[spec.key], context.report
+    by = Decimal(1)
+    if spec.kind in ("number", "numbers", "ranges"):
+        by = context.factor(spec, column.unit, table.at(None, column))
+    if key in _EMISSION and context.reading.emission_scale:
+        by *= Decimal(repr(context.reading.emission_scale))
+        context.used.add("emission_scale")
+    if key in _NEVER_EMPTY and records and not any(cell != "" for cell in column.cells):
+        report.note(table.at(None, column), "is empty, so read as 0")
+        return
+    term = [fields[other] for other in _TERM.get(key, ()) if other in fields]
+    for row, (cell, record) in enumerate(zip(column.cells, records, strict=True)):
+        try:
+            if cell is None or cell == "":
+                _check_empty(spec, row, term, table)
+                if key == "emission_linear" and cell == "" and any(column.cells):
+                    report.note(table.at(row), "has no emission data, so it emits nothing")
+            elif not (spec.default == 0 and _is_dash(cell)):
+                record[key] = scaled(read_value(spec, _bare(cell, spec, by), table.mark), by)
+        except ValueError as error:
+            report.error(table.at(row, column), str(error))
+            record[key] = UNREADABLE
+
+
+def _is_dash(cell: object) -> bool:
+    return isinstance(cell, str) and is_placeholder(cell) and not fold(cell)
+
+
+def _bare(cell: object, spec: Spec, by: Decimal) -> object:
+    """Drop the field's own unit from a cell such as `100 MW`."""
+    if isinstance(cell, str) and spec.unit and by == 1 and cell.endswith(spec.unit):
+        return cell.removesuffix(spec.unit).strip() or cell
+    return cell
+
+
+def _check_empty(spec: Spec, row: int, term: list[Column], table: Table) -> None:
+    """Raise `ValueError` unless the field's default may stand for its empty cell."""
+    if spec.required:
+        raise ValueError(f"{spec.key} is missing" if table.inline else "the cell is empty")
+    others = (column.cells[row] for column in term)
+    in_use = any(cell not in ("", "0") and not _is_dash(cell) for cell in others)
+    if not table.inline and (spec.key in _NEVER_EMPTY or in_use):
+        raise ValueError("the cell is empty; write 0 if the term is absent")
+
+
+def _clear_dashes(records: list[Record]) -> None:
+    """Read a dash as no plant downstream, unless a plant has that name."""
+    names = {record.get("name") for record in records}
+    for record in records:
+        below = record.get("downstream")
+        if isinstance(below, str) and below not in names and is_placeholder(below):
+            del record["downstream"]

@@ -1,0 +1,152 @@
+"""Tables with a row for each period: demand, prices and inflows."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+from wattfront._names import unknown
+from wattfront.scenarios import limits
+from wattfront.scenarios.cells import Grid, fold, is_number, read_label
+from wattfront.scenarios.checks import UNREADABLE, Path
+from wattfront.scenarios.fields import Spec
+from wattfront.scenarios.reading import headings
+from wattfront.scenarios.reading.context import Context
+from wattfront.scenarios.reading.conversion import scaled
+from wattfront.scenarios.reading.table import Column, Table, find_table
+from wattfront.scenarios.values import to_number
+
+
+class Slot(NamedTuple):
+    """A field that a column can fill."""
+
+    path: Path
+    spec: Spec
+    holder: dict[str, Any]
+
+
+@dataclass
+class Slots:
+    """The columns that one table may have."""
+
+    named: Mapping[str, Slot]
+    """By the name of an area or a plant."""
+    fixed: Mapping[str, Slot]
+    """By `demand`, `price` and so on."""
+
+    @cached_property
+    def _folded(self) -> dict[str, str]:
+        return headings.by_fold(self.named)
+
+    def find(self, heading: str) -> Slot | None:
+        if (name := " ".join(heading.split())) in self.named:
+            return self.named[name]
+        key = read_label(heading).key
+        bare = key.removeprefix("demand").removeprefix("inflow")
+        for candidate in (fold(heading), key, bare):
+            if candidate in self._folded:
+                return self.named[self._folded[candidate]]
+        return self.fixed.get(headings.SERIES.get(key, ""))
+
+
+def read_series(grid: Grid, slots: Slots, context: Context) -> None:
+    """Fill the slots that the columns of `grid` name."""
+    report = context.report
+
+    def find(heading: str) -> Slot | None:
+        return slots.find(context.chosen_field(heading) or heading)
+
+    def is_heading(text: str) -> bool:
+        return find(text) is not None or read_label(text).key in headings.HOUR
+
+    known = [*slots.named, *slots.fixed]
+    table = None if slots.named else _bare_list(grid, known[0])
+    table = table or find_table(grid, is_heading, ", ".join(["hour", *known[:3]]), report)
+    if table is not None and len(table.row_places) > limits.MAX_PERIODS:
+        count = len(table.row_places)
+        report.error(table.place, f"{count:,} periods; the limit is {limits.MAX_PERIODS:,}")
+        table = None
+    if table is None:
+        abandon(slots)
+        return
+    columns = [c for c in table.columns if context.chosen_field(c.heading) != "ignore"]
+    if hours := _hour_column(columns, slots):
+        columns.remove(hours)
+        if len(hours.cells) > 1 and fold(str(hours.cells[-1])) in ("total", "sum"):
+            report.note(table.at(-1), "ignored the row of totals")
+            table.drop_row(-1)
+        _check_hours(table, hours, context)
+    for column in columns:
+        slot = find(column.heading)
+        if slot is None and column.key in headings.REMARKS:
+            report.note(table.at(None, column), "ignored, since it is no field of this table")
+        elif slot is None:
+            report.error(table.at(None, column), unknown("column", column.heading, known))
+        elif slot.spec.key in slot.holder:
+            cause = f"gives {slot.spec.key} again, after {report.place(slot.path)}"
+            report.error(table.at(None, column), cause)
+        else:
+            # What looks like a unit of measure may be part of an area's or plant's name.
+            in_name = column.heading in slots.named and read_label(column.heading).unit
+            unit = "" if in_name else column.unit
+            by = context.factor(slot.spec, unit, table.at(None, column))
+            slot.holder[slot.spec.key] = scaled(_numbers(table, column, context), by)
+            report.remember(slot.path, partial(_place, table, column))
+
+
+def abandon(slots: Slots) -> None:
+    """Mark what an unreadable table should have given, so that it is not also called missing."""
+    for slot in (*slots.named.values(), *slots.fixed.values()):
+        if slot.path[0] != "market" or slot.holder:
+            slot.holder.setdefault(slot.spec.key, UNREADABLE)
+
+
+def _bare_list(grid: Grid, heading: str) -> Table | None:
+    """Return one row or column of numbers without a heading as a table."""
+    if len(grid.rows) == 1:
+        grid = grid.transposed()
+    if len(grid.columns) > 1 or not all(is_number(row.cells[0]) for row in grid.rows):
+        return None
+    label = f"{'row' if grid.is_transposed else 'column'} {grid.columns[0]}"
+    column = Column(heading, fold(heading), "", [row.cells[0] for row in grid.rows], label)
+    return Table(grid.source, [column], [grid.place(row) for row in grid.rows], grid.mark)
+
+
+def _hour_column(columns: list[Column], slots: Slots) -> Column | None:
+    for index, column in enumerate(columns):
+        repeated = any(other.heading == column.heading for other in columns[index + 1 : index + 2])
+        spare = len(columns) > len(slots.named) and index == 0
+        is_free = slots.find(column.heading) is None or repeated or spare
+        if (column.key in headings.HOUR or (index == 0 and not column.heading)) and is_free:
+            return column
+    return None
+
+
+def _check_hours(table: Table, hours: Column, context: Context) -> None:
+    """Report a missing, repeated or misplaced hour. Labels such as 01:00 are taken as they come."""
+    try:
+        numbers = [to_number(cell) for cell in hours.cells]
+    except ValueError:
+        return
+    for row, number in enumerate(numbers):
+        if number != numbers[0] + row:
+            cause = f"hour {number:g} follows hour {numbers[row - 1]:g}; give each once, in order"
+            context.report.error(table.at(row, hours), cause)
+            return
+    if numbers and numbers[0] not in (0, 1):
+        context.report.note(table.at(0, hours), f"hour {numbers[0]:g} is taken as period 1")
+
+
+def _numbers(table: Table, column: Column, context: Context) -> tuple[Any, ...]:
+    values = []
+    for row, cell in enumerate(column.cells):
+        try:
+            values.append(to_number(cell, table.mark))
+        except ValueError as error:
+            context.report.error(table.at(row, column), str(error))
+            values.append(UNREADABLE)
+    return tuple(values)
+
+
+def _place(table: Table, column: Column, path: Path) -> str:
+    return table.at(int(path[0]) if path else None, column)

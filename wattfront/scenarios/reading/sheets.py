@@ -1,0 +1,129 @@
+"""A workbook, a folder of tables or a single units table as a document."""
+
+import re
+from collections.abc import Mapping
+from difflib import get_close_matches
+from functools import partial
+from pathlib import Path
+
+from wattfront._names import unknown
+from wattfront.errors import InputError
+from wattfront.scenarios.cells import Grid, fold, read_grids
+from wattfront.scenarios.parts import ThermalUnit
+from wattfront.scenarios.reading.context import Context
+from wattfront.scenarios.reading.document import (
+    RECORD_TABLES,
+    SERIES_TABLES,
+    Document,
+    Entry,
+    is_key,
+)
+from wattfront.scenarios.reading.records import is_heading
+from wattfront.scenarios.reading.report import Report
+from wattfront.scenarios.reading.table import count_headings
+
+_TABLES = ("scenario", *RECORD_TABLES, *SERIES_TABLES, "loss_b", "loss_b0")
+_ROLES = {
+    **{fold(table): table for table in _TABLES},
+    **dict.fromkeys(("system", "settings", "options"), "scenario"),
+    **dict.fromkeys(("unit", "generators", "thermal", "thermalunits"), "units"),
+    **dict.fromkeys(("b", "bmatrix", "loss", "losses"), "loss_b"),
+    **{"b0": "loss_b0", "load": "demand", "inflow": "inflows", "price": "prices"},
+    **{"area": "areas", "tielines": "ties", "market": "prices"},
+}
+_LEAST_UNIT_HEADINGS = 3
+
+
+def role(title: str) -> str | None:
+    """Return the table that a sheet or file of this name holds."""
+    if title.startswith("_"):
+        return None
+    if re.fullmatch(r"loss[ _-]?b[ _-][1-9]\d*", title.strip(), re.IGNORECASE):
+        return "loss_b"
+    return _ROLES.get(fold(title))
+
+
+def read_tables(path: Path, context: Context) -> Document:
+    """Read a file: a workbook with a sheet for each table, or a units table."""
+    reading = context.reading
+    grids = read_grids(path, encoding=reading.encoding, decimal=reading.decimal)
+    if len(grids) == 1:
+        units = Entry(grids[0], grids[0].source)
+        return Document(path.stem, entries={"units": units}, is_bare=True)
+    return _document(path.stem, {grid.sheet or "": grid for grid in grids}, context)
+
+
+def read_folder(path: Path, context: Context) -> Document:
+    """Read a folder with a CSV file for each table."""
+    reading = context.reading
+    try:
+        files = sorted(file for file in path.iterdir() if file.suffix.lower() == ".csv")
+    except OSError as error:
+        raise InputError(f"{path}: cannot read: {error.strerror}") from error
+    if not any(role(file.stem) == "units" for file in files):
+        raise InputError(f"{path}: the folder has neither scenario.toml nor units.csv")
+    grids = {}
+    for file in files:
+        if role(file.stem):
+            grids[file.stem] = read_grids(file, encoding=reading.encoding, decimal=reading.decimal)[
+                0
+            ]
+        else:
+            context.report.note(str(file), "ignored: " + unknown("table", file.stem, _TABLES))
+    return _document(path.resolve().name, grids, context)
+
+
+def _document(name: str, grids: Mapping[str, Grid], context: Context) -> Document:
+    report, document = context.report, Document(name)
+    roles = {title: role(title) for title in grids}
+    if "units" not in roles.values():
+        is_known = partial(is_heading, ThermalUnit, context)
+        spare = [title for title in grids if roles[title] is None]
+        likely = [t for t in spare if count_headings(grids[t], is_known) >= _LEAST_UNIT_HEADINGS]
+        if len(likely) != 1:
+            found = ", ".join(f"'{title}'" for title in grids)
+            raise InputError(
+                f"{report.source}: name the sheet of the units 'units'; it has {found}"
+            )
+        roles[likely[0]] = "units"
+    # Each B starts a set of losses, to which B0 and the settings then add.
+    for title in sorted(grids, key=lambda title: roles[title] != "loss_b"):
+        grid, table = grids[title], roles[title]
+        if table is None:
+            cause = unknown("sheet", title, _TABLES)
+            if title.startswith("_"):
+                continue
+            if get_close_matches(fold(title), map(fold, _TABLES), n=1, cutoff=0.75):
+                report.error(grid.source, f"{cause} If it is no part of the data, start it with _")
+            else:
+                report.note(grid.source, f"ignored: {cause}")
+        elif table == "loss_b":
+            document.losses.append({"b": Entry(grid, grid.source)})
+        elif table == "scenario":
+            _read_settings(grid, document, report)
+        else:
+            document.add(table, Entry(grid, grid.source), report)
+    if len(document.losses) > 1 and len(document.losses[0]) > 1:
+        report.error(report.source, "with several B matrices, give B0 and B00 in rows below each")
+    return document
+
+
+def _read_settings(grid: Grid, document: Document, report: Report) -> None:
+    """Read keys down the first column with their values beside them, or the same on its side."""
+    headings = [cell for cell in grid.rows[0].cells if cell]
+    if len(headings) == len(grid.columns) and all(map(is_key, headings)):
+        side_by_side = len(grid.columns) != 2 or not all(is_key(r.cells[0]) for r in grid.rows)
+        grid = grid.transposed() if side_by_side else grid
+    started = False
+    for row in grid.rows:
+        key, *values = row.cells
+        filled = [value for value in values if value]
+        is_header = fold(key) in ("key", "setting", "option", "parameter", "field")
+        if key.startswith("#") or (not started and not is_key(key) and (is_header or not filled)):
+            continue
+        started = True
+        if len(filled) > 1 and fold(key) == "demand":
+            report.note(grid.place(row), f"read {len(filled)} demands as consecutive periods")
+        if filled or not is_key(key):
+            value = filled[0] if len(filled) == 1 else filled
+            document.add(key, Entry(value, f"{grid.place(row)}, key {key}", mark=grid.mark), report)
