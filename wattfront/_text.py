@@ -1,0 +1,47 @@
+"""Numbers and names as people read them, in the terminal and in figures."""
+
+import math
+
+MISSING = "-"
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, so that a name cannot move the cursor or break a line."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def number(value: float | None, *, like: float | None = None, digits: int = 6) -> str:
+    """Write `value` with at least two decimals and `digits` significant digits.
+
+    `like` is a number whose decimals to use instead, so that a column lines up.
+    """
+    if value is None or not math.isfinite(value):
+        return MISSING
+    size = abs(value if like is None or not math.isfinite(like) else like)
+    if size and not 1e-5 <= size < 1e13:
+        return f"{value:.{digits - 1}e}"
+    whole = math.floor(math.log10(size)) + 1 if size else digits
+    return f"{value:z,.{max(2, digits - whole)}f}"
+
+
+def percent(share: float | None) -> str:
+    """Write a relative gap in percent, to two significant digits or more."""
+    if share is None or not math.isfinite(share):
+        return MISSING
+    if share == 0:
+        return "0%"
+    if abs(share) < 1e-8:
+        return "<0.000001%" if share > 0 else ">-0.000001%"
+    return f"{100 * share:.{max(2, 1 - math.floor(math.log10(abs(100 * share))))}f}%"
+
+
+def measured(name: str, unit: str) -> str:
+    """Write a quantity's name with its unit, if it has one."""
+    return f"{name} ({unit})" if unit else name
+
+
+def counted(count: int, noun: str) -> str:
+    """Write "1 point" or "2 points"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

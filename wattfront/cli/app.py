@@ -1,0 +1,63 @@
+"""The `wattfront` program: which commands it has."""
+
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from wattfront.cli.command import command
+from wattfront.cli.terminal import Terminal
+
+COMMANDS: dict = {}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command line, by default the process's own, and return its exit status."""
+    owns_process = arguments is None
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    terminal = Terminal(owns_process=owns_process)
+    try:
+        _program(terminal)(arguments or ["--help"], prog_name="wattfront")
+    except SystemExit as stop:
+        status = stop.code if isinstance(stop.code, int) else 0
+        if status and "--json" in arguments and not terminal.json:
+            # The parser refused the line before any command saw the flag.
+            terminal.json = True
+            terminal.document({"error": "bad usage; see standard error", "exit_status": status})
+        return status
+    return 0
+
+
+def _program(terminal: Terminal) -> typer.Typer:
+    program = typer.Typer(
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    program.callback()(_overview)
+    for name, function in COMMANDS.items():
+        program.command(name)(command(function, terminal))
+    return program
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"wattfront {version('wattfront')}")
+        raise typer.Exit
+
+
+def _overview(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """Economic and emission dispatch with proven bounds. Start with: wattfront verify eed10
+
+    Exit status: 0 done; 1 the problem is infeasible, or an audit found a fault; 2 bad input.
+    """

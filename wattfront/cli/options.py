@@ -1,0 +1,85 @@
+"""Options that several commands share."""
+
+import tempfile
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from wattfront.errors import InputError
+
+
+def baseline_option(flag: str, metavar: str | None, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Baseline")
+
+
+def search_option(*flags: str, metavar: str, text: str) -> Any:
+    return typer.Option(*flags, metavar=metavar, help=text, rich_help_panel="Metaheuristic")
+
+
+Out = Annotated[
+    Path | None,
+    typer.Option("--out", "-o", metavar="DIR", help="Write tables, JSON and figures here."),
+]
+Objective = Annotated[
+    str | None,
+    typer.Option("--objective", metavar="NAME", help="Optimise only cost, emission or profit."),
+]
+
+Points = Annotated[int, baseline_option("--points", "N", "Emission caps, both ends included.")]
+Gap = Annotated[float, baseline_option("--gap", "G", "Relative gap to the bound at which to stop.")]
+TimeLimit = Annotated[
+    float, baseline_option("--time-limit", "S", "Seconds after which to stop; inf for never.")
+]
+Smooth = Annotated[
+    bool, baseline_option("--smooth", None, "Only local solutions and the smooth bound.")
+]
+Ipopt = Annotated[
+    str | None,
+    baseline_option("--ipopt", "PATH", "An Ipopt executable, or idaes, for the built-in one."),
+]
+Workers = Annotated[
+    int | None, baseline_option("--workers", "N", "Most processes; by default one for each core.")
+]
+
+Seed = Annotated[int, search_option("--seed", metavar="N", text="Decides every random draw.")]
+Evaluations = Annotated[
+    float | None,
+    search_option("--evaluations", metavar="N", text="Budget of a run; 50,000 or the preset's."),
+]
+Population = Annotated[
+    int | None, search_option("--population", metavar="N", text="By default the algorithm's own.")
+]
+Preset = Annotated[
+    str | None, search_option("--preset", metavar="NAME", text="The settings of a paper.")
+]
+Parameters = Annotated[
+    list[str] | None,
+    search_option(
+        "--param",
+        "-p",
+        metavar="KEY=VALUE",
+        text="A parameter of the algorithm (see: wattfront list ALGORITHM). Repeatable.",
+    ),
+]
+SweepKind = Annotated[
+    str | None,
+    search_option(
+        "--sweep",
+        metavar="KIND",
+        text="Make the front of one-objective runs: penalty, normalised or epsilon.",
+    ),
+]
+
+
+def check_writable(folder: Path | None) -> None:
+    """Refuse an `--out` that cannot be written, before the work and without creating it."""
+    if folder is None:
+        return
+    try:
+        nearest = next(p for p in (folder, *folder.parents) if p.exists() or p.is_symlink())
+        if not nearest.is_dir():
+            raise InputError(f"--out {folder}: {nearest} is not a folder")
+        tempfile.TemporaryFile(dir=nearest).close()
+    except OSError as error:
+        raise InputError(f"--out {folder}: cannot write: {error.strerror}") from error

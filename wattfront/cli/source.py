@@ -1,0 +1,114 @@
+"""SCENARIO and the options that say how to read, change and extend it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from wattfront.cli.extension import load_extensions
+from wattfront.errors import InputError
+
+if TYPE_CHECKING:
+    from wattfront.compiler import Problem
+    from wattfront.scenarios import Scenario
+
+SCENARIO_HELP = "A bundled name (see: wattfront list), a TOML file, a workbook or a units table."
+
+
+def _changing(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Changing the scenario")
+
+
+def _reading(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Reading your own tables")
+
+
+ScenarioName = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help=SCENARIO_HELP, show_default=False)
+]
+Extend = Annotated[
+    list[Path] | None,
+    _changing("--extend", "FILE.py", "Call the file's extend(model) on the model. Repeatable."),
+]
+
+
+@dataclass(frozen=True)
+class ScenarioOptions:
+    """The keywords of `load`, as options."""
+
+    demand: Annotated[
+        str | None, _changing("--demand", "MW", "The demand, or a file of hourly demand.")
+    ] = None
+    losses: Annotated[str | None, _changing("--losses", "FILE", "The B matrix, in 1/MW.")] = None
+    tolerance: Annotated[
+        float | None, _changing("--tolerance", "P", "Accepted probability of a wind shortfall.")
+    ] = None
+    changes: Annotated[
+        list[str] | None,
+        _changing("--set", "KEY=VALUE", "As in valve_points=false or G1.p_max=90. Repeatable."),
+    ] = None
+    loss_b0: Annotated[str | None, _reading("--loss-b0", "FILE", "Linear loss terms.")] = None
+    loss_b00: Annotated[float | None, _reading("--loss-b00", "MW", "Constant loss.")] = None
+    cost_order: Annotated[
+        str | None,
+        _reading("--cost-order", "ORDER", "Of a, b, c: constant-first or quadratic-first."),
+    ] = None
+    emission_order: Annotated[
+        str | None, _reading("--emission-order", "ORDER", "The same, of alpha, beta, gamma.")
+    ] = None
+    columns: Annotated[
+        list[str] | None,
+        _reading("--column", "HEADING=FIELD", "What a column holds, or ignore. Repeatable."),
+    ] = None
+    base_mva: Annotated[float | None, _reading("--base-mva", "MVA", "Base of per-unit data.")] = (
+        None
+    )
+    loss_base_mva: Annotated[
+        float | None, _reading("--loss-base-mva", "MVA", "Base, if only the losses are per unit.")
+    ] = None
+    loss_scale: Annotated[
+        float | None, _reading("--loss-scale", "FACTOR", "Factor on the B matrix, such as 1e-4.")
+    ] = None
+    emission_scale: Annotated[
+        float | None, _reading("--emission-scale", "FACTOR", "Factor on the emission polynomial.")
+    ] = None
+    encoding: Annotated[
+        str | None, _reading("--encoding", "NAME", "Encoding of text files, such as cp1253.")
+    ] = None
+    decimal: Annotated[
+        str | None, _reading("--decimal", "MARK", "The decimal mark: point or comma.")
+    ] = None
+
+    def load(self, name: str) -> "Scenario":
+        """Read the scenario with these options."""
+        from wattfront.scenarios import load
+
+        keywords = dict(vars(self))
+        changes = list(keywords.pop("changes") or ())
+        if (tolerance := keywords.pop("tolerance")) is not None:
+            changes.append(f"tolerance={tolerance!r}")
+        keywords["columns"] = assignments("--column", self.columns)
+        return load(name, options=assignments("--set", changes), **keywords)
+
+    def problem(self, name: str, extensions: list[Path] | None) -> "Problem":
+        """Read the scenario, build its model, extend it and compile it."""
+        scenario = self.load(name)
+
+        from wattfront.compiler import Problem
+        from wattfront.models import build
+
+        return Problem(load_extensions(extensions or ())(build(scenario)))
+
+
+def assignments(flag: str, texts: Iterable[str] | None) -> dict[str, str]:
+    """Split the KEY=VALUE texts of a repeatable option."""
+    values: dict[str, str] = {}
+    for text in texts or ():
+        key, sign, value = (part.strip() for part in text.rpartition("="))
+        if not (key and sign):
+            raise InputError(f"{flag} takes a name, '=' and a value; got '{text}'")
+        if values.setdefault(key, value) != value:
+            raise InputError(f"{key} is given twice: as {values[key]} and as {value}")
+    return values

@@ -1,0 +1,157 @@
+"""Where output goes: results to standard output, all else to standard error.
+
+Everything is printed as plain text, so a name is never read as markup or as an escape sequence.
+"""
+
+import json
+import os
+import sys
+import textwrap
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TextIO
+
+from wattfront._text import printable
+from wattfront.cli.layout import table_lines
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+Report = Callable[[str, int, int], None]
+"""Takes the name of a stage of the work, how much of it is done, and its total."""
+
+_WIDEST_PROSE = 100
+
+
+class Terminal:
+    """Prints text, or with `--json` one document: each ignores the calls meant for the other."""
+
+    def __init__(self, *, owns_process: bool = False) -> None:
+        self.json = False
+        self.quiet = False
+        self._owns_process = owns_process
+        self._stdout: TextIO = sys.stdout
+        self._documented = False
+        self._printed = False
+        self._warned: set[str] = set()
+
+    def document(self, data: Mapping[str, Any]) -> None:
+        """Print the JSON document."""
+        if self.json and not self._documented:
+            text = json.dumps(data, indent=2, allow_nan=False)
+            self._documented = True
+            print(text, file=self._stdout, flush=True)
+
+    def say(self, text: str = "", style: str = "") -> None:
+        """Print a paragraph, wrapped to the terminal. `style` is one of rich's."""
+        width = min(self._out.width, _WIDEST_PROSE)
+        lines = textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)
+        for line in lines or [""]:
+            self._line(line, style)
+
+    def heading(self, text: str, style: str = "bold") -> None:
+        """Start a section."""
+        if self._printed:
+            self.say()
+        self.say(text, style)
+
+    def table(
+        self, headings: Sequence[str], rows: Iterable[Sequence[str]], *, left: Iterable[int] = (0,)
+    ) -> None:
+        """Print a table whose columns, but for those in `left`, are aligned right.
+
+        A heading may have several lines, and a table none. What is too wide continues below,
+        with the first column repeated: nothing is cut off.
+        """
+        for line in table_lines(headings, list(rows), set(left), self._out.width):
+            self._line(line)
+
+    def facts(self, pairs: Iterable[tuple[str, str]]) -> None:
+        """Print labelled values, one below the other."""
+        self.table((), pairs, left=(0, 1))
+
+    def note(self, text: str) -> None:
+        """Tell of the work itself, such as a file that was written."""
+        if not self.quiet:
+            self._aside("", text, "")
+
+    def warn(self, text: str) -> None:
+        """Show a warning, once."""
+        if text not in self._warned:
+            self._warned.add(text)
+            self._aside("warning: ", text, "yellow")
+
+    def fail(self, label: str, message: str, exit_status: int, **more: object) -> None:
+        """Report why a command has no result."""
+        self._aside(f"{label}: ", message, "bold red")
+        self.document({"error": message, "exit_status": exit_status, **more})
+
+    @contextmanager
+    def progress(self) -> Iterator[Report]:
+        """Show a bar for each stage; in a log, a line as each begins."""
+        from rich import progress
+
+        bars = progress.Progress(
+            progress.TextColumn("{task.description}", markup=False),
+            progress.BarColumn(),
+            progress.TaskProgressColumn(),
+            progress.TimeElapsedColumn(),
+            console=self._err,
+            transient=True,
+            refresh_per_second=4,
+        )
+        live = self._err.is_interactive and not self.quiet
+        tasks: dict[str, progress.TaskID] = {}
+
+        def report(stage: str, done: int, total: int) -> None:
+            if stage not in tasks:
+                tasks[stage] = bars.add_task(printable(stage), total=None)
+                if not live:
+                    self.note(f"{stage} ...")
+            # A stage of one step has no share to show, so its bar pulses.
+            if total > 1 or done:
+                bars.update(tasks[stage], completed=done, total=total)
+
+        with ExitStack() as stack:
+            if live:
+                stack.enter_context(bars)
+            yield report
+
+    @contextmanager
+    def reserved(self) -> Iterator[None]:
+        """With `--json`, send whatever else is printed, by Python, C or a child, to stderr."""
+        if self._owns_process:
+            with suppress(AttributeError):
+                sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+        if self.json and self._owns_process:
+            # For good, since threads, exit handlers and C buffers can still write after the end.
+            sys.stdout.flush()
+            self._stdout = os.fdopen(os.dup(1), "w")
+            os.dup2(2, 1)
+        with redirect_stdout(sys.stderr if self.json else sys.stdout):
+            yield
+
+    @cached_property
+    def _out(self) -> "Console":
+        from rich.console import Console
+
+        # In a file or a pipe the layout does not depend on the window it was made in.
+        return Console(file=self._stdout, width=None if self._stdout.isatty() else 80)
+
+    @cached_property
+    def _err(self) -> "Console":
+        from rich.console import Console
+
+        return Console(file=sys.stderr)
+
+    def _line(self, text: str, style: str = "") -> None:
+        if not self.json:
+            self._out.out(printable(text), style=style or None, highlight=False)
+            self._printed = True
+
+    def _aside(self, label: str, text: str, style: str) -> None:
+        from rich.text import Text
+
+        lines = "\n".join(map(printable, text.split("\n")))
+        self._err.print(Text.assemble((label, style), lines), soft_wrap=True)

@@ -1,0 +1,108 @@
+"""The look of every figure: legible in print, in grey and to colour-blind readers."""
+
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import ScalarFormatter
+
+from wattfront._files import write_atomically
+from wattfront._text import printable
+
+# Okabe and Ito (2008), without their yellow, which is lost on white.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+MARKERS = ("o", "s", "^", "D", "v", "P", "X")
+DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
+INK = "#1a1a1a"
+GREY = "#6e6e6e"
+PALE = "#e9e9e9"
+
+WIDTH = 7.0
+"""In inches: the text width of a two-column paper."""
+
+_SETTINGS: dict[Any, Any] = {
+    "axes.axisbelow": True,
+    "axes.edgecolor": GREY,
+    "axes.formatter.limits": (-5, 9),
+    "axes.formatter.useoffset": False,
+    "axes.grid": True,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 10,
+    "figure.constrained_layout.use": True,
+    "font.size": 9,
+    "grid.color": "#dddddd",
+    "grid.linewidth": 0.5,
+    "hatch.linewidth": 0.5,
+    "legend.frameon": False,
+    "lines.linewidth": 1.3,
+    "lines.markersize": 4.5,
+    "pdf.fonttype": 42,  # Publishers refuse Type 3 fonts.
+    "savefig.dpi": 200,
+    "svg.hashsalt": "wattfront",
+    "text.parse_math": False,  # "$/h" and users' names are text.
+}
+_UNDATED: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+
+
+@contextmanager
+def style() -> Iterator[None]:
+    """Draw in this style, whatever the user's own settings. It also works as `@style()`."""
+    defaults = {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"}
+    with matplotlib.rc_context(defaults | _SETTINGS):
+        yield
+
+
+def series(index: int) -> dict[str, Any]:
+    """Keywords of `Axes.plot` for a series. Colour is never all that tells two apart."""
+    return {
+        "color": COLOURS[index % len(COLOURS)],
+        "marker": MARKERS[index % len(MARKERS)],
+        "linestyle": DASHES[index % len(DASHES)],
+    }
+
+
+def label(text: str, most: int = 48) -> str:
+    """Make a user's text fit for a title, a tick or a legend, which hides a leading `_`."""
+    text = printable(text)
+    if len(text) > most:
+        text = f"{text[: most // 2]}…{text[-(most // 2 - 1) :]}"
+    return f" {text}" if text.startswith("_") else text
+
+
+def group_thousands(axes: Axes, which: str = "xy") -> None:
+    """Write ticks as 121,400, as the tables do."""
+    for name in which:
+        getattr(axes, f"{name}axis").set_major_formatter(_Grouped(useOffset=False))
+
+
+class _Grouped(ScalarFormatter):
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        text = super().__call__(x, pos)
+        digits = text.lstrip("-−").partition(".")[0]
+        return text.replace(digits, f"{int(digits):,}", 1) if digits.isdigit() else text
+
+
+def render(figure: Figure, kind: str) -> bytes:
+    """Return the figure as a `png`, `pdf` or `svg` file. The same figure gives the same bytes."""
+    content = io.BytesIO()
+    with style(), warnings.catch_warnings():
+        # A name in a script that the font lacks is drawn as boxes, which says as much.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure.savefig(content, format=kind, metadata=_UNDATED.get(kind))
+    return content.getvalue()
+
+
+def save(figure: Figure, stem: Path) -> tuple[Path, ...]:
+    """Write the figure as `stem`.png and `stem`.pdf."""
+    paths = tuple(stem.with_name(f"{stem.name}.{kind}") for kind in ("png", "pdf"))
+    for path in paths:
+        write_atomically(path, render(figure, path.suffix[1:]))
+    return paths
