@@ -1,0 +1,154 @@
+"""Summaries and rank tests for the results of repeated runs.
+
+Smaller values are better throughout. Infinity stands for a run that found no feasible point:
+it ranks last, and ties with others like it.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wattfront._arrays import Floats
+from wattfront.errors import InputError
+
+SIGNIFICANCE = 0.05
+
+# Vargha and Delaney (2000): the least A that counts as each size of effect.
+_MAGNITUDES = {"large": 0.71, "medium": 0.64, "small": 0.56, "negligible": 0.5}
+
+
+@dataclass(frozen=True)
+class Summary:
+    """One sample. Best, median and worst count every run; the others only the finite ones."""
+
+    best: float
+    median: float
+    worst: float
+    mean: float | None
+    deviation: float | None
+    """The sample standard deviation. It needs two finite values, as does `iqr`."""
+    iqr: float | None
+    """The distance between the quartiles."""
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """Friedman's mean ranks, where 1 is best, and his test that all of them are equal."""
+
+    ranks: Mapping[str, float]
+    blocks: int
+    statistic: float | None
+    p_value: float | None
+    """None with one algorithm or one block, which leave nothing to test."""
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A two-sided Mann-Whitney U test of two independent samples."""
+
+    first: str
+    second: str
+    p_value: float
+    adjusted_p_value: float
+    """After Holm's correction, over all the pairs that were tested together."""
+    effect: float
+    """Vargha and Delaney's A: the chance that a run of `first` beats one of `second`,
+    with ties counted as a half."""
+
+    @property
+    def magnitude(self) -> str:
+        """The effect in a word: negligible, small, medium or large."""
+        size = round(max(self.effect, 1 - self.effect), 12)
+        return next(word for word, least in _MAGNITUDES.items() if size >= least)
+
+    @property
+    def winner(self) -> str | None:
+        """The better of the two, if the difference is significant."""
+        if self.adjusted_p_value >= SIGNIFICANCE:
+            return None
+        return self.first if self.effect > 0.5 else self.second
+
+
+def summarise(values: ArrayLike, sign: int = 1) -> Summary:
+    """Summarise a sample. With a `sign` of -1, larger is better and minus infinity is last."""
+    from scipy.stats import iqr
+
+    sample = _sample(sign * np.asarray(values, float))
+    finite = sign * sample[np.isfinite(sample)]
+    return Summary(
+        best=sign * float(sample.min()),
+        median=sign * float(np.median(sample)),
+        worst=sign * float(sample.max()),
+        mean=float(finite.mean()) if len(finite) else None,
+        # About the first value, so that equal values give exactly 0.
+        deviation=float((finite - finite[0]).std(ddof=1)) if len(finite) > 1 else None,
+        iqr=float(iqr(finite)) if len(finite) > 1 else None,
+    )
+
+
+def friedman(samples: Mapping[str, ArrayLike]) -> Ranking:
+    """Rank the samples within each block: the values at one place of all of them.
+
+    The p-value is from the chi-squared distribution, corrected for ties (Friedman, 1937). For
+    two samples the test is the sign test, whose exact p-value is given.
+    """
+    from scipy.stats import binomtest, friedmanchisquare, rankdata
+
+    columns = [_sample(values) for values in samples.values()]
+    if len({len(column) for column in columns}) != 1:
+        raise InputError("Friedman's test needs samples of one length")
+    ranks = rankdata(np.column_stack(columns), axis=1)
+    blocks, count = ranks.shape
+    means = dict(zip(samples, ranks.mean(axis=0).tolist(), strict=True))
+    if count < 2 or blocks < 2:
+        return Ranking(means, blocks, None, None)
+    if np.ptp(ranks) == 0:
+        return Ranking(means, blocks, 0.0, 1.0)
+    if count == 2:
+        wins, losses = (int((column == 1).sum()) for column in ranks.T)
+        statistic = (wins - losses) ** 2 / (wins + losses)
+        return Ranking(means, blocks, statistic, float(binomtest(wins, wins + losses).pvalue))
+    test = friedmanchisquare(*ranks.T)
+    return Ranking(means, blocks, float(test.statistic), float(test.pvalue))
+
+
+def pairwise(samples: Mapping[str, ArrayLike]) -> tuple[Comparison, ...]:
+    """Compare every two samples, which may differ in length, and correct for their number."""
+    arrays = {name: _sample(values) for name, values in samples.items()}
+    pairs = list(combinations(arrays, 2))
+    tests = [_rank_sum(arrays[first], arrays[second]) for first, second in pairs]
+    adjusted = holm([p_value for p_value, _ in tests]).tolist()
+    return tuple(
+        Comparison(first, second, p_value, corrected, effect)
+        for (first, second), (p_value, effect), corrected in zip(
+            pairs, tests, adjusted, strict=True
+        )
+    )
+
+
+def holm(p_values: Sequence[float]) -> Floats:
+    """Return p-values adjusted by the step-down method of Holm (1979), in the order given."""
+    order = np.argsort(p_values, kind="stable")
+    scaled = np.asarray(p_values, float)[order] * np.arange(len(order), 0, -1)
+    return np.minimum(np.maximum.accumulate(scaled), 1.0)[np.argsort(order)]
+
+
+def _rank_sum(first: Floats, second: Floats) -> tuple[float, float]:
+    """Return the p-value of the U test, and A."""
+    from scipy.stats import mannwhitneyu, rankdata
+
+    ranks = rankdata(np.concatenate([first, second]))
+    if np.ptp(ranks) == 0:
+        return 1.0, 0.5
+    test = mannwhitneyu(ranks[len(first) :], ranks[: len(first)])
+    return float(test.pvalue), float(test.statistic) / (len(first) * len(second))
+
+
+def _sample(values: ArrayLike) -> Floats:
+    sample = np.asarray(values, float)
+    if sample.ndim != 1 or not len(sample) or not (sample > -np.inf).all():
+        raise InputError("a sample is a list of one or more numbers, or infinity for the worst")
+    return sample
