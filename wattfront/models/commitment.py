@@ -48,10 +48,23 @@ def _zero_while_off(model: ConcreteModel, level: Var) -> None:
 
 
 def _add_startups(model: ConcreteModel, units: dict[str, ThermalUnit]) -> None:
-    model.startup = Var(list(units), model.periods, bounds=(0, 1))
+    """Add `startup`, which is 1 in a period in which the unit starts and 0 in any other."""
+    index = (list(units), model.periods)
+    model.startup = Var(*index, bounds=(0, 1))
 
-    @model.Constraint(list(units), model.periods)
+    @model.Constraint(*index)
     def startup_count(model: ConcreteModel, name: str, t: int) -> Term:
         return model.startup[name, t] >= model.on[name, t] - was_on(model, units[name], t)
 
-    measured_in(model, "", model.startup, model.startup_count)
+    # Its cost holds `startup` down only while cost is the objective. Without these two, the
+    # schedule of least emission could be charged for starts that never happen.
+    @model.Constraint(*index)
+    def startup_if_on(model: ConcreteModel, name: str, t: int) -> Term:
+        return model.startup[name, t] <= model.on[name, t]
+
+    @model.Constraint(*index)
+    def startup_if_was_off(model: ConcreteModel, name: str, t: int) -> Term:
+        return model.startup[name, t] <= 1 - was_on(model, units[name], t)
+
+    limits = (model.startup_count, model.startup_if_on, model.startup_if_was_off)
+    measured_in(model, "", model.startup, *limits)
