@@ -28,7 +28,7 @@ class ScipResult:
 
 
 def solve_with_scip(model, objective=None, cap=None, gap=1e-7, time_limit=60, tolerance=1e-7):
-    """Optimise the active objective named `objective`, or the first. `model` is not changed.
+    """Optimise the active objective named `objective`, or the first other than `emission`.
 
     `cap` holds the other objective to that value or better. `tolerance` is SCIP's feasibility
     tolerance, which is relative for linear constraints.
@@ -50,7 +50,7 @@ def solve_with_scip(model, objective=None, cap=None, gap=1e-7, time_limit=60, to
             constrain(_translate(row.body, columns), row.lb, row.ub)
 
     goals = {each.name: each for each in model.component_data_objects(Objective, active=True)}
-    goal = goals.pop(objective or next(iter(goals)))
+    goal = goals.pop(objective or min(goals, key=lambda name: name == "emission"))
     if cap is not None:
         (other,) = goals.values()
         limits = (None, cap) if other.is_minimizing() else (cap, None)
@@ -94,4 +94,4 @@ def _translate(node, columns):
         return scip.exp(exponent * (math.log(base) if isinstance(base, float) else scip.log(base)))
     if isinstance(node, nodes.UnaryFunctionExpression) and node.getname() in _FUNCTIONS:
         return _FUNCTIONS[node.getname()](args[0])
-    raise NotImplementedError(f"SCIP has no counterpart of {node.getname()}")
+    raise NotImplementedError(f"SCIP has no counterpart of {node}")

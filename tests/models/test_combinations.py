@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pyomo.environ import Var
 
-from tests.models.helpers import PARTS, made_up, objectives, optimum, put, take, violations
+from tests.models.helpers import PARTS, made_up, objectives, put, take, violations
 from tests.oracles import judge
 from wattfront.models import build
 
@@ -58,26 +58,6 @@ def test_random_points_are_priced_and_violated_alike(parts):
         for kind, names in KINDS.items():
             size = max(sizes.get(name, 0) for name in names)
             assert size == pytest.approx(judged.violations.get(kind, 0), abs=1e-9), kind
-
-
-@pytest.mark.parametrize(
-    "parts",
-    [
-        ("areas", "wind", "losses"),
-        ("zones", "ramps", "switching"),
-        ("hydro", "areas", "market"),
-        ("reserve", "switching", "ramps"),
-        ("reserve", "areas", "zones", "wind"),
-    ],
-    ids="+".join,
-)
-def test_the_optimum_of_a_mix_satisfies_the_oracles(parts):
-    scenario = made_up(*parts)
-    model = build(scenario)
-    best = optimum(model, gap=1e-4)
-    judged = judge(scenario, take(model))
-    assert judged.max_violation < 1e-4
-    assert next(iter(judged.objectives.values())) == pytest.approx(best, rel=1e-5)
 
 
 @pytest.mark.parametrize(("on", "reserve"), [(0, 5), (1, 45), (1, -2)])

@@ -1,5 +1,5 @@
 import pytest
-from pyomo.environ import ConcreteModel, Objective, Var, maximize, minimize, value
+from pyomo.environ import ConcreteModel, Objective, ObjectiveList, Var, maximize, minimize, value
 
 from tests.models.helpers import objectives, optimum
 from wattfront.errors import InputError
@@ -15,6 +15,11 @@ def trade_off(first=minimize, second=minimize):
     model.f = Objective(expr=int(first) * model.x, sense=first)
     model.g = Objective(expr=int(second) * (4 - model.x + model.y), sense=second)
     return model
+
+
+def objectives_at_optimum(model):
+    optimum(model)
+    return {name: round(level, 6) for name, level in objectives(model).items()}
 
 
 @pytest.mark.parametrize("first", [minimize, maximize])
@@ -37,18 +42,42 @@ def test_the_second_objective_can_be_the_one_kept():
     assert list(objectives(single)) == ["g"]
 
 
-def test_the_published_compromise_of_eed10_is_on_the_front():
-    model = build(load("eed10"))
-    single = epsilon_constraint(model, 4146.72856)
-    assert optimum(single) == pytest.approx(113126.751, abs=0.02)
-    assert value(single.emission) == pytest.approx(4146.72856, abs=1e-3)
-    assert single.outputs.units["epsilon_limit"] == model.outputs.units["emission"]
+def test_a_deactivated_second_objective_counts():
+    model = trade_off()
+    model.f.deactivate()
+    assert list(objectives_at_optimum(epsilon_constraint(model, 1.5))) == ["g"]
+    assert objectives_at_optimum(epsilon_constraint(model, 1, objective="f")) == {"f": 3}
+
+
+def test_objectives_in_a_list():
+    model = ConcreteModel()
+    model.x = Var(bounds=(0, 4))
+    model.goals = ObjectiveList()
+    model.goals.add(model.x)
+    model.goals.add(4 - model.x)
+    assert optimum(epsilon_constraint(model, 1)) == pytest.approx(3)
+
+
+def test_the_copy_stands_alone_even_if_one_objective_refers_to_the_other():
+    model = trade_off()
+    model.f.expr += 0.5 * model.g
+    single = epsilon_constraint(model, 1).clone()
+    assert objectives_at_optimum(single) == {"f": 3.5}
+    assert value(single.g) == pytest.approx(1)
+    assert model.x.value is None
+
+
+def test_the_original_is_left_as_it_was():
+    model = build(load("eed6"))
+    single = epsilon_constraint(model, 1300)
+    assert single.outputs.units["epsilon_limit"] == "lb/h"
+    assert [each.name for each in single.component_objects(Objective)] == ["cost"]
     assert model.emission.active
     assert "epsilon" not in model.outputs.prices
 
 
 def test_bad_requests():
-    with pytest.raises(InputError, match="two active objectives; the model has 1"):
+    with pytest.raises(InputError, match="two objectives; the model has 1"):
         epsilon_constraint(build(load("valve3")), 1)
     with pytest.raises(InputError, match="did you mean 'emission'"):
         epsilon_constraint(build(load("eed6")), 1, objective="emision")

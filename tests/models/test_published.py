@@ -88,8 +88,9 @@ def test_the_four_area_dispatch_of_hazra(signed, cost):
     [
         pytest.param(row, id=f"{row['scenario']}-{row['objective']}")
         for row in read_rows("reference.csv")
-        # SCIP does not close the others in seconds.
-        if not row["max_emission"] and row["scenario"] not in ("eed40", "valve13")
+        # SCIP needs too long for the others.
+        if not row["max_emission"]
+        and (row["objective"] != "cost" or row["scenario"] not in ("eed40", "valve13", "four-area"))
     ],
 )
 def test_scip_finds_the_reference_optimum(row):

@@ -52,10 +52,10 @@ def test_a_zone_is_violated_by_the_distance_to_its_nearer_edge(output, depth):
     assert violations(model)["prohibited_zone"] == depth
 
 
-def test_a_zone_around_zero_does_not_forbid_switching_off():
-    model, _ = alone(unit(prohibited_zones=[(-5, 20)]), [0, 20])
+def test_a_zone_from_zero_does_not_forbid_switching_off():
+    model, _ = alone(unit(prohibited_zones=[(0, 20)]), [0, 20])
     assert not violated(model)
-    model, _ = alone(unit(prohibited_zones=[(-5, 20)]), [15])
+    model, _ = alone(unit(prohibited_zones=[(0, 20)]), [15])
     assert violated(model) == {"prohibited_zone"}
 
 

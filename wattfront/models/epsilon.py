@@ -2,7 +2,7 @@
 
 import math
 
-from pyomo.environ import ConcreteModel, Constraint, Objective, Param
+from pyomo.environ import ConcreteModel, Constraint, Expression, Objective, Param
 
 from wattfront._names import unknown
 from wattfront.errors import InputError
@@ -16,9 +16,9 @@ def epsilon_constraint(
 ) -> ConcreteModel:
     """Return a copy of `model` that optimises one objective while the other is no worse than `cap`.
 
-    `objective` names the one to optimise; by default it is the first. The other stays under its
-    name, deactivated. The cap, which is a floor if that objective is maximised, becomes the mutable
-    parameter `epsilon` of the constraint `epsilon_limit`.
+    `objective` names the one to optimise; by default it is the first that is not `emission`. The
+    other stays under its name as an expression. The cap, which is a floor if that objective is
+    maximised, becomes the mutable parameter `epsilon` of the constraint `epsilon_limit`.
 
     With a positive `augmentation` (Mavrotas, 2009), the objective is `augmented`: it earns that
     much for each unit of slack under the cap, so that no optimum is weakly dominated. A good
@@ -33,6 +33,7 @@ def epsilon_constraint(
 
     single = model.clone()
     kept, capped = _choose(single, objective)
+    kept.activate()
     single.epsilon = Param(initialize=cap, mutable=True)
     single.epsilon_limit = Constraint(
         expr=capped.expr <= single.epsilon
@@ -51,6 +52,9 @@ def epsilon_constraint(
     notes = single.outputs = outputs(single)
     for each in retired:
         each.deactivate()
+        if each.parent_component() is each:
+            # Unlike a replacement, this keeps intact any expression that refers to it.
+            each.parent_block().reclassify_component_type(each, Expression)
         notes.tables[each.name] = [each.name]
     notes.prices["epsilon"] = "epsilon_limit"
     for name, like in (("epsilon_limit", capped), ("augmented", kept)):
@@ -61,12 +65,13 @@ def epsilon_constraint(
 
 def _choose(model: ConcreteModel, name: str | None) -> tuple[Objective, Objective]:
     """Return the objective to optimise and the one to cap."""
-    found = {each.name: each for each in model.component_data_objects(Objective, active=True)}
+    found = list(model.component_data_objects(Objective))
+    # Pyomo's solvers take one objective, so a model may well keep its second one deactivated.
+    if len(found) > 2:
+        found = [each for each in found if each.active]
     if len(found) != 2:
-        raise InputError(
-            f"an epsilon constraint needs two active objectives; the model has {len(found)}"
-        )
-    if name is not None and name not in found:
-        raise InputError(unknown("objective", name, found))
-    kept = found.pop(next(iter(found)) if name is None else name)
-    return kept, found.popitem()[1]
+        raise InputError(f"an epsilon constraint needs two objectives; the model has {len(found)}")
+    first, second = sorted(found, key=lambda each: (each.name == "emission", not each.active))
+    if name not in (None, first.name, second.name):
+        raise InputError(unknown("objective", str(name), (first.name, second.name)))
+    return (second, first) if name == second.name else (first, second)

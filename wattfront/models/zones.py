@@ -13,11 +13,7 @@ def add_prohibited_zones(model: ConcreteModel, scenario: Scenario) -> None:
     is the distance in MW to the nearest allowed output.
     """
     zones = {
-        # Zero must stay allowed if it means that the unit is off.
-        (unit.name, f"{low:.15g}-{high:.15g}"): (
-            max(low, 0.0) if scenario.options.switching else low,
-            high,
-        )
+        (unit.name, f"{low:.15g}-{high:.15g}"): (low, high)
         for unit in scenario.units
         for low, high in sorted(unit.prohibited_zones)
         if low < unit.p_max and high > unit.p_min
