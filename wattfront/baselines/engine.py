@@ -14,9 +14,10 @@ from wattfront.baselines.goal import Candidate, Goal, Outcome
 from wattfront.baselines.incumbent import Incumbent
 from wattfront.baselines.ipopt import InProcess, Ipopt
 from wattfront.baselines.local import LocalSolver
+from wattfront.baselines.search import search
 from wattfront.baselines.separable import UnboundedError, separate
 from wattfront.baselines.smooth import SmoothBound, convex_relaxation
-from wattfront.baselines.tree import Relaxation, Tree
+from wattfront.baselines.tree import Relaxation
 from wattfront.compiler import Evaluator, SearchSpace, Structure
 from wattfront.compiler.presolve import presolve
 from wattfront.errors import InputError
@@ -50,35 +51,32 @@ class Engine:
     def _give_up_bounds(self, error: UnboundedError) -> None:
         self._relaxation, self.limitation = None, f"no bound can be proven: {error}"
 
-    def prove(
-        self,
-        goal: Goal,
-        gap: float,
-        clock: Clock,
-        starts: Sequence[Floats] = (),
-        nodes: float = np.inf,
+    def prove(self, goal: Goal, gap: float, clock: Clock, starts: Sequence[Floats] = ()) -> Outcome:
+        """The global search. `starts` are known points, which may or may not meet the cap."""
+        outcome = self.probe(goal, gap, clock, starts, np.inf)
+        return replace(outcome, best=self.polish(goal, outcome.best))
+
+    def probe(
+        self, goal: Goal, gap: float, clock: Clock, starts: Sequence[Floats], nodes: float
     ) -> Outcome:
-        """The global search. `starts` are points, feasible or not, that may be near the best."""
+        """A search of at most `nodes` nodes, whose point is not polished."""
         incumbent = Incumbent(self.local, goal, gap, self.structure.n)
         for start in starts:
             incumbent.offer(self.local.check(goal, start))
-        if self._relaxation is None:
-            return self._without_bound(goal, incumbent, clock, starts)
-        try:
-            tree = Tree(self._relaxation, goal, incumbent)
-            tree.run(clock, nodes=1)
-            if not tree.finished:
-                for start in starts[:1]:
-                    incumbent.offer(self.local.solve(goal, start, clock))
-            tree.run(clock, nodes)
-        except UnboundedError as error:
-            self._give_up_bounds(error)
-            return self._without_bound(goal, incumbent, clock, starts)
-        if not tree.infeasible and (incumbent.best is None or self._relaxation.separable.loose):
-            self._multistart(goal, incumbent, clock)
-        proofs = (tree.lines, (tree.root.line,)) if tree.root else (tree.lines,)
-        best = self.polish(goal, incumbent.best)
-        return Outcome(goal, best, proofs, tree.infeasible, tree.nodes, tree.certificate)
+        if self._relaxation:
+            try:
+                outcome = search(self._relaxation, goal, incumbent, clock, nodes)
+            except UnboundedError as error:
+                self._give_up_bounds(error)
+            else:
+                if not outcome.infeasible and (not outcome.best or self.limitation):
+                    self._multistart(goal, incumbent, clock)
+                return replace(outcome, best=incumbent.best)
+        s = self.presolved.structure
+        for start in (*starts, np.clip(1.0, s.lower, s.upper)):
+            incumbent.offer(self.local.solve(goal, start, clock))
+        self._multistart(goal, incumbent, clock)
+        return Outcome(goal, incumbent.best)
 
     def smooth(
         self, goal: Goal, gap: float, clock: Clock, starts: Sequence[Floats] = ()
@@ -121,15 +119,6 @@ class Engine:
             return found
         same = after - before <= 1e-8 * abs(before) + 1e-8
         return best._replace(multipliers=found.multipliers) if same else best
-
-    def _without_bound(
-        self, goal: Goal, incumbent: Incumbent, clock: Clock, starts: Sequence[Floats]
-    ) -> Outcome:
-        s = self.presolved.structure
-        for start in (*starts, np.clip(1.0, s.lower, s.upper)):
-            incumbent.offer(self.local.solve(goal, start, clock))
-        self._multistart(goal, incumbent, clock)
-        return Outcome(goal, self.polish(goal, incumbent.best))
 
     def _multistart(self, goal: Goal, incumbent: Incumbent, clock: Clock) -> None:
         """Local solves from the best of some repaired random points."""

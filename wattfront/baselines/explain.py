@@ -21,7 +21,7 @@ _NODES = 200
 def explain(problem: Problem, engine: Engine, outcome: Outcome, clock: Clock) -> str:
     clock, goal, s = clock.at_most(_SECONDS), outcome.goal, problem.structure
     if goal.cap < np.inf:
-        free = engine.prove(Goal(goal.capped), 1e-8, clock, nodes=_NODES)
+        free = engine.probe(Goal(goal.capped), 1e-8, clock, (), _NODES)
         if not free.infeasible:
             capped = problem.objectives[goal.capped]
             cap = _amount(capped.sign * goal.cap, capped.unit)
@@ -79,7 +79,7 @@ def _out_of_range(problem: Problem, others: Structure, row: int, clock: Clock) -
             engine = Engine(_with_objective(others, row, side))
         except InfeasibleError:
             return ""
-        outcome = engine.prove(Goal(), 1e-8, clock, nodes=_NODES)
+        outcome = engine.probe(Goal(), 1e-8, clock, (), _NODES)
         if outcome.infeasible or not np.isfinite(outcome.bound):
             return ""
         ends.append(side * outcome.bound)

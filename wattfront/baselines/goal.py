@@ -67,8 +67,8 @@ class Outcome:
 
 
 def gap_scale(value: float) -> float:
-    """What a gap is relative to. Near zero, gaps are absolute, in thousandths."""
-    return max(abs(value), 1e-3)
+    """What a gap is relative to. At an optimum of zero it is absolute."""
+    return abs(value) if abs(value) > 1e-6 else 1.0
 
 
 def relative_gap(value: float, bound: float) -> float:

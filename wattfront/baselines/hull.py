@@ -13,13 +13,14 @@ import numpy as np
 from wattfront._arrays import Floats, Ints
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.goal import Goal, Line
-from wattfront.baselines.mesh import Mesh, Minima
+from wattfront.baselines.mesh import Mesh
 
 _ROUNDING = 1e-12
 """Taken off every bound, relative to the sizes of the numbers that were summed for it."""
 
 _FIRST_PENALTY = 1e3
 _LAST_PENALTY = 1e11
+_SPARE_COLUMNS = 500
 
 
 def quiet_highs() -> highspy.Highs:
@@ -33,6 +34,8 @@ class Priced:
     """The Lagrangian of a region at some multipliers."""
 
     line: Line
+    noise: float
+    """What was taken off the bound for rounding errors."""
     multipliers: Floats
     """By row; the objective's includes its own weight of 1."""
     excess: Floats
@@ -47,6 +50,7 @@ class Blend:
 
     value: float
     multipliers: Floats
+    """By row; the objective's includes its own weight of 1."""
     x: Floats
     functions: Floats
     """(n, slots): the blend of the samples' values, which the true values at x may not equal."""
@@ -80,8 +84,16 @@ class Hull:
         self.scale = 100 / np.where(swing > 0, swing, 100.0)
         """By row: the factor at which one variable can move it by about 100."""
         self._sizes = np.abs(s.constant) + linear @ np.maximum(np.abs(s.lower), np.abs(s.upper))
+        self._sizes += np.nan_to_num(np.abs([self._row_lower, self._row_upper]), posinf=0.0).max(0)
         self._sizes += np.bincount(mesh.rows.ravel(), np.maximum(high, -low).ravel(), s.m)
 
+        # Columns are measured from each variable's lowest point, which keeps them small.
+        self._origin, self._origin_values = mesh.ends[whole[starts], 0], ends[0, starts]
+        self._base = s.constant + s.linear @ self._origin
+        self._base += np.bincount(mesh.rows.ravel(), self._origin_values.ravel(), s.m)
+        self._elastic = int(np.isfinite([self._row_lower, self._row_upper]).sum())
+        self._penalty = _FIRST_PENALTY
+        self._held, self._open = np.empty(0, np.intp), np.empty(0, bool)
         self._highs = quiet_highs()
         for option, value in {
             "presolve": "off",
@@ -92,61 +104,98 @@ class Hull:
         }.items():
             self._highs.setOptionValue(option, value)
 
-    def price(self, region: Ints, multipliers: Floats) -> Priced:
-        """The proven bound of a region, for any multipliers of the rows' bounds."""
-        mesh, s = self._mesh, self._mesh.structure
+    def settle(self, weights: Floats) -> tuple[Floats, float]:
+        """Row weights with no multiplier on a missing bound, and what the bounds pay for them."""
+        multipliers = weights.copy()
+        multipliers[self._goal.objective] -= 1.0
         limit = np.where(multipliers > 0, self._row_upper, self._row_lower)
         usable = np.isfinite(limit) & np.isfinite(multipliers)
-        limit, weights = np.where(usable, limit, 0.0), np.where(usable, multipliers, 0.0)
-        paid, slope = weights * limit, weights[self._goal.capped]
-        weights[self._goal.objective] += 1.0
-        minima: Minima = mesh.minima(region, weights)
+        multipliers[~usable] = 0.0
+        paid = float(multipliers[usable] @ limit[usable])
+        multipliers[self._goal.objective] += 1.0
+        return multipliers, paid
+
+    def noise(self, weights: Floats) -> Floats:
+        """By row, an allowance for the rounding errors of a Lagrangian with these weights."""
+        return _ROUNDING * np.abs(weights) * self._sizes
+
+    def price(self, region: Ints, weights: Floats) -> Priced:
+        """The proven bound of a region, for any weights of the rows."""
+        mesh, goal = self._mesh, self._goal
+        weights, paid = self.settle(weights)
+        minima = mesh.minima(region, weights)
         starts, variable = mesh.starts(region), mesh.variable[region]
         proven = np.minimum.reduceat(minima.proven, starts)
-        sampled = np.minimum.reduceat(minima.sampled, starts)
-        bound = proven.sum() + weights @ s.constant - paid.sum()
-        bound -= _ROUNDING * (np.abs(weights) @ self._sizes + np.abs(paid).sum())
-        return Priced(
-            Line(float(bound), float(slope)),
-            weights,
-            minima.proven - proven[variable],
-            sampled[variable] - minima.proven,
+        sampled = np.minimum.reduceat(minima.at_ends.min(axis=1), starts)
+        noise = float(self.noise(weights).sum())
+        bound = proven.sum() + weights @ mesh.structure.constant - paid - noise
+        slope = weights[goal.capped] - (goal.capped == goal.objective)
+        excess, doubt = minima.proven - proven[variable], sampled[variable] - minima.proven
+        return Priced(Line(float(bound), float(slope)), noise, weights, excess, doubt)
+
+    def errors(self, region: Ints, blend: Blend) -> tuple[Floats, float]:
+        """By variable, what its hull hides; and an estimate of the true value near the blend."""
+        mesh, s = self._mesh, self._mesh.structure
+        miss = mesh.values(np.arange(s.n), blend.x) - blend.functions
+        hidden = (miss * blend.multipliers[mesh.rows]).sum(axis=1)
+        # A row whose multiplier is zero can still be violated, and a hole can cost nothing.
+        limited = np.isfinite(
+            np.where(miss > 0, self._row_upper[mesh.rows], self._row_lower[mesh.rows])
         )
+        harm = (np.abs(miss) * limited * self.scale[mesh.rows]).sum(axis=1)
+        ends, x = mesh.ends[region], blend.x[mesh.variable[region]]
+        away = np.minimum.reduceat(np.maximum(ends[:, 0] - x, x - ends[:, 1]), mesh.starts(region))
+        away = np.maximum(away, np.abs(blend.x - blend.x.round()) * s.integer)
+        width, unit = s.upper - s.lower + 1e-300, self.scale[self._goal.objective]
+        errors = np.maximum(hidden, 0.0) + (1e-6 * harm + 0.1 * away / width) / unit
+        settled = np.maximum(blend.span[1] - blend.span[0], away) <= 1e-11 * width
+        errors[settled | (errors < 1e-16 / unit)] = 0.0
+        return errors, blend.value + hidden.sum()
 
     def load(self, region: Ints) -> None:
-        """Start a new LP. Each variable's columns are steps away from its lowest sample."""
-        mesh, s, rows = self._mesh, self._mesh.structure, self._rows
-        first = region[mesh.starts(region)]
-        self._origin, self._origin_values = mesh.ends[first, 0], mesh.end_values(first, 0)
-        self._base = s.constant + s.linear @ self._origin
-        self._base += np.bincount(mesh.rows.ravel(), self._origin_values.ravel(), s.m)
+        """Open the columns of a region's samples and close the others; the basis is kept."""
+        wanted = np.unique(self._mesh.samples[region])
+        if not 0 < len(self._held) <= 2 * len(wanted) + _SPARE_COLUMNS:
+            self._restart()
+        place = np.searchsorted(wanted, self._held).clip(max=len(wanted) - 1)
+        is_open = wanted[place] == self._held
+        changed = np.flatnonzero(is_open != self._open)
+        self._highs.changeColsBounds(
+            len(changed), self._elastic + changed, np.zeros(len(changed)), is_open[changed] * 1.0
+        )
+        self._open = is_open
+        self._add(np.delete(wanted, place[is_open]))
+
+    def _restart(self) -> None:
+        s, rows, count = self._mesh.structure, self._rows, self._elastic
         low = (self._row_lower - self._base)[rows] * self.scale[rows]
         high = (self._row_upper - self._base)[rows] * self.scale[rows]
         # Rows may be missed at a price, so that too few samples never leave the LP infeasible.
         below, above = np.flatnonzero(np.isfinite(low)), np.flatnonzero(np.isfinite(high))
-        count = self._elastic = len(below) + len(above)
-        self._penalty = _FIRST_PENALTY
         self._highs.passModel(
             count, len(rows) + s.n, count, 1, 1, 0.0,
             np.full(count, self._penalty), np.zeros(count), np.full(count, np.inf),
-            np.r_[low, np.full(s.n, -np.inf)], np.r_[high, np.ones(s.n)],
+            np.r_[low, np.ones(s.n)], np.r_[high, np.ones(s.n)],
             np.arange(count + 1), np.r_[below, above],
             np.r_[np.ones(len(below)), -np.ones(len(above))], np.zeros(count),
         )  # fmt: skip
-        self._samples: list[tuple[Ints, Floats, Floats]] = []
-        variable, ends = mesh.variable[region], mesh.ends[region]
-        apart = np.flatnonzero((variable[1:] == variable[:-1]) & (ends[1:, 0] > ends[:-1, 1])) + 1
-        wide = np.flatnonzero(ends[:, 1] > ends[:, 0])
-        self.add(region[np.r_[apart, wide]], np.repeat([0, 1], [len(apart), len(wide)]))
+        self._held, self._open = np.empty(0, np.intp), np.empty(0, bool)
 
-    def add(self, cells: Ints, side: Ints | int) -> None:
-        """Offer the left (0) or right (1) ends of these cells to the LP."""
-        mesh, objective = self._mesh, self._goal.objective
-        variable, count = mesh.variable[cells], len(cells)
-        step = mesh.ends[cells, side] - self._origin[variable]
-        rise = mesh.end_values(cells, side) - self._origin_values[variable]
-        self._samples.append((variable, step, rise))
+    def _offsets(self, samples: Ints) -> tuple[Ints, Floats, Floats]:
+        """Each sample's variable and position, and its functions' rise from the origin."""
+        cells, side = np.divmod(samples, 2)
+        variable = self._mesh.variable[cells]
+        rise = self._mesh.end_values(cells, side) - self._origin_values[variable]
+        return variable, self._mesh.ends[cells, side], rise
 
+    def _add(self, samples: Ints) -> None:
+        mesh, objective, count = self._mesh, self._goal.objective, len(samples)
+        if not count:
+            return
+        self._held = np.concatenate([self._held, samples])
+        self._open = np.concatenate([self._open, np.ones(count, bool)])
+        variable, position, rise = self._offsets(samples)
+        step = position - self._origin[variable]
         columns = mesh.columns
         lengths = np.diff(columns.indptr)[variable]
         sample = np.repeat(np.arange(count), lengths)
@@ -173,10 +222,16 @@ class Hull:
         """Make missing a row dearer; false once that has no more meaning."""
         if self._penalty >= _LAST_PENALTY:
             return False
-        self._penalty *= 100
-        count = self._elastic
-        self._highs.changeColsCost(count, np.arange(count), np.full(count, self._penalty))
+        self._set_penalty(100 * self._penalty)
         return True
+
+    def reset_penalty(self) -> None:
+        if self._penalty != _FIRST_PENALTY:
+            self._set_penalty(_FIRST_PENALTY)
+
+    def _set_penalty(self, penalty: float) -> None:
+        self._penalty, count = penalty, self._elastic
+        self._highs.changeColsCost(count, np.arange(count), np.full(count, penalty))
 
     def solve(self, clock: Clock) -> Blend:
         """A solution of the LP. If HiGHS fails or is stopped, a poor one does no harm."""
@@ -187,30 +242,31 @@ class Hull:
             highs.clearSolver()
             highs.run()
         solution = highs.getSolution()
-        variable, step, rise = (np.concatenate(part) for part in zip(*self._samples, strict=True))
         unit = self.scale[self._goal.objective]
-        multipliers, weights = np.zeros(s.m), np.zeros(self._elastic + len(step))
+        multipliers, weights = np.zeros(s.m), np.zeros(self._elastic + len(self._held))
         if solution.dual_valid:
             duals = np.array(solution.row_dual[: len(self._rows)])
             multipliers[self._rows] = -duals * self.scale[self._rows] / unit
+        multipliers[self._goal.objective] += 1.0
         if solution.value_valid:
             weights = np.array(solution.col_value)
         missed, weights = weights[: self._elastic], weights[self._elastic :]
+        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            weights = weights.clip(0.0, 1.0) + 1e-11
 
-        used = np.flatnonzero(weights > 1e-12)
-        variable, step, weights = variable[used], step[used], weights[used]
+        used = np.flatnonzero((weights > 1e-12) & self._open)
+        variable, position, rise = self._offsets(self._held[used])
+        weights = weights[used] / np.bincount(variable, weights[used])[variable]
         functions = self._origin_values.copy()
-        np.add.at(functions, variable, rise[used] * weights[:, None])
-        low = np.where(np.bincount(variable, weights, s.n) < 1 - 1e-12, 0.0, np.inf)
-        high = np.zeros(s.n)
-        np.minimum.at(low, variable, step)
-        np.maximum.at(high, variable, step)
-        x = np.clip(np.bincount(variable, weights * step, s.n), low, high)
+        np.add.at(functions, variable, rise * weights[:, None])
+        low, high = np.full(s.n, np.inf), np.full(s.n, -np.inf)
+        np.minimum.at(low, variable, position)
+        np.maximum.at(high, variable, position)
         return Blend(
             value=highs.getObjectiveValue() / unit + self._base[self._goal.objective],
             multipliers=multipliers,
-            x=self._origin + x,
+            x=np.bincount(variable, weights * position, s.n).clip(low, high),
             functions=functions,
-            span=(self._origin + low, self._origin + high),
+            span=(low, high),
             short=bool(missed.max(initial=0.0) > 1e-9),
         )

@@ -11,7 +11,7 @@ from wattfront.baselines.local import LocalSolver
 class Incumbent:
     def __init__(self, local: LocalSolver, goal: Goal, gap: float, size: int) -> None:
         """`size` is the number of the model's own variables, which come first in any point."""
-        self._local, self._goal, self._gap, self._size = local, goal, gap, size
+        self._local, self._goal, self._gap, self.size = local, goal, gap, size
         self._tried: dict[bytes, int] = {}
         self.best: Candidate | None = None
         self.value = np.inf
@@ -33,11 +33,14 @@ class Incumbent:
         """Try a nearly feasible point, whose value once made feasible is about `estimate`."""
         if self.best and estimate >= self.value - 0.1 * self.slack(self.value):
             return
-        x = x[: self._size]
+        x = x[: self.size]
         segments = self._local.locate(x)
         found = self._local.check(self._goal, self._local.snap(x, segments))
         self.offer(found)
         # A piece usually has one local minimum, so visits to it get ever rarer.
         visits = self._tried[segments.tobytes()] = self._tried.get(segments.tobytes(), 0) + 1
         if not found and visits & (visits - 1) == 0 and not (self.best and clock.expired):
-            self.offer(self._local.solve(self._goal, x, clock if self.best else Clock(), hops=2))
+            self.polish(x, clock if self.best else Clock())
+
+    def polish(self, x: Floats, clock: Clock) -> None:
+        self.offer(self._local.solve(self._goal, x[: self.size], clock, hops=3))

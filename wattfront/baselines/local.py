@@ -48,8 +48,8 @@ class LocalSolver:
         """`evaluator` is that of the model as stated, and judges what is feasible."""
         self._evaluator, self._presolved, self._make_ipopt = evaluator, presolved, ipopt
         s = presolved.structure
-        self._segments = smooth_segments(s, presolved.domains)
-        self._starts = np.searchsorted(self._segments.variable, np.arange(s.n))
+        self.segments = smooth_segments(s, presolved.domains)
+        self._starts = np.searchsorted(self.segments.variable, np.arange(s.n))
         steps = np.arange(evaluator.structure.m, s.m)
         self._steps, self._binaries = Evaluator(s.select(steps)), s.defines[steps]
         stated = np.arange(evaluator.structure.m)
@@ -74,14 +74,14 @@ class LocalSolver:
 
     def locate(self, x: Floats, side: float = 1.0) -> Ints:
         """Each variable's nearest segment; on a kink, the one on the given side."""
-        variable, left, right = self._segments
+        variable, left, right = self.segments
         leaning = x[variable] + side * 1e-11 * (1 + np.abs(x[variable]))
         distance = np.maximum(left - leaning, leaning - right)
         return np.lexsort((distance, variable))[self._starts]
 
     def snap(self, x: Floats, segments: Ints) -> Floats:
         """`x` moved into the segments, with whole integers, and binaries as their switches say."""
-        left, right = self._segments.left[segments], self._segments.right[segments]
+        left, right = self.segments.left[segments], self.segments.right[segments]
         x = x.clip(left, right)
         x = np.where(x - left < 1e-10, left, np.where(right - x < 1e-10, right, x))
         x = np.where(self._structure.integer, x.round(), x)
@@ -115,8 +115,8 @@ class LocalSolver:
     ) -> Candidate | None:
         s = self._structure
         start = self.snap(start, segments)
-        lower = np.where(s.integer, start, self._segments.left[segments])
-        upper = np.where(s.integer, start, self._segments.right[segments])
+        lower = np.where(s.integer, start, self.segments.left[segments])
+        upper = np.where(s.integer, start, self.segments.right[segments])
         with np.errstate(invalid="ignore"):
             middle = np.where(np.isfinite(upper - lower), (lower + upper) / 2, start)
         weights = np.zeros(s.m)
@@ -152,7 +152,7 @@ class LocalSolver:
         """The segments, with each variable that should cross the kink it rests on moved over."""
         if point.multipliers is None:
             return segments
-        variable, left, right = self._segments
+        variable, left, right = self.segments
         joined = np.r_[(variable[1:] == variable[:-1]) & (left[1:] == right[:-1]), False]
         nudge = 1e-7 * (1 + np.abs(point.x))
         up = joined[segments] & (right[segments] - point.x < nudge)

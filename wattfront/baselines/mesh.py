@@ -16,17 +16,18 @@ from wattfront.compiler.domains import members
 from wattfront.compiler.kinks import smooth_segments
 from wattfront.compiler.shapes import on_arrays
 
-_AT_LEFT, _AT_RIGHT, _BEND_LOW, _BEND_HIGH, _LOW, _HIGH = range(6)
+# A cell's table starts with the values at its left and right end.
+_BEND_LOW, _BEND_HIGH, _LOW, _HIGH = range(2, 6)
 _HUGE = 1e100
 _CELLS_PER_VARIABLE = 8
 _LISTED_INTEGERS = 64
 
 
 class Minima(NamedTuple):
-    """For each cell: a proven lower bound, and the smaller of the values at its ends."""
+    """For each cell: a proven lower bound, and the (cells, 2) values at its ends."""
 
     proven: Floats
-    sampled: Floats
+    at_ends: Floats
 
 
 class Mesh:
@@ -55,6 +56,8 @@ class Mesh:
         self._size = 0
         self.variable = np.empty(0, np.intp)
         self.ends = np.empty((0, 2))
+        self.samples = np.empty((0, 2), np.intp)
+        """For each end, `2 * cell + side` of one cell with that end, so that neighbours agree."""
         self._tables = np.empty((0, 6, self.rows.shape[1]))
         self.whole = self._add(*self._first_cells(separable, counts > 0))
         """The region that covers every domain."""
@@ -88,11 +91,9 @@ class Mesh:
             raise UnboundedError(f"{row} is undefined at {name} = {x[place]:g}")
         return values
 
-    def _add(self, variable: Ints, left: Floats, right: Floats) -> Ints:
-        count = len(variable)
-        tables = np.empty((count, *self._tables.shape[1:]))
-        at_ends = self.values(np.r_[variable, variable], np.r_[left, right])
-        tables[:, _AT_LEFT], tables[:, _AT_RIGHT] = at_ends[:count], at_ends[count:]
+    def _enclosures(self, variable: Ints, left: Floats, right: Floats) -> Floats:
+        """The tables of new cells, but for the values at their ends."""
+        tables = np.zeros((len(variable), *self._tables.shape[1:]))
         squares = self._squares[variable]
         tables[:, _BEND_LOW] = tables[:, _BEND_HIGH] = 2 * squares
         near = squares * (np.clip(0.0, left, right) ** 2)[:, None]
@@ -114,16 +115,40 @@ class Mesh:
                 parts = np.stack([bend.low, bend.high, value.low, value.high], axis=1)
                 where = place[:, None], np.arange(_BEND_LOW, 6), slot[term][:, None]
                 np.add.at(tables, where, parts)
+        tables[:, _BEND_LOW::2] = np.fmax(tables[:, _BEND_LOW::2], -_HUGE)
+        tables[:, _BEND_HIGH::2] = np.fmin(tables[:, _BEND_HIGH::2], _HUGE)
+        return tables
 
+    def _add(
+        self,
+        variable: Ints,
+        left: Floats,
+        right: Floats,
+        parents: Ints | None = None,
+        *,
+        inherit: bool = False,
+    ) -> Ints:
+        """Store cells. They may `inherit` their parents' enclosures, which is quick and valid."""
+        count = len(variable)
+        tables = self._tables[parents] if inherit else self._enclosures(variable, left, right)
+        ends = np.stack([left, right], axis=1)
+        tables[:, :_BEND_LOW] = self.values(np.repeat(variable, 2), ends.ravel()).reshape(
+            count, 2, -1
+        )
         if self._size + count > len(self.variable):
             capacity = 2 * (self._size + count)
             self.variable = np.resize(self.variable, capacity)
             self.ends = np.resize(self.ends, (capacity, 2))
+            self.samples = np.resize(self.samples, (capacity, 2))
             self._tables = np.resize(self._tables, (capacity, *tables.shape[1:]))
         new = np.arange(self._size, self._size + count)
-        self.variable[new], self.ends[new, 0], self.ends[new, 1] = variable, left, right
-        tables[:, _BEND_LOW::2] = np.fmax(tables[:, _BEND_LOW::2], -_HUGE)
-        tables[:, _BEND_HIGH::2] = np.fmin(tables[:, _BEND_HIGH::2], _HUGE)
+        samples = 2 * new[:, None] + np.arange(2)
+        if parents is not None:
+            samples = np.where(ends == self.ends[parents], self.samples[parents], samples)
+        samples[left == right, 0] = samples[left == right, 1]
+        joined = np.flatnonzero((variable[1:] == variable[:-1]) & (left[1:] == right[:-1]))
+        samples[joined + 1, 0] = samples[joined, 1]
+        self.variable[new], self.ends[new], self.samples[new] = variable, ends, samples
         self._tables[new] = tables
         self._size += count
         return new
@@ -134,10 +159,6 @@ class Mesh:
     def end_values(self, cells: Ints, side: Ints | int) -> Floats:
         """(cells, slots): the nonlinear functions at the left (0) or right (1) end."""
         return self._tables[cells, side]
-
-    def bends(self, cells: Ints) -> tuple[Floats, Floats]:
-        """(cells, slots) twice: the least and the greatest second derivative."""
-        return self._tables[cells, _BEND_LOW], self._tables[cells, _BEND_HIGH]
 
     def starts(self, region: Ints) -> Ints:
         """Where each variable's cells begin in a region that has cells for every variable."""
@@ -153,25 +174,25 @@ class Mesh:
         weights = multipliers[self.rows][variable]
         linear = (self.columns @ multipliers)[variable, None] * ends
         weighted = tables * weights[:, None, :]
-        left = weighted[:, _AT_LEFT].sum(axis=1) + linear[:, 0]
-        right = weighted[:, _AT_RIGHT].sum(axis=1) + linear[:, 1]
+        at_ends = weighted[:, :_BEND_LOW].sum(axis=2) + linear
+        left, right = at_ends.T
         bend = np.maximum(weighted[:, _BEND_LOW], weighted[:, _BEND_HIGH]).sum(axis=1)
         sag = np.maximum(bend * (ends[:, 1] - ends[:, 0]) ** 2 / 2, 1e-100)
         sampled = np.minimum(left, right)
         by_chord = sampled - np.maximum(sag - np.abs(right - left), 0.0) ** 2 / (4 * sag)
         by_range = np.minimum(weighted[:, _LOW], weighted[:, _HIGH]).sum(axis=1)
         by_range += np.minimum(linear[:, 0], linear[:, 1])
-        return Minima(np.minimum(np.maximum(by_chord, by_range), sampled), sampled)
+        return Minima(np.minimum(np.maximum(by_chord, by_range), sampled), at_ends)
 
-    def refine(self, region: Ints, chosen: Mask, parts: int = 4) -> tuple[Ints, Ints]:
-        """Split the chosen cells evenly. Returns the new region, and the new cells."""
+    def refine(self, region: Ints, chosen: Mask, parts: int = 4) -> Ints:
+        """The region with the chosen cells split evenly."""
         old = region[chosen]
         parent, left, right = _divide(*self.ends[old].T, np.full(len(old), parts))
-        new = self._add(self.variable[old][parent], left, right)
+        new = self._add(self.variable[old][parent], left, right, old[parent])
         counts = np.where(chosen, parts, 1)
         refined = np.repeat(region, counts)
         refined[np.repeat(chosen, counts)] = new
-        return refined, new
+        return refined
 
     def restrict(self, region: Ints, lower: Floats, upper: Floats, least: float = 0.0) -> Ints:
         """The part of a region within a box. A cell is cut only if it loses over `least` of it."""
@@ -182,7 +203,7 @@ class Mesh:
         cut = inside & (right - left < (1 - least) * (ends[:, 1] - ends[:, 0]))
         if cut.any():
             region = region.copy()
-            region[cut] = self._add(variable[cut], left[cut], right[cut])
+            region[cut] = self._add(variable[cut], left[cut], right[cut], region[cut], inherit=True)
         return region[inside]
 
     def is_empty(self, region: Ints) -> bool:

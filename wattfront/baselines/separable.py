@@ -105,7 +105,8 @@ def _diagonalise(s: Structure) -> Structure:
     s = _with_variables(
         s, names, middle - reach, middle + reach, sparse.coo_array((s.m, len(names)))
     )
-    s = s.with_equalities(names, sparse.hstack([along, -sparse.eye_array(len(names))]))
+    definitions = sparse.hstack([along, -sparse.eye_array(len(names))])
+    s = s.with_equalities(names, definitions, np.arange(s.n - len(names), s.n))
     rows, weights, places = (np.concatenate(part) for part in zip(*squares, strict=True))
     return replace(s, quadratic=Quadratic(rows, weights, places, places).take(weights != 0))
 

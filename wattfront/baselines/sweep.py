@@ -61,7 +61,7 @@ class Sweep:
         if self.smooth:
             found = engine.local.solve(goal, best.x, clock)
         else:
-            found = engine.prove(goal, self.gap, clock, [best.x], _TIE_NODES).best
+            found = engine.probe(goal, self.gap, clock, [best.x], _TIE_NODES).best
         second = best.objectives[1]
         if found is None or found.objectives[1] > second - self.gap * gap_scale(second):
             return outcome

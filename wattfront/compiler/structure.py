@@ -148,16 +148,16 @@ class Structure:
         )
 
     def with_equalities(
-        self, names: list[str], linear: sparse.sparray, defines: Ints | None = None
+        self, names: list[str], linear: sparse.sparray, defines: Ints
     ) -> "Structure":
-        """Append the rows `linear @ x == 0`."""
+        """Append the rows `linear @ x == 0`, each of which defines a variable."""
         zeros = np.zeros(len(names))
         return replace(
             self,
             row_names=(*self.row_names, *names),
             row_lower=np.r_[self.row_lower, zeros],
             row_upper=np.r_[self.row_upper, zeros],
-            defines=np.r_[self.defines, np.full(len(names), -1) if defines is None else defines],
+            defines=np.r_[self.defines, defines],
             constant=np.r_[self.constant, zeros],
             linear=sparse.vstack([self.linear, linear], format="csr"),
         )
