@@ -1,6 +1,7 @@
 """Fronts against their bounds."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -23,6 +24,7 @@ from wattfront.validation.plots.look import (
 )
 
 _SAMPLES = 600
+_MOST_NAMED = 20
 
 
 @style()
@@ -46,6 +48,37 @@ def front_figure(
     return figure
 
 
+@style()
+def family_figure(scenario: str, key: str, fronts: Sequence[tuple[str, Front]]) -> Figure:
+    """Draw a front for each value of `key`; with one objective, the optimum against the value."""
+    objectives = fronts[0][1].objectives
+    figure = Figure(figsize=(WIDTH, 4.8))
+    axes = figure.subplots()
+    if len(objectives) == 1:
+        names = [name for name, _ in fronts]
+        best = [front.values[0, 0] if front.points else np.nan for _, front in fronts]
+        try:
+            axes.plot(*np.array(sorted(zip(map(float, names), best, strict=True))).T, **series(0))
+            group_thousands(axes, "x")
+        except ValueError:
+            axes.plot(list(map(label, names)), best, **hollow(0))
+        axes.set_xlabel(label(key))
+        group_thousands(axes, "y")
+    else:
+        feasible = [(name, front) for name, front in fronts if front.points]
+        every = 1 + len(feasible) // _MOST_NAMED
+        for index, (name, front) in enumerate(feasible):
+            text = label(f"{key} = {name}") if index % every == 0 else None
+            axes.plot(*front.values.T[::-1], **series(index), lw=0.8, ms=3.5, label=text)
+        axes.set_xlabel(axis_label(objectives[1]))
+        group_thousands(axes)
+    axes.set_ylabel(axis_label(objectives[0]))
+    axes.set_title(label(scenario, 80))
+    axes.locator_params(axis="y", nbins=8)
+    add_legend(figure)
+    return figure
+
+
 def add_legend(figure: Figure) -> None:
     """Put the first axes' legend below the figure, where it hides no data."""
     handles, labels = figure.axes[0].get_legend_handles_labels()
@@ -59,7 +92,7 @@ def axis_label(objective: Objective) -> str:
     return label(measured(objective.name, objective.unit))
 
 
-def hollow(index: int) -> dict[str, object]:
+def hollow(index: int) -> dict[str, Any]:
     """Keywords for a series of unconnected points through which others stay visible."""
     return series(index) | {"linestyle": "none", "markerfacecolor": "none", "markeredgewidth": 0.9}
 
@@ -115,9 +148,9 @@ def _curve(envelope: Envelope, axes: Axes) -> tuple[Floats, Floats]:
 
 def _mark_ranges(axes: Axes, front: Front) -> None:
     """Two strips along the x-axis, which leave the front itself clear."""
-    for ranges, name, bottom, look in (
-        (front.gaps, "gap in the front", 0.0, {"facecolor": INK}),
-        (front.nonconvex, "non-convex stretch", 0.022, {"facecolor": "white", "hatch": "//////"}),
+    for ranges, name, bottom, colour, hatch in (
+        (front.gaps, "gap in the front", 0.0, INK, ""),
+        (front.nonconvex, "non-convex stretch", 0.022, "white", "//////"),
     ):
         if ranges:
             axes.broken_barh(
@@ -127,7 +160,8 @@ def _mark_ranges(axes: Axes, front: Front) -> None:
                 edgecolor=INK,
                 linewidth=0.5,
                 label=name,
-                **look,
+                facecolor=colour,
+                hatch=hatch,
             )
 
 

@@ -1,0 +1,137 @@
+"""The baseline for each of several values of one scenario option."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import asdict, dataclass
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pyomo.environ import ConcreteModel
+
+from wattfront.baselines import Front, Status
+from wattfront.compiler import Objective, Problem
+from wattfront.compiler.point import as_json
+from wattfront.errors import InputError
+from wattfront.models import build
+from wattfront.scenarios import Scenario, load
+from wattfront.validation.verification import Highlights, baseline_of
+
+FORMAT_VERSION = 1
+MOST_VALUES = 1000
+
+
+@dataclass(frozen=True)
+class Case:
+    """One value of the option, and what it gives."""
+
+    value: Any
+    front: Front
+
+    @property
+    def label(self) -> str:
+        return f"{self.value:.12g}" if isinstance(self.value, float) else str(self.value)
+
+    @property
+    def highlights(self) -> Highlights:
+        """Which of the front's points are its extremes and compromises."""
+        return Highlights.of(self.front.points, self.front.objectives)
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """A family of fronts."""
+
+    scenario: str
+    key: str
+    cases: tuple[Case, ...]
+    """In the order of the values; after Ctrl-C, those that were begun."""
+
+    @property
+    def objectives(self) -> tuple[Objective, ...]:
+        return self.cases[0].front.objectives
+
+    @property
+    def interrupted(self) -> bool:
+        return self.cases[-1].front.interrupted
+
+    @property
+    def infeasible(self) -> bool:
+        """Whether every value is proven infeasible."""
+        return all(case.front.status == Status.INFEASIBLE for case in self.cases)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format_version": FORMAT_VERSION,
+            "scenario": self.scenario,
+            "key": self.key,
+            "objectives": [asdict(objective) for objective in self.objectives],
+            "interrupted": self.interrupted,
+            "cases": [{"value": as_json(c.value)} | c.front.to_dict() for c in self.cases],
+        }
+
+
+def sweep(
+    source: Scenario | str | PathLike[str],
+    key: str,
+    values: Iterable[object],
+    *,
+    objective: str | None = None,
+    extend: Callable[[ConcreteModel], ConcreteModel | None] | None = None,
+    points: int = 20,
+    gap: float = 1e-5,
+    time_limit: float | None = 60.0,
+    smooth: bool = False,
+    ipopt: str | Path | None = None,
+    workers: int | None = None,
+    progress: Callable[[str, int, int], None] | None = None,
+) -> Sweep:
+    """Trace the front for each value of one option. A value that is infeasible is no error.
+
+    Args:
+        source: A scenario, or its name or path.
+        key: Any key of `Scenario.with_options`, such as `demand` or `A1-A2.limit`.
+        values: Numbers or text. All are checked before the first is solved.
+        objective: Find only this one's optimum, not the front.
+        extend: Called on each value's model, which it changes or replaces.
+        points: The number of caps of each front.
+        gap: The relative distance between each point and its bound at which to stop.
+        time_limit: In seconds for each value, or None for no limit.
+        smooth: Give local solutions and smooth bounds, with no global search.
+        ipopt: An Ipopt executable, or "idaes", to use in place of the built-in one.
+        workers: The most processes to use; by default one for each core.
+        progress: Called with the name of a case, how much of it is done, and its total.
+    """
+    if not isinstance(source, Scenario | str | PathLike):
+        raise InputError("a sweep builds a model for each value: give a scenario, and `extend`")
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise InputError(f"the values of a sweep are a list; got {values!r}")
+    plain = [v.tolist() if isinstance(v, np.generic | np.ndarray) else v for v in values]
+    if not 1 <= len(plain) <= MOST_VALUES:
+        raise InputError(f"a sweep has from 1 to {MOST_VALUES} values; got {len(plain)}")
+    base = load(source)
+    scenarios = [base.with_options({key: value}) for value in plain]
+
+    cases: list[Case] = []
+    for value, scenario in zip(plain, scenarios, strict=True):
+        model = build(scenario)
+        if extend is not None and isinstance(returned := extend(model), ConcreteModel):
+            model = returned
+        front = baseline_of(
+            Problem(model),
+            objective,
+            points=points,
+            gap=gap,
+            time_limit=time_limit,
+            smooth=smooth,
+            ipopt=ipopt,
+            workers=workers,
+            progress=partial(progress, f"{key} = {value}") if progress else None,
+        )
+        if cases and front.objectives != cases[0].front.objectives:
+            raise InputError(f"{key} = {value} changes which objectives {base.name} has")
+        cases.append(Case(value, front))
+        if front.interrupted:
+            break
+    return Sweep(base.name, key, tuple(cases))

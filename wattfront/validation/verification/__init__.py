@@ -1,0 +1,25 @@
+"""Metaheuristic results, judged against the proven baseline of the same model."""
+
+from wattfront.validation.verification.baseline import baseline_of, why_infeasible
+from wattfront.validation.verification.defects import Defect, find_defects
+from wattfront.validation.verification.highlights import Highlights
+from wattfront.validation.verification.results import Assessment, Verification, VerifiedRun
+from wattfront.validation.verification.searching import stoppable_run
+from wattfront.validation.verification.verifying import verify
+from wattfront.validation.verification.yardstick import Score, Yardstick, values_of
+
+__all__ = [
+    "Assessment",
+    "Defect",
+    "Highlights",
+    "Score",
+    "Verification",
+    "VerifiedRun",
+    "Yardstick",
+    "baseline_of",
+    "find_defects",
+    "stoppable_run",
+    "values_of",
+    "verify",
+    "why_infeasible",
+]

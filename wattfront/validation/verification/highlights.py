@@ -1,0 +1,40 @@
+"""The points of a front that papers quote."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+from wattfront.compiler import Objective, Point
+from wattfront.validation import compromise
+from wattfront.validation.verification.yardstick import values_of
+
+
+@dataclass(frozen=True)
+class Highlights:
+    """Indices into a front's points. Both mappings are empty for a front without any."""
+
+    extremes: Mapping[str, int]
+    """By objective, the point that is best in it."""
+    compromise: Mapping[str, int]
+    """By rule, `fuzzy` and `least_difference`. Empty with one objective."""
+
+    @classmethod
+    def of(cls, points: Sequence[Point], objectives: Sequence[Objective]) -> Self:
+        if not points:
+            return cls({}, {})
+        values = values_of(points, objectives) * [objective.sign for objective in objectives]
+        extremes = {o.name: int(row) for o, row in zip(objectives, values.argmin(0), strict=True)}
+        rules = (compromise.fuzzy, compromise.least_difference) if len(objectives) == 2 else ()
+        return cls(extremes, {rule.__name__: rule(values) for rule in rules})
+
+    @property
+    def choice(self) -> int | None:
+        """The one point to show: the fuzzy compromise, or with one objective the best."""
+        return next(iter((self.compromise or self.extremes).values()), None)
+
+    def labelled(self) -> Iterator[tuple[str, int]]:
+        """Yield each highlight's name, as tables print it, and its index."""
+        for objective, index in self.extremes.items():
+            yield f"best {objective}", index
+        for rule, index in self.compromise.items():
+            yield f"compromise, {rule.replace('_', ' ')}", index

@@ -1,0 +1,162 @@
+"""What `verify` returns."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from wattfront._arrays import Floats
+from wattfront.baselines import Front, Status
+from wattfront.compiler import Objective, Point
+from wattfront.compiler.point import as_json
+from wattfront.metaheuristics import Run
+from wattfront.models import Shortfall
+from wattfront.validation.indicators import Scale
+from wattfront.validation.verification.defects import Defect
+from wattfront.validation.verification.highlights import Highlights
+from wattfront.validation.verification.yardstick import Score, values_of
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """One front, the baseline's or a run's, with all that was found out about it."""
+
+    label: str
+    objectives: tuple[Objective, ...]
+    points: tuple[Point, ...]
+    score: Score
+    highlights: Highlights
+    shortfalls: tuple[Shortfall, ...]
+    """The Monte Carlo check of the most wind that any of the points counts on."""
+
+    @property
+    def values(self) -> Floats:
+        """(points, objectives), in each objective's own sense."""
+        return values_of(self.points, self.objectives)
+
+    @property
+    def hypervolume_ratio(self) -> float:
+        """The hypervolume over that of the best known front."""
+        return self.score.hypervolume_ratio
+
+    @property
+    def max_violation(self) -> float | None:
+        """The largest among the points, in the violated constraint's own unit."""
+        return max((point.max_violation for point in self.points), default=None)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The findings, without the points."""
+        own_gaps = dict(zip(self.highlights.extremes, self.score.best_gaps, strict=True))
+        gaps: Sequence[float | None] = self.score.gaps or [None] * len(self.points)
+
+        def brief(index: int, gap: float | None) -> dict[str, Any]:
+            return {"index": index, **self.points[index].objectives, "gap": gap}
+
+        extremes, compromise = self.highlights.extremes, self.highlights.compromise
+        findings = {
+            "max_violation": self.max_violation,
+            "extremes": {name: brief(index, own_gaps[name]) for name, index in extremes.items()},
+            "compromise": {rule: brief(index, gaps[index]) for rule, index in compromise.items()},
+            "wind_check": [
+                asdict(each) | {"exceeds_tolerance": each.exceeds_tolerance}
+                for each in self.shortfalls
+            ],
+        }
+        return self.score.to_dict() | as_json(findings)
+
+
+@dataclass(frozen=True)
+class VerifiedRun(Assessment):
+    """A metaheuristic run, judged."""
+
+    run: Run
+    defects: tuple[Defect, ...]
+
+    @property
+    def algorithm(self) -> str:
+        return self.run.algorithm
+
+    @property
+    def rni(self) -> float:
+        """The ratio of non-dominated individuals: the points over the population."""
+        return min(1.0, len(self.points) / self.run.settings.population)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The run's own form, with the findings, and with a `gap` for each point."""
+        data = self.run.to_dict()
+        points, history = data.pop("points"), data.pop("history")
+        for point, gap in zip(points, self.score.gaps or [None] * len(points), strict=True):
+            point["gap"] = as_json(gap)
+        defects = as_json([asdict(defect) for defect in self.defects])
+        own = {"rni": self.rni, "defects": defects, "points": points, "history": history}
+        return data | super().to_dict() | own
+
+
+@dataclass(frozen=True)
+class Verification:
+    """A baseline and the runs that were judged against it."""
+
+    baseline: Front
+    baseline_assessment: Assessment
+    runs: tuple[VerifiedRun, ...]
+    """Empty if the problem is infeasible."""
+    scale: Scale | None
+    """The normalisation of the indicators, in the minimised sense. None without any point."""
+    units: Mapping[str, str]
+    """The unit of measure of each of a point's tables, such as `dispatch`."""
+    demand: tuple[float, ...]
+    """In MW, for each period. Empty for a model that was not built from a scenario."""
+    interrupted: bool = False
+    """Whether Ctrl-C cut the work short. The bounds hold all the same."""
+
+    @property
+    def scenario(self) -> str:
+        return self.baseline.scenario
+
+    @property
+    def objectives(self) -> tuple[Objective, ...]:
+        return self.baseline.objectives
+
+    @property
+    def status(self) -> Status:
+        """That of the baseline."""
+        return self.baseline.status
+
+    @property
+    def assessments(self) -> tuple[Assessment, ...]:
+        """The baseline's, then each run's."""
+        return (self.baseline_assessment, *self.runs)
+
+    @property
+    def defective(self) -> bool:
+        """Whether some point beats a proven bound, so that no figure here can be trusted."""
+        return any(run.defects for run in self.runs)
+
+    @property
+    def reference_point(self) -> Mapping[str, float]:
+        """That of the hypervolume, in each objective's own sense."""
+        return self._own_sense(self.scale.reference if self.scale else ())
+
+    def _own_sense(self, minimised: Sequence[float]) -> dict[str, float]:
+        return {o.name: o.sign * v for o, v in zip(self.objectives, minimised, strict=False)}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form. It holds no timings."""
+        scale = self.scale and {
+            "ideal": self._own_sense(self.scale.ideal),
+            "nadir": self._own_sense(self.scale.nadir),
+            "reference": self.reference_point,
+        }
+        return {
+            "format_version": FORMAT_VERSION,
+            "scenario": self.scenario,
+            "objectives": [asdict(objective) for objective in self.objectives],
+            "status": self.status.value,
+            "message": self.baseline.message,
+            "defective": self.defective,
+            "interrupted": self.interrupted,
+            "scale": scale,
+            "baseline": self.baseline.to_dict() | self.baseline_assessment.to_dict(),
+            "runs": [run.to_dict() for run in self.runs],
+        }

@@ -1,0 +1,66 @@
+"""The runs of a verification: which options go to which algorithm, and stopping at Ctrl-C."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from wattfront.baselines.clock import running_clock
+from wattfront.compiler import Problem
+from wattfront.metaheuristics import Algorithm, AlgorithmLike, Run, run
+from wattfront.metaheuristics.search import BudgetSpent
+
+
+def stoppable_run(
+    problem: Problem,
+    algorithm: AlgorithmLike,
+    *,
+    progress: Callable[[int, int], object] | None = None,
+    **options: Any,
+) -> tuple[Run, bool]:
+    """As `run`, but Ctrl-C ends it with its answer so far. Also returns whether that happened."""
+    with running_clock(float("inf")) as clock:
+
+        def watch(used: int, budget: int) -> None:
+            if progress is not None:
+                progress(used, budget)
+            if used < budget and clock.interrupted:
+                raise BudgetSpent
+
+        return run(problem, algorithm, progress=watch, **options), clock.interrupted
+
+
+def share_options(
+    algorithms: Sequence[Algorithm],
+    preset: str | None,
+    parameters: Mapping[str, object],
+    sweep: str | None,
+) -> list[dict[str, Any]]:
+    """Give each option to the algorithms that have it, as keywords of `run`.
+
+    A parameter named `ALGORITHM.NAME` goes to that algorithm alone. An option that none has goes
+    to all, so that it is refused by name and never ignored.
+    """
+
+    def takers(has: Sequence[bool]) -> list[int]:
+        return [index for index, yes in enumerate(has) if yes or not any(has)]
+
+    options: list[dict[str, Any]] = [{"parameters": {}} for _ in algorithms]
+    for index in takers([preset in each.presets for each in algorithms]):
+        options[index]["preset"] = preset
+    for index in takers([each.sweep is not None for each in algorithms]):
+        options[index]["sweep"] = sweep
+    # Those for one algorithm come last, and so override those for all.
+    for key in sorted(parameters, key=lambda key: "." in key):
+        owner, _, name = key.rpartition(".")
+        name = name.replace("-", "_")
+        if owner:
+            has = [each.name.casefold() == owner.casefold() for each in algorithms]
+        else:
+            has = [name in _parameter_names(each) for each in algorithms]
+        for index in takers(has):
+            options[index]["parameters"][name if any(has) else key] = parameters[key]
+    return options
+
+
+def _parameter_names(algorithm: Algorithm) -> set[str]:
+    own = {parameter.name for parameter in algorithm.parameters}
+    return own | {"points"} if algorithm.sweep else own

@@ -1,0 +1,177 @@
+"""The main job: run metaheuristics, prove the baseline, and compare."""
+
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wattfront.baselines import Front, Status
+from wattfront.baselines.fronts import MOST_POINTS
+from wattfront.baselines.options import check_limits, ipopt_path
+from wattfront.baselines.solving import INTERRUPTED
+from wattfront.compiler import Point, Problem, Source
+from wattfront.errors import InputError, WattfrontWarning
+from wattfront.metaheuristics import AlgorithmLike, Run, find_algorithm, resolve
+from wattfront.metaheuristics.settings import whole_number
+from wattfront.models import Shortfall, estimate_shortfalls
+from wattfront.validation.schedules import table_units, total_demand
+from wattfront.validation.verification.baseline import baseline_of, why_infeasible
+from wattfront.validation.verification.defects import find_defects
+from wattfront.validation.verification.highlights import Highlights
+from wattfront.validation.verification.results import Assessment, Verification, VerifiedRun
+from wattfront.validation.verification.searching import share_options, stoppable_run
+from wattfront.validation.verification.yardstick import Yardstick, values_of
+
+_BASELINE = "baseline"
+_SECONDS_AFTER_INTERRUPT = 2.0
+
+
+def verify(
+    source: Source,
+    algorithms: AlgorithmLike | Iterable[AlgorithmLike] = "nsga2",
+    *,
+    objective: str | None = None,
+    seed: int = 0,
+    evaluations: int | None = None,
+    population: int | None = None,
+    preset: str | None = None,
+    parameters: Mapping[str, object] | None = None,
+    sweep: str | None = None,
+    points: int = 50,
+    gap: float = 1e-5,
+    time_limit: float | None = 60.0,
+    smooth: bool = False,
+    ipopt: str | Path | None = None,
+    workers: int | None = None,
+    progress: Callable[[str, int, int], None] | None = None,
+) -> Verification:
+    """Run each algorithm once, and judge it against the proven baseline of the same model.
+
+    An infeasible problem is no error: the status says so, and the baseline's message says why.
+    After Ctrl-C the result has the runs so far and bounds that hold. A point that beats a bound
+    is a defect: it gives a warning, and sets `defective`.
+
+    Args:
+        source: A scenario, its name or path, or a Pyomo model.
+        algorithms: One or several, each as `run` takes it.
+        objective: Judge the search for this one's optimum, not for the front.
+        seed: Decides the runs and the Monte Carlo check of wind.
+        evaluations: The budget of each run.
+        population: Of each run.
+        preset: A paper's settings, for the algorithms that have them.
+        parameters: For the algorithms that have them; `ALGORITHM.NAME` is for one alone.
+        sweep: How algorithms for one objective make their fronts.
+        points: The number of caps of the baseline.
+        gap: The relative distance between each baseline point and its bound at which to stop.
+        time_limit: In seconds for the baseline, or None for no limit. Runs have their budgets.
+        smooth: Judge against local solutions and smooth bounds, with no global search.
+        ipopt: An Ipopt executable, or "idaes", to use in place of the built-in one.
+        workers: The most processes for the baseline; by default one for each core.
+        progress: Called with the name of a stage, how much of it is done, and its total.
+    """
+    # The baseline comes last, but what it would refuse is refused before any work.
+    seconds, ipopt = check_limits(gap, time_limit), ipopt_path(ipopt)
+    points = whole_number("points", points, 1, MOST_POINTS)
+    workers = None if workers is None else whole_number("workers", workers, 1)
+    seed = whole_number("seed", seed, 0)
+    many = isinstance(algorithms, Iterable) and not isinstance(algorithms, str)
+    chosen: Any = algorithms if many else [algorithms]
+    if not (found := list(map(find_algorithm, chosen))):
+        raise InputError("there is no algorithm to verify")
+    problem = Problem.of(source)
+    options = share_options(found, preset, parameters or {}, sweep)
+    for algorithm, own in zip(found, options, strict=True):
+        own.update(objective=objective, evaluations=evaluations, population=population)
+        resolve(problem, algorithm, **own)
+
+    if (reason := why_infeasible(problem, time_limit)) is not None:
+        wanted = tuple(each for each in problem.objectives if objective in (None, each.name))
+        return _judge(
+            problem, Front(problem.name, wanted, Status.INFEASIBLE, message=reason), {}, 0
+        )
+
+    # Runs go first: a fault in a user's algorithm shows at once, and Ctrl-C during the long
+    # proof still leaves a whole comparison.
+    report = progress or (lambda stage, done, total: None)
+    labels = _labels(algorithm.name for algorithm in found)
+    runs, stopped = {}, False
+    for label, algorithm, own in zip(labels, found, options, strict=True):
+        watch = partial(report, label)
+        runs[label], stopped = stoppable_run(problem, algorithm, seed=seed, progress=watch, **own)
+        if stopped:
+            break
+    baseline = baseline_of(
+        problem,
+        objective,
+        points=points,
+        gap=gap,
+        time_limit=min(seconds, _SECONDS_AFTER_INTERRUPT) if stopped else time_limit,
+        smooth=smooth,
+        ipopt=ipopt,
+        workers=1 if stopped else workers,
+        progress=partial(report, _BASELINE),
+    )
+    if stopped and baseline.message and baseline.status != Status.INFEASIBLE:
+        baseline = replace(baseline, interrupted=True, message=INTERRUPTED)
+    result = _judge(problem, baseline, runs, seed)
+    for run in result.runs:
+        if run.defects:
+            text = f"DEFECT in {run.label} or in the bound: {run.defects[0].message}"
+            warnings.warn(text, WattfrontWarning, stacklevel=2)
+    return replace(result, interrupted=stopped or baseline.interrupted)
+
+
+def _labels(names: Iterable[str]) -> list[str]:
+    """Number the names that repeat, as those of anonymous functions do."""
+    labels = [_BASELINE]
+    for name in names:
+        numbered = (f"{name} ({n})" if n > 1 else name for n in range(1, len(labels) + 2))
+        labels.append(next(label for label in numbered if label not in labels))
+    return labels[1:]
+
+
+def _judge(problem: Problem, baseline: Front, runs: Mapping[str, Run], seed: int) -> Verification:
+    objectives = baseline.objectives
+    if baseline.status == Status.INFEASIBLE:
+        # A run that has a point stays: it refutes the proof, and is reported as a defect.
+        runs = {label: run for label, run in runs.items() if run.points}
+    yardstick = Yardstick.of(baseline, *(values_of(r.points, objectives) for r in runs.values()))
+
+    def assess(label: str, points: Sequence[Point]) -> Assessment:
+        return Assessment(
+            label=label,
+            objectives=objectives,
+            points=tuple(points),
+            score=yardstick.score(values_of(points, objectives)),
+            highlights=Highlights.of(points, objectives),
+            shortfalls=_check_wind(problem, points, seed),
+        )
+
+    return Verification(
+        baseline=baseline,
+        baseline_assessment=assess(_BASELINE, baseline.points),
+        runs=tuple(
+            VerifiedRun(
+                **vars(assess(label, run.points)),
+                run=run,
+                defects=find_defects(problem, baseline, run.points),
+            )
+            for label, run in runs.items()
+        ),
+        scale=yardstick.scale,
+        units=table_units(problem),
+        demand=total_demand(problem),
+    )
+
+
+def _check_wind(problem: Problem, points: Sequence[Point], seed: int) -> tuple[Shortfall, ...]:
+    """A shortfall is the likelier the more is counted on, so one check covers every point."""
+    tables = [table for p in points if isinstance(table := p.details.get("wind"), Mapping)]
+    if not tables:
+        return ()
+    most = {farm: np.max([t[farm] for t in tables], axis=0).tolist() for farm in tables[0]}
+    return estimate_shortfalls(problem.model, most, seed=seed)
