@@ -64,9 +64,11 @@ class BoxTables:
         idle = ~sides
         for row in np.flatnonzero((s.defines >= 0) & ~sides[s.defines]):
             follower = s.defines[row]
-            direction = s.linear[[row]].toarray()[0, sides & (block_of == block_of[follower])]
-            self._followers[block_of[follower]].append((follower, direction))
-            idle[follower] = False
+            weights = s.linear[[row]].toarray()[0]
+            if np.count_nonzero(weights[~sides]) == 1:
+                direction = weights[sides & (block_of == block_of[follower])]
+                self._followers[block_of[follower]].append((follower, direction))
+                idle[follower] = False
 
         rows = np.flatnonzero(scaled)
         owner = block_of[s.incidence.indices[s.incidence.indptr[rows]]]

@@ -22,7 +22,7 @@ from wattfront.compiler.structure import Structure
 
 _MOST_SIDES = 8
 _MOST_VARIABLES = 1500
-_MOST_BOXES = 4_000_000
+_MOST_BOXES = 3_000_000
 _SPLITS_PER_PASS = 6
 
 _Link = tuple[int, int, Mask]
@@ -82,7 +82,7 @@ class Chain:
         self._blocks = []
         for number in range(layout.block_of.max() + 1):
             variables = np.flatnonzero((layout.block_of == number) & layout.sides)
-            boxes = np.ones((1, len(variables)), np.int16)
+            boxes = np.ones((1, len(variables)), np.intp)
             values = np.array([[-np.inf], tables.bounds(number, variables, boxes), [-np.inf]])
             self._blocks.append(_Block(number, variables, boxes, values))
         self._blocks[0].values[0] = self._blocks[-1].values[2] = 0.0

@@ -20,7 +20,6 @@ from wattfront.baselines.smooth import SmoothBound, convex_relaxation
 from wattfront.baselines.tree import Relaxation
 from wattfront.compiler import Evaluator, SearchSpace, Structure
 from wattfront.compiler.presolve import presolve
-from wattfront.errors import InputError
 
 _SAMPLES = 64
 _LOCAL_STARTS = 8
@@ -42,10 +41,10 @@ class Engine:
             self._relaxation = Relaxation(separate(self.presolved))
         except UnboundedError as error:
             self._give_up_bounds(error)
-        if self._relaxation and (loose := self._relaxation.separable.loose):
+        if self._relaxation and (rows := self._relaxation.separable.lifted):
             self.limitation = (
-                f"{', '.join(loose[:3])}{' and others' * (len(loose) > 3)}: a term couples "
-                "variables other than quadratically, so the bound uses only that term's range"
+                f"the bound may be weak because {', '.join(rows[:3])}"
+                f"{' and others' * (len(rows) > 3)} couples variables other than quadratically"
             )
 
     def _give_up_bounds(self, error: UnboundedError) -> None:
@@ -64,16 +63,17 @@ class Engine:
         for start in starts:
             incumbent.offer(self.local.check(goal, start))
         if self._relaxation:
+            if self.limitation:
+                self._multistart(goal, incumbent, clock.share(0.3))
             try:
                 outcome = search(self._relaxation, goal, incumbent, clock, nodes)
             except UnboundedError as error:
                 self._give_up_bounds(error)
             else:
-                if not outcome.infeasible and (not outcome.best or self.limitation):
+                if not (outcome.infeasible or outcome.best):
                     self._multistart(goal, incumbent, clock)
                 return replace(outcome, best=incumbent.best)
-        s = self.presolved.structure
-        for start in (*starts, np.clip(1.0, s.lower, s.upper)):
+        for start in starts:
             incumbent.offer(self.local.solve(goal, start, clock))
         self._multistart(goal, incumbent, clock)
         return Outcome(goal, incumbent.best)
@@ -122,10 +122,13 @@ class Engine:
 
     def _multistart(self, goal: Goal, incumbent: Incumbent, clock: Clock) -> None:
         """Local solves from the best of some repaired random points."""
-        try:
-            space = SearchSpace(self._evaluator, self.presolved)
-        except InputError:
-            return
+        s = self.presolved.structure
+        # Any box will do for an unbounded variable, since these are only starts.
+        near = np.clip(0.0, s.lower, s.upper)
+        lower = np.where(np.isfinite(s.lower), s.lower, near - 10)
+        upper = np.where(np.isfinite(s.upper), s.upper, near + 10)
+        boxed = replace(self.presolved, structure=replace(s, lower=lower, upper=upper))
+        space = SearchSpace(self._evaluator, boxed)
         rng = np.random.default_rng(0)
         z = rng.uniform(space.lower, space.upper, (_SAMPLES, len(space.lower)))
         x, objectives, violation = space.repair(z, rng)

@@ -33,14 +33,21 @@ def explain(problem: Problem, engine: Engine, outcome: Outcome, clock: Clock) ->
         outcome = free
 
     suspects = _suspects(problem, engine, outcome)
-    single = np.diff(s.incidence.indptr) == 1
-    for others in (s.without_bounds(~single), s):
-        for row in suspects[:_SUSPECTS]:
-            if reason := _out_of_range(problem, others.without_bounds(np.array([row])), row, clock):
-                return reason
-    names = [s.row_names[row] for row in suspects]
-    more = f" and {len(names) - 6} more" * (len(names) > 6)
-    return "these constraints cannot all hold" + f": {', '.join(names[:6])}{more}" * bool(names)
+    alone = s.without_bounds(np.diff(s.incidence.indptr) != 1)
+    for row in suspects[:_SUSPECTS]:
+        if reason := _out_of_range(problem, alone, row, clock):
+            return reason
+    for row in suspects[:_SUSPECTS]:
+        if reason := _out_of_range(problem, s, row, clock):
+            others = _listed(s, [other for other in suspects if other != row])
+            return f"{reason}, given {others or 'the other constraints'}"
+    return f"these constraints cannot all hold: {_listed(s, suspects) or 'see the model'}"
+
+
+def _listed(s: Structure, rows: list[int]) -> str:
+    return ", ".join(s.row_names[row] for row in rows[:6]) + f" and {len(rows) - 6} more" * (
+        len(rows) > 6
+    )
 
 
 def _suspects(problem: Problem, engine: Engine, outcome: Outcome) -> list[int]:
@@ -60,8 +67,8 @@ def _suspects(problem: Problem, engine: Engine, outcome: Outcome) -> list[int]:
                 break
         else:
             weight = np.ones(len(stated))
-    priced = np.array([bool(_price_key(problem, row)) for row in stated], bool)
-    order = np.lexsort((-weight, ~priced, -alone))
+    unpriced = np.array([not _price_key(problem, row) for row in stated.tolist()])
+    order = np.lexsort((-weight, unpriced, -alone))
     return stated[order][((weight > 1e-6 * weight.max(initial=0)) | (alone > 0))[order]].tolist()
 
 
@@ -76,7 +83,7 @@ def _out_of_range(problem: Problem, others: Structure, row: int, clock: Clock) -
     ends = []
     for side in (1.0, -1.0):
         try:
-            engine = Engine(_with_objective(others, row, side))
+            engine = Engine(_with_objective(others.without_bounds(np.array([row])), row, side))
         except InfeasibleError:
             return ""
         outcome = engine.probe(Goal(), 1e-8, clock, (), _NODES)

@@ -149,6 +149,9 @@ def _assemble(
         steps = [*steps, replace(steps[1], outcome=stand_in)]
     steps = [step for step in steps if step.outcome.goal.objective == 0]
     efficient = _efficient(steps)
+    if efficient:
+        # The first point answers the question with no cap, whichever search found it.
+        efficient[0] = replace(efficient[0], outcome=replace(efficient[0].outcome, goal=Goal(0)))
     solutions = []
     for step in efficient:
         level = signs[1] * step.outcome.goal.cap

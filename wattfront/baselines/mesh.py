@@ -187,7 +187,9 @@ class Mesh:
     def refine(self, region: Ints, chosen: Mask, parts: int = 4) -> Ints:
         """The region with the chosen cells split evenly."""
         old = region[chosen]
-        parent, left, right = _divide(*self.ends[old].T, np.full(len(old), parts))
+        parent, left, right = _divide(
+            self.ends[old, 0], self.ends[old, 1], np.full(len(old), parts)
+        )
         new = self._add(self.variable[old][parent], left, right, old[parent])
         counts = np.where(chosen, parts, 1)
         refined = np.repeat(region, counts)

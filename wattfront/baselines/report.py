@@ -58,17 +58,22 @@ def _prices(problem: Problem, engine: Engine, goal: Goal, best: Candidate) -> di
     rows = {id(row): s.objectives + i for i, row in enumerate(problem.constraints)}
     sign = problem.objectives[goal.objective].sign
 
+    place, (_, left, right) = engine.local.locate(best.x), engine.local.segments
+    loose = np.minimum(best.x - left[place], right[place] - best.x) > 1e-8
+
     def price(constraint: Any) -> float:
         row = rows.get(id(constraint))
         if row is None:
             return 0.0
-        pinned = list(entries(s.incidence, row))
-        if len(pinned) == 1 and s.row_lower[row] == s.row_upper[row]:
+        own = list(entries(s.incidence, row))
+        if len(own) == 1 and s.row_lower[row] == s.row_upper[row]:
             # Such a row became a bound, so Ipopt has no multiplier for it.
-            pull = engine.local.reduced_gradient(goal, multipliers, best.x)[pinned[0]]
+            pull = engine.local.reduced_gradient(goal, multipliers, best.x)[own[0]]
             slope = problem.evaluator.jacobian(best.x[None])[0, s.incidence.indptr[row]]
             return float(sign * pull / slope)
-        return _tidy(-sign * multipliers[row])
+        marginal = _tidy(-sign * multipliers[row])
+        # With every variable on a limit or a kink, one MW more and one less differ in price.
+        return marginal if loose[own].any() or marginal == 0 else np.nan
 
     prices = {
         key: tabulate(problem.model, [name], price)

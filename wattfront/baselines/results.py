@@ -42,7 +42,7 @@ class Solution(Point):
     prices: Mapping[str, Table] = field(default_factory=dict)
     """`demand`: the objective's change per MW more. Under the capped objective's name: what
     the objective gains per unit that the cap is eased. Both are local, and hold while no unit
-    changes its piece."""
+    changes its piece. A price is NaN (null in JSON) where more and less demand differ in price."""
     nodes: int = 0
     message: str = ""
 

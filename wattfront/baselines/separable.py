@@ -2,8 +2,8 @@
 
 A quadratic form x'Qx becomes squares of the variables, plus squares of new variables y = Vx
 along the eigenvectors of what is left. Definite and indefinite forms are then alike: each
-square is convex or concave in one variable. A term that couples variables in any other way
-becomes a free variable within the term's range, which is valid but may be loose.
+square is convex or concave in one variable. Terms that couple variables in other ways are
+lifted to such forms first.
 """
 
 from dataclasses import dataclass, replace
@@ -13,6 +13,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from wattfront._arrays import Floats
+from wattfront.baselines.lifting import lift
 from wattfront.compiler.domains import Domains
 from wattfront.compiler.presolve import Presolved
 from wattfront.compiler.structure import Quadratic, Structure
@@ -28,50 +29,29 @@ class Separable:
 
     structure: Structure
     domains: Domains
-    loose: tuple[str, ...]
-    """The rows with a term that was replaced by its range."""
+    lifted: tuple[str, ...]
+    """The rows that couple variables other than quadratically. Their gaps close slowly."""
 
 
 def separate(presolved: Presolved) -> Separable:
     s = presolved.structure
-    for variable in np.flatnonzero(~np.isfinite(s.upper - s.lower)):
-        raise UnboundedError(f"{s.variable_names[variable]} has no finite bounds")
     matters = s.constrained | (np.arange(s.m) < s.objectives)
+    groups = (terms.take(matters[terms.rows]) for terms in s.terms)
     s = replace(
         s,
         quadratic=s.quadratic.take(matters[s.quadratic.rows]),
-        terms=tuple(terms.take(matters[terms.rows]) for terms in s.terms),
+        terms=tuple(terms for terms in groups if len(terms.rows)),
     )
-    loose: list[str] = []
+    s, lifted = lift(s)
+    for variable in np.flatnonzero(~np.isfinite(s.upper - s.lower)):
+        raise UnboundedError(f"{s.variable_names[variable]} has no finite bounds")
     for terms in s.terms:
         span = terms.range(s.lower, s.upper)
         for row in terms.rows[~np.isfinite(span.high - span.low)]:
             raise UnboundedError(
                 f"{s.row_names[row]} has a term with no finite range within the variables' bounds"
             )
-        if not terms.univariate:
-            names = [s.row_names[row] for row in terms.rows]
-            count = len(names)
-            column = sparse.coo_array(
-                (np.ones(count), (terms.rows, np.arange(count))), (s.m, count)
-            )
-            s = _with_variables(s, names, span.low, span.high, column)
-            loose += names
-    s = replace(s, terms=tuple(t for t in s.terms if t.univariate and len(t.rows)))
-    return Separable(_diagonalise(s), presolved.domains, tuple(dict.fromkeys(loose)))
-
-
-def _with_variables(
-    s: Structure, names: list[str], lower: Floats, upper: Floats, columns: sparse.sparray
-) -> Structure:
-    return replace(
-        s,
-        variable_names=(*s.variable_names, *names),
-        lower=np.r_[s.lower, lower],
-        upper=np.r_[s.upper, upper],
-        integer=np.r_[s.integer, np.zeros(len(names), bool)],
-        linear=sparse.hstack([s.linear, columns], format="csr"),
-    )
+    return Separable(_diagonalise(s), presolved.domains, lifted)
 
 
 def _diagonalise(s: Structure) -> Structure:
@@ -86,7 +66,8 @@ def _diagonalise(s: Structure) -> Structure:
     coupled = np.isin(block, block[q.first != q.second])
     alone = q.take(~coupled)
     squares = [(alone.rows, alone.weights, alone.first)]
-    directions, names = [], []
+    directions: list[sparse.coo_array] = []
+    names: list[str] = []
     order = np.flatnonzero(coupled)[np.argsort(block[coupled], kind="stable")]
     for chosen in np.split(order, np.flatnonzero(np.diff(block[order])) + 1):
         row = q.rows[chosen[0]]
@@ -102,9 +83,7 @@ def _diagonalise(s: Structure) -> Structure:
     along = sparse.vstack(directions, format="csr")
     middle, reach = along @ (s.lower + s.upper) / 2, abs(along) @ (s.upper - s.lower) / 2
     reach += 1e-13 * (reach + np.abs(middle))
-    s = _with_variables(
-        s, names, middle - reach, middle + reach, sparse.coo_array((s.m, len(names)))
-    )
+    s = s.with_variables(names, middle - reach, middle + reach)
     definitions = sparse.hstack([along, -sparse.eye_array(len(names))])
     s = s.with_equalities(names, definitions, np.arange(s.n - len(names), s.n))
     rows, weights, places = (np.concatenate(part) for part in zip(*squares, strict=True))

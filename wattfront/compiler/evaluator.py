@@ -27,6 +27,10 @@ class LinearMap:
 
     def __init__(self, matrix: sparse.sparray, *, dense: bool = True) -> None:
         matrix = sparse.csr_array(matrix)
+        used = np.unique(matrix.indices).astype(np.intp)
+        self._used: Ints | slice = slice(None)
+        if 2 * len(used) < matrix.shape[1]:
+            matrix, self._used = matrix[:, used], indexer(used)
         cells = matrix.shape[0] * matrix.shape[1]
         self._dense = dense and cells <= max(_DENSE_CELLS, 8 * matrix.nnz)
         self._matrix = np.ascontiguousarray(matrix.toarray().T) if self._dense else matrix
@@ -37,6 +41,7 @@ class LinearMap:
         return cls(sparse.coo_array((weights, (rows, columns)), shape=shape))
 
     def __call__(self, x: Floats) -> Floats:
+        x = x[:, self._used]
         return x @ self._matrix if self._dense else (self._matrix @ x.T).T
 
 
@@ -84,18 +89,17 @@ class Evaluator:
         self._groups = [_Group(terms) for terms in structure.terms]
         size = (structure.m, structure.n)
         q = structure.quadratic
-        squares, mixed = q.take(q.first == q.second), q.take(q.first != q.second)
         self._squares = self._mixed = None
-        if len(squares.rows):
-            self._squares = LinearMap.of(squares.weights, squares.rows, squares.first, size)
-        if len(mixed.rows):
+        if np.any(q.first != q.second):
             # x'Bx as sum(x * (x @ B)), for the matrices of all rows side by side.
-            keys, places = np.unique(mixed.rows * size[1] + mixed.first, return_inverse=True)
+            keys, places = np.unique(q.rows * size[1] + q.first, return_inverse=True)
             self._mixed = (
-                LinearMap.of(mixed.weights, places, mixed.second, (len(keys), size[1])),
+                LinearMap.of(q.weights, places, q.second, (len(keys), size[1])),
                 indexer(keys % size[1]),
                 LinearMap.of(1.0, keys // size[1], np.arange(len(keys)), (size[0], len(keys))),
             )
+        elif len(q.rows):
+            self._squares = LinearMap.of(q.weights, q.rows, q.first, size)
 
     def values(self, x: Floats) -> Floats:
         """(batch, n) points to (batch, m) values: the objectives, then the constraints."""

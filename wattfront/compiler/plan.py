@@ -48,7 +48,7 @@ def plan_repair(structure: Structure, definitions: Definitions, free: Mask) -> P
     inequalities = [row for row in reads if s.row_lower[row] != s.row_upper[row]]
 
     stages = _peel(equalities, reads, movable)
-    used = set().union(*(reads[row] for row in equalities))
+    used = set().union(*(reads[stage.row] for stage in stages if stage.row is not None))
     for row in sorted(inequalities, key=lambda row: -len(movable[row])):
         if len(reads[row]) > 2 and len(own := movable[row] - used) > 1:
             stages.append(Stage(sorted(own), row))
@@ -87,18 +87,27 @@ def _peel(rows: list[int], reads: dict[int, set[int]], movable: dict[int, set[in
     while rows:
         count = Counter(variable for row in rows for variable in reads[row])
         private = {row: sorted(v for v in movable[row] if count[v] == 1) for row in rows}
-        last = [Stage(variables, row) for row, variables in private.items() if variables]
+        # A row waits for a neighbour with more to move, and then inherits what they shared.
+        most: dict[int, int] = {}
+        for row in rows:
+            most |= {v: max(most.get(v, 0), len(private[row])) for v in movable[row]}
+        last = [
+            Stage(own, row)
+            for row, own in private.items()
+            if own and all(most[v] <= len(own) for v in movable[row])
+        ]
         if not last:
             break
         stages = last + stages
-        rows = [row for row in rows if not private[row]]
+        peeled = {stage.row for stage in last}
+        rows = [row for row in rows if row not in peeled]
     return stages
 
 
 def _preferences(s: Structure, candidates: list[int]) -> dict[int, float]:
     """Of the candidates, those that every objective is happy to see at one bound."""
     in_equality = s.incidence[np.flatnonzero(s.row_lower == s.row_upper)].sum(axis=0) > 0
-    prefers = {}
+    prefers: dict[int, float] = {}
     for side, bound in ((-1.0, s.upper), (1.0, s.lower)):
         suits = wanted_low(s, side) & np.isfinite(bound) & ~s.integer & ~in_equality
         prefers |= {variable: float(bound[variable]) for variable in candidates if suits[variable]}

@@ -44,7 +44,7 @@ def presolve(structure: Structure) -> Presolved:
             name = structure.variable_names[variable]
             raise InfeasibleError(f"no value of {name} within {ranges} satisfies {cause}")
 
-    for variable in np.flatnonzero(structure.lower > structure.upper):
+    for variable in np.flatnonzero(structure.lower > structure.upper).tolist():
         restrict(variable, [], "its bounds")
     solved = _one_variable_rows(structure)
     for row, allowed in solved.items():
@@ -77,7 +77,7 @@ def _one_variable_rows(s: Structure) -> dict[int, Pieces]:
     single = s.constrained & (np.diff(s.incidence.indptr) == 1)
     curved = np.diff(s.nonlinear.indptr) > 0
     solved: dict[int, Pieces] = {}
-    for row in np.flatnonzero(single & ~curved):
+    for row in np.flatnonzero(single & ~curved).tolist():
         limits = s.row_lower[row] - s.constant[row], s.row_upper[row] - s.constant[row]
         solved[row] = [_linear_range(s.linear.data[s.linear.indptr[row]], *limits)]
     boxed = s.incidence @ ~np.isfinite(s.upper - s.lower) == 0
@@ -99,12 +99,12 @@ def _switches(s: Structure) -> list[_Switch]:
     binary = s.integer & (s.lower == 0) & (s.upper == 1)
     pairs = s.constrained & (np.diff(s.linear.indptr) == 2) & (np.diff(s.nonlinear.indptr) == 0)
     links = defaultdict(list)
-    for row in np.flatnonzero(pairs & (s.incidence @ binary)):
+    for row in np.flatnonzero(pairs & (s.incidence @ binary)).tolist():
         entries = slice(s.linear.indptr[row], s.linear.indptr[row + 1])
         weights = dict(zip(s.linear.indices[entries].tolist(), s.linear.data[entries], strict=True))
         variable, switch = sorted(weights, key=lambda column: bool(binary[column]))
         if not s.integer[variable]:
-            links[switch, variable].append((int(row), weights[switch], weights[variable]))
+            links[switch, variable].append((row, weights[switch], weights[variable]))
     found = []
     for (switch, variable), rows in links.items():
         ranges = []
@@ -133,7 +133,12 @@ def _with_steps(s: Structure, switches: list[_Switch]) -> Structure:
     rows = s.m + np.arange(count)
     steps = Terms(_STEP, rows, -np.ones(count), variables, np.array([side, -side * middle]))
     linear = sparse.csr_array((np.ones(count), (np.arange(count), binaries)), (count, s.n))
-    s = s.without_bounds(np.concatenate([switch.rows for switch in switches]))
+    # A computed variable cannot be moved out of a hole, so the repair still needs its rows.
+    computed = set(s.defines[s.constrained].tolist())
+    replaced = [
+        row for switch in switches if switch.variable not in computed for row in switch.rows
+    ]
+    s = s.without_bounds(np.array(replaced, np.intp))
     s = s.with_equalities([s.row_names[switch.rows[0]] for switch in switches], linear, binaries)
     return replace(s, terms=(*s.terms, steps))
 

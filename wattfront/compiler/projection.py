@@ -95,5 +95,5 @@ class Projection:
             multipliers = solveh_banded(
                 band.T, multipliers, lower=True, overwrite_ab=True, check_finite=False
             )
-        multipliers = multipliers.reshape(need.shape)
-        return root * self._to_columns(slopes * multipliers[:, row]), multipliers
+        by_row = multipliers.reshape(need.shape)
+        return root * self._to_columns(slopes * by_row[:, row]), by_row

@@ -39,7 +39,7 @@ class Terms:
             self.rows[chosen],
             self.weights[chosen],
             self.variables[:, chosen],
-            self.constants[:, chosen],
+            np.ascontiguousarray(self.constants[:, chosen]),
         )
 
     def range(self, lower: Floats, upper: Floats) -> Interval:
@@ -147,10 +147,21 @@ class Structure:
             terms=tuple(replace(t, rows=places[t.rows]) for t in terms if len(t.rows)),
         )
 
+    def with_variables(self, names: list[str], lower: Floats, upper: Floats) -> "Structure":
+        """Append continuous variables that no row uses yet."""
+        return replace(
+            self,
+            variable_names=(*self.variable_names, *names),
+            lower=np.r_[self.lower, lower],
+            upper=np.r_[self.upper, upper],
+            integer=np.r_[self.integer, np.zeros(len(names), bool)],
+            linear=sparse.hstack([self.linear, sparse.csr_array((self.m, len(names)))], "csr"),
+        )
+
     def with_equalities(
         self, names: list[str], linear: sparse.sparray, defines: Ints
     ) -> "Structure":
-        """Append the rows `linear @ x == 0`, each of which defines a variable."""
+        """Append the rows `linear @ x == 0`."""
         zeros = np.zeros(len(names))
         return replace(
             self,

@@ -1,6 +1,5 @@
 """From a Pyomo model to its structure, in two steps: walk once, then fill in the numbers."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -8,12 +7,11 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr import EqualityExpression
-from scipy import sparse
 
 from wattfront._arrays import Floats, Ints
-from wattfront.compiler.forms import Coefficient, Form
-from wattfront.compiler.shapes import Shape
-from wattfront.compiler.structure import TOLERANCE, Quadratic, Structure, Terms
+from wattfront.compiler.forms import Coefficient
+from wattfront.compiler.structure import TOLERANCE, Structure
+from wattfront.compiler.tabulation import Tabulation
 from wattfront.compiler.walk import UnsupportedError, Walker
 from wattfront.errors import InputError
 
@@ -49,7 +47,7 @@ class Template:
         for constraint in self.constraints:
             with self._blame(constraint):
                 forms.append(walker.form(constraint.body))
-        self._tabulate(forms)
+        self._tabulation = Tabulation(forms)
 
     @contextmanager
     def _blame(self, component: Any) -> Iterator[None]:
@@ -58,34 +56,11 @@ class Template:
         except (UnsupportedError, ValueError, TypeError, ArithmeticError) as error:
             raise InputError(f"{self._name}: {component.name}: {error}") from error
 
-    def _tabulate(self, forms: list[Form]) -> None:
-        self._constant = [form.constant for form in forms]
-        self._linear = [(r, w, i) for r, f in enumerate(forms) for i, w in f.linear.items()]
-        self._quadratic = [
-            (r, w, *pair) for r, f in enumerate(forms) for pair, w in f.quadratic.items()
-        ]
-        self._terms: dict[Shape, list[tuple[Any, ...]]] = defaultdict(list)
-        for row, form in enumerate(forms):
-            for weight, code in form.terms:
-                # A condition on parameters alone reads no variable, but a term needs one.
-                slots = {v: i for i, v in enumerate(dict.fromkeys(code.variables or (0,)))}
-                shape = Shape(code.operations, tuple(slots[v] for v in code.variables))
-                self._terms[shape].append((row, weight, tuple(slots), code.constants))
-
     def structure(self) -> Structure:
         """The model's tables at the present values of its parameters."""
         self._check_fixed()
-        m, k = len(self._constant), len(self.objectives)
-        rows = _column(self._linear, 0)
-        entries = self._numbers(rows, [entry[1] for entry in self._linear])
-        linear = sparse.csr_array(
-            (entries, (rows, _column(self._linear, 2))), shape=(m, len(self.variables))
-        )
-        linear.eliminate_zeros()
-        rows = _column(self._quadratic, 0)
-        weights = self._numbers(rows, [entry[1] for entry in self._quadratic])
-        quadratic = Quadratic(rows, weights, *(_column(self._quadratic, i) for i in (2, 3)))
-        terms = [self._group(shape, members) for shape, members in self._terms.items()]
+        k = len(self.objectives)
+        parts = self._tabulation.parts(len(self.variables), self._numbers)
         lower, upper = self._bounds(self.variables)
         row_lower, row_upper = self._bounds(self.constraints)
         return Structure(
@@ -98,20 +73,8 @@ class Template:
             row_upper=np.r_[[np.inf] * k, row_upper],
             defines=np.array([-1] * k + [self._defined_by(row) for row in self.constraints]),
             objectives=k,
-            constant=self._numbers(np.arange(m), self._constant),
-            linear=linear,
-            quadratic=quadratic.take(weights != 0),
-            terms=tuple(group for group in terms if len(group.rows)),
+            **parts._asdict(),
         )
-
-    def _group(self, shape: Shape, members: list[tuple[Any, ...]]) -> Terms:
-        rows = _column(members, 0)
-        weights = self._numbers(rows, [member[1] for member in members])
-        constants = self._numbers(
-            np.repeat(rows, len(members[0][3])), [c for member in members for c in member[3]]
-        )
-        table = np.ascontiguousarray(constants.reshape(len(rows), -1).T)
-        return Terms(shape, rows, weights, _column(members, 2).T, table).take(weights != 0)
 
     def _numbers(self, rows: Ints, coefficients: list[Coefficient]) -> Floats:
         numbers = np.array([c if type(c) is float else _value(c) for c in coefficients], float)
@@ -166,10 +129,6 @@ def _objectives(model: pyo.ConcreteModel) -> list[Any]:
         )
     # The second objective is the one that gets capped, so a replaced cost stays first.
     return sorted(chosen, key=lambda objective: objective.name == "emission")
-
-
-def _column(entries: list[Any], place: int) -> Ints:
-    return np.array([entry[place] for entry in entries], dtype=np.intp)
 
 
 def _value(coefficient: Coefficient) -> float:

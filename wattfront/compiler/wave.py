@@ -119,7 +119,7 @@ class Wave:
             share[order] = np.fmax(np.minimum(size - total + room, room) / (room + 1e-300), 0.0)
             x[:, self._own] = (own + share.reshape(own.shape) * reach).clip(low, high)
             stuck = (size[:, 0] > total[:, -1] + _MET).reshape(shape[:2])
-        return stuck.any(axis=1)
+        return np.asarray(stuck.any(axis=1))
 
     def _cross_holes(
         self, rows: Evaluator, x: Floats, rng: np.random.Generator, low: Floats, high: Floats

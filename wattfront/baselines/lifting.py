@@ -1,0 +1,106 @@
+"""Open up terms in several variables, by giving their inner expressions variables of their own.
+
+`exp(x + y)` becomes `exp(w)` with the row `w == x + y`, and `f(x) / g(y)` a product of two new
+variables (Smith and Pantelides, 1999). What is left is quadratic, or in one variable.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from wattfront.compiler import forms
+from wattfront.compiler.forms import Form
+from wattfront.compiler.intervals import Interval, on_intervals
+from wattfront.compiler.structure import Quadratic, Structure
+from wattfront.compiler.tabulation import Tabulation
+
+
+def _variables(form: Form) -> set[int]:
+    coded = (code.variables for _, code in form.terms)
+    return set(form.linear).union(*form.quadratic, *coded)
+
+
+@dataclass(frozen=True)
+class _Value:
+    """A form with its range: the algebra over which the terms' shapes are run."""
+
+    form: Form
+    span: Interval
+    lifter: "_Lifter"
+
+    def __add__(self, other: Any) -> "_Value":
+        other = other if isinstance(other, _Value) else self.lifter.apply("constant", other)
+        return _Value(forms.add([self.form, other.form]), self.span + other.span, self.lifter)
+
+    def __mul__(self, other: Any) -> "_Value":
+        other = other if isinstance(other, _Value) else self.lifter.apply("constant", other)
+        a, b = self.form, other.form
+        if not (a.is_constant or b.is_constant) and len(_variables(a) | _variables(b)) > 1:
+            a, b = self.lifter.name(self), self.lifter.name(other)
+        return _Value(forms.multiply(a, b), self.span * other.span, self.lifter)
+
+
+class _Lifter:
+    def __init__(self, s: Structure) -> None:
+        self.rows = [Form() for _ in range(s.m)]
+        self.spans: list[Interval] = []
+        self.owners: list[str] = []
+        self.owner = ""
+        self._n = s.n
+
+    def name(self, value: _Value) -> Form:
+        """The value as an affine function of one variable, which is new if need be."""
+        if value.form.is_affine and len(value.form.linear) == 1:
+            return value.form
+        variable = Form(0.0, {self._n + len(self.spans): 1.0})
+        self.rows.append(forms.subtract(value.form, variable))
+        self.spans.append(value.span.known())
+        self.owners.append(self.owner)
+        return variable
+
+    def apply(self, operation: str, a: Any, *others: Any) -> _Value:
+        if operation == "constant":
+            return _Value(Form(float(a)), on_intervals(operation, a), self)
+        if operation == "select":
+            yes, no = others
+            chosen = no + (self.apply("zero", a) * -1.0 + 1.0) * (yes + no * -1.0)
+            return replace(chosen, span=on_intervals(operation, a.span, yes.span, no.span))
+        if operation == "sqrt" or (operation == "power" and others[0] % 1):
+            a = replace(a, span=Interval(np.maximum(a.span.low, 0.0), a.span.high))
+        inner = a.form if len(_variables(a.form)) <= 1 else self.name(a)
+        form = forms.power(inner, float(others[0])) if others else forms.call(operation, inner)
+        return _Value(form, on_intervals(operation, a.span, *others), self)
+
+
+def lift(s: Structure) -> tuple[Structure, tuple[str, ...]]:
+    """An equivalent structure with no term in several variables, and the rows that had one."""
+    if all(terms.univariate for terms in s.terms):
+        return s, ()
+    lifter, lifted = _Lifter(s), []
+    for terms in (terms for terms in s.terms if not terms.univariate):
+        for k, row in enumerate(terms.rows):
+            lifter.owner = s.row_names[row]
+            lifted.append(lifter.owner)
+            inputs = [
+                _Value(Form(0.0, {v: 1.0}), Interval(s.lower[v], s.upper[v]), lifter)
+                for v in terms.variables[:, k].tolist()
+            ]
+            with np.errstate(all="ignore"):
+                value = terms.shape.run(inputs, terms.constants[:, k], lifter.apply)
+            lifter.rows[row] = forms.add([lifter.rows[row], (value * terms.weights[k]).form])
+
+    count = len(lifter.spans)
+    lower, upper = np.array([(span.low, span.high) for span in lifter.spans]).reshape(-1, 2).T
+    s = s.with_variables([f"an expression in {name}" for name in lifter.owners], lower, upper)
+    s = s.with_equalities(lifter.owners, sparse.csr_array((count, s.n)), np.full(count, -1))
+    new = Tabulation(lifter.rows).parts(s.n, lambda _, numbers: np.array(numbers, float))
+    both = zip(vars(s.quadratic).values(), vars(new.quadratic).values(), strict=True)
+    return replace(
+        s,
+        constant=s.constant + new.constant,
+        linear=s.linear + new.linear,
+        quadratic=Quadratic(*(np.concatenate(pair) for pair in both)),
+        terms=(*(terms for terms in s.terms if terms.univariate), *new.terms),
+    ), tuple(dict.fromkeys(lifted))
