@@ -27,14 +27,16 @@ def number(value: float | None, *, like: float | None = None, digits: int = 6) -
 
 
 def percent(share: float | None) -> str:
-    """Write a relative gap in percent, to two significant digits or more."""
+    """Write a gap in percent, to two significant digits or more. It is a limit, so it rounds up."""
     if share is None or not math.isfinite(share):
         return MISSING
     if share == 0:
         return "0%"
     if abs(share) < 1e-8:
         return "<0.000001%" if share > 0 else ">-0.000001%"
-    return f"{100 * share:.{max(2, 1 - math.floor(math.log10(abs(100 * share))))}f}%"
+    decimals = max(2, 1 - math.floor(math.log10(abs(100 * share))))
+    steps = math.ceil(round(share * 10 ** (decimals + 2), 6))
+    return f"{steps / 10**decimals:.{decimals}f}%"
 
 
 def measured(name: str, unit: str) -> str:

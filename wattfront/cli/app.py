@@ -1,15 +1,30 @@
 """The `wattfront` program: which commands it has."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import typer
 
+from wattfront.cli.baselines import front, solve, sweep
 from wattfront.cli.command import command
+from wattfront.cli.run import run
+from wattfront.cli.study import study
 from wattfront.cli.terminal import Terminal
+from wattfront.cli.tools import doctor, export, list_
+from wattfront.cli.verify import verify
 
-COMMANDS: dict = {}
+COMMANDS: dict[str, Callable[..., int | None]] = {
+    "verify": verify,
+    "solve": solve,
+    "front": front,
+    "run": run,
+    "sweep": sweep,
+    "study": study,
+    "list": list_,
+    "export": export,
+    "doctor": doctor,
+}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -64,10 +64,12 @@ def command(function: Callable[..., int | None], terminal: Terminal) -> Callable
 def _guarded(work: Callable[[], int | None], terminal: Terminal) -> int:
     try:
         return work() or 0
-    except (typer.Exit, BrokenPipeError):
+    except typer.Exit:
         raise
     except InfeasibleError as error:
-        terminal.fail("infeasible", str(error), INFEASIBLE, status="infeasible", points=[])
+        terminal.fail(
+            "infeasible", str(error), INFEASIBLE, status="infeasible", message=str(error), points=[]
+        )
         return INFEASIBLE
     except WattfrontError as error:
         label, message, status = "error", str(error), BAD_INPUT

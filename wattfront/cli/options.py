@@ -1,11 +1,13 @@
 """Options that several commands share."""
 
 import tempfile
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from wattfront.cli.source import assignments
 from wattfront.errors import InputError
 
 
@@ -25,6 +27,9 @@ Objective = Annotated[
     str | None,
     typer.Option("--objective", metavar="NAME", help="Optimise only cost, emission or profit."),
 ]
+Dispatch = Annotated[
+    bool, typer.Option("--dispatch", help="Also print the best compromise's dispatch or schedule.")
+]
 
 Points = Annotated[int, baseline_option("--points", "N", "Emission caps, both ends included.")]
 Gap = Annotated[float, baseline_option("--gap", "G", "Relative gap to the bound at which to stop.")]
@@ -43,33 +48,43 @@ Workers = Annotated[
 ]
 
 Seed = Annotated[int, search_option("--seed", metavar="N", text="Decides every random draw.")]
-Evaluations = Annotated[
-    float | None,
-    search_option("--evaluations", metavar="N", text="Budget of a run; 50,000 or the preset's."),
-]
-Population = Annotated[
-    int | None, search_option("--population", metavar="N", text="By default the algorithm's own.")
-]
-Preset = Annotated[
-    str | None, search_option("--preset", metavar="NAME", text="The settings of a paper.")
-]
-Parameters = Annotated[
-    list[str] | None,
-    search_option(
-        "--param",
-        "-p",
-        metavar="KEY=VALUE",
-        text="A parameter of the algorithm (see: wattfront list ALGORITHM). Repeatable.",
-    ),
-]
-SweepKind = Annotated[
-    str | None,
-    search_option(
-        "--sweep",
-        metavar="KIND",
-        text="Make the front of one-objective runs: penalty, normalised or epsilon.",
-    ),
-]
+
+
+@dataclass(frozen=True)
+class SearchOptions:
+    """The keywords of a metaheuristic run, as options."""
+
+    seed: Seed = 0
+    evaluations: Annotated[
+        float | None,
+        search_option("--evaluations", metavar="N", text="Budget; 50,000, or the preset's."),
+    ] = None
+    population: Annotated[
+        int | None, search_option("--population", metavar="N", text="Else the algorithm's own.")
+    ] = None
+    preset: Annotated[
+        str | None, search_option("--preset", metavar="NAME", text="The settings of a paper.")
+    ] = None
+    parameters: Annotated[
+        list[str] | None,
+        search_option(
+            "--param",
+            "-p",
+            metavar="KEY=VALUE",
+            text="An algorithm's parameter (see: wattfront list NAME). Repeatable.",
+        ),
+    ] = None
+    sweep: Annotated[
+        str | None,
+        search_option(
+            "--sweep",
+            metavar="KIND",
+            text="A front from one-objective runs: penalty, normalised or epsilon.",
+        ),
+    ] = None
+
+    def keywords(self) -> dict[str, Any]:
+        return vars(self) | {"parameters": assignments("--param", self.parameters)}
 
 
 def check_writable(folder: Path | None) -> None:

@@ -1,7 +1,7 @@
 """SCENARIO and the options that say how to read, change and extend it."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -91,6 +91,20 @@ class ScenarioOptions:
             changes.append(f"tolerance={tolerance!r}")
         keywords["columns"] = assignments("--column", self.columns)
         return load(name, options=assignments("--set", changes), **keywords)
+
+    def load_for_sweep(self, name: str, key: str, values: Sequence[object]) -> "Scenario":
+        """Read the scenario whose option `key` is to take each of `values`."""
+        fixed = {*map(str.casefold, assignments("--set", self.changes))}
+        fixed |= {word for word in ("demand", "tolerance") if getattr(self, word) is not None}
+        if key.casefold() in fixed:
+            raise InputError(f"{key} is swept, so it cannot also be given one value")
+        try:
+            return self.load(name)
+        except InputError:
+            if key.casefold() != "demand" or not values:
+                raise
+            # A units table has no demand of its own.
+            return replace(self, demand=str(values[0])).load(name)
 
     def problem(self, name: str, extensions: list[Path] | None) -> "Problem":
         """Read the scenario, build its model, extend it and compile it."""

@@ -41,7 +41,7 @@ class Terminal:
         if self.json and not self._documented:
             text = json.dumps(data, indent=2, allow_nan=False)
             self._documented = True
-            print(text, file=self._stdout, flush=True)
+            self._print(text)
 
     def say(self, text: str = "", style: str = "") -> None:
         """Print a paragraph, wrapped to the terminal. `style` is one of rich's."""
@@ -82,7 +82,7 @@ class Terminal:
             self._warned.add(text)
             self._aside("warning: ", text, "yellow")
 
-    def fail(self, label: str, message: str, exit_status: int, **more: object) -> None:
+    def fail(self, label: str, message: str, exit_status: int, /, **more: object) -> None:
         """Report why a command has no result."""
         self._aside(f"{label}: ", message, "bold red")
         self.document({"error": message, "exit_status": exit_status, **more})
@@ -146,9 +146,20 @@ class Terminal:
         return Console(file=sys.stderr)
 
     def _line(self, text: str, style: str = "") -> None:
-        if not self.json:
-            self._out.out(printable(text), style=style or None, highlight=False)
-            self._printed = True
+        if self.json:
+            return
+        if style and self._out.is_terminal:
+            self._out.out(printable(text), style=style, highlight=False)
+        else:
+            self._print(printable(text))
+        self._printed = True
+
+    def _print(self, text: str) -> None:
+        try:
+            print(text, file=self._stdout, flush=True)
+        except BrokenPipeError:
+            # The reader, such as `head`, has seen enough. Files are still to be written.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), self._stdout.fileno())
 
     def _aside(self, label: str, text: str, style: str) -> None:
         from rich.text import Text

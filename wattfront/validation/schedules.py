@@ -54,6 +54,12 @@ def table_units(problem: Problem, objective: str | None = None) -> dict[str, str
     return units
 
 
+def violation_unit(problem: Problem) -> str:
+    """Return the unit of all the model's constraints, or nothing if they differ."""
+    units = {problem.unit(constraint) for constraint in problem.constraints}
+    return units.pop() if len(units) == 1 else ""
+
+
 def total_demand(problem: Problem) -> tuple[float, ...]:
     """Return the model's demand in each period, in MW; nothing if it is not a scenario's."""
     if "demand" not in outputs(problem.model).prices:

@@ -57,9 +57,16 @@ class Sweep:
         return self.cases[-1].front.interrupted
 
     @property
-    def infeasible(self) -> bool:
-        """Whether every value is proven infeasible."""
-        return all(case.front.status == Status.INFEASIBLE for case in self.cases)
+    def status(self) -> Status:
+        """The weakest among the feasible cases; `infeasible` only if all are."""
+        statuses = {case.front.status for case in self.cases} - {Status.INFEASIBLE}
+        return max(statuses, key=list(Status).index, default=Status.INFEASIBLE)
+
+    @property
+    def message(self) -> str:
+        """The cases' own messages, a line each."""
+        noted = (case for case in self.cases if case.front.message)
+        return "\n".join(f"{self.key} = {case.label}: {case.front.message}" for case in noted)
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -67,6 +74,8 @@ class Sweep:
             "scenario": self.scenario,
             "key": self.key,
             "objectives": [asdict(objective) for objective in self.objectives],
+            "status": self.status.value,
+            "message": self.message,
             "interrupted": self.interrupted,
             "cases": [{"value": as_json(c.value)} | c.front.to_dict() for c in self.cases],
         }

@@ -107,6 +107,8 @@ class Verification:
     """The unit of measure of each of a point's tables, such as `dispatch`."""
     demand: tuple[float, ...]
     """In MW, for each period. Empty for a model that was not built from a scenario."""
+    violation_unit: str
+    """The unit of violations if all constraints have the same one; else empty."""
     interrupted: bool = False
     """Whether Ctrl-C cut the work short. The bounds hold all the same."""
 
@@ -127,6 +129,11 @@ class Verification:
     def assessments(self) -> tuple[Assessment, ...]:
         """The baseline's, then each run's."""
         return (self.baseline_assessment, *self.runs)
+
+    @property
+    def choices(self) -> Mapping[str, Point]:
+        """By label, each front's fuzzy compromise, or with one objective its best point."""
+        return {a.label: a.points[a.highlights.choice or 0] for a in self.assessments if a.points}
 
     @property
     def defective(self) -> bool:

@@ -18,7 +18,7 @@ from wattfront.errors import InputError, WattfrontWarning
 from wattfront.metaheuristics import AlgorithmLike, Run, find_algorithm, resolve
 from wattfront.metaheuristics.settings import whole_number
 from wattfront.models import Shortfall, estimate_shortfalls
-from wattfront.validation.schedules import table_units, total_demand
+from wattfront.validation.schedules import table_units, total_demand, violation_unit
 from wattfront.validation.verification.baseline import baseline_of, why_infeasible
 from wattfront.validation.verification.defects import find_defects
 from wattfront.validation.verification.highlights import Highlights
@@ -165,6 +165,7 @@ def _judge(problem: Problem, baseline: Front, runs: Mapping[str, Run], seed: int
         scale=yardstick.scale,
         units=table_units(problem),
         demand=total_demand(problem),
+        violation_unit=violation_unit(problem),
     )
 
 

@@ -1,0 +1,187 @@
+"""`wattfront solve`, `front` and `sweep`: proven results, with no metaheuristic."""
+
+from decimal import Decimal, InvalidOperation
+from functools import partial
+from typing import Annotated
+
+import typer
+
+from wattfront.cli.extension import load_extensions
+from wattfront.cli.options import (
+    Dispatch,
+    Gap,
+    Ipopt,
+    Objective,
+    Out,
+    Points,
+    Smooth,
+    TimeLimit,
+    Workers,
+    baseline_option,
+    check_writable,
+)
+from wattfront.cli.outcome import conclude
+from wattfront.cli.source import Extend, ScenarioName, ScenarioOptions
+from wattfront.cli.terminal import Terminal
+from wattfront.errors import InputError
+
+MaxEmission = Annotated[
+    float | None, baseline_option("--max-emission", "E", "A limit on the total emission.")
+]
+
+
+def solve(
+    terminal: Terminal,
+    scenario: ScenarioName,
+    options: ScenarioOptions,
+    objective: Objective = None,
+    max_emission: MaxEmission = None,
+    gap: Gap = 1e-6,
+    time_limit: TimeLimit = 60,
+    smooth: Smooth = False,
+    ipopt: Ipopt = None,
+    extend: Extend = None,
+    out: Out = None,
+) -> int:
+    """Find the best dispatch, and prove how far from the optimum it can be."""
+    check_writable(out)
+    problem = options.problem(scenario, extend)
+
+    import wattfront.baselines as baselines
+    from wattfront.cli.views.points import show_solution
+    from wattfront.validation.result_files import solution_document, write_solution
+
+    with terminal.progress() as progress:
+        progress("solving", 0, 1)
+        solution = baselines.solve(
+            problem,
+            objective,
+            max_emission=max_emission,
+            gap=gap,
+            time_limit=time_limit,
+            smooth=smooth,
+            ipopt=ipopt,
+        )
+    return conclude(
+        terminal,
+        solution_document(solution, problem),
+        partial(show_solution, terminal, solution, problem),
+        partial(write_solution, solution, problem),
+        out,
+    )
+
+
+def front(
+    terminal: Terminal,
+    scenario: ScenarioName,
+    options: ScenarioOptions,
+    points: Points = 50,
+    gap: Gap = 1e-5,
+    time_limit: TimeLimit = 120,
+    smooth: Smooth = False,
+    ipopt: Ipopt = None,
+    workers: Workers = None,
+    extend: Extend = None,
+    dispatch: Dispatch = False,
+    out: Out = None,
+) -> int:
+    """Trace the epsilon-constraint front, and prove each point."""
+    check_writable(out)
+    problem = options.problem(scenario, extend)
+
+    import wattfront.baselines as baselines
+    from wattfront.cli.views.fronts import show_front
+    from wattfront.validation.result_files import write_front
+
+    with terminal.progress() as progress:
+        result = baselines.front(
+            problem,
+            points,
+            gap=gap,
+            time_limit=time_limit,
+            smooth=smooth,
+            ipopt=ipopt,
+            workers=workers,
+            progress=partial(progress, "front"),
+        )
+    return conclude(
+        terminal,
+        result.to_dict(),
+        partial(show_front, terminal, result, problem, dispatch=dispatch),
+        partial(write_front, result, problem),
+        out,
+    )
+
+
+def sweep(
+    terminal: Terminal,
+    scenario: ScenarioName,
+    key: Annotated[
+        str, typer.Argument(metavar="KEY", help="Any key of --set, such as demand or tolerance.")
+    ],
+    values: Annotated[
+        list[str],
+        typer.Argument(metavar="VALUE...", help="Values, or START:STOP:STEP with both ends."),
+    ],
+    options: ScenarioOptions,
+    objective: Objective = None,
+    points: Points = 20,
+    gap: Gap = 1e-5,
+    time_limit: TimeLimit = 60,
+    smooth: Smooth = False,
+    ipopt: Ipopt = None,
+    workers: Workers = None,
+    extend: Extend = None,
+    out: Out = None,
+) -> int:
+    """Trace the front for each value of one option. The time limit is for each value."""
+    check_writable(out)
+
+    from wattfront.cli.views.fronts import show_sweep
+    from wattfront.validation import sweeps
+    from wattfront.validation.result_files import write_sweep
+
+    series = [value for text in values for value in _expand(text, sweeps.MOST_VALUES)]
+    base = options.load_for_sweep(scenario, key, series)
+    with terminal.progress() as progress:
+        result = sweeps.sweep(
+            base,
+            key,
+            series,
+            objective=objective,
+            extend=load_extensions(extend or ()),
+            points=points,
+            gap=gap,
+            time_limit=time_limit,
+            smooth=smooth,
+            ipopt=ipopt,
+            workers=workers,
+            progress=progress,
+        )
+    show = partial(show_sweep, terminal, result)
+    return conclude(terminal, result.to_dict(), show, partial(write_sweep, result), out)
+
+
+def _expand(text: str, most: int) -> list[float | str]:
+    """The values of one argument: a range, or what stands between its commas."""
+    if text.count(":") != 2:
+        return [_number_or_text(part.strip()) for part in text.split(",") if part.strip()]
+    try:
+        # In decimal, so that 0.1:0.3:0.1 ends on 0.3.
+        start, stop, step = map(Decimal, text.split(":"))
+        steps = (stop - start) / step
+        if not 0 <= steps < most:
+            raise InputError(f"{text}: a range has from 1 to {most} values, from START to STOP")
+        return [_number_or_text(str(start + index * step)) for index in range(int(steps) + 1)]
+    except ArithmeticError:
+        raise InputError(f"{text}: a range is START:STOP:STEP, with a STEP other than 0") from None
+
+
+def _number_or_text(text: str) -> float | str:
+    try:
+        value = Decimal(text)
+    except InvalidOperation:
+        return text
+    if not value.is_finite() or abs(value.adjusted()) > 15:
+        return text
+    return int(value) if value == int(value) else float(value)

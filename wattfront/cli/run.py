@@ -1,0 +1,65 @@
+"""`wattfront run`."""
+
+from functools import partial
+from typing import Annotated
+
+from wattfront.cli.options import (
+    Dispatch,
+    Objective,
+    Out,
+    SearchOptions,
+    check_writable,
+    search_option,
+)
+from wattfront.cli.outcome import conclude
+from wattfront.cli.source import Extend, ScenarioName, ScenarioOptions
+from wattfront.cli.terminal import Terminal
+from wattfront.errors import InfeasibleError
+
+Algorithm = Annotated[
+    str,
+    search_option(
+        "--algorithm", "-a", metavar="NAME", text="A bundled one, module:name or file.py:name."
+    ),
+]
+
+
+def run(
+    terminal: Terminal,
+    scenario: ScenarioName,
+    search: SearchOptions,
+    options: ScenarioOptions,
+    algorithm: Algorithm = "nsga2",
+    objective: Objective = None,
+    extend: Extend = None,
+    dispatch: Dispatch = False,
+    out: Out = None,
+) -> int:
+    """Run one metaheuristic once: for a front, unless --objective is given."""
+    check_writable(out)
+    problem = options.problem(scenario, extend)
+
+    from wattfront.cli.views.fronts import show_run
+    from wattfront.metaheuristics import find_algorithm
+    from wattfront.validation.result_files import write_run
+    from wattfront.validation.verification import stoppable_run, why_infeasible
+
+    found = find_algorithm(algorithm)
+    if (reason := why_infeasible(problem)) is not None:
+        raise InfeasibleError(reason)
+    with terminal.progress() as progress:
+        watch = partial(progress, found.name)
+        result, stopped = stoppable_run(
+            problem, found, objective=objective, progress=watch, **search.keywords()
+        )
+    if stopped:
+        terminal.warn(f"stopped by Ctrl-C after {result.evaluations:,} evaluations")
+    if not result.points:
+        terminal.warn(f"{found.name} found no feasible point; none is proven impossible")
+    return conclude(
+        terminal,
+        result.to_dict(),
+        partial(show_run, terminal, result, problem, dispatch=dispatch),
+        partial(write_run, result, problem),
+        out,
+    )

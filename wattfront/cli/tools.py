@@ -1,0 +1,102 @@
+"""`wattfront list`, `export` and `doctor`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from wattfront._names import unknown
+from wattfront.cli.command import BAD_INPUT
+from wattfront.cli.source import ScenarioName, ScenarioOptions
+from wattfront.cli.terminal import Terminal
+from wattfront.errors import InputError
+
+_KINDS = ("scenarios", "algorithms", "studies")
+
+
+def list_(
+    terminal: Terminal,
+    name: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[NAME]",
+            help="scenarios, algorithms or studies; or one scenario or algorithm, for its details.",
+        ),
+    ] = None,
+) -> None:
+    """Show the bundled scenarios, algorithms and studies."""
+    from wattfront.cli.views import catalogue
+    from wattfront.metaheuristics import ALGORITHMS, find_algorithm
+    from wattfront.scenarios import bundled_names, load
+    from wattfront.validation.studies import bundled_studies
+
+    word = (name or "").casefold()
+    if not word or word in _KINDS:
+        everything = {
+            "scenarios": [catalogue.scenario_entry(load(each)) for each in bundled_names()],
+            "algorithms": list(map(catalogue.algorithm_entry, ALGORITHMS.values())),
+            "studies": [{"name": n, "description": d} for n, d in bundled_studies().items()],
+        }
+        wanted = {kind: entries for kind, entries in everything.items() if word in ("", kind)}
+        terminal.document(wanted)
+        catalogue.show_catalogue(terminal, wanted)
+    elif word in bundled_names():
+        terminal.document({"scenarios": [entry := catalogue.scenario_entry(load(word))]})
+        catalogue.show_scenario(terminal, entry)
+    elif name and (word in ALGORITHMS or ":" in word):
+        entry = catalogue.algorithm_entry(find_algorithm(name))
+        terminal.document({"algorithms": [entry]})
+        catalogue.show_algorithm(terminal, entry)
+    else:
+        raise InputError(unknown("name", str(name), [*_KINDS, *bundled_names(), *ALGORITHMS]))
+
+
+def export(
+    terminal: Terminal,
+    scenario: ScenarioName,
+    path: Annotated[
+        Path,
+        typer.Argument(metavar="DIR", help="A folder, or a file that ends in .xlsx or .toml."),
+    ],
+    options: ScenarioOptions,
+    force: Annotated[bool, typer.Option("--force", help="Replace files that are there.")] = False,
+) -> None:
+    """Write a scenario as files that you can edit and load again."""
+    import wattfront.scenarios as scenarios
+
+    files = scenarios.export(options.load(scenario), path, overwrite=force)
+    terminal.document({"files": list(map(str, files))})
+    terminal.table((), ([str(file)] for file in files))
+
+
+def doctor(
+    terminal: Terminal,
+    ipopt: Annotated[
+        str | None,
+        typer.Option("--ipopt", metavar="PATH", help="An Ipopt executable to try, or idaes."),
+    ] = None,
+) -> int:
+    """Try each solver on a small problem, and say how to get those that are missing."""
+    import wattfront.baselines as baselines
+
+    checks = baselines.doctor(ipopt)
+    ready = all(check.works for check in checks if check.required)
+    terminal.document({"ready": ready, "solvers": [asdict(check) for check in checks]})
+    terminal.table(
+        ["solver", "state", "detail"],
+        (
+            [check.name, "works", check.detail]
+            if check.works
+            else [
+                check.name,
+                "FAILS" if check.required else "absent",
+                f"{check.detail}; {check.advice}",
+            ]
+            for check in checks
+        ),
+        left=(0, 1, 2),
+    )
+    terminal.say()
+    terminal.say("All that is needed works." if ready else "A solver that is needed fails.")
+    return 0 if ready else BAD_INPUT

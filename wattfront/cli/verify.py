@@ -1,0 +1,84 @@
+"""`wattfront verify`."""
+
+from typing import Annotated
+
+from wattfront.cli.options import (
+    Dispatch,
+    Gap,
+    Ipopt,
+    Objective,
+    Out,
+    Points,
+    SearchOptions,
+    Smooth,
+    TimeLimit,
+    Workers,
+    check_writable,
+    search_option,
+)
+from wattfront.cli.outcome import conclude
+from wattfront.cli.source import Extend, ScenarioName, ScenarioOptions
+from wattfront.cli.terminal import Terminal
+
+Algorithms = Annotated[
+    list[str] | None,
+    search_option(
+        "--algorithm",
+        "-a",
+        metavar="NAME",
+        text="A bundled one, module:name or file.py:name; by default nsga2. Repeatable.",
+    ),
+]
+
+
+def verify(
+    terminal: Terminal,
+    scenario: ScenarioName,
+    search: SearchOptions,
+    options: ScenarioOptions,
+    algorithms: Algorithms = None,
+    objective: Objective = None,
+    points: Points = 50,
+    gap: Gap = 1e-5,
+    time_limit: TimeLimit = 60,
+    smooth: Smooth = False,
+    ipopt: Ipopt = None,
+    workers: Workers = None,
+    extend: Extend = None,
+    dispatch: Dispatch = False,
+    out: Out = None,
+) -> int:
+    """Judge metaheuristic fronts against the proven front of the same model."""
+    check_writable(out)
+    problem = options.problem(scenario, extend)
+
+    from wattfront.cli.views.verification import show_verification
+    from wattfront.validation import result_files, verification
+
+    # A comma separates names, unless it may be part of a path.
+    names = [
+        n
+        for text in algorithms or ["nsga2"]
+        for n in (text.split(",") if ":" not in text else [text])
+    ]
+    with terminal.progress() as progress:
+        result = verification.verify(
+            problem,
+            dict.fromkeys(name.strip() for name in names),
+            objective=objective,
+            points=points,
+            gap=gap,
+            time_limit=time_limit,
+            smooth=smooth,
+            ipopt=ipopt,
+            workers=workers,
+            progress=progress,
+            **search.keywords(),
+        )
+    return conclude(
+        terminal,
+        result.to_dict(),
+        lambda: show_verification(terminal, result, dispatch=dispatch),
+        lambda folder: result_files.write_verification(result, folder),
+        out,
+    )
