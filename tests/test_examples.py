@@ -1,5 +1,6 @@
 """The examples, with no change in the package: bounds, metaheuristic points and second opinions."""
 
+import json
 import re
 import runpy
 from pathlib import Path
@@ -11,9 +12,9 @@ import pytest
 import wattfront
 from tests.oracles import emissions, judge, table
 from tests.scip import solve_with_scip
+from wattfront.cli import main
 
-ROOT = Path(__file__).parents[1]
-EXAMPLES = ROOT / "examples"
+EXAMPLES = Path(__file__).parents[1] / "examples"
 EED10 = wattfront.load("eed10")
 EED10_OPTIMUM = 111497.6308
 
@@ -91,6 +92,22 @@ def test_must_run_contract():
     for point in (best, *points):
         assert point.dispatch["G5"] + point.dispatch["G6"] == pytest.approx(300, abs=1e-6)
         assert judge(EED10, point.to_dict()).max_violation <= 1e-6
+
+
+def test_verify_takes_extension_files_in_turn(capsys):
+    command = ["verify", "eed10", "--workers", "1"]
+    command += ["--points", "3", "--evaluations", "400", "--population", "20", "--json"]
+    for name in ("must_run", "spinning_reserve"):
+        command += ["--extend", str(EXAMPLES / f"{name}.py")]
+    assert main(command) == 0
+    report = json.loads(capsys.readouterr().out)
+    baseline, (run,) = report["baseline"], report["runs"]
+    assert {point["status"] for point in baseline["points"]} == {"optimal"}
+    assert run["points"]
+    assert not run["defects"]
+    for point in baseline["points"] + run["points"]:
+        assert point["dispatch"]["G5"] + point["dispatch"]["G6"] == pytest.approx(300, abs=1e-6)
+        assert sum(point["spinning"].values()) >= 160 - 1e-6
 
 
 def test_storage():
