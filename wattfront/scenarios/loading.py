@@ -78,7 +78,8 @@ def load(
         encoding=encoding,
         decimal=decimal,
     )
-    loss_entries = _entries(losses=_as_path(losses), loss_b0=_as_path(loss_b0), loss_b00=loss_b00)
+    b = Path(losses) if isinstance(losses, str) else _as_path(losses)
+    loss_entries = _entries(losses=b, loss_b0=_as_path(loss_b0), loss_b00=loss_b00)
     if demand is not None:
         changes = {"demand": _as_path(demand), **changes}
     if isinstance(source, Scenario):

@@ -21,6 +21,7 @@ _LATEX_RULE = re.compile(
 )
 # A unit in brackets stays with the heading before it, and a loose minus with its number.
 _SPACED_CELL = re.compile(r'"[^"]*"|(?:−\s)?\S+(?:\s+\([^()]*\)|\s+\[[^][]*\])?')
+_SAMPLE_CHARACTERS = 200_000
 _SAMPLE_LINES = 60
 _SAMPLE_CELLS = 60
 
@@ -33,7 +34,7 @@ def read_delimited(text: str, source: str, decimal: DecimalMark | None = None) -
     else:
         # Unquoted decimal commas cannot also separate the cells.
         free = [s for s in _SEPARATORS if not (s == "," and decimal == "comma" and '"' not in text)]
-        separator = max(free, key=lambda separator: _fit(text, separator, source))
+        separator = max(free, key=lambda s: _fit(text[:_SAMPLE_CHARACTERS], s, source))
     # Semicolons are what spreadsheets write where 1.200 means twelve hundred.
     usual: DecimalMark | None = "point"
     if separator == ";" or (separator != "," and re.search(r"\d,\d", text)):
@@ -42,7 +43,7 @@ def read_delimited(text: str, source: str, decimal: DecimalMark | None = None) -
 
 
 def _fit(text: str, separator: str, source: str) -> tuple[float, int]:
-    """Score a separator: the characters that become numbers, then the lines that it splits."""
+    """Score a separator: the characters that become numbers, and the lines that it splits."""
     characters = lines = 0
     try:
         filled = (cells for _, cells in _split(text, separator, source) if any(cells))
@@ -53,9 +54,9 @@ def _fit(text: str, separator: str, source: str) -> tuple[float, int]:
                 lines += 1
                 characters += sum(map(len, numbers))
     except InputError:
-        pass  # The lines before the broken one still count; the real pass reports it.
+        lines += 1  # The lines before the broken one still count; the real pass reports it.
     # Spaces also split names and titles, so they must do much better to be taken.
-    return (characters / 2 - 1, lines) if separator == " " else (characters, lines)
+    return (characters / 2 - 1 if separator == " " else characters) * lines, lines
 
 
 def _split(text: str, separator: str, source: str) -> Iterator[tuple[int, list[str]]]:
@@ -68,9 +69,11 @@ def _split(text: str, separator: str, source: str) -> Iterator[tuple[int, list[s
     elif separator == "&":
         text = _LATEX_RULE.sub("", text)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    number = 1
+    number, odd_quotes = 1, text.count('"') % 2
     try:
         for cells in reader:
+            if reader.line_num > number and odd_quotes:
+                raise csv.Error("a cell runs over several lines")
             yield number, [unguard(cell.strip()) for cell in cells]
             number = reader.line_num + 1
     except csv.Error as error:

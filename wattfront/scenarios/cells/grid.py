@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from wattfront.errors import InputError
 from wattfront.scenarios import limits
-from wattfront.scenarios.cells.numbers import DecimalMark, Printed, read_number, shown_marks
+from wattfront.scenarios.cells.numbers import DecimalMark, Printed, read_number, shown_mark
 
 
 class Row(NamedTuple):
@@ -83,7 +83,5 @@ def make_grid(
         Row(number, tuple([cells[i] if i < len(cells) else "" for i in columns]))
         for number, cells in kept
     )
-    if decimal is None:
-        marks = shown_marks(cell for row in rows for cell in row.cells)
-        decimal = usual if not marks else marks.pop() if len(marks) == 1 else None
+    decimal = decimal or shown_mark((cell for row in rows for cell in row.cells), usual)
     return Grid(source, sheet, rows, tuple(index + 1 for index in columns), decimal)

@@ -89,16 +89,24 @@ def read_number(text: str, mark: DecimalMark | None = "point") -> Printed:
     return number
 
 
-def shown_marks(cells: Iterable[str]) -> set[DecimalMark]:
-    """Return the decimal marks of those cells that can be read in one way only."""
-    marks: set[DecimalMark] = set()
+def shown_mark(cells: Iterable[str], usual: DecimalMark | None) -> DecimalMark | None:
+    """Return the decimal mark that `cells` show; `usual` if they do not tell, None if mixed."""
+    commas = points = 0
+    sure_point = False
     for cell in cells:
-        may_tell = "," in cell or ("." in cell and "point" not in marks)
-        if may_tell and not isinstance(cell, Stored) and len(readings := _readings(cell)) == 1:
-            marks.update(readings)
-            if len(marks) == 2:
-                break
-    return marks
+        if "," in cell:
+            marks = set(_readings(cell))
+            commas += marks == {"comma"}
+            sure_point |= marks == {"point"}
+        elif "." in cell and not isinstance(cell, Stored):
+            points += 1
+            sure_point = sure_point or set(_readings(cell)) == {"point"}
+    if not commas:
+        return "point" if sure_point else usual
+    # One stray "1,5", perhaps a name, must not turn every 1.234 into 1234.
+    if commas <= points:
+        return usual
+    return None if sure_point else "comma"
 
 
 def _readings(text: str) -> dict[DecimalMark, Printed]:

@@ -25,16 +25,15 @@ _SAMPLE_BYTES = 200_000
 _OPTION = "encoding (--encoding)"
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, limit: int = limits.MAX_FILE_BYTES) -> bytes:
     """Return the content of a regular file of acceptable size."""
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
             raise InputError(f"{path}: not a file")
-        if status.st_size > limits.MAX_FILE_BYTES:
+        if status.st_size > limit:
             raise InputError(
-                f"{path}: {status.st_size / 2**20:,.0f} MiB; "
-                f"the limit is {limits.MAX_FILE_BYTES // 2**20} MiB"
+                f"{path}: {status.st_size / 2**20:,.0f} MiB; the limit is {limit // 2**20} MiB"
             )
         return path.read_bytes()
     except InputError:

@@ -1,11 +1,12 @@
 """The value or the table that one entry of a document stands for."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from wattfront.errors import InputError
-from wattfront.scenarios.cells import Grid, is_number, read_grids
+from wattfront.scenarios.cells import Grid, read_grids
 from wattfront.scenarios.cells.delimited import read_delimited
 from wattfront.scenarios.checks import UNREADABLE
 from wattfront.scenarios.fields import Spec
@@ -14,12 +15,13 @@ from wattfront.scenarios.reading.document import Entry
 from wattfront.scenarios.reading.sheets import role
 from wattfront.scenarios.values import read_value
 
+_EXTENSION = re.compile(r"\.[A-Za-z]{2,4}\s*$")
+
 
 def names_table(value: object) -> bool:
     """Whether `value` is a table or a file of one, rather than numbers."""
     if isinstance(value, str):
-        first = value.partition(";")[0].strip()
-        return "\n" in value.strip() or not (is_number(first) or not first)
+        return "\n" in value.strip() or _EXTENSION.search(value) is not None
     return isinstance(value, Grid | Path)
 
 

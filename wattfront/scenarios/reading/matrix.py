@@ -1,6 +1,7 @@
 """Loss coefficients from a grid: B, with or without labels, and rows labelled B0, B00 and area."""
 
 from dataclasses import dataclass, field
+from statistics import mode
 from typing import Any
 
 from wattfront.scenarios.cells import Grid, Row, is_number, read_label
@@ -53,7 +54,7 @@ def read_loss_grid(grid: Grid, report: Report) -> LossGrid:
             header = [cell for cell in row.cells if cell]
         else:
             found.title += " " + " ".join(filter(None, row.cells))
-    if len(rows) > 1 and _counts(_filled(rows[0])[-(len(rows) - 1) :], len(rows) - 1):
+    if len(rows) > 1 and _counts(list(filter(is_number, rows[0].cells)), len(rows) - 1):
         rows.pop(0)
     if not rows:
         report.error(grid.source, "found no numbers for the B matrix")
@@ -77,16 +78,13 @@ def read_vector(grid: Grid, report: Report) -> Any:
     return tuple(_numbers(grid, other, range(first, first + 1), report)[0] for other in below)
 
 
-def _filled(row: Row) -> list[str]:
-    return [cell for cell in row.cells if cell]
-
-
 def _end(row: Row) -> int:
     return next(index for index in range(len(row.cells), 0, -1) if row.cells[index - 1])
 
 
 def _counts(cells: list[str], count: int) -> bool:
-    return cells == [str(number) for number in range(1, count + 1)]
+    """Whether `cells` number `count` rows or columns, from 0 or from 1."""
+    return any(cells == list(map(str, range(first, first + count))) for first in (0, 1))
 
 
 def _read_labelled(
@@ -109,7 +107,7 @@ def _read_b(
     start = min(next(index for index, cell in enumerate(row.cells) if cell) for row in rows)
     first = [row.cells[start] for row in rows]
     ends = [_end(row) for row in rows]
-    numbered = _counts(first, len(rows)) and ends[0] - start > len(rows)
+    numbered = _counts(first, len(rows)) and ends[0] - start == len(rows) + 1
     if numbered or not any(map(is_number, first)):
         found.labels, start = first, start + 1
     width = max(ends) - start
@@ -119,7 +117,7 @@ def _read_b(
         found.labels = found.labels or header[-width:]
     else:
         found.title += " " + " ".join(header)
-    usual = max(set(ends), key=ends.count)
+    usual = mode(ends)
     ragged = [(row, end) for row, end in zip(rows, ends, strict=True) if end != usual]
     for row, end in ragged:
         report.error(
@@ -128,7 +126,7 @@ def _read_b(
     matrix = tuple(
         _numbers(grid, row, range(start, end), report) for row, end in zip(rows, ends, strict=True)
     )
-    if len(rows) > usual - start and len(rows) - (usual - start) <= 2:
+    if 0 < len(rows) - (usual - start) <= 2:
         report.note(grid.source, "if the last rows are B0 and B00, start them with those labels")
     found.values["b"] = UNREADABLE if ragged else matrix
 

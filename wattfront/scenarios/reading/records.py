@@ -65,6 +65,11 @@ def read_records(
             for record in records:
                 record[key] = UNREADABLE
     _clear_dashes(records)
+    hashed = [row for row, record in enumerate(records) if str(record.get("name"))[:1] == "#"]
+    if 0 < len(hashed) < len(records):
+        report.note(
+            table.at(hashed[0]), "is read, although it starts with #; delete it if unwanted"
+        )
 
     def place(path: Path) -> str:
         if not path:

@@ -60,7 +60,7 @@ def read_series(grid: Grid, slots: Slots, context: Context) -> None:
         return find(text) is not None or read_label(text).key in headings.HOUR
 
     known = [*slots.named, *slots.fixed]
-    table = None if slots.named else _bare_list(grid, known[0])
+    table = _bare_list(grid, known[0]) if slots.fixed and not slots.named else None
     table = table or find_table(grid, is_heading, ", ".join(["hour", *known[:3]]), report)
     if table is not None and len(table.row_places) > limits.MAX_PERIODS:
         count = len(table.row_places)

@@ -1,14 +1,15 @@
 """A workbook, a folder of tables or a single units table as a document."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from functools import partial
+from itertools import dropwhile
 from pathlib import Path
 
 from wattfront._names import unknown
 from wattfront.errors import InputError
-from wattfront.scenarios.cells import Grid, fold, read_grids
+from wattfront.scenarios.cells import Grid, Row, fold, read_grids
 from wattfront.scenarios.parts import ThermalUnit
 from wattfront.scenarios.reading.context import Context
 from wattfront.scenarios.reading.document import (
@@ -32,6 +33,7 @@ _ROLES = {
     **{"area": "areas", "tielines": "ties", "market": "prices"},
 }
 _LEAST_UNIT_HEADINGS = 3
+_KEY_HEADINGS = ("key", "setting", "option", "parameter", "field")
 
 
 def role(title: str) -> str | None:
@@ -90,13 +92,7 @@ def _document(name: str, grids: Mapping[str, Grid], context: Context) -> Documen
     for title in sorted(grids, key=lambda title: roles[title] != "loss_b"):
         grid, table = grids[title], roles[title]
         if table is None:
-            cause = unknown("sheet", title, _TABLES)
-            if title.startswith("_"):
-                continue
-            if get_close_matches(fold(title), map(fold, _TABLES), n=1, cutoff=0.75):
-                report.error(grid.source, f"{cause} If it is no part of the data, start it with _")
-            else:
-                report.note(grid.source, f"ignored: {cause}")
+            _stray_sheet(title, grid, report)
         elif table == "loss_b":
             document.losses.append({"b": Entry(grid, grid.source)})
         elif table == "scenario":
@@ -108,22 +104,43 @@ def _document(name: str, grids: Mapping[str, Grid], context: Context) -> Documen
     return document
 
 
+def _stray_sheet(title: str, grid: Grid, report: Report) -> None:
+    """Report a sheet of no known name: an error if it looks misspelt, else a note."""
+    if title.startswith("_"):
+        return
+    if nearest := get_close_matches(fold(title), _ROLES, n=1, cutoff=0.8):
+        cause = f"unknown sheet; did you mean '{_ROLES[nearest[0]]}'? "
+        report.error(grid.source, cause + "If it is no part of the data, start its name with _")
+    else:
+        report.note(grid.source, f"ignored, since it is none of {', '.join(_TABLES)}")
+
+
 def _read_settings(grid: Grid, document: Document, report: Report) -> None:
-    """Read keys down the first column with their values beside them, or the same on its side."""
-    headings = [cell for cell in grid.rows[0].cells if cell]
-    if len(headings) == len(grid.columns) and all(map(is_key, headings)):
-        side_by_side = len(grid.columns) != 2 or not all(is_key(r.cells[0]) for r in grid.rows)
-        grid = grid.transposed() if side_by_side else grid
-    started = False
-    for row in grid.rows:
-        key, *values = row.cells
-        filled = [value for value in values if value]
-        is_header = fold(key) in ("key", "setting", "option", "parameter", "field")
-        if key.startswith("#") or (not started and not is_key(key) and (is_header or not filled)):
-            continue
-        started = True
+    """Read keys with their values beside them, or a row of keys above their values."""
+    if all(map(is_key, grid.rows[0].cells)) and not all(is_key(r.cells[0]) for r in grid.rows):
+        grid = grid.transposed()
+    rows, keys, values = _settings_layout(grid, report)
+    for row in rows:
+        key, filled = row.cells[keys], [row.cells[index] for index in values if row.cells[index]]
         if len(filled) > 1 and fold(key) == "demand":
             report.note(grid.place(row), f"read {len(filled)} demands as consecutive periods")
-        if filled or not is_key(key):
+        if not key.startswith("#") and (filled or (key and not is_key(key))):
             value = filled[0] if len(filled) == 1 else filled
             document.add(key, Entry(value, f"{grid.place(row)}, key {key}", mark=grid.mark), report)
+
+
+def _settings_layout(grid: Grid, report: Report) -> tuple[Sequence[Row], int, Sequence[int]]:
+    """Return the rows below any title and headings, the column of keys, and those of values."""
+    for top, row in enumerate(grid.rows):
+        words = [fold(cell) for cell in row.cells]
+        keys = [index for index, word in enumerate(words) if word in _KEY_HEADINGS]
+        if keys and "value" in words:
+            for index, word in enumerate(words):
+                if word not in ("", "value") and index != keys[0]:
+                    report.note(grid.place(row, row.cells[index]), "ignored")
+            values = [index for index, word in enumerate(words) if word in ("", "value")]
+            return grid.rows[top + 1 :], keys[0], values
+        if is_key(row.cells[0]):
+            break
+    rows = dropwhile(lambda row: not is_key(row.cells[0]) and not any(row.cells[1:]), grid.rows)
+    return list(rows), 0, range(1, len(grid.columns))

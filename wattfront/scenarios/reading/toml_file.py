@@ -8,6 +8,7 @@ from typing import Any
 
 from wattfront._names import unknown
 from wattfront.errors import InputError
+from wattfront.scenarios import limits
 from wattfront.scenarios.cells import fold
 from wattfront.scenarios.cells.text import decode, read_bytes
 from wattfront.scenarios.fields import specs
@@ -44,8 +45,10 @@ class _Lines:
 
 
 def read_toml(path: Path, encoding: str | None, report: Report) -> Document:
-    text = _FENCE.sub("", decode(read_bytes(path), str(path), encoding))
+    text = _FENCE.sub("", decode(read_bytes(path, limits.MAX_TOML_BYTES), str(path), encoding))
     data = _parse(text, str(path))
+    if not data:
+        raise InputError(f"{path}: the file is empty")
     lines = _Lines(text, str(path))
     document = Document(path.stem, path.parent)
     for key, value in data.items():
