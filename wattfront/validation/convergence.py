@@ -1,0 +1,66 @@
+"""How far a run is from the bound as its budget is spent."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from wattfront._arrays import Floats
+from wattfront.baselines.goal import gap_scale
+from wattfront.metaheuristics import Snapshot
+from wattfront.validation.indicators import hypervolume
+from wattfront.validation.verification import Yardstick
+
+_CHECKPOINTS = 60
+
+
+@dataclass(frozen=True)
+class Convergence:
+    """The quartiles of some runs' distances. Infinity means no feasible point yet.
+
+    With one objective the distance is the relative gap. For a front it is the share of the
+    envelope's hypervolume that is missing. Without a bound, the best known result stands in.
+    """
+
+    proven: bool
+    evaluations: tuple[int, ...]
+    lower: tuple[float, ...]
+    median: tuple[float, ...]
+    upper: tuple[float, ...]
+
+    @classmethod
+    def of(cls, yardstick: Yardstick, budget: int, runs: Sequence[Floats]) -> Self:
+        """Summarise the `distances` of one or more runs."""
+        ordered = np.sort(runs, axis=0)
+        lower, upper = np.quantile(ordered, [0.25, 0.75], axis=0, method="nearest")
+        lines = _checkpoints(budget), lower, np.median(ordered, axis=0), upper
+        return cls(bool(yardstick.ceiling), *(tuple(line.tolist()) for line in lines))
+
+
+def distances(yardstick: Yardstick, budget: int, history: Sequence[Snapshot]) -> Floats:
+    """Return a run's distance at fixed shares of its budget, from its last snapshot before each."""
+    taken = [snapshot.evaluations for snapshot in history]
+    steps = np.r_[np.inf, _distances(yardstick, history)]
+    return steps[np.searchsorted(taken, _checkpoints(budget), side="right")]
+
+
+def _checkpoints(budget: int) -> Floats:
+    """Denser early on, like the snapshots."""
+    shares = np.linspace(0, 1, _CHECKPOINTS + 1)[1:] ** 2
+    return np.unique(np.ceil(budget * shares).astype(int))
+
+
+def _distances(yardstick: Yardstick, history: Sequence[Snapshot]) -> list[float]:
+    baseline, scale = yardstick.baseline, yardstick.scale
+    if scale is None:
+        return [np.inf] * len(history)
+    signs = [objective.sign for objective in baseline.objectives]
+    fronts = [np.multiply(snapshot.values, signs) for snapshot in history]
+    if len(signs) == 2:
+        most = yardstick.ceiling or hypervolume(yardstick.best_known, scale)
+        return [1 - hypervolume(front, scale) / most for front in fronts]
+    least = yardstick.best_known.min()
+    if yardstick.ceiling:
+        least = signs[0] * float(baseline.envelope.bound(baseline.envelope.signs[1] * np.inf))
+    return [(front.min() - least) / gap_scale(front.min()) for front in fronts]
