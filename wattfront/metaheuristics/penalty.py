@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 from pyomo.core.expr.visitor import identify_variables, replace_expressions
 
 from wattfront._arrays import Floats
-from wattfront.compiler import Problem
+from wattfront.compiler import TOLERANCE, Problem
 
 
 def price_penalty_factor(problem: Problem, dispatch: Floats) -> float | None:
@@ -19,8 +19,9 @@ def price_penalty_factor(problem: Problem, dispatch: Floats) -> float | None:
 
     Readings. A unit is a variable that has a named `Expression` of its own in both objectives.
     The demand is what those variables sum to in the feasible full vector `dispatch`, so it
-    includes losses. In a model with no such expressions, h is the ratio of the whole objectives
-    with every searched variable at its upper bound.
+    includes losses. Some published emission curves are negative at full output: those units are
+    loaded first, and a negative h is undefined. In a model with no such expressions, h is the
+    ratio of the whole objectives with every searched variable at its upper bound.
     """
     first, second = (
         _shares_at_upper_bound(problem.model.find_component(objective.name))
@@ -29,10 +30,11 @@ def price_penalty_factor(problem: Problem, dispatch: Floats) -> float | None:
     units = [i for i, v in enumerate(problem.variables) if id(v) in first and second.get(id(v))]
     if units:
         keys = [id(problem.variables[unit]) for unit in units]
-        ratios = np.abs([first[key] / second[key] for key in keys])
+        ratios = np.array([first[key] / second[key] for key in keys])
         order = ratios.argsort(kind="stable")
         loaded = problem.structure.upper[units][order].cumsum()
-        factor = ratios[order][min(loaded.searchsorted(dispatch[units].sum()), len(units) - 1)]
+        last = loaded.searchsorted(dispatch[units].sum() - TOLERANCE)
+        factor = ratios[order][min(last, len(units) - 1)]
     else:
         with np.errstate(all="ignore"):
             totals = problem.evaluator.values(problem.space.expand(problem.space.upper[None]))[0]

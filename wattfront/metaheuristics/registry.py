@@ -54,7 +54,8 @@ class Algorithm:
         return parameters_of(self.function)
 
 
-_HAZRA_RATES = {"crossover_rate": 0.9, "mutation_rate": 0.2}
+# Hazra et al. give no distribution index; 20 is the usual one.
+_HAZRA_RATES = {"crossover_rate": 0.9, "crossover_index": 20.0, "mutation_rate": 0.2}
 _HAZRA_FRONT = Preset("Hazra et al.", 20, 20 * (1 + 50), _HAZRA_RATES)
 _HAZRA_EXTREME = Preset("Hazra et al.", 100, 100 * (1 + 500), _HAZRA_RATES)
 _KHENISSI = Preset(

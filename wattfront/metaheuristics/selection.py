@@ -27,7 +27,7 @@ def ranks(population: Population) -> Ints:
 def _pareto_ranks(objectives: Floats) -> Ints:
     if objectives.shape[1] == 1 or len(objectives) < 2:
         return np.unique(objectives[:, 0], return_inverse=True)[1]
-    return np.asarray(moocore.pareto_rank(objectives), dtype=np.intp)
+    return moocore.pareto_rank(objectives).astype(np.intp)
 
 
 def crowding(objectives: Floats, rank: Ints) -> Floats:

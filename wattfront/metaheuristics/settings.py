@@ -18,7 +18,7 @@ from wattfront.metaheuristics.sweeps import SWEEPS
 
 DEFAULT_EVALUATIONS = 50_000
 _SMALLEST_POPULATION = 4
-_LARGEST_POPULATION = 10_000
+_LARGEST_POPULATION = 5_000
 
 # Steps of 0.05 in the weight, as in Bhattacharjee et al. (2015).
 _POINTS = Parameter("points", 21, "runs in a sweep", Annotated[int, Field(ge=2)])
@@ -64,6 +64,8 @@ def resolve(
     """Check the arguments of `run` and fill in the rest, without running anything."""
     found, problem = find_algorithm(algorithm), Problem.of(problem)
     paper = _preset(found, preset)
+    if objective is not None and sweep is not None:
+        raise InputError("a sweep makes a front: give an objective or a sweep, not both")
     if objective is not None or len(problem.objectives) == 1:
         objective = problem.objectives[problem.objective_index(objective)].name
 

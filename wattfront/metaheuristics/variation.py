@@ -20,7 +20,7 @@ Mutation = Annotated[Literal["polynomial", "nonuniform"], Field(description="the
 CrossoverRate = Annotated[float, Field(ge=0, le=1, description="chance that a pair is crossed")]
 MutationRate = Annotated[
     float | None,
-    Field(ge=0, le=1, description="chance that a variable mutates; if unset, 1 / variables"),
+    Field(ge=0, le=1, description="chance that a variable mutates; if unset, 0.5 / variables"),
 ]
 CrossoverIndex = Annotated[float, Field(ge=0, description="SBX's distribution index")]
 MutationIndex = Annotated[float, Field(ge=0, description="polynomial mutation's index")]
@@ -84,6 +84,11 @@ def nonuniform(
     return mutant
 
 
+def chance_of_mutation(rate: float | None, variables: int) -> float:
+    """Return `rate`, or the default. It is half the usual, as the repair moves variables too."""
+    return 0.5 / variables if rate is None else rate
+
+
 def _sites(rng: Generator, x: Floats, rate: float) -> tuple[Ints, Ints]:
     """Choose each entry of `x` with chance `rate`."""
     return np.divmod(np.flatnonzero(rng.random(x.size) < rate), x.shape[1])
@@ -118,7 +123,7 @@ class Breeder:
         # The winners are in random order, so the first pairs are a random choice of pairs.
         first, second = x[:crossed], x[pairs : pairs + crossed]
         first[:], second[:] = self._cross(rng, first, second)
-        rate = 1.0 / x.shape[1] if self.mutation_rate is None else self.mutation_rate
+        rate = chance_of_mutation(self.mutation_rate, x.shape[1])
         if self.mutation == "polynomial":
             return polynomial(rng, x[:count], search.lower, search.upper, rate, self.mutation_index)
         reach = (1.0 - search.elapsed) ** self.mutation_shape

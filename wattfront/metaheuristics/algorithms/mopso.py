@@ -5,7 +5,12 @@ import numpy as np
 from wattfront.metaheuristics.algorithms import pso
 from wattfront.metaheuristics.search import Search
 from wattfront.metaheuristics.selection import survivors, tournament
-from wattfront.metaheuristics.variation import MutationRate, MutationShape, nonuniform
+from wattfront.metaheuristics.variation import (
+    MutationRate,
+    MutationShape,
+    chance_of_mutation,
+    nonuniform,
+)
 
 
 def mopso(
@@ -24,7 +29,7 @@ def mopso(
     al. (2004), with a mutation that fades, and with crowding distance in place of its grid.
     """
     rng, size = search.rng, search.population
-    rate = 1.0 / len(search.lower) if mutation_rate is None else mutation_rate
+    rate = chance_of_mutation(mutation_rate, len(search.lower))
     swarm = bests = search.evaluate(search.uniform())
     archive, velocity = swarm[:0], np.zeros_like(swarm.x)
     while True:

@@ -10,7 +10,7 @@ def nsga2(
     *,
     crossover: variation.Crossover = "sbx",
     crossover_rate: variation.CrossoverRate = 0.9,
-    crossover_index: variation.CrossoverIndex = 15.0,
+    crossover_index: variation.CrossoverIndex = 40.0,
     mutation: variation.Mutation = "polynomial",
     mutation_rate: variation.MutationRate = None,
     mutation_index: variation.MutationIndex = 20.0,

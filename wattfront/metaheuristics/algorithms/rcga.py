@@ -9,7 +9,7 @@ def rcga(
     *,
     crossover: variation.Crossover = "blend",
     crossover_rate: variation.CrossoverRate = 0.9,
-    crossover_index: variation.CrossoverIndex = 15.0,
+    crossover_index: variation.CrossoverIndex = 40.0,
     mutation: variation.Mutation = "nonuniform",
     mutation_rate: variation.MutationRate = None,
     mutation_index: variation.MutationIndex = 20.0,

@@ -17,7 +17,7 @@ def spea2(
     *,
     crossover: variation.Crossover = "sbx",
     crossover_rate: variation.CrossoverRate = 0.9,
-    crossover_index: variation.CrossoverIndex = 15.0,
+    crossover_index: variation.CrossoverIndex = 40.0,
     mutation: variation.Mutation = "polynomial",
     mutation_rate: variation.MutationRate = None,
     mutation_index: variation.MutationIndex = 20.0,
@@ -70,6 +70,7 @@ def raw_fitness(objectives: Floats) -> Floats:
     """Sum, for each row, the strengths of its dominators. A strength counts the rows dominated."""
     first, last = np.ascontiguousarray(objectives[:, 0]), np.ascontiguousarray(objectives[:, -1])
     covers = (first[:, None] <= first) & (last[:, None] <= last)
+    # Single precision is faster, and holds these whole numbers exactly up to 2 ** 24.
     dominates = (covers > covers.T).astype(np.float32 if len(first) < 4096 else np.float64)
     return ((dominates @ np.ones(len(first), dominates.dtype)) @ dominates).astype(np.float64)
 

@@ -81,7 +81,7 @@ class Descent:
             except np.linalg.LinAlgError:
                 step = np.zeros_like(x)
         step = np.nan_to_num(step[:, columns])
-        moved = (np.abs(step) > 1e-9 * self._width[columns]).any(axis=1)
+        moved = np.count_nonzero(np.abs(step) > 1e-9 * self._width[columns], axis=1) > 0
         return z + step, np.nan_to_num(multipliers, posinf=0.0, neginf=0.0), moved
 
     def _slopes(self, x: Floats, weights: Floats) -> tuple[Floats, Floats]:

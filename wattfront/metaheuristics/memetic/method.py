@@ -1,15 +1,15 @@
 """The memetic algorithm: jumps between kinks, crossover, and gradient steps."""
 
-from dataclasses import dataclass
-from typing import Annotated, Self
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
-from wattfront._arrays import Floats, Ints
+from wattfront._arrays import Floats
 from wattfront.metaheuristics.memetic.descent import STEP_COST, Descent
 from wattfront.metaheuristics.memetic.kinks import Kinks
 from wattfront.metaheuristics.memetic.moves import Moves
+from wattfront.metaheuristics.memetic.team import Team
 from wattfront.metaheuristics.population import Population
 from wattfront.metaheuristics.search import Search
 from wattfront.metaheuristics.selection import thinned
@@ -18,160 +18,131 @@ GradientShare = Annotated[
     float, Field(ge=0, le=0.9, description="most of the budget that gradient steps may take")
 ]
 
-_SMALLEST_RADIUS = 2e-3
-_ARCHIVE = 4
-"""Populations' worth of non-dominated points that are remembered."""
+_SMALLEST_TEAM = 4
+_SMALLEST_BATCH = 10
+"""Gradient steps wait until this many are paid for: a batch takes little longer than one."""
+
+_FIRST_RADIUS = 0.1
+_LAST_RADIUS = 2e-3
+_EVALUATIONS_PER_VARIABLE = 20
+"""What one member needs. A small budget is spent on fewer members, not on shorter lives."""
+
+_EXPLORING, _FILLING = (0.6, 0.3), (0.4, 0.3)
+"""The shares of children made by jumps and by mixes. The rest are shifts, which close gaps."""
+
+_GENERATIONS_PER_FRONT = 4
 
 
 def memetic(search: Search, *, gradient_share: GradientShare = 0.4) -> None:
+    """Choose each variable's piece by evolution, and its place on that piece by gradients.
+
+    At a minimum of a rippled cost nearly every variable sits on a kink, so children are made
+    by jumping between kinks and by crossover, while variables between kinks absorb the
+    mismatch. A member that has changed then takes gradient steps until they stop paying.
+
+    A front has three phases: members with evenly spread weights; a search for each end; and
+    work on the best known points, each weighted by the slope of the front where it lies.
+    """
     evolution = _Evolution(search, gradient_share)
-    start = search.evaluate(search.uniform())
+    members = search.evaluate(search.uniform())
+    affordable = search.budget // (_EVALUATIONS_PER_VARIABLE * len(search.lower))
+    members = members[members.order()[: max(2 * _SMALLEST_TEAM, affordable)]]
     if search.objectives == 1:
-        evolution.converge(start, np.ones(1), until=1.0)
+        evolution.converge(members, np.ones(1), until=1.0)
         return
-    evolution.remember(start)
-    members = evolution.spread(start, until=0.3)
-    weights = np.eye(2)
-    evolution.converge(members[-len(members) // 3 :], weights[0], until=0.5)
-    evolution.converge(members[: len(members) // 3], weights[1], until=0.55)
-    evolution.fill(members)
-
-
-@dataclass
-class _Team:
-    """Members that each minimise their own weighted sum, with the state of their descents."""
-
-    members: Population
-    weights: Floats
-    radius: Floats
-    multipliers: Floats
-
-    @classmethod
-    def of(cls, members: Population, weights: Floats, rows: int) -> Self:
-        size = len(members)
-        weights = np.broadcast_to(weights, members.objectives.shape)
-        return cls(members, weights, np.ones(size), np.zeros((size, rows)))
-
-    def take(self, rows: Ints) -> "_Team":
-        return _Team(
-            self.members[rows], self.weights[rows], self.radius[rows], self.multipliers[rows]
-        )
-
-    def score(self, population: Population, rows: Ints | slice = slice(None)) -> Floats:
-        with np.errstate(invalid="ignore"):
-            return np.fmin((population.objectives * self.weights[rows]).sum(axis=1), np.inf)
-
-    def offer(self, children: Population, parents: Ints) -> Ints:
-        """Replace each parent by its best child, if that is better. Return those replaced."""
-        scores = self.score(children, parents)
-        order = np.lexsort((scores, children.violation, parents))
-        rows, first = np.unique(parents[order], return_index=True)
-        best = order[first]
-        old = self.score(self.members)[rows]
-        violation, before = children.violation[best], self.members.violation[rows]
-        with np.errstate(invalid="ignore"):
-            gains = scores[best] < old - 1e-12 * np.abs(old)
-        better = (violation < before) | ((violation == 0) & gains)
-        source = np.arange(len(self.members))
-        source[rows[better]] = len(source) + best[better]
-        self.members = (self.members + children)[source]
-        return rows[better]
+    team = evolution.spread(members, until=0.25)
+    third = len(members) // 3
+    evolution.converge(team.members[:third], np.array([1.0, 0.0]), until=0.45)
+    evolution.converge(team.members[-third:], np.array([0.0, 1.0]), until=0.55)
+    evolution.fill(team)
 
 
 class _Evolution:
+    """The phases of a run. Each goes on until a given share of the budget is spent."""
+
     def __init__(self, search: Search, gradient_share: float) -> None:
-        self.search, self.rng = search, search.rng
+        self._search = search
         kinks = Kinks(search.problem.space)
-        self.moves = Moves(search.problem, kinks, search.rng)
-        self.descent = Descent(search.problem, kinks)
-        self.earning = search.population * gradient_share / (1.0 - gradient_share)
-        self.credit = 0.0
-        self.archive = search.best[:0]
+        self._moves = Moves(search.problem, kinks, search.rng)
+        self._descent = Descent(search.problem, kinks)
+        self._gradient_share = gradient_share
+        self._steps = 0
 
     def converge(self, members: Population, weights: Floats, until: float) -> None:
         """Minimise one weighted sum, with ever fewer members sharing the same effort."""
-        search, begin = self.search, self.search.elapsed
-        team = _Team.of(members, weights, self.descent.rows)
+        search, begin = self._search, self._search.elapsed
+        team = Team(members, weights, self._descent.rows)
         while search.elapsed < until:
             left = (until - search.elapsed) / (until - begin)
-            size = min(len(team.members), 4 + int((len(members) - 3) * left ** P["shrink"]))
-            team = team.take(np.lexsort((team.score(team.members), team.members.violation))[:size])
-            self.advance(team, neighbours=size)
+            team.keep_best(_SMALLEST_TEAM + max(0, round((len(members) - _SMALLEST_TEAM) * left)))
+            self._advance(team, neighbours=len(members))
 
-    def spread(self, members: Population, until: float) -> Population:
-        team = _Team.of(members, np.ones(2), self.descent.rows)
-        share = np.linspace(0.0, 1.0, len(members))
-        while self.search.elapsed < until:
-            known = self.archive if len(self.archive) > 1 else team.members
+    def spread(self, members: Population, until: float) -> Team:
+        """Give the members weights from the first objective alone to the second alone."""
+        search = self._search
+        share = np.linspace(1.0, 0.0, len(members))
+        shares = np.column_stack([share, 1.0 - share])
+        team = Team(members, shares, self._descent.rows)
+        while search.elapsed < until:
+            known = search.best if len(search.best) > 1 else team.members
             span = np.ptp(np.nan_to_num(known.objectives, posinf=0.0), axis=0)
-            team.weights = np.c_[share, 1.0 - share] / np.where(span > 0, span, 1.0)
-            self.advance(team, neighbours=10)
-        return team.members
+            team.weights = shares / np.where(span > 0, span, 1.0)
+            self._advance(team, neighbours=max(2, len(members) // 10))
+        return team
 
-    def fill(self, members: Population) -> None:
-        while len(self.archive) < 2:
-            self.converge(members, np.ones(2), until=min(1.0, self.search.elapsed + 0.1))
-            if not self.search.remaining:
-                return
-        while self.search.remaining:
-            front = thinned(self.archive, self.search.population)
-            if len(front) < 2:
-                front = front + front
-            weights = np.abs(np.gradient(front.objectives, axis=0))[:, ::-1]
-            team = _Team.of(front, weights, self.descent.rows)
-            team.radius[:] = 0.05
-            for _ in range(2):
-                self.advance(team, neighbours=5)
+    def fill(self, team: Team) -> None:
+        """Work on the front itself, which also reaches the stretches that no weights favour."""
+        search = self._search
+        while search.remaining:
+            if len(search.best) > 1:
+                front = thinned(search.best, search.population)
+                normals = np.abs(np.gradient(front.objectives, axis=0))[:, ::-1]
+                team = Team(front, normals, self._descent.rows, _FIRST_RADIUS)
+            for _ in range(_GENERATIONS_PER_FRONT):
+                self._advance(team, neighbours=5, shares=_FILLING)
 
-    def advance(self, team: _Team, neighbours: int) -> None:
-        search, rng, size = self.search, self.rng, len(team.members)
+    def _advance(
+        self, team: Team, neighbours: int, shares: tuple[float, float] = _EXPLORING
+    ) -> None:
+        """Make one population of children, then take the gradient steps that are due."""
+        search, rng, size = self._search, self._search.rng, len(team.members)
         count = search.population
-        parents = rng.permutation(max(count, size))[:count] % size
+        parents = rng.permutation(-(-count // size) * size)[:count] % size
         low, high = np.maximum(parents - neighbours, 0), np.minimum(parents + neighbours + 1, size)
-        mates = team.members.x[rng.integers(low, high, (2, count))]
-        x = team.members.x[parents]
-        a, b = int(P["jump"] * count), int((P["jump"] + P["mix"]) * count)
+        x, mates = team.members.x[parents], team.members.x[rng.integers(low, high, (2, count))]
+        jumps, mixes = int(shares[0] * count), int(sum(shares) * count)
         made = (
-            self.moves.jumps(x[:a]),
-            self.moves.mixes(x[a:b], mates[0, a:b]),
-            self.moves.shifts(x[b:], mates[0, b:], mates[1, b:]),
+            self._moves.jumps(x[:jumps]),
+            self._moves.mixes(x[jumps:mixes], mates[0, jumps:mixes]),
+            self._moves.shifts(x[mixes:], mates[0, mixes:], mates[1, mixes:]),
         )
         children = search.evaluate(*map(np.vstack, zip(*made, strict=True)))
-        self.remember(children)
+        x, rows = team.pooled(children, parents)
+        if len(rows):
+            children += search.evaluate(x, self._moves.priority(x))
+            parents = np.concatenate([parents, rows])
         changed = team.offer(children, parents)
-        team.radius[changed] = np.maximum(team.radius[changed], P["radius"])
-        self.descend(team)
+        team.radius[changed] = np.maximum(team.radius[changed], _FIRST_RADIUS)
+        self._descend(team)
 
-    def descend(self, team: _Team) -> None:
-        search = self.search
-        self.credit += self.earning
-        ready = np.flatnonzero((team.radius >= _SMALLEST_RADIUS) & (team.members.violation == 0))
-        count = min(len(ready), self.descent.capacity, search.remaining // (STEP_COST + 1))
-        # Steps wait until they can be paid for together: a large batch costs little more time.
-        if not count or self.credit < count * (STEP_COST + 1):
+    def _descend(self, team: Team) -> None:
+        """Take one trust-region step with as many unfinished members as the share allows."""
+        search, price = self._search, STEP_COST + 1
+        ready = np.flatnonzero((team.radius >= _LAST_RADIUS) & (team.members.violation == 0))
+        wanted = min(len(ready), self._descent.capacity, search.remaining // price)
+        share = self._gradient_share
+        paid = int((share * search.used / price - self._steps) / (1.0 - share))
+        if not wanted or paid < min(wanted, _SMALLEST_BATCH):
             return
-        rows = self.rng.permutation(ready)[:count]
-        self.credit -= count * (STEP_COST + 1)
-        search.spend(count * STEP_COST)
+        rows = search.rng.permutation(ready)[: min(wanted, paid)]
+        self._steps += len(rows)
+        search.spend(len(rows) * STEP_COST)
         weights = team.weights[rows] * (search.goal.weights if search.goal else 1.0)
-        x, team.multipliers[rows], moved = self.descent.step(
+        x, team.multipliers[rows], moved = self._descent.step(
             team.members.x[rows], weights, team.radius[rows], team.multipliers[rows]
         )
-        team.radius[rows[~moved]] = 0.0
-        rows, x = rows[moved], x[moved]
-        if len(rows):
-            children = search.evaluate(x, self.moves.priority(x, np.zeros(x.shape, dtype=bool)))
-            self.remember(children)
-            team.radius[rows] /= 5.0
-            better = team.offer(children, rows)
+        team.radius[rows] *= np.where(moved, 0.2, 0.0)
+        if moved.any():
+            x, rows = x[moved], rows[moved]
+            better = team.offer(search.evaluate(x, self._moves.priority(x)), rows)
             team.radius[better] = np.minimum(7.0 * team.radius[better], 1.0)
-
-    def remember(self, population: Population) -> None:
-        if self.search.objectives == 2:
-            size = self.search.population
-            self.archive = (self.archive + population).front()
-            if len(self.archive) > 2 * _ARCHIVE * size:
-                self.archive = thinned(self.archive, _ARCHIVE * size)
-
-
-P = dict(shrink=1.0, jump=0.6, mix=0.3, radius=0.1)

@@ -15,6 +15,8 @@ _LONGEST_CHAIN = 4
 
 
 class Moves:
+    """Two variables are linked if they share a constraint, such as a balance or a ramp."""
+
     def __init__(self, problem: Problem, kinks: Kinks, rng: Generator) -> None:
         self._kinks, self._rng = kinks, rng
         s, columns = problem.presolved.structure, problem.space.columns
@@ -30,7 +32,7 @@ class Moves:
         self._by_variable = sparse.csr_array(self._by_row.T)
 
     def jumps(self, x: Floats) -> tuple[Floats, Floats]:
-        """Send a chain of linked variables to neighbouring kinks, each offsetting the one before."""
+        """Send a chain of linked variables to the next kinks, each offsetting the one before."""
         rng, kinks, rows = self._rng, self._kinks, np.arange(len(x))
         on_kink = kinks.locate(x).on_kink
         # A variable between kinks is a better first pick than its number suggests.
@@ -66,18 +68,20 @@ class Moves:
             block = chosen @ abs(self._by_row) > 0
             taken = np.where(rng.random((size, 1)) < 0.5, block, taken)
         children = np.where(taken, mates, x)
-        return children, self.priority(children, np.zeros(x.shape, dtype=bool))
+        return children, self.priority(children)
 
     def shifts(self, x: Floats, first: Floats, second: Floats) -> tuple[Floats, Floats]:
-        """Add a share of the difference between two other points, as differential evolution does."""
+        """Step toward another point, or along the difference of two others."""
         rng = self._rng
-        step = rng.random((len(x), 1)) * (first - second)
+        step = rng.random((len(x), 1)) * (
+            first - np.where(rng.random((len(x), 1)) < 0.5, x, second)
+        )
         few = rng.random((len(x), 1)) < 0.5
         moved = ~few | (rng.random(x.shape) < 2.0 / x.shape[1])
         children = x + step * moved
         return children, self.priority(x, moved & few)
 
-    def priority(self, x: Floats, pinned: Mask) -> Floats:
+    def priority(self, x: Floats, pinned: Mask | bool = False) -> Floats:
         """Let variables between kinks absorb first, on most rows, and `pinned` ones last."""
         careful = self._rng.random((len(x), 1)) < 0.8
         return self._rng.random(x.shape) + (self._kinks.locate(x).on_kink & careful) + 2.0 * pinned
