@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from wattfront.cli.baselines import front, solve, sweep
-from wattfront.cli.command import command
+from wattfront.cli.command import command, flag
 from wattfront.cli.run import run
 from wattfront.cli.study import study
 from wattfront.cli.terminal import Terminal
@@ -33,7 +33,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     terminal = Terminal(owns_process=owns_process)
     try:
-        _program(terminal)(arguments or ["--help"], prog_name="wattfront")
+        program(terminal)(arguments or ["--help"], prog_name="wattfront")
     except SystemExit as stop:
         status = stop.code if isinstance(stop.code, int) else 0
         if status and "--json" in arguments and not terminal.json:
@@ -44,16 +44,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _program(terminal: Terminal) -> typer.Typer:
-    program = typer.Typer(
+def program(terminal: Terminal) -> typer.Typer:
+    """The parser of all commands, which print to `terminal`."""
+    app = typer.Typer(
         add_completion=False,
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    program.callback()(_overview)
+    app.callback()(_overview)
     for name, function in COMMANDS.items():
-        program.command(name)(command(function, terminal))
-    return program
+        app.command(name)(command(function, terminal))
+    return app
 
 
 def _print_version(wanted: bool) -> None:
@@ -67,12 +68,10 @@ def _print_version(wanted: bool) -> None:
 def _overview(
     version: Annotated[
         bool,
-        typer.Option(
-            "--version", callback=_print_version, is_eager=True, help="Print the version."
-        ),
+        flag("--version", text="Print the version.", callback=_print_version, is_eager=True),
     ] = False,
 ) -> None:
-    """Economic and emission dispatch with proven bounds. Start with: wattfront verify eed10
+    """Economic and emission dispatch with proven bounds. Start with: wattfront verify eed40
 
     Exit status: 0 done; 1 the problem is infeasible, or an audit found a fault; 2 bad input.
     """

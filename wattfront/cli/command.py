@@ -20,10 +20,16 @@ BAD_INPUT = 2
 INTERNAL_ERROR = 70
 INTERRUPTED = 130
 
+
+def flag(*names: str, text: str, **more: Any) -> Any:
+    """An option without a value. Help would show `<bool>` beside it, as if it took one."""
+    return typer.Option(*names, metavar="", help=text, **more)
+
+
 _KEYWORD = inspect.Parameter.KEYWORD_ONLY
 _OUTPUT_FLAGS = [
     inspect.Parameter(
-        name, _KEYWORD, default=False, annotation=Annotated[bool, typer.Option(*flags, help=text)]
+        name, _KEYWORD, default=False, annotation=Annotated[bool, flag(*flags, text=text)]
     )
     for name, flags, text in (
         ("json", ["--json"], "Print one JSON document, and nothing else, on standard output."),

@@ -29,17 +29,21 @@ def table_lines(
     room = width - sum(widths[:-1]) - _GUTTER * (len(widths) - 1)
     if len(widths) - 1 in left and widths[-1] > room >= _NARROWEST_PROSE:
         body, widths[-1] = [line for row in body for line in _wrapped(row, room)], room
+    fits_if_tight = (
+        sum(widths) + len(widths) - 1 <= width < sum(widths) + _GUTTER * (len(widths) - 1)
+    )
+    gutter = 1 if fits_if_tight else _GUTTER
     rule = [["-" * size for size in widths]] if head else []
 
     def pad(cell: str, column: int) -> str:
         space = " " * (widths[column] - cell_len(cell))
         return cell + space if column in left else space + cell
 
-    for number, block in enumerate(_blocks(widths, width)):
+    for number, block in enumerate(_blocks(widths, gutter, width)):
         if number:
             yield ""
         for row in (*head, *rule, *body):
-            yield (" " * _GUTTER).join(pad(row[column], column) for column in block).rstrip()
+            yield (" " * gutter).join(pad(row[column], column) for column in block).rstrip()
 
 
 def _wrapped(row: list[str], room: int) -> Iterator[list[str]]:
@@ -49,10 +53,10 @@ def _wrapped(row: list[str], room: int) -> Iterator[list[str]]:
         yield [""] * (len(row) - 1) + [line]
 
 
-def _blocks(widths: Sequence[int], width: int) -> list[list[int]]:
+def _blocks(widths: Sequence[int], gutter: int, width: int) -> list[list[int]]:
     blocks = [[0]]
     for column in range(1, len(widths)):
-        used = sum(widths[each] + _GUTTER for each in blocks[-1])
+        used = sum(widths[each] + gutter for each in blocks[-1])
         if len(blocks[-1]) > 1 and used + widths[column] > width:
             blocks.append([0])
         blocks[-1].append(column)

@@ -7,12 +7,13 @@ from typing import Annotated, Any
 
 import typer
 
+from wattfront.cli.command import flag
 from wattfront.cli.source import assignments
 from wattfront.errors import InputError
 
 
-def baseline_option(flag: str, metavar: str | None, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Baseline")
+def baseline_option(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Baseline")
 
 
 def search_option(*flags: str, metavar: str, text: str) -> Any:
@@ -28,7 +29,7 @@ Objective = Annotated[
     typer.Option("--objective", metavar="NAME", help="Optimise only cost, emission or profit."),
 ]
 Dispatch = Annotated[
-    bool, typer.Option("--dispatch", help="Also print the best compromise's dispatch or schedule.")
+    bool, flag("--dispatch", text="Also print the best compromise's dispatch or schedule.")
 ]
 
 Points = Annotated[int, baseline_option("--points", "N", "Emission caps, both ends included.")]
@@ -37,11 +38,11 @@ TimeLimit = Annotated[
     float, baseline_option("--time-limit", "S", "Seconds after which to stop; inf for never.")
 ]
 Smooth = Annotated[
-    bool, baseline_option("--smooth", None, "Only local solutions and the smooth bound.")
+    bool, baseline_option("--smooth", "", "Only local solutions and the smooth bound.")
 ]
 Ipopt = Annotated[
     str | None,
-    baseline_option("--ipopt", "PATH", "An Ipopt executable, or idaes, for the built-in one."),
+    baseline_option("--ipopt", "PATH", "Use this Ipopt executable, or idaes for its binaries."),
 ]
 Workers = Annotated[
     int | None, baseline_option("--workers", "N", "Most processes; by default one for each core.")
@@ -57,10 +58,13 @@ class SearchOptions:
     seed: Seed = 0
     evaluations: Annotated[
         float | None,
-        search_option("--evaluations", metavar="N", text="Budget; 50,000, or the preset's."),
+        search_option(
+            "--evaluations", metavar="N", text="Budget; by default 50,000, or the preset's."
+        ),
     ] = None
     population: Annotated[
-        int | None, search_option("--population", metavar="N", text="Else the algorithm's own.")
+        int | None,
+        search_option("--population", metavar="N", text="By default the algorithm's own."),
     ] = None
     preset: Annotated[
         str | None, search_option("--preset", metavar="NAME", text="The settings of a paper.")

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from wattfront._names import unknown
-from wattfront.cli.command import BAD_INPUT
+from wattfront.cli.command import BAD_INPUT, flag
 from wattfront.cli.source import ScenarioName, ScenarioOptions
 from wattfront.cli.terminal import Terminal
 from wattfront.errors import InputError
@@ -60,7 +60,7 @@ def export(
         typer.Argument(metavar="DIR", help="A folder, or a file that ends in .xlsx or .toml."),
     ],
     options: ScenarioOptions,
-    force: Annotated[bool, typer.Option("--force", help="Replace files that are there.")] = False,
+    force: Annotated[bool, flag("--force", text="Replace files that are there.")] = False,
 ) -> None:
     """Write a scenario as files that you can edit and load again."""
     import wattfront.scenarios as scenarios

@@ -37,7 +37,7 @@ def write_solution(solution: Solution, problem: Problem, folder: Path) -> list[P
     files.json("solution", solution_document(solution, problem))
     if solution.feasible:
         units = table_units(problem, solution.objective)
-        files.dispatch({"solution": solution}, units, total_demand(problem), problem.name)
+        files.dispatch(solution, units, total_demand(problem), problem.name)
     return files.written
 
 
@@ -71,8 +71,9 @@ def write_run(run: Run, problem: Problem, folder: Path) -> list[Path]:
 
 
 def write_verification(result: Verification, folder: Path) -> list[Path]:
-    """Write verification.json, a CSV file for each front, the figures and report.html."""
+    """Write verification.json, a CSV file for each front, their figure and report.html."""
     from wattfront.validation.plots import front_figure
+    from wattfront.validation.reports import write_report
 
     files = _Files(folder)
     files.json("verification", result.to_dict())
@@ -82,9 +83,8 @@ def write_verification(result: Verification, folder: Path) -> list[Path]:
     if chosen := result.choices:
         fronts = {run.label: run.values for run in result.runs if run.points}
         files.figure("front", front_figure(result.baseline, fronts))
-        title = _title(result.scenario, result.objectives)
-        files.dispatch(chosen, result.units, result.demand, title)
-    return files.written
+        files.dispatch_tables(chosen)  # The report draws them.
+    return [*files.written, write_report(result, folder)]
 
 
 def write_sweep(sweep: Sweep, folder: Path) -> list[Path]:
@@ -150,40 +150,38 @@ class _Files:
     def choice(
         self, points: Sequence[Point], objectives: Sequence[Objective], problem: Problem
     ) -> None:
-        chosen = {"": points[Highlights.of(points, objectives).choice or 0]}
+        chosen = points[Highlights.of(points, objectives).choice or 0]
         title = _title(problem.name, objectives)
         self.dispatch(chosen, table_units(problem), total_demand(problem), title)
 
     def dispatch(
-        self,
-        points: Mapping[str, Point],
-        units: Mapping[str, str],
-        demand: Sequence[float],
-        title: str,
+        self, point: Point, units: Mapping[str, str], demand: Sequence[float], title: str
     ) -> None:
-        """One period: a column for each point. Several: a schedule for each, by the hour."""
         from wattfront.validation.plots import dispatch_figure, schedule_figure
 
-        alone = len(points) == 1
+        self.dispatch_tables({"": point})
+        if periods_of(point) == 1:
+            self.figure("dispatch", dispatch_figure({"": point}, units, title=title))
+        else:
+            self.figure("schedule", schedule_figure(point, units, demand, title=title))
+
+    def dispatch_tables(self, points: Mapping[str, Point]) -> None:
+        """One period: a column for each label. Several: a schedule for each, by the hour."""
         if (periods := max(map(periods_of, points.values()))) == 1:
             records: dict[str, Record] = {}
             for label, point in points.items():
                 for column in columns_of(point):
                     record = records.setdefault(_heading(column), {"name": _heading(column)})
-                    record["value" if alone else label] = column.values[0]
+                    record[label or "value"] = column.values[0]
             self.table("dispatch", list(records.values()))
-            self.figure("dispatch", dispatch_figure(points, units, title=title))
             return
         for (label, point), name in zip(points.items(), _file_names(points), strict=True):
-            stem = "schedule" if alone else f"schedule-{name}"
             hourly = [column for column in columns_of(point) if len(column.values) == periods]
             hours: list[Record] = [
                 {"hour": hour + 1} | {_heading(c, ["hour"]): c.values[hour] for c in hourly}
                 for hour in range(periods)
             ]
-            self.table(stem, hours)
-            own_title = title if alone else f"{title} of {label}"
-            self.figure(stem, schedule_figure(point, units, demand, title=own_title))
+            self.table(f"schedule-{name}" if label else "schedule", hours)
 
     def _write(self, name: str, text: str) -> None:
         write_atomically(self.folder / name, text)

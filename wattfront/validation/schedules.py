@@ -1,7 +1,7 @@
 """A point's tables as named columns with a row for each period, and their units of measure."""
 
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import pyomo.environ as pyo
 
@@ -28,6 +28,9 @@ def columns_of(point: Point) -> list[Column]:
     """Return the dispatch, then the details, then any prices."""
     prices = point.prices if isinstance(point, Solution) else {}
     tables = {"dispatch": point.dispatch, **point.details}
+    if isinstance(own := tables.get("variables"), Mapping):
+        lengths = (len(series) for series in point.dispatch.values() if isinstance(series, tuple))
+        tables["variables"] = _by_period(own, max(lengths, default=1))
     tables |= {PRICE + key: table for key, table in prices.items()}
     return [
         Column(key, name, series if isinstance(series, tuple) else (series,))
@@ -67,6 +70,21 @@ def total_demand(problem: Problem) -> tuple[float, ...]:
     members = _members(tabulate(problem.model, ["demand"], lambda mw: float(pyo.value(mw))))
     areas = [series if isinstance(series, tuple) else (series,) for _, series in members]
     return tuple(map(sum, zip(*areas, strict=True)))
+
+
+def _by_period(variables: Mapping[str, Series], periods: int) -> Mapping[str, Series]:
+    """Gather a user's `level[1]`, `level[2]`, ... as `level`, if there is one for each period."""
+    if periods == 1:
+        return variables
+    single = dict(variables)
+    gathered: dict[str, Series] = {}
+    for name in variables:
+        if name.endswith(("[1]", ",1]")):
+            members = [f"{name[:-2]}{period}]" for period in range(1, periods + 2)]
+            if members.pop() not in variables and all(each in variables for each in members):
+                whole = f"{name[:-3]}]" if name.endswith(",1]") else name[:-3]
+                gathered[whole] = tuple(cast(float, single.pop(each)) for each in members)
+    return gathered | single
 
 
 def _members(table: Table) -> Iterator[tuple[str, Series]]:

@@ -1,6 +1,7 @@
 """Whole fronts: the baseline's, a run's, and a family of them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from math import inf, isfinite
 
 from wattfront._text import counted, measured, number, percent
 from wattfront.baselines import Front, Solution
@@ -12,17 +13,16 @@ from wattfront.validation.schedules import PRICE, table_units, total_demand, vio
 from wattfront.validation.sweeps import Sweep
 from wattfront.validation.verification import Highlights
 
-_MOST_RANGES = 4
-
 
 def show_front(terminal: Terminal, front: Front, problem: Problem, *, dispatch: bool) -> None:
     """Print every point with its bound and prices, then the highlights and the status."""
-    points, first, units = front.points, front.objectives[0], table_units(problem)
+    points, units = front.points, table_units(problem)
+    first, second = front.objectives[0], front.objectives[-1]
     if points:
         columns = objective_columns(points, front.objectives)
         columns[f"bound\n{first.unit}"] = column([point.bound for point in points])
         columns["gap"] = [percent(point.gap) for point in points]
-        for key in dict.fromkeys(["demand", front.objectives[-1].name]):
+        for key in dict.fromkeys(["demand", second.name]):
             prices = [_price(point, key) for point in points]
             if any(price is not None for price in prices):
                 heading = f"{key} price\n{units[PRICE + key]}".replace(" ", "\n", 1)
@@ -30,12 +30,15 @@ def show_front(terminal: Terminal, front: Front, problem: Problem, *, dispatch: 
         terminal.heading(f"{front.scenario}: baseline front")
         _numbered(terminal, columns)
         if len(points) > 1:
-            second = front.objectives[1].name
             terminal.say(
-                f"A price is the local worth of one more unit of demand, or of {second} allowed. "
-                f"Prices can grow without limit toward the best {second}.",
+                f"A price is the local worth of one more unit of demand, or of {second.name} "
+                f"allowed. Prices can grow without limit toward the best {second.name}.",
                 "dim",
             )
+        for name, spans in _shape(front).items():
+            terminal.heading(f"{name.capitalize()}, by {measured(second.name, second.unit)}")
+            lows, highs = map(column, zip(*spans, strict=True))
+            terminal.table(["from", "to"], zip(lows, highs, strict=True), left=())
         _show_highlights(terminal, points, front.objectives, problem, dispatch)
     terminal.heading(f"{front.scenario}: {counted(len(points), 'point')}")
     terminal.facts(front_facts(front))
@@ -47,15 +50,33 @@ def front_facts(front: Front) -> list[tuple[str, str]]:
     facts += [("note", front.message)] * bool(front.message)
     if gaps := [point.gap for point in front.points if point.gap is not None]:
         facts.append(("largest gap", percent(max(gaps))))
+    facts += _bound_facts(front)
     if len(front.objectives) == 2 and len(front.points) == 1 and not front.message:
         facts.append(("shape", "one point is the best found in both objectives"))
     second = front.objectives[-1]
-    for name, ranges in (("gaps in the front", front.gaps), ("non-convex", front.nonconvex)):
-        if spans := _joined(ranges):
-            texts = [f"{number(low)} to {number(high)}" for low, high in spans[:_MOST_RANGES]]
-            texts += [f"and {len(spans) - _MOST_RANGES} more"] * (len(spans) > _MOST_RANGES)
-            facts.append((name, f"{measured(second.name, second.unit)} {'; '.join(texts)}"))
+    for name, spans in _shape(front).items():
+        low, high = max(spans, key=lambda span: span[1] - span[0])
+        where = f"at {second.name} {number(low)} to {number(high)} {second.unit}"
+        facts.append((name, f"{len(spans)}, the widest {where}" if spans[1:] else f"1, {where}"))
     return facts
+
+
+def _bound_facts(front: Front) -> Iterator[tuple[str, str]]:
+    """The bounds on the first objective where the second is free, and on the second."""
+    envelopes = {"proven": front.envelope, "smooth": front.smooth_envelope}
+    if front.envelope == front.smooth_envelope:
+        del envelopes["proven"]
+    for kind, envelope in envelopes.items():
+        sign = envelope.signs[1]
+        ends = envelope.bound(sign * inf), sign * envelope.floor
+        bounds = zip(front.objectives, ends, strict=False)
+        if texts := [f"{o.name} {number(float(b))} {o.unit}" for o, b in bounds if isfinite(b)]:
+            yield f"{kind} bound", ", ".join(map(str.strip, texts))
+
+
+def _shape(front: Front) -> dict[str, list[tuple[float, float]]]:
+    ranges = {"gaps in the front": front.gaps, "non-convex parts": front.nonconvex}
+    return {name: _joined(spans) for name, spans in ranges.items() if spans}
 
 
 def show_run(terminal: Terminal, run: Run, problem: Problem, *, dispatch: bool) -> None:

@@ -8,6 +8,7 @@ from wattfront.baselines import Solution, Status
 from wattfront.cli.terminal import Terminal
 from wattfront.compiler import Objective, Point, Problem
 from wattfront.validation.schedules import (
+    PRICE,
     Column,
     columns_of,
     periods_of,
@@ -93,7 +94,7 @@ def _side_by_side(
     if len(demand) == 1:
         cells["demand", ""] = dict.fromkeys(points, demand[0])
     rows = []
-    for (table, name), values in cells.items():
+    for (table, name), values in sorted(cells.items(), key=lambda c: c[0][0].startswith(PRICE)):
         unit = units.get("dispatch" if table == "demand" else table, "")
         title = name if table == "dispatch" else ", ".join(filter(None, [table, name]))
         texts = [_fine(values.get(label)) for label in points]

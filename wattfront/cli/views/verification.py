@@ -120,6 +120,7 @@ def _show_wind(terminal: Terminal, result: Verification) -> None:
         terminal.heading(f"Wind shortfall, by Monte Carlo with {check.samples:,} draws")
         headings = ["", "farm", "most used\nMW", "probability", interval, "tolerance", ""]
         terminal.table(headings, rows, left=(0, 1))
+        terminal.say("A tolerance is exceeded if the whole interval lies above it.", "dim")
 
 
 def _show_verdict(terminal: Terminal, result: Verification) -> None:
@@ -151,12 +152,13 @@ def _verdict(run: VerifiedRun, result: Verification) -> str:
         return f"{found}. No bound is proven, so the distance to the optimum is unknown."
     if len(result.objectives) == 1:
         return f"feasible, and proven within {percent(score.max_gap)} of the best {first}."
-    text = f"{found}, each proven within {percent(score.max_gap)} of the front in {first}"
-    if score.envelope_ratio is None:
-        return f"{text}."
-    # Rounded down, as befits "at least".
-    share = int(1000 * score.envelope_ratio) / 10
-    return f"{text}, with at least {share}% of the true front's hypervolume."
+    text = f"{found}, each proven within {percent(score.max_gap)} of the true front in {first}"
+    if score.envelope_ratio is not None:
+        # Rounded down, as befits "at least".
+        text += f", with at least {int(1000 * score.envelope_ratio) / 10}% of its hypervolume"
+    ends = zip(result.objectives, score.best_gaps, strict=True)
+    reach = [f"{percent(gap)} of the best {o.name}" for o, gap in ends if gap is not None]
+    return f"{text}. The ends are within {' and '.join(reach)}."
 
 
 def _violation_label(result: Verification) -> str:

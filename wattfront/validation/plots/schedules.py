@@ -1,7 +1,7 @@
 """Dispatches: bars for one period, and for several a panel for each table over time."""
 
 from collections.abc import Mapping, Sequence
-from itertools import groupby
+from itertools import count, groupby
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from wattfront._text import measured
+from wattfront.baselines import Solution
 from wattfront.compiler import Point
 from wattfront.validation.plots.look import (
     COLOURS,
@@ -45,12 +46,18 @@ def dispatch_figure(
     ]
     figure = Figure(figsize=(WIDTH, 1.2 + 2.0 * len(keys)))
     width = 0.8 / len(points)
+    # As in the figure of the fronts, the baseline has no colour and the runs have theirs in turn.
+    colours = map(_fill, count())
+    fills = [
+        _fill(0) | {"facecolor": GREY} if isinstance(point, Solution) else next(colours)
+        for point in points.values()
+    ]
     for key, axes in zip(keys, figure.subplots(len(keys), squeeze=False)[:, 0], strict=True):
         names = [label(column.name, 20) for column in tables[0][key]]
-        for index, (name, own) in enumerate(zip(points, tables, strict=True)):
+        for index, (name, own, fill) in enumerate(zip(points, tables, fills, strict=True)):
             heights = [column.values[0] for column in own[key]]
             places = np.arange(len(heights)) + (index + 0.5) * width - 0.4
-            axes.bar(places, heights, width, label=label(name), **_fill(index))
+            axes.bar(places, heights, width, label=label(name), **fill)
         every = -(-len(names) // _MOST_TICKS)
         upright = len(names) * max(map(len, names)) > 70
         axes.set_xticks(range(0, len(names), every), names[::every], rotation=90 * upright)
@@ -71,9 +78,7 @@ def schedule_figure(
 ) -> Figure:
     """Draw stacked generation under the demand, and below it each other table by the hour."""
     periods = periods_of(point)
-    tables = {
-        key: columns for key, columns in _tables(point).items() if len(columns[0].values) == periods
-    }
+    tables = _tables(point, periods)
     # Wind has a table of its own, but is generation like the rest.
     stacked = [*tables.pop("dispatch", ()), *tables.pop("wind", ())]
     heights = [2.8] * bool(stacked) + [1.0 + 0.5 * (len(each) > 1) for each in tables.values()]
@@ -98,8 +103,9 @@ def schedule_figure(
     return figure
 
 
-def _tables(point: Point) -> dict[str, list[Column]]:
-    return {key: list(each) for key, each in groupby(columns_of(point), lambda c: c.table)}
+def _tables(point: Point, periods: int = 1) -> dict[str, list[Column]]:
+    columns = (column for column in columns_of(point) if len(column.values) == periods)
+    return {key: list(each) for key, each in groupby(columns, lambda column: column.table)}
 
 
 def _caption(key: str, units: Mapping[str, str]) -> str:

@@ -151,9 +151,15 @@ def _judge(problem: Problem, baseline: Front, runs: Mapping[str, Run], seed: int
             shortfalls=_check_wind(problem, points, seed),
         )
 
+    own = assess(_BASELINE, baseline.points)
+    if own.score.gaps:
+        # The baseline's points state their gaps, at their caps: two figures would confuse.
+        stated = zip(baseline.points, own.score.gaps, strict=True)
+        gaps = tuple(gap if point.gap is None else point.gap for point, gap in stated)
+        own = replace(own, score=replace(own.score, gaps=gaps))
     return Verification(
         baseline=baseline,
-        baseline_assessment=assess(_BASELINE, baseline.points),
+        baseline_assessment=own,
         runs=tuple(
             VerifiedRun(
                 **vars(assess(label, run.points)),
