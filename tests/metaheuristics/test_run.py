@@ -93,7 +93,7 @@ def test_text_parameters_override_a_preset(problem):
 
 def test_defaults_shrink_to_a_small_budget(problem):
     assert resolve(problem, evaluations=30).population == 30
-    assert resolve(problem, "bsa", evaluations=2000).sweep_points == 4
+    assert resolve(problem, "de", evaluations=2000).sweep_points == 4
 
 
 @pytest.mark.parametrize("name", ["climber:climb", "climber.py:climb"])

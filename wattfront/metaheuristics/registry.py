@@ -94,8 +94,9 @@ _BUNDLED = (
     ),
     Algorithm("mode", mode, "multi-objective differential evolution"),
     Algorithm("mopso", mopso, "multi-objective particle swarm"),
+    # At 100,000 evaluations on 40 units, 30 members end with a smaller gap than the paper's 50.
     Algorithm(
-        "bsa", bsa, "backtracking search", 50, "normalised", {"bhattacharjee": _BHATTACHARJEE}
+        "bsa", bsa, "backtracking search", 30, "normalised", {"bhattacharjee": _BHATTACHARJEE}
     ),
     Algorithm(
         "cflbo",
