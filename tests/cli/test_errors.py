@@ -28,6 +28,7 @@ pytestmark = pytest.mark.usefixtures("units")
         ("verify eed6 -a nsga2 -a de -p nothing=1", "unknown parameter 'nothing'"),
         ("verify eed6 -a nsga2 -p de.weight=1", "de.weight"),
         ("run eed6 --evaluations 1.5", "whole number"),
+        ("run eed6 -a nsga2 -a de", "run takes one algorithm"),
         ("sweep eed6 demand 5:1:1", "from START to STOP"),
         ("sweep eed6 demand 1:5:0", "STEP other than 0"),
         ("sweep eed6 demand 1:1e9:1", "from 1 to 1000 values"),

@@ -67,3 +67,17 @@ def test_pyomos_warnings_go_to_standard_error(cli):
     done = cli(f"solve {OWN} --extend limit.py --extend limit.py")
     assert "warning: Implicitly replacing" in done.err
     assert "replacing" not in done.out
+
+
+def test_ctrl_c_between_the_values_of_a_sweep_keeps_those_that_are_done(cli):
+    Path("x.py").write_text(
+        "seen = []\n"
+        "def extend(model):\n"
+        "    if seen:\n"
+        "        raise KeyboardInterrupt\n"
+        "    seen.append(model)\n"
+    )
+    done = cli("sweep units.csv demand 60 80 100 --objective cost --extend x.py --json")
+    assert (done.status, done.json["interrupted"]) == (0, True)
+    assert [case["points"][0]["cost"] for case in done.json["cases"]] == approx([955])
+    assert "2 of 3 values not begun" in done.err

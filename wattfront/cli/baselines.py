@@ -121,7 +121,7 @@ def sweep(
     ],
     values: Annotated[
         list[str],
-        typer.Argument(metavar="VALUE...", help="Values, or START:STOP:STEP with both ends."),
+        typer.Argument(metavar="VALUE", help="Values, or START:STOP:STEP with both ends."),
     ],
     options: ScenarioOptions,
     objective: Objective = None,
@@ -158,6 +158,8 @@ def sweep(
             workers=workers,
             progress=progress,
         )
+    if skipped := len(series) - len(result.cases):
+        terminal.warn(f"stopped by Ctrl-C, with {skipped} of {len(series)} values not begun")
     show = partial(show_sweep, terminal, result)
     return conclude(terminal, result.to_dict(), show, partial(write_sweep, result), out)
 

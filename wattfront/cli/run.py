@@ -14,12 +14,16 @@ from wattfront.cli.options import (
 from wattfront.cli.outcome import conclude
 from wattfront.cli.source import Extend, ScenarioName, ScenarioOptions
 from wattfront.cli.terminal import Terminal
-from wattfront.errors import InfeasibleError
+from wattfront.errors import InfeasibleError, InputError
 
 Algorithm = Annotated[
-    str,
+    # A list, since the parser would keep the last of several without a word.
+    list[str] | None,
     search_option(
-        "--algorithm", "-a", metavar="NAME", text="A bundled one, module:name or file.py:name."
+        "--algorithm",
+        "-a",
+        metavar="NAME",
+        text="A bundled one, module:name or file.py:name; by default nsga2.",
     ),
 ]
 
@@ -29,13 +33,16 @@ def run(
     scenario: ScenarioName,
     search: SearchOptions,
     options: ScenarioOptions,
-    algorithm: Algorithm = "nsga2",
+    algorithm: Algorithm = None,
     objective: Objective = None,
     extend: Extend = None,
     dispatch: Dispatch = False,
     out: Out = None,
 ) -> int:
     """Run one metaheuristic once: for a front, unless --objective is given."""
+    name, *more = algorithm or ["nsga2"]
+    if more:
+        raise InputError("run takes one algorithm; to compare several, use: wattfront verify")
     check_writable(out)
     problem = options.problem(scenario, extend)
 
@@ -44,7 +51,7 @@ def run(
     from wattfront.validation.result_files import write_run
     from wattfront.validation.verification import stoppable_run, why_infeasible
 
-    found = find_algorithm(algorithm)
+    found = find_algorithm(name)
     if (reason := why_infeasible(problem)) is not None:
         raise InfeasibleError(reason)
     with terminal.progress() as progress:

@@ -47,14 +47,11 @@ class Sweep:
     key: str
     cases: tuple[Case, ...]
     """In the order of the values; after Ctrl-C, those that were begun."""
+    interrupted: bool = False
 
     @property
     def objectives(self) -> tuple[Objective, ...]:
         return self.cases[0].front.objectives
-
-    @property
-    def interrupted(self) -> bool:
-        return self.cases[-1].front.interrupted
 
     @property
     def status(self) -> Status:
@@ -122,12 +119,11 @@ def sweep(
     base = load(source)
     scenarios = [base.with_options({key: value}) for value in plain]
 
-    cases: list[Case] = []
-    for value, scenario in zip(plain, scenarios, strict=True):
+    def front_of(value: object, scenario: Scenario) -> Front:
         model = build(scenario)
         if extend is not None and isinstance(returned := extend(model), ConcreteModel):
             model = returned
-        front = baseline_of(
+        return baseline_of(
             Problem(model),
             objective,
             points=points,
@@ -138,9 +134,19 @@ def sweep(
             workers=workers,
             progress=partial(progress, f"{key} = {value}") if progress else None,
         )
+
+    cases: list[Case] = []
+    for value, scenario in zip(plain, scenarios, strict=True):
+        try:
+            front = front_of(value, scenario)
+        except KeyboardInterrupt:
+            # Outside a search, as while a model is built. The finished cases are not lost.
+            if not cases:
+                raise
+            return Sweep(base.name, key, tuple(cases), interrupted=True)
         if cases and front.objectives != cases[0].front.objectives:
             raise InputError(f"{key} = {value} changes which objectives {base.name} has")
         cases.append(Case(value, front))
         if front.interrupted:
             break
-    return Sweep(base.name, key, tuple(cases))
+    return Sweep(base.name, key, tuple(cases), front.interrupted)

@@ -68,9 +68,9 @@ def _bound_facts(front: Front) -> Iterator[tuple[str, str]]:
         del envelopes["proven"]
     for kind, envelope in envelopes.items():
         sign = envelope.signs[1]
-        ends = envelope.bound(sign * inf), sign * envelope.floor
+        ends = float(envelope.bound(sign * inf)), sign * envelope.floor
         bounds = zip(front.objectives, ends, strict=False)
-        if texts := [f"{o.name} {number(float(b))} {o.unit}" for o, b in bounds if isfinite(b)]:
+        if texts := [f"{o.name} {number(b)} {o.unit}" for o, b in bounds if isfinite(b)]:
             yield f"{kind} bound", ", ".join(map(str.strip, texts))
 
 

@@ -151,14 +151,19 @@ def _verdict(run: VerifiedRun, result: Verification) -> str:
     if score.max_gap is None:
         return f"{found}. No bound is proven, so the distance to the optimum is unknown."
     if len(result.objectives) == 1:
-        return f"feasible, and proven within {percent(score.max_gap)} of the best {first}."
-    text = f"{found}, each proven within {percent(score.max_gap)} of the true front in {first}"
+        return f"feasible, and proven within {_limit(score.max_gap)} of the best {first}."
+    text = f"{found}, each proven within {_limit(score.max_gap)} of the true front in {first}"
     if score.envelope_ratio is not None:
         # Rounded down, as befits "at least".
         text += f", with at least {int(1000 * score.envelope_ratio) / 10}% of its hypervolume"
     ends = zip(result.objectives, score.best_gaps, strict=True)
-    reach = [f"{percent(gap)} of the best {o.name}" for o, gap in ends if gap is not None]
+    reach = [f"{_limit(gap)} of the best {o.name}" for o, gap in ends if gap is not None]
     return f"{text}. The ends are within {' and '.join(reach)}."
+
+
+def _limit(gap: float) -> str:
+    """A gap to follow "within". The feasibility tolerance can make one slightly negative."""
+    return percent(max(gap, 1e-8))
 
 
 def _violation_label(result: Verification) -> str:
