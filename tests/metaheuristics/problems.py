@@ -8,6 +8,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from wattfront.compiler import Problem
+from wattfront.validation.indicators import nondominated
 
 
 @cache
@@ -52,3 +53,27 @@ def arc():
     model.outside = pyo.Constraint(expr=model.x**2 + model.y**2 >= 1)
     angle = np.linspace(0, np.pi / 2, 200)
     return Problem.of(model), np.column_stack([np.sin(angle), np.cos(angle)])
+
+
+def _items(size):
+    return np.random.default_rng(0).random((3, size))
+
+
+@cache
+def knapsack(size):
+    """Two values of binary items, both maximised."""
+    first, second, weight = _items(size)
+    model = pyo.ConcreteModel("knapsack")
+    model.take = pyo.Var(range(size), domain=pyo.Binary)
+    take = list(model.take.values())
+    model.first = pyo.Objective(expr=first @ take, sense=pyo.maximize)
+    model.second = pyo.Objective(expr=second @ take, sense=pyo.maximize)
+    model.room = pyo.Constraint(expr=weight @ take <= size / 4)
+    return Problem.of(model)
+
+
+def enumerated_knapsack_front(size):
+    *worths, weight = _items(size)
+    choices = np.arange(2**size)[:, None] >> np.arange(size) & 1
+    values = -choices[choices @ weight <= size / 4] @ np.transpose(worths)
+    return values[nondominated(values)]

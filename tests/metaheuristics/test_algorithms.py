@@ -5,8 +5,17 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 
-from tests.metaheuristics.problems import arc, bundled, constr, reference, zdt1
+from tests.metaheuristics.problems import (
+    arc,
+    bundled,
+    constr,
+    enumerated_knapsack_front,
+    knapsack,
+    reference,
+    zdt1,
+)
 from tests.oracles import judge
+from wattfront.compiler import Problem
 from wattfront.metaheuristics import ALGORITHMS, SWEEPS, resolve, run
 from wattfront.metaheuristics.penalty import price_penalty_factor
 from wattfront.scenarios import load
@@ -49,6 +58,23 @@ def test_finds_a_constrained_front(make, algorithm):
     problem, front = make()
     found = run(problem, algorithm, evaluations=2000, population=40).minimised()
     assert 0.95 < hypervolume_ratio(found, front) < 1.005
+
+
+@cache
+def knapsack_worth(algorithm):
+    result = run(knapsack(40), algorithm, objective="first", evaluations=1500, population=20)
+    return result.points[0].objectives["first"]
+
+
+@pytest.mark.parametrize("algorithm", SEARCHES)
+def test_beats_random_search_on_binary_choices(algorithm):
+    assert knapsack_worth(algorithm) > knapsack_worth("random")
+
+
+@pytest.mark.parametrize("algorithm", ["nsga2", "spea2"])
+def test_the_genetic_algorithms_find_a_front_of_binary_choices(algorithm):
+    found = run(knapsack(14), algorithm, evaluations=2500, population=20).minimised()
+    assert 0.95 < hypervolume_ratio(found, enumerated_knapsack_front(14)) < 1 + 1e-9
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
@@ -146,6 +172,15 @@ def test_price_penalty_factor_follows_the_papers_steps():
 
 def test_a_model_without_units_has_the_ratio_of_its_totals():
     assert price_penalty_factor(constr()[0], np.array([1.0, 0.0])) == pytest.approx(1 / 6)
+
+
+def test_a_curve_that_is_undefined_at_full_output_has_no_price_penalty_factor():
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(bounds=(0, 1))
+    model.fuel = pyo.Expression(expr=1 / (1 - model.x))
+    model.smoke = pyo.Expression(expr=pyo.log(1 - model.x))
+    model.cost, model.emission = pyo.Objective(expr=model.fuel), pyo.Objective(expr=model.smoke)
+    assert price_penalty_factor(Problem.of(model), np.array([0.5])) is None
 
 
 def test_the_penalty_sweep_minimises_the_papers_sum():

@@ -43,6 +43,14 @@ def test_feasible_rows_rank_first_and_the_rest_by_violation():
     assert selection.survivors(rows, 4).x.ravel().tolist() == [1, 2, 3, 4]
 
 
+@pytest.mark.parametrize("select", [selection.survivors, spea2.select])
+def test_repeats_of_a_point_survive_last(select):
+    rows = population([[1, 2], [1, 2], [2, 1], [3, 3], [2, 1], [1, 2]], [0, 0, 0, 0, 0, 1])
+    assert sorted(selection.repeats(rows)) == [1, 4]
+    assert sorted(select(rows, 3).x.ravel()) == [0, 2, 3]
+    assert len(select(rows, 5)) == 5
+
+
 def test_feasibility_rules():
     mine = population([[9, 9], [1, 1], [1, 2], [1, 1], [1, 1], [0, 0]], [0, 0, 0, 0, 2, 1])
     theirs = population([[0, 0], [1, 2], [2, 1], [1, 1], [9, 9], [1, 1]], [1, 0, 0, 0, 1, 1])
@@ -114,6 +122,12 @@ def test_nonuniform_mutation_narrows_to_nothing(rng, reach):
     steps = np.abs(variation.nonuniform(rng, x, -bound, bound, 1.0, reach))
     assert steps.max() <= 1
     assert steps.mean() == pytest.approx(reach / (1 + reach), abs=0.01)
+
+
+def test_a_mutated_integer_moves_by_at_least_one():
+    mutant = np.array([[3.1, 3.1, 2.9, 3.0, 5.5]])
+    lengthened = variation.whole_steps(np.full((1, 5), 3.0), mutant, np.arange(1, 5))
+    assert lengthened.tolist() == [[3.1, 4, 2, 3, 5.5]]
 
 
 def test_differential_trials_use_three_other_rows(rng):

@@ -4,13 +4,15 @@ import pickle
 import sys
 
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.optimize import minimize
 
 from tests.metaheuristics.problems import arc, bundled, reference
+from wattfront.compiler import Problem
 from wattfront.errors import InputError, WattfrontWarning
-from wattfront.metaheuristics import Algorithm, Population, resolve, run
+from wattfront.metaheuristics import Algorithm, Population, Search, resolve, run
 from wattfront.metaheuristics.pymoo_bridge import PymooProblem
 from wattfront.validation.indicators import Scale, hypervolume
 
@@ -133,6 +135,17 @@ def test_the_budget_stops_an_algorithm_that_ignores_it(problem):
     assert (len(priced), np.isfinite(priced).sum()) == (128, 100)
 
 
+def test_integers_are_rounded_without_bias():
+    model = pyo.ConcreteModel()
+    model.n = pyo.Var(domain=pyo.Integers, bounds=(0, 9))
+    model.cost = pyo.Objective(expr=model.n)
+    search = Search(Problem.of(model), np.random.default_rng(0), 4000, 4)
+    assert (search.evaluate(np.full((2000, 1), 2.0)).x == 2).all()
+    rounded = search.evaluate(np.full((2000, 1), 2.3)).x
+    assert set(rounded.ravel()) == {2, 3}
+    assert rounded.mean() == pytest.approx(2.3, abs=0.03)
+
+
 def test_reported_values_are_never_trusted(problem):
     def boaster(search):
         honest = search.evaluate(search.uniform(1))
@@ -176,7 +189,8 @@ def test_history_of_a_front_gives_its_hypervolume():
     scale = Scale.of(result.minimised())
     volumes = [hypervolume(result.minimised(each), scale) for each in result.history]
     assert 10 <= len(volumes) <= 21
-    assert volumes[0] < volumes[len(volumes) // 2] < volumes[-1]
+    # Crowding can drop a non-dominated point, so the later volumes need not rise.
+    assert volumes[0] < volumes[3] < min(volumes[len(volumes) // 2 :])
     assert result.minimised().tolist() == [[p.cost, p.emission] for p in result.points]
     assert pickle.loads(pickle.dumps(result)) == result
 

@@ -1,6 +1,7 @@
 """The price penalty factor, which prices the second objective in units of the first."""
 
 from collections import defaultdict
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -54,8 +55,10 @@ def _shares_at_upper_bound(objective: Any) -> dict[int, float]:
         variables = list(identify_variables(node, include_fixed=False)) if named else []
         if len(variables) == 1 and variables[0].has_ub():
             key = id(variables[0])
-            full = replace_expressions(node.expr, {key: variables[0].ub})
-            shares[key] += pyo.value(full, exception=False) or 0.0
+            # A curve that is undefined at full output has no share.
+            with suppress(ArithmeticError, TypeError, ValueError):
+                full = replace_expressions(node.expr, {key: variables[0].ub})
+                shares[key] += float(pyo.value(full, exception=False))
         else:
             pending.extend(node.args)
     return shares

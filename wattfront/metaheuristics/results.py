@@ -51,7 +51,7 @@ class Run:
     def to_dict(self) -> dict[str, Any]:
         """Return the run as plain data. It holds no timings: a seed decides all of it."""
         return {
-            "version": FORMAT_VERSION,
+            "format_version": FORMAT_VERSION,
             "scenario": self.scenario,
             "algorithm": self.algorithm,
             "seed": self.seed,

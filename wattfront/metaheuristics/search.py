@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wattfront._arrays import Floats
+from wattfront._arrays import Floats, Ints
 from wattfront.compiler import Problem
 from wattfront.errors import InputError
 from wattfront.metaheuristics.population import Population
@@ -60,6 +60,8 @@ class Search:
         """The population size asked for."""
         self.lower: Floats = problem.space.lower.copy()
         self.upper: Floats = problem.space.upper.copy()
+        self.integers: Ints = np.flatnonzero(problem.structure.integer[problem.space.columns])
+        """The columns that take only whole numbers."""
         self.goal = goal
         self.objectives = len(problem.objectives) if goal is None else 1
         """How many objectives are to be minimised: 1 or 2."""
@@ -110,12 +112,17 @@ class Search:
         A balance's mismatch is taken up by variables in random order, or in order of rising
         `priority`, which has the shape of `x`. Rows past the budget are not evaluated and come
         back with infinite values. A call with no budget left ends the algorithm.
+
+        An integer at 2.3 becomes 3 with chance 0.3, or no step under 0.5 would ever move it.
         """
         rows = self._rows(x)
         if not self.remaining:
             raise BudgetSpent
         if not len(rows):
             return self._archive[:0]
+        if len(self.integers):
+            rows, fractional = rows.copy(), rows[:, self.integers]
+            rows[:, self.integers] = np.floor(fractional + self.rng.random(fractional.shape))
         count = min(len(rows), self.remaining)
         if priority is not None:
             priority = np.broadcast_to(priority, rows.shape)[:count]

@@ -51,9 +51,23 @@ def crowding(objectives: Floats, rank: Ints) -> Floats:
 
 
 def survivors(population: Population, size: int) -> Population:
-    """Return the best `size` rows by front and then by crowding distance, best first."""
+    """Return the best `size` rows by front and then by crowding distance, best first.
+
+    Repeats of a point come last: on a discrete problem they would soon be the whole population.
+    """
     rank = ranks(population)
+    rank[repeats(population)] = rank.max(initial=0) + 1
     return population[np.lexsort((-crowding(population.objectives, rank), rank))[:size]]
+
+
+def repeats(population: Population) -> Ints:
+    """Return the feasible rows whose objectives equal those of an earlier feasible row."""
+    rows = np.flatnonzero(population.violation == 0)
+    values = population.objectives[rows]
+    keys = values[:, 0] + 1j * values[:, -1]
+    order = keys.argsort(kind="stable")
+    keys = keys[order]
+    return rows[order[1:][keys[1:] == keys[:-1]]]
 
 
 def tournament(rng: np.random.Generator, size: int, count: int) -> Ints:

@@ -89,6 +89,16 @@ def chance_of_mutation(rate: float | None, variables: int) -> float:
     return 0.5 / variables if rate is None else rate
 
 
+def whole_steps(x: Floats, mutant: Floats, integers: Ints) -> Floats:
+    """Return `mutant` with each step from `x` in the columns `integers` at least 1 long."""
+    if not len(integers):
+        return mutant
+    step = (mutant - x)[:, integers]
+    lengthened = mutant.copy()
+    lengthened[:, integers] = x[:, integers] + np.sign(step) * np.maximum(np.abs(step), 1.0)
+    return lengthened
+
+
 def _sites(rng: Generator, x: Floats, rate: float) -> tuple[Ints, Ints]:
     """Choose each entry of `x` with chance `rate`."""
     return np.divmod(np.flatnonzero(rng.random(x.size) < rate), x.shape[1])
@@ -123,11 +133,14 @@ class Breeder:
         # The winners are in random order, so the first pairs are a random choice of pairs.
         first, second = x[:crossed], x[pairs : pairs + crossed]
         first[:], second[:] = self._cross(rng, first, second)
+        return whole_steps(x[:count], self._mutate(search, x[:count]), search.integers)
+
+    def _mutate(self, search: Search, x: Floats) -> Floats:
         rate = chance_of_mutation(self.mutation_rate, x.shape[1])
         if self.mutation == "polynomial":
-            return polynomial(rng, x[:count], search.lower, search.upper, rate, self.mutation_index)
+            return polynomial(search.rng, x, search.lower, search.upper, rate, self.mutation_index)
         reach = (1.0 - search.elapsed) ** self.mutation_shape
-        return nonuniform(rng, x[:count], search.lower, search.upper, rate, reach)
+        return nonuniform(search.rng, x, search.lower, search.upper, rate, reach)
 
     def _cross(self, rng: Generator, first: Floats, second: Floats) -> tuple[Floats, Floats]:
         if self.crossover == "sbx":

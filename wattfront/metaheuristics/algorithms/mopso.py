@@ -10,6 +10,7 @@ from wattfront.metaheuristics.variation import (
     MutationShape,
     chance_of_mutation,
     nonuniform,
+    whole_steps,
 )
 
 
@@ -43,8 +44,8 @@ def mopso(
         pulls = cognitive * (bests.x - swarm.x), social * (archive.x[rows] - swarm.x)
         velocity = pso.accelerated(search, inertia * velocity, pulls, speed_limit)
         reach = (1.0 - search.elapsed) ** mutation_shape
-        swarm = search.evaluate(
-            nonuniform(rng, swarm.x + velocity, search.lower, search.upper, rate, reach)
-        )
+        moved = swarm.x + velocity
+        mutant = nonuniform(rng, moved, search.lower, search.upper, rate, reach)
+        swarm = search.evaluate(whole_steps(moved, mutant, search.integers))
         toss = ~bests.beats(swarm) & (rng.random(size) < 0.5)
         bests = bests.replaced(swarm.beats(bests) | toss, swarm)

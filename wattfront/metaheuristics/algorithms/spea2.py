@@ -10,6 +10,7 @@ from wattfront._arrays import Floats, Ints
 from wattfront.metaheuristics import variation
 from wattfront.metaheuristics.population import Population
 from wattfront.metaheuristics.search import Search
+from wattfront.metaheuristics.selection import repeats
 
 
 def spea2(
@@ -46,12 +47,17 @@ def spea2(
 
 
 def select(union: Population, size: int) -> Population:
-    """Return the next archive, fittest first. Infeasible rows only fill it, by violation."""
-    feasible = union.violation == 0
-    if not feasible.all():
-        rest = union[~feasible]
-        filling = rest[rest.violation.argsort(kind="stable")]
-        return (select(union[feasible], size) + filling if feasible.any() else filling)[:size]
+    """Return the next archive, fittest first. Repeats and infeasible rows only fill it."""
+    fit = union.violation == 0
+    fit[repeats(union)] = False
+    archive = _by_fitness(union[fit], size) if fit.any() else union[:0]
+    if len(archive) == size:
+        return archive
+    rest = union[~fit]
+    return archive + rest[rest.violation.argsort(kind="stable")[: size - len(archive)]]
+
+
+def _by_fitness(union: Population, size: int) -> Population:
     raw = raw_fitness(union.objectives)
     best = np.flatnonzero(raw == 0)
     span = np.ptp(union.objectives[best], axis=0)
