@@ -26,6 +26,9 @@ from wattfront.validation.verification import Yardstick
 LEAST_GAP = 1e-7
 """A logarithmic axis has no zero, so smaller gaps are drawn at this one."""
 
+# The ticks in each decade, by the ratio that the values stay under.
+_TICK_STEPS = {4: (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8), 30: (1, 2, 5), np.inf: (1,)}
+
 
 @style()
 def gap_figure(baseline: Front, fronts: Mapping[str, ArrayLike], title: str) -> Figure:
@@ -108,7 +111,7 @@ def _percent_scale(axes: Axes, which: str) -> None:
     values = np.vstack([np.empty((0, 2)), *(line.get_xydata() for line in axes.lines)])[:, column]
     values = values[np.isfinite(values)]
     low, high = (values.min(), values.max()) if len(values) else (0.01, 1.0)
-    steps = (1.0, 2.0, 5.0) if high < 30 * low else (1.0,)
+    steps = next(steps for span, steps in _TICK_STEPS.items() if high / low < span)
     ticks = np.outer(10.0 ** np.arange(-8, 20), steps).ravel()
     ends = ticks[ticks <= low * 1.001][-1], ticks[min(np.searchsorted(ticks, high), len(ticks) - 1)]
     margin = max((ends[1] / ends[0]) ** 0.04, 1.05)

@@ -76,7 +76,7 @@ def _dispatches(case: Case) -> Iterator[Block]:
     points = {f"{s.label}, seed {s.sample.seed}": s.sample.point for s in case.series if s.sample}
     if (choice := Highlights.of(baseline, case.objectives).choice) is not None:
         points["baseline"] = baseline[choice]
-    what = "the fuzzy compromise of the median run" if case.is_front else "the best run's dispatch"
+    what = "the fuzzy compromise" if case.is_front else "the best dispatch"
     units = parts.units_with(case.units, case.objectives)
     yield from parts.dispatch_blocks(
         points, units, case.demand, case.title, f"{case.title}: {what}"
@@ -88,7 +88,8 @@ def _method(study: Study) -> Iterator[Block]:
     yield (
         f"The study has {counted(study.finished, 'finished run')}. Within a case, all have the "
         "same budget of evaluations. Every point is priced and checked by the Pyomo model. A hit "
-        f"is a run within {percent(study.hit_tolerance)} of the proven bound."
+        f"is a run within {percent(study.hit_tolerance)} of the proven bound. The dispatch "
+        "shown for an algorithm is from its median front or, with one objective, its best run."
     )
     yield (
         "Tests rank the objective, with all hits tied, or for fronts the hypervolume. A run with "

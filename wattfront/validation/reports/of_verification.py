@@ -47,9 +47,10 @@ def _verdict(result: Verification) -> tuple[Tone, str]:
     first = result.objectives[0]
     if _is_front(result):
         best = max(found, key=lambda run: run.hypervolume_ratio)
-        text = f"reaches {percent(best.hypervolume_ratio)} of the best known hypervolume"
+        text = f"reaches {parts.attained(best.hypervolume_ratio)} of the best known hypervolume"
         if best.score.envelope_ratio is not None:
-            text += f", and provably at least {percent(best.score.envelope_ratio)} of the true one"
+            least = parts.attained(best.score.envelope_ratio)
+            text += f", and provably at least {least} of the true one"
     else:
         best = min(found, key=lambda run: first.sign * run.values[0, 0])
         text = f"reaches {first.name} {number(best.values[0, 0])} {first.unit}".rstrip()

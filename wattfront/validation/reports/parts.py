@@ -1,5 +1,6 @@
 """Columns, sentences and blocks that more than one kind of report has."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -52,6 +53,11 @@ def brief(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 999.5 else f"{value:.3g}"
 
 
+def attained(ratio: float) -> str:
+    """Write a share that was reached in percent. It rounds down, so "at least" stays true."""
+    return f"{math.floor(round(ratio * 10_000, 6)) / 100:.2f}%"
+
+
 def sentence(text: str) -> str:
     return f"{text[:1].upper()}{text[1:]}{'' if text.endswith(('.', '?')) else '.'}"
 
@@ -100,7 +106,7 @@ def front_charts(
 def convergence_chart(
     curves: Mapping[str, Convergence], is_front: bool, name: str, title: str, remark: str = ""
 ) -> Chart:
-    caption = f"Convergence{remark}. A line starts at the first feasible point."
+    caption = f"Convergence{remark}. A line starts at the first feasible result."
     return Chart(
         f"{name} convergence", caption, partial(convergence_figure, curves, is_front, title)
     )

@@ -1,14 +1,17 @@
 """A study's verdict and tables, for the report and the terminal alike."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
-from wattfront._text import counted, measured, number, percent
+from wattfront._text import counted, measured, number
+from wattfront.baselines import Status
 from wattfront.validation.reports.document import Column, Table, Tone
 from wattfront.validation.reports.parts import (
     amount,
+    attained,
     brief,
     count,
     ratio,
@@ -31,15 +34,22 @@ def verdict(study: Study) -> tuple[Tone, str]:
     failed = f" {counted(study.failed, 'run')} failed." if study.failed else ""
     if not study.finished:
         return "bad", f"No run finished.{failed}"
-    if not any(case.leaders for case in study.cases):
-        return "warning", f"No run found a feasible point.{failed}"
-    return tone, " ".join(filter(None, [_who_leads(study.cases), _how_near(study.cases)])) + failed
+    if any(case.leaders for case in study.cases):
+        findings = [_who_leads(study.cases), _how_near(study.cases)]
+    else:
+        tone, findings = "warning", ["No run found a feasible point."]
+    if empty := [c.scenario for c in study.cases if c.baseline.status == Status.INFEASIBLE]:
+        names = ", ".join(dict.fromkeys(empty))
+        findings.append(f"It is proven that no dispatch is feasible in {names}.")
+    return tone, " ".join(filter(None, findings)) + failed
 
 
 def _who_leads(cases: Sequence[Case]) -> str:
-    if not (contests := [case for case in cases if len(case.series) > 1]):
+    if not (contests := [case for case in cases if len(case.series) > 1 and case.leaders]):
         return ""
     wins = Counter(case.leaders[0] for case in contests if len(case.leaders) == 1)
+    if not wins and all(map(_too_few_runs, contests)):
+        return "There are too few seeds for a test to tell the algorithms apart."
     if not wins:
         return "No algorithm is significantly better than all the others."
     if len(contests) == 1:
@@ -53,6 +63,12 @@ def _who_leads(cases: Sequence[Case]) -> str:
     return f"{first} is significantly better than every other algorithm in {where}{rest}."
 
 
+def _too_few_runs(case: Case) -> bool:
+    """Whether even samples that do not overlap would miss significance, after Holm's correction."""
+    most = max(len(series.trials) for series in case.series)
+    return 2 * len(case.comparisons) / math.comb(2 * most, most) >= SIGNIFICANCE
+
+
 def _how_near(cases: Sequence[Case]) -> str:
     parts = []
     single = [each for case in cases if not case.is_front for each in case.series]
@@ -63,7 +79,7 @@ def _how_near(cases: Sequence[Case]) -> str:
         parts.append("No optimum is proven closely enough to count hits.")
     fronts = [case for case in cases if case.is_front and case.leaders]
     if ratios := sorted(_leader(case).summary.median for case in fronts):
-        span = " to ".join(dict.fromkeys(map(percent, (ratios[0], ratios[-1]))))
+        span = " to ".join(dict.fromkeys(map(attained, (ratios[0], ratios[-1]))))
         whose = "best median" if any(len(case.series) > 1 for case in fronts) else "median"
         parts.append(f"The {whose} front has {span} of the best known hypervolume.")
     return " ".join(parts)

@@ -66,7 +66,7 @@ class Code:
         texts = {name: text for name, (_, text) in self.sources.items()}
         return hashlib.sha256(json.dumps([self.module, texts], sort_keys=True).encode()).hexdigest()
 
-    def blame(self, error: Exception) -> str:
+    def blame(self, error: BaseException) -> str:
         """Describe an error, with the last line of this code that it passed through."""
         files = {str(Path(self.root, file)) for file, _ in self.sources.values()}
         frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename in files]

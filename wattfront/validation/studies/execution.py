@@ -6,12 +6,14 @@ import time
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cache
 from importlib import import_module
 from importlib.metadata import version
 from typing import Any
 
 import numpy as np
+from pyomo.environ import ConcreteModel
 
 from wattfront.compiler import Problem
 from wattfront.errors import InputError, WattfrontWarning
@@ -58,14 +60,24 @@ def execute(job: Job) -> str:
 def compiled(scenario: Scenario, extension: Code | None) -> Problem:
     """Build and compile a scenario's model, after a user's `extend(model)` has changed it."""
     model = build(scenario)
-    if extension is not None:
-        try:
-            with extension.importable():
-                replacement = import_module(extension.module).extend(model)
-        except Exception as error:
-            raise InputError(extension.blame(error)) from error
-        model = model if replacement is None else replacement
-    return Problem.of(model)
+    return Problem.of(model if extension is None else _extended(model, extension))
+
+
+def _extended(model: ConcreteModel, extension: Code) -> ConcreteModel:
+    try:
+        with extension.importable():
+            extend = getattr(import_module(extension.module), "extend", None)
+            returned = extend(model) if callable(extend) else None
+    except (Exception, SystemExit) as error:
+        raise InputError(extension.blame(error)) from error
+    if not callable(extend):
+        raise InputError(f"{extension.origin}: defines no function extend(model)")
+    if not isinstance(returned, ConcreteModel | None):
+        kind = type(returned).__name__
+        raise InputError(
+            f"{extension.origin}: extend(model) must return nothing or a model, not {kind}"
+        )
+    return model if returned is None else returned
 
 
 @contextmanager
@@ -75,7 +87,7 @@ def imported(name: str, code: Code | None) -> Iterator[Algorithm]:
         yield find_algorithm(name)
     else:
         with code.importable():
-            yield find_algorithm(f"{code.module}:{name}")
+            yield replace(find_algorithm(f"{code.module}:{name}"), name=f"{code.origin}:{name}")
 
 
 def _code(fields: Mapping[str, Any] | None) -> Code | None:

@@ -9,6 +9,10 @@ from typing import Any
 FORMAT = "wattfront-study-record"
 FORMAT_VERSION = 1
 
+# The last key. It covers the bytes before it, since writing the numbers out again to check
+# them would take longer than all the statistics.
+_CHECKSUM = b',"checksum":'
+
 
 @dataclass(frozen=True)
 class Job:
@@ -36,15 +40,15 @@ class Job:
             "seed": self.seed,
             **content,
         }
-        return json.dumps(record | {"checksum": digest(record)}, separators=(",", ":"))
+        body = json.dumps(record, separators=(",", ":")).encode().removesuffix(b"}")
+        return (body + _CHECKSUM + f'"{hashlib.sha256(body).hexdigest()}"}}'.encode()).decode()
 
-    def made(self, record: Mapping[str, Any]) -> bool:
-        """Whether `record` is this job's own, whole and unchanged."""
-        content = {key: value for key, value in record.items() if key != "checksum"}
+    def made(self, record: Mapping[str, Any], text: bytes) -> bool:
+        """Whether `record`, as read from `text`, is this job's own, whole and unchanged."""
         return (
             record.get("seed") == self.seed
             and digest(record.get("identity")) == digest(self.identity)
-            and record.get("checksum") == digest(content)
+            and record.get("checksum") == hashlib.sha256(text.rpartition(_CHECKSUM)[0]).hexdigest()
         )
 
 

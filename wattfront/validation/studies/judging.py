@@ -58,7 +58,7 @@ class Judge:
         seeds = [seed for seed in self.plan.seeds if all(seed in m for m in merits.values())]
         blocks = {label: [by_seed[seed] for seed in seeds] for label, by_seed in merits.items()}
         sign = -1 if self.is_front else self.signs[0]
-        order = sorted(every, key=lambda series: sign * series.summary.median)
+        order = sorted(every, key=lambda each: (sign * each.summary.median, -each.feasible))
         comparisons, scale = pairwise(samples), self.yardstick.scale
         return Case(
             baseline=self.baseline,
@@ -66,7 +66,7 @@ class Judge:
             series=tuple(every),
             ranking=friedman(blocks) if every and seeds else None,
             comparisons=comparisons,
-            leaders=_leaders([each.label for each in order if each.feasible], comparisons),
+            leaders=_leaders(order, comparisons),
             reference_point=tuple((self.signs * scale.reference).tolist()) if scale else (),
             units=table_units(self.plan.problem),
             demand=total_demand(self.plan.problem),
@@ -194,8 +194,9 @@ def _thinned(front: Floats) -> Floats:
     return front[kept]
 
 
-def _leaders(order: list[str], comparisons: tuple[Comparison, ...]) -> tuple[str, ...]:
-    if not order:
+def _leaders(order: list[Series], comparisons: tuple[Comparison, ...]) -> tuple[str, ...]:
+    if not any(series.feasible for series in order):
         return ()
-    beaten = {name for c in comparisons if c.winner == order[0] for name in (c.first, c.second)}
-    return (order[0], *(label for label in order[1:] if label not in beaten))
+    first, *others = (series.label for series in order)
+    beaten = {name for c in comparisons if c.winner == first for name in (c.first, c.second)}
+    return (first, *(label for label in others if label not in beaten))

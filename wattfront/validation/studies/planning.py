@@ -217,6 +217,8 @@ class _Planner:
         entry = self.file.algorithms[index]
         arguments = entry.model_dump(mode="json", exclude={"name", "label"})
         arguments |= {"objective": objective, "evaluations": evaluations}
+        if objective is not None:
+            arguments["sweep"] = None  # One entry serves for the fronts and for the extremes.
         with imported(name, code) as algorithm:
             settings = resolve(problem, algorithm, **arguments)
         values = settings.to_dict()

@@ -38,8 +38,11 @@ class Pool:
                 running[self._submit(function, item)] = item
             if not running:
                 return
-            for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
-                yield running.pop(future), _answer(future)
+            # No name may keep a finished future: Dask would redo its run if the worker died.
+            yield from [
+                (running.pop(future), _answer(future))
+                for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done
+            ]
 
     def map(self, function: Callable[[Item], Any], items: Iterable[Item]) -> Iterator[Any]:
         """Yield the results in order. A call that fails is made again here, where it can raise."""

@@ -28,7 +28,7 @@ class Store:
         """Return the record of `job`, if it has one. Anything else in its place is set aside."""
         path = self.folder / job.file
         try:
-            record = json.loads(path.read_bytes())
+            record = json.loads(text := path.read_bytes())
         except FileNotFoundError:
             return None
         except (ValueError, RecursionError, IsADirectoryError):
@@ -44,7 +44,7 @@ class Store:
                     f"{path}: a newer wattfront wrote this, in version {version} of the format; "
                     "upgrade, or choose another folder"
                 )
-            if job.made(record):
+            if job.made(record, text):
                 return record
         _set_aside(path)
         return None
@@ -87,8 +87,8 @@ def _lock(file: IO[bytes]) -> None:
 
 
 def _remove_unfinished_writes(folder: Path) -> None:
-    for place in ("runs/*", "baselines"):
-        for path in folder.glob(f"{place}/.{'[0-9a-f]' * 32}.tmp"):
+    for place in ("", "runs/*/", "baselines/", "tables/", "figures/"):
+        for path in folder.glob(f"{place}.{'[0-9a-f]' * 32}.tmp"):
             with suppress(OSError):
                 path.unlink()
 
