@@ -89,7 +89,8 @@ class Engine:
         for start in starts:
             incumbent.offer(self.local.check(goal, start))
         for start in (x[: self.structure.n], *starts):
-            incumbent.offer(self.local.solve(goal, start, clock))
+            if incumbent.cutoff > line.value:
+                incumbent.offer(self.local.solve(goal, start, clock))
         if incumbent.best is None:
             # Only the global search can find a point now, or prove that there is none.
             found = self.prove(goal, np.inf, clock)

@@ -12,7 +12,8 @@ from wattfront.baselines.clock import Clock, running_clock
 from wattfront.baselines.engine import Engine
 from wattfront.baselines.envelope import Envelope, lower_hull
 from wattfront.baselines.explain import explain
-from wattfront.baselines.goal import Candidate, Goal, Line, gap_scale
+from wattfront.baselines.goal import Candidate, Goal, Line, Outcome, gap_scale
+from wattfront.baselines.knees import fill_knees
 from wattfront.baselines.options import check_limits, ipopt_path
 from wattfront.baselines.report import solution_of
 from wattfront.baselines.results import Front, Status
@@ -83,8 +84,10 @@ def front(
             caps = np.array(sorted((outcome.goal.cap for outcome in late), reverse=True))
             for run in sweep.runs(caps, _starts(steps), clock, workers or cpu_count()):
                 steps += run
+        outcomes = [step.outcome for step in steps]
+        outcomes += [] if smooth or engine.limitation else fill_knees(engine, outcomes, gap, clock)
         report(points, points)
-        return _assemble(problem, engine, steps, gap, clock)
+        return _assemble(problem, engine, steps, outcomes, gap, clock)
 
 
 def _ends(sweep: Sweep, engine: Engine, clock: Clock) -> list[Step]:
@@ -136,10 +139,15 @@ def _efficient(steps: list[Step]) -> list[Step]:
 
 
 def _assemble(
-    problem: Problem, engine: Engine, steps: list[Step], gap: float, clock: Clock
+    problem: Problem,
+    engine: Engine,
+    steps: list[Step],
+    outcomes: list[Outcome],
+    gap: float,
+    clock: Clock,
 ) -> Front:
     signs = problem.objectives[0].sign, problem.objectives[-1].sign
-    envelope = Envelope.of((step.outcome for step in steps), signs)
+    envelope = Envelope.of(outcomes, signs)
     smooth = Envelope.of((step.smooth for step in steps), signs)
     # The second end stands for itself only where time ran out before its own cap was solved.
     least = min((step.outcome.goal.cap for step in steps), default=np.inf)

@@ -81,11 +81,13 @@ class Hull:
         swing = np.zeros(s.m)
         np.maximum.at(swing, mesh.rows, high - low)
         np.maximum.at(swing, linear.row, linear.data * (s.upper - s.lower)[linear.col])
-        self.scale = 100 / np.where(swing > 0, swing, 100.0)
-        """By row: the factor at which one variable can move it by about 100."""
         self._sizes = np.abs(s.constant) + linear @ np.maximum(np.abs(s.lower), np.abs(s.upper))
         self._sizes += np.nan_to_num(np.abs([self._row_lower, self._row_upper]), posinf=0.0).max(0)
         self._sizes += np.bincount(mesh.rows.ravel(), np.maximum(high, -low).ravel(), s.m)
+        # A row of fixed variables must not be scaled up until its rounding errors count.
+        swing = np.maximum(swing, 1e-5 * self._sizes)
+        self.scale = 100 / np.where(swing > 0, swing, 100.0)
+        """By row: the factor at which one variable can move it by about 100."""
 
         # Columns are measured from each variable's lowest point, which keeps them small.
         self._origin, self._origin_values = mesh.ends[whole[starts], 0], ends[0, starts]
@@ -142,6 +144,7 @@ class Hull:
         limited = np.isfinite(
             np.where(miss > 0, self._row_upper[mesh.rows], self._row_lower[mesh.rows])
         )
+        limited |= (mesh.rows == self._goal.objective) & (miss > 0)
         harm = (np.abs(miss) * limited * self.scale[mesh.rows]).sum(axis=1)
         ends, x = mesh.ends[region], blend.x[mesh.variable[region]]
         away = np.minimum.reduceat(np.maximum(ends[:, 0] - x, x - ends[:, 1]), mesh.starts(region))

@@ -7,7 +7,7 @@ import numpy as np
 from wattfront.baselines.engine import Engine
 from wattfront.baselines.goal import Candidate, Goal, Outcome, relative_gap
 from wattfront.baselines.results import Solution, Status
-from wattfront.compiler import Point, Problem
+from wattfront.compiler import TOLERANCE, Point, Problem
 from wattfront.compiler.definitions import entries
 from wattfront.compiler.point import Table
 from wattfront.compiler.tables import tabulate
@@ -61,16 +61,20 @@ def _prices(problem: Problem, engine: Engine, goal: Goal, best: Candidate) -> di
     place, (_, left, right) = engine.local.locate(best.x), engine.local.segments
     loose = np.minimum(best.x - left[place], right[place] - best.x) > 1e-8
 
+    values = problem.evaluator.values(best.x[None])[0]
+    slopes = problem.evaluator.jacobian(best.x[None])[0]
+
     def price(constraint: Any) -> float:
         row = rows.get(id(constraint))
         if row is None:
             return 0.0
         own = list(entries(s.incidence, row))
-        if len(own) == 1 and s.row_lower[row] == s.row_upper[row]:
-            # Such a row became a bound, so Ipopt has no multiplier for it.
+        if len(own) == 1:
+            # Such a row became a bound on its variable, so Ipopt has no multiplier for it.
             pull = engine.local.reduced_gradient(goal, multipliers, best.x)[own[0]]
-            slope = problem.evaluator.jacobian(best.x[None])[0, s.incidence.indptr[row]]
-            return float(sign * pull / slope)
+            rise = pull / (slopes[s.incidence.indptr[row]] or np.inf)
+            limit = s.row_lower[row] if rise > 0 else s.row_upper[row]
+            return _tidy(sign * rise) if abs(values[row] - limit) <= TOLERANCE else 0.0
         marginal = _tidy(-sign * multipliers[row])
         # With every variable on a limit or a kink, one MW more and one less differ in price.
         return marginal if loose[own].any() or marginal == 0 else np.nan

@@ -59,6 +59,8 @@ def solve(
         if solution.status != Status.OPTIMAL and clock.expired:
             reason = INTERRUPTED if clock.interrupted else f"stopped at the limit of {seconds:g} s"
             return replace(solution, message="; ".join(filter(None, [reason, solution.message])))
+        if solution.status == Status.BOUNDED and not (smooth or solution.message):
+            return replace(solution, message="rounding errors, or memory, allow no smaller gap")
         return solution
 
 

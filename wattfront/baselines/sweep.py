@@ -119,7 +119,7 @@ class Sweep:
     ) -> Iterator[list[Step]]:
         from joblib import Parallel, delayed
 
-        pool = Parallel(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
+        pool = Parallel(workers, return_as="generator", batch_size=1, max_nbytes=None)
         try:
             yield from pool(delayed(self.run)(*task, clock, seconds) for task in tasks)
         except (RuntimeError, KeyboardInterrupt):

@@ -28,9 +28,11 @@ class Relaxation:
         self.separable = separable
         self.mesh = Mesh(separable)
         self.twins = exchangeable(separable)
-        # The LP of a single row finds all that propagation would.
-        self.propagator = Propagator(s) if s.constrained.sum() > 1 else None
+        self.propagator: Propagator | None = Propagator(s)
         self.root = self.tighten(self.mesh.whole, rounds=50)
+        if s.constrained.sum() <= 1:
+            # Below the root, the LP of a single row finds all that propagation would.
+            self.propagator = None
 
     def tighten(self, region: Ints, rounds: int) -> Ints:
         if self.propagator is None or self.mesh.is_empty(region):

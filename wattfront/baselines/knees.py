@@ -1,0 +1,38 @@
+"""Extra bounds where the envelope sags between a front's points, as it does at a sharp knee."""
+
+import numpy as np
+
+from wattfront.baselines.clock import Clock
+from wattfront.baselines.engine import Engine
+from wattfront.baselines.envelope import Envelope, lower_hull
+from wattfront.baselines.goal import Goal, Outcome, gap_scale
+
+_MOST_PROBES = 40
+_LEVELS = 16
+"""Places between two neighbouring points at which the sag is measured."""
+
+
+def fill_knees(engine: Engine, outcomes: list[Outcome], gap: float, clock: Clock) -> list[Outcome]:
+    """Bounds from one node each, at the caps where the envelope is furthest below the points.
+
+    One node proves a tangent to the convex hull of the front, so that hull is the target.
+    """
+    found = [outcome.best for outcome in outcomes if outcome.best]
+    corners = [(point.objectives[-1], point.objectives[0]) for point in found]
+    safest = [min(found, key=lambda point: point.objectives[-1]).x] if found else []
+    known, probes = Envelope.of(outcomes, (1, 1)), list[Outcome]()
+    while known.proven and len(probes) < _MOST_PROBES and not clock.expired:
+        caps, values = np.array(lower_hull(corners)).reshape(-1, 2).T
+        if len(caps) < 2:
+            break
+        levels = np.linspace(caps[:-1], caps[1:], _LEVELS + 2)[1:-1].ravel()
+        bounds = np.maximum(known.bound(levels), Envelope.of(probes, (1, 1)).bound(levels))
+        sag = np.interp(levels, caps, values) - bounds
+        if sag.max() <= 10 * gap * gap_scale(np.abs(values).max()):
+            break
+        goal = Goal(0, 1, float(levels[sag.argmax()]))
+        probe = engine.probe(goal, gap, clock, safest, nodes=1)
+        probes.append(probe)
+        # No single node can prove more here, so the target comes down to meet it.
+        corners.append((goal.cap, max(probe.bound, bounds[sag.argmax()])))
+    return probes
