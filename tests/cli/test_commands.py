@@ -123,6 +123,7 @@ def test_verify_as_text(cli):
 def test_verify_with_one_objective_as_text(cli):
     out = cli(f"verify valve3 {QUICK} -a de").out
     assert "proven bound  8,234.07" in out
+    assert "smooth bound  cost 8,194.36 $/h" in out
     assert "hypervolume" not in out
 
 

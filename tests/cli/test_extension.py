@@ -81,3 +81,15 @@ def test_ctrl_c_between_the_values_of_a_sweep_keeps_those_that_are_done(cli):
     assert (done.status, done.json["interrupted"]) == (0, True)
     assert [case["points"][0]["cost"] for case in done.json["cases"]] == approx([955])
     assert "2 of 3 values not begun" in done.err
+
+
+def test_without_a_bound_nothing_is_said_to_be_proven(cli):
+    Path("x.py").write_text(
+        "from pyomo.environ import tan\n"
+        "def extend(model):\n"
+        "    model.cost.expr += tan(model.power['A', 1] * model.power['B', 1] / 4000)\n"
+    )
+    out = cli(f"verify {OWN} --extend x.py --points 2 --evaluations 200").out
+    assert "local: no bound is known" in out
+    assert "No bound is proven" in out
+    assert "%" not in out

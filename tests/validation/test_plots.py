@@ -1,5 +1,7 @@
 """Figures of made-up results, checked by what they draw."""
 
+from dataclasses import replace
+
 import matplotlib
 import numpy as np
 import pytest
@@ -117,3 +119,10 @@ def test_a_users_variables_are_drawn_by_the_hour_if_they_have_one_for_each():
         "flow[a]": [5, 6],
     }
     assert sum(len(column.values) for column in columns_of(point)) == 2 + len(own)
+
+
+def test_a_gap_of_rounding_size_does_not_fill_the_view():
+    front = straight_front(objectives=1)
+    front = replace(front, smooth_envelope=front.envelope)
+    (axes,) = plots.front_figure(front, {"de": [[7 + 1e-8]]}).axes
+    assert np.ptp(axes.get_xlim()) > 1000 * 1e-8

@@ -62,7 +62,7 @@ def run(
     if stopped:
         terminal.warn(f"stopped by Ctrl-C after {result.evaluations:,} evaluations")
     if not result.points:
-        terminal.warn(f"{found.name} found no feasible point; none is proven impossible")
+        terminal.warn(f"{found.name} found no feasible point, though one may exist")
     return conclude(
         terminal,
         result.to_dict(),

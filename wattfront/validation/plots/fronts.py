@@ -25,6 +25,7 @@ from wattfront.validation.plots.look import (
 
 _SAMPLES = 600
 _MOST_NAMED = 20
+_NARROWEST = 1e-4
 
 
 @style()
@@ -176,6 +177,10 @@ def _draw_rows(axes: Axes, front: Front, sets: Mapping[str, Floats]) -> None:
     ):
         if envelope.proven and (dashes == "--" or envelope != front.smooth_envelope):
             axes.axvline(float(envelope.bound(anywhere)), color=GREY, ls=dashes, label=name)
+    # A view that zoomed in on rounding would put a proven optimum far from its bound.
+    low, high = axes.get_xlim()
+    margin = max(0.0, _NARROWEST * abs(high) - (high - low)) / 2
+    axes.set_xlim(low - margin, high + margin)
     axes.set_yticks(range(len(sets) + 1), ["baseline", *map(label, sets)])
     axes.set(ylim=(len(sets) + 0.6, -0.6), xlabel=axis_label(front.objectives[0]))
     group_thousands(axes, "x")
