@@ -27,10 +27,11 @@ def test_an_executable_gives_the_smooth_front():
     assert front.points[0].bound == pytest.approx(64083.0264, abs=1e-2)
 
 
-def test_a_missing_or_false_executable_is_reported(tmp_path):
+@pytest.mark.parametrize("status", [0, 3])
+def test_a_missing_or_false_executable_is_reported(tmp_path, status):
     with pytest.raises(SolverError, match="no such executable"):
         wattfront.solve("eed6", ipopt=tmp_path / "ipopt")
-    (tmp_path / "ipopt").write_text("#!/bin/sh\nexit 3\n")
+    (tmp_path / "ipopt").write_text(f"#!/bin/sh\nexit {status}\n")
     (tmp_path / "ipopt").chmod(0o755)
     with pytest.raises(SolverError, match="does not work as Ipopt"):
         wattfront.solve("eed6", ipopt=tmp_path / "ipopt")

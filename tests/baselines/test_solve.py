@@ -48,7 +48,7 @@ def test_other_known_optima_are_proven(name, options, objective, expected, withi
 
 
 def test_switching_earns_what_scip_found():
-    solution = wattfront.solve(wattfront.load("hydro12", options={"valve_points": False}), gap=1e-3)
+    solution = wattfront.solve(wattfront.load("hydro12", options={"valve_points": False}), gap=3e-4)
     assert solution.status == "optimal"
     assert solution.profit == pytest.approx(94082.22, abs=0.1)
 

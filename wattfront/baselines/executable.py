@@ -53,6 +53,8 @@ class Executable:
             with LoggingIntercept(module="pyomo"):
                 solver = pyo.SolverFactory("ipopt", executable=str(self._path))
                 results = solver.solve(model, options=options, load_solutions=False)
+                if not len(results.solution):
+                    raise ValueError("it wrote no solution")
                 # The caller checks the point itself, so a solve that failed is no error.
                 results.solver.status = pyo.SolverStatus.ok
                 model.solutions.load_from(results)

@@ -138,6 +138,19 @@ def _efficient(steps: list[Step]) -> list[Step]:
     return [step for _, step in kept]
 
 
+def _as_reported(outcome: Outcome, gap: float, *, first: bool, last: bool) -> Outcome:
+    """The question that a point of the front answers, whichever search found it."""
+    best = outcome.best
+    if first or best is None:
+        return replace(outcome, goal=Goal(0))
+    if last and best.multipliers is not None:
+        # The cap can fall no further here, so it and the demand have no finite price.
+        outcome = replace(outcome, best=best._replace(multipliers=best.multipliers * np.nan))
+    if outcome.within(gap):
+        return outcome
+    return replace(outcome, goal=Goal(0, 1, just_above(best.objectives[1])))
+
+
 def _assemble(
     problem: Problem,
     engine: Engine,
@@ -157,14 +170,11 @@ def _assemble(
         steps = [*steps, replace(steps[1], outcome=stand_in)]
     steps = [step for step in steps if step.outcome.goal.objective == 0]
     efficient = _efficient(steps)
-    if efficient:
-        # The first point answers the question with no cap, whichever search found it.
-        efficient[0] = replace(efficient[0], outcome=replace(efficient[0].outcome, goal=Goal(0)))
     solutions = []
-    for step in efficient:
-        level = signs[1] * step.outcome.goal.cap
-        proofs = ((Line(signs[0] * float(envelope.bound(level))),),)
-        outcome = replace(step.outcome, proofs=proofs)
+    for rank, step in enumerate(efficient):
+        outcome = _as_reported(step.outcome, gap, first=rank == 0, last=rank == len(efficient) - 1)
+        level = signs[1] * outcome.goal.cap
+        outcome = replace(outcome, proofs=((Line(signs[0] * float(envelope.bound(level))),),))
         solutions.append(
             solution_of(problem, engine, outcome, gap, signs[0] * float(smooth.bound(level)))
         )

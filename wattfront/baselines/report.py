@@ -90,4 +90,4 @@ def _prices(problem: Problem, engine: Engine, goal: Goal, best: Candidate) -> di
 
 def _tidy(price: float) -> float:
     """The barrier leaves a trace of a price on a row that does not bind."""
-    return float(price) if abs(price) > 1e-10 else 0.0
+    return 0.0 if abs(price) <= 1e-8 else float(price)

@@ -63,8 +63,15 @@ class Sweep:
         else:
             found = engine.probe(goal, self.gap, clock, [best.x], _TIE_NODES).best
         second = best.objectives[1]
-        if found is None or found.objectives[1] > second - self.gap * gap_scale(second):
+        worthwhile = second - self.gap * gap_scale(second)
+        if found is None or found.objectives[1] > worthwhile:
             return outcome
+        # At a smooth optimum, the room left for rounding buys its square root. That is no tie.
+        polished = engine.polish(goal, found)
+        if polished and polished.multipliers is not None:
+            bought = polished.multipliers[0] * (goal.cap - outcome.value)
+            if polished.objectives[1] + 4 * bought > worthwhile:
+                return outcome
         return replace(outcome, best=found._replace(multipliers=best.multipliers))
 
     def run(
