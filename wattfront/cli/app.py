@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from wattfront.cli.audit import audit
 from wattfront.cli.baselines import front, solve, sweep
 from wattfront.cli.command import command, flag
 from wattfront.cli.run import run
@@ -20,6 +21,7 @@ COMMANDS: dict[str, Callable[..., int | None]] = {
     "front": front,
     "run": run,
     "sweep": sweep,
+    "audit": audit,
     "study": study,
     "list": list_,
     "export": export,

@@ -4,6 +4,8 @@ import os
 from pathlib import Path
 
 from wattfront.errors import InputError
+from wattfront.validation.audit import Audit, PublishedAudit
+from wattfront.validation.reports.of_audit import audit_document
 from wattfront.validation.reports.of_study import study_document
 from wattfront.validation.reports.of_verification import verification_document
 from wattfront.validation.reports.writing import Mapper, write
@@ -14,7 +16,10 @@ __all__ = ["write_report"]
 
 
 def write_report(
-    result: Study | Verification, folder: str | os.PathLike[str], *, mapper: Mapper = map
+    result: Study | Verification | Audit | PublishedAudit,
+    folder: str | os.PathLike[str],
+    *,
+    mapper: Mapper = map,
 ) -> Path:
     """Write `report.html` into `folder`, and return its path.
 
@@ -27,6 +32,8 @@ def write_report(
             document = study_document(result)
         case Verification():
             document = verification_document(result)
+        case Audit() | PublishedAudit():
+            document = audit_document(result)
         case _:
             kind = type(result).__name__
             raise InputError(f"a report is of a study, a verification or an audit, not of a {kind}")

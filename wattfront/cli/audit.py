@@ -1,0 +1,111 @@
+"""`wattfront audit`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from wattfront.cli.command import INFEASIBLE, flag
+from wattfront.cli.options import Ipopt, Out, TimeLimit, Workers, baseline_option, check_writable
+from wattfront.cli.outcome import conclude
+from wattfront.cli.source import SCENARIO_HELP, Extend, ScenarioOptions
+from wattfront.cli.terminal import Terminal
+from wattfront.errors import InputError
+
+if TYPE_CHECKING:
+    from wattfront.validation.audit import Audit, PublishedAudit
+
+
+def _claimed(name: str) -> Any:
+    return typer.Option(
+        f"--{name}", metavar="VALUE", help=f"A claimed {name}, with all its digits."
+    )
+
+
+def audit(
+    terminal: Terminal,
+    options: ScenarioOptions,
+    scenario: Annotated[
+        str | None, typer.Argument(metavar="SCENARIO", help=SCENARIO_HELP, show_default=False)
+    ] = None,
+    file: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[FILE]",
+            help="Dispatches, a schedule or a front: a table, a workbook or JSON.",
+            show_default=False,
+        ),
+    ] = None,
+    cost: Annotated[str | None, _claimed("cost")] = None,
+    emission: Annotated[str | None, _claimed("emission")] = None,
+    profit: Annotated[str | None, _claimed("profit")] = None,
+    published: Annotated[
+        bool, flag("--published", text="Audit the bundled results of five papers.")
+    ] = False,
+    objective: Annotated[
+        str | None,
+        typer.Option("--objective", metavar="NAME", help="The claims optimise only this one."),
+    ] = None,
+    gap: Annotated[
+        float, baseline_option("--gap", "G", "Relative gap within which a claim is optimal.")
+    ] = 1e-5,
+    time_limit: TimeLimit = 60,
+    points: Annotated[
+        int, baseline_option("--points", "N", "Of the baseline, for a front or a report.")
+    ] = 50,
+    ipopt: Ipopt = None,
+    workers: Workers = None,
+    extend: Extend = None,
+    dispatch: Annotated[
+        bool, flag("--dispatch", text="Print each claim beside a feasible dispatch.")
+    ] = False,
+    out: Out = None,
+) -> int:
+    """Judge claimed results: feasible, correctly priced, and possible at all?"""
+    check_writable(out)
+    result: Audit | PublishedAudit
+    if published:
+        others = (file, cost, emission, profit, objective, extend)
+        if any(each is not None for each in others) or options != ScenarioOptions():
+            raise InputError(
+                "--published audits the bundled results as they are; give no claim or change"
+            )
+        from wattfront.validation.audit import audit_published
+
+        with terminal.progress() as progress:
+            result = audit_published(
+                scenario, gap=gap, time_limit=time_limit, ipopt=ipopt, progress=progress
+            )
+    else:
+        if scenario is None or (file, cost, emission, profit) == (None,) * 4:
+            raise InputError("give a SCENARIO with a FILE, --cost or --emission; or --published")
+        problem = options.problem(scenario, extend)
+        from wattfront.validation.audit import audit
+
+        with terminal.progress() as progress:
+            result = audit(
+                problem,
+                file,
+                cost=cost,
+                emission=emission,
+                profit=profit,
+                objective=objective,
+                gap=gap,
+                time_limit=time_limit,
+                points=points,
+                with_baseline=out is not None,
+                ipopt=ipopt,
+                workers=workers,
+                encoding=options.encoding,
+                decimal=options.decimal,
+                progress=progress,
+            )
+    from wattfront.cli.views.audit import show_audit
+
+    def write(folder: Path) -> list[Path]:
+        from wattfront.validation.reports.of_audit import write_audit
+
+        return write_audit(result, folder)
+
+    conclude(terminal, result.to_dict(), lambda: show_audit(terminal, result, dispatch), write, out)
+    return INFEASIBLE if result.at_fault else 0

@@ -1,0 +1,201 @@
+"""From a claim to its verdict, on one problem."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from wattfront._text import number
+from wattfront.baselines.clock import Clock
+from wattfront.baselines.goal import gap_scale
+from wattfront.compiler import Problem
+from wattfront.errors import InputError
+from wattfront.scenarios.claims import Claim, Figure, Key, other_readings
+from wattfront.validation.audit import wording
+from wattfront.validation.audit.examination import NOISE, Examination, examine
+from wattfront.validation.audit.frontier import Frontier
+from wattfront.validation.audit.quantities import Quantities
+from wattfront.validation.audit.results import Finding, Verdict
+from wattfront.validation.audit.standing import Ruling, Standing
+from wattfront.validation.audit.wording import Wording
+from wattfront.validation.schedules import total_demand
+
+_FIRST_SECONDS = 8.0
+"""For a first search. Only a claim that it leaves open gets the rest of its time."""
+
+_FINEST_GAP = 1e-8
+
+
+class Case(NamedTuple):
+    """A claim, with all that can be said of it without a bound."""
+
+    claim: Claim
+    examination: Examination | None
+    notes: tuple[str, ...]
+
+
+class Judge:
+    def __init__(self, problem: Problem, gap: float, ipopt: Path | None = None) -> None:
+        self.problem, self.gap = problem, gap
+        self.quantities, self.frontier = Quantities(problem), Frontier(problem, ipopt)
+        self.demand = total_demand(problem)
+
+    def examine(self, claim: Claim, clock: Clock) -> Case:
+        """Check the dispatch, in the reading of its table that fits best."""
+        found, notes = examine(self.quantities, claim, clock), list(self._on_demand(claim))
+        if found is None:
+            if not self._claimed(claim):
+                wanted = " or ".join(objective.name for objective in self.problem.objectives)
+                raise InputError(f"{claim.place}: '{claim.label}' has no dispatch, and no {wanted}")
+            return Case(claim, None, tuple(notes))
+        for note, reading in other_readings(claim) if found.breaches else ():
+            other = examine(self.quantities, reading, clock)
+            if other and len(other.breaches) < len(found.breaches):
+                found, notes = other, [*notes, note]
+        return Case(claim, found, (*notes, *wording.completion(found)))
+
+    def verdict(
+        self,
+        case: Case,
+        clock: Clock,
+        *,
+        objective: int | None = None,
+        brief: bool = False,
+    ) -> Verdict:
+        """Judge a claim whose dispatch has been examined.
+
+        `objective` is the only one that the claim set out to optimise. If `brief`, no search is
+        run merely to tighten the figures of a finding that is already certain.
+        """
+        (claim, found, notes), evidence = case, {}
+        if found and found.breaches:
+            evidence[Finding.INFEASIBLE] = wording.infeasible(found.breaches)
+        if found and found.mismatches:
+            evidence[Finding.MISREPORTED] = wording.misreported(found.mismatches)
+        sound = not evidence and (found is None or bool(found.feasible))
+        claimed = Standing(self.frontier, self._claimed(claim))
+        figures = self._actual(claimed.figures, found)
+        own = Standing(
+            self.frontier, {objective: figures[objective]} if objective in figures else figures
+        )
+        # A value that is only the price of the rounded dispatch may pass a bound by that rounding.
+        tested = (
+            claimed if claimed.figures and not (sound and self._echoes(claimed, found)) else None
+        )
+        attained = sound and found is not None and (found.determined or tested is None)
+
+        def ruling() -> Ruling:
+            if tested and (beaten := tested.beaten_bound()) is not None:
+                return Ruling(Finding.IMPOSSIBLE, beaten)
+            return own.ruling(self.gap, attained) if sound else Ruling(Finding.UNDECIDED, own.lead)
+
+        def is_open() -> bool:
+            finding, _, coarse = ruling()
+            unsure = tested is not None and not tested.is_attained()
+            unranked = sound and finding == Finding.UNDECIDED and not coarse
+            return finding != Finding.IMPOSSIBLE and (unsure or unranked)
+
+        if not brief or is_open():
+            self._settle(
+                own, "low" if sound else "value", self.gap / 10, clock.at_most(_FIRST_SECONDS)
+            )
+        if tested and (not brief or is_open()) and not tested.is_attained():
+            self._settle(tested, "high", self.gap / 10, clock.at_most(_FIRST_SECONDS))
+        for standing, end in ((tested, "high"), (own, "low")):
+            if standing and is_open():
+                self._settle(standing, end, self.gap / 1000, clock.share(0.5))
+
+        final = ruling()
+        if tested and final.finding == Finding.IMPOSSIBLE:
+            own = tested
+            evidence[final.finding] = Wording(self.problem.objectives, own).impossible(
+                final.objective
+            )
+        elif sound:
+            evidence[final.finding] = Wording(self.problem.objectives, own).ruling(final)
+        elif not evidence:
+            evidence[final.finding] = (
+                "Whether the values left out can make it feasible is not settled."
+            )
+        stated = {
+            str(key): figure.value
+            for key, figure in claim.figures.items()
+            if not key.period and self.quantities.rows(key)
+        }
+        verdict = Verdict(claim.label, evidence, stated, notes=notes, front=claim.front)
+        if found:
+            verdict = replace(
+                verdict, feasible=found.feasible, recomputed=found.point, violations=found.breaches
+            )
+        return self._with_bound(verdict, own, final.objective)
+
+    def _claimed(self, claim: Claim) -> dict[int, Figure]:
+        return {
+            index: claim.figures[Key(objective.name)].times(objective.sign)
+            for index, objective in enumerate(self.problem.objectives)
+            if Key(objective.name) in claim.figures
+        }
+
+    def _actual(
+        self, claimed: Mapping[int, Figure], found: Examination | None
+    ) -> dict[int, Figure]:
+        """What the dispatch gives, made more exact by the claimed values that agree with it."""
+        figures = dict(claimed)
+        if found is None:
+            return figures
+        for index, objective in enumerate(self.problem.objectives):
+            own, stated = found.objectives[objective.name].times(objective.sign), claimed.get(index)
+            if stated and (found.breaches or not np.isfinite(own.value)):
+                continue
+            if stated and (low := max(own.low, stated.low)) <= (high := min(own.high, stated.high)):
+                finer = min(own, stated, key=lambda figure: figure.high - figure.low)
+                own = Figure(min(max(finer.value, low), high), low, high)
+            if np.isfinite(own.value):
+                figures[index] = own
+        return figures or {0: Figure(np.inf, np.inf, np.inf)}
+
+    def _echoes(self, claimed: Standing, found: Examination | None) -> bool:
+        """Whether the claim is no better than what its dispatch gives as printed."""
+        objectives = self.problem.objectives
+        return found is not None and all(
+            figure.high + NOISE * gap_scale(figure.value)
+            >= objectives[index].sign * found.objectives[objectives[index].name].value
+            for index, figure in claimed.figures.items()
+        )
+
+    def _settle(self, standing: Standing, end: str, gap: float, clock: Clock) -> None:
+        """Search at one end of the rounding of the claim's second objective."""
+        cap, gap = standing.cap(standing.lead), max(gap, _FINEST_GAP)
+        self.frontier.settle(standing.lead, getattr(cap, end), gap, clock)
+
+    def _with_bound(self, verdict: Verdict, standing: Standing, index: int) -> Verdict:
+        objectives, frontier = self.problem.objectives, self.frontier
+        value, cap = standing.figures[index].value, standing.cap(index).value
+        bound = standing.bound(index)
+
+        def finite(figure: float) -> float | None:
+            return float(figure) if np.isfinite(figure) else None
+
+        best = frontier.best(index, cap) or frontier.best(len(objectives) - 1)
+        return replace(
+            verdict,
+            objective=objectives[index].name,
+            cap=finite(objectives[-1].sign * cap),
+            bound=finite(objectives[index].sign * bound),
+            excess=finite(value - bound),
+            gap=finite((value - bound) / gap_scale(value)),
+            comparison=None if Finding.OPTIMAL in verdict.evidence else frontier.priced(best),
+        )
+
+    def _on_demand(self, claim: Claim) -> Iterator[str]:
+        """A claim for another demand is the commonest false alarm, so say if the table tells."""
+        for hour, demand in enumerate(self.demand, len(self.demand) > 1):
+            stated = claim.figures.get(Key("demand", "", hour))
+            if stated and not stated.low <= demand <= stated.high:
+                yield (
+                    f"The claim states a demand of {number(stated.value)} MW"
+                    f"{f' in hour {hour}' * bool(hour)}, but is judged at {number(demand)} MW."
+                )
+                return

@@ -1,0 +1,164 @@
+"""What `audit` returns."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field
+from enum import StrEnum
+from typing import Any, Literal
+
+from wattfront._text import counted
+from wattfront.baselines import Front
+from wattfront.compiler import Objective, Point, Violation
+from wattfront.compiler.point import as_json
+from wattfront.validation.verification import Score
+
+FORMAT_VERSION = 1
+
+
+class Finding(StrEnum):
+    """A claim has one or more faults, or else exactly one of the other three findings."""
+
+    OPTIMAL = "optimal"
+    """Within the gap, and the rounding of its digits, of a proven bound."""
+    SUBOPTIMAL = "suboptimal"
+    """A feasible dispatch is better in one objective and no worse in the other."""
+    INFEASIBLE = "infeasible"
+    """The dispatch breaks a constraint by more than rounding explains."""
+    MISREPORTED = "misreported"
+    """The dispatch does not give the claimed values."""
+    IMPOSSIBLE = "impossible"
+    """The claimed values beat a proven bound, on this data."""
+    UNDECIDED = "undecided"
+    """The bounds, or the printed digits, are too coarse to tell."""
+
+    @property
+    def is_fault(self) -> bool:
+        return self in (Finding.INFEASIBLE, Finding.MISREPORTED, Finding.IMPOSSIBLE)
+
+
+@dataclass(frozen=True)
+class Breach(Violation):
+    """A violation that the rounding of the printed digits cannot explain."""
+
+    side: Literal["below", "above", "off"] = "off"
+    """Of the limit; `off` where the constraint compares two expressions."""
+    allowance: float = 0.0
+    """How much of `size` rounding could explain."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The findings on one claim. Values are in each objective's own sense."""
+
+    label: str
+    evidence: Mapping[Finding, str]
+    """A sentence for each finding."""
+    claimed: Mapping[str, float] = field(default_factory=dict)
+    """The values claimed for the objectives, the loss and the like."""
+    feasible: bool | None = None
+    """Whether the dispatch is, within rounding; None without one, or if that is not settled."""
+    recomputed: Point | None = None
+    """The dispatch as printed, completed where it must be, and priced by the Pyomo model."""
+    violations: tuple[Breach, ...] = ()
+    """The largest first."""
+    objective: str = ""
+    """The name of the objective to which `bound`, `excess` and `gap` refer."""
+    cap: float | None = None
+    """The value of the other objective at which the bound holds."""
+    bound: float | None = None
+    excess: float | None = None
+    """How much worse than the bound the claim is; negative if it is better."""
+    gap: float | None = None
+    """The excess, relative to the claim."""
+    comparison: Point | None = None
+    """For a claim that is not optimal, the best feasible dispatch known within `cap`."""
+    siblings: tuple[str, ...] = ()
+    """For a claim at fault, the sibling data sets on which it is not."""
+    notes: tuple[str, ...] = ()
+    front: str | None = None
+    """The name of the front of which the claim is a point."""
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        return tuple(self.evidence)
+
+    @property
+    def at_fault(self) -> bool:
+        return any(finding.is_fault for finding in self.evidence)
+
+    def value(self, name: str) -> float | None:
+        """The claimed value of an objective or, if there is none, the recomputed one."""
+        own = self.recomputed.objectives if self.recomputed else {}
+        return self.claimed.get(name, own.get(name))
+
+    def to_dict(self) -> dict[str, Any]:
+        plain = ("objective", "cap", "bound", "excess", "gap", "siblings", "notes", "front")
+        return as_json(
+            {
+                "label": self.label,
+                "findings": [finding.value for finding in self.evidence],
+                "evidence": {finding.value: text for finding, text in self.evidence.items()},
+                "feasible": self.feasible,
+                "claimed": self.claimed,
+                "recomputed": self.recomputed and self.recomputed.to_dict(),
+                "violations": [asdict(violation) for violation in self.violations],
+                **{name: getattr(self, name) for name in plain},
+                "comparison": self.comparison and self.comparison.to_dict(),
+            }
+        )
+
+
+@dataclass(frozen=True)
+class FrontScore:
+    """The indicators of a claimed front, without its points that are at fault."""
+
+    label: str
+    points: int
+    left_out: int
+    score: Score
+
+    def to_dict(self) -> dict[str, Any]:
+        own = {"label": self.label, "points": self.points, "left_out": self.left_out}
+        return own | self.score.to_dict()
+
+
+@dataclass(frozen=True)
+class Audit:
+    """The verdicts on a set of claims about one problem."""
+
+    scenario: str
+    objectives: tuple[Objective, ...]
+    claims: tuple[Verdict, ...]
+    fronts: tuple[FrontScore, ...] = ()
+    baseline: Front | None = None
+    """The proven front, if one was traced, with all the bounds that the audit proved."""
+    units: Mapping[str, str] = field(default_factory=dict)
+    """The unit of measure of each of a point's tables, such as `dispatch`."""
+    demand: tuple[float, ...] = ()
+    """In each period, in MW."""
+    interrupted: bool = False
+    """Whether Ctrl-C cut the search for bounds short. The findings still hold."""
+
+    @property
+    def at_fault(self) -> bool:
+        """Whether any claim is infeasible, misreported or impossible."""
+        return any(claim.at_fault for claim in self.claims)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format_version": FORMAT_VERSION,
+            "scenario": self.scenario,
+            "objectives": [asdict(objective) for objective in self.objectives],
+            "at_fault": self.at_fault,
+            "interrupted": self.interrupted,
+            "claims": [claim.to_dict() for claim in self.claims],
+            "fronts": [front.to_dict() for front in self.fronts],
+        }
+
+
+def tally(claims: Iterable[Verdict]) -> str:
+    """Write "5 claims: 3 optimal, 2 infeasible". A claim counts under each of its findings."""
+    claims = list(claims)
+    counts = Counter(finding for claim in claims for finding in claim.findings)
+    parts = (f"{counts[finding]:,} {finding}" for finding in Finding if counts[finding])
+    return f"{counted(len(claims), 'claim')}: {', '.join(parts)}"

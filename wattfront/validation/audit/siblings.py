@@ -1,0 +1,47 @@
+"""The data sets that the literature confuses with a problem's own."""
+
+import warnings
+from contextlib import suppress
+
+import numpy as np
+
+from wattfront.compiler import Problem
+from wattfront.errors import InputError, WattfrontWarning
+from wattfront.scenarios import Scenario, bundled_names, load
+
+
+def siblings_of(problem: Problem) -> list[Scenario]:
+    """The siblings, at the problem's demand and with its options.
+
+    There are none if the problem was changed in any other way, since a claim would then fit a
+    sibling merely by escaping that change.
+    """
+    scenario = getattr(problem.model, "scenario", None)
+    if not isinstance(scenario, Scenario) or not scenario.siblings:
+        return []
+    if scenario.name in bundled_names():
+        original = _like(scenario, scenario.name)
+        if original is None or original.fingerprint() != scenario.fingerprint():
+            return []
+    if _is_extended(problem, Problem.of(scenario)):
+        return []
+    siblings = (_like(scenario, name) for name in scenario.siblings if name in bundled_names())
+    return [sibling for sibling in siblings if sibling]
+
+
+def _like(scenario: Scenario, name: str) -> Scenario | None:
+    with suppress(InputError), warnings.catch_warnings(action="ignore", category=WattfrontWarning):
+        other = load(name, demand=scenario.demand or None)
+        return other.model_copy(update={"options": scenario.options})
+    return None
+
+
+def _is_extended(problem: Problem, plain: Problem) -> bool:
+    own, other = problem.structure, plain.structure
+    if (own.variable_names, own.row_names) != (other.variable_names, other.row_names):
+        return True
+    limits = ("lower", "upper", "row_lower", "row_upper")
+    if not all(np.array_equal(getattr(own, name), getattr(other, name)) for name in limits):
+        return True
+    x = np.random.default_rng(0).uniform(own.lower, own.upper, (8, own.n))
+    return not np.allclose(problem.evaluator.values(x), plain.evaluator.values(x), 1e-12, 0)

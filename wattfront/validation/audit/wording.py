@@ -1,0 +1,141 @@
+"""The plain sentence of evidence for each finding. They state facts and guess at no cause."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from wattfront._text import number, percent
+from wattfront.baselines.goal import gap_scale
+from wattfront.compiler import Objective
+from wattfront.validation.audit.examination import Examination, Mismatch
+from wattfront.validation.audit.results import Breach, Finding
+from wattfront.validation.audit.standing import Ruling, Standing
+
+_MOST = 3
+
+
+def difference(value: float, unit: str = "") -> str:
+    """Write a small amount to three significant digits, and a large one to two decimals."""
+    size = abs(value)
+    if not 1e-7 <= size < 1e13:
+        text = f"{value:.3g}"
+    else:
+        text = f"{value:,.{max(2, 2 - math.floor(math.log10(size)))}f}"
+    return f"{text} {unit}".rstrip()
+
+
+def breach_text(breach: Breach) -> str:
+    size = difference(breach.size, breach.unit)
+    how = {"below": f"{size} short", "above": f"{size} over", "off": f"off by {size}"}
+    return f"{breach.name} is {how[breach.side]}"
+
+
+def infeasible(breaches: Sequence[Breach]) -> str:
+    """Name the largest breach of each kind of constraint."""
+    kinds: dict[str, list[Breach]] = defaultdict(list)
+    for breach in breaches:
+        kinds[breach.name.partition("[")[0]].append(breach)
+    parts = [
+        breach_text(own[0]) + f" (the largest of {len(own)})" * (len(own) > 1)
+        for own in kinds.values()
+    ]
+    if len(breaches) > 1 or not breaches[0].allowance:
+        return f"Beyond what rounding explains, {'; '.join(parts)}."
+    most = difference(breaches[0].allowance, breaches[0].unit)
+    return f"{parts[0]}, of which rounding explains at most {most}."
+
+
+def misreported(mismatches: Sequence[Mismatch]) -> str:
+    parts = []
+    for key, claimed, actual, unit in mismatches[:_MOST]:
+        given, stated = _apart(actual.value, claimed.value)
+        parts.append(f"{key} {given} {unit}".rstrip() + f", not {stated}")
+    more = f"; and {len(mismatches) - _MOST} more" * (len(mismatches) > _MOST)
+    return f"The dispatch gives {'; '.join(parts)}{more}. Rounding does not explain that."
+
+
+def completion(examination: Examination) -> list[str]:
+    """Say what the dispatch left out."""
+    how = "to violate least" if examination.feasible is False else "in the claim's favour"
+    parts = [
+        (examination.derived, "derived from the dispatch"),
+        (examination.chosen, f"chosen {how}"),
+    ]
+    return [f"Not given, and {words}: {', '.join(names)}." for names, words in parts if names]
+
+
+class Wording:
+    """Sentences on bounds. They take values in the minimised sense, and write them in their own."""
+
+    def __init__(self, objectives: Sequence[Objective], standing: Standing) -> None:
+        self._objectives, self._standing = objectives, standing
+        self._frontier = standing.frontier
+
+    def impossible(self, objective: int) -> str:
+        if self._frontier.empty:
+            return "On this data no dispatch at all is feasible."
+        own, cap = self._objectives[objective], self._standing.cap(objective)
+        claimed = self._standing.figures[objective].value
+        bound = self._standing.loosest_bound(objective)
+        limit, stated = _apart(own.sign * bound, own.sign * claimed)
+        side = "below" if own.sign > 0 else "above"
+        return (
+            f"On this data no feasible dispatch{self._within(objective, cap.value)} has "
+            f"{own.name} {side} {f'{limit} {own.unit}'.rstrip()}; the claimed {stated} is "
+            f"{difference(bound - claimed, own.unit)} {side} that proven bound."
+        )
+
+    def ruling(self, ruling: Ruling) -> str:
+        index = ruling.objective
+        own, cap = self._objectives[index], self._standing.cap(index)
+        value, bound = self._standing.figures[index].value, self._standing.bound(index)
+        where = f" at this {self._objectives[1].name}" * (cap.value < np.inf)
+        proven = f"proven bound{where}"
+        if ruling.finding == Finding.OPTIMAL:
+            distance = difference(abs(value - bound), own.unit)
+            return (
+                f"Its {own.name} is within {distance} of the {proven}, "
+                f"{self._amount(index, bound)}, which the gap and rounding allow."
+            )
+        limit = f"The {proven} is {self._amount(index, bound)}."
+        if not np.isfinite(bound):
+            cause = self._frontier.limitation or "no bound was proven in time"
+            limit = f"{cause[0].upper()}{cause[1:]}."
+        if ruling.finding == Finding.SUBOPTIMAL:
+            best = self._frontier.value(index, cap.value)
+            share = percent((value - best) / gap_scale(value))
+            gain = f"{difference(value - best, own.unit)} ({share})"
+            same = f", and no worse {self._objectives[1].name}" if cap.value < np.inf else ""
+            return (
+                f"A feasible dispatch has {own.name} {self._amount(index, best)}, which is {gain} "
+                f"{'less' if own.sign > 0 else 'more'}{same}. {limit}"
+            )
+        if ruling.coarse:
+            return f"Too few digits are given to tell whether it is optimal. {limit}"
+        best = self._frontier.value(index, cap.value)
+        known = f"the best {own.name} found{where} is {self._amount(index, best)}"
+        known = known if np.isfinite(best) else f"no feasible dispatch was found{where}"
+        return f"It is neither shown to be optimal nor bettered: {known}. {limit}"
+
+    def _amount(self, objective: int, value: float) -> str:
+        own = self._objectives[objective]
+        return f"{number(own.sign * value, digits=7)} {own.unit}".rstrip()
+
+    def _within(self, objective: int, cap: float) -> str:
+        if objective or cap == np.inf:
+            return ""
+        second = self._objectives[1]
+        return (
+            f" with {second.name} {'up' if second.sign > 0 else 'down'} to {self._amount(1, cap)}"
+        )
+
+
+def _apart(first: float, second: float) -> tuple[str, str]:
+    """Write two numbers with enough digits to show how they differ."""
+    apart = abs(first - second)
+    scale = max(abs(first), abs(second))
+    needed = math.ceil(math.log10(scale / apart)) + 2 if 0 < apart < math.inf else 0
+    digits = min(max(6, needed), 15)
+    return number(first, digits=digits), number(second, digits=digits)
