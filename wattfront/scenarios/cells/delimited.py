@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 
 from wattfront.errors import InputError
@@ -19,8 +20,16 @@ _MARKDOWN_RULE = re.compile(r"^[-:| ]+$", re.MULTILINE)
 _LATEX_RULE = re.compile(
     r"\\\\|\\(?:hline|toprule|midrule|bottomrule)|\\(?:begin|end)\{.*|\$(?=[-+\d.])|(?<=\d)\$"
 )
-# A unit in brackets stays with the heading before it, and a loose minus with its number.
-_SPACED_CELL = re.compile(r'"[^"]*"|(?:−\s)?\S+(?:\s+\([^()]*\)|\s+\[[^][]*\])?')
+_SPACED_CELL = re.compile(
+    r"""
+    "[^"]*"
+    | (?:[\[(]\d[\d.]*[-–,\ ]+\d[\d.]*[\])][,;]?\ *)+(?<![\ ,;])  # ranges: [90 110] [140 160]
+    | [\[(]\S*[\])](?!\S)  # one of a row of units
+    | (?:−\s)?[-+−]?\d[\d.,]*(?!\S)  # a number, with its loose minus
+    | (?:−\s)?\S+(?:\s+\((?:[^()]|\([^()]*\))*\)|\s+\[[^][]*\])?  # a heading, with its unit
+    """,
+    re.VERBOSE,
+)
 _SAMPLE_CHARACTERS = 200_000
 _SAMPLE_LINES = 60
 _SAMPLE_CELLS = 60
@@ -34,12 +43,16 @@ def read_delimited(text: str, source: str, decimal: DecimalMark | None = None) -
     else:
         # Unquoted decimal commas cannot also separate the cells.
         free = [s for s in _SEPARATORS if not (s == "," and decimal == "comma" and '"' not in text)]
-        separator = max(free, key=lambda s: _fit(text[:_SAMPLE_CHARACTERS], s, source))
+        sample = text[:_SAMPLE_CHARACTERS]
+        separator = max(free, key=lambda s: _fit(sample, s, source))
+        if separator == ";":
+            separator = next((s for s in free if _separates_lists(sample, s)), separator)
     # Semicolons are what spreadsheets write where 1.200 means twelve hundred.
     usual: DecimalMark | None = "point"
     if separator == ";" or (separator != "," and re.search(r"\d,\d", text)):
         usual = None
-    return make_grid(source, None, _split(text, separator, source), decimal, usual)
+    grid = make_grid(source, None, _split(text, separator, source), decimal, usual)
+    return replace(grid, is_spaced=separator == " ")
 
 
 def _fit(text: str, separator: str, source: str) -> tuple[float, int]:
@@ -57,6 +70,18 @@ def _fit(text: str, separator: str, source: str) -> tuple[float, int]:
         lines += 1  # The lines before the broken one still count; the real pass reports it.
     # Spaces also split names and titles, so they must do much better to be taken.
     return (characters / 2 - 1 if separator == " " else characters) * lines, lines
+
+
+def _separates_lists(text: str, separator: str) -> bool:
+    """Whether `separator` splits the headings and every row alike, and `;` only lists values."""
+    lines = [line for line in text.split("\n")[:_SAMPLE_LINES] if line.strip()]
+    first = next((index for index, line in enumerate(lines) if ";" in line), 0)
+    if separator not in "\t," or not first:
+        return False
+    headings, rows = lines[first - 1], lines[first:]
+    is_title = ", " in headings and any(re.search(r"\d,\d", row) for row in rows)
+    counts = {line.count(separator) for line in (headings, *rows)}
+    return len(counts) == 1 and counts != {0} and not is_title
 
 
 def _split(text: str, separator: str, source: str) -> Iterator[tuple[int, list[str]]]:

@@ -14,6 +14,11 @@ class Row(NamedTuple):
     """The line of a text file or the row of a sheet, from 1."""
     cells: tuple[str, ...]
 
+    @property
+    def end(self) -> int:
+        """The index after the last cell that is filled."""
+        return next((index for index in range(len(self.cells), 0, -1) if self.cells[index - 1]), 0)
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -29,6 +34,8 @@ class Grid:
     mark: DecimalMark | None
     """The decimal mark; None if the cells leave it in doubt."""
     is_transposed: bool = False
+    is_spaced: bool = False
+    """Whether only spaces separate the cells, so that one heading may have become several."""
 
     def number(self, text: str) -> Printed:
         """Read a cell with this grid's decimal mark, or raise `ValueError` with the cause."""

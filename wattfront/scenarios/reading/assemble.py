@@ -23,11 +23,12 @@ from wattfront.scenarios.reading.document import (
 )
 from wattfront.scenarios.reading.entries import entry_grid, entry_value, names_table
 from wattfront.scenarios.reading.losses import read_losses
+from wattfront.scenarios.reading.pieces import find_whole_table
 from wattfront.scenarios.reading.plausibility import note_oddities
-from wattfront.scenarios.reading.records import is_heading, read_records
+from wattfront.scenarios.reading.records import field_of, read_records
 from wattfront.scenarios.reading.report import Report
 from wattfront.scenarios.reading.series import Slot, Slots, abandon, read_series
-from wattfront.scenarios.reading.table import Table, find_table
+from wattfront.scenarios.reading.table import Table
 from wattfront.scenarios.schema import Scenario
 from wattfront.scenarios.validate import salvage, validate
 from wattfront.scenarios.values import read_value, to_number
@@ -74,6 +75,7 @@ def assemble(document: Document, context: Context) -> Scenario:
         data["units"] = UNREADABLE
     _settle_areas(data, document, report)
     _read_series_tables(data, document, context)
+    _tell_numbers_apart(data, report)
     data["losses"] = [
         read_losses(index, entries, data, document.folder, context)
         for index, entries in enumerate(document.losses)
@@ -134,7 +136,7 @@ def _read_table(name: str, document: Document, context: Context) -> Any:
     table = entry.value if isinstance(entry.value, Table) else None
     if table is None and (grid := entry_grid(entry, name, document.folder, context)):
         expected = ", ".join([key for key, spec in specs(part).items() if spec.required][:3])
-        table = find_table(grid, partial(is_heading, part, context), expected, context.report)
+        table = find_whole_table(grid, partial(field_of, part, context), expected, context.report)
     if table is None:
         return UNREADABLE
     return read_records(name, part, table, context, _ELSEWHERE.get(name, ""))
@@ -158,6 +160,23 @@ def _settle_areas(data: dict[str, Any], document: Document, report: Report) -> N
         unit.pop("area") for unit in _records(data, "units") if "area" in unit
     ]:
         report.note(report.place(("units",)), "ignored the areas: all units meet one demand")
+
+
+def _tell_numbers_apart(data: dict[str, Any], report: Report) -> None:
+    """Make H1 of plant 1, and W1 of farm 1, if there is a unit 1: papers number each from 1."""
+    taken = {row.get("name") for row in _records(data, "units")}
+    for table, prefix in (("hydro", "H"), ("wind", "W")):
+        rows = _records(data, table)
+        names = {row.get("name") for row in rows}
+        if names & taken and all(isinstance(name, str) and name.isdecimal() for name in names):
+            for row in rows:
+                row |= {k: prefix + row[k] for k in ("name", "downstream") if row.get(k) in names}
+            remark = (
+                f"put {prefix} before these names, since other generators have the same numbers"
+            )
+            report.note(report.place((table,)), remark)
+        else:
+            taken |= names
 
 
 def _read_series_tables(data: dict[str, Any], document: Document, context: Context) -> None:

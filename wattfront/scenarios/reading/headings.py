@@ -1,5 +1,6 @@
 """The names under which papers and people give each column."""
 
+import re
 from collections.abc import Iterable, Mapping
 from functools import cache
 
@@ -8,11 +9,18 @@ from wattfront.scenarios.fields import specs
 from wattfront.scenarios.parts import Area, HydroPlant, Part, ThermalUnit, Tie, WindFarm
 
 _INDEX = "no nr number id index sno slno srno i"
+_SUBSCRIPTS = ("", "i", "j", "k", "n", "g", "h", "si", "gi", "ij", "gh", "gk", "hj", "hi")
+
+
+def _indexed(symbol: str, *marks: str) -> str:
+    """Spell a marked symbol with any index before or after its mark: `pimin`, `pmini`."""
+    return " ".join(f"{symbol}{i}{m} {symbol}{m}{i}" for m in marks for i in _SUBSCRIPTS)
+
+
 _LIMITS = {
     "area": "region",
-    "p_min": "pimin pgmin pgimin psimin phmin phjmin pmini minp min minimum minpower powermin",
-    "p_max": "pimax pgmax pgimax psimax phmax phjmax pmaxi maxp max maximum maxpower powermax "
-    "capacity",
+    "p_min": f"{_indexed('p', 'min')} minp min minimum minpower powermin",
+    "p_max": f"{_indexed('p', 'max')} maxp max maximum maxpower powermax capacity",
 }
 _OTHER_NAMES: dict[type[Part], dict[str, str]] = {
     ThermalUnit: {
@@ -32,12 +40,13 @@ _OTHER_NAMES: dict[type[Part], dict[str, str]] = {
     HydroPlant: {
         "name": f"plant reservoir unit {_INDEX}",
         **_LIMITS,
-        "volume_min": "vmin vhmin",
-        "volume_max": "vmax vhmax",
-        "volume_initial": "vini vinit vinitial vbegin vstart v0 initialvolume",
-        "volume_final": "vend vfin vfinal finalvolume",
-        "discharge_min": "qmin qhmin",
-        "discharge_max": "qmax qhmax",
+        "volume_min": _indexed("v", "min"),
+        "volume_max": _indexed("v", "max"),
+        "volume_initial": f"{_indexed('v', 'ini', 'init', 'initial', 'begin', 'start', '0')} "
+        "initialvolume",
+        "volume_final": f"{_indexed('v', 'end', 'fin', 'final')} vhjt finalvolume",
+        "discharge_min": _indexed("q", "min"),
+        "discharge_max": _indexed("q", "max"),
         "delay_hours": "delay",
         **{f"c{i}": f"c{i}j c{i}i" for i in range(1, 7)},
     },
@@ -61,13 +70,29 @@ SERIES = {
     "reserve": "reserve",
     "reserveprice": "reserve_price",
 }
+SERIES |= {
+    word + name: field for name, field in SERIES.items() for word in ("forecast", "forecasted")
+}
 REMARKS = {"note", "notes", "remark", "remarks", "comment", "comments", "description", "source"}
 REMARKS |= {"reference", "bus", "busno", "fuel", "fueltype", "type", "owner", "location"}
 
 LATIN = ("a", "b", "c", "d", "e", "f", "a0", "a1", "a2", "c0", "c1", "c2")
 GREEK = ("alpha", "beta", "gamma", "xi", "zeta", "eta", "delta", "lambda", "epsilon")
-_SUBSCRIPTS = ("", "i", "j", "k", "n", "g", "si", "gi", "ij", "gh", "gk")
-LETTERS = {letter + index: letter for letter in LATIN + GREEK for index in _SUBSCRIPTS}
+LETTERS = {letter + index: letter for letter in LATIN + GREEK for index in _SUBSCRIPTS} | {
+    spelling: letter
+    for letter in LATIN + GREEK
+    for quantity in ("cost", "emission", "valve")
+    for spelling in (quantity + letter, letter + quantity)
+}
+
+
+_QUANTITY_WORDS = {"cost": "cost|fuel", "emission": "emission|pollut"}
+
+
+def quantity_in(text: str) -> str | None:
+    """Return `cost` or `emission` if `text` speaks of just one of them."""
+    found = [name for name, words in _QUANTITY_WORDS.items() if re.search(words, text.casefold())]
+    return found[0] if len(found) == 1 else None
 
 
 @cache

@@ -9,6 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from statistics import median
 
+from wattfront.scenarios.reading import headings
 from wattfront.scenarios.reading.choices import Order, Reading, option
 from wattfront.scenarios.reading.conversion import CURRENCIES, MASSES, compact, measure, megawatts
 from wattfront.scenarios.reading.report import Report
@@ -71,6 +72,32 @@ class _Reader:
         return rows
 
 
+def usual_letters(columns: list[Column]) -> dict[Column, str]:
+    """Return the letter of each column that has one.
+
+    Where the columns themselves say what they belong to, by a word or by a heading above them,
+    the letters become the usual ones: a, b, c for the cost and α, β, γ for the emission.
+    """
+    letters = {c: headings.LETTERS[c.key] for c in columns if c.key in headings.LETTERS}
+    said: dict[str, list[Column]] = {}
+    for column in letters:
+        if quantity := headings.quantity_in(column.key) or headings.quantity_in(column.group):
+            said.setdefault(quantity, []).append(column)
+    for quantity, group in said.items():
+        given = {letters[column] for column in group}
+        triples = [t for t in (*_LATIN_TRIPLES, _GREEK_TRIPLE) if given >= set(t)]
+        if quantity == "emission" and not triples and given >= set("def"):
+            triples = [("d", "e", "f")]
+        # A caption above all the letters may well name only some of them.
+        if len(triples) != 1 or (len(group) == len(letters) and quantity not in group[0].key):
+            continue
+        usual = dict(zip(triples[0], "abc" if quantity == "cost" else _GREEK_TRIPLE, strict=True))
+        if quantity == "emission" and triples[0] == ("a", "b", "c") and "f" not in given:
+            usual |= {"d": "eta", "e": "delta"}
+        letters |= {column: usual.get(letters[column], letters[column]) for column in group}
+    return letters
+
+
 def read_letters(
     table: Table,
     letters: dict[str, Column],
@@ -130,12 +157,12 @@ def _read_triple(reader: _Reader, quantity: str, columns: list[Column]) -> None:
     keyword = f"{quantity}_order"
     given: Order | None = getattr(reader.reading, keyword)
     stated, evident = _order_by_units(columns), _order_by_magnitudes(reader, columns)
-    headings = ", ".join(column.heading for column in columns)
+    letters = ", ".join(column.heading for column in columns)
     order, basis = given or stated or evident, ""
     if given:
         basis = f"as {keyword} says"
         if given != (stated or evident or given):
-            remark = f"{keyword} is {given}, but {headings} look {stated or evident}"
+            remark = f"{keyword} is {given}, but {letters} look {stated or evident}"
             reader.report.note(reader.table.place, remark)
     elif order and (evident or order) == order:
         basis = "by the units in the headings" if stated else "by their magnitudes"
@@ -143,7 +170,7 @@ def _read_triple(reader: _Reader, quantity: str, columns: list[Column]) -> None:
         why = "headings and magnitudes disagree" if order else "the magnitudes do not tell"
         reader.report.error(
             reader.table.place,
-            f"{headings} may start with the constant or with the quadratic term, and {why}; "
+            f"{letters} may start with the constant or with the quadratic term, and {why}; "
             f"give {option(keyword)} as constant-first or quadratic-first",
         )
     terms = ["const", "linear", "quadratic"][:: -1 if order == "quadratic-first" else 1]

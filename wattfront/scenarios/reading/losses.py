@@ -93,14 +93,17 @@ def _convert(found: LossGrid, b00: Entry | None, place: str, context: Context) -
     reading, values = context.reading, found.values
     base = reading.loss_base_mva or reading.base_mva
     context.used |= {"loss_base_mva", "loss_scale"}
-    if says_power_of_ten(found.title) and reading.loss_scale is None:
+    scale = found.scale or Decimal(repr(reading.loss_scale or 1))
+    if reading.loss_scale and float(scale) != reading.loss_scale:
+        cause = f"the file multiplies B by {scale:e}, but {option('loss_scale')} differs"
+        context.report.error(place, cause)
+    if says_power_of_ten(found.title) and reading.loss_scale is None and found.scale is None:
         cause = (
             f"'{found.title.strip()[:60]}' has a power of ten; give it as {option('loss_scale')}"
         )
         context.report.error(place, cause)
     if says_per_unit(found.title) and base is None:
         context.report.error(place, f"B is said to be per unit; give {option('loss_base_mva')}")
-    scale = Decimal(repr(reading.loss_scale or 1))
     values["b"] = scaled(values["b"], scale / megawatts("", base))
     if "b00" in values:
         try:

@@ -1,12 +1,15 @@
 """Loss coefficients from a grid: B, with or without labels, and rows labelled B0, B00 and area."""
 
 from dataclasses import dataclass, field
+from decimal import Decimal
 from statistics import mode
 from typing import Any
 
 from wattfront.scenarios.cells import Grid, Row, is_number, read_label
 from wattfront.scenarios.checks import UNREADABLE
+from wattfront.scenarios.reading.equations import read_equations
 from wattfront.scenarios.reading.report import Report
+from wattfront.scenarios.reading.table import is_caption, says_per_unit, says_power_of_ten
 
 _LABELS = {
     "b0": "b0",
@@ -29,10 +32,14 @@ class LossGrid:
     labels: list[str] = field(default_factory=list)
     """Names of the rows of B, if it has any."""
     title: str = ""
+    scale: Decimal | None = None
+    """The factor by which the file itself multiplies B, which is not yet applied."""
 
 
 def read_loss_grid(grid: Grid, report: Report) -> LossGrid:
     """Read B, and B0, B00 and the area if rows are labelled so."""
+    if equations := read_equations(grid, report):
+        return LossGrid(equations.values, title=equations.title, scale=equations.scale)
     found = LossGrid()
     rows: list[Row] = []
     header: list[str] = []
@@ -48,9 +55,9 @@ def read_loss_grid(grid: Grid, report: Report) -> LossGrid:
         elif key := pending or _LABELS.get(word, ""):
             _read_labelled(grid, row, key, start + (not pending), found, report)
             pending = ""
-        elif any(map(is_number, row.cells)):
+        elif any(map(is_number, row.cells)) and not is_caption(row):
             rows.append(row)
-        elif rest and not rows and max(map(len, row.cells)) <= 20:
+        elif rest and not rows and _may_be_labels(row):
             header = [cell for cell in row.cells if cell]
         else:
             found.title += " " + " ".join(filter(None, row.cells))
@@ -73,13 +80,15 @@ def read_vector(grid: Grid, report: Report) -> Any:
         return UNREADABLE
     row, first = cells[0]
     if len(rows) == 1:
-        return _numbers(grid, row, range(first, _end(row)), report)
+        return _numbers(grid, row, range(first, row.end), report)
     below = [other for other in grid.rows if other.number >= row.number]
     return tuple(_numbers(grid, other, range(first, first + 1), report)[0] for other in below)
 
 
-def _end(row: Row) -> int:
-    return next(index for index in range(len(row.cells), 0, -1) if row.cells[index - 1])
+def _may_be_labels(row: Row) -> bool:
+    text = " ".join(row.cells)
+    is_title = is_caption(row) or says_power_of_ten(text) or says_per_unit(text)
+    return max(map(len, row.cells)) <= 20 and not is_title
 
 
 def _counts(cells: list[str], count: int) -> bool:
@@ -90,9 +99,9 @@ def _counts(cells: list[str], count: int) -> bool:
 def _read_labelled(
     grid: Grid, row: Row, key: str, start: int, found: LossGrid, report: Report
 ) -> None:
-    while row.cells[start] in ("", "=") and start + 1 < _end(row):
+    while row.cells[start] in ("", "=") and start + 1 < row.end:
         start += 1
-    numbers = _numbers(grid, row, range(start, _end(row)), report)
+    numbers = _numbers(grid, row, range(start, row.end), report)
     if key in found.values:
         report.error(grid.place(row), f"gives {key.upper()} again")
     elif key == "b00" and len(numbers) != 1:
@@ -106,7 +115,7 @@ def _read_b(
 ) -> None:
     start = min(next(index for index, cell in enumerate(row.cells) if cell) for row in rows)
     first = [row.cells[start] for row in rows]
-    ends = [_end(row) for row in rows]
+    ends = [row.end for row in rows]
     numbered = _counts(first, len(rows)) and ends[0] - start == len(rows) + 1
     if numbered or not any(map(is_number, first)):
         found.labels, start = first, start + 1

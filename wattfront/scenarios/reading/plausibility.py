@@ -62,7 +62,8 @@ def _note_loss_scale(scenario: Scenario, losses: Losses, place: str, context: Co
     if not sum(power) or not loss:
         return
     share = loss / sum(power)
-    size = f"with the units at mid-range, B gives losses of {100 * share:.3g}% of their output"
+    percent = f"{share:,.0%}" if share >= 1 else f"{100 * share:.3g}%"
+    size = f"with the units at mid-range, B gives losses of {percent} of their output"
     if share > _GREATEST_LOSS:
         hint = f"if B is per unit, give {option('loss_base_mva')}; "
         hint += f"if it is printed times a power of ten, {option('loss_scale')}"

@@ -17,7 +17,7 @@ from wattfront.scenarios.reading import headings
 from wattfront.scenarios.reading.choices import option
 from wattfront.scenarios.reading.context import Context
 from wattfront.scenarios.reading.conversion import measure, scaled
-from wattfront.scenarios.reading.letters import read_letters
+from wattfront.scenarios.reading.letters import read_letters, usual_letters
 from wattfront.scenarios.reading.table import Column, Table, says_per_unit, says_power_of_ten
 from wattfront.scenarios.values import TRUTH, read_value, to_number
 
@@ -32,10 +32,15 @@ _TERM = {key: term for term in (*_PAIRS, _EMISSION) for key in term}
 _NEVER_EMPTY = {*_COST, *TERMS["hydro"]}
 
 
-def is_heading(part: type[Part], context: Context, text: str) -> bool:
+def field_of(part: type[Part], context: Context, text: str) -> str | None:
+    """Return the field of `part` or the letter that the heading `text` stands for, if any."""
     key = read_label(text).key
-    known = key in headings.field_names(part) or (part is ThermalUnit and key in headings.LETTERS)
-    return known or context.chosen_field(text) is not None
+    letter = headings.LETTERS.get(key) if part is ThermalUnit else None
+    return context.chosen_field(text) or headings.field_names(part).get(key) or letter
+
+
+def is_heading(part: type[Part], context: Context, text: str) -> bool:
+    return field_of(part, context, text) is not None
 
 
 def read_records(
@@ -86,6 +91,7 @@ def _match_columns(table: Table, part: type[Part], context: Context) -> dict[str
     fields: dict[str, Column] = {}
     letters: dict[str, Column] = {}
     unnamed: list[Column] = []
+    letter_of = usual_letters(table.columns)
     # A column headed "name" goes before one that only counts the rows.
     for column in sorted(table.columns, key=lambda column: column.key != "name"):
         chosen = context.chosen_field(column.heading)
@@ -93,8 +99,8 @@ def _match_columns(table: Table, part: type[Part], context: Context) -> dict[str
             continue
         key = chosen if chosen in specs(part) else names.get(column.key)
         found = fields
-        if key is None and part is ThermalUnit and column.key in headings.LETTERS:
-            key, found = headings.LETTERS[column.key], letters
+        if key is None and part is ThermalUnit and column in letter_of:
+            key, found = letter_of[column], letters
         if key is None and column.heading in ("", "#", "№") and column is table.columns[0]:
             unnamed.append(column)
         elif key is None:

@@ -11,6 +11,7 @@ from wattfront.scenarios.cells import Grid, fold, is_number, read_label
 from wattfront.scenarios.checks import UNREADABLE, Path
 from wattfront.scenarios.fields import Spec
 from wattfront.scenarios.reading import headings
+from wattfront.scenarios.reading.choices import option
 from wattfront.scenarios.reading.context import Context
 from wattfront.scenarios.reading.conversion import scaled
 from wattfront.scenarios.reading.table import Column, Table, find_table
@@ -80,6 +81,9 @@ def read_series(grid: Grid, slots: Slots, context: Context) -> None:
         slot = find(column.heading)
         if slot is None and column.key in headings.REMARKS:
             report.note(table.at(None, column), "ignored, since it is no field of this table")
+        elif slot is None and column.key == "lossb00":
+            cause = f"is no part of the demand; give it as {option('loss_b00')}, or load the folder"
+            report.error(table.at(None, column), cause)
         elif slot is None:
             report.error(table.at(None, column), unknown("column", column.heading, known))
         elif slot.spec.key in slot.holder:

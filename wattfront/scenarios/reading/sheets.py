@@ -124,7 +124,9 @@ def _read_settings(grid: Grid, document: Document, report: Report) -> None:
         key, filled = row.cells[keys], [row.cells[index] for index in values if row.cells[index]]
         if len(filled) > 1 and fold(key) == "demand":
             report.note(grid.place(row), f"read {len(filled)} demands as consecutive periods")
-        if not key.startswith("#") and (filled or (key and not is_key(key))):
+        if filled and not key:
+            report.error(grid.place(row), f"'{filled[0][:40]}' stands beside no key")
+        elif not key.startswith("#") and (filled or (key and not is_key(key))):
             value = filled[0] if len(filled) == 1 else filled
             document.add(key, Entry(value, f"{grid.place(row)}, key {key}", mark=grid.mark), report)
 
@@ -142,5 +144,11 @@ def _settings_layout(grid: Grid, report: Report) -> tuple[Sequence[Row], int, Se
             return grid.rows[top + 1 :], keys[0], values
         if is_key(row.cells[0]):
             break
-    rows = dropwhile(lambda row: not is_key(row.cells[0]) and not any(row.cells[1:]), grid.rows)
-    return list(rows), 0, range(1, len(grid.columns))
+    rows = list(dropwhile(_is_title, grid.rows))
+    if not rows and len(grid.rows) > 1:
+        report.error(grid.source, "found no key with its value beside it, such as demand, 850")
+    return rows, 0, range(1, len(grid.columns))
+
+
+def _is_title(row: Row) -> bool:
+    return not is_key(re.split("[=:]", row.cells[0])[0]) and not any(row.cells[1:])

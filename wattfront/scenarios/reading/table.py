@@ -8,7 +8,13 @@ from wattfront.scenarios.cells import Grid, Row, is_number, is_placeholder, read
 from wattfront.scenarios.cells.numbers import DecimalMark
 from wattfront.scenarios.reading.report import Report
 
+FieldOf = Callable[[str], str | None]
+"""Gives the field or the letter that a heading stands for, if any."""
+
 _SEARCHED_ROWS = 100
+_LONGEST_HEADING = 3  # words
+_CAPTION = re.compile(r"tab(le|\.)\s?[A-Z]?\.?[\dIVX]+\b[.:]?\s+[^\W\d]", re.IGNORECASE)
+_FACTOR = re.compile(r"(.*?)\s*([×x*·]\s?10(?:\^|[-−–⁻]).*)")
 _UNIT_OF_MEASURE = re.compile(r"[$€£/%]|[kMG]W|^p\.?u\.?$|^[(\[].*[)\]]$|^h$", re.IGNORECASE)
 _FOOTNOTE = re.compile(r"[#*†%]|//|(notes?|source|remarks?|ref\w*)\b|\S+(\s+\S+){3}", re.IGNORECASE)
 _PER_UNIT = re.compile(r"\bp\.\s?u\b|\bpu\b|per.unit", re.IGNORECASE)
@@ -25,6 +31,10 @@ class Column:
     """Text from a grid, or any TOML value; None where an inline row leaves the key out."""
     label: str
     """The column as messages name it."""
+    group: str = ""
+    """The heading or caption that it shares with its neighbours, such as `Emission data`."""
+    piece: "Table | None" = None
+    """Where it stands, if that is in a later piece of its table."""
 
 
 @dataclass
@@ -39,11 +49,14 @@ class Table:
 
     def at(self, row: int | None, column: Column | None = None) -> str:
         """Say where a cell is; with no row, where a heading is."""
-        place = self.place if row is None else self.row_places[row]
+        piece = (column and column.piece) or self
+        place = piece.place if row is None else piece.row_places[row]
         return place if column is None else f"{place}, {column.label}"
 
     def drop_row(self, row: int) -> None:
-        del self.row_places[row]
+        pieces = {id(piece): piece for piece in (self, *(c.piece for c in self.columns)) if piece}
+        for piece in pieces.values():
+            del piece.row_places[row]
         for column in self.columns:
             del column.cells[row]
 
@@ -54,6 +67,31 @@ def says_per_unit(title: str) -> bool:
 
 def says_power_of_ten(title: str) -> bool:
     return _POWER_OF_TEN.search(title) is not None
+
+
+def is_caption(row: Row) -> bool:
+    """Whether `row` is one such as `Table 3. Emission data`, even if spaces have split it."""
+    is_text = _CAPTION.match(" ".join(filter(None, row.cells))) is not None
+    return is_text and not is_number(row.cells[row.end - 1])
+
+
+def join_words(cells: Sequence[str], is_heading: Callable[[str], object]) -> list[str]:
+    """Put together the headings that spaces have split, such as `Unit`, `no.`."""
+    joined, start = [], 0
+    while start < len(cells):
+        phrases = (cells[start : start + count] for count in range(_LONGEST_HEADING, 1, -1))
+        known = (p for p in phrases if all(p) and _is_phrase(p, is_heading))
+        words = next(known, cells[start : start + 1])
+        joined.append(" ".join(words))
+        start += len(words)
+    return joined
+
+
+def _is_phrase(words: Sequence[str], is_heading: Callable[[str], object]) -> bool:
+    # A letter followed by its neighbour, or a heading by a sign, is not one heading.
+    keys = [read_label(word).key for word in words]
+    is_whole = read_label(" ".join(words)).key == "".join(keys)
+    return is_whole and all(keys) and len("".join(keys)) > 3 and bool(is_heading(" ".join(words)))
 
 
 def inline_table(rows: Sequence[Mapping[str, object]], place: str, row_places: list[str]) -> Table:
@@ -111,26 +149,50 @@ def _heading_row(grid: Grid, is_heading: Callable[[str], bool]) -> tuple[int, in
 def _cut(grid: Grid, top: int, is_heading: Callable[[str], bool], report: Report) -> Table:
     above, header, body = grid.rows[:top], grid.rows[top], list(grid.rows[top + 1 :])
     for row in above:
-        if any(map(is_number, row.cells)):
+        if any(map(is_number, row.cells)) and not is_caption(row):
             text = ", ".join(filter(None, row.cells))
             report.note(grid.place(row), f"ignored '{text[:60]}', which is above the headings")
     units = body.pop(0).cells if body and _is_units_row(body[0]) else None
     rows = [row for row in body if not _is_skipped(grid, row, header, report)]
+    headings = _joined(header, rows, is_heading) if grid.is_spaced else header.cells
+    if grid.is_spaced and units and rows and _skips_names(units, headings, rows[0]):
+        units = ("", *units)
     across = "row" if grid.is_transposed else "column"
-    columns = []
-    for index, heading in enumerate(header.cells):
+    columns, group = [], ""
+    for index, heading in enumerate(headings):
+        if above and sum(map(bool, above[-1].cells)) > 1 and not is_caption(above[-1]):
+            group = above[-1].cells[index] or group
         # A heading that spans two rows of a merged header stands in the upper one.
         if not heading and above and is_heading(above[-1].cells[index]):
             heading = above[-1].cells[index]
         cells: list[object] = [row.cells[index] for row in rows]
         if heading or any(cells):
             key, unit = read_label(heading)
+            factor = _FACTOR.fullmatch(heading[:300])
+            if factor and is_heading(factor[1]) and not is_heading(heading):
+                key, unit = read_label(factor[1]).key, factor[2]
             if units and not unit and not is_placeholder(units[index]):
                 unit = re.sub(r"^[(\[](.*)[)\]]$", r"\1", units[index])
             label = f"{across} {heading[:40] or grid.columns[index]}"
-            columns.append(Column(heading, key, unit, cells, label))
+            columns.append(Column(heading, key, unit, cells, label, group))
     title = " ".join(cell for row in above for cell in row.cells if cell)
     return Table(grid.place(header), columns, [grid.place(row) for row in rows], grid.mark, title)
+
+
+def _joined(header: Row, rows: list[Row], is_heading: Callable[[str], bool]) -> Sequence[str]:
+    """Return the headings, joined where there are more words than columns below them."""
+    if not rows or any(row.cells[header.end - 1] for row in rows):
+        return header.cells
+    joined = join_words(header.cells, is_heading)
+    if len(header.cells) - len(joined) > header.end - max(row.end for row in rows):
+        return header.cells
+    return joined + [""] * (len(header.cells) - len(joined))
+
+
+def _skips_names(units: Sequence[str], headings: Sequence[str], first: Row) -> bool:
+    """Whether a row of units starts under the second heading, since names have no unit."""
+    is_name = first.cells[0] == "1" or not is_number(first.cells[0])
+    return is_name and sum(map(bool, units)) == sum(map(bool, headings)) - 1
 
 
 def _is_units_row(row: Row) -> bool:

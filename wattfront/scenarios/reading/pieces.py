@@ -1,0 +1,156 @@
+"""A table that is printed in pieces, one below the other or side by side.
+
+Papers give the limits, the costs and the emissions of the same units in three tables, and fold a
+long table into two halves. Pieces with the same headings add rows; the others add columns.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+from wattfront.scenarios.cells import Grid, Row, fold, is_number
+from wattfront.scenarios.reading.headings import LETTERS, quantity_in
+from wattfront.scenarios.reading.report import Report
+from wattfront.scenarios.reading.table import (
+    Column,
+    FieldOf,
+    Table,
+    find_table,
+    is_caption,
+    join_words,
+)
+
+_MOST_PIECES = 20
+_MOST_TEXT_ROWS = 100  # in a run; past them the file is no table, and searching it is slow
+_MOST_HEADINGS = 60
+
+
+def find_whole_table(grid: Grid, field_of: FieldOf, expected: str, report: Report) -> Table | None:
+    """Return the table of `grid`, with its pieces put together; None after an error."""
+
+    def is_heading(text: str) -> bool:
+        return field_of(text) is not None
+
+    pieces: list[Table] = []
+    for block in _blocks(grid, field_of):
+        if (table := find_table(block, is_heading, expected, report)) is None:
+            return None
+        for piece in _side_by_side(table, field_of):
+            if pieces and _continues(pieces[-1], piece, field_of):
+                _add_rows(pieces[-1], piece)
+            else:
+                pieces.append(piece)
+    whole, *others = pieces
+    if len(pieces) > _MOST_PIECES:
+        report.error(grid.source, f"holds {len(pieces):,} different tables; give one in each file")
+        return None
+    for piece in pieces if others else ():
+        for column in piece.columns:
+            column.group = column.group or piece.title
+    fits = [_add_columns(whole, piece, field_of, report) for piece in others]
+    return whole if all(fits) else None
+
+
+def _blocks(grid: Grid, field_of: FieldOf) -> Iterator[Grid]:
+    """Cut `grid` above each further row of headings, and above the caption that goes with it."""
+
+    def is_header(row: Row) -> bool:
+        cells = row.cells[:_MOST_HEADINGS]
+        filled = set(join_words(cells, field_of) if grid.is_spaced else cells) - {""}
+        known = {cell for cell in filled if field_of(cell)}
+        return len(known) > 1 and 2 * len(known) >= len(filled)
+
+    starts, header, last_data, text_rows = [0], None, None, 0
+    for index, row in enumerate(grid.rows):
+        if any(map(is_number, row.cells)) and not is_caption(row):
+            last_data, text_rows = index if header else None, 0
+        elif (text_rows := text_rows + 1) > _MOST_TEXT_ROWS:
+            break
+        elif is_header(row):
+            has_caption = last_data is not None and index > last_data + 1
+            if last_data is not None and (row.cells != header or has_caption):
+                starts.append(last_data + 1)
+            header, last_data = row.cells, None
+    for start, end in pairwise([*starts, len(grid.rows)]):
+        yield replace(grid, rows=grid.rows[start:end])
+
+
+def _name_column(table: Table, field_of: FieldOf) -> Column | None:
+    names = (column for column in table.columns if field_of(column.heading) == "name")
+    return min(names, key=lambda column: column.key != "name", default=None)
+
+
+def _side_by_side(table: Table, field_of: FieldOf) -> Iterator[Table]:
+    """Cut `table` wherever its first column, that of the names, comes again."""
+    first = table.columns[0]
+    starts = [index for index, column in enumerate(table.columns) if column.key == first.key]
+    bounds = list(pairwise([*starts, len(table.columns)]))
+    is_cut = len(bounds) > 1 and all(end - start > 1 for start, end in bounds)
+    if not is_cut or field_of(first.heading) != "name":
+        yield table
+        return
+    for start, end in bounds:
+        piece = replace(table, columns=table.columns[start:end], row_places=[*table.row_places])
+        while piece.row_places and not any(column.cells[-1] for column in piece.columns):
+            piece.drop_row(-1)
+        yield piece
+
+
+def _continues(table: Table, piece: Table, field_of: FieldOf) -> bool:
+    """Whether `piece` has more rows for `table`, and not the same letters for other quantities."""
+    if len(table.columns) != len(piece.columns):
+        return False
+    pairs = zip(table.columns, piece.columns, strict=True)
+    if any(ours.key != more.key or more.unit not in ("", ours.unit) for ours, more in pairs):
+        return False
+    first, second = (_name_column(each, field_of) for each in (table, piece))
+    if first and second:
+        return first.cells[:1] != second.cells[:1]
+    return quantity_in(piece.title) in (None, quantity_in(table.title))
+
+
+def _add_rows(table: Table, piece: Table) -> None:
+    table.row_places += piece.row_places
+    for column, more in zip(table.columns, piece.columns, strict=True):
+        column.cells += more.cells
+
+
+def _add_columns(table: Table, piece: Table, field_of: FieldOf, report: Report) -> bool:
+    """Add the columns of `piece`, but for those that only repeat one. False after an error."""
+    ours, theirs = (_name_column(each, field_of) for each in (table, piece))
+    order: list[int] | None = list(range(len(piece.row_places)))
+    if ours and theirs and ours.cells != theirs.cells:
+        order = _match_rows(table, ours, piece, theirs, report)
+    elif (count := len(piece.row_places)) != len(table.row_places):
+        cause = f"{count} row(s), where the table at {table.place} has {len(table.row_places)}"
+        report.error(piece.place, cause)
+        order = None
+    if order is None:
+        return False
+    source = replace(piece, columns=[], row_places=[piece.row_places[row] for row in order])
+    known = {column.key: (column.unit, column.cells) for column in table.columns}
+    for column in piece.columns:
+        cells = [column.cells[row] for row in order]
+        repeats = column.key not in LETTERS and known.get(column.key) == (column.unit, cells)
+        if not repeats and not (ours and column is theirs):
+            table.columns.append(replace(column, cells=cells, piece=source))
+    table.title += " " + piece.title
+    return True
+
+
+def _match_rows(
+    table: Table, ours: Column, piece: Table, theirs: Column, report: Report
+) -> list[int] | None:
+    """Return the row of `piece` that has the name of each row of `table`; None after an error."""
+    wanted, given = ([fold(str(cell)) for cell in names.cells] for names in (ours, theirs))
+    errors_before, known, rows = len(report.errors), set(wanted), {}
+    for row, (name, cell) in enumerate(zip(given, theirs.cells, strict=True)):
+        if name not in known:
+            report.error(piece.at(row, theirs), f"'{cell}' is not in the table at {table.place}")
+        elif name in rows:
+            report.error(piece.at(row, theirs), f"duplicate name '{cell}'")
+        rows[name] = row
+    for name, cell in zip(wanted, ours.cells, strict=True):
+        if name not in rows:
+            report.error(piece.place, f"this table has no row for '{cell}'")
+    return None if len(report.errors) > errors_before else [rows[name] for name in wanted]
