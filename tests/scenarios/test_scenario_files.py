@@ -29,6 +29,11 @@ def test_version_1_still_means_the_same(read):
     )
 
 
+@pytest.mark.parametrize("name", ["version1.xlsx", "version1"])
+def test_a_version_1_workbook_and_folder_still_open(read, name):
+    assert read(FROZEN.with_name(name)) == (load(FROZEN), "")
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
