@@ -1,10 +1,11 @@
 """How reading, building and compiling grow with size: processor time and peak memory.
 
-    python -m benchmarks.reading [--repeats 3] [--form folder|toml|xlsx]
+    python -m benchmarks.reading [--repeats 3] [--form folder|toml|xlsx] [--quick]
 
 Each problem is compared with one a tenth its size; linear growth gives a ratio of 10. The systems
 repeat the units of eed40 with perturbed costs. Time is the least of the repeats, after a warm-up.
-Memory is the peak that tracemalloc sees (numpy included), in a separate pass.
+Memory is the peak that tracemalloc sees (numpy included), in a separate pass. The exit status
+is 1 if a ratio is above 15.
 """
 
 import argparse
@@ -23,6 +24,7 @@ from wattfront.scenarios import Scenario, export, load
 
 # (units, periods) of the small and of the large problem.
 PAIRS = [((140, 1), (1400, 1)), ((10, 168), (100, 168)), ((100, 17), (100, 168))]
+QUICK_PAIRS = [((4, 1), (40, 1)), ((2, 6), (20, 6))]
 STAGES = ("load", "build", "compile", "evaluator", "space")
 LARGEST_RATIO = 15
 
@@ -70,12 +72,14 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--form", choices=["folder", "toml", "xlsx"], default="folder")
+    parser.add_argument("--quick", action="store_true", help="a smoke run, too short to time")
     arguments = parser.parse_args()
+    pairs = QUICK_PAIRS if arguments.quick else PAIRS
 
     print(f"{'units x periods':>16}", *(f"{name:>9}" for name in (*STAGES, "total s", "peak MiB")))
     measured = {}
     with tempfile.TemporaryDirectory() as folder:
-        for size in dict.fromkeys(size for pair in PAIRS for size in pair):
+        for size in dict.fromkeys(size for pair in pairs for size in pair):
             scenario = system(*size)
             path = export(scenario, Path(folder, f"{scenario.name}.{arguments.form}"))[0]
             if not measured:
@@ -84,14 +88,17 @@ def main():
             measured[size] = (sum(times), peak_memory(path))
             print(f"{scenario.name:>16}", *(f"{x:9.3f}" for x in (*times, *measured[size])))
     print()
-    for small, large in PAIRS:
+    verdicts = []
+    for small, large in pairs:
         seconds, memory = (b / a for a, b in zip(measured[small], measured[large], strict=True))
         verdict = "within" if max(seconds, memory) <= LARGEST_RATIO else "ABOVE"
+        verdicts.append(verdict)
         print(
             f"{large[0]}x{large[1]} over {small[0]}x{small[1]}: time {seconds:.1f} times, "
             f"memory {memory:.1f} times ({verdict} {LARGEST_RATIO})"
         )
+    return 1 if "ABOVE" in verdicts and not arguments.quick else 0
 
 
 if __name__ == "__main__":
-    main()
+    raise SystemExit(main())
