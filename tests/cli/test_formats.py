@@ -20,7 +20,7 @@ LINES = {
     "front": f"front {OWN} --points 3",
     "run": f"run {OWN} {SEARCH}",
     "verify": f"verify {OWN} --points 3 {SEARCH}",
-    "sweep": "sweep units.csv demand 100 300 --points 2",
+    "sweep": "sweep units.csv demand 100 300 --points 3",
 }
 
 
