@@ -77,3 +77,15 @@ def test_an_added_constraint_is_named_as_the_cause():
     model, a, b, _ = valve3()
     model.contract = pyo.Constraint(expr=a + b <= 500)
     assert "given contract" in wattfront.solve(model).message
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_infinite_slope_at_a_bound_does_no_harm():
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(range(3), bounds=(0, 1))
+    g = 1 + 4.5 * (model.x[1] + model.x[2])
+    model.first = pyo.Objective(expr=model.x[0])
+    model.second = pyo.Objective(expr=g * (1 - pyo.sqrt(model.x[0] / g)))
+    first, second = wattfront.front(model, 3).values.T
+    assert second == pytest.approx(1 - np.sqrt(first), abs=1e-4)
+    assert second == pytest.approx([1, 0.5, 0], abs=1e-4)

@@ -122,7 +122,7 @@ class LocalSolver:
         weights = np.zeros(s.m)
         weights[goal.objective] = 1.0
         steepest = np.abs(self._gradient(weights, start)).max()
-        weights *= 10 / steepest if 0 < steepest < np.inf else 1.0
+        weights *= 10 / steepest if 0 < steepest < 1e11 else 1.0
         constants = [_on_piece(terms, middle).constants for terms in s.terms]
         instance = Instance(weights, start, lower, upper, goal.row_upper(s), constants)
         x, duals = self._ipopt.solve(instance, clock)
@@ -139,7 +139,9 @@ class LocalSolver:
 
     def _gradient(self, weights: Floats, x: Floats) -> Floats:
         rows, columns = self._own_rows.pattern
-        entries = self._own_rows.jacobian(x[None])[0] * weights[rows]
+        # A slope can be infinite, as that of a square root at zero.
+        slopes = np.nan_to_num(self._own_rows.jacobian(x[None])[0], posinf=1e12, neginf=-1e12)
+        entries = slopes * weights[rows]
         return np.bincount(columns, entries, len(x)).astype(float)
 
     def reduced_gradient(self, goal: Goal, multipliers: Floats, x: Floats) -> Floats:
