@@ -1,6 +1,6 @@
 """How a study scales: two workers against one, and ten times the runs in time and memory.
 
-    python -m benchmarks.study_scaling [--seeds 30] [--quick]
+    python -m benchmarks.study_scaling [--seeds 20] [--quick]
 
 Each figure is of the whole command `wattfront study` in an empty folder: start-up, baselines,
 runs, statistics and report. Time is wall time, so two cores must be idle. Memory is the peak of
@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 STUDY = """
-scenarios = ["eed10", "eed40"]
+scenarios = {scenarios}
 algorithms = ["nsga2", "spea2", "mode"]
 evaluations = {evaluations}
 
@@ -56,18 +56,19 @@ def measure(file, seeds, workers):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--seeds", type=int, default=30, help="of the large study: 20, 30, ...")
+    parser.add_argument("--seeds", type=int, default=20, help="of the large study: 20, 30, ...")
     parser.add_argument("--quick", action="store_true", help="a smoke run, too short to time")
     options = parser.parse_args()
     if options.seeds < 20 or options.seeds % 10:
         parser.error("--seeds must be a multiple of 10, from 20")
+    scenarios = ["eed6"] if options.quick else ["eed10", "eed40"]
     evaluations, points = (200, 2) if options.quick else (50_000, 10)
 
-    print(f"eed10 and eed40, three algorithms, {evaluations:,} evaluations a run\n")
+    print(f"{' and '.join(scenarios)}, three algorithms, {evaluations:,} evaluations a run\n")
     print("| runs | workers | seconds | peak memory, MB |\n|--:|--:|--:|--:|")
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "study.toml")
-        file.write_text(STUDY.format(evaluations=evaluations, points=points))
+        file.write_text(STUDY.format(scenarios=scenarios, evaluations=evaluations, points=points))
         least, small, large = (measure(file, n, 1) for n in (1, options.seeds // 10, options.seeds))
         shared = measure(file, options.seeds, 2)
 

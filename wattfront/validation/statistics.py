@@ -80,7 +80,7 @@ def summarise(values: ArrayLike, sign: int = 1) -> Summary:
     finite = sign * sample[np.isfinite(sample)]
     return Summary(
         best=sign * float(sample.min()),
-        median=sign * float(np.median(sample)),
+        median=sign * float(np.median(sample)) + 0.0,  # Never minus zero.
         worst=sign * float(sample.max()),
         mean=float(finite.mean()) if len(finite) else None,
         # About the first value, so that equal values give exactly 0.

@@ -33,7 +33,7 @@ _TICK_STEPS = {4: (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8), 30: (1, 2, 5), np.inf: (
 @style()
 def gap_figure(baseline: Front, fronts: Mapping[str, ArrayLike], title: str) -> Figure:
     """Draw each point's proven gap over its second objective. Values are in their own sense."""
-    figure, axes = _figure(3.4, title)
+    figure, axes = _figure(_height(len(fronts)), title)
     first, second = baseline.objectives
     yardstick = Yardstick.of(baseline, *fronts.values())
 
@@ -55,7 +55,7 @@ def gap_figure(baseline: Front, fronts: Mapping[str, ArrayLike], title: str) -> 
 @style()
 def convergence_figure(curves: Mapping[str, Convergence], is_front: bool, title: str) -> Figure:
     """Draw each median distance over the evaluations, in a band between the quartiles."""
-    figure, axes = _figure(3.4, title)
+    figure, axes = _figure(_height(len(curves)), title)
     for index, (name, curve) in enumerate(curves.items()):
         look = series(index)
         lower, median, upper = (_drawn(each) for each in (curve.lower, curve.median, curve.upper))
@@ -99,6 +99,11 @@ def _figure(height: float, title: str) -> tuple[Figure, Axes]:
     axes = figure.subplots()
     axes.set_title(label(title, 80))
     return figure, axes
+
+
+def _height(count: int) -> float:
+    """In inches, with room for a legend of `count` series."""
+    return 3.4 + 0.2 * (count // 4)
 
 
 def _drawn(distances: Sequence[float]) -> Floats:

@@ -12,6 +12,8 @@ _LONG = 45
 _PROSE = 50
 """A column with a cell longer than this is set as paragraphs."""
 
+_COMPACT = r"\small\setlength{\tabcolsep}{4pt}"
+
 _GREEK = dict(
     zip(
         "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ",
@@ -64,12 +66,12 @@ def latex_text(table: Table, label: str) -> str:
         for row in texts
     ]
     if len(body) > _LONG:
-        opening = [r"{\small", f"\\begin{{longtable}}{{{layout}}}", _row([caption])]
+        opening = ["{" + _COMPACT, f"\\begin{{longtable}}{{{layout}}}", _row([caption])]
         lines = [*opening, *head, r"\endfirsthead", *head, r"\endhead", *body]
         lines += [r"\bottomrule", r"\end{longtable}}"]
         packages = "booktabs,longtable"
     else:
-        opening = [r"\begin{table}[htbp]", r"\centering\small", caption]
+        opening = [r"\begin{table}[htbp]", r"\centering" + _COMPACT, caption]
         lines = [*opening, f"\\begin{{tabular}}{{{layout}}}", *head, *body]
         lines += [r"\bottomrule", r"\end{tabular}", r"\end{table}"]
         packages = "booktabs"

@@ -11,6 +11,9 @@ from wattfront.validation.reports.figures import box_figure
 from wattfront.validation.studies.results import Case, Study, Trial
 from wattfront.validation.verification import Highlights
 
+_MOST_DRAWN = 4
+"""Only the dispatches of so many algorithms, the best, are drawn: more bars cannot be read."""
+
 
 def study_document(study: Study) -> Document:
     tone, verdict = study_tables.verdict(study)
@@ -73,13 +76,19 @@ def _charts(case: Case) -> Iterator[Chart]:
 
 def _dispatches(case: Case) -> Iterator[Block]:
     baseline = case.baseline.points
-    points = {f"{s.label}, seed {s.sample.seed}": s.sample.point for s in case.series if s.sample}
+    points, merits = {}, {}
+    sign = -1 if case.is_front else case.objectives[0].sign
+    for each in case.series:
+        if each.sample:
+            label = f"{each.label}, seed {each.sample.seed}"
+            points[label], merits[label] = each.sample.point, sign * each.summary.median
+    undrawn = sorted(merits, key=merits.__getitem__)[_MOST_DRAWN:]
     if (choice := Highlights.of(baseline, case.objectives).choice) is not None:
         points["baseline"] = baseline[choice]
     what = "the fuzzy compromise" if case.is_front else "the best dispatch"
     units = parts.units_with(case.units, case.objectives)
     yield from parts.dispatch_blocks(
-        points, units, case.demand, case.title, f"{case.title}: {what}"
+        points, units, case.demand, case.title, f"{case.title}: {what}", undrawn=undrawn
     )
 
 
@@ -89,7 +98,8 @@ def _method(study: Study) -> Iterator[Block]:
         f"The study has {counted(study.finished, 'finished run')}. Within a case, all have the "
         "same budget of evaluations. Every point is priced and checked by the Pyomo model. A hit "
         f"is a run within {percent(study.hit_tolerance)} of the proven bound. The dispatch "
-        "shown for an algorithm is from its median front or, with one objective, its best run."
+        "shown for an algorithm is from its median front or, with one objective, its best run; "
+        f"at most the best {_MOST_DRAWN} are drawn."
     )
     yield (
         "Tests rank the objective, with all hits tied, or for fronts the hypervolume. A run with "

@@ -1,7 +1,7 @@
 """Columns, sentences and blocks that more than one kind of report has."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -16,12 +16,13 @@ from wattfront.validation.plots import dispatch_figure, front_figure, schedule_f
 from wattfront.validation.reports.document import Block, Chart, Column, Table
 from wattfront.validation.reports.figures import convergence_figure, gap_figure
 from wattfront.validation.schedules import PRICE, columns_of, periods_of
+from wattfront.validation.verification import Yardstick
 
 HYPERVOLUME = (
     "Indicators use objectives scaled from 0 to 1 over the baseline, with the reference point at "
     f"{REFERENCE}. The hypervolume ratio is against the best known front: the baseline and all "
     "runs together. The envelope ratio is against the proven envelope, so the ratio to the true "
-    "front is at least that."
+    "front is at least that. Fewer points cover less, even if each of them is optimal."
 )
 
 
@@ -81,6 +82,8 @@ def baseline_sentence(baseline: Front) -> str:
     gaps = [point.gap for point in baseline.points if point.gap is not None]
     if len(gaps) < len(baseline.points):
         return f"{text}. No bound is proven{aside}."
+    # A point that was cut short can have a looser bound than the others' proofs give it.
+    gaps = list(Yardstick.of(baseline).score(baseline.values).gaps) or gaps
     gap = "largest proven gap" if len(gaps) > 1 else "proven gap"
     return f"{text}. Its {gap} is {percent(max(*gaps, 0))}{aside}."
 
@@ -118,17 +121,25 @@ def dispatch_blocks(
     demand: Sequence[float],
     name: str,
     caption: str,
+    *,
+    undrawn: Collection[str] = (),
 ) -> Iterator[Block]:
-    """Yield labelled points side by side or, over several periods, one schedule after another."""
+    """Yield labelled points side by side or, over several periods, one schedule after another.
+
+    Those in `undrawn` are only in the tables.
+    """
     if not points:
         return
+    drawn = {label: point for label, point in points.items() if label not in undrawn}
     if max(map(periods_of, points.values())) == 1:
-        yield Chart(f"{name} dispatch", f"{caption}.", partial(dispatch_figure, points, units))
-        yield dispatch_table(points, units, f"{name} dispatch", f"{caption}, as a table.")
+        yield Chart(f"{name} dispatch", f"{caption}.", partial(dispatch_figure, drawn, units))
+        yield dispatch_table(points, units, f"{name} dispatch", f"{caption}, unit by unit.")
         return
     for label, point in points.items():
         stem, text = f"{name} schedule {label}", f"{caption}: {label}"
-        yield Chart(stem, f"{text}.", partial(schedule_figure, point, units, demand, title=label))
+        if label in drawn:
+            draw = partial(schedule_figure, point, units, demand, title=label)
+            yield Chart(stem, f"{text}.", draw)
         yield schedule_table(point, units, stem, f"{text}, by the hour.")
 
 

@@ -49,7 +49,7 @@ def _who_leads(cases: Sequence[Case]) -> str:
         return ""
     wins = Counter(case.leaders[0] for case in contests if len(case.leaders) == 1)
     if not wins and all(map(_too_few_runs, contests)):
-        return "There are too few seeds for a test to tell the algorithms apart."
+        return "There are too few seeds for pairwise tests to tell the algorithms apart."
     if not wins:
         return "No algorithm is significantly better than all the others."
     if len(contests) == 1:
