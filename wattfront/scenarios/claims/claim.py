@@ -106,11 +106,11 @@ def _whole_digits(value: float) -> int:
 
 
 def _habit(numbers: Iterable[Printed]) -> tuple[int, int] | None:
-    """The usual decimals and significant digits of those numbers that are not whole."""
+    """The usual decimals, and the most significant digits, of the numbers that are not whole."""
     if not (broken := [number for number in numbers if not number.value.is_integer()]):
         return None
     digits = (number.decimals + _whole_digits(number.value) for number in broken)
-    return median_low(number.decimals for number in broken), median_low(digits)
+    return median_low(number.decimals for number in broken), max(digits)
 
 
 def _among(number: Printed, habit: tuple[int, int] | None) -> int:

@@ -37,7 +37,7 @@ def sets_in(
     if isinstance(data, Mapping) and "runs" in data:
         parts = [data["baseline"]] if "baseline" in data else []
         for part in [*parts, *_listed(data["runs"], f"{source}, runs")]:
-            yield from sets_in(part, source, vocabulary, "baseline")
+            yield from sets_in(part, source, vocabulary, "claimed baseline")
     elif isinstance(data, Mapping) and "points" in data:
         name = str(data.get("algorithm", name))
         yield name, _drafts(data["points"], f"{source}, {name or 'points'}", vocabulary)

@@ -17,6 +17,7 @@ _NO_RESULT = re.compile(
     r"pg?i?(min|max)|(lower|upper|min|max)limit|std|sd|stddev|standarddeviation|variance"
 )
 _HOUR = re.compile(r"(?:hour|hr|h|t|period)?\s*([0-9]{1,9})(?:\.0*)?", re.IGNORECASE)
+_MEANT_AS_NUMBER = re.compile(r"\W*[0-9]|[=#]|-?(nan|inf)$", re.IGNORECASE)
 _EMPHASIS = re.compile(r"</?(?:b|i|em|strong)>|\\(?:textbf|mathbf|bf)\b|[{}]|^\*+|[*†‡]+$")
 
 
@@ -100,7 +101,7 @@ def _entries(layout: Layout, row: Row) -> list[Entry]:
         if meaning and cell and not is_placeholder(cell)
     }
     texts = [cell for _, cell in cells.values()]
-    prose = not any(re.match(r"\W*[0-9]|=", _EMPHASIS.sub("", text)) for text in texts)
+    prose = not any(_MEANT_AS_NUMBER.match(_EMPHASIS.sub("", text)) for text in texts)
     if prose or row.cells == tuple(layout.headings):
         return []
     return [

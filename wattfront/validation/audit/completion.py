@@ -127,7 +127,10 @@ def _with_slacks(s: Structure) -> Structure:
     count = s.m - 1
     names = [f"{side} {name}" for side in ("up", "down") for name in s.row_names[1:]]
     own = sparse.eye_array(s.m, count, k=-1)
-    wider = s.with_variables(names, np.zeros(2 * count), np.full(2 * count, np.inf))
+    # Bounds can be proven only over a finite box, so each slack gets the most that it can need.
+    span = s.range(s.lower, s.upper)
+    most = np.r_[(s.row_lower - span.low)[1:], (span.high - s.row_upper)[1:]]
+    wider = s.with_variables(names, np.zeros(2 * count), np.fmax(most, 0.0))
     linear = sparse.hstack([s.linear, own, -own], "csr")
     return replace(wider, linear=linear, defines=np.full(s.m, -1))
 

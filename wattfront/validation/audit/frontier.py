@@ -30,7 +30,8 @@ class Frontier:
         """Whether it is proven that no dispatch is feasible."""
         self._points: list[Candidate] = []
         self._priced: dict[int, Point] = {}
-        self._searched: set[Goal] = set()
+        self._searched: dict[Goal, float] = {}
+        """The gap to which each search ran; infinite if time cut it short."""
 
     @cached_property
     def _engine(self) -> Engine | None:
@@ -76,7 +77,8 @@ class Frontier:
         for point, values in zip(front.points, front.values * signs, strict=True):
             self._points.append(Candidate(point.vector, values))
         self._add(front.envelope)
-        self._searched |= {Goal(0), Goal(1)} if front.envelope.proven else set()
+        if front.envelope.proven:
+            self._searched |= dict.fromkeys((Goal(0), Goal(1)), np.inf)
 
     def with_all_proofs(self, front: Front) -> Front:
         return replace(front, envelope=replace(self.envelope, signs=front.envelope.signs))
@@ -100,15 +102,16 @@ class Frontier:
             return
         place = goal.objective, goal.cap
         closed = relative_gap(self.value(*place), self.bound(*place)) <= gap
+        closed |= self._searched.get(goal, np.inf) <= gap
         # Even with no time left, each end gets the bound of its first node.
         if closed or (clock.expired and (goal.cap < np.inf or goal in self._searched)):
             return
-        self._searched.add(goal)
         near = sorted(
             self._points, key=lambda point: abs(point.objectives[-1] - min(goal.cap, 1e300))
         )
         starts = [point.x for point in (self.best(*place), *near[:_STARTS]) if point]
         outcome = self._engine.prove(goal, gap, clock, starts)
+        self._searched[goal] = np.inf if clock.expired else gap
         if outcome.best:
             self._points.append(outcome.best)
         if outcome.infeasible and goal.cap == np.inf:

@@ -91,7 +91,7 @@ class Wording:
         index = ruling.objective
         own, cap = self._objectives[index], self._standing.cap(index)
         value, bound = self._standing.figures[index].value, self._standing.bound(index)
-        where = f" at this {self._objectives[1].name}" * (cap.value < np.inf)
+        where = f" at this {self._objectives[-1].name}" * (cap.value < np.inf)
         proven = f"proven bound{where}"
         if ruling.finding == Finding.OPTIMAL:
             distance = difference(abs(value - bound), own.unit)
@@ -107,7 +107,7 @@ class Wording:
             best = self._frontier.value(index, cap.value)
             share = percent((value - best) / gap_scale(value))
             gain = f"{difference(value - best, own.unit)} ({share})"
-            same = f", and no worse {self._objectives[1].name}" if cap.value < np.inf else ""
+            same = f", and no worse {self._objectives[-1].name}" if cap.value < np.inf else ""
             return (
                 f"A feasible dispatch has {own.name} {self._amount(index, best)}, which is {gain} "
                 f"{'less' if own.sign > 0 else 'more'}{same}. {limit}"

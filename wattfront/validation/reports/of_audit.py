@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from wattfront._files import write_atomically
-from wattfront._text import counted, measured, number
+from wattfront._text import counted, number
 from wattfront.validation.audit import Audit, Finding, PublishedAudit, Verdict
 from wattfront.validation.audit.page import CAVEAT, published_page, table_title
 from wattfront.validation.audit.results import tally
@@ -58,7 +58,7 @@ def audit_document(result: Audit | PublishedAudit) -> Document:
         papers = [*_papers(result), Section("Method", [_METHOD])]
         return Document("Audit", "Published results", tone, verdict, [*cut, CAVEAT], papers)
     sections = [
-        Section("Evidence", list(_evidence(result.claims))),
+        Section("Evidence", [*_evidence(result.claims), *_prices(result)]),
         Section("Against the proven front", list(_fronts(result))),
         Section("Violations", list(_violations(result.claims))),
         Section("Dispatches", list(_dispatches(result))),
@@ -90,24 +90,40 @@ def _papers(result: PublishedAudit) -> Iterator[Section]:
 
 
 def _summary(audit: Audit, name: str, caption: str = "") -> Table:
-    columns = [_CLAIM, Column("findings")]
-    for objective in audit.objectives:
-        columns += [parts.amount(objective, "claimed"), parts.amount(objective, "recomputed")]
+    columns = [_CLAIM, Column("findings"), *map(parts.amount, audit.objectives)]
     columns += [Column("bound on"), Column("proven bound", number), parts.share("gap")]
+    rows = [
+        [
+            claim.label,
+            ", ".join(claim.findings),
+            *(claim.value(objective.name) for objective in audit.objectives),
+            claim.objective,
+            claim.bound,
+            claim.gap,
+        ]
+        for claim in audit.claims
+    ]
+    usual = "Each claim against the proven bound. A negative gap is beyond the bound."
+    return _table(name, caption or usual, columns, rows)
+
+
+def _prices(audit: Audit) -> Iterator[Table]:
+    columns = [_CLAIM]
+    columns += (parts.amount(o, how) for o in audit.objectives for how in ("claimed", "recomputed"))
     rows = []
     for claim in audit.claims:
-        own = claim.recomputed.objectives if claim.recomputed else {}
-        values = (each.get(o.name) for o in audit.objectives for each in (claim.claimed, own))
-        findings = ", ".join(claim.findings)
-        rows.append([claim.label, findings, *values, claim.objective, claim.bound, claim.gap])
-    used = [i for i in range(len(columns)) if any(row[i] is not None for row in rows)]
-    return Table(
-        name,
-        caption or "Each claim against the proven bound. A negative gap is beyond the bound.",
-        [columns[i] for i in used],
-        [[row[i] for i in used] for row in rows],
-        "open" if len(rows) <= _MOST_ROWS else "folded",
-    )
+        if claim.recomputed:
+            both = claim.claimed, claim.recomputed.objectives
+            rows.append([claim.label, *(own.get(o.name) for o in audit.objectives for own in both)])
+    if rows:
+        caption = "Each dispatch as printed, priced by the model."
+        yield _table("recomputed", caption, columns, rows)
+
+
+def _table(
+    name: str, caption: str, columns: Sequence[Column], rows: Sequence[Sequence[object]]
+) -> Table:
+    return Table(name, caption, columns, rows, "open" if len(rows) <= _MOST_ROWS else "folded")
 
 
 def _scores(audit: Audit) -> Iterator[Table]:
@@ -171,9 +187,7 @@ def _violations(claims: Sequence[Verdict]) -> Iterator[Table]:
         columns = [_CLAIM, Column("constraint"), Column("size", difference), Column("unit")]
         columns += [Column("side of its limit"), Column("rounding explains", difference)]
         caption = "Every constraint that is broken by more than rounding explains."
-        yield Table(
-            "violations", caption, columns, rows, "open" if len(rows) <= _MOST_ROWS else "folded"
-        )
+        yield _table("violations", caption, columns, rows)
 
 
 def _dispatches(audit: Audit) -> Iterator[Block]:
@@ -187,8 +201,7 @@ def _dispatches(audit: Audit) -> Iterator[Block]:
         shown = {label: point for label, point in points.items() if point}
         where = ""
         if claim.cap is not None:
-            second = audit.objectives[1]
-            where = f" nearest its {measured(second.name, second.unit)} of {number(claim.cap)}"
+            where = f" at its {audit.objectives[1].name}, or nearest to it"
         caption = f"{claim.label}, and the best feasible dispatch found{where}"
         yield from parts.dispatch_blocks(shown, units, audit.demand, claim.label, caption)
     if len(compared) > most:

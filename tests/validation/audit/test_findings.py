@@ -1,0 +1,220 @@
+"""Each finding, on problems whose answers are known in closed form."""
+
+from dataclasses import FrozenInstanceError
+
+import pyomo.environ as pyo
+import pytest
+
+import wattfront
+from wattfront import InputError, audit
+from wattfront.scenarios import Scenario, ThermalUnit
+
+
+def scenario(**more):
+    """For 100 MW, with A at a: cost 0.2 a² - 30 a + 3000, emission 0.04 a² - 2 a + 100.
+
+    The front runs from a = 75 (1875, 175) through a = 50 (2000, 100) to a = 25 (2375, 75).
+    """
+    common = {"p_min": 0, "p_max": 100, "cost_const": 0, "cost_quadratic": 0.1}
+    units = (
+        ThermalUnit(name="A", cost_linear=10, emission_quadratic=0.03, **common),
+        ThermalUnit(name="B", cost_linear=20, emission_quadratic=0.01, **common),
+    )
+    return Scenario(**{"demand": (100,), "units": units} | more)
+
+
+def verdict(source=None, dispatch=None, **claim):
+    claim |= {"dispatch": dispatch.split()} if dispatch else {}
+    (found,) = audit(source or scenario(), claim).claims
+    return found
+
+
+@pytest.mark.parametrize(
+    ("claim", "findings"),
+    [
+        ({"dispatch": "75.000 25.000"}, "optimal"),
+        ({"dispatch": "50.000 50.000", "cost": "2000.00", "emission": "100.00"}, "optimal"),
+        ({"dispatch": "25.000 75.000"}, "optimal"),
+        ({"dispatch": "90.000 10.000"}, "suboptimal"),
+        ({"dispatch": "10.000 90.000"}, "suboptimal"),
+        ({"dispatch": "75.000 24.990"}, "infeasible"),
+        ({"dispatch": "101.00 -1.00"}, "infeasible"),
+        ({"dispatch": "50.000 50.000", "cost": "2001.00"}, "misreported"),
+        ({"dispatch": "50.000 50.000", "cost": "1900.00"}, "misreported"),
+        (
+            {"dispatch": "50.000 50.000", "cost": "1900.0", "emission": "100.0"},
+            "misreported impossible",
+        ),
+        ({"dispatch": "75.000 24.000", "cost": "1850.10"}, "infeasible impossible"),
+        ({"cost": "1875.00"}, "optimal"),
+        ({"cost": "1874.98"}, "impossible"),
+        ({"cost": "1876.00"}, "suboptimal"),
+        ({"emission": "74.98"}, "impossible"),
+        ({"emission": "75.000"}, "optimal"),
+        ({"cost": "1999.00", "emission": "100.00"}, "impossible"),
+        ({"cost": "1999.00", "emission": "100"}, "optimal"),  # 100.9 would allow 1,995.6
+        ({"cost": "9999.00", "emission": "74.00"}, "impossible"),
+        ({"dispatch": "75 25"}, "undecided"),
+    ],
+)
+def test_findings(claim, findings):
+    found = verdict(**claim)
+    assert found.findings == tuple(findings.split())
+    assert found.at_fault == findings.startswith(("in", "mis", "im"))
+    assert ("impossible" in findings) == ("On this data" in " ".join(found.evidence.values()))
+
+
+def test_the_bound_is_at_the_claimed_emission_and_the_comparison_meets_it():
+    found = verdict(cost="2100.0000", emission="100.0000")
+    assert (found.bound, found.excess, found.cap) == pytest.approx((2000, 100, 100), abs=0.01)
+    assert found.comparison.feasible
+    assert found.comparison.dispatch["A"] == pytest.approx(50, abs=0.01)
+    with pytest.raises(FrozenInstanceError):
+        found.bound = 0
+
+
+def test_violations_have_name_size_unit_and_side():
+    found = verdict(dispatch="102.50 0.00")
+    assert [(v.name, v.unit, v.side) for v in found.violations] == [
+        ("power[A,1]", "MW", "above"),
+        ("balance[1]", "MW", "above"),
+    ]
+    assert [v.size for v in found.violations] == pytest.approx([2.5, 2.5])
+    assert found.comparison.feasible
+
+
+def test_truncation_excuses_a_shortfall_but_not_the_same_surplus():
+    assert verdict(dispatch="74.99 24.99").feasible
+    assert not verdict(dispatch="74.99 24.98").feasible
+    assert verdict(dispatch="75.01 25.00").feasible
+    assert not verdict(dispatch="75.01 25.01").feasible
+
+
+def test_the_price_of_a_rounded_dispatch_may_pass_the_bound_but_nothing_lower():
+    # 74.99 and 24.99 cost 1,874.50002, and may stand for 75 and 25.
+    assert verdict(dispatch="74.99 24.99", cost="1874.50").findings == ("optimal",)
+    assert verdict(dispatch="74.99 24.99", cost="1874.40").findings == ("impossible",)
+
+
+def test_a_claim_may_be_judged_in_one_objective():
+    (found,) = audit(scenario(), {"dispatch": ["50.000", "50.000"]}, objective="cost").claims
+    assert (found.findings, found.cap) == (("suboptimal",), None)
+    assert found.excess == pytest.approx(125, abs=0.01)
+
+
+def test_every_claim_on_an_infeasible_problem_is_impossible():
+    found = verdict(scenario(demand=(300,)), cost=1e6)
+    assert (found.findings, found.bound, found.comparison) == (("impossible",), None, None)
+
+
+def test_without_a_proven_bound_nothing_is_impossible():
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var()
+    model.cost = pyo.Objective(expr=pyo.sin(model.x) + 1e-3 * model.x * pyo.cos(model.x**2))
+    assert audit(model, cost=-5.25, time_limit=2).claims[0].findings == ("undecided",)
+
+
+def test_an_added_constraint_and_cost_term_count():
+    model = wattfront.build(scenario())
+    model.export = pyo.Constraint(expr=model.power["A", 1] <= 60)
+    model.cost.expr += 100
+    found = verdict(model, "75.000 25.000", cost="1875.00")
+    assert found.findings == ("infeasible", "misreported", "impossible")
+    assert (found.violations[0].name, found.violations[0].size) == ("export", pytest.approx(15))
+    assert found.bound == pytest.approx(2020, abs=0.01)
+
+
+def test_a_fixed_variable_is_checked():
+    model = wattfront.build(scenario())
+    model.power["A", 1].fix(60)
+    assert verdict(model, "60.000 40.000").findings == ("optimal",)
+    assert "power[A,1]" in [v.name for v in verdict(model, "61.000 40.000").violations]
+
+
+@pytest.mark.parametrize("curved", [False, True])
+def test_a_users_variables_are_completed_in_the_claims_favour(curved):
+    # Two ways to buy up to 10 MW each: the claim does not say which it took.
+    model = wattfront.build(scenario())
+    model.cheap, model.dear = pyo.Var(bounds=(0, 10)), pyo.Var(bounds=(0, 10))
+    model.supply[1].expr += model.cheap + model.dear
+    model.cost.expr += model.cheap + (model.dear**2 if curved else 50 * model.dear)
+    found = verdict(model, "70.000 20.000")
+    dear = 0.5 if curved else 0
+    assert found.feasible
+    assert found.recomputed.details["variables"]["dear"] == pytest.approx(dear, abs=0.01)
+    assert found.recomputed.cost == pytest.approx(1640 - dear / 2, abs=0.01)
+    assert not verdict(model, "70.000 20.000", cost="1700.00").at_fault
+    assert "misreported" in verdict(model, "70.000 20.000", cost="1635.00").findings
+    (breach,) = verdict(model, "60.000 17.000").violations
+    assert (breach.name, breach.size) == ("balance[1]", pytest.approx(3, abs=0.01))
+
+
+def test_status_and_start_ups_follow_from_the_outputs():
+    cold = {"p_min": 20, "cost_const": 7, "startup_cost": 500, "initially_on": False}
+    units = tuple(unit.model_copy(update=cold) for unit in scenario().units)
+    source = scenario(units=units, demand=(50, 100)).with_options({"switching": True})
+
+    def judged(b):
+        claim = {"dispatch": {"A": [f"{50 - b:.3f}", "75.000"], "B": [f"{b:.3f}", "25.000"]}}
+        return audit(source, claim).claims[0]
+
+    assert judged(0).recomputed.details["on"] == {"A": (1, 1), "B": (0, 1)}
+    assert judged(0).recomputed.cost == pytest.approx(750 + 1875 + 3 * 7 + 2 * 500)
+    assert judged(0).feasible
+    assert [(v.name, v.size) for v in judged(5).violations] == [("power_min[B,1]", 15)]
+
+
+def test_ties_that_are_left_out_must_still_be_able_to_carry_the_flows():
+    problem = wattfront.Problem.of("four-area")
+    best = wattfront.solve(problem).dispatch
+    assert verdict(problem, " ".join(f"{mw:.4f}" for mw in best.values())).findings == ("optimal",)
+    # The first area takes 30 MW, and its ties carry 12.
+    moved = dict(best) | dict.fromkeys(("G11", "G12", "G13", "G14"), 1.0)
+    moved["G21"] += sum(best.values()) - sum(moved.values())
+    found = verdict(problem, " ".join(f"{mw:.4f}" for mw in moved.values()))
+    assert {v.name: v.size for v in found.violations}["balance[A1,1]"] >= 14 - 1e-3
+
+
+def test_a_front_gets_indicators_without_its_faulty_points():
+    rows = [
+        (f"{0.2 * a * a - 30 * a + 3000:.4f}", f"{0.04 * a * a - 2 * a + 100:.4f}")
+        for a in range(25, 76, 5)
+    ]
+    result = audit(
+        scenario(), [*rows, ("1800.00", "90.00"), ("2100.00", "100.00")], points=9, workers=1
+    )
+    assert [c.findings[0] for c in result.claims] == ["optimal"] * 11 + ["impossible", "suboptimal"]
+    (front,) = result.fronts
+    assert (front.points, front.left_out) == (13, 1)
+    assert 0.9 < front.score.envelope_ratio < 1
+    assert front.score.max_gap == pytest.approx(100 / 2100, abs=1e-4)
+
+
+def test_siblings_are_named_unless_the_problem_was_changed():
+    claim = {"cost": "64000.00"}
+    assert audit("eed6", claim).claims[0].siblings == ("eed6-bsa",)
+    assert audit("eed6", cost="63000.00").claims[0].siblings == ()
+    model = wattfront.build(wattfront.load("eed6"))
+    model.cost.expr += 1000
+    changed = wattfront.load("eed6", options={"G1.p_max": 60})
+    dearer = wattfront.load("eed6", demand=1250)
+    for source in (model, changed, dearer):
+        (found,) = audit(source, claim).claims
+        assert (found.findings, found.siblings) == (("impossible",), ())
+
+
+@pytest.mark.parametrize(
+    ("arguments", "complaint"),
+    [
+        ({}, "nothing to audit"),
+        ({"profit": 3}, "has no profit"),
+        ({"cost": "cheap"}, "'cheap' is not a number"),
+        ({"cost": float("nan")}, "not a finite number"),
+        ({"claims": {"dispatch": {"A": 75}}}, "lacks B"),
+        ({"claims": [{"cost": 1}, {"cost": 2}], "emission": 1}, "for one claim only"),
+        ({"cost": 1, "objective": "speed"}, "unknown objective"),
+    ],
+)
+def test_bad_input(arguments, complaint):
+    with pytest.raises(InputError, match=complaint):
+        audit(scenario(), **arguments)
