@@ -13,7 +13,8 @@ from tests.scip import solve_with_scip
 SYSTEMS = int(os.environ.get("WATTFRONT_SYSTEMS", 300))
 
 
-@pytest.mark.parametrize("seed", range(SYSTEMS))
+# In these two, a limit lies within 1e-11 of a short decimal number, and must not be moved to it.
+@pytest.mark.parametrize("seed", sorted({*range(SYSTEMS), 2944, 3747}))
 def test_bound_and_point_against_brute_force(seed):
     scenario = random_system(seed)
     cost, emission = feasible_points(scenario)

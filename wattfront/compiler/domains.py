@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -63,7 +64,7 @@ def solve_rows(structure: Structure, rows: Ints) -> dict[int, Pieces]:
     part = structure.select(rows)
     variable = part.incidence.indices
     row, left, right = np.arange(len(rows)), part.lower[variable], part.upper[variable]
-    sliver = 1e-13 * np.maximum(np.abs(left), np.abs(right))
+    sliver = 1e-15 * np.maximum(np.abs(left), np.abs(right))
     kept, abandoned = [], np.zeros(len(rows), bool)
     while len(row):
         span = _row_range(part, row, left, right)
@@ -79,19 +80,22 @@ def solve_rows(structure: Structure, rows: Ints) -> dict[int, Pieces]:
     merged: dict[int, Pieces] = {int(i): [] for i in np.flatnonzero(~abandoned)}
     for i, start, stop in sorted(np.concatenate(kept).tolist()):
         pieces = merged.get(int(i), [])
-        if pieces and start <= pieces[-1][1] + 100 * sliver[int(i)]:
+        if pieces and start <= pieces[-1][1] + 1e4 * sliver[int(i)]:
             start = pieces.pop()[0]
         pieces.append((start, stop))
-    return {
-        int(rows[i]): [(_tidy(a, sliver[i]), _tidy(b, sliver[i])) for a, b in pieces]
-        for i, pieces in merged.items()
-    }
+    row = np.repeat(list(merged), [2 * len(pieces) for pieces in merged.values()]).astype(np.intp)
+    edges = np.ravel([piece for pieces in merged.values() for piece in pieces])
+    tidy = iter(_tidied(part, row, edges, sliver[row]).reshape(-1, 2).tolist())
+    return {int(rows[i]): list(map(tuple, islice(tidy, len(found)))) for i, found in merged.items()}
 
 
-def _tidy(edge: float, sliver: float) -> float:
-    """An edge that bisection found next to a short decimal number is that number."""
-    short = round(edge, 7) + 0.0
-    return short if abs(short - edge) <= 20 * sliver else edge
+def _tidied(part: Structure, row: Ints, edges: Floats, sliver: Floats) -> Floats:
+    """Move starts and stops, which alternate, to nearby short decimals where the row ends there."""
+    short = edges.round(7) + 0.0
+    beyond = short + 4 * sliver * np.tile([-1, 1], len(edges) // 2)
+    span = _row_range(part, row, beyond, beyond)
+    ends = (span.high < part.row_lower[row]) | (span.low > part.row_upper[row])
+    return np.where(ends & (np.abs(short - edges) <= 1e3 * sliver), short, edges)
 
 
 def members(owners: Ints, wanted: Ints) -> tuple[Ints, Ints]:
