@@ -1,10 +1,11 @@
 """NSGA-II and SPEA2 beside pymoo's, on eed40: processor time and hypervolume.
 
-    python -m benchmarks.versus_pymoo [--seeds 10] [--evaluations 50000]
+    python -m benchmarks.versus_pymoo [--seeds 10] [--evaluations 50000] [--quick]
 
 pymoo gets the formulas written directly in numpy, and the same kind of repair as ours: units in
-random order take up the mismatch. Both sides keep their default operators. Our time includes
-building and compiling the model, and pricing the final front with Pyomo.
+random order take up the mismatch. Both sides keep their default operators, and both guard
+against duplicates. Our time includes building and compiling the model, and pricing the final front
+with Pyomo.
 """
 
 import argparse
@@ -83,7 +84,10 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--evaluations", type=int, default=50_000)
+    parser.add_argument("--quick", action="store_true", help="a smoke run, too short to time")
     options = parser.parse_args()
+    if options.quick:
+        options.seeds, options.evaluations = 1, 10 * POPULATION
 
     scenario = load("eed40")
     scale = Scale.of(front(scenario, points=2).values)
