@@ -40,7 +40,10 @@ def values(claim):
     [
         "Unit,BSA\nP1,10.5\nP2,20.25\nP3,30.125\nCost,99.5",
         "Method,P_1,P_2,P_3,Fuel cost ($/h)\nBSA,10.5,20.25,30.125,99.5",
-        "Table 4. Results\nUnit,BSA\n1,10.5\n2,20.25\n3,30.125\nTotal generation,60.9\nTotal cost,99.5",
+        "Table 4. Results\nUnit,BSA\n1,10.5\n2,20.25\n3,30.125\nTotal output,60.9\nTotal cost,99.5",
+        "BSA,Unit\n10.5,P1\n20.25,P2\n30.125,P3\n99.5,Cost",
+        "Unit,BSA\n-,(MW)\nP1,10.5 MW\nP2,20.25\nP3,30.125\nCost,$99.5",
+        "Method,P1,P2,P3,Cost\nBSA,10.5,20.25,30.125,99.5\nTotal,10.5,20.25,30.125,99.5",
         ",BSA\n3,30.125\n2,20.25\n1,10.5\nC_T,99.5\nCPU time (s),3.1\n* best of 50 runs,",
         "Unit;BSA\nG1 (MW);10,5\nG2 (MW);20,25\nG3 (MW);30,125\nCost;99,5",
         "Unit & BSA \\\\\n$P_{1}$ & 10.5 \\\\\nP<sub>2</sub> & 20.25 \\\\\nPG3 & 30.125 \\\\\n"

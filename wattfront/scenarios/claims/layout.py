@@ -50,7 +50,9 @@ def _layouts(grid: Grid, vocabulary: Vocabulary) -> Iterator[Layout]:
             headings = whole.rows[index].cells
             above = carried_on(whole.rows[index - 1].cells) if index else [""] * len(headings)
             meanings = _under(above, headings, vocabulary)
-            layout = Layout(whole, headings, meanings, whole.rows[index + 1 :])
+            # The names of the units need not be the first column.
+            before = (row for row in whole.rows[:index] if _holds_values(row))
+            layout = Layout(whole, headings, meanings, (*before, *whole.rows[index + 1 :]))
             yield _without_stray_numbers(layout, vocabulary)
 
 

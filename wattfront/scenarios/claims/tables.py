@@ -15,10 +15,15 @@ from wattfront.scenarios.claims.names import Vocabulary, claims_nothing, names_a
 _LABELS = re.compile(r"labels?|names?|methods?|algorithms?|techniques?|approach(es)?|cases?")
 _NO_RESULT = re.compile(
     r"pg?i?(min|max)|(lower|upper|min|max)limit|std|sd|stddev|standarddeviation|variance"
+    r"|total|sum"
 )
 _HOUR = re.compile(r"(?:hour|hr|h|t|period)?\s*([0-9]{1,9})(?:\.0*)?", re.IGNORECASE)
 _MEANT_AS_NUMBER = re.compile(r"\W*[0-9]|[=#]|-?(nan|inf)$", re.IGNORECASE)
-_EMPHASIS = re.compile(r"</?(?:b|i|em|strong)>|\\(?:textbf|mathbf|bf)\b|[{}]|^\*+|[*†‡]+$")
+_EMPHASIS = re.compile(
+    r"</?(?:b|i|em|strong)>|\\(?:textbf|mathbf|bf)\b|[{}]|^[*$€£]+|[*†‡]+$"
+    r"|\s*(?:MW|(?:[$€£]|lb|ton|kg)(?:/hr?)?)$"
+)
+_MEASURE = re.compile(r"[(\[]?(MW|-|)[)\]]?")
 
 
 class Draft(NamedTuple):
@@ -84,6 +89,7 @@ def _label_columns(layout: Layout) -> list[int]:
 
 def _labels(layout: Layout, columns: Sequence[int]) -> list[str]:
     levels = [[row.cells[column] for row in layout.records] for column in columns]
+    levels = [level for level in levels if not all(map(_MEASURE.fullmatch, level))]
     levels[:-1] = map(carried_on, levels[:-1])
     if len(levels) > 1:
         # What stands over every record, such as "Power output (MW)", tells none from another.
@@ -119,7 +125,7 @@ def _place(layout: Layout, row: Row, column: int) -> str:
 def _number(layout: Layout, row: Row, column: int) -> Printed:
     cell = row.cells[column]
     try:
-        # Papers set their best values in bold, or star them.
+        # Papers set their best values in bold or star them, and some cells carry their unit.
         return layout.grid.number(cell if is_number(cell) else _EMPHASIS.sub("", cell).strip())
     except ValueError as error:
         raise InputError(f"{_place(layout, row, column)}: {error}") from None

@@ -98,7 +98,8 @@ def examine(quantities: Quantities, claim: Claim, clock: Clock) -> Examination |
 
 def _apart(claimed: Figure, actual: Figure) -> bool:
     room = NOISE * abs(claimed.value) + TOLERANCE * min(1.0, abs(claimed.value))
-    return claimed.low > actual.high + room or claimed.high < actual.low - room
+    outside = claimed.low > actual.high + room or claimed.high < actual.low - room
+    return outside and bool(np.isfinite(actual.value))
 
 
 def _components(problem: Problem, marks: Mask) -> tuple[str, ...]:

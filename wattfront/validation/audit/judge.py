@@ -16,16 +16,12 @@ from wattfront.scenarios.claims import Claim, Figure, Key, other_readings
 from wattfront.validation.audit import wording
 from wattfront.validation.audit.examination import NOISE, Examination, examine
 from wattfront.validation.audit.frontier import Frontier
+from wattfront.validation.audit.inquiry import Inquiry
 from wattfront.validation.audit.quantities import Quantities
 from wattfront.validation.audit.results import Finding, Verdict
-from wattfront.validation.audit.standing import Ruling, Standing
+from wattfront.validation.audit.standing import Standing
 from wattfront.validation.audit.wording import Wording
 from wattfront.validation.schedules import total_demand
-
-_FIRST_SECONDS = 8.0
-"""For a first search. Only a claim that it leaves open gets the rest of its time."""
-
-_FINEST_GAP = 1e-8
 
 
 class Case(NamedTuple):
@@ -74,51 +70,16 @@ class Judge:
             evidence[Finding.INFEASIBLE] = wording.infeasible(found.breaches)
         if found and found.mismatches:
             evidence[Finding.MISREPORTED] = wording.misreported(found.mismatches)
-        sound = not evidence and (found is None or bool(found.feasible))
-        claimed = Standing(self.frontier, self._claimed(claim))
-        figures = self._actual(claimed.figures, found)
-        own = Standing(
-            self.frontier, {objective: figures[objective]} if objective in figures else figures
-        )
-        # A value that is only the price of the rounded dispatch may pass a bound by that rounding.
-        tested = (
-            claimed if claimed.figures and not (sound and self._echoes(claimed, found)) else None
-        )
-        attained = sound and found is not None and (found.determined or tested is None)
-
-        def ruling() -> Ruling:
-            if tested and (beaten := tested.beaten_bound()) is not None:
-                return Ruling(Finding.IMPOSSIBLE, beaten)
-            return own.ruling(self.gap, attained) if sound else Ruling(Finding.UNDECIDED, own.lead)
-
-        def is_open() -> bool:
-            finding, _, coarse = ruling()
-            unsure = tested is not None and not tested.is_attained()
-            unranked = sound and finding == Finding.UNDECIDED and not coarse
-            return finding != Finding.IMPOSSIBLE and (unsure or unranked)
-
-        if not brief or is_open():
-            self._settle(
-                own, "low" if sound else "value", self.gap / 10, clock.at_most(_FIRST_SECONDS)
-            )
-        if tested and (not brief or is_open()) and not tested.is_attained():
-            self._settle(tested, "high", self.gap / 10, clock.at_most(_FIRST_SECONDS))
-        for standing, end in ((tested, "high"), (own, "low")):
-            if standing and is_open():
-                self._settle(standing, end, self.gap / 1000, clock.share(0.5))
-
-        final = ruling()
-        if tested and final.finding == Finding.IMPOSSIBLE:
-            own = tested
-            evidence[final.finding] = Wording(self.problem.objectives, own).impossible(
-                final.objective
-            )
-        elif sound:
-            evidence[final.finding] = Wording(self.problem.objectives, own).ruling(final)
+        inquiry = self._inquiry(claim, found, objective)
+        ruling, standing = inquiry.pursue(clock, brief=brief), inquiry.actual
+        if inquiry.claimed and ruling.finding == Finding.IMPOSSIBLE:
+            standing = inquiry.claimed
+            words = Wording(self.problem.objectives, standing)
+            evidence[ruling.finding] = words.impossible(ruling.objective)
+        elif inquiry.sound:
+            evidence[ruling.finding] = Wording(self.problem.objectives, standing).ruling(ruling)
         elif not evidence:
-            evidence[final.finding] = (
-                "Whether the values left out can make it feasible is not settled."
-            )
+            evidence[ruling.finding] = wording.UNSETTLED
         stated = {
             str(key): figure.value
             for key, figure in claim.figures.items()
@@ -129,7 +90,19 @@ class Judge:
             verdict = replace(
                 verdict, feasible=found.feasible, recomputed=found.point, violations=found.breaches
             )
-        return self._with_bound(verdict, own, final.objective)
+        return self._with_bound(verdict, standing, ruling.objective)
+
+    def _inquiry(self, claim: Claim, found: Examination | None, objective: int | None) -> Inquiry:
+        sound = found is None or bool(found.feasible and not found.mismatches)
+        claimed = Standing(self.frontier, self._claimed(claim))
+        figures = self._actual(claimed.figures, found)
+        if objective in figures:
+            figures = {objective: figures[objective]}
+        # A value that is only the price of the rounded dispatch may pass a bound by that rounding.
+        is_safe = not claimed.figures or (sound and self._echoes(claimed, found))
+        attained = found is not None and (found.determined or is_safe)
+        actual = Standing(self.frontier, figures)
+        return Inquiry(actual, None if is_safe else claimed, sound, attained, self.gap)
 
     def _claimed(self, claim: Claim) -> dict[int, Figure]:
         return {
@@ -164,11 +137,6 @@ class Judge:
             >= objectives[index].sign * found.objectives[objectives[index].name].value
             for index, figure in claimed.figures.items()
         )
-
-    def _settle(self, standing: Standing, end: str, gap: float, clock: Clock) -> None:
-        """Search at one end of the rounding of the claim's second objective."""
-        cap, gap = standing.cap(standing.lead), max(gap, _FINEST_GAP)
-        self.frontier.settle(standing.lead, getattr(cap, end), gap, clock)
 
     def _with_bound(self, verdict: Verdict, standing: Standing, index: int) -> Verdict:
         objectives, frontier = self.problem.objectives, self.frontier

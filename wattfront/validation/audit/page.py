@@ -25,7 +25,7 @@ origin of the data.
 
 This page is generated. To make it again:
 
-<!-- not run: it takes about 20 seconds, and writes into docs/ -->
+<!-- not run: it is slow, and writes into docs/ -->
 ```sh
 wattfront audit --published --out published  # exits with 1
 cp published/published-results.md docs/

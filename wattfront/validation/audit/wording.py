@@ -13,6 +13,11 @@ from wattfront.validation.audit.examination import Examination, Mismatch
 from wattfront.validation.audit.results import Breach, Finding
 from wattfront.validation.audit.standing import Ruling, Standing
 
+UNSETTLED = (
+    "No values were found for what the dispatch omits that make it feasible, and it is not "
+    "proven that there are none."
+)
+
 _MOST = 3
 
 
