@@ -225,7 +225,7 @@ class Hull:
         """Make missing a row dearer; false once that has no more meaning."""
         if self._penalty >= _LAST_PENALTY:
             return False
-        self._set_penalty(100 * self._penalty)
+        self._set_penalty(10 * self._penalty)
         return True
 
     def reset_penalty(self) -> None:
