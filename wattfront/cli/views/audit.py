@@ -8,7 +8,7 @@ from wattfront.cli.views.points import heading_of, show_dispatch
 from wattfront.validation.audit import Audit, PublishedAudit, Verdict
 from wattfront.validation.audit.page import CAVEAT, table_title
 from wattfront.validation.audit.results import tally
-from wattfront.validation.audit.wording import difference
+from wattfront.validation.audit.wording import difference, on_gaps
 
 _MOST_VIOLATIONS = 60
 _MOST_POINTS = 10
@@ -51,6 +51,8 @@ def _claims(terminal: Terminal, audit: Audit, dispatch: bool) -> None:
     if not alone:
         terminal.heading(f"{audit.scenario}, {tally(audit.claims)}")
         _summary(terminal, audit)
+        for sentence in on_gaps(audit.claims):
+            terminal.say(sentence)
     if audit.fronts:
         _fronts(terminal, audit)
     if not dispatch and not alone and any(c.comparison and not c.front for c in audit.claims):

@@ -10,7 +10,7 @@ from wattfront._text import number, percent
 from wattfront.baselines.goal import gap_scale
 from wattfront.compiler import Objective
 from wattfront.validation.audit.examination import Examination, Mismatch
-from wattfront.validation.audit.results import Breach, Finding
+from wattfront.validation.audit.results import Breach, Finding, Verdict
 from wattfront.validation.audit.standing import Ruling, Standing
 
 UNSETTLED = (
@@ -69,6 +69,12 @@ def completion(examination: Examination) -> list[str]:
         (examination.chosen, f"chosen {how}"),
     ]
     return [f"Not given, and {words}: {', '.join(names)}." for names, words in parts if names]
+
+
+def on_gaps(claims: Sequence[Verdict]) -> list[str]:
+    """The remark that a table of claimed values and their gaps needs, if any."""
+    needed = any(claim.findings == (Finding.MISREPORTED,) for claim in claims)
+    return ["Where a claim is only misreported, its gap is that of the recomputed values."] * needed
 
 
 class Wording:

@@ -12,7 +12,7 @@ from wattfront._text import counted, number
 from wattfront.validation.audit import Audit, Finding, PublishedAudit, Verdict
 from wattfront.validation.audit.page import CAVEAT, published_page, table_title
 from wattfront.validation.audit.results import tally
-from wattfront.validation.audit.wording import difference
+from wattfront.validation.audit.wording import difference, on_gaps
 from wattfront.validation.plots import front_figure
 from wattfront.validation.reports import parts
 from wattfront.validation.reports.document import (
@@ -104,7 +104,7 @@ def _summary(audit: Audit, name: str, caption: str = "") -> Table:
         for claim in audit.claims
     ]
     usual = "Each claim against the proven bound. A negative gap is beyond the bound."
-    return _table(name, caption or usual, columns, rows)
+    return _table(name, " ".join([caption or usual, *on_gaps(audit.claims)]), columns, rows)
 
 
 def _prices(audit: Audit) -> Iterator[Table]:
