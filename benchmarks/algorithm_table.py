@@ -317,7 +317,8 @@ Three seeds show the large differences; to rank close algorithms, run a [study](
 
 An algorithm for one objective shares the budget among the runs of its [sweep](algorithms.md#sweeps)
 and returns at most 21 points, where the others return a population. Even 21 exact points have less
-hypervolume than 100.
+hypervolume than 100. On a large system each run is also short; the papers give a whole budget to
+each.
 
 {grid(True, ratio_text)}"""
     return text, True
