@@ -8,6 +8,7 @@
 - `<!-- file: NAME -->` before any block saves it as that file.
 """
 
+import inspect
 import re
 import runpy
 import shlex
@@ -21,6 +22,7 @@ from typing import NamedTuple
 import pytest
 import typer
 
+import wattfront
 from wattfront.cli import main
 from wattfront.cli.app import COMMANDS, program
 from wattfront.cli.terminal import Terminal
@@ -126,6 +128,13 @@ def test_every_option_is_in_the_reference():
         assert f"wattfront {name}" in reference
         flags = [flag for each in command.params for flag in each.opts if flag.startswith("--")]
         assert [flag for flag in flags if not re.search(rf"{flag}(?![\w-])", reference)] == []
+
+
+@pytest.mark.parametrize("name", wattfront.__all__)
+def test_every_public_name_and_argument_is_in_the_reference(name):
+    page, thing = (ROOT / "docs" / "python-api.md").read_text("utf-8"), getattr(wattfront, name)
+    arguments = inspect.signature(thing).parameters if inspect.isfunction(thing) else ()
+    assert [word for word in (name, *arguments) if not re.search(rf"[`(, ]{word}\b", page)] == []
 
 
 @pytest.mark.parametrize(

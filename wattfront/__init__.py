@@ -20,7 +20,8 @@ if TYPE_CHECKING:
     from wattfront.metaheuristics import Run, run
     from wattfront.models import build, epsilon_constraint
     from wattfront.scenarios import Scenario, bundled_names, export, load
-    from wattfront.validation.audit import audit
+    from wattfront.validation.audit import audit, audit_published
+    from wattfront.validation.reports import write_report
     from wattfront.validation.studies import study
     from wattfront.validation.sweeps import sweep
     from wattfront.validation.verification import verify
@@ -31,7 +32,8 @@ _HOMES = {
     "compiler": ("Point", "Problem"),
     "baselines": ("Envelope", "Front", "Solution", "Status", "doctor", "front", "solve"),
     "metaheuristics": ("Run", "run"),
-    "validation.audit": ("audit",),
+    "validation.audit": ("audit", "audit_published"),
+    "validation.reports": ("write_report",),
     "validation.studies": ("study",),
     "validation.sweeps": ("sweep",),
     "validation.verification": ("verify",),
@@ -39,9 +41,9 @@ _HOMES = {
 
 __all__ = [
     "Envelope", "Front", "InfeasibleError", "InputError", "Point", "Problem", "Run", "Scenario",
-    "Solution", "SolverError", "Status", "WattfrontError", "WattfrontWarning", "audit", "build",
-    "bundled_names", "doctor", "epsilon_constraint", "export", "front", "load", "run", "solve",
-    "study", "sweep", "verify",
+    "Solution", "SolverError", "Status", "WattfrontError", "WattfrontWarning", "audit",
+    "audit_published", "build", "bundled_names", "doctor", "epsilon_constraint", "export", "front",
+    "load", "run", "solve", "study", "sweep", "verify", "write_report",
 ]  # fmt: skip
 
 

@@ -59,7 +59,7 @@ def test_an_error_names_the_file_and_line(cli, source, complaint):
 
 
 def test_a_missing_file(cli):
-    assert "x.py: cannot read" in cli(f"solve {OWN} --extend x.py").err
+    assert "x.py: no such file" in cli(f"solve {OWN} --extend x.py").err
 
 
 def test_pyomos_warnings_go_to_standard_error(cli):

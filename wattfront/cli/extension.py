@@ -1,14 +1,12 @@
 """`--extend FILE.py`: a user's function `extend(model)`, which changes the Pyomo model."""
 
-import sys
 import traceback
-import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
+from wattfront._user_code import after_extension, importable_from, read_source, run_file
 from wattfront.errors import InputError
 
 if TYPE_CHECKING:
@@ -16,42 +14,23 @@ if TYPE_CHECKING:
 
 
 def load_extensions(paths: Sequence[Path]) -> Callable[["ConcreteModel"], "ConcreteModel"]:
-    """Run the files, and return a function that applies each one's `extend` in turn.
-
-    An `extend` changes the model in place, or returns another to use in its stead.
-    """
-    from pyomo.environ import ConcreteModel
-
+    """Run the files, and return a function that applies each one's `extend` in turn."""
     functions = [(path, _function_in(path)) for path in paths]
 
-    def extend(model: ConcreteModel) -> ConcreteModel:
+    def extend(model: "ConcreteModel") -> "ConcreteModel":
         for path, function in functions:
             with _running(path):
                 returned = function(model)
-            if isinstance(returned, ConcreteModel):
-                model = returned
-            elif returned is not None:
-                kind = type(returned).__name__
-                raise InputError(
-                    f"{path}: extend(model) must return nothing or a model, not {kind}"
-                )
+            model = after_extension(model, returned, path)
         return model
 
     return extend
 
 
 def _function_in(path: Path) -> Callable[[Any], object]:
-    try:
-        source = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: cannot read: {error.strerror}") from error
-    # A name of its own, so that a file called `random.py` replaces nothing.
-    module = ModuleType(f"_wattfront_extension_{uuid.uuid4().hex}")
-    module.__file__ = str(path)
-    sys.modules[module.__name__] = module
+    source = read_source(path)
     with _running(path):
-        exec(compile(source, str(path), "exec"), vars(module))
-    function = getattr(module, "extend", None)
+        function = getattr(run_file(path, source), "extend", None)
     if not callable(function):
         raise InputError(f"{path}: defines no function extend(model)")
     return function
@@ -60,10 +39,9 @@ def _function_in(path: Path) -> Callable[[Any], object]:
 @contextmanager
 def _running(path: Path) -> Iterator[None]:
     """Let the file import its neighbours, and name its line in any error."""
-    folder = str(path.resolve().parent)
-    sys.path.append(folder)
     try:
-        yield
+        with importable_from(path.resolve().parent):
+            yield
     except (Exception, SystemExit) as error:
         frames = traceback.extract_tb(error.__traceback__)
         lines = [frame.lineno for frame in frames if frame.filename == str(path)]
@@ -75,5 +53,3 @@ def _running(path: Path) -> Iterator[None]:
         place = f"{path}, line {lines[-1]}" if lines and lines[-1] else str(path)
         kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
         raise InputError(f"{place}: {kind}{cause}") from error
-    finally:
-        sys.path.remove(folder)

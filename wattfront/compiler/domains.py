@@ -86,7 +86,7 @@ def solve_rows(structure: Structure, rows: Ints) -> dict[int, Pieces]:
     row = np.repeat(list(merged), [2 * len(pieces) for pieces in merged.values()]).astype(np.intp)
     edges = np.ravel([piece for pieces in merged.values() for piece in pieces])
     tidy = iter(_tidied(part, row, edges, sliver[row]).reshape(-1, 2).tolist())
-    return {int(rows[i]): list(map(tuple, islice(tidy, len(found)))) for i, found in merged.items()}
+    return {int(rows[i]): [(a, b) for a, b in islice(tidy, len(merged[i]))] for i in merged}
 
 
 def _tidied(part: Structure, row: Ints, edges: Floats, sliver: Floats) -> Floats:

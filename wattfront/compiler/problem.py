@@ -21,7 +21,7 @@ from wattfront.compiler.template import Template
 from wattfront.errors import InputError
 from wattfront.models import build
 from wattfront.models.outputs import outputs
-from wattfront.scenarios import Scenario, load
+from wattfront.scenarios import Scenario
 
 Source: TypeAlias = "Problem | Scenario | pyo.ConcreteModel | str | PathLike[str]"
 """What the solving functions accept: a scenario, its name or path, a model, or a problem."""
@@ -40,9 +40,7 @@ class Problem:
     def of(cls, source: Source) -> "Problem":
         if isinstance(source, Problem):
             return source
-        if isinstance(source, str | PathLike):
-            source = load(source)
-        if isinstance(source, Scenario):
+        if isinstance(source, Scenario | str | PathLike):
             source = build(source)
         if not isinstance(source, pyo.Block) or not source.is_constructed():
             kind = type(source).__name__

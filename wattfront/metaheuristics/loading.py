@@ -1,8 +1,6 @@
 """Find an algorithm by its name: a bundled one, `module:name` or `file.py:name`."""
 
-import hashlib
 import importlib
-import importlib.util
 import sys
 import traceback
 from collections.abc import Callable, Iterator
@@ -13,6 +11,7 @@ from pathlib import Path
 from types import ModuleType
 
 from wattfront._names import unknown
+from wattfront._user_code import importable_from, read_source, run_file
 from wattfront.errors import InputError
 from wattfront.metaheuristics.registry import ALGORITHMS, Algorithm
 
@@ -39,7 +38,7 @@ def find_algorithm(algorithm: AlgorithmLike) -> Algorithm:
 def _load(reference: str) -> Algorithm:
     source, _, name = reference.rpartition(":")
     with _blamed(reference):
-        module = _import_file(Path(source)) if source.endswith(".py") else _import_module(source)
+        module = _import(source)
     if not hasattr(module, name):
         public = [key for key, value in vars(module).items() if _is_algorithm(value)]
         raise InputError(f"{source}: {unknown('function', name, public)}")
@@ -59,32 +58,12 @@ def _is_algorithm(value: object) -> bool:
     return callable(value) or isinstance(value, Algorithm)
 
 
-def _import_module(name: str) -> ModuleType:
+def _import(source: str) -> ModuleType:
+    if source.endswith(".py"):
+        return run_file(Path(source), read_source(Path(source)))
     importlib.invalidate_caches()
-    with _on_path(Path.cwd()):
-        return importlib.import_module(name)
-
-
-def _import_file(path: Path) -> ModuleType:
-    # A name of its own, so that a file called `random.py` replaces nothing.
-    name = "_wattfront_algorithm_" + hashlib.sha256(bytes(path.resolve())).hexdigest()[:16]
-    spec = importlib.util.spec_from_file_location(name, path)
-    if spec is None or not path.is_file():
-        raise InputError(f"{path}: no such file")
-    module = sys.modules[name] = importlib.util.module_from_spec(spec)
-    with _on_path(path.resolve().parent):
-        # Compiled from the source each time: cached bytecode can miss a quick edit.
-        exec(compile(path.read_bytes(), path, "exec"), vars(module))
-    return module
-
-
-@contextmanager
-def _on_path(folder: Path) -> Iterator[None]:
-    sys.path.insert(0, str(folder))
-    try:
-        yield
-    finally:
-        sys.path.remove(str(folder))
+    with importable_from(Path.cwd()):
+        return importlib.import_module(source)
 
 
 @contextmanager

@@ -23,7 +23,7 @@ _SNAPSHOTS = {1: 60, 2: 20}
 
 
 def run(
-    problem: Source,
+    source: Source,
     algorithm: AlgorithmLike = "nsga2",
     *,
     objective: str | None = None,
@@ -38,7 +38,7 @@ def run(
     """Run a metaheuristic once, and return its feasible non-dominated points.
 
     Args:
-        problem: a scenario, its name or path, a Pyomo model, or a compiled problem.
+        source: a scenario, its name or path, a Pyomo model, or a compiled problem.
         algorithm: a key of `ALGORITHMS`, `module:name`, `file.py:name`, or a function of a
             `Search`.
         objective: optimise only this one. By default the result is a front.
@@ -50,7 +50,7 @@ def run(
         sweep: a key of `SWEEPS`: make the front from runs with one objective each.
         progress: called with the evaluations used and the budget.
     """
-    found, problem = find_algorithm(algorithm), Problem.of(problem)
+    found, problem = find_algorithm(algorithm), Problem.of(source)
     seed = whole_number("seed", seed, 0)
     settings = resolve(
         problem,

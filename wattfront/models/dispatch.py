@@ -1,5 +1,7 @@
 """The whole problem, put together from its parts."""
 
+from os import PathLike
+
 from pyomo.environ import ConcreteModel, RangeSet
 
 from wattfront.models.areas import add_tie_lines
@@ -14,14 +16,15 @@ from wattfront.models.ramps import add_ramp_limits
 from wattfront.models.thermal import add_emission, add_fuel_cost, add_thermal_units
 from wattfront.models.wind import add_wind_farms
 from wattfront.models.zones import add_prohibited_zones
-from wattfront.scenarios import Scenario
+from wattfront.scenarios import Scenario, load
 
 
-def build(scenario: Scenario) -> ConcreteModel:
-    """State `scenario` as a plain Pyomo model, which the caller is free to extend.
+def build(scenario: Scenario | str | PathLike[str]) -> ConcreteModel:
+    """State a scenario, given itself or by name or path, as a plain Pyomo model to extend.
 
     A part for which the scenario has no data adds nothing. docs/extending.md lists the components.
     """
+    scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
     model = ConcreteModel(name=scenario.name)
     model.scenario = scenario
     model.outputs = Outputs()

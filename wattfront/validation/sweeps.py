@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from pyomo.environ import ConcreteModel
 
+from wattfront._user_code import after_extension
 from wattfront.baselines import Front, Status
 from wattfront.compiler import Objective, Problem
 from wattfront.compiler.point import as_json
@@ -121,8 +122,8 @@ def sweep(
 
     def front_of(value: object, scenario: Scenario) -> Front:
         model = build(scenario)
-        if extend is not None and isinstance(returned := extend(model), ConcreteModel):
-            model = returned
+        if extend is not None:
+            model = after_extension(model, extend(model), "sweep")
         return baseline_of(
             Problem(model),
             objective,

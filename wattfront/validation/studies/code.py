@@ -14,6 +14,7 @@ from importlib.machinery import ModuleSpec
 from pathlib import Path
 from types import ModuleType
 
+from wattfront._user_code import importable_from
 from wattfront.errors import InputError
 
 # A file is imported under a name of its own, so that one called `random.py` replaces nothing.
@@ -79,13 +80,12 @@ class Code:
         finder = _Finder(self)
         hidden = {name: sys.modules.pop(name) for name in self.sources if name in sys.modules}
         sys.meta_path.insert(0, finder)
-        sys.path.append(self.root)
         try:
-            yield
+            with importable_from(Path(self.root)):
+                yield
         except InputError as error:
             raise InputError(str(error).replace(_FILE_MODULE, self.origin)) from error
         finally:
-            sys.path.pop(len(sys.path) - 1 - sys.path[::-1].index(self.root))
             sys.meta_path.remove(finder)
             for name in self.sources:
                 sys.modules.pop(name, None)

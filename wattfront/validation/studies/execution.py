@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 from pyomo.environ import ConcreteModel
 
+from wattfront._user_code import after_extension
 from wattfront.compiler import Problem
 from wattfront.errors import InputError, WattfrontWarning
 from wattfront.metaheuristics import Algorithm, find_algorithm, run
@@ -72,12 +73,7 @@ def _extended(model: ConcreteModel, extension: Code) -> ConcreteModel:
         raise InputError(extension.blame(error)) from error
     if not callable(extend):
         raise InputError(f"{extension.origin}: defines no function extend(model)")
-    if not isinstance(returned, ConcreteModel | None):
-        kind = type(returned).__name__
-        raise InputError(
-            f"{extension.origin}: extend(model) must return nothing or a model, not {kind}"
-        )
-    return model if returned is None else returned
+    return after_extension(model, returned, extension.origin)
 
 
 @contextmanager
