@@ -58,3 +58,13 @@ def test_schedules_reach_their_gaps(name, gap):
     solution = wattfront.solve(scenario, gap=gap, time_limit=None)
     assert solution.status == "optimal"
     assert judge(scenario, solution.to_dict()).max_violation <= 1e-6
+
+
+@pytest.mark.parametrize("name", ["valve13", "eed10"])
+def test_hours_with_no_ramps_are_proven_one_by_one(name):
+    demands = (1800.0, 2050.0, 1500.0, 1650.0)
+    day = wattfront.solve(wattfront.load(name).model_copy(update={"demand": demands}))
+    hours = [wattfront.solve(wattfront.load(name, demand=demand)) for demand in demands]
+    assert day.status == "optimal"
+    assert day.bound <= sum(hour.cost for hour in hours) == pytest.approx(day.cost, rel=1e-6)
+    assert day.nodes <= 2 * sum(hour.nodes for hour in hours)

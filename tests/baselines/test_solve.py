@@ -89,6 +89,13 @@ def test_there_is_no_price_at_full_capacity():
     assert json.loads(json.dumps(solution.to_dict(), allow_nan=False))["prices"] == {"demand": None}
 
 
+def test_there_is_no_price_where_the_ramps_just_follow_demand():
+    unit = {"p_min": 0, "p_max": 200, "cost_quadratic": 0.01, "ramp_up": 10, "ramp_down": 10}
+    units = [unit | {"name": "A", "cost_linear": 2}, unit | {"name": "B", "cost_linear": 2.2}]
+    solution = wattfront.solve(wattfront.Scenario(units=units, demand=[100, 120, 120]))
+    assert solution.to_dict()["prices"]["demand"] == [None, None, pytest.approx(3.3)]
+
+
 def test_a_time_limit_leaves_a_point_and_a_bound_that_holds():
     solution = wattfront.solve("eed40", time_limit=1e-6)
     assert (solution.status, solution.feasible) == ("bounded", True)
@@ -121,6 +128,8 @@ def test_ctrl_c_leaves_a_point_and_a_bound_that_holds(monkeypatch):
         ("eed10", {"demand": 2300}, None, "feasible range is 624.26"),
         ("valve3", {"demand": 1200.0001}, None, "feasible range is 250 to 1200 MW"),
         ("eed10", {}, 3900, "always at least 3932.24"),
+        ("eed6", {}, 1240.6542, "always at least 1240.654201"),
+        ("hydro12", {"H1.volume_final": 150}, None, "final_volume[H1,12] asks for 150"),
         ("dynamic5", {"demand_scale": 1.3}, None, "balance[12]"),
     ],
 )

@@ -10,10 +10,11 @@ import numpy as np
 from wattfront._arrays import Floats
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.executable import Executable
-from wattfront.baselines.goal import Candidate, Goal, Outcome
+from wattfront.baselines.goal import Candidate, Goal, Line, Outcome
 from wattfront.baselines.incumbent import Incumbent
 from wattfront.baselines.ipopt import InProcess, Ipopt
 from wattfront.baselines.local import LocalSolver
+from wattfront.baselines.parts import independent_parts, part_of
 from wattfront.baselines.search import search
 from wattfront.baselines.separable import UnboundedError, separate
 from wattfront.baselines.smooth import SmoothBound, convex_relaxation
@@ -52,8 +53,40 @@ class Engine:
 
     def prove(self, goal: Goal, gap: float, clock: Clock, starts: Sequence[Floats] = ()) -> Outcome:
         """The global search. `starts` are known points, which may or may not meet the cap."""
-        outcome = self.probe(goal, gap, clock, starts, np.inf)
+        outcome = self._by_parts(goal, gap, clock, starts)
+        if outcome is None:
+            outcome = self.probe(goal, gap, clock, starts, np.inf)
+        elif outcome.best and not (outcome.within(gap) or clock.expired):
+            whole = self.probe(goal, gap, clock, [outcome.best.x], np.inf)
+            proofs, nodes = whole.proofs + outcome.proofs, whole.nodes + outcome.nodes
+            outcome = replace(whole, proofs=proofs, nodes=nodes)
         return replace(outcome, best=self.polish(goal, outcome.best))
+
+    def _by_parts(
+        self, goal: Goal, gap: float, clock: Clock, starts: Sequence[Floats]
+    ) -> Outcome | None:
+        """Search each independent part alone, and add up; None if that does not apply."""
+        s, row = self.structure, goal.objective
+        if goal.cap < np.inf or not self._relaxation or len(parts := independent_parts(s)) == 1:
+            return None
+        root = self.probe(goal, gap, clock, starts, nodes=1)
+        if root.within(gap):
+            return root
+        x, bounds, nodes = np.empty(s.n), [s.constant[row]], root.nodes
+        for done, variables in enumerate(parts):
+            if clock.expired:
+                return root
+            own = clock.share(min(0.8, 1.5 / (len(parts) - done)))
+            found = Engine(part_of(s, variables), self.executable).probe(goal, gap, own, (), np.inf)
+            if found.best is None:
+                return replace(root, infeasible=True) if found.infeasible else None
+            x[variables], nodes = found.best.x, nodes + found.nodes
+            bounds.append(found.bound)
+        incumbent = Incumbent(self.local, goal, gap, s.n)
+        incumbent.offer(root.best)
+        incumbent.offer(self.local.check(goal, x))
+        line = Line(float(sum(bounds) - 1e-13 * np.abs(bounds).sum()))
+        return Outcome(goal, incumbent.best, (*root.proofs, (line,)), nodes=nodes)
 
     def probe(
         self, goal: Goal, gap: float, clock: Clock, starts: Sequence[Floats], nodes: float

@@ -4,7 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import breadth_first_order
 
+from wattfront._arrays import Ints
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.engine import Engine
 from wattfront.baselines.goal import Goal, Outcome
@@ -29,11 +31,19 @@ def explain(problem: Problem, engine: Engine, outcome: Outcome, clock: Clock) ->
             if free.bound <= goal.cap:
                 return verdict
             limit = _amount(capped.sign * free.bound, capped.unit)
+            if limit == cap:
+                limit = f"{capped.sign * free.bound:.13g} {capped.unit}".strip()
             return f"{verdict}: it is always at {'least' if capped.sign > 0 else 'most'} {limit}"
         outcome = free
 
     suspects = _suspects(problem, engine, outcome)
     alone = s.without_bounds(np.diff(s.incidence.indptr) != 1)
+    if suspects and not _price_key(problem, suspects[0]):
+        # A target for one variable, such as a final volume, says more than the rows behind it.
+        targets = _targets(problem, suspects[0])
+        for row in targets[: 2 * _SUSPECTS].tolist():
+            if reason := _out_of_range(problem, s.without_bounds(targets), row, clock):
+                return reason
     for row in suspects[:_SUSPECTS]:
         if reason := _out_of_range(problem, alone, row, clock):
             return reason
@@ -70,6 +80,18 @@ def _suspects(problem: Problem, engine: Engine, outcome: Outcome) -> list[int]:
     unpriced = np.array([not _price_key(problem, row) for row in stated.tolist()])
     order = np.lexsort((-weight, unpriced, -alone))
     return stated[order][((weight > 1e-6 * weight.max(initial=0)) | (alone > 0))[order]].tolist()
+
+
+def _targets(problem: Problem, suspect: int) -> Ints:
+    """The equalities in one variable that linear rows lead to from `suspect`, nearest first."""
+    s = problem.structure
+    linear = s.constrained & (np.diff(s.nonlinear.indptr) == 0)
+    linear[suspect] = True
+    rows = np.flatnonzero(linear)
+    graph = sparse.block_array([[None, s.incidence[rows]], [s.incidence[rows].T, None]])
+    order = breadth_first_order(graph.tocsr(), np.searchsorted(rows, suspect))[0]
+    rows = rows[order[order < len(rows)]]
+    return rows[((np.diff(s.incidence.indptr) == 1) & (s.row_lower == s.row_upper))[rows]]
 
 
 def _price_key(problem: Problem, row: int) -> str:

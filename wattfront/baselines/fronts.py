@@ -61,7 +61,7 @@ def front(
     if workers is not None and workers < 1:
         raise InputError(f"there must be at least 1 worker; got {workers}")
     problem = Problem.of(source)
-    points = points if len(problem.objectives) == 2 else 1
+    points = max(points, 2) if len(problem.objectives) == 2 else 1
     infeasible = Front(problem.name, problem.objectives, Status.INFEASIBLE)
     report = progress or (lambda done, total: None)
     report(0, points)

@@ -8,7 +8,7 @@ import typer
 
 from wattfront.cli.audit import audit
 from wattfront.cli.baselines import front, solve, sweep
-from wattfront.cli.command import command, flag
+from wattfront.cli.command import INTERRUPTED, command, flag
 from wattfront.cli.run import run
 from wattfront.cli.study import study
 from wattfront.cli.terminal import Terminal
@@ -39,9 +39,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except SystemExit as stop:
         status = stop.code if isinstance(stop.code, int) else 0
         if status and "--json" in arguments and not terminal.json:
-            # The parser refused the line before any command saw the flag.
+            # The parser refused the line, or was stopped, before any command saw the flag.
+            stopped = status == INTERRUPTED
+            error = "interrupted by Ctrl-C" if stopped else "bad usage; see standard error"
             terminal.json = True
-            terminal.document({"error": "bad usage; see standard error", "exit_status": status})
+            terminal.document({"error": error, "exit_status": status})
         return status
     return 0
 
