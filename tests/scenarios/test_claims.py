@@ -1,18 +1,30 @@
 """Reading claims: layouts, names and the precision of printed digits."""
 
 import json
+from dataclasses import replace
 
 import pytest
 
 from wattfront import InputError, WattfrontWarning
 from wattfront.scenarios.cells.writing import workbook_bytes
-from wattfront.scenarios.claims import Figure, Key, Vocabulary, other_readings, read_claims
+from wattfront.scenarios.claims import (
+    Figure,
+    Key,
+    Vocabulary,
+    conversion,
+    other_readings,
+    read_claims,
+)
 
 TOTALS = ("cost", "emission")
 THREE = Vocabulary(TOTALS, TOTALS, {"dispatch": ("G1", "G2", "G3"), "loss": ("",)}, 1)
 AREAS = Vocabulary(TOTALS, TOTALS, {"dispatch": ("G11", "G12", "G21"), "ties": ("A1-A2",)}, 1)
 HYDRO = Vocabulary(
-    TOTALS, TOTALS, {"dispatch": ("G1", "H1"), "discharge": ("H1",), "volumes": ("H1",)}, 2
+    TOTALS,
+    TOTALS,
+    {"dispatch": ("G1", "H1"), "discharge": ("H1",), "volumes": ("H1",)},
+    2,
+    measures={"volumes": "1e4 m3"},
 )
 OUTPUTS = {"G1": 10.5, "G2": 20.25, "G3": 30.125}
 SCHEDULE = {
@@ -49,6 +61,9 @@ def values(claim):
         "Unit & BSA \\\\\n$P_{1}$ & 10.5 \\\\\nP<sub>2</sub> & 20.25 \\\\\nPG3 & 30.125 \\\\\n"
         "FC & \\textbf{99.5} \\\\",
         "Unit,Pmin,Pmax,BSA\nUnit 1,1,50,10.5\nUnit 2,1,50,20.25\nUnit 3,1,50,30.125\nCost,,,99.5*",
+        "Unit,BSA\nP1,10.5\n\u04202,20.25\nP3,30.125\nCost,$0.995\\times10^{2}$",
+        "Unit,BSA\nP1,10.5\nP2,20.25\nP3,30.125\nFuel cost = 99.5 $/h",
+        "Table 2. Results of\tthe search\nUnit\tBSA\nP1\t10.5\nP2\t20.25\nP3\t30.125\nCost\t99.5",
         "Unit,BSA,Unit,BSA\n1,10.5,3,30.125\n2,20.25,Cost,99.5",
         "label,P(1),P(2),P3 (kW),Cost (×10^2 $)\nBSA,10.5,20.25,30125,0.995",
         '{"label": "BSA", "cost": 99.5, "dispatch": {"P1": 10.5, "P2": 20.25, "P3": 30.125}}',
@@ -108,6 +123,11 @@ def test_units_by_their_own_numbers_or_their_place_and_ties_from_either_end(read
         "Unit,1,2\nG1,1.5,2.5\nH1,3.5,4.5\nQ1,5.5,6.5\nCost,4,5",
         "t,G1,H1,Q1\n0,1.5,3.5,5.5\n1,2.5,4.5,6.5\nTotal cost,9",
         ",Power (MW),,Discharge\nHour,G1,H1,H1\n1,1.5,3.5,5.5\n2,2.5,4.5,6.5\nCost,9",
+        "Hour,G1,H1,Q1\n1,1.5,3.5,5.5\n2,2.5,4.5,6.5\nTotal cost = 9.00 $",
+        "Hour G1 H1 Q1\n1 1.5 3.5 5.5\n2 2.5 4.5 6.5\nTotal cost: $9",
+        "Table 7. Water\nHour,Water discharge (* 10 ⁴ m ³)\n,Plant1\n1,5.5\n2,6.5\n\n"
+        "Table 8. Power\nHour,Ph1,Ps1\n1,3.5,1.5\n2,4.5,2.5\nThe total cost is 9",
+        "Hour,G1,H1\n1,1.5,3.5\n2,2.5,4.5\nHour,Q1\n1,5.5\n2,6.5\nHour,Cost\n1,4\n2,5",
         "cost,G1[1],G1[2],H1[1],H1[2],discharge.H1[1],discharge.H1[2]\n9,1.5,2.5,3.5,4.5,5.5,6.5",
         json.dumps(
             {
@@ -120,7 +140,7 @@ def test_units_by_their_own_numbers_or_their_place_and_ties_from_either_end(read
 )
 def test_every_layout_gives_the_same_schedule(read, text):
     (claim,) = read(text, HYDRO)
-    assert values(claim) == SCHEDULE | {"cost": 9}
+    assert {k: v for k, v in values(claim).items() if "cost in" not in k} == SCHEDULE | {"cost": 9}
 
 
 def test_sheets_are_parts_of_one_schedule_or_claims_of_their_own(read):
@@ -136,7 +156,7 @@ def test_sheets_are_parts_of_one_schedule_or_claims_of_their_own(read):
 
 def test_volumes_may_be_those_at_the_start_of_the_hour(read):
     (claim,) = read("hour,Q1,V1\n1,5.5,100.5\n2,6.5,95.5", HYDRO)
-    ((_, other),) = other_readings(claim)
+    ((_, other),) = other_readings(claim, 2)
     assert {k: v for k, v in values(other).items() if "vol" in k} == {"volumes H1 in hour 1": 95.5}
 
 
@@ -180,6 +200,9 @@ def test_hourly_values_add_their_rounding(read):
         ('{"dispatch": {"G9": 1}}', THREE, "unknown unit 'G9'"),
         ('{"points": 3}', THREE, "expected a list"),
         ('{"dispatch": {"G1": [1, 2, 3]}}', HYDRO, "G1 has 3 values, not 2"),
+        ("Hour,Cost\n1,4.5", HYDRO, "cost is given for 1 of 2 hours"),
+        ("Hour,Cost\n1,4.5\n2,5.5", THREE, "there are 2 hours, and this system has one"),
+        ("Unit,A\nP1,1\nP2,2\nP3,3\nCost,4\nCost = 5", THREE, "cost is given twice"),
         ("hour,G1,H1\n1,1,1\n2,1,1\n3,1,1", HYDRO, "hour 3 is past the last"),
     ],
 )
@@ -191,3 +214,122 @@ def test_bad_input_names_its_place_and_cause(read, text, vocabulary, complaint):
 def test_an_unknown_quantity_is_not_dropped_silently(read):
     with pytest.warns(WattfrontWarning, match="not audited.*'Heat rate'"):
         read("Unit,A\nP1,1\nP2,2\nP3,3\nHeat rate,4")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Hour (h),Cost,Emission\n1,4.0,1.0\n2,5.0,2.0",
+        "Hour,1,2\nCost,4.0,5.0\nEmission,1.0,2.0",
+        "t,Cost,Emission\n0,4.5,1.5\n1,4.5,1.5",
+        ",Cost,Emission\nHour 1,4.0,1.0\nHour 2,5.0,2.0",
+        "Hour,Demand,Cost,Emission\n1,7,4.0,1.0\n2,8,5.0,2.0\nTotal cost,9.0,,3.0",
+    ],
+)
+def test_hourly_totals_are_one_claim(read, text):
+    (claim,) = read(text, HYDRO)
+    assert (values(claim)["cost"], values(claim)["emission"]) == (9, 3)
+
+
+def test_run_times_are_no_hours_and_bare_numbers_get_a_warning(read):
+    claims = read("Method,Cost,Time\nA,9.5,3\nB,9.6,14", HYDRO)
+    assert [values(claim) for claim in claims] == [{"cost": 9.5}, {"cost": 9.6}]
+    with pytest.warns(WattfrontWarning, match="if they are hours"):
+        assert len(read(",cost,emission\n1,4.5,2.5\n2,5.5,1.5", HYDRO)) == 2
+
+
+@pytest.mark.parametrize(("first", "second"), ["XY", "12"])
+@pytest.mark.parametrize("hours", [2, 3])
+def test_hours_across_under_the_corner_unit(read, first, second, hours):
+    rows = [["Unit", "1", "2", "3"], [first, "1.5", "2.5", "3.5"], [second, "4.5", "5.5", "6.5"]]
+    text = "\n".join(",".join(row[: hours + 1]) for row in rows)
+    (claim,) = read(text, Vocabulary(TOTALS, TOTALS, {"dispatch": ("X", "Y")}, hours))
+    assert (values(claim)["X in hour 2"], values(claim)["Y in hour 1"]) == (2.5, 4.5)
+
+
+def test_methods_down_the_rows_under_headings_of_two_levels(read):
+    claims = read("Method,Economic,,Clean,\n,Cost,Emission,Cost,Emission\nA,1,9,2,8\nB,3,7,NA,6")
+    assert {claim.label: values(claim) for claim in claims} == {
+        "A, Economic": {"cost": 1, "emission": 9},
+        "B, Economic": {"cost": 3, "emission": 7},
+        "A, Clean": {"cost": 2, "emission": 8},
+        "B, Clean": {"emission": 6},
+    }
+
+
+def test_tables_in_one_file_keep_their_captions_unless_one_continues(read):
+    claims = read("Table 1\nMethod,Cost\nA,1.5\nTable 2\nMethod,Emission\nA,2.5")
+    assert [claim.label for claim in claims] == ["Table 1, A", "Table 2, A"]
+    (claim,) = read("Table 1\nUnit,A\nP1,10.5\nP2,20.25\nTable 1 (continued)\nUnit,A\nP3,30.125")
+    assert values(claim) == OUTPUTS
+
+
+@pytest.mark.parametrize("text", ["0,1\n10.5,3.5", "1,2\n10.5,3.5", ",0,1\n0,10.5,3.5"])
+def test_the_counters_of_a_data_frame_are_no_results(read, text):
+    with pytest.warns(WattfrontWarning, match="read as cost and emission"):
+        assert [values(claim) for claim in read(text)] == [{"cost": 10.5, "emission": 3.5}]
+
+
+def test_outputs_followed_by_objectives(read):
+    with pytest.warns(WattfrontWarning, match="outputs, then cost and emission"):
+        (claim,) = read("10.5,20.25,30.125,99.5,3.5")
+    assert values(claim) == OUTPUTS | {"cost": 99.5, "emission": 3.5}
+
+
+def test_a_line_of_totals_is_read_or_warned_of(read):
+    (claim,) = read("P1,P2,P3\n10.5,20.25,30.125\nCost = 8,000.50 $/h, emission = 3.5 kg/h")
+    assert values(claim) == OUTPUTS | {"cost": 8000.5, "emission": 3.5}
+    assert claim.measures[Key("emission")] == "kg/h"
+    with pytest.warns(WattfrontWarning, match="row 4: cost is not audited"):
+        read("Method,Emission\nA,1.5\nB,2.5\nTotal cost = 7")
+    with pytest.warns(WattfrontWarning, match="row 3: not audited"):
+        read("P1,P2,P3\n1.5,2.5,3.5\nCost of the best run = 7")
+
+
+def test_a_decimal_comma_among_points_is_warned_of(read):
+    with pytest.warns(WattfrontWarning, match="read as a decimal mark"):
+        claims = read("Method\tCost\nA\t$11{,}348\\times10^{5}$\nB\t1.5")
+    assert values(claims[0]) == {"cost": 1134800}
+
+
+def test_ties_by_the_places_of_areas_without_numbers(read):
+    areas = replace(AREAS, tables={"dispatch": ("X",), "ties": ("S-N",)}, areas=("N", "S"))
+    assert values(read("X,T12\n1.5,2.5", areas)[0])["ties S-N"] == -2.5
+
+
+def test_a_power_of_ten_scales_exactly_and_not_if_the_model_has_it(read):
+    assert values(read("Method,Cost (x10^5)\nA,1.1140")[0]) == {"cost": 111400}
+    (claim,) = read("Hour,V1 (10^4 m3)\n1,100.5\n2,95.5", HYDRO)
+    assert values(claim)["volumes H1 in hour 1"] == 100.5
+
+
+@pytest.mark.parametrize(
+    ("printed", "wanted", "factor"),
+    [
+        ("k$/h", "$/h", 1e3),
+        ("million USD", "$", 1e6),
+        ("1000 $/hr", "$/h", 1e3),
+        ("\\$/day", "$", 1),
+        ("Ib/h", "lb/h", 1),
+        ("lb/h", "kg/h", 0.45359237),
+        ("kg", "ton", 1e-3),
+        ("Rs/h", "$/h", None),
+        ("$/MWh", "$/h", None),
+    ],
+)
+def test_units_of_measure(printed, wanted, factor):
+    assert conversion(printed, wanted) == factor
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Method,Cost,Emission\n,(k$),(kg)\nA,1.5,2.5",
+        "Quantity,,A\nCost,k$,1.5\nEmission,kg,2.5",
+        "Method,Cost,Emission\nA,1.5 k$,2.5 kg",
+    ],
+)
+def test_units_beside_the_headings_or_in_the_cells(read, text):
+    (claim,) = read(text)
+    assert (claim.label, values(claim)) == ("A", {"cost": 1.5, "emission": 2.5})
+    assert claim.measures == {Key("cost"): "k$", Key("emission"): "kg"}

@@ -82,3 +82,19 @@ def test_hydro_outputs_alone_are_enough():
     found = judge.examine(claim, Clock().at_most(60)).examination
     assert found.feasible
     assert "discharge" in found.chosen
+
+
+def test_a_schedule_with_the_other_timing_of_volumes_is_told_so():
+    def system(volume_at):
+        return wattfront.load("hydro12", options={"volume_at": volume_at})
+
+    problem = wattfront.Problem.of(system("start"))
+    space, rng = problem.space, np.random.default_rng(0)
+    x, _, violation = space.repair(
+        rng.uniform(space.lower, space.upper, (8, len(space.lower))), rng
+    )
+    point = problem.point(x[violation.argmin()]).to_dict()
+    claim = {key: point[key] for key in ("dispatch", "discharge")}
+    (found,) = wattfront.audit(system("end"), claim, time_limit=0.01).claims
+    assert found.findings == ("infeasible",)
+    assert found.notes[-1] == "It is feasible with --set volume_at=start."

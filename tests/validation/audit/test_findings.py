@@ -52,7 +52,11 @@ def verdict(source=None, dispatch=None, **claim):
         ({"emission": "74.98"}, "impossible"),
         ({"emission": "75.000"}, "optimal"),
         ({"cost": "1999.00", "emission": "100.00"}, "impossible"),
-        ({"cost": "1999.00", "emission": "100"}, "optimal"),  # 100.9 would allow 1,995.6
+        ({"cost": "1999.00", "emission": "100"}, "undecided"),  # 100.9 would allow 1,995.6
+        ({"cost": "2000", "emission": "100"}, "optimal"),
+        ({"cost": "1875.00", "emission": "176.00"}, "optimal"),
+        ({"cost": "1875.00", "emission": "180.00"}, "suboptimal"),
+        ({"cost": "2500.00", "emission": "75.00"}, "suboptimal"),
         ({"cost": "9999.00", "emission": "74.00"}, "impossible"),
         ({"dispatch": "75 25"}, "undecided"),
     ],
@@ -218,3 +222,82 @@ def test_siblings_are_named_unless_the_problem_was_changed():
 def test_bad_input(arguments, complaint):
     with pytest.raises(InputError, match=complaint):
         audit(scenario(), **arguments)
+
+
+def in_file(folder, source, text):
+    (folder / "claim.csv").write_text(text)
+    (found,) = audit(source, folder / "claim.csv").claims
+    return found
+
+
+def test_a_value_that_only_coarse_digits_excuse_is_not_optimal():
+    coarse = verdict(dispatch="74.9 25.0", cost="1872.50")
+    assert (coarse.findings, coarse.feasible) == (("undecided",), True)
+    assert "2.50 $/h below the proven bound" in coarse.evidence["undecided"]
+    fine = verdict(dispatch="74.99 24.99", cost="1874.50")
+    assert "0.500 $/h below the proven bound" in fine.evidence["optimal"]
+
+
+def test_a_dominated_pair_gets_the_dispatch_that_dominates_it():
+    found = verdict(cost="1875.00", emission="999.00")
+    assert found.comparison.objectives == pytest.approx({"cost": 1875, "emission": 175}, abs=0.1)
+    assert "824.0" in found.evidence["suboptimal"]
+
+
+@pytest.mark.parametrize(
+    ("text", "finding", "note"),
+    [
+        ("Cost (k$/h),Emission (kg/h)\n2.00000,100000.0", "optimal", "multiplied by 0.001"),
+        ("Cost (k$/h)\n1.80000", "impossible", "multiplied by 1,000"),
+        ("Cost,Emission (lb/h)\n2000.00,100.00", "optimal", "but is read as ton/h"),
+        ("Cost,Emission (lb/h)\n1900.00,100.00", "impossible", "but is read as ton/h"),
+        ("Cost ($/h),Emission (Mt/h)\n2000.00,100.00", "optimal", "cannot be converted"),
+        ("Cost (k$/h)\n1800.00", "undecided", "but is read as $/h"),
+        ("A,B,Emission (kg/h)\n50.000,50.000,90000.0", "misreported", "multiplied"),
+        ("Cost (Rs/h)\n1875.00", "optimal", "cannot be converted"),
+    ],
+)
+def test_totals_in_other_units(tmp_path, text, finding, note):
+    found = in_file(tmp_path, scenario(), text)
+    assert found.findings == (finding,)
+    assert note in " ".join(found.notes)
+
+
+@pytest.mark.parametrize(
+    ("costs", "finding", "adds_up"),
+    [
+        ("1875.00 1875.00 3750.00", "optimal", True),
+        ("1875.00 1875.00 -", "optimal", True),
+        ("3750.00 3750.00 -", "optimal", True),
+        ("1775.00 1975.00 3750.00", "misreported", True),
+        ("1275.00 1875.00 3750.00", "misreported", False),
+    ],
+)
+def test_hourly_values_are_checked(tmp_path, costs, finding, adds_up):
+    text = "Hour,A,B,Cost\n1,75.000,25.000,{}\n2,75.000,25.000,{}\nTotal,,,{}"
+    found = in_file(tmp_path, scenario(demand=(100, 100)), text.format(*costs.split()))
+    assert found.findings == (finding,)
+    assert ("add up to 3,150.00" not in " ".join(found.notes)) == adds_up
+
+
+@pytest.mark.parametrize("first", ["1875.00", "2375.00"])
+def test_an_hours_cost_may_have_its_start_ups_or_not(tmp_path, first):
+    cold = {"p_min": 20, "startup_cost": 250, "initially_on": False}
+    units = tuple(unit.model_copy(update=cold) for unit in scenario().units)
+    source = scenario(units=units, demand=(100, 100)).with_options({"switching": True})
+    text = f"Hour,A,B,Cost\n1,75.000,25.000,{first}\n2,75.000,25.000,1875.00\nTotal,,,4250.00"
+    assert not in_file(tmp_path, source, text).at_fault
+
+
+def test_a_unit_is_read_the_same_way_in_every_row(tmp_path):
+    rows = "A,2000.00,100000.0\nB,2375.00,75000.0\nC,2000.00,100.0"
+    (tmp_path / "all.csv").write_text(f"Method,Cost,Emission (kg/h)\n{rows}")
+    claims = audit(scenario(), tmp_path / "all.csv").claims
+    assert [claim.claimed["emission"] for claim in claims] == [100, 75, 0.1]
+
+
+def test_an_output_in_a_zone_is_said_to_be_inside_it():
+    first, second = scenario().units
+    zoned = scenario(units=(first.model_copy(update={"prohibited_zones": ((70, 80.5),)}), second))
+    evidence = verdict(zoned, "72.000 28.000").evidence["infeasible"]
+    assert evidence.startswith("prohibited_zone[A,70-80.5,1] has an output 2.00 MW inside the zone")

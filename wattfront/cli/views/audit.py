@@ -121,3 +121,8 @@ def _fronts(terminal: Terminal, audit: Audit) -> None:
         row("spacing", "spacing", "{:.3g}"),
     ]
     terminal.table(["", *(front.label for front in audit.fronts)], rows)
+    if any((front.score.hypervolume_ratio or 0) > 1 + 1e-9 for front in audit.fronts):
+        terminal.say(
+            "A ratio passes 1 where values without a dispatch fill the spaces between the "
+            "baseline's points. Raise --points, or compare the envelope ratio."
+        )

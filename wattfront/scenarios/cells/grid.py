@@ -51,6 +51,11 @@ class Grid:
             parts.append(f"{across} {self.columns[column] if isinstance(column, int) else column}")
         return ", ".join(parts)
 
+    def with_columns(self, kept: Sequence[int]) -> "Grid":
+        """Keep only the cells at these indices of each row."""
+        rows = tuple(Row(row.number, tuple(row.cells[i] for i in kept)) for row in self.rows)
+        return replace(self, rows=rows, columns=tuple(self.columns[i] for i in kept))
+
     def transposed(self) -> "Grid":
         """Exchange rows and columns. Places still name those of the file."""
         columns = zip(*(row.cells for row in self.rows), strict=True)

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from statistics import median_low
 from typing import NamedTuple
 
@@ -50,7 +50,14 @@ class Figure(NamedTuple):
 
     def times(self, factor: float) -> "Figure":
         low, high = sorted((factor * self.low, factor * self.high))
-        return Figure(factor * self.value, low, high)
+        # 1.114 times 1e5 is 111400, and not the float next to it.
+        value = factor * self.value
+        return Figure(value if abs(factor) == 1 else float(f"{value:.15g}"), low, high)
+
+    def sharpened(self, decimals: int) -> "Figure":
+        """As if it had been printed with at least so many decimals."""
+        _, low, high = Figure.printed(self.value, decimals)
+        return Figure(self.value, max(low, self.low), min(high, self.high))
 
 
 @dataclass(frozen=True)
@@ -63,6 +70,10 @@ class Claim:
     """Where it stands, as messages name it."""
     front: str | None = None
     """The name of the front of which it is a point."""
+    measures: Mapping[Key, str] = field(default_factory=dict)
+    """The unit of measure that was printed for a total. Its figure is still in that unit."""
+    repeated: tuple[str, ...] = ()
+    """The totals that were read from one value, which stands beside every hour."""
 
 
 class Entry(NamedTuple):
@@ -73,31 +84,48 @@ class Entry(NamedTuple):
     factor: float
     """From the printed number to the model's: -1 for a tie named from its far end."""
     place: str
+    measure: str = ""
 
 
-def figures_of(
-    entries: Sequence[Entry], totals: Collection[str], periods: int
-) -> dict[Key, Figure]:
+def claim_of(
+    label: str, entries: Sequence[Entry], place: str, totals: Collection[str], periods: int
+) -> Claim:
     """Give each entry its range. `totals` are the quantities that the model has once in all."""
+    figures, repeated = _figures(entries, totals), []
+    measures = {e.key: e.measure for e in entries if e.measure and e.key.table in totals}
+    has_schedule = any(key.name for key in figures)
+    for table in totals:
+        hours, whole = [key for key in figures if key.table == table and key.period], Key(table)
+        if not hours:
+            continue
+        first = figures[hours[0]]
+        if whole not in figures and hours[0] in measures:
+            measures[whole] = measures[hours[0]]
+        is_alike = has_schedule and all(figures[key].value == first.value for key in hours)
+        if is_alike and figures.get(whole, first).value == first.value:
+            # The total, once or on every row.
+            repeated += [table] * (len(hours) == periods and whole not in figures)
+            figures = {whole: first} | {k: f for k, f in figures.items() if k not in hours}
+        elif len(hours) == periods:
+            figures.setdefault(whole, Figure.total(figures[key] for key in hours))
+        elif whole not in figures:
+            where = next(entry.place for entry in entries if entry.key.table == table)
+            raise InputError(f"{where}: {table} is given for {len(hours)} of {periods} hours")
+    measures = {key: measure for key, measure in measures.items() if key in figures}
+    return Claim(label, figures, place, measures=measures, repeated=tuple(repeated))
+
+
+def _figures(entries: Sequence[Entry], totals: Collection[str]) -> dict[Key, Figure]:
     tables = defaultdict(list)
     for entry in entries:
         tables[entry.key.table].append(entry.number)
     habits = {table: _habit(numbers) for table, numbers in tables.items()}
     figures: dict[Key, Figure] = {}
-    for key, number, factor, place in entries:
+    for key, number, factor, place, _ in entries:
         if key in figures:
             raise InputError(f"{place}: {key} is given twice")
         decimals = _of_total(number) if key.table in totals else _among(number, habits[key.table])
         figures[key] = Figure.printed(number.value, decimals).times(factor)
-    for table in totals:
-        hourly = [figures.pop(k) for k in list(figures) if k.table == table and k.period]
-        if len({figure.value for figure in hourly}) == 1:
-            figures.setdefault(Key(table), hourly[0])  # The total, once or on every row.
-        elif len(hourly) == periods:
-            figures.setdefault(Key(table), Figure.total(hourly))
-        elif hourly and Key(table) not in figures:
-            place = next(entry.place for entry in entries if entry.key.table == table)
-            raise InputError(f"{place}: {table} is given for {len(hourly)} of {periods} hours")
     return figures
 
 

@@ -133,7 +133,7 @@ def _series(meaning: Meaning, values: Any, place: str, periods: int) -> Iterator
     for period, value in enumerate(values, 1) if _is_list(values) else [(0, values)]:
         key = meaning.key._replace(period=period) if period and periods > 1 else meaning.key
         if value is not None:
-            yield Entry(key, _number(value, f"{place}: {key}"), meaning.factor, place)
+            yield meaning._replace(key=key).entry(_number(value, f"{place}: {key}"), place)
 
 
 def _number(value: Any, place: str) -> Printed:

@@ -3,13 +3,14 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from wattfront.scenarios.cells import fold, read_label
+from wattfront.scenarios.cells import Printed, fold, read_label
 from wattfront.scenarios.cells.numbers import plain_text
-from wattfront.scenarios.claims.claim import Key
+from wattfront.scenarios.claims.claim import Entry, Key
+from wattfront.scenarios.claims.measures import multiple_of
 
 _TOTALS = {
     "cost": r"(fuel|generation|generating|production|operating|operation)?costs?|fc|tc|ct|ft|tfc",
@@ -24,9 +25,11 @@ _QUALIFIER = re.compile(r"^(minimum|maximum|min|max|best|optimal|optimum|corresp
 _PREFIXES = {
     ("dispatch", "thermal"): r"|p|g|u|x|pg|ps|pt|pgt|gn|gen|generator|unit|thermal|power",
     ("dispatch", "hydro"): r"h|ph|pgh|hydro|plant",
-    ("discharge", "hydro"): r"qh?|(water)?discharges?h?",
-    ("volumes", "hydro"): r"vh?|(water|reservoir)?(storage)?volumes?h?|storageh?",
-    ("reserve", "thermal"): r"rg?|reserves?g?",
+    ("discharge", "hydro"): r"(q|(water)?discharges?(rates?)?)(of)?(h|hydro|plant|reservoir|unit)?",
+    ("volumes", "hydro"): (
+        r"(v|(water|reservoir)?(storage|(storage)?volumes?))(of)?(h|hydro|plant|reservoir|unit)?"
+    ),
+    ("reserve", "thermal"): r"rg?|reserves?(g|p|ps|unit)?",
     ("on", "thermal"): r"(on|status)g?",
     ("wind", "wind"): r"w|pw|wp|wind(power|farm)?",
 }
@@ -34,6 +37,11 @@ _NUMBERED = re.compile(r"(?:no)?([a-z]*?)(?:no)?([0-9]{0,9})")
 _TIE = re.compile(r"(?:t|pt|tl|ties?|tieline|tieflow|flow)(.+)")
 _PERIOD = re.compile(r"(.+?)\s*[\[(]([0-9]{1,9})[\])]")
 _POWER_OF_TEN = re.compile(r"[×xX*]?\s*(?<![0-9])10\s*(?:\^|\*\*)\{?([-+]?[0-9]{1,2})\}?")
+# Text from a PDF may have Cyrillic or Greek letters that look like Latin ones.
+_LOOKALIKES = str.maketrans(
+    "\u0420\u0440\u0421\u0441\u0422\u041d\u0415\u0435\u043e\u03a1\u03a4\u0397\u0395",
+    "PpCcTHEeoPTHE",
+)
 _IN_MEGAWATTS = {"kw": 1e-3, "gw": 1e3}
 _NO_CLAIM = re.compile(
     r"(total|sum)(of)?(power|p)?(generation|generated|output|gen|pg?)?|generation|gap|bound|status"
@@ -47,7 +55,15 @@ class Meaning(NamedTuple):
     factor: float = 1.0
     weight: float = 1.0
     """How surely the cell is a heading: `Minimum cost` is as often the label of a claim."""
-    per_unit: bool = False
+    measure: str = ""
+    """The unit of measure in the heading, without its power of ten."""
+
+    @property
+    def per_unit(self) -> bool:
+        return fold(self.measure) == "pu"
+
+    def entry(self, number: Printed, place: str) -> Entry:
+        return Entry(self.key, number, self.factor, place, self.measure)
 
 
 @dataclass(frozen=True)
@@ -60,6 +76,9 @@ class Vocabulary:
     tables: Mapping[str, Sequence[str]]
     """The names in each other table; one empty name if it is of the whole system."""
     periods: int
+    areas: Sequence[str] = ()
+    measures: Mapping[str, str] = field(default_factory=dict)
+    """The model's unit of measure for each table."""
 
     @cached_property
     def groups(self) -> dict[str, Sequence[str]]:
@@ -88,15 +107,18 @@ class Vocabulary:
             if meaning and index == 1:
                 return meaning
             heading = f"{name} {index}"
-        heading, factor = plain_text(heading), 1.0
+        printed, heading, factor = heading, plain_text(heading), 1.0
         if power := _POWER_OF_TEN.search(heading):
             heading, factor = heading.replace(power[0], ""), 10.0 ** int(power[1])
         word, unit = read_label(heading)
         meaning = self._of_word(fold(heading), by_place) or self._of_word(word, by_place)
         if meaning is None:
-            return None
+            latin = printed.translate(_LOOKALIKES)
+            return None if latin == printed else self.meaning(latin, by_place=by_place)
+        if power and not (unit and meaning.key.table in self.totals):
+            factor /= multiple_of(self.measures.get(meaning.key.table, ""))
         factor *= meaning.factor * _IN_MEGAWATTS.get(fold(unit), 1.0)
-        return meaning._replace(factor=factor, per_unit=fold(unit) == "pu")
+        return meaning._replace(factor=factor, measure=unit)
 
     def _of_word(self, word: str, by_place: bool) -> Meaning | None:
         if key := self._folded.get(word):
@@ -163,9 +185,12 @@ class Vocabulary:
     def _ties(self) -> dict[str, Meaning]:
         """A tie by the names or the numbers of its areas, from either end."""
         found = {}
+        places = {fold(area): str(place) for place, area in enumerate(self.areas, 1)}
         for name in self.tables.get("ties", ()):
             ends = [fold(end) for end in name.split("-")]
             numbers = [re.sub("[^0-9]", "", end) for end in ends]
+            if not all(numbers):
+                numbers = [places.get(end, "") for end in ends]
             for pair in (ends, numbers)[: 2 if all(numbers) else 1] if len(ends) == 2 else ():
                 found[pair[1] + pair[0]] = Meaning(Key("ties", name), -1.0)
                 found[pair[0] + pair[1]] = Meaning(Key("ties", name))

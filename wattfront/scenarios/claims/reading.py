@@ -9,13 +9,14 @@ from pathlib import Path
 from typing import Any, cast
 
 from wattfront.errors import InputError, WattfrontWarning
-from wattfront.scenarios.cells import read_grids
+from wattfront.scenarios.cells import Grid, is_number, read_grids
 from wattfront.scenarios.cells.numbers import DecimalMark
 from wattfront.scenarios.cells.text import decode, read_bytes
-from wattfront.scenarios.claims.claim import Claim, figures_of
+from wattfront.scenarios.claims.claim import Claim, Entry, Figure, Key, claim_of
 from wattfront.scenarios.claims.documents import parse_json, sets_in
 from wattfront.scenarios.claims.layout import find_layout
 from wattfront.scenarios.claims.names import Vocabulary
+from wattfront.scenarios.claims.sections import tables_in, without_statements
 from wattfront.scenarios.claims.tables import Draft, drafts_of
 
 _LEAST_FRONT = 3
@@ -52,7 +53,7 @@ def read_claims(
     return [replace(claim, label=label) for claim, label in zip(claims, labels, strict=True)]
 
 
-def other_readings(claim: Claim) -> Iterator[tuple[str, Claim]]:
+def other_readings(claim: Claim, periods: int) -> Iterator[tuple[str, Claim]]:
     """Yield what else the same table may mean by another usual convention, with a note on it."""
     if any(key.table == "volumes" and key.period for key in claim.figures):
         figures = {
@@ -61,6 +62,14 @@ def other_readings(claim: Claim) -> Iterator[tuple[str, Claim]]:
             if key.table != "volumes" or key.period > 1
         }
         note = "The volumes are read as those at the start of each hour, which fits them better."
+        yield note, replace(claim, figures=figures)
+    if claim.repeated:
+        figures = dict(claim.figures)
+        for table in claim.repeated:
+            each = figures[Key(table)]
+            figures |= {Key(table, "", hour): each for hour in range(1, periods + 1)}
+            figures[Key(table)] = Figure.total([each] * periods)
+        note = "A value that is the same in every row is read as that of each hour, not the total."
         yield note, replace(claim, figures=figures)
 
 
@@ -72,19 +81,44 @@ def _in_file(
     if start.startswith((b"{", b"[{", b"[[", b"[]")) or path.suffix.lower() == ".json":
         document = parse_json(decode(data, str(path), encoding), str(path))
         return list(sets_in(document, str(path), vocabulary))
-    grids = read_grids(path, encoding=encoding, decimal=decimal)
-    layouts = [find_layout(grid, vocabulary) for grid in grids]
-    if not any(layouts):
+    sheets = read_grids(path, encoding=encoding, decimal=decimal)
+    grids = [table for sheet in sheets for table in tables_in(sheet)]
+    found = [_in_table(grid, vocabulary) for grid in grids]
+    if not (count := sum(drafts is not None for drafts in found)):
         examples = ", ".join([*vocabulary.tables.get("dispatch", ())[:2], *vocabulary.objectives])
         raise InputError(f"{path}: no row or column has headings such as {examples}")
     sets = []
-    for grid, layout in zip(grids, layouts, strict=True):
-        if layout is None:
-            warnings.warn(f"{grid.source}: no results found", WattfrontWarning, stacklevel=2)
+    for grid, drafts in zip(grids, found, strict=True):
+        if drafts is None:
+            place = grid.source if len(grids) == len(sheets) else grid.place(grid.rows[0])
+            warnings.warn(f"{place}: no results found", WattfrontWarning, stacklevel=2)
         else:
-            name = grid.sheet if grid.sheet and sum(map(bool, layouts)) > 1 else ""
-            sets.append((name, drafts_of(layout, vocabulary)))
+            sets.append((grid.sheet if grid.sheet and count > 1 else "", drafts))
     return _joined(sets) if vocabulary.periods > 1 else sets
+
+
+def _in_table(grid: Grid, vocabulary: Vocabulary) -> list[Draft] | None:
+    """None if nothing in it names a quantity."""
+    grid, stated = without_statements(grid, vocabulary)
+    if layout := find_layout(grid, vocabulary):
+        drafts = drafts_of(layout, vocabulary)
+    elif stated and not any(is_number(cell) for row in grid.rows for cell in row.cells):
+        drafts = [Draft("", [], grid.source)]
+    else:
+        return None
+    # The demand holds for every result, but a cost is that of one.
+    shared = [entry for entry in stated if len(drafts) == 1 or entry.key.table == "demand"]
+    for entry in stated:
+        if entry not in shared:
+            message = f"{entry.place}: {entry.key} is not audited, as it belongs to no one result"
+            warnings.warn(message, WattfrontWarning, stacklevel=2)
+    return [draft._replace(entries=_with(draft.entries, shared)) for draft in drafts]
+
+
+def _with(entries: list[Entry], more: Sequence[Entry]) -> list[Entry]:
+    """Add what is not there already. Another value for the same total is refused later."""
+    known = {(entry.key, entry.number.value) for entry in entries}
+    return entries + [entry for entry in more if (entry.key, entry.number.value) not in known]
 
 
 def _joined(sets: _Sets) -> _Sets:
@@ -109,8 +143,8 @@ def _claims(
         front = (title or "front") if is_front else None
         if sizes[label] > 1:
             title = f"{title or 'point'} {seen[label]}"
-        figures = figures_of(entries, vocabulary.totals, vocabulary.periods)
-        yield Claim(title or "claim", figures, place, front)
+        claim = claim_of(title or "claim", entries, place, vocabulary.totals, vocabulary.periods)
+        yield replace(claim, front=front)
 
 
 def _distinct(names: Sequence[str]) -> list[str]:

@@ -10,7 +10,7 @@ from wattfront.errors import InputError, WattfrontWarning
 from wattfront.scenarios.cells import Printed, Row, is_number, is_placeholder, read_label
 from wattfront.scenarios.claims.claim import Entry
 from wattfront.scenarios.claims.layout import HOURS, POINTS, Layout, carried_on
-from wattfront.scenarios.claims.names import Vocabulary, claims_nothing, names_a_plant
+from wattfront.scenarios.claims.names import Meaning, Vocabulary, claims_nothing, names_a_plant
 
 _LABELS = re.compile(r"labels?|names?|methods?|algorithms?|techniques?|approach(es)?|cases?")
 _NO_RESULT = re.compile(
@@ -18,12 +18,14 @@ _NO_RESULT = re.compile(
     r"|total|sum"
 )
 _HOUR = re.compile(r"(?:hour|hr|h|t|period)?\s*([0-9]{1,9})(?:\.0*)?", re.IGNORECASE)
+_ALSO_RUN_TIME = ("t", "h", "time")
 _MEANT_AS_NUMBER = re.compile(r"\W*[0-9]|[=#]|-?(nan|inf)$", re.IGNORECASE)
 _EMPHASIS = re.compile(
-    r"</?(?:b|i|em|strong)>|\\(?:textbf|mathbf|bf)\b|[{}]|^[*$€£]+|[*†‡]+$"
-    r"|\s*(?:MW|(?:[$€£]|lb|ton|kg)(?:/hr?)?)$"
+    r"</?(?:b|i|em|strong)>|\\(?:textbf|mathbf|bf)\b|[{}]|^[*$€£]+|[*†‡]+$|\\(?=\$)"
+    r"|\s*(?:MW|(?P<measure>k?[$€£]|lb|ton|kg)(?:/hr?)?)$"
 )
-_MEASURE = re.compile(r"[(\[]?(MW|-|)[)\]]?")
+_DECIMAL_COMMA = re.compile(r"[^.,]*,([0-9]{1,2}|[0-9]{4,}|[0-9]+ ?[×xX*eE].*)")
+_MEASURE = re.compile(r"[(\[]?(MW|-|_|)[)\]]?")
 
 
 class Draft(NamedTuple):
@@ -37,16 +39,50 @@ class Draft(NamedTuple):
 def drafts_of(layout: Layout, vocabulary: Vocabulary) -> list[Draft]:
     """Raises `InputError` for a cell that is no number, or a unit that the model lacks."""
     _check_headings(layout, vocabulary)
-    by_hour = vocabulary.periods > 1 and any(
-        meaning and not meaning.key.period and meaning.key.name for meaning in layout.meanings
-    )
-    if by_hour and not any(meaning and meaning.key.period for meaning in layout.meanings):
-        return list(_schedules(layout, vocabulary))
-    drafts = []
+    return [
+        draft._replace(label=", ".join(filter(None, [draft.label, name])))
+        for name, part in layout.parts()
+        for draft in _drafts(part, vocabulary)
+    ]
+
+
+def _drafts(layout: Layout, vocabulary: Vocabulary) -> Iterator[Draft]:
+    if _is_by_hour(layout, vocabulary):
+        yield from _schedules(layout, vocabulary)
+        return
     for label, row in zip(_labels(layout, _label_columns(layout)), layout.records, strict=True):
         if not _NO_RESULT.fullmatch(read_label(label).key) and (entries := _entries(layout, row)):
-            drafts.append(Draft(label, entries, layout.grid.place(row)))
-    return drafts
+            yield Draft(label, entries, layout.grid.place(row))
+
+
+def _is_by_hour(layout: Layout, vocabulary: Vocabulary) -> bool:
+    """Whether the records are hours, and not results for the whole horizon."""
+    keys, periods = [meaning.key for meaning in layout.meanings if meaning], vocabulary.periods
+    if any(key.period for key in keys):
+        return False
+    if periods > 1 and any(key.name for key in keys):
+        return True
+    if (clock := _hour_column(layout)) is None:
+        return False
+    cells = [row.cells[clock] for row in layout.records if _HOUR.fullmatch(row.cells[clock])]
+    hours, word = sorted(set(_hours(layout, clock))), read_label(layout.headings[clock]).key
+    is_sure = bool(HOURS.fullmatch(word)) and word not in _ALSO_RUN_TIME
+    is_sure |= all(re.match("hour|hr|period", cell, re.IGNORECASE) for cell in cells)
+    if periods == 1:
+        if is_sure and len(hours) > 1:
+            place = layout.grid.place(None, clock)
+            raise InputError(f"{place}: there are {len(hours)} hours, and this system has one")
+        return False
+    is_horizon = hours in (list(range(periods)), list(range(1, periods + 1)))
+    if hours and (is_sure or (is_horizon and word in _ALSO_RUN_TIME)):
+        return True
+    if is_horizon and not word:
+        message = (
+            f"{layout.grid.source}: read as {periods} results for the whole horizon; "
+            "if they are hours, head their numbers with Hour"
+        )
+        warnings.warn(message, WattfrontWarning, stacklevel=2)
+    return False
 
 
 def _check_headings(layout: Layout, vocabulary: Vocabulary) -> None:
@@ -110,12 +146,16 @@ def _entries(layout: Layout, row: Row) -> list[Entry]:
     prose = not any(_MEANT_AS_NUMBER.match(_EMPHASIS.sub("", text)) for text in texts)
     if prose or row.cells == tuple(layout.headings):
         return []
-    return [
-        Entry(
-            meaning.key, _number(layout, row, column), meaning.factor, _place(layout, row, column)
-        )
-        for column, (meaning, _) in cells.items()
-    ]
+    return [_entry(layout, row, column, meaning) for column, (meaning, _) in cells.items()]
+
+
+def _entry(layout: Layout, row: Row, column: int, meaning: Meaning) -> Entry:
+    """A unit in the cell holds before that of its heading."""
+    cell = row.cells[column]
+    is_formula = cell.startswith("$") and cell.endswith("$")
+    marks = (found["measure"] for found in _EMPHASIS.finditer(cell) if not is_formula)
+    meaning = meaning._replace(measure=next(filter(None, marks), meaning.measure))
+    return meaning.entry(_number(layout, row, column), _place(layout, row, column))
 
 
 def _place(layout: Layout, row: Row, column: int) -> str:
@@ -124,22 +164,33 @@ def _place(layout: Layout, row: Row, column: int) -> str:
 
 def _number(layout: Layout, row: Row, column: int) -> Printed:
     cell = row.cells[column]
-    try:
+    if not is_number(cell):
         # Papers set their best values in bold or star them, and some cells carry their unit.
-        return layout.grid.number(cell if is_number(cell) else _EMPHASIS.sub("", cell).strip())
+        cell = re.sub(r"\\times|\\cdot", "×", _EMPHASIS.sub("", cell)).strip()
+    try:
+        number = layout.grid.number(cell)
     except ValueError as error:
         raise InputError(f"{_place(layout, row, column)}: {error}") from None
+    if layout.grid.mark == "point" and _DECIMAL_COMMA.fullmatch(cell):
+        message = f"{_place(layout, row, column)}: the comma in '{cell}' is read as a decimal mark"
+        warnings.warn(message, WattfrontWarning, stacklevel=2)
+    return number
 
 
 def _hour_column(layout: Layout) -> int | None:
     free = [column for column, meaning in enumerate(layout.meanings) if not meaning]
-    headed = (c for c in free if HOURS.fullmatch(read_label(layout.headings[c]).key))
-    counting = (
+    words = {column: read_label(layout.headings[column]).key for column in free}
+    headed = (
         column
-        for column in free[: _first_named(layout)]
-        if sum(bool(_HOUR.fullmatch(row.cells[column])) for row in layout.records) > 1
+        for column, word in words.items()
+        if HOURS.fullmatch(word) and (word not in _ALSO_RUN_TIME or _hours(layout, column))
     )
+    counting = (c for c in free[: _first_named(layout)] if len(_hours(layout, c)) > 1)
     return next(headed, next(counting, None))
+
+
+def _hours(layout: Layout, column: int) -> list[int]:
+    return [int(hour[1]) for row in layout.records if (hour := _HOUR.fullmatch(row.cells[column]))]
 
 
 def _schedules(layout: Layout, vocabulary: Vocabulary) -> Iterator[Draft]:
@@ -176,11 +227,20 @@ def _totals(layout: Layout, row: Row, clock: int, vocabulary: Vocabulary) -> lis
     title = row.cells[clock]
     numbers = [column for column, cell in enumerate(row.cells) if is_number(cell)]
     meaning = vocabulary.meaning(title)
-    if meaning and len(numbers) == 1:
-        number, place = _number(layout, row, numbers[0]), layout.grid.place(row)
-        return [Entry(meaning.key, number, meaning.factor, place)]
     if meaning or read_label(title).key.startswith(("total", "sum")):
-        return [entry for entry in _entries(layout, row) if not entry.key.name]
+        entries = [entry for entry in _entries(layout, row) if not entry.key.name]
+        if not (meaning and numbers) or (
+            len(numbers) > 1 and any(entry.key == meaning.key for entry in entries)
+        ):
+            return entries
+        # A title that spans several columns is followed by its own number, under any heading.
+        under = layout.meanings[numbers[0]]
+        if len(numbers) > 1 and under and under.key.name:
+            return entries
+        if under and under.key == meaning.key and not meaning.measure and meaning.factor == 1:
+            meaning = under
+        own = _entry(layout, row, numbers[0], meaning)
+        return [own, *(entry for entry in entries if not under or entry.key != under.key)]
     if numbers and _entries(layout, row):
         raise InputError(f"{_place(layout, row, clock)}: '{title}' is not the number of an hour")
     return []

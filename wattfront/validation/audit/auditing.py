@@ -1,6 +1,7 @@
 """`audit`: is this claimed result feasible, correctly priced, and possible at all?"""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ from wattfront.baselines.clock import Clock, running_clock
 from wattfront.baselines.options import check_limits, ipopt_path
 from wattfront.compiler import Problem, Source
 from wattfront.errors import InputError
-from wattfront.scenarios.claims import Claim, Vocabulary, read_claims
+from wattfront.scenarios.claims import Claim, Key, Vocabulary, read_claims
 from wattfront.validation.audit.court import Court
 from wattfront.validation.audit.judge import Judge
 from wattfront.validation.audit.results import Audit, FrontScore, Verdict
@@ -82,7 +83,7 @@ def audit(
     report = progress or (lambda stage, done, total: None)
     deadline = Clock().at_most(seconds)
     # Bad input shows here, before any search.
-    cases = [judge.examine(claim, deadline.share(0.5 / len(read))) for claim in read]
+    cases = judge.cases(read, deadline)
 
     baseline, verdicts = None, []
     if with_baseline or any(claim.front for claim in read):
@@ -137,7 +138,10 @@ def _merged(claims: list[Claim], stated: Claim | None) -> list[Claim]:
         names = " and ".join(map(str, stated.figures))
         raise InputError(f"{names} can be given for one claim only, and there are {len(claims)}")
     (claim,) = claims
-    return [Claim(claim.label, {**claim.figures, **stated.figures}, claim.place)]
+    measures = {key: unit for key, unit in claim.measures.items() if key not in stated.figures}
+    repeated = tuple(table for table in claim.repeated if Key(table) not in stated.figures)
+    figures = {**claim.figures, **stated.figures}
+    return [replace(claim, figures=figures, measures=measures, repeated=repeated)]
 
 
 def _scores(verdicts: Sequence[Verdict], baseline: Front) -> Iterator[FrontScore]:

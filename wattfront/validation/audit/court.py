@@ -13,7 +13,7 @@ from wattfront.scenarios import Scenario
 from wattfront.scenarios.claims import Claim
 from wattfront.validation.audit.judge import Case, Judge
 from wattfront.validation.audit.results import Finding, Verdict
-from wattfront.validation.audit.siblings import siblings_of
+from wattfront.validation.audit.siblings import siblings_of, with_other_timing
 
 _GREED = 4
 """A claim may take this many times its even share of the time left, since most take little."""
@@ -41,14 +41,19 @@ class Court:
     ) -> Iterator[Verdict]:
         """Yield each verdict, with the siblings that a claim at fault fits."""
         siblings = cache(lambda: siblings_of(judge.problem))
+        timing = cache(lambda: with_other_timing(judge.problem))
         for done, case in enumerate(cases):
             own = clock.share(_GREED / (len(cases) - done))
             verdict = judge.verdict(case, own, objective=objective, brief=bool(case.claim.front))
             others = siblings() if verdict.at_fault else []
             fits = {each.name: fit for each in others if (fit := self._fit(each, case.claim, own))}
-            notes = (
+            notes = [
                 f"It fits the data of {name}, where it is {fit}." for name, fit in fits.items()
-            )
+            ]
+            if verdict.violations and (other := timing()):
+                found = self.judge_of(other).examine(case.claim, own).examination
+                if found and found.feasible:
+                    notes.append(f"It is feasible with --set volume_at={other.options.volume_at}.")
             yield replace(verdict, siblings=tuple(fits), notes=(*verdict.notes, *notes))
 
     def _fit(self, sibling: Scenario, claim: Claim, clock: Clock) -> str:

@@ -82,13 +82,13 @@ def examine(quantities: Quantities, claim: Claim, clock: Clock) -> Examination |
     mismatches = [
         Mismatch(key, figure, own, quantities.unit(key.table))
         for key, figure in claim.figures.items()
-        if quantities.rows(key) and _apart(figure, own := objectives.get(str(key)) or actual(key))
+        if quantities.rows(key) and apart(figure, own := objectives.get(str(key)) or actual(key))
     ]
     return Examination(
         point,
         False if breaches else completion.holds,
         tuple(sorted(breaches, key=lambda breach: -breach.size)),
-        tuple(mismatches),
+        tuple(sorted(mismatches, key=lambda mismatch: mismatch.key.period > 0)),
         objectives,
         not (s.incidence[: s.objectives] @ (~box.known).astype(float)).any(),
         _components(problem, box.known & ~printed),
@@ -96,7 +96,8 @@ def examine(quantities: Quantities, claim: Claim, clock: Clock) -> Examination |
     )
 
 
-def _apart(claimed: Figure, actual: Figure) -> bool:
+def apart(claimed: Figure, actual: Figure) -> bool:
+    """Whether no rounding makes the two the same."""
     room = NOISE * abs(claimed.value) + TOLERANCE * min(1.0, abs(claimed.value))
     outside = claimed.low > actual.high + room or claimed.high < actual.low - room
     return outside and bool(np.isfinite(actual.value))
@@ -117,7 +118,9 @@ def _printed(quantities: Quantities, claim: Claim) -> Box:
                 figure = Figure(whole, whole, whole)
             box.x[column], box.low[column], box.high[column] = figure
             box.known[column] = True
-        elif not (key in quantities.members or quantities.rows(key) or key.table == "demand"):
+        elif key.table == "demand" or (quantities.rows(Key(key.table)) and not key.name):
+            continue
+        elif not (key in quantities.members or quantities.rows(key)):
             periods = quantities.periods
             raise InputError(
                 f"{claim.place}: {key} needs one value for each of the {periods} hours"

@@ -18,6 +18,8 @@ from wattfront.compiler import Point, Problem
 from wattfront.errors import InfeasibleError
 
 _STARTS = 4
+_GLANCE = 3.0
+"""Seconds for an end of the front that is wanted only for its size."""
 _ROOM = 1e-9
 """By how much, relatively, a point that a solver put on a cap may pass it."""
 
@@ -57,6 +59,19 @@ class Frontier:
         most = cap + _ROOM * gap_scale(cap) if np.isfinite(cap) else cap
         within = (point for point in self._points if point.objectives[-1] <= most)
         return min(within, key=lambda point: point.objectives[objective], default=None)
+
+    def ends(self, gap: float, clock: Clock) -> list[Candidate]:
+        """The best point known in each objective, after a short search if there has been none."""
+        objectives = range(len(self._problem.objectives))
+        for end in map(Goal, objectives):
+            if end not in self._searched:
+                self._search(end, gap, clock.share(0.1).at_most(_GLANCE))
+        return [best for objective in objectives if (best := self.best(objective))]
+
+    def rival(self, objective: int, limit: float) -> Candidate | None:
+        """Of the feasible points known up to `limit` in `objective`, the best in the other."""
+        within = (point for point in self._points if point.objectives[objective] <= limit)
+        return min(within, key=lambda point: point.objectives[1 - objective], default=None)
 
     def value(self, objective: int, cap: float = np.inf) -> float:
         best = self.best(objective, cap)

@@ -50,7 +50,7 @@ class Inquiry:
 
     def _is_open(self) -> bool:
         """Whether more search could change the finding."""
-        finding, _, coarse = self._ruling()
+        finding, _, coarse, *_ = self._ruling()
         unproven = self.claimed is not None and not self.claimed.is_attained()
         unranked = self.sound and finding == Finding.UNDECIDED and not coarse
         return finding != Finding.IMPOSSIBLE and (unproven or unranked)

@@ -1,6 +1,6 @@
 """From a claim to its verdict, on one problem."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -14,14 +14,18 @@ from wattfront.compiler import Problem
 from wattfront.errors import InputError
 from wattfront.scenarios.claims import Claim, Figure, Key, other_readings
 from wattfront.validation.audit import wording
-from wattfront.validation.audit.examination import NOISE, Examination, examine
+from wattfront.validation.audit.examination import NOISE, Examination, apart, examine
 from wattfront.validation.audit.frontier import Frontier
 from wattfront.validation.audit.inquiry import Inquiry
+from wattfront.validation.audit.measures import in_model_units
 from wattfront.validation.audit.quantities import Quantities
 from wattfront.validation.audit.results import Finding, Verdict
-from wattfront.validation.audit.standing import Standing
+from wattfront.validation.audit.standing import Ruling, Standing
 from wattfront.validation.audit.wording import Wording
 from wattfront.validation.schedules import total_demand
+
+_FINE_DECIMALS = 2
+"""A value beyond a bound is optimal only if rounding to so many decimals would put it there."""
 
 
 class Case(NamedTuple):
@@ -30,6 +34,8 @@ class Case(NamedTuple):
     claim: Claim
     examination: Examination | None
     notes: tuple[str, ...]
+    literal: Claim | None = None
+    """The claim by its printed units of measure, if one of them was overruled."""
 
 
 class Judge:
@@ -38,19 +44,33 @@ class Judge:
         self.quantities, self.frontier = Quantities(problem), Frontier(problem, ipopt)
         self.demand = total_demand(problem)
 
+    def cases(self, claims: Sequence[Claim], clock: Clock) -> list[Case]:
+        """Examine the claims of one source, in the model's units and in half the time at most."""
+        share, cases = 0.5 / len(claims), []
+
+        def usual(claim: Claim, total: str) -> list[float]:
+            return self._usual(claim, clock, share, total)
+
+        for claim, notes, literal in in_model_units(claims, self.quantities.unit, usual):
+            case = self.examine(claim, clock.share(share))
+            cases.append(case._replace(notes=(*notes, *case.notes), literal=literal))
+        return cases
+
     def examine(self, claim: Claim, clock: Clock) -> Case:
         """Check the dispatch, in the reading of its table that fits best."""
-        found, notes = examine(self.quantities, claim, clock), list(self._on_demand(claim))
-        if found is None:
+        notes = [*self._on_demand(claim), *self._on_hours(claim)]
+        if (found := examine(self.quantities, claim, clock)) is None:
             if not self._claimed(claim):
                 wanted = " or ".join(objective.name for objective in self.problem.objectives)
                 raise InputError(f"{claim.place}: '{claim.label}' has no dispatch, and no {wanted}")
             return Case(claim, None, tuple(notes))
-        for note, reading in other_readings(claim) if found.breaches else ():
+        readings = other_readings(claim, self.quantities.periods) if any(_faults(found)) else ()
+        best = Case(claim, found, tuple(notes))
+        for note, reading in readings:
             other = examine(self.quantities, reading, clock)
-            if other and len(other.breaches) < len(found.breaches):
-                found, notes = other, [*notes, note]
-        return Case(claim, found, (*notes, *wording.completion(found)))
+            if other and _faults(other) < _faults(found):
+                found, best = other, Case(reading, other, (*notes, note))
+        return best._replace(notes=(*best.notes, *wording.completion(found)))
 
     def verdict(
         self,
@@ -65,7 +85,7 @@ class Judge:
         `objective` is the only one that the claim set out to optimise. If `brief`, no search is
         run merely to tighten the figures of a finding that is already certain.
         """
-        (claim, found, notes), evidence = case, {}
+        (claim, found, notes, literal), evidence = case, {}
         if found and found.breaches:
             evidence[Finding.INFEASIBLE] = wording.infeasible(found.breaches)
         if found and found.mismatches:
@@ -75,8 +95,14 @@ class Judge:
         if inquiry.claimed and ruling.finding == Finding.IMPOSSIBLE:
             standing = inquiry.claimed
             words = Wording(self.problem.objectives, standing)
-            evidence[ruling.finding] = words.impossible(ruling.objective)
+            sentence = words.impossible(ruling.objective)
+            # A guess at the unit must not convict what the printed unit would acquit.
+            if literal and not self.verdict(self.examine(literal, clock), clock).at_fault:
+                evidence = evidence or {Finding.UNDECIDED: f"{wording.UNIT_IN_DOUBT} {sentence}"}
+            else:
+                evidence[ruling.finding] = sentence
         elif inquiry.sound:
+            ruling = self._if_excused(case, standing, clock) or ruling
             evidence[ruling.finding] = Wording(self.problem.objectives, standing).ruling(ruling)
         elif not evidence:
             evidence[ruling.finding] = wording.UNSETTLED
@@ -90,7 +116,30 @@ class Judge:
             verdict = replace(
                 verdict, feasible=found.feasible, recomputed=found.point, violations=found.breaches
             )
-        return self._with_bound(verdict, standing, ruling.objective)
+        return self._with_bound(verdict, standing, ruling)
+
+    def _if_excused(self, case: Case, standing: Standing, clock: Clock) -> Ruling | None:
+        """The ruling on a claim that passes a bound, if only coarse digits can excuse that."""
+        exact = {index: Figure(*[own.value] * 3) for index, own in standing.figures.items()}
+        if (beaten := Standing(self.frontier, exact).beaten_bound(self.gap)) is None:
+            return None
+        figures = {key: own.sharpened(_FINE_DECIMALS) for key, own in case.claim.figures.items()}
+        fine = replace(case.claim, figures=figures)
+        found = examine(self.quantities, fine, clock)
+        ranges = self._actual({}, found) if found else self._claimed(fine)
+        ranges = {index: own for index, own in ranges.items() if index in exact}
+        if Standing(self.frontier, ranges).beaten_bound(self.gap) is None:
+            return None
+        return Ruling(Finding.UNDECIDED, beaten, coarse=True, beyond=True)
+
+    def _usual(self, claim: Claim, clock: Clock, share: float, total: str) -> list[float]:
+        """The total of the claim's dispatch or, without one, of the two ends of the front."""
+        if found := examine(self.quantities, claim, clock.share(share)):
+            vectors = [found.point.vector]
+        else:
+            vectors = [end.x for end in self.frontier.ends(self.gap / 10, clock)]
+        rows = self.quantities.rows(Key(total))
+        return [float(self.quantities.values(x)[rows].sum()) for x in vectors]
 
     def _inquiry(self, claim: Claim, found: Examination | None, objective: int | None) -> Inquiry:
         sound = found is None or bool(found.feasible and not found.mismatches)
@@ -138,15 +187,15 @@ class Judge:
             for index, figure in claimed.figures.items()
         )
 
-    def _with_bound(self, verdict: Verdict, standing: Standing, index: int) -> Verdict:
-        objectives, frontier = self.problem.objectives, self.frontier
+    def _with_bound(self, verdict: Verdict, standing: Standing, ruling: Ruling) -> Verdict:
+        objectives, frontier, index = self.problem.objectives, self.frontier, ruling.objective
         value, cap = standing.figures[index].value, standing.cap(index).value
         bound = standing.bound(index)
 
         def finite(figure: float) -> float | None:
             return float(figure) if np.isfinite(figure) else None
 
-        best = frontier.best(index, cap) or frontier.best(len(objectives) - 1)
+        best = ruling.rival or frontier.best(index, cap) or frontier.best(len(objectives) - 1)
         return replace(
             verdict,
             objective=objectives[index].name,
@@ -156,6 +205,16 @@ class Judge:
             gap=finite((value - bound) / gap_scale(value)),
             comparison=None if Finding.OPTIMAL in verdict.evidence else frontier.priced(best),
         )
+
+    def _on_hours(self, claim: Claim) -> Iterator[str]:
+        """Say if the hours do not add up to the total, which needs no dispatch to see."""
+        for key, total in claim.figures.items():
+            if key != Key(key.table) or not self.quantities.rows(key):
+                continue
+            keys = (key._replace(period=hour + 1) for hour in range(self.quantities.periods))
+            hours = [claim.figures[each] for each in keys if each in claim.figures]
+            if len(hours) == self.quantities.periods and apart(total, added := Figure.total(hours)):
+                yield wording.uneven(key.table, added.value, total.value)
 
     def _on_demand(self, claim: Claim) -> Iterator[str]:
         """A claim for another demand is the commonest false alarm, so say if the table tells."""
@@ -167,3 +226,7 @@ class Judge:
                     f"{f' in hour {hour}' * bool(hour)}, but is judged at {number(demand)} MW."
                 )
                 return
+
+
+def _faults(found: Examination) -> tuple[int, int]:
+    return len(found.breaches), len(found.mismatches)

@@ -82,7 +82,7 @@ def audit_published(
             judge = court.judge_of(load(table.scenario, options=table.options))
             claims = read_claims(table.file, judge.quantities.vocabulary)
             limit = clock.at_most(seconds)
-            verdicts = tuple(court.hear(judge, [judge.examine(c, limit) for c in claims], limit))
+            verdicts = tuple(court.hear(judge, judge.cases(claims, limit), limit))
             problem = judge.problem
             units = table_units(problem)
             own = Audit(

@@ -16,6 +16,7 @@ from wattfront.compiler.tabulation import Tabulation
 from wattfront.compiler.walk import UnsupportedError, Walker
 from wattfront.models.outputs import outputs
 from wattfront.scenarios.claims import Key, Vocabulary
+from wattfront.validation.audit.hours import by_hour
 
 
 class Quantities:
@@ -32,7 +33,7 @@ class Quantities:
         self._rows: dict[Key, int] = {}
         """The objectives and expressions, with their rows in `_expressions`."""
         walker, forms = Walker(places), []
-        for key, member in self.members.items():
+        for key, member in (*self.members.items(), *self._hourly()):
             if not member.is_variable_type():
                 try:
                     forms.append(walker.form(getattr(member, "expr", member)))
@@ -61,6 +62,19 @@ class Quantities:
             if component.name not in listed:
                 yield from self._unlisted(table, component)
 
+    def _hourly(self) -> Iterator[tuple[Key, Any]]:
+        """Each hour's share of the totals that have one."""
+        # Papers differ on whether an hour's cost has its start-ups, so those belong to no hour.
+        hours = {
+            id(member): key.period
+            for key, member in self.members.items()
+            if key.period and member.parent_component().name != "startup"
+        }
+        for key, member in self.members.items():
+            if self.periods > 1 and key == Key(key.table):
+                shares = by_hour(member, hours).items()
+                yield from ((key._replace(period=hour), share) for hour, share in shares)
+
     def _unlisted(self, table: str, component: Any) -> Iterator[tuple[Key, Any]]:
         """A user's `level[2]` goes by that name, and as `level` in hour 2."""
         for index, variable in component.items():
@@ -79,7 +93,10 @@ class Quantities:
                 tables[key.table][key.name] = None
         objectives = tuple(objective.name for objective in self.problem.objectives)
         names = {table: tuple(names) for table, names in tables.items()}
-        return Vocabulary(objectives, tuple(totals), names, self.periods)
+        scenario = getattr(self.problem.model, "scenario", None)
+        areas = [area.name for area in getattr(scenario, "areas", ())]
+        measures = {table: self.unit(table) for table in (*totals, *names)}
+        return Vocabulary(objectives, tuple(totals), names, self.periods, areas, measures)
 
     def rows(self, key: Key) -> list[int]:
         """The expressions whose sum `key` is: a loss with no area or hour is that of them all."""

@@ -29,6 +29,17 @@ def siblings_of(problem: Problem) -> list[Scenario]:
     return [sibling for sibling in siblings if sibling]
 
 
+def with_other_timing(problem: Problem) -> Scenario | None:
+    """The same system, with hydro output following the volume at the other end of the hour."""
+    scenario = getattr(problem.model, "scenario", None)
+    if not isinstance(scenario, Scenario) or not scenario.hydro:
+        return None
+    if _is_extended(problem, Problem.of(scenario)):
+        return None
+    other = "start" if scenario.options.volume_at == "end" else "end"
+    return scenario.with_options({"volume_at": other})
+
+
 def _like(scenario: Scenario, name: str) -> Scenario | None:
     with suppress(InputError), warnings.catch_warnings(action="ignore", category=WattfrontWarning):
         other = load(name, demand=scenario.demand or None)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wattfront.baselines.goal import gap_scale
+from wattfront.baselines.goal import Candidate, gap_scale
 from wattfront.scenarios.claims import Figure
 from wattfront.validation.audit.examination import NOISE
 from wattfront.validation.audit.frontier import Frontier
@@ -14,6 +14,9 @@ from wattfront.validation.audit.results import Finding
 
 COARSE = 5e-3
 """Digits that leave a claim this far from the bound, relatively, cannot show it to be optimal."""
+
+CLEAR = 1e-2
+"""A claim at the bound on one objective is dominated if it wastes this share of the other."""
 
 _FREE = Figure(np.inf, np.inf, np.inf)
 
@@ -24,6 +27,10 @@ class Ruling(NamedTuple):
     """The objective in which it was reached."""
     coarse: bool = False
     """Whether the printed digits alone keep it from being optimal."""
+    rival: Candidate | None = None
+    """A feasible point as good in that objective, and clearly better in the other."""
+    beyond: bool = False
+    """Whether it passes the bound as printed, and only coarse digits excuse that."""
 
 
 @dataclass(frozen=True)
@@ -47,16 +54,16 @@ class Standing:
         cap = max(self.cap(objective).value, self.frontier.bound(1))
         return self.frontier.bound(objective, cap)
 
-    def beaten_bound(self) -> int | None:
-        """The objective in which the claim is beyond a proven bound, if any."""
+    def beaten_bound(self, margin: float = NOISE) -> int | None:
+        """The objective in which the claim passes a proven bound by a relative margin, if any."""
         for objective in sorted(self.figures, reverse=True):
-            if _eased(self.figures[objective].high, NOISE) < self.loosest_bound(objective):
+            if _eased(self.figures[objective].high, margin) < self.loosest_bound(objective, margin):
                 return objective
         return None
 
-    def loosest_bound(self, objective: int) -> float:
+    def loosest_bound(self, objective: int, margin: float = NOISE) -> float:
         """The proven bound at the far end of the other objective's rounding."""
-        return self.frontier.bound(objective, _eased(self.cap(objective).high, NOISE))
+        return self.frontier.bound(objective, _eased(self.cap(objective).high, margin))
 
     def is_attained(self, gap: float = NOISE) -> bool:
         """Whether a known feasible point is as good as the claim, within `gap`."""
@@ -74,12 +81,26 @@ class Standing:
                 widest = figure.high - frontier.bound(objective, cap.high)
                 if widest > COARSE * gap_scale(figure.value):
                     coarse = True
+                elif rival := self._rival(objective, gap):
+                    return Ruling(Finding.SUBOPTIMAL, objective, rival=rival)
                 elif attained or self.is_attained(gap):
                     return Ruling(Finding.OPTIMAL, objective)
         figure, best = self.figures[self.lead], frontier.value(self.lead, self.cap(self.lead).low)
         if figure.low - best > gap * gap_scale(figure.value):
             return Ruling(Finding.SUBOPTIMAL, self.lead)
         return Ruling(Finding.UNDECIDED, self.lead, coarse)
+
+    def _rival(self, objective: int, gap: float) -> Candidate | None:
+        """For a claim at the bound on `objective`, a point that clearly dominates it."""
+        if (other := self.figures.get(1 - objective)) is None:
+            return None
+        low, cap = self.figures[objective].low, self.cap(objective).high
+        # Rounding may put the claim below the best point, and then that point is its equal.
+        equal = _eased(max(low, self.frontier.bound(objective, cap)), gap)
+        limit = max(low, min(_eased(self.frontier.value(objective, cap), NOISE), equal))
+        rival = self.frontier.rival(objective, limit)
+        margin = max(CLEAR, gap) * gap_scale(other.value)
+        return rival if rival and other.low - rival.objectives[1 - objective] > margin else None
 
 
 def _eased(value: float, share: float) -> float:

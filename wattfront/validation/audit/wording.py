@@ -8,8 +8,8 @@ import numpy as np
 
 from wattfront._text import number, percent
 from wattfront.baselines.goal import gap_scale
-from wattfront.compiler import Objective
-from wattfront.validation.audit.examination import Examination, Mismatch
+from wattfront.compiler import TOLERANCE, Objective
+from wattfront.validation.audit.examination import NOISE, Examination, Mismatch
 from wattfront.validation.audit.results import Breach, Finding, Verdict
 from wattfront.validation.audit.standing import Ruling, Standing
 
@@ -17,6 +17,8 @@ UNSETTLED = (
     "No values were found for what the dispatch omits that make it feasible, and it is not "
     "proven that there are none."
 )
+
+UNIT_IN_DOUBT = "It has no fault in its printed unit, but beats a bound in the unit that it fits."
 
 _MOST = 3
 
@@ -33,6 +35,9 @@ def difference(value: float, unit: str = "") -> str:
 
 def breach_text(breach: Breach) -> str:
     size = difference(breach.size, breach.unit)
+    if breach.name.startswith("prohibited_zone["):
+        name = breach.name.replace("'", "")
+        return f"{name} has an output {size} inside the zone"
     how = {"below": f"{size} short", "above": f"{size} over", "off": f"off by {size}"}
     return f"{breach.name} is {how[breach.side]}"
 
@@ -56,9 +61,15 @@ def misreported(mismatches: Sequence[Mismatch]) -> str:
     parts = []
     for key, claimed, actual, unit in mismatches[:_MOST]:
         given, stated = _apart(actual.value, claimed.value)
-        parts.append(f"{key} {given} {unit}".rstrip() + f", not {stated}")
+        hour = f" in hour {key.period}" * bool(key.period)
+        parts.append(f"{key._replace(period=0)} {given} {unit}".rstrip() + f"{hour}, not {stated}")
     more = f"; and {len(mismatches) - _MOST} more" * (len(mismatches) > _MOST)
     return f"The dispatch gives {'; '.join(parts)}{more}. Rounding does not explain that."
+
+
+def uneven(name: str, added: float, total: float) -> str:
+    given, stated = _apart(added, total)
+    return f"The hourly values of {name} add up to {given}, not to the total of {stated}."
 
 
 def completion(examination: Examination) -> list[str]:
@@ -104,8 +115,30 @@ class Wording:
         value, bound = self._standing.figures[index].value, self._standing.bound(index)
         where = f" at this {self._objectives[-1].name}" * (cap.value < np.inf)
         proven = f"proven bound{where}"
+        distance, side = (
+            difference(abs(value - bound), own.unit),
+            "below" if own.sign > 0 else "above",
+        )
+        if ruling.beyond:
+            return (
+                f"As printed, its {own.name} is {distance} {side} the {proven}, "
+                f"{self._amount(index, bound)}, so no feasible dispatch has these values. Only "
+                "the few digits given keep it from being at fault."
+            )
+        if ruling.rival:
+            other, theirs = self._objectives[1 - index], float(ruling.rival.objectives[1 - index])
+            waste = self._standing.figures[1 - index].value - theirs
+            return (
+                f"Its {own.name} is at the proven bound, but a feasible dispatch that matches "
+                f"it has {other.name} {self._amount(1 - index, theirs)}, which is "
+                f"{difference(waste, other.unit)} {'less' if other.sign > 0 else 'more'}."
+            )
+        if ruling.finding == Finding.OPTIMAL and bound - value > NOISE * gap_scale(value):
+            return (
+                f"As printed, its {own.name} is {distance} {side} the {proven}, "
+                f"{self._amount(index, bound)}, which rounding explains."
+            )
         if ruling.finding == Finding.OPTIMAL:
-            distance = difference(abs(value - bound), own.unit)
             return (
                 f"Its {own.name} is within {distance} of the {proven}, "
                 f"{self._amount(index, bound)}, which the gap and rounding allow."
@@ -132,7 +165,9 @@ class Wording:
 
     def _amount(self, objective: int, value: float) -> str:
         own = self._objectives[objective]
-        return f"{number(own.sign * value, digits=7)} {own.unit}".rstrip()
+        # What a solver leaves of zero is no amount.
+        amount = own.sign * value if abs(value) >= TOLERANCE else 0.0
+        return f"{number(amount, digits=7)} {own.unit}".rstrip()
 
     def _within(self, objective: int, cap: float) -> str:
         if objective or cap == np.inf:
