@@ -15,7 +15,7 @@ import pytest
 from tests.validation.studies.bench import Bench, in_this_process
 from wattfront import InputError, load, verify
 from wattfront.cli import main
-from wattfront.validation.reports import parts, write_report
+from wattfront.validation.reports import parts, study_tables, write_report
 from wattfront.validation.reports.document import Column, Document, Table
 from wattfront.validation.reports.latex import escape, latex_text
 from wattfront.validation.reports.of_verification import verification_document
@@ -170,6 +170,26 @@ def test_a_verification_claims_no_more_than_is_proven(named):
     assert claimed <= best.score.envelope_ratio < claimed + 1e-4
     titles = [section.title for section in document.sections]
     assert titles == ["Fronts", "Convergence", "Dispatches", "Method"]
+
+
+def test_tables_say_what_a_failure_leaves_out_and_not_where_files_are(named):
+    tables = {path.stem: path.read_text(encoding="utf-8") for path in named.out.glob("*/*.tex")}
+    assert "over the 2 seeds on which every algorithm finished" in " ".join(tables.values())
+    assert ": mine.py, line 15" in tables["failures"]
+
+
+def test_a_case_in_one_objective_knows_the_unit_of_the_other(tmp_path, monkeypatch):
+    bench = Bench(tmp_path)
+    bench.edit("study.toml", '["cost", "front"]', '"cost"')
+    in_this_process(monkeypatch)
+    assert bench.run(seeds=1).cases[0].units["emission"] == "ton/h"
+
+
+@pytest.mark.parametrize(
+    ("chance", "shown"), [(0.7099, "0.709"), (0.71, "0.710"), (0.2901, "0.291")]
+)
+def test_an_effect_is_never_rounded_into_the_next_size(chance, shown):
+    assert study_tables._effect(chance) == shown
 
 
 def test_an_infeasible_study_says_so(tmp_path):

@@ -1,6 +1,7 @@
 """A study's verdict and tables, for the report and the terminal alike."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Sequence
 
@@ -25,6 +26,8 @@ from wattfront.validation.studies.results import Case, Series, Study, Trial
 _ALGORITHM = Column("algorithm")
 _RANK = Column("mean rank", "{:.2f}".format)
 _MOST_SEEDS_SHOWN = 8
+# A table for a paper should not tell where its author keeps the file that failed.
+_FOLDERS = re.compile(r"(?<!\S)(?:[A-Za-z]:)?[/\\][^:,]*[/\\](?=[^/\\:,]+, line [0-9])")
 
 
 def verdict(study: Study) -> tuple[Tone, str]:
@@ -109,7 +112,12 @@ def overview(study: Study) -> Table:
 
 def failures(study: Study) -> Table:
     rows = [
-        [each.case, each.algorithm or "(baseline)", _seeds(each.seeds), each.message]
+        [
+            each.case,
+            each.algorithm or "(baseline)",
+            _seeds(each.seeds),
+            _FOLDERS.sub("", each.message),
+        ]
         for each in study.failures
     ]
     columns = [Column("case"), _ALGORITHM, Column("seeds"), Column("error")]
@@ -144,6 +152,9 @@ def statistics(case: Case) -> Table:
         for each in case.series
     ]
     caption = f"{case.title}: {measure} at {case.evaluations:,} evaluations."
+    if ranks and case.ranking and any(len(s.trials) > case.ranking.blocks for s in case.series):
+        seeds = counted(case.ranking.blocks, "seed")
+        caption += f" Mean ranks are over the {seeds} on which every algorithm finished."
     return _filled(Table(f"{case.title} statistics", caption + _test(case.ranking), columns, rows))
 
 
@@ -194,7 +205,7 @@ def indicators(case: Case) -> Table:
 
 def comparisons(case: Case) -> Table:
     columns = [Column("first"), Column("second"), small("p"), small("p, Holm")]
-    columns += [Column("A", "{:.2f}".format), Column("effect"), Column("better")]
+    columns += [Column("A", _effect), Column("effect"), Column("better")]
     rows = [
         [c.first, c.second, c.p_value, c.adjusted_p_value, c.effect, c.magnitude, c.winner]
         for c in case.comparisons
@@ -205,6 +216,11 @@ def comparisons(case: Case) -> Table:
     )
     name = f"{case.title} comparisons"
     return Table(name, caption, columns, rows, "folded" if len(rows) > 15 else "open")
+
+
+def _effect(chance: float) -> str:
+    """Cut towards a half, so that no A is shown to reach the size of effect that it misses."""
+    return f"{0.5 + math.trunc(round((chance - 0.5) * 1000, 9)) / 1000:.3f}"
 
 
 def ranks(titles: Sequence[str], ranking: Ranking) -> Table:

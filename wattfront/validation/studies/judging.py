@@ -68,7 +68,8 @@ class Judge:
             comparisons=comparisons,
             leaders=_leaders(order, comparisons),
             reference_point=tuple((self.signs * scale.reference).tolist()) if scale else (),
-            units=table_units(self.plan.problem),
+            units=table_units(self.plan.problem)
+            | {each.name: each.unit for each in self.plan.problem.objectives},
             demand=total_demand(self.plan.problem),
         )
 

@@ -106,7 +106,7 @@ class Case:
     reference_point: tuple[float, ...]
     """That of the hypervolume, in each objective's own sense."""
     units: Mapping[str, str]
-    """The unit of measure of each of a point's tables."""
+    """The unit of measure of each of a point's tables and objectives."""
     demand: tuple[float, ...]
 
     @property
