@@ -21,7 +21,7 @@ from wattfront._files import write_atomically
 from wattfront._text import number
 from wattfront.baselines import Envelope, front
 from wattfront.compiler import Problem
-from wattfront.metaheuristics import ALGORITHMS, run
+from wattfront.metaheuristics import ALGORITHMS, SWEEPS, run
 from wattfront.scenarios.claims import Key, read_claims
 from wattfront.scenarios.published import published_tables
 from wattfront.validation.audit.quantities import Quantities
@@ -303,6 +303,12 @@ def equal(bench):
         ]
         return table(["algorithm", *ONE_PERIOD, *HYDRO], rows, 1)
 
+    def by_kind(algorithm, kind):
+        scores = bench.scores("eed40", algorithm, 3, None, evaluations=20_000, sweep=kind)
+        return ratio_text(np.median(scores))
+
+    swept = [name for name, each in ALGORITHMS.items() if each.sweep]
+    by_sweep = [[f"`{kind}`", *(by_kind(name, kind) for name in swept)] for kind in SWEEPS]
     text = f"""## Every algorithm at an equal budget
 
 Default settings, 20,000 evaluations, medians of 3 seeds. On the hydro scenarios, where a repair is
@@ -315,12 +321,18 @@ Three seeds show the large differences; to rank close algorithms, run a [study](
 
 ### Fronts: hypervolume ratio
 
-An algorithm for one objective shares the budget among the runs of its [sweep](algorithms.md#sweeps)
-and returns at most 21 points, where the others return a population. Even 21 exact points have less
-hypervolume than 100. On a large system each run is also short; the papers give a whole budget to
-each.
+An algorithm for one objective makes its front by the [`shared` sweep](algorithms.md#sweeps). Every
+algorithm returns at most one population, and a smaller one has less hypervolume: 30 points for
+`bsa`, 100 for `random`.
 
-{grid(True, ratio_text)}"""
+{grid(True, ratio_text)}
+
+### Fronts: shared against independent runs
+
+Hypervolume ratios on eed40, as above. The papers' sweeps keep one point from each run and start
+every run afresh, so they need a whole budget for each.
+
+{table(["sweep", *(f"`{name}`" for name in swept)], by_sweep, 1)}"""
     return text, True
 
 

@@ -17,7 +17,7 @@ from tests.metaheuristics.problems import (
 )
 from tests.oracles import judge
 from wattfront.compiler import Problem
-from wattfront.metaheuristics import ALGORITHMS, SWEEPS, resolve, run
+from wattfront.metaheuristics import ALGORITHMS, resolve, run
 from wattfront.metaheuristics.penalty import price_penalty_factor
 from wattfront.scenarios import load
 from wattfront.validation.indicators import hypervolume_ratio, igd_plus, nondominated
@@ -137,10 +137,10 @@ def test_bsa_reaches_the_minimum_cost_of_eed10():
     assert found == pytest.approx(reference("eed10", "cost"), rel=1e-5)
 
 
-def test_only_epsilon_constraints_reach_a_concave_front():
+def test_of_independent_runs_only_epsilon_constraints_reach_a_concave_front():
     problem, _ = arc()
     harm = {}
-    for sweep in SWEEPS:
+    for sweep in ("penalty", "normalised", "epsilon"):
         options = {"evaluations": 5000, "population": 25, "parameters": {"points": 5}}
         harm[sweep] = run(problem, "de", sweep=sweep, **options).minimised()[:, 1]
     assert harm["epsilon"] == pytest.approx([1, 0.75, 0.5, 0.25, 0], abs=0.01)
@@ -150,7 +150,7 @@ def test_only_epsilon_constraints_reach_a_concave_front():
 
 def test_normalised_weights_give_the_compromise_of_bhattacharjee():
     options = {"evaluations": 18_000, "population": 20, "parameters": {"points": 3}}
-    middle = run(bundled("eed6-bsa"), "bsa", **options).points[1]
+    middle = run(bundled("eed6-bsa"), "bsa", sweep="normalised", **options).points[1]
     assert (middle.cost, middle.emission) == pytest.approx((64766.82, 1289.59), rel=1e-4)
 
 

@@ -83,7 +83,7 @@ class SearchOptions:
         search_option(
             "--sweep",
             metavar="KIND",
-            text="A front from one-objective runs: penalty, normalised or epsilon.",
+            text="A front from one-objective runs: shared, penalty, normalised or epsilon.",
         ),
     ] = None
 

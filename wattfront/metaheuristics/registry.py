@@ -31,6 +31,8 @@ class Preset:
     """For one optimisation. A sweep gets this many for each of its points."""
 
     parameters: Mapping[str, Value] = field(default_factory=dict)
+    sweep: str | None = None
+    """The sweep that makes the paper's fronts, in place of the algorithm's."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,7 @@ class Algorithm:
 # Hazra et al. give no distribution index; 20 is the usual one.
 _HAZRA_RATES = {"crossover_rate": 0.9, "crossover_index": 20.0, "mutation_rate": 0.2}
 _HAZRA_FRONT = Preset("Hazra et al.", 20, 20 * (1 + 50), _HAZRA_RATES)
-_HAZRA_EXTREME = Preset("Hazra et al.", 100, 100 * (1 + 500), _HAZRA_RATES)
+_HAZRA_EXTREME = Preset("Hazra et al.", 100, 100 * (1 + 500), _HAZRA_RATES, "normalised")
 _KHENISSI = Preset(
     "Khenissi et al. (2024)",
     200,
@@ -72,9 +74,11 @@ _KHENISSI = Preset(
 # Each iteration has a teacher phase, and a learner phase for each of the two objectives.
 _PASUPULATI = Preset("Pasupulati et al. (2018)", 40, 40 * (1 + 3 * 250))
 # Five objects of 20 charges each: the paper's nomenclature counts the population per object.
-_SUMAN = Preset("Suman and Sakthivel", 100, 100 * (1 + 100), {"objects": 5})
+_SUMAN = Preset("Suman and Sakthivel", 100, 100 * (1 + 100), {"objects": 5}, "penalty")
 # The paper gives no number of iterations; 1,000 is our choice.
-_BHATTACHARJEE = Preset("Bhattacharjee et al. (2015)", 50, 50 * (1 + 1000), {"mix_rate": 1.0})
+_BHATTACHARJEE = Preset(
+    "Bhattacharjee et al. (2015)", 50, 50 * (1 + 1000), {"mix_rate": 1.0}, "normalised"
+)
 
 _BUNDLED = (
     Algorithm(
@@ -95,24 +99,15 @@ _BUNDLED = (
     Algorithm("mode", mode, "multi-objective differential evolution"),
     Algorithm("mopso", mopso, "multi-objective particle swarm"),
     # At 100,000 evaluations on 40 units, 30 members end with a smaller gap than the paper's 50.
+    Algorithm("bsa", bsa, "backtracking search", 30, "shared", {"bhattacharjee": _BHATTACHARJEE}),
+    Algorithm("cflbo", cflbo, "Coulomb's and Franklin's laws", 100, "shared", {"suman": _SUMAN}),
     Algorithm(
-        "bsa", bsa, "backtracking search", 30, "normalised", {"bhattacharjee": _BHATTACHARJEE}
+        "rcga", rcga, "real-coded genetic algorithm", 50, "shared", {"hazra": _HAZRA_EXTREME}
     ),
-    Algorithm(
-        "cflbo",
-        cflbo,
-        "Coulomb's and Franklin's laws",
-        100,
-        "penalty",
-        {"suman": _SUMAN},
-    ),
-    Algorithm(
-        "rcga", rcga, "real-coded genetic algorithm", 50, "normalised", {"hazra": _HAZRA_EXTREME}
-    ),
-    Algorithm("tlbo", tlbo, "teaching-learning-based optimisation", 50, "normalised"),
-    Algorithm("de", de, "differential evolution", 50, "normalised"),
-    Algorithm("pso", pso, "particle swarm", 50, "normalised"),
-    Algorithm("jaya", jaya, "Jaya: toward the best and away from the worst", 50, "normalised"),
+    Algorithm("tlbo", tlbo, "teaching-learning-based optimisation", 50, "shared"),
+    Algorithm("de", de, "differential evolution", 50, "shared"),
+    Algorithm("pso", pso, "particle swarm", 50, "shared"),
+    Algorithm("jaya", jaya, "Jaya: toward the best and away from the worst", 50, "shared"),
     Algorithm("memetic", memetic, "our own: jumps between kinks, crossover and gradient steps"),
     Algorithm("random", random_search, "uniform random search, the floor for all others"),
 )

@@ -72,6 +72,8 @@ class Search:
             np.empty((0, len(self.lower))), np.empty((0, self.objectives)), np.empty(0)
         )
         self._reported: Floats | None = None
+        self._starts: Floats = self._archive.x
+        self._shares_with: Search | None = None
 
     @property
     def budget(self) -> int:
@@ -102,9 +104,15 @@ class Search:
         return self._archive
 
     def uniform(self, count: int | None = None) -> Floats:
-        """Return `count` random vectors within the bounds, by default one population."""
+        """Return `count` random vectors within the bounds, by default one population.
+
+        In a shared sweep, the first vectors are instead the best that earlier runs found.
+        """
         shape = (self.population if count is None else count, len(self.lower))
-        return self.lower + self.rng.random(shape) * (self.upper - self.lower)
+        x = self.lower + self.rng.random(shape) * (self.upper - self.lower)
+        starts, self._starts = self._starts[: len(x)], self._starts[len(x) :]
+        x[: len(starts)] = starts
+        return x
 
     def evaluate(self, x: ArrayLike, priority: Floats | None = None) -> Population:
         """Clip, repair and evaluate the rows of `x`, at one evaluation each.
@@ -131,6 +139,8 @@ class Search:
             late = rows[count:].clip(self.lower, self.upper)
             infinite = np.full((len(late), len(self.problem.objectives)), np.inf)
             population += Population(late, infinite, infinite[:, 0])
+        if self._shares_with is not None:
+            self._shares_with._remember(population)
         if self.goal is not None:
             population = self.goal.judge(population)
         self._remember(population)
@@ -173,9 +183,13 @@ class Search:
                     f"not a {type(answer).__name__}"
                 )
 
-    def narrowed(self, goal: Goal, budget: int) -> "Search":
-        """Return a search for `goal` alone, which draws `budget` evaluations from this one."""
-        return Search(
+    def narrowed(self, goal: Goal, budget: int, *, shared: bool = False) -> "Search":
+        """Return a search for `goal` alone, which draws `budget` evaluations from this one.
+
+        If `shared`, it starts from the points of `best` that suit its goal, up to one population,
+        and all that it evaluates can join `best`.
+        """
+        narrow = Search(
             self.problem,
             self.rng,
             min(budget, self.remaining),
@@ -183,6 +197,10 @@ class Search:
             goal=goal,
             on_spend=self.spend,
         )
+        if shared:
+            narrow._starts = self.best.x[goal.judge(self.best).order()[: self.population]]
+            narrow._shares_with = self
+        return narrow
 
     def _rows(self, x: ArrayLike) -> Floats:
         rows = np.atleast_2d(np.asarray(x, dtype=np.float64))

@@ -71,13 +71,12 @@ def resolve(
 
     given = {name.replace("-", "_"): value for name, value in (parameters or {}).items()}
     declared = {parameter.name: parameter for parameter in found.parameters}
-    sweeps = sweep is not None or found.sweep is not None
+    kind = sweep if sweep is not None else (paper.sweep if paper else None) or found.sweep
     points = None
-    if sweeps and _POINTS.name in given and _POINTS.name not in declared:
+    if kind is not None and _POINTS.name in given and _POINTS.name not in declared:
         points = _POINTS.parse(given.pop(_POINTS.name))
     values = _values(found.name, declared, {**(paper.parameters if paper else {}), **given})
 
-    kind = sweep if sweep is not None else found.sweep
     if kind is not None:
         kind = kind.casefold().replace("normalized", "normalised")
         if kind not in SWEEPS:

@@ -119,6 +119,7 @@ def show_algorithm(terminal: Terminal, entry: Entry) -> None:
         for each in entry["presets"]:
             budget = f"population {each['population']}, {each['evaluations']:,} evaluations"
             parts = [each["source"], budget, _assignments(each["parameters"])]
+            parts.append(each["sweep"] and f"{each['sweep']} sweep")
             presets.append((each["name"], "; ".join(filter(None, parts))))
         terminal.facts(presets)
 
