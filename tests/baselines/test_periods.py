@@ -60,6 +60,14 @@ def test_schedules_reach_their_gaps(name, gap):
     assert judge(scenario, solution.to_dict()).max_violation <= 1e-6
 
 
+def test_dives_find_a_commitment_that_the_ramps_allow():
+    scenario = wattfront.load("dynamic10", options={"switching": True})
+    solution = wattfront.solve(scenario, gap=0.015)
+    assert solution.status == "optimal"
+    assert solution.nodes < 10
+    assert judge(scenario, solution.to_dict()).max_violation <= 1e-6
+
+
 @pytest.mark.parametrize("name", ["valve13", "eed10"])
 def test_hours_with_no_ramps_are_proven_one_by_one(name):
     demands = (1800.0, 2050.0, 1500.0, 1650.0)

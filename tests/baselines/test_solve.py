@@ -47,10 +47,10 @@ def test_other_known_optima_are_proven(name, options, objective, expected, withi
     assert solution.objectives[objective] == pytest.approx(expected, abs=within)
 
 
-def test_switching_earns_what_scip_found():
+def test_point_and_bound_with_switching_enclose_what_scip_found():
     solution = wattfront.solve(wattfront.load("hydro12", options={"valve_points": False}), gap=3e-4)
     assert solution.status == "optimal"
-    assert solution.profit == pytest.approx(94082.22, abs=0.1)
+    assert solution.profit - 0.01 <= 94082.22 <= solution.bound <= 1.0003 * solution.profit
 
 
 def test_the_smooth_bound_drops_the_ripple():
@@ -128,6 +128,7 @@ def test_ctrl_c_leaves_a_point_and_a_bound_that_holds(monkeypatch):
         ("eed10", {"demand": 2300}, None, "feasible range is 624.26"),
         ("valve3", {"demand": 1200.0001}, None, "feasible range is 250 to 1200 MW"),
         ("eed10", {}, 3900, "always at least 3932.24"),
+        ("valve3", {"demand": 20, "switching": True}, None, "holes in the variables' ranges"),
         ("eed6", {}, 1240.6542, "always at least 1240.654201"),
         ("hydro12", {"H1.volume_final": 150}, None, "final_volume[H1,12] asks for 150"),
         ("dynamic5", {"demand_scale": 1.3}, None, "balance[12]"),

@@ -1,5 +1,6 @@
 """Why a problem that is proven infeasible is so, in terms of its own constraints."""
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +17,7 @@ from wattfront.errors import InfeasibleError
 from wattfront.models.outputs import outputs
 
 _SUSPECTS = 3
+_LISTED = 6
 _SECONDS = 8.0
 _NODES = 200
 
@@ -55,9 +57,15 @@ def explain(problem: Problem, engine: Engine, outcome: Outcome, clock: Clock) ->
 
 
 def _listed(s: Structure, rows: list[int]) -> str:
-    return ", ".join(s.row_names[row] for row in rows[:6]) + f" and {len(rows) - 6} more" * (
-        len(rows) > 6
-    )
+    """The first few rows, with every kind of constraint among them if there is room."""
+    seen, turns = Counter[str](), []
+    for row in rows:
+        kind = s.row_names[row].partition("[")[0]
+        turns.append(seen[kind])
+        seen[kind] += 1
+    shown = [rows[place] for place in sorted(np.argsort(turns, kind="stable")[:_LISTED])]
+    more = f" and {len(rows) - _LISTED} more" * (len(rows) > _LISTED)
+    return ", ".join(s.row_names[row] for row in shown) + more
 
 
 def _suspects(problem: Problem, engine: Engine, outcome: Outcome) -> list[int]:
@@ -122,7 +130,8 @@ def _out_of_range(problem: Problem, others: Structure, row: int, clock: Clock) -
     within = f"the feasible range is {_amount(ends[0], '')} to {_amount(ends[1], unit)}"
     if low > ends[1] or high < ends[0]:
         return f"{subject}: {within}"
-    if np.count_nonzero(s.constrained & (np.diff(s.incidence.indptr) > 1)) == 1:
+    # Switches count as holes, and presolving frees their rows.
+    if np.count_nonzero(problem.presolved.structure.constrained[: s.m]) == 1:
         return f"{subject}: {within}, but holes in the variables' ranges leave that value out"
     return ""
 

@@ -146,9 +146,7 @@ class Hull:
         )
         limited |= (mesh.rows == self._goal.objective) & (miss > 0)
         harm = (np.abs(miss) * limited * self.scale[mesh.rows]).sum(axis=1)
-        ends, x = mesh.ends[region], blend.x[mesh.variable[region]]
-        away = np.minimum.reduceat(np.maximum(ends[:, 0] - x, x - ends[:, 1]), mesh.starts(region))
-        away = np.maximum(away, np.abs(blend.x - blend.x.round()) * s.integer)
+        away = mesh.distances(region, blend.x)
         width, unit = s.upper - s.lower + 1e-300, self.scale[self._goal.objective]
         errors = np.maximum(hidden, 0.0) + (1e-6 * harm + 0.1 * away / width) / unit
         settled = np.maximum(blend.span[1] - blend.span[0], away) <= 1e-11 * width

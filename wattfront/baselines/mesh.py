@@ -168,6 +168,13 @@ class Mesh:
         starts = self.starts(region)
         return self.ends[region[starts], 0], self.ends[region[np.r_[starts[1:], 0] - 1], 1]
 
+    def distances(self, region: Ints, x: Floats) -> Floats:
+        """How far each variable lies inside a hole, or from the whole number that it must be."""
+        ends, own = self.ends[region], x[self.variable[region]]
+        outside = np.maximum(ends[:, 0] - own, own - ends[:, 1])
+        fraction = np.abs(x - x.round()) * self.structure.integer
+        return np.maximum(np.minimum.reduceat(outside, self.starts(region)), fraction)
+
     def minima(self, region: Ints, multipliers: Floats) -> Minima:
         """Bound `multipliers @ rows`, without the rows' constants, on each cell."""
         variable, ends, tables = self.variable[region], self.ends[region], self._tables[region]

@@ -14,14 +14,15 @@ from wattfront.compiler.structure import Structure
 
 
 def independent_parts(s: Structure) -> list[Ints]:
-    """The variables of each part. Those that stand alone together make one part."""
+    """The variables of each part. Those that stand alone join the largest."""
     rows = s.incidence[np.flatnonzero(s.constrained)].tocoo()
     pairs = [(s.n + rows.row, rows.col), (s.quadratic.first, s.quadratic.second)]
     pairs += [(terms.variables[0], slot) for terms in s.terms for slot in terms.variables[1:]]
     ends = tuple(np.concatenate(side) for side in zip(*pairs, strict=True))
     graph = sparse.coo_array((np.ones(len(ends[0])), ends), (s.n + s.m, s.n + s.m))
     part = connected_components(graph, directed=False)[1][: s.n]
-    part[np.bincount(part)[part] == 1] = -1
+    sizes = np.bincount(part)
+    part[sizes[part] == 1] = sizes.argmax()
     order = np.argsort(part, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(part[order])) + 1)
 
