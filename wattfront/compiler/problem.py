@@ -128,6 +128,7 @@ class Problem:
     @cached_property
     def _unlisted(self) -> list[Any]:
         listed = {name for names in self._outputs.tables.values() for name in names}
+        listed.update(self._outputs.hidden)
         components = self.model.component_objects(pyo.Var)
         return [v for c in components if c.name not in listed for v in c.values()]
 

@@ -51,6 +51,7 @@ def _add_startups(model: ConcreteModel, units: dict[str, ThermalUnit]) -> None:
     """Add `startup`, which is 1 in a period in which the unit starts and 0 in any other."""
     index = (list(units), model.periods)
     model.startup = Var(*index, bounds=(0, 1))
+    model.outputs.hidden.append(model.startup.name)
 
     @model.Constraint(*index)
     def startup_count(model: ConcreteModel, name: str, t: int) -> Term:

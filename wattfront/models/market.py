@@ -32,19 +32,18 @@ def add_reserve(model: ConcreteModel, scenario: Scenario) -> None:
         return offered <= market.reserve_fraction * demand
 
     report(model, "reserve", model.reserve)
+    model.outputs.hidden.append(model.loading.name)
     measured_in(model, "MW", model.reserve, model.loading, model.unit_loading, model.reserve_limit)
 
 
 def add_sales(model: ConcreteModel, scenario: Scenario, market: Market) -> None:
     """Sell the supply, up to the demand, and add the expression `revenue`. Losses earn nothing."""
     add_power_balance(model, at_most=True)
-    if scenario.ties:
-        linked = dict.fromkeys(end for tie in scenario.ties for end in (tie.from_area, tie.to_area))
-
-        # Without this, an area could send out power that nobody generated.
-        @model.Constraint(list(linked), model.periods)
-        def export_limit(model: ConcreteModel, area: str, t: int) -> Term:
-            return model.supply[area, t] >= 0
+    if scenario.ties or scenario.losses:
+        # Without this, power that nobody generated could be sent out, or be lost.
+        @model.Constraint(model.supply.index_set())
+        def export_limit(model: ConcreteModel, *at: str | int) -> Term:
+            return model.supply[at] >= 0
 
         measured_in(model, "MW", model.export_limit)
 

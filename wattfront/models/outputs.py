@@ -20,6 +20,9 @@ class Outputs:
     """Price key (`demand`) to the constraint whose multipliers give it, indexed likewise.
     The price is the change in the objective when the constraint's bound rises by one."""
 
+    hidden: list[str] = field(default_factory=list)
+    """Variables that follow from the tables, and are not shown."""
+
     units: dict[str, str] = field(default_factory=dict)
     """Name of a variable, expression, constraint or objective to its unit of measure."""
 
