@@ -209,3 +209,13 @@ def test_a_pymoo_algorithm_runs_on_our_budget(problem):
 
     result = run(problem, theirs, evaluations=210, population=20)
     assert (result.evaluations, len(result.points)) == (210, 20)
+
+
+@pytest.mark.parametrize(("slope", "count"), [(1e-11, 1), (1e-7, 3)])
+def test_points_that_differ_only_by_rounding_are_one(slope, count):
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(bounds=(0, 1))
+    model.cost = pyo.Objective(expr=1000 * (1 + slope * model.x))
+    model.emission = pyo.Objective(expr=1 - slope * model.x)
+    result = run(model, lambda search: search.evaluate([[0], [0.5], [1]]), evaluations=4)
+    assert len(result.points) == len(result.history[-1].values) == count

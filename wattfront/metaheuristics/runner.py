@@ -21,6 +21,9 @@ Progress = Callable[[int, int], object]
 _SNAPSHOTS = {1: 60, 2: 20}
 """The length of a history, by the number of objectives."""
 
+_SAME = 1e-9
+"""Points whose objectives all agree this closely, relative to their size, differ by rounding."""
+
 
 def run(
     source: Source,
@@ -82,6 +85,15 @@ def run(
     )
 
 
+def _distinct_front(values: Floats) -> list[int]:
+    """Return the non-dominated rows in order, without those that repeat one but for rounding."""
+    rows: list[int] = []
+    for row in front_rows(values):
+        if not rows or not np.allclose(values[row], values[rows[-1]], rtol=_SAME, atol=0.0):
+            rows.append(row)
+    return rows
+
+
 class _Watch:
     """Follows a search. It takes only vectors from the algorithm, and prices them itself."""
 
@@ -134,7 +146,7 @@ class _Watch:
             return (), ()
         names = [objective.name for objective in self.objectives]
         values = self.signs * [[point.objectives[name] for name in names] for point in feasible]
-        rows = front_rows(values)
+        rows = _distinct_front(values)
         earlier = [each for each in self.history if each.evaluations < search.used]
         return tuple(feasible[row] for row in rows), (*earlier, self._snapshot(values[rows]))
 
