@@ -1,4 +1,4 @@
-"""The manual's tables are those of the schema and the bundled data. A failure prints the new one."""
+"""The manual's tables match the schema and the bundled data. A failure prints the new one."""
 
 import inspect
 from pathlib import Path

@@ -14,7 +14,7 @@ def changed(name, **options):
 def test_values_may_be_text():
     assert changed("valve13", demand="2520").demand == (2520,)
     assert changed("eed10-wind", tolerance="0.27").wind[0].tolerance == 0.27
-    assert changed("hydro12-reserve", reserve_fraction="0.2").reserve_limits[0] == 150
+    assert changed("hydro12-reserve", reserve_fraction="0.2").market.reserve_fraction == 0.2
     options = load("hydro12", options={"Valve-Points": "off", "volume_at": "END"}).options
     assert (options.valve_points, options.volume_at, options.switching) == (False, "end", True)
 

@@ -22,7 +22,7 @@ def test_version_1_still_means_the_same(read):
     assert scenario.units[0].prohibited_zones == ((40, 50), (120, 130))
     assert scenario.hydro[0].inflow == (10, 9, 8)
     assert [scenario.loss_sources(losses) for losses in scenario.losses] == [("G1", "H1"), ("G2",)]
-    assert scenario.reserve_limits == (5, 6, 7)
+    assert scenario.market.reserve == (5, 6, 7)
     # Stored results carry this hash, so it must not drift.
     assert (
         scenario.fingerprint() == "22805ab47adb445eb7ea291abbb855c3c4000c9b5c3543873c7d573e638d39bd"

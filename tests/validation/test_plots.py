@@ -49,7 +49,7 @@ def test_the_front_figure_draws_each_bound_where_it_is(sign):
     assert shade.contains_point((0.95, sign * 9.1))
     assert not shade.contains_point((2.0, sign * 8.5))
     legend = {text.get_text() for text in figure.legends[0].texts}
-    assert {"gap in the front", "non-convex stretch"} <= legend
+    assert {"proven gap in the front", "non-convex stretch"} <= legend
 
 
 def test_one_objective_has_a_row_for_each_run():

@@ -38,7 +38,7 @@ class Dives:
             stranded = mesh.distances(region, blend.x) > 1e-7
             rounded = errors.sum() <= 0.1 * min(incumbent.value - bound, 0.01 * abs(bound))
             if stranded.any() and (rounded or holes_first):
-                errors = stranded * 1.0
+                errors = stranded.astype(float)
             elif rounded:
                 break
             up, down = self._choose(blend, errors, share, loyalty)

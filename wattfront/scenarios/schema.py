@@ -74,15 +74,6 @@ class Scenario(Part):
     def has_emission(self) -> bool:
         return any(unit.has_emission for unit in self.units)
 
-    @property
-    def reserve_limits(self) -> tuple[float, ...]:
-        """Most reserve that the market buys in each period, in MW; empty if it states none."""
-        if self.market is None:
-            return ()
-        if self.market.reserve_fraction is None:
-            return self.market.reserve
-        return tuple(self.market.reserve_fraction * demand for demand in self.total_demand)
-
     def loss_sources(self, losses: Losses) -> tuple[str, ...]:
         """Name the generator of each row of `losses.b`: units, then hydro plants if any."""
         names = [unit.name for unit in self.units if unit.area == losses.area]

@@ -150,7 +150,7 @@ def _curve(envelope: Envelope, axes: Axes) -> tuple[Floats, Floats]:
 def _mark_ranges(axes: Axes, front: Front) -> None:
     """Two strips along the x-axis, which leave the front itself clear."""
     for ranges, name, bottom, colour, hatch in (
-        (front.gaps, "gap in the front", 0.0, INK, ""),
+        (front.gaps, "proven gap in the front", 0.0, INK, ""),
         (front.nonconvex, "non-convex stretch", 0.022, "white", "//////"),
     ):
         if ranges:
