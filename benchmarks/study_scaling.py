@@ -69,10 +69,14 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "study.toml")
         file.write_text(STUDY.format(scenarios=scenarios, evaluations=evaluations, points=points))
-        least, small, large = (measure(file, n, 1) for n in (1, options.seeds // 10, options.seeds))
-        shared = measure(file, options.seeds, 2)
+        least, small = (measure(file, n, 1) for n in (1, options.seeds // 10))
+        # In this order, a machine whose speed drifts favours neither side.
+        rows = [measure(file, options.seeds, workers) for workers in (1, 2, 2, 1)]
 
-    if shared.results != large.results:
+    large, shared = (
+        a._replace(seconds=(a.seconds + b.seconds) / 2) for a, b in (rows[::3], rows[1:3])
+    )
+    if len({row.results for row in rows}) > 1:
         sys.exit("one worker and two gave different results")
     early, late = (
         (more.seconds - fewer.seconds) / (more.runs - fewer.runs)

@@ -36,6 +36,8 @@ def percent(share: float | None) -> str:
         return "<0.000001%" if share > 0 else ">-0.000001%"
     decimals = max(2, 1 - math.floor(math.log10(abs(100 * share))))
     steps = math.ceil(round(share * 10 ** (decimals + 2), 6))
+    if steps == 100 and decimals > 2:
+        steps, decimals = 10, decimals - 1
     return f"{steps / 10**decimals:.{decimals}f}%"
 
 

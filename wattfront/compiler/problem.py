@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
 
 from wattfront._arrays import Floats
 from wattfront._names import unknown
@@ -48,7 +49,10 @@ class Problem:
         return cls(source)
 
     def _compile(self) -> None:
-        self._template = Template(self.model)
+        # Nothing made here is garbage, but each collection would go through the whole model.
+        with PauseGC():
+            self._template = Template(self.model)
+            self.structure = self._template.structure()
         self.variables: list[Any] = self._template.variables
         """The Pyomo variable behind each place of a full vector."""
         self.constraints: list[Any] = self._template.constraints
@@ -57,7 +61,6 @@ class Problem:
             Objective(objective.name, int(objective.sense), self.unit(objective))
             for objective in self._template.objectives
         )
-        self.structure = self._template.structure()
 
     def refresh(self) -> None:
         """Take up new values of mutable parameters, fixed variables and variable bounds.

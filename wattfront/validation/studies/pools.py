@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from importlib import import_module
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -50,8 +51,17 @@ class Pool:
             answer = _answer(future)
             yield answer.value if answer.done else function(item)
 
+    def prepare(self, module: str) -> None:
+        """Have the idle workers import a module that they will need, without waiting for them."""
+        for _ in range(self.size()):
+            self._submit(_import, module)
+
     def _submit(self, function: Callable[[Item], object], item: Item) -> Future[Answer]:
         return self.executor.submit(perform, self.study, pickle.dumps((function, item)))
+
+
+def _import(module: str) -> None:
+    import_module(module)
 
 
 def _answer(future: Future[Answer]) -> Answer:

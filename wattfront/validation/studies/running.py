@@ -66,14 +66,16 @@ def study(
     tell = progress or (lambda stage, done, total: None)
     with open_store(Path(out)) as store, local_pool(workers) as pool:
         errors, performed = _perform(work, store, pool, scheduler, tell)
+        # Figures are slow to draw, and so are new processes to start.
+        shared = pool.size() > 1 and (len(work.cases) > 2 or (performed and not scheduler))
+        if report and shared:
+            pool.prepare("wattfront.validation.reports")
         result = _conclude(work, store, errors, performed, tell)
         write_atomically(store.folder / RESULTS, json.dumps(result.to_dict(), allow_nan=False))
         if report:
             from wattfront.validation.reports import write_report
 
             tell("report", 0, 1)
-            # Figures are slow to draw, and so are new processes to start.
-            shared = pool.size() > 1 and (len(result.cases) > 2 or (performed and not scheduler))
             write_report(result, store.folder, mapper=pool.map if shared else map)
             tell("report", 1, 1)
     for text in result.warnings:

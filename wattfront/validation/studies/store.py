@@ -10,6 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
+from pydantic_core import from_json
+
 from wattfront._files import write_atomically
 from wattfront.errors import InputError, WattfrontWarning
 from wattfront.validation.studies.jobs import FORMAT, FORMAT_VERSION, Job
@@ -28,7 +30,7 @@ class Store:
         """Return the record of `job`, if it has one. Anything else in its place is set aside."""
         path = self.folder / job.file
         try:
-            record = json.loads(text := path.read_bytes())
+            record = _parsed(text := path.read_bytes())
         except FileNotFoundError:
             return None
         except (ValueError, RecursionError, IsADirectoryError):
@@ -91,6 +93,14 @@ def _remove_unfinished_writes(folder: Path) -> None:
         for path in folder.glob(f"{place}.{'[0-9a-f]' * 32}.tmp"):
             with suppress(OSError):
                 path.unlink()
+
+
+def _parsed(text: bytes) -> Any:
+    """Parsing is most of the judging. The faster parser refuses some odd names that JSON allows."""
+    try:
+        return from_json(text)
+    except ValueError:
+        return json.loads(text)
 
 
 def _set_aside(path: Path) -> None:
