@@ -73,6 +73,8 @@ def _per_unit(
             return running
         # A unit that is off has no loading, so this equals on × curve. Unlike that product, it
         # is a sum of terms in one variable each, on which bounds can be proven.
-        return running - weighted_sum([(curve(units[name], 0.0), 1 - model.on[name, t])])
+        refund = weighted_sum([(curve(units[name], 0.0), 1 - model.on[name, t])])
+        # Negated, the curve stays one sum of its own, and so cancels exactly.
+        return -(refund - running)
 
     return Expression(model.units, model.periods, rule=rule)
