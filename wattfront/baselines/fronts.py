@@ -127,7 +127,9 @@ def _starts(steps: list[Step]) -> Callable[[float], list[Floats]]:
 
 def _efficient(steps: list[Step]) -> list[Step]:
     """The steps whose points no other point dominates or repeats, by rising first objective."""
-    found = [(tuple(s.outcome.best.objectives), s) for s in steps if s.outcome.best]
+    # A cap that was searched twice gives only the better point.
+    by_cap = {s.outcome.goal: s for s in sorted(steps, key=lambda s: -s.outcome.value)}
+    found = [(tuple(s.outcome.best.objectives), s) for s in by_cap.values() if s.outcome.best]
     kept: list[tuple[tuple[float, ...], Step]] = []
     for values, step in sorted(found, key=lambda pair: pair[0]):
         if kept and just_above(just_above(values[-1])) >= kept[-1][0][-1]:

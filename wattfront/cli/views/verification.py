@@ -157,8 +157,8 @@ def _verdict(run: VerifiedRun, result: Verification) -> str:
         # Rounded down, as befits "at least".
         text += f", with at least {int(1000 * score.envelope_ratio) / 10}% of its hypervolume"
     ends = zip(result.objectives, score.best_gaps, strict=True)
-    reach = [f"{_limit(gap)} of the best {o.name}" for o, gap in ends if gap is not None]
-    return f"{text}. The ends are within {' and '.join(reach)}."
+    reach = [f"{_limit(gap)} in {o.name}" for o, gap in ends if gap is not None]
+    return f"{text}. The ends could improve by at most {' and '.join(reach)}."
 
 
 def _limit(gap: float) -> str:
