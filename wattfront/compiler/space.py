@@ -52,7 +52,8 @@ class SearchSpace:
                 "declare it with bounds=(low, high)"
             )
         self._searched = indexer(self.columns)
-        self._integers = np.flatnonzero(s.integer[self.columns])
+        self.integers: Ints = np.flatnonzero(s.integer[self.columns])
+        """The searched variables that take only whole numbers."""
         self._waves = self._merge([a for a in plan.stages if a.variables[0] not in plan.slack])
         self._slack_waves = self._merge([a for a in plan.stages if a.variables[0] in plan.slack])
 
@@ -134,8 +135,8 @@ class SearchSpace:
     def _decode(self, z: Floats) -> Floats:
         """Into the box, onto whole numbers, and out of holes by the nearer edge."""
         z = np.fmin(np.fmax(z, self.lower), self.upper)
-        if len(self._integers):
-            z[:, self._integers] = z[:, self._integers].round()
+        if len(self.integers):
+            z[:, self.integers] = z[:, self.integers].round()
         if self._presolved.domains.pieces:
             z = z.clip(*self._presolved.domains.narrow(self.columns, z, self.lower, self.upper))
         return z

@@ -60,7 +60,7 @@ class Search:
         """The population size asked for."""
         self.lower: Floats = problem.space.lower.copy()
         self.upper: Floats = problem.space.upper.copy()
-        self.integers: Ints = np.flatnonzero(problem.structure.integer[problem.space.columns])
+        self.integers: Ints = problem.space.integers.copy()
         """The columns that take only whole numbers."""
         self.goal = goal
         self.objectives = len(problem.objectives) if goal is None else 1

@@ -24,7 +24,7 @@ def build(scenario: Scenario | str | PathLike[str]) -> ConcreteModel:
 
     A part for which the scenario has no data adds nothing. docs/extending.md lists the components.
     """
-    scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
+    scenario = load(scenario)
     model = ConcreteModel(name=scenario.name)
     model.scenario = scenario
     model.outputs = Outputs()

@@ -9,7 +9,12 @@ from wattfront.scenarios.cells import Grid, Row, is_number, read_label
 from wattfront.scenarios.checks import UNREADABLE
 from wattfront.scenarios.reading.equations import read_equations
 from wattfront.scenarios.reading.report import Report
-from wattfront.scenarios.reading.table import is_caption, says_per_unit, says_power_of_ten
+from wattfront.scenarios.reading.table import (
+    holds_numbers,
+    is_caption,
+    says_per_unit,
+    says_power_of_ten,
+)
 
 _LABELS = {
     "b0": "b0",
@@ -55,7 +60,7 @@ def read_loss_grid(grid: Grid, report: Report) -> LossGrid:
         elif key := pending or _LABELS.get(word, ""):
             _read_labelled(grid, row, key, start + (not pending), found, report)
             pending = ""
-        elif any(map(is_number, row.cells)) and not is_caption(row):
+        elif holds_numbers(row):
             rows.append(row)
         elif rest and not rows and _may_be_labels(row):
             header = [cell for cell in row.cells if cell]

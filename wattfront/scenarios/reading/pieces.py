@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 
-from wattfront.scenarios.cells import Grid, Row, fold, is_number
+from wattfront.scenarios.cells import Grid, Row, fold
 from wattfront.scenarios.reading.headings import LETTERS, quantity_in
 from wattfront.scenarios.reading.report import Report
 from wattfront.scenarios.reading.table import (
@@ -16,7 +16,7 @@ from wattfront.scenarios.reading.table import (
     FieldOf,
     Table,
     find_table,
-    is_caption,
+    holds_numbers,
     join_words,
 )
 
@@ -62,7 +62,7 @@ def _blocks(grid: Grid, field_of: FieldOf) -> Iterator[Grid]:
 
     starts, header, last_data, text_rows = [0], None, None, 0
     for index, row in enumerate(grid.rows):
-        if any(map(is_number, row.cells)) and not is_caption(row):
+        if holds_numbers(row):
             last_data, text_rows = index if header else None, 0
         elif (text_rows := text_rows + 1) > _MOST_TEXT_ROWS:
             break

@@ -75,6 +75,11 @@ def is_caption(row: Row) -> bool:
     return is_text and not is_number(row.cells[row.end - 1])
 
 
+def holds_numbers(row: Row) -> bool:
+    """Whether `row` has a number, other than that of a caption."""
+    return any(map(is_number, row.cells)) and not is_caption(row)
+
+
 def join_words(cells: Sequence[str], is_heading: Callable[[str], object]) -> list[str]:
     """Put together the headings that spaces have split, such as `Unit`, `no.`."""
     joined, start = [], 0
@@ -149,7 +154,7 @@ def _heading_row(grid: Grid, is_heading: Callable[[str], bool]) -> tuple[int, in
 def _cut(grid: Grid, top: int, is_heading: Callable[[str], bool], report: Report) -> Table:
     above, header, body = grid.rows[:top], grid.rows[top], list(grid.rows[top + 1 :])
     for row in above:
-        if any(map(is_number, row.cells)) and not is_caption(row):
+        if holds_numbers(row):
             text = ", ".join(filter(None, row.cells))
             report.note(grid.place(row), f"ignored '{text[:60]}', which is above the headings")
     units = body.pop(0).cells if body and _is_units_row(body[0]) else None

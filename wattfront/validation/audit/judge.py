@@ -9,7 +9,7 @@ import numpy as np
 
 from wattfront._text import number
 from wattfront.baselines.clock import Clock
-from wattfront.baselines.goal import gap_scale
+from wattfront.baselines.goal import gap_scale, relative_gap
 from wattfront.compiler import Problem
 from wattfront.errors import InputError
 from wattfront.scenarios.claims import Claim, Figure, Key, other_readings
@@ -202,7 +202,7 @@ class Judge:
             cap=finite(objectives[-1].sign * cap),
             bound=finite(objectives[index].sign * bound),
             excess=finite(value - bound),
-            gap=finite((value - bound) / gap_scale(value)),
+            gap=finite(relative_gap(value, bound)),
             comparison=None if Finding.OPTIMAL in verdict.evidence else frontier.priced(best),
         )
 

@@ -23,7 +23,7 @@ def siblings_of(problem: Problem) -> list[Scenario]:
         original = _like(scenario, scenario.name)
         if original is None or original.fingerprint() != scenario.fingerprint():
             return []
-    if _is_extended(problem, Problem.of(scenario)):
+    if _is_extended(problem, scenario):
         return []
     siblings = (_like(scenario, name) for name in scenario.siblings if name in bundled_names())
     return [sibling for sibling in siblings if sibling]
@@ -34,7 +34,7 @@ def with_other_timing(problem: Problem) -> Scenario | None:
     scenario = getattr(problem.model, "scenario", None)
     if not isinstance(scenario, Scenario) or not scenario.hydro:
         return None
-    if _is_extended(problem, Problem.of(scenario)):
+    if _is_extended(problem, scenario):
         return None
     other = "start" if scenario.options.volume_at == "end" else "end"
     return scenario.with_options({"volume_at": other})
@@ -47,7 +47,8 @@ def _like(scenario: Scenario, name: str) -> Scenario | None:
     return None
 
 
-def _is_extended(problem: Problem, plain: Problem) -> bool:
+def _is_extended(problem: Problem, scenario: Scenario) -> bool:
+    plain = Problem.of(scenario)
     own, other = problem.structure, plain.structure
     if (own.variable_names, own.row_names) != (other.variable_names, other.row_names):
         return True

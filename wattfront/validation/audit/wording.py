@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from wattfront._text import number, percent
-from wattfront.baselines.goal import gap_scale
+from wattfront.baselines.goal import gap_scale, relative_gap
 from wattfront.compiler import TOLERANCE, Objective
 from wattfront.validation.audit.examination import NOISE, Examination, Mismatch
 from wattfront.validation.audit.results import Breach, Finding, Verdict
@@ -149,7 +149,7 @@ class Wording:
             limit = f"{cause[0].upper()}{cause[1:]}."
         if ruling.finding == Finding.SUBOPTIMAL:
             best = self._frontier.value(index, cap.value)
-            share = percent((value - best) / gap_scale(value))
+            share = percent(relative_gap(value, best))
             gain = f"{difference(value - best, own.unit)} ({share})"
             same = f", and no worse {self._objectives[-1].name}" if cap.value < np.inf else ""
             return (

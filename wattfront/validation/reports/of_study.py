@@ -86,9 +86,8 @@ def _dispatches(case: Case) -> Iterator[Block]:
     if (choice := Highlights.of(baseline, case.objectives).choice) is not None:
         points["baseline"] = baseline[choice]
     what = "the fuzzy compromise" if case.is_front else "the best dispatch"
-    units = parts.units_with(case.units, case.objectives)
     yield from parts.dispatch_blocks(
-        points, units, case.demand, case.title, f"{case.title}: {what}", undrawn=undrawn
+        points, case.units, case.demand, case.title, f"{case.title}: {what}", undrawn=undrawn
     )
 
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from wattfront._arrays import Floats
 from wattfront.baselines import Front
-from wattfront.baselines.goal import gap_scale
+from wattfront.baselines.goal import relative_gap
 from wattfront.compiler import Objective, Point
 from wattfront.compiler.point import as_json
 from wattfront.validation import indicators
@@ -99,7 +99,7 @@ class Yardstick:
             additive_epsilon=indicators.additive_epsilon(points, known, scale),
             spacing=indicators.spacing(points, scale),
             coverage=indicators.coverage(self.baseline.values * signs, points),
-            gaps=tuple(map(_gap, points[:, 0].tolist(), self._bounds(points).tolist())),
+            gaps=tuple(map(relative_gap, points[:, 0].tolist(), self._bounds(points).tolist())),
             best_gaps=self._best_gaps(points),
         )
 
@@ -117,17 +117,13 @@ class Yardstick:
         first, second = envelope.signs
         bounds = first * float(envelope.bound(second * np.inf)), envelope.floor
         return tuple(
-            _gap(best, bound) if np.isfinite(bound) else None
+            relative_gap(best, bound) if np.isfinite(bound) else None
             for best, bound in zip(points.min(axis=0).tolist(), bounds, strict=False)
         )
 
 
 def _signs(baseline: Front) -> Floats:
     return np.array([objective.sign for objective in baseline.objectives], float)
-
-
-def _gap(value: float, bound: float) -> float:
-    return (value - bound) / gap_scale(value)
 
 
 def _ceiling(baseline: Front, scale: Scale) -> float | None:
