@@ -18,7 +18,7 @@ from wattfront.baselines.clock import Clock
 from wattfront.baselines.engine import Engine
 from wattfront.baselines.envelope import Envelope, lower_hull
 from wattfront.baselines.fronts.caps import CapSolver, Step, just_above
-from wattfront.baselines.fronts.weighted import Findings, fill, periods_of, search_cap, tangent
+from wattfront.baselines.fronts.weighted import Findings, fill, is_chain, periods_of, search_cap, search_periods, tangent
 from wattfront.baselines.goal import Candidate, Goal, Outcome, gap_scale
 from wattfront.baselines.milp.driver import suits_milp
 from wattfront.baselines.relaxation.separable import UnboundedError
@@ -31,9 +31,12 @@ _RUN = 3
 """Neighbouring caps that share a master LP."""
 _FIRST_SLOPES = (0.0, 0.1, 0.4, 1.0, 2.0, 4.0, 12.0, 1000.0)
 """In multiples of the slope of the chord between the ends."""
-_PASSES = 3
+_PASSES = 27
 _LOOSEST = 1e-3
 """The widest relative gap at which a weighted sum may stop before its passes are done."""
+_SEARCHES = 8
+_PERIOD_NODES = (1, 5, 9, 21, 45, 93)
+"""For each visit to a cap by the search by periods."""
 _NODES = 40
 _KNOWN = 24
 _MOST_TRIES = 6
@@ -67,7 +70,8 @@ class ScheduleFront:
         self._caps = np.empty(0)
         self._tangents: list[float] = []
         """The slopes that were searched beyond the root."""
-        self._fills = np.zeros(points, np.intp)
+        self._fills, self._visits = np.zeros((2, points), np.intp)
+        self._is_chain = is_chain(engine)
         self.outcomes: list[Outcome] = []
         self._smooth: list[Outcome] = []
 
@@ -95,11 +99,7 @@ class ScheduleFront:
                 return
             survey = self._survey()
             report(min(sum(point is not None for point in survey.points), self._count - 1))
-            jobs = self._first_jobs() if round_ == 0 else self._tangent_jobs(survey, round_)
-            fills = self._fill_jobs(survey, round_) if round_ else []
-            # Long jobs go first to keep all processes busy, but not before every cap has a point.
-            jobs = fills + jobs if round_ == 1 else jobs + fills
-            if not jobs:
+            if not (jobs := self._jobs(survey, round_)):
                 return
             solver = self._solver
             calls = [(job, solver.structure, solver.ipopt, *rest, clock) for job, *rest in jobs]
@@ -207,6 +207,17 @@ class ScheduleFront:
             ]
         return [self._points[first].x, *known[:_KNOWN]]
 
+    def _jobs(self, survey: _Survey, round_: int) -> list[Job]:
+        if round_ == 0:
+            return self._first_jobs()
+        if self._is_chain:
+            jobs, fills = self._tangent_jobs(survey, round_), self._fill_jobs(survey, round_)
+        else:
+            jobs, fills = self._period_jobs(survey), []
+        fills += self._first_fills(survey, round_)
+        # Long jobs go first to keep all processes busy, but not before every cap has a point.
+        return fills + jobs if round_ == 1 else jobs + fills
+
     def _first_jobs(self) -> list[Job]:
         """Roots all along the front, which outline it."""
         first, last = self.points[0], self.points[-1]
@@ -243,11 +254,32 @@ class ScheduleFront:
         self._tangents += fresh
         return sorted(jobs, key=lambda job: -job[3])
 
+    def _period_jobs(self, survey: _Survey) -> list[Job]:
+        """Searches by periods at the caps with the widest gaps, longer with each visit."""
+        enough = self._solver.gap * gap_scale(self.points[0].objectives[0])
+        worth = survey.gaps / (1 + self._visits / 8)
+        worth[[point is None for point in survey.points]] /= 1 + self._visits[[point is None for point in survey.points]]
+        worth[(survey.gaps <= enough) | (self._visits >= len(_PERIOD_NODES))] = 0.0
+        jobs, points = list[Job](), self.points
+        while len(jobs) < _SEARCHES and worth[worst := worth.argmax()] > 0:
+            goal = Goal(0, 1, just_above(survey.levels[worst])) if worst else Goal(0)
+            start = next(point.x for point in points if goal.admits(point.objectives))
+            jobs.append((search_periods, goal, enough, start, _PERIOD_NODES[self._visits[worst]]))
+            self._visits[worst] += 1
+            # The neighbours will share its bound.
+            worth[max(worst - 1, 0) : worst + 2] *= 0.8
+            worth[worst] = 0.0
+        return sorted(jobs, key=lambda job: -job[-1])
+
+    def _first_fills(self, survey: _Survey, round_: int) -> list[Job]:
+        """Recombinations at each cap that has had none."""
+        new = 1 + np.flatnonzero(self._fills[1:] == 0)
+        runs = np.split(new, range(2 * _RUN, len(new), 2 * _RUN))
+        return [self._fill_job(survey, run, True, round_) for run in runs if len(run)]
+
     def _fill_jobs(self, survey: _Survey, round_: int) -> list[Job]:
-        """Recombinations at each cap that has had none, and more work at the worst others."""
-        inner = np.arange(1, self._count)
-        new = inner[self._fills[inner] == 0]
-        runs = [(run, True) for run in np.split(new, range(2 * _RUN, len(new), 2 * _RUN))]
+        """More recombinations, and searches, at the worst caps."""
+        runs = list[Ints]()
         enough = self._solver.gap * gap_scale(self.points[0].objectives[0])
         widest = max(gap for gap, point in zip(survey.gaps, survey.points, strict=True) if point)
         worth = (survey.gaps - 0.7 * survey.hull_gaps).clip(max=widest)
@@ -266,9 +298,9 @@ class ScheduleFront:
                 self._fills[worst], worth[worst] = tries + 1, 0.0
             else:
                 around = np.arange(worst - _RUN // 2, worst + _RUN // 2 + 1)
-                runs.append((around[worth[around] > 0.3 * worth[worst]], False))
-                worth[runs[-1][0]] = 0.0
-        return searches + [self._fill_job(survey, *run, round_) for run in runs if len(run[0])]
+                runs.append(around[worth[around] > 0.3 * worth[worst]])
+                worth[runs[-1]] = 0.0
+        return searches + [self._fill_job(survey, run, False, round_) for run in runs]
 
     def _fill_job(self, survey: _Survey, run: Ints, first: bool, round_: int) -> Job:
         rng, tries = np.random.default_rng((round_, run[0])), self._fills[run]

@@ -17,15 +17,13 @@ from wattfront.baselines.goal import Candidate, Goal, Line, Outcome
 from wattfront.baselines.relaxation.periods import Periods, find_periods, with_objective
 from wattfront.baselines.relaxation.rounding import row_sizes
 from wattfront.baselines.search.chain import Chain, find_layout
-from wattfront.baselines.search.dives import Dives
 from wattfront.baselines.search.incumbent import Incumbent
 from wattfront.baselines.search.periods import PeriodSearch
 from wattfront.baselines.search.recombination import Recombination
 from wattfront.baselines.search.tree import Relaxation, Tree
 from wattfront.compiler import Structure
 
-_CHAIN_PASSES = 9
-"""Passes of the chain that count as one by periods."""
+_NODES_PER_DIVE = 4
 _ROUNDING_LPS = 6
 _HOPS = 2
 
@@ -42,8 +40,8 @@ class Findings:
 class _Collector(Incumbent):
     """Keeps every point, since one that loses at this weight may win at a cap."""
 
-    def __init__(self, engine: Engine, slack: float) -> None:
-        super().__init__(engine.local, Goal(), 0.0, engine.structure.n)
+    def __init__(self, engine: Engine, goal: Goal, slack: float) -> None:
+        super().__init__(engine.local, goal, 0.0, engine.structure.n)
         self._slack, self.points = slack, list[Candidate]()
 
     def slack(self, value: float) -> float:
@@ -59,6 +57,12 @@ def periods_of(engine: Engine) -> Periods | None:
     return find_periods(relaxation.mesh.structure, engine.structure.n) if relaxation else None
 
 
+def is_chain(engine: Engine) -> bool:
+    """Whether dynamic programming over the periods applies."""
+    relaxation = engine.relaxation
+    return bool(relaxation and find_layout(relaxation.mesh.structure, engine.structure.n))
+
+
 def tangent(
     structure: Structure,
     ipopt: Path | None,
@@ -70,8 +74,8 @@ def tangent(
 ) -> Findings:
     """Minimise the first objective plus `slope` times the second. Its bound holds at every cap.
 
-    The search ends within `slack` of its best point, or after `passes`. `known` are points of
-    which the first is feasible and the best at this slope.
+    The search ends within `slack` of its best point, or after `passes` of the chain. `known` are
+    points of which the first is feasible and the best at this slope.
     """
     if clock.expired:
         return Findings()
@@ -79,7 +83,7 @@ def tangent(
     engine, stated = Engine(with_objective(structure, weights), ipopt), Engine(structure, ipopt)
     if engine.relaxation is None or stated.relaxation is None:
         return Findings()
-    incumbent = _Collector(engine, slack)
+    incumbent = _Collector(engine, Goal(), slack)
     incumbent.offer(engine.local.check(Goal(), known[0]))
     bound, multiplier, paths = _search(engine, engine.relaxation, incumbent, passes, known, clock)
 
@@ -112,31 +116,53 @@ def _search(
     def is_open() -> bool:
         return bound < incumbent.cutoff and not clock.expired
 
-    if not (tree.root and periods and passes and is_open()):
+    layout = find_layout(relaxation.mesh.structure, incumbent.size)
+    if not (tree.root and periods and layout and passes and is_open()):
         return bound, tree.multiplier, []
-    if layout := find_layout(relaxation.mesh.structure, incumbent.size):
-        chain, paths = Chain(relaxation, layout, goal, tree.root), list[Floats]()
-        for done in range(_CHAIN_PASSES * passes + 1):
-            if is_open() and not chain.exhausted:
-                chain.improve(incumbent.cutoff, clock)
-                bound = max(bound, chain.line.value)
-                if done > 2 and done % 2 and not clock.expired:
-                    paths.insert(0, chain.path())
-                    incumbent.polish(paths[0], clock)
-        ranked = [point.x for point in sorted(incumbent.points, key=lambda p: p.objectives[0])]
-        if is_open():
-            master = Recombination(relaxation.mesh, periods, goal, [*ranked, *known])
-            if (start := master.rounded(2 * _ROUNDING_LPS, clock)) is not None:
-                incumbent.polish(start, clock)
-        return bound, tree.multiplier, paths
-    search = PeriodSearch(relaxation, periods, goal, tree.root, incumbent, known)
-    for _ in range(passes):
-        if is_open() and not search.exhausted:
-            search.improve(clock)
-            bound = max(bound, search.line.value)
-    if is_open() and search.exhausted:
-        Dives(relaxation, goal, incumbent).dive(bound, clock)
-    return bound, max(tree.multiplier, search.multiplier), search.paths
+    chain, paths = Chain(relaxation, layout, goal, tree.root), list[Floats]()
+    for done in range(passes + 1):
+        if is_open() and not chain.exhausted:
+            chain.improve(incumbent.cutoff, clock)
+            bound = max(bound, chain.line.value)
+            if done > 2 and done % 2 and not clock.expired:
+                paths.insert(0, chain.path())
+                incumbent.polish(paths[0], clock)
+    ranked = [point.x for point in sorted(incumbent.points, key=lambda p: p.objectives[0])]
+    if is_open():
+        master = Recombination(relaxation.mesh, periods, goal, [*ranked, *known])
+        if (start := master.rounded(2 * _ROUNDING_LPS, clock)) is not None:
+            incumbent.polish(start, clock)
+    return bound, tree.multiplier, paths
+
+
+def search_periods(
+    structure: Structure,
+    ipopt: Path | None,
+    goal: Goal,
+    slack: float,
+    start: Floats,
+    nodes: int,
+    clock: Clock,
+) -> Findings:
+    """The search by periods at one cap, for so many `nodes`. Its lines hold at every cap."""
+    if clock.expired:
+        return Findings()
+    engine = Engine(structure, ipopt)
+    if not (engine.relaxation and (periods := periods_of(engine))):
+        return Findings()
+    incumbent = _Collector(engine, goal, slack)
+    incumbent.offer(engine.local.check(goal, start))
+    tree = Tree(engine.relaxation, goal, incumbent)
+    tree.run(clock, 1)
+    proof = tree.lines
+    if tree.root and not tree.finished:
+        search = PeriodSearch(engine.relaxation, periods, goal, tree.root, incumbent)
+        rng = np.random.default_rng(nodes) if nodes > 1 else None
+        while search.nodes < nodes and not (search.exhausted or clock.expired):
+            search.run(clock, _NODES_PER_DIVE if search.nodes else 1)
+            search.dive(clock, rng)
+        proof = search.lines
+    return Findings(incumbent.points, [Outcome(goal, None, (proof,), multiplier=tree.multiplier)])
 
 
 def fill(

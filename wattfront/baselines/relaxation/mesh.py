@@ -219,16 +219,29 @@ class Mesh:
 
         If `loosely`, a cell is cut a little outside the box, and only if it loses a quarter.
         """
-        s, variable, ends = self.structure, self.variable[region], self.ends[region]
-        inside = np.maximum(ends[:, 0], lower[variable]) <= np.minimum(ends[:, 1], upper[variable])
-        margin = tolerances.CUT_MARGIN * (s.upper - s.lower) * ~s.integer if loosely else 0.0
-        left = np.maximum(ends[:, 0], (lower - margin)[variable])
-        right = np.minimum(ends[:, 1], (upper + margin)[variable])
-        cut = inside & (right - left < (0.75 if loosely else 1.0) * (ends[:, 1] - ends[:, 0]))
+        s, variable = self.structure, self.variable[region]
+        margin = tolerances.CUT_MARGIN * (s.upper - s.lower) * ~s.integer if loosely else None
+        cells, inside = self.clipped(
+            region, lower[variable], upper[variable], None if margin is None else margin[variable]
+        )
+        return cells[inside]
+
+    def clipped(
+        self, cells: Ints, lower: Floats, upper: Floats, margin: Floats | None = None
+    ) -> tuple[Ints, Mask]:
+        """Each cell cut to its own limits, and whether anything of it is left.
+
+        With a `margin`, a cell is cut so far outside them, and only if it loses a quarter.
+        """
+        ends = self.ends[cells]
+        inside = np.maximum(ends[:, 0], lower) <= np.minimum(ends[:, 1], upper)
+        room, share = (0.0, 1.0) if margin is None else (margin, 0.75)
+        left, right = np.maximum(ends[:, 0], lower - room), np.minimum(ends[:, 1], upper + room)
+        cut = inside & (right - left < share * (ends[:, 1] - ends[:, 0]))
         if cut.any():
-            region = region.copy()
-            region[cut] = self._add(variable[cut], left[cut], right[cut], region[cut], inherit=True)
-        return region[inside]
+            cells, old = cells.copy(), cells[cut]
+            cells[cut] = self._add(self.variable[old], left[cut], right[cut], old, inherit=True)
+        return cells, inside
 
     def is_empty(self, region: Ints) -> bool:
         return not np.bincount(self.variable[region], minlength=self.structure.n).all()

@@ -7,7 +7,7 @@ same result on every machine.
 import numpy as np
 
 from wattfront.baselines.clock import Clock
-from wattfront.baselines.goal import NO_BOUND, Goal, Outcome
+from wattfront.baselines.goal import NO_BOUND, Goal, Line, Outcome
 from wattfront.baselines.relaxation.periods import find_periods
 from wattfront.baselines.search.chain import Chain, find_layout
 from wattfront.baselines.search.dives import Dives
@@ -24,6 +24,8 @@ _FEW_SHORT_ROWS = 100
 """Beside one or two balances, so many rows of up to three variables still count as few."""
 
 _FIRST_DIVES = 3
+_PERIOD_NODES = 12
+"""The turn of the search by periods, which has turns only while it is ahead of the tree."""
 _PASSES_ON_TRIAL = 8
 """The passes that a chain gets to overtake the tree."""
 
@@ -33,10 +35,12 @@ def search(
 ) -> Outcome:
     """Search until the gap is closed, time is up, or the tree has had `nodes` nodes."""
     s = relaxation.mesh.structure
-    tree, line, multiplier = Tree(relaxation, goal, incumbent), NO_BOUND, 0.0
+    tree, line = Tree(relaxation, goal, incumbent), NO_BOUND
+    by_periods: PeriodSearch | None = None
 
     def is_open() -> bool:
-        closed = tree.finished or line.value >= min(incumbent.cutoff, tree.ceiling)
+        bound = by_periods.bound if by_periods else line.value
+        closed = tree.finished or bound >= min(incumbent.cutoff, tree.ceiling)
         return not (closed or clock.expired or tree.nodes >= nodes)
 
     tree.run(clock, min(_FIRST_NODES if _has_few_rows(s) else 1, nodes))
@@ -55,18 +59,25 @@ def search(
                 elif passes >= _PASSES_ON_TRIAL:
                     break
         elif is_open() and nodes == np.inf and (periods := find_periods(s, incumbent.size)):
-            decomposed = PeriodSearch(relaxation, periods, goal, tree.root, incumbent)
-            while is_open() and not decomposed.exhausted:
-                decomposed.improve(clock)
-                line, multiplier = decomposed.line, decomposed.multiplier
+            by_periods = PeriodSearch(relaxation, periods, goal, tree.root, incumbent)
+        rng = np.random.default_rng(0)
         while is_open():
-            tree.run(clock, min(max(50, tree.nodes // 20), nodes - tree.nodes))
+            if by_periods and (by_periods.bound > tree.bound or not by_periods.nodes):
+                for count in (1, _PERIOD_NODES // 2, _PERIOD_NODES // 2):
+                    if not by_periods.exhausted:
+                        by_periods.run(clock, count)
+                        by_periods.dive(clock, rng if by_periods.nodes > 1 else None)
+            if is_open():
+                tree.run(clock, min(max(50, tree.nodes // 20), nodes - tree.nodes))
             if is_open():
                 dives.dive(tree.bound, clock)
-    proofs = (tree.lines, (tree.root.line if tree.root else NO_BOUND,), (line,))
-    infeasible = tree.infeasible or (incumbent.best is None and line.value >= tree.ceiling)
-    multiplier = max(multiplier, tree.multiplier)
-    return Outcome(goal, incumbent.best, proofs, infeasible, tree.nodes, tree.conflict, multiplier)
+    lines = by_periods.lines if by_periods else (line,)
+    proofs = (tree.lines, (tree.root.line if tree.root else NO_BOUND,), lines)
+    refuted = min(lines, default=Line(np.inf)).value >= tree.ceiling
+    infeasible = tree.infeasible or (incumbent.best is None and refuted)
+    return Outcome(
+        goal, incumbent.best, proofs, infeasible, tree.nodes, tree.conflict, tree.multiplier
+    )
 
 
 def _has_few_rows(s: Structure) -> bool:

@@ -1,127 +1,55 @@
-"""A bound from a tree for each period, with the rows that join periods priced into its objective.
+"""Branch and bound over the disjunctive hull of the periods.
 
-One tree over all periods multiplies their choices together, and its root lets each period mix
-choices. Here only the coupling rows, such as water balances and caps, are relaxed: any multipliers
-on them leave the periods independent, and their bounds add up.
+One tree over all periods multiplies their choices together. Here a choice within a period only
+splits one of its options in two, and the node stays one LP. The tree branches where the options of
+a period differ, which is all that the coupling rows and the caps can still average.
 """
 
-from collections.abc import Sequence
-from dataclasses import replace
+import heapq
+from typing import NamedTuple
 
 import numpy as np
 
-from wattfront import tolerances
 from wattfront._arrays import Floats, Ints
 from wattfront.baselines.clock import Clock
-from wattfront.baselines.goal import NO_BOUND, Goal, Line
-from wattfront.baselines.relaxation.decomposition import subproblem
-from wattfront.baselines.relaxation.hull import Hull, LagrangianBound
-from wattfront.baselines.relaxation.periods import Periods, with_objective
-from wattfront.baselines.relaxation.rounding import easing
-from wattfront.baselines.relaxation.separable import Separable
+from wattfront.baselines.goal import Goal, Line, gap_scale
+from wattfront.baselines.relaxation.disjunctive import (
+    DisjunctiveHull,
+    Mixture,
+    Multipliers,
+    OptionBound,
+)
+from wattfront.baselines.relaxation.hull import LagrangianBound
+from wattfront.baselines.relaxation.options import Options
+from wattfront.baselines.relaxation.periods import Periods
 from wattfront.baselines.search.incumbent import Incumbent
-from wattfront.baselines.search.recombination import Recombination
-from wattfront.baselines.search.tree import Relaxation, Tree
-from wattfront.compiler.domains import Domains
+from wattfront.baselines.search.tree import Relaxation
 
-_NODES = 40
-"""For each period, at each set of multipliers."""
-_MOST_PASSES = 16
-_STEP = 0.35
-"""How far a pass goes from the best multipliers towards those of the master (Wentges, 1997)."""
-_ROUNDING_LPS = 12
-
-
-class _Estimate(Incumbent):
-    """Tells a period's tree where to stop, by the estimated value of its best relaxed solution.
-
-    A wrong estimate costs time or tightness. The tree's bound holds wherever it stops.
-    """
-
-    def __init__(self, relaxation: Relaxation, slack: float) -> None:
-        self._relaxation, self._slack = relaxation, slack
-        self.size, self.best, self.value = 0, None, np.inf
-        self.solutions: list[Floats] = []
-        """The best first."""
-
-    def slack(self, value: float) -> float:
-        return self._slack
-
-    @property
-    def cutoff(self) -> float:
-        return self.value - self._slack
-
-    def consider(self, x: Floats, estimate: float, clock: Clock) -> None:
-        mesh = self._relaxation.mesh
-        allowed = mesh.distances(mesh.whole, x).max() <= tolerances.FEASIBILITY
-        if allowed and estimate > -np.inf:
-            self.solutions.insert(0 if estimate < self.value else len(self.solutions), x)
-            self.value = min(self.value, estimate)
-
-    def polish(self, x: Floats, clock: Clock) -> None:
-        """Points are not needed."""
+_ROOT_ROUNDS = 12
+_NODE_ROUNDS = 2
+_WIDEST_GAP = 0.005
+"""Relative. It stands for the open gap while no good point is known."""
+_LP_GAP = 0.01
+_HIDDEN = 0.05
+"""Shares of the open gap: what the LP may leave, and what the options together may hide."""
+_PARTS = 4
+_SETTLED = 0.98
+"""A period whose heaviest option has this weight has made its choice."""
+_FIXED = 0.3
+"""The share of the other periods that each step of a dive decides."""
+_MOST_CELLS = 4_000_000
+"""In all open nodes. It keeps them within about 100 MB."""
 
 
-class PeriodBound:
-    def __init__(
-        self,
-        relaxation: Relaxation,
-        periods: Periods,
-        goal: Goal,
-        multipliers: Floats,
-        slack: float,
-    ) -> None:
-        """The trees stop when together they are within about `slack` of their optima."""
-        s, hull = relaxation.mesh.structure, Hull(relaxation.mesh, goal)
-        priced = periods.coupling | (np.arange(s.m) < s.objectives)
-        weights, paid = hull.dual_feasible(np.where(priced, multipliers, 0.0))
-        self._offset = weights @ s.constant - paid
-        self._offset -= (hull.rounding(weights) + easing(s, weights)).sum()
-        self._slopes, self._periods = goal.slopes(weights), periods
-        relaxed = with_objective(s, weights).without_bounds(priced)
-        relaxed = replace(relaxed, objectives=1)
-        self._trees, self._estimates = list[Tree](), list[_Estimate]()
-        lower, upper = relaxation.mesh.box(relaxation.root)
-        for variables in periods.variables:
-            domains = _domains_of(relaxation.separable.domains, variables)
-            own = Relaxation(Separable(subproblem(relaxed, variables), domains, ()))
-            # What the other periods imply may differ between units that are alike in this one.
-            own.root = own.mesh.restrict(own.root, lower[variables], upper[variables])
-            own.orbits = {}
-            self._estimates.append(_Estimate(own, slack / len(periods.variables)))
-            self._trees.append(Tree(own, Goal(), self._estimates[-1]))
-        self.line = NO_BOUND
-
-    @property
-    def multiplier(self) -> float:
-        """The largest behind the bound of any period."""
-        return max(tree.multiplier for tree in self._trees)
-
-    def improve(self, nodes: int, clock: Clock) -> None:
-        """Open up to `nodes` more nodes in each period."""
-        for tree in self._trees:
-            if not clock.expired:
-                tree.run(clock, nodes)
-        bounds = np.array([tree.bound for tree in self._trees])
-        if np.isfinite(bounds).all():
-            total = self._offset + bounds.sum() - tolerances.SUM_ROUNDING * np.abs(bounds).sum()
-            self.line = max(self.line, Line(float(total), self._slopes))
-
-    def path(self, otherwise: Floats, rank: int = 0) -> Floats:
-        """Each period's solution of this rank, in the model's own variables."""
-        x = np.resize(otherwise, len(self._periods.period_of))
-        for variables, estimate in zip(self._periods.variables, self._estimates, strict=True):
-            if estimate.solutions:
-                x[variables] = estimate.solutions[min(rank, len(estimate.solutions) - 1)]
-        return x[: len(otherwise)]
+class _Node(NamedTuple):
+    line: Line
+    number: int
+    options: Options
+    multipliers: Multipliers
 
 
 class PeriodSearch:
-    """Dantzig-Wolfe decomposition by periods.
-
-    Each pass proves a bound at some multipliers. The periods' solutions join a master LP, which
-    gives the next multipliers, and is rounded to a schedule.
-    """
+    """It can be stopped and resumed, and its bound holds at every moment."""
 
     def __init__(
         self,
@@ -130,47 +58,128 @@ class PeriodSearch:
         goal: Goal,
         root: LagrangianBound,
         incumbent: Incumbent,
-        known: Sequence[Floats] = (),
     ) -> None:
-        """`known` are points whose periods may serve, the most promising first."""
-        self._relaxation, self._periods, self._goal = relaxation, periods, goal
-        self._incumbent, self._known, self._root = incumbent, known, root.line.value
-        self._best = self._next = root.multipliers
-        self._passes, self._step = 0, _STEP
-        self.paths: list[Floats] = []
-        """The periods' best solutions in each pass, the latest first. They are not feasible."""
-        self.line, self.multiplier, self.exhausted = NO_BOUND, 0.0, False
+        self._mesh, self._incumbent = relaxation.mesh, incumbent
+        self._hull = DisjunctiveHull(self._mesh, periods, goal)
+        options = Options.of(self._mesh, periods, relaxation.root)
+        multipliers = self._hull.multipliers_from(options, root.multipliers)
+        self._open = [_Node(root.line, 0, options, multipliers)]
+        self._closed: list[Line] = []
+        self._latest: tuple[Options, Mixture] | None = None
+        self.nodes = 0
 
-    def improve(self, clock: Clock) -> None:
-        incumbent, mesh = self._incumbent, self._relaxation.mesh
-        open_gap = min(incumbent.value - max(self._root, self.line.value), 0.01 * abs(self._root))
-        slack = max(0.03 * open_gap, 0.3 * incumbent.slack(self._root))
-        bound = PeriodBound(self._relaxation, self._periods, self._goal, self._next, slack)
-        bound.improve(_NODES, clock)
-        self.multiplier = max(self.multiplier, bound.multiplier)
-        if bound.line > self.line:
-            self.line, self._best = bound.line, self._next
-        else:
-            self._step *= 0.7
-        self._passes += 1
-        self.exhausted = True
-        if self.line.value >= incumbent.cutoff or clock.expired:
+    @property
+    def lines(self) -> tuple[Line, ...]:
+        """One for each part of a region that holds all feasible points."""
+        return (*self._closed, *(node.line for node in self._open))
+
+    @property
+    def bound(self) -> float:
+        return min(self.lines, default=Line(np.inf)).value
+
+    @property
+    def exhausted(self) -> bool:
+        if not self._open or self._open[0].line.value >= self._incumbent.cutoff:
+            return True
+        return sum(len(node.options.cells) for node in self._open) > _MOST_CELLS
+
+    def run(self, clock: Clock, nodes: int) -> None:
+        """Open up to so many more nodes, the lowest first."""
+        for _ in range(nodes):
+            if not (clock.expired or self.exhausted):
+                self._open_node(heapq.heappop(self._open), clock)
+
+    def _gap(self, bound: float) -> float:
+        gap = min(self._incumbent.value - bound, _WIDEST_GAP * gap_scale(bound))
+        return max(gap, self._incumbent.slack(bound), _LP_GAP**2 * self._hull.unit)
+
+    def _open_node(self, node: _Node, clock: Clock) -> None:
+        line, _, options, multipliers = node
+        self.nodes += 1
+        for _ in range(_ROOT_ROUNDS if self.nodes == 1 else _NODE_ROUNDS):
+            gap = self._gap(line.value)
+            mixture = self._hull.solve(options, multipliers, gap, _LP_GAP * gap, clock)
+            bound = self._hull.lagrangian(options, mixture.multipliers)
+            line = max(line, bound.line)
+            if line.value >= self._incumbent.cutoff:
+                self._closed.append(line)
+                return
+            self._latest = solved, _ = options, mixture
+            options, origin, hidden = self._refined(options, mixture, bound, gap)
+            multipliers = mixture.multipliers.take(origin)
+            if hidden <= _HIDDEN * gap or clock.expired:
+                break
+        self._round(solved, mixture, mixture.weights, clock)
+        variable, position = self._hull.branching(solved, mixture, bound)
+        if variable < 0:
+            self._closed.append(line)
             return
-        own = [incumbent.best.x] if incumbent.best else []
-        fallback = own[0] if own else mesh.structure.lower[: incumbent.size]
-        self.paths.insert(0, bound.path(fallback))
-        points = [*own, *self.paths, bound.path(fallback, 1), *self._known]
-        master = Recombination(mesh, self._periods, self._goal, points)
-        if (relaxed := master.relaxed(clock)) is None:
+        own = self._mesh.variable[options.cells] == variable
+        below, above = options.sides(np.array([variable]), np.array([position]))
+        for side, (low, high) in enumerate(((-np.inf, below), (above, np.inf))):
+            child, origin = options.within(np.where(own, low, -np.inf), np.where(own, high, np.inf))
+            if not child.is_empty:
+                number = 2 * self.nodes + side
+                heapq.heappush(self._open, _Node(line, number, child, multipliers.take(origin)))
+
+    def _refined(
+        self, options: Options, mixture: Mixture, bound: OptionBound, gap: float
+    ) -> tuple[Options, Ints, float]:
+        """Drop what cannot win, and split the cells and options that hide most.
+
+        Also returns the old number of each option, and how much the old ones hid.
+        """
+        weight = mixture.weights[options.group_option]
+        errors = self._hull.errors(options, mixture, bound) * weight
+        cell_errors = bound.cell_error * weight[options.group]
+        hidden = errors.sum() + np.maximum.reduceat(cell_errors, options.starts).sum()
+        worst = _largest(errors, options.group_option)
+        worst = worst[errors[worst] > 0.7 * _HIDDEN * gap / len(options.periods.variables)]
+
+        least = bound.line.value + bound.reduced_cost
+        if (pruned := least >= self._incumbent.cutoff).any():
+            self._closed.append(Line(float(least[pruned].min()), bound.line.slopes))
+        coarse = (cell_errors > _HIDDEN * gap / self._mesh.structure.n) & ~pruned
+        kept = ~pruned.repeat(np.where(coarse, _PARTS, 1))
+        left, alive = options.refined(coarse, _PARTS).keep(kept)
+        groups = np.flatnonzero(np.isin(options.group_option, alive))
+        worst = worst[np.isin(worst, groups)]
+        split, origin = left.split(np.searchsorted(groups, worst), mixture.means[0, worst])
+        return split, alive[origin], float(hidden)
+
+    def dive(self, clock: Clock, rng: np.random.Generator | None = None) -> None:
+        """From the latest node, give ever more periods their heaviest option, and offer the result.
+
+        With `rng`, the weights are disturbed, so that each dive takes another way.
+        """
+        if self._latest is None or self.bound >= self._incumbent.cutoff:
             return
-        value, multipliers = relaxed
-        self._next = self._best + self._step * (multipliers - self._best)
-        self.exhausted = self._passes >= _MOST_PASSES or value - self.line.value <= 2 * slack
-        due = self._passes % 2 or self.exhausted
-        if due and (start := master.rounded(_ROUNDING_LPS, clock)) is not None:
-            incumbent.polish(start, clock)
+        (options, mixture), gap = self._latest, self._gap(self.bound)
+        while not clock.expired:
+            weights = mixture.weights * (rng.uniform(0.3, 1, len(options.period)) if rng else 1)
+            weights /= np.bincount(options.period, weights)[options.period]
+            heaviest = _largest(weights, options.period)
+            mixed = np.flatnonzero(weights[heaviest] < _SETTLED)
+            if not len(mixed):
+                self._round(options, mixture, weights, clock)
+                return
+            mixed = mixed[np.argsort(-weights[heaviest[mixed]])]
+            kept = ~np.isin(options.period, mixed[: max(1, int(_FIXED * len(mixed)))])
+            kept[heaviest] = True
+            options, origin = options.keep(kept[options.option])
+            start = mixture.multipliers.take(origin)
+            mixture = self._hull.solve(options, start, gap, 2 * _LP_GAP * gap, clock)
+
+    def _round(self, options: Options, mixture: Mixture, weights: Floats, clock: Clock) -> None:
+        """Offer the local solution from each period's heaviest option."""
+        groups = np.isin(options.group_option, _largest(weights, options.period))
+        x = np.zeros(self._mesh.structure.n)
+        x[options.group_variable[groups]] = mixture.means[0, groups]
+        if not clock.expired:
+            self._incumbent.polish(x, clock)
 
 
-def _domains_of(domains: Domains, variables: Ints) -> Domains:
-    own = enumerate(variables.tolist())
-    return Domains({place: domains.pieces[v] for place, v in own if v in domains.pieces})
+def _largest(values: Floats, keys: Ints) -> Ints:
+    """For each key, in rising order, the index of its largest value."""
+    order = np.lexsort((values, keys))
+    return order[np.diff(keys[order], append=-1) != 0]

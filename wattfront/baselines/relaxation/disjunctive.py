@@ -1,0 +1,235 @@
+"""The disjunctive hull of a region of options (Balas, 1985), and the bound that it proves.
+
+The ordinary hull lets each variable mix its samples alone. Here a period mixes whole options,
+each of which meets the period's own rows, and only the coupling rows and the caps hold on average.
+As in `hull`, the LP gives only multipliers: those of the coupling rows, and for each option its
+own. The bound is the sum, over the periods, of the least Lagrangian among their options.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from wattfront import tolerances
+from wattfront._arrays import Floats, Ints
+from wattfront.baselines.clock import Clock
+from wattfront.baselines.goal import Goal, Line
+from wattfront.baselines.relaxation.hull import Hull
+from wattfront.baselines.relaxation.interior_point import MasterProgram, solve_master
+from wattfront.baselines.relaxation.mesh import Mesh
+from wattfront.baselines.relaxation.options import Options
+from wattfront.baselines.relaxation.periods import Periods
+from wattfront.baselines.relaxation.rounding import easing
+
+_PENALTY = 1e3
+_STRANDED = 10.0
+
+
+class Multipliers(NamedTuple):
+    shared: Floats
+    """By row, with the objective's own weight of 1; zero on the rows of single periods."""
+    own: Floats
+    """(options, rows): for the rows of each option's period, in their order."""
+
+    def take(self, options: Ints) -> "Multipliers":
+        return Multipliers(self.shared, self.own[options])
+
+
+@dataclass(frozen=True)
+class OptionBound:
+    """The Lagrangian of a region of options. It covers points within the working tolerance."""
+
+    line: Line
+    reduced_cost: Floats
+    """By cell: how much the bound rises if its period and its variable are confined to it."""
+    cell_error: Floats
+    """By cell: how far its proven minimum lies below the best sample of its group."""
+    prices: Floats
+    """(1 + slots, groups): the weight of the variable, and of each of its functions."""
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """A solution of the master LP."""
+
+    multipliers: Multipliers
+    value: float
+    weights: Floats
+    """By option."""
+    means: Floats
+    """(1 + slots, groups): within its option, the mean of the variable and of its functions."""
+    shortfall: float
+    """The most by which it misses a scaled row."""
+
+
+class DisjunctiveHull:
+    def __init__(self, mesh: Mesh, periods: Periods, goal: Goal) -> None:
+        s = mesh.structure
+        self._mesh, self._goal, self._hull = mesh, goal, Hull(mesh, goal)
+        self.unit = 1 / self._hull.scale[goal.objective]
+        """About a hundredth of what one variable can add to the objective."""
+        self._lower, self._upper = s.row_lower, goal.row_upper(s)
+        self._is_own = s.constrained & ~periods.coupling & (np.diff(s.incidence.indptr) > 0)
+        self._is_own[: s.objectives] = False
+        rows = np.flatnonzero(self._is_own)
+        period = periods.period_of[s.incidence.indices[s.incidence.indptr[rows]]]
+        rows, period = rows[np.argsort(period, kind="stable")], np.sort(period)
+        self._rank = np.zeros(s.m, np.intp)
+        self._rank[rows] = np.arange(len(rows)) - np.searchsorted(period, period)
+        self._own = np.full((len(periods.variables), self._rank.max() + 1), -1)
+        """By period, its own rows; -1 in the spare places."""
+        self._own[period, self._rank[rows]] = rows
+        limited = np.isfinite(self._lower) | np.isfinite(self._upper)
+        self._shared = np.flatnonzero(limited & ~self._is_own)
+
+    def multipliers_from(self, options: Options, weights: Floats) -> Multipliers:
+        """Give every option the same row weights."""
+        rows = self._own[options.period]
+        return Multipliers(weights * ~self._is_own, weights[rows] * (rows >= 0))
+
+    def _incidence(self, options: Options) -> sparse.csr_array:
+        """From the groups' features to the rows: first the model's, then each option's own."""
+        mesh, variable, m = self._mesh, options.group_variable, self._mesh.structure.m
+        linear, slots = mesh.columns[variable].tocoo(), mesh.rows[variable].T
+        rows = np.r_[linear.col, slots.ravel()]
+        columns = np.r_[linear.row, len(variable) + np.arange(slots.size)]
+        own = m + options.group_option[columns % len(variable)] * self._own.shape[1]
+        rows = np.where(self._is_own[rows], own + self._rank[rows], rows)
+        shape = m + len(options.period) * self._own.shape[1], len(variable) + slots.size
+        return sparse.csr_array((np.r_[linear.data, np.ones(slots.size)], (rows, columns)), shape)
+
+    def lagrangian(self, options: Options, multipliers: Multipliers) -> OptionBound:
+        """The proven bound of a region that is not empty, for any multipliers."""
+        mesh, s, hull = self._mesh, self._mesh.structure, self._hull
+        shared, paid = hull.dual_feasible(multipliers.shared * ~self._is_own)
+        rows = self._own[options.period]
+        limits = np.where(multipliers.own > 0, self._upper[rows], self._lower[rows])
+        usable = (rows >= 0) & np.isfinite(limits) & np.isfinite(multipliers.own)
+        own, limits = np.where(usable, multipliers.own, 0.0), np.where(usable, limits, 0.0)
+        prices = self._incidence(options).T @ np.r_[shared, own.ravel()]
+        prices = prices.reshape(-1, len(options.starts))
+        minima = mesh.weighted_minima(
+            options.cells, prices[1:].T[options.group], prices[0, options.group]
+        )
+        proven = np.minimum.reduceat(minima.proven, options.starts)
+        sampled = np.minimum.reduceat(minima.at_ends.min(axis=1), options.starts)
+        allowance = hull.rounding(np.ones(s.m)) + easing(s, np.ones(s.m))
+        values = np.bincount(options.group_option, proven)
+        values += (own * (s.constant[rows] - limits) - np.abs(own) * allowance[rows]).sum(axis=1)
+        least = np.full(len(self._own), np.inf)
+        np.minimum.at(least, options.period, values)
+        bound = least.sum() + shared @ s.constant - paid - np.abs(shared) @ allowance
+        excess = (values - least[options.period])[options.option]
+        return OptionBound(
+            Line(float(bound), self._goal.slopes(shared)),
+            minima.proven - proven[options.group] + excess,
+            sampled[options.group] - minima.proven,
+            prices,
+        )
+
+    def solve(
+        self, options: Options, start: Multipliers, distance: float, gap: float, clock: Clock
+    ) -> Mixture:
+        """Solve the LP to within `gap`, from multipliers that are about `distance` worse."""
+        s, objective = self._mesh.structure, self._goal.objective
+        count, width = len(options.period), self._own.shape[1]
+        # The LP has one row for an equality, and one for each side of any other constraint.
+        stated = self._own[options.period].ravel()
+        source = np.r_[s.m + np.flatnonzero(stated >= 0), self._shared]
+        row = np.r_[stated[stated >= 0], self._shared]
+        equal = self._lower[row] == self._upper[row]
+        sides = np.c_[np.isfinite(self._upper[row]), np.isfinite(self._lower[row]) & ~equal]
+        place, side = np.nonzero(sides)
+        source, row, equal = source[place], row[place], equal[place]
+        factor = self._hull.scale[row] * (1 - 2 * side)
+        limit = (np.where(side, self._lower[row], self._upper[row]) - s.constant[row]) * factor
+        own, size, periods = np.flatnonzero(source >= s.m), len(row), len(self._own)
+
+        incidence = self._incidence(options)
+        scaled = sparse.csr_array((factor, (np.arange(size), source)), (size + periods, len(stated) + s.m))
+        choice = size + options.period
+        places = np.r_[own, choice], np.r_[(source[own] - s.m) // width, np.arange(count)]
+        features, sizes = self._samples(options)
+        costs = incidence[[objective]].toarray().reshape(len(features), -1) / self.unit
+        program = MasterProgram(
+            cost=(costs.repeat(sizes, axis=1) * features).sum(axis=0),
+            features=features,
+            group_sizes=sizes,
+            option_of=options.group_option,
+            choice_row=choice,
+            rows=scaled @ incidence,
+            options=sparse.csr_array((np.r_[-limit[own], np.ones(count)], places)),
+            limits=np.r_[limit * (source < s.m), np.ones(periods)],
+            slack_row=np.tile(np.arange(size), 2),
+            slack_sign=np.repeat([1.0, -1.0], size),
+            slack_cost=np.r_[equal * _PENALTY, np.full(size, _PENALTY)],
+        )
+        weights = np.r_[start.shared, start.own.ravel()]
+        weights[objective] -= 1.0
+        duals = np.r_[-weights[source] / factor / self.unit, np.zeros(periods)]
+        found = solve_master(program, duals, distance / self.unit, gap / self.unit, clock)
+
+        weights = -(scaled.T @ found.duals) * self.unit
+        weights[objective] += 1.0
+        samples, slacks = np.split(found.primal, [len(program.cost)])
+        starts = np.cumsum(sizes) - sizes
+        means = np.add.reduceat(features * samples, starts, axis=1)
+        value = (program.cost * samples).sum() + (program.slack_cost * slacks).sum()
+        return Mixture(
+            Multipliers(weights[: s.m], weights[s.m :].reshape(count, width)),
+            float(value * self.unit + s.constant[objective]),
+            found.weights,
+            means / np.add.reduceat(samples, starts),
+            float(slacks[program.slack_cost > 0].max(initial=0.0)),
+        )
+
+    def errors(self, options: Options, mixture: Mixture, bound: OptionBound) -> Floats:
+        """By group, what its hull hides if its option is taken."""
+        return self._hidden(
+            options.group_variable, mixture.means, bound.prices, options.cells, options.starts
+        )
+
+    def branching(
+        self, options: Options, mixture: Mixture, bound: OptionBound
+    ) -> tuple[int, float]:
+        """The variable that hides most by its mixture over all options, and its mean; or -1."""
+        mesh, n, variable = self._mesh, self._mesh.structure.n, options.group_variable
+        weights = mixture.weights[options.group_option]
+        weights = weights / np.bincount(variable, weights)[variable]
+        means, prices = (
+            np.array([np.bincount(variable, weights * row, n) for row in table])
+            for table in (mixture.means, bound.prices)
+        )
+        cells = options.cells[np.argsort(mesh.variable[options.cells], kind="stable")]
+        hidden = self._hidden(np.arange(n), means, prices, cells, mesh.starts(cells))
+        worst = int(hidden.argmax())
+        return (worst if hidden[worst] > 0 else -1), float(means[0, worst])
+
+    def _hidden(
+        self, variable: Ints, means: Floats, prices: Floats, cells: Ints, starts: Ints
+    ) -> Floats:
+        """How much more each variable costs at its mean than its mixture does.
+
+        A mean in a hole, or between whole numbers, counts by how far it is from a true value.
+        """
+        mesh, s = self._mesh, self._mesh.structure
+        ends, sizes = mesh.ends[cells], np.diff(starts, append=len(cells))
+        low, high = np.minimum.reduceat(ends[:, 0], starts), np.maximum.reduceat(ends[:, 1], starts)
+        x = means[0].clip(low, high)
+        own = x.repeat(sizes)
+        away = np.minimum.reduceat(np.maximum(ends[:, 0] - own, own - ends[:, 1]), starts)
+        away = np.maximum(away, np.abs(x - x.round()) * s.integer[variable])
+        hidden = ((mesh.values(variable, x).T - means[1:]) * prices[1:]).sum(axis=0)
+        width = (s.upper - s.lower)[variable] + 1e-300
+        hidden = hidden.clip(min=0.0) + _STRANDED * self.unit * away / width
+        return hidden * (np.minimum(x - low, high - x) > tolerances.SETTLED_VARIABLE * width)
+
+    def _samples(self, options: Options) -> tuple[Floats, Ints]:
+        """(1 + slots, samples): the ends of the cells, with their functions; and how many a group has."""
+        mesh, cells = self._mesh, options.cells
+        ends, group = mesh.ends[cells].ravel(), options.group.repeat(2)
+        new = np.flatnonzero((np.diff(ends, prepend=np.nan) != 0) | (np.diff(group, prepend=-1) != 0))
+        values = mesh.end_values(cells[new // 2], new % 2)
+        return np.vstack([ends[new], values.T]), np.bincount(group[new])

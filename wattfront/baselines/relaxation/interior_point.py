@@ -1,0 +1,182 @@
+"""A primal-dual interior-point method (Mehrotra, 1992) for the master LP of a disjunctive hull.
+
+That LP has a convexity row for each variable of each option, and a dozen samples in each. HiGHS
+factors those rows with the others. Here they are eliminated by hand: each leaves the weighted
+covariance of its samples in the normal equations. Nothing here proves anything, since any
+multipliers give a valid bound.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from wattfront._arrays import Floats, Ints
+from wattfront.baselines.clock import Clock
+
+_ITERATIONS = 60
+_TO_BOUNDARY = 0.995
+_REGULARISATION = 1e-11
+_RESIDUAL = 1e-3
+"""In scaled rows, which one variable can move by about 100."""
+
+
+@dataclass(frozen=True)
+class MasterProgram:
+    """Minimise `cost @ samples + slack_cost @ slacks`, where all are weights of at least zero.
+
+    Samples come in groups, and groups in options. The samples of each group add up to the weight
+    of its option, and `rows @ sums + options @ weights + slack_sign * slacks == limits`, where
+    `sums` are the groups' weighted sums of `features`, one feature after the other.
+    """
+
+    cost: Floats
+    features: Floats
+    """(features, samples)"""
+    group_sizes: Ints
+    option_of: Ints
+    """By group, in rising order."""
+    choice_row: Ints
+    """By option, the row in which its weight and those of its rivals add up to 1."""
+    rows: sparse.csr_array
+    options: sparse.csr_array
+    limits: Floats
+    slack_row: Ints
+    slack_sign: Floats
+    slack_cost: Floats
+
+
+class Iterate(NamedTuple):
+    """Samples and slacks are in one array, in that order."""
+
+    primal: Floats
+    weights: Floats
+    reduced_costs: Floats
+    duals: Floats
+
+
+def solve_master(
+    program: MasterProgram, duals: Floats, distance: float, gap: float, clock: Clock
+) -> Iterate:
+    """Iterate until the duality gap is below `gap`, and return the last iterate in any case.
+
+    `duals` are a guess, whose bound is thought to be about `distance` below the optimum.
+    """
+    point = _start(program, duals, distance)
+    for _ in range(_ITERATIONS):
+        x, z = point.primal, point.reduced_costs
+        residual = program.limits - _activity(program, point)
+        products = x * z
+        total = products.sum()
+        if (total <= gap and np.abs(residual).max() <= _RESIDUAL) or clock.expired:
+            break
+        try:
+            with np.errstate(all="raise", under="ignore"):
+                newton = _Newton(program, point, residual)
+                affine = newton.step(-products)
+                forward, back = _lengths(point, affine)
+                left = ((x + forward * affine.primal) * (z + back * affine.reduced_costs)).sum()
+                target = max((left / total) ** 2 * total, 0.3 * gap) / len(x)
+                second = forward * back * affine.primal * affine.reduced_costs
+                step = newton.step(target - products - second)
+                forward, back = (_TO_BOUNDARY * length for length in _lengths(point, step))
+        except (RuntimeError, FloatingPointError):  # The normal equations are singular.
+            break
+        lengths = forward, forward, back, back
+        point = Iterate(*(a + t * b for a, t, b in zip(point, lengths, step, strict=True)))
+    return point
+
+
+def _starts(sizes: Ints) -> Ints:
+    return np.cumsum(sizes) - sizes
+
+
+def _start(p: MasterProgram, duals: Floats, distance: float) -> Iterate:
+    """A dual feasible point, with weights that meet the convexity rows and are nearly central."""
+    starts, sizes = _starts(p.group_sizes), p.group_sizes
+    margin = distance / len(sizes) * len(p.choice_row) / len(np.unique(p.choice_row))
+    duals = duals.copy()
+    duals[p.choice_row] = 0.0
+    for sign in (1.0, -1.0):
+        rows, costs = p.slack_row[p.slack_sign == sign], p.slack_cost[p.slack_sign == sign]
+        duals[rows] = sign * np.minimum(sign * duals[rows], 0.9 * costs - margin / 10)
+    prices = (p.rows.T @ duals).reshape(len(p.features), -1)
+    reduced = p.cost - (prices.repeat(sizes, axis=1) * p.features).sum(axis=0)
+    least = np.minimum.reduceat(reduced, starts)
+    values = np.bincount(p.option_of, least) - p.options.T @ duals
+    counts, best = np.bincount(p.option_of), np.full(len(duals), np.inf)
+    np.minimum.at(best, p.choice_row, values - margin * counts)
+    duals[p.choice_row] = best[p.choice_row]
+    shift = (values - duals[p.choice_row]) / counts
+    reduced += (shift[p.option_of] - least).repeat(sizes)
+    weights = 1 / shift / np.bincount(p.choice_row, 1 / shift)[p.choice_row]
+    samples = (weights[p.option_of] / np.add.reduceat(1 / reduced, starts)).repeat(sizes) / reduced
+    spare = p.slack_cost - p.slack_sign * duals[p.slack_row]
+    slacks = (samples * reduced).mean() / spare
+    return Iterate(np.r_[samples, slacks], weights, np.r_[reduced, spare], duals)
+
+
+def _activity(p: MasterProgram, point: Iterate) -> Floats:
+    samples, slacks = point.primal[: len(p.cost)], point.primal[len(p.cost) :]
+    sums = np.add.reduceat(p.features * samples, _starts(p.group_sizes), axis=1)
+    eased = np.bincount(p.slack_row, p.slack_sign * slacks, len(p.limits))
+    return p.rows @ sums.ravel() + p.options @ point.weights + eased
+
+
+def _lengths(point: Iterate, step: Iterate) -> tuple[float, float]:
+    """The longest primal and dual step, up to 1, that leaves nothing below zero."""
+    primal = -(step.primal / point.primal).min()
+    dual = -(step.reduced_costs / point.reduced_costs).min()
+    return 1 / max(primal, 1.0), 1 / max(dual, 1.0)
+
+
+class _Newton:
+    """The factored normal equations at one iterate."""
+
+    def __init__(self, p: MasterProgram, point: Iterate, residual: Floats) -> None:
+        self._program, self._point, self._residual = p, point, residual
+        self._starts = starts = _starts(p.group_sizes)
+        self._ratio = point.primal / point.reduced_costs
+        ratio, count, groups = self._ratio[: len(p.cost)], len(p.features), len(starts)
+        self._total = np.add.reduceat(ratio, starts)
+        means = np.add.reduceat(p.features * ratio, starts, axis=1) / self._total
+        self._centred = p.features - means.repeat(p.group_sizes, axis=1)
+        self._stiffness = 1 / np.bincount(p.option_of, 1 / self._total)
+        covariance = np.add.reduceat(self._centred[:, None] * (self._centred * ratio), starts, 2)
+        places = np.arange(count * groups).reshape(count, groups)
+        blocks = sparse.csr_array(
+            (
+                covariance.transpose(0, 2, 1).ravel(),
+                np.tile(places.T.ravel(), count),
+                np.arange(count * groups + 1) * count,
+            )
+        )
+        by_option = sparse.csr_array(
+            (means.ravel(), np.tile(p.option_of, count), np.arange(count * groups + 1))
+        )
+        self._columns = columns = p.options + p.rows @ by_option
+        slack = np.bincount(p.slack_row, self._ratio[len(p.cost) :], len(p.limits))
+        matrix = p.rows @ blocks @ p.rows.T + (columns * self._stiffness).tocsr() @ columns.T
+        matrix += sparse.diags_array(slack + _REGULARISATION * matrix.diagonal())
+        # The options' own rows come first, so the order as it stands makes little fill.
+        self._factors = splu(matrix.T, "NATURAL", 0.0, options={"SymmetricMode": True})
+
+    def step(self, change: Floats) -> Iterate:
+        """The step that meets the rows, and changes each weight times its reduced cost so."""
+        p, starts, size = self._program, self._starts, len(self._program.cost)
+        push = change / self._point.reduced_costs
+        samples, slacks = push[:size], push[size:]
+        mean = np.add.reduceat(samples, starts) / self._total
+        pushed = np.bincount(p.option_of, mean)
+        right = self._residual - self._columns @ (self._stiffness * pushed)
+        right -= p.rows @ np.add.reduceat(self._centred * samples, starts, axis=1).ravel()
+        right -= np.bincount(p.slack_row, p.slack_sign * slacks, len(right))
+        duals = self._factors.solve(right)
+        weights = self._stiffness * (self._columns.T @ duals + pushed)
+        prices = (p.rows.T @ duals).reshape(len(p.features), -1).repeat(p.group_sizes, axis=1)
+        fall = (prices * self._centred).sum(axis=0)
+        fall += (weights[p.option_of] / self._total - mean).repeat(p.group_sizes)
+        fall = np.r_[fall, p.slack_sign * duals[p.slack_row]]
+        return Iterate(push + self._ratio * fall, weights, -fall, duals)
