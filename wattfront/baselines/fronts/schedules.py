@@ -210,10 +210,9 @@ class ScheduleFront:
     def _jobs(self, survey: _Survey, round_: int) -> list[Job]:
         if round_ == 0:
             return self._first_jobs()
-        if self._is_chain:
-            jobs, fills = self._tangent_jobs(survey, round_), self._fill_jobs(survey, round_)
-        else:
-            jobs, fills = self._period_jobs(survey), []
+        if not self._is_chain:
+            return self._period_jobs(survey)
+        jobs, fills = self._tangent_jobs(survey, round_), self._fill_jobs(survey, round_)
         fills += self._first_fills(survey, round_)
         # Long jobs go first to keep all processes busy, but not before every cap has a point.
         return fills + jobs if round_ == 1 else jobs + fills
@@ -257,8 +256,9 @@ class ScheduleFront:
     def _period_jobs(self, survey: _Survey) -> list[Job]:
         """Searches by periods at the caps with the widest gaps, longer with each visit."""
         enough = self._solver.gap * gap_scale(self.points[0].objectives[0])
-        worth = survey.gaps / (1 + self._visits / 8)
-        worth[[point is None for point in survey.points]] /= 1 + self._visits[[point is None for point in survey.points]]
+        # Where a visit found no point, the front probably has a step.
+        patience = np.where([point is None for point in survey.points], 1, 8)
+        worth = survey.gaps / (1 + self._visits / patience)
         worth[(survey.gaps <= enough) | (self._visits >= len(_PERIOD_NODES))] = 0.0
         jobs, points = list[Job](), self.points
         while len(jobs) < _SEARCHES and worth[worst := worth.argmax()] > 0:
@@ -267,7 +267,7 @@ class ScheduleFront:
             jobs.append((search_periods, goal, enough, start, _PERIOD_NODES[self._visits[worst]]))
             self._visits[worst] += 1
             # The neighbours will share its bound.
-            worth[max(worst - 1, 0) : worst + 2] *= 0.8
+            worth *= 1 - 0.4 / (1 + np.abs(np.arange(self._count) - worst)) ** 1.5
             worth[worst] = 0.0
         return sorted(jobs, key=lambda job: -job[-1])
 

@@ -162,7 +162,9 @@ def search_periods(
             search.run(clock, _NODES_PER_DIVE if search.nodes else 1)
             search.dive(clock, rng)
         proof = search.lines
-    return Findings(incumbent.points, [Outcome(goal, None, (proof,), multiplier=tree.multiplier)])
+    outcome = Outcome(goal, None, (proof,), multiplier=tree.multiplier)
+    smooth = [engine.smooth_bound(goal, clock)] if nodes == 1 else []
+    return Findings(incumbent.points, [outcome], smooth)
 
 
 def fill(

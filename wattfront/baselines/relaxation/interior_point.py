@@ -64,7 +64,7 @@ def solve_master(
 
     `duals` are a guess, whose bound is thought to be about `distance` below the optimum.
     """
-    point = _start(program, duals, distance)
+    point, pattern = _start(program, duals, distance), _Pattern(program)
     for _ in range(_ITERATIONS):
         x, z = point.primal, point.reduced_costs
         residual = program.limits - _activity(program, point)
@@ -74,7 +74,7 @@ def solve_master(
             break
         try:
             with np.errstate(all="raise", under="ignore"):
-                newton = _Newton(program, point, residual)
+                newton = _Newton(program, pattern, point, residual)
                 affine = newton.step(-products)
                 forward, back = _lengths(point, affine)
                 left = ((x + forward * affine.primal) * (z + back * affine.reduced_costs)).sum()
@@ -132,36 +132,75 @@ def _lengths(point: Iterate, step: Iterate) -> tuple[float, float]:
     return 1 / max(primal, 1.0), 1 / max(dual, 1.0)
 
 
+def _pairs(keys: Ints) -> tuple[Ints, Ints]:
+    """All ordered pairs of places whose `keys`, which are in rising order, are equal."""
+    counts = np.bincount(keys)
+    first = np.arange(len(keys)).repeat(counts[keys])
+    offset = (_starts(counts)[keys] - _starts(counts[keys])).repeat(counts[keys])
+    return first, offset + np.arange(len(first))
+
+
+class _Pattern:
+    """Where each product goes in the normal equations, which is the same at every iterate."""
+
+    def __init__(self, p: MasterProgram) -> None:
+        size, groups = len(p.limits), len(p.group_sizes)
+        self.transposed, entries, own = p.rows.T.tocsr(), p.rows.tocoo(), p.options.tocoo()
+        order = np.argsort(entries.col % groups, kind="stable")
+        row, self._column, self._value = entries.row[order], entries.col[order], entries.data[order]
+        feature, group = np.divmod(self._column.astype(np.intp), groups)
+        a, b = _pairs(group)
+        self._covariance = (feature[a] * len(p.features) + feature[b]) * groups + group[a]
+        self._products, self._own = self._value[a] * self._value[b], own.data
+
+        keys = np.r_[p.option_of[group], own.col] * size + np.r_[row, own.row]
+        keys, self._in_columns = np.unique(keys, return_inverse=True)
+        options, rows = np.divmod(keys, size)
+        self.column_places = rows, options
+        self._pairs = c, d = _pairs(options)
+
+        diagonal = np.arange(size)
+        keys = np.r_[row[a], rows[c], diagonal] * size + np.r_[row[b], rows[d], diagonal]
+        keys, self._in_matrix = np.unique(keys, return_inverse=True)
+        starts = np.searchsorted(keys, np.arange(size + 1) * size)
+        self._matrix = sparse.csc_array((np.zeros(len(keys)), keys % size, starts), (size, size))
+
+    def columns(self, means: Floats) -> Floats:
+        """What each option adds to the rows if its groups are at `means`."""
+        entries = np.concatenate([self._value * means.ravel()[self._column], self._own])
+        return np.bincount(self._in_columns, entries)
+
+    def matrix(
+        self, covariance: Floats, columns: Floats, stiffness: Floats, slack: Floats
+    ) -> sparse.csc_array:
+        """The normal equations. Each call overwrites the matrix of the last."""
+        (c, d), scaled = self._pairs, columns * stiffness[self.column_places[1]]
+        parts = self._products * covariance.ravel()[self._covariance], scaled[c] * columns[d], slack
+        self._matrix.data = np.bincount(self._in_matrix, np.concatenate(parts))
+        self._matrix.data[self._in_matrix[-len(slack) :]] *= 1 + _REGULARISATION
+        return self._matrix
+
+
 class _Newton:
     """The factored normal equations at one iterate."""
 
-    def __init__(self, p: MasterProgram, point: Iterate, residual: Floats) -> None:
-        self._program, self._point, self._residual = p, point, residual
+    def __init__(
+        self, p: MasterProgram, pattern: _Pattern, point: Iterate, residual: Floats
+    ) -> None:
+        self._program, self._pattern, self._point, self._residual = p, pattern, point, residual
         self._starts = starts = _starts(p.group_sizes)
         self._ratio = point.primal / point.reduced_costs
-        ratio, count, groups = self._ratio[: len(p.cost)], len(p.features), len(starts)
+        ratio = self._ratio[: len(p.cost)]
         self._total = np.add.reduceat(ratio, starts)
         means = np.add.reduceat(p.features * ratio, starts, axis=1) / self._total
         self._centred = p.features - means.repeat(p.group_sizes, axis=1)
         self._stiffness = 1 / np.bincount(p.option_of, 1 / self._total)
         covariance = np.add.reduceat(self._centred[:, None] * (self._centred * ratio), starts, 2)
-        places = np.arange(count * groups).reshape(count, groups)
-        blocks = sparse.csr_array(
-            (
-                covariance.transpose(0, 2, 1).ravel(),
-                np.tile(places.T.ravel(), count),
-                np.arange(count * groups + 1) * count,
-            )
-        )
-        by_option = sparse.csr_array(
-            (means.ravel(), np.tile(p.option_of, count), np.arange(count * groups + 1))
-        )
-        self._columns = columns = p.options + p.rows @ by_option
+        self._columns = pattern.columns(means)
         slack = np.bincount(p.slack_row, self._ratio[len(p.cost) :], len(p.limits))
-        matrix = p.rows @ blocks @ p.rows.T + (columns * self._stiffness).tocsr() @ columns.T
-        matrix += sparse.diags_array(slack + _REGULARISATION * matrix.diagonal())
+        matrix = pattern.matrix(covariance, self._columns, self._stiffness, slack)
         # The options' own rows come first, so the order as it stands makes little fill.
-        self._factors = splu(matrix.T, "NATURAL", 0.0, options={"SymmetricMode": True})
+        self._factors = splu(matrix, "NATURAL", 0.0, options={"SymmetricMode": True})
 
     def step(self, change: Floats) -> Iterate:
         """The step that meets the rows, and changes each weight times its reduced cost so."""
@@ -170,12 +209,15 @@ class _Newton:
         samples, slacks = push[:size], push[size:]
         mean = np.add.reduceat(samples, starts) / self._total
         pushed = np.bincount(p.option_of, mean)
-        right = self._residual - self._columns @ (self._stiffness * pushed)
+        rows, options = self._pattern.column_places
+        moved = self._columns * (self._stiffness * pushed)[options]
+        right = self._residual - np.bincount(rows, moved, len(p.limits))
         right -= p.rows @ np.add.reduceat(self._centred * samples, starts, axis=1).ravel()
         right -= np.bincount(p.slack_row, p.slack_sign * slacks, len(right))
         duals = self._factors.solve(right)
-        weights = self._stiffness * (self._columns.T @ duals + pushed)
-        prices = (p.rows.T @ duals).reshape(len(p.features), -1).repeat(p.group_sizes, axis=1)
+        weights = self._stiffness * (np.bincount(options, self._columns * duals[rows]) + pushed)
+        prices = (self._pattern.transposed @ duals).reshape(len(p.features), -1)
+        prices = prices.repeat(p.group_sizes, axis=1)
         fall = (prices * self._centred).sum(axis=0)
         fall += (weights[p.option_of] / self._total - mean).repeat(p.group_sizes)
         fall = np.r_[fall, p.slack_sign * duals[p.slack_row]]
