@@ -12,20 +12,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wattfront._arrays import Floats, Ints
+from wattfront._arrays import Floats, Ints, Mask
 from wattfront._processes import share_out
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.engine import Engine
 from wattfront.baselines.envelope import Envelope, lower_hull
 from wattfront.baselines.fronts.caps import CapSolver, Step, just_above
-from wattfront.baselines.fronts.weighted import Findings, fill, is_chain, periods_of, search_cap, search_periods, tangent
+from wattfront.baselines.fronts.weighted import Findings, fill, first_visits, layout_of, periods_of, search_cap, search_periods, tangent
 from wattfront.baselines.goal import Candidate, Goal, Outcome, gap_scale
 from wattfront.baselines.milp.driver import suits_milp
 from wattfront.baselines.relaxation.separable import UnboundedError
+from wattfront.baselines.search.splicing import splices
 from wattfront.compiler import Problem
 
 _TANGENTS = 4
-_FILLS = 6
+_FILLS = 2
 """The jobs of each kind in a round."""
 _RUN = 3
 """Neighbouring caps that share a master LP."""
@@ -71,7 +72,7 @@ class ScheduleFront:
         self._tangents: list[float] = []
         """The slopes that were searched beyond the root."""
         self._fills, self._visits = np.zeros((2, points), np.intp)
-        self._is_chain = is_chain(engine)
+        self._layout = layout_of(engine)
         self.outcomes: list[Outcome] = []
         self._smooth: list[Outcome] = []
 
@@ -94,6 +95,7 @@ class ScheduleFront:
         """Work until no job is worth doing, or time is up. `report` gets the number of points."""
         if not self._find_ends(clock):
             return
+        whole, clock = clock, clock.share(0.985 if self._layout else 1.0)
         for round_ in range(self._rounds):
             if clock.expired or not self._place_caps():
                 return
@@ -108,6 +110,33 @@ class ScheduleFront:
                 self.outcomes += found.outcomes
                 self._smooth += found.smooth
                 self._paths += [(job[1], path) for path in found.paths]
+            self._splice(whole)
+
+    def _splice(self, clock: Clock) -> None:
+        """Between each two caps, take the best splice of the known points if it is better."""
+        relaxation, local = self._engine.relaxation, self._engine.local
+        if not (self._layout and relaxation and self._place_caps()):
+            return
+        survey, known = self._survey(), [point.x for point in self.points + self._points[::-1]]
+        slope = float(np.median(survey.slopes))
+        schedules, objectives = splices(relaxation.mesh, self._layout, known, slope)
+        values, levels = objectives.T
+        enough = self._solver.gap * self._scale
+        limits = np.r_[np.inf, self._caps[1:], -np.inf]
+        for place in np.argsort(-survey.gaps):
+            between = np.flatnonzero((limits[place + 1] < levels) & (levels <= limits[place]))
+            if clock.expired or not len(between):
+                continue
+            weights, rival = (1.0, survey.slopes[place]), survey.points[place]
+            best = between[(objectives[between] @ weights).argmin()]
+            dominated = any(
+                (point.objectives <= (values[best] + enough, levels[best])).all()
+                for point in self._points
+            )
+            if dominated or (rival and (rival.objectives - objectives[best]) @ weights <= enough):
+                continue
+            goal = Goal(0, 1, just_above(levels[best])) if place else Goal(0)
+            self._points += filter(None, [local.solve(goal, schedules[best], clock, hops=2)])
 
     def _find_ends(self, clock: Clock) -> bool:
         """Whether both have a point, and the first does not close at its root as if convex."""
@@ -141,6 +170,11 @@ class ScheduleFront:
             if not kept or point.objectives[1] < kept[-1].objectives[1]:
                 kept.append(point)
         return kept
+
+    @property
+    def _scale(self) -> float:
+        """What gaps are relative to."""
+        return gap_scale(min(point.objectives[0] for point in self._points))
 
     @property
     def traced(self) -> bool:
@@ -210,10 +244,14 @@ class ScheduleFront:
     def _jobs(self, survey: _Survey, round_: int) -> list[Job]:
         if round_ == 0:
             return self._first_jobs()
-        if not self._is_chain:
-            return self._period_jobs(survey)
+        if not self._layout:
+            # A local solution is good enough only where the neighbours are close to the envelope.
+            known = [place for place, point in enumerate(survey.points) if point]
+            gaps = np.interp(np.arange(self._count), known, survey.gaps[known])
+            easy = (gaps <= _LOOSEST * self._scale) & (self._fills == 0) & (self._visits == 0)
+            return self._first_visits(easy) + self._period_jobs(survey, easy)
         jobs, fills = self._tangent_jobs(survey, round_), self._fill_jobs(survey, round_)
-        fills += self._first_fills(survey, round_)
+        fills += self._first_visits(self._fills == 0)
         # Long jobs go first to keep all processes busy, but not before every cap has a point.
         return fills + jobs if round_ == 1 else jobs + fills
 
@@ -221,14 +259,13 @@ class ScheduleFront:
         """Roots all along the front, which outline it."""
         first, last = self.points[0], self.points[-1]
         rise, fall = last.objectives - first.objectives
-        slack = max(self._solver.gap, _LOOSEST / 4) * gap_scale(first.objectives[0])
+        slack = max(self._solver.gap, _LOOSEST / 4) * self._scale
         slopes = -rise / fall * np.array(_FIRST_SLOPES)
         return [(tangent, slope, slack, 0, self._known(slope)) for slope in slopes]
 
     def _tangent_jobs(self, survey: _Survey, round_: int) -> list[Job]:
         """Weighted sums where the hull is furthest above the envelope, and least was tried."""
-        scale = gap_scale(self.points[0].objectives[0])
-        widest = survey.hull_gaps.max()
+        scale, widest = self._scale, survey.hull_gaps.max()
         slack = max(min(0.15 * widest, _LOOSEST * scale), self._solver.gap * scale)
         width = self._caps[0] - self._caps[-1]
         jobs, fresh = list[Job](), list[float]()
@@ -240,9 +277,11 @@ class ScheduleFront:
             reach = np.abs(np.subtract.outer(survey.levels, levels)) + width / self._count**2
             return (1 - turn * reach / max(widest, slack)).clip(min=0.0)
 
+        known = np.array([point is not None for point in survey.points])
+        gaps = np.where(known, survey.gaps, survey.hull_gaps)
         for _ in range(_TANGENTS):
             tries = near(self._tangents).sum(axis=1)
-            worth = survey.hull_gaps * (1 - near(fresh).max(axis=1, initial=0.0)) / (1 + tries / 2)
+            worth = gaps**2 * (1 - near(fresh).max(axis=1, initial=0.0)) / (1 + tries / 2)
             worth[(survey.hull_gaps <= slack) | (tries > _MOST_TRIES)] = 0.0
             if worth[place := worth.argmax()] <= 0:
                 break
@@ -253,13 +292,13 @@ class ScheduleFront:
         self._tangents += fresh
         return sorted(jobs, key=lambda job: -job[3])
 
-    def _period_jobs(self, survey: _Survey) -> list[Job]:
+    def _period_jobs(self, survey: _Survey, busy: Mask) -> list[Job]:
         """Searches by periods at the caps with the widest gaps, longer with each visit."""
-        enough = self._solver.gap * gap_scale(self.points[0].objectives[0])
+        enough = self._solver.gap * self._scale
         # Where a visit found no point, the front probably has a step.
         patience = np.where([point is None for point in survey.points], 1, 8)
         worth = survey.gaps / (1 + self._visits / patience)
-        worth[(survey.gaps <= enough) | (self._visits >= len(_PERIOD_NODES))] = 0.0
+        worth[busy | (survey.gaps <= enough) | (self._visits >= len(_PERIOD_NODES))] = 0.0
         jobs, points = list[Job](), self.points
         while len(jobs) < _SEARCHES and worth[worst := worth.argmax()] > 0:
             goal = Goal(0, 1, just_above(survey.levels[worst])) if worst else Goal(0)
@@ -271,16 +310,21 @@ class ScheduleFront:
             worth[worst] = 0.0
         return sorted(jobs, key=lambda job: -job[-1])
 
-    def _first_fills(self, survey: _Survey, round_: int) -> list[Job]:
-        """Recombinations at each cap that has had none."""
-        new = 1 + np.flatnonzero(self._fills[1:] == 0)
-        runs = np.split(new, range(2 * _RUN, len(new), 2 * _RUN))
-        return [self._fill_job(survey, run, True, round_) for run in runs if len(run)]
+    def _first_visits(self, chosen: Mask) -> list[Job]:
+        new = 1 + np.flatnonzero(chosen[1:])
+        self._fills[new] = 1
+        runs = [self._caps[run] for run in np.array_split(new, _TANGENTS) if len(run)]
+        return [(first_visits, caps.tolist(), self._nearest(caps)) for caps in runs]
+
+    def _nearest(self, caps: Floats) -> list[Floats]:
+        points = self.points
+        levels = np.array([point.objectives[1] for point in points])
+        return [points[np.abs(levels - cap).argmin()].x for cap in caps]
 
     def _fill_jobs(self, survey: _Survey, round_: int) -> list[Job]:
         """More recombinations, and searches, at the worst caps."""
         runs = list[Ints]()
-        enough = self._solver.gap * gap_scale(self.points[0].objectives[0])
+        enough = self._solver.gap * self._scale
         widest = max(gap for gap, point in zip(survey.gaps, survey.points, strict=True) if point)
         worth = (survey.gaps - 0.7 * survey.hull_gaps).clip(max=widest)
         worth /= np.sqrt(np.maximum(self._fills, 1))
@@ -300,9 +344,9 @@ class ScheduleFront:
                 around = np.arange(worst - _RUN // 2, worst + _RUN // 2 + 1)
                 runs.append(around[worth[around] > 0.3 * worth[worst]])
                 worth[runs[-1]] = 0.0
-        return searches + [self._fill_job(survey, run, False, round_) for run in runs]
+        return searches + [self._fill_job(survey, run, round_) for run in runs]
 
-    def _fill_job(self, survey: _Survey, run: Ints, first: bool, round_: int) -> Job:
+    def _fill_job(self, survey: _Survey, run: Ints, round_: int) -> Job:
         rng, tries = np.random.default_rng((round_, run[0])), self._fills[run]
         self._fills[run] += 1
         # Later tries aim between the caps, where a point may lie nearer to the envelope.
@@ -314,15 +358,13 @@ class ScheduleFront:
             * np.diff(self._caps, append=self._caps[-1])[run]
         )
         points = self.points
-        levels = np.array([point.objectives[1] for point in points])
-        nearest = [points[np.abs(levels - cap).argmin()].x for cap in caps]
         known = self._known(survey.slopes[run].mean(), rng if tries.max() > 1 else None)
         # The corners of the hull on either side let the LP reach every cap between them.
         by_pair = {(point.objectives[1], point.objectives[0]): point.x for point in points}
         hull = lower_hull(by_pair)
         right = np.searchsorted([level for level, _ in hull], (caps.min(), caps.max()))
         corners = [by_pair[corner] for corner in hull[max(right[0] - 1, 0) : right[1] + 1]]
-        return fill, caps.tolist(), nearest, [corners[0], corners[-1], *known], first
+        return fill, caps.tolist(), self._nearest(caps), [corners[0], corners[-1], *known]
 
     def steps(self) -> list[Step]:
         """The two ends, then each cap's point. Their bounds are in `outcomes`."""

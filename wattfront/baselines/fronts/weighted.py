@@ -16,7 +16,7 @@ from wattfront.baselines.engine import Engine
 from wattfront.baselines.goal import Candidate, Goal, Line, Outcome
 from wattfront.baselines.relaxation.periods import Periods, find_periods, with_objective
 from wattfront.baselines.relaxation.rounding import row_sizes
-from wattfront.baselines.search.chain import Chain, find_layout
+from wattfront.baselines.search.chain import Chain, Layout, find_layout
 from wattfront.baselines.search.incumbent import Incumbent
 from wattfront.baselines.search.periods import PeriodSearch
 from wattfront.baselines.search.recombination import Recombination
@@ -57,10 +57,9 @@ def periods_of(engine: Engine) -> Periods | None:
     return find_periods(relaxation.mesh.structure, engine.structure.n) if relaxation else None
 
 
-def is_chain(engine: Engine) -> bool:
-    """Whether dynamic programming over the periods applies."""
+def layout_of(engine: Engine) -> Layout | None:
     relaxation = engine.relaxation
-    return bool(relaxation and find_layout(relaxation.mesh.structure, engine.structure.n))
+    return find_layout(relaxation.mesh.structure, engine.structure.n) if relaxation else None
 
 
 def tangent(
@@ -116,7 +115,7 @@ def _search(
     def is_open() -> bool:
         return bound < incumbent.cutoff and not clock.expired
 
-    layout = find_layout(relaxation.mesh.structure, incumbent.size)
+    layout = layout_of(engine)
     if not (tree.root and periods and layout and passes and is_open()):
         return bound, tree.multiplier, []
     chain, paths = Chain(relaxation, layout, goal, tree.root), list[Floats]()
@@ -167,38 +166,49 @@ def search_periods(
     return Findings(incumbent.points, [outcome], smooth)
 
 
+def first_visits(
+    structure: Structure,
+    ipopt: Path | None,
+    caps: Sequence[float],
+    nearest: Sequence[Floats],
+    clock: Clock,
+) -> Findings:
+    """At each of the `caps`, the smooth bound, and a local solution from its `nearest` point."""
+    engine, points, smooth = Engine(structure, ipopt), list[Candidate | None](), list[Outcome]()
+    for cap, near in zip(caps, nearest, strict=True):
+        if not clock.expired:
+            smooth.append(engine.smooth_bound(Goal(0, 1, cap), clock))
+            points.append(engine.local.solve(Goal(0, 1, cap), near, clock, _HOPS))
+    return Findings([point for point in points if point], smooth=smooth)
+
+
 def fill(
     structure: Structure,
     ipopt: Path | None,
     caps: Sequence[float],
     nearest: Sequence[Floats],
     known: Sequence[Floats],
-    first: bool,
     clock: Clock,
 ) -> Findings:
-    """Points at neighbouring `caps`, from the periods of `known` or else from the `nearest` points.
-
-    The `first` visit to the caps takes the first rounding that it meets, and adds smooth bounds.
-    """
+    """Points at neighbouring `caps`, from the periods of `known` or else the `nearest` points."""
     if clock.expired:
         return Findings()
     engine = Engine(structure, ipopt)
     if not (engine.relaxation and (periods := periods_of(engine))):
         return Findings()
-    goals, points, smooth = [Goal(0, 1, cap) for cap in caps], list[Candidate](), []
+    goals, points = [Goal(0, 1, cap) for cap in caps], list[Candidate]()
     master = Recombination(engine.relaxation.mesh, periods, goals[0], [*nearest, *known])
     for goal, near in zip(goals, nearest, strict=True):
         if clock.expired:
             break
-        smooth += [engine.smooth_bound(goal, clock)] if first else []
         master.move_caps(goal)
-        for start in (master.rounded(0 if first else _ROUNDING_LPS, clock), near):
+        for start in (master.rounded(_ROUNDING_LPS, clock), near):
             if start is not None and (
                 point := engine.local.solve(goal, start[: structure.n], clock, _HOPS)
             ):
                 points.append(point)
                 break
-    return Findings(points, smooth=smooth)
+    return Findings(points)
 
 
 def search_cap(

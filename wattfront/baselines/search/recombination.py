@@ -2,8 +2,8 @@
 
 An option is one period of a known point, free to move a little within its smooth piece. The LP
 takes a convex combination of each period's options that meets the coupling rows and the caps
-(the disjunctive hull of Balas, 1985). Its multipliers are good ones for a bound by periods, and
-few periods mix options, so a short search rounds it to a schedule.
+(the disjunctive hull of Balas, 1985). Few periods mix options, so a short search rounds it to a
+schedule.
 """
 
 from collections.abc import Iterable
@@ -27,7 +27,6 @@ _ROUGH_MOVES = np.array([0.03, 0.16, 0.16])
 _MOST_OPTIONS = 6
 _PENALTY = 1e3
 _WHOLE = 1 - 1e-6
-_SURE = 0.85
 
 
 class Recombination:
@@ -40,7 +39,7 @@ class Recombination:
         self._local[self._shared] = False
         options: list[dict[bytes, Floats]] = [{} for _ in periods.variables]
         for point in points:
-            x, low, high = _placed(mesh, point)
+            x, low, high = placed(mesh, point)
             for own, variables in zip(options, periods.variables, strict=True):
                 if len(own) < _MOST_OPTIONS:
                     table = np.array([x[variables], low[variables], high[variables]])
@@ -152,25 +151,12 @@ class Recombination:
         solved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
         return float(highs.getObjectiveValue()) if solved else np.inf
 
-    def relaxed(self, clock: Clock) -> tuple[float, Floats] | None:
-        """The LP's value, and by row its multipliers, with the objective's own weight of 1."""
-        if (value := self._solve(clock)) == np.inf:
-            return None
-        s, objective = self._mesh.structure, self._goal.objective
-        duals = np.array(self._highs.getSolution().row_dual[: len(self._shared)])
-        weights = np.zeros(s.m)
-        weights[self._shared] = -duals * self._scale[self._shared]
-        weights /= self._scale[objective]
-        weights[objective] += 1.0
-        return value / self._scale[objective] + s.constant[objective], weights
-
     def rounded(self, solves: int, clock: Clock) -> Floats | None:
         """A start for a local solve, with one option in each period.
 
         The search is depth first. Once it has a start, it stops after `solves` LPs in all.
-        With `solves` of 0, each step also settles every period that leans far to one option.
         """
-        count, hasty = len(self._period), solves == 0
+        count = len(self._period)
         every, best, least = np.arange(count), None, np.inf
         waiting = [(-np.inf, np.ones(count))]
         while waiting and (solves > 0 or best is None) and solves > -count and not clock.expired:
@@ -189,9 +175,6 @@ class Recombination:
                 continue
             chosen = every == np.argmax(weights[:count] * mixed)
             rivals = (self._period == self._period[chosen]) & ~chosen
-            if hasty:
-                sure = weights[:count] >= _SURE
-                rivals |= np.isin(self._period, self._period[sure]) & ~sure
             waiting += [(value, allowed * ~chosen), (value, allowed * ~rivals)]
         self._highs.changeColsBounds(count, every, np.zeros(count), np.ones(count))
         return best
@@ -209,7 +192,7 @@ def _indicator(groups: Ints, count: int) -> sparse.csr_array:
     return sparse.csr_array((np.ones(len(groups)), places), (count, len(groups)))
 
 
-def _placed(mesh: Mesh, point: Floats) -> tuple[Floats, Floats, Floats]:
+def placed(mesh: Mesh, point: Floats) -> tuple[Floats, Floats, Floats]:
     """A point of the model's own variables within every domain, and the new variables with it.
 
     Also the reach of each variable: the ends of the smooth segments that it lies on.

@@ -1,0 +1,91 @@
+"""New schedules for a whole front from the blocks of known ones. It proves nothing.
+
+Each block takes its values from any known point, as long as the links to its neighbours hold.
+Dynamic programming over the blocks and the running total of the second objective finds the best
+such schedule at each level. Rows that are not links are left to the caller's check.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from wattfront import tolerances
+from wattfront._arrays import Floats, Ints, Mask
+from wattfront.baselines.relaxation.mesh import Mesh
+from wattfront.baselines.search.chain import Layout
+from wattfront.baselines.search.recombination import placed
+
+_LEVELS = 400
+_MOST_STATES = 5000
+"""In all blocks together."""
+_RESOLUTION = 1e4
+"""States count as one if they agree to one part in so many of each variable's range."""
+
+
+class _States(NamedTuple):
+    variables: Ints
+    x: Floats
+    """(states, variables)"""
+    objectives: Floats
+    """(states, 2)"""
+
+
+def splices(
+    mesh: Mesh, layout: Layout, points: Iterable[Floats], slope: float
+) -> tuple[Floats, Floats]:
+    """Schedules and their two objectives. `points` are feasible, the most promising first.
+
+    Of those at about one level, the least first objective plus `slope` times the second wins.
+    """
+    s, blocks = mesh.structure, _states(mesh, layout, points)
+    step = sum(np.ptp(block.objectives[:, 1]) for block in blocks) / _LEVELS + 1e-300
+    table, stages = np.zeros((1, 1)), []
+    for earlier, block in zip([None, *blocks], blocks, strict=False):
+        allowed = _allowed(mesh, layout, earlier, block)
+        before = np.array([table[each].min(axis=0, initial=np.inf) for each in allowed])
+        rise = ((block.objectives[:, 1] - block.objectives[:, 1].min()) / step).round().astype(int)
+        table = np.full((len(rise), before.shape[1] + rise.max()), np.inf)
+        places = np.arange(len(rise))[:, None], rise[:, None] + np.arange(before.shape[1])
+        table[places] = before + (block.objectives @ (1.0, slope))[:, None]
+        stages.append((block, table, rise, allowed))
+
+    level = np.flatnonzero(np.isfinite(table.min(axis=0)))
+    x, objectives = np.zeros((len(level), s.n)), np.tile(s.constant[:2], (len(level), 1))
+    reachable = np.ones((len(level), len(table)), bool)
+    for block, table, rise, allowed in reversed(stages):
+        state = np.where(reachable, table[:, level].T, np.inf).argmin(axis=1)
+        x[:, block.variables] = block.x[state]
+        objectives += block.objectives[state]
+        level, reachable = level - rise[state], allowed[state]
+    return x[:, : layout.size], objectives
+
+
+def _states(mesh: Mesh, layout: Layout, points: Iterable[Floats]) -> list[_States]:
+    s, x = mesh.structure, np.array([placed(mesh, point)[0] for point in points])
+    count, blocks = layout.block_of.max() + 1, []
+    keys = (x / (s.upper - s.lower + 1e-300) * _RESOLUTION * (s.upper > s.lower)).round()
+    for number in range(count):
+        variables = np.flatnonzero(layout.block_of == number)
+        first = np.sort(np.unique(keys[:, variables], axis=0, return_index=True)[1])
+        own = x[first[: _MOST_STATES // count]][:, variables]
+        each = np.tile(variables, len(own))
+        curved, rows = mesh.values(each, own.ravel()), mesh.rows[each]
+        sums = [(curved * (rows == row)).reshape(len(own), -1).sum(axis=1) for row in (0, 1)]
+        objectives = np.transpose(sums) + own @ mesh.columns[variables][:, :2].toarray()
+        blocks.append(_States(variables, own, objectives))
+    return blocks
+
+
+def _allowed(mesh: Mesh, layout: Layout, earlier: _States | None, block: _States) -> Mask:
+    """(states, earlier states): whether the links between the two blocks hold."""
+    if earlier is None:
+        return np.ones((len(block.x), 1), bool)
+    s, links = mesh.structure, mesh.structure.linear[layout.links]
+    own, theirs = (links[:, each.variables].toarray() for each in (block, earlier))
+    allowed = np.ones((len(block.x), len(earlier.x)), bool)
+    for link in np.flatnonzero(own.any(axis=1) & theirs.any(axis=1)):
+        row, room = layout.links[link], tolerances.WORKING_FEASIBILITY
+        value = np.add.outer(block.x @ own[link], earlier.x @ theirs[link]) + s.constant[row]
+        allowed &= (s.row_lower[row] - room <= value) & (value <= s.row_upper[row] + room)
+    return allowed
