@@ -36,7 +36,7 @@ _PASSES = 27
 _LOOSEST = 1e-3
 """The widest relative gap at which a weighted sum may stop before its passes are done."""
 _SEARCHES = 8
-_PERIOD_NODES = (1, 5, 9, 21, 45, 93)
+_PERIOD_NODES = (1, 9, 25, 49, 97, 193)
 """For each visit to a cap by the search by periods."""
 _NODES = 40
 _KNOWN = 24
@@ -296,14 +296,18 @@ class ScheduleFront:
         """Searches by periods at the caps with the widest gaps, longer with each visit."""
         enough = self._solver.gap * self._scale
         # Where a visit found no point, the front probably has a step.
-        patience = np.where([point is None for point in survey.points], 1, 8)
-        worth = survey.gaps / (1 + self._visits / patience)
+        empty = np.array([point is None for point in survey.points])
+        worth = survey.gaps / np.where(empty, 1.3 + self._visits, 1 + self._visits / 12)
         worth[busy | (survey.gaps <= enough) | (self._visits >= len(_PERIOD_NODES))] = 0.0
         jobs, points = list[Job](), self.points
+        widest, most = _widest(survey), worth.max()
+        slack = max(min(widest / 4, _LOOSEST * self._scale), enough)
         while len(jobs) < _SEARCHES and worth[worst := worth.argmax()] > 0:
+            if len(jobs) >= _SEARCHES // 2 and worth[worst] < most / 2:
+                break
             goal = Goal(0, 1, just_above(survey.levels[worst])) if worst else Goal(0)
             start = next(point.x for point in points if goal.admits(point.objectives))
-            jobs.append((search_periods, goal, enough, start, _PERIOD_NODES[self._visits[worst]]))
+            jobs.append((search_periods, goal, slack, start, _PERIOD_NODES[self._visits[worst]]))
             self._visits[worst] += 1
             # The neighbours will share its bound.
             worth *= 1 - 0.4 / (1 + np.abs(np.arange(self._count) - worst)) ** 1.5
@@ -325,8 +329,7 @@ class ScheduleFront:
         """More recombinations, and searches, at the worst caps."""
         runs = list[Ints]()
         enough = self._solver.gap * self._scale
-        widest = max(gap for gap, point in zip(survey.gaps, survey.points, strict=True) if point)
-        worth = (survey.gaps - 0.7 * survey.hull_gaps).clip(max=widest)
+        worth = (survey.gaps - 0.7 * survey.hull_gaps).clip(max=_widest(survey))
         worth /= np.sqrt(np.maximum(self._fills, 1))
         worth[[point is None for point in survey.points]] *= 0.7
         idle = (survey.gaps <= enough) | (self._fills == 0) | (self._fills > _MOST_TRIES)
@@ -376,6 +379,11 @@ class ScheduleFront:
         pairs += [(Goal(0, 1, just_above(point.objectives[1])), point) for point in others]
         steps = [Step(Outcome(goal, point), Outcome(goal, None)) for goal, point in pairs]
         return steps + [Step(Outcome(smooth.goal, None), smooth) for smooth in self._smooth]
+
+
+def _widest(survey: _Survey) -> float:
+    """The widest gap of a point."""
+    return float(max(gap for gap, point in zip(survey.gaps, survey.points, strict=True) if point))
 
 
 def _do(job: Callable[..., Findings], *arguments: Any) -> Findings:

@@ -23,7 +23,7 @@ from wattfront.baselines.search.recombination import Recombination
 from wattfront.baselines.search.tree import Relaxation, Tree
 from wattfront.compiler import Structure
 
-_NODES_PER_DIVE = 4
+_NODES_PER_DIVE = 8
 _ROUNDING_LPS = 6
 _HOPS = 2
 

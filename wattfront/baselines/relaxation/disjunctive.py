@@ -82,7 +82,11 @@ class DisjunctiveHull:
         """By period, its own rows; -1 in the spare places."""
         self._own[period, self._rank[rows]] = rows
         limited = np.isfinite(self._lower) | np.isfinite(self._upper)
-        self._shared = np.flatnonzero(limited & ~self._is_own)
+        shared = np.flatnonzero(limited & ~self._is_own)
+        entries, last = s.incidence.tocoo(), np.zeros(s.m)
+        np.maximum.at(last, entries.row, periods.period_of[entries.col])
+        self._shared = shared[np.argsort(last[shared], kind="stable")]
+        """By the last period that they touch, which keeps the LP's factors sparse."""
 
     def multipliers_from(self, options: Options, weights: Floats) -> Multipliers:
         """Give every option the same row weights."""
