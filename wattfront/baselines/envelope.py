@@ -2,17 +2,18 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wattfront._arrays import Floats
+from wattfront._arrays import Floats, Ints
 from wattfront.baselines.goal import Goal, Line, Outcome, gap_scale
 from wattfront.compiler.point import as_json
 
 _NO_CAP = 1e100
-_CHUNK = 2**20
+_CHUNK = 2**16
 """The most values of lines that are held at once."""
 
 _STAIRS = {2: 160, 3: 24}
@@ -81,16 +82,21 @@ class Envelope:
         caps[..., : given.shape[-1]] = np.minimum(given, _NO_CAP)
         rows = caps.reshape(-1, axes)
         best = np.full(len(rows), -np.inf)
-        for lines in self.proofs:
-            table, size = np.array(lines).T, max(1, _CHUNK // len(lines))
-            for part in (slice(start, start + size) for start in range(0, len(rows), size)):
-                values = table[axes]
-                for axis in range(axes):
-                    values = values - table[axes + 1 + axis] * (
-                        rows[part, axis, None] - table[axis]
-                    )
-                best[part] = np.maximum(best[part], values.min(axis=-1))
+        table, starts = self._table
+        size = max(1, _CHUNK // max(table.shape[1], 1))
+        for part in (slice(start, start + size) for start in range(0, len(rows), size)):
+            values = table[axes]
+            for axis in range(axes):
+                values = values - table[axes + 1 + axis] * (rows[part, axis, None] - table[axis])
+            best[part] = np.minimum.reduceat(values, starts, axis=1).max(axis=1, initial=-np.inf)
         return np.where((rows < self.floors).any(axis=1), np.inf, best).reshape(caps.shape[:-1])
+
+    @cached_property
+    def _table(self) -> tuple[Floats, Ints]:
+        """All lines as columns, and where each proof's begin."""
+        lines = np.array([line for proof in self.proofs for line in proof], float)
+        sizes = np.array([len(proof) for proof in self.proofs], np.intp)
+        return lines.reshape(-1, 2 * len(self.signs) - 1).T.copy(), sizes.cumsum() - sizes
 
     def gap(self, first: float, second: float = np.nan, *further: float) -> float:
         """The most, relative to `first`, that a point can be improved with no loss in the others.
