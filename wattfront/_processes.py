@@ -66,13 +66,13 @@ _kept = threading.local()
 """Each thread's workers, which later calls of `share_out` use again."""
 
 
-def start_workers(processes: int, module: str) -> list[tuple[Worker, "Future[None]"]]:
-    """Have all of `processes` but this one import a module, without waiting for them."""
+def start_workers(processes: int, *modules: str) -> list[tuple[Worker, "Future[None]"]]:
+    """Have all of `processes` but this one import modules, without waiting for them."""
     if processes < 2 or multiprocessing.current_process().daemon:  # A daemon has no children.
         return []
     workers = vars(_kept).setdefault(str(os.getpid()), [])  # A fork has none of its parent's.
     workers += [Worker() for _ in range(processes - 1 - len(workers))]
-    return [(worker, worker.submit(_prepare, module)) for worker in workers[: processes - 1]]
+    return [(worker, worker.submit(_prepare, *modules)) for worker in workers[: processes - 1]]
 
 
 def share_out(
@@ -153,6 +153,7 @@ def _begin(parent: int) -> None:
     threading.Thread(target=leave_with_parent, daemon=True).start()
 
 
-def _prepare(module: str) -> None:
-    import_module(module)
+def _prepare(*modules: str) -> None:
+    for module in modules:
+        import_module(module)
     gc.freeze()  # Spares each later collection, and the end of the process, the modules.

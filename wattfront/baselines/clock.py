@@ -1,5 +1,6 @@
 """When to stop: at a deadline, or after Ctrl-C, in this process and in its workers."""
 
+import os
 import signal
 import tempfile
 import threading
@@ -18,7 +19,7 @@ class Clock:
 
     @property
     def interrupted(self) -> bool:
-        return self.stop_file is not None and self.stop_file.exists()
+        return self.stop_file is not None and os.access(self.stop_file, os.F_OK)
 
     @property
     def remaining(self) -> float:

@@ -156,6 +156,22 @@ class Engine:
             self._multistart(goal, incumbent, clock, repaired=True)
         return Outcome(goal, incumbent.best)
 
+    def among_ties(
+        self, outcome: Outcome, goal: Goal, gap: float, clock: Clock, nodes: int
+    ) -> Candidate | None:
+        """The best point for `goal`, whose caps admit only points as good as that of `outcome`."""
+        starts = [outcome.best.x] if outcome.best else []
+        if self._relaxation is None or outcome.ties is None:
+            return self.probe(goal, gap, clock, starts, nodes).best
+        incumbent = Incumbent(self.local, goal, gap, self.structure.n)
+        for start in starts:
+            incumbent.offer(self.local.check(goal, start))
+        try:
+            search(self._relaxation.within(*outcome.ties), goal, incumbent, clock, nodes)
+        except UnboundedError as error:
+            self._give_up_bounds(error)
+        return incumbent.best
+
     def smooth(
         self, goal: Goal, gap: float, clock: Clock, starts: Sequence[Floats] = ()
     ) -> Outcome:

@@ -99,6 +99,8 @@ class Outcome:
     """By row, its part in the last proof that a region was empty."""
     multiplier: float = 0.0
     """The most that the proofs lose for each unit by which a point violates a constraint."""
+    ties: tuple[Floats, Floats] | None = None
+    """A box outside which no point is as good as the best, but for exchanges of like units."""
 
     @property
     def value(self) -> float:

@@ -59,7 +59,7 @@ class CapSolver:
         if self.smooth:
             found = engine.local.solve(goal, best.x, clock)
         else:
-            found = engine.probe(goal, self.gap, clock, [best.x], _TIE_NODES).best
+            found = engine.among_ties(outcome, goal, self.gap, clock, _TIE_NODES)
         second = best.objectives[row]
         worthwhile = second - self.gap * gap_scale(second)
         if found is None or found.objectives[row] > worthwhile:
@@ -113,7 +113,7 @@ class CapSolver:
     def prepare(self, caps: int, workers: int) -> None:
         """Let other processes start while the ends are solved, if `runs` will want them."""
         if self._is_heavy(caps):
-            start_workers(min(workers, caps // _RUN), __name__)
+            start_workers(min(workers, caps // _RUN), __name__, "casadi")
 
     def _is_heavy(self, caps: int) -> bool:
         return self.structure.n > 100 or (not self.smooth and self.structure.n * caps > 1000)

@@ -18,7 +18,16 @@ from wattfront.baselines.clock import Clock
 from wattfront.baselines.engine import Engine
 from wattfront.baselines.envelope import Envelope, lower_hull
 from wattfront.baselines.fronts.caps import CapSolver, Step, just_above
-from wattfront.baselines.fronts.weighted import Findings, fill, first_visits, layout_of, periods_of, search_cap, search_periods, tangent
+from wattfront.baselines.fronts.weighted import (
+    Findings,
+    fill,
+    first_visits,
+    layout_of,
+    periods_of,
+    search_cap,
+    search_periods,
+    tangent,
+)
 from wattfront.baselines.goal import Candidate, Goal, Outcome, gap_scale
 from wattfront.baselines.milp.driver import suits_milp
 from wattfront.baselines.relaxation.separable import UnboundedError

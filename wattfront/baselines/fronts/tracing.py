@@ -147,6 +147,14 @@ def front(
         return certify_front(prover, result, gap, clock.restarted(seconds), certificate)
 
 
+def prepare_front(problem: Problem, points: int, *, smooth: bool, workers: int | None) -> None:
+    """Let the processes that `front` will want start now, while this one does other work."""
+    from joblib import cpu_count
+
+    if len(problem.objectives) == 2:
+        CapSolver(problem.structure, None, 0.0, smooth).prepare(points - 1, workers or cpu_count())
+
+
 def check_objectives(problem: Problem) -> int:
     """Return the number of objectives. Raises InputError if that is too many for a front."""
     names = [objective.name for objective in problem.objectives]

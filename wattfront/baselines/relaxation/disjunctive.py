@@ -152,7 +152,9 @@ class DisjunctiveHull:
         own, size, periods = np.flatnonzero(source >= s.m), len(row), len(self._own)
 
         incidence = self._incidence(options)
-        scaled = sparse.csr_array((factor, (np.arange(size), source)), (size + periods, len(stated) + s.m))
+        scaled = sparse.csr_array(
+            (factor, (np.arange(size), source)), (size + periods, len(stated) + s.m)
+        )
         choice = size + options.period
         places = np.r_[own, choice], np.r_[(source[own] - s.m) // width, np.arange(count)]
         features, sizes = self._samples(options)
@@ -234,6 +236,8 @@ class DisjunctiveHull:
         """(1 + slots, samples): the ends of the cells, with their functions; and how many a group has."""
         mesh, cells = self._mesh, options.cells
         ends, group = mesh.ends[cells].ravel(), options.group.repeat(2)
-        new = np.flatnonzero((np.diff(ends, prepend=np.nan) != 0) | (np.diff(group, prepend=-1) != 0))
+        new = np.flatnonzero(
+            (np.diff(ends, prepend=np.nan) != 0) | (np.diff(group, prepend=-1) != 0)
+        )
         values = mesh.end_values(cells[new // 2], new % 2)
         return np.vstack([ends[new], values.T]), np.bincount(group[new])

@@ -7,9 +7,11 @@ Lagrangian bound for any multipliers.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import highspy
 import numpy as np
+from scipy import sparse
 
 from wattfront import tolerances
 from wattfront._arrays import Floats, Ints
@@ -185,12 +187,12 @@ class Hull:
     def load(self, region: Ints) -> None:
         """Open the columns of a region's samples and close the others; the basis is kept."""
         wanted = np.sort(self._mesh.samples[region], axis=None)
-        wanted = wanted[np.diff(wanted, prepend=-1) > 0]
+        wanted = np.concatenate([wanted[:1], wanted[1:][wanted[1:] > wanted[:-1]]])
         is_dense = len(wanted) > _DENSE_SAMPLES * self._mesh.structure.n + _SPARE_COLUMNS
         self._priced = region if is_dense else None
         if not 0 < len(self._held) <= 2 * len(wanted) + _SPARE_COLUMNS:
             self._restart()
-        place = np.searchsorted(wanted, self._held).clip(max=len(wanted) - 1)
+        place = wanted[:-1].searchsorted(self._held)
         is_open = wanted[place] == self._held
         changed = np.flatnonzero(is_open != self._open)
         self._highs.changeColsBounds(
@@ -246,34 +248,48 @@ class Hull:
         return variable, self._mesh.ends[cells, side], rise
 
     def _add(self, samples: Ints) -> None:
-        mesh, objective, count = self._mesh, self._goal.objective, len(samples)
-        if not count:
+        if not (count := len(samples)):
             return
         self._held = np.concatenate([self._held, samples])
         self._open = np.concatenate([self._open, np.ones(count, bool)])
         variable, position, rise = self._offsets(samples)
-        step = position - self._origin[variable]
-        columns = mesh.columns
-        lengths = np.diff(columns.indptr)[variable]
-        sample = np.repeat(np.arange(count), lengths)
-        entry = (
-            np.arange(len(sample)) + (columns.indptr[variable] - lengths.cumsum() + lengths)[sample]
-        )
-        value = np.r_[columns.data[entry] * step[sample], rise.ravel()]
-        row = np.r_[columns.indices[entry], mesh.rows[variable].ravel()]
-        sample = np.r_[sample, np.repeat(np.arange(count), rise.shape[1])]
-        value *= self.scale[row]
-        cost = np.bincount(sample, value * (row == objective), count)
-
-        height, kept = len(self._rows) + mesh.structure.n, self._place[row] >= 0
-        keys = sample[kept] * height + self._place[row[kept]]
-        keys = np.r_[keys, np.arange(count) * height + len(self._rows) + variable]
-        keys, place = np.unique(keys, return_inverse=True)
+        features = np.concatenate([(position - self._origin[variable])[:, None], rise], axis=1)
+        pattern, weights, costs = self._templates
+        lengths = (pattern.indptr[1:] - pattern.indptr[:-1])[variable]
+        starts, sample = lengths.cumsum() - lengths, np.arange(count).repeat(lengths)
+        entry = np.arange(len(sample)) + (pattern.indptr[variable] - starts)[sample]
+        values = np.einsum("ij,ij->i", weights[entry], features[sample]) + pattern.data[entry]
         self._highs.addCols(
-            count, cost, np.zeros(count), np.ones(count), len(keys),
-            np.searchsorted(keys, np.arange(count) * height), keys % height,
-            np.bincount(place, np.r_[value[kept], np.ones(count)]),
+            count, np.einsum("ij,ij->i", costs[variable], features), np.zeros(count),
+            np.ones(count), len(entry), starts, pattern.indices[entry], values,
         )  # fmt: skip
+
+    @cached_property
+    def _templates(self) -> tuple[sparse.csr_array, Floats, Floats]:
+        """What the columns of each variable share.
+
+        That is their constant entries, and the weights of a sample's step and of its functions'
+        rise: for each of those entries, and by variable for the cost.
+        """
+        mesh, n, linear = self._mesh, self._mesh.structure.n, self._mesh.columns.tocoo()
+        slots = mesh.rows.shape[1]
+        variable = np.r_[linear.row, np.arange(n).repeat(slots)]
+        row = np.r_[linear.col, mesh.rows.ravel()]
+        feature = np.r_[0 * linear.row, np.tile(np.arange(slots) + 1, n)]
+        weight = np.r_[linear.data, np.ones(n * slots)] * self.scale[row]
+        costs = np.zeros((n, 1 + slots))
+        np.add.at(costs, (variable, feature), weight * (row == self._goal.objective))
+
+        height, kept = len(self._rows) + n, self._place[row] >= 0
+        keys = variable[kept] * height + self._place[row[kept]]
+        keys, place = np.unique(
+            np.r_[keys, np.arange(n) * (height + 1) + len(self._rows)], return_inverse=True
+        )
+        weights = np.zeros((len(keys), 1 + slots))
+        np.add.at(weights, (place[:-n], feature[kept]), weight[kept])
+        constants = (keys % height >= len(self._rows)) * 1.0
+        starts = np.searchsorted(keys, np.arange(n + 1) * height)
+        return sparse.csr_array((constants, keys % height, starts), (n, height)), weights, costs
 
     def raise_penalty(self) -> bool:
         """Make missing a row dearer; false once that has no more meaning."""
@@ -337,7 +353,7 @@ class Hull:
         unit = self.scale[self._goal.objective]
         weights = np.zeros(self._elastic + len(self._held))
         if solution.value_valid:
-            weights = np.array(solution.col_value)
+            weights = np.fromiter(solution.col_value, float, len(weights))
         missed, weights = weights[: self._elastic], weights[self._elastic :]
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             weights = weights.clip(0.0, 1.0) + 10 * tolerances.LP_ZERO

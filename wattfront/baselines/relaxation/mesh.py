@@ -5,6 +5,7 @@ derivatives in between. A function whose second derivative is at most K lies abo
 less K (x - a)(b - x) / 2, which bounds it between the samples.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -54,6 +55,7 @@ class Mesh:
         q = s.quadratic
         np.add.at(self._squares, (q.first, slots(q.first, q.rows)), q.weights)
         self._terms = [(terms, slots(terms.variables[0], terms.rows)) for terms in s.terms]
+        self._only_terms = [_only_terms(terms, s.n) for terms in s.terms]
         self._insets = [_insets(s, terms) for terms in s.terms]
         self.columns = s.linear.T.tocsr()
 
@@ -80,15 +82,24 @@ class Mesh:
         listed = listed[segment]
         return variable[segment], np.where(listed, whole, a), np.where(listed, whole, b)
 
+    def _terms_of(self, variable: Ints) -> Iterator[tuple[Terms, Ints, Ints, Ints]]:
+        """Each group with its slots, and all pairs of a place in `variable` and a term of it."""
+        for (terms, slot), only in zip(self._terms, self._only_terms, strict=True):
+            if only is None:
+                yield terms, slot, *members(terms.variables[0], variable)
+            else:
+                place = (only[variable] >= 0).nonzero()[0]
+                yield terms, slot, place, only[variable[place]]
+
     def values(self, variable: Ints, x: Floats) -> Floats:
         """(len(x), slots): the nonlinear functions of each `variable` at `x`."""
         values = self._squares[variable] * (x * x)[:, None]
         with np.errstate(all="ignore"):
-            for terms, slot in self._terms:
-                place, term = members(terms.variables[0], variable)
+            for terms, slot, place, term in self._terms_of(variable):
                 result = terms.shape.run([x[place]], terms.constants[:, term], on_arrays)
                 np.add.at(values, (place, slot[term]), result * terms.weights[term])
-        for place, slot in np.argwhere(~np.isfinite(values)):
+        if not np.isfinite(values).all():
+            place, slot = np.argwhere(~np.isfinite(values))[0]
             s = self.structure
             row, name = (
                 s.row_names[self.rows[variable[place], slot]],
@@ -106,8 +117,8 @@ class Mesh:
         far = squares * np.maximum(left * left, right * right)[:, None]
         tables[:, _LOW], tables[:, _HIGH] = np.minimum(near, far), np.maximum(near, far)
         with np.errstate(invalid="ignore"):
-            for (terms, slot), insets in zip(self._terms, self._insets, strict=True):
-                place, term = members(terms.variables[0], variable)
+            own = zip(self._terms_of(variable), self._insets, strict=True)
+            for (terms, slot, place, term), insets in own:
                 skip = np.minimum(insets[term], (right - left)[place] / 2)
                 value, curvature = enclose(
                     terms.shape, left[place] + skip, right[place] - skip, terms.constants[:, term]
@@ -132,7 +143,7 @@ class Mesh:
         """Store cells. They may `inherit` their parents' enclosures, which is quick and valid."""
         count = len(variable)
         tables = self._tables[parents] if inherit else self._enclosures(variable, left, right)
-        ends = np.stack([left, right], axis=1)
+        ends = np.array([left, right]).T
         at_ends = self.values(np.repeat(variable, 2), ends.ravel())
         tables[:, :_CURVATURE_LOW] = at_ends.reshape(count, 2, self.rows.shape[1])
         if self._size + count > len(self.variable):
@@ -162,11 +173,11 @@ class Mesh:
 
     def starts(self, region: Ints) -> Ints:
         """Where each variable's cells begin in a region that has cells for every variable."""
-        return np.searchsorted(self.variable[region], np.arange(self.structure.n))
+        return self.variable[region].searchsorted(np.arange(self.structure.n))
 
     def box(self, region: Ints) -> tuple[Floats, Floats]:
         starts = self.starts(region)
-        return self.ends[region[starts], 0], self.ends[region[np.r_[starts[1:], 0] - 1], 1]
+        return self.ends[region[starts], 0], self.ends[region[np.append(starts[1:], 0) - 1], 1]
 
     def distances(self, region: Ints, x: Floats) -> Floats:
         """How far each variable lies inside a hole, or from the whole number that it must be."""
@@ -245,6 +256,13 @@ class Mesh:
 
     def is_empty(self, region: Ints) -> bool:
         return not np.bincount(self.variable[region], minlength=self.structure.n).all()
+
+
+def _only_terms(terms: Terms, n: int) -> Ints | None:
+    """By variable, its term in this group, or -1. None if some variable has several."""
+    only = np.full(n, -1)
+    only[terms.variables[0]] = np.arange(len(terms.rows))
+    return only if np.count_nonzero(only >= 0) == len(terms.rows) else None
 
 
 def _insets(s: Structure, terms: Terms) -> Floats:

@@ -75,9 +75,8 @@ def search(
     proofs = (tree.lines, (tree.root.line if tree.root else NO_BOUND,), lines)
     refuted = min(lines, default=Line(np.inf)).value >= tree.ceiling
     infeasible = tree.infeasible or (incumbent.best is None and refuted)
-    return Outcome(
-        goal, incumbent.best, proofs, infeasible, tree.nodes, tree.conflict, tree.multiplier
-    )
+    found = tree.nodes, tree.conflict, tree.multiplier, tree.box_of_ties()
+    return Outcome(goal, incumbent.best, proofs, infeasible, *found)
 
 
 def _has_few_rows(s: Structure) -> bool:

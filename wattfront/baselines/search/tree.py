@@ -1,6 +1,7 @@
 """Branch and bound over regions of the mesh, best bound first."""
 
 import heapq
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from wattfront.compiler.propagation import Propagator
 _ROUNDS = 60
 _MANY_ROWS = 1500
 """From so many rows on, Ipopt gives multipliers much sooner than the master LP does."""
+_MOST_TIES = 1000
 _MOST_CELLS = 2_000_000
 """With the open regions, about a gigabyte. A search that needs more stops with its bound."""
 
@@ -37,6 +39,12 @@ class Relaxation:
         if s.constrained.sum() <= 1:
             # Below the root, the LP of a single row finds all that propagation would.
             self.propagator = None
+
+    def within(self, lower: Floats, upper: Floats) -> "Relaxation":
+        """The same on a box. What it proves holds only there."""
+        part = copy(self)
+        part.root = self.mesh.restrict(self.root, lower, upper)
+        return part
 
     def tighten(self, region: Ints, rounds: int) -> Ints:
         if self.propagator is None or self.mesh.is_empty(region):
@@ -69,6 +77,8 @@ class Tree:
         self._next: Node | None = None
         self._closed: list[Line] = []
         self._held = 0
+        self._ties: list[tuple[float, Floats, Floats]] = []
+        """The bound and box of each closed region that may be as good as the best point."""
         self.root: LagrangianBound | None = None
         self.conflict = np.zeros(s.m)
         self.nodes = 0
@@ -100,6 +110,20 @@ class Tree:
     def _cutoff(self) -> float:
         return min(self._incumbent.cutoff, self.ceiling)
 
+    @property
+    def _tie_level(self) -> float:
+        value = self._incumbent.value
+        return min(value + 2 * tolerances.CAP_ROOM * gap_scale(value), self.ceiling)
+
+    def box_of_ties(self) -> tuple[Floats, Floats] | None:
+        """Where points as good as the best may lie, if the search is over and few regions may."""
+        if not self.finished or len(self._ties) + len(self._open) > _MOST_TIES:
+            return None
+        level = self._tie_level
+        boxes = [box for bound, *box in self._ties if bound <= level]
+        boxes += [[*self._mesh.box(n.region)] for n in self._open if n.line.value <= level]
+        return (np.min(boxes, (0, 1)), np.max(boxes, (0, 1))) if boxes else None
+
     def run(self, clock: Clock, nodes: float = np.inf) -> None:
         """Open up to `nodes` more nodes. The first one is opened whatever the time."""
         last = self.nodes + nodes
@@ -130,10 +154,13 @@ class Tree:
             line = max(line, self._with_smaller_multipliers(region, dual))
         if exact or line.value >= self._cutoff:
             self._closed.append(line)
+            if line.value <= self._tie_level and len(self._ties) <= _MOST_TIES:
+                near = dual.line.value + dual.reduced_cost <= self._tie_level
+                self._ties.append((line.value, *mesh.box(region[near])))
             if master.uses_slack:
                 self.conflict = np.abs(master.multipliers) / self._hull.scale
             return
-        pruned = dual.line.value + dual.reduced_cost >= self._cutoff
+        pruned = dual.line.value + dual.reduced_cost > self._tie_level
         if pruned.any():
             least = dual.line.value + dual.reduced_cost[pruned].min()
             self._closed.append(Line(least, dual.line.slopes))

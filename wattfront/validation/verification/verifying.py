@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from wattfront.baselines import Front, Status
-from wattfront.baselines.fronts.tracing import MOST_POINTS, check_objectives
+from wattfront.baselines.fronts.tracing import MOST_POINTS, check_objectives, prepare_front
 from wattfront.baselines.options import check_limits, ipopt_path
 from wattfront.baselines.solving import INTERRUPTED
 from wattfront.compiler import Point, Problem, Source
@@ -91,6 +91,8 @@ def verify(
         own.update(objective=objective, evaluations=evaluations, population=population)
         resolve(problem, algorithm, **own)
 
+    if objective is None:
+        prepare_front(problem, points, smooth=smooth, workers=workers)
     wanted = tuple(each for each in problem.objectives if objective in (None, each.name))
     runs: dict[str, Run] = {}
     stopped, defect = False, ""
