@@ -6,8 +6,11 @@ import pyomo.environ as pyo
 import pytest
 
 import wattfront
-from wattfront import Envelope, _processes
+from wattfront import Envelope, Problem, _processes
+from wattfront.baselines.clock import Clock
+from wattfront.baselines.engine import Engine
 from wattfront.baselines.fronts import caps as cap_solving
+from wattfront.baselines.goal import Goal
 
 
 def two_objectives(first, second, sense=pyo.minimize):
@@ -72,6 +75,16 @@ def test_no_point_is_weakly_dominated(smooth):
 def test_a_tie_across_separate_valleys_is_broken():
     model = two_objectives(lambda x, y: 1 + x * (1 - x) + y, lambda x, y: 3 - x - y)
     assert wattfront.front(model, 3).values[0] == pytest.approx([1, 2], abs=1e-6)
+
+
+def test_the_box_of_ties_holds_every_valley_that_is_as_deep_and_little_else():
+    model = two_objectives(
+        lambda x, y: 2 + pyo.cos(6 * np.pi * x) + (y - 0.3) ** 2, lambda x, y: 3 - x - y
+    )
+    lower, upper = Engine(Problem.of(model).structure).prove(Goal(), 1e-6, Clock()).ties
+    assert (lower <= [1 / 6, 0.3]).all()
+    assert (upper >= [5 / 6, 0.3]).all()
+    assert (upper - lower < [0.8, 0.2]).all()
 
 
 def test_a_concave_front_with_a_hole_is_described():

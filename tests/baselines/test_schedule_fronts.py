@@ -1,24 +1,20 @@
-"""Bounds by periods and fronts of schedules, against brute force."""
+"""Fronts of schedules, against brute force."""
 
 import itertools
-import os
 
 import numpy as np
 import pytest
 
 import wattfront
-from tests.lattice import lattice_system
 from wattfront import Problem, Scenario
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.engine import Engine
 from wattfront.baselines.envelope import Envelope
 from wattfront.baselines.fronts.caps import CapSolver
+from wattfront.baselines.fronts.jobs import descents, layout_of
 from wattfront.baselines.fronts.schedules import ScheduleFront
-from wattfront.baselines.fronts.weighted import descents, periods_of
 from wattfront.baselines.goal import Goal
-from wattfront.baselines.search.incumbent import Incumbent
-from wattfront.baselines.search.periods import PeriodBound
-from wattfront.baselines.search.tree import Tree
+from wattfront.baselines.search.splicing import splices
 from wattfront.reporting.describe.bounds import front_facts
 from wattfront.validation.verification.scoring import Scorer
 
@@ -67,15 +63,35 @@ def shared_front(problem, workers=1):
 
 
 @pytest.mark.parametrize("ramp", [RAMP, None])
-def test_tangents_hold_for_every_schedule_and_touch_the_front(ramp):
-    shared, (cost, emission) = shared_front(day(ramp)), every_schedule(ramp)
-    envelope = Envelope.of(shared.outcomes, (1, 1))
-    assert (envelope.bound(emission) <= cost).all()
-    tangents = [outcome for outcome in shared.outcomes if outcome.goal.cap == 0]
-    for [[line]] in (outcome.proofs for outcome in tangents[-2:]):
-        least = (cost + line.slopes[0] * emission).min()
-        assert least - 0.01 * cost.min() < line.value <= least
-    assert shared.points[0].objectives[0] <= cost.min() + 1e-6
+def test_shared_bounds_hold_for_every_schedule_and_touch_the_front(ramp):
+    pool, (cost, emission) = shared_front(day(ramp)).pool, every_schedule(ramp)
+    bounds = Envelope.of(pool.outcomes, (1, 1)).bound(emission)
+    assert (bounds <= cost).all()
+    for proof in (outcome.proofs[0] for outcome in pool.outcomes[-2:]):
+        slope = sum(min(proof).slopes)  # Without a cap, there is none.
+        assert (cost + slope * emission).min() - (
+            bounds + slope * emission
+        ).min() < 0.01 * cost.min()
+    assert pool.points[0].objectives[0] <= cost.min() + 1e-6
+
+
+def test_splices_are_the_best_schedules_made_of_known_hours():
+    engine, rng = Engine(day(RAMP).structure), np.random.default_rng(1)
+    known = []
+    while len(known) < 12:
+        a = rng.uniform(50, 130, 3)
+        known += filter(None, [engine.local.check(Goal(), np.r_[a, DEMANDS - a])])
+    hours = np.array([point.x[:3] for point in known]).T
+    mixed = [np.r_[a, DEMANDS - np.array(a)] for a in itertools.product(*hours)]
+    every = np.array([p.objectives for x in mixed if (p := engine.local.check(Goal(), x))])
+    assert len(known) < len(every) < len(mixed)
+    for slope in (0.0, 1.0, 5.0):
+        points = [point.x for point in known]
+        x, objectives = splices(engine.relaxation.mesh, layout_of(engine), points, slope)
+        checked = [engine.local.check(Goal(), each).objectives for each in x]
+        assert objectives == pytest.approx(np.array(checked))
+        assert (objectives @ (1, slope)).min() == pytest.approx((every @ (1, slope)).min())
+        assert np.ptp(objectives[:, 1]) > 0.99 * np.ptp(every[:, 1])
 
 
 def test_a_short_day_still_closes_and_does_not_depend_on_the_workers():
@@ -86,40 +102,6 @@ def test_a_short_day_still_closes_and_does_not_depend_on_the_workers():
     assert (one.envelope.bound(emission) <= cost).all()
     for value, level in one.values[:-1]:
         assert value <= cost[emission <= level].min(initial=np.inf) * (1 + 1e-4)
-
-
-@pytest.mark.filterwarnings("ignore::wattfront.WattfrontWarning")
-def test_no_bound_by_periods_passes_the_exact_optimum():
-    bounds = 0
-    for seed in range(int(os.environ.get("WATTFRONT_LATTICES", 400)) // 2):
-        system = lattice_system(seed)
-        if system.lattice.periods < 3 or (optimum := system.optimum()) is None:
-            continue
-        engine = Engine(Problem.of(system.scenario()).structure)
-        if periods := periods_of(engine):
-            incumbent = Incumbent(engine.local, Goal(), 1e-6, engine.structure.n)
-            tree = Tree(engine.relaxation, Goal(), incumbent)
-            tree.run(Clock(), 1)
-            noise = np.random.default_rng(seed).normal(0, 3, len(periods.coupling))
-            for shift in (0, noise * periods.coupling):
-                multipliers = tree.root.multipliers + shift
-                bound = PeriodBound(engine.relaxation, periods, Goal(), multipliers, 0.0)
-                bound.improve(20, Clock())
-                assert -np.inf < bound.line.value <= optimum, seed
-            bounds += 1
-    assert bounds >= 5
-
-
-def test_the_hours_of_a_cascade_are_found_and_bound_it_better_than_the_root():
-    engine = Engine(Problem.of("hydro24").structure)
-    periods, root = periods_of(engine), engine.relaxation
-    assert [len(variables) for variables in periods.variables] == [19] * 24
-    tree = Tree(root, Goal(), Incumbent(engine.local, Goal(), 1e-5, engine.structure.n))
-    tree.run(Clock(), 1)
-    bound = PeriodBound(root, periods, Goal(), tree.root.multipliers, 10.0)
-    bound.improve(40, Clock())
-    best = engine.local.solve(Goal(), bound.path(engine.structure.lower), Clock())
-    assert tree.bound + 40 < bound.line.value < best.objectives[0] < 39_931
 
 
 def test_one_period_keeps_its_own_route():

@@ -20,7 +20,7 @@ from wattfront.baselines import Basis, Envelope, Front, Status
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.contradictions import defect, explained_by_tolerance
 from wattfront.baselines.engine import Engine
-from wattfront.baselines.fronts.weighted import descents
+from wattfront.baselines.fronts.jobs import descents
 from wattfront.baselines.goal import Candidate, Goal, gap_scale, relative_gap
 from wattfront.compiler import Point, Problem
 from wattfront.errors import InfeasibleError

@@ -205,7 +205,7 @@ class DisjunctiveHull:
         weights = mixture.weights[options.group_option]
         weights = weights / np.bincount(variable, weights)[variable]
         means, prices = (
-            np.array([np.bincount(variable, weights * row, n) for row in table])
+            np.array([np.bincount(variable, weights * row, n) for row in table], float)
             for table in (mixture.means, bound.prices)
         )
         cells = options.cells[np.argsort(mesh.variable[options.cells], kind="stable")]
@@ -233,7 +233,7 @@ class DisjunctiveHull:
         return hidden * (np.minimum(x - low, high - x) > tolerances.SETTLED_VARIABLE * width)
 
     def _samples(self, options: Options) -> tuple[Floats, Ints]:
-        """(1 + slots, samples): the ends of the cells, with their functions; and how many a group has."""
+        """(1 + slots, samples): the cells' ends and their functions; and each group's count."""
         mesh, cells = self._mesh, options.cells
         ends, group = mesh.ends[cells].ravel(), options.group.repeat(2)
         new = np.flatnonzero(

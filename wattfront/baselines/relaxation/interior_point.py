@@ -168,7 +168,7 @@ class _Pattern:
     def columns(self, means: Floats) -> Floats:
         """What each option adds to the rows if its groups are at `means`."""
         entries = np.concatenate([self._value * means.ravel()[self._column], self._own])
-        return np.bincount(self._in_columns, entries)
+        return np.asarray(np.bincount(self._in_columns, entries), float)
 
     def matrix(
         self, covariance: Floats, columns: Floats, stiffness: Floats, slack: Floats
@@ -197,7 +197,7 @@ class _Newton:
         self._stiffness = 1 / np.bincount(p.option_of, 1 / self._total)
         covariance = np.add.reduceat(self._centred[:, None] * (self._centred * ratio), starts, 2)
         self._columns = pattern.columns(means)
-        slack = np.bincount(p.slack_row, self._ratio[len(p.cost) :], len(p.limits))
+        slack = np.bincount(p.slack_row, self._ratio[len(p.cost) :], len(p.limits)).astype(float)
         matrix = pattern.matrix(covariance, self._columns, self._stiffness, slack)
         # The options' own rows come first, so the order as it stands makes little fill.
         self._factors = splu(matrix, "NATURAL", 0.0, options={"SymmetricMode": True})

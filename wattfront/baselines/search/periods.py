@@ -116,7 +116,7 @@ class PeriodSearch:
             return
         own = self._mesh.variable[options.cells] == variable
         below, above = options.sides(np.array([variable]), np.array([position]))
-        for side, (low, high) in enumerate(((-np.inf, below), (above, np.inf))):
+        for side, (low, high) in enumerate(((-np.inf, below[0]), (above[0], np.inf))):
             child, origin = options.within(np.where(own, low, -np.inf), np.where(own, high, np.inf))
             if not child.is_empty:
                 number = 2 * self.nodes + side

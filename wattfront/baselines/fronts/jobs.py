@@ -1,4 +1,4 @@
-"""The jobs of a front of schedules: a weighted sum's bound, and points or a search at caps.
+"""The jobs of a front of schedules: a weighted sum's bound, and points or searches at caps.
 
 Each depends only on its arguments, so that any process may do it.
 """
