@@ -13,7 +13,7 @@ from wattfront.baselines.clock import Clock
 from wattfront.baselines.contradictions import check_outcome
 from wattfront.baselines.goal import Candidate, Goal, Outcome, SolverProof, gap_scale
 from wattfront.baselines.local.executable import Executable
-from wattfront.baselines.local.ipopt import InProcess, Ipopt
+from wattfront.baselines.local.ipopt import Ipopt, in_process
 from wattfront.baselines.local.solver import LocalSolver
 from wattfront.baselines.milp.driver import search_with_milp, suits_milp
 from wattfront.baselines.relaxation.decomposition import independent_sets, subproblem
@@ -21,7 +21,7 @@ from wattfront.baselines.relaxation.ranges import range_bound
 from wattfront.baselines.relaxation.separable import UnboundedError, separate
 from wattfront.baselines.relaxation.smooth import SmoothBound, convex_relaxation
 from wattfront.baselines.search.driver import search
-from wattfront.baselines.search.incumbent import Incumbent
+from wattfront.baselines.search.incumbent import Incumbent, TieIncumbent
 from wattfront.baselines.search.tree import Relaxation
 from wattfront.baselines.unbounded import refuse_unbounded
 from wattfront.compiler import Evaluator, Structure
@@ -41,7 +41,7 @@ class Engine:
         """Raises InfeasibleError if some variable has no allowed value."""
         self.structure, self.executable = structure, ipopt
         self._ipopt: Callable[[Structure], Ipopt] = (
-            partial(Executable, path=ipopt) if ipopt else InProcess
+            partial(Executable, path=ipopt) if ipopt else in_process
         )
         self._evaluator, self.presolved = Evaluator(structure), presolve(structure)
         self.local = LocalSolver(self._evaluator, self.presolved, self._ipopt)
@@ -163,7 +163,7 @@ class Engine:
         starts = [outcome.best.x] if outcome.best else []
         if self._relaxation is None or outcome.ties is None:
             return self.probe(goal, gap, clock, starts, nodes).best
-        incumbent = Incumbent(self.local, goal, gap, self.structure.n)
+        incumbent = TieIncumbent(self.local, goal, gap, self.structure.n)
         for start in starts:
             incumbent.offer(self.local.check(goal, start))
         try:

@@ -1,11 +1,11 @@
 """One dispatch with its bound."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from wattfront.baselines.certification import Prover, certify_solution
 from wattfront.baselines.clock import Clock, running_clock
 from wattfront.baselines.engine import Engine
 from wattfront.baselines.explain import explain
@@ -54,12 +54,16 @@ def solve(
     seconds, path = check_limits(gap, time_limit), ipopt_path(ipopt)
     problem = Problem.of(source)
     goal = _goal(problem, objective, caps, max_emission)
-    prover = None if certificate is None else Prover(problem)
+    search = partial(_solve, problem, goal, gap, seconds=seconds, smooth=smooth, path=path)
+    if certificate is None:
+        with running_clock(seconds) as clock:
+            return search(clock)
+    from wattfront.baselines.certification import Prover, certify_solution  # Slow to import.
+
+    prover = Prover(problem)
     with running_clock(seconds) as clock:
-        solution = _solve(problem, goal, gap, clock, seconds, smooth=smooth, path=path)
-        if prover is None or certificate is None:
-            return solution
-        return certify_solution(prover, solution, goal, gap, clock.restarted(seconds), certificate)
+        found = search(clock)
+        return certify_solution(prover, found, goal, gap, clock.restarted(seconds), certificate)
 
 
 def _solve(

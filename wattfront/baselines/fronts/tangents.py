@@ -34,7 +34,7 @@ def tighten_envelope(
         if distance.max() <= 10 * gap * gap_scale(np.abs(values).max()):
             break
         goal = Goal(0, 1, float(levels[distance.argmax()]))
-        probe = engine.probe(goal, gap, clock, safest, nodes=1)
+        probe = engine.probe(goal, 10 * gap, clock, safest, nodes=1)
         probes.append(probe)
         # No single node can prove more here, so the target comes down to meet it.
         corners.append((goal.cap, max(probe.bound, bounds[distance.argmax()])))

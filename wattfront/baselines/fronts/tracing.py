@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from wattfront._arrays import Floats
-from wattfront.baselines.certification import Prover, certify_front
 from wattfront.baselines.clock import Clock, running_clock
 from wattfront.baselines.engine import Engine
 from wattfront.baselines.explain import explain
@@ -75,7 +74,6 @@ def front(
     infeasible = Front(problem.name, problem.objectives, Status.INFEASIBLE)
     report = progress or (lambda done, total: None)
     report(0, points)
-    prover = None if certificate is None else Prover(problem)
 
     def trace(clock: Clock) -> Front:
         try:
@@ -101,7 +99,8 @@ def front(
             shared.pool.add(steps)
             steps, outcomes = steps if closed else shared.steps(), shared.pool.outcomes
         if not (smooth or engine.limitation):
-            outcomes += tighten_envelope(engine, outcomes, gap, clock)
+            # The ends have left the mesh so fine that each probe would be slow.
+            outcomes += tighten_envelope(Engine(problem.structure, path), outcomes, gap, clock)
         report(points, points)
         return assemble(problem, engine, steps, outcomes, gap, clock)
 
@@ -135,11 +134,14 @@ def front(
         report(points, points)
         return assemble(problem, engine, grid.steps, outcomes, gap, clock)
 
+    if certificate is None:
+        with running_clock(seconds) as clock:
+            return trace(clock)
+    from wattfront.baselines.certification import Prover, certify_front  # Slow to import.
+
+    prover = Prover(problem)
     with running_clock(seconds) as clock:
-        result = trace(clock)
-        if prover is None or certificate is None:
-            return result
-        return certify_front(prover, result, gap, clock.restarted(seconds), certificate)
+        return certify_front(prover, trace(clock), gap, clock.restarted(seconds), certificate)
 
 
 def prepare_front(problem: Problem, points: int, *, smooth: bool, workers: int | None) -> None:

@@ -1,5 +1,7 @@
 """Ipopt on a smooth structure, in process: casadi's wheel carries it."""
 
+import hashlib
+import threading
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
 
@@ -29,6 +31,9 @@ _CONVERGED = (
     "Feasible_Point_Found",
     "Search_Direction_Becomes_Too_Small",
 )
+
+_KEPT_SOLVERS = 3
+_kept = threading.local()
 
 
 class Instance(NamedTuple):
@@ -111,6 +116,22 @@ class InProcess:
         )
         converged = self._solver.stats()["return_status"] in _CONVERGED
         return Iterate(result["x"].full().ravel(), result["lam_g"].full().ravel(), converged)
+
+
+def in_process(s: Structure) -> InProcess:
+    """The solver of a structure. This thread's latest are kept, since each cap needs the same."""
+    q, linear = s.quadratic, s.linear
+    arrays = [s.constant, s.row_lower, linear.indptr, linear.indices, linear.data]
+    arrays += [q.rows, q.weights, q.first, q.second]
+    arrays += [a for terms in s.terms for a in (terms.rows, terms.weights, terms.variables)]
+    digest = hashlib.sha256(b"".join(array.tobytes() for array in arrays)).digest()
+    shapes = tuple(terms.shape for terms in s.terms)
+    key = s.n, s.objectives, shapes, tuple(array.shape for array in arrays), digest
+    kept: dict[Any, InProcess] = vars(_kept)
+    solver = kept[key] = kept.pop(key, None) or InProcess(s)
+    if len(kept) > _KEPT_SOLVERS:
+        del kept[next(iter(kept))]
+    return solver
 
 
 def _stopper() -> Any:

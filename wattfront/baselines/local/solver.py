@@ -105,6 +105,10 @@ class LocalSolver:
             return Candidate(x, values[0, : s.objectives])
         return None
 
+    def objectives(self, x: Floats) -> Floats:
+        """At `x`, feasible or not."""
+        return self._evaluator.values(x[None])[0, : self._evaluator.structure.objectives]
+
     def locate(self, x: Floats, side: float = 1.0) -> Ints:
         """Each variable's nearest segment; on a kink, the one on the given side."""
         variable, left, right = self.segments

@@ -51,3 +51,12 @@ class Incumbent:
 
     def polish(self, x: Floats, clock: Clock) -> None:
         self.offer(self._local.solve(self._goal, x[: self.size], clock, hops=3))
+
+
+class TieIncumbent(Incumbent):
+    """For caps at an optimum. A point that is well over them is not worth a local solve."""
+
+    def consider(self, x: Floats, estimate: float, clock: Clock) -> None:
+        values, caps = self._local.objectives(x[: self.size]), self._goal.caps
+        if all(values[row] <= cap + self._gap * gap_scale(cap) for row, cap in caps.items()):
+            super().consider(x, estimate, clock)
