@@ -28,12 +28,20 @@ class ScipResult:
 
 
 def solve_with_scip(
-    model, objective=None, cap=None, gap=1e-7, time_limit=60, tolerance=1e-7, cpu_clock=False
+    model,
+    objective=None,
+    cap=None,
+    gap=1e-7,
+    time_limit=60,
+    tolerance=1e-7,
+    cpu_clock=False,
+    at=None,
 ):
     """Optimise the active objective named `objective`, or the first other than `emission`.
 
     `cap` holds the other objective to that value or better. `tolerance` is SCIP's feasibility
     tolerance, which is relative for linear constraints. `cpu_clock` counts processor time.
+    `at` holds the variables to these values, by name.
     """
     solver = scip.Model()
     solver.hideOutput()
@@ -44,6 +52,9 @@ def solve_with_scip(
         id(each): solver.addVar(lb=each.lb, ub=each.ub, vtype="I" if each.is_integer() else "C")
         for each in free
     }
+
+    for each in free if at else ():
+        solver.fixVar(columns[id(each)], at[each.name])
 
     def constrain(body, lower, upper):
         solver.addCons(scip.ExprCons(scip.Expr() + body, lhs=lower, rhs=upper))

@@ -62,7 +62,7 @@ def test_both_routes_find_the_optimum_of_brute_force(seed):
         assert judged.cost == pytest.approx(optimum, rel=2e-6, abs=1e-5)
 
 
-@pytest.mark.parametrize("seed", range(COUNT // 2))
+@pytest.mark.parametrize("seed", sorted({83, *range(COUNT // 2)}))
 def test_rich_systems_agree_with_scip_under_either_objective_and_a_cap(seed):
     problem = Problem.of(committed_system(seed, rich=True))
     ends = [by_milp(problem, Goal(objective), 1e-5) for objective in (0, 1)]
@@ -79,7 +79,11 @@ def test_rich_systems_agree_with_scip_under_either_objective_and_a_cap(seed):
         room = 2e-6 * abs(peer.value) + 1e-4
         assert outcome.within(1e-5)
         assert outcome.bound <= peer.value + room
-        assert outcome.value >= peer.bound - room
+        if outcome.value < peer.bound - room:
+            # SCIP can miss a lone point at the edge of a zone, as in 83. It must then accept ours.
+            values = dict(zip(problem.structure.variable_names, outcome.best.x, strict=True))
+            peer = solve_with_scip(problem.model, *goal, gap=1e-6, at=values)
+            assert peer.value == pytest.approx(outcome.value, rel=1e-5, abs=room)
     envelope = wattfront.Envelope.of([capped], (1, 1))
     assert envelope.bound(cap) == capped.bound
     assert envelope.bound(ends[0].best.objectives[1]) <= ends[0].value + 1e-6
@@ -101,7 +105,8 @@ def test_highs_agrees_with_itself_without_its_start(seed, monkeypatch):
 
 
 def test_lattice_systems_have_their_exact_optimum():
-    for seed in range(3 * COUNT):
+    """In system 192, HiGHS puts an output just past the end of the cheaper fuel."""
+    for seed in {192, *range(3 * COUNT)}:
         system = lattice_system(seed)
         optimum, outcome = system.optimum(), by_milp(Problem.of(system.scenario()))
         if optimum is None:
@@ -113,8 +118,9 @@ def test_lattice_systems_have_their_exact_optimum():
 
 
 def test_no_bound_of_an_awkward_model_passes_a_grid_point():
+    """HiGHS's presolve calls model 258 infeasible."""
     tight = 0
-    for seed in range(COUNT):
+    for seed in {258, *range(COUNT)}:
         awkward = awkward_model(seed)
         least, outcome = awkward.least_on_grid(), by_milp(Problem.of(awkward.model()), gap=1e-3)
         assert (np.inf if outcome is None else outcome.bound) <= least, seed

@@ -60,6 +60,11 @@ def solve(
 
     highs.cbMipInterrupt.subscribe(stop)
     highs.run()
+    if highs.getModelStatus() == _STATUS.kInfeasible:
+        # Presolve can find no point where a variable is nearly fixed, so it is not believed alone.
+        highs.clearSolver()
+        highs.setOptionValue("presolve", "off")
+        highs.run()
     status, info = highs.getModelStatus(), highs.getInfo()
     if status == _STATUS.kInfeasible:
         return Result(np.inf)

@@ -141,6 +141,11 @@ class MilpSearch:
         x = program.totals(solution)[program.classes.variables]
         incumbent.polish(x, clock)
         incumbent.consider(x, float(program.milp.cost @ solution), Clock(0.0))
+        # Within its tolerance, HiGHS may have put a variable just past a jump of its function.
+        for piece in program.occupied(solution):
+            if piece.members > 0.5:
+                x[piece.variable] = piece.x
+        incumbent.offer_as_it_is(np.where(s.integer, x.round(), x).clip(s.lower, s.upper))
 
     def _outcome(self) -> Outcome:
         s, goal, bound, best = self._structure, self._goal, self._bound, self._incumbent.best

@@ -29,6 +29,10 @@ class Incumbent:
         if candidate and candidate.objectives[self._goal.objective] < self.value:
             self.best, self.value = candidate, float(candidate.objectives[self._goal.objective])
 
+    def offer_as_it_is(self, x: Floats) -> None:
+        """Offer a point within its bounds, if it is feasible."""
+        self.offer(self._local.check(self._goal, x[: self.size]))
+
     def consider(self, x: Floats, estimate: float, clock: Clock) -> None:
         """Try a nearly feasible point, whose value once made feasible is about `estimate`."""
         if self.best and estimate >= self.value - 0.1 * self.slack(self.value):
