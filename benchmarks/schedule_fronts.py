@@ -2,7 +2,8 @@
 
     python -m benchmarks.schedule_fronts [--peer OTHER_CHECKOUT] [--time-limit 60] [NAME ...]
 
-Each front takes the whole time limit. Without `--peer`, only this checkout runs.
+Each front takes the whole time limit. Without `--peer`, only this checkout runs. Memory is the
+peak of the largest process, as Linux counts it.
 """
 
 import argparse
@@ -17,9 +18,10 @@ NAMES = ["dynamic5", "dynamic10", "hydro24", "hydro12"]
 SCRIPT = """
 import statistics, sys, time, wattfront
 begun = time.perf_counter()
-gaps = [point.gap for point in wattfront.front(sys.argv[1], time_limit=float(sys.argv[2])).points]
-seconds = time.perf_counter() - begun
-print(f"{seconds:.0f} | {len(gaps)} | {statistics.median(gaps):.2%} | {max(gaps):.2%}")
+front = wattfront.front(sys.argv[1], time_limit=float(sys.argv[2]))
+seconds, gaps = time.perf_counter() - begun, [point.gap for point in front.points]
+print(f"{seconds:.0f} | {len(gaps)} | {statistics.median(gaps):.2%} | {max(gaps):.2%}", end="")
+print(f" | {front.values[0, 0]:,.2f}")
 """
 
 
@@ -28,7 +30,12 @@ def measured(checkout: Path, name: str, seconds: float) -> str:
     environment = os.environ | {"PYTHONPATH": str(checkout), "PYTHONDONTWRITEBYTECODE": "1"}
     line = [sys.executable, "-c", SCRIPT, name, str(seconds)]
     with tempfile.TemporaryDirectory() as folder:
-        return subprocess.check_output(line, cwd=folder, env=environment, text=True).strip()
+        process = subprocess.Popen(line, cwd=folder, env=environment, stdout=subprocess.PIPE)
+        cells = process.stdout.readline().decode().strip()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"{name} failed in {checkout}")
+    return f"{cells} | {usage.ru_maxrss / 1024:.0f}"
 
 
 def main() -> None:
@@ -40,8 +47,8 @@ def main() -> None:
     if options.peer and not (options.peer / "wattfront" / "__init__.py").is_file():
         parser.error(f"{options.peer}: is not a checkout of wattfront")
     checkouts = {"this": HERE} | ({"peer": options.peer.resolve()} if options.peer else {})
-    print("| system | checkout | seconds | points | median gap | largest gap |")
-    print("|---|---|--:|--:|--:|--:|")
+    print("| system | checkout | seconds | points | median gap | largest gap | first end | MiB |")
+    print("|---|---|--:|--:|--:|--:|--:|--:|")
     for name in options.names:
         for label, checkout in checkouts.items():
             cells = measured(checkout, name, options.time_limit)

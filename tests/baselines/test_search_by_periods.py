@@ -107,6 +107,15 @@ def test_the_interior_point_method_agrees_with_highs(monkeypatch):
     assert matrix @ x == pytest.approx(np.r_[p.limits, 0 * groups], abs=1e-3)
 
 
+def test_a_day_whose_options_leave_no_interior_is_closed():
+    """A unit that is off has one allowed output. Huge multipliers there kept the gap at 8e-5."""
+    _, search, incumbent = begin(Engine(Problem.of("hydro12").structure), Goal())
+    while search.nodes < 240 and search.bound < -93_989.2:
+        search.run(Clock(), 40)
+        search.dive(Clock())
+    assert -93_989.2 < search.bound <= incumbent.value < -93_988.2
+
+
 def test_the_hours_of_a_cascade_are_found_and_bound_it_better_than_the_root():
     engine = Engine(Problem.of("hydro24").structure)
     assert [len(variables) for variables in periods_of(engine).variables] == [19] * 24

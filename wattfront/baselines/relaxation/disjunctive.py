@@ -24,6 +24,9 @@ from wattfront.baselines.relaxation.periods import Periods
 from wattfront.baselines.relaxation.rounding import easing
 
 _PENALTY = 1e3
+_OWN_PENALTY = 10.0
+"""For missing a row of one option. Where that row leaves no interior, its multiplier rises to the
+penalty, and the bound loses the multiplier times the tolerance."""
 _STRANDED = 10.0
 
 
@@ -151,6 +154,7 @@ class DisjunctiveHull:
         limit = (np.where(side, self._lower[row], self._upper[row]) - s.constant[row]) * factor
         own, size, periods = np.flatnonzero(source >= s.m), len(row), len(self._own)
 
+        penalty = np.where(source < s.m, _PENALTY, _OWN_PENALTY)
         incidence = self._incidence(options)
         scaled = sparse.csr_array(
             (factor, (np.arange(size), source)), (size + periods, len(stated) + s.m)
@@ -170,7 +174,7 @@ class DisjunctiveHull:
             limits=np.r_[limit * (source < s.m), np.ones(periods)],
             slack_row=np.tile(np.arange(size), 2),
             slack_sign=np.repeat([1.0, -1.0], size),
-            slack_cost=np.r_[equal * _PENALTY, np.full(size, _PENALTY)],
+            slack_cost=np.r_[equal * penalty, penalty],
         )
         weights = np.r_[start.shared, start.own.ravel()]
         weights[objective] -= 1.0

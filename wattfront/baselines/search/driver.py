@@ -60,15 +60,17 @@ def search(
                     break
         elif is_open() and nodes == np.inf and (periods := find_periods(s, incumbent.size)):
             by_periods = PeriodSearch(relaxation, periods, goal, tree.root, incumbent)
+            by_periods.run(clock, 1)
+            by_periods.dive(clock)
         rng = np.random.default_rng(0)
         while is_open():
-            if by_periods and (by_periods.bound > tree.bound or not by_periods.nodes):
-                for count in (1, _PERIOD_NODES // 2, _PERIOD_NODES // 2):
-                    if not by_periods.exhausted:
-                        by_periods.run(clock, count)
-                        by_periods.dive(clock, rng if by_periods.nodes > 1 else None)
+            turn = max(50, tree.nodes // 20)
+            if by_periods and not by_periods.exhausted and by_periods.bound >= tree.bound:
+                by_periods.run(clock, _PERIOD_NODES)
+                by_periods.dive(clock, rng)
+                turn = _PERIOD_NODES
             if is_open():
-                tree.run(clock, min(max(50, tree.nodes // 20), nodes - tree.nodes))
+                tree.run(clock, min(turn, nodes - tree.nodes))
             if is_open():
                 dives.dive(tree.bound, clock)
     lines = by_periods.lines if by_periods else (line,)
