@@ -20,7 +20,7 @@ from wattfront.metaheuristics.search import BudgetSpent
 
 SCHEDULES = {
     "dynamic5": 42_984.48,
-    "dynamic10": 2_462_831.96,
+    "dynamic10": 2_462_832,
     "hydro12": 93_988.28,
     "hydro24": 39_879.61,
     "uc10": 563_937.69,

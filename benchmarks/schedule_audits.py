@@ -2,8 +2,8 @@
 
     python -m benchmarks.schedule_audits [--evaluations 10000] [--seeds 2] [NAME ...]
 
-The schedules are those of `memetic`, whose budget decides how good they are. Each has its own audit,
-at the default time limit.
+The schedules are those of `memetic`, whose budget decides how good they are. Each has its own
+audit, at the default time limit.
 """
 
 import argparse

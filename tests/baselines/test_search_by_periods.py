@@ -116,6 +116,14 @@ def test_a_day_whose_options_leave_no_interior_is_closed():
     assert -93_989.2 < search.bound <= incumbent.value < -93_988.2
 
 
+def test_a_tight_cap_gets_the_large_multipliers_that_it_needs():
+    """With the least penalty on every row, the gap here stays at 1.5%."""
+    _, search, incumbent = begin(Engine(Problem.of("hydro24").structure), Goal(0, 1, 16_352.0))
+    search.run(Clock(), 1)
+    search.dive(Clock())
+    assert 0.992 * incumbent.value < search.bound <= incumbent.value
+
+
 def test_the_hours_of_a_cascade_are_found_and_bound_it_better_than_the_root():
     engine = Engine(Problem.of("hydro24").structure)
     assert [len(variables) for variables in periods_of(engine).variables] == [19] * 24

@@ -24,9 +24,7 @@ from wattfront.baselines.relaxation.periods import Periods
 from wattfront.baselines.relaxation.rounding import easing
 
 _PENALTY = 1e3
-_OWN_PENALTY = 10.0
-"""For missing a row of one option. Where that row leaves no interior, its multiplier rises to the
-penalty, and the bound loses the multiplier times the tolerance."""
+_LEAST_PENALTY = 10.0
 _STRANDED = 10.0
 
 
@@ -74,6 +72,8 @@ class DisjunctiveHull:
         self.unit = 1 / self._hull.scale[goal.objective]
         """About a hundredth of what one variable can add to the objective."""
         self._lower, self._upper = s.row_lower, goal.row_upper(s)
+        self._allowance = self._hull.rounding(np.ones(s.m)) + easing(s, np.ones(s.m))
+        """By row, what the bound gives up for each unit of its multiplier."""
         self._is_own = s.constrained & ~periods.coupling & (np.diff(s.incidence.indptr) > 0)
         self._is_own[: s.objectives] = False
         rows = np.flatnonzero(self._is_own)
@@ -122,7 +122,7 @@ class DisjunctiveHull:
         )
         proven = np.minimum.reduceat(minima.proven, options.starts)
         sampled = np.minimum.reduceat(minima.at_ends.min(axis=1), options.starts)
-        allowance = hull.rounding(np.ones(s.m)) + easing(s, np.ones(s.m))
+        allowance = self._allowance
         values = np.bincount(options.group_option, proven)
         values += (own * (s.constant[rows] - limits) - np.abs(own) * allowance[rows]).sum(axis=1)
         least = np.full(len(self._own), np.inf)
@@ -154,7 +154,10 @@ class DisjunctiveHull:
         limit = (np.where(side, self._lower[row], self._upper[row]) - s.constant[row]) * factor
         own, size, periods = np.flatnonzero(source >= s.m), len(row), len(self._own)
 
-        penalty = np.where(source < s.m, _PENALTY, _OWN_PENALTY)
+        # Where a row leaves no interior, its multiplier rises to the penalty. The bound then loses
+        # that times the row's allowance, which must stay small beside the gap.
+        loss = self.unit * np.abs(factor) * self._allowance[row] * periods
+        penalty = np.maximum(gap / np.maximum(loss, gap / _PENALTY), _LEAST_PENALTY)
         incidence = self._incidence(options)
         scaled = sparse.csr_array(
             (factor, (np.arange(size), source)), (size + periods, len(stated) + s.m)
