@@ -23,6 +23,9 @@ from wattfront.baselines.relaxation.rounding import easing, row_sizes
 _FIRST_PENALTY = 1e3
 _LAST_PENALTY = 1e11
 _SPARE_COLUMNS = 500
+"""Closed columns slow each solve, but to drop them loses the basis. Small LPs keep fewer."""
+_FEW_ROWS = 4
+_DEVEX = 1
 _DENSE_SAMPLES = 100
 """For each variable on average. Past this, a sample becomes a column only once the LP wants it."""
 _PRICING_ROUNDS = 100
@@ -121,6 +124,8 @@ class Hull:
             "dual_feasibility_tolerance": tolerances.LP_FEASIBILITY,
         }.items():
             self._highs.setOptionValue(option, value)
+        if len(self._rows) <= _FEW_ROWS:  # The few pivots do not repay steepest-edge weights.
+            self._highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
 
     def dual_feasible(self, weights: Floats) -> tuple[Floats, float]:
         """Row weights with no multiplier on a missing limit, and multipliers times limits."""
@@ -190,7 +195,8 @@ class Hull:
         wanted = np.concatenate([wanted[:1], wanted[1:][wanted[1:] > wanted[:-1]]])
         is_dense = len(wanted) > _DENSE_SAMPLES * self._mesh.structure.n + _SPARE_COLUMNS
         self._priced = region if is_dense else None
-        if not 0 < len(self._held) <= 2 * len(wanted) + _SPARE_COLUMNS:
+        spare = min(_SPARE_COLUMNS, 2 * self._mesh.structure.n + 20)
+        if not 0 < len(self._held) <= 2 * len(wanted) + spare:
             self._restart()
         place = wanted[:-1].searchsorted(self._held)
         is_open = wanted[place] == self._held
