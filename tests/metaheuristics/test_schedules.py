@@ -1,3 +1,4 @@
+import json
 from itertools import product
 
 import numpy as np
@@ -27,6 +28,7 @@ from wattfront.repair import search_space
 def test_comes_near_the_best_known_schedule(name, objective, evaluations, best):
     result = run(bundled(name), "memetic", objective=objective, evaluations=evaluations)
     assert result.points[0].objectives[objective] == pytest.approx(best, rel=3e-3)
+    assert json.loads(json.dumps(result.to_dict()))["evaluations"] == evaluations
 
 
 def test_commits_units_in_a_model_that_names_no_periods():

@@ -159,6 +159,7 @@ class Search:
             raise InputError(f"cannot spend {evaluations} evaluations")
         if evaluations > self.remaining:
             raise BudgetSpent
+        evaluations = int(evaluations)  # A numpy integer would not go into JSON.
         self._used += evaluations
         if self._on_spend is not None:
             self._on_spend(evaluations)
