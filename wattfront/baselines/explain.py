@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import breadth_first_order
 from wattfront import tolerances
 from wattfront._arrays import Ints
 from wattfront.baselines.clock import Clock
+from wattfront.baselines.conflict import conflicting_rows
 from wattfront.baselines.contradictions import check_value, explained_by_tolerance
 from wattfront.baselines.engine import Engine
 from wattfront.baselines.goal import Candidate, Goal, Outcome
@@ -57,11 +58,14 @@ def _cause(problem: Problem, engine: Engine, outcome: Outcome, clock: Clock) -> 
     for row in suspects[:_SUSPECTS]:
         if reason := _out_of_range(problem, alone, row, clock):
             return reason
-    for row in suspects[:_SUSPECTS]:
-        if reason := _out_of_range(problem, s, row, clock):
-            others = _listed(s, [other for other in suspects if other != row])
+    rows = conflicting_rows(s, suspects, clock.share(0.5))
+    rows.sort(key=lambda row: not _price_key(problem, row))
+    named = s.without_bounds(~np.isin(np.arange(s.m), rows))
+    for row in rows[:_SUSPECTS]:
+        if reason := _out_of_range(problem, named, row, clock):
+            others = _listed(s, [other for other in rows if other != row])
             return f"{reason}, given {others or 'the other constraints'}"
-    return f"these constraints cannot all hold: {_listed(s, suspects) or 'see the model'}"
+    return f"these constraints cannot all hold: {_listed(s, rows) or 'see the model'}"
 
 
 def _limit(problem: Problem, row: int, cap: float) -> str:

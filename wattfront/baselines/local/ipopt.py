@@ -128,7 +128,7 @@ def in_process(s: Structure) -> InProcess:
     shapes = tuple(terms.shape for terms in s.terms)
     key = s.n, s.objectives, shapes, tuple(array.shape for array in arrays), digest
     kept: dict[Any, InProcess] = vars(_kept)
-    solver = kept[key] = kept.pop(key, None) or InProcess(s)
+    solver = kept[key] = kept.pop(key) if key in kept else InProcess(s)
     if len(kept) > _KEPT_SOLVERS:
         del kept[next(iter(kept))]
     return solver
