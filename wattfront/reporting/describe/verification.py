@@ -222,8 +222,8 @@ def _fronts(result: Verification) -> Iterator[Block]:
         ],
         rows,
         note=f"A gap is the most that {first} could improve at no loss in {' or '.join(others)}; "
-        "for an extreme, the most that its own objective could, as a share of the front's "
-        "range if that is bounded by zero.",
+        "for an extreme, the most that its own objective could. Where an objective's bound is "
+        "zero, its gap is a share of its range on the front.",
         screen_rows=[row for alike in by_point.values() for row in alike],
     )
 
