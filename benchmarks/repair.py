@@ -24,17 +24,18 @@ from wattfront.repair import search_space
 
 HERE = Path(__file__).parents[1]
 SYSTEMS = ("dynamic5", "dynamic10", "hydro12", "hydro24")
-RUNS = """
+TURNS = 3
+RUN = """
 import json, resource, sys, time, wattfront
-rates = []
-for name in sys.argv[2:]:
-    problem = wattfront.Problem.of(name)
-    objective = problem.objectives[0].name
-    wattfront.run(problem, "de", objective=objective, evaluations=500)
-    start = time.process_time()
-    run = wattfront.run(name, "de", objective=objective, evaluations=int(sys.argv[1]))
-    rates.append((run.evaluations / (time.process_time() - start), run.points[0].objectives))
-print(json.dumps([rates, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024]))
+name = sys.argv[2]
+problem = wattfront.Problem.of(name)
+objective = problem.objectives[0].name
+wattfront.run(problem, "de", objective=objective, evaluations=500)
+start = time.process_time()
+run = wattfront.run(name, "de", objective=objective, evaluations=int(sys.argv[1]))
+rate = run.evaluations / (time.process_time() - start)
+memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+print(json.dumps([rate, run.points[0].objectives[objective], memory]))
 """
 START = """
 import json, time, wattfront
@@ -116,15 +117,17 @@ def beside_a_loop():
 
 
 def main(peer, evaluations=50_000):
-    (ours, memory), (theirs, _) = (
-        in_checkout(checkout, RUNS, evaluations, *SYSTEMS) for checkout in (HERE, peer)
-    )
-    print(f"`de`, {evaluations:,} evaluations; the process peaks at {memory:.0f} MiB\n")
-    print("| system | evaluations a second | the peer's | ratio | best value | the peer's |")
-    print("|---|--:|--:|--:|--:|--:|")
-    for name, (rate, best), (slow, other) in zip(SYSTEMS, ours, theirs, strict=True):
-        values = " | ".join(f"{next(iter(each.values())):,.0f}" for each in (best, other))
-        print(f"| {name} | {rate:,.0f} | {slow:,.0f} | {rate / slow:.1f} | {values} |")
+    print(f"`de`, {evaluations:,} evaluations; medians of {TURNS} turns\n")
+    print("| system | evaluations a second | the peer's | ratio | best value | the peer's | MiB |")
+    print("|---|--:|--:|--:|--:|--:|--:|")
+    for name in SYSTEMS:
+        turns = [
+            [in_checkout(checkout, RUN, evaluations, name) for checkout in (HERE, peer)]
+            for _ in range(TURNS)
+        ]
+        (rate, best, memory), (slow, other, _) = np.median(turns, axis=0)
+        speeds = f"{rate:,.0f} | {slow:,.0f} | {rate / slow:.1f}"
+        print(f"| {name} | {speeds} | {best:,.0f} | {other:,.0f} | {memory:.0f} |", flush=True)
     hand, general = beside_a_loop()
     print(f"\ndynamic5: {general:.1f} µs a point, {hand:.1f} by hand, ratio {general / hand:.2f}")
     with tempfile.TemporaryDirectory() as cache:

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from wattfront._arrays import Floats, Ints
 from wattfront.compiler.derivatives import gradient
-from wattfront.compiler.shapes import Shape, on_arrays
+from wattfront.compiler.shapes import Apply, Shape, on_arrays
 from wattfront.compiler.structure import Structure, Terms
 
 _DENSE_CELLS = 20_000
@@ -62,7 +62,8 @@ def _without_idle_steps(terms: Terms) -> tuple[Shape, list[Floats]]:
 class _Group:
     """The terms of one shape, as one array operation."""
 
-    def __init__(self, terms: Terms) -> None:
+    def __init__(self, terms: Terms, apply: Apply) -> None:
+        self._apply = apply
         self._shape, self._constants = _without_idle_steps(terms)
         self._slots = [indexer(slot) for slot in terms.variables]
         rows, places = np.unique(terms.rows, return_inverse=True)
@@ -74,7 +75,7 @@ class _Group:
 
     def add_to(self, values: Floats, x: Floats) -> None:
         inputs = [x[:, slot] for slot in self._slots]
-        results = self._shape.run(inputs, self._constants, on_arrays)
+        results = self._shape.run(inputs, self._constants, self._apply)
         if not self._shape.slots:
             results = np.broadcast_to(results, inputs[0].shape)
         values[:, self._rows] += self._sum(results)
@@ -83,10 +84,10 @@ class _Group:
 class Evaluator:
     """The numpy form of a structure. Where a function is undefined, the value is NaN."""
 
-    def __init__(self, structure: Structure) -> None:
+    def __init__(self, structure: Structure, apply: Apply = on_arrays) -> None:
         self.structure = structure
         self._linear = LinearMap(structure.linear)
-        self._groups = [_Group(terms) for terms in structure.terms]
+        self._groups = [_Group(terms, apply) for terms in structure.terms]
         size = (structure.m, structure.n)
         q = structure.quadratic
         self._squares = self._mixed = None

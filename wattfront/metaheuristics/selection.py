@@ -8,6 +8,7 @@ import numpy as np
 from wattfront._arrays import Floats, Ints
 from wattfront.metaheuristics.population import Population
 from wattfront.metaheuristics.spread import spread_rows
+from wattfront.metaheuristics.two_objectives import ranks_and_crowding
 
 
 def ranks(population: Population) -> Ints:
@@ -58,9 +59,13 @@ def survivors(population: Population, size: int) -> Population:
 
     Repeats of a point come last: on a discrete problem they would soon be the whole population.
     """
-    rank = ranks(population)
-    rank[repeats(population)] = rank.max(initial=0) + 1
-    return population[np.lexsort((-crowding(population.objectives, rank), rank))[:size]]
+    if population.objectives.shape[1] == 2 and not population.violation.any():
+        rank, distance = ranks_and_crowding(population.objectives)
+    else:
+        rank = ranks(population)
+        rank[repeats(population)] = rank.max(initial=0) + 1
+        distance = crowding(population.objectives, rank)
+    return population[np.lexsort((-distance, rank))[:size]]
 
 
 def repeats(population: Population) -> Ints:

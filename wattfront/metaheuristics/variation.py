@@ -114,7 +114,8 @@ def differential(rng: Generator, x: Floats, weight: float, mix_rate: float) -> F
     trials += x[base]
     kept = rng.random(x.shape, np.float32) >= mix_rate
     kept[np.arange(size), rng.integers(variables, size=size)] = False
-    np.copyto(trials, x, where=kept)
+    places = np.flatnonzero(kept)  # Quicker than a masked copy.
+    trials.put(places, x.take(places))
     return trials
 
 

@@ -19,6 +19,7 @@ from wattfront.repair.plan import Plan, plan_repair
 from wattfront.repair.program import Compiled, compile_plan
 from wattfront.repair.projection import Projection
 from wattfront.repair.roles import Roles, assign_roles
+from wattfront.repair.sine import with_fast_sine
 from wattfront.repair.stages import settle
 
 Box = tuple[Floats, Floats]
@@ -42,7 +43,7 @@ class SearchSpace:
         original, self._presolved = evaluator.structure, presolved
         self.roles = roles = assign_roles(original, presolved)
         s, self._original = roles.structure, original
-        self._objectives = Evaluator(original.select(np.arange(s.objectives)))
+        self._objectives = Evaluator(original.select(np.arange(s.objectives)), with_fast_sine)
         self._decoder = Decoder(roles) if roles.discrete.any() else None
         self._enforced = self._decoder.enforced if self._decoder else np.zeros(s.m, bool)
         self.plan = plan = self._plan()
