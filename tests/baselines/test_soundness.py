@@ -13,8 +13,9 @@ from tests.scip import solve_with_scip
 SYSTEMS = int(os.environ.get("WATTFRONT_SYSTEMS", 300))
 
 
-# In these two, a limit lies within 1e-11 of a short decimal number, and must not be moved to it.
-@pytest.mark.parametrize("seed", sorted({*range(SYSTEMS), 2944, 3747}))
+# In the first two, a limit lies within 1e-11 of a short decimal number, and must not be moved to
+# it. In 4788, a region that is nearly a point has large multipliers on every row.
+@pytest.mark.parametrize("seed", sorted({*range(SYSTEMS), 2944, 3747, 4788}))
 def test_bound_and_point_against_brute_force(seed):
     scenario = random_system(seed)
     cost, emission = feasible_points(scenario)

@@ -177,7 +177,8 @@ class Tree:
         large = np.abs(weights) > np.abs(weights).max() / 100
         large[self._objective] = False
         root = self.root.multipliers if self.root and self.root is not dual else 0.0
-        scaled = (np.where(large, root + (weights - root) * 10.0**-k, weights) for k in range(1, 6))
+        scaled = [np.where(large, root + (weights - root) * 10.0**-k, weights) for k in range(1, 6)]
+        scaled += [self.root.multipliers] if self.root else []
         return max(self._hull.lagrangian(region, each, eased=dual.eased).line for each in scaled)
 
     def _relax(
