@@ -122,7 +122,7 @@ class Engine:
             multiplier = max(multiplier, found.multiplier)
         incumbent = Incumbent(self.local, goal, gap, s.n)
         incumbent.offer(root.best)
-        incumbent.offer(self.local.check(goal, x))
+        incumbent.offer_as_it_is(x)
         totals = np.sum(bounds, axis=0) - tolerances.SUM_ROUNDING * np.abs(bounds).sum(axis=0)
         proofs = root.proofs + root.with_bound(*totals.tolist()).proofs
         return Outcome(goal, incumbent.best, proofs, nodes=nodes, multiplier=multiplier)
@@ -133,7 +133,7 @@ class Engine:
         """A search of at most `nodes` nodes, whose point is not polished."""
         incumbent = Incumbent(self.local, goal, gap, self.structure.n)
         for start in starts:
-            incumbent.offer(self.local.check(goal, start))
+            incumbent.offer_as_it_is(start)
         if self._relaxation:
             if self.limitation:
                 self._multistart(goal, incumbent, clock.share(0.3), repaired=False)
@@ -165,7 +165,7 @@ class Engine:
             return self.probe(goal, gap, clock, starts, nodes).best
         incumbent = TieIncumbent(self.local, goal, gap, self.structure.n)
         for start in starts:
-            incumbent.offer(self.local.check(goal, start))
+            incumbent.offer_as_it_is(start)
         try:
             search(self._relaxation.within(*outcome.ties), goal, incumbent, clock, nodes)
         except UnboundedError as error:
@@ -182,7 +182,7 @@ class Engine:
         relaxed = self._with_ranges(relaxed)
         incumbent = Incumbent(self.local, goal, gap, self.structure.n)
         for start in starts:
-            incumbent.offer(self.local.check(goal, start))
+            incumbent.offer_as_it_is(start)
         for start in (x[: self.structure.n], *starts):
             if incumbent.cutoff > relaxed.bound:
                 incumbent.offer(self.local.solve(goal, start, clock))
@@ -257,6 +257,6 @@ class Engine:
             over += np.fmax(objectives[:, row] - cap, 0.0) / gap_scale(cap)
         for i in np.lexsort((objectives[:, goal.objective], over, violation))[:_LOCAL_STARTS]:
             if violation[i] == 0:
-                incumbent.offer(self.local.check(goal, x[i]))
+                incumbent.offer_as_it_is(x[i])
             if not clock.expired:
                 incumbent.offer(self.local.solve(goal, x[i], clock))

@@ -3,9 +3,10 @@
 Each depends only on its arguments, so that any process may do it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from wattfront.baselines.engine import Engine
 from wattfront.baselines.goal import Candidate, Goal, Line, Outcome
 from wattfront.baselines.relaxation.periods import Periods, find_periods, with_objective
 from wattfront.baselines.relaxation.rounding import row_sizes
+from wattfront.baselines.relaxation.separable import UnboundedError
 from wattfront.baselines.search.chain import Chain, Layout, find_layout
 from wattfront.baselines.search.incumbent import Incumbent
 from wattfront.baselines.search.periods import PeriodSearch
@@ -62,28 +64,36 @@ def layout_of(engine: Engine) -> Layout | None:
     return find_layout(relaxation.mesh.structure, engine.structure.n) if relaxation else None
 
 
-def tangent(
+def do(
+    job: Callable[..., Findings],
     structure: Structure,
     ipopt: Path | None,
-    slope: float,
-    slack: float,
-    passes: int,
-    known: Sequence[Floats],
+    arguments: Sequence[Any],
     clock: Clock,
+) -> Findings:
+    """Call a job with an engine of its own, unless time is up."""
+    if clock.expired:
+        return Findings()
+    try:
+        return job(Engine(structure, ipopt), *arguments, clock)
+    except UnboundedError:  # A term is undefined at a new sample, so this job proves nothing.
+        return Findings()
+
+
+def tangent(
+    stated: Engine, slope: float, slack: float, passes: int, known: Sequence[Floats], clock: Clock
 ) -> Findings:
     """Minimise the first objective plus `slope` times the second. Its bound holds at every cap.
 
     The search ends within `slack` of its best point, or after `passes` of the chain. `known` are
     points of which the first is feasible and the best at this slope.
     """
-    if clock.expired:
-        return Findings()
-    weights = np.r_[1.0, slope, np.zeros(structure.m - 2)]
-    engine, stated = Engine(with_objective(structure, weights), ipopt), Engine(structure, ipopt)
+    weights = np.r_[1.0, slope, np.zeros(stated.structure.m - 2)]
+    engine = Engine(with_objective(stated.structure, weights), stated.executable)
     if engine.relaxation is None or stated.relaxation is None:
         return Findings()
     incumbent = _Collector(engine, Goal(), slack)
-    incumbent.offer(engine.local.check(Goal(), known[0]))
+    incumbent.offer_as_it_is(known[0])
     bound, multiplier, paths = _search(engine, engine.relaxation, incumbent, passes, known, clock)
 
     # Where the two objectives cancel, the sum's own allowance for rounding is too small.
@@ -135,22 +145,13 @@ def _search(
 
 
 def search_periods(
-    structure: Structure,
-    ipopt: Path | None,
-    goal: Goal,
-    slack: float,
-    start: Floats,
-    nodes: int,
-    clock: Clock,
+    engine: Engine, goal: Goal, slack: float, start: Floats, nodes: int, clock: Clock
 ) -> Findings:
     """The search by periods at one cap, for so many `nodes`. Its lines hold at every cap."""
-    if clock.expired:
-        return Findings()
-    engine = Engine(structure, ipopt)
     if not (engine.relaxation and (periods := periods_of(engine))):
         return Findings()
     incumbent = _Collector(engine, goal, slack)
-    incumbent.offer(engine.local.check(goal, start))
+    incumbent.offer_as_it_is(start)
     tree = Tree(engine.relaxation, goal, incumbent)
     tree.run(clock, 1)
     proof = tree.lines
@@ -167,14 +168,10 @@ def search_periods(
 
 
 def first_visits(
-    structure: Structure,
-    ipopt: Path | None,
-    caps: Sequence[float],
-    nearest: Sequence[Floats],
-    clock: Clock,
+    engine: Engine, caps: Sequence[float], nearest: Sequence[Floats], clock: Clock
 ) -> Findings:
     """At each of the `caps`, the smooth bound, and a local solution from its `nearest` point."""
-    engine, points, smooth = Engine(structure, ipopt), list[Candidate | None](), list[Outcome]()
+    points, smooth = list[Candidate | None](), list[Outcome]()
     for cap, near in zip(caps, nearest, strict=True):
         if not clock.expired:
             smooth.append(engine.smooth_bound(Goal(0, 1, cap), clock))
@@ -183,17 +180,13 @@ def first_visits(
 
 
 def fill(
-    structure: Structure,
-    ipopt: Path | None,
+    engine: Engine,
     caps: Sequence[float],
     nearest: Sequence[Floats],
     known: Sequence[Floats],
     clock: Clock,
 ) -> Findings:
     """Points at neighbouring `caps`, from the periods of `known` or else the `nearest` points."""
-    if clock.expired:
-        return Findings()
-    engine = Engine(structure, ipopt)
     if not (engine.relaxation and (periods := periods_of(engine))):
         return Findings()
     goals, points = [Goal(0, 1, cap) for cap in caps], list[Candidate]()
@@ -204,7 +197,7 @@ def fill(
         master.move_caps(goal)
         for start in (master.rounded(_ROUNDING_LPS, clock), near):
             if start is not None and (
-                point := engine.local.solve(goal, start[: structure.n], clock, _HOPS)
+                point := engine.local.solve(goal, start[: engine.structure.n], clock, _HOPS)
             ):
                 points.append(point)
                 break
@@ -212,18 +205,9 @@ def fill(
 
 
 def search_cap(
-    structure: Structure,
-    ipopt: Path | None,
-    goal: Goal,
-    gap: float,
-    start: Floats,
-    nodes: int,
-    clock: Clock,
+    engine: Engine, goal: Goal, gap: float, start: Floats, nodes: int, clock: Clock
 ) -> Findings:
     """The ordinary search of one cap, for so many `nodes`."""
-    if clock.expired:
-        return Findings()
-    engine = Engine(structure, ipopt)
     outcome = engine.probe(goal, gap, clock, [start], nodes)
     outcome = replace(outcome, best=engine.polish(goal, outcome.best))
     return Findings([outcome.best] if outcome.best else [], [outcome])

@@ -39,7 +39,7 @@ _NODES = 40
 _MOST_TRIES = 6
 
 Job = tuple[Any, ...]
-"""A function and its arguments, but for the clock."""
+"""A function and its arguments, but for the engine and the clock."""
 
 
 class Rounds:

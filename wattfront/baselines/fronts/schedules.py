@@ -7,7 +7,6 @@ and depend only on the rounds before, so the number of workers changes nothing.
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -15,12 +14,11 @@ from wattfront._processes import share_out
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.engine import Engine
 from wattfront.baselines.fronts.caps import CapSolver, Step, just_above
-from wattfront.baselines.fronts.jobs import Findings, layout_of, periods_of
+from wattfront.baselines.fronts.jobs import do, layout_of, periods_of
 from wattfront.baselines.fronts.pool import Pool
 from wattfront.baselines.fronts.rounds import Rounds
 from wattfront.baselines.goal import Candidate, Goal, Outcome
 from wattfront.baselines.milp.driver import suits_milp
-from wattfront.baselines.relaxation.separable import UnboundedError
 from wattfront.baselines.search.splicing import splices
 from wattfront.compiler import Problem
 
@@ -60,8 +58,8 @@ class ScheduleFront:
             if not (jobs := rounds.jobs(survey, round_)):
                 return
             solver = self._solver
-            calls = [(job, solver.structure, solver.ipopt, *rest, clock) for job, *rest in jobs]
-            for job, found in zip(jobs, share_out(_do, calls, workers), strict=True):
+            calls = [(job, solver.structure, solver.ipopt, rest, clock) for job, *rest in jobs]
+            for job, found in zip(jobs, share_out(do, calls, workers), strict=True):
                 self.pool.all_points += found.points
                 self.pool.outcomes += found.outcomes
                 self.pool.smooth += found.smooth
@@ -121,10 +119,3 @@ class ScheduleFront:
         pairs += [(Goal(0, 1, just_above(point.objectives[1])), point) for point in others]
         steps = [Step(Outcome(goal, point), Outcome(goal, None)) for goal, point in pairs]
         return steps + [Step(Outcome(smooth.goal, None), smooth) for smooth in self.pool.smooth]
-
-
-def _do(job: Callable[..., Findings], *arguments: Any) -> Findings:
-    try:
-        return job(*arguments)
-    except UnboundedError:  # A term is undefined at a new sample, so this job proves nothing.
-        return Findings()

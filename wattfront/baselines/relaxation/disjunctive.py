@@ -56,13 +56,10 @@ class Mixture:
     """A solution of the master LP."""
 
     multipliers: Multipliers
-    value: float
     weights: Floats
     """By option."""
     means: Floats
     """(1 + slots, groups): within its option, the mean of the variable and of its functions."""
-    shortfall: float
-    """The most by which it misses a scaled row."""
 
 
 class DisjunctiveHull:
@@ -186,16 +183,13 @@ class DisjunctiveHull:
 
         weights = -(scaled.T @ found.duals) * self.unit
         weights[objective] += 1.0
-        samples, slacks = np.split(found.primal, [len(program.cost)])
+        samples = found.primal[: len(program.cost)]
         starts = np.cumsum(sizes) - sizes
         means = np.add.reduceat(features * samples, starts, axis=1)
-        value = (program.cost * samples).sum() + (program.slack_cost * slacks).sum()
         return Mixture(
             Multipliers(weights[: s.m], weights[s.m :].reshape(count, width)),
-            float(value * self.unit + s.constant[objective]),
             found.weights,
             means / np.add.reduceat(samples, starts),
-            float(slacks[program.slack_cost > 0].max(initial=0.0)),
         )
 
     def errors(self, options: Options, mixture: Mixture, bound: OptionBound) -> Floats:

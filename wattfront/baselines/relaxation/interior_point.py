@@ -15,6 +15,7 @@ from scipy.sparse.linalg import splu
 
 from wattfront._arrays import Floats, Ints
 from wattfront.baselines.clock import Clock
+from wattfront.compiler.domains import members
 
 _ITERATIONS = 60
 _TO_BOUNDARY = 0.995
@@ -132,14 +133,6 @@ def _lengths(point: Iterate, step: Iterate) -> tuple[float, float]:
     return 1 / max(primal, 1.0), 1 / max(dual, 1.0)
 
 
-def _pairs(keys: Ints) -> tuple[Ints, Ints]:
-    """All ordered pairs of places whose `keys`, which are in rising order, are equal."""
-    counts = np.bincount(keys)
-    first = np.arange(len(keys)).repeat(counts[keys])
-    offset = (_starts(counts)[keys] - _starts(counts[keys])).repeat(counts[keys])
-    return first, offset + np.arange(len(first))
-
-
 class _Pattern:
     """Where each product goes in the normal equations, which is the same at every iterate."""
 
@@ -149,7 +142,7 @@ class _Pattern:
         order = np.argsort(entries.col % groups, kind="stable")
         row, self._column, self._value = entries.row[order], entries.col[order], entries.data[order]
         feature, group = np.divmod(self._column.astype(np.intp), groups)
-        a, b = _pairs(group)
+        a, b = members(group, group)
         self._covariance = (feature[a] * len(p.features) + feature[b]) * groups + group[a]
         self._products, self._own = self._value[a] * self._value[b], own.data
 
@@ -157,7 +150,7 @@ class _Pattern:
         keys, self._in_columns = np.unique(keys, return_inverse=True)
         options, rows = np.divmod(keys, size)
         self.column_places = rows, options
-        self._pairs = c, d = _pairs(options)
+        self._pairs = c, d = members(options, options)
 
         diagonal = np.arange(size)
         keys = np.r_[row[a], rows[c], diagonal] * size + np.r_[row[b], rows[d], diagonal]
