@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from statistics import median_low
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from wattfront.errors import InputError
 from wattfront.tables import Printed
@@ -60,6 +60,26 @@ class Figure(NamedTuple):
         return Figure(self.value, max(low, self.low), min(high, self.high))
 
 
+StatisticKind = Literal["best", "mean", "median", "worst", "sd", "variance", "other"]
+
+
+class Statistic(NamedTuple):
+    """A summary of one objective's values over several runs, such as their mean.
+
+    The best value is the claim's own figure for the objective. It is a statistic only where the
+    claim has another figure too, such as the cost that is printed under a dispatch. The kind
+    `other` is a value that some run reached, of which nothing more is known.
+    """
+
+    kind: StatisticKind
+    objective: str
+    figure: Figure
+    measure: str = ""
+    """The unit of measure that was printed for it. The figure is still in that unit."""
+    heading: str = ""
+    """The heading under which it was printed."""
+
+
 @dataclass(frozen=True)
 class Claim:
     """One claimed result: a dispatch, values of the objectives, or both."""
@@ -74,6 +94,8 @@ class Claim:
     """The unit of measure that was printed for a total. Its figure is still in that unit."""
     repeated: tuple[str, ...] = ()
     """The totals that were read from one value, which stands beside every hour."""
+    statistics: tuple[Statistic, ...] = ()
+    """What is stated of the runs besides their best value. A claim may have these alone."""
 
 
 class Entry(NamedTuple):
