@@ -20,6 +20,7 @@ import wattfront
 from wattfront.cli.app import program
 from wattfront.cli.terminal import Terminal
 from wattfront.metaheuristics import ALGORITHMS
+from wattfront.scenarios.bundled import variants_of
 from wattfront.scenarios.fields import specs
 from wattfront.scenarios.reading.choices import Reading
 
@@ -185,6 +186,10 @@ def systems() -> Iterator[str]:
         '\nits own data. Each source names the original paper and, after "as in", the copy that'
         "\nthe figures follow."
     )
+    yield (
+        "A known variant is loaded by its name too, as in `wattfront solve ieee30:lossless`."
+        "\n[The audit](../how-to/audit.md#variants) tries a claim at fault on each of them."
+    )
     bundled = [wattfront.load(name) for name in wattfront.bundled_names()]
     rows = []
     for each in bundled:
@@ -197,6 +202,9 @@ def systems() -> Iterator[str]:
     for each in bundled:
         yield f"## {each.name}"
         yield from map(escaped, filter(None, (f"Source: {each.citation}", each.notes.strip())))
+        if variants := variants_of(each.name):
+            listed = [(f"`{variant.name}`", escaped(variant.description)) for variant in variants]
+            yield table(("variant", f"is {each.name}"), listed)
 
 
 def algorithms() -> Iterator[str]:
