@@ -30,6 +30,7 @@ def list_(
     from wattfront.metaheuristics import ALGORITHMS, find_algorithm
     from wattfront.reporting.describe import catalogue
     from wattfront.scenarios import bundled_names, load
+    from wattfront.scenarios.bundled import bundled_file
     from wattfront.studies import bundled_studies
 
     word = (name or "").casefold()
@@ -42,7 +43,7 @@ def list_(
         wanted = {kind: entries for kind, entries in everything.items() if word in ("", kind)}
         terminal.document(wanted)
         terminal.show(catalogue.describe_catalogue(wanted))
-    elif word in bundled_names():
+    elif bundled_file(word):
         terminal.document({"scenarios": [entry := catalogue.scenario_entry(load(word))]})
         terminal.show(catalogue.describe_scenario(entry))
     elif name and (word in ALGORITHMS or ":" in word):

@@ -3,7 +3,7 @@
 import os
 import re
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -11,7 +11,14 @@ from typing import Any, cast
 
 from wattfront._names import unknown
 from wattfront.errors import AmbiguousInputError, InputError, WattfrontWarning
-from wattfront.scenarios.bundled import SCENARIO_FILE, bundled_file, bundled_names
+from wattfront.scenarios.bundled import (
+    SCENARIO_FILE,
+    bundled_file,
+    bundled_names,
+    bundled_variant,
+    system_of,
+    variants_of,
+)
 from wattfront.scenarios.copying import copied
 from wattfront.scenarios.fields import specs
 from wattfront.scenarios.reading.assemble import assemble, read_choices
@@ -153,13 +160,27 @@ def _read(
     report: Report,
 ) -> tuple[Scenario, Entry | None, dict[str, object]]:
     """Return the scenario as it is read, its key `copies`, and the changes that are still due."""
-    changes = dict(changes)
+    changes, given = dict(changes), {*changes.keys() & {"demand"}, *losses}
     document, context = _open(source, choices, _peak(changes.get("demand")), report)
     _add_losses(document, losses, context)
     _add_demand(document, changes, context)
     document.fallbacks = _other_demands(changes)
     copies = document.entries.pop("copies", None)
-    return assemble(document, context), copies, changes
+    return _as_variant(assemble(document, context), source, given), copies, changes
+
+
+def _as_variant(scenario: Scenario, source: File | Data, given: Collection[str]) -> Scenario:
+    """Make the changes of the variant that `source` names, if any, but not to the `given` keys."""
+    if not (variant := isinstance(source, str) and bundled_variant(source)):
+        return scenario
+    changes = {key: value for key, value in variant.changes.items() if key not in given}
+    if variant.losses and "losses" not in given:
+        terms = {key: value for key, value in variant.losses.items() if f"loss_{key}" not in given}
+        sets = tuple(own.model_validate(own.model_dump() | terms) for own in scenario.losses)
+        scenario = scenario.model_copy(update={"losses": sets})
+    description = f"{system_of(variant.name)} {variant.description}"
+    labels = {"name": variant.name, "description": description}
+    return scenario.with_options(changes).model_copy(update=labels)
 
 
 def _is_accepted(
@@ -255,6 +276,8 @@ def _locate(source: File, choices: Mapping[str, Entry], report: Report) -> Path:
         return bundled
     if exists:
         return inner if has_file else path
+    if ":" in text and (variants := variants_of(system_of(text))):
+        raise InputError(unknown("variant", text, [variant.name for variant in variants]))
     if not path.suffix and len(path.parts) <= 1:
         raise InputError(unknown("scenario", text, bundled_names()))
     raise InputError(f"{text}: no such file")
