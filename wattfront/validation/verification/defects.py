@@ -68,8 +68,9 @@ def _defect(problem: Problem, baseline: Front, index: int, point: Point) -> Defe
     value, bound = point.objectives[objective.name], objective.sign * bound
     at = " and ".join(_amount(other, point.objectives[other.name]) for other in objectives[1:])
     where = f" at {at}" if at and which == 0 else ""
+    rests = ", which rests on the solver HiGHS alone," * (baseline.basis == Basis.SOLVER)
     message = (
-        f"{_amount(objective, value)}{where} beats the proven bound of {number(bound)} by "
+        f"{_amount(objective, value)}{where} beats the proven bound of {number(bound)}{rests} by "
         f"{abs(value - bound):.3g}; the feasibility tolerance explains {allowances[which]:.1g}"
     )
     allowance, basis = float(allowances[which]), baseline.basis or Basis.COMPUTED
