@@ -188,6 +188,12 @@ CAP_OVERSHOOT = 1e-9
 COARSE_DIGITS = 5e-3
 """Digits that leave a claim this far from the bound, relatively, cannot show it to be optimal."""
 
+CLOSE_FIT = 1e-2
+"""Totals without a dispatch fit a variant only if they are this close, relatively, to its best."""
+
+PADDED_DIGITS = 4
+"""The zeros that end a total may be padding only after so many significant digits."""
+
 CLEAR_DOMINANCE = 1e-2
 """A claim at the bound on one objective is dominated if it wastes this share of another. At an
 end of a front the other objective is so ill-determined that less would convict true optima."""

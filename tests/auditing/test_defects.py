@@ -13,6 +13,7 @@ from wattfront.auditing.projection import nearest_feasible
 from wattfront.baselines.engine import Engine
 from wattfront.baselines.goal import Line, Outcome
 from wattfront.errors import DefectError, InfeasibleError
+from wattfront.reporting.describe.audit import describe_audit
 
 
 @pytest.fixture
@@ -144,3 +145,31 @@ def test_the_nearest_feasible_point_respects_losses_and_zones():
     assert x == pytest.approx([70, 500 - np.sqrt(500**2 - 30_000)], abs=1e-6)
     hopeless = wattfront.Problem.of(scenario(demand=(300,)))
     assert nearest_feasible(hopeless.evaluator, np.array([75.0, 25.0])) is None
+
+
+def test_no_allowance_lets_a_bound_convict_what_a_feasible_dispatch_reaches(falsify, monkeypatch):
+    falsify(raised(5))
+    monkeypatch.setattr(known_front, "explained_by_tolerance", lambda *_: np.full(2, 1e3))
+    claims = [{"label": "a", "cost": "1876.00"}, {"label": "b", "dispatch": ["74.000", "26.000"]}]
+    assert wattfront.audit(scenario(), claims).claims[0].findings == ("undecided",)
+
+
+def test_an_earlier_dispatch_is_projected_when_a_later_bound_passes_it(falsify):
+    # The first claim needs no bound on the emission, and its dispatch is 0.01 MW short.
+    falsify(raised(5, objective=1))
+    claims = [
+        {"label": "a", "dispatch": ["25.00", "74.99"], "cost": "2374.65"},
+        {"label": "b", "emission": "76.00"},
+    ]
+    with pytest.raises(DefectError, match="on emission"):
+        wattfront.audit(scenario(), claims)
+
+
+@pytest.mark.parametrize(("cost", "alone"), [("1872.00", True), ("1860.00", False)])
+def test_a_bound_from_highs_is_named_in_the_first_sentence(falsify, monkeypatch, cost, alone):
+    falsify(lambda outcome: outcome)
+    monkeypatch.setattr(known_front.KnownFront, "computed_bound", lambda *_: 1870.0)
+    result = wattfront.audit(scenario(), cost=cost)
+    text = result.claims[0].evidence["impossible"]
+    assert text.startswith("By a bound that rests on the solver HiGHS alone, on this data no")
+    assert ("HiGHS" in describe_audit(result).verdict) == alone

@@ -7,11 +7,14 @@ import numpy as np
 import pytest
 
 import wattfront
+from tests.auditing.systems import scenario, verdict
 from tests.systems import DISTINCT
 from wattfront.auditing.auditor import Auditor
 from wattfront.auditing.claims import read_claims
 from wattfront.baselines.clock import Clock
 from wattfront.repair import search_space
+from wattfront.reporting.describe.audit import describe_audit
+from wattfront.reporting.document import Table
 
 STATIC = [name for name in DISTINCT if wattfront.load(name).periods == 1]
 DYNAMIC = [name for name in DISTINCT if name not in STATIC]
@@ -103,3 +106,59 @@ def test_a_schedule_with_the_other_timing_of_volumes_is_told_so():
     (found,) = wattfront.audit(system("end"), claim, time_limit=0.01).claims
     assert found.findings == ("infeasible",)
     assert found.notes[-1] == "It is feasible with --set volume_at=start."
+
+
+def test_a_claim_is_judged_on_the_objectives_that_it_states():
+    # This dispatch has the least emission, and is on the front.
+    dispatch = "25.0000 75.0000"
+    found = verdict(dispatch=dispatch, cost="2375.00")
+    assert (found.findings, found.excess) == (("suboptimal",), pytest.approx(500, abs=0.01))
+    assert found.notes == ("It states no emission, and is judged on cost alone.",)
+    for stated in ({}, {"emission": "75.000"}, {"cost": "2375.00", "emission": "75.000"}):
+        assert verdict(dispatch=dispatch, **stated).findings == ("optimal",)
+    assert verdict(dispatch="75.0000 25.0000", emission="175.000").findings == ("suboptimal",)
+
+
+@pytest.mark.parametrize(
+    ("cost", "findings"),
+    [  # The dispatch costs 8234.0717.
+        ("8234.10", ("optimal",)),
+        ("8234.0700", ("optimal",)),
+        ("8234.00", ("optimal",)),
+        ("8234.20", ("misreported",)),
+        ("8234.11", ("misreported",)),
+        ("8235.00", ("misreported",)),
+        ("8230.00", ("misreported", "impossible")),
+    ],
+)
+def test_padding_with_zeros_gets_a_note_and_hides_no_wrong_number(cost, findings):
+    found = verdict("valve3", "300.2669 400.0000 149.7331", cost=cost)
+    assert found.findings == findings
+    assert any("padded with zeros" in note for note in found.notes) != found.at_fault
+
+
+def test_padding_is_only_mentioned_where_no_dispatch_shows_it():
+    assert "only pad" in verdict("valve3", cost="8234.00").notes[0]
+    assert verdict("valve3", cost="8233.00").notes == ()
+
+
+def test_each_fault_gives_its_size():
+    # The dispatch is 1 MW short of 100 MW and costs 1850.10, and the least cost is 1875.
+    found = verdict(dispatch="75.0000 24.0000", cost="1800.00")
+    sizes = {name: (s["absolute"], s["relative"]) for name, s in found.to_dict()["sizes"].items()}
+    assert sizes == {
+        "infeasible": pytest.approx((1, 0.01)),
+        "misreported": pytest.approx((50.1, 50.1 / 1800)),
+        "impossible": pytest.approx((75, 75 / 1800), rel=1e-3),
+    }
+    assert "1.00 MW short (1.00% of the demand)" in found.evidence["infeasible"]
+    assert "50.10 $/h (2.79%)" in found.evidence["misreported"]
+    assert "75.00 $/h (4.17%)" in found.evidence["impossible"]
+
+
+def test_the_column_of_a_claim_holds_only_the_totals_that_it_states():
+    result = wattfront.audit(scenario(), {"dispatch": ["75.0000", "24.0000"], "cost": "1800.00"})
+    blocks = (block for section in describe_audit(result).sections for block in section.blocks)
+    (table,) = (b for b in blocks if isinstance(b, Table) and b.name.endswith("dispatch"))
+    claimed = dict(zip((column.heading for column in table.columns), table.rows[0], strict=True))
+    assert (claimed["quantity"], claimed["cost"], claimed["emission"]) == ("claimed", 1800, None)

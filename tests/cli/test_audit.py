@@ -38,6 +38,13 @@ def test_json_keeps_its_form(cli, units):
     added = [(claim.pop("basis"), claim.pop("certified_bound")) for claim in now["claims"]]
     assert added == [("computed", None), ("certified", pytest.approx(1875, abs=0.01))]
     assert [claim.pop("computed_bound") for claim in now["claims"]] == [None, None]
+    assert [claim.pop("fits") for claim in now["claims"]] == [[], []]
+    assert [list(claim.pop("sizes")) for claim in now["claims"]] == [
+        [],
+        ["infeasible", "impossible"],
+    ]
+    (short,) = now["claims"][1]["violations"]
+    assert (short.pop("relative"), short.pop("relative_to")) == (pytest.approx(0.01), "the demand")
     assert form(now) == form(json.loads(FIXTURE.read_text()))
     findings = [claim["findings"] for claim in outcome.json["claims"]]
     assert findings == [["optimal"], ["infeasible", "impossible"]]

@@ -1,6 +1,6 @@
 """From a claim to its verdict, on one problem."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wattfront import tolerances
-from wattfront.auditing import evidence
+from wattfront.auditing import evidence, statistics
 from wattfront.auditing.bound_evidence import BoundEvidence
 from wattfront.auditing.certifier import Certifier, ReportedBound
 from wattfront.auditing.claim_check import CheckedClaim, check_claim
@@ -18,14 +18,15 @@ from wattfront.auditing.dispatch_check import DispatchCheck, check_dispatch
 from wattfront.auditing.known_front import KnownFront
 from wattfront.auditing.measures import in_model_units
 from wattfront.auditing.optimality import Classification, ObjectiveValues, exactly
-from wattfront.auditing.projection import nearest_feasible
+from wattfront.auditing.padding import unpadded
 from wattfront.auditing.quantities import Quantities
 from wattfront.auditing.refinement import BoundRefinement
-from wattfront.auditing.results import Finding, Verdict
+from wattfront.auditing.results import Finding, Size, Verdict
+from wattfront.auditing.witnesses import Witnesses
 from wattfront.baselines import Basis
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.goal import gap_scale, relative_gap
-from wattfront.compiler import Point, Problem
+from wattfront.compiler import Problem
 
 _FINE_DECIMALS = 2
 """A value beyond a bound is optimal only if rounding to so many decimals would put it there."""
@@ -37,6 +38,37 @@ class Ranking(NamedTuple):
     classification: Classification
     values: ObjectiveValues
 
+    @property
+    def impossible(self) -> bool:
+        return self.classification.finding == Finding.IMPOSSIBLE
+
+    def is_reached(self) -> bool:
+        """Return whether a known feasible point is as good as the values, whatever the bounds."""
+        values, place = self.values, self.classification.objective
+        caps = values.lenient_caps(place, tolerances.CLAIMED_TOTAL)
+        return values.known.reaches(place, values.worst(place), caps)
+
+
+class Assessment(NamedTuple):
+    """All that is found on a claim before the checker is asked."""
+
+    checked: CheckedClaim
+    ranking: Ranking
+    beyond: dict[str, Ranking]
+    """The statistics that beat a bound, by their names."""
+
+    @property
+    def at_fault(self) -> bool:
+        return self.checked.at_fault or self.ranking.impossible or bool(self.beyond)
+
+
+class _Proof(NamedTuple):
+    """A ranking, with the bound to report and the evidence that rests on it."""
+
+    ranking: Ranking
+    bound: ReportedBound
+    evidence: BoundEvidence
+
 
 class Auditor:
     """Audits claims on one problem. They share its bounds, and the proofs of those."""
@@ -45,6 +77,7 @@ class Auditor:
         self.problem, self.gap = problem, gap
         self.quantities, self.known = Quantities(problem), KnownFront(problem, ipopt)
         self.certifier = Certifier(problem, self.known)
+        self._witnesses = Witnesses(problem, self.known)
 
     def check_all(self, claims: Sequence[Claim], clock: Clock) -> list[CheckedClaim]:
         """Check the claims of one source, in the model's units and in half the time at most."""
@@ -56,96 +89,137 @@ class Auditor:
         return checked
 
     def check(self, claim: Claim, clock: Clock) -> CheckedClaim:
-        """Check one claim that is in the model's units."""
-        return check_claim(self.quantities, claim, clock)
+        """Check one claim that is in the model's units. Its dispatch will test the bounds."""
+        checked = check_claim(self.quantities, claim, clock)
+        if checked.dispatch:
+            self._witnesses.add(checked.dispatch.point)
+        return checked
 
-    def rank(
+    def assess(
         self, checked: CheckedClaim, clock: Clock, objective: int | None = None, brief: bool = False
-    ) -> Ranking:
-        """Compare a claim with the bounds, and tighten them as far as it needs.
+    ) -> Assessment:
+        """Compare a claim and its statistics with the bounds, and tighten those as far as needed.
 
         `objective` is the only one that the claim set out to optimise. If `brief`, no search is
-        run merely to tighten the figures of a finding that is already certain.
+        run merely to tighten the figures of a finding that is already certain. Raises DefectError
+        if a known feasible point refutes a bound that the claim beats.
         """
+        ranking, beyond = self._rank(checked, clock, objective, brief), {}
+        for place, own in enumerate(self.problem.objectives):
+            if stated := statistics.best_stated(checked.claim, own):
+                values = ObjectiveValues(self.known, {place: stated.figure.times(own.sign)})
+                search = BoundRefinement(values, values, False, False, self.gap)
+                if (found := search.run(clock, brief=True)).finding == Finding.IMPOSSIBLE:
+                    beyond[statistics.name_of(stated)] = Ranking(found, values)
+        point = checked.dispatch.point if checked.dispatch else None
+        self._witnesses.test_bounds(point if ranking.impossible else None)
+        if ranking.impossible or beyond:
+            self.known.check()
+        beyond = {name: own for name, own in beyond.items() if not own.is_reached()}
+        if ranking.impossible and ranking.is_reached():
+            undecided = ranking.classification._replace(finding=Finding.UNDECIDED, tolerated=True)
+            ranking = ranking._replace(classification=undecided)
+        return Assessment(checked, ranking, beyond)
+
+    def verdict(self, assessment: Assessment, clock: Clock, *, certify: bool = False) -> Verdict:
+        """Return all findings on a claim, with their evidence.
+
+        The checker is asked to confirm a bound that makes the claim impossible and, if `certify`,
+        any other.
+        """
+        checked, ranking, beyond = assessment
+        claim, found = checked.claim, checked.dispatch
+        sentences = evidence.of_dispatch(found, self.quantities.notes.breaches)
+        sizes = evidence.sizes_of(found)
+
+        def add(finding: Finding, sentence: str, size: Size | None = None) -> None:
+            sentences[finding] = f"{sentences.get(finding, '')} {sentence}".lstrip()
+            if size:
+                sizes[finding] = evidence.largest([sizes.get(finding, size), size])
+
+        for contradiction in checked.contradictions:
+            add(Finding.MISREPORTED, *contradiction)
+        # The claim's own values come first. Without any, they are those of its best statistic.
+        is_own = found or self._claimed(claim)
+        accused = ({"": ranking} if ranking.impossible and is_own else {}) | beyond
+        proofs = [self._proof(own, name, clock, certify) for name, own in accused.items()]
+        shown = proofs[0] if proofs else self._proof(ranking, "", clock, certify)
+        # A guess at the unit must not convict what the printed unit would acquit.
+        if proofs and self._is_acquitted(checked.literal, clock):
+            if not sentences:
+                add(Finding.UNDECIDED, f"{evidence.UNIT_IN_DOUBT} {shown.evidence.sentence()}")
+        elif proofs:
+            for proof in proofs:
+                add(Finding.IMPOSSIBLE, proof.evidence.sentence(), proof.evidence.size())
+        elif not sentences and checked.consistent:
+            add(ranking.classification.finding, shown.evidence.sentence(), shown.evidence.size())
+        elif not sentences:
+            add(Finding.UNDECIDED, evidence.UNSETTLED)
+        totals = {
+            str(key): figure.value
+            for key, figure in claim.figures.items()
+            if not key.period and self.quantities.rows(key)
+        }
+        notes = (*checked.notes, *self._on_scope(checked, ranking, sentences))
+        verdict = Verdict(
+            claim.label, sentences, totals, notes=notes, front=claim.front, sizes=sizes
+        )
+        if found:
+            verdict = replace(
+                verdict, feasible=found.feasible, recomputed=found.point, violations=found.breaches
+            )
+        return self._with_bound(verdict, shown.ranking, shown.bound)
+
+    def _rank(
+        self, checked: CheckedClaim, clock: Clock, objective: int | None, brief: bool
+    ) -> Ranking:
+        """Compare the claim's own values with the bounds. The arguments are those of `assess`."""
         refinement = self._refinement(checked, objective)
         classification, values = refinement.run(clock, brief=brief), refinement.actual
         if refinement.claimed and classification.finding == Finding.IMPOSSIBLE:
             values = refinement.claimed
         elif checked.consistent:
             classification = self._if_excused(checked.claim, values, clock) or classification
-        if checked.dispatch:
-            self._add_witness(checked.dispatch.point, classification)
         return Ranking(classification, values)
 
-    def verdict(
-        self,
-        checked: CheckedClaim,
-        clock: Clock,
-        objective: int | None = None,
-        *,
-        certify: bool = False,
-    ) -> Verdict:
-        """Return all findings on a claim, with their evidence.
-
-        The checker is asked to confirm a bound that makes the claim impossible and, if `certify`,
-        any other. `objective` is as for `rank`.
-        """
-        claim, found = checked.claim, checked.dispatch
-        ranking = self.rank(checked, clock, objective, brief=bool(claim.front))
+    def _proof(self, ranking: Ranking, statistic: str, clock: Clock, certify: bool) -> _Proof:
+        """Return the bound behind a ranking, confirmed by the checker where that is wanted."""
         classification, values = ranking
-        place, finding = classification.objective, classification.finding
-        # A guess at the unit must not convict what the printed unit would acquit.
-        in_doubt = finding == Finding.IMPOSSIBLE and self._is_acquitted(checked.literal, clock)
-        if finding == Finding.IMPOSSIBLE:
+        place = classification.objective
+        if ranking.impossible:
             decisive = self.certifier.refute(values, place, clock)
             # The bound at the printed caps is a little higher, and no easier to confirm.
             left = clock if decisive.basis == Basis.CERTIFIED else clock.at_most(0)
             bound = self.certifier.bound(values, place, left)
         else:
             bound = decisive = self.certifier.bound(values, place, clock if certify else None)
+        text = BoundEvidence(self.problem.objectives, values, classification, decisive, statistic)
+        return _Proof(ranking, bound, text)
 
-        sentences = evidence.of_dispatch(found, self.quantities.notes.breaches)
-        on_bound = BoundEvidence(self.problem.objectives, values, classification, decisive)
-        if in_doubt and not sentences:
-            sentences[Finding.UNDECIDED] = f"{evidence.UNIT_IN_DOUBT} {on_bound.sentence()}"
-        elif not in_doubt and (finding == Finding.IMPOSSIBLE or checked.consistent):
-            sentences[finding] = on_bound.sentence()
-        elif not sentences:
-            sentences[finding] = evidence.UNSETTLED
-        totals = {
-            str(key): figure.value
-            for key, figure in claim.figures.items()
-            if not key.period and self.quantities.rows(key)
-        }
-        verdict = Verdict(claim.label, sentences, totals, notes=checked.notes, front=claim.front)
-        if found:
-            verdict = replace(
-                verdict, feasible=found.feasible, recomputed=found.point, violations=found.breaches
-            )
-        return self._with_bound(verdict, ranking, bound)
+    def _on_scope(
+        self, checked: CheckedClaim, ranking: Ranking, findings: Collection[Finding]
+    ) -> Iterator[str]:
+        """Yield a note wherever a reader could mistake the values that were judged."""
+        objectives, claimed = self.problem.objectives, self._claimed(checked.claim)
+        if not (checked.dispatch or claimed):
+            stated = statistics.best_stated(checked.claim, objectives[ranking.values.first])
+            if stated:
+                yield f"It is ranked by its {statistics.name_of(stated)}, the best value stated."
+        unstated = [own.name for place, own in enumerate(objectives) if place not in claimed]
+        if checked.dispatch and claimed and unstated and Finding.SUBOPTIMAL in findings:
+            judged = " and ".join(objectives[place].name for place in ranking.values.figures)
+            yield f"It states no {' or '.join(unstated)}, and is judged on {judged} alone."
+        if ranking.impossible and not checked.dispatch:
+            shorter = {place: unpadded(own) for place, own in ranking.values.figures.items()}
+            if ObjectiveValues(self.known, shorter).beaten_bound() is None:
+                yield evidence.PERHAPS_PADDED
 
     def _is_acquitted(self, claim: Claim | None, clock: Clock) -> bool:
         """Return whether there is a claim, and it has no fault."""
         if claim is None:
             return False
         checked = self.check(claim, clock)
-        if (found := checked.dispatch) and (found.breaches or found.mismatches):
-            return False
-        return self.rank(checked, clock).classification.finding != Finding.IMPOSSIBLE
-
-    def _add_witness(self, point: Point, classification: Classification) -> None:
-        """Test the bounds with a claim's dispatch.
-
-        One that passes a bound may do so because it misses a constraint, if only by its rounding,
-        or because the bound is false. The nearest feasible point tells which.
-        """
-        signed = (each.sign * point.objectives[each.name] for each in self.problem.objectives)
-        values = ObjectiveValues(self.known, exactly(dict(enumerate(signed))))
-        passes = classification.finding == Finding.IMPOSSIBLE or values.beaten_bound() is not None
-        if passes and not point.feasible:
-            x = nearest_feasible(self.quantities.evaluator, point.vector)
-            point = point if x is None else self.problem.point(x)
-        self.known.add_witness(point)
+        return not (checked.at_fault or self.assess(checked, clock).at_fault)
 
     def _if_excused(
         self, claim: Claim, values: ObjectiveValues, clock: Clock
@@ -157,7 +231,8 @@ class Auditor:
         figures = {key: own.sharpened(_FINE_DECIMALS) for key, own in claim.figures.items()}
         fine = replace(claim, figures=figures)
         found = check_dispatch(self.quantities, fine, clock)
-        ranges = self._minimised(found.objectives) if found else self._claimed(fine)
+        totals = {place: own.sharpened(_FINE_DECIMALS) for place, own in values.figures.items()}
+        ranges = self._minimised(found.objectives) if found else totals
         ranges = {place: own for place, own in ranges.items() if place in printed}
         if ObjectiveValues(self.known, ranges).beaten_bound(self.gap) is None:
             return None
@@ -174,9 +249,14 @@ class Auditor:
 
     def _refinement(self, checked: CheckedClaim, objective: int | None) -> BoundRefinement:
         found, claimed = checked.dispatch, self._claimed(checked.claim)
+        if not (found or claimed):
+            claimed = self._best_statistic(checked.claim, objective)
         actual = self._actual(claimed, found) if found else claimed
         if objective in actual:
             actual = {objective: actual[objective]}
+        elif claimed:
+            # An objective that the claim does not state can neither excuse it nor count against it.
+            actual = {place: actual[place] for place in claimed}
         # What the rounded dispatch itself gives may pass a bound, by that rounding.
         is_safe = not claimed or (checked.consistent and self._is_no_better(claimed, found))
         return BoundRefinement(
@@ -199,6 +279,16 @@ class Auditor:
     def _claimed(self, claim: Claim) -> dict[int, Figure]:
         totals = {key.table: own for key, own in claim.figures.items() if key == Key(key.table)}
         return self._minimised(totals)
+
+    def _best_statistic(self, claim: Claim, objective: int | None) -> dict[int, Figure]:
+        """Return the best statistic of `objective`, or else of the first objective that has one.
+
+        Statistics of several objectives come from different runs, so they do not form a point.
+        """
+        stated = (statistics.best_stated(claim, own) for own in self.problem.objectives)
+        figures = self._minimised({each.objective: each.figure for each in stated if each})
+        place = objective if objective in figures else min(figures)
+        return {place: figures[place]}
 
     def _actual(self, claimed: Mapping[int, Figure], found: DispatchCheck) -> dict[int, Figure]:
         """Return what the dispatch gives, made more exact by claimed values that agree with it."""
@@ -223,7 +313,8 @@ class Auditor:
     def _with_bound(self, verdict: Verdict, ranking: Ranking, bound: ReportedBound) -> Verdict:
         """Return the verdict with its bound, and a feasible dispatch to compare."""
         objectives, known = self.problem.objectives, self.known
-        (_, place, _, dominance, _), values = ranking
+        classification, values = ranking
+        place, dominance = classification.objective, classification.dominance
         value, caps, sign = (
             values.figures[place].value,
             values.printed_caps(place),
@@ -234,6 +325,10 @@ class Auditor:
             return float(figure) if np.isfinite(figure) else None
 
         limits = {objectives[k].name: finite(objectives[k].sign * cap) for k, cap in caps.items()}
+        if verdict.recomputed and Finding.OPTIMAL in verdict.evidence and not limits:
+            # A bound with no cap also holds at the dispatch's own values of the later objectives.
+            given = verdict.recomputed.objectives
+            limits = {own.name: finite(given[own.name]) for own in objectives[place + 1 :]}
         best = dominance.point if dominance else known.best(place, caps)
         best = best or known.best(len(objectives) - 1)
         return replace(

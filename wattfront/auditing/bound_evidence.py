@@ -7,9 +7,9 @@ import numpy as np
 from wattfront import tolerances
 from wattfront._text import number, percent
 from wattfront.auditing.certifier import ReportedBound
-from wattfront.auditing.evidence import difference, told_apart
+from wattfront.auditing.evidence import WITHIN_TOLERANCE, difference, sized, told_apart
 from wattfront.auditing.optimality import Classification, Dominance, ObjectiveValues
-from wattfront.auditing.results import Finding
+from wattfront.auditing.results import Finding, Size
 from wattfront.baselines import Basis
 from wattfront.baselines.goal import gap_scale, relative_gap
 from wattfront.compiler import Objective
@@ -30,7 +30,10 @@ class BoundEvidence:
         values: ObjectiveValues,
         classification: Classification,
         bound: ReportedBound,
+        statistic: str = "",
     ) -> None:
+        """`statistic` names the value, such as "mean cost", if it is not the claim's own."""
+        self._statistic = statistic
         self._objectives, self._values = objectives, values
         self._classification, self._bound = classification, bound
         self._place = classification.objective
@@ -40,17 +43,39 @@ class BoundEvidence:
         self._where = f" at this {self._capped}" if self._caps else ""
         self._side = "below" if self._own.sign > 0 else "above"
 
+    def size(self) -> Size | None:
+        """Return how far the values pass the bound, or how far they are bettered, if they are."""
+        finding, place, _, dominance, *_ = self._classification
+        if finding == Finding.IMPOSSIBLE:
+            other = self._bound.value
+        elif dominance:
+            place, other = dominance.objective, dominance.point.objectives[dominance.objective]
+        elif finding == Finding.SUBOPTIMAL:
+            other = self._values.known.best_value(place, self._caps)
+        else:
+            return None
+        own, value = self._objectives[place], self._values.figures[place].value
+        if not np.isfinite(excess := float(abs(value - other))):
+            return None
+        return Size.of(self._statistic or own.name, excess, own.unit, value)
+
     def sentence(self) -> str:
+        """Return the evidence. Its first sentence says if the finding rests on HiGHS alone."""
         text, bound = self._finding(), self._bound
         if bound.basis != Basis.SOLVER:
             return text
-        if self._classification.finding != Finding.IMPOSSIBLE:
+        finding, beyond = self._classification.finding, self._classification.beyond
+        if beyond or finding in (Finding.IMPOSSIBLE, Finding.OPTIMAL):
+            text = f"By a bound that {_BASES[Basis.SOLVER]} alone, {text[0].lower()}{text[1:]}"
+        else:
             text += f" The bound {_BASES[Basis.SOLVER]}."
         own = f" wattfront's own bound is {self._amount(bound.computed)}."
         return text + own * bool(np.isfinite(bound.computed))
 
     def _finding(self) -> str:
-        finding, _, coarse, dominance, beyond = self._classification
+        finding, _, coarse, dominance, beyond, tolerated = self._classification
+        if tolerated:
+            return f"{WITHIN_TOLERANCE} {self._limit()}"
         if finding == Finding.IMPOSSIBLE:
             return f"{self._impossible()} {self._basis()}"
         if beyond:
@@ -73,20 +98,27 @@ class BoundEvidence:
             return "On this data no dispatch at all is feasible."
         own, side, bound = self._own, self._side, self._bound.value
         limit, stated = told_apart(own.sign * bound, own.sign * self._value)
+        named = f"{self._statistic}, {stated}," if self._statistic else stated
         caps = " and ".join(
             f"{other.name} {'up' if other.sign > 0 else 'down'} to {self._amount(cap, other)}"
             for other, cap in ((self._objectives[place], cap) for place, cap in self._caps.items())
         )
         return (
             f"On this data no feasible dispatch{f' with {caps}' * bool(caps)} has {own.name} "
-            f"{side} {f'{limit} {own.unit}'.rstrip()}; the claimed {stated} is "
-            f"{difference(bound - self._value, own.unit)} {side} that proven bound."
+            f"{side} {f'{limit} {own.unit}'.rstrip()}; the claimed {named} is "
+            f"{self._sized()} {side} that proven bound."
         )
+
+    def _sized(self) -> str:
+        size = self.size()
+        return sized(size) if size else "infinitely far"
 
     def _basis(self) -> str:
         bound = self._bound
         proof = "proof" if self._values.known.infeasible else "bound"
         text = f"The {proof} {_BASES[bound.basis or Basis.COMPUTED]}"
+        if bound.basis == Basis.SOLVER and bound.obstacle:
+            return f"The checker did not confirm it: {bound.obstacle}."
         if bound.basis == Basis.CERTIFIED:
             return f"{text}."
         if bound.obstacle:
@@ -105,7 +137,7 @@ class BoundEvidence:
     def _dominated(self, dominance: Dominance) -> str:
         point, place = dominance
         other, theirs = self._objectives[place], float(point.objectives[place])
-        waste = difference(self._values.figures[place].value - theirs, other.unit)
+        waste = self._sized()
         return (
             f"Its {self._own.name} is at the proven bound, but a feasible dispatch that matches it "
             f"has {other.name} {self._amount(theirs, other)}, which is {waste} {_better(other)}."
@@ -113,11 +145,10 @@ class BoundEvidence:
 
     def _bettered(self) -> str:
         own, best = self._own, self._values.known.best_value(self._place, self._caps)
-        share = percent(relative_gap(self._value, best))
         same = f", and no worse {self._capped}" if self._caps else ""
         return (
             f"A feasible dispatch has {own.name} {self._amount(best)}, which is "
-            f"{difference(self._value - best, own.unit)} ({share}) {_better(own)}{same}."
+            f"{self._sized()} {_better(own)}{same}."
         )
 
     def _best(self) -> str:
@@ -133,7 +164,9 @@ class BoundEvidence:
 
     def _past_the_bound(self) -> str:
         name = self._own.name
-        return f"As printed, its {name} is {self._distance()} {self._side} {self._the_bound()}"
+        share = percent(abs(relative_gap(self._value, self._bound.value)))
+        where = f"{self._side} {self._the_bound()}"
+        return f"As printed, its {name} is {self._distance()} {where} (a difference of {share})"
 
     def _the_bound(self) -> str:
         return f"the proven bound{self._where}, {self._amount(self._bound.value)}"

@@ -1,11 +1,13 @@
 """All that can be said of a claim without a bound."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
-from wattfront.auditing import evidence
+from wattfront.auditing import evidence, statistics
 from wattfront.auditing.claims import Claim, Figure, Key, other_readings
-from wattfront.auditing.dispatch_check import DispatchCheck, apart, check_dispatch
+from wattfront.auditing.dispatch_check import DispatchCheck, Mismatch, apart, check_dispatch
+from wattfront.auditing.padding import unpadded
 from wattfront.auditing.quantities import Quantities
 from wattfront.baselines.clock import Clock
 from wattfront.errors import InputError
@@ -19,6 +21,13 @@ class CheckedClaim(NamedTuple):
     notes: tuple[str, ...]
     literal: Claim | None = None
     """The claim by its printed units of measure, if one of them was overruled."""
+    contradictions: tuple[statistics.Contradiction, ...] = ()
+    """The ways in which the statistics of its runs contradict each other."""
+
+    @property
+    def at_fault(self) -> bool:
+        """Whether the claim has a fault that shows without a bound."""
+        return bool(self.contradictions or (self.dispatch and any(_faults(self.dispatch))))
 
     @property
     def consistent(self) -> bool:
@@ -28,11 +37,21 @@ class CheckedClaim(NamedTuple):
 
 
 def check_claim(quantities: Quantities, claim: Claim, clock: Clock) -> CheckedClaim:
+    """Check the claim's dispatch, and check its statistics against each other."""
+    checked = _best_reading(quantities, claim, clock)
+    checked = _without_padding(quantities, checked, clock) or checked
+    notes = evidence.completion(checked.dispatch) if checked.dispatch else []
+    found = statistics.contradictions(checked.claim, quantities.problem.objectives)
+    return checked._replace(notes=(*checked.notes, *notes), contradictions=tuple(found))
+
+
+def _best_reading(quantities: Quantities, claim: Claim, clock: Clock) -> CheckedClaim:
     """Check the claim's dispatch, in the reading of its table that has the fewest faults."""
     notes = (*_on_demands(quantities, claim), *_on_hours(quantities, claim))
     if (found := check_dispatch(quantities, claim, clock)) is None:
         names = [objective.name for objective in quantities.problem.objectives]
-        if not any(Key(name) in claim.figures for name in names):
+        has_value = any(map(statistics.is_value, claim.statistics))
+        if not (has_value or any(Key(name) in claim.figures for name in names)):
             wanted = " or ".join(names)
             raise InputError(f"{claim.place}: '{claim.label}' has no dispatch, and no {wanted}")
         return CheckedClaim(claim, None, notes)
@@ -41,7 +60,45 @@ def check_claim(quantities: Quantities, claim: Claim, clock: Clock) -> CheckedCl
         other = check_dispatch(quantities, reading, clock)
         if other and _faults(other) < _faults(found):
             found, best = other, CheckedClaim(reading, other, (*notes, note))
-    return best._replace(notes=(*best.notes, *evidence.completion(found)))
+    return best
+
+
+def _without_padding(
+    quantities: Quantities, checked: CheckedClaim, clock: Clock
+) -> CheckedClaim | None:
+    """Check a claim again if some totals agree with its dispatch once their last zeros are dropped.
+
+    A column that is formatted to two decimals prints 8234.1 as 8234.10. Return None if no total is
+    explained in this way.
+    """
+    figures, notes = {}, []
+    mismatches = checked.dispatch.mismatches if checked.dispatch else ()
+    for mismatch in (*mismatches, *_too_good_as_printed(quantities, checked)):
+        shorter = unpadded(mismatch.claimed)
+        if mismatch.key not in figures and not apart(shorter, mismatch.actual):
+            figures[mismatch.key] = shorter
+            notes.append(evidence.padded(mismatch))
+    if not figures:
+        return None
+    if len(notes) > 1:
+        notes[1:] = [f"The same holds for {', '.join(map(str, list(figures)[1:]))}."]
+    claim = replace(checked.claim, figures={**checked.claim.figures, **figures})
+    return CheckedClaim(claim, check_dispatch(quantities, claim, clock), (*checked.notes, *notes))
+
+
+def _too_good_as_printed(quantities: Quantities, checked: CheckedClaim) -> Iterator[Mismatch]:
+    """Yield each objective that ends in several zeros, and is better than its dispatch gives.
+
+    The rounding of the outputs may explain such a value, but its zeros could still put it beyond
+    a bound, as 8234.0700 is beyond 8234.0717.
+    """
+    for objective in quantities.problem.objectives:
+        key, found = Key(objective.name), checked.dispatch
+        if found and found.feasible and (claimed := checked.claim.figures.get(key)):
+            value, shorter = found.point.objectives[objective.name], unpadded(claimed)
+            has_zeros = shorter.high - shorter.low > 10 * (claimed.high - claimed.low)
+            if has_zeros and claimed.times(objective.sign).high < objective.sign * value:
+                yield Mismatch(key, claimed, Figure(value, value, value), objective.unit)
 
 
 def _faults(found: DispatchCheck) -> tuple[int, int]:

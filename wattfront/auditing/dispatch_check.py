@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from wattfront.auditing.completion import Completion, complete
 from wattfront.auditing.inference import Box, derive, infer
 from wattfront.auditing.quantities import Quantities
 from wattfront.auditing.regions import as_distances
-from wattfront.auditing.results import Breach
+from wattfront.auditing.results import Breach, Size
 from wattfront.auditing.states import solve_states
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.contradictions import defect, explained_by_tolerance
@@ -34,6 +34,11 @@ class Mismatch(NamedTuple):
     claimed: Figure
     actual: Figure
     unit: str
+
+    @property
+    def size(self) -> Size:
+        excess = abs(self.claimed.value - self.actual.value)
+        return Size.of(str(self.key), excess, self.unit, self.claimed.value)
 
 
 @dataclass(frozen=True)
@@ -78,6 +83,7 @@ def check_dispatch(quantities: Quantities, claim: Claim, clock: Clock) -> Dispat
         point = problem.point(completed.x)
         if not point.feasible:
             breaches = as_distances(quantities, box, breaches)
+        breaches = [_against_demand(quantities, breach) for breach in breaches]
         totals = _Totals(quantities, point, box)
         objectives = totals.objectives()
         narrower = (
@@ -261,7 +267,19 @@ def _breach(
     if least > tolerances.FEASIBILITY:
         size = max(least, low - figure.value, figure.value - high)
         side: Literal["below", "above"] = "below" if figure.high < low else "above"
-        yield Breach(name, size, unit, side if sided else "off", size - least)
+        limit = abs(low if side == "below" else high)
+        relative = (size / limit, "its limit") if limit else (None, "")
+        yield Breach(name, size, unit, side if sided else "off", size - least, *relative)
+
+
+def _against_demand(quantities: Quantities, breach: Breach) -> Breach:
+    """Give a breach's size relative to the demand that has its unit of measure, if one has."""
+    for name, amounts in quantities.demands.items():
+        peak = max(amounts, default=0.0)
+        if peak and breach.unit and breach.unit == quantities.problem.metadata.units.get(name):
+            whole = f"the {'peak ' * (len(amounts) > 1)}{name.replace('_', ' ')}"
+            return replace(breach, relative=breach.size / peak, relative_to=whole)
+    return breach
 
 
 def _off_fixed(quantities: Quantities, claim: Claim) -> Iterator[Breach]:

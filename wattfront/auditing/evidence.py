@@ -4,9 +4,10 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from wattfront._text import number
+from wattfront._text import number, percent
 from wattfront.auditing.dispatch_check import DispatchCheck, Mismatch
-from wattfront.auditing.results import Breach, Finding, Verdict
+from wattfront.auditing.padding import decimals_before_padding
+from wattfront.auditing.results import Breach, Finding, Size, Verdict
 
 UNSETTLED = (
     "No values were found for what the dispatch omits that make it feasible, and it is not "
@@ -14,6 +15,13 @@ UNSETTLED = (
 )
 
 UNIT_IN_DOUBT = "It has no fault in its printed unit, but beats a bound in the unit that it fits."
+
+WITHIN_TOLERANCE = (
+    "It beats the proven bound, but so does a known dispatch that meets every constraint within "
+    "the feasibility tolerance."
+)
+
+PERHAPS_PADDED = "If its last zeros only pad a shorter number, it does not beat the bound."
 
 _MOST = 3
 """So many mismatches are named."""
@@ -29,6 +37,28 @@ def difference(value: float, unit: str = "") -> str:
     return f"{text} {unit}".rstrip()
 
 
+def sized(size: Size) -> str:
+    """Write a discrepancy with its relative size, as in "12.80 $/h (0.16%)"."""
+    share = "" if size.relative is None else f" ({percent(size.relative)})"
+    return difference(size.absolute, size.unit) + share
+
+
+def sizes_of(found: DispatchCheck | None) -> dict[Finding, Size]:
+    """Return the size of each fault of a dispatch: that of its relatively largest case."""
+    if found is None:
+        return {}
+    cases = {
+        Finding.INFEASIBLE: [Size(b.name, b.size, b.unit, b.relative) for b in found.breaches],
+        Finding.MISREPORTED: [mismatch.size for mismatch in found.mismatches],
+    }
+    return {finding: largest(sizes) for finding, sizes in cases.items() if sizes}
+
+
+def largest(sizes: Sequence[Size]) -> Size:
+    """Return the discrepancy that is largest in relative terms."""
+    return max(sizes, key=lambda size: (size.relative or 0.0, size.absolute))
+
+
 def of_dispatch(found: DispatchCheck | None, wording: Mapping[str, str]) -> dict[Finding, str]:
     """Return a sentence for each fault of a dispatch. `wording` is the model's `breaches`."""
     sentences = {}
@@ -42,10 +72,11 @@ def of_dispatch(found: DispatchCheck | None, wording: Mapping[str, str]) -> dict
 def _breach_text(breach: Breach, wording: str | None) -> str:
     size = difference(breach.size, breach.unit)
     how = {"below": f"{size} short", "above": f"{size} over", "off": f"off by {size}"}
+    share = f" ({percent(breach.relative)} of {breach.relative_to})" * bool(breach.relative)
     if wording:
         name = breach.name.replace("'", "")
-        return f"{name} {wording.format(size=size, how=how[breach.side])}"
-    return f"{breach.name} is {how[breach.side]}"
+        return f"{name} {wording.format(size=size, how=how[breach.side])}{share}"
+    return f"{breach.name} is {how[breach.side]}{share}"
 
 
 def _infeasible(breaches: Sequence[Breach], wording: Mapping[str, str]) -> str:
@@ -54,7 +85,7 @@ def _infeasible(breaches: Sequence[Breach], wording: Mapping[str, str]) -> str:
     for breach in breaches:
         kinds[breach.name.partition("[")[0]].append(breach)
     parts = [
-        _breach_text(own[0], wording.get(kind)) + f" (the largest of {len(own)})" * (len(own) > 1)
+        _breach_text(own[0], wording.get(kind)) + f", the largest of {len(own)}" * (len(own) > 1)
         for kind, own in kinds.items()
     ]
     if len(breaches) > 1 or not breaches[0].allowance:
@@ -65,10 +96,12 @@ def _infeasible(breaches: Sequence[Breach], wording: Mapping[str, str]) -> str:
 
 def _misreported(mismatches: Sequence[Mismatch]) -> str:
     parts = []
-    for key, claimed, actual, unit in mismatches[:_MOST]:
+    for mismatch in mismatches[:_MOST]:
+        key, claimed, actual, unit = mismatch
         given, stated = told_apart(actual.value, claimed.value)
         hour = f" in hour {key.period}" * bool(key.period)
-        parts.append(f"{key._replace(period=0)} {given} {unit}".rstrip() + f"{hour}, not {stated}")
+        own = f"{key._replace(period=0)} {given} {unit}".rstrip()
+        parts.append(f"{own}{hour}, not {stated}, a difference of {sized(mismatch.size)}")
     more = f"; and {len(mismatches) - _MOST} more" * (len(mismatches) > _MOST)
     return f"The dispatch gives {'; '.join(parts)}{more}. Rounding does not explain that."
 
@@ -86,6 +119,17 @@ def uneven(name: str, added: float, total: float) -> str:
     return f"The hourly values of {name} add up to {given}, not to the total of {stated}."
 
 
+def padded(mismatch: Mismatch) -> str:
+    """Say that a total agrees with its dispatch only if its last zeros are padding."""
+    key, claimed, actual, unit = mismatch
+    decimals = decimals_before_padding(claimed.value)
+    given = f"{told_apart(actual.value, claimed.value)[0]} {unit}".rstrip()
+    return (
+        f"The {key} is read as {claimed.value:,.{decimals}f} padded with zeros: the dispatch gives "
+        f"{given}, which rounds to that, and differs by {sized(mismatch.size)}."
+    )
+
+
 def completion(dispatch: DispatchCheck) -> list[str]:
     """Say what the dispatch left out."""
     how = "to violate least" if dispatch.feasible is False else "in the claim's favour"
@@ -97,9 +141,14 @@ def completion(dispatch: DispatchCheck) -> list[str]:
 
 
 def on_gaps(claims: Sequence[Verdict]) -> list[str]:
-    """The remark that a table of claimed values and their gaps needs, if any."""
-    needed = any(claim.findings == (Finding.MISREPORTED,) for claim in claims)
-    return ["Where a claim is only misreported, its gap is that of the recomputed values."] * needed
+    """Return the remarks that a table of claimed values and their gaps needs."""
+    remarks = []
+    if any(claim.findings == (Finding.MISREPORTED,) and claim.recomputed for claim in claims):
+        remarks += ["Where a claim is only misreported, its gap is that of the recomputed values."]
+    beyond = ((claim, claim.sizes.get(Finding.IMPOSSIBLE)) for claim in claims)
+    if any(size and size.quantity != claim.objective for claim, size in beyond):
+        remarks += ["Where only a statistic such as the mean is impossible, the gap is its own."]
+    return remarks
 
 
 def told_apart(first: float, second: float) -> tuple[str, str]:

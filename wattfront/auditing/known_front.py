@@ -162,6 +162,15 @@ class KnownFront:
         if point.feasible:
             self._witnesses.append(self._candidate(point))
 
+    def reaches(self, objective: int, value: float, caps: Caps) -> bool:
+        """Return whether any known feasible point, even a claim's, has `value` within `caps`."""
+        limits = {**caps, objective: value}
+        return any(
+            all(point.objectives[place] <= limit for place, limit in limits.items())
+            and self.evaluated(point)
+            for point in (*self._witnesses, *self._points)
+        )
+
     def add_certified(self, goal: Goal, bound: float) -> None:
         """Keep a bound that the checker confirmed. `check` tests it like any other."""
         self._certified[goal] = max(bound, self._certified.get(goal, -np.inf))

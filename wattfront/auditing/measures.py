@@ -10,7 +10,8 @@ from dataclasses import replace
 from statistics import median
 from typing import NamedTuple
 
-from wattfront.auditing.claims import Claim, Key, conversion
+from wattfront.auditing.claims import Claim, Key, Statistic, conversion
+from wattfront.auditing.statistics import is_value
 
 _Column = tuple[str, str]
 """A total, and a unit in which it is printed."""
@@ -40,6 +41,8 @@ def in_model_units(
         for column, keys in _columns(claim).items():
             counted = [Key(column[0])] if Key(column[0]) in keys else keys
             amounts[column].append((claim, sum(claim.figures[key].value for key in counted)))
+    for column, given in _statistics_alone(claims, set(amounts)).items():
+        amounts[column] = given
     printed: dict[_Column, float] = {}
     believed: dict[_Column, float] = {}
     notes: dict[_Column, str] = {}
@@ -62,8 +65,9 @@ def in_model_units(
             believed[column] = factor
             notes[column] = f"{start}, and is multiplied by {factor:,.6g} to give {own}."
     for claim in claims:
-        read, literal = _scaled(claim, believed), _scaled(claim, printed)
-        remarks = tuple(notes[column] for column in _columns(claim) if column in notes)
+        read, literal = _scaled(claim, believed, unit_of), _scaled(claim, printed, unit_of)
+        columns = [*_columns(claim), *((s.objective, s.measure) for s in claim.statistics)]
+        remarks = tuple(notes[column] for column in dict.fromkeys(columns) if column in notes)
         yield Converted(read, remarks, None if literal == read else literal)
 
 
@@ -74,12 +78,50 @@ def _columns(claim: Claim) -> dict[_Column, list[Key]]:
     return columns
 
 
-def _scaled(claim: Claim, factors: dict[_Column, float]) -> Claim:
+def _statistics_alone(
+    claims: Sequence[Claim], known: set[_Column]
+) -> dict[_Column, list[tuple[Claim, float]]]:
+    """Return the values, such as means, whose units of measure are not among the `known` ones."""
+    amounts = defaultdict(list)
+    for claim in claims:
+        for each in filter(is_value, claim.statistics):
+            if each.measure and (column := (each.objective, each.measure)) not in known:
+                amounts[column].append((claim, each.figure.value))
+    return amounts
+
+
+def _scaled_statistic(
+    claim: Claim, statistic: Statistic, factors: dict[_Column, float], unit: str
+) -> Statistic:
+    """Convert a statistic. One that is printed without a unit has that of the best value.
+
+    A spread without a unit may be in either that unit or the model's, so its range covers both.
+    """
+    name, power = statistic.objective, 2 if statistic.kind == "variance" else 1
+    measure = statistic.measure or claim.measures.get(Key(name), "")
+    figure = statistic.figure.times(factors.get((name, measure), 1.0) ** power)
+    if (
+        measure
+        and not is_value(statistic)
+        and not (statistic.measure and (name, measure) in factors)
+    ):
+        printed = statistic.figure.times((conversion(measure, unit) or 1.0) ** power)
+        readings = (statistic.figure, figure, printed)
+        low, high = min(each.low for each in readings), max(each.high for each in readings)
+        figure = figure._replace(low=low, high=high)
+    return statistic._replace(figure=figure, measure="")
+
+
+def _scaled(claim: Claim, factors: dict[_Column, float], unit_of: Callable[[str], str]) -> Claim:
     scaled = {
         key: claim.figures[key].times(factors.get((key.table, measure), 1.0))
         for key, measure in claim.measures.items()
     }
-    return replace(claim, figures={**claim.figures, **scaled}, measures={})
+    statistics = tuple(
+        _scaled_statistic(claim, each, factors, unit_of(each.objective))
+        for each in claim.statistics
+    )
+    return replace(claim, figures={**claim.figures, **scaled}, measures={}, statistics=statistics)
 
 
 def _distance(value: float, known: Sequence[float]) -> float:

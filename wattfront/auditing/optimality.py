@@ -35,6 +35,8 @@ class Classification(NamedTuple):
     """What makes it suboptimal although it is at that bound."""
     beyond: bool = False
     """Whether it passes the bound as printed, and only coarse digits excuse that."""
+    tolerated: bool = False
+    """Whether it passes the bound, but so does a point that is feasible within the tolerance."""
 
 
 @dataclass(frozen=True)

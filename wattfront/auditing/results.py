@@ -26,7 +26,7 @@ class Finding(StrEnum):
     INFEASIBLE = "infeasible"
     """The dispatch breaks a constraint by more than rounding explains."""
     MISREPORTED = "misreported"
-    """The dispatch does not give the claimed values."""
+    """The dispatch does not give the claimed values, or the statistics contradict each other."""
     IMPOSSIBLE = "impossible"
     """The claimed values beat a proven bound, on this data."""
     UNDECIDED = "undecided"
@@ -45,6 +45,52 @@ class Breach(Violation):
     """Of the limit; `off` where the constraint compares two expressions."""
     allowance: float = 0.0
     """How much of `size` rounding could explain."""
+    relative: float | None = field(default=None, compare=False)
+    """`size` as a fraction of `relative_to`, or None if there is nothing to compare it with."""
+    relative_to: str = field(default="", compare=False)
+    """The demand that has the same unit of measure, or else the constraint's limit."""
+
+
+@dataclass(frozen=True)
+class Size:
+    """How large the discrepancy behind a finding is."""
+
+    quantity: str
+    """The name of the total, the statistic or the constraint."""
+    absolute: float
+    unit: str
+    relative: float | None
+    """A fraction of the claimed value, or as in a `Breach`. It is None if that value is zero."""
+
+    @classmethod
+    def of(cls, quantity: str, absolute: float, unit: str, whole: float) -> "Size":
+        """Return the size of a discrepancy in a quantity whose value is `whole`."""
+        return cls(quantity, absolute, unit, absolute / abs(whole) if whole else None)
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A sibling or a known variant of the scenario on which a claim at fault has no fault."""
+
+    name: str
+    description: str
+    finding: Finding
+    """What the claim is on those data."""
+    by_dispatch: bool
+    """Whether a dispatch shows the fit. Totals alone are much weaker evidence of the data used."""
+    command: str
+    """The command that audits the claim on those data. FILE stands for claims without a path."""
+
+    def sentence(self) -> str:
+        """Say that the claim fits these data, and how to load them."""
+        there = self.finding.value
+        if self.finding == Finding.UNDECIDED:
+            there = "feasible and priced as claimed"
+        subject = "It fits" if self.by_dispatch else "Its totals, which have no dispatch, fit"
+        return (
+            f"{subject} the data of {self.name} ({self.description}), where it is {there}. "
+            f"To audit it there, run `{self.command}`."
+        )
 
 
 @dataclass(frozen=True)
@@ -74,7 +120,7 @@ class Verdict:
     comparison: Point | None = None
     """For a claim that is not optimal, the best feasible dispatch known within `cap`."""
     siblings: tuple[str, ...] = ()
-    """For a claim at fault, the sibling data sets on which it is not."""
+    """For a claim at fault, the names of the siblings and variants on which it is not."""
     notes: tuple[str, ...] = ()
     front: str | None = None
     """The name of the front of which the claim is a point."""
@@ -86,6 +132,10 @@ class Verdict:
     """wattfront's own, weaker bound, if `bound` rests on HiGHS."""
     caps: Mapping[str, float | None] = field(default_factory=dict)
     """With more than two objectives, the values of the others at which the bound holds."""
+    sizes: Mapping[Finding, Size] = field(default_factory=dict)
+    """The largest discrepancy behind each fault, or how far a suboptimal claim is bettered."""
+    fits: tuple[Fit, ...] = ()
+    """More on each of `siblings`, the closest fit first."""
 
     @property
     def findings(self) -> tuple[Finding, ...]:
@@ -116,6 +166,8 @@ class Verdict:
                 "certified_bound": self.certified_bound,
                 "computed_bound": self.computed_bound,
                 "comparison": self.comparison and self.comparison.to_dict(),
+                "sizes": {finding.value: asdict(size) for finding, size in self.sizes.items()},
+                "fits": [asdict(fit) | {"finding": fit.finding.value} for fit in self.fits],
                 **({"caps": self.caps} if self.caps else {}),
             }
         )

@@ -1,16 +1,19 @@
 """Several claims audited within one time limit, with each scenario's bounds reused."""
 
-from collections.abc import Callable, Iterator, Sequence
+import shlex
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from wattfront.auditing.auditor import Auditor
+from wattfront import tolerances
+from wattfront.auditing.auditor import Assessment, Auditor
 from wattfront.auditing.claim_check import CheckedClaim
 from wattfront.auditing.claims import Claim
-from wattfront.auditing.results import Finding, Verdict
-from wattfront.auditing.siblings import other_conventions, siblings_of
+from wattfront.auditing.results import Finding, Fit, Verdict
+from wattfront.auditing.siblings import Sibling, other_conventions, siblings_of
 from wattfront.baselines.clock import Clock
+from wattfront.baselines.goal import relative_gap
 from wattfront.compiler import Problem
 from wattfront.errors import InputError
 from wattfront.scenarios import Scenario
@@ -18,12 +21,23 @@ from wattfront.scenarios import Scenario
 _TIME_SHARES = 4
 """A claim may take this many times its even share of the time left, since most take little."""
 
+_SIBLING_SECONDS = 6.0
+"""The longest time for which one claim is tried on one sibling."""
+
+_NO_TIME = "No time was left to try it on the siblings and the known variants of the system."
+
 
 class AuditSession:
-    """Keeps one auditor, and so one set of bounds, for each scenario."""
+    """Keeps one auditor, and so one set of bounds, for each scenario.
 
-    def __init__(self, gap: float, ipopt: Path | None = None) -> None:
-        self._gap, self._ipopt = gap, ipopt
+    `arguments` are the words of the audit's command that follow the scenario. They complete the
+    command that repeats the audit on a sibling.
+    """
+
+    def __init__(
+        self, gap: float, ipopt: Path | None = None, arguments: Sequence[str] = ("FILE",)
+    ) -> None:
+        self._gap, self._ipopt, self._arguments = gap, ipopt, arguments
         self._auditors: dict[tuple[str, str], Auditor] = {}
 
     def auditor_of(self, scenario: Scenario) -> Auditor:
@@ -44,8 +58,8 @@ class AuditSession:
     ) -> tuple[Verdict, ...]:
         """Return each claim's verdict, with the other data that a claim at fault fits.
 
-        `objective` and `certify` are as for `Auditor.verdict`. Raises DefectError if, in the end,
-        any bound passes any feasible point.
+        `objective` is as for `Auditor.assess`, and `certify` as for `Auditor.verdict`. Raises
+        DefectError if, in the end, any bound passes any feasible point.
         """
         siblings = cache(lambda: siblings_of(auditor.problem))
         conventions = cache(lambda: other_conventions(auditor.problem))
@@ -53,40 +67,80 @@ class AuditSession:
         progress(0, len(claims))
         for checked in claims:
             own = clock.share(_TIME_SHARES / (len(claims) - len(verdicts)))
-            verdict = auditor.verdict(checked, own, objective, certify=certify)
-            fits = dict(self._fits(siblings(), checked.claim, own)) if verdict.at_fault else {}
-            notes = [
-                f"It fits the data of {name}, where it is {fit}." for name, fit in fits.items()
-            ]
-            misreported = Finding.MISREPORTED in verdict.findings
-            for options, other in (
-                conventions().items() if verdict.violations or misreported else ()
-            ):
-                found = self.auditor_of(other).check(checked.claim, own).dispatch
-                if found and found.feasible and verdict.violations:
-                    notes.append(f"It is feasible with {options}.")
-                elif found and found.feasible and not found.mismatches:
-                    notes.append(f"Its dispatch gives the claimed values with {options}.")
-            verdicts.append(replace(verdict, siblings=tuple(fits), notes=(*verdict.notes, *notes)))
+            assessment = auditor.assess(checked, own, objective, brief=bool(checked.claim.front))
+            # The siblings come before the checker, which may use all the time that is left.
+            tried = siblings() if assessment.at_fault else []
+            untried = [_NO_TIME] if tried and clock.expired else []
+            fits = () if untried else self._fits(tried, checked.claim, own.share(0.5), objective)
+            verdict = auditor.verdict(assessment, own, certify=certify)
+            fits = fits if verdict.at_fault else ()
+            notes = [*(fit.sentence() for fit in fits), *verdict.notes, *untried]
+            if checked.dispatch and not checked.consistent:
+                notes += self._on_conventions(conventions(), checked.claim, verdict, own)
+            names = tuple(fit.name for fit in fits)
+            verdicts.append(replace(verdict, siblings=names, fits=fits, notes=tuple(notes)))
             progress(len(verdicts), len(claims))
         for each in dict.fromkeys([auditor, *self._auditors.values()]):
             each.known.check()
         return tuple(verdicts)
 
+    def _on_conventions(
+        self, conventions: Mapping[str, Scenario], claim: Claim, verdict: Verdict, clock: Clock
+    ) -> Iterator[str]:
+        """Yield a note for each convention under which a faulty dispatch loses its fault."""
+        if not (verdict.violations or Finding.MISREPORTED in verdict.findings):
+            return
+        for options, other in conventions.items():
+            found = self.auditor_of(other).check(claim, clock).dispatch
+            if found and found.feasible and verdict.violations:
+                yield f"It is feasible with {options}."
+            elif found and found.feasible and not found.mismatches:
+                yield f"Its dispatch gives the claimed values with {options}."
+
     def _fits(
-        self, siblings: Sequence[Scenario], claim: Claim, clock: Clock
-    ) -> Iterator[tuple[str, str]]:
-        """Yield each sibling on which the claim is shown to have no fault, and what it is there."""
-        for sibling in siblings:
-            auditor = self.auditor_of(sibling)
+        self, siblings: Sequence[Sibling], claim: Claim, clock: Clock, objective: int | None
+    ) -> tuple[Fit, ...]:
+        """Return the siblings on which the claim is shown to have no fault, the closest first.
+
+        A combination of variants is left out if one of its parts already explains the claim.
+        """
+        fits: list[tuple[float, Fit]] = []
+        explaining: set[str] = set()
+        for done, (scenario, arguments, combines) in enumerate(siblings):
+            if explaining.intersection(combines):
+                continue
+            auditor = self.auditor_of(scenario)
+            own = clock.share(2 / (len(siblings) - done)).at_most(_SIBLING_SECONDS)
             try:
-                checked = auditor.check(claim, clock)
+                checked = auditor.check(claim, own)
             except InputError:  # The sibling has other units.
                 continue
-            if not checked.consistent:
+            if not checked.consistent or checked.contradictions:
                 continue
-            finding = auditor.rank(checked, clock, brief=True).classification.finding
-            if finding in (Finding.OPTIMAL, Finding.SUBOPTIMAL):
-                yield sibling.name, finding.value
-            elif checked.dispatch and finding == Finding.UNDECIDED:
-                yield sibling.name, "feasible and priced as claimed"
+            assessment = auditor.assess(checked, own, objective, brief=True)
+            if (distance := _distance(assessment)) is None:
+                continue
+            finding = assessment.ranking.classification.finding
+            command = shlex.join(["wattfront", "audit", *arguments, *self._arguments])
+            fit = Fit(scenario.name, scenario.description, finding, bool(checked.dispatch), command)
+            fits.append((distance, fit))
+            if checked.dispatch or finding == Finding.OPTIMAL:
+                explaining.add(scenario.name)
+        return tuple(fit for _, fit in sorted(fits, key=lambda pair: pair[0]))
+
+
+def _distance(assessment: Assessment) -> float | None:
+    """Return how far a claim is from the best dispatch known on a sibling, relative to the claim.
+
+    Return None if the claim does not fit the sibling. Almost any total is possible on data that
+    are much cheaper, so totals without a dispatch fit only if they are close to the optimum.
+    """
+    classification, values = assessment.ranking
+    if assessment.at_fault:
+        return None
+    if classification.finding == Finding.OPTIMAL:
+        return 0.0
+    best = values.known.best_value(values.first, values.printed_caps(values.first))
+    distance = abs(relative_gap(values.figures[values.first].value, best))
+    is_close = classification.finding == Finding.SUBOPTIMAL and distance <= tolerances.CLOSE_FIT
+    return distance if assessment.checked.dispatch or is_close else None

@@ -1,7 +1,9 @@
-"""The data sets that the literature confuses with a problem's own."""
+"""The other data on which a claim at fault is tried: siblings, known variants and conventions."""
 
 import warnings
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,26 +11,48 @@ from wattfront import tolerances
 from wattfront.compiler import Problem
 from wattfront.errors import InputError, WattfrontWarning
 from wattfront.models.outputs import outputs
-from wattfront.scenarios import Scenario, bundled_names, load
+from wattfront.scenarios import Scenario, load
+from wattfront.scenarios.bundled import bundled_file, bundled_variant, system_of, variants_of
+from wattfront.scenarios.fields import specs
+from wattfront.tables.writing import number_text
 
 
-def siblings_of(problem: Problem) -> list[Scenario]:
-    """Return the siblings, at the problem's demand and with its options.
+class Sibling(NamedTuple):
+    """A data set that the literature confuses with the audited one."""
+
+    scenario: Scenario
+    arguments: tuple[str, ...]
+    """The name and the options that load it on the command line."""
+    combines: tuple[str, ...]
+    """The names of the simpler variants whose changes it includes."""
+
+
+def siblings_of(problem: Problem) -> list[Sibling]:
+    """Return the scenario's siblings and known variants, at its demands and with its options.
 
     There are none if the problem was changed in any other way, since a claim would then fit a
     sibling merely by escaping that change.
     """
     scenario = getattr(problem.model, "scenario", None)
-    if not isinstance(scenario, Scenario) or not scenario.siblings:
+    if not isinstance(scenario, Scenario):
         return []
-    if scenario.name in bundled_names():
-        original = _like(scenario, scenario.name)
-        if original is None or original.fingerprint() != scenario.fingerprint():
+    names, changes = [name for name in scenario.siblings if bundled_file(name)], None
+    if bundled_file(scenario.name):
+        changes, system = _changes(load(scenario.name), scenario), system_of(scenario.name)
+        if _loaded(scenario.name, changes).scenario.fingerprint() != scenario.fingerprint():
             return []
-    if _is_extended(problem, scenario):
+        names += [system, *(variant.name for variant in variants_of(system))]
+    if not names or _is_extended(problem, scenario):
         return []
-    siblings = (_like(scenario, name) for name in scenario.siblings if name in bundled_names())
-    return [sibling for sibling in siblings if sibling]
+    distinct: dict[str, Sibling] = {}
+    for name in names:
+        sibling = _loaded(name, _changes(load(name), scenario) if changes is None else changes)
+        if np.array_equal(sibling.scenario.total_demand, scenario.total_demand) or (
+            changes is not None and "demand" not in changes
+        ):
+            distinct.setdefault(sibling.scenario.fingerprint(), sibling)
+    distinct.pop(scenario.fingerprint(), None)
+    return list(distinct.values())
 
 
 def other_conventions(problem: Problem) -> dict[str, Scenario]:
@@ -43,12 +67,34 @@ def other_conventions(problem: Problem) -> dict[str, Scenario]:
     }
 
 
-def _like(scenario: Scenario, name: str) -> Scenario | None:
-    """Return the system `name` with the demand and options of `scenario`, if it can."""
-    with suppress(InputError), warnings.catch_warnings(action="ignore", category=WattfrontWarning):
-        other = load(name, demand=scenario.demand or None)
-        return other.model_copy(update={"options": scenario.options})
-    return None
+def _changes(original: Scenario, scenario: Scenario) -> dict[str, str]:
+    """Return the values of `--set` that give `original` the demands and options of `scenario`."""
+    before = dict(_settings(original))
+    return {key: text for key, text in _settings(scenario) if text and text != before[key]}
+
+
+def _settings(scenario: Scenario) -> Iterator[tuple[str, str]]:
+    """Yield each demand and each option of a scenario, with its value as `--set` takes it."""
+    for key, spec in specs(Scenario).items():
+        if spec.series == "demand" and key.endswith("demand"):
+            yield key, ";".join(map(number_text, getattr(scenario, key) or ()))
+    value: Any
+    for key, value in scenario.options:
+        yield key, ("off", "on")[value] if isinstance(value, bool) else str(value)
+
+
+def _loaded(name: str, changes: Mapping[str, str]) -> Sibling:
+    """Load a bundled system or a variant, and make those of the changes that apply to it."""
+    scenario, arguments = load(name), [name]
+    for key, text in changes.items():
+        with (
+            suppress(InputError),
+            warnings.catch_warnings(action="ignore", category=WattfrontWarning),
+        ):
+            scenario = scenario.with_options({key: text})
+            arguments += ["--set", f"{key}={text}"]
+    variant = bundled_variant(name)
+    return Sibling(scenario, tuple(arguments), variant.combines if variant else ())
 
 
 def _is_extended(problem: Problem, scenario: Scenario) -> bool:

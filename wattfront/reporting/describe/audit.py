@@ -1,15 +1,17 @@
 """An audit: the findings on each claim, and the evidence for them."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from wattfront._text import counted, number
+from wattfront._text import counted, number, percent
 from wattfront.auditing import Audit, Finding, PublishedAudit, Verdict
 from wattfront.auditing.evidence import difference, on_gaps
 from wattfront.auditing.published import PublishedTable
 from wattfront.auditing.results import tally
+from wattfront.baselines import Basis
+from wattfront.compiler import Point
 from wattfront.reporting.describe import bounds
 from wattfront.reporting.describe.columns import INDICATORS, amount, count, named_amounts, share
 from wattfront.reporting.describe.dispatches import data_table, dispatch_blocks
@@ -96,14 +98,47 @@ def table_title(table: PublishedTable) -> str:
 
 
 def explanation(claim: Verdict) -> str:
-    return " ".join([*claim.evidence.values(), *claim.notes])
+    """Return all that is said of a claim, beginning with the other data that it fits."""
+    fits = [fit.sentence() for fit in claim.fits]
+    lead = [*fits[:1], "The findings are those on the scenario as given."] if fits else []
+    notes = [note for note in claim.notes if note not in fits]
+    return " ".join([*lead, *claim.evidence.values(), *notes, *fits[1:]])
+
+
+def _on_one_claim(claim: Verdict) -> str:
+    """Return the headline for a single claim: the data that it fits, and its findings."""
+    named = []
+    for finding in claim.findings:
+        size = claim.sizes.get(finding)
+        named.append(
+            f"{finding} (by {percent(size.relative)})" if size and size.relative else finding
+        )
+    findings = " and ".join(named)
+    if _is_impossible_by_highs_alone(claim):
+        findings += ", by a bound that rests on the solver HiGHS alone,"
+    if claim.fits:
+        return f"The claim fits {claim.siblings[0]}, but is {findings} on the scenario as given."
+    return f"The claim is {findings}{' on this data' * claim.at_fault}."
+
+
+def _is_impossible_by_highs_alone(claim: Verdict) -> bool:
+    """Return whether the claim beats a bound from HiGHS, and none of the weaker ones."""
+    if Finding.IMPOSSIBLE not in claim.findings or claim.basis != Basis.SOLVER:
+        return False
+    if claim.bound is None or claim.excess is None:
+        return True
+    weaker = (each for each in (claim.computed_bound, claim.certified_bound) if each is not None)
+    return all(abs(claim.bound - each) >= -claim.excess for each in weaker)
 
 
 def _verdict(claims: Sequence[Verdict]) -> tuple[Tone, str]:
     text = f"{tally(claims)}."
     if len(claims) == 1:
-        findings = " and ".join(claims[0].findings)
-        text = f"The claim is {findings}{' on this data' * claims[0].at_fault}."
+        text = _on_one_claim(claims[0])
+    elif names := [claim.siblings[0] for claim in claims if claim.siblings]:
+        verb = "fits" if len(names) == 1 else "fit"
+        listed = ", ".join(dict.fromkeys(names))
+        text += f" Of those at fault, {len(names)} {verb} other data: {listed}."
     if any(claim.at_fault for claim in claims):
         return "bad", text
     found = {finding for claim in claims for finding in claim.findings}
@@ -268,7 +303,16 @@ def _fronts(audit: Audit) -> Iterator[Block]:
 def _violations(claims: Sequence[Verdict]) -> Iterator[Block]:
     def rows(claims: Sequence[Verdict], most: int | None = None) -> list[list[Any]]:
         return [
-            [claim.label, each.name, each.size, each.unit, each.side, each.allowance]
+            [
+                claim.label,
+                each.name,
+                each.size,
+                each.unit,
+                each.side,
+                each.allowance,
+                each.relative,
+                each.relative_to,
+            ]
             for claim in claims
             for each in claim.violations[:most]
         ]
@@ -281,6 +325,7 @@ def _violations(claims: Sequence[Verdict]) -> Iterator[Block]:
     columns = [_CLAIM, Column("constraint"), Column("size", difference), Column("unit")]
     columns.append(Column("side of its limit", media=REPORT))
     columns.append(Column("rounding explains", difference, media=REPORT))
+    columns += [Column("share", percent, media=REPORT), Column("share of", media=REPORT)]
     yield Table(
         "violations",
         "Constraints that are broken by more than rounding explains",
@@ -294,12 +339,26 @@ def _violations(claims: Sequence[Verdict]) -> Iterator[Block]:
         yield Text(f"The JSON form lists {counted(more, 'smaller one')}.", media=SCREEN)
 
 
+def _as_claimed(claim: Verdict) -> Point | None:
+    """Return a claim's dispatch with the totals that it states, in place of the recomputed ones."""
+    if (point := claim.recomputed) is None:
+        return None
+    stated = claim.claimed
+    details = {
+        key: table if isinstance(table, Mapping) else stated[key]
+        for key, table in point.details.items()
+        if isinstance(table, Mapping) or (key in stated and isinstance(table, float))
+    }
+    objectives = {name: stated[name] for name in point.objectives if name in stated}
+    return replace(point, objectives=objectives, details=details)
+
+
 def _dispatches(audit: Audit, on_screen: bool) -> Iterator[Block]:
     compared = [c for c in audit.claims if c.comparison and (c.at_fault or not c.front)]
     compared.sort(key=lambda claim: not claim.at_fault)
     reported = 0
     for claim in compared:
-        both = {"claimed": claim.recomputed, "feasible": claim.comparison}
+        both = {"claimed": _as_claimed(claim), "feasible": claim.comparison}
         points = {label: point for label, point in both.items() if point}
         values = ", ".join(named_amounts(audit.objectives, points["feasible"].objectives))
         caption = f"A feasible dispatch to compare with {claim.label}: {values}"

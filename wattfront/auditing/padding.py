@@ -1,0 +1,25 @@
+"""Totals that may have been rounded, and then padded with zeros to fill a column."""
+
+import math
+
+from wattfront import tolerances
+from wattfront.auditing.claims import Figure
+
+
+def decimals_before_padding(value: float) -> int | None:
+    """Return the fewest decimals to which a number may have been rounded before it was padded.
+
+    Return None for zero, and for a number that is not round to any number of decimals.
+    """
+    if not (value and math.isfinite(value)):
+        return None
+    fewest = max(0, tolerances.PADDED_DIGITS - 1 - math.floor(math.log10(abs(value))))
+    return next((count for count in range(fewest, 16) if round(value, count) == value), None)
+
+
+def unpadded(figure: Figure) -> Figure:
+    """Return a figure that also covers all that rounds to it without its last zeros."""
+    if (decimals := decimals_before_padding(figure.value)) is None:
+        return figure
+    value, half = figure.value, 10.0**-decimals / 2
+    return Figure(value, min(figure.low, value - half), max(figure.high, value + half))
