@@ -108,8 +108,10 @@ def audit(
         )
         auditor.known.add_front(baseline)
     interrupted = bool(baseline and baseline.interrupted)
+    flags = values | {"objective": objective, "encoding": encoding, "decimal": decimal}
+    arguments = _arguments(claims, flags | {"gap": None if gap == 1e-5 else gap})
     with running_clock(0.0 if interrupted else deadline.remaining) as clock:
-        verdicts = AuditSession(gap, path).verdicts(
+        verdicts = AuditSession(gap, path, arguments).verdicts(
             auditor,
             checked,
             clock,
@@ -168,3 +170,10 @@ def _scores(verdicts: Sequence[Verdict], baseline: Front) -> Iterator[FrontScore
     for label, members in fronts.items():
         own = values(members)
         yield FrontScore(label, len(members), len(members) - len(own), scorer.score(own))
+
+
+def _arguments(claims: Any, flags: dict[str, Any]) -> list[str]:
+    """Return the words that give these claims to `wattfront audit`, after the scenario."""
+    file = [] if claims is None else [str(claims) if isinstance(claims, str | Path) else "FILE"]
+    given = ((f"--{key}", str(value)) for key, value in flags.items() if value is not None)
+    return [*file, *(word for pair in given for word in pair)]
