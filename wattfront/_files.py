@@ -1,5 +1,6 @@
 """Atomic output: a reader sees the old file or the whole new one, never a part."""
 
+import json
 import os
 import uuid
 from pathlib import Path
@@ -26,11 +27,25 @@ def write_atomically(path: Path, content: str | bytes) -> None:
 
 
 def refuse_to_replace(path: Path, kind: str) -> None:
-    """Raise InputError unless `path` is free, is empty, or is a file that names this `kind`."""
+    """Raise InputError unless `path` is free, is empty, or holds JSON whose `format` is `kind`."""
     try:
         if path.is_dir():
             raise InputError(f"{path}: that is a folder; give the name of a file")
-        if path.is_file() and path.stat().st_size and kind.encode() not in path.read_bytes():
+        if not path.exists() or (path.is_file() and not path.stat().st_size):
+            return
+        if not path.is_file() or json_object_in(path).get("format") != kind:
             raise InputError(f"{path}: this file is no {kind}, and is not replaced by one")
     except OSError as error:
         raise InputError(f"{path}: cannot write: {error.strerror or error}") from error
+
+
+def json_object_in(path: Path) -> dict[str, object]:
+    """Return the JSON object that a file holds, or an empty one if it holds anything else."""
+    with path.open("rb") as file:
+        if b"{" not in file.peek():  # A large file of another kind need not be read.
+            return {}
+        try:
+            content = json.load(file)
+        except (ValueError, RecursionError):
+            return {}
+    return content if isinstance(content, dict) else {}

@@ -27,6 +27,8 @@ def conclude(
     if out is not None:
         from wattfront.reporting.render.files import write_files
 
-        names = (path.name for path in write_files(document, data, out))
+        # A file may be named by a whole argument, or by the value in --option=value.
+        inputs = [*terminal.arguments, *(each.partition("=")[2] for each in terminal.arguments)]
+        names = (path.name for path in write_files(document, data, out, inputs))
         terminal.note(f"Wrote to {out}: {', '.join(names)}")
     return INTERNAL_ERROR if defective else INFEASIBLE if infeasible else 0

@@ -17,7 +17,7 @@ from wattfront.scenarios.loading import File, load
 from wattfront.scenarios.parts import Part, TableRow
 from wattfront.scenarios.reading.document import OPTIONAL_SECTIONS
 from wattfront.scenarios.schema import Scenario
-from wattfront.tables.writing import csv_text, number_text, workbook_bytes
+from wattfront.tables.writing import csv_file_text, csv_text, number_text, workbook_bytes
 
 Rows = list[list[object]]
 
@@ -187,9 +187,7 @@ def _folder(scenario: Scenario) -> dict[str, str]:
         settings["losses"] = sets if scenario.areas else sets[0]
     files = {SCENARIO_FILE: _toml(settings)}
     for name, table in written.items():
-        text = csv_text(table)
-        # Without the mark, Excel reads UTF-8 as a legacy code page.
-        files[f"{name}.csv"] = text if text.isascii() else "\ufeff" + text
+        files[f"{name}.csv"] = csv_file_text(table)
     return files
 
 

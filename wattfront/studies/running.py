@@ -1,6 +1,5 @@
 """Run a study: do the jobs that the folder lacks, then judge all that it holds."""
 
-import json
 import os
 import warnings
 from collections import Counter, defaultdict
@@ -12,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from wattfront._files import write_atomically
 from wattfront._version import VERSION
 from wattfront.errors import DefectError, InputError, WattfrontWarning
 from wattfront.metaheuristics.settings import whole_number
@@ -22,7 +20,7 @@ from wattfront.studies.judging import CaseScorer, Record
 from wattfront.studies.planning import CasePlan, Plan, plan
 from wattfront.studies.pools import cluster_pool, local_pool
 from wattfront.studies.results import Failure, Study
-from wattfront.studies.store import Store, open_store
+from wattfront.studies.store import Store, open_store, write_results
 from wattfront.validation.statistics import Ranking, friedman
 
 Progress = Callable[[str, int, int], None]
@@ -52,10 +50,10 @@ def open_study(
     with open_store(folder) as store:
         errors, performed = _perform(work, store, workers, scheduler, tell)
         result = _conclude(work, store, errors, performed, tell)
-        write_atomically(store.folder / RESULTS, json.dumps(result.to_dict(), allow_nan=False))
+        write_results(store.folder / RESULTS, result.to_dict())
         yield result
     for text in result.warnings:
-        warnings.warn(text, WattfrontWarning, stacklevel=4)
+        warnings.warn(text, WattfrontWarning, stacklevel=5)
 
 
 def _perform(

@@ -12,7 +12,7 @@ from typing import IO, Any
 
 from pydantic_core import from_json
 
-from wattfront._files import write_atomically
+from wattfront._files import json_object_in, write_atomically
 from wattfront.errors import InputError, WattfrontWarning
 from wattfront.studies.jobs import FORMAT, FORMAT_VERSION, Job
 
@@ -50,6 +50,14 @@ class Store:
                 return record
         _set_aside(path)
         return None
+
+
+def write_results(path: Path, results: dict[str, Any]) -> None:
+    """Write a study's results. A file there that no study wrote is kept under another name."""
+    with suppress(OSError):
+        if not {"format_version", "cases"} <= json_object_in(path).keys():
+            _set_aside(path)
+    write_atomically(path, json.dumps(results, allow_nan=False))
 
 
 @contextmanager

@@ -19,6 +19,16 @@ def csv_text(rows: Iterable[Iterable[object]]) -> str:
     return "".join(",".join(map(_csv_cell, row)) + "\n" for row in rows)
 
 
+def csv_file_text(rows: Iterable[Iterable[object]]) -> str:
+    """Return `csv_text` as the content of a file, with a byte-order mark unless it is ASCII.
+
+    Without the mark, Excel reads UTF-8 as a legacy code page and garbles names. ASCII needs no
+    mark, and goes without because some programs take it for a part of the first heading.
+    """
+    text = csv_text(rows)
+    return text if text.isascii() else "\ufeff" + text
+
+
 def unguard(text: str) -> str:
     """Undo the guard of `csv_text`."""
     return text[1:] if text[:1] == "'" and text[1:].startswith(_GUARDED) else text

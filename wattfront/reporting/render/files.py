@@ -3,6 +3,7 @@
 import base64
 import json
 import math
+import os
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Mapping
@@ -12,11 +13,12 @@ from pathlib import Path
 from typing import Any
 
 from wattfront._files import write_atomically
+from wattfront.errors import InputError
 from wattfront.reporting.document import Block, Chart, Document, Table
 from wattfront.reporting.plots import render
 from wattfront.reporting.render.html import page_html
 from wattfront.reporting.render.latex import latex_text
-from wattfront.tables import csv_text
+from wattfront.tables.writing import csv_file_text
 
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
@@ -25,9 +27,14 @@ _MANIFEST = ".report.json"
 _OWN_FILE = re.compile(r"tables/[a-z0-9-]+\.(csv|tex)|figures/[a-z0-9-]+\.(pdf|png)")
 
 
-def write_files(document: Document, data: Mapping[str, Any], folder: Path) -> list[Path]:
-    """Write `data` as JSON, the document's own files and any page. Return their paths."""
-    writer = _Writer(folder)
+def write_files(
+    document: Document, data: Mapping[str, Any], folder: Path, inputs: Iterable[str] = ()
+) -> list[Path]:
+    """Write `data` as JSON, the document's own files and any page. Return their paths.
+
+    `inputs` name the files from which the result was made. They are never replaced or removed.
+    """
+    writer = _Writer(folder, inputs)
     text = json.dumps(data, indent=2, allow_nan=False) + "\n"
     writer.save(f"{document.kind.lower()}.json", text)
     for block in document.files:
@@ -53,8 +60,9 @@ def charts_of(document: Document) -> list[Chart]:
 
 
 class _Writer:
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, inputs: Iterable[str] = ()) -> None:
         self.folder = folder
+        self.inputs = list(filter(os.path.isfile, inputs))
         self.files: list[str] = []
         self.drawings: dict[int, Mapping[str, bytes]] = {}
         """By the identity of a chart, so that one that is saved twice is drawn once."""
@@ -74,9 +82,18 @@ class _Writer:
         ]
 
     def save(self, name: str, content: str | bytes) -> str:
+        if self._is_input(name):
+            raise InputError(
+                f"{self.folder / name}: this file is an input of the command, and is not replaced "
+                "by its output; choose another folder for --out"
+            )
         write_atomically(self.folder / name, content)
         self.files.append(name)
         return name
+
+    def _is_input(self, name: str) -> bool:
+        path = self.folder / name
+        return any(path.exists() and path.samefile(each) for each in self.inputs)
 
     def _block(self, block: Block) -> list[str]:
         """Write the files of a table or a chart of the page, and return their names."""
@@ -84,9 +101,8 @@ class _Writer:
             return self.figure(_unused(f"figures/{_plain(block.name)}", "png", self.files), block)
         if not isinstance(block, Table):
             return []
-        stem, text = _unused(f"tables/{_plain(block.name)}", "csv", self.files), _csv(block)
-        # The mark tells a spreadsheet that names are in UTF-8.
-        files = [self.save(f"{stem}.csv", text if text.isascii() else "\ufeff" + text)]
+        stem = _unused(f"tables/{_plain(block.name)}", "csv", self.files)
+        files = [self.save(f"{stem}.csv", _csv(block))]
         if "page" in block.media:
             files.append(self.save(f"{stem}.tex", latex_text(block, stem.removeprefix("tables/"))))
         return files
@@ -99,7 +115,8 @@ class _Writer:
         with suppress(OSError, ValueError, TypeError, KeyError):
             earlier = json.loads((self.folder / _MANIFEST).read_bytes())["files"]
             for name in filter(_OWN_FILE.fullmatch, set(earlier) - set(self.files)):
-                (self.folder / name).unlink(missing_ok=True)
+                if not self._is_input(name):
+                    (self.folder / name).unlink(missing_ok=True)
         own = list(filter(_OWN_FILE.fullmatch, self.files))
         write_atomically(self.folder / _MANIFEST, json.dumps({"version": 1, "files": own}))
 
@@ -113,7 +130,7 @@ def _draw(chart: Chart) -> dict[str, bytes]:
 
 def _csv(table: Table) -> str:
     """A spreadsheet would take -inf for a formula, so a cell that is not finite stays empty."""
-    return csv_text(
+    return csv_file_text(
         [None if isinstance(cell, float) and not math.isfinite(cell) else cell for cell in row]
         for row in table.data()
     )
