@@ -31,9 +31,13 @@ pathlib.Path("__pycache__").unlink()
 print(result(), cached(), result(), cached())
 pathlib.Path("helper.py").write_text({!r})
 print(result(), cached())
-for file in pathlib.Path().rglob("*.nb[ic]"):
-    file.write_bytes(file.read_bytes()[:20])
-print(result())
+def files():
+    return {{file: file.stat().st_mtime_ns for file in pathlib.Path().rglob("*.nb[ic]")}}
+for pattern, junk in (("*.nbc", b""), ("*.nbi", b""), ("*.nbc", b"cno_module\\nx\\n.")):
+    for file in pathlib.Path().rglob(pattern):
+        file.write_bytes(junk or file.read_bytes()[:20])
+    damaged = files()
+    print(result(), damaged != (mended := files()), result(), mended == files())
 """
 
 
@@ -47,7 +51,7 @@ def python(code, folder, **environment):
     return done.stdout.splitlines()
 
 
-def test_a_kernel_runs_with_no_cache_a_stale_one_and_a_damaged_one(tmp_path):
+def test_a_kernel_runs_with_no_cache_a_stale_one_and_mends_a_damaged_one(tmp_path):
     (tmp_path / "kernels.py").write_text(KERNELS)
     (tmp_path / "helper.py").write_text(HELPER.format(2))
     # A file in the place of each folder stops even the superuser from writing there.
@@ -55,7 +59,7 @@ def test_a_kernel_runs_with_no_cache_a_stale_one_and_a_damaged_one(tmp_path):
     blocked.touch()
     code = USE.format(HELPER.format(30))
     printed = python(code, tmp_path, HOME=str(blocked), XDG_CACHE_HOME=str(blocked))
-    assert printed == ["2.0 0", "2.0 1 2.0 1", "30.0 2", "30.0"]
+    assert printed == ["2.0 0", "2.0 1 2.0 1", "30.0 2", *["30.0 True 30.0 True"] * 3]
 
 
 def test_solve_and_front_do_not_import_numba(tmp_path):

@@ -8,7 +8,6 @@ import hashlib
 import inspect
 from collections.abc import Callable
 from functools import wraps
-from pickle import UnpicklingError
 from types import FunctionType
 from typing import Any, ParamSpec, TypeVar
 
@@ -88,9 +87,14 @@ def _compile(function: Any, arguments: tuple[Any, ...]) -> Any:
         # numba would notice a change only in the kernel's own file, but the name keys its cache.
         named.__qualname__ = f"{function.__name__}_{_digest(function)}"
         cached = numba.njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(named)
-        cached.compile(tuple(map(numba.typeof, arguments)))
-    except (OSError, RuntimeError, EOFError, UnpicklingError):
-        # No folder can be written, the disk is full, or the cache is damaged.
+        signature = tuple(map(numba.typeof, arguments))
+        try:
+            cached.compile(signature)
+        except Exception:  # Unpickling a damaged cache can raise an error of any kind.
+            cached.recompile()  # This empties the cache's index, so its files are written anew.
+            cached.compile(signature)
+    except (OSError, RuntimeError):
+        # No folder can be written, or the disk is full.
         return numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(named)
     return cached
 
