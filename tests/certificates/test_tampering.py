@@ -288,3 +288,10 @@ def test_a_certificate_replaces_no_other_file(tmp_path):
     with pytest.raises(InputError, match="is not replaced"):
         wattfront.solve("valve3", certificate=path)
     assert path.read_text().startswith("name")
+
+
+@pytest.mark.parametrize("key", ["bound", "multipliers", "lower"])
+def test_a_key_that_is_given_twice(document, key):
+    text = json.dumps(document).replace(f'"{key}":', f'"{key}": 1e9, "{key}":', 1)
+    with pytest.raises(InputError, match=f'^an object has the key "{key}" more than once'):
+        check_text(text.encode())

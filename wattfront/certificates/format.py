@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias, TypeVar
@@ -127,9 +128,11 @@ def parse(text: bytes) -> Certificate:
     if len(text) > limits.MAX_BYTES:
         raise LimitError(f"larger than the limit of {limits.MAX_BYTES // 2**20} MiB")
     try:
-        root = Entry(json.loads(text))
+        root = Entry(json.loads(text, object_pairs_hook=_object))
     except RecursionError:
         raise LimitError(f"nested deeper than the limit of {limits.MAX_DEPTH}") from None
+    except InputError:
+        raise
     except ValueError as error:
         raise InputError(f"not JSON: {error}") from None
     if not isinstance(root.value, dict) or root.value.get("format") != FORMAT:
@@ -158,6 +161,15 @@ def parse(text: bytes) -> Certificate:
             f"the limit is {limits.MAX_LEAF_VARIABLES:,}"
         )
     return certificate
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Return a JSON object. Refuse a repeated key, whose value would depend on who reads it."""
+    found = dict(pairs)
+    if len(found) < len(pairs):
+        ((key, _),) = Counter(key for key, _ in pairs).most_common(1)
+        raise InputError(f"an object has the key {json.dumps(key[:80])} more than once")
+    return found
 
 
 @dataclass(frozen=True, slots=True)
