@@ -10,6 +10,8 @@ from pathlib import Path
 import pytest
 
 import wattfront
+from wattfront.scenarios.component import Component
+from wattfront.scenarios.parts import field
 
 ADDED = Path(__file__).parent / "added"
 RECIPE = Path(__file__).parents[2] / "docs" / "how-to" / "add-a-component.md"
@@ -61,3 +63,15 @@ def test_a_component_with_all_that_can_be_declared(copy):
     add_to_list(copy, "cooling", "Cooling", "TransmissionLosses")
     add_to_list(copy, "cooling", "CoolingOptions", "LossOptions")
     run_tests(copy, "with_cooling.py")
+
+
+def test_a_component_that_the_package_does_not_list_is_refused_by_name():
+    class Spares(Component):
+        spares: tuple[float, ...] = field("MW", "Spare capacity.", ())
+
+    class Mine(wattfront.Scenario, Spares): ...
+
+    data = wattfront.load("valve3").model_dump(exclude_defaults=True)
+    with pytest.raises(wattfront.InputError, match=r"component Spares .* leave out its 'spares'"):
+        wattfront.solve(Mine(**data, spares=[100]))
+    assert wattfront.build(Mine(**data)).nvariables() == wattfront.build("valve3").nvariables()

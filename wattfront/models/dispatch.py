@@ -8,6 +8,7 @@ from types import ModuleType
 from pyomo.common.gc_manager import PauseGC
 from pyomo.environ import ConcreteModel, RangeSet, Var
 
+from wattfront.errors import InputError
 from wattfront.models._algebra import Term
 from wattfront.models.balance import POWER, Carrier, add_balances, add_demand
 from wattfront.models.objectives import add_objectives
@@ -34,6 +35,7 @@ def build(scenario: Scenario | str | PathLike[str]) -> ConcreteModel:
     variables and constraints.
     """
     scenario = load(scenario)
+    _refuse_unlisted_components(scenario)
     model = ConcreteModel(name=scenario.name)
     model.scenario, model.outputs, model.ledger = scenario, Outputs(), Ledger()
 
@@ -47,6 +49,18 @@ def build(scenario: Scenario | str | PathLike[str]) -> ConcreteModel:
 
     del model.ledger
     return model
+
+
+def _refuse_unlisted_components(scenario: Scenario) -> None:
+    """Raise InputError if a subclass of `Scenario` holds data for which there are no equations."""
+    for name, value in scenario:
+        if name not in Scenario.model_fields and value not in (None, ()):
+            owners = (c for c in type(scenario).__mro__ if name in getattr(c, "model_fields", ()))
+            raise InputError(
+                f"{scenario.name}: the component {list(owners)[-1].__name__} is not one of "
+                f"wattfront's, so the model would leave out its '{name}'; build the scenario "
+                "without it, and add its equations to that model"
+            )
 
 
 def _equations_of(component: type) -> ModuleType:
