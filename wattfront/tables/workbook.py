@@ -77,7 +77,7 @@ def _read_apart(data: bytes, source: str, decimal: DecimalMark | None, kind: str
     except subprocess.TimeoutExpired:
         raise InputError(f"{source}: not read within the limit of {_SECONDS} s") from None
     if b"ModuleNotFoundError" in done.stderr:
-        raise InputError(f"{source}: reading it needs the package python-calamine")
+        raise InputError(f"{source}: reading it needs the packages python-calamine and xlrd")
     if done.returncode:
         raise InputError(f"{source}: not a readable {kind}; save it as .xlsx or .csv")
     grids = []
