@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wattfront._arrays import Floats, Ints
-from wattfront.baselines.goal import Goal, Line, Outcome, gap_scale
+from wattfront.baselines.goal import Goal, Line, Outcome, relative_gap
 from wattfront.compiler.point import as_json
 
 _NO_CAP = 1e100
@@ -105,7 +105,7 @@ class Envelope:
         """
         levels = np.multiply([second, *further], self.signs[1 : len(further) + 2])
         bound = self.least(np.where(np.isnan(levels), np.inf, levels))
-        return float((self.signs[0] * first - bound) / gap_scale(first))
+        return float(relative_gap(self.signs[0] * first, float(bound)))
 
     def staircase(self, worst_second: ArrayLike, steps: int | None = None) -> Floats:
         """Corners that dominate every feasible point up to the worst values of the others.

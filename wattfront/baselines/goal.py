@@ -145,4 +145,12 @@ def gap_scale(value: float) -> float:
 
 
 def relative_gap(value: float, bound: float) -> float:
-    return (value - bound) / gap_scale(value) if np.isfinite(value) else np.inf
+    """Return how far a minimised `value` lies above `bound`, relative to the size of the value.
+
+    Only a negative bound can lie more than 100% below. From there on the distance is relative to
+    half the size of the bound, so that the gap keeps growing as the value passes through zero.
+    """
+    gap = (value - bound) / gap_scale(value) if np.isfinite(value) else np.inf
+    if not 1 < gap < np.inf:
+        return gap
+    return (value - bound) / (-bound / 2) if bound < -tolerances.NEAR_ZERO_OBJECTIVE else 1.0

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from wattfront._arrays import Floats
-from wattfront.baselines.goal import gap_scale
+from wattfront.baselines.goal import relative_gap
 from wattfront.metaheuristics import Snapshot
 from wattfront.validation.indicators import hypervolume
 from wattfront.validation.verification import Scorer
@@ -63,4 +63,4 @@ def _distances(scorer: Scorer, history: Sequence[Snapshot]) -> list[float]:
     least = scorer.best_known.min()
     if scorer.ceiling:
         least = signs[0] * float(baseline.envelope.bound(baseline.envelope.signs[1] * np.inf))
-    return [(front.min() - least) / gap_scale(front.min()) for front in fronts]
+    return [relative_gap(front.min(), least) for front in fronts]
