@@ -40,10 +40,13 @@ def dispatch_blocks(
     *,
     on_screen: bool = True,
     undrawn: Collection[str] = (),
+    omissions: str = "",
+    colours: Mapping[str, int] | None = None,
 ) -> Iterator[Block]:
     """Yield labelled points side by side or, over several periods, one schedule after another.
 
-    `name` starts the names of their files. The labels in `undrawn` are only in the tables.
+    `name` starts the names of their files. The labels in `undrawn` are only in the tables, and
+    `omissions` tells the reader what the figures leave out. `colours` are as in `dispatch_figure`.
     """
     if not points:
         return
@@ -53,12 +56,15 @@ def dispatch_blocks(
     remarks = [Text(note, tone="quiet", media=SCREEN)] * bool(note and on_screen)
     regions = _region_charts(drawn, f"{name} ", caption)
     if max(map(periods_of, points.values())) == 1:
-        yield Chart(f"{name} dispatch", f"{caption}.", partial(dispatch_figure, drawn))
+        draw = partial(dispatch_figure, drawn, note=omissions, colours=colours)
+        yield Chart(f"{name} dispatch", f"{caption}. {omissions}".strip(), draw)
         yield from regions
         every = {label: _in_reading_order(point) for label, point in points.items()}
         yield _side_by_side(points, every, f"{name} dispatch", caption, media, hidden)
         yield from remarks
         return
+    if omissions:
+        yield Text(omissions, media=media)
     if on_screen and caption != "Dispatch":  # A schedule's first part is called that anyway.
         yield Text("", caption, media=SCREEN)
     for label, point in points.items():

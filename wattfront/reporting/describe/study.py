@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from wattfront._text import counted, number, percent
-from wattfront.baselines.goal import gap_scale
+from wattfront.baselines.goal import relative_gap
 from wattfront.reporting.describe import bounds, study_tables
 from wattfront.reporting.describe.columns import sentence
 from wattfront.reporting.describe.dispatches import data_table, dispatch_blocks
@@ -102,7 +102,7 @@ def _charts(case: Case) -> Iterator[Chart]:
         if trial.hypervolume_ratio is not None:
             return 1 - trial.hypervolume_ratio
         gap, value = trial.best_gaps[0], first.sign * trial.best[0]
-        return (value - known) / gap_scale(value) if gap is None else gap
+        return relative_gap(value, known) if gap is None else gap
 
     samples = {s.label: [distance(t) for t in s.trials if t.points] for s in case.series}
     axis = f"gap to {'the proven bound' if proven else 'the best known'}"
@@ -113,18 +113,34 @@ def _charts(case: Case) -> Iterator[Chart]:
 
 def _dispatches(case: Case) -> Iterator[Block]:
     baseline = case.baseline.points
-    points, merits = {}, {}
+    points, merits, colours = {}, {}, {}
     sign = -1 if case.is_front else case.objectives[0].sign
-    for each in case.series:
+    for index, each in enumerate(case.series):
         if each.sample:
             label = f"{each.label}, seed {each.sample.seed}"
             points[label], merits[label] = each.sample.point, sign * each.summary.median
+            colours[label] = index
     undrawn = sorted(merits, key=merits.__getitem__)[_MOST_DRAWN:]
+    notes = []
+    if undrawn:
+        notes.append(
+            f"Only the {_MOST_DRAWN} algorithms with the best medians are drawn. "
+            f"The tables also have {'; '.join(undrawn)}."
+        )
+    if missing := [each.label for each in case.series if not each.sample]:
+        notes.append(f"There is no feasible dispatch to show for {', '.join(missing)}.")
     if (choice := Highlights.of(baseline, case.objectives).choice) is not None:
         points["baseline"] = baseline[choice]
     what = "the fuzzy compromise" if case.is_front else "the best dispatch"
-    caption = f"{case.title}: {what}"
-    yield from dispatch_blocks(points, case.title, caption, on_screen=False, undrawn=undrawn)
+    yield from dispatch_blocks(
+        points,
+        case.title,
+        f"{case.title}: {what}",
+        on_screen=False,
+        undrawn=undrawn,
+        omissions=" ".join(notes),
+        colours=colours,
+    )
 
 
 def _method(study: Study) -> Iterator[Block]:

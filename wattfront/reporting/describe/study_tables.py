@@ -40,7 +40,7 @@ def verdict(study: Study) -> tuple[Tone, str]:
     if not study.finished:
         return "bad", f"No run finished.{failed}"
     if any(case.leaders for case in study.cases):
-        findings = [_who_leads(study.cases), _how_near(study.cases)]
+        findings = [_who_leads(study), _how_near(study.cases)]
     else:
         tone, findings = "warning", ["No run found a feasible point."]
     if empty := [c.scenario for c in study.cases if c.baseline.status == Status.INFEASIBLE]:
@@ -49,7 +49,9 @@ def verdict(study: Study) -> tuple[Tone, str]:
     return tone, " ".join(filter(None, findings)) + failed
 
 
-def _who_leads(cases: Sequence[Case]) -> str:
+def _who_leads(study: Study) -> str:
+    """Say which algorithms win cases. A win is never told without that algorithm's losses."""
+    cases = study.cases
     if not (contests := [case for case in cases if len(case.series) > 1 and case.leaders]):
         return ""
     wins = Counter(case.leaders[0] for case in contests if len(case.leaders) == 1)
@@ -62,10 +64,31 @@ def _who_leads(cases: Sequence[Case]) -> str:
         return (
             f"{contests[0].leaders[0]} is significantly better than every other algorithm{where}."
         )
-    (first, most), *others = wins.most_common()
-    rest = "".join(f", {label} in {won}" for label, won in others)
-    where = f"{most} of {len(contests)} cases"
-    return f"{first} is significantly better than every other algorithm in {where}{rest}."
+    sentences = [
+        f"{label} is significantly better than every other algorithm in {won} of "
+        f"{len(contests)} cases{_losses(label, contests)}."
+        for label, won in wins.most_common()
+    ]
+    ((most_wins, _),) = wins.most_common(1)
+    for titles, ranking in study.rankings.items():
+        best = [name for name, rank in ranking.ranks.items() if rank == min(ranking.ranks.values())]
+        if most_wins in ranking.ranks and most_wins not in best:
+            who = f"{' and '.join(best)} {'share' if best[1:] else 'has'}"
+            sentences.insert(0, f"{who} the best mean rank over {len(titles)} cases.")
+    return " ".join(sentences)
+
+
+def _losses(label: str, contests: Sequence[Case]) -> str:
+    """Return a clause that counts the cases in which an algorithm is last, or else is beaten."""
+    last = beaten = 0
+    for case in contests:
+        if any(series.label == label for series in case.series):
+            ranks = dict(case.ranking.ranks) if case.ranking else {}
+            last += label in ranks and ranks.pop(label) > max(ranks.values())
+            beaten += label not in case.leaders
+    clauses = [f"ranks last in {last}"] if last else []
+    clauses += [f"is significantly worse than the best in {beaten}"] if beaten > last else []
+    return f", but {' and '.join(clauses)}" if clauses else ""
 
 
 def _too_few_runs(case: Case) -> bool:

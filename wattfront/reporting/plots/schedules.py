@@ -38,18 +38,28 @@ _LABEL_WIDTH = 16
 
 
 @style()
-def dispatch_figure(points: Mapping[str, Point], *, title: str = "") -> Figure:
-    """Draw labelled one-period points side by side, in a panel for each table of several names."""
+def dispatch_figure(
+    points: Mapping[str, Point],
+    *,
+    title: str = "",
+    note: str = "",
+    colours: Mapping[str, int] | None = None,
+) -> Figure:
+    """Draw labelled one-period points side by side, in a panel for each table of several names.
+
+    `note` is printed under the bars. `colours` gives the number of each run's colour by its label,
+    so that the run looks as it does in other figures. By default the runs take them in turn.
+    """
     tables = [_tables(point) for point in points.values()]
     shared = [key for key in tables[0] if all(key in own for own in tables)]
     keys = [key for key in shared if key == "dispatch" or len(tables[0][key]) > 1]
     figure = new_figure(1.2 + 2.0 * len(keys))
     width = 0.8 / len(points)
     # As in the figure of the fronts, the baseline has no colour and the runs have theirs in turn.
-    colours = map(_fill, count())
+    runs = [name for name, point in points.items() if not isinstance(point, Solution)]
+    colours = colours or dict(zip(runs, count()))
     fills = [
-        _fill(0) | {"facecolor": GREY} if isinstance(point, Solution) else next(colours)
-        for point in points.values()
+        _fill(colours[name]) if name in runs else _fill(0) | {"facecolor": GREY} for name in points
     ]
     for key, axes in zip(keys, figure.subplots(len(keys), squeeze=False)[:, 0], strict=True):
         names = [label(column.name, 20) for column in tables[0][key]]
@@ -69,6 +79,8 @@ def dispatch_figure(points: Mapping[str, Point], *, title: str = "") -> Figure:
         axes.grid(False, axis="x")
         group_thousands(axes, "y")
     figure.axes[0].set_title(label(title, 80))
+    if note:
+        figure.axes[-1].set_xlabel("\n".join(wrap(label(note, 600), 100)), color=GREY, fontsize=8)
     if len(points) > 1:
         handles = figure.axes[0].get_legend_handles_labels()
         figure.legend(*handles, loc="outside lower center", ncols=3)
