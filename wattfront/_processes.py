@@ -4,6 +4,7 @@ import gc
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -141,8 +142,7 @@ def _submit(executor: Any, *call: Any) -> Any:
 
 def _begin(parent: int) -> None:
     def leave_with_parent() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
+        _wait_for_end_of(parent)
         os._exit(0)  # It was killed: leave even in the middle of a call.
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -151,6 +151,20 @@ def _begin(parent: int) -> None:
     os.dup2(2, 1)  # Standard output may be kept for JSON.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     threading.Thread(target=leave_with_parent, daemon=True).start()
+
+
+def _wait_for_end_of(parent: int) -> None:
+    """Return once the process that started this one has ended."""
+    if sys.platform == "win32":
+        # There, `getppid` still gives a parent that has ended, and in a virtual environment it
+        # gives the launcher that stands between the two processes.
+        import psutil
+
+        with suppress(psutil.NoSuchProcess):
+            psutil.Process(parent).wait()
+    else:
+        while os.getppid() == parent:
+            time.sleep(0.2)
 
 
 def _prepare(*modules: str) -> None:

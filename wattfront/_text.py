@@ -1,6 +1,9 @@
 """Numbers and names as people read them, in the terminal and in figures."""
 
 import math
+import re
+import shlex
+import sys
 
 MISSING = "-"
 
@@ -10,6 +13,16 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def shell_word(text: str) -> str:
+    """Quote one argument of a suggested command, so that this platform's shell passes it whole."""
+    if sys.platform != "win32":
+        return shlex.quote(text)
+    if re.fullmatch(r"[\w+=:./\\-]+", text):
+        return text
+    # cmd and PowerShell share only double quotes. A backslash before one would escape it.
+    return '"' + re.sub(r'(\\+)(?="|\Z)', r"\1\1", text).replace('"', '""') + '"'
 
 
 def number(value: float | None, *, like: float | None = None, digits: int = 6) -> str:

@@ -5,14 +5,13 @@ Everything is printed as plain text, so a name is never read as markup or as an 
 
 import json
 import os
-import shlex
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TextIO
 
-from wattfront._text import printable
+from wattfront._text import printable, shell_word
 from wattfront.reporting.document import Block
 from wattfront.reporting.render.text import text_lines
 
@@ -78,7 +77,7 @@ class Terminal:
 
         At a terminal, ask whether to accept it now, and if so leave the arguments in `accepted`.
         """
-        command = shlex.join(["wattfront", *self.arguments, *suggestion])
+        command = " ".join(map(shell_word, ["wattfront", *self.arguments, *suggestion]))
         message = f"{reading}\nTo accept this reading, run:\n  {command}"
         if self.json or not (sys.stdin and sys.stdin.isatty() and sys.stderr.isatty()):
             self.fail("error", message, exit_status, suggestion=suggestion)

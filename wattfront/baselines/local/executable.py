@@ -21,7 +21,7 @@ IDAES_ADVICE = 'install the extra "idaes", then run: idaes get-extensions'
 
 
 def locate(name: str | Path) -> Path:
-    """The executable for `--ipopt`: a path, a command on PATH, or `idaes` for that package's."""
+    """Return the executable that `--ipopt` names: a path, a command on PATH, or `idaes`."""
     if name == "idaes":
         if importlib.util.find_spec("idaes") is None:
             raise SolverError(f"idaes-pse is not installed; {IDAES_ADVICE}")
@@ -32,7 +32,8 @@ def locate(name: str | Path) -> Path:
             raise SolverError(f"no ipopt in {idaes.bin_directory}; run: idaes get-extensions")
     else:
         path = Path(name).expanduser()
-        found = shutil.which(path.resolve()) or shutil.which(path)
+        # Before Python 3.12, `which` takes only text on Windows.
+        found = shutil.which(str(path.resolve())) or shutil.which(str(path))
         if found is None:
             raise SolverError(f"{name}: no such executable, as a path or on PATH")
     return Path(found).absolute()

@@ -1,12 +1,12 @@
 """Everything that one reading has to say, gathered so that it is said at once."""
 
 import re
-import shlex
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from wattfront._text import shell_word
 from wattfront.errors import AmbiguousInputError, InputError, WattfrontWarning
 from wattfront.scenarios.component import Path
 
@@ -70,7 +70,7 @@ class Report:
         """Give the notes so far as warnings."""
         notes, self.notes = list(dict.fromkeys(self.notes)), []
         for note in notes[:_MOST_SHOWN]:
-            warnings.warn(_printable(note), WattfrontWarning, stacklevel=3)
+            warnings.warn(_printable(note), WattfrontWarning, stacklevel=4)
 
     def failure(self) -> InputError:
         """Return one error that lists them all, with the best reading if that settles them."""
@@ -96,7 +96,7 @@ def arguments(keywords: Mapping[str, Any], quoted: bool = True) -> list[str]:
         else:
             text = ",".join(value) if isinstance(value, list) else str(value)
             found += ["--" + keyword.replace("_", "-"), text]
-    return list(map(shlex.quote, found)) if quoted else found
+    return list(map(shell_word, found)) if quoted else found
 
 
 def _printable(message: str) -> str:
