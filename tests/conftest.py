@@ -1,3 +1,4 @@
+import signal
 import warnings
 
 import pytest
@@ -41,3 +42,11 @@ def refusal(read):
         return str(caught.value)
 
     return refusal
+
+
+@pytest.fixture(scope="session", autouse=True)
+def ctrl_c_is_not_ignored():
+    """Restore Ctrl-C, which a shell has its background jobs, and so their children, ignore."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
