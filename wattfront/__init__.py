@@ -6,6 +6,7 @@ The names below are the public API. Each is imported on first use, to keep start
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from wattfront._arguments import with_checked_arguments
 from wattfront._progress import with_notebook_progress
 from wattfront._version import VERSION
 from wattfront.errors import (
@@ -58,7 +59,8 @@ def __getattr__(name: str) -> Any:
         return VERSION
     for home, names in _HOMES.items():
         if name in names:
-            return with_notebook_progress(getattr(import_module(f"{__name__}.{home}"), name))
+            found = getattr(import_module(f"{__name__}.{home}"), name)
+            return with_notebook_progress(with_checked_arguments(found))
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

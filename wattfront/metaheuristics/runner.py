@@ -149,7 +149,7 @@ class _Monitor:
                     if search.used
                     else "ended without evaluating anything"
                 )
-                warnings.warn(f"algorithm '{algorithm}' {cause}", WattfrontWarning, stacklevel=3)
+                warnings.warn(f"algorithm '{algorithm}' {cause}", WattfrontWarning, stacklevel=4)
             return (), ()
         names = [objective.name for objective in self.objectives]
         values = self.signs * [[point.objectives[name] for name in names] for point in feasible]

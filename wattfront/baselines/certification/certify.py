@@ -92,7 +92,7 @@ def _certified(
             warnings.warn(
                 "the certificate proves a bound, but not that the problem is infeasible",
                 WattfrontWarning,
-                stacklevel=4,
+                stacklevel=5,
             )
         return solution
     value = sign * solution.objectives[solution.objective] if solution.feasible else np.inf

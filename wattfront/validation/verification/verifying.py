@@ -126,7 +126,7 @@ def verify(
         baseline_defect=defect,
     )
     for text in _defect_warnings(result):
-        warnings.warn(text, WattfrontWarning, stacklevel=2)
+        warnings.warn(text, WattfrontWarning, stacklevel=3)
     return result
 
 

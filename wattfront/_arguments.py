@@ -1,0 +1,115 @@
+"""Check the arguments of a public function against its annotations, before any work is done.
+
+Only the kind of each argument is checked: any number will do for a number, and any collection for
+a list. Whether a value is in range is for the function itself to say.
+"""
+
+import inspect
+import reprlib
+from collections.abc import Callable, Collection, Iterable, Mapping
+from functools import cache, wraps
+from numbers import Integral, Real
+from os import PathLike
+from types import NoneType, UnionType
+from typing import Any, Union, get_args, get_origin
+
+from wattfront.errors import InputError
+
+_NAMES = {
+    bool: "True or False",
+    int: "a whole number",
+    float: "a number",
+    str: "text",
+    Callable: "a function",
+    NoneType: "None",
+}
+
+
+@cache
+def with_checked_arguments(function: Any) -> Any:
+    """Return a function that raises InputError for an argument of a wrong type.
+
+    Anything but a function is returned as it is.
+    """
+    if not inspect.isfunction(function):
+        return function
+    signature = inspect.signature(function)
+
+    @wraps(function)
+    def checked(*arguments: Any, **keywords: Any) -> Any:
+        try:
+            given = signature.bind(*arguments, **keywords).arguments
+        except TypeError:
+            given = {}  # The call below says which argument is missing or unknown.
+        for name, value in given.items():
+            check_argument(function.__name__, name, value, _annotation(function, name))
+        return function(*arguments, **keywords)
+
+    checked.__module__ = __package__  # This is where pickle finds it.
+    return checked
+
+
+def check_argument(function: str, name: str, value: object, annotation: Any) -> None:
+    """Raise InputError unless `value`, the argument `name` of `function`, is of this type."""
+    if not _fits(value, annotation):
+        shown = "None" if value is None else f"the {type(value).__name__} {reprlib.repr(value)}"
+        raise InputError(f"{function}: {name} must be {_described(annotation)}, not {shown}")
+
+
+def _annotation(function: Any, name: str) -> Any:
+    """Return a parameter's type, or `Any` if it names a class that is imported only when needed."""
+    annotation = function.__annotations__.get(name, Any)
+    try:
+        return eval(annotation, function.__globals__) if isinstance(annotation, str) else annotation
+    except NameError:
+        return Any
+
+
+def _fits(value: Any, annotation: Any) -> bool:
+    kind, parts = get_origin(annotation) or annotation, get_args(annotation)
+    if kind in (Union, UnionType):
+        return any(_fits(value, part) for part in parts)
+    if kind is Any or not isinstance(kind, type):
+        return True
+    if kind in (bool, int, float):
+        return _is_number(value, kind)
+    if issubclass(kind, PathLike):
+        return isinstance(value, PathLike)
+    if kind is Mapping:
+        return hasattr(value, "items") and all(
+            _fits(key, parts[0]) and _fits(item, parts[1]) for key, item in value.items()
+        )
+    if parts and issubclass(kind, Iterable):
+        if isinstance(value, str | bytes) or not isinstance(value, Iterable):
+            return False
+        # Looking at the items of an iterator would use them up.
+        return not isinstance(value, Collection) or all(_fits(item, parts[0]) for item in value)
+    return isinstance(value, kind)
+
+
+def _is_number(value: Any, kind: type) -> bool:
+    """Return whether `value` can serve as a `kind`, as 1e4 can for an int and 1 for a bool."""
+    if getattr(value, "shape", None) == ():  # It is one of numpy's scalars.
+        value = value.item()
+    if kind is bool:
+        return isinstance(value, Integral) and value in (0, 1)
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return False
+    return kind is float or value % 1 == 0
+
+
+def _described(annotation: Any) -> str:
+    kind, parts = get_origin(annotation) or annotation, get_args(annotation)
+    if kind in (Union, UnionType):
+        *others, last = dict.fromkeys(map(_described, parts))
+        return f"{', '.join(others)} or {last}" if others else last
+    if kind in _NAMES:
+        return _NAMES[kind]
+    if issubclass(kind, PathLike):
+        return "a path"
+    if kind is Mapping:
+        values = "" if parts[1] is object else f", each value {_described(parts[1])}"
+        return f"a dictionary (each key {_described(parts[0])}{values})"
+    if parts and issubclass(kind, Iterable):
+        return "a list" + ("" if parts[0] is object else f" (each item {_described(parts[0])})")
+    return f"{'an' if kind.__name__[0] in 'AEIOU' else 'a'} {kind.__name__}"
