@@ -54,7 +54,10 @@ def dispatch_blocks(
     drawn = {label: point for label, point in points.items() if label not in undrawn}
     hidden, note = excerpt_of(points.values())
     remarks = [Text(note, tone="quiet", media=SCREEN)] * bool(note and on_screen)
-    regions = _region_charts(drawn, f"{name} ", caption)
+    regions = (
+        replace(chart, caption=f"{chart.caption} {omissions}".strip())
+        for chart in _region_charts(drawn, f"{name} ", caption)
+    )
     if max(map(periods_of, points.values())) == 1:
         draw = partial(dispatch_figure, drawn, note=omissions, colours=colours)
         yield Chart(f"{name} dispatch", f"{caption}. {omissions}".strip(), draw)
