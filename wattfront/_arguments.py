@@ -57,12 +57,19 @@ def check_argument(function: str, name: str, value: object, annotation: Any) -> 
 
 
 def _annotation(function: Any, name: str) -> Any:
-    """Return a parameter's type, or `Any` if it names a class that is imported only when needed."""
+    """Return the type against which a parameter is checked, which is `Any` for no check.
+
+    A function that takes a scenario or a result first looks at that itself, and has better advice.
+    """
     annotation = function.__annotations__.get(name, Any)
     try:
-        return eval(annotation, function.__globals__) if isinstance(annotation, str) else annotation
-    except NameError:
+        if isinstance(annotation, str):
+            annotation = eval(annotation, function.__globals__)
+    except NameError:  # It names a model or a problem, which is imported only when it is needed.
         return Any
+    homes = (part.__module__ for part in get_args(annotation))
+    is_first = name == function.__code__.co_varnames[0]
+    return Any if is_first and any(home.startswith("wattfront.") for home in homes) else annotation
 
 
 def _fits(value: Any, annotation: Any) -> bool:
