@@ -1,12 +1,12 @@
 """Several claims audited within one time limit, with each scenario's bounds reused."""
 
-import shlex
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 from wattfront import tolerances
+from wattfront._text import shell_word
 from wattfront.auditing.auditor import Assessment, Auditor
 from wattfront.auditing.claim_check import CheckedClaim
 from wattfront.auditing.claims import Claim
@@ -121,7 +121,9 @@ class AuditSession:
             if (distance := _distance(assessment)) is None:
                 continue
             finding = assessment.ranking.classification.finding
-            command = shlex.join(["wattfront", "audit", *arguments, *self._arguments])
+            command = " ".join(
+                map(shell_word, ["wattfront", "audit", *arguments, *self._arguments])
+            )
             fit = Fit(scenario.name, scenario.description, finding, bool(checked.dispatch), command)
             fits.append((distance, fit))
             if checked.dispatch or finding == Finding.OPTIMAL:
