@@ -20,7 +20,8 @@ REQUIRED = {
     "values": [800],
     **dict.fromkeys(("path", "out", "folder"), "out"),
 }
-FUNCTIONS = [name for name in wattfront.__all__ if name.islower()]
+# `doctor` raises nothing, and reports what it cannot use among its findings.
+FUNCTIONS = [name for name in wattfront.__all__ if name.islower() and name != "doctor"]
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)
@@ -32,7 +33,8 @@ def test_every_parameter_refuses_an_object_of_no_use(name, tmp_path, monkeypatch
     if name == "write_report":
         known["result"] = wattfront.audit("valve3", cost=8234.07)
     usual = {key: known[key] for key, each in parameters.items() if each.default is each.empty}
-    for key in parameters:
+    # Any object is true or false, so a switch takes them all.
+    for key in (key for key, each in parameters.items() if not isinstance(each.default, bool)):
         with pytest.raises(InputError):
             function(**usual | {key: object()})
 
@@ -42,10 +44,7 @@ def test_every_parameter_refuses_an_object_of_no_use(name, tmp_path, monkeypatch
     [
         ("front", ("eed10", [4500, 4300]), {}, "points must be a whole number, not the list [4500"),
         ("sweep", ("eed10", ["demand", "losses"], [1]), {}, "key must be text, not the list"),
-        ("sweep", ("eed10", "demand", "800"), {}, "values must be a list, not the str '800'"),
         ("study", ({"seeds": 2}, "out"), {}, "source must be text or a path, not the dict"),
-        ("solve", ("eed6",), {"smooth": "no"}, "smooth must be True or False, not the str 'no'"),
-        ("solve", ("eed6",), {"caps": {"emission": [1]}}, "(each key text, each value a number)"),
     ],
 )
 def test_the_message_names_the_parameter_and_what_it_takes(name, arguments, keywords, message):
@@ -55,7 +54,7 @@ def test_the_message_names_the_parameter_and_what_it_takes(name, arguments, keyw
 
 def test_a_problem_and_the_options_of_a_scenario_are_checked_too():
     with pytest.raises(InputError, match="objectives must be a list"):
-        wattfront.Problem(wattfront.build("eed6"), "cost")
+        wattfront.Problem(wattfront.build("eed6"), 2)
     with pytest.raises(InputError, match="options must be a dictionary"):
         wattfront.load("eed6").with_options("demand=900")
 
@@ -66,6 +65,11 @@ def test_numpy_values_whole_floats_and_iterators_are_accepted():
     swept = wattfront.sweep("valve3", "demand", demands, objective="cost", **keywords)
     assert len(swept.to_frame()) == 2
     assert wattfront.run("valve3", "de", evaluations=2e2).evaluations == 200
+
+
+def test_a_call_that_works_outside_its_annotations_is_accepted():
+    assert wattfront.load("valve3", options=[("demand", 900)]).demand == (900,)
+    assert wattfront.solve("valve3", smooth=None).status == "optimal"
 
 
 def test_a_public_function_can_be_sent_to_another_process():

@@ -1,19 +1,21 @@
-"""Check the arguments of a public function against its annotations, before any work is done.
+"""Explain a failure of a public function that an argument of the wrong type has caused.
 
-Only the kind of each argument is checked: any number will do for a number, and any collection for
-a list. Whether a value is in range is for the function itself to say.
+The arguments are compared with the annotations only after the call has failed, so that every call
+that works is accepted, such as one with a `Decimal` for a number. Only the kind of each argument
+is compared: any number will do for a number, and any collection for a list.
 """
 
 import inspect
 import reprlib
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import cache, wraps
 from numbers import Integral, Real
 from os import PathLike
 from types import NoneType, UnionType
 from typing import Any, Union, get_args, get_origin
 
-from wattfront.errors import InputError
+from wattfront.errors import InputError, WattfrontError
 
 _NAMES = {
     bool: "True or False",
@@ -27,7 +29,7 @@ _NAMES = {
 
 @cache
 def with_checked_arguments(function: Any) -> Any:
-    """Return a function that raises InputError for an argument of a wrong type.
+    """Return a function that raises InputError if it fails on an argument of a wrong type.
 
     Anything but a function is returned as it is.
     """
@@ -37,23 +39,32 @@ def with_checked_arguments(function: Any) -> Any:
 
     @wraps(function)
     def checked(*arguments: Any, **keywords: Any) -> Any:
-        try:
-            given = signature.bind(*arguments, **keywords).arguments
-        except TypeError:
-            given = {}  # The call below says which argument is missing or unknown.
-        for name, value in given.items():
-            check_argument(function.__name__, name, value, _annotation(function, name))
-        return function(*arguments, **keywords)
+        given = dict(zip(signature.parameters, arguments, strict=False)) | keywords
+        typed = {name: (value, _annotation(function, name)) for name, value in given.items()}
+        with blaming_arguments(function.__name__, **typed):
+            return function(*arguments, **keywords)
 
     checked.__module__ = __package__  # This is where pickle finds it.
     return checked
 
 
-def check_argument(function: str, name: str, value: object, annotation: Any) -> None:
-    """Raise InputError unless `value`, the argument `name` of `function`, is of this type."""
-    if not _fits(value, annotation):
-        shown = "None" if value is None else f"the {type(value).__name__} {reprlib.repr(value)}"
-        raise InputError(f"{function}: {name} must be {_described(annotation)}, not {shown}")
+@contextmanager
+def blaming_arguments(function: str, /, **arguments: tuple[object, Any]) -> Iterator[None]:
+    """Turn an unexpected error into InputError if an argument of `function` has the wrong type.
+
+    Each of `arguments` is a value with its annotation.
+    """
+    try:
+        yield
+    except WattfrontError:
+        raise
+    except (TypeError, AttributeError, ValueError, LookupError) as error:
+        for name, (value, annotation) in arguments.items():
+            if not _fits(value, annotation):
+                kind = "" if value is None else f"the {type(value).__name__} "
+                cause = f"{name} must be {_described(annotation)}, not {kind}{reprlib.repr(value)}"
+                raise InputError(f"{function}: {cause}") from error
+        raise
 
 
 def _annotation(function: Any, name: str) -> Any:

@@ -9,7 +9,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 
-from wattfront._arguments import check_argument
+from wattfront._arguments import blaming_arguments
 from wattfront._arrays import Floats
 from wattfront._names import unknown
 from wattfront.compiler.evaluator import Evaluator
@@ -39,8 +39,8 @@ class Problem:
 
     def __init__(self, model: pyo.ConcreteModel, objectives: Sequence[str] = ()) -> None:
         """`objectives` names those to optimise, in order; by default they are all of them."""
-        check_argument("Problem", "objectives", objectives, Sequence[str])
-        self.model, self._chosen = model, tuple(objectives)
+        with blaming_arguments("Problem", objectives=(objectives, Sequence[str])):
+            self.model, self._chosen = model, tuple(objectives)
         self._derived: dict[Callable[..., Any], Any] = {}
         self._compile()
 

@@ -7,7 +7,7 @@ from typing import Self
 
 from pydantic import model_validator
 
-from wattfront._arguments import check_argument
+from wattfront._arguments import blaming_arguments
 from wattfront.scenarios.checks import Inconsistent, faults
 from wattfront.scenarios.component import LABELS, complete
 from wattfront.scenarios.components.areas import Areas
@@ -68,8 +68,8 @@ class Scenario(
 
         Values may be text. Raises `InputError` for a key that is unknown or has no effect here.
         """
-        check_argument("with_options", "options", options, Mapping[str, object])
-        return override(self, options)
+        with blaming_arguments("with_options", options=(options, Mapping[str, object])):
+            return override(self, options)
 
     def fingerprint(self) -> str:
         """Hash the data and options, but not the scenario's name, notes or other labels.
