@@ -1,12 +1,15 @@
 """SCENARIO and the options that say how to read, change and extend it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from wattfront._files import write_atomically
 from wattfront.cli.extension import load_extensions
 from wattfront.errors import InputError
 
@@ -54,7 +57,9 @@ class ScenarioOptions:
         list[str] | None,
         _changing("--set", "KEY=VALUE", "As in valve_points=false or G1.p_max=90. Repeatable."),
     ] = None
-    loss_b0: Annotated[str | None, _reading("--loss-b0", "FILE", "Linear loss terms.")] = None
+    loss_b0: Annotated[str | None, _reading("--loss-b0", "FILE", "Linear loss terms, or none.")] = (
+        None
+    )
     loss_b00: Annotated[float | None, _reading("--loss-b00", "MW", "Constant loss.")] = None
     cost_order: Annotated[
         str | None,
@@ -94,6 +99,10 @@ class ScenarioOptions:
 
     def load(self, name: str) -> "Scenario":
         """Read the scenario with these options."""
+        with _saving_drafts(name):
+            return self._load(name)
+
+    def _load(self, name: str) -> "Scenario":
         from wattfront.scenarios import load
 
         keywords = dict(vars(self))
@@ -109,11 +118,11 @@ class ScenarioOptions:
         fixed |= {word for word in ("demand", "tolerance") if getattr(self, word) is not None}
         if key.casefold() in fixed:
             raise InputError(f"{key} is swept, so it cannot also be given one value")
-        try:
+        if key.casefold() != "demand" or not values:
             return self.load(name)
+        try:
+            return self._load(name)
         except InputError:
-            if key.casefold() != "demand" or not values:
-                raise
             # A units table has no demand of its own.
             return replace(self, demand=str(values[0])).load(name)
 
@@ -125,6 +134,44 @@ class ScenarioOptions:
         from wattfront.models import build
 
         return Problem(load_extensions(extensions or ())(build(scenario)))
+
+
+@contextmanager
+def _saving_drafts(source: str) -> Iterator[None]:
+    """If no reading of `source` is suggested, save the units that were found, and say where."""
+    from wattfront.scenarios.reading.draft import HOW_TO_EDIT, UnclearUnitsError
+
+    try:
+        yield
+    except UnclearUnitsError as error:
+        try:
+            path = _save_new(f"{Path(source).stem}_units", error.units_table.encode())
+            saved = f"The units that were found are in {path}."
+        except (OSError, InputError):
+            saved = f"This folder cannot be written to, so save these lines:\n{error.units_table}"
+        raise InputError(
+            f"{error.reasons}\n{saved} {HOW_TO_EDIT}. Then load that table in place of {source}. "
+            "It has only the units, so give --demand and any --losses, which may name a script."
+        ) from None
+
+
+def _save_new(stem: str, content: bytes) -> Path:
+    """Write a CSV file in the working folder, under a name that no other content has."""
+    for number in count(1):
+        path = Path(f"{stem}.csv" if number == 1 else f"{stem}_{number}.csv")
+        try:
+            path.touch(exist_ok=False)  # This claims the name, even against another process.
+        except FileExistsError:
+            if path.is_file() and path.read_bytes() == content:
+                break
+        else:
+            try:
+                write_atomically(path, content)
+            except InputError:
+                path.unlink()
+                raise
+            break
+    return path
 
 
 def assignments(flag: str, texts: Iterable[str] | None) -> dict[str, str]:

@@ -22,6 +22,7 @@ from wattfront.scenarios.bundled import (
 from wattfront.scenarios.copying import copied
 from wattfront.scenarios.fields import specs
 from wattfront.scenarios.reading.assemble import assemble, read_choices
+from wattfront.scenarios.reading.assumptions import check_own_demand, state_assumptions
 from wattfront.scenarios.reading.choices import option
 from wattfront.scenarios.reading.context import Context
 from wattfront.scenarios.reading.document import Document, Entry
@@ -32,10 +33,11 @@ from wattfront.scenarios.reading.report import Report
 from wattfront.scenarios.reading.sheets import read_folder, read_sheets
 from wattfront.scenarios.reading.toml_file import read_toml
 from wattfront.scenarios.reading.variables.units import read_variables
-from wattfront.scenarios.schema import Scenario
+from wattfront.scenarios.schema import Options, Scenario
 from wattfront.scenarios.values import read_value, to_number
 from wattfront.tables.containers import Contents, Item, from_memory
 from wattfront.tables.files import read_contents
+from wattfront.tables.formats import refuse_foreign
 
 File = str | os.PathLike[str]
 Data = Any
@@ -83,7 +85,7 @@ def load(
         losses: The B matrix in 1/MW: an array, a file, the name of a variable or sheet of
             `source`, or `none`. A file may also have B0 and B00. Replaces the source's own.
         options: Values to change, as for `Scenario.with_options`.
-        loss_b0: The linear loss coefficients, or their file.
+        loss_b0: The linear loss coefficients, their file, or `none`.
         loss_b00: The constant loss, in MW unless a base is given.
         cost_order: `constant-first` or `quadratic-first`, for columns headed a, b, c.
         emission_order: The same for columns headed α, β, γ.
@@ -98,7 +100,8 @@ def load(
         decimal: `point` or `comma`, for numbers such as 1,200.
 
     Raises `InputError` with every fault that was found. If the source only leaves something in
-    doubt, the error shows the best reading, and its `keywords` accept that. What had to be
+    doubt, the error shows the best reading, and its `keywords` accept that. If no reading is safe
+    to suggest, its `units_table` holds what was found as CSV, to edit and load. What had to be
     interpreted, or looks wrong, is given as a `WattfrontWarning`.
     """
     changes = dict(options or {})
@@ -127,21 +130,13 @@ def load(
 
     report = _report_on(source)
     try:
-        scenario, copies, left = _read(source, choices, loss_entries, changes, report)
+        scenario = _read(source, choices, loss_entries, changes, report)
     except AmbiguousInputError as question:
         if _is_accepted(source, choices, loss_entries, changes, question.keywords):
             raise
         raise InputError(question.reading.partition("\nThe best reading")[0]) from None
     finally:
         report.warn()
-    changes = left
-    was_read = "demand" not in changes and (demand is not None or "demand" in (options or {}))
-    if was_read and (copies or "copies" in (key.strip().casefold() for key in changes)):
-        # Unlike the demand in a source, one that is given beside it is that of all copies.
-        changes["demand"] = scenario.total_demand
-    if copies:
-        scenario = _copied(scenario, copies)
-    scenario = scenario.with_options(changes) if changes else scenario
     if not (isinstance(source, str) and bundled_file(source)):
         note_idle_data(scenario, report)
         report.warn()
@@ -158,15 +153,29 @@ def _read(
     losses: dict[str, Entry],
     changes: dict[str, object],
     report: Report,
-) -> tuple[Scenario, Entry | None, dict[str, object]]:
-    """Return the scenario as it is read, its key `copies`, and the changes that are still due."""
+) -> Scenario:
+    """Return the scenario of `source` with the `changes` applied."""
     changes, given = dict(changes), {*changes.keys() & {"demand"}, *losses}
     document, context = _open(source, choices, _peak(changes.get("demand")), report)
     _add_losses(document, losses, context)
     _add_demand(document, changes, context)
     document.fallbacks = _other_demands(changes)
     copies = document.entries.pop("copies", None)
-    return _as_variant(assemble(document, context), source, given), copies, changes
+    scenario = _as_variant(assemble(document, context), source, given)
+    was_read = "demand" in given and "demand" not in changes
+    if was_read and (copies or "copies" in (key.strip().casefold() for key in changes)):
+        # Unlike the demand in a source, one that is given beside it is that of all copies.
+        changes["demand"] = scenario.total_demand
+    if copies:
+        scenario = _copied(scenario, copies)
+    scenario = scenario.with_options(changes) if changes else scenario
+    if context.has_code:
+        state_assumptions(scenario, context)
+    # A demand that is the name of a variable is still the file's own.
+    is_own = "demand" not in given or "demand" in document.chosen
+    if context.is_script and is_own and changes.keys() <= specs(Options).keys():
+        check_own_demand(scenario, context)
+    return scenario
 
 
 def _as_variant(scenario: Scenario, source: File | Data, given: Collection[str]) -> Scenario:
@@ -237,12 +246,10 @@ def _open(
     reading = context.reading
     if not isinstance(source, str | os.PathLike):
         document = _document(from_memory(source, _IN_MEMORY), "scenario", context)
-    elif (path := _locate(source, choices, report)).is_dir():
+    elif (path := _readable(_locate(source, choices, report), choices)).is_dir():
         document = read_folder(path, context)
     elif path.suffix.lower() == ".toml":
         document = read_toml(path, reading.encoding, report)
-    elif path.suffix.lower() in (".yaml", ".yml"):
-        raise InputError(f"{path}: YAML is not read; write the data as TOML or JSON")
     else:
         contents = read_contents(path, encoding=reading.encoding, decimal=reading.decimal)
         document = _document(contents, path.stem, context)
@@ -252,6 +259,15 @@ def _open(
             value=own.value | reading.columns
         )
     return document, replace(context, reading=read_choices(document.entries | given, report))
+
+
+def _readable(path: Path, choices: Mapping[str, Entry]) -> Path:
+    """Return `path`, unless it is in a format that is not read.
+
+    A user who names the columns or the table of such a file has said what it means.
+    """
+    refuse_foreign(path, by_content=not choices.keys() & {"columns", "headings", "table"})
+    return path
 
 
 def _document(contents: Contents, name: str, context: Context) -> Document:

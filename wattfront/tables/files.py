@@ -2,16 +2,20 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from wattfront.errors import InputError
 from wattfront.tables import limits
 from wattfront.tables.containers import Contents, Item
+from wattfront.tables.containers.formulas import find_formulas
 from wattfront.tables.containers.gams import read_gams
 from wattfront.tables.containers.json_file import read_json
 from wattfront.tables.containers.mat import read_mat
 from wattfront.tables.containers.matlab.script import read_matlab
 from wattfront.tables.containers.python.script import read_notebook, read_python
+from wattfront.tables.containers.python.syntax import notebook_code
+from wattfront.tables.containers.values import Source
 from wattfront.tables.delimited import read_delimited
 from wattfront.tables.grid import Grid
 from wattfront.tables.numbers import DecimalMark
@@ -87,7 +91,12 @@ def _read_text(
         return Contents(source, "text", _items([read_delimited(text, source, decimal)]))
     if suffix != ".ipynb" and len(text) > limits.MAX_SCRIPT_BYTES:
         raise InputError(f"{source}: more than the limit of {limits.MAX_SCRIPT_BYTES // 2**20} MiB")
-    return _PARSERS[suffix](text, source)
+    contents = _PARSERS[suffix](text, source)
+    if not contents.is_program:
+        return contents
+    lines = Source(source)
+    code = notebook_code(text, lines) if suffix == ".ipynb" else text
+    return replace(contents, formulas=find_formulas(code, contents.kind, lines.where))
 
 
 def _items(grids: list[Grid]) -> tuple[Item, ...]:

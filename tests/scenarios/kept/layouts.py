@@ -167,7 +167,6 @@ READ_AFTER_ASKING = {
     "d, e, f": csv("a,b,c,d,e,f,Pmin,Pmax", "q l c eq el ec lo hi"),
     "valve letters": csv("Pmin,Pmax,a,b,c,g,h", f"{ALL} e f"),
     "a column of no use": csv("Pmin,Pmax,a,b,c,age", f"{ALL} x"),
-    "a cost beside letters": csv("Pmin,Pmax,a,b,c,Cost", f"{ALL} x"),
     "a misprint": csv("Pmin,Pmax,cost_const,cost_liner,cost_quadratic", ALL),
     "Greek cost in words": csv("alpha,beta,gamma,a,b,c,lower,upper", "c l q ec el eq lo hi"),
     "a bare matrix": ("u.m", f"data={matrix('q l c lo hi')};\nx0=[100 90 60];", ALL),

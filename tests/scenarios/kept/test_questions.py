@@ -61,7 +61,7 @@ def question(source, **keywords):
         ("Pmax (kW),a,b,c\n300000,0.004,8,300", False, {"cost_linear": 8, "p_max": 300}),
         ("capacity_kw,cost_per_kwh\n120,0.2", False, {"cost_linear": 200, "p_max": 0.12}),
         (
-            "Pmax,cost,Start cost ($/MW),min_cost\n200,20,9,1",
+            "Pmax,cost,Start cost ($/MW),min_age\n200,20,9,1",
             True,
             {"startup_cost": 1800, "p_min": 0},
         ),

@@ -25,10 +25,10 @@ from wattfront.scenarios.reading.document import (
     Entry,
     settings,
 )
+from wattfront.scenarios.reading.draft import refuse_unedited
 from wattfront.scenarios.reading.entries import entry_grid, entry_value, names_table
 from wattfront.scenarios.reading.losses import read_losses
 from wattfront.scenarios.reading.mapping.columns import field_of
-from wattfront.scenarios.reading.other_demand import peak_in
 from wattfront.scenarios.reading.plausibility import note_oddities
 from wattfront.scenarios.reading.records import read_records
 from wattfront.scenarios.reading.report import Report
@@ -159,6 +159,8 @@ def _read_table(name: str, document: Document, context: Context) -> Any:
 def _find_table(
     grid: Grid, part: type[TableRow], document: Document, context: Context
 ) -> Table | None:
+    if not context.reading.headings:
+        refuse_unedited(grid)
     known = partial(field_of, part, context)
     # An exported name may start with any sign, but then it is unlike those of the other rows.
     stems = {re.sub(r"\d", "", row.cells[0]) for row in grid.rows[:100]}
@@ -170,7 +172,6 @@ def _find_table(
     if issubclass(part, ThermalUnit):
         grid, items = split_off(grid, known)
         context.spare += items
-        context.peak = context.peak or peak_in(context.spare)
         is_headed = any(count > 1 for count in heading_counts(grid, known))
         if not is_headed and (table := find_unheaded(grid, context)):
             return table

@@ -18,6 +18,7 @@ from wattfront.scenarios.reading.names import (
 )
 from wattfront.scenarios.reading.other_demand import find_demand
 from wattfront.scenarios.reading.other_losses import find_b, loss_entries
+from wattfront.scenarios.reading.variables.left_over import review_left_over
 from wattfront.tables import fold
 from wattfront.tables.containers import Item
 from wattfront.tables.layout import HOURS
@@ -45,16 +46,18 @@ def add_companions(document: Document, units: Sequence[dict[str, Any]], context:
     ):
         given = document.losses[0] if document.losses else {}
         document.losses = [loss_entries(b, context.spare, context) | given]
+        context.borrowed_terms = {k: i for k, i in context.borrowed_terms.items() if k not in given}
     for item in nearest(list(filter(setting_of, context.spare)), document.owner):
         if (setting := setting_of(item)) and setting not in document.entries:
             values = [row.cells[-1] for row in item.grid(headings=False).rows]
             document.entries[setting] = Entry(values if values[1:] else values[0], item.place)
             context.report.state(item.place, f"read as {setting}")
             context.spare.remove(item)
-    _note_unread(document, context)
+    review_left_over(_note_unread(document, context), units, document.owner, context)
 
 
-def _note_unread(document: Document, context: Context) -> None:
+def _note_unread(document: Document, context: Context) -> list[Item]:
+    """Say which sheets and variables were not read, and return those variables."""
     entries = (*document.entries.values(), *(e for each in document.losses for e in each.values()))
     used = {entry.value for entry in entries if isinstance(entry.value, Item)}
     owners, report = {item.name for item in used}, context.report
@@ -67,13 +70,15 @@ def _note_unread(document: Document, context: Context) -> None:
         i for i in unread if not (is_sheet(i) or i.origin or (owner_of(i) or None) in owners)
     ]
     if notable := list(filter(_may_matter, variables)):
-        report.state(report.source, f"not read: {listed(notable)}")
+        context.unread = listed(notable)
+        report.state(report.source, f"not read: {context.unread}")
     for item in used:
         others = [
             text for text in item.headings if not (is_demand(text) or HOURS.fullmatch(fold(text)))
         ]
         if item.headed_by == "keys" and 0 < len(others) < len(item.headings):
             report.state(item.place, f"not read: {', '.join(others[:8])}")
+    return variables
 
 
 def _may_matter(item: Item) -> bool:

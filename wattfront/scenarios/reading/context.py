@@ -11,7 +11,7 @@ from wattfront.scenarios.reading.headings import SERIES
 from wattfront.scenarios.reading.report import Report
 from wattfront.scenarios.schema import Scenario
 from wattfront.tables import fold, read_label
-from wattfront.tables.containers import Item
+from wattfront.tables.containers import Formula, Item
 
 
 @dataclass
@@ -31,6 +31,14 @@ class Context:
     """The greatest demand, if it is known before the units are read."""
     is_script: bool = False
     """Whether the source is a script, a data file or an object, and so has no fixed layout."""
+    has_code: bool = False
+    """Whether the units are variables of a program, whose formulas may give them any meaning."""
+    formulas: tuple[Formula, ...] = ()
+    """The lines of that program that seem to compute a cost."""
+    unread: str = ""
+    """The names of the source's variables that may matter and were not read."""
+    borrowed_terms: dict[str, Item] = field(default_factory=dict)
+    """The variables that were taken as `b0` and `b00` for their names alone."""
     borrowed_base: float | None = None
     """If B is a variable, whose scale the script may apply elsewhere: its likely base in MVA."""
 

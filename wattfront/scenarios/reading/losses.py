@@ -45,6 +45,9 @@ def read_losses(
     for key in ("area", "b0", "b00"):
         if (entry := entries.get(key)) is None:
             continue
+        if key == "b0" and isinstance(entry.value, str) and entry.value.casefold() == "none":
+            values.pop(key, None)
+            continue
         if key in values:
             report.error(entry.place, f"gives {key} again, after {place}")
         if key == "b00" and isinstance(entry.value, Item):
@@ -76,6 +79,9 @@ def _with_variables(
         b = item_for("loss_b", contents)
         context.report.notes += contents.notes
         found = loss_entries(b, contents.items, context) if contents.is_code else {}
+        context.borrowed_terms = {
+            key: item for key, item in context.borrowed_terms.items() if key not in entries
+        }
         return found | entries | {"b": Entry(b, entries["b"].place)}
     return entries
 

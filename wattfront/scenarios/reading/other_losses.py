@@ -113,6 +113,7 @@ def loss_entries(b: Item, items: Sequence[Item], context: Context) -> dict[str, 
     if not is_sheet(b):
         bases = (i for i in items if fold(own_name(i)) in _BASES and i.is_number and not i.doubt)
         context.borrowed_base = next((float(i.array()[0, 0]) for i in bases), 0) or _USUAL_BASE
+        context.borrowed_terms = {key: item for key, item in found.items() if key != "b"}
     if not b.doubt:
         what = "the diagonal of the B matrix" if b.is_vector and not is_sheet(b) else "the B matrix"
         others = (f", and {own_name(i)} as {key.upper()}" for key, i in found.items() if key != "b")

@@ -17,6 +17,7 @@ _GREATEST_LOSS = 0.2
 _LEAST_LOSS = 0.0005
 _LARGEST_PER_UNIT = 20  # no generator is 20 times the base
 _USUAL_BASE = 100
+_COSTS = ("cost_const", "cost_linear", "cost_quadratic")
 _STEEPEST = 100  # The bundled systems have at most 2.
 
 
@@ -27,6 +28,7 @@ def note_oddities(scenario: Scenario, context: Context) -> None:
         place = context.report.place(("losses", index))
         _note_loss_scale(scenario, losses, place, context)
         _note_asymmetry(losses, place, context)
+        _check_borrowed_terms(scenario, losses, context)
     for find in oddity.of(scenario):
         for path, remark in find(scenario):
             context.report.note(context.report.place(path), remark)
@@ -133,6 +135,26 @@ def _note_loss_scale(scenario: Scenario, losses: Losses, place: str, context: Co
         context.report.note(place, f"{size}; {hint}")
     elif share < _LEAST_LOSS:
         context.report.note(place, f"{size}; check its scale and signs: it must be in 1/MW")
+
+
+def _check_borrowed_terms(scenario: Scenario, losses: Losses, context: Context) -> None:
+    """Refuse a variable that is named like B0 or B00, and cannot be a loss."""
+    output = sum(unit.p_min + unit.p_max for unit in scenario.units) / 2
+    shares = {
+        "b0": max(map(abs, losses.b0 or ()), default=0.0),
+        "b00": abs(losses.b00) / (output or 1),
+    }
+    costs = (tuple(getattr(unit, key) for unit in scenario.units) for key in _COSTS)
+    is_a_cost = bool(shares["b0"]) and losses.b0 in costs
+    for key, item in context.borrowed_terms.items():
+        if key == "b0" and is_a_cost:
+            cause = "it equals a column of the costs"
+        elif shares[key] > _GREATEST_LOSS:
+            cause = f"it would lose {shares[key]:,.0%} of the output"
+        else:
+            continue
+        usage = f"give {option(f'loss_{key}')}, which may be {'none' if key == 'b0' else 0}"
+        context.report.error(item.place, f"is named like {key.upper()}, but {cause}; {usage}")
 
 
 def _note_asymmetry(losses: Losses, place: str, context: Context) -> None:

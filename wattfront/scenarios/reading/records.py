@@ -128,7 +128,7 @@ def _note_measures(
     """Note what the title and the headings say of the scale, the currency and the mass."""
     report, reading = context.report, context.reading
     if says_per_unit(table.title) and reading.base_mva is None:
-        report.note(table.place, f"the title says per unit; if so, give {option('base_mva')}")
+        report.note(table.place, f"the file says per unit; if so, give {option('base_mva')}")
     if says_power_of_ten(table.title) and reading.emission_scale is None:
         remark = f"the power of ten in the title is not applied; see {option('emission_scale')}"
         report.note(table.place, remark)

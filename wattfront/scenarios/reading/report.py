@@ -9,6 +9,7 @@ from typing import Any
 from wattfront._text import shell_word
 from wattfront.errors import AmbiguousInputError, InputError, WattfrontWarning
 from wattfront.scenarios.component import Path
+from wattfront.scenarios.reading.draft import Draft, UnclearUnitsError
 
 _MOST_SHOWN = 100
 
@@ -22,6 +23,10 @@ class Report:
     """The errors that a reading can be suggested in spite of: mostly doubts that it settles."""
     answers: dict[str, Any] = field(default_factory=dict)
     """The keywords of `load` that accept the reading."""
+    reservations: list[str] = field(default_factory=list)
+    """The reasons why the reading must not be suggested, if it is in doubt."""
+    draft: Draft = field(default_factory=Draft)
+    """The units that were found, which the user gets to edit in place of a suggestion."""
     _shown: list[str] = field(default_factory=list)
     _places: dict[Path, str | Callable[[Path], str]] = field(default_factory=dict)
 
@@ -36,6 +41,10 @@ class Report:
         self.error(place, cause)
         self.questions.append(self.errors[-1])
         self.settle(**answers)
+
+    def withhold(self, place: str, reason: str) -> None:
+        """Record a reason not to suggest the reading. A reading without doubts is not stopped."""
+        self.reservations.append(f"{place}: {reason}")
 
     def settle(self, **answers: Any) -> None:
         """Record keywords of `load` that confirm what was guessed."""
@@ -80,7 +89,12 @@ class Report:
             lines.append(f"and {len(errors) - _MOST_SHOWN:,} more")
         heading = [f"{len(errors):,} errors in {self.source}:"] * (len(errors) != 1)
         message = "\n  ".join([*heading, *lines])
-        if not self.answers or not set(self.questions).issuperset(errors):
+        is_stopped = self.answers or not set(self.questions).issuperset(errors)
+        if self.reservations and self.draft.columns and is_stopped:
+            reasons = map(_printable, self.reservations[:_MOST_SHOWN])
+            withheld = "\n  ".join(["No reading is suggested, since it might be wrong:", *reasons])
+            return UnclearUnitsError(f"{message}\n{withheld}", self.draft.text())
+        if self.reservations or not self.answers or not set(self.questions).issuperset(errors):
             return InputError(message)
         self.notes.clear()  # They are given once the reading is accepted.
         reading = "\n".join([message, *map(_printable, self._shown)])

@@ -146,7 +146,7 @@ def _units_sheet(grids: Mapping[str, Grid], context: Context) -> str:
     if len(likely) == 1:
         return likely[0]
     blocks = {t: find_unheaded(grid, replace(context, spare=[])) for t, grid in grids.items()}
-    scores = {title: score(table, context) for title, table in blocks.items() if table}
+    scores = {title: score(table) for title, table in blocks.items() if table}
     titles = ", ".join(f"'{title}'" for title in grids)
     cause = f"name the sheet of the units 'units', or give {option('table')}; it has {titles}"
     if not (

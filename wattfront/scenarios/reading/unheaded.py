@@ -8,24 +8,30 @@ from itertools import groupby
 from wattfront.scenarios.components.thermal import ThermalUnit
 from wattfront.scenarios.reading.context import Context
 from wattfront.scenarios.reading.mapping.assignment import values_of
-from wattfront.scenarios.reading.mapping.magnitudes import MOST_COLUMNS, guess
+from wattfront.scenarios.reading.mapping.magnitudes import MOST_COLUMNS, Guess, guess
 from wattfront.scenarios.reading.mapping.words import targets
 from wattfront.scenarios.reading.matrix import looks_like_b
 from wattfront.tables import Grid, Row, is_number
 from wattfront.tables.containers import Item
 from wattfront.tables.layout import holds_numbers, with_rows, without_counters
+from wattfront.tables.measures import says_per_unit
 from wattfront.tables.table import Table, plain_table
 
 _LEAST_SHARE = 0.6  # of the usual number of cells, for a row to be one of the table's
 
 
-def score(table: Table, context: Context) -> float:
-    """Return how much the numbers of `table` look like units; minus infinity if not at all."""
+def likeliest(table: Table) -> Guess:
+    """Return the likeliest reading of `table` as units, judged by its numbers alone."""
     if len(table.columns) > MOST_COLUMNS:
-        return -math.inf
+        return Guess(-math.inf, {})
     found = enumerate(values_of(table, column) for column in table.columns)
     columns = {index: values for index, values in found if values}
-    return guess(columns, {}, targets(ThermalUnit), context.peak).score
+    return guess(columns, {}, targets(ThermalUnit))
+
+
+def score(table: Table) -> float:
+    """Return how much the numbers of `table` look like units; minus infinity if not at all."""
+    return likeliest(table).score
 
 
 def upright(tables: Sequence[Table], context: Context) -> Table:
@@ -35,8 +41,11 @@ def upright(tables: Sequence[Table], context: Context) -> Table:
     # The fields that `headings` would confirm are counted, so a square must stay as it stands.
     if len(tables[0].columns) == len(tables[1].columns):
         return tables[0]
+    # Three rows of a script's matrix pass too easily for two limits and a linear cost.
+    if context.has_code and "cost_quadratic" not in likeliest(tables[1]).fields.values():
+        return tables[0]
     # A wide table has many columns among which some fit by chance.
-    first, second = (score(each, context) - len(each.columns) for each in tables)
+    first, second = (score(each) - len(each.columns) for each in tables)
     return tables[second > first + 1]
 
 
@@ -57,7 +66,8 @@ def find_unheaded(grid: Grid, context: Context) -> Table | None:
     if not (block.rows and block.columns):
         return None
     table = upright([_table(block), _table(block.transposed())], context)
-    return replace(table, is_positional=True)
+    remarks = (" ".join(row.cells) for row in grid.rows[: grid.rows.index(rows[0])])
+    return replace(table, title=" ".join(filter(says_per_unit, remarks)), is_positional=True)
 
 
 def _table(grid: Grid) -> Table:

@@ -5,7 +5,7 @@ A value that a statement changes in a way that is not understood keeps that plac
 and reading it is an error.
 """
 
-from wattfront.tables.containers.contents import Contents, Item, side_by_side
+from wattfront.tables.containers.contents import Contents, Formula, Item, side_by_side
 from wattfront.tables.containers.memory import from_memory
 
-__all__ = ["Contents", "Item", "from_memory", "side_by_side"]
+__all__ = ["Contents", "Formula", "Item", "from_memory", "side_by_side"]

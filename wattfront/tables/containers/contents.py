@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -99,6 +99,13 @@ class Item:
             )
 
 
+class Formula(NamedTuple):
+    """A line of a script that seems to compute a cost."""
+
+    place: str
+    text: str
+
+
 @dataclass(frozen=True)
 class Contents:
     """The items of one file or object, in their order there."""
@@ -108,6 +115,12 @@ class Contents:
     items: tuple[Item, ...]
     notes: tuple[str, ...] = ()
     """What a user of the items should be told, such as other scripts that the file runs."""
+    formulas: tuple[Formula, ...] = ()
+
+    @property
+    def is_program(self) -> bool:
+        """Whether the source is in a language that can also state formulas."""
+        return self.kind in ("matlab", "python", "gams")
 
     @property
     def is_code(self) -> bool:

@@ -53,6 +53,8 @@ class Assignment:
     """The columns that the user has named with an option."""
     guessed: dict[Column, str] = field(default_factory=dict)
     """The columns whose reading is in doubt, each with the unit of measure that was guessed."""
+    by_values: set[Column] = field(default_factory=set)
+    """The columns whose doubtful reading rests on nothing but their magnitudes."""
     orders: dict[str, str] = field(default_factory=dict)
     """The orders of letters that are in doubt, by the keyword that settles each."""
 

@@ -9,7 +9,7 @@ from wattfront.scenarios.parts import TableRow
 from wattfront.scenarios.reading.choices import option
 from wattfront.scenarios.reading.context import Context
 from wattfront.scenarios.reading.headings import REMARKS, field_names
-from wattfront.scenarios.reading.mapping import doubts, words
+from wattfront.scenarios.reading.mapping import doubts, reservations, words
 from wattfront.scenarios.reading.mapping.assignment import IGNORE, Assignment
 from wattfront.scenarios.reading.mapping.curves import holds_equations
 from wattfront.scenarios.reading.mapping.derived import derive, set_aside
@@ -66,6 +66,7 @@ def map_columns(table: Table, part: type[TableRow], context: Context) -> dict[st
         _report_unknown(found, column)
     if is_units:
         doubts.review(found)
+        reservations.review(found)
     found.suggest()
     fields = derive(found) if is_units else found.fields
     return {key: column for key, column in fields.items() if key in specs(part)}
@@ -268,10 +269,10 @@ def _guess_values(found: Assignment) -> dict[Column, str]:
     costs = (index for index in free if _is_a_cost(found, columns[index]))
     letters = [*costs, *(index for index in free if _is_coefficient(found, columns[index]))]
     letters += [index for index in free if re.match("[a-f]_", columns[index].heading)]
-    targets, peak = words.targets(found.part), found.context.peak
-    best = guess(free, known, targets, peak, letters) if free else None
+    best = guess(free, known, words.targets(found.part), letters) if free else None
     guessed = {columns[index]: target for index, target in best.fields.items()} if best else {}
     found.targets |= guessed
+    found.by_values |= guessed.keys()
     return guessed
 
 

@@ -170,6 +170,7 @@ def _review_power_unit(found: Assignment) -> None:
         found.note(None, f"{cause}; they are read as per MW, unless you give {usage}")
         return
     found.ask(None, cause)
+    found.by_values |= {fields[key] for key in keys}
     # Once some letters of a term are named, the others no longer make a pattern.
     terms = {known[key].term for key in keys if key in known}
     for key, column in fields.items():

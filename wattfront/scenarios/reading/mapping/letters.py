@@ -17,6 +17,7 @@ from wattfront.scenarios.reading.headings import field_names, quantity_in
 from wattfront.scenarios.reading.mapping import words
 from wattfront.scenarios.reading.mapping.assignment import IGNORE, Assignment
 from wattfront.scenarios.reading.mapping.magnitudes import Values, cost_score, emission_score, guess
+from wattfront.scenarios.reading.mapping.pollutants import mentioned
 from wattfront.scenarios.reading.report import arguments
 from wattfront.scenarios.values import to_number
 from wattfront.tables.measures import compact, degree, is_mass, is_money, power_in
@@ -97,22 +98,29 @@ def _usual_letters(found: Assignment) -> dict[Column, str]:
         if letter := words.letter_in(found.part, column.heading):
             letters[column], quantity = letter
             is_own.add(quantity)
-            if subject := (quantity if quantity != "valve" else "") or quantity_in(column.group):
+            own = quantity if quantity != "valve" else ""
+            if subject := own or _subject_of(found, column.group):
                 said.setdefault(subject, []).append(column)
     for quantity, group in said.items():
         given = {letters[column] for column in group}
         triples = [t for t in (*_LATIN_TRIPLES, _GREEK_TRIPLE) if given >= set(t)]
-        if quantity == "emission" and not triples and given >= set("def"):
+        if quantity != "cost" and not triples and given >= set("def"):
             triples = [("d", "e", "f")]
         # A caption above all the letters may well name only some of them.
         if len(triples) != 1 or (len(group) == len(letters) and quantity not in is_own):
             continue
         usual = dict(zip(triples[0], "abc" if quantity == "cost" else _GREEK_TRIPLE, strict=True))
-        if quantity == "emission" and triples[0] == ("a", "b", "c") and "f" not in given:
+        if quantity != "cost" and triples[0] == ("a", "b", "c") and "f" not in given:
             usual |= {"d": "eta", "e": "delta"}
         prefix = "" if quantity in ("cost", "emission") else f"{quantity} "
         letters |= {c: prefix + usual.get(letters[c], letters[c]) for c in group}
     return letters
+
+
+def _subject_of(found: Assignment, group: str) -> str | None:
+    """Return the pollutant, or else the cost or the emission, that an upper heading names."""
+    pollutant = mentioned(group)
+    return pollutant if pollutant in words.quantities(found.part) else quantity_in(group)
 
 
 def read_letters(found: Assignment) -> None:
@@ -141,6 +149,9 @@ def read_letters(found: Assignment) -> None:
         _read_pair(reader, list(_VALVE), reader.take(*_VALVE_PAIRS))
     if not reader.has(*_EXPONENTIAL):
         _read_pair(reader, list(_EXPONENTIAL), reader.take(*_EXPONENTIAL_PAIRS))
+    for name in (quantity for quantity, columns in others.items() if columns):
+        pairs = (tuple(f"{name} {letter}" for letter in pair) for pair in _EXPONENTIAL_PAIRS)
+        _read_pair(reader, [f"{name}_exp_scale", f"{name}_exp_rate"], reader.take(*pairs))
     if reader.readings:
         found.note(None, "read " + "; ".join(reader.readings))
     if cost and emission:
@@ -206,6 +217,7 @@ def _compare_triples(found: Assignment) -> None:
         )
         return
     found.ask(None, cause)
+    found.by_values |= swapped.keys()
     for column, key in swapped.items():
         found.guess(column, key)
 
@@ -263,6 +275,7 @@ def _read_triple(reader: _Reader, quantity: str, columns: list[Column]) -> None:
             f"give {option(keyword)} as constant-first or quadratic-first",
         )
         terms = _likeliest_terms(found, quantity, columns)
+        found.by_values |= set(columns)
         if terms[1] != "linear" or keyword in found.orders:
             for column, term in zip(columns, terms, strict=True):
                 found.guess(column, f"{quantity}_{term}")
@@ -301,11 +314,14 @@ def _likeliest_terms(found: Assignment, quantity: str, columns: list[Column]) ->
     return max(permutations(_TERMS), key=score)
 
 
+def terms_in(remark: str) -> list[str]:
+    """Return the terms of a polynomial that a comment speaks of, such as `linear`."""
+    return [term for term, pattern in _REMARKS.items() if pattern.search(remark)]
+
+
 def _terms_by_remarks(columns: list[Column]) -> tuple[str, ...] | None:
     """Return the term of each column, if the comment beside each names a different one."""
-    said = [
-        [t for t, words in _REMARKS.items() if words.search(column.remark)] for column in columns
-    ]
+    said = [terms_in(column.remark) for column in columns]
     terms = tuple(each[0] for each in said if len(each) == 1)
     return terms if len(set(terms)) == len(columns) else None
 

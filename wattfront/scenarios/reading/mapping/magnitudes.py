@@ -79,18 +79,19 @@ def guess(
     columns: Mapping[int, Values],
     known: Known,
     fields: Collection[str],
-    peak: float | None = None,
     coefficients: Collection[int] = (),
 ) -> Guess:
     """Return the best reading of `columns`, which are keyed by their places in the table.
 
-    `known` are the fields that other columns give, `fields` all that may be given, and `peak` the
-    greatest demand. The columns at `coefficients` are no limits, and likely costs. The score is
-    minus infinity if no reading with limits and a cost has enough in its favour.
+    `known` are the fields that other columns give, and `fields` all that may be given. The columns
+    at `coefficients` are no limits, and likely costs. The score is minus infinity if no reading
+    with limits and a cost has enough in its favour.
+
+    The demand is no evidence: one that the units cannot meet would turn a cost into a limit.
     """
     best = _NOTHING
     others = {index: values for index, values in columns.items() if index not in coefficients}
-    for limits in _limits(others, known, peak) if len(columns) <= MOST_COLUMNS else ():
+    for limits in _limits(others, known) if len(columns) <= MOST_COLUMNS else ():
         with_limits, free = _taken(limits, columns, known)
         for cost in _costs(free, with_limits, fields):
             with_cost, rest = _taken(cost, free, with_limits)
@@ -161,20 +162,17 @@ def _taken(
     return {**known, **more}, {i: c for i, c in columns.items() if i not in reading.fields}
 
 
-def _limits(columns: Mapping[int, Values], known: Known, peak: float | None) -> Iterator[Guess]:
+def _limits(columns: Mapping[int, Values], known: Known) -> Iterator[Guess]:
     def options(key: str) -> list[tuple[int | None, Values]]:
         fitting = ((index, each) for index, each in columns.items() if not each.negative)
         return [(None, known[key])] if key in known else list(fitting)
 
     for i, high in options("p_max"):
-        score, capacity = 0.0, sum(high.numbers)
+        score = 0.0
         if i is not None:
             # A few systems are per unit, or of small units.
             score = max(_usual(high.size, 2.3, 0.65), _usual(high.size, 0.2, 0.8) - 2)
             score += high.is_whole - 3 * (0 in high.numbers)
-            score += (
-                0 if not peak else -5 if peak > capacity else _usual(peak / capacity, -0.2, 0.4)
-            )
         found = {} if i is None else {i: "p_max"}
         if "p_min" not in known:
             yield Guess(score - 1, found)
@@ -183,7 +181,7 @@ def _limits(columns: Mapping[int, Values], known: Known, peak: float | None) -> 
                 yield Guess(0.0, {})
             elif j != i and low.at_most(high) and low.numbers != high.numbers:
                 fit = _usual(low.size / high.size, -0.55, 0.35) if low.size else 2.0
-                fit += 0.5 * low.is_whole - 3 * (sum(low.numbers) > (peak or math.inf))
+                fit += 0.5 * low.is_whole
                 if i is not None and j is not None:
                     fit += {1: 1.0, -1: 0.3}.get(i - j, -3.0)
                 yield Guess(score + fit, found | ({} if j is None else {j: "p_min"}))

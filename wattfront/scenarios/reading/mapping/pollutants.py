@@ -18,6 +18,12 @@ _USUAL = (
 )  # fmt: skip
 """One column is enough for these. Any other name needs two, to tell it from a stray heading."""
 
+_SPELT_OUT = {
+    **dict.fromkeys(("nitrogenoxide", "nitrogenoxides"), "nox"),
+    **dict.fromkeys(("sulfurdioxide", "sulphurdioxide"), "so2"),
+    **dict.fromkeys(("sulfuroxides", "sulphuroxides"), "sox"),
+    "carbondioxide": "co2",
+}
 _ENDS = {"constant": "const", "quad": "quadratic", "lin": "linear"}
 _FAMILY = re.compile(r"(.+?)(const|constant|linear|lin|quadratic|quad|cubic|expscale|exprate)")
 
@@ -39,7 +45,7 @@ def mentioned(text: str) -> str | None:
     """Return the usual pollutant that a heading such as `SO2 coefficient a` speaks of."""
     tokens = split_words(text)[0]
     runs = ("".join(tokens[i : i + n]) for n in (3, 2, 1) for i in range(len(tokens)))
-    return next((run for run in runs if run in _USUAL), None)
+    return next((name for run in runs if (name := _SPELT_OUT.get(run, run)) in _USUAL), None)
 
 
 def with_pollutants(part: type[TableRow], table: Table, context: Context) -> type[TableRow]:

@@ -28,7 +28,7 @@ System = list[Piece]
 COSTS = {"cost_linear", "cost_quadratic", "cost_curve", "heat_rate", "fuel_price"}
 COSTS |= {"b", "beta", "a1", "c1"}
 """What a heading may stand for to show that its table has costs."""
-_CONVINCING = 6.0  # the score of limits and a cost that are all about as usual
+CONVINCING = 6.0  # the score of limits and a cost that are all about as usual
 _MOST_ITEMS = 200  # tables and vectors that are tried as the units
 
 
@@ -57,9 +57,9 @@ def find_systems(items: Sequence[Item], context: Context) -> list[System]:
         members = [piece for piece in pieces if piece.size == size]
         members += [piece_of(piece.item, context, size) for piece in turned]
         members = [piece for piece in members if piece.size == size]
-        for system in _systems([piece for piece in members if _counts(piece, members)], context):
+        for system in _systems([piece for piece in members if _counts(piece, members)]):
             table, named = known_part(system), is_named(system)
-            fit = 0.0 if named else score(table, context)
+            fit = 0.0 if named else score(table)
             if named or fit > 0 or len(table.columns) == width > 0:
                 is_known = not all(piece.item.doubt for piece in system)
                 size_fit = 0 if named else fit - len(table.columns)
@@ -105,7 +105,7 @@ def _counts(piece: Piece, others: Sequence[Piece]) -> bool:
     return bool(meanings) or any(len(set(column.cells)) > 1 for column in columns)
 
 
-def _systems(members: list[Piece], context: Context) -> Iterator[System]:
+def _systems(members: list[Piece]) -> Iterator[System]:
     """Yield the systems that pieces of one size make: each whole one, with those that are not."""
     by_owner = defaultdict(list)
     for piece in members:
@@ -116,7 +116,7 @@ def _systems(members: list[Piece], context: Context) -> Iterator[System]:
         wholes += list(filter(is_named, parts))
     if not wholes and not is_named(members):
         wide = (piece for piece in members if len(piece.table.columns) > 3 and not piece.item.doubt)
-        wholes = [[piece] for piece in wide if score(piece.table, context) > _CONVINCING]
+        wholes = [[piece] for piece in wide if score(piece.table) > CONVINCING]
     if members and not wholes:
         yield members
     rest = [piece for piece in members if not any(piece in whole for whole in wholes)]

@@ -1,5 +1,6 @@
 """Choosing the variables that hold the units, and asking if several sets of them may."""
 
+import re
 from collections.abc import Sequence
 
 from wattfront._names import unknown
@@ -20,6 +21,7 @@ from wattfront.scenarios.reading.variables.systems import (
 )
 from wattfront.tables import read_label
 from wattfront.tables.containers import Contents, Item
+from wattfront.tables.measures import says_per_unit
 from wattfront.tables.table import Column, Table
 
 _NEVER_LEFT_OUT = ("p_min", "prohibited_zones", "valve_amplitude", "valve_frequency")
@@ -29,6 +31,7 @@ _SHARED = ("p_min", "p_max", "ramp_up", "ramp_down", "ramp")
 def read_variables(contents: Contents, name: str, context: Context) -> Document:
     """Return a document with the units. The other items become the context's spare data."""
     context.is_script = True
+    context.has_code, context.formulas = contents.is_program, contents.formulas
     context.report.notes += contents.notes
     context.peak = context.peak or peak_in(contents.items)
     items = list(contents.items)
@@ -43,6 +46,9 @@ def read_variables(contents: Contents, name: str, context: Context) -> Document:
     for piece in (each for each in system if each.item.doubt):
         piece.item.grid()  # This raises the doubt as an error.
     table, owner = joined(system), owner_of(system[0].item)
+    table.title = " ".join(
+        piece.item.comment for piece in system if says_per_unit(piece.item.comment)
+    )
     used = {piece.item.name for piece in system} | _add_shared(table, items, owner)
     keys = system[0].item.headings if "" in used else ()
     # What stands beside other units is theirs.
@@ -76,7 +82,22 @@ def _choose(systems: list[System], contents: Contents, context: Context) -> Syst
     if rivals := [each[0].item for each in alike if all(p.item is not first for p in each)]:
         cause = f"the units may be any of {listed([first, *rivals])}; give {option('table')}"
         context.report.ask(contents.source, cause, table=first.name)
+        if others := [item for item in rivals if _may_run_together(first, item, contents)]:
+            reason = f"{listed(others)} may be more units of the same system as {first.name}"
+            context.report.withhold(contents.source, reason)
     return best
+
+
+def _may_run_together(first: Item, other: Item, contents: Contents) -> bool:
+    """Whether two tables of units may be parts of one system, and not two systems.
+
+    They may if they stand side by side in a file that states one problem, by a formula or by a
+    single demand; or if the formulas name the structures of both.
+    """
+    if owner_of(first) == owner_of(other):
+        return bool(contents.formulas) or peak_in(contents.items) is not None
+    used = {word for formula in contents.formulas for word in re.findall(r"\w+", formula.text)}
+    return all((owner_of(item) or item.name).rpartition(".")[2] in used for item in (first, other))
 
 
 def _wanted(wanted: str, systems: list[System], contents: Contents, context: Context) -> System:

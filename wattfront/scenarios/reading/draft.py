@@ -1,0 +1,86 @@
+"""A units table that holds what was found in a source, for the user to edit and then load.
+
+Each column whose meaning is open has a heading that starts with `EDIT:`. No table is read while
+it has such a heading, so a guess never passes for the user's word.
+"""
+
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from wattfront.errors import InputError
+from wattfront.scenarios.values import to_number
+from wattfront.tables import Grid
+from wattfront.tables.table import Column, Table
+from wattfront.tables.writing import csv_text
+
+OPEN = "EDIT:"
+HOW_TO_EDIT = (
+    f"Replace each heading that starts with {OPEN} by the field that its column holds, such as "
+    "p_min or cost_linear, or delete the column"
+)
+_SEARCHED_ROWS = 10
+
+
+class UnclearUnitsError(InputError):
+    """No reading of the units is safe to suggest. `units_table` is what was found, as CSV."""
+
+    def __init__(self, reasons: str, units_table: str) -> None:
+        super().__init__(reasons, units_table)
+        self.reasons, self.units_table = reasons, units_table
+
+    def __str__(self) -> str:
+        way_out = "The attribute units_table of this error holds what was found, as CSV."
+        return f"{self.reasons}\n{way_out} {HOW_TO_EDIT}, and load that table."
+
+
+class _DraftColumn(NamedTuple):
+    heading: str
+    cells: list[object]
+
+
+@dataclass
+class Draft:
+    """The rows of one or more tables of units, under common headings."""
+
+    columns: list[_DraftColumn] = field(default_factory=list)
+
+    def add_rows(self, table: Table, headings: dict[Column, str]) -> None:
+        """Add the rows of `table`, with the columns that `headings` names."""
+        above = max((len(column.cells) for column in self.columns), default=0)
+        unfilled = {column.heading: column for column in self.columns}
+        for column, heading in headings.items():
+            cells = [_plain(cell, table) for cell in column.cells]
+            if same := unfilled.pop(heading, None):
+                same.cells.extend(cells)
+            else:
+                self.columns.append(_DraftColumn(heading, [*[None] * above, *cells]))
+        for each in self.columns:
+            each.cells.extend([None] * (above + len(table.row_places) - len(each.cells)))
+
+    def text(self) -> str:
+        """Return the table as CSV, with at least one heading that must be edited."""
+        headings = [column.heading for column in self.columns]
+        if not any(heading.startswith(OPEN) for heading in headings):
+            headings[-1] = f"{OPEN} {headings[-1]}"
+        return csv_text([headings, *zip(*(each.cells for each in self.columns), strict=True)])
+
+
+def open_heading(column: Column, likely: str | None = None) -> str:
+    """Return the heading of a column that the user must name, with its likely field if any."""
+    name = column.heading or f"{column.group} {column.label}".strip()
+    return f"{OPEN} {name}" + (f" - perhaps {likely}" if likely else "")
+
+
+def refuse_unedited(grid: Grid) -> None:
+    """Raise `InputError` if `grid` is a draft that still has an open heading."""
+    for row in grid.rows[:_SEARCHED_ROWS]:
+        if any(OPEN in cell for cell in row.cells):
+            raise InputError(f"{grid.place(row)}: this table is not finished. {HOW_TO_EDIT}.")
+
+
+def _plain(cell: object, table: Table) -> object:
+    """Return a cell as a number if it is one, so that it is written with a decimal point."""
+    with suppress(ValueError):
+        return to_number(cell, table.mark)
+    return cell

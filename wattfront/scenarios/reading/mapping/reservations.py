@@ -1,0 +1,187 @@
+"""The reasons not to suggest the likeliest reading of a table of units.
+
+A user who accepts a suggestion gets a cost with no further warning. So none is made if it would
+skip a column that looks like a cost, or if it takes columns for costs by their magnitudes alone
+although the file has more to say about them.
+"""
+
+import re
+from collections.abc import Iterator
+
+from wattfront.scenarios.components.thermal import ThermalUnit
+from wattfront.scenarios.fields import specs
+from wattfront.scenarios.reading.draft import open_heading
+from wattfront.scenarios.reading.headings import LATIN, field_names, quantity_in
+from wattfront.scenarios.reading.mapping import words
+from wattfront.scenarios.reading.mapping.assignment import IGNORE, Assignment
+from wattfront.scenarios.reading.mapping.curves import holds_equations
+from wattfront.scenarios.reading.mapping.letters import terms_in
+from wattfront.scenarios.reading.mapping.magnitudes import Known, Values, guess
+from wattfront.tables import read_label
+from wattfront.tables.measures import degree, is_mass, is_money, says_per_unit
+from wattfront.tables.table import Column
+
+_COST_WORDS = {"cost", "start", "startup", "shutdown", "hot", "cold", "const", "linear"}
+_COST_WORDS |= {"quadratic", "cubic", "valve", "om"}
+_NO_MONEY_WORDS = {"time", "ramp", "emission", "on"}
+# Abbreviations of the costs of starts and stops, such as SU_H, HS and SDC, and of fixed costs.
+_COST_SYMBOL = re.compile(r"(?:[hc]s|[hc]?s[cdhut]|[fv]c)c?(?:[hc]|hot|cold)?|[a-z]*cost[a-z]?")
+_OTHER_WORDS = {"min", "max", "capacity", "ramp", "emission", "time", "zones", "start", "demand"}
+_NO_OUTPUT = re.compile(r"line|branch|flow|tie|load|dem|zone", re.IGNORECASE)
+_LONGEST_SYMBOL = 2  # characters; `h` and `t` are as often coefficients as hours
+_QUADRATIC_COST = {"cost_const", "cost_linear", "cost_quadratic"}
+_BURNT = ("heat_rate", "efficiency")
+_LONGEST_HOURS = 24  # of minimum times; a larger usual value is no such time
+_LARGEST_PER_UNIT = 20  # No generator is 20 times the base.
+
+
+def speaks_of_cost(heading: str) -> bool:
+    """Whether a heading or a variable's name is that of a cost, in words or abbreviated."""
+    said = words.read_heading(ThermalUnit, heading).words
+    in_words = bool(said & _COST_WORDS) and said.isdisjoint(_NO_MONEY_WORDS)
+    return in_words or _COST_SYMBOL.fullmatch(read_label(heading).key) is not None
+
+
+def speaks_of_limit(heading: str, end: str) -> bool:
+    """Whether a name is that of the `min` or `max` of an output, as `gas_Pmax2` is."""
+    plain = re.sub(r"\d+", "", heading)
+    is_named = words.meaning_of(ThermalUnit, plain) == f"p_{end}"
+    is_named |= {"power", end} <= words.read_heading(ThermalUnit, plain).words
+    return is_named and not _NO_OUTPUT.search(plain)
+
+
+def review(found: Assignment) -> None:
+    """Leave in the report each reason to withhold a suggestion, and a draft of the table."""
+    report, table = found.context.report, found.table
+    for column in found.guessed:
+        if reason := _what_is_lost(found, column):
+            report.withhold(table.at(None, column), reason)
+    if skipped := _skipped_polynomial(found):
+        reason = "and the columns beside it look like a cost polynomial, and would be skipped"
+        report.withhold(table.at(None, skipped), reason)
+    costs = [c for c in table.columns if c in found.by_values and _is_cost(found, c)]
+    if costs and (reason := next(_contradictions(found, costs), None)):
+        report.withhold(table.place, f"only the magnitudes tell what the costs are, and {reason}")
+    if found.guessed or found.orders or found.context.is_script:
+        headings = {column: _draft_heading(found, column) for column in table.columns}
+        report.draft.add_rows(table, {column: text for column, text in headings.items() if text})
+
+
+def _what_is_lost(found: Assignment, column: Column) -> str | None:
+    """Say what a guess about `column` would lose, if that may change the cost."""
+    target = found.targets[column]
+    if target != IGNORE:
+        is_misread = column in found.by_values and not _is_cost(found, column)
+        if is_misread and speaks_of_cost(column.heading):
+            return f"is named like a cost, and would be read as {target}"
+    elif _looks_like_cost(found, column):
+        return "looks like a cost, and would be skipped"
+    elif found.context.has_code and speaks_of_limit(column.heading, "max"):
+        return "looks like the limits of more generators, and would be skipped"
+    return None
+
+
+def _skipped_polynomial(found: Assignment) -> Column | None:
+    """Return the linear term, if skipped columns have the magnitudes of a quadratic cost."""
+    columns, capacity = found.table.columns, found.values(found.fields.get("p_max"))
+    skipped = {
+        index: values
+        for index, column in enumerate(columns)
+        if column in found.guessed and found.targets[column] == IGNORE
+        if (values := found.values(column)) and len(set(values.numbers)) > 1
+    }
+    if not (skipped and capacity):
+        return None
+    best = guess(skipped, {"p_max": capacity, "p_min": capacity.times(0)}, _QUADRATIC_COST)
+    terms = {key: columns[index] for index, key in best.fields.items()}
+    return terms["cost_linear"] if best.score > 0 and "cost_quadratic" in terms else None
+
+
+def _is_cost(found: Assignment, column: Column) -> bool:
+    """Whether a column is read as an amount of money, or as a part of the valve-point ripple."""
+    spec = words.targets(found.part).get(found.targets.get(column, IGNORE))
+    return spec is not None and (spec.unit.startswith("$") or spec.term == "valve")
+
+
+def _looks_like_cost(found: Assignment, column: Column) -> bool:
+    """Whether the heading or the values of a skipped column are those of a cost."""
+    values, part = found.values(column), found.part
+    if values is None or not values.size:
+        return holds_equations(column)
+    meaning = words.meaning_of(part, column.heading)
+    skipped = {words.meaning_of(part, each.heading) for each in found.columns_of(IGNORE)}
+    if meaning == "name" or (meaning in (*_BURNT, "fuel_price") and skipped & set(_BURNT)):
+        return False  # A cost for each MWh is read in place of the fuel that is burnt.
+    if is_money(column.unit) or meaning in LATIN or speaks_of_cost(column.heading or column.group):
+        return True
+    is_other = words.read_heading(part, column.heading, mend=True).words & _OTHER_WORDS
+    if is_other or column.unit or values.negative or values.size <= _LONGEST_HOURS:
+        return False
+    # Numbers that are too large for hours are outputs or money.
+    return not _are_outputs(values, found.known())
+
+
+def _are_outputs(values: Values, known: Known) -> bool:
+    """Whether each value lies within the limits of its unit, or all are one share of `p_max`."""
+    if "p_max" not in known or not values.at_most(known["p_max"]):
+        return False
+    pairs = zip(values.numbers, known["p_max"].numbers, strict=True)
+    shares = {round(value / top, 6) for value, top in pairs if top}
+    return len(shares) == 1 or "p_min" not in known or known["p_min"].at_most(values)
+
+
+def _contradictions(found: Assignment, costs: list[Column]) -> Iterator[str]:
+    """Yield what the file has to say against reading `costs` by their magnitudes."""
+    context = found.context
+    if context.formulas:
+        yield f"{context.formulas[0].place} has a formula of the file's own, which is not read"
+    # The order of three letters is judged by ratios, which are the same in per unit as in MW.
+    if says_per_unit(found.table.title) and not found.orders:
+        yield "the file says that they are per unit, where other magnitudes are usual"
+    for column in costs:
+        if _says_otherwise(found, column):
+            yield f"the file describes {column.label} as something else"
+    # Almost any column of moderate numbers passes for a linear cost.
+    linear, capacity = found.fields.get("cost_linear"), found.values(found.fields.get("p_max"))
+    if linear in costs and "cost_quadratic" not in found.fields:
+        if any(is_money(c.unit) or speaks_of_cost(c.heading or c.group) for c in costs):
+            return
+        if context.has_code:
+            yield "a script may have its costs in a function, and other data in these columns"
+        elif len(costs) > 1 and capacity and max(capacity.numbers) < _LARGEST_PER_UNIT:
+            yield "the limits may be per unit, where a quadratic term is as large as a linear one"
+
+
+def _says_otherwise(found: Assignment, column: Column) -> bool:
+    """Whether the unit, the words or the comment of a column contradict its guessed field."""
+    spec = words.targets(found.part)[found.targets[column]]
+    name = column.heading or column.group
+    if is_mass(column.unit) or quantity_in(f"{column.group} {column.heading}") == "emission":
+        return True
+    said = words.read_heading(found.part, name).words
+    if len(name) > _LONGEST_SYMBOL and said & _OTHER_WORDS and "cost" not in said:
+        return True
+    if spec.term != "cost":
+        return False
+    terms, power = terms_in(f"{column.heading} {column.remark}"), degree(column.unit)
+    if len(terms) == 1 and spec.key != f"cost_{terms[0]}":
+        return True
+    # Papers often drop the square from $/MW²h.
+    return power is not None and (power == 0) != (spec.power_exponent == 0)
+
+
+def _draft_heading(found: Assignment, column: Column) -> str:
+    """Return the heading of a column in the draft; an empty one leaves the column out."""
+    target = found.targets.get(column, IGNORE)
+    if target in ("demand", "hour") or (target == IGNORE and column not in found.guessed):
+        return ""
+    if target == IGNORE:
+        return open_heading(column)
+    if column in found.by_values and not found.fields.keys() >= _QUADRATIC_COST:
+        return open_heading(column)  # So few terms fit too many tables to be worth a hint.
+    heading = f"{target} ({column.unit})" if column.unit else target
+    is_stated = column in found.chosen or field_names(found.part).get(column.key) == target
+    is_open = column in found.guessed or column in found.by_values
+    if is_open or (_is_cost(found, column) and target in specs(found.part) and not is_stated):
+        return open_heading(column, heading)
+    return heading
