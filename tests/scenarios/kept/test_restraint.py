@@ -169,7 +169,7 @@ def test_the_demand_does_not_bend_the_suggestion(demand):
     assert caught.value.keywords == {"headings": fields}
 
 
-@pytest.mark.parametrize("letters", ["d,e,f", "a,b,c", "α,β,γ"])
+@pytest.mark.parametrize("letters", ["d,e,f", "a,b,c", "α,β,γ", "g,h,k", "e0,e1,e2"])
 @pytest.mark.parametrize("second", ["SO2 emission (kg/h)", "Sulphur dioxide"])
 def test_letters_repeat_under_each_pollutant(write, letters, second):
     top = f",,Fuel cost,,,NOx,,,{second},,\nPmin,Pmax,a,b,c,{letters},{letters}\n"

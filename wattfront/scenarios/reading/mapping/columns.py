@@ -14,7 +14,7 @@ from wattfront.scenarios.reading.mapping.assignment import IGNORE, Assignment
 from wattfront.scenarios.reading.mapping.curves import holds_equations
 from wattfront.scenarios.reading.mapping.derived import derive, set_aside
 from wattfront.scenarios.reading.mapping.fuel import has_cost, settle_fuel
-from wattfront.scenarios.reading.mapping.letters import read_letters
+from wattfront.scenarios.reading.mapping.letters import pollutant_triples, read_letters
 from wattfront.scenarios.reading.mapping.lists import split_lists
 from wattfront.scenarios.reading.mapping.magnitudes import guess
 from wattfront.scenarios.reading.mapping.pollutants import key_of
@@ -130,9 +130,9 @@ def _read_headings(found: Assignment) -> None:
 
 
 def _read_words(found: Assignment) -> None:
-    part, read = found.part, []
+    part, read, symbols = found.part, [], pollutant_triples(found)
     for column in found.free:
-        if words.letter_in(part, column.heading):
+        if column in symbols or words.letter_in(part, column.heading):
             continue
         has_unit = not column.unit or read_label(column.heading).unit
         text = column.heading if has_unit else f"{column.heading} ({column.unit})"

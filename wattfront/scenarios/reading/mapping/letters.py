@@ -30,6 +30,7 @@ _REMARKS = {
     "quadratic": re.compile(r"quadratic|squared|of [px]\w?(\^2|²|\*\*2)", re.IGNORECASE),
 }
 _LATIN_TRIPLES = (("a", "b", "c"), ("a0", "a1", "a2"), ("c0", "c1", "c2"))
+_SYMBOL = re.compile(r"[a-z][\di]?")
 _GREEK_TRIPLE = ("alpha", "beta", "gamma")
 _VALVE = ("valve_amplitude", "valve_frequency")
 _EXPONENTIAL = ("emission_exp_scale", "emission_exp_rate")
@@ -114,7 +115,25 @@ def _usual_letters(found: Assignment) -> dict[Column, str]:
             usual |= {"d": "eta", "e": "delta"}
         prefix = "" if quantity in ("cost", "emission") else f"{quantity} "
         letters |= {c: prefix + usual.get(letters[c], letters[c]) for c in group}
-    return letters
+    return letters | pollutant_triples(found)
+
+
+def pollutant_triples(found: Assignment) -> dict[Column, str]:
+    """Return the usual letter of each of three symbols that stand under a pollutant's name.
+
+    The upper heading says that they are its polynomial, whichever letters the paper gives them.
+    """
+    symbols: dict[str, list[Column]] = {}
+    for column in found.free:
+        subject = _subject_of(found, column.group)
+        if subject not in (None, "cost", "emission") and _SYMBOL.fullmatch(column.key):
+            symbols.setdefault(str(subject), []).append(column)
+    return {
+        column: f"{name} {letter}"
+        for name, columns in symbols.items()
+        if len(columns) == len(_GREEK_TRIPLE)
+        for column, letter in zip(columns, _GREEK_TRIPLE, strict=True)
+    }
 
 
 def _subject_of(found: Assignment, group: str) -> str | None:

@@ -7,6 +7,7 @@ although the file has more to say about them.
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 
 from wattfront.scenarios.components.thermal import ThermalUnit
 from wattfront.scenarios.fields import specs
@@ -16,7 +17,7 @@ from wattfront.scenarios.reading.mapping import words
 from wattfront.scenarios.reading.mapping.assignment import IGNORE, Assignment
 from wattfront.scenarios.reading.mapping.curves import holds_equations
 from wattfront.scenarios.reading.mapping.letters import terms_in
-from wattfront.scenarios.reading.mapping.magnitudes import Known, Values, guess
+from wattfront.scenarios.reading.mapping.magnitudes import Known, Values, cost_score
 from wattfront.tables import read_label
 from wattfront.tables.measures import degree, is_mass, is_money, says_per_unit
 from wattfront.tables.table import Column
@@ -57,7 +58,7 @@ def review(found: Assignment) -> None:
         if reason := _what_is_lost(found, column):
             report.withhold(table.at(None, column), reason)
     if skipped := _skipped_polynomial(found):
-        reason = "and the columns beside it look like a cost polynomial, and would be skipped"
+        reason = "and the column beside it look like a cost polynomial, and would be skipped"
         report.withhold(table.at(None, skipped), reason)
     costs = [c for c in table.columns if c in found.by_values and _is_cost(found, c)]
     if costs and (reason := next(_contradictions(found, costs), None)):
@@ -82,19 +83,17 @@ def _what_is_lost(found: Assignment, column: Column) -> str | None:
 
 
 def _skipped_polynomial(found: Assignment) -> Column | None:
-    """Return the linear term, if skipped columns have the magnitudes of a quadratic cost."""
-    columns, capacity = found.table.columns, found.values(found.fields.get("p_max"))
-    skipped = {
-        index: values
-        for index, column in enumerate(columns)
-        if column in found.guessed and found.targets[column] == IGNORE
-        if (values := found.values(column)) and len(set(values.numbers)) > 1
-    }
-    if not (skipped and capacity):
-        return None
-    best = guess(skipped, {"p_max": capacity, "p_min": capacity.times(0)}, _QUADRATIC_COST)
-    terms = {key: columns[index] for index, key in best.fields.items()}
-    return terms["cost_linear"] if best.score > 0 and "cost_quadratic" in terms else None
+    """Return the linear term, if two skipped neighbours have the magnitudes of a quadratic cost."""
+    capacity = found.values(found.fields.get("p_max"))
+    skipped = {column for column in found.guessed if found.targets[column] == IGNORE}
+    for pair in filter(skipped.issuperset, pairwise(found.table.columns)):
+        for column, other in (pair, pair[::-1]):
+            linear, quadratic = found.values(column), found.values(other)
+            if capacity and linear and quadratic and 0 < quadratic.size < 1:
+                terms = {"p_max": capacity, "cost_linear": linear, "cost_quadratic": quadratic}
+                if cost_score(terms) > 0:
+                    return column
+    return None
 
 
 def _is_cost(found: Assignment, column: Column) -> bool:
