@@ -132,9 +132,11 @@ def load(
     try:
         scenario = _read(source, choices, loss_entries, changes, report)
     except AmbiguousInputError as question:
-        if _is_accepted(source, choices, loss_entries, changes, question.keywords):
+        if not (fault := _fault_after(source, choices, loss_entries, changes, question.keywords)):
             raise
-        raise InputError(question.reading.partition("\nThe best reading")[0]) from None
+        doubts = question.reading.partition("\nThe best reading")[0]
+        reason = f"No reading is suggested, since the likeliest one fails: {fault}"
+        raise InputError(f"{doubts}\n{reason}") from None
     finally:
         report.warn()
     if not (isinstance(source, str) and bundled_file(source)):
@@ -192,14 +194,14 @@ def _as_variant(scenario: Scenario, source: File | Data, given: Collection[str])
     return scenario.with_options(changes).model_copy(update=labels)
 
 
-def _is_accepted(
+def _fault_after(
     source: File | Data,
     choices: dict[str, Entry],
     losses: dict[str, Entry],
     changes: dict[str, object],
     answers: dict[str, Any],
-) -> bool:
-    """Whether `source` is read with these answers, but perhaps for want of a demand."""
+) -> str | None:
+    """Say why `source` is not read with these answers; None if it is, or only lacks a demand."""
     answers, report = dict(answers), _report_on(source)
     if "columns" in answers and "columns" in choices:
         answers["columns"] = cast(dict[str, str], choices["columns"].value) | answers["columns"]
@@ -208,9 +210,10 @@ def _is_accepted(
     with warnings.catch_warnings(action="ignore", category=WattfrontWarning):
         try:
             _read(source, choices | _entries(**answers), losses, changes, report)
-        except InputError:
-            return bool(report.errors) and report.errors == report.questions and not report.answers
-    return True
+        except InputError as error:
+            if not report.errors or report.errors != report.questions or report.answers:
+                return (report.errors or [str(error)])[0]
+    return None
 
 
 def _copied(scenario: Scenario, copies: Entry) -> Scenario:

@@ -203,3 +203,9 @@ def test_a_format_that_is_not_read_is_named(write, capsys, name, text, format_na
 @pytest.mark.parametrize("name", ["u.dat", "u.raw", "generators.csv"])
 def test_a_table_is_read_under_a_name_that_other_formats_use_too(write, name):
     assert unnamed(load(write(name, layouts.ABC), demand=500)) == layouts.units(ALL)
+
+
+def test_no_reading_is_suggested_that_cannot_meet_the_scripts_own_demand(write):
+    with pytest.raises(InputError, match=r"likeliest one fails: .* demand of 900 MW") as caught:
+        load(write("u.m", BARE.replace("Pd=500", "Pd=900")))
+    assert not isinstance(caught.value, AmbiguousInputError)
