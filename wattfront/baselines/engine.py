@@ -74,8 +74,8 @@ class Engine:
         outcome = self._by_subproblems(goal, gap, clock, starts)
         if outcome is None:
             outcome = self.probe(goal, gap, clock, starts, np.inf)
-        elif outcome.best and not (outcome.within(gap) or clock.expired):
-            whole = self.probe(goal, gap, clock, [outcome.best.x], np.inf)
+        elif not (outcome.within(gap) or clock.expired):
+            whole = self.probe(goal, gap, clock, [outcome.best.x] if outcome.best else (), np.inf)
             proofs, nodes = whole.proofs + outcome.proofs, whole.nodes + outcome.nodes
             multiplier = max(whole.multiplier, outcome.multiplier)
             outcome = replace(whole, proofs=proofs, nodes=nodes, multiplier=multiplier)
@@ -116,7 +116,7 @@ class Engine:
             found = engine.probe(goal, gap, own, (), np.inf)
             if found.best is None:
                 proofs = root.proofs + (SolverProof(),) * found.rests_on_solver
-                return replace(root, proofs=proofs, infeasible=True) if found.infeasible else None
+                return replace(root, proofs=proofs, infeasible=True) if found.infeasible else root
             x[variables], nodes = found.best.x, nodes + found.nodes
             bounds.append((found.bound, found.computed.bound))
             multiplier = max(multiplier, found.multiplier)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wattfront._arrays import Ints
+from wattfront._arrays import Floats, Ints
 from wattfront.baselines.goal import Goal, Outcome
 from wattfront.baselines.relaxation.hull import Hull
 from wattfront.baselines.relaxation.mesh import Mesh
@@ -22,9 +22,15 @@ def range_bound(mesh: Mesh, goal: Goal) -> Outcome:
 
     A convex relaxation fills the holes, and so can let a sum of positive terms fall below zero.
     """
+    weights = range_weights(mesh, goal.objective)
+    line = Hull(mesh, goal).lagrangian(mesh.whole, weights).line
+    return Outcome(goal, None, ((line,),), multiplier=largest_multiplier(mesh.structure, weights))
+
+
+def range_weights(mesh: Mesh, objective: int) -> Floats:
+    """Return the row weights of `range_bound`. They move each binary's cost to its variable."""
     s, steps = mesh.structure, step_rows(mesh.structure)
     weights = np.zeros(s.m)
-    weights[goal.objective] = 1.0
+    weights[objective] = 1.0
     weights[steps] = -(mesh.columns @ weights)[s.defines[steps]]
-    line = Hull(mesh, goal).lagrangian(mesh.whole, weights).line
-    return Outcome(goal, None, ((line,),), multiplier=largest_multiplier(s, weights))
+    return weights

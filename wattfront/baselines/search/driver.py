@@ -74,7 +74,7 @@ def search(
             if is_open():
                 dives.dive(tree.bound, clock)
     lines = by_periods.lines if by_periods else (line,)
-    proofs = (tree.lines, (tree.root.line if tree.root else NO_BOUND,), lines)
+    proofs = (tree.lines, (tree.root.line if tree.root else NO_BOUND,), lines, (tree.floor,))
     refuted = min(lines, default=Line(np.inf)).value >= tree.ceiling
     infeasible = tree.infeasible or (incumbent.best is None and refuted)
     found = tree.nodes, tree.conflict, tree.multiplier, tree.box_of_ties()

@@ -12,6 +12,7 @@ from wattfront.baselines.clock import Clock
 from wattfront.baselines.goal import NO_BOUND, Goal, Line, gap_scale
 from wattfront.baselines.relaxation.hull import Hull, LagrangianBound, MasterSolution
 from wattfront.baselines.relaxation.mesh import Mesh
+from wattfront.baselines.relaxation.ranges import range_weights
 from wattfront.baselines.relaxation.rounding import largest_multiplier
 from wattfront.baselines.relaxation.separable import Separable
 from wattfront.baselines.relaxation.symmetry import exchangeable
@@ -73,6 +74,10 @@ class Tree:
         ceiling = s.select(np.array([goal.objective])).range(s.lower, s.upper).high[0]
         self.ceiling = ceiling + tolerances.CEILING_MARGIN * gap_scale(ceiling)
         """No point is this bad, so a region with a higher bound is empty."""
+        weights = range_weights(self._mesh, goal.objective)
+        self.floor = self._hull.lagrangian(self._mesh.whole, weights).line
+        """The bound from the ranges of the objective's terms, which needs no LP. The multipliers of
+        a hard LP can give far less, so a search reports this bound beside those of its regions."""
         self._open = [Node(NO_BOUND, 0, relaxation.root, np.empty(0, np.intp), 0.0, 0.0)]
         self._next: Node | None = None
         self._closed: list[Line] = []
