@@ -10,12 +10,24 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+_OVERTIME_SHARE = 0.25
+_LEAST_OVERTIME = 10.0
+"""A result without a point is of little use. So the search for a first one may pass the limit by
+this share of it, or by so many seconds if that is more."""
+
+
+def _overtime_of(seconds: float) -> float:
+    """Return how long the search for a first point may go on after a limit of `seconds`."""
+    return max(_OVERTIME_SHARE * seconds, _LEAST_OVERTIME)
+
 
 @dataclass(frozen=True)
 class Clock:
     deadline: float = float("inf")
     """Seconds since the epoch, so that it means the same in every process."""
     stop_file: Path | None = None
+    last_deadline: float = float("inf")
+    """When even the search for a first point ends."""
 
     @property
     def interrupted(self) -> bool:
@@ -35,15 +47,28 @@ class Clock:
 
     def restarted(self, seconds: float) -> "Clock":
         """A clock with `seconds` to run from now, which the same Ctrl-C stops."""
-        return replace(self, deadline=time.time() + seconds)
+        deadline = time.time() + seconds
+        return replace(self, deadline=deadline, last_deadline=deadline + _overtime_of(seconds))
+
+    def overtime(self) -> "Clock":
+        """Return the clock for finding a first point, which may run past the limit."""
+        return replace(self, deadline=self.last_deadline)
+
+    def without_overtime(self) -> "Clock":
+        """Return the clock for a search that is of use even if it finds no point."""
+        return replace(self, last_deadline=0.0)
 
     def at_most(self, seconds: float) -> "Clock":
         return replace(self, deadline=min(self.deadline, time.time() + seconds))
 
 
 @contextmanager
-def running_clock(seconds: float) -> Iterator[Clock]:
-    """A clock that the first Ctrl-C runs out. A second one interrupts as usual."""
+def running_clock(seconds: float, started: float | None = None) -> Iterator[Clock]:
+    """Yield a clock that the first Ctrl-C runs out. A second one interrupts as usual.
+
+    The `seconds` count from now, or from the time since the epoch at which the work `started`.
+    """
+    deadline = (time.time() if started is None else started) + seconds
     with tempfile.TemporaryDirectory(prefix="wattfront-") as folder:
         stop_file = Path(folder, "stop")
         listens = (
@@ -59,7 +84,7 @@ def running_clock(seconds: float) -> Iterator[Clock]:
         if listens:
             signal.signal(signal.SIGINT, stop)
         try:
-            yield Clock(time.time() + seconds, stop_file)
+            yield Clock(deadline, stop_file, max(deadline, time.time()) + _overtime_of(seconds))
         finally:
             if listens:
                 signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -24,14 +24,22 @@ from wattfront.baselines.search.driver import search
 from wattfront.baselines.search.incumbent import Incumbent, TieIncumbent
 from wattfront.baselines.search.tree import Relaxation
 from wattfront.baselines.unbounded import refuse_unbounded
+from wattfront.baselines.windows.search import WINDOW_PERIODS, WindowSearch, is_long
 from wattfront.compiler import Evaluator, Structure
-from wattfront.compiler.definitions import Definitions
+from wattfront.compiler.definitions import Definitions, TooLargeError
 from wattfront.compiler.presolve import presolve
 from wattfront.errors import InfeasibleError
 from wattfront.repair import SearchSpace
 
 _SAMPLES = 64
+_SAMPLED_VALUES = 16_000
+"""The repair of a batch cannot be stopped, so a large model gets fewer random points."""
+
 _LOCAL_STARTS = 8
+
+_WHOLE_SECONDS_PER_VARIABLE = 0.003
+"""About what the first node and local solve of a long horizon take in one piece. They can hardly
+be stopped, so they are not begun with less time than this."""
 
 
 class Engine:
@@ -48,6 +56,14 @@ class Engine:
         self._relaxation: Relaxation | None = None
         self.limitation = ""
         """Why the gap may not close, if the model is outside the class that can be proven."""
+        self.by_windows = is_long(self.presolved.structure)
+        """Whether the horizon is so long that it is searched in windows, with no relaxation."""
+        if self.by_windows:
+            self.limitation = (
+                f"this long horizon is bounded in windows of {WINDOW_PERIODS} periods, "
+                "which leaves out how they constrain each other"
+            )
+            return
         try:
             self._relaxation = Relaxation(separate(self.presolved))
         except UnboundedError as error:
@@ -60,7 +76,7 @@ class Engine:
 
     @property
     def relaxation(self) -> Relaxation | None:
-        """None if no bound can be proven."""
+        """None if no bound can be proven, or if the horizon is searched in windows."""
         return self._relaxation
 
     def _give_up_bounds(self, error: UnboundedError) -> None:
@@ -71,14 +87,14 @@ class Engine:
 
         Raises InputError if the objective is unbounded.
         """
+        if self.by_windows:
+            return self._by_windows(goal, gap, clock, starts, np.inf)
         outcome = self._by_subproblems(goal, gap, clock, starts)
         if outcome is None:
             outcome = self.probe(goal, gap, clock, starts, np.inf)
         elif not (outcome.within(gap) or clock.expired):
             whole = self.probe(goal, gap, clock, [outcome.best.x] if outcome.best else (), np.inf)
-            proofs, nodes = whole.proofs + outcome.proofs, whole.nodes + outcome.nodes
-            multiplier = max(whole.multiplier, outcome.multiplier)
-            outcome = replace(whole, proofs=proofs, nodes=nodes, multiplier=multiplier)
+            outcome = whole.after(outcome)
         outcome = replace(outcome, best=self.polish(goal, outcome.best))
         if self._relaxation is None:
             refuse_unbounded(self._evaluator, goal, self.local.descents, outcome.best)
@@ -92,6 +108,29 @@ class Engine:
             outcome = replace(outcome.at(goal.eased_to(best.objectives)), goal=goal)
         check_outcome(self._evaluator, outcome)
         return outcome
+
+    def _by_windows(
+        self, goal: Goal, gap: float, clock: Clock, starts: Sequence[Floats], nodes: float
+    ) -> Outcome:
+        """Search a long horizon in windows, and then as a whole if there is time for that."""
+        presolved = self.presolved.structure
+        s = replace(self.structure, lower=presolved.lower, upper=presolved.upper)
+        windows = WindowSearch(s, self.local, partial(Engine, ipopt=self.executable), goal, gap)
+        outcome = self._checked(windows.run(clock, starts, thorough=nodes == np.inf))
+        if outcome.infeasible or nodes < np.inf or not self._has_time_for_whole(clock):
+            return outcome
+        if outcome.within(gap):
+            return self._checked(replace(outcome, best=self._whole.polish(goal, outcome.best)))
+        whole = self._whole.prove(goal, gap, clock, [outcome.best.x] if outcome.best else ())
+        return self._checked(whole.after(outcome))
+
+    def _has_time_for_whole(self, clock: Clock) -> bool:
+        return clock.remaining > _WHOLE_SECONDS_PER_VARIABLE * self.structure.n
+
+    @cached_property
+    def _whole(self) -> "Engine":
+        """The solvers that take a long horizon in one piece."""
+        return Engine(replace(self.structure, period=None), self.executable)
 
     def _by_subproblems(
         self, goal: Goal, gap: float, clock: Clock, starts: Sequence[Floats]
@@ -131,6 +170,8 @@ class Engine:
         self, goal: Goal, gap: float, clock: Clock, starts: Sequence[Floats], nodes: float
     ) -> Outcome:
         """A search of at most `nodes` nodes, whose point is not polished."""
+        if self.by_windows:
+            return self._by_windows(goal, gap, clock, starts, nodes)
         incumbent = Incumbent(self.local, goal, gap, self.structure.n)
         for start in starts:
             incumbent.offer_as_it_is(start)
@@ -176,6 +217,8 @@ class Engine:
         self, goal: Goal, gap: float, clock: Clock, starts: Sequence[Floats] = ()
     ) -> Outcome:
         """A local solution of the true model, with the smooth bound."""
+        if self.by_windows and self._has_time_for_whole(clock):
+            return self._whole.smooth(goal, gap, clock, starts)
         if self._smooth is None:
             return self.prove(goal, gap, clock, starts)
         x, relaxed = self._smooth.solve(goal, clock)
@@ -215,7 +258,7 @@ class Engine:
 
     def polish(self, goal: Goal, best: Candidate | None) -> Candidate | None:
         """The nearby local solution, which comes with multipliers."""
-        if best is None or best.converged:
+        if best is None or best.converged or self.by_windows:
             return best
         found = self.local.solve(goal, best.x, Clock().at_most(2.0))
         if found is None:
@@ -229,29 +272,16 @@ class Engine:
     def _multistart(
         self, goal: Goal, incumbent: Incumbent, clock: Clock, *, repaired: bool
     ) -> None:
-        """Local solves from the best of some random points.
+        """Offer local solutions from the best of some random points.
 
         The repair is compiled code, slow to load, so it is kept for when no point is known.
         """
-        s = self.presolved.structure
-        # Any box will do for an unbounded variable, since these are only starts.
-        near = np.clip(0.0, s.lower, s.upper)
-        lower = np.where(np.isfinite(s.lower), s.lower, near - 10)
-        upper = np.where(np.isfinite(s.upper), s.upper, near + 10)
-        rng = np.random.default_rng(0)
-        if repaired:
-            boxed = replace(self.presolved, structure=replace(s, lower=lower, upper=upper))
-            space = SearchSpace(self._evaluator, boxed)
-            z = rng.uniform(space.lower, space.upper, (_SAMPLES, len(space.lower)))
-            x, objectives, violation = space.repair(z, rng)
-        else:
-            x = rng.uniform(lower, upper, (_SAMPLES, s.n))
-            Definitions(s).complete(x)
-            x = np.where(np.isnan(x), near, x)
-            x = np.array([self.local.snap(each, self.local.locate(each)) for each in x])
-            values = self._evaluator.values(x)
-            objectives = values[:, : s.objectives]
-            violation = self._evaluator.residuals(values).sum(axis=1)
+        if repaired and Clock(clock.last_deadline).expired:
+            return
+        try:
+            x, objectives, violation = self._random_points(repaired=repaired)
+        except TooLargeError:
+            return
         over = np.zeros(len(x))
         for row, cap in goal.caps.items():
             over += np.fmax(objectives[:, row] - cap, 0.0) / gap_scale(cap)
@@ -260,3 +290,27 @@ class Engine:
                 incumbent.offer_as_it_is(x[i])
             if not clock.expired:
                 incumbent.offer(self.local.solve(goal, x[i], clock))
+
+    def _random_points(self, *, repaired: bool) -> tuple[Floats, Floats, Floats]:
+        """Return seeded points with their objectives and their total violations."""
+        s = self.presolved.structure
+        samples = int(np.clip(_SAMPLED_VALUES // s.n, 1, _SAMPLES))
+        # Any box will do for an unbounded variable, since these are only starts.
+        near = np.clip(0.0, s.lower, s.upper)
+        lower = np.where(np.isfinite(s.lower), s.lower, near - 10)
+        upper = np.where(np.isfinite(s.upper), s.upper, near + 10)
+        rng = np.random.default_rng(0)
+        if repaired:
+            boxed = replace(self.presolved, structure=replace(s, lower=lower, upper=upper))
+            space = SearchSpace(self._evaluator, boxed)
+            z = rng.uniform(space.lower, space.upper, (samples, len(space.lower)))
+            x, objectives, violation = space.repair(z, rng)
+        else:
+            x = rng.uniform(lower, upper, (samples, s.n))
+            Definitions(s).complete(x)
+            x = np.where(np.isnan(x), near, x)
+            x = np.array([self.local.snap(each, self.local.locate(each)) for each in x])
+            values = self._evaluator.values(x)
+            objectives = values[:, : s.objectives]
+            violation = self._evaluator.residuals(values).sum(axis=1)
+        return x, objectives, violation

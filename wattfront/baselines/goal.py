@@ -135,6 +135,12 @@ class Outcome:
         proofs = tuple(type(lines)(line.moved(rises) for line in lines) for lines in self.proofs)
         return replace(self, goal=goal, proofs=proofs)
 
+    def after(self, earlier: "Outcome") -> "Outcome":
+        """Return this outcome with the proofs and the work of an `earlier` search of its goal."""
+        proofs, nodes = self.proofs + earlier.proofs, self.nodes + earlier.nodes
+        multiplier = max(self.multiplier, earlier.multiplier)
+        return replace(self, proofs=proofs, nodes=nodes, multiplier=multiplier)
+
     def within(self, gap: float) -> bool:
         return self.infeasible or relative_gap(self.value, self.bound) <= gap
 

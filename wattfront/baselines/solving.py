@@ -1,5 +1,6 @@
 """One dispatch with its bound."""
 
+import time
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -10,7 +11,7 @@ from wattfront.baselines.clock import Clock, running_clock
 from wattfront.baselines.engine import Engine
 from wattfront.baselines.explain import explain
 from wattfront.baselines.goal import Goal
-from wattfront.baselines.options import check_limits, ipopt_path
+from wattfront.baselines.options import check_limits, ipopt_path, within_reach
 from wattfront.baselines.results import Solution, Status
 from wattfront.baselines.solutions import reported_caps, solution_of
 from wattfront.compiler import Problem, Source
@@ -52,16 +53,17 @@ def solve(
             limit again. A model that no certificate covers is refused.
     """
     seconds, path = check_limits(gap, time_limit), ipopt_path(ipopt)
+    source, started = within_reach(source, seconds), time.time()
     problem = Problem.of(source)
     goal = _goal(problem, objective, caps, max_emission)
     search = partial(_solve, problem, goal, gap, seconds=seconds, smooth=smooth, path=path)
     if certificate is None:
-        with running_clock(seconds) as clock:
+        with running_clock(seconds, started) as clock:
             return search(clock)
     from wattfront.baselines.certification import Prover, certify_solution  # Slow to import.
 
     prover = Prover(problem)
-    with running_clock(seconds) as clock:
+    with running_clock(seconds, started) as clock:
         found = search(clock)
         return certify_solution(prover, found, goal, gap, clock.restarted(seconds), certificate)
 

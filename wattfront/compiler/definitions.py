@@ -9,6 +9,15 @@ from wattfront import tolerances
 from wattfront._arrays import Floats, Ints
 from wattfront.compiler.evaluator import Evaluator, LinearMap
 from wattfront.compiler.structure import Structure
+from wattfront.errors import InputError
+
+_MOST_DEPENDENCIES = 10_000_000
+"""With so many, the repair needs about 2 GiB. A reservoir's volume depends on every earlier
+discharge, so their number grows with the square of the horizon."""
+
+
+class TooLargeError(InputError):
+    """The defined variables depend on too many others to be written out."""
 
 
 def entries(matrix: sparse.csr_array, row: int) -> dict[int, float]:
@@ -57,10 +66,16 @@ class Definitions:
         """For each defined variable, the undefined ones on which it depends."""
         level = np.zeros(s.n, int)
         formulas: dict[int, dict[int, float]] = {}
-        offsets = np.zeros(s.n)
+        offsets, dependencies = np.zeros(s.n), 0
         for variable, row in ordered.items():
             reads = [v for v in entries(s.incidence, row) if v != variable]
             self.ancestors[variable] = set().union(*(self.ancestors.get(v, {v}) for v in reads))
+            if (dependencies := dependencies + len(self.ancestors[variable])) > _MOST_DEPENDENCIES:
+                raise TooLargeError(
+                    f"the model is too large for a metaheuristic: {s.variable_names[variable]} and "
+                    f"the other computed variables have over {_MOST_DEPENDENCIES:,} dependencies; "
+                    "use fewer periods, or solve it, which has no such limit"
+                )
             level[variable] = max(level[reads], default=0)
             if entries(s.nonlinear, row):
                 level[variable] += 1

@@ -98,6 +98,9 @@ class Structure:
     linear: sparse.csr_array
     quadratic: Quadratic
     terms: tuple[Terms, ...]
+    period: Ints | None = None
+    """Each variable's period, counted from 0. None if the model declares no set `periods`, and
+    in a structure whose variables are not the model's."""
 
     @property
     def n(self) -> int:
@@ -150,6 +153,7 @@ class Structure:
         return replace(
             self,
             variable_names=(*self.variable_names, *names),
+            period=None,
             lower=np.r_[self.lower, lower],
             upper=np.r_[self.upper, upper],
             integer=np.r_[self.integer, np.zeros(len(names), bool)],

@@ -10,7 +10,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr import EqualityExpression
 
-from wattfront._arrays import Floats
+from wattfront._arrays import Floats, Ints
 from wattfront._names import unknown
 from wattfront.compiler.forms import Form
 from wattfront.compiler.inventory import Inventory, inventory
@@ -65,6 +65,7 @@ class Template:
             row_upper=np.r_[[np.inf] * k, row_upper],
             defines=np.array([-1] * k + [_defined_by(row, columns) for row in self.constraints]),
             objectives=k,
+            period=_periods_of(model, self.variables),
             **row_arrays(forms, len(self.variables))._asdict(),
         )
         self._walked = self._state(parts)
@@ -154,6 +155,17 @@ class Template:
         raise InputError(
             f"{self._model.name}: {variable.name}: its domain must be reals or integers"
         )
+
+
+def _periods_of(model: pyo.ConcreteModel, variables: list[Any]) -> Ints | None:
+    """Return the place of each variable's last index in the set `periods`, or 0 if it has none."""
+    periods = model.component("periods")
+    if periods is None or periods.ctype not in (pyo.Set, pyo.RangeSet) or periods.is_indexed():
+        return None
+    places = {period: place for place, period in enumerate(periods if periods.isfinite() else ())}
+    indices = (variable.index() for variable in variables)
+    last = (index[-1] if isinstance(index, tuple) and index else index for index in indices)
+    return np.array([places.get(index, 0) for index in last], np.intp)
 
 
 def _defined_by(constraint: Any, columns: dict[int, int]) -> int:

@@ -13,6 +13,7 @@ from wattfront.models._algebra import Term
 from wattfront.models.balance import POWER, Carrier, add_balances, add_demand
 from wattfront.models.objectives import add_objectives
 from wattfront.models.outputs import Outputs
+from wattfront.models.size import check_memory
 from wattfront.scenarios import Scenario, load
 from wattfront.scenarios.schema import COMPONENTS
 
@@ -32,10 +33,11 @@ def build(scenario: Scenario | str | PathLike[str]) -> ConcreteModel:
     """State a scenario, given itself or by name or path, as a plain Pyomo model to extend.
 
     A component for which the scenario has no data adds nothing. docs/reference/model.md lists the
-    variables and constraints.
+    variables and constraints. Raises InputError at once if the model cannot fit in memory.
     """
     scenario = load(scenario)
     _refuse_unlisted_components(scenario)
+    check_memory(scenario)
     model = ConcreteModel(name=scenario.name)
     model.scenario, model.outputs, model.ledger = scenario, Outputs(), Ledger()
 

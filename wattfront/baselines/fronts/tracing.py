@@ -1,5 +1,6 @@
 """The baseline front: its ends, and the caps between them."""
 
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -13,10 +14,11 @@ from wattfront.baselines.explain import explain
 from wattfront.baselines.fronts.assembling import assemble, candidates
 from wattfront.baselines.fronts.caps import CapSolver, Step, just_above
 from wattfront.baselines.fronts.grid import MOST_OBJECTIVES, Grid
+from wattfront.baselines.fronts.long_horizons import long_horizon_steps
 from wattfront.baselines.fronts.schedules import ScheduleFront
 from wattfront.baselines.fronts.tangents import tighten_envelope, tighten_surface
 from wattfront.baselines.goal import Candidate, Goal, Outcome
-from wattfront.baselines.options import check_limits, ipopt_path
+from wattfront.baselines.options import check_limits, ipopt_path, within_reach
 from wattfront.baselines.results import Front, Status
 from wattfront.compiler import Problem, Source
 from wattfront.compiler.choice import Caps, Names, chosen_problem
@@ -68,6 +70,7 @@ def front(
         raise InputError(f"a front has from 1 to {MOST_POINTS} points; got {points}")
     if workers is not None and workers < 1:
         raise InputError(f"there must be at least 1 worker; got {workers}")
+    source, started = within_reach(source, seconds), time.time()
     problem = chosen_problem(source, objectives, caps)
     count = check_objectives(problem)
     points = max(points, count) if count > 1 else 1
@@ -83,6 +86,8 @@ def front(
         solver = CapSolver(problem.structure, path, gap, smooth)
         if count > 2:
             return trace_grid(solver, engine, clock)
+        if engine.by_windows and not smooth:
+            return trace_long(engine, clock)
         solver.prepare(points - 1, workers or cpu_count())
         if shared := ScheduleFront.of(problem, solver, engine, points):
             shared.trace(clock, workers or cpu_count(), lambda done: report(done, points))
@@ -123,6 +128,14 @@ def front(
                 steps += run
         return steps
 
+    def trace_long(engine: Engine, clock: Clock) -> Front:
+        steps = long_horizon_steps(engine, points, gap, clock, lambda done: report(done, points))
+        outcomes = [step.outcome for step in steps]
+        if outcomes[0].infeasible:
+            return replace(infeasible, message=explain(problem, engine, outcomes[0], clock))
+        report(points, points)
+        return assemble(problem, engine, steps, outcomes, gap, clock)
+
     def trace_grid(solver: CapSolver, engine: Engine, clock: Clock) -> Front:
         grid = Grid(solver, engine)
         grid.trace(points, clock, lambda done: report(done, points))
@@ -135,12 +148,12 @@ def front(
         return assemble(problem, engine, grid.steps, outcomes, gap, clock)
 
     if certificate is None:
-        with running_clock(seconds) as clock:
+        with running_clock(seconds, started) as clock:
             return trace(clock)
     from wattfront.baselines.certification import Prover, certify_front  # Slow to import.
 
     prover = Prover(problem)
-    with running_clock(seconds) as clock:
+    with running_clock(seconds, started) as clock:
         return certify_front(prover, trace(clock), gap, clock.restarted(seconds), certificate)
 
 

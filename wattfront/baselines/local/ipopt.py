@@ -3,6 +3,7 @@
 import hashlib
 import threading
 from collections.abc import Sequence
+from copy import copy
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -73,7 +74,7 @@ class InProcess:
             entries = (weights, (rows, np.arange(len(rows))))
             return casadi.DM(sparse.csc_matrix(entries, (s.m, len(rows))))
 
-        self._structure = s
+        self.row_lower = s.row_lower
         x, weights = casadi.SX.sym("x", s.n), casadi.SX.sym("weights", s.m)
         parameters = [weights]
         rows = casadi.DM(s.constant) + casadi.DM(sparse.csc_matrix(s.linear)) @ x
@@ -111,7 +112,7 @@ class InProcess:
             p=np.concatenate([instance.weights, *(table.ravel() for table in instance.constants)]),
             lbx=instance.lower,
             ubx=instance.upper,
-            lbg=self._structure.row_lower,
+            lbg=self.row_lower,
             ubg=instance.row_upper,
         )
         converged = self._solver.stats()["return_status"] in _CONVERGED
@@ -119,9 +120,13 @@ class InProcess:
 
 
 def in_process(s: Structure) -> InProcess:
-    """The solver of a structure. This thread's latest are kept, since each cap needs the same."""
+    """Return the solver of a structure.
+
+    This thread's latest translations are kept, since the caps of a front, like the windows of a
+    horizon, differ only in their limits.
+    """
     q, linear = s.quadratic, s.linear
-    arrays = [s.constant, s.row_lower, linear.indptr, linear.indices, linear.data]
+    arrays = [s.constant, linear.indptr, linear.indices, linear.data]
     arrays += [q.rows, q.weights, q.first, q.second]
     arrays += [a for terms in s.terms for a in (terms.rows, terms.weights, terms.variables)]
     digest = hashlib.sha256(b"".join(array.tobytes() for array in arrays)).digest()
@@ -131,6 +136,8 @@ def in_process(s: Structure) -> InProcess:
     solver = kept[key] = kept.pop(key) if key in kept else InProcess(s)
     if len(kept) > _KEPT_SOLVERS:
         del kept[next(iter(kept))]
+    solver = copy(solver)
+    solver.row_lower = s.row_lower
     return solver
 
 

@@ -16,7 +16,7 @@ from wattfront.baselines.local.ipopt import Instance, Ipopt
 from wattfront.baselines.local.logic import Logic
 from wattfront.compiler.evaluator import Evaluator
 from wattfront.compiler.kinks import smooth_segments
-from wattfront.compiler.presolve import Presolved
+from wattfront.compiler.presolve import Presolved, presolve
 from wattfront.compiler.shapes import CONDITIONS, Shape, on_arrays
 from wattfront.compiler.structure import WORKING_TOLERANCE, Structure, Terms
 
@@ -71,6 +71,10 @@ class LocalSolver:
         self._structure = s.select(self._rows)
         self.descents: deque[Descent] = deque(maxlen=_KEPT_DESCENTS)
         """The latest runs."""
+
+    def for_another(self, s: Structure) -> "LocalSolver":
+        """Return a solver with the same Ipopt for `s`. Raises InfeasibleError as presolve does."""
+        return LocalSolver(Evaluator(s), presolve(s), self._make_ipopt)
 
     @cached_property
     def _ipopt(self) -> Ipopt:

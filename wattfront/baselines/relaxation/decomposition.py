@@ -39,6 +39,7 @@ def subproblem(s: Structure, variables: Ints) -> Structure:
     return replace(
         s,
         variable_names=tuple(s.variable_names[variable] for variable in variables),
+        period=None,
         lower=s.lower[variables],
         upper=s.upper[variables],
         integer=s.integer[variables],

@@ -44,7 +44,7 @@ class Incumbent:
         # A piece usually has one local minimum, so visits to it get ever rarer.
         visits = self._tried[segments.tobytes()] = self._tried.get(segments.tobytes(), 0) + 1
         if not found and visits & (visits - 1) == 0 and not (self.best and clock.expired):
-            self.polish(x, clock if self.best else Clock())
+            self.polish(x, clock if self.best else Clock(clock.last_deadline))
 
     def solve_if_smooth(self, start: Floats, clock: Clock) -> Candidate | None:
         """Offer and return a local solution, unless the model has integers, holes or kinks."""

@@ -1,0 +1,285 @@
+"""The search of a long horizon, one window of periods at a time.
+
+The work of one LP or one run of Ipopt grows much faster than the number of periods, and neither
+can be stopped while it is being set up. Windows keep each step short, and the whole work and
+memory in proportion to the horizon.
+
+A first schedule is built in order of time, and then improved in each window with the rest held.
+For the bound, each window is searched with all other variables free within their limits. Every
+feasible schedule is feasible in each such window, so the sum of the windows' bounds is a bound.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Protocol
+
+import numpy as np
+
+from wattfront import tolerances
+from wattfront._arrays import Floats, Mask
+from wattfront.baselines.clock import Clock
+from wattfront.baselines.goal import Candidate, Goal, Line, Outcome, SolverProof, gap_scale
+from wattfront.baselines.local.solver import LocalSolver
+from wattfront.baselines.relaxation.periods import with_objective
+from wattfront.baselines.search.incumbent import Incumbent
+from wattfront.baselines.search.tree import Relaxation
+from wattfront.baselines.windows.cutting import Window, cut_window
+from wattfront.baselines.windows.stores import store_course
+from wattfront.compiler.structure import Structure
+from wattfront.errors import InfeasibleError
+
+WINDOW_PERIODS = 24
+"""A day of hours is the size for which the other methods are made."""
+
+_LOOKAHEAD = 8
+"""The periods after a window that the first schedule must be able to serve too. They cover the
+usual ramps and minimum times."""
+
+_MOST_RETRACED = 16
+"""The most windows that are decided again together, if earlier choices leave one no point."""
+
+_LONG_PERIODS = 168
+_LONG_VARIABLES = 2500
+"""Up to a week of hours, or up to so many variables, a search of the whole starts in seconds."""
+
+_FIRST_GAP = 0.01
+"""The gap to which a window of the first schedule is searched, if a local solve fails there."""
+
+_DIVING_NODES = 2
+"""With this limit a search makes its first dives, which it does not with one node."""
+
+_LEAST_SECONDS = 1.0
+"""A full search of a window that has less time than this seldom gets beyond its first node."""
+
+
+class WindowEngine(Protocol):
+    """What is needed of the solvers of one window."""
+
+    @property
+    def relaxation(self) -> Relaxation | None:
+        """None if no bound can be proven."""
+
+    def prove(self, goal: Goal, gap: float, clock: Clock, starts: Sequence[Floats]) -> Outcome:
+        """Search until the gap is closed or time is up."""
+
+    def probe(
+        self, goal: Goal, gap: float, clock: Clock, starts: Sequence[Floats], nodes: float
+    ) -> Outcome:
+        """Search at most `nodes` nodes."""
+
+
+def is_long(s: Structure) -> bool:
+    """Return whether the horizon is long and suits windows.
+
+    It suits them if all variables have limits, and each term of the objectives lies in one period.
+    """
+    if s.period is None or s.period.max() < _LONG_PERIODS or s.n <= _LONG_VARIABLES:
+        return False
+    if not np.isfinite(s.upper - s.lower).all():
+        return False
+    objectives = s.select(np.arange(s.objectives))
+    q = objectives.quadratic
+    together = [np.array([q.first, q.second]), *(terms.variables for terms in objectives.terms)]
+    return not any(np.ptp(s.period[variables], axis=0).any() for variables in together)
+
+
+class WindowSearch:
+    """One goal's search. Each window keeps its best bound, so their sum never falls."""
+
+    def __init__(
+        self,
+        s: Structure,
+        local: LocalSolver,
+        engine_of: Callable[[Structure], WindowEngine],
+        goal: Goal,
+        gap: float,
+    ) -> None:
+        """`local` belongs to the whole structure `s`, and judges which schedules are feasible."""
+        if s.period is None:
+            raise ValueError("windows need a structure that knows its periods")
+        self._structure, self._local, self._engine_of = s, local, engine_of
+        self._goal, self._gap, self._period = goal, gap, s.period
+        self._window_of = s.period // WINDOW_PERIODS
+        self._numbers = np.unique(self._window_of).tolist()
+        self._incumbent = Incumbent(local, goal, gap, s.n)
+        self._weights = np.zeros(s.m)
+        """The weights of the objectives in the sum that is bounded. Caps enter by their prices."""
+        self._weights[goal.objective] = 1.0
+        self._bounds = np.full((2, self._numbers[-1] + 1), -np.inf)
+        """For each window, its bound, and the part of it that does not rest on HiGHS."""
+        self._closed: set[int] = set()
+        self._refutation: Outcome | None = None
+        self._nodes, self._multiplier = 0, 0.0
+
+    def run(self, clock: Clock, starts: Sequence[Floats], *, thorough: bool) -> Outcome:
+        """Go through the windows a few times; if `thorough`, with full searches at the end."""
+        for start in starts:
+            self._incumbent.offer_as_it_is(start)
+        if self._incumbent.best is None and (first := self._first_schedule(clock)) is not None:
+            self._incumbent.offer_as_it_is(first)
+        if self._goal.caps:
+            self._price_caps(self._improve(clock.share(0.5), nodes=0))
+        self._bound_by_ranges()
+        self._bound(clock, nodes=1)
+        if thorough:
+            self._improve(clock, _DIVING_NODES)
+            self._bound(clock.share(0.6), np.inf)
+            self._improve(clock, np.inf)
+        return self._outcome()
+
+    def _first_schedule(self, clock: Clock) -> Floats | None:
+        """Decide the windows in order of time. With a cap, minimise the capped objective."""
+        s, clock = self._structure, clock.overtime()
+        goal = Goal(self._goal.capped if self._goal.caps else self._goal.objective)
+        x, last = store_course(s, self._period, clock.share(0.5)), np.empty(0)
+        stored = ~np.isnan(x)
+        for number in self._numbers:
+            end, count = (number + 1) * WINDOW_PERIODS + _LOOKAHEAD, 1
+            while True:
+                if clock.expired or count > min(_MOST_RETRACED, 2 * number + 1):
+                    return None
+                past, future = self._window_of <= number - count, self._period >= end
+                window = self._window(~past & ~future, x, held=past | future & stored)
+                if found := self._any_point(window, goal, last, clock):
+                    break
+                count *= 2
+            decided, last = ~(past | future)[window.variables], found.x
+            x[window.variables[decided]] = last[decided]
+        return x
+
+    def _any_point(
+        self, window: Window, goal: Goal, last: Floats, clock: Clock
+    ) -> Candidate | None:
+        """Descend from the `last` window's point, since days are alike, or else search."""
+        try:
+            local = self._local.for_another(window.structure)
+        except InfeasibleError:
+            return None
+        if len(last) == window.structure.n and (found := local.solve(goal, last, clock, hops=0)):
+            return found
+        engine = self._engine_of(window.structure)
+        nodes = np.inf if window.structure.integer.any() else _DIVING_NODES
+        outcome = engine.probe(goal, _FIRST_GAP, clock.share(0.05), (), nodes)
+        if not (outcome.best or outcome.infeasible):
+            outcome = engine.probe(goal, np.inf, clock.share(0.5), (), np.inf)
+        return outcome.best
+
+    def _improve(self, clock: Clock, nodes: float) -> list[Floats]:
+        """Search each window with the rest of the schedule held, or only descend if `nodes` is 0.
+
+        The windows share what the caps leave. Returns each window's multipliers of the objectives.
+        """
+        goal, rates = self._goal, []
+        for number, left, share in self._turns(clock, nodes):
+            if not (best := self._incumbent.best):
+                break
+            own = self._window_of == number
+            window = self._window(own, best.x, held=~own)
+            start = best.x[window.variables]
+            with suppress(InfeasibleError):  # The held values may use up the tolerance.
+                local = self._local.for_another(window.structure)
+                values = local.objectives(start)
+                spare = {row: (cap - best.objectives[row]) / left for row, cap in goal.caps.items()}
+                part = Goal.of(goal.objective, {row: values[row] + spare[row] for row in spare})
+                above = values[goal.objective] - self._bounds[0, number]
+                if not goal.caps and above <= self._gap * gap_scale(values[goal.objective]):
+                    continue
+                if nodes:
+                    engine = self._engine_of(window.structure)
+                    found = self._search(engine, part, share, [start], nodes).best
+                else:
+                    found = local.solve(part, start, share, hops=0)
+                self._splice(window, found)
+                if found and found.multipliers is not None:
+                    rates.append(found.multipliers[: len(values)])
+        return rates
+
+    def _price_caps(self, rates: list[Floats]) -> None:
+        """Weigh each capped objective by its usual multiplier. Any weight from 0 up is valid."""
+        for row in self._goal.caps if rates else ():
+            self._weights[row] += max(float(np.median(np.array(rates)[:, row])), 0.0)
+
+    def _bound_by_ranges(self) -> None:
+        """Give each window the least values of its terms, in case time runs out before its turn."""
+        s = with_objective(self._structure, self._weights).select(np.array([0]))
+        weights, columns, q = s.linear.data, s.linear.indices, s.quadratic
+        parts = [(columns, weights * np.where(weights > 0, s.lower[columns], s.upper[columns]))]
+        parts += [(q.first, q.range(s.lower, s.upper).low)]
+        parts += [(terms.variables[0], terms.range(s.lower, s.upper).low) for terms in s.terms]
+        variables, least = map(np.concatenate, zip(*parts, strict=True))
+        least -= tolerances.BOUND_ROUNDING * np.abs(least)
+        self._bounds[:] = np.bincount(self._window_of[variables], least, self._bounds.shape[1])
+
+    def _bound(self, clock: Clock, nodes: float) -> None:
+        """Search each open window with all other variables free, and keep its best bound."""
+        s = with_objective(self._structure, self._weights)
+        for number, _, share in self._turns(clock, nodes):
+            if number in self._closed:
+                continue
+            window = cut_window(s, self._window_of == number, s.lower, s.upper, outward=True)
+            starts = [best.x[window.variables]] if (best := self._incumbent.best) else []
+            try:
+                found = self._search(
+                    self._engine_of(window.structure), Goal(), share, starts, nodes
+                )
+            except InfeasibleError:
+                found = Outcome(Goal(), None, ((),), infeasible=True)
+            if found.infeasible:
+                conflict = np.zeros(s.m)
+                conflict[window.rows] = np.resize(found.conflict, len(window.rows))
+                proof = SolverProof() if found.rests_on_solver else ()
+                self._refutation = Outcome(self._goal, best, (proof,), True, conflict=conflict)
+                return
+            proven = found.bound, found.computed.bound
+            self._bounds[:, number] = np.maximum(self._bounds[:, number], proven)
+            self._multiplier = max(self._multiplier, found.multiplier)
+            self._closed |= {number} if found.within(self._gap) else set()
+            self._splice(window, found.best)
+
+    def _turns(self, clock: Clock, nodes: float) -> Iterator[tuple[int, int, Clock]]:
+        """While time lasts, yield each window's number, the count of those left, and its clock."""
+        for done, number in enumerate(self._numbers):
+            if clock.expired or self._refutation:
+                return
+            left = len(self._numbers) - done
+            seconds = max(clock.remaining / left, _LEAST_SECONDS) if nodes == np.inf else np.inf
+            yield number, left, clock.at_most(seconds).without_overtime()
+
+    def _search(
+        self, engine: WindowEngine, goal: Goal, clock: Clock, starts: list[Floats], nodes: float
+    ) -> Outcome:
+        # Without a relaxation, `prove` could call a window unbounded although the whole is not.
+        if nodes == np.inf and engine.relaxation:
+            found = engine.prove(goal, self._gap / 2, clock, starts)
+        else:
+            found = engine.probe(goal, self._gap / 2, clock, starts, nodes)
+        self._nodes += found.nodes
+        return found
+
+    def _window(self, own: Mask, x: Floats, held: Mask) -> Window:
+        """Return the window of the `own` variables, in which the `held` ones keep their values."""
+        s = self._structure
+        lower, upper = np.where(held, x, s.lower), np.where(held, x, s.upper)
+        return cut_window(s, own, lower, upper, outward=False)
+
+    def _splice(self, window: Window, found: Candidate | None) -> None:
+        """Put a window's point into the best schedule, if that makes a better feasible one."""
+        if found and self._incumbent.best:
+            x = self._incumbent.best.x.copy()
+            x[window.variables] = found.x
+            self._incumbent.offer_as_it_is(x)
+
+    def _outcome(self) -> Outcome:
+        if self._refutation:
+            return replace(self._refutation, nodes=self._nodes)
+        s, goal, bounds = self._structure, self._goal, self._bounds
+        slopes = goal.slopes(self._weights)
+        paid = np.multiply(slopes, list(goal.caps.values()))
+        fixed = np.r_[self._weights @ s.constant, -paid]
+        size = np.abs(bounds).sum(axis=1) + np.abs(fixed).sum()
+        totals = bounds.sum(axis=1) + fixed.sum() - tolerances.BOUND_ROUNDING * size
+        bound, computed = (Line(total, slopes) for total in totals.tolist())
+        proofs = ((computed,), *[SolverProof([bound])] * (bound > computed))
+        best = self._incumbent.best
+        return Outcome(goal, best, proofs, nodes=self._nodes, multiplier=self._multiplier)

@@ -1,0 +1,64 @@
+"""What a scenario will need, estimated from its data before any long work."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from wattfront.errors import InputError
+from wattfront.scenarios import Scenario
+
+_BYTES_PER_TERM = 4000
+"""The least memory that the model, its compiled form and a search need for one term."""
+
+_SECONDS_PER_TERM = 1e-4
+"""About how long an idle core takes to build one term, compile it and check it at a point."""
+
+_SWITCHING_TERMS = 8
+"""With its starts, stops and minimum times, a unit that may switch off counts this many times."""
+
+_PRODUCTS_PER_TERM = 16
+"""So many entries of a loss matrix cost as much as one term."""
+
+_CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
+
+
+def count_terms(scenario: Scenario) -> int:
+    """Return the size of the model. One term is the output of one plain unit in one period."""
+    units = len(scenario.units) * (_SWITCHING_TERMS if scenario.options.switching else 1)
+    plants = 2 * (len(scenario.hydro) + len(scenario.chp_units)) + len(scenario.heat_units)
+    network = (len(scenario.buses) + len(scenario.lines)) * scenario.options.network
+    products = sum(len(losses.b) ** 2 for losses in scenario.losses) * scenario.options.losses
+    return scenario.periods * (units + plants + network + products // _PRODUCTS_PER_TERM)
+
+
+def check_memory(scenario: Scenario) -> None:
+    """Raise InputError if the scenario's model cannot fit in this machine's memory."""
+    if (needed := count_terms(scenario) * _BYTES_PER_TERM) > (memory := _memory()):
+        raise InputError(
+            f"{_described(scenario)} needs at least {needed / 2**30:,.1f} GiB of memory, and this "
+            f"machine has {memory / 2**30:,.1f} GiB; solve fewer periods at a time"
+        )
+
+
+def check_time(scenario: Scenario, seconds: float) -> None:
+    """Raise InputError if merely stating the scenario's model would take more than `seconds`."""
+    if (needed := count_terms(scenario) * _SECONDS_PER_TERM) > seconds:
+        raise InputError(
+            f"{_described(scenario)} takes about {needed:,.0f} s to build and check, before any "
+            "search; raise the time limit well above that, or solve fewer periods at a time"
+        )
+
+
+def _described(scenario: Scenario) -> str:
+    units, periods = len(scenario.units), scenario.periods
+    return f"{scenario.name}: a model of {units:,} units over {periods:,} periods"
+
+
+def _memory() -> float:
+    """Return the bytes that the machine or its container has, or infinity if that is unknown."""
+    limits = [float("inf")]
+    with suppress(AttributeError, ValueError, OSError):
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    with suppress(ValueError, OSError):
+        limits.append(int(_CONTAINER_LIMIT.read_text()))
+    return min(limit for limit in limits if limit > 0)
