@@ -14,6 +14,7 @@ from wattfront.auditing.claims import (
     other_readings,
     read_claims,
 )
+from wattfront.errors import AmbiguousInputError
 from wattfront.models.outputs import outputs
 from wattfront.tables.writing import workbook_bytes
 
@@ -281,14 +282,14 @@ def test_outputs_followed_by_objectives(read):
     assert values(claim) == OUTPUTS | {"cost": 99.5, "emission": 3.5}
 
 
-def test_a_line_of_totals_is_read_or_warned_of(read):
+def test_a_line_of_totals_is_read_or_asked_about(read):
     (claim,) = read("P1,P2,P3\n10.5,20.25,30.125\nCost = 8,000.50 $/h, emission = 3.5 kg/h")
     assert values(claim) == OUTPUTS | {"cost": 8000.5, "emission": 3.5}
     assert claim.measures[Key("emission")] == "kg/h"
-    with pytest.warns(WattfrontWarning, match="row 4: cost is not audited"):
+    with pytest.raises(AmbiguousInputError, match="row 4: 7, under 'Total cost'"):
         read("Method,Emission\nA,1.5\nB,2.5\nTotal cost = 7")
-    with pytest.warns(WattfrontWarning, match="row 3: not audited"):
-        read("P1,P2,P3\n1.5,2.5,3.5\nCost of the best run = 7")
+    with pytest.raises(AmbiguousInputError, match=r"row 4.*7\.25, under 'Cost of the best run'"):
+        read("P1,P2,P3\n1.5,2.5,3.5\nCost = 8\nCost of the best run = 7.25")
 
 
 def test_a_decimal_comma_among_points_is_warned_of(read):

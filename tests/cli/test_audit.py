@@ -108,6 +108,14 @@ def test_a_false_bound_is_a_bug_and_no_finding(cli, units, monkeypatch, capsys):
     assert "beats the audit's bound of 1,876.00 on cost" in " ".join(err.split())
 
 
+def test_a_bundled_system_takes_a_base_for_the_claims_and_a_suggestion_works(cli):
+    Path("claim.csv").write_text("P1,P2,Score\n0.3002669,0.4000000,8234.07\n")
+    line = "audit valve3 claim.csv --base-mva 1000 --slack --json"
+    assert cli(line).json["suggestion"] == ["--read-as", "Score=cost"]
+    (claim,) = cli(f"{line} --read-as Score=cost").json["claims"]
+    assert (claim["findings"], claim["claimed"]) == (["optimal"], {"cost": 8234.07})
+
+
 def test_an_extension_counts(cli, units):
     Path("tax.py").write_text("def extend(model):\n    model.cost.expr += 100\n")
     assert cli(f"audit {SYSTEM} --cost 1900 --extend tax.py").status == 1

@@ -1,6 +1,7 @@
 """`audit`: is this claimed result feasible, true to its dispatch, and possible at all?"""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 
 from wattfront.auditing.auditor import Auditor
 from wattfront.auditing.claims import Claim, Key, Vocabulary, read_claims
+from wattfront.auditing.dispatch_check import check_dispatch
 from wattfront.auditing.results import Audit, FrontScore, Verdict
 from wattfront.auditing.session import AuditSession
 from wattfront.baselines import Front, front
@@ -38,6 +40,9 @@ def audit(
     workers: int | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    base_mva: float | None = None,
+    read_as: Mapping[str, str] | None = None,
+    slack: bool = False,
     certificate: str | Path | None = None,
     progress: Progress | None = None,
 ) -> Audit:
@@ -46,7 +51,8 @@ def audit(
     Every number is allowed the rounding or truncation of its last digit. After the time limit or
     Ctrl-C, what could not be settled is `undecided`; all other findings hold. The checker is asked
     to confirm each bound that makes a claim `impossible`. A bound that passes a feasible point is
-    a bug, and raises `DefectError`.
+    a bug, and raises `DefectError`. A number that looks like a result but is not understood raises
+    `AmbiguousInputError`, whose `keywords` accept the best reading of it.
 
     Args:
         source: A scenario, its name or path, or a Pyomo model.
@@ -68,6 +74,10 @@ def audit(
         workers: The most processes with which to trace the baseline.
         encoding: Of a text file that has no byte-order mark.
         decimal: `point` or `comma`, for numbers such as 1,200.
+        base_mva: The base of outputs that are given in per unit, if it is not 100 MVA.
+        read_as: For headings that are not understood, the quantity that each stands for, such as
+            `cost` or `mean cost`; or `ignore`.
+        slack: Whether a unit that a dispatch leaves out takes up the balance.
         certificate: A file to which to write the proofs of all claims' bounds, for `check`.
         progress: Called with the name of a stage, how much of it is done, and its total.
     """
@@ -80,20 +90,29 @@ def audit(
     stated = _stated(problem, vocabulary, values, decimal)
     if claims is None and stated is None:
         raise InputError("there is nothing to audit: give a file of claims, or a claimed cost")
-    read = (
-        []
-        if claims is None
-        else read_claims(claims, vocabulary, encoding=encoding, decimal=decimal)
-    )
-    read = _merged(read, stated)
     report = progress or (lambda stage, done, total: None)
     deadline = Clock().at_most(seconds)
+    read = []
+    if claims is not None:
+        read = read_claims(
+            claims,
+            vocabulary,
+            encoding=encoding,
+            decimal=decimal,
+            base_mva=base_mva,
+            read_as=read_as,
+            recompute=partial(_usual_values, auditor, deadline),
+        )
+    read = [replace(claim, has_slack=slack) for claim in _merged(read, stated)]
     # Bad input shows here, before any search.
     if certificate is not None:
         if isinstance(claims, str | Path) and Path(claims).resolve() == Path(certificate).resolve():
             raise InputError(f"{certificate}: the certificate would replace the claims")
         auditor.certifier.require_coverage()
-    checked = auditor.check_all(read, deadline)
+    checked = [
+        each._replace(notes=(*each.claim.notes, *each.notes))
+        for each in auditor.check_all(read, deadline)
+    ]
 
     baseline = None
     if with_baseline or any(claim.front for claim in read):
@@ -127,6 +146,21 @@ def audit(
     return Audit(problem.name, problem.objectives, verdicts, scores, baseline, interrupted)
 
 
+def _usual_values(auditor: Auditor, clock: Clock, claim: Claim | None) -> dict[str, list[float]]:
+    """Return the objectives of the claim's dispatch or, without one, of each end of the front."""
+    problem, found = auditor.problem, None
+    if claim is not None:
+        with suppress(InputError):  # The check of the claim itself reports what is wrong with it.
+            found = check_dispatch(auditor.quantities, claim, clock.share(0.1))
+    if found and not found.breaches:
+        points = [found.point]
+    else:
+        points = [problem.point(end.x) for end in auditor.known.ends(auditor.gap / 10, clock)]
+        points += [found.point] if found else []
+    names = [objective.name for objective in problem.objectives]
+    return {name: [point.objectives[name] for point in points] for name in names}
+
+
 def _stated(
     problem: Problem, vocabulary: Vocabulary, values: dict[str, Any], decimal: str | None
 ) -> Claim | None:
@@ -150,7 +184,12 @@ def _merged(claims: list[Claim], stated: Claim | None) -> list[Claim]:
     measures = {key: unit for key, unit in claim.measures.items() if key not in stated.figures}
     repeated = tuple(table for table in claim.repeated if Key(table) not in stated.figures)
     figures = {**claim.figures, **stated.figures}
-    return [replace(claim, figures=figures, measures=measures, repeated=repeated)]
+    notes = claim.notes + tuple(
+        f"The {key} of {own.value:,.10g} in the file is not judged, as another one was given."
+        for key, own in claim.figures.items()
+        if own.value != figures[key].value
+    )
+    return [replace(claim, figures=figures, measures=measures, repeated=repeated, notes=notes)]
 
 
 def _scores(verdicts: Sequence[Verdict], baseline: Front) -> Iterator[FrontScore]:

@@ -103,7 +103,11 @@ class Quantities:
         names = {table: tuple(names) for table, names in tables.items()}
         notes = outputs(self.problem.model)
         measures = {table: self.unit(table) for table in (*totals, *names)}
-        return Vocabulary(objectives, tuple(totals), names, self.periods, notes, measures)
+        maximised = tuple(each.name for each in self.problem.objectives if each.sign < 0)
+        demand = float(sum(self.demands["demand"]))
+        return Vocabulary(
+            objectives, tuple(totals), names, self.periods, notes, measures, maximised, demand
+        )
 
     def rows(self, key: Key) -> list[int]:
         """The expressions whose sum `key` is: a loss with no area or hour is that of them all."""

@@ -1,5 +1,6 @@
 """`wattfront audit`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -17,7 +18,7 @@ from wattfront.cli.options import (
     check_writable,
 )
 from wattfront.cli.outcome import conclude
-from wattfront.cli.source import SCENARIO_HELP, Extend, ScenarioOptions
+from wattfront.cli.source import SCENARIO_HELP, Extend, ScenarioOptions, assignments
 from wattfront.cli.terminal import Terminal
 from wattfront.errors import InputError
 
@@ -29,6 +30,22 @@ def _claimed(name: str) -> Any:
     return typer.Option(
         f"--{name}", metavar="VALUE", help=f"A claimed {name}, with all its digits."
     )
+
+
+def _reading(flag: str, metavar: str | None, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Reading the claims")
+
+
+def _of_scenario(options: ScenarioOptions, scenario: str) -> ScenarioOptions:
+    """Return the options without a base that can only be meant for the claims.
+
+    A bundled system is in MW, and a scenario file states its own base.
+    """
+    from wattfront.scenarios.bundled import bundled_file
+
+    if bundled_file(scenario) or Path(scenario).suffix.casefold() == ".toml":
+        return replace(options, base_mva=None)
+    return options
 
 
 def audit(
@@ -48,6 +65,17 @@ def audit(
     cost: Annotated[str | None, _claimed("cost")] = None,
     emission: Annotated[str | None, _claimed("emission")] = None,
     profit: Annotated[str | None, _claimed("profit")] = None,
+    read_as: Annotated[
+        list[str] | None,
+        _reading("--read-as", "HEADING=NAME", "What a heading stands for, or ignore. Repeatable."),
+    ] = None,
+    claim_base_mva: Annotated[
+        float | None,
+        _reading("--claim-base-mva", "MVA", "Base, if only the claims are per unit."),
+    ] = None,
+    slack: Annotated[
+        bool, _reading("--slack", None, "A unit that a dispatch leaves out meets the balance.")
+    ] = False,
     published: Annotated[
         bool, flag("--published", text="Audit the bundled results of five papers.")
     ] = False,
@@ -85,8 +113,18 @@ def audit(
         check_certificate_file(certificate, out)
     result: Audit | PublishedAudit
     if published:
-        others = (file, cost, emission, profit, objective, objectives, extend)
-        if any(each is not None for each in others) or options != ScenarioOptions():
+        others = (
+            file,
+            cost,
+            emission,
+            profit,
+            objective,
+            objectives,
+            extend,
+            read_as,
+            claim_base_mva,
+        )
+        if any(each is not None for each in others) or slack or options != ScenarioOptions():
             raise InputError(
                 "--published audits the bundled results as they are; give no claim or change"
             )
@@ -104,7 +142,7 @@ def audit(
     else:
         if scenario is None or (file, cost, emission, profit) == (None,) * 4:
             raise InputError("give a SCENARIO with a FILE, --cost or --emission; or --published")
-        problem = options.problem(scenario, extend)
+        problem = _of_scenario(options, scenario).problem(scenario, extend)
         from wattfront.auditing import audit
 
         with terminal.progress() as progress:
@@ -124,6 +162,9 @@ def audit(
                 workers=workers,
                 encoding=options.encoding,
                 decimal=options.decimal,
+                base_mva=options.base_mva if claim_base_mva is None else claim_base_mva,
+                read_as=assignments("--read-as", read_as),
+                slack=slack,
                 certificate=certificate,
                 progress=progress,
             )

@@ -17,6 +17,7 @@ _SEPARATORS = ("\t", ";", ",", "|", "&", " ")
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[ ,;\t]*(?=\n)', re.IGNORECASE)
 _FENCE = re.compile(r"^(?:```|~~~)\w* *$", re.MULTILINE)
 _MARKDOWN_RULE = re.compile(r"^[-:| ]+$", re.MULTILINE)
+_MARKDOWN_HEAD = re.compile(r" *\|? *:?-+:? *(\| *:?-+:? *)+\|? *")
 _LATEX_RULE = re.compile(
     r"\\\\|\\(?:hline|toprule|midrule|bottomrule)|\\(?:begin|end)\{.*|\$(?=[-+\d.])|(?<=\d)\$"
 )
@@ -38,8 +39,12 @@ _SAMPLE_CELLS = 60
 def read_delimited(text: str, source: str, decimal: DecimalMark | None = None) -> Grid:
     """Split `text` at the separator under which most of it reads as numbers."""
     text = _FENCE.sub("", text)
+    lines = enumerate(text[:_SAMPLE_CHARACTERS].split("\n"))
+    ruled = tuple(above for above, line in lines if _MARKDOWN_HEAD.fullmatch(line[:2000]))
     if hint := _EXCEL_HINT.match(text):
         separator, text = hint[1], text[hint.end() :]
+    elif ruled:  # The prose around a Markdown table must not decide its separator.
+        separator = "|"
     else:
         # Unquoted decimal commas cannot also separate the cells.
         free = [s for s in _SEPARATORS if not (s == "," and decimal == "comma" and '"' not in text)]
@@ -52,7 +57,12 @@ def read_delimited(text: str, source: str, decimal: DecimalMark | None = None) -
     if separator == ";" or (separator != "," and re.search(r"\d,\d", text)):
         usual = None
     grid = make_grid(source, None, _split(text, separator, source), decimal, usual)
-    return replace(grid, is_spaced=separator == " ")
+    return replace(grid, is_spaced=separator == " ", ruled=ruled)
+
+
+def split_at_spaces(line: str) -> list[str]:
+    """Split a line into cells at its spaces. A unit in brackets stays with the word before it."""
+    return [cell.strip('"') for cell in _SPACED_CELL.findall(line)]
 
 
 def _fit(text: str, separator: str, source: str) -> tuple[float, int]:
@@ -87,7 +97,7 @@ def _separates_lists(text: str, separator: str) -> bool:
 def _split(text: str, separator: str, source: str) -> Iterator[tuple[int, list[str]]]:
     if separator == " ":
         for number, line in enumerate(io.StringIO(text), 1):
-            yield number, [cell.strip('"') for cell in _SPACED_CELL.findall(line)]
+            yield number, split_at_spaces(line)
         return
     if separator == "|":
         text = _MARKDOWN_RULE.sub("", text)

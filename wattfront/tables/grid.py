@@ -36,6 +36,8 @@ class Grid:
     is_transposed: bool = False
     is_spaced: bool = False
     """Whether only spaces separate the cells, so that one heading may have become several."""
+    ruled: tuple[int, ...] = ()
+    """The lines that Markdown marks as the headings of a table, by a rule below them."""
 
     def number(self, text: str) -> Printed:
         """Read a cell with this grid's decimal mark, or raise `ValueError` with the cause."""

@@ -156,8 +156,18 @@ def with_rows(grid: Grid, rows: Sequence[Row]) -> Grid:
     return replace(grid, rows=tuple(rows)).with_columns(filled)
 
 
+def _other_markdown_tables(grid: Grid) -> set[int]:
+    """Return the lines of the Markdown headings that do not just continue the table before."""
+    heads = [row for row in grid.rows if row.number in grid.ruled]
+    return {
+        row.number
+        for before, row in pairwise(heads)
+        if row.cells != before.cells and not any(re.search(r"\d\W*$", cell) for cell in row.cells)
+    }
+
+
 def separate_tables(grid: Grid) -> list[Grid]:
-    """Cut a grid where a caption, or other headings of hours, begin a new table.
+    """Cut a grid where a caption, or other headings of hours or of Markdown, begin a new table.
 
     Each table's `sheet` ends with its caption, or with its number if it has none.
     """
@@ -167,9 +177,10 @@ def separate_tables(grid: Grid) -> list[Grid]:
         return "" if is_continued else caption(grid, row)
 
     rows, cuts, hours = grid.rows, [0], None
+    others = _other_markdown_tables(grid)
     for index, row in enumerate(rows):
         is_hours = bool(HOURS.fullmatch(read_label(row.cells[0]).key))
-        if name_of(row) or (is_hours and hours not in (None, row.cells)):
+        if name_of(row) or row.number in others or (is_hours and hours not in (None, row.cells)):
             start = index
             while is_hours and start > cuts[-1] and not holds_numbers(grid, rows[start - 1]):
                 start -= 1

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from statistics import median_low
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, cast
 
 from wattfront.errors import InputError
 from wattfront.tables import Printed
@@ -61,6 +61,8 @@ class Figure(NamedTuple):
 
 
 StatisticKind = Literal["best", "mean", "median", "worst", "sd", "variance", "other"]
+SPREADS = ("sd", "variance")
+"""The statistics that are no values of the objective, but say how far those lie apart."""
 
 
 class Statistic(NamedTuple):
@@ -96,6 +98,10 @@ class Claim:
     """The totals that were read from one value, which stands beside every hour."""
     statistics: tuple[Statistic, ...] = ()
     """What is stated of the runs besides their best value. A claim may have these alone."""
+    notes: tuple[str, ...] = ()
+    """What the reader had to interpret, and which numbers beside the claim are not judged."""
+    has_slack: bool = False
+    """Whether a unit that the dispatch leaves out takes up the balance."""
 
 
 class Entry(NamedTuple):
@@ -107,12 +113,32 @@ class Entry(NamedTuple):
     """From the printed number to the model's: -1 for a tie named from its far end."""
     place: str
     measure: str = ""
+    statistic: str = ""
+    """The kind of statistic; empty for the result's own value, and `same` for what that covers."""
+    heading: str = ""
+    is_assumed: bool = False
+    """Whether the heading has its meaning only because the user gave it one."""
+
+    @property
+    def value(self) -> float:
+        return self.number.value * self.factor
+
+
+class Draft(NamedTuple):
+    """The entries of one claim. Its label is empty if the input gives none."""
+
+    label: str
+    entries: list[Entry]
+    place: str
+    notes: tuple[str, ...] = ()
 
 
 def claim_of(
     label: str, entries: Sequence[Entry], place: str, totals: Collection[str], periods: int
 ) -> Claim:
     """Give each entry its range. `totals` are the quantities that the model has once in all."""
+    statistics = tuple(_statistic(e) for e in entries if e.statistic not in ("", "same"))
+    entries = [entry for entry in entries if not entry.statistic]
     figures, repeated = _figures(entries, totals), []
     measures = {e.key: e.measure for e in entries if e.measure and e.key.table in totals}
     has_schedule = any(key.name for key in figures)
@@ -134,7 +160,13 @@ def claim_of(
             where = next(entry.place for entry in entries if entry.key.table == table)
             raise InputError(f"{where}: {table} is given for {len(hours)} of {periods} hours")
     measures = {key: measure for key, measure in measures.items() if key in figures}
-    return Claim(label, figures, place, measures=measures, repeated=tuple(repeated))
+    return Claim(label, figures, place, None, measures, tuple(repeated), statistics)
+
+
+def _statistic(entry: Entry) -> Statistic:
+    figure = Figure.printed(entry.number.value, _of_total(entry.number)).times(entry.factor)
+    kind = cast(StatisticKind, entry.statistic)
+    return Statistic(kind, entry.key.table, figure, entry.measure, entry.heading)
 
 
 def _figures(entries: Sequence[Entry], totals: Collection[str]) -> dict[Key, Figure]:
@@ -143,7 +175,7 @@ def _figures(entries: Sequence[Entry], totals: Collection[str]) -> dict[Key, Fig
         tables[entry.key.table].append(entry.number)
     habits = {table: _habit(numbers) for table, numbers in tables.items()}
     figures: dict[Key, Figure] = {}
-    for key, number, factor, place, _ in entries:
+    for key, number, factor, place, *_ in entries:
         if key in figures:
             raise InputError(f"{place}: {key} is given twice")
         decimals = _of_total(number) if key.table in totals else _among(number, habits[key.table])

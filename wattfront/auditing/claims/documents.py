@@ -1,23 +1,24 @@
 """Claims from JSON, or from Python data of the same form: a point, or anything with `points`."""
 
 import json
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from numbers import Real
 from typing import Any
 
 from wattfront._names import unknown
-from wattfront.auditing.claims.claim import Entry
-from wattfront.auditing.claims.names import Meaning, Vocabulary, claims_nothing
-from wattfront.auditing.claims.tables import Draft
-from wattfront.errors import InputError, WattfrontWarning
-from wattfront.tables import Printed, read_number
+from wattfront.auditing.claims.cells import is_blank
+from wattfront.auditing.claims.claim import Draft, Entry
+from wattfront.auditing.claims.headings import claims_nothing, names_outputs
+from wattfront.auditing.claims.names import Meaning, Vocabulary
+from wattfront.errors import InputError
+from wattfront.tables import Printed, is_number, read_number
 
 _ABOUT_THE_POINT = {
     "format_version", "version", "scenario", "label", "objective", "cap", "caps",
     "smooth_bound", "prices",
     "nodes", "message", "basis", "certified_bound", "computed_bound",
 }  # fmt: skip
+LABEL_KEYS = ("label", "name", "method", "algorithm")
 
 
 def parse_json(text: str, source: str) -> Any:
@@ -34,7 +35,7 @@ def sets_in(
     data: Any, source: str, vocabulary: Vocabulary, name: str = ""
 ) -> Iterator[tuple[str, list[Draft]]]:
     """Yield each set of points with its name, which is empty if the data gives none."""
-    data = _plain(data)
+    data = as_plain(data)
     if isinstance(data, Mapping) and "runs" in data:
         parts = [data["baseline"]] if "baseline" in data else []
         for part in [*parts, *_listed(data["runs"], f"{source}, runs")]:
@@ -42,13 +43,24 @@ def sets_in(
     elif isinstance(data, Mapping) and "points" in data:
         name = str(data.get("algorithm", name))
         yield name, _drafts(data["points"], f"{source}, {name or 'points'}", vocabulary)
+    elif isinstance(data, Mapping) and (named := _named_points(data, vocabulary)):
+        yield name, _drafts(named, source, vocabulary)
     elif isinstance(data, Mapping):
         yield name, [_draft(data, source, vocabulary)]
     else:
         yield name, _drafts(data, source, vocabulary)
 
 
-def _plain(data: Any) -> Any:
+def _named_points(data: Mapping[Any, Any], vocabulary: Vocabulary) -> list[dict[Any, Any]]:
+    """Return the points of data such as `{"GA": {"cost": ...}, "PSO": {...}}`; else none."""
+    for name, point in data.items():
+        is_point = isinstance(point, Mapping) and {"dispatch", *vocabulary.objectives} & set(point)
+        if not is_point or name in vocabulary.tables:
+            return []
+    return [{"label": name, **point} for name, point in data.items()]
+
+
+def as_plain(data: Any) -> Any:
     """A result of wattfront, or an array, as dictionaries and lists."""
     for method in ("to_dict", "tolist"):
         if hasattr(data, method):
@@ -56,51 +68,66 @@ def _plain(data: Any) -> Any:
     return data
 
 
-def _is_list(data: Any) -> bool:
+def is_list(data: Any) -> bool:
     return isinstance(data, Sequence) and not isinstance(data, str | bytes)
 
 
 def _listed(data: Any, place: str) -> Sequence[Any]:
-    if not _is_list(data := _plain(data)):
+    if not is_list(data := as_plain(data)):
         raise InputError(f"{place}: expected a list of results; got {type(data).__name__}")
     return data
 
 
 def _drafts(points: Any, place: str, vocabulary: Vocabulary) -> list[Draft]:
     return [
-        _draft(_plain(point), f"{place}, point {number}", vocabulary)
+        _draft(as_plain(point), f"{place}, point {number}", vocabulary)
         for number, point in enumerate(_listed(points, place), 1)
     ]
 
 
 def _draft(point: Any, place: str, vocabulary: Vocabulary) -> Draft:
-    if _is_list(point) and len(point) == len(vocabulary.objectives):
-        point = dict(zip(vocabulary.objectives, point, strict=True))
+    if is_list(point):
+        point = _from_record(point, vocabulary)
     if not isinstance(point, Mapping):
         first = vocabulary.objectives[0]
         raise InputError(f"{place}: expected a point, with keys such as '{first}' and 'dispatch'")
     entries: list[Entry] = []
     for table, content in point.items():
-        content = _plain(content)
-        if table == "dispatch" and _is_list(content):
-            content = _by_name(content, place, vocabulary)
+        content = as_plain(content)
+        if is_list(content) and (table == "dispatch" or _are_outputs(table, content, vocabulary)):
+            table, content = "dispatch", _by_name(content, place, vocabulary)
+        if vocabulary.answer_for(str(table)):
+            if is_number(str(content)) and (meaning := vocabulary.meaning(str(table))):
+                entries += _series(meaning, content, place, vocabulary.periods)
+            continue
         if content is None or table in _ABOUT_THE_POINT or claims_nothing(str(table)):
             continue
         if vocabulary.is_of_labels(str(table)):
             continue
         if isinstance(content, Mapping):
             entries += _table(str(table), content, place, vocabulary)
-        elif meaning := vocabulary.meaning(str(table)):
+        elif (meaning := vocabulary.meaning(str(table))) and (
+            meaning.key.table or is_number(str(content))
+        ):
             entries += _series(meaning, content, place, vocabulary.periods)
-        else:
-            _leave_out(str(table), place)
-    return Draft(str(point.get("label") or ""), entries, place)
+    label = next((point[key] for key in LABEL_KEYS if point.get(key)), "")
+    return Draft(str(label), entries, place)
 
 
-def _leave_out(name: str, place: str) -> None:
-    source = place.partition(", ")[0]
-    message = f"{source}: not audited, as the model has no such quantity: '{name}'"
-    warnings.warn(message, WattfrontWarning, stacklevel=2)
+def _from_record(record: Sequence[Any], vocabulary: Vocabulary) -> Any:
+    """Name the fields of a list of the objectives, which may also hold a label and a dispatch."""
+    fields = [as_plain(each) for each in record]
+    lists = [each for each in fields if is_list(each)]
+    labels = [each for each in fields if lists and isinstance(each, str) and not is_number(each)]
+    values = [each for each in fields if each not in lists + labels]
+    if len(values) != len(vocabulary.objectives) or max(len(lists), len(labels)) > 1:
+        return record
+    point = dict(zip(vocabulary.objectives, values, strict=True))
+    return point | {"dispatch": next(iter(lists), None), "label": "".join(labels)}
+
+
+def _are_outputs(name: object, values: Sequence[Any], vocabulary: Vocabulary) -> bool:
+    return names_outputs(str(name)) and len(values) == len(vocabulary.tables.get("dispatch", ()))
 
 
 def _by_name(outputs: Sequence[Any], place: str, vocabulary: Vocabulary) -> dict[str, Any]:
@@ -124,22 +151,21 @@ def _table(
             yield from _series(meaning, values, place, vocabulary.periods)
         elif table == "dispatch":
             raise InputError(f"{place}: {unknown('unit', name, known)}")
-        else:
-            _leave_out(f"{table}.{name}" if known else table, place)
 
 
 def _series(meaning: Meaning, values: Any, place: str, periods: int) -> Iterator[Entry]:
     """One number, or one for each period."""
-    values = _plain(values)
-    if _is_list(values) and len(values) != periods:
+    values = as_plain(values)
+    if is_list(values) and len(values) != periods:
         raise InputError(f"{place}: {meaning.key} has {len(values)} values, not {periods}")
-    for period, value in enumerate(values, 1) if _is_list(values) else [(0, values)]:
+    for period, value in enumerate(values, 1) if is_list(values) else [(0, values)]:
         key = meaning.key._replace(period=period) if period and periods > 1 else meaning.key
-        if value is not None:
-            yield meaning._replace(key=key).entry(_number(value, f"{place}: {key}"), place)
+        if value is not None and not is_blank(str(value)):
+            yield meaning._replace(key=key).entry(number_in(value, f"{place}: {key}"), place)
 
 
-def _number(value: Any, place: str) -> Printed:
+def number_in(value: Any, place: str) -> Printed:
+    """Read a number or its text, or raise `InputError`."""
     if isinstance(value, Real):
         value = repr(float(value)).removesuffix(".0")
     try:

@@ -6,6 +6,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from wattfront.auditing.claims.cells import holds_value
+from wattfront.auditing.claims.claim import Key
+from wattfront.auditing.claims.headings import claims_nothing
 from wattfront.auditing.claims.names import Meaning, Vocabulary
 from wattfront.errors import WattfrontWarning
 from wattfront.tables import Grid, Row, is_number, read_label
@@ -31,17 +34,29 @@ class ClaimTable:
 
     def parts(self) -> Iterator[tuple[str, "ClaimTable"]]:
         """Split it under upper headings, such as `Least cost`, that repeat the same quantities."""
-        counts = Counter(meaning.key for meaning in self.meanings if meaning)
+        counts = Counter(meaning.subject for meaning in self.meanings if meaning)
         pairs = zip(self.above, self.meanings, strict=False)
-        names = dict.fromkeys(upper for upper, own in pairs if own and counts[own.key] > 1)
+        names = dict.fromkeys(upper for upper, own in pairs if own and counts[own.subject] > 1)
         if len(names) < 2:
             yield "", self
             return
         for name in names:
             kept = [i for i, upper in enumerate(self.above) if upper == name or upper not in names]
-            records = replace(self.grid, rows=tuple(self.records)).with_columns(kept)
-            headings, meanings = [self.headings[i] for i in kept], [self.meanings[i] for i in kept]
-            yield name, ClaimTable(records, headings, meanings, records.rows)
+            yield name, self._with_columns(kept)
+
+    def blocks(self) -> list["ClaimTable"]:
+        """Split a long table that is folded into blocks, which repeat its headings side by side."""
+        words = [read_label(heading).key for heading in self.headings]
+        for width in range(2, len(words) // 2 + 1):
+            if words == words[:width] * (len(words) // width):
+                starts = range(0, len(words), width)
+                return [self._with_columns(range(start, start + width)) for start in starts]
+        return [self]
+
+    def _with_columns(self, kept: Sequence[int]) -> "ClaimTable":
+        records = replace(self.grid, rows=tuple(self.records)).with_columns(kept)
+        headings, meanings = [self.headings[i] for i in kept], [self.meanings[i] for i in kept]
+        return ClaimTable(records, headings, meanings, records.rows)
 
 
 def find_layout(grid: Grid, vocabulary: Vocabulary) -> ClaimTable | None:
@@ -52,7 +67,11 @@ def find_layout(grid: Grid, vocabulary: Vocabulary) -> ClaimTable | None:
     # With numbers along both edges, a corner `Unit` heads those below it.
     best = max(
         (_named(each, vocabulary) for each in candidates),
-        key=lambda each: (_score(each), each.grid.is_transposed and _says_units(each)),
+        key=lambda each: (
+            _score(each),
+            -sum(holds_value(cell) and not cell.isdigit() for cell in each.headings),
+            each.grid.is_transposed and _says_units(each),
+        ),
         default=None,
     )
     return _with_measures(best, vocabulary) if best and _score(best) else None
@@ -76,7 +95,7 @@ def _with_measures(layout: ClaimTable, vocabulary: Vocabulary) -> ClaimTable:
     for place, (heading, bare) in enumerate(zip(layout.headings, layout.meanings, strict=True)):
         if bare and not bare.measure and is_measure(cells[place]):
             if own := vocabulary.meaning(f"{heading} ({cells[place].strip('()[]')})"):
-                meanings[place] = own._replace(key=bare.key)
+                meanings[place] = own._replace(key=bare.key, heading=bare.heading)
             cells[place] = ""
     records = (row._replace(cells=tuple(cells)), *layout.records[1:])
     return replace(layout, meanings=meanings, records=records)
@@ -93,6 +112,13 @@ def _under(
     meanings = vocabulary.meanings(headings)
     for place, (upper, lower) in enumerate(zip(above, headings, strict=True)):
         if not upper or is_number(upper):
+            continue
+        if (own := meanings[place]) and not own.key.table:  # It is "Mean" or the like.
+            whole = vocabulary.meaning(upper)
+            if whole and whole.key.table in vocabulary.objectives:
+                meanings[place] = whole._replace(statistic=own.statistic, heading=lower)
+            elif claims_nothing(upper):
+                meanings[place] = None
             continue
         both = vocabulary.meaning(f"{read_label(upper).key} {lower}")
         if both and (both.key.table != "dispatch" or not meanings[place]) and lower:
@@ -116,16 +142,17 @@ def _without_stray_numbers(layout: ClaimTable, vocabulary: Vocabulary) -> ClaimT
 def _score(layout: ClaimTable) -> float:
     if not layout.records:
         return 0.0
-    named, numbered = {}, 0.0
+    named: dict[tuple[Key, str], float] = {}
+    numbered = 0.0
     for heading, meaning in zip(layout.headings, layout.meanings, strict=True):
         if meaning and is_number(heading):
             numbered += 1
         elif meaning:
-            named[meaning.key] = meaning.weight
+            named[meaning.subject] = max(meaning.weight, named.get(meaning.subject, 0.0))
     # Numbers may count hours or runs: they yield to as many names, and more so if some are no unit.
     numbered *= 0.9 * numbered / max(sum(map(is_number, layout.headings)), 1)
     # Numbers alone may as well count the points of a front, whose headings then score 2.
-    sure = named or _says_units(layout)
+    sure = any(key.table for key, _ in named) or _says_units(layout)
     return sum(named.values()) + (numbered if sure else min(numbered, 1.5))
 
 

@@ -9,22 +9,20 @@ from functools import cached_property
 from typing import NamedTuple
 
 from wattfront.auditing.claims.claim import Entry, Key
+from wattfront.auditing.claims.headings import statistic_readings
 from wattfront.models.outputs import Flows, Numbering, Outputs
 from wattfront.tables import Printed, fold, read_label
 from wattfront.tables.measures import multiple_of, power_in, split_power_of_ten
 
-_QUALIFIER = re.compile(r"^(minimum|maximum|min|max|best|optimal|optimum|corresponding)")
+IGNORE = "ignore"
+"""The answer that leaves the numbers under a heading out of the audit."""
+
 _NUMBERED = re.compile(r"(?:no)?([a-z]*?)(?:no)?([0-9]{0,9})")
 _PERIOD = re.compile(r"(.+?)\s*[\[(]([0-9]{1,9})[\])]")
 # Text from a PDF may have Cyrillic or Greek letters that look like Latin ones.
 _LOOKALIKES = str.maketrans(
     "\u0420\u0440\u0421\u0441\u0422\u041d\u0415\u0435\u043e\u03a1\u03a4\u0397\u0395",
     "PpCcTHEeoPTHE",
-)
-_NO_CLAIM = re.compile(
-    r"(total|sum)(of)?(power|p)?(generation|generated|output|gen|pg?)?|generation|gap|bound|status"
-    r"|maxviolation|priceof.*|(cpu|run|execution|computation|simulation)?time|cpu|iterations?"
-    r"|evaluations|[fe]cpi|difference|rank|seed|origin|weight|w|basis|(?:certified|computed)bound"
 )
 
 
@@ -35,13 +33,20 @@ class Meaning(NamedTuple):
     """How surely the cell is a heading: `Minimum cost` is as often the label of a claim."""
     measure: str = ""
     """The unit of measure in the heading, without its power of ten."""
+    statistic: str = ""
+    """The kind of statistic, if it names one. The key's table is empty if it names no objective."""
+    heading: str = ""
+    is_assumed: bool = False
+    """Whether the heading has this meaning only because the user said so."""
 
     @property
-    def per_unit(self) -> bool:
-        return fold(self.measure) == "pu"
+    def subject(self) -> tuple[Key, str]:
+        """What two headings share if they say the same."""
+        return self.key, self.statistic
 
     def entry(self, number: Printed, place: str) -> Entry:
-        return Entry(self.key, number, self.factor, place, self.measure)
+        details = self.measure, self.statistic, self.heading, self.is_assumed
+        return Entry(self.key, number, self.factor, place, *details)
 
 
 @dataclass(frozen=True)
@@ -58,6 +63,20 @@ class Vocabulary:
     """What the model declares of the headings under which papers print its tables."""
     measures: Mapping[str, str] = field(default_factory=dict)
     """The model's unit of measure for each table."""
+    maximised: tuple[str, ...] = ()
+    """The objectives whose best value is their greatest."""
+    demand: float = 0.0
+    """What the units supply in all periods together, in MW; 0 if that is not known."""
+    answers: Mapping[str, str] = field(default_factory=dict)
+    """For headings that the user has explained: the quantity that each names, or `ignore`."""
+
+    def answer_for(self, heading: str) -> str | None:
+        """Return what the user has said that `heading` stands for, if anything."""
+        return self._answers.get(" ".join(heading.casefold().split())) if self.answers else None
+
+    @cached_property
+    def _answers(self) -> dict[str, str]:
+        return {" ".join(key.casefold().split()): own for key, own in self.answers.items()}
 
     @property
     def numbered_units(self) -> int:
@@ -85,11 +104,26 @@ class Vocabulary:
         return min(by_name, by_place, key=lambda meanings: meanings.count(None))
 
     def meaning(self, heading: str, *, by_place: bool = False) -> Meaning | None:
+        """Return what `heading` stands for, or None if it names nothing in the model."""
+        if (answer := self.answer_for(heading)) == IGNORE:
+            return None
+        meaning = self._of_heading(heading, by_place)
+        if answer is not None:
+            text, exponent = split_power_of_ten(heading)
+            unit = read_label(text).unit
+            named = self._of_heading(f"{answer} ({unit})" if unit else answer, by_place)
+            if named and meaning and not (meaning.key.table or named.statistic):
+                named = named._replace(statistic=meaning.statistic)  # "Mean" stays a mean.
+            scale = 10.0 ** min(exponent or 0, 300)
+            meaning = named and named._replace(factor=named.factor * scale, is_assumed=True)
+        return meaning and meaning._replace(heading=heading)
+
+    def _of_heading(self, heading: str, by_place: bool) -> Meaning | None:
         if key := self._exact.get(heading):
             return Meaning(key)
         if indexed := _PERIOD.fullmatch(heading):
             name, index = indexed[1], int(indexed[2])
-            meaning = self.meaning(name, by_place=by_place)
+            meaning = self._of_heading(name, by_place)
             if meaning and self.periods > 1:
                 return meaning._replace(key=meaning.key._replace(period=index))
             if meaning and index == 1:
@@ -97,10 +131,13 @@ class Vocabulary:
             heading = f"{name} {index}"
         printed, (heading, exponent) = heading, split_power_of_ten(heading)
         word, unit = read_label(heading)
-        meaning = self._of_word(fold(heading), by_place) or self._of_word(word, by_place)
+        meaning = self._of_word(fold(heading), by_place)
+        if meaning and meaning.statistic and fold(unit):
+            unit = ""  # The brackets of "Cost (mean)" hold no unit of measure.
+        meaning = meaning or self._of_word(word, by_place)
         if meaning is None:
             latin = printed.translate(_LOOKALIKES)
-            return None if latin == printed else self.meaning(latin, by_place=by_place)
+            return None if latin == printed else self._of_heading(latin, by_place)
         factor = meaning.factor * 10.0 ** min(exponent or 0, 300)
         if exponent is not None and not (unit and meaning.key.table in self.totals):
             factor /= multiple_of(self.measures.get(meaning.key.table, ""))
@@ -111,11 +148,10 @@ class Vocabulary:
     def _of_word(self, word: str, by_place: bool) -> Meaning | None:
         if key := self._folded.get(word):
             return Meaning(key)
-        plain = _QUALIFIER.sub("", word)
-        for table, pattern in self.notes.totals.items():
-            known = table in ("demand", *self.notes.prices, *self.totals, *self.tables)
-            if known and re.fullmatch(f"(total)?({pattern})(total)?", plain):
-                return Meaning(Key(table), weight=1.0 if plain == word else 0.6)
+        if total := self._total(word):
+            return Meaning(Key(total))
+        if meaning := self._of_statistic(word):
+            return meaning
         if (place := re.fullmatch(r"(?:f|obj|objective)([1-9])", word)) and (
             name := self.objectives[int(place[1]) - 1 : int(place[1])]
         ):
@@ -129,6 +165,25 @@ class Vocabulary:
             if word in flows and not word.isdigit():
                 return flows[word]
         return self._numbered(word, by_place)
+
+    def _total(self, word: str) -> str | None:
+        """Return the total that a folded heading names, if any."""
+        for table, pattern in self.notes.totals.items():
+            known = table in ("demand", *self.notes.prices, *self.totals, *self.tables)
+            if known and re.fullmatch(f"(total)?({pattern})(total)?", word):
+                return table
+        return next((name for name in self.objectives if fold(name) == word), None)
+
+    def _of_statistic(self, word: str) -> Meaning | None:
+        """Read a heading such as `Mean cost`, `Optimal loss` or just `Worst`."""
+        for kind, rest in statistic_readings(word):
+            if kind and not rest:
+                return Meaning(Key(""), weight=0.1, statistic=kind)
+            if (total := self._total(rest)) in self.objectives:
+                return Meaning(Key(total or ""), weight=0.6, statistic=kind)
+            if total and kind in ("", "best", "min", "max"):
+                return Meaning(Key(total), weight=0.6)
+        return None
 
     def _numbered(self, word: str, by_place: bool) -> Meaning | None:
         if not (word and (parts := _NUMBERED.fullmatch(word))):
@@ -209,8 +264,3 @@ def _by_ends(table: str, flows: Flows) -> dict[str, Meaning]:
 
 def _digits(name: str) -> str:
     return re.sub("[^0-9]", "", name)
-
-
-def claims_nothing(heading: str) -> bool:
-    """Whether `heading` is a usual one that an audit has no use for, such as `CPU time`."""
-    return bool(_NO_CLAIM.fullmatch(read_label(heading).key))

@@ -3,17 +3,29 @@
 import os
 import warnings
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
-from wattfront.auditing.claims.claim import Claim, Entry, Figure, Key, claim_of
-from wattfront.auditing.claims.documents import parse_json, sets_in
+from wattfront.auditing.claims.accounting import account_for
+from wattfront.auditing.claims.claim import Claim, Draft, Entry, Figure, Key, claim_of
+from wattfront.auditing.claims.documents import as_plain, parse_json, sets_in
+from wattfront.auditing.claims.inventory import (
+    FoundNumber,
+    numbers_in_document,
+    numbers_in_grid,
+    numbers_in_text,
+    numbers_in_variables,
+)
 from wattfront.auditing.claims.layout import find_layout
-from wattfront.auditing.claims.names import Vocabulary
-from wattfront.auditing.claims.statements import without_statements
-from wattfront.auditing.claims.tables import Draft, drafts_of
+from wattfront.auditing.claims.names import IGNORE, Vocabulary
+from wattfront.auditing.claims.per_unit import check_base, in_megawatts
+from wattfront.auditing.claims.sizes import Recompute, UsualSizes
+from wattfront.auditing.claims.spaced import rejoined
+from wattfront.auditing.claims.statements import line_of, without_statements
+from wattfront.auditing.claims.summaries import summarised
+from wattfront.auditing.claims.tables import drafts_of
 from wattfront.auditing.claims.variables import points_in, tables_in
 from wattfront.baselines.fronts.grid import MOST_OBJECTIVES
 from wattfront.errors import InputError, WattfrontWarning
@@ -30,35 +42,78 @@ _LEAST_FRONT = 3
 _Sets = list[tuple[str, list[Draft]]]
 
 
+class _Input(NamedTuple):
+    """What the readers have taken from an input, and all the numbers that it holds."""
+
+    sets: _Sets
+    numbers: list[FoundNumber]
+    complaint: str = "there is no result to audit"
+    """What to say if it turns out to hold no result."""
+
+
 def read_claims(
-    source: Any, vocabulary: Vocabulary, *, encoding: str | None = None, decimal: str | None = None
+    source: Any,
+    vocabulary: Vocabulary,
+    *,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    base_mva: float | None = None,
+    read_as: Mapping[str, str] | None = None,
+    recompute: Recompute | None = None,
 ) -> list[Claim]:
     """Read a text table, a workbook, a script or JSON; or a DataFrame, or data of JSON's form.
 
-    Raises `InputError` if `source` cannot be read or holds no claim.
+    `base_mva` and `read_as` are as for `audit`. `recompute` gives the objectives' usual sizes.
+    Raises `InputError` if `source` cannot be read or holds no claim, and `AmbiguousInputError` if
+    it has a number that looks like a result and is not understood.
     """
     if decimal not in (None, "point", "comma"):
         raise InputError(f"the decimal mark is point or comma; got '{decimal}'")
+    check_base(base_mva)
+    vocabulary = _with_answers(vocabulary, read_as or {})
+    place = str(source) if isinstance(source, str | os.PathLike) else "the claim"
     if isinstance(source, str | os.PathLike):
-        place = str(source)
-        sets = _in_file(Path(source), vocabulary, encoding, cast(DecimalMark | None, decimal))
+        found = _in_file(Path(source), vocabulary, encoding, cast(DecimalMark | None, decimal))
     elif hasattr(source, "columns"):  # a DataFrame
-        place = "the claim"
-        sets = _in_contents(from_memory(source, place), vocabulary)
+        found = _in_contents(from_memory(source, place), vocabulary)
     else:
-        place = "the claim"
-        sets = list(sets_in(source, place, vocabulary))
-    sets = [(name, drafts) for name, drafts in sets if drafts]
-    if not sets:
-        raise InputError(f"{place}: there is no result to audit")
+        found = _in_document(source, place, vocabulary)
+    sets = [
+        (name, [in_megawatts(draft, vocabulary, base_mva) for draft in drafts])
+        for name, drafts in found.sets
+    ]
+    sizes = UsualSizes([draft for _, drafts in sets for draft in drafts], vocabulary, recompute)
+    sets = [(name, own) for name, drafts in sets if (own := summarised(drafts, sizes))]
+    account = account_for(found.numbers, [d for _, drafts in sets for d in drafts], sizes, place)
+    if account.drafts:
+        sets = [(name, own) for name, drafts in sets if (own := [d for d in drafts if d.entries])]
+    if not (sets or account.drafts):
+        raise InputError(f"{place}: {found.complaint}")
     names = _distinct([name for name, _ in sets])
     claims = [
         claim
         for name, (_, drafts) in zip(names, sets, strict=True)
         for claim in _claims(name, drafts, vocabulary, len(sets) > 1)
     ]
+    claims += (
+        claim for draft in account.drafts for claim in _claims("", [draft], vocabulary, False)
+    )
+    claims[0] = replace(claims[0], notes=claims[0].notes + account.notes)
     labels = _distinct([claim.label for claim in claims])
     return [replace(claim, label=label) for claim, label in zip(claims, labels, strict=True)]
+
+
+def _with_answers(vocabulary: Vocabulary, read_as: Mapping[str, str]) -> Vocabulary:
+    """Return the vocabulary with the user's own meanings of headings, which are checked."""
+    for heading, answer in read_as.items():
+        meaning = vocabulary.meaning(answer)
+        if answer != IGNORE and not (meaning and meaning.key.table):
+            known = ", ".join([*vocabulary.objectives, f"mean {vocabulary.objectives[0]}"])
+            raise InputError(
+                f"'{heading}' cannot be read as '{answer}'; "
+                f"give a quantity such as {known}, or '{IGNORE}'"
+            )
+    return replace(vocabulary, answers=read_as) if read_as else vocabulary
 
 
 def other_readings(claim: Claim, periods: int) -> Iterator[tuple[str, Claim]]:
@@ -83,30 +138,45 @@ def other_readings(claim: Claim, periods: int) -> Iterator[tuple[str, Claim]]:
 
 def _in_file(
     path: Path, vocabulary: Vocabulary, encoding: str | None, decimal: DecimalMark | None
-) -> _Sets:
+) -> _Input:
     data = read_bytes(path)
     start = data[:200].translate(None, b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n")
     if start.startswith((b"{", b"[{", b"[[", b"[]")) or path.suffix.lower() == ".json":
         document = parse_json(decode(data, str(path), encoding), str(path))
-        return list(sets_in(document, str(path), vocabulary))
+        return _in_document(document, str(path), vocabulary)
     return _in_contents(read_contents(path, encoding=encoding, decimal=decimal), vocabulary)
 
 
-def _in_contents(contents: Contents, vocabulary: Vocabulary) -> _Sets:
-    path = contents.source
+def _in_document(data: Any, place: str, vocabulary: Vocabulary) -> _Input:
+    data = as_plain(data)
+    return _Input(list(sets_in(data, place, vocabulary)), list(numbers_in_document(data, place)))
+
+
+def _in_contents(contents: Contents, vocabulary: Vocabulary) -> _Input:
     for note in contents.notes:
         warnings.warn(note, WattfrontWarning, stacklevel=2)
-    if contents.kind == "memory":
-        sheets = [item.grid() for item in contents.items[:1]]
-    elif not contents.is_code:
-        sheets = [item.grid() for item in contents.items]
-    elif not (sheets := tables_in(contents, vocabulary)):
-        return list(sets_in([p for p in points_in(contents, vocabulary) if p], path, vocabulary))
-    grids = [table for sheet in sheets for table in separate_tables(sheet)]
-    found = [_in_table(grid, vocabulary) for grid in grids]
+    if contents.kind == "memory" or not contents.is_code:
+        items = contents.items[:1] if contents.kind == "memory" else contents.items
+        return _in_sheets([item.grid() for item in items], vocabulary)
+    numbers = list(numbers_in_variables(contents))
+    if sheets := tables_in(contents, vocabulary):
+        return _in_sheets(sheets, vocabulary)._replace(numbers=numbers)
+    points = [point for point in points_in(contents, vocabulary) if point]
+    return _Input(list(sets_in(points, contents.source, vocabulary)), numbers)
+
+
+def _in_sheets(sheets: Sequence[Grid], vocabulary: Vocabulary) -> _Input:
+    grids: list[Grid] = []
+    numbers: list[FoundNumber] = []
+    for sheet in sheets:
+        grids += (tables := separate_tables(sheet))
+        kept = {row.number for table in tables for row in table.rows}
+        for caption in (row for row in sheet.rows if row.number not in kept):
+            numbers += numbers_in_text(line_of(sheet, caption), sheet.place(caption), sheet.mark)
+    found = [_in_table(grid, vocabulary, numbers) for grid in grids]
     if not (count := sum(drafts is not None for drafts in found)):
         examples = ", ".join([*vocabulary.tables.get("dispatch", ())[:2], *vocabulary.objectives])
-        raise InputError(f"{path}: no row or column has headings such as {examples}")
+        return _Input([], numbers, f"no row or column has headings such as {examples}")
     sets = []
     for grid, drafts in zip(grids, found, strict=True):
         if drafts is None:
@@ -114,13 +184,21 @@ def _in_contents(contents: Contents, vocabulary: Vocabulary) -> _Sets:
             warnings.warn(f"{place}: no results found", WattfrontWarning, stacklevel=2)
         else:
             sets.append((grid.sheet if grid.sheet and count > 1 else "", drafts))
-    return _joined(sets) if vocabulary.periods > 1 else sets
+    return _Input(_joined(sets) if vocabulary.periods > 1 else sets, numbers)
 
 
-def _in_table(grid: Grid, vocabulary: Vocabulary) -> list[Draft] | None:
-    """None if nothing in it names a quantity."""
+def _in_table(grid: Grid, vocabulary: Vocabulary, numbers: list[FoundNumber]) -> list[Draft] | None:
+    """Return the results of one table, or None if nothing in it names a quantity.
+
+    All the numbers of the table are added to `numbers`, whether or not they are read.
+    """
     grid, stated = without_statements(grid, vocabulary)
-    if layout := find_layout(grid, vocabulary):
+    grid = rejoined(grid, vocabulary)
+    numbers += (FoundNumber(each.number, each.place, each.heading) for each in stated)
+    layout = find_layout(grid, vocabulary)
+    is_turned = layout is not None and layout.grid.is_transposed != grid.is_transposed
+    numbers += numbers_in_grid(grid.transposed() if is_turned else grid)
+    if layout:
         drafts = drafts_of(layout, vocabulary)
     elif stated and not any(is_number(cell) for row in grid.rows for cell in row.cells):
         drafts = [Draft("", [], grid.source)]
@@ -129,26 +207,29 @@ def _in_table(grid: Grid, vocabulary: Vocabulary) -> list[Draft] | None:
     # The demand holds for every result, but a cost is that of one.
     demands = ("demand", *vocabulary.notes.prices)
     shared = [entry for entry in stated if len(drafts) == 1 or entry.key.table in demands]
-    for entry in stated:
-        if entry not in shared:
-            message = f"{entry.place}: {entry.key} is not audited, as it belongs to no one result"
-            warnings.warn(message, WattfrontWarning, stacklevel=2)
-    return [draft._replace(entries=_with(draft.entries, shared)) for draft in drafts]
+    return [draft._replace(entries=_with(draft.entries, shared, vocabulary)) for draft in drafts]
 
 
-def _with(entries: list[Entry], more: Sequence[Entry]) -> list[Entry]:
-    """Add what is not there already. Another value for the same total is refused later."""
+def _with(entries: list[Entry], more: Sequence[Entry], vocabulary: Vocabulary) -> list[Entry]:
+    """Add what is not there already. The values of the objectives are sorted out later."""
     known = {(entry.key, entry.number.value) for entry in entries}
-    return entries + [entry for entry in more if (entry.key, entry.number.value) not in known]
+    objectives = [e for e in more if e.key.table in vocabulary.objectives or not e.key.table]
+    others = [e for e in more if e not in objectives and (e.key, e.number.value) not in known]
+    return entries + objectives + others
 
 
 def _joined(sets: _Sets) -> _Sets:
     """Sheets that each give other quantities by the hour are parts of one schedule."""
     drafts = [draft for _, own in sets for draft in own]
-    keys = [entry.key for draft in drafts for entry in draft.entries if entry.key.table != "demand"]
+    keys = [
+        (entry.key, entry.statistic)
+        for draft in drafts
+        for entry in draft.entries
+        if entry.key.table != "demand"
+    ]
     if len(drafts) != len(sets) or len(sets) < 2 or len(set(keys)) < len(keys):
         return sets
-    entries = {entry.key: entry for draft in drafts for entry in draft.entries}
+    entries = {(entry.key, entry.statistic): entry for draft in drafts for entry in draft.entries}
     return [("", [drafts[0]._replace(entries=list(entries.values()))])]
 
 
@@ -157,7 +238,7 @@ def _claims(
 ) -> Iterator[Claim]:
     """Results without labels are the points of a front, as are those that share a label."""
     sizes, seen = Counter(draft.label for draft in drafts), Counter[str]()
-    for label, entries, place in drafts:
+    for label, entries, place, notes in drafts:
         seen[label] += 1
         title = ", ".join(filter(None, [name if one_of_several or not label else "", label]))
         is_front = (
@@ -167,7 +248,7 @@ def _claims(
         if sizes[label] > 1:
             title = f"{title or 'point'} {seen[label]}"
         claim = claim_of(title or "claim", entries, place, vocabulary.totals, vocabulary.periods)
-        yield replace(claim, front=front)
+        yield replace(claim, front=front, notes=notes)
 
 
 def _distinct(names: Sequence[str]) -> list[str]:
@@ -175,5 +256,5 @@ def _distinct(names: Sequence[str]) -> list[str]:
     distinct = []
     for name in names:
         seen[name] += 1
-        distinct.append(f"{name} ({seen[name]})" if seen[name] > 1 else name)
+        distinct.append(f"{name} ({seen[name]})" if name and seen[name] > 1 else name)
     return distinct

@@ -4,37 +4,23 @@ import re
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from dataclasses import replace
 
-from wattfront.auditing.claims.claim import Entry
+from wattfront.auditing.claims.cells import CellText, is_blank, is_meant_as_number, split_cell
+from wattfront.auditing.claims.claim import Draft, Entry
 from wattfront.auditing.claims.layout import POINTS, ClaimTable
-from wattfront.auditing.claims.names import Meaning, Vocabulary, claims_nothing
+from wattfront.auditing.claims.names import IGNORE, Meaning, Vocabulary
 from wattfront.errors import InputError, WattfrontWarning
-from wattfront.tables import Printed, Row, is_number, is_placeholder, read_label
+from wattfront.tables import Printed, Row, is_number, read_label
 from wattfront.tables.layout import HOURS, carried_on
 
 _LABELS = re.compile(r"labels?|names?|methods?|algorithms?|techniques?|approach(es)?|cases?")
-_NO_RESULT = re.compile(
-    r"pg?i?(min|max)|(lower|upper|min|max)limit|std|sd|stddev|standarddeviation|variance"
-    r"|total|sum"
-)
+_NO_RESULT = re.compile(r"pg?i?(min|max)|(lower|upper|min|max)limit|total|sum")
 _HOUR = re.compile(r"(?:hour|hr|h|t|period)?\s*([0-9]{1,9})(?:\.0*)?", re.IGNORECASE)
 _ALSO_RUN_TIME = ("t", "h", "time")
-_MEANT_AS_NUMBER = re.compile(r"\W*[0-9]|[=#]|-?(nan|inf)$", re.IGNORECASE)
-_EMPHASIS = re.compile(
-    r"</?(?:b|i|em|strong)>|\\(?:textbf|mathbf|bf)\b|[{}]|^[*$€£]+|[*†‡]+$|\\(?=\$)"
-    r"|\s*(?:MW|(?P<measure>k?[$€£]|lb|ton|kg)(?:/hr?)?)$"
-)
+_WITH_SPREAD = re.compile(r"(?i)\((s\.?d|std?|standard)\b")
 _DECIMAL_COMMA = re.compile(r"[^.,]*,([0-9]{1,2}|[0-9]{4,}|[0-9]+ ?[×xX*eE].*)")
 _MEASURE = re.compile(r"[(\[]?(MW|-|_|)[)\]]?")
-
-
-class Draft(NamedTuple):
-    """The entries of one claim. Its label is empty if the table gives none."""
-
-    label: str
-    entries: list[Entry]
-    place: str
 
 
 def drafts_of(layout: ClaimTable, vocabulary: Vocabulary) -> list[Draft]:
@@ -48,12 +34,53 @@ def drafts_of(layout: ClaimTable, vocabulary: Vocabulary) -> list[Draft]:
 
 
 def _drafts(layout: ClaimTable, vocabulary: Vocabulary) -> Iterator[Draft]:
-    if _is_by_hour(layout, vocabulary):
-        yield from _schedules(layout, vocabulary)
+    blocks = layout.blocks()
+    whole = replace(blocks[0], records=[row for block in blocks for row in block.records])
+    if _is_by_hour(whole, vocabulary):
+        yield from _schedules(whole, vocabulary)
         return
-    for label, row in zip(_labels(layout, _label_columns(layout)), layout.records, strict=True):
-        if not _NO_RESULT.fullmatch(read_label(label).key) and (entries := _entries(layout, row)):
-            yield Draft(label, entries, layout.grid.place(row))
+    for block in blocks:
+        yield from _results(block, vocabulary)
+
+
+def _results(block: ClaimTable, vocabulary: Vocabulary) -> list[Draft]:
+    """Return a result for each record, but for limits, sums and each unit's share of a total."""
+    drafts: list[Draft] = []
+    for label, row in zip(_labels(block, _label_columns(block)), block.records, strict=True):
+        if _NO_RESULT.fullmatch(read_label(label).key) or vocabulary.answer_for(label) == IGNORE:
+            continue
+        if not (entries := _entries(block, row)) or _is_footer(block, row, entries):
+            continue
+        if drafts and (
+            total := _total_of_shares(block, row, vocabulary.meaning(label), vocabulary)
+        ):
+            shares = [entry._replace(key=total.key, statistic="same") for entry in entries]
+            note = f"The total of '{label}' is judged, but not each unit's share of it."
+            own = drafts.pop()
+            drafts.append(own._replace(entries=[*own.entries, total, *shares], notes=(note,)))
+        else:
+            drafts.append(Draft(label, entries, block.grid.place(row)))
+    return drafts
+
+
+def _total_of_shares(
+    layout: ClaimTable, row: Row, meaning: Meaning | None, vocabulary: Vocabulary
+) -> Entry | None:
+    """Return the total of a record that gives each unit's cost, say, and not its output."""
+    if not meaning or meaning.statistic or meaning.key.table not in vocabulary.objectives:
+        return None
+    words = [read_label(heading).key for heading in layout.headings]
+    sums = [i for i, word in enumerate(words) if word in ("total", "sum") and row.cells[i]]
+    if not sums or not all(entry.key.name for entry in _entries(layout, row)):
+        return None
+    return _entry(layout, row, sums[0], meaning)
+
+
+def _is_footer(layout: ClaimTable, row: Row, entries: Sequence[Entry]) -> bool:
+    """Return whether a record such as `Objective, 8234.07` only happens to stand under a unit."""
+    units = sum(bool(meaning and meaning.key.name) for meaning in layout.meanings)
+    is_lone = len(entries) == 1 and bool(entries[0].key.name)
+    return is_lone and units > 2 and row is not layout.records[0]
 
 
 def _is_by_hour(layout: ClaimTable, vocabulary: Vocabulary) -> bool:
@@ -87,23 +114,14 @@ def _is_by_hour(layout: ClaimTable, vocabulary: Vocabulary) -> bool:
 
 
 def _check_headings(layout: ClaimTable, vocabulary: Vocabulary) -> None:
-    source, first = layout.grid.source, _first_named(layout)
-    unused = []
     for column, (heading, meaning) in enumerate(zip(layout.headings, layout.meanings, strict=True)):
         place = layout.grid.place(None, column)
-        if meaning and meaning.per_unit:
-            raise InputError(f"{place}: '{heading}' is per unit; give it in MW")
         if meaning or not any(is_number(row.cells[column]) for row in layout.records):
             continue
-        if vocabulary.looks_like_a_unit(heading):
+        if vocabulary.looks_like_a_unit(heading) and not vocabulary.answer_for(heading):
             plants = vocabulary.tables.get("dispatch", ())
             known = f"{len(plants)}, from {plants[0]} to {plants[-1]}" if plants else "none"
             raise InputError(f"{place}: '{heading}' is no unit of this system, which has {known}")
-        if column > first and not (claims_nothing(heading) or vocabulary.is_of_labels(heading)):
-            unused.append(f"'{heading}'" if heading else place.removeprefix(f"{source}, "))
-    if unused:
-        message = f"{source}: not audited, as the model has no such quantity: {', '.join(unused)}"
-        warnings.warn(message, WattfrontWarning, stacklevel=2)
 
 
 def _first_named(layout: ClaimTable) -> int:
@@ -141,33 +159,39 @@ def _entries(layout: ClaimTable, row: Row) -> list[Entry]:
     cells = {
         column: (meaning, cell)
         for column, (meaning, cell) in enumerate(zip(layout.meanings, row.cells, strict=True))
-        if meaning and cell and not is_placeholder(cell)
+        if meaning
+        and not is_blank(cell)
+        # A word such as "Best" may head anything, so text under it is no fault.
+        and (meaning.key.table or is_number(_parts(layout, row, column).number))
     }
-    texts = [cell for _, cell in cells.values()]
-    prose = not any(_MEANT_AS_NUMBER.match(_EMPHASIS.sub("", text)) for text in texts)
-    if prose or row.cells == tuple(layout.headings):
+    is_prose = not any(is_meant_as_number(cell) for _, cell in cells.values())
+    if is_prose or row.cells == tuple(layout.headings):
         return []
-    return [_entry(layout, row, column, meaning) for column, (meaning, _) in cells.items()]
+    entries = []
+    for column, (meaning, _) in cells.items():
+        entries.append(entry := _entry(layout, row, column, meaning))
+        if spread := _parts(layout, row, column).spread:
+            number = _number(layout, row, column, spread)
+            entries.append(entry._replace(number=number, statistic="sd"))
+    return entries
+
+
+def _parts(layout: ClaimTable, row: Row, column: int) -> CellText:
+    return split_cell(row.cells[column], bool(_WITH_SPREAD.search(layout.headings[column])))
 
 
 def _entry(layout: ClaimTable, row: Row, column: int, meaning: Meaning) -> Entry:
-    """A unit in the cell holds before that of its heading."""
-    cell = row.cells[column]
-    is_formula = cell.startswith("$") and cell.endswith("$")
-    marks = (found["measure"] for found in _EMPHASIS.finditer(cell) if not is_formula)
-    meaning = meaning._replace(measure=next(filter(None, marks), meaning.measure))
-    return meaning.entry(_number(layout, row, column), _place(layout, row, column))
+    """Read one cell. A unit of measure in the cell holds before that of its heading."""
+    text, _, measure = _parts(layout, row, column)
+    meaning = meaning._replace(measure=measure or meaning.measure)
+    return meaning.entry(_number(layout, row, column, text), _place(layout, row, column))
 
 
 def _place(layout: ClaimTable, row: Row, column: int) -> str:
     return f"{layout.grid.place(row, column)} ({layout.headings[column]})"
 
 
-def _number(layout: ClaimTable, row: Row, column: int) -> Printed:
-    cell = row.cells[column]
-    if not is_number(cell):
-        # Papers set their best values in bold or star them, and some cells carry their unit.
-        cell = re.sub(r"\\times|\\cdot", "×", _EMPHASIS.sub("", cell)).strip()
+def _number(layout: ClaimTable, row: Row, column: int, cell: str) -> Printed:
     try:
         number = layout.grid.number(cell)
     except ValueError as error:
@@ -228,6 +252,8 @@ def _totals(layout: ClaimTable, row: Row, clock: int, vocabulary: Vocabulary) ->
     title = row.cells[clock]
     numbers = [column for column, cell in enumerate(row.cells) if is_number(cell)]
     meaning = vocabulary.meaning(title)
+    if meaning and not meaning.key.table:
+        meaning = None
     if meaning or read_label(title).key.startswith(("total", "sum")):
         entries = [entry for entry in _entries(layout, row) if not entry.key.name]
         if not (meaning and numbers) or (
@@ -242,6 +268,6 @@ def _totals(layout: ClaimTable, row: Row, clock: int, vocabulary: Vocabulary) ->
             meaning = under
         own = _entry(layout, row, numbers[0], meaning)
         return [own, *(entry for entry in entries if not under or entry.key != under.key)]
-    if numbers and _entries(layout, row):
+    if len(numbers) > 1 and _entries(layout, row) and not vocabulary.answer_for(title):
         raise InputError(f"{_place(layout, row, clock)}: '{title}' is not the number of an hour")
     return []

@@ -1,29 +1,86 @@
 """Claims from the variables of a script: `P = [...]; cost = 8234.07;`."""
 
-import re
 import warnings
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from wattfront.auditing.claims.headings import names_outputs
 from wattfront.auditing.claims.names import Vocabulary
 from wattfront.errors import InputError, WattfrontWarning
-from wattfront.tables import Grid, fold
+from wattfront.tables import Grid, Row, fold, is_number
 from wattfront.tables.containers import Contents, Item
-
-_OUTPUTS = re.compile(
-    r"(g?best|opt\w*?|final|my)?(p|pg|pgen|x|power|outputs?|dispatch|generation|schedule"
-    r"|sol|solutions?|results?|position)(g?best|opt\w*|star|final|mw)?|gbest"
-)
 
 
 def tables_in(contents: Contents, vocabulary: Vocabulary) -> list[Grid]:
     """Return the variables whose headings or labels name several of the model's quantities."""
     found = []
-    for item in contents.items:
+    for item in (*contents.items, *_gathered(contents)):
         names = (*item.headings, *item.labels[:100])
-        if item.shape[1] > 1 and sum(map(bool, vocabulary.meanings(names))) > 1:
+        if records := _as_records(item, vocabulary):
+            found.append(records)
+        elif item.shape[1] > 1 and sum(map(bool, vocabulary.meanings(names))) > 1:
             found.append(item.grid())
     return found
+
+
+def _gathered(contents: Contents) -> Iterator[Item]:
+    """Yield as one row each list of mixed fields that is listed as `known.1`, `known.2`, ..."""
+    groups = defaultdict(list)
+    for item in contents.items:
+        parent, _, last = item.name.rpartition(".")
+        if parent and last.isdecimal():
+            groups[parent].append(item)
+    for name, items in groups.items():
+        if all(item.shape[1] == 1 and not item.doubt for item in items):
+            fields = [";".join(row.cells[-1] for row in item.grid().rows) for item in items]
+            labels = (name.rpartition(".")[2],) if "." in name else ()
+            place = items[0].place.rpartition(".")[0]
+            yield Item(name, place, np.array([fields], dtype=object), labels=labels)
+
+
+def _as_records(item: Item, vocabulary: Vocabulary) -> Grid | None:
+    """Return records such as `{'GA', [300 400 150], 8234.07}` with a column for each output.
+
+    Numbers without headings are taken for the objectives, in order, if they are as many.
+    """
+    units = [f"dispatch.{name}" for name in vocabulary.tables.get("dispatch", ())]
+    if item.doubt or len(units) < 2 or vocabulary.periods > 1 or not all(item.shape):
+        return None
+    grid = item.grid(headings=False)
+    if item.shape[1] == 1 and not item.labels:
+        grid = grid.transposed()
+    first = grid.rows[0].cells
+    lists = [i for i, cell in enumerate(first) if cell.count(";") == len(units) - 1]
+    if len(lists) != 1 or len(first) < 2:
+        return None
+    (at,) = lists
+    headings = ["name"] * bool(item.labels) + list(item.headings)
+    if len(headings) != len(first):
+        numeric = [i for i, cell in enumerate(first) if is_number(cell)]
+        names = {i: f"{_name(item)} column {i + 1 - bool(item.labels)}" for i in numeric}
+        if len(numeric) == len(vocabulary.objectives):
+            names = dict(zip(numeric, vocabulary.objectives, strict=True))
+        headings = [names.get(i, "name") for i in range(len(first))]
+        message = f"{item.place}: each record is read as {', '.join(headings[:at])}"
+        message += f"{', ' * bool(at)}{', '.join(['the outputs', *headings[at + 1 :]])}"
+        warnings.warn(message, WattfrontWarning, stacklevel=2)
+    elif headings[at] and not names_outputs(headings[at]):
+        return None
+    rows = [Row(0, (*headings[:at], *units, *headings[at + 1 :]))]
+    for row in grid.rows:
+        outputs = row.cells[at].split(";") if row.cells[at] else [""] * len(units)
+        if len(outputs) != len(units):
+            place = grid.place(row, at)
+            raise InputError(f"{place}: the dispatch has {len(outputs)} units, not {len(units)}")
+        rows.append(Row(row.number, (*row.cells[:at], *outputs, *row.cells[at + 1 :])))
+    columns = (*grid.columns[:at], *[grid.columns[at]] * len(units), *grid.columns[at + 1 :])
+    return replace(
+        grid, rows=tuple(rows), columns=columns, sheet=None if item.labels else item.name
+    )
 
 
 def points_in(contents: Contents, vocabulary: Vocabulary) -> list[dict[str, Any]]:
@@ -37,6 +94,9 @@ def points_in(contents: Contents, vocabulary: Vocabulary) -> list[dict[str, Any]
         name = item.name.rpartition(".")[2]
         if item.shape[1] > 1 or not (meaning := vocabulary.meaning(name)):
             continue
+        is_unsure = meaning.is_assumed or not meaning.key.table
+        if is_unsure and item.shape[0] != (len(outputs) or 1):
+            continue  # It has not one value for each result, so `accounting` deals with it.
         if item.doubt:
             message = f"{item.place}: not audited, since {item.doubt}"
             warnings.warn(message, WattfrontWarning, stacklevel=2)
@@ -71,7 +131,7 @@ def _outputs(contents: Contents, vocabulary: Vocabulary) -> list[Sequence[str]]:
     """Return the rows of the variable that holds the units' outputs; none if there is none."""
     units = vocabulary.tables.get("dispatch", ())
     shaped = [item for item in contents.items if len(units) in item.shape and not item.origin]
-    named = [item for item in contents.items if _OUTPUTS.fullmatch(_name(item))]
+    named = [item for item in contents.items if names_outputs(_name(item))]
     found = [item for item in named if item in shaped] or [item for item in named if item.doubt]
     if not found and len(shaped) == 1 and not vocabulary.meaning(_name(shaped[0])):
         found = shaped

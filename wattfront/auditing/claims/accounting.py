@@ -1,0 +1,265 @@
+"""The guarantee that no number of the input which looks like a result is dropped.
+
+Each number that `inventory` finds ends in one of four ways. A reader has taken it, so it is judged.
+Its heading shows that it is no result, and it is listed in a note. It is not understood but has
+neither the heading nor the size of a result, and a warning lists it. Or the audit asks what it is.
+"""
+
+import math
+import re
+import warnings
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from functools import cache
+from typing import NamedTuple
+
+from wattfront.auditing.claims.claim import SPREADS, Draft, Key
+from wattfront.auditing.claims.headings import is_no_result_measure, names_no_result
+from wattfront.auditing.claims.inventory import FoundNumber
+from wattfront.auditing.claims.names import IGNORE, Vocabulary
+from wattfront.auditing.claims.sizes import UsualSizes
+from wattfront.errors import AmbiguousInputError, WattfrontWarning
+from wattfront.tables import read_label
+from wattfront.tables.labels import split_words
+from wattfront.tables.measures import multiple_of, split_power_of_ten
+
+_SUM = re.compile(r"total|sum|tp|pt|pg?total|sigmap\w*|totalpg?")
+_NO_RECORD = re.compile(r"pg?i?(min|max)|(lower|upper|min|max)limit|prices|caps")
+_COUNTED = re.compile(r"(?i)-?(units?|generators?|bus(es)?|iter\w*|eval\w*|runs?|trials?)\W*")
+_YEAR = re.compile(r"(19[6-9]|20[0-4])[0-9]")
+_PARTS = {"start", "startup", "shutdown", "wind", "solar", "penalty", "reserve", "area"}
+_FUEL = {"fuel", "production", "thermal", "generation"}
+_COMBINED = {"total", "combined", "ceed", "weighted"}
+"""These words head a cost to which the priced emission is added."""
+_WITH_LOSSES = 0.12
+"""A total of the outputs may differ by this share from their sum, as it may leave out the loss."""
+_MOST_LISTED = 12
+
+
+class Account(NamedTuple):
+    """What becomes of the numbers that no reader has taken."""
+
+    drafts: list[Draft]
+    """A result for each number that the user has said is the value of an objective."""
+    notes: tuple[str, ...]
+
+
+def account_for(
+    numbers: Iterable[FoundNumber], drafts: Sequence[Draft], sizes: UsualSizes, source: str
+) -> Account:
+    """Account for each of `numbers` that is in none of `drafts`.
+
+    Raises `AmbiguousInputError` if any of them looks like a result.
+    """
+    sizes.narrow_to(drafts)
+    judge = _Classifier(drafts, sizes)
+    extra: list[Draft] = []
+    doubtful: dict[str, list[FoundNumber]] = defaultdict(list)
+    no_results: dict[str, None] = {}
+    unknown: dict[str, None] = {}
+    for number in map(judge.with_sure_heading, judge.unread(numbers)):
+        answer = sizes.vocabulary.answer_for(number.heading)
+        if answer not in (None, IGNORE) and (draft := _as_result(number, sizes.vocabulary)):
+            extra.append(draft)
+        elif answer is not None or IGNORE in map(sizes.vocabulary.answer_for, number.beside):
+            no_results[number.heading] = None
+        elif judge.is_no_result(number):
+            no_results |= {} if number.in_text else {number.heading: None}
+        elif judge.looks_like_a_result(number):
+            doubtful[number.heading].append(number)
+        elif not number.in_text:
+            unknown[number.heading] = None
+    if doubtful:
+        raise _question(doubtful, judge)
+    notes = []
+    if unknown and drafts:
+        message = f"{source}: not audited, as the model has no such quantity: {_listed(unknown)}"
+        warnings.warn(message, WattfrontWarning, stacklevel=2)
+    if left_out := no_results | unknown:
+        notes.append(f"The numbers under these headings are not judged: {_listed(left_out)}.")
+    return Account(extra, tuple(notes))
+
+
+class _Classifier:
+    """Tells which numbers of an input were not read, and which of those may be results."""
+
+    def __init__(self, drafts: Sequence[Draft], sizes: UsualSizes) -> None:
+        self._drafts, self._sizes, self._vocabulary = drafts, sizes, sizes.vocabulary
+        self.meaning = cache(sizes.vocabulary.meaning)
+        self._names_no_result = cache(self._by_words)
+        sums: dict[tuple[int, int], float] = defaultdict(float)
+        for index, draft in enumerate(drafts):
+            for entry in (entry for entry in draft.entries if entry.key.table == "dispatch"):
+                for period in {0, entry.key.period}:
+                    sums[index, period] += entry.value
+        self._supplies = {*sums.values(), self._vocabulary.demand}
+
+    def unread(self, numbers: Iterable[FoundNumber]) -> list[FoundNumber]:
+        """Return the numbers that remain when each one that was read has been struck off once.
+
+        Of equal numbers, those under a known heading are struck off first.
+        """
+        read = {id(e.number): e.number.value for draft in self._drafts for e in draft.entries}
+        left, unread = Counter(map(abs, read.values())), []
+        for number in sorted(numbers, key=lambda number: not self.meaning(number.heading)):
+            left[abs(number.printed.value)] -= 1
+            if left[abs(number.printed.value)] < 0:
+                unread.append(number)
+        return unread
+
+    def with_sure_heading(self, number: FoundNumber) -> FoundNumber:
+        """Take its heading from a number that has the size of a result, if it may be another's."""
+        value = number.printed.value
+        if not number.line or value.is_integer() or self._vocabulary.answer_for(number.heading):
+            return number
+        is_excused = self.is_no_result(number) and not self._is_supply(value, _WITH_LOSSES)
+        if is_excused and self.objective_of(number):
+            return number._replace(heading=number.line, beside=(), measure="")
+        return number
+
+    def is_no_result(self, number: FoundNumber) -> bool:
+        """Return whether the words beside `number` show that it is no value of an objective."""
+        heading, value = number.heading, number.printed.value
+        labels = [read_label(label).key for label in number.beside]
+        if (
+            not value
+            or is_no_result_measure(number.measure)
+            or any(map(_NO_RECORD.fullmatch, labels))
+        ):
+            return True
+        if number.in_text:
+            return self._is_no_result_in_text(number)
+        if (meaning := self.meaning(heading)) and meaning.key.table in self._vocabulary.objectives:
+            # A row of sums may repeat the only result, or add up the results of several cases.
+            is_sum = any(map(_SUM.fullmatch, labels))
+            return is_sum and math.isclose(value, sum(self._values_of(meaning.key)), rel_tol=1e-6)
+        if meaning and meaning.key.table:
+            return True
+        if meaning:  # It is headed "Mean" or the like, perhaps below "Time".
+            return any(map(self._names_no_result, number.beside))
+        if _SUM.fullmatch(read_label(heading).key):
+            return self._is_supply(value, _WITH_LOSSES) or not self.objective_of(number)
+        return self._names_no_result(heading) or self._is_supply(value, 1e-5)
+
+    def looks_like_a_result(self, number: FoundNumber) -> bool:
+        """Return whether `number` has the heading or the size of a value of an objective."""
+        meaning = self.meaning(number.heading)
+        if meaning and meaning.key.table not in ("", *self._vocabulary.objectives):
+            meaning = None
+        is_count = number.printed.text.isdecimal() and number.printed.value < 100
+        if meaning and meaning.statistic in SPREADS:
+            return bool(meaning.key.table)
+        if is_count and number.in_text:  # It is the number of a table, a case or a reference.
+            return False
+        if meaning and (meaning.key.table or not is_count):
+            return True
+        return not self._names_another_total(number.heading) and bool(self.objective_of(number))
+
+    def objective_of(self, number: FoundNumber) -> str | None:
+        """Return the objective whose usual values `number` is nearest, if it is near any."""
+        heading, exponent = split_power_of_ten(number.heading)
+        scale = multiple_of(number.measure or read_label(heading).unit)
+        scale *= 10.0 ** min(exponent or 0, 300)
+        value = number.printed.value
+        fitting = self._sizes.fitting(value) or self._sizes.fitting(value * scale)
+        named = [name for name in fitting if name in self._objectives_in(heading)]
+        return next(iter(named or fitting), None)
+
+    def _is_no_result_in_text(self, number: FoundNumber) -> bool:
+        if re.match("[$€£]", number.measure):
+            return False
+        words = [word for word in number.heading.split() if word.casefold() not in ("of", "is")]
+        last = words[-1] if words else ""
+        if _YEAR.fullmatch(number.printed.text) and not self._objectives_in(last):
+            return True
+        is_counted = _COUNTED.fullmatch(number.measure) or self._names_no_result(last)
+        # "Best of 50 runs: 8234.07" leads up to a result with a word that is none.
+        is_whole = number.printed.value.is_integer()
+        return bool(is_counted and is_whole) or self._is_supply(number.printed.value, 1e-5)
+
+    def _by_words(self, heading: str) -> bool:
+        if self._vocabulary.is_of_labels(heading):
+            return True
+        return names_no_result(heading, bool(self._objectives_in(heading)))
+
+    def _names_another_total(self, heading: str) -> bool:
+        """Return whether `heading` is that of a total that the model lacks, such as emission."""
+        word, totals = read_label(heading).key, self._vocabulary.notes.totals
+        patterns = (own for name, own in totals.items() if name not in self._vocabulary.objectives)
+        return any(re.fullmatch(f"(total)?({pattern})", word) for pattern in patterns)
+
+    def _objectives_in(self, heading: str) -> set[str]:
+        meanings = filter(None, map(self.meaning, split_words(heading)[0]))
+        return {meaning.key.table for meaning in meanings} & set(self._vocabulary.objectives)
+
+    def _is_supply(self, value: float, share: float) -> bool:
+        """Return whether `value` is the demand or a sum of outputs, to within `share` of it."""
+        return any(math.isclose(value, each, rel_tol=share) for each in self._supplies)
+
+    def best_reading(self, numbers: Sequence[FoundNumber]) -> str:
+        """Return the objective that the numbers under one heading seem to be of, or `ignore`."""
+        number = min(numbers, key=lambda each: (not self.objective_of(each), each.printed.value))
+        objective, meaning = self.objective_of(number), self.meaning(number.heading)
+        headings = {entry.heading for draft in self._drafts for entry in draft.entries}
+        if meaning and meaning.key.table and number.heading in headings:
+            # To ignore the heading would also drop the numbers that were read under it.
+            kind = meaning.statistic
+            return f"{kind} {meaning.key.table}".strip()
+        if meaning and meaning.statistic in SPREADS:
+            return IGNORE
+        if meaning and meaning.key.table and meaning.key.table != objective:
+            return IGNORE if self._values_of(meaning.key) else meaning.key.table
+        if not (number.printed.value % 1000 or self._objectives_in(number.heading) or meaning):
+            return IGNORE  # So round a number is more likely a setting.
+        objective = objective or self._vocabulary.objectives[0]
+        return IGNORE if self._is_another_total(number, objective) else objective
+
+    def _is_another_total(self, number: FoundNumber, objective: str) -> bool:
+        """Return whether `number` is headed as a part of the objective, or as more than it."""
+        words, vocabulary = set(split_words(number.heading)[0]), self._vocabulary
+        has_other_costs = bool(vocabulary.notes.not_hourly or "wind" in vocabulary.tables)
+        if words & _PARTS or (words & _FUEL and has_other_costs):
+            return True
+        is_more = number.printed.value > min(self._values_of(Key(objective)), default=math.inf)
+        return bool(words & _COMBINED) and is_more and len(vocabulary.objectives) > 1
+
+    def _values_of(self, key: Key) -> list[float]:
+        entries = (entry for draft in self._drafts for entry in draft.entries)
+        return [entry.number.value for entry in entries if entry.key == key and not entry.statistic]
+
+
+def _as_result(number: FoundNumber, vocabulary: Vocabulary) -> Draft | None:
+    """Return a result that consists of `number`, if the user has named it an objective's value."""
+    meaning = vocabulary.meaning(number.heading)
+    if not meaning or meaning.key.table not in vocabulary.objectives:
+        return None
+    if meaning.statistic in SPREADS:
+        return None
+    meaning = meaning._replace(statistic="")
+    if not number.in_text:
+        meaning = meaning._replace(measure=number.measure or meaning.measure)
+    label = ", ".join(dict.fromkeys([*number.beside[-1:], number.heading]))
+    return Draft(label, [meaning.entry(number.printed, number.place)], number.place)
+
+
+def _question(doubtful: dict[str, list[FoundNumber]], judge: _Classifier) -> AmbiguousInputError:
+    answers = {heading: judge.best_reading(numbers) for heading, numbers in doubtful.items()}
+    lines = [
+        f"{numbers[0].place}: {numbers[0].printed.text}, under '{heading}', looks like a result, "
+        "but it is not clear what it is. "
+        + (
+            "The best reading leaves it out."
+            if answers[heading] == IGNORE
+            else f"The best reading judges it as a claimed {answers[heading]}."
+        )
+        for heading, numbers in doubtful.items()
+    ]
+    lines.append(f"A heading can be read as an objective, or as '{IGNORE}' to leave it out.")
+    suggestion = [word for pair in answers.items() for word in ("--read-as", "=".join(pair))]
+    return AmbiguousInputError("\n".join(lines), {"read_as": answers}, suggestion)
+
+
+def _listed(headings: Iterable[str]) -> str:
+    quoted = [f"'{heading}'" for heading in headings]
+    more = f" and {len(quoted) - _MOST_LISTED} more" * (len(quoted) > _MOST_LISTED)
+    return ", ".join(quoted[:_MOST_LISTED]) + more

@@ -1,0 +1,92 @@
+"""Outputs that are given in per unit: as multiples of a base power, which is usually 100 MVA."""
+
+import math
+import warnings
+
+from wattfront.auditing.claims.claim import Draft, Entry
+from wattfront.auditing.claims.names import Vocabulary
+from wattfront.errors import AmbiguousInputError, InputError, WattfrontWarning
+from wattfront.tables.measures import power_in
+
+_USUAL_BASE = 100.0
+_SUPPLIED = (0.4, 1.3)
+"""The printed outputs supply between these shares of the demand. Some units may be left out."""
+_LARGEST_SHARE = {"loss": 0.25, "demand": 1.5}
+"""A total with no unit of measure is in MW if it would otherwise pass this share of the demand."""
+
+
+def in_megawatts(draft: Draft, vocabulary: Vocabulary, base_mva: float | None) -> Draft:
+    """Return `draft` with its powers in MW, if its headings or its sizes show them to be per unit.
+
+    A base of 100 MVA is taken, with a warning, if the outputs then meet the demand. Any other base
+    must be given as `base_mva`, and `AmbiguousInputError` suggests one that fits.
+    """
+    outputs = [entry for entry in draft.entries if entry.key.table == "dispatch"]
+    supply, demand = sum(entry.value for entry in outputs), vocabulary.demand
+    ratio = demand / supply if 0 < supply < math.inf and demand > 0 else 1.0
+    fitting = 10.0 ** round(math.log10(min(ratio, 1e9)))
+    is_small = fitting >= _USUAL_BASE and _SUPPLIED[0] <= fitting / ratio <= _SUPPLIED[1]
+    is_small |= fitting == 10 and 0.98 <= fitting / ratio <= 1.1
+    is_small &= _is_whole_dispatch(outputs, vocabulary)
+    if base_mva is not None:
+        is_small = abs(math.log(ratio / base_mva)) < abs(math.log(ratio))
+    marked = [entry for entry in draft.entries if _is_marked(entry, vocabulary)]
+    if not (is_small or marked):
+        return draft
+    base = base_mva or _base(draft, outputs, marked, fitting if is_small else None)
+    # The heading of small outputs may say MW all the same, and then so may the others.
+    stated = {entry.measure for entry in outputs} | {""}
+
+    def is_per_unit(entry: Entry) -> bool:
+        if _is_marked(entry, vocabulary):
+            return True
+        is_in_doubt = is_small and _is_power(entry, vocabulary) and entry.measure in stated
+        limit = _LARGEST_SHARE.get(entry.key.table, math.inf) * demand
+        return is_in_doubt and abs(entry.value) * base <= limit
+
+    entries = [
+        entry._replace(factor=entry.factor * base, measure="") if is_per_unit(entry) else entry
+        for entry in draft.entries
+    ]
+    note = f"Its powers are read as per unit, on a base of {base:g} MVA."
+    return draft._replace(entries=entries, notes=(*draft.notes, note))
+
+
+def _base(draft: Draft, outputs: list[Entry], marked: list[Entry], fitting: float | None) -> float:
+    """Return the usual base if it is the `fitting` one, and otherwise ask for the base."""
+    says_megawatts = any(power_in(entry.measure) not in (None, "pu") for entry in outputs)
+    if fitting == _USUAL_BASE and not says_megawatts:
+        source = draft.place.partition(", ")[0]
+        message = f"{source}: the outputs are read as per unit on 100 MVA, which fits the demand"
+        warnings.warn(message, WattfrontWarning, stacklevel=2)
+        return _USUAL_BASE
+    if fitting:
+        cause = f"{draft.place}: the outputs are far below the demand, and may be per unit"
+    else:
+        cause = f"{marked[0].place}: '{marked[0].heading}' is per unit, and its base is not given"
+    base = fitting or _USUAL_BASE
+    raise AmbiguousInputError(
+        f"{cause}. The best reading takes a base of {base:g} MVA.",
+        {"base_mva": base},
+        ["--claim-base-mva", f"{base:g}"],
+    )
+
+
+def check_base(base_mva: float | None) -> None:
+    """Raise `InputError` unless the base is a positive number or None."""
+    if base_mva is not None and not 0 < base_mva < math.inf:
+        raise InputError(f"the base of per-unit outputs must be positive; got {base_mva:g}")
+
+
+def _is_whole_dispatch(outputs: list[Entry], vocabulary: Vocabulary) -> bool:
+    """Return whether most units are given in every hour. A few of them are small in any unit."""
+    return 2 * len(outputs) >= len(vocabulary.tables.get("dispatch", ())) * vocabulary.periods
+
+
+def _is_power(entry: Entry, vocabulary: Vocabulary) -> bool:
+    table = entry.key.table
+    return table in ("dispatch", "loss", "demand") or vocabulary.measures.get(table) == "MW"
+
+
+def _is_marked(entry: Entry, vocabulary: Vocabulary) -> bool:
+    return bool(entry.measure) and power_in(entry.measure) == "pu" and _is_power(entry, vocabulary)

@@ -1,0 +1,72 @@
+"""The sizes that the objectives usually have, by which an unnamed number is told to be one."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
+
+from wattfront.auditing.claims.claim import SPREADS, Claim, Draft, claim_of
+from wattfront.auditing.claims.names import Vocabulary
+
+Recompute = Callable[[Claim | None], Mapping[str, Sequence[float]]]
+"""Gives the objectives of a claim's dispatch or, for None, those of some good dispatches."""
+
+_NEAR = math.log(2)
+"""A number has the size of an objective if it is within a factor of two of a usual value."""
+
+
+class UsualSizes:
+    """The values of each objective that an input claims, or that the model gives.
+
+    The model is asked only when a number is in doubt, since that may take a short search.
+    """
+
+    def __init__(
+        self, drafts: Sequence[Draft], vocabulary: Vocabulary, recompute: Recompute | None
+    ) -> None:
+        self.vocabulary, self._drafts, self._recompute = vocabulary, drafts, recompute
+
+    def narrow_to(self, drafts: Sequence[Draft]) -> None:
+        """Count only the values in `drafts` as claimed, so that no other vouches for itself."""
+        self._drafts = drafts
+        self.__dict__.pop("_claimed", None)
+
+    def fitting(self, value: float) -> list[str]:
+        """Return the objectives of whose size `value` is, the nearest first."""
+        distances = {
+            name: _distance(value, (*self._claimed[name], *self._computed.get(name, ())))
+            for name in self.vocabulary.objectives
+        }
+        near = (name for name, distance in distances.items() if distance <= _NEAR)
+        return sorted(near, key=distances.__getitem__)
+
+    def distance(self, objective: str, value: float) -> float:
+        """Return how far `value` is from what the model gives, as the logarithm of a ratio."""
+        return _distance(value, self._computed.get(objective, ()))
+
+    @cached_property
+    def _claimed(self) -> dict[str, tuple[float, ...]]:
+        """The least and the greatest value that is claimed for each objective."""
+        values: dict[str, list[float]] = {name: [] for name in self.vocabulary.objectives}
+        for entry in (entry for draft in self._drafts for entry in draft.entries):
+            is_level = entry.statistic not in (*SPREADS, "same") and not entry.key.period
+            if is_level and entry.key.table in values:
+                values[entry.key.table].append(entry.value)
+        return {name: (min(own), max(own)) if own else () for name, own in values.items()}
+
+    @cached_property
+    def _computed(self) -> Mapping[str, Sequence[float]]:
+        """What the first dispatch gives or, if there is none, what good dispatches give."""
+        if self._recompute is None:
+            return {}
+        vocabulary = self.vocabulary
+        for draft in self._drafts:
+            if entries := [entry for entry in draft.entries if entry.key.name]:
+                label, totals = draft.label or "claim", vocabulary.totals
+                claim = claim_of(label, entries, draft.place, totals, vocabulary.periods)
+                return self._recompute(claim)
+        return self._recompute(None)
+
+
+def _distance(value: float, usual: Iterable[float]) -> float:
+    ratios = (value / each for each in usual if each)
+    return min((abs(math.log(r)) for r in ratios if 0 < r < math.inf), default=math.inf)

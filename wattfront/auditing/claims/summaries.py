@@ -1,0 +1,132 @@
+"""Sorting out the values of the objectives: which is the claim's own, and which are statistics."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from wattfront.auditing.claims.claim import SPREADS, Draft, Entry, Key
+from wattfront.auditing.claims.headings import bare_statistic
+from wattfront.auditing.claims.sizes import UsualSizes
+from wattfront.tables import fold
+
+
+def summarised(drafts: Sequence[Draft], sizes: UsualSizes) -> list[Draft]:
+    """Give each statistic its objective, and each result one value of its own for each objective.
+
+    A number that cannot be placed is left out, so that `accounting` asks about it.
+    """
+    placed = [
+        draft._replace(entries=list(_with_objectives(draft.entries, sizes))) for draft in drafts
+    ]
+    kept = [new for new, old in zip(placed, drafts, strict=True) if new.entries or not old.entries]
+    return [
+        draft._replace(entries=_one_value_each(draft.entries, sizes))
+        for draft in _merged(kept, sizes)
+    ]
+
+
+def _with_objectives(entries: Sequence[Entry], sizes: UsualSizes) -> Iterator[Entry]:
+    """Find the objective of each value that is headed only `Best`, `Mean`, `SD` or the like.
+
+    It is the only objective of that size. A deviation is of the same objective as the value before.
+    """
+    objectives, previous = sizes.vocabulary.objectives, ""
+    for entry in entries:
+        objective = entry.key.table
+        if not objective and entry.statistic in SPREADS:
+            objective = previous
+        elif not objective and len(fitting := sizes.fitting(entry.value)) == 1:
+            objective = fitting[0]
+        if objective in objectives or not objective:
+            previous = objective
+        if entry.statistic in ("", "same"):
+            yield entry
+        elif objective in objectives:
+            kind = _in_sense(entry.statistic, objective, sizes)
+            if kind == "best" or not entry.key.period:
+                yield entry._replace(key=entry.key._replace(table=objective), statistic=kind)
+
+
+def _in_sense(kind: str, objective: str, sizes: UsualSizes) -> str:
+    """Return `best` or `worst` for a least or a greatest value, and any other kind as it is."""
+    if kind not in ("min", "max"):
+        return kind
+    return "best" if (kind == "max") == (objective in sizes.vocabulary.maximised) else "worst"
+
+
+def _merged(drafts: Sequence[Draft], sizes: UsualSizes) -> list[Draft]:
+    """Make the records that are labelled `Mean`, `Worst` or `SD` part of that labelled `Best`.
+
+    A record with a dispatch stays a result of its own, unless it holds deviations.
+    """
+    objectives = sizes.vocabulary.objectives
+    merged: list[Draft] = []
+    places: dict[tuple[str, ...], int] = {}
+    waiting: list[tuple[tuple[str, ...], Draft]] = []
+    for draft in drafts:
+        levels = draft.label.split(", ")
+        kind = next(filter(None, map(bare_statistic, levels)), "")
+        method = tuple(level for level in levels if not bare_statistic(level))
+        values = [
+            entry._replace(statistic=_in_sense(kind, entry.key.table, sizes), heading=draft.label)
+            for entry in draft.entries
+            if entry.key.table in objectives and not (entry.statistic or entry.key.period)
+        ]
+        is_best = all(entry.statistic == "best" for entry in values)
+        has_dispatch = any(entry.key.name for entry in draft.entries)
+        if kind in SPREADS or (kind and not is_best and not has_dispatch):
+            waiting.append((method, draft._replace(entries=values)))
+            continue
+        if kind and is_best:
+            places[method] = len(merged)
+        merged.append(draft)
+    for method, draft in waiting:
+        if method in places:
+            own = merged[places[method]]
+            merged[places[method]] = own._replace(entries=own.entries + draft.entries)
+        else:
+            places[method] = len(merged)
+            merged.append(draft)
+    # Deviations alone claim nothing that could be judged.
+    return [
+        draft
+        for draft in merged
+        if not (draft.entries and all(entry.statistic in SPREADS for entry in draft.entries))
+        and (draft.entries or draft in drafts)
+    ]
+
+
+def _one_value_each(entries: Sequence[Entry], sizes: UsualSizes) -> list[Entry]:
+    """Choose the result's own value of each objective, which is its best if it has no other.
+
+    Of values under different headings, such as `Fuel cost` and `Total cost`, the one that is
+    nearest to what the model gives is kept.
+    """
+    objectives = sizes.vocabulary.objectives
+    rivals: dict[Key, list[Entry]] = defaultdict(list)
+    plain = {entry.key for entry in entries if not (entry.statistic or entry.is_assumed)}
+    kept = []
+    for entry in entries:
+        if entry.statistic == "best" and entry.key not in plain:
+            entry = entry._replace(statistic="")
+        if entry.key.table in objectives and not entry.statistic:
+            rivals[entry.key].append(entry)
+        else:
+            kept.append(entry)
+    losers: set[str] = set()
+    for key, own in sorted(rivals.items()):  # A total comes before its hours, and decides for them.
+        if len({entry.value for entry in own}) == 1:
+            kept += [own[0], *(entry._replace(statistic="same") for entry in own[1:])]
+            continue
+        if len({fold(entry.heading) for entry in own}) > 1:
+            hours = sizes.vocabulary.periods if key.period else 1
+            own.sort(
+                key=lambda entry: (
+                    entry.is_assumed or entry.heading in losers,
+                    sizes.distance(key.table, entry.value * hours),
+                )
+            )
+            losers |= {entry.heading for entry in own[1:]}
+            own = own[:1]
+        kept += own
+    order = {id(entry.number): index for index, entry in enumerate(entries)}
+    return sorted(kept, key=lambda entry: order[id(entry.number)])
