@@ -21,7 +21,7 @@ from wattfront.baselines.clock import Clock
 from wattfront.baselines.contradictions import defect, explained_by_tolerance
 from wattfront.baselines.goal import gap_scale
 from wattfront.compiler import Point, Problem
-from wattfront.errors import InputError
+from wattfront.errors import AmbiguousInputError, InputError
 from wattfront.models.outputs import outputs
 
 _NAMED = 6
@@ -241,7 +241,8 @@ def _derive_states(quantities: Quantities, box: Box) -> tuple[Floats, Mask]:
 def _require_outputs(quantities: Quantities, claim: Claim, box: Box) -> None:
     """Refuse a claim that gives the output of only some units of a kind.
 
-    That is a slip, and the missing unit must not silently take up the balance.
+    One missing unit may be the slack unit, which takes up the balance, but only if the user says
+    so. It may as well be a slip.
     """
     missing, partly = defaultdict(list), set()
     for key, column in quantities.columns.items():
@@ -253,10 +254,13 @@ def _require_outputs(quantities: Quantities, claim: Claim, box: Box) -> None:
                 missing[kind].append(key)
     if keys := [key for kind, keys in missing.items() if kind in partly for key in keys]:
         more = f" and {len(keys) - _NAMED} more" * (len(keys) > _NAMED)
-        raise InputError(
-            f"{claim.place}: the dispatch of '{claim.label}' lacks "
-            f"{', '.join(map(str, keys[:_NAMED]))}{more}; write 0 for a unit that is off"
-        )
+        lack = f"{claim.place}: the dispatch of '{claim.label}' lacks "
+        lack += f"{', '.join(map(str, keys[:_NAMED]))}{more}"
+        if len({key._replace(period=0) for key in keys}) > 1:
+            raise InputError(f"{lack}; write 0 for a unit that is off")
+        if not claim.has_slack:
+            reading = f"{lack}. The best reading makes it the slack unit, which meets the balance."
+            raise AmbiguousInputError(reading, {"slack": True}, ["--slack"])
 
 
 def _breach(
