@@ -128,7 +128,9 @@ def audit(
         auditor.known.add_front(baseline)
     interrupted = bool(baseline and baseline.interrupted)
     flags = values | {"objective": objective, "encoding": encoding, "decimal": decimal}
-    arguments = _arguments(claims, flags | {"gap": None if gap == 1e-5 else gap})
+    flags |= {"claim-base-mva": base_mva, "gap": None if gap == 1e-5 else gap}
+    arguments = _arguments(claims, flags) + ["--slack"] * slack
+    arguments += (f"--read-as={heading}={name}" for heading, name in (read_as or {}).items())
     with running_clock(0.0 if interrupted else deadline.remaining) as clock:
         verdicts = AuditSession(gap, path, arguments).verdicts(
             auditor,
