@@ -58,6 +58,11 @@ def test_a_bare_statistic_is_of_the_objective_that_has_its_size(read):
     assert (values(claim), claim.statistics[0].objective) == ({"emission": 30.5}, "emission")
 
 
+def test_a_row_that_adds_up_the_statistics_is_no_result(read):
+    text = "Method,Best cost,Mean cost\nA,8000.5,8100.5\nB,8001.5,8101.5\nTotal,16002.0,16202.0"
+    assert [claim.label for claim in read(text)] == ["A", "B"]
+
+
 def test_the_greatest_profit_is_the_best(read):
     market = replace(THREE, objectives=("profit",), totals=("profit",), maximised=("profit",))
     (claim,) = read("Method,Min profit,Max profit\nA,7900.5,8100.5", vocabulary=market)

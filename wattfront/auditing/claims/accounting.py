@@ -131,8 +131,10 @@ class _Classifier:
             return self._is_no_result_in_text(number)
         if (meaning := self.meaning(heading)) and meaning.key.table in self._vocabulary.objectives:
             # A row of sums may repeat the only result, or add up the results of several cases.
+            entries = (entry for draft in self._drafts for entry in draft.entries)
+            above = (entry.number.value for entry in entries if entry.heading == heading)
             is_sum = any(map(_SUM.fullmatch, labels))
-            return is_sum and math.isclose(value, sum(self._values_of(meaning.key)), rel_tol=1e-6)
+            return is_sum and math.isclose(value, sum(above), rel_tol=1e-6)
         if meaning and meaning.key.table:
             return True
         if meaning:  # It is headed "Mean" or the like, perhaps below "Time".
