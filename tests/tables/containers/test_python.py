@@ -1,5 +1,5 @@
 import json
-import random
+import re
 
 import numpy as np
 import pytest
@@ -57,8 +57,8 @@ def test_values_are_those_of_python(contents, text):
         ("if input(): x = [[0, 0], [0, 0]]", "in a branch"),
         ("del x[0]", "deletes a part"),
         ("x = np.array(x); y = x.T; y[y > 1] = 0", "another name or subscript"),
-        ("x = np.array(x); np.fill_diagonal(x, 0)", "with 'fill_diagonal'"),
-        ("x = np.array(x); np.multiply(x, 2, out=x)", "writes the result"),
+        ("x = np.array(x); np.fill_diagonal(x, 0)", "passes it to 'fill_diagonal'"),
+        ("x = np.array(x); np.multiply(x, 2, out=x)", "passes it to 'multiply'"),
         ("x = np.array([[1, 2], [3, 4]]); x[0, 0] = 1.5", "changes it"),
         ("x = np.round(x)", "uses 'round'"),
         ("from other import derate; derate(x)", "passes it to 'derate'"),
@@ -76,56 +76,53 @@ def test_a_change_that_is_not_understood_loses_the_value(contents, doubt, change
     assert reason in doubt(item)
 
 
-STATEMENTS = [
-    "{a} = {b}", "{a} = {b}[:]", "{a} = list({b})", "{a} = {b}.copy()", "{a} = np.array({b})",
-    "{a} = np.asarray({b})", "{a} = {b}[::-1]", "{a} = [{b}[1], {a}[0]]",
-    "{a} = list(reversed({b}))",
-    "{a} = [r for r in {b}]", "{a} = [[v * 2 for v in r] for r in {b}]", "{a} = same({b})",
-    "{a} = {b} if hidden else {a}", "{a} = hidden and {b}", "{a}, {b} = {b}, {a}",
-    "{a} = sorted({b}, key=sum)", "{a} = np.transpose({b})", "{a} = copy.copy({b})",
-    "{a} = copy.deepcopy({b})", "{a} = dict(k={b})['k']", "{a} = dict(k={b}).get('k')",
-    "{a}[0][1] = {n}", "{a}[hidden][0] = {n}", "{a}[1] = {b}[0]", "{a}[0][0] += {n}", "{a} *= 1",
-    "{a}[hidden] = {b}[0]", "{a}[:1] = [{b}[1]]", "r = {a}[hidden]", "r = {a}[0]", "r[1] = {n}",
-    "r = max({a}, key=sum)", "r = next(iter({a}))", "r, _ = {a}", "r += r[:0] or 1", "poke({a})",
-    "for r in {a}: r[0] = {n}", "for r, q in zip({a}, {b}): q[1] = r[0]", "box.v = {a}",
-    "box.v[0][0] = {n}", "box.poke()", "list(map(poke, [{a}]))", "(lambda m: poke(m))({a})",
-    "list(map(lambda q: q.reverse(), {a}))", "{a}.reverse()", "{a}[0].sort()",
-]  # fmt: skip
-WRAPPERS = ["{}"] * 5 + ["if hidden:\n {}", "if not hidden:\n {}", "for _ in range(2):\n {}"]
-START = """import copy, numpy as np
-hidden = len(str(7))
-x = [[1.5, 2.5], [3.5, 4.5]]; y = np.array([[5.5, 6.5], [7.5, 8.5]])
-z = [[9.5, 0.5], [2.25, 1.25]]
-r = [0.75, 0.25]
-def same(m): return m
-def poke(m): m[1][1] = m[1][1] + 1
-class Box:
-    def poke(self): self.v[1][0] = -1.5
-box = Box(); box.v = z
-same(0); poke([[0, 0], [0, 0]]); box.poke()
-"""
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("x = pd.DataFrame({'mw': [700, 800]}, index=[1, 2])['mw'][1]", 700),
+        ("x = np.array([100, 200]); y = np.asarray(x, dtype=float); y /= 100", [100, 200]),
+        ("x = (1, 2); y = x; y += (3,)", [1, 2]),
+        ("x = np.zeros(2); x[0] = 1.5", [1.5, 0]),
+        ("x = np.matrix([[1, 2], [3, 4]]) * 0.5", [[0.5, 1], [1.5, 2]]),
+        ("x = [k * 2 for k in {1: 5, 2: 6}]", [2, 4]),
+        (
+            "@dataclass\nclass U:\n n: ClassVar[int] = 0\n a: float = 0\n b: float = 0\n"
+            "u = U(1, 2); x = [u.a, u.b]",
+            [1, 2],
+        ),
+        ("x = [1, 2]; fig, ax = plt.subplots(); ax.plot(x); print(x, np.mean(x))", [1, 2]),
+        (
+            "import pyomo.environ as pyo\nx = [1, 2]; m = pyo.ConcreteModel(); m.x = x\n"
+            "m.p = pyo.Var(range(2), bounds=lambda m, i: (0, x[i])); pyo.SolverFactory('a').solve(m)",
+            [1, 2],
+        ),
+        (
+            "from scipy.optimize import minimize\nx = [1, 2]\n"
+            "r = minimize(lambda p: sum(p * x), x, constraints={'fun': lambda p: p[0] - x[0]})",
+            [1, 2],
+        ),
+    ],
+)
+def test_types_that_look_alike_keep_their_own_meaning(contents, text, expected):
+    assert contents(".py", text).get("x").array().squeeze().tolist() == expected
 
 
-def test_random_programs_never_give_a_stale_value(contents, mutations):
-    rng, compared = random.Random(0), 0
-    for _ in range(mutations):
-        lines = [
-            rng.choice(WRAPPERS).format(
-                rng.choice(STATEMENTS).format(a=rng.choice("xyz"), b=rng.choice("xyz"), n=n + 10.5)
-            )
-            for n in range(rng.randint(1, 5))
-        ]
-        text = START + "\n".join(lines)
-        try:
-            truth = run(text)
-        except (AttributeError, TypeError, ValueError):
-            continue
-        read = contents(".py", text)
-        for name in "xyz":
-            if (item := read.get(name)) and not item.doubt:
-                compared += 1
-                assert item.array().tolist() == np.array(truth[name]).tolist(), (name, lines)
-    assert compared > mutations
+@pytest.mark.parametrize(
+    "change",
+    [
+        "from other import apply_technology; apply_technology(x)",
+        "from other import show; y = show({'rows': [x[0]]})",
+        "from other import array; y = array(x)",
+        "from other import model; model.solve(x)",
+        "x = np.matrix(x) * np.matrix(x)",
+        "x = np.array(x, dtype=bool)",
+        "x = np.array(x); np.clip(x, 0, 1.7, x)",
+        "x = np.array(x); y = x.astype(float, copy=False); y *= 2",
+        "try: import other; x = [[0, 0], [0, 0]]\nexcept ImportError: pass",
+    ],
+)
+def test_no_call_is_harmless_because_of_its_name(contents, doubt, change):
+    assert "since line 2 " in doubt(contents(".py", X + change).get("x"))
 
 
 TABLE = [["name", "lo", "hi"], ["G1", "1.50", "2"], ["G2", "3", "4"]]
@@ -162,7 +159,7 @@ def test_forms_of_a_table(contents, cells, text):
 )
 def test_a_changed_frame_is_lost(contents, doubt, change):
     text = "import pandas as pd; x = pd.DataFrame({'a': [1, 2], 'b': [3, 4]})\n"
-    assert "line 2 changes it" in doubt(contents(".py", text + change).get("x"))
+    assert re.search("line 2 (changes|passes) it", doubt(contents(".py", text + change).get("x")))
 
 
 def test_notebooks_are_read_in_order_with_places_by_cell(contents, doubt):

@@ -1,144 +1,175 @@
 """What a call gives, and what it may change. A file's own functions are followed, never run."""
 
 import ast
-import builtins
-import re
 from collections.abc import Sequence
 
-from wattfront.tables.containers.python import library
-from wattfront.tables.containers.python.expressions import Expressions
-from wattfront.tables.containers.python.scope import Class, Function, Imported, Instance, Scope
-from wattfront.tables.containers.python.sharing import any_member, holding, lose, options
-from wattfront.tables.containers.values import (
-    STEP,
-    Array,
-    Container,
-    Record,
-    Series,
-    Source,
-    Span,
-    Table,
-    Unknown,
-    Value,
-    doubt_of,
+from wattfront.tables.containers.python import effects, library
+from wattfront.tables.containers.python.expressions import Expressions, has_operators
+from wattfront.tables.containers.python.kinds import Dictionary, Frame
+from wattfront.tables.containers.python.scope import (
+    Class,
+    Function,
+    Imported,
+    Instance,
+    Scope,
+    Uncertainty,
 )
+from wattfront.tables.containers.python.sharing import (
+    FOREIGN,
+    Handle,
+    any_member,
+    contents,
+    foreign,
+    handle,
+    holding,
+    options,
+    reachable,
+    result_of,
+)
+from wattfront.tables.containers.values import STEP, Array, Record, Series, Source, Unknown, Value
 
-_DEEPEST_CALL = 6
-_UNDERSTOOD = {"numpy", "np", "pandas", "pd", "scipy", "math", "collections", "copy", "types"}
-# Beside the functions named below, these change none of their arguments.
-_WELL_KNOWN = _UNDERSTOOD | {
-    "builtins", "csv", "cvxpy", "docplex", "gurobipy", "IPython", "json", "logging", "matplotlib",
-    "pickle", "plotly", "plt", "pprint", "pulp", "pylab", "pyomo", "random", "seaborn", "tabulate",
-}  # fmt: skip
-_KNOWN_ANYWHERE = {"array", "zeros", "ones", "multidict"}  # also after `import *`
-_ONLY_READS = re.compile(r"print|plot|show|display|draw|save|write|report|solve|log", re.IGNORECASE)
-_CHANGE_FIRST_ARGUMENT = {
-    "at", "copyto", "delattr", "delitem", "fill_diagonal", "heapify", "heappop", "heappush", "iadd",
-    "imul", "insort", "place", "put", "put_along_axis", "putmask", "setattr", "setitem", "shuffle",
-}  # fmt: skip
-_UFUNCS = {"add", "subtract", "multiply", "divide", "minimum", "maximum", "power"}
-_CHANGE_ANYTHING = {"exec", "eval", "execfile", "globals", "locals", "vars"}
-_SAME_OBJECT = {
-    "DataFrame", "Series", "asanyarray", "asarray", "asmatrix", "atleast_1d", "atleast_2d", "flip",
-    "get", "ravel", "reshape", "squeeze", "swapaxes", "to_numpy", "transpose", "view",
-}  # fmt: skip
-_SAME_MEMBERS = {
-    "OrderedDict", "chain", "copy", "dict", "filter", "iter", "list", "reversed", "sample",
-    "sorted", "tqdm", "tuple", "values",
-}  # fmt: skip
-_SOME_MEMBER = {"choice", "get", "getattr", "max", "min", "next", "pop", "setdefault"}
-_PAIRS = {"enumerate", "items", "product", "zip"}
-_CHANGING_METHODS = {
-    "add", "append", "byteswap", "clear", "extend", "fill", "insert", "itemset", "partition", "pop",
-    "popitem", "put", "remove", "resize", "reverse", "setdefault", "setfield", "sort", "update",
-}  # fmt: skip
+_DEEPEST_CALL = 14
+_EXITS = {"sys.exit", "builtins.exit", "builtins.quit", "os._exit"}
+_FEWEST_FIELDS = 3
+
+Named = dict[str, Value]
 
 
 class Calls(Expressions):
     def __init__(self, source: Source, lines: list[bytes]) -> None:
         super().__init__(source, lines)
         self.stack: list[Function] = []
-        self.methods: dict[str, list[Function]] = {}
         self.workspaces: dict[Function, Scope] = {}
         """The variables of each function after a call that is certain."""
-        self.followed: dict[tuple, Unknown] = {}
-        """The results of the calls in the current loop or branch, by what they may change."""
-        self.statement_call: ast.Call | None = None
-        """The call whose result the current statement drops."""
+        self.reentered: set[Function] = set()
+        """The functions that are being followed on behalf of a recursive or unknown call."""
+        self.stopped: Uncertainty | None = None
+        """Set once the script is certain to have ended, by an exit or an error."""
 
     def block(self, statements: Sequence[ast.stmt]) -> None:
         raise NotImplementedError
 
-    def lose_all(self, clause: str) -> None:
-        for scope in {self.scope, self.module}:
-            for name, value in scope.variables.fields.items():
-                self.source.spend()
-                if not isinstance(value, Imported | Function | Class):
-                    lose(value, reason := self.because(clause))
-                    scope.variables.bind(name, Unknown(reason), Span(self.line, self.line))
-
-    def import_all(self, package: str) -> None:
-        """Heed `from package import *`, which may replace any name."""
-        if package not in _WELL_KNOWN:
-            self.lose_all(f"may replace it with a name from '{package}'")
+    def stop(self) -> None:
+        if not self.uncertainty:
+            self.stopped = Uncertainty("after the script has stopped")
 
     def call(self, node: ast.Call) -> Value:
-        is_statement, callee = node is self.statement_call, node.func
-        owner = self.value(callee.value) if isinstance(callee, ast.Attribute) else None
-        if isinstance(callee, ast.Attribute):
+        callee, was_loose = node.func, len(self.loose)
+        is_super = bool(self.stack) and _is_super(callee)
+        owner: Value = None
+        if isinstance(callee, ast.Attribute) and is_super:
+            name, target = callee.attr, self.stack[-1].inherited.get(callee.attr)
+            owner = next(iter(self.scope.arguments.values()), None)
+        elif isinstance(callee, ast.Attribute):
+            owner = self.transient(callee.value)
             name, target = callee.attr, self.attribute(owner, callee.attr)
         else:
-            name, target = getattr(callee, "id", "a function"), self.value(callee)
-        given = self.sequence(node.args)
+            name, target = getattr(callee, "id", "a function"), self.transient(callee)
+        is_consumer = isinstance(target, Imported) and target.name in library.CONSUMERS
+        given = self.sequence(node.args, is_consumer)
         named = self._keywords(node, given)
-        if self.stack and _is_super(callee):
-            target = self.stack[-1].inherited.get(name)
-            given.items[:0] = list(self.scope.arguments.values())[:1]
-            if not isinstance(target, Function):
-                return Unknown(self.because(f"uses '{name}'"))
         if isinstance(target, Function):
-            return self.follow(target, _with_owner(target, owner, given), named)
+            return self._own(target, _with_owner(target, owner, name, given, is_super), named)
+        if is_super and name == "__init__" and not given.items and not named:
+            return None
         if isinstance(target, Class):
             return self._construct(target, given, named)
-        self._call_back([*given.items, *named.values()])
-        if "out" in named:
-            lose(named["out"], self.because(f"writes the result of '{name}' to it"))
+        result = None
         if isinstance(target, Imported):
-            return self._imported(target.name, given, named, is_statement)
-        if isinstance(callee, ast.Attribute):
-            return self._method(owner, name, given, named, is_statement)
-        if is_statement:
-            self._lose_arguments(name, [*given.items, *named.values()])
-        return self._unknown_result(name, given.items, self.because(f"uses '{name}'"))
+            result = self._imported_function(target.name, given, named)
+        elif isinstance(callee, ast.Attribute) and not is_super:
+            result = self._method(owner, name, given, named)
+        elif _are_handles(target):
+            result = (self._library_call(name, [*given.items, *named.values()]),)
+        if result is None:
+            is_module = isinstance(owner, Imported)
+            return self.call_unknown(
+                name, [None if is_module else owner, target, *given.items, *named.values()]
+            )
+        # A function that was written or named as an argument has been followed, and is not kept.
+        for function in list(self.loose)[was_loose:]:
+            if function in (*given.items, *named.values()) and name not in effects.CHANGING_METHODS:
+                del self.loose[function]
+        return result[0]
 
-    def _keywords(self, node: ast.Call, given: Series) -> dict[str, Value]:
-        named: dict[str, Value] = {}
+    def _keywords(self, node: ast.Call, given: Series) -> Named:
+        named: Named = {}
         for keyword in node.keywords:
             value = self.value(keyword.value)
             if keyword.arg:
                 named[keyword.arg] = value
-            elif isinstance(value, Record) and not value.doubt:
+            elif type(value) is Dictionary and not value.doubt and not value.has_unsure_keys:
                 self.source.spend(len(value.fields))
-                named |= value.fields
+                named |= {str(key): member for key, member in value.pairs()}
             else:
                 given.doubt = self.because("passes arguments that are not known")
                 given.items.append(any_member(value, given.doubt, self.source))
         return named
 
-    def follow(self, function: Function, given: Series, named: dict[str, Value]) -> Value:
+    def call_unknown(self, name: str, passed: list[Value]) -> Unknown:
+        """Heed a call that may change all that it gets, and may call any loose function."""
+        self.hand_over(passed, self.because(f"passes it to '{name}', which may change it"))
+        if self.is_exposed:
+            self.lose_all(f"may change it with '{name}'")
+        if not self.reentered:
+            for function in list(self.loose):
+                self._reenter(function)
+        return foreign(self.because(f"uses '{name}'"))
+
+    def _reenter(self, function: Function) -> None:
+        """Follow a function for any number of calls from code that is not known."""
+        if function not in self.reentered:
+            reason = self.because(f"lets other code call '{function.node.name}'")
+            self.reentered.add(function)
+            given = Series([foreign(reason)], doubt=reason)
+            self.repeat(
+                "in a function", lambda: self.hand_over([self._run(function, given, {})], reason)
+            )
+            self.reentered.remove(function)
+
+    def _own(self, function: Function, given: Series, named: Named) -> Value:
+        """Return the result of a call of one of the file's functions."""
+        if function.form == "indirect":
+            self._reenter(function)
+            return self.call_unknown(function.node.name, [function, *given.items, *named.values()])
+        result = self.follow(function, given, named)
+        if function.form == "compiled":
+            return Unknown(self.because(f"uses '{function.node.name}'"), options=options([result]))
+        return result
+
+    def follow_maybe(self, function: Function, given: Series, named: Named | None = None) -> Value:
+        """Follow a call that may or may not be made."""
+        with self.uncertain("in a function"):
+            result = self._own(function, given, named or {})
+        return Unknown(self.because(f"uses '{function.node.name}'"), options=options([result]))
+
+    def follow(self, function: Function, given: Series, named: Named) -> Value:
         """Work through the body of one of the file's functions, and return what it gives."""
-        reason = self.because(f"uses '{function.node.name}'")
         passed = [*given.items, *named.values()]
-        shared = options(passed)
-        self.source.spend(4 * STEP + len(shared) * (1 + len(function.node.args.args)))
         if function in self.stack:
-            return Unknown(reason, options=shared)
+            reason = self.because(f"passes it to '{function.node.name}', which calls itself")
+            self.hand_over(passed, reason)
+            if not any(
+                caller in self.reentered for caller in self.stack[self.stack.index(function) :]
+            ):
+                self._reenter(function)
+            return foreign(reason)
         call = (function, *named, *(v if isinstance(v, Function) else options([v]) for v in passed))
         if self.may_repeat and call in self.followed:
             return self.followed[call]
+        result = self._run(function, given, named)
+        if self.may_repeat:
+            reason = self.because(f"uses '{function.node.name}'")
+            result = self.followed[call] = Unknown(reason, options=options([result]))
+        return result
+
+    def _run(self, function: Function, given: Series, named: Named) -> Value:
+        reason = self.because(f"uses '{function.node.name}'")
+        passed = [*given.items, *named.values()]
+        self.source.spend(4 * STEP + len(options(passed)) * (1 + len(function.node.args.args)))
         if len(self.stack) >= _DEEPEST_CALL:
-            self._lose_arguments(function.node.name, passed)
-            return Unknown(reason, options=shared)
+            self.lose_all("may change it in calls that are nested too deeply")
+            return foreign(reason)
         scope = Scope(parent=function.scope)
         scope.arguments = self._arguments(function, given, named)
         scope.variables.fields |= scope.arguments
@@ -150,12 +181,9 @@ class Calls(Expressions):
         self.block(function.node.body)
         self.stack.pop()
         self.scope, self.line, self.uncertainty = outer
-        unknown = Unknown(reason, options=options(scope.results))
-        if self.may_repeat:
-            self.followed[call] = unknown
-        if scope.has_returned and len(scope.results) == 1 and not function.is_decorated:
+        if scope.has_returned and len(scope.results) == 1:
             return scope.results[0]
-        return unknown
+        return Unknown(reason, options=options(scope.results))
 
     def _arguments(
         self, function: Function, given: Series, named: dict[str, Value]
@@ -163,143 +191,192 @@ class Calls(Expressions):
         signature = function.node.args
         positional = [argument.arg for argument in signature.posonlyargs + signature.args]
         names = positional + [argument.arg for argument in signature.kwonlyargs]
+        keywords = names[len(signature.posonlyargs) :]
         reason = given.doubt or f"{self.source.where(function.node.lineno)} takes it as an argument"
-        anything = Unknown(reason, options=options([*given.items, *named.values()]))
+        passed = [*given.items, *named.values()]
+        defaults = function.defaults.values() if given.doubt else ()
+        anything = Unknown(reason, options=options([*passed, *defaults]))
         values: dict[str, Value] = dict.fromkeys(names, anything)
         if not given.doubt:
             values |= function.defaults | dict(zip(positional, given.items, strict=False))
-        values |= {name: value for name, value in named.items() if name in values}
+        values |= {name: value for name, value in named.items() if name in keywords}
         for rest in filter(None, (signature.vararg, signature.kwarg)):
             values[rest.arg] = holding([anything], reason)
         return values
 
-    def _construct(self, kind: Class, given: Series, named: dict[str, Value]) -> Value:
-        instance = Instance(kind=kind, doubt=given.doubt)
-        members = kind.variables.fields
-        if isinstance(start := members.get("__init__"), Function):
-            self.follow(start, Series([instance, *given.items], doubt=given.doubt), named)
+    def _construct(self, kind: Class, given: Series, named: Named) -> Value:
+        passed, members = [*given.items, *named.values()], kind.variables.fields
+        start = members.get("__init__")
+        if not kind.is_understood or kind.variables.doubt or not isinstance(start, Function | None):
+            return self.call_unknown(kind.name, [kind, *passed])
+        instance = Instance(kind=kind)
+        if start:
+            self._own(start, Series([instance, *given.items], doubt=given.doubt), named)
             return instance
-        if len(given.items) > len(kind.field_names):
-            instance.doubt = self.because(f"uses '{kind.name}', whose fields are not known")
-        values = dict(zip(kind.field_names, given.items, strict=False)) | named
         defaults = {name: members[name] for name in kind.field_names if name in members}
-        instance.fields = values | {k: v for k, v in defaults.items() if k not in values}
-        if isinstance(finish := members.get("__post_init__"), Function):
-            self.follow(finish, Series([instance]), {})
+        values = defaults | dict(zip(kind.field_names, given.items, strict=False)) | named
+        instance.fields = {name: values[name] for name in kind.field_names if name in values}
+        is_complete = values.keys() == set(kind.field_names) and len(given.items) <= len(values)
+        if given.doubt or not is_complete:
+            reason = given.doubt or self.because(f"uses '{kind.name}', whose fields do not fit")
+            self.lose(instance, reason, passed)
+        if kind.form == "dataclass" and isinstance(end := members.get("__post_init__"), Function):
+            self._own(end, Series([instance]), {})
         return instance
 
-    def _imported(
-        self, path: str, given: Series, named: dict[str, Value], is_statement: bool
-    ) -> Value:
-        package, name = path.partition(".")[0], path.rpartition(".")[2]
-        is_builtin = hasattr(builtins, path)
-        arguments = [_type_name(value) for value in given.items]
-        named = {key: _type_name(value) for key, value in named.items()}
-        if path in _CHANGE_ANYTHING:
-            self.lose_all(f"may change it with '{name}'")
-        elif name in _CHANGE_FIRST_ARGUMENT or (name in _UFUNCS and len(arguments) > 2):
-            changed = arguments[2:] if name in _UFUNCS else arguments[:1]
-            lose(Unknown("", options=options(changed)), self.because(f"changes it with '{name}'"))
-        elif is_statement and not is_builtin and package not in _WELL_KNOWN:
-            self._lose_arguments(name, [*arguments, *named.values()])
+    def _imported_function(self, path: str, given: Series, named: Named) -> tuple[Value] | None:
+        """Return the result of a function of another module, or None if it is not known."""
+        name, passed = path.rpartition(".")[2], [*given.items, *named.values()]
+        if path in _EXITS:
+            self.stop()
+        if path == "builtins.vars" and not passed:
+            self.is_exposed = True
+        reader = effects.function_reader(path, given.items, named)
+        if not reader and not effects.is_library(path):
+            record = self._foreign_record(path, given, named)
+            return (record,) if record else None
+        if reader and not self._is_safe(path, given, named):
+            return None
+
+        def otherwise(reason: str) -> Value:
+            if not reader:
+                return self._library_call(name, passed)
+            results = self._call_back(passed)
+            return result_of(reader.shares, passed + results, reason, self.source)
+
         if given.doubt:
-            return self._unknown_result(name, arguments, given.doubt)
-        if name == "namedtuple" and len(arguments) == 2 and not named:
-            return self.attempt(lambda: self._named_tuple(*arguments))
-        if is_builtin or package in _UNDERSTOOD or name in _KNOWN_ANYWHERE:
-            return self.attempt(
-                lambda: library.call(name, arguments, named, self.source),
-                lambda reason: self._unknown_result(name, [*arguments, *named.values()], reason),
+            return (otherwise(given.doubt),)
+        return (
+            self.attempt(lambda: library.call(path, given.items, named, self.source), otherwise),
+        )
+
+    def _is_safe(self, name: str, given: Series, named: Named) -> bool:
+        """Whether a call that only reads gets no function or object that may do more."""
+        called = [named.get("key"), *(given.items[:1] if name in effects.HIGHER_ORDER else ())]
+        for function in called:
+            is_listed = isinstance(function, Imported) and effects.is_listed(function.name)
+            if not is_listed and not isinstance(function, Function | None):
+                return False
+        passed = [*given.items, *named.values()]
+        if name.startswith("scipy.") and any(isinstance(value, Imported) for value in passed):
+            return False
+        if given.doubt and not name.startswith(("builtins.", "itertools.", "format")):
+            return False  # One of the arguments may be `out`.
+        return not any(map(has_operators, options(passed)))
+
+    def _foreign_record(self, path: str, given: Series, named: Named) -> Record | None:
+        """Return the keywords of a call such as `Unit(name="G1", a=1, b=2)` as a row of a table."""
+        name = path.rpartition(".")[2]
+        is_row = len(named) >= _FEWEST_FIELDS and len(given.items) < 2 and not given.doubt
+        if not name[:1].isupper() or not is_row or not all(isinstance(v, str) for v in given.items):
+            return None
+        fields = dict(zip(["name"], given.items, strict=False)) | named
+        self.call_unknown(name, list(fields.values()))
+        remark = f"'{name}' is defined in another file; its keywords are read as they are written"
+        self.source.notes[f"{self.source.name}: {remark}"] = None
+        return Record(fields)
+
+    def _library_call(self, name: str, passed: list[Value]) -> Unknown:
+        self._call_back(passed)
+        return handle(self.because(f"uses '{name}'"))
+
+    def _call_back(self, passed: list[Value]) -> list[Value]:
+        """Follow the functions in a call's arguments, on anything in the others."""
+        if not self.loose:
+            return []
+        shared = reachable(passed, self.source)
+        held = [*passed, *(value for container in shared for value in contents(container))]
+        reason = self.because("passes it to a function")
+        given = Series([Unknown(reason, options=tuple(shared))], doubt=reason)
+        results: list[Value] = []
+        for function in dict.fromkeys(value for value in held if isinstance(value, Function)):
+            if function in self.loose:
+                self.repeat(
+                    "in a function",
+                    lambda f=function: results.append(self._own(f, given, {})),  # type: ignore[misc]
+                )
+        return results
+
+    def _method(self, owner: Value, name: str, given: Series, named: Named) -> tuple[Value] | None:
+        """Return the result of a method of a value, or None if its effects are not known."""
+        passed, shared = [*given.items, *named.values()], options([owner])
+        reason = self.because(f"uses '{name}'")
+        if isinstance(owner, str | float):
+            return (Unknown(reason),)
+        methods = [_member(c, name) for c in shared if not isinstance(c, Dictionary | Handle)]
+        if FOREIGN in shared or not all(isinstance(m, Function | None) for m in methods):
+            return None
+        results = [
+            self.follow_maybe(method, _with_owner(method, owner, name, given, True), named)
+            for method in dict.fromkeys(methods)
+            if isinstance(method, Function)
+        ]
+        if not any(_has_method(container, name) for container in shared):
+            if any(isinstance(container, Handle) for container in shared):
+                results.append(self._library_call(name, passed))
+            if results:
+                return (Unknown(reason, options=options(results)),)
+        if not self._is_safe(name, given, named):
+            return None
+        if name in effects.CHANGING_METHODS:
+            result = self._change(owner, name, given, named)
+        elif reader := effects.method_reader(name, given.items, named):
+            result = self.attempt(
+                lambda: library.method(owner, name, given.items, named, self.source),
+                lambda cause: self._read(reader, owner, passed, cause),
             )
-        if name[:1].isupper() and len(named) > 2 and len(arguments) < 2:
-            # A class from another file, whose keywords are taken for its fields.
-            is_named = all(isinstance(value, str) for value in arguments)
-            if is_named and package not in _WELL_KNOWN:
-                return Record(dict(zip(["name"], arguments, strict=False)) | named)
-        return self._unknown_result(name, arguments, self.because(f"uses '{name}'"))
+        else:
+            return None
+        return (Unknown(reason, options=options([result, *results])) if results else result,)
 
-    def _call_back(self, passed: list[Value]) -> None:
-        """Follow the functions among a call's arguments, on the members of the others."""
-        for function in (value for value in passed if isinstance(value, Function)):
-            reason = self.because("passes it to a function")
-            members = [any_member(value, reason, self.source) for value in passed]
-            with self.uncertain("in a function"):
-                self.follow(function, Series([*members], doubt=reason), {})
+    def _read(self, reader: effects.Reader, owner: Value, passed: list[Value], reason: str) -> Value:
+        """Return the result of a method that only reads, with what it may share."""
+        shared: list[Value] = list(options([owner]))
+        if reader.shares == "members" and not passed:  # A copy of an array shares nothing with it.
+            shared = [container for container in shared if not isinstance(container, Array | Frame)]
+        shared += self._call_back([owner, *passed])
+        if reader.shares == "a member":
+            return Unknown(reason, options=options([self.member(owner, reason), *passed]))
+        shares = "anything" if passed and reader.shares == "members" else reader.shares
+        return result_of(shares, shared + passed, reason, self.source)
 
-    def _named_tuple(self, name: Value, fields: Value) -> Class:
-        if isinstance(fields, str):
-            return Class(str(name), Record(), fields.replace(",", " ").split())
-        keys = [library.key_of(key) for key in library.entries(fields, self.source)]
-        return Class(str(name), Record(), keys)
-
-    def _lose_arguments(self, name: str, arguments: list[Value]) -> None:
-        """A call that is made for its effect may change what it is given."""
-        if not _ONLY_READS.search(name):
-            reason = self.because(f"passes it to '{name}', which may change it")
-            lose(Unknown(reason, options=options(arguments)), reason)
-
-    def _unknown_result(self, name: str, arguments: Sequence[Value], reason: str) -> Value:
-        """Return the result of a call that is not understood, with what it may share."""
-        shared: list[Value] = list(arguments) if name in _SAME_OBJECT - {"get"} else []
-        if name in _SAME_MEMBERS | _SOME_MEMBER | _PAIRS:
-            has_own = name == "copy"  # The copy of an array shares nothing with it.
-            sources = [
-                c for c in options(arguments) if not (has_own and isinstance(c, Array | Table))
-            ]
-            members = [any_member(c, reason, self.source) for c in sources]
-            inner = [holding(members, reason)] if name in _PAIRS else members
-            shared += members if name in _SOME_MEMBER else [holding(inner, reason)]
-        return Unknown(reason, options=options(shared))
-
-    def _method(
-        self, owner: Value, name: str, given: Series, named: dict[str, Value], is_statement: bool
-    ) -> Value:
-        arguments = [_type_name(value) for value in given.items]
-        passed = [*arguments, *named.values()]
-        if isinstance(owner, Unknown) and name in self.methods:
-            with self.uncertain("in a method"):
-                results = [
-                    self.follow(method, Series([owner, *given.items], doubt=given.doubt), named)
-                    for method in self.methods[name]
-                ]
-            if name not in _CHANGING_METHODS:
-                return Unknown(self.because(f"uses '{name}'"), options=options(results))
-        is_in_place = named.get("inplace", False) is not False or name.startswith("__")
-        is_foreign = isinstance(owner, Record) and is_statement and not isinstance(owner, Table)
-        is_foreign = is_foreign and not _ONLY_READS.search(name) and not hasattr(dict, name)
-        if name in _CHANGING_METHODS or is_in_place or is_foreign:
-            if not given.doubt and not named and self._grow(owner, name, arguments):
+    def _change(self, owner: Value, name: str, given: Series, named: Named) -> Value:
+        """Carry out an `append` or `extend` that is certain. Any other change loses its object."""
+        is_certain = self.may_change(owner) and len(given.items) == 1 and not given.doubt
+        if is_certain and type(owner) is Series and name in ("append", "extend"):
+            added = self.listed(given.items[0]) if name == "extend" else given
+            if isinstance(added, Series):
+                owner.items += added.items
                 return None
-            how = f" {self.uncertainty.clause}" if self.uncertainty else ""
-            reason = self.because(f"changes it with '{name}'{how}")
-            if name in ("extend", "update"):
-                passed = [any_member(value, reason, self.source) for value in passed]
-            lose(owner, reason, passed)
-        elif name in _CHANGE_FIRST_ARGUMENT and arguments:
-            lose(arguments[0], self.because(f"changes it with '{name}'"))
-        return self.attempt(
-            lambda: library.method(owner, name, arguments, named, self.source),
-            lambda reason: self._unknown_result(name, [owner], reason),
-        )
+        how = f" {self.uncertainty.clause}" if self.uncertainty else ""
+        reason = self.because(f"changes it with '{name}'{how}")
+        passed = [*given.items, *named.values()]
+        self._call_back([owner, *passed] if name == "sort" else [])
+        if name == "extend":
+            passed = [self.member(value, reason) for value in passed]
+        self.lose(owner, reason, reachable(passed, self.source) if name == "update" else passed)
+        return Unknown(reason, options=any_member(owner, reason, self.source).options)
 
-    def may_change(self, container: Value) -> bool:
-        """Whether a change of a container is certain to happen once."""
-        if not isinstance(container, Container) or doubt_of(container):
-            return False
-        born = (
-            (container.base or container).born if isinstance(container, Array) else container.born
-        )
-        return not self.uncertainty or born > self.uncertainty.since
 
-    def _grow(self, owner: Value, name: str, arguments: list[Value]) -> bool:
-        """Carry out an `append` or `extend` that is certain, and tell whether it was one."""
-        if not isinstance(owner, Series) or not self.may_change(owner) or len(arguments) != 1:
-            return False
-        added = self.listed(arguments[0]) if name == "extend" else Series(arguments)
-        if name in ("append", "extend") and isinstance(added, Series):
-            owner.items += added.items
-            return True
-        return False
+def _are_handles(value: Value) -> bool:
+    return bool(shared := options([value])) and all(isinstance(c, Handle) for c in shared)
+
+
+def _member(container: Value, name: str) -> Value:
+    """Return the method that an object has from its class, or an unknown for its own attribute."""
+    if isinstance(container, Record) and name in container.fields:
+        return Unknown(name)
+    kind = container.kind if isinstance(container, Instance) else None
+    return kind.variables.fields.get(name) if kind else None
+
+
+def _has_method(container: Value, name: str) -> bool:
+    """Whether a container may have a method of this name that is not one of the file's."""
+    if isinstance(container, Array | Frame):
+        return True
+    if isinstance(container, Series | Dictionary):
+        return any(hasattr(kind, name) for kind in (list, dict, set))
+    return False
 
 
 def _is_super(callee: ast.expr) -> bool:
@@ -309,20 +386,13 @@ def _is_super(callee: ast.expr) -> bool:
     return False
 
 
-def _with_owner(function: Function, owner: Value, given: Series) -> Series:
-    decorators = {getattr(node, "id", "") for node in function.node.decorator_list}
-    is_bound = isinstance(owner, Instance) and "staticmethod" not in decorators
-    if is_bound or (isinstance(owner, Class) and "classmethod" in decorators):
-        return Series([owner, *given.items], doubt=given.doubt)
-    return given
-
-
-def _type_name(value: Value) -> Value:
-    """Return `float` and `np.float64` as text, which numpy takes as well."""
-    return (
-        value.name.rpartition(".")[2] if isinstance(value, Imported) and _is_type(value) else value
-    )
-
-
-def _is_type(value: Imported) -> bool:
-    return re.fullmatch(r"(\w+\.)?(float|double|object|int)[\d_]*", value.name) is not None
+def _with_owner(
+    function: Function, owner: Value, name: str, given: Series, is_bound: bool
+) -> Series:
+    """Return a call's arguments, with the `self` or `cls` that Python adds to those of a method."""
+    is_bound = is_bound or (isinstance(owner, Instance) and name not in owner.fields)
+    if function.form == "class method":
+        owner, is_bound = owner.kind if isinstance(owner, Instance) else owner, True
+    if not is_bound or function.form == "static":
+        return given
+    return Series([owner, *given.items], doubt=given.doubt)

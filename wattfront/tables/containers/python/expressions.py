@@ -1,15 +1,37 @@
 """The value of a Python expression, from its syntax tree and the variables known so far."""
 
 import ast
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import builtins
+import math
+import operator
+from collections.abc import Callable
+from contextlib import nullcontext
+from functools import partial
 from typing import Any
 
-from wattfront.errors import InputError
-from wattfront.tables.containers.python import library
-from wattfront.tables.containers.python.library import entries, key_of, known, whole
-from wattfront.tables.containers.python.scope import Class, Imported, Instance, Scope, Uncertainty
-from wattfront.tables.containers.python.sharing import any_member, holding, options
+import numpy as np
+
+from wattfront.tables.containers.python import arrays, effects, library
+from wattfront.tables.containers.python.kinds import (
+    LARGEST_INTEGER,
+    Dictionary,
+    Frame,
+    Integer,
+    Lazy,
+    Tuple,
+    known,
+)
+from wattfront.tables.containers.python.scope import Class, Function, Imported, Instance, Scope
+from wattfront.tables.containers.python.sharing import (
+    FOREIGN,
+    Handle,
+    any_member,
+    foreign,
+    holding,
+    kept,
+    options,
+)
+from wattfront.tables.containers.python.state import State
 from wattfront.tables.containers.values import (
     Array,
     NotUnderstoodError,
@@ -17,28 +39,47 @@ from wattfront.tables.containers.values import (
     Series,
     Source,
     Span,
-    Table,
     Unknown,
-    UnknownOperandError,
     Value,
     doubt_of,
     written,
 )
 
 _Comprehension = ast.ListComp | ast.SetComp | ast.GeneratorExp | ast.DictComp
-_DEEPEST = 150  # expressions, blocks and calls together, well inside Python's own limit
-_VIEWS = {"T", "values", "flat", "real", "loc", "iloc", "at", "iat"}
+_COMPARISONS: dict[type, Callable[[Any, Any], bool]] = {
+    ast.Eq: operator.eq, ast.NotEq: operator.ne, ast.Lt: operator.lt, ast.Gt: operator.gt,
+    ast.LtE: operator.le, ast.GtE: operator.ge,
+}  # fmt: skip
+_USUAL_IMPORTS = {"np": "numpy", "pd": "pandas", "plt": "matplotlib.pyplot"}
+"""What these names mean in an excerpt that has no imports."""
+_PLAIN_SPECIAL_NAMES = {
+    "__init__", "__post_init__", "__repr__", "__str__", "__slots__", "__call__", "__len__",
+    "__eq__", "__lt__", "__hash__",
+}  # fmt: skip
+_SIZES = {"shape", "size", "ndim", "dtype"}
+_WAYS_TO_VARIABLES = {
+    "__main__", "inspect", "sys.modules", "sys._getframe", "builtins.globals", "builtins.locals",
+    "builtins.exec", "builtins.eval", "execfile", "IPython.get_ipython",
+}  # fmt: skip
+EXPORTS = {"numpy": np.__all__, "math": dir(math)}
+"""The names that `from module import *` sets, where they are known."""
 
 
-class Expressions:
+class Expressions(State):
     """Evaluates expressions. Calls and assignments are left to the classes built on this one."""
 
     def __init__(self, source: Source, lines: list[bytes]) -> None:
-        self.source, self.lines = source, lines
-        self.module = self.scope = Scope()
-        self.uncertainty: Uncertainty | None = None
-        self.line = 1
-        self.depth = 0
+        super().__init__(source, lines)
+        self.starred: list[str] = []
+        """The modules from which everything is imported."""
+        self.patched: set[str] = set()
+        """The members of modules that the file has replaced, by their dotted names."""
+
+    def call_unknown(self, name: str, passed: list[Value]) -> Unknown:
+        raise NotImplementedError
+
+    def follow_maybe(self, function: Function, given: Series) -> Value:
+        raise NotImplementedError
 
     def call(self, node: ast.Call) -> Value:
         raise NotImplementedError
@@ -49,42 +90,17 @@ class Expressions:
     def assign(self, target: ast.expr, value: Value, span: Span) -> None:
         raise NotImplementedError
 
-    def because(self, clause: str) -> str:
-        return f"{self.source.where(self.line)} {clause}"
-
-    @property
-    def may_repeat(self) -> bool:
-        """Whether the variables may have other values when the current statement is reached."""
-        return self.uncertainty is not None and not self.uncertainty.in_order
-
-    @contextmanager
-    def uncertain(self, clause: str) -> Iterator[None]:
-        outer, self.uncertainty = self.uncertainty, Uncertainty(clause)
-        yield
-        self.uncertainty = outer
-
-    def attempt(
-        self, work: Callable[[], Value], otherwise: Callable[[str], Value] = Unknown
-    ) -> Value:
-        """Return the result of `work`, or else what `otherwise` makes of the reason."""
-        try:
-            return work()
-        except InputError:
-            raise
-        except UnknownOperandError as error:
-            return otherwise(str(error))
-        except NotUnderstoodError as error:
-            return otherwise(self.because(str(error)))
-        except (ValueError, LookupError, ArithmeticError, TypeError):
-            return otherwise(self.because("combines sizes or subscripts that do not fit"))
-
-    def descend(self) -> None:
-        self.source.spend()
-        self.depth += 1
-        if self.depth > _DEEPEST:
-            raise self.source.error("nested too deeply", self.line)
-
     def value(self, node: ast.expr) -> Value:
+        """Return the value of an expression that may be stored or passed on."""
+        value = self.transient(node)
+        if isinstance(value, Function | Class):
+            self.loosen([value])
+        if isinstance(value, Lazy):
+            return kept(value, self.because("keeps an iterator or a view for later"))
+        return value
+
+    def transient(self, node: ast.expr) -> Value:
+        """Return the value of an expression that is at once called, looped over or looked into."""
         if isinstance(node, ast.Constant):
             return self._constant(node)
         self.descend()
@@ -101,32 +117,27 @@ class Expressions:
         match node:
             case ast.Name(name):
                 return self._name(name)
-            case ast.List(elements) | ast.Tuple(elements):
+            case ast.List(elements):
                 return self.sequence(elements)
+            case ast.Tuple(elements):
+                listed = self.sequence(elements)
+                return Tuple(listed.items, doubt=listed.doubt)
             case ast.Dict():
                 return self._dictionary(node)
             case ast.Attribute(owner, name):
-                return self.attribute(self.value(owner), name)
+                return self._stored_attribute(self.transient(owner), name)
             case ast.Subscript(owner, subscript):
-                return self.element(self.value(owner), subscript)
+                return self.element(self.value(owner), self.subscript(subscript))
             case ast.Call():
                 return self.call(node)
-            case ast.UnaryOp(ast.USub(), ast.Constant(float()) as number):
-                return self._constant(number, "-")
-            case ast.UnaryOp(ast.USub() | ast.UAdd() as sign, operand):
-                factor = -1.0 if isinstance(sign, ast.USub) else 1.0
-                return self.operate(ast.Mult(), factor, self.value(operand))
-            case ast.UnaryOp(ast.Not(), operand):
-                holds = self.truth(operand)
-                return (
-                    Unknown(self.because("tests what is not known")) if holds is None else not holds
-                )
+            case ast.UnaryOp(sign, operand):
+                return self._unary(sign, operand)
             case ast.BinOp():
                 return self._arithmetic(node)
-            case ast.Compare(left, [sign], [right]) if type(sign) in library.COMPARISONS:
+            case ast.Compare(left, [sign], [right]) if type(sign) in _COMPARISONS:
                 x, y = self.value(left), self.value(right)
                 if any(isinstance(x, kind) and isinstance(y, kind) for kind in (float, str, bool)):
-                    return library.COMPARISONS[type(sign)](x, y)
+                    return _COMPARISONS[type(sign)](x, y)
                 return Unknown(self.because("computes it from a comparison"))
             case ast.IfExp(test, yes, no):
                 holds = self.truth(test)
@@ -134,8 +145,7 @@ class Expressions:
                     self._either([yes, no]) if holds is None else self.value(yes if holds else no)
                 )
             case ast.NamedExpr(target, expression):
-                self.assign(target, value := self.value(expression), Span(self.line, self.line))
-                return value
+                return self._named(target, self.value(expression))
             case ast.ListComp() | ast.SetComp() | ast.GeneratorExp() | ast.DictComp():
                 return self._comprehension(node)
             case ast.JoinedStr(parts):
@@ -143,6 +153,28 @@ class Expressions:
             case ast.Lambda():
                 return self.function(node)
         return self._either([c for c in ast.iter_child_nodes(node) if isinstance(c, ast.expr)])
+
+    def _unary(self, sign: ast.unaryop, operand: ast.expr) -> Value:
+        if isinstance(sign, ast.Not):
+            holds = self.truth(operand)
+            return Unknown(self.because("tests what is not known")) if holds is None else not holds
+        match sign, operand:
+            case ast.USub(), ast.Constant(float()) as number:
+                return self._constant(number, "-")
+        value = self.value(operand)
+        if isinstance(sign, ast.Invert) or isinstance(value, Series):
+            return Unknown(self.because("computes it in a way that is not understood"))
+        return self.operate(ast.Mult(), Integer(-1 if isinstance(sign, ast.USub) else 1), value)
+
+    def _named(self, target: ast.expr, value: Value) -> Value:
+        """Carry out `target := value`, which sets a variable outside any comprehension."""
+        inner = self.scope
+        while self.scope.is_comprehension and self.scope.parent:
+            self.scope = self.scope.parent
+        with self.uncertain("in a comprehension") if self.scope is not inner else nullcontext():
+            self.assign(target, value, Span(self.line, self.line))
+        self.scope = inner
+        return value
 
     def _constant(self, node: ast.Constant, sign: str = "") -> Value:
         self.source.spend(4)
@@ -158,29 +190,52 @@ class Expressions:
             return value.encode(errors="replace").decode()
         if value is None or isinstance(value, bool):
             return value
-        if isinstance(value, int) and value.bit_length() < 1000:
-            return float(value)
-        return Unknown(self.because("has a value that is no real number"))
+        if isinstance(value, int) and value <= LARGEST_INTEGER:
+            return Integer(value)
+        return foreign(self.because("has a value that is no real number, or too large an integer"))
 
     def _name(self, name: str) -> Value:
         if holder := self.scope.holder(name):
-            return holder.variables.fields[name]
-        return "__main__" if name == "__name__" else Imported(name)
+            value = holder.variables.fields[name]
+            return self._imported(value.name) if isinstance(value, Imported) else value
+        if name == "__name__":
+            return "__main__"
+        for module in reversed(self.starred):
+            if name in EXPORTS.get(module, ()):
+                return self._imported(f"{module}.{name}")
+        if hasattr(builtins, name):
+            return self._imported(f"builtins.{name}")
+        others = [module for module in self.starred if module not in EXPORTS]
+        if name not in _USUAL_IMPORTS and others and all(map(effects.is_library, others)):
+            return self._imported(f"{others[-1]}.{name}")
+        return self._imported(_USUAL_IMPORTS.get(name, name))
+
+    def _imported(self, path: str) -> Value:
+        if path in _WAYS_TO_VARIABLES:
+            self.is_exposed = True
+        if path in self.patched or path in _WAYS_TO_VARIABLES:
+            return foreign(self.because(f"uses '{path.rpartition('.')[2]}'"))
+        return library.CONSTANTS.get(path, Imported(path))
 
     def _either(self, nodes: list[ast.expr]) -> Unknown:
         with self.uncertain("in an expression that may or may not be evaluated"):
             values = [self.value(node) for node in nodes]
         reason = self.because("computes it in a way that is not understood")
-        return Unknown(reason, options=options(values))
+        return Unknown(reason, options=options([*values, holding(values, reason)]))
 
     def _formatted(self, parts: list[ast.expr]) -> Value:
-        plain = [
-            self.value(p.value if isinstance(p, ast.FormattedValue) and not p.format_spec else p)
-            for p in parts
-        ]
-        text = self.attempt(lambda: "".join(p if isinstance(p, str) else key_of(p) for p in plain))
-        self.source.spend(len(text) if isinstance(text, str) else 0)
-        return text
+        """Return an f-string that holds only text and integers, without formats."""
+        texts: list[str] = []
+        for part in parts:
+            match part:
+                case ast.FormattedValue(inner, -1, None):
+                    part = inner
+            if isinstance(value := self.value(part), str | Integer):
+                texts.append(value if isinstance(value, str) else str(int(value)))
+        if len(texts) < len(parts):
+            return Unknown(self.because("formats it in a way that is not understood"))
+        self.source.spend(sum(map(len, texts)))
+        return "".join(texts)
 
     def _arithmetic(self, node: ast.BinOp) -> Value:
         # A sum of many terms is as deep as it is long, so its left side is walked in a loop.
@@ -194,17 +249,21 @@ class Expressions:
 
     def operate(self, sign: ast.operator, left: Value, right: Value) -> Value:
         def otherwise(reason: str) -> Value:
-            lists = [c for c in options([left, right]) if not isinstance(c, Array)]
-            return holding([any_member(c, reason, self.source) for c in lists], reason)
+            shared = [c for c in options([left, right]) if not isinstance(c, Array | Frame)]
+            if any(has_operators(container) for container in shared):
+                return self.call_unknown("an operator", [left, right])
+            made = holding([any_member(c, reason, self.source) for c in shared], reason)
+            objects = [c for c in shared if c is FOREIGN or isinstance(c, Handle)]
+            return Unknown(reason, options=options([made, *objects]) if shared else ())
 
-        return self.attempt(lambda: library.operate(sign, left, right, self.source), otherwise)
+        return self.attempt(lambda: arrays.operate(sign, left, right, self.source), otherwise)
 
-    def sequence(self, nodes: list[ast.expr]) -> Series:
+    def sequence(self, nodes: list[ast.expr], is_consumed: bool = False) -> Series:
         series = Series([])
         for node in nodes:
             if not isinstance(node, ast.Starred):
-                series.items.append(self.value(node))
-            elif isinstance(spread := self.listed(self.value(node.value)), Series):
+                series.items.append(self.transient(node) if is_consumed else self.value(node))
+            elif isinstance(spread := self.listed(self.transient(node.value)), Series):
                 series.items += spread.items
             else:
                 series.items.append(spread)
@@ -214,60 +273,79 @@ class Expressions:
     def listed(self, value: Value) -> Value:
         """Return what a loop over a value would get, or else an unknown one of its elements."""
         return self.attempt(
-            lambda: Series(entries(value, self.source)),
-            lambda reason: any_member(value, reason, self.source),
+            lambda: Series(arrays.entries(value, self.source)),
+            lambda reason: self.member(value, reason),
         )
 
-    def _dictionary(self, node: ast.Dict) -> Record:
-        record = Record()
-        for key, expression in zip(node.keys, node.values, strict=True):
-            name = None if key is None else self.key(self.value(key))
-            value = self.value(expression)
-            if key is None and isinstance(value, Record) and not value.doubt:
-                self.source.spend(len(value.fields))
-                record.fields |= value.fields
-            elif key is not None and isinstance(name, str):
-                record.fields[name] = value
-                record.spans[name] = Span(key.lineno, expression.end_lineno or key.lineno)
-            else:
-                record.doubt = self.because("gives it a key that is not known")
-                inner = any_member(value, record.doubt, self.source)
-                record.fields[f"_{len(record.fields)}"] = inner if key is None else value
-        return record
+    def member(self, value: Value, reason: str, key: str | None = None) -> Unknown:
+        """Return what a loop over a value, or a subscript that is not known, may give."""
+        if any(has_operators(container) for container in options([value])):
+            return self.call_unknown("an operator", [value])
+        return any_member(value, reason, self.source, key)
 
-    def key(self, value: Value) -> Value:
-        return self.attempt(lambda: key_of(value))
+    def _dictionary(self, node: ast.Dict) -> Dictionary:
+        made = Dictionary()
+
+        def add(key: Value, value: Value, span: Span | None) -> None:
+            name = made.put(key, value)
+            made.spans |= {name: span} if span else {}
+
+        def spread(other: Value) -> None:
+            if type(known(other)) is not Dictionary or not isinstance(other, Dictionary):
+                raise NotUnderstoodError("unpacks what is no dictionary")
+            self.source.spend(len(other.fields))
+            for pair in other.pairs():
+                add(*pair, None)
+
+        for key_node, value_node in zip(node.keys, node.values, strict=True):
+            key, value = key_node and self.value(key_node), self.value(value_node)
+            span = key_node and Span(key_node.lineno, value_node.end_lineno or key_node.lineno)
+            if self.attempt(partial(add, key, value, span) if span else partial(spread, value)):
+                reason = self.because("gives it a key that is not known")
+                self.lose(made, reason, [key, value if span else self.member(value, reason)])
+        return made
 
     def attribute(self, owner: Value, name: str) -> Value:
         if isinstance(owner, Imported):
-            return library.CONSTANTS.get(name, Imported(f"{owner.name}.{name}"))
-        if isinstance(owner, Class) and name in owner.variables.fields:
-            return owner.variables.fields[name]
-        if isinstance(owner, Instance) and owner.kind and name not in owner.fields:
-            return self.attribute(owner.kind, name)
+            return self._imported(f"{owner.name}.{name}")
+        value = self.attempt(
+            lambda: self._known_attribute(owner, name),
+            lambda reason: self._any_attribute(owner, name, reason),
+        )
+        if isinstance(value, Function) and value.form == "property":
+            return self.follow_maybe(value, Series([owner]))
+        return value
 
-        def otherwise(reason: str) -> Value:
-            records = Unknown(reason, options=tuple(c for c in shared if isinstance(c, Record)))
-            views = [c for c in shared if name in _VIEWS]
-            member = any_member(records, reason, self.source, name)
-            return Unknown(reason, options=options([member, *views]))
-
-        shared = options([owner])
-        return self.attempt(lambda: self._known_attribute(known(owner), name), otherwise)
+    def _stored_attribute(self, owner: Value, name: str) -> Value:
+        """Return an attribute that is not called at once. A method then carries its object."""
+        value = self.attribute(owner, name)
+        if isinstance(value, Function) and isinstance(owner, Instance | Class):
+            self.loosen([value])
+            return Unknown(self.because(f"uses '{name}'"), options=options([owner]))
+        return value
 
     def _known_attribute(self, owner: Value, name: str) -> Value:
-        match owner, name:
-            case Array() as array, "T":
-                return library.view(array, array.cells.T)
-            case Array(), "values":
-                return owner
-            case Array() as array, "shape":
-                return Series([float(length) for length in array.cells.shape])
-            case Table() as table, "T":
-                return library.transposed(table, self.source)
-            case Record() as record, _ if name in record.fields:
-                return record.fields[name]
-        raise NotUnderstoodError(f"uses '{name}'")
+        if isinstance(known(owner), Instance) and isinstance(owner, Instance):
+            owner = owner if name in owner.fields else owner.kind
+        holder = owner.variables if isinstance(owner, Class) else owner
+        return library.attribute(holder, name, self.source)
+
+    def _any_attribute(self, owner: Value, name: str, reason: str) -> Unknown:
+        """Return an attribute that is not known. It may be a field, a view or a bound method."""
+        found: list[Value] = []
+        for container in options([owner]):
+            self.source.spend()
+            kind = container.kind if isinstance(container, Instance) else None
+            inherited = kind.variables.fields.get(name) if kind else None
+            if isinstance(inherited, Function) and inherited.form == "property":
+                found.append(self.follow_maybe(inherited, Series([container])))
+            elif isinstance(container, Record) and not isinstance(container, Dictionary):
+                is_field = name in container.fields or not isinstance(inherited, Function | None)
+                found += [container.fields.get(name), inherited, *container.strays]
+                found.append(None if is_field else container)
+            elif name not in _SIZES:
+                found += [container, *container.strays]
+        return Unknown(reason, options=options(found))
 
     def subscript(self, node: ast.expr) -> Any:
         """Return a subscript as a value, a slice of values, or a tuple of these."""
@@ -276,99 +354,84 @@ class Expressions:
         if isinstance(node, ast.Tuple):
             return tuple(self.subscript(part) for part in node.elts)
         value = self.value(node)
-        if self.may_repeat and not isinstance(node, ast.Constant):
+        if self.may_repeat and value is not None and not isinstance(node, ast.Constant):
             # The next time round, the same expression may name another element.
-            return Unknown(self.because("takes a part of it in a loop or a branch"))
+            reason = self.because("takes a part of it in a loop or a branch")
+            return Unknown(reason, options=options([value]))
         return value
 
-    def element(self, owner: Value, node: ast.expr) -> Value:
-        subscript = self.subscript(node)
-
+    def element(self, owner: Value, subscript: Any) -> Value:
         def otherwise(reason: str) -> Value:
-            key = subscript if isinstance(subscript, str) else None
-            member = any_member(owner, reason, self.source, key)
             parts = subscript if isinstance(subscript, tuple) else (subscript,)
-            if not any(isinstance(part, slice) for part in parts):
-                is_cell = len(parts) > 1
-                return Unknown(reason) if is_cell and _are_arrays(owner) else member
-            views = [c for c in options([owner]) if isinstance(c, Array | Table)]
-            return Unknown(reason, options=options([holding([member], reason), *views]))
+            member = self.member(
+                owner, reason, subscript.strip() if isinstance(subscript, str) else None
+            )
+            grids = [c for c in options([owner]) if isinstance(c, Array | Frame)]
+            if any(isinstance(p, slice | None) or FOREIGN in options([p]) for p in parts):
+                return Unknown(reason, options=options([holding([member], reason), member, *grids]))
+            is_cell = all(
+                isinstance(c, Array) and c.cells.ndim <= len(parts) for c in options([owner])
+            )
+            return Unknown(reason) if is_cell and len(parts) > 1 else member
 
-        return self.attempt(lambda: self._known_element(known(owner), subscript), otherwise)
-
-    def _known_element(self, owner: Value, subscript: Any) -> Value:
-        if isinstance(owner, Record):
-            parts = list(subscript) if isinstance(subscript, tuple) else [subscript]
-            return owner.fields[key_of(Series(parts))]
-        if isinstance(owner, Array):
-            return library.view(owner, owner.cells[position(subscript)])
-        if isinstance(owner, Series):
-            part = owner.items[position(subscript)]
-            self.source.spend(len(part) if isinstance(part, list) else 0)
-            return Series(part) if isinstance(part, list) else part
-        raise NotUnderstoodError("takes a part of what is no list")
+        return self.attempt(lambda: library.element(owner, subscript, self.source), otherwise)
 
     def _comprehension(self, node: _Comprehension) -> Value:
+        subject = self.transient(node.generators[0].iter)
         outer = self.scope
-        self.scope = Scope(parent=outer)
         made = Series([])
-        self._generate(node, 0, made)
+        # A change that it makes on the side could alter what it loops over, or be put off.
+        with self.uncertain("in a comprehension", in_order=True):
+            self.scope = Scope(parent=outer, is_comprehension=True)
+            self._generate(node, 0, subject, made)
         self.scope = outer
         if made.doubt or isinstance(node, ast.SetComp):
-            values = made.items[1::2] if isinstance(node, ast.DictComp) else made.items
-            return holding(values, made.doubt or self.because("makes a set of it"))
+            return holding(made.items, made.doubt or self.because("makes a set of it"))
+        if isinstance(node, ast.GeneratorExp):
+            return Lazy(made.items, (subject,))
         if not isinstance(node, ast.DictComp):
             return made
-        keys, values = made.items[::2], made.items[1::2]
+        pairs = Series([Tuple(made.items[i : i + 2]) for i in range(0, len(made.items), 2)])
         return self.attempt(
-            lambda: Record(dict(zip(map(key_of, keys), values, strict=True))),
-            lambda reason: holding(values, reason),
+            lambda: library.call("builtins.dict", [pairs], {}, self.source),
+            lambda reason: holding(made.items, reason),
         )
 
-    def _generate(self, node: _Comprehension, level: int, made: Series) -> None:
+    def _generate(self, node: _Comprehension, level: int, subject: Value, made: Series) -> None:
         """Add to `made` the elements, or keys and values, from one `for` clause inwards."""
-        if level == len(node.generators):
-            parts = [node.key, node.value] if isinstance(node, ast.DictComp) else [node.elt]
-            made.items += [self.value(part) for part in parts]
-            return
         self.descend()
         clause, span = node.generators[level], Span(self.line, self.line)
-        subject = self.value(clause.iter)
+
+        def step(element: Value) -> None:
+            self.assign(clause.target, element, span)
+            for test in clause.ifs:
+                if (holds := self.truth(test)) is False:
+                    return
+                if holds is None and not made.doubt:
+                    made.doubt = self.because("computes it in a loop")
+                    return
+            if level + 1 < len(node.generators):
+                inner = self.transient(node.generators[level + 1].iter)
+                self._generate(node, level + 1, inner, made)
+            else:
+                parts = [node.key, node.value] if isinstance(node, ast.DictComp) else [node.elt]
+                made.items += [self.value(part) for part in parts]
+                # One element that is not known spoils the list.
+                made.doubt = made.doubt or getattr(made.items[-1], "reason", None)
+
         elements = None if self.may_repeat or made.doubt else self.listed(subject)
         for element in elements.items if isinstance(elements, Series) else ():
-            self.assign(clause.target, element, span)
-            tests = [self.truth(test) for test in clause.ifs]
-            if None in tests:
-                elements = None
-                break
-            if all(tests):
-                self._generate(node, level + 1, made)
-            if made.doubt or (made.items and isinstance(made.items[-1], Unknown)):
-                elements = made.items[-1] if made.items else None
-                break  # One element that is not known spoils the list.
-        else:
-            if isinstance(elements, Series):
-                self.depth -= 1
-                return
-        reason = elements.reason if isinstance(elements, Unknown) else None
-        made.doubt = made.doubt or reason or self.because("computes it in a loop")
-        with self.uncertain("in a loop"):
-            self.assign(clause.target, any_member(subject, made.doubt, self.source), span)
-            for test in clause.ifs:
-                self.value(test)
-            self._generate(node, level + 1, made)
+            if not made.doubt:
+                step(element)
+        sources = [subject, *getattr(subject, "sources", ())]
+        if not isinstance(elements, Series) or made.doubt or any(map(doubt_of, sources)):
+            reason = made.doubt or doubt_of(elements) or self.because("computes it in a loop")
+            made.doubt = reason
+            self.repeat("in a loop", lambda: step(self.member(subject, reason)))
         self.depth -= 1
 
 
-def position(subscript: Any) -> Any:
-    """Return a subscript in whole numbers, as lists and arrays take it."""
-    if isinstance(subscript, tuple):
-        return tuple(map(position, subscript))
-    if isinstance(subscript, slice):
-        ends = (subscript.start, subscript.stop, subscript.step)
-        return slice(*(None if end is None else whole(end) for end in ends))
-    return whole(subscript)
-
-
-def _are_arrays(value: Value) -> bool:
-    return all(isinstance(container, Array) for container in options([value]))
+def has_operators(value: Value) -> bool:
+    """Whether a value is an object whose class gives operators or subscripts its own meaning."""
+    members = value.kind.variables.fields if isinstance(value, Instance) and value.kind else {}
+    return any(name.startswith("__") and name not in _PLAIN_SPECIAL_NAMES for name in members)

@@ -1,14 +1,36 @@
-"""What Python, numpy and pandas do with known values. The rest raises `NotUnderstoodError`."""
+"""The functions, methods and attributes whose results are matched exactly.
+
+A function is told by the module that it is imported from, never by its last name. Whatever is not
+listed here raises `NotUnderstoodError`.
+"""
 
 import ast
 import math
-import operator
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from wattfront.tables import limits
+from wattfront.tables.containers.python import arrays, frames
+from wattfront.tables.containers.python.arrays import entries, link, numbers, view, wrap
+from wattfront.tables.containers.python.kinds import (
+    Column,
+    Dictionary,
+    Frame,
+    Integer,
+    Lazy,
+    Matrix,
+    NumpyArray,
+    OtherArray,
+    TextColumn,
+    Tuple,
+    known,
+    native,
+    number,
+    whole,
+)
+from wattfront.tables.containers.python.scope import Class
 from wattfront.tables.containers.values import (
     STEP,
     Array,
@@ -16,245 +38,286 @@ from wattfront.tables.containers.values import (
     Record,
     Series,
     Source,
-    Table,
-    UnknownOperandError,
     Value,
-    cell_text,
-    doubt_of,
 )
 
-_ARITHMETIC: dict[type, Callable[..., Any]] = {
-    ast.Add: np.add, ast.Sub: np.subtract, ast.Mult: np.multiply, ast.Div: np.divide,
-    ast.Pow: np.power, ast.FloorDiv: np.floor_divide, ast.Mod: np.mod,
-}  # fmt: skip
-COMPARISONS: dict[type, Callable[[Any, Any], bool]] = {
-    ast.Eq: operator.eq, ast.NotEq: operator.ne, ast.Lt: operator.lt, ast.Gt: operator.gt,
-    ast.LtE: operator.le, ast.GtE: operator.ge,
-}  # fmt: skip
-CONSTANTS = {"pi": math.pi, "inf": math.inf, "Inf": math.inf, "nan": math.nan}
-_FLOAT_TYPES = {"float", "float64", "float32", "float_", "double", "object", "f", "d", "f8"}
-_COUNTED: dict[str, Callable[..., Any]] = {"sum": math.fsum, "min": min, "max": max}
+CONSTANTS = {
+    f"{module}.{name}": getattr(math, name.lower())
+    for module in ("math", "numpy")
+    for name in ("pi", "inf", "Inf", "nan")
+}
+CONSUMERS = {
+    *(f"builtins.{name}" for name in ("dict", "enumerate", "len", "list", "max", "min", "sum")),
+    *("builtins.tuple", "builtins.zip", "collections.OrderedDict", "pandas.DataFrame"),
+}
+"""The functions that take an iterator as they take a list."""
+_FRAME_ATTRIBUTES = """
+    T abs add agg aggregate align all any append apply applymap asfreq asof assign astype at
+    attrs axes bfill bool boxplot clip columns combine compare copy corr corrwith count cov
+    cummax cummin cumprod cumsum describe diff div divide dot drop droplevel dropna dtypes
+    duplicated empty eq equals eval ewm expanding explode ffill fillna filter first flags
+    floordiv ge get groupby gt head hist iat idxmax idxmin iloc index info insert interpolate
+    isetitem isin isna isnull items iterrows itertuples join keys kurt kurtosis last le loc
+    lookup lt map mask max mean median melt merge min mod mode mul multiply ndim ne nlargest
+    notna notnull nsmallest nunique pad pipe pivot plot pop pow prod product quantile query radd
+    rank rdiv reindex rename replace resample rfloordiv rmod rmul rolling round rpow rsub
+    rtruediv sample select sem shape shift size skew sparse squeeze stack std style sub subtract
+    sum swaplevel tail take transform transpose truediv truncate unstack update values var where
+    xs
+""".split()  # noqa: SIM905
+"""In `frame.size`, these names mean an attribute of pandas, and not a column."""
+
+Named = Mapping[str, Value]
 
 
-def known(value: Value) -> Value:
-    """Return a value, unless it is in doubt."""
-    if reason := doubt_of(value):
-        raise UnknownOperandError(reason)
-    return value
-
-
-def whole(value: Value) -> int:
-    if isinstance(known(value), float) and isinstance(value, float) and value.is_integer():
-        return int(value)
-    raise NotUnderstoodError("uses a count that is not a whole number")
-
-
-def key_of(value: Value) -> str:
-    """Return a dictionary's key as text; a tuple's parts are joined by commas."""
-    parts = (
-        value.items if isinstance(known(value), Series) and isinstance(value, Series) else [value]
-    )
-    if not all(isinstance(known(part), float | str | bool) for part in parts):
-        raise NotUnderstoodError("uses a key that is not a number or text")
-    return ",".join(cell_text(p + 0.0 if isinstance(p, float) else p) for p in parts)
-
-
-def entries(value: Value, source: Source) -> list[Value]:
-    """Return what a loop over a value would get."""
-    known(value)
-    if isinstance(value, Series):
-        source.spend(len(value.items))
-        return list(value.items)
-    if isinstance(value, Array):
-        source.spend(len(value.cells) * 4)
-        return [view(value, row) for row in value.cells]
-    if isinstance(value, Record):
-        source.spend(len(value.fields))
-        return list(value.fields)
-    raise NotUnderstoodError("loops over what is no list")
-
-
-def view(array: Array, cells: Any) -> Value:
-    """Return a part of an array, which may share its memory."""
-    if not isinstance(cells, np.ndarray) or not cells.ndim:
-        return cells.item() if isinstance(cells, np.ndarray) else cells
-    return Array(cells, array.base or array) if cells.base is not None else Array(cells)
-
-
-def numbers(value: Value, source: Source, depth: int = 0) -> np.ndarray:
-    """Return a new array of a number, an array, or nested lists of these."""
-    source.check_depth(depth)
-    if isinstance(known(value), Table) and isinstance(value, Table):
-        return numbers(Series(list(value.fields.values())), source, depth + 1).T.copy()
-    if isinstance(value, Array):
-        source.allocate(value.cells.size)
-        return value.cells.copy()
-    if isinstance(value, float):
-        return np.array(value, dtype=object)
-    if not isinstance(value, Series):
-        raise NotUnderstoodError("computes it from something other than numbers")
-    source.spend(STEP + len(value.items))
-    if all(isinstance(entry, float) for entry in value.items):
-        return np.array(value.items, dtype=object)
-    rows = [numbers(entry, source, depth + 1) for entry in value.items]
-    if len({row.shape for row in rows}) > 1:
-        raise NotUnderstoodError("makes an array of rows that differ in length")
-    return np.stack(rows)
-
-
-def wrap(cells: Any) -> Value:
-    cells = np.asarray(cells)
-    cells = cells if cells.dtype == object else cells.astype(float).astype(object)
-    return Array(cells) if cells.ndim else cells.item()
-
-
-def operate(sign: ast.operator, left: Value, right: Value, source: Source) -> Value:
-    known(left)
-    known(right)
-    if isinstance(sign, ast.Add) and isinstance(left, Series) and isinstance(right, Series):
-        source.allocate(len(left.items) + len(right.items))
-        return Series(left.items + right.items)
-    if isinstance(sign, ast.Mult) and {type(left), type(right)} & {Series}:
-        series, times = (left, right) if isinstance(left, Series) else (right, left)
-        if isinstance(series, Series) and isinstance(times, float):
-            source.allocate(len(series.items) * max(whole(times), 0), limits.MAX_GENERATED_CELLS)
-            return Series(series.items * whole(times))
-    has_array = isinstance(left, Array) or isinstance(right, Array)
-    is_plain = isinstance(left, float) and isinstance(right, float)
-    has_table = isinstance(left, Table) or isinstance(right, Table)
-    if type(sign) not in _ARITHMETIC or not (has_array or is_plain) or has_table:
-        raise NotUnderstoodError("computes it in a way that is not understood")
-    x, y = numbers(left, source).astype(float), numbers(right, source).astype(float)
-    source.allocate(math.prod(np.broadcast_shapes(x.shape, y.shape)))
-    source.spend(4 * STEP + 3 * max(x.size, y.size))
-    return wrap(_ARITHMETIC[type(sign)](x, y))
-
-
-def call(name: str, given: Sequence[Value], named: Mapping[str, Value], source: Source) -> Value:
-    """Return the result of a function with which data are written, called by its last name."""
-    if name == "DataFrame":
-        return _frame(dict(zip(("data", "index", "columns"), given, strict=False), **named), source)
-    if name in ("dict", "OrderedDict", "SimpleNamespace"):
-        return _dictionary(given, named, source)
-    if name in ("array", "asarray", "matrix", "mat") and given:
-        kind = named.get("dtype", given[1] if len(given) > 1 else "float")
-        if named.keys() <= {"dtype"}:
-            is_same = name == "asarray" and isinstance(given[0], Array)
-            return given[0] if is_same and kind in _FLOAT_TYPES else _typed(given[0], kind, source)
-    if named.keys() - {"dtype"} or named.get("dtype", "float") not in _FLOAT_TYPES:
+def call(path: str, given: Sequence[Value], named: Named, source: Source) -> Value:
+    """Return the result of the function with this dotted name."""
+    module, _, name = path.rpartition(".")
+    result: Value = None
+    if module == "builtins" and name != "dict" and not named:
+        result = _builtin(name, [known(value) for value in given], source)
+    elif module == "numpy" and named.keys() <= {"dtype"}:
+        given = [known(value) for value in given]
+        result = _numpy_constructor(name, given, named.get("dtype"), source)
+        result = _numpy_function(name, given, source) if result is None and not named else result
+    else:
+        result = _other(path, given, named, source)
+    if result is None:
         raise NotUnderstoodError(f"uses '{name}'")
-    return _plain_call(name, [known(value) for value in given], source)
+    return result
 
 
-def _plain_call(name: str, given: Sequence[Value], source: Source) -> Value:
+def _builtin(name: str, given: Sequence[Value], source: Source) -> Value:
     match name, given:
         case (("list" | "tuple"), [values]):
-            return Series(entries(values, source))
-        case "Series", [Series() | Array() as values]:
-            return wrap(numbers(values, source))
-        case "len", [values] if not isinstance(values, Table):
-            return float(len(entries(values, source)))
-        case "float", [float(number) | str(number)]:
-            return float(number)
-        case "int", [float(number)]:
-            return float(int(number))
-        case (("sum" | "min" | "max"), [values]) if (cells := numbers(values, source)).ndim == 1:
-            return float(_COUNTED[name](cells))
-        case (("range" | "arange"), [_, *_]) if len(given) <= 3:
+            return (Series if name == "list" else Tuple)(entries(values, source))
+        case "len", [values] if not isinstance(values, Frame):
+            return Integer(len(entries(values, source)))
+        case "float", [float(value) | str(value)]:
+            return float(value)
+        case "int", [float(value)]:
+            return number(int(value))
+        case (("sum" | "min" | "max"), [values]):
+            cells = [known(cell) for cell in entries(values, source)]
+            terms = [native(cell) for cell in cells if isinstance(cell, float)]
+            total: Any = {"sum": sum, "min": min, "max": max}[name]
+            return number(total(terms)) if len(terms) == len(cells) else None
+        case "range", _:
             steps = range(*map(whole, given))
             source.allocate(len(steps), limits.MAX_GENERATED_CELLS)
-            return wrap(np.array(steps)) if name == "arange" else Series(list(map(float, steps)))
-        case "multidict", [Record() as table]:  # Gurobi's and SCIP's: the keys, then the columns
-            columns = zip(*(entries(row, source) for row in table.fields.values()), strict=True)
-            records = [Record(dict(zip(table.fields, column, strict=True))) for column in columns]
-            return Series([Series(list(table.fields)), *records])
+            return Tuple(list(map(Integer, steps)))
         case "zip", _:
             rows = zip(*(entries(values, source) for values in given), strict=False)
-            return Series([Series(list(row)) for row in rows])
+            return Lazy([Tuple(list(row)) for row in rows], tuple(given))
         case "enumerate", [values, *start]:
-            pairs = enumerate(entries(values, source), sum(map(whole, start)))
-            return Series([Series([float(count), entry]) for count, entry in pairs])
+            pairs = enumerate(entries(values, source), *map(whole, start))
+            return Lazy([Tuple([number(count), entry]) for count, entry in pairs], (values,))
+    return None
+
+
+def _numpy_constructor(name: str, given: Sequence[Value], dtype: Value, source: Source) -> Value:
+    match name, given:
+        case (("array" | "asarray" | "matrix" | "mat"), [values, dtype]):
+            return _numpy_constructor(name, [values], dtype, source)
+        case "array", [values]:
+            return arrays.new_array(values, dtype, source)
+        case "asarray", [values]:
+            return _as_array(values, dtype, source)
+        case (("matrix" | "mat"), [values]):
+            array = arrays.new_array(values, dtype, source)
+            if type(array) is NumpyArray and array.cells.ndim <= 2:
+                matrix = Matrix(np.atleast_2d(array.cells))
+                return link(matrix, *_memory(values)) if name == "mat" else matrix
         case (("zeros" | "ones"), [shape]):
-            return _filled(shape, float(name == "ones"), source)
-        case "full", [shape, float(number)]:
-            return _filled(shape, number, source)
+            return _numpy_constructor("full", [shape, float(name == "ones")], dtype, source)
+        case "full", [shape, float(value)]:
+            counts = _counts(shape, source)
+            source.allocate(math.prod(counts), limits.MAX_GENERATED_CELLS)
+            cells = np.empty(counts, dtype=object)
+            cells.fill(value)
+            return arrays.new_array(NumpyArray(cells), dtype, source)
+        case "arange", _ if all(isinstance(end, Integer) for end in given):
+            return arrays.new_array(_builtin("range", given, source), dtype, source)
+    return None
+
+
+def _as_array(values: Value, dtype: Value, source: Source) -> Value:
+    """Return `numpy.asarray(values, dtype)`, which copies an array only to change its type."""
+    array = arrays.new_array(values, dtype, source)
+    if type(values) is NumpyArray and type(array) is NumpyArray:
+        is_same = arrays.is_of_integers(values.cells) == arrays.is_of_integers(array.cells)
+        return values if is_same else array
+    return link(array, *_memory(values))
+
+
+def _memory(value: Value) -> list[Value]:
+    return list(value.fields.values()) if isinstance(value, Frame) else [value]
+
+
+def _numpy_function(name: str, given: Sequence[Value], source: Source) -> Value:
+    # pandas has its own versions of numpy's functions, which keep labels and skip NaN.
+    is_plain = not any(isinstance(value, Column | Frame) for value in given)
+    match name, given:
+        case (("sum" | "min" | "max"), [values]):
+            cells = arrays.typed(numbers(values, source))
+            if cells.ndim == 1 and (is_plain or not np.isnan(cells).any()):
+                is_small = cells.dtype == float or np.abs(cells).sum(dtype=float) < 2**62
+                return number(getattr(np, name)(cells).item()) if is_small else None
         case "diag", [values] if (cells := numbers(values, source)).ndim == 1:
             source.allocate(cells.size**2)
-            return wrap(np.diag(cells.astype(float)))
-        case (("tile" | "repeat"), [values, times]):
+            return wrap(np.diag(arrays.typed(cells)))
+        case (("tile" | "repeat"), [values, times]) if is_plain:
             cells, counts = numbers(values, source), _counts(times, source)
             source.allocate(cells.size * math.prod(counts), limits.MAX_GENERATED_CELLS)
             return wrap(getattr(np, name)(cells, counts))
         case (("vstack" | "hstack" | "column_stack" | "concatenate"), [parts]):
-            return wrap(getattr(np, name)([numbers(p, source) for p in entries(parts, source)]))
-        case "multiply", [left, right]:
-            return operate(ast.Mult(), wrap(numbers(left, source)), right, source)
-        case "transpose", [Array() as array]:
-            return view(array, array.cells.T)
-        case (("transpose" | "deepcopy"), [values]) if not isinstance(values, Record):
-            cells = numbers(values, source)
-            if isinstance(values, Array) or name == "transpose":
-                return wrap(cells.T.copy() if name == "transpose" else cells)
+            blocks = [numbers(part, source) for part in entries(parts, source)]
+            cells = getattr(np, name)(blocks)
+            has_floats = not all(map(arrays.is_of_integers, blocks))
+            return wrap(arrays.converted(cells, "float64") if has_floats else cells)
+        case "multiply", [left, right] if is_plain:
+            left, right = (wrap(numbers(side, source)) for side in (left, right))
+            return arrays.operate(ast.Mult(), left, right, source)
+        case "transpose", [values] if is_plain:
+            array = values if isinstance(values, Array) else arrays.new_array(values, None, source)
+            return attribute(array, "T", source)
+    return None
+
+
+def _other(path: str, given: Sequence[Value], named: Named, source: Source) -> Value:
+    match path, given:
+        case (("builtins.dict" | "collections.OrderedDict"), [] | [_]):
+            return _dictionary(given, named, source)
+        case "types.SimpleNamespace", []:
+            return Record(dict(named))
+        case "pandas.DataFrame", _ if len(given) <= 3:
+            arguments = dict(zip(("data", "index", "columns"), given, strict=False), **named)
+            return frames.new_frame(arguments, source)
+        case _ if named:
+            pass
+        case "pandas.Series", [values] if type(values) in (Series, Tuple, NumpyArray):
+            cells = entries(values, source)
+            return link(frames.column(cells, frames.counting(len(cells))), values)
+        case "copy.deepcopy", [Array() as array]:
+            return method(array, "copy", [], {}, source)
+        case "collections.namedtuple", [str(name), fields]:
+            is_text = isinstance(fields, str)
+            keys = str(fields).replace(",", " ").split() if is_text else entries(fields, source)
+            if all(isinstance(key, str) for key in keys):
+                return Class(name, Record(), list(map(str, keys)), form="named tuple")
+        case (("gurobipy.multidict" | "pyscipopt.multidict"), [Dictionary() as table]):
+            keys = entries(table, source)
+            columns = zip(*(entries(row, source) for row in table.fields.values()), strict=True)
+            pairs = (
+                Series([Tuple([*pair]) for pair in zip(keys, c, strict=True)]) for c in columns
+            )
+            return Series([Series(keys), *(_dictionary([p], {}, source) for p in pairs)])
+    return None
+
+
+def attribute(owner: Value, name: str, source: Source) -> Value:
+    """Return an attribute of an array, a DataFrame or an object."""
+    match known(owner), name:
+        case Column() as column, "values":
+            return view(column, column.cells)
+        case Column(), "T":
+            return owner
+        case NumpyArray() as array, "T":
+            return type(array)(array.cells.T, arrays.root(array))
+        case Array() as array, "shape":
+            return Tuple([Integer(length) for length in array.cells.shape])
+        case Frame() as frame, "T":
+            return frames.transposed(frame, source)
+        case Frame() as frame, _ if name not in _FRAME_ATTRIBUTES and frame.keys.get(name) == name:
+            return frame.fields[name]
+        case Dictionary(), _:
+            pass
+        case Record() as record, _ if name in record.fields:
+            return record.fields[name]
     raise NotUnderstoodError(f"uses '{name}'")
 
 
-def method(
-    owner: Value, name: str, given: Sequence[Value], named: Mapping[str, Value], source: Source
-) -> Value:
+def element(owner: Value, subscript: Any, source: Source) -> Value:
+    """Return `owner[subscript]`."""
+    known(owner)
+    if isinstance(owner, Dictionary):
+        return owner.fields[owner.name_of(as_key(subscript))]
+    if isinstance(owner, Column):
+        return frames.element(owner, subscript)
+    if type(owner) is NumpyArray:
+        return view(owner, owner.cells[arrays.position(subscript)])
+    if isinstance(owner, Series) and type(owner) in (Series, Tuple):
+        part = owner.items[arrays.position(subscript)]
+        source.spend(len(part) if isinstance(part, list) else 0)
+        return type(owner)(part) if isinstance(part, list) else part
+    raise NotUnderstoodError("takes a part of it in a way that is not understood")
+
+
+def as_key(subscript: Any) -> Value:
+    return Tuple(list(subscript)) if isinstance(subscript, tuple) else subscript
+
+
+def method(owner: Value, name: str, given: Sequence[Value], named: Named, source: Source) -> Value:
     """Return the result of a method that leaves its object as it is."""
+    result: Value = None
     match known(owner), name, given:
         case _ if named:
             pass
-        case ((Array() | Table()), ("to_numpy" | "as_matrix"), []):
-            return owner if isinstance(owner, Array) else wrap(numbers(owner, source))
-        case Array(), "copy", []:
-            return wrap(numbers(owner, source))
-        case Array(), "astype", [kind]:
-            return _typed(owner, kind, source)
-        case Array() as array, "tolist", []:
-            return _lists(numbers(array, source))
-        case Array() as array, ("flatten" | "ravel"), []:
-            source.allocate(array.cells.size)
-            return view(array, getattr(array.cells, name)())
-        case Array() as array, "transpose", []:
-            return view(array, array.cells.T)
-        case Array() as array, "reshape", [*sizes]:
-            shape = [whole(n) for size in sizes for n in numbers(size, source).flat]
-            source.allocate(array.cells.size)
-            return view(array, array.cells.reshape(shape))
-        case Series() as series, "copy", []:
-            return Series(entries(series, source))
-        case Table() as table, "copy", []:
-            columns = {k: _column(v, source) for k, v in table.fields.items()}
-            return Table(columns, labels=table.labels)
-        case Table(), _, _:
+        case ((Column() | Frame()), ("to_numpy" | "as_matrix"), []):
+            result = _as_array(owner, None, source)
+        case Array() as array, _, _:
+            result = _array_method(array, name, given, source)
+        case Series() as series, "copy", [] if type(series) is Series:
+            result = Series(entries(series, source))
+        case Frame() as frame, "copy", []:
+            result = frames.copied(frame, source)
+        case Frame() | TextColumn(), _, _:
             pass
-        case Record() as record, ("copy" | "keys" | "values" | "items"), []:
-            source.spend(STEP * len(record.fields))
-            if name == "copy":
-                return Record(dict(record.fields), dict(record.spans))
-            pairs: list[list[Value]] = [[key, value] for key, value in record.fields.items()]
+        case Dictionary() as table, "copy", []:
+            result = _dictionary([table], {}, source)
+            result.spans = dict(table.spans)
+        case Dictionary() as table, ("keys" | "values" | "items"), []:
+            source.spend(STEP * len(table.fields))
             part = {"keys": 0, "values": 1}.get(name)
-            return Series([Series(pair) if part is None else pair[part] for pair in pairs])
-    raise NotUnderstoodError(f"uses '{name}'")
+            items = [Tuple([*pair]) if part is None else pair[part] for pair in table.pairs()]
+            result = Lazy(items, (table,))
+    if result is None:
+        raise NotUnderstoodError(f"uses '{name}'")
+    return result
 
 
-def transposed(table: Table, source: Source) -> Table:
-    rows = list(zip(*(entries(column, source) for column in table.fields.values()), strict=True))
-    keys = table.labels or tuple(map(str, range(len(rows))))
-    columns = {key: _column(Series(list(row)), source) for key, row in zip(keys, rows, strict=True)}
-    return Table(columns, labels=tuple(table.fields))
+def _array_method(array: Array, name: str, given: Sequence[Value], source: Source) -> Value:
+    source.allocate(array.cells.size)
+    match name, given:
+        case "tolist", []:
+            return _lists(array.cells)
+        case "transpose", []:
+            return attribute(array, "T", source)
+        case "copy", [] if isinstance(array, Column):
+            return Column(array.cells.copy(), index=array.index)
+        case "copy", []:
+            return type(array)(array.cells.copy())
+        case "astype", [dtype] if dtype is not None and not isinstance(array, Matrix):
+            new = arrays.new_array(array, dtype, source)
+            if not isinstance(array, Column):
+                return new
+            return None if isinstance(new, OtherArray) else Column(new.cells, index=array.index)
+        case _ if type(array) is not NumpyArray:
+            pass
+        case "flatten", []:
+            return wrap(array.cells.flatten())
+        case ("ravel", []) | ("reshape", [_, *_]):
+            shape = [whole(n) for size in given for n in numbers(size, source).flat] or [-1]
+            cells = array.cells.reshape(shape)
+            # Whether the result is a view depends on the layout, unless the array is a vector.
+            if array.cells.ndim == 1 and (name == "reshape" or array.base is None):
+                return view(array, cells)
+            return link(wrap(cells.copy()), array)
+    return None
 
 
 def _lists(cells: np.ndarray) -> Series:
     return Series(cells.tolist() if cells.ndim == 1 else [_lists(row) for row in cells])
-
-
-def _typed(value: Value, kind: Value, source: Source) -> Value:
-    cells = numbers(value, source)
-    if kind not in _FLOAT_TYPES and not all(cell.is_integer() for cell in cells.flat):
-        raise NotUnderstoodError("converts it to another type")
-    return wrap(cells)
 
 
 def _counts(value: Value, source: Source) -> list[int]:
@@ -264,55 +327,17 @@ def _counts(value: Value, source: Source) -> list[int]:
     return counts
 
 
-def _filled(shape: Value, number: float, source: Source) -> Value:
-    counts = _counts(shape, source)
-    source.allocate(math.prod(counts), limits.MAX_GENERATED_CELLS)
-    return Array(np.full(counts, number, dtype=object))
-
-
-def _dictionary(given: Sequence[Value], named: Mapping[str, Value], source: Source) -> Record:
-    fields: dict[str, Value] = {}
+def _dictionary(given: Sequence[Value], named: Named, source: Source) -> Dictionary:
+    made = Dictionary()
     for start in given:
-        pairs = entries(start, source)
-        if isinstance(start, Record):
-            fields |= start.fields
-        else:
-            fields |= {key_of(key): value for key, value in (entries(p, source) for p in pairs)}
-    return Record(fields | dict(named))
-
-
-def _column(value: Value, source: Source) -> Value:
-    """Return a copy of a column, which is an array if it has only numbers."""
-    cells = entries(value, source)
-    is_numeric = all(isinstance(cell, float) for cell in cells)
-    return Array(np.array(cells, dtype=object)) if is_numeric else Series(cells)
-
-
-def _frame(given: Mapping[str, Value], source: Source) -> Table:
-    if given.keys() - {"data", "index", "columns"} or "data" not in given:
-        raise NotUnderstoodError("makes a DataFrame in a way that is not understood")
-    labels, headings = (
-        [key_of(key) for key in entries(given[name], source)] if name in given else []
-        for name in ("index", "columns")
-    )
-    data = known(given["data"])
-    lines = list(data.fields.values()) if isinstance(data, Record) else entries(data, source)
-    outer = list(data.fields) if isinstance(data, Record) else []
-    inner: list[str] = []
-    if all(isinstance(known(line), Record) for line in lines):
-        records = [line.fields for line in lines if isinstance(line, Record)]
-        inner = list({key: None for record in records for key in record})
-        source.allocate(len(inner) * len(records))
-        cells = [[record.get(key) for key in inner] for record in records]
-    else:
-        cells = [entries(line, source) for line in lines]
-    if len(set(map(len, cells))) > 1 or (outer and inner and labels):
-        raise NotUnderstoodError("makes a DataFrame of lists that do not match")
-    if not outer:
-        cells = [list(column) for column in zip(*cells, strict=True)]
-    keys = outer or inner or headings or [str(number) for number in range(len(cells))]
-    if len(set(keys)) < len(keys):
-        raise NotUnderstoodError("gives two columns one heading")
-    columns = dict(zip(keys, cells, strict=True))
-    kept = {key: _column(Series(columns[key]), source) for key in headings or keys}
-    return Table(kept, labels=tuple(inner if outer and inner else labels))
+        if isinstance(start, Frame):
+            raise NotUnderstoodError("makes a dictionary of a DataFrame")
+        keys = entries(start, source)
+        pairs = (
+            start.pairs() if isinstance(start, Dictionary) else [entries(p, source) for p in keys]
+        )
+        for key, value in pairs:
+            made.put(key, value)
+    for key, value in named.items():
+        made.put(key, value)
+    return made

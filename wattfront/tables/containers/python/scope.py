@@ -2,6 +2,7 @@
 
 import ast
 from dataclasses import dataclass, field
+from typing import Literal
 
 from wattfront.tables.containers.values import Opaque, Record, Span, Value, tick
 
@@ -10,8 +11,9 @@ from wattfront.tables.containers.values import Opaque, Record, Span, Value, tick
 class Scope:
     variables: Record = field(default_factory=Record)
     parent: "Scope | None" = None
-    outer_names: set[str] = field(default_factory=set)
-    """The names that are declared global or nonlocal."""
+    outer_names: "dict[str, Scope]" = field(default_factory=dict)
+    """The names that are declared global or nonlocal, with the scope that has each."""
+    is_comprehension: bool = False
     arguments: dict[str, Value] = field(default_factory=dict)
     results: list[Value] = field(default_factory=list)
     """What its `return` statements may give."""
@@ -23,7 +25,7 @@ class Scope:
         """Return the nearest scope that has a name."""
         scope: Scope | None = self
         while scope is not None and name not in scope.variables.fields:
-            scope = scope.parent
+            scope = scope.outer_names.get(name, scope.parent)
         return scope
 
 
@@ -40,8 +42,8 @@ class Function(Opaque):
     scope: Scope
     name: str
     defaults: dict[str, Value]
-    is_decorated: bool
-    """Whether a decorator may have replaced it."""
+    form: Literal["plain", "static", "class method", "property", "compiled", "indirect"] = "plain"
+    """An indirect function is a generator, or has a decorator that may have replaced it."""
     inherited: dict[str, Value] = field(default_factory=dict)
     """For a method, what `super()` has."""
 
@@ -52,6 +54,11 @@ class Class(Opaque):
     variables: Record
     field_names: list[str]
     """Those of a dataclass or named tuple, in their order."""
+    form: Literal["plain", "dataclass", "named tuple"] = "plain"
+    is_understood: bool = True
+    """Whether its instances are made, and their attributes set, in the ordinary way."""
+    heirs: "list[Class]" = field(default_factory=list)
+    """The classes that have inherited its variables."""
 
 
 @dataclass(eq=False)

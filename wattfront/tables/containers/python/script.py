@@ -2,42 +2,26 @@
 
 import ast
 from collections.abc import Iterator, Sequence
-from typing import Any
+from contextlib import nullcontext
+from itertools import takewhile
 
 import numpy as np
 
-from wattfront.tables.containers.branches import Branch, Choices, by_branch
+from wattfront.tables.containers.branches import Branch, by_branch
 from wattfront.tables.containers.contents import Contents
 from wattfront.tables.containers.listing import list_contents
-from wattfront.tables.containers.python import library
-from wattfront.tables.containers.python.calls import Calls
-from wattfront.tables.containers.python.expressions import position
-from wattfront.tables.containers.python.scope import (
-    Class,
-    Function,
-    Imported,
-    Instance,
-    Scope,
-    Uncertainty,
-)
-from wattfront.tables.containers.python.sharing import any_member, holding, lose, options
+from wattfront.tables.containers.python.definitions import Definitions
+from wattfront.tables.containers.python.kinds import Lazy
+from wattfront.tables.containers.python.scope import Function, Instance, Scope, Uncertainty
+from wattfront.tables.containers.python.sharing import Handle, foreign, kept, options, result_of
 from wattfront.tables.containers.python.syntax import notebook_code, parse
-from wattfront.tables.containers.values import (
-    Array,
-    NotUnderstoodError,
-    Record,
-    Series,
-    Source,
-    Span,
-    Table,
-    Unknown,
-    Value,
-    doubt_of,
-    last_known,
-)
+from wattfront.tables.containers.values import Record, Series, Source, Span, doubt_of
 
 _BRANCH = "in a branch that may or may not be taken"
-_PLAIN_DECORATORS = {"staticmethod", "classmethod"}
+_GUARDED = "in a block that an error may cut short"
+_LITERALS = (
+    ast.Constant | ast.List | ast.Tuple | ast.Dict | ast.UnaryOp | ast.USub | ast.expr_context
+)
 
 
 def read_python(text: str, name: str) -> Contents:
@@ -59,35 +43,29 @@ def _read(text: str, source: Source) -> Contents:
     return list_contents(source, "python", by_branch(scopes, variants))
 
 
-class _Script(Calls):
+class _Script(Definitions):
     def __init__(self, source: Source, lines: list[bytes], taken: Branch | None = None) -> None:
         super().__init__(source, lines)
-        self.functions: dict[ast.AST, Function] = {}
-        self.classes: dict[str, Class] = {}
-        self.prefix = ""
-        """The name of the class being defined, with a dot."""
-        self.in_loop = False
-        self.choices, self.taken = Choices(), taken
-        self.branch: Branch | None = None
-        """The branch being read, if it may be one of several systems."""
+        self.taken = taken
+        self.guarded: Scope | None = None
+        """The scope whose statements are being read inside a `try`."""
 
     def read(self, tree: ast.Module) -> Iterator[tuple[str, Record]]:
         self.block(tree.body)
-        self.module.has_returned = False
+        self.module.has_returned, self.stopped = True, None
         yield "", self.module.variables
         yield from ((name, kind.variables) for name, kind in self.classes.items())
-        instances: dict[str, Instance] = {}
         done: set[Function] = set()
         while waiting := [f for f in self.functions.values() if f not in done]:
             done.update(waiting)
             for function in waiting:
                 if function not in self.workspaces:
-                    self._follow_uncalled(function, instances)
+                    self._follow_uncalled(function)
                 scope = self.workspaces[function]
                 yield function.name, _own_variables(scope)
-        yield from instances.items()
+        yield from self.templates.items()
 
-    def _follow_uncalled(self, function: Function, instances: dict[str, Instance]) -> None:
+    def _follow_uncalled(self, function: Function) -> None:
         """Follow a function that other files may call, with arguments that are not known."""
         self.uncertainty = Uncertainty("in a function", in_order=True)
         scope = Scope(parent=function.scope)
@@ -96,7 +74,7 @@ class _Script(Calls):
         owner = function.name.rpartition(".")[0]
         if owner in self.classes and "self" in scope.arguments:
             fresh = Instance(kind=self.classes[owner])
-            scope.arguments["self"] = instances.setdefault(owner, fresh)
+            scope.arguments["self"] = self.templates.setdefault(owner, fresh)
         scope.variables.fields |= scope.arguments
         self.scope = self.workspaces[function] = scope
         self.stack = [function]
@@ -111,6 +89,10 @@ class _Script(Calls):
             self.line, results = statement.lineno, len(self.scope.results)
             if not self.may_repeat:
                 self.followed.clear()
+            self.uncertainty = self.uncertainty or self.stopped
+            if self.scope is self.guarded and self.uncertainty:
+                # What the statements before this one have made may stay as they left it.
+                self.uncertainty = Uncertainty(self.uncertainty.clause, self.uncertainty.in_order)
             self._statement(statement)
             if len(self.scope.results) > results and not self.scope.has_returned:
                 in_order = not self.uncertainty or self.uncertainty.in_order
@@ -125,6 +107,8 @@ class _Script(Calls):
     def _statement(self, node: ast.stmt) -> None:
         span = Span(node.lineno, node.end_lineno or node.lineno)
         match node:
+            case ast.Assign([ast.Tuple() | ast.List() as target], expression):
+                self.assign(target, self.transient(expression), span)
             case ast.Assign(targets, expression):
                 value = self.value(expression)
                 for target in targets:
@@ -132,49 +116,96 @@ class _Script(Calls):
             case ast.AnnAssign(target, _, ast.expr() as expression):
                 self.assign(target, self.value(expression), span)
             case ast.AugAssign():
-                self._update(node, span)
-            case ast.Expr(expression):
-                self.statement_call = expression if isinstance(expression, ast.Call) else None
+                self.update(node, span)
+            case ast.Expr(expression) | ast.Assert(expression):
                 self.value(expression)
             case ast.Return(expression):
-                self.scope.results.append(self.value(expression) if expression else None)
-                self.scope.has_returned = True
-                if isinstance(expression, ast.List | ast.Dict | ast.Call):
-                    self.scope.literal = None if self.may_repeat else span
-                    if self.branch:
-                        self.choices.record(self.branch, "result", self.scope.results[-1])
+                self._return(expression, span)
+            case ast.FunctionDef() | ast.AsyncFunctionDef():
+                self.define(node.name, self.function(node), span)
+            case ast.ClassDef():
+                self.define_class(node, span)
+            case ast.Import() | ast.ImportFrom():
+                self.import_names(node, span)
+            case ast.Global(names) | ast.Nonlocal(names):
+                self._declare(names, isinstance(node, ast.Global))
+            case ast.Delete(targets):
+                for target in targets:
+                    self.delete(target, span)
+            case _:
+                self._control(node, span)
+
+    def _control(self, node: ast.stmt, span: Span) -> None:
+        match node:
             case ast.If():
                 self._if(node)
             case ast.For() | ast.AsyncFor() | ast.While():
                 self._loop(node)
-            case ast.With(items, body) | ast.AsyncWith(items, body):
-                for item in items:
-                    self.value(item.context_expr)
-                    if item.optional_vars:
-                        self.assign(item.optional_vars, Unknown(self.because("opens it")), span)
-                self.block(body)
-            case ast.Try(body, handlers, rest, last) | ast.TryStar(body, handlers, rest, last):
-                self.block(body + rest)
-                returned, self.scope.has_returned = self.scope.has_returned, False
-                for handler in handlers:
-                    self._maybe(handler.body, _BRANCH)
-                self.block(last)
-                self.scope.has_returned |= returned
+            case ast.With() | ast.AsyncWith():
+                self._with(node, span)
+            case ast.Try() | ast.TryStar():
+                self._try(node, span)
             case ast.Match():
                 self._match(node, span)
-            case ast.FunctionDef() | ast.AsyncFunctionDef():
-                self.scope.variables.bind(node.name, self.function(node), span)
-            case ast.ClassDef():
-                self._class(node, span)
-            case ast.Import() | ast.ImportFrom():
-                self._import(node, span)
-            case ast.Global(names) | ast.Nonlocal(names):
-                self.scope.outer_names.update(names)
-            case ast.Delete(targets):
-                for target in targets:
-                    self._delete(target)
-            case ast.Assert(test):
-                self.value(test)
+            case ast.Raise(error):
+                if error:
+                    self.value(error)
+                self.stop()
+            case ast.Pass() | ast.Break() | ast.Continue() | ast.AnnAssign():
+                pass
+            case _:
+                self.lose_all("may change it with a statement that is not understood")
+
+    def _return(self, expression: ast.expr | None, span: Span) -> None:
+        self.scope.results.append(self.value(expression) if expression else None)
+        self.scope.has_returned = True
+        if isinstance(expression, ast.List | ast.Dict | ast.Call):
+            self.scope.literal = None if self.may_repeat else span
+            if self.branch:
+                self.choices.record(self.branch, "result", self.scope.results[-1])
+
+    def _declare(self, names: list[str], is_global: bool) -> None:
+        if parent := self.scope.parent:
+            for name in names:
+                holder = None if is_global else parent.holder(name) or parent
+                self.scope.outer_names[name] = holder or self.module
+
+    def _with(self, node: ast.With | ast.AsyncWith, span: Span) -> None:
+        is_plain = True  # A file or a library's object lets errors pass. Others may swallow them.
+        for item in node.items:
+            manager = self.value(item.context_expr)
+            if {type(container) for container in options([manager])} != {Handle}:
+                is_plain, manager = False, self.call_unknown("with", [manager])
+            if item.optional_vars:
+                self.assign(item.optional_vars, manager, span)
+        if is_plain:
+            self.block(node.body)
+        else:
+            self._guarded_block(node.body)
+            self.call_unknown("with", [])
+
+    def _try(self, node: ast.Try | ast.TryStar, span: Span) -> None:
+        if node.handlers:
+            self._guarded_block(node.body + node.orelse)
+        else:
+            self.block(node.body)
+        returned, self.scope.has_returned = self.scope.has_returned, False
+        for handler in node.handlers:
+            if handler.name:
+                with self.uncertain(_BRANCH):
+                    self.bind(handler.name, foreign(self.because("sets it to an error")), span)
+            self._maybe(handler.body, _BRANCH)
+        self.block(node.finalbody)
+        self.scope.has_returned |= returned
+
+    def _guarded_block(self, statements: list[ast.stmt]) -> None:
+        """Read statements whose errors are caught. Only literals at the start are sure to run."""
+        sure = list(takewhile(_cannot_fail, statements))
+        self.block(sure)
+        outer, self.guarded = self.guarded, self.scope
+        with self.uncertain(_GUARDED, in_order=True):
+            self.block(statements[len(sure) :])
+        self.guarded, self.scope.has_returned = outer, False
 
     def _if(self, node: ast.If) -> None:
         is_open = False  # whether an earlier branch may have been taken
@@ -182,7 +213,8 @@ class _Script(Calls):
         start = node.lineno
         while len(branch) == 1 and isinstance(node := branch[0], ast.If):  # type: ignore[assignment]
             self.line = node.lineno
-            holds = self.truth(node.test)
+            with self.uncertain(_BRANCH, in_order=True) if is_open else nullcontext():
+                holds = self.truth(node.test)
             if self.taken and self.taken.statement == start:
                 holds = self.taken.line == node.lineno
             if holds is True:
@@ -205,206 +237,41 @@ class _Script(Calls):
         self.branch = outer
 
     def _loop(self, node: ast.For | ast.AsyncFor | ast.While) -> None:
-        subject = None if isinstance(node, ast.While) else self.value(node.iter)
-        outer, self.in_loop = self.in_loop, True
-        # The second round meets the aliases that the first one made.
-        for _ in range(1 if outer else 2):
-            self.line = node.lineno
-            with self.uncertain("in a loop"):
-                if isinstance(node, ast.While):
-                    self.value(node.test)
-                else:
-                    member = any_member(subject, self.because("loops over it"), self.source)
-                    self.assign(node.target, member, Span(self.line, self.line))
+        subject = None if isinstance(node, ast.While) else self.transient(node.iter)
+
+        def once() -> None:
+            if isinstance(node, ast.While):
+                self.value(node.test)
+            else:
+                reason = self.because("loops over it")
+                is_stale = any(map(doubt_of, getattr(subject, "sources", ())))
+                current = (
+                    kept(subject, reason) if isinstance(subject, Lazy) and is_stale else subject
+                )
+                self.assign(node.target, self.member(current, reason), Span(self.line, self.line))
             self._maybe(node.body, "in a loop")
-        self.in_loop = outer
+
+        self.repeat("in a loop", once)
         self._maybe(node.orelse, _BRANCH)
 
     def _match(self, node: ast.Match, span: Span) -> None:
         subject = self.value(node.subject)
-        reason = self.because("sets it from a pattern")
-        part = Unknown(reason, options=options([subject, any_member(subject, reason, self.source)]))
+        part = result_of("anything", [subject], self.because("sets it from a pattern"), self.source)
         for case in node.cases:
-            for pattern in ast.walk(case.pattern):
-                if name := getattr(pattern, "name", None):
-                    self._bind(name, part, span)
+            with self.uncertain(_BRANCH):
+                for pattern in ast.walk(case.pattern):
+                    if name := getattr(pattern, "name", None) or getattr(pattern, "rest", None):
+                        self.bind(name, part, span)
+                if case.guard:
+                    self.value(case.guard)
             self._maybe(case.body, _BRANCH)
 
-    def function(self, node: ast.Lambda | ast.FunctionDef | ast.AsyncFunctionDef) -> Function:
-        signature = node.args
-        positional = reversed(signature.posonlyargs + signature.args)
-        pairs = [
-            *zip(positional, reversed(signature.defaults), strict=False),
-            *zip(signature.kwonlyargs, signature.kw_defaults, strict=True),
-        ]
-        defaults = {argument.arg: self.value(default) for argument, default in pairs if default}
-        if isinstance(node, ast.Lambda):
-            body = ast.copy_location(ast.Return(node.body), node)
-            named = ast.FunctionDef("lambda", signature, [body], [], lineno=node.lineno)
-            return Function(named, self.scope, "lambda", defaults, is_decorated=False)
-        decorators = {getattr(decorator, "id", "") for decorator in node.decorator_list}
-        home = self.scope.parent if self.prefix and self.scope.parent else self.scope
-        is_decorated = bool(decorators - _PLAIN_DECORATORS)
-        function = Function(node, home, self.prefix + node.name, defaults, is_decorated)
-        if self.functions.setdefault(node, function) is function and self.prefix:
-            self.methods.setdefault(node.name, []).append(function)
-        return function
 
-    def _class(self, node: ast.ClassDef, span: Span) -> None:
-        kind = Class(node.name, Record(), [])
-        for base in map(self.value, reversed(node.bases)):
-            if isinstance(base, Class):
-                self.source.spend(len(base.variables.fields) + len(base.field_names))
-                kind.variables.fields |= base.variables.fields
-                kind.field_names += base.field_names
-        annotated = [s.target for s in node.body if isinstance(s, ast.AnnAssign)]
-        kind.field_names += [target.id for target in annotated if isinstance(target, ast.Name)]
-        outer, inherited = (self.scope, self.prefix), dict(kind.variables.fields)
-        self.scope, self.prefix = Scope(kind.variables, self.scope), f"{node.name}."
-        self.block(node.body)
-        self.scope, self.prefix = outer
-        for name, member in kind.variables.fields.items():
-            if isinstance(member, Function) and member is not inherited.get(name):
-                member.inherited = inherited
-        self.classes.setdefault(node.name, kind)
-        self.scope.variables.bind(node.name, kind, span)
-
-    def _import(self, node: ast.Import | ast.ImportFrom, span: Span) -> None:
-        for alias in node.names:
-            if isinstance(node, ast.ImportFrom):
-                name, path = alias.asname or alias.name, f"{node.module or ''}.{alias.name}"
-            else:
-                name = alias.asname or alias.name.partition(".")[0]
-                path = alias.name if alias.asname else name
-            if name == "*":
-                self.import_all(path.partition(".")[0])
-            elif isinstance(self.scope.variables.fields.get(name), Imported | None):
-                self.scope.variables.bind(name, Imported(path), span)
-            else:
-                self._bind(name, Unknown(self.because("imports it from another file")), span)
-
-    def _delete(self, target: ast.expr) -> None:
-        if isinstance(target, ast.Subscript | ast.Attribute):
-            lose(self.value(target.value), self.because("deletes a part of it"))
-        elif isinstance(target, ast.Tuple | ast.List):
-            for part in target.elts:
-                self._delete(part)
-
-    def _update(self, node: ast.AugAssign, span: Span) -> None:
-        """Carry out `x *= y`, which changes a list or an array in place."""
-        old = self.value(node.target)
-        given = self.value(node.value)
-        new = self.operate(node.op, old, given)
-        if self.may_change(old) and isinstance(old, Series) and isinstance(new, Series):
-            old.items, new = new.items, old
-        elif self.may_change(old) and isinstance(old, Array) and _fits(old, new):
-            assert isinstance(new, Array)
-            old.cells[...], new = new.cells, old
-        elif options([old]):
-            how = f" {self.uncertainty.clause}" if self.uncertainty else ""
-            reason = doubt_of(new) if not how else None
-            reason = reason or self.because(f"changes it{how or ' in place'}")
-            lose(old, reason, [any_member(given, reason, self.source)])
-            new = Unknown(reason, options=options([old]))
-        self.assign(node.target, new, span)
-
-    def assign(self, target: ast.expr, value: Value, span: Span) -> None:
-        if isinstance(value, Imported):
-            value = Unknown(self.because(f"takes it from '{value.name}'"))
-        match target:
-            case ast.Name(name):
-                self._bind(name, value, span)
-            case ast.Tuple(parts) | ast.List(parts):
-                self._unpack(parts, value, span)
-            case ast.Starred(inner):
-                self.assign(inner, holding([value], self.because("unpacks it")), span)
-            case ast.Attribute(owner, name):
-                self._store(self.value(owner), name, value, span, is_attribute=True)
-            case ast.Subscript(owner, subscript):
-                self._store(self.value(owner), self.subscript(subscript), value, span)
-
-    def _unpack(self, targets: list[ast.expr], value: Value, span: Span) -> None:
-        self.descend()
-        listed = self.listed(value)
-        has_star = any(isinstance(target, ast.Starred) for target in targets)
-        if isinstance(listed, Series) and len(listed.items) == len(targets) and not has_star:
-            parts = listed.items
-        else:
-            reason = doubt_of(listed) or self.because("unpacks it")
-            parts = [any_member(value, reason, self.source)] * len(targets)
-        for target, part in zip(targets, parts, strict=True):
-            self.assign(target, part, span)
-        self.depth -= 1
-
-    def _bind(self, name: str, value: Value, span: Span) -> None:
-        scope = self.scope
-        if name in scope.outer_names:
-            scope = (scope.parent and scope.parent.holder(name)) or self.module
-        if self.branch:
-            self.choices.record(self.branch, name, value)
-        self._set_field(scope.variables, name, value, span)
-
-    def _set_field(self, record: Record, name: str, value: Value, span: Span) -> None:
-        old = record.fields.get(name)
-        if self.uncertainty and not self.may_change(record):  # noqa: SIM102
-            if name in record.fields or not self.uncertainty.in_order:
-                reason = self.because(f"sets it {self.uncertainty.clause}")
-                value = Unknown(reason, last_known(value), options([old, value]))
-        self.source.spend(len(value.items) if isinstance(value, Series) else 0)
-        record.bind(name, value, record.spans.get(name, span) if value is old else span)
-
-    def _store(
-        self, owner: Value, subscript: Any, value: Value, span: Span, is_attribute: bool = False
-    ) -> None:
-        """Carry out `owner[subscript] = value`, or lose whatever it may change."""
-        how = self.uncertainty.clause if self.uncertainty else "through another name or subscript"
-        reason = self.because(f"changes it {how}")
-        parts = list(subscript) if isinstance(subscript, tuple) else [subscript]
-        key, is_slice = self.key(Series(parts)), isinstance(subscript, slice)
-        holder = owner.variables if isinstance(owner, Class) else owner
-        for container in options([holder]):
-            self.source.spend()
-            is_plain = isinstance(container, Record) and not isinstance(container, Table)
-            if is_plain and isinstance(container, Record) and isinstance(key, str):
-                old = container.fields.get(key)
-                unsure = Unknown(reason, options=options([old, value]))
-                self._set_field(container, key, value if container is holder else unsure, span)
-                continue
-            is_certain = container is holder and self.may_change(holder) and not is_attribute
-            if not is_certain or self.attempt(lambda: self._replace(holder, subscript, value)):
-                spread = any_member(value, reason, self.source) if is_slice else value
-                lose(container, reason, [spread])
-
-    def _replace(self, owner: Value, subscript: Any, value: Value) -> None:
-        if isinstance(owner, Series) and isinstance(subscript, float):
-            owner.items[position(subscript)] = value
-        elif isinstance(owner, Table) and isinstance(subscript, str):
-            length = len(library.entries(next(iter(owner.fields.values()), None), self.source))
-            cells = np.broadcast_to(library.numbers(value, self.source), (length,))
-            owner.fields[subscript] = Array(cells.copy())
-        elif isinstance(owner, Array):
-            cells = library.numbers(value, self.source)
-            part = np.asarray(owner.cells[position(subscript)], dtype=object)
-            self.source.spend(part.size)
-            # An array of whole numbers may be of integers, and would then cut fractions off.
-            if not _is_whole(cells) and self._may_be_integers(owner):
-                raise NotUnderstoodError("stores a fraction among whole numbers")
-            owner.cells[position(subscript)] = cells if cells.ndim else cells.item()
-        else:
-            raise NotUnderstoodError("changes a part of it")
-
-    def _may_be_integers(self, array: Array) -> bool:
-        cells = (array.base or array).cells
-        self.source.spend(cells.size)
-        return _is_whole(cells)
-
-
-def _is_whole(cells: np.ndarray) -> bool:
-    return all(cell.is_integer() for cell in cells.flat)
-
-
-def _fits(old: Array, new: Value) -> bool:
-    return isinstance(new, Array) and new.cells.shape == old.cells.shape
+def _cannot_fail(statement: ast.stmt) -> bool:
+    match statement:
+        case ast.Assign([ast.Name()], expression):
+            return all(isinstance(node, _LITERALS) for node in ast.walk(expression))
+    return False
 
 
 def _own_variables(scope: Scope) -> Record:

@@ -1,27 +1,79 @@
 """Which lists and arrays a value of unknown content may be, so that changing it loses them."""
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field
 
+from wattfront.tables.containers.python.effects import Shares, is_listed
+from wattfront.tables.containers.python.kinds import Frame, Lazy, NumpyArray
+from wattfront.tables.containers.python.scope import Class, Imported, Instance
 from wattfront.tables.containers.values import (
     Array,
     Record,
     Series,
     Source,
-    Table,
     Unknown,
     Value,
+    doubt_of,
 )
 
+Shared = Array | Series | Record
 
-def options(values: Iterable[Value]) -> tuple[Array | Series | Record, ...]:
+FOREIGN = Series([], doubt="it comes from code that is not known")
+"""Stands for every object of code that is not known, which may change whatever it is handed."""
+FOREIGN.strays = (FOREIGN,)
+_DEEPEST_PATH = 4
+
+
+class Handle(Record):
+    """An object of one of `effects.LIBRARIES`, such as a figure or a model."""
+
+
+def foreign(reason: str) -> Unknown:
+    return Unknown(reason, options=(FOREIGN,))
+
+
+def handle(reason: str) -> Unknown:
+    made = Handle(doubt=reason)
+    made.strays = (made,)
+    return Unknown(reason, options=(made,))
+
+
+def options(values: Iterable[Value]) -> tuple[Shared, ...]:
     """Return the containers that any of these values is or may be."""
-    found: dict[Array | Series | Record, None] = {}
+    found: dict[Shared, None] = {}
     for value in values:
         if isinstance(value, Unknown):
             found |= dict.fromkeys(value.options)
-        elif isinstance(value, Array | Series | Record):
+        elif isinstance(value, Shared):
             found[value] = None
+        elif isinstance(value, Class):
+            found[value.variables] = None
+        elif isinstance(value, Imported) and not is_listed(value.name):
+            found[FOREIGN] = None
     return tuple(found)
+
+
+def contents(container: Shared) -> list[Value]:
+    """Return the values that a container holds or may hold."""
+    held: list[Value] = list(container.strays)
+    if isinstance(container, Series):
+        held += container.items
+    elif isinstance(container, Record):
+        held += container.fields.values()
+    if isinstance(container, Instance) and container.kind:
+        held.append(container.kind)
+    return held
+
+
+def reachable(values: Iterable[Value], source: Source) -> list[Shared]:
+    """Return the containers that these values may be, or may hold at any depth."""
+    found = list(options(values))
+    seen = set(found)
+    for container in found:  # It grows on the way.
+        source.spend(2 + len(held := contents(container)))
+        found += (fresh := [member for member in options(held) if member not in seen])
+        seen.update(fresh)
+    return found
 
 
 def any_member(value: Value, reason: str, source: Source, key: str | None = None) -> Unknown:
@@ -30,12 +82,16 @@ def any_member(value: Value, reason: str, source: Source, key: str | None = None
     for container in options([value]):
         if isinstance(container, Series):
             members += container.items
-        elif isinstance(container, Table):
-            members.append(container)
+        elif isinstance(container, Frame):
+            members += [container, *container.fields.values()]
         elif isinstance(container, Record):
-            members += container.fields.values() if key is None else [container.fields.get(key)]
-        elif isinstance(container, Array) and container.cells.ndim > 1 and len(container.cells):
-            members.append(Array(container.cells[0], container.base or container))
+            is_whole = key is None or (container.doubt and not isinstance(container, Handle))
+            members += container.fields.values() if is_whole else [container.fields.get(key or "")]
+        elif container.cells.ndim > 1 and len(container.cells):
+            # A row of a matrix has two dimensions again.
+            is_plain = type(container) is NumpyArray
+            row = NumpyArray(container.cells[0], container.base or container)
+            members.append(row if is_plain else container)
         members += container.strays
         source.spend(2)
     source.spend(sum(1 + len(m.options) if isinstance(m, Unknown) else 1 for m in members))
@@ -44,15 +100,76 @@ def any_member(value: Value, reason: str, source: Source, key: str | None = None
 
 def holding(members: Iterable[Value], reason: str) -> Unknown:
     """Return a new list of unknown length, which may hold any of `members`."""
-    shared = options(members)
-    return Unknown(reason, options=(Series([Unknown(reason, options=shared)]),) if shared else ())
+    return Unknown(reason, options=(Series([], doubt=reason, strays=options(members)),))
 
 
-def lose(value: Value, reason: str, added: Iterable[Value] = ()) -> None:
-    """Mark whatever a value may be as changed in place. It may now hold `added` too."""
-    newcomers = options(added)
-    for container in options([value]):
-        if isinstance(container, Array):
-            container = container.base or container
-        container.doubt = container.doubt or reason
-        container.strays = options([*container.strays, *newcomers])
+def kept(lazy: Lazy, reason: str) -> Unknown:
+    """Return an iterator that is kept for later, when its sources may have other members."""
+    inner = [s for source in lazy.sources for s in getattr(source, "sources", [source])]
+    sources = Unknown(reason, options=options([*lazy.sources, *inner]))
+    return Unknown(reason, options=options([holding([*lazy.items, sources], reason), sources]))
+
+
+def result_of(shares: Shares, arguments: list[Value], reason: str, source: Source) -> Unknown:
+    """Return the result of a call that only reads, with what it may share with its arguments."""
+    given = Unknown(reason, options=options(arguments))
+    if shares == "nothing":
+        return Unknown(reason)
+    if shares == "anything":
+        inner = Series([], doubt=reason, strays=tuple(reachable(arguments, source)))
+        inner.strays += (inner,)
+        return Unknown(reason, options=options([inner, given, any_member(given, reason, source)]))
+    member = any_member(given, reason, source)
+    if shares == "a member":
+        return Unknown(reason, options=options([member, given if len(arguments) > 1 else None]))
+    made = holding([holding([member], reason)] if shares == "pairs" else [member], reason)
+    return Unknown(reason, options=options([made, given])) if shares == "memory" else made
+
+
+def memory_of(container: Shared) -> list[Shared]:
+    """Return the containers that may change when this one is changed in place."""
+    found: list[Shared] = [container]
+    seen = set(found)
+    for member in found:  # It grows on the way.
+        if isinstance(member, Frame):
+            linked = options(member.fields.values())
+        else:
+            linked = options([getattr(member, "base", None), *getattr(member, "neighbours", ())])
+        found += (fresh := [other for other in linked if other not in seen])
+        seen.update(fresh)
+    return found
+
+
+@dataclass
+class Round:
+    """One pass through the body of a loop, which tells whether another pass could find more.
+
+    It records the state of each older container, or of its field, before the pass first changes it.
+    """
+
+    source: Source
+    since: int
+    """When the loop began. Younger containers are made anew in each pass."""
+    before: dict[tuple[Shared, str | None], Hashable] = field(default_factory=dict)
+
+    def touch(self, container: Shared, name: str | None = None) -> None:
+        if container.born < self.since and (container, name) not in self.before:
+            self.before[container, name] = self._state(container, name)
+
+    def is_settled(self) -> bool:
+        return all(self._state(*place) == state for place, state in self.before.items())
+
+    def _state(self, container: Shared, name: str | None) -> Hashable:
+        """Return whether a value is in doubt, and which older containers it leads to, how deep."""
+        value = container.fields.get(name) if name and isinstance(container, Record) else container
+        level = options(container.strays if value is container else [value])
+        elders = set()
+        for depth in range(_DEEPEST_PATH):
+            self.source.spend(len(level))
+            elders |= {
+                (getattr(c, "base", None) or c, depth)
+                for c in level
+                if (getattr(c, "base", None) or c).born < self.since and not isinstance(c, Handle)
+            }
+            level = options(v for c in level if c.born > self.since for v in contents(c))
+        return bool(doubt_of(value)), frozenset(elders)

@@ -1,0 +1,137 @@
+"""The types of Python, numpy and pandas that are listed alike but behave differently.
+
+A plain `Series` is a list, and a plain `Record` is an object with attributes.
+"""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+
+from wattfront.tables.containers.values import (
+    Array,
+    NotUnderstoodError,
+    Record,
+    Series,
+    Table,
+    UnknownOperandError,
+    Value,
+    cell_text,
+    doubt_of,
+)
+
+LARGEST_INTEGER = 2**53
+"""Up to this size, a float holds every integer, and numpy's integers do not overflow."""
+
+
+class Integer(float):
+    """An `int`. An array is of integers if its cells are."""
+
+    __slots__ = ()
+
+
+class Tuple(Series):
+    """A tuple or a range, which cannot be changed."""
+
+
+@dataclass(eq=False)
+class Lazy(Series):
+    """An iterator or a view of a dictionary. Its items hold only if it is used up at once."""
+
+    sources: tuple[Value, ...] = ()
+
+
+class TextColumn(Series):
+    """A DataFrame's column that holds more than numbers. It can only be looped over."""
+
+
+@dataclass(eq=False)
+class NumpyArray(Array):
+    neighbours: "list[NumpyArray]" = field(default_factory=list)
+    """The arrays whose memory this one may share, depending on layouts and versions."""
+
+
+class Matrix(NumpyArray):
+    """A `numpy.matrix`, for which `*` is the matrix product and every part has two dimensions."""
+
+
+class OtherArray(NumpyArray):
+    """An array of another type than float64 and int64, whose arithmetic is not matched."""
+
+
+@dataclass(eq=False)
+class Column(NumpyArray):
+    """A pandas Series of numbers, in which a subscript is a label."""
+
+    index: tuple[Hashable, ...] = ()
+
+
+@dataclass(eq=False)
+class Dictionary(Record):
+    """A `dict`. Its fields are named by its keys as text."""
+
+    keys: dict[str, Value] = field(default_factory=dict)
+    """The key that each name stands for."""
+    has_unsure_keys: bool = False
+    """Whether a statement that may not have run has added a key."""
+
+    def name_of(self, key: Value) -> str:
+        """Return the name of a key's field. Keys such as 1 and "1" cannot both have one."""
+        name = key_text(key)
+        if name in self.keys and hashable(self.keys[name]) != hashable(key):
+            raise NotUnderstoodError("uses two keys that are written alike")
+        return name
+
+    def put(self, key: Value, value: Value) -> str:
+        self.keys.setdefault(name := self.name_of(key), key)
+        self.fields[name] = value
+        return name
+
+    def pairs(self) -> list[tuple[Value, Value]]:
+        if self.has_unsure_keys:
+            raise NotUnderstoodError("uses a dictionary whose keys are not all known")
+        return [(self.keys[name], value) for name, value in self.fields.items()]
+
+
+@dataclass(eq=False)
+class Frame(Dictionary, Table):
+    """A DataFrame."""
+
+    index: tuple[Value, ...] = ()
+
+
+def known(value: Value) -> Value:
+    """Return a value, unless it is in doubt."""
+    if reason := doubt_of(value):
+        raise UnknownOperandError(reason)
+    return value
+
+
+def whole(value: Value) -> int:
+    if isinstance(known(value), Integer) and isinstance(value, float):
+        return int(value)
+    raise NotUnderstoodError("uses a count that is not an integer")
+
+
+def number(value: float) -> float:
+    """Return a result of Python's arithmetic as a value, if a float holds it exactly."""
+    if isinstance(value, float):
+        return value
+    if isinstance(value, int) and abs(value) <= LARGEST_INTEGER:
+        return Integer(value)
+    raise NotUnderstoodError("has a value that is complex, or too large an integer")
+
+
+def native(value: float) -> float:
+    """Return a number as the `int` or `float` that Python has."""
+    return int(value) if isinstance(value, Integer) else float(value)
+
+
+def key_text(key: Value) -> str:
+    """Return a dictionary's key as text. A tuple's parts are joined by commas."""
+    parts = key.items if isinstance(known(key), Tuple) and isinstance(key, Tuple) else [key]
+    if not all(isinstance(known(part), float | str) and part == part for part in parts):
+        raise NotUnderstoodError("uses a key that is not a number or text")
+    return ",".join(cell_text(p + 0.0 if isinstance(p, float) else p) for p in parts)
+
+
+def hashable(key: Value) -> Hashable:
+    return tuple(key.items) if isinstance(key, Tuple) else key
