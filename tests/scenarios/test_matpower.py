@@ -27,6 +27,7 @@ def branch(start, end, x, limit=0, tap=0, shift=0, status=1, angle=360):
 def case():
     """Each convention changes the least cost of this case."""
     return {
+        "version": 2,
         "baseMVA": 50.0,
         "bus": [bus(1, 3, 0), bus(2, 2, 150, 7), bus(7, 1, -20), bus(9, 1, 120), bus(11, 4, 500)],
         "gen": [
@@ -118,7 +119,7 @@ def test_every_form_gives_one_scenario(write, read):
         "a.m": script(data),
         "a.mat": binary.getvalue(),
         "a.py": python,
-        "version1.m": script(data).replace("mpc.", ""),
+        "variables.m": script(data).replace("mpc.", ""),
         "reactive.m": script(reactive),
         "kw.m": script(in_kw) + "define_constants;\nmpc.bus(:, PD) = mpc.bus(:, PD) / 1e3;",
     }
@@ -185,3 +186,34 @@ def test_each_convention_counts_in_this_case(table, row, column):
     plain = case()
     plain[table][row][column] = 0
     assert abs(least_cost(plain) - least_cost(case())) > 1
+
+
+def test_a_shut_down_cost_stops_a_unit_only_on_request(write, read):
+    data = {
+        "baseMVA": 100,
+        "bus": [bus(1, 3, 0), bus(2, 2, 100)],
+        "gen": [gen(1, 0, 200), gen(2, 40, 100)],
+        "branch": branch(1, 2, 0.1)[:11],
+        "gencost": [[2, 0, 0, 2, 10, 0], [2, 0, 1, 2, 50, 500]],
+    }
+    path = write("own.m", script(data))
+    scenario, notes = read(path)
+    assert wattfront.solve(scenario).objectives["cost"] == pytest.approx(600 + 2500)
+    assert "switching" in notes
+    scenario, _ = read(path, options={"switching": "on"})
+    assert wattfront.solve(scenario).objectives["cost"] == pytest.approx(1000 + 1)
+
+
+@pytest.mark.parametrize(
+    ("change", "warning"),
+    [
+        ("mpc.gencost(3, 8) = 3000;", "MATPOWER takes the greatest of the lines"),
+        ("mpc.bus(2, 2) = 3;", "MATPOWER fixes both"),
+        ("mpc.gen(1, 9) = Inf;", "row 1, column 9: the infinite limit is read as"),
+        ("mpc.gen(4, 10) = -Inf;", "row 4, column 10: the infinite limit is read as -"),
+        ("mpc.version = '1';", "the columns after the 11th are left out"),
+    ],
+)
+def test_a_reading_that_may_surprise_gets_a_warning(write, read, change, warning):
+    assert warning not in read(write("plain.m", script(case())))[1]
+    assert warning in read(write("own.m", script(case()) + change))[1]

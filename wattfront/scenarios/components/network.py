@@ -276,9 +276,11 @@ def _plants(scenario: Network) -> Iterator[Fault]:
 @check(Network)
 def _lines(scenario: Network) -> Iterator[Fault]:
     for index, line in enumerate(rows(scenario, "lines")):
+        if line.in_service is False:
+            continue
         if line.from_bus == line.to_bus and known(line.to_bus):
             yield Fault(("lines", index, "to"), f"the line joins bus '{line.to_bus}' to itself")
-        if not known(line.reactance, line.tap) or line.in_service is False:
+        if not known(line.reactance, line.tap):
             continue
         if abs(line.reactance * (line.tap or 1)) < _LEAST_REACTANCE:
             cause = (
@@ -378,7 +380,10 @@ def _several_references(scenario: Network) -> Iterator[Fault]:
         return
     for first, *others in islands(scenario):
         for index in (index for index in others if scenario.buses[index].reference):
-            remark = f"bus {scenario.buses[first].name} is already the reference of this island"
+            remark = (
+                f"bus {scenario.buses[first].name} is already the reference of this island, so "
+                "this bus's angle is left free; MATPOWER fixes both, so its cost can be higher"
+            )
             yield Fault(("buses", index, "reference"), remark)
 
 

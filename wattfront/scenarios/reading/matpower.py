@@ -3,7 +3,9 @@
 The columns are those of the MATPOWER User's Manual, appendix B.
 """
 
+import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from wattfront._text import counted
@@ -11,7 +13,7 @@ from wattfront.errors import InputError
 from wattfront.scenarios import limits
 from wattfront.scenarios.component import Path
 from wattfront.scenarios.reading.context import Context
-from wattfront.scenarios.reading.document import Document
+from wattfront.scenarios.reading.document import Document, Entry
 from wattfront.scenarios.reading.report import Report
 from wattfront.tables.containers import Contents, Item
 
@@ -26,6 +28,11 @@ _GENCOST = {"model": 1, "startup_cost": 2, "shutdown_cost": 3, "count": 4}
 _POLYNOMIAL = ("cost_const", "cost_linear", "cost_quadratic", "cost_cubic")
 
 _BUS_COLUMNS = 13
+_VERSION_1_BRANCH_COLUMNS, _VERSION_2_GEN_COLUMNS = 11, 21
+_HEADROOM = 100
+"""An infinite limit is read as this multiple of the power that the case can balance."""
+_ROUNDING = 1e-6
+"""The share of a unit's cost by which its points may miss a convex curve without a warning."""
 _REFERENCE, _ISOLATED = 3, 4
 _FULL_TURN = 360
 _OWN_CONSTRAINTS_AND_COSTS = ("A", "N")
@@ -81,7 +88,7 @@ def find_case(contents: Contents, context: Context) -> dict[str, Item] | None:
 def read_case(case: dict[str, Item], name: str, notes: Sequence[str], report: Report) -> Document:
     """Return the buses, lines, units and costs of a case, or raise `InputError`."""
     buses, gens = _rows(case["bus"], _BUS, 5), _rows(case["gen"], _GEN, 10)
-    branches = _rows(case["branch"], _BRANCH, 11) if "branch" in case else []
+    branches = _branch_rows(case, report)
     costs = _cost_rows(case, len(gens), report)
     report.notes += notes
     _note_omissions(case, report)
@@ -99,11 +106,12 @@ def read_case(case: dict[str, Item], name: str, notes: Sequence[str], report: Re
         report.note(case["gen"].place, f"left out {counted(stopped, 'unit')} not in service")
 
     units, points, point_rows = [], [], []
-    for row in running:
+    for row, bounds in zip(running, _output_limits(running, buses, report), strict=True):
         cost = costs[row.number - 1]
         unit = {"name": f"G{row.number}", "bus": row.name("bus")}
         terms, curve = _cost(cost, report)
-        units.append(unit | _fields(row, "p_min", "p_max") | terms)
+        units.append(unit | bounds | terms)
+        _note_if_not_convex(cost, curve, report)
         points += [{"name": unit["name"], "power": power, "cost": y} for power, y in curve]
         point_rows += [cost] * len(curve)
 
@@ -123,7 +131,11 @@ def read_case(case: dict[str, Item], name: str, notes: Sequence[str], report: Re
         "lines": list(map(_line, branches)),
         "line_base_mva": _base(case["baseMVA"], report),
     }
-    return Document(name, records=records, wants_losses=False)
+    document = Document(name, records=records, wants_losses=False)
+    if any(unit["shutdown_cost"] for unit in units):
+        # A shut-down cost would turn switching on, but `rundcopf` keeps every unit running.
+        document.entries["options.switching"] = Entry(False, case["gencost"].place)
+    return document
 
 
 def _width(item: Item) -> int:
@@ -138,6 +150,63 @@ def _rows(item: Item, columns: dict[str, int], fewest: int) -> list[_Row]:
     if len(cells) > limits.MAX_UNITS * (2 if columns is _GENCOST else 1):
         raise InputError(f"{item.place}: more than the limit of {limits.MAX_UNITS:,} rows")
     return [_Row(item, number, row, columns) for number, row in enumerate(cells.tolist(), 1)]
+
+
+def _branch_rows(case: dict[str, Item], report: Report) -> list[_Row]:
+    """Return the branches. In version 1, the columns after the status hold a solution."""
+    rows = _rows(case["branch"], _BRANCH, _VERSION_1_BRANCH_COLUMNS) if "branch" in case else []
+    if not rows or len(rows[0].cells) == _VERSION_1_BRANCH_COLUMNS or not _is_version_1(case):
+        return rows
+    remark = (
+        "the case is of version 1, which has no angle limits, so the columns after the 11th are "
+        "left out, as in MATPOWER; if they are angle limits, set the case's version to '2'"
+    )
+    report.note(case["branch"].place, remark)
+    return [row._replace(cells=row.cells[:_VERSION_1_BRANCH_COLUMNS]) for row in rows]
+
+
+def _is_version_1(case: dict[str, Item]) -> bool:
+    """Tell the version as MATPOWER's `loadcase` does: by `version`, or else by `gen`'s width."""
+    if "version" in case:
+        return case["version"].grid().rows[-1].cells[-1] == "1"
+    return _width(case["gen"]) < _VERSION_2_GEN_COLUMNS
+
+
+def _output_limits(units: list[_Row], buses: list[_Row], report: Report) -> list[dict[str, float]]:
+    """Return each unit's limits, with an infinite one replaced by one that cannot be reached.
+
+    No unit gives more than the loads and the other units can take, and likewise for a unit that
+    draws power. If limits are infinite in both directions, nothing bounds the outputs. Those
+    limits then stay as they are, and the scenario refuses them.
+    """
+    bounds = [_fields(row, "p_min", "p_max") for row in units]
+    loads = sum(abs(bus.get("demand")) + abs(bus.get("shunt")) for bus in buses)
+    for key, other, sign in (("p_max", "p_min", 1), ("p_min", "p_max", -1)):
+        reach = _HEADROOM * (loads + sum(abs(row.get(other)) for row in units))
+        for row, own in zip(units, bounds, strict=True):
+            if own[key] == sign * math.inf and math.isfinite(reach):
+                own[key] = sign * reach
+                remark = f"the infinite limit is read as {own[key]:.12g} MW, which is {_HEADROOM}"
+                report.note(row.place(key), f"{remark} times what the case's own loads allow")
+    return bounds
+
+
+def _note_if_not_convex(row: _Row, points: Sequence[tuple[float, float]], report: Report) -> None:
+    """Warn if a point lies below the line through two others, where MATPOWER's cost is higher."""
+    margin = _ROUNDING * max((abs(cost) for _, cost in points), default=0)
+    ordered = sorted(points)
+    lines = [(a, (b[1] - a[1]) / (b[0] - a[0])) for a, b in pairwise(points) if a[0] != b[0]]
+    is_out_of_order = ordered not in (list(points), list(reversed(points)))
+    if is_out_of_order or any(
+        y + slope * (power - x) > cost + margin
+        for index, ((x, y), slope) in enumerate(lines)
+        for power, cost in points[max(index - 1, 0) : index + 3]
+    ):
+        remark = (
+            "the cost points do not form a convex curve. wattfront follows the curve through them; "
+            "MATPOWER takes the greatest of the lines that join them, so its cost can be higher"
+        )
+        report.note(row.place(), remark)
 
 
 def _cost_rows(case: dict[str, Item], count: int, report: Report) -> list[_Row]:
