@@ -1,5 +1,7 @@
 """Generates Python scripts in the styles of data files, with statements that are easy to misread."""
 
+# ruff: noqa: E501
+
 import random
 import re
 

@@ -93,7 +93,8 @@ def test_a_change_that_is_not_understood_loses_the_value(contents, doubt, change
         ("x = [1, 2]; fig, ax = plt.subplots(); ax.plot(x); print(x, np.mean(x))", [1, 2]),
         (
             "import pyomo.environ as pyo\nx = [1, 2]; m = pyo.ConcreteModel(); m.x = x\n"
-            "m.p = pyo.Var(range(2), bounds=lambda m, i: (0, x[i])); pyo.SolverFactory('a').solve(m)",
+            "m.p = pyo.Var(range(2), bounds=lambda m, i: (0, x[i]))\n"
+            "pyo.SolverFactory('a').solve(m)",
             [1, 2],
         ),
         (

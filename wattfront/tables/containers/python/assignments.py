@@ -131,6 +131,8 @@ class Assignments(Calls):
             kind = record.kind if isinstance(record, Instance) else None
             inherited = kind.variables.fields.get(name) if kind else None
             value = Unknown(reason, last_known(value), options([old, value, inherited]))
+            if len(value.options) > len(options([old])):
+                self.followed.clear()  # A call that was followed may now reach more.
         self.source.spend(len(value.items) if isinstance(value, Series) else 0)
         record.bind(name, value, record.spans.get(name, span) if value is old else span)
 
@@ -182,6 +184,11 @@ class Assignments(Calls):
                 or not self.may_change(owner)
                 or self.attempt(lambda: self._replace(owner, subscript, value))
             ):
+                if isinstance(container, Frame) and isinstance(subscript, str):
+                    # The columns that were taken from the DataFrame stay as they are.
+                    self.touch(container)
+                    container.doubt = container.doubt or reason
+                    continue
                 is_spread = isinstance(subscript, slice) or FOREIGN in options([key])
                 member = any_member(value, reason, self.source) if is_spread else None
                 self._lose_target(

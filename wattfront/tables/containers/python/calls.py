@@ -18,6 +18,7 @@ from wattfront.tables.containers.python.sharing import (
     FOREIGN,
     Handle,
     any_member,
+    are_handles,
     contents,
     foreign,
     handle,
@@ -35,6 +36,10 @@ _FEWEST_FIELDS = 3
 Named = dict[str, Value]
 
 
+class _UnknownEffectsError(Exception):
+    """A call is on no list, so it may change whatever it can reach."""
+
+
 class Calls(Expressions):
     def __init__(self, source: Source, lines: list[bytes]) -> None:
         super().__init__(source, lines)
@@ -43,6 +48,8 @@ class Calls(Expressions):
         """The variables of each function after a call that is certain."""
         self.reentered: set[Function] = set()
         """The functions that are being followed on behalf of a recursive or unknown call."""
+        self.called_back: set[Function] = set()
+        """The functions that have been followed as arguments of known functions."""
         self.stopped: Uncertainty | None = None
         """Set once the script is certain to have ended, by an exit or an error."""
 
@@ -54,7 +61,7 @@ class Calls(Expressions):
             self.stopped = Uncertainty("after the script has stopped")
 
     def call(self, node: ast.Call) -> Value:
-        callee, was_loose = node.func, len(self.loose)
+        callee = node.func
         is_super = bool(self.stack) and _is_super(callee)
         owner: Value = None
         if isinstance(callee, ast.Attribute) and is_super:
@@ -74,23 +81,32 @@ class Calls(Expressions):
             return None
         if isinstance(target, Class):
             return self._construct(target, given, named)
-        result = None
-        if isinstance(target, Imported):
-            result = self._imported_function(target.name, given, named)
-        elif isinstance(callee, ast.Attribute) and not is_super:
-            result = self._method(owner, name, given, named)
-        elif _are_handles(target):
-            result = (self._library_call(name, [*given.items, *named.values()]),)
-        if result is None:
-            is_module = isinstance(owner, Imported)
-            return self.call_unknown(
-                name, [None if is_module else owner, target, *given.items, *named.values()]
-            )
-        # A function that was written or named as an argument has been followed, and is not kept.
-        for function in list(self.loose)[was_loose:]:
-            if function in (*given.items, *named.values()) and name not in effects.CHANGING_METHODS:
-                del self.loose[function]
-        return result[0]
+        passed = [*given.items, *named.values()]
+        try:
+            if isinstance(target, Imported):
+                result = self._imported_function(target.name, given, named)
+            elif isinstance(callee, ast.Attribute) and not is_super:
+                result = self._method(owner, name, given, named)
+            elif are_handles(target):
+                result = self._library_call(name, passed)
+            else:
+                raise _UnknownEffectsError
+        except _UnknownEffectsError:
+            receiver = None if isinstance(owner, Imported) else owner
+            return self.call_unknown(name, [receiver, target, *passed])
+        self._forget_lambdas(node, passed)
+        return result
+
+    def _forget_lambdas(self, node: ast.Call, passed: list[Value]) -> None:
+        """A lambda that a known function has called back has no other name to be called by."""
+        written = [*node.args, *(keyword.value for keyword in node.keywords)]
+        bodies = [argument.body for argument in written if isinstance(argument, ast.Lambda)]
+        for function in (value for value in passed if isinstance(value, Function)):
+            if (
+                function in self.called_back
+                and getattr(function.node.body[0], "value", 0) in bodies
+            ):
+                self.loose.pop(function, None)
 
     def _keywords(self, node: ast.Call, given: Series) -> Named:
         named: Named = {}
@@ -224,52 +240,51 @@ class Calls(Expressions):
             self._own(end, Series([instance]), {})
         return instance
 
-    def _imported_function(self, path: str, given: Series, named: Named) -> tuple[Value] | None:
-        """Return the result of a function of another module, or None if it is not known."""
+    def _imported_function(self, path: str, given: Series, named: Named) -> Value:
+        """Return the result of a function of another module."""
         name, passed = path.rpartition(".")[2], [*given.items, *named.values()]
         if path in _EXITS:
             self.stop()
-        if path == "builtins.vars" and not passed:
-            self.is_exposed = True
+        self.is_exposed |= path == "builtins.vars" and not passed
         reader = effects.function_reader(path, given.items, named)
         if not reader and not effects.is_library(path):
-            record = self._foreign_record(path, given, named)
-            return (record,) if record else None
-        if reader and not self._is_safe(path, given, named):
-            return None
+            return self._foreign_record(path, given, named)
+        if reader:
+            self._check_arguments(path, given, named)
 
         def otherwise(reason: str) -> Value:
             if not reader:
                 return self._library_call(name, passed)
-            results = self._call_back(passed)
-            return result_of(reader.shares, passed + results, reason, self.source)
+            results = self._call_back(path, given, named)
+            made = result_of(reader.shares, passed + results, reason, self.source)
+            if path == "copy.deepcopy":  # The copies of the file's objects are not traced.
+                objects = [c for c in reachable(passed, self.source) if isinstance(c, Instance)]
+                self.loosen(objects)
+                return foreign(reason) if objects else made
+            return made
 
         if given.doubt:
-            return (otherwise(given.doubt),)
-        return (
-            self.attempt(lambda: library.call(path, given.items, named, self.source), otherwise),
+            return otherwise(given.doubt)
+        return self.attempt(lambda: library.call(path, given.items, named, self.source), otherwise)
+
+    def _check_arguments(self, name: str, given: Series, named: Named) -> None:
+        """Refuse a call that only reads, if it gets a function or an object that may do more."""
+        is_traced = all(
+            isinstance(f, Function | None)
+            or (isinstance(f, Imported) and effects.is_listed(f.name))
+            for f in _called_back(name, given, named)
         )
+        may_hide_out = given.doubt and not name.startswith(("builtins.", "itertools.", "format"))
+        objects = options([*given.items, *named.values()])
+        if not is_traced or may_hide_out or any(map(has_operators, objects)):
+            raise _UnknownEffectsError
 
-    def _is_safe(self, name: str, given: Series, named: Named) -> bool:
-        """Whether a call that only reads gets no function or object that may do more."""
-        called = [named.get("key"), *(given.items[:1] if name in effects.HIGHER_ORDER else ())]
-        for function in called:
-            is_listed = isinstance(function, Imported) and effects.is_listed(function.name)
-            if not is_listed and not isinstance(function, Function | None):
-                return False
-        passed = [*given.items, *named.values()]
-        if name.startswith("scipy.") and any(isinstance(value, Imported) for value in passed):
-            return False
-        if given.doubt and not name.startswith(("builtins.", "itertools.", "format")):
-            return False  # One of the arguments may be `out`.
-        return not any(map(has_operators, options(passed)))
-
-    def _foreign_record(self, path: str, given: Series, named: Named) -> Record | None:
+    def _foreign_record(self, path: str, given: Series, named: Named) -> Record:
         """Return the keywords of a call such as `Unit(name="G1", a=1, b=2)` as a row of a table."""
         name = path.rpartition(".")[2]
         is_row = len(named) >= _FEWEST_FIELDS and len(given.items) < 2 and not given.doubt
         if not name[:1].isupper() or not is_row or not all(isinstance(v, str) for v in given.items):
-            return None
+            raise _UnknownEffectsError
         fields = dict(zip(["name"], given.items, strict=False)) | named
         self.call_unknown(name, list(fields.values()))
         remark = f"'{name}' is defined in another file; its keywords are read as they are written"
@@ -277,35 +292,49 @@ class Calls(Expressions):
         return Record(fields)
 
     def _library_call(self, name: str, passed: list[Value]) -> Unknown:
-        self._call_back(passed)
-        return handle(self.because(f"uses '{name}'"))
+        made = handle(self.because(f"uses '{name}'"))
+        if functions := [value for value in passed if isinstance(value, Function)]:
+            members = [any_member(value, made.reason, self.source) for value in passed]
+            self._follow_each(functions, [made, *members])
+        return made
 
-    def _call_back(self, passed: list[Value]) -> list[Value]:
-        """Follow the functions in a call's arguments, on anything in the others."""
-        if not self.loose:
-            return []
-        shared = reachable(passed, self.source)
-        held = [*passed, *(value for container in shared for value in contents(container))]
+    def _call_back(
+        self, name: str, given: Series, named: Named, owner: Value = None
+    ) -> list[Value]:
+        """Follow the functions that a reading call is given, and return what they may give."""
         reason = self.because("passes it to a function")
-        given = Series([Unknown(reason, options=tuple(shared))], doubt=reason)
+        passed, functions = [owner, *given.items, *named.values()], _called_back(name, given, named)
+        if name.startswith("scipy."):
+            # A solver calls its functions with a point of its own, and with the `args`.
+            shared = reachable(passed, self.source)
+            functions = [*passed, *(value for container in shared for value in contents(container))]
+            extras = (c.fields.get("args") for c in shared if isinstance(c, Dictionary))
+            passed = [*given.items[2:], named.get("args"), *extras]
+        own = [function for function in functions if isinstance(function, Function)]
+        members = [any_member(value, reason, self.source) for value in passed if own]
+        return self._follow_each(own, members + (passed if name.startswith("scipy.") else []))
+
+    def _follow_each(self, functions: list[Function], arguments: list[Value]) -> list[Value]:
+        """Follow any number of calls of some functions, with any of these arguments."""
+        reason = self.because("passes it to a function")
+        given = Series([Unknown(reason, options=options(arguments))], doubt=reason)
         results: list[Value] = []
-        for function in dict.fromkeys(value for value in held if isinstance(value, Function)):
-            if function in self.loose:
-                self.repeat(
-                    "in a function",
-                    lambda f=function: results.append(self._own(f, given, {})),  # type: ignore[misc]
-                )
+        if functions:
+            self.called_back.update(calls := list(dict.fromkeys(functions)))
+            self.repeat(
+                "in a function", lambda: results.extend(self._own(f, given, {}) for f in calls)
+            )
         return results
 
-    def _method(self, owner: Value, name: str, given: Series, named: Named) -> tuple[Value] | None:
-        """Return the result of a method of a value, or None if its effects are not known."""
+    def _method(self, owner: Value, name: str, given: Series, named: Named) -> Value:
+        """Return the result of a method that is not certain to be one of the file's own."""
         passed, shared = [*given.items, *named.values()], options([owner])
         reason = self.because(f"uses '{name}'")
         if isinstance(owner, str | float):
-            return (Unknown(reason),)
+            return holding([], reason)
         methods = [_member(c, name) for c in shared if not isinstance(c, Dictionary | Handle)]
         if FOREIGN in shared or not all(isinstance(m, Function | None) for m in methods):
-            return None
+            raise _UnknownEffectsError
         results = [
             self.follow_maybe(method, _with_owner(method, owner, name, given, True), named)
             for method in dict.fromkeys(methods)
@@ -314,31 +343,31 @@ class Calls(Expressions):
         if not any(_has_method(container, name) for container in shared):
             if any(isinstance(container, Handle) for container in shared):
                 results.append(self._library_call(name, passed))
-            if results:
-                return (Unknown(reason, options=options(results)),)
-        if not self._is_safe(name, given, named):
-            return None
+            if results and (name not in effects.CHANGING_METHODS or any(methods)):
+                return Unknown(reason, options=options(results))
+        self._check_arguments(name, given, named)
+        returned = self._call_back(name, given, named, owner)
         if name in effects.CHANGING_METHODS:
             result = self._change(owner, name, given, named)
         elif reader := effects.method_reader(name, given.items, named):
             result = self.attempt(
                 lambda: library.method(owner, name, given.items, named, self.source),
-                lambda cause: self._read(reader, owner, passed, cause),
+                lambda cause: self._read(reader, owner, passed + returned, cause),
             )
         else:
-            return None
-        return (Unknown(reason, options=options([result, *results])) if results else result,)
+            raise _UnknownEffectsError
+        return Unknown(reason, options=options([result, *results])) if results else result
 
-    def _read(self, reader: effects.Reader, owner: Value, passed: list[Value], reason: str) -> Value:
+    def _read(
+        self, reader: effects.Reader, owner: Value, passed: list[Value], reason: str
+    ) -> Value:
         """Return the result of a method that only reads, with what it may share."""
-        shared: list[Value] = list(options([owner]))
-        if reader.shares == "members" and not passed:  # A copy of an array shares nothing with it.
-            shared = [container for container in shared if not isinstance(container, Array | Frame)]
-        shared += self._call_back([owner, *passed])
         if reader.shares == "a member":
             return Unknown(reason, options=options([self.member(owner, reason), *passed]))
-        shares = "anything" if passed and reader.shares == "members" else reader.shares
-        return result_of(shares, shared + passed, reason, self.source)
+        shared: list[Value] = list(options([owner]))
+        if reader.shares == "members":  # A copy of an array shares nothing with it.
+            shared = [container for container in shared if not isinstance(container, Array)]
+        return result_of(reader.shares, shared + passed, reason, self.source)
 
     def _change(self, owner: Value, name: str, given: Series, named: Named) -> Value:
         """Carry out an `append` or `extend` that is certain. Any other change loses its object."""
@@ -351,15 +380,17 @@ class Calls(Expressions):
         how = f" {self.uncertainty.clause}" if self.uncertainty else ""
         reason = self.because(f"changes it with '{name}'{how}")
         passed = [*given.items, *named.values()]
-        self._call_back([owner, *passed] if name == "sort" else [])
         if name == "extend":
             passed = [self.member(value, reason) for value in passed]
         self.lose(owner, reason, reachable(passed, self.source) if name == "update" else passed)
         return Unknown(reason, options=any_member(owner, reason, self.source).options)
 
 
-def _are_handles(value: Value) -> bool:
-    return bool(shared := options([value])) and all(isinstance(c, Handle) for c in shared)
+def _called_back(name: str, given: Series, named: Named) -> list[Value]:
+    """Return the arguments that a reading function or method calls."""
+    is_higher_order = name in effects.HIGHER_ORDER
+    keywords = ("key", "func", "fun", "jac", "callback")
+    return [*map(named.get, keywords), *(given.items[:1] if is_higher_order else ())]
 
 
 def _member(container: Value, name: str) -> Value:

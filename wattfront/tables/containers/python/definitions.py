@@ -5,6 +5,7 @@ import builtins
 from typing import Any
 
 from wattfront.tables.containers.python.assignments import Assignments
+from wattfront.tables.containers.python.effects import is_library
 from wattfront.tables.containers.python.expressions import EXPORTS
 from wattfront.tables.containers.python.scope import Class, Function, Imported, Scope
 from wattfront.tables.containers.python.sharing import foreign
@@ -109,6 +110,8 @@ class Definitions(Assignments):
         if not kind.is_understood:
             reason = self.because(f"defines '{node.name}' in a way that is not understood")
             self.hand_over([kind], reason)
+        # A library calls the methods of a class that extends it, so its objects are not traced.
+        kind.is_understood &= not any(isinstance(b, Imported) and is_library(b.name) for b in bases)
         self.classes.setdefault(node.name, kind)
         self.define(node.name, kind, span)
 
@@ -122,6 +125,8 @@ class Definitions(Assignments):
             base.heirs.append(kind)
         elif isinstance(base, Imported) and base.name == "typing.NamedTuple":
             kind.form = "named tuple"
+        elif isinstance(base, Imported) and is_library(base.name):
+            kind.variables.fields["__init__"] = base
         elif not isinstance(base, Imported) or base.name not in _PLAIN_BASES:
             kind.is_understood = False
 

@@ -6,10 +6,20 @@ A call that is neither listed here nor one of the file's own functions may chang
 from collections.abc import Collection, Mapping
 from typing import Literal, NamedTuple
 
+import numpy as np
+
+from wattfront.tables.containers.python.scope import Imported
 from wattfront.tables.containers.values import Value
 
-Shares = Literal["nothing", "memory", "members", "pairs", "a member", "anything"]
-"""What a result may have in common with the arguments, or a method's result with its object."""
+Shares = Literal[
+    "nothing", "objects", "memory", "a table", "members", "pairs", "a member", "a deep copy",
+    "anything",
+]  # fmt: skip
+"""What a result may have in common with the arguments, or a method's result with its object.
+
+A new array shares only the "objects" among its cells, and one that may be a view shares "memory"
+too. "A table" is a DataFrame that may also hold lists. A new list shares its "members".
+"""
 
 
 class Reader(NamedTuple):
@@ -22,12 +32,15 @@ class Reader(NamedTuple):
 
 LIBRARIES = {
     "IPython", "csv", "cvxpy", "datetime", "docplex", "gurobipy", "json", "logging", "matplotlib",
-    "os", "pathlib", "pickle", "plotly", "pprint", "pulp", "pyomo", "pyscipopt", "seaborn",
-    "tabulate", "time", "warnings",
+    "os", "pathlib", "plotly", "pprint", "pulp", "pymoo", "pyomo", "pyscipopt", "seaborn",
+    "tabulate", "time", "warnings", "wattfront",
 }  # fmt: skip
 """Packages for plots, models and files, whose functions and objects only read the data."""
 
-HIGHER_ORDER = {"builtins.map", "builtins.filter", "apply", "map"}
+HIGHER_ORDER = {
+    "builtins.map", "builtins.filter", "apply", "map", "scipy.optimize.differential_evolution",
+    "scipy.optimize.dual_annealing", "scipy.optimize.fsolve", "scipy.optimize.minimize",
+}  # fmt: skip
 """The functions and methods that call their first argument."""
 
 CHANGING_METHODS = {
@@ -37,7 +50,14 @@ CHANGING_METHODS = {
 """The methods of lists, sets, dictionaries and arrays that change their object and nothing else."""
 
 _ANY = 99
-_WRITING_KEYWORDS = {"out", "inplace", "overwrite_input", "overwrite_a", "overwrite_b"}
+_WRITING_KEYWORDS = {
+    "out",
+    "inplace",
+    "overwrite_input",
+    "overwrite_a",
+    "overwrite_b",
+    "converters",
+}
 
 
 def _readers(prefix: str, shares: Shares, positional: int, names: str) -> dict[str, Reader]:
@@ -54,39 +74,44 @@ _FUNCTIONS = {
     **_readers("builtins.", "anything", _ANY, "dict map sum"),
     **_readers("collections.", "anything", _ANY, "OrderedDict deque namedtuple"),
     **_readers("copy.", "members", 1, "copy"),
-    **_readers("copy.", "nothing", 1, "deepcopy"),
-    **_readers("dataclasses.", "nothing", 1, "asdict astuple"),
+    **_readers("copy.", "a deep copy", 1, "deepcopy"),
+    **_readers("dataclasses.", "a deep copy", 1, "asdict astuple"),
     **_readers("itertools.", "pairs", _ANY, "combinations permutations product"),
     **_readers("itertools.", "members", _ANY, "chain"),
+    **_readers("pickle.", "nothing", _ANY, "dump dumps"),
     **_readers("random.", "nothing", _ANY, "gauss randint random randrange seed uniform"),
     **_readers("random.", "members", _ANY, "choices sample"),
     **_readers("random.", "a member", _ANY, "choice"),
     **_readers("sys.", "nothing", _ANY, "exit path.append path.insert stdout.write stdout.flush"),
     **_readers("tqdm.", "members", _ANY, "tqdm trange"),
     **_readers("types.", "anything", _ANY, "SimpleNamespace"),
-    **_readers("numpy.", "nothing", 1, """
-        abs absolute ceil cos exp fabs floor isfinite isinf isnan log log10 sign sin sqrt square
-        tan tanh"""),
+    **{
+        f"numpy.{name}": Reader("nothing", function.nin)
+        for name, function in vars(np).items()
+        if isinstance(function, np.ufunc)
+    },
     **_readers("numpy.", "nothing", 2, """
-        add all amax amin any argmax argmin around cumsum divide dot matmul max maximum mean median
-        min minimum multiply outer power prod round std subtract sum var"""),
-    **_readers("numpy.", "members", 2, "concatenate stack"),
+        all amax amin any argmax argmin around cumprod cumsum dot max mean median min nanmax nanmean
+        nanmin nansum outer percentile prod ptp quantile round std sum trace var"""),
+    **_readers("numpy.", "objects", 2, "concatenate stack take"),
     **_readers("numpy.", "nothing", 3, "clip"),
     **_readers("numpy.", "nothing", _ANY, """
-        allclose arange argsort array_equal average count_nonzero empty empty_like eye float32
-        float64 full_like genfromtxt identity inner interp isclose linalg.inv linalg.norm
-        linalg.solve linspace loadtxt nonzero ones ones_like polyfit polyval save savetxt savez
-        set_printoptions shape size tril triu unique zeros zeros_like random.default_rng
-        random.RandomState random.normal random.rand random.randint random.randn random.random
-        random.seed random.uniform"""),
-    **_readers("numpy.", "members", _ANY, """
-        append column_stack copy delete hstack insert random.permutation repeat roll sort tile
-        vstack where"""),
+        allclose arange argsort argwhere array_equal average count_nonzero empty empty_like eye
+        flatnonzero float32 float64 full_like genfromtxt gradient identity inner interp isclose kron
+        linalg.det linalg.eig linalg.eigh linalg.eigvals linalg.eigvalsh linalg.inv linalg.lstsq
+        linalg.norm linalg.pinv linalg.solve linspace loadtxt meshgrid ndim nonzero ones ones_like
+        polyfit polyval roots save savetxt savez searchsorted set_printoptions shape size tril triu
+        unique zeros zeros_like random.default_rng random.RandomState random.normal random.rand
+        random.randint random.randn random.random random.seed random.uniform"""),
+    **_readers("numpy.", "objects", _ANY, """
+        append block column_stack copy delete full hstack insert pad random.permutation repeat roll
+        sort tile vstack where"""),
     **_readers("numpy.", "memory", _ANY, """
-        array asarray asmatrix atleast_1d atleast_2d diag diff expand_dims flip full mat matrix
+        array asarray asmatrix atleast_1d atleast_2d diag diagonal diff expand_dims flip mat matrix
         random.choice ravel reshape squeeze transpose"""),
     **_readers("pandas.", "nothing", _ANY, "read_csv read_excel set_option"),
-    **_readers("pandas.", "anything", _ANY, "DataFrame DataFrame.from_dict Series concat"),
+    **_readers("pandas.", "a table", _ANY, "DataFrame DataFrame.from_dict Series"),
+    **_readers("pandas.", "anything", _ANY, "concat"),
     **_readers("scipy.optimize.", "nothing", _ANY, """
         Bounds LinearConstraint NonlinearConstraint differential_evolution dual_annealing fsolve
         linprog milp minimize"""),
@@ -103,9 +128,12 @@ _METHODS = {
     **_readers("", "members", _ANY, "_asdict copy flatten item tolist to_list values"),
     **_readers("", "pairs", _ANY, "items"),
     **_readers("", "a member", _ANY, "get"),
-    **_readers("", "anything", _ANY, """
-        _replace apply as_matrix assign astype choice drop head iterrows itertuples map ravel rename
-        reset_index reshape set_index sort_values squeeze tail to_dict to_numpy transpose"""),
+    **_readers("", "memory", _ANY, """
+        as_matrix astype choice diagonal ravel reshape squeeze swapaxes to_numpy transpose view"""),
+    **_readers("", "a table", _ANY, """
+        assign drop head iterrows itertuples rename reset_index set_index sort_values tail to_dict
+        to_frame"""),
+    **_readers("", "anything", _ANY, "_replace apply map"),
 }  # fmt: skip
 
 
@@ -122,15 +150,25 @@ def function_reader(path: str, given: Collection, named: Mapping[str, Value]) ->
     """Return what is known of a function with these arguments, or None if it may change them."""
     reader = Reader("nothing", _ANY) if path.startswith("math.") else _FUNCTIONS.get(path)
     if path == "numpy.array" and named.keys() <= {"dtype"}:
-        reader = Reader("members", 2)
+        reader = Reader("objects", 2)
     return _checked(reader, given, named)
 
 
 def method_reader(name: str, given: Collection, named: Mapping[str, Value]) -> Reader | None:
     """Return the same for a method of one of the types of Python, numpy and pandas."""
-    return _checked(_METHODS.get(name), given, named)
+    is_shallow = name == "copy" and (given or named)
+    return _checked(Reader("anything", 1) if is_shallow else _METHODS.get(name), given, named)
 
 
 def _checked(reader: Reader | None, given: Collection, named: Mapping[str, Value]) -> Reader | None:
     writes = any(named.get(key) not in (None, False) for key in _WRITING_KEYWORDS)
+    types = (
+        value.name if isinstance(value, Imported) else value for value in (*given, *named.values())
+    )
+    if reader and any(
+        name in ("builtins.object", "numpy.object_", "object", "O") for name in types
+    ):
+        reader = reader._replace(shares="anything")  # An array of objects can refer to lists.
+    if reader and reader.shares == "nothing" and named.get("copy") is False:
+        reader = reader._replace(shares="anything")
     return None if reader is None or writes or len(given) > reader.positional else reader

@@ -26,6 +26,7 @@ from wattfront.tables.containers.python.sharing import (
     FOREIGN,
     Handle,
     any_member,
+    contents,
     foreign,
     holding,
     kept,
@@ -320,6 +321,8 @@ class Expressions(State):
         """Return an attribute that is not called at once. A method then carries its object."""
         value = self.attribute(owner, name)
         if isinstance(value, Function) and isinstance(owner, Instance | Class):
+            if value.form == "indirect":  # Its decorator may have made it a property.
+                return self.call_unknown(name, [owner])
             self.loosen([value])
             return Unknown(self.because(f"uses '{name}'"), options=options([owner]))
         return value
@@ -339,12 +342,16 @@ class Expressions(State):
             inherited = kind.variables.fields.get(name) if kind else None
             if isinstance(inherited, Function) and inherited.form == "property":
                 found.append(self.follow_maybe(inherited, Series([container])))
+            elif isinstance(inherited, Function) and inherited.form == "indirect":
+                found.append(self.call_unknown(name, [container]))
             elif isinstance(container, Record) and not isinstance(container, Dictionary):
+                self.loosen([inherited])
                 is_field = name in container.fields or not isinstance(inherited, Function | None)
                 found += [container.fields.get(name), inherited, *container.strays]
                 found.append(None if is_field else container)
             elif name not in _SIZES:
-                found += [container, *container.strays]
+                found.append(container)
+                found += contents(container) if isinstance(container, Frame) else container.strays
         return Unknown(reason, options=options(found))
 
     def subscript(self, node: ast.expr) -> Any:

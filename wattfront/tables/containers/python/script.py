@@ -13,7 +13,7 @@ from wattfront.tables.containers.listing import list_contents
 from wattfront.tables.containers.python.definitions import Definitions
 from wattfront.tables.containers.python.kinds import Lazy
 from wattfront.tables.containers.python.scope import Function, Instance, Scope, Uncertainty
-from wattfront.tables.containers.python.sharing import Handle, foreign, kept, options, result_of
+from wattfront.tables.containers.python.sharing import are_handles, foreign, kept, result_of
 from wattfront.tables.containers.python.syntax import notebook_code, parse
 from wattfront.tables.containers.values import Record, Series, Source, Span, doubt_of
 
@@ -174,7 +174,7 @@ class _Script(Definitions):
         is_plain = True  # A file or a library's object lets errors pass. Others may swallow them.
         for item in node.items:
             manager = self.value(item.context_expr)
-            if {type(container) for container in options([manager])} != {Handle}:
+            if not are_handles(manager):
                 is_plain, manager = False, self.call_unknown("with", [manager])
             if item.optional_vars:
                 self.assign(item.optional_vars, manager, span)

@@ -38,6 +38,10 @@ def handle(reason: str) -> Unknown:
     return Unknown(reason, options=(made,))
 
 
+def are_handles(value: Value) -> bool:
+    return bool(shared := options([value])) and all(isinstance(c, Handle) for c in shared)
+
+
 def options(values: Iterable[Value]) -> tuple[Shared, ...]:
     """Return the containers that any of these values is or may be."""
     found: dict[Shared, None] = {}
@@ -115,15 +119,29 @@ def result_of(shares: Shares, arguments: list[Value], reason: str, source: Sourc
     given = Unknown(reason, options=options(arguments))
     if shares == "nothing":
         return Unknown(reason)
-    if shares == "anything":
-        inner = Series([], doubt=reason, strays=tuple(reachable(arguments, source)))
-        inner.strays += (inner,)
-        return Unknown(reason, options=options([inner, given, any_member(given, reason, source)]))
+    if shares in ("anything", "a deep copy"):
+        inner = Series([], doubt=reason)
+        if shares == "a deep copy":
+            inner.strays = (inner,)
+            return Unknown(reason, options=(inner,))
+        inner.strays = (inner, *reachable(arguments, source))
+        return Unknown(reason, options=inner.strays)
     member = any_member(given, reason, source)
     if shares == "a member":
         return Unknown(reason, options=options([member, given if len(arguments) > 1 else None]))
-    made = holding([holding([member], reason)] if shares == "pairs" else [member], reason)
-    return Unknown(reason, options=options([made, given])) if shares == "memory" else made
+    if shares in ("members", "pairs"):
+        return holding([holding([member], reason)] if shares == "pairs" else [member], reason)
+    # An array or a DataFrame copies numbers and lists of them, but only refers to other objects.
+    inside = reachable([member], source)
+    objects = [
+        c for c in inside if c is FOREIGN or (isinstance(c, Record) and not isinstance(c, Frame))
+    ]
+    if shares == "a table":
+        objects = [c for c in inside if not isinstance(c, Array | Frame)]
+    views = [c for c in given.options if isinstance(c, Array | Frame) or c is FOREIGN]
+    made = result_of("anything", list(objects), reason, source) if objects else None
+    held = holding([made], reason) if made or shares == "a table" else None
+    return Unknown(reason, options=options([held, *(views if shares != "objects" else ())]))
 
 
 def memory_of(container: Shared) -> list[Shared]:

@@ -131,7 +131,10 @@ class State:
                 self.touch(container)
                 container.doubt = container.doubt or reason
             if not isinstance(target, Array):
-                target.strays = options([*target.strays, *added])
+                strays = options([*target.strays, *added])
+                if len(strays) > len(target.strays):
+                    self.followed.clear()  # A call that was followed may now reach more.
+                target.strays = strays
 
     def hand_over(self, values: Iterable[Value], reason: str) -> None:
         """Lose everything that code which is not known can reach through these values."""
