@@ -9,7 +9,8 @@ HELPERS = """
 import numpy as np
 kept = []
 def apply_technology(x):
-    while not isinstance(x, float | int):
+    for _ in range(4):
+        if isinstance(x, float | int): break
         holder, key = x, next(iter(x)) if isinstance(x, dict) else 0
         x = holder[key]
     holder[key] = x + 1
@@ -89,6 +90,8 @@ np.flip(V) ¦ np.ravel(V) ¦ np.round(V) ¦ np.maximum(V, 30) ¦ np.ascontiguous
 [k for k in {1: N, 2: N}] ¦ list({1: N, '1': N, 1.0: N}.values()) ¦ [a * b for a, b in zip(V, V)]
 [i + e for i, e in enumerate(V, 1)] ¦ list(Pair(N, N)) ¦ [Unit(N, N).a, Unit(N, N).b, Unit(N, N).c]
 Box(V).v ¦ Box(V).first ¦ Crate.of(V).v ¦ SimpleNamespace(v=V).v ¦ dict(k=V)['k'] ¦ {**T}['a']
+V * V[0] ¦ V[1] * V ¦ V.diagonal() ¦ np.where(np.array(V) > 30, V, 0) ¦ np.sort(V) ¦ np.squeeze(V) ¦ T.head()["a"]
+np.diff(V, 0) ¦ np.meshgrid(V, copy=False)[0] ¦ np.float64(V) ¦ V.conj() ¦ V.round(9) ¦ V.clip(0, 99)
 helpers.array(V) ¦ list(map(float, V)) ¦ list(e + s for e in V)
 """
 MATRICES = """

@@ -117,6 +117,8 @@ def test_types_that_look_alike_keep_their_own_meaning(contents, text, expected):
         "from other import model; model.solve(x)",
         "x = np.matrix(x) * np.matrix(x)",
         "x = np.array(x, dtype=bool)",
+        "x = [[1 / 2, 2], [3, 4]]\nprint 'Python 2'",
+        "%timeit x[0][0] *= 2",
         "x = np.array(x); np.clip(x, 0, 1.7, x)",
         "x = np.array(x); y = x.astype(float, copy=False); y *= 2",
         "try: import other; x = [[0, 0], [0, 0]]\nexcept ImportError: pass",
@@ -124,6 +126,13 @@ def test_types_that_look_alike_keep_their_own_meaning(contents, text, expected):
 )
 def test_no_call_is_harmless_because_of_its_name(contents, doubt, change):
     assert "since line 2 " in doubt(contents(".py", X + change).get("x"))
+
+
+def test_data_that_are_solved_for_each_load_are_kept_with_a_warning(contents):
+    read = contents(".py", X + "from other import f; y = [[5], [6]]; z = [f(x, r) for r in y]")
+    assert not read.get("x").doubt
+    assert "line 2: 'f' is defined in another file, and is taken not to change 'x'" in read.notes[0]
+    assert "passes it to 'f'" in read.get("y").doubt
 
 
 TABLE = [["name", "lo", "hi"], ["G1", "1.50", "2"], ["G2", "3", "4"]]

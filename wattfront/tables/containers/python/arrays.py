@@ -26,6 +26,7 @@ from wattfront.tables.containers.python.kinds import (
     whole,
 )
 from wattfront.tables.containers.python.scope import Imported, Instance
+from wattfront.tables.containers.python.syntax import OldDivision
 from wattfront.tables.containers.values import (
     STEP,
     Array,
@@ -182,6 +183,8 @@ def operate(sign: ast.operator, left: Value, right: Value, source: Source) -> Va
     """Return the result of an arithmetic operator."""
     known(left)
     known(right)
+    if isinstance(sign, OldDivision):
+        sign = _true_division(left, right, source)
     if type(sign) not in _ARITHMETIC:
         raise NotUnderstoodError(_NOT_MATCHED)
     if isinstance(left, float) and isinstance(right, float):
@@ -202,6 +205,14 @@ def operate(sign: ast.operator, left: Value, right: Value, source: Source) -> Va
     if not is_aligned or isinstance(sign, ast.FloorDiv | ast.Mod):
         raise NotUnderstoodError("combines columns by their labels")
     return Column(cells, index=columns[0].index)
+
+
+def _true_division(left: Value, right: Value, source: Source) -> ast.Div:
+    """Return Python 3's `/`, unless Python 2 rounds this quotient."""
+    x, y = (s.cells if isinstance(s, Array) else numbers(s, source) for s in (left, right))
+    if is_of_integers(x) and is_of_integers(y) and np.any(typed(x) % typed(y)):
+        raise NotUnderstoodError("divides integers, which Python 2 rounds down")
+    return ast.Div()
 
 
 def _elementwise(sign: ast.operator, x: np.ndarray, y: np.ndarray, source: Source) -> np.ndarray:

@@ -93,9 +93,36 @@ class Calls(Expressions):
                 raise _UnknownEffectsError
         except _UnknownEffectsError:
             receiver = None if isinstance(owner, Imported) else owner
-            return self.call_unknown(name, [receiver, target, *passed])
+            steady = self._steady_arguments(node, name) if isinstance(target, Imported) else []
+            others = [value for value in passed if not any(value is own for own in steady)]
+            unknown = self.call_unknown(name, [receiver, target, *others])
+            return Unknown(unknown.reason, options=options([unknown, *steady]))
         self._forget_lambdas(node, passed)
         return result
+
+    def _steady_arguments(self, node: ast.Call, name: str) -> list[Value]:
+        """Return `data` of `[solve(data, load) for load in loads]`, with a warning.
+
+        A function that changed these data would solve another system in each round, so it is
+        taken to leave them as they are.
+        """
+        if node is not self.collected:
+            return []
+        names = [argument.id for argument in node.args if isinstance(argument, ast.Name)]
+        holders = {key: self.scope.holder(key) for key in names}
+        steady = {
+            key: holder.variables.fields[key]
+            for key, holder in holders.items()
+            if holder and not holder.is_comprehension
+        }
+        if not any(holder and holder.is_comprehension for holder in holders.values()):
+            return []
+        for key in (key for key, value in steady.items() if options([value])):
+            remark = f"'{name}' is defined in another file, and is taken not to change '{key}'"
+            self.source.notes[f"{self.source.name}, {self.source.where(self.line)}: {remark}"] = (
+                None
+            )
+        return list(steady.values())
 
     def _forget_lambdas(self, node: ast.Call, passed: list[Value]) -> None:
         """A lambda that a known function has called back has no other name to be called by."""
@@ -311,7 +338,7 @@ class Calls(Expressions):
             extras = (c.fields.get("args") for c in shared if isinstance(c, Dictionary))
             passed = [*given.items[2:], named.get("args"), *extras]
         own = [function for function in functions if isinstance(function, Function)]
-        members = [any_member(value, reason, self.source) for value in passed if own]
+        members: list[Value] = [any_member(v, reason, self.source) for v in passed if own]
         return self._follow_each(own, members + (passed if name.startswith("scipy.") else []))
 
     def _follow_each(self, functions: list[Function], arguments: list[Value]) -> list[Value]:

@@ -54,8 +54,7 @@ class Definitions(Assignments):
             *zip(signature.kwonlyargs, signature.kw_defaults, strict=True),
         ]
         defaults = {argument.arg: self.value(default) for argument, default in pairs if default}
-        is_method = self.prefix and not self.scope.is_comprehension
-        home = self.scope.parent if is_method and self.scope.parent else self.scope
+        home = self.scope.enclosing
         if isinstance(node, ast.Lambda):
             body = ast.copy_location(ast.Return(node.body), node)
             named = ast.FunctionDef("lambda", signature, [body], [], lineno=node.lineno)
@@ -98,7 +97,10 @@ class Definitions(Assignments):
             isinstance(b, Imported) and b.name == "typing.NamedTuple" for b in bases
         ):
             _add_fields(kind, node)
-        self.scope, self.prefix = Scope(kind.variables, self.scope), f"{node.name}."
+        self.scope, self.prefix = (
+            Scope(kind.variables, self.scope.enclosing, is_class=True),
+            f"{node.name}.",
+        )
         self.block(node.body)
         self.scope, self.prefix = outer
         members = kind.variables.fields

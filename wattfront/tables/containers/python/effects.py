@@ -97,7 +97,7 @@ _FUNCTIONS = {
     **_readers("numpy.", "nothing", 3, "clip"),
     **_readers("numpy.", "nothing", _ANY, """
         allclose arange argsort argwhere array_equal average count_nonzero empty empty_like eye
-        flatnonzero float32 float64 full_like genfromtxt gradient identity inner interp isclose kron
+        flatnonzero full_like genfromtxt gradient identity inner interp isclose kron
         linalg.det linalg.eig linalg.eigh linalg.eigvals linalg.eigvalsh linalg.inv linalg.lstsq
         linalg.norm linalg.pinv linalg.solve linspace loadtxt meshgrid ndim nonzero ones ones_like
         polyfit polyval roots save savetxt savez searchsorted set_printoptions shape size tril triu
@@ -107,8 +107,8 @@ _FUNCTIONS = {
         append block column_stack copy delete full hstack insert pad random.permutation repeat roll
         sort tile vstack where"""),
     **_readers("numpy.", "memory", _ANY, """
-        array asarray asmatrix atleast_1d atleast_2d diag diagonal diff expand_dims flip mat matrix
-        random.choice ravel reshape squeeze transpose"""),
+        array asarray asmatrix atleast_1d atleast_2d diag diagonal diff expand_dims flip float32
+        float64 mat matrix random.choice ravel reshape squeeze transpose"""),
     **_readers("pandas.", "nothing", _ANY, "read_csv read_excel set_option"),
     **_readers("pandas.", "a table", _ANY, "DataFrame DataFrame.from_dict Series"),
     **_readers("pandas.", "anything", _ANY, "concat"),

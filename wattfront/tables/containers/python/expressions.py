@@ -73,6 +73,8 @@ class Expressions(State):
         super().__init__(source, lines)
         self.starred: list[str] = []
         """The modules from which everything is imported."""
+        self.collected: ast.expr | None = None
+        """The expression whose values the current comprehension collects."""
         self.patched: set[str] = set()
         """The members of modules that the file has replaced, by their dotted names."""
 
@@ -299,7 +301,7 @@ class Expressions(State):
                 add(*pair, None)
 
         for key_node, value_node in zip(node.keys, node.values, strict=True):
-            key, value = key_node and self.value(key_node), self.value(value_node)
+            key, value = self.value(key_node) if key_node else None, self.value(value_node)
             span = key_node and Span(key_node.lineno, value_node.end_lineno or key_node.lineno)
             if self.attempt(partial(add, key, value, span) if span else partial(spread, value)):
                 reason = self.because("gives it a key that is not known")
@@ -389,7 +391,7 @@ class Expressions(State):
         made = Series([])
         # A change that it makes on the side could alter what it loops over, or be put off.
         with self.uncertain("in a comprehension", in_order=True):
-            self.scope = Scope(parent=outer, is_comprehension=True)
+            self.scope = Scope(parent=outer.enclosing, is_comprehension=True)
             self._generate(node, 0, subject, made)
         self.scope = outer
         if made.doubt or isinstance(node, ast.SetComp):
@@ -422,6 +424,7 @@ class Expressions(State):
                 self._generate(node, level + 1, inner, made)
             else:
                 parts = [node.key, node.value] if isinstance(node, ast.DictComp) else [node.elt]
+                self.collected = parts[-1]
                 made.items += [self.value(part) for part in parts]
                 # One element that is not known spoils the list.
                 made.doubt = made.doubt or getattr(made.items[-1], "reason", None)

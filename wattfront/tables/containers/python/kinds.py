@@ -61,7 +61,7 @@ class OtherArray(NumpyArray):
 class Column(NumpyArray):
     """A pandas Series of numbers, in which a subscript is a label."""
 
-    index: tuple[Hashable, ...] = ()
+    index: tuple[Value, ...] = ()
 
 
 @dataclass(eq=False)

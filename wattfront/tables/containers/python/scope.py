@@ -14,12 +14,18 @@ class Scope:
     outer_names: "dict[str, Scope]" = field(default_factory=dict)
     """The names that are declared global or nonlocal, with the scope that has each."""
     is_comprehension: bool = False
+    is_class: bool = False
     arguments: dict[str, Value] = field(default_factory=dict)
     results: list[Value] = field(default_factory=list)
     """What its `return` statements may give."""
     literal: Span | None = None
     """Where it is sure to return a value that has no name."""
     has_returned: bool = False
+
+    @property
+    def enclosing(self) -> "Scope":
+        """The scope that a function or comprehension in this one sees, which is never a class."""
+        return self.parent.enclosing if self.is_class and self.parent else self
 
     def holder(self, name: str) -> "Scope | None":
         """Return the nearest scope that has a name."""

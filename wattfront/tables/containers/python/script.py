@@ -107,8 +107,8 @@ class _Script(Definitions):
     def _statement(self, node: ast.stmt) -> None:
         span = Span(node.lineno, node.end_lineno or node.lineno)
         match node:
-            case ast.Assign([ast.Tuple() | ast.List() as target], expression):
-                self.assign(target, self.transient(expression), span)
+            case ast.Assign([ast.Tuple() | ast.List() as parts], expression):
+                self.assign(parts, self.transient(expression), span)
             case ast.Assign(targets, expression):
                 value = self.value(expression)
                 for target in targets:

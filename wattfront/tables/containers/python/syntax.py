@@ -14,10 +14,15 @@ _STRING_OR_COMMENT = re.compile(
     r"""#(?P<comment>[^\n]*)|("{3}|'{3})(?s:\\.|.)*?(?:\2|\Z)|(["'])(?:\\.|(?!\3).)*+\3?"""
 )
 _OLD_PRINT = re.compile(r"^([ \t]*+)print[ \t]++[^\s(=].*(?:(?<=\\)\n.*)*", re.MULTILINE)
-_TIMED = re.compile(r"^([ \t]*+)%time(?:it)?[ \t]+(?!-)", re.MULTILINE)
+_TIMED = re.compile(r"^([ \t]*+)%time[ \t]+(?!-)", re.MULTILINE)
+_REPEATED = re.compile(r"^([ \t]*+)%timeit[ \t]+(?:-[nr] ?\d+[ \t]+)*(?!-)", re.MULTILINE)
 _RUNS_CODE = re.compile(r"^([ \t]*+)%(?:run|store)\b.*", re.MULTILINE)
 _MAGIC = re.compile(r"^([ \t]*+)(?:%%?[a-z]|![^=]|pip |conda ).*", re.MULTILINE)
 _PYTHON_CELLS = ("%%time", "%%capture", "%%prun")
+
+
+class OldDivision(ast.Div):
+    """The `/` of Python 2, which rounds the quotient of two integers down."""
 
 
 def parse(text: str, source: Source) -> tuple[ast.Module, list[bytes]]:
@@ -28,9 +33,14 @@ def parse(text: str, source: Source) -> tuple[ast.Module, list[bytes]]:
     try:
         tree = _tree(text, source)
     except InputError:
+        is_python_2 = _OLD_PRINT.search(text) and not re.search(r"__future__.*\bdivision", text)
         text = _OLD_PRINT.sub(lambda old: f"{old[1]}pass" + "\n" * old[0].count("\n"), text)
-        text = _MAGIC.sub(r"\1pass", _RUNS_CODE.sub(r"\1exec(0)", _TIMED.sub(r"\1", text)))
+        text = _REPEATED.sub(r"\1for _ in range(2): ", _TIMED.sub(r"\1", text))
+        text = _MAGIC.sub(r"\1pass", _RUNS_CODE.sub(r"\1exec(0)", text))
         tree = _tree(text, source)
+        for node in ast.walk(tree) if is_python_2 else ():
+            if isinstance(node, ast.BinOp | ast.AugAssign) and isinstance(node.op, ast.Div):
+                node.op = OldDivision()
     line, position = 1, 0
     for found in _STRING_OR_COMMENT.finditer(text):
         line, position = line + text.count("\n", position, found.start()), found.start()
