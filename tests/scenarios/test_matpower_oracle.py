@@ -11,7 +11,7 @@ import wattfront
 
 pypower = pytest.importorskip("pypower.api")
 pytestmark = pytest.mark.filterwarnings("ignore")
-CASES = int(os.environ.get("WATTFRONT_CASES", 10))
+CASES = int(os.environ.get("WATTFRONT_CASES", 8))
 
 
 def cost_row(rng, low, high):

@@ -118,6 +118,7 @@ def test_types_that_look_alike_keep_their_own_meaning(contents, text, expected):
         "x = np.matrix(x) * np.matrix(x)",
         "x = np.array(x, dtype=bool)",
         "x = [[1 / 2, 2], [3, 4]]\nprint 'Python 2'",
+        "y = np.diff(x, 0); y[0] = [0, 0]",
         "%timeit x[0][0] *= 2",
         "x = np.array(x); np.clip(x, 0, 1.7, x)",
         "x = np.array(x); y = x.astype(float, copy=False); y *= 2",

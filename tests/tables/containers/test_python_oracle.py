@@ -25,6 +25,8 @@ def run(text):
 
 def agrees(item, value):
     """Whether an item holds a value's numbers. Only the order of a sum may differ."""
+    if any(isinstance(cell, str) for row in item.body for cell in row):
+        return False
     if isinstance(value, dict) and item.headed_by == "keys":
         if item.headings != tuple(map(str, value)):
             return False

@@ -91,8 +91,8 @@ _FUNCTIONS = {
         if isinstance(function, np.ufunc)
     },
     **_readers("numpy.", "nothing", 2, """
-        all amax amin any argmax argmin around cumprod cumsum dot max mean median min nanmax nanmean
-        nanmin nansum outer percentile prod ptp quantile round std sum trace var"""),
+        all amax amin any argmax argmin cumprod cumsum dot max mean median min nanmax nanmean
+        nanmin nansum outer percentile prod ptp quantile std sum trace var"""),
     **_readers("numpy.", "objects", 2, "concatenate stack take"),
     **_readers("numpy.", "nothing", 3, "clip"),
     **_readers("numpy.", "nothing", _ANY, """
@@ -107,8 +107,11 @@ _FUNCTIONS = {
         append block column_stack copy delete full hstack insert pad random.permutation repeat roll
         sort tile vstack where"""),
     **_readers("numpy.", "memory", _ANY, """
-        array asarray asmatrix atleast_1d atleast_2d diag diagonal diff expand_dims flip float32
+        array asarray asmatrix atleast_1d atleast_2d diag diagonal expand_dims flip float32
         float64 mat matrix random.choice ravel reshape squeeze transpose"""),
+    # With nothing to do, these return their argument itself.
+    **_readers("numpy.", "anything", 2, "diff"),
+    **_readers("numpy.", "memory", 2, "around round"),
     **_readers("pandas.", "nothing", _ANY, "read_csv read_excel set_option"),
     **_readers("pandas.", "a table", _ANY, "DataFrame DataFrame.from_dict Series"),
     **_readers("pandas.", "anything", _ANY, "concat"),
@@ -119,7 +122,8 @@ _FUNCTIONS = {
 _METHODS = {
     **_readers("", "nothing", 1, """
         abs all any argmax argmin argsort cumsum describe dot idxmax idxmin max mean min nonzero
-        prod round std sum var"""),
+        prod std sum var"""),
+    **_readers("", "memory", 1, "round"),
     **_readers("", "nothing", 2, "clip"),
     **_readers("", "nothing", _ANY, """
         count endswith format index info integers join keys lower normal plot rand randint split
