@@ -171,11 +171,9 @@ def new_array(value: Value, dtype: Value, source: Source) -> NumpyArray:
     if isinstance(value, Array) and (isinstance(value, Matrix) or is_widened):
         value = NumpyArray(value.cells)
     cells = numbers(value, source)
-    if not cells.ndim:
-        raise NotUnderstoodError("makes an array that has no dimensions")
     if name == "object" and isinstance(value, Series):
         cells = _nested(value, source, 0)
-    kind = NumpyArray if name in (None, "float64", "int64") else OtherArray
+    kind = NumpyArray if name in (None, "float64", "int64") and cells.ndim else OtherArray
     return kind(converted(cells, name) if name else cells)
 
 

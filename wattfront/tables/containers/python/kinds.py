@@ -54,7 +54,7 @@ class Matrix(NumpyArray):
 
 
 class OtherArray(NumpyArray):
-    """An array of another type than float64 and int64, whose arithmetic is not matched."""
+    """An array of no dimensions, or of neither float64 nor int64. Its arithmetic is not matched."""
 
 
 @dataclass(eq=False)
