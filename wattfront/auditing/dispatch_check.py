@@ -12,9 +12,9 @@ from wattfront._arrays import Floats, Mask
 from wattfront._text import number
 from wattfront.auditing.claims import Claim, Figure, Key
 from wattfront.auditing.completion import Completion, complete
+from wattfront.auditing.departures import with_departures
 from wattfront.auditing.inference import Box, derive, infer
 from wattfront.auditing.quantities import Quantities
-from wattfront.auditing.regions import as_distances
 from wattfront.auditing.results import Breach, Size
 from wattfront.auditing.states import solve_states
 from wattfront.baselines.clock import Clock
@@ -82,7 +82,7 @@ def check_dispatch(quantities: Quantities, claim: Claim, clock: Clock) -> Dispat
         completed = _with_choices_fixed(quantities, box) if completion.feasible else box
         point = problem.point(completed.x)
         if not point.feasible:
-            breaches = as_distances(quantities, box, breaches)
+            breaches = with_departures(quantities, box, breaches)
         breaches = [_against_demand(quantities, breach) for breach in breaches]
         totals = _Totals(quantities, point, box)
         objectives = totals.objectives()
@@ -198,9 +198,9 @@ def _components(problem: Problem, marks: Mask) -> tuple[str, ...]:
     """Return the names of the Pyomo variables that have a marked member."""
     chosen = (problem.variables[i].parent_component() for i in np.flatnonzero(marks))
     notes = outputs(problem.model)
-    # Which piece of a region holds a point is no part of a dispatch.
-    pieces = {name for each in notes.regions.values() for name in each.components}
-    unsaid = pieces & set(notes.hidden)
+    # A hidden variable that only serves to state a special result is no part of a dispatch.
+    serving = {name for each in notes.special.values() for name in each.replaces()}
+    unsaid = serving & set(notes.hidden)
     return tuple(dict.fromkeys(each.name for each in chosen if each.name not in unsaid))
 
 

@@ -9,7 +9,8 @@ import numpy as np
 from wattfront._arrays import Floats
 from wattfront._display import Displayed
 from wattfront.compiler.structure import TOLERANCE
-from wattfront.models.outputs import Regions, TableStyle
+from wattfront.models.outputs import TableStyle
+from wattfront.models.special import SpecialResult
 
 Series = float | tuple[float, ...]
 """One number in a one-period problem; otherwise one for each period."""
@@ -50,8 +51,8 @@ class Metadata:
     """The price key of each balance (`demand`) to the total that is demanded in each period."""
     violation_unit: str = ""
     """The unit of all the constraints, or nothing if they differ."""
-    regions: Mapping[str, Regions] = field(default_factory=dict)
-    """The polygons in which some of the tables' values must lie."""
+    special: Mapping[str, SpecialResult] = field(default_factory=dict)
+    """The results that carry their own checks and figures, by key."""
 
 
 @dataclass(frozen=True)

@@ -129,7 +129,7 @@ class Problem:
             styles={key: notes.style(key) for key in (*notes.tables, *notes.labels)},
             demands=demands(self.model, notes.prices),
             violation_unit=of_constraints.pop() if len(of_constraints) == 1 else "",
-            regions=dict(notes.regions),
+            special=dict(notes.special),
         )
 
     def objective_index(self, name: str | None) -> int:

@@ -1,4 +1,4 @@
-"""What the parts share in writing expressions."""
+"""Helpers that all components use to write expressions and to declare their results."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 from pyomo.environ import ConcreteModel, quicksum
 
 from wattfront.models.outputs import Labels, Numbering, TableStyle
+from wattfront.models.special import SpecialResult
 
 Term: TypeAlias = Any
 """A number, or a Pyomo variable or expression. Pyomo has no type for their union."""
@@ -21,14 +22,17 @@ def weighted_sum(terms: Iterable[tuple[float, Term]]) -> Term:
 
 
 def measured_in(model: ConcreteModel, unit: str, *components: Any) -> None:
-    """Note the unit of measure of some components."""
+    """Record the unit of measure of some variables, expressions or constraints of the model."""
     model.outputs.units.update({component.local_name: unit for component in components})
 
 
 def report(
     model: ConcreteModel, table: str, component: Any, style: TableStyle | None = None
 ) -> None:
-    """Show a variable or expression in results, under the key `table`."""
+    """Show a variable or expression in results, under the key `table`.
+
+    It must be indexed by (name, period) or by period alone.
+    """
     model.outputs.tables.setdefault(table, []).append(component.local_name)
     if style:
         model.outputs.styles[table] = style
@@ -37,12 +41,24 @@ def report(
 def report_labels(
     model: ConcreteModel, table: str, component: Any, texts: Iterable[str], style: TableStyle
 ) -> None:
-    """Show in results, for each member of an expression, the text whose place it gives."""
+    """Show a table of texts in results. Each value of `component` is an index into `texts`."""
     model.outputs.labels[table] = Labels(component.local_name, tuple(texts))
     model.outputs.styles[table] = style
 
 
 def report_also(model: ConcreteModel, table: str, component: Any, numbering: Numbering) -> None:
-    """Add to another component's table some plants that papers number apart, again from 1."""
+    """Add plants to the result table of another component, such as `dispatch`.
+
+    `numbering` gives their headings, since papers number each kind of plant from 1.
+    """
     style = model.outputs.style(table)
     report(model, table, component, replace(style, numberings=(*style.numberings, numbering)))
+
+
+def report_special(model: ConcreteModel, key: str, result: SpecialResult) -> None:
+    """Register a result that carries its own checks and description.
+
+    An audit names its departures `key[name,period]`, and the JSON of `verify` has its cross-check
+    as `key_check`.
+    """
+    model.outputs.special[key] = result

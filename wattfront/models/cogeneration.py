@@ -12,10 +12,18 @@ from typing import Any
 from pyomo.environ import Binary, ConcreteModel, Constraint, Expression, Set, Var, quicksum
 
 from wattfront._polygons import HalfPlane, Polygon, cover
-from wattfront.models._algebra import Term, measured_in, report, report_also, weighted_sum
+from wattfront.models._algebra import (
+    Term,
+    measured_in,
+    report,
+    report_also,
+    report_special,
+    weighted_sum,
+)
 from wattfront.models.balance import Carrier, add_demand, add_generation, add_to_supply
 from wattfront.models.objectives import add_to_total
-from wattfront.models.outputs import Numbering, Regions, TableStyle
+from wattfront.models.outputs import Numbering, TableStyle
+from wattfront.models.regions import OperatingRegions
 from wattfront.models.thermal import emission
 from wattfront.scenarios import ChpUnit, HeatUnit, Scenario
 from wattfront.scenarios.components.cogeneration import polygons
@@ -143,9 +151,7 @@ def add_regions(model: ConcreteModel, regions: Mapping[str, Polygon]) -> None:
         model.add_component(name, Constraint(list(stated[name]), rule=stated[name]))
         measured_in(model, "" if name == "one_piece" else "MW", model.component(name))
     components = (model.chp_heat.name, model.chp_power.name, *names, *["in_piece"] * bool(binaries))
-    model.outputs.regions["region"] = Regions(
-        "Operating regions", ("heat", "dispatch"), regions, components, "MW"
-    )
+    report_special(model, "region", OperatingRegions(("heat", "dispatch"), regions, components))
     model.outputs.breaches["region"] = "is missed: the point lies {size} outside it"
 
 

@@ -10,7 +10,7 @@ from typing import Literal
 
 from pyomo.environ import ConcreteModel
 
-from wattfront._polygons import Polygon
+from wattfront.models.special import SpecialResult
 
 Drawing = Literal["stacked", "lines", "switches"]
 """How a table is drawn over time: stacked under the demand that it `supplies`, as a line for each
@@ -22,9 +22,11 @@ class Numbering:
     """Headings made of a prefix and a number from 1, such as `P1` or `Q3`."""
 
     prefixes: str
-    """The pattern of what stands before the number."""
+    """A regular expression for what stands before the number. It is matched against the heading in
+    lower case, without its unit and with only its letters and digits."""
     names: tuple[str, ...] = ()
-    """What is numbered, in order. If empty, all of the table that no other numbering lists."""
+    """The names that are numbered, in order. If it is empty, they are all the names of the table
+    that no other numbering lists."""
     number_optional: bool = False
     """Whether the prefix will do by itself if there is only one name."""
 
@@ -35,7 +37,7 @@ class Flows:
 
     prefixes: str
     ends: Mapping[str, tuple[str, str]]
-    """Each name to the places that a positive flow leaves and enters."""
+    """For each name, the places that a positive flow leaves and enters."""
     places: tuple[str, ...]
     """All places, in the order in which papers number them."""
 
@@ -45,19 +47,24 @@ class TableStyle:
     """How one result table is shown, and under which headings papers print it."""
 
     title: str
+    """Its title in reports and figures."""
     drawing: Drawing = "lines"
+    """How it is drawn over time: as `lines`, `stacked` under a demand, or as on/off `switches`."""
     numberings: tuple[Numbering, ...] = ()
+    """The numbered headings under which an audit finds its values."""
     flows: Flows | None = None
+    """The headings of its values, if they are flows between places."""
     bare_names: bool = False
     """Whether a name by itself, such as `G1`, heads a column of this table."""
     supplies: str = ""
-    """The price key of the balance that its values feed, which also names the demand's Param."""
+    """The `demand` of the carrier whose supply its values are part of. For power, that is
+    `demand`."""
     all_or_none: bool = False
     """Whether a claim that gives one of its values must give them all."""
     abridged: bool = False
     """Whether a screen may show only its most telling names, if it has many."""
     limits: Mapping[str, float] = field(default_factory=dict)
-    """Each name to the size that its values may reach, in either direction."""
+    """For each name, the greatest size that its values may have, in either direction."""
 
 
 @dataclass(frozen=True)
@@ -70,22 +77,6 @@ class Labels:
     def text(self, place: float) -> str:
         """Return the text at `place`, counted from 0; an empty one if there is none."""
         return self.texts[round(place)] if -0.5 < place < len(self.texts) - 0.5 else ""
-
-
-@dataclass(frozen=True)
-class Regions:
-    """Polygons in which some names' values in two tables must lie, in every period."""
-
-    title: str
-    tables: tuple[str, str]
-    """The keys of the tables that give the two coordinates, x and y."""
-    polygons: Mapping[str, Polygon]
-    """Each name to its vertices, in their order along the boundary."""
-    components: tuple[str, ...]
-    """The constraints and variables that state this and nothing else, if only by their bounds.
-    Each is indexed by (name, ..., period)."""
-    unit: str
-    """Of a distance in that plane."""
 
 
 DISPATCH = TableStyle(
@@ -123,8 +114,8 @@ class Outputs:
     labels: dict[str, Labels] = field(default_factory=dict)
     """Result key (`fuel`) to a table that holds texts. It is shown after those of numbers."""
 
-    regions: dict[str, Regions] = field(default_factory=dict)
-    """By the name under which an audit reports a point outside one. Figures draw them."""
+    special: dict[str, SpecialResult] = field(default_factory=dict)
+    """The results that carry their own checks and figures, by key (`region`, `wind`)."""
 
     prices: dict[str, str] = field(default_factory=dict)
     """Price key (`demand`) to the constraint whose multipliers give it, indexed likewise.

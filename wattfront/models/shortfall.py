@@ -4,7 +4,7 @@ It draws wind speeds and passes them through the power curve, so it shares no fo
 deterministic equivalent that it checks.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,10 +12,26 @@ import numpy as np
 from pyomo.environ import ConcreteModel
 
 from wattfront.errors import InputError
+from wattfront.models.special import CheckColumn, CrossCheck, SpecialResult
 from wattfront.scenarios import Scenario, WindFarm
 
 # MW. Without it, rounding just above one of the two probability masses would count it all.
 _NEGLIGIBLE = 1e-6
+_SAMPLES = 200_000
+_CONFIDENCE = 0.999
+
+_COLUMNS = (
+    CheckColumn("farm", "farm"),
+    CheckColumn("period", "hour", ","),
+    CheckColumn("counted_on", "most used", "z.4f", "MW"),
+    CheckColumn("probability", "probability", ".4f"),
+    CheckColumn("low", "from", ".4f"),
+    CheckColumn("high", "to", ".4f"),
+    CheckColumn("tolerance", "tolerance", ".3g"),
+    CheckColumn("confidence"),
+    CheckColumn("samples"),
+    CheckColumn("exceeds_tolerance", "exceeded"),
+)
 
 
 @dataclass(frozen=True)
@@ -49,8 +65,8 @@ def estimate_shortfalls(
     wind: Mapping[str, float | Sequence[float]],
     *,
     seed: int = 0,
-    samples: int = 200_000,
-    confidence: float = 0.999,
+    samples: int = _SAMPLES,
+    confidence: float = _CONFIDENCE,
 ) -> tuple[Shortfall, ...]:
     """Estimate the shortfall probability of each wind farm in each period.
 
@@ -61,6 +77,16 @@ def estimate_shortfalls(
         raise InputError("a Monte Carlo check needs samples ≥ 1 and a confidence between 0 and 1")
     scenario = getattr(source, "scenario", source)
     farms = scenario.wind if isinstance(scenario, Scenario) else ()
+    return _estimate(farms, wind, seed, samples, confidence)
+
+
+def _estimate(
+    farms: Sequence[WindFarm],
+    wind: Mapping[str, float | Sequence[float]],
+    seed: int,
+    samples: int,
+    confidence: float,
+) -> tuple[Shortfall, ...]:
     rng = np.random.default_rng(seed)
     found = []
     for farm in farms:
@@ -86,18 +112,33 @@ def estimate_shortfalls(
     return tuple(found)
 
 
-def largest_shortfalls(
-    model: ConcreteModel, details: Iterable[Mapping[str, Any]], *, seed: int = 0
-) -> tuple[Shortfall, ...]:
-    """Check the most wind that any of some points counts on; `details` has each point's tables.
+@dataclass(frozen=True)
+class WindShortfalls(SpecialResult):
+    """The Monte Carlo check that `verify` makes of the wind farms."""
 
-    A shortfall is the likelier the more is counted on, so this one check covers them all.
-    """
-    tables = [table for own in details if isinstance(table := own.get("wind"), Mapping)]
-    if not tables:
-        return ()
-    most = {farm: np.max([t[farm] for t in tables], axis=0).tolist() for farm in tables[0]}
-    return estimate_shortfalls(model, most, seed=seed)
+    farms: Sequence[WindFarm]
+
+    def cross_check(self, details: Sequence[Mapping[str, Any]], seed: int) -> CrossCheck | None:
+        """Check the most wind that any of the points counts on.
+
+        The more is counted on, the likelier a shortfall is, so this one check covers all points.
+        """
+        tables = [table for own in details if isinstance(table := own.get("wind"), Mapping)]
+        if not tables:
+            return None
+        most = {farm: np.max([t[farm] for t in tables], axis=0).tolist() for farm in tables[0]}
+        found = _estimate(self.farms, most, seed, _SAMPLES, _CONFIDENCE)
+        worst_hours = [
+            max((each for each in found if each.farm == farm.name), key=lambda s: s.probability)
+            for farm in self.farms
+        ]
+        note = (
+            "The chance that the wind falls short of the most that any point counts on, with its "
+            f"{100 * _CONFIDENCE:g}% interval. A tolerance is exceeded if the whole interval lies "
+            "above it."
+        )
+        caption = f"Wind shortfall, by Monte Carlo with {_SAMPLES:,} draws"
+        return CrossCheck("Wind", caption, _COLUMNS, found, note, worst_hours)
 
 
 def _draw_outputs(farm: WindFarm, samples: int, rng: np.random.Generator) -> np.ndarray:

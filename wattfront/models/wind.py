@@ -4,9 +4,10 @@ import math
 
 from pyomo.environ import ConcreteModel, Set, Var
 
-from wattfront.models._algebra import measured_in, report
+from wattfront.models._algebra import measured_in, report, report_special
 from wattfront.models.balance import add_generation
 from wattfront.models.outputs import Numbering, TableStyle
+from wattfront.models.shortfall import WindShortfalls
 from wattfront.scenarios import Scenario, WindFarm
 
 _FARMS = Numbering(r"w|pw|wp|wind(power|farm)?", number_optional=True)
@@ -39,6 +40,7 @@ def add(model: ConcreteModel, scenario: Scenario) -> None:
     model.wind_power = Var(model.farms, model.periods, bounds=lambda _, name, t: (0, usable[name]))
     add_generation(model, scenario.wind, model.wind_power)
     report(model, "wind", model.wind_power, _WIND)
+    report_special(model, "wind", WindShortfalls(scenario.wind))
     measured_in(model, "MW", model.wind_power)
 
 

@@ -25,7 +25,7 @@ from wattfront.reporting.document import (
     Table,
     Text,
 )
-from wattfront.reporting.plots import dispatch_figure, region_figure, schedule_figure
+from wattfront.reporting.plots import dispatch_figure, plane_figure, schedule_figure
 from wattfront.reporting.quantities import Quantity, demands_of, periods_of, quantities_of
 
 Record = dict[str, Any]
@@ -54,14 +54,14 @@ def dispatch_blocks(
     drawn = {label: point for label, point in points.items() if label not in undrawn}
     hidden, note = excerpt_of(points.values())
     remarks = [Text(note, tone="quiet", media=SCREEN)] * bool(note and on_screen)
-    regions = (
+    special_charts = (
         replace(chart, caption=f"{chart.caption} {omissions}".strip())
-        for chart in _region_charts(drawn, f"{name} ", caption)
+        for chart in _special_charts(drawn, f"{name} ", caption)
     )
     if max(map(periods_of, points.values())) == 1:
         draw = partial(dispatch_figure, drawn, note=omissions, colours=colours)
         yield Chart(f"{name} dispatch", f"{caption}. {omissions}".strip(), draw)
-        yield from regions
+        yield from special_charts
         every = {label: _in_reading_order(point) for label, point in points.items()}
         yield _side_by_side(points, every, f"{name} dispatch", caption, media, hidden)
         yield from remarks
@@ -79,18 +79,19 @@ def dispatch_blocks(
         totals = [each for each in quantities_of(point) if len(each.values) != periods]
         if totals and on_screen:
             yield _side_by_side({"": point}, {"": totals}, stem, "Whole horizon", SCREEN, hidden)
-    yield from regions
+    yield from special_charts
     yield from remarks
 
 
-def _region_charts(
+def _special_charts(
     points: Mapping[str, Point], prefix: str, caption: str, title: str = ""
 ) -> Iterator[Chart]:
-    """Yield a chart of the points in each kind of region that their model declares."""
+    """Yield a chart of the points for each special result of their model that has a figure."""
     for first in list(points.values())[:1]:
-        for kind, regions in first.metadata.regions.items():
-            draw = partial(region_figure, points, regions, title=title)
-            yield Chart(f"{prefix}{kind}s", f"{caption}: {regions.title.lower()}.", draw)
+        for key, special in first.metadata.special.items():
+            if plane := special.plane():
+                draw = partial(plane_figure, points, plane, title=title)
+                yield Chart(f"{prefix}{key}s", f"{caption}: {plane.title.lower()}.", draw)
 
 
 def _in_reading_order(point: Point) -> list[Quantity]:
@@ -191,7 +192,7 @@ def point_files(point: Point, title: str) -> tuple[Table, list[Chart]]:
         main = Chart("dispatch", title, partial(dispatch_figure, {"": point}, title=title))
     else:
         main = Chart("schedule", title, partial(schedule_figure, point, title=title))
-    return table, [main, *_region_charts({"": point}, "", title, title)]
+    return table, [main, *_special_charts({"": point}, "", title, title)]
 
 
 def point_record(point: Point, gap: float | None = None) -> Record:

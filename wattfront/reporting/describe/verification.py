@@ -1,12 +1,13 @@
 """A verification: each run against the proven baseline."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from wattfront._text import counted, measured, number, percent
 from wattfront.baselines import Status
+from wattfront.models.special import CheckColumn
 from wattfront.reporting.describe import bounds
 from wattfront.reporting.describe.columns import (
     INDICATORS,
@@ -22,7 +23,6 @@ from wattfront.reporting.describe.columns import (
 from wattfront.reporting.describe.dispatches import dispatch_blocks, dispatch_files
 from wattfront.reporting.describe.fronts import points_file
 from wattfront.reporting.document import (
-    READ,
     REPORT,
     SCREEN,
     Block,
@@ -64,7 +64,7 @@ def describe_verification(result: Verification, *, dispatch: bool = False) -> Do
         sections += [
             Section("Convergence", list(_convergence(result))),
             Section("Dispatches", list(_dispatches(result, dispatch))),
-            Section("Wind", list(_wind(result))),
+            *_cross_checks(result),
             Section("Method", list(_method(result))),
         ]
         evidence.append(scores)
@@ -252,28 +252,28 @@ def _dispatches(result: Verification, on_screen: bool) -> Iterator[Block]:
     return dispatch_blocks(points, "", caption, on_screen=on_screen)
 
 
-def _wind(result: Verification) -> Iterator[Table]:
-    fields = ("farm", "period", "counted_on", "probability", "low", "high", "tolerance")
-    rows: list[list[Any]] = []
-    worst: dict[tuple[str, str], tuple[float, list[Any]]] = {}  # Each farm's worst hour.
-    for each in result.assessments:
-        for check in each.shortfalls:
-            rows.append([each.label, *(getattr(check, f) for f in fields), check.exceeds_tolerance])
-            if check.probability > worst.get((each.label, check.farm), (-1.0,))[0]:
-                worst[each.label, check.farm] = check.probability, rows[-1]
-    if rows:
-        columns = [_WHOSE, Column("farm"), count("hour")]
-        columns.append(Column("most used", "{:z.4f}".format, unit="MW", media=READ))
-        columns += (Column(name, "{:.4f}".format) for name in ("probability", "from", "to"))
-        columns += [small("tolerance"), Column("exceeded")]
-        note = (
-            "The chance that the wind falls short of the most that any point counts on, with its "
-            f"{100 * check.confidence:g}% interval. A tolerance is exceeded if the whole interval "
-            "lies above it."
+def _cross_checks(result: Verification) -> Iterator[Section]:
+    """Yield a section for each special result that checked the points, with all their records."""
+    kinds = {key: own for each in result.assessments for key, own in each.cross_checks.items()}
+    for key, check in kinds.items():
+        shown = [column for column in check.columns if column.heading]
+        rows, telling = [], []
+        for each in result.assessments:
+            if own := each.cross_checks.get(key):
+                rows += _check_rows(each.label, own.records, shown)
+                telling += _check_rows(each.label, own.most_telling or own.records, shown)
+        columns = [
+            Column(c.heading, f"{{:{c.format}}}".format if c.format else None, unit=c.unit)
+            for c in shown
+        ]
+        table = Table(
+            key, check.caption, [_WHOSE, *columns], rows, note=check.note, screen_rows=telling
         )
-        caption = f"Wind shortfall, by Monte Carlo with {check.samples:,} draws"
-        shown = [row for _, row in worst.values()]
-        yield Table("wind", caption, columns, rows, note=note, screen_rows=shown)
+        yield Section(check.title, [table])
+
+
+def _check_rows(label: str, records: Sequence[Any], columns: list[CheckColumn]) -> list[list[Any]]:
+    return [[label, *(getattr(record, column.key) for column in columns)] for record in records]
 
 
 def _method(result: Verification) -> Iterator[Block]:

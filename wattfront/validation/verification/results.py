@@ -10,7 +10,7 @@ from wattfront.baselines import Basis, Front, Status
 from wattfront.compiler import Objective, Point
 from wattfront.compiler.point import as_json
 from wattfront.metaheuristics import Run
-from wattfront.models import Shortfall
+from wattfront.models.special import CrossCheck
 from wattfront.validation.indicators import Scale
 from wattfront.validation.verification.defects import Defect
 from wattfront.validation.verification.highlights import Highlights
@@ -28,8 +28,13 @@ class Assessment:
     points: tuple[Point, ...]
     score: Score
     highlights: Highlights
-    shortfalls: tuple[Shortfall, ...]
-    """The Monte Carlo check of the most wind that any of the points counts on."""
+    cross_checks: Mapping[str, CrossCheck]
+    """What the model's special results found when they checked the points, by their keys."""
+
+    @property
+    def shortfalls(self) -> tuple[Any, ...]:
+        """The records of the wind farms' cross-check, if the model has one."""
+        return tuple(self.cross_checks["wind"].records) if "wind" in self.cross_checks else ()
 
     @property
     def values(self) -> Floats:
@@ -59,10 +64,8 @@ class Assessment:
             "max_violation": self.max_violation,
             "extremes": {name: brief(index, own_gaps[name]) for name, index in extremes.items()},
             "compromise": {rule: brief(index, gaps[index]) for rule, index in compromise.items()},
-            "wind_check": [
-                asdict(each) | {"exceeds_tolerance": each.exceeds_tolerance}
-                for each in self.shortfalls
-            ],
+            "wind_check": [],  # The format has this key even if there is no wind.
+            **{f"{key}_check": each.to_list() for key, each in self.cross_checks.items()},
         }
         return self.score.to_dict() | as_json(findings)
 

@@ -16,7 +16,6 @@ from wattfront.compiler.choice import Caps, Names, chosen_problem
 from wattfront.errors import DefectError, InputError, WattfrontWarning
 from wattfront.metaheuristics import AlgorithmLike, Run, find_algorithm, resolve
 from wattfront.metaheuristics.settings import whole_number
-from wattfront.models.shortfall import largest_shortfalls
 from wattfront.validation.verification.baseline import baseline_of, why_infeasible
 from wattfront.validation.verification.defects import find_defects
 from wattfront.validation.verification.highlights import Highlights
@@ -60,7 +59,7 @@ def verify(
         objective: Verify the search for this one's optimum, not for the front.
         objectives: The names of those of the front, in order; by default all of the model's.
         caps: Limits on objectives, by name, that every point must meet.
-        seed: Decides the runs and the Monte Carlo check of wind.
+        seed: Decides the runs and any Monte Carlo check, such as that of wind.
         evaluations: The budget of each run.
         population: Of each run.
         preset: A paper's settings, for the algorithms that have them.
@@ -148,13 +147,16 @@ def _compare(problem: Problem, baseline: Front, runs: Mapping[str, Run], seed: i
     scorer = Scorer.of(baseline, *values.values())
 
     def assess(label: str, points: Sequence[Point], score: Score) -> Assessment:
+        details = [point.details for point in points]
+        special = problem.metadata.special.items()
+        checks = {key: each.cross_check(details, seed) for key, each in special}
         return Assessment(
             label=label,
             objectives=objectives,
             points=tuple(points),
             score=score,
             highlights=Highlights.of(points, objectives),
-            shortfalls=largest_shortfalls(problem.model, [p.details for p in points], seed=seed),
+            cross_checks={key: found for key, found in checks.items() if found},
         )
 
     return Verification(

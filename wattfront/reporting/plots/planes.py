@@ -1,4 +1,4 @@
-"""Operating points in the polygons that the model declares."""
+"""Points in the plane of two result tables, over the outlines that a special result gives."""
 
 from __future__ import annotations
 
@@ -7,11 +7,10 @@ from collections.abc import Mapping
 from itertools import count
 from typing import TYPE_CHECKING
 
-from wattfront._polygons import Polygon
 from wattfront._text import measured
 from wattfront.baselines import Solution
 from wattfront.compiler import Point
-from wattfront.models.outputs import Regions
+from wattfront.models.special import Outline, Plane
 from wattfront.reporting.plots.look import (
     GREY,
     INK,
@@ -30,15 +29,15 @@ if TYPE_CHECKING:
 
 _MOST_PANELS = 24
 _MOST_APART = 8
-"""Beyond so many names, those with the same polygon share a panel."""
+"""If there are more names than this, those with the same outline share a panel."""
 
 
 @style()
-def region_figure(points: Mapping[str, Point], regions: Regions, *, title: str = "") -> Figure:
-    """Draw a panel for each region, with a mark for each labelled point in each period."""
-    panels = _panels(regions)
+def plane_figure(points: Mapping[str, Point], plane: Plane, *, title: str = "") -> Figure:
+    """Draw a panel for each outline, with a mark for each labelled point in each period."""
+    panels = _panels(plane)
     if len(panels) > _MOST_PANELS:
-        title = f"{title} (the first {_MOST_PANELS} of {len(panels)} regions)".strip()
+        title = f"{title} (the first {_MOST_PANELS} of {len(panels)} panels)".strip()
         panels = panels[:_MOST_PANELS]
     columns = 4 if len(panels) == 4 or len(panels) > 6 else min(len(panels), 3)
     rows = -(-len(panels) // columns)
@@ -52,17 +51,17 @@ def region_figure(points: Mapping[str, Point], regions: Regions, *, title: str =
         else next(colours) | {"ms": 6}
         for point in points.values()
     ]
-    for place, (polygon, names) in enumerate(panels, 1):
+    for place, (outline, names) in enumerate(panels, 1):
         axes = figure.add_subplot(rows, columns, place)
-        axes.fill(*zip(*polygon, strict=True), facecolor=PALE, edgecolor=GREY, linewidth=0.9)
+        axes.fill(*zip(*outline, strict=True), facecolor=PALE, edgecolor=GREY, linewidth=0.9)
         for text, own, look in zip(points, tables, looks, strict=True):
-            x, y = ([v for n in names for v in own[table, n].values] for table in regions.tables)
+            x, y = ([v for n in names for v in own[table, n].values] for table in plane.tables)
             axes.plot(x, y, label=label(text), **look | {"markeredgewidth": 1.4})
         axes.set_title(label(", ".join(names), 90 // columns))
         axes.margins(0.08)
         group_thousands(axes)
     axis_labels = []
-    for table in regions.tables:
+    for table in plane.tables:
         first = tables[0][table, panels[0][1][0]]
         axis_labels.append(label(measured(first.style.title.lower(), first.unit)))
     for place, axes in enumerate(figure.axes):
@@ -75,10 +74,10 @@ def region_figure(points: Mapping[str, Point], regions: Regions, *, title: str =
     return figure
 
 
-def _panels(regions: Regions) -> list[tuple[Polygon, list[str]]]:
-    if len(regions.polygons) <= _MOST_APART:
-        return [(polygon, [name]) for name, polygon in regions.polygons.items()]
+def _panels(plane: Plane) -> list[tuple[Outline, list[str]]]:
+    if len(plane.outlines) <= _MOST_APART:
+        return [(outline, [name]) for name, outline in plane.outlines.items()]
     shared = defaultdict(list)
-    for name, polygon in regions.polygons.items():
-        shared[polygon].append(name)
+    for name, outline in plane.outlines.items():
+        shared[outline].append(name)
     return list(shared.items())

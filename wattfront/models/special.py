@@ -1,0 +1,120 @@
+"""Results that need more than a table: each carries its own checks and its own description.
+
+A component registers one with `report_special`. The audit, `verify` and the reports then ask it
+what to check and what to show, and need to know nothing else about it.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+PrintedValue = Callable[[str, str, int], tuple[float, float, float] | None]
+"""Looks up a claim's value by table, name and period. It returns the value as printed, and then the
+least and the greatest value that round to it. It returns None if the claim does not settle it."""
+
+Outline = tuple[tuple[float, float], ...]
+"""The corners of an area, in their order along its edge."""
+
+
+class Departure(NamedTuple):
+    """How far a claim is from a requirement that it breaks, however its digits were rounded.
+
+    Attributes:
+        name: The plant or other row that breaks the requirement.
+        period: The period in which it does, counted from 1.
+        size: The distance from the requirement of the values as printed.
+        least: The smallest distance of any values that round to the printed ones.
+        unit: The unit of both distances.
+    """
+
+    name: str
+    period: int
+    size: float
+    least: float
+    unit: str
+
+
+class CheckColumn(NamedTuple):
+    """One column of a `CrossCheck`.
+
+    Attributes:
+        key: The attribute of each record that it shows, which is also its key in JSON.
+        heading: Its heading in reports. A column without one appears only in JSON.
+        format: How its numbers are written, such as `.4f`. A column of text has none.
+        unit: The unit of its numbers.
+    """
+
+    key: str
+    heading: str = ""
+    format: str = ""
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class CrossCheck:
+    """The outcome of checking points by other means than the model's equations.
+
+    Attributes:
+        title: The title of its section in a report.
+        caption: The caption of its table.
+        columns: The columns of that table.
+        records: An object for each row, with an attribute for each column.
+        note: How to read the table.
+        most_telling: The records to show on a screen, if not all of them.
+    """
+
+    title: str
+    caption: str
+    columns: Sequence[CheckColumn]
+    records: Sequence[Any]
+    note: str = ""
+    most_telling: Sequence[Any] | None = None
+
+    def to_list(self) -> list[dict[str, Any]]:
+        """Return the records as plain dictionaries."""
+        return [{c.key: getattr(record, c.key) for c in self.columns} for record in self.records]
+
+
+@dataclass(frozen=True)
+class Plane:
+    """A figure that plots one table against another, with a shaded outline for each name.
+
+    Attributes:
+        title: What the figure shows.
+        tables: The keys of the tables that give the two coordinates, x and y.
+        outlines: For each name, the corners of the area to shade.
+    """
+
+    title: str
+    tables: tuple[str, str]
+    outlines: Mapping[str, Outline]
+
+
+class SpecialResult:
+    """A result with checks or a figure of its own. A subclass overrides the methods that it needs.
+
+    Every point of the model carries it along, also to other processes. It must therefore be
+    picklable, and must not hold the model.
+    """
+
+    def departures(self, printed: PrintedValue, periods: int) -> Iterable[Departure]:
+        """Yield where an audited claim breaks this result's requirement.
+
+        The audit reports each under the result's key, in place of the rows that it `replaces`.
+        """
+        return ()
+
+    def replaces(self) -> Sequence[str]:
+        """Return the names of the constraints and variables that state only this requirement.
+
+        Each is indexed by (name, ..., period). A variable may state it by its bounds alone.
+        """
+        return ()
+
+    def cross_check(self, details: Sequence[Mapping[str, Any]], seed: int) -> CrossCheck | None:
+        """Check some points for `verify`, given the `details` of each and the seed to draw with."""
+        return None
+
+    def plane(self) -> Plane | None:
+        """Return the figure to draw beside each dispatch."""
+        return None
