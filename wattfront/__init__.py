@@ -3,10 +3,10 @@
 The names below are the public API. Each is imported on first use, to keep start-up fast.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from wattfront._arguments import with_checked_arguments
+from wattfront._lazy import import_on_use
 from wattfront._progress import with_notebook_progress
 from wattfront._version import VERSION
 from wattfront.errors import (
@@ -57,11 +57,7 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return VERSION
-    for home, names in _HOMES.items():
-        if name in names:
-            found = getattr(import_module(f"{__name__}.{home}"), name)
-            return with_notebook_progress(with_checked_arguments(found))
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return with_notebook_progress(with_checked_arguments(import_on_use(__name__, _HOMES, name)))
 
 
 def __dir__() -> list[str]:

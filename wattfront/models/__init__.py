@@ -1,8 +1,26 @@
-"""Dispatch problems as Pyomo models: every equation of the package, by component."""
+"""Dispatch problems as Pyomo models: every equation of the package, by component.
 
-from wattfront.models.dispatch import build
-from wattfront.models.epsilon import epsilon_constraint
-from wattfront.models.shortfall import Shortfall, estimate_shortfalls
-from wattfront.models.wind import usable_wind
+These names are imported on first use, so that a component of another package can import the
+helpers in this package while `Scenario` is still being composed.
+"""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from wattfront._lazy import import_on_use
+
+if TYPE_CHECKING:
+    from wattfront.models.dispatch import build
+    from wattfront.models.epsilon import epsilon_constraint
+    from wattfront.models.shortfall import Shortfall, estimate_shortfalls
+    from wattfront.models.wind import usable_wind
+else:
+    _HOMES = {
+        "dispatch": ["build"],
+        "epsilon": ["epsilon_constraint"],
+        "shortfall": ["Shortfall", "estimate_shortfalls"],
+        "wind": ["usable_wind"],
+    }
+    __getattr__ = partial(import_on_use, __name__, _HOMES)
 
 __all__ = ["Shortfall", "build", "epsilon_constraint", "estimate_shortfalls", "usable_wind"]

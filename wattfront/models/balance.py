@@ -14,15 +14,18 @@ from wattfront.models._algebra import Term, measured_in
 
 
 class Carrier(NamedTuple):
-    """What is balanced, by the names of its components in the model."""
+    """Something that has a balance, such as power or heat, given by names in the Pyomo model."""
 
     demand: str
-    """The mutable parameter, and the key of the price in results."""
+    """The name of the mutable parameter that holds the demand. It is also the key of its price."""
     supply: str
+    """The name of the expression that sums the supply."""
     balance: str
+    """The name of the constraint that makes supply equal demand."""
     places: str
-    """The set of places, which exists only if they have names."""
+    """The name of the set of places, which exists only if the places have names."""
     unit: str
+    """The unit of measure of demand and supply."""
 
 
 POWER = Carrier("demand", "supply", "balance", "areas", "MW")
@@ -36,7 +39,10 @@ def at(place: str | None, period: int) -> int | tuple[str, int]:
 def add_demand(
     model: ConcreteModel, carrier: Carrier, demands: Mapping[str | None, Sequence[float]]
 ) -> None:
-    """Add the demand of each place, and an empty supply."""
+    """Start a balance: add the demand of each place, and a supply that is still zero.
+
+    `demands` has a value for each period, by place. Its only key is None if there is one place.
+    """
     index = [model.periods]
     if None not in demands:
         model.add_component(carrier.places, places := Set(initialize=list(demands)))
@@ -51,7 +57,10 @@ def add_demand(
 def add_to_supply(
     model: ConcreteModel, place: str | None, period: int, term: Term, carrier: Carrier = POWER
 ) -> None:
-    """Count `term` toward the demand of a place."""
+    """Add `term` to the supply of a place in a period. A load is a negative term.
+
+    `scenario.place_of(plant)` gives the place of a plant. The carrier is power unless given.
+    """
     model.component(carrier.supply)[at(place, period)].expr += term
 
 

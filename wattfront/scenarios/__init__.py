@@ -1,5 +1,13 @@
-"""Typed, validated scenario data; its readers and writers; and the bundled test systems."""
+"""Typed, validated scenario data; its readers and writers; and the bundled test systems.
 
+`Scenario` and what needs it are imported on first use. Composing `Scenario` imports the components
+of other packages, and those import this package in turn.
+"""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from wattfront._lazy import import_on_use
 from wattfront.scenarios.bundled import bundled_names
 from wattfront.scenarios.component import Measures
 from wattfront.scenarios.components.areas import Area, Tie
@@ -12,9 +20,14 @@ from wattfront.scenarios.components.network import Bus, Line
 from wattfront.scenarios.components.piecewise import CostPoint
 from wattfront.scenarios.components.thermal import ThermalUnit
 from wattfront.scenarios.components.wind import WindFarm
-from wattfront.scenarios.exporting import export
-from wattfront.scenarios.loading import load
-from wattfront.scenarios.schema import Options, Scenario
+
+if TYPE_CHECKING:
+    from wattfront.scenarios.exporting import export
+    from wattfront.scenarios.loading import load
+    from wattfront.scenarios.schema import Options, Scenario
+else:
+    _HOMES = {"exporting": ["export"], "loading": ["load"], "schema": ["Options", "Scenario"]}
+    __getattr__ = partial(import_on_use, __name__, _HOMES)
 
 __all__ = [
     "Area",

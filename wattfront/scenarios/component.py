@@ -1,7 +1,8 @@
 """The base of all components: the fields that every scenario has, and what a component may add."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, Generic, Literal, NamedTuple, TypeVar
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 
 from wattfront.scenarios.fields import specs, tables
 from wattfront.scenarios.parts import Name, NonNegativeSeries, Part, Text, field
@@ -12,11 +13,49 @@ Path = tuple[str | int, ...]
 UNREADABLE: Any = object()
 """Stands for a value that failed its own validation, and was reported there."""
 
-LABELS = ("name", "description", "citation", "notes", "siblings", "measures")
+LABELS = ("name", "description", "citation", "notes", "siblings", "requires", "measures")
 """The fields that describe a scenario and do not change its problem."""
 
 
+Stage = Literal["plants", "delivery", "requirements"]
+"""The stages in which a model is built, in their order."""
+
+
+@dataclass(frozen=True)
+class ComponentSpec:
+    """What a component declares besides its fields: its name, its equations and their place.
+
+    Attributes:
+        name: The name by which a scenario `requires` it and other components follow it. Its entry
+            point has the same name.
+        add: The function `add(model, scenario)` that states its equations, or that function's name
+            as `module:function`. A name is imported only when a model is built. The function must
+            add nothing if the scenario has no data for the component.
+        options: A `Part` whose fields become options of every scenario.
+        stage: When its equations are added. First come the `plants`, which produce or consume
+            power. Then comes `delivery`, which reads the output of all plants, as losses, lines
+            and sales do. Last come `requirements` on the whole supply, such as a reserve.
+        follows: The components whose equations must be added before its own, if they are
+            installed. Within its stage, an outside component follows all built-in ones anyway.
+    """
+
+    name: str
+    add: str | Callable[[Any, Any], None]
+    _: KW_ONLY
+    options: type[Part] | None = None
+    stage: Stage = "plants"
+    follows: tuple[str, ...] = ()
+
+
 class Fault(NamedTuple):
+    """Something wrong with a scenario's data.
+
+    Attributes:
+        path: The keys and indices that lead to the value, such as `("units", 2, "p_min")`. The
+            reader turns them into a file, a row and a column.
+        cause: What is wrong, for the user.
+    """
+
     path: Path
     cause: str
 
@@ -30,10 +69,14 @@ class Measures(Part):
 
 
 class Component(Part):
-    """The fields that every scenario has. A component extends it with tables and values of its own.
+    """The base of every component, which has the fields that all scenarios share.
 
-    `Scenario` inherits from all components, so each sees the whole scenario as itself.
+    A component is a subclass that adds tables and values of its own, each with a default, and sets
+    `component` to a `ComponentSpec`. `Scenario` inherits from all components, so `self` in a
+    component's methods is the whole scenario.
     """
+
+    component: ClassVar[ComponentSpec]
 
     version: Literal[1] = field("", "Version of the scenario format.", 1)
     name: Name = field("", "Name shown in results; a file gives its own by default.", "scenario")
@@ -42,6 +85,12 @@ class Component(Part):
     notes: Text = field("", "Known discrepancies and other remarks.", "")
     siblings: tuple[Name, ...] = field(
         "", "Bundled data sets that the literature confuses with this one.", ()
+    )
+    requires: tuple[Name, ...] = field(
+        "",
+        "Components from other packages that it uses, each as `package:component`. It is refused "
+        "where one is not installed. wattfront fills this in, and exports it.",
+        (),
     )
     demand: NonNegativeSeries = field(
         "MW",
@@ -89,12 +138,12 @@ class Component(Part):
 
 
 def known(*values: object) -> bool:
-    """Whether all `values` could be read."""
+    """Return whether all `values` could be read. One that could not is reported already."""
     return all(value is not UNREADABLE for value in values)
 
 
 def rows(scenario: Component, table: str) -> Sequence[Any]:
-    """Return the rows of a table; none if it is unreadable."""
+    """Return the rows of the named table, or no rows if the table could not be read."""
     found = getattr(scenario, table)
     return found if known(found) else ()
 
@@ -140,26 +189,28 @@ class Hook(Generic[_Function]):
 
 
 completion: Hook[Callable[[Any], dict[str, Any]]] = Hook()
-"""Marks a function that returns new values of top-level fields, in which what may be left out or
-abridged is spelt out. It runs before the checks, like them on half-valid data too."""
+"""`@completion(MyComponent)` marks a function that takes the scenario and returns new values for
+top-level fields, to fill in what the user may leave out. It runs before the checks, and like them
+on partly unreadable data too."""
 
 check: Hook[Callable[[Any], Iterator[Fault]]] = Hook()
-"""Marks a function that yields a component's inconsistencies.
-
-It runs on half-valid data too, so that every error is reported at once. A field that failed its
-own validation then holds `UNREADABLE`, so a check first asks whether its values are `known`.
-"""
+"""`@check(MyComponent)` marks a function that takes the scenario and yields a `Fault` for each
+inconsistency. It also runs when some values could not be read, so that all errors are reported at
+once. It must therefore ask whether a value is `known` before using it."""
 
 oddity: Hook[Callable[[Any], Iterator[Fault]]] = Hook()
-"""Marks a function that yields warnings on valid data that is probably mistyped."""
+"""`@oddity(MyComponent)` marks a function that takes a valid scenario and yields a `Fault` for each
+value that is probably mistyped. Each becomes a warning."""
 
 idle: Hook[Callable[[Any, Path], str | None]] = Hook()
-"""Marks a function that says why the value at a path does not enter the problem, if it does not.
-`--set` refuses such a value. A field's `needs` covers the plain cases."""
+"""`@idle(MyComponent)` marks a function that takes the scenario and the path of a value. It returns
+the reason why that value has no effect on the problem, or None if it has one. `--set` refuses a
+value without effect. In plain cases, a field's `needs` is enough."""
 
 copy_rule: Hook[Callable[[Any, int], dict[str, Any]]] = Hook()
-"""Marks a function that gives top-level fields their values in a number of copies of a scenario,
-where these do not follow from what the fields declare. It may raise `ValueError`."""
+"""`@copy_rule(MyComponent)` marks a function that takes the scenario and a number of `copies`. It
+returns the values of those top-level fields for which `grows` is not enough, or raises
+`ValueError` if the scenario cannot be copied."""
 
 
 def complete(scenario: Component) -> None:

@@ -16,7 +16,7 @@ from wattfront.scenarios.fields import Spec, row_type, sections, series_tables, 
 from wattfront.scenarios.loading import File, load
 from wattfront.scenarios.parts import Part, TableRow
 from wattfront.scenarios.reading.document import OPTIONAL_SECTIONS
-from wattfront.scenarios.schema import Scenario
+from wattfront.scenarios.schema import Scenario, portable_data
 from wattfront.tables.writing import csv_file_text, csv_text, number_text, workbook_bytes
 
 Rows = list[list[object]]
@@ -66,10 +66,11 @@ def _settings(scenario: Scenario) -> dict[str, Any]:
     """Return all that is no table. Every option is shown, so that it can be found and changed."""
     settings: dict[str, Any] = {"version": scenario.version, "name": scenario.name}
     settings |= _values(scenario, scenario)
+    data = portable_data(scenario)
     for key in sorted(sections(Scenario), key=lambda key: key != "options"):
         section = getattr(scenario, key)
         if key in ("options", "measures"):
-            settings[key] = section.model_dump()
+            settings[key] = data[key]
         elif section and (values := _values(section, scenario)):
             settings[key] = values
     return settings

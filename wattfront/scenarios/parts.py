@@ -39,42 +39,51 @@ def _as_series(value: Any) -> Any:
 Number = Annotated[
     float, Field(ge=-LARGEST_NUMBER, le=LARGEST_NUMBER), BeforeValidator(_no_truth_value)
 ]
+"""A finite number, at most 1e15 in size."""
 NonNegative = Annotated[float, Field(ge=0, le=LARGEST_NUMBER), BeforeValidator(_no_truth_value)]
+"""A `Number` that is zero or more."""
 Positive = Annotated[float, Field(gt=0, le=LARGEST_NUMBER), BeforeValidator(_no_truth_value)]
+"""A `Number` above zero."""
 Fraction = Annotated[float, Field(ge=0, le=1), BeforeValidator(_no_truth_value)]
+"""A number from 0 to 1."""
 Count = Annotated[int, Field(ge=0, le=10**6), BeforeValidator(_no_truth_value)]
+"""A whole number from 0 to a million."""
 SignedCount = Annotated[int, Field(ge=-(10**6), le=10**6), BeforeValidator(_no_truth_value)]
 Name = Annotated[str, Field(max_length=200), AfterValidator(_name)]
+"""One line of text that is not empty, of at most 200 characters."""
 Text = Annotated[str, Field(max_length=30_000), AfterValidator(_text)]
 Series = Annotated[tuple[Number, ...], BeforeValidator(_as_series)]
+"""A `Number` for each period."""
 NonNegativeSeries = Annotated[tuple[NonNegative, ...], BeforeValidator(_as_series)]
+"""A `NonNegative` for each period."""
 
 
 class Traits(TypedDict, total=False):
     """What a field may declare besides its type, unit, description and default."""
 
     headings: str
-    """Its other headings in tables, in lower-case letters and digits, with spaces between."""
+    """Other headings that its column may have, separated by spaces. Each is written in lower-case
+    letters and digits alone, so `pmax` matches `P_max (MW)`."""
     term: str
-    """The term of a curve that it is a coefficient of. A term's columns stand together."""
+    """The term of a curve of which it is a coefficient. A term's columns are written together."""
     rare: bool
-    """Most curves do without this coefficient, so its column is written only where it is used."""
+    """Whether most curves lack this coefficient. Its column is then written only if it is used."""
     series: str
-    """It has a value for each period, and is a column of the table of this name. A field of
-    rows has a column for each row, so it shares its table with no other field of rows."""
+    """For a field with a value for each period, the name of the hourly table that holds it, such
+    as `demand`. A field of a `TableRow` takes a column for each row, and needs its own table."""
     refers_to: str
-    """It holds the name of a row of this table."""
+    """The table whose rows it names, such as `units`. A name that is not there is refused."""
     at_most: str
-    """The field beside it that it may not exceed."""
+    """Another field of the same row or section, which this one may not exceed."""
     needs: str
-    """The option that must be on, or the table or section that must be there, for it to count."""
+    """The option, table or section without which it has no effect. `--set` then refuses it."""
     short: str
-    """A key of `--set` that sets it without naming its section, or in all rows of its table."""
+    """A short key of `--set` that sets it in its section, or in all rows of its table."""
     grows: int
-    """If the copies of a system share it, the power of their number by which it is multiplied.
-    Unless given, that is 1 for a quantity in MW or MWth and 0 for any other."""
+    """How it grows when `copies` repeats the system: it is multiplied by the number of copies to
+    this power. The default is 1 for a quantity in MW or MWth, and 0 for any other."""
     replaces: str
-    """The field beside it that goes back to its default when `--set` gives this one."""
+    """Another field beside it, which goes back to its default when `--set` gives this one."""
 
 
 def field(
@@ -85,17 +94,32 @@ def field(
     alias: str | None = None,
     **traits: Unpack[Traits],
 ) -> Any:
-    """Declare a field. In `unit`, `$`, `E` and `V` stand for the scenario's `Measures`."""
+    """Declare a field, with its unit of measure, its description and its default.
+
+    In `unit`, the letters `$`, `E` and `V` stand for the scenario's currency, emitted mass and
+    volume of water. `alias` is the field's name in files, if that is no Python name. The further
+    keywords say how the field is read, checked and changed.
+    """
     extra: dict[str, Any] = {"unit": unit, **traits}
     return Field(default, description=description, alias=alias, json_schema_extra=extra)
 
 
 class Part(BaseModel):
-    """Frozen data that refuses unknown fields, NaN and infinity."""
+    """A section of a scenario: a frozen pydantic model that refuses unknown fields and NaN."""
 
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, populate_by_name=True, defer_build=True
     )
+
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        """Unpickle exactly the fields that this process knows, giving new ones their defaults.
+
+        The pickle may come from an earlier release, or from a process with other components.
+        """
+        stored, fields = state["__dict__"], type(self).model_fields
+        values = {name: stored.get(name, info.default) for name, info in fields.items()}
+        internal = {name: value for name, value in stored.items() if name.startswith("_")}
+        super().__setstate__(state | {"__dict__": values | internal})
 
     @classmethod
     def __pydantic_init_subclass__(cls, **keywords: Any) -> None:
@@ -112,27 +136,31 @@ class TableSpec:
     """What a table declares besides its columns."""
 
     noun: str
-    """What messages call one row."""
+    """What messages call one row, such as `wind farm`."""
     titles: str = ""
-    """The other names of its file or sheet, spelt as `headings` are."""
+    """Other names that its file or sheet may have, written as the `headings` of a field are."""
     loose_titles: str = ""
-    """Names that other sheets have too. They count only above two of the table's headings."""
+    """Names that unrelated sheets may have too. A sheet of such a name is read as this table only
+    if it has at least two of the table's headings."""
     prefix: str = ""
-    """Rows without names are numbered after this: `G` gives G1, G2 and so on."""
+    """The prefix for rows that have no name: `G` gives G1, G2 and so on."""
     plants: bool = False
-    """Whether its rows are plants. No two plants have one name, whatever their tables."""
+    """Whether its rows are plants. No two plants may have the same name, whatever their tables."""
     in_losses: bool = False
-    """Whether the B matrix may go on over its rows, which then have a `power_range`."""
+    """Whether the B matrix of losses may have rows for its plants, after those of the units."""
     essential: tuple[str, ...] = ()
     """The terms that are always written, and in which an empty cell is never read as zero."""
     letters: bool = False
     """Whether the papers' letters (a, b, c, α, β, γ) may head its cost and emission columns."""
     size: str = "p_max"
-    """The field by whose sum a last row of totals is recognised."""
+    """The field that tells a last row of totals from a real row, by being the sum of the others."""
 
 
 class TableRow(Part):
-    """One row of a table. If it has a `name` that refers to no other table, that is unique."""
+    """One row of a table. A subclass declares the columns as fields, and a `TableSpec` as `table`.
+
+    If it has a field `name` that refers to no other table, the names must be unique.
+    """
 
     table: ClassVar[TableSpec]
 

@@ -22,7 +22,7 @@ from wattfront.compiler.choice import Caps, Names, chosen_problem
 from wattfront.errors import WattfrontWarning
 from wattfront.metaheuristics import Algorithm, find_algorithm, run
 from wattfront.models import build
-from wattfront.scenarios import Scenario
+from wattfront.scenarios.schema import Scenario, refuse_unmet
 from wattfront.studies.code import Code
 from wattfront.studies.jobs import Job
 from wattfront.validation.verification import baseline_of
@@ -42,6 +42,7 @@ def execute(job: Job) -> str:
     np.random.seed((job.seed or 0) % 2**32)  # noqa: NPY002
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", WattfrontWarning)
+        refuse_unmet(request["scenario"]["requires"])
         scenario = Scenario.model_validate(request["scenario"])
         problem = compiled(scenario, _code(request["extension"]), **request.get("choice", {}))
         if job.seed is None:

@@ -17,6 +17,7 @@ from wattfront.compiler import Objective, Problem
 from wattfront.errors import InputError
 from wattfront.metaheuristics import resolve
 from wattfront.scenarios import Scenario, bundled_names, load
+from wattfront.scenarios.schema import outside_components, portable_data
 from wattfront.studies.bundled import bundled_file, bundled_studies
 from wattfront.studies.code import Code
 from wattfront.studies.execution import compiled, imported
@@ -200,12 +201,15 @@ class _Planner:
         # The fingerprint does not cover the order of the pollutants.
         is_chosen = entry.objectives or entry.caps or len(names) > 2
         choice = {"choice": {"objectives": names, "caps": entry.caps}} if is_chosen else {}
+        # Another version of an outside component may have other equations.
+        versions = {each.requirement: each.version for each in outside_components(scenario)}
         data = Job(
             {"data": scenario.fingerprint(), "extension": extension and extension.fingerprint()}
-            | choice,
+            | choice
+            | ({"components": versions} if versions else {}),
             {
                 **choice,
-                "scenario": scenario.model_dump(mode="json", by_alias=True),
+                "scenario": portable_data(scenario),
                 "extension": extension and asdict(extension),
             },
         )

@@ -1,4 +1,5 @@
-"""One file for each component: its tables, fields, options and checks.
+"""One file for each built-in component: its tables, fields, options and checks.
 
-`Scenario` lists the components, and the file of the same name in `models/` has their equations.
+`scenarios/schema.py` lists the components, and the file of the same name in `models/` has their
+equations. They use only what `wattfront.components` offers to other packages too.
 """

@@ -3,7 +3,16 @@
 from collections.abc import Iterator
 from typing import Any
 
-from wattfront.scenarios.component import Component, Fault, check, holders, known, names, rows
+from wattfront.scenarios.component import (
+    Component,
+    ComponentSpec,
+    Fault,
+    check,
+    holders,
+    known,
+    names,
+    rows,
+)
 from wattfront.scenarios.components._shared import INDEX
 from wattfront.scenarios.fields import all_fields
 from wattfront.scenarios.parts import (
@@ -58,6 +67,8 @@ class Tie(TableRow):
 
 
 class Areas(Component):
+    component = ComponentSpec("areas", "wattfront.models.areas:add", stage="delivery")
+
     areas: tuple[Area, ...] = field("", "Areas, each with its own balance.", ())
     ties: tuple[Tie, ...] = field("", "Lines between areas.", ())
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from wattfront import _polygons
 from wattfront.scenarios import limits
-from wattfront.scenarios.component import Fault, check, known, names, rows
+from wattfront.scenarios.component import ComponentSpec, Fault, check, known, names, rows
 from wattfront.scenarios.components._emission_curves import EmissionCurves
 from wattfront.scenarios.components._shared import (
     INDEX,
@@ -127,6 +127,10 @@ class HeatUnit(_HeatPlant):
 
 
 class Cogeneration(EmissionCurves):
+    component = ComponentSpec(
+        "cogeneration", "wattfront.models.cogeneration:add", follows=("thermal", "pollutants")
+    )
+
     chp_units: tuple[ChpUnit, ...] = field("", "Cogeneration units.", ())
     regions: tuple[RegionVertex, ...] = field(
         "", "Operating regions of the cogeneration units, a row for each vertex.", ()

@@ -3,7 +3,17 @@
 from collections.abc import Iterator
 from typing import Literal
 
-from wattfront.scenarios.component import Component, Fault, Path, check, idle, known, oddity, rows
+from wattfront.scenarios.component import (
+    Component,
+    ComponentSpec,
+    Fault,
+    Path,
+    check,
+    idle,
+    known,
+    oddity,
+    rows,
+)
 from wattfront.scenarios.components._shared import P_MAX, P_MIN
 from wattfront.scenarios.components._unit_curves import by_unit, given_twice, unit_named
 from wattfront.scenarios.components.thermal import ThermalUnit, as_for_units, huge_exponents
@@ -57,6 +67,10 @@ class FuelOptions(Part):
 
 
 class Fuels(Component):
+    component = ComponentSpec(
+        "fuels", "wattfront.models.fuels:add", options=FuelOptions, follows=("thermal",)
+    )
+
     fuels: tuple[FuelRange, ...] = field("", "Fuels of units, a row for each range of output.", ())
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, Literal
 
-from wattfront.scenarios.component import Component, Fault, check, known, names, rows
+from wattfront.scenarios.component import Component, ComponentSpec, Fault, check, known, names, rows
 from wattfront.scenarios.components._shared import (
     INDEX,
     P_MAX,
@@ -89,6 +89,8 @@ class HydroOptions(Part):
 
 
 class HydroPlants(Component):
+    component = ComponentSpec("hydro", "wattfront.models.hydro:add", options=HydroOptions)
+
     hydro: tuple[HydroPlant, ...] = field("", "Hydro plants.", ())
 
 

@@ -6,7 +6,16 @@ from itertools import accumulate
 from typing import Any
 
 from wattfront.scenarios import limits
-from wattfront.scenarios.component import Component, Fault, check, copy_rule, known, names, rows
+from wattfront.scenarios.component import (
+    Component,
+    ComponentSpec,
+    Fault,
+    check,
+    copy_rule,
+    known,
+    names,
+    rows,
+)
 from wattfront.scenarios.fields import tables
 from wattfront.scenarios.parts import Name, Number, Part, field
 
@@ -31,6 +40,10 @@ class LossOptions(Part):
 
 
 class TransmissionLosses(Component):
+    component = ComponentSpec(
+        "losses", "wattfront.models.losses:add", options=LossOptions, stage="delivery"
+    )
+
     losses: tuple[Losses, ...] = field("", "Loss coefficients: one set, or one an area.", ())
 
     def loss_sources(self, losses: Losses) -> tuple[str, ...]:

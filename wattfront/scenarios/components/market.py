@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from wattfront.scenarios.component import Component, Fault, check, known
+from wattfront.scenarios.component import Component, ComponentSpec, Fault, check, known
 from wattfront.scenarios.parts import Fraction, NonNegativeSeries, Part, Series, field
 
 
@@ -47,6 +47,10 @@ class MarketOptions(Part):
 
 
 class Sales(Component):
+    component = ComponentSpec(
+        "market", "wattfront.models.market:add", options=MarketOptions, stage="delivery"
+    )
+
     market: Market | None = field("", "Prices, for a problem of profit.", None)
 
 

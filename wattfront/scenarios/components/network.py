@@ -11,6 +11,7 @@ from wattfront.scenarios import limits
 from wattfront.scenarios.component import (
     UNREADABLE,
     Component,
+    ComponentSpec,
     Fault,
     Path,
     check,
@@ -136,6 +137,10 @@ class NetworkOptions(Part):
 
 
 class Network(Component):
+    component = ComponentSpec(
+        "network", "wattfront.models.network:add", options=NetworkOptions, stage="delivery"
+    )
+
     buses: tuple[Bus, ...] = field("", "Buses of a DC network.", ())
     lines: tuple[Line, ...] = field("", "Lines and transformers between buses.", ())
     line_base_mva: Positive = field(

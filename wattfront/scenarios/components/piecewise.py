@@ -2,7 +2,15 @@
 
 from collections.abc import Iterator
 
-from wattfront.scenarios.component import Component, Fault, check, known, oddity, rows
+from wattfront.scenarios.component import (
+    Component,
+    ComponentSpec,
+    Fault,
+    check,
+    known,
+    oddity,
+    rows,
+)
 from wattfront.scenarios.components._unit_curves import (
     by_unit,
     curve_tables,
@@ -26,6 +34,8 @@ class CostPoint(TableRow):
 
 
 class PiecewiseCosts(Component):
+    component = ComponentSpec("piecewise", "wattfront.models.piecewise:add", follows=("thermal",))
+
     cost_points: tuple[CostPoint, ...] = field(
         "", "Piecewise-linear costs, two points or more for a unit.", ()
     )

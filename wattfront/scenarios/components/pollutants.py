@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 from pydantic import ConfigDict, Field, create_model, model_validator
 
 from wattfront._names import edit_distance, unknown
-from wattfront.scenarios.component import Component, Fault, check, known, rows
+from wattfront.scenarios.component import Component, ComponentSpec, Fault, check, known, rows
 from wattfront.scenarios.components._shared import exponent_too_large
 from wattfront.scenarios.fields import specs, tables
 from wattfront.scenarios.parts import Number, TableRow, field
@@ -89,6 +89,8 @@ def _with_pollutants(row: Any, names: tuple[str, ...]) -> type[TableRow]:
 
 
 class Pollutants(Component):
+    component = ComponentSpec("pollutants", "wattfront.models.pollutants:add", follows=("thermal",))
+
     @property
     def pollutants(self) -> tuple[str, ...]:
         """The names of the pollutants that some plant emits. Each is an objective."""

@@ -2,11 +2,15 @@
 
 from collections.abc import Iterator
 
-from wattfront.scenarios.component import Component, Fault, check, known
+from wattfront.scenarios.component import Component, ComponentSpec, Fault, check, known
 from wattfront.scenarios.parts import Fraction, NonNegativeSeries, field
 
 
 class SpinningReserve(Component):
+    component = ComponentSpec(
+        "spinning_reserve", "wattfront.models.spinning_reserve:add", stage="requirements"
+    )
+
     spinning_reserve: NonNegativeSeries = field(
         "MW",
         "Capacity that the running thermal units must leave unused in each period.",

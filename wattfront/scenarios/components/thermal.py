@@ -9,6 +9,7 @@ from pydantic import model_validator
 
 from wattfront.scenarios.component import (
     Component,
+    ComponentSpec,
     Fault,
     Path,
     check,
@@ -237,6 +238,8 @@ class ThermalOptions(Part):
 
 
 class ThermalUnits(Component):
+    component = ComponentSpec("thermal", "wattfront.models.thermal:add", options=ThermalOptions)
+
     units: tuple[ThermalUnit, ...] = field("", "Thermal units, at least one.")
 
     @model_validator(mode="after")

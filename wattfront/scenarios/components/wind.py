@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from wattfront.scenarios.component import Component, Fault, check, known, rows
+from wattfront.scenarios.component import Component, ComponentSpec, Fault, check, known, rows
 from wattfront.scenarios.components._shared import INDEX, PLANT_NAME, area_fed, bus_fed
 from wattfront.scenarios.parts import (
     Fraction,
@@ -48,6 +48,8 @@ class WindFarm(TableRow):
 
 
 class WindFarms(Component):
+    component = ComponentSpec("wind", "wattfront.models.wind:add")
+
     wind: tuple[WindFarm, ...] = field("", "Wind farms.", ())
 
 

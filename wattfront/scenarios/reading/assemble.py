@@ -34,7 +34,7 @@ from wattfront.scenarios.reading.records import read_records
 from wattfront.scenarios.reading.report import Report
 from wattfront.scenarios.reading.series import Slot, Slots, abandon, read_series
 from wattfront.scenarios.reading.unheaded import find_unheaded
-from wattfront.scenarios.schema import Scenario
+from wattfront.scenarios.schema import REGISTRY, Scenario
 from wattfront.scenarios.validate import salvage, validate
 from wattfront.scenarios.values import read_value, to_number
 from wattfront.tables import Grid
@@ -75,6 +75,7 @@ def assemble(document: Document, context: Context) -> Scenario:
     """Return the scenario of `document`, or raise `InputError`. Notes are left in the report."""
     report = context.report
     _check_version(document, report)
+    _check_requirements(document, report)
     given = (name for name in RECORD_TABLES if name in document.entries)
     data = {name: _read_table(name, document, context) for name in given}
     add_companions(document, _records(data, "units"), context)
@@ -121,6 +122,19 @@ def _check_version(document: Document, report: Report) -> None:
             report.errors.clear()
             cause = f"format version {version:g} is newer than {newest}; upgrade wattfront"
             report.error(entry.place, cause)
+            raise report.failure()
+
+
+def _check_requirements(document: Document, report: Report) -> None:
+    """Stop at a component that is not installed, whose keys would only be called unknown."""
+    if entry := document.entries.get("requires"):
+        causes = []
+        with suppress(ValueError):  # `_read_settings` reports a value that is no list of names.
+            causes = list(REGISTRY.unmet(read_value(settings()["requires"], entry.value)))
+        if causes:
+            report.errors.clear()
+            for cause in causes:
+                report.error(entry.place, cause)
             raise report.failure()
 
 

@@ -1,0 +1,19 @@
+"""What a package needs to state the equations of a component. This is public API."""
+
+from wattfront.models._algebra import (
+    measured_in,
+    report,
+    report_also,
+    report_labels,
+    report_special,
+)
+from wattfront.models.balance import Carrier, add_demand, add_generation, add_to_supply
+from wattfront.models.objectives import add_to_total
+from wattfront.models.outputs import Flows, Numbering, TableStyle
+from wattfront.models.special import CheckColumn, CrossCheck, Departure, Plane, SpecialResult
+
+__all__ = [
+    "Carrier", "CheckColumn", "CrossCheck", "Departure", "Flows", "Numbering", "Plane",
+    "SpecialResult", "TableStyle", "add_demand", "add_generation", "add_to_supply", "add_to_total",
+    "measured_in", "report", "report_also", "report_labels", "report_special",
+]  # fmt: skip
