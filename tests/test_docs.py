@@ -6,6 +6,7 @@
 - `<!-- not run: REASON -->` before a block that is slow or needs more than the page gives: its
   Python is only compiled, and its command lines are only parsed.
 - `<!-- file: NAME -->` before any block saves it as that file.
+- `<!-- copy of: PATH -->` before a block requires it to equal that file of the repository.
 """
 
 import re
@@ -31,7 +32,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 SHELLS = {"sh", "bash", "shell", "console"}
 BLOCK = re.compile(
-    r"(?:^ *<!-- (?P<mark>not run|file): (?P<note>[^\n]+?) -->\s*?)?"
+    r"(?:^ *<!-- (?P<mark>not run|file|copy of): (?P<note>[^\n]+?) -->\s*?)?"
     r"^ *```(?P<language>\w*)\n(?P<code>.*?)^ *```$",
     re.MULTILINE | re.DOTALL,
 )
@@ -90,6 +91,8 @@ def run_page(page):
         if block.mark == "file":
             Path(block.note).parent.mkdir(parents=True, exist_ok=True)
             Path(block.note).write_text(block.code, encoding="utf-8")
+        elif block.mark == "copy of":
+            assert block.code == (ROOT / block.note).read_text(encoding="utf-8")
         elif block.language == "python":
             # Padded, so that a traceback gives the line of the page.
             code = compile("\n" * block.line + block.code, str(page), "exec")

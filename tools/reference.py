@@ -6,11 +6,13 @@ The words come from help texts, docstrings, declarations and bundled data. To ch
 those. tests/test_docs.py fails if a committed page is stale.
 """
 
+import ast
 import inspect
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from importlib import import_module
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +22,7 @@ import wattfront
 from wattfront.cli.app import program
 from wattfront.cli.terminal import Terminal
 from wattfront.metaheuristics import ALGORITHMS
+from wattfront.scenarios import component, parts
 from wattfront.scenarios.bundled import variants_of
 from wattfront.scenarios.fields import specs
 from wattfront.scenarios.reading.choices import Reading
@@ -145,6 +148,40 @@ def python_api() -> Iterator[str]:
             yield from docstring(thing)
 
 
+def described_names(thing: Any) -> dict[str, str]:
+    """Return the text that stands below each assignment in a module or a class."""
+    tree = ast.parse(inspect.getsource(thing))
+    found = {}
+    for first, second in pairwise(tree.body[0].body if inspect.isclass(thing) else tree.body):
+        if isinstance(first, ast.Assign | ast.AnnAssign) and isinstance(second, ast.Expr):
+            target = first.targets[0] if isinstance(first, ast.Assign) else first.target
+            found[target.id] = inspect.cleandoc(second.value.value)
+    return found
+
+
+def component_api() -> Iterator[str]:
+    yield "# Component API"
+    yield "[Add a component](../how-to/add-a-component.md) shows these names in use."
+    values = described_names(parts) | described_names(component)
+    for module in map(import_module, ("wattfront.components", "wattfront.components.equations")):
+        yield f"## {module.__name__}"
+        if plain := [(f"`{name}`", values[name]) for name in module.__all__ if name in values]:
+            yield table(("name", "meaning"), plain)
+        for name in (name for name in module.__all__ if name not in values):
+            thing = getattr(module, name)
+            yield f"### {name}"
+            if not inspect.isclass(thing):
+                yield signature(name, thing)
+            yield from docstring(thing)
+            owner = parts.Traits if thing is parts.field else thing
+            rows = described_names(owner) if inspect.isclass(owner) else {}
+            if name == "SpecialResult":
+                methods = (each for key, each in vars(thing).items() if not key.startswith("_"))
+                rows = {signature(m.__name__, m).strip("`"): m.__doc__ for m in methods}
+            if rows:
+                yield table(("name", "meaning"), ((f"`{k}`", text) for k, text in rows.items()))
+
+
 def field_table(part: Any) -> str:
     rows = []
     for key, spec in specs(part).items():
@@ -236,6 +273,7 @@ def algorithms() -> Iterator[str]:
 PAGES = {
     "commands.md": commands,
     "python-api.md": python_api,
+    "component-api.md": component_api,
     "fields.md": fields,
     "systems.md": systems,
     "algorithms.md": algorithms,

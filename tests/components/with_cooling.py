@@ -1,5 +1,8 @@
-"""Run by test_new_components.py, on a package that has the component of cooling_data.py."""
+"""Run by test_installed.py, in a process that has the component of cooling.py installed."""
 
+from pathlib import Path
+
+import cooling  # noqa: F401  It may be imported before wattfront has composed its Scenario.
 import pytest
 from pyomo.environ import Objective
 
@@ -70,3 +73,18 @@ def test_set_is_refused_where_it_has_no_effect(key):
 def test_bad_data_is_refused(system, changes, message):
     with pytest.raises(InputError, match=message):
         system(**changes)
+
+
+def test_a_scenario_that_does_not_use_it_is_exported_without_its_options():
+    wattfront.export(load("valve3"), "plain.toml")  # test_installed.py reads this file.
+    assert "leaks" not in Path("plain.toml").read_text()
+
+
+def test_its_special_result_checks_claims_and_points(system, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("results")
+    (folder / "claim.csv").write_text("G1,E1\n143.60,60.00\n")
+    (verdict,) = wattfront.audit(system(), folder / "claim.csv").claims
+    assert ("noise[E1,1]", 10) in [(each.name, each.size) for each in verdict.violations]
+    result = wattfront.verify(system().with_options({"leaks": "off"}), "de", evaluations=99, seed=3)
+    assert result.to_dict()["runs"][0]["noise_check"] == [{"points": 1, "seed": 3}]
+    assert "Noise, by ear" in result._repr_html_()
