@@ -6,6 +6,7 @@ The names below are the public API. Each is imported on first use, to keep start
 from typing import TYPE_CHECKING, Any
 
 from wattfront._arguments import with_checked_arguments
+from wattfront._display import Presenter, show_results_with
 from wattfront._lazy import import_on_use
 from wattfront._progress import with_notebook_progress
 from wattfront._version import VERSION
@@ -62,3 +63,12 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
+
+
+def _presenter() -> Presenter:
+    from wattfront.reporting import notebook
+
+    return notebook
+
+
+show_results_with(_presenter)

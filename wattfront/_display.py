@@ -1,19 +1,32 @@
 """The methods by which every result shows itself in Python and in a notebook.
 
-Results are defined below `reporting`, which describes them, and so cannot import it. `_notebook`
-is the one place where a lower package reaches up: by name, and only when a result is shown.
+Results are defined in packages below the one that describes them, and so cannot import it. They
+call a `Presenter` instead, which the top-level package supplies.
 """
 
-from importlib import import_module
-from types import ModuleType
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+class Presenter(Protocol):
+    """Turns any result into a table, a figure, a sentence or HTML."""
+
+    def to_frame(self, result: Any) -> Any: ...
+
+    def plot(self, result: Any) -> "Figure": ...
+
+    def summary(self, result: Any) -> str: ...
+
+    def to_html(self, result: Any) -> str: ...
+
+
 class Displayed:
-    """A result that `reporting.describe` knows."""
+    """The base of every result that can show itself."""
+
+    _presenter: ClassVar[Callable[[], Presenter]]
 
     def __init_subclass__(cls) -> None:
         # `dataclass` writes a `__repr__` of every field, unless the class has one of its own.
@@ -21,18 +34,19 @@ class Displayed:
 
     def to_frame(self) -> Any:
         """Return the result's main table as a pandas `DataFrame`, in full precision."""
-        return _notebook().to_frame(self)
+        return Displayed._presenter().to_frame(self)
 
     def plot(self) -> "Figure":
         """Return the result's main figure. A notebook shows it, and `savefig` stores it."""
-        return _notebook().plot(self)
+        return Displayed._presenter().plot(self)
 
     def __repr__(self) -> str:
-        return _notebook().summary(self)
+        return Displayed._presenter().summary(self)
 
     def _repr_html_(self) -> str:
-        return _notebook().to_html(self)
+        return Displayed._presenter().to_html(self)
 
 
-def _notebook() -> ModuleType:
-    return import_module("wattfront.reporting.notebook")
+def show_results_with(presenter: Callable[[], Presenter]) -> None:
+    """Set the function that returns the presenter. It is called only when a result is shown."""
+    Displayed._presenter = presenter
