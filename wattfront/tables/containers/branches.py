@@ -25,8 +25,9 @@ Scopes = list[tuple[str, Record]]
 
 class Branch(NamedTuple):
     statement: int
-    """The line of the `switch` or `if`."""
+    """Where the `switch` or `if` is: its line, or any other number that tells it from others."""
     line: int
+    """Where the branch is, in the same way."""
     label: str
     """What its condition compares with."""
 

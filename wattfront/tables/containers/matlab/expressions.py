@@ -1,5 +1,6 @@
 """The value of a MATLAB expression, from its tokens and the variables known so far."""
 
+from collections.abc import Container
 from typing import NamedTuple
 
 from wattfront.tables.containers.matlab import arrays
@@ -39,7 +40,11 @@ class Step(NamedTuple):
 class Expression:
     """Reads values from a list of tokens, left to right."""
 
-    def __init__(self, tokens: list[Token], variables: Record, source: Source) -> None:
+    def __init__(
+        self, tokens: list[Token], variables: Record, source: Source, own_functions: Container[str]
+    ) -> None:
+        self._own_functions = own_functions
+        """The functions that the file defines, which hide MATLAB's of the same name."""
         self._tokens, self._at = tokens, 0
         self._variables, self._source = variables, source
         self._in_matrix = False
@@ -101,8 +106,7 @@ class Expression:
                 break  # [1 -2] has two elements.
             sign = self._take().kind
             if sign in ("'", ".'"):
-                is_list = isinstance(left, Series) and not isinstance(left, arrays.CellMatrix)
-                left = left if is_list else arrays.wrap(arrays.matrix(left).T)
+                left = arrays.transposed(left)
             elif sign == ":":
                 step: Value = 1.0
                 stop = self._binary(_RANGE)
@@ -124,9 +128,11 @@ class Expression:
         if is_literal and sign in "+-":
             return _number(sign + self._take().text)
         value = self._binary(floor)
+        if floor == _POWER and _PRECEDENCE.get(self._next.kind) == _POWER:
+            raise NotUnderstoodError("has a power, as in 2^-a^b, whose order needs parentheses")
         if sign in "~!":
-            return arrays.operate("==", value, 0.0, self._source)
-        return arrays.operate(sign, 0.0, value, self._source)
+            return not arrays.operate("|", value, False, self._source)
+        return arrays.operate("*", float(sign + "1"), value, self._source)
 
     def _primary(self) -> Value:
         if self._next.kind not in ("number", "text", "name", "(", "[", "{"):
@@ -135,7 +141,7 @@ class Expression:
         if token.kind == "number":
             return _number(token.text)
         if token.kind == "text":
-            return token.text[1:-1].replace(token.text[0] * 2, token.text[0])
+            return _text(token.text)
         if token.kind == "name":
             return self._named(token.text)
         outer, self._in_matrix = self._in_matrix, token.kind != "("
@@ -145,7 +151,7 @@ class Expression:
         elif token.kind == "[":
             value = arrays.concatenate(self._rows("]"), self._source)
         else:
-            value = arrays.cell_array(self._rows("}"))
+            value = _cell_array(self._rows("}"))
         self._in_matrix = outer
         return value
 
@@ -155,6 +161,8 @@ class Expression:
         while (token := self._next).kind != closer:
             if token.kind in (";", ","):
                 rows += [[]] if self._take().kind == ";" and rows[-1] else []
+            elif token.kind == "break" and self._peek(1).kind in (";", closer):
+                self._take()
             elif token.kind == "row":
                 text = self._take().text.lower().replace("d", "e").replace(",", " ")
                 rows[-1] += map(written, text.split())
@@ -170,13 +178,15 @@ class Expression:
         if name == "end" and self._extent is not None:
             return float(self._extent)
         if name not in self._variables.fields:
+            if name in self._own_functions:
+                raise NotUnderstoodError(f"uses '{name}'")
             step = self.step(None) if self._next.kind == "(" else None
             return arrays.call(name, step.subscripts if step else (), self._source)
         value = self._variables.fields[name]
         while not isinstance(value, Unknown):
             if (step := self.step(value)) is None:
                 return value
-            value = member(value, step, self._source)
+            value = _member(value, step, self._source)
         raise UnknownOperandError(value.reason)
 
     def _arguments(self, into: Value) -> list[Value]:
@@ -185,9 +195,11 @@ class Expression:
         self._in_matrix = False
         shape: tuple[int, ...] | None = None
         if isinstance(into, Array | float):
-            shape = arrays.matrix(into).shape
+            shape = arrays.numbers(into).shape
         elif isinstance(into, Series):
             shape = (len(into.items), 1)
+        elif isinstance(into, Record):
+            shape = (1, 1)
         values: list[Value] = []
         while self._next.kind != closer:
             if values:
@@ -213,20 +225,38 @@ class Expression:
         return True
 
 
-def member(value: Value, step: Step, source: Source) -> Value:
+def _member(value: Value, step: Step, source: Source) -> Value:
     """Return the field or the elements of a value that a step names."""
     if step.field:
         if isinstance(value, Record) and step.field in value.fields:
             return value.fields[step.field]
         raise NotUnderstoodError(f"uses the field '{step.field}'")
-    if isinstance(value, Series) and len(step.subscripts) == 1:
-        if isinstance(value, arrays.CellMatrix):
-            raise NotUnderstoodError("takes a part of a cell array")
+    is_listed = isinstance(value, arrays.Cells) if step.is_cell else arrays.is_structure_array(value)
+    if is_listed and isinstance(value, Series) and len(step.subscripts) == 1:
         (position,) = arrays.positions(step.subscripts[0], len(value.items))
-        return value.items[position]
+        entry = value.items[position]
+        return arrays.concatenate([], source) if entry is None else entry
+    if step.is_cell or isinstance(value, Series):
+        raise NotUnderstoodError("takes a part of a cell array or of a list of texts")
     if isinstance(value, Record) and step.subscripts == (1.0,):
         return value
     return arrays.select(value, step.subscripts, source)
+
+
+def _cell_array(rows: list[list[Value]]) -> Value:
+    if any(isinstance(entry, arrays.Cells) and not entry.items for row in rows for entry in row):
+        raise NotUnderstoodError("has '{}' in braces, which MATLAB keeps and Octave leaves out")
+    return arrays.cell_array(rows)
+
+
+def _text(literal: str) -> str:
+    quote = literal[0]
+    text = literal[1:-1].replace(quote * 2, quote)
+    if quote == "'":
+        return text
+    if "\\" in text:
+        raise NotUnderstoodError("has a backslash in double quotes, which Octave takes as an escape")
+    return arrays.String(text)
 
 
 def _number(text: str) -> float:

@@ -1,21 +1,23 @@
 """The variables of a MATLAB file after its last statement, as far as they can be told."""
 
+import math
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from itertools import groupby
-from pathlib import PurePosixPath
+from typing import NamedTuple
 
 import numpy as np
 
 from wattfront.errors import InputError
-from wattfront.tables.containers.branches import Branch, Choices, by_branch
+from wattfront.tables.containers.branches import Branch, Choices, Scopes, by_branch
 from wattfront.tables.containers.contents import Contents
 from wattfront.tables.containers.listing import list_contents
-from wattfront.tables.containers.matlab import arrays
+from wattfront.tables.containers.matlab import arrays, effects
+from wattfront.tables.containers.matlab.effects import Function, Outline
 from wattfront.tables.containers.matlab.expressions import Expression, Step
 from wattfront.tables.containers.matlab.indices import INDICES
-from wattfront.tables.containers.matlab.tokens import ENDERS, KEYWORDS, OPENERS, Token, statements
+from wattfront.tables.containers.matlab.tokens import ENDERS, KEYWORDS, Token, statements
 from wattfront.tables.containers.values import (
     Array,
     NotUnderstoodError,
@@ -26,26 +28,40 @@ from wattfront.tables.containers.values import (
     Unknown,
     UnknownOperandError,
     Value,
+    doubt_of,
     last_known,
 )
 
-_ASSIGNMENTS = ("=", "+=", "-=", "*=", "/=", "^=")
-_LOOPS = ("for", "parfor", "while", "do")
-_CHANGE_ANYTHING = {"eval", "evalc", "evalin", "assignin", "run", "source", "uiimport", "uiopen"}
-_HARMLESS = {
-    "beep", "break", "cla", "clc", "clf", "close", "colorbar", "continue", "diary", "drawnow",
-    "figure", "format", "grid", "hold", "legend", "pause", "shg", "tic", "toc", "who", "whos",
+_IN_A_LOOP = "in a loop"
+_UNSET = Unknown("it is not set")
+_UNCERTAIN_BLOCKS = {
+    **dict.fromkeys(("for", "parfor", "while", "do"), _IN_A_LOOP),
+    "function": "in a nested function",
+    "unwind_protect": "in an 'unwind_protect' block",
+    "spmd": "in an 'spmd' block",
+}
+# MATLAB's own commands. They are not files of the user's, so their calls need no warning.
+_BUILT_IN = {
+    "beep", "break", "cla", "clc", "clf", "close", "colorbar", "continue", "diary", "disp",
+    "drawnow", "figure", "format", "fprintf", "grid", "hold", "legend", "pause", "plot", "shg",
+    "tic", "toc", "who", "whos",
 }  # fmt: skip
-_WORD = re.compile(r"[^\s'\"]+")
 
 
 def read_matlab(text: str, name: str) -> Contents:
     source = Source(name)
-    parsed = list(statements(text, source))
-    script = _Script(parsed, source)
+    outline = Outline(list(statements(text, source)))
+    choices = Choices()
+
+    def read(choices: Choices, taken: Branch | None = None) -> Scopes:
+        return [
+            (function.name, _Workspace(function, outline, source, choices, taken).read())
+            for function in outline.functions
+        ]
+
     with np.errstate(all="ignore"):
-        scopes = script.read()
-        variants = {b: _Script(parsed, source, b).read() for b in script.choices.alternatives()}
+        scopes = read(choices)
+        variants = {branch: read(Choices(), branch) for branch in choices.alternatives()}
     return list_contents(source, "matlab", by_branch(scopes, variants))
 
 
@@ -54,7 +70,7 @@ class _Block:
     """An open `if`, loop or other block."""
 
     word: str
-    line: int
+    start: Token
     is_skipped: bool = False
     """Whether the statements being read are known not to run."""
     uncertainty: str = ""
@@ -65,227 +81,296 @@ class _Block:
     """The branch being read, if it may be one of several systems."""
     subject: Value = None
     """What a `switch` compares."""
+    names: set[str] = field(default_factory=set)
+    """The names that the statements of a loop have used so far."""
 
 
-@dataclass
-class _Scope:
-    """The workspace of the script or of one function."""
+class _Change(NamedTuple):
+    """An assignment, apart from the name of its variable."""
 
-    name: str
-    variables: Record = field(default_factory=Record)
-    blocks: list[_Block] = field(default_factory=list)
-    arguments: set[str] = field(default_factory=set)
-    """The function's arguments that no statement has set."""
-    shared: set[str] = field(default_factory=set)
-    """The names that are declared global."""
-    has_returned: bool = False
-    returnable: set[str] = field(default_factory=set)
-    """The variables that were set before a `return` that may have been reached."""
-    symbols: set[str] = field(default_factory=set)
-    """The names that `syms` declares."""
-    nested_changes: dict[str, str] = field(default_factory=dict)
+    steps: Expression
+    """The fields and subscripts that follow the name."""
+    value: Value
+    span: Span
+    is_deletion: bool
+    """Whether the value is written as `[]`, which removes the elements that subscripts name."""
+    unseen: str | None
+    """Why the variable may have parts that no statement here has set."""
 
 
-class _Script:
+class _Workspace:
+    """The variables of the script or of one function, as its statements are read in order."""
+
     def __init__(
-        self, statements: list[list[Token]], source: Source, taken: Branch | None = None
+        self,
+        function: Function,
+        outline: Outline,
+        source: Source,
+        choices: Choices,
+        taken: Branch | None,
     ) -> None:
-        self.choices, self.taken = Choices(), taken
-        self.statements, self.source = statements, source
-        self.scopes = [_Scope("")]
-        self.scope = self.scopes[0]
-        self.global_changes: list[tuple[_Scope, str, int]] = []
-        words = [tokens[0].text for tokens in statements]
-        opened = sum(map(_opens, statements))
-        self.functions_end = sum(word in ENDERS for word in words) > opened
-        self.in_function = False
+        self.function, self.own_functions, self.source = function, outline.names, source
+        self.choices, self.taken = choices, taken
+        source.spend(len(outline.functions) * len(function.globals))
+        self.exposed = list(outline.exposed(function))
+        self.variables = Record()
+        self.blocks: list[_Block] = []
+        self.unlisted: set[str] = set()
+        """The names that hold no data of the file, such as arguments that no statement has set."""
+        self.unseen: dict[str, str] = {}
+        """Why a variable may have parts that no statement here has set. "*" stands for all."""
+        self.has_returned = False
+        self.returnable: set[str] = set()
+        """The variables that were set before a `return` that may have been reached."""
+        self.symbols: set[str] = set()
+        """The names that `syms` declares."""
         self.line = 0
+        self.is_evaluated = True
+        """Whether all of the current statement was evaluated, so that it calls nothing else."""
 
-    def read(self) -> list[tuple[str, Record]]:
-        for tokens in self.statements:
+    def read(self) -> Record:
+        if header := self.function.header:
+            self.line = header[0].line
+            for name in effects.signature(header)[1:]:
+                self._lose(name, f"takes '{name}' as an argument")
+                self.unlisted.add(name)
+        for tokens in self.function.statements:
             self.source.spend()
-            self.line = tokens[0].line
-            if tokens[0].text in KEYWORDS or _opens(tokens):
+            self.line, self.is_evaluated = tokens[0].line, True
+            if tokens[0].text in KEYWORDS or effects.opens_block(tokens):
                 self._control(tokens[0].text, tokens)
             elif not self._is_skipped:
                 self._statement(tokens)
-        for scope in self.scopes:
-            self.scope = scope
-            self.source.spend(1 + len(self.global_changes))
-            for other, name, line in self.global_changes:
-                if other is not scope and name in scope.shared and name in scope.variables.fields:
-                    self._lose(name, f"{self.source.where(line)} changes it in another function")
-            for name, reason in scope.nested_changes.items():
-                self._lose(name, reason)
-            for name in scope.arguments:
-                scope.variables.fields.pop(name, None)
-        return [(scope.name, scope.variables) for scope in self.scopes]
+            if not self.is_evaluated:
+                self._side_effects(tokens)
+        # Whoever calls this function may go on to call those that share its variables.
+        self._lose_exposed(is_last=True)
+        for name in self.unlisted:
+            self.variables.fields.pop(name, None)
+        return self.variables
 
     @property
     def _is_skipped(self) -> bool:
-        return self.scope.has_returned or any(block.is_skipped for block in self.scope.blocks)
+        return self.has_returned or any(block.is_skipped for block in self.blocks)
 
     @property
     def _uncertainty(self) -> str:
-        return next((block.uncertainty for block in self.scope.blocks if block.uncertainty), "")
+        return next((block.uncertainty for block in self.blocks if block.uncertainty), "")
+
+    def _doubt_about_setting(self, name: str) -> str:
+        """Return why the current statement may not get to set a variable, if it may not."""
+        return self._uncertainty or ("after a 'return'" if name in self.returnable else "")
 
     def _because(self, clause: str) -> str:
         return f"{self.source.where(self.line)} {clause}"
 
     def _control(self, word: str, tokens: list[Token]) -> None:
-        blocks = self.scope.blocks
-        if word == "function":
-            self._function(tokens)
-        elif word in ENDERS:
-            if blocks:
-                blocks.pop()
-            elif self.in_function:
-                self.scope, self.in_function = self.scopes[0], False
+        if word in ENDERS:
+            self.is_evaluated = word != "until" or self._is_skipped
+            del self.blocks[-1:]
         elif word == "return":
-            if self._uncertainty and not self._is_skipped:
-                self.source.spend(len(self.scope.variables.fields))
-                self.scope.returnable.update(self.scope.variables.fields)
-            elif not self._is_skipped:
-                self.scope.has_returned = True
-        elif _opens(tokens):
+            if not self._is_skipped:
+                self._may_return()
+                self.has_returned = not self._uncertainty
+        elif word == "function" or effects.opens_block(tokens):
             self._open(word, tokens)
-        elif blocks:
-            self._branch(blocks[-1], word, tokens[1:])
+        elif self.blocks:
+            self._branch(self.blocks[-1], tokens)
+
+    def _may_return(self) -> None:
+        self.source.spend(len(self.variables.fields))
+        self.returnable.update(self.variables.fields)
 
     def _open(self, word: str, tokens: list[Token]) -> None:
-        block = _Block(word, self.line, is_skipped=word == "arguments")
-        if word == "switch":
+        block = _Block(word, tokens[0], is_skipped=word == "arguments")
+        block.uncertainty = _UNCERTAIN_BLOCKS.get(word, "")
+        if word == "switch" and not self._is_skipped:
             block.subject = self._evaluate(tokens[1:])
-        self.scope.blocks.append(block)
-        self.source.check_depth(len(self.scope.blocks), self.line)
+        self.blocks.append(block)
+        self.source.check_depth(len(self.blocks), self.line)
         if word == "if":
-            self._branch(block, word, tokens[1:])
-        elif word in _LOOPS:
-            block.uncertainty = "in a loop"
-            counter = next((token.text for token in tokens[1:] if token.kind == "name"), None)
-            if counter and "for" in word and not self._is_skipped:
-                self._lose(counter, self._because("counts a loop with it"))
+            self._branch(block, tokens)
+        elif block.uncertainty == _IN_A_LOOP and not self._is_skipped:
+            self.is_evaluated = False
 
-    def _branch(self, block: _Block, word: str, condition: list[Token]) -> None:
-        runs: bool | None = word != "catch" or None
-        if word in ("if", "elseif", "case"):
-            # In a loop, the variables of a condition may have other values the next time.
-            runs = None if self._uncertainty else _holds(self._evaluate(condition), word, block)
-        is_open = runs is None or (runs and bool(block.uncertainty))
-        is_outermost = not any(b.uncertainty for b in self.scope.blocks if b is not block)
-        label = next((t.text for t in reversed(condition) if t.kind in ("number", "text")), word)
-        block.branch = Branch(block.line, self.line, label) if is_open and is_outermost else None
-        if self.taken and self.taken.statement == block.line:
-            runs = self.taken.line == self.line
-        block.is_skipped = block.is_settled or runs is False
-        if runs is None and not block.is_skipped:
-            block.uncertainty = block.uncertainty or "in a branch that may or may not be taken"
-        block.is_settled = block.is_settled or runs is True
-
-    def _function(self, tokens: list[Token]) -> None:
-        if self.in_function and self.functions_end:
-            self.scope.blocks.append(
-                _Block("function", self.line, uncertainty="in a nested function")
-            )
-            self.source.check_depth(len(self.scope.blocks), self.line)
+    def _branch(self, block: _Block, tokens: list[Token]) -> None:
+        word, condition = tokens[0].text, tokens[1:]
+        block.is_skipped, block.branch = block.is_settled, None
+        if self._is_skipped:
             return
-        start = next((index for index, token in enumerate(tokens) if token.kind == "="), 0)
-        name, *arguments = [t.text for t in tokens[start + 1 :] if t.kind == "name"] or ["function"]
-        if tokens is not self.statements[0]:
-            self.scope = _Scope(name)
-            self.scopes.append(self.scope)
-        self.in_function = True
-        for argument in arguments:
-            self._lose(argument, self._because(f"takes '{argument}' as an argument"))
-        self.scope.arguments = set(arguments)
+        if word == "catch":
+            block.uncertainty = "in a branch that may or may not be taken"
+            for name in effects.names_in(condition):
+                self._lose(name, "catches an error in it")
+                self.unlisted.add(name)
+            return
+        runs: bool | None = True
+        if word in ("if", "elseif", "case"):
+            holds = _holds(self._evaluate(condition), word, block)
+            # In a loop, the variables of a condition may have other values the next time.
+            runs = None if self._uncertainty else holds
+            self.is_evaluated = self.is_evaluated and runs is not None
+        is_open = runs is None or (runs and bool(block.uncertainty))
+        is_outermost = not any(b.uncertainty for b in self.blocks if b is not block)
+        label = next((t.text for t in reversed(condition) if t.kind in ("number", "text")), word)
+        branch = Branch(block.start.position, tokens[0].position, label)
+        block.branch = branch if is_open and is_outermost else None
+        if self.taken and self.taken.statement == branch.statement:
+            runs = self.taken == branch
+        block.is_skipped = runs is False
+        if runs is None:
+            block.uncertainty = block.uncertainty or "in a branch that may or may not be taken"
+        block.is_settled = runs is True
 
     def _statement(self, tokens: list[Token]) -> None:
         depth = 0
         for index, token in enumerate(tokens):
-            depth += (token.kind in ("(", "[", "{")) - (token.kind in (")", "]", "}"))
-            if index and not depth and token.kind in _ASSIGNMENTS:
+            depth += effects.depth_change(token)
+            if index and not depth and token.kind in effects.ASSIGNMENTS:
                 self._assignment(tokens[:index], token, tokens[index + 1 :])
                 break
         else:
             self._command(tokens)
-        for token in tokens:
-            if token.text in _CHANGE_ANYTHING and token.text not in self.scope.variables.fields:
-                self._lose_all(f"may change it with '{token.text}'")
+            if depth > 0:  # Octave goes on in the next line, which may make this an assignment.
+                self._lose(tokens[0].text, "has a parenthesis that it does not close")
+        for name in effects.counted_names(tokens):
+            if name in self.variables.fields:
+                self._lose(name, "counts with it")
+        if loops := [block for block in self.blocks if block.uncertainty == _IN_A_LOOP]:
+            loops[0].names.update(effects.names_in(tokens))
+
+    def _side_effects(self, tokens: list[Token]) -> None:
+        """Lose whatever a statement that was not evaluated may change besides its target."""
+        is_header = tokens[0].text in KEYWORDS
+        assigned = effects.assigned_names(tokens[is_header:])
+        if is_header:
+            clause = "counts a loop with it" if "for" in tokens[0].text else "sets it in a condition"
+            counted = [n for n in effects.counted_names(tokens) if n in self.variables.fields]
+            for name in assigned + counted:
+                self._lose(name, clause)
+        elif tokens[0].kind != "[":
+            for name in assigned[assigned[:1] == [tokens[0].text] :]:
+                self._lose(name, "sets it inside an expression")
+        if runner := effects.code_runner(tokens, self.variables.fields):
+            self._lose_all(f"may change it with '{runner}'")
+            for name in effects.names_set_in_texts(tokens):
+                self._lose(name, f"may change it with '{runner}'")
+        self._lose_exposed()
+        self._warn_of_globals(tokens)
+        for block in self.blocks:
+            if block.word == "try" and not block.uncertainty:
+                block.uncertainty = f"in a 'try' block that {self._because('may leave')}"
+
+    def _warn_of_globals(self, tokens: list[Token]) -> None:
+        """Warn of the first call of another file's function while a global variable holds data."""
+        fields = self.variables.fields
+        if self.source.notes or all(doubt_of(fields.get(n, _UNSET)) for n in self.function.globals):
+            return
+        for name in effects.names_in(tokens):
+            is_declaration = name in ("global", "persistent", "clear", "clearvars")
+            if not (name in fields or name in KEYWORDS or is_declaration or self._is_known(name)):
+                self._warn_of_call(name, "a global variable")
+                return
+
+    def _is_known(self, function: str) -> bool:
+        return any(function in names for names in (_BUILT_IN, self.own_functions, arrays.FUNCTIONS))
+
+    def _warn_of_call(self, name: str, what: str) -> None:
+        self._note(f"'{name}' is not run; if it changes {what}, that change is left out")
+
+    def _note(self, remark: str) -> None:
+        self.source.notes[f"{self.source.name}, {self.source.where(self.line)}: {remark}"] = None
 
     def _command(self, tokens: list[Token]) -> None:
-        name, variables = tokens[0].text, self.scope.variables.fields
-        words = [w for t in tokens if t.kind in ("words", "text") for w in _WORD.findall(t.text)]
-        is_literal = all(token.kind in ("words", "text", "(", ")", ",") for token in tokens[1:])
-        signs = "".join(token.kind for token in tokens)
-        if signs.endswith(("++", "--")) or signs.startswith(("++", "--")):
-            self._lose_names(tokens, "counts with it")
-        elif name in variables:
+        name, words = tokens[0].text, effects.words_of(tokens)
+        self.is_evaluated = False
+        if "ans" in self.variables.fields:
+            self._lose("ans", "may replace it with its result")
+        if name in self.variables.fields or name in self.own_functions:
             return
-        elif name == "global":
-            self.scope.shared.update(words)
-        elif name == "syms":
-            self.scope.symbols.update(words)
+        if name in ("global", "persistent", "syms"):
+            self._declare(name, tokens)
         elif name == "define_constants":
             self._define(pair for numbers in INDICES.values() for pair in numbers.items())
         elif name == "load":
-            self._load(words if is_literal else [])
+            self._load(effects.loaded_names(words))
         elif name in ("clear", "clearvars"):
-            self._clear(words)
-        elif len(tokens) == 1 and tokens[0].kind == "name" and variables and name not in _HARMLESS:
-            remark = f"'{name}' is not run; if it changes the data, that change is left out"
-            self.source.notes[f"{self.source.name}, {self.source.where(self.line)}: {remark}"] = (
-                None
-            )
+            self._clear(name, words)
+        elif self._may_stop(name):
+            self._may_return()
+        elif words == [] and tokens[0].kind == "name" and not self._is_known(name):
+            # Only a call without arguments can be that of a script, which shares the variables.
+            self.unseen.setdefault("*", self._because(f"may set it with '{name}'"))
+            if self.variables.fields:
+                self._warn_of_call(name, "the data")
+
+    def _may_stop(self, command: str) -> bool:
+        """Return whether a command may end the script and leave its variables as they are."""
+        if command == "break":
+            return all(block.uncertainty != _IN_A_LOOP for block in self.blocks)
+        return command in ("exit", "quit") or (command == "error" and not self.blocks)
+
+    def _declare(self, word: str, tokens: list[Token]) -> None:
+        names = effects.declared_names(tokens)
+        has_value = any("=" in token.text for token in tokens)
+        for name in names:
+            if has_value or (word == "syms" and name in self.variables.fields):
+                self._lose(name, f"sets it with '{word}'")
+            elif word != "syms" and self.function.header:
+                self.unseen[name] = self._because(f"declares it {word}")
+        if word == "syms":
+            self.symbols.update(names)
 
     def _define(self, numbers: Iterable[tuple[str, float]]) -> None:
         """Set names of columns. They are left out of the items, as a function's arguments are."""
-        for name, number in () if self._uncertainty else numbers:
-            self.scope.variables.bind(name, number, Span(self.line, self.line))
-            self.scope.arguments.add(name)
+        for name, number in numbers:
+            how = self._doubt_about_setting(name)
+            value = Unknown(self._because(f"sets it {how}")) if how else number
+            if not how or name not in self.variables.fields:
+                self.unlisted.add(name)
+            self.variables.bind(name, value, Span(self.line, self.line))
 
-    def _load(self, words: list[str]) -> None:
-        file, *names = [word for word in words if not word.startswith("-")] or [""]
-        path = PurePosixPath(file)
-        if path.suffix.lower() not in ("", ".mat") and "-mat" not in words:
-            names = [path.stem]
-        if not names or not all(map(str.isidentifier, names)):
+    def _load(self, names: list[str] | None) -> None:
+        if names is None:
             self._lose_all("may replace it with 'load'")
-        for name in filter(str.isidentifier, names):
-            self._lose(name, self._because("loads it from another file"))
+        for name in names or ():
+            self._lose(name, "loads it from another file")
 
-    def _clear(self, words: list[str]) -> None:
-        variables = self.scope.variables
-        if self._uncertainty or any(not word.isidentifier() for word in words):
-            return  # What is left has the value that it had, and no other.
-        everything = not words or words[0] in ("all", "variables")
-        for name in list(variables.fields) if everything else words:
-            variables.fields.pop(name, None)
-            variables.first_vectors.pop(name, None)
+    def _clear(self, command: str, words: list[str] | None) -> None:
+        present = list(self.variables.fields)
+        self.source.spend(len(present) * len(words or "*"))
+        names = effects.cleared_names(command, words, present)
+        for name in present if names is None else names:
+            if names is None or self._doubt_about_setting(name):
+                self._lose(name, f"may remove it with '{command}'")
+                continue
+            del self.variables.fields[name]
+            self.variables.first_vectors.pop(name, None)
+            if name in self.function.globals:
+                self.unseen[name] = self._because("clears it, but not its global value")
+        if words in ([], ["all"]) and not self._uncertainty:
+            self.unseen.pop("*", None)
 
-    def _lose(self, name: str, reason: str) -> None:
-        self.scope.variables.bind(name, Unknown(reason), Span(self.line, self.line))
+    def _lose(self, name: str, clause: str) -> None:
+        self.unlisted.discard(name)
+        self.variables.bind(name, Unknown(self._because(clause)), Span(self.line, self.line))
 
     def _lose_all(self, clause: str) -> None:
-        for name in self.scope.variables.fields:
+        self._forget("*", self._because(clause))
+
+    def _lose_exposed(self, is_last: bool = False) -> None:
+        for name, line, clause in self.exposed:
+            if name != "*" or not is_last:
+                self._forget(name, f"{self.source.where(line)} {clause}")
+
+    def _forget(self, pattern: str, reason: str) -> None:
+        """Lose one variable, or all for "*", to code that may also have created it."""
+        self.source.spend()
+        self.unseen.setdefault(pattern, reason)
+        fields = self.variables.fields
+        for name in fields if pattern == "*" else fields.keys() & {pattern}:
             self.source.spend()
-            self._lose(name, self._because(clause))
-
-    def _lose_names(self, tokens: list[Token], clause: str) -> None:
-        """Lose the variables that a list of targets names outside its subscripts."""
-        depth = 0
-        for before, token in zip([tokens[0], *tokens], tokens, strict=False):
-            depth += (token.kind in ("(", "{")) - (token.kind in (")", "}"))
-            if token.kind == "name" and not depth and before.kind != ".":
-                self._touch(token.text)
-                self._lose(token.text, self._because(clause))
-
-    def _touch(self, name: str) -> None:
-        """Record a change that other workspaces may see."""
-        self.scope.arguments.discard(name)
-        if name in self.scope.shared:
-            self.global_changes.append((self.scope, name, self.line))
-        if any(block.word == "function" for block in self.scope.blocks):
-            self.scope.nested_changes[name] = self._because("changes it in a nested function")
+            self.variables.bind(name, Unknown(reason), Span(self.line, self.line))
 
     def _attempt(self, work: Callable[[], Value]) -> Value:
         try:
@@ -293,116 +378,162 @@ class _Script:
         except InputError:
             raise
         except UnknownOperandError as error:
-            return Unknown(str(error))
+            reason = str(error)
         except NotUnderstoodError as error:
-            return Unknown(self._because(str(error)))
+            reason = self._because(str(error))
         except (ValueError, IndexError, ArithmeticError):
-            return Unknown(self._because("combines sizes or subscripts that do not fit"))
+            reason = self._because("combines sizes or subscripts that do not fit")
+        self.is_evaluated = False
+        return Unknown(reason)
+
+    def _expression(self, tokens: list[Token]) -> Expression:
+        return Expression(tokens, self.variables, self.source, self.own_functions)
 
     def _evaluate(self, tokens: list[Token]) -> Value:
-        expression = Expression(tokens, self.scope.variables, self.source)
-        return self._attempt(lambda: arrays.copied(expression.value(), self.source))
+        if effects.counted_names(tokens):
+            self.is_evaluated = False
+            return Unknown(self._because("has '++' or '--', with which Octave counts"))
+        return self._attempt(lambda: arrays.copied(self._expression(tokens).value(), self.source))
 
     def _formulas(self, tokens: list[Token]) -> Series | None:
         """Return a column of formulas in symbols and plain numbers, each as its text."""
         names = {token.text for token in tokens if token.kind == "name"}
-        symbols = {
-            name for name in names & self.scope.symbols if name not in self.scope.variables.fields
-        }
+        symbols = {name for name in names & self.symbols if name not in self.variables.fields}
         if not names or names != symbols or tokens[0].kind + tokens[-1].kind != "[]":
             return None
         rows = groupby(tokens[1:-1], lambda token: token.kind in (";", ","))
         texts = (" ".join(token.text for token in row) for is_end, row in rows if not is_end)
-        return Series([re.sub(r"\.(?=[*/^])", "", text) for text in texts])
+        return arrays.Texts([re.sub(r"\.(?=[*/^])", "", text) for text in texts])
 
     def _assignment(self, target: list[Token], sign: Token, tokens: list[Token]) -> None:
         if [token.kind for token in target] == ["[", "name", "]"]:
             target = target[1:2]
         if target[0].kind != "name":
-            self._lose_names(target, "sets it to one of a function's results")
-            names = [token.text for token in target if token.kind in ("name", "~")]
-            if len(tokens) == 1 and all(token.kind in ("name", *"~[,]") for token in target):
-                self._define(zip(names, INDICES.get(tokens[0].text, {}).values(), strict=False))
+            self._assign_results(target, sign, tokens)
             return
         name = target[0].text
         if sign.kind != "=":
-            operator = sign._replace(kind=sign.kind[0])
+            operator = sign._replace(kind=sign.kind[0], is_spaced=True)
             tokens = [*target, operator, sign._replace(kind="("), *tokens, sign._replace(kind=")")]
         value = self._formulas(tokens) or self._evaluate(tokens)
-        how = self._uncertainty or ("after a 'return'" if name in self.scope.returnable else "")
-        if branch := next((block.branch for block in self.scope.blocks if block.branch), None):
+        if branch := next((block.branch for block in self.blocks if block.branch), None):
             self.choices.record(branch, "".join(token.text for token in target), value)
-        if how:
+        if how := self._doubt_about_setting(name):
             value = Unknown(self._because(f"sets it {how}"), last_known(value))
-        self._touch(name)
-        steps = Expression(target[1:], self.scope.variables, self.source)
-        span = Span(self.line, (tokens or target)[-1].line)
-        self._set(self.scope.variables, name, steps, value, span, 0)
+            self.is_evaluated = False
+        if len(target) == 1:
+            self._release_working_variable(name, tokens)
+        self.unlisted.discard(name)
+        change = _Change(
+            self._expression(target[1:]),
+            value,
+            Span(self.line, (tokens or target)[-1].line),
+            is_deletion=[token.kind for token in tokens] == ["[", "]"],
+            unseen=self.unseen.get(name) or self.unseen.get("*"),
+        )
+        self._set(self.variables, name, change, 0)
 
-    def _set(
-        self, record: Record, name: str, steps: Expression, value: Value, span: Span, depth: int
-    ) -> None:
-        """Set a field of a record, or the part of that field which `steps` name."""
+    def _assign_results(self, target: list[Token], sign: Token, tokens: list[Token]) -> None:
+        """Read `[a, b] = f(...)`. Only the results of MATPOWER's `idx_*` functions are known."""
+        names = [token.text for token in target if token.kind in ("name", "~")]
+        function = "".join(token.text for token in tokens).removesuffix("()")
+        is_hidden = function in self.own_functions or function in self.variables.fields
+        numbers = {} if is_hidden else INDICES.get(function, {})
+        if len(names) <= len(numbers) and all(token.kind in ("name", *"~[,]") for token in target):
+            self._define(zip(names, numbers.values(), strict=False))
+            return
+        self.is_evaluated = False
+        for name in effects.assigned_names([*target, sign, *tokens]):
+            self._lose(name, "sets it to one of a function's results")
+
+    def _release_working_variable(self, name: str, tokens: list[Token]) -> None:
+        """Keep a matrix known if a column of it only gives a loop the value to start from.
+
+        A vector that is taken from a matrix and changed later normally puts the matrix in doubt,
+        since the change may correct the data. That is not so where a loop first uses the vector
+        and then replaces all of it, as it does with the outputs of the hour before.
+        """
+        is_used = any(name in block.names for block in self.blocks)
+        is_replaced = is_used and name not in effects.names_in(tokens)
+        if is_replaced and name in self.variables.first_vectors:
+            line, _ = self.variables.first_vectors.pop(name)
+            self._note(
+                f"'{name}' is taken as a working variable of this loop, so the data that "
+                f"{self.source.where(line)} sets it from are read as they are written"
+            )
+
+    def _set(self, record: Record, name: str, change: _Change, depth: int) -> None:
+        """Set a field of a record, or the part of that field which the change names."""
         old = record.fields.get(name)
-        new = self._attempt(lambda: self._changed(old, steps, value, span, depth + 1))
-        is_part = new is not value and old is not None
+        new = self._attempt(lambda: self._changed(old, change, depth + 1))
+        is_part = new is not change.value and old is not None
         if is_part and new is old:
             return
-        record.bind(name, new, record.spans.get(name, span) if is_part else span)
+        record.bind(name, new, record.spans.get(name, change.span) if is_part else change.span)
 
-    def _changed(
-        self, old: Value, steps: Expression, value: Value, span: Span, depth: int
-    ) -> Value:
+    def _changed(self, old: Value, change: _Change, depth: int) -> Value:
         self.source.check_depth(depth, self.line)
+        steps = change.steps
         try:
             step = steps.step(last_known(old))
         except (NotUnderstoodError, UnknownOperandError):
+            self.is_evaluated = False
             how = self._uncertainty or "at a place that is not known"
             return old if isinstance(old, Unknown) else Unknown(self._because(f"changes it {how}"))
         if step is None:
             if steps.has_more:
                 raise NotUnderstoodError("is not an assignment that is understood")
-            return value
+            return change.value
         if isinstance(old, Unknown):
+            self.is_evaluated = False
             return old
+        if old is None and change.unseen and not step.field:
+            raise UnknownOperandError(change.unseen)
         if isinstance(old, Array) and not old.cells.size and (step.field or steps.has_more):
             old = None
-        if step.field:
-            if not isinstance(record := Record() if old is None else old, Record):
-                raise NotUnderstoodError("sets a field of what is no structure")
-            self._set(record, step.field, steps, value, span, depth)
-            return record
+        if not step.field:
+            return self._changed_elements(old, step, change, depth)
+        if not isinstance(record := Record() if old is None else old, Record):
+            raise NotUnderstoodError("sets a field of what is no structure")
+        self._set(record, step.field, change, depth)
+        return record
+
+    def _changed_elements(self, old: Value, step: Step, change: _Change, depth: int) -> Value:
         if self._uncertainty:
             raise NotUnderstoodError(f"changes it {self._uncertainty}")
-        if steps.has_more or step.is_cell or isinstance(value, Record):
-            series = _as_series(old)
+        if change.steps.has_more or step.is_cell or isinstance(change.value, Record):
+            series = _as_series(old, step)
             position = _position(step, series)
-            entry = self._changed(series.items[position], steps, value, span, depth + 1)
+            entry = self._changed(series.items[position], change, depth + 1)
+            if not (step.is_cell or isinstance(entry, Record | Unknown)):
+                raise NotUnderstoodError("changes a part of it")
             series.items[position] = entry
             return series
-        if isinstance(value, Unknown):
-            return Unknown(value.reason)
-        return arrays.store(old, step.subscripts, value, self.source)
-
-
-def _opens(tokens: list[Token]) -> bool:
-    return tokens[0].text in OPENERS or (tokens[0].text == "arguments" and len(tokens) == 1)
+        if isinstance(change.value, Unknown):
+            return Unknown(change.value.reason)
+        if change.is_deletion:
+            return arrays.delete(old, step.subscripts, self.source)
+        return arrays.store(old, step.subscripts, change.value, self.source)
 
 
 def _holds(value: Value, word: str, block: _Block) -> bool | None:
-    """Whether a branch is taken; None if that is not known."""
+    """Return whether a branch is taken, or None if that is not known."""
     if word != "case":
-        return bool(value) if isinstance(value, float | bool) else None
-    options = value.items if isinstance(value, Series) else [value]
-    if all(isinstance(option, float | str | bool) for option in [block.subject, *options]):
-        return block.subject in options
+        return bool(value) if isinstance(value, float | bool) and not math.isnan(value) else None
+    options = value.items if isinstance(value, arrays.Cells) else [value]
+    for kind in (float | bool, str):
+        if all(isinstance(option, kind) for option in [block.subject, *options]):
+            return any(block.subject == option for option in options)
     return None
 
 
-def _as_series(value: Value) -> Series:
-    if value is None or isinstance(value, Record):
-        return Series([] if value is None else [value])
-    if isinstance(value, Series) and not isinstance(value, arrays.CellMatrix):
+def _as_series(value: Value, step: Step) -> Series:
+    """Return the cell array that braces change, or the structure array that parentheses do."""
+    if value is None:
+        return arrays.Cells([]) if step.is_cell else Series([])
+    if isinstance(value, Record) and not step.is_cell:
+        return Series([value])
+    if isinstance(value, Series) and type(value) is (arrays.Cells if step.is_cell else Series):
         return value
     raise NotUnderstoodError("changes a part of it")
 

@@ -14,12 +14,22 @@ _ROW = re.compile(
 _SPACE = re.compile(r"[^\S\n]*+")
 _TOKEN = re.compile(
     rf"""(?P<comment>[%\#][^\n]*) | (?P<continuation>\.\.\.[^\n]*\n?) | (?P<newline>\n)
-    | (?P<number>{_NUMBER}) | (?P<name>[^\W\d]\w*) | (?P<text>"(?:[^"\n]|"")*+"?)
+    | (?P<number>{_NUMBER}) | (?P<name>[^\W\d]\w*) | (?P<text>")
     | (?P<sign>\.[*/\\^']|[=~!<>+*/^-]=|&&|\|\||.)""",
     re.VERBOSE,
 )
-_QUOTED = re.compile(r"'(?:[^'\n]|'')*+'?")
-_COMMAND = re.compile(r"[ \t]++((?:[\w'\"]|-+[A-Za-z]|\.+/)(?:[^'\n;,%]|'[^'\n]*+'?)*+)")
+_QUOTED = re.compile(r"'(?:[^'\n]|'')*+'")
+# A backslash escapes a double quote in Octave, and is a plain character in MATLAB.
+_DOUBLE_QUOTED = (r'"(?:[^"\n]|"")*+"', r'"(?:[^"\\\n]|""|\\.)*+"')
+_DIALECTS = [
+    (re.compile(text), re.compile(rf'(?:{text}|[^"%#\n])*+(?!")')) for text in _DOUBLE_QUOTED
+]
+_REST_OF_LINE = re.compile(r"[^\n]*+")
+_COMMAND = re.compile(
+    r"""[ \t]++((?:(?=[\w'"*])(?!\*[ \t=(\d])|(?=-+[A-Za-z]|\.+/))"""
+    r"""(?:[^'"\n;,%#]|'[^'\n]*+'?|"[^"\n]*+"?)++)"""
+)
+_COMMENT_LINES = re.compile(r"(?:[ \t]*+[%#][^\n]*+\n)++")
 _BLOCK_MARK = re.compile(r"[ \t]*[%#]([{}])[ \t]*")
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 
@@ -27,17 +37,24 @@ OPENERS = {"if", "for", "parfor", "while", "switch", "try", "do", "unwind_protec
 ENDERS = {"end", "until", "end_try_catch", "end_unwind_protect", "endfunction"} | {
     f"end{word}" for word in OPENERS
 }
-_ALONE = {"else", "otherwise", "try", "do"} | ENDERS - {"until"}
+_ALONE = {"else", "otherwise", "try", "do", "unwind_protect", "unwind_protect_cleanup"}
+_ALONE |= ENDERS - {"until"}
 KEYWORDS = OPENERS | ENDERS | _ALONE | {"elseif", "case", "catch", "function", "return"}
 
 
 class Token(NamedTuple):
     kind: str
-    """`number`, `row`, `name`, `text`, `words` (of a command), or the sign itself."""
+    """`number`, `row`, `name`, `text`, `words` (of a command), or the sign itself.
+
+    `unclear` is a text that is never closed. `break` is a line of comment after `...`, which ends
+    the row or statement in MATLAB and does not in Octave.
+    """
     text: str
     line: int
     is_spaced: bool
     """Whether a space comes before it, which separates the elements of a matrix."""
+    position: int = 0
+    """Where it ends in the file, which tells apart the statements of one line."""
 
 
 def statements(text: str, source: Source) -> Iterator[list[Token]]:
@@ -45,21 +62,55 @@ def statements(text: str, source: Source) -> Iterator[list[Token]]:
     tokens: list[Token] = []
     depth = 0
     for token in _scan(_without_block_comments(text) + "\n", source):
-        is_header = bool(tokens) and tokens[0].text in KEYWORDS and tokens[0].text != "function"
-        # `if x > 1 y = 2; end` needs no comma before its body.
-        starts_body = is_header and len(tokens) > 1 and token.kind == "name" and _ends(tokens[-1])
-        if tokens and not depth and (token.kind == "stop" or starts_body):
-            yield tokens
+        if tokens and not depth and _starts_statement(token, tokens):
+            yield from _without_catch(tokens)
             tokens = []
         if token.kind == "stop":
             if tokens:
-                yield tokens
+                yield from _without_catch(tokens)
             tokens, depth = [], 0
         elif not tokens and token.kind == "name" and token.text in _ALONE:
             yield [token]
         else:
             tokens.append(token)
             depth += (token.kind in _CLOSERS) - (token.kind in (")", "]", "}") and depth > 0)
+
+
+def _starts_statement(token: Token, before: list[Token]) -> bool:
+    """Return whether a statement starts with no comma before it, as in `if k y = 2 end`."""
+    if not _ends(before[-1]) or before[0].text == "function":
+        return False
+    if token.kind == "name" and token.text in KEYWORDS:
+        return True
+    is_header = before[0].text in KEYWORDS and len(before) > 1
+    return is_header and token.kind in ("name", "[")
+
+
+def _without_catch(tokens: list[Token]) -> list[list[Token]]:
+    """Separate `catch` from a statement on its line. A single name is that of the error."""
+    return [tokens[:1], tokens[1:]] if tokens[0].text == "catch" and tokens[2:] else [tokens]
+
+
+def _double_quoted(text: str, start: int, line: int, source: Source) -> re.Match[str] | None:
+    """Match a text in double quotes, by the rule under which its line closes every quote."""
+    found = [(quoted.match(text, start), rest) for quoted, rest in _DIALECTS]
+    if len({match and match.end() for match, _ in found}) == 1:
+        return found[0][0]
+    closed = [match for match, rest in found if match and rest.match(text, start)]
+    if len(closed) != 1:
+        raise source.error('MATLAB and Octave end a text with \\" at different places', line)
+    return closed[0]
+
+
+def _text(text: str, start: int, line: int, source: Source) -> tuple[str, re.Match[str]]:
+    """Return the kind and the extent of the token that starts with a quote."""
+    if text[start] == '"':
+        found = _double_quoted(text, start, line, source)
+    else:
+        found = _QUOTED.match(text, start)
+    rest = _REST_OF_LINE.match(text, start) if found is None else found
+    assert rest is not None
+    return "text" if found else "unclear", rest
 
 
 def _without_block_comments(text: str) -> str:
@@ -69,13 +120,20 @@ def _without_block_comments(text: str) -> str:
         if mark:
             depth = depth + 1 if mark[1] == "{" else max(depth - 1, 0)
         if mark or depth:
-            lines[index] = "" if mark else "%" + line
+            lines[index] = "%" if mark else "%" + line
     return "\n".join(lines)
 
 
 def _ends(token: Token) -> bool:
     """Whether a token can be the end of a value."""
     return token.kind in ("number", "name", "text", ")", "]", "}", "'", ".'")
+
+
+def _is_transpose(last: Token, is_spaced: bool, bracket: str) -> bool:
+    """Return whether a single quote after `last` transposes it, and so starts no text."""
+    if bracket in ("[", "{"):
+        return _ends(last) and not is_spaced
+    return _ends(last) and bool(bracket or last.text not in KEYWORDS)
 
 
 def _scan(text: str, source: Source) -> Iterator[Token]:
@@ -93,10 +151,8 @@ def _scan(text: str, source: Source) -> Iterator[Token]:
             break
         source.spend(5)
         kind = "row" if row else found.lastgroup or ""
-        if found[0] == "'":
-            is_transpose = _ends(last) and not (is_spaced and inside in ("[", "{"))
-            if not is_transpose or (last.text in KEYWORDS and not brackets):
-                kind, found = "text", _QUOTED.match(text, position) or found
+        if found[0] == '"' or (found[0] == "'" and not _is_transpose(last, is_spaced, inside)):
+            kind, found = _text(text, position, line, source)
         word, position = found[0], found.end()
         if kind == "comment":
             source.comments[line] = word[1:]
@@ -104,6 +160,9 @@ def _scan(text: str, source: Source) -> Iterator[Token]:
         if kind == "continuation":
             source.comments[line] = word[3:].strip()
             line, is_spaced = line + 1, True
+            if comments := _COMMENT_LINES.match(text, position):
+                yield from _skipped(comments[0], last, line, source)
+                line, position = line + comments[0].count("\n"), comments.end()
             continue
         if kind == "newline":
             if all(bracket.kind == "(" for bracket in brackets):
@@ -113,7 +172,7 @@ def _scan(text: str, source: Source) -> Iterator[Token]:
         else:
             source.code_lines.add(line)
             is_first = last.kind == "stop" or (last.text in _ALONE and not brackets)
-            last = Token(word if kind == "sign" else kind, word, line, is_spaced)
+            last = Token(word if kind == "sign" else kind, word, line, is_spaced, position)
             _track(brackets, last, source)
             if word in (",", ";") and not brackets:
                 last = last._replace(kind="stop")
@@ -125,6 +184,14 @@ def _scan(text: str, source: Source) -> Iterator[Token]:
         is_spaced = False
     if brackets:
         raise source.error(f"this '{brackets[0].text}' is never closed", brackets[0].line)
+
+
+def _skipped(comments: str, last: Token, line: int, source: Source) -> Iterator[Token]:
+    """Record the lines of comment after a `...`, and yield a `break` if they may end a row."""
+    for number, comment in enumerate(comments.split("\n")[:-1], line):
+        source.comments[number] = comment.strip()[1:]
+    if last.kind not in ("stop", ";", "[", "{"):
+        yield Token("break", "...", line, True)
 
 
 def _track(brackets: list[Token], token: Token, source: Source) -> None:
