@@ -39,6 +39,15 @@ X = "x = [1 2 3; 4 5 6];\n"
         ("k = 'b'; switch k\ncase 'a'\nx=1;\ncase {'b','c'}\nx=2;\notherwise\nx=3;\nend", [2]),
         ("x = 1; for i = 1:3, y(i) = x(end); end\nreturn\nx = 2;", [1]),
         ("x = 1; load y.txt\nS = load('all.mat'); load('all.mat', 'z')", [1]),
+        ("x = zeros(0,3); x(1,:) = 7;", [7, 7, 7]),
+        ("x = [1 2 3]; clear x*; x(2) = 5;", [0, 5]),
+        ("x = 1; y = 2; clearvars -except x", [1]),
+        ('x = [1 2]; fprintf("a \\" b\\n"); x = [3 4];', [3, 4]),
+        ('x = [1 2]; cd("C:\\data\\"); x = [3 4];', [3, 4]),
+        ("x = [true false true]';", [1, 0, 1]),
+        ("x = 1; try, x = 2; end", [2]),
+        ("if 1 x = 2 end", [2]),
+        ("function f(k)\nif k, return, end\nx = 1;", [1]),
         ("function f\nx = 1;\nfunction g\nx = 2;", [1]),
         ("function f\nx = 1;\nend\nfunction g\nx = 2;\nend", [1]),
     ],
@@ -70,6 +79,15 @@ def test_values(contents, text, expected):
         ("run other.m", "with 'run'"),
         ("load other", "with 'load'"),
         ("load('x.txt')", "from another file"),
+        ("x = x([true true], :);", "truth values"),
+        ("try, f(); x = 0; end", "in a 'try' block"),
+        ("if 1 [x, y] = deal(1, 2); end", "function's results"),
+        ("y = x = 0;", "inside an expression"),
+        ("if k, clear x, end, x(2) = 5;", "may remove it"),
+        ("x = sqrt(-x);", "not real"),
+        ("x = ones(2, 3); function y = ones(a, b), y = 0; end", "uses 'ones'"),
+        ("clc; function clc, assignin('caller', 'x', 0); end", "'assignin'"),
+        ("global y; y = x; f(); x = y; function f, global y; y = 0; end", "in another function"),
         ("x++;", "counts with it"),
         ("x = [1 2 3; 4 5];", "2 values in row 2"),
         ("x = zeros(1e5);", "more than the limit"),
@@ -158,3 +176,58 @@ def test_places_notes_and_errors(contents):
     assert "line 3: 'adjust' is not run" in read.notes[0]
     with pytest.raises(InputError, match=r"line 2: this '\[' is never closed"):
         contents(".m", "a = 1;\nx = [1 2\n3 4\n")
+
+
+def test_a_part_of_a_variable_that_another_file_may_have_set_is_not_the_whole(contents, doubt):
+    assert "line 1 may replace it" in doubt(contents(".m", "load other\nx(2) = 5;").get("x"))
+
+
+def test_a_call_beside_a_global_variable_gets_a_warning(contents):
+    (note,) = contents(".m", "global x\n" + X + "disp(x); y = solve_it(2); z = again(3);").notes
+    assert "line 3: 'solve_it' is not run; if it changes a global variable" in note
+
+
+def test_branches_on_one_line_are_told_apart(contents):
+    read = contents(".m", "if k == 1, x = [1 2]; else x = [3 4]; end")
+    assert read.get("case_else.x").array().tolist() == [[3], [4]]
+
+
+def test_a_working_variable_leaves_its_matrix_known(contents, doubt):
+    start = X + "last = x(:,1);\nfor h = 1:4\n"
+    read = contents(".m", start + "step = p(h) - last;\nlast = p(h);\nend")
+    assert read.get("x").array().tolist() == [[1, 2, 3], [4, 5, 6]]
+    assert read.get("last").doubt
+    assert "line 5: 'last' is taken as a working variable" in read.notes[0]
+    for correction in ("last = 2 * last;", "y = last; last(h) = 0;", "last = p(h);"):
+        assert "takes its column 1" in doubt(contents(".m", f"{start}{correction}\nend").get("x"))
+
+
+FEEDER = """function mpc = feeder
+mpc.version = '2';
+mpc.baseMVA = 10;
+mpc.bus = [ %% in kVA
+    1 3   0 0 0 0 1 1 0 20 1 1.1 0.9;
+    2 1 500 0 0 0 1 1 0 20 1 1.1 0.9;
+];
+mpc.gen = [1 0 0 10 -10 1 100 1 10 0];
+mpc.branch = [1 2 2 4 0 0 0 0 0 0 1 -360 360]; %% in ohms
+mpc.gencost = [2 0 0 3 0 30 0];
+[PQ, PV, REF, NONE, BUS_I, BUS_TYPE, PD, QD, GS, BS, BUS_AREA, VM, ...
+    VA, BASE_KV, ZONE, VMAX, VMIN, LAM_P, LAM_Q, MU_VMAX, MU_VMIN] = idx_bus;
+[F_BUS, T_BUS, BR_R, BR_X, BR_B, RATE_A, RATE_B, RATE_C, ...
+    TAP, SHIFT, BR_STATUS, PF, QF, PT, QT, MU_SF, MU_ST, ...
+    ANGMIN, ANGMAX, MU_ANGMIN, MU_ANGMAX] = idx_brch;
+Vbase = mpc.bus(1, BASE_KV) * 1e3;
+Sbase = mpc.baseMVA * 1e6;
+mpc.branch(:, [BR_R BR_X]) = mpc.branch(:, [BR_R BR_X]) / (Vbase^2 / Sbase);
+mpc.bus(:, [PD, QD]) = mpc.bus(:, [PD, QD]) / 1e3;
+pf = 0.8;
+mpc.bus(:, QD) = mpc.bus(:, PD) * sin(acos(pf));
+mpc.bus(:, PD) = mpc.bus(:, PD) * pf;
+"""
+
+
+def test_a_case_that_converts_its_units_as_matpowers_feeders_do(contents):
+    read = contents(".m", FEEDER)
+    np.testing.assert_allclose(read.get("mpc.bus").array()[1, 2:4], [0.4, 0.3])
+    np.testing.assert_allclose(read.get("mpc.branch").array()[2:4, 0], [0.05, 0.1])

@@ -7,11 +7,18 @@ import operator
 import re
 import warnings
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 from wattfront.tables import limits
 from wattfront.tables.containers.contents import Contents
+from wattfront.tables.containers.gams_statements import (
+    DECLARATION,
+    QUOTED,
+    READS_FILE,
+    Statement,
+    statements,
+)
 from wattfront.tables.containers.listing import list_contents
 from wattfront.tables.containers.values import (
     NotUnderstoodError,
@@ -26,27 +33,25 @@ from wattfront.tables.containers.values import (
     written,
 )
 
-_QUOTED = r"""'[^'\n]*+'|"[^"\n]*+\""""
-_DECLARATION = r"sets?|scalars?|parameters?|table|alias"
-_OTHERS = r"(?:(?:positive|negative|binary|integer|free)[ \t]+)?variables?|equations?|models?"
-# A declaration needs no semicolon if the next statement starts with a keyword.
-_BOUNDARY = re.compile(
-    rf"{_QUOTED}|(?P<end>;)|^[ \t]*+(?P<next>(?:{_DECLARATION}|{_OTHERS})(?=\s)|\$)", re.I | re.M
-)
-_KEYWORD = re.compile(rf"\s*+({_DECLARATION}|{_OTHERS})(?=[\s(])", re.I)
+_KEYWORD = re.compile(rf"({DECLARATION})(?=[\s(])", re.I)
 _ENTRY = re.compile(
     rf"[\s,]*+(?P<name>[A-Za-z]\w*+)[ \t]*+(?:\((?P<domain>[\w\s,*]*+)\))?"
-    rf"(?P<text>[ \t]*+(?:{_QUOTED})|[^/,\n]*+)(?:\s*+/(?P<data>(?:{_QUOTED}|[^/])*+)/)?"
+    rf"(?P<text>[ \t]*+(?:{QUOTED})|[^/,\n]*+)(?:\s*+/(?P<data>(?:{QUOTED}|[^/])*+)/)?"
 )
-_ASSIGNMENT = re.compile(
-    r"(?<![\w.])(?P<name>[A-Za-z]\w*+)\s*+(?:[(\[](?P<indices>[^()\[\]=]*+)[)\]])?"
-    r"\s*+(?P<condition>\$(?:[^=$]|[<>]=|=(?=[^$=(]*+\))){0,200}?)?=(?![a-zA-Z]=)"
-)
-_WORD = re.compile(rf"(?:{_QUOTED}|[^\s,=])++")
+_ASSIGNMENT = re.compile(r"\w++\s*+(?:[(\[](?P<indices>[^()\[\]=]*+)[)\]])?\s*+=(?![a-zA-Z]=)")
+_NAME = re.compile(r"(?<![\w.])[a-z]\w*+")
+_NUMBER = re.compile(r"[-+]?(?:\d++\.?\d*+|\.\d++)(?:e[-+]?\d++)?", re.I)
+_FORMULA = re.compile(rf"(?:{QUOTED}|[a-z]\w*+|{_NUMBER.pattern}(?!\w)|[-+*/(), ])++")
+_ITEM = re.compile(rf"(?:{QUOTED}|[^,\n])++")
+_WORD = re.compile(rf"(?:{QUOTED}|[^\s,=])++")
 _RANGE = re.compile(r"(\D*+)(\d{1,9})\s*\*\s*(\D*+)(\d{1,9})")
-_BLOCK = re.compile(r"\s*+(?:loop|if|while|for|repeat)\b", re.I)
-_LOADS = re.compile(r"\s*+\$?\s*+(?:execute_load\w*|load\w*|gdxload)\b(.*)", re.I | re.S)
-_INCLUDES = re.compile(r"\$\s*(?:bat|lib|sys)?include\b", re.I)
+_BLOCK = re.compile(r"(?:loop|if|while|for|repeat)\b", re.I)
+_LOADS = re.compile(r"\bexecute_load\w*+(.*)", re.S)
+# Output, solves, equations, and assignments to what is no parameter, such as a variable's bound.
+_CHANGES_NO_DATA = re.compile(
+    r"(?:display|solve|put\w*+|abort|execute|execute_unload\w*+)\b"
+    r"|[a-z]\w*+\s*+(?:\.[a-z]|=|[(\[$][^;]*?(?:=|\.\.)|\.\.)"
+)
 _SPECIAL = {"eps": 0.0, "inf": math.inf, "+inf": math.inf, "-inf": -math.inf, "na": math.nan}
 _SIGNS: dict[type, Callable[[float, float], float]] = {
     ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul,
@@ -70,80 +75,143 @@ class _Parameter:
 def read_gams(text: str, name: str) -> Contents:
     source = Source(name)
     model = _Model(source)
-    for line, statement in _statements(text, source):
+    for statement in statements(text, source):
         source.spend()
-        model.read(statement, line)
+        model.read(statement)
     return list_contents(source, "gams", [("", model.variables())])
-
-
-def _statements(text: str, source: Source) -> Iterator[tuple[int, str]]:
-    """Yield each statement without its comments, and the line on which it starts."""
-    lines = text.expandtabs().split("\n")
-    in_text, marks = False, []
-    for index, line in enumerate(lines):
-        word = line.strip().lower()
-        if in_text or word.startswith("$ontext") or line.startswith("*"):
-            in_text = (in_text or line[0] != "*") and not word.startswith("$offtext")
-            source.comments[index + 1], lines[index] = line.lstrip("*"), ""
-            continue
-        if word.startswith(("$eolcom", "$oneolcom")):
-            marks = [*word.split()[1:2], "!!"][:1]
-        for mark in marks:
-            lines[index] = line.partition(mark)[0]
-        if word.startswith("$"):
-            lines[index] = word.replace(";", " ").replace("'", " ").replace('"', " ") + ";"
-        if word:
-            source.code_lines.add(index + 1)
-    text = "\n".join(lines) + ";"
-    start, number = 0, 1
-    for boundary in _BOUNDARY.finditer(text):
-        if boundary["end"] or boundary["next"]:
-            statement = text[start : boundary.start()]
-            if statement.strip():
-                blank = statement[: len(statement) - len(statement.lstrip())]
-                yield number + blank.count("\n"), statement.lstrip()
-            number += statement.count("\n")
-            start = boundary.end() if boundary["end"] else boundary.start()
 
 
 class _Model:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.sets: dict[str, list[str]] = {}
+        """The members that each set is declared with. An alias has the same list."""
+        self.unknown_sets: set[str] = set()
+        """The sets whose members may differ from those in `sets`."""
         self.parameters: dict[str, _Parameter] = {}
         self.spellings: dict[str, str] = {}
         self.line = 0
+        self.doubt: str | None = None
+        """Why the current statement may not take effect as it is written."""
+        self.lasting_doubt: str | None = None
         self.open_brackets = 0
         """Of the loop or branch that the statements are in."""
+        self.mentions: dict[str, set[str]] = {}
+        """For each name, the parameters whose assignments have used it so far."""
+        self.macros: set[str] = set()
 
-    def read(self, statement: str, line: int) -> None:
-        self.line = line
-        keyword = _KEYWORD.match(statement)
-        word = keyword[1].lower().rstrip("s") if keyword else ""
-        if loads := _LOADS.match(statement):
-            names = set(re.findall(r"\w+", loads[1].lower())) & self.parameters.keys()
-            self._lose(names or set(self.parameters), "loads it from another file")
-        elif _INCLUDES.match(statement):
-            self._lose(set(self.parameters), "includes a file that may change it")
-        elif keyword and word == "table":
-            self._table(statement[keyword.end() :])
-        elif keyword and word == "alia":
-            self._alias(statement[keyword.end() :])
-        elif keyword and word in ("set", "scalar", "parameter"):
-            self._declarations(word, statement, keyword.end())
-        elif not keyword and not statement.startswith("$"):
-            self._assignments(statement)
+    def read(self, statement: Statement) -> None:
+        self.line, self.doubt = statement.line, statement.doubt or self.lasting_doubt
+        text = statement.text
+        plain = re.sub(QUOTED, "''", text).lower()
+        if text.startswith("$"):
+            self._option(*_NAME.findall(plain))
+        elif not (keyword := _KEYWORD.match(text)):
+            self._execute(text, plain)
+        elif (word := keyword[1].lower().split()[-1].rstrip("s")) == "table":
+            self._table(text[keyword.end() :])
+        elif word == "alia":
+            self._alias(text[keyword.end() :])
+        elif word in ("set", "scalar", "parameter"):
+            self._declarations(word, text, keyword.end())
 
     def _because(self, clause: str) -> str:
         return f"{self.source.where(self.line)} {clause}"
 
-    def _lose(self, names: set[str], clause: str) -> None:
-        self.source.spend(len(names))
+    @property
+    def _names(self) -> set[str]:
+        self.source.spend(len(self.parameters) + len(self.sets))
+        return {*self.parameters, *self.sets}
+
+    def _lose(self, names: Iterable[str], reason: str) -> None:
+        """Make these parameters and sets unknown. Other names are passed over."""
         for name in names:
-            self.parameters[name].doubt = self.parameters[name].doubt or self._because(clause)
+            self.source.spend(1)
+            if parameter := self.parameters.get(name):
+                parameter.doubt = parameter.doubt or reason
+            elif name in self.sets and name not in self.unknown_sets:
+                self.source.spend(len(self.sets))
+                self.unknown_sets |= {n for n, s in self.sets.items() if s is self.sets[name]}
+
+    def _lose_earlier_uses(self, name: str) -> None:
+        """Lose what was computed from a name that gets data now. GAMS enters all data first."""
+        reason = self._because(f"gives '{name}' data, which GAMS enters before any assignment")
+        pending = [name]
+        while pending:
+            users = self.mentions.pop(pending.pop(), set())
+            self._lose(users, reason)
+            pending += users
+
+    def _option(self, option: str = "", *words: str) -> None:
+        if option == "macro":
+            self.macros.update(words[:1])
+        elif option.endswith("include"):
+            self._lose(self._names, self._because("includes a file that may change it"))
+        else:
+            names = self._names.intersection(words) or self._names
+            is_load = READS_FILE.fullmatch(option)
+            clause = "loads it from another file" if is_load else f"may change it with '${option}'"
+            self._lose(names, self._because(clause))
+            for name in names:
+                self._lose_earlier_uses(name)
+
+    def _execute(self, text: str, plain: str) -> None:
+        """Read a statement that is no declaration."""
+        names = _NAME.findall(plain)
+        first = names[0] if names and plain.startswith(names[0]) else ""
+        in_block = self.open_brackets > 0 or _BLOCK.match(plain) is not None
+        if in_block:
+            self.open_brackets += sum(map(plain.count, "([{")) - sum(map(plain.count, ")]}"))
+        if loads := _LOADS.search(plain):
+            loaded = self._names.intersection(_NAME.findall(loads[1])) or self._names
+            self._lose(loaded, self._because("loads it from another file"))
+        elif self._has_hidden_code(plain if in_block else plain.partition("=")[0]):
+            self._lose(self._names, self._because("may change it with code that is not read"))
+        elif option := re.search(r"\boptions?\s(.*)", plain, re.S):
+            # `option p:2` only sets how p is displayed.
+            changed = _NAME.findall(re.sub(r"\w++\s*+:", "", option[1]))
+            self._lose(changed, self._because("changes it with an option"))
+        elif not in_block:
+            self._plain_statement(first, text, plain)
+        if in_block:
+            self._lose(self._targets(plain), self._because("changes it in a loop or a branch"))
+        if "abort" in names and "noerror" in plain:
+            self.lasting_doubt = self.lasting_doubt or self._because("may end the run before it")
+
+    def _has_hidden_code(self, plain: str) -> bool:
+        """Return whether a macro, a `%name%` or embedded code stands where a statement starts."""
+        starts = re.findall(r"(?:^|,|\belse\b)\s*+(%|\w++)", plain)
+        return any(word == "%" or word in self.macros or "embeddedcode" in word for word in starts)
+
+    def _targets(self, plain: str) -> list[str]:
+        """Return the names that a statement inside a loop or a branch may assign to."""
+        self.source.spend(len(plain))
+        found: list[str] = []
+        levels = [""]  # The text in each open bracket, without that of the brackets inside it.
+        for part in re.split(r"([()\[\]{}])", plain):
+            if part in ("(", "[", "{"):
+                levels.append("")
+            elif part in (")", "]", "}"):
+                found += _assigned(levels.pop())
+                levels = levels or [""]
+            else:
+                levels[-1] += part + " "
+        return found + [name for level in levels for name in _assigned(level)]
+
+    def _plain_statement(self, first: str, text: str, plain: str) -> None:
+        if parameter := self.parameters.get(first):
+            for name in _NAME.findall(plain):
+                self.mentions.setdefault(name, set()).add(first)
+            self._assignment(parameter, text)
+        elif first in self.sets and "=" in plain:
+            self._lose([first], "")
+        elif not _CHANGES_NO_DATA.match(plain):
+            self._lose(self._names, self._because("has a statement that is not understood"))
 
     def _label(self, text: str) -> str:
         label = text.strip().strip("'\"")
+        if re.search(r"%\w+%", label):
+            raise NotUnderstoodError(f"has the label '{label[:20]}', which the compiler replaces")
         self.spellings.setdefault(label.lower(), label)
         return label.lower()
 
@@ -151,15 +219,17 @@ class _Model:
         """Return the labels of `g1` or `g1*g6`."""
         found = _RANGE.fullmatch(text.strip().strip("()"))
         if not found or found[1].lower() != found[3].lower():
-            if re.search(r"[*()]", re.sub(_QUOTED, "", text)):
+            if re.search(r"[*()#:]", re.sub(QUOTED, "", text)):
                 raise NotUnderstoodError(f"has the label '{text[:20]}'")
             return [self._label(text)]
         numbers = range(int(found[2]), int(found[4]) + 1)
+        if not numbers:
+            raise NotUnderstoodError(f"has the falling range '{text[:20]}'")
         self.source.allocate(len(numbers) * 10, limits.MAX_GENERATED_CELLS)
         return [self._label(f"{found[1]}{number:0{len(found[2])}}") for number in numbers]
 
     def _keys(self, text: str) -> list[Key]:
-        parts = [self._labels(part) for part in re.findall(rf"{_QUOTED}|[^.]+", text)]
+        parts = [self._labels(part) for part in re.findall(rf"{QUOTED}|[^.]+", text)]
         self.source.allocate(10 * math.prod(map(len, parts)), limits.MAX_GENERATED_CELLS)
         return list(itertools.product(*parts))
 
@@ -168,6 +238,8 @@ class _Model:
             names = [name.strip() for name in group.split(",")]
             if members := next((self.sets[name] for name in names if name in self.sets), None):
                 self.sets |= dict.fromkeys(names, members)
+                if self.doubt or self.unknown_sets.intersection(names):
+                    self.unknown_sets.update(names)
 
     def _declare(self, entry: re.Match[str], last_line: int) -> _Parameter:
         domain = tuple(name.strip() for name in (entry["domain"] or "").lower().split(",") if name)
@@ -176,39 +248,55 @@ class _Model:
         known = self.parameters.setdefault(entry["name"].lower(), parameter)
         if known.entries:
             known.doubt = self._because("declares it again")
+        known.doubt = known.doubt or self.doubt
         known.domain = known.domain or domain
+        self._lose_earlier_uses(entry["name"].lower())
         return known
 
     def _declarations(self, word: str, statement: str, position: int) -> None:
-        counted = 0
+        counted, name = 0, ""
         while entry := _ENTRY.match(statement, position):
             self.source.spend()
             self.line += statement.count("\n", counted, entry.start("name"))
-            position, counted = entry.end(), entry.start("name")
+            position, counted, name = entry.end(), entry.start("name"), entry["name"].lower()
             data = re.sub(r"(?<! ) ++(?=\*)|(?<=\*) ++", "", entry["data"] or "")
-            parameter = None if word == "set" else self._declare(entry, self.line)
+            items = [words for item in _ITEM.findall(data) if (words := _WORD.findall(item))]
             try:
-                if parameter is None:
-                    firsts = [_WORD.search(part) for part in re.split(r"[,\n]", data)]
-                    labels = [name for first in firsts if first for name in self._labels(first[0])]
-                    self.sets[entry["name"].lower()] = labels
+                if word == "set":
+                    self._declare_set(name, entry["domain"] or "", items)
                 else:
-                    self._fill(parameter, _WORD.findall(data))
+                    self._fill(self._declare(entry, self.line), items)
             except NotUnderstoodError as error:
-                if parameter:
-                    parameter.doubt = self._because(str(error))
+                self._lose([name], self._because(str(error)))
+        if rest := statement[position:].strip(", \n"):
+            # What follows in this statement may be the data of any name that has none yet.
+            empty = [key for key, parameter in self.parameters.items() if not parameter.entries]
+            clause = f"has '{rest.split()[0][:20]}' in a declaration, which is not understood"
+            self._lose([name, *empty], self._because(clause))
 
-    def _fill(self, parameter: _Parameter, words: list[str]) -> None:
+    def _declare_set(self, name: str, domain: str, items: list[list[str]]) -> None:
+        """Declare a set. The first word of each item gives members, and the rest is their text."""
+        members = self.sets.setdefault(name, [])
+        has_tuples = "," in domain or any("." in re.sub(QUOTED, "", words[0]) for words in items)
+        if members or has_tuples or self.doubt:
+            self._lose([name], "")
+        self._lose_earlier_uses(name)
+        members += [label for words in items for label in self._labels(words[0])]
+
+    def _fill(self, parameter: _Parameter, items: list[list[str]]) -> None:
+        words = [word for item in items for word in item]
         if len(words) == 1 and not parameter.domain:
             parameter.entries[()] = _number(words[0])
-        elif len(words) % 2:
+        elif any(len(item) % 2 for item in items):
             raise NotUnderstoodError("does not give one value for each label")
         for labels, number in zip(words[::2], words[1::2], strict=False):
             parameter.entries |= dict.fromkeys(self._keys(labels), _number(number))
 
     def _table(self, text: str) -> None:
-        title, *lines = text.split("\n")
+        self.line += text[: len(text) - len(text.lstrip())].count("\n")
+        title, *lines = text.lstrip().split("\n")
         if not (entry := _ENTRY.match(title.replace("/", " "))):
+            self._lose(self._names, self._because("has a table whose name is not found"))
             return
         parameter, first = self._declare(entry, self.line), self.line
         headings: list[re.Match[str]] = []
@@ -251,22 +339,12 @@ class _Model:
                 if index in values or row + column not in parameter.entries:
                     parameter.entries[row + column] = values.get(index, 0.0)
 
-    def _assignments(self, statement: str) -> None:
-        in_block = self.open_brackets > 0 or _BLOCK.match(statement) is not None
-        if in_block:
-            plain = re.sub(_QUOTED, "", statement)
-            self.open_brackets += sum(map(plain.count, "([{")) - sum(map(plain.count, ")]}"))
-            for found in _ASSIGNMENT.finditer(statement):
-                names = {found["name"].lower()} & self.parameters.keys()
-                self._lose(names, "changes it in a loop or a branch")
-            return
-        start = re.match(r"(?:option\s+(?:clear|kill)\s*=\s*)?(\w+)", statement, re.I)
-        parameter = self.parameters.get(start[1].lower()) if start else None
-        if parameter is None:
-            return
+    def _assignment(self, parameter: _Parameter, statement: str) -> None:
         try:
             target = _ASSIGNMENT.match(statement)
-            if target is None or target["condition"]:
+            if self.doubt:
+                raise UnknownOperandError(self.doubt)
+            if target is None or self.macros.intersection(_NAME.findall(statement.lower())):
                 raise NotUnderstoodError("changes it in a way that is not understood")
             self._assign(parameter, target["indices"], statement[target.end() :])
         except UnknownOperandError as error:
@@ -276,17 +354,19 @@ class _Model:
 
     def _assign(self, parameter: _Parameter, indices: str | None, formula: str) -> None:
         names = [name.strip().lower() for name in indices.split(",")] if indices else []
-        if any(name not in self.sets and not re.fullmatch(_QUOTED, name) for name in names):
+        over = {name for name in names if not re.fullmatch(QUOTED, name)}
+        if not over <= self.sets.keys() or over & self.unknown_sets:
             raise NotUnderstoodError("changes it over a set that is not known")
         ranges = [self.sets[name] if name in self.sets else [self._label(name)] for name in names]
-        if not all(ranges) or len(formula) > _LONGEST_FORMULA:
+        formula = " ".join(formula.lower().split())
+        if not all(ranges) or len(formula) > _LONGEST_FORMULA or not _FORMULA.fullmatch(formula):
             raise NotUnderstoodError("computes it in a way that is not understood")
         self.source.allocate(math.prod(map(len, ranges)) * len(formula))
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
-                # The arithmetic of GAMS is written as that of Python is.
-                tree = ast.parse(" ".join(formula.lower().split()), mode="eval").body
+                # What `_FORMULA` admits is written in GAMS as it is in Python, but for powers.
+                tree = ast.parse(formula, mode="eval").body
             parameter.entries |= {
                 key: self._evaluate(tree, dict(zip(names, key, strict=True)))
                 for key in itertools.product(*ranges)
@@ -301,9 +381,13 @@ class _Model:
                 return float(number)
             case ast.UnaryOp(ast.USub(), operand):
                 return -self._evaluate(operand, labels)
+            case ast.BinOp(_, ast.Pow(), ast.BinOp(_, ast.Pow()) | ast.UnaryOp(_, ast.BinOp())):
+                pass  # GAMS works out a**b**c from the left, and Python from the right.
             case ast.BinOp(left, sign, right) if type(sign) in _SIGNS:
                 x, y = self._evaluate(left, labels), self._evaluate(right, labels)
-                return _SIGNS[type(sign)](x, y)
+                # GAMS has rules of its own for INF and NA, and no power of a negative number.
+                if math.isfinite(x + y) and not (isinstance(sign, ast.Pow) and x < 0):
+                    return _SIGNS[type(sign)](x, y)
             case ast.Name(name) | ast.Call(ast.Name(name)) if name in self.parameters:
                 if doubt := self.parameters[name].doubt:
                     raise UnknownOperandError(doubt)
@@ -322,8 +406,10 @@ class _Model:
 
     def _value(self, parameter: _Parameter) -> Value:
         entries = parameter.entries
-        if len(set(map(len, entries))) > 1:
-            parameter.doubt = parameter.doubt or "its entries have different numbers of labels"
+        if len({*map(len, entries), *([len(parameter.domain)] if parameter.domain else [])}) > 1:
+            place = self.source.where(parameter.span.first)
+            doubt = f"{place} declares it with another number of labels than its entries have"
+            parameter.doubt = parameter.doubt or doubt
         if not entries or () in entries:
             return entries.get(())
         is_vector = len(next(iter(entries))) == 1
@@ -353,11 +439,19 @@ class _Model:
         return ".".join(self.spellings[label] for label in key)
 
 
+def _assigned(code: str) -> list[str]:
+    """Return the names that start `name = ...` or `name $ condition = ...` in bracketless code."""
+    parts = re.split(r",|\b(?:else|elseif|repeat|until)\b", code)
+    targets = (re.match(r"\s*+([a-z]\w*+)\s*+(?:\$[^=]*+)?=", part) for part in parts)
+    return [target[1] for target in targets if target]
+
+
 def _number(text: str) -> float:
-    try:
-        return _SPECIAL[text.lower()] if text.lower() in _SPECIAL else written(text)
-    except ValueError:
-        raise NotUnderstoodError(f"has '{text[:20]}' in place of a number") from None
+    if text.lower() in _SPECIAL:
+        return _SPECIAL[text.lower()]
+    if not _NUMBER.fullmatch(text):
+        raise NotUnderstoodError(f"has '{text[:20]}' in place of a number")
+    return written(text)
 
 
 def _column(cell: re.Match[str], headings: list[re.Match[str]]) -> int:

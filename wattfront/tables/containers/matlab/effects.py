@@ -1,13 +1,13 @@
 """What a statement or function may change, as told from its tokens without evaluating them."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from itertools import pairwise
 from pathlib import PurePosixPath
 
-from wattfront.tables.containers.matlab.tokens import ENDERS, OPENERS, Token
+from wattfront.tables.containers.matlab.tokens import ENDERS, KEYWORDS, OPENERS, Token
 
 ASSIGNMENTS = ("=", "+=", "-=", "*=", "/=", "^=")
 _OPENING, _CLOSING = ("(", "[", "{"), (")", "]", "}")
@@ -34,6 +34,16 @@ def names_in(tokens: list[Token]) -> list[str]:
     """Return the names of variables and functions among the tokens, without those of fields."""
     pairs = pairwise([*tokens[:1], *tokens])
     return [token.text for before, token in pairs if token.kind == "name" and before.kind != "."]
+
+
+def called_names(tokens: list[Token]) -> list[str]:
+    """Return the names that are followed by parentheses, or that follow the `@` of a handle."""
+    return [
+        first.text if second.kind == "(" else second.text
+        for before, (first, second) in zip([*tokens[:1], *tokens], pairwise(tokens), strict=False)
+        if (first.kind, second.kind) in (("name", "("), ("@", "name"))
+        if before.kind != "." and first.text not in KEYWORDS
+    ]
 
 
 def words_of(tokens: list[Token]) -> list[str] | None:
@@ -75,7 +85,7 @@ def counted_names(tokens: list[Token]) -> list[str]:
     return []
 
 
-def code_runner(tokens: list[Token], variables: Iterable[str] = ()) -> str | None:
+def code_runner(tokens: list[Token], variables: Container[str]) -> str | None:
     """Return the function, such as `eval`, with which a statement may change any variable."""
     names = [name for name in names_in(tokens) if name not in variables]
     if _CALL_BY_NAME.intersection(names):
@@ -146,7 +156,7 @@ class Function:
             names += ["*"] if is_nested or "global" in str(words_of(tokens)) else []
         elif first == "function":
             names = []
-        if code_runner(tokens, {*self.changes, *names}):
+        if (runner := code_runner(tokens, self.changes)) and runner not in names:
             names.append("*")
         for name in names:
             self.changes.setdefault(name, tokens[0].line)

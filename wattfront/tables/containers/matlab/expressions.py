@@ -1,8 +1,9 @@
 """The value of a MATLAB expression, from its tokens and the variables known so far."""
 
-from collections.abc import Container
+from collections.abc import Callable, Container
 from typing import NamedTuple
 
+from wattfront.errors import InputError
 from wattfront.tables.containers.matlab import arrays
 from wattfront.tables.containers.matlab.tokens import Token
 from wattfront.tables.containers.values import (
@@ -225,13 +226,29 @@ class Expression:
         return True
 
 
+def attempt(work: Callable[[], Value], place: str) -> Value:
+    """Return the result of `work`, or an unknown value that says why `place` is not evaluated."""
+    try:
+        return work()
+    except InputError:
+        raise
+    except UnknownOperandError as error:
+        return Unknown(str(error))
+    except NotUnderstoodError as error:
+        return Unknown(f"{place} {error}")
+    except (ValueError, IndexError, ArithmeticError):
+        return Unknown(f"{place} combines sizes or subscripts that do not fit")
+
+
 def _member(value: Value, step: Step, source: Source) -> Value:
     """Return the field or the elements of a value that a step names."""
     if step.field:
         if isinstance(value, Record) and step.field in value.fields:
             return value.fields[step.field]
         raise NotUnderstoodError(f"uses the field '{step.field}'")
-    is_listed = isinstance(value, arrays.Cells) if step.is_cell else arrays.is_structure_array(value)
+    is_listed = (
+        isinstance(value, arrays.Cells) if step.is_cell else arrays.is_structure_array(value)
+    )
     if is_listed and isinstance(value, Series) and len(step.subscripts) == 1:
         (position,) = arrays.positions(step.subscripts[0], len(value.items))
         entry = value.items[position]
@@ -255,7 +272,9 @@ def _text(literal: str) -> str:
     if quote == "'":
         return text
     if "\\" in text:
-        raise NotUnderstoodError("has a backslash in double quotes, which Octave takes as an escape")
+        raise NotUnderstoodError(
+            "has a backslash in double quotes, which Octave takes as an escape"
+        )
     return arrays.String(text)
 
 

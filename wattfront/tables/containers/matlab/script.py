@@ -2,31 +2,27 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import groupby
-from typing import NamedTuple
 
 import numpy as np
 
-from wattfront.errors import InputError
 from wattfront.tables.containers.branches import Branch, Choices, Scopes, by_branch
 from wattfront.tables.containers.contents import Contents
 from wattfront.tables.containers.listing import list_contents
 from wattfront.tables.containers.matlab import arrays, effects
+from wattfront.tables.containers.matlab.assignments import Assignment
 from wattfront.tables.containers.matlab.effects import Function, Outline
-from wattfront.tables.containers.matlab.expressions import Expression, Step
+from wattfront.tables.containers.matlab.expressions import Expression, attempt
 from wattfront.tables.containers.matlab.indices import INDICES
 from wattfront.tables.containers.matlab.tokens import ENDERS, KEYWORDS, Token, statements
 from wattfront.tables.containers.values import (
-    Array,
-    NotUnderstoodError,
     Record,
     Series,
     Source,
     Span,
     Unknown,
-    UnknownOperandError,
     Value,
     doubt_of,
     last_known,
@@ -44,7 +40,7 @@ _UNCERTAIN_BLOCKS = {
 _BUILT_IN = {
     "beep", "break", "cla", "clc", "clf", "close", "colorbar", "continue", "diary", "disp",
     "drawnow", "figure", "format", "fprintf", "grid", "hold", "legend", "pause", "plot", "shg",
-    "tic", "toc", "who", "whos",
+    "tic", "toc", "who", "whos", "clear", "load",
 }  # fmt: skip
 
 
@@ -85,19 +81,6 @@ class _Block:
     """The names that the statements of a loop have used so far."""
 
 
-class _Change(NamedTuple):
-    """An assignment, apart from the name of its variable."""
-
-    steps: Expression
-    """The fields and subscripts that follow the name."""
-    value: Value
-    span: Span
-    is_deletion: bool
-    """Whether the value is written as `[]`, which removes the elements that subscripts name."""
-    unseen: str | None
-    """Why the variable may have parts that no statement here has set."""
-
-
 class _Workspace:
     """The variables of the script or of one function, as its statements are read in order."""
 
@@ -120,10 +103,12 @@ class _Workspace:
         self.unseen: dict[str, str] = {}
         """Why a variable may have parts that no statement here has set. "*" stands for all."""
         self.has_returned = False
-        self.returnable: set[str] = set()
+        self.before_return: set[str] | None = None
         """The variables that were set before a `return` that may have been reached."""
         self.symbols: set[str] = set()
         """The names that `syms` declares."""
+        self.has_warned = False
+        """Whether a warning says that a function from another file may change a global."""
         self.line = 0
         self.is_evaluated = True
         """Whether all of the current statement was evaluated, so that it calls nothing else."""
@@ -158,8 +143,15 @@ class _Workspace:
         return next((block.uncertainty for block in self.blocks if block.uncertainty), "")
 
     def _doubt_about_setting(self, name: str) -> str:
-        """Return why the current statement may not get to set a variable, if it may not."""
-        return self._uncertainty or ("after a 'return'" if name in self.returnable else "")
+        """Return why the current statement may not get to set a variable, if it may not.
+
+        A function may first check its arguments and return. A variable that it creates after that
+        is still known, since the function never computes with another value of it.
+        """
+        if self._uncertainty or self.before_return is None:
+            return self._uncertainty
+        is_new = name not in self.before_return and not self.unseen.keys() & {name, "*"}
+        return "" if is_new and self.function.header else "after a 'return'"
 
     def _because(self, clause: str) -> str:
         return f"{self.source.where(self.line)} {clause}"
@@ -179,7 +171,7 @@ class _Workspace:
 
     def _may_return(self) -> None:
         self.source.spend(len(self.variables.fields))
-        self.returnable.update(self.variables.fields)
+        self.before_return = {*(self.before_return or ()), *self.variables.fields}
 
     def _open(self, word: str, tokens: list[Token]) -> None:
         block = _Block(word, tokens[0], is_skipped=word == "arguments")
@@ -244,7 +236,9 @@ class _Workspace:
         is_header = tokens[0].text in KEYWORDS
         assigned = effects.assigned_names(tokens[is_header:])
         if is_header:
-            clause = "counts a loop with it" if "for" in tokens[0].text else "sets it in a condition"
+            clause = (
+                "counts a loop with it" if "for" in tokens[0].text else "sets it in a condition"
+            )
             counted = [n for n in effects.counted_names(tokens) if n in self.variables.fields]
             for name in assigned + counted:
                 self._lose(name, clause)
@@ -264,12 +258,12 @@ class _Workspace:
     def _warn_of_globals(self, tokens: list[Token]) -> None:
         """Warn of the first call of another file's function while a global variable holds data."""
         fields = self.variables.fields
-        if self.source.notes or all(doubt_of(fields.get(n, _UNSET)) for n in self.function.globals):
+        if self.has_warned or all(doubt_of(fields.get(n, _UNSET)) for n in self.function.globals):
             return
-        for name in effects.names_in(tokens):
-            is_declaration = name in ("global", "persistent", "clear", "clearvars")
-            if not (name in fields or name in KEYWORDS or is_declaration or self._is_known(name)):
+        for name in effects.called_names(tokens):
+            if name not in fields and not self._is_known(name):
                 self._warn_of_call(name, "a global variable")
+                self.has_warned = True
                 return
 
     def _is_known(self, function: str) -> bool:
@@ -314,7 +308,8 @@ class _Workspace:
         names = effects.declared_names(tokens)
         has_value = any("=" in token.text for token in tokens)
         for name in names:
-            if has_value or (word == "syms" and name in self.variables.fields):
+            has_other_value = word == "syms" or name in self.unseen
+            if has_value or (has_other_value and name in self.variables.fields):
                 self._lose(name, f"sets it with '{word}'")
             elif word != "syms" and self.function.header:
                 self.unseen[name] = self._because(f"declares it {word}")
@@ -372,28 +367,16 @@ class _Workspace:
             self.source.spend()
             self.variables.bind(name, Unknown(reason), Span(self.line, self.line))
 
-    def _attempt(self, work: Callable[[], Value]) -> Value:
-        try:
-            return work()
-        except InputError:
-            raise
-        except UnknownOperandError as error:
-            reason = str(error)
-        except NotUnderstoodError as error:
-            reason = self._because(str(error))
-        except (ValueError, IndexError, ArithmeticError):
-            reason = self._because("combines sizes or subscripts that do not fit")
-        self.is_evaluated = False
-        return Unknown(reason)
-
     def _expression(self, tokens: list[Token]) -> Expression:
         return Expression(tokens, self.variables, self.source, self.own_functions)
 
     def _evaluate(self, tokens: list[Token]) -> Value:
+        expression, source = self._expression(tokens), self.source
+        value = attempt(lambda: arrays.copied(expression.value(), source), source.where(self.line))
         if effects.counted_names(tokens):
-            self.is_evaluated = False
-            return Unknown(self._because("has '++' or '--', with which Octave counts"))
-        return self._attempt(lambda: arrays.copied(self._expression(tokens).value(), self.source))
+            value = Unknown(self._because("has '++' or '--', with which Octave counts"))
+        self.is_evaluated = self.is_evaluated and not isinstance(value, Unknown)
+        return value
 
     def _formulas(self, tokens: list[Token]) -> Series | None:
         """Return a column of formulas in symbols and plain numbers, each as its text."""
@@ -424,14 +407,17 @@ class _Workspace:
         if len(target) == 1:
             self._release_working_variable(name, tokens)
         self.unlisted.discard(name)
-        change = _Change(
+        change = Assignment(
             self._expression(target[1:]),
             value,
             Span(self.line, (tokens or target)[-1].line),
             is_deletion=[token.kind for token in tokens] == ["[", "]"],
             unseen=self.unseen.get(name) or self.unseen.get("*"),
+            uncertainty=self._uncertainty,
+            source=self.source,
         )
-        self._set(self.variables, name, change, 0)
+        change.apply(self.variables, name)
+        self.is_evaluated = self.is_evaluated and change.is_evaluated
 
     def _assign_results(self, target: list[Token], sign: Token, tokens: list[Token]) -> None:
         """Read `[a, b] = f(...)`. Only the results of MATPOWER's `idx_*` functions are known."""
@@ -462,59 +448,6 @@ class _Workspace:
                 f"{self.source.where(line)} sets it from are read as they are written"
             )
 
-    def _set(self, record: Record, name: str, change: _Change, depth: int) -> None:
-        """Set a field of a record, or the part of that field which the change names."""
-        old = record.fields.get(name)
-        new = self._attempt(lambda: self._changed(old, change, depth + 1))
-        is_part = new is not change.value and old is not None
-        if is_part and new is old:
-            return
-        record.bind(name, new, record.spans.get(name, change.span) if is_part else change.span)
-
-    def _changed(self, old: Value, change: _Change, depth: int) -> Value:
-        self.source.check_depth(depth, self.line)
-        steps = change.steps
-        try:
-            step = steps.step(last_known(old))
-        except (NotUnderstoodError, UnknownOperandError):
-            self.is_evaluated = False
-            how = self._uncertainty or "at a place that is not known"
-            return old if isinstance(old, Unknown) else Unknown(self._because(f"changes it {how}"))
-        if step is None:
-            if steps.has_more:
-                raise NotUnderstoodError("is not an assignment that is understood")
-            return change.value
-        if isinstance(old, Unknown):
-            self.is_evaluated = False
-            return old
-        if old is None and change.unseen and not step.field:
-            raise UnknownOperandError(change.unseen)
-        if isinstance(old, Array) and not old.cells.size and (step.field or steps.has_more):
-            old = None
-        if not step.field:
-            return self._changed_elements(old, step, change, depth)
-        if not isinstance(record := Record() if old is None else old, Record):
-            raise NotUnderstoodError("sets a field of what is no structure")
-        self._set(record, step.field, change, depth)
-        return record
-
-    def _changed_elements(self, old: Value, step: Step, change: _Change, depth: int) -> Value:
-        if self._uncertainty:
-            raise NotUnderstoodError(f"changes it {self._uncertainty}")
-        if change.steps.has_more or step.is_cell or isinstance(change.value, Record):
-            series = _as_series(old, step)
-            position = _position(step, series)
-            entry = self._changed(series.items[position], change, depth + 1)
-            if not (step.is_cell or isinstance(entry, Record | Unknown)):
-                raise NotUnderstoodError("changes a part of it")
-            series.items[position] = entry
-            return series
-        if isinstance(change.value, Unknown):
-            return Unknown(change.value.reason)
-        if change.is_deletion:
-            return arrays.delete(old, step.subscripts, self.source)
-        return arrays.store(old, step.subscripts, change.value, self.source)
-
 
 def _holds(value: Value, word: str, block: _Block) -> bool | None:
     """Return whether a branch is taken, or None if that is not known."""
@@ -525,23 +458,3 @@ def _holds(value: Value, word: str, block: _Block) -> bool | None:
         if all(isinstance(option, kind) for option in [block.subject, *options]):
             return any(block.subject == option for option in options)
     return None
-
-
-def _as_series(value: Value, step: Step) -> Series:
-    """Return the cell array that braces change, or the structure array that parentheses do."""
-    if value is None:
-        return arrays.Cells([]) if step.is_cell else Series([])
-    if isinstance(value, Record) and not step.is_cell:
-        return Series([value])
-    if isinstance(value, Series) and type(value) is (arrays.Cells if step.is_cell else Series):
-        return value
-    raise NotUnderstoodError("changes a part of it")
-
-
-def _position(step: Step, series: Series) -> int:
-    """Return the one position that a step names, which may be one past the end."""
-    (subscript,) = step.subscripts
-    (position,) = arrays.positions(subscript, len(series.items))
-    if position == len(series.items):
-        series.items.append(None)
-    return int(position)
