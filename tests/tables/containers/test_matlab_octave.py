@@ -26,7 +26,7 @@ OCTAVE_FILES = {
   for name = evalin('caller', 'who')'
     variables.(name{1}) = evalin('caller', name{1});
   end
-  file = fopen(sprintf('s%d.json', number), 'w');
+  file = fopen(sprintf('runs/s%d.json', number), 'w');
   fputs(file, encode(variables));
   fclose(file);
 end""",
@@ -52,16 +52,19 @@ end""",
 
 def run_in_octave(texts, folder):
     """Return the variables that each script leaves, or None if it stops with an error."""
+    # Octave lists its working folder again whenever that changes, so the many files lie elsewhere.
+    (runs := folder / "runs").mkdir(parents=True)
     lines = ["warning('off', 'all');"]
     for number, text in enumerate(texts):
-        (folder / f"s{number}.m").write_text(text)
+        (runs / f"s{number}.m").write_text(text)
         own = "".join(f"clear {name};" for name in FUNCTIONS if name in text)
-        lines.append(f"try, source('s{number}.m'); dump({number}); end, clear -g; clear -v; {own}")
+        lines.append(f"try, source('runs/s{number}.m'); dump({number}); end")
+        lines.append(f"clear -g; clear -v; {own}")
     for name, text in (OCTAVE_FILES | {"main.m": "\n".join(lines)}).items():
         (folder / name).write_text(text + "\n")
     command = ["octave", "--no-gui", "--norc", "--quiet", "--no-history", "main.m"]
     subprocess.run(command, cwd=folder, check=True, capture_output=True, stdin=subprocess.DEVNULL)
-    results = (folder / f"s{number}.json" for number in range(len(texts)))
+    results = (runs / f"s{number}.json" for number in range(len(texts)))
     return [json.loads(path.read_text())[2][0] if path.exists() else None for path in results]
 
 
@@ -121,8 +124,9 @@ def test_values_equal_those_of_octave(tmp_path, monkeypatch, unusual, share, lea
     wanted = round(share * int(os.environ.get("WATTFRONT_SCRIPTS", 200)))
     rng, counts, wrong = random.Random(f"octave {unusual}"), Counter(), []
     while missing := wanted - counts["scripts"]:
-        texts = [script(rng, unusual) for _ in range(2 * missing if unusual else missing)]
-        (folder := tmp_path / str(missing)).mkdir(exist_ok=True)
+        texts = [script(rng, unusual) for _ in range(missing + 10)]
+        folder = tmp_path / str(counts["batches"])
+        counts.update(batches=1)
         results = zip(texts, run_in_octave(texts, folder), strict=True)
         finished = [(text, theirs) for text, theirs in results if theirs is not None]
         assert finished or counts["scripts"], "Octave ran no script to its end"
