@@ -112,8 +112,8 @@ def test_types_that_look_alike_keep_their_own_meaning(contents, text, expected):
     "change",
     [
         "from other import apply_technology; apply_technology(x)",
-        "from other import show; y = show({'rows': [x[0]]})",
-        "from other import array; y = array(x)",
+        "from other import show; show({'rows': [x[0]]})",
+        "from other import array; array(x)",
         "from other import model; model.solve(x)",
         "x = np.matrix(x) * np.matrix(x)",
         "x = np.array(x, dtype=bool)",
@@ -129,10 +129,10 @@ def test_no_call_is_harmless_because_of_its_name(contents, doubt, change):
     assert "since line 2 " in doubt(contents(".py", X + change).get("x"))
 
 
-def test_data_that_are_solved_for_each_load_are_kept_with_a_warning(contents):
-    read = contents(".py", X + "from other import f; y = [[5], [6]]; z = [f(x, r) for r in y]")
+def test_data_that_are_passed_on_for_a_result_are_kept_with_a_warning(contents):
+    read = contents(".py", X + "from other import f; y = [[5], [6]]; z = f(x); f(y)")
     assert not read.get("x").doubt
-    assert "line 2: 'f' is defined in another file, and is taken not to change 'x'" in read.notes[0]
+    assert "line 2: 'f' is defined in another file, and is taken not to change its" in read.notes[0]
     assert "passes it to 'f'" in read.get("y").doubt
 
 

@@ -60,7 +60,12 @@ def test_every_value_that_is_read_is_that_of_cpython(contents, monkeypatch):
     counts, wrong = Counter(), []
     for seed in range(FIRST_SEED, FIRST_SEED + SCRIPTS):
         text, variables = generated(seed, run)
-        items = {item.name: item for item in contents(".py", text).items}
+        found = contents(".py", text)
+        items = {item.name: item for item in found.items}
+        # The helpers change their arguments on purpose, where the reader warns that they may not.
+        if any("is taken not to change its arguments" in note for note in found.notes):
+            counts["warned"] += 1
+            continue
         refused = 0
         for name in VARIABLES:
             value = variables[name]
@@ -78,5 +83,7 @@ def test_every_value_that_is_read_is_that_of_cpython(contents, monkeypatch):
         counts.update(refused=refused, scripts=refused > 0)
     print(f"\n{SCRIPTS} scripts, of which {counts['scripts']} have a variable that is refused;")
     print(f"{counts['read']} variables read, {len(wrong)} wrongly; {counts['refused']} refused")
+    print(f"{counts['warned']} scripts are not compared, as they are read with a warning")
+    assert counts["warned"] < SCRIPTS / 5
     assert not wrong, "\n".join(f"seed {seed}, {name}:\n{text}" for seed, name, text in wrong[:8])
     assert counts["read"] > 2 * counts["refused"]

@@ -50,6 +50,8 @@ class Calls(Expressions):
         """The functions that are being followed on behalf of a recursive or unknown call."""
         self.called_back: set[Function] = set()
         """The functions that have been followed as arguments of known functions."""
+        self.discarded: ast.expr | None = None
+        """The latest expression that is a statement by itself, so that its value is not used."""
         self.stopped: Uncertainty | None = None
         """Set once the script is certain to have ended, by an exit or an error."""
 
@@ -93,36 +95,30 @@ class Calls(Expressions):
                 raise _UnknownEffectsError
         except _UnknownEffectsError:
             receiver = None if isinstance(owner, Imported) else owner
-            steady = self._steady_arguments(node, name) if isinstance(target, Imported) else []
+            is_for_result = isinstance(target, Imported) and node is not self.discarded
+            steady = self._steady_arguments(name, passed) if is_for_result else []
             others = [value for value in passed if not any(value is own for own in steady)]
             unknown = self.call_unknown(name, [receiver, target, *others])
             return Unknown(unknown.reason, options=options([unknown, *steady]))
         self._forget_lambdas(node, passed)
         return result
 
-    def _steady_arguments(self, node: ast.Call, name: str) -> list[Value]:
-        """Return `data` of `[solve(data, load) for load in loads]`, with a warning.
+    def _steady_arguments(self, name: str, passed: list[Value]) -> list[Value]:
+        """Return the data that are given to a function of another file for the sake of its result.
 
-        A function that changed these data would solve another system in each round, so it is
-        taken to leave them as they are.
+        Most scripts end in such a call, as in `best = pso(cost, p_min, p_max)`. The data are taken
+        to stay as they are, and a warning says so.
         """
-        if node is not self.collected:
-            return []
-        names = [argument.id for argument in node.args if isinstance(argument, ast.Name)]
-        holders = {key: self.scope.holder(key) for key in names}
-        steady = {
-            key: holder.variables.fields[key]
-            for key, holder in holders.items()
-            if holder and not holder.is_comprehension
-        }
-        if not any(holder and holder.is_comprehension for holder in holders.values()):
-            return []
-        for key in (key for key, value in steady.items() if options([value])):
-            remark = f"'{name}' is defined in another file, and is taken not to change '{key}'"
-            self.source.notes[f"{self.source.name}, {self.source.where(self.line)}: {remark}"] = (
-                None
+        steady = [v for v in passed if options([v]) and not isinstance(v, Function | Class)]
+        for container in reachable(steady, self.source):
+            self.loosen([container, *contents(container)])
+        if steady:
+            place = f"{self.source.name}, {self.source.where(self.line)}"
+            remark = (
+                f"'{name}' is defined in another file, and is taken not to change its arguments"
             )
-        return list(steady.values())
+            self.source.notes[f"{place}: {remark}"] = None
+        return steady
 
     def _forget_lambdas(self, node: ast.Call, passed: list[Value]) -> None:
         """A lambda that a known function has called back has no other name to be called by."""

@@ -73,8 +73,6 @@ class Expressions(State):
         super().__init__(source, lines)
         self.starred: list[str] = []
         """The modules from which everything is imported."""
-        self.collected: ast.expr | None = None
-        """The expression whose values the current comprehension collects."""
         self.patched: set[str] = set()
         """The members of modules that the file has replaced, by their dotted names."""
 
@@ -424,7 +422,6 @@ class Expressions(State):
                 self._generate(node, level + 1, inner, made)
             else:
                 parts = [node.key, node.value] if isinstance(node, ast.DictComp) else [node.elt]
-                self.collected = parts[-1]
                 made.items += [self.value(part) for part in parts]
                 # One element that is not known spoils the list.
                 made.doubt = made.doubt or getattr(made.items[-1], "reason", None)

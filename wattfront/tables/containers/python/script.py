@@ -118,6 +118,7 @@ class _Script(Definitions):
             case ast.AugAssign():
                 self.update(node, span)
             case ast.Expr(expression) | ast.Assert(expression):
+                self.discarded = expression
                 self.value(expression)
             case ast.Return(expression):
                 self._return(expression, span)
