@@ -29,11 +29,11 @@ def prices_of(problem: Problem, engine: Engine, goal: Goal, best: Candidate) -> 
     sign = problem.objectives[goal.objective].sign
     values = problem.evaluator.values(best.x[None])[0]
     slopes = problem.evaluator.jacobian(best.x[None])[0]
-    two_sided = _two_sided(engine, goal, best.x, values, slopes)
+    ranges = _Multipliers(engine, goal, best.x, values, slopes)
 
     def multiplier(row: int) -> float:
         marginal = _tidy(multipliers[row])
-        return np.nan if marginal and (two_sided[row] or not best.converged) else marginal
+        return np.nan if marginal and (ranges.two_sided[row] or not best.converged) else marginal
 
     def price(constraint: Any) -> float:
         row = rows.get(id(constraint))
@@ -42,7 +42,7 @@ def prices_of(problem: Problem, engine: Engine, goal: Goal, best: Candidate) -> 
         if engine.presolved.structure.constrained[row]:
             rate = -multiplier(row)
         else:
-            rate = _of_presolved_row(engine, goal, best, row, values, slopes)
+            rate = _of_presolved_row(engine, goal, best, row, values, slopes, ranges)
         return sign * _orientation(constraint) * rate + 0.0
 
     prices = {
@@ -70,11 +70,18 @@ def _orientation(constraint: Any) -> int:
 
 
 def _of_presolved_row(
-    engine: Engine, goal: Goal, best: Candidate, row: int, values: Floats, slopes: Floats
+    engine: Engine,
+    goal: Goal,
+    best: Candidate,
+    row: int,
+    values: Floats,
+    slopes: Floats,
+    ranges: "_Multipliers",
 ) -> float:
-    """The objective's rise with the limit of a row that became a bound on one variable.
+    """Return the objective's rise with the limit of a row that became a bound on one variable.
 
-    Ipopt has no multiplier for such a row, so the rate comes from the reduced gradient.
+    Ipopt has no multiplier for such a row, so the rate comes from the reduced gradient. That is
+    a sum of other rows' multipliers, and the result is NaN if the sum has no single value.
     """
     s = engine.structure
     binding = np.minimum(values - s.row_lower, s.row_upper - values) <= TOLERANCE
@@ -87,6 +94,8 @@ def _of_presolved_row(
     variable, slope = columns[own[0]], slopes[s.incidence.indptr[row] + own[0]]
     pull = engine.local.reduced_gradient(goal, best.multipliers, best.x)[variable]
     rate = _tidy(pull / (slope or np.inf))
+    if rate and ranges.is_two_sided_in(variable):
+        return np.nan
     limit = s.row_lower[row] if rate > 0 else s.row_upper[row]
     if not rate or abs(values[row] - limit) > TOLERANCE:
         return 0.0
@@ -97,28 +106,44 @@ def _of_presolved_row(
     return np.nan if shared or room <= tolerances.AT_LIMIT or not best.converged else rate
 
 
-def _two_sided(engine: Engine, goal: Goal, x: Floats, values: Floats, slopes: Floats) -> Mask:
-    """The binding rows that the variables off their limits and kinks cannot move one at a time.
+class _Multipliers:
+    """Which multipliers of a local solution, and which sums of them, have a single value.
 
-    Such a row has a range of multipliers: one unit more and one less differ in price.
+    The variables that are off their limits and kinks determine the multipliers. If they cannot
+    move the binding rows in some way, then one unit more and one less differ in price.
+
+    Attributes:
+        two_sided: By row, whether it binds and has a range of multipliers.
     """
-    s, presolved = engine.structure, engine.presolved.structure
-    place, (_, left, right) = engine.local.locate(x), engine.local.segments
-    loose = (np.minimum(x - left[place], right[place] - x) > tolerances.AT_LIMIT) & ~s.integer
-    slack = np.minimum(
-        values - presolved.row_lower[: s.m], goal.row_upper(presolved)[: s.m] - values
-    )
-    binding = np.flatnonzero(slack <= TOLERANCE)
-    finite = np.nan_to_num(slopes, posinf=0.0, neginf=0.0)
-    jacobian = sparse.csr_array((finite, s.incidence.indices, s.incidence.indptr), (s.m, s.n))
-    jacobian = jacobian[binding][:, loose]
-    lengths = np.sqrt((jacobian * jacobian).sum(axis=1))
-    stuck = lengths == 0
-    if not stuck.all() and len(binding) <= _MOST_ROWS:
-        directions = jacobian.toarray() / np.where(stuck, 1.0, lengths)[:, None]
-        basis = linalg.orth(directions, rcond=tolerances.DEPENDENT_ROWS)
-        stuck = (basis**2).sum(axis=1) < 1 - tolerances.DEPENDENT_ROWS
-    return np.isin(np.arange(s.m), binding[stuck])
+
+    def __init__(self, engine: Engine, goal: Goal, x: Floats, values: Floats, slopes: Floats):
+        s, presolved = engine.structure, engine.presolved.structure
+        place, (_, left, right) = engine.local.locate(x), engine.local.segments
+        loose = (np.minimum(x - left[place], right[place] - x) > tolerances.AT_LIMIT) & ~s.integer
+        slack = np.minimum(
+            values - presolved.row_lower[: s.m], goal.row_upper(presolved)[: s.m] - values
+        )
+        binding = np.flatnonzero(slack <= TOLERANCE)
+        finite = np.nan_to_num(slopes, posinf=0.0, neginf=0.0)
+        jacobian = sparse.csr_array((finite, s.incidence.indices, s.incidence.indptr), (s.m, s.n))
+        jacobian = jacobian[binding]
+        lengths = np.sqrt((jacobian[:, loose] ** 2).sum(axis=1))
+        stuck = lengths == 0
+        scales = sparse.diags_array(1 / np.where(stuck, 1.0, lengths), shape=(len(binding),) * 2)
+        self._directions = sparse.csc_array(scales @ jacobian)
+        # The columns of this basis span the ways in which the binding rows can be moved.
+        self._basis = sparse.csc_array(sparse.eye_array(len(binding)))[:, ~stuck]
+        if not stuck.all() and len(binding) <= _MOST_ROWS:
+            movable = self._directions[:, loose].toarray()
+            self._basis = linalg.orth(movable, rcond=tolerances.DEPENDENT_ROWS)
+            stuck = (self._basis**2).sum(axis=1) < 1 - tolerances.DEPENDENT_ROWS
+        self.two_sided: Mask = np.isin(np.arange(s.m), binding[stuck])
+
+    def is_two_sided_in(self, variable: int) -> bool:
+        """Tell whether the other variables cannot offset a move of this one in the binding rows."""
+        move = self._directions[:, [variable]].toarray().ravel()
+        offset = self._basis.T @ move
+        return bool(offset @ offset < (1 - tolerances.DEPENDENT_ROWS) * (move @ move))
 
 
 def _tidy(price: float) -> float:
