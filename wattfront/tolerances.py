@@ -57,6 +57,16 @@ OBJECTIVE_ROUNDING = 1e-9
 FIRST_ORDER_MARGIN = 10.0
 """What a violation gains in an objective is a first-order estimate, so it gets this factor."""
 
+STEEPEST_GAIN = 1e4
+"""Relative to an objective: the most that a violation is taken to gain for each of its units.
+Without it, a prohibitive cost would let a violation by one rounding error excuse a false bound."""
+
+LARGEST_GAIN = 1e-4
+"""Relative to an objective: no violation explains more of a contradiction than this."""
+
+NEGATIVE_GAP = 1e-6
+"""A point that beats its bound by more than this, relatively, is not called optimal."""
+
 BOUND_ROUNDING = 1e-12
 """Taken off every bound, relative to the sizes of the numbers summed for it: 4,500 roundings."""
 
@@ -139,6 +149,14 @@ SOLVER_BOUND_MARGIN = 5e-9
 
 MILP_ZERO = 1e-8
 """An entry of a scaled row that HiGHS is not given. It is a hundredth of HiGHS's tolerance."""
+
+MILP_ROW_RANGE = 1e6
+"""HiGHS's bound is not used if a row has an entry above this, and this many times its smallest.
+HiGHS's tolerance of 1e-6 on that entry's column would outweigh the other entries."""
+
+MILP_LEAST_OBJECTIVE = 500.0
+"""HiGHS's bound is not used if it is below this once the costs are scaled. At this size, HiGHS's
+tolerance of 1e-6 is within `SOLVER_BOUND_MARGIN`."""
 
 TANGENT_STEP = 1e-6
 """Relative to a piece: the step of the difference quotient that proposes a cut's slope."""

@@ -15,12 +15,15 @@ from wattfront.errors import DefectError
 def explained_by_tolerance(
     evaluator: Evaluator, x: Floats, multiplier: float | Floats = 0.0
 ) -> Floats:
-    """By objective, how far the full vector `x` may pass a true bound.
+    """Return, by objective, how far the full vector `x` may pass a true bound.
 
     Bounds hold for points that meet the constraints up to rounding, but a point counts as
     feasible within a wider tolerance. The allowance is for rounding, plus the objective's change
     if every variable moved far enough to mend any one violation that `x` really has. If the largest
     `multiplier` behind the bound is known, the violations at that rate are added.
+
+    Those estimates grow with the model's largest coefficient, so they are limited to a small
+    share of the objective, and to a smaller one if the violations are tiny.
     """
     s = evaluator.structure
     slopes = np.abs(np.nan_to_num(evaluator.jacobian(x[None])[0], posinf=0, neginf=0))
@@ -30,9 +33,13 @@ def explained_by_tolerance(
     allowed = np.where(s.integer, x.round(), x).clip(s.lower, s.upper)
     distances = np.r_[excess[steepness > 0] / steepness[steepness > 0], np.abs(x - allowed)]
     gain = steepness[: s.objectives] * distances.max(initial=0.0)
-    rounding = tolerances.OBJECTIVE_ROUNDING * np.maximum(np.abs(values[: s.objectives]), 1.0)
+    size = np.maximum(np.abs(values[: s.objectives]), 1.0)
     violation = np.fmax(excess, 0.0).sum()
-    return rounding + tolerances.FIRST_ORDER_MARGIN * gain + multiplier * violation
+    estimate = tolerances.FIRST_ORDER_MARGIN * gain + multiplier * violation
+    share = min(
+        tolerances.STEEPEST_GAIN * distances.max(initial=violation), tolerances.LARGEST_GAIN
+    )
+    return tolerances.OBJECTIVE_ROUNDING * size + np.minimum(estimate, share * size)
 
 
 def check_outcome(evaluator: Evaluator, outcome: Outcome) -> None:

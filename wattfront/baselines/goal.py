@@ -101,6 +101,8 @@ class Outcome:
     """The most that the proofs lose for each unit by which a point violates a constraint."""
     ties: tuple[Floats, Floats] | None = None
     """A box outside which no point is as good as the best, but for exchanges of like units."""
+    caveat: str = ""
+    """Why the bound is weaker than it might be, for the message of a result that is not optimal."""
 
     @property
     def value(self) -> float:

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from wattfront import tolerances
 from wattfront.baselines.contradictions import check_value, explained_by_tolerance
 from wattfront.baselines.engine import Engine
 from wattfront.baselines.goal import Goal, Outcome, relative_gap
@@ -16,7 +17,10 @@ from wattfront.errors import SolverError
 def solution_of(
     problem: Problem, engine: Engine, outcome: Outcome, gap: float, smooth_bound: float = -np.inf
 ) -> Solution:
-    """Raises DefectError if a bound passes the point by more than the tolerance explains."""
+    """Return the outcome's point as Pyomo evaluates it, with its bound and its status.
+
+    Raises DefectError if a bound passes the point by more than the tolerance explains.
+    """
     goal, best = outcome.goal, outcome.best
     objective = problem.objectives[goal.objective]
     point = problem.point(best.x) if best else Point(metadata=problem.metadata)
@@ -33,9 +37,11 @@ def solution_of(
         highest = max(bound, smooth_bound)
         check_value(objective.name, objective.sign, value, highest, allowance[goal.objective])
     reached = relative_gap(value, bound)
-    status = Status.OPTIMAL if reached <= gap else Status.BOUNDED
+    status = Status.OPTIMAL if -tolerances.NEGATIVE_GAP <= reached <= gap else Status.BOUNDED
     status = status if np.isfinite(bound) else Status.LOCAL
-    notes = [engine.limitation] * (status != Status.OPTIMAL)
+    notes = [engine.limitation, outcome.caveat] * (status != Status.OPTIMAL)
+    if reached < -tolerances.NEGATIVE_GAP:
+        notes += ["the point beats the bound only because it uses the feasibility tolerance"]
     notes += ["no feasible point was found, and none is proven impossible"] * (best is None)
     if best and status == Status.LOCAL and not best.converged:
         notes += ["Ipopt did not converge here, so the point may not even be a local optimum"]
