@@ -60,6 +60,7 @@ def search_with_milp(
             nodes=outcome.nodes + found.nodes,
             conflict=found.conflict if len(found.conflict) else outcome.conflict,
             multiplier=max(outcome.multiplier, found.multiplier),
+            caveat=found.caveat or outcome.caveat,
         )
         if (outcome.within(gap) and (outcome.best or outcome.infeasible)) or clock.expired:
             break

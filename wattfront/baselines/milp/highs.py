@@ -1,20 +1,19 @@
 """One run of HiGHS on a mixed-integer linear program."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
-from scipy import sparse
 
-from wattfront import tolerances
 from wattfront._arrays import Floats, Ints
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.milp.program import Milp
+from wattfront.baselines.milp.scaling import Scaled, resolves
 from wattfront.baselines.relaxation.hull import quiet_highs
 
 _STATUS = highspy.HighsModelStatus
 _HAS_BOUND = (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit)
-_LARGEST_ENTRY = 1e6
 
 
 class Result(NamedTuple):
@@ -22,6 +21,8 @@ class Result(NamedTuple):
     """Infinite if the program is infeasible."""
     solution: Floats | None = None
     nodes: int = 0
+    trusted: bool = True
+    """Whether the numbers were in a range in which HiGHS's bound can serve as a proof."""
 
 
 def solve(
@@ -39,7 +40,29 @@ def solve(
     """
     if clock.expired:
         return Result(-np.inf)
-    highs, scale = quiet_highs(), _scales(np.abs(milp.cost[1:]).max(keepdims=True), 100.0)[0]
+    scaled = Scaled(milp)
+    run = partial(_run, scaled, gap=gap, clock=clock, start=start, enough=enough, nodes=nodes)
+    scale = scaled.cost_scale(enough)
+    result = run(scale)
+    better = scaled.cost_scale(result.bound)
+    if not resolves(scale, result.bound) and resolves(better, result.bound) and not clock.expired:
+        # The optimum is much smaller than was expected.
+        scale, result = better, run(better)
+    return result._replace(trusted=scaled.has_sound_rows and resolves(scale, result.bound))
+
+
+def _run(
+    scaled: Scaled,
+    scale: float,
+    *,
+    gap: float,
+    clock: Clock,
+    start: tuple[Ints, Floats] | None,
+    enough: float,
+    nodes: float,
+) -> Result:
+    """Run HiGHS with the costs times `scale`, and give its result in the program's own units."""
+    highs = quiet_highs()
     for option, value in {
         "mip_rel_gap": gap,
         "mip_abs_gap": 0.0,
@@ -49,9 +72,10 @@ def solve(
         "time_limit": clock.remaining,
     }.items():
         highs.setOptionValue(option, value)
-    _load(highs, milp, scale)
+    _load(highs, scaled, scale)
     if start is not None:
-        highs.setSolution(len(start[0]), start[0].astype(np.int32), start[1])
+        columns, values = start
+        highs.setSolution(len(columns), columns.astype(np.int32), values - scaled.origin[columns])
 
     def stop(event: Any) -> None:
         # Python handles Ctrl-C only while it runs, so this call is also what lets it in.
@@ -69,42 +93,28 @@ def solve(
     if status == _STATUS.kInfeasible:
         return Result(np.inf)
     found = info.primal_solution_status == highspy.kSolutionStatusFeasible
-    solution = np.array(highs.getSolution().col_value) if found else None
-    if not milp.integer.any():
+    solution = scaled.origin + scaled.unit * highs.getSolution().col_value if found else None
+    if not scaled.milp.integer.any():
         solved = status == _STATUS.kOptimal
         return Result(info.objective_function_value / scale if solved else -np.inf, solution)
     bound = info.mip_dual_bound / scale if status in _HAS_BOUND else -np.inf
     return Result(bound, solution, max(info.mip_node_count, 0))
 
 
-def _scales(largest: Floats, least: float = 1.0) -> Floats:
-    """Powers of two that bring magnitudes into the range for which HiGHS's tolerances are meant."""
-    largest = np.where(largest > 0, largest, least)
-    return 2.0 ** np.round(np.log2(largest.clip(least, _LARGEST_ENTRY) / largest))
-
-
-def _load(highs: highspy.Highs, milp: Milp, scale: float) -> None:
-    scales = _scales(abs(milp.matrix).max(axis=1).toarray())
-    matrix = sparse.csr_array(sparse.diags_array(scales) @ milp.matrix)
-    # Rounding leaves tiny entries, which mislead HiGHS's presolve. Their rows are eased instead.
-    tiny = matrix.copy()
-    tiny.data = np.abs(tiny.data) * (np.abs(tiny.data) <= tolerances.MILP_ZERO)
-    matrix.data[tiny.data > 0] = 0.0
-    matrix.eliminate_zeros()
-    room = tiny @ np.maximum(np.abs(milp.lower), np.abs(milp.upper))
-    room[room <= tolerances.MILP_ZERO] = 0.0
+def _load(highs: highspy.Highs, scaled: Scaled, scale: float) -> None:
+    milp, matrix = scaled.milp, scaled.milp.matrix
     highs.passModel(
         len(milp.cost),
-        len(scales),
+        len(milp.row_lower),
         matrix.nnz,
         int(highspy.MatrixFormat.kRowwise),
         int(highspy.ObjSense.kMinimize),
-        0.0,
+        scale * scaled.offset,
         scale * milp.cost,
         milp.lower,
         milp.upper,
-        scales * milp.row_lower - room,
-        scales * milp.row_upper + room,
+        milp.row_lower,
+        milp.row_upper,
         matrix.indptr.astype(np.int32),
         matrix.indices.astype(np.int32),
         matrix.data,

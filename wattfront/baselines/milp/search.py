@@ -27,6 +27,11 @@ _NODES_PER_ROOT = 100
 _USUAL_FUNCTIONS = 240
 """With more nonlinear functions than this, the first estimators are coarser, to stay small."""
 
+_UNTRUSTED = (
+    "the bound of HiGHS is not used, because the model's coefficients span too wide a range "
+    "for its tolerances"
+)
+
 
 class MilpSearch:
     """One goal's search. Its rounds depend on no clock, unless time runs out."""
@@ -55,6 +60,8 @@ class MilpSearch:
         self._estimators = Estimators(separable, relaxation.mesh, labels, limited, errors)
         self._refinement = Refinement(s, goal.objective, self._row_upper, self._estimators)
         self._bound, self._nodes = -np.inf, 0
+        self._trusted_bound = -np.inf
+        """The best bound that may serve as a proof. The others only guide the search for points."""
 
     def run(self, clock: Clock, nodes: float = np.inf) -> Outcome:
         """Search until the gap is closed, time or `nodes` run out, or nothing is left to refine."""
@@ -111,7 +118,10 @@ class MilpSearch:
 
     def _note(self, result: highs.Result) -> None:
         margin = tolerances.SOLVER_BOUND_MARGIN * gap_scale(result.bound)
-        self._bound = max(self._bound, result.bound - (margin if np.isfinite(margin) else 0.0))
+        bound = result.bound - (margin if np.isfinite(margin) else 0.0)
+        self._bound = max(self._bound, bound)
+        if result.trusted:
+            self._trusted_bound = max(self._trusted_bound, bound)
         self._nodes += max(result.nodes, 1)
 
     def _best_point(self) -> Floats | None:
@@ -148,7 +158,12 @@ class MilpSearch:
         incumbent.offer_as_it_is(np.where(s.integer, x.round(), x).clip(s.lower, s.upper))
 
     def _outcome(self) -> Outcome:
-        s, goal, bound, best = self._structure, self._goal, self._bound, self._incumbent.best
+        s, goal, bound, best = (
+            self._structure,
+            self._goal,
+            self._trusted_bound,
+            self._incumbent.best,
+        )
         if bound == np.inf:
             return Outcome(goal, best, (SolverProof(),), infeasible=True, nodes=self._nodes)
         lines = [Line(bound)]
@@ -158,7 +173,8 @@ class MilpSearch:
             slope = float(2 * (abs(bound - least) + gap_scale(bound)) / room)
             slopes = tuple(slope * (other == row) for other in self._rooms)
             lines.append(Line(bound + slope * room, slopes))
-        return Outcome(goal, best, (SolverProof(lines),), nodes=self._nodes)
+        caveat = _UNTRUSTED if self._bound > bound else ""
+        return Outcome(goal, best, (SolverProof(lines),), nodes=self._nodes, caveat=caveat)
 
 
 def _room(cap: float) -> float:
