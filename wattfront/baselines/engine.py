@@ -16,6 +16,7 @@ from wattfront.baselines.local.executable import Executable
 from wattfront.baselines.local.ipopt import Ipopt, in_process
 from wattfront.baselines.local.solver import LocalSolver
 from wattfront.baselines.milp.driver import search_with_milp, suits_milp
+from wattfront.baselines.narrowing import search_narrowed
 from wattfront.baselines.relaxation.decomposition import independent_sets, subproblem
 from wattfront.baselines.relaxation.ranges import range_bound
 from wattfront.baselines.relaxation.separable import UnboundedError, separate
@@ -178,12 +179,16 @@ class Engine:
         if self._relaxation:
             if self.limitation:
                 self._multistart(goal, incumbent, clock.share(0.3), repaired=False)
+            thorough = nodes == np.inf or (nodes > 1 and incumbent.best)
+            by_milp = thorough and suits_milp(self._relaxation, self.structure.n)
+
+            def run(relaxation: Relaxation, incumbent: Incumbent) -> Outcome:
+                if by_milp:
+                    return search_with_milp(relaxation, goal, incumbent, gap, clock, nodes)
+                return search(relaxation, goal, incumbent, clock, nodes)
+
             try:
-                thorough = nodes == np.inf or (nodes > 1 and incumbent.best)
-                if thorough and suits_milp(self._relaxation, self.structure.n):
-                    outcome = search_with_milp(self._relaxation, goal, incumbent, gap, clock, nodes)
-                else:
-                    outcome = search(self._relaxation, goal, incumbent, clock, nodes)
+                outcome = search_narrowed(run, self._relaxation, goal, incumbent)
             except UnboundedError as error:
                 self._give_up_bounds(error)
             else:
