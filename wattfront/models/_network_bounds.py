@@ -14,6 +14,10 @@ from wattfront.errors import InputError
 from wattfront.scenarios import Line, Scenario
 from wattfront.scenarios.components.network import islands
 
+IDLE_LIMIT = 1e3
+"""A limit that is this many times what any flow needs stands for no limit. It is lowered, because
+a proof's allowance for rounding grows with it."""
+
 _LARGEST_SHARE = 1e6
 """A line that carries more MW than this for each MW injected is in a loop that resonates."""
 
@@ -24,7 +28,7 @@ def implied_bounds(
     """Return a bound on the size of each line's flow, in MW, and of each bus's angle, in degrees.
 
     `b` has the susceptances in MW a degree, and `injected` bounds the sum of the sizes of the
-    buses' injections. A line that has a rating gets just that.
+    buses' injections. A line that has a rating gets just that, unless no flow comes near it.
     """
     references = [scenario.buses[island[0]].name for island in islands(scenario)]
     # A phase shift acts as an injection at one end of its line and a load at the other.
@@ -38,7 +42,10 @@ def implied_bounds(
     # Count the lines of negative susceptance as injections too. On the rest, power runs from
     # higher angles to lower ones, so never in a circle, and no line carries more than enters.
     injected += 2 * sum(flow[name] for name in lines if b[name] < 0)
-    flow |= {name: _widened(injected / 2 + shifted[name]) for name in lines if name not in flow}
+    for name in lines:
+        implied = _widened(injected / 2 + shifted[name])
+        if name not in flow or flow[name] > IDLE_LIMIT * implied:
+            flow[name] = implied
 
     across = {name: flow[name] / abs(b[name]) + abs(lines[name].phase_shift) for name in lines}
     distances = _distances(lines, across, references)

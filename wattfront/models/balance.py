@@ -54,6 +54,16 @@ def add_demand(
     model.ledger.carriers.append(carrier)
 
 
+def most_generated(model: ConcreteModel) -> float:
+    """Return a bound, in MW, on the summed sizes of the plants' outputs in any one period."""
+    return float(
+        sum(
+            max(abs(end) for t in model.periods for end in output[name, t].bounds)
+            for name, output in model.ledger.generation.items()
+        )
+    )
+
+
 def add_to_supply(
     model: ConcreteModel, place: str | None, period: int, term: Term, carrier: Carrier = POWER
 ) -> None:

@@ -7,7 +7,7 @@ from pyomo.environ import ConcreteModel, Constraint, Expression, Set, Var, quick
 
 from wattfront.models._algebra import Term, measured_in, report
 from wattfront.models._network_bounds import implied_bounds
-from wattfront.models.balance import add_to_supply
+from wattfront.models.balance import add_to_supply, most_generated
 from wattfront.models.outputs import Flows, Numbering, TableStyle
 from wattfront.scenarios import Line, Scenario
 
@@ -99,8 +99,5 @@ def add_angle_limits(model: ConcreteModel, scenario: Scenario, lines: dict[str, 
 
 def _most_injected(model: ConcreteModel, scenario: Scenario) -> float:
     """Return a bound, in MW, on the sum over the buses of the size of what each injects."""
-    plants = sum(
-        max(abs(end) for t in model.periods for end in output[name, t].bounds)
-        for name, output in model.ledger.generation.items()
-    )
+    plants = most_generated(model)
     return float(plants + sum(max(map(abs, b.demand)) + abs(b.shunt) for b in scenario.buses))
