@@ -146,3 +146,28 @@ def test_the_own_search_proves_nothing_false(seed, tally):
     status = verdict(wattfront.solve(twin, time_limit=5, **options), optimum)
     verdict(wattfront.solve(twin, smooth=True, time_limit=5, **options), optimum)
     tally[f"own search, {kind}: {status}"] += 1
+
+
+UNITS = [
+    {"name": f"G{k}", "p_min": 10, "p_max": 100, "cost_linear": 10 + k, "cost_quadratic": 0.01}
+    | {"emission_linear": 3 - k, "emission_quadratic": 0.01}
+    for k in range(3)
+]
+
+
+@pytest.mark.parametrize("kind", ["line", "tie"])
+def test_a_loop_of_huge_limits_is_no_limit(kind):
+    optimum = wattfront.solve(Scenario(units=UNITS, demand=180)).cost
+    solution = wattfront.solve(Scenario(**_in_three_places(UNITS, [180], kind, 1e14)))
+    assert verdict(solution, optimum) == "optimal"
+
+
+@pytest.mark.parametrize("field", ["cost_linear", "emission_linear"])
+def test_a_prohibitive_unit_changes_no_front(field):
+    shed = {"name": "SHED", "p_min": 0, "p_max": 1e3, "cost_linear": 1e3, "emission_linear": 10}
+    plain = wattfront.front(Scenario(units=UNITS, demand=180), 5, workers=1)
+    twin = wattfront.front(Scenario(units=[*UNITS, shed | {field: 1e14}], demand=180), 3, workers=1)
+    assert twin.status == "optimal"
+    assert twin.values == pytest.approx(plain.values[::2], rel=1e-3)
+    for cost, emission in plain.values:
+        assert twin.envelope.bound(emission) <= cost

@@ -12,10 +12,11 @@ from wattfront import DefectError, Envelope, Problem
 from wattfront.baselines import engine
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.contradictions import explained_by_tolerance
-from wattfront.baselines.goal import Goal, Line
+from wattfront.baselines.goal import Candidate, Goal, Line, Outcome
 from wattfront.baselines.relaxation.hull import Hull
 from wattfront.baselines.relaxation.mesh import Mesh
 from wattfront.baselines.relaxation.smooth import SmoothBound
+from wattfront.baselines.solutions import solution_of
 from wattfront.cli import main
 from wattfront.compiler import template
 from wattfront.compiler.propagation import Propagator
@@ -126,6 +127,30 @@ def test_the_allowance_follows_the_violation_that_a_point_has():
     assert problem.point(short).feasible
     assert explained_by_tolerance(problem.evaluator, best.vector)[0] < gain
     assert gain < explained_by_tolerance(problem.evaluator, short)[0] < 1e-3
+
+
+@pytest.mark.parametrize("penalty", [1e6, 1e10, 1e15])
+@pytest.mark.parametrize(("short", "most"), [(1e-13, 1e-8), (9e-7, 1.1e-4)])
+def test_the_allowance_is_small_beside_a_prohibitive_cost(penalty, short, most):
+    units = [
+        {"name": "G", "p_min": 0, "p_max": 100, "cost_linear": 2},
+        {"name": "SHED", "p_min": 0, "p_max": 100, "cost_linear": penalty},
+    ]
+    problem = Problem.of(wattfront.Scenario(units=units, demand=50))
+    allowance = explained_by_tolerance(problem.evaluator, np.array([50 - short, 0]))[0]
+    assert 2 * short < allowance < most * 100
+
+
+def test_a_point_that_clearly_beats_its_bound_is_not_optimal():
+    model = pyo.ConcreteModel()
+    model.x, model.y = pyo.Var(bounds=(0, 10)), pyo.Var(bounds=(0, 10))
+    model.need = pyo.Constraint(expr=model.x + model.y >= 1)
+    model.cost = pyo.Objective(expr=1e3 * (model.x + model.y) - 990)
+    problem, x = Problem(model), np.array([0.5, 0.5 - 9e-8])
+    outcome = Outcome(Goal(), Candidate(x, np.array([10 - 9e-5])), ((Line(10.0),),))
+    solution = solution_of(problem, engine.Engine(problem.structure), outcome, 1e-6)
+    assert (solution.status, solution.bound) == ("bounded", 10)
+    assert "uses the feasibility tolerance" in solution.message
 
 
 @pytest.mark.parametrize("smooth", [False, True])

@@ -188,7 +188,7 @@ class Engine:
                 return search(relaxation, goal, incumbent, clock, nodes)
 
             try:
-                outcome = search_narrowed(run, self._relaxation, goal, incumbent)
+                outcome = search_narrowed(run, self._relaxation, goal, incumbent, clock)
             except UnboundedError as error:
                 self._give_up_bounds(error)
             else:

@@ -14,7 +14,8 @@ from scipy import sparse
 
 from wattfront import tolerances
 from wattfront._arrays import Floats, Ints
-from wattfront.baselines.goal import Candidate, Goal, Line, Outcome, gap_scale
+from wattfront.baselines.clock import Clock
+from wattfront.baselines.goal import Candidate, Goal, Line, Outcome, SolverProof, gap_scale
 from wattfront.baselines.relaxation.mesh import Mesh
 from wattfront.baselines.relaxation.rounding import term_sizes
 from wattfront.baselines.relaxation.separable import Separable
@@ -37,13 +38,13 @@ Search = Callable[[Relaxation, Incumbent], Outcome]
 
 
 def search_narrowed(
-    search: Search, relaxation: Relaxation, goal: Goal, incumbent: Incumbent
+    search: Search, relaxation: Relaxation, goal: Goal, incumbent: Incumbent, clock: Clock
 ) -> Outcome:
     """Run `search`, on a narrower relaxation if this one has prohibitive terms or limits.
 
     The search starts again whenever it finds a point so much better that more can be cut away.
     """
-    watcher = _Watcher(relaxation, goal, incumbent)
+    watcher = _Watcher(relaxation, goal, incumbent, clock)
     while True:
         try:
             outcome = search(watcher.relaxation, watcher)
@@ -61,40 +62,40 @@ class _NarrowedError(Exception):
 class _Watcher(Incumbent):
     """An incumbent that narrows the relaxation as its value falls."""
 
-    def __init__(self, relaxation: Relaxation, goal: Goal, incumbent: Incumbent) -> None:
+    def __init__(
+        self, relaxation: Relaxation, goal: Goal, incumbent: Incumbent, clock: Clock
+    ) -> None:
         vars(self).update(vars(incumbent))
-        self.relaxation = relaxation
+        self.relaxation, self._clock = relaxation, clock
         self.levels: dict[int, float] = {}
         """By row of an objective, the level up to which `relaxation` holds every point."""
         self._largest = _largest_terms(relaxation.separable.structure)
-        self._scale_tried = gap_scale(self.value)
-        if _has_loose_limits(relaxation) or any(map(self._is_prohibitive, self._limits.items())):
+        self._scale_tried = np.inf
+        """The size of the best point's value when narrowing was last tried."""
+        if _has_loose_limits(relaxation) or any(map(self._is_prohibitive, self._limits)):
             self._narrow()
-        else:
-            self._scale_tried = np.inf
 
     @property
     def _limits(self) -> dict[int, float]:
         """By row of an objective, the value that no point of interest exceeds."""
         return self._goal.caps | ({self._goal.objective: self.value} if self.best else {})
 
-    def _is_prohibitive(self, limit: tuple[int, float]) -> bool:
-        row, value = limit
-        return bool(self._largest[row] > _PROHIBITIVE * gap_scale(value))
+    def _is_prohibitive(self, row: int) -> bool:
+        return bool(self._largest[row] > _PROHIBITIVE * gap_scale(self._limits[row]))
 
     def offer(self, candidate: Candidate | None) -> None:
         super().offer(candidate)
         fell = _WORTHWHILE * gap_scale(self.value) < self._scale_tried
-        if fell and self._is_prohibitive((self._goal.objective, self.value)):
-            self._scale_tried = gap_scale(self.value)
-            if self._narrow():
-                raise _NarrowedError
+        is_due = fell and self._is_prohibitive(self._goal.objective) and not self._clock.expired
+        if is_due and self._narrow():
+            raise _NarrowedError
 
     def _narrow(self) -> bool:
         """Replace the relaxation by a narrower one, and tell whether there is any."""
+        self._scale_tried = gap_scale(self.value)
         # The box reaches twice as far past each limit as is claimed, which covers all rounding.
         reach = {row: limit + 2 * gap_scale(limit) for row, limit in self._limits.items()}
-        separable = narrowed(self.relaxation.separable, reach)
+        separable = _narrowed(self.relaxation.separable, reach)
         if separable is None:
             return False
         for row, limit in self._limits.items():
@@ -116,14 +117,15 @@ def _with_outside(outcome: Outcome, s: Structure, levels: dict[int, float]) -> O
         # From the capped objective's level on, this line is below every value of the objective.
         slope = 2 * (abs(height - least) + gap_scale(height)) / gap_scale(cap)
         outside.append(Line(height, tuple(slope * (other == row) for other in goal.caps)))
-    proofs = tuple(
-        type(lines)((*lines, *outside)) if lines or not outcome.infeasible else lines
-        for lines in outcome.proofs
-    )
-    return replace(outcome, proofs=proofs)
+    proofs = []
+    for lines in outcome.proofs:
+        # HiGHS's proof of infeasibility has no lines, and speaks of this goal's caps alone.
+        is_refutation = isinstance(lines, SolverProof) and not lines
+        proofs.append(lines if is_refutation else type(lines)((*lines, *outside)))
+    return replace(outcome, proofs=tuple(proofs))
 
 
-def narrowed(separable: Separable, levels: dict[int, float]) -> Separable | None:
+def _narrowed(separable: Separable, levels: dict[int, float]) -> Separable | None:
     """Return a better scaled problem that keeps every point with these rows at most at `levels`.
 
     Return None if no term can be made much smaller, or if there seems to be no such point.
