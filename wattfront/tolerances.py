@@ -150,6 +150,10 @@ SOLVER_BOUND_MARGIN = 5e-9
 MILP_ZERO = 1e-8
 """An entry of a scaled row that HiGHS is not given. It is a hundredth of HiGHS's tolerance."""
 
+MILP_NARROW_ZERO = 2e-6
+"""The same for a column that is nearly fixed. Its cost can be as large as the objective, and HiGHS
+gives false bounds if such a column moves a row by less than its tolerance of 1e-6."""
+
 MILP_ROW_RANGE = 1e6
 """HiGHS's bound is not used if a row has an entry above this, and this many times its smallest.
 HiGHS's tolerance of 1e-6 on that entry's column would outweigh the other entries."""

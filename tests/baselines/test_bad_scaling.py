@@ -125,16 +125,18 @@ def highs_runs(monkeypatch):
     return runs
 
 
-@pytest.mark.parametrize("seed", range(COUNT))
+@pytest.mark.parametrize("seed", sorted({257, 539, *range(COUNT)}))
 def test_highs_proves_nothing_false(seed, highs_runs, tally):
+    """In systems 257 and 539, narrowing leaves entries of 3e-8, which mislead HiGHS."""
     plain, twin, options = pair(seed)
     optimum, kind = least_cost(plain), KINDS[seed % len(KINDS)]
     assert verdict(wattfront.solve(plain), optimum) in ("optimal", "infeasible")
     highs_runs.clear()
     solution = wattfront.solve(twin, **options)
     status = verdict(solution, optimum)
-    assert highs_runs or status == "infeasible"
-    tally[f"HiGHS, {kind}: {status}"] += 1
+    # A system whose hours are independent can be closed before HiGHS gets it.
+    assert highs_runs or status == "infeasible" or solution.basis == "computed"
+    tally[f"{'HiGHS' if highs_runs else 'before HiGHS'}, {kind}: {status}"] += 1
     if status not in ("optimal", "infeasible"):
         assert "HiGHS is not used" in solution.message, (kind, solution.gap, solution.message)
 

@@ -51,7 +51,8 @@ class Scaled:
 
         # Tiny entries mislead HiGHS's presolve. They are left out, and their rows are eased.
         tiny = matrix.copy()
-        tiny.data = np.abs(tiny.data) * (np.abs(tiny.data) <= tolerances.MILP_ZERO)
+        zero = np.where(narrow[tiny.indices], tolerances.MILP_NARROW_ZERO, tolerances.MILP_ZERO)
+        tiny.data = np.abs(tiny.data) * (np.abs(tiny.data) <= zero)
         matrix.data[tiny.data > 0] = 0.0
         matrix.eliminate_zeros()
         room = tiny @ np.maximum(np.abs(lower), np.abs(upper))
