@@ -6,13 +6,11 @@ import pytest
 
 from wattfront.cli import main
 
-RELEASE = Path(__file__).with_name("v0_1")
-
 
 @pytest.fixture
-def copy(tmp_path, monkeypatch):
-    """Work in a copy of what release 0.1 wrote."""
-    monkeypatch.chdir(shutil.copytree(RELEASE, tmp_path / "copy"))
+def copy(release, tmp_path, monkeypatch):
+    """Work in a copy of what the release wrote."""
+    monkeypatch.chdir(shutil.copytree(Path(release.__file__).parent, tmp_path / "copy"))
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
-"""Whatever the manual of release 0.1 offers still works, by the same name and import path."""
+"""Whatever the manual of a release offers still works, by the same name and import path."""
 
+import ast
 import inspect
 import re
 import runpy
@@ -12,7 +13,7 @@ import pytest
 import typer
 
 import wattfront
-from tests.released.v0_1 import offered
+from tests.released.releases import RELEASES, each_entry, only, v0_2
 from wattfront import scenarios
 from wattfront.cli.app import program
 from wattfront.cli.terminal import Terminal
@@ -30,19 +31,27 @@ def follow(start, way, step):
 
 
 @pytest.mark.parametrize(
-    ("module", "name"),
-    [(module, name) for module in offered.NAMES for name in offered.NAMES[module]],
+    ("release", "module", "name"),
+    [
+        pytest.param(release, module, name, id=f"{label}-{module}-{name}")
+        for label, release in RELEASES.items()
+        for module in release.NAMES
+        for name in release.NAMES[module]
+    ],
 )
-def test_names_and_arguments(module, name):
+def test_names_and_arguments(release, module, name):
     thing = reduce(getattr, name.split("."), import_module(module))
-    if (arguments := offered.NAMES[module][name]) is None:
+    if (arguments := release.NAMES[module][name]) is None:
         return
-    positional, _, keywords = (part.split() for part in arguments.partition("*"))
+    names = re.sub(r"=\S*", "", arguments)
+    positional, _, keywords = (part.split() for part in names.partition("*"))
     signature = inspect.signature(thing)
     bound = signature.bind_partial(*positional, **{keyword: keyword for keyword in keywords})
     assert bound.arguments == {each: each for each in positional + keywords}
     if not arguments.startswith("*"):
         signature.bind(*positional, **dict.fromkeys(keywords))  # Nothing new is required.
+    for argument, default in re.findall(r"(\w+)=(\S*)", arguments):
+        assert signature.parameters[argument].default == ast.literal_eval(default or "None")
 
 
 def test_errors_and_statuses():
@@ -50,12 +59,16 @@ def test_errors_and_statuses():
         assert issubclass(error, wattfront.WattfrontError)
     assert issubclass(wattfront.InputError, ValueError)
     assert issubclass(wattfront.WattfrontWarning, Warning)
+    assert issubclass(wattfront.DefectError, wattfront.WattfrontError)
     for word in ("optimal", "bounded", "local", "infeasible"):
         assert getattr(wattfront.Status, word.upper()) == word
+    assert {"certified", "computed", "solver"} <= set(wattfront.Basis)
 
 
 @pytest.mark.filterwarnings("ignore::wattfront.WattfrontWarning")
+@only("v0_1")
 def test_attributes(copy):
+    """Make one result of each kind from the oldest files, and look for every release's names."""
     found = {}
 
     def spy(search):
@@ -72,73 +85,75 @@ def test_attributes(copy):
         "audit": wattfront.audit(problem, cost="64000"),
         "study": wattfront.study("study/done.toml", "study/out", workers=1, report=False),
         "doctor": wattfront.doctor(),
+        "check": wattfront.check(Path(v0_2.__file__).parent / "certificates/by-hand.json"),
         "scale": Scale.of([[1, 2], [2, 1]]),
         "shortfall": estimate_shortfalls(wattfront.load("eed10-wind"), {"W1": 60}, seed=0),
     }
     missing = []
-    for way, names in offered.ATTRIBUTES.items():
+    for way, names in (pair for each in RELEASES.values() for pair in each.ATTRIBUTES.items()):
         first, _, rest = way.partition(".")
         thing = follow(follow(found, first, dict.get), rest, getattr)
         missing += [f"{way}.{name}" for name in names.split() if not hasattr(thing, name)]
     assert missing == []
 
 
-@pytest.mark.parametrize("command", offered.FLAGS)
-def test_flags_and_their_defaults(command):
+@each_entry("FLAGS", "command")
+def test_flags_and_their_defaults(release, command):
     options = typer.main.get_command(program(Terminal())).commands[command].params
     defaults = {flag: option.default for option in options for flag in option.opts}
-    for flag, _, default in (each.partition("=") for each in offered.FLAGS[command].split()):
+    for flag, _, default in (each.partition("=") for each in release.FLAGS[command].split()):
         assert flag in defaults
         assert not default or defaults[flag] == float(default), flag
 
 
-@pytest.mark.parametrize("line", offered.KEYS)
-def test_json_keys(printed, line):
+@each_entry("KEYS", "line")
+def test_json_keys(release, printed, line):
     document = printed(line)
-    for way, keys in offered.KEYS[line].items():
+    for way, keys in release.KEYS[line].items():
         assert set(keys.split()) - set(follow(document, way, dict.__getitem__)) == set(), way
 
 
-@pytest.mark.parametrize("name", offered.FIELDS)
-def test_fields(name):
+@each_entry("FIELDS", "name")
+def test_fields(release, name):
     fields = {field.alias or key for key, field in getattr(scenarios, name).model_fields.items()}
-    assert set(offered.FIELDS[name].split()) - fields == set()
+    assert set(release.FIELDS[name].split()) - fields == set()
 
 
-@pytest.mark.parametrize("system", offered.OVERRIDES)
-def test_keys_of_set(system):
+@each_entry("OVERRIDES", "system")
+def test_keys_of_set(release, copy, system):
     scenario = wattfront.load(system)
-    for key, value in offered.OVERRIDES[system].items():
+    for key, value in release.OVERRIDES[system].items():
         assert scenario.with_options({key: value}).fingerprint() != scenario.fingerprint(), key
 
 
-@pytest.mark.parametrize("source", offered.COMPONENTS)
-def test_model_components(copy, source):
+@each_entry("COMPONENTS", "source")
+def test_model_components(release, copy, source):
     model = wattfront.build(wattfront.load(source))
     assert model.demand.mutable
-    for kind, components in offered.COMPONENTS[source].items():
+    for kind, components in release.COMPONENTS[source].items():
         for name, index in components.items():
             assert getattr(model, name).ctype is getattr(pyo, kind), name
             assert index in getattr(model, name), name
 
 
-def test_bundled_algorithms_and_studies(printed):
+@only("v0_1")
+def test_bundled_algorithms_and_studies(release, printed):
     listed = printed("list")
-    assert set(offered.STUDIES) <= {each["name"] for each in listed["studies"]}
+    assert set(release.STUDIES) <= {each["name"] for each in listed["studies"]}
     algorithms = {each["name"]: each for each in listed["algorithms"]}
-    for name, promised in offered.ALGORITHMS.items():
+    for name, promised in release.ALGORITHMS.items():
         for key, names in zip(("parameters", "presets"), promised, strict=True):
             assert set(names.split()) <= {each["name"] for each in algorithms[name][key]}, name
 
 
-@pytest.mark.parametrize("sweep", offered.SWEEPS)
+@each_entry("SWEEPS", "sweep")
 def test_sweeps(printed, sweep):
     run = printed(f"run eed6 -a de --sweep {sweep} -p points=3 --evaluations 24 --population 4")
     assert (run["settings"]["sweep"], run["settings"]["sweep_points"]) == (sweep, 3)
     assert run["points"]
 
 
-@pytest.mark.parametrize("name", offered.EXAMPLES)
-def test_examples(name, capsys):
-    runpy.run_path(str(Path(offered.__file__).parent / f"examples/{name}.py"), run_name="__main__")
-    assert re.search(offered.EXAMPLES[name], capsys.readouterr().out)
+@each_entry("EXAMPLES", "name")
+def test_examples(release, name, capsys):
+    runpy.run_path(str(Path(release.__file__).parent / f"examples/{name}.py"), run_name="__main__")
+    assert re.search(release.EXAMPLES[name], capsys.readouterr().out)

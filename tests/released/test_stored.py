@@ -1,17 +1,17 @@
-"""Scenarios, results and studies that release 0.1 stored open whole. Never remake them.
+"""The scenarios, results, studies and certificates that a release stored still open whole.
 
-Its exports, in each form, are in tests/scenarios/data, and its small results in tests/cli/formats.
+The releases themselves wrote these files, so never remake them. The exports of release 0.1 are in
+tests/scenarios/data, and its small results are in tests/cli/formats.
 """
 
+import csv
 import json
 from pathlib import Path
 
 import pytest
 
 import wattfront
-from tests.released.v0_1 import offered
-
-pytestmark = pytest.mark.usefixtures("copy")
+from tests.released.releases import each_entry, only
 
 
 def read(path):
@@ -30,49 +30,28 @@ def leaves(value, path=()):
         yield path, value
 
 
-@pytest.mark.parametrize("name", offered.SYSTEMS)
-def test_a_bundled_system_keeps_its_fingerprint(name):
-    assert wattfront.load(name).fingerprint()[:16] == offered.SYSTEMS[name]
+@each_entry("SYSTEMS", "name")
+def test_a_bundled_system_keeps_its_fingerprint(release, name):
+    assert wattfront.load(name).fingerprint()[:16] == release.SYSTEMS[name]
 
 
-@pytest.mark.parametrize("line", offered.FILES)
-def test_a_file_of_the_manual_gives_the_same_data(printed, monkeypatch, line):
+@each_entry("FILES", "line")
+def test_a_file_of_the_manual_gives_the_same_data(release, printed, monkeypatch, line):
     monkeypatch.chdir("files")
     (written,) = printed(f"export {line} as-read.toml")["files"]
-    assert wattfront.load(written).fingerprint()[:16] == offered.FILES[line]
+    assert wattfront.load(written).fingerprint()[:16] == release.FILES[line]
 
 
-SOURCES = {
-    "solve": "hydro12-reserve --set switching=false --set valve_points=false",
-    "front": "eed10-wind",
-    "run": "gaing6",
-    "verify": "four-area",
-}
-
-
-@pytest.mark.parametrize(
-    ("file", "count"),
-    [
-        ("solve/solution.json", 1),
-        ("solve/schedule.csv", 1),
-        ("front/front.json", 3),
-        ("front/front.csv", 3),
-        ("front/dispatch.csv", 1),
-        ("run/run.json", 1),
-        ("run/run.csv", 1),
-        ("verify/verification.json", 5),
-        ("verify/baseline.csv", 3),
-        ("verify/dispatch.csv", 2),
-    ],
-)
-def test_a_stored_result_is_audited_whole(printed, file, count):
-    source = SOURCES[Path(file).parent.name]
+@each_entry("DISPATCHES", "file")
+def test_a_stored_result_is_audited_whole(release, printed, file):
+    source, count = release.DISPATCHES[file]
     audit = printed(f"audit {source} results/{file} --points 2 --gap 0.01 --workers 1")
     assert [claim["feasible"] for claim in audit["claims"]] == [True] * count
     assert not audit["at_fault"]
 
 
-def test_a_stored_envelope_gives_the_stored_bounds():
+@only("v0_1")
+def test_a_stored_envelope_gives_the_stored_bounds(copy):
     front = read("results/front/front.json")
     envelope = wattfront.Envelope.from_dict(front["envelope"])
     for point in front["points"][:-1]:
@@ -80,7 +59,8 @@ def test_a_stored_envelope_gives_the_stored_bounds():
 
 
 @pytest.mark.filterwarnings("ignore::wattfront.WattfrontWarning")  # Package versions differ.
-def test_a_half_finished_study_keeps_its_records_and_does_only_the_rest():
+@only("v0_1")
+def test_a_half_finished_study_keeps_its_records_and_does_only_the_rest(copy):
     out = Path("study/out")
     kept = {path: path.read_bytes() for path in out.glob("*/**/*.json")}
     assert len(kept) == 3 + 7  # of 4 baselines and 12 runs
@@ -98,3 +78,59 @@ def test_a_half_finished_study_keeps_its_records_and_does_only_the_rest():
     best = {run["points"][0]["cost"] for run in runs if run["objectives"] == ["cost"]}
     assert len(best) == 4
     assert best <= {value for _, value in now}
+
+
+@pytest.mark.filterwarnings("ignore::wattfront.WattfrontWarning")  # Package versions differ.
+@only("v0_2")
+def test_a_finished_study_is_resumed_without_running_anything(copy):
+    out = Path("study/out")
+    kept = {path: path.read_bytes() for path in out.glob("*/**/*.json")}
+    assert len(kept) == 3 + 6  # baselines and runs
+    before = set(leaves(read(out / "results.json")))
+    (out / "results.json").unlink()
+
+    result = wattfront.study("study/study.toml", out, workers=1, report=False)
+
+    assert (result.performed, list(result.failures)) == (0, [])
+    assert {path: path.read_bytes() for path in out.glob("*/**/*") if path.is_file()} == kept
+    now = set(leaves(read(out / "results.json")))
+    assert {path for path, _ in before} <= {path for path, _ in now}
+    costs = {(path, value) for path, value in before if path[-1] in ("cost", "bound")}
+    assert costs
+    assert costs <= now
+
+
+def columns_or_keys(path):
+    """Return the headings of a CSV file, or the keys that lead to each value of a JSON file."""
+    if path.suffix == ".json":
+        return {keys for keys, _ in leaves(read(path))}
+    return set(next(csv.reader(path.read_text(encoding="utf-8").splitlines())))
+
+
+@each_entry("RESULTS", "folder")
+def test_a_command_still_writes_each_file_key_and_column(release, printed, monkeypatch, folder):
+    # Only the names of the figures are checked, and rendering them would take most of the time.
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
+    printed(f"{release.RESULTS[folder]} --out now")
+    for stored in Path("results", folder).iterdir():
+        assert columns_or_keys(stored) - columns_or_keys(Path("now", stored.name)) == set(), stored
+    figures = {
+        f"{name}.{end}" for name in release.FIGURES[folder].split() for end in ("png", "pdf")
+    }
+    assert figures <= {path.name for path in Path("now").iterdir()}
+
+
+@each_entry("CERTIFICATES", "file")
+def test_a_stored_certificate_proves_each_of_its_claims(release, printed, file):
+    stored = read(f"certificates/{file}")
+    verdict = printed(f"check certificates/{file} {release.CERTIFICATES[file]}")
+    assert verdict["valid"], verdict["message"]
+    claims, proven = ([each, *each["further_claims"]] for each in (stored, verdict))
+    for claim, proof in zip(claims, proven, strict=True):
+        assert (proof["objective"], proof["caps"]) == (claim["objective"], claim["caps"])
+        assert ("infeasible" if proof["infeasible"] else proof["bound"]) == claim["bound"]
+
+
+@only("v0_2")
+def test_a_stored_certificate_does_not_hold_for_another_problem(printed):
+    assert printed("check certificates/solve.json valve3 --demand 900")["valid"] is False

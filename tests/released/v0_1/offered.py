@@ -313,3 +313,19 @@ EXAMPLES = {
     "spinning_reserve": r"with reserve: +111,69\d.* \(optimal\)",
     "storage": r"with it: +40,103\.\d\d \$ \(optimal\)",
 }
+
+_HYDRO = "hydro12-reserve --set switching=false --set valve_points=false"
+
+# File in results/ -> its scenario, and the number of dispatches that it holds.
+DISPATCHES = {
+    "solve/solution.json": (_HYDRO, 1),
+    "solve/schedule.csv": (_HYDRO, 1),
+    "front/front.json": ("eed10-wind", 3),
+    "front/front.csv": ("eed10-wind", 3),
+    "front/dispatch.csv": ("eed10-wind", 1),
+    "run/run.json": ("gaing6", 1),
+    "run/run.csv": ("gaing6", 1),
+    "verify/verification.json": ("four-area", 5),
+    "verify/baseline.csv": ("four-area", 3),
+    "verify/dispatch.csv": ("four-area", 2),
+}

@@ -1,0 +1,5 @@
+Table data(i,*)
+     Pmin  Pmax  cost_const  cost_linear  cost_quadratic
+G1   100   600   561         7.92         0.0016
+G2   100   400   310         7.85         0.0019;
+Scalar demand /850/;
