@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from wattfront._lazy import import_on_use
 from wattfront.scenarios.bundled import bundled_names
 from wattfront.scenarios.component import Measures
+from wattfront.scenarios.components._emission_curves import EmissionCurve
 from wattfront.scenarios.components.areas import Area, Tie
 from wattfront.scenarios.components.cogeneration import ChpUnit, HeatUnit, RegionVertex
 from wattfront.scenarios.components.fuels import FuelRange
@@ -34,6 +35,7 @@ __all__ = [
     "Bus",
     "ChpUnit",
     "CostPoint",
+    "EmissionCurve",
     "FuelRange",
     "HeatUnit",
     "HydroPlant",
