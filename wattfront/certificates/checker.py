@@ -1,4 +1,4 @@
-"""The check of a certificate: its steps and proofs hold, and its claims follow from them."""
+"""Check a certificate: that its steps and proofs hold, and that its claims follow from them."""
 
 import math
 from collections.abc import Mapping
@@ -25,27 +25,35 @@ from wattfront.errors import InputError
 
 @dataclass(frozen=True)
 class Check:
-    """The verdict on a certificate. Bounds and caps are in each objective's own sense."""
+    """The verdict on a certificate.
+
+    Bounds and caps are given as the user states them: for a maximised objective the bound is an
+    upper one, and is not negated.
+    """
 
     valid: bool
     message: str
     bound: float | None = None
-    """No feasible point within the caps is better than this."""
+    """The proven bound: no feasible point within the caps is better than this value.
+
+    It is None if the certificate is invalid or proves infeasibility.
+    """
     objective: str | None = None
     caps: Mapping[str, float] = field(default_factory=dict)
     infeasible: bool = False
     """Whether it is proven that no point is feasible within the caps."""
     further_claims: tuple[Mapping[str, Any], ...] = ()
-    """Each has `bound`, `objective`, `caps` and `infeasible`, as above."""
+    """The certificate's other claims, each with `bound`, `objective`, `caps` and `infeasible`."""
 
     def to_dict(self) -> dict[str, Any]:
         return {"valid": self.valid, "bound": self.bound} | vars(self)
 
 
 def check_file(path: Path, expected: Statement | None = None) -> Check:
-    """Check a certificate and, if `expected` is given, that it is of that problem.
+    """Check the certificate at `path`. If `expected` is given, it must state that same problem.
 
-    Raises InputError if the file cannot be read as a certificate, or is past a limit.
+    Raise InputError if the file cannot be read as a certificate, or exceeds one of the checker's
+    limits.
     """
     try:
         if not path.is_file():
@@ -59,6 +67,7 @@ def check_file(path: Path, expected: Statement | None = None) -> Check:
 
 
 def check_text(text: bytes, expected: Statement | None = None) -> Check:
+    """Check a certificate given as the bytes of its JSON. See `check_file`."""
     certificate = parse(text)
     try:
         if expected is not None:
@@ -83,6 +92,7 @@ def check_text(text: bytes, expected: Statement | None = None) -> Check:
 
 
 def _compare(stated: Statement, expected: Statement) -> None:
+    """Raise InvalidError, naming the first difference, unless the two problems are identical."""
     other = "the certificate is of another problem"
     for kind in ("variables", "rows"):
         ours, theirs = getattr(stated, kind), getattr(expected, kind)
@@ -93,6 +103,7 @@ def _compare(stated: Statement, expected: Statement) -> None:
 
 
 def _check(certificate: Certificate, work: limits.Work) -> None:
+    """Rebuild the relaxation, and raise InvalidError unless every claim and proof holds."""
     relaxation = Relaxation(certificate.statement, work)
     for switch in certificate.switches:
         relaxation.add_switch(switch)
@@ -119,9 +130,14 @@ def _check(certificate: Certificate, work: limits.Work) -> None:
 
 
 def proven_bound(proof: Proof, caps: Weights, work: limits.Work) -> float:
-    """What a proof shows at these caps. A Lagrangian is linear in the caps, so any will do."""
+    """Return the bound that a proof gives at `caps`, assuming that its leaves' bounds hold.
+
+    The caps may differ from the proof's own, because a Lagrangian bound changes linearly with them.
+    Infinity means that no point is feasible, and minus infinity that nothing is proven.
+    """
 
     def loss(multipliers: Weights) -> arb:
+        """Return how much a bound with these multipliers falls when the caps change to `caps`."""
         used = [k for k in proof.caps if multipliers.get(k)]
         eased = (arb(caps.get(k, math.inf)) - proof.caps[k] for k in used)
         return sum((multipliers[k] * by for k, by in zip(used, eased, strict=True)), ZERO)

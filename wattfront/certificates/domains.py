@@ -1,4 +1,4 @@
-"""The values that a variable can take: finite bounds, and the holes that constraints cut."""
+"""Work out the values that a variable can take: finite bounds, less what constraints exclude."""
 
 import math
 from collections import defaultdict
@@ -15,7 +15,7 @@ _MOST_OPEN_CELLS = 500
 
 
 def clipped(cells: list[Cell], low: float, high: float, integer: bool) -> list[Cell]:
-    """The parts of the cells within `[low, high]`."""
+    """Return the parts of `cells` within `[low, high]`, with whole-numbered ends if `integer`."""
     parts = [(max(a, low), min(b, high)) for a, b in cells if a <= high and low <= b]
     if integer:
         parts = [(float(math.ceil(a)), float(math.floor(b))) for a, b in parts]
@@ -25,7 +25,7 @@ def clipped(cells: list[Cell], low: float, high: float, integer: bool) -> list[C
 def allowed_cells(
     cells: list[Cell], integer: bool, f: Function, low: float, high: float, expander: Expander
 ) -> list[Cell]:
-    """The cells, less the parts on which f is shown to lie outside `[low, high]`."""
+    """Return `cells` without the parts on which f is proven to lie outside `[low, high]`."""
     if f.square.is_zero() and not f.terms:
         expander.work.add(len(cells))
         return clipped(cells, *Row({(0,): f.linear}, low, high).solved_for(0, 0.0, 0.0), integer)
@@ -48,7 +48,11 @@ def allowed_cells(
 
 
 def make_finite(statement: Statement, rows: list[Row], expander: Expander) -> list[Cell]:
-    """The variables' bounds, with each infinite one replaced by one that the rows imply."""
+    """Return finite bounds for every variable.
+
+    An infinite bound is replaced by one that the rows imply, or by one beyond which no objective
+    can improve. Raise NotCoveredError if a variable has neither.
+    """
     box = [
         [v.lower - slack(v.lower), v.upper + slack(v.upper)]
         if v.integer or v.lower > v.upper
@@ -64,13 +68,13 @@ def make_finite(statement: Statement, rows: list[Row], expander: Expander) -> li
                 curved.update(variables_of(key))
 
     def rest(row: Row, i: int) -> Cell:
-        """The range of a row without its linear term in x[i]."""
+        """Return the range of a row without its linear term in x[i]."""
         expander.work.add(3 * len(row.body))
         ends = [_ends(key, c, box, expander) for key, c in row.body.items() if key != (i,)]
         return down(sum((a for a, _ in ends), ZERO)), up(sum((b for _, b in ends), ZERO))
 
     def implied(i: int, side: int) -> float:
-        """An upper bound on `side * x[i]`, or infinity."""
+        """Return an upper bound on `side * x[i]`, or infinity if none is found."""
         expander.work.add(1 + len(statement.signs))
         rests = [(row, rest(row, i)) for row in linear_in[i]]
         limits = [side * row.solved_for(i, *ends)[side > 0] for row, ends in rests]
@@ -96,7 +100,11 @@ def make_finite(statement: Statement, rows: list[Row], expander: Expander) -> li
 
 
 def _needed(row: Row, i: int, side: int, least: float, most: float) -> float:
-    """The value of `side * x[i]` from which on a fall to it cannot break the row."""
+    """Return a value to which `side * x[i]` can always be lowered without breaking the row.
+
+    The rest of the row lies within `[least, most]`. Minus infinity means that lowering never breaks
+    the row, and infinity that no such value is known.
+    """
     c = side * row.body[i,]
     if not (c > ZERO or c < ZERO):
         return math.inf
@@ -105,7 +113,7 @@ def _needed(row: Row, i: int, side: int, least: float, most: float) -> float:
 
 
 def _ends(key: Key, c: arb, box: list[list[float]], expander: Expander) -> tuple[arb, arb]:
-    """Balls below and above one entry of a row, over the box."""
+    """Return balls that bound one summand of a row, `c` times `key`, below and above over the box."""
     if len(key) == 1 and (c > ZERO or c < ZERO):
         low, high = (c * end for end in box[key[0]])
         return (low, high) if c > ZERO else (high, low)

@@ -1,7 +1,8 @@
 """Ball arithmetic (Johansson, 2017) on functions of one variable.
 
-A comparison of balls is true only if it holds for all their members. A ball that is not finite
-stands for an unknown value, and so does whatever is computed from it.
+A ball is a midpoint with a radius, and is guaranteed to contain the exact value. A comparison of
+balls is true only if it holds for all their members. A ball that is not finite stands for an
+unknown value, and so does whatever is computed from it.
 """
 
 import math
@@ -17,12 +18,15 @@ from wattfront.certificates.limits import MAX_EXPONENT
 ZERO, ONE, UNKNOWN = arb(0), arb(1), arb.nan()
 _LARGEST = arb(1e300)
 _ROUNDING = arb(0, 1e-12)
-"""Computed values this close, relatively, may compare either way, as they may in floating point."""
+"""The relative distance within which two computed values may compare either way.
+
+This allows for the rounding of a model that is evaluated in floating point.
+"""
 
 
 @contextmanager
 def working_precision() -> Iterator[None]:
-    """Enough bits for a product of three doubles to be exact."""
+    """Compute with 192 bits inside a `with` block, so that a product of three doubles is exact."""
     before, ctx.prec = ctx.prec, 192
     try:
         yield
@@ -31,7 +35,7 @@ def working_precision() -> Iterator[None]:
 
 
 def down(ball: arb) -> float:
-    """A double at or below every member of the ball."""
+    """Return a double at or below every member of the ball; minus infinity if the ball is unknown."""
     if not ball.is_finite():
         return -math.inf
     nearest = float(ball.lower())
@@ -39,18 +43,21 @@ def down(ball: arb) -> float:
 
 
 def up(ball: arb) -> float:
+    """Return a double at or above every member of the ball; infinity if the ball is unknown."""
     return -down(-ball)
 
 
 def between(low: float, high: float) -> arb:
+    """Return a ball that contains the interval from `low` to `high`."""
     return arb(low).union(arb(high))
 
 
 class Enclosure(NamedTuple):
-    """A function on a closed interval, at the points where it is defined.
+    """Balls that contain a function's values and derivatives on a closed interval.
 
-    `slope` and `curvature` enclose its first two derivatives. They are finite only if it has them
-    on the whole interval.
+    `left` and `right` contain its values at the two ends, and `range` its values wherever it is
+    defined. `slope` and `curvature` contain its first two derivatives, and are finite only if those
+    exist on the whole interval.
     """
 
     left: arb
@@ -60,14 +67,20 @@ class Enclosure(NamedTuple):
     curvature: arb
 
     def ends(self) -> tuple[arb, arb]:
-        """Two balls whose hull holds every value. For a monotone function they are sharp."""
+        """Return two balls such that every value of the function lies in or between them.
+
+        For a monotone function these are its values at the ends, which is tighter than `range`.
+        """
         if self.slope >= ZERO or self.slope <= ZERO:
             return self.left, self.right
         return self.range, self.range
 
 
 def enclose(expression: Expression, left: float, right: float) -> Enclosure:
-    """Enclose an expression, with every variable in it standing for one x in `[left, right]`."""
+    """Return the enclosure of an expression in one variable, on the interval `[left, right]`.
+
+    Every variable in the expression is taken to be that one variable, whatever its index.
+    """
     return _enclose(expression, Enclosure(arb(left), arb(right), between(left, right), ONE, ZERO))
 
 
@@ -127,13 +140,18 @@ def _product(u: Enclosure, v: Enclosure) -> Enclosure:
 
 
 def _chain(u: Enclosure, values: list[arb], first: arb, second: arb) -> Enclosure:
-    """f(u), from f at u's ends and over its range, and f's two derivatives over that range."""
+    """Return the enclosure of f(u) by the chain rule.
+
+    `values` holds f at u's left end, at its right end and over its range. `first` and `second` are
+    the derivatives of f over that range.
+    """
     left, right, span = values
     curvature = second * u.slope * u.slope + first * u.curvature
     return Enclosure(left, right, span, first * u.slope, curvature)
 
 
 def _function(name: str, u: Enclosure) -> Enclosure:
+    """Return the enclosure of a named function of u, such as "exp" or "sin"."""
     x = u.range
     if not abs(x) < _LARGEST:  # Reducing a huge argument would take long.
         return Enclosure(*[UNKNOWN] * 5)
@@ -174,7 +192,11 @@ def _power(u: Enclosure, exponent: float) -> Enclosure:
 
 
 def _clipped_power(x: arb, n: arb) -> arb:
-    """A fractional power is undefined below zero. For a positive exponent it rises from there."""
+    """Return a ball that contains the fractional power `x ** n` wherever x is not negative.
+
+    If x may be zero or less, the result is known only for a positive exponent, with which the power
+    rises from zero.
+    """
     if x > ZERO:
         return x**n
     if not (n > ZERO and x.is_finite()):
@@ -193,7 +215,7 @@ def _absolute(u: Enclosure) -> Enclosure:
 
 
 def _comparison(operation: str, difference: Enclosure) -> Enclosure:
-    """1 where the comparison holds, and 0 elsewhere."""
+    """Enclose a comparison of `difference` with zero, which is 1 where it holds and 0 elsewhere."""
     a, b = difference.ends()
     below, above = a < ZERO and b < ZERO, a > ZERO and b > ZERO
     at_most, at_least = a <= ZERO and b <= ZERO, a >= ZERO and b >= ZERO
@@ -209,6 +231,7 @@ def _comparison(operation: str, difference: Enclosure) -> Enclosure:
 
 
 def _choice(condition: Enclosure, yes: Enclosure, no: Enclosure) -> Enclosure:
+    """Enclose a function that equals `yes` where `condition` is not zero, and `no` elsewhere."""
     if condition.range.is_zero():
         return no
     if condition.range > ZERO or condition.range < ZERO:

@@ -1,4 +1,4 @@
-"""From an expression to a polynomial of degree two, plus terms in one variable each."""
+"""Expand an expression into a quadratic polynomial plus terms that each have one variable."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -29,15 +29,18 @@ Key = tuple[()] | tuple[int] | tuple[int, int] | tuple[int, Term]
 """What a coefficient multiplies: 1, x[i], x[i] * x[j] with i <= j, or a term at x[i]."""
 
 Sum = dict[Key, arb]
+"""An expanded expression, as the coefficient of each `Key`."""
 
 
 def add_to(total: Sum, part: Sum, factor: arb = ONE) -> Sum:
+    """Add `factor` times `part` to `total` in place, and return `total`."""
     for key, coefficient in part.items():
         total[key] = total.get(key, ZERO) + factor * coefficient
     return total
 
 
 def variables_of(key: Key) -> list[int]:
+    """Return the indices of the variables in a key."""
     return [i for i in key if isinstance(i, int)]
 
 
@@ -51,16 +54,19 @@ class Expander:
     _cells: dict[tuple[Term, float, float], Enclosure] = field(default_factory=dict)
 
     def row(self, row: Row) -> Sum:
+        """Return the expanded body of a row, without the coefficients that are zero."""
         try:
             return {key: c for key, c in self._expand(row.body).items() if not c.is_zero()}
         except NotCoveredError as error:
             raise NotCoveredError(f"{row.name}: {error}") from None
 
     def term(self, expression: Expression) -> Term:
+        """Return the `Term` of an expression, shared with all that differ only in their variable."""
         shape = _without_variables(expression)
         return self._terms.setdefault(shape, Term(shape, sum(1 for _ in _nodes(shape))))
 
     def enclose(self, term: Term, left: float, right: float) -> Enclosure:
+        """Return the enclosure of a term on `[left, right]`, from the cache if it is there."""
         found = self._cells.get((term, left, right))
         if found is None:
             self.work.add(2 * term.size)
@@ -70,7 +76,7 @@ class Expander:
         return found
 
     def product(self, a: Sum, b: Sum) -> Sum | None:
-        """None unless one factor is constant, or both are linear."""
+        """Return the product of two sums, or None unless one is constant or both are linear."""
         self.work.add(len(a) * len(b))
         for factor, other in ((a, b), (b, a)):
             if factor.keys() <= {()}:
@@ -109,7 +115,10 @@ class Expander:
         return self._whole(expression) if found is None else found
 
     def _whole(self, expression: Expression) -> Sum:
-        """An expression that cannot be opened up, which must then have at most one variable."""
+        """Return an expression that cannot be expanded as a single term, or as a constant.
+
+        Raise NotCoveredError if the expression has more than one variable.
+        """
         term = self.term(expression)
         self.work.add(term.size)
         used = {node[1] for node in _nodes(expression) if type(node) is tuple and node[0] == "x"}
@@ -122,6 +131,7 @@ class Expander:
         return {(used.pop(), term): ONE} if used else {(): self.enclose(term, 0.0, 0.0).range}
 
     def _text(self, expression: Expression) -> str:
+        """Return an expression as text for an error message, with its variables' names."""
         if isinstance(expression, float):
             return f"{expression:g}"
         operation, *arguments = expression
@@ -134,6 +144,7 @@ class Expander:
 
 
 def _nodes(expression: Expression) -> Iterator[Expression]:
+    """Yield an expression and all its subexpressions."""
     waiting = [expression]
     while waiting:
         yield (node := waiting.pop())
@@ -142,6 +153,7 @@ def _nodes(expression: Expression) -> Iterator[Expression]:
 
 
 def _without_variables(expression: Expression) -> Expression:
+    """Return an expression with the indices of its variables removed."""
     if isinstance(expression, float):
         return expression
     operation, *arguments = expression

@@ -1,4 +1,4 @@
-"""From the JSON of a certificate to typed data. This checks its form, and none of its claims."""
+"""Read the JSON of a certificate into typed data. This checks its form, but none of its claims."""
 
 import json
 import math
@@ -13,7 +13,7 @@ from wattfront.errors import InputError
 
 FORMAT, VERSION = "wattfront-certificate", 1
 INFEASIBLE = "infeasible"
-"""Stands in place of a bound where no point exists."""
+"""The word that a certificate gives in place of a bound if no feasible point exists."""
 
 FUNCTIONS = (
     "abs", "sqrt", "exp", "log", "log10", "sin", "cos", "tan", "atan", "sinh", "cosh", "tanh",
@@ -25,10 +25,13 @@ Expression: TypeAlias = Any
 """A float, `("x", number of a variable)`, or `(operation, *expressions)`."""
 
 Weights: TypeAlias = dict[int, float]
+"""Numbers keyed by the index of a row or variable, such as multipliers or caps."""
 _T = TypeVar("_T")
 
 
 class Variable(NamedTuple):
+    """A variable of the stated problem. A bound that is absent is infinite."""
+
     name: str
     lower: float
     upper: float
@@ -36,7 +39,7 @@ class Variable(NamedTuple):
 
 
 class Row(NamedTuple):
-    """An objective or a constraint."""
+    """An objective or a constraint as the certificate states it: `lower <= body <= upper`."""
 
     name: str
     body: Expression
@@ -45,7 +48,10 @@ class Row(NamedTuple):
 
 
 class Statement(NamedTuple):
-    """A problem. Its first rows are the objectives, negated where they are maximised."""
+    """The problem that a certificate is about.
+
+    Its first rows are the objectives, negated if they are maximised. The rest are constraints.
+    """
 
     variables: list[Variable]
     rows: list[Row]
@@ -54,7 +60,7 @@ class Statement(NamedTuple):
 
 
 class Square(NamedTuple):
-    """The part `weight * (direction · x)²` of a row, which gets a variable of its own."""
+    """A step that gives the part `weight * (direction · x)²` of a row a variable of its own."""
 
     row: int
     weight: float
@@ -62,7 +68,11 @@ class Square(NamedTuple):
 
 
 class Switch(NamedTuple):
-    """`binary` is 1 exactly when `variable` is above `threshold`, or else exactly when below."""
+    """A step that ties a binary to the side of `threshold` on which `variable` lies.
+
+    The checker works out from the constraints whether the binary is 1 above the threshold or below
+    it.
+    """
 
     binary: int
     variable: int
@@ -70,33 +80,44 @@ class Switch(NamedTuple):
 
 
 class Split(NamedTuple):
+    """A node of a proof's tree that divides the range of `variable` at the value `at`."""
+
     variable: int
     at: float
 
 
 class Leaf(NamedTuple):
+    """A node of a proof's tree that states a bound, with the multipliers that prove it."""
+
     bound: float
-    """Infinite if the leaf holds no feasible point."""
+    """The bound on this leaf's region, or infinity if the region has no feasible point."""
     multipliers: Weights
 
 
 class Part(NamedTuple):
+    """A group of variables that a proof bounds separately from the others, with its own tree."""
+
     variables: list[int] | None
-    """None stands for all."""
+    """The indices of the part's variables, or None for all variables."""
     tree: list[Split | Leaf]
-    """In preorder: a split, the tree below it, and then the tree above it."""
+    """The nodes in preorder: each split is followed by its lower subtree, then by its upper one."""
 
 
 class Proof(NamedTuple):
+    """The evidence for a bound on one objective under caps. The bounds of its parts add up."""
+
     objective: int
     caps: Weights
     multipliers: Weights
-    """Shared by all parts."""
+    """The multipliers that all parts share, keyed by row."""
     parts: list[Part]
 
 
 class Claim(NamedTuple):
-    """Within the caps, the objective is at least `bound`. All are in the minimised sense."""
+    """A claim that the objective is at least `bound` at every feasible point within the caps.
+
+    The bound and the caps of maximised objectives are negated.
+    """
 
     objective: int
     caps: Weights
@@ -104,6 +125,8 @@ class Claim(NamedTuple):
 
 
 class Certificate(NamedTuple):
+    """A whole certificate: the problem, the claims, the steps that relax it, and the proofs."""
+
     statement: Statement
     claims: list[Claim]
     switches: list[Switch]
@@ -118,13 +141,17 @@ class Certificate(NamedTuple):
 
 
 def leaf_variables(proofs: list[Proof], n: int) -> int:
-    """How many one-variable minima the leaves call for, in a problem of n variables."""
+    """Return how many one-variable minima it takes to check all leaves, given n variables."""
     parts = (part for proof in proofs for part in proof.parts)
     return sum((len(part.tree) + 1) // 2 * len(part.variables or range(n)) for part in parts)
 
 
 def parse(text: bytes) -> Certificate:
-    """Raises InputError, with the place of the fault, for anything but a certificate."""
+    """Read a certificate from the bytes of its JSON.
+
+    Raise InputError, naming the place of the fault, if the text is not a well-formed certificate or
+    exceeds a limit.
+    """
     if len(text) > limits.MAX_BYTES:
         raise LimitError(f"larger than the limit of {limits.MAX_BYTES // 2**20} MiB")
     try:
@@ -164,7 +191,7 @@ def parse(text: bytes) -> Certificate:
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """Return a JSON object. Refuse a repeated key, whose value would depend on who reads it."""
+    """Build a JSON object, refusing a repeated key because JSON readers disagree on its value."""
     found = dict(pairs)
     if len(found) < len(pairs):
         ((key, _),) = Counter(key for key, _ in pairs).most_common(1)
@@ -174,7 +201,11 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 @dataclass(frozen=True, slots=True)
 class Entry:
-    """A JSON value with its place in the file."""
+    """A JSON value with its place in the file.
+
+    Each method reads the value as one type, and raises an InputError that names the place if the
+    value is anything else.
+    """
 
     value: Any
     place: str = ""
@@ -197,6 +228,7 @@ class Entry:
         return [Entry(value, f"{self.place}[{i}]") for i, value in enumerate(values)]
 
     def number(self, null: float | None = None) -> float:
+        """Read a number. If `null` is given, it is returned for JSON's null."""
         if self.value is None and null is not None:
             return null
         if type(self.value) not in (int, float) or not abs(self.value) <= 1e300:
@@ -204,12 +236,13 @@ class Entry:
         return float(self.value)
 
     def index(self, count: int = 10**9) -> int:
+        """Read a whole number from 0 to `count - 1`."""
         if type(self.value) is not int or not 0 <= self.value < count:
             raise self.error(f"a whole number from 0 to {count - 1}")
         return self.value
 
     def pairs(self, read: Callable[["Entry"], _T]) -> dict[int, _T]:
-        """A list of `[index, value]`."""
+        """Read a list of `[index, value]` pairs as a dictionary, converting each value with `read`."""
         pairs = [item.items() for item in self.items()]
         found = {pair[0].index(): read(pair[1]) for pair in pairs if len(pair) == 2}
         if len(found) != len(pairs):
@@ -220,10 +253,13 @@ class Entry:
         return self.pairs(Entry.number)
 
     def bound(self, sign: int = 1) -> float:
+        """Read a bound and multiply it by `sign`. The word "infeasible" gives infinity."""
         return math.inf if self.value == INFEASIBLE else sign * self.number()
 
 
 def read_statement(problem: Entry) -> Statement:
+    """Read the `problem` object of a certificate."""
+
     def ends(entry: Entry) -> tuple[float, float]:
         return entry["lower"].number(-math.inf), entry["upper"].number(math.inf)
 
@@ -249,6 +285,7 @@ def read_statement(problem: Entry) -> Statement:
 
 
 def _expression(entry: Entry, n: int, depth: int = 0) -> Expression:
+    """Read an expression of a problem with n variables."""
     if depth > limits.MAX_DEPTH:
         raise LimitError(f"an expression is nested deeper than the limit of {limits.MAX_DEPTH}")
     if not isinstance(entry.value, list):
@@ -264,7 +301,7 @@ def _expression(entry: Entry, n: int, depth: int = 0) -> Expression:
 
 
 def _goal(entry: Entry, statement: Statement) -> tuple[int, Weights]:
-    """The objective of a claim or a proof, and its caps in the minimised sense."""
+    """Return the index of a claim's or proof's objective, and its caps, negated where maximised."""
 
     def number_of(name: Entry) -> int:
         for i in range(len(statement.signs)):

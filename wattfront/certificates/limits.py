@@ -1,14 +1,14 @@
-"""The limits on a certificate, which may come from a stranger."""
+"""Limits on a certificate's size and on the work of checking it, since the file is untrusted."""
 
 from wattfront.errors import InputError
 
 MAX_BYTES = 32 * 2**20
 MAX_DEPTH = 100
-"""Of an expression."""
+"""The deepest nesting that an expression may have."""
 MAX_EXPONENT = 1000
 MAX_OBJECTIVES = 32
 MAX_LEAF_VARIABLES = 1_000_000
-"""The number of leaves times the number of variables that each bounds."""
+"""The limit on the number of variables that a leaf bounds, summed over all leaves."""
 BASE_STEPS, STEPS_PER_BYTE, STEPS_PER_LEAF_VARIABLE = 500_000, 20, 100
 MAX_STEPS = 100_000_000
 
@@ -21,15 +21,19 @@ class Work:
     """Counts the steps of a check. A step is a few operations on balls: some microseconds."""
 
     def __init__(self, size: int = MAX_BYTES) -> None:
-        """The limit grows with the `size` of the file, in bytes."""
+        """Start a count whose limit grows with `size`, the size of the certificate in bytes."""
         self.steps, self.limit = 0, step_limit(size)
         self._of_leaf = 0
 
     def begin_leaf(self, variables: int) -> None:
-        """A leaf has steps of its own, which do not count and which no other leaf can use."""
+        """Grant free steps for a leaf with this many variables.
+
+        Free steps do not count toward the limit. Any that the previous leaf left unused are lost.
+        """
         self._of_leaf = STEPS_PER_LEAF_VARIABLE * variables
 
     def add(self, steps: int) -> None:
+        """Count some steps, and raise LimitError if the total exceeds the limit."""
         own = min(steps, self._of_leaf)
         self._of_leaf -= own
         self.steps += steps - own
@@ -38,4 +42,5 @@ class Work:
 
 
 def step_limit(size: int) -> int:
+    """Return the number of steps allowed for a certificate of `size` bytes."""
     return min(BASE_STEPS + STEPS_PER_BYTE * size, MAX_STEPS)

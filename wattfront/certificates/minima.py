@@ -15,7 +15,7 @@ Cell = tuple[float, float]
 
 
 class Function(NamedTuple):
-    """`linear * x + square * x² + Σ coefficient * term(x)`."""
+    """A function of one variable: `linear * x + square * x² + Σ coefficient * term(x)`."""
 
     linear: arb
     square: arb
@@ -26,7 +26,10 @@ class Function(NamedTuple):
 
 
 def bound_on(cell: Cell, f: Function, expander: Expander) -> tuple[float, float]:
-    """A lower bound on f over the cell, and an upper bound on the lower of its end values."""
+    """Return a lower and an upper bound on the minimum of f over the cell.
+
+    The upper bound comes from the values of f at the cell's two ends.
+    """
     expander.work.add(2 + len(f.terms))
     a, b = arb(cell[0]), arb(cell[1])
     left, right = (f.square * a + f.linear) * a, (f.square * b + f.linear) * b
@@ -52,7 +55,7 @@ def bound_on(cell: Cell, f: Function, expander: Expander) -> tuple[float, float]
 
 
 def halves(cell: Cell, integer: bool) -> list[Cell]:
-    """Two cells that cover this one; none if it cannot be split."""
+    """Return two cells that together cover `cell`, or an empty list if it is too narrow to split."""
     a, b = cell
     middle = a / 2 + b / 2
     if not a < middle < b:
@@ -63,22 +66,26 @@ def halves(cell: Cell, integer: bool) -> list[Cell]:
 
 
 class Minimum:
-    """The minimum of a function over some cells, of which there is at least one."""
+    """A lower bound on a function's minimum over one or more cells, which `refine` tightens."""
 
     def __init__(self, f: Function, cells: list[Cell], integer: bool, expander: Expander) -> None:
         self._f, self._integer, self._expander = f, integer, expander
         self._cells: list[tuple[float, Cell]] = []
         self.sample = math.inf
-        """The least value seen. It steers the work, and no bound rests on it."""
+        """The least value seen at a cell's end.
+
+        It only guides the splitting; no bound relies on it.
+        """
         self._add(cells)
 
     @property
     def bound(self) -> float:
+        """The proven lower bound on the function over all the cells."""
         return self._cells[0][0]
 
     @property
     def reachable(self) -> float:
-        """No splitting can raise the bound above this."""
+        """The highest value to which further splitting could raise `bound`."""
         return self.sample if halves(self._cells[0][1], self._integer) else self.bound
 
     def refine(self) -> None:
@@ -95,7 +102,10 @@ class Minimum:
 
 
 def sum_exceeds(minima: list[Minimum], target: float, work: Work) -> bool:
-    """Whether the sum of the minima is shown to be above `target`."""
+    """Return whether the sum of the minima can be proven to exceed `target`.
+
+    The minima are refined until that is proven, or until further splitting cannot help.
+    """
     while not sum((arb(each.bound) for each in minima), ZERO) > target:
         work.add(1 + len(minima))
         reachable = [each.reachable for each in minima]

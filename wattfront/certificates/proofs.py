@@ -1,4 +1,4 @@
-"""The check of one proof: its leaves cover every point, and the bound of each holds."""
+"""Check one proof: that its leaves cover every point, and that each leaf's bound holds."""
 
 import math
 from collections.abc import Iterator
@@ -27,30 +27,39 @@ _FREE = (-math.inf, math.inf)
 
 
 def check_proof(proof: Proof, relaxation: Relaxation) -> None:
-    """Raises InvalidError unless the trees are complete and the bound of each leaf holds."""
+    """Raise InvalidError unless the proof's trees are complete and each leaf's bound holds."""
     for leaf in lagrangians(proof, relaxation):
         holds = leaf.exceeds(leaf.bound, relaxation.expander.work)
         require(holds, f"node {leaf.number + 1}: the bound of this leaf is not confirmed")
 
 
 class Lagrangian(NamedTuple):
-    """That of one leaf: a constant plus a minimum for each variable."""
+    """The Lagrangian of one leaf, as a constant plus a one-variable minimum for each variable."""
 
     part: Part
     number: int
+    """The index of the leaf in its part's tree."""
     bound: float
-    """What the leaf states."""
+    """The bound that the leaf states, which is yet to be confirmed."""
     minima: list[Minimum]
     constant: arb
 
     def exceeds(self, bound: float, work: limits.Work) -> bool:
-        """A leaf is empty if its own multipliers alone make a Lagrangian that is above zero."""
+        """Return whether the Lagrangian is proven to exceed `bound` on the leaf's whole region.
+
+        An infinite `bound` claims that the region has no feasible point. The Lagrangian then has
+        only the leaf's own multipliers and no objective, and must exceed zero.
+        """
         target = 0.0 if bound == math.inf else bound
         return sum_exceeds(self.minima, up(target - self.constant), work)
 
 
 def lagrangians(proof: Proof, relaxation: Relaxation) -> Iterator[Lagrangian]:
-    """Those of the leaves that leave every variable a value. The trees must be complete."""
+    """Yield the Lagrangian of each leaf of a proof.
+
+    A leaf in which some variable has no allowed value needs no proof, and is skipped. Raise
+    InvalidError if a tree is incomplete, or if the parts do not hold each variable exactly once.
+    """
     everything = list(range(len(relaxation.domains)))
     parts = [everything if part.variables is None else part.variables for part in proof.parts]
     relaxation.expander.work.add(len(everything) * (1 + len(parts)) // 10)
@@ -80,7 +89,11 @@ def lagrangians(proof: Proof, relaxation: Relaxation) -> Iterator[Lagrangian]:
 
 
 def _split(box: Box, split: Split, relaxation: Relaxation) -> list[Box]:
-    """The box above the split, and the one below it."""
+    """Return the two boxes into which a split divides `box`, the upper one first.
+
+    If the variable is in an ordering, its limit also applies to the members before it in the lower
+    box, and to those after it in the upper box.
+    """
     i, at = split
     require(i < len(relaxation.domains), f"a split is of variable {i}, which is not there")
     after = math.floor(at) + 1.0 if relaxation.domains[i].integer and abs(at) < 2**52 else at
@@ -97,7 +110,7 @@ def _split(box: Box, split: Split, relaxation: Relaxation) -> list[Box]:
 
 
 def _confine(leaf: Leaf, variables: list[int], relaxation: Relaxation) -> None:
-    """Require that a leaf uses only rows within its part."""
+    """Raise InvalidError if a leaf has a multiplier on a row with variables outside its part."""
     if len(variables) < len(relaxation.domains):
         rows = [relaxation.rows[r] for r in leaf.multipliers if r < len(relaxation.rows)]
         relaxation.expander.work.add(sum(len(row.body) for row in rows))
@@ -108,7 +121,10 @@ def _confine(leaf: Leaf, variables: list[int], relaxation: Relaxation) -> None:
 def _minima(
     variables: list[int], box: Box, weights: dict[int, arb], relaxation: Relaxation
 ) -> list[Minimum] | None:
-    """Each variable's part of the weighted rows, over the box; None if one has no value there."""
+    """Return, for each variable, the minimum over the box of its terms in the weighted rows.
+
+    Return None if some variable has no allowed value in the box.
+    """
     expander, minima = relaxation.expander, []
     expander.work.add(len(variables) + len(weights) // 10)
     for i in variables:
@@ -121,7 +137,10 @@ def _minima(
 
 
 def _constant(multipliers: Weights, proof: Proof, relaxation: Relaxation) -> arb:
-    """The sum of multiplier × (constant - limit), each with the limit that its sign calls for."""
+    """Return the sum of multiplier × (constant - limit) over the rows that have a multiplier.
+
+    A positive multiplier takes the row's cap or upper limit, and a negative one its lower limit.
+    """
     relaxation.expander.work.add(len(multipliers))
     total = ZERO
     for r, weight in multipliers.items():
@@ -135,6 +154,7 @@ def _constant(multipliers: Weights, proof: Proof, relaxation: Relaxation) -> arb
 
 
 def _weighted(column: dict[int, Function], weights: dict[int, arb]) -> Function:
+    """Return the weighted sum of one variable's functions. Both arguments are keyed by row."""
     linear, square, terms = ZERO, ZERO, dict[Term, arb]()
     for row, f in column.items():
         if (weight := weights.get(row)) is not None:

@@ -1,7 +1,7 @@
-"""From a statement to a relaxation in which every row is a sum of functions of one variable.
+"""Relax a stated problem so that every row is a sum of functions of one variable.
 
-After each step, every feasible point of the statement is still in the relaxation, or another
-point is that is as good in every objective.
+No step can raise the optimum: each feasible point of the problem stays in the relaxation, or else
+the relaxation has another point that is at least as good in every objective.
 """
 
 import math
@@ -25,24 +25,33 @@ class InvalidError(Exception):
 
 
 def require(condition: object, failure: str) -> None:
+    """Raise InvalidError with the message `failure` unless `condition` is true."""
     if not condition:
         raise InvalidError(failure)
 
 
 @dataclass
 class Domain:
-    """The values that a variable may take: rising cells that do not overlap. There may be none."""
+    """The values that a variable may take, as a possibly empty list of cells in rising order.
+
+    The cells do not overlap.
+    """
 
     cells: list[Cell]
     integer: bool
 
     @property
     def hull(self) -> Cell:
+        """The interval from the least to the greatest allowed value, or (0, 0) if there is none."""
         return (self.cells[0][0], self.cells[-1][1]) if self.cells else (0.0, 0.0)
 
 
 class Relaxation:
-    """Call `add_switch`, `add_square`, `separate` and `add_ordering`, in that order."""
+    """A relaxation of a stated problem, built by replaying the steps that a certificate lists.
+
+    Call `add_switch`, `add_square`, `separate` and `add_ordering`, in that order. Each step that is
+    not valid raises InvalidError.
+    """
 
     def __init__(self, statement: Statement, work: Work) -> None:
         self.expander = Expander(statement.variables, work)
@@ -56,7 +65,8 @@ class Relaxation:
             for ends, variable in zip(box, statement.variables, strict=True)
         ]
         self.pairs: dict[tuple[int, int], list[Row]] = defaultdict(list)
-        """The linear constraints between just a binary and a continuous variable."""
+        """The linear constraints that have only a binary and a continuous variable, keyed by those.
+        """
         for row in self.rows[len(statement.signs) :]:
             used = sorted({i for key in row.body for i in variables_of(key)})
             if len(used) == 1:
@@ -66,21 +76,25 @@ class Relaxation:
                     if self._is_binary(b) and not self.domains[x].integer:
                         self.pairs[b, x].append(row)
         self.columns: list[dict[int, Function]] = []
-        """By variable, its function in each row that has it."""
+        """For each variable, its function in each row that contains it. `separate` fills this."""
         self.orderings: dict[int, list[int]] = {}
-        """By variable, the class of identical variables whose values are taken to rise."""
+        """For each ordered variable, its group of identical variables, whose values must rise."""
 
     def _is_binary(self, i: int) -> bool:
         return self.domains[i].integer and self.domains[i].hull == (0.0, 1.0)
 
     def _move_to_domain(self, row: Row, i: int) -> None:
+        """Apply a constraint on x[i] alone to that variable's domain, and empty the row."""
         domain, f = self.domains[i], _functions(row.body)[i]
         low, high = row.limits_less(row.constant)
         domain.cells = allowed_cells(domain.cells, domain.integer, f, low, high, self.expander)
         row.body, row.lower, row.upper = {}, -math.inf, math.inf
 
     def switched_ranges(self, b: int, x: int) -> list[Cell]:
-        """The range of x where the binary b is 0, and where it is 1. Ends may cross."""
+        """Return the range of variable x when the binary b is 0, and its range when b is 1.
+
+        If a state is impossible, the lower end of its range may exceed the upper end.
+        """
         ranges = []
         for state in (0, 1):
             low, high = self.domains[x].hull
@@ -93,7 +107,10 @@ class Relaxation:
         return ranges
 
     def add_switch(self, switch: Switch) -> None:
-        """Cut the hole that a binary leaves in a variable, and add `binary - step(x) == 0`."""
+        """Remove from a variable's domain the gap between its ranges for a binary's two states.
+
+        Also add the row `binary - step(x) == 0`, where the step function changes at the threshold.
+        """
         b, x, threshold = switch
         require((b, x) in self.pairs, f"no constraint joins the binary {b} to variable {x}")
         off, on = self.switched_ranges(b, x)
@@ -123,7 +140,11 @@ class Relaxation:
         self.rows.append(Row(along | {(y,): -ONE}, 0.0, 0.0))
 
     def separate(self) -> None:
-        """Put the range of each product that is left into its row's constant."""
+        """Make every row a sum of functions of one variable, and fill `columns`.
+
+        Each remaining product of two variables is replaced by a constant ball that contains its
+        range.
+        """
         self.columns = [{} for _ in self.domains]
         for r, row in enumerate(self.rows):
             for key in [key for key in row.body if len(set(variables_of(key))) == 2]:
@@ -133,7 +154,10 @@ class Relaxation:
                 self.columns[i][r] = f
 
     def identical(self, i: int, j: int) -> bool:
-        """Whether exchanging two variables maps the relaxation to itself. Balls must be exact."""
+        """Return whether exchanging variables i and j leaves the relaxation unchanged.
+
+        Coefficients count as equal only if they are the same exact number.
+        """
         self.expander.work.add(len(self.domains[i].cells) + len(self.columns[i]))
         a, b = self.columns[i], self.columns[j]
         return self.domains[i] == self.domains[j] and (
@@ -141,6 +165,10 @@ class Relaxation:
         )
 
     def add_ordering(self, members: list[int]) -> None:
+        """Check that `members` are identical variables, and assume that their values rise in order.
+
+        This loses nothing, because sorting their values gives an equally good point.
+        """
         for i in members:
             require(i < len(self.domains), f"an ordering has variable {i}, which is not there")
             require(i not in self.orderings, f"variable {i} is ordered twice")
@@ -159,7 +187,7 @@ class Relaxation:
 
 
 def _functions(body: Sum) -> dict[int, Function]:
-    """By variable, its part of a row that has no product of two variables."""
+    """Split a row into a function for each variable. It must have no product of two variables."""
     terms: dict[int, dict[Term, arb]] = {key[0]: {} for key in body if key}
     for key, coefficient in body.items():
         if len(key) == 2 and isinstance(key[1], Term):

@@ -10,13 +10,16 @@ from wattfront.certificates.expansion import Sum
 
 
 def slack(limit: float) -> float:
-    """Data are decimals that were rounded to doubles, so limits that are meant to meet may not."""
+    """Return the small amount by which the checker widens a constraint's limit.
+
+    Data are decimals rounded to doubles, so two limits that are meant to be equal may differ.
+    """
     return 1e-9 + 1e-12 * abs(limit)
 
 
 @dataclass
 class Row:
-    """`lower <= body <= upper`. An objective has infinite limits."""
+    """An expanded row, `lower <= body <= upper`. The limits of an objective are infinite."""
 
     body: Sum
     lower: float
@@ -27,10 +30,15 @@ class Row:
         return self.body.get((), ZERO)
 
     def limits_less(self, ball: arb) -> tuple[float, float]:
+        """Return the row's limits minus `ball`, rounded outward."""
         return down(self.lower - ball), up(self.upper - ball)
 
     def solved_for(self, i: int, least: float, most: float) -> tuple[float, float]:
-        """The range left to x[i], if the row less its linear term lies within `[least, most]`."""
+        """Return the range that the row allows x[i], if the rest of the row is within `[least,
+        most]`.
+
+        The rest is everything but the term that is linear in x[i].
+        """
         c = self.body[i,]
         low, high = (self.lower - arb(most)) / c, (self.upper - arb(least)) / c
         if c > ZERO:

@@ -1,4 +1,4 @@
-"""Metaheuristics on the compiled evaluator: the papers' methods, our own, and users'."""
+"""Metaheuristics that search a compiled model: published ones, our own, and users' own."""
 
 from wattfront import _imports  # noqa: F401
 from wattfront.metaheuristics.loading import AlgorithmLike, find_algorithm

@@ -16,7 +16,11 @@ AlgorithmLike = str | Algorithm | Callable[..., object]
 
 
 def find_algorithm(algorithm: AlgorithmLike) -> Algorithm:
-    """Return the algorithm that is meant. `module:name` and `file.py:name` run that code."""
+    """Return the `Algorithm` for a bundled name, a function, or a reference to a user's code.
+
+    A reference has the form `module:name` or `file.py:name`. Loading it runs the code of that
+    module or file.
+    """
     if isinstance(algorithm, Algorithm):
         return algorithm
     if callable(algorithm):
@@ -33,6 +37,7 @@ def find_algorithm(algorithm: AlgorithmLike) -> Algorithm:
 
 
 def _load(reference: str) -> Algorithm:
+    """Import the algorithm `module:name` or `file.py:name`, and make its errors name that source."""
     source, _, name = reference.rpartition(":")
     module = _import(source)
     if not hasattr(module, name):
@@ -55,6 +60,7 @@ def _is_algorithm(value: object) -> bool:
 
 
 def _import(source: str) -> ModuleType:
+    """Run a Python file, or import a module with the current folder on the search path."""
     if source.endswith(".py"):
         text = read_source(Path(source))
         with blamed(source):

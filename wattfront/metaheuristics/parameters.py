@@ -20,20 +20,23 @@ class Parameter:
 
     name: str
     default: Any
-    """`inspect.Parameter.empty` if it must be given."""
+    """The default value, or `inspect.Parameter.empty` if the user must give a value."""
 
     description: str
     annotation: Any = field(repr=False)
 
     @property
     def choices(self) -> tuple[Value, ...]:
-        """The values allowed, if there are only a few."""
+        """The allowed values of a parameter that is annotated as a `Literal`; otherwise empty."""
         kind = self.annotation
         kind = get_args(kind)[0] if get_origin(kind) is Annotated else kind
         return get_args(kind) if get_origin(kind) is Literal else ()
 
     def parse(self, value: object) -> Any:
-        """Return `value`, which may be text, in this parameter's type and range."""
+        """Convert `value`, which may be text, to this parameter's type.
+
+        Raise InputError if the value has the wrong type or is out of range.
+        """
         config = ConfigDict(allow_inf_nan=False, arbitrary_types_allowed=True)
         if self.default is None and isinstance(value, str) and value.casefold() == "none":
             return None
@@ -73,7 +76,10 @@ def _parameter(argument: inspect.Parameter) -> Parameter:
 
 
 def _type_like(default: object) -> Any:
-    """Guess an unannotated parameter's type. A default of 1 must not forbid 0.5."""
+    """Guess the type of a parameter that has no annotation from its default value.
+
+    A whole-numbered default such as 1 also allows fractions such as 0.5.
+    """
     if isinstance(default, bool | str | float):
         return type(default)
     if isinstance(default, int):

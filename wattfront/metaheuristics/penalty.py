@@ -1,4 +1,4 @@
-"""The price penalty factor, which prices another objective in units of the first."""
+"""The price penalty factor, which converts an objective such as emission into units of cost."""
 
 from collections import defaultdict
 from contextlib import suppress
@@ -16,14 +16,16 @@ from wattfront.repair import search_space
 def price_penalty_factor(problem: Problem, dispatch: Floats, row: int = 1) -> float | None:
     """Return the factor h of Suman and Sakthivel (section 2.1.3), or None if it is undefined.
 
-    Each unit has the ratio of the first objective to the objective `row`, at full output. Units
-    are loaded in order of that ratio, and h is the ratio of the one that completes the demand.
+    For each unit, take the ratio of the first objective to the objective with index `row`, both at
+    full output. Units are loaded in rising order of that ratio, and h is the ratio of the unit that
+    completes the demand.
 
-    Readings. A unit is a variable that has a named `Expression` of its own in both objectives.
-    The demand is what those variables sum to in the feasible full vector `dispatch`, so it
-    includes losses. Some published emission curves are negative at full output: those units are
-    loaded first, and a negative h is undefined. In a model with no such expressions, h is the
-    ratio of the whole objectives with every searched variable at its upper bound.
+    We apply the definition to a general model as follows. A unit is a variable that has a named
+    `Expression` of its own in both objectives. The demand is the sum of those variables in the
+    feasible full vector `dispatch`, so it includes losses. Some published emission curves are
+    negative at full output: those units are loaded first, and a negative h counts as undefined. In
+    a model with no such expressions, h is the ratio of the whole objectives with every searched
+    variable at its upper bound.
     """
     first, second = (
         _shares_at_upper_bound(problem.model.find_component(objective.name))
@@ -47,7 +49,10 @@ def price_penalty_factor(problem: Problem, dispatch: Floats, row: int = 1) -> fl
 
 
 def _shares_at_upper_bound(objective: Any) -> dict[int, float]:
-    """Sum the named expressions in one variable, by that variable's `id`, at its upper bound."""
+    """Return what each variable adds to `objective` at its upper bound, keyed by its `id`.
+
+    A variable's share is the sum of the named expressions that depend on that variable alone.
+    """
     shares: dict[int, float] = defaultdict(float)
     pending = [objective.expr]
     while pending:

@@ -10,16 +10,19 @@ from wattfront._arrays import Floats, Ints, Mask
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Population:
-    """Candidates with their values. `population[rows]` selects some, and `a + b` joins two."""
+    """Candidate solutions with their objective values and constraint violations.
+
+    `population[rows]` selects some candidates, and `a + b` joins two populations.
+    """
 
     x: Floats
     """(size, variables): the repaired search vectors."""
 
     objectives: Floats
-    """(size, objectives), all minimised."""
+    """(size, objectives): the objective values. Maximised objectives are negated."""
 
     violation: Floats
-    """(size,): exactly 0 where the candidate is feasible."""
+    """(size,): how far each candidate breaks the constraints; exactly 0 if it is feasible."""
 
     def __len__(self) -> int:
         return len(self.x)
@@ -36,9 +39,10 @@ class Population:
         )
 
     def beats(self, other: "Population") -> Mask:
-        """Compare row by row under the feasibility rules of Deb (2000).
+        """Return, for each row, whether this candidate is better than the same row of `other`.
 
-        The smaller violation wins; between feasible candidates, the one that dominates.
+        The comparison follows the feasibility rules of Deb (2000): the smaller violation wins, and
+        between two feasible candidates the one that dominates wins.
         """
         mine, theirs = self.objectives, other.objectives
         dominates = (mine <= theirs).all(axis=1) & (mine < theirs).any(axis=1)
@@ -53,11 +57,13 @@ class Population:
         )
 
     def improved(self, trials: "Population") -> "Population":
-        """Return this population with each row replaced by its trial where that beats it."""
+        """Return a copy in which each row is replaced by the same row of `trials` if that is
+        better.
+        """
         return self.replaced(trials.beats(self), trials)
 
     def order(self) -> Ints:
-        """Return the rows from best to worst: by violation, then by the first objective."""
+        """Return the row indices from best to worst: by violation, then by the first objective."""
         return np.lexsort((self.objectives[:, 0], self.violation))
 
     def front(self) -> "Population":
@@ -67,7 +73,10 @@ class Population:
 
 
 def front_rows(objectives: Floats) -> Ints:
-    """Return the distinct non-dominated rows of finite `objectives`, sorted by the first one."""
+    """Return the indices of the distinct non-dominated rows, sorted by the first objective.
+
+    `objectives` has the shape (points, objectives), and all its values must be finite.
+    """
     if len(objectives) < 2 or objectives.shape[1] == 1:
         return objectives[:, 0].argsort(kind="stable")[:1]
     rows = np.flatnonzero(moocore.is_nondominated(objectives))

@@ -1,4 +1,4 @@
-"""Any model as a pymoo problem, with our repair. Needs the `pymoo` extra."""
+"""Present a model as a pymoo problem, with wattfront's repair. This needs the `pymoo` extra."""
 
 from typing import Any
 

@@ -23,16 +23,16 @@ from wattfront.metaheuristics.parameters import Parameter, Value, parameters_of
 
 @dataclass(frozen=True)
 class Preset:
-    """The settings of one paper."""
+    """The settings with which one paper ran an algorithm."""
 
     source: str
     population: int
     evaluations: int
-    """For one optimisation. A sweep gets this many for each of its points."""
+    """The budget of one optimisation. A sweep gets this many for each of its points."""
 
     parameters: Mapping[str, Value] = field(default_factory=dict)
     sweep: str | None = None
-    """The sweep that makes the paper's fronts, in place of the algorithm's."""
+    """The kind of sweep that made the paper's fronts, or None to use the algorithm's default."""
 
 
 @dataclass(frozen=True)
@@ -41,18 +41,21 @@ class Algorithm:
 
     name: str
     function: Callable[..., object]
-    """Called as `function(search, **parameters)`."""
+    """The algorithm itself, which is called as `function(search, **parameters)`."""
 
     summary: str = ""
     population: int = 100
     sweep: str | None = None
-    """For an algorithm that handles only one objective: the sweep that makes its fronts."""
+    """The kind of sweep (a key of `SWEEPS`) that builds a front from several runs.
+
+    It is None for an algorithm that handles several objectives by itself.
+    """
 
     presets: Mapping[str, Preset] = field(default_factory=dict)
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
-        """The function's named arguments."""
+        """The settings that a user can change: the function's arguments after the search."""
         return parameters_of(self.function)
 
 

@@ -19,7 +19,10 @@ class Snapshot:
 
     evaluations: int
     values: tuple[tuple[float, ...], ...]
-    """A row for each feasible non-dominated point, with `Run.objectives` in their own sense."""
+    """The objective values of each feasible non-dominated point, in the order of `Run.objectives`.
+
+    A maximised objective is not negated.
+    """
 
 
 @dataclass(frozen=True)
@@ -31,26 +34,32 @@ class Run(Displayed):
     seed: int
     settings: Settings
     objectives: tuple[Objective, ...]
-    """Those that were optimised: two for a front, else one."""
+    """The objectives that were optimised: two or more for a front, and otherwise one."""
 
     evaluations: int
-    """How many were used; never more than `settings.evaluations`."""
+    """The number of evaluations used, which never exceeds `settings.evaluations`."""
 
     points: tuple[Point, ...]
-    """Feasible and non-dominated, evaluated by Pyomo, best first in the first objective.
-    Empty if the run found no feasible point."""
+    """The feasible non-dominated points, evaluated by Pyomo and sorted by the first objective.
+
+    The best point comes first. The tuple is empty if the run found no feasible point.
+    """
 
     history: tuple[Snapshot, ...]
-    """From the first feasible point on. The last snapshot is `points`."""
+    """Snapshots of the run since its first feasible point. The last has the values of `points`."""
 
     def minimised(self, snapshot: Snapshot | None = None) -> Floats:
-        """Return the points, or a snapshot, as the (points, objectives) that indicators take."""
+        """Return the objective values of the final points, or of `snapshot` if it is given.
+
+        The array has the shape (points, objectives), and maximised objectives are negated. This is
+        the form that the quality indicators take.
+        """
         values = self.history[-1].values if self.history else ()
         rows = np.array((snapshot.values if snapshot else values), dtype=np.float64)
         return rows.reshape(-1, len(self.objectives)) * [each.sign for each in self.objectives]
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the run as plain data. It holds no timings: a seed decides all of it."""
+        """Return the run as data for JSON. It has no timings, so the same seed gives the same data."""
         return {
             "format_version": FORMAT_VERSION,
             "scenario": self.scenario,

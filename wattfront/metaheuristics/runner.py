@@ -23,7 +23,7 @@ from wattfront.repair import search_space
 Progress = Callable[[int, int], object]
 
 _SNAPSHOTS, _SNAPSHOTS_OF_FRONTS = 60, 20
-"""The length of a history."""
+"""About how many snapshots a run's history has, for one objective and for a front."""
 
 
 def run(
@@ -92,7 +92,10 @@ def run(
 
 
 def _distinct_front(values: Floats) -> list[int]:
-    """Return the non-dominated rows in order, without those that repeat one but for rounding."""
+    """Return the indices of the non-dominated rows, sorted by the first objective.
+
+    A row that differs from the one before it only by rounding error is left out.
+    """
     rows: list[int] = []
     for row in front_rows(values):
         last = values[rows[-1]] if rows else np.nan
@@ -102,7 +105,11 @@ def _distinct_front(values: Floats) -> list[int]:
 
 
 class _Monitor:
-    """Follows a search. It takes only vectors from the algorithm, and evaluates them itself."""
+    """Creates the search of a run, reports its progress and records its history.
+
+    The monitor does not trust the algorithm's objective values. It takes only the search vectors,
+    and evaluates them itself.
+    """
 
     def __init__(
         self, problem: Problem, settings: Settings, seed: int, progress: Progress | None
@@ -124,7 +131,10 @@ class _Monitor:
         self.due = 0.0
 
     def observe(self, _spent: int) -> None:
-        """Report progress, and take a snapshot when one is due. They are denser early on."""
+        """Report progress, and take a snapshot if one is due.
+
+        Snapshots are more frequent early in the run, when the result changes fastest.
+        """
         search = self.search
         if self.progress is not None:
             self.progress(search.used, search.budget)
@@ -158,7 +168,10 @@ class _Monitor:
         return tuple(feasible[row] for row in rows), (*earlier, self._snapshot(values[rows]))
 
     def _front(self) -> tuple[Floats, Floats]:
-        """Return full vectors and minimised objectives of the answer's feasible front."""
+        """Return the feasible non-dominated points of the algorithm's current answer.
+
+        The two arrays hold their values of all model variables, and their minimised objectives.
+        """
         evaluator, structure = self.evaluator, self.evaluator.structure
         with np.errstate(all="ignore"):
             x = search_space(self.problem).expand(self.search.answer())

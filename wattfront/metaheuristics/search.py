@@ -15,25 +15,36 @@ from wattfront.metaheuristics.selection import thinned
 from wattfront.repair import search_space
 
 _ARCHIVE_SLACK = 10
-"""The default answer is thinned only once it is this many populations large: it loses less."""
+"""The archive of best points is thinned once it exceeds this many times the population size.
+
+Thinning it rarely loses fewer good points than thinning it in every generation.
+"""
 
 
 class BudgetSpent(BaseException):
-    """Ends an algorithm. Not an `Exception`, so that a broad `except` does not swallow it."""
+    """Raised to end an algorithm when its budget of evaluations is used up.
+
+    It does not derive from `Exception`, so an algorithm's `except Exception` does not catch it.
+    """
 
 
 @dataclass(frozen=True)
 class Goal:
-    """One objective made of a problem's own: a weighted sum, perhaps with caps on the last."""
+    """A single objective to minimise: a weighted sum of the problem's objectives, with optional
+    caps.
+    """
 
     weights: tuple[float, ...]
     cap: float | tuple[float, ...] = np.inf
-    """On the last objective, or on as many of the last."""
+    """An upper limit on the last objective, or a tuple of n limits on the last n objectives."""
     cap_span: float | tuple[float, ...] = 1.0
     """The excess over the cap that counts as a violation of 1."""
 
     def scalarise(self, population: Population) -> Population:
-        """Return `population` with this goal as its only objective."""
+        """Return `population` with the weighted sum as its only objective.
+
+        Any excess over the caps is added to the violation.
+        """
         values = population.objectives
         with np.errstate(invalid="ignore"):
             total = values @ np.array(self.weights)
@@ -44,7 +55,12 @@ class Goal:
 
 
 class Search:
-    """One run of one algorithm. An algorithm is a function of a `Search`."""
+    """What an algorithm works with during one run: bounds, a random generator and a budget.
+
+    An algorithm is a function that takes a `Search` and calls `evaluate` until the budget is spent.
+    A search vector holds the values of the variables that the algorithm chooses; the model's other
+    variables are computed from them.
+    """
 
     def __init__(
         self,
@@ -58,13 +74,14 @@ class Search:
     ) -> None:
         self.problem = problem
         self.rng = rng
-        """The only source of randomness that keeps a run reproducible."""
+        """The random generator. A run is reproducible only if all its random draws come from here.
+        """
         self.population = population
-        """The population size asked for."""
+        """The population size that the algorithm should use."""
         self.lower: Floats = search_space(problem).lower.copy()
         self.upper: Floats = search_space(problem).upper.copy()
         self.integers: Ints = search_space(problem).integers.copy()
-        """The columns that take only whole numbers."""
+        """The indices of the entries of a search vector that take only whole numbers."""
         self.goal = goal
         self.objectives = len(problem.objectives) if goal is None else 1
         """How many objectives are to be minimised."""
@@ -80,7 +97,7 @@ class Search:
 
     @property
     def budget(self) -> int:
-        """The evaluations allowed in all."""
+        """The total number of evaluations that the run may use."""
         return self._budget
 
     @property
@@ -118,13 +135,16 @@ class Search:
         return x
 
     def evaluate(self, x: ArrayLike, priority: Floats | None = None) -> Population:
-        """Clip, repair and evaluate the rows of `x`, at one evaluation each.
+        """Clip the rows of `x` to the bounds, repair them and evaluate them.
 
-        A balance's mismatch is taken up by variables in random order, or in order of rising
-        `priority`, which has the shape of `x`. Rows past the budget are not evaluated and come
-        back with infinite values. A call with no budget left ends the algorithm.
+        Each row costs one evaluation. Rows past the budget are not evaluated, and come back with
+        infinite values. A call with no budget left ends the algorithm.
 
-        An integer at 2.3 becomes 3 with chance 0.3, or no step under 0.5 would ever move it.
+        The repair meets a balance by moving one variable after another. It takes them in random
+        order, or in order of rising `priority`, which has the shape of `x`.
+
+        Integer variables are rounded at random: 2.3 becomes 3 with a chance of 0.3, and otherwise
+        2. With ordinary rounding, a step shorter than 0.5 would never change them.
         """
         rows = self._rows(x)
         if not self.remaining:
@@ -154,7 +174,10 @@ class Search:
         return population
 
     def spend(self, evaluations: int) -> None:
-        """Charge other work to the budget, such as gradients; end the algorithm if it is short."""
+        """Charge work other than `evaluate`, such as gradients, to the budget.
+
+        If fewer than `evaluations` remain, the algorithm is ended.
+        """
         if evaluations < 0:
             raise InputError(f"cannot spend {evaluations} evaluations")
         if evaluations > self.remaining:
@@ -165,10 +188,12 @@ class Search:
             self._on_spend(evaluations)
 
     def report(self, answer: Population | ArrayLike) -> None:
-        """Name the front found so far: a population, or rows of repaired search vectors.
+        """Record the front found so far, given as a population or as rows of repaired search
+        vectors.
 
-        Only the vectors are kept, and they are evaluated again. Until an algorithm reports, its
-        answer is the best of all that it evaluated; with one objective it always is.
+        Only the vectors are kept, and they are evaluated again. Until an algorithm reports a front,
+        its answer is the best of all the points that it evaluated. With one objective, reports are
+        ignored and the answer is always the best point evaluated.
         """
         self._reported = self._rows(answer.x if isinstance(answer, Population) else answer).copy()
 
@@ -179,7 +204,10 @@ class Search:
         return thinned(self._archive, self.population).x
 
     def perform(self, algorithm: Callable[["Search"], object]) -> None:
-        """Run `algorithm` until it returns or the budget is spent. What it returns is reported."""
+        """Run `algorithm` until it returns or the budget is spent.
+
+        If the algorithm returns a population or an array, that is passed to `report`.
+        """
         with suppress(BudgetSpent):
             answer = algorithm(self)
             if isinstance(answer, Population | np.ndarray):
@@ -191,10 +219,10 @@ class Search:
                 )
 
     def narrowed(self, goal: Goal, budget: int, *, shared: bool = False) -> "Search":
-        """Return a search for `goal` alone, which draws `budget` evaluations from this one.
+        """Return a search that minimises `goal`, with up to `budget` of this search's evaluations.
 
-        If `shared`, it starts from the points of `best` that suit its goal, up to one population,
-        and all that it evaluates can join `best`.
+        If `shared` is true, the new search starts from the points of `best` that score best on its
+        goal, up to one population. Every point that it evaluates can then also join `best`.
         """
         narrow = Search(
             self.problem,
@@ -210,6 +238,7 @@ class Search:
         return narrow
 
     def _rows(self, x: ArrayLike) -> Floats:
+        """Return `x` as a (rows, variables) array. Raise InputError for another shape or a NaN."""
         rows = np.atleast_2d(np.asarray(x, dtype=np.float64))
         if rows.ndim != 2 or rows.shape[1] != len(self.lower):
             raise InputError(
@@ -220,6 +249,7 @@ class Search:
         return rows
 
     def _remember(self, population: Population) -> None:
+        """Update the archive of best points with newly evaluated candidates."""
         if self.objectives == 1:
             values = np.where(population.violation == 0, population.objectives[:, 0], np.inf)
             best = int(values.argmin())

@@ -1,4 +1,4 @@
-"""Who survives and who mates: non-dominated sorting, crowding and tournaments."""
+"""Selection of survivors and parents: non-dominated sorting, crowding and tournaments."""
 
 import heapq
 
@@ -12,7 +12,7 @@ from wattfront.metaheuristics.two_objectives import ranks_and_crowding
 
 
 def ranks(population: Population) -> Ints:
-    """Return each row's front under constraint domination (Deb et al., 2002); 0 is the best.
+    """Return the number of each row's front, where 0 is the best (Deb et al., 2002).
 
     Infeasible rows come after all feasible ones, in order of violation.
     """
@@ -33,9 +33,10 @@ def _pareto_ranks(objectives: Floats) -> Ints:
 
 
 def crowding(objectives: Floats, rank: Ints) -> Floats:
-    """Return each row's crowding distance within its front; the ends get infinity.
+    """Return each row's crowding distance within its front; the ends of a front get infinity.
 
-    With at most two objectives one sort orders every front in both, so all are done at once.
+    `rank` gives the number of each row's front. With at most two objectives, one sort orders every
+    front in both objectives, so all fronts are handled at once.
     """
     if objectives.shape[1] > 2:
         return np.sum([crowding(column[:, None], rank) for column in objectives.T], axis=0)
@@ -57,7 +58,8 @@ def crowding(objectives: Floats, rank: Ints) -> Floats:
 def survivors(population: Population, size: int) -> Population:
     """Return the best `size` rows by front and then by crowding distance, best first.
 
-    Repeats of a point come last: on a discrete problem they would soon be the whole population.
+    Duplicates of a point rank last. Otherwise they would soon fill the whole population on a
+    discrete problem.
     """
     if population.objectives.shape[1] == 2 and not population.violation.any():
         rank, distance = ranks_and_crowding(population.objectives)
@@ -91,7 +93,10 @@ def tournament(rng: np.random.Generator, size: int, count: int) -> Ints:
 
 
 def others(rng: np.random.Generator, size: int, count: int) -> Ints:
-    """Return (count, size) rows: for each of `size` rows, `count` distinct rows other than it."""
+    """Draw `count` distinct partners for each of `size` members, never the member itself.
+
+    The result has the shape (count, size), and column i holds the indices of member i's partners.
+    """
     picks = (rng.random((count, size)) * (size - 1 - np.arange(count))[:, None]).astype(np.intp)
     for drawn in reversed(range(count - 1)):
         picks[drawn + 1 :] += picks[drawn + 1 :] >= picks[drawn]
@@ -99,10 +104,11 @@ def others(rng: np.random.Generator, size: int, count: int) -> Ints:
 
 
 def thinned(front: Population, size: int) -> Population:
-    """Reduce a sorted front to `size` rows, dropping the least hypervolume one row at a time.
+    """Reduce a front, sorted by its first objective, to `size` points.
 
-    Both ends stay. The choice does not depend on the objectives' units. With more than two
-    objectives, the best in each stays, and the others are spread evenly.
+    With two objectives, the point that adds the least hypervolume is dropped again and again, and
+    both ends stay. With more objectives, the best point in each stays, and the others are spread
+    evenly. The choice does not depend on the objectives' units.
     """
     count = len(front)
     if count <= size:

@@ -1,4 +1,4 @@
-"""Settle every setting of a run: what was asked for, else the preset's, else the default."""
+"""Work out the settings of a run from the user's arguments, the preset and the defaults."""
 
 import inspect
 from collections.abc import Mapping
@@ -26,19 +26,20 @@ _POINTS = Parameter("points", 21, "runs in a sweep", Annotated[int, Field(ge=2)]
 
 @dataclass(frozen=True)
 class Settings:
-    """All that decides a run, apart from the problem, the algorithm and the seed."""
+    """Everything that determines a run, apart from the problem, the algorithm and the seed."""
 
     objective: str | None
     """The one objective that is optimised, or None for a front."""
 
     evaluations: int
-    """The budget."""
+    """The most evaluations that the run may use."""
 
     population: int
     preset: str | None
     parameters: Mapping[str, Any]
     sweep: str | None
     sweep_points: int | None
+    """The number of single-objective runs in the sweep, or None if there is no sweep."""
 
     def to_dict(self) -> dict[str, Any]:
         """Return the settings as plain data."""
@@ -61,7 +62,10 @@ def resolve(
     parameters: Mapping[str, object] | None = None,
     sweep: str | None = None,
 ) -> Settings:
-    """Check the arguments of `run` and fill in the rest, without running anything."""
+    """Check the arguments of `run` and return the complete settings, without running anything.
+
+    An argument that is None takes the preset's value, or else the default.
+    """
     found, problem = find_algorithm(algorithm), Problem.of(problem)
     paper = _preset(found, preset)
     if objective is not None and sweep is not None:
@@ -107,7 +111,10 @@ def resolve(
 
 
 def whole_number(name: str, value: object, least: int, most: int | None = None) -> int:
-    """Return `value` if it is a whole number in range. 1e5 is one."""
+    """Return `value` as an int, or raise InputError unless it is a whole number in range.
+
+    A float such as 1e5 counts as a whole number. The message calls the value `name`.
+    """
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
@@ -118,6 +125,7 @@ def whole_number(name: str, value: object, least: int, most: int | None = None) 
 
 
 def _preset(algorithm: Algorithm, name: str | None) -> Preset | None:
+    """Return the algorithm's preset called `name`, or None if no name is given."""
     if name is None:
         return None
     if not algorithm.presets:
@@ -130,6 +138,7 @@ def _preset(algorithm: Algorithm, name: str | None) -> Preset | None:
 def _values(
     algorithm: str, declared: Mapping[str, Parameter], given: Mapping[str, object]
 ) -> dict[str, Any]:
+    """Return a value for every declared parameter: the given one, checked, or else the default."""
     values = {name: parameter.default for name, parameter in declared.items()}
     for name, value in given.items():
         if name in ("population", "evaluations", "seed") and name not in declared:

@@ -9,9 +9,10 @@ from wattfront._arrays import Floats, Ints
 
 
 def spread_weights(objectives: int, size: int) -> Floats:
-    """Return `size` rows of weights that sum to 1, each objective's own first.
+    """Return `size` evenly spread rows of weights, each of which sums to 1.
 
-    They are taken from the coarsest lattice of Das and Dennis (1998) that has as many.
+    The first rows each put all the weight on one objective. The rows are taken from the coarsest
+    lattice of Das and Dennis (1998) that has at least `size` points.
     """
     steps = next(n for n in count(1) if comb(n + objectives - 1, n) >= size)
     bars = np.array(list(combinations(range(steps + objectives - 1), objectives - 1)))
@@ -20,9 +21,10 @@ def spread_weights(objectives: int, size: int) -> Floats:
 
 
 def spread_rows(values: Floats, size: int) -> Ints:
-    """Return `size` rows: the least in each column, then always the furthest from those taken.
+    """Return the indices of `size` rows of `values` that lie far apart.
 
-    The choice does not depend on the columns' units.
+    The row with the least value in each column is taken first. Each later row is the one furthest
+    from all rows taken so far. The choice does not depend on the columns' units.
     """
     span = np.ptp(values, axis=0)
     scaled = values / np.where(span > 0, span, 1.0)
@@ -37,7 +39,11 @@ def spread_rows(values: Floats, size: int) -> Ints:
 
 
 def supporting_weights(front: Floats) -> Floats:
-    """Return for each point of a front the weights by which it comes nearest to being the best."""
+    """Return a row of weights for each point of a front.
+
+    Among evenly spread weights, a point gets those under which its weighted sum is closest to the
+    least weighted sum of any point.
+    """
     span = np.ptp(front, axis=0)
     weights = spread_weights(front.shape[1], 2 * len(front)) / np.where(span > 0, span, 1.0)
     sums = front @ weights.T

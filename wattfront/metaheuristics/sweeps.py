@@ -1,4 +1,4 @@
-"""A front from an algorithm for one objective: a series of runs, each with its own goal."""
+"""Build a front with a single-objective algorithm, by a series of runs with different goals."""
 
 from collections.abc import Callable
 
@@ -20,7 +20,10 @@ SWEEPS = {
 
 
 def sweep(search: Search, algorithm: Callable[[Search], object], kind: str, points: int) -> None:
-    """Run `algorithm` `points` times on equal shares of the budget, the extremes first."""
+    """Run `algorithm` `points` times, each time with another goal and an equal share of the budget.
+
+    `kind` is a key of `SWEEPS`. The first runs each minimise one objective alone.
+    """
     if kind == "shared":
         _shared(search, algorithm, points)
     else:
@@ -28,9 +31,9 @@ def sweep(search: Search, algorithm: Callable[[Search], object], kind: str, poin
 
 
 def _shared(search: Search, algorithm: Callable[[Search], object], points: int) -> None:
-    """Let the runs build one front: each starts from it, and adds whatever it finds on its way.
+    """Run a sweep in which each run starts from the front so far and adds its points to that front.
 
-    Nothing is reported, so the answer is that of any search: the best of all that was evaluated.
+    No front is reported, so the answer is the non-dominated set of all points evaluated.
     """
     shares = _shares(search.objectives, np.linspace(1.0, 0.0, points))
     for done, share in enumerate(shares):
@@ -42,7 +45,7 @@ def _shared(search: Search, algorithm: Callable[[Search], object], points: int) 
 def _independent(
     search: Search, algorithm: Callable[[Search], object], kind: str, points: int
 ) -> None:
-    """Take one point from each run.
+    """Run a sweep in which the runs share nothing, and each adds only its best point to the front.
 
     `penalty` is equation 6 of Suman and Sakthivel, and `normalised` equation 11 of Bhattacharjee
     et al. (2015). As in both, every run starts from a new random population. Where the price
@@ -78,7 +81,10 @@ def _independent(
 
 
 def _shares(objectives: int, steps: Floats) -> Floats:
-    """Return each run's weights, the extremes first. Of two objectives, the first has `steps`."""
+    """Return a row of weights for each run, starting with those that weight one objective alone.
+
+    With two objectives, `steps` holds the weights of the first. With more, only its length is used.
+    """
     if objectives > 2:
         return spread_weights(objectives, len(steps))
     first = np.r_[1.0, 0.0, steps[1:-1]]

@@ -9,7 +9,10 @@ from wattfront.repair.jit import kernel
 
 
 def ranks_and_crowding(objectives: Floats) -> tuple[Ints, Floats]:
-    """Return each row's front and crowding distance. Repeats of a point form a last front."""
+    """Return the number of each row's front, and its crowding distance.
+
+    Duplicates of a point are put in an extra front after all the others.
+    """
     values, count = np.ascontiguousarray(objectives, float), len(objectives)
     order = values.view(complex).ravel().argsort(kind="stable")
     rank, distance = np.empty(count, np.intp), np.empty(count)
@@ -20,7 +23,11 @@ def ranks_and_crowding(objectives: Floats) -> tuple[Ints, Floats]:
 
 @kernel
 def _rank(values: Floats, order: Ints, rank: Ints, lowest: Floats) -> None:
-    """In sorted order, a row joins the first front whose `lowest` second value it undercuts."""
+    """Write the number of each row's front into `rank`.
+
+    `order` sorts the rows by both objectives, and `lowest` is scratch space for each front's least
+    value of the second objective. A row joins the first front whose least value is above its own.
+    """
     fronts, first, second = 0, math.nan, math.nan
     for row in order:
         rank[row] = -1
@@ -38,7 +45,11 @@ def _rank(values: Floats, order: Ints, rank: Ints, lowest: Floats) -> None:
 
 @kernel
 def _crowd(values: Floats, order: Ints, rank: Ints, links: Ints, distance: Floats) -> None:
-    """`links` gets each front's first and last row, and each row's neighbours in its front."""
+    """Write each row's crowding distance into `distance`.
+
+    `links` is scratch space filled with -1. Its four rows receive each front's first and last
+    point, and each point's neighbours before and after it in its front.
+    """
     first, last, before, after = links[0], links[1], links[2], links[3]
     for row in order:
         front = rank[row]

@@ -30,7 +30,7 @@ MixRate = Annotated[float, Field(ge=0, le=1, description="CR, chance that a vari
 
 
 def sbx(rng: Generator, first: Floats, second: Floats, index: float) -> tuple[Floats, Floats]:
-    """Simulated binary crossover (Deb and Agrawal, 1995).
+    """Return two children of each pair by simulated binary crossover (Deb and Agrawal, 1995).
 
     As in NSGA-II, each variable is crossed with chance 1/2, and its two new values go to either
     child with equal chance.
@@ -46,13 +46,20 @@ def sbx(rng: Generator, first: Floats, second: Floats, index: float) -> tuple[Fl
 
 
 def arithmetic(rng: Generator, first: Floats, second: Floats) -> tuple[Floats, Floats]:
-    """Arithmetic crossover, with one random weight a pair (Khenissi et al., 2024, equation 2)."""
+    """Return two children of each pair that are weighted means of their parents.
+
+    Each pair draws one random weight (Khenissi et al., 2024, equation 2).
+    """
     shift = rng.random((len(first), 1)) * (second - first)
     return first + shift, second - shift
 
 
 def blend(rng: Generator, first: Floats, second: Floats) -> tuple[Floats, Floats]:
-    """BLX-0.5: uniform on the parents' interval, widened by half its length on each side."""
+    """Return two children of each pair by blend crossover (BLX-0.5).
+
+    Each variable is drawn uniformly from the interval between the parents' values, widened by half
+    its length on each side.
+    """
     one, two = first + rng.uniform(-0.5, 1.5, (2, *first.shape)) * (second - first)
     return one, two
 
@@ -60,7 +67,7 @@ def blend(rng: Generator, first: Floats, second: Floats) -> tuple[Floats, Floats
 def polynomial(
     rng: Generator, x: Floats, lower: Floats, upper: Floats, rate: float, index: float
 ) -> Floats:
-    """Polynomial mutation (Deb and Goyal, 1996) of each variable with chance `rate`."""
+    """Mutate each variable with chance `rate`, by polynomial mutation (Deb and Goyal, 1996)."""
     rows, columns = _sites(rng, x, rate)
     signed = rng.uniform(-1.0, 1.0, len(rows))
     step = np.copysign(1.0 - np.abs(signed) ** (1.0 / (index + 1.0)), signed)
@@ -72,10 +79,12 @@ def polynomial(
 def nonuniform(
     rng: Generator, x: Floats, lower: Floats, upper: Floats, rate: float, reach: float
 ) -> Floats:
-    """Non-uniform mutation: a step toward a random bound, of share 1 - r ** reach of the way.
+    """Mutate each variable with chance `rate`, by non-uniform mutation.
 
-    `reach` is (1 - elapsed) ** shape. Equation 3 of Khenissi et al. (2024) prints the power as a
-    product and the upward room as the whole range; this is the operator's usual form.
+    The variable moves toward its lower or upper bound, chosen at random. It covers the share 1 - r
+    ** reach of the distance, where r is uniform on [0, 1] and the caller sets `reach` to (1 -
+    elapsed) ** shape. Equation 3 of Khenissi et al. (2024) prints the power as a product, and the
+    distance to the upper bound as the whole range; we use the operator's usual form.
     """
     rows, columns = _sites(rng, x, rate)
     bound = np.where(rng.random(len(rows)) < 0.5, lower[columns], upper[columns])
@@ -85,12 +94,18 @@ def nonuniform(
 
 
 def chance_of_mutation(rate: float | None, variables: int) -> float:
-    """Return `rate`, or the default. It is half the usual, as the repair moves variables too."""
+    """Return `rate`, or 0.5 / variables if it is None.
+
+    This default is half the usual one, because the repair also moves variables.
+    """
     return 0.5 / variables if rate is None else rate
 
 
 def whole_steps(x: Floats, mutant: Floats, integers: Ints) -> Floats:
-    """Return `mutant` with each step from `x` in the columns `integers` at least 1 long."""
+    """Return `mutant` with every change to an integer variable lengthened to at least 1.
+
+    `x` holds the vectors before mutation, and `integers` the columns of the integer variables.
+    """
     if not len(integers):
         return mutant
     step = (mutant - x)[:, integers]
@@ -100,7 +115,7 @@ def whole_steps(x: Floats, mutant: Floats, integers: Ints) -> Floats:
 
 
 def _sites(rng: Generator, x: Floats, rate: float) -> tuple[Ints, Ints]:
-    """Choose each entry of `x` with chance `rate`."""
+    """Choose each entry of `x` with chance `rate`, and return the chosen rows and columns."""
     return np.divmod(rng.choice(x.size, rng.binomial(x.size, rate), replace=False), x.shape[1])
 
 

@@ -1,4 +1,4 @@
-"""Scenarios by algorithms by seeds, at equal budgets, judged against proven baselines."""
+"""Studies: run algorithms on scenarios with many seeds, and compare them with proven baselines."""
 
 from wattfront.studies.bundled import bundled_studies
 from wattfront.studies.results import Case, Failure, Series, Study, Trial

@@ -7,7 +7,7 @@ _FOLDER = Path(__file__).parent / "papers"
 
 
 def bundled_studies() -> dict[str, str]:
-    """Return the name of each bundled study, with a line on what it reruns."""
+    """Return a one-line description of each bundled study, keyed by the study's name."""
     return {
         path.stem: tomllib.loads(path.read_text(encoding="utf-8"))["description"]
         for path in sorted(_FOLDER.glob("*.toml"))
@@ -15,5 +15,5 @@ def bundled_studies() -> dict[str, str]:
 
 
 def bundled_file(name: str) -> Path | None:
-    """Return the file of a bundled study, in any letter case; None if there is none."""
+    """Return the file of the bundled study `name`, ignoring letter case, or None if there is none."""
     return next((path for path in _FOLDER.glob("*.toml") if path.stem == name.casefold()), None)

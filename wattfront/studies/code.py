@@ -1,4 +1,4 @@
-"""A snapshot of a user's Python code: what is hashed is what runs, on any machine."""
+"""Snapshots of users' Python code, so that every machine runs exactly the text that was hashed."""
 
 import ast
 import hashlib
@@ -22,18 +22,23 @@ _FILE_MODULE = "_wattfront_study_file"
 
 @dataclass(frozen=True)
 class Code:
-    """A module, with the modules of the same folder that it imports, directly or not."""
+    """The source text of a user's module, and of the modules beside it that it imports.
+
+    Modules that are imported only indirectly are included too.
+    """
 
     origin: str
-    """As the user wrote it: a module's name or a file's path."""
+    """The module's name or the file's path, as the user wrote it."""
     module: str
+    """The name under which the snapshot is imported."""
     root: str
+    """The folder from which the module's imports were resolved."""
     sources: Mapping[str, tuple[str, str]]
-    """By module: its file's path from `root`, and its text."""
+    """For each module's name, the path of its file relative to `root`, and its text."""
 
     @classmethod
     def of(cls, origin: str, folder: Path) -> "Code":
-        """Take a snapshot of `file.py` or `module`, which is looked for in `folder` first."""
+        """Take a snapshot of `origin`, a file's path or a module's name, looking in `folder` first."""
         if origin.endswith(".py"):
             path = (folder / origin).absolute()
             if not path.is_file():
@@ -62,13 +67,16 @@ class Code:
         return cls(origin, module, str(root), sources)
 
     def fingerprint(self) -> str:
-        """Hash the text alone: neither a moved folder nor other line endings change it."""
+        """Return a hash of the source text. Moving the folder or changing line endings keeps it."""
         texts = {name: text for name, (_, text) in self.sources.items()}
         return hashlib.sha256(json.dumps([self.module, texts], sort_keys=True).encode()).hexdigest()
 
     @contextmanager
     def importable(self) -> Iterator[None]:
-        """Make `import` read the snapshot afresh, and put everything back afterwards."""
+        """Make `import` load these modules from the snapshot, for the length of a `with` block.
+
+        Modules of the same names that were already imported are hidden, and restored afterwards.
+        """
         finder = _Finder(self)
         hidden = {name: sys.modules.pop(name) for name in self.sources if name in sys.modules}
         sys.meta_path.insert(0, finder)
@@ -85,6 +93,8 @@ class Code:
 
 
 class _Finder(importlib.abc.MetaPathFinder, importlib.abc.Loader):
+    """An import hook that loads modules from a snapshot instead of from their files."""
+
     def __init__(self, code: Code) -> None:
         self.code = code
 
@@ -103,7 +113,10 @@ class _Finder(importlib.abc.MetaPathFinder, importlib.abc.Loader):
 
 
 def _homes(module: str) -> list[Path]:
-    """Where an editable install keeps its package, which `sys.path` need not show."""
+    """Return the folders that contain the top-level package of `module`.
+
+    A package that is installed in editable mode may be in a folder that is not on `sys.path`.
+    """
     try:
         spec = importlib.util.find_spec(module.partition(".")[0])
     except (ImportError, ValueError):
@@ -117,6 +130,7 @@ def _is_library(top: str) -> bool:
 
 
 def _file(root: Path, module: str) -> str | None:
+    """Return the path of the module's source file relative to `root`, or None if it is not there."""
     if not all(part.isidentifier() for part in module.replace("-", "_").split(".")):
         return None
     stem = module.replace(".", "/")
@@ -124,6 +138,7 @@ def _file(root: Path, module: str) -> str | None:
 
 
 def _parents(module: str) -> list[str]:
+    """Return the packages that contain `module`: "a" and "a.b" for "a.b.c"."""
     parts = module.split(".")
     return [".".join(parts[:end]) for end in range(1, len(parts))]
 
@@ -136,7 +151,7 @@ def _read(path: Path) -> str:
 
 
 def _imports(module: str, file: str, text: str) -> Iterator[str]:
-    """Yield every name that an import statement may load as a module."""
+    """Yield every name that the import statements in `text` may load as a module."""
     try:
         tree = ast.parse(text)
     except (SyntaxError, ValueError):

@@ -1,4 +1,4 @@
-"""One piece of a study's work, and the stored form of its result."""
+"""A job, which is one piece of a study's work, and the record in which its result is stored."""
 
 import hashlib
 import json
@@ -16,23 +16,29 @@ _CHECKSUM = b',"checksum":'
 
 @dataclass(frozen=True)
 class Job:
-    """A baseline, or one run. It is all plain data, so it can go to any machine."""
+    """The task of computing one baseline or making one run.
+
+    A job holds only plain data, so it can be sent to any machine.
+    """
 
     identity: Mapping[str, Any]
-    """Everything but the seed that decides the result, and nothing else: no label, no path."""
+    """Everything that determines the result, except the seed. It includes no label or path."""
     request: Mapping[str, Any]
     """What a worker needs: the scenario, the user's code and the arguments."""
     seed: int | None = None
-    """None for a baseline."""
+    """The seed of a run, or None if the job is a baseline."""
 
     @property
     def file(self) -> str:
-        """The result's place in a study's folder. Changed data or settings give another."""
+        """The path of the job's record within a study's folder.
+
+        The path is a hash of `identity`, so changed data or settings give a different path.
+        """
         key = digest(self.identity)[:16]
         return f"baselines/{key}.json" if self.seed is None else f"runs/{key}/seed-{self.seed}.json"
 
     def seal(self, content: Mapping[str, Any]) -> str:
-        """Return the text of this job's record, on one line and with a checksum."""
+        """Return this job's record of `content`, as one line of JSON that ends with a checksum."""
         record = {
             "format": FORMAT,
             "version": FORMAT_VERSION,
@@ -44,7 +50,9 @@ class Job:
         return (body + _CHECKSUM + f'"{hashlib.sha256(body).hexdigest()}"}}'.encode()).decode()
 
     def made(self, record: Mapping[str, Any], text: bytes) -> bool:
-        """Whether `record`, as read from `text`, is this job's own, whole and unchanged."""
+        """Return whether `record`, which was parsed from `text`, belongs to this job and is
+        undamaged.
+        """
         return (
             record.get("seed") == self.seed
             and digest(record.get("identity")) == digest(self.identity)
@@ -53,5 +61,5 @@ class Job:
 
 
 def digest(data: object) -> str:
-    """Hash plain data, whatever the order of its keys."""
+    """Return a hash of JSON-like data that does not depend on the order of its keys."""
     return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()

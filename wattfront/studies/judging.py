@@ -36,7 +36,10 @@ _OF_FRONTS = (
 
 
 class CaseScorer:
-    """Scores and compares the runs of one case. `read` gives a job's record, if it has one."""
+    """Scores and compares the runs of one case, which is one scenario with one goal.
+
+    The function `read` returns the stored record of a job, or None if the job has none.
+    """
 
     def __init__(
         self, plan: CasePlan, hit_tolerance: float, read: Callable[[Job], Record | None]
@@ -54,6 +57,7 @@ class CaseScorer:
         self.scorer = Scorer.of(self.baseline, self._best_of_runs())
 
     def case(self) -> Case:
+        """Score every run, and return the case with its statistical comparisons."""
         every = [series for label in self.plan.algorithms if (series := self._series(label))]
         keys = {series.label: self.rank_keys(series) for series in every}
         samples = {label: list(by_seed.values()) for label, by_seed in keys.items()}
@@ -73,7 +77,10 @@ class CaseScorer:
         )
 
     def rank_keys(self, series: Series) -> dict[int, float]:
-        """By seed, what the tests rank: smaller is better, and infinity is no feasible point."""
+        """Return the number by which the statistical tests rank each run, keyed by seed.
+
+        Smaller is better, and a run that found no feasible point gets infinity.
+        """
         return {trial.seed: self._rank_key(trial) for trial in series.trials}
 
     def _rank_key(self, trial: Trial) -> float:
@@ -90,13 +97,14 @@ class CaseScorer:
         )
 
     def _is_hit(self, gap: float | None) -> bool:
+        """Return whether a gap is small enough to count as reaching the proven optimum."""
         return gap is not None and gap <= self.hit_tolerance
 
     def _records(self, label: str) -> Iterator[tuple[Job, Record]]:
         return ((job, record) for job in self.plan.runs(label) if (record := self.read(job)))
 
     def _best_of_runs(self) -> Floats:
-        """The non-dominated values of all runs together, in their own sense."""
+        """Return the non-dominated objective values of all runs together, with none negated."""
         known = np.empty((0, len(self.signs)))
         for label in self.plan.algorithms:
             for _, record in self._records(label):
@@ -106,6 +114,7 @@ class CaseScorer:
         return known * self.signs
 
     def _series(self, label: str) -> Series | None:
+        """Score and summarise the runs of one algorithm, or return None if none of them finished."""
         trials, curves = [], []
         for job, record in self._records(label):
             trials.append(self._trial(job, record))
@@ -131,6 +140,7 @@ class CaseScorer:
         )
 
     def _trial(self, job: Job, record: Record) -> Trial:
+        """Return the scores of one stored run."""
         run = record["result"]
         values = values_from(run, self.objectives)
         score = self.scorer.score(values)
@@ -152,7 +162,11 @@ class CaseScorer:
         )
 
     def _defect(self, run: Record, score: Score) -> str | None:
-        """Only a run with a negative gap needs the close look, which is slow."""
+        """Return a message if a point of the run beats a proven bound, and otherwise None.
+
+        The full check is slow, so it is made only if a gap is negative or the problem was proven
+        infeasible.
+        """
         gaps = [gap for gap in (*score.gaps, *score.best_gaps) if gap is not None]
         if min(gaps, default=0) >= 0 and self.baseline.status != Status.INFEASIBLE:
             return None
@@ -164,7 +178,11 @@ class CaseScorer:
         return point_from(run, index, self.objectives, self.metadata)
 
     def _hits(self, trials: list[Trial]) -> tuple[int | None, ...]:
-        """Where no known point is that near the bound, a miss would say nothing of the run."""
+        """Count, for each objective, the runs that come within the hit tolerance of the bound.
+
+        The count is None if no known point comes that close. The bound may then be out of reach, so
+        a miss would say nothing about the run.
+        """
         near = self._is_hit
         known = self.scorer.score(self.scorer.best_known * self.signs).best_gaps
         return tuple(
@@ -173,6 +191,10 @@ class CaseScorer:
         )
 
     def _sample(self, label: str, trials: list[Trial]) -> Sample | None:
+        """Choose the run to show in figures: the median run for a front, and otherwise the best.
+
+        Return None if no run found a feasible point.
+        """
         ranked = sorted(
             (trial for trial in trials if trial.points),
             key=lambda trial: (self._rank_key(trial), self.signs[0] * trial.best[0]),
@@ -189,7 +211,7 @@ class CaseScorer:
 
 
 def _thinned(front: Floats) -> Floats:
-    """Keep the two ends, and one point in each of equal stretches between them."""
+    """Reduce a front to at most `_MOST_KNOWN` points: both ends, and evenly spaced points between."""
     if len(front) <= _MOST_KNOWN:
         return front
     front = front[np.argsort(front[:, 0])]
@@ -199,6 +221,7 @@ def _thinned(front: Floats) -> Floats:
 
 
 def _leaders(order: list[Series], comparisons: tuple[Comparison, ...]) -> tuple[str, ...]:
+    """Return the label of the first algorithm in `order`, and those it does not beat significantly."""
     if not any(series.feasible for series in order):
         return ()
     first, *others = (series.label for series in order)

@@ -1,4 +1,4 @@
-"""Where jobs are done: on this machine's cores, or on a Dask cluster."""
+"""Pools of workers that do a study's jobs, on this machine's cores or on a Dask cluster."""
 
 import pickle
 import uuid
@@ -21,16 +21,21 @@ _LOST = "lost the Dask scheduler; the finished runs are stored, so start the stu
 
 @dataclass(frozen=True)
 class Pool:
+    """The workers that are available to one study."""
+
     study: str
-    """Tells this study's worker processes from those of others on the same cluster."""
+    """A unique name that tells this study's processes from those of others on the same cluster."""
     executor: Executor
     size: Callable[[], int]
-    """How many jobs can run at once. A cluster grows and shrinks."""
+    """Returns how many jobs can run at once. It is a function because a cluster can change size."""
 
     def answers(
         self, function: Callable[[Item], object], items: Iterable[Item]
     ) -> Iterator[tuple[Item, Answer]]:
-        """Yield each call as it ends. Only a few are in hand at a time, however many there are."""
+        """Call `function` on each item in a worker, and yield each item with its answer as it ends.
+
+        Only about two items for each worker are submitted at a time, however many items there are.
+        """
         waiting, running = iter(items), dict[Future[Answer], Item]()
         while True:
             room = max(2 * self.size(), 2) - len(running)
@@ -49,6 +54,7 @@ class Pool:
 
 
 def _answer(future: Future[Answer]) -> Answer:
+    """Return the answer of a finished future. Raise SolverError if the cluster was lost."""
     if future.cancelled():
         raise SolverError(_LOST)
     if error := future.exception():
@@ -58,7 +64,7 @@ def _answer(future: Future[Answer]) -> Answer:
 
 @contextmanager
 def local_pool(workers: int | None) -> Iterator[Pool]:
-    """Use `workers` processes of this machine; by default, one for each core."""
+    """Provide a pool of `workers` processes on this machine; by default, one for each core."""
     from joblib import cpu_count
 
     size, study = workers or cpu_count(), uuid.uuid4().hex
@@ -71,7 +77,7 @@ def local_pool(workers: int | None) -> Iterator[Pool]:
 
 @contextmanager
 def cluster_pool(address: str) -> Iterator[Pool]:
-    """Use the workers of a Dask scheduler, with one process for each of their threads."""
+    """Provide a pool of the Dask workers at `address`, with a process for each of their threads."""
     try:
         from distributed import Client
     except ImportError:

@@ -1,4 +1,4 @@
-"""From the JSON of a stored result back to typed results."""
+"""Convert the JSON of stored results back into typed results."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -16,19 +16,20 @@ _OF_SOLUTION = ("objective", "cap", "bound", "gap", "smooth_bound", "prices", "n
 
 
 def values_from(run: Mapping[str, Any], objectives: Sequence[Objective]) -> Floats:
-    """Return a run's (points, objectives) values, in each objective's own sense."""
+    """Return a stored run's objective values as (points, objectives), with none negated."""
     rows = [[point[objective.name] for objective in objectives] for point in run["points"]]
     return np.array(rows, float).reshape(-1, len(objectives))
 
 
 def history_from(run: Mapping[str, Any]) -> list[Snapshot]:
+    """Return the snapshots of a stored run."""
     return [Snapshot(each["evaluations"], each["values"]) for each in run["history"]]
 
 
 def point_from(
     run: Mapping[str, Any], index: int, objectives: Sequence[Objective], metadata: Metadata
 ) -> Point:
-    """Return one of a run's points, with its vector."""
+    """Return the point of a stored run at `index`, including its vector of variable values."""
     point = _point(run["points"][index], objectives)
     return replace(point, vector=np.array(run["vectors"][index]), metadata=metadata)
 
@@ -36,7 +37,11 @@ def point_from(
 def front_from(
     data: Mapping[str, Any], name: str, objectives: tuple[Objective, ...], metadata: Metadata
 ) -> Front:
-    """Undo `Front.to_dict`, under today's labels: they are no part of a record's identity."""
+    """Rebuild a front from the data that `Front.to_dict` gave.
+
+    The name, objectives and metadata come from the current study and not from the record, because
+    labels may have changed since the record was stored.
+    """
     return Front(
         scenario=name,
         objectives=objectives,
@@ -57,7 +62,7 @@ def front_from(
 
 
 def _point(data: Mapping[str, Any], objectives: Sequence[Objective]) -> Point:
-    """An objective that was not optimised goes among the details."""
+    """Rebuild a point. The values of objectives that were not optimised go into its `details`."""
     rest = _frozen(data)
     values = {objective.name: rest.pop(objective.name) for objective in objectives}
     return Point(values, rest.pop("max_violation"), rest.pop("dispatch"), rest)
@@ -73,6 +78,7 @@ def _solution_from(data: Mapping[str, Any], objectives: Sequence[Objective]) -> 
 
 
 def _frozen(value: Any) -> Any:
+    """Return a copy of JSON data in which every list is a tuple."""
     if isinstance(value, Mapping):
         return {key: _frozen(item) for key, item in value.items()}
     return tuple(map(_frozen, value)) if isinstance(value, list) else value

@@ -1,4 +1,4 @@
-"""What `study` returns. Equal studies compare equal: times and places are left out of that."""
+"""The results of `study`. Timings and the folder are ignored when two results are compared."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
@@ -17,18 +17,21 @@ FORMAT_VERSION = 1
 
 @dataclass(frozen=True, slots=True)
 class Trial:
-    """The figures of one run, named as in `verify`. Its points stay in its `file`."""
+    """The scores of one run, named as in `verify`. The run's points are stored in `file`."""
 
     seed: int
     evaluations: int
     points: int
-    """How many it returned; 0 if it found no feasible point."""
+    """The number of points that the run returned, which is 0 if it found no feasible point."""
     best: tuple[float, ...]
-    """For each objective, its best value; infinitely bad if there is no point."""
+    """The best value of each objective. Without any point, it is infinite in the bad direction."""
     best_gaps: tuple[float | None, ...]
     """For each objective, the relative distance of `best` from the proven bound."""
     hypervolume_ratio: float | None
-    """None with one objective, as are the next five."""
+    """The hypervolume divided by that of the best known front.
+
+    This field and the next five are None if there is only one objective.
+    """
     envelope_ratio: float | None
     igd_plus: float | None
     additive_epsilon: float | None
@@ -36,7 +39,7 @@ class Trial:
     median_gap: float | None
     max_violation: float | None
     defect: str | None
-    """If a point beats a proven bound, the evidence."""
+    """A description of a point that beats a proven bound, or None if there is no such point."""
     file: str
     seconds: float = field(compare=False)
 
@@ -46,12 +49,15 @@ class Trial:
 
 @dataclass(frozen=True)
 class Sample:
-    """The run that stands for all in figures: the median front, or the best single point."""
+    """The run that represents an algorithm in figures.
+
+    For a front this is the median run, and for one objective it is the best run.
+    """
 
     seed: int
     values: tuple[tuple[float, ...], ...]
     point: Point
-    """Its fuzzy compromise, or its only point."""
+    """The run's fuzzy compromise or, with one objective, its only point."""
 
 
 @dataclass(frozen=True)
@@ -62,14 +68,14 @@ class Series:
     settings: Mapping[str, Any]
     trials: tuple[Trial, ...]
     summary: Summary
-    """Of the hypervolume ratio for a front, else of the objective."""
+    """Statistics of the runs' hypervolume ratios or, with one objective, of their best values."""
     best: tuple[Summary, ...]
-    """For each objective, of the runs' best values."""
+    """For each objective, statistics of the runs' best values."""
     hits: tuple[int | None, ...]
-    """For each objective, the runs that reach its proven optimum; None if it is not proven."""
+    """For each objective, how many runs reach its proven optimum, or None if none is proven."""
     convergence: Convergence
     sample: Sample | None
-    """None if no run found a feasible point."""
+    """The run to show in figures, or None if no run found a feasible point."""
 
     @property
     def feasible(self) -> int:
@@ -90,22 +96,24 @@ class Series:
 
 @dataclass(frozen=True)
 class Case:
-    """One scenario with one goal, and how the algorithms compare on it."""
+    """The comparison of the algorithms on one scenario, for either a front or one objective."""
 
     baseline: Front
-    """With one objective, a front of one point."""
+    """The proven front. With one objective, it is a front whose only point is the optimum."""
     evaluations: int
     """The budget of every run."""
     series: tuple[Series, ...]
-    """In the study file's order, without algorithms of which no run finished."""
+    """Each algorithm's runs, in the study file's order. One with no finished run is left out."""
     ranking: Ranking | None
-    """Over the seeds that all of `series` finished."""
+    """The algorithms' ranks over the seeds that all of them finished, or None if there are none."""
     comparisons: tuple[Comparison, ...]
     leaders: tuple[str, ...]
-    """The algorithm with the best median, then those that it does not beat significantly.
-    Empty if no run found a feasible point."""
+    """The algorithm with the best median, followed by those that it does not beat significantly.
+
+    The tuple is empty if no run found a feasible point.
+    """
     reference_point: tuple[float, ...]
-    """That of the hypervolume, in each objective's own sense."""
+    """The reference point of the hypervolume. Maximised objectives are not negated."""
 
     @property
     def scenario(self) -> str:
@@ -150,31 +158,36 @@ class Case:
 
 @dataclass(frozen=True)
 class Failure:
-    """Runs that ended with one and the same error. Resuming tries them again."""
+    """Runs of one algorithm that failed with the same error. Resuming the study retries them."""
 
     case: str
     algorithm: str | None
-    """None for the baseline."""
+    """The algorithm's label, or None if it was the baseline that failed."""
     seeds: tuple[int, ...]
     message: str
 
 
 @dataclass(frozen=True)
 class Study(Displayed):
+    """The results of a study: every case, the rankings across cases, and what went wrong."""
+
     name: str
     description: str
     notes: str
     hit_tolerance: float
     cases: tuple[Case, ...]
     rankings: Mapping[tuple[str, ...], Ranking]
-    """By the titles of two or more cases with the same algorithms: the ranks of their medians."""
+    """Rankings of the algorithms by their medians, across cases that have the same algorithms.
+
+    Each key holds the titles of the two or more cases that the ranking covers.
+    """
     failures: tuple[Failure, ...]
     warnings: tuple[str, ...]
     packages: Mapping[str, tuple[str, ...]] = field(compare=False)
-    """Every version of each package that made a stored result."""
+    """For each package, the versions with which the stored results were made."""
     folder: Path = field(compare=False)
     performed: int = field(compare=False)
-    """How many runs this call did; the others were in the folder already."""
+    """The number of runs that this call made. The other runs were already in the folder."""
 
     @property
     def finished(self) -> int:
@@ -183,7 +196,7 @@ class Study(Displayed):
 
     @property
     def failed(self) -> int:
-        """How many runs have none."""
+        """How many runs ended with an error."""
         return sum(len(failure.seeds) for failure in self.failures)
 
     @property
@@ -198,7 +211,7 @@ class Study(Displayed):
         return any(case.baseline.status == Status.INFEASIBLE for case in self.cases)
 
     def to_dict(self) -> dict[str, Any]:
-        """The JSON form. It holds no timings, and nothing of how the work was shared out."""
+        """Return the study as data for JSON, without timings or details of the workers."""
         return as_json(
             {
                 "format_version": FORMAT_VERSION,
@@ -219,4 +232,5 @@ class Study(Displayed):
 
 
 def title_of(scenario: str, objectives: Sequence[Objective]) -> str:
+    """Return the title of a case, such as "eed10, front" or "eed10, cost"."""
     return f"{scenario}, {'front' if len(objectives) > 1 else objectives[0].name}"

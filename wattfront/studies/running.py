@@ -1,4 +1,4 @@
-"""Run a study: do the jobs that the folder lacks, then judge all that it holds."""
+"""Run a study: do the jobs whose results are not yet stored, then score all the results."""
 
 import os
 import warnings
@@ -37,9 +37,10 @@ def open_study(
     tell: Progress,
     **changes: Any,
 ) -> Iterator[Study]:
-    """Run a study and provide its result, while no other study can use its folder.
+    """Run a study and provide its result, keeping its folder locked until the `with` block ends.
 
-    The arguments are those of `wattfront.study`; `changes` replace values of the study file.
+    The arguments are those of `wattfront.study`. `tell` is called with the name of a stage, how
+    much of it is done, and its total. `changes` replace values of the study file.
     """
     if scheduler is not None and not scheduler.strip():
         raise InputError("the scheduler's address is empty")
@@ -59,7 +60,11 @@ def open_study(
 def _perform(
     work: Plan, store: Store, workers: int | None, scheduler: str | None, tell: Progress
 ) -> tuple[dict[str, str], int]:
-    """Return the error of each job that failed, by its file, and the number of new runs."""
+    """Do the jobs that have no stored record, and store their results.
+
+    Return the error message of each job that failed, keyed by the job's file, and the number of new
+    runs. Raise DefectError if a job finds a contradiction in wattfront's own results.
+    """
     # Baselines go first, since they may take longest.
     stages = {"baselines": work.baselines, "runs": work.runs}
     missing: set[str] = set()
@@ -100,6 +105,7 @@ def _perform(
 def _conclude(
     work: Plan, store: Store, errors: Mapping[str, str], performed: int, tell: Progress
 ) -> Study:
+    """Score the stored results of every case, and assemble the study's result."""
     versions: defaultdict[str, set[str]] = defaultdict(set)
     releases: dict[str, str | None] = {}  # By a record's file, the release that made it.
     remarks: dict[str, None] = {}
@@ -146,7 +152,7 @@ def _conclude(
 def _on_versions(
     packages: Mapping[str, tuple[str, ...]], releases: Mapping[str, str | None]
 ) -> Iterator[str]:
-    """Say if stored results are of another release than this one, or of mixed packages."""
+    """Yield warnings if stored results come from another release or from mixed package versions."""
     own, counts = VERSION, Counter(filter(None, releases.values()))
     if others := [f"{n:,} from {name}" for name, n in sorted(counts.items()) if name != own]:
         yield (
@@ -160,7 +166,7 @@ def _on_versions(
 
 
 def _rankings(medians: Mapping[str, Mapping[str, float]]) -> dict[tuple[str, ...], Ranking]:
-    """Rank the algorithms over each group of cases that all have the same ones."""
+    """Rank the algorithms across each group of two or more cases that have the same algorithms."""
     groups: defaultdict[frozenset[str], list[str]] = defaultdict(list)
     for title, by_label in medians.items():
         groups[frozenset(by_label)].append(title)
@@ -174,6 +180,7 @@ def _rankings(medians: Mapping[str, Mapping[str, float]]) -> dict[tuple[str, ...
 
 
 def _failures(case: CasePlan, errors: Mapping[str, str]) -> Iterator[Failure]:
+    """Yield the failures of a case, grouping each algorithm's seeds by their error message."""
     if case.baseline.file in errors:
         yield Failure(case.title, None, (), errors[case.baseline.file])
     for label in case.algorithms:

@@ -22,22 +22,26 @@ from wattfront.metaheuristics import DEFAULT_EVALUATIONS
 from wattfront.tables.text import decode, read_bytes
 
 FRONT = "front"
-"""In place of an objective's name: optimise both."""
+"""The word that a study file uses in place of an objective's name to ask for the whole front."""
 
 MOST_SEEDS = 100_000
 
 
 def _whole(value: object) -> object:
-    """TOML reads 1e5 as a float."""
+    """Convert a whole-numbered float to an int, because TOML reads 1e5 as a float."""
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def _listed(value: object) -> object:
+    """Wrap a single name or table in a list, so that the user may leave out the brackets."""
     return [value] if isinstance(value, str | dict) else value
 
 
 def _counted(value: object) -> object:
-    """A number of seeds stands for 1, 2 and so on, so raising it keeps the finished runs."""
+    """Expand a count n into the seeds 1 to n, and leave a list of seeds as it is.
+
+    Raising the count therefore keeps the runs that are already finished.
+    """
     if isinstance(value, list):
         return value
     if type(count := _whole(value)) is not int or not 1 <= count <= MOST_SEEDS:
@@ -72,10 +76,14 @@ Seeds = Annotated[
 
 
 class _Table(BaseModel):
+    """A table of the study file, which refuses unknown keys and values of the wrong type."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
 
 
 class _Entry(_Table):
+    """An item of `scenarios` or `algorithms`. A bare string is read as the item's name."""
+
     name: Line
     label: Label | None = None
 
@@ -86,7 +94,7 @@ class _Entry(_Table):
 
 
 class AlgorithmEntry(_Entry):
-    """`name` is a bundled algorithm, `module:name` or `file.py:name`."""
+    """An algorithm in a study file. `name` is a bundled one, `module:name` or `file.py:name`."""
 
     preset: Line | None = None
     population: Count | None = None
@@ -95,7 +103,11 @@ class AlgorithmEntry(_Entry):
 
 
 class ScenarioEntry(_Entry):
-    """`name` is a bundled scenario or a path. The last four keys replace the study's own."""
+    """A scenario in a study file. `name` is a bundled scenario or a path.
+
+    For this scenario, `objective`, `evaluations`, `seeds` and `algorithms` replace the values at
+    the top of the file.
+    """
 
     demand: Any = None
     losses: Line | None = None
@@ -110,12 +122,16 @@ class ScenarioEntry(_Entry):
 
 
 class BaselineEntry(_Table):
+    """The `[baseline]` table of a study file, which says how precisely baselines are computed."""
+
     points: Annotated[Count, Field(ge=2, le=10_000)] = 100
     gap: Annotated[float, Field(ge=0, lt=1)] = 1e-5
     time_limit: Annotated[float, Field(gt=0)] = 120.0
 
 
 class StudyFile(_Table):
+    """The whole contents of a study file."""
+
     version: Literal[1] = 1
     name: Label | None = None
     description: str = ""
@@ -137,7 +153,10 @@ _TABLES: dict[str | int, type[_Table]] = {
 
 
 def read_study(path: Path) -> StudyFile:
-    """Read and check a study file. What its names refer to is not looked up."""
+    """Read a study file and check its keys and values.
+
+    The scenarios and algorithms that it names are not looked up yet.
+    """
     try:
         data = tomllib.loads(decode(read_bytes(path), str(path)))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -151,7 +170,7 @@ def read_study(path: Path) -> StudyFile:
 
 
 def _fault(error: ErrorDetails) -> str:
-    """Return the place and the cause, as they follow the file's name."""
+    """Describe a validation error, giving its place and cause, as text to follow the file's name."""
     path = error["loc"]
     if error["type"] not in ("extra_forbidden", "missing"):
         cause = error["msg"].removeprefix("Value error, ").removeprefix("Input ")
@@ -175,4 +194,5 @@ def _fault(error: ErrorDetails) -> str:
 
 
 def _place(path: tuple[str | int, ...]) -> str:
+    """Describe a place in the file: ("scenarios", 0, "seeds") is ", scenarios entry 1, seeds"."""
     return "".join(f" entry {step + 1}" if isinstance(step, int) else f", {step}" for step in path)

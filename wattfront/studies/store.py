@@ -19,7 +19,7 @@ from wattfront.studies.jobs import FORMAT, FORMAT_VERSION, Job
 
 @dataclass(frozen=True)
 class Store:
-    """Records are only ever added. None is replaced or removed."""
+    """The records of finished jobs in a study's folder. Records are never replaced or removed."""
 
     folder: Path
 
@@ -27,7 +27,10 @@ class Store:
         write_atomically(self.folder / job.file, record + "\n")
 
     def read(self, job: Job) -> dict[str, Any] | None:
-        """Return the record of `job`, if it has one. Anything else in its place is set aside."""
+        """Return the stored record of `job`, or None if it has none.
+
+        A damaged or unrelated file in the record's place is renamed, with a warning.
+        """
         path = self.folder / job.file
         try:
             record = _parsed(text := path.read_bytes())
@@ -53,7 +56,10 @@ class Store:
 
 
 def write_results(path: Path, results: dict[str, Any]) -> None:
-    """Write a study's results. A file there that no study wrote is kept under another name."""
+    """Write a study's results to `path`.
+
+    If a file that no study wrote is already there, it is first renamed, with a warning.
+    """
     with suppress(OSError):
         if not {"format_version", "cases"} <= json_object_in(path).keys():
             _set_aside(path)
@@ -62,7 +68,10 @@ def write_results(path: Path, results: dict[str, Any]) -> None:
 
 @contextmanager
 def open_store(folder: Path) -> Iterator[Store]:
-    """Hold `folder` for one study. The system frees the lock however the process ends."""
+    """Lock `folder` for one study, and provide its store.
+
+    The operating system releases the lock even if the process crashes.
+    """
     try:
         folder.mkdir(parents=True, exist_ok=True)
         lock = (folder / ".lock").open("ab")
@@ -86,6 +95,7 @@ def open_store(folder: Path) -> Iterator[Store]:
 
 
 def _lock(file: IO[bytes]) -> None:
+    """Lock a file without waiting. Raise OSError if that fails."""
     if sys.platform == "win32":
         import msvcrt
 
@@ -97,6 +107,7 @@ def _lock(file: IO[bytes]) -> None:
 
 
 def _remove_unfinished_writes(folder: Path) -> None:
+    """Delete the temporary files that an interrupted study left behind."""
     for place in ("", "runs/*/", "baselines/", "tables/", "figures/"):
         for path in folder.glob(f"{place}.{'[0-9a-f]' * 32}.tmp"):
             with suppress(OSError):
@@ -104,7 +115,10 @@ def _remove_unfinished_writes(folder: Path) -> None:
 
 
 def _parsed(text: bytes) -> Any:
-    """Parsing is most of the judging. The faster parser refuses some odd names that JSON allows."""
+    """Parse JSON with pydantic's fast parser, because parsing takes most of the time of scoring.
+
+    That parser refuses some unusual text that JSON allows, so the standard one is the fallback.
+    """
     try:
         return from_json(text)
     except ValueError:
@@ -112,6 +126,7 @@ def _parsed(text: bytes) -> Any:
 
 
 def _set_aside(path: Path) -> None:
+    """Rename an unusable file so that it is not overwritten, and warn the user."""
     aside = path.with_name(f"{path.name}.unusable-{uuid.uuid4().hex[:8]}")
     try:
         path.rename(aside)

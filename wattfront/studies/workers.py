@@ -1,4 +1,4 @@
-"""Worker processes: every job runs in one, on this machine or under a Dask worker.
+"""The processes in which jobs run, on this machine or under a Dask worker.
 
 Each thread that gives out jobs has a process of its own, so that a crash harms no other run.
 """
@@ -15,11 +15,13 @@ from wattfront.errors import DefectError, WattfrontError
 
 _lock = threading.Lock()
 _workers: dict[tuple[str, int], Worker] = {}
-"""By study and thread."""
+"""The worker processes, keyed by the name of their study and the id of their thread."""
 _ended: set[str] = set()
 
 
 class Answer(NamedTuple):
+    """The outcome of a call in a worker process. `done` is false if the call failed."""
+
     done: bool
     value: Any
     """What the call returned, or else a message on what went wrong."""
@@ -28,7 +30,10 @@ class Answer(NamedTuple):
 
 
 def perform(study: str, call: bytes) -> Answer:
-    """Make a call, a pickled (function, argument), in the process of this study and thread."""
+    """Run a call in the worker process of this study and thread, and return its outcome.
+
+    `call` is a pickled pair of a function and its argument.
+    """
     key = study, threading.get_ident()
     with _lock:
         if study in _ended:
@@ -51,7 +56,10 @@ def dismiss(study: str) -> None:
 
 
 def answer(call: bytes) -> Answer:
-    """Make a call here, and catch whatever it raises. An algorithm may even call `sys.exit`."""
+    """Run a pickled call in this process, and turn any exception into a failed `Answer`.
+
+    SystemExit is caught too, because a user's algorithm may call `sys.exit`.
+    """
     try:
         function, argument = pickle.loads(call)
         return Answer(True, function(argument))
@@ -61,7 +69,10 @@ def answer(call: bytes) -> Answer:
 
 
 def _cause(error: Exception) -> str:
-    """loky tells how a process ended only in its message, as `{EXIT(9)}` or `{SIGSEGV(-11)}`."""
+    """Return the signal or exit status with which a worker died, as text, or "" if it is unknown.
+
+    The loky library gives this only in its error message, as `{EXIT(9)}` or `{SIGSEGV(-11)}`.
+    """
     if (found := re.search(r"\{(\w+)\((-?\d+)\)", str(error))) is None:
         return ""
     return f" (signal {found[1]})" if int(found[2]) < 0 else f" (exit status {found[2]})"

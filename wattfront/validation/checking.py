@@ -1,4 +1,4 @@
-"""`check`: the checker, with a comparison against a model if one is given."""
+"""Check a certificate and, if a model is given, that the certificate describes that model."""
 
 import os
 from pathlib import Path

@@ -1,7 +1,8 @@
-"""Rules that pick one point of a front.
+"""Rules that pick one point of a front as the best compromise.
 
-Every function takes an array of shape (points, objectives), all minimised. The extremes are the
-front's own, as in the papers, unless a `Scale` is given. Ties go to the first point.
+Every function takes an array of shape (points, objectives), all minimised. The best and worst value
+of each objective are taken from the front itself, as in the papers, unless a `Scale` is given. Ties
+go to the first point.
 """
 
 import numpy as np
@@ -13,7 +14,7 @@ from wattfront.validation.indicators import Scale, as_points, nondominated
 
 
 def memberships(points: ArrayLike, scale: Scale | None = None) -> Floats:
-    """Return each point's fuzzy membership. They sum to 1, unless all are 0.
+    """Return each point's fuzzy membership. The memberships sum to 1, unless all are 0.
 
     An objective is satisfied to degree 1 at its best value and 0 at its worst; a point's
     membership is its share of all satisfaction (Pasupulati et al., 2018, equations 23 and 24).

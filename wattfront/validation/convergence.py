@@ -17,10 +17,11 @@ _CHECKPOINTS = 60
 
 @dataclass(frozen=True)
 class Convergence:
-    """The quartiles of some runs' distances. Infinity means no feasible point yet.
+    """The quartiles of several runs' distances from the bound, as their budget is spent.
 
     With one objective the distance is the relative gap. For a front it is the share of the
-    envelope's hypervolume that is missing. Without a bound, the best known result stands in.
+    envelope's hypervolume that the run lacks. It is infinite until a run has a feasible point. If
+    there is no proven bound, `proven` is false and the best known result is used instead.
     """
 
     proven: bool
@@ -31,7 +32,7 @@ class Convergence:
 
     @classmethod
     def of(cls, scorer: Scorer, budget: int, runs: Sequence[Floats]) -> Self:
-        """Summarise the `distances` of one or more runs."""
+        """Summarise one or more runs, each given as the array that `distances` returns."""
         ordered = np.sort(runs, axis=0)
         lower, upper = np.quantile(ordered, [0.25, 0.75], axis=0, method="nearest")
         lines = _checkpoints(budget), lower, np.median(ordered, axis=0), upper
@@ -39,19 +40,23 @@ class Convergence:
 
 
 def distances(scorer: Scorer, budget: int, history: Sequence[Snapshot]) -> Floats:
-    """Return a run's distance at fixed shares of its budget, from its last snapshot before each."""
+    """Return a run's distance from the bound at each of a fixed series of evaluation counts.
+
+    Each distance is that of the run's latest snapshot at that count.
+    """
     taken = [snapshot.evaluations for snapshot in history]
     steps = np.r_[np.inf, _distances(scorer, history)]
     return steps[np.searchsorted(taken, _checkpoints(budget), side="right")]
 
 
 def _checkpoints(budget: int) -> Floats:
-    """Denser early on, like the snapshots."""
+    """Return the evaluation counts at which runs are compared, more of them early in the budget."""
     shares = np.linspace(0, 1, _CHECKPOINTS + 1)[1:] ** 2
     return np.unique(np.ceil(budget * shares).astype(int))
 
 
 def _distances(scorer: Scorer, history: Sequence[Snapshot]) -> list[float]:
+    """Return each snapshot's distance from the bound, as `Convergence` defines it."""
     baseline, scale = scorer.baseline, scorer.scale
     if scale is None:
         return [np.inf] * len(history)

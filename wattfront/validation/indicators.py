@@ -21,14 +21,15 @@ REFERENCE = 1.1
 """The hypervolume's reference point, in every normalised objective."""
 
 _FLAT_SPAN = 0.01
-"""The share of an objective's size that stands in for a range that is flat."""
+"""If an objective has no range, this share of its value is used as its range."""
 
 
 @dataclass(frozen=True)
 class Scale:
-    """The normalisation of one scenario: `ideal` maps to 0 and `nadir` to 1.
+    """The normalisation of a scenario's objectives, which maps `ideal` to 0 and `nadir` to 1.
 
-    Where the two coincide, as for a front that is one point, 1 lies 1% above the ideal value.
+    `ideal` holds the best value of each objective on a front, and `nadir` the worst. Where the two
+    coincide, as for a front of one point, the value 1% above the ideal one maps to 1.
     """
 
     ideal: tuple[float, ...]
@@ -76,7 +77,7 @@ def as_points(points: ArrayLike, objectives: int | None = None) -> Floats:
 
 
 def nondominated(points: ArrayLike) -> Mask:
-    """Mark the points that no other dominates. Of equal points, only one is marked."""
+    """Return a mask of the points that no other dominates. Of equal points, only one is marked."""
     array = as_points(points)
     if not len(array):
         return np.zeros(0, dtype=bool)
@@ -96,9 +97,10 @@ def hypervolume(points: ArrayLike, scale: Scale) -> float:
 
 
 def hypervolume_ratio(points: ArrayLike, front: ArrayLike, scale: Scale | None = None) -> float:
-    """Return the hypervolume of `points` over that of `front`, by default on the front's scale.
+    """Return the hypervolume of `points` divided by that of `front`.
 
-    It can pass 1 when `points` fill the steps between the points of a coarse `front`.
+    By default both are measured on the scale of `front`. The ratio can exceed 1 if `points` fill
+    the gaps between the points of a coarse `front`.
     """
     scale = scale or Scale.of(front)
     whole = hypervolume(front, scale)
@@ -108,17 +110,19 @@ def hypervolume_ratio(points: ArrayLike, front: ArrayLike, scale: Scale | None =
 
 
 def igd_plus(points: ArrayLike, front: ArrayLike, scale: Scale | None = None) -> float:
-    """Return IGD+: the mean distance from each point of `front` to what `points` dominate.
+    """Return IGD+: the mean distance from the points of `front` to the region `points` dominate.
 
-    Normalised; 0 is best, and no points give infinity (Ishibuchi et al., 2015).
+    Distances are in normalised objectives, and 0 is best (Ishibuchi et al., 2015). The result is
+    infinite if `points` is empty.
     """
     return _distance(moocore.igd_plus, points, front, scale)
 
 
 def additive_epsilon(points: ArrayLike, front: ArrayLike, scale: Scale | None = None) -> float:
-    """Return the least shift of all objectives with which `points` cover all of `front`.
+    """Return how far `points` must move in all objectives to dominate or equal all of `front`.
 
-    Normalised; smaller is better, and no points give infinity (Zitzler et al., 2003).
+    The distance is in normalised objectives, and smaller is better (Zitzler et al., 2003). The
+    result is infinite if `points` is empty.
     """
     return _distance(moocore.epsilon_additive, points, front, scale)
 
@@ -139,9 +143,10 @@ def spacing(points: ArrayLike, scale: Scale) -> float:
 
 
 def rni(points: ArrayLike, size: int | None = None) -> float:
-    """Return the ratio of non-dominated individuals: distinct non-dominated points over `size`.
+    """Return the ratio of non-dominated individuals (RNI).
 
-    `size` is that of the population the points came from, by default their own number.
+    This is the number of distinct non-dominated points divided by `size`, the size of the
+    population that they came from. By default `size` is the number of points.
     """
     marks = nondominated(points)
     if size is not None and size < len(marks):

@@ -22,7 +22,11 @@ _MAGNITUDES = {"large": 0.71, "medium": 0.64, "small": 0.56, "negligible": 0.5}
 
 @dataclass(frozen=True)
 class Summary:
-    """One sample. Best, median and worst count every run; the others only the finite ones."""
+    """Statistics of one sample of runs.
+
+    `best`, `median` and `worst` count every run. The other fields count only the finite values, and
+    are None if there are too few of them.
+    """
 
     best: float
     median: float
@@ -31,18 +35,19 @@ class Summary:
     deviation: float | None
     """The sample standard deviation. It needs two finite values, as does `iqr`."""
     iqr: float | None
-    """The distance between the quartiles."""
+    """The interquartile range: the distance between the lower and upper quartiles."""
 
 
 @dataclass(frozen=True)
 class Ranking:
-    """Friedman's mean ranks, where 1 is best, and his test that all of them are equal."""
+    """The result of Friedman's test: each algorithm's mean rank, where 1 is best, and the p-value."""
 
     ranks: Mapping[str, float]
     blocks: int
+    """The number of seeds or cases in which the algorithms were ranked."""
     statistic: float | None
     p_value: float | None
-    """None with one algorithm or one block, which leave nothing to test."""
+    """The p-value for all mean ranks being equal, or None with only one algorithm or block."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +58,7 @@ class Comparison:
     second: str
     p_value: float
     adjusted_p_value: float
-    """After Holm's correction, over all the pairs that were tested together."""
+    """The p-value after Holm's correction for all the pairs that were tested together."""
     effect: float
     """Vargha and Delaney's A: the chance that a run of `first` beats one of `second`,
     with ties counted as a half."""
@@ -66,14 +71,17 @@ class Comparison:
 
     @property
     def winner(self) -> str | None:
-        """The better of the two, if the difference is significant."""
+        """The name of the better sample, or None if the difference is not significant."""
         if self.adjusted_p_value >= SIGNIFICANCE:
             return None
         return self.first if self.effect > 0.5 else self.second
 
 
 def summarise(values: ArrayLike, sign: int = 1) -> Summary:
-    """Summarise a sample. With a `sign` of -1, larger is better and minus infinity is last."""
+    """Return the statistics of a sample in which smaller values are better.
+
+    With a `sign` of -1, larger values are better, and minus infinity stands for a failed run.
+    """
     from scipy.stats import iqr
 
     sample = _sample(sign * np.asarray(values, float))
@@ -90,10 +98,11 @@ def summarise(values: ArrayLike, sign: int = 1) -> Summary:
 
 
 def friedman(samples: Mapping[str, ArrayLike]) -> Ranking:
-    """Rank the samples within each block: the values at one place of all of them.
+    """Rank samples of equal length against each other, and apply Friedman's test.
 
-    The p-value is from the chi-squared distribution, corrected for ties (Friedman, 1937). For
-    two samples the test is the sign test, whose exact p-value is given.
+    The i-th values of all samples form a block, such as all algorithms' results for one seed, and
+    are ranked among themselves. The p-value is from the chi-squared distribution, corrected for
+    ties (Friedman, 1937). For two samples the test is the sign test, whose exact p-value is given.
     """
     from scipy.stats import binomtest, friedmanchisquare, rankdata
 
@@ -116,7 +125,10 @@ def friedman(samples: Mapping[str, ArrayLike]) -> Ranking:
 
 
 def pairwise(samples: Mapping[str, ArrayLike]) -> tuple[Comparison, ...]:
-    """Compare every two samples, which may differ in length, and correct for their number."""
+    """Compare every pair of samples by the Mann-Whitney U test, with Holm's correction.
+
+    The samples may differ in length.
+    """
     arrays = {name: _sample(values) for name, values in samples.items()}
     pairs = list(combinations(arrays, 2))
     tests = [_rank_sum(arrays[first], arrays[second]) for first, second in pairs]
@@ -137,7 +149,7 @@ def holm(p_values: Sequence[float]) -> Floats:
 
 
 def _rank_sum(first: Floats, second: Floats) -> tuple[float, float]:
-    """Return the p-value of the U test, and A."""
+    """Return the p-value of the Mann-Whitney U test, and Vargha and Delaney's effect size A."""
     from scipy.stats import mannwhitneyu, rankdata
 
     ranks = rankdata(np.concatenate([first, second]))

@@ -27,7 +27,7 @@ MOST_VALUES = 1000
 
 @dataclass(frozen=True)
 class Case:
-    """One value of the option, and what it gives."""
+    """One value of the swept option, and the front that the scenario has with that value."""
 
     value: Any
     front: Front
@@ -44,12 +44,12 @@ class Case:
 
 @dataclass(frozen=True)
 class Sweep(Displayed):
-    """A family of fronts."""
+    """The fronts of one scenario for several values of the option `key`."""
 
     scenario: str
     key: str
     cases: tuple[Case, ...]
-    """In the order of the values; after Ctrl-C, those that were begun."""
+    """One case for each value, in order. After Ctrl-C, only the cases that were begun."""
     interrupted: bool = False
 
     @property
@@ -58,13 +58,13 @@ class Sweep(Displayed):
 
     @property
     def status(self) -> Status:
-        """The weakest among the feasible cases; `infeasible` only if all are."""
+        """The weakest status among the feasible cases, or `infeasible` if no case is feasible."""
         statuses = {case.front.status for case in self.cases} - {Status.INFEASIBLE}
         return max(statuses, key=list(Status).index, default=Status.INFEASIBLE)
 
     @property
     def message(self) -> str:
-        """The cases' own messages, a line each."""
+        """The messages of the cases that have one, each on a line that names its value."""
         noted = (case for case in self.cases if case.front.message)
         return "\n".join(f"{self.key} = {case.label}: {case.front.message}" for case in noted)
 

@@ -1,1 +1,1 @@
-"""The methods of the dispatch papers and their comparators, one a file."""
+"""The algorithms that the dispatch papers propose or compare with, one in each file."""

@@ -16,10 +16,11 @@ Amplitude = Annotated[float, Field(gt=0, description="standard deviation of the 
 def bsa(search: Search, *, mix_rate: MixRate = 1.0, amplitude: Amplitude = 3.0) -> None:
     """Move some variables of each member along the line to a member of an earlier generation.
 
-    Readings. The printed crossover fills its map with zeros and then writes zeros: the chosen
-    variables are read as the ones that move. Equation 14 replaces the whole history, not single
-    entries. FC is 3 times a normal draw for each generation, as in equation 16, although Table 11
-    tunes it as a constant. The model's repair stands in for the fixed slack generator.
+    Where the paper is unclear, we read it as follows. The printed crossover fills its map with
+    zeros and then writes zeros; we take the chosen variables to be the ones that move. Equation 14
+    replaces the whole history, not single entries. The step factor FC is 3 times a normal draw for
+    each generation, as in equation 16, although Table 11 tunes it as a constant. The model's repair
+    replaces the paper's fixed slack generator.
     """
     rng = search.rng
     members = search.evaluate(search.uniform())
@@ -34,7 +35,11 @@ def bsa(search: Search, *, mix_rate: MixRate = 1.0, amplitude: Amplitude = 3.0) 
 
 
 def crossover_map(rng: Generator, shape: tuple[int, ...], mix_rate: float) -> Mask:
-    """Mark the variables that move: a random share of each row, or else one in each row."""
+    """Return a mask of the variables that move, with a row for each member.
+
+    With equal chance, either every row has a random share of up to `mix_rate` of its variables
+    marked, or every row has exactly one.
+    """
     size, variables = shape
     if rng.random() < 0.5:
         counts = np.ceil(mix_rate * (1.0 - rng.random((size, 1))) * variables)
@@ -43,7 +48,10 @@ def crossover_map(rng: Generator, shape: tuple[int, ...], mix_rate: float) -> Ma
 
 
 def _within_bounds(search: Search, x: Floats) -> Floats:
-    """Put each stray variable on its bound or, with equal chance, anywhere (equation 17)."""
+    """Bring each variable that is out of bounds back within them (equation 17).
+
+    With equal chance, it is put on the bound that it crossed or at a random place in its range.
+    """
     inside = np.clip(x, search.lower, search.upper)
     rows, columns = np.nonzero(inside != x)
     redrawn = search.rng.random(len(rows)) < 0.5

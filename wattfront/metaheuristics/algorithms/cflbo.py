@@ -28,11 +28,15 @@ def cflbo(
 ) -> None:
     """Move point charges within objects by attraction and repulsion, ionization and contact.
 
-    Readings. In equation 12 the attracting charges are drawn from the better ones of the same
-    object and the repelling ones from the worse, and each charge has one angle. A move is kept
-    only if it improves: the paper does not say so, but its steps have no other selection. The
-    paper gives no values for a0, r0 or the two chances; the defaults are ours. There are fewer
-    objects if one would have under two charges, and charges left over are dropped.
+    In the paper's terms, a charge is a member of the population and an object is a group of
+    members.
+
+    Where the paper is unclear, we read it as follows. In equation 12 the attracting charges are
+    drawn from the better ones of the same object and the repelling ones from the worse, and each
+    charge has one angle. A move is kept only if it improves: the paper does not say so, but its
+    steps have no other selection. The paper gives no values for a0, r0 or the two chances, so the
+    defaults are ours. The number of objects is reduced until each has at least two charges, and
+    charges that are left over are dropped.
     """
     rng = search.rng
     objects = min(objects, search.population // 2)
@@ -66,15 +70,16 @@ def cflbo(
 
 
 def _ranked(charges: Population, objects: int) -> Ints:
-    """Return (objects, charges per object) rows, each object's best first."""
+    """Return the indices of the charges, with a row for each object, sorted best first."""
     owner = np.arange(len(charges)) // (len(charges) // objects)
     return np.lexsort((charges.objectives[:, 0], charges.violation, owner)).reshape(objects, -1)
 
 
 def _mean_of_some(rng: Generator, x: Floats, allowed: Mask, counts: Floats) -> Floats:
-    """Average, for each charge, up to `counts` random ones of those that it is `allowed`.
+    """Return, for each charge, the mean position of up to `counts` random charges of its object.
 
-    `x` is (objects, charges, variables). A charge that is allowed none stands for itself.
+    `x` is (objects, charges, variables), and `allowed[i, j]` says whether charge i may draw charge
+    j. A charge that may draw none gets its own position.
     """
     lots = rng.random((len(x), *allowed.shape)) + ~allowed
     last = np.clip(np.ceil(counts).astype(np.intp), 1, len(allowed)) - 1

@@ -5,7 +5,7 @@ from wattfront.metaheuristics.variation import DifferenceWeight, MixRate, differ
 
 
 def de(search: Search, *, weight: DifferenceWeight = 0.5, mix_rate: MixRate = 0.9) -> None:
-    """DE/rand/1/bin: each member is replaced by its trial if the trial is better."""
+    """Make a DE/rand/1/bin trial for each member, and replace the member if its trial is better."""
     members = search.evaluate(search.uniform())
     while search.remaining:
         trials = differential(search.rng, members.x, weight, mix_rate)

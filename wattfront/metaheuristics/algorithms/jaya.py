@@ -8,8 +8,8 @@ from wattfront.metaheuristics.search import Search
 def jaya(search: Search) -> None:
     """Move toward the best member and away from the worst, keeping each move that improves.
 
-    The absolute value is the published rule's. It matters only for signed variables, such as
-    tie flows.
+    The published rule takes the absolute value of each variable, and so does this one. That matters
+    only for variables that can be negative, such as tie flows.
     """
     members = search.evaluate(search.uniform())
     while search.remaining:

@@ -24,10 +24,11 @@ def mopso(
     mutation_rate: MutationRate = None,
     mutation_shape: MutationShape = 5.0,
 ) -> None:
-    """Follow leaders drawn from an archive of non-dominated points, the lonelier more often.
+    """Move each particle toward a leader drawn from an archive of non-dominated points.
 
-    The dispatch papers name MOPSO without describing it. This is the scheme of Coello Coello et
-    al. (2004), with a mutation that fades, and with crowding distance in place of its grid.
+    Points in sparse parts of the front are drawn more often. The dispatch papers name MOPSO without
+    describing it. This is the scheme of Coello Coello et al. (2004), with a mutation that weakens
+    over the run, and with crowding distance in place of their grid.
     """
     rng, size = search.rng, search.population
     rate = chance_of_mutation(mutation_rate, len(search.lower))

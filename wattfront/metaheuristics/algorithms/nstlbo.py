@@ -10,9 +10,10 @@ from wattfront.metaheuristics.selection import crowding, ranks, survivors
 def nstlbo(search: Search) -> None:
     """Run TLBO's two phases, each followed by NSGA-II's choice among old and new learners.
 
-    The teacher has the best front and the largest crowding distance. The two ends of that front
-    tie, so each learner draws one of them. Equations 21 and 22 are read as one learner phase for
-    each objective, pooled with the class: an iteration costs three populations.
+    The teacher is the learner in the best front with the largest crowding distance. The ends of
+    that front tie, so each learner draws one of them. We read equations 21 and 22 as one learner
+    phase for each objective, whose results all compete with the current learners. With two
+    objectives, an iteration therefore evaluates three populations.
     """
     rng, size = search.rng, search.population
     learners = search.evaluate(search.uniform())

@@ -38,7 +38,10 @@ def pso(
 def accelerated(
     search: Search, velocity: Floats, pulls: tuple[Floats, Floats], speed_limit: float
 ) -> Floats:
-    """Add a random share of each pull to `velocity`, variable by variable, within the limit."""
+    """Return `velocity` plus a random share of each of the two pulls, drawn for each variable.
+
+    The result is clipped to `speed_limit` times each variable's range.
+    """
     own, shared = search.rng.random((2, *velocity.shape))
     limit = speed_limit * (search.upper - search.lower)
     return np.clip(velocity + own * pulls[0] + shared * pulls[1], -limit, limit)

@@ -47,7 +47,10 @@ def spea2(
 
 
 def select(union: Population, size: int) -> Population:
-    """Return the next archive, fittest first. Repeats and infeasible rows only fill it."""
+    """Return the `size` members of the next archive, fittest first.
+
+    Duplicates and infeasible members are taken only if there are too few others.
+    """
     fit = union.violation == 0
     fit[repeats(union)] = False
     archive = _by_fitness(union[fit], size) if fit.any() else union[:0]
@@ -58,6 +61,7 @@ def select(union: Population, size: int) -> Population:
 
 
 def _by_fitness(union: Population, size: int) -> Population:
+    """Return up to `size` of these feasible, distinct members, sorted by SPEA2's fitness."""
     raw = raw_fitness(union.objectives)
     best = np.flatnonzero(raw == 0)
     span = np.ptp(union.objectives[best], axis=0)
@@ -73,7 +77,10 @@ def _by_fitness(union: Population, size: int) -> Population:
 
 
 def raw_fitness(objectives: Floats) -> Floats:
-    """Sum, for each row, the strengths of its dominators. A strength counts the rows dominated."""
+    """Return, for each point, the sum of the strengths of the points that dominate it.
+
+    A point's strength is the number of points that it dominates.
+    """
     first, *others = np.ascontiguousarray(objectives.T)
     covers = first[:, None] <= first
     for column in others:
@@ -84,7 +91,10 @@ def raw_fitness(objectives: Floats) -> Floats:
 
 
 def density(points: Floats, rows: Ints) -> Floats:
-    """Return 1 / (2 + distance to the k-th neighbour) for `rows`, with k the root of the count."""
+    """Return 1 / (2 + distance to the k-th nearest neighbour) for the given `rows` of `points`.
+
+    k is the square root of the number of points, rounded down.
+    """
     from scipy.spatial.distance import cdist
 
     neighbour = min(math.isqrt(len(points)), len(points) - 1)
@@ -94,11 +104,12 @@ def density(points: Floats, rows: Ints) -> Floats:
 
 
 def truncate(front: Floats, size: int) -> Ints:
-    """Drop, one at a time, the point whose sorted distances to the rest are least.
+    """Return the indices of the `size` points that remain after SPEA2's truncation of a front.
 
-    `front` is non-dominated and sorted by its first objective. With two objectives distances grow
-    with every step, so the closest pair is adjacent, and a point's neighbours in order of
-    distance come from walking outward. That gives the original's result with no distance matrix.
+    The point closest to another is dropped again and again; a tie is decided by the second nearest
+    neighbour, and so on. `front` is non-dominated and sorted by its first objective. With two
+    objectives the closest pair is therefore adjacent, and walking outward from a point meets its
+    neighbours in order of distance. That gives the original's result with no distance matrix.
     """
     if front.shape[1] > 2:
         return _truncate_by_matrix(front, size)
@@ -144,6 +155,7 @@ def truncate(front: Floats, size: int) -> Ints:
 
 
 def _truncate_by_matrix(front: Floats, size: int) -> Ints:
+    """Truncate a front of three or more objectives as `truncate` does, using all distances."""
     from scipy.spatial.distance import cdist
 
     distances, kept = cdist(front, front), np.ones(len(front), bool)

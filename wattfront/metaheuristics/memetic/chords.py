@@ -1,4 +1,4 @@
-"""The objectives with their ripple taken out: straight lines from each kink to the next."""
+"""Smoothed objectives, in which a straight line (a chord) joins each kink to the next."""
 
 from dataclasses import replace
 
@@ -13,7 +13,7 @@ from wattfront.repair import search_space
 
 
 def rippled_objectives(problem: Problem) -> Mask:
-    """The objectives that have a term with kinks."""
+    """Return a mask of the objectives that have a term with kinks, such as a valve-point term."""
     s = problem.structure
     rippled = np.zeros(s.m, bool)
     for terms in s.terms:
@@ -22,9 +22,10 @@ def rippled_objectives(problem: Problem) -> Mask:
 
 
 def chord_slopes(problem: Problem, kinks: Kinks) -> Floats:
-    """(kinks, objectives): the slope from each kink to the next, of its variable's own terms.
+    """Return the slope of each objective from each kink to the next, as (kinks, objectives).
 
-    It takes `kinks.counts.max()` evaluations, each with every variable on another kink.
+    Only the terms that depend on the kink's variable alone are counted. All variables are handled
+    together, so the work equals `kinks.counts.max()` evaluations.
     """
     s, columns = problem.structure, search_space(problem).columns
     s = s.select(np.arange(s.objectives))

@@ -13,11 +13,11 @@ from wattfront.repair import search_space
 
 _JACOBIAN_COST = 2
 STEP_COST = 1 + 2 * _JACOBIAN_COST + ITERATIONS
-"""Evaluations charged for one step: the rows, two Jacobians and each iteration of its QP."""
+"""The evaluations charged for one step: the constraints, two Jacobians and each QP iteration."""
 
 
 _WORK = 2e8
-"""The multiplications that one iteration may spend on a batch."""
+"""The most multiplications that one QP iteration may take for a whole batch of points."""
 
 
 class Descent:
@@ -46,9 +46,10 @@ class Descent:
         places = row[self._entries], self._moving.searchsorted(column[self._entries])
         self._pattern = Pattern(*places, (len(rows), len(self._moving)))
         self.rows = len(rows)
-        """The number of multipliers."""
+        """The number of constraints that a step must keep, each of which has a multiplier."""
         self.capacity = int(_WORK / max(1, len(rows) * self._pattern.band**2)) if width.any() else 0
-        """How many points may step at once; 0 where a step is useless or too dear."""
+        """How many points may step at once. It is 0 if nothing can move or a step costs too much.
+        """
 
     def step(
         self,
@@ -58,11 +59,13 @@ class Descent:
         multipliers: Floats,
         chords: Floats | None = None,
     ) -> tuple[Floats, Floats, Mask]:
-        """Return the new search vectors, the new multipliers, and which steps are worth trying.
+        """Return the new search vectors, the new multipliers, and a mask of the vectors that moved.
 
-        `z` is feasible, `weights` is (batch, objectives), and `radius` (batch,) is the share of
-        its range that a variable may move. The last step's multipliers give the curvature that
-        the constraints add. Given the slopes of `chords`, a rippled variable follows those.
+        `z` holds feasible search vectors, and `weights` is (batch, objectives). `radius` is
+        (batch,), and gives the share of its range by which a variable may move. `multipliers` come
+        from the previous step, and give the curvature that the constraints add. If `chords` holds
+        the result of `chord_slopes`, variables with kinks inside their range use those slopes in
+        place of their true ones.
         """
         s, columns = self._rows.structure, self._space.columns
         x = self._space.expand(z)

@@ -1,4 +1,4 @@
-"""Where the searched variables stand among their kinks."""
+"""Find the kinks, such as valve points and bounds, next to a value of a searched variable."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,11 @@ from wattfront.repair import SearchSpace
 
 
 class Place(NamedTuple):
-    """The kinks next below and above, as indices of `Kinks.positions`. At a bound, that bound."""
+    """The next kinks below and above some values, as indices into `Kinks.positions`.
+
+    For a value on a kink, these are the neighbours of that kink. At a bound there is no further
+    kink on one side, so the bound itself is given.
+    """
 
     below: Ints
     above: Ints
@@ -18,7 +22,12 @@ class Place(NamedTuple):
 
 
 class Kinks:
-    """The kinks of all variables in one sorted array, so that one search finds them all."""
+    """The kinks of all searched variables, held in one array for fast binary search.
+
+    A kink is a bound, or a value at which a cost is not smooth. `positions` lists the kinks
+    variable by variable, in rising order, and `owners` gives each kink's variable. For each
+    variable, `counts` is its number of kinks, and `first` and `last` are indices into `positions`.
+    """
 
     def __init__(self, space: SearchSpace) -> None:
         self.positions: Floats = np.concatenate(space.kinks)
@@ -31,7 +40,11 @@ class Kinks:
         self._keys = self._key(self.positions, self.owners)
 
     def locate(self, x: Floats, variables: Ints | None = None) -> Place:
-        """Place values of the given `variables`; by default, whole search vectors."""
+        """Return the kinks on either side of each value in `x`, and whether the value is on a kink.
+
+        `variables` says which variable each value belongs to. By default the rows of `x` are whole
+        search vectors.
+        """
         variables = np.arange(len(self.counts)) if variables is None else variables
         keys = self._key(x, variables)
         # Both sides of a jump are listed, and count as one kink.
@@ -41,11 +54,12 @@ class Kinks:
         return Place(below, np.minimum(stop, self.last[variables]), stop > start)
 
     def nearest(self, x: Floats, variables: Ints) -> Ints:
-        """The kink of each of `variables` that is nearest to its value in `x`."""
+        """Return the index of the kink nearest to each value in `x`, among those of its variable."""
         first, last = self.first[variables], self.last[variables]
         above = self._keys.searchsorted(self._key(x, variables)).clip(first, last)
         below = np.maximum(above - 1, first)
         return np.where(x - self.positions[below] < self.positions[above] - x, below, above)
 
     def _key(self, x: Floats, variables: Ints) -> Floats:
+        """Map the values of variable i into [2i, 2i + 1], so that all variables sort as one array."""
         return 2.0 * variables + (x - self._lower[variables]) / self._width[variables]

@@ -27,43 +27,57 @@ GradientShare = Annotated[
 
 _FEWEST_MEMBERS = 4
 _SMALLEST_BATCH = 10
-"""Gradient steps wait until this many are paid for: a batch takes little longer than one."""
+"""Gradient steps wait until the budget allows this many, as a batch takes little longer than one.
+"""
 
 _FIRST_RADIUS = 0.1
 _LAST_RADIUS = 2e-3
 _EVALUATIONS_PER_VARIABLE, _EVALUATIONS_PER_SCHEDULE_VARIABLE = 20, 200
-"""What one member needs. A small budget is spent on fewer members, not on shorter lives."""
+"""The evaluations that one member needs for each variable, in general and in a schedule.
+
+A small budget is spent on fewer members, so that each still gets this many.
+"""
 
 _EXPLORING, _FILLING = (0.6, 0.3), (0.4, 0.3)
-"""The shares of children made by jumps and by mixes. The rest are shifts, which close gaps."""
+"""The shares of children made by `Moves.jumps` and `Moves.mixes`, while exploring and while filling
+in a front. The other children come from `Moves.shifts`, which closes gaps in a front.
+"""
 
 _TRANSFERS, _BLOCKS = 0.5, 0.5
-"""The shares of a schedule's children that these moves take first, one after the other."""
+"""The share of a schedule's children made by transfers, and the share of the rest made by blocks.
+"""
 
 _PATHS_WITH_RAMPS, _PATHS_WITHOUT = 0.6, 0.05
-"""The share of the budget for dynamic programming, which has most to gain where ramps bind."""
+"""The share of the budget for dynamic programming, which gains most where ramp limits bind."""
 
 _CROSSED, _TRIPLES, _PARENTS = 0.1, 0.6, 4
-"""The share of paths through several parents, and of the rest, through three series, not two."""
+"""How dynamic programming makes a child.
+
+With chance `_CROSSED` it combines `_PARENTS` parents. Otherwise it varies one parent, in three
+series with chance `_TRIPLES` and in two if not.
+"""
 
 _PATIENCE = 50
-"""Evaluations for each variable without a better best member, before the others are perturbed."""
+"""The search counts as stalled after this many evaluations for each variable with no progress."""
 
 _CHORD_RADII = np.geomspace(0.5, 0.05, 9)
 _GENERATIONS_PER_FRONT = 4
 
 
 def memetic(search: Search, *, gradient_share: GradientShare = 0.4) -> None:
-    """Choose each variable's piece by evolution, and its place on that piece by gradients.
+    """Search by evolution for the kinks between which each variable lies, and refine by gradients.
 
-    At a minimum of a rippled cost nearly every variable sits on a kink, so children are made
-    by jumping between kinks and by crossover, while variables between kinks absorb the
-    mismatch. A member that has changed then takes gradient steps until they stop paying.
-    A schedule also has blocks of periods switched, water shifted between periods, and a few
-    units at a time replanned by dynamic programming.
+    A kink is a bound, or a value such as a valve point at which a cost is not smooth. At a minimum
+    of such a cost nearly every variable sits on a kink. Children are therefore made by jumping
+    between kinks and by crossover, while the variables between kinks restore the balance. A member
+    that has changed then takes gradient steps until they no longer improve it.
 
-    A front has three phases: members with evenly spread weights; a search for each end; and
-    work on the best known points, each weighted by the slope of the front where it lies.
+    With several periods there are three more moves: switching a unit for a block of periods,
+    shifting water between periods, and replanning a few units by dynamic programming.
+
+    A front is found in three phases. First the members minimise evenly spread weighted sums. Then
+    each objective is minimised alone. Last, each of the best known points is improved, with weights
+    given by the slope of the front at that point.
     """
     evolution = _Evolution(search, gradient_share)
     members = search.evaluate(search.uniform())
@@ -81,7 +95,7 @@ def memetic(search: Search, *, gradient_share: GradientShare = 0.4) -> None:
 
 
 def _shares(objectives: int, size: int) -> Floats:
-    """Evenly spread weights, in falling order of the first."""
+    """Return `size` evenly spread rows of weights, in falling order of the first weight."""
     if objectives > 2:
         shares = spread_weights(objectives, size)
         return shares[np.lexsort(-shares.T[::-1])]
@@ -90,7 +104,7 @@ def _shares(objectives: int, size: int) -> Floats:
 
 
 class _Evolution:
-    """The phases of a run. Each goes on until a given share of the budget is spent."""
+    """The phases of a run. Each phase ends when the share `until` of the budget has been spent."""
 
     def __init__(self, search: Search, gradient_share: float) -> None:
         self._search, problem = search, search.problem
@@ -105,7 +119,11 @@ class _Evolution:
         self._paths = schedule and Paths(search, schedule, kinks)
 
     def converge(self, members: Population, weights: Floats, until: float) -> None:
-        """Minimise one weighted sum, with ever fewer members sharing the same effort."""
+        """Minimise one weighted sum of the objectives.
+
+        The worst members are dropped as time passes, while the number of children in a generation
+        stays the same.
+        """
         search, begin = self._search, self._search.elapsed
         if self._shifts:
             need = _EVALUATIONS_PER_SCHEDULE_VARIABLE * len(search.lower)
@@ -125,7 +143,7 @@ class _Evolution:
             self._advance(subproblems, neighbours=len(members))
 
     def spread(self, members: Population, until: float) -> Subproblems:
-        """Give the members weights from the first objective alone to each other one alone."""
+        """Evolve the members toward different parts of the front, each with its own weights."""
         search = self._search
         shares = _shares(search.objectives, len(members))
         subproblems = Subproblems(members, shares, self._descent.rows)
@@ -137,7 +155,10 @@ class _Evolution:
         return subproblems
 
     def fill(self, subproblems: Subproblems) -> None:
-        """Work on the front itself, which also reaches the stretches that no weights favour."""
+        """Spend the rest of the budget on improving the points of the best known front.
+
+        This also reaches non-convex stretches of the front, which minimise no weighted sum.
+        """
         search = self._search
         while search.remaining:
             if len(search.best) > 1:
@@ -153,7 +174,11 @@ class _Evolution:
     def _advance(
         self, subproblems: Subproblems, neighbours: int, shares: tuple[float, float] = _EXPLORING
     ) -> None:
-        """Make one population of children, then the paths and gradient steps that are due."""
+        """Run one generation: make children, then do the gradient steps and replanning that are
+        due.
+
+        A parent's mates are drawn from the members up to `neighbours` places away from it.
+        """
         search, rng, size = self._search, self._search.rng, len(subproblems.members)
         count, before = search.population, search.used
         parents = rng.permutation(-(-count // size) * size)[:count] % size
@@ -175,7 +200,7 @@ class _Evolution:
     def _children(
         self, x: Floats, mates: Floats, shares: tuple[float, float], rippled: bool
     ) -> tuple[Floats, Floats]:
-        """A child of each row of `x`, and the priorities for its repair."""
+        """Return a child of each row of `x`, and the priorities with which to repair the children."""
         moves, shifts, count, made = self._moves, self._shifts, len(x), []
         if shifts and shifts.has_transfers and rippled:
             stop, count = count, count - int(_TRANSFERS * count)
@@ -195,7 +220,11 @@ class _Evolution:
         return np.vstack(children), np.vstack(priorities)
 
     def _perturb(self, subproblems: Subproblems) -> None:
-        """Let all but the best members jump, for better or worse, as in iterated local search."""
+        """Move all but the best quarter of the members to other kinks, even if that makes them
+        worse.
+
+        This helps a stalled search to leave a local minimum, as in iterated local search.
+        """
         members = subproblems.members
         moved = self._search.evaluate(*self._moves.jumps(members.x))
         taken = (moved.violation == 0) & (np.arange(len(members)) >= max(1, len(members) // 4))
@@ -203,12 +232,14 @@ class _Evolution:
         subproblems.radius[taken] = _FIRST_RADIUS
 
     def _offer(self, subproblems: Subproblems, children: Population, parents: Ints) -> None:
-        """Let better children replace their parents, and restart the descent of those."""
+        """Replace parents by their better children, and let the new members take gradient steps
+        again.
+        """
         changed = subproblems.offer(children, parents)
         subproblems.radius[changed] = np.maximum(subproblems.radius[changed], _FIRST_RADIUS)
 
     def _follow_paths(self, subproblems: Subproblems, paths: Paths) -> None:
-        """Replan one member after another, until the share of the budget is spent."""
+        """Replan random members by dynamic programming, until its share of the budget is spent."""
         search, rng = self._search, self._search.rng
         while self._path_credit > 0 and search.remaining > paths.greatest_cost:
             before, x = search.used, subproblems.members.x
@@ -224,7 +255,10 @@ class _Evolution:
             self._path_credit -= search.used - before
 
     def _descend(self, subproblems: Subproblems) -> None:
-        """Take one trust-region step with as many unfinished members as the share allows."""
+        """Take one trust-region gradient step with each feasible member that has not yet converged.
+
+        Fewer members step, or none, if gradient steps would exceed their share of the budget.
+        """
         search, cost = self._search, STEP_COST + 1
         members, radius = subproblems.members, subproblems.radius
         ready = np.flatnonzero((radius >= _LAST_RADIUS) & (members.violation == 0))
@@ -247,9 +281,11 @@ class _Evolution:
             radius[better] = np.minimum(7.0 * radius[better], 1.0)
 
     def _descend_chords(self, subproblems: Subproblems, until: float) -> None:
-        """Start a schedule with stores from the minimum of its objectives without their ripple.
+        """Move the members toward the minimum of the smoothed objectives, before evolution starts.
 
-        Otherwise its units settle on the first kinks they meet, and the water is spent to suit.
+        This is done only for a schedule with a store, such as a reservoir. Without it, the units
+        would settle on the first kinks that they meet, and the use of water would adapt to that
+        poor choice.
         """
         search, paths, size = self._search, self._paths, len(subproblems.members)
         steps = size * len(_CHORD_RADII)
@@ -279,9 +315,10 @@ class _Evolution:
             subproblems.members = subproblems.members.replaced(kept, moved)
 
     def _weights(self, subproblems: Subproblems) -> Floats:
-        """Each member's weights on the problem's own objectives."""
+        """Return each member's weights on the problem's objectives, as (members, objectives)."""
         goal = self._search.goal
         return subproblems.weights * (goal.weights if goal else 1.0)
 
     def _is_rippled(self, subproblems: Subproblems) -> bool:
+        """Return whether any member gives weight to an objective that has kinks."""
         return bool(self._weights(subproblems)[:, self._rippled].any())

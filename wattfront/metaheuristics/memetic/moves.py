@@ -1,6 +1,7 @@
-"""Variation that respects kinks: a child differs from its parent in a few deliberate places.
+"""Ways to make children that change a few variables and leave the others on their kinks.
 
-Each move returns the children and the priority in which their variables absorb a mismatch.
+Each move returns the children, and the priorities in which the repair moves their variables to
+restore a balance. The variable with the lowest priority moves first.
 """
 
 import numpy as np
@@ -20,7 +21,10 @@ _SHORT_ROW = 3
 
 
 class Moves:
-    """Two variables are linked if they share a constraint, such as a balance or a ramp."""
+    """The moves that apply to any problem, with or without periods.
+
+    Two variables are called linked if they share a constraint, such as a balance or a ramp limit.
+    """
 
     def __init__(self, problem: Problem, kinks: Kinks, rng: Generator) -> None:
         self._kinks, self._rng = kinks, rng
@@ -46,7 +50,10 @@ class Moves:
         self._on_edges = LinearMap(1.0 * edges.incidence[:, columns].T)
 
     def jumps(self, x: Floats) -> tuple[Floats, Floats]:
-        """Send a chain of linked variables to the next kinks, each offsetting the one before."""
+        """Move a chain of up to four linked variables to their next kinks.
+
+        Each variable moves in the direction that offsets the move of the one before it.
+        """
         rng, kinks, rows = self._rng, self._kinks, np.arange(len(x))
         on_kink = self._resting(x)
         # A variable between kinks is a better first pick than its number suggests.
@@ -71,10 +78,11 @@ class Moves:
         return children, self.priority(children, children != x)
 
     def _close(self, children: Floats, parents: Floats, variables: Ints) -> None:
-        """Add the jump, of a few drawn, that best restores a row of each child's variable.
+        """Add one more jump to each child, in place, to offset the jumps that it has made.
 
-        Little is then left to push another variable off its kink. A jump that restores the row
-        exactly is passed over: it mostly exchanges two units that are alike.
+        One constraint of the child's entry in `variables` is drawn. Of a few random jumps, the one
+        that best restores this constraint is taken, so that the repair has little left to move. A
+        jump that restores it exactly is skipped, because that mostly exchanges two identical units.
         """
         kinks, rows = self._kinks, np.arange(len(children))
         row, _ = _draw(self._rng, self._by_variable, variables)
@@ -89,7 +97,11 @@ class Moves:
         children[closed, drawn[best[closed], closed]] = targets[best[closed], closed]
 
     def mixes(self, x: Floats, mates: Floats) -> tuple[Floats, Floats]:
-        """Copy from a mate a random share of the variables, or all those of a few constraints."""
+        """Make children that copy some of their variables from `mates`.
+
+        A child copies either a random share of the variables, or all the variables of one
+        constraint.
+        """
         rng, size = self._rng, len(x)
         differs = x != mates
         share = rng.random((size, 1)) ** 2
@@ -105,7 +117,10 @@ class Moves:
         return children, self.priority(children)
 
     def shifts(self, x: Floats, first: Floats, second: Floats) -> tuple[Floats, Floats]:
-        """Step toward another point, or along the difference of two others."""
+        """Move each row of `x` a random part of the way to `first`, or along `first - second`.
+
+        About half of the children move all their variables, and the others move about two.
+        """
         rng = self._rng
         step = rng.random((len(x), 1)) * (
             first - np.where(rng.random((len(x), 1)) < 0.5, x, second)
@@ -116,12 +131,20 @@ class Moves:
         return children, self.priority(x, moved & few)
 
     def priority(self, x: Floats, pinned: Mask | bool = False) -> Floats:
-        """Let variables between kinks absorb first, on most rows, and `pinned` ones last."""
+        """Return random repair priorities for the variables of `x`; the lowest is moved first.
+
+        In 80% of the rows, variables between kinks come before those on a kink. Variables marked in
+        `pinned` always come last.
+        """
         careful = self._rng.random((len(x), 1)) < 0.8
         return self._rng.random(x.shape) + (self._resting(x) & careful) + 2.0 * pinned
 
     def _resting(self, x: Floats) -> Mask:
-        """The variables on a kink, or in a short row that binds, such as a region's edge."""
+        """Mark the variables that are on a kink, or in a binding linear inequality of few
+        variables.
+
+        An example of such an inequality is an edge of a cogeneration unit's operating region.
+        """
         resting = self._kinks.locate(x).on_kink
         if self._edges:
             level, (lower, upper) = self._edges(x), self._edge_ends

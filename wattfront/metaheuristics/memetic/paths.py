@@ -1,8 +1,9 @@
-"""Children of a schedule by dynamic programming over its periods.
+"""Improve a schedule by dynamic programming over its periods.
 
-A few series take several states in each period, with the period's balance kept. One evaluation
-gives the objectives of one state in every period. The child is the cheapest sequence of states
-that keeps the ramp limits.
+A series is one quantity over all periods, such as a unit's output. A state is a choice of values
+for a few series in one period that keeps that period's balance. One evaluation gives the objectives
+of one state in every period. The child is the cheapest sequence of states that keeps the ramp
+limits.
 """
 
 import math
@@ -28,7 +29,11 @@ _CORRECTIONS = 2
 
 
 class Paths:
-    """Works on the series that enter their balance directly, and define at most a switch."""
+    """Makes children of a schedule by finding the cheapest path through candidate states.
+
+    A series can be varied if it appears directly in its balance, does not draw on a store, and
+    determines no other variable except an on/off binary.
+    """
 
     def __init__(self, search: Search, schedule: Schedule, kinks: Kinks) -> None:
         self._search, self._schedule, self._kinks = search, schedule, kinks
@@ -49,14 +54,16 @@ class Paths:
         self._objectives = Evaluator(_by_period(search.problem.structure, schedule))
         self.has_ramps = bool(np.isfinite(schedule.rise + schedule.fall)[self.series].any())
         self.switches = bool((schedule.switched & ~schedule.committed)[self.series].any())
-        """Whether a state may be a series that is off."""
+        """Whether some series may be switched off in one period, whatever it does in the others."""
         self.greatest_cost = 3 * _VALUES**2 + 2
-        """The evaluations that one child may take."""
+        """The most evaluations that making one child can take."""
 
     def vary(self, z: Floats, weights: Floats, count: int, chords: Floats | None = None) -> Floats:
-        """The best child of `z` in which up to `count` series of one balance change.
+        """Return the best child of the search vector `z` in which up to `count` random series
+        change.
 
-        Given the slopes of `chords`, it is the best for the objectives without their ripple.
+        The series all belong to the same balances. If `chords` holds the result of `chord_slopes`,
+        the child is the best for the smoothed objectives.
         """
         rng, space, schedule = self._search.rng, self._space, self._schedule
         first = rng.choice(self.series)
@@ -91,7 +98,7 @@ class Paths:
         return child
 
     def cross(self, z: Floats, weights: Floats) -> Floats:
-        """The best child that takes each period from one of the (parents, d) vectors `z`."""
+        """Return the best child that copies each period from one of the parents, the rows of `z`."""
         self._search.spend(len(z))
         costs, table = self._costs(self._space.expand(z), weights), self._schedule.table
         child = z[0].copy()
@@ -99,10 +106,12 @@ class Paths:
         return child
 
     def _values(self, now: Floats, series: Ints) -> Floats:
-        """(values, series, periods) at which an optimum may hold each variable that is at `now`.
+        """Return candidate values for series that now have the values `now`, as (9, series,
+        periods).
 
-        They are the present one, the next kink either way, a full ramp from any of these, and
-        that of a neighbouring period. With no ramp limit, farther kinks take the latter's places.
+        The candidates are the present value, the next kink on either side, four values that lie a
+        full ramp from one of these, and the values of the two neighbouring periods. If there is no
+        ramp limit, kinks further away replace the last six.
         """
         kinks, schedule, places = self._kinks, self._schedule, self._schedule.table[series]
         place = kinks.locate(now, places)
@@ -118,9 +127,11 @@ class Paths:
         return np.array([now, below, above, *others])
 
     def _states(self, z: Floats, series: Ints, low: Floats, high: Floats) -> tuple[Floats, Mask]:
-        """(states, series, periods) values, the first `z`'s own; and which series absorbs in each.
+        """Return the candidate states of `series`, and a mask of the series that keeps the balance.
 
-        In a state all series but one take one of their `_values`, and that one keeps the balance.
+        Both arrays are (states, series, periods), and the first state is that of `z` itself. In
+        each other state, all series but one take a value from `_values`, and the remaining one is
+        set to keep the balance. States outside `low` and `high` are dropped.
         """
         now, count = z[self._schedule.table[series]], len(series)
         values = np.sort(self._values(now, series).clip(low, high), axis=0)
@@ -144,7 +155,10 @@ class Paths:
         return np.take_along_axis(found, order[:, None], axis=0), absorbs
 
     def _pieces(self, states: Floats, places: Ints) -> tuple[Floats, Floats]:
-        """The ends of the piece of its domain that is nearest to each value in `states`."""
+        """Return the ends of the allowed interval that is nearest to each value in `states`.
+
+        A variable has several allowed intervals if it has prohibited zones or can be off.
+        """
         space, flat, own = self._space, states.reshape(len(states), -1), places.ravel()
         low, high = (
             np.broadcast_to(end, flat.shape).reshape(states.shape)
@@ -155,11 +169,11 @@ class Paths:
         return low, high
 
     def _costs(self, points: Floats, weights: Floats) -> Floats:
-        """(points, periods) weighted sums of the objectives."""
+        """Return the weighted sum of the objectives in each period, as (points, periods)."""
         return weights @ self._objectives.values(points).reshape(len(points), len(weights), -1)
 
     def _cheapest(self, states: Floats, costs: Floats, series: Ints) -> Floats:
-        """The (series, periods) values of the cheapest path through the states."""
+        """Return the (series, periods) values of the cheapest path that keeps the ramp limits."""
         totals = np.ascontiguousarray(np.where(np.isnan(costs), np.inf, costs).T)
         rise, fall = (
             np.ascontiguousarray(limit[series].T + tolerances.FEASIBILITY)
@@ -172,7 +186,11 @@ class Paths:
 
 @kernel
 def _shortest_path(states: Floats, rise: Floats, fall: Floats, totals: Floats, path: Ints) -> None:
-    """Leave in `path[:, 0]` the state of each period. `totals` comes in as the states' costs."""
+    """Find the cheapest sequence of states, and write each period's state into `path[:, 0]`.
+
+    `states` is (periods, states, series), and the ramp limits `rise` and `fall` are (periods,
+    series). `totals` holds the (periods, states) costs on entry, and is overwritten.
+    """
     periods, count, series = states.shape
     for t in range(1, periods):
         for to in range(count):
@@ -196,7 +214,10 @@ def _shortest_path(states: Floats, rise: Floats, fall: Floats, totals: Floats, p
 
 
 def _by_period(s: Structure, schedule: Schedule) -> Structure:
-    """A row for each objective and period, with the terms whose first variable is in it."""
+    """Return a structure that splits each objective into one row for each period.
+
+    A term is counted in the period of its first variable.
+    """
     s, period, count = s.select(np.arange(s.objectives)), schedule.period, schedule.table.shape[1]
     m, linear, q = s.m * count, s.linear.tocoo(), s.quadratic
     cells = linear.data, (linear.row * count + period[linear.col], linear.col)

@@ -1,7 +1,9 @@
-"""A batch of small convex quadratic programmes that share one sparsity pattern.
+"""Solve a batch of small convex quadratic programmes that share one sparsity pattern.
 
-Each finds a step p with separable cost, whose slope may differ up and down, that keeps the rows
-`J p` within a range. A few primal-dual interior-point iterations solve them all at once.
+Each programme finds the cheapest step p for which `J p` stays within a range, where J is the
+constraints' Jacobian. The cost is a sum over the variables, and each variable may have one slope
+for moving up and another for moving down. A few primal-dual interior-point iterations solve all the
+programmes at once.
 """
 
 from typing import NamedTuple
@@ -20,7 +22,10 @@ ITERATIONS = 12
 
 
 class Side(NamedTuple):
-    """Moving each variable one way by t costs `slope t + curvature t² / 2`, for t up to `room`."""
+    """The cost of moving each variable in one direction, either up or down.
+
+    A move of length t costs `slope t + curvature t² / 2`, and t may be at most `room`.
+    """
 
     slope: Floats
     curvature: Floats
@@ -28,7 +33,10 @@ class Side(NamedTuple):
 
 
 class Pattern:
-    """Products with a batch of sparse matrices J, given as their (batch, entries) values."""
+    """The positions of the nonzero entries that a batch of sparse matrices J have in common.
+
+    The methods take the matrices as `matrix`, a (batch, entries) array of those entries' values.
+    """
 
     def __init__(self, rows: Ints, columns: Ints, shape: tuple[int, int]) -> None:
         self.rows, self.columns, self.shape = rows, columns, shape
@@ -52,9 +60,11 @@ class Pattern:
         self._by_cell = LinearMap.of(1.0, cell, np.arange(len(cell)), (len(self._cells), len(cell)))
 
     def times(self, matrix: Floats, x: Floats) -> Floats:
+        """Return `J x` for each member of the batch."""
         return self.by_row(matrix * x[:, self.columns])
 
     def transposed_times(self, matrix: Floats, y: Floats) -> Floats:
+        """Return `J' y` for each member of the batch."""
         return self.by_column(matrix * y[:, self.rows])
 
     def solve(self, matrix: Floats, weights: Floats, diagonal: Floats, right: Floats) -> Floats:

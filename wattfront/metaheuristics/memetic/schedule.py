@@ -14,35 +14,44 @@ from wattfront.repair import SearchSpace, search_space
 
 @dataclass(frozen=True)
 class Schedule:
-    """A series is one quantity over all periods, such as a unit's output."""
+    """The searched variables of a problem with several periods, arranged by series and period.
+
+    A series is one quantity over all periods, such as a unit's output.
+    """
 
     table: Ints
-    """(series, periods): places in a search vector."""
+    """(series, periods): the index of each variable in a search vector."""
     period: Ints
-    """The period of each variable of a full vector; 0 if it has none."""
+    """The period of each of the model's variables, or 0 for a variable without one."""
     stage: Ints
-    """(series, periods): the stage of the repair that owns each, such as its balance."""
+    """(series, periods): the index of the repair stage that adjusts each variable.
+
+    A stage meets one equality, such as a period's balance. The index is -1 if there is none.
+    """
     rise: Floats
+    """(series, periods): the most that each variable may rise from the period before."""
     fall: Floats
-    """(series, periods): by how much each may exceed the one before, or fall short of it."""
+    """(series, periods): the most that each variable may fall from the period before."""
     switched: Mask
-    """The series that may be off."""
+    """A mask of the series that can be switched off."""
     committed: Mask
-    """Those of them whose state in one period bears on others, by minimum times or starts."""
+    """A mask of the series whose on/off state affects other periods, by minimum times or starts."""
     stored: Mask
-    """The series that draw on a store: what one period takes, another must do without."""
+    """A mask of the series that draw on a store, such as a reservoir, that all periods share."""
 
     def peers(self, series: int) -> Ints:
-        """The other series that share this one's stage in every period."""
+        """Return the other series that are in the same repair stage as `series` in every period."""
         same = (self.stage == self.stage[series]).all(axis=1)
         return np.flatnonzero(same & (np.arange(len(same)) != series))
 
 
 def find_schedule(problem: Problem) -> Schedule | None:
-    """The schedule of a problem, or None if it has no series.
+    """Arrange a problem's searched variables by series and period, or return None if it has no
+    periods.
 
-    The period is the last index of a variable if the model has a set `periods`. Otherwise it is
-    the whole-numbered index along which the variables fall into different stages.
+    If the model has a set `periods`, a variable's last index is its period. Otherwise the period is
+    the last or first index, whichever is a whole number along which the variables belong to
+    different repair stages.
     """
     space = search_space(problem)
     stage = np.full(len(problem.variables), -1)

@@ -9,14 +9,17 @@ from wattfront.metaheuristics.memetic.schedule import Schedule
 from wattfront.repair import SearchSpace
 
 _ON_KINK = 1e-5
-"""The mobility of a variable on a kink, beside that of a store."""
+"""How freely a variable on a kink moves when a transfer is rebalanced; the others have 1."""
 
 _LENGTHS = (0.1, 0.3, 0.25, 0.25, 0.1)
 """The chances that a transfer has one jump, two, and so on."""
 
 
 class Shifts:
-    """Makes a child of each row of `x`, which holds feasible search vectors."""
+    """The moves that change several periods of a schedule at once.
+
+    Each move takes feasible search vectors as the rows of `x`, and returns a child of each.
+    """
 
     def __init__(
         self, space: SearchSpace, schedule: Schedule, kinks: Kinks, rng: Generator
@@ -29,9 +32,10 @@ class Shifts:
         self.has_transfers = bool(len(self._kinked) and schedule.stored.any())
 
     def blocks(self, x: Floats) -> Floats:
-        """Switch a series on or off for some periods, and up to two others the opposite way.
+        """Switch a series on or off for a block of periods, and up to two others the opposite way.
 
-        A block mostly starts at an end of a run of periods, and often is that whole run.
+        The block lies within a stretch of periods in which the series stays on or stays off. It
+        usually starts at one end of that stretch, and often covers all of it.
         """
         rng, table, rows = self._rng, self._schedule.table, np.arange(len(x))[:, None]
         lower, periods = self._space.lower, np.arange(table.shape[1])
@@ -56,7 +60,10 @@ class Shifts:
         return children
 
     def _switch(self, x: Floats, series: Ints, block: Mask, on: Mask) -> None:
-        """Put each row's series off, or on at one of its kinks, in the periods of `block`."""
+        """Switch one series in each row of `x` on or off, in place, in the periods of `block`.
+
+        A series that is switched on starts at a random one of its kinks.
+        """
         kinks, rows, places = self._kinks, np.arange(len(x))[:, None], self._schedule.table[series]
         least = np.minimum(kinks.first[places] + 1, kinks.last[places])
         kink = least + (self._rng.random(on.shape) * (kinks.last[places] - least + 1)).astype(int)
@@ -65,10 +72,10 @@ class Shifts:
         x[rows, places] = np.where(changes, target, x[rows, places])
 
     def transfers(self, x: Floats) -> Floats:
-        """Send a chain of variables to other kinks, and let the stores make up the difference.
+        """Move a chain of variables to other kinks, and let the stores make up the difference.
 
-        Water or energy then shifts between periods, and the other variables stay on their kinks.
-        The first links of a chain are up to three series of one period, and the rest anywhere.
+        Water or energy then shifts between periods, and the other variables stay on their kinks. A
+        chain starts with up to three series in one period, and may continue in any period.
         """
         rng, kinks, count = self._rng, self._kinks, len(x)
         table, rows = self._schedule.table[self._kinked], np.arange(count)
@@ -97,7 +104,11 @@ class Shifts:
         return self._space.project(children, mobility, x)
 
     def _next_kink(self, here: Floats, variables: Ints, total: Floats, closing: Mask) -> Ints:
-        """The next kink against a chain's `total`; if `closing`, the one that best cancels it."""
+        """Return the index of the kink to which each variable of a chain moves from `here`.
+
+        `total` is the sum of the chain's moves so far, and the variable takes the next kink in the
+        opposite direction. Where `closing` is true, it takes the kink that best cancels `total`.
+        """
         kinks, place = self._kinks, self._kinks.locate(here, variables)
         upward = np.where(total == 0, self._rng.random(len(here)) < 0.5, total < 0)
         upward ^= (total == 0) & (

@@ -8,7 +8,7 @@ from wattfront.metaheuristics.population import Population
 
 
 class Subproblems:
-    """A population, with each member's weights and the state of its descent."""
+    """A population in which each member has its own weights, trust radius and multipliers."""
 
     def __init__(
         self, members: Population, weights: Floats, rows: int, radius: float = 1.0
@@ -20,7 +20,7 @@ class Subproblems:
         self.multipliers = np.zeros((len(members), rows))
 
     def scores(self) -> Floats:
-        """Each member's weighted sum."""
+        """Return each member's weighted sum of the objectives."""
         return _scores(self.members, self.weights)
 
     def keep_best(self, size: int) -> None:
@@ -30,7 +30,7 @@ class Subproblems:
         self.radius, self.multipliers = self.radius[rows], self.multipliers[rows]
 
     def winners(self, children: Population, parents: Ints) -> Ints:
-        """Return the children that are better than their parents, best first."""
+        """Return the indices of the children that are better than their parents, best first."""
         scores = _scores(children, self.weights[parents])
         old = _scores(self.members, self.weights)[parents]
         with np.errstate(invalid="ignore"):
@@ -39,7 +39,7 @@ class Subproblems:
         return better[np.lexsort((scores[better], children.violation[better]))]
 
     def offer(self, children: Population, parents: Ints) -> Ints:
-        """Replace each parent by its best child, if that is better. Return those replaced."""
+        """Replace each parent by its best child if that is better, and return the replaced indices."""
         winners = self.winners(children, parents)
         rows, first = np.unique(parents[winners], return_index=True)
         if len(rows):
@@ -49,9 +49,11 @@ class Subproblems:
         return rows
 
     def pooled(self, children: Population, parents: Ints) -> tuple[Floats, Ints]:
-        """Combine siblings' improvements that touch different variables, such as other hours.
+        """Combine the changes of a parent's improved children, where they touch different
+        variables.
 
-        Returns the combined vectors and their parents.
+        For example, two children may each have improved a different hour. Return the combined
+        search vectors and the indices of their parents.
         """
         winners = self.winners(children, parents)
         x, owners = children.x[winners], parents[winners]

@@ -1,4 +1,4 @@
-"""What runs are compared with: a front, or the optimum of one objective as a front of one."""
+"""The baseline with which runs are compared: a proven front, or the optimum of one objective."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -27,7 +27,10 @@ def baseline_of(
     workers: int | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Front:
-    """Return the front or, for one `objective`, its optimum. The options are those of `front`."""
+    """Return the problem's front or, if `objective` is given, a front of just its optimum.
+
+    The other arguments are those of `front`.
+    """
     if objective is None:
         return front(
             problem,
@@ -67,9 +70,10 @@ def baseline_of(
 
 
 def why_infeasible(problem: Problem, time_limit: float | None = None) -> str | None:
-    """Explain why no point is feasible, if a short search proves it.
+    """Return why the problem is infeasible, or None if a short search does not prove that it is.
 
-    It spares a metaheuristic a hopeless run. Mostly the repair finds a feasible point at once.
+    This check saves a metaheuristic from a run that cannot succeed. It is usually quick, because
+    repairing a few random vectors gives a feasible point.
     """
     try:
         space, rng = search_space(problem), np.random.default_rng(0)

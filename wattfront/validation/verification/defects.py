@@ -18,19 +18,23 @@ class Defect:
     """A point that passed the model's checks, and yet is better than is proven possible."""
 
     point: int
-    """Its index among the points that were checked."""
+    """The index of the point among those that were checked."""
     objective: str
     value: float
     bound: float
     allowance: float
-    """How far past the bound the point's violations and rounding could have put it."""
+    """How far beyond the bound the point could lie because of its violations and rounding."""
     message: str
     basis: Basis = Basis.COMPUTED
     """What the bound rests on."""
 
 
 def find_defects(problem: Problem, baseline: Front, points: Sequence[Point]) -> tuple[Defect, ...]:
-    """Return the points that beat the baseline's bounds by more than their violations explain."""
+    """Return a `Defect` for each point that beats one of the baseline's proven bounds.
+
+    A point may beat a bound slightly because it meets the constraints only within the feasibility
+    tolerance. That is not counted as a defect.
+    """
     if baseline.status == Status.INFEASIBLE:
         first = baseline.objectives[0]
         message = "a feasible point was found, although the problem is proven infeasible"
@@ -45,11 +49,15 @@ def find_defects(problem: Problem, baseline: Front, points: Sequence[Point]) -> 
 
 
 def _defect(problem: Problem, baseline: Front, index: int, point: Point) -> Defect | None:
+    """Return the defect of one point, or None if the point is consistent with the bounds."""
     envelope, objectives = baseline.envelope, baseline.objectives
     values = np.array([o.sign * point.objectives[o.name] for o in objectives])
 
     def beaten(allowances: Floats) -> tuple[int, float] | None:
-        """Which objective beats which bound, in the minimised sense."""
+        """Return the index of an objective that beats its bound, and that bound; or else None.
+
+        Objectives are minimised here, and each is first made worse by its allowance.
+        """
         eased = values + allowances
         for row, floor in zip(range(1, len(eased)), envelope.floors.tolist(), strict=False):
             if eased[row] < floor:

@@ -1,4 +1,4 @@
-"""The points of a front that papers quote."""
+"""The points of a front that papers usually quote: its extremes and its best compromises."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,12 +11,12 @@ from wattfront.validation.verification.scoring import values_of
 
 @dataclass(frozen=True)
 class Highlights:
-    """Indices into a front's points. Both mappings are empty for a front without any."""
+    """The indices of a front's extremes and compromises. An empty front has none of either."""
 
     extremes: Mapping[str, int]
-    """By objective, the point that is best in it."""
+    """For each objective's name, the index of the point that is best in that objective."""
     compromise: Mapping[str, int]
-    """By rule, `fuzzy` and `least_difference`. Empty with one objective."""
+    """The index chosen by each rule, `fuzzy` and `least_difference`. Empty with one objective."""
 
     @classmethod
     def of(cls, points: Sequence[Point], objectives: Sequence[Objective]) -> Self:
@@ -29,7 +29,7 @@ class Highlights:
 
     @property
     def choice(self) -> int | None:
-        """The one point to show: the fuzzy compromise, or with one objective the best."""
+        """The index of the fuzzy compromise or, with one objective, the best point; None if empty."""
         return next(iter((self.compromise or self.extremes).values()), None)
 
     def labelled(self) -> Iterator[tuple[str, int]]:

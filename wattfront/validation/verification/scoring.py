@@ -1,4 +1,4 @@
-"""Indicators and proven gaps of any set of objective values, against a baseline."""
+"""Score a set of points against a baseline, by quality indicators and proven gaps."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
@@ -18,32 +18,39 @@ from wattfront.validation.indicators import Scale
 
 
 def values_of(points: Sequence[Point], objectives: Sequence[Objective]) -> Floats:
-    """Return (points, objectives) values, in each objective's own sense."""
+    """Return the points' objective values as a (points, objectives) array, with none negated."""
     rows = [[point.objectives[objective.name] for objective in objectives] for point in points]
     return np.array(rows, float).reshape(-1, len(objectives))
 
 
 @dataclass(frozen=True)
 class Score:
-    """How good a set of points is. A figure that is not defined for it is None."""
+    """The quality indicators and gaps of a set of points. A figure that is undefined is None."""
 
     hypervolume: float = 0.0
-    """Normalised, up to the reference point of the scale."""
+    """The normalised volume that the points dominate, up to the scale's reference point."""
     hypervolume_ratio: float = 0.0
-    """Over the hypervolume of the best known front."""
+    """The hypervolume divided by that of the best known front."""
     envelope_ratio: float | None = None
-    """Over that of the proven envelope: the ratio to the true front is at least this."""
+    """The hypervolume divided by that of the envelope, the proven bound on the front.
+
+    The ratio to the true front is at least this large.
+    """
     igd_plus: float | None = None
     additive_epsilon: float | None = None
     spacing: float | None = None
     coverage: float | None = None
     """The share of the points that a point of the baseline dominates or equals."""
     gaps: tuple[float, ...] = ()
-    """For each point, the most by which its first objective could improve with no loss in the
-    others, relative to its value. Empty without a proven bound."""
+    """For each point, the most that its first objective could improve, relative to its value.
+
+    The other objectives may not get worse. The tuple is empty if there is no proven bound.
+    """
     best_gaps: tuple[float | None, ...] = ()
-    """For each objective, the most by which the best value among the points could improve:
-    relative to that value or, where the bound is zero, to the front's range."""
+    """For each objective, the most that the best value among the points could improve.
+
+    The gap is relative to that value or, if the bound is zero, to the front's range.
+    """
     basis: Basis | None = None
     """What the gaps and the envelope ratio rest on. None without a proven bound."""
 
@@ -56,7 +63,7 @@ class Score:
         return max(self.gaps, default=None)
 
     def to_dict(self) -> dict[str, Any]:
-        """The figures of the whole set; the gaps go with their points."""
+        """Return the figures of the whole set as data for JSON, without the individual gaps."""
         whole = {key: value for key, value in asdict(self).items() if not key.endswith("gaps")}
         return as_json(whole | {"median_gap": self.median_gap, "max_gap": self.max_gap})
 
@@ -69,13 +76,17 @@ class Scorer:
     best_known: Floats
     """The non-dominated points of the baseline and the runs together, minimised."""
     scale: Scale | None
-    """None if no feasible point is known."""
+    """The normalisation of the objectives, or None if no feasible point is known."""
     ceiling: float | None
-    """A hypervolume that no set of feasible points can pass."""
+    """A proven upper bound on the hypervolume of any feasible points, or None if there is none."""
 
     @classmethod
     def of(cls, baseline: Front, *others: ArrayLike) -> Self:
-        """`others` are feasible values in their own sense, which may better the known front."""
+        """Return a scorer whose best known front combines the baseline with `others`.
+
+        Each of `others` holds the objective values of feasible points, such as those of one run.
+        Maximised objectives are not negated.
+        """
         signs = _signs(baseline)
         own = baseline.values * signs
         pooled = np.vstack([own, *(np.reshape(each, (-1, len(signs))) * signs for each in others)])
@@ -89,7 +100,10 @@ class Scorer:
         )
 
     def score(self, values: ArrayLike) -> Score:
-        """Return the indicators and gaps of (points, objectives) values in their own sense."""
+        """Return the indicators and gaps of a set of points.
+
+        `values` has the shape (points, objectives), and maximised objectives are not negated.
+        """
         signs, scale, known = _signs(self.baseline), self.scale, self.best_known
         points = np.reshape(values, (-1, len(signs))) * signs
         if scale is None or not len(points):
@@ -111,8 +125,8 @@ class Scorer:
     def baseline_score(self) -> Score:
         """Return the score of the baseline's own points.
 
-        A point whose search closed keeps the gap that it states. One that was cut short gets its
-        gap to the envelope, which the other points' proofs may have tightened.
+        A point that was proven optimal keeps the gap that it states. A point whose search was cut
+        short gets its gap to the envelope, which the other points' proofs may have tightened.
         """
         score = self.score(self.baseline.values)
         gaps = (
@@ -122,6 +136,10 @@ class Scorer:
         return replace(score, gaps=tuple(gaps))
 
     def _bounds(self, points: Floats) -> Floats:
+        """Return the proven bound on the first objective at each point's values of the others.
+
+        The array is empty if the baseline has no proven envelope.
+        """
         envelope = self.baseline.envelope
         if not envelope.proven:
             return np.empty(0)
@@ -130,6 +148,7 @@ class Scorer:
         return envelope.least(np.maximum(points[:, 1:], envelope.floors[: points.shape[1] - 1]))
 
     def _best_gaps(self, points: Floats) -> tuple[float | None, ...]:
+        """Return the gap of each objective's best value, or None for an objective without a bound."""
         envelope = self.baseline.envelope
         bounds = float(envelope.least()), *envelope.floors.tolist()
         spans = np.ptp(self.best_known, axis=0).tolist()
@@ -140,7 +159,11 @@ class Scorer:
 
 
 def _end_gap(best: float, bound: float, span: float) -> float:
-    """Relative to `best`. Against a bound of zero that is always 100%, so the `span` serves."""
+    """Return the gap between an objective's `best` value and its `bound`, relative to `best`.
+
+    With a bound of zero that would always be 100%, so the gap is then relative to `span`, the
+    objective's range on the front, if that is larger.
+    """
     if abs(bound) <= tolerances.NEAR_ZERO_OBJECTIVE * span and span > 0:
         return (best - bound) / max(span, abs(best))
     return relative_gap(best, bound)
@@ -151,6 +174,7 @@ def _signs(baseline: Front) -> Floats:
 
 
 def _ceiling(baseline: Front, scale: Scale) -> float | None:
+    """Return the hypervolume of the baseline's envelope, or None if it has no finite bound."""
     envelope, signs = baseline.envelope, _signs(baseline)
     if len(signs) > 1:
         corners = envelope.staircase((signs * scale.reference)[1:])

@@ -20,7 +20,10 @@ def run_all(
     seed: int,
     progress: Callable[[str, int, int], None],
 ) -> tuple[dict[str, Run], bool]:
-    """Run each algorithm with its options. Returns the runs by label, and whether Ctrl-C came."""
+    """Run each algorithm with its options, stopping at Ctrl-C.
+
+    Return the runs keyed by label, and whether they were interrupted.
+    """
     runs = {}
     labels = _labels(algorithm.name for algorithm in algorithms)
     for label, algorithm, own in zip(labels, algorithms, options, strict=True):
@@ -38,7 +41,10 @@ def stoppable_run(
     progress: Callable[[int, int], object] | None = None,
     **options: Any,
 ) -> tuple[Run, bool]:
-    """As `run`, but Ctrl-C ends it with its answer so far. Also returns whether that happened."""
+    """Call `run`, but on Ctrl-C end the run with the answer that it has so far.
+
+    Return the run, and whether it was interrupted.
+    """
     with running_clock(float("inf")) as clock:
 
         def watch(used: int, budget: int) -> None:
@@ -56,10 +62,10 @@ def share_options(
     parameters: Mapping[str, object],
     sweep: str | None,
 ) -> list[dict[str, Any]]:
-    """Give each option to the algorithms that have it, as keywords of `run`.
+    """Return the keyword arguments of `run` for each algorithm, with the options that it accepts.
 
-    A parameter named `ALGORITHM.NAME` goes to that algorithm alone. An option that none has goes
-    to all, so that it is refused by name and never ignored.
+    A parameter named `ALGORITHM.NAME` goes to that algorithm alone. An option that no algorithm
+    accepts is given to all of them, so that it causes an error instead of being ignored.
     """
 
     def takers(has: Sequence[bool]) -> list[int]:
@@ -84,7 +90,7 @@ def share_options(
 
 
 def _labels(names: Iterable[str]) -> list[str]:
-    """Number the names that repeat, as those of anonymous functions do."""
+    """Return a distinct label for each name. A repeated name gets a number, as in "de (2)"."""
     labels = [BASELINE]
     for name in names:
         numbered = (f"{name} ({n})" if n > 1 else name for n in range(1, len(labels) + 2))
