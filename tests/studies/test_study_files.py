@@ -24,7 +24,7 @@ from wattfront.studies.planning import plan
         ('"nsga2"', '"nsga"', "algorithms entry 1: unknown algorithm 'nsga'.*nsga2"),
         ("population = 20", "evaluations = 20", "entry 1: evaluations is the same for all"),
         ("population = 20", "parameters = { x = 1 }", "entry 1: nsga2: unknown parameter 'x'"),
-        ('label = "mine"', 'label = "nsga2"', "entry 2: 'nsga2' is there twice"),
+        ('label = "mine"', 'label = "nsga2"', "entry 2: 'nsga2' is listed twice"),
         ('label = "mine"', 'label = "a\\nb"', "entry 2, label: must be one line"),
         ("mine.py", "lost.py", "algorithms entry 2: .*lost.py: no such file"),
         (":probe", ":prob", "entry 2: mine.py: unknown function 'prob'"),

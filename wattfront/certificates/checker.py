@@ -93,7 +93,7 @@ def check_text(text: bytes, expected: Statement | None = None) -> Check:
 
 def _compare(stated: Statement, expected: Statement) -> None:
     """Raise InvalidError, naming the first difference, unless the two problems are identical."""
-    other = "the certificate is of another problem"
+    other = "the certificate is for another problem"
     for kind in ("variables", "rows"):
         ours, theirs = getattr(stated, kind), getattr(expected, kind)
         for a, b in zip(ours, theirs, strict=False):

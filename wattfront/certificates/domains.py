@@ -83,8 +83,8 @@ def make_finite(statement: Statement, rows: list[Row], expander: Expander) -> li
         objectives = rows[: len(statement.signs)]
         if i in curved or not all(side * row.body.get((i,), ZERO) >= ZERO for row in objectives):
             return math.inf
-        # No objective gains by more. So it is enough that x[i] can meet each row, whatever the
-        # other variables are.
+        # No objective improves as `side * x[i]` grows. It therefore never has to exceed the value
+        # at which it meets every row, whatever the other variables are.
         needed = [_needed(row, i, side, *ends) for row, ends in rests]
         most = max(0.0, side * box[i][side < 0], *needed)
         return float(math.ceil(most)) if most < math.inf else most
@@ -113,7 +113,7 @@ def _needed(row: Row, i: int, side: int, least: float, most: float) -> float:
 
 
 def _ends(key: Key, c: arb, box: list[list[float]], expander: Expander) -> tuple[arb, arb]:
-    """Return balls that bound one summand of a row, `c` times `key`, below and above over the box."""
+    """Return balls that bound the summand `c` times `key` from below and above, over the box."""
     if len(key) == 1 and (c > ZERO or c < ZERO):
         low, high = (c * end for end in box[key[0]])
         return (low, high) if c > ZERO else (high, low)

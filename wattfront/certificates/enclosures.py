@@ -35,7 +35,7 @@ def working_precision() -> Iterator[None]:
 
 
 def down(ball: arb) -> float:
-    """Return a double at or below every member of the ball; minus infinity if the ball is unknown."""
+    """Return a double at or below every member of the ball, or minus infinity if it is unknown."""
     if not ball.is_finite():
         return -math.inf
     nearest = float(ball.lower())

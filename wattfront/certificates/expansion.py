@@ -61,7 +61,7 @@ class Expander:
             raise NotCoveredError(f"{row.name}: {error}") from None
 
     def term(self, expression: Expression) -> Term:
-        """Return the `Term` of an expression, shared with all that differ only in their variable."""
+        """Return the `Term` of an expression, which is the same whichever variable it has."""
         shape = _without_variables(expression)
         return self._terms.setdefault(shape, Term(shape, sum(1 for _ in _nodes(shape))))
 

@@ -165,7 +165,10 @@ def parse(text: bytes) -> Certificate:
     if not isinstance(root.value, dict) or root.value.get("format") != FORMAT:
         raise InputError(f'not a certificate: it lacks "format": "{FORMAT}"')
     if root["version"].index() != VERSION:
-        raise InputError(f"version {root['version'].value} is not known; this reads {VERSION}")
+        raise InputError(
+            f"version {root['version'].value} is not known; "
+            f"this checker reads only version {VERSION}"
+        )
     statement = read_statement(root["problem"])
     certificate = Certificate(
         statement,
@@ -184,7 +187,7 @@ def parse(text: bytes) -> Certificate:
     )
     if (size := certificate.leaf_variables) > limits.MAX_LEAF_VARIABLES:
         raise LimitError(
-            f"its leaves times its variables are {size:,}; "
+            f"the number of its leaves times its variables is {size:,}; "
             f"the limit is {limits.MAX_LEAF_VARIABLES:,}"
         )
     return certificate
@@ -242,7 +245,7 @@ class Entry:
         return self.value
 
     def pairs(self, read: Callable[["Entry"], _T]) -> dict[int, _T]:
-        """Read a list of `[index, value]` pairs as a dictionary, converting each value with `read`."""
+        """Read a list of `[index, value]` pairs as a dictionary, using `read` for each value."""
         pairs = [item.items() for item in self.items()]
         found = {pair[0].index(): read(pair[1]) for pair in pairs if len(pair) == 2}
         if len(found) != len(pairs):

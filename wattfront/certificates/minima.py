@@ -72,10 +72,7 @@ class Minimum:
         self._f, self._integer, self._expander = f, integer, expander
         self._cells: list[tuple[float, Cell]] = []
         self.sample = math.inf
-        """The least value seen at a cell's end.
-
-        It only guides the splitting; no bound relies on it.
-        """
+        """The least value seen so far. It only guides the splitting; no bound relies on it."""
         self._add(cells)
 
     @property

@@ -85,7 +85,7 @@ def lagrangians(proof: Proof, relaxation: Relaxation) -> Iterator[Lagrangian]:
             if (minima := _minima(variables, boxes.pop(), weights, relaxation)) is not None:
                 yield Lagrangian(part, number, node.bound, minima, total)
         require(not boxes, "a leaf is missing, so the tree does not cover every point")
-        constant = ZERO  # It counts with the first part alone.
+        constant = ZERO  # The shared constant is counted only once, in the first part.
 
 
 def _split(box: Box, split: Split, relaxation: Relaxation) -> list[Box]:
@@ -95,7 +95,7 @@ def _split(box: Box, split: Split, relaxation: Relaxation) -> list[Box]:
     box, and to those after it in the upper box.
     """
     i, at = split
-    require(i < len(relaxation.domains), f"a split is of variable {i}, which is not there")
+    require(i < len(relaxation.domains), f"a split names unknown variable {i}")
     after = math.floor(at) + 1.0 if relaxation.domains[i].integer and abs(at) < 2**52 else at
     members = relaxation.orderings.get(i, [i])
     relaxation.expander.work.add((len(box) + len(members)) // 4)
@@ -144,7 +144,7 @@ def _constant(multipliers: Weights, proof: Proof, relaxation: Relaxation) -> arb
     relaxation.expander.work.add(len(multipliers))
     total = ZERO
     for r, weight in multipliers.items():
-        require(r < len(relaxation.rows), f"a multiplier is on row {r}, which is not there")
+        require(r < len(relaxation.rows), f"a multiplier names unknown row {r}")
         row = relaxation.rows[r]
         limit = proof.caps.get(r, row.upper) if weight > 0 else row.lower
         limit = limit if weight else 0.0

@@ -128,8 +128,8 @@ class Relaxation:
     def add_square(self, square: Square) -> None:
         """Add the variable `y == v · x`, and add `weight * (y² - (v · x)²)` to a row."""
         y = len(self.domains)
-        require(square.row < len(self.rows), f"a square is of row {square.row}, which is not there")
-        require(all(i < y for i in square.direction), "a square is of a variable that is not there")
+        require(square.row < len(self.rows), f"a square names unknown row {square.row}")
+        require(all(i < y for i in square.direction), "a square names an unknown variable")
         along: Sum = {(i,): arb(v) for i, v in square.direction.items()}
         span = sum((v * between(*self.domains[i].hull) for i, v in square.direction.items()), ZERO)
         require(abs(span) < 1e300, "the range of a square is too large")
@@ -170,7 +170,7 @@ class Relaxation:
         This loses nothing, because sorting their values gives an equally good point.
         """
         for i in members:
-            require(i < len(self.domains), f"an ordering has variable {i}, which is not there")
+            require(i < len(self.domains), f"an ordering names unknown variable {i}")
             require(i not in self.orderings, f"variable {i} is ordered twice")
             self.orderings[i] = members
         for i, j in pairwise(members):
@@ -178,7 +178,7 @@ class Relaxation:
 
     def add_breakpoints(self, i: int, points: list[float]) -> None:
         """Cut a variable's cells at these points. That changes only the speed of the check."""
-        require(i < len(self.domains), f"there are breakpoints of variable {i}, which is not there")
+        require(i < len(self.domains), f"breakpoints are given for unknown variable {i}")
         domain, ends = self.domains[i], [-math.inf, *sorted(set(points)), math.inf]
         self.expander.work.add(len(ends) * len(domain.cells))
         domain.cells = [

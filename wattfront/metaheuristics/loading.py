@@ -37,7 +37,7 @@ def find_algorithm(algorithm: AlgorithmLike) -> Algorithm:
 
 
 def _load(reference: str) -> Algorithm:
-    """Import the algorithm `module:name` or `file.py:name`, and make its errors name that source."""
+    """Import the algorithm `module:name` or `file.py:name`. Its errors will name that source."""
     source, _, name = reference.rpartition(":")
     module = _import(source)
     if not hasattr(module, name):

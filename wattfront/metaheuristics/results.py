@@ -59,7 +59,7 @@ class Run(Displayed):
         return rows.reshape(-1, len(self.objectives)) * [each.sign for each in self.objectives]
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the run as data for JSON. It has no timings, so the same seed gives the same data."""
+        """Return the run as data for JSON, without timings, so that a seed determines all of it."""
         return {
             "format_version": FORMAT_VERSION,
             "scenario": self.scenario,

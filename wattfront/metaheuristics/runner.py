@@ -47,15 +47,15 @@ def run(
         source: a scenario, its name or path, a Pyomo model, or a compiled problem.
         algorithm: a key of `ALGORITHMS`, `module:name`, `file.py:name`, or a function of a
             `Search`.
-        objective: optimise only this one. By default the result is a front.
-        objectives: the names of those of the front, in order; by default all of the model's.
+        objective: the name of a single objective to optimise. By default the result is a front.
+        objectives: the names of the front's objectives, in order; by default all of the model's.
         caps: limits on objectives, by name, that every point must meet.
         evaluations: the budget for the whole run; by default the preset's, or 50,000.
-        population: by default the preset's, or the algorithm's own.
-        seed: decides the whole result.
+        population: the population size; by default the preset's, or the algorithm's own.
+        seed: the random seed. The same seed gives the same result.
         preset: the name of a paper's settings. The other arguments override it.
-        parameters: the algorithm's own, as values or text. A sweep also takes `points`.
-        sweep: a key of `SWEEPS`: make the front from runs with one objective each.
+        parameters: the algorithm's parameters, as values or text. A sweep also takes `points`.
+        sweep: a key of `SWEEPS`, to build the front from several runs with one goal each.
         progress: called with the evaluations used and the budget.
     """
     found = find_algorithm(algorithm)

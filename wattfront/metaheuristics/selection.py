@@ -125,7 +125,8 @@ def thinned(front: Population, size: int) -> Population:
     heapq.heapify(heap)
     kept = np.ones(count, dtype=bool)
     for _ in range(count - max(size, 2)):
-        # Areas only grow as neighbours leave, so a stale entry is put back with its true area.
+        # A point's area only grows when a neighbour is dropped, so an outdated entry of the heap is
+        # put back with its current area.
         while (current := area(heap[0][1])) > heap[0][0]:
             heapq.heapreplace(heap, (current, heap[0][1]))
         _, row = heapq.heappop(heap)

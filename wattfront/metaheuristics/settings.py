@@ -142,7 +142,7 @@ def _values(
     values = {name: parameter.default for name, parameter in declared.items()}
     for name, value in given.items():
         if name in ("population", "evaluations", "seed") and name not in declared:
-            raise InputError(f"{name} is an option of its own, not a parameter of {algorithm}")
+            raise InputError(f"{name} is a separate option, not a parameter of {algorithm}")
         if name not in declared:
             none = "" if declared else "; it has no parameters"
             raise InputError(f"{algorithm}: {unknown('parameter', name, declared)}{none}")

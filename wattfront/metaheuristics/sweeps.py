@@ -64,7 +64,7 @@ def _independent(
     shares = _shares(count, np.arange(points) / (points - 1))
     for done, share in enumerate(shares[:count]):
         minimise(Goal(tuple(share)), points - done)
-    # These were paid for when they were found: reading their values again is no new evaluation.
+    # These points were charged to the budget when they were found, so they are not charged again.
     problem = search.problem
     vectors = search_space(problem).expand(found)
     ideal, span = _scale(problem.evaluator.values(vectors)[:, :count])

@@ -15,18 +15,22 @@ from wattfront._arrays import Floats, Ints
 from wattfront.metaheuristics.search import Search
 from wattfront.metaheuristics.selection import others, tournament
 
-Crossover = Annotated[Literal["sbx", "arithmetic", "blend"], Field(description="the crossover")]
-Mutation = Annotated[Literal["polynomial", "nonuniform"], Field(description="the mutation")]
+Crossover = Annotated[
+    Literal["sbx", "arithmetic", "blend"], Field(description="crossover operator")
+]
+Mutation = Annotated[Literal["polynomial", "nonuniform"], Field(description="mutation operator")]
 CrossoverRate = Annotated[float, Field(ge=0, le=1, description="chance that a pair is crossed")]
 MutationRate = Annotated[
     float | None,
     Field(ge=0, le=1, description="chance that a variable mutates; if unset, 0.5 / variables"),
 ]
 CrossoverIndex = Annotated[float, Field(ge=0, description="SBX's distribution index")]
-MutationIndex = Annotated[float, Field(ge=0, description="polynomial mutation's index")]
+MutationIndex = Annotated[float, Field(ge=0, description="polynomial distribution index")]
 MutationShape = Annotated[float, Field(ge=0, description="how fast non-uniform mutation narrows")]
 DifferenceWeight = Annotated[float, Field(gt=0, le=2, description="F, the difference's weight")]
-MixRate = Annotated[float, Field(ge=0, le=1, description="CR, chance that a variable is mutant")]
+MixRate = Annotated[
+    float, Field(ge=0, le=1, description="CR, chance that a variable is taken from the mutant")
+]
 
 
 def sbx(rng: Generator, first: Floats, second: Floats, index: float) -> tuple[Floats, Floats]:

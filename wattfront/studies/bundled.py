@@ -15,5 +15,5 @@ def bundled_studies() -> dict[str, str]:
 
 
 def bundled_file(name: str) -> Path | None:
-    """Return the file of the bundled study `name`, ignoring letter case, or None if there is none."""
+    """Return the file of the bundled study `name`, in any letter case, or None if there is none."""
     return next((path for path in _FOLDER.glob("*.toml") if path.stem == name.casefold()), None)

@@ -38,7 +38,7 @@ class Code:
 
     @classmethod
     def of(cls, origin: str, folder: Path) -> "Code":
-        """Take a snapshot of `origin`, a file's path or a module's name, looking in `folder` first."""
+        """Take a snapshot of `origin`, a file's path or module's name. `folder` is searched first."""
         if origin.endswith(".py"):
             path = (folder / origin).absolute()
             if not path.is_file():
@@ -50,7 +50,8 @@ class Code:
             roots = (place.absolute() for place in places)
             root = next((root for root in roots if _file(root, origin)), folder.absolute())
             module, sources = origin, {}
-        # Beside an installed package lie all the others, which are not the user's code.
+        # The folder of an installed package also holds all other installed packages, which are not
+        # the user's code.
         only = module.partition(".")[0] if root.name.endswith("-packages") else None
         wanted = list(_imports(module, *sources[module])) if sources else [module]
         while wanted:
@@ -62,7 +63,7 @@ class Code:
                 sources[name] = file, _read(root / file)
                 wanted += [*_imports(name, *sources[name]), *_parents(name)]
         for package in [parent for name in sources for parent in _parents(name)]:
-            # A package need not have this file.
+            # A namespace package has no __init__.py, so it gets an empty one.
             sources.setdefault(package, (f"{package.replace('.', '/')}/__init__.py", ""))
         return cls(origin, module, str(root), sources)
 
@@ -130,7 +131,7 @@ def _is_library(top: str) -> bool:
 
 
 def _file(root: Path, module: str) -> str | None:
-    """Return the path of the module's source file relative to `root`, or None if it is not there."""
+    """Return the path of the module's source file relative to `root`, or None if it is absent."""
     if not all(part.isidentifier() for part in module.replace("-", "_").split(".")):
         return None
     stem = module.replace(".", "/")
@@ -155,7 +156,7 @@ def _imports(module: str, file: str, text: str) -> Iterator[str]:
     try:
         tree = ast.parse(text)
     except (SyntaxError, ValueError):
-        return  # Importing it gives the message, with the line.
+        return  # The error is reported, with its line, when the module is imported.
     package = module.split(".")[: None if file.endswith("__init__.py") else -1]
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):

@@ -1,4 +1,4 @@
-"""Doing one job: from its request to its record."""
+"""Do one job of a study in a worker, and turn its result into a record."""
 
 import platform
 import random
@@ -31,10 +31,10 @@ _PACKAGES = ("numpy", "scipy", "pyomo", "highspy", "casadi", "moocore")
 
 
 def execute(job: Job) -> str:
-    """Do a job and return its record.
+    """Do a job, and return the text of its record.
 
-    The model is built and the user's code is imported anew each time, so that no run can
-    depend on which others this process did before it.
+    The model is built and the user's code is imported anew for each job, so that no run can depend
+    on the runs that this process did before it.
     """
     request, begun = job.request, time.perf_counter()
     # For users' code that draws on the global generators rather than on the search's own.
@@ -64,13 +64,14 @@ def execute(job: Job) -> str:
 def compiled(
     scenario: Scenario, extension: Code | None, objectives: Names = None, caps: Caps = None
 ) -> Problem:
-    """Build and compile a scenario's model, after a user's `extend(model)` has changed it."""
+    """Build a scenario's model, apply the user's `extend(model)` if there is one, and compile it."""
     model = build(scenario)
     model = model if extension is None else _extended(model, extension)
     return chosen_problem(model, objectives, caps)
 
 
 def _extended(model: ConcreteModel, extension: Code) -> ConcreteModel:
+    """Import the user's extension, and return the model as its `extend` function leaves it."""
     with extension.importable():
         with blamed(extension.origin):
             module = import_module(extension.module)
@@ -82,7 +83,7 @@ def _extended(model: ConcreteModel, extension: Code) -> ConcreteModel:
 
 @contextmanager
 def imported(name: str, code: Code | None) -> Iterator[Algorithm]:
-    """Provide a bundled algorithm, or the function `name` of a user's code."""
+    """Provide the bundled algorithm `name` or, if `code` is given, its function of that name."""
     if code is None:
         yield find_algorithm(name)
     else:
@@ -96,5 +97,6 @@ def _code(fields: Mapping[str, Any] | None) -> Code | None:
 
 @cache
 def _packages() -> dict[str, str]:
+    """Return the versions of Python, wattfront and the packages that can affect a result."""
     own = {"python": platform.python_version(), "wattfront": VERSION}
     return own | {name: version(name) for name in _PACKAGES}

@@ -9,8 +9,8 @@ from typing import Any
 FORMAT = "wattfront-study-record"
 FORMAT_VERSION = 1
 
-# The last key. It covers the bytes before it, since writing the numbers out again to check
-# them would take longer than all the statistics.
+# The checksum is a record's last key, and is computed from the bytes before it. Serialising the
+# numbers again to check them would take longer than all the statistics.
 _CHECKSUM = b',"checksum":'
 
 

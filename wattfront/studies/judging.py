@@ -53,7 +53,12 @@ class CaseScorer:
                 record["result"], plan.scenario, plan.objectives, self.metadata
             )
         else:
-            self.baseline = Front(plan.scenario, plan.objectives, Status.LOCAL, message="it failed")
+            self.baseline = Front(
+                plan.scenario,
+                plan.objectives,
+                Status.LOCAL,
+                message="computing the baseline failed",
+            )
         self.scorer = Scorer.of(self.baseline, self._best_of_runs())
 
     def case(self) -> Case:
@@ -89,7 +94,7 @@ class CaseScorer:
         if trial.hypervolume_ratio is not None:
             return round(1 - trial.hypervolume_ratio, tolerances.RANKED_DECIMALS)
         if self._is_hit(trial.best_gaps[0]):
-            return 0.0  # No run is better than another for being nearer still.
+            return 0.0  # All runs that reach the optimum within the tolerance tie.
         known = float(self.scorer.best_known.min())
         return round(
             (self.objectives[0].sign * trial.best[0] - known) / gap_scale(known),
@@ -114,7 +119,7 @@ class CaseScorer:
         return known * self.signs
 
     def _series(self, label: str) -> Series | None:
-        """Score and summarise the runs of one algorithm, or return None if none of them finished."""
+        """Score and summarise the runs of one algorithm. Return None if none of them finished."""
         trials, curves = [], []
         for job, record in self._records(label):
             trials.append(self._trial(job, record))
@@ -211,7 +216,7 @@ class CaseScorer:
 
 
 def _thinned(front: Floats) -> Floats:
-    """Reduce a front to at most `_MOST_KNOWN` points: both ends, and evenly spaced points between."""
+    """Reduce a front to at most `_MOST_KNOWN` evenly spaced points, including both ends."""
     if len(front) <= _MOST_KNOWN:
         return front
     front = front[np.argsort(front[:, 0])]
@@ -221,7 +226,7 @@ def _thinned(front: Floats) -> Floats:
 
 
 def _leaders(order: list[Series], comparisons: tuple[Comparison, ...]) -> tuple[str, ...]:
-    """Return the label of the first algorithm in `order`, and those it does not beat significantly."""
+    """Return the labels of the first algorithm and of those that it does not beat significantly."""
     if not any(series.feasible for series in order):
         return ()
     first, *others = (series.label for series in order)

@@ -1,4 +1,4 @@
-"""From a study file to its jobs. Every name and setting is checked before anything runs."""
+"""Turn a study file into jobs, checking every name and setting before anything runs."""
 
 import os
 import sys
@@ -35,7 +35,10 @@ from wattfront.studies.schema import (
 
 @dataclass(frozen=True)
 class CasePlan:
-    """One scenario with one goal, on which algorithms are compared at one budget."""
+    """The jobs of one case: a scenario with one goal, on which all algorithms get one budget.
+
+    The goal is either the whole front or the optimum of one objective.
+    """
 
     scenario: str
     problem: Problem
@@ -44,18 +47,21 @@ class CasePlan:
     seeds: tuple[int, ...]
     baseline: Job
     algorithms: Mapping[str, Job]
-    """By label: the job of any one seed."""
+    """A job for each algorithm, keyed by label. `runs` repeats it with each of the seeds."""
 
     @property
     def title(self) -> str:
         return title_of(self.scenario, self.objectives)
 
     def runs(self, label: str) -> Iterator[Job]:
+        """Yield a job for each seed of the algorithm with this label."""
         return (replace(self.algorithms[label], seed=seed) for seed in self.seeds)
 
 
 @dataclass(frozen=True)
 class Plan:
+    """A study file that has been checked and turned into jobs, case by case."""
+
     name: str
     description: str
     notes: str
@@ -63,7 +69,7 @@ class Plan:
     cases: tuple[CasePlan, ...]
 
     def title_of(self, job: Job) -> str:
-        """Say whose job this is: "eed10, cost, baseline" or "eed10, cost, de, seed 3"."""
+        """Return a job's title, such as "eed10, cost, baseline" or "eed10, cost, de, seed 3"."""
         owners = (
             f"{case.title}, {label}"
             for case in self.cases
@@ -73,11 +79,11 @@ class Plan:
         return next(owners) + ("" if job.seed is None else f", seed {job.seed}")
 
     def baselines(self) -> Iterator[Job]:
-        """Yield each once: cases that differ only in label or budget share one."""
+        """Yield each distinct baseline job. Cases that differ only in label or budget share one."""
         yield from {case.baseline.file: case.baseline for case in self.cases}.values()
 
     def runs(self) -> Iterator[Job]:
-        """Yield each once: two labels or cases may stand for the same runs."""
+        """Yield each distinct run job once, even if several labels or cases call for it."""
         alike: dict[str, tuple[Job, list[tuple[int, ...]]]] = {}
         for case in self.cases:
             for job in case.algorithms.values():
@@ -94,7 +100,11 @@ def plan(
     evaluations: int | None = None,
     time_limit: float | None = None,
 ) -> Plan:
-    """Read a study by its path or bundled name. The other arguments replace the file's values."""
+    """Read a study, given by its path or bundled name, and return its plan.
+
+    The other arguments, if given, replace the file's values. If the file has faults, one InputError
+    lists them all.
+    """
     path = _locate(source)
     file = _overridden(read_study(path), time_limit, seeds=seeds, evaluations=evaluations)
     planner = _Planner(file, path)
@@ -120,6 +130,7 @@ def _locate(source: str | os.PathLike[str]) -> Path:
 
 
 def _overridden(file: StudyFile, time_limit: float | None, **values: int | None) -> StudyFile:
+    """Return the study file with the given values in place of its own and its scenarios'."""
     given = {key: value for key, value in values.items() if value is not None}
     data: dict[str, Any] = {**file.model_dump(), **given}
     data["scenarios"] = [entry | dict.fromkeys(given) for entry in data["scenarios"]]
@@ -134,27 +145,27 @@ def _overridden(file: StudyFile, time_limit: float | None, **values: int | None)
 
 
 class _Planner:
-    """Looks up what a study file names, and collects the faults."""
+    """Loads the scenarios and algorithms that a study file names, and collects all its faults."""
 
     def __init__(self, file: StudyFile, path: Path) -> None:
         self.file, self.path = file, path
         self.faults: list[str] = []
         self.labels = [entry.label or entry.name for entry in file.algorithms]
         self.found: dict[str, tuple[int, str, Code | None]] = {}
-        """By label: the entry's index, the algorithm's or function's name, and its code."""
+        """For each label: the index of its entry, the algorithm's name, and any user's code."""
 
     def cases(self) -> tuple[CasePlan, ...]:
         for index, entry in enumerate(self.file.algorithms):
             with self._at("algorithms", index):
                 self.found[self.labels[index]] = index, *self._algorithm(entry)
                 if self.labels[index] in self.labels[:index]:
-                    raise InputError(f"'{self.labels[index]}' is there twice; give each a label")
+                    raise InputError(f"'{self.labels[index]}' is listed twice; give each a label")
         cases: list[CasePlan] = []
         for index, scenario in enumerate(self.file.scenarios):
             with self._at("scenarios", index):
                 own = list(self._cases_of(scenario))
                 if max(Counter((c.scenario, c.objectives) for c in cases + own).values()) > 1:
-                    raise InputError(f"'{own[0].scenario}' is there twice; give each a label")
+                    raise InputError(f"'{own[0].scenario}' is listed twice; give each a label")
                 cases += own
         used = {label for each in self.file.scenarios for label in each.algorithms or self.labels}
         if not self.faults:
@@ -165,19 +176,21 @@ class _Planner:
 
     @contextmanager
     def _at(self, table: str, index: int) -> Iterator[None]:
+        """Catch an InputError in the `with` block, and record it as a fault of this entry."""
         try:
             yield
         except InputError as error:
             self.faults.append(f"{self.path}, {table} entry {index + 1}: {error}")
 
     def _algorithm(self, entry: AlgorithmEntry) -> tuple[str, Code | None]:
+        """Check that an algorithm can be loaded, and return its name and the user's code, if any."""
         origin, colon, name = entry.name.rpartition(":")
         code = Code.of(origin, self.path.parent) if colon else None
         with imported(name, code) as algorithm:
             return (name if code else algorithm.name), code
 
     def _scenario(self, entry: ScenarioEntry) -> Scenario:
-        """Paths start from the study file's folder."""
+        """Load the scenario of an entry. Relative paths start from the study file's folder."""
         beside = self.path.parent / entry.name
         is_name = not (beside.exists() or beside.suffix) or entry.name in bundled_names()
         demand = entry.demand
@@ -191,6 +204,7 @@ class _Planner:
         )
 
     def _cases_of(self, entry: ScenarioEntry) -> Iterator[CasePlan]:
+        """Yield a case for each goal of a scenario entry."""
         for label in entry.algorithms or ():
             if label not in self.labels:
                 raise InputError(unknown("algorithm label", label, self.labels))
@@ -234,18 +248,23 @@ class _Planner:
     def _run(
         self, data: Job, problem: Problem, label: str, objective: str | None, evaluations: int
     ) -> Job:
+        """Return the job of one algorithm, with a placeholder seed of 0.
+
+        `data` holds the part of the job that describes the scenario.
+        """
         index, name, code = self.found[label]
         entry = self.file.algorithms[index]
         arguments = entry.model_dump(mode="json", exclude={"name", "label"})
         arguments |= {"objective": objective, "evaluations": evaluations}
         if objective is not None:
-            arguments["sweep"] = None  # One entry serves for the fronts and for the extremes.
+            arguments["sweep"] = None  # The entry's sweep applies only to its fronts.
         with imported(name, code) as algorithm:
             settings = resolve(problem, algorithm, **arguments)
         values = settings.to_dict()
         for key, value in settings.parameters.items():
             if not isinstance(value, bool | int | float | str | None):
-                # An object's text may hold its address. The hash of the code covers a default.
+                # An object's repr may contain its memory address, which differs between runs. A
+                # default value is covered by the hash of the code.
                 given = {k.replace("-", "_"): v for k, v in arguments["parameters"].items()}
                 values["parameters"][key] = given.get(key, "default")
         identity = {"algorithm": name, "code": code and code.fingerprint(), "settings": values}
@@ -254,6 +273,7 @@ class _Planner:
 
 
 def _objectives(problem: Problem, goal: str) -> tuple[Objective, ...]:
+    """Return the objectives that `goal` asks for: all for "front", and otherwise the named one."""
     names = [objective.name for objective in problem.objectives]
     if goal not in (FRONT, *names):
         raise InputError(f"{problem.name}: {unknown('objective', goal, [*names, FRONT])}")
@@ -263,13 +283,14 @@ def _objectives(problem: Problem, goal: str) -> tuple[Objective, ...]:
 
 
 def _baseline(data: Job, entry: BaselineEntry, objective: str | None) -> Job:
+    """Return the job that computes the baseline of the scenario in `data`."""
     unused = {"points"} if objective else set()
     settings = entry.model_dump(exclude=unused) | {"objective": objective}
     return Job({**data.identity, "settings": settings}, {**data.request, "arguments": settings})
 
 
 def _dotted(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """Undo TOML's reading of `G1.p_max = 100` as a table in a table."""
+    """Flatten nested tables into dotted keys, since TOML reads `G1.p_max = 100` as nested tables."""
     flat: dict[str, Any] = {}
     for key, value in table.items():
         name = prefix + key

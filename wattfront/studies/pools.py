@@ -43,7 +43,7 @@ class Pool:
                 running[self._submit(function, item)] = item
             if not running:
                 return
-            # No name may keep a finished future: Dask would redo its run if the worker died.
+            # Keep no reference to a finished future, or Dask would redo its run if its worker died.
             yield from [
                 (running.pop(future), _answer(future))
                 for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done

@@ -82,7 +82,7 @@ def _perform(
     performed = 0
     if not missing:
         return errors, performed
-    # After a defect no job is begun, but those in hand are finished and stored.
+    # After a defect no new job is begun, but those already submitted are finished and stored.
     every = takewhile(lambda _: not defects, chain(work.baselines(), work.runs()))
     waiting = (job for job in every if job.file in missing)
     with cluster_pool(scheduler) if scheduler else local_pool(workers) as pool:

@@ -170,7 +170,7 @@ def read_study(path: Path) -> StudyFile:
 
 
 def _fault(error: ErrorDetails) -> str:
-    """Describe a validation error, giving its place and cause, as text to follow the file's name."""
+    """Return the place and cause of a validation error, as text to follow the file's name."""
     path = error["loc"]
     if error["type"] not in ("extra_forbidden", "missing"):
         cause = error["msg"].removeprefix("Value error, ").removeprefix("Input ")

@@ -132,5 +132,5 @@ def _set_aside(path: Path) -> None:
         path.rename(aside)
     except OSError as error:
         raise InputError(f"{path}: is unusable, and cannot be moved: {error.strerror}") from error
-    message = f"{path} is damaged, or is not this study's own; it is kept as {aside.name}"
+    message = f"{path} is damaged, or does not belong to this study; it is kept as {aside.name}"
     warnings.warn(message, WattfrontWarning, stacklevel=2)

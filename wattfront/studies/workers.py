@@ -38,7 +38,8 @@ def perform(study: str, call: bytes) -> Answer:
     with _lock:
         if study in _ended:
             return Answer(False, "the study has ended")
-        # A Dask worker is a daemon, which may have no children lest they outlive it. Ours do not.
+        # A Dask worker is a daemon process, which Python forbids to have children because they
+        # might outlive it. Our workers end with their parent, so the flag can be cleared.
         multiprocessing.current_process().daemon = False
         future = _workers.setdefault(key, Worker()).submit(answer, call)
     try:

@@ -22,19 +22,21 @@ def check(
 ) -> Check:
     """Check a certificate in ball arithmetic, by code that shares nothing with the search.
 
-    A certificate that does not hold is no error: `valid` is false, and `message` says why. A file
-    that is no certificate, or is past the checker's limits, raises InputError.
+    A certificate whose proof fails raises no error: `valid` is false, and `message` says why. A
+    file that is not a certificate, or that exceeds the checker's limits, raises InputError.
 
     Args:
         certificate: The path of the file.
-        source: A scenario, its name or path, or a Pyomo model, of which the certificate must be.
-        objectives: Those that the certificate must have. By default it may have any of the model's.
-        caps: Those of the front or the solution that it is of.
+        source: A scenario, its name or path, or a Pyomo model. If it is given, the certificate
+            must state this same problem.
+        objectives: The names of the objectives that the certificate must have. By default it may
+            have any of the model's.
+        caps: The limits on objectives, by name, under which the front or solution was computed.
     """
     path = Path(certificate)
     if source is None:
         if objectives is not None or caps:
-            raise InputError("objectives and caps are those of a scenario, and none is given")
+            raise InputError("objectives and caps can be checked only if a scenario is given")
         return check_file(path)
     # Only this comparison needs Pyomo.
     from wattfront.baselines.certification.statement import state

@@ -105,7 +105,7 @@ def hypervolume_ratio(points: ArrayLike, front: ArrayLike, scale: Scale | None =
     scale = scale or Scale.of(front)
     whole = hypervolume(front, scale)
     if whole == 0:
-        raise InputError("the front to compare with has no point inside the reference point")
+        raise InputError("the front to compare with has no point that beats the reference point")
     return hypervolume(points, scale) / whole
 
 

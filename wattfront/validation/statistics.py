@@ -40,7 +40,7 @@ class Summary:
 
 @dataclass(frozen=True)
 class Ranking:
-    """The result of Friedman's test: each algorithm's mean rank, where 1 is best, and the p-value."""
+    """The result of Friedman's test: each algorithm's mean rank, where 1 is best, and a p-value."""
 
     ranks: Mapping[str, float]
     blocks: int
@@ -91,7 +91,7 @@ def summarise(values: ArrayLike, sign: int = 1) -> Summary:
         median=sign * float(np.median(sample)) + 0.0,  # Never minus zero.
         worst=sign * float(sample.max()),
         mean=float(finite.mean()) if len(finite) else None,
-        # About the first value, so that equal values give exactly 0.
+        # Subtracting the first value makes the deviation of equal values exactly 0.
         deviation=float((finite - finite[0]).std(ddof=1)) if len(finite) > 1 else None,
         iqr=float(iqr(finite)) if len(finite) > 1 else None,
     )

@@ -98,26 +98,31 @@ def sweep(
     workers: int | None = None,
     progress: Callable[[str, int, int], None] | None = None,
 ) -> Sweep:
-    """Trace the front for each value of one option. A value that is infeasible is no error.
+    """Trace a scenario's front for each value of one option.
+
+    A value that makes the scenario infeasible raises no error: its case has that status.
 
     Args:
         source: A scenario, or its name or path.
         key: Any key of `Scenario.with_options`, such as `demand` or `A1-A2.limit`.
-        values: Numbers or text. All are checked before the first is solved.
-        objective: Find only this one's optimum, not the front.
-        objectives: The names of those of the front, in order; by default all of the model's.
+        values: The option's values, as numbers or text. All are checked before the first is solved.
+        objective: The name of one objective whose optimum is found instead of the front.
+        objectives: The names of the front's objectives, in order; by default all of the model's.
         caps: Limits on objectives, by name, that every point must meet.
-        extend: Called on each value's model, which it changes or replaces.
-        points: The number of caps of each front.
+        extend: A function that is called on each value's model, and changes it or returns another.
+        points: The number of caps, and so the most points, for each front.
         gap: The relative distance between each point and its bound at which to stop.
-        time_limit: In seconds for each value, or None for no limit.
+        time_limit: The seconds allowed for each value, or None for no limit.
         smooth: Give local solutions and smooth bounds, with no global search.
         ipopt: An Ipopt executable, or "idaes", to use in place of the built-in one.
         workers: The most processes to use; by default one for each core.
         progress: Called with the name of a case, how much of it is done, and its total.
     """
     if not isinstance(source, Scenario | str | PathLike):
-        raise InputError("a sweep builds a model for each value: give a scenario, and `extend`")
+        raise InputError(
+            "a sweep builds a model for each value, so it needs a scenario; "
+            "use `extend` to change the model"
+        )
     if isinstance(values, str) or not isinstance(values, Iterable):
         raise InputError(f"the values of a sweep are a list; got {values!r}")
     plain = [v.tolist() if isinstance(v, np.generic | np.ndarray) else v for v in values]
@@ -147,7 +152,8 @@ def sweep(
         try:
             front = front_of(value, scenario)
         except KeyboardInterrupt:
-            # Outside a search, as while a model is built. The finished cases are not lost.
+            # Ctrl-C came outside a search, such as while a model was built. Keep the finished
+            # cases.
             if not cases:
                 raise
             return Sweep(base.name, key, tuple(cases), interrupted=True)

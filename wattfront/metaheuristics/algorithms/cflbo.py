@@ -41,7 +41,7 @@ def cflbo(
     rng = search.rng
     objects = min(objects, search.population // 2)
     charges = search.evaluate(search.uniform())
-    # Dealt out like cards, so that every object gets good and bad charges.
+    # The sorted charges go to the objects in turn, so that each object gets good and bad ones.
     dealt = charges.order()[: len(charges) // objects * objects]
     charges = charges[dealt.reshape(-1, objects).T.ravel()]
     angle = rng.uniform(0.0, 2.0 * np.pi, len(charges))

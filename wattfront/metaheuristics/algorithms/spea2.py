@@ -70,7 +70,8 @@ def _by_fitness(union: Population, size: int) -> Population:
         best = best[scaled[best, 0].argsort(kind="stable")]
         rows = best[truncate(scaled[best], size)]
     else:
-        # Density is below 1, so it decides only among those of the last raw fitness that fits.
+        # Density is below 1 and raw fitness is a whole number, so no member with a higher raw
+        # fitness than these can enter the archive.
         rows = np.flatnonzero(raw <= np.sort(raw)[:size][-1])
     fitness = raw[rows] + density(scaled, rows)
     return union[rows[fitness.argsort(kind="stable")[:size]]]

@@ -54,12 +54,12 @@ class Kinks:
         return Place(below, np.minimum(stop, self.last[variables]), stop > start)
 
     def nearest(self, x: Floats, variables: Ints) -> Ints:
-        """Return the index of the kink nearest to each value in `x`, among those of its variable."""
+        """Return, for each value in `x`, the index of its variable's nearest kink."""
         first, last = self.first[variables], self.last[variables]
         above = self._keys.searchsorted(self._key(x, variables)).clip(first, last)
         below = np.maximum(above - 1, first)
         return np.where(x - self.positions[below] < self.positions[above] - x, below, above)
 
     def _key(self, x: Floats, variables: Ints) -> Floats:
-        """Map the values of variable i into [2i, 2i + 1], so that all variables sort as one array."""
+        """Map the values of variable i into [2i, 2i + 1], so that one sort orders all variables."""
         return 2.0 * variables + (x - self._lower[variables]) / self._width[variables]

@@ -232,9 +232,7 @@ class _Evolution:
         subproblems.radius[taken] = _FIRST_RADIUS
 
     def _offer(self, subproblems: Subproblems, children: Population, parents: Ints) -> None:
-        """Replace parents by their better children, and let the new members take gradient steps
-        again.
-        """
+        """Replace parents by their better children, and restart the gradient steps of those."""
         changed = subproblems.offer(children, parents)
         subproblems.radius[changed] = np.maximum(subproblems.radius[changed], _FIRST_RADIUS)
 

@@ -56,7 +56,7 @@ class Moves:
         """
         rng, kinks, rows = self._rng, self._kinks, np.arange(len(x))
         on_kink = self._resting(x)
-        # A variable between kinks is a better first pick than its number suggests.
+        # In some children, the chain starts at a variable between kinks if there is one.
         favoured = ~on_kink & (rng.random((len(x), 1)) < 0.3)
         variable = (rng.random(x.shape) + favoured).argmax(axis=1)
         upward = rng.random(len(x)) < 0.5

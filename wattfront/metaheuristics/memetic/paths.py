@@ -98,7 +98,7 @@ class Paths:
         return child
 
     def cross(self, z: Floats, weights: Floats) -> Floats:
-        """Return the best child that copies each period from one of the parents, the rows of `z`."""
+        """Return the best child that copies each period from one of the parents in `z`."""
         self._search.spend(len(z))
         costs, table = self._costs(self._space.expand(z), weights), self._schedule.table
         child = z[0].copy()

@@ -39,7 +39,8 @@ class Shifts:
         """
         rng, table, rows = self._rng, self._schedule.table, np.arange(len(x))[:, None]
         lower, periods = self._space.lower, np.arange(table.shape[1])
-        # Series that already start or stop are those whose commitment is in doubt.
+        # Prefer series that start or stop at some time, since their commitment is the least
+        # certain.
         running = x[:, table[self._switched]] > lower[table[self._switched]]
         doubtful = running.any(axis=2) & ~running.all(axis=2)
         first = (rng.random(doubtful.shape) + 0.4 * doubtful).argmax(axis=1)
@@ -52,7 +53,7 @@ class Shifts:
         starting = ~on[rows, at]
         children = x.copy()
         self._switch(children, self._switched[first], block, starting)
-        for _ in range(2):  # Each takes over with chance 1/2 of the one before.
+        for _ in range(2):  # Each series takes over half as often as the one before it.
             opposite = ((running == starting[:, None]) & block[:, None]).any(axis=2)
             other = (rng.random(opposite.shape) + 0.4 * doubtful + 2 * opposite).argmax(axis=1)
             block = block & (rng.random(at.shape) < 0.5)

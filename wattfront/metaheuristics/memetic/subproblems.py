@@ -39,7 +39,7 @@ class Subproblems:
         return better[np.lexsort((scores[better], children.violation[better]))]
 
     def offer(self, children: Population, parents: Ints) -> Ints:
-        """Replace each parent by its best child if that is better, and return the replaced indices."""
+        """Replace each parent by its best child if that is better. Return the replaced rows."""
         winners = self.winners(children, parents)
         rows, first = np.unique(parents[winners], return_index=True)
         if len(rows):

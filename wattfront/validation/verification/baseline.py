@@ -44,7 +44,7 @@ def baseline_of(
         )
     report = progress or (lambda done, total: None)
     report(0, 1)
-    # A tenth of the gap, as for the ends of a front.
+    # Solve to a tenth of the gap, as `front` does for the ends of a front.
     best = solve(
         problem, objective, gap=gap / 10, time_limit=time_limit, smooth=smooth, ipopt=ipopt
     )

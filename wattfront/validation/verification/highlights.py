@@ -29,7 +29,10 @@ class Highlights:
 
     @property
     def choice(self) -> int | None:
-        """The index of the fuzzy compromise or, with one objective, the best point; None if empty."""
+        """The index of the point to show: the fuzzy compromise or, with one objective, the best.
+
+        It is None if the front has no points.
+        """
         return next(iter((self.compromise or self.extremes).values()), None)
 
     def labelled(self) -> Iterator[tuple[str, int]]:

@@ -21,7 +21,7 @@ FORMAT_VERSION = 1
 
 @dataclass(frozen=True)
 class Assessment:
-    """One front, the baseline's or a run's, with all that was found out about it."""
+    """The points of the baseline or of one run, with their scores and checks."""
 
     label: str
     objectives: tuple[Objective, ...]
@@ -29,7 +29,8 @@ class Assessment:
     score: Score
     highlights: Highlights
     cross_checks: Mapping[str, CrossCheck]
-    """What the model's special results found when they checked the points, by their keys."""
+    """The components' independent checks of the points, such as wind's Monte Carlo check, by key.
+    """
 
     @property
     def shortfalls(self) -> tuple[Any, ...]:
@@ -38,21 +39,21 @@ class Assessment:
 
     @property
     def values(self) -> Floats:
-        """(points, objectives), in each objective's own sense."""
+        """The objective values as a (points, objectives) array, with none negated."""
         return values_of(self.points, self.objectives)
 
     @property
     def hypervolume_ratio(self) -> float:
-        """The hypervolume over that of the best known front."""
+        """The hypervolume divided by that of the best known front."""
         return self.score.hypervolume_ratio
 
     @property
     def max_violation(self) -> float | None:
-        """The largest among the points, in the violated constraint's own unit."""
+        """The largest violation of any point, in its constraint's unit; None without points."""
         return max((point.max_violation for point in self.points), default=None)
 
     def to_dict(self) -> dict[str, Any]:
-        """The findings, without the points."""
+        """Return the scores and checks as data for JSON, without the list of points."""
         own_gaps = dict(zip(self.highlights.extremes, self.score.best_gaps, strict=True))
         gaps: Sequence[float | None] = self.score.gaps or [None] * len(self.points)
 
@@ -83,11 +84,11 @@ class VerifiedRun(Assessment, Displayed):
 
     @property
     def rni(self) -> float:
-        """The ratio of non-dominated individuals: the points over the population."""
+        """The ratio of non-dominated individuals: the number of points per population member."""
         return min(1.0, len(self.points) / self.run.settings.population)
 
     def to_dict(self) -> dict[str, Any]:
-        """The run's own form, with the findings, and with a `gap` for each point."""
+        """Return the run as data for JSON, with its scores, its defects and each point's `gap`."""
         data = self.run.to_dict()
         points, history = data.pop("points"), data.pop("history")
         for point, gap in zip(points, self.score.gaps or [None] * len(points), strict=True):
@@ -104,13 +105,16 @@ class Verification(Displayed):
     baseline: Front
     baseline_assessment: Assessment
     runs: tuple[VerifiedRun, ...]
-    """Empty if the problem is infeasible."""
+    """One run for each algorithm. The tuple is empty if the problem is infeasible."""
     scale: Scale | None
-    """The normalisation of the indicators, in the minimised sense. None without any point."""
+    """The normalisation of the minimised objectives, or None if no feasible point is known."""
     interrupted: bool = False
-    """Whether Ctrl-C cut the work short. The bounds hold all the same."""
+    """Whether Ctrl-C cut the work short. The bounds are still valid if it did."""
     baseline_defect: str = ""
-    """If the search for the baseline contradicted itself, how. The baseline is then empty."""
+    """A description of a contradiction in the baseline's own search, or "" if there was none.
+
+    After such a contradiction the baseline has no points.
+    """
 
     @property
     def scenario(self) -> str:
@@ -122,22 +126,22 @@ class Verification(Displayed):
 
     @property
     def status(self) -> Status:
-        """That of the baseline."""
+        """The status of the baseline."""
         return self.baseline.status
 
     @property
     def basis(self) -> Basis | None:
-        """What the baseline's bounds rest on, and with them every gap. None if there are none."""
+        """What the baseline's bounds, and so all gaps, rest on; None if there are no bounds."""
         return self.baseline.basis
 
     @property
     def assessments(self) -> tuple[Assessment, ...]:
-        """The baseline's, then each run's."""
+        """The assessment of the baseline, followed by that of each run."""
         return (self.baseline_assessment, *self.runs)
 
     @property
     def choices(self) -> Mapping[str, Point]:
-        """By label, each front's fuzzy compromise, or with one objective its best point."""
+        """The point to show for each label: the fuzzy compromise, or with one objective the best."""
         return {a.label: a.points[a.highlights.choice or 0] for a in self.assessments if a.points}
 
     @property
@@ -147,14 +151,14 @@ class Verification(Displayed):
 
     @property
     def reference_point(self) -> Mapping[str, float]:
-        """That of the hypervolume, in each objective's own sense."""
+        """The hypervolume's reference point by objective. Maximised objectives are not negated."""
         return self._own_sense(self.scale.reference if self.scale else ())
 
     def _own_sense(self, minimised: Sequence[float]) -> dict[str, float]:
         return {o.name: o.sign * v for o, v in zip(self.objectives, minimised, strict=False)}
 
     def to_dict(self) -> dict[str, Any]:
-        """The JSON form. It holds no timings."""
+        """Return the verification as data for JSON, without any timings."""
         scale = self.scale and {
             "ideal": self._own_sense(self.scale.ideal),
             "nadir": self._own_sense(self.scale.nadir),

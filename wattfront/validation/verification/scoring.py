@@ -148,7 +148,7 @@ class Scorer:
         return envelope.least(np.maximum(points[:, 1:], envelope.floors[: points.shape[1] - 1]))
 
     def _best_gaps(self, points: Floats) -> tuple[float | None, ...]:
-        """Return the gap of each objective's best value, or None for an objective without a bound."""
+        """Return the gap of each objective's best value, or None where there is no bound."""
         envelope = self.baseline.envelope
         bounds = float(envelope.least()), *envelope.floors.tolist()
         spans = np.ptp(self.best_known, axis=0).tolist()

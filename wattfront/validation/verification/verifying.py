@@ -1,4 +1,4 @@
-"""`verify`: run metaheuristics, prove the baseline, and compare."""
+"""Verify metaheuristics: run them, prove the baseline, and compare the results."""
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -49,31 +49,33 @@ def verify(
 ) -> Verification:
     """Run each algorithm once, and compare it with the proven baseline of the same model.
 
-    An infeasible problem is no error: the status says so, and the baseline's message says why.
-    After Ctrl-C the result has the runs so far and bounds that hold. A point that beats a bound,
-    be it a run's or the baseline's own, is a defect: it gives a warning, and sets `defective`.
+    An infeasible problem raises no error: the status says so, and the baseline's message says why.
+    After Ctrl-C the result has the runs made so far, and its bounds are still valid. If a point of
+    a run or of the baseline beats a proven bound, a warning is given and `defective` is true.
 
     Args:
         source: A scenario, its name or path, or a Pyomo model.
-        algorithms: One or several, each as `run` takes it.
-        objective: Verify the search for this one's optimum, not for the front.
-        objectives: The names of those of the front, in order; by default all of the model's.
+        algorithms: One algorithm or several, each in a form that `run` accepts.
+        objective: The name of one objective whose optimum is sought instead of the front.
+        objectives: The names of the front's objectives, in order; by default all of the model's.
         caps: Limits on objectives, by name, that every point must meet.
-        seed: Decides the runs and any Monte Carlo check, such as that of wind.
+        seed: The random seed of the runs and of any Monte Carlo check, such as that of wind.
         evaluations: The budget of each run.
-        population: Of each run.
+        population: The population size of each run.
         preset: A paper's settings, for the algorithms that have them.
-        parameters: For the algorithms that have them; `ALGORITHM.NAME` is for one alone.
-        sweep: How algorithms for one objective make their fronts.
-        points: The number of caps of the baseline.
+        parameters: Parameter values by name, each given to the algorithms that have it. A name
+            of the form `ALGORITHM.NAME` applies to that algorithm alone.
+        sweep: The kind of sweep with which single-objective algorithms build their fronts.
+        points: The number of caps, and so the most points, for the baseline's front.
         gap: The relative distance between each baseline point and its bound at which to stop.
-        time_limit: In seconds for the baseline, or None for no limit. Runs have their budgets.
+        time_limit: The seconds allowed for the baseline, or None for no limit. The runs are
+            limited only by their budgets.
         smooth: Compare with local solutions and smooth bounds, with no global search.
         ipopt: An Ipopt executable, or "idaes", to use in place of the built-in one.
         workers: The most processes for the baseline; by default one for each core.
         progress: Called with the name of a stage, how much of it is done, and its total.
     """
-    # The baseline comes last, but what it would refuse is refused before any work.
+    # The baseline is computed last, but its arguments are checked before any work is done.
     seconds, ipopt = check_limits(gap, time_limit), ipopt_path(ipopt)
     points = whole_number("points", points, 1, MOST_POINTS)
     workers = None if workers is None else whole_number("workers", workers, 1)
