@@ -10,7 +10,7 @@ from wattfront.certificates.enclosures import working_precision
 from wattfront.certificates.expansion import Expander
 from wattfront.certificates.format import ARITIES
 from wattfront.certificates.limits import Work
-from wattfront.certificates.minima import Function, Minimum, bound_on, sum_exceeds
+from wattfront.certificates.minima import Minimum, UnivariateFunction, bound_on, sum_exceeds
 
 X = ("x", 0)
 
@@ -34,7 +34,9 @@ def test_no_sample_is_below_the_bound_and_narrow_cells_are_tight(seed):
         linear, square, weight = (rng.choice([-2.0, -1.0, 0.5, 1.0]) for _ in range(3))
         expander = Expander([], Work())
         with working_precision():
-            f = Function(arb(linear), arb(square), {expander.term(expression): arb(weight)})
+            f = UnivariateFunction(
+                arb(linear), arb(square), {expander.term(expression): arb(weight)}
+            )
             bound, _ = bound_on((a, a + width), f, expander)
         samples = []
         for x in (a + width * k / 32 for k in range(33)):
@@ -63,7 +65,7 @@ def test_a_minimum_is_confirmed_just_below_and_not_just_above(expression, cell, 
     for target, holds in ((least - 1e-6, True), (least + 1e-9, False)):
         expander = Expander([], Work(0))
         with working_precision():
-            f = Function(arb(0), arb(0), {expander.term(expression): arb(1)})
+            f = UnivariateFunction(arb(0), arb(0), {expander.term(expression): arb(1)})
             assert (
                 sum_exceeds([Minimum(f, [cell], False, expander)], target, expander.work) == holds
             )

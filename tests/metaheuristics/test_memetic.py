@@ -6,9 +6,9 @@ from scipy.optimize import LinearConstraint, minimize
 from tests.metaheuristics.problems import bundled, reference
 from wattfront.compiler import Evaluator
 from wattfront.metaheuristics import Population, run
-from wattfront.metaheuristics.memetic.descent import STEP_COST, Descent
+from wattfront.metaheuristics.memetic.descent import STEP_COST, GradientStepper
 from wattfront.metaheuristics.memetic.kinks import Kinks
-from wattfront.metaheuristics.memetic.quadratic import Pattern, Side, best_step
+from wattfront.metaheuristics.memetic.quadratic import BatchPattern, DirectionalCost, best_step
 from wattfront.metaheuristics.memetic.subproblems import Subproblems
 from wattfront.repair import SearchSpace, search_space
 
@@ -62,7 +62,7 @@ def test_all_work_is_charged(monkeypatch, share):
         monkeypatch.setattr(owner, method, wrapper)
 
     counted(SearchSpace, "evaluate", "rows")
-    counted(Descent, "step", "steps")
+    counted(GradientStepper, "step", "steps")
     counted(Evaluator, "jacobian", "jacobians")
     options = {"evaluations": 3000, "population": 20, "parameters": {"gradient_share": share}}
     result = run(bundled("eed40"), "memetic", **options)
@@ -78,9 +78,9 @@ def test_steps_equal_those_of_slsqp():
     matrix = rng.normal(size=(batch, len(rows)))
     low, high = np.tile([0, -0.1, -np.inf], (batch, 1)), np.tile([0, 0.2, 0.1], (batch, 1))
     slope, kink, curvature = rng.normal(size=(batch, n)), *rng.random((2, batch, n))
-    up = Side(slope + kink, curvature, rng.random((batch, n)))
-    down = Side(-slope, curvature, rng.random((batch, n)))
-    steps, _ = best_step(Pattern(rows, columns, (m, n)), matrix, low, high, up, down)
+    up = DirectionalCost(slope + kink, curvature, rng.random((batch, n)))
+    down = DirectionalCost(-slope, curvature, rng.random((batch, n)))
+    steps, _ = best_step(BatchPattern(rows, columns, (m, n)), matrix, low, high, up, down)
     for i, step in enumerate(steps):
         dense = np.zeros((m, n))
         dense[rows, columns] = matrix[i]

@@ -14,12 +14,12 @@ from wattfront.certificates.format import (
     Certificate,
     Leaf,
     Proof,
-    Statement,
+    StatedProblem,
     Weights,
     parse,
 )
 from wattfront.certificates.proofs import check_proof
-from wattfront.certificates.relaxation import InvalidError, Relaxation, require
+from wattfront.certificates.relaxation import CheckedRelaxation, InvalidError, require
 from wattfront.errors import InputError
 
 
@@ -49,7 +49,7 @@ class Check:
         return {"valid": self.valid, "bound": self.bound} | vars(self)
 
 
-def check_file(path: Path, expected: Statement | None = None) -> Check:
+def check_file(path: Path, expected: StatedProblem | None = None) -> Check:
     """Check the certificate at `path`. If `expected` is given, it must state that same problem.
 
     Raise InputError if the file cannot be read as a certificate, or exceeds one of the checker's
@@ -66,7 +66,7 @@ def check_file(path: Path, expected: Statement | None = None) -> Check:
         raise InputError(f"{path}: {error}") from error
 
 
-def check_text(text: bytes, expected: Statement | None = None) -> Check:
+def check_text(text: bytes, expected: StatedProblem | None = None) -> Check:
     """Check a certificate given as the bytes of its JSON. See `check_file`."""
     certificate = parse(text)
     try:
@@ -91,7 +91,7 @@ def check_text(text: bytes, expected: Statement | None = None) -> Check:
     return Check(True, f"every claim holds for {subject}", **first, further_claims=tuple(further))
 
 
-def _compare(stated: Statement, expected: Statement) -> None:
+def _compare(stated: StatedProblem, expected: StatedProblem) -> None:
     """Raise InvalidError, naming the first difference, unless the two problems are identical."""
     other = "the certificate is for another problem"
     for kind in ("variables", "rows"):
@@ -104,7 +104,7 @@ def _compare(stated: Statement, expected: Statement) -> None:
 
 def _check(certificate: Certificate, work: limits.Work) -> None:
     """Rebuild the relaxation, and raise InvalidError unless every claim and proof holds."""
-    relaxation = Relaxation(certificate.statement, work)
+    relaxation = CheckedRelaxation(certificate.statement, work)
     for switch in certificate.switches:
         relaxation.add_switch(switch)
     for square in certificate.squares:

@@ -7,9 +7,9 @@ from flint import arb
 
 from wattfront.certificates.enclosures import ONE, ZERO, between, down, up
 from wattfront.certificates.expansion import Expander, Key, NotCoveredError, Term, variables_of
-from wattfront.certificates.format import Statement
-from wattfront.certificates.minima import Cell, Function, bound_on, halves
-from wattfront.certificates.rows import Row, slack
+from wattfront.certificates.format import StatedProblem
+from wattfront.certificates.minima import Cell, UnivariateFunction, bound_on, halves
+from wattfront.certificates.rows import ExpandedRow, slack
 
 _MOST_OPEN_CELLS = 500
 
@@ -23,12 +23,19 @@ def clipped(cells: list[Cell], low: float, high: float, integer: bool) -> list[C
 
 
 def allowed_cells(
-    cells: list[Cell], integer: bool, f: Function, low: float, high: float, expander: Expander
+    cells: list[Cell],
+    integer: bool,
+    f: UnivariateFunction,
+    low: float,
+    high: float,
+    expander: Expander,
 ) -> list[Cell]:
     """Return `cells` without the parts on which f is proven to lie outside `[low, high]`."""
     if f.square.is_zero() and not f.terms:
         expander.work.add(len(cells))
-        return clipped(cells, *Row({(0,): f.linear}, low, high).solved_for(0, 0.0, 0.0), integer)
+        return clipped(
+            cells, *ExpandedRow({(0,): f.linear}, low, high).solved_for(0, 0.0, 0.0), integer
+        )
     kept, negated = [], f.negated()
     while 0 < len(cells) <= _MOST_OPEN_CELLS:
         undecided, cells = cells, []
@@ -47,7 +54,9 @@ def allowed_cells(
     return merged
 
 
-def make_finite(statement: Statement, rows: list[Row], expander: Expander) -> list[Cell]:
+def make_finite(
+    statement: StatedProblem, rows: list[ExpandedRow], expander: Expander
+) -> list[Cell]:
     """Return finite bounds for every variable.
 
     An infinite bound is replaced by one that the rows imply, or by one beyond which no objective
@@ -67,7 +76,7 @@ def make_finite(statement: Statement, rows: list[Row], expander: Expander) -> li
             else:
                 curved.update(variables_of(key))
 
-    def rest(row: Row, i: int) -> Cell:
+    def rest(row: ExpandedRow, i: int) -> Cell:
         """Return the range of a row without its linear term in x[i]."""
         expander.work.add(3 * len(row.body))
         ends = [_ends(key, c, box, expander) for key, c in row.body.items() if key != (i,)]
@@ -99,7 +108,7 @@ def make_finite(statement: Statement, rows: list[Row], expander: Expander) -> li
     return [(low, high) for low, high in box]
 
 
-def _needed(row: Row, i: int, side: int, least: float, most: float) -> float:
+def _needed(row: ExpandedRow, i: int, side: int, least: float, most: float) -> float:
     """Return a value to which `side * x[i]` can always be lowered without breaking the row.
 
     The rest of the row lies within `[least, most]`. Minus infinity means that lowering never breaks

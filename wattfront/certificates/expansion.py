@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from flint import arb
 
 from wattfront.certificates.enclosures import ONE, ZERO, Enclosure, enclose
-from wattfront.certificates.format import Expression, Row, Variable
+from wattfront.certificates.format import Expression, StatedRow, Variable
 from wattfront.certificates.limits import Work
 from wattfront.errors import InputError
 
@@ -53,7 +53,7 @@ class Expander:
     _terms: dict[Expression, Term] = field(default_factory=dict)
     _cells: dict[tuple[Term, float, float], Enclosure] = field(default_factory=dict)
 
-    def row(self, row: Row) -> Sum:
+    def row(self, row: StatedRow) -> Sum:
         """Return the expanded body of a row, without the coefficients that are zero."""
         try:
             return {key: c for key, c in self._expand(row.body).items() if not c.is_zero()}

@@ -38,7 +38,7 @@ class Variable(NamedTuple):
     integer: bool
 
 
-class Row(NamedTuple):
+class StatedRow(NamedTuple):
     """An objective or a constraint as the certificate states it: `lower <= body <= upper`."""
 
     name: str
@@ -47,14 +47,14 @@ class Row(NamedTuple):
     upper: float = math.inf
 
 
-class Statement(NamedTuple):
+class StatedProblem(NamedTuple):
     """The problem that a certificate is about.
 
     Its first rows are the objectives, negated if they are maximised. The rest are constraints.
     """
 
     variables: list[Variable]
-    rows: list[Row]
+    rows: list[StatedRow]
     signs: list[int]
     """By objective: 1 if it is minimised, and -1 if it is maximised."""
 
@@ -113,7 +113,7 @@ class Proof(NamedTuple):
     parts: list[Part]
 
 
-class Claim(NamedTuple):
+class BoundClaim(NamedTuple):
     """A claim that the objective is at least `bound` at every feasible point within the caps.
 
     The bound and the caps of maximised objectives are negated.
@@ -127,8 +127,8 @@ class Claim(NamedTuple):
 class Certificate(NamedTuple):
     """A whole certificate: the problem, the claims, the steps that relax it, and the proofs."""
 
-    statement: Statement
-    claims: list[Claim]
+    statement: StatedProblem
+    claims: list[BoundClaim]
     switches: list[Switch]
     squares: list[Square]
     orderings: list[list[int]]
@@ -155,7 +155,7 @@ def parse(text: bytes) -> Certificate:
     if len(text) > limits.MAX_BYTES:
         raise LimitError(f"larger than the limit of {limits.MAX_BYTES // 2**20} MiB")
     try:
-        root = Entry(json.loads(text, object_pairs_hook=_object))
+        root = JsonValue(json.loads(text, object_pairs_hook=_object))
     except RecursionError:
         raise LimitError(f"nested deeper than the limit of {limits.MAX_DEPTH}") from None
     except InputError:
@@ -203,7 +203,7 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 @dataclass(frozen=True, slots=True)
-class Entry:
+class JsonValue:
     """A JSON value with its place in the file.
 
     Each method reads the value as one type, and raises an InputError that names the place if the
@@ -216,19 +216,19 @@ class Entry:
     def error(self, expected: str) -> InputError:
         return InputError(f"{self.place or 'the file'}: expected {expected}")
 
-    def __getitem__(self, key: str) -> "Entry":
+    def __getitem__(self, key: str) -> "JsonValue":
         if not isinstance(self.value, dict) or key not in self.value:
             raise self.error(f'an object with the key "{key}"')
-        return Entry(self.value[key], f"{self.place}.{key}".lstrip("."))
+        return JsonValue(self.value[key], f"{self.place}.{key}".lstrip("."))
 
     def of_type(self, kind: type[_T], expected: str) -> _T:
         if type(self.value) is not kind:
             raise self.error(expected)
         return self.value
 
-    def items(self) -> list["Entry"]:
+    def items(self) -> list["JsonValue"]:
         values = self.of_type(list, "a list")
-        return [Entry(value, f"{self.place}[{i}]") for i, value in enumerate(values)]
+        return [JsonValue(value, f"{self.place}[{i}]") for i, value in enumerate(values)]
 
     def number(self, null: float | None = None) -> float:
         """Read a number. If `null` is given, it is returned for JSON's null."""
@@ -244,7 +244,7 @@ class Entry:
             raise self.error(f"a whole number from 0 to {count - 1}")
         return self.value
 
-    def pairs(self, read: Callable[["Entry"], _T]) -> dict[int, _T]:
+    def pairs(self, read: Callable[["JsonValue"], _T]) -> dict[int, _T]:
         """Read a list of `[index, value]` pairs as a dictionary, using `read` for each value."""
         pairs = [item.items() for item in self.items()]
         found = {pair[0].index(): read(pair[1]) for pair in pairs if len(pair) == 2}
@@ -253,20 +253,20 @@ class Entry:
         return found
 
     def weights(self) -> Weights:
-        return self.pairs(Entry.number)
+        return self.pairs(JsonValue.number)
 
     def bound(self, sign: int = 1) -> float:
         """Read a bound and multiply it by `sign`. The word "infeasible" gives infinity."""
         return math.inf if self.value == INFEASIBLE else sign * self.number()
 
 
-def read_statement(problem: Entry) -> Statement:
+def read_statement(problem: JsonValue) -> StatedProblem:
     """Read the `problem` object of a certificate."""
 
-    def ends(entry: Entry) -> tuple[float, float]:
+    def ends(entry: JsonValue) -> tuple[float, float]:
         return entry["lower"].number(-math.inf), entry["upper"].number(math.inf)
 
-    def name(entry: Entry) -> str:
+    def name(entry: JsonValue) -> str:
         return entry["name"].of_type(str, "text")
 
     variables = [
@@ -279,15 +279,17 @@ def read_statement(problem: Entry) -> Statement:
             raise entry["sense"].error('"minimize" or "maximize"')
         signs.append(1 if entry["sense"].value == "minimize" else -1)
         body = _expression(entry["body"], len(variables))
-        rows.append(Row(name(entry), body if signs[-1] == 1 else ("-", body)))
+        rows.append(StatedRow(name(entry), body if signs[-1] == 1 else ("-", body)))
     if len({row.name for row in rows}) < len(rows) or len(rows) > limits.MAX_OBJECTIVES:
         raise problem["objectives"].error(f"at most {limits.MAX_OBJECTIVES}, with no name twice")
     for entry in problem["constraints"].items():
-        rows.append(Row(name(entry), _expression(entry["body"], len(variables)), *ends(entry)))
-    return Statement(variables, rows, signs)
+        rows.append(
+            StatedRow(name(entry), _expression(entry["body"], len(variables)), *ends(entry))
+        )
+    return StatedProblem(variables, rows, signs)
 
 
-def _expression(entry: Entry, n: int, depth: int = 0) -> Expression:
+def _expression(entry: JsonValue, n: int, depth: int = 0) -> Expression:
     """Read an expression of a problem with n variables."""
     if depth > limits.MAX_DEPTH:
         raise LimitError(f"an expression is nested deeper than the limit of {limits.MAX_DEPTH}")
@@ -295,18 +297,20 @@ def _expression(entry: Entry, n: int, depth: int = 0) -> Expression:
         return entry.number()
     operation, *arguments = entry.value or [None]
     if operation == "x" and len(arguments) == 1:
-        return "x", Entry(arguments[0], entry.place).index(n)
+        return "x", JsonValue(arguments[0], entry.place).index(n)
     if operation != "+" and not (
         type(operation) is str and ARITIES.get(operation) == len(arguments)
     ):
         raise entry.error("a known operation with its number of arguments")
-    return operation, *(_expression(Entry(each, entry.place), n, depth + 1) for each in arguments)
+    return operation, *(
+        _expression(JsonValue(each, entry.place), n, depth + 1) for each in arguments
+    )
 
 
-def _goal(entry: Entry, statement: Statement) -> tuple[int, Weights]:
+def _goal(entry: JsonValue, statement: StatedProblem) -> tuple[int, Weights]:
     """Return the index of a claim's or proof's objective, and its caps, negated where maximised."""
 
-    def number_of(name: Entry) -> int:
+    def number_of(name: JsonValue) -> int:
         for i in range(len(statement.signs)):
             if statement.rows[i].name == name.value:
                 return i
@@ -314,23 +318,23 @@ def _goal(entry: Entry, statement: Statement) -> tuple[int, Weights]:
 
     caps = {}
     for name in entry["caps"].of_type(dict, "an object"):
-        capped = number_of(Entry(name, entry["caps"].place))
+        capped = number_of(JsonValue(name, entry["caps"].place))
         caps[capped] = statement.signs[capped] * entry["caps"][name].number()
     return number_of(entry["objective"]), caps
 
 
-def _claim(entry: Entry, statement: Statement) -> Claim:
+def _claim(entry: JsonValue, statement: StatedProblem) -> BoundClaim:
     objective, caps = _goal(entry, statement)
-    return Claim(objective, caps, entry["bound"].bound(statement.signs[objective]))
+    return BoundClaim(objective, caps, entry["bound"].bound(statement.signs[objective]))
 
 
-def _proof(entry: Entry, statement: Statement) -> Proof:
-    def node(entry: Entry) -> Split | Leaf:
+def _proof(entry: JsonValue, statement: StatedProblem) -> Proof:
+    def node(entry: JsonValue) -> Split | Leaf:
         if isinstance(entry.value, dict) and "split" in entry.value:
             return Split(entry["split"].index(), entry["at"].number())
         return Leaf(entry["bound"].bound(), entry["multipliers"].weights())
 
-    def part(entry: Entry) -> Part:
+    def part(entry: JsonValue) -> Part:
         listed = entry["variables"]
         variables = None if listed.value is None else [item.index() for item in listed.items()]
         return Part(variables, [node(item) for item in entry["tree"].items()])

@@ -14,18 +14,20 @@ Cell = tuple[float, float]
 """A closed interval. For an integer variable, its ends are whole numbers."""
 
 
-class Function(NamedTuple):
+class UnivariateFunction(NamedTuple):
     """A function of one variable: `linear * x + square * x² + Σ coefficient * term(x)`."""
 
     linear: arb
     square: arb
     terms: dict[Term, arb]
 
-    def negated(self) -> "Function":
-        return Function(-self.linear, -self.square, {t: -c for t, c in self.terms.items()})
+    def negated(self) -> "UnivariateFunction":
+        return UnivariateFunction(
+            -self.linear, -self.square, {t: -c for t, c in self.terms.items()}
+        )
 
 
-def bound_on(cell: Cell, f: Function, expander: Expander) -> tuple[float, float]:
+def bound_on(cell: Cell, f: UnivariateFunction, expander: Expander) -> tuple[float, float]:
     """Return a lower and an upper bound on the minimum of f over the cell.
 
     The upper bound comes from the values of f at the cell's two ends.
@@ -68,7 +70,9 @@ def halves(cell: Cell, integer: bool) -> list[Cell]:
 class Minimum:
     """A lower bound on a function's minimum over one or more cells, which `refine` tightens."""
 
-    def __init__(self, f: Function, cells: list[Cell], integer: bool, expander: Expander) -> None:
+    def __init__(
+        self, f: UnivariateFunction, cells: list[Cell], integer: bool, expander: Expander
+    ) -> None:
         self._f, self._integer, self._expander = f, integer, expander
         self._cells: list[tuple[float, Cell]] = []
         self.sample = math.inf

@@ -17,8 +17,8 @@ from wattfront.certificates.format import (
     Split,
     Weights,
 )
-from wattfront.certificates.minima import Cell, Function, Minimum, sum_exceeds
-from wattfront.certificates.relaxation import Relaxation, require
+from wattfront.certificates.minima import Cell, Minimum, UnivariateFunction, sum_exceeds
+from wattfront.certificates.relaxation import CheckedRelaxation, require
 
 Box = dict[int, Cell]
 """The limits that the splits above a node put on some variables."""
@@ -26,7 +26,7 @@ Box = dict[int, Cell]
 _FREE = (-math.inf, math.inf)
 
 
-def check_proof(proof: Proof, relaxation: Relaxation) -> None:
+def check_proof(proof: Proof, relaxation: CheckedRelaxation) -> None:
     """Raise InvalidError unless the proof's trees are complete and each leaf's bound holds."""
     for leaf in lagrangians(proof, relaxation):
         holds = leaf.exceeds(leaf.bound, relaxation.expander.work)
@@ -54,7 +54,7 @@ class Lagrangian(NamedTuple):
         return sum_exceeds(self.minima, up(target - self.constant), work)
 
 
-def lagrangians(proof: Proof, relaxation: Relaxation) -> Iterator[Lagrangian]:
+def lagrangians(proof: Proof, relaxation: CheckedRelaxation) -> Iterator[Lagrangian]:
     """Yield the Lagrangian of each leaf of a proof.
 
     A leaf in which some variable has no allowed value needs no proof, and is skipped. Raise
@@ -88,7 +88,7 @@ def lagrangians(proof: Proof, relaxation: Relaxation) -> Iterator[Lagrangian]:
         constant = ZERO  # The shared constant is counted only once, in the first part.
 
 
-def _split(box: Box, split: Split, relaxation: Relaxation) -> list[Box]:
+def _split(box: Box, split: Split, relaxation: CheckedRelaxation) -> list[Box]:
     """Return the two boxes into which a split divides `box`, the upper one first.
 
     If the variable is in an ordering, its limit also applies to the members before it in the lower
@@ -109,7 +109,7 @@ def _split(box: Box, split: Split, relaxation: Relaxation) -> list[Box]:
     return [above, below]
 
 
-def _confine(leaf: Leaf, variables: list[int], relaxation: Relaxation) -> None:
+def _confine(leaf: Leaf, variables: list[int], relaxation: CheckedRelaxation) -> None:
     """Raise InvalidError if a leaf has a multiplier on a row with variables outside its part."""
     if len(variables) < len(relaxation.domains):
         rows = [relaxation.rows[r] for r in leaf.multipliers if r < len(relaxation.rows)]
@@ -119,7 +119,7 @@ def _confine(leaf: Leaf, variables: list[int], relaxation: Relaxation) -> None:
 
 
 def _minima(
-    variables: list[int], box: Box, weights: dict[int, arb], relaxation: Relaxation
+    variables: list[int], box: Box, weights: dict[int, arb], relaxation: CheckedRelaxation
 ) -> list[Minimum] | None:
     """Return, for each variable, the minimum over the box of its terms in the weighted rows.
 
@@ -136,7 +136,7 @@ def _minima(
     return minima
 
 
-def _constant(multipliers: Weights, proof: Proof, relaxation: Relaxation) -> arb:
+def _constant(multipliers: Weights, proof: Proof, relaxation: CheckedRelaxation) -> arb:
     """Return the sum of multiplier × (constant - limit) over the rows that have a multiplier.
 
     A positive multiplier takes the row's cap or upper limit, and a negative one its lower limit.
@@ -153,7 +153,7 @@ def _constant(multipliers: Weights, proof: Proof, relaxation: Relaxation) -> arb
     return total
 
 
-def _weighted(column: dict[int, Function], weights: dict[int, arb]) -> Function:
+def _weighted(column: dict[int, UnivariateFunction], weights: dict[int, arb]) -> UnivariateFunction:
     """Return the weighted sum of one variable's functions. Both arguments are keyed by row."""
     linear, square, terms = ZERO, ZERO, dict[Term, arb]()
     for row, f in column.items():
@@ -161,4 +161,4 @@ def _weighted(column: dict[int, Function], weights: dict[int, arb]) -> Function:
             linear, square = linear + weight * f.linear, square + weight * f.square
             for term, c in f.terms.items():
                 terms[term] = terms.get(term, ZERO) + weight * c
-    return Function(linear, square, terms)
+    return UnivariateFunction(linear, square, terms)

@@ -14,10 +14,10 @@ from flint import arb
 from wattfront.certificates.domains import allowed_cells, clipped, make_finite
 from wattfront.certificates.enclosures import ONE, ZERO, between, down, up
 from wattfront.certificates.expansion import Expander, Sum, Term, add_to, variables_of
-from wattfront.certificates.format import Square, Statement, Switch
+from wattfront.certificates.format import Square, StatedProblem, Switch
 from wattfront.certificates.limits import Work
-from wattfront.certificates.minima import Cell, Function
-from wattfront.certificates.rows import Row, slack
+from wattfront.certificates.minima import Cell, UnivariateFunction
+from wattfront.certificates.rows import ExpandedRow, slack
 
 
 class InvalidError(Exception):
@@ -46,17 +46,19 @@ class Domain:
         return (self.cells[0][0], self.cells[-1][1]) if self.cells else (0.0, 0.0)
 
 
-class Relaxation:
+class CheckedRelaxation:
     """A relaxation of a stated problem, built by replaying the steps that a certificate lists.
 
     Call `add_switch`, `add_square`, `separate` and `add_ordering`, in that order. Each step that is
     not valid raises InvalidError.
     """
 
-    def __init__(self, statement: Statement, work: Work) -> None:
+    def __init__(self, statement: StatedProblem, work: Work) -> None:
         self.expander = Expander(statement.variables, work)
         self.rows = [
-            Row(self.expander.row(row), row.lower - slack(row.lower), row.upper + slack(row.upper))
+            ExpandedRow(
+                self.expander.row(row), row.lower - slack(row.lower), row.upper + slack(row.upper)
+            )
             for row in statement.rows
         ]
         box = make_finite(statement, self.rows, self.expander)
@@ -64,7 +66,7 @@ class Relaxation:
             Domain(clipped([ends], *ends, variable.integer), variable.integer)
             for ends, variable in zip(box, statement.variables, strict=True)
         ]
-        self.pairs: dict[tuple[int, int], list[Row]] = defaultdict(list)
+        self.pairs: dict[tuple[int, int], list[ExpandedRow]] = defaultdict(list)
         """The linear constraints that have only a binary and a continuous variable, keyed by those.
         """
         for row in self.rows[len(statement.signs) :]:
@@ -75,7 +77,7 @@ class Relaxation:
                 for b, x in (used, used[::-1]):
                     if self._is_binary(b) and not self.domains[x].integer:
                         self.pairs[b, x].append(row)
-        self.columns: list[dict[int, Function]] = []
+        self.columns: list[dict[int, UnivariateFunction]] = []
         """For each variable, its function in each row that contains it. `separate` fills this."""
         self.orderings: dict[int, list[int]] = {}
         """For each ordered variable, its group of identical variables, whose values must rise."""
@@ -83,7 +85,7 @@ class Relaxation:
     def _is_binary(self, i: int) -> bool:
         return self.domains[i].integer and self.domains[i].hull == (0.0, 1.0)
 
-    def _move_to_domain(self, row: Row, i: int) -> None:
+    def _move_to_domain(self, row: ExpandedRow, i: int) -> None:
         """Apply a constraint on x[i] alone to that variable's domain, and empty the row."""
         domain, f = self.domains[i], _functions(row.body)[i]
         low, high = row.limits_less(row.constant)
@@ -123,7 +125,7 @@ class Relaxation:
         sides = (off, on) if rising else (on, off)
         domain.cells = [cell for side in sides for cell in clipped(domain.cells, *side, False)]
         step = ("<=", threshold, ("x", x)) if rising else ("<=", ("x", x), threshold)
-        self.rows.append(Row({(b,): ONE, (x, self.expander.term(step)): -ONE}, 0.0, 0.0))
+        self.rows.append(ExpandedRow({(b,): ONE, (x, self.expander.term(step)): -ONE}, 0.0, 0.0))
 
     def add_square(self, square: Square) -> None:
         """Add the variable `y == v · x`, and add `weight * (y² - (v · x)²)` to a row."""
@@ -137,7 +139,7 @@ class Relaxation:
         add_to(body, self.expander.product(along, along) or {}, -weight)
         add_to(body, {(y, y): weight})
         self.domains.append(Domain([(down(span), up(span))], False))
-        self.rows.append(Row(along | {(y,): -ONE}, 0.0, 0.0))
+        self.rows.append(ExpandedRow(along | {(y,): -ONE}, 0.0, 0.0))
 
     def separate(self) -> None:
         """Make every row a sum of functions of one variable, and fill `columns`.
@@ -186,16 +188,18 @@ class Relaxation:
         ]
 
 
-def _functions(body: Sum) -> dict[int, Function]:
+def _functions(body: Sum) -> dict[int, UnivariateFunction]:
     """Split a row into a function for each variable. It must have no product of two variables."""
     terms: dict[int, dict[Term, arb]] = {key[0]: {} for key in body if key}
     for key, coefficient in body.items():
         if len(key) == 2 and isinstance(key[1], Term):
             terms[key[0]][key[1]] = coefficient
-    return {i: Function(body.get((i,), ZERO), body.get((i, i), ZERO), terms[i]) for i in terms}
+    return {
+        i: UnivariateFunction(body.get((i,), ZERO), body.get((i, i), ZERO), terms[i]) for i in terms
+    }
 
 
-def _equal(f: Function, g: Function) -> bool:
+def _equal(f: UnivariateFunction, g: UnivariateFunction) -> bool:
     # Two balls are equal only if both are the same exact number. Python's containers would take
     # a ball as equal to itself, so each pair is compared by hand.
     pairs = [(f.linear, g.linear), (f.square, g.square)]

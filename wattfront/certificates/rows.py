@@ -18,7 +18,7 @@ def slack(limit: float) -> float:
 
 
 @dataclass
-class Row:
+class ExpandedRow:
     """An expanded row, `lower <= body <= upper`. The limits of an objective are infinite."""
 
     body: Sum

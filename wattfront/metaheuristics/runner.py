@@ -15,7 +15,7 @@ from wattfront.errors import WattfrontWarning
 from wattfront.metaheuristics.loading import AlgorithmLike, find_algorithm
 from wattfront.metaheuristics.population import front_rows
 from wattfront.metaheuristics.results import Run, Snapshot
-from wattfront.metaheuristics.search import Goal, Search
+from wattfront.metaheuristics.search import Search, WeightedGoal
 from wattfront.metaheuristics.settings import Settings, resolve, whole_number
 from wattfront.metaheuristics.sweeps import sweep as run_sweep
 from wattfront.repair import search_space
@@ -124,7 +124,7 @@ class _Monitor:
             np.random.default_rng(seed),
             settings.evaluations,
             settings.population,
-            goal=None if all(wanted) else Goal(tuple(map(float, wanted))),
+            goal=None if all(wanted) else WeightedGoal(tuple(map(float, wanted))),
             on_spend=self.observe,
         )
         self.history: list[Snapshot] = []

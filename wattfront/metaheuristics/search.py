@@ -29,7 +29,7 @@ class BudgetSpent(BaseException):
 
 
 @dataclass(frozen=True)
-class Goal:
+class WeightedGoal:
     """A single objective to minimise: a weighted sum of the problem's objectives, with optional
     caps.
     """
@@ -69,7 +69,7 @@ class Search:
         budget: int,
         population: int,
         *,
-        goal: Goal | None = None,
+        goal: WeightedGoal | None = None,
         on_spend: Callable[[int], None] | None = None,
     ) -> None:
         self.problem = problem
@@ -218,7 +218,7 @@ class Search:
                     f"not a {type(answer).__name__}"
                 )
 
-    def narrowed(self, goal: Goal, budget: int, *, shared: bool = False) -> "Search":
+    def narrowed(self, goal: WeightedGoal, budget: int, *, shared: bool = False) -> "Search":
         """Return a search that minimises `goal`, with up to `budget` of this search's evaluations.
 
         If `shared` is true, the new search starts from the points of `best` that score best on its

@@ -6,7 +6,7 @@ import numpy as np
 
 from wattfront._arrays import Floats
 from wattfront.metaheuristics.penalty import price_penalty_factor
-from wattfront.metaheuristics.search import Goal, Search
+from wattfront.metaheuristics.search import Search, WeightedGoal
 from wattfront.metaheuristics.spread import spread_weights
 from wattfront.repair import search_space
 
@@ -38,7 +38,7 @@ def _shared(search: Search, algorithm: Callable[[Search], object], points: int) 
     shares = _shares(search.objectives, np.linspace(1.0, 0.0, points))
     for done, share in enumerate(shares):
         _, span = _scale(search.best.objectives)
-        goal = Goal((share[0], *(share[1:] * span[0] / span[1:])))
+        goal = WeightedGoal((share[0], *(share[1:] * span[0] / span[1:])))
         search.narrowed(goal, search.remaining // (points - done), shared=True).perform(algorithm)
 
 
@@ -53,7 +53,7 @@ def _independent(
     """
     found = np.empty((0, len(search.lower)))
 
-    def minimise(goal: Goal, runs_left: int) -> None:
+    def minimise(goal: WeightedGoal, runs_left: int) -> None:
         nonlocal found
         narrow = search.narrowed(goal, search.remaining // runs_left)
         narrow.perform(algorithm)
@@ -63,7 +63,7 @@ def _independent(
     count = search.objectives
     shares = _shares(count, np.arange(points) / (points - 1))
     for done, share in enumerate(shares[:count]):
-        minimise(Goal(tuple(share)), points - done)
+        minimise(WeightedGoal(tuple(share)), points - done)
     # These points were charged to the budget when they were found, so they are not charged again.
     problem = search.problem
     vectors = search_space(problem).expand(found)
@@ -74,9 +74,9 @@ def _independent(
     for done, share in enumerate(shares[count:], count):
         if kind == "epsilon":
             caps = ideal + (1.0 - share) * span
-            goal = Goal(tuple(shares[0]), cap=tuple(caps[1:]), cap_span=tuple(span[1:]))
+            goal = WeightedGoal(tuple(shares[0]), cap=tuple(caps[1:]), cap_span=tuple(span[1:]))
         else:
-            goal = Goal(tuple(share * factors))
+            goal = WeightedGoal(tuple(share * factors))
         minimise(goal, points - done)
 
 

@@ -21,7 +21,7 @@ _FILE_MODULE = "_wattfront_study_file"
 
 
 @dataclass(frozen=True)
-class Code:
+class CodeSnapshot:
     """The source text of a user's module, and of the modules beside it that it imports.
 
     Modules that are imported only indirectly are included too.
@@ -37,7 +37,7 @@ class Code:
     """For each module's name, the path of its file relative to `root`, and its text."""
 
     @classmethod
-    def of(cls, origin: str, folder: Path) -> "Code":
+    def of(cls, origin: str, folder: Path) -> "CodeSnapshot":
         """Take a snapshot of `origin`, a file's path or module's name. `folder` is searched first."""
         if origin.endswith(".py"):
             path = (folder / origin).absolute()
@@ -96,7 +96,7 @@ class Code:
 class _Finder(importlib.abc.MetaPathFinder, importlib.abc.Loader):
     """An import hook that loads modules from a snapshot instead of from their files."""
 
-    def __init__(self, code: Code) -> None:
+    def __init__(self, code: CodeSnapshot) -> None:
         self.code = code
 
     def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:

@@ -23,7 +23,7 @@ from wattfront.errors import WattfrontWarning
 from wattfront.metaheuristics import Algorithm, find_algorithm, run
 from wattfront.models import build
 from wattfront.scenarios.schema import Scenario, refuse_unmet
-from wattfront.studies.code import Code
+from wattfront.studies.code import CodeSnapshot
 from wattfront.studies.jobs import Job
 from wattfront.validation.verification import baseline_of
 
@@ -62,7 +62,7 @@ def execute(job: Job) -> str:
 
 
 def compiled(
-    scenario: Scenario, extension: Code | None, objectives: Names = None, caps: Caps = None
+    scenario: Scenario, extension: CodeSnapshot | None, objectives: Names = None, caps: Caps = None
 ) -> Problem:
     """Build a scenario's model, apply the user's `extend(model)` if there is one, and compile it."""
     model = build(scenario)
@@ -70,7 +70,7 @@ def compiled(
     return chosen_problem(model, objectives, caps)
 
 
-def _extended(model: ConcreteModel, extension: Code) -> ConcreteModel:
+def _extended(model: ConcreteModel, extension: CodeSnapshot) -> ConcreteModel:
     """Import the user's extension, and return the model as its `extend` function leaves it."""
     with extension.importable():
         with blamed(extension.origin):
@@ -82,7 +82,7 @@ def _extended(model: ConcreteModel, extension: Code) -> ConcreteModel:
 
 
 @contextmanager
-def imported(name: str, code: Code | None) -> Iterator[Algorithm]:
+def imported(name: str, code: CodeSnapshot | None) -> Iterator[Algorithm]:
     """Provide the bundled algorithm `name` or, if `code` is given, its function of that name."""
     if code is None:
         yield find_algorithm(name)
@@ -91,8 +91,8 @@ def imported(name: str, code: Code | None) -> Iterator[Algorithm]:
             yield replace(find_algorithm(f"{code.module}:{name}"), name=f"{code.origin}:{name}")
 
 
-def _code(fields: Mapping[str, Any] | None) -> Code | None:
-    return None if fields is None else Code(**fields)
+def _code(fields: Mapping[str, Any] | None) -> CodeSnapshot | None:
+    return None if fields is None else CodeSnapshot(**fields)
 
 
 @cache

@@ -19,7 +19,7 @@ from wattfront.metaheuristics import resolve
 from wattfront.scenarios import Scenario, bundled_names, load
 from wattfront.scenarios.schema import outside_components, portable_data
 from wattfront.studies.bundled import bundled_file, bundled_studies
-from wattfront.studies.code import Code
+from wattfront.studies.code import CodeSnapshot
 from wattfront.studies.execution import compiled, imported
 from wattfront.studies.jobs import Job
 from wattfront.studies.results import title_of
@@ -59,7 +59,7 @@ class CasePlan:
 
 
 @dataclass(frozen=True)
-class Plan:
+class StudyPlan:
     """A study file that has been checked and turned into jobs, case by case."""
 
     name: str
@@ -99,7 +99,7 @@ def plan(
     seeds: int | None = None,
     evaluations: int | None = None,
     time_limit: float | None = None,
-) -> Plan:
+) -> StudyPlan:
     """Read a study, given by its path or bundled name, and return its plan.
 
     The other arguments, if given, replace the file's values. If the file has faults, one InputError
@@ -113,7 +113,9 @@ def plan(
         cases = planner.cases()
     if planner.faults:
         raise InputError("\n".join(dict.fromkeys(planner.faults)))
-    return Plan(file.name or path.stem, file.description, file.notes, file.hit_tolerance, cases)
+    return StudyPlan(
+        file.name or path.stem, file.description, file.notes, file.hit_tolerance, cases
+    )
 
 
 def _locate(source: str | os.PathLike[str]) -> Path:
@@ -151,7 +153,7 @@ class _Planner:
         self.file, self.path = file, path
         self.faults: list[str] = []
         self.labels = [entry.label or entry.name for entry in file.algorithms]
-        self.found: dict[str, tuple[int, str, Code | None]] = {}
+        self.found: dict[str, tuple[int, str, CodeSnapshot | None]] = {}
         """For each label: the index of its entry, the algorithm's name, and any user's code."""
 
     def cases(self) -> tuple[CasePlan, ...]:
@@ -182,10 +184,10 @@ class _Planner:
         except InputError as error:
             self.faults.append(f"{self.path}, {table} entry {index + 1}: {error}")
 
-    def _algorithm(self, entry: AlgorithmEntry) -> tuple[str, Code | None]:
+    def _algorithm(self, entry: AlgorithmEntry) -> tuple[str, CodeSnapshot | None]:
         """Check that an algorithm can be loaded, and return its name and the user's code, if any."""
         origin, colon, name = entry.name.rpartition(":")
-        code = Code.of(origin, self.path.parent) if colon else None
+        code = CodeSnapshot.of(origin, self.path.parent) if colon else None
         with imported(name, code) as algorithm:
             return (name if code else algorithm.name), code
 
@@ -209,7 +211,7 @@ class _Planner:
             if label not in self.labels:
                 raise InputError(unknown("algorithm label", label, self.labels))
         scenario = self._scenario(entry)
-        extension = Code.of(entry.extend, self.path.parent) if entry.extend else None
+        extension = CodeSnapshot.of(entry.extend, self.path.parent) if entry.extend else None
         problem = compiled(scenario, extension, entry.objectives, entry.caps)
         names = [objective.name for objective in problem.objectives]
         # The fingerprint does not cover the order of the pollutants.

@@ -20,7 +20,7 @@ _LOST = "lost the Dask scheduler; the finished runs are stored, so start the stu
 
 
 @dataclass(frozen=True)
-class Pool:
+class WorkerPool:
     """The workers that are available to one study."""
 
     study: str
@@ -63,20 +63,20 @@ def _answer(future: Future[Answer]) -> Answer:
 
 
 @contextmanager
-def local_pool(workers: int | None) -> Iterator[Pool]:
+def local_pool(workers: int | None) -> Iterator[WorkerPool]:
     """Provide a pool of `workers` processes on this machine; by default, one for each core."""
     from joblib import cpu_count
 
     size, study = workers or cpu_count(), uuid.uuid4().hex
     with ThreadPoolExecutor(size) as threads:
         try:
-            yield Pool(study, threads, lambda: size)
+            yield WorkerPool(study, threads, lambda: size)
         finally:
             dismiss(study)
 
 
 @contextmanager
-def cluster_pool(address: str) -> Iterator[Pool]:
+def cluster_pool(address: str) -> Iterator[WorkerPool]:
     """Provide a pool of the Dask workers at `address`, with a process for each of their threads."""
     try:
         from distributed import Client
@@ -98,7 +98,7 @@ def cluster_pool(address: str) -> Iterator[Pool]:
         if not size():
             message = f"the scheduler has no workers yet; waiting for `dask worker {address}`"
             warnings.warn(message, WattfrontWarning, stacklevel=2)
-        yield Pool(study, client.get_executor(pure=False), size)
+        yield WorkerPool(study, client.get_executor(pure=False), size)
     finally:
         if client.status == "running":
             with suppress(OSError):

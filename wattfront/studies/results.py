@@ -10,7 +10,7 @@ from wattfront.baselines import Front, Status
 from wattfront.compiler import Objective, Point
 from wattfront.compiler.point import as_json
 from wattfront.validation.convergence import Convergence
-from wattfront.validation.statistics import Comparison, Ranking, Summary
+from wattfront.validation.statistics import Comparison, FriedmanRanking, Summary
 
 FORMAT_VERSION = 1
 
@@ -104,7 +104,7 @@ class Case:
     """The budget of every run."""
     series: tuple[Series, ...]
     """Each algorithm's runs, in the study file's order. One with no finished run is left out."""
-    ranking: Ranking | None
+    ranking: FriedmanRanking | None
     """The algorithms' ranks over the seeds that all of them finished, or None if there are none."""
     comparisons: tuple[Comparison, ...]
     leaders: tuple[str, ...]
@@ -176,7 +176,7 @@ class Study(Displayed):
     notes: str
     hit_tolerance: float
     cases: tuple[Case, ...]
-    rankings: Mapping[tuple[str, ...], Ranking]
+    rankings: Mapping[tuple[str, ...], FriedmanRanking]
     """Rankings of the algorithms by their medians, across cases that have the same algorithms.
 
     Each key holds the titles of the two or more cases that the ranking covers.

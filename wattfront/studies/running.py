@@ -17,11 +17,11 @@ from wattfront.metaheuristics.settings import whole_number
 from wattfront.studies.execution import execute
 from wattfront.studies.jobs import Job
 from wattfront.studies.judging import CaseScorer, Record
-from wattfront.studies.planning import CasePlan, Plan, plan
+from wattfront.studies.planning import CasePlan, StudyPlan, plan
 from wattfront.studies.pools import cluster_pool, local_pool
 from wattfront.studies.results import Failure, Study
 from wattfront.studies.store import Store, open_store, write_results
-from wattfront.validation.statistics import Ranking, friedman
+from wattfront.validation.statistics import FriedmanRanking, friedman
 
 Progress = Callable[[str, int, int], None]
 
@@ -58,7 +58,7 @@ def open_study(
 
 
 def _perform(
-    work: Plan, store: Store, workers: int | None, scheduler: str | None, tell: Progress
+    work: StudyPlan, store: Store, workers: int | None, scheduler: str | None, tell: Progress
 ) -> tuple[dict[str, str], int]:
     """Do the jobs that have no stored record, and store their results.
 
@@ -103,7 +103,7 @@ def _perform(
 
 
 def _conclude(
-    work: Plan, store: Store, errors: Mapping[str, str], performed: int, tell: Progress
+    work: StudyPlan, store: Store, errors: Mapping[str, str], performed: int, tell: Progress
 ) -> Study:
     """Score the stored results of every case, and assemble the study's result."""
     versions: defaultdict[str, set[str]] = defaultdict(set)
@@ -165,7 +165,7 @@ def _on_versions(
         yield f"the stored results were made with different versions: {'; '.join(mixed)}"
 
 
-def _rankings(medians: Mapping[str, Mapping[str, float]]) -> dict[tuple[str, ...], Ranking]:
+def _rankings(medians: Mapping[str, Mapping[str, float]]) -> dict[tuple[str, ...], FriedmanRanking]:
     """Rank the algorithms across each group of two or more cases that have the same algorithms."""
     groups: defaultdict[frozenset[str], list[str]] = defaultdict(list)
     for title, by_label in medians.items():

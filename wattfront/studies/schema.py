@@ -75,13 +75,13 @@ Seeds = Annotated[
 ]
 
 
-class _Table(BaseModel):
+class _StrictTable(BaseModel):
     """A table of the study file, which refuses unknown keys and values of the wrong type."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
 
 
-class _Entry(_Table):
+class _NamedEntry(_StrictTable):
     """An item of `scenarios` or `algorithms`. A bare string is read as the item's name."""
 
     name: Line
@@ -93,7 +93,7 @@ class _Entry(_Table):
         return {"name": value} if isinstance(value, str) else value
 
 
-class AlgorithmEntry(_Entry):
+class AlgorithmEntry(_NamedEntry):
     """An algorithm in a study file. `name` is a bundled one, `module:name` or `file.py:name`."""
 
     preset: Line | None = None
@@ -102,7 +102,7 @@ class AlgorithmEntry(_Entry):
     parameters: dict[str, Any] = {}
 
 
-class ScenarioEntry(_Entry):
+class ScenarioEntry(_NamedEntry):
     """A scenario in a study file. `name` is a bundled scenario or a path.
 
     For this scenario, `objective`, `evaluations`, `seeds` and `algorithms` replace the values at
@@ -121,7 +121,7 @@ class ScenarioEntry(_Entry):
     algorithms: Names | None = None
 
 
-class BaselineEntry(_Table):
+class BaselineEntry(_StrictTable):
     """The `[baseline]` table of a study file, which says how precisely baselines are computed."""
 
     points: Annotated[Count, Field(ge=2, le=10_000)] = 100
@@ -129,7 +129,7 @@ class BaselineEntry(_Table):
     time_limit: Annotated[float, Field(gt=0)] = 120.0
 
 
-class StudyFile(_Table):
+class StudyFile(_StrictTable):
     """The whole contents of a study file."""
 
     version: Literal[1] = 1
@@ -145,7 +145,7 @@ class StudyFile(_Table):
     algorithms: Annotated[list[AlgorithmEntry], BeforeValidator(_listed), Field(min_length=1)]
 
 
-_TABLES: dict[str | int, type[_Table]] = {
+_TABLES: dict[str | int, type[_StrictTable]] = {
     "scenarios": ScenarioEntry,
     "algorithms": AlgorithmEntry,
     "baseline": BaselineEntry,

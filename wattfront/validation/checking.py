@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from wattfront.certificates import Check, check_file
-from wattfront.certificates.format import Entry, parse, read_statement
+from wattfront.certificates.format import JsonValue, parse, read_statement
 from wattfront.errors import InputError
 
 if TYPE_CHECKING:
@@ -48,7 +48,7 @@ def check(
 
     def against(names: "Names", constraints: "Caps") -> Check:
         stated = state(chosen_problem(problem, names, constraints))
-        return check_file(path, read_statement(Entry(stated)))
+        return check_file(path, read_statement(JsonValue(stated)))
 
     # A front has its caps among its constraints, and a solution has them in its claim.
     if (verdict := against(objectives, limits)).valid:

@@ -39,7 +39,7 @@ class Summary:
 
 
 @dataclass(frozen=True)
-class Ranking:
+class FriedmanRanking:
     """The result of Friedman's test: each algorithm's mean rank, where 1 is best, and a p-value."""
 
     ranks: Mapping[str, float]
@@ -97,7 +97,7 @@ def summarise(values: ArrayLike, sign: int = 1) -> Summary:
     )
 
 
-def friedman(samples: Mapping[str, ArrayLike]) -> Ranking:
+def friedman(samples: Mapping[str, ArrayLike]) -> FriedmanRanking:
     """Rank samples of equal length against each other, and apply Friedman's test.
 
     The i-th values of all samples form a block, such as all algorithms' results for one seed, and
@@ -113,15 +113,17 @@ def friedman(samples: Mapping[str, ArrayLike]) -> Ranking:
     blocks, count = ranks.shape
     means = dict(zip(samples, ranks.mean(axis=0).tolist(), strict=True))
     if count < 2 or blocks < 2:
-        return Ranking(means, blocks, None, None)
+        return FriedmanRanking(means, blocks, None, None)
     if np.ptp(ranks) == 0:
-        return Ranking(means, blocks, 0.0, 1.0)
+        return FriedmanRanking(means, blocks, 0.0, 1.0)
     if count == 2:
         wins, losses = (int((column == 1).sum()) for column in ranks.T)
         statistic = (wins - losses) ** 2 / (wins + losses)
-        return Ranking(means, blocks, statistic, float(binomtest(wins, wins + losses).pvalue))
+        return FriedmanRanking(
+            means, blocks, statistic, float(binomtest(wins, wins + losses).pvalue)
+        )
     test = friedmanchisquare(*ranks.T)
-    return Ranking(means, blocks, float(test.statistic), float(test.pvalue))
+    return FriedmanRanking(means, blocks, float(test.statistic), float(test.pvalue))
 
 
 def pairwise(samples: Mapping[str, ArrayLike]) -> tuple[Comparison, ...]:

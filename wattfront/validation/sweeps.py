@@ -26,7 +26,7 @@ MOST_VALUES = 1000
 
 
 @dataclass(frozen=True)
-class Case:
+class SweepCase:
     """One value of the swept option, and the front that the scenario has with that value."""
 
     value: Any
@@ -48,7 +48,7 @@ class Sweep(Displayed):
 
     scenario: str
     key: str
-    cases: tuple[Case, ...]
+    cases: tuple[SweepCase, ...]
     """One case for each value, in order. After Ctrl-C, only the cases that were begun."""
     interrupted: bool = False
 
@@ -147,7 +147,7 @@ def sweep(
             progress=partial(progress, f"{key} = {value}") if progress else None,
         )
 
-    cases: list[Case] = []
+    cases: list[SweepCase] = []
     for value, scenario in zip(plain, scenarios, strict=True):
         try:
             front = front_of(value, scenario)
@@ -159,7 +159,7 @@ def sweep(
             return Sweep(base.name, key, tuple(cases), interrupted=True)
         if cases and front.objectives != cases[0].front.objectives:
             raise InputError(f"{key} = {value} changes which objectives {base.name} has")
-        cases.append(Case(value, front))
+        cases.append(SweepCase(value, front))
         if front.interrupted:
             break
     return Sweep(base.name, key, tuple(cases), front.interrupted)

@@ -25,7 +25,7 @@ from wattfront.certificates import limits
 from wattfront.certificates.checker import proven_bound
 from wattfront.certificates.enclosures import down, up, working_precision
 from wattfront.certificates.expansion import NotCoveredError
-from wattfront.certificates.format import Claim, Leaf, Part, Proof, Split, Weights
+from wattfront.certificates.format import BoundClaim, Leaf, Part, Proof, Split, Weights
 from wattfront.certificates.proofs import Lagrangian, lagrangians
 from wattfront.certificates.relaxation import InvalidError
 from wattfront.compiler import Problem
@@ -38,14 +38,14 @@ class Prover:
     def __init__(self, problem: Problem) -> None:
         """Raises NotCoveredError, with the term at fault, if no certificate covers the model."""
         self.problem = problem
-        self.claims: list[Claim] = []
+        self.claims: list[BoundClaim] = []
         self.proofs: list[Proof] = []
         self._leaf_variables = 0
         self._multiplier = 0.0
         """The largest in the last search."""
         with self._refusals():
             self._stated = state(problem)
-            self._form = Reformulation(layout.read_statement(layout.Entry(self._stated)))
+            self._form = Reformulation(layout.read_statement(layout.JsonValue(self._stated)))
             if not self._form.is_empty:
                 self._relaxation = PlainRelaxation(self._form.separable, self._form.orbits)
 
@@ -113,7 +113,7 @@ class Prover:
         own = [proof for proof in proofs if proof.caps == caps]
         bound = max((_bound(proof, caps) for proof in own or proofs), default=-np.inf)
         if bound > -np.inf:
-            self.claims.append(Claim(goal.objective, caps, bound))
+            self.claims.append(BoundClaim(goal.objective, caps, bound))
         return bound
 
     def _keep(self, proof: Proof) -> None:
@@ -176,12 +176,12 @@ class Prover:
         refuse_to_replace(Path(path), layout.FORMAT)
         write_atomically(Path(path), text)
 
-    def _goal_json(self, goal: Claim | Proof) -> dict[str, Any]:
+    def _goal_json(self, goal: BoundClaim | Proof) -> dict[str, Any]:
         objectives = self.problem.objectives
         caps = {objectives[k].name: objectives[k].sign * cap for k, cap in goal.caps.items()}
         return {"objective": objectives[goal.objective].name, "caps": caps}
 
-    def _claim_json(self, claim: Claim) -> dict[str, Any]:
+    def _claim_json(self, claim: BoundClaim) -> dict[str, Any]:
         sign = self.problem.objectives[claim.objective].sign
         return self._goal_json(claim) | {"bound": _bound_json(claim.bound, sign)}
 

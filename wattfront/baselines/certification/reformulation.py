@@ -20,9 +20,9 @@ from wattfront.baselines.relaxation.separable import Separable, separate
 from wattfront.baselines.relaxation.symmetry import exchangeable
 from wattfront.certificates.enclosures import down, up
 from wattfront.certificates.expansion import Term
-from wattfront.certificates.format import Expression, Square, Statement, Switch
+from wattfront.certificates.format import Expression, Square, StatedProblem, Switch
 from wattfront.certificates.limits import Work
-from wattfront.certificates.relaxation import Relaxation
+from wattfront.certificates.relaxation import CheckedRelaxation
 from wattfront.compiler import forms
 from wattfront.compiler.domains import Domains
 from wattfront.compiler.kinks import smooth_segments
@@ -50,11 +50,11 @@ _IN_PYOMO: dict[str, Callable[..., Any]] = {
 class Reformulation:
     """The checker's `relaxation`, the `steps` that lead to it, and its `separable` mirror."""
 
-    def __init__(self, statement: Statement) -> None:
+    def __init__(self, statement: StatedProblem) -> None:
         self._objectives = len(statement.signs)
         self._names = [variable.name for variable in statement.variables]
         self._row_names = [row.name for row in statement.rows]
-        self.relaxation = Relaxation(statement, Work())
+        self.relaxation = CheckedRelaxation(statement, Work())
         self.orbits: dict[int, Ints] = {}
         self.steps: dict[str, list[Any]] = {
             key: [] for key in ("switches", "squares", "orderings", "breakpoints")

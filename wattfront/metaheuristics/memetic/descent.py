@@ -8,7 +8,12 @@ from wattfront import tolerances
 from wattfront._arrays import Floats, Mask
 from wattfront.compiler import Evaluator, Problem
 from wattfront.metaheuristics.memetic.kinks import Kinks
-from wattfront.metaheuristics.memetic.quadratic import ITERATIONS, Pattern, Side, best_step
+from wattfront.metaheuristics.memetic.quadratic import (
+    ITERATIONS,
+    BatchPattern,
+    DirectionalCost,
+    best_step,
+)
 from wattfront.repair import search_space
 
 _JACOBIAN_COST = 2
@@ -20,7 +25,7 @@ _WORK = 2e8
 """The most multiplications that one QP iteration may take for a whole batch of points."""
 
 
-class Descent:
+class GradientStepper:
     """Proposes steps that lower a weighted sum of the objectives and keep the constraints.
 
     Integers stay fixed, and every variable stays between its two nearest kinks.
@@ -40,11 +45,11 @@ class Descent:
         rows = np.flatnonzero(s.constrained & ~switch & (s.incidence @ (width > 0)))
         self._objectives = Evaluator(s.select(np.arange(s.objectives)))
         self._rows = Evaluator(s.select(rows))
-        self._gradients = Pattern(*self._objectives.pattern, (s.objectives, s.n))
+        self._gradients = BatchPattern(*self._objectives.pattern, (s.objectives, s.n))
         row, column = self._rows.pattern
         self._entries = np.flatnonzero(moving[column])
         places = row[self._entries], self._moving.searchsorted(column[self._entries])
-        self._pattern = Pattern(*places, (len(rows), len(self._moving)))
+        self._pattern = BatchPattern(*places, (len(rows), len(self._moving)))
         self.rows = len(rows)
         """The number of constraints that a step must keep, each of which has a multiplier."""
         self.capacity = int(_WORK / max(1, len(rows) * self._pattern.band**2)) if width.any() else 0
@@ -95,8 +100,12 @@ class Descent:
         curvature = curvature.clip(min=0.0)
 
         values = np.nan_to_num(self._rows.values(x))
-        up = Side(rising[:, moving], curvature[:, moving], (high - x)[:, moving].clip(min=0.0))
-        down = Side(-falling[:, moving], curvature[:, moving], (x - low)[:, moving].clip(min=0.0))
+        up = DirectionalCost(
+            rising[:, moving], curvature[:, moving], (high - x)[:, moving].clip(min=0.0)
+        )
+        down = DirectionalCost(
+            -falling[:, moving], curvature[:, moving], (x - low)[:, moving].clip(min=0.0)
+        )
         step = np.zeros_like(x)
         matrix = (rows_above + rows_below) / 2
         with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):

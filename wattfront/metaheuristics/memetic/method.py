@@ -8,7 +8,7 @@ from pydantic import Field
 from wattfront import tolerances
 from wattfront._arrays import Floats, Ints
 from wattfront.metaheuristics.memetic.chords import chord_slopes, rippled_objectives
-from wattfront.metaheuristics.memetic.descent import STEP_COST, Descent
+from wattfront.metaheuristics.memetic.descent import STEP_COST, GradientStepper
 from wattfront.metaheuristics.memetic.kinks import Kinks
 from wattfront.metaheuristics.memetic.moves import Moves
 from wattfront.metaheuristics.memetic.paths import Paths
@@ -110,7 +110,7 @@ class _Evolution:
         self._search, problem = search, search.problem
         self._kinks = kinks = Kinks(search_space(problem))
         self._moves = Moves(problem, kinks, search.rng)
-        self._descent = Descent(problem, kinks)
+        self._descent = GradientStepper(problem, kinks)
         self._gradient_share = gradient_share
         self._rippled = rippled_objectives(problem)
         self._steps, self._path_credit = 0, 0.0

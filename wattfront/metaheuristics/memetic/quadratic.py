@@ -21,7 +21,7 @@ from wattfront.compiler.evaluator import LinearMap
 ITERATIONS = 12
 
 
-class Side(NamedTuple):
+class DirectionalCost(NamedTuple):
     """The cost of moving each variable in one direction, either up or down.
 
     A move of length t costs `slope t + curvature t² / 2`, and t may be at most `room`.
@@ -32,7 +32,7 @@ class Side(NamedTuple):
     room: Floats
 
 
-class Pattern:
+class BatchPattern:
     """The positions of the nonzero entries that a batch of sparse matrices J have in common.
 
     The methods take the matrices as `matrix`, a (batch, entries) array of those entries' values.
@@ -86,7 +86,12 @@ class Pattern:
 
 
 def best_step(
-    pattern: Pattern, matrix: Floats, low: Floats, high: Floats, up: Side, down: Side
+    pattern: BatchPattern,
+    matrix: Floats,
+    low: Floats,
+    high: Floats,
+    up: DirectionalCost,
+    down: DirectionalCost,
 ) -> tuple[Floats, Floats]:
     """Return the cheapest (batch, n) steps with `low <= J p <= high`, and the rows' multipliers.
 

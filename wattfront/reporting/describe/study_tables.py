@@ -23,7 +23,7 @@ from wattfront.reporting.describe.columns import (
 from wattfront.reporting.describe.verification import DEFECT
 from wattfront.reporting.document import DATA, REPORT, Column, Table, Tone
 from wattfront.studies.results import Case, Series, Study, Trial
-from wattfront.validation.statistics import SIGNIFICANCE, Ranking
+from wattfront.validation.statistics import SIGNIFICANCE, FriedmanRanking
 
 _ALGORITHM = Column("algorithm")
 _RANK = Column("mean rank", "{:.2f}".format)
@@ -189,7 +189,7 @@ def statistics(case: Case) -> Table:
     return _filled(Table(f"{case.title} statistics", caption, columns, rows, note=note.strip()))
 
 
-def _test(ranking: Ranking | None) -> str:
+def _test(ranking: FriedmanRanking | None) -> str:
     if ranking is None or ranking.p_value is None:
         return ""
     return f"Friedman's test gives p = {brief(ranking.p_value)}."
@@ -257,7 +257,7 @@ def _effect(chance: float) -> str:
     return f"{0.5 + math.trunc(round((chance - 0.5) * 1000, 9)) / 1000:.3f}"
 
 
-def ranks(titles: Sequence[str], ranking: Ranking) -> Table:
+def ranks(titles: Sequence[str], ranking: FriedmanRanking) -> Table:
     caption = f"Friedman ranks of the medians over {len(titles)} cases ({'; '.join(titles)})"
     rows = sorted(ranking.ranks.items(), key=lambda row: row[1])
     return Table("ranks", caption, [_ALGORITHM, _RANK], rows, note=_test(ranking))
