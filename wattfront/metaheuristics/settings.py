@@ -80,34 +80,78 @@ def resolve(
     if kind is not None and _POINTS.name in given and _POINTS.name not in declared:
         points = _POINTS.parse(given.pop(_POINTS.name))
     values = _values(found.name, declared, {**(paper.parameters if paper else {}), **given})
-
-    if kind is not None:
-        kind = kind.casefold().replace("normalized", "normalised")
-        if kind not in SWEEPS:
-            raise InputError(unknown("sweep", kind, SWEEPS))
+    kind = _sweep_kind(kind)
     if objective is not None:
-        kind = points = None
+        kind = None
 
-    ends = len(problem.objectives)
-    if points is not None and points < ends:
-        raise InputError(f"a sweep over {ends} objectives needs at least {ends} points")
-    runs = (points or max(ends, _POINTS.default)) if kind else 1
-    if evaluations is None:
-        evaluations = paper.evaluations * runs if paper else DEFAULT_EVALUATIONS
-    evaluations = whole_number("evaluations", evaluations, _SMALLEST_POPULATION)
-    if population is None:
-        room = evaluations // ((points or ends) if kind else 1)
-        population = max(_SMALLEST_POPULATION, min((paper or found).population, room))
-    population = whole_number("population", population, _SMALLEST_POPULATION, _LARGEST_POPULATION)
-    if kind and points is None:
-        # A small budget buys fewer runs, not runs that end with their first generations.
-        runs = points = max(ends, min(runs, evaluations // (10 * population)))
-    if evaluations < runs * population:
-        each = f" for each of the sweep's {runs} points" if kind else ""
-        raise InputError(
-            f"{evaluations} evaluations do not cover one population of {population}{each}"
-        )
+    if kind is None:
+        evaluations, population = _sizes_of_one_run(found, paper, evaluations, population)
+        return Settings(objective, evaluations, population, preset, values, None, None)
+    evaluations, population, points = _sizes_of_sweep(
+        found, paper, evaluations, population, points, len(problem.objectives)
+    )
     return Settings(objective, evaluations, population, preset, values, kind, points)
+
+
+def _sweep_kind(name: str | None) -> str | None:
+    """Return the key of `SWEEPS` that `name` spells, or None if no name is given."""
+    if name is None:
+        return None
+    kind = name.casefold().replace("normalized", "normalised")
+    if kind not in SWEEPS:
+        raise InputError(unknown("sweep", kind, SWEEPS))
+    return kind
+
+
+def _sizes_of_one_run(
+    algorithm: Algorithm, paper: Preset | None, evaluations: int | None, population: int | None
+) -> tuple[int, int]:
+    """Return the budget and the population size of a run that is not a sweep."""
+    evaluations = _budget(evaluations, paper, runs=1)
+    population = _population(population, (paper or algorithm).population, evaluations)
+    if evaluations < population:
+        raise InputError(f"{evaluations} evaluations do not cover one population of {population}")
+    return evaluations, population
+
+
+def _sizes_of_sweep(
+    algorithm: Algorithm,
+    paper: Preset | None,
+    evaluations: int | None,
+    population: int | None,
+    points: int | None,
+    objectives: int,
+) -> tuple[int, int, int]:
+    """Return the budget, the population size and the number of runs (points) of a sweep."""
+    if points is not None and points < objectives:
+        raise InputError(f"a sweep over {objectives} objectives needs at least {objectives} points")
+    runs = points or max(objectives, _POINTS.default)
+    evaluations = _budget(evaluations, paper, runs)
+    per_run = evaluations // (points or objectives)
+    population = _population(population, (paper or algorithm).population, per_run)
+    if points is None:
+        # A small budget gives fewer runs, so that each still has about ten generations.
+        runs = max(objectives, min(runs, evaluations // (10 * population)))
+    if evaluations < runs * population:
+        raise InputError(
+            f"{evaluations} evaluations do not cover one population of {population} "
+            f"for each of the sweep's {runs} points"
+        )
+    return evaluations, population, runs
+
+
+def _budget(given: int | None, paper: Preset | None, runs: int) -> int:
+    """Return the given budget, or else the preset's for this many runs, or else the default."""
+    if given is None:
+        given = paper.evaluations * runs if paper else DEFAULT_EVALUATIONS
+    return whole_number("evaluations", given, _SMALLEST_POPULATION)
+
+
+def _population(given: int | None, default: int, evaluations: int) -> int:
+    """Return the given population size, or else `default`, reduced to fit in `evaluations`."""
+    if given is None:
+        given = max(_SMALLEST_POPULATION, min(default, evaluations))
+    return whole_number("population", given, _SMALLEST_POPULATION, _LARGEST_POPULATION)
 
 
 def whole_number(name: str, value: object, least: int, most: int | None = None) -> int:

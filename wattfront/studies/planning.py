@@ -213,22 +213,7 @@ class _Planner:
         scenario = self._scenario(entry)
         extension = CodeSnapshot.of(entry.extend, self.path.parent) if entry.extend else None
         problem = compiled(scenario, extension, entry.objectives, entry.caps)
-        names = [objective.name for objective in problem.objectives]
-        # The fingerprint does not cover the order of the pollutants.
-        is_chosen = entry.objectives or entry.caps or len(names) > 2
-        choice = {"choice": {"objectives": names, "caps": entry.caps}} if is_chosen else {}
-        # Another version of an outside component may have other equations.
-        versions = {each.requirement: each.version for each in outside_components(scenario)}
-        data = Job(
-            {"data": scenario.fingerprint(), "extension": extension and extension.fingerprint()}
-            | choice
-            | ({"components": versions} if versions else {}),
-            {
-                **choice,
-                "scenario": portable_data(scenario),
-                "extension": extension and asdict(extension),
-            },
-        )
+        data = _scenario_job(entry, scenario, extension, problem)
         evaluations = entry.evaluations or self.file.evaluations
         for goal in entry.objective or self.file.objective:
             objectives = _objectives(problem, goal)
@@ -272,6 +257,28 @@ class _Planner:
         identity = {"algorithm": name, "code": code and code.fingerprint(), "settings": values}
         request = {"algorithm": name, "code": code and asdict(code), "arguments": arguments}
         return Job({**data.identity, **identity}, {**data.request, **request}, seed=0)
+
+
+def _scenario_job(
+    entry: ScenarioEntry, scenario: Scenario, extension: CodeSnapshot | None, problem: Problem
+) -> Job:
+    """Return the part of a job that describes the problem, which its baseline and runs share."""
+    names = [objective.name for objective in problem.objectives]
+    # The scenario's fingerprint ignores the order of its pollutants, so the order is added here.
+    is_chosen = entry.objectives or entry.caps or len(names) > 2
+    choice = {"choice": {"objectives": names, "caps": entry.caps}} if is_chosen else {}
+    # Another version of an outside component may have other equations.
+    versions = {each.requirement: each.version for each in outside_components(scenario)}
+    return Job(
+        {"data": scenario.fingerprint(), "extension": extension and extension.fingerprint()}
+        | choice
+        | ({"components": versions} if versions else {}),
+        {
+            **choice,
+            "scenario": portable_data(scenario),
+            "extension": extension and asdict(extension),
+        },
+    )
 
 
 def _objectives(problem: Problem, goal: str) -> tuple[Objective, ...]:

@@ -61,17 +61,12 @@ def find_schedule(problem: Problem) -> Schedule | None:
     declared = problem.model.find_component("periods") is not None
     for axis in (-1,) if declared else (-1, 0):
         labels = [i[axis] if isinstance(i[axis], Integral) else None for i in indices]
-        series: dict[Any, dict[Any, int]] = defaultdict(dict)
-        for place, column in enumerate(space.columns.tolist()):
-            if labels[column] is not None:
-                name = problem.variables[column].parent_component().name
-                rest = indices[column][1:] if axis == 0 else indices[column][:-1]
-                series[name, rest][labels[column]] = place
+        series = _group_into_series(problem, space, labels, axis)
         if not series:
             continue
-        longest = max(series.values(), key=len)
+        longest = max(series, key=len)
         periods = list(problem.model.periods) if declared else sorted(longest)
-        whole = [[s[t] for t in periods] for s in series.values() if s.keys() == set(periods)]
+        whole = [[s[t] for t in periods] for s in series if s.keys() == set(periods)]
         if len(periods) < 2 or not whole:
             continue
         table = np.array(whole)
@@ -82,13 +77,43 @@ def find_schedule(problem: Problem) -> Schedule | None:
     return None
 
 
+def _group_into_series(
+    problem: Problem, space: SearchSpace, labels: list[Any], axis: int
+) -> list[dict[Any, int]]:
+    """Group the searched variables that differ only in their index at `axis` (0 or -1).
+
+    `labels` holds that index for each variable of the model, or None to leave the variable out.
+    Each group maps a label to the variable's place in a search vector.
+    """
+    series: dict[Any, dict[Any, int]] = defaultdict(dict)
+    for place, column in enumerate(space.columns.tolist()):
+        if labels[column] is not None:
+            variable = problem.variables[column]
+            index = _as_tuple(variable.index())
+            rest = index[1:] if axis == 0 else index[:-1]
+            series[variable.parent_component().name, rest][labels[column]] = place
+    return list(series.values())
+
+
 def _as_tuple(index: Any) -> tuple[Any, ...]:
     return index if isinstance(index, tuple) else (index,)
 
 
 def _describe(space: SearchSpace, table: Ints, period: Ints, stage: Ints) -> Schedule:
-    roles, variables = space.roles, space.columns[table]
-    s = roles.reduced
+    """Return the `Schedule` of the series in `table`, with their ramp limits and their kinds."""
+    variables = space.columns[table]
+    rise, fall = _ramp_limits(space, variables)
+    switched, committed = _switching(space, variables)
+    stored = (stage[:, 0] >= 0) & (stage[:, 0] == stage[:, -1])
+    return Schedule(table, period, stage, rise, fall, switched, committed, stored)
+
+
+def _ramp_limits(space: SearchSpace, variables: Ints) -> tuple[Floats, Floats]:
+    """Return how far each of the (series, periods) `variables` may rise and fall in one period.
+
+    A ramp limit is a linear constraint on the difference of two successive variables of a series.
+    """
+    s = space.roles.reduced
     before = np.full(s.n, -1)
     before[variables[:, 1:]] = variables[:, :-1]
     rise, fall = np.full((2, s.n), np.inf)
@@ -101,7 +126,12 @@ def _describe(space: SearchSpace, table: Ints, period: Ints, stage: Ints) -> Sch
         ends = (np.array([s.row_lower[rows], s.row_upper[rows]]) - s.constant[rows]) / weight
         np.minimum.at(rise, later[ramp], ends.max(axis=0)[ramp])
         np.minimum.at(fall, later[ramp], -ends.min(axis=0)[ramp])
+    return rise[variables], fall[variables]
 
+
+def _switching(space: SearchSpace, variables: Ints) -> tuple[Mask, Mask]:
+    """Return `Schedule.switched` and `Schedule.committed` for the (series, periods) `variables`."""
+    roles = space.roles
     original = roles.structure
     links = (
         original.constrained
@@ -109,11 +139,7 @@ def _describe(space: SearchSpace, table: Ints, period: Ints, stage: Ints) -> Sch
         & (original.incidence @ roles.integers)
     )
     switched = (original.incidence.T @ links) | roles.integers | roles.switched
-    stored = (stage[:, 0] >= 0) & (stage[:, 0] == stage[:, -1])
     logic = original.constrained & (original.incidence @ (1 * roles.discrete) > 1)
     tied = (original.incidence.T @ logic) | (roles.integers & ~roles.switches)
     committed = original.incidence.T @ (links & (original.incidence @ tied))
-    switched, committed = switched[variables].any(axis=1), committed[variables].any(axis=1)
-    return Schedule(
-        table, period, stage, rise[variables], fall[variables], switched, committed, stored
-    )
+    return switched[variables].any(axis=1), committed[variables].any(axis=1)

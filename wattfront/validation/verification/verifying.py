@@ -14,7 +14,7 @@ from wattfront.baselines.solving import INTERRUPTED
 from wattfront.compiler import Point, Problem, Source
 from wattfront.compiler.choice import Caps, Names, chosen_problem
 from wattfront.errors import DefectError, InputError, WattfrontWarning
-from wattfront.metaheuristics import AlgorithmLike, Run, find_algorithm, resolve
+from wattfront.metaheuristics import Algorithm, AlgorithmLike, Run, find_algorithm, resolve
 from wattfront.metaheuristics.settings import whole_number
 from wattfront.validation.verification.baseline import baseline_of, why_infeasible
 from wattfront.validation.verification.defects import find_defects
@@ -80,10 +80,7 @@ def verify(
     points = whole_number("points", points, 1, MOST_POINTS)
     workers = None if workers is None else whole_number("workers", workers, 1)
     seed = whole_number("seed", seed, 0)
-    many = isinstance(algorithms, Iterable) and not isinstance(algorithms, str)
-    chosen: Any = algorithms if many else [algorithms]
-    if not (found := list(map(find_algorithm, chosen))):
-        raise InputError("there is no algorithm to verify")
+    found = _find_algorithms(algorithms)
     problem = chosen_problem(source, objectives, caps, objective)
     if objective is None:
         check_objectives(problem)
@@ -131,7 +128,17 @@ def verify(
     return result
 
 
+def _find_algorithms(algorithms: AlgorithmLike | Iterable[AlgorithmLike]) -> list[Algorithm]:
+    """Look up one algorithm or several. Raise InputError if there is none."""
+    many = isinstance(algorithms, Iterable) and not isinstance(algorithms, str)
+    chosen: Any = algorithms if many else [algorithms]
+    if not (found := list(map(find_algorithm, chosen))):
+        raise InputError("there is no algorithm to verify")
+    return found
+
+
 def _defect_warnings(result: Verification) -> Iterator[str]:
+    """Yield a warning for the baseline, and for each run, that contradicts a proven bound."""
     if result.baseline_defect:
         yield f"DEFECT in the baseline: {result.baseline_defect}"
     for run in result.runs:
