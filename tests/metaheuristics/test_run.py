@@ -58,7 +58,7 @@ def folder(tmp_path, monkeypatch):
         ({"parameters": {"crossover_rate": "1.5"}}, "crossover_rate: '1.5' should be less"),
         ({"parameters": {"mutation_rate": "often"}}, "'often' should be a valid number"),
         ({"parameters": {"mutation_index": "inf"}}, "finite"),
-        ({"parameters": {"population": 10}}, "an option of its own"),
+        ({"parameters": {"population": 10}}, "is a separate option"),
         ({"algorithm": "de", "parameters": {"points": "1"}}, "points: '1' should be greater"),
         ({"algorithm": "tlbo", "parameters": {"rate": 1}}, "it has no parameters"),
         ({"evaluations": 0}, "evaluations must be a whole number"),

@@ -38,7 +38,7 @@ class CodeSnapshot:
 
     @classmethod
     def of(cls, origin: str, folder: Path) -> "CodeSnapshot":
-        """Take a snapshot of `origin`, a file's path or module's name. `folder` is searched first."""
+        """Take a snapshot of the file or module `origin`, looking for it in `folder` first."""
         if origin.endswith(".py"):
             path = (folder / origin).absolute()
             if not path.is_file():

@@ -64,7 +64,7 @@ def execute(job: Job) -> str:
 def compiled(
     scenario: Scenario, extension: CodeSnapshot | None, objectives: Names = None, caps: Caps = None
 ) -> Problem:
-    """Build a scenario's model, apply the user's `extend(model)` if there is one, and compile it."""
+    """Build a scenario's model, apply the user's `extend(model)` if given, and compile it."""
     model = build(scenario)
     model = model if extension is None else _extended(model, extension)
     return chosen_problem(model, objectives, caps)

@@ -185,7 +185,7 @@ class _Planner:
             self.faults.append(f"{self.path}, {table} entry {index + 1}: {error}")
 
     def _algorithm(self, entry: AlgorithmEntry) -> tuple[str, CodeSnapshot | None]:
-        """Check that an algorithm can be loaded, and return its name and the user's code, if any."""
+        """Check that an algorithm loads, and return its name and the user's code, if any."""
         origin, colon, name = entry.name.rpartition(":")
         code = CodeSnapshot.of(origin, self.path.parent) if colon else None
         with imported(name, code) as algorithm:
@@ -299,7 +299,7 @@ def _baseline(data: Job, entry: BaselineEntry, objective: str | None) -> Job:
 
 
 def _dotted(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """Flatten nested tables into dotted keys, since TOML reads `G1.p_max = 100` as nested tables."""
+    """Flatten nested tables into dotted keys. TOML reads `G1.p_max = 100` as nested tables."""
     flat: dict[str, Any] = {}
     for key, value in table.items():
         name = prefix + key

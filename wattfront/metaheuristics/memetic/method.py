@@ -232,7 +232,7 @@ class _Evolution:
         subproblems.radius[taken] = _FIRST_RADIUS
 
     def _offer(self, subproblems: Subproblems, children: Population, parents: Ints) -> None:
-        """Replace parents by their better children, and restart the gradient steps of those."""
+        """Replace parents by better children, and restart the new members' gradient steps."""
         changed = subproblems.offer(children, parents)
         subproblems.radius[changed] = np.maximum(subproblems.radius[changed], _FIRST_RADIUS)
 

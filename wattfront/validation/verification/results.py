@@ -141,7 +141,7 @@ class Verification(Displayed):
 
     @property
     def choices(self) -> Mapping[str, Point]:
-        """The point to show for each label: the fuzzy compromise, or with one objective the best."""
+        """The point to show for each label: the fuzzy compromise, or the best of one objective."""
         return {a.label: a.points[a.highlights.choice or 0] for a in self.assessments if a.points}
 
     @property
