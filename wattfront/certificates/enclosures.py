@@ -85,6 +85,7 @@ def enclose(expression: Expression, left: float, right: float) -> Enclosure:
 
 
 def _enclose(expression: Expression, x: Enclosure) -> Enclosure:
+    """Return the enclosure of an expression, given the enclosure `x` of its variable."""
     if isinstance(expression, float):
         return _constant(arb(expression))
     operation, *arguments = expression

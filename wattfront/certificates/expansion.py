@@ -89,6 +89,7 @@ class Expander:
         return total
 
     def _expand(self, expression: Expression) -> Sum:
+        """Multiply out an expression as far as degree two, and keep what is left as terms."""
         self.work.add(1)
         found: Sum | None = None
         match expression:

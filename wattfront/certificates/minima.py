@@ -57,7 +57,7 @@ def bound_on(cell: Cell, f: UnivariateFunction, expander: Expander) -> tuple[flo
 
 
 def halves(cell: Cell, integer: bool) -> list[Cell]:
-    """Return two cells that together cover `cell`, or an empty list if it is too narrow to split."""
+    """Return two cells that together cover `cell`, or an empty list if it cannot be split."""
     a, b = cell
     middle = a / 2 + b / 2
     if not a < middle < b:

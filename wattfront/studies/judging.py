@@ -89,6 +89,7 @@ class CaseScorer:
         return {trial.seed: self._rank_key(trial) for trial in series.trials}
 
     def _rank_key(self, trial: Trial) -> float:
+        """Return how far a run falls short of the best known result, rounded so that ties count."""
         if not trial.points:
             return np.inf
         if trial.hypervolume_ratio is not None:

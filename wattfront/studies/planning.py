@@ -119,6 +119,7 @@ def plan(
 
 
 def _locate(source: str | os.PathLike[str]) -> Path:
+    """Return the path of a study file, given its path or the name of a bundled study."""
     path = Path(source)
     if os.path.isfile(path):  # noqa: PTH113 (never raises)
         return path
@@ -157,6 +158,7 @@ class _Planner:
         """For each label: the index of its entry, the algorithm's name, and any user's code."""
 
     def cases(self) -> tuple[CasePlan, ...]:
+        """Return the study's cases. Faults are added to `faults`, and are not raised."""
         for index, entry in enumerate(self.file.algorithms):
             with self._at("algorithms", index):
                 self.found[self.labels[index]] = index, *self._algorithm(entry)

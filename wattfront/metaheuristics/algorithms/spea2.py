@@ -119,6 +119,7 @@ def truncate(front: Floats, size: int) -> Ints:
     before, after = list(range(-1, count - 1)), [*range(1, count), -1]
 
     def distances(row: int) -> Iterator[float]:
+        """Yield the distances from a point to the other remaining points, nearest first."""
         here, left, right = places[row], before[row], after[row]
         while left >= 0 or right >= 0:
             to_left = abs(here - places[left]) if left >= 0 else math.inf
