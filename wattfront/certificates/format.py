@@ -330,6 +330,7 @@ def _claim(entry: JsonValue, statement: StatedProblem) -> BoundClaim:
 
 def _proof(entry: JsonValue, statement: StatedProblem) -> Proof:
     """Read one proof, with its parts and their trees."""
+
     def node(entry: JsonValue) -> Split | Leaf:
         if isinstance(entry.value, dict) and "split" in entry.value:
             return Split(entry["split"].index(), entry["at"].number())

@@ -120,8 +120,8 @@ def sweep(
     """
     if not isinstance(source, Scenario | str | PathLike):
         raise InputError(
-            "a sweep builds a model for each value, so it needs a scenario; "
-            "use `extend` to change the model"
+            "a sweep builds a model for each value: give a scenario, not a model, "
+            "and use `extend` to change each model"
         )
     if isinstance(values, str) or not isinstance(values, Iterable):
         raise InputError(f"the values of a sweep are a list; got {values!r}")

@@ -200,7 +200,7 @@ class _Evolution:
     def _children(
         self, x: Floats, mates: Floats, shares: tuple[float, float], rippled: bool
     ) -> tuple[Floats, Floats]:
-        """Return a child of each row of `x`, and the priorities with which to repair the children."""
+        """Return a child of each row of `x`, and the priorities for repairing the children."""
         moves, shifts, count, made = self._moves, self._shifts, len(x), []
         if shifts and shifts.has_transfers and rippled:
             stop, count = count, count - int(_TRANSFERS * count)
