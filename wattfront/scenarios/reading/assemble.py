@@ -12,9 +12,7 @@ from wattfront.scenarios.components.thermal import ThermalUnit
 from wattfront.scenarios.fields import all_fields, series_tables, specs, tables, terms
 from wattfront.scenarios.parts import TableRow
 from wattfront.scenarios.reading import headings
-from wattfront.scenarios.reading.beside import split_off
 from wattfront.scenarios.reading.choices import Reading, option
-from wattfront.scenarios.reading.companions import add_companions
 from wattfront.scenarios.reading.context import Context
 from wattfront.scenarios.reading.conversion import scaled
 from wattfront.scenarios.reading.document import (
@@ -33,6 +31,8 @@ from wattfront.scenarios.reading.plausibility import note_oddities
 from wattfront.scenarios.reading.records import read_records
 from wattfront.scenarios.reading.report import Report
 from wattfront.scenarios.reading.series import Slot, Slots, abandon, read_series
+from wattfront.scenarios.reading.spare.cutting import split_off
+from wattfront.scenarios.reading.spare.finder import complete_from_spare
 from wattfront.scenarios.reading.unheaded import find_unheaded
 from wattfront.scenarios.schema import REGISTRY, Scenario
 from wattfront.scenarios.validate import salvage, validate
@@ -78,7 +78,7 @@ def assemble(document: Document, context: Context) -> Scenario:
     _check_requirements(document, report)
     given = (name for name in RECORD_TABLES if name in document.entries)
     data = {name: _read_table(name, document, context) for name in given}
-    add_companions(document, _records(data, "units"), context)
+    complete_from_spare(document, _records(data, "units"), context)
     data = document.records | _read_settings(document, context) | data
     if "units" not in data:
         report.error(report.source, "there is no table of units")

@@ -1,6 +1,6 @@
 """A scenario's keys and tables as a source gives them, before any is interpreted."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -21,6 +21,9 @@ RECORD_TABLES = tuple(tables(Scenario))
 SERIES_TABLES = tuple(series_tables(Scenario))
 SECTIONS = {**sections(Scenario), "reading": Reading}
 OPTIONAL_SECTIONS = tuple(key for key in sections(Scenario) if specs(Scenario)[key].default is None)
+
+Units = Sequence[dict[str, Any]]
+"""The thermal units as they were read, each as a dictionary of its fields."""
 
 
 class Entry(NamedTuple):

@@ -11,9 +11,9 @@ from wattfront.scenarios.fields import Spec
 from wattfront.scenarios.reading.context import Context
 from wattfront.scenarios.reading.document import Entry
 from wattfront.scenarios.reading.names import own_name
-from wattfront.scenarios.reading.other_demand import demand_grid, demand_items
-from wattfront.scenarios.reading.other_losses import matrices
 from wattfront.scenarios.reading.sheets import role
+from wattfront.scenarios.reading.spare.demand import demand_grid, demand_items
+from wattfront.scenarios.reading.spare.losses import matrices
 from wattfront.scenarios.values import read_value
 from wattfront.tables import Grid
 from wattfront.tables.containers import Contents, Item
@@ -42,21 +42,27 @@ def entry_value(entry: Entry, spec: Spec, context: Context) -> Any:
 def item_for(table: str, contents: Contents) -> Item:
     """Return the sheet or variable of a file that holds `table`, or raise `InputError`."""
     items = list(contents.items)
-    found = items if len(items) == 1 else [item for item in items if role(own_name(item)) == table]
-    if table == "demand" and len(items) > 1 and (contents.is_code or not found):
-        found = demand_items(items)
-    elif table == "loss_b" and len(items) > 1 and (contents.is_code or not found):
-        found = matrices(items) or [item for item in items if item.shape[0] == item.shape[1] > 1]
-    if not found and contents.is_code:
-        found = [
-            item for item in items if item.shape[0] > 1 and (table != "demand" or item.is_vector)
-        ]
+    found = items if len(items) == 1 else _holders(table, items, contents.is_code)
     if len(found) != 1:
         kind = "variables" if contents.is_code else "sheets"
         names = f"; it has {', '.join(item.name for item in found[:8])}" * bool(found)
         cause = f"of several {kind}, exactly one must be named '{table}'{names}"
         raise InputError(f"{contents.source}: {cause}")
     return found[0]
+
+
+def _holders(table: str, items: list[Item], is_code: bool) -> list[Item]:
+    """Return the sheets or variables that may hold `table`, by their names or else their shapes."""
+    found = [item for item in items if role(own_name(item)) == table]
+    if found and not is_code:
+        return found
+    if table == "demand":
+        found = demand_items(items)
+    elif table == "loss_b":
+        found = matrices(items) or [item for item in items if item.shape[0] == item.shape[1] > 1]
+    if found or not is_code:
+        return found
+    return [item for item in items if item.shape[0] > 1 and (table != "demand" or item.is_vector)]
 
 
 def entry_grid(entry: Entry, table: str, folder: Path | None, context: Context) -> Grid | None:

@@ -15,7 +15,7 @@ from wattfront.scenarios.reading.conversion import megawatts, scaled
 from wattfront.scenarios.reading.document import Entry
 from wattfront.scenarios.reading.entries import entry_grid, entry_value, item_for, names_table
 from wattfront.scenarios.reading.matrix import LossGrid, read_loss_grid, read_vector
-from wattfront.scenarios.reading.other_losses import loss_entries
+from wattfront.scenarios.reading.spare.losses import loss_entries
 from wattfront.scenarios.schema import Scenario
 from wattfront.scenarios.values import to_number
 from wattfront.tables import Grid, fold
@@ -78,11 +78,9 @@ def _with_variables(
         contents = read_contents(value, encoding=reading.encoding, decimal=reading.decimal)
         b = item_for("loss_b", contents)
         context.report.notes += contents.notes
-        found = loss_entries(b, contents.items, context) if contents.is_code else {}
-        context.borrowed_terms = {
-            key: item for key, item in context.borrowed_terms.items() if key not in entries
-        }
-        return found | entries | {"b": Entry(b, entries["b"].place)}
+        entries = entries | {"b": Entry(b, entries["b"].place)}
+        if contents.is_code:
+            entries = loss_entries(b, contents.items, entries, context)
     return entries
 
 

@@ -15,10 +15,11 @@ from wattfront.scenarios.reading.context import Context
 from wattfront.scenarios.reading.conversion import scaled
 from wattfront.scenarios.reading.document import OPTIONAL_SECTIONS
 from wattfront.scenarios.reading.mapping.words import is_demand
+from wattfront.scenarios.reading.spare.demand import without_hours
 from wattfront.scenarios.values import to_number
 from wattfront.tables import Grid, fold, is_number, read_label
 from wattfront.tables.labels import split_words
-from wattfront.tables.layout import HOURS, counts
+from wattfront.tables.layout import HOURS
 from wattfront.tables.table import Column, Table, find_table
 
 
@@ -118,10 +119,7 @@ def abandon(slots: Slots) -> None:
 
 def _bare_list(grid: Grid, heading: str) -> Table | None:
     """Return a row or column of numbers with no heading, alone or after the hours, as a table."""
-    if len(grid.rows) == 1 or len(grid.rows) == 2 < len(grid.columns):
-        grid = grid.transposed()
-    if len(grid.columns) == 2 and counts([row.cells[0] for row in grid.rows], 0, 1):
-        grid = grid.with_columns([1])
+    grid = without_hours(grid.transposed() if len(grid.rows) == 1 else grid)
     if len(grid.columns) > 1 or not all(is_number(row.cells[0]) for row in grid.rows):
         return None
     label = f"{'row' if grid.is_transposed else 'column'} {grid.columns[0]}"

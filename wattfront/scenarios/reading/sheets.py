@@ -25,8 +25,8 @@ from wattfront.scenarios.reading.document import (
 from wattfront.scenarios.reading.headings import by_fold
 from wattfront.scenarios.reading.mapping.columns import field_of
 from wattfront.scenarios.reading.mapping.words import is_demand
-from wattfront.scenarios.reading.other_losses import matrices
 from wattfront.scenarios.reading.report import Report
+from wattfront.scenarios.reading.spare.losses import matrices
 from wattfront.scenarios.reading.unheaded import find_unheaded, score
 from wattfront.scenarios.schema import Scenario
 from wattfront.tables import Grid, Row, fold, read_grids

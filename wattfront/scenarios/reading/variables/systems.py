@@ -10,7 +10,7 @@ from wattfront.scenarios.reading.mapping.assignment import values_of
 from wattfront.scenarios.reading.mapping.magnitudes import MOST_COLUMNS
 from wattfront.scenarios.reading.mapping.words import is_demand
 from wattfront.scenarios.reading.names import own_name, owner_of, setting_of
-from wattfront.scenarios.reading.other_losses import is_like_b, loss_data
+from wattfront.scenarios.reading.spare.losses import is_like_b, loss_data
 from wattfront.scenarios.reading.unheaded import score
 from wattfront.scenarios.reading.variables.pieces import (
     LABELS,

@@ -9,7 +9,7 @@ from wattfront.scenarios.reading.choices import option
 from wattfront.scenarios.reading.context import Context
 from wattfront.scenarios.reading.document import Document, Entry
 from wattfront.scenarios.reading.names import listed, own_name, owner_of
-from wattfront.scenarios.reading.other_demand import peak_in
+from wattfront.scenarios.reading.spare.demand import peak_in
 from wattfront.scenarios.reading.variables.numbered import stacked
 from wattfront.scenarios.reading.variables.pieces import column_of, joined, meaning, piece_of
 from wattfront.scenarios.reading.variables.systems import (

@@ -75,11 +75,15 @@ def _losses(grid: Grid, index: int) -> tuple[str, Sequence[Row]] | None:
             break
         end += 1
     rows = grid.rows[index:end]
+    return ("B", rows) if is_equation or _is_square(rows) else None
+
+
+def _is_square(rows: Sequence[Row]) -> bool:
+    """Return whether the numbers below the title are about square, and are no table of limits."""
     counts = [sum(map(is_number, row.cells)) for row in rows if not _LOSS_ROW.match(row.cells[0])]
     counts = [count for count in counts[1:] if count]
-    is_square = len(counts) > 1 and max(counts) - 1 <= len(counts) <= max(counts) + 1
     has_limits = any(re.search("(?i)max", cell) for row in rows[:2] for cell in row.cells)
-    return ("B", rows) if is_equation or (is_square and not has_limits) else None
+    return len(counts) > 1 and abs(len(counts) - max(counts)) <= 1 and not has_limits
 
 
 def _demand_table(grid: Grid, index: int) -> tuple[str, Sequence[Row]] | None:

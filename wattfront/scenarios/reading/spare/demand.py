@@ -5,14 +5,13 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 from wattfront.errors import InputError
 from wattfront.scenarios.reading.choices import option
 from wattfront.scenarios.reading.context import Context
-from wattfront.scenarios.reading.document import Entry
+from wattfront.scenarios.reading.document import Entry, Units
 from wattfront.scenarios.reading.mapping.words import is_demand
-from wattfront.scenarios.reading.names import is_sheet, listed, nearest, own_name, owner_of
+from wattfront.scenarios.reading.names import is_sheet, nearest, own_name, owner_of
 from wattfront.tables import Grid, Row, fold, is_number, read_label
 from wattfront.tables.containers import Item
 from wattfront.tables.labels import split_words
@@ -36,7 +35,7 @@ def demand_items(items: Sequence[Item]) -> list[Item]:
     for item in named:
         is_text = item.shape == (1, 1) and not (item.is_number or item.doubt or is_sheet(item))
         if not is_text and tables.isdisjoint((owner_of(item) or None, item.origin)):
-            distinct.setdefault(tuple(_numbers(item)) or item.name, item)
+            distinct.setdefault(tuple(demands_in(item)) or item.name, item)
     return list(distinct.values())
 
 
@@ -45,6 +44,17 @@ def _top(item: Item) -> Sequence[str]:
     if isinstance(item.body, Grid):
         return [cell for row in item.body.rows[:3] for cell in row.cells[:9]]
     return item.headings
+
+
+def without_hours(grid: Grid) -> Grid:
+    """Return the values as one column, if `grid` pairs them with the hours 0, 1, ... or 1, 2, ....
+
+    The pairs may be two rows or two columns. Any other grid keeps all its cells.
+    """
+    if len(grid.rows) == 2 < len(grid.columns):
+        grid = grid.transposed()
+    has_hours = len(grid.columns) == 2 and counts([row.cells[0] for row in grid.rows], 0, 1)
+    return grid.with_columns([1]) if has_hours else grid
 
 
 def demand_grid(item: Item) -> Grid:
@@ -59,15 +69,14 @@ def demand_grid(item: Item) -> Grid:
     if len(own) == 1:
         grid = grid.with_columns(own)
     elif item.shape[1] > 1:
-        grid = grid.transposed() if item.shape[0] == 2 < item.shape[1] else grid
-        if len(grid.columns) != 2 or not counts([row.cells[0] for row in grid.rows], 0, 1):
+        grid = without_hours(grid)
+        if len(grid.columns) != 1:
             raise InputError(f"{item.place}: a demand is one number, or one for each period")
-        grid = grid.with_columns([1])
     unit = split_words(item.headings[own[0]] if own else own_name(item))[1]
     return replace(grid, rows=(Row(0, (f"demand ({unit})" if unit else "demand",)), *grid.rows))
 
 
-def _numbers(item: Item) -> list[float]:
+def demands_in(item: Item) -> list[float]:
     """Return the demands in `item` in MW; none if it is no plain list of them."""
     with suppress(InputError, ValueError):
         grid = demand_grid(item)
@@ -83,37 +92,43 @@ def _numbers(item: Item) -> list[float]:
 def peak_in(items: Sequence[Item]) -> float | None:
     """Return the greatest demand among `items`, if just one of them is a demand."""
     found = demand_items(items)
-    return max(_numbers(found[0]), default=None) if len(found) == 1 else None
+    return max(demands_in(found[0]), default=None) if len(found) == 1 else None
 
 
-def find_demand(units: Sequence[dict[str, Any]], owner: str, context: Context) -> Entry | None:
-    """Return the demand among the spare data, and ask if it is not sure to be one."""
-    report = context.report
-    least, most = (
-        sum(value for unit in units if isinstance(value := unit.get(key), float))
-        for key in ("p_min", "p_max")
-    )
+def _total(units: Units, limit: str) -> float:
+    """Return the sum of `p_min` or `p_max` over the units that have a readable one, in MW."""
+    return sum(value for unit in units if isinstance(value := unit.get(limit), float))
 
-    def fits(item: Item) -> bool:
-        return least <= max(_numbers(item), default=math.nan) <= most
 
-    named = nearest(demand_items(context.spare), owner)
-    likely = (i for i in context.spare if _PERHAPS.fullmatch(fold(own_name(i))) and fits(i))
-    found = named or list({tuple(_numbers(item)): item for item in likely}.values())
-    if not found:
-        return None
-    item = max(found, key=lambda each: (not each.doubt, fits(each)))
-    values, give = _numbers(item), f"give {option('demand')}"
-    if len(found) > 1:
-        report.ask(
-            item.place, f"the demand may be any of {listed(found)}; {give}", demand=item.name
-        )
-    elif not named:
-        report.ask(item.place, f"may be the demand; {give}", demand=item.name)
-    single = _as_one_period(item, values, len(units), most)
+def fits(item: Item, units: Units) -> bool:
+    """Return whether the units can supply the greatest demand in `item`."""
+    peak = max(demands_in(item), default=math.nan)
+    return _total(units, "p_min") <= peak <= _total(units, "p_max")
+
+
+def candidates(items: Sequence[Item], units: Units, owner: str) -> tuple[list[Item], bool]:
+    """Return the items that may hold the demand, and whether their names say that they do.
+
+    If no item is named as a demand, the candidates are those with a vague name, such as `D` or
+    `Ptotal`, whose values the units can supply.
+    """
+    if named := nearest(demand_items(items), owner):
+        return named, True
+    vague = (i for i in items if _PERHAPS.fullmatch(fold(own_name(i))) and fits(i, units))
+    return list({tuple(demands_in(item)): item for item in vague}.values()), False
+
+
+def demand_entry(item: Item, units: Units, context: Context) -> Entry:
+    """Return the document's entry for the demand in `item`, and tell the user how it was read.
+
+    A list is read as one demand for each period. If the units could supply its sum, it may be a
+    list of bus loads instead, so the user is asked which is meant.
+    """
+    report, values, give = context.report, demands_in(item), f"give {option('demand')}"
+    single = _as_one_period(item, values, len(units), _total(units, "p_max"))
     if single is not None:
         cause = f"may be the demands of {len(values)} periods, or the loads of one; {give}"
-        are_periods = min(values) >= least > 0 and len(values) != len(units)
+        are_periods = min(values) >= _total(units, "p_min") > 0 and len(values) != len(units)
         report.ask(item.place, cause, demand=item.name if are_periods else number_text(single))
         if not are_periods:
             context.spare.remove(item)

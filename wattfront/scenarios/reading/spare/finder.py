@@ -1,0 +1,93 @@
+"""The one rule by which the demand and the B matrix are chosen among a source's spare data."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from wattfront.scenarios.reading.choices import option
+from wattfront.scenarios.reading.context import Context
+from wattfront.scenarios.reading.document import Document, Entry, Units
+from wattfront.scenarios.reading.names import listed, nearest, setting_of
+from wattfront.scenarios.reading.spare import demand, losses
+from wattfront.scenarios.reading.spare.unread import note_unread
+from wattfront.scenarios.reading.variables.left_over import review_left_over
+from wattfront.tables.containers import Item
+
+
+class _Sought(NamedTuple):
+    """What the finder must know about one kind of data in order to look for it."""
+
+    keyword: str
+    """The keyword of `load` with which the user names the right item."""
+    noun: str
+    """What messages call the data."""
+    candidates: Callable[[Sequence[Item], Units, str], tuple[list[Item], bool]]
+    """Returns the items that may hold the data, and whether their names say that they do."""
+    fits: Callable[[Item, Units], bool]
+    """Tells whether an item suits the units. Such an item is preferred."""
+    numbers: Callable[[Item], Sequence[object]]
+    """Returns the numbers of an item. Items with equal numbers count as one candidate."""
+    is_optional: bool
+    """Whether a scenario can be solved without the data."""
+
+
+_DEMAND = _Sought("demand", "the demand", demand.candidates, demand.fits, demand.demands_in, False)
+_B = _Sought("losses", "the B matrix", losses.candidates, losses.fits, losses.rows_of, True)
+
+
+def complete_from_spare(document: Document, units: Units, context: Context) -> None:
+    """Give `document` the demand, losses and settings that it lacks, from the spare data.
+
+    An item that the user has named always wins. Whatever is still unread afterwards is reported.
+    """
+    by_name = {item.name: item for item in reversed(context.spare)}
+    for keyword, name in document.chosen.items():
+        if name not in by_name:
+            context.report.error(option(keyword), f"'{name}' is no file, and no part of the source")
+    if not context.spare:
+        return
+    chosen = {key: by_name[name] for key, name in document.chosen.items() if name in by_name}
+    if item := chosen.get("demand"):
+        document.entries["demand"] = Entry(item, item.place)
+    elif not {"demand", "areas", "buses"} & document.entries.keys():
+        if item := _find(_DEMAND, units, document.owner, context):
+            document.entries["demand"] = demand.demand_entry(item, units, context)
+    b = chosen.get("losses")
+    if not b and units and document.wants_losses and not any("b" in s for s in document.losses):
+        b = _find(_B, units, document.owner, context)
+    if b:
+        given = document.losses[0] if document.losses else {}
+        document.losses = [losses.loss_entries(b, context.spare, given, context)]
+    _add_settings(document, context)
+    review_left_over(note_unread(document, context), units, document.owner, context)
+
+
+def _find(sought: _Sought, units: Units, owner: str, context: Context) -> Item | None:
+    """Return the spare item that most likely holds the sought data, or None if no item may.
+
+    The user is asked to confirm the choice if candidates with different numbers compete, or if
+    the item's name does not say what it holds. `owner` is the structure that holds the units.
+    """
+    found, is_named = sought.candidates(context.spare, units, owner)
+    if not found:
+        return None
+    item = max(found, key=lambda each: (not each.doubt, sought.fits(each, units)))
+    report, give = context.report, f"give {option(sought.keyword)}"
+    answer = {sought.keyword: item.name}
+    if item.doubt and sought.is_optional:
+        report.note(item.place, f"to solve without it, {give} as none")
+    elif found[1:] and len({str(sought.numbers(each) or each.name) for each in found}) > 1:
+        report.ask(item.place, f"{sought.noun} may be any of {listed(found)}; {give}", **answer)
+    elif not is_named:
+        how = " as its name, or as none" if sought.is_optional else ""
+        report.ask(item.place, f"may be {sought.noun}; {give}{how}", **answer)
+    return item
+
+
+def _add_settings(document: Document, context: Context) -> None:
+    """Move the variables that are named as settings, such as `spinning_reserve`, to `document`."""
+    for item in nearest(list(filter(setting_of, context.spare)), document.owner):
+        if (setting := setting_of(item)) and setting not in document.entries:
+            values = [row.cells[-1] for row in item.grid(headings=False).rows]
+            document.entries[setting] = Entry(values if values[1:] else values[0], item.place)
+            context.report.state(item.place, f"read as {setting}")
+            context.spare.remove(item)
