@@ -1,6 +1,7 @@
 """Loss coefficients written as equations, as papers and MATLAB do: `B = 1e-4 * [1.7 1.2; ...]`."""
 
 import re
+from collections.abc import Sequence
 from decimal import Decimal
 from math import isqrt
 from typing import Any, NamedTuple
@@ -34,14 +35,7 @@ def read_equations(grid: Grid, report: Report) -> Equations | None:
     first = next((i for i, line in enumerate(lines) if _starts_b(line)), None)
     if first is None or any(_OPENING.match(line) or _NAME.match(line) for line in lines[:first]):
         return None
-    statements: list[tuple[str, list[tuple[Row, str]]]] = [("b", [])]
-    for row, line in zip(grid.rows[first:], lines[first:], strict=True):
-        start, *rest = _NAME.split(line.partition("%")[0])
-        statements[-1][1].append((row, start))
-        for index, text in zip(rest[::2], rest[1::2], strict=True):
-            statements.append((_key(index), [(row, text)]))
-    if not any(text.strip() for _, text in statements[0][1]):
-        del statements[0]
+    statements = _statements(grid.rows[first:], lines[first:])
     b = " ".join(text for _, text in statements[0][1])
     if "[" not in b and not _FACTOR_BEFORE.match(b):
         return None
@@ -61,6 +55,21 @@ def read_equations(grid: Grid, report: Report) -> Equations | None:
         else:
             report.error(place, f"B00 is one number, not {len(numbers)}")
     return Equations(values, scale, " ".join(lines[:first]))
+
+
+def _statements(
+    rows: Sequence[Row], lines: Sequence[str]
+) -> list[tuple[str, list[tuple[Row, str]]]]:
+    """Return each equation as its key (`b`, `b0` or `b00`) and its right side, row by row."""
+    statements: list[tuple[str, list[tuple[Row, str]]]] = [("b", [])]
+    for row, line in zip(rows, lines, strict=True):
+        start, *rest = _NAME.split(line.partition("%")[0])
+        statements[-1][1].append((row, start))
+        for index, text in zip(rest[::2], rest[1::2], strict=True):
+            statements.append((_key(index), [(row, text)]))
+    if not any(text.strip() for _, text in statements[0][1]):
+        del statements[0]
+    return statements
 
 
 def _starts_b(line: str) -> bool:

@@ -56,8 +56,8 @@ def read_loss_grid(grid: Grid, report: Report) -> LossGrid:
     header: list[str] = []
     pending = ""
     for row in (each for each in grid.rows if each.end):
-        start = next(index for index, cell in enumerate(row.cells) if cell)
-        rest = [cell for cell in row.cells[start + 1 :] if cell]
+        start = _start(row)
+        rest = list(filter(None, row.cells[start + 1 :]))
         word = read_label(row.cells[start]).key
         if word == "area" and len(rest) == 1 and not rows and "area" not in found.values:
             found.values["area"] = str(rest[0])
@@ -69,25 +69,26 @@ def read_loss_grid(grid: Grid, report: Report) -> LossGrid:
         elif holds_numbers(grid, row):
             rows.append(row)
         elif rest and not rows and _may_be_labels(grid, row):
-            header = [cell for cell in row.cells if cell]
+            header = [row.cells[start], *rest]
         else:
             found.title += " " + " ".join(filter(None, row.cells))
-    # Files for programs in C or Fortran start with the size.
-    if (
-        len(rows) > 2
-        and set(rows[0].cells) - {""} == {str(len(rows) - 1)}
-        and rows[0].end < max(3, rows[1].end)
-    ):
-        rows.pop(0)
-    top = list(filter(is_number, rows[0].cells)) if rows else []
-    if len(top) == len(rows) - 1 > 0 and counts(top, 0, 1):
-        rows.pop(0)
+    rows = _without_counting_rows(rows)
     if not rows:
         report.error(grid.source, "found no numbers for the B matrix")
         found.values["b"] = UNREADABLE
         return found
     _read_b(grid, rows, header, found, report)
     return found
+
+
+def _without_counting_rows(rows: list[Row]) -> list[Row]:
+    """Return the rows of B without a first row that gives its size or numbers its columns."""
+    # Files for programs in C or Fortran start with the size.
+    is_size = len(rows) > 2 and set(rows[0].cells) - {""} == {str(len(rows) - 1)}
+    if is_size and rows[0].end < max(3, rows[1].end):
+        rows = rows[1:]
+    top = list(filter(is_number, rows[0].cells)) if rows else []
+    return rows[1:] if len(top) == len(rows) - 1 > 0 and counts(top, 0, 1) else rows
 
 
 def read_vector(grid: Grid, report: Report) -> Any:
@@ -102,6 +103,11 @@ def read_vector(grid: Grid, report: Report) -> Any:
         return _numbers(grid, row, range(first, row.end), report)
     below = [other for other in grid.rows if other.number >= row.number]
     return tuple(_numbers(grid, other, range(first, first + 1), report)[0] for other in below)
+
+
+def _start(row: Row) -> int:
+    """Return the index of the first cell of `row` that is not empty."""
+    return next(index for index, cell in enumerate(row.cells) if cell)
 
 
 def _may_be_labels(grid: Grid, row: Row) -> bool:
@@ -130,7 +136,7 @@ def _read_b(
     if triangle := _triangle(grid, rows, report):
         found.values["b"], found.title = triangle, f"{found.title} {' '.join(header)}"
         return
-    start = min(next(index for index, cell in enumerate(row.cells) if cell) for row in rows)
+    start = min(map(_start, rows))
     first = [row.cells[start] for row in rows]
     ends = [row.end for row in rows]
     numbered = counts(first, 0, 1) and ends[0] - start == len(rows) + 1

@@ -156,17 +156,9 @@ def _read_column(
     context: Context,
 ) -> None:
     key, column, report = spec.key, fields[spec.key], context.report
-    by = Decimal(1)
-    if spec.kind in ("number", "numbers", "ranges"):
-        by = context.factor(spec, column.unit, table.at(None, column))
-    if _is_emitted(spec) and context.reading.emission_scale:
-        by *= Decimal(repr(context.reading.emission_scale))
-        context.used.add("emission_scale")
-    if _is_emitted(spec) and is_mass(column.unit) and "emission" in context.measures:
-        factor = conversion(counted_in(column.unit), context.measures["emission"])
-        by *= Decimal(f"{factor or 1:.12g}")
+    by = _column_factor(table, spec, column, context)
     essential = spec.term in part.table.essential
-    if essential and records and not any(cell != "" for cell in column.cells):
+    if essential and records and column.cells.count("") == len(column.cells):
         report.note(table.at(None, column), "is empty, so read as 0")
         return
     term = [fields[other] for other in terms(part).get(spec.term, ()) if other in fields]
@@ -184,6 +176,20 @@ def _read_column(
         except ValueError as error:
             report.error(table.at(row, column), str(error))
             record[key] = UNREADABLE
+
+
+def _column_factor(table: Table, spec: Spec, column: Column, context: Context) -> Decimal:
+    """Return the factor that converts the cells of a column to the unit of its field."""
+    by = Decimal(1)
+    if spec.kind in ("number", "numbers", "ranges"):
+        by = context.factor(spec, column.unit, table.at(None, column))
+    if _is_emitted(spec) and context.reading.emission_scale:
+        by *= Decimal(repr(context.reading.emission_scale))
+        context.used.add("emission_scale")
+    if _is_emitted(spec) and is_mass(column.unit) and "emission" in context.measures:
+        factor = conversion(counted_in(column.unit), context.measures["emission"])
+        by *= Decimal(f"{factor or 1:.12g}")
+    return by
 
 
 def _is_emitted(spec: Spec) -> bool:

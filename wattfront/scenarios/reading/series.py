@@ -84,30 +84,39 @@ def read_series(grid: Grid, slots: Slots, context: Context) -> None:
         _check_hours(table, hours, context)
     for column in columns:
         slot = find(column.heading)
-        if slot is None and column.key in headings.REMARKS:
-            report.note(table.at(None, column), "ignored, since it is no field of this table")
-        elif slot is None and column.key == "lossb00":
-            cause = f"is no part of the demand; give it as {option('loss_b00')}, or load the folder"
-            report.error(table.at(None, column), cause)
-        elif slot is None:
-            cause = unknown("column", column.heading, known)
-            if "did you mean" in cause or not column.key or slots.named:
-                report.error(table.at(None, column), cause)
-            else:
-                report.ask(table.at(None, column), cause, columns={column.heading: "ignore"})
-                report.state(table.at(None, column), "would be skipped")
+        if slot is None:
+            _report_unknown(table, column, slots, context)
         elif slot.spec.key in slot.holder:
             cause = f"gives {slot.spec.key} again, after {report.place(slot.path)}"
             report.error(table.at(None, column), cause)
         else:
-            # What looks like a unit of measure may be part of an area's or plant's name.
-            is_name = column.heading in slots.named
-            in_name = is_name and read_label(column.heading).unit
-            spelt = "" if is_name else split_words(column.heading)[1]
-            unit = "" if in_name else column.unit or spelt
-            by = context.factor(slot.spec, unit, table.at(None, column))
+            by = context.factor(slot.spec, _unit_of(column, slots), table.at(None, column))
             slot.holder[slot.spec.key] = scaled(_numbers(table, column, context), by)
             report.remember(slot.path, partial(_place, table, column))
+
+
+def _report_unknown(table: Table, column: Column, slots: Slots, context: Context) -> None:
+    """Report a column that fills no slot: as a note, a question or an error, by its heading."""
+    report, place = context.report, table.at(None, column)
+    cause = unknown("column", column.heading, [*slots.named, *slots.fixed])
+    if column.key in headings.REMARKS:
+        report.note(place, "ignored, since it is no field of this table")
+    elif column.key == "lossb00":
+        cause = f"is no part of the demand; give it as {option('loss_b00')}, or load the folder"
+        report.error(place, cause)
+    elif "did you mean" in cause or not column.key or slots.named:
+        report.error(place, cause)
+    else:
+        report.ask(place, cause, columns={column.heading: "ignore"})
+        report.state(place, "would be skipped")
+
+
+def _unit_of(column: Column, slots: Slots) -> str:
+    """Return the unit of measure of a column, or an empty string if it states none."""
+    if column.heading not in slots.named:
+        return column.unit or split_words(column.heading)[1]
+    # What looks like a unit of measure may be part of the name of an area or a plant.
+    return "" if read_label(column.heading).unit else column.unit
 
 
 def abandon(slots: Slots) -> None:

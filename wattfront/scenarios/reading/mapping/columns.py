@@ -16,7 +16,7 @@ from wattfront.scenarios.reading.mapping.derived import derive, set_aside
 from wattfront.scenarios.reading.mapping.fuel import has_cost, settle_fuel
 from wattfront.scenarios.reading.mapping.letters import pollutant_triples, read_letters
 from wattfront.scenarios.reading.mapping.lists import split_lists
-from wattfront.scenarios.reading.mapping.magnitudes import guess
+from wattfront.scenarios.reading.mapping.magnitudes import Values, guess
 from wattfront.scenarios.reading.mapping.pollutants import key_of
 from wattfront.scenarios.values import TRUTH
 from wattfront.tables import fold, is_number, read_label
@@ -161,13 +161,19 @@ def _by_content(found: Assignment, column: Column, target: str | None) -> str | 
     if target == "name":
         return target if len(set(texts)) == len(column.cells) else None
     if spec.kind == "true or false":
-        if all(text.casefold().removesuffix(".0") in (*TRUTH, "0", "1") for text in texts):
-            return target
-        is_status = "on" in words.read_heading(
-            part, column.heading
-        ).words and "initial_hours" in specs(part)
-        return "initial_hours" if is_status and found.values(column) else None
+        return target if all(map(_is_truth_value, texts)) else _as_initial_hours(found, column)
     return target if spec.kind == "text" or target == "hour" or any(map(_is_data, texts)) else None
+
+
+def _is_truth_value(text: str) -> bool:
+    return text.casefold().removesuffix(".0") in (*TRUTH, "0", "1")
+
+
+def _as_initial_hours(found: Assignment, column: Column) -> str | None:
+    """Return `initial_hours` if a column that is headed as a status holds numbers, or else None."""
+    is_status = "on" in words.read_heading(found.part, column.heading).words
+    has_field = "initial_hours" in specs(found.part)
+    return "initial_hours" if is_status and has_field and found.values(column) else None
 
 
 def _is_data(text: str) -> bool:
@@ -208,14 +214,7 @@ def _read_misprints(found: Assignment) -> None:
 
 def _read_values(found: Assignment) -> None:
     """Guess the fields of the columns that are left, from their values."""
-    table, guessed = found.table, dict[Column, str]()
-    for column in found.free:
-        if not has_cost(found) and holds_equations(column):
-            guessed[column] = found.targets[column] = "cost_curve"
-    for column in found.free if "cost_curve" in found.fields else ():
-        if "cost" in words.read_heading(found.part, column.heading).words and found.values(column):
-            guessed[column] = found.targets[column] = "fuel_price"
-            break
+    table, guessed = found.table, _guess_curve(found)
     guessed |= _guess_values(found)
     if table.is_positional and "p_max" not in found.fields and not found.context.reading.headings:
         cause = "found no row of headings, and its numbers do not look like limits and costs"
@@ -228,6 +227,25 @@ def _read_values(found: Assignment) -> None:
         }
     for column, target in guessed.items():
         found.guess(column, target)
+    _ask_about_guesses(found, guessed)
+
+
+def _guess_curve(found: Assignment) -> dict[Column, str]:
+    """Guess that a free column of equations is the cost, and a `cost` beside it the fuel price."""
+    guessed: dict[Column, str] = {}
+    for column in found.free:
+        if not has_cost(found) and holds_equations(column):
+            guessed[column] = found.targets[column] = "cost_curve"
+    for column in found.free if "cost_curve" in found.fields else ():
+        if "cost" in words.read_heading(found.part, column.heading).words and found.values(column):
+            guessed[column] = found.targets[column] = "fuel_price"
+            break
+    return guessed
+
+
+def _ask_about_guesses(found: Assignment, guessed: dict[Column, str]) -> None:
+    """Ask the user to confirm the fields that were guessed from values."""
+    table = found.table
     names = [f"'{c.heading}'" if c.heading else c.label for c in table.columns if c in guessed]
     if "cost_quadratic" in guessed.values() and "cost_const" not in found.fields:
         remark = (
@@ -243,22 +261,30 @@ def _read_values(found: Assignment) -> None:
 
 
 def _guess_values(found: Assignment) -> dict[Column, str]:
+    """Give the free columns the fields that their magnitudes suggest, and return those fields."""
     if not found.free:
         return {}
-    fields, known = found.fields, found.known()
+    fields, known, columns = found.fields, found.known(), found.table.columns
     needed = (key for key in fields if key in ("p_min", "p_max") or key.startswith("cost_"))
-    if (
-        not known.keys() >= set(needed)
-        or "cost_curve" in fields
-        or ("fuel_price" in fields and "cost_linear" not in fields)
-    ):
+    is_derived = "cost_curve" in fields or ("fuel_price" in fields and "cost_linear" not in fields)
+    if is_derived or not known.keys() >= set(needed) or not (free := _guessable(found)):
         return {}
-    is_whole, columns = {"p_max", "cost_linear"} <= fields.keys(), found.table.columns
+    letters = [index for index in free if _hints_at_cost(found, columns[index])]
+    best = guess(free, known, words.targets(found.part), letters)
+    guessed = {columns[index]: target for index, target in best.fields.items()}
+    found.targets |= guessed
+    found.by_values |= guessed.keys()
+    return guessed
+
+
+def _guessable(found: Assignment) -> dict[int, Values]:
+    """Return the numbers of each column whose field may be guessed, by the column's index."""
+    is_whole, columns = {"p_max", "cost_linear"} <= found.fields.keys(), found.table.columns
     for column in (each for each in found.free if not (is_whole or found.values(each))):
-        # With a column missing for one bad cell, the others would be guessed wrongly.
+        # Report a bad cell. Without its column, the other columns would be guessed wrongly.
         if 2 * sum(is_number(str(cell)) for cell in column.cells) > len(column.cells):
             found.numbers(column, blank=True)
-    free = {
+    return {
         index: values
         for index, column in enumerate(columns)
         if column not in found.targets and not words.is_remark(column.heading)
@@ -266,14 +292,12 @@ def _guess_values(found: Assignment) -> dict[Column, str]:
         if not {"time", "min"} <= words.read_heading(found.part, column.heading).words
         if (values := found.values(column))
     }
-    costs = (index for index in free if _is_a_cost(found, columns[index]))
-    letters = [*costs, *(index for index in free if _is_coefficient(found, columns[index]))]
-    letters += [index for index in free if re.match("[a-f]_", columns[index].heading)]
-    best = guess(free, known, words.targets(found.part), letters) if free else None
-    guessed = {columns[index]: target for index, target in best.fields.items()} if best else {}
-    found.targets |= guessed
-    found.by_values |= guessed.keys()
-    return guessed
+
+
+def _hints_at_cost(found: Assignment, column: Column) -> bool:
+    """Return whether a heading suggests a coefficient of the cost, and so rules out a limit."""
+    is_lettered = _is_coefficient(found, column) or re.match("[a-f]_", column.heading) is not None
+    return is_lettered or _is_a_cost(found, column)
 
 
 def _is_a_cost(found: Assignment, column: Column) -> bool:

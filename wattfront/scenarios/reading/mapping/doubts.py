@@ -1,6 +1,7 @@
 """Readings that a heading gives and the values, or the other columns, put in doubt."""
 
 import re
+from collections.abc import Sequence
 from decimal import Decimal
 from itertools import pairwise
 
@@ -91,21 +92,26 @@ def _review_number(found: Assignment, column: Column) -> None:
     values = found.values(column)
     if not values or not values.is_whole or values.negative or counts(column.cells, 0, 1):
         return
-    numbers, skipped = (
-        values.numbers,
-        (c for c in found.columns_of(IGNORE) if c not in found.chosen),
-    )
+    skipped = (each for each in found.columns_of(IGNORE) if each not in found.chosen)
     label = next((each for each in skipped if all(each.cells) and not found.values(each)), None)
-    is_rising = all(a < b for a, b in pairwise(numbers))
-    is_only_name = found.targets[column] == "name" and not label
-    if max(numbers) > _MOST_MACHINES or (is_rising and (is_only_name or column.key in _NUMBERINGS)):
-        return
-    if is_only_name and column.key in _NUMBERINGS and len(set(numbers)) == len(numbers):
+    if _only_names_rows(column, values.numbers, found.targets[column] == "name" and not label):
         return
     cause = "may number the units, or count the identical machines of each row"
     found.confirm(column, "count", cause)
     if label and "name" not in found.fields and len(set(label.cells)) == len(label.cells):
         found.guess(label, "name")
+
+
+def _only_names_rows(column: Column, numbers: Sequence[float], is_only_name: bool) -> bool:
+    """Return whether whole numbers surely name the units, and so cannot be counts of machines.
+
+    `is_only_name` says that the table has no other column that could name the units.
+    """
+    is_numbering = column.key in _NUMBERINGS
+    is_rising = all(a < b for a, b in pairwise(numbers))
+    if max(numbers) > _MOST_MACHINES or (is_rising and (is_only_name or is_numbering)):
+        return True
+    return is_only_name and is_numbering and len(set(numbers)) == len(numbers)
 
 
 def _review_status(found: Assignment, column: Column, target: str) -> None:
@@ -170,12 +176,18 @@ def _review_power_unit(found: Assignment) -> None:
         found.note(None, f"{cause}; they are read as per MW, unless you give {usage}")
         return
     found.ask(None, cause)
+    _guess_power_unit(found, keys, "MW" if lead > 0 else unit)
+
+
+def _guess_power_unit(found: Assignment, keys: list[str], unit: str) -> None:
+    """Guess that the coefficients `keys` are per `unit` of power."""
+    fields, known = found.fields, specs(found.part)
     found.by_values |= {fields[key] for key in keys}
     # Once some letters of a term are named, the others no longer make a pattern.
     terms = {known[key].term for key in keys if key in known}
     for key, column in fields.items():
         if key in keys:
-            found.guess(column, key, "MW" if lead > 0 else unit)
+            found.guess(column, key, unit)
         elif key in known and known[key].term in terms:
             found.guess(column, key)
 

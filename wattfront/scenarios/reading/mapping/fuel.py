@@ -91,35 +91,45 @@ def _settle_price(found: Assignment, price: Column, curve: Column | None) -> Non
 
 
 def price_fuel(found: Assignment, fields: Fields) -> None:
-    """Multiply the fuel that is burnt by its price, and add the cost of upkeep."""
-    rate = fields.get("heat_rate") or fields.get("efficiency")
+    """Update the cost in `fields`: multiply the fuel burnt by its price, and add variable O&M."""
     if price := fields.get("fuel_price"):
-        if rate and not holds_equations(rate):
-            read = _by_heat_rate if "heat_rate" in fields else _by_efficiency
-            burnt, by = read(found, rate, price)
-            found.add(fields, "cost_linear", rate, burnt)
-            keys = ["cost_linear"]  # A constant beside it is money already.
-        else:
-            if rate:
-                add_curves(found, fields, rate, "cost")
-            keys = [key for key in _POLYNOMIAL if key in fields]
-            curve = rate or fields.get("cost_linear") or price
-            heat, priced = energy_in(curve.unit, above=True), energy_in(price.unit)
-            by = heat / priced if heat and priced else 1.0
-        prices = [product(each, by) for each in found.numbers(price)]
-        for key in keys:
-            per = fields[key].unit.partition("/")[2] or fields[key].unit
-            cells = list(map(product, found.numbers(fields[key]), prices))
-            unit = f"{counted_in(price.unit)}/{per}" if per else ""
-            fields[key] = replace(fields[key], cells=cells, unit=unit)
-        found.note(price, "the cost is the fuel burnt times this price")
+        _apply_price(found, fields, price)
     if upkeep := fields.get("variable_om"):
-        linear = fields.get("cost_linear") or replace(upkeep, cells=[0.0] * len(upkeep.cells))
-        if (power_in(upkeep.unit) or 1) != (power_in(linear.unit) or 1):
-            found.error(upkeep, "is in another unit than the cost that it adds to")
-        pairs = zip(found.numbers(linear), found.numbers(upkeep, blank=True), strict=True)
-        sums = [float(Decimal(repr(first)) + Decimal(repr(second))) for first, second in pairs]
-        fields["cost_linear"] = replace(linear, cells=sums)
+        _add_upkeep(found, fields, upkeep)
+
+
+def _apply_price(found: Assignment, fields: Fields, price: Column) -> None:
+    """Turn the heat rate, the efficiency or the curve of heat in `fields` into a cost."""
+    rate = fields.get("heat_rate") or fields.get("efficiency")
+    if rate and not holds_equations(rate):
+        read = _by_heat_rate if "heat_rate" in fields else _by_efficiency
+        burnt, by = read(found, rate, price)
+        found.add(fields, "cost_linear", rate, burnt)
+        keys = ["cost_linear"]  # A constant beside it is money already.
+    else:
+        if rate:
+            add_curves(found, fields, rate, "cost")
+        keys = [key for key in _POLYNOMIAL if key in fields]
+        curve = rate or fields.get("cost_linear") or price
+        heat, priced = energy_in(curve.unit, above=True), energy_in(price.unit)
+        by = heat / priced if heat and priced else 1.0
+    prices = [product(each, by) for each in found.numbers(price)]
+    for key in keys:
+        per = fields[key].unit.partition("/")[2] or fields[key].unit
+        cells = list(map(product, found.numbers(fields[key]), prices))
+        unit = f"{counted_in(price.unit)}/{per}" if per else ""
+        fields[key] = replace(fields[key], cells=cells, unit=unit)
+    found.note(price, "the cost is the fuel burnt times this price")
+
+
+def _add_upkeep(found: Assignment, fields: Fields, upkeep: Column) -> None:
+    """Add the variable cost of operation and maintenance to the linear cost in `fields`."""
+    linear = fields.get("cost_linear") or replace(upkeep, cells=[0.0] * len(upkeep.cells))
+    if (power_in(upkeep.unit) or 1) != (power_in(linear.unit) or 1):
+        found.error(upkeep, "is in another unit than the cost that it adds to")
+    pairs = zip(found.numbers(linear), found.numbers(upkeep, blank=True), strict=True)
+    sums = [float(Decimal(repr(first)) + Decimal(repr(second))) for first, second in pairs]
+    fields["cost_linear"] = replace(linear, cells=sums)
 
 
 def _by_efficiency(found: Assignment, rate: Column, price: Column) -> tuple[list[float], float]:

@@ -103,19 +103,29 @@ def _usual_letters(found: Assignment) -> dict[Column, str]:
             if subject := own or _subject_of(found, column.group):
                 said.setdefault(subject, []).append(column)
     for quantity, group in said.items():
-        given = {letters[column] for column in group}
-        triples = [t for t in (*_LATIN_TRIPLES, _GREEK_TRIPLE) if given >= set(t)]
-        if quantity != "cost" and not triples and given >= set("def"):
-            triples = [("d", "e", "f")]
+        usual = _translation(quantity, {letters[column] for column in group})
         # A caption above all the letters may well name only some of them.
-        if len(triples) != 1 or (len(group) == len(letters) and quantity not in is_own):
+        if not usual or (len(group) == len(letters) and quantity not in is_own):
             continue
-        usual = dict(zip(triples[0], "abc" if quantity == "cost" else _GREEK_TRIPLE, strict=True))
-        if quantity != "cost" and triples[0] == ("a", "b", "c") and "f" not in given:
-            usual |= {"d": "eta", "e": "delta"}
         prefix = "" if quantity in ("cost", "emission") else f"{quantity} "
         letters |= {c: prefix + usual.get(letters[c], letters[c]) for c in group}
     return letters | pollutant_triples(found)
+
+
+def _translation(quantity: str, given: set[str]) -> dict[str, str]:
+    """Map the `given` letters of one quantity to the usual ones.
+
+    The result is empty unless the letters hold exactly one complete set of three.
+    """
+    triples = [t for t in (*_LATIN_TRIPLES, _GREEK_TRIPLE) if given >= set(t)]
+    if quantity != "cost" and not triples and given >= set("def"):
+        triples = [("d", "e", "f")]
+    if len(triples) != 1:
+        return {}
+    usual = dict(zip(triples[0], "abc" if quantity == "cost" else _GREEK_TRIPLE, strict=True))
+    if quantity != "cost" and triples[0] == ("a", "b", "c") and "f" not in given:
+        usual |= {"d": "eta", "e": "delta"}
+    return usual
 
 
 def pollutant_triples(found: Assignment) -> dict[Column, str]:
@@ -164,17 +174,22 @@ def read_letters(found: Assignment) -> None:
     for quantity, columns in (others | {"cost": cost, "emission": emission}).items():
         if columns:
             _read_triple(reader, quantity, columns)
-    if not all(letter in reader.letters for letter in "def") and not reader.has(*_VALVE):
-        _read_pair(reader, list(_VALVE), reader.take(*_VALVE_PAIRS))
-    if not reader.has(*_EXPONENTIAL):
-        _read_pair(reader, list(_EXPONENTIAL), reader.take(*_EXPONENTIAL_PAIRS))
-    for name in (quantity for quantity, columns in others.items() if columns):
-        pairs = (tuple(f"{name} {letter}" for letter in pair) for pair in _EXPONENTIAL_PAIRS)
-        _read_pair(reader, [f"{name}_exp_scale", f"{name}_exp_rate"], reader.take(*pairs))
+    _read_pairs(reader, [quantity for quantity, columns in others.items() if columns])
     if reader.readings:
         found.note(None, "read " + "; ".join(reader.readings))
     if cost and emission:
         _compare_triples(found)
+
+
+def _read_pairs(reader: _Reader, pollutants: list[str]) -> None:
+    """Read the pairs of letters of the valve-point ripple and of each exponential emission term."""
+    if not all(letter in reader.letters for letter in "def") and not reader.has(*_VALVE):
+        _read_pair(reader, list(_VALVE), reader.take(*_VALVE_PAIRS))
+    if not reader.has(*_EXPONENTIAL):
+        _read_pair(reader, list(_EXPONENTIAL), reader.take(*_EXPONENTIAL_PAIRS))
+    for name in pollutants:
+        pairs = (tuple(f"{name} {letter}" for letter in pair) for pair in _EXPONENTIAL_PAIRS)
+        _read_pair(reader, [f"{name}_exp_scale", f"{name}_exp_rate"], reader.take(*pairs))
 
 
 def _release_lesser_costs(reader: _Reader) -> None:
@@ -218,6 +233,16 @@ def _compare_triples(found: Assignment) -> None:
     cost, emission = known["cost_linear"], known["emission_linear"]
     if emission.negative or not (cost.negative > 0.3 or 5 * cost.size < emission.size):
         return
+    _offer_exchange(found, pairs)
+
+
+def _offer_exchange(found: Assignment, pairs: list[tuple[str, str]]) -> None:
+    """Tell the user that the cost and emission fields in `pairs` look exchanged.
+
+    A table in the documented layout keeps its reading and gets a note. For any other table, the
+    exchange becomes the suggested reading.
+    """
+    fields = found.fields
     swapped = {fields[a]: b for pair in pairs for a, b in (pair, pair[::-1])}
     own, other = (", ".join(fields[pair[side]].heading for pair in pairs) for side in (0, 1))
     cause = f"{own} look like an emission, and {other} like a cost"
@@ -270,40 +295,61 @@ def _read_triple(reader: _Reader, quantity: str, columns: list[Column]) -> None:
     given: Order | None = getattr(found.context.reading, keyword)
     stated, evident = _order_by_units(columns), _order_by_magnitudes(reader, columns)
     letters = ", ".join(column.heading for column in columns)
-    order, basis = given or stated or evident, ""
+    apparent = stated or evident
+    order, basis = given or apparent, ""
     said = None if given else _terms_by_remarks(columns)
-    if said and said != _TERMS[:: -1 if order == "quadratic-first" else 1]:
+    if said and said != _terms_in_order(order):
         found.ask(None, f"the comments beside {letters} give their order as {', '.join(said)}")
-        for column, term in zip(columns, said, strict=True):
-            found.guess(column, f"{quantity}_{term}")
+        _guess_terms(found, quantity, columns, said)
         return
     if not order and "p_max" not in found.fields and found.is_units:
         return  # The values must tell the limits too.
     if given:
         basis = f"as {keyword} says"
-        if given != (stated or evident or given):
-            remark = f"{keyword} is {given}, but {letters} look {stated or evident}"
-            found.note(None, remark)
-    elif order and (evident or order) == order:
+        if apparent not in (None, given):
+            found.note(None, f"{keyword} is {given}, but {letters} look {apparent}")
+    elif order and evident in (None, order):
         basis = "by the units in the headings" if stated else "by their magnitudes"
     else:
         why = "headings and magnitudes disagree" if order else "the magnitudes do not tell"
-        found.ask(
-            None,
-            f"{letters} may start with the constant or with the quadratic term, and {why}; "
-            f"give {option(keyword)} as constant-first or quadratic-first",
-        )
-        terms = _likeliest_terms(found, quantity, columns)
-        found.by_values |= set(columns)
-        if terms[1] != "linear" or keyword in found.orders:
-            for column, term in zip(columns, terms, strict=True):
-                found.guess(column, f"{quantity}_{term}")
+        if (order := _ask_order(found, quantity, columns, keyword, why)) is None:
             return
-        order = found.orders[keyword] = (
-            "constant-first" if terms[0] == "const" else "quadratic-first"
-        )
-    terms = _TERMS[:: -1 if order == "quadratic-first" else 1]
-    reader.assign([f"{quantity}_{term}" for term in terms], columns, basis)
+    reader.assign([f"{quantity}_{term}" for term in _terms_in_order(order)], columns, basis)
+
+
+def _terms_in_order(order: Order | None) -> tuple[str, ...]:
+    return _TERMS[::-1] if order == "quadratic-first" else _TERMS
+
+
+def _guess_terms(
+    found: Assignment, quantity: str, columns: list[Column], terms: tuple[str, ...]
+) -> None:
+    for column, term in zip(columns, terms, strict=True):
+        found.guess(column, f"{quantity}_{term}")
+
+
+def _ask_order(
+    found: Assignment, quantity: str, columns: list[Column], keyword: str, why: str
+) -> Order | None:
+    """Ask for the order of three letters, and return the order to suggest for `keyword`.
+
+    Return None if that keyword cannot express the likeliest reading. Each column then gets a
+    guess of its own.
+    """
+    letters = ", ".join(column.heading for column in columns)
+    found.ask(
+        None,
+        f"{letters} may start with the constant or with the quadratic term, and {why}; "
+        f"give {option(keyword)} as constant-first or quadratic-first",
+    )
+    terms = _likeliest_terms(found, quantity, columns)
+    found.by_values |= set(columns)
+    if terms[1] != "linear" or keyword in found.orders:
+        _guess_terms(found, quantity, columns, terms)
+        return None
+    order: Order = "constant-first" if terms[0] == "const" else "quadratic-first"
+    found.orders[keyword] = order
+    return order
 
 
 def _likeliest_terms(found: Assignment, quantity: str, columns: list[Column]) -> tuple[str, ...]:

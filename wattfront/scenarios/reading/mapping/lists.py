@@ -16,32 +16,45 @@ _LONGEST_LIST = 7
 
 
 def name_columns(table: Table, columns: list[Column], name: str, part: type[TableRow]) -> None:
-    """Head columns that have no headings, if the name of them all says what each one is."""
-    said, spelt = (
-        words.read_heading(part, name).words - {"unit", "units"},
-        set(split_words(name)[0]),
-    )
+    """Give headings to columns that have none, if their common `name` says what each one is.
+
+    For example, the two columns of a matrix called `limits` become `p_min` and `p_max`.
+    """
+    said = words.read_heading(part, name).words - {"unit", "units"}
+    spelt, count = set(split_words(name)[0]), len(columns)
     subject = next((each for each in words.quantities(part) if each in said), None)
     headings: list[str] = []
-    if len(columns) == 3 and said <= {subject, "fuel", "curve", "power"}:
-        if subject or said or any(word.startswith("coef") for word in spelt):
-            headings = [f"{subject or 'cost'} {letter}" for letter in "abc"]
-    elif len(columns) == 2 and "valve" in said:
+    if count == 3 and said <= {subject, "fuel", "curve", "power"}:
+        headings = _polynomial_headings(subject, said, spelt)
+    elif count == 2 and "valve" in said:
         headings = ["valve e", "valve f"]
-    elif len(columns) % 2 == 0 and "zones" in said:
-        headings = [f"zone {1 + i // 2} {('min', 'max')[i % 2]}" for i in range(len(columns))]
+    elif count % 2 == 0 and "zones" in said:
+        headings = [f"zone {1 + i // 2} {('min', 'max')[i % 2]}" for i in range(count)]
     elif said - {"power"} in ({"min"}, {"max"}) and not all(columns[-1].cells):
-        # Lists of unequal lengths are no limits of output.
-        headings = [f"zone {i} {min(said)}" for i in range(1, len(columns) + 1)]
+        # Lists of unequal lengths cannot be the limits of the outputs.
+        headings = [f"zone {i} {min(said)}" for i in range(1, count + 1)]
         for column in columns:
             column.doubt = f"{name} has several values for a unit, as the ends of zones have"
-    elif len(columns) == 2 and spelt & _LIMITS and said <= {"power", "capacity", *_LIMITS}:
-        first, second = (values_of(table, column) for column in columns)
-        headings = ["p_min", "p_max"][
-            :: -1 if first and second and not first.at_most(second) else 1
-        ]
+    elif count == 2 and spelt & _LIMITS and said <= {"power", "capacity", *_LIMITS}:
+        headings = _limit_headings(table, columns)
     for column, heading in zip(columns, headings, strict=False):
         column.heading, column.key = heading, read_label(heading).key
+
+
+def _polynomial_headings(subject: str | None, said: frozenset[str], spelt: set[str]) -> list[str]:
+    """Return the headings of three coefficients, or none if their name says nothing at all.
+
+    `said` holds the name's words in their standard spelling, and `spelt` as they are written.
+    """
+    is_meant = said or any(word.startswith("coef") for word in spelt)
+    return [f"{subject or 'cost'} {letter}" for letter in "abc"] if is_meant else []
+
+
+def _limit_headings(table: Table, columns: list[Column]) -> list[str]:
+    """Return `p_min` and `p_max` in the order that the values of the two columns show."""
+    first, second = (values_of(table, column) for column in columns)
+    is_reversed = first and second and not first.at_most(second)
+    return ["p_max", "p_min"] if is_reversed else ["p_min", "p_max"]
 
 
 def split_lists(table: Table, part: type[TableRow]) -> None:

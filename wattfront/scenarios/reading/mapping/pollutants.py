@@ -27,6 +27,9 @@ _SPELT_OUT = {
 _ENDS = {"constant": "const", "quad": "quadratic", "lin": "linear"}
 _FAMILY = re.compile(r"(.+?)(const|constant|linear|lin|quadratic|quad|cubic|expscale|exprate)")
 
+_Families = dict[str, dict[str, Column]]
+"""Columns by the name of their pollutant, and then by their term, such as `linear`."""
+
 
 def key_of(part: type[TableRow], text: str) -> str | None:
     """Return the field, such as `so2_linear`, that a heading would be if it is a pollutant's."""
@@ -55,22 +58,39 @@ def with_pollutants(part: type[TableRow], table: Table, context: Context) -> typ
     headings = context.reading.headings if not table.inline else None
     chosen = headings or [context.chosen_field(column.heading) for column in table.columns]
     free = [c for c, given in zip(table.columns, chosen, strict=False) if not given]
-    families: dict[str, dict[str, Column]] = defaultdict(dict)
-    for column in free:
-        key = key_of(part, column.heading) or key_of(part, f"{column.group} {column.heading}")
-        if found := split_key(key or ""):
-            families[found[0]][found[1]] = column
+    families = _families(part, free)
     asked = [found[0] for text in chosen if (found := split_key(key_of(part, text or "") or ""))]
-    # Beside one another, gases are told apart. A single one that is merely named is the emission.
-    gases = list(dict.fromkeys(filter(None, (mentioned(f"{c.group} {c.heading}") for c in free))))
-    names = [*(gases if len(gases) > 1 else ()), *families]
-    names = [name for name in names if name not in families or _is_meant(name, families)]
+    names = _names(free, families)
     wider = part.with_fields(f"{name}_linear" for name in (*names, *asked))
     if strange := [
         name for name in dict.fromkeys(names) if name not in _USUAL and not table.inline
     ]:
         remark = f"read {', '.join(strange)} as the name of a pollutant, and so of an objective"
         context.report.note(table.place, remark)
+    _set_keys(families, names, table, context)
+    return wider
+
+
+def _families(part: type[TableRow], columns: list[Column]) -> _Families:
+    """Group the columns whose headings have the form `so2_linear` by pollutant and term."""
+    families: _Families = defaultdict(dict)
+    for column in columns:
+        key = key_of(part, column.heading) or key_of(part, f"{column.group} {column.heading}")
+        if found := split_key(key or ""):
+            families[found[0]][found[1]] = column
+    return families
+
+
+def _names(free: list[Column], families: _Families) -> list[str]:
+    """Return the pollutants that the headings of the `free` columns name, without misprints."""
+    # Several gases are told apart. A single gas that is only mentioned is read as the emission.
+    gases = list(dict.fromkeys(filter(None, (mentioned(f"{c.group} {c.heading}") for c in free))))
+    names = [*(gases if len(gases) > 1 else ()), *families]
+    return [name for name in names if name not in families or _is_meant(name, families)]
+
+
+def _set_keys(families: _Families, names: list[str], table: Table, context: Context) -> None:
+    """Give each column of a pollutant the key of its field, and ask about misspelt names."""
     for name, columns in families.items():
         near = next((other for other in names if edit_distance(name, other) == 1), None)
         for term, column in columns.items() if name in names or near else ():
@@ -79,10 +99,9 @@ def with_pollutants(part: type[TableRow], table: Table, context: Context) -> typ
                 cause = f"unknown column '{column.heading}'; did you mean '{key}'?"
                 context.report.ask(table.at(None, column), cause, columns={column.heading: key})
             column.key = fold(key)
-    return wider
 
 
-def _is_meant(name: str, families: dict[str, dict[str, Column]]) -> bool:
+def _is_meant(name: str, families: _Families) -> bool:
     """False for a stray heading, and for terms that a family of almost that name lacks."""
     own = families[name]
     if len(own) > 1 and (name in _USUAL or own.keys() == {"exp_scale", "exp_rate"}):

@@ -133,28 +133,42 @@ def field_by_words(part: type[TableRow], text: str, mend: bool = False) -> str |
     words, unit = read_heading(part, text, mend)
     if words == {"initial"} or fold(text) in _VAGUE:
         return None
-    if words & _TERMS:
-        words -= {*LATIN, *GREEK}
-    words = frozenset("cost" if word == "c" and len(words) > 1 else word for word in words)
+    words = _without_letters(words)
     if issubclass(part, ThermalUnit) and is_demand(text):
         return "demand"
     if "zones" in words and words & {"min", "max"} and "zone_edge" in targets(part):
         return "zone_edge"
-    found = {key for key, needed, allowed in _phrases(part) if needed <= words <= allowed}
-    if not found and unit.isalpha():  # `Power (min)`
+    found = _fields_with(part, words)
+    if not found and unit.isalpha():  # The brackets may hold a word, as in `Power (min)`.
         words |= read_heading(part, unit).words
-        found = {key for key, needed, allowed in _phrases(part) if needed <= words <= allowed}
+        found = _fields_with(part, words)
     if len(found) > 1 and "fuel_price" in found and words <= {"fuel", "cost", "unit"}:
         return "fuel_price"
     if "initially_on" in found:  # Its values tell it from initial_hours.
         return "initially_on" if "on" in words else None
-    if len(found) != 1:
-        return None
-    spec = targets(part)[found.pop()]
-    if spec.term in quantities(part) and degree(unit) is not None:
-        # Papers often drop the square from $/MW²h.
-        return spec.key if (degree(unit) == 0) == (spec.power_exponent == 0) else None
-    return spec.key
+    key = found.pop() if len(found) == 1 else None
+    return key if key and _unit_suits(part, key, unit) else None
+
+
+def _without_letters(words: frozenset[str]) -> frozenset[str]:
+    """Drop the letter from the words of `quadratic a`, and read the `c` of `C_run` as cost."""
+    if words & _TERMS:
+        words -= {*LATIN, *GREEK}
+    return frozenset("cost" if word == "c" and len(words) > 1 else word for word in words)
+
+
+def _fields_with(part: type[TableRow], words: frozenset[str]) -> set[str]:
+    """Return the fields that a heading with exactly these words may name."""
+    return {key for key, needed, allowed in _phrases(part) if needed <= words <= allowed}
+
+
+def _unit_suits(part: type[TableRow], key: str, unit: str) -> bool:
+    """Return False if `unit` is that of a constant term and the field is not, or the reverse."""
+    spec, power = targets(part)[key], degree(unit)
+    if spec.term not in quantities(part) or power is None:
+        return True
+    # Papers often drop the square from $/MW²h, so linear and quadratic units are not told apart.
+    return (power == 0) == (spec.power_exponent == 0)
 
 
 @lru_cache(maxsize=4096)

@@ -39,19 +39,15 @@ def complete_from_spare(document: Document, units: Units, context: Context) -> N
 
     An item that the user has named always wins. Whatever is still unread afterwards is reported.
     """
-    by_name = {item.name: item for item in reversed(context.spare)}
-    for keyword, name in document.chosen.items():
-        if name not in by_name:
-            context.report.error(option(keyword), f"'{name}' is no file, and no part of the source")
+    chosen = _chosen_items(document, context)
     if not context.spare:
         return
-    chosen = {key: by_name[name] for key, name in document.chosen.items() if name in by_name}
-    if item := chosen.get("demand"):
+    item, b = chosen.get("demand"), chosen.get("losses")
+    lacks_demand = not {"demand", "areas", "buses"} & document.entries.keys()
+    if item:
         document.entries["demand"] = Entry(item, item.place)
-    elif not {"demand", "areas", "buses"} & document.entries.keys():
-        if item := _find(_DEMAND, units, document.owner, context):
-            document.entries["demand"] = demand.demand_entry(item, units, context)
-    b = chosen.get("losses")
+    elif lacks_demand and (item := _find(_DEMAND, units, document.owner, context)):
+        document.entries["demand"] = demand.demand_entry(item, units, context)
     if not b and units and document.wants_losses and not any("b" in s for s in document.losses):
         b = _find(_B, units, document.owner, context)
     if b:
@@ -59,6 +55,15 @@ def complete_from_spare(document: Document, units: Units, context: Context) -> N
         document.losses = [losses.loss_entries(b, context.spare, given, context)]
     _add_settings(document, context)
     review_left_over(note_unread(document, context), units, document.owner, context)
+
+
+def _chosen_items(document: Document, context: Context) -> dict[str, Item]:
+    """Return the spare items that the user has named as `demand` and `losses`."""
+    by_name = {item.name: item for item in reversed(context.spare)}
+    for keyword, name in document.chosen.items():
+        if name not in by_name:
+            context.report.error(option(keyword), f"'{name}' is no file, and no part of the source")
+    return {key: by_name[name] for key, name in document.chosen.items() if name in by_name}
 
 
 def _find(sought: _Sought, units: Units, owner: str, context: Context) -> Item | None:

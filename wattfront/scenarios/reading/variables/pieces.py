@@ -113,12 +113,7 @@ def joined(pieces: Sequence[Piece]) -> Table:
     for piece in pieces:
         own, names = piece.table, column_of(piece.table, "name")
         theirs = [fold(str(cell)) for cell in names.cells] if names else []
-        order = list(range(piece.size))
-        if labels and len(set(theirs)) == len(theirs) and set(labels) == set(theirs):
-            rows = dict(zip(theirs, order, strict=True))
-            order = [rows[label] for label in labels]
-        elif piece.item.labels and not set(labels).isdisjoint(theirs):
-            raise InputError(f"{own.place}: its labels differ from those of {pieces[0].item.name}")
+        order = _row_order(piece, theirs, labels, pieces[0].item.name)
         source = replace(own, columns=[], row_places=[own.row_places[row] for row in order])
         for column in own.columns:
             copy = replace(column, cells=[column.cells[row] for row in order], piece=source)
@@ -130,6 +125,19 @@ def joined(pieces: Sequence[Piece]) -> Table:
     place = f"{first.place} to {last}" if len(pieces) > 1 else first.place
     known = sum(bool(meaning(column.heading)) for column in columns)
     return Table(place, columns, list(first.row_places), is_positional=known < 2)
+
+
+def _row_order(piece: Piece, own: list[str], labels: list[str], first: str) -> list[int]:
+    """Return the indices that sort a piece's rows, labelled `own`, into the order of `labels`.
+
+    Raise `InputError` if the labels match only in part. `first` names the first piece.
+    """
+    if labels and len(set(own)) == len(own) and set(labels) == set(own):
+        rows = dict(zip(own, range(piece.size), strict=True))
+        return [rows[label] for label in labels]
+    if piece.item.labels and not set(labels).isdisjoint(own):
+        raise InputError(f"{piece.table.place}: its labels differ from those of {first}")
+    return list(range(piece.size))
 
 
 def _repeats(table: Table, column: Column, other: Column) -> bool:

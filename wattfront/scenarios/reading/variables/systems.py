@@ -49,34 +49,41 @@ def known_part(system: System) -> Table:
 def find_systems(items: Sequence[Item], context: Context) -> list[System]:
     """Return each set of pieces that may be the units, the likeliest first."""
     pieces = [piece_of(item, context) for item in _candidates(items)]
-    # A matrix without headings may lie on its side beside the others.
-    loose = [p for p in pieces if min(p.item.shape) > 1 and not (p.item.headings or p.item.labels)]
-    width, ranked = len(context.reading.headings or ()), []
+    ranked = []
     for size in dict.fromkeys(piece.size for piece in pieces):
-        turned = (p for p in loose if size != p.size and size in p.item.shape)
-        members = [piece for piece in pieces if piece.size == size]
-        members += [piece_of(piece.item, context, size) for piece in turned]
-        members = [piece for piece in members if piece.size == size]
+        members = _with_rows(size, pieces, context)
         for system in _systems([piece for piece in members if _counts(piece, members)]):
-            table, named = known_part(system), is_named(system)
-            fit = 0.0 if named else score(table)
-            if named or fit > 0 or len(table.columns) == width > 0:
-                is_known = not all(piece.item.doubt for piece in system)
-                size_fit = 0 if named else fit - len(table.columns)
-                ranked.append(((is_known, named, _meets_demand(table, context), size_fit), system))
+            if rank := _rank(system, context):
+                ranked.append((rank, system))
     return [system for _, system in sorted(ranked, key=lambda each: each[0], reverse=True)]
+
+
+def _with_rows(size: int, pieces: Sequence[Piece], context: Context) -> list[Piece]:
+    """Return the pieces that have `size` rows, as they stand or after they are transposed."""
+    # A matrix without headings may lie on its side beside the others.
+    loose = (p for p in pieces if min(p.item.shape) > 1 and not (p.item.headings or p.item.labels))
+    turned = [piece_of(p.item, context, size) for p in loose if size in {*p.item.shape} - {p.size}]
+    return [piece for piece in (*pieces, *turned) if piece.size == size]
+
+
+def _rank(system: System, context: Context) -> tuple[bool, bool, bool, float] | None:
+    """Return a key that is greater for a likelier system, or None if it cannot be the units.
+
+    In order of weight, the key says whether any values are known, whether the headings give
+    limits and a cost, whether the units can meet the demand, and how usual the numbers are.
+    """
+    table, named = known_part(system), is_named(system)
+    fit = 0.0 if named else score(table)
+    if not (named or fit > 0 or len(table.columns) == len(context.reading.headings or ()) > 0):
+        return None
+    is_known = not all(piece.item.doubt for piece in system)
+    return is_known, named, _meets_demand(table, context), 0 if named else fit - len(table.columns)
 
 
 def _candidates(items: Sequence[Item]) -> list[Item]:
     """Return the items that may be the units or some of their columns."""
     losses = loss_data(items)
-    found = [
-        item
-        for item in items
-        if item.shape[0] * item.shape[1] > 1 and item not in losses and not setting_of(item)
-        if min(item.shape) <= MOST_COLUMNS or item.headed_by == "keys"
-        if not (is_demand(own_name(item)) or is_demand(owner_of(item)) or is_like_b(item))
-    ]
+    found = [item for item in items if item not in losses and _may_hold_units(item)]
     # A table stands for its members, and a matrix for the vectors that are cut from it.
     tables = {item.name for item in found if item.headed_by == "keys"}
     matrices = {item.name for item in found if item.shape[1] <= MOST_COLUMNS}
@@ -85,6 +92,15 @@ def _candidates(items: Sequence[Item]) -> list[Item]:
     if len(found) > _MOST_ITEMS:
         found.sort(key=lambda item: not (item.headings or meaning(own_name(item))))
     return found[:_MOST_ITEMS]
+
+
+def _may_hold_units(item: Item) -> bool:
+    """Return whether an item has a shape that units may have, and is no demand, setting or B."""
+    if item.shape[0] * item.shape[1] <= 1 or setting_of(item):
+        return False
+    if min(item.shape) > MOST_COLUMNS and item.headed_by != "keys":
+        return False
+    return not (is_demand(own_name(item)) or is_demand(owner_of(item)) or is_like_b(item))
 
 
 def _counts(piece: Piece, others: Sequence[Piece]) -> bool:
@@ -110,13 +126,7 @@ def _systems(members: list[Piece]) -> Iterator[System]:
     by_owner = defaultdict(list)
     for piece in members:
         by_owner[owner_of(piece.item)].append(piece)
-    wholes = [[piece] for piece in members if is_named([piece])]
-    if len(by_owner) > 1:
-        parts = (own for own in by_owner.values() if not any([piece] in wholes for piece in own))
-        wholes += list(filter(is_named, parts))
-    if not wholes and not is_named(members):
-        wide = (piece for piece in members if len(piece.table.columns) > 3 and not piece.item.doubt)
-        wholes = [[piece] for piece in wide if score(piece.table) > CONVINCING]
+    wholes = _wholes(members, list(by_owner.values()))
     if members and not wholes:
         yield members
     rest = [piece for piece in members if not any(piece in whole for whole in wholes)]
@@ -127,6 +137,21 @@ def _systems(members: list[Piece]) -> Iterator[System]:
     for whole in distinct.values():
         near = by_owner[owner_of(whole[0].item)] if len(distinct) > 1 else rest
         yield whole + [piece for piece in rest if piece in near]
+
+
+def _wholes(members: list[Piece], structures: list[list[Piece]]) -> list[System]:
+    """Return the single pieces, and the structures, that give limits and a cost on their own.
+
+    `structures` holds the `members` again, grouped by the structure or function that owns them.
+    """
+    wholes = [[piece] for piece in members if is_named([piece])]
+    if len(structures) > 1:
+        parts = (own for own in structures if not any([piece] in wholes for piece in own))
+        wholes += list(filter(is_named, parts))
+    if not wholes and not is_named(members):
+        wide = (piece for piece in members if len(piece.table.columns) > 3 and not piece.item.doubt)
+        wholes = [[piece] for piece in wide if score(piece.table) > CONVINCING]
+    return wholes
 
 
 def _meets_demand(table: Table, context: Context) -> bool:

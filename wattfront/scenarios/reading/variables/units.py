@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import NoReturn
 
 from wattfront._names import unknown
 from wattfront.errors import InputError
@@ -34,14 +35,7 @@ def read_variables(contents: Contents, name: str, context: Context) -> Document:
     context.has_code, context.formulas = contents.is_program, contents.formulas
     context.report.notes += contents.notes
     context.peak = context.peak or peak_in(contents.items)
-    items = list(contents.items)
-    systems = find_systems(items, context)
-    if not (systems and is_named(systems[0])) and (families := stacked(items)):
-        members = {member for family in families.values() for member in family}
-        others = [*families, *(item for item in items if item not in members)]
-        found = find_systems(others, context)
-        if found and (not systems or is_named(found[0]) or systems[0][0].item in members):
-            systems, items = found, others
+    systems, items = _systems_and_items(list(contents.items), context)
     system = _choose(systems, contents, context)
     for piece in (each for each in system if each.item.doubt):
         piece.item.grid()  # This raises the doubt as an error.
@@ -51,11 +45,7 @@ def read_variables(contents: Contents, name: str, context: Context) -> Document:
     )
     used = {piece.item.name for piece in system} | _add_shared(table, items, owner)
     keys = system[0].item.headings if "" in used else ()
-    # What stands beside other units is theirs.
-    owners = {
-        f"{owner_of(each[0].item)}." for each in systems if is_named(each) == is_named(system)
-    }
-    rivals = tuple(other for other in owners - {"."} if not f"{owner}.".startswith(other))
+    rivals = _rival_owners(systems, system)
     context.spare += [
         item
         for item in items
@@ -66,17 +56,37 @@ def read_variables(contents: Contents, name: str, context: Context) -> Document:
     return Document(name, entries=entries, is_bare=True, owner=owner)
 
 
+def _systems_and_items(items: list[Item], context: Context) -> tuple[list[System], list[Item]]:
+    """Return the possible systems, likeliest first, and the items among which they were found.
+
+    Numbered variables such as `a1`, `a2` are stacked into vectors if that gives a better system.
+    """
+    systems = find_systems(items, context)
+    if not (systems and is_named(systems[0])) and (families := stacked(items)):
+        members = {member for family in families.values() for member in family}
+        others = [*families, *(item for item in items if item not in members)]
+        found = find_systems(others, context)
+        if found and (not systems or is_named(found[0]) or systems[0][0].item in members):
+            return found, others
+    return systems, items
+
+
+def _rival_owners(systems: list[System], chosen: System) -> tuple[str, ...]:
+    """Return the prefixes, such as `case6.`, of the structures that hold competing systems.
+
+    The variables in such a structure belong to its own units, so they are not spare data.
+    """
+    own = f"{owner_of(chosen[0].item)}."
+    owners = {f"{owner_of(s[0].item)}." for s in systems if is_named(s) == is_named(chosen)}
+    return tuple(other for other in owners - {"."} if not own.startswith(other))
+
+
 def _choose(systems: list[System], contents: Contents, context: Context) -> System:
     if wanted := context.reading.table:
         context.used.add("table")
         return _wanted(wanted, systems, contents, context)
     if not systems:
-        for item in (each for each in contents.items if each.doubt):
-            if min(item.shape) > 2 or meaning(own_name(item)) in ("p_max", *COSTS):
-                item.grid()
-        names = listed([item for item in contents.items if item.shape[0] > 1 and item.name])
-        hint = f"; name them among {names} as {option('table')}" if names else ""
-        raise InputError(f"{contents.source}: found no units with limits and costs{hint}")
+        _refuse_without_units(contents)
     best, first = systems[0], systems[0][0].item
     alike = (system for system in systems[1:] if is_named(system) == is_named(best))
     if rivals := [each[0].item for each in alike if all(p.item is not first for p in each)]:
@@ -86,6 +96,16 @@ def _choose(systems: list[System], contents: Contents, context: Context) -> Syst
             reason = f"{listed(others)} may be more units of the same system as {first.name}"
             context.report.withhold(contents.source, reason)
     return best
+
+
+def _refuse_without_units(contents: Contents) -> NoReturn:
+    """Raise `InputError` for a source in which no units were found, with the likeliest cause."""
+    for item in (each for each in contents.items if each.doubt):
+        if min(item.shape) > 2 or meaning(own_name(item)) in ("p_max", *COSTS):
+            item.grid()  # This raises the doubt as an error.
+    names = listed([item for item in contents.items if item.shape[0] > 1 and item.name])
+    hint = f"; name them among {names} as {option('table')}" if names else ""
+    raise InputError(f"{contents.source}: found no units with limits and costs{hint}")
 
 
 def _may_run_together(first: Item, other: Item, contents: Contents) -> bool:
