@@ -25,11 +25,11 @@ from wattfront.scenarios.reading.assemble import assemble, read_choices
 from wattfront.scenarios.reading.assumptions import check_own_demand, state_assumptions
 from wattfront.scenarios.reading.choices import option
 from wattfront.scenarios.reading.context import Context
-from wattfront.scenarios.reading.document import Document, Entry
+from wattfront.scenarios.reading.document import SourceDocument, SourceEntry
 from wattfront.scenarios.reading.entries import names_table
 from wattfront.scenarios.reading.matpower import find_case, read_case
 from wattfront.scenarios.reading.plausibility import note_idle_data
-from wattfront.scenarios.reading.report import Report
+from wattfront.scenarios.reading.report import ReadingReport
 from wattfront.scenarios.reading.sheets import read_folder, read_sheets
 from wattfront.scenarios.reading.toml_file import read_toml
 from wattfront.scenarios.reading.variables.units import read_variables
@@ -145,16 +145,16 @@ def load(
     return scenario
 
 
-def _report_on(source: File | Data) -> Report:
-    return Report(os.fspath(source) if isinstance(source, str | os.PathLike) else _IN_MEMORY)
+def _report_on(source: File | Data) -> ReadingReport:
+    return ReadingReport(os.fspath(source) if isinstance(source, str | os.PathLike) else _IN_MEMORY)
 
 
 def _read(
     source: File | Data,
-    choices: dict[str, Entry],
-    losses: dict[str, Entry],
+    choices: dict[str, SourceEntry],
+    losses: dict[str, SourceEntry],
     changes: dict[str, object],
-    report: Report,
+    report: ReadingReport,
 ) -> Scenario:
     """Return the scenario of `source` with the `changes` applied."""
     changes, given = dict(changes), {*changes.keys() & {"demand"}, *losses}
@@ -196,8 +196,8 @@ def _as_variant(scenario: Scenario, source: File | Data, given: Collection[str])
 
 def _fault_after(
     source: File | Data,
-    choices: dict[str, Entry],
-    losses: dict[str, Entry],
+    choices: dict[str, SourceEntry],
+    losses: dict[str, SourceEntry],
     changes: dict[str, object],
     answers: dict[str, Any],
 ) -> str | None:
@@ -216,15 +216,17 @@ def _fault_after(
     return None
 
 
-def _copied(scenario: Scenario, copies: Entry) -> Scenario:
+def _copied(scenario: Scenario, copies: SourceEntry) -> Scenario:
     try:
         return copied(scenario, to_number(copies.value, copies.mark))
     except ValueError as error:
         raise InputError(f"{copies.place}: {error}") from None
 
 
-def _entries(**keywords: object) -> dict[str, Entry]:
-    return {key: Entry(value, option(key)) for key, value in keywords.items() if value is not None}
+def _entries(**keywords: object) -> dict[str, SourceEntry]:
+    return {
+        key: SourceEntry(value, option(key)) for key, value in keywords.items() if value is not None
+    }
 
 
 def _as_path(value: object) -> object:
@@ -242,8 +244,8 @@ def _peak(demand: object) -> float | None:
 
 
 def _open(
-    source: File | Data, choices: dict[str, Entry], peak: float | None, report: Report
-) -> tuple[Document, Context]:
+    source: File | Data, choices: dict[str, SourceEntry], peak: float | None, report: ReadingReport
+) -> tuple[SourceDocument, Context]:
     given = {f"reading.{key}": entry for key, entry in choices.items()}
     context = Context(read_choices(given, report), report, peak=peak)
     reading = context.reading
@@ -264,7 +266,7 @@ def _open(
     return document, replace(context, reading=read_choices(document.entries | given, report))
 
 
-def _readable(path: Path, choices: Mapping[str, Entry]) -> Path:
+def _readable(path: Path, choices: Mapping[str, SourceEntry]) -> Path:
     """Return `path`, unless it is in a format that is not read.
 
     A user who names the columns or the table of such a file has said what it means.
@@ -273,13 +275,13 @@ def _readable(path: Path, choices: Mapping[str, Entry]) -> Path:
     return path
 
 
-def _document(contents: Contents, name: str, context: Context) -> Document:
+def _document(contents: Contents, name: str, context: Context) -> SourceDocument:
     if case := find_case(contents, context):
         return read_case(case, name, contents.notes, context.report)
     return (read_variables if contents.is_code else read_sheets)(contents, name, context)
 
 
-def _locate(source: File, choices: Mapping[str, Entry], report: Report) -> Path:
+def _locate(source: File, choices: Mapping[str, SourceEntry], report: ReadingReport) -> Path:
     text = os.fspath(source)
     path = Path(text)
     exists = bool(text.strip()) and os.path.lexists(path)
@@ -302,7 +304,9 @@ def _locate(source: File, choices: Mapping[str, Entry], report: Report) -> Path:
     raise InputError(f"{text}: no such file")
 
 
-def _add_losses(document: Document, entries: dict[str, Entry], context: Context) -> None:
+def _add_losses(
+    document: SourceDocument, entries: dict[str, SourceEntry], context: Context
+) -> None:
     report = context.report
     given = {"b" if key == "losses" else key.removeprefix("loss_"): e for key, e in entries.items()}
     if "b" in given:
@@ -330,7 +334,7 @@ def _add_losses(document: Document, entries: dict[str, Entry], context: Context)
             report.note(str(beside), remark)
 
 
-def _add_demand(document: Document, changes: dict[str, object], context: Context) -> None:
+def _add_demand(document: SourceDocument, changes: dict[str, object], context: Context) -> None:
     """Move a demand from `changes` into the document, unless it only alters the one there."""
     demand = changes.get("demand")
     has_own = "demand" in document.entries or "areas" in document.entries
@@ -341,10 +345,10 @@ def _add_demand(document: Document, changes: dict[str, object], context: Context
         document.chosen["demand"] = str(changes.pop("demand"))
     elif isinstance(path := _as_path(demand), Path) or hasattr(demand, "columns"):
         table = path if isinstance(path, Path) else _in_memory(demand, "demand")
-        document.entries["demand"] = Entry(table, option("demand"))
+        document.entries["demand"] = SourceEntry(table, option("demand"))
         del changes["demand"]
     elif demand is not None and not has_own:
-        document.entries["demand"] = Entry(changes.pop("demand"), option("demand"), unit="MW")
+        document.entries["demand"] = SourceEntry(changes.pop("demand"), option("demand"), unit="MW")
 
 
 def _other_demands(changes: Mapping[str, object]) -> dict[str, object]:

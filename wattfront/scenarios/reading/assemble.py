@@ -19,8 +19,8 @@ from wattfront.scenarios.reading.document import (
     OPTIONAL_SECTIONS,
     RECORD_TABLES,
     SERIES_TABLES,
-    Document,
-    Entry,
+    SourceDocument,
+    SourceEntry,
     settings,
 )
 from wattfront.scenarios.reading.draft import refuse_unedited
@@ -29,7 +29,7 @@ from wattfront.scenarios.reading.losses import read_losses
 from wattfront.scenarios.reading.mapping.columns import field_of
 from wattfront.scenarios.reading.plausibility import note_oddities
 from wattfront.scenarios.reading.records import read_records
-from wattfront.scenarios.reading.report import Report
+from wattfront.scenarios.reading.report import ReadingReport
 from wattfront.scenarios.reading.series import Slot, Slots, abandon, read_series
 from wattfront.scenarios.reading.spare.cutting import split_off
 from wattfront.scenarios.reading.spare.finder import complete_from_spare
@@ -52,7 +52,7 @@ _NEEDS = {
 }
 
 
-def read_choices(entries: Mapping[str, Entry], report: Report) -> Reading:
+def read_choices(entries: Mapping[str, SourceEntry], report: ReadingReport) -> Reading:
     """Return the reading that the entries `reading.*` ask for, or raise `InputError`."""
     values, errors_before = {}, len(report.errors)
     for key, spec in specs(Reading).items():
@@ -71,7 +71,7 @@ def read_choices(entries: Mapping[str, Entry], report: Report) -> Reading:
     return reading
 
 
-def assemble(document: Document, context: Context) -> Scenario:
+def assemble(document: SourceDocument, context: Context) -> Scenario:
     """Return the scenario of `document`, or raise `InputError`. Notes are left in the report."""
     report = context.report
     _check_version(document, report)
@@ -111,7 +111,7 @@ def assemble(document: Document, context: Context) -> Scenario:
     return scenario
 
 
-def _check_version(document: Document, report: Report) -> None:
+def _check_version(document: SourceDocument, report: ReadingReport) -> None:
     """Stop at a later format, whose keys would only give misleading errors."""
     newest = max(settings()["version"].choices)
     version = 0.0
@@ -125,7 +125,7 @@ def _check_version(document: Document, report: Report) -> None:
             raise report.failure()
 
 
-def _check_requirements(document: Document, report: Report) -> None:
+def _check_requirements(document: SourceDocument, report: ReadingReport) -> None:
     """Stop at a component that is not installed, whose keys would only be called unknown."""
     if entry := document.entries.get("requires"):
         causes = []
@@ -138,7 +138,7 @@ def _check_requirements(document: Document, report: Report) -> None:
             raise report.failure()
 
 
-def _read_settings(document: Document, context: Context) -> dict[str, Any]:
+def _read_settings(document: SourceDocument, context: Context) -> dict[str, Any]:
     name = "".join(filter(str.isprintable, document.name))[:200].strip()
     data: dict[str, Any] = {"name": name} if name else {}
     data |= {section: {} for section in OPTIONAL_SECTIONS if section in document.entries}
@@ -155,11 +155,11 @@ def _read_settings(document: Document, context: Context) -> dict[str, Any]:
     return data
 
 
-def _is_series_table(key: str, entry: Entry) -> bool:
+def _is_series_table(key: str, entry: SourceEntry) -> bool:
     return key in SERIES_TABLES and (key not in settings() or names_table(entry.value))
 
 
-def _read_table(name: str, document: Document, context: Context) -> Any:
+def _read_table(name: str, document: SourceDocument, context: Context) -> Any:
     entry = document.entries[name]
     part = tables(Scenario)[name]
     table = entry.value if isinstance(entry.value, Table) else None
@@ -171,7 +171,7 @@ def _read_table(name: str, document: Document, context: Context) -> Any:
 
 
 def _find_table(
-    grid: Grid, part: type[TableRow], document: Document, context: Context
+    grid: Grid, part: type[TableRow], document: SourceDocument, context: Context
 ) -> Table | None:
     if not context.reading.headings:
         refuse_unedited(grid)
@@ -194,7 +194,7 @@ def _find_table(
     return find_whole_table(grid, words, expected, context.report)
 
 
-def _has_costs_elsewhere(table: str, document: Document) -> bool:
+def _has_costs_elsewhere(table: str, document: SourceDocument) -> bool:
     """Whether the document has another table that gives costs for the rows of `table`."""
     return any(
         owner in document.entries and "cost" in terms(tables(Scenario)[owner])
@@ -214,7 +214,7 @@ def _records(data: dict[str, Any], table: str) -> list[dict[str, Any]]:
     return [] if rows is UNREADABLE else rows
 
 
-def _settle_areas(data: dict[str, Any], document: Document, report: Report) -> None:
+def _settle_areas(data: dict[str, Any], document: SourceDocument, report: ReadingReport) -> None:
     """Accept names in another letter case, and a lone units table that still has its areas."""
     for table in filter(_references, RECORD_TABLES):
         names = {row["name"] for row in _records(data, table) if isinstance(row.get("name"), str)}
@@ -234,7 +234,7 @@ def _drop(data: dict[str, Any], key: str) -> bool:
     return bool([unit.pop(key) for unit in _records(data, "units") if key in unit])
 
 
-def _tell_numbers_apart(data: dict[str, Any], report: Report) -> None:
+def _tell_numbers_apart(data: dict[str, Any], report: ReadingReport) -> None:
     """Make H1 of plant 1, and W1 of farm 1, if there is a unit 1: papers number each from 1."""
     taken: set[Any] = set()
     for table, part in tables(Scenario).items():
@@ -254,7 +254,7 @@ def _tell_numbers_apart(data: dict[str, Any], report: Report) -> None:
             taken |= names
 
 
-def _read_series_tables(data: dict[str, Any], document: Document, context: Context) -> None:
+def _read_series_tables(data: dict[str, Any], document: SourceDocument, context: Context) -> None:
     sections = {section: data.get(section, {}) for section in OPTIONAL_SECTIONS}
     for name, fields in series_tables(Scenario).items():
         entry = document.entries.get(name)

@@ -8,7 +8,7 @@ from wattfront.scenarios.fields import Spec, all_fields
 from wattfront.scenarios.reading import conversion
 from wattfront.scenarios.reading.choices import Reading
 from wattfront.scenarios.reading.headings import SERIES
-from wattfront.scenarios.reading.report import Report
+from wattfront.scenarios.reading.report import ReadingReport
 from wattfront.scenarios.schema import Scenario
 from wattfront.tables import fold, read_label
 from wattfront.tables.containers import Formula, Item
@@ -17,7 +17,7 @@ from wattfront.tables.containers import Formula, Item
 @dataclass
 class Context:
     reading: Reading
-    report: Report
+    report: ReadingReport
     measures: dict[str, str] = field(default_factory=dict)
     """Labels for money and emission that headings have shown."""
     used: set[str] = field(default_factory=set)

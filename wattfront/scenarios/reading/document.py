@@ -11,7 +11,7 @@ from wattfront.scenarios.components.losses import Losses
 from wattfront.scenarios.copying import Copying
 from wattfront.scenarios.fields import Spec, sections, series_tables, specs, tables
 from wattfront.scenarios.reading.choices import Reading
-from wattfront.scenarios.reading.report import Report
+from wattfront.scenarios.reading.report import ReadingReport
 from wattfront.scenarios.schema import Scenario
 from wattfront.scenarios.values import TRUTH
 from wattfront.tables import fold, read_label
@@ -26,7 +26,7 @@ Units = Sequence[dict[str, Any]]
 """The thermal units as they were read, each as a dictionary of its fields."""
 
 
-class Entry(NamedTuple):
+class SourceEntry(NamedTuple):
     value: object
     """A TOML value, a cell's text, a `Path` to a table, or a table: a `Grid`, `Table` or `Item`."""
     place: str
@@ -35,18 +35,18 @@ class Entry(NamedTuple):
 
 
 @dataclass
-class Document:
+class SourceDocument:
     name: str
     """The scenario's name if no key gives one."""
     folder: Path | None = None
     """Where the files that it names are; None if it may name none."""
-    entries: dict[str, Entry] = field(default_factory=dict)
+    entries: dict[str, SourceEntry] = field(default_factory=dict)
     """By full key: `demand`, `units`, `options.switching`."""
     records: dict[str, Any] = field(default_factory=dict)
     """Tables and values that need no interpreting, as `Scenario` takes them."""
     fallbacks: dict[str, Any] = field(default_factory=dict)
     """Values, likewise, that count only if the source does not have them."""
-    losses: list[dict[str, Entry]] = field(default_factory=list)
+    losses: list[dict[str, SourceEntry]] = field(default_factory=list)
     """Each set of loss coefficients, by the keys of `Losses`."""
     is_bare: bool = False
     """Whether the source is a units table and nothing else."""
@@ -57,7 +57,7 @@ class Document:
     wants_losses: bool = True
     """False if the user has said that there are none."""
 
-    def add(self, written: str, entry: Entry, report: Report) -> None:
+    def add(self, written: str, entry: SourceEntry, report: ReadingReport) -> None:
         """Add an entry under the full key that `written` stands for, or report that it has none."""
         word, unit = read_label(written)
         key = _spellings().get(word)

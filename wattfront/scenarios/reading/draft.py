@@ -40,7 +40,7 @@ class _DraftColumn(NamedTuple):
 
 
 @dataclass
-class Draft:
+class UnitsDraft:
     """The rows of one or more tables of units, under common headings."""
 
     columns: list[_DraftColumn] = field(default_factory=list)

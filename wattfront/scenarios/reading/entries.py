@@ -9,7 +9,7 @@ from wattfront.errors import InputError
 from wattfront.scenarios.component import UNREADABLE
 from wattfront.scenarios.fields import Spec
 from wattfront.scenarios.reading.context import Context
-from wattfront.scenarios.reading.document import Entry
+from wattfront.scenarios.reading.document import SourceEntry
 from wattfront.scenarios.reading.names import own_name
 from wattfront.scenarios.reading.sheets import role
 from wattfront.scenarios.reading.spare.demand import demand_grid, demand_items
@@ -30,7 +30,7 @@ def names_table(value: object) -> bool:
     return isinstance(value, Grid | Path | Item)
 
 
-def entry_value(entry: Entry, spec: Spec, context: Context) -> Any:
+def entry_value(entry: SourceEntry, spec: Spec, context: Context) -> Any:
     """Return the value of an entry as it is written, or `UNREADABLE` after an error."""
     try:
         return read_value(spec, entry.value, context.reading.decimal or entry.mark)
@@ -65,7 +65,9 @@ def _holders(table: str, items: list[Item], is_code: bool) -> list[Item]:
     return [item for item in items if item.shape[0] > 1 and (table != "demand" or item.is_vector)]
 
 
-def entry_grid(entry: Entry, table: str, folder: Path | None, context: Context) -> Grid | None:
+def entry_grid(
+    entry: SourceEntry, table: str, folder: Path | None, context: Context
+) -> Grid | None:
     """Return the grid that an entry holds, spells out or names; None after an error."""
     value, reading = entry.value, context.reading
     try:
@@ -82,7 +84,7 @@ def entry_grid(entry: Entry, table: str, folder: Path | None, context: Context) 
         if not isinstance(value, Path):
             raise InputError(f"expected the {table} table or the name of its file")
         contents = read_contents(value, encoding=reading.encoding, decimal=reading.decimal)
-        return entry_grid(Entry(item_for(table, contents), entry.place), table, None, context)
+        return entry_grid(SourceEntry(item_for(table, contents), entry.place), table, None, context)
     except InputError as error:
         context.report.error(entry.place, str(error).removeprefix(f"{entry.place}: "))
         return None

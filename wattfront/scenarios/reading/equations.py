@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from wattfront.scenarios.component import UNREADABLE
 from wattfront.scenarios.reading.conversion import scaled
-from wattfront.scenarios.reading.report import Report
+from wattfront.scenarios.reading.report import ReadingReport
 from wattfront.tables import Grid, Row
 from wattfront.tables.measures import POWER_OF_TEN
 from wattfront.tables.numbers import plain_text
@@ -29,7 +29,7 @@ class Equations(NamedTuple):
     title: str
 
 
-def read_equations(grid: Grid, report: Report) -> Equations | None:
+def read_equations(grid: Grid, report: ReadingReport) -> Equations | None:
     """Return what `grid` holds, if it gives B in brackets or times a factor."""
     lines = [plain_text(" ".join(filter(None, row.cells))) for row in grid.rows]
     first = next((i for i, line in enumerate(lines) if _starts_b(line)), None)
@@ -82,7 +82,7 @@ def _key(index: str) -> str:
 
 
 def _read_side(
-    grid: Grid, parts: list[tuple[Row, str]], report: Report
+    grid: Grid, parts: list[tuple[Row, str]], report: ReadingReport
 ) -> tuple[Decimal | None, tuple[Any, ...]]:
     """Return the power of ten on the right side of an equation, and its numbers in order."""
     factor: Decimal | None = None
@@ -103,7 +103,7 @@ def _read_side(
     return factor, tuple(numbers)
 
 
-def _square(numbers: tuple[Any, ...], place: str, report: Report) -> Any:
+def _square(numbers: tuple[Any, ...], place: str, report: ReadingReport) -> Any:
     """Arrange `numbers` in rows. A long row is often wrapped, so the lines do not count."""
     size = isqrt(len(numbers))
     if UNREADABLE in numbers:

@@ -12,7 +12,7 @@ from wattfront.scenarios.fields import specs
 from wattfront.scenarios.reading.choices import option
 from wattfront.scenarios.reading.context import Context
 from wattfront.scenarios.reading.conversion import megawatts, scaled
-from wattfront.scenarios.reading.document import Entry
+from wattfront.scenarios.reading.document import SourceEntry
 from wattfront.scenarios.reading.entries import entry_grid, entry_value, item_for, names_table
 from wattfront.scenarios.reading.matrix import LossGrid, read_loss_grid, read_vector
 from wattfront.scenarios.reading.spare.losses import loss_entries
@@ -27,7 +27,7 @@ from wattfront.tables.measures import says_per_unit, says_power_of_ten
 
 def read_losses(
     index: int,
-    entries: dict[str, Entry],
+    entries: dict[str, SourceEntry],
     data: dict[str, Any],
     folder: Path | None,
     context: Context,
@@ -66,8 +66,8 @@ def read_losses(
 
 
 def _with_variables(
-    entries: dict[str, Entry], folder: Path | None, context: Context
-) -> dict[str, Entry]:
+    entries: dict[str, SourceEntry], folder: Path | None, context: Context
+) -> dict[str, SourceEntry]:
     """If B is the file of a script, give its variables B, B0 and B00 as entries."""
     value, reading = entries["b"].value, context.reading
     if isinstance(value, str) and folder is not None and "\n" not in value.strip():
@@ -78,13 +78,13 @@ def _with_variables(
         contents = read_contents(value, encoding=reading.encoding, decimal=reading.decimal)
         b = item_for("loss_b", contents)
         context.report.notes += contents.notes
-        entries = entries | {"b": Entry(b, entries["b"].place)}
+        entries = entries | {"b": SourceEntry(b, entries["b"].place)}
         if contents.is_code:
             entries = loss_entries(b, contents.items, entries, context)
     return entries
 
 
-def _read_b(entry: Entry, folder: Path | None, context: Context) -> tuple[LossGrid, str]:
+def _read_b(entry: SourceEntry, folder: Path | None, context: Context) -> tuple[LossGrid, str]:
     if not isinstance(entry.value, list | tuple):
         grid = entry_grid(entry, "loss_b", folder, context)
         if grid is None:
@@ -139,7 +139,7 @@ def _put_in_order(found: LossGrid, data: dict[str, Any], place: str, context: Co
     context.report.note(place, "sorted B and B0 by the labels of B, into the order of the units")
 
 
-def _convert(found: LossGrid, b00: Entry | None, place: str, context: Context) -> None:
+def _convert(found: LossGrid, b00: SourceEntry | None, place: str, context: Context) -> None:
     reading, values = context.reading, found.values
     base = reading.loss_base_mva or reading.base_mva
     context.used |= {"loss_base_mva", "loss_scale"}

@@ -13,8 +13,8 @@ from wattfront.errors import InputError
 from wattfront.scenarios import limits
 from wattfront.scenarios.component import Path
 from wattfront.scenarios.reading.context import Context
-from wattfront.scenarios.reading.document import Document, Entry
-from wattfront.scenarios.reading.report import Report
+from wattfront.scenarios.reading.document import SourceDocument, SourceEntry
+from wattfront.scenarios.reading.report import ReadingReport
 from wattfront.tables.containers import Contents, Item
 
 # The column of each field, from 1.
@@ -39,7 +39,7 @@ _OWN_CONSTRAINTS_AND_COSTS = ("A", "N")
 _EXTENSIONS = ("dcline", "if", "reserves", "softlims", "storage", "switch")
 
 
-class _Row(NamedTuple):
+class _CaseRow(NamedTuple):
     """A row of one of a case's matrices."""
 
     item: Item
@@ -85,7 +85,9 @@ def find_case(contents: Contents, context: Context) -> dict[str, Item] | None:
     return nested | cases[owner]
 
 
-def read_case(case: dict[str, Item], name: str, notes: Sequence[str], report: Report) -> Document:
+def read_case(
+    case: dict[str, Item], name: str, notes: Sequence[str], report: ReadingReport
+) -> SourceDocument:
     """Return the buses, lines, units and costs of a case, or raise `InputError`."""
     buses, gens = _rows(case["bus"], _BUS, 5), _rows(case["gen"], _GEN, 10)
     branches = _branch_rows(case, report)
@@ -131,10 +133,10 @@ def read_case(case: dict[str, Item], name: str, notes: Sequence[str], report: Re
         "lines": list(map(_line, branches)),
         "line_base_mva": _base(case["baseMVA"], report),
     }
-    document = Document(name, records=records, wants_losses=False)
+    document = SourceDocument(name, records=records, wants_losses=False)
     if any(unit["shutdown_cost"] for unit in units):
         # A shut-down cost would turn switching on, but `rundcopf` keeps every unit running.
-        document.entries["options.switching"] = Entry(False, case["gencost"].place)
+        document.entries["options.switching"] = SourceEntry(False, case["gencost"].place)
     return document
 
 
@@ -143,16 +145,16 @@ def _width(item: Item) -> int:
     return item.shape[0] if item.is_vector else item.shape[1]
 
 
-def _rows(item: Item, columns: dict[str, int], fewest: int) -> list[_Row]:
+def _rows(item: Item, columns: dict[str, int], fewest: int) -> list[_CaseRow]:
     cells = item.array().reshape(-1, _width(item))
     if cells.shape[1] < fewest:
         raise InputError(f"{item.place}: has {cells.shape[1]} columns; a case has {fewest} or more")
     if len(cells) > limits.MAX_UNITS * (2 if columns is _GENCOST else 1):
         raise InputError(f"{item.place}: more than the limit of {limits.MAX_UNITS:,} rows")
-    return [_Row(item, number, row, columns) for number, row in enumerate(cells.tolist(), 1)]
+    return [_CaseRow(item, number, row, columns) for number, row in enumerate(cells.tolist(), 1)]
 
 
-def _branch_rows(case: dict[str, Item], report: Report) -> list[_Row]:
+def _branch_rows(case: dict[str, Item], report: ReadingReport) -> list[_CaseRow]:
     """Return the branches. In version 1, the columns after the status hold a solution."""
     rows = _rows(case["branch"], _BRANCH, _VERSION_1_BRANCH_COLUMNS) if "branch" in case else []
     if not rows or len(rows[0].cells) == _VERSION_1_BRANCH_COLUMNS or not _is_version_1(case):
@@ -172,7 +174,9 @@ def _is_version_1(case: dict[str, Item]) -> bool:
     return _width(case["gen"]) < _VERSION_2_GEN_COLUMNS
 
 
-def _output_limits(units: list[_Row], buses: list[_Row], report: Report) -> list[dict[str, float]]:
+def _output_limits(
+    units: list[_CaseRow], buses: list[_CaseRow], report: ReadingReport
+) -> list[dict[str, float]]:
     """Return each unit's limits, with an infinite one replaced by one that cannot be reached.
 
     No unit gives more than the loads and the other units can take, and likewise for a unit that
@@ -191,7 +195,9 @@ def _output_limits(units: list[_Row], buses: list[_Row], report: Report) -> list
     return bounds
 
 
-def _note_if_not_convex(row: _Row, points: Sequence[tuple[float, float]], report: Report) -> None:
+def _note_if_not_convex(
+    row: _CaseRow, points: Sequence[tuple[float, float]], report: ReadingReport
+) -> None:
     """Warn if a point lies below the line through two others, where MATPOWER's cost is higher."""
     margin = _ROUNDING * max((abs(cost) for _, cost in points), default=0)
     ordered = sorted(points)
@@ -209,7 +215,7 @@ def _note_if_not_convex(row: _Row, points: Sequence[tuple[float, float]], report
         report.note(row.place(), remark)
 
 
-def _cost_rows(case: dict[str, Item], count: int, report: Report) -> list[_Row]:
+def _cost_rows(case: dict[str, Item], count: int, report: ReadingReport) -> list[_CaseRow]:
     if "gencost" not in case:
         raise InputError(f"{report.source}: the case has no gencost, so its units have no costs")
     rows = _rows(case["gencost"], _GENCOST, 4)
@@ -219,7 +225,7 @@ def _cost_rows(case: dict[str, Item], count: int, report: Report) -> list[_Row]:
     return rows
 
 
-def _check_codes(rows: list[_Row], key: str, report: Report) -> None:
+def _check_codes(rows: list[_CaseRow], key: str, report: ReadingReport) -> None:
     allowed = {"reference": (1, 2, 3, 4), "in_service": (0, 1)}.get(key)
     for row in rows:
         code = row.get(key)
@@ -229,7 +235,7 @@ def _check_codes(rows: list[_Row], key: str, report: Report) -> None:
             report.error(row.place(key), f"{code:g} is not a status")
 
 
-def _note_omissions(case: dict[str, Item], report: Report) -> None:
+def _note_omissions(case: dict[str, Item], report: ReadingReport) -> None:
     remark = "read as a DC network: voltages, reactive power and losses are not modelled"
     report.note(report.source, remark)
     for key, item in case.items():
@@ -239,7 +245,7 @@ def _note_omissions(case: dict[str, Item], report: Report) -> None:
             report.note(item.place, f"'{key}' is left out, as in a plain run of MATPOWER")
 
 
-def _base(item: Item, report: Report) -> float:
+def _base(item: Item, report: ReadingReport) -> float:
     cells = item.array()
     if cells.size != 1:
         raise InputError(f"{item.place}: not one number")
@@ -247,11 +253,11 @@ def _base(item: Item, report: Report) -> float:
     return cells.item()
 
 
-def _fields(row: _Row, *keys: str) -> dict[str, Any]:
+def _fields(row: _CaseRow, *keys: str) -> dict[str, Any]:
     return {key: row.get(key) for key in keys}
 
 
-def _bus(row: _Row) -> dict[str, Any]:
+def _bus(row: _CaseRow) -> dict[str, Any]:
     return {
         "name": row.name("name"),
         "demand": (row.get("demand"),),
@@ -260,7 +266,7 @@ def _bus(row: _Row) -> dict[str, Any]:
     }
 
 
-def _line(row: _Row) -> dict[str, Any]:
+def _line(row: _CaseRow) -> dict[str, Any]:
     line = {"from": row.name("from"), "to": row.name("to"), **_fields(row, "reactance")}
     line |= _fields(row, "phase_shift") | {"in_service": row.get("in_service") == 1}
     line["tap"] = row.get("tap") or 1.0
@@ -272,7 +278,9 @@ def _line(row: _Row) -> dict[str, Any]:
     return line
 
 
-def _cost(row: _Row, report: Report) -> tuple[dict[str, Any], Sequence[tuple[float, float]]]:
+def _cost(
+    row: _CaseRow, report: ReadingReport
+) -> tuple[dict[str, Any], Sequence[tuple[float, float]]]:
     """Return a unit's cost fields, and the points of its cost if that is piecewise linear."""
     terms = _fields(row, "startup_cost", "shutdown_cost")
     model, count, given = row.get("model"), row.get("count"), row.cells[len(_GENCOST) :]
@@ -293,7 +301,7 @@ def _cost(row: _Row, report: Report) -> tuple[dict[str, Any], Sequence[tuple[flo
     return terms, ()
 
 
-def _remember(table: str, rows: list[_Row], report: Report) -> None:
+def _remember(table: str, rows: list[_CaseRow], report: ReadingReport) -> None:
     def place(rest: Path) -> str:
         return rows[int(rest[0])].place(*rest[1:2]) if rest else rows[0].item.place
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from wattfront.scenarios.component import UNREADABLE
 from wattfront.scenarios.reading.equations import read_equations
-from wattfront.scenarios.reading.report import Report
+from wattfront.scenarios.reading.report import ReadingReport
 from wattfront.tables import Grid, Row, is_number, read_label
 from wattfront.tables.layout import caption, counts, holds_numbers
 from wattfront.tables.measures import says_per_unit, says_power_of_ten
@@ -47,7 +47,7 @@ def looks_like_b(matrix: Sequence[Sequence[float]]) -> bool:
     return odd <= size * (size - 1) // 20
 
 
-def read_loss_grid(grid: Grid, report: Report) -> LossGrid:
+def read_loss_grid(grid: Grid, report: ReadingReport) -> LossGrid:
     """Read B, and B0, B00 and the area if rows are labelled so."""
     if equations := read_equations(grid, report):
         return LossGrid(equations.values, title=equations.title, scale=equations.scale)
@@ -91,7 +91,7 @@ def _without_counting_rows(rows: list[Row]) -> list[Row]:
     return rows[1:] if len(top) == len(rows) - 1 > 0 and counts(top, 0, 1) else rows
 
 
-def read_vector(grid: Grid, report: Report) -> Any:
+def read_vector(grid: Grid, report: ReadingReport) -> Any:
     """Read B0: one row or one column of numbers, with or without labels."""
     cells = [(row, i) for row in grid.rows for i, cell in enumerate(row.cells) if is_number(cell)]
     rows, columns = {row.number for row, _ in cells}, {index for _, index in cells}
@@ -117,7 +117,7 @@ def _may_be_labels(grid: Grid, row: Row) -> bool:
 
 
 def _read_labelled(
-    grid: Grid, row: Row, key: str, start: int, found: LossGrid, report: Report
+    grid: Grid, row: Row, key: str, start: int, found: LossGrid, report: ReadingReport
 ) -> None:
     while row.cells[start] in ("", "=") and start + 1 < row.end:
         start += 1
@@ -131,7 +131,7 @@ def _read_labelled(
 
 
 def _read_b(
-    grid: Grid, rows: list[Row], header: list[str], found: LossGrid, report: Report
+    grid: Grid, rows: list[Row], header: list[str], found: LossGrid, report: ReadingReport
 ) -> None:
     if triangle := _triangle(grid, rows, report):
         found.values["b"], found.title = triangle, f"{found.title} {' '.join(header)}"
@@ -163,7 +163,9 @@ def _read_b(
     found.values["b"] = UNREADABLE if ragged else matrix
 
 
-def _triangle(grid: Grid, rows: list[Row], report: Report) -> tuple[tuple[Any, ...], ...] | None:
+def _triangle(
+    grid: Grid, rows: list[Row], report: ReadingReport
+) -> tuple[tuple[Any, ...], ...] | None:
     """Return the symmetric matrix of which `rows` are the upper or the lower half, if they are."""
     places = [[i for i, cell in enumerate(row.cells) if is_number(cell)] for row in rows]
     size, lengths = len(rows), list(map(len, places))
@@ -185,7 +187,7 @@ def _triangle(grid: Grid, rows: list[Row], report: Report) -> tuple[tuple[Any, .
     )
 
 
-def _numbers(grid: Grid, row: Row, columns: range, report: Report) -> tuple[Any, ...]:
+def _numbers(grid: Grid, row: Row, columns: range, report: ReadingReport) -> tuple[Any, ...]:
     values: list[Any] = []
     for index in columns:
         try:

@@ -8,7 +8,7 @@ from wattfront.scenarios.fields import Spec, specs, tables
 from wattfront.scenarios.overrides import why_idle
 from wattfront.scenarios.reading.choices import option
 from wattfront.scenarios.reading.context import Context
-from wattfront.scenarios.reading.report import Report
+from wattfront.scenarios.reading.report import ReadingReport
 from wattfront.scenarios.schema import Scenario
 from wattfront.tables.writing import number_text
 
@@ -34,7 +34,7 @@ def note_oddities(scenario: Scenario, context: Context) -> None:
             context.report.note(context.report.place(path), remark)
 
 
-def note_idle_data(scenario: Scenario, report: Report) -> None:
+def note_idle_data(scenario: Scenario, report: ReadingReport) -> None:
     """Warn of each column that was read and does not enter the problem, with the reason."""
     for table, part in tables(Scenario).items():
         rows = getattr(scenario, table)

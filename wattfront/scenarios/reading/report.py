@@ -9,13 +9,13 @@ from typing import Any
 from wattfront._text import shell_word
 from wattfront.errors import AmbiguousInputError, InputError, WattfrontWarning
 from wattfront.scenarios.component import Path
-from wattfront.scenarios.reading.draft import Draft, UnclearUnitsError
+from wattfront.scenarios.reading.draft import UnclearUnitsError, UnitsDraft
 
 _MOST_SHOWN = 100
 
 
 @dataclass
-class Report:
+class ReadingReport:
     source: str
     errors: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -25,7 +25,7 @@ class Report:
     """The keywords of `load` that accept the reading."""
     reservations: list[str] = field(default_factory=list)
     """The reasons why the reading must not be suggested, if it is in doubt."""
-    draft: Draft = field(default_factory=Draft)
+    draft: UnitsDraft = field(default_factory=UnitsDraft)
     """The units that were found, which the user gets to edit in place of a suggestion."""
     _shown: list[str] = field(default_factory=list)
     _places: dict[Path, str | Callable[[Path], str]] = field(default_factory=dict)

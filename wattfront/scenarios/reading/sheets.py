@@ -18,14 +18,14 @@ from wattfront.scenarios.reading.document import (
     OPTIONAL_SECTIONS,
     RECORD_TABLES,
     SERIES_TABLES,
-    Document,
-    Entry,
+    SourceDocument,
+    SourceEntry,
     is_key,
 )
 from wattfront.scenarios.reading.headings import by_fold
 from wattfront.scenarios.reading.mapping.columns import field_of
 from wattfront.scenarios.reading.mapping.words import is_demand
-from wattfront.scenarios.reading.report import Report
+from wattfront.scenarios.reading.report import ReadingReport
 from wattfront.scenarios.reading.spare.losses import matrices
 from wattfront.scenarios.reading.unheaded import find_unheaded, score
 from wattfront.scenarios.schema import Scenario
@@ -79,16 +79,16 @@ def _loose_role(title: str, grid: Grid, context: Context) -> str | None:
     return table if max(heading_counts(grid, is_known)) >= 2 else None
 
 
-def read_sheets(contents: Contents, name: str, context: Context) -> Document:
+def read_sheets(contents: Contents, name: str, context: Context) -> SourceDocument:
     """Read a workbook with a sheet for each table, or a lone units table."""
     grids = {item.name: item.grid() for item in contents.items}
     if len(grids) > 1 or (context.reading.table and contents.kind == "workbook"):
         return _document(name, grids, context)
     (grid,) = grids.values()
-    return Document(name, entries={"units": Entry(grid, grid.source)}, is_bare=True)
+    return SourceDocument(name, entries={"units": SourceEntry(grid, grid.source)}, is_bare=True)
 
 
-def read_folder(path: Path, context: Context) -> Document:
+def read_folder(path: Path, context: Context) -> SourceDocument:
     """Read a folder with a CSV file for each table."""
     reading = context.reading
     try:
@@ -108,8 +108,8 @@ def read_folder(path: Path, context: Context) -> Document:
     return _document(path.resolve().name, grids, context)
 
 
-def _document(name: str, grids: Mapping[str, Grid], context: Context) -> Document:
-    report, document = context.report, Document(name)
+def _document(name: str, grids: Mapping[str, Grid], context: Context) -> SourceDocument:
+    report, document = context.report, SourceDocument(name)
     roles = {title: role(title) or _loose_role(title, grids[title], context) for title in grids}
     if context.reading.table or "units" not in roles.values():
         roles = {title: None if table == "units" else table for title, table in roles.items()}
@@ -121,11 +121,11 @@ def _document(name: str, grids: Mapping[str, Grid], context: Context) -> Documen
         if table is None:
             _stray_sheet(title, grid, context)
         elif table == "loss_b":
-            document.losses.append({"b": Entry(grid, grid.source)})
+            document.losses.append({"b": SourceEntry(grid, grid.source)})
         elif table == "scenario":
             _read_settings(grid, document, report)
         else:
-            document.add(table, Entry(grid, grid.source), report)
+            document.add(table, SourceEntry(grid, grid.source), report)
     if len(document.losses) > 1 and len(document.losses[0]) > 1:
         report.error(report.source, "with several B matrices, give B0 and B00 in rows below each")
     return document
@@ -177,7 +177,7 @@ def _stray_sheet(title: str, grid: Grid, context: Context) -> None:
         context.spare.append(item)
 
 
-def _read_settings(grid: Grid, document: Document, report: Report) -> None:
+def _read_settings(grid: Grid, document: SourceDocument, report: ReadingReport) -> None:
     """Read keys with their values beside them, or a row of keys above their values."""
     if all(map(is_key, grid.rows[0].cells)) and not all(is_key(r.cells[0]) for r in grid.rows):
         grid = grid.transposed()
@@ -190,10 +190,12 @@ def _read_settings(grid: Grid, document: Document, report: Report) -> None:
             report.error(grid.place(row), f"'{filled[0][:40]}' stands beside no key")
         elif not key.startswith("#") and (filled or (key and not is_key(key))):
             value = filled[0] if len(filled) == 1 else filled
-            document.add(key, Entry(value, f"{grid.place(row)}, key {key}", mark=grid.mark), report)
+            document.add(
+                key, SourceEntry(value, f"{grid.place(row)}, key {key}", mark=grid.mark), report
+            )
 
 
-def _settings_layout(grid: Grid, report: Report) -> tuple[Sequence[Row], int, Sequence[int]]:
+def _settings_layout(grid: Grid, report: ReadingReport) -> tuple[Sequence[Row], int, Sequence[int]]:
     """Return the rows below any title and headings, the column of keys, and those of values."""
     for top, row in enumerate(grid.rows):
         words = [fold(cell) for cell in row.cells]

@@ -15,10 +15,10 @@ from wattfront.scenarios.reading.document import (
     OPTIONAL_SECTIONS,
     RECORD_TABLES,
     SECTIONS,
-    Document,
-    Entry,
+    SourceDocument,
+    SourceEntry,
 )
-from wattfront.scenarios.reading.report import Report
+from wattfront.scenarios.reading.report import ReadingReport
 from wattfront.tables import fold
 from wattfront.tables.table import inline_table
 from wattfront.tables.text import decode, read_bytes
@@ -30,7 +30,7 @@ _FENCE = re.compile(r"\A\s*```\w*|```\s*\Z")
 _PASTED = str.maketrans({"\xa0": " ", "−": "-", "–": "-", "“": '"', "”": '"'})
 
 
-class _Lines:
+class _KeyLines:
     """Where each key stands. tomllib does not tell, and a close guess is enough for a message."""
 
     def __init__(self, text: str, source: str) -> None:
@@ -51,30 +51,32 @@ class _Lines:
         return f"{self.source}, line {number}" if number else self.source
 
 
-def read_toml(path: Path, encoding: str | None, report: Report) -> Document:
+def read_toml(path: Path, encoding: str | None, report: ReadingReport) -> SourceDocument:
     text = _FENCE.sub("", decode(read_bytes(path, limits.MAX_TOML_BYTES), str(path), encoding))
     data = _parse(text, str(path))
     if not data:
         raise InputError(f"{path}: the file is empty")
-    lines = _Lines(text, str(path))
-    document = Document(path.stem, path.parent)
+    lines = _KeyLines(text, str(path))
+    document = SourceDocument(path.stem, path.parent)
     for key, value in data.items():
         word, place = _NAMES.get(fold(key), fold(key)), lines.place("", 0, key)
         if word in SECTIONS and isinstance(value, dict):
             if word in OPTIONAL_SECTIONS:
-                document.entries[word] = Entry(None, place)
+                document.entries[word] = SourceEntry(None, place)
             for name, item in value.items():
-                entry = Entry(item, f"{lines.place(key, 0, name)}, key {name}")
+                entry = SourceEntry(item, f"{lines.place(key, 0, name)}, key {name}")
                 document.add(f"{word}.{name}", entry, report)
         elif word == "losses" and (sets := _rows(value)):
             document.losses += (_loss_set(row, lines, key, i, report) for i, row in enumerate(sets))
         elif word in RECORD_TABLES and (rows := _rows(value)):
             places = [f"{lines.place(key, i, '')}, {key} entry {i + 1}" for i in range(len(rows))]
-            document.add(key, Entry(inline_table(rows, f"{place}, {key}", places), place), report)
+            document.add(
+                key, SourceEntry(inline_table(rows, f"{place}, {key}", places), place), report
+            )
         elif word in SECTIONS:
             report.error(place, f"{key} must be a table, headed [{word}]")
         elif value != []:
-            document.add(key, Entry(value, f"{place}, key {key}"), report)
+            document.add(key, SourceEntry(value, f"{place}, key {key}"), report)
     return document
 
 
@@ -105,8 +107,8 @@ def _rows(value: object) -> list[dict[str, Any]]:
 
 
 def _loss_set(
-    row: dict[str, Any], lines: _Lines, section: str, index: int, report: Report
-) -> dict[str, Entry]:
+    row: dict[str, Any], lines: _KeyLines, section: str, index: int, report: ReadingReport
+) -> dict[str, SourceEntry]:
     entries = {}
     for key, value in row.items():
         place = f"{lines.place(section, index, key)}, key {key}"
@@ -116,5 +118,5 @@ def _loss_set(
         elif word in entries:
             report.error(place, f"gives {word} again")
         else:
-            entries[word] = Entry(value, place)
+            entries[word] = SourceEntry(value, place)
     return entries

@@ -43,7 +43,7 @@ def _number(cell: object, table: Table) -> float:
 
 
 @dataclass
-class Assignment:
+class ColumnAssignment:
     table: Table
     part: type[TableRow]
     context: Context

@@ -10,7 +10,7 @@ from wattfront.scenarios.reading.choices import option
 from wattfront.scenarios.reading.context import Context
 from wattfront.scenarios.reading.headings import REMARKS, field_names
 from wattfront.scenarios.reading.mapping import doubts, reservations, words
-from wattfront.scenarios.reading.mapping.assignment import IGNORE, Assignment
+from wattfront.scenarios.reading.mapping.assignment import IGNORE, ColumnAssignment
 from wattfront.scenarios.reading.mapping.curves import holds_equations
 from wattfront.scenarios.reading.mapping.derived import derive, set_aside
 from wattfront.scenarios.reading.mapping.fuel import has_cost, settle_fuel
@@ -44,7 +44,7 @@ def map_columns(table: Table, part: type[TableRow], context: Context) -> dict[st
 
     The table may lose or gain rows: those of units out of service, or of identical machines.
     """
-    found = Assignment(table, part, context)
+    found = ColumnAssignment(table, part, context)
     is_units = found.is_units
     if is_units:
         split_lists(table, part)
@@ -72,7 +72,7 @@ def map_columns(table: Table, part: type[TableRow], context: Context) -> dict[st
     return {key: column for key, column in fields.items() if key in specs(part)}
 
 
-def _give(found: Assignment, column: Column, target: str) -> None:
+def _give(found: ColumnAssignment, column: Column, target: str) -> None:
     """Give a column its field, unless another column has it."""
     table, first = found.table, found.fields.get(target)
     if first is None or target in _REPEATABLE:
@@ -91,7 +91,7 @@ def _give(found: Assignment, column: Column, target: str) -> None:
         found.confirm(column, IGNORE, cause)
 
 
-def _read_options(found: Assignment) -> None:
+def _read_options(found: ColumnAssignment) -> None:
     """Apply `headings`, which replace those of the units by position, and `columns`."""
     context, columns, targets = found.context, found.table.columns, words.targets(found.part)
     given = [context.chosen_field(column.heading) for column in columns]
@@ -119,7 +119,7 @@ def _read_options(found: Assignment) -> None:
                 context.report.error(place, unknown("field", text, [*targets, IGNORE]))
 
 
-def _read_headings(found: Assignment) -> None:
+def _read_headings(found: ColumnAssignment) -> None:
     """Match the names of the fields, and the headings that they declare."""
     names, own = field_names(found.part), set(map(fold, specs(found.part)))
     # A column headed "name" goes before one that only counts the rows, and p_max before capacity.
@@ -129,7 +129,7 @@ def _read_headings(found: Assignment) -> None:
             _give(found, column, "p_min" if is_lower else names[column.key])
 
 
-def _read_words(found: Assignment) -> None:
+def _read_words(found: ColumnAssignment) -> None:
     part, read, symbols = found.part, [], pollutant_triples(found)
     for column in found.free:
         if column in symbols or words.letter_in(part, column.heading):
@@ -147,7 +147,7 @@ def _read_words(found: Assignment) -> None:
         found.note(None, f"read {', '.join(read)}")
 
 
-def _by_content(found: Assignment, column: Column, target: str | None) -> str | None:
+def _by_content(found: ColumnAssignment, column: Column, target: str | None) -> str | None:
     """Return the target that the words give if the cells are of its kind, else None."""
     part, texts = found.part, [str(cell) for cell in column.cells if cell not in (None, "")]
     if found.is_units and holds_equations(column):
@@ -169,7 +169,7 @@ def _is_truth_value(text: str) -> bool:
     return text.casefold().removesuffix(".0") in (*TRUTH, "0", "1")
 
 
-def _as_initial_hours(found: Assignment, column: Column) -> str | None:
+def _as_initial_hours(found: ColumnAssignment, column: Column) -> str | None:
     """Return `initial_hours` if a column that is headed as a status holds numbers, or else None."""
     is_status = "on" in words.read_heading(found.part, column.heading).words
     has_field = "initial_hours" in specs(found.part)
@@ -180,7 +180,7 @@ def _is_data(text: str) -> bool:
     return re.match(r"\W*\d", text) is not None or text.casefold() in TRUTH
 
 
-def _read_names(found: Assignment) -> None:
+def _read_names(found: ColumnAssignment) -> None:
     """Take a first column as the names, if it has no heading that says otherwise."""
     if found.table.inline or "name" not in specs(found.part):
         return
@@ -201,7 +201,7 @@ def _read_names(found: Assignment) -> None:
         found.targets[first] = IGNORE if "name" in found.fields else "name"
 
 
-def _read_misprints(found: Assignment) -> None:
+def _read_misprints(found: ColumnAssignment) -> None:
     """Suggest the field that a heading names but for a misprint, if the values allow it."""
     part = found.part
     for column in (each for each in found.free if not words.meaning_of(part, each.heading)):
@@ -212,7 +212,7 @@ def _read_misprints(found: Assignment) -> None:
             found.guess(column, near)
 
 
-def _read_values(found: Assignment) -> None:
+def _read_values(found: ColumnAssignment) -> None:
     """Guess the fields of the columns that are left, from their values."""
     table, guessed = found.table, _guess_curve(found)
     guessed |= _guess_values(found)
@@ -230,7 +230,7 @@ def _read_values(found: Assignment) -> None:
     _ask_about_guesses(found, guessed)
 
 
-def _guess_curve(found: Assignment) -> dict[Column, str]:
+def _guess_curve(found: ColumnAssignment) -> dict[Column, str]:
     """Guess that a free column of equations is the cost, and a `cost` beside it the fuel price."""
     guessed: dict[Column, str] = {}
     for column in found.free:
@@ -243,7 +243,7 @@ def _guess_curve(found: Assignment) -> dict[Column, str]:
     return guessed
 
 
-def _ask_about_guesses(found: Assignment, guessed: dict[Column, str]) -> None:
+def _ask_about_guesses(found: ColumnAssignment, guessed: dict[Column, str]) -> None:
     """Ask the user to confirm the fields that were guessed from values."""
     table = found.table
     names = [f"'{c.heading}'" if c.heading else c.label for c in table.columns if c in guessed]
@@ -260,7 +260,7 @@ def _ask_about_guesses(found: Assignment, guessed: dict[Column, str]) -> None:
         found.ask(None, f"{cause}; give {option('columns')} as HEADING=FIELD")
 
 
-def _guess_values(found: Assignment) -> dict[Column, str]:
+def _guess_values(found: ColumnAssignment) -> dict[Column, str]:
     """Give the free columns the fields that their magnitudes suggest, and return those fields."""
     if not found.free:
         return {}
@@ -277,7 +277,7 @@ def _guess_values(found: Assignment) -> dict[Column, str]:
     return guessed
 
 
-def _guessable(found: Assignment) -> dict[int, Values]:
+def _guessable(found: ColumnAssignment) -> dict[int, Values]:
     """Return the numbers of each column whose field may be guessed, by the column's index."""
     is_whole, columns = {"p_max", "cost_linear"} <= found.fields.keys(), found.table.columns
     for column in (each for each in found.free if not (is_whole or found.values(each))):
@@ -294,24 +294,24 @@ def _guessable(found: Assignment) -> dict[int, Values]:
     }
 
 
-def _hints_at_cost(found: Assignment, column: Column) -> bool:
+def _hints_at_cost(found: ColumnAssignment, column: Column) -> bool:
     """Return whether a heading suggests a coefficient of the cost, and so rules out a limit."""
     is_lettered = _is_coefficient(found, column) or re.match("[a-f]_", column.heading) is not None
     return is_lettered or _is_a_cost(found, column)
 
 
-def _is_a_cost(found: Assignment, column: Column) -> bool:
+def _is_a_cost(found: ColumnAssignment, column: Column) -> bool:
     """Whether a heading speaks of a cost, as `running cost` and `C_run` do."""
     said = words.read_heading(found.part, column.heading).words
     return "cost" in said or ("c" in said and len(said) > 1)
 
 
-def _is_coefficient(found: Assignment, column: Column) -> bool:
+def _is_coefficient(found: ColumnAssignment, column: Column) -> bool:
     letter = words.letter_in(found.part, column.heading)
     return letter is not None and letter[0] in _POLYNOMIAL_LETTERS
 
 
-def _is_symbol(found: Assignment, column: Column) -> bool:
+def _is_symbol(found: ColumnAssignment, column: Column) -> bool:
     """Whether a heading says so little that the values may make its column a further term."""
     if not column.heading and column.piece is not found.fields["cost_linear"].piece:
         return _OF_UNITS.search(column.group) is not None
@@ -321,7 +321,7 @@ def _is_symbol(found: Assignment, column: Column) -> bool:
     return is_short or words.letter_in(found.part, column.heading) is not None
 
 
-def _report_unknown(found: Assignment, column: Column) -> None:
+def _report_unknown(found: ColumnAssignment, column: Column) -> None:
     """Report a column of no field: a question if it may hold data, else a note."""
     table, part, report = found.table, found.part, found.context.report
     filled = [row for row, cell in enumerate(column.cells) if cell not in (None, "")]

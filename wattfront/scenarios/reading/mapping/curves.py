@@ -3,7 +3,7 @@
 import re
 from contextlib import suppress
 
-from wattfront.scenarios.reading.mapping.assignment import Assignment, Fields
+from wattfront.scenarios.reading.mapping.assignment import ColumnAssignment, Fields
 from wattfront.scenarios.reading.mapping.words import read_heading
 from wattfront.tables.measures import power_in
 from wattfront.tables.polynomials import NUMBER, read_polynomial, tidy, to_float
@@ -31,7 +31,7 @@ def holds_equations(column: Column) -> bool:
     return False
 
 
-def add_curves(found: Assignment, fields: Fields, column: Column, quantity: str) -> None:
+def add_curves(found: ColumnAssignment, fields: Fields, column: Column, quantity: str) -> None:
     """Add to `fields` the coefficients of the equations in `column`."""
     said = read_heading(found.part, column.heading).words
     is_slope = "linear" in said or "/d" in column.heading.casefold()

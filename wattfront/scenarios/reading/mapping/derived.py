@@ -7,7 +7,7 @@ from wattfront.scenarios import limits
 from wattfront.scenarios.fields import specs
 from wattfront.scenarios.reading.conversion import product
 from wattfront.scenarios.reading.mapping import words
-from wattfront.scenarios.reading.mapping.assignment import IGNORE, Assignment, Fields
+from wattfront.scenarios.reading.mapping.assignment import IGNORE, ColumnAssignment, Fields
 from wattfront.scenarios.reading.mapping.curves import add_curves
 from wattfront.scenarios.reading.mapping.fuel import price_fuel
 from wattfront.scenarios.reading.matrix import looks_like_b
@@ -20,7 +20,7 @@ from wattfront.tables.table import Column
 _SHARES = {"share": 1.0, "percent": 0.01}
 
 
-def set_aside(found: Assignment) -> None:
+def set_aside(found: ColumnAssignment) -> None:
     """Move a demand or a B matrix that stands beside the units to the file's other data."""
     table, hour = found.table, found.fields.get("hour")
     if demand := found.fields.get("demand"):
@@ -41,7 +41,9 @@ def set_aside(found: Assignment) -> None:
             found.targets |= dict.fromkeys(free[start : start + size], "loss_b")
 
 
-def _spare(found: Assignment, name: str, columns: list[Column], headings: tuple[str, ...]) -> None:
+def _spare(
+    found: ColumnAssignment, name: str, columns: list[Column], headings: tuple[str, ...]
+) -> None:
     cells = zip(*(column.cells for column in columns), strict=True)
     rows = [Row(0, headings)] * bool(headings) + [Row(*each) for each in enumerate(cells, 1)]
     while len(rows) > 1 and not any(rows[-1].cells):
@@ -62,7 +64,7 @@ def _spread(diagonal: Column) -> list[Column]:
     ]
 
 
-def derive(found: Assignment) -> Fields:
+def derive(found: ColumnAssignment) -> Fields:
     """Return the column of each field, with those that follow from other columns."""
     fields = found.fields
     if columns := found.columns_of("loss_b"):
@@ -88,14 +90,14 @@ def derive(found: Assignment) -> Fields:
     return fields
 
 
-def _drop_idle(found: Assignment, column: Column) -> None:
+def _drop_idle(found: ColumnAssignment, column: Column) -> None:
     states = found.read(column, partial(read_value, specs(words.Derived)["in_service"]))
     for row in (row for row, state in enumerate(states) if state is False):
         found.context.report.note(found.table.at(row), "ignored, since it is out of service")
     found.table.keep_rows([row for row, state in enumerate(states) if state is not False])
 
 
-def _repeat(found: Assignment, column: Column, names: Column | None) -> None:
+def _repeat(found: ColumnAssignment, column: Column, names: Column | None) -> None:
     """Give each of the identical machines of a row a row of its own, and a numbered name."""
 
     def read(cell: object) -> int:
@@ -114,13 +116,13 @@ def _repeat(found: Assignment, column: Column, names: Column | None) -> None:
     found.note(column, f"the {len(counts)} rows stand for {sum(counts)} machines")
 
 
-def _from_shares(found: Assignment, column: Column, top: Column) -> Column:
+def _from_shares(found: ColumnAssignment, column: Column, top: Column) -> Column:
     shares = (product(share, _SHARES[column.unit]) for share in found.numbers(column, blank=True))
     sizes = zip(column.cells, map(product, shares, found.numbers(top)), strict=True)
     return replace(column, cells=[cell and size for cell, size in sizes], unit=top.unit)
 
 
-def _add_zones(found: Assignment, fields: Fields, edges: list[Column]) -> None:
+def _add_zones(found: ColumnAssignment, fields: Fields, edges: list[Column]) -> None:
     """Read columns as the ends of zones, in any order. Two zeros, or two empty cells, are none."""
     zones = []
     for index, row in enumerate(zip(*(found.numbers(c, blank=True) for c in edges), strict=True)):

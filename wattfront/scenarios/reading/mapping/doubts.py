@@ -8,7 +8,7 @@ from itertools import pairwise
 from wattfront.scenarios.fields import specs
 from wattfront.scenarios.reading.choices import option
 from wattfront.scenarios.reading.mapping import words
-from wattfront.scenarios.reading.mapping.assignment import IGNORE, Assignment
+from wattfront.scenarios.reading.mapping.assignment import IGNORE, ColumnAssignment
 from wattfront.scenarios.reading.mapping.magnitudes import cost_score
 from wattfront.scenarios.values import TRUTH
 from wattfront.tables import fold
@@ -26,7 +26,7 @@ _OF_A_PART = re.compile(r"^(hour|time|period|t|k)$|segment|block|piece|scenario"
 _STATES = TRUTH | {"0": False, "1": True}
 
 
-def may_be(found: Assignment, column: Column, target: str) -> bool:
+def may_be(found: ColumnAssignment, column: Column, target: str) -> bool:
     """Whether the values of `column` do not contradict its being `target`."""
     if words.targets(found.part)[target].kind != "number":
         return True
@@ -40,7 +40,7 @@ def may_be(found: Assignment, column: Column, target: str) -> bool:
     return target.startswith(("emission", "initial")) or not values.negative
 
 
-def review(found: Assignment) -> None:
+def review(found: ColumnAssignment) -> None:
     """Ask about each reading that the file leaves open."""
     for column, target in list(found.targets.items()):
         if column in found.chosen:
@@ -59,7 +59,7 @@ def review(found: Assignment) -> None:
     _review_repeats(found)
 
 
-def _review_repeats(found: Assignment) -> None:
+def _review_repeats(found: ColumnAssignment) -> None:
     """Rows of one name may be the machines of one plant, or the ranges of one machine."""
     names, table = found.fields.get("name"), found.table
     cells = names.cells if names else []
@@ -87,7 +87,7 @@ def _review_repeats(found: Assignment) -> None:
                 found.guess(column, IGNORE)
 
 
-def _review_number(found: Assignment, column: Column) -> None:
+def _review_number(found: ColumnAssignment, column: Column) -> None:
     """A column `Number` may name the units, or count the identical machines of each row."""
     values = found.values(column)
     if not values or not values.is_whole or values.negative or counts(column.cells, 0, 1):
@@ -114,7 +114,7 @@ def _only_names_rows(column: Column, numbers: Sequence[float], is_only_name: boo
     return is_only_name and is_numbering and len(set(numbers)) == len(numbers)
 
 
-def _review_status(found: Assignment, column: Column, target: str) -> None:
+def _review_status(found: ColumnAssignment, column: Column, target: str) -> None:
     """A `status` may say which units exist, which run at the start, or for how long they have."""
     others = (specs(found.part).get(key) for key, own in found.fields.items() if own is not column)
     commits = any(spec and spec.needs == "switching" for spec in others)
@@ -134,7 +134,7 @@ def _review_status(found: Assignment, column: Column, target: str) -> None:
         found.confirm(column, target if commits else IGNORE, cause)
 
 
-def _review_share(found: Assignment, column: Column, target: str) -> None:
+def _review_share(found: ColumnAssignment, column: Column, target: str) -> None:
     """A least output or a ramp limit of at most 1, for large units, is a share of `p_max`."""
     if column.key == fold(target) and not column.unit:
         return
@@ -150,14 +150,14 @@ def _review_share(found: Assignment, column: Column, target: str) -> None:
         found.guess(column, target, "share")
 
 
-def _review_lump_sum(found: Assignment, column: Column, target: str) -> None:
+def _review_lump_sum(found: ColumnAssignment, column: Column, target: str) -> None:
     """Some tables give the cost of a start for each MW of capacity."""
     if power_in(column.unit) == 1:
         found.ask(column, f"is for each MW, so {target} would be this times p_max")
         found.guess(column, target, "share")
 
 
-def _review_power_unit(found: Assignment) -> None:
+def _review_power_unit(found: ColumnAssignment) -> None:
     """With limits in kW, coefficients that state no unit may be per kW or per MW."""
     fields, known = found.fields, specs(found.part)
     size = power_in(fields["p_max"].unit) if "p_max" in fields else None
@@ -179,7 +179,7 @@ def _review_power_unit(found: Assignment) -> None:
     _guess_power_unit(found, keys, "MW" if lead > 0 else unit)
 
 
-def _guess_power_unit(found: Assignment, keys: list[str], unit: str) -> None:
+def _guess_power_unit(found: ColumnAssignment, keys: list[str], unit: str) -> None:
     """Guess that the coefficients `keys` are per `unit` of power."""
     fields, known = found.fields, specs(found.part)
     found.by_values |= {fields[key] for key in keys}
@@ -192,7 +192,7 @@ def _guess_power_unit(found: Assignment, keys: list[str], unit: str) -> None:
             found.guess(column, key)
 
 
-def _lead_of_megawatts(found: Assignment, size: float) -> float:
+def _lead_of_megawatts(found: ColumnAssignment, size: float) -> float:
     """Return how much likelier the costs are per MW than per the limits' unit of `size` MW."""
     known = {key: values for key, values in found.known().items() if key in specs(found.part)}
     if not {"p_max", "cost_linear"} <= known.keys():

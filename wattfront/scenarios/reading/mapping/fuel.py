@@ -5,7 +5,7 @@ from decimal import Decimal
 from statistics import median
 
 from wattfront.scenarios.reading.conversion import product
-from wattfront.scenarios.reading.mapping.assignment import IGNORE, Assignment, Fields
+from wattfront.scenarios.reading.mapping.assignment import IGNORE, ColumnAssignment, Fields
 from wattfront.scenarios.reading.mapping.curves import add_curves, holds_equations
 from wattfront.tables.measures import compact, counted_in, energy_in, power_in
 from wattfront.tables.table import Column
@@ -17,12 +17,12 @@ _DEAREST_FUEL = 15.0  # $/MMBtu; a higher price without a unit is as likely that
 _HEAT_RATES = ((1.0, 3, 30), (0.001, 3_000, 30_000))
 
 
-def has_cost(found: Assignment) -> bool:
+def has_cost(found: ColumnAssignment) -> bool:
     """Whether the columns so far give a cost that grows with the output."""
     return any(key in found.fields for key in (*_CURVES, "fuel_price"))
 
 
-def settle_fuel(found: Assignment) -> None:
+def settle_fuel(found: ColumnAssignment) -> None:
     """Decide what a fuel price, a heat rate and an efficiency are to the other costs."""
     fields = found.fields
     price, rate = fields.get("fuel_price"), fields.get("heat_rate")
@@ -42,7 +42,7 @@ def settle_fuel(found: Assignment) -> None:
             _settle_price(found, price, curve)
 
 
-def _settle_unpriced(found: Assignment, rate: Column | None, curve: Column | None) -> None:
+def _settle_unpriced(found: ColumnAssignment, rate: Column | None, curve: Column | None) -> None:
     if rate and curve and rate not in found.chosen:
         del found.targets[rate]
     elif rate and holds_equations(rate):
@@ -52,7 +52,7 @@ def _settle_unpriced(found: Assignment, rate: Column | None, curve: Column | Non
         found.targets[rate] = "cost_linear"  # so that no other column is taken for the cost
 
 
-def _settle_both(found: Assignment, price: Column, burnt: Column, curve: Column) -> None:
+def _settle_both(found: ColumnAssignment, price: Column, burnt: Column, curve: Column) -> None:
     """A cost beside a heat rate and a price is their product, or what comes on top of it."""
     own, prices = found.values(curve), found.values(price)
     is_upkeep = own and prices and own.size < 3 * prices.size
@@ -63,7 +63,7 @@ def _settle_both(found: Assignment, price: Column, burnt: Column, curve: Column)
     found.ask(price, f"the cost in {curve.label} may include the fuel or come on top of it")
 
 
-def _settle_burnt(found: Assignment, price: Column, burnt: Column) -> None:
+def _settle_burnt(found: ColumnAssignment, price: Column, burnt: Column) -> None:
     """A price for each MWh may be for a MWh of fuel, or for one of output."""
     prices, is_rate = found.values(price), found.targets[burnt] == "heat_rate"
     is_dear = not is_rate or (prices is not None and prices.size > _DEAREST_FUEL)
@@ -74,7 +74,7 @@ def _settle_burnt(found: Assignment, price: Column, burnt: Column) -> None:
         found.guess(burnt, IGNORE if is_rate else "efficiency")
 
 
-def _settle_price(found: Assignment, price: Column, curve: Column | None) -> None:
+def _settle_price(found: ColumnAssignment, price: Column, curve: Column | None) -> None:
     """A price without a heat rate multiplies a curve of heat, or is a cost itself."""
     is_per_output = power_in(price.unit) is not None
     if curve and not energy_in(curve.unit, above=True):
@@ -90,7 +90,7 @@ def _settle_price(found: Assignment, price: Column, curve: Column | None) -> Non
         found.confirm(price, "cost_linear", cause)
 
 
-def price_fuel(found: Assignment, fields: Fields) -> None:
+def price_fuel(found: ColumnAssignment, fields: Fields) -> None:
     """Update the cost in `fields`: multiply the fuel burnt by its price, and add variable O&M."""
     if price := fields.get("fuel_price"):
         _apply_price(found, fields, price)
@@ -98,7 +98,7 @@ def price_fuel(found: Assignment, fields: Fields) -> None:
         _add_upkeep(found, fields, upkeep)
 
 
-def _apply_price(found: Assignment, fields: Fields, price: Column) -> None:
+def _apply_price(found: ColumnAssignment, fields: Fields, price: Column) -> None:
     """Turn the heat rate, the efficiency or the curve of heat in `fields` into a cost."""
     rate = fields.get("heat_rate") or fields.get("efficiency")
     if rate and not holds_equations(rate):
@@ -122,7 +122,7 @@ def _apply_price(found: Assignment, fields: Fields, price: Column) -> None:
     found.note(price, "the cost is the fuel burnt times this price")
 
 
-def _add_upkeep(found: Assignment, fields: Fields, upkeep: Column) -> None:
+def _add_upkeep(found: ColumnAssignment, fields: Fields, upkeep: Column) -> None:
     """Add the variable cost of operation and maintenance to the linear cost in `fields`."""
     linear = fields.get("cost_linear") or replace(upkeep, cells=[0.0] * len(upkeep.cells))
     if (power_in(upkeep.unit) or 1) != (power_in(linear.unit) or 1):
@@ -132,7 +132,9 @@ def _add_upkeep(found: Assignment, fields: Fields, upkeep: Column) -> None:
     fields["cost_linear"] = replace(linear, cells=sums)
 
 
-def _by_efficiency(found: Assignment, rate: Column, price: Column) -> tuple[list[float], float]:
+def _by_efficiency(
+    found: ColumnAssignment, rate: Column, price: Column
+) -> tuple[list[float], float]:
     """Return the MWh of fuel for each of output, and how many of the price's units one is."""
     numbers = found.numbers(rate)
     whole = 100 if median(numbers or [0]) > 1 else 1
@@ -141,7 +143,9 @@ def _by_efficiency(found: Assignment, rate: Column, price: Column) -> tuple[list
     return [whole / (number or 1) for number in numbers], 1 / (energy_in(price.unit) or 1)
 
 
-def _by_heat_rate(found: Assignment, rate: Column, price: Column) -> tuple[list[float], float]:
+def _by_heat_rate(
+    found: ColumnAssignment, rate: Column, price: Column
+) -> tuple[list[float], float]:
     """Return the heat rates, and the factor that makes them the price's units for each MWh."""
     # A plant that buys no fuel needs no heat rate.
     cells = [

@@ -15,7 +15,7 @@ from wattfront.scenarios.reading.choices import Order, option
 from wattfront.scenarios.reading.conversion import megawatts
 from wattfront.scenarios.reading.headings import field_names, quantity_in
 from wattfront.scenarios.reading.mapping import words
-from wattfront.scenarios.reading.mapping.assignment import IGNORE, Assignment
+from wattfront.scenarios.reading.mapping.assignment import IGNORE, ColumnAssignment
 from wattfront.scenarios.reading.mapping.magnitudes import Values, cost_score, emission_score, guess
 from wattfront.scenarios.reading.mapping.pollutants import mentioned
 from wattfront.scenarios.reading.report import arguments
@@ -49,7 +49,7 @@ _ABSURD_PHASE = 300  # radians at p_max: about 100 valve points in one unit
 
 @dataclass
 class _Reader:
-    found: Assignment
+    found: ColumnAssignment
     letters: dict[str, Column]
     readings: list[str] = field(default_factory=list)
 
@@ -85,7 +85,7 @@ class _Reader:
         return rows
 
 
-def _usual_letters(found: Assignment) -> dict[Column, str]:
+def _usual_letters(found: ColumnAssignment) -> dict[Column, str]:
     """Return the letter of each column that has one.
 
     Where the columns themselves say what they belong to, by a word or by a heading above them,
@@ -128,7 +128,7 @@ def _translation(quantity: str, given: set[str]) -> dict[str, str]:
     return usual
 
 
-def pollutant_triples(found: Assignment) -> dict[Column, str]:
+def pollutant_triples(found: ColumnAssignment) -> dict[Column, str]:
     """Return the usual letter of each of three symbols that stand under a pollutant's name.
 
     The upper heading says that they are its polynomial, whichever letters the paper gives them.
@@ -146,13 +146,13 @@ def pollutant_triples(found: Assignment) -> dict[Column, str]:
     }
 
 
-def _subject_of(found: Assignment, group: str) -> str | None:
+def _subject_of(found: ColumnAssignment, group: str) -> str | None:
     """Return the pollutant, or else the cost or the emission, that an upper heading names."""
     pollutant = mentioned(group)
     return pollutant if pollutant in words.quantities(found.part) else quantity_in(group)
 
 
-def read_letters(found: Assignment) -> None:
+def read_letters(found: ColumnAssignment) -> None:
     """Give fields to the columns that letters head. Those that fit no pattern stay free."""
     reader, reading = _Reader(found, {}), found.context.reading
     for column, letter in _usual_letters(found).items():
@@ -206,7 +206,7 @@ def _release_lesser_costs(reader: _Reader) -> None:
             del found.targets[column]
 
 
-def _is_cubic(found: Assignment, columns: list[Column]) -> bool:
+def _is_cubic(found: ColumnAssignment, columns: list[Column]) -> bool:
     known, values = found.known(), list(map(found.values, columns))
     if "p_max" not in known or not all(values):
         return False
@@ -219,7 +219,7 @@ def _is_cubic(found: Assignment, columns: list[Column]) -> bool:
     return "cost_cubic" in best.fields.values() and (is_lone or best.fields.get(0) == "cost_cubic")
 
 
-def _compare_triples(found: Assignment) -> None:
+def _compare_triples(found: ColumnAssignment) -> None:
     """Some papers use α, β, γ for the cost and a, b, c for the emission."""
     known, fields = found.known(), found.fields
     pairs = [(f"cost_{term}", f"emission_{term}") for term in _TERMS]
@@ -236,7 +236,7 @@ def _compare_triples(found: Assignment) -> None:
     _offer_exchange(found, pairs)
 
 
-def _offer_exchange(found: Assignment, pairs: list[tuple[str, str]]) -> None:
+def _offer_exchange(found: ColumnAssignment, pairs: list[tuple[str, str]]) -> None:
     """Tell the user that the cost and emission fields in `pairs` look exchanged.
 
     A table in the documented layout keeps its reading and gets a note. For any other table, the
@@ -322,14 +322,14 @@ def _terms_in_order(order: Order | None) -> tuple[str, ...]:
 
 
 def _guess_terms(
-    found: Assignment, quantity: str, columns: list[Column], terms: tuple[str, ...]
+    found: ColumnAssignment, quantity: str, columns: list[Column], terms: tuple[str, ...]
 ) -> None:
     for column, term in zip(columns, terms, strict=True):
         found.guess(column, f"{quantity}_{term}")
 
 
 def _ask_order(
-    found: Assignment, quantity: str, columns: list[Column], keyword: str, why: str
+    found: ColumnAssignment, quantity: str, columns: list[Column], keyword: str, why: str
 ) -> Order | None:
     """Ask for the order of three letters, and return the order to suggest for `keyword`.
 
@@ -352,7 +352,9 @@ def _ask_order(
     return order
 
 
-def _likeliest_terms(found: Assignment, quantity: str, columns: list[Column]) -> tuple[str, ...]:
+def _likeliest_terms(
+    found: ColumnAssignment, quantity: str, columns: list[Column]
+) -> tuple[str, ...]:
     """Return the term of each of three columns, by their values alone."""
     top = found.values(found.fields.get("p_max"))
     values: list[Values] = [each for column in columns if (each := found.values(column))]

@@ -14,7 +14,7 @@ from wattfront.scenarios.fields import specs
 from wattfront.scenarios.reading.draft import open_heading
 from wattfront.scenarios.reading.headings import LATIN, field_names, quantity_in
 from wattfront.scenarios.reading.mapping import words
-from wattfront.scenarios.reading.mapping.assignment import IGNORE, Assignment
+from wattfront.scenarios.reading.mapping.assignment import IGNORE, ColumnAssignment
 from wattfront.scenarios.reading.mapping.curves import holds_equations
 from wattfront.scenarios.reading.mapping.letters import terms_in
 from wattfront.scenarios.reading.mapping.magnitudes import Known, Values, cost_score
@@ -51,7 +51,7 @@ def speaks_of_limit(heading: str, end: str) -> bool:
     return is_named and not _NO_OUTPUT.search(plain)
 
 
-def review(found: Assignment) -> None:
+def review(found: ColumnAssignment) -> None:
     """Leave in the report each reason to withhold a suggestion, and a draft of the table."""
     report, table = found.context.report, found.table
     for column in found.guessed:
@@ -68,7 +68,7 @@ def review(found: Assignment) -> None:
         report.draft.add_rows(table, {column: text for column, text in headings.items() if text})
 
 
-def _what_is_lost(found: Assignment, column: Column) -> str | None:
+def _what_is_lost(found: ColumnAssignment, column: Column) -> str | None:
     """Say what a guess about `column` would lose, if that may change the cost."""
     target = found.targets[column]
     if target != IGNORE:
@@ -82,7 +82,7 @@ def _what_is_lost(found: Assignment, column: Column) -> str | None:
     return None
 
 
-def _skipped_polynomial(found: Assignment) -> Column | None:
+def _skipped_polynomial(found: ColumnAssignment) -> Column | None:
     """Return the linear term, if two skipped neighbours have the magnitudes of a quadratic cost."""
     capacity = found.values(found.fields.get("p_max"))
     skipped = {column for column in found.guessed if found.targets[column] == IGNORE}
@@ -96,13 +96,13 @@ def _skipped_polynomial(found: Assignment) -> Column | None:
     return None
 
 
-def _is_cost(found: Assignment, column: Column) -> bool:
+def _is_cost(found: ColumnAssignment, column: Column) -> bool:
     """Whether a column is read as an amount of money, or as a part of the valve-point ripple."""
     spec = words.targets(found.part).get(found.targets.get(column, IGNORE))
     return spec is not None and (spec.unit.startswith("$") or spec.term == "valve")
 
 
-def _looks_like_cost(found: Assignment, column: Column) -> bool:
+def _looks_like_cost(found: ColumnAssignment, column: Column) -> bool:
     """Whether the heading or the values of a skipped column are those of a cost."""
     values, part = found.values(column), found.part
     if values is None or not values.size:
@@ -129,7 +129,7 @@ def _are_outputs(values: Values, known: Known) -> bool:
     return len(shares) == 1 or "p_min" not in known or known["p_min"].at_most(values)
 
 
-def _contradictions(found: Assignment, costs: list[Column]) -> Iterator[str]:
+def _contradictions(found: ColumnAssignment, costs: list[Column]) -> Iterator[str]:
     """Yield what the file has to say against reading `costs` by their magnitudes."""
     context = found.context
     if context.formulas:
@@ -151,7 +151,7 @@ def _contradictions(found: Assignment, costs: list[Column]) -> Iterator[str]:
             yield "the limits may be per unit, where a quadratic term is as large as a linear one"
 
 
-def _says_otherwise(found: Assignment, column: Column) -> bool:
+def _says_otherwise(found: ColumnAssignment, column: Column) -> bool:
     """Whether the unit, the words or the comment of a column contradict its guessed field."""
     spec = words.targets(found.part)[found.targets[column]]
     name = column.heading or column.group
@@ -169,7 +169,7 @@ def _says_otherwise(found: Assignment, column: Column) -> bool:
     return power is not None and (power == 0) != (spec.power_exponent == 0)
 
 
-def _draft_heading(found: Assignment, column: Column) -> str:
+def _draft_heading(found: ColumnAssignment, column: Column) -> str:
     """Return the heading of a column in the draft; an empty one leaves the column out."""
     target = found.targets.get(column, IGNORE)
     if target in ("demand", "hour") or (target == IGNORE and column not in found.guessed):

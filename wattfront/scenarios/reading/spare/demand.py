@@ -9,7 +9,7 @@ from dataclasses import replace
 from wattfront.errors import InputError
 from wattfront.scenarios.reading.choices import option
 from wattfront.scenarios.reading.context import Context
-from wattfront.scenarios.reading.document import Entry, Units
+from wattfront.scenarios.reading.document import SourceEntry, Units
 from wattfront.scenarios.reading.mapping.words import is_demand
 from wattfront.scenarios.reading.names import is_sheet, nearest, own_name, owner_of
 from wattfront.tables import Grid, Row, fold, is_number, read_label
@@ -118,7 +118,7 @@ def candidates(items: Sequence[Item], units: Units, owner: str) -> tuple[list[It
     return list({tuple(demands_in(item)): item for item in vague}.values()), False
 
 
-def demand_entry(item: Item, units: Units, context: Context) -> Entry:
+def demand_entry(item: Item, units: Units, context: Context) -> SourceEntry:
     """Return the document's entry for the demand in `item`, and tell the user how it was read.
 
     A list is read as one demand for each period. If the units could supply its sum, it may be a
@@ -133,12 +133,12 @@ def demand_entry(item: Item, units: Units, context: Context) -> Entry:
         if not are_periods:
             context.spare.remove(item)
             report.state(item.place, f"read as one demand of {single:g} MW")
-            return Entry(single, item.place, unit="MW")
+            return SourceEntry(single, item.place, unit="MW")
     if not item.doubt:
         shown = ", ".join(f"{value:g}" for value in values[:4]) + ", ..." * (len(values) > 4)
         periods = f" of {len(values)} periods" if len(values) > 1 else ""
         report.state(item.place, f"read as the demand{periods}{': ' * bool(shown)}{shown}")
-    return Entry(item, item.place)
+    return SourceEntry(item, item.place)
 
 
 def _as_one_period(item: Item, values: list[float], units: int, capacity: float) -> float | None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from wattfront.scenarios.reading.choices import option
 from wattfront.scenarios.reading.context import Context
-from wattfront.scenarios.reading.document import Document, Entry, Units
+from wattfront.scenarios.reading.document import SourceDocument, SourceEntry, Units
 from wattfront.scenarios.reading.names import listed, nearest, setting_of
 from wattfront.scenarios.reading.spare import demand, losses
 from wattfront.scenarios.reading.spare.unread import note_unread
@@ -34,7 +34,7 @@ _DEMAND = _Sought("demand", "the demand", demand.candidates, demand.fits, demand
 _B = _Sought("losses", "the B matrix", losses.candidates, losses.fits, losses.rows_of, True)
 
 
-def complete_from_spare(document: Document, units: Units, context: Context) -> None:
+def complete_from_spare(document: SourceDocument, units: Units, context: Context) -> None:
     """Give `document` the demand, losses and settings that it lacks, from the spare data.
 
     An item that the user has named always wins. Whatever is still unread afterwards is reported.
@@ -45,7 +45,7 @@ def complete_from_spare(document: Document, units: Units, context: Context) -> N
     item, b = chosen.get("demand"), chosen.get("losses")
     lacks_demand = not {"demand", "areas", "buses"} & document.entries.keys()
     if item:
-        document.entries["demand"] = Entry(item, item.place)
+        document.entries["demand"] = SourceEntry(item, item.place)
     elif lacks_demand and (item := _find(_DEMAND, units, document.owner, context)):
         document.entries["demand"] = demand.demand_entry(item, units, context)
     if not b and units and document.wants_losses and not any("b" in s for s in document.losses):
@@ -57,7 +57,7 @@ def complete_from_spare(document: Document, units: Units, context: Context) -> N
     review_left_over(note_unread(document, context), units, document.owner, context)
 
 
-def _chosen_items(document: Document, context: Context) -> dict[str, Item]:
+def _chosen_items(document: SourceDocument, context: Context) -> dict[str, Item]:
     """Return the spare items that the user has named as `demand` and `losses`."""
     by_name = {item.name: item for item in reversed(context.spare)}
     for keyword, name in document.chosen.items():
@@ -88,11 +88,11 @@ def _find(sought: _Sought, units: Units, owner: str, context: Context) -> Item |
     return item
 
 
-def _add_settings(document: Document, context: Context) -> None:
+def _add_settings(document: SourceDocument, context: Context) -> None:
     """Move the variables that are named as settings, such as `spinning_reserve`, to `document`."""
     for item in nearest(list(filter(setting_of, context.spare)), document.owner):
         if (setting := setting_of(item)) and setting not in document.entries:
             values = [row.cells[-1] for row in item.grid(headings=False).rows]
-            document.entries[setting] = Entry(values if values[1:] else values[0], item.place)
+            document.entries[setting] = SourceEntry(values if values[1:] else values[0], item.place)
             context.report.state(item.place, f"read as {setting}")
             context.spare.remove(item)

@@ -6,10 +6,10 @@ from contextlib import suppress
 
 from wattfront.errors import InputError
 from wattfront.scenarios.reading.context import Context
-from wattfront.scenarios.reading.document import Entry, Units
+from wattfront.scenarios.reading.document import SourceEntry, Units
 from wattfront.scenarios.reading.matrix import looks_like_b, read_loss_grid
 from wattfront.scenarios.reading.names import is_sheet, nearest, own_name, owner_of
-from wattfront.scenarios.reading.report import Report
+from wattfront.scenarios.reading.report import ReadingReport
 from wattfront.tables import fold
 from wattfront.tables.containers import Item
 
@@ -32,7 +32,7 @@ def rows_of(item: Item) -> Sequence[Sequence[float]]:
     with suppress(InputError):
         if not is_sheet(item):
             return item.array().tolist()
-        b = read_loss_grid(item.grid(), scratch := Report("")).values["b"]
+        b = read_loss_grid(item.grid(), scratch := ReadingReport("")).values["b"]
         return () if scratch.errors else b
     return ()
 
@@ -93,8 +93,8 @@ def candidates(items: Sequence[Item], units: Units, owner: str) -> tuple[list[It
 
 
 def loss_entries(
-    b: Item, items: Sequence[Item], given: dict[str, Entry], context: Context
-) -> dict[str, Entry]:
+    b: Item, items: Sequence[Item], given: dict[str, SourceEntry], context: Context
+) -> dict[str, SourceEntry]:
     """Return the entries of `Losses` for the matrix `b`, with the B0 and B00 among `items`.
 
     The entries in `given` come from the user, and replace those that are found.
@@ -108,7 +108,7 @@ def loss_entries(
         what = "the diagonal of the B matrix" if b.is_vector and not is_sheet(b) else "the B matrix"
         others = "".join(f", and {own_name(item)} as {key.upper()}" for key, item in terms.items())
         context.report.state(b.place, f"read as {what}{others}")
-    return {key: Entry(item, item.place) for key, item in ({"b": b} | terms).items()} | given
+    return {key: SourceEntry(item, item.place) for key, item in ({"b": b} | terms).items()} | given
 
 
 def _lesser_terms(b: Item, items: Sequence[Item]) -> dict[str, Item]:

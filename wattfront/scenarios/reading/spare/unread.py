@@ -3,7 +3,7 @@
 import re
 
 from wattfront.scenarios.reading.context import Context
-from wattfront.scenarios.reading.document import Document
+from wattfront.scenarios.reading.document import SourceDocument
 from wattfront.scenarios.reading.mapping.words import is_demand
 from wattfront.scenarios.reading.names import (
     is_sheet,
@@ -18,7 +18,7 @@ from wattfront.tables.layout import HOURS
 _OF_A_DISPATCH = re.compile(r"loss|reserve|^sr$|price|ramp|wind|solar|emis|zone", re.IGNORECASE)
 
 
-def note_unread(document: Document, context: Context) -> list[Item]:
+def note_unread(document: SourceDocument, context: Context) -> list[Item]:
     """Tell the user which sheets and variables were not read, and return those variables."""
     entries = (*document.entries.values(), *(e for each in document.losses for e in each.values()))
     used = {entry.value for entry in entries if isinstance(entry.value, Item)}

@@ -25,7 +25,7 @@ LABELS = "its labels"
 
 
 @dataclass(eq=False)
-class Piece:
+class UnitsPiece:
     """An item as columns. If its value is in doubt, they have headings and no cells."""
 
     item: Item
@@ -56,7 +56,7 @@ def column_of(table: Table, field: str) -> Column | None:
     return next((column for column in table.columns if meaning(column.heading) == field), None)
 
 
-def piece_of(item: Item, context: Context, size: int | None = None) -> Piece:
+def piece_of(item: Item, context: Context, size: int | None = None) -> UnitsPiece:
     """Return `item` turned so that the units are its rows; of which there are `size`, if given."""
     name, (rows, width) = own_name(item), item.shape
     headings = list(item.headings) or [""] * width
@@ -65,7 +65,7 @@ def piece_of(item: Item, context: Context, size: int | None = None) -> Piece:
         headings = [name]
     if item.doubt:
         columns = [Column(each, *read_label(each), [], each) for each in headings]
-        return Piece(item, Table(item.place, columns, [item.place] * rows))
+        return UnitsPiece(item, Table(item.place, columns, [item.place] * rows))
     grid = item.grid(headings=False)
     body = grid.with_columns(range(bool(item.labels), len(grid.columns)))
     if item.headed_by == "comment" and not _is_true(body, headings, known):
@@ -77,7 +77,7 @@ def piece_of(item: Item, context: Context, size: int | None = None) -> Piece:
         keys = item.headings if item.headed_by == "keys" else ()
         turned = _table(item, body.transposed(), item.labels, keys)
         table = turned if is_turned or width == size else upright([table, turned], context)
-    return Piece(item, table)
+    return UnitsPiece(item, table)
 
 
 def _is_true(body: Grid, comment: Sequence[str], known: int) -> bool:
@@ -106,7 +106,7 @@ def _table(item: Item, body: Grid, headings: Sequence[str], names: Sequence[str]
     return table
 
 
-def joined(pieces: Sequence[Piece]) -> Table:
+def joined(pieces: Sequence[UnitsPiece]) -> Table:
     """Put pieces side by side, without repeats. Rows that have labels are matched by them."""
     columns: list[Column] = []
     labels: list[str] = []
@@ -127,7 +127,7 @@ def joined(pieces: Sequence[Piece]) -> Table:
     return Table(place, columns, list(first.row_places), is_positional=known < 2)
 
 
-def _row_order(piece: Piece, own: list[str], labels: list[str], first: str) -> list[int]:
+def _row_order(piece: UnitsPiece, own: list[str], labels: list[str], first: str) -> list[int]:
     """Return the indices that sort a piece's rows, labelled `own`, into the order of `labels`.
 
     Raise `InputError` if the labels match only in part. `first` names the first piece.

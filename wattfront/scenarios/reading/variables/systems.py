@@ -14,7 +14,7 @@ from wattfront.scenarios.reading.spare.losses import is_like_b, loss_data
 from wattfront.scenarios.reading.unheaded import score
 from wattfront.scenarios.reading.variables.pieces import (
     LABELS,
-    Piece,
+    UnitsPiece,
     column_of,
     joined,
     meaning,
@@ -23,7 +23,7 @@ from wattfront.scenarios.reading.variables.pieces import (
 from wattfront.tables.containers import Item
 from wattfront.tables.table import Table
 
-System = list[Piece]
+System = list[UnitsPiece]
 
 COSTS = {"cost_linear", "cost_quadratic", "cost_curve", "heat_rate", "fuel_price"}
 COSTS |= {"b", "beta", "a1", "c1"}
@@ -32,7 +32,7 @@ CONVINCING = 6.0  # the score of limits and a cost that are all about as usual
 _MOST_ITEMS = 200  # tables and vectors that are tried as the units
 
 
-def is_named(system: Sequence[Piece]) -> bool:
+def is_named(system: Sequence[UnitsPiece]) -> bool:
     """Whether the headings alone give limits and a cost."""
     meanings = {each for piece in system for each in piece.meanings}
     return "p_max" in meanings and bool(meanings & COSTS)
@@ -58,7 +58,7 @@ def find_systems(items: Sequence[Item], context: Context) -> list[System]:
     return [system for _, system in sorted(ranked, key=lambda each: each[0], reverse=True)]
 
 
-def _with_rows(size: int, pieces: Sequence[Piece], context: Context) -> list[Piece]:
+def _with_rows(size: int, pieces: Sequence[UnitsPiece], context: Context) -> list[UnitsPiece]:
     """Return the pieces that have `size` rows, as they stand or after they are transposed."""
     # A matrix without headings may lie on its side beside the others.
     loose = (p for p in pieces if min(p.item.shape) > 1 and not (p.item.headings or p.item.labels))
@@ -103,7 +103,7 @@ def _may_hold_units(item: Item) -> bool:
     return not (is_demand(own_name(item)) or is_demand(owner_of(item)) or is_like_b(item))
 
 
-def _counts(piece: Piece, others: Sequence[Piece]) -> bool:
+def _counts(piece: UnitsPiece, others: Sequence[UnitsPiece]) -> bool:
     """Whether a piece may be data of the units, and not a variable that the script works with."""
     meanings = piece.meanings - {"name"}
     if piece.item.doubt:
@@ -121,7 +121,7 @@ def _counts(piece: Piece, others: Sequence[Piece]) -> bool:
     return bool(meanings) or any(len(set(column.cells)) > 1 for column in columns)
 
 
-def _systems(members: list[Piece]) -> Iterator[System]:
+def _systems(members: list[UnitsPiece]) -> Iterator[System]:
     """Yield the systems that pieces of one size make: each whole one, with those that are not."""
     by_owner = defaultdict(list)
     for piece in members:
@@ -139,7 +139,7 @@ def _systems(members: list[Piece]) -> Iterator[System]:
         yield whole + [piece for piece in rest if piece in near]
 
 
-def _wholes(members: list[Piece], structures: list[list[Piece]]) -> list[System]:
+def _wholes(members: list[UnitsPiece], structures: list[list[UnitsPiece]]) -> list[System]:
     """Return the single pieces, and the structures, that give limits and a cost on their own.
 
     `structures` holds the `members` again, grouped by the structure or function that owns them.

@@ -8,7 +8,7 @@ from wattfront._names import unknown
 from wattfront.errors import InputError
 from wattfront.scenarios.reading.choices import option
 from wattfront.scenarios.reading.context import Context
-from wattfront.scenarios.reading.document import Document, Entry
+from wattfront.scenarios.reading.document import SourceDocument, SourceEntry
 from wattfront.scenarios.reading.names import listed, own_name, owner_of
 from wattfront.scenarios.reading.spare.demand import peak_in
 from wattfront.scenarios.reading.variables.numbered import stacked
@@ -29,7 +29,7 @@ _NEVER_LEFT_OUT = ("p_min", "prohibited_zones", "valve_amplitude", "valve_freque
 _SHARED = ("p_min", "p_max", "ramp_up", "ramp_down", "ramp")
 
 
-def read_variables(contents: Contents, name: str, context: Context) -> Document:
+def read_variables(contents: Contents, name: str, context: Context) -> SourceDocument:
     """Return a document with the units. The other items become the context's spare data."""
     context.is_script = True
     context.has_code, context.formulas = contents.is_program, contents.formulas
@@ -52,8 +52,8 @@ def read_variables(contents: Contents, name: str, context: Context) -> Document:
         if used.isdisjoint((item.name, owner_of(item) or None, item.origin))
         if item.name not in keys and not item.name.startswith(rivals)
     ]
-    entries = {"units": Entry(table, table.place)}
-    return Document(name, entries=entries, is_bare=True, owner=owner)
+    entries = {"units": SourceEntry(table, table.place)}
+    return SourceDocument(name, entries=entries, is_bare=True, owner=owner)
 
 
 def _systems_and_items(items: list[Item], context: Context) -> tuple[list[System], list[Item]]:
