@@ -1,1 +1,8 @@
-"""From files to a scenario: documents of keys and tables, their headings, units and checks."""
+"""Read a user's file, workbook, script or arrays as a scenario.
+
+A reader for each kind of source (`toml_file`, `sheets`, `variables`, `matpower`) makes a
+`SourceDocument`, which holds keys and tables as they are written. `assemble` then interprets the
+document: `mapping` finds the field of each column, `spare` finds the demand and the losses, and
+`conversion` converts everything to MW. Errors, questions and notes are gathered in one
+`ReadingReport`, so that the user sees them all at once.
+"""

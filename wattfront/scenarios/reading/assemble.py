@@ -1,4 +1,4 @@
-"""From a document to a scenario: every table is read, and every error reported at once."""
+"""Turn a source's document into a scenario, and report all its errors at once."""
 
 import re
 from collections.abc import Mapping
@@ -53,7 +53,10 @@ _NEEDS = {
 
 
 def read_choices(entries: Mapping[str, SourceEntry], report: ReadingReport) -> Reading:
-    """Return the reading that the entries `reading.*` ask for, or raise `InputError`."""
+    """Return the user's choices of how to read, from the entries whose keys start with `reading.`.
+
+    Raise `InputError` if one of them has an invalid value.
+    """
     values, errors_before = {}, len(report.errors)
     for key, spec in specs(Reading).items():
         if entry := entries.get(f"reading.{key}"):
@@ -72,7 +75,10 @@ def read_choices(entries: Mapping[str, SourceEntry], report: ReadingReport) -> R
 
 
 def assemble(document: SourceDocument, context: Context) -> Scenario:
-    """Return the scenario of `document`, or raise `InputError`. Notes are left in the report."""
+    """Return the scenario that `document` describes, or raise `InputError` with all its faults.
+
+    Notes stay in the context's report, for the caller to give as warnings.
+    """
     report = context.report
     _check_version(document, report)
     _check_requirements(document, report)
@@ -112,7 +118,10 @@ def assemble(document: SourceDocument, context: Context) -> Scenario:
 
 
 def _check_version(document: SourceDocument, report: ReadingReport) -> None:
-    """Stop at a later format, whose keys would only give misleading errors."""
+    """Raise `InputError` if the file is of a later format than this release can read.
+
+    Earlier errors are dropped, since the keys of a later format would only give misleading ones.
+    """
     newest = max(settings()["version"].choices)
     version = 0.0
     if entry := document.entries.get("version"):
@@ -126,7 +135,10 @@ def _check_version(document: SourceDocument, report: ReadingReport) -> None:
 
 
 def _check_requirements(document: SourceDocument, report: ReadingReport) -> None:
-    """Stop at a component that is not installed, whose keys would only be called unknown."""
+    """Raise `InputError` if the file requires a component that is not installed.
+
+    Earlier errors are dropped, since they would only call that component's keys unknown.
+    """
     if entry := document.entries.get("requires"):
         causes = []
         with suppress(ValueError):  # `_read_settings` reports a value that is no list of names.
@@ -139,6 +151,7 @@ def _check_requirements(document: SourceDocument, report: ReadingReport) -> None
 
 
 def _read_settings(document: SourceDocument, context: Context) -> dict[str, Any]:
+    """Return the document's values that are not tables, converted to MW and nested by section."""
     name = "".join(filter(str.isprintable, document.name))[:200].strip()
     data: dict[str, Any] = {"name": name} if name else {}
     data |= {section: {} for section in OPTIONAL_SECTIONS if section in document.entries}
@@ -156,10 +169,12 @@ def _read_settings(document: SourceDocument, context: Context) -> dict[str, Any]
 
 
 def _is_series_table(key: str, entry: SourceEntry) -> bool:
+    """Return whether an entry is a table with a row for each period, rather than plain numbers."""
     return key in SERIES_TABLES and (key not in settings() or names_table(entry.value))
 
 
 def _read_table(name: str, document: SourceDocument, context: Context) -> Any:
+    """Return the rows of the table `name` as dictionaries, or `UNREADABLE` after an error."""
     entry = document.entries[name]
     part = tables(Scenario)[name]
     table = entry.value if isinstance(entry.value, Table) else None
@@ -173,10 +188,15 @@ def _read_table(name: str, document: SourceDocument, context: Context) -> Any:
 def _find_table(
     grid: Grid, part: type[TableRow], document: SourceDocument, context: Context
 ) -> Table | None:
+    """Return the table of `part` that `grid` holds, or None after an error.
+
+    A demand or a B matrix that stands beside a table of units is moved to the spare data.
+    """
     if not context.reading.headings:
         refuse_unedited(grid)
     known = partial(field_of, part, context)
-    # An exported name may start with any sign, but then it is unlike those of the other rows.
+    # In an exported file, a name may start with a comment sign such as #. The row is a comment only
+    # if, without the sign and its digits, the name equals that of another row.
     stems = {re.sub(r"\d", "", row.cells[0]) for row in grid.rows[:100]}
 
     def is_name(cell: str) -> bool:
@@ -195,7 +215,7 @@ def _find_table(
 
 
 def _has_costs_elsewhere(table: str, document: SourceDocument) -> bool:
-    """Whether the document has another table that gives costs for the rows of `table`."""
+    """Return whether another table of the document gives the costs of the rows of `table`."""
     return any(
         owner in document.entries and "cost" in terms(tables(Scenario)[owner])
         for owner, _ in _references(table)
@@ -204,18 +224,23 @@ def _has_costs_elsewhere(table: str, document: SourceDocument) -> bool:
 
 
 def _references(table: str) -> list[tuple[str, str]]:
-    """Return the table and key of each column that names rows of `table`."""
+    """Return the table and the key of each column whose cells name rows of `table`."""
     fields = (each for each in all_fields(Scenario) if each.owner in RECORD_TABLES)
     return [(owner, spec.key) for owner, spec in fields if spec.refers_to == table]
 
 
 def _records(data: dict[str, Any], table: str) -> list[dict[str, Any]]:
+    """Return the rows of `table`, or an empty list if it is absent or unreadable."""
     rows = data.get(table, [])
     return [] if rows is UNREADABLE else rows
 
 
 def _settle_areas(data: dict[str, Any], document: SourceDocument, report: ReadingReport) -> None:
-    """Accept names in another letter case, and a lone units table that still has its areas."""
+    """Tidy the names by which one table refers to another, such as the area of a unit.
+
+    A name that differs only in letter case is corrected. The units lose their areas if the source
+    is only a table of units, and their buses if there is no network.
+    """
     for table in filter(_references, RECORD_TABLES):
         names = {row["name"] for row in _records(data, table) if isinstance(row.get("name"), str)}
         by_case = {name.casefold(): name for name in headings.by_fold(names).values()}
@@ -230,12 +255,16 @@ def _settle_areas(data: dict[str, Any], document: SourceDocument, report: Readin
 
 
 def _drop(data: dict[str, Any], key: str) -> bool:
-    """Remove a field from all units, and tell whether any had it."""
+    """Remove the field `key` from all units, and return whether any unit had it."""
     return bool([unit.pop(key) for unit in _records(data, "units") if key in unit])
 
 
 def _tell_numbers_apart(data: dict[str, Any], report: ReadingReport) -> None:
-    """Make H1 of plant 1, and W1 of farm 1, if there is a unit 1: papers number each from 1."""
+    """Put a letter before names that are numbers, if another table uses the same numbers.
+
+    Papers number each kind of generator from 1. If there is a unit 1, then hydro plant 1 becomes H1
+    and wind farm 1 becomes W1.
+    """
     taken: set[Any] = set()
     for table, part in tables(Scenario).items():
         names = {row.get("name") for row in _records(data, table) if part.table.plants}
@@ -255,6 +284,7 @@ def _tell_numbers_apart(data: dict[str, Any], report: ReadingReport) -> None:
 
 
 def _read_series_tables(data: dict[str, Any], document: SourceDocument, context: Context) -> None:
+    """Read each table that has a row for each period, and store its columns in `data`."""
     sections = {section: data.get(section, {}) for section in OPTIONAL_SECTIONS}
     for name, fields in series_tables(Scenario).items():
         entry = document.entries.get(name)
@@ -277,9 +307,9 @@ def _read_series_tables(data: dict[str, Any], document: SourceDocument, context:
 
 
 def _slots(table: str, data: dict[str, Any], sections: dict[str, dict[str, Any]]) -> Slots:
-    """Return the columns that a table of series may have.
+    """Return the fields that the columns of a table of series may fill.
 
-    That of the demand may also have every series that belongs to no row, such as the prices.
+    The demand table may also hold every series of the whole system, such as the prices.
     """
     named, fixed = {}, {}
     for owner, spec in all_fields(Scenario):
@@ -294,6 +324,7 @@ def _slots(table: str, data: dict[str, Any], sections: dict[str, dict[str, Any]]
 
 
 def _check_choices_used(context: Context) -> None:
+    """Report each of the user's reading options that had no effect, or named no column."""
     report, reading = context.report, context.reading
     for keyword, reason in _NEEDS.items():
         if getattr(reading, keyword) and keyword not in context.used and not report.errors:

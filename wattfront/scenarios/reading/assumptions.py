@@ -1,4 +1,4 @@
-"""What a reading of a script assumes, since the script's own formulas are never read."""
+"""Tell the user what was assumed about a script, whose own formulas are never read."""
 
 from collections.abc import Iterator
 
@@ -14,7 +14,7 @@ _RIPPLE = "valve_amplitude*sin(valve_frequency*(p_min - P))"
 
 
 def state_assumptions(scenario: Scenario, context: Context) -> None:
-    """Note the formulas and the options that are used, and the options that would change them."""
+    """Note the formulas and constraints that will be solved, and the options that change them."""
     report = context.report
     start = "a script's own formulas are not read, so compare them with these. "
     report.note(report.source, start + " ".join(_curves(scenario)))
@@ -22,6 +22,7 @@ def state_assumptions(scenario: Scenario, context: Context) -> None:
 
 
 def _polynomial(scenario: Scenario, quantity: str) -> str:
+    """Return the formula of the cost or of an emission as text, with the terms that units have."""
     keys = {f"{quantity}_{term}": power for term, power in _POWERS.items()}
     terms = [key + power for key, power in keys.items() if _has(scenario, key)]
     if quantity != "cost" and _has(scenario, f"{quantity}_exp_scale"):
@@ -30,6 +31,7 @@ def _polynomial(scenario: Scenario, quantity: str) -> str:
 
 
 def _has(scenario: Scenario, key: str) -> bool:
+    """Return whether any unit has a value other than zero for the field `key`."""
     return any(getattr(unit, key, None) for unit in scenario.units)
 
 
@@ -73,10 +75,10 @@ def _constraints(scenario: Scenario) -> Iterator[str]:
 
 
 def check_own_demand(scenario: Scenario, context: Context) -> None:
-    """Raise `InputError` if a file's units cannot meet its own demand, and it was read in part.
+    """Raise `InputError` if a file was read only in part and its units cannot meet its demand.
 
-    Its author solves it, so the fault is far more likely in our reading than in the data, and
-    the problem must not be called infeasible.
+    The file's author solves the problem, so the fault is far more likely in our reading than in the
+    data. The problem must therefore not be called infeasible.
     """
     parts = ["the script's own formulas"] * context.has_code + [context.unread]
     if not (unread := ", nor ".join(filter(None, parts))):
@@ -97,7 +99,7 @@ def check_own_demand(scenario: Scenario, context: Context) -> None:
 
 
 def _delivered(scenario: Scenario, outputs: list[float]) -> float:
-    """Return the sum of the units' outputs in MW, less their losses."""
+    """Return the sum of `outputs`, one for each unit, less the transmission losses, in MW."""
     total = sum(outputs)
     for losses in scenario.losses if scenario.options.losses else ():
         total -= np.array(outputs) @ np.array(losses.b) @ outputs + losses.b00

@@ -9,7 +9,10 @@ Order = Literal["constant-first", "quadratic-first"]
 
 
 class Reading(Part):
-    """How to read the data. A loaded scenario is in MW and has no trace of these."""
+    """The user's choices of how to read a source.
+
+    They are applied while the source is read. The loaded scenario is in MW and does not keep them.
+    """
 
     cost_order: Order | None = field("", "Whether `a` in `a, b, c` is the constant.", None)
     emission_order: Order | None = field("", "Whether `α` in `α, β, γ` is the constant.", None)
@@ -35,6 +38,6 @@ class Reading(Part):
 
 
 def option(keyword: str) -> str:
-    """Name a keyword of `load` together with its flag."""
+    """Return a keyword of `load` with its flag, as messages show it: `base_mva (--base-mva)`."""
     flag = "column" if keyword == "columns" else keyword.replace("_", "-")
     return f"{keyword} (--{flag})"

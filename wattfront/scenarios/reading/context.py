@@ -1,4 +1,4 @@
-"""What all the tables of one reading share."""
+"""The state that all steps share while one source is read."""
 
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -16,19 +16,21 @@ from wattfront.tables.containers import Formula, Item
 
 @dataclass
 class Context:
+    """The user's choices, the report, and what has been learnt about the source so far."""
+
     reading: Reading
     report: ReadingReport
     measures: dict[str, str] = field(default_factory=dict)
-    """Labels for money and emission that headings have shown."""
+    """The labels that headings gave for the `currency` and the `emission`, such as `kg`."""
     used: set[str] = field(default_factory=set)
     """The choices of `reading` that have had an effect."""
     matched: set[str] = field(default_factory=set)
     """The headings in `reading.columns` that some table has."""
 
     spare: list[Item] = field(default_factory=list)
-    """What the source holds besides its tables, among which its demand and B may be."""
+    """The spare data: sheets, variables and rows that may hold the demand or the B matrix."""
     peak: float | None = None
-    """The greatest demand, if it is known before the units are read."""
+    """The greatest demand in MW, or None if it is not known before the units are read."""
     is_script: bool = False
     """Whether the source is a script, a data file or an object, and so has no fixed layout."""
     has_code: bool = False
@@ -38,12 +40,15 @@ class Context:
     unread: str = ""
     """The names of the source's variables that may matter and were not read."""
     borrowed_terms: dict[str, Item] = field(default_factory=dict)
-    """The variables that were taken as `b0` and `b00` for their names alone."""
+    """The variables that were taken as `b0` and `b00` only because of their names."""
     borrowed_base: float | None = None
-    """If B is a variable, whose scale the script may apply elsewhere: its likely base in MVA."""
+    """The base in MVA to suggest if B turns out to be per unit; None unless B is a variable.
+
+    A script may scale B in its formulas, which are not read.
+    """
 
     def is_target(self, text: str) -> bool:
-        """Whether a column of any table may be read as `text`."""
+        """Return whether `text` names a field or a series of any table of a scenario."""
         key = read_label(text).key
         return key in SERIES or any(fold(each.spec.key) == key for each in all_fields(Scenario))
 
@@ -52,7 +57,10 @@ class Context:
         return {fold(heading) or heading: heading for heading in self.reading.columns or {}}
 
     def chosen_field(self, heading: str) -> str | None:
-        """Return the field that the user gave for `heading`, with or without its unit."""
+        """Return the field that the user gave for `heading` with `columns`, or None.
+
+        The user may write the heading with or without its unit of measure.
+        """
         if not self.reading.columns:
             return None
         given = self._columns.get(fold(heading) or heading)
@@ -63,7 +71,11 @@ class Context:
         return self.reading.columns[given]
 
     def factor(self, spec: Spec, unit: str, place: str) -> Decimal:
-        """Return what turns a value in `unit` into the unit of `spec`, and report any doubt."""
+        """Return the factor that converts a value in `unit` to the unit of the field `spec`.
+
+        A conversion, or a unit that is not understood, is noted at `place`. If the unit cannot be
+        converted, an error is reported and the factor is 1.
+        """
         try:
             by = conversion.factor(spec, unit, self.reading.base_mva)
         except ValueError as error:

@@ -1,4 +1,4 @@
-"""From the units of measure that a file states, or the base that it is given, to MW."""
+"""Convert values to MW from the unit of measure that a file states, or from a per-unit base."""
 
 import re
 from decimal import Decimal
@@ -14,7 +14,11 @@ _POWER_OR_RAMP = re.compile(r"([kmg]w|mva|perunit)[eth]?(/(h|hr|hour|min\w*))?|.
 
 
 def megawatts(unit: str, base_mva: float | None) -> Decimal:
-    """Return the size in MW of the unit of power that `unit` names, or else of the base."""
+    """Return how many MW one `unit` is, such as 0.001 for kW.
+
+    If `unit` names no unit of power, return the base, or 1 without a base. Raise `ValueError` if
+    `unit` says per unit and there is no base.
+    """
     if isinstance(power := power_in(unit), Decimal):
         return power
     if power and base_mva is None:
@@ -23,7 +27,10 @@ def megawatts(unit: str, base_mva: float | None) -> Decimal:
 
 
 def factor(spec: Spec, unit: str, base_mva: float | None) -> Decimal:
-    """Return what turns a value in `unit` into the unit of `spec`, or raise `ValueError`."""
+    """Return the factor that converts a value in `unit` to the unit of the field `spec`.
+
+    Raise `ValueError` for a unit that cannot be converted, such as one with a power of ten.
+    """
     text = compact(unit)
     if _FACTOR.search(text) and "V" not in spec.unit and "pu" not in text:
         wanted = f" in {spec.unit}" if spec.unit else ""
@@ -35,7 +42,7 @@ def factor(spec: Spec, unit: str, base_mva: float | None) -> Decimal:
 
 
 def doubt(spec: Spec, unit: str) -> str | None:
-    """Remark on a unit of measure that is not understood, where one was to be expected."""
+    """Return a warning if `unit` is not one that the field `spec` can have, or else None."""
     text = compact(unit)
     if spec.unit in ("MW", "MW/h"):
         fits = _POWER_OR_RAMP.fullmatch(text) is not None
@@ -50,7 +57,11 @@ def product(first: float, second: float) -> float:
 
 
 def scaled(value: Any, by: Decimal) -> Any:
-    """Multiply the numbers in `value`, in decimal, so that 0.07 p.u. is exactly 7 MW."""
+    """Return a number, or nested lists of numbers as tuples, multiplied by the factor `by`.
+
+    The product is taken in decimal, so that 0.07 p.u. is exactly 7 MW. Values that are not floats
+    are returned as they are.
+    """
     if by == 1:
         return value
     if isinstance(value, tuple | list):

@@ -1,4 +1,4 @@
-"""A scenario's keys and tables as a source gives them, before any is interpreted."""
+"""The keys and tables of a source as they are written, before any of them is interpreted."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -27,6 +27,8 @@ Units = Sequence[dict[str, Any]]
 
 
 class SourceEntry(NamedTuple):
+    """One value or table of a source, with its place, unit of measure and decimal mark."""
+
     value: object
     """A TOML value, a cell's text, a `Path` to a table, or a table: a `Grid`, `Table` or `Item`."""
     place: str
@@ -36,18 +38,20 @@ class SourceEntry(NamedTuple):
 
 @dataclass
 class SourceDocument:
+    """All that a reader has found in one source, from which `assemble` makes a scenario."""
+
     name: str
     """The scenario's name if no key gives one."""
     folder: Path | None = None
-    """Where the files that it names are; None if it may name none."""
+    """The folder in which to look for the files that it names; None if it may name no files."""
     entries: dict[str, SourceEntry] = field(default_factory=dict)
-    """By full key: `demand`, `units`, `options.switching`."""
+    """The values and tables by their full keys, such as `demand` or `options.switching`."""
     records: dict[str, Any] = field(default_factory=dict)
     """Tables and values that need no interpreting, as `Scenario` takes them."""
     fallbacks: dict[str, Any] = field(default_factory=dict)
-    """Values, likewise, that count only if the source does not have them."""
+    """Values, as `Scenario` takes them, that are used only if the source lacks them."""
     losses: list[dict[str, SourceEntry]] = field(default_factory=list)
-    """Each set of loss coefficients, by the keys of `Losses`."""
+    """The entries of each set of loss coefficients, under the keys of `Losses`."""
     is_bare: bool = False
     """Whether the source is a units table and nothing else."""
     owner: str = ""
@@ -55,10 +59,13 @@ class SourceDocument:
     chosen: dict[str, str] = field(default_factory=dict)
     """The variable or sheet that the user has named as the `demand`, and as the `losses`."""
     wants_losses: bool = True
-    """False if the user has said that there are none."""
+    """Whether to look for a B matrix. It is False if the user has said that there is none."""
 
     def add(self, written: str, entry: SourceEntry, report: ReadingReport) -> None:
-        """Add an entry under the full key that `written` stands for, or report that it has none."""
+        """Add `entry` under the full key that the spelling `written` stands for.
+
+        An unknown or repeated key is reported as an error.
+        """
         word, unit = read_label(written)
         key = _spellings().get(word)
         # A word such as `losses` or `reserve` names both an option and data.
@@ -79,7 +86,7 @@ class SourceDocument:
 
 @cache
 def settings() -> Mapping[str, Spec]:
-    """Return the field behind each full key that takes a value and not a table."""
+    """Return the description of each field that takes a plain value, by its full key."""
     found = {
         k: spec for k, spec in specs(Scenario).items() if spec.kind not in ("section", "table")
     }
@@ -90,11 +97,13 @@ def settings() -> Mapping[str, Spec]:
 
 
 def is_key(written: str) -> bool:
+    """Return whether `written` is an accepted spelling of one of a scenario's keys."""
     return read_label(written).key in _spellings()
 
 
 @cache
 def _spellings() -> dict[str, str]:
+    """Map each accepted spelling of a key, in folded form, to the full key."""
     keys = [*settings(), *RECORD_TABLES, *SERIES_TABLES]
     spellings = {
         heading: key for key, spec in specs(Scenario).items() for heading in spec.headings.split()
@@ -107,6 +116,7 @@ def _spellings() -> dict[str, str]:
 
 
 def _unknown_key(written: str) -> str:
+    """Return the message for an unknown key, with the closest known key if there is one."""
     keys = [*settings(), *RECORD_TABLES, *SERIES_TABLES, *(f"losses.{k}" for k in specs(Losses))]
     if "." not in written:
         keys = [key.rpartition(".")[2] for key in keys] + [*SECTIONS, "loss_b00"]

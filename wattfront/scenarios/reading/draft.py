@@ -1,7 +1,7 @@
-"""A units table that holds what was found in a source, for the user to edit and then load.
+"""A draft of the units table, which the user edits and loads if no reading is safe to suggest.
 
-Each column whose meaning is open has a heading that starts with `EDIT:`. No table is read while
-it has such a heading, so a guess never passes for the user's word.
+Each column whose meaning is uncertain has a heading that starts with `EDIT:`. A table is refused
+while it has such a heading, so a guess is never mistaken for the user's decision.
 """
 
 from contextlib import suppress
@@ -23,7 +23,10 @@ _SEARCHED_ROWS = 10
 
 
 class UnclearUnitsError(InputError):
-    """No reading of the units is safe to suggest. `units_table` is what was found, as CSV."""
+    """The error raised if no reading of the units is safe to suggest.
+
+    Its attribute `units_table` holds what was found, as CSV text for the user to edit.
+    """
 
     def __init__(self, reasons: str, units_table: str) -> None:
         super().__init__(reasons, units_table)
@@ -46,7 +49,7 @@ class UnitsDraft:
     columns: list[_DraftColumn] = field(default_factory=list)
 
     def add_rows(self, table: Table, headings: dict[Column, str]) -> None:
-        """Add the rows of `table`, with the columns that `headings` names."""
+        """Append the rows of `table`. `headings` gives the columns to keep, and their names."""
         above = max((len(column.cells) for column in self.columns), default=0)
         unfilled = {column.heading: column for column in self.columns}
         for column, heading in headings.items():
@@ -59,7 +62,7 @@ class UnitsDraft:
             each.cells.extend([None] * (above + len(table.row_places) - len(each.cells)))
 
     def text(self) -> str:
-        """Return the table as CSV, with at least one heading that must be edited."""
+        """Return the draft as CSV text, in which at least one heading starts with `EDIT:`."""
         headings = [column.heading for column in self.columns]
         if not any(heading.startswith(OPEN) for heading in headings):
             headings[-1] = f"{OPEN} {headings[-1]}"
@@ -67,20 +70,20 @@ class UnitsDraft:
 
 
 def open_heading(column: Column, likely: str | None = None) -> str:
-    """Return the heading of a column that the user must name, with its likely field if any."""
+    """Return a heading that asks the user to name `column`, and mentions the `likely` field."""
     name = column.heading or f"{column.group} {column.label}".strip()
     return f"{OPEN} {name}" + (f" - perhaps {likely}" if likely else "")
 
 
 def refuse_unedited(grid: Grid) -> None:
-    """Raise `InputError` if `grid` is a draft that still has an open heading."""
+    """Raise `InputError` if `grid` is a draft that still has a heading with `EDIT:`."""
     for row in grid.rows[:_SEARCHED_ROWS]:
         if any(OPEN in cell for cell in row.cells):
             raise InputError(f"{grid.place(row)}: this table is not finished. {HOW_TO_EDIT}.")
 
 
 def _plain(cell: object, table: Table) -> object:
-    """Return a cell as a number if it is one, so that it is written with a decimal point."""
+    """Return a cell as a float if it holds a number, so that it is written with a decimal point."""
     with suppress(ValueError):
         return to_number(cell, table.mark)
     return cell

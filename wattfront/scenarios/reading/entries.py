@@ -1,4 +1,4 @@
-"""The value or the table that one entry of a document stands for."""
+"""Fetch the value or the table that one entry of a document holds or refers to."""
 
 import re
 from dataclasses import replace
@@ -24,14 +24,14 @@ _EXTENSION = re.compile(r"\.[A-Za-z]{2,4}\s*$")
 
 
 def names_table(value: object) -> bool:
-    """Whether `value` is a table or a file of one, rather than numbers."""
+    """Return whether `value` is a table or the name of a table's file, rather than numbers."""
     if isinstance(value, str):
         return "\n" in value.strip() or _EXTENSION.search(value) is not None
     return isinstance(value, Grid | Path | Item)
 
 
 def entry_value(entry: SourceEntry, spec: Spec, context: Context) -> Any:
-    """Return the value of an entry as it is written, or `UNREADABLE` after an error."""
+    """Return an entry's value, not yet converted to MW, or `UNREADABLE` after an error."""
     try:
         return read_value(spec, entry.value, context.reading.decimal or entry.mark)
     except ValueError as error:
@@ -68,7 +68,10 @@ def _holders(table: str, items: list[Item], is_code: bool) -> list[Item]:
 def entry_grid(
     entry: SourceEntry, table: str, folder: Path | None, context: Context
 ) -> Grid | None:
-    """Return the grid that an entry holds, spells out or names; None after an error."""
+    """Return the cells of the table that an entry gives, or None after reporting an error.
+
+    The entry may hold the table itself, its text, or the name of its file relative to `folder`.
+    """
     value, reading = entry.value, context.reading
     try:
         if isinstance(value, Item):

@@ -1,4 +1,4 @@
-"""Loss coefficients written as equations, as papers and MATLAB do: `B = 1e-4 * [1.7 1.2; ...]`."""
+"""Read loss coefficients that are written as equations, such as `B = 1e-4 * [1.7 1.2; ...]`."""
 
 import re
 from collections.abc import Sequence
@@ -22,15 +22,20 @@ _SEPARATING_COMMA = re.compile(r",(?!\d)|\d\.\d+,|,\d+[.,]\d")
 
 
 class Equations(NamedTuple):
+    """The loss coefficients that a file gives as equations, and the text above them."""
+
     values: dict[str, Any]
-    """Under the keys of `Losses`. B0 and B00 are multiplied by their factors, but B is not."""
+    """The coefficients under the keys of `Losses`. B0 and B00 include their factors; B does not."""
     scale: Decimal | None
-    """The factor on B."""
+    """The factor that is written beside B, or None if there is none."""
     title: str
 
 
 def read_equations(grid: Grid, report: ReadingReport) -> Equations | None:
-    """Return what `grid` holds, if it gives B in brackets or times a factor."""
+    """Return the loss coefficients in `grid`, or None if they are not written as equations.
+
+    They count as equations if B stands in brackets or is multiplied by a factor.
+    """
     lines = [plain_text(" ".join(filter(None, row.cells))) for row in grid.rows]
     first = next((i for i, line in enumerate(lines) if _starts_b(line)), None)
     if first is None or any(_OPENING.match(line) or _NAME.match(line) for line in lines[:first]):
@@ -73,18 +78,20 @@ def _statements(
 
 
 def _starts_b(line: str) -> bool:
+    """Return whether a line starts the B matrix, with `B =` or with an opening bracket."""
     name = _NAME.match(line)
     return _key(name["index"]) == "b" if name else _OPENING.match(line) is not None
 
 
 def _key(index: str) -> str:
+    """Return `b`, `b0` or `b00` for the subscript of a name, such as `ij`, `0i` or `oo`."""
     return "b" + "0" * len(index.lower().strip("ij"))
 
 
 def _read_side(
     grid: Grid, parts: list[tuple[Row, str]], report: ReadingReport
 ) -> tuple[Decimal | None, tuple[Any, ...]]:
-    """Return the power of ten on the right side of an equation, and its numbers in order."""
+    """Return the power of ten (or None) and the numbers on the right side of one equation."""
     factor: Decimal | None = None
     numbers: list[Any] = []
     # Commas are decimal marks only if all of them can be.
@@ -104,7 +111,10 @@ def _read_side(
 
 
 def _square(numbers: tuple[Any, ...], place: str, report: ReadingReport) -> Any:
-    """Arrange `numbers` in rows. A long row is often wrapped, so the lines do not count."""
+    """Return `numbers` as the rows of a square matrix, or `UNREADABLE` if they make none.
+
+    The line breaks of the file are not used, since a long row is often wrapped.
+    """
     size = isqrt(len(numbers))
     if UNREADABLE in numbers:
         return UNREADABLE

@@ -1,4 +1,7 @@
-"""The names under which papers and people give each column."""
+"""The headings that papers and users give to the columns of each field.
+
+Headings are compared in folded form, without case, spaces and punctuation: see `tables.fold`.
+"""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -36,7 +39,7 @@ _QUANTITY_WORDS = {"cost": "cost|fuel", "emission": "emis|pollut"}
 
 
 def quantity_in(text: str) -> str | None:
-    """Return `cost` or `emission` if `text` speaks of just one of them."""
+    """Return `cost` or `emission` if `text` mentions exactly one of the two, or else None."""
     found = [name for name, words in _QUANTITY_WORDS.items() if re.search(words, text.casefold())]
     return found[0] if len(found) == 1 else None
 
@@ -49,7 +52,7 @@ def field_names(part: type[Part]) -> Mapping[str, str]:
 
 
 def by_fold(names: Iterable[str]) -> dict[str, str]:
-    """Map folded names to the names, leaving out those that folding makes alike."""
+    """Map the folded form of each name to the name, leaving out names that share a folded form."""
     groups: dict[str, set[str]] = {}
     for name in names:
         groups.setdefault(fold(name), set()).add(name)

@@ -1,4 +1,4 @@
-"""One set of loss coefficients, from its entries to the fields of `Losses` in MW."""
+"""Read one set of loss coefficients, and convert it to the fields of `Losses` in MW."""
 
 from contextlib import suppress
 from decimal import Decimal
@@ -32,7 +32,11 @@ def read_losses(
     folder: Path | None,
     context: Context,
 ) -> dict[str, Any]:
-    """Return the set of losses at `index`. `data` holds the generators that its labels may name."""
+    """Return the fields of `Losses` for the set of coefficients with the number `index`.
+
+    `data` holds the tables of generators that were read. If the rows of B are labelled with their
+    names, B is sorted into their order.
+    """
     report = context.report
     if "b" not in entries:
         place = next((entry.place for entry in entries.values()), report.source)
@@ -68,13 +72,16 @@ def read_losses(
 def _with_variables(
     entries: dict[str, SourceEntry], folder: Path | None, context: Context
 ) -> dict[str, SourceEntry]:
-    """If B is the file of a script, give its variables B, B0 and B00 as entries."""
+    """Return `entries` with the name of B's file replaced by the sheet or variable that holds B.
+
+    If the file is a script, its variables B0 and B00 are added unless `entries` has them already.
+    """
     value, reading = entries["b"].value, context.reading
     if isinstance(value, str) and folder is not None and "\n" not in value.strip():
         value = folder / value.strip().replace("\\", "/")
     if not isinstance(value, Path):
         return entries
-    with suppress(InputError):  # It is reported when B is read.
+    with suppress(InputError):  # The error is reported later, when B is read.
         contents = read_contents(value, encoding=reading.encoding, decimal=reading.decimal)
         b = item_for("loss_b", contents)
         context.report.notes += contents.notes
@@ -85,6 +92,7 @@ def _with_variables(
 
 
 def _read_b(entry: SourceEntry, folder: Path | None, context: Context) -> tuple[LossGrid, str]:
+    """Return the B matrix of an entry, with anything written beside it, and its place."""
     if not isinstance(entry.value, list | tuple):
         grid = entry_grid(entry, "loss_b", folder, context)
         if grid is None:
@@ -111,6 +119,7 @@ def _read_b(entry: SourceEntry, folder: Path | None, context: Context) -> tuple[
 
 
 def _from_diagonal(diagonal: Any) -> Any:
+    """Return the square matrix that has this diagonal and zeros elsewhere, or `UNREADABLE`."""
     if diagonal is UNREADABLE or UNREADABLE in diagonal:
         return UNREADABLE
     if len(diagonal) ** 2 > MAX_CELLS:
@@ -121,7 +130,7 @@ def _from_diagonal(diagonal: Any) -> Any:
 
 
 def _put_in_order(found: LossGrid, data: dict[str, Any], place: str, context: Context) -> None:
-    """Sort B as the generators are, if its labels name them in another order."""
+    """Sort B and B0 into the order of the generators, if the labels of B give another order."""
     tables = [data.get(table, []) for table in loss_tables(Scenario)]
     b, area = found.values["b"], found.values.get("area")
     if not found.labels or b is UNREADABLE or UNREADABLE in tables:
@@ -140,6 +149,11 @@ def _put_in_order(found: LossGrid, data: dict[str, Any], place: str, context: Co
 
 
 def _convert(found: LossGrid, b00: SourceEntry | None, place: str, context: Context) -> None:
+    """Convert B to 1/MW and B00 to MW in place, with the power of ten and the base that apply.
+
+    If the title mentions a power of ten or per-unit values, and the user has not given the factor
+    or the base, an error is reported.
+    """
     reading, values = context.reading, found.values
     base = reading.loss_base_mva or reading.base_mva
     context.used |= {"loss_base_mva", "loss_scale"}

@@ -1,4 +1,4 @@
-"""A MATPOWER case as units on a DC network, by the conventions of its `rundcopf`.
+"""Read a MATPOWER case as units on a DC network, by the conventions of its `rundcopf`.
 
 The columns are those of the MATPOWER User's Manual, appendix B.
 """
@@ -17,7 +17,7 @@ from wattfront.scenarios.reading.document import SourceDocument, SourceEntry
 from wattfront.scenarios.reading.report import ReadingReport
 from wattfront.tables.containers import Contents, Item
 
-# The column of each field, from 1.
+# The column of each field, counted from 1.
 _BUS = {"name": 1, "reference": 2, "demand": 3, "shunt": 5}
 _GEN = {"bus": 1, "status": 8, "p_max": 9, "p_min": 10}
 _BRANCH = {
@@ -52,6 +52,7 @@ class _CaseRow(NamedTuple):
         return self.cells[self.columns[key] - 1] if self.columns[key] <= len(self.cells) else 0.0
 
     def name(self, key: str) -> str:
+        """Return the number in a field, such as a bus number, as the text of a name."""
         return f"{self.get(key):.15g}"
 
     def place(self, key: object = None) -> str:
@@ -60,7 +61,10 @@ class _CaseRow(NamedTuple):
 
 
 def find_case(contents: Contents, context: Context) -> dict[str, Item] | None:
-    """Return the fields of the file's MATPOWER case, or None if it is to be read otherwise."""
+    """Return the variables of the file's MATPOWER case by their names, or None if it has no case.
+
+    If the file has several cases, `InputError` asks the user to name one.
+    """
     owners: dict[str, dict[str, Item]] = {}
     for item in contents.items if contents.is_code else ():
         owner, _, key = item.name.rpartition(".")
@@ -88,7 +92,7 @@ def find_case(contents: Contents, context: Context) -> dict[str, Item] | None:
 def read_case(
     case: dict[str, Item], name: str, notes: Sequence[str], report: ReadingReport
 ) -> SourceDocument:
-    """Return the buses, lines, units and costs of a case, or raise `InputError`."""
+    """Return a document with the buses, lines, units and costs of a case, or raise `InputError`."""
     buses, gens = _rows(case["bus"], _BUS, 5), _rows(case["gen"], _GEN, 10)
     branches = _branch_rows(case, report)
     costs = _cost_rows(case, len(gens), report)
@@ -141,11 +145,12 @@ def read_case(
 
 
 def _width(item: Item) -> int:
-    """A matrix of one row is listed as a column."""
+    """Return the number of columns of a matrix, allowing for one row stored as a vector."""
     return item.shape[0] if item.is_vector else item.shape[1]
 
 
 def _rows(item: Item, columns: dict[str, int], fewest: int) -> list[_CaseRow]:
+    """Return the rows of a matrix. Raise `InputError` for too many rows or too few columns."""
     cells = item.array().reshape(-1, _width(item))
     if cells.shape[1] < fewest:
         raise InputError(f"{item.place}: has {cells.shape[1]} columns; a case has {fewest} or more")
@@ -168,7 +173,10 @@ def _branch_rows(case: dict[str, Item], report: ReadingReport) -> list[_CaseRow]
 
 
 def _is_version_1(case: dict[str, Item]) -> bool:
-    """Tell the version as MATPOWER's `loadcase` does: by `version`, or else by `gen`'s width."""
+    """Return whether a case is of version 1, by its `version` or else by the width of `gen`.
+
+    MATPOWER's `loadcase` decides in the same way.
+    """
     if "version" in case:
         return case["version"].grid().rows[-1].cells[-1] == "1"
     return _width(case["gen"]) < _VERSION_2_GEN_COLUMNS
@@ -216,6 +224,7 @@ def _note_if_not_convex(
 
 
 def _cost_rows(case: dict[str, Item], count: int, report: ReadingReport) -> list[_CaseRow]:
+    """Return the rows of `gencost`. Raise `InputError` unless they suit `count` generators."""
     if "gencost" not in case:
         raise InputError(f"{report.source}: the case has no gencost, so its units have no costs")
     rows = _rows(case["gencost"], _GENCOST, 4)
@@ -226,6 +235,7 @@ def _cost_rows(case: dict[str, Item], count: int, report: ReadingReport) -> list
 
 
 def _check_codes(rows: list[_CaseRow], key: str, report: ReadingReport) -> None:
+    """Report each row whose bus type or status, in the column `key`, is not a valid code."""
     allowed = {"reference": (1, 2, 3, 4), "in_service": (0, 1)}.get(key)
     for row in rows:
         code = row.get(key)
@@ -236,6 +246,7 @@ def _check_codes(rows: list[_CaseRow], key: str, report: ReadingReport) -> None:
 
 
 def _note_omissions(case: dict[str, Item], report: ReadingReport) -> None:
+    """Tell the user what the DC model leaves out, and refuse a case's own constraints and costs."""
     remark = "read as a DC network: voltages, reactive power and losses are not modelled"
     report.note(report.source, remark)
     for key, item in case.items():
@@ -267,6 +278,7 @@ def _bus(row: _CaseRow) -> dict[str, Any]:
 
 
 def _line(row: _CaseRow) -> dict[str, Any]:
+    """Return the fields of a line. In a case, 0 means a tap ratio of 1, or no angle limits."""
     line = {"from": row.name("from"), "to": row.name("to"), **_fields(row, "reactance")}
     line |= _fields(row, "phase_shift") | {"in_service": row.get("in_service") == 1}
     line["tap"] = row.get("tap") or 1.0
@@ -302,6 +314,8 @@ def _cost(
 
 
 def _remember(table: str, rows: list[_CaseRow], report: ReadingReport) -> None:
+    """Record the place of each row of `table` in the file, for later messages."""
+
     def place(rest: Path) -> str:
         return rows[int(rest[0])].place(*rest[1:2]) if rest else rows[0].item.place
 

@@ -1,4 +1,4 @@
-"""Loss coefficients from a grid: B, with or without labels, and rows labelled B0, B00 and area."""
+"""Read the B matrix from a grid of cells, with any rows that are labelled B0, B00 or area."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -27,10 +27,10 @@ _MOST_BAD_CELLS = 200
 
 @dataclass
 class LossGrid:
-    """What one grid of loss coefficients holds."""
+    """The loss coefficients of one grid as they are written, with their labels and title."""
 
     values: dict[str, Any] = field(default_factory=dict)
-    """Under the keys of `Losses`."""
+    """The coefficients and the area, under the keys of `Losses`."""
     labels: list[str] = field(default_factory=list)
     """Names of the rows of B, if it has any."""
     title: str = ""
@@ -39,7 +39,11 @@ class LossGrid:
 
 
 def looks_like_b(matrix: Sequence[Sequence[float]]) -> bool:
-    """Whether numbers form a square with a positive diagonal, symmetric but for a few misprints."""
+    """Return whether `matrix` looks like a B matrix of at least two units.
+
+    It must be square, with a diagonal between 0 and 100. It must also be symmetric, except that one
+    pair of entries in twenty may differ, since papers have misprints.
+    """
     size = len(matrix)
     if size < 2 or any(len(row) != size or not 0 < row[i] < 100 for i, row in enumerate(matrix)):
         return False
@@ -48,7 +52,7 @@ def looks_like_b(matrix: Sequence[Sequence[float]]) -> bool:
 
 
 def read_loss_grid(grid: Grid, report: ReadingReport) -> LossGrid:
-    """Read B, and B0, B00 and the area if rows are labelled so."""
+    """Return the B matrix in `grid`, with B0, B00 and the area if rows have those labels."""
     if equations := read_equations(grid, report):
         return LossGrid(equations.values, title=equations.title, scale=equations.scale)
     found = LossGrid()
@@ -92,7 +96,10 @@ def _without_counting_rows(rows: list[Row]) -> list[Row]:
 
 
 def read_vector(grid: Grid, report: ReadingReport) -> Any:
-    """Read B0: one row or one column of numbers, with or without labels."""
+    """Return the one row or column of numbers in `grid`, such as B0, without its labels.
+
+    Return `UNREADABLE`, after reporting an error, if the numbers have another shape.
+    """
     cells = [(row, i) for row in grid.rows for i, cell in enumerate(row.cells) if is_number(cell)]
     rows, columns = {row.number for row, _ in cells}, {index for _, index in cells}
     if min(len(rows), len(columns)) != 1:
@@ -111,6 +118,7 @@ def _start(row: Row) -> int:
 
 
 def _may_be_labels(grid: Grid, row: Row) -> bool:
+    """Return whether a row of text may name the columns of B, rather than be a title."""
     text = " ".join(row.cells)
     is_title = caption(grid, row) or says_power_of_ten(text) or says_per_unit(text)
     return max(map(len, row.cells)) <= 20 and not is_title
@@ -119,6 +127,7 @@ def _may_be_labels(grid: Grid, row: Row) -> bool:
 def _read_labelled(
     grid: Grid, row: Row, key: str, start: int, found: LossGrid, report: ReadingReport
 ) -> None:
+    """Store the numbers of `row`, from the column `start` on, in `found` as `b0` or `b00`."""
     while row.cells[start] in ("", "=") and start + 1 < row.end:
         start += 1
     numbers = _numbers(grid, row, range(start, row.end), report)
@@ -133,6 +142,7 @@ def _read_labelled(
 def _read_b(
     grid: Grid, rows: list[Row], header: list[str], found: LossGrid, report: ReadingReport
 ) -> None:
+    """Store the matrix that `rows` hold in `found`, with the labels of its rows or columns."""
     if triangle := _triangle(grid, rows, report):
         found.values["b"], found.title = triangle, f"{found.title} {' '.join(header)}"
         return
@@ -166,7 +176,7 @@ def _read_b(
 def _triangle(
     grid: Grid, rows: list[Row], report: ReadingReport
 ) -> tuple[tuple[Any, ...], ...] | None:
-    """Return the symmetric matrix of which `rows` are the upper or the lower half, if they are."""
+    """Return the symmetric matrix if `rows` are its upper or lower half, or else None."""
     places = [[i for i, cell in enumerate(row.cells) if is_number(cell)] for row in rows]
     size, lengths = len(rows), list(map(len, places))
     is_lower = lengths == list(range(1, size + 1))
@@ -188,6 +198,7 @@ def _triangle(
 
 
 def _numbers(grid: Grid, row: Row, columns: range, report: ReadingReport) -> tuple[Any, ...]:
+    """Return the numbers in these columns of `row`. A bad cell is reported, and is `UNREADABLE`."""
     values: list[Any] = []
     for index in columns:
         try:

@@ -1,4 +1,7 @@
-"""The names of a source's variables and sheets."""
+"""Interpret the names of a source's items, which are its variables and its sheets.
+
+The owner of a variable is the structure or function that holds it: `mpc` owns `mpc.gen`.
+"""
 
 from collections.abc import Sequence
 
@@ -11,7 +14,10 @@ _MOST_LISTED = 8
 
 
 def own_name(item: Item) -> str:
-    """Return the name of an item without those of its owners, unless it says nothing alone."""
+    """Return an item's name without its owners: `gen` for `mpc.gen`.
+
+    A name that says nothing alone keeps its nearest owner, so `demand.value` gives `demand value`.
+    """
     if is_sheet(item):
         return item.name
     *owners, name = item.name.split(".")
@@ -20,17 +26,21 @@ def own_name(item: Item) -> str:
 
 
 def owner_of(item: Item) -> str:
-    """Return the structure or function that holds an item; empty at the top of the file."""
+    """Return the name of the structure or function that holds an item, or "" if none does."""
     return "" if is_sheet(item) else item.name.rpartition(".")[0]
 
 
 def is_sheet(item: Item) -> bool:
-    """Whether an item is a sheet or a part of one, and so has its headings among its rows."""
+    """Return whether an item is a sheet or a part of one, whose headings are among its rows."""
     return isinstance(item.body, Grid)
 
 
 def nearest(items: list[Item], owner: str) -> list[Item]:
-    """Keep the items in `owner`, or else in the nearest structure around it that has some."""
+    """Return the items that are closest to the structure `owner`.
+
+    These are the items inside `owner`, or else inside the nearest enclosing structure that has any,
+    or else at the top of the file. If there are none of those either, all items are returned.
+    """
     while owner:
         if own := [item for item in items if item.name.startswith(f"{owner}.")]:
             return own
@@ -39,10 +49,13 @@ def nearest(items: list[Item], owner: str) -> list[Item]:
 
 
 def setting_of(item: Item) -> str | None:
-    """Return the value of the whole system that a variable names, such as `spinning_reserve`."""
+    """Return the system-wide setting that a variable is named as, or None.
+
+    An example is `spinning_reserve`. The demand does not count, since `spare.demand` finds it.
+    """
     name = fold(own_name(item))
     for key, spec in specs(Scenario).items() if not is_sheet(item) and item.shape[1] <= 1 else ():
-        # One number under an abbreviation may as well be a share.
+        # Abbreviations count only for vectors, since a single number may be a share and not MW.
         names = (fold(key), *spec.headings.split() * item.is_vector)
         if name in names and key != "demand" and (spec.series or spec.replaces):
             return key
@@ -50,7 +63,7 @@ def setting_of(item: Item) -> str | None:
 
 
 def listed(items: Sequence[Item]) -> str:
-    """Name the first few items, for a message."""
+    """Return the names of the first few items, separated by commas, for use in a message."""
     names = list(dict.fromkeys(item.name for item in items))
     more = f" and {len(names) - _MOST_LISTED:,} more" if len(names) > _MOST_LISTED else ""
     return ", ".join(names[:_MOST_LISTED]) + more

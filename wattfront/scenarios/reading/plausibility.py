@@ -1,4 +1,4 @@
-"""Warnings on valid data that is probably at the wrong scale, mistyped or without effect."""
+"""Warn of data that are valid, but are probably at the wrong scale, mistyped or without effect."""
 
 from operator import mul
 
@@ -12,16 +12,19 @@ from wattfront.scenarios.reading.report import ReadingReport
 from wattfront.scenarios.schema import Scenario
 from wattfront.tables.writing import number_text
 
-# Shares of the output. Published systems lose 0.5% to 5%; a wrong base is a factor of 100.
+# These limits are shares of the output. Published systems lose 0.5% to 5%, and a wrong base changes
+# the losses by a factor of 100.
 _GREATEST_LOSS = 0.2
 _LEAST_LOSS = 0.0005
-_LARGEST_PER_UNIT = 20  # no generator is 20 times the base
+_LARGEST_PER_UNIT = 20  # No generator is 20 times as large as the base.
 _USUAL_BASE = 100
 _COSTS = ("cost_const", "cost_linear", "cost_quadratic")
-_STEEPEST = 100  # The bundled systems have at most 2.
+# This limits the quadratic over the linear cost at p_max. The bundled systems reach 2.
+_STEEPEST = 100
 
 
 def note_oddities(scenario: Scenario, context: Context) -> None:
+    """Report everything in a valid scenario that suggests a mistake in its file."""
     _note_base(scenario, context)
     _note_costs(scenario, context)
     for index, losses in enumerate(scenario.losses):
@@ -35,7 +38,7 @@ def note_oddities(scenario: Scenario, context: Context) -> None:
 
 
 def note_idle_data(scenario: Scenario, report: ReadingReport) -> None:
-    """Warn of each column that was read and does not enter the problem, with the reason."""
+    """Warn of each column that was read but does not enter the problem, and give the reason."""
     for table, part in tables(Scenario).items():
         rows = getattr(scenario, table)
         stated = set().union(*(row.model_fields_set for row in rows))
@@ -51,6 +54,10 @@ def note_idle_data(scenario: Scenario, report: ReadingReport) -> None:
 
 
 def _idle_remark(scenario: Scenario, table: str, spec: Spec) -> str | None:
+    """Return a sentence on why a field has no effect in any row of `table`.
+
+    Return None if the field has an effect, was not given, or was turned off by the user.
+    """
     reason = None
     for index, row in enumerate(getattr(scenario, table)):
         is_given = getattr(row, spec.attribute) != spec.default
@@ -88,6 +95,7 @@ def _note_costs(scenario: Scenario, context: Context) -> None:
 
 
 def _note_base(scenario: Scenario, context: Context) -> None:
+    """Warn if the sizes of the units and the demand suggest a missing or wrong per-unit base."""
     base, peak = context.reading.base_mva, max(scenario.total_demand)
     largest = max(unit.p_max for unit in scenario.units)
     capacity = sum(unit.p_max for unit in scenario.units)
@@ -109,6 +117,11 @@ def _note_base(scenario: Scenario, context: Context) -> None:
 
 
 def _note_loss_scale(scenario: Scenario, losses: Losses, place: str, context: Context) -> None:
+    """Report a B matrix whose losses, with all units at mid-range, are implausibly large or small.
+
+    This is normally a warning. If B is a variable of a script, and the user has given no scale or
+    base, large losses stop the reading.
+    """
     plants = (getattr(scenario, table) for table in loss_tables(Scenario))
     middle = {row.name: sum(scenario.power_range(row)) / 2 for table in plants for row in table}
     power = [middle[name] for name in scenario.loss_sources(losses)]
@@ -121,7 +134,7 @@ def _note_loss_scale(scenario: Scenario, losses: Losses, place: str, context: Co
     reading, base = context.reading, context.borrowed_base
     is_open = base and not (reading.loss_scale or reading.loss_base_mva or reading.base_mva)
     if base and is_open and share > _GREATEST_LOSS:
-        # The script may scale B where it uses it.
+        # The script may scale B in a formula, which is not read.
         cause = (
             f"{size}; give {option('loss_base_mva')} if it is per unit, or {option('loss_scale')}"
         )
@@ -138,7 +151,11 @@ def _note_loss_scale(scenario: Scenario, losses: Losses, place: str, context: Co
 
 
 def _check_borrowed_terms(scenario: Scenario, losses: Losses, context: Context) -> None:
-    """Refuse a variable that is named like B0 or B00, and cannot be a loss."""
+    """Report an error for a variable that is named like B0 or B00, but has other values.
+
+    The variable is refused if it equals a column of the costs, or would lose over 20% of the
+    output.
+    """
     output = sum(unit.p_min + unit.p_max for unit in scenario.units) / 2
     shares = {
         "b0": max(map(abs, losses.b0 or ()), default=0.0),
@@ -158,6 +175,7 @@ def _check_borrowed_terms(scenario: Scenario, losses: Losses, context: Context) 
 
 
 def _note_asymmetry(losses: Losses, place: str, context: Context) -> None:
+    """Warn if B is triangular, or else of the first pair of entries that is not symmetric."""
     above = any(any(row[i + 1 :]) for i, row in enumerate(losses.b))
     if above != any(any(row[:i]) for i, row in enumerate(losses.b)):
         remark = (

@@ -1,4 +1,4 @@
-"""A table of units, plants, farms, areas or ties as one dictionary of fields for each row."""
+"""Read a table of units, plants, farms, areas or ties as one dictionary of fields for each row."""
 
 import math
 import re
@@ -35,9 +35,10 @@ _TOTALS = {"total", "totals", "sum", "grandtotal"}
 def read_records(
     name: str, part: type[TableRow], table: Table, context: Context, costs_elsewhere: bool = False
 ) -> Any:
-    """Return the records of `table`, or `UNREADABLE`.
+    """Return a dictionary of fields for each row of `table`, or `UNREADABLE` if it is too long.
 
-    A series may be missing, since it has a table of its own; and so may the costs, if they have.
+    A required field without a column is reported as an error. The exceptions are series, which have
+    tables of their own, and the costs if `costs_elsewhere` says that another table gives them.
     """
     report = context.report
     if len(table.row_places) > limits.MAX_UNITS + 1:
@@ -53,7 +54,7 @@ def read_records(
     if "name" not in fields and part.table.prefix:
         for number, record in enumerate(records, 1):
             record["name"] = f"{part.table.prefix}{number}"
-    # After an error in the headings, a missing column is most likely that same one.
+    # After an error in the headings, a term that seems to be missing is probably that column.
     if len(report.errors) - len(report.questions) == errors_before:
         _check_terms(table, part, fields, context, costs_elsewhere)
     if "cost" in terms(part):
@@ -85,7 +86,10 @@ def read_records(
 
 
 def _drop_totals(table: Table, part: type[TableRow], context: Context) -> None:
-    """Drop a last row of totals. A row that is merely named so is smaller than a total."""
+    """Drop the last row of `table` if it is a row of totals.
+
+    A row that is only called "Total" is kept if its size is not the sum of the others.
+    """
     if table.inline or len(table.row_places) < 3:
         return
     if not any(fold(str(column.cells[-1])) in _TOTALS for column in table.columns):
@@ -110,7 +114,7 @@ def _check_terms(
     context: Context,
     costs_elsewhere: bool,
 ) -> None:
-    """Check that the columns make whole terms."""
+    """Report a table that has no cost, or only one of a term's two coefficients."""
     for name, term in terms(part).items():
         given = [key for key in term if key in fields]
         is_due = name == "cost" and name in part.table.essential and not costs_elsewhere
@@ -125,7 +129,10 @@ def _check_terms(
 def _note_measures(
     table: Table, part: type[TableRow], fields: dict[str, Column], context: Context
 ) -> None:
-    """Note what the title and the headings say of the scale, the currency and the mass."""
+    """Record the currency and the unit of mass that the headings state, and warn of mixed ones.
+
+    Also warn if the title mentions per-unit values or a power of ten that no option applies.
+    """
     report, reading = context.report, context.reading
     if says_per_unit(table.title) and reading.base_mva is None:
         report.note(table.place, f"the file says per unit; if so, give {option('base_mva')}")
@@ -155,6 +162,7 @@ def _read_column(
     records: list[Record],
     context: Context,
 ) -> None:
+    """Read the column of the field `spec` into `records`, converted to the field's unit."""
     key, column, report = spec.key, fields[spec.key], context.report
     by = _column_factor(table, spec, column, context)
     essential = spec.term in part.table.essential
@@ -166,7 +174,7 @@ def _read_column(
     for row, (cell, record) in enumerate(zip(column.cells, records, strict=True)):
         try:
             if is_plain and isinstance(cell, str) and _PLAIN_NUMBER.fullmatch(cell):
-                record[key] = float(cell)  # Most cells are so, and they need no more care.
+                record[key] = float(cell)  # Most cells are plain numbers, so this is faster.
             elif cell is None or cell == "":
                 _check_empty(spec, row, term, table, essential)
                 if key == "emission_linear" and cell == "" and any(column.cells):
@@ -193,16 +201,17 @@ def _column_factor(table: Table, spec: Spec, column: Column, context: Context) -
 
 
 def _is_emitted(spec: Spec) -> bool:
-    """Whether a field is a coefficient of the polynomial of the emission, or of a pollutant."""
+    """Return whether a field is a coefficient of the emission's or a pollutant's polynomial."""
     return spec.unit.startswith("E/") and spec.key.startswith(f"{spec.term}_")
 
 
 def _is_dash(cell: object) -> bool:
+    """Return whether a cell holds only a dash or a similar sign that stands for no value."""
     return isinstance(cell, str) and is_placeholder(cell) and not fold(cell)
 
 
 def _bare(cell: object, spec: Spec, by: Decimal) -> object:
-    """Drop the field's own unit from a cell such as `100 MW` or `$33`."""
+    """Return a cell such as `100 MW` or `$33` without its unit, if that is the field's own unit."""
     if isinstance(cell, str) and spec.unit[:1] == cell[:1] == "$":
         return cell.strip("$")
     if isinstance(cell, str) and spec.unit and by == 1 and cell.endswith(spec.unit):
@@ -211,10 +220,10 @@ def _bare(cell: object, spec: Spec, by: Decimal) -> object:
 
 
 def _check_empty(spec: Spec, row: int, term: list[Column], table: Table, essential: bool) -> None:
-    """Raise `ValueError` unless the field's default may stand for its empty cell."""
+    """Raise `ValueError` unless an empty cell may be read as the default of its field."""
     if spec.required:
         raise ValueError(f"{spec.key} is missing" if table.inline else "the cell is empty")
-    # An empty cell is a zero only if the row has no such term at all.
+    # An empty cell counts as zero only if the row's other cells of that term are unused too.
     others = (column.cells[row] for column in term)
     in_use = any(cell not in ("", "0") and not _is_dash(cell) for cell in others)
     if not table.inline and (essential or in_use):
@@ -222,7 +231,10 @@ def _check_empty(spec: Spec, row: int, term: list[Column], table: Table, essenti
 
 
 def _clear_dashes(records: list[Record], key: str) -> None:
-    """Read a dash as naming no other row of the table, unless a row has that name."""
+    """Remove the field `key` where it holds a dash in place of the name of another row.
+
+    The dash is kept if a row of the table really has that name.
+    """
     names = {record.get("name") for record in records}
     for record in records:
         other = record.get(key)

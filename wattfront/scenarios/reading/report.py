@@ -1,4 +1,4 @@
-"""Everything that one reading has to say, gathered so that it is said at once."""
+"""Gather the errors, questions and notes of one reading, so that the user sees them all at once."""
 
 import re
 import warnings
@@ -16,17 +16,23 @@ _MOST_SHOWN = 100
 
 @dataclass
 class ReadingReport:
+    """What the readers have to tell the user about one source.
+
+    An error stops the reading at its end. A question is an error that comes with a suggested
+    answer, which the user can accept. A note becomes a warning, and stops nothing.
+    """
+
     source: str
     errors: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     questions: list[str] = field(default_factory=list)
-    """The errors that a reading can be suggested in spite of: mostly doubts that it settles."""
+    """The errors that do not prevent a suggestion. Most are doubts that the suggestion settles."""
     answers: dict[str, Any] = field(default_factory=dict)
-    """The keywords of `load` that accept the reading."""
+    """The keywords of `load` with which the user can accept the suggested reading."""
     reservations: list[str] = field(default_factory=list)
-    """The reasons why the reading must not be suggested, if it is in doubt."""
+    """The reasons why no reading may be suggested. They matter only if the reading stops."""
     draft: UnitsDraft = field(default_factory=UnitsDraft)
-    """The units that were found, which the user gets to edit in place of a suggestion."""
+    """The units that were found, which the user gets to edit if no reading is suggested."""
     _shown: list[str] = field(default_factory=list)
     _places: dict[Path, str | Callable[[Path], str]] = field(default_factory=dict)
 
@@ -37,52 +43,64 @@ class ReadingReport:
         self.notes.append(f"{place}: {remark}")
 
     def ask(self, place: str, cause: str, **answers: Any) -> None:
-        """Report a doubt. Reading goes on with the likeliest answer, and stops at its end."""
+        """Record a question, with the keywords of `load` that give its likeliest answer.
+
+        The caller goes on with that answer, so that one error can show the whole suggested reading.
+        """
         self.error(place, cause)
         self.questions.append(self.errors[-1])
         self.settle(**answers)
 
     def withhold(self, place: str, reason: str) -> None:
-        """Record a reason not to suggest the reading. A reading without doubts is not stopped."""
+        """Record a reason not to suggest a reading. On its own, this does not stop the reading."""
         self.reservations.append(f"{place}: {reason}")
 
     def settle(self, **answers: Any) -> None:
-        """Record keywords of `load` that confirm what was guessed."""
+        """Record keywords of `load` with which the user can confirm what was guessed."""
         if columns := answers.pop("columns", None):
             answers["columns"] = self.answers.get("columns", {}) | columns
         self.answers |= answers
 
     def show(self, place: str, rows: Sequence[tuple[str, str, str]]) -> None:
-        """Add a part of the reading: where each thing stands, what it is read as, its values."""
+        """Add a table to the suggested reading, with each column's name, field and values."""
         rows = [("column", "read as", "values"), *rows]
         first, second = (max(len(row[index]) for row in rows) for index in (0, 1))
         self._shown.append(f"The best reading of {place}:")
         self._shown += (f"  {a:{first}}  {b:{second}}  {c}".rstrip() for a, b, c in rows)
 
     def state(self, place: str, remark: str) -> None:
-        """Note how something besides the columns is read, and show it with the best reading."""
+        """Record a note, and also show it as a part of the suggested reading."""
         self.note(place, remark)
         self._shown.append(self.notes[-1])
 
     def remember(self, path: Path, place: str | Callable[[Path], str]) -> None:
-        """Record where the value at `path` was read. A function gets the rest of a longer path."""
+        """Record where in the source the value at `path` was read, for later messages.
+
+        For a table, `place` may be a function. It gets the rest of a longer path, such as the row
+        and the field, and returns the place of that cell.
+        """
         self._places[path] = place
 
     def place(self, path: Path) -> str:
-        """Say where the value at `path` was read, as closely as is known."""
+        """Return where in the source the value at `path` was read, as closely as is known."""
         for length in range(len(path), 0, -1):
             if place := self._places.get(path[:length]):
                 return place if isinstance(place, str) else place(path[length:])
         return self.source
 
     def warn(self) -> None:
-        """Give the notes so far as warnings."""
+        """Issue the notes gathered so far as warnings, and then forget them."""
         notes, self.notes = list(dict.fromkeys(self.notes)), []
         for note in notes[:_MOST_SHOWN]:
             warnings.warn(_printable(note), WattfrontWarning, stacklevel=4)
 
     def failure(self) -> InputError:
-        """Return one error that lists them all, with the best reading if that settles them."""
+        """Return one exception that lists all the errors.
+
+        It is an `AmbiguousInputError` with the suggested reading if all errors are questions and
+        the suggestion is safe. It is an `UnclearUnitsError` with a draft of the units if a
+        suggestion was withheld. Otherwise it is a plain `InputError`.
+        """
         errors = list(dict.fromkeys(self.errors))
         lines = [_printable(error) for error in errors[:_MOST_SHOWN]]
         if len(errors) > _MOST_SHOWN:
@@ -96,13 +114,13 @@ class ReadingReport:
             return UnclearUnitsError(f"{message}\n{withheld}", self.draft.text())
         if self.reservations or not self.answers or not set(self.questions).issuperset(errors):
             return InputError(message)
-        self.notes.clear()  # They are given once the reading is accepted.
+        self.notes.clear()  # The user sees the notes after accepting the reading.
         reading = "\n".join([message, *map(_printable, self._shown)])
         return AmbiguousInputError(reading, self.answers, arguments(self.answers, quoted=False))
 
 
 def arguments(keywords: Mapping[str, Any], quoted: bool = True) -> list[str]:
-    """Return keywords of `load` as arguments of a command, `quoted` for a shell."""
+    """Return keywords of `load` as command-line arguments, by default quoted for a shell."""
     found: list[str] = []
     for keyword, value in keywords.items():
         if keyword == "columns":
@@ -114,5 +132,5 @@ def arguments(keywords: Mapping[str, Any], quoted: bool = True) -> list[str]:
 
 
 def _printable(message: str) -> str:
-    """Keep a file's control characters away from the terminal."""
+    """Return `message` with control characters escaped, so that they cannot act on a terminal."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda sign: repr(sign[0])[1:-1], message)

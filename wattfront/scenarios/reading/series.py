@@ -1,4 +1,4 @@
-"""Tables with a row for each period: demand, prices and inflows."""
+"""Read the tables that have a row for each period, such as demands, prices and inflows."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ from wattfront.tables.table import Column, Table, find_table
 
 
 class Slot(NamedTuple):
-    """A field that a column can fill."""
+    """A field that a column can fill, with its path in the scenario and the dictionary to fill."""
 
     path: Path
     spec: Spec
@@ -33,18 +33,19 @@ class Slot(NamedTuple):
 
 @dataclass
 class Slots:
-    """The columns that one table may have."""
+    """The fields that the columns of one table of series can fill."""
 
     named: Mapping[str, Slot]
-    """By the name of an area or a plant."""
+    """The series that belong to one area or plant, by the name of that area or plant."""
     fixed: Mapping[str, Slot]
-    """By `demand`, `price` and so on."""
+    """The series of the whole system, by their keys, such as `demand` and `price`."""
 
     @cached_property
     def _folded(self) -> dict[str, str]:
         return headings.by_fold(self.named)
 
     def find(self, heading: str) -> Slot | None:
+        """Return the slot that the column with this heading fills, or None if it fills none."""
         if (name := " ".join(heading.split())) in self.named:
             return self.named[name]
         key = read_label(heading).key
@@ -56,7 +57,7 @@ class Slots:
 
 
 def read_series(grid: Grid, slots: Slots, context: Context) -> None:
-    """Fill the slots that the columns of `grid` name."""
+    """Store each column of the table in `grid` in the slot that its heading names."""
     report = context.report
 
     def find(heading: str) -> Slot | None:
@@ -120,14 +121,17 @@ def _unit_of(column: Column, slots: Slots) -> str:
 
 
 def abandon(slots: Slots) -> None:
-    """Mark what an unreadable table should have given, so that it is not also called missing."""
+    """Mark the series of an unreadable table as unreadable, so they are not also called missing."""
     for slot in (*slots.named.values(), *slots.fixed.values()):
         if slot.path[0] not in OPTIONAL_SECTIONS or slot.holder:
             slot.holder.setdefault(slot.spec.key, UNREADABLE)
 
 
 def _bare_list(grid: Grid, heading: str) -> Table | None:
-    """Return a row or column of numbers with no heading, alone or after the hours, as a table."""
+    """Return a list of numbers without headings as a table of one column, called `heading`.
+
+    The list may be a row or a column, alone or after the hours. Return None for any other grid.
+    """
     grid = without_hours(grid.transposed() if len(grid.rows) == 1 else grid)
     if len(grid.columns) > 1 or not all(is_number(row.cells[0]) for row in grid.rows):
         return None
@@ -141,6 +145,7 @@ def _is_hour(key: str) -> bool:
 
 
 def _hour_column(columns: list[Column], slots: Slots) -> Column | None:
+    """Return the column that numbers or dates the periods, or None if there is none."""
     for index, column in enumerate(columns):
         repeated = any(other.heading == column.heading for other in columns[index + 1 : index + 2])
         spare = len(columns) > len(slots.named) and index == 0
@@ -151,7 +156,7 @@ def _hour_column(columns: list[Column], slots: Slots) -> Column | None:
 
 
 def _check_hours(table: Table, hours: Column, context: Context) -> None:
-    """Report a missing, repeated or misplaced hour. Labels such as 01:00 are taken as they come."""
+    """Report a missing, repeated or misplaced hour. Labels such as 01:00 are not checked."""
     try:
         numbers = [to_number(cell) for cell in hours.cells]
     except ValueError:
@@ -166,6 +171,7 @@ def _check_hours(table: Table, hours: Column, context: Context) -> None:
 
 
 def _numbers(table: Table, column: Column, context: Context) -> tuple[Any, ...]:
+    """Return the numbers of a column. A bad cell is reported, and is `UNREADABLE`."""
     values = []
     for row, cell in enumerate(column.cells):
         try:

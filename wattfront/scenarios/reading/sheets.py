@@ -1,4 +1,4 @@
-"""A workbook, a folder of tables or a single units table as a document."""
+"""Read a workbook, a folder of CSV files or a single table of units as a document."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -63,7 +63,10 @@ _KEY_HEADINGS = ("key", "setting", "option", "parameter", "field")
 
 
 def role(title: str) -> str | None:
-    """Return the table that a sheet or file of this name holds."""
+    """Return the scenario table that a sheet or file called `title` holds, or None if unknown.
+
+    For example, a sheet called `load` holds the table `demand`.
+    """
     if title.startswith("_"):
         return None
     if re.fullmatch(r"loss[ _-]?b[ _-][1-9]\d*", title.strip(), re.IGNORECASE):
@@ -72,7 +75,10 @@ def role(title: str) -> str | None:
 
 
 def _loose_role(title: str, grid: Grid, context: Context) -> str | None:
-    """Return the table that a sheet of a common name holds, if its headings are that table's."""
+    """Return the table that a sheet with an ambiguous name holds, or None.
+
+    Such a name counts only if the sheet also has at least two headings of that table.
+    """
     if title.startswith("_") or not (table := _LOOSE_ROLES.get(fold(title))):
         return None
     is_known = partial(field_of, tables(Scenario)[table], context)
@@ -80,7 +86,7 @@ def _loose_role(title: str, grid: Grid, context: Context) -> str | None:
 
 
 def read_sheets(contents: Contents, name: str, context: Context) -> SourceDocument:
-    """Read a workbook with a sheet for each table, or a lone units table."""
+    """Return the document of a workbook with a sheet for each table, or of one table of units."""
     grids = {item.name: item.grid() for item in contents.items}
     if len(grids) > 1 or (context.reading.table and contents.kind == "workbook"):
         return _document(name, grids, context)
@@ -89,7 +95,7 @@ def read_sheets(contents: Contents, name: str, context: Context) -> SourceDocume
 
 
 def read_folder(path: Path, context: Context) -> SourceDocument:
-    """Read a folder with a CSV file for each table."""
+    """Return the document of a folder that has a CSV file for each table."""
     reading = context.reading
     try:
         files = sorted(file for file in path.iterdir() if file.suffix.lower() == ".csv")
@@ -109,13 +115,14 @@ def read_folder(path: Path, context: Context) -> SourceDocument:
 
 
 def _document(name: str, grids: Mapping[str, Grid], context: Context) -> SourceDocument:
+    """Return a document with each sheet as the table that its title names."""
     report, document = context.report, SourceDocument(name)
     roles = {title: role(title) or _loose_role(title, grids[title], context) for title in grids}
     if context.reading.table or "units" not in roles.values():
         roles = {title: None if table == "units" else table for title, table in roles.items()}
         spare = {title: grid for title, grid in grids.items() if roles[title] is None}
         roles[_units_sheet(grids if context.reading.table else spare, context)] = "units"
-    # Each B starts a set of losses, to which B0 and the settings then add.
+    # Read the B matrices first. Each starts a set of losses, to which B0 and B00 are then added.
     for title in sorted(grids, key=lambda title: roles[title] != "loss_b"):
         grid, table = grids[title], roles[title]
         if table is None:
@@ -132,7 +139,12 @@ def _document(name: str, grids: Mapping[str, Grid], context: Context) -> SourceD
 
 
 def _units_sheet(grids: Mapping[str, Grid], context: Context) -> str:
-    """Return the title of the sheet that `table` names, or else of the one that has the units."""
+    """Return the title of the sheet that holds the units.
+
+    That is the sheet that the option `table` names, or else the only one with the headings of
+    units. Otherwise the user is asked to confirm the likeliest, or `InputError` is raised if none
+    is likely.
+    """
     report = context.report
     if wanted := context.reading.table:
         context.used.add("table")
@@ -160,7 +172,10 @@ def _units_sheet(grids: Mapping[str, Grid], context: Context) -> str:
 
 
 def _stray_sheet(title: str, grid: Grid, context: Context) -> None:
-    """Keep a sheet of no known name, which may have the demand or B, unless it looks misspelt."""
+    """Add a sheet with an unknown name to the spare data, where the demand and B are looked for.
+
+    If the name looks like a misspelling of a table's name, an error is reported instead.
+    """
     if title.startswith("_"):
         return
     item = Item(title, grid.source, grid)
@@ -178,7 +193,10 @@ def _stray_sheet(title: str, grid: Grid, context: Context) -> None:
 
 
 def _read_settings(grid: Grid, document: SourceDocument, report: ReadingReport) -> None:
-    """Read keys with their values beside them, or a row of keys above their values."""
+    """Add the keys and values of a sheet of settings to `document`.
+
+    The values may stand beside their keys, or below a row of keys.
+    """
     if all(map(is_key, grid.rows[0].cells)) and not all(is_key(r.cells[0]) for r in grid.rows):
         grid = grid.transposed()
     rows, keys, values = _settings_layout(grid, report)
@@ -196,7 +214,10 @@ def _read_settings(grid: Grid, document: SourceDocument, report: ReadingReport) 
 
 
 def _settings_layout(grid: Grid, report: ReadingReport) -> tuple[Sequence[Row], int, Sequence[int]]:
-    """Return the rows below any title and headings, the column of keys, and those of values."""
+    """Return the rows of a sheet of settings, its column of keys, and its columns of values.
+
+    The rows exclude any title and headings. The columns are given as indices.
+    """
     for top, row in enumerate(grid.rows):
         words = [fold(cell) for cell in row.cells]
         keys = [index for index, word in enumerate(words) if word in _KEY_HEADINGS]

@@ -1,4 +1,4 @@
-"""A scenario file in TOML as a document."""
+"""Read a scenario file in TOML as a document."""
 
 import re
 import tomllib
@@ -31,7 +31,10 @@ _PASTED = str.maketrans({"\xa0": " ", "−": "-", "–": "-", "“": '"', "”":
 
 
 class _KeyLines:
-    """Where each key stands. tomllib does not tell, and a close guess is enough for a message."""
+    """The line number of each key of a TOML file, for use in messages.
+
+    `tomllib` gives no line numbers, so they are found by a simple search that may miss some keys.
+    """
 
     def __init__(self, text: str, source: str) -> None:
         self.source = source
@@ -47,11 +50,13 @@ class _KeyLines:
                 self.numbers.setdefault((section, seen[section] - 1, key[1]), number)
 
     def place(self, section: str, index: int, key: str) -> str:
+        """Return the file and line of `key` in the table number `index` called `section`."""
         number = self.numbers.get((section, index, key)) or self.numbers.get(("", 0, section))
         return f"{self.source}, line {number}" if number else self.source
 
 
 def read_toml(path: Path, encoding: str | None, report: ReadingReport) -> SourceDocument:
+    """Return the document of a TOML file, or raise `InputError` if it is empty or not TOML."""
     text = _FENCE.sub("", decode(read_bytes(path, limits.MAX_TOML_BYTES), str(path), encoding))
     data = _parse(text, str(path))
     if not data:
@@ -86,7 +91,7 @@ def _parse(text: str, source: str) -> dict[str, Any]:
     except (ValueError, RecursionError):
         pass
     try:
-        # Text copied from a page or a PDF brings signs that only look like TOML's.
+        # Text that is copied from a web page or a PDF has dashes and quotes that TOML refuses.
         return tomllib.loads(text.translate(_PASTED))
     except RecursionError:
         raise InputError(f"{source}: not valid TOML: nested too deeply") from None
@@ -96,7 +101,10 @@ def _parse(text: str, source: str) -> dict[str, Any]:
 
 
 def _rows(value: object) -> list[dict[str, Any]]:
-    """Return `[[units]]`, `[units.G1]` or a single `[wind]` as rows; none if it is not so."""
+    """Return the rows that `[[units]]`, `[units.G1]` or a single `[wind]` give, as dictionaries.
+
+    The list is empty if `value` has none of these forms.
+    """
     if isinstance(value, list):
         return value if all(isinstance(row, dict) for row in value) else []
     if not isinstance(value, dict) or not value:
@@ -109,6 +117,7 @@ def _rows(value: object) -> list[dict[str, Any]]:
 def _loss_set(
     row: dict[str, Any], lines: _KeyLines, section: str, index: int, report: ReadingReport
 ) -> dict[str, SourceEntry]:
+    """Return the entries of one `[losses]` table, and report unknown or repeated keys."""
     entries = {}
     for key, value in row.items():
         place = f"{lines.place(section, index, key)}, key {key}"

@@ -1,4 +1,4 @@
-"""A table of units that has no known headings, found by its block of numbers."""
+"""Find a table of units that has no known headings, by its block of numbers."""
 
 import math
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ from wattfront.tables.layout import holds_numbers, with_rows, without_counters
 from wattfront.tables.measures import says_per_unit
 from wattfront.tables.table import Table, plain_table
 
-_LEAST_SHARE = 0.6  # of the usual number of cells, for a row to be one of the table's
+_LEAST_SHARE = 0.6  # A row with less than this share of its neighbours' cells starts a new block.
 
 
 def likeliest(table: Table) -> Guess:
@@ -35,13 +35,16 @@ def score(table: Table) -> float:
 
 
 def upright(tables: Sequence[Table], context: Context) -> Table:
-    """Choose between a table as it stands and the same on its side."""
+    """Return whichever of two tables, an original and its transpose, has the units as its rows.
+
+    The original comes first in `tables`, and is preferred in case of doubt.
+    """
     if headings := context.reading.headings:
         return next((each for each in tables if len(each.columns) == len(headings)), tables[0])
-    # The fields that `headings` would confirm are counted, so a square must stay as it stands.
+    # The option `headings` tells the two apart only by their widths, so a square is never turned.
     if len(tables[0].columns) == len(tables[1].columns):
         return tables[0]
-    # Three rows of a script's matrix pass too easily for two limits and a linear cost.
+    # Three rows of a script's matrix look too easily like two limits and a linear cost.
     if context.has_code and "cost_quadratic" not in likeliest(tables[1]).fields.values():
         return tables[0]
     # A wide table has many columns among which some fit by chance.
@@ -50,7 +53,10 @@ def upright(tables: Sequence[Table], context: Context) -> Table:
 
 
 def find_unheaded(grid: Grid, context: Context) -> Table | None:
-    """Return the largest block of numbers in `grid`. The others join the file's spare data."""
+    """Return the largest block of numbers in `grid` as a table, or None if there is no block.
+
+    A block that looks like a B matrix is chosen last. The other blocks are added to the spare data.
+    """
     blocks = _blocks(grid)
     if not blocks:
         return None
@@ -71,6 +77,7 @@ def find_unheaded(grid: Grid, context: Context) -> Table | None:
 
 
 def _table(grid: Grid) -> Table:
+    """Return `grid` as a table, with its first row as the headings if that row is text."""
     top = grid.rows[0]
     if len(grid.rows) == 1 or holds_numbers(grid, top):
         return plain_table(grid)
@@ -84,7 +91,11 @@ def _width(row: Row) -> int:
 
 
 def _blocks(grid: Grid) -> list[list[Row]]:
-    """Cut the rows of numbers where text, a much shorter row or a B matrix begins."""
+    """Return the runs of rows of numbers in `grid`.
+
+    A run ends at a row of text, at a row of a very different length, and before and after a B
+    matrix.
+    """
     blocks: list[list[Row]] = []
     for has_numbers, rows in groupby(grid.rows, lambda row: holds_numbers(grid, row)):
         run = list(rows) if has_numbers else []
@@ -106,6 +117,7 @@ def _blocks(grid: Grid) -> list[list[Row]]:
 
 
 def _is_b(grid: Grid, rows: Sequence[Row]) -> bool:
+    """Return whether `rows` hold nothing but a square of numbers that looks like a B matrix."""
     cells = ([cell for cell in row.cells if cell] for row in rows)
     matrix: list[list[float]] = []
     for row in cells:

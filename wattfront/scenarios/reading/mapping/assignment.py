@@ -1,4 +1,4 @@
-"""What each column of one table is read as, and which of those readings the user must confirm."""
+"""The record of what each column of a table is read as, and of what the user must confirm."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -22,7 +22,10 @@ _SHOWN_VALUES = 4
 
 
 def values_of(table: Table, column: Column) -> Values | None:
-    """Return the first numbers of a column, with 0 for an empty cell; None if it has others."""
+    """Return the numbers in the first 300 rows of a column, with 0 for an empty cell.
+
+    Return None if those rows are all empty, or if one of them holds something other than a number.
+    """
     cells = column.cells[:_SAMPLED_ROWS]
     with suppress(ValueError):
         if not all(map(_is_blank, cells)):
@@ -44,6 +47,8 @@ def _number(cell: object, table: Table) -> float:
 
 @dataclass
 class ColumnAssignment:
+    """The targets that the columns of one table have been given so far, and how sure each is."""
+
     table: Table
     part: type[TableRow]
     context: Context
@@ -54,23 +59,27 @@ class ColumnAssignment:
     guessed: dict[Column, str] = field(default_factory=dict)
     """The columns whose reading is in doubt, each with the unit of measure that was guessed."""
     by_values: set[Column] = field(default_factory=set)
-    """The columns whose doubtful reading rests on nothing but their magnitudes."""
+    """The columns whose targets were guessed from the magnitudes of their values alone."""
     orders: dict[str, str] = field(default_factory=dict)
-    """The orders of letters that are in doubt, by the keyword that settles each."""
+    """The guessed orders of lettered terms, under `cost_order` and `emission_order`."""
 
     @property
     def fields(self) -> Fields:
-        """The first column of each target."""
+        """The column of each target. If several columns have one target, this is the first."""
         given = (column for column in reversed(self.table.columns) if column in self.targets)
         return {self.targets[column]: column for column in given}
 
     @property
     def is_units(self) -> bool:
-        """Whether this is a table of thermal units, for which alone anything is derived."""
+        """Whether the table holds thermal units in columns, as opposed to keys of a TOML file.
+
+        Only in such a table are fields derived from other columns, or guessed from values.
+        """
         return issubclass(self.part, ThermalUnit) and not self.table.inline
 
     @property
     def free(self) -> list[Column]:
+        """The columns that have no target yet."""
         return [column for column in self.table.columns if column not in self.targets]
 
     def columns_of(self, target: str) -> list[Column]:
@@ -80,12 +89,12 @@ class ColumnAssignment:
         return values_of(self.table, column) if column else None
 
     def known(self) -> dict[str, Values]:
-        """Return the numbers of each field that has a column of them."""
+        """Return the numbers of each target whose column holds only numbers."""
         found = ((key, self.values(c)) for key, c in self.fields.items() if key != IGNORE)
         return {key: values for key, values in found if values}
 
     def guess(self, column: Column, target: str, unit: str = "") -> None:
-        """Read `column` as `target` for now, pending the user's word."""
+        """Read `column` as `target`, in `unit` if given, and mark this for the user to confirm."""
         self.targets[column], self.guessed[column] = target, unit
         column.unit = unit or column.unit
 
@@ -93,7 +102,7 @@ class ColumnAssignment:
         self.context.report.ask(self.table.at(None, column), cause)
 
     def confirm(self, column: Column, target: str, cause: str) -> None:
-        """Guess that `column` is `target`, and ask."""
+        """Guess that `column` holds `target`, and ask the user with the message `cause`."""
         self.guess(column, target)
         self.ask(column, cause)
 
@@ -104,7 +113,7 @@ class ColumnAssignment:
         self.context.report.note(self.table.at(None, column), remark)
 
     def read(self, column: Column, read: Callable[[Any], Any]) -> list[Any]:
-        """Return each cell as `read` gives it; None after an error."""
+        """Return `read(cell)` for each cell. A cell that it refuses is reported, and gives None."""
         values = []
         for row, cell in enumerate(column.cells):
             try:
@@ -115,7 +124,10 @@ class ColumnAssignment:
         return values
 
     def numbers(self, column: Column, blank: bool = False) -> list[float]:
-        """Return the numbers of a column: 0 after an error, and with `blank` for an empty cell."""
+        """Return the numbers of a column. A bad cell is reported, and gives 0.
+
+        An empty cell counts as bad, unless `blank` is set.
+        """
 
         def read(cell: object) -> float:
             return 0.0 if blank and _is_blank(cell) else _number(cell, self.table)
@@ -125,18 +137,18 @@ class ColumnAssignment:
     def add(
         self, fields: Fields, key: str, source: Column, cells: list[Any], unit: str = ""
     ) -> None:
-        """Add to `fields` a column that follows from `source`."""
+        """Add a column of computed `cells` to `fields`. Its messages will point to `source`."""
         if key in fields:
             self.error(source, f"gives {key} again, after {fields[key].label}")
         fields[key] = replace(source, cells=cells, unit=unit)
 
     def answer(self, column: Column) -> str:
-        """Return what an option must say for `column` to be read as it is now."""
+        """Return the text, such as `p_min/share`, by which an option confirms a target."""
         target, unit = self.targets.get(column, IGNORE), self.guessed.get(column)
         return f"{target}/{unit}" if unit else target
 
     def suggest(self) -> None:
-        """Leave the reading in the report, with the keywords that confirm what was guessed."""
+        """Add this reading to the report, with the keywords of `load` that confirm its guesses."""
         report, columns = self.context.report, self.table.columns
         if self.is_units or self.guessed:
             report.show(self.table.place, [self._shown(column) for column in columns])
@@ -154,6 +166,7 @@ class ColumnAssignment:
             report.settle(headings=[self.answer(column) for column in columns])
 
     def _shown(self, column: Column) -> tuple[str, str, str]:
+        """Return a column's name, its target and its first values, as the suggestion shows them."""
         cells = [str(cell)[:16] for cell in column.cells[: _SHOWN_VALUES + 1]]
         values = ", ".join(cells[:_SHOWN_VALUES] + ["..."] * (len(cells) > _SHOWN_VALUES))
         name = column.heading[:30] or f"{column.group[:20]} {column.label}".strip()

@@ -1,4 +1,4 @@
-"""The field of each column of a table. No column is passed over in silence."""
+"""Find the field of each column of a table, and report every column that is not read."""
 
 import re
 from difflib import get_close_matches
@@ -27,22 +27,24 @@ _POLYNOMIAL_LETTERS = ("a", "b", "c", "alpha", "beta", "gamma")
 _OF_UNITS = re.compile(r"data|emis|ramp|valve|zone|coef|param|gen|unit", re.IGNORECASE)
 _NO_HEADING = ("", "#", "№", "Unnamed: 0")
 _REPEATABLE = (IGNORE, "zone_edge", "loss_b")
-# What a column of equations is, by what its heading says.
+# The target of a column that holds equations, by the target that its heading suggests.
 _CURVES = dict.fromkeys(("cost_linear", "fuel_price", "cost_curve"), "cost_curve")
 _CURVES |= dict.fromkeys(("emission_linear", "emission_curve"), "emission_curve")
 _CURVES |= {"heat_rate": "heat_rate"}
-_LONGEST_SYMBOL = 4  # characters; a longer heading has a meaning that values should not overrule
+# A heading with more characters than this has a meaning that the values should not overrule.
+_LONGEST_SYMBOL = 4
 
 
 def field_of(part: type[TableRow], context: Context, text: str) -> str | None:
-    """Return the field of `part` or the letter that the heading `text` stands for, if any."""
+    """Return the field of `part`, or the letter, that the heading `text` stands for, or None."""
     return context.chosen_field(text) or words.meaning_of(part, text) or key_of(part, text)
 
 
 def map_columns(table: Table, part: type[TableRow], context: Context) -> dict[str, Column]:
-    """Return the column of each field, and leave a question in the report for each doubt.
+    """Return the column of each field, and add a question to the report for each doubt.
 
-    The table may lose or gain rows: those of units out of service, or of identical machines.
+    The rows of `table` may change. Units that are out of service are dropped, and a row that stands
+    for several identical machines is repeated.
     """
     found = ColumnAssignment(table, part, context)
     is_units = found.is_units
@@ -73,7 +75,7 @@ def map_columns(table: Table, part: type[TableRow], context: Context) -> dict[st
 
 
 def _give(found: ColumnAssignment, column: Column, target: str) -> None:
-    """Give a column its field, unless another column has it."""
+    """Give `column` its target. If another column has that target already, report the repeat."""
     table, first = found.table, found.fields.get(target)
     if first is None or target in _REPEATABLE:
         found.targets[column] = target
@@ -92,7 +94,11 @@ def _give(found: ColumnAssignment, column: Column, target: str) -> None:
 
 
 def _read_options(found: ColumnAssignment) -> None:
-    """Apply `headings`, which replace those of the units by position, and `columns`."""
+    """Give targets to the columns that the user has named with `headings` or `columns`.
+
+    `headings` names all columns of the units by their positions, and `columns` names some by their
+    headings.
+    """
     context, columns, targets = found.context, found.table.columns, words.targets(found.part)
     given = [context.chosen_field(column.heading) for column in columns]
     headings = context.reading.headings if found.is_units else None
@@ -120,9 +126,9 @@ def _read_options(found: ColumnAssignment) -> None:
 
 
 def _read_headings(found: ColumnAssignment) -> None:
-    """Match the names of the fields, and the headings that they declare."""
+    """Give targets to the columns that are headed by a field's name or by one of its synonyms."""
     names, own = field_names(found.part), set(map(fold, specs(found.part)))
-    # A column headed "name" goes before one that only counts the rows, and p_max before capacity.
+    # A field's own name is preferred to a synonym: `name` to a row counter, `p_max` to `capacity`.
     for column in sorted(found.free, key=lambda column: column.key not in own):
         if column.key in names:
             is_lower = (column.key, fold(column.unit)) == ("capacity", "min")
@@ -130,13 +136,14 @@ def _read_headings(found: ColumnAssignment) -> None:
 
 
 def _read_words(found: ColumnAssignment) -> None:
+    """Give targets to the columns whose headings describe a field, as `Max output` does."""
     part, read, symbols = found.part, [], pollutant_triples(found)
     for column in found.free:
         if column in symbols or words.letter_in(part, column.heading):
             continue
         has_unit = not column.unit or read_label(column.heading).unit
         text = column.heading if has_unit else f"{column.heading} ({column.unit})"
-        # A heading of two levels, such as `Cost` over `Linear`.
+        # Try the heading together with the one above it, as in `Cost` over `Linear`.
         target = words.field_by_words(part, f"{column.group} {text}") if column.key else None
         target = _by_content(found, column, target or words.field_by_words(part, text))
         if target and (target not in found.fields or target in _REPEATABLE):
@@ -148,7 +155,11 @@ def _read_words(found: ColumnAssignment) -> None:
 
 
 def _by_content(found: ColumnAssignment, column: Column, target: str | None) -> str | None:
-    """Return the target that the words give if the cells are of its kind, else None."""
+    """Return the `target` that a heading suggests if the column's cells suit it, or else None.
+
+    The cells may also correct the target. For example, a `cost` that holds equations is a
+    `cost_curve`.
+    """
     part, texts = found.part, [str(cell) for cell in column.cells if cell not in (None, "")]
     if found.is_units and holds_equations(column):
         return _CURVES.get(target or "")
@@ -177,11 +188,12 @@ def _as_initial_hours(found: ColumnAssignment, column: Column) -> str | None:
 
 
 def _is_data(text: str) -> bool:
+    """Return whether a cell starts with a number or is a truth value, rather than plain text."""
     return re.match(r"\W*\d", text) is not None or text.casefold() in TRUTH
 
 
 def _read_names(found: ColumnAssignment) -> None:
-    """Take a first column as the names, if it has no heading that says otherwise."""
+    """Read the first column as the names of the rows, if it is free and looks like names."""
     if found.table.inline or "name" not in specs(found.part):
         return
     if (first := found.table.columns[0]) in found.targets:
@@ -202,7 +214,7 @@ def _read_names(found: ColumnAssignment) -> None:
 
 
 def _read_misprints(found: ColumnAssignment) -> None:
-    """Suggest the field that a heading names but for a misprint, if the values allow it."""
+    """Suggest a field for each heading that misspells it, if the column's values suit the field."""
     part = found.part
     for column in (each for each in found.free if not words.meaning_of(part, each.heading)):
         near = _by_content(found, column, words.field_by_words(part, column.heading, mend=True))
@@ -213,7 +225,10 @@ def _read_misprints(found: ColumnAssignment) -> None:
 
 
 def _read_values(found: ColumnAssignment) -> None:
-    """Guess the fields of the columns that are left, from their values."""
+    """Guess the fields of the free columns from their values, and ask the user to confirm them.
+
+    Raise `InputError` if a table has no headings and its numbers do not look like units.
+    """
     table, guessed = found.table, _guess_curve(found)
     guessed |= _guess_values(found)
     if table.is_positional and "p_max" not in found.fields and not found.context.reading.headings:
@@ -301,18 +316,19 @@ def _hints_at_cost(found: ColumnAssignment, column: Column) -> bool:
 
 
 def _is_a_cost(found: ColumnAssignment, column: Column) -> bool:
-    """Whether a heading speaks of a cost, as `running cost` and `C_run` do."""
+    """Return whether a heading mentions a cost, as `running cost` and `C_run` do."""
     said = words.read_heading(found.part, column.heading).words
     return "cost" in said or ("c" in said and len(said) > 1)
 
 
 def _is_coefficient(found: ColumnAssignment, column: Column) -> bool:
+    """Return whether a column is headed by a letter of a polynomial: a, b, c, α, β or γ."""
     letter = words.letter_in(found.part, column.heading)
     return letter is not None and letter[0] in _POLYNOMIAL_LETTERS
 
 
 def _is_symbol(found: ColumnAssignment, column: Column) -> bool:
-    """Whether a heading says so little that the values may make its column a further term."""
+    """Return whether a heading says so little that its field may be guessed from the values."""
     if not column.heading and column.piece is not found.fields["cost_linear"].piece:
         return _OF_UNITS.search(column.group) is not None
     if _is_a_cost(found, column) and "cost_const" not in found.fields:
@@ -322,7 +338,7 @@ def _is_symbol(found: ColumnAssignment, column: Column) -> bool:
 
 
 def _report_unknown(found: ColumnAssignment, column: Column) -> None:
-    """Report a column of no field: a question if it may hold data, else a note."""
+    """Report a column that has no field. A note is enough if it holds no data."""
     table, part, report = found.table, found.part, found.context.report
     filled = [row for row, cell in enumerate(column.cells) if cell not in (None, "")]
     texts = [str(column.cells[row]) for row in filled]
@@ -340,13 +356,13 @@ def _report_unknown(found: ColumnAssignment, column: Column) -> None:
         report.error(place, cause)
     elif not column.heading:
         cause = f"'{texts[0][:40]}' stands under no heading"
-        # In some rows only, it shows that their cells have shifted.
+        # Cells without a heading in only some of the rows show that those rows have shifted.
         is_column = (len(filled) == len(column.cells) or column.piece) and found.is_units
         (report.ask if is_column else report.error)(place, cause)
         found.guess(column, IGNORE)
     else:
         found.guess(column, IGNORE)
         usage = f"To map or skip it, give {option('columns')} as HEADING=FIELD or HEADING=ignore"
-        # To skip a letter of a polynomial is never the likeliest reading.
+        # It is never suggested to skip a coefficient of a polynomial.
         tell = report.error if _is_coefficient(found, column) else report.ask
         tell(place, f"unknown column '{column.heading}'. {usage}")

@@ -1,4 +1,4 @@
-"""A cost or emission curve that a cell writes out as an equation."""
+"""Read a cost or emission curve that a cell gives as an equation, such as `0.04P^2 + 5P + 500`."""
 
 import re
 from contextlib import suppress
@@ -21,7 +21,7 @@ _EXPONENTIAL = re.compile(
 
 
 def holds_equations(column: Column) -> bool:
-    """Whether one of the first cells is a sum of terms with a variable, or a multiple of one."""
+    """Return whether one of a column's first five cells holds an expression in the output P."""
     for cell in column.cells[:5]:
         if isinstance(cell, str) and re.search(r"\+|[\d.] ?\*? ?[Px]\b|\^", cell):
             with suppress(ValueError):
@@ -54,9 +54,10 @@ def add_curves(found: ColumnAssignment, fields: Fields, column: Column, quantity
 
 
 def read_curve(text: str, quantity: str, is_slope: bool = False) -> dict[str, float]:
-    """Return the fields of the curve in `text`, or raise `ValueError`.
+    """Return the coefficients of the equation `text` by their fields, or raise `ValueError`.
 
-    With `is_slope`, the text is the curve's derivative, and the constant is left out.
+    `quantity` is `cost` or `emission`. With `is_slope`, the text is the curve's derivative. It is
+    then integrated, and the result has no constant term.
     """
     found, rest = {}, tidy(text)
     if quantity == "cost" and (valve := _VALVE.search(rest)):

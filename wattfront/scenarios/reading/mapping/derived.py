@@ -1,4 +1,7 @@
-"""Fields out of columns that are none, and the data that stands beside the units."""
+"""Compute fields from columns that are not fields themselves, such as a count of machines.
+
+A demand or a B matrix that stands in columns beside the units is moved to the spare data.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -21,13 +24,13 @@ _SHARES = {"share": 1.0, "percent": 0.01}
 
 
 def set_aside(found: ColumnAssignment) -> None:
-    """Move a demand or a B matrix that stands beside the units to the file's other data."""
+    """Move a column of demands to the spare data, and mark the columns that form a B matrix."""
     table, hour = found.table, found.fields.get("hour")
     if demand := found.fields.get("demand"):
         beside = {hour: "hour"} if hour else {}
         beside[demand] = f"demand ({demand.unit})" if demand.unit else "demand"
         _spare(found, "demand", list(beside), tuple(beside.values()))
-        # The rows below the last unit only go on with the demand.
+        # Drop the rows below the last unit, which only continue the column of demands.
         own = [c for c in found.free if words.letter_in(found.part, c.heading)]
         own += [c for c, target in found.targets.items() if c not in beside and target != IGNORE]
         while table.row_places and own and not any(column.cells[-1] for column in own):
@@ -44,6 +47,7 @@ def set_aside(found: ColumnAssignment) -> None:
 def _spare(
     found: ColumnAssignment, name: str, columns: list[Column], headings: tuple[str, ...]
 ) -> None:
+    """Add `columns` to the spare data as one item, under `headings` if there are any."""
     cells = zip(*(column.cells for column in columns), strict=True)
     rows = [Row(0, headings)] * bool(headings) + [Row(*each) for each in enumerate(cells, 1)]
     while len(rows) > 1 and not any(rows[-1].cells):
@@ -65,7 +69,7 @@ def _spread(diagonal: Column) -> list[Column]:
 
 
 def derive(found: ColumnAssignment) -> Fields:
-    """Return the column of each field, with those that follow from other columns."""
+    """Return the column of each field, including the fields computed from other columns."""
     fields = found.fields
     if columns := found.columns_of("loss_b"):
         _spare(found, "B", columns if columns[1:] else _spread(columns[0]), ())
@@ -91,6 +95,7 @@ def derive(found: ColumnAssignment) -> Fields:
 
 
 def _drop_idle(found: ColumnAssignment, column: Column) -> None:
+    """Remove the units that `column` marks as out of service, with a note for each."""
     states = found.read(column, partial(read_value, specs(words.Derived)["in_service"]))
     for row in (row for row, state in enumerate(states) if state is False):
         found.context.report.note(found.table.at(row), "ignored, since it is out of service")
@@ -98,7 +103,7 @@ def _drop_idle(found: ColumnAssignment, column: Column) -> None:
 
 
 def _repeat(found: ColumnAssignment, column: Column, names: Column | None) -> None:
-    """Give each of the identical machines of a row a row of its own, and a numbered name."""
+    """Repeat each row as often as `column` counts machines, and number the names of the copies."""
 
     def read(cell: object) -> int:
         if not (count := to_number(cell, found.table.mark)).is_integer() or count < 0:
@@ -117,13 +122,17 @@ def _repeat(found: ColumnAssignment, column: Column, names: Column | None) -> No
 
 
 def _from_shares(found: ColumnAssignment, column: Column, top: Column) -> Column:
+    """Return a column of shares or percentages multiplied by `top`, the column of `p_max`."""
     shares = (product(share, _SHARES[column.unit]) for share in found.numbers(column, blank=True))
     sizes = zip(column.cells, map(product, shares, found.numbers(top)), strict=True)
     return replace(column, cells=[cell and size for cell, size in sizes], unit=top.unit)
 
 
 def _add_zones(found: ColumnAssignment, fields: Fields, edges: list[Column]) -> None:
-    """Read columns as the ends of zones, in any order. Two zeros, or two empty cells, are none."""
+    """Add `prohibited_zones` to `fields`, from columns that hold the zones' ends in any order.
+
+    A pair of zeros or of empty cells stands for no zone.
+    """
     zones = []
     for index, row in enumerate(zip(*(found.numbers(c, blank=True) for c in edges), strict=True)):
         ends = sorted(row)[row.count(0) // 2 * 2 :]

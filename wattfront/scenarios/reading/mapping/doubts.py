@@ -1,4 +1,4 @@
-"""Readings that a heading gives and the values, or the other columns, put in doubt."""
+"""Question the targets that headings gave, where the values or other columns suggest otherwise."""
 
 import re
 from collections.abc import Sequence
@@ -18,8 +18,8 @@ from wattfront.tables.table import Column
 
 _NUMBERINGS = {"no", "nr"}
 _COUNTERS = {*_NUMBERINGS, "number", "num", "n", "units"}
-_MOST_MACHINES = 100  # in one row, for a column to look like a count
-_CLEAR_LEAD = 3.0  # of one reading's score over another's
+_MOST_MACHINES = 100  # A column with a larger number than this is no count of machines.
+_CLEAR_LEAD = 3.0  # A reading is clearly better than another if its score is higher by this much.
 _LARGE_UNIT = 10  # MW
 _LEAST_SHARE = 0.1
 _OF_A_PART = re.compile(r"^(hour|time|period|t|k)$|segment|block|piece|scenario")
@@ -27,7 +27,7 @@ _STATES = TRUTH | {"0": False, "1": True}
 
 
 def may_be(found: ColumnAssignment, column: Column, target: str) -> bool:
-    """Whether the values of `column` do not contradict its being `target`."""
+    """Return whether the values of `column` are plausible for the field `target`."""
     if words.targets(found.part)[target].kind != "number":
         return True
     if (values := found.values(column)) is None:
@@ -41,7 +41,7 @@ def may_be(found: ColumnAssignment, column: Column, target: str) -> bool:
 
 
 def review(found: ColumnAssignment) -> None:
-    """Ask about each reading that the file leaves open."""
+    """Ask the user about each column that could have another meaning than its target."""
     for column, target in list(found.targets.items()):
         if column in found.chosen:
             continue
@@ -60,7 +60,11 @@ def review(found: ColumnAssignment) -> None:
 
 
 def _review_repeats(found: ColumnAssignment) -> None:
-    """Rows of one name may be the machines of one plant, or the ranges of one machine."""
+    """Report rows that may be operating ranges of one unit, and ask about repeated names.
+
+    Rows with the same name may be separate machines of one plant, so the suggestion is to ignore
+    the names.
+    """
     names, table = found.fields.get("name"), found.table
     cells = names.cells if names else []
     is_repeated = all(cells) and len(set(cells)) < len(cells)
@@ -78,7 +82,7 @@ def _review_repeats(found: ColumnAssignment) -> None:
         cause = f"duplicate name '{cells[row]}'; each row may be a unit of its own"
         found.context.report.ask(table.at(row, names), cause)
         found.guess(names, IGNORE)
-        # The names must not pass to a column that was ignored in their favour.
+        # Another column of names, which was ignored in favour of these, must stay ignored too.
         for column in found.columns_of(IGNORE):
             if (
                 words.meaning_of(found.part, column.heading) == "name"
@@ -88,7 +92,7 @@ def _review_repeats(found: ColumnAssignment) -> None:
 
 
 def _review_number(found: ColumnAssignment, column: Column) -> None:
-    """A column `Number` may name the units, or count the identical machines of each row."""
+    """Ask whether a column such as `Number` names the units or counts each row's machines."""
     values = found.values(column)
     if not values or not values.is_whole or values.negative or counts(column.cells, 0, 1):
         return
@@ -115,7 +119,11 @@ def _only_names_rows(column: Column, numbers: Sequence[float], is_only_name: boo
 
 
 def _review_status(found: ColumnAssignment, column: Column, target: str) -> None:
-    """A `status` may say which units exist, which run at the start, or for how long they have."""
+    """Decide what a column such as `Status` means, and ask the user if that is not clear.
+
+    It may say which units are in service, which run at the start, or for how many hours they have
+    run.
+    """
     others = (specs(found.part).get(key) for key, own in found.fields.items() if own is not column)
     commits = any(spec and spec.needs == "switching" for spec in others)
     said, values = words.read_heading(found.part, column.heading).words, found.values(column)
@@ -135,7 +143,7 @@ def _review_status(found: ColumnAssignment, column: Column, target: str) -> None
 
 
 def _review_share(found: ColumnAssignment, column: Column, target: str) -> None:
-    """A least output or a ramp limit of at most 1, for large units, is a share of `p_max`."""
+    """Ask whether a minimum output or ramp limit of at most 1 is a share of a large `p_max`."""
     if column.key == fold(target) and not column.unit:
         return
     capacity, values = found.values(found.fields.get("p_max")), found.values(column)
@@ -151,14 +159,17 @@ def _review_share(found: ColumnAssignment, column: Column, target: str) -> None:
 
 
 def _review_lump_sum(found: ColumnAssignment, column: Column, target: str) -> None:
-    """Some tables give the cost of a start for each MW of capacity."""
+    """Ask whether a cost in $, such as that of a start, is per MW of capacity as its unit says."""
     if power_in(column.unit) == 1:
         found.ask(column, f"is for each MW, so {target} would be this times p_max")
         found.guess(column, target, "share")
 
 
 def _review_power_unit(found: ColumnAssignment) -> None:
-    """With limits in kW, coefficients that state no unit may be per kW or per MW."""
+    """Note or ask whether the coefficients are per MW, if the limits are in kW or GW.
+
+    This applies only if no coefficient states a unit of power itself.
+    """
     fields, known = found.fields, specs(found.part)
     size = power_in(fields["p_max"].unit) if "p_max" in fields else None
     if not isinstance(size, Decimal) or size == 1 or found.context.reading.base_mva:
@@ -169,7 +180,7 @@ def _review_power_unit(found: ColumnAssignment) -> None:
         return
     unit, lead = "kW" if size < 1 else "GW", _lead_of_megawatts(found, float(size))
     cause = f"the limits are in {unit}, and the coefficients may be per {unit} or per MW"
-    # A field's own name states its unit.
+    # A column that is headed by a field's own name is in that field's unit, which is per MW.
     is_stated = all(fields[key].key == fold(key) or fields[key] in found.chosen for key in keys)
     if is_stated or lead > _CLEAR_LEAD:
         usage = f"{option('columns')} as HEADING=FIELD/{unit}"
@@ -183,7 +194,7 @@ def _guess_power_unit(found: ColumnAssignment, keys: list[str], unit: str) -> No
     """Guess that the coefficients `keys` are per `unit` of power."""
     fields, known = found.fields, specs(found.part)
     found.by_values |= {fields[key] for key in keys}
-    # Once some letters of a term are named, the others no longer make a pattern.
+    # If only some letters of a term were confirmed, the rest would no longer be recognised.
     terms = {known[key].term for key in keys if key in known}
     for key, column in fields.items():
         if key in keys:
@@ -193,7 +204,10 @@ def _guess_power_unit(found: ColumnAssignment, keys: list[str], unit: str) -> No
 
 
 def _lead_of_megawatts(found: ColumnAssignment, size: float) -> float:
-    """Return how much likelier the costs are per MW than per the limits' unit of `size` MW."""
+    """Return the score of the costs read as per MW, less their score read as per `size` MW.
+
+    A positive result favours MW. The result is 0 if `p_max` or the linear cost is unknown.
+    """
     known = {key: values for key, values in found.known().items() if key in specs(found.part)}
     if not {"p_max", "cost_linear"} <= known.keys():
         return 0.0

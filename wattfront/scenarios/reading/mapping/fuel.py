@@ -1,4 +1,4 @@
-"""Costs that are given as the fuel burnt and its price."""
+"""Read costs that are given as an amount of fuel and the price of that fuel."""
 
 from dataclasses import replace
 from decimal import Decimal
@@ -12,18 +12,19 @@ from wattfront.tables.table import Column
 
 _CURVES = ("cost_linear", "cost_quadratic", "cost_curve")
 _POLYNOMIAL = ("cost_const", "cost_linear", "cost_quadratic", "cost_cubic")
-_DEAREST_FUEL = 15.0  # $/MMBtu; a higher price without a unit is as likely that of a MWh
+# A price without a unit that is above this, in $/MMBtu, may as well be for a MWh of output.
+_DEAREST_FUEL = 15.0
 # For heat rates without a unit: the factor to MMBtu/MWh, and the range of real values.
 _HEAT_RATES = ((1.0, 3, 30), (0.001, 3_000, 30_000))
 
 
 def has_cost(found: ColumnAssignment) -> bool:
-    """Whether the columns so far give a cost that grows with the output."""
+    """Return whether the columns that have targets give a cost that grows with the output."""
     return any(key in found.fields for key in (*_CURVES, "fuel_price"))
 
 
 def settle_fuel(found: ColumnAssignment) -> None:
-    """Decide what a fuel price, a heat rate and an efficiency are to the other costs."""
+    """Decide how a fuel price, a heat rate and an efficiency combine with the other costs."""
     fields = found.fields
     price, rate = fields.get("fuel_price"), fields.get("heat_rate")
     curve = next((fields[key] for key in _CURVES if key in fields), None)
@@ -43,6 +44,7 @@ def settle_fuel(found: ColumnAssignment) -> None:
 
 
 def _settle_unpriced(found: ColumnAssignment, rate: Column | None, curve: Column | None) -> None:
+    """Decide what to do with a heat rate in a table that has no fuel price."""
     if rate and curve and rate not in found.chosen:
         del found.targets[rate]
     elif rate and holds_equations(rate):
@@ -53,7 +55,7 @@ def _settle_unpriced(found: ColumnAssignment, rate: Column | None, curve: Column
 
 
 def _settle_both(found: ColumnAssignment, price: Column, burnt: Column, curve: Column) -> None:
-    """A cost beside a heat rate and a price is their product, or what comes on top of it."""
+    """Ask whether a cost beside a heat rate and a fuel price includes the fuel or adds to it."""
     own, prices = found.values(curve), found.values(price)
     is_upkeep = own and prices and own.size < 3 * prices.size
     if is_upkeep := is_upkeep and "cost_quadratic" not in found.fields:
@@ -64,7 +66,7 @@ def _settle_both(found: ColumnAssignment, price: Column, burnt: Column, curve: C
 
 
 def _settle_burnt(found: ColumnAssignment, price: Column, burnt: Column) -> None:
-    """A price for each MWh may be for a MWh of fuel, or for one of output."""
+    """Ask whether a price is for the fuel or for a MWh of output, if its unit does not tell."""
     prices, is_rate = found.values(price), found.targets[burnt] == "heat_rate"
     is_dear = not is_rate or (prices is not None and prices.size > _DEAREST_FUEL)
     is_open = compact(price.unit).endswith("wh") or (is_dear and "/" not in price.unit)
@@ -75,7 +77,7 @@ def _settle_burnt(found: ColumnAssignment, price: Column, burnt: Column) -> None
 
 
 def _settle_price(found: ColumnAssignment, price: Column, curve: Column | None) -> None:
-    """A price without a heat rate multiplies a curve of heat, or is a cost itself."""
+    """Decide whether a fuel price without a heat rate multiplies a curve or is itself the cost."""
     is_per_output = power_in(price.unit) is not None
     if curve and not energy_in(curve.unit, above=True):
         other = "variable_om" if "cost_quadratic" not in found.fields else IGNORE
@@ -135,7 +137,10 @@ def _add_upkeep(found: ColumnAssignment, fields: Fields, upkeep: Column) -> None
 def _by_efficiency(
     found: ColumnAssignment, rate: Column, price: Column
 ) -> tuple[list[float], float]:
-    """Return the MWh of fuel for each of output, and how many of the price's units one is."""
+    """Return the MWh of fuel that each unit burns for one MWh of output, and a factor.
+
+    The factor converts a MWh of fuel to the unit of energy in which the fuel is priced.
+    """
     numbers = found.numbers(rate)
     whole = 100 if median(numbers or [0]) > 1 else 1
     if not all(0 < number <= whole for number in numbers):
@@ -146,7 +151,11 @@ def _by_efficiency(
 def _by_heat_rate(
     found: ColumnAssignment, rate: Column, price: Column
 ) -> tuple[list[float], float]:
-    """Return the heat rates, and the factor that makes them the price's units for each MWh."""
+    """Return the heat rate of each unit, and a factor.
+
+    The factor converts a heat rate to fuel per MWh, in the unit of energy in which the fuel is
+    priced.
+    """
     # A plant that buys no fuel needs no heat rate.
     cells = [
         cell or "0" * (not paid)

@@ -1,7 +1,8 @@
-"""The papers' letters. `a` is the constant in some papers and the quadratic term in others.
+"""Read the columns that papers head with letters, such as a, b, c and α, β, γ.
 
-A reading is taken from an option, from the units in the headings, or from magnitudes that make
-one order ordinary and the other absurd. Anything less is a question.
+`a` is the constant in some papers and the quadratic term in others. The order is taken from an
+option, from the units of measure in the headings, or from magnitudes that make one order ordinary
+and the other absurd. Without such evidence, the user is asked.
 """
 
 import re
@@ -39,22 +40,27 @@ _EXPONENTIAL_PAIRS = tuple(
     (scale, rate) for scale in ("eta", "xi", "zeta", "epsilon") for rate in ("delta", "lambda")
 )
 
-# Quadratic over linear term at p_max, the median over the units. The bundled systems have at most
-# 2 for cost and 5 for emission; with the constant mistaken for the quadratic, 300 and more.
+# The curvature is the quadratic term over the linear term at p_max, as a median over the units. The
+# bundled systems have at most 2 for the cost and 5 for the emission. If the constant is mistaken
+# for the quadratic coefficient, they have 300 and more.
 _ORDINARY_CURVATURE = 20
 _ABSURD_CURVATURE = 100
-_ABSURD_CONSTANT = 1e-3  # of the linear term at p_max, in a curve that is otherwise straight
-_ABSURD_PHASE = 300  # radians at p_max: about 100 valve points in one unit
+# In a straight curve, a constant below this share of the linear term at p_max is absurd.
+_ABSURD_CONSTANT = 1e-3
+# A phase of this many radians at p_max would mean about 100 valve points in one unit.
+_ABSURD_PHASE = 300
 
 
 @dataclass
 class _Reader:
+    """The lettered columns that still lack a field, and a description of those already read."""
+
     found: ColumnAssignment
     letters: dict[str, Column]
     readings: list[str] = field(default_factory=list)
 
     def take(self, *groups: tuple[str, ...]) -> list[Column]:
-        """Remove and return the columns of the first group that is complete."""
+        """Remove and return the columns of the first group that has all its letters, if any."""
         for group in groups:
             if all(letter in self.letters for letter in group):
                 return [self.letters.pop(letter) for letter in group]
@@ -64,13 +70,18 @@ class _Reader:
         return any(name in self.found.fields for name in names)
 
     def assign(self, names: list[str], columns: list[Column], basis: str) -> None:
+        """Give `columns` the fields `names`, and keep any `basis` as the reason for the user."""
         self.found.targets.update(zip(columns, names, strict=True))
         if basis:
             pairs = (f"{c.heading} as {name}" for c, name in zip(columns, names, strict=True))
             self.readings.append(f"{', '.join(pairs)} ({basis})")
 
     def magnitudes(self, *columns: Column) -> list[list[float]]:
-        """Return p_max, in the unit of power of the second column, and the columns, by row."""
+        """Return `p_max` and the absolute values of `columns`, as a list for each readable row.
+
+        `p_max` is converted to the unit of power of the second column. Without a column of `p_max`,
+        the result is empty.
+        """
         limit = self.found.fields.get("p_max")
         rows: list[list[float]] = []
         if limit is None:
@@ -86,11 +97,11 @@ class _Reader:
 
 
 def _usual_letters(found: ColumnAssignment) -> dict[Column, str]:
-    """Return the letter of each column that has one.
+    """Return the letter of each free column that is headed by one.
 
-    Where the columns themselves say what they belong to, by a word or by a heading above them,
-    the letters become the usual ones: a, b, c for the cost and α, β, γ for the emission. Those
-    of a named pollutant get its name before them.
+    If a word in the heading, or a heading above it, says which quantity the column belongs to, the
+    letter is translated to the usual one: a, b, c for the cost and α, β, γ for the emission. The
+    letters of a named pollutant start with its name, as in `so2 alpha`.
     """
     letters: dict[Column, str] = {}
     said: dict[str, list[Column]] = {}
@@ -129,9 +140,10 @@ def _translation(quantity: str, given: set[str]) -> dict[str, str]:
 
 
 def pollutant_triples(found: ColumnAssignment) -> dict[Column, str]:
-    """Return the usual letter of each of three symbols that stand under a pollutant's name.
+    """Return letters such as `so2 alpha` for three symbols that stand under a pollutant's name.
 
-    The upper heading says that they are its polynomial, whichever letters the paper gives them.
+    The upper heading shows that the three columns are that pollutant's polynomial, whichever
+    letters the paper uses.
     """
     symbols: dict[str, list[Column]] = {}
     for column in found.free:
@@ -147,13 +159,13 @@ def pollutant_triples(found: ColumnAssignment) -> dict[Column, str]:
 
 
 def _subject_of(found: ColumnAssignment, group: str) -> str | None:
-    """Return the pollutant, or else the cost or the emission, that an upper heading names."""
+    """Return the pollutant, `cost` or `emission` that an upper heading names, or None."""
     pollutant = mentioned(group)
     return pollutant if pollutant in words.quantities(found.part) else quantity_in(group)
 
 
 def read_letters(found: ColumnAssignment) -> None:
-    """Give fields to the columns that letters head. Those that fit no pattern stay free."""
+    """Give fields to the columns that are headed by letters, where these fit a pattern."""
     reader, reading = _Reader(found, {}), found.context.reading
     for column, letter in _usual_letters(found).items():
         if first := reader.letters.get(letter):
@@ -193,7 +205,7 @@ def _read_pairs(reader: _Reader, pollutants: list[str]) -> None:
 
 
 def _release_lesser_costs(reader: _Reader) -> None:
-    """Beside a lettered polynomial, a column such as `Cost` is no term of it."""
+    """Make a column such as `Cost` free again if lettered columns give the cost polynomial."""
     found = reader.found
     named = [c for term in _TERMS for c in found.columns_of(f"cost_{term}")]
     triples = [t for t in (*_LATIN_TRIPLES, _GREEK_TRIPLE) if set(t) <= reader.letters.keys()]
@@ -207,6 +219,7 @@ def _release_lesser_costs(reader: _Reader) -> None:
 
 
 def _is_cubic(found: ColumnAssignment, columns: list[Column]) -> bool:
+    """Return whether the values of the four columns a, b, c and d look like a cubic cost."""
     known, values = found.known(), list(map(found.values, columns))
     if "p_max" not in known or not all(values):
         return False
@@ -220,7 +233,10 @@ def _is_cubic(found: ColumnAssignment, columns: list[Column]) -> bool:
 
 
 def _compare_triples(found: ColumnAssignment) -> None:
-    """Some papers use α, β, γ for the cost and a, b, c for the emission."""
+    """Tell the user if the columns read as the cost look like an emission, and the reverse.
+
+    Some papers use α, β, γ for the cost and a, b, c for the emission.
+    """
     known, fields = found.known(), found.fields
     pairs = [(f"cost_{term}", f"emission_{term}") for term in _TERMS]
     if not all(key in known for pair in pairs for key in (*pair, "p_max")):
@@ -267,7 +283,10 @@ def _offer_exchange(found: ColumnAssignment, pairs: list[tuple[str, str]]) -> No
 
 
 def _triples(reader: _Reader) -> tuple[list[Column], list[Column]]:
-    """Find the three columns of the cost and those of the emission."""
+    """Take and return the three columns of the cost and the three of the emission.
+
+    Either list is empty if the letters do not give that quantity.
+    """
 
     def counts(columns: list[Column], is_kind: Callable[[str], bool]) -> bool:
         return any(is_kind(column.unit) for column in columns)
@@ -290,6 +309,11 @@ def _triples(reader: _Reader) -> tuple[list[Column], list[Column]]:
 
 
 def _read_triple(reader: _Reader, quantity: str, columns: list[Column]) -> None:
+    """Give three columns the constant, linear and quadratic fields of `quantity`.
+
+    Their order comes from the user's option, their units of measure or their magnitudes. The user
+    is asked if these do not tell, or if comments in the file give another order.
+    """
     found, keyword = reader.found, "cost_order" if quantity == "cost" else "emission_order"
     found.context.used.add(keyword)
     given: Order | None = getattr(found.context.reading, keyword)
@@ -303,7 +327,7 @@ def _read_triple(reader: _Reader, quantity: str, columns: list[Column]) -> None:
         _guess_terms(found, quantity, columns, said)
         return
     if not order and "p_max" not in found.fields and found.is_units:
-        return  # The values must tell the limits too.
+        return  # The limits are unknown too, so all will be guessed from the values.
     if given:
         basis = f"as {keyword} says"
         if apparent not in (None, given):
@@ -355,7 +379,7 @@ def _ask_order(
 def _likeliest_terms(
     found: ColumnAssignment, quantity: str, columns: list[Column]
 ) -> tuple[str, ...]:
-    """Return the term of each of three columns, by their values alone."""
+    """Return the likeliest term, such as `linear`, of each of three columns, by their values."""
     top = found.values(found.fields.get("p_max"))
     values: list[Values] = [each for column in columns if (each := found.values(column))]
     if top is None or len(values) < 3:
@@ -382,18 +406,19 @@ def _likeliest_terms(
 
 
 def terms_in(remark: str) -> list[str]:
-    """Return the terms of a polynomial that a comment speaks of, such as `linear`."""
+    """Return the terms of a polynomial that a comment mentions, such as `linear`."""
     return [term for term, pattern in _REMARKS.items() if pattern.search(remark)]
 
 
 def _terms_by_remarks(columns: list[Column]) -> tuple[str, ...] | None:
-    """Return the term of each column, if the comment beside each names a different one."""
+    """Return the term of each column if their comments each name a different one, or else None."""
     said = [terms_in(column.remark) for column in columns]
     terms = tuple(each[0] for each in said if len(each) == 1)
     return terms if len(set(terms)) == len(columns) else None
 
 
 def _order_by_units(columns: list[Column]) -> Order | None:
+    """Return the order that three columns' units of measure show, or None if they show none."""
     # Papers often drop the square from $/MW²h, so only the two ends are compared.
     first, middle, last = (degree(column.unit) for column in columns)
     if first == last or middle in (0, 2):
@@ -404,6 +429,7 @@ def _order_by_units(columns: list[Column]) -> Order | None:
 
 
 def _order_by_magnitudes(reader: _Reader, columns: list[Column]) -> Order | None:
+    """Return the order that gives an ordinary curve if the other gives an absurd one, or None."""
     every_row = reader.magnitudes(*columns)
     if every_row and all(first == last for _, first, _, last in every_row):
         return "constant-first"  # Both orders give the same curve.
@@ -425,7 +451,11 @@ def _order_by_magnitudes(reader: _Reader, columns: list[Column]) -> Order | None
 
 
 def _read_pair(reader: _Reader, names: list[str], columns: list[Column]) -> None:
-    """Read a factor and the rate inside its function. Papers print the factor first."""
+    """Give two columns the fields of a sine or exponential term: its factor and its rate.
+
+    Papers print the factor first, so that order is assumed unless the units of measure or the
+    magnitudes contradict it.
+    """
     if not columns:
         return
     first, second = (degree(c.unit) == 1 or "rad" in compact(c.unit) for c in columns)

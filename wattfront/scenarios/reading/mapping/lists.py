@@ -1,4 +1,4 @@
-"""Several values under one name: a matrix `limits`, or cells such as `0.0047;8.3;310`."""
+"""Read several values that share one name, such as a matrix `limits` or a cell `0.0047;8.3;310`."""
 
 import re
 from dataclasses import replace
@@ -58,7 +58,7 @@ def _limit_headings(table: Table, columns: list[Column]) -> list[str]:
 
 
 def split_lists(table: Table, part: type[TableRow]) -> None:
-    """Make a column of each place in the lists of numbers that all the cells of a column hold."""
+    """Split each column whose cells are lists of numbers into one column for each position."""
     for column in list(table.columns):
         meaning = words.meaning_of(part, column.heading)
         if meaning in ("prohibited_zones", "demand", "name") or not column.cells:
@@ -77,6 +77,7 @@ def split_lists(table: Table, part: type[TableRow]) -> None:
 
 
 def _lists(column: Column) -> list[list[Stored]] | None:
+    """Return the list of numbers in each cell, or None unless all cells hold equally long lists."""
     rows: list[list[Stored]] = []
     for cell in map(str, column.cells):
         is_bracketed = cell[:1] in "[(" and cell[-1:] in "])"

@@ -1,8 +1,8 @@
-"""The likeliest fields of columns of numbers, judged by their values alone.
+"""Guess the fields of columns of numbers from their values alone.
 
-Each reading gets a score: the logarithm of how much likelier its ratios are for real units than
-for numbers of any size. The usual ratios are those of the bundled systems, with wide margins.
-Such a reading is only ever suggested, and never taken without the user's word.
+Each possible reading gets a score: the logarithm of how much likelier its ratios are for real units
+than for arbitrary numbers. The usual ratios are those of the bundled systems, with wide margins.
+Such a reading is only ever suggested, and is never used until the user confirms it.
 """
 
 import math
@@ -14,9 +14,9 @@ from statistics import median
 from typing import NamedTuple
 
 _NEVER = -math.inf
-_DECADES = 8  # over which a number of unknown meaning may lie
+_DECADES = 8  # A number of unknown meaning may lie anywhere within this many powers of ten.
 MOST_COLUMNS = 40
-"""No wider table is read by its values."""
+"""The greatest number of columns for which fields are guessed from values."""
 
 _CONST, _LINEAR, _QUADRATIC, _CUBIC = (
     f"cost_{term}" for term in ("const", "linear", "quadratic", "cubic")
@@ -46,12 +46,12 @@ class Values:
 
     @cached_property
     def size(self) -> float:
-        """The median magnitude of those that are not zero; 0 if all are."""
+        """The median absolute value of the numbers that are not zero, or 0 if all are zero."""
         return median([abs(number) for number in self.numbers if number] or [0.0])
 
     @cached_property
     def negative(self) -> float:
-        """The share that is negative."""
+        """The share of the numbers that are negative, from 0 to 1."""
         return sum(number < 0 for number in self.numbers) / len(self.numbers)
 
     @cached_property
@@ -59,6 +59,7 @@ class Values:
         return all(number.is_integer() for number in self.numbers)
 
     def at_most(self, other: "Values") -> bool:
+        """Return whether each number is at most the number in the same row of `other`."""
         return all(own <= limit for own, limit in zip(self.numbers, other.numbers, strict=True))
 
     def times(self, factor: float) -> "Values":
@@ -66,9 +67,11 @@ class Values:
 
 
 class Guess(NamedTuple):
+    """One possible reading of some columns, with its score. A higher score is likelier."""
+
     score: float
     fields: dict[int, str]
-    """By the index of the column. The others are skipped."""
+    """The field of each column that is read, by the column's index. Other columns are skipped."""
 
 
 Known = Mapping[str, Values]
@@ -81,13 +84,14 @@ def guess(
     fields: Collection[str],
     coefficients: Collection[int] = (),
 ) -> Guess:
-    """Return the best reading of `columns`, which are keyed by their places in the table.
+    """Return the best reading of `columns`, whose keys are their indices in the table.
 
-    `known` are the fields that other columns give, and `fields` all that may be given. The columns
-    at `coefficients` are no limits, and likely costs. The score is minus infinity if no reading
-    with limits and a cost has enough in its favour.
+    `known` holds the fields that other columns give, and `fields` all that the table may have. The
+    columns whose indices are in `coefficients` cannot be limits, and are probably costs. The score
+    is minus infinity if no reading with limits and a cost is plausible.
 
-    The demand is no evidence: one that the units cannot meet would turn a cost into a limit.
+    The demand is not used as evidence, since a demand that the units cannot meet would make a
+    column of costs look like a limit.
     """
     best = _NOTHING
     others = {index: values for index, values in columns.items() if index not in coefficients}
@@ -105,11 +109,11 @@ def guess(
 
 
 def _is_thin(best: Guess, columns: Mapping[int, Values]) -> bool:
-    """Whether a reading is implausible, or would fit almost any table of numbers."""
+    """Return whether a reading is implausible, or would fit almost any table of numbers."""
     found = set(best.fields.values())
     if not found & {"p_max", _LINEAR}:
         return False
-    # Three columns that are a quadratic and a limit are far more often the whole quadratic.
+    # Three columns that read as a limit and two terms are far more often a whole quadratic cost.
     if {"p_max", _QUADRATIC} <= found and not found & {"p_min", _CONST}:
         return True
     skipped = sum(i not in best.fields and len(set(c.numbers)) > 1 for i, c in columns.items())
@@ -118,7 +122,7 @@ def _is_thin(best: Guess, columns: Mapping[int, Values]) -> bool:
 
 
 def cost_score(known: Known) -> float:
-    """Score the cost polynomial among `known`, which must have `p_max` and a linear cost."""
+    """Return how usual the cost polynomial in `known` is, which needs `p_max` and `cost_linear`."""
     top, linear = known["p_max"].size, known[_LINEAR]
     if linear.negative > 0.5 or not linear.size:
         return _NEVER
@@ -137,7 +141,7 @@ def cost_score(known: Known) -> float:
 
 
 def emission_score(const: Values, linear: Values, quadratic: Values, top: float) -> float:
-    """Score an emission polynomial, for units whose usual `p_max` is `top`."""
+    """Return how usual an emission polynomial is, for units whose median `p_max` is `top`."""
     if not (quadratic.size and top) or quadratic.negative > 0.3:
         return _NEVER
     score = _usual(const.size / quadratic.size / top / top, -0.8, 0.7) - 2 * const.negative
@@ -146,23 +150,25 @@ def emission_score(const: Values, linear: Values, quadratic: Values, top: float)
 
 
 def _usual(ratio: float, centre: float, spread: float) -> float:
-    """Score a ratio whose common logarithm is usually within `spread` of `centre`."""
+    """Score a ratio whose base-10 logarithm is usually within `spread` of `centre`."""
     if not 0 < ratio < math.inf:
         return -6.0
     distance = (math.log10(ratio) - centre) / spread
-    # Student's t with four degrees of freedom, since odd systems exist.
+    # Student's t with four degrees of freedom has heavy tails, which allows for unusual systems.
     return math.log(0.375 * _DECADES / spread) - 2.5 * math.log1p(distance**2 / 4)
 
 
 def _taken(
     reading: Guess, columns: Mapping[int, Values], known: Known
 ) -> tuple[Known, dict[int, Values]]:
-    """Return what is known with `reading`, and the columns that it leaves."""
+    """Return `known` with the fields of `reading` added, and the columns that are still unread."""
     more = {key: columns[index] for index, key in reading.fields.items()}
     return {**known, **more}, {i: c for i, c in columns.items() if i not in reading.fields}
 
 
 def _limits(columns: Mapping[int, Values], known: Known) -> Iterator[Guess]:
+    """Yield each way to read columns as `p_max` and `p_min`, where those are not yet known."""
+
     def options(key: str) -> list[tuple[int | None, Values]]:
         fitting = ((index, each) for index, each in columns.items() if not each.negative)
         return [(None, known[key])] if key in known else list(fitting)
@@ -190,7 +196,10 @@ def _limits(columns: Mapping[int, Values], known: Known) -> Iterator[Guess]:
 def _runs(
     columns: Mapping[int, Values], keys: Sequence[str], gaps: int = 0
 ) -> Iterator[dict[int, str]]:
-    """Yield each way to give `keys` to columns that stand side by side, but for some `gaps`."""
+    """Yield each way to give `keys`, in order, to neighbouring columns.
+
+    Up to `gaps` columns that are not in `columns` may stand between them.
+    """
     places = sorted(columns)
     for start in range(len(places) - len(keys) + 1):
         run = places[start : start + len(keys)]
@@ -199,7 +208,7 @@ def _runs(
 
 
 def _costs(columns: Mapping[int, Values], known: Known, fields: Collection[str]) -> list[Guess]:
-    """Return the few best readings of the cost terms that are not known."""
+    """Return the four best readings of the cost terms that are not yet known."""
     found = []
     if _LINEAR in known:
         # A known cost may be odd, but it is what the file says.
@@ -214,7 +223,11 @@ def _costs(columns: Mapping[int, Values], known: Known, fields: Collection[str])
 
 
 def _others(columns: Mapping[int, Values], known: Known, quadratic_first: bool) -> Guess:
-    """Give the remaining columns to the terms that fit them best, one term after another."""
+    """Return the best reading of the columns that are neither limits nor the cost polynomial.
+
+    Neighbouring columns are tried as valve points, emissions, ramp limits, initial outputs, losses
+    and prohibited zones. The groups with the best scores are taken first.
+    """
     top, full = known["p_max"].size, known["p_max"].size * known[_LINEAR].size
     if not (columns and full):
         return Guess(0.0, {})
@@ -273,7 +286,7 @@ def _others(columns: Mapping[int, Values], known: Known, quadratic_first: bool) 
 
 
 def _are_zones(low: Values, high: Values, known: Known) -> bool:
-    """Whether two columns give narrow ranges within the limits, or else zeros."""
+    """Return whether two columns hold, in each row, a narrow range below `p_max` or two zeros."""
     rows = zip(low.numbers, high.numbers, known["p_max"].numbers, strict=True)
     fits = (a == b == 0 or (0 < a < b <= top and b - a <= 0.2 * top) for a, b, top in rows)
     return low.size > 0 and all(fits)

@@ -1,4 +1,4 @@
-"""The pollutants that the headings of a table name. A mistyped heading names none."""
+"""Find the pollutants that a table's headings name, without mistaking a misprint for a new one."""
 
 import re
 from collections import defaultdict
@@ -16,7 +16,7 @@ _USUAL = (
     "so2", "sox", "nox", "no2", "n2o", "co2", "cox", "ch4", "nh3", "pm10", "pm25", "pm", "co", "hg",
     "voc", "dust",
 )  # fmt: skip
-"""One column is enough for these. Any other name needs two, to tell it from a stray heading."""
+"""The pollutants that one column is enough to introduce. Any other name needs two columns."""
 
 _SPELT_OUT = {
     **dict.fromkeys(("nitrogenoxide", "nitrogenoxides"), "nox"),
@@ -32,7 +32,7 @@ _Families = dict[str, dict[str, Column]]
 
 
 def key_of(part: type[TableRow], text: str) -> str | None:
-    """Return the field, such as `so2_linear`, that a heading would be if it is a pollutant's."""
+    """Return the pollutant's field that a heading spells, such as `so2_linear`, or None."""
     if not issubclass(part, Polluter) or not (match := _FAMILY.fullmatch(read_label(text).key)):
         return None
     name, term = match[1], _ENDS.get(match[2], match[2]).replace("exp", "exp_")
@@ -45,14 +45,14 @@ def key_of(part: type[TableRow], text: str) -> str | None:
 
 
 def mentioned(text: str) -> str | None:
-    """Return the usual pollutant that a heading such as `SO2 coefficient a` speaks of."""
+    """Return the usual pollutant that a heading such as `SO2 coefficient a` mentions, or None."""
     tokens = split_words(text)[0]
     runs = ("".join(tokens[i : i + n]) for n in (3, 2, 1) for i in range(len(tokens)))
     return next((name for run in runs if (name := _SPELT_OUT.get(run, run)) in _USUAL), None)
 
 
 def with_pollutants(part: type[TableRow], table: Table, context: Context) -> type[TableRow]:
-    """Return `part` with the fields of the pollutants that `table` has columns of."""
+    """Return the row type `part`, extended by the fields of each pollutant that `table` has."""
     if not issubclass(part, Polluter):
         return part
     headings = context.reading.headings if not table.inline else None
@@ -102,7 +102,11 @@ def _set_keys(families: _Families, names: list[str], table: Table, context: Cont
 
 
 def _is_meant(name: str, families: _Families) -> bool:
-    """False for a stray heading, and for terms that a family of almost that name lacks."""
+    """Return whether `name` is really a pollutant, rather than a stray or misspelt heading.
+
+    A name counts as misspelt if it is one edit away from a better established name, and has only
+    terms that the other one lacks.
+    """
     own = families[name]
     if len(own) > 1 and (name in _USUAL or own.keys() == {"exp_scale", "exp_rate"}):
         return True

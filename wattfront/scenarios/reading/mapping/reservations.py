@@ -1,8 +1,8 @@
-"""The reasons not to suggest the likeliest reading of a table of units.
+"""Find the reasons not to suggest the likeliest reading of a table of units.
 
-A user who accepts a suggestion gets a cost with no further warning. So none is made if it would
-skip a column that looks like a cost, or if it takes columns for costs by their magnitudes alone
-although the file has more to say about them.
+A user who accepts a suggestion gets a cost with no further warning. So no suggestion is made if it
+would skip a column that looks like a cost. Nor is one made if it identifies the costs by their
+magnitudes alone, although the file says more about those columns.
 """
 
 import re
@@ -29,22 +29,23 @@ _NO_MONEY_WORDS = {"time", "ramp", "emission", "on"}
 _COST_SYMBOL = re.compile(r"(?:[hc]s|[hc]?s[cdhut]|[fv]c)c?(?:[hc]|hot|cold)?|[a-z]*cost[a-z]?")
 _OTHER_WORDS = {"min", "max", "capacity", "ramp", "emission", "time", "zones", "start", "demand"}
 _NO_OUTPUT = re.compile(r"line|branch|flow|tie|load|dem|zone", re.IGNORECASE)
-_LONGEST_SYMBOL = 2  # characters; `h` and `t` are as often coefficients as hours
+# A heading of up to this many characters, such as `h` or `t`, may be a coefficient or hours.
+_LONGEST_SYMBOL = 2
 _QUADRATIC_COST = {"cost_const", "cost_linear", "cost_quadratic"}
 _BURNT = ("heat_rate", "efficiency")
-_LONGEST_HOURS = 24  # of minimum times; a larger usual value is no such time
+_LONGEST_HOURS = 24  # A column whose median is larger than this holds no minimum up or down times.
 _LARGEST_PER_UNIT = 20  # No generator is 20 times the base.
 
 
 def speaks_of_cost(heading: str) -> bool:
-    """Whether a heading or a variable's name is that of a cost, in words or abbreviated."""
+    """Return whether a heading or a variable's name mentions a cost, in words or abbreviated."""
     said = words.read_heading(ThermalUnit, heading).words
     in_words = bool(said & _COST_WORDS) and said.isdisjoint(_NO_MONEY_WORDS)
     return in_words or _COST_SYMBOL.fullmatch(read_label(heading).key) is not None
 
 
 def speaks_of_limit(heading: str, end: str) -> bool:
-    """Whether a name is that of the `min` or `max` of an output, as `gas_Pmax2` is."""
+    """Return whether a name such as `gas_Pmax2` is an output limit. `end` is `min` or `max`."""
     plain = re.sub(r"\d+", "", heading)
     is_named = words.meaning_of(ThermalUnit, plain) == f"p_{end}"
     is_named |= {"power", end} <= words.read_heading(ThermalUnit, plain).words
@@ -52,7 +53,7 @@ def speaks_of_limit(heading: str, end: str) -> bool:
 
 
 def review(found: ColumnAssignment) -> None:
-    """Leave in the report each reason to withhold a suggestion, and a draft of the table."""
+    """Add to the report each reason to withhold a suggestion, and a draft of the table to edit."""
     report, table = found.context.report, found.table
     for column in found.guessed:
         if reason := _what_is_lost(found, column):
@@ -69,7 +70,7 @@ def review(found: ColumnAssignment) -> None:
 
 
 def _what_is_lost(found: ColumnAssignment, column: Column) -> str | None:
-    """Say what a guess about `column` would lose, if that may change the cost."""
+    """Return how the guess about `column` might make the cost wrong, or None if it cannot."""
     target = found.targets[column]
     if target != IGNORE:
         is_misread = column in found.by_values and not _is_cost(found, column)
@@ -83,7 +84,7 @@ def _what_is_lost(found: ColumnAssignment, column: Column) -> str | None:
 
 
 def _skipped_polynomial(found: ColumnAssignment) -> Column | None:
-    """Return the linear term, if two skipped neighbours have the magnitudes of a quadratic cost."""
+    """Return the linear term of two skipped neighbours that look like a quadratic cost, or None."""
     capacity = found.values(found.fields.get("p_max"))
     skipped = {column for column in found.guessed if found.targets[column] == IGNORE}
     for pair in filter(skipped.issuperset, pairwise(found.table.columns)):
@@ -97,13 +98,13 @@ def _skipped_polynomial(found: ColumnAssignment) -> Column | None:
 
 
 def _is_cost(found: ColumnAssignment, column: Column) -> bool:
-    """Whether a column is read as an amount of money, or as a part of the valve-point ripple."""
+    """Return whether a column is read as money, or as a coefficient of the valve-point ripple."""
     spec = words.targets(found.part).get(found.targets.get(column, IGNORE))
     return spec is not None and (spec.unit.startswith("$") or spec.term == "valve")
 
 
 def _looks_like_cost(found: ColumnAssignment, column: Column) -> bool:
-    """Whether the heading or the values of a skipped column are those of a cost."""
+    """Return whether the heading or the values of a skipped column look like those of a cost."""
     values, part = found.values(column), found.part
     if values is None or not values.size:
         return holds_equations(column)
@@ -121,7 +122,7 @@ def _looks_like_cost(found: ColumnAssignment, column: Column) -> bool:
 
 
 def _are_outputs(values: Values, known: Known) -> bool:
-    """Whether each value lies within the limits of its unit, or all are one share of `p_max`."""
+    """Return whether all values lie within their units' limits, or are one share of `p_max`."""
     if "p_max" not in known or not values.at_most(known["p_max"]):
         return False
     pairs = zip(values.numbers, known["p_max"].numbers, strict=True)
@@ -130,7 +131,7 @@ def _are_outputs(values: Values, known: Known) -> bool:
 
 
 def _contradictions(found: ColumnAssignment, costs: list[Column]) -> Iterator[str]:
-    """Yield what the file has to say against reading `costs` by their magnitudes."""
+    """Yield each reason that the file gives not to identify the `costs` by their magnitudes."""
     context = found.context
     if context.formulas:
         yield f"{context.formulas[0].place} has a formula of the file's own, which is not read"
@@ -140,7 +141,7 @@ def _contradictions(found: ColumnAssignment, costs: list[Column]) -> Iterator[st
     for column in costs:
         if _says_otherwise(found, column):
             yield f"the file describes {column.label} as something else"
-    # Almost any column of moderate numbers passes for a linear cost.
+    # Almost any column of moderate numbers looks like a linear cost.
     linear, capacity = found.fields.get("cost_linear"), found.values(found.fields.get("p_max"))
     if linear in costs and "cost_quadratic" not in found.fields:
         if any(is_money(c.unit) or speaks_of_cost(c.heading or c.group) for c in costs):
@@ -152,7 +153,7 @@ def _contradictions(found: ColumnAssignment, costs: list[Column]) -> Iterator[st
 
 
 def _says_otherwise(found: ColumnAssignment, column: Column) -> bool:
-    """Whether the unit, the words or the comment of a column contradict its guessed field."""
+    """Return whether a column's unit, heading or comment contradicts its guessed field."""
     spec = words.targets(found.part)[found.targets[column]]
     name = column.heading or column.group
     if is_mass(column.unit) or quantity_in(f"{column.group} {column.heading}") == "emission":
@@ -170,14 +171,14 @@ def _says_otherwise(found: ColumnAssignment, column: Column) -> bool:
 
 
 def _draft_heading(found: ColumnAssignment, column: Column) -> str:
-    """Return the heading of a column in the draft; an empty one leaves the column out."""
+    """Return the heading of a column in the draft, or "" if the draft leaves the column out."""
     target = found.targets.get(column, IGNORE)
     if target in ("demand", "hour") or (target == IGNORE and column not in found.guessed):
         return ""
     if target == IGNORE:
         return open_heading(column)
     if column in found.by_values and not found.fields.keys() >= _QUADRATIC_COST:
-        return open_heading(column)  # So few terms fit too many tables to be worth a hint.
+        return open_heading(column)  # Fewer terms fit by chance, so no field is hinted at.
     heading = f"{target} ({column.unit})" if column.unit else target
     is_stated = column in found.chosen or field_names(found.part).get(column.key) == target
     is_open = column in found.guessed or column in found.by_values

@@ -1,8 +1,8 @@
-"""What a heading says, whatever the order and the abbreviations of its words.
+"""Find the field that a heading names, whatever the order and the abbreviations of its words.
 
-A heading names a field if it has the words of the field's name, or of one of its declared
-headings, and no others but those that the field's unit implies. A word that is not known makes
-the heading unknown: `Qmin` and `min_cost` are no `p_min`.
+A heading names a field if it has all the words of the field's name, or of one of the field's
+declared headings. It may have further words only if the field's unit implies them, as MW implies
+"power". Any other word makes the heading unknown, so `Qmin` and `min_cost` are not read as `p_min`.
 """
 
 import re
@@ -21,7 +21,7 @@ from wattfront.tables.measures import degree
 
 
 class Derived(Part):
-    """The columns of a units table that are no fields, but from which fields follow."""
+    """The columns of a units table that are not fields, but from which fields are computed."""
 
     count: int = field("", "Identical machines.", 1, headings="numberunits")
     in_service: bool = field(
@@ -95,26 +95,29 @@ _IRRELEVANT = {
     *("type", "year", "voltage", "reactive", "qmin", "qmax", "qg", "vg", "mbase", "capex"),
     *("capital", "investment", "lifetime", "country", "category", "qgmin", "qgmax", "vmin", "vmax"),
 }
-_VAGUE = ("su", "stop", "hot", "cold")  # SU is as often the ramp limit of a start
+# These headings are ambiguous. SU, for example, may be the cost or the ramp limit of a start.
+_VAGUE = ("su", "stop", "hot", "cold")
 _INITIALS = {"tup": "up time", "is": "initial status"}
 _TERMS = {"const", "linear", "quadratic", "cubic"}
-_SHORTEST_STEM = 3  # letters; a heading is not split into words that are all shorter
+_SHORTEST_STEM = 3  # A heading is not split into words that all have fewer letters than this.
 
 
 class Heading(NamedTuple):
+    """The words and the unit of measure of a heading."""
+
     words: frozenset[str]
-    """One spelling for each word. A word that is not known stands as it is."""
+    """The words in their standard spellings. A word that is not known is kept as it is written."""
     unit: str
 
 
 def targets(part: type[TableRow]) -> Mapping[str, Spec]:
-    """Return all that a column of this table may be read as."""
+    """Return everything that a column of a table of `part` may be read as, by its key."""
     return {**specs(Derived), **specs(part)} if issubclass(part, ThermalUnit) else specs(part)
 
 
 @lru_cache(maxsize=4096)
 def read_heading(part: type[TableRow], text: str, mend: bool = False) -> Heading:
-    """Return the words of a heading. With `mend`, a misspelt word is taken as the nearest one."""
+    """Return the words and the unit of a heading. With `mend`, misspelt words are corrected."""
     vocabulary = _vocabulary(part)
     tokens, unit = split_words(text)
     tokens = _INITIALS.get("".join(tokens), " ".join(tokens)).split()
@@ -129,7 +132,11 @@ def read_heading(part: type[TableRow], text: str, mend: bool = False) -> Heading
 
 @lru_cache(maxsize=4096)
 def field_by_words(part: type[TableRow], text: str, mend: bool = False) -> str | None:
-    """Return the one field whose words `text` has, if its unit of measure does not contradict."""
+    """Return the field that the words of the heading `text` name.
+
+    Return None if they name no field or several, or if the heading's unit of measure contradicts
+    the field. With `mend`, misspelt words are corrected first.
+    """
     words, unit = read_heading(part, text, mend)
     if words == {"initial"} or fold(text) in _VAGUE:
         return None
@@ -144,7 +151,7 @@ def field_by_words(part: type[TableRow], text: str, mend: bool = False) -> str |
         found = _fields_with(part, words)
     if len(found) > 1 and "fuel_price" in found and words <= {"fuel", "cost", "unit"}:
         return "fuel_price"
-    if "initially_on" in found:  # Its values tell it from initial_hours.
+    if "initially_on" in found:  # Its values decide later whether it is initial_hours.
         return "initially_on" if "on" in words else None
     key = found.pop() if len(found) == 1 else None
     return key if key and _unit_suits(part, key, unit) else None
@@ -173,7 +180,10 @@ def _unit_suits(part: type[TableRow], key: str, unit: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def letter_in(part: type[TableRow], text: str) -> tuple[str, str] | None:
-    """Return the letter of a heading such as `Cost coefficient a`, and its quantity if said."""
+    """Return the letter in a heading and the quantity that it names, or None if it has no letter.
+
+    For example, `Cost coefficient a` gives `("a", "cost")`, and `a` gives `("a", "")`.
+    """
     if not part.table.letters:
         return None
     words = read_heading(part, text).words - {"unit", "curve"}
@@ -190,7 +200,7 @@ def letter_in(part: type[TableRow], text: str) -> tuple[str, str] | None:
 
 
 def meaning_of(part: type[TableRow], text: str) -> str | None:
-    """Return the field, derived column or letter that a heading stands for by itself."""
+    """Return the field, derived column or letter that a heading alone stands for, or None."""
     if is_number(text):
         return None
     if key := field_names(part).get(read_label(text).key):
@@ -201,22 +211,22 @@ def meaning_of(part: type[TableRow], text: str) -> str | None:
 
 @cache
 def quantities(part: type[TableRow]) -> tuple[str, ...]:
-    """Return what the table has polynomials of: the cost and each emission."""
+    """Return the quantities that `part` has polynomials for: the cost and each emission."""
     return tuple(key.removesuffix("_linear") for key in specs(part) if key.endswith("_linear"))
 
 
 def is_known(part: type[TableRow], word: str) -> bool:
-    """Whether a word, or each of those that run together in it, has a meaning in headings."""
+    """Return whether `word` is a known word of headings, or several of them run together."""
     return _segments(word, part) is not None
 
 
 def is_demand(text: str) -> bool:
-    """Whether a heading or a variable's name says that it holds the demand."""
+    """Return whether a heading or a variable's name says that it holds the demand."""
     return _OF_A_DEMAND.fullmatch("".join(split_words(text)[0])) is not None
 
 
 def is_remark(text: str) -> bool:
-    """Whether a heading is a usual one that has no bearing on a dispatch, such as `Bus`."""
+    """Return whether a heading is a common one that a dispatch does not need, such as `Bus`."""
     key, words = read_label(text).key, split_words(text)[0]
     return key in REMARKS or key in _IRRELEVANT or not _IRRELEVANT.isdisjoint(words)
 
@@ -230,7 +240,7 @@ def _vocabulary(part: type[TableRow]) -> dict[str, str]:
 
 
 def _segments(token: str, part: type[TableRow], inside: bool = False) -> list[str] | None:
-    """Split a word such as `minuptime` into known ones; None if it cannot be."""
+    """Split a token such as `minuptime` into known words. Return None if that is impossible."""
     vocabulary = _vocabulary(part)
     if token in vocabulary:
         return [vocabulary[token]]
@@ -246,27 +256,28 @@ def _segments(token: str, part: type[TableRow], inside: bool = False) -> list[st
 
 @cache
 def _phrases(part: type[TableRow]) -> list[tuple[str, frozenset[str], frozenset[str]]]:
-    """Return each way to name a field: the words that it needs, and all that it may have."""
+    """Return each way to name a field, as its key, the required words and the allowed words."""
     found = []
     for key, spec in targets(part).items():
         implied = _implied(spec)
         for words in _spellings(part, spec):
-            # `up` alone is no `up time`.
+            # The word `up` alone does not mean `up time`.
             is_enough = len(words - implied) > (spec.unit == "h")
             found.append((key, words - implied if is_enough else words, words | implied))
     return found
 
 
 def _spellings(part: type[TableRow], spec: Spec) -> Iterator[frozenset[str]]:
+    """Yield each set of words that names the field `spec`."""
     declared = spec.headings.split()
-    # A heading that is another with a subscript has no further word: `pminh` has no hours.
+    # Skip a heading that is another one with a subscript: the h of `pminh` does not mean hours.
     plain = (text for text in declared if text[:-1] not in (*declared, fold(spec.key)))
     for text in (spec.key, *plain):
         yield read_heading(part, text).words or frozenset([text])
     if spec.key == "name":
         yield from (frozenset([word]) for word in ("unit", "units"))
     if spec.key == "prohibited_zones":
-        yield frozenset(["prohibited", "zones", "cost"])  # "operating" is a word of costs
+        yield frozenset(["prohibited", "zones", "cost"])  # "Operating" is a synonym of "cost".
     if spec.key == "cost_curve":
         yield from (frozenset(words) for words in (["curve"], ["fuel", "cost", "curve"]))
     if spec.key.endswith("_linear"):
@@ -276,7 +287,7 @@ def _spellings(part: type[TableRow], spec: Spec) -> Iterator[frozenset[str]]:
 
 
 def _implied(spec: Spec) -> frozenset[str]:
-    """Return the words that a heading may have or lack, since the field's unit says as much."""
+    """Return the words that a heading may have or lack, because the field's unit implies them."""
     words = {"unit"} if spec.key == "count" else {"unit", "units"}
     words |= {
         "MW": {"power", "capacity", "load"},

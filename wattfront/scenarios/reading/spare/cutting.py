@@ -1,4 +1,4 @@
-"""A demand or a B matrix that a sheet holds above, below or beside its units."""
+"""Cut out a demand or a B matrix that a sheet holds above, below or beside its units."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -15,7 +15,7 @@ _MAYBE_DEMAND = re.compile(r"dem|load|p_?d", re.IGNORECASE)
 _MAYBE_OTHER = re.compile(
     r"dem|load|p_?d|loss|^ *b(?![a-hk-ln-z])|\bB[- _](?:coef|mat)", re.IGNORECASE
 )
-_WIDEST = 60  # cells of a row that are searched
+_WIDEST = 60  # Only this many cells of each row are searched.
 _STATEMENT = re.compile(r"[#%/ ]*([^=:]+?) ?[=:] ?(\d[\d.,]*) ?([kMG]W)?[.;]?")
 _LOSS_TITLE = re.compile(
     r"(?:.*\b(?:loss(?:es)?|B)[- _]?(?:coef|matrix|formula|data)|(?:transmission )?loss(?:es)?$"
@@ -26,7 +26,10 @@ _LOSS_ROW = re.compile(r"b_?i?[0o]{1,2}i?\b", re.IGNORECASE)
 
 
 def split_off(grid: Grid, is_heading: IsHeading) -> tuple[Grid, list[Item]]:
-    """Return `grid` without its demand and B, and those as items."""
+    """Return `grid` without its demand and its B matrix, and those two as items of spare data.
+
+    If no numbers would be left for the units, `grid` is returned whole, with no items.
+    """
     kept: list[Row] = []
     items: list[Item] = []
     index = 0
@@ -53,15 +56,15 @@ def split_off(grid: Grid, is_heading: IsHeading) -> tuple[Grid, list[Item]]:
 
 
 def _block(grid: Grid, index: int, is_heading: IsHeading) -> tuple[str, Sequence[Row]] | None:
-    """Return the name and the rows of a B matrix or a table of demands that starts at `index`."""
+    """Return the name and rows of a B matrix or demand table starting at `index`, or None."""
     cells = set(grid.rows[index].cells[:_WIDEST])
     if sum(bool(cell and is_heading(cell)) and not is_demand(cell) for cell in cells) > 1:
-        return None  # the headings of the units
+        return None  # This row holds the headings of the units.
     return _losses(grid, index) or _demand_table(grid, index)
 
 
 def _losses(grid: Grid, index: int) -> tuple[str, Sequence[Row]] | None:
-    """Return the rows of a B matrix whose title or equation starts at `index`."""
+    """Return `B` and the rows of a matrix whose title or equation is at row `index`, or None."""
     title = " ".join(filter(None, grid.rows[index].cells))[:200]
     is_equation = re.match(r"B\w* ?=", title) is not None
     if not _LOSS_TITLE.match(title) or (holds_numbers(grid, grid.rows[index]) and not is_equation):
@@ -87,7 +90,7 @@ def _is_square(rows: Sequence[Row]) -> bool:
 
 
 def _demand_table(grid: Grid, index: int) -> tuple[str, Sequence[Row]] | None:
-    """Return the rows of a table of demands whose headings are at `index`."""
+    """Return `demand` and the rows of a demand table whose headings are at row `index`, or None."""
     top = grid.rows[index]
     cells = [cell for cell in top.cells if cell]
     if not any(_MAYBE_DEMAND.search(cell) and is_demand(cell) for cell in cells[:9]):
@@ -103,7 +106,7 @@ def _demand_table(grid: Grid, index: int) -> tuple[str, Sequence[Row]] | None:
 
 
 def _demands(grid: Grid, row: Row) -> Iterator[tuple[Item, Row]]:
-    """Yield a demand that `row` states, with the row as it is without it."""
+    """Yield each demand that `row` states, as in `Load = 850 MW`, with the rest of the row."""
     cells = list(row.cells)
     filled = [index for index, cell in enumerate(cells) if cell]
     width = mode(sum(map(bool, other.cells)) for other in grid.rows[:20])
@@ -115,7 +118,7 @@ def _demands(grid: Grid, row: Row) -> Iterator[tuple[Item, Row]]:
             size = next((n for n, cell in enumerate(rest) if is_number(cell)), 0)
             label, numbers = " ".join(rest[:size]).strip(" =:#%"), rest[size:]
             unit = numbers.pop().strip("()") if is_measure(numbers[-1]) else ""
-        # A unit may be called Load, and then its row is as long as most.
+        # A unit may be called Load. Its row then has as many cells as most other rows.
         is_unit = len(numbers) > 1 and (start > 0 or len(rest) == width)
         if numbers and all(map(is_number, numbers)) and is_demand(label) and not is_unit:
             heading = f"demand ({unit})" if (unit := unit or read_label(label).unit) else "demand"

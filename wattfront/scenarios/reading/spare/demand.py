@@ -1,4 +1,4 @@
-"""The demand among the variables or sheets of a source."""
+"""Recognise the demand among the variables or sheets of a source, and read its values."""
 
 import math
 import re
@@ -29,7 +29,7 @@ _HOURLY = re.compile(r"hour|profile|daily|24|series|curve|period|time|forecast",
 def demand_items(items: Sequence[Item]) -> list[Item]:
     """Return the items whose names or headings say that they hold a demand, without repeats."""
     named = [item for item in items if is_demand(own_name(item)) or any(map(is_demand, _top(item)))]
-    # A table's members, and a vector that is cut from a matrix, are the same data again.
+    # The members of a table, and a vector that is cut from a matrix, only repeat its data.
     tables = {item.name for item in named if not item.doubt and (item.shape[1] > 1 or item.labels)}
     distinct: dict[object, Item] = {}
     for item in named:
@@ -40,14 +40,14 @@ def demand_items(items: Sequence[Item]) -> list[Item]:
 
 
 def _top(item: Item) -> Sequence[str]:
-    """Return the cells that may be the headings of an item."""
+    """Return the texts that may be an item's headings. For a sheet, these are its first cells."""
     if isinstance(item.body, Grid):
         return [cell for row in item.body.rows[:3] for cell in row.cells[:9]]
     return item.headings
 
 
 def without_hours(grid: Grid) -> Grid:
-    """Return the values as one column, if `grid` pairs them with the hours 0, 1, ... or 1, 2, ....
+    """Return only the values, as one column, if `grid` pairs them with hours counted from 0 or 1.
 
     The pairs may be two rows or two columns. Any other grid keeps all its cells.
     """
@@ -58,7 +58,10 @@ def without_hours(grid: Grid) -> Grid:
 
 
 def demand_grid(item: Item) -> Grid:
-    """Return the demand in `item` as a table of periods. Raises `InputError` if it is unknown."""
+    """Return the demand in `item` as a grid with a row for each period.
+
+    Raise `InputError` if the item's value is not known, or if it is not shaped as a demand.
+    """
     grid = item.grid(headings=False)
     if is_sheet(item):
         return grid
@@ -77,7 +80,7 @@ def demand_grid(item: Item) -> Grid:
 
 
 def demands_in(item: Item) -> list[float]:
-    """Return the demands in `item` in MW; none if it is no plain list of them."""
+    """Return the demands in `item` in MW, or an empty list if it is not a plain list of numbers."""
     with suppress(InputError, ValueError):
         grid = demand_grid(item)
         rows, size = grid.rows, None
@@ -90,7 +93,7 @@ def demands_in(item: Item) -> list[float]:
 
 
 def peak_in(items: Sequence[Item]) -> float | None:
-    """Return the greatest demand among `items`, if just one of them is a demand."""
+    """Return the greatest demand in MW, or None unless exactly one of `items` holds a demand."""
     found = demand_items(items)
     return max(demands_in(found[0]), default=None) if len(found) == 1 else None
 
@@ -142,7 +145,11 @@ def demand_entry(item: Item, units: Units, context: Context) -> SourceEntry:
 
 
 def _as_one_period(item: Item, values: list[float], units: int, capacity: float) -> float | None:
-    """Return the one demand that `values` may be: as loads of buses, or repeated for each unit."""
+    """Return the demand of a single period that the list `values` may stand for, in MW, or None.
+
+    The list may repeat one demand for each of the `units`, or hold bus loads whose sum is within
+    the `capacity`. Neither is considered if the item's name or headings mention hours.
+    """
     headings = [own_name(item), *_top(item)]
     if any(_HOURLY.search(text) or HOURS.fullmatch(fold(text)) for text in headings):
         return None

@@ -1,4 +1,4 @@
-"""The loss coefficients among the variables or sheets of a source."""
+"""Recognise the loss coefficients B, B0 and B00 among the variables or sheets of a source."""
 
 import re
 from collections.abc import Sequence
@@ -28,7 +28,7 @@ _LARGEST_DIAGONAL = 0.01  # 1/MW
 
 
 def rows_of(item: Item) -> Sequence[Sequence[float]]:
-    """Return the numbers of `item`, without any labels; none if some are unreadable."""
+    """Return the rows of numbers in `item`, without labels; none if any number is unreadable."""
     with suppress(InputError):
         if not is_sheet(item):
             return item.array().tolist()
@@ -38,22 +38,22 @@ def rows_of(item: Item) -> Sequence[Sequence[float]]:
 
 
 def is_like_b(item: Item) -> bool:
-    """Whether the numbers of `item` are those of a B matrix, whatever its name."""
+    """Return whether the numbers of `item` look like a B matrix, whatever its name."""
     return (is_sheet(item) or item.shape[0] == item.shape[1] > 1) and looks_like_b(rows_of(item))
 
 
 def _is_surely_b(item: Item) -> bool:
-    """Whether an item with a name of B needs no look at its numbers."""
+    """Return whether an item that is named like B is surely B, whatever its numbers are."""
     if is_sheet(item):
         return item.name == "B"
     return item.shape[0] == item.shape[1] > 1 and own_name(item) != "b"
 
 
 def matrices(items: Sequence[Item]) -> list[Item]:
-    """Return the items that are named and shaped as B, or else as its diagonal."""
+    """Return the items that are named and shaped as B or, if there are none, as its diagonal."""
     named = [item for item in items if _MATRIX.fullmatch(fold(own_name(item)))]
     squares = [item for item in named if _is_surely_b(item) or is_like_b(item)]
-    # Beside A and C, a vector B is a cost.
+    # A vector called B is a coefficient of the cost if there is also an A or a C.
     others = {own_name(item) for item in items} if named and not squares else set()
     is_cost = "b" not in others and bool(others & {"A", "C"})
     excluded = ("b", "B") if is_cost else ("b",)
@@ -67,7 +67,7 @@ def _is_diagonal(item: Item) -> bool:
 
 
 def loss_data(items: Sequence[Item]) -> set[Item]:
-    """Return the matrices among `items`, and what is named as their B0 and B00."""
+    """Return the B matrices among `items`, and if there are any, the items named as B0 or B00."""
     found = set(matrices(items))
     return found | {i for i in items if found and _LESSER_TERMS.fullmatch(fold(own_name(i)))}
 
@@ -120,7 +120,7 @@ def _lesser_terms(b: Item, items: Sequence[Item]) -> dict[str, Item]:
         if item is not b and owner_of(item) == owner_of(b) and min(item.shape) <= 1
         if _LESSER_TERMS.fullmatch(fold(own_name(item)))
     ]
-    # B00 and B0 go before names such as b1, which may also be a cost's.
+    # The names B00 and B0 are preferred to names such as b1, which may also belong to a cost.
     for item in sorted(beside, key=lambda each: -len(re.findall("[0o]", fold(own_name(each))))):
         name = fold(own_name(item))
         is_constant = item.shape == (1, 1) or (not item.shape[0] and name.endswith(("00", "oo")))

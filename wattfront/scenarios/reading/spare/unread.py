@@ -1,4 +1,4 @@
-"""Completing a document with the demand and the losses that its source has beside the units."""
+"""Tell the user which sheets and variables of a source were not read."""
 
 import re
 
@@ -47,7 +47,7 @@ def _note_unread_keys(item: Item, context: Context) -> None:
 
 
 def _may_matter(item: Item) -> bool:
-    """Whether a variable is a table, or is named like data of a dispatch."""
+    """Return whether an unread variable deserves a note: it has rows, or a name like `ramp`."""
     if item.shape[0] > 1 and not item.doubt:
         return True
     return bool(_OF_A_DISPATCH.search(own_name(item))) and (item.is_number or item.shape[0] > 1)

@@ -1,4 +1,4 @@
-"""The variables that a reading leaves out although they look like generators or their costs."""
+"""Check whether the variables that were not read look like more generators, or like their costs."""
 
 import re
 from collections import defaultdict
@@ -23,17 +23,18 @@ from wattfront.tables.containers import Item
 _RESERVE = re.compile(r"reserve|spin|^sr(?:_?req\w*)?$", re.IGNORECASE)
 _AMOUNT = re.compile(r"(?:start|stop|shut|fuel|fixed)\w*(?:cost|price)|reserve", re.IGNORECASE)
 _SHARED_FIELDS = ("name", "p_min", "p_max")
-_MOST_TABLES = 200  # that are tried as generators
+_MOST_TABLES = 200  # At most this many tables are examined for further generators.
 _WHOLE_UNIT = {"p_min", "p_max", "cost_const", "cost_linear", "cost_quadratic"}
 
 
 def review_left_over(
     unread: Sequence[Item], units: Sequence[dict[str, Any]], owner: str, context: Context
 ) -> None:
-    """Refuse a reading that leaves out generators, and suggest none that leaves out costs.
+    """Report an error if `unread` holds more generators, and suggest no reading if it holds costs.
 
-    `owner` is the structure or function that holds the units. If the user has named the units'
-    table, everything else is left out on purpose.
+    An unread reserve also prevents a suggestion. `owner` is the structure or function that holds
+    the units. Nothing is checked if the units' table has been named, since the rest is then left
+    out on purpose.
     """
     report = context.report
     if context.reading.table or "table" in report.answers:
@@ -67,7 +68,11 @@ def _add_to_draft(fleet: Sequence[Item], context: Context) -> None:
 
 
 def _is_written_out(item: Item) -> bool:
-    """Whether an item holds known data, and is no array of zeros or number to count with."""
+    """Return whether an item holds real data, rather than working values of the script.
+
+    Arrays of only 0, 1 and infinity do not count. A single number counts only if it is named as a
+    cost or a reserve.
+    """
     if item.doubt or (item.shape == (1, 1) and not _AMOUNT.search(own_name(item))):
         return False
     return any(cell not in (0.0, 1.0, np.inf) for cell in np.asarray(item.body).flat)
@@ -78,7 +83,7 @@ def _names(item: Item) -> list[str]:
 
 
 def _fleets(items: Sequence[Item], context: Context) -> list[list[Item]]:
-    """Return each table, and each set of vectors of one length, that describes generators."""
+    """Return each table, and each set of equally long vectors, that looks like generators."""
     vectors = defaultdict(list)
     for item in (each for each in items if each.is_vector):
         vectors[owner_of(item), item.labels or item.shape].append(item)
@@ -88,7 +93,7 @@ def _fleets(items: Sequence[Item], context: Context) -> list[list[Item]]:
 
 
 def _name_generators(items: Sequence[Item]) -> bool:
-    """Whether the names give a greatest output, and also a least output or a cost."""
+    """Return whether the items' names mention a maximum output, and a minimum output or a cost."""
     names = [text for item in items for text in (*_names(item), *item.labels[:MOST_COLUMNS])]
     return any(speaks_of_limit(text, "max") for text in names) and any(
         meaning(text) in COSTS or speaks_of_cost(text) or speaks_of_limit(text, "min")
@@ -97,9 +102,10 @@ def _name_generators(items: Sequence[Item]) -> bool:
 
 
 def _is_bare_fleet(item: Item, context: Context) -> bool:
-    """Whether a table has the magnitudes of limits and a whole cost polynomial, and no others.
+    """Return whether a table's numbers alone look like both limits and a whole quadratic cost.
 
-    Some columns of a wide table, such as that of a network's buses, fit by chance.
+    At most one column may be left unexplained, since some columns of a wide table, such as a
+    network's buses, fit by chance.
     """
     if not len(_WHOLE_UNIT) <= item.shape[1] <= MOST_COLUMNS:
         return False
@@ -110,5 +116,5 @@ def _is_bare_fleet(item: Item, context: Context) -> bool:
 
 
 def _repeats(fleet: Sequence[Item], capacities: set[float]) -> bool:
-    """Whether these variables hold the units again, as a table does that they were cut from."""
+    """Return whether `fleet` holds all the `capacities` of the units, and so only repeats them."""
     return capacities <= {cell for item in fleet for cell in np.asarray(item.body).flat}

@@ -1,4 +1,4 @@
-"""Variables that are numbered by unit: `a1`, `a2`, `P1min`, `P2min`, or rows `gen1`, `gen2`."""
+"""Join variables that are numbered by unit, such as `a1`, `a2` or `P1min`, `P2min`, into tables."""
 
 import re
 from collections import defaultdict
@@ -13,7 +13,11 @@ _NUMBERED = re.compile(r"(.*?[^\d._])_?(\d{1,3})(_?[^\d.]*)")
 
 
 def stacked(items: Sequence[Item]) -> dict[Item, list[Item]]:
-    """Return an item with a row for each member of a numbered family, and those members."""
+    """Return each family of numbered variables as one item, mapped to the family's members.
+
+    For example, the numbers `a1`, `a2` and `a3` become a vector `a`, and the vectors `gen1` and
+    `gen2` become the rows of a matrix `gen`. A family must be numbered from 1 without gaps.
+    """
     families: dict[tuple[object, ...], dict[int, Item]] = defaultdict(dict)
     for item in items:
         if (item.is_number or item.is_vector) and (name := _NUMBERED.fullmatch(item.name[:100])):

@@ -1,4 +1,4 @@
-"""One variable as columns of a units table, and several such pieces side by side."""
+"""Turn a variable into columns of a table of units, and join several such pieces side by side."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -26,38 +26,48 @@ LABELS = "its labels"
 
 @dataclass(eq=False)
 class UnitsPiece:
-    """An item as columns. If its value is in doubt, they have headings and no cells."""
+    """One variable, arranged as columns with a row for each unit.
+
+    If the reader could not work out the variable's value, the columns have headings but no cells.
+    """
 
     item: Item
     table: Table
 
     @property
     def size(self) -> int:
+        """The number of rows."""
         return len(self.table.row_places)
 
     @cached_property
     def meanings(self) -> set[str]:
+        """The fields and letters that the columns stand for, as far as that is known."""
         columns = self.table.columns
         found = ("cost_curve" if holds_equations(c) else meaning(c.heading) for c in columns)
         return set(filter(None, found))
 
     @cached_property
     def names(self) -> set[str]:
-        """The folded names of its rows, if it has any."""
+        """The folded names of the rows. The set is empty if the rows have no names."""
         column = column_of(self.table, "name")
         return {fold(str(cell)) for cell in column.cells} if column else set()
 
 
 def meaning(heading: str) -> str | None:
+    """Return the field or letter that a heading stands for in a table of units, or None."""
     return (meaning_of(ThermalUnit, heading) or key_of(ThermalUnit, heading)) if heading else None
 
 
 def column_of(table: Table, field: str) -> Column | None:
+    """Return the first column of `table` whose heading stands for `field`, or None."""
     return next((column for column in table.columns if meaning(column.heading) == field), None)
 
 
 def piece_of(item: Item, context: Context, size: int | None = None) -> UnitsPiece:
-    """Return `item` turned so that the units are its rows; of which there are `size`, if given."""
+    """Return `item` as a piece, transposed if necessary so that each row is a unit.
+
+    `size` is the number of units, if it is known.
+    """
     name, (rows, width) = own_name(item), item.shape
     headings = list(item.headings) or [""] * width
     known = sum(bool(meaning(heading)) for heading in headings)
@@ -81,7 +91,11 @@ def piece_of(item: Item, context: Context, size: int | None = None) -> UnitsPiec
 
 
 def _is_true(body: Grid, comment: Sequence[str], known: int) -> bool:
-    """Whether a comment heads the columns. It may be prose, or out of date."""
+    """Return whether the words of a comment really are the headings of the columns of `body`.
+
+    A comment may be prose, or out of date. It is trusted if most of its words are `known` headings,
+    unless it would put `p_min` above `p_max` for half of the units or more.
+    """
     table = plain_table(body, comment)
     columns = (column_of(table, key) for key in ("p_min", "p_max"))
     low, high = (values_of(table, column) if column else None for column in columns)
@@ -91,11 +105,12 @@ def _is_true(body: Grid, comment: Sequence[str], known: int) -> bool:
 
 
 def _table(item: Item, body: Grid, headings: Sequence[str], names: Sequence[str]) -> Table:
+    """Return the cells of `item` as a table with these headings, and with `names` for its rows."""
     table = plain_table(body, headings)
     split_lists(table, ThermalUnit)
     if not any(column.heading for column in table.columns):
         name_columns(table, table.columns, own_name(item), ThermalUnit)
-    # The name of a table of one subject, such as `emission`, says what its letters are.
+    # If a table has one subject, such as `emission`, its name says what its letters belong to.
     is_of_one = len(body.columns) > 1 and not column_of(table, "p_max")
     for column in table.columns:
         column.group = column.group or own_name(item) * (is_of_one or not column.heading)
@@ -107,7 +122,10 @@ def _table(item: Item, body: Grid, headings: Sequence[str], names: Sequence[str]
 
 
 def joined(pieces: Sequence[UnitsPiece]) -> Table:
-    """Put pieces side by side, without repeats. Rows that have labels are matched by them."""
+    """Return one table with the columns of all pieces, leaving out those that repeat another.
+
+    Rows that have labels are matched by their labels, and other rows by their positions.
+    """
     columns: list[Column] = []
     labels: list[str] = []
     for piece in pieces:
@@ -141,7 +159,7 @@ def _row_order(piece: UnitsPiece, own: list[str], labels: list[str], first: str)
 
 
 def _repeats(table: Table, column: Column, other: Column) -> bool:
-    """Whether `column` only gives the values of `other` again, with no meaning of its own."""
+    """Return whether `column` repeats the values of `other`, and has no meaning of its own."""
     ours, theirs = meaning(column.heading), meaning(other.heading) or ""
     is_letter = ours in (*LATIN, *GREEK) and theirs.startswith(("cost", "emission", "valve"))
     if ours == "zone_edge" or (ours not in (None, theirs) and not is_letter):

@@ -1,4 +1,4 @@
-"""The sets of variables that may be a system's units, ranked by how much they look like it."""
+"""Find the sets of variables that may describe the units, and rank them by how likely they are."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -26,23 +26,24 @@ from wattfront.tables.table import Table
 System = list[UnitsPiece]
 
 COSTS = {"cost_linear", "cost_quadratic", "cost_curve", "heat_rate", "fuel_price"}
+"""The fields and letters whose presence among the headings shows that a table has costs."""
 COSTS |= {"b", "beta", "a1", "c1"}
 """What a heading may stand for to show that its table has costs."""
-CONVINCING = 6.0  # the score of limits and a cost that are all about as usual
-_MOST_ITEMS = 200  # tables and vectors that are tried as the units
+CONVINCING = 6.0  # This is the score of limits and a cost whose magnitudes are all about usual.
+_MOST_ITEMS = 200  # At most this many tables and vectors are tried as the units.
 
 
 def is_named(system: Sequence[UnitsPiece]) -> bool:
-    """Whether the headings alone give limits and a cost."""
+    """Return whether the headings of a system alone give a maximum output and a cost."""
     meanings = {each for piece in system for each in piece.meanings}
     return "p_max" in meanings and bool(meanings & COSTS)
 
 
 def known_part(system: System) -> Table:
-    """Return the columns of a system whose values are not in doubt."""
+    """Return a table of the pieces whose values are known. It is empty if they cannot be joined."""
     try:
         return joined([piece for piece in system if not piece.item.doubt])
-    except (InputError, IndexError):  # Its labels differ, or all of it is in doubt.
+    except (InputError, IndexError):  # The labels differ, or no value is known.
         return Table("", [], [])
 
 
@@ -84,7 +85,7 @@ def _candidates(items: Sequence[Item]) -> list[Item]:
     """Return the items that may be the units or some of their columns."""
     losses = loss_data(items)
     found = [item for item in items if item not in losses and _may_hold_units(item)]
-    # A table stands for its members, and a matrix for the vectors that are cut from it.
+    # Drop the members of a table, and the vectors cut from a matrix, since they repeat its data.
     tables = {item.name for item in found if item.headed_by == "keys"}
     matrices = {item.name for item in found if item.shape[1] <= MOST_COLUMNS}
     found = [item for item in found if not item.name or owner_of(item) not in tables]
@@ -104,13 +105,13 @@ def _may_hold_units(item: Item) -> bool:
 
 
 def _counts(piece: UnitsPiece, others: Sequence[UnitsPiece]) -> bool:
-    """Whether a piece may be data of the units, and not a variable that the script works with."""
+    """Return whether a piece may be data of the units, rather than a script's working variable."""
     meanings = piece.meanings - {"name"}
     if piece.item.doubt:
         # Scripts also call their multipliers and steps lambda and delta, and their costs f.
         letters = {each for other in others for each in other.meanings} & set("def")
         return bool(meanings - set(GREEK[3:]) - (letters if len(letters) < 2 else set()))
-    # Labels that name nothing else are those of settings, or of another kind of thing.
+    # If no other piece shares its row labels, a piece holds settings or other things than units.
     known = [other for other in others if other.meanings and other is not piece]
     is_labelled = piece.names and len(piece.table.columns) > 1
     if is_labelled and not meanings and known and not any(piece.names & p.names for p in known):
@@ -122,7 +123,12 @@ def _counts(piece: UnitsPiece, others: Sequence[UnitsPiece]) -> bool:
 
 
 def _systems(members: list[UnitsPiece]) -> Iterator[System]:
-    """Yield the systems that pieces of one size make: each whole one, with those that are not."""
+    """Yield the systems that pieces with equally many rows can form.
+
+    Each piece or structure that gives limits and a cost on its own starts a system, and the
+    remaining pieces are added to it. If there is no such piece or structure, all pieces form one
+    system.
+    """
     by_owner = defaultdict(list)
     for piece in members:
         by_owner[owner_of(piece.item)].append(piece)
@@ -155,6 +161,7 @@ def _wholes(members: list[UnitsPiece], structures: list[list[UnitsPiece]]) -> li
 
 
 def _meets_demand(table: Table, context: Context) -> bool:
+    """Return False if the capacity of the units in `table` is known to be below the peak demand."""
     top = column_of(table, "p_max")
     values = values_of(table, top) if top else None
     return values is None or sum(values.numbers) >= (context.peak or 0)

@@ -1,4 +1,4 @@
-"""Choosing the variables that hold the units, and asking if several sets of them may."""
+"""Choose the variables that hold the units, and ask the user if several sets of them could."""
 
 import re
 from collections.abc import Sequence
@@ -30,7 +30,7 @@ _SHARED = ("p_min", "p_max", "ramp_up", "ramp_down", "ramp")
 
 
 def read_variables(contents: Contents, name: str, context: Context) -> SourceDocument:
-    """Return a document with the units. The other items become the context's spare data."""
+    """Return a document with the units among the variables. The others become the spare data."""
     context.is_script = True
     context.has_code, context.formulas = contents.is_program, contents.formulas
     context.report.notes += contents.notes
@@ -82,6 +82,7 @@ def _rival_owners(systems: list[System], chosen: System) -> tuple[str, ...]:
 
 
 def _choose(systems: list[System], contents: Contents, context: Context) -> System:
+    """Return the system that the user named, or else the likeliest. Ask if others compete."""
     if wanted := context.reading.table:
         context.used.add("table")
         return _wanted(wanted, systems, contents, context)
@@ -109,10 +110,10 @@ def _refuse_without_units(contents: Contents) -> NoReturn:
 
 
 def _may_run_together(first: Item, other: Item, contents: Contents) -> bool:
-    """Whether two tables of units may be parts of one system, and not two systems.
+    """Return whether two tables of units may be parts of one system, rather than two systems.
 
-    They may if they stand side by side in a file that states one problem, by a formula or by a
-    single demand; or if the formulas name the structures of both.
+    Tables with the same owner may be, if the file states one problem: it has a cost formula or a
+    single demand. Tables with different owners may be, if the formulas mention both owners.
     """
     if owner_of(first) == owner_of(other):
         return bool(contents.formulas) or peak_in(contents.items) is not None
@@ -121,7 +122,12 @@ def _may_run_together(first: Item, other: Item, contents: Contents) -> bool:
 
 
 def _wanted(wanted: str, systems: list[System], contents: Contents, context: Context) -> System:
-    """Return the system with this variable or in this structure, or else just these variables."""
+    """Return the system that the user has named with the option `table`.
+
+    `wanted` may name one of a system's variables, the structure that holds it, or several variables
+    separated by commas. Raise `InputError` for an unknown name, or for variables of unequal
+    lengths.
+    """
     item, width = contents.get(wanted), len(context.reading.headings or ())
     names = {wanted, item.name if item else wanted}
     own = [system for system in systems if system[0].item.name in names]
@@ -141,9 +147,10 @@ def _wanted(wanted: str, systems: list[System], contents: Contents, context: Con
 
 
 def _add_shared(table: Table, items: Sequence[Item], owner: str) -> set[str]:
-    """Add the limits that one number gives for all units, and return the names of those numbers.
+    """Add a column to `table` for each limit that a single variable gives for all units.
 
-    Such a field whose value is lost is an error, since the units would else be read without it.
+    Return the names of those variables. Raise `InputError` if a variable such as `Pmin` has a value
+    that could not be worked out, since the units would otherwise be read without it.
     """
     used = set()
     for item in items if not table.is_positional else ():
