@@ -214,7 +214,7 @@ def test_hourly_lists_in_cells_do_not_make_the_separator(write, row):
     [
         ("switching = true\ndemand,300", "unknown key 'switching = true'"),
         ("true\n300", "found no key with its value"),
-        ("key,value\ndemand,300\n,true", "row 3: 'true' stands beside no key"),
+        ("key,value\ndemand,300\n,true", "row 3: 'true' has no key beside it"),
     ],
 )
 def test_no_setting_is_taken_for_a_title(write, refusal, settings_table, message):

@@ -92,7 +92,10 @@ def test_files_as_people_save_them(write, read, content):
             each_line(lambda line: line + ",coal").replace("coal", "Burns", 1),
             "column Burns: ignored",
         ),
-        (CLEAN.replace("p_max", "p_max (horsepower)"), "'horsepower' is no unit known"),
+        (
+            CLEAN.replace("p_max", "p_max (horsepower)"),
+            "'horsepower' is not a known unit of measure",
+        ),
         (
             re.sub(
                 r",(\d00),(?=\d+,7)", r",\g<1>000,", with_head(HEAD.replace("p_max", "p_max (kW)"))
@@ -121,7 +124,7 @@ def test_what_is_left_out_or_converted_is_said(write, read, content, note):
         ("cost_quadratic", "cost_quadratic (×10^-3)", "cannot convert from '×10^-3'"),
         ("p_max", "p_max (p.u.)", "base_mva (--base-mva)"),
         ("7.85", "", "row 3, column cost_linear: the cell is empty"),
-        ("7.85", "7,85", "row 3, column 8: '-0.25' stands under no heading"),
+        ("7.85", "7,85", "row 3, column 8: '-0.25' has no heading above it"),
         ("G2,100", "G2,-100", "row 3, column p_min: p_min is -100; it must be at least 0"),
         (HEAD, "", "found no row of headings"),
     ],

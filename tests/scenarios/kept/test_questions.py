@@ -100,7 +100,7 @@ def test_rows_that_are_several_units_or_none(write, text, asks, names):
         ("u.csv", "Pmax,heat rate,fuel price\n100,0.5,2", "state the units of the heat rate"),
         ("u.csv", "Pmax,cost\n100,5+7P1+0.1P12", "a power twice, or two variables"),
         ("u.csv", "Pmax,heat rate,fuel price\n100,7+0.01P,2", "a curve or its slope"),
-        ("u.csv", "Pmax,cost,count\n100,7,1.5", "is no count of machines"),
+        ("u.csv", "Pmax,cost,count\n100,7,1.5", "is not a number of machines"),
         ("u.csv", "Pmax,cost,count\n100,7,1e9", "more machines than the limit"),
         ("u.txt", rows(ALL).replace("8.1", "#REF!"), "row 1, column 4: '#REF!' is not a number"),
         ("u.txt", rows("q l c"), "do not look like limits and costs"),

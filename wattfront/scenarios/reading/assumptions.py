@@ -71,7 +71,7 @@ def _constraints(scenario: Scenario) -> Iterator[str]:
         if not (_has(scenario, "ramp_up") or _has(scenario, "ramp_down")):
             yield "There are no ramp limits."
         if not (scenario.spinning_reserve or scenario.spinning_reserve_fraction):
-            yield "No reserve is held; --set spinning_reserve_fraction=0.1 holds a tenth."
+            yield "No reserve is held; --set spinning_reserve_fraction=0.1 holds 10% of demand."
 
 
 def check_own_demand(scenario: Scenario, context: Context) -> None:

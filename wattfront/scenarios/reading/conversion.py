@@ -48,7 +48,9 @@ def doubt(spec: Spec, unit: str) -> str | None:
         fits = _POWER_OR_RAMP.fullmatch(text) is not None
     else:
         fits = text in _PLAIN_UNITS.get(spec.unit, (text,))
-    return None if fits or not text else f"'{unit}' is no unit known here; read as {spec.unit}"
+    if fits or not text:
+        return None
+    return f"'{unit}' is not a known unit of measure, so the values are read as {spec.unit}"
 
 
 def product(first: float, second: float) -> float:

@@ -73,7 +73,7 @@ def read_records(
     if 0 < len(hashed) < len(records):
         report.note(
             table.at(hashed[0]),
-            "is read, although it starts as a comment does; delete it if unwanted",
+            "this row is read, although it starts like a comment; delete it if it is one",
         )
 
     def place(path: Path) -> str:
@@ -101,10 +101,11 @@ def _drop_totals(table: Table, part: type[TableRow], context: Context) -> None:
     with suppress(ValueError):
         *others, last = (to_number(cell, table.mark) for cell in sizes[0].cells)
         is_total = math.isclose(last, sum(others), rel_tol=1e-3)
-    remark = "ignored the row of totals" if is_total else "is no sum of the others, so it is kept"
-    context.report.note(table.at(-1), remark)
     if is_total:
+        context.report.note(table.at(-1), "ignored the row of totals")
         table.drop_row(-1)
+    else:
+        context.report.note(table.at(-1), "this row is kept, since it is not the sum of the others")
 
 
 def _check_terms(

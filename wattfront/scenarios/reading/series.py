@@ -101,9 +101,9 @@ def _report_unknown(table: Table, column: Column, slots: Slots, context: Context
     report, place = context.report, table.at(None, column)
     cause = unknown("column", column.heading, [*slots.named, *slots.fixed])
     if column.key in headings.REMARKS:
-        report.note(place, "ignored, since it is no field of this table")
+        report.note(place, "ignored, since this table has no such field")
     elif column.key == "lossb00":
-        cause = f"is no part of the demand; give it as {option('loss_b00')}, or load the folder"
+        cause = f"is not a demand; give it as {option('loss_b00')}, or load the folder"
         report.error(place, cause)
     elif "did you mean" in cause or not column.key or slots.named:
         report.error(place, cause)

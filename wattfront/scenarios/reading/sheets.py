@@ -186,7 +186,7 @@ def _stray_sheet(title: str, grid: Grid, context: Context) -> None:
     ):
         cause = f"unknown sheet; did you mean '{_ROLES[nearest[0]]}'? "
         context.report.error(
-            grid.source, cause + "If it is no part of the data, start its name with _"
+            grid.source, cause + "If it is not part of the data, start its name with _"
         )
     else:
         context.spare.append(item)
@@ -205,7 +205,7 @@ def _read_settings(grid: Grid, document: SourceDocument, report: ReadingReport) 
         if len(filled) > 1 and fold(key) == "demand":
             report.note(grid.place(row), f"read {len(filled)} demands as consecutive periods")
         if filled and not key:
-            report.error(grid.place(row), f"'{filled[0][:40]}' stands beside no key")
+            report.error(grid.place(row), f"'{filled[0][:40]}' has no key beside it")
         elif not key.startswith("#") and (filled or (key and not is_key(key))):
             value = filled[0] if len(filled) == 1 else filled
             document.add(

@@ -348,14 +348,14 @@ def _report_unknown(found: ColumnAssignment, column: Column) -> None:
     is_remark = words.is_remark(column.heading) and not table.inline
     if is_remark or not (has_data or misspelt or table.inline):
         found.targets[column] = IGNORE
-        report.note(place, "ignored, since it is no field of this table")
+        report.note(place, "ignored, since this table has no such field")
     elif table.inline:
         cause = unknown("key", column.heading, specs(part))
         if column.key in ("demand", "name", "units", "losses"):
             cause = f"'{column.heading}' must stand above the first [table] of the file"
         report.error(place, cause)
     elif not column.heading:
-        cause = f"'{texts[0][:40]}' stands under no heading"
+        cause = f"'{texts[0][:40]}' has no heading above it"
         # Cells without a heading in only some of the rows show that those rows have shifted.
         is_column = (len(filled) == len(column.cells) or column.piece) and found.is_units
         (report.ask if is_column else report.error)(place, cause)

@@ -107,7 +107,7 @@ def _repeat(found: ColumnAssignment, column: Column, names: Column | None) -> No
 
     def read(cell: object) -> int:
         if not (count := to_number(cell, found.table.mark)).is_integer() or count < 0:
-            raise ValueError(f"'{cell}' is no count of machines")
+            raise ValueError(f"'{cell}' is not a number of machines")
         return int(count)
 
     counts = [1 if count is None else count for count in found.read(column, read)]

@@ -161,7 +161,7 @@ def _review_share(found: ColumnAssignment, column: Column, target: str) -> None:
 def _review_lump_sum(found: ColumnAssignment, column: Column, target: str) -> None:
     """Ask whether a cost in $, such as that of a start, is per MW of capacity as its unit says."""
     if power_in(column.unit) == 1:
-        found.ask(column, f"is for each MW, so {target} would be this times p_max")
+        found.ask(column, f"is given per MW, so {target} would be this value times p_max")
         found.guess(column, target, "share")
 
 

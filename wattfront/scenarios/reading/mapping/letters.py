@@ -335,7 +335,7 @@ def _read_triple(reader: _Reader, quantity: str, columns: list[Column]) -> None:
     elif order and evident in (None, order):
         basis = "by the units in the headings" if stated else "by their magnitudes"
     else:
-        why = "headings and magnitudes disagree" if order else "the magnitudes do not tell"
+        why = "headings and magnitudes disagree" if order else "their magnitudes do not show which"
         if (order := _ask_order(found, quantity, columns, keyword, why)) is None:
             return
     reader.assign([f"{quantity}_{term}" for term in _terms_in_order(order)], columns, basis)

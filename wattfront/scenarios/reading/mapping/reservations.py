@@ -59,7 +59,7 @@ def review(found: ColumnAssignment) -> None:
         if reason := _what_is_lost(found, column):
             report.withhold(table.at(None, column), reason)
     if skipped := _skipped_polynomial(found):
-        reason = "and the column beside it look like a cost polynomial, and would be skipped"
+        reason = "this column and its neighbour look like a cost polynomial, but would be skipped"
         report.withhold(table.at(None, skipped), reason)
     costs = [c for c in table.columns if c in found.by_values and _is_cost(found, c)]
     if costs and (reason := next(_contradictions(found, costs), None)):

@@ -130,7 +130,7 @@ def demand_entry(item: Item, units: Units, context: Context) -> SourceEntry:
     report, values, give = context.report, demands_in(item), f"give {option('demand')}"
     single = _as_one_period(item, values, len(units), _total(units, "p_max"))
     if single is not None:
-        cause = f"may be the demands of {len(values)} periods, or the loads of one; {give}"
+        cause = f"may be the demands of {len(values)} periods, or the loads of one period; {give}"
         are_periods = min(values) >= _total(units, "p_min") > 0 and len(values) != len(units)
         report.ask(item.place, cause, demand=item.name if are_periods else number_text(single))
         if not are_periods:

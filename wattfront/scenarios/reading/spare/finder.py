@@ -62,7 +62,8 @@ def _chosen_items(document: SourceDocument, context: Context) -> dict[str, Item]
     by_name = {item.name: item for item in reversed(context.spare)}
     for keyword, name in document.chosen.items():
         if name not in by_name:
-            context.report.error(option(keyword), f"'{name}' is no file, and no part of the source")
+            cause = f"'{name}' is neither a file, nor a sheet or variable of the source"
+            context.report.error(option(keyword), cause)
     return {key: by_name[name] for key, name in document.chosen.items() if name in by_name}
 
 

@@ -27,7 +27,7 @@ def note_unread(document: SourceDocument, context: Context) -> list[Item]:
     for item in (each for each in context.spare if each not in used):
         if is_sheet(item):
             is_replaced = is_demand(item.name) or item.name == "B"
-            reason = "an option replaces it" if is_replaced else "it is no table of a scenario"
+            reason = "an option replaces it" if is_replaced else "it is not a table of a scenario"
             report.state(item.place, f"ignored, since {reason}")
         elif not (item.origin or (owner_of(item) or None) in owners):
             variables.append(item)
