@@ -33,7 +33,9 @@ from wattfront.scenarios.reading.report import ReadingReport
 from wattfront.scenarios.reading.series import Slot, Slots, abandon, read_series
 from wattfront.scenarios.reading.spare.cutting import split_off
 from wattfront.scenarios.reading.spare.finder import complete_from_spare
+from wattfront.scenarios.reading.spare.unread import note_unread
 from wattfront.scenarios.reading.unheaded import find_unheaded
+from wattfront.scenarios.reading.variables.left_over import review_left_over
 from wattfront.scenarios.schema import REGISTRY, Scenario
 from wattfront.scenarios.validate import salvage, validate
 from wattfront.scenarios.values import read_value, to_number
@@ -84,7 +86,9 @@ def assemble(document: SourceDocument, context: Context) -> Scenario:
     _check_requirements(document, report)
     given = (name for name in RECORD_TABLES if name in document.entries)
     data = {name: _read_table(name, document, context) for name in given}
-    complete_from_spare(document, _records(data, "units"), context)
+    units = _records(data, "units")
+    complete_from_spare(document, units, context)
+    review_left_over(note_unread(document, context), units, document.owner, context)
     data = document.records | _read_settings(document, context) | data
     if "units" not in data:
         report.error(report.source, "there is no table of units")

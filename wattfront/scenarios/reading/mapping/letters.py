@@ -52,7 +52,7 @@ _ABSURD_PHASE = 300
 
 
 @dataclass
-class _Reader:
+class _LetterReader:
     """The lettered columns that still lack a field, and a description of those already read."""
 
     found: ColumnAssignment
@@ -166,7 +166,7 @@ def _subject_of(found: ColumnAssignment, group: str) -> str | None:
 
 def read_letters(found: ColumnAssignment) -> None:
     """Give fields to the columns that are headed by letters, where these fit a pattern."""
-    reader, reading = _Reader(found, {}), found.context.reading
+    reader, reading = _LetterReader(found, {}), found.context.reading
     for column, letter in _usual_letters(found).items():
         if first := reader.letters.get(letter):
             cause = f"gives {letter} again, after {first.label}"
@@ -193,7 +193,7 @@ def read_letters(found: ColumnAssignment) -> None:
         _compare_triples(found)
 
 
-def _read_pairs(reader: _Reader, pollutants: list[str]) -> None:
+def _read_pairs(reader: _LetterReader, pollutants: list[str]) -> None:
     """Read the pairs of letters of the valve-point ripple and of each exponential emission term."""
     if not all(letter in reader.letters for letter in "def") and not reader.has(*_VALVE):
         _read_pair(reader, list(_VALVE), reader.take(*_VALVE_PAIRS))
@@ -204,7 +204,7 @@ def _read_pairs(reader: _Reader, pollutants: list[str]) -> None:
         _read_pair(reader, [f"{name}_exp_scale", f"{name}_exp_rate"], reader.take(*pairs))
 
 
-def _release_lesser_costs(reader: _Reader) -> None:
+def _release_lesser_costs(reader: _LetterReader) -> None:
     """Make a column such as `Cost` free again if lettered columns give the cost polynomial."""
     found = reader.found
     named = [c for term in _TERMS for c in found.columns_of(f"cost_{term}")]
@@ -282,7 +282,7 @@ def _offer_exchange(found: ColumnAssignment, pairs: list[tuple[str, str]]) -> No
         found.guess(column, key)
 
 
-def _triples(reader: _Reader) -> tuple[list[Column], list[Column]]:
+def _triples(reader: _LetterReader) -> tuple[list[Column], list[Column]]:
     """Take and return the three columns of the cost and the three of the emission.
 
     Either list is empty if the letters do not give that quantity.
@@ -308,7 +308,7 @@ def _triples(reader: _Reader) -> tuple[list[Column], list[Column]]:
     return cost, emission
 
 
-def _read_triple(reader: _Reader, quantity: str, columns: list[Column]) -> None:
+def _read_triple(reader: _LetterReader, quantity: str, columns: list[Column]) -> None:
     """Give three columns the constant, linear and quadratic fields of `quantity`.
 
     Their order comes from the user's option, their units of measure or their magnitudes. The user
@@ -428,7 +428,7 @@ def _order_by_units(columns: list[Column]) -> Order | None:
     return "quadratic-first" if last == 0 or first == 2 else None
 
 
-def _order_by_magnitudes(reader: _Reader, columns: list[Column]) -> Order | None:
+def _order_by_magnitudes(reader: _LetterReader, columns: list[Column]) -> Order | None:
     """Return the order that gives an ordinary curve if the other gives an absurd one, or None."""
     every_row = reader.magnitudes(*columns)
     if every_row and all(first == last for _, first, _, last in every_row):
@@ -450,7 +450,7 @@ def _order_by_magnitudes(reader: _Reader, columns: list[Column]) -> Order | None
     return verdicts.get((judge(1, 3), judge(3, 1)))
 
 
-def _read_pair(reader: _Reader, names: list[str], columns: list[Column]) -> None:
+def _read_pair(reader: _LetterReader, names: list[str], columns: list[Column]) -> None:
     """Give two columns the fields of a sine or exponential term: its factor and its rate.
 
     Papers print the factor first, so that order is assumed unless the units of measure or the

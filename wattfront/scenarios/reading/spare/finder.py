@@ -8,8 +8,6 @@ from wattfront.scenarios.reading.context import Context
 from wattfront.scenarios.reading.document import SourceDocument, SourceEntry, Units
 from wattfront.scenarios.reading.names import listed, nearest, setting_of
 from wattfront.scenarios.reading.spare import demand, losses
-from wattfront.scenarios.reading.spare.unread import note_unread
-from wattfront.scenarios.reading.variables.left_over import review_left_over
 from wattfront.tables.containers import Item
 
 
@@ -37,7 +35,7 @@ _B = _Sought("losses", "the B matrix", losses.candidates, losses.fits, losses.ro
 def complete_from_spare(document: SourceDocument, units: Units, context: Context) -> None:
     """Give `document` the demand, losses and settings that it lacks, from the spare data.
 
-    An item that the user has named always wins. Whatever is still unread afterwards is reported.
+    An item that the user has named always wins.
     """
     chosen = _chosen_items(document, context)
     if not context.spare:
@@ -54,7 +52,6 @@ def complete_from_spare(document: SourceDocument, units: Units, context: Context
         given = document.losses[0] if document.losses else {}
         document.losses = [losses.loss_entries(b, context.spare, given, context)]
     _add_settings(document, context)
-    review_left_over(note_unread(document, context), units, document.owner, context)
 
 
 def _chosen_items(document: SourceDocument, context: Context) -> dict[str, Item]:

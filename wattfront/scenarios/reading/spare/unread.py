@@ -20,6 +20,8 @@ _OF_A_DISPATCH = re.compile(r"loss|reserve|^sr$|price|ramp|wind|solar|emis|zone"
 
 def note_unread(document: SourceDocument, context: Context) -> list[Item]:
     """Tell the user which sheets and variables were not read, and return those variables."""
+    if not context.spare:
+        return []
     entries = (*document.entries.values(), *(e for each in document.losses for e in each.values()))
     used = {entry.value for entry in entries if isinstance(entry.value, Item)}
     owners, report = {item.name for item in used}, context.report
