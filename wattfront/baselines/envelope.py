@@ -1,4 +1,4 @@
-"""A proven limit on the first objective, for every value of the others."""
+"""The envelope of a front: a proven bound on the first objective at every value of the others."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -13,33 +13,46 @@ from wattfront.baselines.goal import Goal, Line, Outcome, relative_gap
 from wattfront.compiler.point import as_json
 
 _NO_CAP = 1e100
+"""A huge finite number that stands for no cap, since zero times infinity is undefined."""
 _CHUNK = 2**16
-"""The most values of lines that are held at once."""
+"""Lines are evaluated in batches of at most this many values, to limit the memory used."""
 
 _STAIRS = {2: 160, 3: 24}
-"""Steps along each axis of a staircase, by the number of axes, where there are several."""
+"""The default number of steps along each axis of a staircase that has 2 or 3 axes."""
 
 
 @dataclass(frozen=True)
 class Envelope:
-    """No feasible point lies beyond this curve. Methods use each objective's own sense.
+    """A proven bound on the first objective, as a function of the other objectives.
 
-    Every search cuts the feasible set into regions and proves a line for each, which holds at
-    any cap. The least of one search's lines is a bound, and the envelope is the greatest of those.
-    With more than two objectives the lines are planes, and the envelope is a surface.
+    For cost and emission, it is a curve such that no feasible dispatch is cheaper than the curve at
+    its own emission. Methods take and return objectives as the model states them, unless they say
+    "minimised sense", in which a maximised objective is negated.
+
+    Each search divides the feasible set into regions. For each region it proves a line that bounds
+    the first objective at every cap. The lowest of one search's lines is therefore a bound, and the
+    envelope is the highest of these bounds over all searches. With more than two objectives the
+    lines are planes, and the envelope is a surface.
     """
 
     signs: tuple[int, ...] = (1, 1)
+    """For each objective, 1 if it is minimised and -1 if it is maximised."""
     floor: float = -np.inf
-    """The second objective, in its minimised sense, is at least this."""
+    """A proven lower bound on the second objective, in the minimised sense."""
     proofs: tuple[tuple[tuple[float, ...], ...], ...] = ()
-    """Lines (cap, value, slope), in the minimised sense: `value - slope * (second - cap)`.
-    A plane has a cap for each objective but the first, the value, and as many slopes."""
+    """The lines of each search, in the minimised sense. A line `(cap, value, slope)` stands for
+    `value - slope * (second - cap)`. A plane lists a cap for each objective after the first, then
+    the value, and then a slope for each cap."""
     further_floors: tuple[float, ...] = ()
-    """As `floor`, for the third objective and any after it."""
+    """Proven lower bounds on the third and any later objective, in the minimised sense."""
 
     @classmethod
     def of(cls, outcomes: Iterable[Outcome], signs: tuple[int, ...]) -> "Envelope":
+        """Return the envelope that the `outcomes` of several searches prove together.
+
+        A search that minimised the first objective adds its lines. A search that minimised another
+        objective with no cap raises that objective's floor.
+        """
         floors, proofs = np.full(len(signs), -np.inf), []
         for outcome in outcomes:
             goal = outcome.goal
@@ -51,32 +64,37 @@ class Envelope:
 
     @property
     def proven(self) -> bool:
-        """False for a model for which no bound can be proven."""
+        """Whether the envelope holds any proof. It holds none if the model has no known bound."""
         return bool(self.proofs)
 
     @property
     def floors(self) -> Floats:
-        """The bound on each objective but the first, in the minimised sense."""
+        """The lower bound on each objective after the first, in the minimised sense."""
         further = self.further_floors or (-np.inf,) * (len(self.signs) - 2)
         return np.array([self.floor, *further])
 
     def above(self, floors: Iterable[float]) -> "Envelope":
-        """The same with these `floors`."""
+        """Return a copy with these `floors`, one for each objective after the first."""
         floor, *further = map(float, floors)
         return replace(self, floor=floor, further_floors=tuple(further))
 
     def bound(self, second: ArrayLike, *further: ArrayLike) -> Floats:
-        """The best that the first objective can be, where the others are at least this good.
+        """Return a bound on the first objective, given limits on the other objectives.
 
-        It is infinitely bad where one of them cannot be that good at all. Those that are left
-        out may have any value.
+        For example, `bound(1300)` is a cost that no dispatch with an emission of at most 1300 can
+        beat. The arguments may be arrays. An objective that is left out may have any value. The
+        bound is infinitely bad if a limit is proven impossible to meet.
         """
         given = np.broadcast_arrays(*(np.asarray(each, float) for each in (second, *further)))
         levels = np.stack(given, axis=-1) * self.signs[1 : len(given) + 1]
         return self.signs[0] * self.least(levels)
 
     def least(self, levels: ArrayLike = ()) -> Floats:
-        """As `bound`, all in the minimised sense, with the other objectives along the last axis."""
+        """Return the lower bound on the first objective under the caps `levels`.
+
+        The caps and the result are in the minimised sense. The last axis of `levels` runs over the
+        objectives after the first, and those that it leaves out have no cap.
+        """
         given, axes = np.asarray(levels, float), len(self.signs) - 1
         caps = np.full((*given.shape[:-1], axes), _NO_CAP)
         caps[..., : given.shape[-1]] = np.minimum(given, _NO_CAP)
@@ -93,25 +111,30 @@ class Envelope:
 
     @cached_property
     def _table(self) -> tuple[Floats, Ints]:
-        """All lines as columns, and where each proof's begin."""
+        """An array with one column for each line, and the first column of each proof."""
         lines = np.array([line for proof in self.proofs for line in proof], float)
         sizes = np.array([len(proof) for proof in self.proofs], np.intp)
         return lines.reshape(-1, 2 * len(self.signs) - 1).T.copy(), sizes.cumsum() - sizes
 
     def gap(self, first: float, second: float = np.nan, *further: float) -> float:
-        """The most, relative to `first`, that a point can be improved with no loss in the others.
+        """Return the proven relative gap of the point with these objective values.
 
-        It is negative for a point that beats the envelope.
+        The gap is the largest share of `first` that could be gained without making another
+        objective worse. It is negative for a point that beats the envelope. An objective that is
+        NaN or left out may have any value.
         """
         levels = np.multiply([second, *further], self.signs[1 : len(further) + 2])
         bound = self.least(np.where(np.isnan(levels), np.inf, levels))
         return float(relative_gap(self.signs[0] * first, float(bound)))
 
     def staircase(self, worst_second: ArrayLike, steps: int | None = None) -> Floats:
-        """Corners that dominate every feasible point up to the worst values of the others.
+        """Return the corners of a staircase that is at least as good as the true front.
 
-        Their hypervolume is therefore at least that of the true front. There are `steps` along
-        each objective but the first; by default 4,000 if that is one.
+        Every feasible point whose other objectives are no worse than `worst_second` is dominated by
+        some corner, so the corners' hypervolume bounds that of the true front. The result has the
+        shape (corners, objectives), and is empty if nothing is proven. The staircase has `steps`
+        steps along each objective after the first. The default is 4,000 for two objectives, and
+        fewer for more.
         """
         floors = self.floors
         if not (self.proven and np.isfinite(floors).all()):
@@ -130,6 +153,7 @@ class Envelope:
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Envelope":
+        """Return the envelope that `to_dict` stored."""
         proofs = tuple(tuple(map(tuple, lines)) for lines in data["proofs"])
         floors = (data["floor"], *data.get("further_floors", ()))
         envelope = cls(tuple(data["signs"]), proofs=proofs)
@@ -137,7 +161,11 @@ class Envelope:
 
 
 def _planes(goal: Goal, lines: Iterable[Line], objectives: int) -> tuple[tuple[float, ...], ...]:
-    """One proof as an envelope keeps it; nothing if it is not finite everywhere."""
+    """Return the lines of one proof in the form of `Envelope.proofs`.
+
+    Lines that are nowhere the lowest may be left out. The result is empty if any line is not
+    finite, because the proof then gives no bound.
+    """
     others, capped = range(1, objectives), goal.caps
     lowest: dict[tuple[float, ...], float] = {}
     for value, slopes in lines:
@@ -147,14 +175,17 @@ def _planes(goal: Goal, lines: Iterable[Line], objectives: int) -> tuple[tuple[f
         key = tuple(float(by_row.get(row, 0.0)) for row in others)
         lowest[key] = min(float(value), lowest.get(key, np.inf))
     if len(others) == 1:
-        # Only the lines on this hull are the least somewhere.
+        # A line is the lowest at some cap only if its (slope, value) is on the lower hull.
         lowest = {(s,): v for s, v in lower_hull((s, v) for (s,), v in lowest.items())}
     caps = [capped.get(row, 0.0) for row in others]
     return tuple((*caps, value, *slopes) for slopes, value in lowest.items())
 
 
 def lower_hull(points: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
-    """The corners of the lower convex hull, from left to right (Andrew's monotone chain)."""
+    """Return the corners of the lower convex hull of `points`, from left to right.
+
+    The method is Andrew's monotone chain.
+    """
     hull: list[tuple[float, float]] = []
     for x, y in sorted(points):
         if hull and hull[-1][0] == x:

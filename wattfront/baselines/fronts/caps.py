@@ -1,8 +1,9 @@
-"""The epsilon-constraint method (Mavrotas, 2009), with each point proven.
+"""The searches of the epsilon-constraint method (Mavrotas, 2009), each with a proven bound.
 
-The ends come from a lexicographic payoff table. In place of a small weight on the slack, which
-a gap tolerance would swallow, a cap that does not bind is followed by a second search: for the
-best second objective at the same first one. Either way no point is weakly dominated.
+The method minimises the first objective under a cap on the second. Mavrotas adds a small weight on
+the cap's slack, so that no point is weakly dominated, but the gap tolerance would hide so small a
+term. Here a cap that does not bind gets a second search instead, for the best second objective at
+the same value of the first.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -20,14 +21,17 @@ from wattfront.baselines.goal import Goal, Outcome, gap_scale
 from wattfront.compiler import Structure
 
 _RUN = 3
-"""Neighbouring caps that share a mesh and their points. It does not depend on the workers, so
-neither do the results."""
+"""The number of neighbouring caps in a run. A run is solved in one process, so its caps share a
+mesh and their points. The number does not depend on the workers, so neither do the results."""
 
 _TIE_NODES = 300
+"""The most nodes for the second search, among points that tie in the first objective."""
 
 
 @dataclass(frozen=True)
 class Step:
+    """The result of searching one end or one cap of a front."""
+
     outcome: Outcome
     smooth: Outcome
     """The smooth bound of the same goal."""
@@ -35,22 +39,29 @@ class Step:
 
 @dataclass(frozen=True)
 class CapSolver:
+    """Solves the ends and the caps of one front. It can be sent to other processes."""
+
     structure: Structure
     ipopt: Path | None
     gap: float
     smooth: bool
 
     def step(self, engine: Engine, goal: Goal, clock: Clock, starts: Sequence[Floats] = ()) -> Step:
+        """Search one goal, starting from the known points `starts`, and add its smooth bound."""
         if self.smooth:
             outcome = engine.smooth(goal, self.gap, clock, starts)
             return Step(outcome, outcome)
         smooth = engine.smooth_bound(goal, clock)
-        # The ends are quoted as the optima, so they get the gap of a single solve.
+        # Users quote the ends as the optima, so these get a tenth of the gap, as in `solve`.
         gap = self.gap if goal.cap < np.inf else self.gap / 10
         return Step(engine.prove(goal, gap, clock, starts), smooth)
 
     def break_tie(self, engine: Engine, outcome: Outcome, clock: Clock, row: int = 1) -> Outcome:
-        """Improve the objective `row` at no loss in any other."""
+        """Return `outcome` with a point that is better in objective `row` and worse in no other.
+
+        The outcome is returned unchanged if its own gap is still open, or if no point is found that
+        improves `row` by more than the gap.
+        """
         best = outcome.best
         if best is None or clock.expired or not (self.smooth or outcome.within(self.gap)):
             return outcome
@@ -64,7 +75,8 @@ class CapSolver:
         worthwhile = second - self.gap * gap_scale(second)
         if found is None or found.objectives[row] > worthwhile:
             return outcome
-        # At a smooth optimum, the room left for rounding buys its square root. That is no tie.
+        # Near a smooth optimum, easing a cap by a tiny amount improves the other objective by
+        # about the square root of that amount. Such a gain is not a tie, so it is discounted.
         polished = engine.polish(goal, found)
         if polished and polished.multipliers is not None:
             rates = polished.multipliers
@@ -76,7 +88,11 @@ class CapSolver:
     def run(
         self, caps: Floats, known: Sequence[Floats], clock: Clock, seconds: float
     ) -> list[Step]:
-        """Solve falling caps in turn, with `seconds` for each and any time left over."""
+        """Solve a run of neighbouring `caps`, from the loosest to the tightest.
+
+        Each cap gets `seconds`, plus a share of the time that earlier caps left over. `known` are
+        points to start from. Caps that are not reached in time give no result.
+        """
         if clock.expired:
             return []
         engine, steps = Engine(self.structure, self.ipopt), list[Step]()
@@ -102,16 +118,20 @@ class CapSolver:
     def runs(
         self, caps: Floats, known: Callable[[float], list[Floats]], clock: Clock, workers: int
     ) -> Iterator[list[Step]]:
-        """All caps, in runs, on several processes once that is seen to pay."""
+        """Divide `caps` into runs, and yield the results of each run.
+
+        `known` returns the starting points for a cap. Up to `workers` processes are used if the
+        work is long enough to pay for starting them.
+        """
         runs = [caps[i : i + _RUN] for i in range(0, len(caps), _RUN)]
-        # From the middle outwards would leave the ends bare if time ran out; this spreads them.
+        # In bit-reversed order, the finished runs are spread over the front if time runs out.
         runs = [runs[i] for i in sorted(range(len(runs)), key=lambda i: f"{i:020b}"[::-1])]
         seconds = clock.remaining / max(len(caps), 1) * min(workers, len(runs))
         tasks = [(run, known(run[0]), clock, seconds) for run in runs]
         return share_out(self.run, tasks, workers, at_once=self._is_heavy(len(caps)))
 
     def prepare(self, caps: int, workers: int) -> None:
-        """Let other processes start while the ends are solved, if `runs` will want them."""
+        """Start the worker processes now, if this number of `caps` is sure to need them."""
         if self._is_heavy(caps):
             start_workers(min(workers, caps // _RUN), __name__, "casadi")
 
@@ -120,5 +140,5 @@ class CapSolver:
 
 
 def just_above(value: float) -> float:
-    """A cap that an optimum meets with room for rounding."""
+    """Return a cap slightly above `value`, which a point at `value` meets despite rounding."""
     return value + tolerances.CAP_ROOM * gap_scale(value)

@@ -1,12 +1,13 @@
 """Fronts of three or four objectives, by the augmented epsilon-constraint method (Mavrotas, 2009).
 
-The first objective is minimised under a grid of caps on the others. The grid starts with the
-payoff table's ends, and its step is halved until the front has the points that were asked for.
-If a finer grid adds none, the front is made of separate points, and the rest are sought with caps
-just below those that are known (Kirlik and Sayın, 2014).
+The first objective is minimised under a grid of caps on the others. The grid starts with the ends
+from the payoff table, and its step is halved until the front has the points that were asked for. If
+a finer grid adds no point, the front consists of separate points. The remaining ones are then
+sought with caps just below the known points (Kirlik and Sayın, 2014).
 
-A cell of the grid is skipped if it is settled: it is tighter than one that is infeasible, it
-lies in the slack of one that was solved, or a known point within its caps meets its bound.
+A cell of the grid is one combination of caps. It is *settled*, and needs no search, in three cases:
+looser caps are infeasible; the optimum under looser caps also meets these caps; or a known point
+within these caps is within the gap of their bound.
 """
 
 from collections.abc import Callable
@@ -31,13 +32,13 @@ MOST_OBJECTIVES = 4
 _MOST_CELLS = 150_000
 _SEARCHES_PER_POINT = 6
 _SEARCHES_PER_ENGINE = 3
-"""An engine's mesh grows with each search, so it is soon renewed."""
+"""Each search refines the mesh and so slows the next. The mesh is renewed after this many."""
 
 _STARTS = 4
 
 
 class Grid:
-    """The searches for one front. Objectives and caps are in the minimised sense."""
+    """Searches a grid of caps for one front. Objectives and caps are in the minimised sense."""
 
     def __init__(self, solver: CapSolver, engine: Engine) -> None:
         self._solver, self._engine = solver, engine
@@ -54,7 +55,7 @@ class Grid:
             return
 
         def searched(axes: list[Floats], *, spread: bool) -> bool:
-            """Search the open cells of one grid. Returns whether that gave a new point."""
+            """Search the unsettled cells of one grid, and return whether the front changed."""
             if prod(map(len, axes)) > _MOST_CELLS:
                 return False
             before, cells = list(map(id, self._front)), _Cells(axes, self._ceiling, spread)
@@ -78,14 +79,21 @@ class Grid:
             pass
 
     def _even(self, least: Floats, levels: int) -> list[Floats]:
-        """Evenly spaced caps, of which the loosest is no cap, so that nothing is cut off."""
+        """Return `levels` evenly spaced, falling caps for each capped objective.
+
+        The tightest caps are `least`. The loosest is infinite, so that no part of the front is cut
+        off.
+        """
         return [
             np.r_[np.inf, np.linspace(high, low, levels)[1:] if high > just_above(low) else low]
             for low, high in zip(least, self._known().max(axis=0), strict=True)
         ]
 
     def _below_points(self, least: Floats) -> list[Floats]:
-        """Caps a little below the points' values. Only there can a further point lie."""
+        """Return, for each capped objective, caps slightly below its value at each known point.
+
+        A point that is still unknown must beat each known point in some capped objective.
+        """
         axes = []
         for low, values in zip(least, self._known().T, strict=True):
             step = max(tolerances.FRONT_RESOLUTION * (values.max() - low), TOLERANCE)
@@ -93,13 +101,14 @@ class Grid:
         return axes
 
     def _known(self) -> Floats:
-        """The capped objectives of the front's points."""
+        """Return the capped objectives of the front's points, as (points, objectives - 1)."""
         return np.array([_values(step)[1:] for step in self._front])
 
     def _payoff(self, clock: Clock) -> Floats | None:
-        """Find each objective's optimum, and return the tightest caps; None without a point.
+        """Search each objective's optimum, and return the tightest cap on each capped objective.
 
-        Each optimum but the first is then made the best in the first objective.
+        The first objective is then minimised under each of these caps alone, which completes the
+        payoff table. Return None if no feasible point is found.
         """
         searches = 2 * len(self._others) + 1
         ends = []
@@ -135,7 +144,8 @@ class Grid:
         return [step.outcome.best for step in self.steps if step.outcome.best]
 
     def _starts(self, goal: Goal) -> list[Floats]:
-        """The best known points within the caps, or else those that pass them least."""
+        """Return the best known points within the goal's caps, then those that exceed them least.
+        """
         if not (found := self._found()):
             return []
         values = np.array([point.objectives for point in found])
@@ -147,22 +157,30 @@ class Grid:
 
 
 class _Cells:
-    """One grid of caps, with those that are still open."""
+    """The cells of one grid of caps, and which of them still need a search."""
 
     def __init__(self, axes: list[Floats], ceiling: float, spread: bool) -> None:
-        """Each axis falls from infinity. No point has a first objective above `ceiling`."""
+        """Make a cell for each combination of the caps in `axes`, which fall from infinity.
+
+        No feasible point has a first objective above `ceiling`, so a higher bound proves a cell
+        empty. `spread` sets the order in which `next` returns the cells.
+        """
         self._axes, self._ceiling, self._spread = axes, ceiling, spread
         self._caps = np.stack(np.meshgrid(*axes, indexing="ij"), -1).reshape(-1, len(axes))
         self._places = self._place(self._caps)
         self._open: Mask = np.ones(len(self._caps), bool)
         self._distance = np.full(len(self._caps), np.inf)
-        """From each cell to the nearest one that was searched."""
+        """The distance from each cell to the nearest cell that was searched."""
         self._bound = np.full(len(self._caps), -np.inf)
         self._value = np.full(len(self._caps), np.inf)
         """The best first objective among the known points within each cell's caps."""
 
     def next(self) -> Floats | None:
-        """The caps of an open cell: the furthest from all searches, or else a loosest one."""
+        """Return the caps of the next cell to search, or None if every cell is settled.
+
+        With `spread`, it is the cell furthest from all searches so far. Otherwise it is the first
+        in order from loose to tight.
+        """
         if not self._open.any():
             return None
         cell = np.where(self._open, self._distance if self._spread else 0.0, -1.0).argmax()
@@ -170,7 +188,7 @@ class _Cells:
         return self._caps[cell]
 
     def settle(self, outcome: Outcome, gap: float) -> None:
-        """Close the cells that this search answers, alone or with the earlier ones."""
+        """Mark the cells that need no search, now that `outcome` is known as well."""
         goal, best, cells = outcome.goal, outcome.best, self._caps
         if goal.objective != 0:
             return
@@ -193,7 +211,7 @@ class _Cells:
         self._open[rows] = self._value[rows] - self._bound[rows] > room
 
     def _place(self, caps: Floats) -> Floats:
-        """Along each axis, from 0 at the tightest cap to 1 at none."""
+        """Return the position of `caps` on each axis, from 0 at the tightest cap to 1 at no cap."""
         shares = (
             np.interp(own, axis[:0:-1], np.arange(len(axis) - 1) / (len(axis) - 1), right=1.0)
             for own, axis in zip(caps.T, self._axes, strict=True)
@@ -202,12 +220,15 @@ class _Cells:
 
 
 def efficient(steps: list[Step]) -> list[Step]:
-    """The steps whose points no other dominates or repeats, by rising first objective."""
+    """Return the searches whose points no other dominates or repeats, by rising first objective."""
     return sorted(reduce(_with_step, steps, list[Step]()), key=lambda step: tuple(_values(step)))
 
 
 def _with_step(front: list[Step], step: Step) -> list[Step]:
-    """Add a step to a front, unless its point is dominated but for rounding."""
+    """Return `front` with `step` added, and without the points that its point dominates.
+
+    The front is unchanged if one of its points is as good in every objective, up to rounding.
+    """
     if step.outcome.best is None:
         return front
     own = _values(step)

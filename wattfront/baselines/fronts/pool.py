@@ -1,4 +1,8 @@
-"""The points and bounds that all caps of a front of schedules share, and the gaps they leave."""
+"""The points and bounds that all caps of a multi-period front share, and the gaps that remain.
+
+All objectives are in the minimised sense. A point's *level* is its second objective, and a *slope*
+is how much the first objective falls for each unit that the second rises.
+"""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -11,20 +15,26 @@ from wattfront.baselines.fronts.caps import Step, just_above
 from wattfront.baselines.goal import Candidate, Outcome, gap_scale
 
 _KNOWN = 24
+"""The most schedules, beside the best one, that a job is given to recombine."""
 
 
 class Survey(NamedTuple):
-    """By cap: what is known of the range between it and the next lower cap."""
+    """The state of the front, with one entry for each cap in every field.
+
+    An entry describes the range of levels from its cap down to the next lower cap.
+    """
 
     points: list[Candidate | None]
+    """The point that represents the range, or None if the range has none."""
     levels: Floats
-    """The second objective at that point; at the cap if there is none."""
+    """The second objective of that point, or the cap itself if there is no point."""
     gaps: Floats
-    """How far the best known value at that level lies above the envelope."""
+    """How far the best known first objective at that level lies above the envelope."""
     hull_gaps: Floats
-    """How far the convex hull of all points does. Only this part can a tangent close."""
+    """How far the convex hull of the known points lies above the envelope. A weighted sum can close
+    only this part of the gap."""
     slopes: Floats
-    """Of that hull."""
+    """The slope of that convex hull at each level."""
 
     @property
     def has_point(self) -> Mask:
@@ -32,24 +42,31 @@ class Survey(NamedTuple):
 
     @property
     def widest(self) -> float:
-        """The widest gap of a point."""
+        """The widest absolute gap among the ranges that have a point."""
         return float(self.gaps[self.has_point].max())
 
 
 class Pool:
+    """Everything that has been found or proven so far for one front.
+
+    The front has `count` caps, and `gap` is the relative gap that was asked for.
+    """
+
     def __init__(self, count: int, gap: float) -> None:
         self.count, self.gap = count, gap
         self.caps = np.empty(0)
+        """The caps on the second objective, from the loosest to the tightest."""
         self.spacings = 0
-        """How often the caps were spaced."""
+        """How many times `place_caps` has spaced the caps anew."""
         self.all_points: list[Candidate] = []
         self.paths: list[tuple[float, Floats]] = []
-        """The solutions of relaxations, each with the slope that it was found for."""
+        """Schedules from the shortest path, each after the slope at which it was found. They need
+        not be feasible, but their single periods are worth recombining."""
         self.outcomes: list[Outcome] = []
         self.smooth: list[Outcome] = []
 
     def add(self, steps: Iterable[Step]) -> None:
-        """Take over the points and bounds of other searches."""
+        """Add the points and bounds of finished searches."""
         for outcome, smooth in ((step.outcome, step.smooth) for step in steps):
             self.outcomes.append(outcome)
             self.smooth.append(smooth)
@@ -68,11 +85,14 @@ class Pool:
 
     @property
     def scale(self) -> float:
-        """What gaps are relative to."""
+        """The size of the best first objective, which turns a relative gap into an absolute one."""
         return gap_scale(min(point.objectives[0] for point in self.all_points))
 
     def place_caps(self) -> bool:
-        """Space the caps evenly, again if an end has moved far. False if the front is one point."""
+        """Space the caps evenly between the front's ends, and return whether the ends differ.
+
+        The inner caps stay where they are until one of them would move by more than half a step.
+        """
         if len(points := self.points) < 2:
             return False
         most, least = points[0].objectives[1], just_above(points[-1].objectives[1])
@@ -83,7 +103,11 @@ class Pool:
         return bool(most > just_above(least))
 
     def survey(self) -> Survey:
-        """Each cap's point is, of those above the next lower cap, the nearest to the envelope."""
+        """Choose a point for each cap, and measure the gaps that remain.
+
+        Of the points between a cap and the next lower cap, the one nearest to the envelope is
+        chosen.
+        """
         points, caps = self.points, self.caps
         values, levels = np.array([point.objectives for point in points]).T
         envelope = Envelope.of(self.outcomes, (1, 1))
@@ -117,7 +141,12 @@ class Pool:
         )
 
     def known(self, slope: float, rng: np.random.Generator | None = None) -> list[Floats]:
-        """The best point at a slope, and others whose periods may serve; by chance if `rng`."""
+        """Return the best known schedule at `slope`, followed by others to recombine with it.
+
+        The best schedule has the least first objective plus `slope` times the second. The others
+        are the next best points and the paths of similar slopes. With `rng` they are drawn at
+        random, with a preference for the better ones.
+        """
         values = np.array([point.objectives for point in self.all_points]) @ (1.0, slope)
         ranks = np.unique(values, return_index=True)[1]
         first, others = ranks[0], ranks[1 : 2 * _KNOWN]
@@ -132,7 +161,7 @@ class Pool:
         return [self.all_points[first].x, *known[:_KNOWN]]
 
     def nearest(self, caps: Floats) -> list[Floats]:
-        """For each of `caps`, the efficient point whose second objective is nearest."""
+        """Return, for each of `caps`, the non-dominated schedule whose level is nearest to it."""
         points = self.points
         levels = np.array([point.objectives[1] for point in points])
         return [points[np.abs(levels - cap).argmin()].x for cap in caps]

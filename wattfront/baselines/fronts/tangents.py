@@ -1,4 +1,4 @@
-"""Extra bounds where the envelope lies far below a front, as it does at a sharp bend."""
+"""Extra bounds for places where the envelope lies far below a front, such as a sharp bend."""
 
 import numpy as np
 
@@ -9,16 +9,19 @@ from wattfront.baselines.goal import Goal, Outcome, gap_scale
 
 _MOST_PROBES = 40
 _NEIGHBOURS = 10
+"""With three or more objectives, each point is paired with about this many nearest points."""
 _LEVELS = 16
-"""Places between two neighbouring points at which the distance is measured."""
+"""The number of places between two neighbouring points at which the envelope is checked."""
 
 
 def tighten_envelope(
     engine: Engine, outcomes: list[Outcome], gap: float, clock: Clock
 ) -> list[Outcome]:
-    """Bounds from one node each, at the caps where the envelope is furthest below the points.
+    """Return extra one-node searches that raise the envelope of a two-objective front.
 
-    One node proves a tangent to the convex hull of the front, so that hull is the target.
+    A one-node search can prove at most a tangent to the convex hull of the front. Each search is
+    therefore made at the cap where the envelope lies furthest below the hull of the points in
+    `outcomes`.
     """
     found = [outcome.best for outcome in outcomes if outcome.best]
     corners = [(point.objectives[-1], point.objectives[0]) for point in found]
@@ -36,7 +39,7 @@ def tighten_envelope(
         goal = Goal(0, 1, float(levels[distance.argmax()]))
         probe = engine.probe(goal, 10 * gap, clock, safest, nodes=1)
         probes.append(probe)
-        # No single node can prove more here, so the target comes down to meet it.
+        # One node can prove no more at this cap. Lower the hull here, so that it is not retried.
         corners.append((goal.cap, max(probe.bound, bounds[distance.argmax()])))
     return probes
 
@@ -44,7 +47,11 @@ def tighten_envelope(
 def tighten_surface(
     engine: Engine, outcomes: list[Outcome], gap: float, clock: Clock
 ) -> list[Outcome]:
-    """As `tighten_envelope` for three or more objectives, at the middles of neighbouring points."""
+    """Return extra one-node searches that raise the envelope of three or more objectives.
+
+    Each search is made halfway between two neighbouring points, at the pair where the envelope lies
+    furthest below them.
+    """
     from scipy.spatial import KDTree
 
     found = [outcome.best for outcome in outcomes if outcome.best]

@@ -1,9 +1,16 @@
-"""The disjunctive hull of a region of options (Balas, 1985), and the bound that it proves.
+"""The disjunctive hull of the periods (Balas, 1985), and the bound that it proves.
 
-The ordinary hull lets each variable mix its samples alone. Here a period mixes whole options,
-each of which meets the period's own rows, and only the coupling rows and the caps hold on average.
-As in `hull`, the LP gives only multipliers: those of the coupling rows, and for each option its
-own. The bound is the sum, over the periods, of the least Lagrangian among their options.
+An *option* is a part of one period's domain, such as "G1 is above its second valve point". A
+*group* is the cells of one variable within one option. *Coupling rows*, such as ramps, have
+variables of several periods.
+
+The ordinary hull lets each variable be a weighted average of its own samples. Here each period is a
+weighted average of whole options, and every option must meet that period's own rows. Only the
+coupling rows and the caps may hold on average, so the bound is tighter.
+
+As in `hull`, the master LP only supplies multipliers: one set for the coupling rows, and one for
+each option. The bound is the sum, over the periods, of the least Lagrangian among their options. It
+is valid however inaccurate the LP's solution is.
 """
 
 from dataclasses import dataclass
@@ -24,45 +31,57 @@ from wattfront.baselines.relaxation.periods import Periods
 from wattfront.baselines.relaxation.rounding import easing
 
 _PENALTY = 1e3
+"""The highest cost of violating a scaled row of the LP, which also limits the row's multiplier."""
 _LEAST_PENALTY = 10.0
 _STRANDED = 10.0
+"""In branching, the weight of a mean that lies in a hole or between whole numbers."""
 
 
 class Multipliers(NamedTuple):
+    """The Lagrange multipliers of a region of options."""
+
     shared: Floats
-    """By row, with the objective's own weight of 1; zero on the rows of single periods."""
+    """One for each row of the model. The objective has 1, and rows within one period have 0."""
     own: Floats
-    """(options, rows): for the rows of each option's period, in their order."""
+    """(options, rows): each option's multipliers for the rows within its period."""
 
     def take(self, options: Ints) -> "Multipliers":
+        """Return the multipliers of these `options`, which may repeat."""
         return Multipliers(self.shared, self.own[options])
 
 
 @dataclass(frozen=True)
 class OptionBound:
-    """The Lagrangian of a region of options. It covers points within the working tolerance."""
+    """The Lagrangian bound of a region of options, with the data that guide its refinement.
+
+    The bound also holds for points that violate rows within the working tolerance.
+    """
 
     line: Line
     reduced_cost: Floats
-    """By cell: how much the bound rises if its period and its variable are confined to it."""
+    """For each cell, how much the bound would rise if the point had to lie in that cell."""
     cell_error: Floats
-    """By cell: how far its proven minimum lies below the best sample of its group."""
+    """For each cell, how far its proven minimum lies below the best sample of its group."""
     prices: Floats
-    """(1 + slots, groups): the weight of the variable, and of each of its functions."""
+    """(1 + slots, groups): the Lagrangian's coefficients of each group's variable and of that
+    variable's nonlinear functions."""
 
 
 @dataclass(frozen=True)
 class Mixture:
-    """A solution of the master LP."""
+    """A solution of the master LP, in which each period is a weighted average of its options."""
 
     multipliers: Multipliers
     weights: Floats
-    """By option."""
+    """The weight of each option. The weights of one period add up to 1."""
     means: Floats
-    """(1 + slots, groups): within its option, the mean of the variable and of its functions."""
+    """(1 + slots, groups): the weighted mean, over each group's samples, of its variable and of
+    that variable's nonlinear functions."""
 
 
 class DisjunctiveHull:
+    """Builds the master LP of one goal, and turns its multipliers into proven bounds."""
+
     def __init__(self, mesh: Mesh, periods: Periods, goal: Goal) -> None:
         s = mesh.structure
         self._mesh, self._goal, self._hull = mesh, goal, Hull(mesh, goal)
@@ -70,7 +89,7 @@ class DisjunctiveHull:
         """About a hundredth of what one variable can add to the objective."""
         self._lower, self._upper = s.row_lower, goal.row_upper(s)
         self._allowance = self._hull.rounding(np.ones(s.m)) + easing(s, np.ones(s.m))
-        """By row, what the bound gives up for each unit of its multiplier."""
+        """For each row, how much the bound is lowered per unit of the row's multiplier."""
         self._is_own = s.constrained & ~periods.coupling & (np.diff(s.incidence.indptr) > 0)
         self._is_own[: s.objectives] = False
         rows = np.flatnonzero(self._is_own)
@@ -79,22 +98,27 @@ class DisjunctiveHull:
         self._rank = np.zeros(s.m, np.intp)
         self._rank[rows] = np.arange(len(rows)) - np.searchsorted(period, period)
         self._own = np.full((len(periods.variables), self._rank.max() + 1), -1)
-        """By period, its own rows; -1 in the spare places."""
+        """(periods, rows): the rows within each period, padded with -1."""
         self._own[period, self._rank[rows]] = rows
         limited = np.isfinite(self._lower) | np.isfinite(self._upper)
         shared = np.flatnonzero(limited & ~self._is_own)
         entries, last = s.incidence.tocoo(), np.zeros(s.m)
         np.maximum.at(last, entries.row, periods.period_of[entries.col])
         self._shared = shared[np.argsort(last[shared], kind="stable")]
-        """By the last period that they touch, which keeps the LP's factors sparse."""
+        """The limited rows that belong to no single period. They are sorted by the last period that
+        they touch, which keeps the LP's factors sparse."""
 
     def multipliers_from(self, options: Options, weights: Floats) -> Multipliers:
-        """Give every option the same row weights."""
+        """Return multipliers that give every option the `weights` of the model's rows."""
         rows = self._own[options.period]
         return Multipliers(weights * ~self._is_own, weights[rows] * (rows >= 0))
 
     def _incidence(self, options: Options) -> sparse.csr_array:
-        """From the groups' features to the rows: first the model's, then each option's own."""
+        """Return the matrix that turns the groups' variables and functions into values of rows.
+
+        The model's rows come first. They are followed by a copy, for each option, of the rows
+        within its period.
+        """
         mesh, variable, m = self._mesh, options.group_variable, self._mesh.structure.m
         linear, slots = mesh.columns[variable].tocoo(), mesh.rows[variable].T
         rows = np.r_[linear.col, slots.ravel()]
@@ -105,7 +129,7 @@ class DisjunctiveHull:
         return sparse.csr_array((np.r_[linear.data, np.ones(slots.size)], (rows, columns)), shape)
 
     def lagrangian(self, options: Options, multipliers: Multipliers) -> OptionBound:
-        """The proven bound of a region that is not empty, for any multipliers."""
+        """Return the proven bound of a non-empty region. Any multipliers give a valid one."""
         mesh, s, hull = self._mesh, self._mesh.structure, self._hull
         shared, paid = hull.dual_feasible(multipliers.shared * ~self._is_own)
         rows = self._own[options.period]
@@ -136,7 +160,11 @@ class DisjunctiveHull:
     def solve(
         self, options: Options, start: Multipliers, distance: float, gap: float, clock: Clock
     ) -> Mixture:
-        """Solve the LP to within `gap`, from multipliers that are about `distance` worse."""
+        """Solve the master LP to within the absolute `gap`.
+
+        The solver begins at the multipliers `start`, whose bound is thought to lie about `distance`
+        below the optimum of the LP.
+        """
         s, objective = self._mesh.structure, self._goal.objective
         count, width = len(options.period), self._own.shape[1]
         # The LP has one row for an equality, and one for each side of any other constraint.
@@ -193,7 +221,8 @@ class DisjunctiveHull:
         )
 
     def errors(self, options: Options, mixture: Mixture, bound: OptionBound) -> Floats:
-        """By group, what its hull hides if its option is taken."""
+        """Return, for each group, how much the LP underestimates its cost if its option is taken.
+        """
         return self._hidden(
             options.group_variable, mixture.means, bound.prices, options.cells, options.starts
         )
@@ -201,7 +230,11 @@ class DisjunctiveHull:
     def branching(
         self, options: Options, mixture: Mixture, bound: OptionBound
     ) -> tuple[int, float]:
-        """The variable that hides most by its mixture over all options, and its mean; or -1."""
+        """Return the variable to branch on, and its mean over all options of its period.
+
+        It is the variable whose cost the LP underestimates most. The index is -1 if the LP
+        underestimates none.
+        """
         mesh, n, variable = self._mesh, self._mesh.structure.n, options.group_variable
         weights = mixture.weights[options.group_option]
         weights = weights / np.bincount(variable, weights)[variable]
@@ -217,9 +250,10 @@ class DisjunctiveHull:
     def _hidden(
         self, variable: Ints, means: Floats, prices: Floats, cells: Ints, starts: Ints
     ) -> Floats:
-        """How much more each variable costs at its mean than its mixture does.
+        """Return how much more each variable truly costs at its mean than the LP assumes.
 
-        A mean in a hole, or between whole numbers, counts by how far it is from a true value.
+        A mean in a hole, or between whole numbers, adds a penalty in proportion to its distance
+        from the nearest allowed value.
         """
         mesh, s = self._mesh, self._mesh.structure
         ends, sizes = mesh.ends[cells], np.diff(starts, append=len(cells))
@@ -234,7 +268,11 @@ class DisjunctiveHull:
         return hidden * (np.minimum(x - low, high - x) > tolerances.SETTLED_VARIABLE * width)
 
     def _samples(self, options: Options) -> tuple[Floats, Ints]:
-        """(1 + slots, samples): the cells' ends and their functions; and each group's count."""
+        """Return the LP's samples, and the number of samples in each group.
+
+        The samples are the distinct ends of the cells. Their array has the shape (1 + slots,
+        samples): the variable's value, and then the values of its nonlinear functions.
+        """
         mesh, cells = self._mesh, options.cells
         ends, group = mesh.ends[cells].ravel(), options.group.repeat(2)
         new = np.flatnonzero(
