@@ -13,7 +13,7 @@ from tests.models.helpers import made_up
 from tests.oracles import emitted, fuel_costs, judge
 from tests.scip import solve_with_scip
 from wattfront import Envelope, InputError, Problem, Scenario
-from wattfront.baselines.fronts.grid import Grid
+from wattfront.baselines.fronts.grid import CapGrid
 from wattfront.cli import main
 
 SYSTEM = wattfront.load("pollutants3")
@@ -176,8 +176,8 @@ def knapsack(objectives):
 @pytest.mark.parametrize("objectives", [3, 4])
 def test_a_discrete_front_is_found_whole_and_settled_cells_are_skipped(monkeypatch, objectives):
     model, every, efficient = knapsack(objectives)
-    done, search = [], Grid._search
-    monkeypatch.setattr(Grid, "_search", lambda *given: done.append(search(*given)) or done[-1])
+    done, search = [], CapGrid._search
+    monkeypatch.setattr(CapGrid, "_search", lambda *given: done.append(search(*given)) or done[-1])
     front = wattfront.front(model, 100, time_limit=None)
     assert front.status == "optimal"
     assert sorted(front.values.tolist()) == sorted(efficient.tolist())

@@ -1,4 +1,4 @@
-"""From the searches of a front to the result: its points, its envelopes, and its shape."""
+"""Turns the searches of a front into a `Front`: its points, its envelopes and its shape."""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -6,29 +6,34 @@ from itertools import pairwise
 import numpy as np
 
 from wattfront import tolerances
+from wattfront._arrays import Floats
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.contradictions import check_envelope
 from wattfront.baselines.engine import Engine
 from wattfront.baselines.envelope import Envelope, lower_hull
-from wattfront.baselines.fronts.caps import Step, just_above
+from wattfront.baselines.fronts.caps import CapResult, just_above
 from wattfront.baselines.fronts.grid import efficient
 from wattfront.baselines.goal import Candidate, Goal, Outcome, gap_scale
-from wattfront.baselines.results import Basis, Front, Status
+from wattfront.baselines.results import Basis, Front, Solution, Status
 from wattfront.baselines.solutions import solution_of
 from wattfront.baselines.solving import INTERRUPTED
 from wattfront.compiler import Problem
 
 
-def candidates(steps: list[Step]) -> list[Candidate]:
+def candidates(steps: list[CapResult]) -> list[Candidate]:
+    """Return the best point of each search that found one."""
     return [step.outcome.best for step in steps if step.outcome.best]
 
 
-def _efficient(steps: list[Step]) -> list[Step]:
-    """The steps whose points no other point dominates or repeats, by rising first objective."""
+def _efficient(steps: list[CapResult]) -> list[CapResult]:
+    """Return the searches whose points no other dominates or repeats, by rising first objective.
+
+    This function is for one or two objectives. `grid.efficient` is for more.
+    """
     # A cap that was searched twice gives only the better point.
     by_cap = {s.outcome.goal: s for s in sorted(steps, key=lambda s: -s.outcome.value)}
     found = [(tuple(s.outcome.best.objectives), s) for s in by_cap.values() if s.outcome.best]
-    kept: list[tuple[tuple[float, ...], Step]] = []
+    kept: list[tuple[tuple[float, ...], CapResult]] = []
     for values, step in sorted(found, key=lambda pair: pair[0]):
         if kept and just_above(just_above(values[-1])) >= kept[-1][0][-1]:
             continue
@@ -39,7 +44,12 @@ def _efficient(steps: list[Step]) -> list[Step]:
 
 
 def _as_reported(outcome: Outcome, gap: float, *, first: bool, last: bool) -> Outcome:
-    """The question that a point of the front answers, whichever search found it."""
+    """Return `outcome` with the caps that its point is reported under.
+
+    The `first` point of a front has no cap. A point whose gap is still open gets caps at its own
+    values, where the envelope is tightest. The `last` point has the tightest cap, and so has no
+    prices.
+    """
     best = outcome.best
     if first or best is None:
         return replace(outcome, goal=Goal(0))
@@ -53,10 +63,11 @@ def _as_reported(outcome: Outcome, gap: float, *, first: bool, last: bool) -> Ou
 
 
 def _bound_at(envelope: Envelope, outcome: Outcome) -> float:
-    """The envelope at a point's cap, in the minimised sense.
+    """Return the envelope's bound at the caps of `outcome`, in the minimised sense.
 
-    Thanks to the tolerance a point can lie a little over its cap, or under the envelope's floor.
-    If it then passes the envelope, the cap is eased that far, and the bound holds for both caps.
+    Within the feasibility tolerance, a point can lie slightly above its cap or below the envelope's
+    floor, and so beat that bound. The caps are then eased to admit the point. The bound at the
+    eased caps holds for the original ones too.
     """
     caps = np.array([outcome.goal.caps.get(row, np.inf) for row in range(1, len(envelope.signs))])
     bound = float(envelope.least(caps))
@@ -66,14 +77,17 @@ def _bound_at(envelope: Envelope, outcome: Outcome) -> float:
     return float(envelope.least(np.max([caps, own, envelope.floors], axis=0)))
 
 
-def _is_tightest(goal: Goal, steps: list[Step]) -> bool:
-    """Whether some cap is at its objective's optimum."""
+def _is_tightest(goal: Goal, steps: list[CapResult]) -> bool:
+    """Return whether some cap of `goal` is at the best known value of its objective."""
     lowest = np.min([point.objectives for point in candidates(steps)], axis=0)
     return any(cap <= just_above(just_above(lowest[row])) for row, cap in goal.caps.items())
 
 
-def _with_second_end(steps: list[Step]) -> list[Step]:
-    """The second end stands for itself only where time ran out before its own cap was solved."""
+def _with_second_end(steps: list[CapResult]) -> list[CapResult]:
+    """Return `steps`, with the second objective's optimum as a point if the front lacks it.
+
+    The search at the tightest cap normally gives that end, but time may have run out before it.
+    """
     least = min((step.outcome.goal.cap for step in steps), default=np.inf)
     if len(steps) > 1 and (end := steps[1].outcome.best) and least > just_above(end.objectives[1]):
         goal = Goal(0, 1, just_above(end.objectives[1]))
@@ -85,24 +99,25 @@ def _with_second_end(steps: list[Step]) -> list[Step]:
 def assemble(
     problem: Problem,
     engine: Engine,
-    steps: list[Step],
+    steps: list[CapResult],
     outcomes: list[Outcome],
     gap: float,
     clock: Clock,
 ) -> Front:
-    """The points come from `steps`, and the bounds from `outcomes`."""
+    """Return the front whose points come from `steps` and whose bounds come from `outcomes`.
+
+    Raises DefectError if a feasible point refutes one of the envelopes.
+    """
     many = len(problem.objectives) > 2
     signs = (
         problem.objectives[0].sign,
         *(o.sign for o in problem.objectives[1:] or problem.objectives),
     )
+    smooth_outcomes = [step.smooth for step in steps]
     envelope = Envelope.of(outcomes, signs)
     computed = Envelope.of((outcome.computed for outcome in outcomes), signs)
-    smooth = Envelope.of((step.smooth for step in steps), signs)
-    multipliers = np.zeros(len(problem.objectives))
-    for each in (*outcomes, *(step.smooth for step in steps)):
-        row = each.goal.objective
-        multipliers[row] = max(multipliers[row], each.multiplier)
+    smooth = Envelope.of(smooth_outcomes, signs)
+    multipliers = _largest_multipliers([*outcomes, *smooth_outcomes], len(problem.objectives))
     for proven in (envelope, smooth):
         check_envelope(problem, proven, (each.best for each in outcomes if each.best), multipliers)
     steps = steps if many else _with_second_end(steps)
@@ -115,12 +130,7 @@ def assemble(
         bound, own, smooth_bound = (_bound_at(e, outcome) for e in (envelope, computed, smooth))
         outcome = outcome.with_bound(bound, min(own, bound))
         solutions.append(solution_of(problem, engine, outcome, gap, smooth_bound))
-    order = list(Status)
-    status = max((solution.status for solution in solutions), key=order.index, default=None)
-    status = status or (Status.BOUNDED if envelope.proven else Status.LOCAL)
-    notes = [INTERRUPTED] * clock.interrupted + [engine.limitation] * (status != Status.OPTIMAL)
-    notes += ["stopped at the time limit"] * (clock.expired and not clock.interrupted)
-    notes += ["no feasible point was found, and none is proven impossible"] * (not solutions)
+    status = _weakest_status(solutions, envelope)
 
     def own_sense(ranges: list[tuple[float, float]]) -> tuple[tuple[float, float], ...]:
         pairs = (sorted((signs[1] * float(a), signs[1] * float(b))) for a, b in ranges)
@@ -138,12 +148,39 @@ def assemble(
         gaps=() if many else own_sense(_gaps(steps, gap)),
         nonconvex=() if many else own_sense(_nonconvex(kept)),
         interrupted=clock.interrupted,
-        message="; ".join(filter(None, notes)),
+        message=_message(engine, status, clock, has_points=bool(solutions)),
     )
 
 
-def _gaps(steps: list[Step], gap: float) -> list[tuple[float, float]]:
-    """Where a proven point stays well below its cap, nothing in between is better."""
+def _largest_multipliers(outcomes: list[Outcome], objectives: int) -> Floats:
+    """Return, for each objective, the largest multiplier among the searches that minimised it."""
+    multipliers = np.zeros(objectives)
+    for outcome in outcomes:
+        row = outcome.goal.objective
+        multipliers[row] = max(multipliers[row], outcome.multiplier)
+    return multipliers
+
+
+def _weakest_status(solutions: list[Solution], envelope: Envelope) -> Status:
+    """Return the weakest status among the points. With no point, the envelope decides."""
+    if not solutions:
+        return Status.BOUNDED if envelope.proven else Status.LOCAL
+    return max((solution.status for solution in solutions), key=list(Status).index)
+
+
+def _message(engine: Engine, status: Status, clock: Clock, *, has_points: bool) -> str:
+    """Return the notes that tell the user why a front is incomplete or not proven optimal."""
+    notes = [INTERRUPTED] * clock.interrupted + [engine.limitation] * (status != Status.OPTIMAL)
+    notes += ["stopped at the time limit"] * (clock.expired and not clock.interrupted)
+    notes += ["no feasible point was found, and none is proven impossible"] * (not has_points)
+    return "; ".join(filter(None, notes))
+
+
+def _gaps(steps: list[CapResult], gap: float) -> list[tuple[float, float]]:
+    """Return the ranges of the second objective in which easing the cap provably gains nothing.
+
+    Such a range lies between a cap and a proven optimum that stays well below that cap.
+    """
     ranges: list[tuple[float, float]] = []
     slack = [
         (outcome.best.objectives[1], outcome.goal.cap)
@@ -157,8 +194,12 @@ def _gaps(steps: list[Step], gap: float) -> list[tuple[float, float]]:
     return ranges
 
 
-def _nonconvex(steps: list[Step]) -> list[tuple[float, float]]:
-    """The edges of the points' convex hull that some cap's proven bound lies above."""
+def _nonconvex(steps: list[CapResult]) -> list[tuple[float, float]]:
+    """Return the ranges of the second objective in which the front is proven nonconvex.
+
+    Each range is an edge of the points' convex hull. At some cap within it, the proven bound lies
+    above that edge.
+    """
     points = [(point.objectives[-1], point.objectives[0]) for point in candidates(steps)]
     bounds = [(step.outcome.goal.cap, step.outcome.bound) for step in steps]
     return [

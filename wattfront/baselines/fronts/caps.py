@@ -29,7 +29,7 @@ _TIE_NODES = 300
 
 
 @dataclass(frozen=True)
-class Step:
+class CapResult:
     """The result of searching one end or one cap of a front."""
 
     outcome: Outcome
@@ -46,15 +46,17 @@ class CapSolver:
     gap: float
     smooth: bool
 
-    def step(self, engine: Engine, goal: Goal, clock: Clock, starts: Sequence[Floats] = ()) -> Step:
+    def step(
+        self, engine: Engine, goal: Goal, clock: Clock, starts: Sequence[Floats] = ()
+    ) -> CapResult:
         """Search one goal, starting from the known points `starts`, and add its smooth bound."""
         if self.smooth:
             outcome = engine.smooth(goal, self.gap, clock, starts)
-            return Step(outcome, outcome)
+            return CapResult(outcome, outcome)
         smooth = engine.smooth_bound(goal, clock)
         # Users quote the ends as the optima, so these get a tenth of the gap, as in `solve`.
         gap = self.gap if goal.cap < np.inf else self.gap / 10
-        return Step(engine.prove(goal, gap, clock, starts), smooth)
+        return CapResult(engine.prove(goal, gap, clock, starts), smooth)
 
     def break_tie(self, engine: Engine, outcome: Outcome, clock: Clock, row: int = 1) -> Outcome:
         """Return `outcome` with a point that is better in objective `row` and worse in no other.
@@ -87,7 +89,7 @@ class CapSolver:
 
     def run(
         self, caps: Floats, known: Sequence[Floats], clock: Clock, seconds: float
-    ) -> list[Step]:
+    ) -> list[CapResult]:
         """Solve a run of neighbouring `caps`, from the loosest to the tightest.
 
         Each cap gets `seconds`, plus a share of the time that earlier caps left over. `known` are
@@ -95,7 +97,7 @@ class CapSolver:
         """
         if clock.expired:
             return []
-        engine, steps = Engine(self.structure, self.ipopt), list[Step]()
+        engine, steps = Engine(self.structure, self.ipopt), list[CapResult]()
         own = clock.at_most(seconds * len(caps))
         for done, cap in enumerate(caps.tolist()):
             if clock.expired:
@@ -104,7 +106,7 @@ class CapSolver:
             last = steps[-1].outcome if steps else None
             if last and last.best and last.best.objectives[1] <= cap and last.within(self.gap):
                 moved = replace(last.at(goal), nodes=0)
-                steps.append(Step(moved, engine.smooth_bound(goal, share)))
+                steps.append(CapResult(moved, engine.smooth_bound(goal, share)))
                 continue
             step = self.step(
                 engine, goal, share, [last.best.x, *known] if last and last.best else known
@@ -117,7 +119,7 @@ class CapSolver:
 
     def runs(
         self, caps: Floats, known: Callable[[float], list[Floats]], clock: Clock, workers: int
-    ) -> Iterator[list[Step]]:
+    ) -> Iterator[list[CapResult]]:
         """Divide `caps` into runs, and yield the results of each run.
 
         `known` returns the starting points for a cap. Up to `workers` processes are used if the

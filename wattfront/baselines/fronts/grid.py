@@ -23,7 +23,7 @@ from wattfront._arrays import Floats, Mask
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.engine import Engine
 from wattfront.baselines.envelope import Envelope
-from wattfront.baselines.fronts.caps import CapSolver, Step, just_above
+from wattfront.baselines.fronts.caps import CapResult, CapSolver, just_above
 from wattfront.baselines.goal import Candidate, Goal, Outcome, gap_scale
 from wattfront.compiler import TOLERANCE
 
@@ -37,7 +37,7 @@ _SEARCHES_PER_ENGINE = 3
 _STARTS = 4
 
 
-class Grid:
+class CapGrid:
     """Searches a grid of caps for one front. Objectives and caps are in the minimised sense."""
 
     def __init__(self, solver: CapSolver, engine: Engine) -> None:
@@ -45,9 +45,9 @@ class Grid:
         self._others = range(1, solver.structure.objectives)
         s = solver.structure
         self._ceiling = float(s.range(s.lower, s.upper).high[0])
-        self.steps: list[Step] = []
+        self.steps: list[CapResult] = []
         """Every search, in order. The first is for the first objective, with no cap."""
-        self._front: list[Step] = []
+        self._front: list[CapResult] = []
 
     def trace(self, points: int, clock: Clock, report: Callable[[int], None]) -> None:
         """Search until the front has `points` points, every cell is settled, or time is over."""
@@ -144,8 +144,7 @@ class Grid:
         return [step.outcome.best for step in self.steps if step.outcome.best]
 
     def _starts(self, goal: Goal) -> list[Floats]:
-        """Return the best known points within the goal's caps, then those that exceed them least.
-        """
+        """Return the best known points within the caps, then those that exceed them least."""
         if not (found := self._found()):
             return []
         values = np.array([point.objectives for point in found])
@@ -219,12 +218,14 @@ class _Cells:
         return np.stack(list(shares), axis=-1)
 
 
-def efficient(steps: list[Step]) -> list[Step]:
+def efficient(steps: list[CapResult]) -> list[CapResult]:
     """Return the searches whose points no other dominates or repeats, by rising first objective."""
-    return sorted(reduce(_with_step, steps, list[Step]()), key=lambda step: tuple(_values(step)))
+    return sorted(
+        reduce(_with_step, steps, list[CapResult]()), key=lambda step: tuple(_values(step))
+    )
 
 
-def _with_step(front: list[Step], step: Step) -> list[Step]:
+def _with_step(front: list[CapResult], step: CapResult) -> list[CapResult]:
     """Return `front` with `step` added, and without the points that its point dominates.
 
     The front is unchanged if one of its points is as good in every objective, up to rounding.
@@ -239,5 +240,5 @@ def _with_step(front: list[Step], step: Step) -> list[Step]:
     return [*compress(front, ~(own <= known + room).all(axis=1)), step]
 
 
-def _values(step: Step) -> Floats:
+def _values(step: CapResult) -> Floats:
     return step.outcome.best.objectives if step.outcome.best else np.empty(0)

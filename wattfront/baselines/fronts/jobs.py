@@ -1,12 +1,12 @@
-"""The jobs of a front of schedules: a weighted sum's bound, and points or searches at caps.
+"""The jobs of a multi-period front: bounds on weighted sums, and points or searches at caps.
 
-Each depends only on its arguments, so that any process may do it.
+A job's result depends only on its arguments, so any process may run it. A *schedule* is a point of
+a multi-period model. A job's `slack` is the absolute gap at which its search may stop.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -27,20 +27,29 @@ from wattfront.compiler import Structure
 
 _NODES_PER_DIVE = 8
 _ROUNDING_LPS = 6
+"""The number of LPs after which a recombination stops, once it has found a schedule."""
 _HOPS = 2
+"""The most times that a local solve at a cap steps over a kink and descends again."""
 
 
 @dataclass(frozen=True)
 class Findings:
+    """What one job found: feasible points, proven bounds and smooth bounds."""
+
     points: Sequence[Candidate] = ()
     outcomes: Sequence[Outcome] = ()
     smooth: Sequence[Outcome] = ()
-    paths: Sequence[Floats] = ()
-    """Points that are not feasible, but whose single periods are promising."""
+    paths: Sequence[tuple[float, Floats]] = ()
+    """Schedules from the shortest path, each after the slope at which it was found. They need not
+    be feasible, but their single periods are worth recombining."""
+
+
+Job = Callable[[Engine, Clock], Findings]
+"""One of the functions below, with its keyword arguments filled in by `functools.partial`."""
 
 
 class _Collector(Incumbent):
-    """Keeps every point, since one that loses at this weight may win at a cap."""
+    """An incumbent that keeps every point offered, since a worse one may be best at another cap."""
 
     def __init__(self, engine: Engine, goal: Goal, slack: float) -> None:
         super().__init__(engine.local, goal, 0.0, engine.structure.n)
@@ -64,29 +73,30 @@ def layout_of(engine: Engine) -> Layout | None:
     return find_layout(relaxation.mesh.structure, engine.structure.n) if relaxation else None
 
 
-def do(
-    job: Callable[..., Findings],
-    structure: Structure,
-    ipopt: Path | None,
-    arguments: Sequence[Any],
-    clock: Clock,
-) -> Findings:
-    """Call a job with an engine of its own, unless time is up."""
+def run_job(job: Job, structure: Structure, ipopt: Path | None, clock: Clock) -> Findings:
+    """Run `job` on an engine with a fresh mesh. Return empty findings if time is up."""
     if clock.expired:
         return Findings()
     try:
-        return job(Engine(structure, ipopt), *arguments, clock)
+        return job(Engine(structure, ipopt), clock)
     except UnboundedError:  # A term is undefined at a new sample, so this job proves nothing.
         return Findings()
 
 
 def tangent(
-    stated: Engine, slope: float, slack: float, passes: int, known: Sequence[Floats], clock: Clock
+    stated: Engine,
+    clock: Clock,
+    *,
+    slope: float,
+    slack: float,
+    passes: int,
+    known: Sequence[Floats],
 ) -> Findings:
-    """Minimise the first objective plus `slope` times the second. Its bound holds at every cap.
+    """Minimise the first objective plus `slope` times the second, to prove a tangent to the front.
 
-    The search ends within `slack` of its best point, or after `passes` of the chain. `known` are
-    points of which the first is feasible and the best at this slope.
+    The resulting line holds at every cap. The search ends within `slack` of its best point, or
+    after `passes` passes of the shortest path. `known` are schedules to recombine, of which the
+    first must be feasible and the best at this slope.
     """
     weights = np.r_[1.0, slope, np.zeros(stated.structure.m - 2)]
     engine = Engine(with_objective(stated.structure, weights), stated.executable)
@@ -96,7 +106,7 @@ def tangent(
     incumbent.offer_as_it_is(known[0])
     bound, multiplier, paths = _search(engine, engine.relaxation, incumbent, passes, known, clock)
 
-    # Where the two objectives cancel, the sum's own allowance for rounding is too small.
+    # The two objectives may cancel in the sum, so allow for the rounding of each of them.
     s = stated.relaxation.mesh.structure
     bound -= tolerances.BOUND_ROUNDING * weights[:2] @ row_sizes(s, s.row_upper)[:2]
     points = []
@@ -106,7 +116,7 @@ def tangent(
             rates = None if found.multipliers is None else found.multipliers + np.r_[0, weights[1:]]
             points.append(point._replace(multipliers=rates, converged=found.converged))
     proof = Outcome(Goal(0, 1, 0.0), None, ((Line(bound, (slope,)),),), multiplier=multiplier)
-    return Findings(points, [proof], paths=paths)
+    return Findings(points, [proof], paths=[(slope, path) for path in paths])
 
 
 def _search(
@@ -117,7 +127,11 @@ def _search(
     known: Sequence[Floats],
     clock: Clock,
 ) -> tuple[float, float, list[Floats]]:
-    """The bound, the largest multiplier behind it, and the relaxations' own solutions."""
+    """Search a weighted sum by one node, then the shortest path, and then recombination.
+
+    Return the bound, the largest multiplier behind it, and the shortest paths, the latest first.
+    Feasible points go to `incumbent`.
+    """
     goal, tree = Goal(), Tree(relaxation, Goal(), incumbent)
     tree.run(clock, 1)
     bound, periods = tree.bound, periods_of(engine)
@@ -145,9 +159,12 @@ def _search(
 
 
 def search_periods(
-    engine: Engine, goal: Goal, slack: float, start: Floats, nodes: int, clock: Clock
+    engine: Engine, clock: Clock, *, goal: Goal, slack: float, start: Floats, nodes: int
 ) -> Findings:
-    """The search by periods at one cap, for so many `nodes`. Its lines hold at every cap."""
+    """Search the disjunctive hull at one cap for about `nodes` nodes, from the point `start`.
+
+    The resulting lines hold at every cap.
+    """
     if not (engine.relaxation and (periods := periods_of(engine))):
         return Findings()
     incumbent = _Collector(engine, goal, slack)
@@ -168,9 +185,9 @@ def search_periods(
 
 
 def first_visits(
-    engine: Engine, caps: Sequence[float], nearest: Sequence[Floats], clock: Clock
+    engine: Engine, clock: Clock, *, caps: Sequence[float], nearest: Sequence[Floats]
 ) -> Findings:
-    """At each of the `caps`, the smooth bound, and a local solution from its `nearest` point."""
+    """Compute the smooth bound at each cap, and a local solution from its `nearest` schedule."""
     points, smooth = list[Candidate | None](), list[Outcome]()
     for cap, near in zip(caps, nearest, strict=True):
         if not clock.expired:
@@ -181,12 +198,17 @@ def first_visits(
 
 def fill(
     engine: Engine,
+    clock: Clock,
+    *,
     caps: Sequence[float],
     nearest: Sequence[Floats],
     known: Sequence[Floats],
-    clock: Clock,
 ) -> Findings:
-    """Points at neighbouring `caps`, from the periods of `known` or else the `nearest` points."""
+    """Find a point at each of several neighbouring `caps` by recombining known periods.
+
+    The periods come from the schedules `nearest` and `known`. Where that fails, a local solve
+    starts from the cap's own schedule in `nearest`.
+    """
     if not (engine.relaxation and (periods := periods_of(engine))):
         return Findings()
     goals, points = [Goal(0, 1, cap) for cap in caps], list[Candidate]()
@@ -205,9 +227,9 @@ def fill(
 
 
 def search_cap(
-    engine: Engine, goal: Goal, gap: float, start: Floats, nodes: int, clock: Clock
+    engine: Engine, clock: Clock, *, goal: Goal, gap: float, start: Floats, nodes: int
 ) -> Findings:
-    """The ordinary search of one cap, for so many `nodes`."""
+    """Run the ordinary global search at one cap for at most `nodes` nodes."""
     outcome = engine.probe(goal, gap, clock, [start], nodes)
     outcome = replace(outcome, best=engine.polish(goal, outcome.best))
     return Findings([outcome.best] if outcome.best else [], [outcome])
@@ -216,7 +238,7 @@ def search_cap(
 def descents(
     engine: Engine, goal: Goal, start: Floats, others: Sequence[Floats], clock: Clock
 ) -> list[Candidate]:
-    """Local solutions from `start`, and from its periods recombined with those of `others`."""
+    """Return local solutions from `start`, and from a mix of its periods and those of `others`."""
     found = [engine.local.solve(goal, start, clock)]
     if engine.relaxation and others and (periods := periods_of(engine)):
         master = Recombination(engine.relaxation.mesh, periods, goal, [start, *others])

@@ -11,7 +11,7 @@ import numpy as np
 
 from wattfront._arrays import Floats, Mask
 from wattfront.baselines.envelope import Envelope, lower_hull
-from wattfront.baselines.fronts.caps import Step, just_above
+from wattfront.baselines.fronts.caps import CapResult, just_above
 from wattfront.baselines.goal import Candidate, Outcome, gap_scale
 
 _KNOWN = 24
@@ -46,7 +46,7 @@ class Survey(NamedTuple):
         return float(self.gaps[self.has_point].max())
 
 
-class Pool:
+class FrontPool:
     """Everything that has been found or proven so far for one front.
 
     The front has `count` caps, and `gap` is the relative gap that was asked for.
@@ -65,7 +65,7 @@ class Pool:
         self.outcomes: list[Outcome] = []
         self.smooth: list[Outcome] = []
 
-    def add(self, steps: Iterable[Step]) -> None:
+    def add(self, steps: Iterable[CapResult]) -> None:
         """Add the points and bounds of finished searches."""
         for outcome, smooth in ((step.outcome, step.smooth) for step in steps):
             self.outcomes.append(outcome)

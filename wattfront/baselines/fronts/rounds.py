@@ -1,11 +1,11 @@
-"""Which jobs each round of a front of schedules does: they go where the gap is widest.
+"""Chooses the jobs of each round of a multi-period front. Work goes where the gap is widest.
 
-Where only ramps link the periods, the front is nearly convex. Weighted sums prove its tangents,
-and known periods are recombined for the caps. Where reservoirs or the like link them too, the
-search by periods works at the caps themselves.
+Where only ramps link the periods, the front is nearly convex. Weighted sums then prove tangents to
+it, and the periods of known schedules are recombined into points at the caps. Where reservoirs or
+similar rows link the periods too, the disjunctive hull is searched at the caps themselves.
 """
 
-from typing import Any
+from functools import partial
 
 import numpy as np
 
@@ -13,50 +13,60 @@ from wattfront._arrays import Floats, Ints, Mask
 from wattfront.baselines.envelope import lower_hull
 from wattfront.baselines.fronts.caps import just_above
 from wattfront.baselines.fronts.jobs import (
+    Job,
     fill,
     first_visits,
     search_cap,
     search_periods,
     tangent,
 )
-from wattfront.baselines.fronts.pool import Pool, Survey
+from wattfront.baselines.fronts.pool import FrontPool, Survey
 from wattfront.baselines.goal import Goal
 
 _TANGENTS = 4
+"""The most weighted sums in one round."""
 _FILLS = 2
-"""The jobs of each kind in a round."""
+"""The most jobs in one round that look for better points at caps."""
 _RUN = 3
-"""Neighbouring caps that share a master LP."""
+"""The number of neighbouring caps that share one recombination LP."""
 _FIRST_SLOPES = (0.0, 0.1, 0.4, 1.0, 2.0, 4.0, 12.0, 1000.0)
-"""In multiples of the slope of the chord between the ends."""
+"""The slopes of the first round, as multiples of the slope between the front's two ends."""
 _PASSES = 27
+"""The passes of the shortest path for a new slope. A slope that is tried again gets more."""
 _LOOSEST = 1e-3
 """The widest relative gap at which a weighted sum may stop before its passes are done."""
 _SEARCHES = 8
+"""The most searches of the disjunctive hull in one round."""
 _PERIOD_NODES = (1, 9, 25, 49, 97, 193)
-"""For each visit to a cap by the search by periods."""
+"""The nodes for the first, second and later searches of the disjunctive hull at one cap."""
 _NODES = 40
+"""The nodes for an ordinary search at a cap, for each earlier try at that cap."""
 _MOST_TRIES = 6
-
-Job = tuple[Any, ...]
-"""A function and its arguments, but for the engine and the clock."""
 
 
 class Rounds:
-    def __init__(self, pool: Pool, *, is_chain: bool) -> None:
-        self._pool, self._is_chain, self._spacings = pool, is_chain, 0
+    """Schedules the jobs of one front, and remembers which were already tried.
+
+    With `by_tangents` the bounds come from weighted sums, and otherwise from the disjunctive hull.
+    """
+
+    def __init__(self, pool: FrontPool, *, by_tangents: bool) -> None:
+        self._pool, self._by_tangents, self._spacings = pool, by_tangents, 0
         self._tangents: list[float] = []
-        """The slopes that were searched beyond the root."""
+        """The slopes at which the shortest path has been scheduled."""
         self._fills, self._visits = np.zeros((2, pool.count), np.intp)
-        """By cap: the tries to find it a point, and the searches by periods."""
+        """For each cap, the tries to find it a point, and its searches of the disjunctive hull."""
 
     def jobs(self, survey: Survey, round_: int) -> list[Job]:
-        """Those of one round, which count as done from now on. Empty if none is worth doing."""
+        """Return the jobs of the next round, and record them as scheduled.
+
+        The list is empty if no job is worth doing.
+        """
         if self._spacings < self._pool.spacings:
             self._spacings, self._fills = self._pool.spacings, self._fills.clip(max=1)
         if round_ == 0:
             return self._first_jobs()
-        if not self._is_chain:
+        if not self._by_tangents:
             # A local solution is good enough only where the neighbours are close to the envelope.
             known = np.flatnonzero(survey.has_point)
             gaps = np.interp(np.arange(self._pool.count), known, survey.gaps[known])
@@ -68,22 +78,23 @@ class Rounds:
         return fills + jobs if round_ == 1 else jobs + fills
 
     def _first_jobs(self) -> list[Job]:
-        """Roots all along the front, which outline it."""
+        """Return one-node searches at slopes all along the front, which give its rough shape."""
         first, last = self._pool.points[0], self._pool.points[-1]
         rise, fall = last.objectives - first.objectives
         slack = max(self._pool.gap, _LOOSEST / 4) * self._pool.scale
         slopes = -rise / fall * np.array(_FIRST_SLOPES)
-        return [(tangent, slope, slack, 0, self._pool.known(slope)) for slope in slopes]
+        root = partial(tangent, slack=slack, passes=0)
+        return [partial(root, slope=slope, known=self._pool.known(slope)) for slope in slopes]
 
     def _tangent_jobs(self, survey: Survey, round_: int) -> list[Job]:
-        """Weighted sums where the hull is furthest above the envelope, and least was tried."""
+        """Return weighted sums for the caps with wide gaps whose slopes have been tried least."""
         scale, widest = self._pool.scale, survey.hull_gaps.max()
         slack = max(min(0.15 * widest, _LOOSEST * scale), self._pool.gap * scale)
         width = self._pool.caps[0] - self._pool.caps[-1]
-        jobs, fresh = list[Job](), list[float]()
+        jobs, fresh = list[tuple[int, Job]](), list[float]()
 
         def near(slopes: list[float]) -> Floats:
-            """By cap, how much these slopes' tangents resemble its own, each from 0 to 1."""
+            """Return (caps, slopes): from 0 to 1, how like each cap's tangent each slope's is."""
             levels = np.interp(slopes, survey.slopes, survey.levels)
             turn = np.abs(np.subtract.outer(survey.slopes, slopes))
             reach = np.abs(np.subtract.outer(survey.levels, levels)) + width / self._pool.count**2
@@ -98,18 +109,24 @@ class Rounds:
                 break
             slope, rng = float(survey.slopes[place]), np.random.default_rng((round_, place))
             passes = round(_PASSES * (1 + tries[place] / 2))
-            jobs.append((tangent, slope, slack, passes, self._pool.known(slope, rng)))
+            known = self._pool.known(slope, rng)
+            job = partial(tangent, slope=slope, slack=slack, passes=passes, known=known)
+            jobs.append((passes, job))
             fresh.append(slope)
         self._tangents += fresh
-        return sorted(jobs, key=lambda job: -job[3])
+        return _longest_first(jobs)
 
     def _period_jobs(self, survey: Survey, busy: Mask) -> list[Job]:
-        """Searches by periods at the caps with the widest gaps, longer with each visit."""
+        """Return searches of the disjunctive hull at the caps with the widest gaps.
+
+        A cap gets more nodes each time that it is searched. The `busy` caps are left out, because
+        they have another job in this round.
+        """
         enough = self._pool.gap * self._pool.scale
         # Where a visit found no point, the front probably has a step.
         worth = survey.gaps / np.where(survey.has_point, 1 + self._visits / 12, 1.3 + self._visits)
         worth[busy | (survey.gaps <= enough) | (self._visits >= len(_PERIOD_NODES))] = 0.0
-        jobs, points = list[Job](), self._pool.points
+        jobs, points = list[tuple[int, Job]](), self._pool.points
         widest, most = survey.widest, worth.max()
         slack = max(min(widest / 4, _LOOSEST * self._pool.scale), enough)
         while len(jobs) < _SEARCHES and worth[worst := worth.argmax()] > 0:
@@ -117,21 +134,27 @@ class Rounds:
                 break
             goal = Goal(0, 1, just_above(survey.levels[worst])) if worst else Goal(0)
             start = next(point.x for point in points if goal.admits(point.objectives))
-            jobs.append((search_periods, goal, slack, start, _PERIOD_NODES[self._visits[worst]]))
+            nodes = _PERIOD_NODES[self._visits[worst]]
+            job = partial(search_periods, goal=goal, slack=slack, start=start, nodes=nodes)
+            jobs.append((nodes, job))
             self._visits[worst] += 1
-            # The neighbours will share its bound.
+            # The neighbouring caps will share this search's bound, so they are less urgent.
             worth *= 1 - 0.4 / (1 + np.abs(np.arange(self._pool.count) - worst)) ** 1.5
             worth[worst] = 0.0
-        return sorted(jobs, key=lambda job: -job[-1])
+        return _longest_first(jobs)
 
     def _first_visits(self, chosen: Mask) -> list[Job]:
+        """Return jobs that give each `chosen` cap but the loosest a point and a smooth bound."""
         new = 1 + np.flatnonzero(chosen[1:])
         self._fills[new] = 1
         runs = [self._pool.caps[run] for run in np.array_split(new, _TANGENTS) if len(run)]
-        return [(first_visits, caps.tolist(), self._pool.nearest(caps)) for caps in runs]
+        return [
+            partial(first_visits, caps=caps.tolist(), nearest=self._pool.nearest(caps))
+            for caps in runs
+        ]
 
     def _fill_jobs(self, survey: Survey, round_: int) -> list[Job]:
-        """More recombinations, and searches, at the worst caps."""
+        """Return recombinations, and sometimes ordinary searches, for the caps with poor points."""
         runs = list[Ints]()
         enough = self._pool.gap * self._pool.scale
         worth = (survey.gaps - 0.7 * survey.hull_gaps).clip(max=survey.widest)
@@ -146,7 +169,8 @@ class Rounds:
             if (point := survey.points[worst]) and (tries := self._fills[worst]) in (3, 5):
                 # The front may lie above its hull here, which only branching at the cap can prove.
                 goal = Goal(0, 1, just_above(point.objectives[1]))
-                searches.append((search_cap, goal, self._pool.gap, point.x, _NODES * tries))
+                gap, nodes = self._pool.gap, _NODES * tries
+                searches.append(partial(search_cap, goal=goal, gap=gap, start=point.x, nodes=nodes))
                 self._fills[worst], worth[worst] = tries + 1, 0.0
             else:
                 around = np.arange(worst - _RUN // 2, worst + _RUN // 2 + 1)
@@ -155,6 +179,7 @@ class Rounds:
         return searches + [self._fill_job(survey, run, round_) for run in runs]
 
     def _fill_job(self, survey: Survey, run: Ints, round_: int) -> Job:
+        """Return one recombination for the neighbouring caps whose indices are `run`."""
         rng, tries = np.random.default_rng((round_, run[0])), self._fills[run]
         self._fills[run] += 1
         # Later tries aim between the caps, where a point may lie nearer to the envelope.
@@ -172,4 +197,10 @@ class Rounds:
         hull = lower_hull(by_pair)
         right = np.searchsorted([level for level, _ in hull], (caps.min(), caps.max()))
         corners = [by_pair[corner] for corner in hull[max(right[0] - 1, 0) : right[1] + 1]]
-        return fill, caps.tolist(), self._pool.nearest(caps), [corners[0], corners[-1], *known]
+        known = [corners[0], corners[-1], *known]
+        return partial(fill, caps=caps.tolist(), nearest=self._pool.nearest(caps), known=known)
+
+
+def _longest_first(jobs: list[tuple[int, Job]]) -> list[Job]:
+    """Return the jobs of (work, job) pairs by falling work, so that processes finish together."""
+    return [job for _, job in sorted(jobs, key=lambda pair: -pair[0])]

@@ -1,8 +1,9 @@
-"""A front over several periods, whose caps share all bounds and points.
+"""A front over several periods, whose caps share all their bounds and points.
 
-No search of one cap closes over a day, but each proves lines that hold at every cap, and finds
-periods that other caps can use. The work is done in rounds of jobs. Both are counted, not timed,
-and depend only on the rounds before, so the number of workers changes nothing.
+Over a day, the search of a single cap seldom closes its gap. But each search proves lines that hold
+at every cap, and finds periods that other caps can use. The work is done in rounds of jobs. A job
+does a counted amount of work and depends only on earlier rounds, so the number of workers does not
+change the result.
 """
 
 from collections.abc import Callable
@@ -13,9 +14,9 @@ import numpy as np
 from wattfront._processes import share_out
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.engine import Engine
-from wattfront.baselines.fronts.caps import CapSolver, Step, just_above
-from wattfront.baselines.fronts.jobs import do, layout_of, periods_of
-from wattfront.baselines.fronts.pool import Pool
+from wattfront.baselines.fronts.caps import CapResult, CapSolver, just_above
+from wattfront.baselines.fronts.jobs import layout_of, periods_of, run_job
+from wattfront.baselines.fronts.pool import FrontPool
 from wattfront.baselines.fronts.rounds import Rounds
 from wattfront.baselines.goal import Candidate, Goal, Outcome
 from wattfront.baselines.milp.driver import suits_milp
@@ -24,11 +25,13 @@ from wattfront.compiler import Problem
 
 
 class ScheduleFront:
+    """Traces a two-objective front over several periods. Its results collect in `pool`."""
+
     def __init__(self, solver: CapSolver, engine: Engine, points: int, periods: int) -> None:
         self._solver, self._engine, self._layout = solver, engine, layout_of(engine)
         self._rounds = periods**2 // 4
         """With few periods, a search of each cap can soon do better."""
-        self.pool = Pool(points, solver.gap)
+        self.pool = FrontPool(points, solver.gap)
 
     @classmethod
     def of(
@@ -45,11 +48,15 @@ class ScheduleFront:
         return cls(solver, engine, points, len(periods.variables)) if periods else None
 
     def trace(self, clock: Clock, workers: int, report: Callable[[int], None]) -> None:
-        """Work until no job is worth doing, or time is up. `report` gets the number of points."""
+        """Run rounds of jobs until none is worth doing, the rounds are used up, or time is up.
+
+        Before each round, `report` is called with the number of caps that have a point.
+        """
         if not self._find_ends(clock):
             return
-        whole, clock = clock, clock.share(0.985 if self._layout else 1.0)  # For the last splice.
-        rounds = Rounds(self.pool, is_chain=self._layout is not None)
+        # A little time is kept back for splicing the results of the last round.
+        whole, clock = clock, clock.share(0.985 if self._layout else 1.0)
+        rounds = Rounds(self.pool, by_tangents=self._layout is not None)
         for round_ in range(self._rounds):
             if clock.expired or not self.pool.place_caps():
                 return
@@ -58,16 +65,20 @@ class ScheduleFront:
             if not (jobs := rounds.jobs(survey, round_)):
                 return
             solver = self._solver
-            calls = [(job, solver.structure, solver.ipopt, rest, clock) for job, *rest in jobs]
-            for job, found in zip(jobs, share_out(do, calls, workers), strict=True):
+            calls = [(job, solver.structure, solver.ipopt, clock) for job in jobs]
+            for found in share_out(run_job, calls, workers):
                 self.pool.all_points += found.points
                 self.pool.outcomes += found.outcomes
                 self.pool.smooth += found.smooth
-                self.pool.paths += [(job[1], path) for path in found.paths]
+                self.pool.paths += found.paths
             self._splice(whole)
 
     def _splice(self, clock: Clock) -> None:
-        """Between each two caps, take the best splice of the known points if it is better."""
+        """Join periods of known schedules into new ones, and keep those that improve the front.
+
+        Between each two neighbouring caps, the best new schedule starts a local solve, unless a
+        known point is already about as good.
+        """
         relaxation, local = self._engine.relaxation, self._engine.local
         if not (self._layout and relaxation and self.pool.place_caps()):
             return
@@ -95,7 +106,11 @@ class ScheduleFront:
                 self.pool.all_points.append(found)
 
     def _find_ends(self, clock: Clock) -> bool:
-        """Whether both have a point, and the first does not close at its root as if convex."""
+        """Add both ends of the front to the pool, and return whether rounds should follow.
+
+        They should not if an end has no point. Nor should they if one node proves the first end,
+        because the model is then probably convex, and each cap is quick to solve alone.
+        """
         engine, gap = self._engine, self._solver.gap
         for goal in (Goal(0), Goal(1)):
             starts = [point.x for point in self.pool.all_points]
@@ -106,16 +121,22 @@ class ScheduleFront:
                 self.pool.outcomes.append(outcome)
                 outcome = engine.prove(goal, gap / 10, clock.share(0.1), [outcome.best.x])
             outcome = replace(outcome, best=engine.polish(goal, outcome.best))
-            self.pool.add([Step(outcome, engine.smooth_bound(goal, clock))])
+            self.pool.add([CapResult(outcome, engine.smooth_bound(goal, clock))])
         return True
 
-    def steps(self) -> list[Step]:
-        """The two ends, then each cap's point. Their bounds are in the pool."""
+    def steps(self) -> list[CapResult]:
+        """Return the pool's results in the form that `assemble` takes.
+
+        The two ends come first, then each cap's point, and then the smooth bounds. The proven
+        bounds are not included: they are in `pool.outcomes`.
+        """
         self.pool.place_caps()
         first, *others = filter(None, self.pool.survey().points)
         if first.multipliers is None or first.multipliers[1] > 0:
             first = self._engine.polish(Goal(0), Candidate(first.x, first.objectives)) or first
         pairs = [(Goal(0), first), (Goal(1), self.pool.points[-1])]
         pairs += [(Goal(0, 1, just_above(point.objectives[1])), point) for point in others]
-        steps = [Step(Outcome(goal, point), Outcome(goal, None)) for goal, point in pairs]
-        return steps + [Step(Outcome(smooth.goal, None), smooth) for smooth in self.pool.smooth]
+        steps = [CapResult(Outcome(goal, point), Outcome(goal, None)) for goal, point in pairs]
+        return steps + [
+            CapResult(Outcome(smooth.goal, None), smooth) for smooth in self.pool.smooth
+        ]

@@ -12,8 +12,8 @@ from wattfront.baselines.clock import Clock, running_clock
 from wattfront.baselines.engine import Engine
 from wattfront.baselines.explain import explain
 from wattfront.baselines.fronts.assembling import assemble, candidates
-from wattfront.baselines.fronts.caps import CapSolver, Step, just_above
-from wattfront.baselines.fronts.grid import MOST_OBJECTIVES, Grid
+from wattfront.baselines.fronts.caps import CapResult, CapSolver, just_above
+from wattfront.baselines.fronts.grid import MOST_OBJECTIVES, CapGrid
 from wattfront.baselines.fronts.long_horizons import long_horizon_steps
 from wattfront.baselines.fronts.schedules import ScheduleFront
 from wattfront.baselines.fronts.tangents import tighten_envelope, tighten_surface
@@ -92,7 +92,7 @@ def front(
         if shared := ScheduleFront.of(problem, solver, engine, points):
             shared.trace(clock, workers or cpu_count(), lambda done: report(done, points))
         shared = shared if shared and shared.pool.place_caps() else None
-        steps, outcomes = list[Step](), list[Outcome]()
+        steps, outcomes = list[CapResult](), list[Outcome]()
         if not (shared and clock.expired):
             steps = trace_caps(solver, engine, clock, shared.pool.points if shared else [])
             if steps[0].outcome.infeasible:
@@ -111,7 +111,7 @@ def front(
 
     def trace_caps(
         solver: CapSolver, engine: Engine, clock: Clock, known: list[Candidate]
-    ) -> list[Step]:
+    ) -> list[CapResult]:
         """A search for each end and each cap. `known` are points, by rising first objective."""
         steps = _ends(solver, engine, clock.share(max(0.25, 2 / points)), known)
         if steps[0].outcome.infeasible:
@@ -137,7 +137,7 @@ def front(
         return assemble(problem, engine, steps, outcomes, gap, clock)
 
     def trace_grid(solver: CapSolver, engine: Engine, clock: Clock) -> Front:
-        grid = Grid(solver, engine)
+        grid = CapGrid(solver, engine)
         grid.trace(points, clock, lambda done: report(done, points))
         outcomes = [step.outcome for step in grid.steps]
         if outcomes[0].infeasible:
@@ -176,7 +176,9 @@ def check_objectives(problem: Problem) -> int:
     return len(names)
 
 
-def _ends(solver: CapSolver, engine: Engine, clock: Clock, known: list[Candidate]) -> list[Step]:
+def _ends(
+    solver: CapSolver, engine: Engine, clock: Clock, known: list[Candidate]
+) -> list[CapResult]:
     """Each objective's optimum."""
     if engine.structure.objectives == 1:
         return [solver.step(engine, Goal(0), clock)]
@@ -189,7 +191,7 @@ def _ends(solver: CapSolver, engine: Engine, clock: Clock, known: list[Candidate
     return [replace(first, outcome=solver.break_tie(engine, first.outcome, clock)), second]
 
 
-def _caps(ends: list[Step], points: int) -> Floats:
+def _caps(ends: list[CapResult], points: int) -> Floats:
     """Falling caps after the first end. The last one makes the second end lexicographic."""
     if len(found := candidates(ends)) < 2:
         return np.empty(0)
@@ -197,7 +199,7 @@ def _caps(ends: list[Step], points: int) -> Floats:
     return np.linspace(most, least, points)[1:] if most > just_above(least) else np.empty(0)
 
 
-def _starts(steps: list[Step], known: list[Candidate]) -> Callable[[float], list[Floats]]:
+def _starts(steps: list[CapResult], known: list[Candidate]) -> Callable[[float], list[Floats]]:
     """For a cap, the points known now: the nearest, and the one that meets every cap."""
     found = candidates(steps) + known
 

@@ -221,8 +221,7 @@ class DisjunctiveHull:
         )
 
     def errors(self, options: Options, mixture: Mixture, bound: OptionBound) -> Floats:
-        """Return, for each group, how much the LP underestimates its cost if its option is taken.
-        """
+        """Return how much the LP underestimates each group's cost, if its option is taken."""
         return self._hidden(
             options.group_variable, mixture.means, bound.prices, options.cells, options.starts
         )

@@ -49,7 +49,7 @@ class MasterProgram:
     slack_cost: Floats
 
 
-class Iterate(NamedTuple):
+class MasterIterate(NamedTuple):
     """Samples and slacks are in one array, in that order."""
 
     primal: Floats
@@ -60,12 +60,12 @@ class Iterate(NamedTuple):
 
 def solve_master(
     program: MasterProgram, duals: Floats, distance: float, gap: float, clock: Clock
-) -> Iterate:
+) -> MasterIterate:
     """Iterate until the duality gap is below `gap`, and return the last iterate in any case.
 
     `duals` are a guess, whose bound is thought to be about `distance` below the optimum.
     """
-    point, pattern = _start(program, duals, distance), _Pattern(program)
+    point, pattern = _start(program, duals, distance), _Sparsity(program)
     for _ in range(_ITERATIONS):
         x, z = point.primal, point.reduced_costs
         residual = program.limits - _activity(program, point)
@@ -86,7 +86,7 @@ def solve_master(
         except (RuntimeError, FloatingPointError):  # The normal equations are singular.
             break
         lengths = forward, forward, back, back
-        point = Iterate(*(a + t * b for a, t, b in zip(point, lengths, step, strict=True)))
+        point = MasterIterate(*(a + t * b for a, t, b in zip(point, lengths, step, strict=True)))
     return point
 
 
@@ -94,7 +94,7 @@ def _starts(sizes: Ints) -> Ints:
     return np.cumsum(sizes) - sizes
 
 
-def _start(p: MasterProgram, duals: Floats, distance: float) -> Iterate:
+def _start(p: MasterProgram, duals: Floats, distance: float) -> MasterIterate:
     """A dual feasible point, with weights that meet the convexity rows and are nearly central."""
     starts, sizes = _starts(p.group_sizes), p.group_sizes
     margin = distance / len(sizes) * len(p.choice_row) / len(np.unique(p.choice_row))
@@ -116,24 +116,24 @@ def _start(p: MasterProgram, duals: Floats, distance: float) -> Iterate:
     samples = (weights[p.option_of] / np.add.reduceat(1 / reduced, starts)).repeat(sizes) / reduced
     spare = p.slack_cost - p.slack_sign * duals[p.slack_row]
     slacks = (samples * reduced).mean() / spare
-    return Iterate(np.r_[samples, slacks], weights, np.r_[reduced, spare], duals)
+    return MasterIterate(np.r_[samples, slacks], weights, np.r_[reduced, spare], duals)
 
 
-def _activity(p: MasterProgram, point: Iterate) -> Floats:
+def _activity(p: MasterProgram, point: MasterIterate) -> Floats:
     samples, slacks = point.primal[: len(p.cost)], point.primal[len(p.cost) :]
     sums = np.add.reduceat(p.features * samples, _starts(p.group_sizes), axis=1)
     eased = np.bincount(p.slack_row, p.slack_sign * slacks, len(p.limits))
     return p.rows @ sums.ravel() + p.options @ point.weights + eased
 
 
-def _lengths(point: Iterate, step: Iterate) -> tuple[float, float]:
+def _lengths(point: MasterIterate, step: MasterIterate) -> tuple[float, float]:
     """The longest primal and dual step, up to 1, that leaves nothing below zero."""
     primal = -(step.primal / point.primal).min()
     dual = -(step.reduced_costs / point.reduced_costs).min()
     return 1 / max(primal, 1.0), 1 / max(dual, 1.0)
 
 
-class _Pattern:
+class _Sparsity:
     """Where each product goes in the normal equations, which is the same at every iterate."""
 
     def __init__(self, p: MasterProgram) -> None:
@@ -178,7 +178,7 @@ class _Newton:
     """The factored normal equations at one iterate."""
 
     def __init__(
-        self, p: MasterProgram, pattern: _Pattern, point: Iterate, residual: Floats
+        self, p: MasterProgram, pattern: _Sparsity, point: MasterIterate, residual: Floats
     ) -> None:
         self._program, self._pattern, self._point, self._residual = p, pattern, point, residual
         self._starts = starts = _starts(p.group_sizes)
@@ -195,7 +195,7 @@ class _Newton:
         # The options' own rows come first, so the order as it stands makes little fill.
         self._factors = splu(matrix, "NATURAL", 0.0, options={"SymmetricMode": True})
 
-    def step(self, change: Floats) -> Iterate:
+    def step(self, change: Floats) -> MasterIterate:
         """The step that meets the rows, and changes each weight times its reduced cost so."""
         p, starts, size = self._program, self._starts, len(self._program.cost)
         push = change / self._point.reduced_costs
@@ -214,4 +214,4 @@ class _Newton:
         fall = (prices * self._centred).sum(axis=0)
         fall += (weights[p.option_of] / self._total - mean).repeat(p.group_sizes)
         fall = np.r_[fall, p.slack_sign * duals[p.slack_row]]
-        return Iterate(push + self._ratio * fall, weights, -fall, duals)
+        return MasterIterate(push + self._ratio * fall, weights, -fall, duals)
