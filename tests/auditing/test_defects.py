@@ -11,7 +11,7 @@ from tests.auditing.systems import scenario, verdict
 from wattfront.auditing import completion, known_front
 from wattfront.auditing.projection import nearest_feasible
 from wattfront.baselines.engine import Engine
-from wattfront.baselines.goal import Line, Outcome
+from wattfront.baselines.goal import BoundLine, Outcome
 from wattfront.errors import DefectError, InfeasibleError
 from wattfront.reporting.describe.audit import describe_audit
 
@@ -36,7 +36,8 @@ def raised(by, objective=0, keep_point=False):
         if outcome.goal.objective != objective:
             return outcome
         proofs = tuple(
-            tuple(Line(line.value + by, line.slopes) for line in lines) for lines in outcome.proofs
+            tuple(BoundLine(line.value + by, line.slopes) for line in lines)
+            for lines in outcome.proofs
         )
         return replace(outcome, proofs=proofs, best=outcome.best if keep_point else None)
 

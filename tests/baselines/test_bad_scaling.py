@@ -16,9 +16,8 @@ import pytest
 import wattfront
 from tests.committed_systems import committed_system, least_cost
 from wattfront import Problem, Scenario
-from wattfront.baselines import solving
-from wattfront.baselines.goal import Outcome
-from wattfront.baselines.milp import driver, highs
+from wattfront.baselines import plan, solving
+from wattfront.baselines.milp import highs
 
 COSTS = ("startup_cost", "cost_const", "cost_linear", "cost_quadratic", "cold_startup_cost")
 SHEDDING = ("shed cost_linear", "shed cost_quadratic")
@@ -119,8 +118,7 @@ def highs_runs(monkeypatch):
     """Leave every system to HiGHS alone, however small it is, and list the runs."""
     runs, solve = [], highs.solve
     monkeypatch.setattr(solving, "explain", lambda *_: "")
-    monkeypatch.setattr(driver, "MANY_INTEGERS", 0)
-    monkeypatch.setattr(driver, "search", lambda _, goal, known, *__: Outcome(goal, known.best))
+    monkeypatch.setattr(plan.Plan, "stages", lambda *_, **__: [plan.Stage(plan.MILP, np.inf)])
     monkeypatch.setattr(highs, "solve", lambda *a, **k: runs.append(1) or solve(*a, **k))
     return runs
 

@@ -7,13 +7,15 @@ import pytest
 
 from tests.lattice import lattice_system
 from wattfront import Problem
+from wattfront.baselines.bounds.shortest_path import Chain
+from wattfront.baselines.bounds.tree import Tree
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.engine import Engine
+from wattfront.baselines.fronts.jobs import layout_of
 from wattfront.baselines.goal import Goal
+from wattfront.baselines.incumbent import Incumbent
 from wattfront.baselines.relaxation.separable import separate
-from wattfront.baselines.search.chain import Chain, find_layout
-from wattfront.baselines.search.incumbent import Incumbent
-from wattfront.baselines.search.tree import Relaxation, Tree
+from wattfront.baselines.relaxation.shared import SharedRelaxation
 
 
 @pytest.mark.filterwarnings("ignore::wattfront.WattfrontWarning")
@@ -25,8 +27,8 @@ def test_no_shortest_path_passes_the_exact_optimum():
             continue
         s = Problem.of(system.scenario()).structure
         engine = Engine(s)
-        relaxation = Relaxation(separate(engine.presolved))
-        if layout := find_layout(relaxation.mesh.structure, s.n):
+        relaxation = SharedRelaxation(separate(engine.presolved))
+        if layout := layout_of(engine):
             tree = Tree(relaxation, Goal(), Incumbent(engine.local, Goal(), 1e-6, s.n))
             tree.run(Clock(), 1)
             chain, chains = Chain(relaxation, layout, Goal(), tree.root), chains + 1

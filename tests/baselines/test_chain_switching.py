@@ -6,13 +6,15 @@ import pytest
 from tests.models.helpers import unit
 from tests.scip import solve_with_scip
 from wattfront import Problem
+from wattfront.baselines.bounds.shortest_path import Chain
+from wattfront.baselines.bounds.tree import Tree
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.engine import Engine
+from wattfront.baselines.fronts.jobs import layout_of
 from wattfront.baselines.goal import Goal
+from wattfront.baselines.incumbent import Incumbent
 from wattfront.baselines.relaxation.separable import separate
-from wattfront.baselines.search.chain import Chain, find_layout
-from wattfront.baselines.search.incumbent import Incumbent
-from wattfront.baselines.search.tree import Relaxation, Tree
+from wattfront.baselines.relaxation.shared import SharedRelaxation
 from wattfront.scenarios import Options, Scenario
 
 
@@ -36,10 +38,10 @@ def test_the_shortest_path_rises_to_the_optimum_and_never_passes_it(seed):
     problem = Problem.of(Scenario(units=units, demand=demand, options=Options(switching=True)))
     optimum = solve_with_scip(problem.model, gap=1e-6).value
     engine, size = Engine(problem.structure), problem.structure.n
-    relaxation = Relaxation(separate(engine.presolved))
+    relaxation = SharedRelaxation(separate(engine.presolved))
     tree = Tree(relaxation, Goal(), Incumbent(engine.local, Goal(), 1e-6, size))
     tree.run(Clock(), 1)
-    chain = Chain(relaxation, find_layout(relaxation.mesh.structure, size), Goal(), tree.root)
+    chain = Chain(relaxation, layout_of(engine), Goal(), tree.root)
     for _ in range(12):
         chain.improve(1.05 * optimum, Clock())
         assert chain.line.value <= optimum * (1 + 1e-6)

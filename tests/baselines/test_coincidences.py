@@ -19,6 +19,7 @@ from wattfront import InfeasibleError, Problem
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.engine import Engine
 from wattfront.baselines.goal import Goal
+from wattfront.baselines.plan import THOROUGH, Effort
 
 LATTICES = int(os.environ.get("WATTFRONT_LATTICES", 400))
 MODELS = int(os.environ.get("WATTFRONT_MODELS", 150))
@@ -34,13 +35,14 @@ def batches(count):
     return [range(start, min(start + BATCH, count)) for start in range(0, count, BATCH)]
 
 
-def search(source, nodes=np.inf):
+def search(source, nodes=None):
     """The best value and the bound, read from the proofs. Both are infinite if it is infeasible."""
     try:
         engine = Engine(Problem.of(source).structure)
     except InfeasibleError:
         return np.inf, np.inf
-    outcome = engine.probe(Goal(), 1e-6, Clock(), (), nodes)
+    effort = THOROUGH if nodes is None else Effort(thorough=False, nodes=nodes)
+    outcome = engine.search(Goal(), 1e-6, Clock(), (), effort)
     least = (min((line.value for line in lines), default=np.inf) for lines in outcome.proofs)
     return outcome.value, np.inf if outcome.infeasible else max(least, default=-np.inf)
 

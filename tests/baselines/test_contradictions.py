@@ -12,7 +12,7 @@ from wattfront import DefectError, Envelope, Problem
 from wattfront.baselines import engine
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.contradictions import explained_by_tolerance
-from wattfront.baselines.goal import Candidate, Goal, Line, Outcome
+from wattfront.baselines.goal import BoundLine, Candidate, Goal, Outcome
 from wattfront.baselines.relaxation.hull import Hull
 from wattfront.baselines.relaxation.mesh import Mesh
 from wattfront.baselines.relaxation.smooth import SmoothBound
@@ -25,14 +25,16 @@ from wattfront.compiler.propagation import Propagator
 @pytest.fixture
 def raised_bounds(monkeypatch):
     """The last step of every search adds a part in 100,000 to its bounds."""
-    search = engine.search
+    search = engine.run
 
     def faulty(*arguments):
         outcome = search(*arguments)
-        proofs = [tuple(Line(v + 1e-5 * abs(v), s) for v, s in lines) for lines in outcome.proofs]
+        proofs = [
+            tuple(BoundLine(v + 1e-5 * abs(v), s) for v, s in lines) for lines in outcome.proofs
+        ]
         return replace(outcome, proofs=tuple(proofs))
 
-    monkeypatch.setattr(engine, "search", faulty)
+    monkeypatch.setattr(engine, "run", faulty)
 
 
 @pytest.mark.parametrize(
@@ -72,7 +74,7 @@ def test_a_false_smooth_bound_is_a_defect(monkeypatch):
 
     def faulty(smooth, goal, clock):
         x, outcome = solve(smooth, goal, clock)
-        return x, replace(outcome, proofs=((Line(outcome.bound + 1),),))
+        return x, replace(outcome, proofs=((BoundLine(outcome.bound + 1),),))
 
     monkeypatch.setattr(SmoothBound, "solve", faulty)
     with pytest.raises(DefectError):
@@ -94,7 +96,7 @@ def test_a_cap_that_is_wrongly_out_of_reach_is_a_defect(monkeypatch):
 
     def faulty(hull, *arguments, **options):
         found = lagrangian(hull, *arguments, **options)
-        return replace(found, line=Line(1e9)) if hull._goal.cap < np.inf else found
+        return replace(found, line=BoundLine(1e9)) if hull._goal.cap < np.inf else found
 
     monkeypatch.setattr(Hull, "lagrangian", faulty)
     with pytest.raises(DefectError, match="bound on emission"):
@@ -147,7 +149,7 @@ def test_a_point_that_clearly_beats_its_bound_is_not_optimal():
     model.need = pyo.Constraint(expr=model.x + model.y >= 1)
     model.cost = pyo.Objective(expr=1e3 * (model.x + model.y) - 990)
     problem, x = Problem(model), np.array([0.5, 0.5 - 9e-8])
-    outcome = Outcome(Goal(), Candidate(x, np.array([10 - 9e-5])), ((Line(10.0),),))
+    outcome = Outcome(Goal(), Candidate(x, np.array([10 - 9e-5])), ((BoundLine(10.0),),))
     solution = solution_of(problem, engine.Engine(problem.structure), outcome, 1e-6)
     assert (solution.status, solution.bound) == ("bounded", 10)
     assert "uses the feasibility tolerance" in solution.message

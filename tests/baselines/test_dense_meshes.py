@@ -8,11 +8,11 @@ from wattfront.baselines.clock import Clock
 from wattfront.baselines.goal import Goal
 from wattfront.baselines.relaxation import hull
 from wattfront.baselines.relaxation.separable import separate
-from wattfront.baselines.search.tree import Relaxation
+from wattfront.baselines.relaxation.shared import SharedRelaxation
 
 
 def test_pricing_finds_the_optimum_of_the_whole_lp(monkeypatch):
-    relaxation = Relaxation(separate(wattfront.Problem.of("multifuel10").presolved))
+    relaxation = SharedRelaxation(separate(wattfront.Problem.of("multifuel10").presolved))
     mesh, whole = relaxation.mesh, relaxation.root
     lower, upper = mesh.box(whole)
     regions = [whole, mesh.restrict(whole, lower, 0.1 * lower + 0.9 * upper), whole]

@@ -4,8 +4,8 @@ import pytest
 
 import wattfront
 from tests.networks import least_cost, random_network, triangle
+from wattfront.baselines.bounds import tree
 from wattfront.baselines.relaxation.hull import Hull
-from wattfront.baselines.search import tree
 from wattfront.scenarios import Scenario
 
 

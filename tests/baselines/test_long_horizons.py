@@ -1,7 +1,6 @@
 """Long horizons are searched in windows. Small windows let a search of the whole be the oracle."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import pyomo.environ as pyo
@@ -9,7 +8,7 @@ import pytest
 
 import wattfront
 from tests.baselines.test_monotone_bounds import CountingClock
-from wattfront.baselines import engine as engine_module
+from wattfront.baselines import plan
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.engine import Engine
 from wattfront.baselines.goal import Goal
@@ -22,10 +21,11 @@ from wattfront.models import size
 @pytest.fixture
 def small_windows(monkeypatch):
     """Windows of three periods, with no search of the whole after them."""
-    for name, value in {"WINDOW_PERIODS": 3, "_LOOKAHEAD": 1, "_LONG_PERIODS": 5}.items():
-        monkeypatch.setattr(search, name, value)
-    monkeypatch.setattr(search, "_LONG_VARIABLES", 0)
-    monkeypatch.setattr(engine_module, "_WHOLE_SECONDS_PER_VARIABLE", math.inf)
+    monkeypatch.setattr(search, "WINDOW_PERIODS", 3)
+    monkeypatch.setattr(search, "_LOOKAHEAD", 1)
+    monkeypatch.setattr(plan, "LONG_PERIODS", 5)
+    monkeypatch.setattr(plan, "LONG_VARIABLES", 0)
+    monkeypatch.setattr(plan, "WHOLE_SECONDS_PER_VARIABLE", math.inf)
 
 
 def ramped(demand=None):
@@ -65,8 +65,8 @@ def store():
 
 
 def as_a_whole(source, goal=None):
-    structure = replace(wattfront.Problem.of(source).structure, period=None)
-    return Engine(structure).prove(goal or Goal(), 1e-3, Clock())
+    structure = wattfront.Problem.of(source).structure
+    return Engine(structure, in_one_piece=True).prove(goal or Goal(), 1e-3, Clock())
 
 
 def test_a_structure_knows_the_period_of_each_variable():

@@ -57,10 +57,12 @@ def test_a_subproblem_without_a_point_keeps_the_bound_of_the_root(monkeypatch):
     data = wattfront.load("valve3").model_dump(exclude_defaults=True)
     structure = wattfront.Problem.of(wattfront.Scenario(**data | {"demand": [850, 700]})).structure
     root = Engine(structure).probe(Goal(), 1e-6, Clock(), (), 1)
-    probe = Engine.probe
+    search = Engine.search
 
-    def only_roots(engine, goal, gap, clock, starts, nodes):
-        return probe(engine, goal, gap, clock, starts, 1) if nodes == 1 else type(root)(goal, None)
+    def only_roots(engine, goal, gap, clock, starts=(), effort=None):
+        return (
+            search(engine, goal, gap, clock, starts, effort) if effort else type(root)(goal, None)
+        )
 
-    monkeypatch.setattr(Engine, "probe", only_roots)
+    monkeypatch.setattr(Engine, "search", only_roots)
     assert Engine(structure).prove(Goal(), 1e-6, Clock()).bound == root.bound

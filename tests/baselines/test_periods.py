@@ -7,13 +7,15 @@ import wattfront
 from tests.oracles import judge
 from tests.random_systems import random_system, supply
 from wattfront import Problem
+from wattfront.baselines.bounds.shortest_path import Chain
+from wattfront.baselines.bounds.tree import Tree
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.engine import Engine
+from wattfront.baselines.fronts.jobs import layout_of
 from wattfront.baselines.goal import Goal
+from wattfront.baselines.incumbent import Incumbent
 from wattfront.baselines.relaxation.separable import separate
-from wattfront.baselines.search.chain import Chain, find_layout
-from wattfront.baselines.search.incumbent import Incumbent
-from wattfront.baselines.search.tree import Relaxation, Tree
+from wattfront.baselines.relaxation.shared import SharedRelaxation
 
 
 def three_periods(seed):
@@ -32,7 +34,7 @@ def three_periods(seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_the_chain_bound_is_valid_and_converges(seed):
     engine = Engine(Problem.of(three_periods(seed)).structure)
-    relaxation, goal = Relaxation(separate(engine.presolved)), Goal()
+    relaxation, goal = SharedRelaxation(separate(engine.presolved)), Goal()
     if seed % 3 == 0 and (free := engine.prove(goal, 1e-2, Clock()).best):
         goal = Goal(0, 1, free.objectives[1])
     incumbent = Incumbent(engine.local, goal, 1e-5, engine.structure.n)
@@ -40,9 +42,7 @@ def test_the_chain_bound_is_valid_and_converges(seed):
     tree.run(Clock(), 300)
     if tree.infeasible:
         pytest.skip("the zones leave this demand out")
-    chain = Chain(
-        relaxation, find_layout(relaxation.mesh.structure, incumbent.size), goal, tree.root
-    )
+    chain = Chain(relaxation, layout_of(engine), goal, tree.root)
     for _ in range(12):
         chain.improve(np.inf, Clock())
     assert chain.line.value <= incumbent.value

@@ -14,7 +14,7 @@ from wattfront.baselines.fronts.caps import CapSolver
 from wattfront.baselines.fronts.jobs import descents, layout_of
 from wattfront.baselines.fronts.schedules import ScheduleFront
 from wattfront.baselines.goal import Goal
-from wattfront.baselines.search.splicing import splices
+from wattfront.baselines.heuristics.splicing import splices
 from wattfront.reporting.describe.bounds import front_facts
 from wattfront.validation.verification.scoring import Scorer
 

@@ -10,17 +10,17 @@ from scipy.optimize import linprog
 from tests.baselines.test_schedule_fronts import RAMP, day, every_schedule
 from tests.lattice import lattice_system
 from wattfront import Problem
+from wattfront.baselines.bounds.disjunctive_hull import PeriodSearch
+from wattfront.baselines.bounds.tree import Tree
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.engine import Engine
 from wattfront.baselines.envelope import Envelope
 from wattfront.baselines.fronts.jobs import periods_of
 from wattfront.baselines.goal import Goal, Outcome
+from wattfront.baselines.incumbent import Incumbent
 from wattfront.baselines.relaxation import disjunctive
 from wattfront.baselines.relaxation.disjunctive import DisjunctiveHull, Multipliers
 from wattfront.baselines.relaxation.options import Options
-from wattfront.baselines.search.incumbent import Incumbent
-from wattfront.baselines.search.periods import PeriodSearch
-from wattfront.baselines.search.tree import Tree
 
 
 class NoPoints(Incumbent):

@@ -9,7 +9,7 @@ import pytest
 import wattfront
 from tests.oracles import judge
 from wattfront import InputError
-from wattfront.baselines.search.tree import Tree
+from wattfront.baselines.bounds.tree import Tree
 
 with (Path(__file__).parents[1] / "data" / "reference.csv").open() as file:
     REFERENCE = list(csv.DictReader(file))

@@ -91,7 +91,7 @@ def _minimise(s: Structure, free: Mask, clock: Clock) -> tuple[Floats | None, fl
     """Return the best point found, if any, and a bound on the first row."""
     if (s.nonlinear[:, : len(free)] @ free.astype(float)).any():
         try:
-            outcome = Engine(s).probe(Goal(), tolerances.COMPLETION_GAP, clock, (), np.inf)
+            outcome = Engine(s).search(Goal(), tolerances.COMPLETION_GAP, clock)
         except InfeasibleError:
             return None, -np.inf
         return (outcome.best.x if outcome.best else None), outcome.bound

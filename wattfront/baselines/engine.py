@@ -1,4 +1,8 @@
-"""The solvers of one structure, put together. Nothing here needs the Pyomo model."""
+"""The searches of one compiled model, as `solve`, fronts and audits call them.
+
+`plan.py` chooses the methods, and `run.py` shares the work among them. The engine prepares what
+they need, cuts a problem into windows or subproblems where the plan says so, and checks the result.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -8,56 +12,68 @@ from pathlib import Path
 import numpy as np
 
 from wattfront import tolerances
-from wattfront._arrays import Floats
+from wattfront._arrays import Floats, Ints
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.contradictions import check_outcome
-from wattfront.baselines.goal import Candidate, Goal, Outcome, SolverProof, gap_scale
+from wattfront.baselines.goal import Candidate, Goal, Outcome, SolverProof, distinct
+from wattfront.baselines.heuristics.multistart import Multistart
+from wattfront.baselines.incumbent import Incumbent, TieIncumbent
 from wattfront.baselines.local.executable import Executable
 from wattfront.baselines.local.ipopt import Ipopt, in_process
 from wattfront.baselines.local.solver import LocalSolver
-from wattfront.baselines.milp.driver import search_with_milp, suits_milp
+from wattfront.baselines.method import Task
 from wattfront.baselines.narrowing import search_narrowed
-from wattfront.baselines.relaxation.decomposition import independent_sets, subproblem
+from wattfront.baselines.plan import (
+    MULTISTART,
+    SMOOTH,
+    SUBPROBLEMS,
+    THOROUGH,
+    WINDOW_PERIODS,
+    Effort,
+    Features,
+    Plan,
+    has_time_for_whole,
+    needs_windows,
+)
+from wattfront.baselines.relaxation.decomposition import subproblem
 from wattfront.baselines.relaxation.ranges import range_bound
 from wattfront.baselines.relaxation.separable import UnboundedError, separate
+from wattfront.baselines.relaxation.shared import SharedRelaxation
 from wattfront.baselines.relaxation.smooth import SmoothBound, convex_relaxation
-from wattfront.baselines.search.driver import search
-from wattfront.baselines.search.incumbent import Incumbent, TieIncumbent
-from wattfront.baselines.search.tree import Relaxation
+from wattfront.baselines.run import run
 from wattfront.baselines.unbounded import refuse_unbounded
-from wattfront.baselines.windows.search import WINDOW_PERIODS, WindowSearch, is_long
+from wattfront.baselines.windows.search import WindowSearch
 from wattfront.compiler import Evaluator, Structure
-from wattfront.compiler.definitions import Definitions, TooLargeError
 from wattfront.compiler.presolve import presolve
 from wattfront.errors import InfeasibleError
-from wattfront.repair import SearchSpace
-
-_SAMPLES = 64
-_SAMPLED_VALUES = 16_000
-"""The repair of a batch cannot be stopped, so a large model gets fewer random points."""
-
-_LOCAL_STARTS = 8
-
-_WHOLE_SECONDS_PER_VARIABLE = 0.003
-"""About what the first node and local solve of a long horizon take in one piece. They can hardly
-be stopped, so they are not begun with less time than this."""
 
 
 class Engine:
-    """Each search raises DefectError if a point that it knows refutes its own proof."""
+    """The solvers of one structure. They do not need the Pyomo model, so they run in any process.
 
-    def __init__(self, structure: Structure, ipopt: Path | None = None) -> None:
-        """Raises InfeasibleError if some variable has no allowed value."""
+    Each search raises DefectError if a point that it knows contradicts its own proof.
+    """
+
+    def __init__(
+        self, structure: Structure, ipopt: Path | None = None, *, in_one_piece: bool = False
+    ) -> None:
+        """Prepare the solvers. Raises InfeasibleError if some variable has no allowed value.
+
+        `ipopt` is an executable to use in place of the built-in Ipopt. With `in_one_piece`, even a
+        long horizon is not cut into windows.
+        """
         self.structure, self.executable = structure, ipopt
         self._ipopt: Callable[[Structure], Ipopt] = (
             partial(Executable, path=ipopt) if ipopt else in_process
         )
         self._evaluator, self.presolved = Evaluator(structure), presolve(structure)
         self.local = LocalSolver(self._evaluator, self.presolved, self._ipopt)
-        self._relaxation: Relaxation | None = None
+        self._multistart = Multistart(self._evaluator, self.presolved, self.local)
+        self._plan: Plan | None = None
+        self._relaxation: SharedRelaxation | None = None
         self.limitation = ""
         """Why the gap may not close, if the model is outside the class that can be proven."""
-        self.by_windows = is_long(self.presolved.structure)
+        self.by_windows = not in_one_piece and needs_windows(self.presolved.structure)
         """Whether the horizon is so long that it is searched in windows, with no relaxation."""
         if self.by_windows:
             self.limitation = (
@@ -66,7 +82,8 @@ class Engine:
             )
             return
         try:
-            self._relaxation = Relaxation(separate(self.presolved))
+            self._relaxation = SharedRelaxation(separate(self.presolved))
+            self._plan = self._plan_for(self._relaxation)
         except UnboundedError as error:
             self._give_up_bounds(error)
         if self._relaxation and (rows := self._relaxation.separable.lifted):
@@ -76,25 +93,39 @@ class Engine:
             )
 
     @property
-    def relaxation(self) -> Relaxation | None:
-        """None if no bound can be proven, or if the horizon is searched in windows."""
+    def relaxation(self) -> SharedRelaxation | None:
+        """The relaxation, or None if no bound can be proven or the search is in windows."""
         return self._relaxation
 
+    @property
+    def plan(self) -> Plan | None:
+        """The methods that suit the model. This is None whenever `relaxation` is."""
+        return self._plan
+
+    def _plan_for(self, relaxation: SharedRelaxation) -> Plan:
+        """Return the plan for the model's own relaxation, or for a narrowed one."""
+        if self._plan and relaxation is self._relaxation:
+            return self._plan
+        return Plan(Features(self.structure, relaxation.separable.structure))
+
     def _give_up_bounds(self, error: UnboundedError) -> None:
-        self._relaxation, self.limitation = None, f"no bound can be proven: {error}"
+        self._relaxation, self._plan = None, None
+        self.limitation = f"no bound can be proven: {error}"
 
     def prove(self, goal: Goal, gap: float, clock: Clock, starts: Sequence[Floats] = ()) -> Outcome:
-        """The global search. `starts` are known points, which may or may not meet the cap.
+        """Search until the relative `gap` is closed or time is up, and polish the best point.
 
-        Raises InputError if the objective is unbounded.
+        `starts` are known points, which need not meet the goal's caps. Raises InputError if the
+        objective is unbounded.
         """
         if self.by_windows:
-            return self._by_windows(goal, gap, clock, starts, np.inf)
-        outcome = self._by_subproblems(goal, gap, clock, starts)
+            return self._by_windows(goal, gap, clock, starts, THOROUGH)
+        sets = self._plan.subproblems(goal) if self._plan else []
+        outcome = self._by_subproblems(sets, goal, gap, clock, starts) if sets else None
         if outcome is None:
-            outcome = self.probe(goal, gap, clock, starts, np.inf)
+            outcome = self.search(goal, gap, clock, starts)
         elif not (outcome.within(gap) or clock.expired):
-            whole = self.probe(goal, gap, clock, [outcome.best.x] if outcome.best else (), np.inf)
+            whole = self.search(goal, gap, clock, [outcome.best.x] if outcome.best else ())
             outcome = whole.after(outcome)
         outcome = replace(outcome, best=self.polish(goal, outcome.best))
         if self._relaxation is None:
@@ -102,6 +133,7 @@ class Engine:
         return self._checked(outcome)
 
     def _checked(self, outcome: Outcome) -> Outcome:
+        """Return the outcome, or raise DefectError if its point contradicts its proof."""
         best, goal = outcome.best, outcome.goal
         if best and outcome.bound > outcome.value and not goal.admits(best.objectives):
             # The point meets the cap only within the tolerance. The bound for the level that it
@@ -111,35 +143,38 @@ class Engine:
         return outcome
 
     def _by_windows(
-        self, goal: Goal, gap: float, clock: Clock, starts: Sequence[Floats], nodes: float
+        self, goal: Goal, gap: float, clock: Clock, starts: Sequence[Floats], effort: Effort
     ) -> Outcome:
-        """Search a long horizon in windows, and then as a whole if there is time for that."""
+        """Search a long horizon in windows, and then in one piece if there is time for that."""
         presolved = self.presolved.structure
         s = replace(self.structure, lower=presolved.lower, upper=presolved.upper)
-        windows = WindowSearch(s, self.local, partial(Engine, ipopt=self.executable), goal, gap)
-        outcome = self._checked(windows.run(clock, starts, thorough=nodes == np.inf))
-        if outcome.infeasible or nodes < np.inf or not self._has_time_for_whole(clock):
+        windows = WindowSearch(s, self.local, self._engine_of, goal, gap)
+        outcome = self._checked(windows.run(clock, starts, thorough=effort.thorough))
+        if outcome.infeasible or not (effort.thorough and has_time_for_whole(s, clock.remaining)):
             return outcome
         if outcome.within(gap):
             return self._checked(replace(outcome, best=self._whole.polish(goal, outcome.best)))
         whole = self._whole.prove(goal, gap, clock, [outcome.best.x] if outcome.best else ())
         return self._checked(whole.after(outcome))
 
-    def _has_time_for_whole(self, clock: Clock) -> bool:
-        return clock.remaining > _WHOLE_SECONDS_PER_VARIABLE * self.structure.n
+    def _engine_of(self, structure: Structure) -> "Engine":
+        """Return an engine with the same Ipopt, which searches `structure` in one piece."""
+        return Engine(structure, self.executable, in_one_piece=True)
 
     @cached_property
     def _whole(self) -> "Engine":
-        """The solvers that take a long horizon in one piece."""
-        return Engine(replace(self.structure, period=None), self.executable)
+        """The engine that searches this long horizon in one piece."""
+        return self._engine_of(self.structure)
 
     def _by_subproblems(
-        self, goal: Goal, gap: float, clock: Clock, starts: Sequence[Floats]
+        self, sets: list[Ints], goal: Goal, gap: float, clock: Clock, starts: Sequence[Floats]
     ) -> Outcome | None:
-        """Search each independent subproblem alone, and add up; None if that does not apply."""
+        """Search each independent set of variables alone, and add up the points and the bounds.
+
+        Returns None if a subproblem has a variable with no allowed value. A search of the whole
+        then proves the infeasibility.
+        """
         s, row = self.structure, goal.objective
-        if goal.cap < np.inf or not self._relaxation or len(sets := independent_sets(s)) == 1:
-            return None
         root = self.probe(goal, gap, clock, starts, nodes=1)
         if root.within(gap):
             return root
@@ -150,10 +185,11 @@ class Engine:
                 return root
             own = clock.share(min(0.8, 1.5 / (len(sets) - done)))
             try:
-                engine = Engine(subproblem(s, variables), self.executable)
+                engine = self._engine_of(subproblem(s, variables))
             except InfeasibleError:
                 return None
-            found = engine.probe(goal, gap, own, (), np.inf)
+            found = engine.search(goal, gap, own)
+            root = replace(root, methods=distinct(root.methods, [SUBPROBLEMS], found.methods))
             if found.best is None:
                 proofs = root.proofs + (SolverProof(),) * found.rests_on_solver
                 return replace(root, proofs=proofs, infeasible=True) if found.infeasible else root
@@ -165,55 +201,88 @@ class Engine:
         incumbent.offer_as_it_is(x)
         totals = np.sum(bounds, axis=0) - tolerances.SUM_ROUNDING * np.abs(bounds).sum(axis=0)
         proofs = root.proofs + root.with_bound(*totals.tolist()).proofs
-        return Outcome(goal, incumbent.best, proofs, nodes=nodes, multiplier=multiplier)
+        return Outcome(
+            goal, incumbent.best, proofs, nodes=nodes, multiplier=multiplier, methods=root.methods
+        )
 
     def probe(
-        self, goal: Goal, gap: float, clock: Clock, starts: Sequence[Floats], nodes: float
+        self, goal: Goal, gap: float, clock: Clock, starts: Sequence[Floats], nodes: int
     ) -> Outcome:
-        """A search of at most `nodes` nodes, whose point is not polished."""
+        """Make a quick search of at most `nodes` nodes. Its point is not polished."""
+        return self.search(goal, gap, clock, starts, Effort(thorough=False, nodes=nodes))
+
+    def search(
+        self,
+        goal: Goal,
+        gap: float,
+        clock: Clock,
+        starts: Sequence[Floats] = (),
+        effort: Effort = THOROUGH,
+    ) -> Outcome:
+        """Run the planned methods. Unlike `prove`, look for no subproblems and polish no point."""
         if self.by_windows:
-            return self._by_windows(goal, gap, clock, starts, nodes)
+            return self._by_windows(goal, gap, clock, starts, effort)
         incumbent = Incumbent(self.local, goal, gap, self.structure.n)
         for start in starts:
             incumbent.offer_as_it_is(start)
         if self._relaxation:
-            if self.limitation:
-                self._multistart(goal, incumbent, clock.share(0.3), repaired=False)
-            thorough = nodes == np.inf or (nodes > 1 and incumbent.best)
-            by_milp = thorough and suits_milp(self._relaxation, self.structure.n)
-
-            def run(relaxation: Relaxation, incumbent: Incumbent) -> Outcome:
-                if by_milp:
-                    return search_with_milp(relaxation, goal, incumbent, gap, clock, nodes)
-                return search(relaxation, goal, incumbent, clock, nodes)
-
             try:
-                outcome = search_narrowed(run, self._relaxation, goal, incumbent, clock)
+                return self._search_globally(self._relaxation, goal, gap, clock, incumbent, effort)
             except UnboundedError as error:
                 self._give_up_bounds(error)
-            else:
-                if not (outcome.infeasible or outcome.best):
-                    self._multistart(goal, incumbent, clock, repaired=True)
-                return self._checked(replace(outcome, best=incumbent.best))
         for start in starts:
             incumbent.offer(self.local.solve(goal, start, clock))
-        self._multistart(goal, incumbent, clock, repaired=False)
+        self._multistart.propose(goal, incumbent, clock, repaired=False)
         if incumbent.best is None:
-            self._multistart(goal, incumbent, clock, repaired=True)
-        return Outcome(goal, incumbent.best)
+            self._multistart.propose(goal, incumbent, clock, repaired=True)
+        return Outcome(goal, incumbent.best, methods=(MULTISTART,))
+
+    def _search_globally(
+        self,
+        relaxation: SharedRelaxation,
+        goal: Goal,
+        gap: float,
+        clock: Clock,
+        incumbent: Incumbent,
+        effort: Effort,
+    ) -> Outcome:
+        """Run the plan's stages. Raises UnboundedError if a term proves to have no finite range."""
+        is_weak = bool(relaxation.separable.lifted)
+        if is_weak:  # The solutions of a weak relaxation are poor starts for the local solver.
+            self._multistart.propose(goal, incumbent, clock.share(0.3), repaired=False)
+        has_point = incumbent.best is not None
+
+        def run_plan(narrowed: SharedRelaxation, watcher: Incumbent) -> Outcome:
+            plan = self._plan_for(narrowed)
+            task = Task(narrowed, plan.features.periods, goal, watcher, gap)
+            found = run(plan.stages(effort, has_point=has_point), task, clock)
+            caveats = [found.caveat, *(plan.refusals if effort.thorough else ())]
+            return replace(found, caveat="; ".join(filter(None, caveats)))
+
+        outcome = search_narrowed(run_plan, relaxation, goal, incumbent, clock)
+        if is_weak:
+            outcome = outcome.preceded_by(MULTISTART)
+        if not (outcome.infeasible or outcome.best):
+            self._multistart.propose(goal, incumbent, clock, repaired=True)
+            outcome = replace(outcome, methods=distinct(outcome.methods, [MULTISTART]))
+        return self._checked(replace(outcome, best=incumbent.best))
 
     def among_ties(
         self, outcome: Outcome, goal: Goal, gap: float, clock: Clock, nodes: int
     ) -> Candidate | None:
-        """The best point for `goal`, whose caps admit only points as good as that of `outcome`."""
+        """Return the best point for `goal` among those that tie with the point of `outcome`.
+
+        The caps of `goal` must admit only such points. Returns None if no point is found.
+        """
         starts = [outcome.best.x] if outcome.best else []
-        if self._relaxation is None or outcome.ties is None:
+        if self._relaxation is None or self._plan is None or outcome.ties is None:
             return self.probe(goal, gap, clock, starts, nodes).best
         incumbent = TieIncumbent(self.local, goal, gap, self.structure.n)
         for start in starts:
             incumbent.offer_as_it_is(start)
         try:
-            search(self._relaxation.within(*outcome.ties), goal, incumbent, clock, nodes)
+            box, periods = self._relaxation.within(*outcome.ties), self._plan.features.periods
+            run([self._plan.tree_stage(nodes)], Task(box, periods, goal, incumbent, gap), clock)
         except UnboundedError as error:
             self._give_up_bounds(error)
         return incumbent.best
@@ -222,12 +291,12 @@ class Engine:
         self, goal: Goal, gap: float, clock: Clock, starts: Sequence[Floats] = ()
     ) -> Outcome:
         """A local solution of the true model, with the smooth bound."""
-        if self.by_windows and self._has_time_for_whole(clock):
+        if self.by_windows and has_time_for_whole(self.structure, clock.remaining):
             return self._whole.smooth(goal, gap, clock, starts)
         if self._smooth is None:
             return self.prove(goal, gap, clock, starts)
         x, relaxed = self._smooth.solve(goal, clock)
-        relaxed = self._with_ranges(relaxed)
+        relaxed = self._with_ranges(relaxed).preceded_by(SMOOTH)
         incumbent = Incumbent(self.local, goal, gap, self.structure.n)
         for start in starts:
             incumbent.offer_as_it_is(start)
@@ -238,7 +307,8 @@ class Engine:
             # Only the global search can find a point now, or prove that there is none.
             found = self.prove(goal, np.inf, clock)
             if found.infeasible:
-                return found
+                return found.preceded_by(SMOOTH)
+            relaxed = replace(relaxed, methods=distinct(relaxed.methods, found.methods))
             return self._checked(replace(relaxed, best=found.best, nodes=found.nodes))
         return self._checked(replace(relaxed, best=self.polish(goal, incumbent.best)))
 
@@ -273,49 +343,3 @@ class Engine:
             return found
         same = after - before <= tolerances.SAME_OPTIMUM * (abs(before) + 1)
         return found._replace(x=best.x, objectives=best.objectives) if same else best
-
-    def _multistart(
-        self, goal: Goal, incumbent: Incumbent, clock: Clock, *, repaired: bool
-    ) -> None:
-        """Offer local solutions from the best of some random points.
-
-        The repair is compiled code, slow to load, so it is kept for when no point is known.
-        """
-        if repaired and Clock(clock.last_deadline).expired:
-            return
-        try:
-            x, objectives, violation = self._random_points(repaired=repaired)
-        except TooLargeError:
-            return
-        over = np.zeros(len(x))
-        for row, cap in goal.caps.items():
-            over += np.fmax(objectives[:, row] - cap, 0.0) / gap_scale(cap)
-        for i in np.lexsort((objectives[:, goal.objective], over, violation))[:_LOCAL_STARTS]:
-            if violation[i] == 0:
-                incumbent.offer_as_it_is(x[i])
-            if not clock.expired:
-                incumbent.offer(self.local.solve(goal, x[i], clock))
-
-    def _random_points(self, *, repaired: bool) -> tuple[Floats, Floats, Floats]:
-        """Return seeded points with their objectives and their total violations."""
-        s = self.presolved.structure
-        samples = int(np.clip(_SAMPLED_VALUES // s.n, 1, _SAMPLES))
-        # Any box will do for an unbounded variable, since these are only starts.
-        near = np.clip(0.0, s.lower, s.upper)
-        lower = np.where(np.isfinite(s.lower), s.lower, near - 10)
-        upper = np.where(np.isfinite(s.upper), s.upper, near + 10)
-        rng = np.random.default_rng(0)
-        if repaired:
-            boxed = replace(self.presolved, structure=replace(s, lower=lower, upper=upper))
-            space = SearchSpace(self._evaluator, boxed)
-            z = rng.uniform(space.lower, space.upper, (samples, len(space.lower)))
-            x, objectives, violation = space.repair(z, rng)
-        else:
-            x = rng.uniform(lower, upper, (samples, s.n))
-            Definitions(s).complete(x)
-            x = np.where(np.isnan(x), near, x)
-            x = np.array([self.local.snap(each, self.local.locate(each)) for each in x])
-            values = self._evaluator.values(x)
-            objectives = values[:, : s.objectives]
-            violation = self._evaluator.residuals(values).sum(axis=1)
-        return x, objectives, violation

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wattfront._arrays import Floats, Ints
-from wattfront.baselines.goal import Goal, Line, Outcome, relative_gap
+from wattfront.baselines.goal import BoundLine, Goal, Outcome, relative_gap
 from wattfront.compiler.point import as_json
 
 _NO_CAP = 1e100
@@ -136,7 +136,9 @@ class Envelope:
         return envelope.above(-np.inf if floor is None else floor for floor in floors)
 
 
-def _planes(goal: Goal, lines: Iterable[Line], objectives: int) -> tuple[tuple[float, ...], ...]:
+def _planes(
+    goal: Goal, lines: Iterable[BoundLine], objectives: int
+) -> tuple[tuple[float, ...], ...]:
     """One proof as an envelope keeps it; nothing if it is not finite everywhere."""
     others, capped = range(1, objectives), goal.caps
     lowest: dict[tuple[float, ...], float] = {}

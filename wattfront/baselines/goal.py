@@ -1,6 +1,6 @@
 """What one solve is asked for, and what it finds. Objectives are in their minimised sense."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -62,7 +62,7 @@ class Candidate(NamedTuple):
     """Whether the local solve that gave the multipliers met its tolerance."""
 
 
-class Line(NamedTuple):
+class BoundLine(NamedTuple):
     """In some region, `objective >= value - slopes @ (capped objectives - caps)` at every point.
 
     With several caps it is a plane.
@@ -72,16 +72,16 @@ class Line(NamedTuple):
     slopes: tuple[float, ...] = ()
     """One for each of the goal's caps, in their order. With none, they are all zero."""
 
-    def moved(self, rises: Sequence[float]) -> "Line":
+    def moved(self, rises: Sequence[float]) -> "BoundLine":
         """The same line, stated for caps that are higher by `rises`."""
         fall = sum(slope * rise for slope, rise in zip(self.slopes, rises, strict=False))
-        return Line(self.value - fall, self.slopes)
+        return BoundLine(self.value - fall, self.slopes)
 
 
-NO_BOUND = Line(-np.inf)
+NO_BOUND = BoundLine(-np.inf)
 
 
-class SolverProof(tuple[Line, ...]):
+class SolverProof(tuple[BoundLine, ...]):
     """The lines of a proof that rests on the MILP bound of HiGHS; none if it is infeasible."""
 
     __slots__ = ()
@@ -91,7 +91,7 @@ class SolverProof(tuple[Line, ...]):
 class Outcome:
     goal: Goal
     best: Candidate | None
-    proofs: tuple[tuple[Line, ...], ...] = ()
+    proofs: tuple[tuple[BoundLine, ...], ...] = ()
     """Each proof has lines for regions that together cover all feasible points."""
     infeasible: bool = False
     nodes: int = 0
@@ -103,6 +103,8 @@ class Outcome:
     """A box outside which no point is as good as the best, but for exchanges of like units."""
     caveat: str = ""
     """Why the bound is weaker than it might be, for the message of a result that is not optimal."""
+    methods: tuple[str, ...] = ()
+    """The names of the methods that ran, in the order in which each first did."""
 
     @property
     def value(self) -> float:
@@ -111,7 +113,7 @@ class Outcome:
     @property
     def bound(self) -> float:
         """What the proofs give. It is never adjusted to the best point."""
-        proven = [min(lines, default=Line(np.inf)).value for lines in self.proofs]
+        proven = [min(lines, default=BoundLine(np.inf)).value for lines in self.proofs]
         return max(proven, default=-np.inf)
 
     @property
@@ -128,8 +130,8 @@ class Outcome:
 
     def with_bound(self, bound: float, computed: float) -> "Outcome":
         """The same, with proofs for this cap alone. `computed` is the part that is our own."""
-        solver = (SolverProof([Line(bound)]),) if bound > computed else ()
-        return replace(self, proofs=((Line(computed),), *solver))
+        solver = (SolverProof([BoundLine(bound)]),) if bound > computed else ()
+        return replace(self, proofs=((BoundLine(computed),), *solver))
 
     def at(self, goal: Goal) -> "Outcome":
         """The same point and proofs, restated for other finite caps on the same objectives."""
@@ -139,12 +141,27 @@ class Outcome:
 
     def after(self, earlier: "Outcome") -> "Outcome":
         """Return this outcome with the proofs and the work of an `earlier` search of its goal."""
-        proofs, nodes = self.proofs + earlier.proofs, self.nodes + earlier.nodes
-        multiplier = max(self.multiplier, earlier.multiplier)
-        return replace(self, proofs=proofs, nodes=nodes, multiplier=multiplier)
+        return replace(
+            self,
+            proofs=self.proofs + earlier.proofs,
+            nodes=self.nodes + earlier.nodes,
+            conflict=self.conflict if len(self.conflict) else earlier.conflict,
+            multiplier=max(self.multiplier, earlier.multiplier),
+            caveat=self.caveat or earlier.caveat,
+            methods=distinct(earlier.methods, self.methods),
+        )
+
+    def preceded_by(self, *methods: str) -> "Outcome":
+        """Return this outcome, with the names of methods that ran before its own."""
+        return replace(self, methods=distinct(methods, self.methods))
 
     def within(self, gap: float) -> bool:
         return self.infeasible or relative_gap(self.value, self.bound) <= gap
+
+
+def distinct(*methods: Iterable[str]) -> tuple[str, ...]:
+    """Join several lists of methods' names in order, and keep the first mention of each name."""
+    return tuple(dict.fromkeys(name for names in methods for name in names))
 
 
 def gap_scale(value: float) -> float:

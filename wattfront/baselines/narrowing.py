@@ -15,12 +15,12 @@ from scipy import sparse
 from wattfront import tolerances
 from wattfront._arrays import Floats, Ints
 from wattfront.baselines.clock import Clock
-from wattfront.baselines.goal import Candidate, Goal, Line, Outcome, SolverProof, gap_scale
+from wattfront.baselines.goal import BoundLine, Candidate, Goal, Outcome, SolverProof, gap_scale
+from wattfront.baselines.incumbent import Incumbent
 from wattfront.baselines.relaxation.mesh import Mesh
 from wattfront.baselines.relaxation.rounding import term_sizes
 from wattfront.baselines.relaxation.separable import Separable
-from wattfront.baselines.search.incumbent import Incumbent
-from wattfront.baselines.search.tree import Relaxation
+from wattfront.baselines.relaxation.shared import SharedRelaxation
 from wattfront.compiler.domains import Domains, intersect
 from wattfront.compiler.propagation import Propagator
 from wattfront.compiler.structure import Structure
@@ -34,11 +34,11 @@ _WORTHWHILE = 10.0
 _ROUNDS = 30
 _PARTS = 16
 
-Search = Callable[[Relaxation, Incumbent], Outcome]
+Search = Callable[[SharedRelaxation, Incumbent], Outcome]
 
 
 def search_narrowed(
-    search: Search, relaxation: Relaxation, goal: Goal, incumbent: Incumbent, clock: Clock
+    search: Search, relaxation: SharedRelaxation, goal: Goal, incumbent: Incumbent, clock: Clock
 ) -> Outcome:
     """Run `search`, on a narrower relaxation if this one has prohibitive terms or limits.
 
@@ -63,7 +63,7 @@ class _Watcher(Incumbent):
     """An incumbent that narrows the relaxation as its value falls."""
 
     def __init__(
-        self, relaxation: Relaxation, goal: Goal, incumbent: Incumbent, clock: Clock
+        self, relaxation: SharedRelaxation, goal: Goal, incumbent: Incumbent, clock: Clock
     ) -> None:
         vars(self).update(vars(incumbent))
         self.relaxation, self._clock = relaxation, clock
@@ -100,7 +100,10 @@ class _Watcher(Incumbent):
             return False
         for row, limit in self._limits.items():
             self.levels[row] = min(limit + gap_scale(limit), self.levels.get(row, np.inf))
-        self.relaxation, self._largest = Relaxation(separable), _largest_terms(separable.structure)
+        self.relaxation, self._largest = (
+            SharedRelaxation(separable),
+            _largest_terms(separable.structure),
+        )
         return True
 
 
@@ -112,11 +115,11 @@ def _with_outside(outcome: Outcome, s: Structure, levels: dict[int, float]) -> O
     span = s.select(np.array([goal.objective])).range(s.lower, s.upper)
     least, most = float(span.low[0]), float(span.high[0])
     height = levels.get(goal.objective, most + gap_scale(most))
-    outside = [Line(height)] if goal.objective in levels else []
+    outside = [BoundLine(height)] if goal.objective in levels else []
     for row, cap in goal.caps.items():
         # From the capped objective's level on, this line is below every value of the objective.
         slope = 2 * (abs(height - least) + gap_scale(height)) / gap_scale(cap)
-        outside.append(Line(height, tuple(slope * (other == row) for other in goal.caps)))
+        outside.append(BoundLine(height, tuple(slope * (other == row) for other in goal.caps)))
     proofs = []
     for lines in outcome.proofs:
         # HiGHS's proof of infeasibility has no lines, and speaks of this goal's caps alone.
@@ -172,7 +175,7 @@ def _largest_terms(s: Structure) -> Floats:
     return _terms(s).max(axis=1).toarray().ravel()
 
 
-def _has_loose_limits(relaxation: Relaxation) -> bool:
+def _has_loose_limits(relaxation: SharedRelaxation) -> bool:
     """Tell whether a variable's bound or a big-M is far larger than the constraints require."""
     s, mesh = relaxation.separable.structure, relaxation.mesh
     if mesh.is_empty(relaxation.root):

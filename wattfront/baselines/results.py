@@ -69,6 +69,8 @@ class Solution(Point):
 
     caps: Mapping[str, float] = field(default_factory=dict)
     """Every limit that was set, by objective. The JSON has it where `cap` does not say as much."""
+    methods: tuple[str, ...] = ()
+    """The names of the methods that ran, such as `tree` and `shortest_path`, in order."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "basis", _basis(self.basis, bounded=self.bound is not None))
@@ -86,6 +88,7 @@ class Solution(Point):
             "smooth_bound": self.smooth_bound,
             "prices": self.prices,
             "nodes": self.nodes,
+            "methods": self.methods,
             "message": self.message,
         }
         others = [each.name for each in self.metadata.objectives[1:]]

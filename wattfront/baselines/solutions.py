@@ -62,6 +62,7 @@ def solution_of(
         smooth_bound=own_sense(smooth_bound, objective.sign),
         prices=prices_of(problem, engine, goal, best) if best else {},
         nodes=outcome.nodes,
+        methods=outcome.methods,
         message="; ".join(filter(None, notes)),
     )
 

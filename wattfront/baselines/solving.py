@@ -91,7 +91,8 @@ def _solve(
         return replace(infeasible, message=str(error))
     outcome = (engine.smooth if smooth else engine.prove)(goal, gap, clock)
     if outcome.infeasible:
-        return replace(infeasible, message=explain(problem, engine, outcome, clock))
+        message = explain(problem, engine, outcome, clock)
+        return replace(infeasible, message=message, methods=outcome.methods)
     solution = solution_of(problem, engine, outcome, gap, outcome.bound if smooth else -np.inf)
     if solution.status != Status.OPTIMAL and clock.expired:
         reason = INTERRUPTED if clock.interrupted else f"stopped at the limit of {seconds:g} s"

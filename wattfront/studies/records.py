@@ -67,6 +67,7 @@ def _solution_from(data: Mapping[str, Any], objectives: Sequence[Objective]) -> 
     rest = _frozen(data)
     own = {key: rest.pop(key) for key in _OF_SOLUTION}
     own |= {key: rest.pop(key, None) for key in ("basis", "certified_bound", "computed_bound")}
+    own["methods"] = rest.pop("methods", ())
     own["caps"] = rest.pop("caps", {} if own["cap"] is None else {objectives[-1].name: own["cap"]})
     status = Status(rest.pop("status"))
     return Solution(**vars(_point(rest, objectives)), status=status, **own)

@@ -18,11 +18,11 @@ from wattfront import InfeasibleError, Problem
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.engine import Engine
 from wattfront.baselines.goal import Goal
+from wattfront.baselines.incumbent import Incumbent
 from wattfront.baselines.milp import highs
 from wattfront.baselines.milp.search import MilpSearch
 from wattfront.baselines.relaxation.separable import separate
-from wattfront.baselines.search.incumbent import Incumbent
-from wattfront.baselines.search.tree import Relaxation
+from wattfront.baselines.relaxation.shared import SharedRelaxation
 
 COUNT = int(os.environ.get("WATTFRONT_COMMITMENTS", 8))
 LEAST_COST = Goal()
@@ -39,7 +39,7 @@ def by_milp(problem, goal=LEAST_COST, gap=1e-6, nodes=np.inf):
     except InfeasibleError:
         return None
     incumbent = Incumbent(engine.local, goal, gap, problem.structure.n)
-    return MilpSearch(Relaxation(separate(engine.presolved)), goal, incumbent, gap).run(
+    return MilpSearch(SharedRelaxation(separate(engine.presolved)), goal, incumbent, gap).run(
         Clock(), nodes
     )
 

@@ -16,7 +16,7 @@ from wattfront.tables import Printed, is_number, read_number
 _ABOUT_THE_POINT = {
     "format_version", "version", "scenario", "label", "objective", "cap", "caps",
     "smooth_bound", "prices",
-    "nodes", "message", "basis", "certified_bound", "computed_bound",
+    "nodes", "methods", "message", "basis", "certified_bound", "computed_bound",
 }  # fmt: skip
 LABEL_KEYS = ("label", "name", "method", "algorithm")
 

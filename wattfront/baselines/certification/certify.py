@@ -9,7 +9,7 @@ import numpy as np
 from wattfront.baselines.certification.prover import Prover
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.envelope import Envelope
-from wattfront.baselines.goal import Goal, Line, Outcome, gap_scale, relative_gap
+from wattfront.baselines.goal import BoundLine, Goal, Outcome, gap_scale, relative_gap
 from wattfront.baselines.results import Basis, Front, Solution, Status
 from wattfront.certificates.format import Leaf, Proof
 from wattfront.errors import WattfrontWarning
@@ -125,7 +125,7 @@ def _outcome(proof: Proof) -> Outcome:
         leaves = [[Leaf(total, proof.multipliers)]]
     goal = Goal.of(proof.objective, proof.caps)
     lines = (
-        Line(leaf.bound, tuple(leaf.multipliers.get(row, 0.0) for row in goal.caps))
+        BoundLine(leaf.bound, tuple(leaf.multipliers.get(row, 0.0) for row in goal.caps))
         for leaf in leaves[0]
         if leaf.bound < np.inf or goal.caps.keys() & leaf.multipliers
     )

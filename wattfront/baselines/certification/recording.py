@@ -7,20 +7,21 @@ import numpy as np
 
 from wattfront import tolerances
 from wattfront._arrays import Floats, Ints
+from wattfront.baselines.bounds.tree import Node, Tree
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.goal import Goal, gap_scale
+from wattfront.baselines.incumbent import Incumbent
 from wattfront.baselines.local.ipopt import InProcess
 from wattfront.baselines.local.solver import LocalSolver
 from wattfront.baselines.relaxation.rounding import largest_multiplier
 from wattfront.baselines.relaxation.separable import Separable
-from wattfront.baselines.search.incumbent import Incumbent
-from wattfront.baselines.search.tree import Node, Relaxation, Tree
+from wattfront.baselines.relaxation.shared import SharedRelaxation
 from wattfront.certificates.format import Leaf, Split
 from wattfront.compiler import Evaluator
 from wattfront.compiler.presolve import Presolved
 
 
-class PlainRelaxation(Relaxation):
+class PlainRelaxation(SharedRelaxation):
     """A relaxation without propagation, and with only the symmetries that the checker accepts."""
 
     def __init__(self, separable: Separable, orbits: Mapping[int, Ints]) -> None:

@@ -12,17 +12,19 @@ import numpy as np
 
 from wattfront import tolerances
 from wattfront._arrays import Floats
+from wattfront.baselines.bounds.disjunctive_hull import PeriodSearch
+from wattfront.baselines.bounds.shortest_path import Chain
+from wattfront.baselines.bounds.tree import Tree
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.engine import Engine
-from wattfront.baselines.goal import Candidate, Goal, Line, Outcome
-from wattfront.baselines.relaxation.periods import Periods, find_periods, with_objective
+from wattfront.baselines.goal import BoundLine, Candidate, Goal, Outcome
+from wattfront.baselines.heuristics.recombination import Recombination
+from wattfront.baselines.incumbent import Incumbent
+from wattfront.baselines.plan import HULL, SHORTEST_PATH
+from wattfront.baselines.relaxation.periods import Periods, with_objective
 from wattfront.baselines.relaxation.rounding import row_sizes
 from wattfront.baselines.relaxation.separable import UnboundedError
-from wattfront.baselines.search.chain import Chain, Layout, find_layout
-from wattfront.baselines.search.incumbent import Incumbent
-from wattfront.baselines.search.periods import PeriodSearch
-from wattfront.baselines.search.recombination import Recombination
-from wattfront.baselines.search.tree import Relaxation, Tree
+from wattfront.baselines.relaxation.shared import SharedRelaxation
 from wattfront.compiler import Structure
 
 _NODES_PER_DIVE = 8
@@ -55,13 +57,15 @@ class _Collector(Incumbent):
 
 
 def periods_of(engine: Engine) -> Periods | None:
-    relaxation = engine.relaxation
-    return find_periods(relaxation.mesh.structure, engine.structure.n) if relaxation else None
+    """Return the periods of the engine's model, or None if the disjunctive hull declines it."""
+    plan = engine.plan
+    return plan.features.periods if plan and plan.accepts(HULL) else None
 
 
-def layout_of(engine: Engine) -> Layout | None:
-    relaxation = engine.relaxation
-    return find_layout(relaxation.mesh.structure, engine.structure.n) if relaxation else None
+def layout_of(engine: Engine) -> Periods | None:
+    """Return the periods of the engine's model, or None if the shortest path declines it."""
+    plan = engine.plan
+    return plan.features.periods if plan and plan.accepts(SHORTEST_PATH) else None
 
 
 def do(
@@ -105,13 +109,13 @@ def tangent(
             # The weight is the multiplier of a cap at the point's own level.
             rates = None if found.multipliers is None else found.multipliers + np.r_[0, weights[1:]]
             points.append(point._replace(multipliers=rates, converged=found.converged))
-    proof = Outcome(Goal(0, 1, 0.0), None, ((Line(bound, (slope,)),),), multiplier=multiplier)
+    proof = Outcome(Goal(0, 1, 0.0), None, ((BoundLine(bound, (slope,)),),), multiplier=multiplier)
     return Findings(points, [proof], paths=paths)
 
 
 def _search(
     engine: Engine,
-    relaxation: Relaxation,
+    relaxation: SharedRelaxation,
     incumbent: _Collector,
     passes: int,
     known: Sequence[Floats],

@@ -18,8 +18,8 @@ from wattfront.baselines.fronts.jobs import do, layout_of, periods_of
 from wattfront.baselines.fronts.pool import Pool
 from wattfront.baselines.fronts.rounds import Rounds
 from wattfront.baselines.goal import Candidate, Goal, Outcome
-from wattfront.baselines.milp.driver import suits_milp
-from wattfront.baselines.search.splicing import splices
+from wattfront.baselines.heuristics.splicing import splices
+from wattfront.baselines.plan import MILP
 from wattfront.compiler import Problem
 
 
@@ -35,11 +35,9 @@ class ScheduleFront:
         cls, problem: Problem, solver: CapSolver, engine: Engine, points: int
     ) -> "ScheduleFront | None":
         """None for one period, for other than two objectives, and for what suits HiGHS."""
-        declared, relaxation = problem.model.find_component("periods"), engine.relaxation
-        if solver.smooth or engine.limitation or len(problem.objectives) != 2 or not relaxation:
+        if solver.smooth or engine.limitation or len(problem.objectives) != 2 or not engine.plan:
             return None
-        single = declared is not None and len(declared) == 1
-        if single or suits_milp(relaxation, solver.structure.n):
+        if engine.plan.accepts(MILP):
             return None
         periods = periods_of(engine)
         return cls(solver, engine, points, len(periods.variables)) if periods else None

@@ -5,15 +5,15 @@ import numpy as np
 from wattfront import tolerances
 from wattfront._arrays import Floats
 from wattfront.baselines.clock import Clock
-from wattfront.baselines.goal import Goal, Line, Outcome, SolverProof, gap_scale, relative_gap
+from wattfront.baselines.goal import BoundLine, Goal, Outcome, SolverProof, gap_scale, relative_gap
+from wattfront.baselines.incumbent import Incumbent
 from wattfront.baselines.milp import highs
 from wattfront.baselines.milp.estimators import Estimators
 from wattfront.baselines.milp.program import Program
 from wattfront.baselines.milp.refinement import Refinement
 from wattfront.baselines.milp.symmetry import Classes, find_classes, function_labels
 from wattfront.baselines.relaxation.rounding import row_sizes
-from wattfront.baselines.search.incumbent import Incumbent
-from wattfront.baselines.search.tree import Relaxation
+from wattfront.baselines.relaxation.shared import SharedRelaxation
 
 _SOLVER_SHARE = 0.93
 """Of the time. The rest is for turning the last solution into a point."""
@@ -37,7 +37,7 @@ class MilpSearch:
     """One goal's search. Its rounds depend on no clock, unless time runs out."""
 
     def __init__(
-        self, relaxation: Relaxation, goal: Goal, incumbent: Incumbent, gap: float
+        self, relaxation: SharedRelaxation, goal: Goal, incumbent: Incumbent, gap: float
     ) -> None:
         separable = relaxation.separable
         s = self._structure = separable.structure
@@ -166,13 +166,13 @@ class MilpSearch:
         )
         if bound == np.inf:
             return Outcome(goal, best, (SolverProof(),), infeasible=True, nodes=self._nodes)
-        lines = [Line(bound)]
+        lines = [BoundLine(bound)]
         least = s.select(np.array([goal.objective])).range(s.lower, s.upper).low[0]
         for row, room in self._rooms.items() if bound > -np.inf else ():
             # Past the cap that HiGHS had, this line is below every value of the objective.
             slope = float(2 * (abs(bound - least) + gap_scale(bound)) / room)
             slopes = tuple(slope * (other == row) for other in self._rooms)
-            lines.append(Line(bound + slope * room, slopes))
+            lines.append(BoundLine(bound + slope * room, slopes))
         caveat = _UNTRUSTED if self._bound > bound else ""
         return Outcome(goal, best, (SolverProof(lines),), nodes=self._nodes, caveat=caveat)
 

@@ -15,7 +15,7 @@ from scipy import sparse
 from wattfront import tolerances
 from wattfront._arrays import Floats, Ints
 from wattfront.baselines.clock import Clock
-from wattfront.baselines.goal import Goal, Line
+from wattfront.baselines.goal import BoundLine, Goal
 from wattfront.baselines.relaxation.hull import Hull
 from wattfront.baselines.relaxation.interior_point import MasterProgram, solve_master
 from wattfront.baselines.relaxation.mesh import Mesh
@@ -42,7 +42,7 @@ class Multipliers(NamedTuple):
 class OptionBound:
     """The Lagrangian of a region of options. It covers points within the working tolerance."""
 
-    line: Line
+    line: BoundLine
     reduced_cost: Floats
     """By cell: how much the bound rises if its period and its variable are confined to it."""
     cell_error: Floats
@@ -127,7 +127,7 @@ class DisjunctiveHull:
         bound = least.sum() + shared @ s.constant - paid - np.abs(shared) @ allowance
         excess = (values - least[options.period])[options.option]
         return OptionBound(
-            Line(float(bound), self._goal.slopes(shared)),
+            BoundLine(float(bound), self._goal.slopes(shared)),
             minima.proven - proven[options.group] + excess,
             sampled[options.group] - minima.proven,
             prices,

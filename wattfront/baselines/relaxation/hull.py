@@ -16,7 +16,7 @@ from scipy import sparse
 from wattfront import tolerances
 from wattfront._arrays import Floats, Ints
 from wattfront.baselines.clock import Clock
-from wattfront.baselines.goal import Goal, Line
+from wattfront.baselines.goal import BoundLine, Goal
 from wattfront.baselines.relaxation.mesh import Mesh
 from wattfront.baselines.relaxation.rounding import easing, row_sizes
 
@@ -41,7 +41,7 @@ def quiet_highs() -> highspy.Highs:
 class LagrangianBound:
     """The Lagrangian of a region at some multipliers."""
 
-    line: Line
+    line: BoundLine
     rounding: float
     """What was taken off the bound for rounding errors."""
     multipliers: Floats
@@ -161,7 +161,7 @@ class Hull:
             sampled[variable] - minima.proven,
         )
         return LagrangianBound(
-            Line(float(bound), goal.slopes(weights)),
+            BoundLine(float(bound), goal.slopes(weights)),
             rounding,
             weights,
             reduced_cost,

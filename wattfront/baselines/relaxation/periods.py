@@ -1,90 +1,83 @@
-"""The periods of a model, told from its rows alone, and weighted sums of its rows."""
+"""The periods of a model's separable form, and weighted sums of its rows."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from wattfront._arrays import Floats, Ints, Mask
+from wattfront.baselines.relaxation.ranges import step_rows
 from wattfront.compiler.structure import Structure
-
-_LEAST_PERIODS = 3
-_MOST_VARIABLES = 5000
-_LENGTHS = 4
-"""How many lengths of row are tried as that of a period's balance, from the longest down."""
 
 
 @dataclass(frozen=True)
 class Periods:
-    """Groups of variables that few rows join. Any grouping is valid; a good one is tight."""
+    """The variables of a separable form, grouped by period, and the rows that join the periods.
+
+    Bounds hold for any grouping. They are tight if few rows join the groups.
+    """
 
     period_of: Ints
-    """By variable. Periods are numbered in the order of their first variables."""
+    """The period of each variable, counted from 0 in order of time."""
     coupling: Mask
-    """The constraints that have variables of several periods."""
+    """For each row, whether it is a constraint on variables of several periods."""
+    sides: Mask
+    """For each variable, whether it is a side of the shortest path's boxes. The sides are the
+    model's own variables, apart from binaries whose value follows from another variable."""
+    links: Ints
+    """The linear constraints in two sides of neighbouring periods, such as ramps."""
+    size: int
+    """The number of the model's own variables, which come first in the separable form."""
+
+    @classmethod
+    def of(cls, s: Structure, model: Structure) -> "Periods":
+        """Return the periods of `s`, which is the separable form of `model`.
+
+        A model whose periods are unknown counts as one period.
+        """
+        period = np.zeros(s.n, np.intp)
+        if model.period is not None and model.period.any():
+            period = _with_new_variables(s, np.unique(model.period, return_inverse=True)[1])
+        first, last = _row_spans(s, period)
+        sides = np.arange(s.n) < model.n
+        sides[s.defines[step_rows(s)]] = False
+        pairs = (np.diff(s.linear.indptr) == 2) & (np.diff(s.nonlinear.indptr) == 0)
+        links = np.flatnonzero(pairs & s.constrained & (last - first == 1))
+        links = links[sides[s.linear[links].indices].reshape(-1, 2).all(axis=1)]
+        return cls(period, s.constrained & (last > first), sides, links, model.n)
 
     @cached_property
     def variables(self) -> list[Ints]:
-        """Those of each period."""
+        """The variables of each period."""
         order = np.argsort(self.period_of, kind="stable")
         return np.split(order, np.flatnonzero(np.diff(self.period_of[order])) + 1)
 
 
-def find_periods(s: Structure, size: int) -> Periods | None:
-    """The periods of a separable structure with `size` variables of its own, if it has several.
+def _row_spans(s: Structure, period: Ints) -> tuple[Ints, Ints]:
+    """Return the first and the last period of each row's variables. The last is -1 if none."""
+    entries = s.incidence.tocoo()
+    first, last = np.full(s.m, s.n), np.full(s.m, -1)
+    np.minimum.at(first, entries.row, period[entries.col])
+    np.maximum.at(last, entries.row, period[entries.col])
+    return first, last
 
-    Nonlinear rows hold their variables together. Linear rows do so too, the longest first, but
-    for those that would join two groups as large as a balance makes. A row that is longer than
-    the balances, such as a budget for the day, is left out when it leaves too few groups.
+
+def _with_new_variables(s: Structure, own: Ints) -> Ints:
+    """Extend the periods of the model's `own` variables to those that the separable form adds.
+
+    A new variable takes the last period of the row that defines it. One that no row defines takes
+    the last period of the rows that it is in.
     """
-    if s.n > _MOST_VARIABLES:
-        return None
-    rows = np.flatnonzero(s.constrained)
-    lengths = s.incidence[rows] @ (np.arange(s.n) < size).astype(np.intp)
-    auxiliary = s.defines[rows] >= size
-    curved = np.diff(s.nonlinear.indptr)[rows] > 0
-    order = np.lexsort((s.row_lower[rows] != s.row_upper[rows], -lengths))
-    for longest in np.unique(lengths[lengths > 1])[::-1][:_LENGTHS]:
-        short = lengths <= longest
-        group = _joined(s, rows[auxiliary | curved & short])
-        group = _grown(s, group, rows[order[short[order]]])
-        sizes = np.bincount(group)
-        large = 2 * sizes > sizes.max()
-        if large.sum() >= _LEAST_PERIODS:
-            # Stray variables make one group more, so that each does not need a search.
-            group[sizes[group] == 1] = len(sizes)
-            _, first, group = np.unique(group, return_index=True, return_inverse=True)
-            group = np.argsort(np.argsort(first))[group]
-            member = sparse.csr_array((np.ones(s.n), (np.arange(s.n), group)))
-            spans = np.diff((s.incidence.astype(float) @ member).indptr)
-            # An equality over all groups is the balance of one period, and they are its units.
-            balanced = (s.row_lower == s.row_upper) & (
-                spans >= max(large.sum(), _LEAST_PERIODS + 1)
-            )
-            return None if balanced.any() else Periods(group, s.constrained & (spans > 1))
-    return None
-
-
-def _joined(s: Structure, rows: Ints) -> Ints:
-    """By variable, its group when these rows hold their variables together."""
-    entries = s.incidence[rows].tocoo()
-    nodes = s.n + len(rows)
-    graph = sparse.coo_array((entries.data, (s.n + entries.row, entries.col)), (nodes, nodes))
-    return connected_components(graph, directed=False)[1][: s.n]
-
-
-def _grown(s: Structure, group: Ints, rows: Ints) -> Ints:
-    """Join the groups of each row in turn, unless two are over half of what the first made."""
-    sizes, balance = np.bincount(group), np.inf
-    for row in rows:
-        own = np.unique(group[s.incidence.indices[slice(*s.incidence.indptr[row : row + 2])]])
-        if len(own) > 1 and (2 * sizes[own] > balance).sum() < 2:
-            group[np.isin(group, own)], sizes[own[0]] = own[0], sizes[own].sum()
-        if len(own) and balance == np.inf:
-            balance = sizes[own[0]]
-    return group
+    period, entries = np.r_[own, np.full(s.n - len(own), -1)], s.incidence.tocoo()
+    is_defined = np.isin(np.arange(s.n), s.defines)
+    telling = (s.defines[entries.row] == entries.col) | ~is_defined[entries.col]
+    while True:  # New variables may be defined by other new variables.
+        due = telling & (period[entries.col] < 0)
+        last = _row_spans(s, period)[1][entries.row[due]]
+        if not (last >= 0).any():
+            return period.clip(min=0)
+        np.maximum.at(period, entries.col[due], last)
 
 
 def with_objective(s: Structure, weights: Floats) -> Structure:

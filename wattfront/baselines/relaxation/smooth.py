@@ -14,7 +14,7 @@ from scipy import sparse
 from wattfront import tolerances
 from wattfront._arrays import Floats
 from wattfront.baselines.clock import Clock
-from wattfront.baselines.goal import Goal, Line, Outcome
+from wattfront.baselines.goal import BoundLine, Goal, Outcome
 from wattfront.baselines.local.ipopt import Instance, Ipopt
 from wattfront.baselines.relaxation.rounding import easing, largest_multiplier, row_sizes
 from wattfront.baselines.relaxation.separable import Separable
@@ -109,4 +109,4 @@ class SmoothBound:
         if not np.isfinite(bound):
             return Outcome(goal, None)
         multiplier = 0.0 if eased else largest_multiplier(s, weights)
-        return Outcome(goal, None, ((Line(float(bound), slopes),),), multiplier=multiplier)
+        return Outcome(goal, None, ((BoundLine(float(bound), slopes),),), multiplier=multiplier)

@@ -19,18 +19,24 @@ import numpy as np
 from wattfront import tolerances
 from wattfront._arrays import Floats, Mask
 from wattfront.baselines.clock import Clock
-from wattfront.baselines.goal import Candidate, Goal, Line, Outcome, SolverProof, gap_scale
+from wattfront.baselines.goal import (
+    BoundLine,
+    Candidate,
+    Goal,
+    Outcome,
+    SolverProof,
+    distinct,
+    gap_scale,
+)
+from wattfront.baselines.incumbent import Incumbent
 from wattfront.baselines.local.solver import LocalSolver
+from wattfront.baselines.plan import THOROUGH, WINDOW_PERIODS, WINDOWS, Effort
 from wattfront.baselines.relaxation.periods import with_objective
-from wattfront.baselines.search.incumbent import Incumbent
-from wattfront.baselines.search.tree import Relaxation
+from wattfront.baselines.relaxation.shared import SharedRelaxation
 from wattfront.baselines.windows.cutting import Window, cut_window
 from wattfront.baselines.windows.stores import store_course
 from wattfront.compiler.structure import Structure
 from wattfront.errors import InfeasibleError
-
-WINDOW_PERIODS = 24
-"""A day of hours is the size for which the other methods are made."""
 
 _LOOKAHEAD = 8
 """The periods after a window that the first schedule must be able to serve too. They cover the
@@ -39,15 +45,12 @@ usual ramps and minimum times."""
 _MOST_RETRACED = 16
 """The most windows that are decided again together, if earlier choices leave one no point."""
 
-_LONG_PERIODS = 168
-_LONG_VARIABLES = 2500
-"""Up to a week of hours, or up to so many variables, a search of the whole starts in seconds."""
-
 _FIRST_GAP = 0.01
 """The gap to which a window of the first schedule is searched, if a local solve fails there."""
 
-_DIVING_NODES = 2
-"""With this limit a search makes its first dives, which it does not with one node."""
+_ROOT_ONLY = Effort(thorough=False, nodes=1)
+_WITH_DIVES = Effort(thorough=False, nodes=2)
+"""With a limit of two nodes a search makes its first dives, which it does not with one node."""
 
 _LEAST_SECONDS = 1.0
 """A full search of a window that has less time than this seldom gets beyond its first node."""
@@ -57,31 +60,16 @@ class WindowEngine(Protocol):
     """What is needed of the solvers of one window."""
 
     @property
-    def relaxation(self) -> Relaxation | None:
+    def relaxation(self) -> SharedRelaxation | None:
         """None if no bound can be proven."""
 
     def prove(self, goal: Goal, gap: float, clock: Clock, starts: Sequence[Floats]) -> Outcome:
         """Search until the gap is closed or time is up."""
 
-    def probe(
-        self, goal: Goal, gap: float, clock: Clock, starts: Sequence[Floats], nodes: float
+    def search(
+        self, goal: Goal, gap: float, clock: Clock, starts: Sequence[Floats], effort: Effort
     ) -> Outcome:
-        """Search at most `nodes` nodes."""
-
-
-def is_long(s: Structure) -> bool:
-    """Return whether the horizon is long and suits windows.
-
-    It suits them if all variables have limits, and each term of the objectives lies in one period.
-    """
-    if s.period is None or s.period.max() < _LONG_PERIODS or s.n <= _LONG_VARIABLES:
-        return False
-    if not np.isfinite(s.upper - s.lower).all():
-        return False
-    objectives = s.select(np.arange(s.objectives))
-    q = objectives.quadratic
-    together = [np.array([q.first, q.second]), *(terms.variables for terms in objectives.terms)]
-    return not any(np.ptp(s.period[variables], axis=0).any() for variables in together)
+        """Search with the given effort, and do not polish the point."""
 
 
 class WindowSearch:
@@ -111,6 +99,8 @@ class WindowSearch:
         self._closed: set[int] = set()
         self._refutation: Outcome | None = None
         self._nodes, self._multiplier = 0, 0.0
+        self._methods: tuple[str, ...] = (WINDOWS,)
+        self._caveat = ""
 
     def run(self, clock: Clock, starts: Sequence[Floats], *, thorough: bool) -> Outcome:
         """Go through the windows a few times; if `thorough`, with full searches at the end."""
@@ -119,14 +109,14 @@ class WindowSearch:
         if self._incumbent.best is None and (first := self._first_schedule(clock)) is not None:
             self._incumbent.offer_as_it_is(first)
         if self._goal.caps:
-            self._price_caps(self._improve(clock.share(0.5), nodes=0))
+            self._price_caps(self._improve(clock.share(0.5), effort=None))
         self._bound_by_ranges()
-        self._bound(clock, nodes=1)
+        self._bound(clock, _ROOT_ONLY)
         if thorough:
-            self._improve(clock, _DIVING_NODES)
-            self._bound(clock.share(0.6), np.inf)
-            self._improve(clock, np.inf)
-        return self._outcome()
+            self._improve(clock, _WITH_DIVES)
+            self._bound(clock.share(0.6), THOROUGH)
+            self._improve(clock, THOROUGH)
+        return replace(self._outcome(), methods=self._methods, caveat=self._caveat)
 
     def _first_schedule(self, clock: Clock) -> Floats | None:
         """Decide the windows in order of time. With a cap, minimise the capped objective."""
@@ -159,19 +149,20 @@ class WindowSearch:
         if len(last) == window.structure.n and (found := local.solve(goal, last, clock, hops=0)):
             return found
         engine = self._engine_of(window.structure)
-        nodes = np.inf if window.structure.integer.any() else _DIVING_NODES
-        outcome = engine.probe(goal, _FIRST_GAP, clock.share(0.05), (), nodes)
+        effort = THOROUGH if window.structure.integer.any() else _WITH_DIVES
+        outcome = engine.search(goal, _FIRST_GAP, clock.share(0.05), (), effort)
         if not (outcome.best or outcome.infeasible):
-            outcome = engine.probe(goal, np.inf, clock.share(0.5), (), np.inf)
+            outcome = engine.search(goal, np.inf, clock.share(0.5), (), THOROUGH).after(outcome)
+        self._methods = distinct(self._methods, outcome.methods)
         return outcome.best
 
-    def _improve(self, clock: Clock, nodes: float) -> list[Floats]:
+    def _improve(self, clock: Clock, effort: Effort | None) -> list[Floats]:
         """Search each window with the rest of the schedule held, or only descend if `nodes` is 0.
 
         The windows share what the caps leave. Returns each window's multipliers of the objectives.
         """
         goal, rates = self._goal, []
-        for number, left, share in self._turns(clock, nodes):
+        for number, left, share in self._turns(clock, effort):
             if not (best := self._incumbent.best):
                 break
             own = self._window_of == number
@@ -185,9 +176,9 @@ class WindowSearch:
                 above = values[goal.objective] - self._bounds[0, number]
                 if not goal.caps and above <= self._gap * gap_scale(values[goal.objective]):
                     continue
-                if nodes:
+                if effort:
                     engine = self._engine_of(window.structure)
-                    found = self._search(engine, part, share, [start], nodes).best
+                    found = self._search(engine, part, share, [start], effort).best
                 else:
                     found = local.solve(part, start, share, hops=0)
                 self._splice(window, found)
@@ -211,17 +202,17 @@ class WindowSearch:
         least -= tolerances.BOUND_ROUNDING * np.abs(least)
         self._bounds[:] = np.bincount(self._window_of[variables], least, self._bounds.shape[1])
 
-    def _bound(self, clock: Clock, nodes: float) -> None:
+    def _bound(self, clock: Clock, effort: Effort) -> None:
         """Search each open window with all other variables free, and keep its best bound."""
         s = with_objective(self._structure, self._weights)
-        for number, _, share in self._turns(clock, nodes):
+        for number, _, share in self._turns(clock, effort):
             if number in self._closed:
                 continue
             window = cut_window(s, self._window_of == number, s.lower, s.upper, outward=True)
             starts = [best.x[window.variables]] if (best := self._incumbent.best) else []
             try:
                 found = self._search(
-                    self._engine_of(window.structure), Goal(), share, starts, nodes
+                    self._engine_of(window.structure), Goal(), share, starts, effort
                 )
             except InfeasibleError:
                 found = Outcome(Goal(), None, ((),), infeasible=True)
@@ -237,24 +228,27 @@ class WindowSearch:
             self._closed |= {number} if found.within(self._gap) else set()
             self._splice(window, found.best)
 
-    def _turns(self, clock: Clock, nodes: float) -> Iterator[tuple[int, int, Clock]]:
+    def _turns(self, clock: Clock, effort: Effort | None) -> Iterator[tuple[int, int, Clock]]:
         """While time lasts, yield each window's number, the count of those left, and its clock."""
         for done, number in enumerate(self._numbers):
             if clock.expired or self._refutation:
                 return
             left = len(self._numbers) - done
-            seconds = max(clock.remaining / left, _LEAST_SECONDS) if nodes == np.inf else np.inf
+            is_timed = effort is not None and effort.thorough
+            seconds = max(clock.remaining / left, _LEAST_SECONDS) if is_timed else np.inf
             yield number, left, clock.at_most(seconds).without_overtime()
 
     def _search(
-        self, engine: WindowEngine, goal: Goal, clock: Clock, starts: list[Floats], nodes: float
+        self, engine: WindowEngine, goal: Goal, clock: Clock, starts: list[Floats], effort: Effort
     ) -> Outcome:
         # Without a relaxation, `prove` could call a window unbounded although the whole is not.
-        if nodes == np.inf and engine.relaxation:
+        if effort.thorough and engine.relaxation:
             found = engine.prove(goal, self._gap / 2, clock, starts)
         else:
-            found = engine.probe(goal, self._gap / 2, clock, starts, nodes)
+            found = engine.search(goal, self._gap / 2, clock, starts, effort)
         self._nodes += found.nodes
+        self._methods = distinct(self._methods, found.methods)
+        self._caveat = self._caveat or found.caveat
         return found
 
     def _window(self, own: Mask, x: Floats, held: Mask) -> Window:
@@ -279,7 +273,7 @@ class WindowSearch:
         fixed = np.r_[self._weights @ s.constant, -paid]
         size = np.abs(bounds).sum(axis=1) + np.abs(fixed).sum()
         totals = bounds.sum(axis=1) + fixed.sum() - tolerances.BOUND_ROUNDING * size
-        bound, computed = (Line(total, slopes) for total in totals.tolist())
+        bound, computed = (BoundLine(total, slopes) for total in totals.tolist())
         proofs = ((computed,), *[SolverProof([bound])] * (bound > computed))
         best = self._incumbent.best
         return Outcome(goal, best, proofs, nodes=self._nodes, multiplier=self._multiplier)

@@ -1,7 +1,6 @@
 """Branch and bound over regions of the mesh, best bound first."""
 
 import heapq
-from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -9,15 +8,13 @@ import numpy as np
 from wattfront import tolerances
 from wattfront._arrays import Floats, Ints
 from wattfront.baselines.clock import Clock
-from wattfront.baselines.goal import NO_BOUND, Goal, Line, gap_scale
+from wattfront.baselines.goal import NO_BOUND, BoundLine, Goal, Outcome, gap_scale
+from wattfront.baselines.incumbent import Incumbent
+from wattfront.baselines.method import Task
 from wattfront.baselines.relaxation.hull import Hull, LagrangianBound, MasterSolution
-from wattfront.baselines.relaxation.mesh import Mesh
 from wattfront.baselines.relaxation.ranges import range_weights
 from wattfront.baselines.relaxation.rounding import largest_multiplier
-from wattfront.baselines.relaxation.separable import Separable
-from wattfront.baselines.relaxation.symmetry import exchangeable
-from wattfront.baselines.search.incumbent import Incumbent
-from wattfront.compiler.propagation import Propagator
+from wattfront.baselines.relaxation.shared import SharedRelaxation
 
 _ROUNDS = 60
 _MANY_ROWS = 1500
@@ -27,35 +24,8 @@ _MOST_CELLS = 2_000_000
 """With the open regions, about a gigabyte. A search that needs more stops with its bound."""
 
 
-class Relaxation:
-    """What the searches of one model share. Its mesh grows finer with each of them."""
-
-    def __init__(self, separable: Separable) -> None:
-        s = separable.structure
-        self.separable = separable
-        self.mesh = Mesh(separable)
-        self.orbits = exchangeable(separable)
-        self.propagator: Propagator | None = Propagator(s, tolerances.WORKING_FEASIBILITY)
-        self.root = self.tighten(self.mesh.whole, rounds=50)
-        if s.constrained.sum() <= 1:
-            # Below the root, the LP of a single row finds all that propagation would.
-            self.propagator = None
-
-    def within(self, lower: Floats, upper: Floats) -> "Relaxation":
-        """The same on a box. What it proves holds only there."""
-        part = copy(self)
-        part.root = self.mesh.restrict(self.root, lower, upper)
-        return part
-
-    def tighten(self, region: Ints, rounds: int) -> Ints:
-        if self.propagator is None or self.mesh.is_empty(region):
-            return region
-        box = self.propagator.tighten(*self.mesh.box(region), rounds)
-        return self.mesh.restrict(region, *box, loosely=True)
-
-
 class Node(NamedTuple):
-    line: Line
+    line: BoundLine
     number: int
     region: Ints
     """The parent's; it is cut when the node is opened."""
@@ -67,7 +37,7 @@ class Node(NamedTuple):
 class Tree:
     """One goal's search. It can be stopped and resumed, and its bound holds at every moment."""
 
-    def __init__(self, relaxation: Relaxation, goal: Goal, incumbent: Incumbent) -> None:
+    def __init__(self, relaxation: SharedRelaxation, goal: Goal, incumbent: Incumbent) -> None:
         self._relaxation, self._mesh, self._incumbent = relaxation, relaxation.mesh, incumbent
         self._hull, self._objective = Hull(self._mesh, goal), goal.objective
         s = self._mesh.structure
@@ -80,7 +50,7 @@ class Tree:
         a hard LP can give far less, so a search reports this bound beside those of its regions."""
         self._open = [Node(NO_BOUND, 0, relaxation.root, np.empty(0, np.intp), 0.0, 0.0)]
         self._next: Node | None = None
-        self._closed: list[Line] = []
+        self._closed: list[BoundLine] = []
         self._held = 0
         self._ties: list[tuple[float, Floats, Floats]] = []
         """The bound and box of each closed region that may be as good as the best point."""
@@ -91,14 +61,14 @@ class Tree:
         """The largest behind any bound that is not eased."""
 
     @property
-    def lines(self) -> tuple[Line, ...]:
+    def lines(self) -> tuple[BoundLine, ...]:
         """One for each region into which the search has cut the whole."""
         waiting = [*self._open, self._next] if self._next else self._open
         return (*self._closed, *(node.line for node in waiting))
 
     @property
     def bound(self) -> float:
-        return min(self.lines, default=Line(np.inf)).value
+        return min(self.lines, default=BoundLine(np.inf)).value
 
     @property
     def finished(self) -> bool:
@@ -168,11 +138,11 @@ class Tree:
         pruned = dual.line.value + dual.reduced_cost > self._tie_level
         if pruned.any():
             least = dual.line.value + dual.reduced_cost[pruned].min()
-            self._closed.append(Line(least, dual.line.slopes))
+            self._closed.append(BoundLine(least, dual.line.slopes))
             region = region[~pruned]
         self._branch(line, region, master, variable)
 
-    def _with_smaller_multipliers(self, region: Ints, dual: LagrangianBound) -> Line:
+    def _with_smaller_multipliers(self, region: Ints, dual: LagrangianBound) -> BoundLine:
         """The best bound with the largest multipliers moved toward the root's, or toward zero.
 
         On a region that is nearly a point, the LP's may be needlessly large, and the allowances for
@@ -258,7 +228,7 @@ class Tree:
         return None
 
     def _branch(
-        self, line: Line, region: Ints, master: MasterSolution, variable: int
+        self, line: BoundLine, region: Ints, master: MasterSolution, variable: int
     ) -> tuple[Node, Node]:
         """Open the nodes below and above a split of `variable`, and return them."""
         s = self._mesh.structure
@@ -284,3 +254,40 @@ class Tree:
         for child in children:
             heapq.heappush(self._open, child)
         return made
+
+
+class TreeMethod:
+    """The tree as a `BoundingMethod`. Its unit of work is a node."""
+
+    def __init__(self, task: Task) -> None:
+        self._task, self._tree = task, Tree(task.relaxation, task.goal, task.incumbent)
+        task.ceiling = self._tree.ceiling
+
+    @property
+    def bound(self) -> float:
+        return self._tree.bound
+
+    @property
+    def work(self) -> int:
+        return self._tree.nodes
+
+    @property
+    def exhausted(self) -> bool:
+        return self._tree.finished
+
+    def advance(self, work: float, clock: Clock) -> None:
+        self._tree.run(clock, work)
+        self._task.root, self._task.tree_bound = self._tree.root, self.bound
+
+    def outcome(self) -> Outcome:
+        tree = self._tree
+        return Outcome(
+            self._task.goal,
+            self._task.incumbent.best,
+            (tree.lines, (tree.root.line if tree.root else NO_BOUND,), (tree.floor,)),
+            infeasible=tree.infeasible,
+            nodes=tree.nodes,
+            conflict=tree.conflict,
+            multiplier=tree.multiplier,
+            ties=tree.box_of_ties(),
+        )

@@ -12,9 +12,9 @@ import numpy as np
 
 from wattfront import tolerances
 from wattfront._arrays import Floats, Ints, Mask
+from wattfront.baselines.heuristics.recombination import placed
 from wattfront.baselines.relaxation.mesh import Mesh
-from wattfront.baselines.search.chain import Layout
-from wattfront.baselines.search.recombination import placed
+from wattfront.baselines.relaxation.periods import Periods
 
 _LEVELS = 400
 _MOST_STATES = 5000
@@ -32,17 +32,17 @@ class _States(NamedTuple):
 
 
 def splices(
-    mesh: Mesh, layout: Layout, points: Iterable[Floats], slope: float
+    mesh: Mesh, periods: Periods, points: Iterable[Floats], slope: float
 ) -> tuple[Floats, Floats]:
     """Schedules and their two objectives. `points` are feasible, the most promising first.
 
     Of those at about one level, the least first objective plus `slope` times the second wins.
     """
-    s, blocks = mesh.structure, _states(mesh, layout, points)
+    s, blocks = mesh.structure, _states(mesh, periods, points)
     step = sum(np.ptp(block.objectives[:, 1]) for block in blocks) / _LEVELS + 1e-300
     table, stages = np.zeros((1, 1)), []
     for earlier, block in zip([None, *blocks], blocks, strict=False):
-        allowed = _allowed(mesh, layout, earlier, block)
+        allowed = _allowed(mesh, periods, earlier, block)
         before = np.array([table[each].min(axis=0, initial=np.inf) for each in allowed])
         rise = ((block.objectives[:, 1] - block.objectives[:, 1].min()) / step).round().astype(int)
         table = np.full((len(rise), before.shape[1] + rise.max()), np.inf)
@@ -58,15 +58,15 @@ def splices(
         x[:, block.variables] = block.x[state]
         objectives += block.objectives[state]
         level, reachable = level - rise[state], allowed[state]
-    return x[:, : layout.size], objectives
+    return x[:, : periods.size], objectives
 
 
-def _states(mesh: Mesh, layout: Layout, points: Iterable[Floats]) -> list[_States]:
+def _states(mesh: Mesh, periods: Periods, points: Iterable[Floats]) -> list[_States]:
     s, x = mesh.structure, np.array([placed(mesh, point)[0] for point in points])
-    count, blocks = layout.block_of.max() + 1, []
+    count, blocks = periods.period_of.max() + 1, []
     keys = (x / (s.upper - s.lower + 1e-300) * _RESOLUTION * (s.upper > s.lower)).round()
     for number in range(count):
-        variables = np.flatnonzero(layout.block_of == number)
+        variables = np.flatnonzero(periods.period_of == number)
         first = np.sort(np.unique(keys[:, variables], axis=0, return_index=True)[1])
         own = x[first[: _MOST_STATES // count]][:, variables]
         each = np.tile(variables, len(own))
@@ -77,15 +77,15 @@ def _states(mesh: Mesh, layout: Layout, points: Iterable[Floats]) -> list[_State
     return blocks
 
 
-def _allowed(mesh: Mesh, layout: Layout, earlier: _States | None, block: _States) -> Mask:
+def _allowed(mesh: Mesh, periods: Periods, earlier: _States | None, block: _States) -> Mask:
     """(states, earlier states): whether the links between the two blocks hold."""
     if earlier is None:
         return np.ones((len(block.x), 1), bool)
-    s, links = mesh.structure, mesh.structure.linear[layout.links]
+    s, links = mesh.structure, mesh.structure.linear[periods.links]
     own, theirs = (links[:, each.variables].toarray() for each in (block, earlier))
     allowed = np.ones((len(block.x), len(earlier.x)), bool)
     for link in np.flatnonzero(own.any(axis=1) & theirs.any(axis=1)):
-        row, room = layout.links[link], tolerances.WORKING_FEASIBILITY
+        row, room = periods.links[link], tolerances.WORKING_FEASIBILITY
         value = np.add.outer(block.x @ own[link], earlier.x @ theirs[link]) + s.constant[row]
         allowed &= (s.row_lower[row] - room <= value) & (value <= s.row_upper[row] + room)
     return allowed

@@ -5,10 +5,8 @@ import numpy as np
 from wattfront import tolerances
 from wattfront._arrays import Floats, Ints
 from wattfront.baselines.clock import Clock
-from wattfront.baselines.goal import Goal
+from wattfront.baselines.method import Task
 from wattfront.baselines.relaxation.hull import Hull, MasterSolution
-from wattfront.baselines.search.incumbent import Incumbent
-from wattfront.baselines.search.tree import Relaxation
 
 _DEPTH = 150
 _PASSES = 4
@@ -19,12 +17,14 @@ _SHARE = 0.25
 class Dives:
     """Seeded, so the same problem always gets the same dives. They prove nothing."""
 
-    def __init__(self, relaxation: Relaxation, goal: Goal, incumbent: Incumbent) -> None:
-        self._relaxation, self._incumbent = relaxation, incumbent
-        self._hull = Hull(relaxation.mesh, goal)
+    def __init__(self, task: Task) -> None:
+        self._task, self._relaxation, self._incumbent = task, task.relaxation, task.incumbent
+        self._hull = Hull(task.relaxation.mesh, task.goal)
         self._rng, self._count = np.random.default_rng(0), 0
 
-    def dive(self, bound: float, clock: Clock) -> None:
+    def propose(self, clock: Clock) -> None:
+        """Make one dive from the root, and offer the local solution at its end."""
+        bound = self._task.tree_bound
         mesh, region, incumbent = self._relaxation.mesh, self._relaxation.root, self._incumbent
         # Following the best point in most choices searches its neighbourhood.
         guidance = self._rng.choice([0.0, 0.7, 0.9]) if incumbent.best else 0.0

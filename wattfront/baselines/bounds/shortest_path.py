@@ -10,21 +10,20 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
 
 from wattfront import tolerances
 from wattfront._arrays import Floats, Ints, Mask
+from wattfront.baselines.bounds.boxes import BoxTables
 from wattfront.baselines.clock import Clock
-from wattfront.baselines.goal import NO_BOUND, Goal, Line
+from wattfront.baselines.goal import NO_BOUND, BoundLine, Goal, Outcome
+from wattfront.baselines.method import Task
 from wattfront.baselines.relaxation.hull import Hull, LagrangianBound
+from wattfront.baselines.relaxation.periods import Periods
 from wattfront.baselines.relaxation.ranges import step_rows
 from wattfront.baselines.relaxation.rounding import easing
-from wattfront.baselines.search.boxes import BoxTables
-from wattfront.baselines.search.tree import Relaxation
+from wattfront.baselines.relaxation.shared import SharedRelaxation
 from wattfront.compiler.structure import Structure
 
-_MOST_SIDES = 8
-_MOST_VARIABLES = 1500
 _MOST_BOXES = 3_000_000
 _SPLITS_PER_PASS = 6
 _LARGEST_BATCH = 2048
@@ -34,7 +33,7 @@ _Link = tuple[int, int, Mask]
 
 
 @dataclass
-class _Block:
+class _PeriodBoxes:
     number: int
     variables: Ints
     boxes: Ints
@@ -43,66 +42,36 @@ class _Block:
     """(3, count): bounds on the blocks before, on the box itself, and on the blocks after."""
 
 
-@dataclass(frozen=True)
-class Layout:
-    block_of: Ints
-    """By variable; blocks are numbered along the chain."""
-    links: Ints
-    """The linear rows in two variables that join neighbouring blocks."""
-    sides: Mask
-    """The variables that are split."""
-    size: int
-    """The number of the model's own variables."""
-
-
-def find_layout(s: Structure, size: int) -> Layout | None:
-    """Blocks are what equalities hold together. Only the first `size` variables are split."""
-    equalities = s.incidence[np.flatnonzero(s.row_lower == s.row_upper)]
-    count, block_of = connected_components(equalities.T @ equalities, directed=False)
-    pairs = (np.diff(s.linear.indptr) == 2) & (np.diff(s.nonlinear.indptr) == 0)
-    links = np.flatnonzero(pairs & s.constrained)
-    ends = block_of[s.linear[links].indices].reshape(-1, 2)
-    graph = type(s.linear)((np.ones(len(links)), tuple(ends.T)), (count, count))
-    place = np.argsort(reverse_cuthill_mckee((graph + graph.T).tocsr(), symmetric_mode=True))
-    links = links[np.abs(np.diff(place[ends])).ravel() == 1]
-    sides = np.arange(s.n) < size
-    sides[s.defines[step_rows(s)]] = False
-    links = links[sides[s.linear[links].indices].reshape(-1, 2).all(axis=1)]
-    if not len(links) or s.n > _MOST_VARIABLES or np.bincount(block_of, sides).max() > _MOST_SIDES:
-        return None
-    return Layout(place[block_of], links, sides, size)
-
-
 class Chain:
     def __init__(
-        self, relaxation: Relaxation, layout: Layout, goal: Goal, root: LagrangianBound
+        self, relaxation: SharedRelaxation, periods: Periods, goal: Goal, root: LagrangianBound
     ) -> None:
         """Rows that are neither equalities nor links keep the multipliers of `root`."""
         mesh, s = relaxation.mesh, relaxation.mesh.structure
         hull = Hull(mesh, goal)
         equal = (s.row_lower == s.row_upper) & (np.diff(s.incidence.indptr) > 0)
         fixed = np.where(equal, 0.0, root.multipliers)
-        fixed[layout.links] = 0.0
+        fixed[periods.links] = 0.0
         # These multipliers move all that a binary costs to the variable that it follows.
         steps = step_rows(s)
         fixed[steps], equal[steps] = -(mesh.columns @ fixed)[s.defines[steps]], False
         fixed, paid = hull.dual_feasible(fixed)
         self._offset = fixed @ s.constant - paid - (hull.rounding(fixed) + easing(s, fixed)).sum()
-        self._slopes, self._size = root.line.slopes, layout.size
+        self._slopes, self._size = root.line.slopes, periods.size
         region = mesh.restrict(mesh.whole, *mesh.box(relaxation.root))
         self._tables = tables = BoxTables(
-            mesh, hull, region, fixed, root.multipliers * equal, layout.block_of, layout.sides
+            mesh, hull, region, fixed, root.multipliers * equal, periods.period_of, periods.sides
         )
         self._blocks = []
-        for number in range(layout.block_of.max() + 1):
-            variables = np.flatnonzero((layout.block_of == number) & layout.sides)
+        for number in range(periods.period_of.max() + 1):
+            variables = np.flatnonzero((periods.period_of == number) & periods.sides)
             boxes = np.ones((1, len(variables)), np.intp)
             values = np.array([[-np.inf], tables.bounds(number, variables, boxes), [-np.inf]])
-            self._blocks.append(_Block(number, variables, boxes, values))
+            self._blocks.append(_PeriodBoxes(number, variables, boxes, values))
         self._blocks[0].values[0] = self._blocks[-1].values[2] = 0.0
         self._links: list[list[_Link]] = [[] for _ in self._blocks[1:]]
-        for row in layout.links:
-            self._add_link(s, row, layout.block_of)
+        for row in periods.links:
+            self._add_link(s, row, periods.period_of)
         self._dropped = np.inf
         self.line = NO_BOUND
         self.exhausted = False
@@ -144,7 +113,7 @@ class Chain:
             self.exhausted |= bool(pruned.all())
             if not pruned.all():
                 block.boxes, block.values = block.boxes[~pruned], block.values[:, ~pruned]
-        self.line = max(self.line, Line(float(min(shortest, self._dropped)), self._slopes))
+        self.line = max(self.line, BoundLine(float(min(shortest, self._dropped)), self._slopes))
         self.exhausted |= sum(len(block.boxes) for block in self._blocks) > _MOST_BOXES
 
     def _quantile(self, share: float) -> float:
@@ -185,7 +154,9 @@ class Chain:
         return x
 
 
-def _relax(block: _Block, end: int, other: _Block, links: list[_Link], horizon: float) -> None:
+def _relax(
+    block: _PeriodBoxes, end: int, other: _PeriodBoxes, links: list[_Link], horizon: float
+) -> None:
     """Raise each box's bound on what lies at its `end` to the best box of `other` it can reach.
 
     The other boxes are tried best first, in growing batches, as bits. A box whose paths are
@@ -223,3 +194,34 @@ def _first_reachable(boxes: Ints, others: Ints, links: list[_Link]) -> Ints:
     hit = reach[np.arange(len(boxes)), word]
     rank = 64 * word + np.bitwise_count(~hit & (hit - np.uint64(1)))
     return np.where(hit != 0, rank, len(others))
+
+
+class ShortestPathMethod:
+    """The shortest path as a `BoundingMethod`. Its unit of work is a pass over all periods."""
+
+    def __init__(self, task: Task) -> None:
+        self._task = task
+        self._chain = Chain(task.relaxation, task.periods, task.goal, task.require_root())
+        self.work = 0
+
+    @property
+    def bound(self) -> float:
+        return self._chain.line.value
+
+    @property
+    def exhausted(self) -> bool:
+        return self._chain.exhausted
+
+    def advance(self, work: float, clock: Clock) -> None:
+        """Make `work` passes. Once the bound is ahead of the tree's, try each path as a start."""
+        incumbent, last = self._task.incumbent, self.work + work
+        while self.work < last and not self.exhausted:
+            self._chain.improve(incumbent.cutoff, clock)
+            self.work += 1
+            if clock.expired:
+                break
+            if self.bound > self._task.tree_bound:
+                incumbent.polish(self._chain.path(), clock)
+
+    def outcome(self) -> Outcome:
+        return Outcome(self._task.goal, self._task.incumbent.best, ((self._chain.line,),))

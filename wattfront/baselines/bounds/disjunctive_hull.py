@@ -12,7 +12,9 @@ import numpy as np
 
 from wattfront._arrays import Floats, Ints
 from wattfront.baselines.clock import Clock
-from wattfront.baselines.goal import Goal, Line, gap_scale
+from wattfront.baselines.goal import BoundLine, Goal, Outcome, gap_scale
+from wattfront.baselines.incumbent import Incumbent
+from wattfront.baselines.method import Task
 from wattfront.baselines.relaxation.disjunctive import (
     DisjunctiveHull,
     Mixture,
@@ -22,8 +24,7 @@ from wattfront.baselines.relaxation.disjunctive import (
 from wattfront.baselines.relaxation.hull import LagrangianBound
 from wattfront.baselines.relaxation.options import Options
 from wattfront.baselines.relaxation.periods import Periods
-from wattfront.baselines.search.incumbent import Incumbent
-from wattfront.baselines.search.tree import Relaxation
+from wattfront.baselines.relaxation.shared import SharedRelaxation
 
 _ROOT_ROUNDS = 12
 _NODE_ROUNDS = 2
@@ -41,8 +42,8 @@ _MOST_CELLS = 4_000_000
 """In all open nodes. It keeps them within about 100 MB."""
 
 
-class _Node(NamedTuple):
-    line: Line
+class _HullNode(NamedTuple):
+    line: BoundLine
     number: int
     options: Options
     multipliers: Multipliers
@@ -53,7 +54,7 @@ class PeriodSearch:
 
     def __init__(
         self,
-        relaxation: Relaxation,
+        relaxation: SharedRelaxation,
         periods: Periods,
         goal: Goal,
         root: LagrangianBound,
@@ -63,19 +64,19 @@ class PeriodSearch:
         self._hull = DisjunctiveHull(self._mesh, periods, goal)
         options = Options.of(self._mesh, periods, relaxation.root)
         multipliers = self._hull.multipliers_from(options, root.multipliers)
-        self._open = [_Node(root.line, 0, options, multipliers)]
-        self._closed: list[Line] = []
+        self._open = [_HullNode(root.line, 0, options, multipliers)]
+        self._closed: list[BoundLine] = []
         self._latest: tuple[Options, Mixture] | None = None
         self.nodes = 0
 
     @property
-    def lines(self) -> tuple[Line, ...]:
+    def lines(self) -> tuple[BoundLine, ...]:
         """One for each part of a region that holds all feasible points."""
         return (*self._closed, *(node.line for node in self._open))
 
     @property
     def bound(self) -> float:
-        return min(self.lines, default=Line(np.inf)).value
+        return min(self.lines, default=BoundLine(np.inf)).value
 
     @property
     def exhausted(self) -> bool:
@@ -93,7 +94,7 @@ class PeriodSearch:
         gap = min(self._incumbent.value - bound, _WIDEST_GAP * gap_scale(bound))
         return max(gap, self._incumbent.slack(bound), _LP_GAP**2 * self._hull.unit)
 
-    def _open_node(self, node: _Node, clock: Clock) -> None:
+    def _open_node(self, node: _HullNode, clock: Clock) -> None:
         line, _, options, multipliers = node
         self.nodes += 1
         for _ in range(_ROOT_ROUNDS if self.nodes == 1 else _NODE_ROUNDS):
@@ -120,7 +121,7 @@ class PeriodSearch:
             child, origin = options.within(np.where(own, low, -np.inf), np.where(own, high, np.inf))
             if not child.is_empty:
                 number = 2 * self.nodes + side
-                heapq.heappush(self._open, _Node(line, number, child, multipliers.take(origin)))
+                heapq.heappush(self._open, _HullNode(line, number, child, multipliers.take(origin)))
 
     def _refined(
         self, options: Options, mixture: Mixture, bound: OptionBound, gap: float
@@ -138,7 +139,7 @@ class PeriodSearch:
 
         least = bound.line.value + bound.reduced_cost
         if (pruned := least >= self._incumbent.cutoff).any():
-            self._closed.append(Line(float(least[pruned].min()), bound.line.slopes))
+            self._closed.append(BoundLine(float(least[pruned].min()), bound.line.slopes))
         coarse = (cell_errors > _HIDDEN * gap / self._mesh.structure.n) & ~pruned
         kept = ~pruned.repeat(np.where(coarse, _PARTS, 1))
         left, alive = options.refined(coarse, _PARTS).keep(kept)
@@ -183,3 +184,34 @@ def _largest(values: Floats, keys: Ints) -> Ints:
     """For each key, in rising order, the index of its largest value."""
     order = np.lexsort((values, keys))
     return order[np.diff(keys[order], append=-1) != 0]
+
+
+class HullMethod:
+    """The search by periods as a `BoundingMethod`. Its unit of work is a node."""
+
+    def __init__(self, task: Task) -> None:
+        self._task, self._rng = task, np.random.default_rng(0)
+        self._search = PeriodSearch(
+            task.relaxation, task.periods, task.goal, task.require_root(), task.incumbent
+        )
+
+    @property
+    def bound(self) -> float:
+        return self._search.bound
+
+    @property
+    def work(self) -> int:
+        return self._search.nodes
+
+    @property
+    def exhausted(self) -> bool:
+        return self._search.exhausted
+
+    def advance(self, work: float, clock: Clock) -> None:
+        """Open `work` nodes, and dive from the last one. Dives after the first are randomised."""
+        rng = self._rng if self.work else None
+        self._search.run(clock, int(work))
+        self._search.dive(clock, rng)
+
+    def outcome(self) -> Outcome:
+        return Outcome(self._task.goal, self._task.incumbent.best, (self._search.lines,))

@@ -15,6 +15,8 @@ from wattfront.baselines.relaxation.rounding import easing
 
 LEAVES = 256
 _MULTIPLES = 30
+BYTES_PER_VARIABLE = 8 * 2 * LEAVES * (_MULTIPLES + 2)
+"""The memory that the table of minima takes for each variable."""
 
 
 class BoxTables:

@@ -1,0 +1,1 @@
+"""The methods that prove bounds. `plan.py` chooses among them, and `run.py` runs them."""

@@ -1,0 +1,1 @@
+"""The methods that look for good points. They prove nothing."""

@@ -1,0 +1,323 @@
+"""Which methods a problem gets, and why. Every threshold that chooses a method is in this file.
+
+`Features` holds the facts that matter about a model, and `Plan` makes these choices from them:
+
+1. A long horizon is searched in windows. Each window is a problem with a plan of its own.
+2. A model for which no bound can be proven gets only local solves from random points.
+3. Subproblems that share no constraint are searched one by one, each with a plan of its own.
+4. A model with many integers goes to HiGHS, after a few nodes of the tree.
+5. Otherwise the tree leads the search, and dives find points. The first method in `RIVALS` that
+   does not decline the problem competes with the tree.
+
+`run.py` then shares the work among the chosen methods.
+
+For example, dynamic5 has 24 periods of five units, which ramps join, and it has no integers. So
+the first four choices do not apply. Its first node leaves a gap because of the valve points, and
+the shortest path accepts it. It gets the tree, dives and the shortest path.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from wattfront._arrays import Ints
+from wattfront.baselines.bounds.boxes import BYTES_PER_VARIABLE
+from wattfront.baselines.bounds.disjunctive_hull import HullMethod
+from wattfront.baselines.bounds.milp import MilpMethod
+from wattfront.baselines.bounds.shortest_path import ShortestPathMethod
+from wattfront.baselines.bounds.tree import TreeMethod
+from wattfront.baselines.goal import Goal
+from wattfront.baselines.heuristics.dives import Dives
+from wattfront.baselines.method import BoundingMethod, Heuristic, Task
+from wattfront.baselines.relaxation.decomposition import independent_sets
+from wattfront.baselines.relaxation.periods import Periods
+from wattfront.compiler.structure import Structure
+
+WINDOW_PERIODS = 24
+"""The length of a window. The other methods are made for a day of hours."""
+
+LONG_PERIODS = 168
+LONG_VARIABLES = 2500
+"""A horizon is long if it has more than both of these. Up to either, a search of the whole
+horizon starts within seconds."""
+
+WHOLE_SECONDS_PER_VARIABLE = 0.003
+"""About how long the first node and the first local solve of a long horizon take in one piece.
+They can hardly be stopped, so they are not begun unless this much time is left."""
+
+MANY_INTEGERS = 40
+"""With fewer free integers, the tree usually closes the gap, and its bound rests on no solver."""
+
+FEW_VARIABLES = 400
+NODES_BEFORE_MILP = 100
+"""With few variables, as in one period, the tree gets this many nodes before HiGHS. They often
+suffice. A larger model gets one node, which gives a bound that does not rest on HiGHS."""
+
+FEW_ROWS = 30
+NODES_ALONE = 200
+"""With few constraints, as in one period, the tree gets this many nodes before any other method
+starts. They usually suffice. A larger model gets one node."""
+
+FEW_SHORT_ROWS = 100
+"""Constraints in up to three variables are cheap. If only one or two constraints are longer, such
+as the balances of power and heat, then this many still count as few."""
+
+MOST_BOX_SIDES = 8
+"""The most variables of one period that the shortest path can split. The number of boxes that it
+needs grows exponentially with them."""
+
+MOST_TABLE_BYTES = 2**30
+"""The memory that the shortest path's tables may take. This is enough for a month of five units."""
+
+LEAST_HULL_PERIODS = 3
+"""With fewer periods, the tree has few combinations of their choices to try, and needs no help."""
+
+# The names, in a result's `methods`, of the methods that `Engine` runs outside the stages.
+WINDOWS, SUBPROBLEMS, MULTISTART, SMOOTH = "windows", "subproblems", "multistart", "smooth"
+
+
+@dataclass(frozen=True)
+class Features:
+    """The facts about a model that decide its methods. Each is worked out when first needed."""
+
+    model: Structure
+    separable: Structure
+    """The model restated as sums of functions of one variable. It may have more variables."""
+
+    @cached_property
+    def periods(self) -> Periods:
+        """The period of each variable of the separable form, and the rows that join periods."""
+        return Periods.of(self.separable, self.model)
+
+    @cached_property
+    def independent_sets(self) -> list[Ints]:
+        """The model's variables, in groups that share no constraint and no term."""
+        return independent_sets(self.model)
+
+    @cached_property
+    def has_few_rows(self) -> bool:
+        """Whether there are so few constraints that a node of the tree is very cheap."""
+        lengths = np.diff(self.separable.incidence.indptr)[self.separable.constrained]
+        most = FEW_SHORT_ROWS if np.count_nonzero(lengths > 3) in (1, 2) else FEW_ROWS
+        return len(lengths) <= most
+
+    @cached_property
+    def free_integers(self) -> Ints:
+        """The integer variables that are not fixed."""
+        s = self.separable
+        return np.flatnonzero(s.integer & (s.lower < s.upper))
+
+    @cached_property
+    def has_integer_rows(self) -> bool:
+        """Whether a constraint, such as a minimum up time, joins an integer to other variables.
+
+        A binary that only switches its own unit does not count: it has become a hole in that
+        unit's domain.
+        """
+        s = self.separable
+        joins_several = s.constrained & (np.diff(s.linear.indptr) > 1)
+        return bool(s.incidence[np.flatnonzero(joins_several)][:, self.free_integers].nnz)
+
+    @cached_property
+    def has_ripples(self) -> bool:
+        """Whether some term has a sine or a cosine, as the cost of valve points does."""
+        return any({"sin", "cos"} & set(terms.shape.operations) for terms in self.separable.terms)
+
+
+class Refusal(NamedTuple):
+    """Why a method declines a problem."""
+
+    reason: str
+    could_have_helped: bool = False
+    """Whether the problem is of the method's kind. If so, a result with an open gap says why the
+    method was not used."""
+
+
+def _milp_declines(features: Features) -> Refusal | None:
+    if len(features.free_integers) < MANY_INTEGERS:
+        return Refusal(f"there are fewer than {MANY_INTEGERS} integers")
+    # HiGHS would need more integers for each ripple, and these integers cost the path nothing.
+    only_switches = features.has_ripples and not features.has_integer_rows
+    if only_switches and _shortest_path_declines(features) is None:
+        return Refusal("the shortest path is better for units with valve points that only switch")
+    return None
+
+
+def _shortest_path_declines(features: Features) -> Refusal | None:
+    periods, s = features.periods, features.separable
+    if not len(periods.links):
+        return Refusal("no ramps join the periods")
+    if len(joining := np.flatnonzero(periods.coupling & (s.row_lower == s.row_upper))):
+        reason = f"the equality {s.row_names[joining[0]]} joins several periods"
+    elif (sides := int(np.bincount(periods.period_of, periods.sides).max())) > MOST_BOX_SIDES:
+        reason = f"a period has {sides} variables, and its limit is {MOST_BOX_SIDES}"
+    elif (size := s.n * BYTES_PER_VARIABLE) > MOST_TABLE_BYTES:
+        reason = f"its tables would take {size / 2**30:.1f} GiB of memory"
+    else:
+        return None
+    return Refusal(reason, could_have_helped=True)
+
+
+def _hull_declines(features: Features) -> Refusal | None:
+    if len(features.periods.variables) < LEAST_HULL_PERIODS:
+        return Refusal(f"there are fewer than {LEAST_HULL_PERIODS} periods")
+    return None
+
+
+@dataclass(frozen=True)
+class BoundEntry:
+    """A bounding method as the plan knows it."""
+
+    name: str
+    """Its name in a result's `methods`."""
+    start: Callable[[Task], BoundingMethod]
+    declines: Callable[[Features], Refusal | None] = lambda _: None
+    """Returns why the method does not suit a problem, or None if it does."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rival(BoundEntry):
+    """A bounding method that competes with the tree. Its turns are in its own unit of work."""
+
+    turn: int
+    first_turn: int = 0
+    trial: int = 0
+    """The work that it may do while its bound is still below the tree's."""
+    lead_nodes: int = 0
+    """The nodes that the tree gets in a round in which this method has a turn."""
+
+
+@dataclass(frozen=True)
+class HeuristicEntry:
+    """A heuristic as the plan knows it."""
+
+    name: str
+    start: Callable[[Task], Heuristic]
+    first_attempts: int
+    """The attempts that it makes before the rivals start, which gain from a good point."""
+
+
+TREE = BoundEntry("tree", TreeMethod)
+MILP = BoundEntry("milp", MilpMethod, _milp_declines)
+SHORTEST_PATH = Rival("shortest_path", ShortestPathMethod, _shortest_path_declines, turn=1, trial=8)
+HULL = Rival("disjunctive_hull", HullMethod, _hull_declines, first_turn=1, turn=12, lead_nodes=12)
+
+RIVALS = (SHORTEST_PATH, HULL)
+"""In order of preference. A problem gets the first one that does not decline it."""
+
+HEURISTICS = (HeuristicEntry("dives", Dives, first_attempts=3),)
+
+
+def lead_turn(nodes: int) -> int:
+    """Return the nodes that the tree gets in a round with no rival, after `nodes` so far.
+
+    The turns grow, because dives find less and less as a search goes on.
+    """
+    return max(50, nodes // 20)
+
+
+@dataclass(frozen=True)
+class Stage:
+    """Methods that take turns on one goal. `run.py` describes the order of the turns."""
+
+    lead: BoundEntry
+    first_nodes: float
+    """The nodes of the lead's first turn."""
+    most_nodes: float = np.inf
+    """The stage ends when the lead has had this many nodes."""
+    rivals: tuple[Rival, ...] = ()
+    heuristics: tuple[HeuristicEntry, ...] = ()
+    time_share: float = 1.0
+    """The share of the remaining time that the stage may use."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How hard a search tries."""
+
+    thorough: bool
+    """A thorough search uses every method that suits the problem, until the gap is closed or time
+    is up. Any other is a quick look for a point or a first bound, and has no rivals."""
+    nodes: float = np.inf
+    """The most nodes that a search may open if it is not thorough."""
+
+
+THOROUGH = Effort(thorough=True)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The methods for a model that is searched in one piece, and for which bounds can be proven."""
+
+    features: Features
+
+    def accepts(self, method: BoundEntry) -> bool:
+        """Return whether a method suits the problem, even if another one is preferred to it."""
+        return method.declines(self.features) is None
+
+    @cached_property
+    def rivals(self) -> tuple[Rival, ...]:
+        """The methods that compete with the tree in a thorough search."""
+        return tuple(filter(self.accepts, RIVALS))[:1]
+
+    @property
+    def refusals(self) -> tuple[str, ...]:
+        """A sentence for each method that could have narrowed the gap, but declined."""
+        if self.accepts(MILP):
+            return ()
+        return tuple(
+            f"the {rival.name.replace('_', ' ')} was not used, because {refusal.reason}"
+            for rival in RIVALS
+            if (refusal := rival.declines(self.features)) and refusal.could_have_helped
+        )
+
+    def subproblems(self, goal: Goal) -> list[Ints]:
+        """Return the variables of each subproblem to search alone, or none if there is only one.
+
+        A cap is a constraint on all variables, so a goal with a cap has no subproblems.
+        """
+        sets = [] if goal.caps else self.features.independent_sets
+        return sets if len(sets) > 1 else []
+
+    def tree_stage(self, most_nodes: float) -> Stage:
+        """Return a stage of the tree and the heuristics alone."""
+        first_nodes = NODES_ALONE if self.features.has_few_rows else 1
+        return Stage(TREE, first_nodes, most_nodes, heuristics=HEURISTICS)
+
+    def stages(self, effort: Effort, *, has_point: bool) -> list[Stage]:
+        """Return the stages of a search. `has_point` says whether a feasible point is known."""
+        own = self.tree_stage(effort.nodes)
+        if effort.thorough:
+            own = replace(own, rivals=self.rivals)
+        # HiGHS starts slowly, so a quick search uses it only to improve on a known point.
+        is_worth_milp = effort.thorough or (has_point and effort.nodes > 1)
+        if not (is_worth_milp and self.accepts(MILP)):
+            return [own]
+        is_small = effort.thorough and self.features.separable.n <= FEW_VARIABLES
+        before = replace(self.tree_stage(NODES_BEFORE_MILP if is_small else 1), time_share=0.5)
+        stages = [before, Stage(MILP, effort.nodes)]
+        # If HiGHS gives up before the time limit, our own methods use the time that is left.
+        return [*stages, own] if effort.thorough else stages
+
+
+def needs_windows(s: Structure) -> bool:
+    """Return whether the horizon is long and can be searched in windows.
+
+    Windows need limits on all variables, and objectives whose terms each lie within one period.
+    """
+    if s.period is None or s.period.max() < LONG_PERIODS or s.n <= LONG_VARIABLES:
+        return False
+    if not np.isfinite(s.upper - s.lower).all():
+        return False
+    objectives = s.select(np.arange(s.objectives))
+    q = objectives.quadratic
+    together = [np.array([q.first, q.second]), *(terms.variables for terms in objectives.terms)]
+    return not any(np.ptp(s.period[variables], axis=0).any() for variables in together)
+
+
+def has_time_for_whole(s: Structure, seconds: float) -> bool:
+    """Return whether `seconds` are enough to begin a search of a long horizon in one piece."""
+    return seconds > WHOLE_SECONDS_PER_VARIABLE * s.n
