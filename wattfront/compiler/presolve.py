@@ -17,7 +17,7 @@ import numpy as np
 from scipy import sparse
 
 from wattfront import tolerances
-from wattfront._arrays import Floats, Mask
+from wattfront._arrays import Floats, Mask, row_lengths
 from wattfront.compiler.definitions import entries
 from wattfront.compiler.domains import Domains, Pieces, intersect, solve_rows
 from wattfront.compiler.evaluator import Evaluator
@@ -131,8 +131,8 @@ def _linear_range(s: Structure, row: int, weight: float, jump: float = 0.0) -> t
 
 
 def _one_variable_rows(s: Structure) -> dict[int, Pieces]:
-    single = s.constrained & (np.diff(s.incidence.indptr) == 1)
-    curved = np.diff(s.nonlinear.indptr) > 0
+    single = s.constrained & (row_lengths(s.incidence) == 1)
+    curved = row_lengths(s.nonlinear) > 0
     solved: dict[int, Pieces] = {}
     for row in np.flatnonzero(single & ~curved).tolist():
         solved[row] = [_linear_range(s, row, s.linear.data[s.linear.indptr[row]])]
@@ -153,7 +153,7 @@ class _Switch:
 
 def _switches(s: Structure) -> list[_Switch]:
     binary = s.integer & (s.lower == 0) & (s.upper == 1)
-    pairs = s.constrained & (np.diff(s.linear.indptr) == 2) & (np.diff(s.nonlinear.indptr) == 0)
+    pairs = s.constrained & (row_lengths(s.linear) == 2) & (row_lengths(s.nonlinear) == 0)
     links = defaultdict(list)
     for row in np.flatnonzero(pairs & (s.incidence @ binary)).tolist():
         weights = entries(s.linear, row)

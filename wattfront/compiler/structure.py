@@ -9,6 +9,7 @@ from scipy import sparse
 from wattfront import tolerances
 from wattfront._arrays import Floats, Ints, Mask
 from wattfront.compiler.intervals import Interval, on_intervals
+from wattfront.compiler.periods import Periods, find_periods
 from wattfront.compiler.shapes import Shape
 
 TOLERANCE = tolerances.FEASIBILITY
@@ -99,8 +100,10 @@ class Structure:
     quadratic: Quadratic
     terms: tuple[Terms, ...]
     period: Ints | None = None
-    """Each variable's period, counted from 0. None if the model declares no set `periods`, and
-    in a structure whose variables are not the model's."""
+    """(n,) The period that the model declares for each variable, counted from 0, or None if it
+    declares none. Most methods should read `periods`, which covers both cases."""
+    auxiliaries: int = 0
+    """How many of the last variables were added to stand for expressions of the others."""
 
     @property
     def n(self) -> int:
@@ -129,6 +132,11 @@ class Structure:
         """(m, n), true where a variable occurs in a row; indices are sorted."""
         return (self.nonlinear + self.linear.astype(bool)).sorted_indices()
 
+    @cached_property
+    def periods(self) -> Periods | None:
+        """The declared periods, or else inferred ones. None if the structure has only one."""
+        return find_periods(self)
+
     def select(self, rows: Ints) -> "Structure":
         """The given rows, in that order, over the same variables."""
         places = np.full(self.m, -1)
@@ -148,12 +156,22 @@ class Structure:
             terms=tuple(replace(t, rows=places[t.rows]) for t in terms if len(t.rows)),
         )
 
-    def with_variables(self, names: list[str], lower: Floats, upper: Floats) -> "Structure":
-        """Append continuous variables that no row uses yet."""
+    def with_variables(
+        self, names: list[str], lower: Floats, upper: Floats, sources: Ints | None = None
+    ) -> "Structure":
+        """Return the structure with more continuous variables, which no row uses yet.
+
+        For auxiliary variables, `sources` gives one of the variables that define each, whose
+        period it takes. Without `sources`, the new structure declares no periods.
+        """
+        period = None
+        if self.period is not None and sources is not None:
+            period = np.r_[self.period, self.period[sources]]
         return replace(
             self,
             variable_names=(*self.variable_names, *names),
-            period=None,
+            period=period,
+            auxiliaries=0 if sources is None else self.auxiliaries + len(names),
             lower=np.r_[self.lower, lower],
             upper=np.r_[self.upper, upper],
             integer=np.r_[self.integer, np.zeros(len(names), bool)],

@@ -14,6 +14,7 @@ from wattfront._arrays import Floats, Ints
 from wattfront._names import unknown
 from wattfront.compiler.forms import Form
 from wattfront.compiler.inventory import Inventory, inventory
+from wattfront.compiler.periods import completed_period
 from wattfront.compiler.structure import TOLERANCE, Structure
 from wattfront.compiler.tabulation import row_arrays
 from wattfront.compiler.values import evaluate
@@ -55,7 +56,7 @@ class Template:
         k = len(self.objectives)
         lower, upper = self._bounds(self.variables)
         row_lower, row_upper = self._bounds(self.constraints)
-        self._structure = Structure(
+        structure = Structure(
             variable_names=tuple(variable.name for variable in self.variables),
             lower=lower,
             upper=upper,
@@ -65,9 +66,10 @@ class Template:
             row_upper=np.r_[[np.inf] * k, row_upper],
             defines=np.array([-1] * k + [_defined_by(row, columns) for row in self.constraints]),
             objectives=k,
-            period=_periods_of(model, self.variables),
             **row_arrays(forms, len(self.variables))._asdict(),
         )
+        period = _declared_period(model, self.variables, structure)
+        self._structure = replace(structure, period=period)
         self._walked = self._state(parts)
 
     def is_current(self) -> bool:
@@ -157,15 +159,34 @@ class Template:
         )
 
 
-def _periods_of(model: pyo.ConcreteModel, variables: list[Any]) -> Ints | None:
-    """Return the place of each variable's last index in the set `periods`, or 0 if it has none."""
+def _declared_period(model: pyo.ConcreteModel, variables: list[Any], s: Structure) -> Ints | None:
+    """Return each variable's period, or None if the model has no set named `periods`.
+
+    The period is the place of the variable's last index in that set. A variable that is not
+    indexed by the set takes the period of those with which it shares constraints. If they are of
+    several periods, its last index decides after all, or else it counts to the first period.
+    """
     periods = model.component("periods")
     if periods is None or periods.ctype not in (pyo.Set, pyo.RangeSet) or periods.is_indexed():
         return None
     places = {period: place for place, period in enumerate(periods if periods.isfinite() else ())}
     indices = (variable.index() for variable in variables)
     last = (index[-1] if isinstance(index, tuple) and index else index for index in indices)
-    return np.array([places.get(index, 0) for index in last], np.intp)
+    period = np.array([places.get(index, -1) for index in last], np.intp)
+    components = [variable.parent_component() for variable in variables]
+    distinct = {id(component): component for component in components}
+    indexed = {key for key, each in distinct.items() if _may_be_indexed_by(each, periods)}
+    known = (period >= 0) & np.array([id(component) in indexed for component in components])
+    period = np.maximum(period, 0)
+    return period if known.all() or len(places) < 2 else completed_period(s, period, known)
+
+
+def _may_be_indexed_by(component: Any, periods: Any) -> bool:
+    """Return whether a component's last index set is `periods`, or else is a set of tuples."""
+    if not component.is_indexed():
+        return False
+    *_, last = component.index_set().subsets(expand_all_set_operators=False)
+    return last is periods or last.dimen != 1
 
 
 def _defined_by(constraint: Any, columns: dict[int, int]) -> int:

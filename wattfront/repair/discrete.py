@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from wattfront import tolerances
-from wattfront._arrays import Floats, Ints, Mask
+from wattfront._arrays import Floats, Ints, Mask, row_lengths
 from wattfront.compiler.definitions import entries
 from wattfront.compiler.evaluator import Evaluator, LinearMap
 from wattfront.compiler.presolve import wanted_low
@@ -113,10 +113,10 @@ class _Indicators:
         binary = roles.integers & (s.lower == 0) & (s.upper == 1)
         selectors = binary & costless & ~roles.switches
         fractional = ~s.integer & ~roles.implied
-        usable = s.constrained & (np.diff(s.nonlinear.indptr) == 0) & (s.incidence @ fractional)
+        usable = s.constrained & (row_lengths(s.nonlinear) == 0) & (s.incidence @ fractional)
         usable[roles.definitions.rows] = False
         cells = s.linear.tocoo()
-        pair = np.diff(s.linear.indptr)[cells.row] == 2
+        pair = row_lengths(s.linear)[cells.row] == 2
         links = usable[cells.row] & roles.switches[cells.col] & pair
         # A switch follows a variable that is searched, if it has one.
         direct = links & (s.incidence @ roles.continuous)[cells.row]
@@ -166,10 +166,10 @@ def _rows_to_propagate(roles: Roles, tracked: Mask) -> tuple[Ints, int]:
     usable = r.constrained & ~(r.nonlinear @ roles.discrete) & ~(r.incidence @ ~(tracked | defined))
     core = usable & (r.incidence @ roles.discrete)
     # A row that substitution made dense, such as a line's limit, costs much and tells little.
-    sparse_row = np.diff(r.incidence.indptr) <= np.diff(s.incidence.indptr)
+    sparse_row = row_lengths(r.incidence) <= row_lengths(s.incidence)
     near = r.incidence @ ((r.incidence.T @ core) & roles.continuous)
     chosen = core | (usable & near & (sparse_row | (r.row_lower == r.row_upper)))
-    inexact = chosen & ((np.diff(r.nonlinear.indptr) > 0) | (r.incidence @ defined))
+    inexact = chosen & ((row_lengths(r.nonlinear) > 0) | (r.incidence @ defined))
     return np.r_[np.flatnonzero(inexact), np.flatnonzero(chosen & ~inexact)], int(inexact.sum())
 
 
@@ -182,7 +182,7 @@ def _tabulate(roles: Roles, rows: Ints, tracked: Mask, inexact: int) -> LinearRo
     reach = np.zeros(len(rows))
     cells = matrix.tocoo()
     np.maximum.at(reach, cells.row, np.abs(cells.data) * (upper - lower)[cells.col])
-    passive = (np.diff(matrix.indptr) > _SHORT_ROW) & (abs(matrix) @ roles.discrete == 0)
+    passive = (row_lengths(matrix) > _SHORT_ROW) & (abs(matrix) @ roles.discrete == 0)
     passive[:inexact] = True
     by_variable = matrix.tocsc()
     row_fields = {

@@ -11,7 +11,7 @@ from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
 
 from wattfront import tolerances
-from wattfront._arrays import Ints, Mask
+from wattfront._arrays import Ints, Mask, row_lengths
 from wattfront.compiler.structure import Structure
 
 
@@ -25,7 +25,7 @@ def eliminate(
     rows is `tangled`, that is, cannot be met on its own.
     """
     r = reduced
-    linear = (np.diff(r.nonlinear.indptr) == 0) & (r.incidence @ r.integer == 0)
+    linear = (row_lengths(r.nonlinear) == 0) & (r.incidence @ r.integer == 0)
     rows = np.flatnonzero((r.row_lower == r.row_upper) & linear)
     shared = r.incidence[rows].sum(axis=0) > np.where(unbounded, 0, 1)
     columns = np.flatnonzero(candidates & shared)

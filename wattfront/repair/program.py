@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from wattfront._arrays import Floats, Ints, Mask
+from wattfront._arrays import Floats, Ints, Mask, row_lengths
 from wattfront.compiler.definitions import entries
 from wattfront.compiler.structure import Structure
 from wattfront.repair.expressions import ExpressionBuilder, Expressions
@@ -246,8 +246,8 @@ def _row_fields(builder: ExpressionBuilder, s: Structure, rows: Ints) -> dict[st
 def _chained(s: Structure, follows: Ints) -> tuple[Structure, Mask]:
     """Take from each linear row that `follows` the row before, where that leaves it shorter."""
     before = np.maximum(np.arange(s.m) - 1, 0)
-    linear = np.diff(s.nonlinear.indptr) == 0
-    shorter = np.diff((s.linear - s.linear[before]).indptr) < np.diff(s.linear.indptr)
+    linear = row_lengths(s.nonlinear) == 0
+    shorter = row_lengths(s.linear - s.linear[before]) < row_lengths(s.linear)
     chained = (follows > 0) & linear & linear[before] & shorter
     taken = sparse.diags_array(1.0 * chained) @ s.linear[before]
     constant = s.constant - chained * s.constant[before]
@@ -277,7 +277,7 @@ def _solved(s: Structure, rows: Ints, variables: Ints) -> Structure:
 
 def _overlaid(reduced: Structure, formulas: Structure, rows: Ints, variables: Ints) -> Structure:
     """`reduced`, where each nonlinear definition is its formula within its variable's bounds."""
-    curved = np.diff(reduced.nonlinear.indptr)[rows] > 0
+    curved = row_lengths(reduced.nonlinear)[rows] > 0
     if not curved.any():
         return reduced
     rows, variables = rows[curved], variables[curved]

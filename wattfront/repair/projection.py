@@ -13,7 +13,7 @@ import numpy as np
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from wattfront import tolerances
-from wattfront._arrays import Floats, Mask
+from wattfront._arrays import Floats, Mask, row_lengths
 from wattfront.compiler.definitions import Definitions
 from wattfront.compiler.structure import Structure
 from wattfront.repair.expressions import ExpressionBuilder, Expressions, value
@@ -67,7 +67,7 @@ class Projection:
             rows, pattern = rows[order], pattern[order]
         builder, variables = ExpressionBuilder(), columns[pattern.indices]
         expressions = builder.rows(s, rows)
-        slopes = builder.slopes(s, np.repeat(rows, np.diff(pattern.indptr)), variables)
+        slopes = builder.slopes(s, np.repeat(rows, row_lengths(pattern)), variables)
         self._table = builder.build()
         by_row, by_variable = np.zeros(len(rows) + 1), np.zeros(s.n)
         self._system = _System(
@@ -125,7 +125,7 @@ def _restated(roles: Roles) -> tuple[Structure, Mask]:
     if not len(roles.eliminated):
         return s, substituted
     substituted[roles.eliminated] = True
-    linear = np.diff(s.nonlinear.indptr)[defined.rows] == 0
+    linear = row_lengths(s.nonlinear)[defined.rows] == 0
     plain = s.nonlinear.sum(axis=0)[defined.variables] == 0
     chosen = linear & plain & (s.incidence[defined.rows] @ substituted)
     substituted[defined.variables[chosen]] = True

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from wattfront._arrays import row_lengths
 from wattfront.compiler.definitions import entries
 from wattfront.compiler.shapes import Shape
 from wattfront.compiler.structure import Quadratic, Structure, Terms
@@ -37,7 +38,7 @@ class Choice(NamedTuple):
 
 def find_choices(s: Structure) -> list[Choice]:
     """The choices among adjoining ranges whose parts and binaries are in no other constraint."""
-    sums = (s.defines >= 0) & (s.row_lower == s.constant) & (np.diff(s.nonlinear.indptr) == 0)
+    sums = (s.defines >= 0) & (s.row_lower == s.constant) & (row_lengths(s.nonlinear) == 0)
     if not s.integer.any() or not sums.any():
         return []
     by_variable = sparse.csr_array((sparse.diags_array(1.0 * s.constrained) @ s.incidence).T)

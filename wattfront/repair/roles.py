@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wattfront import tolerances
-from wattfront._arrays import Ints, Mask
+from wattfront._arrays import Ints, Mask, row_lengths
 from wattfront.compiler.definitions import Definitions
 from wattfront.compiler.domains import Domains
 from wattfront.compiler.presolve import Presolved, wanted_low
@@ -107,7 +107,7 @@ def _with_switch_rows(original: Structure, s: Structure) -> tuple[Structure, Str
     if np.count_nonzero(s.constrained & (s.incidence @ switches)) == np.count_nonzero(switches):
         return s, removed
     # `on == start - stop` leaves `on` a choice: what it would be computed from is continuous.
-    fractional = (s.incidence @ ~s.integer) & (np.diff(s.nonlinear.indptr) == 0)
+    fractional = (s.incidence @ ~s.integer) & (row_lengths(s.nonlinear) == 0)
     chosen = of_integer & (switches[s.defines] | fractional)
     s = replace(s, defines=np.where(chosen, -1, s.defines)).select(np.flatnonzero(~steps))
     links = np.flatnonzero(original.constrained & (original.incidence @ switches))
@@ -121,7 +121,7 @@ def _read_nonlinearly(definitions: Definitions) -> Mask:
     matters = r.constrained | (np.arange(r.m) < r.objectives)
     matters[definitions.rows] = True
     read = r.nonlinear[np.flatnonzero(matters)].sum(axis=0) > 0
-    curved = np.diff(r.nonlinear.indptr)[definitions.rows] > 0
+    curved = row_lengths(r.nonlinear)[definitions.rows] > 0
     for variable in definitions.variables[curved | read[definitions.variables]].tolist():
         read[list(definitions.ancestors[variable])] = True
     return read
@@ -137,7 +137,7 @@ def _implied(r: Structure, plain: Mask) -> Mask:
     linear, incidence = r.linear[rows], r.incidence[rows]
     fractions = linear.copy()
     fractions.data = 1.0 * (linear.data != linear.data.round())
-    logic = (fractions.sum(axis=1) == 0) & (np.diff(r.nonlinear.indptr)[rows] == 0)
+    logic = (fractions.sum(axis=1) == 0) & (row_lengths(r.nonlinear)[rows] == 0)
     # Shares that add up to a total are a choice, and no consequence of one.
     shares = np.abs(linear @ found) == abs(linear) @ found
     logic &= ~((r.row_lower == r.row_upper)[rows] & shares & (abs(linear) @ found > 1))

@@ -7,7 +7,7 @@ import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
 from wattfront import tolerances
-from wattfront._arrays import Floats, Ints, Mask
+from wattfront._arrays import Floats, Ints, Mask, row_lengths
 from wattfront.compiler.evaluator import Evaluator, indexer
 from wattfront.compiler.kinks import smooth_segments
 from wattfront.compiler.presolve import Presolved
@@ -215,7 +215,7 @@ def _curved_limits(original: Structure, roles: Roles) -> Mask:
         bounded[[each.part for each in choice.ranges]] = False
     defined, rows = roles.definitions, np.zeros(roles.structure.m, bool)
     rows[defined.rows] = bounded[defined.variables]
-    return rows & (np.diff(roles.structure.nonlinear.indptr) > 0)
+    return rows & (row_lengths(roles.structure.nonlinear) > 0)
 
 
 def search_space(problem: Problem) -> SearchSpace:

@@ -39,7 +39,8 @@ def subproblem(s: Structure, variables: Ints) -> Structure:
     return replace(
         s,
         variable_names=tuple(s.variable_names[variable] for variable in variables),
-        period=None,
+        period=None if s.period is None else s.period[variables] - s.period[variables].min(),
+        auxiliaries=int(np.sum(variables >= s.n - s.auxiliaries)),
         lower=s.lower[variables],
         upper=s.upper[variables],
         integer=s.integer[variables],

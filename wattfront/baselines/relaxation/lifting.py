@@ -45,6 +45,9 @@ class _Lifter:
         self.spans: list[Interval] = []
         self.owners: list[str] = []
         self.owner = ""
+        self.sources: list[int] = []
+        """For each new variable, a variable of the term that it comes from."""
+        self.source = 0
         self.guarded = False
         """Whether the term has a branch, which may be undefined at feasible points."""
         self._n = s.n
@@ -57,6 +60,7 @@ class _Lifter:
         self.rows.append(forms.subtract(value.form, variable))
         self.spans.append(value.span.known())
         self.owners.append(self.owner)
+        self.sources.append(self.source)
         return variable
 
     def apply(self, operation: str, a: Any, *others: Any) -> _Value:
@@ -93,7 +97,7 @@ def lift(s: Structure) -> tuple[Structure, tuple[str, ...]]:
     for terms in (terms for terms in s.terms if not terms.univariate):
         lifter.guarded = "select" in terms.shape.operations
         for k, row in enumerate(terms.rows):
-            lifter.owner = s.row_names[row]
+            lifter.owner, lifter.source = s.row_names[row], terms.variables[0, k]
             lifted.append(lifter.owner)
             inputs = [
                 _Value(Form(0.0, {v: 1.0}), Interval(s.lower[v], s.upper[v]), lifter)
@@ -105,7 +109,8 @@ def lift(s: Structure) -> tuple[Structure, tuple[str, ...]]:
 
     count = len(lifter.spans)
     lower, upper = np.array([(span.low, span.high) for span in lifter.spans]).reshape(-1, 2).T
-    s = s.with_variables([f"an expression in {name}" for name in lifter.owners], lower, upper)
+    names = [f"an expression in {name}" for name in lifter.owners]
+    s = s.with_variables(names, lower, upper, np.array(lifter.sources, np.intp))
     s = s.with_equalities(lifter.owners, sparse.csr_array((count, s.n)), np.full(count, -1))
     new = row_arrays(lifter.rows, s.n)
     both = zip(vars(s.quadratic).values(), vars(new.quadratic).values(), strict=True)

@@ -73,6 +73,7 @@ def _diagonalise(s: Structure) -> Structure:
     squares = [(alone.rows, alone.weights, alone.first)]
     directions: list[sparse.coo_array] = []
     names: list[str] = []
+    sources: list[int] = []
     size, remainder = np.maximum(np.abs(s.lower), np.abs(s.upper)), np.zeros(s.m)
     order = np.flatnonzero(coupled)[np.argsort(block[coupled], kind="stable")]
     for chosen in np.split(order, np.flatnonzero(np.diff(block[order])) + 1):
@@ -90,11 +91,12 @@ def _diagonalise(s: Structure) -> Structure:
         cells = np.repeat(np.arange(len(new)), len(variables)), np.tile(variables, len(new))
         directions.append(sparse.coo_array((vectors.ravel(), cells), (len(new), s.n)))
         names += [s.row_names[row]] * len(new)
+        sources += [variables[0]] * len(new)
 
     along = sparse.vstack(directions, format="csr")
     middle, reach = along @ (s.lower + s.upper) / 2, abs(along) @ (s.upper - s.lower) / 2
     reach += tolerances.SUM_ROUNDING * (abs(along) @ size)
-    s = s.with_variables(names, middle - reach, middle + reach)
+    s = s.with_variables(names, middle - reach, middle + reach, np.array(sources, np.intp))
     definitions = sparse.hstack([along, -sparse.eye_array(len(names))])
     s = s.with_equalities(names, definitions, np.arange(s.n - len(names), s.n))
     rows, weights, places = (np.concatenate(part) for part in zip(*squares, strict=True))
@@ -108,7 +110,8 @@ def _with_remainders(s: Structure, remainder: Floats) -> Structure:
     if not len(rows):
         return s
     names = [f"the remainder of {s.row_names[row]}" for row in rows]
-    s = s.with_variables(names, -np.ones(len(rows)), np.ones(len(rows)))
+    sources = s.incidence[rows].argmax(axis=1)
+    s = s.with_variables(names, -np.ones(len(rows)), np.ones(len(rows)), sources)
     places = rows, np.arange(s.n - len(rows), s.n)
     return replace(s, linear=s.linear + sparse.csr_array((remainder[rows], places), (s.m, s.n)))
 
