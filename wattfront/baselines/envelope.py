@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wattfront._arrays import Floats, Ints
-from wattfront.baselines.goal import Goal, Line, Outcome, relative_gap
+from wattfront.baselines.goal import BoundLine, Goal, Outcome, relative_gap
 from wattfront.compiler.point import as_json
 
 _NO_CAP = 1e100
@@ -160,7 +160,9 @@ class Envelope:
         return envelope.above(-np.inf if floor is None else floor for floor in floors)
 
 
-def _planes(goal: Goal, lines: Iterable[Line], objectives: int) -> tuple[tuple[float, ...], ...]:
+def _planes(
+    goal: Goal, lines: Iterable[BoundLine], objectives: int
+) -> tuple[tuple[float, ...], ...]:
     """Return the lines of one proof in the form of `Envelope.proofs`.
 
     Lines that are nowhere the lowest may be left out. The result is empty if any line is not

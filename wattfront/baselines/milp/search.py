@@ -5,15 +5,15 @@ import numpy as np
 from wattfront import tolerances
 from wattfront._arrays import Floats
 from wattfront.baselines.clock import Clock
-from wattfront.baselines.goal import Goal, Line, Outcome, SolverProof, gap_scale, relative_gap
+from wattfront.baselines.goal import BoundLine, Goal, Outcome, SolverProof, gap_scale, relative_gap
+from wattfront.baselines.incumbent import Incumbent
 from wattfront.baselines.milp import highs
 from wattfront.baselines.milp.estimators import Estimators
 from wattfront.baselines.milp.program import Program
 from wattfront.baselines.milp.refinement import Refinement
 from wattfront.baselines.milp.symmetry import Classes, find_classes, function_labels
 from wattfront.baselines.relaxation.rounding import row_sizes
-from wattfront.baselines.search.incumbent import Incumbent
-from wattfront.baselines.search.tree import Relaxation
+from wattfront.baselines.relaxation.shared import SharedRelaxation
 
 _SOLVER_SHARE = 0.93
 """Of the time. The rest is for turning the last solution into a point."""
@@ -27,12 +27,17 @@ _NODES_PER_ROOT = 100
 _USUAL_FUNCTIONS = 240
 """With more nonlinear functions than this, the first estimators are coarser, to stay small."""
 
+_UNTRUSTED = (
+    "the bound of HiGHS is not used, because the model's coefficients span too wide a range "
+    "for its tolerances"
+)
+
 
 class MilpSearch:
     """One goal's search. Its rounds depend on no clock, unless time runs out."""
 
     def __init__(
-        self, relaxation: Relaxation, goal: Goal, incumbent: Incumbent, gap: float
+        self, relaxation: SharedRelaxation, goal: Goal, incumbent: Incumbent, gap: float
     ) -> None:
         separable = relaxation.separable
         s = self._structure = separable.structure
@@ -55,6 +60,8 @@ class MilpSearch:
         self._estimators = Estimators(separable, relaxation.mesh, labels, limited, errors)
         self._refinement = Refinement(s, goal.objective, self._row_upper, self._estimators)
         self._bound, self._nodes = -np.inf, 0
+        self._trusted_bound = -np.inf
+        """The best bound that may serve as a proof. The others only guide the search for points."""
 
     def run(self, clock: Clock, nodes: float = np.inf) -> Outcome:
         """Search until the gap is closed, time or `nodes` run out, or nothing is left to refine."""
@@ -111,7 +118,10 @@ class MilpSearch:
 
     def _note(self, result: highs.Result) -> None:
         margin = tolerances.SOLVER_BOUND_MARGIN * gap_scale(result.bound)
-        self._bound = max(self._bound, result.bound - (margin if np.isfinite(margin) else 0.0))
+        bound = result.bound - (margin if np.isfinite(margin) else 0.0)
+        self._bound = max(self._bound, bound)
+        if result.trusted:
+            self._trusted_bound = max(self._trusted_bound, bound)
         self._nodes += max(result.nodes, 1)
 
     def _best_point(self) -> Floats | None:
@@ -148,17 +158,23 @@ class MilpSearch:
         incumbent.offer_as_it_is(np.where(s.integer, x.round(), x).clip(s.lower, s.upper))
 
     def _outcome(self) -> Outcome:
-        s, goal, bound, best = self._structure, self._goal, self._bound, self._incumbent.best
+        s, goal, bound, best = (
+            self._structure,
+            self._goal,
+            self._trusted_bound,
+            self._incumbent.best,
+        )
         if bound == np.inf:
             return Outcome(goal, best, (SolverProof(),), infeasible=True, nodes=self._nodes)
-        lines = [Line(bound)]
+        lines = [BoundLine(bound)]
         least = s.select(np.array([goal.objective])).range(s.lower, s.upper).low[0]
         for row, room in self._rooms.items() if bound > -np.inf else ():
             # Past the cap that HiGHS had, this line is below every value of the objective.
             slope = float(2 * (abs(bound - least) + gap_scale(bound)) / room)
             slopes = tuple(slope * (other == row) for other in self._rooms)
-            lines.append(Line(bound + slope * room, slopes))
-        return Outcome(goal, best, (SolverProof(lines),), nodes=self._nodes)
+            lines.append(BoundLine(bound + slope * room, slopes))
+        caveat = _UNTRUSTED if self._bound > bound else ""
+        return Outcome(goal, best, (SolverProof(lines),), nodes=self._nodes, caveat=caveat)
 
 
 def _room(cap: float) -> float:
