@@ -254,7 +254,7 @@ class Engine:
 
         def run_plan(narrowed: SharedRelaxation, watcher: Incumbent) -> Outcome:
             plan = self._plan_for(narrowed)
-            task = Task(narrowed, plan.features.periods, goal, watcher, gap)
+            task = Task(narrowed, goal, watcher, gap)
             found = run(plan.stages(effort, has_point=has_point), task, clock)
             caveats = [found.caveat, *(plan.refusals if effort.thorough else ())]
             return replace(found, caveat="; ".join(filter(None, caveats)))
@@ -281,8 +281,8 @@ class Engine:
         for start in starts:
             incumbent.offer_as_it_is(start)
         try:
-            box, periods = self._relaxation.within(*outcome.ties), self._plan.features.periods
-            run([self._plan.tree_stage(nodes)], Task(box, periods, goal, incumbent, gap), clock)
+            box = self._relaxation.within(*outcome.ties)
+            run([self._plan.tree_stage(nodes)], Task(box, goal, incumbent, gap), clock)
         except UnboundedError as error:
             self._give_up_bounds(error)
         return incumbent.best

@@ -13,7 +13,6 @@ from wattfront.baselines.clock import Clock
 from wattfront.baselines.goal import Goal, Outcome
 from wattfront.baselines.incumbent import Incumbent
 from wattfront.baselines.relaxation.hull import LagrangianBound
-from wattfront.baselines.relaxation.periods import Periods
 from wattfront.baselines.relaxation.shared import SharedRelaxation
 
 
@@ -22,7 +21,6 @@ class Task:
     """The search for one goal. All of its methods share this, and so share the best point."""
 
     relaxation: SharedRelaxation
-    periods: Periods
     goal: Goal
     incumbent: Incumbent
     gap: float

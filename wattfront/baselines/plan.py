@@ -23,7 +23,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wattfront._arrays import Ints
+from wattfront._arrays import Ints, row_lengths
 from wattfront.baselines.bounds.boxes import BYTES_PER_VARIABLE
 from wattfront.baselines.bounds.disjunctive_hull import HullMethod
 from wattfront.baselines.bounds.milp import MilpMethod
@@ -33,7 +33,8 @@ from wattfront.baselines.goal import Goal
 from wattfront.baselines.heuristics.dives import Dives
 from wattfront.baselines.method import BoundingMethod, Heuristic, Task
 from wattfront.baselines.relaxation.decomposition import independent_sets
-from wattfront.baselines.relaxation.periods import Periods
+from wattfront.baselines.relaxation.periods import PeriodChain
+from wattfront.compiler.periods import Periods
 from wattfront.compiler.structure import Structure
 
 WINDOW_PERIODS = 24
@@ -87,10 +88,15 @@ class Features:
     separable: Structure
     """The model restated as sums of functions of one variable. It may have more variables."""
 
+    @property
+    def periods(self) -> Periods | None:
+        """The periods of the separable form, declared or inferred. None if there is only one."""
+        return self.separable.periods
+
     @cached_property
-    def periods(self) -> Periods:
-        """The period of each variable of the separable form, and the rows that join periods."""
-        return Periods.of(self.separable, self.model)
+    def chain(self) -> PeriodChain:
+        """The periods in a row, with the ramps and similar constraints between neighbours."""
+        return PeriodChain.of(self.separable)
 
     @cached_property
     def independent_sets(self) -> list[Ints]:
@@ -100,7 +106,7 @@ class Features:
     @cached_property
     def has_few_rows(self) -> bool:
         """Whether there are so few constraints that a node of the tree is very cheap."""
-        lengths = np.diff(self.separable.incidence.indptr)[self.separable.constrained]
+        lengths = row_lengths(self.separable.incidence)[self.separable.constrained]
         most = FEW_SHORT_ROWS if np.count_nonzero(lengths > 3) in (1, 2) else FEW_ROWS
         return len(lengths) <= most
 
@@ -118,7 +124,7 @@ class Features:
         unit's domain.
         """
         s = self.separable
-        joins_several = s.constrained & (np.diff(s.linear.indptr) > 1)
+        joins_several = s.constrained & (row_lengths(s.linear) > 1)
         return bool(s.incidence[np.flatnonzero(joins_several)][:, self.free_integers].nnz)
 
     @cached_property
@@ -147,12 +153,12 @@ def _milp_declines(features: Features) -> Refusal | None:
 
 
 def _shortest_path_declines(features: Features) -> Refusal | None:
-    periods, s = features.periods, features.separable
-    if not len(periods.links):
+    periods, chain, s = features.periods, features.chain, features.separable
+    if periods is None or not len(chain.links):
         return Refusal("no ramps join the periods")
     if len(joining := np.flatnonzero(periods.coupling & (s.row_lower == s.row_upper))):
         reason = f"the equality {s.row_names[joining[0]]} joins several periods"
-    elif (sides := int(np.bincount(periods.period_of, periods.sides).max())) > MOST_BOX_SIDES:
+    elif (sides := int(np.bincount(chain.period_of, chain.sides).max())) > MOST_BOX_SIDES:
         reason = f"a period has {sides} variables, and its limit is {MOST_BOX_SIDES}"
     elif (size := s.n * BYTES_PER_VARIABLE) > MOST_TABLE_BYTES:
         reason = f"its tables would take {size / 2**30:.1f} GiB of memory"
@@ -162,7 +168,7 @@ def _shortest_path_declines(features: Features) -> Refusal | None:
 
 
 def _hull_declines(features: Features) -> Refusal | None:
-    if len(features.periods.variables) < LEAST_HULL_PERIODS:
+    if features.periods is None or features.periods.count < LEAST_HULL_PERIODS:
         return Refusal(f"there are fewer than {LEAST_HULL_PERIODS} periods")
     return None
 

@@ -23,8 +23,8 @@ from wattfront.baselines.relaxation.disjunctive import (
 )
 from wattfront.baselines.relaxation.hull import LagrangianBound
 from wattfront.baselines.relaxation.options import Options
-from wattfront.baselines.relaxation.periods import Periods
 from wattfront.baselines.relaxation.shared import SharedRelaxation
+from wattfront.compiler.periods import Periods
 
 _ROOT_ROUNDS = 12
 _NODE_ROUNDS = 2
@@ -190,9 +190,11 @@ class HullMethod:
     """The search by periods as a `BoundingMethod`. Its unit of work is a node."""
 
     def __init__(self, task: Task) -> None:
+        if (periods := task.relaxation.separable.structure.periods) is None:
+            raise ValueError("the disjunctive hull needs a model with several periods")
         self._task, self._rng = task, np.random.default_rng(0)
         self._search = PeriodSearch(
-            task.relaxation, task.periods, task.goal, task.require_root(), task.incumbent
+            task.relaxation, periods, task.goal, task.require_root(), task.incumbent
         )
 
     @property

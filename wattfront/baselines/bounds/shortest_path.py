@@ -18,7 +18,7 @@ from wattfront.baselines.clock import Clock
 from wattfront.baselines.goal import NO_BOUND, BoundLine, Goal, Outcome
 from wattfront.baselines.method import Task
 from wattfront.baselines.relaxation.hull import Hull, LagrangianBound
-from wattfront.baselines.relaxation.periods import Periods
+from wattfront.baselines.relaxation.periods import PeriodChain
 from wattfront.baselines.relaxation.ranges import step_rows
 from wattfront.baselines.relaxation.rounding import easing
 from wattfront.baselines.relaxation.shared import SharedRelaxation
@@ -44,7 +44,7 @@ class _PeriodBoxes:
 
 class Chain:
     def __init__(
-        self, relaxation: SharedRelaxation, periods: Periods, goal: Goal, root: LagrangianBound
+        self, relaxation: SharedRelaxation, periods: PeriodChain, goal: Goal, root: LagrangianBound
     ) -> None:
         """Rows that are neither equalities nor links keep the multipliers of `root`."""
         mesh, s = relaxation.mesh, relaxation.mesh.structure
@@ -201,7 +201,8 @@ class ShortestPathMethod:
 
     def __init__(self, task: Task) -> None:
         self._task = task
-        self._chain = Chain(task.relaxation, task.periods, task.goal, task.require_root())
+        periods = PeriodChain.of(task.relaxation.separable.structure)
+        self._chain = Chain(task.relaxation, periods, task.goal, task.require_root())
         self.work = 0
 
     @property

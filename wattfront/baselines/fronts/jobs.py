@@ -21,11 +21,12 @@ from wattfront.baselines.goal import BoundLine, Candidate, Goal, Outcome
 from wattfront.baselines.heuristics.recombination import Recombination
 from wattfront.baselines.incumbent import Incumbent
 from wattfront.baselines.plan import HULL, SHORTEST_PATH
-from wattfront.baselines.relaxation.periods import Periods, with_objective
+from wattfront.baselines.relaxation.periods import PeriodChain, with_objective
 from wattfront.baselines.relaxation.rounding import row_sizes
 from wattfront.baselines.relaxation.separable import UnboundedError
 from wattfront.baselines.relaxation.shared import SharedRelaxation
 from wattfront.compiler import Structure
+from wattfront.compiler.periods import Periods
 
 _NODES_PER_DIVE = 8
 _ROUNDING_LPS = 6
@@ -62,10 +63,10 @@ def periods_of(engine: Engine) -> Periods | None:
     return plan.features.periods if plan and plan.accepts(HULL) else None
 
 
-def layout_of(engine: Engine) -> Periods | None:
-    """Return the periods of the engine's model, or None if the shortest path declines it."""
+def layout_of(engine: Engine) -> PeriodChain | None:
+    """Return the chain of the model's periods, or None if the shortest path declines it."""
     plan = engine.plan
-    return plan.features.periods if plan and plan.accepts(SHORTEST_PATH) else None
+    return plan.features.chain if plan and plan.accepts(SHORTEST_PATH) else None
 
 
 def do(

@@ -18,7 +18,7 @@ from wattfront.baselines.clock import Clock
 from wattfront.baselines.goal import Goal
 from wattfront.baselines.relaxation.hull import Hull, quiet_highs
 from wattfront.baselines.relaxation.mesh import Mesh
-from wattfront.baselines.relaxation.periods import Periods
+from wattfront.compiler.periods import Periods
 
 _SMOOTH_MOVES = np.array([0.04, 0.15, 0.45])
 _ROUGH_MOVES = np.array([0.03, 0.16, 0.16])

@@ -14,7 +14,7 @@ from wattfront import tolerances
 from wattfront._arrays import Floats, Ints, Mask
 from wattfront.baselines.heuristics.recombination import placed
 from wattfront.baselines.relaxation.mesh import Mesh
-from wattfront.baselines.relaxation.periods import Periods
+from wattfront.baselines.relaxation.periods import PeriodChain
 
 _LEVELS = 400
 _MOST_STATES = 5000
@@ -32,7 +32,7 @@ class _States(NamedTuple):
 
 
 def splices(
-    mesh: Mesh, periods: Periods, points: Iterable[Floats], slope: float
+    mesh: Mesh, periods: PeriodChain, points: Iterable[Floats], slope: float
 ) -> tuple[Floats, Floats]:
     """Schedules and their two objectives. `points` are feasible, the most promising first.
 
@@ -61,7 +61,7 @@ def splices(
     return x[:, : periods.size], objectives
 
 
-def _states(mesh: Mesh, periods: Periods, points: Iterable[Floats]) -> list[_States]:
+def _states(mesh: Mesh, periods: PeriodChain, points: Iterable[Floats]) -> list[_States]:
     s, x = mesh.structure, np.array([placed(mesh, point)[0] for point in points])
     count, blocks = periods.period_of.max() + 1, []
     keys = (x / (s.upper - s.lower + 1e-300) * _RESOLUTION * (s.upper > s.lower)).round()
@@ -77,7 +77,7 @@ def _states(mesh: Mesh, periods: Periods, points: Iterable[Floats]) -> list[_Sta
     return blocks
 
 
-def _allowed(mesh: Mesh, periods: Periods, earlier: _States | None, block: _States) -> Mask:
+def _allowed(mesh: Mesh, periods: PeriodChain, earlier: _States | None, block: _States) -> Mask:
     """(states, earlier states): whether the links between the two blocks hold."""
     if earlier is None:
         return np.ones((len(block.x), 1), bool)

@@ -20,8 +20,8 @@ from wattfront.baselines.relaxation.hull import Hull
 from wattfront.baselines.relaxation.interior_point import MasterProgram, solve_master
 from wattfront.baselines.relaxation.mesh import Mesh
 from wattfront.baselines.relaxation.options import Options
-from wattfront.baselines.relaxation.periods import Periods
 from wattfront.baselines.relaxation.rounding import easing
+from wattfront.compiler.periods import Periods
 
 _PENALTY = 1e3
 _LEAST_PENALTY = 10.0

@@ -7,7 +7,7 @@ import numpy as np
 
 from wattfront._arrays import Floats, Ints, Mask
 from wattfront.baselines.relaxation.mesh import Mesh
-from wattfront.baselines.relaxation.periods import Periods
+from wattfront.compiler.periods import Periods
 
 
 @dataclass(frozen=True)

@@ -1,83 +1,49 @@
-"""The periods of a model's separable form, and weighted sums of its rows."""
+"""The ramps that link a model's periods into a chain, and weighted sums of its rows."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from wattfront._arrays import Floats, Ints, Mask
+from wattfront._arrays import Floats, Ints, Mask, row_lengths
 from wattfront.baselines.relaxation.ranges import step_rows
 from wattfront.compiler.structure import Structure
 
 
 @dataclass(frozen=True)
-class Periods:
-    """The variables of a separable form, grouped by period, and the rows that join the periods.
-
-    Bounds hold for any grouping. They are tight if few rows join the groups.
-    """
+class PeriodChain:
+    """The periods of a separable structure in a row, with the constraints between neighbours."""
 
     period_of: Ints
-    """The period of each variable, counted from 0 in order of time."""
-    coupling: Mask
-    """For each row, whether it is a constraint on variables of several periods."""
+    """For each variable, the place of its period along the chain, counted from 0."""
+    links: Ints
+    """The linear constraints in two sides of neighbouring periods, such as ramps."""
     sides: Mask
     """For each variable, whether it is a side of the shortest path's boxes. The sides are the
     model's own variables, apart from binaries whose value follows from another variable."""
-    links: Ints
-    """The linear constraints in two sides of neighbouring periods, such as ramps."""
     size: int
-    """The number of the model's own variables, which come first in the separable form."""
+    """The number of the model's own variables, which come before the auxiliary ones."""
 
     @classmethod
-    def of(cls, s: Structure, model: Structure) -> "Periods":
-        """Return the periods of `s`, which is the separable form of `model`.
-
-        A model whose periods are unknown counts as one period.
-        """
-        period = np.zeros(s.n, np.intp)
-        if model.period is not None and model.period.any():
-            period = _with_new_variables(s, np.unique(model.period, return_inverse=True)[1])
-        first, last = _row_spans(s, period)
-        sides = np.arange(s.n) < model.n
+    def of(cls, s: Structure) -> "PeriodChain":
+        """Return the chain of a separable structure. With only one period, it has no links."""
+        size = s.n - s.auxiliaries
+        sides = np.arange(s.n) < size
         sides[s.defines[step_rows(s)]] = False
-        pairs = (np.diff(s.linear.indptr) == 2) & (np.diff(s.nonlinear.indptr) == 0)
-        links = np.flatnonzero(pairs & s.constrained & (last - first == 1))
-        links = links[sides[s.linear[links].indices].reshape(-1, 2).all(axis=1)]
-        return cls(period, s.constrained & (last > first), sides, links, model.n)
-
-    @cached_property
-    def variables(self) -> list[Ints]:
-        """The variables of each period."""
-        order = np.argsort(self.period_of, kind="stable")
-        return np.split(order, np.flatnonzero(np.diff(self.period_of[order])) + 1)
-
-
-def _row_spans(s: Structure, period: Ints) -> tuple[Ints, Ints]:
-    """Return the first and the last period of each row's variables. The last is -1 if none."""
-    entries = s.incidence.tocoo()
-    first, last = np.full(s.m, s.n), np.full(s.m, -1)
-    np.minimum.at(first, entries.row, period[entries.col])
-    np.maximum.at(last, entries.row, period[entries.col])
-    return first, last
-
-
-def _with_new_variables(s: Structure, own: Ints) -> Ints:
-    """Extend the periods of the model's `own` variables to those that the separable form adds.
-
-    A new variable takes the last period of the row that defines it. One that no row defines takes
-    the last period of the rows that it is in.
-    """
-    period, entries = np.r_[own, np.full(s.n - len(own), -1)], s.incidence.tocoo()
-    is_defined = np.isin(np.arange(s.n), s.defines)
-    telling = (s.defines[entries.row] == entries.col) | ~is_defined[entries.col]
-    while True:  # New variables may be defined by other new variables.
-        due = telling & (period[entries.col] < 0)
-        last = _row_spans(s, period)[1][entries.row[due]]
-        if not (last >= 0).any():
-            return period.clip(min=0)
-        np.maximum.at(period, entries.col[due], last)
+        if s.periods is None:
+            return cls(np.zeros(s.n, np.intp), np.empty(0, np.intp), sides, size)
+        pairs = (row_lengths(s.linear) == 2) & (row_lengths(s.nonlinear) == 0)
+        links = np.flatnonzero(pairs & s.periods.coupling)
+        ends, period = s.linear[links].indices.reshape(-1, 2), s.periods.period_of
+        if not s.periods.declared:
+            # Inferred periods may be in any order, so put those that are linked side by side.
+            shape = (s.periods.count,) * 2
+            graph = sparse.csr_array((np.ones(len(links)), tuple(period[ends].T)), shape)
+            order = reverse_cuthill_mckee((graph + graph.T).tocsr(), symmetric_mode=True)
+            period = np.argsort(order)[period]
+        is_link = (np.abs(np.diff(period[ends])).ravel() == 1) & sides[ends].all(axis=1)
+        return cls(period, links[is_link], sides, size)
 
 
 def with_objective(s: Structure, weights: Floats) -> Structure:

@@ -65,5 +65,4 @@ def cut_window(s: Structure, own: Mask, lower: Floats, upper: Floats, *, outward
     used[inner.nonlinear.indices] = True
     variables = np.flatnonzero(used)
     kept = (np.arange(part.m) < s.objectives) | inner.constrained & (inner.incidence @ used)
-    # A window declares no periods, so that a long one is not cut into windows again.
-    return Window(subproblem(replace(inner, period=None), variables), variables, rows[kept])
+    return Window(subproblem(inner, variables), variables, rows[kept])
