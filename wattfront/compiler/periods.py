@@ -55,8 +55,26 @@ def find_periods(s: "Structure") -> Periods | None:
     period = s.period if declared else _inferred_period(s)
     if period is None:
         return None
+    if declared:
+        period = _with_states_moved(s, period)
     period = np.unique(period, return_inverse=True)[1]
     return Periods(period, linking_rows(s, period), declared)
+
+
+def _with_states_moved(s: "Structure", period: Ints) -> Ints:
+    """Return `period`, with each state moved to the next period if it is used nonlinearly there.
+
+    A hydro curve may read the volume at the end of the hour before. That volume then belongs with
+    the curve, so that only linear rows link the periods. A variable of an objective is not moved.
+    """
+    first, last = period_range(s.incidence, period)
+    curved = (row_lengths(s.nonlinear) > 0) | (s.defines >= s.n - s.auxiliaries)
+    rows = np.flatnonzero(s.constrained & curved & (last - first <= 1))
+    earliest, latest = period_range(sparse.csr_array(s.incidence[rows].T), last[rows])
+    moves = (earliest == latest) & (latest > period)
+    moves[s.incidence[: s.objectives].indices] = False
+    moved = np.where(moves, latest, period)
+    return moved if np.ptp(moved) else period
 
 
 def linking_rows(s: "Structure", period: Ints) -> Mask:
