@@ -5,6 +5,7 @@ they need, cuts a problem into windows or subproblems where the plan says so, an
 """
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -101,6 +102,20 @@ class Engine:
     def plan(self) -> Plan | None:
         """The methods that suit the model. This is None whenever `relaxation` is."""
         return self._plan
+
+    def renewed(self) -> "Engine":
+        """Return an engine that gives the same results as a new one, and is quicker to make.
+
+        It shares the presolve, the separable form, the plan and the local solver. Only what the
+        searches change is made anew: the mesh, and the smooth bound's starting point.
+        """
+        if self._relaxation is None:
+            return Engine(self.structure, self.executable, in_one_piece=not self.by_windows)
+        engine = copy(self)
+        engine._relaxation = SharedRelaxation(self._relaxation.separable)
+        vars(engine).pop("_smooth", None)
+        self.local.descents.clear()
+        return engine
 
     def _plan_for(self, relaxation: SharedRelaxation) -> Plan:
         """Return the plan for the model's own relaxation, or for a narrowed one."""

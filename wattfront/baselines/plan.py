@@ -79,6 +79,10 @@ LEAST_HULL_PERIODS = 3
 # The names, in a result's `methods`, of the methods that `Engine` runs outside the stages.
 WINDOWS, SUBPROBLEMS, MULTISTART, SMOOTH = "windows", "subproblems", "multistart", "smooth"
 
+# The names, in a front's `methods`, of the ways to search its caps and of what only fronts use.
+SINGLE_CAPS, SHARED_CAPS, CAP_GRID = "single_caps", "shared_caps", "cap_grid"
+WEIGHTED_SUMS, RECOMBINATION, SPLICING = "weighted_sums", "recombination", "splicing"
+
 
 @dataclass(frozen=True)
 class Features:
@@ -307,6 +311,34 @@ class Plan:
         stages = [before, Stage(MILP, effort.nodes)]
         # If HiGHS gives up before the time limit, our own methods use the time that is left.
         return [*stages, own] if effort.thorough else stages
+
+
+def front_route(plan: Plan | None, objectives: int, *, by_windows: bool, smooth: bool) -> str:
+    """Return how the caps of a front are searched. `plan` is None if no tight bound is known.
+
+    - `CAP_GRID`: three or four objectives need a grid of caps.
+    - `WINDOWS`: the caps of a long horizon are searched in windows, one after another.
+    - `SHARED_CAPS`: over several periods a single cap seldom closes, so all caps share their
+      bounds and points. A model that suits HiGHS is left out, because HiGHS does close its caps.
+    - `SINGLE_CAPS`: in any other case each cap gets a search of its own.
+    """
+    if objectives > 2:
+        return CAP_GRID
+    if smooth:
+        return SINGLE_CAPS
+    if by_windows:
+        return WINDOWS
+    if objectives == 2 and plan and plan.accepts(HULL) and not plan.accepts(MILP):
+        return SHARED_CAPS
+    return SINGLE_CAPS
+
+
+def shared_rounds(periods: int) -> int:
+    """Return the most rounds in which the caps of a front share their work.
+
+    Each cap is searched alone afterwards. With few periods that soon does better.
+    """
+    return periods**2 // 4
 
 
 def needs_windows(s: Structure) -> bool:
