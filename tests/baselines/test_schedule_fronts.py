@@ -57,7 +57,7 @@ def every_schedule(ramp):
 
 def shared_front(problem, workers=1):
     solver = CapSolver(problem.structure, None, 1e-5, smooth=False)
-    shared = ScheduleFront.of(problem, solver, Engine(problem.structure), 6)
+    shared = ScheduleFront(solver, solver.new_engine(), 6)
     shared.trace(Clock(), workers, lambda done: None)
     return shared
 
@@ -102,12 +102,6 @@ def test_a_short_day_still_closes_and_does_not_depend_on_the_workers():
     assert (one.envelope.bound(emission) <= cost).all()
     for value, level in one.values[:-1]:
         assert value <= cost[emission <= level].min(initial=np.inf) * (1 + 1e-4)
-
-
-def test_one_period_keeps_its_own_route():
-    problem = Problem.of("eed10")
-    solver = CapSolver(problem.structure, None, 1e-5, smooth=False)
-    assert ScheduleFront.of(problem, solver, Engine(problem.structure), 6) is None
 
 
 def test_two_schedules_that_are_each_wrong_in_one_hour_give_the_optimum():

@@ -120,6 +120,9 @@ class Front(Displayed):
     """What `envelope` rests on; `computed` unless another is given. None if it is not proven."""
     computed_envelope: Envelope | None = None
     """wattfront's own, weaker envelope, if the search's best one rests on HiGHS."""
+    methods: tuple[str, ...] = ()
+    """The names of the methods that ran for any point or bound, such as `single_caps` and `tree`.
+    It is empty in a result that was stored before fronts named their methods."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "basis", _basis(self.basis, bounded=self.envelope.proven))
@@ -147,6 +150,7 @@ class Front(Displayed):
                 "objectives": [asdict(objective) for objective in self.objectives],
                 "status": self.status.value,
                 "basis": self.basis and self.basis.value,
+                "methods": self.methods,
                 "message": self.message,
                 "payoff": self.payoff,
                 "points": [point.to_dict() for point in self.points],

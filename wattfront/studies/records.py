@@ -49,6 +49,7 @@ def front_from(
         gaps=_frozen(data["gaps"]),
         nonconvex=_frozen(data["nonconvex"]),
         message=data["message"],
+        methods=tuple(data.get("methods", ())),
         basis=data.get("basis"),
         computed_envelope=Envelope.from_dict(own)
         if (own := data.get("computed_envelope"))

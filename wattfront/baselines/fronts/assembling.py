@@ -1,5 +1,6 @@
 """Turns the searches of a front into a `Front`: its points, its envelopes and its shape."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -103,9 +104,11 @@ def assemble(
     outcomes: list[Outcome],
     gap: float,
     clock: Clock,
+    refusals: Sequence[str],
 ) -> Front:
     """Return the front whose points come from `steps` and whose bounds come from `outcomes`.
 
+    `refusals` say why methods declined the problem. The message has them if a gap stays open.
     Raises DefectError if a feasible point refutes one of the envelopes.
     """
     many = len(problem.objectives) > 2
@@ -148,7 +151,7 @@ def assemble(
         gaps=() if many else own_sense(_gaps(steps, gap)),
         nonconvex=() if many else own_sense(_nonconvex(kept)),
         interrupted=clock.interrupted,
-        message=_message(engine, status, clock, has_points=bool(solutions)),
+        message=_message([engine.limitation, *refusals], status, clock, has_points=bool(solutions)),
     )
 
 
@@ -168,9 +171,12 @@ def _weakest_status(solutions: list[Solution], envelope: Envelope) -> Status:
     return max((solution.status for solution in solutions), key=list(Status).index)
 
 
-def _message(engine: Engine, status: Status, clock: Clock, *, has_points: bool) -> str:
-    """Return the notes that tell the user why a front is incomplete or not proven optimal."""
-    notes = [INTERRUPTED] * clock.interrupted + [engine.limitation] * (status != Status.OPTIMAL)
+def _message(causes: list[str], status: Status, clock: Clock, *, has_points: bool) -> str:
+    """Return the notes that tell the user why a front is incomplete or not proven optimal.
+
+    `causes` are possible reasons for an open gap. They are left out if the front is optimal.
+    """
+    notes = [INTERRUPTED] * clock.interrupted + causes * (status != Status.OPTIMAL)
     notes += ["stopped at the time limit"] * (clock.expired and not clock.interrupted)
     notes += ["no feasible point was found, and none is proven impossible"] * (not has_points)
     return "; ".join(filter(None, notes))

@@ -7,7 +7,7 @@ the same value of the first.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -37,7 +37,7 @@ class CapResult:
     """The smooth bound of the same goal."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class CapSolver:
     """Solves the ends and the caps of one front. It can be sent to other processes."""
 
@@ -45,6 +45,21 @@ class CapSolver:
     ipopt: Path | None
     gap: float
     smooth: bool
+    _first_engine: Engine | None = field(default=None, init=False, repr=False, compare=False)
+
+    def __getstate__(self) -> dict[str, object]:
+        """Leave out the engine, whose solvers cannot be sent to another process."""
+        return vars(self) | {"_first_engine": None}
+
+    def new_engine(self) -> Engine:
+        """Return an engine with a fresh mesh, so that its results depend on no earlier search.
+
+        Raises InfeasibleError if some variable has no allowed value.
+        """
+        if self._first_engine:
+            return self._first_engine.renewed()
+        self._first_engine = Engine(self.structure, self.ipopt)
+        return self._first_engine
 
     def step(
         self, engine: Engine, goal: Goal, clock: Clock, starts: Sequence[Floats] = ()
@@ -97,7 +112,7 @@ class CapSolver:
         """
         if clock.expired:
             return []
-        engine, steps = Engine(self.structure, self.ipopt), list[CapResult]()
+        engine, steps = self.new_engine(), list[CapResult]()
         own = clock.at_most(seconds * len(caps))
         for done, cap in enumerate(caps.tolist()):
             if clock.expired:

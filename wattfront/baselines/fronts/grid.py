@@ -128,7 +128,7 @@ class CapGrid:
         """Solve one goal, and use any slack in its caps to improve those objectives."""
         solver = self._solver
         if self.steps and len(self.steps) % _SEARCHES_PER_ENGINE == 0:
-            self._engine = Engine(solver.structure, solver.ipopt)
+            self._engine = solver.new_engine()
         step = solver.step(self._engine, goal, clock, self._starts(goal))
         for row in self._others if goal.objective == 0 else ():
             best, cap = step.outcome.best, goal.caps.get(row, np.inf)

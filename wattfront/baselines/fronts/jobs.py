@@ -6,7 +6,7 @@ a multi-period model. A job's `slack` is the absolute gap at which its search ma
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,15 +17,15 @@ from wattfront.baselines.bounds.shortest_path import Chain
 from wattfront.baselines.bounds.tree import Tree
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.engine import Engine
+from wattfront.baselines.fronts.caps import CapSolver
 from wattfront.baselines.goal import BoundLine, Candidate, Goal, Outcome
 from wattfront.baselines.heuristics.recombination import Recombination
 from wattfront.baselines.incumbent import Incumbent
-from wattfront.baselines.plan import HULL, SHORTEST_PATH
+from wattfront.baselines.plan import HULL, RECOMBINATION, SHORTEST_PATH, TREE, WEIGHTED_SUMS
 from wattfront.baselines.relaxation.periods import PeriodChain, with_objective
 from wattfront.baselines.relaxation.rounding import row_sizes
 from wattfront.baselines.relaxation.separable import UnboundedError
 from wattfront.baselines.relaxation.shared import SharedRelaxation
-from wattfront.compiler import Structure
 from wattfront.compiler.periods import Periods
 
 _NODES_PER_DIVE = 8
@@ -45,6 +45,8 @@ class Findings:
     paths: Sequence[tuple[float, Floats]] = ()
     """Schedules from the shortest path, each after the slope at which it was found. They need not
     be feasible, but their single periods are worth recombining."""
+    methods: tuple[str, ...] = ()
+    """The names of the methods that the job ran."""
 
 
 Job = Callable[[Engine, Clock], Findings]
@@ -78,12 +80,12 @@ def layout_of(engine: Engine) -> PeriodChain | None:
     return plan.features.chain if plan and plan.accepts(SHORTEST_PATH) else None
 
 
-def run_job(job: Job, structure: Structure, ipopt: Path | None, clock: Clock) -> Findings:
+def run_job(job: Job, solver: CapSolver, clock: Clock) -> Findings:
     """Run `job` on an engine with a fresh mesh. Return empty findings if time is up."""
     if clock.expired:
         return Findings()
     try:
-        return job(Engine(structure, ipopt), clock)
+        return job(solver.new_engine(), clock)
     except UnboundedError:  # A term is undefined at a new sample, so this job proves nothing.
         return Findings()
 
@@ -109,33 +111,45 @@ def tangent(
         return Findings()
     incumbent = _Collector(engine, Goal(), slack)
     incumbent.offer_as_it_is(known[0])
-    bound, multiplier, paths = _search(engine, engine.relaxation, incumbent, passes, known, clock)
+    result = _search_sum(engine, engine.relaxation, incumbent, passes, known, clock)
 
     # The two objectives may cancel in the sum, so allow for the rounding of each of them.
     s = stated.relaxation.mesh.structure
-    bound -= tolerances.BOUND_ROUNDING * weights[:2] @ row_sizes(s, s.row_upper)[:2]
+    bound = result.bound - tolerances.BOUND_ROUNDING * weights[:2] @ row_sizes(s, s.row_upper)[:2]
     points = []
     for found in incumbent.points:
         if point := stated.local.check(Goal(), found.x):
             # The weight is the multiplier of a cap at the point's own level.
             rates = None if found.multipliers is None else found.multipliers + np.r_[0, weights[1:]]
             points.append(point._replace(multipliers=rates, converged=found.converged))
-    proof = Outcome(Goal(0, 1, 0.0), None, ((BoundLine(bound, (slope,)),),), multiplier=multiplier)
-    return Findings(points, [proof], paths=[(slope, path) for path in paths])
+    lines = (BoundLine(bound, (slope,)),)
+    proof = Outcome(Goal(0, 1, 0.0), None, (lines,), multiplier=result.multiplier)
+    paths = [(slope, path) for path in result.paths]
+    return Findings(points, [proof], paths=paths, methods=(WEIGHTED_SUMS, *result.methods))
 
 
-def _search(
+class _SumResult(NamedTuple):
+    """What the search of one weighted sum found, apart from its feasible points."""
+
+    bound: float
+    multiplier: float
+    """The largest multiplier behind the bound."""
+    paths: list[Floats]
+    """The schedules along the shortest path, the latest first."""
+    methods: list[str]
+
+
+def _search_sum(
     engine: Engine,
     relaxation: SharedRelaxation,
     incumbent: _Collector,
     passes: int,
     known: Sequence[Floats],
     clock: Clock,
-) -> tuple[float, float, list[Floats]]:
+) -> _SumResult:
     """Search a weighted sum by one node, then the shortest path, and then recombination.
 
-    Return the bound, the largest multiplier behind it, and the shortest paths, the latest first.
-    Feasible points go to `incumbent`.
+    The feasible points that are found go to `incumbent`.
     """
     goal, tree = Goal(), Tree(relaxation, Goal(), incumbent)
     tree.run(clock, 1)
@@ -146,7 +160,7 @@ def _search(
 
     layout = layout_of(engine)
     if not (tree.root and periods and layout and passes and is_open()):
-        return bound, tree.multiplier, []
+        return _SumResult(bound, tree.multiplier, [], [TREE.name])
     chain, paths = Chain(relaxation, layout, goal, tree.root), list[Floats]()
     for done in range(passes + 1):
         if is_open() and not chain.exhausted:
@@ -156,11 +170,13 @@ def _search(
                 paths.insert(0, chain.path())
                 incumbent.polish(paths[0], clock)
     ranked = [point.x for point in sorted(incumbent.points, key=lambda p: p.objectives[0])]
+    methods = [TREE.name, SHORTEST_PATH.name]
     if is_open():
+        methods.append(RECOMBINATION)
         master = Recombination(relaxation.mesh, periods, goal, [*ranked, *known])
         if (start := master.rounded(2 * _ROUNDING_LPS, clock)) is not None:
             incumbent.polish(start, clock)
-    return bound, tree.multiplier, paths
+    return _SumResult(bound, tree.multiplier, paths, methods)
 
 
 def search_periods(
@@ -176,7 +192,7 @@ def search_periods(
     incumbent.offer_as_it_is(start)
     tree = Tree(engine.relaxation, goal, incumbent)
     tree.run(clock, 1)
-    proof = tree.lines
+    proof, methods = tree.lines, [TREE.name]
     if tree.root and not tree.finished:
         search = PeriodSearch(engine.relaxation, periods, goal, tree.root, incumbent)
         rng = np.random.default_rng(nodes) if nodes > 1 else None
@@ -184,9 +200,10 @@ def search_periods(
             search.run(clock, _NODES_PER_DIVE if search.nodes else 1)
             search.dive(clock, rng)
         proof = search.lines
+        methods.append(HULL.name)
     outcome = Outcome(goal, None, (proof,), multiplier=tree.multiplier)
     smooth = [engine.smooth_bound(goal, clock)] if nodes == 1 else []
-    return Findings(incumbent.points, [outcome], smooth)
+    return Findings(incumbent.points, [outcome], smooth, methods=tuple(methods))
 
 
 def first_visits(
@@ -228,7 +245,7 @@ def fill(
             ):
                 points.append(point)
                 break
-    return Findings(points)
+    return Findings(points, methods=(RECOMBINATION,))
 
 
 def search_cap(
@@ -237,7 +254,7 @@ def search_cap(
     """Run the ordinary global search at one cap for at most `nodes` nodes."""
     outcome = engine.probe(goal, gap, clock, [start], nodes)
     outcome = replace(outcome, best=engine.polish(goal, outcome.best))
-    return Findings([outcome.best] if outcome.best else [], [outcome])
+    return Findings([outcome.best] if outcome.best else [], [outcome], methods=outcome.methods)
 
 
 def descents(

@@ -12,7 +12,7 @@ import numpy as np
 from wattfront._arrays import Floats, Mask
 from wattfront.baselines.envelope import Envelope, lower_hull
 from wattfront.baselines.fronts.caps import CapResult, just_above
-from wattfront.baselines.goal import Candidate, Outcome, gap_scale
+from wattfront.baselines.goal import Candidate, Outcome, distinct, gap_scale
 
 _KNOWN = 24
 """The most schedules, beside the best one, that a job is given to recombine."""
@@ -64,12 +64,15 @@ class FrontPool:
         not be feasible, but their single periods are worth recombining."""
         self.outcomes: list[Outcome] = []
         self.smooth: list[Outcome] = []
+        self.methods: tuple[str, ...] = ()
+        """The names of the methods that have run."""
 
     def add(self, steps: Iterable[CapResult]) -> None:
         """Add the points and bounds of finished searches."""
         for outcome, smooth in ((step.outcome, step.smooth) for step in steps):
             self.outcomes.append(outcome)
             self.smooth.append(smooth)
+            self.methods = distinct(self.methods, outcome.methods)
             if best := outcome.best:
                 own = outcome.goal.objective == 0
                 self.all_points.append(best if own else Candidate(best.x, best.objectives))

@@ -18,32 +18,19 @@ from wattfront.baselines.fronts.caps import CapResult, CapSolver, just_above
 from wattfront.baselines.fronts.jobs import layout_of, periods_of, run_job
 from wattfront.baselines.fronts.pool import FrontPool
 from wattfront.baselines.fronts.rounds import Rounds
-from wattfront.baselines.goal import Candidate, Goal, Outcome
+from wattfront.baselines.goal import Candidate, Goal, Outcome, distinct
 from wattfront.baselines.heuristics.splicing import splices
-from wattfront.baselines.plan import MILP
-from wattfront.compiler import Problem
+from wattfront.baselines.plan import SPLICING, shared_rounds
 
 
 class ScheduleFront:
     """Traces a two-objective front over several periods. Its results collect in `pool`."""
 
-    def __init__(self, solver: CapSolver, engine: Engine, points: int, periods: int) -> None:
+    def __init__(self, solver: CapSolver, engine: Engine, points: int) -> None:
         self._solver, self._engine, self._layout = solver, engine, layout_of(engine)
-        self._rounds = periods**2 // 4
-        """With few periods, a search of each cap can soon do better."""
-        self.pool = FrontPool(points, solver.gap)
-
-    @classmethod
-    def of(
-        cls, problem: Problem, solver: CapSolver, engine: Engine, points: int
-    ) -> "ScheduleFront | None":
-        """None for one period, for other than two objectives, and for what suits HiGHS."""
-        if solver.smooth or engine.limitation or len(problem.objectives) != 2 or not engine.plan:
-            return None
-        if engine.plan.accepts(MILP):
-            return None
         periods = periods_of(engine)
-        return cls(solver, engine, points, len(periods.variables)) if periods else None
+        self._rounds = shared_rounds(periods.count) if periods else 0
+        self.pool = FrontPool(points, solver.gap)
 
     def trace(self, clock: Clock, workers: int, report: Callable[[int], None]) -> None:
         """Run rounds of jobs until none is worth doing, the rounds are used up, or time is up.
@@ -62,13 +49,13 @@ class ScheduleFront:
             report(min(int(survey.has_point.sum()), self.pool.count - 1))
             if not (jobs := rounds.jobs(survey, round_)):
                 return
-            solver = self._solver
-            calls = [(job, solver.structure, solver.ipopt, clock) for job in jobs]
+            calls = [(job, self._solver, clock) for job in jobs]
             for found in share_out(run_job, calls, workers):
                 self.pool.all_points += found.points
                 self.pool.outcomes += found.outcomes
                 self.pool.smooth += found.smooth
                 self.pool.paths += found.paths
+                self.pool.methods = distinct(self.pool.methods, found.methods)
             self._splice(whole)
 
     def _splice(self, clock: Clock) -> None:
@@ -84,6 +71,7 @@ class ScheduleFront:
         known = [point.x for point in self.pool.points + self.pool.all_points[::-1]]
         slope = float(np.median(survey.slopes))
         schedules, objectives = splices(relaxation.mesh, self._layout, known, slope)
+        self.pool.methods = distinct(self.pool.methods, [SPLICING])
         values, levels = objectives.T
         enough = self._solver.gap * self.pool.scale
         limits = np.r_[np.inf, self.pool.caps[1:], -np.inf]
@@ -134,7 +122,10 @@ class ScheduleFront:
             first = self._engine.polish(Goal(0), Candidate(first.x, first.objectives)) or first
         pairs = [(Goal(0), first), (Goal(1), self.pool.points[-1])]
         pairs += [(Goal(0, 1, just_above(point.objectives[1])), point) for point in others]
-        steps = [CapResult(Outcome(goal, point), Outcome(goal, None)) for goal, point in pairs]
+        steps = [
+            CapResult(Outcome(goal, point, methods=self.pool.methods), Outcome(goal, None))
+            for goal, point in pairs
+        ]
         return steps + [
             CapResult(Outcome(smooth.goal, None), smooth) for smooth in self.pool.smooth
         ]

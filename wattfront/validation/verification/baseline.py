@@ -61,6 +61,7 @@ def baseline_of(
         smooth_envelope=level(best.smooth_bound),
         interrupted=INTERRUPTED in best.message,
         message=best.message,
+        methods=best.methods,
         basis=best.basis,
         computed_envelope=level(best.computed_bound) if best.basis == Basis.SOLVER else None,
     )
