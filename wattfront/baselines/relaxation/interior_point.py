@@ -1,9 +1,11 @@
 """A primal-dual interior-point method (Mehrotra, 1992) for the master LP of a disjunctive hull.
 
-That LP has a convexity row for each variable of each option, and a dozen samples in each. HiGHS
-factors those rows with the others. Here they are eliminated by hand: each leaves the weighted
-covariance of its samples in the normal equations. Nothing here proves anything, since any
-multipliers give a valid bound.
+That LP has a convexity row for each variable of each option, which makes the weights of about a
+dozen samples add up to the option's weight. A general solver factors those rows with all the
+others. This method eliminates them first, so that each leaves only the weighted covariance of its
+samples in the normal equations. It can also start from the multipliers of an earlier LP.
+
+No proof depends on this module, because any multipliers give a valid bound.
 """
 
 from dataclasses import dataclass
@@ -19,28 +21,32 @@ from wattfront.compiler.domains import members
 
 _ITERATIONS = 60
 _TO_BOUNDARY = 0.995
+"""Each step goes this share of the way to the point where a weight would reach zero."""
 _REGULARISATION = 1e-11
 _RESIDUAL = 1e-3
-"""In scaled rows, which one variable can move by about 100."""
+"""The largest violation of a row at a solution. The rows are scaled so that one variable can change
+them by about 100."""
 
 
 @dataclass(frozen=True)
 class MasterProgram:
-    """Minimise `cost @ samples + slack_cost @ slacks`, where all are weights of at least zero.
+    """The master LP: minimise `cost @ samples + slack_cost @ slacks`.
 
-    Samples come in groups, and groups in options. The samples of each group add up to the weight
-    of its option, and `rows @ sums + options @ weights + slack_sign * slacks == limits`, where
-    `sums` are the groups' weighted sums of `features`, one feature after the other.
+    Its variables are the weights of the samples, the weights of the options, and the slacks. None
+    may be negative. Each sample belongs to a group, and each group to an option. The samples of a
+    group add up to the weight of its option. The other constraints are `rows @ sums + options @
+    weights + slack_sign * slacks == limits`. Here `sums` holds each group's weighted sum of the
+    first feature, then of the second, and so on.
     """
 
     cost: Floats
     features: Floats
-    """(features, samples)"""
+    """(features, samples): each sample's value of its variable and of that variable's functions."""
     group_sizes: Ints
     option_of: Ints
-    """By group, in rising order."""
+    """The option of each group, in rising order."""
     choice_row: Ints
-    """By option, the row in which its weight and those of its rivals add up to 1."""
+    """For each option, the row that makes the weights of its period's options add up to 1."""
     rows: sparse.csr_array
     options: sparse.csr_array
     limits: Floats
@@ -50,10 +56,12 @@ class MasterProgram:
 
 
 class MasterIterate(NamedTuple):
-    """Samples and slacks are in one array, in that order."""
+    """A point of the method, or a step from one point to the next."""
 
     primal: Floats
+    """The weights of the samples, followed by the slacks. `reduced_costs` has the same order."""
     weights: Floats
+    """The weights of the options."""
     reduced_costs: Floats
     duals: Floats
 
@@ -61,9 +69,10 @@ class MasterIterate(NamedTuple):
 def solve_master(
     program: MasterProgram, duals: Floats, distance: float, gap: float, clock: Clock
 ) -> MasterIterate:
-    """Iterate until the duality gap is below `gap`, and return the last iterate in any case.
+    """Iterate until the duality gap is below `gap`, and return the last iterate.
 
-    `duals` are a guess, whose bound is thought to be about `distance` below the optimum.
+    The iterate is also returned if time is up or the method fails to converge. The method starts
+    from `duals`, whose bound is thought to lie about `distance` below the optimum.
     """
     point, pattern = _start(program, duals, distance), _Sparsity(program)
     for _ in range(_ITERATIONS):
@@ -91,11 +100,15 @@ def solve_master(
 
 
 def _starts(sizes: Ints) -> Ints:
+    """Return the index at which each group begins, given the groups' `sizes`."""
     return np.cumsum(sizes) - sizes
 
 
 def _start(p: MasterProgram, duals: Floats, distance: float) -> MasterIterate:
-    """A dual feasible point, with weights that meet the convexity rows and are nearly central."""
+    """Return a dual feasible start, with weights that meet the convexity rows.
+
+    The start is nearly central: each weight times its reduced cost is about the same.
+    """
     starts, sizes = _starts(p.group_sizes), p.group_sizes
     margin = distance / len(sizes) * len(p.choice_row) / len(np.unique(p.choice_row))
     duals = duals.copy()
@@ -120,6 +133,7 @@ def _start(p: MasterProgram, duals: Floats, distance: float) -> MasterIterate:
 
 
 def _activity(p: MasterProgram, point: MasterIterate) -> Floats:
+    """Return the left-hand side of each of the LP's rows at `point`."""
     samples, slacks = point.primal[: len(p.cost)], point.primal[len(p.cost) :]
     sums = np.add.reduceat(p.features * samples, _starts(p.group_sizes), axis=1)
     eased = np.bincount(p.slack_row, p.slack_sign * slacks, len(p.limits))
@@ -127,14 +141,14 @@ def _activity(p: MasterProgram, point: MasterIterate) -> Floats:
 
 
 def _lengths(point: MasterIterate, step: MasterIterate) -> tuple[float, float]:
-    """The longest primal and dual step, up to 1, that leaves nothing below zero."""
+    """Return the longest primal and dual step lengths, up to 1, that make no entry negative."""
     primal = -(step.primal / point.primal).min()
     dual = -(step.reduced_costs / point.reduced_costs).min()
     return 1 / max(primal, 1.0), 1 / max(dual, 1.0)
 
 
 class _Sparsity:
-    """Where each product goes in the normal equations, which is the same at every iterate."""
+    """The sparsity pattern of the normal equations, which is the same at every iterate."""
 
     def __init__(self, p: MasterProgram) -> None:
         size, groups = len(p.limits), len(p.group_sizes)
@@ -159,14 +173,17 @@ class _Sparsity:
         self._matrix = sparse.csc_array((np.zeros(len(keys)), keys % size, starts), (size, size))
 
     def columns(self, means: Floats) -> Floats:
-        """What each option adds to the rows if its groups are at `means`."""
+        """Return each option's contribution to the rows when its groups are at their `means`.
+
+        The entries belong at the rows and options in `column_places`.
+        """
         entries = np.concatenate([self._value * means.ravel()[self._column], self._own])
         return np.asarray(np.bincount(self._in_columns, entries), float)
 
     def matrix(
         self, covariance: Floats, columns: Floats, stiffness: Floats, slack: Floats
     ) -> sparse.csc_array:
-        """The normal equations. Each call overwrites the matrix of the last."""
+        """Return the matrix of the normal equations. The next call overwrites it."""
         (c, d), scaled = self._pairs, columns * stiffness[self.column_places[1]]
         parts = self._products * covariance.ravel()[self._covariance], scaled[c] * columns[d], slack
         self._matrix.data = np.bincount(self._in_matrix, np.concatenate(parts))
@@ -192,11 +209,14 @@ class _Newton:
         self._columns = pattern.columns(means)
         slack = np.bincount(p.slack_row, self._ratio[len(p.cost) :], len(p.limits)).astype(float)
         matrix = pattern.matrix(covariance, self._columns, self._stiffness, slack)
-        # The options' own rows come first, so the order as it stands makes little fill.
+        # The options' own rows come first, so no reordering is needed to keep the fill low.
         self._factors = splu(matrix, "NATURAL", 0.0, options={"SymmetricMode": True})
 
     def step(self, change: Floats) -> MasterIterate:
-        """The step that meets the rows, and changes each weight times its reduced cost so."""
+        """Return the Newton step that meets the rows and makes a given `change`.
+
+        `change` is the wanted change in the product of each primal variable and its reduced cost.
+        """
         p, starts, size = self._program, self._starts, len(self._program.cost)
         push = change / self._point.reduced_costs
         samples, slacks = push[:size], push[size:]
