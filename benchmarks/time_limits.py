@@ -36,6 +36,7 @@ def copied(name, copies):
 
 
 CASES = {
+    "dynamic5-week": lambda: stretched("dynamic5", 168),
     "dynamic5-year": lambda: stretched("dynamic5", 8760),
     "hydro24-year": lambda: stretched("hydro24", 8760),
     "uc10-quarter": lambda: stretched("uc10", 2184),
