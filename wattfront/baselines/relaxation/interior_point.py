@@ -5,6 +5,9 @@ dozen samples add up to the option's weight. A general solver factors those rows
 others. This method eliminates them first, so that each leaves only the weighted covariance of its
 samples in the normal equations. It can also start from the multipliers of an earlier LP.
 
+The general solver PIQP 0.7 gives the same bounds and is about as fast with no cap. Under a tight
+cap on hydro24, a search with it takes 1.2 to 1.5 times as long, which is why this method is used.
+
 No proof depends on this module, because any multipliers give a valid bound.
 """
 
