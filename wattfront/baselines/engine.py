@@ -290,7 +290,11 @@ class Engine:
     def smooth(
         self, goal: Goal, gap: float, clock: Clock, starts: Sequence[Floats] = ()
     ) -> Outcome:
-        """A local solution of the true model, with the smooth bound."""
+        """Return a local solution of the true model, with the smooth bound and no tree.
+
+        The smooth bound is that of a convex relaxation. The global search runs only if there is no
+        such relaxation, or if the local solver finds no point.
+        """
         if self.by_windows and has_time_for_whole(self.structure, clock.remaining):
             return self._whole.smooth(goal, gap, clock, starts)
         if self._smooth is None:
@@ -313,12 +317,16 @@ class Engine:
         return self._checked(replace(relaxed, best=self.polish(goal, incumbent.best)))
 
     def smooth_bound(self, goal: Goal, clock: Clock) -> Outcome:
+        """Return the smooth bound with no point. It has no proof if there is no relaxation."""
         if self._smooth is None:
             return Outcome(goal, None)
         return self._with_ranges(self._smooth.solve(goal, clock)[1])
 
     def _with_ranges(self, smooth: Outcome) -> Outcome:
-        """The smooth bound with no cap, or that of the terms' plain ranges if it is better."""
+        """Return the better of the smooth bound and the sum of the terms' least values.
+
+        That sum ignores caps, so a goal with a cap keeps its smooth bound.
+        """
         if smooth.goal.caps or self._relaxation is None:
             return smooth
         return max(smooth, range_bound(self._relaxation.mesh, smooth.goal), key=lambda o: o.bound)
@@ -332,7 +340,11 @@ class Engine:
         )
 
     def polish(self, goal: Goal, best: Candidate | None) -> Candidate | None:
-        """The nearby local solution, which comes with multipliers."""
+        """Return the local solution near `best`, whose multipliers give the prices.
+
+        If the local solve fails or ends at a worse point, `best` is returned as it is. If the two
+        are equally good, `best` keeps its values and gains the multipliers.
+        """
         if best is None or best.converged or self.by_windows:
             return best
         found = self.local.solve(goal, best.x, Clock().at_most(2.0))

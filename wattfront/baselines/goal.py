@@ -1,4 +1,8 @@
-"""What one solve is asked for, and what it finds. Objectives are in their minimised sense."""
+"""What one search is asked for, and what it finds.
+
+Every objective is minimised here, so a profit appears with its sign changed. A row is an objective
+or a constraint of the compiled structure, and the objectives are the first rows.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -13,67 +17,74 @@ from wattfront.compiler.structure import Structure
 
 @dataclass(frozen=True)
 class Goal:
-    """Minimise the row `objective`, keeping the objective row `capped` at or below `cap`."""
+    """Minimise the objective in row `objective`, keeping that in row `capped` at most `cap`."""
 
     objective: int = 0
     capped: int = 0
     cap: float = np.inf
     further: tuple[tuple[int, float], ...] = ()
-    """The row and the cap of each objective that is capped beside `capped`."""
+    """Any more caps, as pairs of an objective's row and its cap."""
 
     @classmethod
     def of(cls, objective: int, caps: Mapping[int, float]) -> "Goal":
-        """The goal with any number of caps, by row. An infinite cap is no cap."""
+        """Return the goal with any number of caps, given by row. Infinite caps are left out."""
         finite = sorted((row, float(cap)) for row, cap in caps.items() if cap < np.inf)
         return cls(objective, *finite[0], tuple(finite[1:])) if finite else cls(objective)
 
     @property
     def caps(self) -> dict[int, float]:
-        """Every cap, by row."""
+        """A mapping from the row of each capped objective to its cap."""
         return {self.capped: float(self.cap), **dict(self.further)} if self.cap < np.inf else {}
 
     def row_upper(self, structure: Structure) -> Floats:
+        """Return the upper limit of each row of the structure, with this goal's caps added."""
         upper = structure.row_upper.copy()
         upper[list(self.caps)] = list(self.caps.values())
         return upper
 
     def slopes(self, weights: Floats) -> tuple[float, ...]:
-        """The multiplier of each cap, from row weights that include the objective's own of 1."""
+        """Return the multiplier of each cap, given the weight of each row in a Lagrangian.
+
+        The weight of the minimised objective includes its own 1, which is no multiplier.
+        """
         return tuple(float(weights[row]) - (row == self.objective) for row in self.caps)
 
     def admits(self, objectives: Floats) -> bool:
-        """Whether a point with these objectives meets every cap, with no tolerance."""
+        """Return whether a point with these objectives meets every cap, with no tolerance."""
         return all(objectives[row] <= cap for row, cap in self.caps.items())
 
     def eased_to(self, objectives: Floats) -> "Goal":
-        """The goal with each cap that these objectives pass raised to meet them."""
+        """Return this goal with its caps raised just enough to admit these objective values."""
         caps = {row: max(cap, objectives[row]) for row, cap in self.caps.items()}
         return Goal.of(self.objective, caps)
 
 
 class Candidate(NamedTuple):
-    """A feasible point."""
+    """A feasible point `x`, with the value of each objective there."""
 
     x: Floats
     objectives: Floats
     multipliers: Floats | None = None
-    """By row, if a local solve gave them: the objective's fall per unit rise of the bound."""
+    """For each row, how much the objective falls per unit by which the row's limit rises. None
+    unless the point comes from a local solve."""
     converged: bool = False
     """Whether the local solve that gave the multipliers met its tolerance."""
 
 
 class BoundLine(NamedTuple):
-    """In some region, `objective >= value - slopes @ (capped objectives - caps)` at every point.
+    """A bound on the objective in one region of the search, as a linear function of the caps.
 
-    With several caps it is a plane.
+    Every feasible point of the region has `objective >= value - slopes @ (capped objectives -
+    caps)`. So `value` is the bound at the goal's own caps, and the line also gives a bound at any
+    others. With several caps, it is a plane.
     """
 
     value: float
     slopes: tuple[float, ...] = ()
-    """One for each of the goal's caps, in their order. With none, they are all zero."""
+    """One slope for each of the goal's caps, in order. An empty tuple means that all are zero."""
 
     def moved(self, rises: Sequence[float]) -> "BoundLine":
-        """The same line, stated for caps that are higher by `rises`."""
+        """Return the same line, restated for caps that are higher by `rises`."""
         fall = sum(slope * rise for slope, rise in zip(self.slopes, rises, strict=False))
         return BoundLine(self.value - fall, self.slopes)
 
@@ -82,25 +93,31 @@ NO_BOUND = BoundLine(-np.inf)
 
 
 class SolverProof(tuple[BoundLine, ...]):
-    """The lines of a proof that rests on the MILP bound of HiGHS; none if it is infeasible."""
+    """The lines of a proof that rests on HiGHS. A proof of infeasibility has no lines."""
 
     __slots__ = ()
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """The result of a search: its best point, or None, and the proofs of its bound."""
+
     goal: Goal
     best: Candidate | None
     proofs: tuple[tuple[BoundLine, ...], ...] = ()
-    """Each proof has lines for regions that together cover all feasible points."""
+    """Each proof has one line for each of some regions that together hold all feasible points. So
+    the lowest line of any one proof is a bound."""
     infeasible: bool = False
     nodes: int = 0
     conflict: Floats = field(default_factory=lambda: np.empty(0))
-    """By row, its part in the last proof that a region was empty."""
+    """For each row, its weight in the latest proof that a region was empty. The explanation of an
+    infeasible problem starts from the heaviest rows."""
     multiplier: float = 0.0
-    """The most that the proofs lose for each unit by which a point violates a constraint."""
+    """The largest multiplier in the proofs. A point that violates a constraint by one unit can beat
+    the bound by this much."""
     ties: tuple[Floats, Floats] | None = None
-    """A box outside which no point is as good as the best, but for exchanges of like units."""
+    """The lower and upper corner of a box around all points that tie with the best one, apart from
+    exchanges of identical units. None if no such box is known."""
     caveat: str = ""
     """Why the bound is weaker than it might be, for the message of a result that is not optimal."""
     methods: tuple[str, ...] = ()
@@ -108,17 +125,18 @@ class Outcome:
 
     @property
     def value(self) -> float:
+        """The objective's value at the best point, or infinity if no point was found."""
         return float(self.best.objectives[self.goal.objective]) if self.best else np.inf
 
     @property
     def bound(self) -> float:
-        """What the proofs give. It is never adjusted to the best point."""
+        """The best bound that any of the proofs gives. It is never adjusted to the best point."""
         proven = [min(lines, default=BoundLine(np.inf)).value for lines in self.proofs]
         return max(proven, default=-np.inf)
 
     @property
     def computed(self) -> "Outcome":
-        """The same, without the proofs that rest on HiGHS."""
+        """This outcome without the proofs that rest on HiGHS."""
         own = tuple(lines for lines in self.proofs if not isinstance(lines, SolverProof))
         refuted = any(isinstance(lines, SolverProof) and not lines for lines in self.proofs)
         return replace(self, proofs=own, infeasible=self.infeasible and not refuted)
@@ -129,12 +147,16 @@ class Outcome:
         return self.bound > self.computed.bound
 
     def with_bound(self, bound: float, computed: float) -> "Outcome":
-        """The same, with proofs for this cap alone. `computed` is the part that is our own."""
+        """Return this outcome with its proofs replaced by a bound that has no slopes.
+
+        `computed` is the bound that wattfront itself has proven. If `bound` is higher, it rests on
+        HiGHS. Both hold only at this goal's caps.
+        """
         solver = (SolverProof([BoundLine(bound)]),) if bound > computed else ()
         return replace(self, proofs=((BoundLine(computed),), *solver))
 
     def at(self, goal: Goal) -> "Outcome":
-        """The same point and proofs, restated for other finite caps on the same objectives."""
+        """Return this outcome restated for a goal with other finite caps on the same rows."""
         rises = [goal.caps[row] - cap for row, cap in self.goal.caps.items()]
         proofs = tuple(type(lines)(line.moved(rises) for line in lines) for lines in self.proofs)
         return replace(self, goal=goal, proofs=proofs)
@@ -156,6 +178,7 @@ class Outcome:
         return replace(self, methods=distinct(methods, self.methods))
 
     def within(self, gap: float) -> bool:
+        """Return whether the relative gap is at most `gap`, or infeasibility is proven."""
         return self.infeasible or relative_gap(self.value, self.bound) <= gap
 
 
@@ -165,7 +188,7 @@ def distinct(*methods: Iterable[str]) -> tuple[str, ...]:
 
 
 def gap_scale(value: float) -> float:
-    """What a gap is relative to. At an optimum of zero it is absolute."""
+    """Return the size by which a gap is divided: that of `value`, or 1 if it is near zero."""
     return abs(value) if abs(value) > tolerances.NEAR_ZERO_OBJECTIVE else 1.0
 
 

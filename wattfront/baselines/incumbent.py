@@ -9,39 +9,54 @@ from wattfront.baselines.local.solver import LocalSolver
 
 
 class Incumbent:
+    """Keeps the best feasible point found for one goal. All methods offer their points to it."""
+
     def __init__(self, local: LocalSolver, goal: Goal, gap: float, size: int) -> None:
-        """`size` is the number of the model's own variables, which come first in any point."""
+        """Start with no point, for a search that may stop at the relative `gap`.
+
+        `size` is the number of the model's own variables. A point that is offered may have
+        auxiliary variables after those, which are ignored.
+        """
         self._local, self._goal, self._gap, self.size = local, goal, gap, size
         self._tried: dict[bytes, int] = {}
         self.best: Candidate | None = None
         self.value = np.inf
 
     def slack(self, value: float) -> float:
-        """How far below `value` a bound may stay. A little is kept back for the final polish."""
+        """Return how far a bound may stay below the best value when the gap counts as closed.
+
+        `value` stands in for the best value while no point is known. A hundredth of the gap is kept
+        in reserve, because the final polish may move the point.
+        """
         return 0.99 * self._gap * gap_scale(self.value if self.best else value)
 
     @property
     def cutoff(self) -> float:
-        """A region with at least this bound needs no more search."""
+        """The bound from which a region needs no more search. Infinite while no point is known."""
         return self.value - self.slack(self.value) if self.best else np.inf
 
     def offer(self, candidate: Candidate | None) -> None:
+        """Keep a feasible point if it is better than the best one so far."""
         if candidate and candidate.objectives[self._goal.objective] < self.value:
             self.best, self.value = candidate, float(candidate.objectives[self._goal.objective])
 
     def offer_as_it_is(self, x: Floats) -> None:
-        """Offer a point within its bounds, if it is feasible."""
+        """Offer `x` if it is feasible, with no local solve. It must be within its limits."""
         self.offer(self._local.check(self._goal, x[: self.size]))
 
     def consider(self, x: Floats, estimate: float, clock: Clock) -> None:
-        """Try a nearly feasible point, whose value once made feasible is about `estimate`."""
+        """Try to make a nearly feasible point feasible, and offer the result.
+
+        `estimate` is about the value that the point will then have. The point is skipped if that is
+        no real improvement.
+        """
         if self.best and estimate >= self.value - 0.1 * self.slack(self.value):
             return
         x = x[: self.size]
         segments = self._local.locate(x)
         found = self._local.check(self._goal, self._local.snap(x, segments))
         self.offer(found)
-        # A piece usually has one local minimum, so visits to it get ever rarer.
+        # A smooth piece usually has one local minimum, so solve only at visits 1, 2, 4, 8, ...
         visits = self._tried[segments.tobytes()] = self._tried.get(segments.tobytes(), 0) + 1
         if not found and visits & (visits - 1) == 0 and not (self.best and clock.expired):
             self.polish(x, clock if self.best else Clock(clock.last_deadline))
@@ -54,11 +69,15 @@ class Incumbent:
         return found
 
     def polish(self, x: Floats, clock: Clock) -> None:
+        """Run the local solver from `x`, and offer the solution that it finds."""
         self.offer(self._local.solve(self._goal, x[: self.size], clock, hops=3))
 
 
 class TieIncumbent(Incumbent):
-    """For caps at an optimum. A point that is well over them is not worth a local solve."""
+    """An incumbent for a search among tied optima, whose caps leave almost no room.
+
+    It skips points that are clearly over the caps, because a local solve would not save them.
+    """
 
     def consider(self, x: Floats, estimate: float, clock: Clock) -> None:
         values, caps = self._local.objectives(x[: self.size]), self._goal.caps

@@ -19,7 +19,7 @@ class Status(StrEnum):
     """What is proven about a result. Each member equals its name in lower case."""
 
     OPTIMAL = "optimal"
-    """Within the gap that was asked for."""
+    """The point is proven to be within the requested gap of the optimum."""
     BOUNDED = "bounded"
     """The bound holds, but the gap is wider than was asked for."""
     LOCAL = "local"
@@ -55,20 +55,24 @@ class Solution(Point):
     slightly negative if the point gains on the bound by using the feasibility tolerance."""
     smooth_bound: float | None = None
     prices: Mapping[str, Table] = field(default_factory=dict)
-    """`demand`: the objective's change per MW more. Under the capped objective's name: what
-    the objective gains per unit that the cap is eased. Both are local, and hold while no unit
-    changes its piece. A price is NaN (null in JSON) where more and less demand differ in price."""
+    """Marginal prices. Under `demand` is the change of the objective per MW of extra demand. Under
+    a capped objective's name is how much the objective improves per unit by which that cap is
+    eased. Prices are local: they hold until some unit reaches a kink or a limit. A price is NaN
+    (null in JSON) where more demand and less demand have different prices."""
     nodes: int = 0
     message: str = ""
     basis: Basis | None = None
     """What `bound` rests on; `computed` unless another is given. None if there is no bound."""
     certified_bound: float | None = None
-    """The bound that the checker confirmed, if a certificate was made. It may be the weaker."""
+    """The bound that the checker confirmed, if a certificate was made. It may be weaker than
+    `bound`."""
     computed_bound: float | None = None
-    """wattfront's own, weaker bound, if the search's best one rests on HiGHS."""
+    """If `bound` rests on HiGHS, the weaker bound that wattfront proved by itself. Otherwise
+    None."""
 
     caps: Mapping[str, float] = field(default_factory=dict)
-    """Every limit that was set, by objective. The JSON has it where `cap` does not say as much."""
+    """Every limit that was set, by the name of its objective. The JSON leaves this out if the only
+    limit is on the second of two objectives."""
     methods: tuple[str, ...] = ()
     """The names of the methods that ran, such as `tree` and `shortest_path`, in order."""
 
@@ -119,20 +123,24 @@ class Front(Displayed):
     basis: Basis | None = None
     """What `envelope` rests on; `computed` unless another is given. None if it is not proven."""
     computed_envelope: Envelope | None = None
-    """wattfront's own, weaker envelope, if the search's best one rests on HiGHS."""
+    """If `envelope` rests on HiGHS, the weaker one that wattfront proved by itself. Otherwise
+    None."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "basis", _basis(self.basis, bounded=self.envelope.proven))
 
     @property
     def values(self) -> Floats:
-        """(points, objectives), in each objective's own sense."""
+        """A (points, objectives) array of the objectives' values. A profit is positive."""
         rows = [[point.objectives[o.name] for o in self.objectives] for point in self.points]
         return np.array(rows, float).reshape(-1, len(self.objectives))
 
     @property
     def payoff(self) -> Mapping[str, Mapping[str, float]]:
-        """The lexicographic payoff table: by objective, the values where that one is best."""
+        """For each objective, the values of all objectives at the point where it is best.
+
+        This is the lexicographic payoff table of the epsilon-constraint method.
+        """
         ends = self.points[:1] + self.points[-1:]
         if self.points and len(self.objectives) > 2:
             values = self.values * [objective.sign for objective in self.objectives]
@@ -160,6 +168,7 @@ class Front(Displayed):
 
 
 def _basis(given: str | None, *, bounded: bool) -> Basis | None:
+    """Return the basis that was given, or else `computed` if there is a bound, or else None."""
     if given is not None:
         return Basis(given)
     return Basis.COMPUTED if bounded else None

@@ -1,4 +1,4 @@
-"""From what a search found to a solution that Pyomo has evaluated and checked."""
+"""Turn the outcome of a search into a solution that Pyomo has evaluated and checked."""
 
 from typing import Any
 
@@ -32,7 +32,7 @@ def solution_of(
     value = objective.sign * point.objectives[objective.name] if best else np.inf
     bound = outcome.bound
     if best and max(bound, smooth_bound) > value:
-        # The search has checked its own value of the point. This is Pyomo's.
+        # The search compared the bound with the evaluator's value. Compare it with Pyomo's too.
         allowance = explained_by_tolerance(problem.evaluator, best.x, outcome.multiplier)
         highest = max(bound, smooth_bound)
         check_value(objective.name, objective.sign, value, highest, allowance[goal.objective])
@@ -68,7 +68,7 @@ def solution_of(
 
 
 def reported_caps(problem: Problem, goal: Goal) -> dict[str, Any]:
-    """The fields `cap` and `caps` of a solution, in each objective's own sense."""
+    """Return the fields `cap` and `caps` of a solution, with the signs that the user gave."""
     objectives = problem.objectives
     caps = {objectives[row].name: objectives[row].sign * cap for row, cap in goal.caps.items()}
     return {"cap": next(iter(caps.values())) if len(caps) == 1 else None, "caps": caps}

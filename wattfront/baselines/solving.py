@@ -1,4 +1,4 @@
-"""One dispatch with its bound."""
+"""`solve`: find the best dispatch for one objective, and prove a bound on it."""
 
 import time
 from dataclasses import replace
@@ -43,14 +43,15 @@ def solve(
     Args:
         source: A scenario, its name or path, or a Pyomo model.
         objective: The name of the objective; by default the model's first active one.
-        caps: Limits on objectives, by name. That on a maximised one is a floor.
+        caps: Limits on objectives, by name. The limit on a maximised objective is a minimum.
         max_emission: A cap on `emission`, or on the second of two objectives.
         gap: The relative distance between point and bound at which to stop.
         time_limit: In seconds, or None for no limit.
         smooth: Give a local solution and the smooth bound, with no global search.
         ipopt: An Ipopt executable, or "idaes", to use in place of the built-in one.
-        certificate: A file for the proof, which `check` confirms. Making it may take the time
-            limit again. A model that no certificate covers is refused.
+        certificate: A file to which to write the proof, for `check` to confirm. Making the proof
+            may take as long as the time limit again. A model that certificates cannot describe
+            is refused.
     """
     seconds, path = check_limits(gap, time_limit), ipopt_path(ipopt)
     source, started = within_reach(source, seconds), time.time()
@@ -78,6 +79,7 @@ def _solve(
     smooth: bool,
     path: Path | None,
 ) -> Solution:
+    """Run the search, and return its solution with a message on why any gap stays open."""
     name = problem.objectives[goal.objective].name
     infeasible = Solution(
         status=Status.INFEASIBLE,
@@ -103,6 +105,7 @@ def _solve(
 
 
 def _goal(problem: Problem, objective: str | None, caps: Caps, max_emission: float | None) -> Goal:
+    """Return the goal that the arguments of `solve` describe, with every objective minimised."""
     index, limits = problem.objective_index(objective), checked_caps(problem, caps)
     if max_emission is not None:
         if (name := _emission_of(problem)) in limits:
@@ -113,7 +116,10 @@ def _goal(problem: Problem, objective: str | None, caps: Caps, max_emission: flo
 
 
 def _emission_of(problem: Problem) -> str:
-    """The objective that `max_emission` limits: the second of two, or that of this name."""
+    """Return the name of the objective that `max_emission` limits.
+
+    That is `emission` if the model has it, or else the second of two objectives.
+    """
     first, *others = (each.name for each in problem.objectives)
     if not others:
         raise InputError(f"{problem.name} has no emission, or other second objective, to limit")

@@ -1,8 +1,9 @@
 """Bounds on many small boxes of a block of variables at once, from precomputed tables.
 
-Each variable's range is halved again and again, and the halves are numbered as in a binary
-heap. A box is one such interval for each variable of a block. Its bound is the best Lagrangian
-bound over a few dozen multiples of the root's multipliers on the block's equalities.
+A block is the variables of one period. Each variable's range is halved again and again, and the
+intervals are numbered as in a binary heap: 1 is the whole range, and the halves of k are 2k and 2k
++ 1. A box is one such interval for each variable of a block. Its bound is the best Lagrangian bound
+over a few dozen multiples of the root's multipliers on the block's equalities.
 """
 
 import numpy as np
@@ -20,6 +21,8 @@ BYTES_PER_VARIABLE = 8 * 2 * LEAVES * (_MULTIPLES + 2)
 
 
 class BoxTables:
+    """The least Lagrangian term of each variable on each interval, for each multiple."""
+
     def __init__(
         self,
         mesh: Mesh,
@@ -30,8 +33,11 @@ class BoxTables:
         block_of: Ints,
         sides: Mask,
     ) -> None:
-        """The Lagrangian has the row weights `fixed` and a multiple of `scaled`, which is zero
-        but on equalities. `block_of` is by variable; only `sides` are ever split."""
+        """Tabulate the Lagrangian whose row weights are `fixed` plus a multiple of `scaled`.
+
+        `scaled` must be zero except on equalities within one block. `block_of` gives each
+        variable's block, and `sides` marks the variables that boxes split.
+        """
         s = mesh.structure
         for _ in range(2):
             region = mesh.refine(region, mesh.ends[region, 1] > mesh.ends[region, 0])
@@ -46,7 +52,7 @@ class BoxTables:
         last = np.maximum(first, np.c_[first[:, 1:], starts[:, None] + counts] - 1)
         self.left = _heap(mesh.ends[region[first], 0], np.minimum)
         self.right = _heap(mesh.ends[region[last], 1], np.maximum)
-        """(n, nodes): the ends of each interval."""
+        """`left` and `right` are (variables, intervals) arrays of the ends of each interval."""
         divisible = _heap(first, np.minimum) < _heap(last, np.maximum)
         divisible[:, LEAVES:] = False
 
@@ -56,7 +62,8 @@ class BoxTables:
         spread = np.maximum.reduceat(slope, starts) - np.minimum.reduceat(slope, starts)
         spread += 0.2 * spread[sides].mean() + 1e-100
         self.looseness = (self.right - self.left) * spread[:, None] * divisible
-        """(n, nodes): how much splitting an interval may gain; 0 if it cannot be split."""
+        """(variables, intervals) How much splitting an interval may gain, or 0 if it cannot be
+        split."""
 
         blocks = block_of.max() + 1
         multiples = np.zeros((blocks, _MULTIPLES + 2))
@@ -94,7 +101,10 @@ class BoxTables:
             self._constants[:, k] += np.bincount(block_of, self._minima[:, 1, k] * idle, blocks)
 
     def bounds(self, block: int, variables: Ints, boxes: Ints) -> Floats:
-        """For (count, variables) boxes of a block, the least that its terms can add up to."""
+        """Return a bound on the block's part of the Lagrangian for each box.
+
+        `boxes` is a (boxes, variables) array of the numbers of intervals.
+        """
         total = np.tile(self._constants[block], (len(boxes), 1))
         for variable, nodes in zip(variables, boxes.T, strict=True):
             total += self._minima[variable][nodes]
@@ -106,7 +116,11 @@ class BoxTables:
         return total.max(axis=1)
 
     def _least_within(self, variable: int, low: Floats, high: Floats) -> Floats:
-        """Any run of leaves lies within two neighbouring intervals of about its length."""
+        """Return bounds on a variable's term from `low` to `high`, as a (boxes, multiples) array.
+
+        Any range lies within two neighbouring intervals of about its length, so two entries of the
+        table suffice.
+        """
         first = np.searchsorted(self.right[variable, LEAVES:], low).clip(max=LEAVES - 1)
         last = (np.searchsorted(self.left[variable, LEAVES:], high, "right") - 1).clip(min=first)
         level = np.ceil(np.log2(last - first + 1)).astype(int)
@@ -115,7 +129,10 @@ class BoxTables:
 
 
 def _heap(leaves: np.ndarray, combine: np.ufunc) -> np.ndarray:
-    """(n, LEAVES) values to (n, 2 LEAVES): node 1 is the root, with children 2 and 3."""
+    """Return (n, 2 LEAVES) values for all intervals, by combining those of the (n, LEAVES) leaves.
+
+    Column 1 is the whole range, and columns 2 and 3 are its halves. Column 0 is not used.
+    """
     levels = [leaves]
     while levels[0].shape[1] > 1:
         levels.insert(0, combine(levels[0][:, ::2], levels[0][:, 1::2]))

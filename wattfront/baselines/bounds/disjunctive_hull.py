@@ -1,8 +1,9 @@
-"""Branch and bound over the disjunctive hull of the periods.
+"""Branch and bound over the disjunctive hull of the periods (Balas, 1985).
 
-One tree over all periods multiplies their choices together. Here a choice within a period only
-splits one of its options in two, and the node stays one LP. The tree branches where the options of
-a period differ, which is all that the coupling rows and the caps can still average.
+One tree over all periods multiplies their choices together. Here each period is covered by options,
+such as "G1 is above its second valve point", and one LP mixes the options of every period. A choice
+within a period only splits one of its options in two. The search branches only where a mix of
+options meets a cap, or a row between periods, that no single option meets.
 """
 
 import heapq
@@ -29,20 +30,23 @@ from wattfront.compiler.periods import Periods
 _ROOT_ROUNDS = 12
 _NODE_ROUNDS = 2
 _WIDEST_GAP = 0.005
-"""Relative. It stands for the open gap while no good point is known."""
+"""The relative gap that is assumed while no good point is known."""
 _LP_GAP = 0.01
 _HIDDEN = 0.05
-"""Shares of the open gap: what the LP may leave, and what the options together may hide."""
+"""Two shares of the open gap. The LP is solved to within the first, and options are refined until
+their looseness costs the bound less than the second."""
 _PARTS = 4
 _SETTLED = 0.98
 """A period whose heaviest option has this weight has made its choice."""
 _FIXED = 0.3
 """The share of the other periods that each step of a dive decides."""
 _MOST_CELLS = 4_000_000
-"""In all open nodes. It keeps them within about 100 MB."""
+"""The most cells in all open nodes together. They take about 100 MB."""
 
 
 class _HullNode(NamedTuple):
+    """A region that waits to be searched, with its parent's bound and multipliers."""
+
     line: BoundLine
     number: int
     options: Options
@@ -50,7 +54,7 @@ class _HullNode(NamedTuple):
 
 
 class PeriodSearch:
-    """It can be stopped and resumed, and its bound holds at every moment."""
+    """The search for one goal. It can be resumed, and its bound holds at any moment."""
 
     def __init__(
         self,
@@ -71,7 +75,7 @@ class PeriodSearch:
 
     @property
     def lines(self) -> tuple[BoundLine, ...]:
-        """One for each part of a region that holds all feasible points."""
+        """The bound of each closed or open region. Together the regions hold all points."""
         return (*self._closed, *(node.line for node in self._open))
 
     @property
@@ -80,21 +84,24 @@ class PeriodSearch:
 
     @property
     def exhausted(self) -> bool:
+        """Whether no open node can hold a better point, or the open nodes fill their memory."""
         if not self._open or self._open[0].line.value >= self._incumbent.cutoff:
             return True
         return sum(len(node.options.cells) for node in self._open) > _MOST_CELLS
 
     def run(self, clock: Clock, nodes: int) -> None:
-        """Open up to so many more nodes, the lowest first."""
+        """Open up to `nodes` more nodes, starting with the lowest bound."""
         for _ in range(nodes):
             if not (clock.expired or self.exhausted):
                 self._open_node(heapq.heappop(self._open), clock)
 
     def _gap(self, bound: float) -> float:
+        """Return the absolute gap above `bound`, which sets how precisely a node is solved."""
         gap = min(self._incumbent.value - bound, _WIDEST_GAP * gap_scale(bound))
         return max(gap, self._incumbent.slack(bound), _LP_GAP**2 * self._hull.unit)
 
     def _open_node(self, node: _HullNode, clock: Clock) -> None:
+        """Bound a node while refining its options, and then close it or split it in two."""
         line, _, options, multipliers = node
         self.nodes += 1
         for _ in range(_ROOT_ROUNDS if self.nodes == 1 else _NODE_ROUNDS):
@@ -126,9 +133,10 @@ class PeriodSearch:
     def _refined(
         self, options: Options, mixture: Mixture, bound: OptionBound, gap: float
     ) -> tuple[Options, Ints, float]:
-        """Drop what cannot win, and split the cells and options that hide most.
+        """Drop the cells that hold no better point, and split the loosest cells and options.
 
-        Also returns the old number of each option, and how much the old ones hid.
+        Returns the new options, the old option from which each comes, and an estimate of how much
+        the bound lost through the looseness of the old ones.
         """
         weight = mixture.weights[options.group_option]
         errors = self._hull.errors(options, mixture, bound) * weight
@@ -149,9 +157,10 @@ class PeriodSearch:
         return split, alive[origin], float(hidden)
 
     def dive(self, clock: Clock, rng: np.random.Generator | None = None) -> None:
-        """From the latest node, give ever more periods their heaviest option, and offer the result.
+        """Round the latest node's LP solution to one option in each period, and offer it.
 
-        With `rng`, the weights are disturbed, so that each dive takes another way.
+        Each step fixes some periods to their heaviest option, and solves the LP again. With `rng`,
+        the weights are disturbed, so that each dive takes another way.
         """
         if self._latest is None or self.bound >= self._incumbent.cutoff:
             return
@@ -181,7 +190,7 @@ class PeriodSearch:
 
 
 def _largest(values: Floats, keys: Ints) -> Ints:
-    """For each key, in rising order, the index of its largest value."""
+    """Return for each distinct key, in rising order, the index of its largest value."""
     order = np.lexsort((values, keys))
     return order[np.diff(keys[order], append=-1) != 0]
 

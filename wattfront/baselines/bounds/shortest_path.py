@@ -1,9 +1,9 @@
-"""A bound for a chain of small blocks, such as periods joined by ramps, as a shortest path.
+"""A bound for periods that ramps join, found as a shortest path.
 
-A tree search multiplies the choices of all periods together. Here each block keeps its own
-list of boxes with a bound on each. Every feasible point passes through one box of each block,
-and the rows between neighbouring blocks allow each step, so the shortest path through the boxes
-is a bound. Splitting the boxes on the shortest paths raises it.
+A tree multiplies the choices of all periods together. Here each period, or block, keeps its own
+list of boxes, with a bound on the cost of each. Every feasible schedule passes through one box of
+each period, by steps that the ramps allow. So the shortest such path through the boxes is a bound.
+Splitting the boxes on the shortest paths raises it.
 """
 
 from dataclasses import dataclass
@@ -29,24 +29,33 @@ _SPLITS_PER_PASS = 6
 _LARGEST_BATCH = 2048
 
 _Link = tuple[int, int, Mask]
-"""A side of one block, a side of the next, and which pairs of their intervals a row allows."""
+"""A constraint between neighbouring periods: the index of its variable in the first, the index of
+its variable in the second, and a table of which pairs of their intervals it allows."""
 
 
 @dataclass
 class _PeriodBoxes:
+    """The boxes of one period through which a better schedule may still pass."""
+
     number: int
     variables: Ints
     boxes: Ints
-    """(count, variables)"""
+    """(boxes, variables) The number of each variable's interval in `BoxTables`."""
     values: Floats
-    """(3, count): bounds on the blocks before, on the box itself, and on the blocks after."""
+    """(3, boxes) Bounds on the cost of the periods before a box, of the box itself, and of the
+    periods after it."""
 
 
 class Chain:
+    """The boxes of all periods for one goal. `line` is the bound proven so far."""
+
     def __init__(
         self, relaxation: SharedRelaxation, periods: PeriodChain, goal: Goal, root: LagrangianBound
     ) -> None:
-        """Rows that are neither equalities nor links keep the multipliers of `root`."""
+        """Start with one box for each period. No equality may join two periods.
+
+        Caps and inequalities other than the links enter with the multipliers of `root`.
+        """
         mesh, s = relaxation.mesh, relaxation.mesh.structure
         hull = Hull(mesh, goal)
         equal = (s.row_lower == s.row_upper) & (np.diff(s.incidence.indptr) > 0)
@@ -77,6 +86,7 @@ class Chain:
         self.exhausted = False
 
     def _add_link(self, s: Structure, row: int, block_of: Ints) -> None:
+        """Record which pairs of intervals of its two variables a linking row allows."""
         span = slice(s.linear.indptr[row], s.linear.indptr[row + 1])
         order = np.argsort(block_of[s.linear.indices[span]])
         variables, weights = s.linear.indices[span][order], s.linear.data[span][order]
@@ -92,7 +102,10 @@ class Chain:
         self._links[block_of[variables[0]]].append((first, second, allowed))
 
     def improve(self, cutoff: float, clock: Clock) -> None:
-        """Split the most promising boxes, and find the shortest path again."""
+        """Make one pass: split the most promising boxes, and find the shortest path again.
+
+        A box is dropped if every path through it costs at least `cutoff`.
+        """
         splits = _SPLITS_PER_PASS if self.line > NO_BOUND else 0
         self.exhausted = bool(splits) and not sum(self._split() for _ in range(splits))
         horizon = self._quantile(0.3) if splits else np.inf
@@ -117,11 +130,13 @@ class Chain:
         self.exhausted |= sum(len(block.boxes) for block in self._blocks) > _MOST_BOXES
 
     def _quantile(self, share: float) -> float:
+        """Return the path length below which about a `share` of all boxes lie."""
         through = np.concatenate([block.values.sum(axis=0) for block in self._blocks])
         rank = min(int(share * len(through)) + 20 * len(self._blocks), len(through) - 1)
         return float(np.partition(through, rank)[rank])
 
     def _split(self) -> int:
+        """Halve the boxes on the shortest paths along their loosest sides. Return how many."""
         threshold, count = self._quantile(0.025), 0
         for block in self._blocks:
             chosen = np.flatnonzero(block.values.sum(axis=0) <= threshold)
@@ -142,7 +157,7 @@ class Chain:
         return count
 
     def path(self) -> Floats:
-        """The centres of the boxes on a shortest path: a start for a local solve."""
+        """Return the centres of the boxes on a shortest path, as a start for a local solve."""
         x, previous = np.zeros(self._size), np.empty(0, int)
         for block, links in zip(self._blocks, [[], *self._links], strict=True):
             ahead = block.values[1] + block.values[2]
@@ -157,10 +172,11 @@ class Chain:
 def _relax(
     block: _PeriodBoxes, end: int, other: _PeriodBoxes, links: list[_Link], horizon: float
 ) -> None:
-    """Raise each box's bound on what lies at its `end` to the best box of `other` it can reach.
+    """Update each box's bound on the periods before it (`end` 0) or after it (`end` 2).
 
-    The other boxes are tried best first, in growing batches, as bits. A box whose paths are
-    already longer than `horizon` keeps the value of the best box not yet tried.
+    The new bound is that of the best box that it can reach in the neighbouring period `other`.
+    Those boxes are tried best first, in growing batches. A box whose paths are already longer than
+    `horizon` stops early, and takes the value of the best box not yet tried.
     """
     lengths = other.values[end] + other.values[1]
     order = np.argsort(lengths)
@@ -181,7 +197,10 @@ def _relax(
 
 
 def _first_reachable(boxes: Ints, others: Ints, links: list[_Link]) -> Ints:
-    """For each box, the place of the first of `others` that it can reach; else their number."""
+    """Return for each box the index of the first of `others` that the links let it reach.
+
+    A box that reaches none gets `len(others)`. The sets of reachable boxes are held as bits.
+    """
     words = -(-len(others) // 64)
     reach = np.full((len(boxes), words), ~np.uint64(0))
     for own, theirs, allowed in links:

@@ -1,4 +1,9 @@
-"""Branch and bound over regions of the mesh, best bound first."""
+"""Branch and bound, which always opens the region with the lowest bound next.
+
+Each variable's domain is covered by the cells of a mesh, and a region is an array of cells. A node
+bounds its region by a Lagrangian, whose multipliers come from a master LP. If that bound is too
+low, the node splits the domain of one variable in two.
+"""
 
 import heapq
 from typing import NamedTuple
@@ -18,24 +23,30 @@ from wattfront.baselines.relaxation.shared import SharedRelaxation
 
 _ROUNDS = 60
 _MANY_ROWS = 1500
-"""From so many rows on, Ipopt gives multipliers much sooner than the master LP does."""
+"""With at least this many constraints, Ipopt gives multipliers much sooner than the master LP."""
 _MOST_TIES = 1000
 _MOST_CELLS = 2_000_000
-"""With the open regions, about a gigabyte. A search that needs more stops with its bound."""
+"""This many cells take about a gigabyte, counting the open regions. A search that needs more stops,
+and reports the bound that it has."""
 
 
 class Node(NamedTuple):
+    """A region that waits to be searched, with the bound that it inherits from its parent.
+
+    It is the part of the parent's region in which `variables` lie from `low` to `high`.
+    """
+
     line: BoundLine
     number: int
     region: Ints
-    """The parent's; it is cut when the node is opened."""
+    """The parent's region. It is cut down to this node's part when the node is opened."""
     variables: Ints
     low: float
     high: float
 
 
 class Tree:
-    """One goal's search. It can be stopped and resumed, and its bound holds at every moment."""
+    """The branch and bound for one goal. It can be resumed, and its bound holds at any moment."""
 
     def __init__(self, relaxation: SharedRelaxation, goal: Goal, incumbent: Incumbent) -> None:
         self._relaxation, self._mesh, self._incumbent = relaxation, relaxation.mesh, incumbent
@@ -43,7 +54,7 @@ class Tree:
         s = self._mesh.structure
         ceiling = s.select(np.array([goal.objective])).range(s.lower, s.upper).high[0]
         self.ceiling = ceiling + tolerances.CEILING_MARGIN * gap_scale(ceiling)
-        """No point is this bad, so a region with a higher bound is empty."""
+        """A value that the objective cannot reach, so a region with a higher bound is empty."""
         weights = range_weights(self._mesh, goal.objective)
         self.floor = self._hull.lagrangian(self._mesh.whole, weights).line
         """The bound from the ranges of the objective's terms, which needs no LP. The multipliers of
@@ -58,11 +69,11 @@ class Tree:
         self.conflict = np.zeros(s.m)
         self.nodes = 0
         self.multiplier = 0.0
-        """The largest behind any bound that is not eased."""
+        """The largest multiplier in any bound that does not already allow for the tolerance."""
 
     @property
     def lines(self) -> tuple[BoundLine, ...]:
-        """One for each region into which the search has cut the whole."""
+        """The bound of each closed or open region. Together the regions hold all points."""
         waiting = [*self._open, self._next] if self._next else self._open
         return (*self._closed, *(node.line for node in waiting))
 
@@ -87,11 +98,16 @@ class Tree:
 
     @property
     def _tie_level(self) -> float:
+        """The highest value that still counts as a tie with the best point."""
         value = self._incumbent.value
         return min(value + 2 * tolerances.CAP_ROOM * gap_scale(value), self.ceiling)
 
     def box_of_ties(self) -> tuple[Floats, Floats] | None:
-        """Where points as good as the best may lie, if the search is over and few regions may."""
+        """Return the corners of a box around all points that tie with the best one.
+
+        Return None if the search is unfinished, or if more than 1,000 regions could hold such a
+        point.
+        """
         if not self.finished or len(self._ties) + len(self._open) > _MOST_TIES:
             return None
         level = self._tie_level
@@ -100,7 +116,7 @@ class Tree:
         return (np.min(boxes, (0, 1)), np.max(boxes, (0, 1))) if boxes else None
 
     def run(self, clock: Clock, nodes: float = np.inf) -> None:
-        """Open up to `nodes` more nodes. The first one is opened whatever the time."""
+        """Open up to `nodes` more nodes. The root is opened even if time is up."""
         last = self.nodes + nodes
         while not self.finished and self.nodes < last and not (self.nodes and clock.expired):
             node, self._next = self._next or heapq.heappop(self._open), None
@@ -109,6 +125,7 @@ class Tree:
             self.nodes += 1
 
     def _expand(self, node: Node, clock: Clock) -> None:
+        """Bound a node's region, and then either close the region or split it in two."""
         mesh, s = self._mesh, self._mesh.structure
         lower, upper = np.full(s.n, -np.inf), np.full(s.n, np.inf)
         lower[node.variables], upper[node.variables] = node.low, node.high
@@ -143,10 +160,11 @@ class Tree:
         self._branch(line, region, master, variable)
 
     def _with_smaller_multipliers(self, region: Ints, dual: LagrangianBound) -> BoundLine:
-        """The best bound with the largest multipliers moved toward the root's, or toward zero.
+        """Return the best bound found by moving the largest multipliers toward the root's.
 
-        On a region that is nearly a point, the LP's may be needlessly large, and the allowances for
-        rounding and for the tolerance grow with them.
+        At the root itself they move toward zero. On a region that is nearly a point, the LP's
+        multipliers may be needlessly large, and the allowances for rounding and for the tolerance
+        grow with them.
         """
         weights = dual.multipliers
         large = np.abs(weights) > np.abs(weights).max() / 100
@@ -159,7 +177,11 @@ class Tree:
     def _relax(
         self, region: Ints, clock: Clock
     ) -> tuple[Ints, LagrangianBound, MasterSolution, Floats]:
-        """Refine a region until its bound prunes it, or it is clear that only branching helps."""
+        """Refine a region's cells until its bound closes it, or only branching can help.
+
+        Returns the refined region, its bound, the last solution of the master LP, and for each
+        variable how much of the objective its convex hull hides.
+        """
         hull, mesh, incumbent = self._hull, self._mesh, self._incumbent
         if self.root is None and (closed := self._close_without_lp(region, clock)):
             return closed
@@ -201,9 +223,10 @@ class Tree:
     def _close_without_lp(
         self, region: Ints, clock: Clock
     ) -> tuple[Ints, LagrangianBound, MasterSolution, Floats] | None:
-        """Prune the root of a large smooth problem by the multipliers of a local solution.
+        """Try to close the root of a large smooth problem with a local solution's multipliers.
 
-        That succeeds if the problem is convex. Otherwise the result is None.
+        That succeeds if the problem is convex, and the result is then as in `_relax`. Otherwise the
+        result is None.
         """
         mesh, s = self._mesh, self._mesh.structure
         if s.constrained.sum() < _MANY_ROWS or s.n != self._incumbent.size:
@@ -230,7 +253,7 @@ class Tree:
     def _branch(
         self, line: BoundLine, region: Ints, master: MasterSolution, variable: int
     ) -> tuple[Node, Node]:
-        """Open the nodes below and above a split of `variable`, and return them."""
+        """Queue the two nodes below and above a split of `variable`, and return them."""
         s = self._mesh.structure
         low, high, x = master.span[0][variable], master.span[1][variable], master.x[variable]
         below = above = np.clip(x, low + 0.1 * (high - low), high - 0.1 * (high - low))

@@ -11,11 +11,11 @@ from wattfront.baselines.relaxation.hull import Hull, MasterSolution
 _DEPTH = 150
 _PASSES = 4
 _SHARE = 0.25
-"""Of the variables that are furthest off, the part that one step rounds at first."""
+"""The share of the inexact variables that one step rounds. It shrinks when a step fails."""
 
 
 class Dives:
-    """Seeded, so the same problem always gets the same dives. They prove nothing."""
+    """A `Heuristic` that rounds the master LP's solution. The same problem gets the same dives."""
 
     def __init__(self, task: Task) -> None:
         self._task, self._relaxation, self._incumbent = task, task.relaxation, task.incumbent
@@ -29,7 +29,8 @@ class Dives:
         # Following the best point in most choices searches its neighbourhood.
         guidance = self._rng.choice([0.0, 0.7, 0.9]) if incumbent.best else 0.0
         last = None if clock.expired else self._solve(region, clock)
-        # Left until late, holes may have no way out; taken early, they are chosen half blind.
+        # A variable inside a hole, such as a zone, must pick a side. A late choice may find both
+        # sides infeasible, and an early one is poorly informed, so the dives alternate.
         share, self._count = _SHARE, self._count + 1
         holes_first = self._count % 2 == 0
         for _ in range(_DEPTH):
@@ -58,6 +59,10 @@ class Dives:
             incumbent.polish(last[0].x, clock)
 
     def _solve(self, region: Ints, clock: Clock) -> tuple[MasterSolution, Floats] | None:
+        """Return the LP's solution on a region, and how far each variable is from exact.
+
+        Return None if the region seems to hold no feasible point that is better than the best.
+        """
         if self._relaxation.mesh.is_empty(region):
             return None
         self._hull.load(region)
@@ -69,7 +74,11 @@ class Dives:
     def _choose(
         self, master: MasterSolution, errors: Floats, share: float, guidance: float
     ) -> tuple[Ints, Ints]:
-        """The variables to round up, and down: those nearest to one of their samples."""
+        """Return the variables to round up, and those to round down.
+
+        The LP mixes a low and a high sample of each variable. Those nearest to one of the two are
+        chosen. With probability `guidance`, a variable is rounded toward the best known point.
+        """
         rng, (low, high) = self._rng, master.span
         wrong = np.flatnonzero(errors > 0.05 * errors.max())
         lean = (master.x - low)[wrong] / ((high - low)[wrong] + 1e-300) - 0.5
@@ -82,6 +91,7 @@ class Dives:
         return wrong[surest[lean[surest] > 0]], wrong[surest[lean[surest] <= 0]]
 
     def _rounded(self, region: Ints, master: MasterSolution, up: Ints, down: Ints) -> Ints:
+        """Return the region with `up` confined to high values and `down` to low values."""
         low, high = master.span
         lower, upper = np.full(len(low), -np.inf), np.full(len(low), np.inf)
         lower[up], upper[down] = (0.3 * low + 0.7 * high)[up], (0.7 * low + 0.3 * high)[down]

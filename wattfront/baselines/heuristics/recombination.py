@@ -22,7 +22,8 @@ from wattfront.compiler.periods import Periods
 
 _SMOOTH_MOVES = np.array([0.04, 0.15, 0.45])
 _ROUGH_MOVES = np.array([0.03, 0.16, 0.16])
-"""Shares of a variable's reach. Between kinks a function may be concave, and a chord too low."""
+"""The lengths of the moves, as shares of a variable's smooth segment. A function with kinks gets
+shorter moves, because it may be concave, and a long chord would then lie too low."""
 
 _MOST_OPTIONS = 6
 _PENALTY = 1e3
@@ -30,8 +31,13 @@ _WHOLE = 1 - 1e-6
 
 
 class Recombination:
+    """The LP that mixes the periods of known points, for one goal."""
+
     def __init__(self, mesh: Mesh, periods: Periods, goal: Goal, points: Iterable[Floats]) -> None:
-        """`points` need not be feasible. Of the options that are alike, the first is kept."""
+        """Build the LP from `points`, which need not be feasible.
+
+        If several points have a period on the same smooth pieces, only the first gives an option.
+        """
         s = mesh.structure
         self._mesh, self._goal, self._scale = mesh, goal, Hull(mesh, goal).scale
         self._shared = np.flatnonzero(periods.coupling | np.isin(np.arange(s.m), list(goal.caps)))
@@ -59,7 +65,11 @@ class Recombination:
         self._load()
 
     def _moves(self, low: Floats, high: Floats) -> tuple[Ints, Floats]:
-        """For each move, which variable of which option makes it, and how far."""
+        """Return the moves that the LP may make from the known points, within `low` and `high`.
+
+        The first array has the index in `_variable` of each move's variable, and the second has the
+        length of the move.
+        """
         s, variable = self._mesh.structure, self._variable
         rough = np.bincount(self._mesh.segments.variable, minlength=s.n)[variable] > 1
         curved = np.diff(s.nonlinear.tocsc().indptr)[variable] > 0
@@ -72,7 +82,7 @@ class Recombination:
         return np.nonzero(new)[0], steps[new]
 
     def _rows_at(self, variable: Ints, x: Floats) -> sparse.csr_array:
-        """(len(x), m): what each variable adds to each row at its value."""
+        """Return a (len(x), rows) array of what each variable adds to each row at its value."""
         mesh = self._mesh
         places = np.repeat(np.arange(len(x)), mesh.rows.shape[1]), mesh.rows[variable].ravel()
         shape = len(x), mesh.structure.m
@@ -80,7 +90,11 @@ class Recombination:
         return sparse.csr_array(sparse.diags_array(x) @ mesh.columns[variable] + curved)
 
     def _load(self) -> None:
-        """Columns are the options' weights, the moves' weights, and penalties on shared rows."""
+        """Pass the LP to HiGHS.
+
+        Its columns are the weights of the options, the weights of the moves, and penalised slacks
+        on the rows that the periods share.
+        """
         s, scale, moved = self._mesh.structure, self._scale, self._moved
         options, moves = len(self._period), len(moved)
         at_centres = self._rows_at(self._variable, self._centre)
@@ -131,19 +145,20 @@ class Recombination:
         )  # fmt: skip
 
     def _limits(self) -> tuple[Floats, Floats]:
+        """Return the scaled lower and upper limits of the rows that the periods share."""
         s = self._mesh.structure
         limits = (np.array([s.row_lower, self._goal.row_upper(s)]) - s.constant) * self._scale
         return limits[0, self._shared], limits[1, self._shared]
 
     def move_caps(self, goal: Goal) -> None:
-        """Take other caps on the same objectives. The LP keeps its basis."""
+        """Change to a goal with other caps on the same objectives. The LP keeps its basis."""
         self._goal = goal
         below, above = self._limits()
         for place in np.searchsorted(self._shared, list(goal.caps)):
             self._highs.changeRowBounds(place, below[place], above[place])
 
     def _solve(self, clock: Clock) -> float:
-        """The LP's scaled value; infinite if it has none."""
+        """Solve the LP and return its scaled value, or infinity if HiGHS finds no optimum."""
         highs = self._highs
         highs.setOptionValue("time_limit", highs.getRunTime() + clock.remaining + 0.01)
         highs.run()
@@ -152,7 +167,7 @@ class Recombination:
         return float(highs.getObjectiveValue()) if solved else np.inf
 
     def rounded(self, solves: int, clock: Clock) -> Floats | None:
-        """A start for a local solve, with one option in each period.
+        """Return a start for a local solve that has one option in each period, or None.
 
         The search is depth first. Once it has a start, it stops after `solves` LPs in all.
         """
@@ -180,6 +195,7 @@ class Recombination:
         return best
 
     def _point(self, weights: Floats) -> Floats:
+        """Return the point that an LP solution with one option in each period stands for."""
         n, count = self._mesh.structure.n, len(self._period)
         x = np.bincount(self._variable, weights[self._option].round() * self._centre, n)
         moves = weights[count : count + len(self._move)] * self._move
@@ -187,15 +203,16 @@ class Recombination:
 
 
 def _indicator(groups: Ints, count: int) -> sparse.csr_array:
-    """(count, len(groups)), with a 1 at each member's group."""
+    """Return a (count, len(groups)) matrix whose column k has a 1 in row `groups[k]`."""
     places = groups, np.arange(len(groups))
     return sparse.csr_array((np.ones(len(groups)), places), (count, len(groups)))
 
 
 def placed(mesh: Mesh, point: Floats) -> tuple[Floats, Floats, Floats]:
-    """A point of the model's own variables within every domain, and the new variables with it.
+    """Move a point of the model into every domain, and add the auxiliary variables to it.
 
-    Also the reach of each variable: the ends of the smooth segments that it lies on.
+    Returns that point, and the lower and upper end of each variable's reach. The reach is the
+    smooth segment that the variable lies on, or both segments if it is at a kink.
     """
     s, (variable, left, right) = mesh.structure, mesh.segments
     x = np.r_[point, np.zeros(s.n - len(point))]

@@ -1,8 +1,9 @@
-"""New schedules for a whole front from the blocks of known ones. It proves nothing.
+"""New schedules for a whole front, spliced together from the periods of known ones.
 
-Each block takes its values from any known point, as long as the links to its neighbours hold.
-Dynamic programming over the blocks and the running total of the second objective finds the best
-such schedule at each level. Rows that are not links are left to the caller's check.
+Each period takes its values from any known point, as long as the ramps to its neighbours hold.
+Dynamic programming over the periods and the running total of the second objective finds the best
+such schedule at each level of that objective. The caller must check any other constraints that join
+periods.
 """
 
 from collections.abc import Iterable
@@ -18,12 +19,14 @@ from wattfront.baselines.relaxation.periods import PeriodChain
 
 _LEVELS = 400
 _MOST_STATES = 5000
-"""In all blocks together."""
+"""The most states that are kept, in all periods together."""
 _RESOLUTION = 1e4
-"""States count as one if they agree to one part in so many of each variable's range."""
+"""Two states count as one if they agree to one part in this many of each variable's range."""
 
 
 class _States(NamedTuple):
+    """The distinct values, or states, that one period has in the known points."""
+
     variables: Ints
     x: Floats
     """(states, variables)"""
@@ -34,9 +37,11 @@ class _States(NamedTuple):
 def splices(
     mesh: Mesh, periods: PeriodChain, points: Iterable[Floats], slope: float
 ) -> tuple[Floats, Floats]:
-    """Schedules and their two objectives. `points` are feasible, the most promising first.
+    """Return a spliced schedule for each level of the second objective, and their objectives.
 
-    Of those at about one level, the least first objective plus `slope` times the second wins.
+    `points` are feasible schedules, the most promising first. At each level, the winner has the
+    least value of the first objective plus `slope` times the second. The results have the shapes
+    (levels, variables) and (levels, 2).
     """
     s, blocks = mesh.structure, _states(mesh, periods, points)
     step = sum(np.ptp(block.objectives[:, 1]) for block in blocks) / _LEVELS + 1e-300
@@ -62,6 +67,7 @@ def splices(
 
 
 def _states(mesh: Mesh, periods: PeriodChain, points: Iterable[Floats]) -> list[_States]:
+    """Return the states of each period, with what each adds to the two objectives."""
     s, x = mesh.structure, np.array([placed(mesh, point)[0] for point in points])
     count, blocks = periods.period_of.max() + 1, []
     keys = (x / (s.upper - s.lower + 1e-300) * _RESOLUTION * (s.upper > s.lower)).round()
@@ -78,7 +84,7 @@ def _states(mesh: Mesh, periods: PeriodChain, points: Iterable[Floats]) -> list[
 
 
 def _allowed(mesh: Mesh, periods: PeriodChain, earlier: _States | None, block: _States) -> Mask:
-    """(states, earlier states): whether the links between the two blocks hold."""
+    """Return a (states, earlier states) array of whether the links between two periods hold."""
     if earlier is None:
         return np.ones((len(block.x), 1), bool)
     s, links = mesh.structure, mesh.structure.linear[periods.links]

@@ -14,7 +14,7 @@ from wattfront.compiler.structure import Structure
 
 
 def independent_sets(s: Structure) -> list[Ints]:
-    """The variables of each subproblem. Those that stand alone join the largest."""
+    """Return the variables of each subproblem. A lone variable joins the largest subproblem."""
     rows = s.incidence[np.flatnonzero(s.constrained)].tocoo()
     pairs = [(s.n + rows.row, rows.col), (s.quadratic.first, s.quadratic.second)]
     pairs += [(terms.variables[0], slot) for terms in s.terms for slot in terms.variables[1:]]
@@ -28,7 +28,11 @@ def independent_sets(s: Structure) -> list[Ints]:
 
 
 def subproblem(s: Structure, variables: Ints) -> Structure:
-    """A subproblem's own constraints, and its terms of the objectives without their constants."""
+    """Return the problem in `variables` alone, which must share no row with other variables.
+
+    It has their constraints, and their terms of the objectives. The objectives' constants are left
+    out, so that the values of the subproblems can be added up.
+    """
     place = np.full(s.n, -1)
     place[variables] = np.arange(len(variables))
     objective = np.arange(s.m) < s.objectives

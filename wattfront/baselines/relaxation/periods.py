@@ -47,14 +47,14 @@ class PeriodChain:
 
 
 def with_objective(s: Structure, weights: Floats) -> Structure:
-    """The same rows, but that the first is `weights @ rows`."""
+    """Return the structure with its first objective replaced by a weighted sum of all rows."""
     own = np.r_[0.0, np.ones(s.m - 1)]
     first = sparse.csr_array((weights, (np.zeros(s.m, np.intp), np.arange(s.m))), (s.m, s.m))
     linear = sparse.csr_array((sparse.diags_array(own) + first) @ s.linear)
     linear.eliminate_zeros()
 
     def entries(rows: Ints) -> tuple[Ints, Ints, Floats]:
-        """Which entries the new rows have, in which row, and by what factor."""
+        """Return the old index, the new row and the factor of each entry of the new rows."""
         kept, added = np.flatnonzero(rows > 0), np.flatnonzero(weights[rows])
         factors = np.r_[np.ones(len(kept)), weights[rows[added]]]
         return np.r_[kept, added], np.r_[rows[kept], 0 * added], factors

@@ -57,11 +57,11 @@ _LEAST_SECONDS = 1.0
 
 
 class WindowEngine(Protocol):
-    """What is needed of the solvers of one window."""
+    """The part of `Engine` that the search of one window needs."""
 
     @property
     def relaxation(self) -> SharedRelaxation | None:
-        """None if no bound can be proven."""
+        """The window's relaxation, or None if no bound can be proven."""
 
     def prove(self, goal: Goal, gap: float, clock: Clock, starts: Sequence[Floats]) -> Outcome:
         """Search until the gap is closed or time is up."""
@@ -73,7 +73,7 @@ class WindowEngine(Protocol):
 
 
 class WindowSearch:
-    """One goal's search. Each window keeps its best bound, so their sum never falls."""
+    """The search in windows for one goal. Each window keeps its best bound so far."""
 
     def __init__(
         self,
@@ -83,7 +83,10 @@ class WindowSearch:
         goal: Goal,
         gap: float,
     ) -> None:
-        """`local` belongs to the whole structure `s`, and judges which schedules are feasible."""
+        """Prepare to search the whole structure `s`, whose local solver is `local`.
+
+        `engine_of` makes the engine for the structure of one window.
+        """
         if s.period is None:
             raise ValueError("windows need a structure that knows its periods")
         self._structure, self._local, self._engine_of = s, local, engine_of
@@ -103,7 +106,10 @@ class WindowSearch:
         self._caveat = ""
 
     def run(self, clock: Clock, starts: Sequence[Floats], *, thorough: bool) -> Outcome:
-        """Go through the windows a few times; if `thorough`, with full searches at the end."""
+        """Find a schedule, and bound each window by one node.
+
+        If `thorough`, go on to improve the schedule and the bounds with full searches.
+        """
         for start in starts:
             self._incumbent.offer_as_it_is(start)
         if self._incumbent.best is None and (first := self._first_schedule(clock)) is not None:
@@ -119,7 +125,10 @@ class WindowSearch:
         return replace(self._outcome(), methods=self._methods, caveat=self._caveat)
 
     def _first_schedule(self, clock: Clock) -> Floats | None:
-        """Decide the windows in order of time. With a cap, minimise the capped objective."""
+        """Return a schedule whose windows are decided in order of time, or None on failure.
+
+        If the goal has a cap, the capped objective is minimised, so that the cap is met.
+        """
         s, clock = self._structure, clock.overtime()
         goal = Goal(self._goal.capped if self._goal.caps else self._goal.objective)
         x, last = store_course(s, self._period, clock.share(0.5)), np.empty(0)
@@ -141,7 +150,10 @@ class WindowSearch:
     def _any_point(
         self, window: Window, goal: Goal, last: Floats, clock: Clock
     ) -> Candidate | None:
-        """Descend from the `last` window's point, since days are alike, or else search."""
+        """Return a feasible point of a window, or None if none is found.
+
+        Days are alike, so a local solve from the `last` window's point is tried before a search.
+        """
         try:
             local = self._local.for_another(window.structure)
         except InfeasibleError:
@@ -157,9 +169,10 @@ class WindowSearch:
         return outcome.best
 
     def _improve(self, clock: Clock, effort: Effort | None) -> list[Floats]:
-        """Search each window with the rest of the schedule held, or only descend if `nodes` is 0.
+        """Improve the schedule in each window in turn, with the rest of the schedule held.
 
-        The windows share what the caps leave. Returns each window's multipliers of the objectives.
+        If `effort` is None, each window gets only a local solve. The room that is left under the
+        caps is shared among the windows. Returns the windows' multipliers on the objectives.
         """
         goal, rates = self._goal, []
         for number, left, share in self._turns(clock, effort):
@@ -187,12 +200,15 @@ class WindowSearch:
         return rates
 
     def _price_caps(self, rates: list[Floats]) -> None:
-        """Weigh each capped objective by its usual multiplier. Any weight from 0 up is valid."""
+        """Add each capped objective to the sum that is bounded, at its median multiplier.
+
+        Any weight that is not negative gives a valid bound.
+        """
         for row in self._goal.caps if rates else ():
             self._weights[row] += max(float(np.median(np.array(rates)[:, row])), 0.0)
 
     def _bound_by_ranges(self) -> None:
-        """Give each window the least values of its terms, in case time runs out before its turn."""
+        """Bound each window by the least values of its terms, in case it gets no turn."""
         s = with_objective(self._structure, self._weights).select(np.array([0]))
         weights, columns, q = s.linear.data, s.linear.indices, s.quadratic
         parts = [(columns, weights * np.where(weights > 0, s.lower[columns], s.upper[columns]))]
@@ -229,7 +245,7 @@ class WindowSearch:
             self._splice(window, found.best)
 
     def _turns(self, clock: Clock, effort: Effort | None) -> Iterator[tuple[int, int, Clock]]:
-        """While time lasts, yield each window's number, the count of those left, and its clock."""
+        """Yield each window's number, how many are left, and its clock, until time is up."""
         for done, number in enumerate(self._numbers):
             if clock.expired or self._refutation:
                 return
@@ -241,6 +257,7 @@ class WindowSearch:
     def _search(
         self, engine: WindowEngine, goal: Goal, clock: Clock, starts: list[Floats], effort: Effort
     ) -> Outcome:
+        """Search one window to half the gap, and record its nodes and its methods."""
         # Without a relaxation, `prove` could call a window unbounded although the whole is not.
         if effort.thorough and engine.relaxation:
             found = engine.prove(goal, self._gap / 2, clock, starts)
@@ -265,6 +282,7 @@ class WindowSearch:
             self._incumbent.offer_as_it_is(x)
 
     def _outcome(self) -> Outcome:
+        """Return the best schedule, with the sum of the windows' bounds."""
         if self._refutation:
             return replace(self._refutation, nodes=self._nodes)
         s, goal, bounds = self._structure, self._goal, self._bounds

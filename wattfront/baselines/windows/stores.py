@@ -1,7 +1,8 @@
-"""A course for the stores of a long horizon, such as reservoirs, that reaches their final levels.
+"""Planned levels for the stores of a long horizon, such as reservoirs.
 
 A window that knows nothing of later months may leave a reservoir at a level from which its final
-volume cannot be reached. So each window of the first schedule must end on this course.
+volume cannot be reached. So a course of levels that does reach the final volumes is planned first,
+and each window of the first schedule must end on that course.
 """
 
 import numpy as np
@@ -22,10 +23,11 @@ _REGULARISATION = 1e-14
 
 
 def store_course(s: Structure, period: Ints, clock: Clock) -> Floats:
-    """Return values for the variables of linear equalities between periods, and NaN for others.
+    """Return a planned value for each variable of the stores, and NaN for other variables.
 
-    The values meet all their linear equalities that have no integer. All are NaN if no such
-    values are found in time.
+    A store is described by linear equalities that join periods. The values meet all linear
+    equalities of those variables, apart from any with an integer. All values are NaN if no course
+    is found in time.
     """
     course = np.full(s.n, np.nan)
     linear = (np.diff(s.nonlinear.indptr) == 0) & (np.diff(s.linear.indptr) > 0)
