@@ -1,4 +1,4 @@
-"""Doing one job: from its request to its record."""
+"""Do one job of a study in a worker, and turn its result into a record."""
 
 import platform
 import random
@@ -23,7 +23,7 @@ from wattfront.errors import WattfrontWarning
 from wattfront.metaheuristics import Algorithm, find_algorithm, run
 from wattfront.models import build
 from wattfront.scenarios.schema import Scenario, refuse_unmet
-from wattfront.studies.code import Code
+from wattfront.studies.code import CodeSnapshot
 from wattfront.studies.jobs import Job
 from wattfront.validation.verification import baseline_of
 
@@ -31,10 +31,10 @@ _PACKAGES = ("numpy", "scipy", "pyomo", "highspy", "casadi", "moocore")
 
 
 def execute(job: Job) -> str:
-    """Do a job and return its record.
+    """Do a job, and return the text of its record.
 
-    The model is built and the user's code is imported anew each time, so that no run can
-    depend on which others this process did before it.
+    The model is built and the user's code is imported anew for each job, so that no run can depend
+    on the runs that this process did before it.
     """
     request, begun = job.request, time.perf_counter()
     # For users' code that draws on the global generators rather than on the search's own.
@@ -62,15 +62,16 @@ def execute(job: Job) -> str:
 
 
 def compiled(
-    scenario: Scenario, extension: Code | None, objectives: Names = None, caps: Caps = None
+    scenario: Scenario, extension: CodeSnapshot | None, objectives: Names = None, caps: Caps = None
 ) -> Problem:
-    """Build and compile a scenario's model, after a user's `extend(model)` has changed it."""
+    """Build a scenario's model, apply the user's `extend(model)` if given, and compile it."""
     model = build(scenario)
     model = model if extension is None else _extended(model, extension)
     return chosen_problem(model, objectives, caps)
 
 
-def _extended(model: ConcreteModel, extension: Code) -> ConcreteModel:
+def _extended(model: ConcreteModel, extension: CodeSnapshot) -> ConcreteModel:
+    """Import the user's extension, and return the model as its `extend` function leaves it."""
     with extension.importable():
         with blamed(extension.origin):
             module = import_module(extension.module)
@@ -81,8 +82,8 @@ def _extended(model: ConcreteModel, extension: Code) -> ConcreteModel:
 
 
 @contextmanager
-def imported(name: str, code: Code | None) -> Iterator[Algorithm]:
-    """Provide a bundled algorithm, or the function `name` of a user's code."""
+def imported(name: str, code: CodeSnapshot | None) -> Iterator[Algorithm]:
+    """Provide the bundled algorithm `name` or, if `code` is given, its function of that name."""
     if code is None:
         yield find_algorithm(name)
     else:
@@ -90,11 +91,12 @@ def imported(name: str, code: Code | None) -> Iterator[Algorithm]:
             yield replace(find_algorithm(f"{code.module}:{name}"), name=f"{code.origin}:{name}")
 
 
-def _code(fields: Mapping[str, Any] | None) -> Code | None:
-    return None if fields is None else Code(**fields)
+def _code(fields: Mapping[str, Any] | None) -> CodeSnapshot | None:
+    return None if fields is None else CodeSnapshot(**fields)
 
 
 @cache
 def _packages() -> dict[str, str]:
+    """Return the versions of Python, wattfront and the packages that can affect a result."""
     own = {"python": platform.python_version(), "wattfront": VERSION}
     return own | {name: version(name) for name in _PACKAGES}
