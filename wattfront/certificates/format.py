@@ -1,4 +1,4 @@
-"""From the JSON of a certificate to typed data. This checks its form, and none of its claims."""
+"""Read the JSON of a certificate into typed data. This checks its form, but none of its claims."""
 
 import json
 import math
@@ -13,7 +13,7 @@ from wattfront.errors import InputError
 
 FORMAT, VERSION = "wattfront-certificate", 1
 INFEASIBLE = "infeasible"
-"""Stands in place of a bound where no point exists."""
+"""The word that a certificate gives in place of a bound if no feasible point exists."""
 
 FUNCTIONS = (
     "abs", "sqrt", "exp", "log", "log10", "sin", "cos", "tan", "atan", "sinh", "cosh", "tanh",
@@ -25,18 +25,21 @@ Expression: TypeAlias = Any
 """A float, `("x", number of a variable)`, or `(operation, *expressions)`."""
 
 Weights: TypeAlias = dict[int, float]
+"""Numbers keyed by the index of a row or variable, such as multipliers or caps."""
 _T = TypeVar("_T")
 
 
 class Variable(NamedTuple):
+    """A variable of the stated problem. A bound that is absent is infinite."""
+
     name: str
     lower: float
     upper: float
     integer: bool
 
 
-class Row(NamedTuple):
-    """An objective or a constraint."""
+class StatedRow(NamedTuple):
+    """An objective or a constraint as the certificate states it: `lower <= body <= upper`."""
 
     name: str
     body: Expression
@@ -44,17 +47,20 @@ class Row(NamedTuple):
     upper: float = math.inf
 
 
-class Statement(NamedTuple):
-    """A problem. Its first rows are the objectives, negated where they are maximised."""
+class StatedProblem(NamedTuple):
+    """The problem that a certificate is about.
+
+    Its first rows are the objectives, negated if they are maximised. The rest are constraints.
+    """
 
     variables: list[Variable]
-    rows: list[Row]
+    rows: list[StatedRow]
     signs: list[int]
     """By objective: 1 if it is minimised, and -1 if it is maximised."""
 
 
 class Square(NamedTuple):
-    """The part `weight * (direction · x)²` of a row, which gets a variable of its own."""
+    """A step that gives the part `weight * (direction · x)²` of a row a variable of its own."""
 
     row: int
     weight: float
@@ -62,7 +68,11 @@ class Square(NamedTuple):
 
 
 class Switch(NamedTuple):
-    """`binary` is 1 exactly when `variable` is above `threshold`, or else exactly when below."""
+    """A step that ties a binary to the side of `threshold` on which `variable` lies.
+
+    The checker works out from the constraints whether the binary is 1 above the threshold or below
+    it.
+    """
 
     binary: int
     variable: int
@@ -70,33 +80,44 @@ class Switch(NamedTuple):
 
 
 class Split(NamedTuple):
+    """A node of a proof's tree that divides the range of `variable` at the value `at`."""
+
     variable: int
     at: float
 
 
 class Leaf(NamedTuple):
+    """A node of a proof's tree that states a bound, with the multipliers that prove it."""
+
     bound: float
-    """Infinite if the leaf holds no feasible point."""
+    """The bound on this leaf's region, or infinity if the region has no feasible point."""
     multipliers: Weights
 
 
 class Part(NamedTuple):
+    """A group of variables that a proof bounds separately from the others, with its own tree."""
+
     variables: list[int] | None
-    """None stands for all."""
+    """The indices of the part's variables, or None for all variables."""
     tree: list[Split | Leaf]
-    """In preorder: a split, the tree below it, and then the tree above it."""
+    """The nodes in preorder: each split is followed by its lower subtree, then by its upper one."""
 
 
 class Proof(NamedTuple):
+    """The evidence for a bound on one objective under caps. The bounds of its parts add up."""
+
     objective: int
     caps: Weights
     multipliers: Weights
-    """Shared by all parts."""
+    """The multipliers that all parts share, keyed by row."""
     parts: list[Part]
 
 
-class Claim(NamedTuple):
-    """Within the caps, the objective is at least `bound`. All are in the minimised sense."""
+class BoundClaim(NamedTuple):
+    """A claim that the objective is at least `bound` at every feasible point within the caps.
+
+    The bound and the caps of maximised objectives are negated.
+    """
 
     objective: int
     caps: Weights
@@ -104,8 +125,10 @@ class Claim(NamedTuple):
 
 
 class Certificate(NamedTuple):
-    statement: Statement
-    claims: list[Claim]
+    """A whole certificate: the problem, the claims, the steps that relax it, and the proofs."""
+
+    statement: StatedProblem
+    claims: list[BoundClaim]
     switches: list[Switch]
     squares: list[Square]
     orderings: list[list[int]]
@@ -118,17 +141,21 @@ class Certificate(NamedTuple):
 
 
 def leaf_variables(proofs: list[Proof], n: int) -> int:
-    """How many one-variable minima the leaves call for, in a problem of n variables."""
+    """Return how many one-variable minima it takes to check all leaves, given n variables."""
     parts = (part for proof in proofs for part in proof.parts)
     return sum((len(part.tree) + 1) // 2 * len(part.variables or range(n)) for part in parts)
 
 
 def parse(text: bytes) -> Certificate:
-    """Raises InputError, with the place of the fault, for anything but a certificate."""
+    """Read a certificate from the bytes of its JSON.
+
+    Raise InputError, naming the place of the fault, if the text is not a well-formed certificate or
+    exceeds a limit.
+    """
     if len(text) > limits.MAX_BYTES:
         raise LimitError(f"larger than the limit of {limits.MAX_BYTES // 2**20} MiB")
     try:
-        root = Entry(json.loads(text, object_pairs_hook=_object))
+        root = JsonValue(json.loads(text, object_pairs_hook=_object))
     except RecursionError:
         raise LimitError(f"nested deeper than the limit of {limits.MAX_DEPTH}") from None
     except InputError:
@@ -138,7 +165,10 @@ def parse(text: bytes) -> Certificate:
     if not isinstance(root.value, dict) or root.value.get("format") != FORMAT:
         raise InputError(f'not a certificate: it lacks "format": "{FORMAT}"')
     if root["version"].index() != VERSION:
-        raise InputError(f"version {root['version'].value} is not known; this reads {VERSION}")
+        raise InputError(
+            f"version {root['version'].value} is not known; "
+            f"this checker reads only version {VERSION}"
+        )
     statement = read_statement(root["problem"])
     certificate = Certificate(
         statement,
@@ -157,14 +187,14 @@ def parse(text: bytes) -> Certificate:
     )
     if (size := certificate.leaf_variables) > limits.MAX_LEAF_VARIABLES:
         raise LimitError(
-            f"its leaves times its variables are {size:,}; "
+            f"the number of its leaves times its variables is {size:,}; "
             f"the limit is {limits.MAX_LEAF_VARIABLES:,}"
         )
     return certificate
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """Return a JSON object. Refuse a repeated key, whose value would depend on who reads it."""
+    """Build a JSON object, refusing a repeated key because JSON readers disagree on its value."""
     found = dict(pairs)
     if len(found) < len(pairs):
         ((key, _),) = Counter(key for key, _ in pairs).most_common(1)
@@ -173,8 +203,12 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 @dataclass(frozen=True, slots=True)
-class Entry:
-    """A JSON value with its place in the file."""
+class JsonValue:
+    """A JSON value with its place in the file.
+
+    Each method reads the value as one type, and raises an InputError that names the place if the
+    value is anything else.
+    """
 
     value: Any
     place: str = ""
@@ -182,21 +216,22 @@ class Entry:
     def error(self, expected: str) -> InputError:
         return InputError(f"{self.place or 'the file'}: expected {expected}")
 
-    def __getitem__(self, key: str) -> "Entry":
+    def __getitem__(self, key: str) -> "JsonValue":
         if not isinstance(self.value, dict) or key not in self.value:
             raise self.error(f'an object with the key "{key}"')
-        return Entry(self.value[key], f"{self.place}.{key}".lstrip("."))
+        return JsonValue(self.value[key], f"{self.place}.{key}".lstrip("."))
 
     def of_type(self, kind: type[_T], expected: str) -> _T:
         if type(self.value) is not kind:
             raise self.error(expected)
         return self.value
 
-    def items(self) -> list["Entry"]:
+    def items(self) -> list["JsonValue"]:
         values = self.of_type(list, "a list")
-        return [Entry(value, f"{self.place}[{i}]") for i, value in enumerate(values)]
+        return [JsonValue(value, f"{self.place}[{i}]") for i, value in enumerate(values)]
 
     def number(self, null: float | None = None) -> float:
+        """Read a number. If `null` is given, it is returned for JSON's null."""
         if self.value is None and null is not None:
             return null
         if type(self.value) not in (int, float) or not abs(self.value) <= 1e300:
@@ -204,12 +239,13 @@ class Entry:
         return float(self.value)
 
     def index(self, count: int = 10**9) -> int:
+        """Read a whole number from 0 to `count - 1`."""
         if type(self.value) is not int or not 0 <= self.value < count:
             raise self.error(f"a whole number from 0 to {count - 1}")
         return self.value
 
-    def pairs(self, read: Callable[["Entry"], _T]) -> dict[int, _T]:
-        """A list of `[index, value]`."""
+    def pairs(self, read: Callable[["JsonValue"], _T]) -> dict[int, _T]:
+        """Read a list of `[index, value]` pairs as a dictionary, using `read` for each value."""
         pairs = [item.items() for item in self.items()]
         found = {pair[0].index(): read(pair[1]) for pair in pairs if len(pair) == 2}
         if len(found) != len(pairs):
@@ -217,17 +253,20 @@ class Entry:
         return found
 
     def weights(self) -> Weights:
-        return self.pairs(Entry.number)
+        return self.pairs(JsonValue.number)
 
     def bound(self, sign: int = 1) -> float:
+        """Read a bound and multiply it by `sign`. The word "infeasible" gives infinity."""
         return math.inf if self.value == INFEASIBLE else sign * self.number()
 
 
-def read_statement(problem: Entry) -> Statement:
-    def ends(entry: Entry) -> tuple[float, float]:
+def read_statement(problem: JsonValue) -> StatedProblem:
+    """Read the `problem` object of a certificate."""
+
+    def ends(entry: JsonValue) -> tuple[float, float]:
         return entry["lower"].number(-math.inf), entry["upper"].number(math.inf)
 
-    def name(entry: Entry) -> str:
+    def name(entry: JsonValue) -> str:
         return entry["name"].of_type(str, "text")
 
     variables = [
@@ -240,33 +279,38 @@ def read_statement(problem: Entry) -> Statement:
             raise entry["sense"].error('"minimize" or "maximize"')
         signs.append(1 if entry["sense"].value == "minimize" else -1)
         body = _expression(entry["body"], len(variables))
-        rows.append(Row(name(entry), body if signs[-1] == 1 else ("-", body)))
+        rows.append(StatedRow(name(entry), body if signs[-1] == 1 else ("-", body)))
     if len({row.name for row in rows}) < len(rows) or len(rows) > limits.MAX_OBJECTIVES:
         raise problem["objectives"].error(f"at most {limits.MAX_OBJECTIVES}, with no name twice")
     for entry in problem["constraints"].items():
-        rows.append(Row(name(entry), _expression(entry["body"], len(variables)), *ends(entry)))
-    return Statement(variables, rows, signs)
+        rows.append(
+            StatedRow(name(entry), _expression(entry["body"], len(variables)), *ends(entry))
+        )
+    return StatedProblem(variables, rows, signs)
 
 
-def _expression(entry: Entry, n: int, depth: int = 0) -> Expression:
+def _expression(entry: JsonValue, n: int, depth: int = 0) -> Expression:
+    """Read an expression of a problem with n variables."""
     if depth > limits.MAX_DEPTH:
         raise LimitError(f"an expression is nested deeper than the limit of {limits.MAX_DEPTH}")
     if not isinstance(entry.value, list):
         return entry.number()
     operation, *arguments = entry.value or [None]
     if operation == "x" and len(arguments) == 1:
-        return "x", Entry(arguments[0], entry.place).index(n)
+        return "x", JsonValue(arguments[0], entry.place).index(n)
     if operation != "+" and not (
         type(operation) is str and ARITIES.get(operation) == len(arguments)
     ):
         raise entry.error("a known operation with its number of arguments")
-    return operation, *(_expression(Entry(each, entry.place), n, depth + 1) for each in arguments)
+    return operation, *(
+        _expression(JsonValue(each, entry.place), n, depth + 1) for each in arguments
+    )
 
 
-def _goal(entry: Entry, statement: Statement) -> tuple[int, Weights]:
-    """The objective of a claim or a proof, and its caps in the minimised sense."""
+def _goal(entry: JsonValue, statement: StatedProblem) -> tuple[int, Weights]:
+    """Return the index of a claim's or proof's objective, and its caps, negated where maximised."""
 
-    def number_of(name: Entry) -> int:
+    def number_of(name: JsonValue) -> int:
         for i in range(len(statement.signs)):
             if statement.rows[i].name == name.value:
                 return i
@@ -274,23 +318,25 @@ def _goal(entry: Entry, statement: Statement) -> tuple[int, Weights]:
 
     caps = {}
     for name in entry["caps"].of_type(dict, "an object"):
-        capped = number_of(Entry(name, entry["caps"].place))
+        capped = number_of(JsonValue(name, entry["caps"].place))
         caps[capped] = statement.signs[capped] * entry["caps"][name].number()
     return number_of(entry["objective"]), caps
 
 
-def _claim(entry: Entry, statement: Statement) -> Claim:
+def _claim(entry: JsonValue, statement: StatedProblem) -> BoundClaim:
     objective, caps = _goal(entry, statement)
-    return Claim(objective, caps, entry["bound"].bound(statement.signs[objective]))
+    return BoundClaim(objective, caps, entry["bound"].bound(statement.signs[objective]))
 
 
-def _proof(entry: Entry, statement: Statement) -> Proof:
-    def node(entry: Entry) -> Split | Leaf:
+def _proof(entry: JsonValue, statement: StatedProblem) -> Proof:
+    """Read one proof, with its parts and their trees."""
+
+    def node(entry: JsonValue) -> Split | Leaf:
         if isinstance(entry.value, dict) and "split" in entry.value:
             return Split(entry["split"].index(), entry["at"].number())
         return Leaf(entry["bound"].bound(), entry["multipliers"].weights())
 
-    def part(entry: Entry) -> Part:
+    def part(entry: JsonValue) -> Part:
         listed = entry["variables"]
         variables = None if listed.value is None else [item.index() for item in listed.items()]
         return Part(variables, [node(item) for item in entry["tree"].items()])

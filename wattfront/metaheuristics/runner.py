@@ -15,7 +15,7 @@ from wattfront.errors import WattfrontWarning
 from wattfront.metaheuristics.loading import AlgorithmLike, find_algorithm
 from wattfront.metaheuristics.population import front_rows
 from wattfront.metaheuristics.results import Run, Snapshot
-from wattfront.metaheuristics.search import Goal, Search
+from wattfront.metaheuristics.search import Search, WeightedGoal
 from wattfront.metaheuristics.settings import Settings, resolve, whole_number
 from wattfront.metaheuristics.sweeps import sweep as run_sweep
 from wattfront.repair import search_space
@@ -23,7 +23,7 @@ from wattfront.repair import search_space
 Progress = Callable[[int, int], object]
 
 _SNAPSHOTS, _SNAPSHOTS_OF_FRONTS = 60, 20
-"""The length of a history."""
+"""About how many snapshots a run's history has, for one objective and for a front."""
 
 
 def run(
@@ -47,15 +47,15 @@ def run(
         source: a scenario, its name or path, a Pyomo model, or a compiled problem.
         algorithm: a key of `ALGORITHMS`, `module:name`, `file.py:name`, or a function of a
             `Search`.
-        objective: optimise only this one. By default the result is a front.
-        objectives: the names of those of the front, in order; by default all of the model's.
+        objective: the name of a single objective to optimise. By default the result is a front.
+        objectives: the names of the front's objectives, in order; by default all of the model's.
         caps: limits on objectives, by name, that every point must meet.
         evaluations: the budget for the whole run; by default the preset's, or 50,000.
-        population: by default the preset's, or the algorithm's own.
-        seed: decides the whole result.
+        population: the population size; by default the preset's, or the algorithm's own.
+        seed: the random seed. The same seed gives the same result.
         preset: the name of a paper's settings. The other arguments override it.
-        parameters: the algorithm's own, as values or text. A sweep also takes `points`.
-        sweep: a key of `SWEEPS`: make the front from runs with one objective each.
+        parameters: the algorithm's parameters, as values or text. A sweep also takes `points`.
+        sweep: a key of `SWEEPS`, to build the front from several runs with one goal each.
         progress: called with the evaluations used and the budget.
     """
     found = find_algorithm(algorithm)
@@ -92,7 +92,10 @@ def run(
 
 
 def _distinct_front(values: Floats) -> list[int]:
-    """Return the non-dominated rows in order, without those that repeat one but for rounding."""
+    """Return the indices of the non-dominated rows, sorted by the first objective.
+
+    A row that differs from the one before it only by rounding error is left out.
+    """
     rows: list[int] = []
     for row in front_rows(values):
         last = values[rows[-1]] if rows else np.nan
@@ -102,7 +105,11 @@ def _distinct_front(values: Floats) -> list[int]:
 
 
 class _Monitor:
-    """Follows a search. It takes only vectors from the algorithm, and evaluates them itself."""
+    """Creates the search of a run, reports its progress and records its history.
+
+    The monitor does not trust the algorithm's objective values. It takes only the search vectors,
+    and evaluates them itself.
+    """
 
     def __init__(
         self, problem: Problem, settings: Settings, seed: int, progress: Progress | None
@@ -117,14 +124,17 @@ class _Monitor:
             np.random.default_rng(seed),
             settings.evaluations,
             settings.population,
-            goal=None if all(wanted) else Goal(tuple(map(float, wanted))),
+            goal=None if all(wanted) else WeightedGoal(tuple(map(float, wanted))),
             on_spend=self.observe,
         )
         self.history: list[Snapshot] = []
         self.due = 0.0
 
     def observe(self, _spent: int) -> None:
-        """Report progress, and take a snapshot when one is due. They are denser early on."""
+        """Report progress, and take a snapshot if one is due.
+
+        Snapshots are more frequent early in the run, when the result changes fastest.
+        """
         search = self.search
         if self.progress is not None:
             self.progress(search.used, search.budget)
@@ -158,7 +168,10 @@ class _Monitor:
         return tuple(feasible[row] for row in rows), (*earlier, self._snapshot(values[rows]))
 
     def _front(self) -> tuple[Floats, Floats]:
-        """Return full vectors and minimised objectives of the answer's feasible front."""
+        """Return the feasible non-dominated points of the algorithm's current answer.
+
+        The two arrays hold their values of all model variables, and their minimised objectives.
+        """
         evaluator, structure = self.evaluator, self.evaluator.structure
         with np.errstate(all="ignore"):
             x = search_space(self.problem).expand(self.search.answer())

@@ -1,4 +1,4 @@
-"""A front from an algorithm for one objective: a series of runs, each with its own goal."""
+"""Build a front with a single-objective algorithm, by a series of runs with different goals."""
 
 from collections.abc import Callable
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from wattfront._arrays import Floats
 from wattfront.metaheuristics.penalty import price_penalty_factor
-from wattfront.metaheuristics.search import Goal, Search
+from wattfront.metaheuristics.search import Search, WeightedGoal
 from wattfront.metaheuristics.spread import spread_weights
 from wattfront.repair import search_space
 
@@ -20,7 +20,10 @@ SWEEPS = {
 
 
 def sweep(search: Search, algorithm: Callable[[Search], object], kind: str, points: int) -> None:
-    """Run `algorithm` `points` times on equal shares of the budget, the extremes first."""
+    """Run `algorithm` `points` times, each time with another goal and an equal share of the budget.
+
+    `kind` is a key of `SWEEPS`. The first runs each minimise one objective alone.
+    """
     if kind == "shared":
         _shared(search, algorithm, points)
     else:
@@ -28,21 +31,21 @@ def sweep(search: Search, algorithm: Callable[[Search], object], kind: str, poin
 
 
 def _shared(search: Search, algorithm: Callable[[Search], object], points: int) -> None:
-    """Let the runs build one front: each starts from it, and adds whatever it finds on its way.
+    """Run a sweep in which each run starts from the front so far and adds its points to that front.
 
-    Nothing is reported, so the answer is that of any search: the best of all that was evaluated.
+    No front is reported, so the answer is the non-dominated set of all points evaluated.
     """
     shares = _shares(search.objectives, np.linspace(1.0, 0.0, points))
     for done, share in enumerate(shares):
         _, span = _scale(search.best.objectives)
-        goal = Goal((share[0], *(share[1:] * span[0] / span[1:])))
+        goal = WeightedGoal((share[0], *(share[1:] * span[0] / span[1:])))
         search.narrowed(goal, search.remaining // (points - done), shared=True).perform(algorithm)
 
 
 def _independent(
     search: Search, algorithm: Callable[[Search], object], kind: str, points: int
 ) -> None:
-    """Take one point from each run.
+    """Run a sweep in which the runs share nothing, and each adds only its best point to the front.
 
     `penalty` is equation 6 of Suman and Sakthivel, and `normalised` equation 11 of Bhattacharjee
     et al. (2015). As in both, every run starts from a new random population. Where the price
@@ -50,7 +53,7 @@ def _independent(
     """
     found = np.empty((0, len(search.lower)))
 
-    def minimise(goal: Goal, runs_left: int) -> None:
+    def minimise(goal: WeightedGoal, runs_left: int) -> None:
         nonlocal found
         narrow = search.narrowed(goal, search.remaining // runs_left)
         narrow.perform(algorithm)
@@ -60,8 +63,8 @@ def _independent(
     count = search.objectives
     shares = _shares(count, np.arange(points) / (points - 1))
     for done, share in enumerate(shares[:count]):
-        minimise(Goal(tuple(share)), points - done)
-    # These were paid for when they were found: reading their values again is no new evaluation.
+        minimise(WeightedGoal(tuple(share)), points - done)
+    # These points were charged to the budget when they were found, so they are not charged again.
     problem = search.problem
     vectors = search_space(problem).expand(found)
     ideal, span = _scale(problem.evaluator.values(vectors)[:, :count])
@@ -71,14 +74,17 @@ def _independent(
     for done, share in enumerate(shares[count:], count):
         if kind == "epsilon":
             caps = ideal + (1.0 - share) * span
-            goal = Goal(tuple(shares[0]), cap=tuple(caps[1:]), cap_span=tuple(span[1:]))
+            goal = WeightedGoal(tuple(shares[0]), cap=tuple(caps[1:]), cap_span=tuple(span[1:]))
         else:
-            goal = Goal(tuple(share * factors))
+            goal = WeightedGoal(tuple(share * factors))
         minimise(goal, points - done)
 
 
 def _shares(objectives: int, steps: Floats) -> Floats:
-    """Return each run's weights, the extremes first. Of two objectives, the first has `steps`."""
+    """Return a row of weights for each run, starting with those that weight one objective alone.
+
+    With two objectives, `steps` holds the weights of the first. With more, only its length is used.
+    """
     if objectives > 2:
         return spread_weights(objectives, len(steps))
     first = np.r_[1.0, 0.0, steps[1:-1]]

@@ -26,8 +26,8 @@ MOST_VALUES = 1000
 
 
 @dataclass(frozen=True)
-class Case:
-    """One value of the option, and what it gives."""
+class SweepCase:
+    """One value of the swept option, and the front that the scenario has with that value."""
 
     value: Any
     front: Front
@@ -44,12 +44,12 @@ class Case:
 
 @dataclass(frozen=True)
 class Sweep(Displayed):
-    """A family of fronts."""
+    """The fronts of one scenario for several values of the option `key`."""
 
     scenario: str
     key: str
-    cases: tuple[Case, ...]
-    """In the order of the values; after Ctrl-C, those that were begun."""
+    cases: tuple[SweepCase, ...]
+    """One case for each value, in order. After Ctrl-C, only the cases that were begun."""
     interrupted: bool = False
 
     @property
@@ -58,13 +58,13 @@ class Sweep(Displayed):
 
     @property
     def status(self) -> Status:
-        """The weakest among the feasible cases; `infeasible` only if all are."""
+        """The weakest status among the feasible cases, or `infeasible` if no case is feasible."""
         statuses = {case.front.status for case in self.cases} - {Status.INFEASIBLE}
         return max(statuses, key=list(Status).index, default=Status.INFEASIBLE)
 
     @property
     def message(self) -> str:
-        """The cases' own messages, a line each."""
+        """The messages of the cases that have one, each on a line that names its value."""
         noted = (case for case in self.cases if case.front.message)
         return "\n".join(f"{self.key} = {case.label}: {case.front.message}" for case in noted)
 
@@ -98,26 +98,31 @@ def sweep(
     workers: int | None = None,
     progress: Callable[[str, int, int], None] | None = None,
 ) -> Sweep:
-    """Trace the front for each value of one option. A value that is infeasible is no error.
+    """Trace a scenario's front for each value of one option.
+
+    A value that makes the scenario infeasible raises no error: its case has that status.
 
     Args:
         source: A scenario, or its name or path.
         key: Any key of `Scenario.with_options`, such as `demand` or `A1-A2.limit`.
-        values: Numbers or text. All are checked before the first is solved.
-        objective: Find only this one's optimum, not the front.
-        objectives: The names of those of the front, in order; by default all of the model's.
+        values: The option's values, as numbers or text. All are checked before the first is solved.
+        objective: The name of one objective whose optimum is found instead of the front.
+        objectives: The names of the front's objectives, in order; by default all of the model's.
         caps: Limits on objectives, by name, that every point must meet.
-        extend: Called on each value's model, which it changes or replaces.
-        points: The number of caps of each front.
+        extend: A function that is called on each value's model, and changes it or returns another.
+        points: The number of caps, and so the most points, for each front.
         gap: The relative distance between each point and its bound at which to stop.
-        time_limit: In seconds for each value, or None for no limit.
+        time_limit: The seconds allowed for each value, or None for no limit.
         smooth: Give local solutions and smooth bounds, with no global search.
         ipopt: An Ipopt executable, or "idaes", to use in place of the built-in one.
         workers: The most processes to use; by default one for each core.
         progress: Called with the name of a case, how much of it is done, and its total.
     """
     if not isinstance(source, Scenario | str | PathLike):
-        raise InputError("a sweep builds a model for each value: give a scenario, and `extend`")
+        raise InputError(
+            "a sweep builds a model for each value: give a scenario, not a model, "
+            "and use `extend` to change each model"
+        )
     if isinstance(values, str) or not isinstance(values, Iterable):
         raise InputError(f"the values of a sweep are a list; got {values!r}")
     plain = [v.tolist() if isinstance(v, np.generic | np.ndarray) else v for v in values]
@@ -142,18 +147,19 @@ def sweep(
             progress=partial(progress, f"{key} = {value}") if progress else None,
         )
 
-    cases: list[Case] = []
+    cases: list[SweepCase] = []
     for value, scenario in zip(plain, scenarios, strict=True):
         try:
             front = front_of(value, scenario)
         except KeyboardInterrupt:
-            # Outside a search, as while a model is built. The finished cases are not lost.
+            # Ctrl-C came outside a search, such as while a model was built. Keep the finished
+            # cases.
             if not cases:
                 raise
             return Sweep(base.name, key, tuple(cases), interrupted=True)
         if cases and front.objectives != cases[0].front.objectives:
             raise InputError(f"{key} = {value} changes which objectives {base.name} has")
-        cases.append(Case(value, front))
+        cases.append(SweepCase(value, front))
         if front.interrupted:
             break
     return Sweep(base.name, key, tuple(cases), front.interrupted)
