@@ -1,8 +1,9 @@
-"""New schedules for a whole front from the blocks of known ones. It proves nothing.
+"""New schedules for a whole front, spliced together from the periods of known ones.
 
-Each block takes its values from any known point, as long as the links to its neighbours hold.
-Dynamic programming over the blocks and the running total of the second objective finds the best
-such schedule at each level. Rows that are not links are left to the caller's check.
+Each period takes its values from any known point, as long as the ramps to its neighbours hold.
+Dynamic programming over the periods and the running total of the second objective finds the best
+such schedule at each level of that objective. The caller must check any other constraints that join
+periods.
 """
 
 from collections.abc import Iterable
@@ -12,18 +13,20 @@ import numpy as np
 
 from wattfront import tolerances
 from wattfront._arrays import Floats, Ints, Mask
+from wattfront.baselines.heuristics.recombination import placed
 from wattfront.baselines.relaxation.mesh import Mesh
-from wattfront.baselines.search.chain import Layout
-from wattfront.baselines.search.recombination import placed
+from wattfront.baselines.relaxation.periods import PeriodChain
 
 _LEVELS = 400
 _MOST_STATES = 5000
-"""In all blocks together."""
+"""The most states that are kept, in all periods together."""
 _RESOLUTION = 1e4
-"""States count as one if they agree to one part in so many of each variable's range."""
+"""Two states count as one if they agree to one part in this many of each variable's range."""
 
 
 class _States(NamedTuple):
+    """The distinct values, or states, that one period has in the known points."""
+
     variables: Ints
     x: Floats
     """(states, variables)"""
@@ -32,17 +35,19 @@ class _States(NamedTuple):
 
 
 def splices(
-    mesh: Mesh, layout: Layout, points: Iterable[Floats], slope: float
+    mesh: Mesh, periods: PeriodChain, points: Iterable[Floats], slope: float
 ) -> tuple[Floats, Floats]:
-    """Schedules and their two objectives. `points` are feasible, the most promising first.
+    """Return a spliced schedule for each level of the second objective, and their objectives.
 
-    Of those at about one level, the least first objective plus `slope` times the second wins.
+    `points` are feasible schedules, the most promising first. At each level, the winner has the
+    least value of the first objective plus `slope` times the second. The results have the shapes
+    (levels, variables) and (levels, 2).
     """
-    s, blocks = mesh.structure, _states(mesh, layout, points)
+    s, blocks = mesh.structure, _states(mesh, periods, points)
     step = sum(np.ptp(block.objectives[:, 1]) for block in blocks) / _LEVELS + 1e-300
     table, stages = np.zeros((1, 1)), []
     for earlier, block in zip([None, *blocks], blocks, strict=False):
-        allowed = _allowed(mesh, layout, earlier, block)
+        allowed = _allowed(mesh, periods, earlier, block)
         before = np.array([table[each].min(axis=0, initial=np.inf) for each in allowed])
         rise = ((block.objectives[:, 1] - block.objectives[:, 1].min()) / step).round().astype(int)
         table = np.full((len(rise), before.shape[1] + rise.max()), np.inf)
@@ -58,15 +63,16 @@ def splices(
         x[:, block.variables] = block.x[state]
         objectives += block.objectives[state]
         level, reachable = level - rise[state], allowed[state]
-    return x[:, : layout.size], objectives
+    return x[:, : periods.size], objectives
 
 
-def _states(mesh: Mesh, layout: Layout, points: Iterable[Floats]) -> list[_States]:
+def _states(mesh: Mesh, periods: PeriodChain, points: Iterable[Floats]) -> list[_States]:
+    """Return the states of each period, with what each adds to the two objectives."""
     s, x = mesh.structure, np.array([placed(mesh, point)[0] for point in points])
-    count, blocks = layout.block_of.max() + 1, []
+    count, blocks = periods.period_of.max() + 1, []
     keys = (x / (s.upper - s.lower + 1e-300) * _RESOLUTION * (s.upper > s.lower)).round()
     for number in range(count):
-        variables = np.flatnonzero(layout.block_of == number)
+        variables = np.flatnonzero(periods.period_of == number)
         first = np.sort(np.unique(keys[:, variables], axis=0, return_index=True)[1])
         own = x[first[: _MOST_STATES // count]][:, variables]
         each = np.tile(variables, len(own))
@@ -77,15 +83,15 @@ def _states(mesh: Mesh, layout: Layout, points: Iterable[Floats]) -> list[_State
     return blocks
 
 
-def _allowed(mesh: Mesh, layout: Layout, earlier: _States | None, block: _States) -> Mask:
-    """(states, earlier states): whether the links between the two blocks hold."""
+def _allowed(mesh: Mesh, periods: PeriodChain, earlier: _States | None, block: _States) -> Mask:
+    """Return a (states, earlier states) array of whether the links between two periods hold."""
     if earlier is None:
         return np.ones((len(block.x), 1), bool)
-    s, links = mesh.structure, mesh.structure.linear[layout.links]
+    s, links = mesh.structure, mesh.structure.linear[periods.links]
     own, theirs = (links[:, each.variables].toarray() for each in (block, earlier))
     allowed = np.ones((len(block.x), len(earlier.x)), bool)
     for link in np.flatnonzero(own.any(axis=1) & theirs.any(axis=1)):
-        row, room = layout.links[link], tolerances.WORKING_FEASIBILITY
+        row, room = periods.links[link], tolerances.WORKING_FEASIBILITY
         value = np.add.outer(block.x @ own[link], earlier.x @ theirs[link]) + s.constant[row]
         allowed &= (s.row_lower[row] - room <= value) & (value <= s.row_upper[row] + room)
     return allowed

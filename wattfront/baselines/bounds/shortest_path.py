@@ -1,113 +1,92 @@
-"""A bound for a chain of small blocks, such as periods joined by ramps, as a shortest path.
+"""A bound for periods that ramps join, found as a shortest path.
 
-A tree search multiplies the choices of all periods together. Here each block keeps its own
-list of boxes with a bound on each. Every feasible point passes through one box of each block,
-and the rows between neighbouring blocks allow each step, so the shortest path through the boxes
-is a bound. Splitting the boxes on the shortest paths raises it.
+A tree multiplies the choices of all periods together. Here each period, or block, keeps its own
+list of boxes, with a bound on the cost of each. Every feasible schedule passes through one box of
+each period, by steps that the ramps allow. So the shortest such path through the boxes is a bound.
+Splitting the boxes on the shortest paths raises it.
 """
 
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
 
 from wattfront import tolerances
 from wattfront._arrays import Floats, Ints, Mask
+from wattfront.baselines.bounds.boxes import BoxTables
 from wattfront.baselines.clock import Clock
-from wattfront.baselines.goal import NO_BOUND, Goal, Line
+from wattfront.baselines.goal import NO_BOUND, BoundLine, Goal, Outcome
+from wattfront.baselines.method import Task
 from wattfront.baselines.relaxation.hull import Hull, LagrangianBound
+from wattfront.baselines.relaxation.periods import PeriodChain
 from wattfront.baselines.relaxation.ranges import step_rows
 from wattfront.baselines.relaxation.rounding import easing
-from wattfront.baselines.search.boxes import BoxTables
-from wattfront.baselines.search.tree import Relaxation
+from wattfront.baselines.relaxation.shared import SharedRelaxation
 from wattfront.compiler.structure import Structure
 
-_MOST_SIDES = 8
-_MOST_VARIABLES = 1500
 _MOST_BOXES = 3_000_000
 _SPLITS_PER_PASS = 6
 _LARGEST_BATCH = 2048
 
 _Link = tuple[int, int, Mask]
-"""A side of one block, a side of the next, and which pairs of their intervals a row allows."""
+"""A constraint between neighbouring periods: the index of its variable in the first, the index of
+its variable in the second, and a table of which pairs of their intervals it allows."""
 
 
 @dataclass
-class _Block:
+class _PeriodBoxes:
+    """The boxes of one period through which a better schedule may still pass."""
+
     number: int
     variables: Ints
     boxes: Ints
-    """(count, variables)"""
+    """(boxes, variables) The number of each variable's interval in `BoxTables`."""
     values: Floats
-    """(3, count): bounds on the blocks before, on the box itself, and on the blocks after."""
-
-
-@dataclass(frozen=True)
-class Layout:
-    block_of: Ints
-    """By variable; blocks are numbered along the chain."""
-    links: Ints
-    """The linear rows in two variables that join neighbouring blocks."""
-    sides: Mask
-    """The variables that are split."""
-    size: int
-    """The number of the model's own variables."""
-
-
-def find_layout(s: Structure, size: int) -> Layout | None:
-    """Blocks are what equalities hold together. Only the first `size` variables are split."""
-    equalities = s.incidence[np.flatnonzero(s.row_lower == s.row_upper)]
-    count, block_of = connected_components(equalities.T @ equalities, directed=False)
-    pairs = (np.diff(s.linear.indptr) == 2) & (np.diff(s.nonlinear.indptr) == 0)
-    links = np.flatnonzero(pairs & s.constrained)
-    ends = block_of[s.linear[links].indices].reshape(-1, 2)
-    graph = type(s.linear)((np.ones(len(links)), tuple(ends.T)), (count, count))
-    place = np.argsort(reverse_cuthill_mckee((graph + graph.T).tocsr(), symmetric_mode=True))
-    links = links[np.abs(np.diff(place[ends])).ravel() == 1]
-    sides = np.arange(s.n) < size
-    sides[s.defines[step_rows(s)]] = False
-    links = links[sides[s.linear[links].indices].reshape(-1, 2).all(axis=1)]
-    if not len(links) or s.n > _MOST_VARIABLES or np.bincount(block_of, sides).max() > _MOST_SIDES:
-        return None
-    return Layout(place[block_of], links, sides, size)
+    """(3, boxes) Bounds on the cost of the periods before a box, of the box itself, and of the
+    periods after it."""
 
 
 class Chain:
+    """The boxes of all periods for one goal. `line` is the bound proven so far."""
+
     def __init__(
-        self, relaxation: Relaxation, layout: Layout, goal: Goal, root: LagrangianBound
+        self, relaxation: SharedRelaxation, periods: PeriodChain, goal: Goal, root: LagrangianBound
     ) -> None:
-        """Rows that are neither equalities nor links keep the multipliers of `root`."""
+        """Start with one box for each period. No equality may join two periods.
+
+        Caps and inequalities other than the links enter with the multipliers of `root`.
+        """
         mesh, s = relaxation.mesh, relaxation.mesh.structure
         hull = Hull(mesh, goal)
         equal = (s.row_lower == s.row_upper) & (np.diff(s.incidence.indptr) > 0)
         fixed = np.where(equal, 0.0, root.multipliers)
-        fixed[layout.links] = 0.0
+        fixed[periods.links] = 0.0
         # These multipliers move all that a binary costs to the variable that it follows.
         steps = step_rows(s)
         fixed[steps], equal[steps] = -(mesh.columns @ fixed)[s.defines[steps]], False
         fixed, paid = hull.dual_feasible(fixed)
         self._offset = fixed @ s.constant - paid - (hull.rounding(fixed) + easing(s, fixed)).sum()
-        self._slopes, self._size = root.line.slopes, layout.size
+        self._slopes, self._size = root.line.slopes, periods.size
         region = mesh.restrict(mesh.whole, *mesh.box(relaxation.root))
         self._tables = tables = BoxTables(
-            mesh, hull, region, fixed, root.multipliers * equal, layout.block_of, layout.sides
+            mesh, hull, region, fixed, root.multipliers * equal, periods.period_of, periods.sides
         )
         self._blocks = []
-        for number in range(layout.block_of.max() + 1):
-            variables = np.flatnonzero((layout.block_of == number) & layout.sides)
+        for number in range(periods.period_of.max() + 1):
+            variables = np.flatnonzero((periods.period_of == number) & periods.sides)
             boxes = np.ones((1, len(variables)), np.intp)
             values = np.array([[-np.inf], tables.bounds(number, variables, boxes), [-np.inf]])
-            self._blocks.append(_Block(number, variables, boxes, values))
+            self._blocks.append(_PeriodBoxes(number, variables, boxes, values))
         self._blocks[0].values[0] = self._blocks[-1].values[2] = 0.0
         self._links: list[list[_Link]] = [[] for _ in self._blocks[1:]]
-        for row in layout.links:
-            self._add_link(s, row, layout.block_of)
+        for row in periods.links:
+            self._add_link(s, row, periods.period_of)
         self._dropped = np.inf
         self.line = NO_BOUND
         self.exhausted = False
 
     def _add_link(self, s: Structure, row: int, block_of: Ints) -> None:
+        """Record which pairs of intervals of its two variables a linking row allows."""
         span = slice(s.linear.indptr[row], s.linear.indptr[row + 1])
         order = np.argsort(block_of[s.linear.indices[span]])
         variables, weights = s.linear.indices[span][order], s.linear.data[span][order]
@@ -123,7 +102,10 @@ class Chain:
         self._links[block_of[variables[0]]].append((first, second, allowed))
 
     def improve(self, cutoff: float, clock: Clock) -> None:
-        """Split the most promising boxes, and find the shortest path again."""
+        """Make one pass: split the most promising boxes, and find the shortest path again.
+
+        A box is dropped if every path through it costs at least `cutoff`.
+        """
         splits = _SPLITS_PER_PASS if self.line > NO_BOUND else 0
         self.exhausted = bool(splits) and not sum(self._split() for _ in range(splits))
         horizon = self._quantile(0.3) if splits else np.inf
@@ -144,15 +126,17 @@ class Chain:
             self.exhausted |= bool(pruned.all())
             if not pruned.all():
                 block.boxes, block.values = block.boxes[~pruned], block.values[:, ~pruned]
-        self.line = max(self.line, Line(float(min(shortest, self._dropped)), self._slopes))
+        self.line = max(self.line, BoundLine(float(min(shortest, self._dropped)), self._slopes))
         self.exhausted |= sum(len(block.boxes) for block in self._blocks) > _MOST_BOXES
 
     def _quantile(self, share: float) -> float:
+        """Return the path length below which about a `share` of all boxes lie."""
         through = np.concatenate([block.values.sum(axis=0) for block in self._blocks])
         rank = min(int(share * len(through)) + 20 * len(self._blocks), len(through) - 1)
         return float(np.partition(through, rank)[rank])
 
     def _split(self) -> int:
+        """Halve the boxes on the shortest paths along their loosest sides. Return how many."""
         threshold, count = self._quantile(0.025), 0
         for block in self._blocks:
             chosen = np.flatnonzero(block.values.sum(axis=0) <= threshold)
@@ -173,7 +157,7 @@ class Chain:
         return count
 
     def path(self) -> Floats:
-        """The centres of the boxes on a shortest path: a start for a local solve."""
+        """Return the centres of the boxes on a shortest path, as a start for a local solve."""
         x, previous = np.zeros(self._size), np.empty(0, int)
         for block, links in zip(self._blocks, [[], *self._links], strict=True):
             ahead = block.values[1] + block.values[2]
@@ -185,11 +169,14 @@ class Chain:
         return x
 
 
-def _relax(block: _Block, end: int, other: _Block, links: list[_Link], horizon: float) -> None:
-    """Raise each box's bound on what lies at its `end` to the best box of `other` it can reach.
+def _relax(
+    block: _PeriodBoxes, end: int, other: _PeriodBoxes, links: list[_Link], horizon: float
+) -> None:
+    """Update each box's bound on the periods before it (`end` 0) or after it (`end` 2).
 
-    The other boxes are tried best first, in growing batches, as bits. A box whose paths are
-    already longer than `horizon` keeps the value of the best box not yet tried.
+    The new bound is that of the best box that it can reach in the neighbouring period `other`.
+    Those boxes are tried best first, in growing batches. A box whose paths are already longer than
+    `horizon` stops early, and takes the value of the best box not yet tried.
     """
     lengths = other.values[end] + other.values[1]
     order = np.argsort(lengths)
@@ -210,7 +197,10 @@ def _relax(block: _Block, end: int, other: _Block, links: list[_Link], horizon: 
 
 
 def _first_reachable(boxes: Ints, others: Ints, links: list[_Link]) -> Ints:
-    """For each box, the place of the first of `others` that it can reach; else their number."""
+    """Return for each box the index of the first of `others` that the links let it reach.
+
+    A box that reaches none gets `len(others)`. The sets of reachable boxes are held as bits.
+    """
     words = -(-len(others) // 64)
     reach = np.full((len(boxes), words), ~np.uint64(0))
     for own, theirs, allowed in links:
@@ -223,3 +213,35 @@ def _first_reachable(boxes: Ints, others: Ints, links: list[_Link]) -> Ints:
     hit = reach[np.arange(len(boxes)), word]
     rank = 64 * word + np.bitwise_count(~hit & (hit - np.uint64(1)))
     return np.where(hit != 0, rank, len(others))
+
+
+class ShortestPathMethod:
+    """The shortest path as a `BoundingMethod`. Its unit of work is a pass over all periods."""
+
+    def __init__(self, task: Task) -> None:
+        self._task = task
+        periods = PeriodChain.of(task.relaxation.separable.structure)
+        self._chain = Chain(task.relaxation, periods, task.goal, task.require_root())
+        self.work = 0
+
+    @property
+    def bound(self) -> float:
+        return self._chain.line.value
+
+    @property
+    def exhausted(self) -> bool:
+        return self._chain.exhausted
+
+    def advance(self, work: float, clock: Clock) -> None:
+        """Make `work` passes. Once the bound is ahead of the tree's, try each path as a start."""
+        incumbent, last = self._task.incumbent, self.work + work
+        while self.work < last and not self.exhausted:
+            self._chain.improve(incumbent.cutoff, clock)
+            self.work += 1
+            if clock.expired:
+                break
+            if self.bound > self._task.tree_bound:
+                incumbent.polish(self._chain.path(), clock)
+
+    def outcome(self) -> Outcome:
+        return Outcome(self._task.goal, self._task.incumbent.best, ((self._chain.line,),))
