@@ -6,7 +6,7 @@ import pytest
 from tests.random_expressions import random_model
 from wattfront import Problem
 from wattfront.compiler.derivatives import enclose
-from wattfront.compiler.shapes import on_arrays
+from wattfront.compiler.operators import on_arrays
 
 
 @pytest.mark.parametrize("seed", range(60))

@@ -3,12 +3,13 @@ import pyomo.environ as pyo
 import pytest
 
 from wattfront import Problem
-from wattfront.compiler.shapes import _ARRAY_OPERATIONS
+from wattfront.compiler.operators import OPERATORS
+from wattfront.compiler.shapes import ARITHMETIC
 from wattfront.repair.expressions import OPERATIONS, ExpressionBuilder, value
 
 
 def test_every_operation_of_the_compiler_is_known():
-    assert set(_ARRAY_OPERATIONS) - {"sign", "impulse"} <= set(OPERATIONS)
+    assert {*OPERATORS, *ARITHMETIC} - {"sign", "impulse"} <= set(OPERATIONS)
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")

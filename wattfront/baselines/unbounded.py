@@ -10,7 +10,8 @@ from wattfront._arrays import Floats
 from wattfront.baselines.goal import Candidate, Goal
 from wattfront.baselines.local.solver import Descent
 from wattfront.compiler import Evaluator, Structure
-from wattfront.compiler.intervals import Interval, on_intervals
+from wattfront.compiler.intervals import Interval
+from wattfront.compiler.operators import on_intervals
 from wattfront.compiler.structure import Terms
 from wattfront.errors import InputError
 

@@ -6,15 +6,14 @@ is linear in one variable is restated by the very float at which Pyomo's answer 
 """
 
 import math
-import operator
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from wattfront import tolerances
 from wattfront.compiler.forms import Form, call, subtract
+from wattfront.compiler.operators import OPERATORS
 from wattfront.compiler.values import evaluate
 
-_RELATIONS = {"nonpositive": operator.le, "negative": operator.lt, "zero": operator.eq}
 _HALVINGS = 100
 
 
@@ -35,10 +34,11 @@ def compare(relation: str, left: Side, right: Side, variables: Mapping[int, Any]
         return call(relation, difference)
     [(column, weight)] = difference.linear.items()
     root = -difference.constant / weight if weight else math.nan
+    relates: Any = OPERATORS[relation].relation
 
     def holds(x: float) -> bool:
         at = {id(variables[column]): x}
-        return _RELATIONS[relation](evaluate(left.expression, at), evaluate(right.expression, at))
+        return relates(evaluate(left.expression, at), evaluate(right.expression, at))
 
     if relation == "zero":
         near = float(f"{root:.12g}"), root, *(root + k * math.ulp(root) for k in (1, -1, 2, -2))

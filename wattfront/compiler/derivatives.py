@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from wattfront._arrays import Floats
-from wattfront.compiler.intervals import Interval, on_intervals
-from wattfront.compiler.shapes import CONDITIONS, Apply, Shape, on_arrays
+from wattfront.compiler.intervals import Interval
+from wattfront.compiler.operators import CONDITIONS, OPERATORS, Apply, on_arrays, on_intervals
+from wattfront.compiler.shapes import Shape
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,33 +38,6 @@ class Jet:
         return Jet(self.value * other.value, first, second)
 
 
-def _outer_derivatives(f: Apply, operation: str, a: Any, value: Any, n: Any) -> tuple[Any, Any]:
-    """First and second derivative of one operation at `a`, in the algebra `f`."""
-    match operation:
-        case "abs":
-            return f("sign", a), f("impulse", a)
-        case "sin":
-            return f("cos", a), value * -1.0
-        case "cos":
-            return f("sin", a) * -1.0, value * -1.0
-        case "exp":
-            return value, value
-        case "log":
-            return f("reciprocal", a), f("power", a, -2.0) * -1.0
-        case "sqrt":
-            return f("power", a, -0.5) * 0.5, f("power", a, -1.5) * -0.25
-        case "reciprocal":
-            return f("square", value) * -1.0, f("power", a, -3.0) * 2.0
-        case "tanh":
-            slope = f("square", value) * -1.0 + 1.0
-            return slope, slope * value * -2.0
-        case "atan":
-            slope = f("reciprocal", f("square", a) + 1.0)
-            return slope, f("square", slope) * a * -2.0
-        case _:
-            return f("power", a, n - 1) * n, f("power", a, n - 2) * (n * (n - 1))
-
-
 def _on_jets(f: Apply, operation: str, a: Any, *others: Any) -> Jet:
     """The algebra of jets over `f`. Only intervals carry second derivatives."""
     curved = f is on_intervals
@@ -83,9 +57,8 @@ def _on_jets(f: Apply, operation: str, a: Any, *others: Any) -> Jet:
         second = f(operation, a.value, yes.second, no.second)
         return Jet(value, f(operation, *first) + _jump(a.value), second + _jump(a.value))
     value = f(operation, a.value, *others)
-    slope, curvature = _outer_derivatives(
-        f, operation, a.value, value, others[0] if others else None
-    )
+    rule: Any = OPERATORS[operation].derivatives
+    slope, curvature = rule(f, a.value, value, *others)
     if not curved:
         return Jet(value, slope * a.first)
     return Jet(value, slope * a.first, curvature * f("square", a.first) + slope * a.second)

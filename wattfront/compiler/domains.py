@@ -9,7 +9,8 @@ import numpy as np
 
 from wattfront import tolerances
 from wattfront._arrays import Floats, Ints
-from wattfront.compiler.intervals import Interval, on_intervals
+from wattfront.compiler.intervals import Interval
+from wattfront.compiler.operators import on_intervals
 from wattfront.compiler.structure import Structure
 
 Pieces = list[tuple[float, float]]

@@ -8,7 +8,8 @@ from scipy import sparse
 
 from wattfront._arrays import Floats, Ints
 from wattfront.compiler.derivatives import gradient
-from wattfront.compiler.shapes import Apply, Shape, on_arrays
+from wattfront.compiler.operators import Apply, on_arrays
+from wattfront.compiler.shapes import TAKES_CONSTANT, Shape
 from wattfront.compiler.structure import Structure, Terms
 
 _DENSE_CELLS = 20_000
@@ -50,7 +51,7 @@ def _without_idle_steps(terms: Terms) -> tuple[Shape, list[Floats]]:
     operations, constants = [], []
     numbers = iter(terms.constants)
     for operation in terms.shape.operations:
-        if operation in ("scale", "shift", "constant", "power"):
+        if operation in TAKES_CONSTANT:
             number = next(numbers)
             if np.all(number == {"scale": 1.0, "shift": 0.0}.get(operation, np.nan)):
                 continue

@@ -4,12 +4,11 @@ A function is enclosed over the part of an interval on which it is defined.
 Callers silence numpy's warnings: infinite ends are normal here.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-
-from wattfront.compiler.shapes import Apply
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,7 +43,7 @@ def _times(a: Any, b: Any) -> Any:
     return product
 
 
-def _abs(a: Interval) -> Interval:
+def magnitude(a: Interval) -> Interval:
     return Interval(np.maximum(np.maximum(a.low, -a.high), 0.0), np.maximum(-a.low, a.high))
 
 
@@ -52,12 +51,22 @@ def _straddles(a: Interval) -> Any:
     return ~((a.low >= 0) | (a.high <= 0))
 
 
-def _sign(a: Interval) -> Interval:
+def sign(a: Interval) -> Interval:
     positive = a.low >= 0
     return Interval(np.where(positive, 1.0, -1.0), np.where(~positive & (a.high <= 0), -1.0, 1.0))
 
 
-def _periodic(function: Apply, crest: float) -> Apply:
+def impulse(a: Interval) -> Interval:
+    """Enclose the second derivative of `abs`, which is infinite at zero and 0 elsewhere."""
+    return Interval(np.zeros_like(a.low), np.where(_straddles(a), np.inf, 0.0))
+
+
+def square(a: Interval) -> Interval:
+    """Enclose `x * x`, more tightly than `a * a` does."""
+    return rising(np.square)(magnitude(a))
+
+
+def periodic(function: np.ufunc, crest: float) -> Callable[[Interval], Interval]:
     def enclose(a: Interval) -> Interval:
         def reaches(phase: float) -> Any:
             return ~(phase + 2 * np.pi * np.ceil((a.low - phase) / (2 * np.pi)) > a.high)
@@ -72,13 +81,13 @@ def _periodic(function: Apply, crest: float) -> Apply:
     return enclose
 
 
-def _rising(function: Apply, start: float = -np.inf) -> Apply:
+def rising(function: np.ufunc, start: float = -np.inf) -> Callable[[Interval], Interval]:
     return lambda a: Interval(
         function(np.maximum(a.low, start)), function(np.maximum(a.high, start))
     )
 
 
-def _reciprocal(a: Interval) -> Interval:
+def reciprocal(a: Interval) -> Interval:
     pole = _straddles(a)
     return Interval(
         np.where(pole | (a.high == 0), -np.inf, np.reciprocal(a.high)),
@@ -86,22 +95,22 @@ def _reciprocal(a: Interval) -> Interval:
     )
 
 
-def _power(a: Interval, exponent: Any) -> Interval:
+def power(a: Interval, exponent: Any) -> Interval:
     size = np.abs(exponent)
     even, whole = size % 2 == 0, size % 1 == 0
-    magnitude = _abs(a)
+    absolute = magnitude(a)
     floor = np.where(whole, -np.inf, 0.0)
-    low = np.where(even, magnitude.low, np.maximum(a.low, floor))
-    high = np.where(even, magnitude.high, np.maximum(a.high, floor))
-    rising = Interval(low**size, high**size)
-    return _choose(exponent >= 0, rising, _reciprocal(rising))
+    low = np.where(even, absolute.low, np.maximum(a.low, floor))
+    high = np.where(even, absolute.high, np.maximum(a.high, floor))
+    raised = Interval(low**size, high**size)
+    return _choose(exponent >= 0, raised, reciprocal(raised))
 
 
 def _choose(mask: Any, yes: Interval, no: Interval) -> Interval:
     return Interval(np.where(mask, yes.low, no.low), np.where(mask, yes.high, no.high))
 
 
-def _select(condition: Interval, yes: Interval, no: Interval) -> Interval:
+def select(condition: Interval, yes: Interval, no: Interval) -> Interval:
     either = Interval(np.minimum(yes.low, no.low), np.maximum(yes.high, no.high))
     true = (condition.low > 0) | (condition.high < 0)
     false = (condition.low == 0) & (condition.high == 0)
@@ -112,28 +121,16 @@ def _truth(surely: Any, never: Any) -> Interval:
     return Interval(surely * 1.0, 1.0 - never)
 
 
-_OPERATIONS: dict[str, Apply] = {
-    "constant": lambda number: Interval(np.asarray(number), np.asarray(number)),
-    "abs": _abs,
-    "sign": _sign,
-    "impulse": lambda a: Interval(np.zeros_like(a.low), np.where(_straddles(a), np.inf, 0.0)),
-    "sin": _periodic(np.sin, np.pi / 2),
-    "cos": _periodic(np.cos, 0.0),
-    "exp": _rising(np.exp),
-    "log": _rising(np.log, 0.0),
-    "sqrt": _rising(np.sqrt, 0.0),
-    "tanh": _rising(np.tanh),
-    "atan": _rising(np.arctan),
-    "square": lambda a: _rising(np.square)(_abs(a)),
-    "reciprocal": _reciprocal,
-    "power": _power,
-    "nonpositive": lambda a: _truth(a.high <= 0, a.low > 0),
-    "negative": lambda a: _truth(a.high < 0, a.low >= 0),
-    "zero": lambda a: _truth((a.low == 0) & (a.high == 0), (a.low > 0) | (a.high < 0)),
-    "select": _select,
-}
+def nonpositive(a: Interval) -> Interval:
+    """Enclose the function that is 1 where `x <= 0`, and 0 elsewhere."""
+    return _truth(a.high <= 0, a.low > 0)
 
 
-def on_intervals(operation: str, *arguments: Any) -> Interval:
-    """The algebra of intervals."""
-    return _OPERATIONS[operation](*arguments)
+def negative(a: Interval) -> Interval:
+    """Enclose the function that is 1 where `x < 0`, and 0 elsewhere."""
+    return _truth(a.high < 0, a.low >= 0)
+
+
+def zero(a: Interval) -> Interval:
+    """Enclose the function that is 1 where `x == 0`, and 0 elsewhere."""
+    return _truth((a.low == 0) & (a.high == 0), (a.low > 0) | (a.high < 0))

@@ -13,7 +13,7 @@ import numpy as np
 from wattfront import tolerances
 from wattfront._arrays import Floats, Ints
 from wattfront.compiler.domains import Domains, members
-from wattfront.compiler.shapes import CONDITIONS, SWITCHES
+from wattfront.compiler.operators import CONDITIONS, SWITCHES
 from wattfront.compiler.structure import Structure, Terms
 
 _LEAST_STEPS = 128

@@ -1,28 +1,30 @@
-"""The shape of a nonlinear term: a postfix program that runs over any algebra.
+"""The shape of a nonlinear term: a program in postfix order that computes the term.
 
-One interpreter serves numpy arrays, intervals, derivatives and the solvers' own symbols.
-An algebra is a type with `+` and `*`, and a function `apply(operation, *arguments)`.
+The same program runs on numpy arrays, intervals, derivatives and the solvers' own symbols. Any type
+of value will do that has `+` and `*`, and a function such as `on_arrays` to apply the operators of
+`operators.py` to it.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-Apply = Callable[..., Any]
+from wattfront.compiler.operators import CONDITIONS, OPERATORS, SWITCHES, Apply, on_arrays
 
-CONDITIONS = frozenset({"nonpositive", "negative", "zero"})
-"""Operations that give 1 where their argument is as named, and 0 elsewhere."""
+ARITHMETIC = {"variable": 0, "scale": 1, "shift": 1, "add": 2, "multiply": 2}
+"""The operations that need no operator, each with the number of values that it takes from the
+stack. `scale` multiplies by a constant, and `shift` adds one."""
 
-SWITCHES = CONDITIONS | {"abs"}
-"""Operations that are smooth except where their argument changes sign."""
+TAKES_CONSTANT = ("scale", "shift", *(name for name, o in OPERATORS.items() if o.takes_constant))
+"""The operations that each use up the next constant of a term."""
 
 
 class Shape(NamedTuple):
     """A term with its numbers taken out, so that terms of one shape run as one array."""
 
     operations: tuple[str, ...]
-    """Postfix. `constant`, `scale`, `shift` and `power` each use up the next constant."""
+    """Names from `ARITHMETIC` and `OPERATORS`, in postfix order."""
 
     slots: tuple[int, ...]
     """For each `variable` operation in turn, which of the term's variables it reads."""
@@ -47,14 +49,12 @@ class Shape(NamedTuple):
                 stack.append(stack.pop() + stack.pop())
             elif operation == "multiply":
                 stack.append(stack.pop() * stack.pop())
-            elif operation == "constant":
-                stack.append(apply(operation, next(numbers)))
-            elif operation == "power":
-                stack[-1] = apply(operation, stack[-1], next(numbers))
-            elif operation == "select":
-                stack[-3:] = [apply(operation, *stack[-3:])]
             else:
-                stack[-1] = apply(operation, stack[-1])
+                entry = OPERATORS[operation]
+                first = len(stack) - entry.operands
+                if entry.takes_constant:
+                    stack.append(next(numbers))
+                stack[first:] = [apply(operation, *stack[first:])]
         return stack[0]
 
     def switch_arguments(self, variables: Any, constants: np.ndarray) -> list[np.ndarray]:
@@ -84,9 +84,12 @@ class Shape(NamedTuple):
         in_use: list[Any] = []
         firsts: list[int] = []  # For each value on the stack, the first switch that is part of it.
         for operation in self.operations:
-            if operation in ("variable", "constant"):
+            operands = (
+                ARITHMETIC[operation] if operation in ARITHMETIC else OPERATORS[operation].operands
+            )
+            if operands == 0:
                 firsts.append(len(in_use))
-            elif operation in ("add", "multiply"):
+            elif operands == 2:
                 firsts.pop()
             elif operation in SWITCHES:
                 in_use.append(True)
@@ -95,34 +98,3 @@ class Shape(NamedTuple):
                 in_use[yes:no] = [each & holds for each in in_use[yes:no]]
                 in_use[no:] = [each & ~holds for each in in_use[no:]]
         return in_use
-
-
-def _if_defined(argument: Any, result: Any) -> Any:
-    return np.where(np.isnan(argument), np.nan, result)
-
-
-_ARRAY_OPERATIONS: dict[str, Apply] = {
-    "constant": np.asarray,
-    "abs": np.abs,
-    "sign": np.sign,
-    "impulse": np.zeros_like,
-    "sin": np.sin,
-    "cos": np.cos,
-    "exp": np.exp,
-    "log": np.log,
-    "sqrt": np.sqrt,
-    "tanh": np.tanh,
-    "atan": np.arctan,
-    "square": np.square,
-    "reciprocal": np.reciprocal,
-    "power": np.power,
-    "nonpositive": lambda a: _if_defined(a, a <= 0),
-    "negative": lambda a: _if_defined(a, a < 0),
-    "zero": lambda a: _if_defined(a, a == 0),
-    "select": lambda condition, yes, no: _if_defined(condition, np.where(condition != 0, yes, no)),
-}
-
-
-def on_arrays(operation: str, *arguments: Any) -> Any:
-    """The algebra of numpy arrays."""
-    return _ARRAY_OPERATIONS[operation](*arguments)

@@ -8,7 +8,8 @@ from scipy import sparse
 
 from wattfront import tolerances
 from wattfront._arrays import Floats, Ints, Mask
-from wattfront.compiler.intervals import Interval, on_intervals
+from wattfront.compiler.intervals import Interval
+from wattfront.compiler.operators import on_intervals
 from wattfront.compiler.periods import Periods, find_periods
 from wattfront.compiler.shapes import Shape
 

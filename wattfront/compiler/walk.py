@@ -14,6 +14,7 @@ from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
 
 from wattfront.compiler.conditions import Side, compare
 from wattfront.compiler.forms import Form, add, call, multiply, power, subtract
+from wattfront.compiler.operators import PYOMO_FUNCTIONS
 from wattfront.compiler.values import operate
 
 _MOST_EXPONENTS = 64
@@ -97,13 +98,13 @@ def _select(condition: Form, yes: Form, no: Form) -> Form:
 
 
 _COMPARISONS = (nodes.InequalityExpression, nodes.RangedExpression, nodes.EqualityExpression)
-_NATIVE = frozenset({"abs", "sin", "cos", "exp", "log", "sqrt", "tanh", "atan"})
 _REWRITTEN: dict[str, Callable[[Form], Form]] = {
     "tan": lambda a: _divide(call("sin", a), call("cos", a)),
     "log10": lambda a: call("log", a).scaled(1 / math.log(10)),
     "sinh": lambda a: _hyperbolic(-1.0, a),
     "cosh": lambda a: _hyperbolic(1.0, a),
 }
+"""The Pyomo functions that are no operators of their own, but are written with others."""
 
 
 def _combine(node: Any, parts: list[Form], variables: Mapping[int, Any]) -> Form:
@@ -123,8 +124,8 @@ def _combine(node: Any, parts: list[Form], variables: Mapping[int, Any]) -> Form
     if isinstance(node, nodes.PowExpression):
         return _raise_to(node, parts[0], parts[1], variables)
     if isinstance(node, nodes.UnaryFunctionExpression):
-        if node.getname() in _NATIVE:
-            return call(node.getname(), *parts)
+        if node.getname() in PYOMO_FUNCTIONS:
+            return call(PYOMO_FUNCTIONS[node.getname()], *parts)
         if node.getname() in _REWRITTEN:
             return _REWRITTEN[node.getname()](*parts)
     if isinstance(node, nodes.Expr_ifExpression):

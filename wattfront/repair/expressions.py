@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wattfront._arrays import Floats, Ints
+from wattfront.compiler.shapes import TAKES_CONSTANT
 from wattfront.compiler.structure import Structure, Terms
 from wattfront.repair.jit import Records, indices, inlined, records, starts, subroutine
 
@@ -104,7 +105,7 @@ class ExpressionBuilder:
         shape = len(owners), len(operations)
         read, number = np.zeros(shape, np.intp), np.zeros(shape)
         read[:, np.isin(operations, "variable")] = terms.variables[list(terms.shape.slots)].T
-        number[:, np.isin(operations, ("constant", "scale", "shift", "power"))] = terms.constants.T
+        number[:, np.isin(operations, TAKES_CONSTANT)] = terms.constants.T
         codes = np.tile([OPERATIONS.index(name) for name in operations], len(owners))
         self._code.append((codes, read.ravel(), number.ravel()))
         start = self._instructions + len(operations) * np.arange(len(owners))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from wattfront._arrays import Floats
-from wattfront.compiler.shapes import on_arrays
+from wattfront.compiler.operators import on_arrays
 from wattfront.repair.jit import kernel
 
 _PI_HEAD = float(np.float32(math.pi))

@@ -2,9 +2,7 @@
 
 import importlib.util
 import shutil
-from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -14,6 +12,7 @@ from pyomo.common.log import LoggingIntercept
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.local.ipopt import OPTIONS, Instance, Iterate
 from wattfront.compiler.definitions import entries
+from wattfront.compiler.operators import on_pyomo
 from wattfront.compiler.structure import Structure
 from wattfront.errors import SolverError
 
@@ -84,7 +83,7 @@ class Executable:
         for terms, constants in zip(s.terms, instance.constants, strict=True):
             for k, row in enumerate(terms.rows):
                 inputs = [x[i] for i in terms.variables[:, k]]
-                term = terms.shape.run(inputs, constants[:, k].tolist(), _on_pyomo)
+                term = terms.shape.run(inputs, constants[:, k].tolist(), on_pyomo)
                 parts[row].append(float(terms.weights[k]) * term)
         rows = [
             float(constant) + sum(part) for constant, part in zip(s.constant, parts, strict=True)
@@ -99,23 +98,3 @@ class Executable:
                 model.rows[row] = (float(low), rows[row], float(high))
         model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
         return model
-
-
-def _truth(condition: Any) -> Any:
-    return pyo.Expr_if(condition, 1.0, 0.0)
-
-
-_ON_PYOMO: dict[str, Any] = {
-    "constant": float,
-    "abs": abs,
-    "power": pow,
-    "reciprocal": partial(pow, exp=-1),
-    "nonpositive": lambda a: _truth(a <= 0),
-    "negative": lambda a: _truth(a < 0),
-    "zero": lambda a: _truth(a == 0),
-    "select": lambda condition, yes, no: pyo.Expr_if(condition >= 0.5, yes, no),
-}
-
-
-def _on_pyomo(operation: str, *arguments: Any) -> Any:
-    return (_ON_PYOMO.get(operation) or getattr(pyo, operation))(*arguments)

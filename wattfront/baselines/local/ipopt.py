@@ -12,6 +12,7 @@ from scipy import sparse
 from wattfront import tolerances
 from wattfront._arrays import Floats, Ints
 from wattfront.baselines.clock import Clock
+from wattfront.compiler.operators import on_casadi
 from wattfront.compiler.structure import Structure
 
 OPTIONS = {
@@ -85,7 +86,7 @@ class InProcess:
             constants = [casadi.SX.sym("c", len(terms.rows)) for _ in terms.constants]
             inputs = [x[slot.tolist(), 0] for slot in terms.variables]
             rows += spread(terms.weights, terms.rows) @ terms.shape.run(
-                inputs, constants, _on_casadi
+                inputs, constants, on_casadi
             )
             parameters += constants
         objective = casadi.dot(weights[: s.objectives], rows[: s.objectives])
@@ -160,22 +161,3 @@ def _stopper() -> Any:
     stopper = Stopper()
     stopper.construct("stopper", {})
     return stopper
-
-
-def _on_casadi(operation: str, a: Any, *others: Any) -> Any:
-    import casadi
-
-    match operation:
-        case "constant":
-            return a
-        case "reciprocal":
-            return 1 / a
-        case "nonpositive":
-            return a <= 0
-        case "negative":
-            return a < 0
-        case "zero":
-            return a == 0
-        case _:
-            name = {"abs": "fabs", "select": "if_else"}.get(operation, operation)
-            return getattr(casadi, name)(a, *others)

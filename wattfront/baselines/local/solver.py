@@ -16,8 +16,9 @@ from wattfront.baselines.local.ipopt import Instance, Ipopt
 from wattfront.baselines.local.logic import Logic
 from wattfront.compiler.evaluator import Evaluator
 from wattfront.compiler.kinks import smooth_segments
+from wattfront.compiler.operators import CONDITIONS, on_arrays
 from wattfront.compiler.presolve import Presolved, presolve
-from wattfront.compiler.shapes import CONDITIONS, Shape, on_arrays
+from wattfront.compiler.shapes import TAKES_CONSTANT, Shape
 from wattfront.compiler.structure import WORKING_TOLERANCE, Structure, Terms
 
 _HOPS = 12
@@ -49,7 +50,7 @@ def _on_piece(terms: Terms, middle: Floats) -> Terms:
             constants += [0 * ones, on_arrays(operation, next(arguments)) * ones]
         else:
             operations += [operation]
-            if operation in ("scale", "shift", "constant", "power"):
+            if operation in TAKES_CONSTANT:
                 constants += [next(numbers)]
     shape = Shape(tuple(operations), terms.shape.slots)
     return replace(terms, shape=shape, constants=np.array(constants))

@@ -13,8 +13,8 @@ from scipy import sparse
 from wattfront import tolerances
 from wattfront.compiler import forms
 from wattfront.compiler.forms import Form
-from wattfront.compiler.intervals import Interval, on_intervals
-from wattfront.compiler.shapes import CONDITIONS
+from wattfront.compiler.intervals import Interval
+from wattfront.compiler.operators import CONDITIONS, on_intervals
 from wattfront.compiler.structure import Quadratic, Structure
 from wattfront.compiler.tabulation import row_arrays
 

@@ -17,7 +17,7 @@ from wattfront.baselines.relaxation.separable import Separable, UnboundedError
 from wattfront.compiler.derivatives import enclose, steepest
 from wattfront.compiler.domains import members
 from wattfront.compiler.kinks import smooth_segments
-from wattfront.compiler.shapes import on_arrays
+from wattfront.compiler.operators import on_arrays
 from wattfront.compiler.structure import Structure, Terms
 
 # A cell's table starts with the values at its left and right end.

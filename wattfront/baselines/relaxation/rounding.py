@@ -4,7 +4,7 @@ import numpy as np
 
 from wattfront import tolerances
 from wattfront._arrays import Floats
-from wattfront.compiler.shapes import on_arrays
+from wattfront.compiler.operators import on_arrays
 from wattfront.compiler.structure import Structure, Terms
 
 _SAMPLES = np.r_[0.0, np.arange(1, 16) * (np.sqrt(5) - 1) / 2 % 1, 1.0][:, None]

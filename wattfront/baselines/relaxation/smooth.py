@@ -21,7 +21,7 @@ from wattfront.baselines.relaxation.separable import Separable
 from wattfront.compiler.derivatives import enclose
 from wattfront.compiler.domains import members
 from wattfront.compiler.evaluator import Evaluator
-from wattfront.compiler.shapes import SWITCHES
+from wattfront.compiler.operators import SWITCHES
 from wattfront.compiler.structure import Quadratic, Structure
 
 

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from wattfront._arrays import Floats, Mask
 from wattfront.compiler import Evaluator, Problem
-from wattfront.compiler.shapes import SWITCHES
+from wattfront.compiler.operators import SWITCHES
 from wattfront.metaheuristics.memetic.kinks import Kinks
 from wattfront.repair import search_space
 
