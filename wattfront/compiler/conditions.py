@@ -17,14 +17,16 @@ from wattfront.compiler.values import evaluate
 _HALVINGS = 100
 
 
-class Side(NamedTuple):
+class ComparedSide(NamedTuple):
     """One side of a comparison, as written and in the normal form."""
 
     expression: Any
     form: Form
 
 
-def compare(relation: str, left: Side, right: Side, variables: Mapping[int, Any]) -> Form:
+def compare(
+    relation: str, left: ComparedSide, right: ComparedSide, variables: Mapping[int, Any]
+) -> Form:
     """Return the form that is 1 where `left - right` is as `relation` says, and 0 elsewhere.
 
     `variables` maps a place in a full vector to its Pyomo variable.

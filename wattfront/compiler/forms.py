@@ -7,7 +7,7 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 
-class Code(NamedTuple):
+class TermCode(NamedTuple):
     """One nonlinear term: postfix operations, with the variables and constants they read."""
 
     operations: tuple[str, ...]
@@ -15,12 +15,12 @@ class Code(NamedTuple):
     constants: tuple[float, ...] = ()
 
 
-def _join(*codes: Code) -> Code:
-    return Code(*(tuple(chain.from_iterable(parts)) for parts in zip(*codes, strict=True)))
+def _join(*codes: TermCode) -> TermCode:
+    return TermCode(*(tuple(chain.from_iterable(parts)) for parts in zip(*codes, strict=True)))
 
 
-def _step(operation: str, *constants: float) -> Code:
-    return Code((operation,), (), constants)
+def _step(operation: str, *constants: float) -> TermCode:
+    return TermCode((operation,), (), constants)
 
 
 @dataclass(slots=True)
@@ -30,7 +30,7 @@ class Form:
     constant: float = 0.0
     linear: dict[int, float] = field(default_factory=dict)
     quadratic: dict[tuple[int, int], float] = field(default_factory=dict)
-    terms: list[tuple[float, Code]] = field(default_factory=list)
+    terms: list[tuple[float, TermCode]] = field(default_factory=list)
 
     @property
     def is_affine(self) -> bool:
@@ -62,18 +62,18 @@ class Form:
             [(weight * factor, code) for weight, code in self.terms],
         )
 
-    def code(self) -> Code:
+    def code(self) -> TermCode:
         """This form as a program. Factors of 1 and shifts of 0 stay, to keep shapes alike."""
         if self.is_constant:
             return _step("constant", self.constant)
-        parts = [(w, Code(("variable",), (i,))) for i, w in self.linear.items()]
+        parts = [(w, TermCode(("variable",), (i,))) for i, w in self.linear.items()]
         parts += [
-            (w, Code(("variable", "variable", "multiply"), pair))
+            (w, TermCode(("variable", "variable", "multiply"), pair))
             if pair[0] != pair[1]
-            else (w, Code(("variable", "power"), pair[:1], (2.0,)))
+            else (w, TermCode(("variable", "power"), pair[:1], (2.0,)))
             for pair, w in self.quadratic.items()
         ]
-        steps: list[Code] = []
+        steps: list[TermCode] = []
         for weight, code in parts + self.terms:
             steps += [code, _step("scale", weight)] + ([_step("add")] if steps else [])
         return _join(*steps, _step("shift", self.constant))

@@ -143,7 +143,7 @@ def _one_variable_rows(s: Structure) -> dict[int, Pieces]:
 
 
 @dataclass(frozen=True)
-class _Switch:
+class _RangeSwitch:
     binary: int
     variable: int
     rows: list[int]
@@ -151,7 +151,7 @@ class _Switch:
     """Of the variable, when the binary is 0 and when it is 1."""
 
 
-def _switches(s: Structure) -> list[_Switch]:
+def _switches(s: Structure) -> list[_RangeSwitch]:
     binary = s.integer & (s.lower == 0) & (s.upper == 1)
     pairs = s.constrained & (row_lengths(s.linear) == 2) & (row_lengths(s.nonlinear) == 0)
     links = defaultdict(list)
@@ -170,11 +170,11 @@ def _switches(s: Structure) -> list[_Switch]:
                 allowed = intersect(allowed, [own], _tolerance(s, row, variable))
             ranges += allowed
         if len(ranges) == 2 and not intersect(ranges[:1], ranges[1:], tolerances.COINCIDENCE):
-            found.append(_Switch(switch, variable, [row for row, _, _ in rows], ranges))
+            found.append(_RangeSwitch(switch, variable, [row for row, _, _ in rows], ranges))
     return found
 
 
-def _with_steps(s: Structure, switches: list[_Switch]) -> Structure:
+def _with_steps(s: Structure, switches: list[_RangeSwitch]) -> Structure:
     """Replace each switch's rows by `binary == step(variable)`, stepping inside the hole."""
     if not switches:
         return s

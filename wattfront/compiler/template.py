@@ -46,17 +46,29 @@ class Template:
         forms = [self._form(each).scaled(float(each.sense)) for each in self.objectives]
         self._moving: list[int] = []
         """The places of the constraints whose limits depend on parameters or fixed variables."""
+        forms += self._constraint_forms()
+        structure = self._tabulated(forms, columns)
+        period = _declared_period(model, self.variables, structure)
+        self._structure = replace(structure, period=period)
+        self._walked = self._state(parts)
+
+    def _constraint_forms(self) -> list[Form]:
+        """Return the form of each constraint's body, and note whose limits can change."""
+        forms = []
         for place, constraint in enumerate(self.constraints):
             with self._blame(constraint):
                 low, body, high = constraint.to_bounded_expression()
             forms.append(self._form(constraint, body))
             if hasattr(low, "is_expression_type") or hasattr(high, "is_expression_type"):
                 self._moving.append(place)
+        return forms
 
+    def _tabulated(self, forms: list[Form], columns: dict[int, int]) -> Structure:
+        """Return the structure whose rows are `forms`. `columns` maps `id`s to variables' places."""
         k = len(self.objectives)
         lower, upper = self._bounds(self.variables)
         row_lower, row_upper = self._bounds(self.constraints)
-        structure = Structure(
+        return Structure(
             variable_names=tuple(variable.name for variable in self.variables),
             lower=lower,
             upper=upper,
@@ -68,9 +80,6 @@ class Template:
             objectives=k,
             **row_arrays(forms, len(self.variables))._asdict(),
         )
-        period = _declared_period(model, self.variables, structure)
-        self._structure = replace(structure, period=period)
-        self._walked = self._state(parts)
 
     def is_current(self) -> bool:
         """Whether the model is as it was walked, but for the limits of its constraints."""

@@ -12,7 +12,7 @@ import pyomo.core.expr as nodes
 import pyomo.environ as pyo
 from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
 
-from wattfront.compiler.conditions import Side, compare
+from wattfront.compiler.conditions import ComparedSide, compare
 from wattfront.compiler.forms import Form, add, call, multiply, power, subtract
 from wattfront.compiler.operators import PYOMO_FUNCTIONS
 from wattfront.compiler.values import operate
@@ -80,7 +80,7 @@ def _hyperbolic(side: float, a: Form) -> Form:
 
 
 def _comparison(node: Any, parts: list[Form], variables: Mapping[int, Any]) -> Form:
-    sides = list(map(Side, node.args, parts))
+    sides = list(map(ComparedSide, node.args, parts))
     if isinstance(node, nodes.EqualityExpression):
         return compare("zero", sides[0], sides[1], variables)
     strict = node.strict if isinstance(node, nodes.RangedExpression) else [node.strict]

@@ -22,7 +22,7 @@ OPERATIONS = (
 ) = range(len(OPERATIONS))  # fmt: skip
 
 
-class Expressions(NamedTuple):
+class ExpressionTables(NamedTuple):
     """Expression e is a constant, and the entries from `heads[e]` up to `heads[e + 1]`."""
 
     heads: Records
@@ -79,14 +79,14 @@ class ExpressionBuilder:
                 self._add_terms(owners, terms.take(found), slot[found])
         return numbers
 
-    def build(self) -> Expressions:
+    def build(self) -> ExpressionTables:
         """The tables of all that was added."""
         linear, (variable, weight) = self._sorted(self._linear)
         products, (first, second, factor) = self._sorted(self._products)
         terms, (start, stop, by, scale) = self._sorted(self._terms)
         operation, read, number = map(np.concatenate, zip(*self._code, strict=True))
         constant = np.concatenate([*self._constants, [0.0]])
-        return Expressions(
+        return ExpressionTables(
             records(constant=constant, linear=linear, products=products, terms=terms),
             records(variable=indices(variable), weight=weight),
             records(first=indices(first), second=indices(second), weight=factor),
@@ -120,7 +120,7 @@ class ExpressionBuilder:
 
 
 @inlined
-def value(table: Expressions, expression: int, x: Floats) -> float:
+def value(table: ExpressionTables, expression: int, x: Floats) -> float:
     """The value of one expression at the full vector `x`; NaN where it is undefined."""
     head, following = table.heads[expression], table.heads[expression + 1]
     total = head.constant

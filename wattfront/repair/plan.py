@@ -8,6 +8,7 @@ Every other inequality goes to the last stage that it reads, if that stage can m
 
 from collections import Counter
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from wattfront.compiler.structure import Structure
 _PARALLEL = 2.0
 """A row is a partial sum of another if the ratios of their weights agree within this factor."""
 
-Reads = dict[int, set[int]]
+RowVariables = dict[int, set[int]]
 
 
 @dataclass
@@ -35,93 +36,150 @@ class Stage:
 
 
 @dataclass(frozen=True)
-class Plan:
+class RepairPlan:
     stages: list[Stage]
     slack: dict[int, float]
     """Variables that only pay for their rows, such as an excess, and the bound they prefer."""
     slack_stages: list[Stage]
 
 
+class _Reads(NamedTuple):
+    """The free variables on which each row depends. Rows that have none are left out."""
+
+    every: RowVariables
+    movable: RowVariables
+    """The variables that the row reads only directly, so that a stage may move them to meet it."""
+    indirect: RowVariables
+    """The variables, free or not, from which the defined variables of the row are computed."""
+
+
 def plan_repair(
     structure: Structure,
-    s: Structure,
     definitions: Definitions,
+    reduced: Structure,
     free: Mask,
     rows: Mask,
+    *,
     backward: bool,
-) -> Plan:
-    """Plan how the `free` variables meet the marked `rows` of `s`, the reduced `structure`.
+) -> RepairPlan:
+    """Return the stages in which the `free` variables meet the marked `rows`.
 
-    The row of a nonlinear definition stands for the bounds of its variable. Equalities that
-    may be met in any order are met in the model's, or `backward`.
+    `reduced` is `structure` with the linear `definitions` substituted. The row of a nonlinear
+    definition stands for the bounds of the variable that it defines. Equalities that may be met in
+    any order are met in the order of the model or, with `backward`, in the reverse of it.
     """
-    reads, movable, indirect = _reads(s, definitions, free, rows)
-    curved = set(definitions.rows[~s.constrained[definitions.rows]].tolist())
-    equalities = [row for row in reads if s.row_lower[row] == s.row_upper[row]]
-    inequalities = [row for row in reads if s.row_lower[row] != s.row_upper[row]]
+    reads = _reads(reduced, definitions, free, rows)
+    curved = set(definitions.rows[~reduced.constrained[definitions.rows]].tolist())
+    is_equality = reduced.row_lower == reduced.row_upper
+    equalities = [row for row in reads.every if is_equality[row]]
+    inequalities = [row for row in reads.every if not is_equality[row]]
 
-    stages = _peel(equalities[:: -1 if backward else 1], reads, movable)
-    used = set().union(*(reads[stage.row] for stage in stages if stage.row is not None))
-    for row in sorted(inequalities, key=lambda row: -len(movable[row])):
-        if len(reads[row]) > 2 and row not in curved and len(own := movable[row] - used) > 1:
-            stages.append(Stage(sorted(own), row))
-            used |= reads[row]
+    stages = _equality_stages(equalities[::-1] if backward else equalities, reads)
+    stages += _inequality_stages([row for row in inequalities if row not in curved], reads, stages)
+    before, after = _unowned_variables(free, reads, stages)
+    slack = _preferred_bounds(structure, after)
+    after.sort(key=slack.__contains__)
+    stages = [*_single_stages(before), *stages, *_single_stages(after)]
 
-    owned = {variable for stage in stages for variable in stage.variables}
-    loose = [variable for variable in np.flatnonzero(free).tolist() if variable not in owned]
-    prefers = _preferences(structure, [v for v in loose if v not in used])
-    after = sorted((v for v in loose if v not in used), key=lambda v: v in prefers)
-    stages = [Stage([v]) for v in loose if v in used] + stages + [Stage([v]) for v in after]
-
-    place = {variable: i for i, stage in enumerate(stages) for variable in stage.variables}
-    met = {stage.row for stage in stages}
-    for row in inequalities:
-        if row in met:
-            continue
-        last = max(place[variable] for variable in reads[row])
-        stage, own = stages[last], {v for v in reads[row] if place[v] == last}
-        linear = row not in curved and own.isdisjoint({*indirect[row], *entries(s.nonlinear, row)})
-        if linear and len(own) == 1:
-            stage.limits.append((row, min(own)))
-        elif linear and _is_partial_sum(s, row, stage, own):
-            stage.partial_sums.append(row)
-        elif row in curved and len(direct := own & entries(structure.incidence, row).keys()) == 1:
-            stage.curved_limits.append((row, min(direct)))
-        # A variable that shares a row with a later one must leave the choice to the search.
-        for other in reads[row] - (own if linear and len(own) == 1 else set()):
-            prefers.pop(other, None)
-    for stage in stages:
-        stage.partial_sums.sort(key=lambda row: len(reads[row].intersection(stage.variables)))
-    return Plan(
-        [stage for stage in stages if stage.variables[0] not in prefers],
-        prefers,
-        [stage for stage in stages if stage.variables[0] in prefers],
+    for variable in _attach_inequalities(structure, reduced, stages, inequalities, reads, curved):
+        slack.pop(variable, None)
+    return RepairPlan(
+        [stage for stage in stages if stage.variables[0] not in slack],
+        slack,
+        [stage for stage in stages if stage.variables[0] in slack],
     )
 
 
 def tangled_rows(definitions: Definitions, free: Mask) -> Mask:
-    """The equalities that no stage can meet, since others read all their `free` variables."""
+    """Return the equalities that no stage can meet, as other rows read all their free variables."""
     s = definitions.reduced
-    reads, movable, _ = _reads(s, definitions, free, s.row_lower == s.row_upper)
+    reads = _reads(s, definitions, free, s.row_lower == s.row_upper)
     tangled = np.zeros(s.m, bool)
-    tangled[list(reads)] = True
-    for stage in _peel(list(reads), reads, movable):
+    tangled[list(reads.every)] = True
+    for stage in _equality_stages(list(reads.every), reads):
         tangled[stage.row] = False
     return tangled
 
 
-def _reads(
-    s: Structure, definitions: Definitions, free: Mask, rows: Mask
-) -> tuple[Reads, Reads, Reads]:
-    """By row: its free variables, those it reads only directly, and those behind definitions."""
-    wanted = set(np.flatnonzero(free).tolist())
-    reads, movable, indirect = {}, {}, {}
+def _reads(s: Structure, definitions: Definitions, free: Mask, rows: Mask) -> _Reads:
+    """Return the `free` variables on which each of the marked `rows` depends."""
+    wanted, reads = set(np.flatnonzero(free).tolist()), _Reads({}, {}, {})
     for row in np.flatnonzero(rows).tolist():
         direct = entries(s.incidence, row)
         behind = set().union(*(definitions.ancestors.get(v, ()) for v in direct))
         if found := wanted.intersection(behind.union(direct)):
-            reads[row], movable[row], indirect[row] = found, found - behind, behind
-    return reads, movable, indirect
+            reads.every[row], reads.movable[row] = found, found - behind
+            reads.indirect[row] = behind
+    return reads
+
+
+def _read_by(stages: list[Stage], reads: _Reads) -> set[int]:
+    """Return the variables on which the stages' own rows depend."""
+    return set().union(*(reads.every[stage.row] for stage in stages if stage.row is not None))
+
+
+def _inequality_stages(rows: list[int], reads: _Reads, earlier: list[Stage]) -> list[Stage]:
+    """Return a stage for each long inequality, such as a balance that allows a surplus.
+
+    An inequality gets one if it has more than two variables, and can move at least two that no
+    earlier stage reads. The inequalities that can move the most variables go first.
+    """
+    stages, used = [], _read_by(earlier, reads)
+    for row in sorted(rows, key=lambda row: -len(reads.movable[row])):
+        if len(reads.every[row]) > 2 and len(own := reads.movable[row] - used) > 1:
+            stages.append(Stage(sorted(own), row))
+            used |= reads.every[row]
+    return stages
+
+
+def _unowned_variables(
+    free: Mask, reads: _Reads, stages: list[Stage]
+) -> tuple[list[int], list[int]]:
+    """Return the free variables that no stage owns: those that a stage reads, and the others."""
+    owned = {variable for stage in stages for variable in stage.variables}
+    unowned = [variable for variable in np.flatnonzero(free).tolist() if variable not in owned]
+    used = _read_by(stages, reads)
+    return [v for v in unowned if v in used], [v for v in unowned if v not in used]
+
+
+def _single_stages(variables: list[int]) -> list[Stage]:
+    """Return one stage for each variable, which has no row to meet and only keeps to its limits."""
+    return [Stage([variable]) for variable in variables]
+
+
+def _attach_inequalities(
+    structure: Structure,
+    reduced: Structure,
+    stages: list[Stage],
+    inequalities: list[int],
+    reads: _Reads,
+    curved: set[int],
+) -> set[int]:
+    """Give each inequality without a stage to the last stage that it reads, if that can meet it.
+
+    `curved` holds the rows of nonlinear definitions. Return the variables that occur in one of
+    these inequalities without being the one variable that it limits. Their values matter to other
+    variables, so the search must choose them.
+    """
+    place = {variable: i for i, stage in enumerate(stages) for variable in stage.variables}
+    met, must_be_searched = {stage.row for stage in stages}, set[int]()
+    for row in (row for row in inequalities if row not in met):
+        last = max(place[variable] for variable in reads.every[row])
+        stage, own = stages[last], {v for v in reads.every[row] if place[v] == last}
+        nonlinear = {*reads.indirect[row], *entries(reduced.nonlinear, row)}
+        linear = row not in curved and own.isdisjoint(nonlinear)
+        if linear and len(own) == 1:
+            stage.limits.append((row, min(own)))
+            must_be_searched |= reads.every[row] - own
+            continue
+        must_be_searched |= reads.every[row]
+        if linear and _is_partial_sum(reduced, row, stage, own):
+            stage.partial_sums.append(row)
+        elif row in curved and len(direct := own & entries(structure.incidence, row).keys()) == 1:
+            stage.curved_limits.append((row, min(direct)))
+    for stage in stages:
+        stage.partial_sums.sort(key=lambda row: len(reads.every[row].intersection(stage.variables)))
+    return must_be_searched
 
 
 def _is_partial_sum(s: Structure, row: int, stage: Stage, own: set[int]) -> bool:
@@ -133,11 +191,12 @@ def _is_partial_sum(s: Structure, row: int, stage: Stage, own: set[int]) -> bool
     return 0 < high <= _PARALLEL * low or _PARALLEL * high <= low < 0
 
 
-def _peel(rows: list[int], reads: Reads, movable: Reads) -> list[Stage]:
+def _equality_stages(rows: list[int], reads: _Reads) -> list[Stage]:
     """Stages for the equalities that can be met one at a time. Others are left to projection."""
     stages: list[Stage] = []
+    movable = reads.movable
     while rows:
-        count = Counter(variable for row in rows for variable in reads[row])
+        count = Counter(variable for row in rows for variable in reads.every[row])
         private = {row: sorted(v for v in movable[row] if count[v] == 1) for row in rows}
         # A row waits for a neighbour with more to move, and then inherits what they shared.
         most: dict[int, int] = {}
@@ -156,7 +215,7 @@ def _peel(rows: list[int], reads: Reads, movable: Reads) -> list[Stage]:
     return stages
 
 
-def _preferences(s: Structure, candidates: list[int]) -> dict[int, float]:
+def _preferred_bounds(s: Structure, candidates: list[int]) -> dict[int, float]:
     """Of the candidates, those that every objective is happy to see at one bound."""
     in_equality = s.incidence[np.flatnonzero(s.row_lower == s.row_upper)].sum(axis=0) > 0
     prefers: dict[int, float] = {}

@@ -9,14 +9,15 @@ from scipy import sparse
 
 from wattfront._arrays import Floats, Ints, Mask, row_lengths
 from wattfront.compiler.definitions import entries
+from wattfront.compiler.domains import Pieces
 from wattfront.compiler.structure import Structure
-from wattfront.repair.expressions import ExpressionBuilder, Expressions
+from wattfront.repair.expressions import ExpressionBuilder, ExpressionTables
 from wattfront.repair.jit import INDEX, Records, records
-from wattfront.repair.plan import Plan, Stage
+from wattfront.repair.plan import RepairPlan, Stage
 from wattfront.repair.roles import Roles
 
 
-class Program(NamedTuple):
+class RepairProgram(NamedTuple):
     """A field named after another table is where a row's entries in that table start.
 
     They end where the next row's start, so such a table has one row more than it has items.
@@ -47,7 +48,7 @@ class Program(NamedTuple):
     """Scratch for the moves of one target."""
 
 
-Compiled = tuple[Expressions, Program]
+Compiled = tuple[ExpressionTables, RepairProgram]
 
 _FIELDS = {
     "stages": "definitions members limits curved_limits targets crossings",
@@ -67,8 +68,8 @@ _FIELDS = {
 _MOST_CROSSINGS = 50
 
 
-class _Table:
-    """The rows of one table of a `Program`, by field. A field that is not given is 0."""
+class _ProgramTable:
+    """The rows of one table of a `RepairProgram`, by field. A field that is not given is 0."""
 
     def __init__(self, fields: str) -> None:
         self._types = {name.rstrip("."): float if "." in name else INDEX for name in fields.split()}
@@ -96,7 +97,7 @@ class _Table:
         )
 
 
-def compile_plan(original: Structure, roles: Roles, plan: Plan, keys: Ints) -> Compiled:
+def compile_plan(original: Structure, roles: Roles, plan: RepairPlan, keys: Ints) -> Compiled:
     """Tabulate `plan`. `keys` gives each variable's place in a search vector."""
     tables = _Tabulation(roles, keys, plan.slack)
     for stage in plan.stages:
@@ -112,7 +113,7 @@ def compile_plan(original: Structure, roles: Roles, plan: Plan, keys: Ints) -> C
 class _Tabulation:
     def __init__(self, roles: Roles, keys: Ints, slack: dict[int, float]) -> None:
         self._roles, self._keys, self._slack = roles, keys.tolist(), slack
-        self._tables = {name: _Table(fields) for name, fields in _FIELDS.items()}
+        self._tables = {name: _ProgramTable(fields) for name, fields in _FIELDS.items()}
         defined = roles.definitions
         self._row_of = dict(zip(defined.variables.tolist(), defined.rows.tolist(), strict=True))
         self._rank = {variable: i for i, variable in enumerate(self._row_of)}
@@ -129,20 +130,35 @@ class _Tabulation:
         """The defined variables that are up to date at this point of the program."""
 
     def add(self, stage: Stage, wanted: list[int] | None = None) -> None:
-        t, s = self._tables, self._rows
+        """Append a stage to the tables.
+
+        The stage first computes the `wanted` defined variables, or else those that its rows read.
+        """
+        t = self._tables
         targets = [*stage.partial_sums, *([] if stage.row is None else [stage.row])]
         pieces = [self._roles.domains.pieces.get(variable, []) for variable in stage.variables]
         self._start_stage(min(sum(map(len, pieces)), _MOST_CROSSINGS) if targets else 0)
+        self._add_definitions(stage, targets, wanted)
+        member = {variable: len(t["members"]) + i for i, variable in enumerate(stage.variables)}
+        self._add_members(stage, pieces)
+        for name, limits in (("limits", stage.limits), ("curved_limits", stage.curved_limits)):
+            for row, variable in limits:
+                t[name].add(row=row, variable=variable, member=member[variable])
+        self._add_targets(targets, member)
 
+    def _add_definitions(self, stage: Stage, targets: list[int], wanted: list[int] | None) -> None:
+        """Compute what a stage reads, and note which defined variables its moves will outdate."""
         stale = {v for variable in stage.variables for v in self._descendants.get(variable, ())}
         if stage.curved_limits:
             self.current -= stale
         if self._row_of:
             rows = targets + [row for row, _ in stage.limits + stage.curved_limits]
-            self._define(wanted or [v for row in rows for v in entries(s.incidence, row)])
+            self._define(wanted or [v for row in rows for v in entries(self._rows.incidence, row)])
         self.current -= stale
 
-        member = {variable: len(t["members"]) + i for i, variable in enumerate(stage.variables)}
+    def _add_members(self, stage: Stage, pieces: list[Pieces]) -> None:
+        """Append a stage's variables, each with its pieces and its weights in the partial sums."""
+        t, s = self._tables, self._rows
         sums = [entries(s.linear, row) for row in stage.partial_sums]
         for variable, allowed in zip(stage.variables, pieces, strict=True):
             self._start_member(
@@ -155,9 +171,10 @@ class _Tabulation:
             for target, weights in enumerate(sums, len(t["targets"])):
                 if variable in weights:
                     t["guards"].add(target=target, weight=weights[variable])
-        for name, limits in (("limits", stage.limits), ("curved_limits", stage.curved_limits)):
-            for row, variable in limits:
-                t[name].add(row=row, variable=variable, member=member[variable])
+
+    def _add_targets(self, targets: list[int], member: dict[int, int]) -> None:
+        """Append the rows that a stage meets. `member` maps its variables to their table rows."""
+        t, s = self._tables, self._rows
         for row in targets:
             weights = entries(s.linear, row)
             own = [variable for variable in entries(s.incidence, row) if variable in member]
@@ -233,7 +250,7 @@ class _Tabulation:
         t["targets"].add(moves=len(t["moves"]))
         t["targets"].columns = {name: np.r_[c, 0] for name, c in t["targets"].columns.items()}
         tables = {name: table.records() for name, table in t.items()}
-        return builder.build(), Program(
+        return builder.build(), RepairProgram(
             **tables, unplanned=len(unplanned), order=np.zeros(s.n, INDEX)
         )
 
@@ -254,7 +271,7 @@ def _chained(s: Structure, follows: Ints) -> tuple[Structure, Mask]:
     return replace(s, linear=sparse.csr_array(s.linear - taken), constant=constant), chained
 
 
-def _cells(matrix: sparse.csr_array, table: _Table) -> Floats:
+def _cells(matrix: sparse.csr_array, table: _ProgramTable) -> Floats:
     return matrix[table.column("row"), table.column("variable")] if len(table) else np.empty(0)
 
 

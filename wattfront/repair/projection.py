@@ -16,7 +16,7 @@ from wattfront import tolerances
 from wattfront._arrays import Floats, Mask, row_lengths
 from wattfront.compiler.definitions import Definitions
 from wattfront.compiler.structure import Structure
-from wattfront.repair.expressions import ExpressionBuilder, Expressions, value
+from wattfront.repair.expressions import ExpressionBuilder, ExpressionTables, value
 from wattfront.repair.jit import Records, indices, inlined, kernel, records
 from wattfront.repair.roles import Roles, without_noise
 
@@ -139,7 +139,7 @@ def _restated(roles: Roles) -> tuple[Structure, Mask]:
 
 @kernel
 def _project(
-    table: Expressions,
+    table: ExpressionTables,
     system: _System,
     points: Floats,
     lower: Floats,
@@ -190,7 +190,7 @@ def _move(variables: Records, x: Floats, low: Floats, high: Floats, scale: Float
 
 
 @inlined
-def _select(table: Expressions, system: _System, x: Floats) -> tuple[int, float]:
+def _select(table: ExpressionTables, system: _System, x: Floats) -> tuple[int, float]:
     """List the equalities and the rows that are or were in the way. Returns the sum of errors."""
     count, error = 0, 0.0
     for i in range(len(system.rows) - 1):
@@ -207,7 +207,9 @@ def _select(table: Expressions, system: _System, x: Floats) -> tuple[int, float]
 
 
 @inlined
-def _factorise(table: Expressions, system: _System, count: int, damping: float, x: Floats) -> bool:
+def _factorise(
+    table: ExpressionTables, system: _System, count: int, damping: float, x: Floats
+) -> bool:
     """Factorise the normal equations row by row, and substitute forward. False if too large."""
     rows, entries, variables, active, factor = system
     used = 0

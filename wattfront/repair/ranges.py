@@ -19,7 +19,7 @@ from wattfront.compiler.structure import Quadratic, Structure, Terms
 _AT_MOST = Shape(("variable", "shift", "nonpositive"), (0,))
 
 
-class Range(NamedTuple):
+class PartRange(NamedTuple):
     low: float
     high: float
     part: int
@@ -28,7 +28,7 @@ class Range(NamedTuple):
 
 class Choice(NamedTuple):
     total: int
-    ranges: list[Range]
+    ranges: list[PartRange]
     """In rising order, each starting where the last ends."""
     switch: int | None
     """The binary that the ranges' binaries add up to, unless they add up to 1."""
@@ -77,7 +77,7 @@ def _choice(s: Structure, by_variable: sparse.csr_array, row: int) -> Choice | N
     return None
 
 
-def _range(s: Structure, part: int, links: list[int]) -> Range | None:
+def _range(s: Structure, part: int, links: list[int]) -> PartRange | None:
     """The range of `part` while its one binary is 1, if the `links` make it 0 otherwise."""
     others = {variable for row in links for variable in entries(s.incidence, row)} - {part}
     if len(others) != 1 or s.integer[part] or any(entries(s.nonlinear, row) for row in links):
@@ -90,7 +90,9 @@ def _range(s: Structure, part: int, links: list[int]) -> Range | None:
         ends = np.array([s.row_lower[row] - rest, s.row_upper[row] - rest]) / weights[part]
         low, high = np.maximum(low, ends.min(axis=0)), np.minimum(high, ends.max(axis=0))
     is_binary = s.integer[binary] and (s.lower[binary], s.upper[binary]) == (0, 1)
-    return Range(low[1], high[1], part, binary) if is_binary and low[0] == high[0] == 0 else None
+    return (
+        PartRange(low[1], high[1], part, binary) if is_binary and low[0] == high[0] == 0 else None
+    )
 
 
 def with_choices_computed(s: Structure, choices: list[Choice]) -> Structure:

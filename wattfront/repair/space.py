@@ -15,7 +15,7 @@ from wattfront.compiler.problem import Problem
 from wattfront.compiler.structure import Structure
 from wattfront.errors import InputError
 from wattfront.repair.discrete import Decoder
-from wattfront.repair.plan import Plan, plan_repair
+from wattfront.repair.plan import RepairPlan, plan_repair
 from wattfront.repair.program import Compiled, compile_plan
 from wattfront.repair.projection import Projection
 from wattfront.repair.roles import Roles, assign_roles
@@ -156,11 +156,16 @@ class SearchSpace:
         same = plan.slack == self.plan.slack
         return compile_plan(self._original, self.roles, plan, self._keys) if same else None
 
-    def _plan(self, *, backward: bool = False) -> Plan:
+    def _plan(self, *, backward: bool = False) -> RepairPlan:
         roles = self.roles
         rows = (roles.reduced.constrained & ~self._enforced) | _curved_limits(self._original, roles)
         return plan_repair(
-            roles.structure, roles.reduced, roles.definitions, roles.continuous, rows, backward
+            roles.structure,
+            roles.definitions,
+            roles.reduced,
+            roles.continuous,
+            rows,
+            backward=backward,
         )
 
     @cached_property

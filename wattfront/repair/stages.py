@@ -6,9 +6,9 @@ import numpy as np
 
 from wattfront import tolerances
 from wattfront._arrays import Floats
-from wattfront.repair.expressions import Expressions, value
+from wattfront.repair.expressions import ExpressionTables, value
 from wattfront.repair.jit import Records, inlined, kernel, subroutine
-from wattfront.repair.program import Program
+from wattfront.repair.program import RepairProgram
 
 _NEWTON_STEPS = 12
 _CURVED_PASSES = 8
@@ -18,8 +18,8 @@ _OVERSHOOT, _CAUTION = 1.25, 0.7
 
 @kernel
 def settle(
-    table: Expressions,
-    program: Program,
+    table: ExpressionTables,
+    program: RepairProgram,
     first: int,
     points: Floats,
     lower: Floats,
@@ -52,8 +52,8 @@ def settle(
 
 @inlined
 def _settle_stage(
-    table: Expressions,
-    program: Program,
+    table: ExpressionTables,
+    program: RepairProgram,
     stage: Records,
     following: Records,
     x: Floats,
@@ -116,7 +116,7 @@ def _narrow(member: Records, x: Floats, down: float, up: float, inverse: float) 
 
 @subroutine
 def _narrow_curved(
-    table: Expressions,
+    table: ExpressionTables,
     limits: Records,
     members: Records,
     stage: Records,
@@ -159,7 +159,12 @@ def _confine(member: Records, pieces: Records, stop: int, x: Floats) -> None:
 
 @inlined
 def _meet(
-    table: Expressions, program: Program, index: int, x: Floats, rising: Floats, falling: Floats
+    table: ExpressionTables,
+    program: RepairProgram,
+    index: int,
+    x: Floats,
+    rising: Floats,
+    falling: Floats,
 ) -> float:
     """Let members take up a target's mismatch in order of their keys, each as far as it can.
 
@@ -190,7 +195,12 @@ def _meet(
 
 @inlined
 def _absorb(
-    table: Expressions, program: Program, index: int, move: Records, goal: float, x: Floats
+    table: ExpressionTables,
+    program: RepairProgram,
+    index: int,
+    move: Records,
+    goal: float,
+    x: Floats,
 ) -> None:
     """Move one member toward a target's `goal`, within its range and the earlier targets'."""
     target, member = program.targets[index], program.members[move.member]
@@ -234,8 +244,8 @@ def _absorb(
 
 @inlined
 def _cross_hole(
-    table: Expressions,
-    program: Program,
+    table: ExpressionTables,
+    program: RepairProgram,
     index: int,
     need: float,
     crossing: int,
@@ -268,7 +278,7 @@ def _cross_hole(
 
 @inlined
 def _violation(
-    table: Expressions, checks: Records, rows: int, computed: Records, x: Floats
+    table: ExpressionTables, checks: Records, rows: int, computed: Records, x: Floats
 ) -> float:
     """What the first `rows` and the defined variables are off by; infinite if undefined."""
     total = 0.0
