@@ -19,22 +19,15 @@ from wattfront.baselines.relaxation.separable import Separable
 from wattfront.certificates.format import Leaf, Part, Split, Weights
 from wattfront.compiler import Problem, Structure
 from wattfront.compiler.domains import Domains
+from wattfront.compiler.periods import period_range
 
 
 def find_parts(problem: Problem, s: Structure) -> tuple[list[Ints], Mask]:
     """The variables of each part, and the rows that link parts. Any choice gives a valid proof."""
-    period = np.zeros(s.n)
-    periods = problem.model.component("periods")
-    for i, variable in enumerate(problem.variables if periods is not None else ()):
-        index = variable.index()
-        last = index[-1] if isinstance(index, tuple) else index
-        period[i] = last if isinstance(last, int) and last in periods else 0
-    entries = s.incidence.tocoo()
-    known = period[entries.col] > 0
-    first, last_ = np.full(s.m, np.inf), np.zeros(s.m)
-    np.minimum.at(first, entries.row[known], period[entries.col[known]])
-    np.maximum.at(last_, entries.row[known], period[entries.col[known]])
-    linking = (first < last_) | (np.arange(s.m) < s.objectives)
+    linking = np.arange(s.m) < s.objectives
+    if (period := problem.structure.period) is not None:
+        first, last = period_range(s.incidence[:, : len(period)], period)
+        linking |= first < last
     return independent_sets(s.without_bounds(linking)), linking
 
 
