@@ -1,4 +1,8 @@
-"""From a Pyomo model to its structure, and from that to a batch evaluator."""
+"""The compiler, which turns a Pyomo model into arrays and evaluates them for batches of points.
+
+Two terms recur here. A full vector holds the value of every variable that the model does not fix,
+in the order of declaration. A row is an objective or a constraint.
+"""
 
 from wattfront import _imports  # noqa: F401
 from wattfront.compiler.evaluator import Evaluator

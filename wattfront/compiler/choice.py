@@ -11,10 +11,10 @@ from wattfront.errors import InputError
 from wattfront.models.epsilon import with_caps
 
 Names: TypeAlias = str | Iterable[str] | None
-"""Names of objectives: a list, or one text with commas between them."""
+"""The names of objectives, as a list or as one text such as "cost,emission"."""
 
 Caps: TypeAlias = Mapping[str, float] | None
-"""By objective, the worst value that it may have."""
+"""The name of each capped objective, mapped to the worst value that it may have."""
 
 
 def chosen_problem(
@@ -22,7 +22,8 @@ def chosen_problem(
 ) -> Problem:
     """Return the problem with only these `objectives`, in this order, and `caps` as constraints.
 
-    `objective` is one that the caller is to optimise alone.
+    `objective` names a single objective that the caller will optimise. It is passed here only so
+    that a call which gives both `objective` and `objectives` raises InputError.
     """
     problem, names = Problem.of(source), objective_names(objectives)
     if names and objective is not None:
@@ -34,7 +35,10 @@ def chosen_problem(
 
 
 def objective_names(objectives: Names) -> tuple[str, ...]:
-    """Return the names, each of which must stand once; none for None."""
+    """Return the names of the objectives as a tuple, which is empty if `objectives` is None.
+
+    Raises InputError if a name is blank or is given twice.
+    """
     if objectives is None:
         return ()
     given = objectives.split(",") if isinstance(objectives, str) else objectives
@@ -47,7 +51,10 @@ def objective_names(objectives: Names) -> tuple[str, ...]:
 
 
 def checked_caps(problem: Problem, caps: Caps) -> dict[str, float]:
-    """Return the caps as plain numbers. Raises InputError for an unknown name or no number."""
+    """Return the caps as floats.
+
+    Raises InputError if a cap names an unknown objective, or is not a finite number.
+    """
     if not isinstance(caps, Mapping | None):
         raise InputError(f"caps maps names of objectives to limits; got {caps!r}")
     names = [objective.name for objective in problem.metadata.objectives]

@@ -1,8 +1,9 @@
-"""Comparisons, as the conditions of `Expr_if`, in the compiler's normal form.
+"""Translate the comparisons that `Expr_if` tests into the compiler's normal form.
 
-The normal form rounds differently from the expression as written: `x / 10 <= 0.3` holds at 3,
-and `0.1 * x - 0.3 <= 0` does not. At a jump that would change a whole term, so a comparison that
-is linear in one variable is restated by the very float at which Pyomo's answer changes.
+The normal form rounds differently from the expression as written. For example, `x / 10 <= 0.3`
+holds at x = 3, and `0.1 * x - 0.3 <= 0` does not. At a jump, that difference would change the value
+of a whole term. So a comparison that is linear in one variable is restated as a comparison of that
+variable with the exact float at which Pyomo's answer changes.
 """
 
 import math
@@ -29,7 +30,8 @@ def compare(
 ) -> Form:
     """Return the form that is 1 where `left - right` is as `relation` says, and 0 elsewhere.
 
-    `variables` maps a place in a full vector to its Pyomo variable.
+    `relation` is "nonpositive", "negative" or "zero". `variables` maps each place in a full vector
+    to its Pyomo variable.
     """
     difference = subtract(left.form, right.form)
     if not difference.is_affine or len(difference.linear) != 1:
@@ -55,7 +57,10 @@ def compare(
 
 
 def _threshold(holds: Callable[[float], bool], root: float) -> float | None:
-    """Of the two neighbouring floats between which `holds` changes, the one nearer to `root`."""
+    """Return the float near `root` at which `holds` changes, or None if there is no change nearby.
+
+    The change lies between two neighbouring floats, and the one nearer to `root` is returned.
+    """
     at_root = holds(root)
     for step in (math.ulp(root), tolerances.THRESHOLD_SEARCH * max(abs(root), 1.0)):
         for far in (root - step, root + step):

@@ -1,4 +1,7 @@
-"""Variables that an equality defines: they are computed, not searched."""
+"""Defined variables, which are computed from an equality instead of being searched.
+
+For example, `volume[t] == volume[t - 1] + inflow[t] - discharge[t]` defines `volume[t]`.
+"""
 
 from dataclasses import replace
 
@@ -12,8 +15,9 @@ from wattfront.compiler.structure import Structure
 from wattfront.errors import InputError
 
 _MOST_DEPENDENCIES = 10_000_000
-"""With so many, the repair needs about 2 GiB. A reservoir's volume depends on every earlier
-discharge, so their number grows with the square of the horizon."""
+"""The limit on pairs of a defined variable and a variable on which it depends. At this limit the
+repair needs about 2 GiB. A reservoir's volume depends on every earlier discharge, so the number of
+pairs grows with the square of the horizon."""
 
 
 class TooLargeError(InputError):
@@ -21,17 +25,20 @@ class TooLargeError(InputError):
 
 
 def entries(matrix: sparse.csr_array, row: int) -> dict[int, float]:
-    """One row of a sparse matrix, as column to value."""
+    """Return one row of a sparse matrix, as a dictionary from each stored column to its value."""
     span = slice(matrix.indptr[row], matrix.indptr[row + 1])
     return dict(zip(matrix.indices[span].tolist(), matrix.data[span].tolist(), strict=True))
 
 
 def _in_order(s: Structure) -> dict[int, int]:
-    """Defined variable to its row, each after those that it reads. A cycle loses one link."""
+    """Map each defined variable to its equality, in an order in which they can be computed.
+
+    If definitions depend on each other in a cycle, one variable of the cycle is left undefined.
+    """
     candidates = np.flatnonzero((s.defines >= 0) & s.constrained)
     claimed = np.zeros(s.n, bool)
     claimed[s.defines[candidates]] = True
-    # A binary with several switches follows the one whose variable is searched.
+    # If several variables define one binary, prefer a variable that is not defined itself.
     indirect = s.integer[s.defines[candidates]] & (s.nonlinear[candidates] @ claimed)
     waiting: dict[int, int] = {}
     for row in candidates[np.argsort(indirect, kind="stable")].tolist():
@@ -56,14 +63,17 @@ def _in_order(s: Structure) -> dict[int, int]:
 
 
 class Definitions:
-    """Computes the defined variables, and restates the rows without the linear ones."""
+    """The defined variables of a structure, and the means to compute them.
+
+    `variables` lists them in the order of computing, and `rows` gives the equality of each.
+    """
 
     def __init__(self, s: Structure) -> None:
         ordered = _in_order(s)
         self.rows: Ints = np.array(list(ordered.values()), np.intp)
         self.variables: Ints = np.array(list(ordered), np.intp)
         self.ancestors: dict[int, set[int]] = {}
-        """For each defined variable, the undefined ones on which it depends."""
+        """For each defined variable, the variables without a definition on which it depends."""
         level = np.zeros(s.n, int)
         formulas: dict[int, dict[int, float]] = {}
         offsets, dependencies = np.zeros(s.n), 0
@@ -100,11 +110,13 @@ class Definitions:
             rows, variables = self.rows[chosen], self.variables[chosen]
             self._levels.append((Evaluator(s.select(rows)), variables, s.linear[rows, variables]))
         self.reduced = self._reduce(s, substitution, offsets, curved)
-        """`s` with linear definitions substituted; their rows now hold the variable's bounds."""
+        """The structure with each linearly defined variable replaced by its formula. The row of
+        such a definition now keeps the formula within the variable's bounds."""
 
     def _reduce(
         self, s: Structure, substitution: sparse.csr_array, offsets: Floats, curved: np.ndarray
     ) -> Structure:
+        """Return the structure that becomes `reduced`. `curved` marks the nonlinear definitions."""
         s = s.without_bounds(self.rows)
         rows, variables = self.rows[~curved], self.variables[~curved]
         s.row_lower[rows], s.row_upper[rows] = s.lower[variables], s.upper[variables]
@@ -118,7 +130,7 @@ class Definitions:
         return replace(s, linear=reduced, constant=keep * s.constant + linear @ offsets)
 
     def complete(self, x: Floats) -> None:
-        """Fill in the defined variables of a batch of full vectors."""
+        """Compute the defined variables of the (batch, n) full vectors `x`, in place."""
         for evaluator, variables, weights in self._levels:
             self._complete_linear(x)
             x[:, variables] = 0.0
@@ -131,7 +143,7 @@ class Definitions:
 
 
 def _substitution(n: int, formulas: dict[int, dict[int, float]]) -> sparse.csr_array:
-    """The (n, n) matrix that gives every variable from those not defined linearly."""
+    """Return the (n, n) matrix that applies the `formulas`, and keeps all other variables."""
     cells = [(v, root, w) for v in range(n) for root, w in formulas.get(v, {v: 1.0}).items()]
     rows, columns, weights = np.array(cells).reshape(-1, 3).T
     return sparse.csr_array((weights, (rows.astype(int), columns.astype(int))), (n, n))

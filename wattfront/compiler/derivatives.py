@@ -1,4 +1,4 @@
-"""Forward differentiation of shapes: gradients at points, and curvature over intervals."""
+"""Forward differentiation of terms, for gradients at points and for curvature over intervals."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -14,7 +14,10 @@ from wattfront.compiler.shapes import Shape
 
 @dataclass(frozen=True, slots=True)
 class Jet:
-    """A value with its first and (unless None) second derivative, as arrays or intervals."""
+    """A value with its first and second derivative, all as arrays or all as intervals.
+
+    `second` is None if the second derivative is not needed.
+    """
 
     value: Any
     first: Any
@@ -39,7 +42,10 @@ class Jet:
 
 
 def _on_jets(f: Apply, operation: str, a: Any, *others: Any) -> Jet:
-    """The algebra of jets over `f`. Only intervals carry second derivatives."""
+    """Apply an operator to jets by the chain rule.
+
+    `f` is `on_arrays` or `on_intervals`. Second derivatives are computed only on intervals.
+    """
     curved = f is on_intervals
     if operation == "constant":
         flat = f("constant", 0.0)
@@ -65,13 +71,19 @@ def _on_jets(f: Apply, operation: str, a: Any, *others: Any) -> Jet:
 
 
 def _jump(condition: Interval) -> Interval:
-    """No derivative is bounded where a condition may change."""
+    """Return an infinite interval where the condition may change, and zero elsewhere.
+
+    It is added to a derivative, which has no bound at a jump.
+    """
     size = np.where(condition.low == condition.high, 0.0, np.inf)
     return Interval(-size, size)
 
 
 def gradient(shape: Shape, variables: Floats, constants: Floats) -> Floats:
-    """Partial derivatives of terms. `variables` and the result are (slots, batch, terms)."""
+    """Return the partial derivative of each term by each of its variables.
+
+    `variables` holds the variables' values. It and the result are (slots, batch, terms).
+    """
     seeds = np.eye(len(variables))[:, :, None, None]
     jets = [Jet(value, seed) for value, seed in zip(variables, seeds, strict=True)]
     with np.errstate(all="ignore"):
@@ -82,18 +94,22 @@ def gradient(shape: Shape, variables: Floats, constants: Floats) -> Floats:
 def enclose(
     shape: Shape, low: Floats, high: Floats, constants: Floats
 ) -> tuple[Interval, Interval]:
-    """Enclose the value and the second derivative of one-variable terms over `[low, high]`."""
+    """Return intervals that contain the value and the second derivative of each term.
+
+    Each term has one variable, which ranges from `low` to `high`.
+    """
     jet, zero = _over(shape, low, high, constants), np.zeros_like(low)
     return (jet.value + zero).known(), (jet.second + zero).known()
 
 
 def steepest(shape: Shape, low: Floats, high: Floats, constants: Floats) -> Floats:
-    """A limit on the magnitude of the slope of one-variable terms over `[low, high]`."""
+    """Return an upper bound on the absolute slope of each one-variable term over `[low, high]`."""
     slope = (_over(shape, low, high, constants).first + np.zeros_like(low)).known()
     return np.maximum(-slope.low, slope.high)
 
 
 def _over(shape: Shape, low: Floats, high: Floats, constants: Floats) -> Jet:
+    """Return the jet of intervals that one-variable terms have over `[low, high]`."""
     one, zero = np.ones_like(low), np.zeros_like(low)
     seed = Jet(Interval(low, high), Interval(one, one), Interval(zero, zero))
     with np.errstate(all="ignore"):

@@ -14,32 +14,45 @@ from wattfront.compiler.operators import on_intervals
 from wattfront.compiler.structure import Structure
 
 Pieces = list[tuple[float, float]]
+"""Closed intervals, each as (start, stop). The gap between two pieces is called a hole."""
 
 _CUTS = 16
 _MOST_OPEN_CELLS = 1000
 _USUAL_SIZE = 1e3
-"""Up to this size, the bounds of a variable set the resolution of all its edges."""
+"""The ends of pieces are located to a resolution that is proportional to the variable's bounds. A
+larger bound than this counts as this size, so that a huge bound does not make the ends coarse."""
 _NARROWEST_HOLE = 1e4
+"""A narrower hole than this, in units of the resolution, is filled."""
 _DECIMAL_REACH = 1e3
-"""How far an edge may move to a short decimal. Both are in units of the resolution."""
+"""How far the end of a piece may be moved to a short decimal, in units of the resolution."""
 
 
 @dataclass(frozen=True)
 class Domains:
-    """Sorted, disjoint pieces for the variables that have holes."""
+    """The allowed values of the variables that have holes, such as prohibited zones.
+
+    `pieces` maps each such variable to its intervals, which are sorted and disjoint.
+    """
 
     pieces: dict[int, Pieces]
 
     @cached_property
     def _table(self) -> tuple[Ints, Floats]:
-        """The variables in order, and their (variables, pieces, 2) ends, padded by repeats."""
+        """The variables in ascending order, and the (variables, pieces, 2) ends of their pieces.
+
+        A variable with fewer pieces than the others repeats its last one.
+        """
         variables = sorted(self.pieces)
         most = max(map(len, self.pieces.values()), default=1)
         padded = [(self.pieces[v] + self.pieces[v][-1:] * most)[:most] for v in variables]
         return np.array(variables, np.intp), np.array(padded).reshape(-1, most, 2)
 
     def narrow(self, columns: Ints, x: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
-        """The piece within `[low, high]` nearest to each of x (batch, columns)."""
+        """Return the bounds `low` and `high`, narrowed to the piece that is nearest to each value.
+
+        `x` is (batch, columns), and holds values of the variables `columns`. A piece that overlaps
+        `[low, high]` is preferred to one that does not. A variable without holes keeps its bounds.
+        """
         if not self.pieces:
             return low, high
         variables, ends = self._table
@@ -60,7 +73,10 @@ class Domains:
 
 
 def intersect(first: Pieces, second: Pieces, tolerance: float = 0.0) -> Pieces:
-    """The values in both. A piece of `first` that misses by at most `tolerance` keeps its end."""
+    """Return the pieces of the values that lie in both `first` and `second`.
+
+    If a piece of `first` misses one of `second` by at most `tolerance`, its nearest end is kept.
+    """
     found = [
         (min(max(a, c), b), max(min(b, d), a))
         for a, b in first
@@ -71,7 +87,7 @@ def intersect(first: Pieces, second: Pieces, tolerance: float = 0.0) -> Pieces:
 
 
 def _merged(pieces: Pieces, gap: float = 0.0) -> Pieces:
-    """Sorted and disjoint pieces, with the holes of at most `gap` filled."""
+    """Return the pieces sorted and disjoint, with every hole of at most `gap` filled."""
     merged: Pieces = []
     for start, stop in sorted(pieces):
         if merged and start <= merged[-1][1] + gap:
@@ -81,11 +97,11 @@ def _merged(pieces: Pieces, gap: float = 0.0) -> Pieces:
 
 
 def solve_rows(structure: Structure, rows: Ints) -> dict[int, Pieces]:
-    """Where each of these one-variable rows holds, by subdividing intervals.
+    """Return, for each of these one-variable rows, the pieces on which the row holds.
 
-    No value at which a row holds up to rounding is left out, and no bound of the variable at
-    which it holds within the working tolerance. A row that this cannot settle is not in
-    the result.
+    The pieces are found by subdividing the variable's range. They contain every value at which the
+    row holds up to rounding, and each bound of the variable at which it holds within the working
+    tolerance. A row that would need too many subdivisions is left out of the result.
     """
     part = structure.select(rows)
     variable, every = part.incidence.indices, np.arange(len(rows))
@@ -125,7 +141,11 @@ def solve_rows(structure: Structure, rows: Ints) -> dict[int, Pieces]:
 
 
 def _to_decimals(part: Structure, row: Ints, edges: Floats, resolution: Floats) -> Floats:
-    """Move starts and stops, which alternate, to nearby short decimals where the row ends there."""
+    """Return the `edges`, each moved to a nearby short decimal if its row stops holding there.
+
+    The starts and the stops of pieces alternate in `edges`. For example, 209.99999999998 becomes
+    210.
+    """
     short = edges.round(tolerances.EDGE_DECIMALS) + 0.0
     beyond = short + 4 * resolution * np.tile([-1, 1], len(edges) // 2)
     at, past = _slack(part, row, short, short), _slack(part, row, beyond, beyond)
@@ -134,7 +154,7 @@ def _to_decimals(part: Structure, row: Ints, edges: Floats, resolution: Floats) 
 
 
 def members(owners: Ints, wanted: Ints) -> tuple[Ints, Ints]:
-    """All pairs (i, j) with `wanted[i] == owners[j]`."""
+    """Return the arrays i and j of all pairs of places at which `wanted[i] == owners[j]`."""
     order = np.argsort(owners, kind="stable")
     start, stop = (np.searchsorted(owners[order], wanted, side) for side in ("left", "right"))
     counts = stop - start
@@ -143,7 +163,10 @@ def members(owners: Ints, wanted: Ints) -> tuple[Ints, Ints]:
 
 
 class _Slack(NamedTuple):
-    """How far rows stay within their limits over intervals; negative outside them."""
+    """The least and the most by which rows stay within their limits over intervals.
+
+    A negative slack means that the row is violated. `rounding` is the possible rounding error.
+    """
 
     least: Floats
     most: Floats
@@ -151,7 +174,7 @@ class _Slack(NamedTuple):
 
 
 def _slack(part: Structure, row: Ints, left: Floats, right: Floats) -> _Slack:
-    """Enclose the slack of one-variable rows, each over its own interval."""
+    """Return the range of the slack of each one-variable `row` from its `left` to its `right`."""
     x = Interval(left, right)
     slope = part.linear.sum(axis=1)[row]
     curvature = np.bincount(part.quadratic.rows, part.quadratic.weights, part.m)[row]
@@ -174,4 +197,5 @@ def _slack(part: Structure, row: Ints, left: Floats, right: Floats) -> _Slack:
 
 
 def _least_size(span: Interval) -> Floats:
+    """Return the least absolute value in each interval, or 0 where that is not finite."""
     return np.nan_to_num(on_intervals("abs", span).low, posinf=0.0)

@@ -1,4 +1,4 @@
-"""All rows of a structure, and their derivatives, for a batch of points at once."""
+"""Evaluate all rows of a structure, and their derivatives, for a batch of points at once."""
 
 from functools import cached_property
 from typing import Any
@@ -13,18 +13,21 @@ from wattfront.compiler.shapes import TAKES_CONSTANT, Shape
 from wattfront.compiler.structure import Structure, Terms
 
 _DENSE_CELLS = 20_000
-"""Up to this size a dense product beats the overhead of a sparse one."""
+"""Up to this number of cells, a dense matrix product is faster than a sparse one."""
 
 
 def indexer(places: Ints) -> Ints | slice:
-    """`places`, as a slice where possible: slicing an array does not copy it."""
+    """Return `places` as a slice if they are consecutive, since a slice avoids copying an array."""
     if len(places) and np.array_equal(places, np.arange(places[0], places[0] + len(places))):
         return slice(int(places[0]), int(places[-1]) + 1)
     return places
 
 
 class LinearMap:
-    """`x @ matrix.T` for batches, dense or sparse as is faster."""
+    """A function that computes `x @ matrix.T` for a batch `x`.
+
+    The matrix is stored dense if that is faster, unless `dense` is False.
+    """
 
     def __init__(self, matrix: sparse.sparray, *, dense: bool = True) -> None:
         matrix = sparse.csr_array(matrix)
@@ -38,6 +41,7 @@ class LinearMap:
 
     @classmethod
     def of(cls, weights: Any, rows: Ints, columns: Ints, shape: tuple[int, int]) -> "LinearMap":
+        """Return the map of the matrix that has these `weights` at these `rows` and `columns`."""
         weights = np.broadcast_to(weights, rows.shape)
         return cls(sparse.coo_array((weights, (rows, columns)), shape=shape))
 
@@ -47,7 +51,10 @@ class LinearMap:
 
 
 def _without_idle_steps(terms: Terms) -> tuple[Shape, list[Floats]]:
-    """Drop factors of 1 and shifts of 0 that all terms of the group share."""
+    """Return the terms' shape and constants without the steps that change none of the terms.
+
+    Such a step multiplies every term by 1, or adds 0 to every term.
+    """
     operations, constants = [], []
     numbers = iter(terms.constants)
     for operation in terms.shape.operations:
@@ -61,7 +68,7 @@ def _without_idle_steps(terms: Terms) -> tuple[Shape, list[Floats]]:
 
 
 class _Group:
-    """The terms of one shape, as one array operation."""
+    """The terms of one shape, which are evaluated together as one array."""
 
     def __init__(self, terms: Terms, apply: Apply) -> None:
         self._apply = apply
@@ -75,6 +82,7 @@ class _Group:
         self._sum = LinearMap(spread, dense=len(rows) == 1)
 
     def add_to(self, values: Floats, x: Floats) -> None:
+        """Add the weighted terms at the (batch, n) points `x` to the (batch, m) `values`."""
         inputs = [x[:, slot] for slot in self._slots]
         results = self._shape.run(inputs, self._constants, self._apply)
         if not self._shape.slots:
@@ -83,7 +91,7 @@ class _Group:
 
 
 class Evaluator:
-    """The numpy form of a structure. Where a function is undefined, the value is NaN."""
+    """Evaluates the rows of a structure with numpy. A row is NaN where it is undefined."""
 
     def __init__(self, structure: Structure, apply: Apply = on_arrays) -> None:
         self.structure = structure
@@ -104,7 +112,7 @@ class Evaluator:
             self._squares = LinearMap.of(q.weights, q.rows, q.first, size)
 
     def values(self, x: Floats) -> Floats:
-        """(batch, n) points to (batch, m) values: the objectives, then the constraints."""
+        """Return the (batch, m) values of the rows at (batch, n) points, objectives first."""
         values = self._linear(x) + self.structure.constant
         if self._squares:
             values += self._squares(x * x)
@@ -118,18 +126,19 @@ class Evaluator:
         return values
 
     def residuals(self, values: Floats) -> Floats:
-        """How far each of (batch, m) values lies outside its row's bounds; 0 inside them."""
+        """Return how far each of the (batch, m) values lies outside its row's bounds, or 0."""
         with np.errstate(invalid="ignore"):
             return np.abs(values - values.clip(self.structure.row_lower, self.structure.row_upper))
 
     @cached_property
     def pattern(self) -> tuple[Ints, Ints]:
-        """Row and column of each entry of the Jacobian."""
+        """The row and the column of each entry of the Jacobian that can be nonzero."""
         entries = self.structure.incidence.tocoo()
         return entries.row.astype(np.intp), entries.col.astype(np.intp)
 
     @cached_property
     def _jacobian_parts(self) -> tuple[Floats, LinearMap, list[LinearMap]]:
+        """The Jacobian's constant entries, and the maps that add its quadratic part and terms."""
         s, q = self.structure, self.structure.quadratic
         keys = self.pattern[0] * s.n + self.pattern[1]
 
@@ -151,7 +160,7 @@ class Evaluator:
         return fixed, quadratic, spreads
 
     def jacobian(self, x: Floats) -> Floats:
-        """(batch, n) points to the (batch, entries) derivatives at `pattern`."""
+        """Return the (batch, entries) derivatives at (batch, n) points, in `pattern`'s order."""
         fixed, quadratic, spreads = self._jacobian_parts
         entries = quadratic(x) + fixed
         for terms, spread in zip(self.structure.terms, spreads, strict=True):

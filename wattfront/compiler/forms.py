@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 
 class TermCode(NamedTuple):
-    """One nonlinear term: postfix operations, with the variables and constants they read."""
+    """One nonlinear term, as postfix operations with the variables and constants that they read."""
 
     operations: tuple[str, ...]
     variables: tuple[int, ...] = ()
@@ -25,7 +25,12 @@ def _step(operation: str, *constants: float) -> TermCode:
 
 @dataclass(slots=True)
 class Form:
-    """constant + linear part + quadratic part + weighted nonlinear terms. Never changed."""
+    """An expression as the sum of a constant, a linear part, a quadratic part and other terms.
+
+    `linear` maps a variable to its weight, and `quadratic` does so for a pair of variables. `terms`
+    holds pairs of a weight and a nonlinear term. Forms share their parts, so a form must never be
+    changed once it is built.
+    """
 
     constant: float = 0.0
     linear: dict[int, float] = field(default_factory=dict)
@@ -42,17 +47,19 @@ class Form:
 
     @property
     def variables(self) -> set[int]:
+        """The variables that occur in any part of the form."""
         coded = (code.variables for _, code in self.terms)
         return set(self.linear).union(*self.quadratic, *coded)
 
     @property
     def is_finite(self) -> bool:
-        """Whether every number in it is."""
+        """Whether every weight and constant of the form is finite."""
         inner = (number for weight, code in self.terms for number in (weight, *code.constants))
         numbers = chain([self.constant], self.linear.values(), self.quadratic.values(), inner)
         return all(map(math.isfinite, numbers))
 
     def scaled(self, factor: float) -> "Form":
+        """Return the form multiplied by `factor`."""
         if factor == 0:
             return Form()
         return Form(
@@ -63,7 +70,11 @@ class Form:
         )
 
     def code(self) -> TermCode:
-        """This form as a program. Factors of 1 and shifts of 0 stay, to keep shapes alike."""
+        """Return the whole form as one program in postfix order.
+
+        Factors of 1 and shifts of 0 are kept, so that terms which differ only in their numbers have
+        the same shape.
+        """
         if self.is_constant:
             return _step("constant", self.constant)
         parts = [(w, TermCode(("variable",), (i,))) for i, w in self.linear.items()]
@@ -80,6 +91,7 @@ class Form:
 
 
 def add(forms: Iterable[Form]) -> Form:
+    """Return the sum of the forms."""
     total = Form()
     for form in forms:
         total.constant += form.constant
@@ -99,6 +111,7 @@ def subtract(left: Form, right: Form) -> Form:
 
 
 def multiply(left: Form, right: Form) -> Form:
+    """Return the product of two forms, which is a nonlinear term if it is more than quadratic."""
     if left.is_constant:
         return right.scaled(left.constant)
     if right.is_constant:
@@ -113,7 +126,7 @@ def multiply(left: Form, right: Form) -> Form:
 
 
 def power(base: Form, exponent: float) -> Form:
-    """`base` to a constant power."""
+    """Return `base` raised to a constant power."""
     if exponent == 0:
         return Form(1.0)
     if exponent == 1:
@@ -124,5 +137,5 @@ def power(base: Form, exponent: float) -> Form:
 
 
 def call(operation: str, *arguments: Form) -> Form:
-    """An operation that the normal form cannot open up."""
+    """Return the form of a single nonlinear term, which applies `operation` to the `arguments`."""
     return Form(terms=[(1.0, _join(*(form.code() for form in arguments), _step(operation)))])

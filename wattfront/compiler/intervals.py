@@ -1,7 +1,8 @@
 """Interval arithmetic on arrays (Moore, 1966), without outward rounding.
 
-A function is enclosed over the part of an interval on which it is defined.
-Callers silence numpy's warnings: infinite ends are normal here.
+To enclose a function is to return an interval that contains all its values over a given interval.
+Any part of the given interval on which the function is undefined is ignored. Infinite ends are
+normal here, so callers should silence numpy's warnings.
 """
 
 from collections.abc import Callable
@@ -13,7 +14,7 @@ import numpy as np
 
 @dataclass(frozen=True, slots=True)
 class Interval:
-    """Elementwise `[low, high]`."""
+    """The closed intervals from `low` to `high`, which are numbers or arrays of the same shape."""
 
     low: Any
     high: Any
@@ -31,12 +32,12 @@ class Interval:
         return Interval(np.minimum(a.low, b.low), np.maximum(a.high, b.high))
 
     def known(self) -> "Interval":
-        """Replace ends that are not numbers by infinite ones."""
+        """Return the intervals with each NaN end replaced by an infinite one."""
         return Interval(np.fmax(self.low, -np.inf), np.fmin(self.high, np.inf))
 
 
 def _times(a: Any, b: Any) -> Any:
-    """A product in which zero times infinity is zero."""
+    """Return `a * b`, where zero times infinity counts as zero."""
     product = a * b
     if np.isnan(product).any():
         return np.where((a == 0) | (b == 0), 0.0, product)
@@ -44,14 +45,17 @@ def _times(a: Any, b: Any) -> Any:
 
 
 def magnitude(a: Interval) -> Interval:
+    """Enclose `abs(x)`."""
     return Interval(np.maximum(np.maximum(a.low, -a.high), 0.0), np.maximum(-a.low, a.high))
 
 
 def _straddles(a: Interval) -> Any:
+    """Return where an interval may hold both negative and positive values."""
     return ~((a.low >= 0) | (a.high <= 0))
 
 
 def sign(a: Interval) -> Interval:
+    """Enclose the slope of `abs(x)`. An end at zero takes the sign of the rest of its interval."""
     positive = a.low >= 0
     return Interval(np.where(positive, 1.0, -1.0), np.where(~positive & (a.high <= 0), -1.0, 1.0))
 
@@ -67,6 +71,8 @@ def square(a: Interval) -> Interval:
 
 
 def periodic(function: np.ufunc, crest: float) -> Callable[[Interval], Interval]:
+    """Return a function that encloses sine or cosine, given a point `crest` at which it is 1."""
+
     def enclose(a: Interval) -> Interval:
         def reaches(phase: float) -> Any:
             return ~(phase + 2 * np.pi * np.ceil((a.low - phase) / (2 * np.pi)) > a.high)
@@ -82,12 +88,14 @@ def periodic(function: np.ufunc, crest: float) -> Callable[[Interval], Interval]
 
 
 def rising(function: np.ufunc, start: float = -np.inf) -> Callable[[Interval], Interval]:
+    """Return a function that encloses an increasing `function` whose domain begins at `start`."""
     return lambda a: Interval(
         function(np.maximum(a.low, start)), function(np.maximum(a.high, start))
     )
 
 
 def reciprocal(a: Interval) -> Interval:
+    """Enclose `1 / x`."""
     pole = _straddles(a)
     return Interval(
         np.where(pole | (a.high == 0), -np.inf, np.reciprocal(a.high)),
@@ -96,6 +104,7 @@ def reciprocal(a: Interval) -> Interval:
 
 
 def power(a: Interval, exponent: Any) -> Interval:
+    """Enclose `x ** exponent`. A fractional power is defined only where x is not negative."""
     size = np.abs(exponent)
     even, whole = size % 2 == 0, size % 1 == 0
     absolute = magnitude(a)
@@ -111,6 +120,7 @@ def _choose(mask: Any, yes: Interval, no: Interval) -> Interval:
 
 
 def select(condition: Interval, yes: Interval, no: Interval) -> Interval:
+    """Enclose the choice of `yes` where the condition is not zero, and of `no` elsewhere."""
     either = Interval(np.minimum(yes.low, no.low), np.maximum(yes.high, no.high))
     true = (condition.low > 0) | (condition.high < 0)
     false = (condition.low == 0) & (condition.high == 0)
@@ -118,6 +128,7 @@ def select(condition: Interval, yes: Interval, no: Interval) -> Interval:
 
 
 def _truth(surely: Any, never: Any) -> Interval:
+    """Return [1, 1] where a condition `surely` holds, [0, 0] where `never`, and otherwise [0, 1]."""
     return Interval(surely * 1.0, 1.0 - never)
 
 

@@ -1,4 +1,4 @@
-"""The parts of a Pyomo model that state its problem. Any part that would be lost is refused."""
+"""List the parts of a Pyomo model, and refuse any part that the compiler would have to ignore."""
 
 from typing import Any, NamedTuple
 
@@ -19,24 +19,27 @@ _HINTS = frozenset({
     "BigM", "direction", "dual", "ipopt_zL_in", "ipopt_zU_in", "priority", "rc", "scaling_factor",
     "slack", "sstatus",
 })  # fmt: skip
-"""Suffixes that guide a solver and leave the problem as it is. `sosno`, for one, does not."""
+"""The suffixes that only guide a solver. Others, such as `sosno`, may change the problem."""
 
 _COMPLEMENTARITY_MARKS = ("_complementarity", "_complementarity_type")
-"""Where the transformations `mpec.nl` and `mpec.standard_form` leave a condition."""
+"""The attributes by which the transformations `mpec.nl` and `mpec.standard_form` mark a constraint
+as a complementarity condition."""
 
 
 class Inventory(NamedTuple):
+    """The Pyomo objects that state a model's problem."""
+
     objectives: list[Any]
     constraints: list[Any]
-    """The active ones."""
+    """The active constraints."""
     variables: list[Any]
-    """Free and fixed, each once."""
+    """The free and the fixed variables, each listed once."""
     components: list[Any]
-    """All that are active."""
+    """All active components."""
 
 
 def inventory(model: pyo.ConcreteModel) -> Inventory:
-    """List the parts of a model. Raises InputError for one that wattfront cannot honour."""
+    """Return the parts of a model. Raises InputError if wattfront does not support one of them."""
     if not isinstance(model, BlockData) or not model.parent_component().is_constructed():
         kind = type(model).__name__
         raise InputError(f"expected a scenario, its name, or a ConcreteModel; got {kind}")
@@ -52,6 +55,7 @@ def inventory(model: pyo.ConcreteModel) -> Inventory:
 
 
 def _refusal(component: Any) -> str:
+    """Return the reason why a component is not supported, or an empty string if it is."""
     if component.ctype not in _UNDERSTOOD:
         return f"a {component.ctype.__name__} is not supported"
     if isinstance(component, MatrixConstraint):
@@ -66,6 +70,7 @@ def _refusal(component: Any) -> str:
 
 
 def _refusal_of_constraint(constraint: Any) -> str:
+    """Return the reason why a constraint is not supported, or an empty string if it is."""
     marks = getattr(constraint, "__dict__", ())
     if marks and any(mark in marks for mark in _COMPLEMENTARITY_MARKS):
         return "a complementarity condition is not supported; transform it by mpec.simple_nonlinear"
@@ -79,7 +84,10 @@ def _objectives(model: pyo.ConcreteModel) -> list[Any]:
 
 
 def _variables(model: pyo.ConcreteModel) -> list[Any]:
-    """Those of inactive blocks count too: a transformed disjunct keeps its indicator there."""
+    """Return every variable of the model once, including those of inactive blocks.
+
+    A transformed disjunct keeps its indicator variable in an inactive block.
+    """
     blocks, seen = [model], {id(model)}
     # A Reference repeats the variables, or the blocks, that it points to.
     found = {id(v): v for v in model.component_data_objects(pyo.Var)}

@@ -1,7 +1,9 @@
-"""Where one-variable terms stop being smooth.
+"""Find the kinks of one-variable terms: the points at which a term's slope or value jumps.
 
-The search is by sign changes on a grid, made as fine as a ripple needs. It can miss kinks that lie
-very close together. That costs speed only: no bound relies on the list being complete.
+A kink lies where the operand of a switch, which is `abs` or a comparison, changes sign. These
+changes are looked for on a grid, which is finer for terms that oscillate faster. The grid can miss
+kinks that lie very close together. That costs only speed, because no bound relies on the list being
+complete.
 """
 
 from collections import defaultdict
@@ -19,14 +21,15 @@ from wattfront.compiler.structure import Structure, Terms
 _LEAST_STEPS = 128
 _MOST_STEPS = 8192
 _ALL_STEPS = 4_000_000
-"""Of the grids of all terms together. It limits the kinks, each of which takes memory later."""
+"""The most steps that the grids of all terms may have together. This limits the number of kinks,
+each of which takes memory later."""
 
 _PROBES = (np.arange(1, 17) ** 2 * np.sqrt(2) % 1)[:, None]
 _PROBE_STEP = 1e-7
 
 
 class Segments(NamedTuple):
-    """The intervals on which the terms of a variable are smooth, by variable and position."""
+    """The intervals on which a variable's terms are all smooth, sorted by variable and position."""
 
     variable: Ints
     left: Floats
@@ -34,7 +37,7 @@ class Segments(NamedTuple):
 
 
 def smooth_segments(structure: Structure, domains: Domains) -> Segments:
-    """Cut every variable's domain at its kinks."""
+    """Return the intervals that result from cutting every variable's domain at its kinks."""
     kinks = defaultdict(set)
     for variable, position in zip(*_find_kinks(structure), strict=True):
         kinks[variable].add(position)
@@ -48,7 +51,7 @@ def smooth_segments(structure: Structure, domains: Domains) -> Segments:
 
 
 def _find_kinks(structure: Structure) -> tuple[Ints, Floats]:
-    """Variables and positions of the kinks and jumps strictly within the variables' bounds."""
+    """Return the variable and the position of each kink strictly within its variable's bounds."""
     variables, positions = [np.empty(0, np.intp)], [np.empty(0)]
     finite = np.isfinite(structure.upper - structure.lower)
     matters = structure.constrained | (np.arange(structure.m) < structure.objectives)
@@ -69,7 +72,10 @@ def _find_kinks(structure: Structure) -> tuple[Ints, Floats]:
 
 
 def _kinks_of(terms: Terms, low: Floats, high: Floats, most_steps: int) -> tuple[Ints, Floats]:
-    """Terms and positions of the kinks of one shape, but for those of discarded branches."""
+    """Return the term and the position of each kink, for terms of one shape.
+
+    A kink of `abs` is left out if it lies in a branch of `Expr_if` that is not taken there.
+    """
     shape, owners, positions = terms.shape, [], []
     steps = _steps(terms, low, high, most_steps)
     grid = low + np.linspace(0.0, 1.0, steps + 1)[:, None] * (high - low)
@@ -94,10 +100,11 @@ def _kinks_of(terms: Terms, low: Floats, high: Floats, most_steps: int) -> tuple
 
 
 def _steps(terms: Terms, low: Floats, high: Floats, most: int) -> int:
-    """The steps of a grid with two between the zeros of any switch, if that is a sine.
+    """Return a number of grid steps that puts two steps between neighbouring zeros of a switch.
 
-    The frequency of a sine is its greatest slope over its height. Slopes are measured over a tiny
-    step, at uneven places, so a fast ripple cannot pass for a slow one as it can on a grid.
+    The operand of each switch is taken to be a sine, whose frequency is its greatest slope divided
+    by its amplitude. Slopes are measured over a tiny step at unevenly spaced points, because on an
+    even grid a fast oscillation can look like a slow one.
     """
     x, needed = low + _PROBES * (high - low), 0.0
     here = terms.shape.switch_arguments([x], terms.constants)
@@ -111,6 +118,8 @@ def _steps(terms: Terms, low: Floats, high: Floats, most: int) -> int:
 
 
 def _bisect(terms: Terms, switch: int, left: Floats, right: Floats) -> Floats:
+    """Return the point from `left` to `right` at which each term's given switch changes sign."""
+
     def argument(x: Floats) -> Floats:
         return terms.shape.switch_arguments([x], terms.constants)[switch]
 

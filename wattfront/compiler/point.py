@@ -13,17 +13,21 @@ from wattfront.models.outputs import TableStyle
 from wattfront.models.special import SpecialResult
 
 Series = float | tuple[float, ...]
-"""One number in a one-period problem; otherwise one for each period."""
+"""A single number in a one-period problem, or else a tuple with a number for each period."""
 
 Table = Series | Mapping[str, Series]
-"""A table of labels, such as `fuel`, has texts in place of the numbers."""
+"""One series, or a series for each name. A table of labels, such as `fuel`, has texts in place of
+the numbers."""
 
 
 @dataclass(frozen=True)
 class Objective:
+    """The name, the sense and the unit of measure of an objective."""
+
     name: str
     sign: int
-    """1 if minimised, -1 if maximised: `sign * value` is always to be made small."""
+    """1 if the objective is minimised and -1 if it is maximised, so a lower `sign * value` is
+    always better."""
     unit: str
 
 
@@ -42,15 +46,15 @@ class Metadata:
 
     scenario: str = ""
     objectives: tuple[Objective, ...] = ()
-    """All of the model's, whether optimised or not."""
+    """All objectives of the model, whether they were optimised or not."""
     units: Mapping[str, str] = field(default_factory=dict)
-    """The key of a table, or of a constraint that has a price, to its unit of measure."""
+    """The unit of measure of each table, and of each constraint that has a price, by key."""
     styles: Mapping[str, TableStyle] = field(default_factory=dict)
-    """The key of a table to its title and the way in which it is drawn."""
+    """The title of each table and the way in which it is drawn, by key."""
     demands: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
-    """The price key of each balance (`demand`) to the total that is demanded in each period."""
+    """The total demand in each period, by the key of the balance's price, such as `demand`."""
     violation_unit: str = ""
-    """The unit of all the constraints, or nothing if they differ."""
+    """The unit that all constraints share, or an empty string if their units differ."""
     special: Mapping[str, SpecialResult] = field(default_factory=dict)
     """The results that carry their own checks and figures, by key."""
 
@@ -61,9 +65,10 @@ class Point(Displayed):
 
     objectives: Mapping[str, float] = field(default_factory=dict)
     max_violation: float = float("inf")
-    """The most that any constraint or bound is off by, in that constraint's own unit."""
+    """The largest violation of any constraint or bound, in that constraint's own unit."""
     dispatch: Mapping[str, Series] = field(default_factory=dict)
-    """Unit name to MW. For a model written from nothing, variable name to value."""
+    """Each unit's output in MW, by name. For a model that was not built from a scenario, each
+    variable's value."""
     details: Mapping[str, Table] = field(default_factory=dict)
     """The model's other tables, such as `loss` and `ties`, and a user's own `variables`."""
     vector: Floats = field(default_factory=lambda: np.empty(0), repr=False, compare=False)
@@ -72,18 +77,22 @@ class Point(Displayed):
 
     @property
     def feasible(self) -> bool:
+        """Whether no constraint or bound is violated by more than the feasibility tolerance."""
         return self.max_violation <= TOLERANCE
 
     @property
     def cost(self) -> float | None:
+        """The total cost, or None if the model has none."""
         return self._total("cost")
 
     @property
     def emission(self) -> float | None:
+        """The total emission, or None if the model has none."""
         return self._total("emission")
 
     @property
     def profit(self) -> float | None:
+        """The total profit, or None if the model has none."""
         return self._total("profit")
 
     def _total(self, name: str) -> float | None:
@@ -91,13 +100,13 @@ class Point(Displayed):
         return value if isinstance(value, float) else None
 
     def to_dict(self) -> dict[str, Any]:
-        """The JSON form: objectives by name, `max_violation`, `dispatch`, then the details."""
+        """Return the point for JSON: its objectives, `max_violation`, `dispatch` and details."""
         own = {**self.objectives, "max_violation": self.max_violation, "dispatch": self.dispatch}
         return as_json(own | {key: table for key, table in self.details.items() if key not in own})
 
 
 def as_json(value: Any) -> Any:
-    """Plain dictionaries and lists, with null for the numbers that JSON cannot hold."""
+    """Return `value` as plain dictionaries and lists, with None for infinite numbers and NaN."""
     if isinstance(value, Mapping):
         return {key: as_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

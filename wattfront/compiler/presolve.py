@@ -1,11 +1,11 @@
-"""Restate a structure so that disjunctions are holes in the domains of single variables.
+"""Restate a structure so that either-or constraints become holes in the domains of variables.
 
-Four things are recognised, from the algebra alone:
+The presolve reads only the algebra, and makes four changes:
 
-- a constraint in one variable becomes part of that variable's domain;
-- a binary that switches a variable between two separate ranges becomes a function of it;
-- an infinite or huge bound gives way to one that the constraints or the objectives imply;
-- a constraint that holds, and has no variable left that can move, is dropped.
+- A constraint in one variable becomes part of that variable's domain.
+- A binary that switches a variable between two separate ranges becomes a function of that variable.
+- An infinite or huge bound is replaced by one that the constraints or the objectives imply.
+- A constraint is dropped if it holds and none of its variables can move.
 
 Decimal data are rounded, so limits that miss each other by very little are taken to meet.
 """
@@ -31,14 +31,17 @@ _STEP = Shape(("variable", "scale", "shift", "nonpositive"), (0,))
 
 @dataclass(frozen=True)
 class Presolved:
-    """An equivalent problem. Rows keep their places; those now in `domains` are left free."""
+    """A problem that is equivalent to the original one.
+
+    Every row keeps its place. A row that `domains` now expresses has infinite bounds.
+    """
 
     structure: Structure
     domains: Domains
 
 
 def presolve(structure: Structure) -> Presolved:
-    """Raises InfeasibleError if some variable is left with no value."""
+    """Return the presolved problem. Raises InfeasibleError if a variable has no allowed value."""
     structure = _with_finite_bounds(_with_tidy_bounds(structure))
     pieces: dict[int, Pieces] = {}
 
@@ -70,13 +73,14 @@ def presolve(structure: Structure) -> Presolved:
 
 
 def _no_value(s: Structure, variable: int, pieces: Pieces, cause: str) -> InfeasibleError:
+    """Return the error that says that `cause` leaves the variable no value within its `pieces`."""
     ranges = " or ".join(f"{a:g} to {b:g}" for a, b in pieces)
     name = s.variable_names[variable]
     return InfeasibleError(f"no value of {name} within {ranges} satisfies {cause}")
 
 
 def _with_tidy_bounds(s: Structure) -> Structure:
-    """Make the bounds of integers whole, and join those that cross by a rounding error."""
+    """Return `s` with whole bounds on integers, and with bounds that barely cross made equal."""
 
     def whole(bound: Floats, inward: np.ufunc) -> Floats:
         with np.errstate(invalid="ignore"):
@@ -91,31 +95,31 @@ def _with_tidy_bounds(s: Structure) -> Structure:
 
 
 def _without_settled_rows(s: Structure) -> Structure:
-    """Free the rows that nothing can move and that hold, if only within the tolerance."""
+    """Drop the bounds of the rows that hold within the tolerance and have only fixed variables."""
     settled = s.constrained & ~(s.incidence @ (s.lower < s.upper))
     if not settled.any():
         return s
     values = Evaluator(s).values(np.clip(0.0, s.lower, s.upper)[None])[0]
     with np.errstate(invalid="ignore"):
         miss = np.maximum(s.row_lower - values, values - s.row_upper)
-    # A switch's step also tells the search what its binary is.
+    # A row that defines a binary stays, because the search computes the binary from it.
     steps = (s.defines >= 0) & s.integer[s.defines]
     return s.without_bounds(settled & ~steps & (miss <= tolerances.WORKING_FEASIBILITY))
 
 
 def _tolerance(s: Structure, row: int, variable: int) -> float:
-    """How far a variable may lie outside the range that a row leaves it."""
+    """Return how far a variable may lie outside the range that a row allows it."""
     return tolerances.COINCIDENCE / max(abs(entries(s.linear, row).get(variable, 0.0)), 1.0)
 
 
 def _linear_range(s: Structure, row: int, weight: float, jump: float = 0.0) -> tuple[float, float]:
-    """The values of x at which `weight * x + jump`, with the row's constant, is within limits."""
+    """Return the range of x in which `weight * x + jump` plus the row's constant meets the row."""
 
     def edge(limit: float, outward: float) -> float:
         value = float((limit - (s.constant[row] + jump)) / weight)
         if not np.isfinite(value):
             return value
-        # All but the largest number can cancel, and leave their rounding errors behind.
+        # The numbers may cancel each other, but their rounding errors remain in the result.
         cancelled = sum(sorted(map(abs, (limit, s.constant[row], jump)))[:2]) / abs(weight)
         short = round(value, tolerances.EDGE_DECIMALS) + 0.0
         if abs(short - value) <= tolerances.ROW_ROUNDING * (cancelled + abs(value)):
@@ -131,6 +135,7 @@ def _linear_range(s: Structure, row: int, weight: float, jump: float = 0.0) -> t
 
 
 def _one_variable_rows(s: Structure) -> dict[int, Pieces]:
+    """Return, for each constraint in one variable, the pieces on which the constraint holds."""
     single = s.constrained & (row_lengths(s.incidence) == 1)
     curved = row_lengths(s.nonlinear) > 0
     solved: dict[int, Pieces] = {}
@@ -144,14 +149,17 @@ def _one_variable_rows(s: Structure) -> dict[int, Pieces]:
 
 @dataclass(frozen=True)
 class _RangeSwitch:
+    """A binary that chooses between two separate ranges of a variable, by the given `rows`."""
+
     binary: int
     variable: int
     rows: list[int]
     ranges: Pieces
-    """Of the variable, when the binary is 0 and when it is 1."""
+    """The variable's range when the binary is 0, and its range when the binary is 1."""
 
 
 def _switches(s: Structure) -> list[_RangeSwitch]:
+    """Return the binaries whose two values allow a continuous variable two disjoint ranges."""
     binary = s.integer & (s.lower == 0) & (s.upper == 1)
     pairs = s.constrained & (row_lengths(s.linear) == 2) & (row_lengths(s.nonlinear) == 0)
     links = defaultdict(list)
@@ -175,7 +183,7 @@ def _switches(s: Structure) -> list[_RangeSwitch]:
 
 
 def _with_steps(s: Structure, switches: list[_RangeSwitch]) -> Structure:
-    """Replace each switch's rows by `binary == step(variable)`, stepping inside the hole."""
+    """Replace each switch's rows by `binary == step(variable)`, which jumps between the ranges."""
     if not switches:
         return s
     count = len(switches)
@@ -198,12 +206,16 @@ def _with_steps(s: Structure, switches: list[_RangeSwitch]) -> Structure:
 
 
 def wanted_low(s: Structure, side: float = 1.0) -> Mask:
-    """Linear variables that no objective wants higher (lower, if `side` is -1)."""
+    """Return which variables occur only linearly, and improve no objective by rising.
+
+    With a `side` of -1, return those that improve no objective by falling.
+    """
     curved = s.nonlinear.sum(axis=0) > 0
     return ~curved & ((side * s.linear[: s.objectives]).minimum(0).sum(axis=0) == 0)
 
 
 def _with_finite_bounds(s: Structure) -> Structure:
+    """Return `s` with infinite and huge bounds replaced by implied ones, where these exist."""
     lower, upper = s.lower.copy(), s.upper.copy()
     unused = s.incidence.sum(axis=0) == 0
     lower[unused] = upper[unused] = np.clip(0.0, lower[unused], upper[unused])
@@ -215,7 +227,7 @@ def _with_finite_bounds(s: Structure) -> Structure:
             low, high = Propagator(s, tolerances.WORKING_FEASIBILITY).tighten(lower, upper, 100)
         if len(crossed := np.flatnonzero(low > high)):
             if np.isfinite(upper - lower).all():
-                break  # The search proves it too, and can explain it better.
+                break  # The search will also prove infeasibility, and explain it better.
             variable = int(crossed[0])
             raise _no_value(s, variable, [(lower[variable], upper[variable])], "the constraints")
         lower, upper = -_tighter(-lower, -low), _tighter(upper, high)
@@ -225,13 +237,18 @@ def _with_finite_bounds(s: Structure) -> Structure:
 
 
 def _tighter(stated: Floats, implied: Floats) -> Floats:
-    """Upper bounds: the implied ones where the stated ones are infinite, or huge beside them."""
+    """Return the `stated` upper bounds, with `implied` ones in place of the infinite or huge."""
     loose = (stated > tolerances.LOOSE_BOUND) & (implied < stated / 1000)
     return np.where(loose, implied, stated)
 
 
 def _most_needed(s: Structure, lower: Floats, upper: Floats, side: float) -> Floats:
-    """The largest value of `side * x` that any row can ask for, where more never pays."""
+    """Return, for each variable x, the largest value of `side * x` that any row can require.
+
+    If a larger value improves no objective, as with a penalised shortfall, this can serve as a
+    bound. The result is infinite for all other variables, and for those that have a usable bound
+    already.
+    """
     needed = lower.copy() if side > 0 else -upper
     loose = wanted_low(s, side) & ((upper if side > 0 else -lower) > tolerances.LOOSE_BOUND)
     for variable in np.flatnonzero(loose):

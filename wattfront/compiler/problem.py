@@ -31,14 +31,15 @@ _Derived = TypeVar("_Derived")
 
 
 class Problem:
-    """A compiled model. The model is only read: its variables keep their values.
+    """A Pyomo model together with its compiled structure.
 
-    It follows its model: a solving function, `point`, `violations` and `evaluator` each call
-    `refresh` first.
+    The model is only read, so its variables keep their values. The problem stays up to date if the
+    model is changed: every solving function, `point`, `violations` and `evaluator` call `refresh`
+    first.
     """
 
     def __init__(self, model: pyo.ConcreteModel, objectives: Sequence[str] = ()) -> None:
-        """`objectives` names those to optimise, in order; by default they are all of them."""
+        """Compile `model` with the named `objectives` in that order, or by default with all."""
         with blaming_arguments("Problem", objectives=(objectives, Sequence[str])):
             self.model, self._chosen = model, tuple(objectives)
         self._derived: dict[Callable[..., Any], Any] = {}
@@ -46,14 +47,17 @@ class Problem:
 
     @classmethod
     def of(cls, source: Source) -> "Problem":
-        """Compile a scenario, its name or path, or a model. A problem is brought up to date."""
+        """Return the problem of a scenario, its name or path, or a model.
+
+        If `source` is a problem already, it is refreshed and returned.
+        """
         if isinstance(source, Problem):
             source.refresh()
             return source
         return cls(build(source) if isinstance(source, Scenario | str | PathLike) else source)
 
     def _compile(self) -> None:
-        # Nothing made here is garbage, but each collection would go through the whole model.
+        # Compiling leaves no garbage, and each garbage collection would scan the whole model.
         with PauseGC():
             self._template = Template(self.model, self._chosen)
         self.name: str = self.model.local_name
@@ -65,9 +69,9 @@ class Problem:
         self._derived.clear()
 
     def refresh(self) -> None:
-        """Take up any change to the model.
+        """Bring the problem up to date with any change to the model.
 
-        The expressions are not walked again if only limits of constraints, such as a demand,
+        The expressions are not compiled again if only the limits of constraints, such as a demand,
         have changed.
         """
         if not self._template.is_current():
@@ -78,7 +82,7 @@ class Problem:
 
     @property
     def objectives(self) -> tuple[Objective, ...]:
-        """In the order of their rows."""
+        """The objectives to optimise, in the order of their rows in the structure."""
         return self.derived(Problem._objectives)
 
     def _objectives(self) -> tuple[Objective, ...]:
@@ -89,7 +93,10 @@ class Problem:
 
     @property
     def evaluator(self) -> Evaluator:
-        """Evaluates batches of full vectors. One that is kept does not follow the model."""
+        """The evaluator for batches of full vectors, as the model is now.
+
+        After changing the model, read this property again: an earlier evaluator is not updated.
+        """
         self.refresh()
         return self.derived(Problem._evaluator)
 
@@ -98,6 +105,7 @@ class Problem:
 
     @property
     def presolved(self) -> Presolved:
+        """The structure after the presolve, with the holes in its variables' domains."""
         return self.derived(Problem._presolved)
 
     def _presolved(self) -> Presolved:
@@ -108,14 +116,14 @@ class Problem:
         return outputs(self.model)
 
     def derived(self, make: Callable[["Problem"], _Derived]) -> _Derived:
-        """`make(self)`, computed once and kept until the model changes."""
+        """Return `make(self)`, which is computed once and kept until the model changes."""
         if make not in self._derived:
             self._derived[make] = make(self)
         return self._derived[make]
 
     @property
     def metadata(self) -> Metadata:
-        """What each point takes along in order to be shown."""
+        """The names, units and styles that each point carries so that it can be shown."""
         return self.derived(Problem._metadata)
 
     def _metadata(self) -> Metadata:
@@ -133,7 +141,7 @@ class Problem:
         )
 
     def objective_index(self, name: str | None) -> int:
-        """The place of the named objective; for None, of the first that is active."""
+        """Return the place of the named objective, or of the first active one for None."""
         names = [objective.name for objective in self.objectives]
         if name is not None and name not in names:
             raise InputError(f"{self.name}: {unknown('objective', name, names)}")
@@ -142,15 +150,15 @@ class Problem:
         return next((i for i, each in enumerate(self._template.objectives) if each.active), 0)
 
     def unit(self, component: Any) -> str:
-        """The unit of measure that the model states for a component, or an empty string."""
+        """Return the unit of measure that the model states for a component, or an empty string."""
         return self._outputs.units.get(component.parent_component().name, "")
 
     def point(self, x: Floats) -> Point:
-        """Evaluate a full vector and check it, by Pyomo's own evaluation of the model."""
+        """Return the point of a full vector, evaluated and checked by Pyomo itself."""
         return self._points([x])[0]
 
     def _points(self, vectors: Sequence[Floats] | Floats) -> list[Point]:
-        """As `point` for each of the `vectors`, in one walk over the model."""
+        """Return the point of each of the `vectors`, going through the model only once."""
         read, count, notes = self._at(vectors), len(vectors), self._outputs
         stated = self._template.objectives + self._template.other_objectives
         objectives = {o.name: read(o) for o in stated}
@@ -180,6 +188,7 @@ class Problem:
         tables: dict[str, Table],
         others: dict[str, float],
     ) -> Point:
+        """Assemble a point from its values. `others` holds the variables that no table shows."""
         dispatch = tables.pop("dispatch", others)
         details: dict[str, Table] = {key: table for key, table in tables.items() if table != {}}
         if others and dispatch is not others:
@@ -192,7 +201,10 @@ class Problem:
         return Point(objectives, worst, by_name, details, vector, metadata=self.metadata)
 
     def violations(self, x: Floats, tolerance: float = TOLERANCE) -> tuple[Violation, ...]:
-        """What a full vector is off by more than `tolerance`, by Pyomo; the largest first."""
+        """Return the constraints and bounds that a full vector violates, the worst first.
+
+        Pyomo itself evaluates the model. A violation of at most `tolerance` is left out.
+        """
         found = [
             Violation(component.name, size, self.unit(component))
             for component, (size,) in self._excesses(self._at([x]))
@@ -201,13 +213,14 @@ class Problem:
         return tuple(sorted(found, key=lambda violation: -violation.size))
 
     def _unlisted(self) -> list[Any]:
+        """Return the variables that the model's outputs neither show in a table nor hide."""
         listed = {name for names in self._outputs.tables.values() for name in names}
         listed.update(self._outputs.hidden)
         components = self.model.component_objects(pyo.Var)
         return [v for c in components if c.name not in listed for v in c.values()]
 
     def _excesses(self, read: Evaluations) -> Iterator[tuple[Any, list[float]]]:
-        """Each variable and constraint, and by how much it is off at each point."""
+        """Yield each variable and constraint, with the size of its violation at each point."""
         for variable in self.variables:
             (low, high), values = variable.bounds, read(variable)
             sizes = [_outside(value, low, high) for value in values]
@@ -219,6 +232,7 @@ class Problem:
             yield constraint, [_outside(value, low, high) for value in read(body)]
 
     def _at(self, vectors: Sequence[Floats] | Floats) -> Evaluations:
+        """Return a function that evaluates any expression of the model at all the `vectors`."""
         self.refresh()
         for x in vectors:
             if np.shape(x) != (len(self.variables),):
@@ -231,7 +245,7 @@ class Problem:
 
 
 def points_of(problem: Problem, vectors: Sequence[Floats] | Floats) -> list[Point]:
-    """`problem.point` of each full vector, in far less time than one call for each takes."""
+    """Return the point of each full vector, much faster than calling `problem.point` for each."""
     return problem._points(vectors)
 
 
@@ -244,6 +258,7 @@ def _texts(text: Callable[[float], str], read: Evaluations, member: Any) -> list
 
 
 def _outside(value: float, low: float | None, high: float | None) -> float:
+    """Return how far `value` lies outside its limits. The result is infinite for NaN."""
     if value != value:
         return float("inf")
     return float(max(0.0 if low is None else low - value, 0.0 if high is None else value - high, 0))

@@ -8,10 +8,10 @@ from wattfront.compiler.structure import Structure
 
 
 class Propagator:
-    """Tightens variables through the rows in which they occur linearly."""
+    """Tightens the bounds of variables, using the rows in which they occur linearly."""
 
     def __init__(self, structure: Structure, tolerance: float = 0.0) -> None:
-        """No point is cut off that meets each row within `tolerance`, or up to rounding."""
+        """Prepare to tighten bounds, keeping every point that meets the rows within `tolerance`."""
         self._tolerance = tolerance
         self._rows = structure.select(np.flatnonzero(structure.constrained))
         entries = self._rows.linear.tocoo(copy=True)
@@ -20,7 +20,10 @@ class Propagator:
         self._row, self._column, self._weight = entries.row, entries.col, entries.data
 
     def limits(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-        """For each linear entry, the range that its row leaves to its variable."""
+        """Return, for each linear entry, the range that its row allows its variable.
+
+        The row's other variables may have any value from `lower` to `upper`.
+        """
         s, row, weight = self._rows, self._row, self._weight
         rest = s.nonlinear_range(lower, upper)
         a, b = weight * lower[self._column], weight * upper[self._column]
@@ -33,11 +36,15 @@ class Propagator:
         return np.where(weight > 0, a, b), np.where(weight > 0, b, a)
 
     def _room(self, limit: Floats, rest: Floats) -> Floats:
+        """Return how far each row's limit is widened, for the tolerance and for rounding."""
         size = np.abs(limit) + np.abs(rest) + np.abs(self._rows.constant)
         return self._tolerance + tolerances.PROPAGATION_ROUNDING * size
 
     def tighten(self, lower: Floats, upper: Floats, rounds: int) -> tuple[Floats, Floats]:
-        """A box that holds every feasible point of the given one; it is empty if ends cross."""
+        """Return tighter bounds that contain every feasible point within the given ones.
+
+        If a lower bound in the result exceeds its upper bound, there is no feasible point.
+        """
         lower, upper = lower.copy(), upper.copy()
         integer = self._rows.integer
         for _ in range(rounds):
@@ -53,7 +60,10 @@ class Propagator:
 
 
 def _others(row: Ints, parts: Floats, m: int, side: float) -> Floats:
-    """For each entry, the sum of the other entries of its row, rounded towards `side`."""
+    """Return, for each entry, the sum of the other entries of its row.
+
+    Rounding is allowed for upwards if `side` is 1, and downwards if it is -1.
+    """
     endless = np.isinf(parts)
     finite = np.where(endless, 0.0, parts)
     total = (

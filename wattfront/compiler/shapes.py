@@ -21,7 +21,11 @@ TAKES_CONSTANT = ("scale", "shift", *(name for name, o in OPERATORS.items() if o
 
 
 class Shape(NamedTuple):
-    """A term with its numbers taken out, so that terms of one shape run as one array."""
+    """The program of a term without its numbers, so that terms of one shape can run as one array.
+
+    For example, `sin(2 * x + 1)` has the operations ("variable", "scale", "shift", "sin"), and the
+    constants 2 and 1 are kept elsewhere.
+    """
 
     operations: tuple[str, ...]
     """Names from `ARITHMETIC` and `OPERATORS`, in postfix order."""
@@ -35,7 +39,7 @@ class Shape(NamedTuple):
         return "select" in self.operations or not CONDITIONS.isdisjoint(self.operations)
 
     def run(self, variables: Any, constants: Sequence[Any] | np.ndarray, apply: Apply) -> Any:
-        """Evaluate the program with `variables[slot]` as its inputs."""
+        """Return the term's value, with `variables[slot]` as inputs and `apply` for operators."""
         stack: list[Any] = []
         slots, numbers = iter(self.slots), iter(constants)
         for operation in self.operations:
@@ -58,7 +62,7 @@ class Shape(NamedTuple):
         return stack[0]
 
     def switch_arguments(self, variables: Any, constants: np.ndarray) -> list[np.ndarray]:
-        """The value of the argument of each operation in `SWITCHES`, in program order."""
+        """Return the operand's value for each switch (`abs` or a condition), in program order."""
         seen = []
 
         def record(operation: str, *arguments: Any) -> Any:
@@ -71,7 +75,7 @@ class Shape(NamedTuple):
         return seen
 
     def switches_in_use(self, variables: Any, constants: np.ndarray) -> list[Any]:
-        """For each switch likewise, whether no `select` discards the branch that it is in."""
+        """Return, for each switch in program order, where it lies in a branch that is taken."""
         conditions = []
 
         def record(operation: str, *arguments: Any) -> Any:

@@ -1,4 +1,4 @@
-"""A model as tables of numbers: what the evaluator, the repair and the bounds work from."""
+"""A model as arrays of numbers, from which the evaluator, the repair and the bounds work."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -25,15 +25,17 @@ class Terms:
     rows: Ints
     weights: Floats
     variables: Ints
-    """(slots, k)"""
+    """(slots, k) The variables of each term. A slot is one of the shape's inputs."""
     constants: Floats
-    """(constants of the shape, k)"""
+    """(constants, k) The numbers of each term, in the order in which the shape uses them."""
 
     @property
     def univariate(self) -> bool:
+        """Whether each term has only one variable."""
         return len(self.variables) == 1
 
     def take(self, chosen: Ints | Mask) -> "Terms":
+        """Return only the `chosen` terms."""
         return Terms(
             self.shape,
             self.rows[chosen],
@@ -43,7 +45,7 @@ class Terms:
         )
 
     def range(self, lower: Floats, upper: Floats) -> Interval:
-        """Enclose each weighted term over a box of all variables."""
+        """Return an interval that contains each weighted term, given bounds on all variables."""
         boxes = [Interval(lower[slot], upper[slot]) for slot in self.variables]
         with np.errstate(all="ignore"):
             return (self.shape.run(boxes, self.constants, on_intervals) * self.weights).known()
@@ -51,7 +53,7 @@ class Terms:
 
 @dataclass(frozen=True)
 class Quadratic:
-    """Entries that each add `weight * x[first] * x[second]` to a row; first <= second."""
+    """Entries that each add `weight * x[first] * x[second]` to a row, where `first <= second`."""
 
     rows: Ints
     weights: Floats
@@ -59,12 +61,13 @@ class Quadratic:
     second: Ints
 
     def take(self, chosen: Ints | Mask) -> "Quadratic":
+        """Return only the `chosen` entries."""
         return Quadratic(
             self.rows[chosen], self.weights[chosen], self.first[chosen], self.second[chosen]
         )
 
     def range(self, lower: Floats, upper: Floats) -> Interval:
-        """Enclose each entry over a box of all variables."""
+        """Return an interval that contains each entry, given bounds on all variables."""
         a = Interval(lower[self.first], upper[self.first])
         with np.errstate(all="ignore"):
             product = a * Interval(lower[self.second], upper[self.second])
@@ -72,7 +75,7 @@ class Quadratic:
             return Interval(low, product.high) * self.weights
 
     def matrix(self) -> tuple[Ints, Floats]:
-        """The variables that occur, and the symmetric matrix of the entries' sum over them."""
+        """Return the variables x that occur, and the symmetric Q whose `x @ Q @ x` is the sum."""
         variables, places = np.unique([self.first, self.second], return_inverse=True)
         half = np.zeros((len(variables), len(variables)))
         np.add.at(half, tuple(places.reshape(2, -1)), self.weights / 2)
@@ -81,9 +84,11 @@ class Quadratic:
 
 @dataclass(frozen=True)
 class Structure:
-    """m rows over n variables. A row is constant + linear + quadratic + terms.
+    """An optimisation problem with n variables and m rows, as arrays.
 
-    The objectives come first, negated if maximised, and have infinite row bounds.
+    A row is an objective or a constraint. Its value is the sum of its `constant`, its `linear`
+    part, its `quadratic` entries and its nonlinear `terms`. The objectives come first, are negated
+    if they are maximised, and have infinite row bounds.
     """
 
     variable_names: tuple[str, ...]
@@ -94,8 +99,9 @@ class Structure:
     row_lower: Floats
     row_upper: Floats
     defines: Ints
-    """For an equality written `variable == ...`, that variable; otherwise -1."""
+    """(m,) For an equality written `variable == ...`, that variable, and otherwise -1."""
     objectives: int
+    """The number of objectives."""
     constant: Floats
     linear: sparse.csr_array
     quadratic: Quadratic
@@ -108,20 +114,22 @@ class Structure:
 
     @property
     def n(self) -> int:
+        """The number of variables."""
         return len(self.lower)
 
     @property
     def m(self) -> int:
+        """The number of rows, including the objectives."""
         return len(self.constant)
 
     @property
     def constrained(self) -> Mask:
-        """The rows that have a bound."""
+        """(m,) True for the rows that have a finite bound."""
         return np.isfinite(self.row_lower) | np.isfinite(self.row_upper)
 
     @cached_property
     def nonlinear(self) -> sparse.csr_array:
-        """(m, n), true where a variable occurs in a row's quadratic part or terms."""
+        """(m, n) True where a variable occurs in a row's quadratic part or nonlinear terms."""
         q = self.quadratic
         rows = [q.rows, q.rows] + [t.rows for t in self.terms for _ in t.variables]
         columns = [q.first, q.second] + [slot for t in self.terms for slot in t.variables]
@@ -130,7 +138,7 @@ class Structure:
 
     @cached_property
     def incidence(self) -> sparse.csr_array:
-        """(m, n), true where a variable occurs in a row; indices are sorted."""
+        """(m, n) True where a variable occurs in a row. Each row's columns are sorted."""
         return (self.nonlinear + self.linear.astype(bool)).sorted_indices()
 
     @cached_property
@@ -139,7 +147,7 @@ class Structure:
         return find_periods(self)
 
     def select(self, rows: Ints) -> "Structure":
-        """The given rows, in that order, over the same variables."""
+        """Return a structure with only the given rows, in that order, and the same variables."""
         places = np.full(self.m, -1)
         places[rows] = np.arange(len(rows))
         quadratic = self.quadratic.take(places[self.quadratic.rows] >= 0)
@@ -182,7 +190,7 @@ class Structure:
     def with_equalities(
         self, names: list[str], linear: sparse.sparray, defines: Ints
     ) -> "Structure":
-        """Append the rows `linear @ x == 0`."""
+        """Return the structure with the rows `linear @ x == 0` appended."""
         zeros = np.zeros(len(names))
         return replace(
             self,
@@ -195,13 +203,13 @@ class Structure:
         )
 
     def without_bounds(self, rows: Ints | Mask) -> "Structure":
-        """The same rows in the same places, with the given ones left free."""
+        """Return the structure in which the given rows keep their places, but have no bounds."""
         row_lower, row_upper = self.row_lower.copy(), self.row_upper.copy()
         row_lower[rows], row_upper[rows] = -np.inf, np.inf
         return replace(self, row_lower=row_lower, row_upper=row_upper)
 
     def nonlinear_range(self, lower: Floats, upper: Floats) -> Interval:
-        """Enclose what each row has besides its linear part, over a box."""
+        """Return an interval that contains each row less its linear part, within these bounds."""
         low, high = self.constant.copy(), self.constant.copy()
         parts: list[Quadratic | Terms] = [self.quadratic, *self.terms]
         with np.errstate(invalid="ignore"):
@@ -212,7 +220,7 @@ class Structure:
         return Interval(low, high).known()
 
     def range(self, lower: Floats, upper: Floats) -> Interval:
-        """Enclose each row over a box."""
+        """Return an interval that contains each row's value, given bounds on all variables."""
         rising, falling = self.linear.maximum(0), self.linear.minimum(0)
         linear = Interval(rising @ lower + falling @ upper, rising @ upper + falling @ lower)
         return (linear + self.nonlinear_range(lower, upper)).known()

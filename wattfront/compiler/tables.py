@@ -1,4 +1,4 @@
-"""Arranging a model's indexed values by name and period, as its `outputs` ask."""
+"""Arrange a model's indexed values by name and period, for the tables that results show."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
@@ -11,7 +11,11 @@ from wattfront.compiler.point import Series, Table
 
 
 def tabulate(model: pyo.ConcreteModel, names: Iterable[str], read: Callable[[Any], Any]) -> Table:
-    """One table from components indexed by (name, period), by period, or not at all."""
+    """Return one table of the named components, with `read` giving the value of each member.
+
+    Components that are indexed by (name, period) give a series for each name. One that is indexed
+    only by period gives a single series, and one without an index gives a single value.
+    """
     periods = list(model.periods) if model.find_component("periods") is not None else []
     cells: dict[str, dict[Any, float]] = defaultdict(dict)
     for component in filter(lambda c: c is not None, map(model.find_component, names)):
@@ -35,7 +39,7 @@ def tabulate(model: pyo.ConcreteModel, names: Iterable[str], read: Callable[[Any
 def tabulate_each(
     model: pyo.ConcreteModel, names: Iterable[str], read: Callable[[Any], list[Any]], count: int
 ) -> list[Table]:
-    """The tables of `count` points, where `read` gives a list with a value for each point."""
+    """Return one table for each of `count` points. `read` gives a member's value at every point."""
 
     def split(table: Any) -> list[Any]:
         if isinstance(table, Mapping):

@@ -1,4 +1,4 @@
-"""From one form per row to the arrays of a structure, with terms grouped by shape."""
+"""Turn the form of each row into the arrays of a structure, with terms grouped by shape."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ class RowArrays(NamedTuple):
 
 
 def row_arrays(forms: Sequence[Form], n: int) -> RowArrays:
-    """Tabulate forms over `n` variables, without the entries whose weight is zero."""
+    """Return the arrays of these forms over `n` variables, leaving out entries of weight zero."""
     linear = [(r, w, i) for r, f in enumerate(forms) for i, w in f.linear.items() if w]
     quadratic = [(r, w, *ij) for r, f in enumerate(forms) for ij, w in f.quadratic.items() if w]
     by_shape: dict[Shape, list[tuple[Any, ...]]] = defaultdict(list)

@@ -1,4 +1,4 @@
-"""From a Pyomo model to its structure, and whether that structure is still the model's."""
+"""Compile a Pyomo model to a structure, and tell later whether the model has changed."""
 
 import operator
 from collections.abc import Iterator, Sequence
@@ -23,10 +23,13 @@ from wattfront.errors import InputError
 
 
 class Template:
-    """A walked model. Only the limits of its constraints can change without another walk."""
+    """A compiled model that can follow changes to the limits of its constraints.
+
+    After any other change, `is_current` returns False, and a new template is needed.
+    """
 
     def __init__(self, model: pyo.ConcreteModel, objectives: Sequence[str] = ()) -> None:
-        """`objectives` names those that become rows, in order; by default all do."""
+        """Compile `model` with the named `objectives` in that order, or by default with all."""
         parts = inventory(model)
         self._model, self.constraints = model, parts.constraints
         stated = {each.name: each for each in parts.objectives}
@@ -64,7 +67,7 @@ class Template:
         return forms
 
     def _tabulated(self, forms: list[Form], columns: dict[int, int]) -> Structure:
-        """Return the structure whose rows are `forms`. `columns` maps `id`s to variables' places."""
+        """Return the structure of the rows `forms`. `columns` gives variables' places by `id`."""
         k = len(self.objectives)
         lower, upper = self._bounds(self.variables)
         row_lower, row_upper = self._bounds(self.constraints)
@@ -82,14 +85,17 @@ class Template:
         )
 
     def is_current(self) -> bool:
-        """Whether the model is as it was walked, but for the limits of its constraints."""
+        """Return whether the model is unchanged, apart from the limits of its constraints."""
         objects, values = self._state(inventory(self._model))
         known_objects, known_values = self._walked
         same = len(objects) == len(known_objects) and all(map(operator.is_, objects, known_objects))
         return same and values == known_values
 
     def structure(self) -> Structure:
-        """The model's tables at the present limits: the same object until one of them changes."""
+        """Return the structure with the constraints' present limits.
+
+        The same object is returned until one of the limits changes.
+        """
         s = self._structure
         rows = s.objectives + np.array(self._moving, np.intp)
         low, high = self._bounds([self.constraints[place] for place in self._moving])
@@ -101,9 +107,10 @@ class Template:
         return s
 
     def _state(self, parts: Inventory) -> tuple[list[Any], list[Any]]:
-        """All that a walk reads: objects to compare by identity, and values.
+        """Return all that compiling reads, as objects to compare by identity and as values.
 
-        Pyomo's expressions are immutable but for named ones, parameters and variables.
+        Pyomo's expressions cannot change, except through named expressions, parameters and
+        variables. So the expressions themselves need not be gone through.
         """
         objects = [*parts.components, *parts.objectives, *parts.constraints, *parts.variables]
         holders = *parts.objectives, *parts.constraints, *self._walker.named_expressions
@@ -124,6 +131,7 @@ class Template:
 
     @contextmanager
     def _blame(self, component: Any) -> Iterator[None]:
+        """Turn an error inside the block into an InputError that names the component."""
         try:
             yield
         except InputError:
@@ -132,6 +140,7 @@ class Template:
             raise InputError(f"{self._model.name}: {component.name}: {error}") from error
 
     def _form(self, component: Any, body: Any = None) -> Form:
+        """Return the normal form of the component's expression, or of `body` if that is given."""
         with self._blame(component):
             form = self._walker.form(component.expr if body is None else body)
             if not form.is_finite:
@@ -139,6 +148,7 @@ class Template:
         return form
 
     def _bounds(self, components: list[Any]) -> tuple[Floats, Floats]:
+        """Return the lower and upper bounds of variables or constraints, infinite if missing."""
         lower, upper = np.empty(len(components)), np.empty(len(components))
         for i, component in enumerate(components):
             with self._blame(component):
@@ -150,6 +160,7 @@ class Template:
         return lower, upper
 
     def _check_fixed(self, variable: Any) -> None:
+        """Raise InputError if a fixed variable's value lies outside its bounds or its domain."""
         value, ([low], [high]) = variable.value, self._bounds([variable])
         fixed = f"{self._model.name}: {variable.name} is fixed at {value}"
         if value is None or not low - TOLERANCE <= value <= high + TOLERANCE:
@@ -199,6 +210,7 @@ def _may_be_indexed_by(component: Any, periods: Any) -> bool:
 
 
 def _defined_by(constraint: Any, columns: dict[int, int]) -> int:
+    """Return the variable that stands alone on one side of an equality, or -1 if none does."""
     if isinstance(constraint.expr, EqualityExpression):
         # Python swaps the sides of `==` when the right one is of a subclass of the left.
         for side in constraint.expr.args:

@@ -1,4 +1,4 @@
-"""The value of a Pyomo expression by Pyomo's own operations, without the compiler."""
+"""Evaluate Pyomo expressions with Pyomo's own operations, independently of the compiled arrays."""
 
 import math
 from collections.abc import Mapping
@@ -14,7 +14,7 @@ from pyomo.common.numeric_types import native_types
 from pyomo.core.expr.visitor import ExpressionValueVisitor
 
 _ARITHMETIC = (nodes.SumExpression, nodes.ProductExpression, nodes.NegationExpression)
-"""The nodes whose own operation gives on arrays just what it gives on each number."""
+"""The types of node whose operation gives the same result on an array as on each of its numbers."""
 
 
 def evaluate(expression: Any, values: Mapping[int, float] | None = None) -> float:
@@ -31,10 +31,14 @@ def evaluate(expression: Any, values: Mapping[int, float] | None = None) -> floa
 
 
 class Evaluations:
-    """`evaluate` at several points, in one walk over each expression."""
+    """A function that returns an expression's value at each of several points.
+
+    The values are those that `evaluate` gives, but each expression is usually gone through only
+    once.
+    """
 
     def __init__(self, variables: list[Any], points: np.ndarray) -> None:
-        """`points` is (points, variables)."""
+        """Take the Pyomo `variables`, and their values as an array (points, variables)."""
         keys = list(map(id, variables))
         self._points = [dict(zip(keys, point, strict=True)) for point in points.tolist()]
         together = len(points) > 1 and np.isfinite(points).all()
@@ -71,6 +75,8 @@ def _apply(node: Any, arguments: list[Any]) -> Any:
 
 
 class _Evaluation(ExpressionValueVisitor):
+    """Evaluates an expression at one point, with NaN for each part that is undefined."""
+
     def __init__(self, values: Mapping[int, float]) -> None:
         self._values, self._undefined = values, False
 
@@ -96,7 +102,7 @@ class _Evaluation(ExpressionValueVisitor):
 
 
 class _ArrayEvaluation(_Evaluation):
-    """Variables are arrays. Raises an error as soon as anything is undefined."""
+    """Evaluates an expression on arrays of values, and raises an error if a part is undefined."""
 
     def visit(self, node: Any, values: list[Any]) -> Any:
         arrays = [type(each) is np.ndarray for each in values]

@@ -1,4 +1,4 @@
-"""One pass, without recursion, from a Pyomo expression to the compiler's normal form."""
+"""Translate a Pyomo expression into the compiler's normal form, in one pass without recursion."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -31,6 +31,7 @@ def _divide(top: Form, bottom: Form) -> Form:
 
 
 def _raise_to(node: Any, base: Form, exponent: Form, variables: Mapping[int, Any]) -> Form:
+    """Return the form of `base ** exponent`, where the exponent may contain variables."""
     if exponent.is_constant:
         return power(base, exponent.constant)
     if base.is_constant and base.constant > 0:
@@ -44,13 +45,17 @@ def _raise_to(node: Any, base: Form, exponent: Form, variables: Mapping[int, Any
 
 
 def _is_positive(expression: Any) -> bool:
+    """Return whether the variables' bounds show that a Pyomo expression is always positive."""
     from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 
     return (compute_bounds_on_expr(expression)[0] or 0) > 0
 
 
 def _by_cases(base: Form, exponent: Form, integers: list[Any]) -> Form:
-    """A whole exponent allows a base of any sign, which a logarithm does not."""
+    """Return the form of `base ** exponent` as one case for each value of an integer variable.
+
+    Unlike `exp(exponent * log(base))`, this form allows a base that is zero or negative.
+    """
     low, high = integers[0].bounds
     simple = exponent.is_affine and len(integers) == 1
     if not simple or low is None or high is None or not 0 <= high - low < _MOST_EXPONENTS:
@@ -72,14 +77,17 @@ def _power_of(base: Form, exponent: float) -> Form:
 
 
 def _extreme(side: float, a: Form, b: Form) -> Form:
+    """Return the form of `max(a, b)` if `side` is 1, or of `min(a, b)` if it is -1."""
     return add([a, b, call("abs", subtract(a, b)).scaled(side)]).scaled(0.5)
 
 
 def _hyperbolic(side: float, a: Form) -> Form:
+    """Return the form of `cosh(a)` if `side` is 1, or of `sinh(a)` if it is -1."""
     return add([call("exp", a), call("exp", a.scaled(-1.0)).scaled(side)]).scaled(0.5)
 
 
 def _comparison(node: Any, parts: list[Form], variables: Mapping[int, Any]) -> Form:
+    """Return the form that is 1 where the comparison `node` holds, and 0 elsewhere."""
     sides = list(map(ComparedSide, node.args, parts))
     if isinstance(node, nodes.EqualityExpression):
         return compare("zero", sides[0], sides[1], variables)
@@ -104,11 +112,11 @@ _REWRITTEN: dict[str, Callable[[Form], Form]] = {
     "sinh": lambda a: _hyperbolic(-1.0, a),
     "cosh": lambda a: _hyperbolic(1.0, a),
 }
-"""The Pyomo functions that are no operators of their own, but are written with others."""
+"""The Pyomo functions that are not in the table of operators, written with those that are."""
 
 
 def _combine(node: Any, parts: list[Form], variables: Mapping[int, Any]) -> Form:
-    """The form of `node`, given those of its arguments."""
+    """Return the form of `node`, given the forms `parts` of its arguments."""
     if node.is_named_expression_type():
         return parts[0]
     if isinstance(node, nodes.SumExpression):
@@ -145,7 +153,7 @@ class Walker:
     """
 
     def __init__(self, columns: dict[int, int]) -> None:
-        """`columns` maps the `id` of each free variable to its place in a full vector."""
+        """Take the map from the `id` of each free variable to its place in a full vector."""
         self._columns = columns
         self._variables: dict[int, Any] = {}
         self._named: dict[int, Form] = {}
@@ -155,6 +163,7 @@ class Walker:
         """The mutable parameters and the fixed variables that the walks have read."""
 
     def form(self, expression: Any) -> Form:
+        """Return the normal form of an expression. Raises UnsupportedError if it has none."""
         leaf = self._leaf(expression)
         if leaf is not None:
             return leaf
@@ -178,6 +187,7 @@ class Walker:
                 stack[-1][2].append(form)
 
     def _leaf(self, node: Any) -> Form | None:
+        """Return the form of a node that needs no walk, or None if its arguments must be walked."""
         if not hasattr(node, "is_expression_type"):
             if type(node) is float or isinstance(node, Real | np.bool_):
                 return Form(float(node))

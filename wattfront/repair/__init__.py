@@ -1,4 +1,4 @@
-"""From a search vector to a feasible point."""
+"""The repair, which turns a point that a metaheuristic proposes into a feasible one."""
 
 from wattfront import _imports  # noqa: F401
 from wattfront.repair.space import Batch, SearchSpace, search_space

@@ -1,4 +1,4 @@
-"""Decoding the discrete variables of a point: on or off, a piece of a region, starts and stops."""
+"""Choose the discrete variables of a point, such as on or off, a region's piece, and starts."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -18,14 +18,18 @@ from wattfront.repair.propagation import LinearRows, fix_and_propagate
 from wattfront.repair.roles import Roles
 
 _NOTABLE = 0.02
-"""A bound is propagated further only if it moved by this share of its variable's range."""
+"""A change of a bound is propagated only if it exceeds this share of the variable's range."""
 
 _SHORT_ROW = 3
-"""A longer row of continuous variables, such as a balance, only tells of conflicts."""
+"""A row of continuous variables that has more entries than this, such as a balance, is used only to
+detect conflicts, and not to tighten bounds."""
 
 
 class Decoder:
-    """Reads what the continuous variables ask of the integers, and grants what the rows allow."""
+    """Sets the discrete variables to suit the continuous ones, as far as the constraints allow.
+
+    For example, a unit whose output is zero is switched off, unless its minimum time forbids that.
+    """
 
     def __init__(self, roles: Roles) -> None:
         s, r = roles.structure, roles.reduced
@@ -38,7 +42,8 @@ class Decoder:
         rows, inexact = _rows_to_propagate(roles, tracked)
         self._system = _tabulate(roles, rows, tracked, inexact)
         self.enforced: Mask = np.zeros(s.m, bool)
-        """The rows that are met, or are bounds on one variable, once the integers are fixed."""
+        """(m,) True for the rows that, once the integers are fixed, either hold or merely bound one
+        variable."""
         self.enforced[rows[inexact:]] = True
         self.enforced &= (r.incidence @ roles.discrete) & (r.incidence @ (1 * roles.continuous) < 2)
 
@@ -52,16 +57,19 @@ class Decoder:
         self.reads_defined = bool(
             np.isin(self._indicators.reads, roles.definitions.variables).any()
         )
-        """Whether the defined variables must be up to date."""
+        """Whether the defined variables must be computed before `decode` is called."""
         self.partners: Ints = self._indicators.partners[self._integers]
-        """For each integer, the variable whose priority it shares."""
+        """For each integer, the variable whose priority it takes, such as its unit's output."""
 
     def decode(self, x: Floats, keys: Floats | None, *, careful: bool) -> tuple[Floats, Floats]:
-        """Settle the discrete variables of (batch, n) points, and return the bounds they leave.
+        """Set the discrete variables of (batch, n) points in place, and return the new bounds.
 
-        Integers of high `keys`, (batch, integers), keep their values first; with no keys, all
-        keep them. A `careful` decoding needs complete points: it also heeds the inexact rows,
-        with their losses, say, as they are now.
+        `keys` is (batch, integers). Where integers conflict, the one with the higher key keeps its
+        value. If `keys` is None, all integers keep their values.
+
+        A `careful` decoding also heeds the rows that are not purely linear, such as a balance with
+        losses. It holds their other parts at the present values, so the defined variables of `x`
+        must be up to date.
         """
         # A point that counts as feasible may lie just outside its piece, and must not lose it.
         misfit = self._indicators(x, tolerances.FEASIBILITY if keys is None else tolerances.ROW_MET)
@@ -83,10 +91,11 @@ class Decoder:
         return low, high
 
     def _grouped(self, keys: Floats) -> Floats:
-        """Keys by which integers that logic ties together, a unit's hours say, go in a row.
+        """Return new keys that decide related integers one after another, such as a unit's hours.
 
-        In any order, a decision can count on a unit whose hours in between are not yet known to
-        be unusable. In this order it cannot, but a single hour cannot take precedence.
+        In an arbitrary order, a decision may rely on a unit that later turns out to be unavailable
+        in the hours between. Deciding a whole group at a time prevents that, at the price that a
+        single hour can no longer go first.
         """
         first, group = self._groups
         ranks = keys[:, first].argsort(axis=1).argsort(axis=1)
@@ -94,7 +103,7 @@ class Decoder:
 
     @cached_property
     def _groups(self) -> tuple[Ints, Ints]:
-        """The first integer of each group, and the group of each integer."""
+        """The first integer of each group that logical rows join, and the group of each integer."""
         r = self._roles.reduced
         unit = abs(r.linear).max(axis=1).toarray().ravel() == 1
         logic = r.incidence[
@@ -105,13 +114,18 @@ class Decoder:
 
 
 class _Indicators:
-    """Switches, and binaries of no cost, take the value that the continuous variables fit best."""
+    """Sets certain binaries to the value that best fits the continuous variables.
+
+    These binaries are the switches, such as on or off, and the selectors. A selector is any other
+    binary that has no cost, such as the choice of one piece of an operating region.
+    """
 
     def __init__(self, roles: Roles) -> None:
         s = roles.structure
         costless = roles.reduced.incidence[: s.objectives].sum(axis=0) == 0
         binary = roles.integers & (s.lower == 0) & (s.upper == 1)
         selectors = binary & costless & ~roles.switches
+        """The selectors. They are still searched, because a point may fit either value."""
         fractional = ~s.integer & ~roles.implied
         usable = s.constrained & (row_lengths(s.nonlinear) == 0) & (s.incidence @ fractional)
         usable[roles.definitions.rows] = False
@@ -140,9 +154,10 @@ class _Indicators:
                 self.partners[variable] = min(roles.definitions.ancestors.get(other) or [other])
 
     def __call__(self, x: Floats, margin: float) -> Floats:
-        """Set the binaries. Returns by how much each of the `selectors` prefers its value.
+        """Set the binaries of `x` in place, and return how strongly each selector fits its value.
 
-        A selector changes only to gain more than `margin`.
+        That strength is the difference that the binary makes to the violation of its rows. A
+        selector is changed only if the difference exceeds `margin`.
         """
         off = self._rest(x)
         lower, upper = self._bounds
@@ -156,9 +171,11 @@ class _Indicators:
 
 
 def _rows_to_propagate(roles: Roles, tracked: Mask) -> tuple[Ints, int]:
-    """The rows with a discrete variable, and their neighbours; and how many are inexact.
+    """Return the rows through which bounds are propagated, and how many of them are inexact.
 
-    An inexact row has more than a linear part in `tracked` variables. These come first.
+    These are the rows with a discrete variable, and those that share a continuous variable with
+    them. A row is inexact if it is not simply linear in the `tracked` variables. The inexact rows
+    come first.
     """
     s, r = roles.structure, roles.reduced
     defined = np.zeros(s.n, bool)
@@ -174,6 +191,7 @@ def _rows_to_propagate(roles: Roles, tracked: Mask) -> tuple[Ints, int]:
 
 
 def _tabulate(roles: Roles, rows: Ints, tracked: Mask, inexact: int) -> LinearRows:
+    """Return the tables in which `fix_and_propagate` reads the linear parts of these `rows`."""
     r = roles.reduced
     matrix = sparse.csr_array(r.linear[rows] @ sparse.diags_array(1.0 * tracked))
     matrix.eliminate_zeros()
@@ -213,7 +231,7 @@ def _tabulate(roles: Roles, rows: Ints, tracked: Mask, inexact: int) -> LinearRo
 
 
 def _implied_order(r: Structure, implied: Mask) -> Ints:
-    """The implied variables, those that weigh most in the objectives first."""
+    """Return the implied variables, in falling order of their weight in the objectives."""
     variables = np.flatnonzero(implied)
     weights = abs(r.linear[: r.objectives]).sum(axis=0)[variables]
     return variables[np.argsort(-weights, kind="stable")]

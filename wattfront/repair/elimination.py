@@ -18,11 +18,12 @@ from wattfront.compiler.structure import Structure
 def eliminate(
     s: Structure, reduced: Structure, candidates: Mask, unbounded: Mask, tangled: Mask
 ) -> tuple[Structure, Ints]:
-    """Append to `s` a definition of each eliminated variable; also return the rows they imply.
+    """Return `s` with a definition of each eliminated variable, and the rows that then hold.
 
-    `reduced` is `s` with its linear definitions substituted. A block of equalities is solved for
-    its `candidates` if it determines them all, if one of them is `unbounded`, or if one of its
-    rows is `tangled`, that is, cannot be met on its own.
+    `reduced` is `s` with its linear definitions substituted. The linear equalities fall into blocks
+    that share no `candidates`. A block is solved for its candidates in three cases: if it
+    determines them all, if one of them is `unbounded`, or if one of its rows is `tangled`, which
+    means that the row cannot be met on its own.
     """
     r = reduced
     linear = (row_lengths(r.nonlinear) == 0) & (r.incidence @ r.integer == 0)
@@ -63,7 +64,7 @@ def eliminate(
 
 
 def _independent(matrix: np.ndarray, preferred: Mask) -> tuple[Ints, Ints]:
-    """The rows and columns of a largest regular submatrix, with `preferred` columns first."""
+    """Return a largest invertible submatrix's rows and columns, favouring `preferred` columns."""
     matrix = matrix / np.abs(matrix).max(axis=1, keepdims=True)
     matrix *= np.where(preferred, 1.0, 1e-3) / np.abs(matrix).max(axis=0)
     triangle, order = linalg.qr(matrix, mode="r", pivoting=True)

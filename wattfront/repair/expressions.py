@@ -1,4 +1,4 @@
-"""Rows of a structure and their partial derivatives, as tables that a kernel evaluates."""
+"""The rows of a structure and their partial derivatives, as tables that compiled code evaluates."""
 
 import math
 from typing import NamedTuple
@@ -23,15 +23,22 @@ OPERATIONS = (
 
 
 class ExpressionTables(NamedTuple):
-    """Expression e is a constant, and the entries from `heads[e]` up to `heads[e + 1]`."""
+    """Numbered expressions, each the sum of a constant, linear entries, products and terms.
+
+    `heads[e]` holds the constant of expression e, and where its entries start in `linear`,
+    `products` and `terms`. They end where those of `heads[e + 1]` start.
+    """
 
     heads: Records
     linear: Records
     products: Records
     terms: Records
-    """A term stands for its value or, if `by` is not negative, its derivative by that variable."""
+    """The nonlinear terms. Each stands for its value or, if its field `by` is not negative, for its
+    derivative by that variable."""
     code: Records
+    """The operations of all terms, in postfix order."""
     stack: Floats
+    """Working space for running the operations."""
 
 
 class ExpressionBuilder:
@@ -47,7 +54,7 @@ class ExpressionBuilder:
         self._code = [(none, none, empty)]
 
     def rows(self, s: Structure, rows: Ints) -> Ints:
-        """Add the given distinct rows, and return their numbers."""
+        """Add the given rows, which must be distinct, and return their expressions' numbers."""
         part = s.select(rows)
         numbers, linear, q = self._add(part.constant), part.linear.tocoo(), part.quadratic
         self._linear.append((numbers[linear.row], linear.col, linear.data))
@@ -57,7 +64,10 @@ class ExpressionBuilder:
         return numbers
 
     def slopes(self, s: Structure, rows: Ints, variables: Ints) -> Ints:
-        """Add the derivative of each row by its variable, for distinct pairs."""
+        """Add the derivative of each `rows[i]` by `variables[i]`, and return their numbers.
+
+        No pair of a row and a variable may be given twice.
+        """
         if not len(rows):
             return self._add(np.empty(0))
         numbers, keys = self._add(s.linear[rows, variables]), rows * s.n + variables
@@ -80,7 +90,7 @@ class ExpressionBuilder:
         return numbers
 
     def build(self) -> ExpressionTables:
-        """The tables of all that was added."""
+        """Return the tables of all the expressions that were added."""
         linear, (variable, weight) = self._sorted(self._linear)
         products, (first, second, factor) = self._sorted(self._products)
         terms, (start, stop, by, scale) = self._sorted(self._terms)
@@ -96,11 +106,13 @@ class ExpressionBuilder:
         )
 
     def _add(self, constants: Floats) -> Ints:
+        """Start one expression for each constant, and return their numbers."""
         self._constants.append(constants)
         self._count += len(constants)
         return np.arange(self._count - len(constants), self._count)
 
     def _add_terms(self, owners: Ints, terms: Terms, by: Ints) -> None:
+        """Add each term to its expression in `owners`, differentiated if its `by` is not -1."""
         operations = terms.shape.operations
         shape = len(owners), len(operations)
         read, number = np.zeros(shape, np.intp), np.zeros(shape)
@@ -114,6 +126,7 @@ class ExpressionBuilder:
         self._depth = max(self._depth, len(operations))
 
     def _sorted(self, parts: list) -> tuple[np.ndarray, list[np.ndarray]]:
+        """Return where each expression's entries start, and the entries sorted by expression."""
         owners, *columns = map(np.concatenate, zip(*parts, strict=True))
         order = owners.argsort(kind="stable")
         return starts(owners, self._count), [column[order] for column in columns]
@@ -121,7 +134,7 @@ class ExpressionBuilder:
 
 @inlined
 def value(table: ExpressionTables, expression: int, x: Floats) -> float:
-    """The value of one expression at the full vector `x`; NaN where it is undefined."""
+    """Return the value of one expression at the full vector `x`, or NaN if it is undefined."""
     head, following = table.heads[expression], table.heads[expression + 1]
     total = head.constant
     for i in range(head.linear, following.linear):
@@ -137,7 +150,7 @@ def value(table: ExpressionTables, expression: int, x: Floats) -> float:
 
 @subroutine
 def _run(code: Records, term: Records, stack: Floats, x: Floats) -> float:
-    """Run a term's postfix program on pairs of a value `a` and its derivative `da`."""
+    """Return a term's value or derivative, by running its program on pairs `a` and `da` of both."""
     depth, a, da = 0, 0.0, 0.0
     for i in range(term.start, term.stop):
         operation, number, variable = code[i].operation, code[i].number, code[i].variable
@@ -166,7 +179,7 @@ def _run(code: Records, term: Records, stack: Floats, x: Floats) -> float:
 
 @subroutine
 def _apply(operation: int, a: float, number: float) -> tuple[float, float]:
-    """The value and the slope of an operation with one argument."""
+    """Return the value and the slope at `a` of an operation with one operand."""
     if operation == _SCALE:
         return a * number, number
     if operation == _SHIFT:

@@ -1,7 +1,7 @@
-"""Compiling loops with numba, which is imported only when the first of them runs.
+"""Compile loops with numba, which is imported only when the first such loop runs.
 
-A kernel allocates nothing: it works in the arrays that it is given. That keeps compiling short,
-and spares every call the counting of references.
+A compiled function is called a kernel. A kernel allocates no memory, and works in the arrays that
+it is given. That keeps compiling short, and avoids reference counting in every call.
 """
 
 import hashlib
@@ -23,14 +23,17 @@ Records = Any
 """A one-dimensional structured array. In a kernel, a row's fields read as attributes."""
 
 INDEX = np.uint32
-"""Unsigned, so that a kernel need not test for an index that counts from the end."""
+"""The type of indices. It is unsigned, so that a kernel need not test for negative indices."""
 
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
 _unregistered: list[tuple[Callable[..., Any], bool]] = []
 
 
 def records(**columns: ArrayLike) -> Records:
-    """Join equally long columns. Each must already have its type: float, bool or `INDEX`."""
+    """Return a structured array with these equally long columns as its fields.
+
+    Each column must already have the type that the kernel needs: float, bool or `INDEX`.
+    """
     arrays = {name: np.asarray(column) for name, column in columns.items()}
     fields = np.dtype([(name, array.dtype) for name, array in arrays.items()], align=True)
     table = np.zeros(len(next(iter(arrays.values()))), fields)
@@ -40,29 +43,32 @@ def records(**columns: ArrayLike) -> Records:
 
 
 def indices(values: ArrayLike) -> np.ndarray:
-    """`values` as a column of `INDEX`."""
+    """Return `values` as an array of the type `INDEX`."""
     return np.asarray(values, np.intp).astype(INDEX)
 
 
 def starts(owners: ArrayLike, count: int) -> np.ndarray:
-    """Where the entries of each of `count` owners start once sorted, and where the last end."""
+    """Return where each owner's entries start when sorted by owner, and then where the last end.
+
+    For example, the owners [2, 0, 0] with a `count` of 3 give [0, 2, 2, 3].
+    """
     return indices(np.r_[0, np.bincount(np.asarray(owners, np.intp), minlength=count).cumsum()])
 
 
 def inlined(function: _Function) -> _Function:
-    """Let kernels call `function`, and copy its code into theirs."""
+    """Mark `function` as one that kernels may call, and whose code is copied into each caller."""
     _unregistered.append((function, True))
     return function
 
 
 def subroutine(function: _Function) -> _Function:
-    """Let kernels call `function`, which is compiled once."""
+    """Mark `function` as one that kernels may call, and that is compiled only once."""
     _unregistered.append((function, False))
     return function
 
 
 def kernel(function: Callable[_Arguments, None]) -> Callable[_Arguments, None]:
-    """Compile `function` at its first call, or load it from numba's cache on disk."""
+    """Return a wrapper that compiles `function` at its first call, or loads it from the cache."""
     compiled: Any = None
 
     @wraps(function)
@@ -76,6 +82,7 @@ def kernel(function: Callable[_Arguments, None]) -> Callable[_Arguments, None]:
 
 
 def _compile(function: Any, arguments: tuple[Any, ...]) -> Any:
+    """Return `function` compiled for the types of these `arguments`, cached on disk if possible."""
     import numba
     from numba.extending import register_jitable
 
@@ -84,7 +91,7 @@ def _compile(function: Any, arguments: tuple[Any, ...]) -> Any:
         register_jitable(forceinline=inline, **_OPTIONS)(helper)
     named = FunctionType(function.__code__, function.__globals__, function.__name__)
     try:
-        # numba would notice a change only in the kernel's own file, but the name keys its cache.
+        # numba notices changes only in the kernel's own file. A new name makes it compile again.
         named.__qualname__ = f"{function.__name__}_{_digest(function)}"
         cached = numba.njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(named)
         signature = tuple(map(numba.typeof, arguments))
@@ -100,7 +107,7 @@ def _compile(function: Any, arguments: tuple[Any, ...]) -> Any:
 
 
 def _digest(function: Any) -> str:
-    """A hash of what a kernel is made of: its code, and the code and numbers that it names."""
+    """Return a hash of a kernel's source, and of the functions and numbers that it uses."""
     parts, pending, seen = [], [function], {function}
     while pending:
         current = pending.pop()

@@ -1,9 +1,12 @@
-"""The order in which a repair settles the continuous variables, derived from the constraints.
+"""Derive from the constraints the order in which a repair sets the continuous variables.
 
-A stage owns some variables, and moves only those to meet its row. An equality owns the
-variables that no other remaining equality has, and is met after those others. So a cascade is
-met from upstream down, and a balance after the stores and contracts that feed it.
-Every other inequality goes to the last stage that it reads, if that stage can meet it.
+A repair runs in stages. Each stage owns some variables, and moves only those to meet its row. An
+equality owns the variables that no other remaining equality has, and is met after those other
+equalities. So a cascade of reservoirs is met from upstream down, and a balance is met after the
+stores and contracts that feed it.
+
+A long inequality may get a stage too. Every other inequality is given to the last stage whose
+variables it reads, if that stage can meet it.
 """
 
 from collections import Counter
@@ -18,29 +21,40 @@ from wattfront.compiler.presolve import wanted_low
 from wattfront.compiler.structure import Structure
 
 _PARALLEL = 2.0
-"""A row is a partial sum of another if the ratios of their weights agree within this factor."""
+"""A row counts as a partial sum of another if the ratios of their weights agree within this
+factor."""
 
 RowVariables = dict[int, set[int]]
 
 
 @dataclass
 class Stage:
+    """One step of a repair, which moves its `variables` to meet its `row`, if it has one."""
+
     variables: list[int]
     row: int | None = None
     limits: list[tuple[int, int]] = field(default_factory=list)
-    """(row, variable): once the earlier stages are settled, the row bounds that variable."""
+    """Pairs (row, variable), where the row bounds the variable once the earlier stages are done. A
+    ramp limit is an example."""
     curved_limits: list[tuple[int, int]] = field(default_factory=list)
-    """The same for the bounds of a variable that it defines nonlinearly, such as hydro power."""
+    """Pairs (row, variable), where the row defines a bounded quantity as a nonlinear function of
+    the variable, as hydro power is of discharge."""
     partial_sums: list[int] = field(default_factory=list)
-    """Rows that bound a part of `row`, as each hour's volume does of the final one."""
+    """The rows that bound a part of the sum in `row`. For example, each hour's volume is a part of
+    the final volume."""
 
 
 @dataclass(frozen=True)
 class RepairPlan:
+    """The stages of a repair, in the order in which they run."""
+
     stages: list[Stage]
     slack: dict[int, float]
-    """Variables that only pay for their rows, such as an excess, and the bound they prefer."""
+    """The slack variables, each with the bound at which the objectives are best. A slack variable,
+    such as a penalised excess, is not searched. It leaves that bound only as far as its rows
+    require."""
     slack_stages: list[Stage]
+    """The stages that set the slack variables, after all other stages."""
 
 
 class _Reads(NamedTuple):
@@ -183,6 +197,7 @@ def _attach_inequalities(
 
 
 def _is_partial_sum(s: Structure, row: int, stage: Stage, own: set[int]) -> bool:
+    """Return whether `row` weighs the variables `own` roughly in proportion to the stage's row."""
     if stage.row is None:
         return False
     part, whole = entries(s.linear, row), entries(s.linear, stage.row)
@@ -192,7 +207,12 @@ def _is_partial_sum(s: Structure, row: int, stage: Stage, own: set[int]) -> bool
 
 
 def _equality_stages(rows: list[int], reads: _Reads) -> list[Stage]:
-    """Stages for the equalities that can be met one at a time. Others are left to projection."""
+    """Return stages, in running order, for the equalities that can be met one at a time.
+
+    The stages are found from the last to the first. An equality can be met last if it can move a
+    variable that no other remaining equality reads. Equalities that get no stage are left to the
+    projection.
+    """
     stages: list[Stage] = []
     movable = reads.movable
     while rows:
@@ -216,7 +236,7 @@ def _equality_stages(rows: list[int], reads: _Reads) -> list[Stage]:
 
 
 def _preferred_bounds(s: Structure, candidates: list[int]) -> dict[int, float]:
-    """Of the candidates, those that every objective is happy to see at one bound."""
+    """Return the candidates that are best at one bound for every objective, with that bound."""
     in_equality = s.incidence[np.flatnonzero(s.row_lower == s.row_upper)].sum(axis=0) > 0
     prefers: dict[int, float] = {}
     for side, bound in ((-1.0, s.upper), (1.0, s.lower)):

@@ -1,4 +1,4 @@
-"""A plan as tables of numbers, which the kernel in `stages` runs."""
+"""Turn a repair's plan into tables of numbers, which the kernel in `stages.py` runs."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -18,34 +18,37 @@ from wattfront.repair.roles import Roles
 
 
 class RepairProgram(NamedTuple):
-    """A field named after another table is where a row's entries in that table start.
+    """The tables that describe the stages of a repair to its kernel.
 
-    They end where the next row's start, so such a table has one row more than it has items.
+    A field that is named after another table says where a record's entries start in that table.
+    They end where those of the next record start, so a table with such fields has one spare record
+    at its end.
     """
 
     stages: Records
     definitions: Records
     """The variables to compute before a stage, in order."""
     members: Records
-    """A stage's variables, with the working ranges of the point in hand."""
+    """The variables of each stage, with their allowed ranges for the point being repaired."""
     pieces: Records
+    """The intervals that make up the domain of each member that has holes."""
     limits: Records
     curved_limits: Records
     targets: Records
-    """The rows that a stage meets, in order: its partial sums, then its own. The
-    expression of one that is `chained` is what it adds to the one before."""
+    """The rows that each stage meets, in order: its partial sums, and then its own row. If a target
+    is `chained`, its expression is only what it adds to the target before it."""
     moves: Records
-    """How each member enters a target."""
+    """For each target, the members that can move it, with its slope by each."""
     guards: Records
-    """How a member enters the partial sums, which a later target must not break."""
+    """Each member's weights in the partial sums, which must stay met while a later target is."""
     checks: Records
-    """The rows of the model itself."""
+    """The model's own constraints, against which the repaired point is checked."""
     unplanned: int
-    """How many of them, at the start, are no stage's limits or targets."""
+    """How many of the first `checks` are neither a limit nor a target of any stage."""
     computed: Records
     """The bounds of the defined variables."""
     order: Ints
-    """Scratch for the moves of one target."""
+    """Working space for ordering the moves of one target."""
 
 
 Compiled = tuple[ExpressionTables, RepairProgram]
@@ -63,19 +66,19 @@ _FIELDS = {
     "checks": "expression lower. upper.",
     "computed": "variable whole lower. upper.",
 }
-"""The fields of each table. Those that end in a point are floats."""
+"""The fields of each table. A name that ends in a full stop is a float, and any other an index."""
 
 _MOST_CROSSINGS = 50
 
 
 class _ProgramTable:
-    """The rows of one table of a `RepairProgram`, by field. A field that is not given is 0."""
+    """One table of a `RepairProgram` while it is being built. A field that is not given is 0."""
 
     def __init__(self, fields: str) -> None:
         self._types = {name.rstrip("."): float if "." in name else INDEX for name in fields.split()}
         self._rows: list[dict[str, Any]] = []
         self.columns: dict[str, Any] = {}
-        """Fields that are given whole."""
+        """The fields that are given as whole columns, instead of row by row."""
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -98,11 +101,11 @@ class _ProgramTable:
 
 
 def compile_plan(original: Structure, roles: Roles, plan: RepairPlan, keys: Ints) -> Compiled:
-    """Tabulate `plan`. `keys` gives each variable's place in a search vector."""
+    """Return the tables that run `plan`. `keys` gives each variable's place in a search vector."""
     tables = _Tabulation(roles, keys, plan.slack)
     for stage in plan.stages:
         tables.add(stage)
-    # Completing a point starts here, when nothing has been computed yet.
+    # `SearchSpace._complete` runs only the stages from here on, so nothing is computed yet.
     tables.current.clear()
     for stage in plan.slack_stages:
         tables.add(stage)
@@ -111,6 +114,8 @@ def compile_plan(original: Structure, roles: Roles, plan: RepairPlan, keys: Ints
 
 
 class _Tabulation:
+    """Builds the tables of a `RepairProgram`, one stage after another."""
+
     def __init__(self, roles: Roles, keys: Ints, slack: dict[int, float]) -> None:
         self._roles, self._keys, self._slack = roles, keys.tolist(), slack
         self._tables = {name: _ProgramTable(fields) for name, fields in _FIELDS.items()}
@@ -198,7 +203,10 @@ class _Tabulation:
         t["members"].add(pieces=len(t["pieces"]), guards=len(t["guards"]), **fields)
 
     def _define(self, variables: list[int]) -> None:
-        """Compute those of `variables` that are defined and stale, after all that they read."""
+        """Schedule the computing of those `variables` that are defined and out of date.
+
+        Any outdated variable that they read is computed first.
+        """
         needed: set[int] = set()
         while variables:
             variable = variables.pop()
@@ -210,6 +218,7 @@ class _Tabulation:
             self._tables["definitions"].add(variable=variable, rank=self._rank[variable])
 
     def finish(self, original: Structure) -> Compiled:
+        """Add the expressions and the checks of the `original` rows, and return all tables."""
         t, s, builder = self._tables, self._rows, ExpressionBuilder()
         defined, bounds = self._roles.definitions, self._roles.structure
         formulas = builder.rows(self._formulas, defined.rows)
@@ -256,12 +265,17 @@ class _Tabulation:
 
 
 def _row_fields(builder: ExpressionBuilder, s: Structure, rows: Ints) -> dict[str, Any]:
+    """Add the rows to `builder`, and return their expressions' numbers and their bounds."""
     lower, upper = s.row_lower[rows], s.row_upper[rows]
     return {"expression": builder.rows(s, rows), "lower": lower, "upper": upper}
 
 
 def _chained(s: Structure, follows: Ints) -> tuple[Structure, Mask]:
-    """Take from each linear row that `follows` the row before, where that leaves it shorter."""
+    """Return `s` with rows replaced by their difference from the row before, and which were.
+
+    A linear row is replaced if it `follows` another in the same stage, and the difference has fewer
+    entries. A running total, such as a volume, is then cheap to evaluate.
+    """
     before = np.maximum(np.arange(s.m) - 1, 0)
     linear = row_lengths(s.nonlinear) == 0
     shorter = row_lengths(s.linear - s.linear[before]) < row_lengths(s.linear)
@@ -272,11 +286,12 @@ def _chained(s: Structure, follows: Ints) -> tuple[Structure, Mask]:
 
 
 def _cells(matrix: sparse.csr_array, table: _ProgramTable) -> Floats:
+    """Return the matrix's entry at the `row` and the `variable` of each record of the table."""
     return matrix[table.column("row"), table.column("variable")] if len(table) else np.empty(0)
 
 
 def _solved(s: Structure, rows: Ints, variables: Ints) -> Structure:
-    """`s` with each of the equalities `rows` rewritten as the value of its variable."""
+    """Return `s` with each of the equalities `rows` rewritten as the formula for its variable."""
     if not len(rows):
         return s
     factor, constant, own = np.ones(s.m), s.constant.copy(), s.linear[rows, variables]
@@ -293,7 +308,7 @@ def _solved(s: Structure, rows: Ints, variables: Ints) -> Structure:
 
 
 def _overlaid(reduced: Structure, formulas: Structure, rows: Ints, variables: Ints) -> Structure:
-    """`reduced`, where each nonlinear definition is its formula within its variable's bounds."""
+    """Return `reduced` with each nonlinear definition as a formula within its variable's bounds."""
     curved = row_lengths(reduced.nonlinear)[rows] > 0
     if not curved.any():
         return reduced

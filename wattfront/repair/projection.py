@@ -1,8 +1,9 @@
-"""Newton projection onto coupled constraints, for points that the stages left short.
+"""Project a point onto its constraints by Newton's method, if the stages left it infeasible.
 
-Each step is the shortest move, weighted by the variables' ranges, that meets the equalities
-and the violated inequalities to first order. A row shares variables with few others, so in the
-right order the normal equations have a narrow envelope, and so has their Cholesky factor.
+Each step is the shortest move, weighted by the variables' ranges, that meets the equalities and the
+violated inequalities to first order. A row shares variables with few other rows. So in a suitable
+order of the rows, the entries of the normal equations lie near the diagonal, and so do those of
+their Cholesky factor.
 """
 
 import math
@@ -25,18 +26,22 @@ _PATIENCE = 8
 """A point is given up after this many steps that did not lower its least error by a tenth."""
 
 _PINNED = 1e-3
-"""A variable on its bound keeps this share of its scale, so that it can come off again."""
+"""A variable that its bound has stopped keeps this share of its scale, so that it can still leave
+the bound in a later step."""
 
 _DAMPING = 1e-2
-"""Far from feasible, many violated inequalities cannot all hold exactly. They are damped as by
-Levenberg and Marquardt, and less as the error falls."""
+"""Far from a feasible point, the violated inequalities may contradict each other. They are
+therefore damped as in the method of Levenberg and Marquardt, and less so as the error falls."""
 
 _LARGEST_FACTOR = 4_000_000
 _MOST_PAIRS = 2e7
-"""With more pairs of entries in their columns, rows are so dense that no order helps."""
+"""The rows are not reordered if more pairs of their entries than this share a column, because no
+order helps rows that are so dense."""
 
 
 class _System(NamedTuple):
+    """The tables and the working space of the projection's kernel."""
+
     rows: Records
     entries: Records
     """The Jacobian, by row."""
@@ -44,11 +49,12 @@ class _System(NamedTuple):
     active: Records
     """The rows of this step's normal equations."""
     factor: Floats
-    """Their Cholesky factor, each row from its first entry up to the diagonal."""
+    """The Cholesky factor of the normal equations, each row from its first entry to the
+    diagonal."""
 
 
 class Projection:
-    """Moves the continuous variables of points, and the defined ones with them."""
+    """Moves the continuous and the defined variables of points until the constraints hold."""
 
     def __init__(self, roles: Roles, enforced: Mask, stage_rows: list[int]) -> None:
         s, substituted = _restated(roles)
@@ -57,7 +63,7 @@ class Projection:
         width = np.where(movable, s.upper - s.lower, 0.0)
         self._scales = np.sqrt(np.where(np.isfinite(width), width, 1e3))
         self._domains = roles.domains
-        # What defines a variable that stays, such as an integer, has no slope to follow.
+        # The definition of a variable that cannot move, such as an integer, has no useful slope.
         stays = (s.defines >= 0) & ~(movable | substituted | (s.lower == s.upper))[s.defines]
         rows = np.flatnonzero(s.constrained & ~enforced & ~stays & (s.incidence @ movable))
         columns = np.flatnonzero(movable)
@@ -100,10 +106,11 @@ class Projection:
         mobility: Floats | float = 1.0,
         origins: Floats | None = None,
     ) -> None:
-        """Project (batch, n) points in place, within bounds and on their side of every hole.
+        """Project the (batch, n) points `x` in place, within the bounds `low` and `high`.
 
-        `mobility` is the share of its usual part in a step that each variable takes. The row of a
-        stage that binds at a point's origin, (batch, n), is kept binding.
+        No variable crosses a hole in its domain. `mobility` scales how far each variable moves, and
+        0 holds it still. If `origins`, (batch, n), are given, each stage's row that is at its limit
+        at a point's origin is kept at that limit.
         """
         pieces = self._domains.narrow(np.arange(x.shape[1]), x, low, high)
         low, high, scales = (
@@ -116,9 +123,10 @@ class Projection:
 
 
 def _restated(roles: Roles) -> tuple[Structure, Mask]:
-    """The rows without the eliminated variables, and without the linear ones that these define.
+    """Return the rows with the eliminated variables substituted, and which variables were.
 
-    Other defined variables stay, since their rows are sparser than their formulas.
+    Variables that are defined linearly from the eliminated ones are substituted too. Other defined
+    variables stay, since their rows are sparser than their formulas.
     """
     s, defined = roles.structure, roles.definitions
     substituted = np.zeros(s.n, bool)
@@ -147,6 +155,7 @@ def _project(
     scales: Floats,
     origins: Floats,
 ) -> None:
+    """Take Newton steps on each point until it is feasible, stalls or has no steps left."""
     for point in range(len(points)):
         x, low, high, scale = points[point], lower[point], upper[point], scales[point]
         for i in range(len(system.rows) - 1):
@@ -175,7 +184,7 @@ def _project(
 
 @inlined
 def _move(variables: Records, x: Floats, low: Floats, high: Floats, scale: Floats) -> None:
-    """Take the step in `work` as far as the bounds allow, and pin the variables that they stop."""
+    """Take the step that is stored in `work`, and pin each variable that a bound stops."""
     for v in range(len(x)):
         variable = variables[v]
         step = variable.work * variable.scale
@@ -191,7 +200,11 @@ def _move(variables: Records, x: Floats, low: Floats, high: Floats, scale: Float
 
 @inlined
 def _select(table: ExpressionTables, system: _System, x: Floats) -> tuple[int, float]:
-    """List the equalities and the rows that are or were in the way. Returns the sum of errors."""
+    """Fill `active` with the rows of the next step, and return their count and total violation.
+
+    These are the equalities, the violated inequalities, and those that were violated earlier and
+    still restrain the point.
+    """
     count, error = 0, 0.0
     for i in range(len(system.rows) - 1):
         row = system.rows[i]
@@ -210,7 +223,10 @@ def _select(table: ExpressionTables, system: _System, x: Floats) -> tuple[int, f
 def _factorise(
     table: ExpressionTables, system: _System, count: int, damping: float, x: Floats
 ) -> bool:
-    """Factorise the normal equations row by row, and substitute forward. False if too large."""
+    """Factorise the normal equations row by row, and do the forward substitution.
+
+    Return False if the factor does not fit into its array.
+    """
     rows, entries, variables, active, factor = system
     used = 0
     for a in range(count):
@@ -258,7 +274,7 @@ def _factorise(
 
 @inlined
 def _solve(system: _System, count: int) -> None:
-    """Substitute back, and leave the scaled step in the variables' `work`."""
+    """Do the back substitution, and store the scaled step in each variable's field `work`."""
     rows, entries, variables, active, factor = system
     for a in range(count - 1, -1, -1):
         own = active[a]
@@ -267,6 +283,6 @@ def _solve(system: _System, count: int) -> None:
             active[b].need -= factor[own.offset + b] * multiplier
         for i in range(row.start, rows[own.row + 1].start):
             variables[entries[i].variable].work += entries[i].slope * multiplier
-        # A row that pulls where it should push is no longer in the way.
+        # An inequality whose multiplier has the wrong sign no longer restrains the point.
         if multiplier * row.push < 0:
             row.push = 0.0

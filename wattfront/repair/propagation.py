@@ -15,29 +15,35 @@ from wattfront.repair.jit import Records, inlined, kernel
 
 
 class LinearRows(NamedTuple):
-    """Linear rows, by row and by variable. Each of `rows` and `variables` ends in a spare entry."""
+    """Linear rows, stored both by row and by variable for `fix_and_propagate`.
+
+    The tables `rows` and `variables` each end in a spare record.
+    """
 
     rows: Records
-    """`least` and `most` are the row's range over the box in hand, `base_*` over the first box."""
+    """`least` and `most` give each row's range within the present bounds of the variables.
+    `base_least` and `base_most` give it within their initial bounds."""
     by_row: Records
     variables: Records
-    """The last but one is in every row with no weight: propagating it visits them all."""
+    """The last record but one is a dummy variable that is in every row with weight zero, so that
+    propagating it visits all rows."""
     by_variable: Records
     implied: Records
     """The variables to fix after the integers, in order, and whether each prefers to be high."""
     trail: Records
-    """The bounds that changed since the last decision, as they were before."""
+    """The earlier values of the bounds that changed since the last decision, for undoing it."""
 
 
 @kernel
 def fix_and_propagate(
     system: LinearRows, points: Floats, order: Ints, offsets: Floats, lower: Floats, upper: Floats
 ) -> None:
-    """Give the discrete variables of (batch, n) `points` values that suit the rows.
+    """Give the discrete variables of the (batch, n) `points` values that suit the rows.
 
-    The integers in each row of `order` keep their values in that order, as long as they can.
-    `offsets` is what the first rows have besides their linear part; NaN sets a row aside.
-    `lower` and `upper`, (batch, n), come in as the first box, and go out as the box that is left.
+    Each row of `order` lists one point's integers. They are fixed in that order, and each keeps its
+    value if it still can. `offsets` holds the value of the first rows apart from their linear part,
+    and a NaN there makes the row be ignored. `lower` and `upper`, (batch, n), hold the initial
+    bounds, and are tightened in place.
     """
     rows, root = system.rows, len(system.variables) - 2
     for point in range(len(points)):
@@ -59,7 +65,7 @@ def fix_and_propagate(
                 if implied.high:
                     wish, other = other, wish
             if step < 0 or low[variable] < high[variable]:
-                # If neither value suits, the wish stands, and its conflicts are passed over.
+                # If neither value suits, the wished one is taken, and its conflicts are ignored.
                 for attempt in range(2 if step < 0 else 0, 3):
                     choice = other if attempt == 1 else wish
                     if _fix(system, variable, choice, attempt < 2, low, high):
@@ -77,7 +83,10 @@ def _within(number: float, low: float, high: float) -> float:
 def _fix(
     system: LinearRows, first: int, choice: float, strict: bool, low: Floats, high: Floats
 ) -> bool:
-    """Fix a variable and propagate. If `strict`, a conflict undoes it all and returns False."""
+    """Fix the variable `first` at `choice`, and tighten the bounds that follow from that.
+
+    If `strict` is set and a row can no longer hold, undo every change and return False.
+    """
     variables, trail = system.variables, system.trail
     root, size, done = first == len(variables) - 2, 1, 0
     trail[0].variable, trail[0].follow = first, True
@@ -95,7 +104,7 @@ def _fix(
             index, positive = system.by_variable[i].row, system.by_variable[i].weight > 0
             row = system.rows[index]
             for side in range(2):
-                # Only a side of the row that this change brought nearer can ask for more.
+                # Only a limit that this change moved the row towards can tighten other bounds.
                 if not (rose if positive == (side == 0) else fell):
                     continue
                 room = row.most - row.lower if side else row.upper - row.least
@@ -113,7 +122,10 @@ def _fix(
 def _tighten(
     system: LinearRows, row: int, sign: float, room: float, size: int, low: Floats, high: Floats
 ) -> int:
-    """Keep each variable of a row from using more than its `room`. Returns the trail's size."""
+    """Bound each variable of a row so that it alone cannot use more than the row's `room`.
+
+    `size` is the length of the trail, and the new length is returned.
+    """
     room = room if room > tolerances.ROW_MET else 0.0
     for i in range(system.rows[row].start, system.rows[row + 1].start):
         variable, weight = system.by_row[i].variable, sign * system.by_row[i].weight

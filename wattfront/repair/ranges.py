@@ -1,7 +1,8 @@
-"""A variable that is the sum of parts, of which one is active: each has its own range.
+"""Recognise a variable that is the sum of several parts, of which only one is nonzero.
 
-This is how a choice among fuels, or any piecewise function, is stated with binaries. The total
-tells which range holds it, so the total is searched, and the binaries and parts are computed.
+Each part has its own range, and a binary that says whether it is in use. This is how a choice among
+fuels, or any piecewise function, is stated with binaries. The value of the total tells which range
+is in use, so only the total is searched, and the binaries and parts are computed from it.
 """
 
 from dataclasses import replace
@@ -20,6 +21,8 @@ _AT_MOST = Shape(("variable", "shift", "nonpositive"), (0,))
 
 
 class PartRange(NamedTuple):
+    """The range of the variable `part` while its `binary` is 1. Otherwise the part is 0."""
+
     low: float
     high: float
     part: int
@@ -27,17 +30,19 @@ class PartRange(NamedTuple):
 
 
 class Choice(NamedTuple):
+    """A variable `total` that equals whichever one of its parts is in use."""
+
     total: int
     ranges: list[PartRange]
-    """In rising order, each starting where the last ends."""
+    """The parts' ranges in rising order. Each starts where the one before it ends."""
     switch: int | None
-    """The binary that the ranges' binaries add up to, unless they add up to 1."""
+    """The binary that equals the sum of the ranges' binaries, or None if that sum is always 1."""
     rows: list[int]
-    """Those that state all this."""
+    """The constraints that state the choice."""
 
 
 def find_choices(s: Structure) -> list[Choice]:
-    """The choices among adjoining ranges whose parts and binaries are in no other constraint."""
+    """Return the choices whose ranges adjoin, and whose parts and binaries have no other rows."""
     sums = (s.defines >= 0) & (s.row_lower == s.constant) & (row_lengths(s.nonlinear) == 0)
     if not s.integer.any() or not sums.any():
         return []
@@ -48,6 +53,7 @@ def find_choices(s: Structure) -> list[Choice]:
 
 
 def _choice(s: Structure, by_variable: sparse.csr_array, row: int) -> Choice | None:
+    """Return the choice whose total the equality `row` defines, or None if there is none."""
     weights, total = entries(s.linear, row), int(s.defines[row])
     own = weights.pop(total, 0.0)
     if len(weights) < 2 or set(weights.values()) != {-own} or s.integer[total]:
@@ -78,7 +84,11 @@ def _choice(s: Structure, by_variable: sparse.csr_array, row: int) -> Choice | N
 
 
 def _range(s: Structure, part: int, links: list[int]) -> PartRange | None:
-    """The range of `part` while its one binary is 1, if the `links` make it 0 otherwise."""
+    """Return the range of `part` while its binary is 1.
+
+    Return None unless the rows `links` tie the part to a single binary, and make it 0 while that is
+    0.
+    """
     others = {variable for row in links for variable in entries(s.incidence, row)} - {part}
     if len(others) != 1 or s.integer[part] or any(entries(s.nonlinear, row) for row in links):
         return None
@@ -96,7 +106,7 @@ def _range(s: Structure, part: int, links: list[int]) -> PartRange | None:
 
 
 def with_choices_computed(s: Structure, choices: list[Choice]) -> Structure:
-    """Free the rows of the `choices`, and append a definition of each binary and each part.
+    """Return `s` with the rows of the `choices` replaced by definitions of binaries and parts.
 
     Where two ranges meet, the lower one is taken.
     """

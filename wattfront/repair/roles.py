@@ -1,4 +1,4 @@
-"""The part that each variable plays in a repair, read from the algebra."""
+"""Work out from the algebra which role each variable has in a repair."""
 
 from dataclasses import dataclass, replace
 
@@ -20,12 +20,18 @@ _ZERO_OR_ONE = [(0.0, 0.0), (1.0, 1.0)]
 
 @dataclass(frozen=True)
 class Roles:
-    """Every variable is fixed, defined, or one of `integers`, `implied` and `continuous`."""
+    """The variables of a problem, sorted by how the repair treats them.
+
+    Every variable is fixed, defined by an equality, or in one of the masks `integers`, `implied`
+    and `continuous`.
+    """
 
     structure: Structure
-    """The presolved rows, with switches tied to their variables by rows again if need be."""
+    """The presolved structure. If other constraints also read the switches, it has the original
+    rows that tie each switch to its variable, in place of the presolve's step functions."""
     reduced: Structure
-    """The same with linear definitions substituted, whose rows hold their variables' bounds."""
+    """`structure` with each linearly defined variable replaced by its formula. The row of such a
+    definition keeps the formula within the variable's bounds."""
     definitions: Definitions
     domains: Domains
     choices: list[Choice]
@@ -35,18 +41,19 @@ class Roles:
     switches: Mask
     """The integers that follow from a continuous variable, as on or off does from the output."""
     switched: Mask
-    """Those continuous variables."""
+    """The continuous variables from which the `switches` follow."""
     implied: Mask
     """Variables in [0, 1] that follow from the integers, such as starts and stops."""
     continuous: Mask
 
     @property
     def discrete(self) -> Mask:
+        """The integers and the implied variables together."""
         return self.integers | self.implied
 
 
 def assign_roles(original: Structure, presolved: Presolved) -> Roles:
-    """Sort the variables of a structure and its presolved form."""
+    """Return the roles of the variables, given a structure and its presolved form."""
     s, steps = _with_switch_rows(original, presolved.structure)
     choices = find_choices(s)
     s = with_choices_computed(s, choices)
@@ -87,7 +94,7 @@ def assign_roles(original: Structure, presolved: Presolved) -> Roles:
 
 
 def without_noise(s: Structure) -> Structure:
-    """`s` without the coefficients that an elimination left where they should cancel."""
+    """Return `s` without the tiny coefficients that rounding left behind in an elimination."""
     linear = s.linear.copy()
     linear.data[np.abs(linear.data) < tolerances.NO_PIVOT] = 0.0
     linear.eliminate_zeros()
@@ -95,9 +102,11 @@ def without_noise(s: Structure) -> Structure:
 
 
 def _with_switch_rows(original: Structure, s: Structure) -> tuple[Structure, Structure]:
-    """Undo the presolve's `binary == step(variable)`, since other rows may overrule a step.
+    """Return `s` with the original rows of its switches, and a structure of only the steps.
 
-    If no other row has a switch, the steps stay. Returns the structure, and the steps.
+    The presolve replaces a switch's rows by `binary == step(variable)`. That is undone here,
+    because other rows, such as minimum times, may overrule the step. If no other row has a switch,
+    `s` is returned unchanged.
     """
     of_integer = (s.defines >= 0) & s.integer[s.defines]
     steps = of_integer & (np.arange(s.m) >= original.m)
@@ -106,7 +115,7 @@ def _with_switch_rows(original: Structure, s: Structure) -> tuple[Structure, Str
     removed = s.select(np.flatnonzero(steps))
     if np.count_nonzero(s.constrained & (s.incidence @ switches)) == np.count_nonzero(switches):
         return s, removed
-    # `on == start - stop` leaves `on` a choice: what it would be computed from is continuous.
+    # `on == start - stop` must not define `on`, since `start` and `stop` are continuous.
     fractional = (s.incidence @ ~s.integer) & (row_lengths(s.nonlinear) == 0)
     chosen = of_integer & (switches[s.defines] | fractional)
     s = replace(s, defines=np.where(chosen, -1, s.defines)).select(np.flatnonzero(~steps))
@@ -116,7 +125,7 @@ def _with_switch_rows(original: Structure, s: Structure) -> tuple[Structure, Str
 
 
 def _read_nonlinearly(definitions: Definitions) -> Mask:
-    """The variables in a nonlinear part, and those from which such a variable is computed."""
+    """Return which variables occur nonlinearly, or are used to compute one that does."""
     r = definitions.reduced
     matters = r.constrained | (np.arange(r.m) < r.objectives)
     matters[definitions.rows] = True
@@ -128,7 +137,12 @@ def _read_nonlinearly(definitions: Definitions) -> Mask:
 
 
 def _implied(r: Structure, plain: Mask) -> Mask:
-    """The `plain` variables in [0, 1] that only rows of logic tie to integers and each other."""
+    """Return which of the `plain` variables follow from the integers, as starts and stops do.
+
+    Such a variable lies in [0, 1], and all objectives prefer it at the same end. Its constraints
+    are linear with whole weights, and otherwise contain only integers, fixed variables and others
+    of its kind.
+    """
     agreed = wanted_low(r) | wanted_low(r, -1.0)
     found = plain & agreed & (r.lower >= 0) & (r.upper <= 1)
     if not (found.any() and r.integer.any()):
@@ -138,7 +152,7 @@ def _implied(r: Structure, plain: Mask) -> Mask:
     fractions = linear.copy()
     fractions.data = 1.0 * (linear.data != linear.data.round())
     logic = (fractions.sum(axis=1) == 0) & (row_lengths(r.nonlinear)[rows] == 0)
-    # Shares that add up to a total are a choice, and no consequence of one.
+    # Shares that add up to a total must be searched, since the integers do not determine them.
     shares = np.abs(linear @ found) == abs(linear) @ found
     logic &= ~((r.row_lower == r.row_upper)[rows] & shares & (abs(linear) @ found > 1))
     settled = r.integer | (r.lower == r.upper)

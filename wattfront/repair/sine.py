@@ -1,6 +1,6 @@
-"""A sine that the processor computes for several numbers at once, for the ripples of a search.
+"""A fast sine for valve-point terms, which the processor computes for several numbers at once.
 
-numpy's takes one double at a time, and would be a sixth of a whole run.
+numpy's sine takes one number at a time, and would use a sixth of the time of a whole run.
 """
 
 import math
@@ -14,14 +14,15 @@ from wattfront.repair.jit import kernel
 
 _PI_HEAD = float(np.float32(math.pi))
 _PI_TAIL = math.pi - _PI_HEAD + math.sin(math.pi)
-"""Together they are pi to 23 digits, and a whole multiple of the head is exact (Cody and Waite)."""
+"""`_PI_HEAD + _PI_TAIL` is pi to 23 digits, and whole multiples of the head have no rounding error
+(the method of Cody and Waite)."""
 _LARGEST = 1e6
 _TERMS = 11
-"""Of the Taylor series. The first that is left out is below 2e-18 within a quarter turn."""
+"""The number of terms of the Taylor series. The next one is below 2e-18 from -pi/2 to pi/2."""
 
 
 def with_fast_sine(operation: str, *arguments: Any) -> Any:
-    """As `on_arrays`. The sine is within 1e-15 of numpy's."""
+    """Apply an operator as `on_arrays` does, but with a faster sine that is within 1e-15 of it."""
     if operation != "sin" or not np.abs(arguments[0]).max(initial=0.0) <= _LARGEST:
         return on_arrays(operation, *arguments)
     result = np.array(arguments[0], float, order="C")

@@ -29,15 +29,23 @@ class Batch(NamedTuple):
     """Repaired points and their values."""
 
     x: Floats
-    """(batch, d)"""
+    """(batch, d) The repaired search vectors, or (batch, n) full vectors from
+    `SearchSpace.repair`."""
     objectives: Floats
-    """(batch, k), all minimised; infinite where the model is undefined."""
+    """(batch, k) The objectives, negated if maximised, and infinite where the model is
+    undefined."""
     violation: Floats
-    """(batch,), the sum of what the constraints are still off by; exactly 0 if feasible."""
+    """(batch,) The sum of the remaining violations of constraints, which is exactly 0 if
+    feasible."""
 
 
 class SearchSpace:
-    """The d variables of a model that are neither fixed nor computed from the others."""
+    """The box that a metaheuristic searches, with the repair that makes its points feasible.
+
+    A search vector holds the d variables that are neither fixed nor computed from others. `columns`
+    gives their places in a full vector of all n variables, and `lower` and `upper` give their
+    bounds.
+    """
 
     def __init__(self, evaluator: Evaluator, presolved: Presolved) -> None:
         original, self._presolved = evaluator.structure, presolved
@@ -63,7 +71,7 @@ class SearchSpace:
             )
         self._searched = indexer(self.columns)
         self.integers: Ints = np.flatnonzero(s.integer[self.columns])
-        """The searched variables that take only whole numbers."""
+        """The places in a search vector of the variables that take only whole numbers."""
         self._keys = np.zeros(s.n, np.intp)
         self._keys[self.columns] = np.arange(len(self.columns))
         self._forward = compile_plan(original, roles, plan, self._keys)
@@ -83,17 +91,17 @@ class SearchSpace:
     def evaluate(
         self, z: Floats, rng: np.random.Generator, priority: Floats | None = None
     ) -> Batch:
-        """Repair (batch, d) points and evaluate them. `z` is not changed.
+        """Return the (batch, d) points `z` repaired and evaluated. `z` itself is not changed.
 
-        A mismatch is taken up by variables in order of rising `priority` (batch, d), or in
-        random order. A priority of shape (2, batch, d) has one order for a shortfall and one
-        for a surplus.
+        If a constraint such as a balance is not met, its variables make up the difference one after
+        another. They do so in order of rising `priority`, (batch, d), or else in random order. A
+        `priority` of shape (2, batch, d) gives one order for a shortfall and another for a surplus.
         """
         x, objectives, violation = self.repair(z, rng, priority)
         return Batch(x[:, self._searched], objectives, violation)
 
     def repair(self, z: Floats, rng: np.random.Generator, priority: Floats | None = None) -> Batch:
-        """As `evaluate`, but the points come back as full vectors."""
+        """Repair and evaluate points as `evaluate` does, but return them as full vectors."""
         x = self._full(self._decode(z))
         keys = rng.random(z.shape) if priority is None else np.array(priority, float, order="C")
         keys = keys.reshape(-1, *z.shape)
@@ -108,16 +116,16 @@ class SearchSpace:
         return Batch(x, objectives, violation)
 
     def expand(self, z: Floats) -> Floats:
-        """The (batch, n) full vectors of (batch, d) points, which are not repaired."""
+        """Return the (batch, n) full vectors of (batch, d) points, without repairing them."""
         x = self._full(z)
         self._complete(x, self._fix_discrete(x, None))
         return x
 
     def project(self, z: Floats, mobility: Floats, origins: Floats) -> Floats:
-        """The feasible points near (batch, d) points, as far as Newton's method finds them.
+        """Return feasible points near the (batch, d) points, as far as Newton's method finds them.
 
         Each variable moves in proportion to its `mobility`, (batch, d). A balance that is an
-        inequality stays binding if it is so at `origins`. No objective is evaluated.
+        inequality stays at its limit if it is at its limit at `origins`. No objective is evaluated.
         """
         x = self._full(self._decode(z))
         box = self._fix_discrete(x, -mobility)
@@ -128,14 +136,14 @@ class SearchSpace:
         return x[:, self._searched]
 
     def _retry(self, x: Floats, violation: Floats, keys: Floats) -> None:
-        """Improve the infeasible points in place, by ever dearer means."""
+        """Improve the infeasible points in place, first by the stages and then by projection."""
         for project in (False, True) if self._decoder or self._backward else (True,):
             failed = np.flatnonzero(violation)
             if not len(failed):
                 return
             moved, order = x[failed], np.ascontiguousarray(keys[:, failed])
             if self._decoder:
-                # Unbound by the integers, a stage that is short sends variables over holes.
+                # Without the bounds that the integers set, a stage may switch units on or off.
                 self._settle(moved, self._box, order)
             box = self._fix_discrete(moved, order[0], careful=True)
             if project:
@@ -146,9 +154,10 @@ class SearchSpace:
 
     @cached_property
     def _backward(self) -> Compiled | None:
-        """The plan with its equalities in reverse, if they limit each other.
+        """The tables of the plan that meets the equalities in reverse order, or None if of no use.
 
-        A period that its predecessor's ramps left short then pulls that one along.
+        If ramps from the period before leave a period short, the reverse order meets that period
+        first, and the period before then adapts to it.
         """
         if not any(stage.limits for stage in self.plan.stages if stage.row is not None):
             return None
@@ -185,18 +194,19 @@ class SearchSpace:
         return decoder.decode(x, keys, careful=careful)
 
     def _settle(self, x: Floats, box: Box, keys: Floats, plan: Compiled | None = None) -> Floats:
+        """Run the stages on full vectors in place, and return each one's remaining violation."""
         violation = np.empty(len(x))
         settle(*(plan or self._forward), 0, x, *box, keys[0], keys[-1], violation)
         return violation
 
     def _complete(self, x: Floats, box: Box) -> None:
-        """Compute the slack variables and the defined ones."""
+        """Compute the slack variables and the defined variables of full vectors, in place."""
         if self.plan.slack or len(self.roles.definitions.variables):
             first, keys = len(self.plan.stages), np.empty((len(x), 0))
             settle(*self._forward, first, x, *box, keys, keys, np.empty(0))
 
     def _decode(self, z: Floats) -> Floats:
-        """Into the box, and integers onto the nearest whole numbers that they may take."""
+        """Return the points clipped to the box, with integers at the nearest allowed values."""
         z = np.fmin(np.fmax(z, self.lower), self.upper)
         if len(integers := self.integers):
             whole, box = z[:, integers].round(), (self.lower[integers], self.upper[integers])
@@ -205,6 +215,7 @@ class SearchSpace:
         return z
 
     def _full(self, z: Floats) -> Floats:
+        """Return full vectors with the searched variables from `z`, and the others not computed."""
         x = np.empty((len(z), len(self._start)))
         if len(self.columns) < len(self._start):
             x[:] = self._start
@@ -213,7 +224,7 @@ class SearchSpace:
 
 
 def _curved_limits(original: Structure, roles: Roles) -> Mask:
-    """The nonlinear definitions whose variables have stated bounds that they might break."""
+    """Return which rows are nonlinear definitions of a variable that has stated bounds."""
     bounded = np.isfinite(original.lower) | np.isfinite(original.upper)
     bounded &= ~original.integer
     for choice in roles.choices:
@@ -224,10 +235,10 @@ def _curved_limits(original: Structure, roles: Roles) -> Mask:
 
 
 def search_space(problem: Problem) -> SearchSpace:
-    """The search space of a problem, which is built once."""
+    """Return the search space of a problem, which is kept until the model changes."""
     return problem.derived(_build)
 
 
 def _build(problem: Problem) -> SearchSpace:
-    with PauseGC():  # Each collection would go through the whole model.
+    with PauseGC():  # Each garbage collection would scan the whole model.
         return SearchSpace(problem.evaluator, problem.presolved)

@@ -1,4 +1,8 @@
-"""The kernel that runs the stages of a repair, one point after another."""
+"""The kernel that runs the stages of a repair, one point after another.
+
+A member is a variable that a stage moves, and a target is a row that the stage must meet.
+`RepairProgram` describes the tables.
+"""
 
 import math
 
@@ -13,7 +17,8 @@ from wattfront.repair.program import RepairProgram
 _NEWTON_STEPS = 12
 _CURVED_PASSES = 8
 _OVERSHOOT, _CAUTION = 1.25, 0.7
-"""The shares of a Newton step that bound a variable, toward and within a curved limit."""
+"""The factors on the Newton step that turns a nonlinear limit into a bound on a variable. The step
+is lengthened if the limit is violated, and shortened if it is met."""
 
 
 @kernel
@@ -28,11 +33,12 @@ def settle(
     falling: Floats,
     violation: Floats,
 ) -> None:
-    """Run the stages from `first` on (batch, n) `points`, and fill in what each still violates.
+    """Repair the (batch, n) `points` in place, by running the stages from number `first` on.
 
-    `lower` and `upper` have a row for each point, or one for all. Variables make up a shortfall
-    in order of their `rising` keys, (batch, d), and shed a surplus in order of the `falling`.
-    `violation` may be empty, and then nothing is checked.
+    `lower` and `upper` have a row for each point, or one row for all. Variables make up a shortfall
+    in order of their `rising` keys, (batch, d), and shed a surplus in order of their `falling`
+    keys. `violation` receives the total violation that remains at each point. If that array is
+    empty, nothing is checked.
     """
     for point in range(len(points)):
         x, box, met = points[point], point % len(lower), True
@@ -60,7 +66,7 @@ def _settle_stage(
     rising: Floats,
     falling: Floats,
 ) -> bool:
-    """Returns whether the stage's limits and targets are sure to hold."""
+    """Run one stage on the point `x`, and return whether its limits and targets surely hold."""
     members, met = program.members, True
     for attempt in range(_CURVED_PASSES if stage.curved_limits < following.curved_limits else 1):
         for i in range(stage.definitions, following.definitions):
@@ -93,16 +99,17 @@ def _settle_stage(
 
 @inlined
 def _clip(number: float, low: float, high: float) -> float:
-    """`number` within `low` and `high`; NaN stays."""
+    """Return `number` clipped to the range from `low` to `high`. NaN stays NaN."""
     raised = low if number < low else number
     return high if raised > high else raised
 
 
 @inlined
 def _narrow(member: Records, x: Floats, down: float, up: float, inverse: float) -> bool:
-    """Narrow a member's range so that a row with slope 1 / `inverse` moves by `down` to `up`.
+    """Narrow a member's range to the values that change a row by between `down` and `up`.
 
-    Returns whether some of the range does that. If not, its nearest end is left.
+    `inverse` is the reciprocal of the row's slope by the member. Return whether the range has such
+    values. If it has none, it shrinks to its nearest end.
     """
     if inverse < 0:
         down, up = up, down
@@ -123,7 +130,10 @@ def _narrow_curved(
     following: Records,
     x: Floats,
 ) -> bool:
-    """If a curved limit is broken, narrow the members' ranges by the tangents of all."""
+    """Return whether any nonlinear limit of the stage is violated.
+
+    If one is, also narrow the members' ranges, using the tangent of each of these limits.
+    """
     broken = False
     for i in range(stage.curved_limits, following.curved_limits):
         limit = limits[i]
@@ -144,7 +154,7 @@ def _narrow_curved(
 
 @inlined
 def _confine(member: Records, pieces: Records, stop: int, x: Floats) -> None:
-    """Put a member into the nearest piece of its domain that its range reaches."""
+    """Move a member into the nearest piece of its domain that overlaps its allowed range."""
     here, least = x[member.variable], math.inf
     member.low, member.high = member.floor, member.ceiling
     for i in range(member.pieces, stop):
@@ -202,7 +212,10 @@ def _absorb(
     goal: float,
     x: Floats,
 ) -> None:
-    """Move one member toward a target's `goal`, within its range and the earlier targets'."""
+    """Move one member to bring a target to its `goal`, as far as is allowed.
+
+    The member stays within its range, and does not break the stage's earlier targets.
+    """
     target, member = program.targets[index], program.members[move.member]
     start, low, high = x[member.variable], member.low, member.high
     guards = range(member.guards, program.members[move.member + 1].guards)
@@ -252,10 +265,11 @@ def _cross_hole(
     x: Floats,
     keys: Floats,
 ) -> bool:
-    """Send one member over a hole, the way that the target needs. Returns whether one could go.
+    """Move one member across a hole in its domain, in the direction that the target needs.
 
-    The member of least key goes first. Later crossings draw other orders from the same keys, so
-    that a member that went too far is not the only one ever to come back.
+    Return whether any member could cross. The member with the least key goes first. Later crossings
+    derive other orders from the same keys, so that they do not just move the same member back and
+    forth.
     """
     least, chosen, landing = math.inf, -1, 0.0
     for i in range(program.targets[index].moves, program.targets[index + 1].moves):
@@ -280,7 +294,10 @@ def _cross_hole(
 def _violation(
     table: ExpressionTables, checks: Records, rows: int, computed: Records, x: Floats
 ) -> float:
-    """What the first `rows` and the defined variables are off by; infinite if undefined."""
+    """Return the total violation of the first `rows` checks and of the defined variables' bounds.
+
+    The result is infinite if one of them is undefined.
+    """
     total = 0.0
     for i in range(rows):
         level = value(table, checks[i].expression, x)
