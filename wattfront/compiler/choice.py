@@ -27,7 +27,9 @@ def chosen_problem(
     """
     problem, names = Problem.of(source), objective_names(objectives)
     if names and objective is not None:
-        raise InputError("give one objective (--objective) or those of a front, not both")
+        raise InputError(
+            "give either one objective (--objective) or the objectives of a front, not both"
+        )
     own = tuple(each.name for each in problem.objectives)
     if limits := checked_caps(problem, caps):
         return Problem(with_caps(problem.model, limits), names or own)

@@ -84,7 +84,7 @@ class Definitions:
                 raise TooLargeError(
                     f"the model is too large for a metaheuristic: {s.variable_names[variable]} and "
                     f"the other computed variables have over {_MOST_DEPENDENCIES:,} dependencies; "
-                    "use fewer periods, or solve it, which has no such limit"
+                    "use fewer periods, or use `solve`, which has no such limit"
                 )
             level[variable] = max(level[reads], default=0)
             if entries(s.nonlinear, row):

@@ -128,7 +128,7 @@ def select(condition: Interval, yes: Interval, no: Interval) -> Interval:
 
 
 def _truth(surely: Any, never: Any) -> Interval:
-    """Return [1, 1] where a condition `surely` holds, [0, 0] where `never`, and otherwise [0, 1]."""
+    """Return [1, 1] where a condition `surely` holds, [0, 0] where `never`, or else [0, 1]."""
     return Interval(surely * 1.0, 1.0 - never)
 
 
