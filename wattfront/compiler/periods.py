@@ -8,21 +8,43 @@ but their bounds are tighter when few constraints link the periods.
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from wattfront._arrays import Ints, Mask, row_lengths
-
-if TYPE_CHECKING:
-    from wattfront.compiler.structure import Structure
+from wattfront._arrays import Floats, Ints, Mask, row_lengths
 
 _LEAST_INFERRED_PERIODS = 3
 
 _BALANCE_LENGTHS = 4
 """How many lengths of row are tried as the length of a period's balance, from the longest down."""
+
+
+class _Rows(Protocol):
+    """The attributes of a `Structure` that this module reads. `structure.py` imports this one."""
+
+    @property
+    def n(self) -> int: ...
+    @property
+    def auxiliaries(self) -> int: ...
+    @property
+    def objectives(self) -> int: ...
+    @property
+    def period(self) -> Ints | None: ...
+    @property
+    def defines(self) -> Ints: ...
+    @property
+    def row_lower(self) -> Floats: ...
+    @property
+    def row_upper(self) -> Floats: ...
+    @property
+    def constrained(self) -> Mask: ...
+    @property
+    def incidence(self) -> sparse.csr_array: ...
+    @property
+    def nonlinear(self) -> sparse.csr_array: ...
 
 
 @dataclass(frozen=True)
@@ -49,7 +71,7 @@ class Periods:
         return np.split(order, np.flatnonzero(np.diff(self.period_of[order])) + 1)
 
 
-def find_periods(s: "Structure") -> Periods | None:
+def find_periods(s: _Rows) -> Periods | None:
     """Return the declared periods, or else inferred ones. Return None if there is only one."""
     declared = s.period is not None and bool(np.ptp(s.period))
     period = s.period if declared else _inferred_period(s)
@@ -59,7 +81,7 @@ def find_periods(s: "Structure") -> Periods | None:
     return Periods(period, linking_rows(s, period), declared)
 
 
-def linking_rows(s: "Structure", period: Ints) -> Mask:
+def linking_rows(s: _Rows, period: Ints) -> Mask:
     """Return which rows are constraints with variables of more than one period."""
     first, last = period_range(s.incidence, period)
     return s.constrained & (first < last)
@@ -75,7 +97,7 @@ def period_range(incidence: sparse.csr_array, period: Ints) -> tuple[Ints, Ints]
     return first, last
 
 
-def completed_period(s: "Structure", period: Ints, known: Mask) -> Ints:
+def completed_period(s: _Rows, period: Ints, known: Mask) -> Ints:
     """Return `period` with a better value, where there is one, for the variables not `known`.
 
     Such a variable takes the period of the known variables with which it shares constraints, if
@@ -97,7 +119,7 @@ def completed_period(s: "Structure", period: Ints, known: Mask) -> Ints:
     return period
 
 
-def _inferred_period(s: "Structure") -> Ints | None:
+def _inferred_period(s: _Rows) -> Ints | None:
     """Return a period for each variable, judged from the constraints, or None if none show.
 
     The variables of a nonlinear constraint belong to one period, and so do an auxiliary variable
@@ -132,7 +154,7 @@ def _inferred_period(s: "Structure") -> Ints | None:
     return None
 
 
-def _connected_groups(s: "Structure", rows: Ints) -> Ints:
+def _connected_groups(s: _Rows, rows: Ints) -> Ints:
     """Return a group number for each variable, such that each of `rows` lies within one group."""
     entries = s.incidence[rows].tocoo()
     nodes = s.n + len(rows)
@@ -140,7 +162,7 @@ def _connected_groups(s: "Structure", rows: Ints) -> Ints:
     return connected_components(graph, directed=False)[1][: s.n]
 
 
-def _merged_groups(s: "Structure", group: Ints, rows: Ints) -> Ints:
+def _merged_groups(s: _Rows, group: Ints, rows: Ints) -> Ints:
     """Merge the groups of each row in turn, and return the new group of each variable.
 
     The first row sets the size of a period. A later row is skipped if two of its groups each have
