@@ -1,4 +1,4 @@
-"""The values that a variable can take: finite bounds, and the holes that constraints cut."""
+"""Work out the values that a variable can take: finite bounds, less what constraints exclude."""
 
 import math
 from collections import defaultdict
@@ -7,15 +7,15 @@ from flint import arb
 
 from wattfront.certificates.enclosures import ONE, ZERO, between, down, up
 from wattfront.certificates.expansion import Expander, Key, NotCoveredError, Term, variables_of
-from wattfront.certificates.format import Statement
-from wattfront.certificates.minima import Cell, Function, bound_on, halves
-from wattfront.certificates.rows import Row, slack
+from wattfront.certificates.format import StatedProblem
+from wattfront.certificates.minima import Cell, UnivariateFunction, bound_on, halves
+from wattfront.certificates.rows import ExpandedRow, slack
 
 _MOST_OPEN_CELLS = 500
 
 
 def clipped(cells: list[Cell], low: float, high: float, integer: bool) -> list[Cell]:
-    """The parts of the cells within `[low, high]`."""
+    """Return the parts of `cells` within `[low, high]`, with whole-numbered ends if `integer`."""
     parts = [(max(a, low), min(b, high)) for a, b in cells if a <= high and low <= b]
     if integer:
         parts = [(float(math.ceil(a)), float(math.floor(b))) for a, b in parts]
@@ -23,12 +23,19 @@ def clipped(cells: list[Cell], low: float, high: float, integer: bool) -> list[C
 
 
 def allowed_cells(
-    cells: list[Cell], integer: bool, f: Function, low: float, high: float, expander: Expander
+    cells: list[Cell],
+    integer: bool,
+    f: UnivariateFunction,
+    low: float,
+    high: float,
+    expander: Expander,
 ) -> list[Cell]:
-    """The cells, less the parts on which f is shown to lie outside `[low, high]`."""
+    """Return `cells` without the parts on which f is proven to lie outside `[low, high]`."""
     if f.square.is_zero() and not f.terms:
         expander.work.add(len(cells))
-        return clipped(cells, *Row({(0,): f.linear}, low, high).solved_for(0, 0.0, 0.0), integer)
+        return clipped(
+            cells, *ExpandedRow({(0,): f.linear}, low, high).solved_for(0, 0.0, 0.0), integer
+        )
     kept, negated = [], f.negated()
     while 0 < len(cells) <= _MOST_OPEN_CELLS:
         undecided, cells = cells, []
@@ -47,8 +54,14 @@ def allowed_cells(
     return merged
 
 
-def make_finite(statement: Statement, rows: list[Row], expander: Expander) -> list[Cell]:
-    """The variables' bounds, with each infinite one replaced by one that the rows imply."""
+def make_finite(
+    statement: StatedProblem, rows: list[ExpandedRow], expander: Expander
+) -> list[Cell]:
+    """Return finite bounds for every variable.
+
+    An infinite bound is replaced by one that the rows imply, or by one beyond which no objective
+    can improve. Raise NotCoveredError if a variable has neither.
+    """
     box = [
         [v.lower - slack(v.lower), v.upper + slack(v.upper)]
         if v.integer or v.lower > v.upper
@@ -63,14 +76,14 @@ def make_finite(statement: Statement, rows: list[Row], expander: Expander) -> li
             else:
                 curved.update(variables_of(key))
 
-    def rest(row: Row, i: int) -> Cell:
-        """The range of a row without its linear term in x[i]."""
+    def rest(row: ExpandedRow, i: int) -> Cell:
+        """Return the range of a row without its linear term in x[i]."""
         expander.work.add(3 * len(row.body))
         ends = [_ends(key, c, box, expander) for key, c in row.body.items() if key != (i,)]
         return down(sum((a for a, _ in ends), ZERO)), up(sum((b for _, b in ends), ZERO))
 
     def implied(i: int, side: int) -> float:
-        """An upper bound on `side * x[i]`, or infinity."""
+        """Return an upper bound on `side * x[i]`, or infinity if none is found."""
         expander.work.add(1 + len(statement.signs))
         rests = [(row, rest(row, i)) for row in linear_in[i]]
         limits = [side * row.solved_for(i, *ends)[side > 0] for row, ends in rests]
@@ -79,8 +92,8 @@ def make_finite(statement: Statement, rows: list[Row], expander: Expander) -> li
         objectives = rows[: len(statement.signs)]
         if i in curved or not all(side * row.body.get((i,), ZERO) >= ZERO for row in objectives):
             return math.inf
-        # No objective gains by more. So it is enough that x[i] can meet each row, whatever the
-        # other variables are.
+        # No objective improves as `side * x[i]` grows. It therefore never has to exceed the value
+        # at which it meets every row, whatever the other variables are.
         needed = [_needed(row, i, side, *ends) for row, ends in rests]
         most = max(0.0, side * box[i][side < 0], *needed)
         return float(math.ceil(most)) if most < math.inf else most
@@ -95,8 +108,12 @@ def make_finite(statement: Statement, rows: list[Row], expander: Expander) -> li
     return [(low, high) for low, high in box]
 
 
-def _needed(row: Row, i: int, side: int, least: float, most: float) -> float:
-    """The value of `side * x[i]` from which on a fall to it cannot break the row."""
+def _needed(row: ExpandedRow, i: int, side: int, least: float, most: float) -> float:
+    """Return a value to which `side * x[i]` can always be lowered without breaking the row.
+
+    The rest of the row lies within `[least, most]`. Minus infinity means that lowering never breaks
+    the row, and infinity that no such value is known.
+    """
     c = side * row.body[i,]
     if not (c > ZERO or c < ZERO):
         return math.inf
@@ -105,7 +122,7 @@ def _needed(row: Row, i: int, side: int, least: float, most: float) -> float:
 
 
 def _ends(key: Key, c: arb, box: list[list[float]], expander: Expander) -> tuple[arb, arb]:
-    """Balls below and above one entry of a row, over the box."""
+    """Return balls that bound the summand `c` times `key` from below and above, over the box."""
     if len(key) == 1 and (c > ZERO or c < ZERO):
         low, high = (c * end for end in box[key[0]])
         return (low, high) if c > ZERO else (high, low)

@@ -1,4 +1,4 @@
-"""A snapshot of a user's Python code: what is hashed is what runs, on any machine."""
+"""Snapshots of users' Python code, so that every machine runs exactly the text that was hashed."""
 
 import ast
 import hashlib
@@ -21,19 +21,24 @@ _FILE_MODULE = "_wattfront_study_file"
 
 
 @dataclass(frozen=True)
-class Code:
-    """A module, with the modules of the same folder that it imports, directly or not."""
+class CodeSnapshot:
+    """The source text of a user's module, and of the modules beside it that it imports.
+
+    Modules that are imported only indirectly are included too.
+    """
 
     origin: str
-    """As the user wrote it: a module's name or a file's path."""
+    """The module's name or the file's path, as the user wrote it."""
     module: str
+    """The name under which the snapshot is imported."""
     root: str
+    """The folder from which the module's imports were resolved."""
     sources: Mapping[str, tuple[str, str]]
-    """By module: its file's path from `root`, and its text."""
+    """For each module's name, the path of its file relative to `root`, and its text."""
 
     @classmethod
-    def of(cls, origin: str, folder: Path) -> "Code":
-        """Take a snapshot of `file.py` or `module`, which is looked for in `folder` first."""
+    def of(cls, origin: str, folder: Path) -> "CodeSnapshot":
+        """Take a snapshot of the file or module `origin`, looking for it in `folder` first."""
         if origin.endswith(".py"):
             path = (folder / origin).absolute()
             if not path.is_file():
@@ -45,7 +50,8 @@ class Code:
             roots = (place.absolute() for place in places)
             root = next((root for root in roots if _file(root, origin)), folder.absolute())
             module, sources = origin, {}
-        # Beside an installed package lie all the others, which are not the user's code.
+        # The folder of an installed package also holds all other installed packages, which are not
+        # the user's code.
         only = module.partition(".")[0] if root.name.endswith("-packages") else None
         wanted = list(_imports(module, *sources[module])) if sources else [module]
         while wanted:
@@ -57,18 +63,21 @@ class Code:
                 sources[name] = file, _read(root / file)
                 wanted += [*_imports(name, *sources[name]), *_parents(name)]
         for package in [parent for name in sources for parent in _parents(name)]:
-            # A package need not have this file.
+            # A namespace package has no __init__.py, so it gets an empty one.
             sources.setdefault(package, (f"{package.replace('.', '/')}/__init__.py", ""))
         return cls(origin, module, str(root), sources)
 
     def fingerprint(self) -> str:
-        """Hash the text alone: neither a moved folder nor other line endings change it."""
+        """Return a hash of the source text. Moving the folder or changing line endings keeps it."""
         texts = {name: text for name, (_, text) in self.sources.items()}
         return hashlib.sha256(json.dumps([self.module, texts], sort_keys=True).encode()).hexdigest()
 
     @contextmanager
     def importable(self) -> Iterator[None]:
-        """Make `import` read the snapshot afresh, and put everything back afterwards."""
+        """Make `import` load these modules from the snapshot, for the length of a `with` block.
+
+        Modules of the same names that were already imported are hidden, and restored afterwards.
+        """
         finder = _Finder(self)
         hidden = {name: sys.modules.pop(name) for name in self.sources if name in sys.modules}
         sys.meta_path.insert(0, finder)
@@ -85,7 +94,9 @@ class Code:
 
 
 class _Finder(importlib.abc.MetaPathFinder, importlib.abc.Loader):
-    def __init__(self, code: Code) -> None:
+    """An import hook that loads modules from a snapshot instead of from their files."""
+
+    def __init__(self, code: CodeSnapshot) -> None:
         self.code = code
 
     def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
@@ -103,7 +114,10 @@ class _Finder(importlib.abc.MetaPathFinder, importlib.abc.Loader):
 
 
 def _homes(module: str) -> list[Path]:
-    """Where an editable install keeps its package, which `sys.path` need not show."""
+    """Return the folders that contain the top-level package of `module`.
+
+    A package that is installed in editable mode may be in a folder that is not on `sys.path`.
+    """
     try:
         spec = importlib.util.find_spec(module.partition(".")[0])
     except (ImportError, ValueError):
@@ -117,6 +131,7 @@ def _is_library(top: str) -> bool:
 
 
 def _file(root: Path, module: str) -> str | None:
+    """Return the path of the module's source file relative to `root`, or None if it is absent."""
     if not all(part.isidentifier() for part in module.replace("-", "_").split(".")):
         return None
     stem = module.replace(".", "/")
@@ -124,6 +139,7 @@ def _file(root: Path, module: str) -> str | None:
 
 
 def _parents(module: str) -> list[str]:
+    """Return the packages that contain `module`: "a" and "a.b" for "a.b.c"."""
     parts = module.split(".")
     return [".".join(parts[:end]) for end in range(1, len(parts))]
 
@@ -136,11 +152,11 @@ def _read(path: Path) -> str:
 
 
 def _imports(module: str, file: str, text: str) -> Iterator[str]:
-    """Yield every name that an import statement may load as a module."""
+    """Yield every name that the import statements in `text` may load as a module."""
     try:
         tree = ast.parse(text)
     except (SyntaxError, ValueError):
-        return  # Importing it gives the message, with the line.
+        return  # The error is reported, with its line, when the module is imported.
     package = module.split(".")[: None if file.endswith("__init__.py") else -1]
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):

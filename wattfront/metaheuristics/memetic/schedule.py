@@ -14,35 +14,44 @@ from wattfront.repair import SearchSpace, search_space
 
 @dataclass(frozen=True)
 class Schedule:
-    """A series is one quantity over all periods, such as a unit's output."""
+    """The searched variables of a problem with several periods, arranged by series and period.
+
+    A series is one quantity over all periods, such as a unit's output.
+    """
 
     table: Ints
-    """(series, periods): places in a search vector."""
+    """(series, periods): the index of each variable in a search vector."""
     period: Ints
-    """The period of each variable of a full vector; 0 if it has none."""
+    """The period of each of the model's variables, or 0 for a variable without one."""
     stage: Ints
-    """(series, periods): the stage of the repair that owns each, such as its balance."""
+    """(series, periods): the index of the repair stage that adjusts each variable.
+
+    A stage meets one equality, such as a period's balance. The index is -1 if there is none.
+    """
     rise: Floats
+    """(series, periods): the most that each variable may rise from the period before."""
     fall: Floats
-    """(series, periods): by how much each may exceed the one before, or fall short of it."""
+    """(series, periods): the most that each variable may fall from the period before."""
     switched: Mask
-    """The series that may be off."""
+    """A mask of the series that can be switched off."""
     committed: Mask
-    """Those of them whose state in one period bears on others, by minimum times or starts."""
+    """A mask of the series whose on/off state affects other periods, by minimum times or starts."""
     stored: Mask
-    """The series that draw on a store: what one period takes, another must do without."""
+    """A mask of the series that draw on a store, such as a reservoir, that all periods share."""
 
     def peers(self, series: int) -> Ints:
-        """The other series that share this one's stage in every period."""
+        """Return the other series that are in the same repair stage as `series` in every period."""
         same = (self.stage == self.stage[series]).all(axis=1)
         return np.flatnonzero(same & (np.arange(len(same)) != series))
 
 
 def find_schedule(problem: Problem) -> Schedule | None:
-    """The schedule of a problem, or None if it has no series.
+    """Arrange a problem's searched variables by series and period, or return None if it has no
+    periods.
 
-    The period is the last index of a variable if the model has a set `periods`. Otherwise it is
-    the whole-numbered index along which the variables fall into different stages.
+    If the model has a set `periods`, a variable's last index is its period. Otherwise the period is
+    the last or first index, whichever is a whole number along which the variables belong to
+    different repair stages.
     """
     space = search_space(problem)
     stage = np.full(len(problem.variables), -1)
@@ -52,17 +61,12 @@ def find_schedule(problem: Problem) -> Schedule | None:
     declared = problem.model.find_component("periods") is not None
     for axis in (-1,) if declared else (-1, 0):
         labels = [i[axis] if isinstance(i[axis], Integral) else None for i in indices]
-        series: dict[Any, dict[Any, int]] = defaultdict(dict)
-        for place, column in enumerate(space.columns.tolist()):
-            if labels[column] is not None:
-                name = problem.variables[column].parent_component().name
-                rest = indices[column][1:] if axis == 0 else indices[column][:-1]
-                series[name, rest][labels[column]] = place
+        series = _group_into_series(problem, space, labels, axis)
         if not series:
             continue
-        longest = max(series.values(), key=len)
+        longest = max(series, key=len)
         periods = list(problem.model.periods) if declared else sorted(longest)
-        whole = [[s[t] for t in periods] for s in series.values() if s.keys() == set(periods)]
+        whole = [[s[t] for t in periods] for s in series if s.keys() == set(periods)]
         if len(periods) < 2 or not whole:
             continue
         table = np.array(whole)
@@ -73,13 +77,43 @@ def find_schedule(problem: Problem) -> Schedule | None:
     return None
 
 
+def _group_into_series(
+    problem: Problem, space: SearchSpace, labels: list[Any], axis: int
+) -> list[dict[Any, int]]:
+    """Group the searched variables that differ only in their index at `axis` (0 or -1).
+
+    `labels` holds that index for each variable of the model, or None to leave the variable out.
+    Each group maps a label to the variable's place in a search vector.
+    """
+    series: dict[Any, dict[Any, int]] = defaultdict(dict)
+    for place, column in enumerate(space.columns.tolist()):
+        if labels[column] is not None:
+            variable = problem.variables[column]
+            index = _as_tuple(variable.index())
+            rest = index[1:] if axis == 0 else index[:-1]
+            series[variable.parent_component().name, rest][labels[column]] = place
+    return list(series.values())
+
+
 def _as_tuple(index: Any) -> tuple[Any, ...]:
     return index if isinstance(index, tuple) else (index,)
 
 
 def _describe(space: SearchSpace, table: Ints, period: Ints, stage: Ints) -> Schedule:
-    roles, variables = space.roles, space.columns[table]
-    s = roles.reduced
+    """Return the `Schedule` of the series in `table`, with their ramp limits and their kinds."""
+    variables = space.columns[table]
+    rise, fall = _ramp_limits(space, variables)
+    switched, committed = _switching(space, variables)
+    stored = (stage[:, 0] >= 0) & (stage[:, 0] == stage[:, -1])
+    return Schedule(table, period, stage, rise, fall, switched, committed, stored)
+
+
+def _ramp_limits(space: SearchSpace, variables: Ints) -> tuple[Floats, Floats]:
+    """Return how far each of the (series, periods) `variables` may rise and fall in one period.
+
+    A ramp limit is a linear constraint on the difference of two successive variables of a series.
+    """
+    s = space.roles.reduced
     before = np.full(s.n, -1)
     before[variables[:, 1:]] = variables[:, :-1]
     rise, fall = np.full((2, s.n), np.inf)
@@ -92,7 +126,12 @@ def _describe(space: SearchSpace, table: Ints, period: Ints, stage: Ints) -> Sch
         ends = (np.array([s.row_lower[rows], s.row_upper[rows]]) - s.constant[rows]) / weight
         np.minimum.at(rise, later[ramp], ends.max(axis=0)[ramp])
         np.minimum.at(fall, later[ramp], -ends.min(axis=0)[ramp])
+    return rise[variables], fall[variables]
 
+
+def _switching(space: SearchSpace, variables: Ints) -> tuple[Mask, Mask]:
+    """Return `Schedule.switched` and `Schedule.committed` for the (series, periods) `variables`."""
+    roles = space.roles
     original = roles.structure
     links = (
         original.constrained
@@ -100,11 +139,7 @@ def _describe(space: SearchSpace, table: Ints, period: Ints, stage: Ints) -> Sch
         & (original.incidence @ roles.integers)
     )
     switched = (original.incidence.T @ links) | roles.integers | roles.switched
-    stored = (stage[:, 0] >= 0) & (stage[:, 0] == stage[:, -1])
     logic = original.constrained & (original.incidence @ (1 * roles.discrete) > 1)
     tied = (original.incidence.T @ logic) | (roles.integers & ~roles.switches)
     committed = original.incidence.T @ (links & (original.incidence @ tied))
-    switched, committed = switched[variables].any(axis=1), committed[variables].any(axis=1)
-    return Schedule(
-        table, period, stage, rise[variables], fall[variables], switched, committed, stored
-    )
+    return switched[variables].any(axis=1), committed[variables].any(axis=1)
