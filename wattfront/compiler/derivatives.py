@@ -1,4 +1,4 @@
-"""Forward differentiation of shapes: gradients at points, and curvature over intervals."""
+"""Forward differentiation of terms, for gradients at points and for curvature over intervals."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -7,13 +7,17 @@ from typing import Any
 import numpy as np
 
 from wattfront._arrays import Floats
-from wattfront.compiler.intervals import Interval, on_intervals
-from wattfront.compiler.shapes import CONDITIONS, Apply, Shape, on_arrays
+from wattfront.compiler.intervals import Interval
+from wattfront.compiler.operators import CONDITIONS, OPERATORS, Apply, on_arrays, on_intervals
+from wattfront.compiler.shapes import Shape
 
 
 @dataclass(frozen=True, slots=True)
 class Jet:
-    """A value with its first and (unless None) second derivative, as arrays or intervals."""
+    """A value with its first and second derivative, all as arrays or all as intervals.
+
+    `second` is None if the second derivative is not needed.
+    """
 
     value: Any
     first: Any
@@ -37,35 +41,11 @@ class Jet:
         return Jet(self.value * other.value, first, second)
 
 
-def _outer_derivatives(f: Apply, operation: str, a: Any, value: Any, n: Any) -> tuple[Any, Any]:
-    """First and second derivative of one operation at `a`, in the algebra `f`."""
-    match operation:
-        case "abs":
-            return f("sign", a), f("impulse", a)
-        case "sin":
-            return f("cos", a), value * -1.0
-        case "cos":
-            return f("sin", a) * -1.0, value * -1.0
-        case "exp":
-            return value, value
-        case "log":
-            return f("reciprocal", a), f("power", a, -2.0) * -1.0
-        case "sqrt":
-            return f("power", a, -0.5) * 0.5, f("power", a, -1.5) * -0.25
-        case "reciprocal":
-            return f("square", value) * -1.0, f("power", a, -3.0) * 2.0
-        case "tanh":
-            slope = f("square", value) * -1.0 + 1.0
-            return slope, slope * value * -2.0
-        case "atan":
-            slope = f("reciprocal", f("square", a) + 1.0)
-            return slope, f("square", slope) * a * -2.0
-        case _:
-            return f("power", a, n - 1) * n, f("power", a, n - 2) * (n * (n - 1))
-
-
 def _on_jets(f: Apply, operation: str, a: Any, *others: Any) -> Jet:
-    """The algebra of jets over `f`. Only intervals carry second derivatives."""
+    """Apply an operator to jets by the chain rule.
+
+    `f` is `on_arrays` or `on_intervals`. Second derivatives are computed only on intervals.
+    """
     curved = f is on_intervals
     if operation == "constant":
         flat = f("constant", 0.0)
@@ -83,22 +63,27 @@ def _on_jets(f: Apply, operation: str, a: Any, *others: Any) -> Jet:
         second = f(operation, a.value, yes.second, no.second)
         return Jet(value, f(operation, *first) + _jump(a.value), second + _jump(a.value))
     value = f(operation, a.value, *others)
-    slope, curvature = _outer_derivatives(
-        f, operation, a.value, value, others[0] if others else None
-    )
+    rule: Any = OPERATORS[operation].derivatives
+    slope, curvature = rule(f, a.value, value, *others)
     if not curved:
         return Jet(value, slope * a.first)
     return Jet(value, slope * a.first, curvature * f("square", a.first) + slope * a.second)
 
 
 def _jump(condition: Interval) -> Interval:
-    """No derivative is bounded where a condition may change."""
+    """Return an infinite interval where the condition may change, and zero elsewhere.
+
+    It is added to a derivative, which has no bound at a jump.
+    """
     size = np.where(condition.low == condition.high, 0.0, np.inf)
     return Interval(-size, size)
 
 
 def gradient(shape: Shape, variables: Floats, constants: Floats) -> Floats:
-    """Partial derivatives of terms. `variables` and the result are (slots, batch, terms)."""
+    """Return the partial derivative of each term by each of its variables.
+
+    `variables` holds the variables' values. It and the result are (slots, batch, terms).
+    """
     seeds = np.eye(len(variables))[:, :, None, None]
     jets = [Jet(value, seed) for value, seed in zip(variables, seeds, strict=True)]
     with np.errstate(all="ignore"):
@@ -109,18 +94,22 @@ def gradient(shape: Shape, variables: Floats, constants: Floats) -> Floats:
 def enclose(
     shape: Shape, low: Floats, high: Floats, constants: Floats
 ) -> tuple[Interval, Interval]:
-    """Enclose the value and the second derivative of one-variable terms over `[low, high]`."""
+    """Return intervals that contain the value and the second derivative of each term.
+
+    Each term has one variable, which ranges from `low` to `high`.
+    """
     jet, zero = _over(shape, low, high, constants), np.zeros_like(low)
     return (jet.value + zero).known(), (jet.second + zero).known()
 
 
 def steepest(shape: Shape, low: Floats, high: Floats, constants: Floats) -> Floats:
-    """A limit on the magnitude of the slope of one-variable terms over `[low, high]`."""
+    """Return an upper bound on the absolute slope of each one-variable term over `[low, high]`."""
     slope = (_over(shape, low, high, constants).first + np.zeros_like(low)).known()
     return np.maximum(-slope.low, slope.high)
 
 
 def _over(shape: Shape, low: Floats, high: Floats, constants: Floats) -> Jet:
+    """Return the jet of intervals that one-variable terms have over `[low, high]`."""
     one, zero = np.ones_like(low), np.zeros_like(low)
     seed = Jet(Interval(low, high), Interval(one, one), Interval(zero, zero))
     with np.errstate(all="ignore"):

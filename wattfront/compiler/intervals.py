@@ -1,20 +1,20 @@
 """Interval arithmetic on arrays (Moore, 1966), without outward rounding.
 
-A function is enclosed over the part of an interval on which it is defined.
-Callers silence numpy's warnings: infinite ends are normal here.
+To enclose a function is to return an interval that contains all its values over a given interval.
+Any part of the given interval on which the function is undefined is ignored. Infinite ends are
+normal here, so callers should silence numpy's warnings.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from wattfront.compiler.shapes import Apply
-
 
 @dataclass(frozen=True, slots=True)
 class Interval:
-    """Elementwise `[low, high]`."""
+    """The closed intervals from `low` to `high`, which are numbers or arrays of the same shape."""
 
     low: Any
     high: Any
@@ -32,32 +32,47 @@ class Interval:
         return Interval(np.minimum(a.low, b.low), np.maximum(a.high, b.high))
 
     def known(self) -> "Interval":
-        """Replace ends that are not numbers by infinite ones."""
+        """Return the intervals with each NaN end replaced by an infinite one."""
         return Interval(np.fmax(self.low, -np.inf), np.fmin(self.high, np.inf))
 
 
 def _times(a: Any, b: Any) -> Any:
-    """A product in which zero times infinity is zero."""
+    """Return `a * b`, where zero times infinity counts as zero."""
     product = a * b
     if np.isnan(product).any():
         return np.where((a == 0) | (b == 0), 0.0, product)
     return product
 
 
-def _abs(a: Interval) -> Interval:
+def magnitude(a: Interval) -> Interval:
+    """Enclose `abs(x)`."""
     return Interval(np.maximum(np.maximum(a.low, -a.high), 0.0), np.maximum(-a.low, a.high))
 
 
 def _straddles(a: Interval) -> Any:
+    """Return where an interval may hold both negative and positive values."""
     return ~((a.low >= 0) | (a.high <= 0))
 
 
-def _sign(a: Interval) -> Interval:
+def sign(a: Interval) -> Interval:
+    """Enclose the slope of `abs(x)`. An end at zero takes the sign of the rest of its interval."""
     positive = a.low >= 0
     return Interval(np.where(positive, 1.0, -1.0), np.where(~positive & (a.high <= 0), -1.0, 1.0))
 
 
-def _periodic(function: Apply, crest: float) -> Apply:
+def impulse(a: Interval) -> Interval:
+    """Enclose the second derivative of `abs`, which is infinite at zero and 0 elsewhere."""
+    return Interval(np.zeros_like(a.low), np.where(_straddles(a), np.inf, 0.0))
+
+
+def square(a: Interval) -> Interval:
+    """Enclose `x * x`, more tightly than `a * a` does."""
+    return rising(np.square)(magnitude(a))
+
+
+def periodic(function: np.ufunc, crest: float) -> Callable[[Interval], Interval]:
+    """Return a function that encloses sine or cosine, given a point `crest` at which it is 1."""
+
     def enclose(a: Interval) -> Interval:
         def reaches(phase: float) -> Any:
             return ~(phase + 2 * np.pi * np.ceil((a.low - phase) / (2 * np.pi)) > a.high)
@@ -72,13 +87,15 @@ def _periodic(function: Apply, crest: float) -> Apply:
     return enclose
 
 
-def _rising(function: Apply, start: float = -np.inf) -> Apply:
+def rising(function: np.ufunc, start: float = -np.inf) -> Callable[[Interval], Interval]:
+    """Return a function that encloses an increasing `function` whose domain begins at `start`."""
     return lambda a: Interval(
         function(np.maximum(a.low, start)), function(np.maximum(a.high, start))
     )
 
 
-def _reciprocal(a: Interval) -> Interval:
+def reciprocal(a: Interval) -> Interval:
+    """Enclose `1 / x`."""
     pole = _straddles(a)
     return Interval(
         np.where(pole | (a.high == 0), -np.inf, np.reciprocal(a.high)),
@@ -86,22 +103,24 @@ def _reciprocal(a: Interval) -> Interval:
     )
 
 
-def _power(a: Interval, exponent: Any) -> Interval:
+def power(a: Interval, exponent: Any) -> Interval:
+    """Enclose `x ** exponent`. A fractional power is defined only where x is not negative."""
     size = np.abs(exponent)
     even, whole = size % 2 == 0, size % 1 == 0
-    magnitude = _abs(a)
+    absolute = magnitude(a)
     floor = np.where(whole, -np.inf, 0.0)
-    low = np.where(even, magnitude.low, np.maximum(a.low, floor))
-    high = np.where(even, magnitude.high, np.maximum(a.high, floor))
-    rising = Interval(low**size, high**size)
-    return _choose(exponent >= 0, rising, _reciprocal(rising))
+    low = np.where(even, absolute.low, np.maximum(a.low, floor))
+    high = np.where(even, absolute.high, np.maximum(a.high, floor))
+    raised = Interval(low**size, high**size)
+    return _choose(exponent >= 0, raised, reciprocal(raised))
 
 
 def _choose(mask: Any, yes: Interval, no: Interval) -> Interval:
     return Interval(np.where(mask, yes.low, no.low), np.where(mask, yes.high, no.high))
 
 
-def _select(condition: Interval, yes: Interval, no: Interval) -> Interval:
+def select(condition: Interval, yes: Interval, no: Interval) -> Interval:
+    """Enclose the choice of `yes` where the condition is not zero, and of `no` elsewhere."""
     either = Interval(np.minimum(yes.low, no.low), np.maximum(yes.high, no.high))
     true = (condition.low > 0) | (condition.high < 0)
     false = (condition.low == 0) & (condition.high == 0)
@@ -109,31 +128,20 @@ def _select(condition: Interval, yes: Interval, no: Interval) -> Interval:
 
 
 def _truth(surely: Any, never: Any) -> Interval:
+    """Return [1, 1] where a condition `surely` holds, [0, 0] where `never`, or else [0, 1]."""
     return Interval(surely * 1.0, 1.0 - never)
 
 
-_OPERATIONS: dict[str, Apply] = {
-    "constant": lambda number: Interval(np.asarray(number), np.asarray(number)),
-    "abs": _abs,
-    "sign": _sign,
-    "impulse": lambda a: Interval(np.zeros_like(a.low), np.where(_straddles(a), np.inf, 0.0)),
-    "sin": _periodic(np.sin, np.pi / 2),
-    "cos": _periodic(np.cos, 0.0),
-    "exp": _rising(np.exp),
-    "log": _rising(np.log, 0.0),
-    "sqrt": _rising(np.sqrt, 0.0),
-    "tanh": _rising(np.tanh),
-    "atan": _rising(np.arctan),
-    "square": lambda a: _rising(np.square)(_abs(a)),
-    "reciprocal": _reciprocal,
-    "power": _power,
-    "nonpositive": lambda a: _truth(a.high <= 0, a.low > 0),
-    "negative": lambda a: _truth(a.high < 0, a.low >= 0),
-    "zero": lambda a: _truth((a.low == 0) & (a.high == 0), (a.low > 0) | (a.high < 0)),
-    "select": _select,
-}
+def nonpositive(a: Interval) -> Interval:
+    """Enclose the function that is 1 where `x <= 0`, and 0 elsewhere."""
+    return _truth(a.high <= 0, a.low > 0)
 
 
-def on_intervals(operation: str, *arguments: Any) -> Interval:
-    """The algebra of intervals."""
-    return _OPERATIONS[operation](*arguments)
+def negative(a: Interval) -> Interval:
+    """Enclose the function that is 1 where `x < 0`, and 0 elsewhere."""
+    return _truth(a.high < 0, a.low >= 0)
+
+
+def zero(a: Interval) -> Interval:
+    """Enclose the function that is 1 where `x == 0`, and 0 elsewhere."""
+    return _truth((a.low == 0) & (a.high == 0), (a.low > 0) | (a.high < 0))
