@@ -1,4 +1,4 @@
-"""Ipopt as an executable, driven through Pyomo's own interface."""
+"""Run an Ipopt executable through Pyomo's solver interface."""
 
 import importlib.util
 import shutil
@@ -40,10 +40,13 @@ def locate(name: str | Path) -> Path:
 
 
 class Executable:
+    """Solves a smooth structure by starting the Ipopt executable at `path` for each solve."""
+
     def __init__(self, structure: Structure, path: Path) -> None:
         self._structure, self._path = structure, path
 
     def solve(self, instance: Instance, clock: Clock) -> Iterate:
+        """Return the point at which Ipopt stops. Raises SolverError if the executable fails."""
         s = self._structure
         if np.all(instance.lower == instance.upper):
             return Iterate(instance.lower, np.zeros(s.m), converged=True)
@@ -70,6 +73,7 @@ class Executable:
         return Iterate(x, multipliers, converged)
 
     def _model(self, instance: Instance) -> pyo.ConcreteModel:
+        """Build the Pyomo model that is handed to the executable."""
         s = self._structure
         model = pyo.ConcreteModel()
         model.x = x = pyo.Var(range(s.n))
@@ -102,6 +106,7 @@ class Executable:
 
 
 def _truth(condition: Any) -> Any:
+    """Return a Pyomo expression that is 1 where the condition holds, and 0 elsewhere."""
     return pyo.Expr_if(condition, 1.0, 0.0)
 
 
@@ -118,4 +123,5 @@ _ON_PYOMO: dict[str, Any] = {
 
 
 def _on_pyomo(operation: str, *arguments: Any) -> Any:
+    """Apply one operation of a term to Pyomo expressions."""
     return (_ON_PYOMO.get(operation) or getattr(pyo, operation))(*arguments)

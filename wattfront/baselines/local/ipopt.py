@@ -1,4 +1,4 @@
-"""Ipopt on a smooth structure, in process: casadi's wheel carries it."""
+"""Run Ipopt on a smooth structure within this process, using the copy that comes with casadi."""
 
 import hashlib
 import threading
@@ -38,34 +38,40 @@ _kept = threading.local()
 
 
 class Instance(NamedTuple):
-    """What may differ between two solves of one structure."""
+    """The data of one run of Ipopt, which may change between runs on the same structure."""
 
     weights: Floats
-    """By row, its weight in the objective."""
+    """The weight of each row in the function that Ipopt minimises."""
     start: Floats
     lower: Floats
     upper: Floats
     row_upper: Floats
     constants: Sequence[Floats]
-    """For each group of terms."""
+    """The table of coefficients for each group of terms in the structure."""
 
 
 class Iterate(NamedTuple):
-    """Where Ipopt stopped."""
+    """The point at which Ipopt stopped, which need not be feasible."""
 
     x: Floats
     multipliers: Floats
-    """By row."""
+    """The multiplier of each row."""
     converged: bool
 
 
 class Ipopt(Protocol):
+    """A way to run Ipopt on one smooth structure: in this process, or as an executable."""
+
     def solve(self, instance: Instance, clock: Clock) -> Iterate:
-        """The last iterate, converged or not."""
+        """Run Ipopt, and return its last point, whether or not it converged."""
 
 
 class InProcess:
-    """The structure is translated once; bounds, weights and constants are parameters."""
+    """Solves a smooth structure with casadi's Ipopt.
+
+    The structure is translated to casadi once. Bounds, weights and the terms' coefficients are
+    parameters, so each solve can have its own.
+    """
 
     def __init__(self, s: Structure) -> None:
         import casadi
@@ -106,6 +112,7 @@ class InProcess:
         )
 
     def solve(self, instance: Instance, clock: Clock) -> Iterate:
+        """Run Ipopt until it converges, gives up or runs out of time, and return its last point."""
         self._stopper.clock = clock
         result = self._solver(
             x0=instance.start,
@@ -120,10 +127,10 @@ class InProcess:
 
 
 def in_process(s: Structure) -> InProcess:
-    """Return the solver of a structure.
+    """Return an Ipopt solver for a structure, reusing an earlier translation if one fits.
 
-    This thread's latest translations are kept, since the caps of a front, like the windows of a
-    horizon, differ only in their limits.
+    Each thread keeps its latest translations to casadi. They are often needed again, because the
+    caps of a front, like the windows of a long horizon, differ only in their limits.
     """
     q, linear = s.quadratic, s.linear
     arrays = [s.constant, linear.indptr, linear.indices, linear.data]
@@ -142,7 +149,7 @@ def in_process(s: Structure) -> InProcess:
 
 
 def _stopper() -> Any:
-    """A callback through which a clock ends Ipopt's iterations."""
+    """Return a casadi callback that stops Ipopt once the callback's `clock` has expired."""
     import casadi
 
     class Stopper(casadi.Callback):
@@ -163,6 +170,7 @@ def _stopper() -> Any:
 
 
 def _on_casadi(operation: str, a: Any, *others: Any) -> Any:
+    """Apply one operation of a term to casadi symbols."""
     import casadi
 
     match operation:

@@ -1,6 +1,7 @@
-"""Rows that only count events, such as starts. Once the integers are chosen they need no solver.
+"""Settle the rows that only count events, such as start-ups, without calling Ipopt.
 
-They leave their variables no interior, which is the worst case for Ipopt.
+Once the integers are fixed, these rows usually leave each of their variables a single value. Ipopt
+is an interior-point method, and works badly where the feasible set has no interior.
 """
 
 import numpy as np
@@ -14,7 +15,11 @@ _ROUNDS = 20
 
 
 class Logic:
-    """The linear rows whose variables are all integers, or linear and between 0 and 1."""
+    """The logical rows of a structure, which the mask `rows` marks.
+
+    A row is logical if it is linear, and each of its variables either is an integer, or lies
+    between 0 and 1 and is in no nonlinear term. A model without integers has no logical rows.
+    """
 
     def __init__(self, s: Structure) -> None:
         curved = s.nonlinear.sum(axis=0) > 0
@@ -27,10 +32,11 @@ class Logic:
         self._structure = s
 
     def settle(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats, bool] | None:
-        """Fix each variable of a box that these rows leave only a whole number.
+        """Fix the variables of the logical rows, if the given bounds determine all of them.
 
-        Returns the new box, and whether all their variables are now fixed; None if the box has
-        no feasible point.
+        Return the new bounds and True if each of those variables is already fixed or can take only
+        one whole number. Otherwise return the bounds unchanged and False. Return None if no point
+        within the bounds is feasible.
         """
         s = self._structure
         low, high = self._propagator.tighten(lower, upper, _ROUNDS)

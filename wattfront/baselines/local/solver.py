@@ -1,4 +1,9 @@
-"""Local solutions of the true model: Ipopt on one smooth piece at a time. Never a bound."""
+"""Find local optima of the true model with Ipopt. These are feasible points, not bounds.
+
+Ipopt needs smooth functions. Each variable's domain is therefore divided into segments, which end
+at its kinks and holes. A piece is a choice of one segment for each variable, and Ipopt works on one
+piece at a time.
+"""
 
 from collections import deque
 from collections.abc import Callable
@@ -25,16 +30,20 @@ _KEPT_DESCENTS = 32
 
 
 class Descent(NamedTuple):
-    """One run of Ipopt, whether or not it ended at a feasible point."""
+    """The record of one run of Ipopt, whether or not it ended at a feasible point."""
 
     start: Floats
     end: Floats
     snapped: Floats
+    """The end point after `LocalSolver.snap` has moved it into its segments."""
     converged: bool
 
 
 def _on_piece(terms: Terms, middle: Floats) -> Terms:
-    """The smooth terms that equal these on the segments around `middle`."""
+    """Return smooth terms that equal `terms` on the segments that contain the point `middle`.
+
+    For example, `abs(u)` becomes `-u` if u is negative at `middle`.
+    """
     if not terms.univariate:
         return terms
     arguments = iter(terms.shape.switch_arguments([middle[terms.variables[0]]], terms.constants))
@@ -56,10 +65,15 @@ def _on_piece(terms: Terms, middle: Floats) -> Terms:
 
 
 class LocalSolver:
+    """Finds a local optimum of a goal from a starting point, and checks points for feasibility."""
+
     def __init__(
         self, evaluator: Evaluator, presolved: Presolved, ipopt: Callable[[Structure], Ipopt]
     ) -> None:
-        """`evaluator` is that of the model as stated, and judges what is feasible."""
+        """Prepare to solve the `presolved` model with the solvers that `ipopt` makes.
+
+        `evaluator` evaluates the model as it was stated, and decides which points are feasible.
+        """
         self._evaluator, self._presolved, self._make_ipopt = evaluator, presolved, ipopt
         s = presolved.structure
         self.segments = smooth_segments(s, presolved.domains)
@@ -70,10 +84,13 @@ class LocalSolver:
         self._rows = np.flatnonzero((stated < s.objectives) | s.constrained[stated])
         self._structure = s.select(self._rows)
         self.descents: deque[Descent] = deque(maxlen=_KEPT_DESCENTS)
-        """The latest runs."""
+        """The latest runs of Ipopt, which may show that the objective is unbounded."""
 
     def for_another(self, s: Structure) -> "LocalSolver":
-        """Return a solver with the same Ipopt for `s`. Raises InfeasibleError as presolve does."""
+        """Return a solver for the structure `s` that runs Ipopt in the same way as this one.
+
+        Raises InfeasibleError if presolving shows that `s` has no feasible point.
+        """
         return LocalSolver(Evaluator(s), presolve(s), self._make_ipopt)
 
     @cached_property
@@ -89,17 +106,21 @@ class LocalSolver:
         return self._ipopt_of(self._structure.select(np.flatnonzero(~self._logic.rows)))
 
     def _ipopt_of(self, s: Structure) -> Ipopt:
+        """Return an Ipopt solver for `s`, whose coefficients can be set to those of any piece."""
         anywhere = np.clip(0.0, s.lower, s.upper)
         return self._make_ipopt(replace(s, terms=tuple(_on_piece(t, anywhere) for t in s.terms)))
 
     @property
     def is_smooth(self) -> bool:
-        """Whether the model has no integers, holes or kinks, and so is one piece."""
+        """Whether the model has no integers, holes or kinks, so that it has only one piece."""
         s = self._structure
         return len(self.segments.variable) == s.n and not s.integer.any()
 
     def check(self, goal: Goal, x: Floats) -> Candidate | None:
-        """`x`, which must be within its bounds, as a candidate if it is feasible."""
+        """Return `x` as a candidate if it meets the constraints and the caps, and otherwise None.
+
+        `x` must already be within the variables' bounds, which are not checked.
+        """
         s = self._evaluator.structure
         values = self._evaluator.values(x[None])
         rows, caps = list(goal.caps), np.array(list(goal.caps.values()))
@@ -110,18 +131,25 @@ class LocalSolver:
         return None
 
     def objectives(self, x: Floats) -> Floats:
-        """At `x`, feasible or not."""
+        """Return the value of each objective at `x`, which need not be feasible."""
         return self._evaluator.values(x[None])[0, : self._evaluator.structure.objectives]
 
     def locate(self, x: Floats, side: float = 1.0) -> Ints:
-        """Each variable's nearest segment; on a kink, the one on the given side."""
+        """Return the index of the segment that is nearest to each entry of `x`.
+
+        A value on a kink gets the segment to its right if `side` is 1, and to its left if it is -1.
+        """
         variable, left, right = self.segments
         leaning = x[variable] + side * tolerances.KINK_SIDE * (1 + np.abs(x[variable]))
         distance = np.maximum(left - leaning, leaning - right)
         return np.lexsort((distance, variable))[self._starts]
 
     def snap(self, x: Floats, segments: Ints) -> Floats:
-        """`x` moved into the segments, with whole integers, and binaries as their switches say."""
+        """Return `x` moved into the given segments.
+
+        A value very near an end of its segment is put on that end. Integers are rounded, and each
+        on/off binary is set to agree with the variable that it switches.
+        """
         left, right = self.segments.left[segments], self.segments.right[segments]
         x = x.clip(left, right)
         nearer = np.where(x - left <= right - x, left, right)
@@ -133,7 +161,11 @@ class LocalSolver:
         return x
 
     def solve(self, goal: Goal, start: Floats, clock: Clock, hops: int = _HOPS) -> Candidate | None:
-        """Descend from `start`, stepping over a kink wherever the far side leads down."""
+        """Return a local optimum near `start`, or None if no feasible point is found.
+
+        If Ipopt stops on a kink beyond which the objective falls further, it runs again on the
+        other side. This is repeated at most `hops` times.
+        """
         for side in (1.0, -1.0):
             segments = self.locate(start, side)
             if side < 0 and np.array_equal(segments, self.locate(start)):
@@ -155,6 +187,10 @@ class LocalSolver:
     def _solve_piece(
         self, goal: Goal, start: Floats, segments: Ints, clock: Clock
     ) -> Candidate | None:
+        """Run Ipopt within the given segments, with the integers fixed.
+
+        Return the point that it reaches, or None if that point is not feasible.
+        """
         s = self._structure
         start = self.snap(start, segments)
         left, right = self.segments.left[segments], self.segments.right[segments]
@@ -189,6 +225,7 @@ class LocalSolver:
         return Evaluator(self._structure)
 
     def _gradient(self, weights: Floats, x: Floats) -> Floats:
+        """Return the gradient at `x` of the weighted sum of the rows that Ipopt sees."""
         rows, columns = self._own_rows.pattern
         # A slope can be infinite, as that of a square root at zero.
         slopes = np.nan_to_num(self._own_rows.jacobian(x[None])[0], posinf=1e12, neginf=-1e12)
@@ -196,13 +233,20 @@ class LocalSolver:
         return np.bincount(columns, entries, len(x)).astype(float)
 
     def reduced_gradient(self, goal: Goal, multipliers: Floats, x: Floats) -> Floats:
-        """The gradient of the Lagrangian, without the rows that became bounds or holes."""
+        """Return the gradient of the Lagrangian at `x`.
+
+        The rows that presolving turned into bounds or holes are left out.
+        """
         weights = multipliers[self._rows]
         weights[goal.objective] += 1.0
         return self._gradient(weights, x)
 
     def _downhill(self, goal: Goal, point: Candidate, segments: Ints) -> Ints:
-        """The segments, with each variable that should cross the kink it rests on moved over."""
+        """Return the segments in which to run Ipopt next.
+
+        A variable moves to the neighbouring segment if it rests on a kink, and the Lagrangian falls
+        on the other side. All other variables keep their segments.
+        """
         if point.multipliers is None:
             return segments
         variable, left, right = self.segments

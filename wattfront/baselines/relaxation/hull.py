@@ -1,9 +1,12 @@
 """The convex-hull relaxation of a region, by Dantzig-Wolfe decomposition.
 
-In the restricted master LP each variable is a convex combination of its cells' ends, and refining
-the mesh is the column generation. That LP is no relaxation, since it misses what lies between the
-samples, and its value is never used as a bound. Only its multipliers are: the mesh proves a
-Lagrangian bound for any multipliers.
+A sample is an end of a cell of the mesh. In the restricted master LP, each variable is a convex
+combination of its samples, with one column for each sample. Refining the mesh generates new
+columns.
+
+That LP is not a relaxation, because it misses what lies between the samples, so its value is never
+used as a bound. Only its multipliers are used: the mesh proves a Lagrangian bound for any
+multipliers.
 """
 
 from dataclasses import dataclass
@@ -23,15 +26,18 @@ from wattfront.baselines.relaxation.rounding import easing, row_sizes
 _FIRST_PENALTY = 1e3
 _LAST_PENALTY = 1e11
 _SPARE_COLUMNS = 500
-"""Closed columns slow each solve, but to drop them loses the basis. Small LPs keep fewer."""
+"""How many unused columns the LP may keep. They slow each solve, but dropping them loses the
+simplex basis. Small LPs keep fewer."""
 _FEW_ROWS = 4
 _DEVEX = 1
 _DENSE_SAMPLES = 100
-"""For each variable on average. Past this, a sample becomes a column only once the LP wants it."""
+"""If the variables have more samples than this on average, a sample becomes a column only when it
+would improve the LP."""
 _PRICING_ROUNDS = 100
 
 
 def quiet_highs() -> highspy.Highs:
+    """Return a new HiGHS solver that prints nothing."""
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     return highs
@@ -39,17 +45,18 @@ def quiet_highs() -> highspy.Highs:
 
 @dataclass(frozen=True)
 class LagrangianBound:
-    """The Lagrangian of a region at some multipliers."""
+    """The lower bound that one set of multipliers proves for the objective in a region."""
 
     line: Line
+    """The bound, and how it changes with the caps."""
     rounding: float
-    """What was taken off the bound for rounding errors."""
+    """The amount that was subtracted from the bound to allow for rounding errors."""
     multipliers: Floats
-    """By row; the objective's includes its own weight of 1."""
+    """The weight of each row. The objective's row includes its own weight of 1."""
     reduced_cost: Floats
-    """By cell: how much the bound rises if its variable is confined to that cell."""
+    """For each cell, how much the bound rises if the cell's variable is confined to that cell."""
     cell_error: Floats
-    """By cell: how far its proven minimum lies below its variable's best sample."""
+    """For each cell, how far its proven minimum lies below the best sample of its variable."""
     eased: bool = False
     """Whether the bound also holds for points that are feasible only within the tolerance."""
 
@@ -60,20 +67,25 @@ class MasterSolution:
 
     value: float
     multipliers: Floats
-    """By row; the objective's includes its own weight of 1."""
+    """The weight of each row. The objective's row includes its own weight of 1."""
     x: Floats
     functions: Floats
-    """(n, slots): the samples' combined values, which the true values at x may not equal."""
+    """The LP's estimate of each nonlinear function, as an (n, slots) array. It is a weighted mean
+    of the function's values at the samples, and may differ from the true value at `x`."""
     span: tuple[Floats, Floats]
     """The lowest and the highest sample in each variable's combination."""
     uses_slack: bool
-    """Whether it pays a penalty for missing a row."""
+    """Whether the solution violates some row, and pays the penalty for that."""
     shortfall: float
-    """The most by which it misses a row, in that row's own unit."""
+    """The largest violation of any row, in that row's own unit."""
 
 
 class Hull:
-    """One goal's restricted master LP, loaded with one region at a time."""
+    """The restricted master LP of one goal, which holds one region at a time.
+
+    Call `load` with a region, `solve` for its multipliers, and `lagrangian` for the bound that they
+    prove.
+    """
 
     def __init__(self, mesh: Mesh, goal: Goal) -> None:
         s = mesh.structure
@@ -99,7 +111,8 @@ class Hull:
         self._room = np.where(swing < least, tolerances.BOUND_ROUNDING * self._sizes, 0.0)
         swing = np.maximum(swing, least)
         self.scale = 100 / np.where(swing > 0, swing, 100.0)
-        """By row: the factor at which one variable can move it by about 100."""
+        """The factor by which the LP scales each row, so that one variable can move the row by
+        about 100."""
 
         # Columns are measured from each variable's lowest point, which keeps them small.
         self._origin, self._origin_values = mesh.ends[whole[starts], 0], ends[0, starts]
@@ -112,9 +125,10 @@ class Hull:
         self._penalty = _FIRST_PENALTY
         self._held, self._open = np.empty(0, np.intp), np.empty(0, bool)
         self.eased = False
-        """Whether the LP's rows are widened."""
+        """Whether `ease` has widened the LP's rows."""
         self._priced: Ints | None = None
-        """The loaded region, if only some of its samples are columns."""
+        """The loaded region if only some of its samples are columns of the LP, and otherwise
+        None."""
         self._highs = quiet_highs()
         for option, value in {
             "presolve": "off",
@@ -128,7 +142,11 @@ class Hull:
             self._highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
 
     def dual_feasible(self, weights: Floats) -> tuple[Floats, float]:
-        """Row weights with no multiplier on a missing limit, and multipliers times limits."""
+        """Return row weights that give a valid bound, and the sum of multipliers times limits.
+
+        A positive multiplier needs a finite upper limit on its row, and a negative one needs a
+        finite lower limit. A multiplier without its limit is set to zero.
+        """
         multipliers = weights.copy()
         multipliers[self._goal.objective] -= 1.0
         limit = np.where(multipliers > 0, self._row_upper, self._row_lower)
@@ -139,13 +157,14 @@ class Hull:
         return multipliers, paid
 
     def rounding(self, weights: Floats) -> Floats:
-        """By row, an allowance for the rounding errors of a Lagrangian with these weights."""
+        """Return each row's allowance for rounding errors in a Lagrangian with these weights."""
         return tolerances.BOUND_ROUNDING * np.abs(weights) * self._sizes
 
     def lagrangian(self, region: Ints, weights: Floats, *, eased: bool = False) -> LagrangianBound:
-        """The proven bound of a region, for any weights of the rows.
+        """Return the bound that these row weights prove for a region. Any weights are valid.
 
-        If `eased`, it covers the points that meet the constraints within the working tolerance.
+        If `eased` is true, the bound is lowered so that it also holds for points that meet the
+        constraints only within the working tolerance.
         """
         mesh, goal = self._mesh, self._goal
         weights, paid = self.dual_feasible(weights)
@@ -170,7 +189,12 @@ class Hull:
         )
 
     def errors(self, region: Ints, master: MasterSolution) -> tuple[Floats, float]:
-        """By variable, what its hull hides; and an estimate of the true value near the solution."""
+        """Return a branching score for each variable, and an estimate of the true objective.
+
+        The score is mainly how far the variable's true functions at `master.x` lie above the LP's
+        estimate of them, weighted by the multipliers. A score of zero means that branching on the
+        variable would gain nothing. The estimate is the LP's value, corrected by those differences.
+        """
         mesh, s = self._mesh, self._mesh.structure
         miss = mesh.values(np.arange(s.n), master.x) - master.functions
         hidden = (miss * master.multipliers[mesh.rows]).sum(axis=1)
@@ -190,7 +214,10 @@ class Hull:
         return errors, master.value + hidden.sum()
 
     def load(self, region: Ints) -> None:
-        """Open the columns of a region's samples and close the others; the basis is kept."""
+        """Restrict the LP to the samples of a region, keeping the simplex basis if possible.
+
+        Columns of other samples are closed, which means that they are fixed at zero.
+        """
         wanted = np.sort(self._mesh.samples[region], axis=None)
         wanted = np.concatenate([wanted[:1], wanted[1:][wanted[1:] > wanted[:-1]]])
         is_dense = len(wanted) > _DENSE_SAMPLES * self._mesh.structure.n + _SPARE_COLUMNS
@@ -213,7 +240,11 @@ class Hull:
             self._add(np.delete(wanted, place[is_open]))
 
     def _wanted_samples(self, region: Ints, multipliers: Floats) -> Ints:
-        """Each variable's sample of least reduced cost, if no open column is as good."""
+        """Return the samples that would improve the LP if they were added as columns.
+
+        Each variable offers its sample of least reduced cost, unless the LP already has one as
+        good.
+        """
         mesh = self._mesh
         values, samples = (
             mesh.minima(region, multipliers).at_ends.ravel(),
@@ -227,12 +258,13 @@ class Hull:
         return samples[best[np.diff(variable[best], prepend=-1) > 0]]
 
     def _limits(self) -> tuple[Floats, Floats]:
-        """The limits of the model's rows in the LP."""
+        """Return the lower and upper limits of the model's rows, shifted and scaled for the LP."""
         room = self._room + self.eased * tolerances.EASED_ROWS * self._mesh.structure.constrained
         low, high = self._row_lower - self._base - room, self._row_upper - self._base + room
         return (low * self.scale)[self._rows], (high * self.scale)[self._rows]
 
     def _restart(self) -> None:
+        """Replace the LP by one that has all the rows, but only the slack columns."""
         s, rows, count = self._mesh.structure, self._rows, self._elastic
         low, high = self._limits()
         # Rows may be missed at a penalty, so that too few samples never leave the LP infeasible.
@@ -247,13 +279,17 @@ class Hull:
         self._held, self._open = np.empty(0, np.intp), np.empty(0, bool)
 
     def _offsets(self, samples: Ints) -> tuple[Ints, Floats, Floats]:
-        """Each sample's variable and position, and its functions' rise from the origin."""
+        """Return the variable, the position and the function values of each sample.
+
+        The function values are measured from those at the variable's lowest point.
+        """
         cells, side = np.divmod(samples, 2)
         variable = self._mesh.variable[cells]
         rise = self._mesh.end_values(cells, side) - self._origin_values[variable]
         return variable, self._mesh.ends[cells, side], rise
 
     def _add(self, samples: Ints) -> None:
+        """Add a column to the LP for each of these samples."""
         if not (count := len(samples)):
             return
         self._held = np.concatenate([self._held, samples])
@@ -272,10 +308,12 @@ class Hull:
 
     @cached_property
     def _templates(self) -> tuple[sparse.csr_array, Floats, Floats]:
-        """What the columns of each variable share.
+        """The tables from which `_add` computes the column of any sample.
 
-        That is their constant entries, and the weights of a sample's step and of its functions'
-        rise: for each of those entries, and by variable for the cost.
+        A column is linear in its sample's features, which are the position and the function values,
+        both measured from the variable's lowest point. The first table has the pattern and the
+        constant entries of each variable's columns. The second has the weights of the features in
+        each of those entries. The third has their weights in the cost, for each variable.
         """
         mesh, n, linear = self._mesh, self._mesh.structure.n, self._mesh.columns.tocoo()
         slots = mesh.rows.shape[1]
@@ -298,16 +336,17 @@ class Hull:
         return sparse.csr_array((constants, keys % height, starts), (n, height)), weights, costs
 
     def raise_penalty(self) -> bool:
-        """Make missing a row dearer; false once that has no more meaning."""
+        """Raise the penalty for violating a row tenfold. Return False if it is at its limit."""
         if self._penalty >= _LAST_PENALTY:
             return False
         self._set_penalty(10 * self._penalty)
         return True
 
     def ease(self, master: MasterSolution) -> bool:
-        """Widen the rows, if `master` misses them only within the tolerance; else return false.
+        """Widen the LP's rows if `master` violates them only within the tolerance.
 
-        No penalty can rule such a region out, and a high one spoils its bound.
+        Return whether the rows were widened by this call. No penalty can prove such a region empty,
+        and a high penalty would spoil its bound.
         """
         if self.eased or master.shortfall > tolerances.EASED_ROWS:
             return False
@@ -320,7 +359,7 @@ class Hull:
             self._highs.changeRowBounds(row, *limits)
 
     def reset_penalty(self) -> None:
-        """Go back to the first penalty, and to the rows as they are stated."""
+        """Restore the initial penalty, and undo any widening of the rows."""
         if self.eased:
             self._set_eased(False)
         if self._penalty != _FIRST_PENALTY:
@@ -331,7 +370,7 @@ class Hull:
         self._highs.changeColsCost(count, np.arange(count), np.full(count, penalty))
 
     def _run(self, clock: Clock) -> tuple[highspy.HighsSolution, Floats]:
-        """Solve the LP over its present columns, and return the multipliers too."""
+        """Solve the LP with its present columns. Return HiGHS's solution and the row weights."""
         highs, objective = self._highs, self._goal.objective
         highs.setOptionValue("time_limit", highs.getRunTime() + clock.remaining + 0.5)
         highs.run()
@@ -346,7 +385,11 @@ class Hull:
         return solution, multipliers
 
     def solve(self, clock: Clock) -> MasterSolution:
-        """Solve the LP. If HiGHS fails or is stopped, a poor one does no harm."""
+        """Solve the LP of the loaded region, adding the columns that it turns out to need.
+
+        If HiGHS fails or runs out of time, the solution may be poor. The bound from its multipliers
+        is then weaker, but still valid.
+        """
         highs, s = self._highs, self._mesh.structure
         solution, multipliers = self._run(clock)
         for _ in range(_PRICING_ROUNDS):

@@ -1,7 +1,8 @@
-"""Open up terms in several variables, by giving their inner expressions variables of their own.
+"""Rewrite terms in several variables by giving their inner expressions variables of their own.
 
-`exp(x + y)` becomes `exp(w)` with the row `w == x + y`, and `f(x) / g(y)` a product of two new
-variables (Smith and Pantelides, 1999). What is left is quadratic, or in one variable.
+`exp(x + y)` becomes `exp(w)` with the new row `w == x + y`, and `f(x) / g(y)` becomes a product of
+two new variables (Smith and Pantelides, 1999). Afterwards, every term is quadratic or depends on
+one variable.
 """
 
 from dataclasses import dataclass, replace
@@ -21,7 +22,10 @@ from wattfront.compiler.tabulation import row_arrays
 
 @dataclass(frozen=True)
 class _Value:
-    """A form with its range: the algebra over which the terms' shapes are run."""
+    """An inner expression of a term, with the range of values that it can take.
+
+    Evaluating a term on these objects, in place of numbers, builds the rewritten term.
+    """
 
     form: Form
     span: Interval
@@ -40,17 +44,23 @@ class _Value:
 
 
 class _Lifter:
+    """Collects the new variables and rows that are made while terms are rewritten."""
+
     def __init__(self, s: Structure) -> None:
         self.rows = [Form() for _ in range(s.m)]
         self.spans: list[Interval] = []
         self.owners: list[str] = []
         self.owner = ""
         self.guarded = False
-        """Whether the term has a branch, which may be undefined at feasible points."""
+        """Whether the current term has an if-then-else. The branch that is not taken may be
+        undefined at feasible points."""
         self._n = s.n
 
     def name(self, value: _Value) -> Form:
-        """The value as an affine function of one variable, which is new if need be."""
+        """Return `value` as an affine function of one variable.
+
+        Unless it is one already, this adds a variable, and a row that sets it equal to `value`.
+        """
         if value.form.is_affine and len(value.form.linear) == 1:
             return value.form
         variable = Form(0.0, {self._n + len(self.spans): 1.0})
@@ -60,6 +70,7 @@ class _Lifter:
         return variable
 
     def apply(self, operation: str, a: Any, *others: Any) -> _Value:
+        """Return the result of one operation of a term, such as `exp`, on inner expressions."""
         if operation == "constant":
             return _Value(Form(float(a)), on_intervals(operation, a), self)
         if operation == "select":
@@ -81,12 +92,15 @@ class _Lifter:
         return _Value(form, on_intervals(operation, a.span, *others), self)
 
     def _magnitude(self, a: _Value) -> _Value:
-        """`a` itself wherever its root is defined, and some value with a root elsewhere."""
+        """Return `abs(a)`, which equals `a` wherever `a` has a root, and always has a root."""
         return a if a.span.low >= 0 else self.apply("abs", a)
 
 
 def lift(s: Structure) -> tuple[Structure, tuple[str, ...]]:
-    """An equivalent structure with no term in several variables, and the rows that had one."""
+    """Return an equivalent structure whose terms are all quadratic or in one variable.
+
+    The names of the rows that had to be rewritten are returned with it.
+    """
     if all(terms.univariate for terms in s.terms):
         return s, ()
     lifter, lifted = _Lifter(s), []

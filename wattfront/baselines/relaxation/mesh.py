@@ -1,8 +1,9 @@
-"""Cells that cover each variable's domain, and rigorous minima of the Lagrangian over them.
+"""Cells that cover each variable's domain, and proven minima of the Lagrangian over them.
 
-A cell stores the one-variable functions at its two ends, and encloses their values and second
-derivatives in between. A function whose second derivative is at most K lies above its chord
-less K (x - a)(b - x) / 2, which bounds it between the samples.
+A cell is an interval of one variable. It stores the values of that variable's functions at its two
+ends, and ranges that contain their values and second derivatives in between. On a cell [a, b], a
+function whose second derivative is at most K lies above its chord minus K (x - a)(b - x) / 2. This
+bounds the function between the ends.
 """
 
 from collections.abc import Iterator
@@ -28,14 +29,23 @@ _LISTED_INTEGERS = 64
 
 
 class Minima(NamedTuple):
-    """For each cell: a proven lower bound, and the (cells, 2) values at its ends."""
+    """The least value of a function on each of several cells."""
 
     proven: Floats
+    """A proven lower bound on each cell."""
     at_ends: Floats
+    """The values at the left and the right end, as a (cells, 2) array."""
 
 
 class Mesh:
-    """A growing store of cells. A region is an array of cell numbers, by variable and position."""
+    """All the cells that a search has made. Cells are added, but never changed or removed.
+
+    A region is an array of cell numbers, sorted by variable and then from left to right. It holds
+    the points at which every variable lies in one of its own cells.
+
+    A variable has one nonlinear function for each row in which it is nonlinear. These functions are
+    numbered from 0, and that number is called the function's slot.
+    """
 
     def __init__(self, separable: Separable) -> None:
         s = self.structure = separable.structure
@@ -44,7 +54,7 @@ class Mesh:
         owner = np.repeat(np.arange(s.n), counts)
         slot = np.arange(curved.nnz) - curved.indptr[owner]
         self.rows = np.zeros((s.n, max(counts.max(), 1)), np.intp)
-        """For each variable, the rows in which it is nonlinear. Spare slots hold zeros."""
+        """The row of each variable's functions, as an (n, slots) array. Unused slots hold 0."""
         self.rows[owner, slot] = curved.indices
         keys = owner * s.m + curved.indices
 
@@ -65,12 +75,18 @@ class Mesh:
         self.variable = np.empty(0, np.intp)
         self.ends = np.empty((0, 2))
         self.samples = np.empty((0, 2), np.intp)
-        """For each end, `2 * cell + side` of one cell with that end, so that neighbours agree."""
+        """A number for each end of each cell, of the form `2 * cell + side`. Cells that share an
+        end use the same number, so that the master LP gets only one column for it."""
         self._tables = np.empty((0, 6, self.rows.shape[1]))
         self.whole = self._add(*self._first_cells(separable, counts > 0))
-        """The region that covers every domain."""
+        """The region that covers the whole domain of every variable."""
 
     def _first_cells(self, separable: Separable, curved: Mask) -> tuple[Ints, Floats, Floats]:
+        """Return the variable, the left end and the right end of each initial cell.
+
+        A `curved` variable gets several cells, and an integer with a short range gets one cell for
+        each of its values.
+        """
         s = self.structure
         variable, left, right = self.segments
         width = (s.upper - s.lower)[variable]
@@ -83,7 +99,11 @@ class Mesh:
         return variable[segment], np.where(listed, whole, a), np.where(listed, whole, b)
 
     def _terms_of(self, variable: Ints) -> Iterator[tuple[Terms, Ints, Ints, Ints]]:
-        """Each group with its slots, and all pairs of a place in `variable` and a term of it."""
+        """Yield, for each group of terms, which of its terms belong to the given variables.
+
+        Each item holds the group, the slot of each of its terms, and two arrays `place` and `term`,
+        such that `term[k]` is a term in `variable[place[k]]`.
+        """
         for (terms, slot), only in zip(self._terms, self._only_terms, strict=True):
             if only is None:
                 yield terms, slot, *members(terms.variables[0], variable)
@@ -92,7 +112,10 @@ class Mesh:
                 yield terms, slot, place, only[variable[place]]
 
     def values(self, variable: Ints, x: Floats) -> Floats:
-        """(len(x), slots): the nonlinear functions of each `variable` at `x`."""
+        """Return the nonlinear functions of each `variable[k]` at `x[k]`, as (len(x), slots).
+
+        Raises UnboundedError if a function is undefined there.
+        """
         values = self._squares[variable] * (x * x)[:, None]
         with np.errstate(all="ignore"):
             for terms, slot, place, term in self._terms_of(variable):
@@ -109,7 +132,10 @@ class Mesh:
         return values
 
     def _enclosures(self, variable: Ints, left: Floats, right: Floats) -> Floats:
-        """The tables of new cells, but for the values at their ends."""
+        """Return the ranges of the functions and their second derivatives on new cells.
+
+        The result has the shape (cells, 6, slots). The values at the cells' ends are left at zero.
+        """
         tables = np.zeros((len(variable), *self._tables.shape[1:]))
         squares = self._squares[variable]
         tables[:, _CURVATURE_LOW] = tables[:, _CURVATURE_HIGH] = 2 * squares
@@ -140,7 +166,11 @@ class Mesh:
         *,
         inherit: bool = False,
     ) -> Ints:
-        """Store cells. They may `inherit` their parents' enclosures, which is quick and valid."""
+        """Store new cells, and return their numbers.
+
+        `parents` are the cells from which the new ones were cut. With `inherit`, a new cell copies
+        its parent's ranges, which is quicker and still valid, but less tight.
+        """
         count = len(variable)
         tables = self._tables[parents] if inherit else self._enclosures(variable, left, right)
         ends = np.array([left, right]).T
@@ -168,32 +198,43 @@ class Mesh:
         return self._size
 
     def end_values(self, cells: Ints, side: Ints | int) -> Floats:
-        """(cells, slots): the nonlinear functions at the left (0) or right (1) end."""
+        """Return the (cells, slots) function values at each cell's left (0) or right (1) end."""
         return self._tables[cells, side]
 
     def starts(self, region: Ints) -> Ints:
-        """Where each variable's cells begin in a region that has cells for every variable."""
+        """Return where each variable's cells begin in a region. Every variable must have some."""
         return self.variable[region].searchsorted(np.arange(self.structure.n))
 
     def box(self, region: Ints) -> tuple[Floats, Floats]:
+        """Return the lowest and the highest value of each variable in a region."""
         starts = self.starts(region)
         return self.ends[region[starts], 0], self.ends[region[np.append(starts[1:], 0) - 1], 1]
 
     def distances(self, region: Ints, x: Floats) -> Floats:
-        """How far each variable lies inside a hole, or from the whole number that it must be."""
+        """Return how far each entry of `x` is from a value that the region allows.
+
+        That is the distance to the variable's nearest cell. For an integer, it is at least the
+        distance to the nearest whole number.
+        """
         ends, own = self.ends[region], x[self.variable[region]]
         outside = np.maximum(ends[:, 0] - own, own - ends[:, 1])
         fraction = np.abs(x - x.round()) * self.structure.integer
         return np.maximum(np.minimum.reduceat(outside, self.starts(region)), fraction)
 
     def minima(self, region: Ints, multipliers: Floats) -> Minima:
-        """Bound `multipliers @ rows`, without the rows' constants, on each cell."""
+        """Bound from below, on each cell, its variable's part of the weighted sum of the rows.
+
+        The rows' constants are not included.
+        """
         variable = self.variable[region]
         weights, slopes = multipliers[self.rows][variable], (self.columns @ multipliers)[variable]
         return self.weighted_minima(region, weights, slopes)
 
     def weighted_minima(self, cells: Ints, weights: Floats, slopes: Floats) -> Minima:
-        """Bound on each cell its functions times the (cells, slots) weights, plus its slope × x."""
+        """Bound from below, on each cell, `weights @ functions(x) + slope * x`.
+
+        `weights` has the shape (cells, slots), and `slopes` has one entry for each cell.
+        """
         ends, tables = self.ends[cells], self._tables[cells]
         linear = slopes[:, None] * ends
         weighted = tables * weights[:, None, :]
@@ -212,7 +253,7 @@ class Mesh:
         return Minima(np.minimum(np.maximum(by_chord, by_range), sampled), at_ends)
 
     def refine(self, region: Ints, chosen: Mask, parts: int = 4) -> Ints:
-        """The region with the chosen cells split evenly."""
+        """Return the region with each chosen cell split into `parts` equal cells."""
         old = region[chosen]
         parent, left, right = _divide(
             self.ends[old, 0], self.ends[old, 1], np.full(len(old), parts)
@@ -226,9 +267,10 @@ class Mesh:
     def restrict(
         self, region: Ints, lower: Floats, upper: Floats, *, loosely: bool = False
     ) -> Ints:
-        """The part of a region within a box.
+        """Return the part of a region that lies between `lower` and `upper`.
 
-        If `loosely`, a cell is cut a little outside the box, and only if it loses a quarter.
+        With `loosely`, the result may be larger: cells are cut a little outside the limits, and
+        only if that removes more than a quarter of the cell.
         """
         s, variable = self.structure, self.variable[region]
         margin = tolerances.CUT_MARGIN * (s.upper - s.lower) * ~s.integer if loosely else None
@@ -240,9 +282,10 @@ class Mesh:
     def clipped(
         self, cells: Ints, lower: Floats, upper: Floats, margin: Floats | None = None
     ) -> tuple[Ints, Mask]:
-        """Each cell cut to its own limits, and whether anything of it is left.
+        """Cut each cell to its own limits. Return the cells, and which ones are not empty.
 
-        With a `margin`, a cell is cut so far outside them, and only if it loses a quarter.
+        With a `margin`, a cell is cut that far outside its limits, and only if that removes more
+        than a quarter of the cell.
         """
         ends = self.ends[cells]
         inside = np.maximum(ends[:, 0], lower) <= np.minimum(ends[:, 1], upper)
@@ -255,21 +298,26 @@ class Mesh:
         return cells, inside
 
     def is_empty(self, region: Ints) -> bool:
+        """Tell whether a region holds no point, because some variable has no cell in it."""
         return not np.bincount(self.variable[region], minlength=self.structure.n).all()
 
 
 def _only_terms(terms: Terms, n: int) -> Ints | None:
-    """By variable, its term in this group, or -1. None if some variable has several."""
+    """Return the index of each variable's term in this group, or -1 if it has none.
+
+    Return None if some variable has several terms in the group.
+    """
     only = np.full(n, -1)
     only[terms.variables[0]] = np.arange(len(terms.rows))
     return only if np.count_nonzero(only >= 0) == len(terms.rows) else None
 
 
 def _insets(s: Structure, terms: Terms) -> Floats:
-    """For each term, how far inside a cell's ends its enclosure may start.
+    """Return, for each term, how much of a cell's two ends its curvature bound may ignore.
 
-    A kink is located only to a few units in the last place, and a cell that held one would have
-    no bound on its curvature. The inset is so short that the term moves by a rounding error.
+    Cells are cut at kinks, but a kink is located only to within a few rounding errors. A cell that
+    still contained the kink would have no bound on its curvature. The ignored length is so short
+    that the term changes by no more than a rounding error over it.
     """
     if terms.shape.jumps or "abs" not in terms.shape.operations:
         return np.zeros(len(terms.rows))
@@ -281,12 +329,15 @@ def _insets(s: Structure, terms: Terms) -> Floats:
 
 
 def _ranks(counts: Ints) -> Ints:
-    """0, 1, ... within each of the consecutive groups of these sizes."""
+    """Number the members of consecutive groups from 0. Sizes [2, 3] give [0, 1, 0, 1, 2]."""
     return np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
 
 
 def _divide(left: Floats, right: Floats, parts: Ints) -> tuple[Ints, Floats, Floats]:
-    """Equal parts of intervals, which meet exactly: (interval, left, right) for each."""
+    """Split each interval into equal parts, with no rounding gaps between them.
+
+    Return, for each part, the index of its interval, its left end and its right end.
+    """
     parent, rank = np.repeat(np.arange(len(parts)), parts), _ranks(parts)
     a, b, count = left[parent], right[parent], parts[parent]
     stop = np.where(rank + 1 == count, b, a + (b - a) * (rank + 1) / count)

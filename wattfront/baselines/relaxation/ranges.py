@@ -1,4 +1,4 @@
-"""The bound that an objective's terms give by their plain ranges, with no constraint priced."""
+"""A simple bound: the sum of the least values of the objective's terms."""
 
 import numpy as np
 
@@ -11,16 +11,21 @@ from wattfront.compiler.structure import Structure
 
 
 def step_rows(s: Structure) -> Ints:
-    """For each binary that is a function of a variable that it switches, one such row."""
+    """Return the rows that define an on/off binary as a step function of another variable.
+
+    Presolving adds these rows. One row is returned for each such binary.
+    """
     alone = (np.diff(s.linear.indptr) == 1) & (np.diff(s.nonlinear.indptr) == 1)
     rows = np.flatnonzero(s.constrained & alone & (s.defines >= 0) & s.integer[s.defines])
     return rows[np.unique(s.defines[rows], return_index=True)[1]]
 
 
 def range_bound(mesh: Mesh, goal: Goal) -> Outcome:
-    """The sum of each variable's least value over its domain, with its holes and its binary.
+    """Return the bound that results if each variable minimises its own terms of the objective.
 
-    A convex relaxation fills the holes, and so can let a sum of positive terms fall below zero.
+    The constraints are ignored, but each variable keeps its holes and its on/off binary. This can
+    beat a convex relaxation, which fills the holes and so can let a sum of positive terms fall
+    below zero.
     """
     weights = range_weights(mesh, goal.objective)
     line = Hull(mesh, goal).lagrangian(mesh.whole, weights).line
@@ -28,7 +33,10 @@ def range_bound(mesh: Mesh, goal: Goal) -> Outcome:
 
 
 def range_weights(mesh: Mesh, objective: int) -> Floats:
-    """Return the row weights of `range_bound`. They move each binary's cost to its variable."""
+    """Return the row weights with which the Lagrangian gives the bound of `range_bound`.
+
+    They move the cost of each on/off binary to the variable that it switches.
+    """
     s, steps = mesh.structure, step_rows(mesh.structure)
     weights = np.zeros(s.m)
     weights[objective] = 1.0

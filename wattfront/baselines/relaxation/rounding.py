@@ -1,4 +1,4 @@
-"""The sizes of the numbers in a row, to which the allowance for rounding is proportional."""
+"""The sizes of the numbers in each row, from which the allowances for rounding are computed."""
 
 import numpy as np
 
@@ -8,11 +8,12 @@ from wattfront.compiler.shapes import on_arrays
 from wattfront.compiler.structure import Structure, Terms
 
 _SAMPLES = np.r_[0.0, np.arange(1, 16) * (np.sqrt(5) - 1) / 2 % 1, 1.0][:, None]
-"""Places in a range, spaced unevenly so that they cannot all fall on the zeros of a ripple."""
+"""Fractions of a variable's range at which terms are evaluated. They are spaced unevenly, so that
+they cannot all fall on the zeros of a ripple."""
 
 
 def term_sizes(s: Structure, terms: Terms) -> Floats:
-    """The largest magnitude that samples find of each one-variable term, without its weight."""
+    """Estimate the largest magnitude of each one-variable term, unweighted, by sampling it."""
     low, high = s.lower[terms.variables[0]], s.upper[terms.variables[0]]
     x = (low + _SAMPLES * (high - low)).clip(low, high)
     with np.errstate(all="ignore"):
@@ -21,10 +22,11 @@ def term_sizes(s: Structure, terms: Terms) -> Floats:
 
 
 def row_sizes(s: Structure, row_upper: Floats) -> Floats:
-    """By row of a separable structure, the summed magnitudes of its terms and of its limit.
+    """Return the summed magnitudes of the terms and the limit of each row of a separable model.
 
-    A limit counts only as far as it pushes the row away from zero. One that is merely far away,
-    such as an upper limit of 1e20, either has no multiplier or takes the bound far below.
+    A limit counts only if it forces the row away from zero. A limit that is merely far away, such
+    as an upper limit of 1e20, needs no allowance: either its multiplier is zero, or the bound is
+    far too low to matter.
     """
     size, q = np.maximum(np.abs(s.lower), np.abs(s.upper)), s.quadratic
     sizes = np.abs(s.constant) + abs(s.linear) @ size
@@ -36,10 +38,10 @@ def row_sizes(s: Structure, row_upper: Floats) -> Floats:
 
 
 def easing(s: Structure, weights: Floats) -> Floats:
-    """By row, what a Lagrangian loses if its constraints hold only within the working tolerance."""
+    """Return how much each row lowers a bound if it may be violated by the working tolerance."""
     return tolerances.WORKING_FEASIBILITY * np.abs(weights) * s.constrained
 
 
 def largest_multiplier(s: Structure, weights: Floats) -> float:
-    """The largest magnitude among the weights of the constraints."""
+    """Return the largest magnitude among the weights of the rows that are not objectives."""
     return float(np.abs(weights[s.objectives :]).max(initial=0.0))

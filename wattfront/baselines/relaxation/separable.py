@@ -1,10 +1,12 @@
 """Restate a model so that every row is a sum of functions of one variable each.
 
-A quadratic form x'Qx becomes squares of the variables, plus squares of new variables y = Vx
-along the eigenvectors of what is left. Definite and indefinite forms are then alike: each
-square is convex or concave in one variable. Terms that couple variables in other ways are
-lifted to such forms first. What the squares miss of a form, if that is more than rounding, stays
-in its row as one more variable, with the range of the remainder as its bounds.
+A quadratic form x'Qx becomes squares of the variables, plus squares of new variables y = Vx along
+the eigenvectors of what is left. This works for definite and indefinite forms alike, since each
+square is convex or concave in one variable. Terms that couple variables in other ways are first
+rewritten by `lifting`.
+
+The squares may not reproduce a form exactly. If the difference is more than a rounding error, the
+row gets one more variable, which can take any value in the range of that difference.
 """
 
 from dataclasses import dataclass, replace
@@ -21,7 +23,8 @@ from wattfront.compiler.presolve import Presolved
 from wattfront.compiler.structure import Quadratic, Structure
 
 _LARGEST_TERM = 1e50
-"""A larger term counts as infinite. The mesh takes 1e100 for infinity, which must stay far off."""
+"""A term that can exceed this counts as infinite. The mesh uses 1e100 for infinity, so real terms
+must stay far below that."""
 
 
 class UnboundedError(Exception):
@@ -30,15 +33,23 @@ class UnboundedError(Exception):
 
 @dataclass(frozen=True)
 class Separable:
-    """New variables and rows follow the old ones, which keep their places."""
+    """A model in which every row is a sum of functions of one variable each.
+
+    The original variables and rows keep their numbers, and the new ones come after them.
+    """
 
     structure: Structure
     domains: Domains
     lifted: tuple[str, ...]
-    """The rows that couple variables other than quadratically. Their gaps close slowly."""
+    """The names of the rows that couple variables in ways that are not quadratic. The gap of a
+    model with such rows closes slowly."""
 
 
 def separate(presolved: Presolved) -> Separable:
+    """Return the separable form of a presolved model.
+
+    Raises UnboundedError if a variable has no finite bounds, or a term has no finite range.
+    """
     s = presolved.structure
     matters = s.constrained | (np.arange(s.m) < s.objectives)
     groups = (terms.take(matters[terms.rows]) for terms in s.terms)
@@ -60,6 +71,7 @@ def separate(presolved: Presolved) -> Separable:
 
 
 def _diagonalise(s: Structure) -> Structure:
+    """Return `s` with all products of two different variables rewritten as squares."""
     q = s.quadratic
     if np.all(q.first == q.second):
         return s
@@ -103,7 +115,7 @@ def _diagonalise(s: Structure) -> Structure:
 
 
 def _with_remainders(s: Structure, remainder: Floats) -> Structure:
-    """Let each row move by up to its `remainder`, through a new variable."""
+    """Return `s` with new variables that let each row move by up to its `remainder`."""
     rows = np.flatnonzero(remainder)
     if not len(rows):
         return s
@@ -114,9 +126,11 @@ def _with_remainders(s: Structure, remainder: Floats) -> Structure:
 
 
 def _split(matrix: Floats, widths: Floats) -> tuple[Floats, Floats, Floats]:
-    """`matrix` as `diag(d) + vectors.T @ diag(weights) @ vectors`; returns d, weights, vectors.
+    """Decompose a symmetric matrix as `diag(d) + vectors.T @ diag(weights) @ vectors`.
 
-    A definite matrix gives as much as it can to the diagonal, where it tightens the hulls.
+    Return d, the weights and the vectors. For a definite matrix, as much as possible goes into d,
+    because squares of the original variables give a tighter relaxation. `widths` are the widths of
+    the variables' ranges, which serve to scale the matrix if its diagonal cannot.
     """
     diagonal = matrix.diagonal()
     side = np.sign(diagonal[0])

@@ -1,8 +1,9 @@
-"""The smooth bound: Ipopt on a relaxation that is convex by structure.
+"""The smooth bound, which Ipopt finds on a relaxation that is convex by construction.
 
-Each side of each row keeps the terms that are convex over their variable's whole range. A
-concave square becomes its chord, any other term its least value, and holes are filled. So a
-non-negative ripple is dropped, and a balance with losses keeps its convex side.
+Each inequality keeps the terms that are convex over their variable's whole range, and an equality
+counts as two inequalities. A concave square is replaced by its chord, any other term by its least
+value, and holes are filled. For example, a valve-point ripple is dropped, and a balance with losses
+keeps only the inequality that is convex.
 """
 
 from collections.abc import Callable
@@ -26,7 +27,10 @@ from wattfront.compiler.structure import Quadratic, Structure
 
 
 def convex_relaxation(separable: Separable, stated: Structure) -> Structure:
-    """A structure whose rows are linear, or convex and bounded only from above."""
+    """Return a relaxation in which each row is linear, or convex with only an upper limit.
+
+    `stated` is the model before presolving, from which some linear rows are restored.
+    """
     s = separable.structure
     straight = np.diff(s.nonlinear.indptr) == 0
     # The linear rows that became holes and switches are convex, and say more than the box.
@@ -74,12 +78,17 @@ def convex_relaxation(separable: Separable, stated: Structure) -> Structure:
 
 
 class SmoothBound:
+    """Finds the smooth bound of any goal, on the structure that `convex_relaxation` gives."""
+
     def __init__(self, relaxed: Structure, ipopt: Callable[[Structure], Ipopt]) -> None:
         self._structure, self._evaluator, self._ipopt = relaxed, Evaluator(relaxed), ipopt(relaxed)
         self._start = (relaxed.lower + relaxed.upper) / 2
 
     def solve(self, goal: Goal, clock: Clock) -> tuple[Floats, Outcome]:
-        """The relaxation's solution, which warm-starts the next call, and the bound."""
+        """Return the solution of the convex relaxation, and an outcome that holds its bound.
+
+        The next call starts from this solution.
+        """
         s = self._structure
         rows, _ = self._evaluator.pattern
         slopes = self._evaluator.jacobian(self._start[None])[0, rows == goal.objective]
@@ -93,7 +102,12 @@ class SmoothBound:
         return x, self._tangent_bound(goal, x, duals / weights[goal.objective], eased=not converged)
 
     def _tangent_bound(self, goal: Goal, x: Floats, multipliers: Floats, *, eased: bool) -> Outcome:
-        """The Lagrangian is convex, so its tangent at x bounds it, whatever Ipopt's accuracy."""
+        """Return the bound that the Lagrangian's tangent plane at `x` proves.
+
+        The Lagrangian is convex, so it lies above that plane, however inexact `x` and the
+        multipliers are. With `eased`, the bound also holds for points that are feasible only within
+        the working tolerance.
+        """
         s = self._structure
         limit = np.where(multipliers > 0, goal.row_upper(s), s.row_lower)
         usable = np.isfinite(limit)

@@ -11,9 +11,11 @@ from wattfront.compiler.definitions import entries
 
 
 def exchangeable(separable: Separable) -> dict[int, Ints]:
-    """Each variable that can be exchanged with others, to its orbit in rising order.
+    """Map each variable that can be exchanged with others to its orbit.
 
-    Sorting an orbit's values changes no row, so a search may assume that they rise.
+    An orbit is a sorted array of variables whose values can be permuted without changing any row. A
+    search may therefore assume that those values are in rising order. For example, if variables 1
+    and 2 are the outputs of identical units, the result is `{1: [1, 2], 2: [1, 2]}`.
     """
     s = separable.structure
     matters = s.constrained | (np.arange(s.m) < s.objectives)
