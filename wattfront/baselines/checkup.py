@@ -1,4 +1,4 @@
-"""Which solvers work here, found by running each on a problem with a known answer."""
+"""Check which solvers work on this machine, by giving each a problem with a known answer."""
 
 import shutil
 from collections.abc import Callable
@@ -21,17 +21,22 @@ from wattfront.errors import SolverError
 
 @dataclass(frozen=True)
 class SolverCheck:
+    """The result of trying one solver, and whether that solver is required."""
+
     name: str
     required: bool
     works: bool
     detail: str
-    """The version or path if it works; otherwise what went wrong."""
+    """The solver's version or path if it works, and otherwise what went wrong."""
     advice: str
-    """How to get it, if it does not work."""
+    """How to install the solver. This is empty if the solver works."""
 
 
 def doctor(ipopt: str | Path | None = None) -> tuple[SolverCheck, ...]:
-    """Try every solver. `ipopt` is an executable to try in place of the one on PATH."""
+    """Try every solver on a small problem, and return one result for each.
+
+    `ipopt` names an executable to try in place of the one on PATH.
+    """
     elsewhere = "put an Ipopt executable on PATH, or name one with --ipopt PATH"
     executable = ipopt or (
         "pounce" if shutil.which("pounce") and not shutil.which("ipopt") else "ipopt"
@@ -45,6 +50,7 @@ def doctor(ipopt: str | Path | None = None) -> tuple[SolverCheck, ...]:
 
 
 def _check(name: str, required: bool, attempt: Callable[[], str], advice: str) -> SolverCheck:
+    """Run `attempt`, and report its description of the solver, or the error that it raises."""
     try:
         return SolverCheck(name, required, True, attempt(), "")
     except Exception as error:  # A broken installation can fail in any way.
@@ -52,6 +58,7 @@ def _check(name: str, required: bool, attempt: Callable[[], str], advice: str) -
 
 
 def _try_highs() -> str:
+    """Solve a small integer program with HiGHS, and return its version if the answer is right."""
     highs = quiet_highs()
     x, y = highs.addIntegral(lb=0, ub=4), highs.addVariable(lb=0, ub=1)
     highs.addConstr(2 * x + y <= 5.5)
@@ -62,6 +69,10 @@ def _try_highs() -> str:
 
 
 def _try_ipopt(name: str | Path | None = None) -> str:
+    """Solve a small problem with Ipopt, and return its path or version if the answer is right.
+
+    `name` is an executable, or None for the built-in Ipopt.
+    """
     path = None if name is None else locate(name)
     model = pyo.ConcreteModel()
     model.x = pyo.Var([0, 1], bounds=(0, 3))

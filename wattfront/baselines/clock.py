@@ -1,4 +1,4 @@
-"""When to stop: at a deadline, or after Ctrl-C, in this process and in its workers."""
+"""Tell a search and its worker processes when to stop: at a deadline, or after Ctrl-C."""
 
 import os
 import signal
@@ -11,9 +11,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 _OVERTIME_SHARE = 0.25
+"""A result without a feasible point is of little use, so the search for a first point may pass the
+time limit by this share of the limit."""
 _LEAST_OVERTIME = 10.0
-"""A result without a point is of little use. So the search for a first one may pass the limit by
-this share of it, or by so many seconds if that is more."""
+"""The seconds by which that search may pass the limit, however short the limit is."""
 
 
 def _overtime_of(seconds: float) -> float:
@@ -23,50 +24,61 @@ def _overtime_of(seconds: float) -> float:
 
 @dataclass(frozen=True)
 class Clock:
+    """A deadline that can be sent to other processes, and that Ctrl-C can end early.
+
+    The default clock never expires.
+    """
+
     deadline: float = float("inf")
-    """Seconds since the epoch, so that it means the same in every process."""
+    """When the time is up, in seconds since the epoch, so that all processes agree on it."""
     stop_file: Path | None = None
+    """A file that is created on Ctrl-C, which is how worker processes learn of it."""
     last_deadline: float = float("inf")
-    """When even the search for a first point ends."""
+    """When to give up even if no feasible point has been found, in seconds since the epoch."""
 
     @property
     def interrupted(self) -> bool:
+        """Whether the user has pressed Ctrl-C."""
         return self.stop_file is not None and os.access(self.stop_file, os.F_OK)
 
     @property
     def remaining(self) -> float:
+        """The seconds that are left. This is 0 after the deadline, and after Ctrl-C."""
         return 0.0 if self.interrupted else max(self.deadline - time.time(), 0.0)
 
     @property
     def expired(self) -> bool:
+        """Whether the deadline has passed, or the user has pressed Ctrl-C."""
         return self.remaining == 0
 
     def share(self, fraction: float) -> "Clock":
-        """A clock that runs out after `fraction` of the time that is left."""
+        """Return a clock that expires after `fraction` of the time that is left."""
         return replace(self, deadline=time.time() + min(fraction, 1.0) * self.remaining)
 
     def restarted(self, seconds: float) -> "Clock":
-        """A clock with `seconds` to run from now, which the same Ctrl-C stops."""
+        """Return a clock that expires `seconds` from now. Ctrl-C stops it as it stops this one."""
         deadline = time.time() + seconds
         return replace(self, deadline=deadline, last_deadline=deadline + _overtime_of(seconds))
 
     def overtime(self) -> "Clock":
-        """Return the clock for finding a first point, which may run past the limit."""
+        """Return the clock for finding a first feasible point, which may run past the limit."""
         return replace(self, deadline=self.last_deadline)
 
     def without_overtime(self) -> "Clock":
-        """Return the clock for a search that is of use even if it finds no point."""
+        """Return a clock that allows no extra time for finding a first feasible point."""
         return replace(self, last_deadline=0.0)
 
     def at_most(self, seconds: float) -> "Clock":
+        """Return a clock that expires `seconds` from now, or with this one if that is sooner."""
         return replace(self, deadline=min(self.deadline, time.time() + seconds))
 
 
 @contextmanager
 def running_clock(seconds: float, started: float | None = None) -> Iterator[Clock]:
-    """Yield a clock that the first Ctrl-C runs out. A second one interrupts as usual.
+    """Yield a clock that expires after `seconds`, or at the first Ctrl-C.
 
-    The `seconds` count from now, or from the time since the epoch at which the work `started`.
+    A second Ctrl-C raises KeyboardInterrupt as usual. The seconds count from now, or from
+    `started`, which is a time in seconds since the epoch.
     """
     deadline = (time.time() if started is None else started) + seconds
     with tempfile.TemporaryDirectory(prefix="wattfront-") as folder:

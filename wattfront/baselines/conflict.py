@@ -1,4 +1,4 @@
-"""A small set of constraints that cannot all hold, by a deletion filter (Chinneck, 2008)."""
+"""Find a small set of constraints that cannot all hold, by a deletion filter (Chinneck, 2008)."""
 
 import numpy as np
 
@@ -13,10 +13,11 @@ _NODES = 20
 
 
 def conflicting_rows(s: Structure, suspects: list[int], clock: Clock) -> list[int]:
-    """Rows of an infeasible structure that are infeasible by themselves; `suspects` come first.
+    """Return rows of an infeasible structure that cannot all hold, even without the other rows.
 
-    Ever smaller groups are left out wherever the rest is still proven infeasible, so the result is
-    true whenever the trials or the time run out.
+    Smaller and smaller groups of rows are removed, whenever the rest is still proven infeasible. If
+    the trials or the time run out, the result may be longer than necessary, but it is still
+    infeasible. The `suspects` are the last to be tried for removal, and come first in the result.
     """
     kept = list(dict.fromkeys([*suspects, *np.flatnonzero(s.constrained).tolist()]))
     size, trials = len(kept), 0
@@ -32,6 +33,7 @@ def conflicting_rows(s: Structure, suspects: list[int], clock: Clock) -> list[in
 
 
 def _is_infeasible(s: Structure, clock: Clock) -> bool:
+    """Tell whether presolving or a short search proves `s` infeasible. False means unknown."""
     try:
         engine = Engine(s)
     except InfeasibleError:

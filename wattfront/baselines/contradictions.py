@@ -1,4 +1,8 @@
-"""Feasible points that pass a proven bound. Beyond the tolerance, that is a bug in wattfront."""
+"""Detect feasible points that beat a proven bound.
+
+If the feasibility tolerance cannot explain the difference, wattfront has a bug, and these checks
+raise DefectError.
+"""
 
 from collections.abc import Iterable
 
@@ -15,15 +19,17 @@ from wattfront.errors import DefectError
 def explained_by_tolerance(
     evaluator: Evaluator, x: Floats, multiplier: float | Floats = 0.0
 ) -> Floats:
-    """Return, by objective, how far the full vector `x` may pass a true bound.
+    """Return, for each objective, how far the point `x` may beat a correct bound.
 
-    Bounds hold for points that meet the constraints up to rounding, but a point counts as
-    feasible within a wider tolerance. The allowance is for rounding, plus the objective's change
-    if every variable moved far enough to mend any one violation that `x` really has. If the largest
-    `multiplier` behind the bound is known, the violations at that rate are added.
+    Bounds hold for points that meet the constraints up to rounding, but a point counts as feasible
+    within a wider tolerance. The allowance has three parts. The first is for rounding. The second
+    is the change in the objective if every variable moved as far as is needed to remove any one
+    violation of `x`. The third is the sum of the violations times `multiplier`, the largest
+    multiplier behind the bound, if that is known.
 
-    Those estimates grow with the model's largest coefficient, so they are limited to a small
-    share of the objective, and to a smaller one if the violations are tiny.
+    The last two parts grow with the model's largest coefficient. They are therefore limited to a
+    small share of the objective, and to a smaller share if the violations are tiny. `x` must hold
+    every variable of the model.
     """
     s = evaluator.structure
     slopes = np.abs(np.nan_to_num(evaluator.jacobian(x[None])[0], posinf=0, neginf=0))
@@ -58,9 +64,9 @@ def check_outcome(evaluator: Evaluator, outcome: Outcome) -> None:
 def check_envelope(
     problem: Problem, envelope: Envelope, points: Iterable[Candidate], multipliers: Floats
 ) -> None:
-    """Raise DefectError if any of these feasible points lies beyond the envelope.
+    """Raise DefectError if any of these feasible points beats the bound that the envelope gives.
 
-    `multipliers` are, by objective, the largest behind its bounds.
+    `multipliers` holds, for each objective, the largest multiplier behind its bounds.
     """
     for x, values, *_ in points:
         if values[0] >= envelope.least(values[1:]):
@@ -72,7 +78,11 @@ def check_envelope(
 
 
 def check_value(name: str, sign: int, value: float, bound: float, allowance: float) -> None:
-    """Raise DefectError if `bound` passes `value` by more than `allowance`. Both are minimised."""
+    """Raise DefectError if the lower `bound` exceeds `value` by more than `allowance`.
+
+    Both are given as if the objective were minimised. `sign` is -1 for a maximised objective, so
+    that the message can show them in its own sense.
+    """
     if bound == np.inf:
         raise defect(
             f"a feasible point has {name} {sign * value:.10g}, where none is proven possible"
@@ -86,6 +96,7 @@ def check_value(name: str, sign: int, value: float, bound: float, allowance: flo
 
 
 def defect(contradiction: str) -> DefectError:
+    """Return the error that reports a contradiction to the user as a bug in wattfront."""
     return DefectError(
         f"{contradiction}. This is a bug in wattfront: trust no bound on this model, and please "
         "report it with the model."

@@ -1,4 +1,4 @@
-"""Why a problem that is proven infeasible is so, in terms of its own constraints."""
+"""Explain why a problem is infeasible, in terms of its own constraints."""
 
 from collections import Counter
 from dataclasses import replace
@@ -27,6 +27,7 @@ _NODES = 200
 
 
 def explain(problem: Problem, engine: Engine, outcome: Outcome, clock: Clock) -> str:
+    """Return a sentence that says why the goal of `outcome`, proven infeasible, cannot be met."""
     aside = "; the proof rests on the solver HiGHS" * outcome.rests_on_solver
     return _cause(problem, engine, outcome, clock) + aside
 
@@ -69,12 +70,16 @@ def _cause(problem: Problem, engine: Engine, outcome: Outcome, clock: Clock) -> 
 
 
 def _limit(problem: Problem, row: int, cap: float) -> str:
+    """Describe the cap on an objective, as in "0.2 t/h on emission"."""
     capped = problem.objectives[row]
     return f"{_amount(capped.sign * cap, capped.unit)} on {capped.name}"
 
 
 def _out_of_reach(problem: Problem, free: Outcome, goal: Goal) -> str:
-    """Compare the one cap of `goal` with the search `free` for that objective's optimum."""
+    """Say that the single cap of `goal` cannot be met, and add the best possible value if known.
+
+    `free` is the outcome of optimising the capped objective without any cap.
+    """
     capped = problem.objectives[goal.capped]
     verdict = f"no dispatch meets the limit of {_limit(problem, goal.capped, goal.cap)}"
     if free.best and free.value <= goal.cap:
@@ -88,14 +93,17 @@ def _out_of_reach(problem: Problem, free: Outcome, goal: Goal) -> str:
 
 
 def _check_against_cap(problem: Problem, point: Candidate, goal: Goal) -> None:
-    """The cap is proven out of reach, which makes it a bound on the capped objective."""
+    """Raise DefectError if a feasible point clearly meets a cap that was proven out of reach."""
     capped, row = problem.objectives[goal.capped], goal.capped
     allowance = explained_by_tolerance(problem.evaluator, point.x)[row]
     check_value(capped.name, capped.sign, point.objectives[row], goal.cap, allowance)
 
 
 def _listed(s: Structure, rows: list[int]) -> str:
-    """The first few rows, with every kind of constraint among them if there is room."""
+    """Return the names of a few of the rows, and say how many more there are.
+
+    The names are chosen so that as many kinds of constraint appear as possible.
+    """
     seen, turns = Counter[str](), []
     for row in rows:
         kind = s.row_names[row].partition("[")[0]
@@ -107,7 +115,11 @@ def _listed(s: Structure, rows: list[int]) -> str:
 
 
 def _suspects(problem: Problem, engine: Engine, outcome: Outcome) -> list[int]:
-    """Rows that took part in the proof; first those that fail alone, then those with a price."""
+    """Return the rows that took part in the proof of infeasibility, the likeliest cause first.
+
+    Rows that cannot hold even on their own come first. Rows with a price, such as a power balance,
+    come next.
+    """
     s = engine.presolved.structure
     stated = np.arange(problem.structure.objectives, problem.structure.m)
     stated = stated[s.constrained[stated]]
@@ -129,7 +141,11 @@ def _suspects(problem: Problem, engine: Engine, outcome: Outcome) -> list[int]:
 
 
 def _targets(problem: Problem, suspect: int) -> Ints:
-    """The equalities in one variable that linear rows lead to from `suspect`, nearest first."""
+    """Return the rows that fix one variable, such as a final volume, and are linked to `suspect`.
+
+    Two rows are linked if a chain of linear rows with shared variables joins them. The nearest rows
+    come first.
+    """
     s = problem.structure
     linear = s.constrained & (np.diff(s.nonlinear.indptr) == 0)
     linear[suspect] = True
@@ -141,12 +157,17 @@ def _targets(problem: Problem, suspect: int) -> Ints:
 
 
 def _price_key(problem: Problem, row: int) -> str:
+    """Return the name under which a row's price is reported, such as "demand", or "" if none."""
     name = problem.constraints[row - problem.structure.objectives].parent_component().name
     return next((k for k, owner in outputs(problem.model).prices.items() if owner == name), "")
 
 
 def _out_of_range(problem: Problem, others: Structure, row: int, clock: Clock) -> str:
-    """Compare what `row` asks for with what it can be while the rows of `others` hold."""
+    """Say that `row` asks for a value that it cannot take while the constraints of `others` hold.
+
+    The row is minimised and maximised to find its feasible range, which the sentence quotes. Return
+    an empty string if that range does not explain the infeasibility.
+    """
     s = problem.structure
     ends = []
     for side in (1.0, -1.0):
@@ -175,7 +196,7 @@ def _out_of_range(problem: Problem, others: Structure, row: int, clock: Clock) -
 
 
 def _with_objective(s: Structure, row: int, side: float) -> Structure:
-    """The constraints of `s`, with `side * row` as the only objective."""
+    """Return a structure with the constraints of `s`, and `side * row` as its only objective."""
     rest = np.arange(s.objectives, s.m)
     s = replace(s.select(np.r_[row, rest[rest != row]]), objectives=1)
     signs = np.r_[side, np.ones(s.m - 1)]
@@ -190,4 +211,5 @@ def _with_objective(s: Structure, row: int, side: float) -> Structure:
 
 
 def _amount(value: float, unit: str) -> str:
+    """Format a value with its unit, to at most nine digits and seven decimals."""
     return f"{round(value, 7) + 0.0:.9g} {unit}".strip()

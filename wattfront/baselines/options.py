@@ -14,7 +14,11 @@ _SHORTEST_REFUSED = 30.0
 
 
 def check_limits(gap: float, time_limit: float | None) -> float:
-    """Returns the time limit in seconds; None means that there is none."""
+    """Check the gap and the time limit, and return the time limit in seconds.
+
+    A time limit of None means no limit, and is returned as infinity. Raises InputError if either
+    value is out of range.
+    """
     if not 0 <= gap < 1:
         raise InputError(f"the gap is relative, and must be from 0 up to 1; got {gap}")
     if time_limit is not None and not time_limit > 0:
@@ -23,9 +27,10 @@ def check_limits(gap: float, time_limit: float | None) -> float:
 
 
 def within_reach(source: Source, seconds: float) -> Source:
-    """Return the source, loaded if it is a name or a path.
+    """Return the source, after loading it if it is a name or a path.
 
-    Raises InputError at once for a scenario that is too large to be built within the time limit.
+    Raises InputError for a scenario whose model would not fit in memory, or could not be built
+    within `seconds`.
     """
     if isinstance(source, Scenario | str | PathLike):
         source = load(source)
@@ -35,4 +40,5 @@ def within_reach(source: Source, seconds: float) -> Source:
 
 
 def ipopt_path(ipopt: str | Path | None) -> Path | None:
+    """Return the path of the Ipopt executable that is named, or None for the built-in Ipopt."""
     return None if ipopt is None else locate(ipopt)

@@ -1,6 +1,7 @@
-"""Why a model with states, such as a network's flows, is infeasible.
+"""Explain why a model with state variables, such as the flows of a network, is infeasible.
 
-No single balance is to blame there, since the states pass a shortage from one to the next.
+In such a model no single balance is the cause, because the flows can move a shortage from one
+balance to another.
 """
 
 import numpy as np
@@ -16,9 +17,12 @@ _LISTED = 4
 
 
 def explain_overloads(problem: Problem, clock: Clock) -> str:
-    """Say by how much the states' limits must be passed or, failing that, the balances missed.
+    """Return a sentence that gives the least total overload that a dispatch would need.
 
-    Only the linear rows count, so the amounts are lower bounds. Empty if these show no cause.
+    An overload is the amount by which a state variable passes its limit. If no overload would make
+    the model feasible, the sentence says by how much the supply misses the demand instead. Only the
+    linear rows are used, so the amounts are lower bounds. Return an empty string if those rows show
+    no cause.
     """
     s, notes = problem.structure, outputs(problem.model)
     kinds = [variable.parent_component().name for variable in problem.variables]
@@ -64,9 +68,11 @@ def _least_missed(
     soft: Ints,
     clock: Clock,
 ) -> Floats | None:
-    """Return how far the `soft` rows are short and over, (2, rows), where the sum is least.
+    """Return the violations of the `soft` rows at the point where their sum is least.
 
-    None if the other rows cannot hold, or if time runs out.
+    The result has the shape (2, len(soft)): how far each row is below its lower limit, and how far
+    above its upper limit. Return None if the other rows cannot hold within `box`, or if the time
+    runs out.
     """
     from scipy import optimize
 

@@ -1,4 +1,4 @@
-"""Marginal prices: the multipliers of a local solution, where they have a single value."""
+"""Compute marginal prices from the multipliers of a local solution."""
 
 from typing import Any
 
@@ -17,11 +17,17 @@ from wattfront.compiler.tables import tabulate
 from wattfront.models.outputs import outputs
 
 _MOST_ROWS = 1500
-"""With more binding rows than this, each is looked at alone."""
+"""With more binding rows than this, the test for rows that depend on each other is skipped, and
+each row is judged alone."""
 
 
 def prices_of(problem: Problem, engine: Engine, goal: Goal, best: Candidate) -> dict[str, Table]:
-    """The prices that the model names, and those of the caps. NaN where a price has two sides."""
+    """Return the prices that the model declares, and the price of each cap, by name.
+
+    A price is NaN if it has no single value, because one unit more and one unit less would change
+    the objective at different rates. It is also NaN if Ipopt did not converge. The result is empty
+    if `best` has no multipliers.
+    """
     if best.multipliers is None:
         return {}
     s, multipliers = problem.structure, best.multipliers
@@ -57,11 +63,11 @@ def prices_of(problem: Problem, engine: Engine, goal: Goal, best: Candidate) -> 
 
 
 def _orientation(constraint: Any) -> int:
-    """1 if raising a constraint's right side raises the limit of its row; -1 if it lowers it.
+    """Return 1 if raising a constraint's right side raises the limit of its row, and else -1.
 
     Pyomo stores `total >= need` as `need <= total`. If `need` is a named expression or holds a
-    fixed variable, the row is then `need - total <= 0`. The side with no free variable is the
-    right side, wherever it stands.
+    fixed variable, the row is then `need - total <= 0`. The side with no free variable counts as
+    the right side, wherever it stands.
     """
     sides = constraint.expr.args
     if len(sides) != 2 or not all(map(is_potentially_variable, sides)):
@@ -78,10 +84,11 @@ def _of_presolved_row(
     slopes: Floats,
     ranges: "_Multipliers",
 ) -> float:
-    """Return the objective's rise with the limit of a row that became a bound on one variable.
+    """Return the price of a row that presolving turned into a bound on one variable.
 
-    Ipopt has no multiplier for such a row, so the rate comes from the reduced gradient. That is
-    a sum of other rows' multipliers, and the result is NaN if the sum has no single value.
+    The price is the rise of the objective for each unit by which the row's limit rises. Ipopt has
+    no multiplier for such a row, so the rate comes from the reduced gradient. That is a sum of
+    other rows' multipliers, and the result is NaN if the sum has no single value.
     """
     s = engine.structure
     binding = np.minimum(values - s.row_lower, s.row_upper - values) <= TOLERANCE
@@ -140,11 +147,15 @@ class _Multipliers:
         self.two_sided: Mask = np.isin(np.arange(s.m), binding[stuck])
 
     def is_two_sided_in(self, variable: int) -> bool:
-        """Tell whether the other variables cannot offset a move of this one in the binding rows."""
+        """Tell whether a bound on this variable has different prices upward and downward.
+
+        That is so if the other variables cannot make up for a move of this one in the binding rows.
+        """
         move = self._directions[:, [variable]].toarray().ravel()
         offset = self._basis.T @ move
         return bool(offset @ offset < (1 - tolerances.DEPENDENT_ROWS) * (move @ move))
 
 
 def _tidy(price: float) -> float:
+    """Return the price, or 0 if it is so small that it is only Ipopt's inaccuracy."""
     return 0.0 if abs(price) <= tolerances.ZERO_PRICE else float(price)

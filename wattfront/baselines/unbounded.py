@@ -1,4 +1,4 @@
-"""Refuse an objective that improves without limit. It has no optimum, not even a local one."""
+"""Refuse an objective that improves without limit, since it has no optimum to report."""
 
 from collections.abc import Iterable
 
@@ -15,17 +15,22 @@ from wattfront.compiler.structure import Terms
 from wattfront.errors import InputError
 
 _FAR = 1e6
-"""A local solve that ends this far out, where there is no bound, may have been going on."""
+"""If Ipopt ends with an unbounded variable larger than this, the variable may be diverging."""
 _FURTHER = np.array([1.0, 10.0, 1e3, 1e6])[:, None]
 _HALVINGS = 80
 _PLUNGE = 1e12
-"""An objective that falls to this many times its size at the start, and no solution, diverges."""
+"""An objective diverges if Ipopt does not converge, and ends below zero by this many times the
+objective's size at the start."""
 
 
 def refuse_unbounded(
     evaluator: Evaluator, goal: Goal, descents: Iterable[Descent], best: Candidate | None
 ) -> None:
-    """Raise InputError if a linear ray, a pole or a local solve shows the objective unbounded."""
+    """Raise InputError if there is evidence that the objective improves without limit.
+
+    The evidence is a direction of endless improvement in the linear variables, a run of Ipopt among
+    `descents` that diverged, or a pole that can be reached from the point `best`.
+    """
     s = evaluator.structure
     name = s.row_names[goal.objective]
     if (ray := _improving_ray(s, goal)) is not None:
@@ -39,13 +44,18 @@ def refuse_unbounded(
 
 
 def _along(s: Structure, direction: Floats) -> str:
+    """Describe a direction of endless improvement by the variable that moves most along it."""
     variable = int(np.abs(direction).argmax())
     name, way = s.variable_names[variable], "rises" if direction[variable] > 0 else "falls"
     return f"it keeps improving as {name} {way}; give {name} a bound"
 
 
 def _improving_ray(s: Structure, goal: Goal) -> Floats | None:
-    """A direction in the linear variables that improves the objective and meets no limit."""
+    """Return a direction in which the objective improves forever, or None if none is found.
+
+    Only variables that are in no nonlinear term may move, and no bound or constraint may block
+    them.
+    """
     from scipy.optimize import linprog
 
     linear = s.nonlinear.sum(axis=0) == 0
@@ -64,7 +74,10 @@ def _improving_ray(s: Structure, goal: Goal) -> Floats | None:
 
 
 def _objective(evaluator: Evaluator, goal: Goal, points: Floats) -> Floats:
-    """The objective at each point, or NaN at one that is infeasible even for its own size."""
+    """Return the objective at each point, or NaN at a point that is infeasible.
+
+    The points may be huge, so the feasibility tolerance is relative to the size of each row.
+    """
     s, rows = evaluator.structure, evaluator.values(points)
     miss = np.fmax(s.row_lower - rows, rows - goal.row_upper(s))
     miss[:, goal.objective] = 0.0
@@ -74,7 +87,7 @@ def _objective(evaluator: Evaluator, goal: Goal, points: Floats) -> Floats:
 
 
 def _divergence(evaluator: Evaluator, goal: Goal, descent: Descent) -> str:
-    """How the objective ran away in a local solve; an empty string if it did not."""
+    """Describe how the objective diverged in a run of Ipopt, or return "" if it did not."""
     s, x = evaluator.structure, descent.end
     far = np.where(x > 0, np.isinf(s.upper), np.isinf(s.lower)) & (np.abs(x) > _FAR)
     onward = _objective(evaluator, goal, np.where(far, x * _FURTHER, x))
@@ -91,7 +104,10 @@ def _divergence(evaluator: Evaluator, goal: Goal, descent: Descent) -> str:
 
 
 def _pole(evaluator: Evaluator, goal: Goal, x: Floats) -> str:
-    """A pole that one variable can reach from the feasible point `x`; or an empty string."""
+    """Describe a pole of the objective that can be reached from `x` by moving one variable.
+
+    `x` must be feasible. Return an empty string if no such pole is found.
+    """
     s = evaluator.structure
     for terms in (terms for terms in s.terms if terms.univariate):
         endless = terms.range(s.lower, s.upper).low == -np.inf
@@ -112,7 +128,10 @@ def _pole(evaluator: Evaluator, goal: Goal, x: Floats) -> str:
 
 
 def _around_pole(term: Terms, low: float, high: float) -> tuple[float, float]:
-    """Halve an interval for as long as the term has no lower limit on one of its halves."""
+    """Return a narrow interval around a pole of the term, found by bisection.
+
+    Each step keeps a half on which the term has no finite lower bound.
+    """
     for _ in range(_HALVINGS):
         cuts = np.array([low, (low + high) / 2, high])
         span = term.shape.run([Interval(cuts[:2], cuts[1:])], term.constants, on_intervals)

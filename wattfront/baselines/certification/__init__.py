@@ -1,4 +1,4 @@
-"""Writes certificates: a second search, restricted to the steps that the checker can confirm."""
+"""Write certificates, by a second search that takes only steps that the checker can confirm."""
 
 from wattfront.baselines.certification.certify import certify_front, certify_solution
 from wattfront.baselines.certification.prover import Prover

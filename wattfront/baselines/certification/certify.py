@@ -1,4 +1,4 @@
-"""Certificates for the results of `solve` and `front`, and those results with their new basis."""
+"""Write certificates for the results of `solve` and `front`, and mark their bounds as certified."""
 
 import os
 import warnings
@@ -23,7 +23,10 @@ def certify_solution(
     clock: Clock,
     path: str | os.PathLike[str],
 ) -> Solution:
-    """Write the certificate of a solution's bound, or of its infeasibility."""
+    """Write a certificate of a solution's bound, or of its infeasibility.
+
+    Return the solution, updated with the bound that was certified.
+    """
     solution = _certified(prover, solution, goal, gap, clock, share=0.3)
     prover.write(path)
     return solution
@@ -32,7 +35,11 @@ def certify_solution(
 def certify_front(
     prover: Prover, front: Front, gap: float, clock: Clock, path: str | os.PathLike[str]
 ) -> Front:
-    """Write the certificate of a front: the bound of each point, and the envelope between them."""
+    """Write a certificate of the bound of each point of a front, and of its envelope.
+
+    Return the front with its points updated. If all their bounds are certified, the envelope is
+    replaced by the certified one as well.
+    """
     if not front.points:
         nothing = Solution(status=front.status, objective=front.objectives[0].name)
         certify_solution(prover, nothing, Goal(), gap, clock, path)
@@ -75,7 +82,7 @@ def certify_front(
 
 
 def _goal_of(planes: tuple[tuple[float, ...], ...]) -> Goal:
-    """The caps on which one proof of an envelope depends."""
+    """Return the goal of one proof of an envelope, with only the caps that its bound depends on."""
     table = np.array(planes)
     count = table.shape[1] // 2
     used = np.flatnonzero(table[:, count + 1 :].any(axis=0)).tolist()
@@ -85,7 +92,11 @@ def _goal_of(planes: tuple[tuple[float, ...], ...]) -> Goal:
 def _certified(
     prover: Prover, solution: Solution, goal: Goal, gap: float, clock: Clock, share: float
 ) -> Solution:
-    """The certified bound replaces the search's own, unless that would leave the gap open."""
+    """Prove a solution's bound again for the certificate, and return the updated solution.
+
+    The new bound is stored as `certified_bound`. It also replaces `bound` if it closes the gap, or
+    is at least as strong as the bound of the original search.
+    """
     sign = prover.problem.objectives[goal.objective].sign
     if solution.status == Status.INFEASIBLE:
         if prover.prove(goal, np.inf, clock, share) < np.inf:
@@ -118,7 +129,11 @@ def _certified(
 
 
 def _outcome(proof: Proof) -> Outcome:
-    """A proof as lines in the cap: one for each leaf, or one for the sum of its parts."""
+    """Return a proof as an outcome, whose lines give the bound as a function of the caps.
+
+    A proof with one tree gives a line for each leaf. A proof with several parts gives a single
+    line, for the sum of their bounds.
+    """
     leaves = [[n for n in part.tree if isinstance(n, Leaf)] for part in proof.parts]
     if len(leaves) > 1:
         total = sum(min(leaf.bound for leaf in part) for part in leaves)

@@ -1,4 +1,4 @@
-"""Proves bounds of one problem, has the checker confirm each, and writes them as a certificate."""
+"""Prove bounds for one problem, have the checker confirm them, and write the certificate."""
 
 import json
 import os
@@ -33,16 +33,24 @@ from wattfront.errors import InputError
 
 
 class Prover:
-    """Bounds are in the minimised sense, and an infinite one means that no point is feasible."""
+    """Collects the proofs and claims of one certificate.
+
+    Every objective is treated as minimised, so a maximised one is negated. A bound of +inf means
+    that no point is feasible.
+    """
 
     def __init__(self, problem: Problem) -> None:
-        """Raises NotCoveredError, with the term at fault, if no certificate covers the model."""
+        """Restate the problem in the form that the checker uses.
+
+        Raises NotCoveredError, which names the term at fault, if no certificate can cover the
+        model.
+        """
         self.problem = problem
         self.claims: list[Claim] = []
         self.proofs: list[Proof] = []
         self._leaf_variables = 0
         self._multiplier = 0.0
-        """The largest in the last search."""
+        """The largest multiplier of any constraint in the latest search."""
         with self._refusals():
             self._stated = state(problem)
             self._form = Reformulation(layout.read_statement(layout.Entry(self._stated)))
@@ -51,7 +59,11 @@ class Prover:
 
     @contextmanager
     def _refusals(self) -> Iterator[None]:
-        """The checker's precision, with whatever it cannot take turned into a refusal."""
+        """Run a block at the checker's precision, and translate the errors that it raises.
+
+        A model that the checker cannot handle raises NotCoveredError. A step that the checker
+        rejects raises DefectError, since that is a bug in the prover.
+        """
         try:
             with working_precision():
                 yield
@@ -65,16 +77,19 @@ class Prover:
             raise defect(f"the checker rejects a step of the proof ({error})") from None
 
     def prove(self, goal: Goal, target: float, clock: Clock, share: float = 0.5) -> float:
-        """Search until `target` is proven or the time is up, and claim the bound that is reached.
+        """Search until the bound reaches `target` or the time is up. Claim and return that bound.
 
-        The proof may use `share` of the leaves that the checker's limits still allow. Raises
-        DefectError if a feasible point shows `target` to be false.
+        The checker limits the number of leaves in a certificate, and this proof may use `share` of
+        those that remain. Raises DefectError if a feasible point is better than `target`.
         """
         self.search(goal, target, clock, share)
         return self.claim(goal)
 
     def search(self, goal: Goal, target: float, clock: Clock, share: float) -> None:
-        """Add proofs as `prove` does, and claim nothing. With no `share`, only the root's."""
+        """Search as `prove` does and keep the proofs, but add no claim to the certificate.
+
+        If `share` is 0, the search does not branch, and only the bound of the root node is kept.
+        """
         with self._refusals():
             if self._form.is_empty:
                 self._keep(_whole(goal, [Leaf(np.inf, {})]))
@@ -94,7 +109,10 @@ class Prover:
     def _branch(
         self, tree: RecordingTree, goal: Goal, target: float, nodes: int, clock: Clock
     ) -> Proof:
-        """The better of a tree for each period, and one tree for the whole problem."""
+        """Return the proof with the higher bound: a tree for each period, or a single tree.
+
+        The single tree is not searched further if the trees of the periods already reach `target`.
+        """
         caps, proofs = goal.caps, []
         parts, linking = find_parts(self.problem, self._relaxation.separable.structure)
         if len(parts) > 1:
@@ -107,7 +125,10 @@ class Prover:
         return max(proofs, key=lambda proof: _bound(proof, caps))
 
     def claim(self, goal: Goal) -> float:
-        """Claim, and return, the best bound that the proofs so far give for a goal."""
+        """Add a claim of the best bound that the proofs so far give for a goal, and return it.
+
+        If they give no bound, nothing is claimed and the result is -inf.
+        """
         caps = goal.caps
         proofs = [proof for proof in self.proofs if proof.objective == goal.objective]
         own = [proof for proof in proofs if proof.caps == caps]
@@ -117,6 +138,7 @@ class Prover:
         return bound
 
     def _keep(self, proof: Proof) -> None:
+        """Have the checker confirm each leaf of a proof, and add the proof to the certificate."""
         for leaf in lagrangians(proof, self._form.relaxation):
             if (bound := self._confirmed(leaf)) != leaf.bound:
                 stated = cast(Leaf, leaf.part.tree[leaf.number])
@@ -125,9 +147,11 @@ class Prover:
         self._leaf_variables += layout.leaf_variables([proof], len(self._form.relaxation.domains))
 
     def _confirmed(self, leaf: Lagrangian) -> float:
-        """The leaf's bound, or a lower one where the checker's enclosures of a jump are wider.
+        """Return the bound that the checker confirms for a leaf.
 
-        A value of the Lagrangian below the bound is another matter: the search was wrong.
+        This is the leaf's own bound, or a lower one if the checker's ranges around a jump are wider
+        than those of the search. Raises InvalidError if the Lagrangian really takes a value below
+        the leaf's bound, because the search was then wrong.
         """
         bound, work = leaf.bound, self._form.relaxation.expander.work
         while not leaf.exceeds(bound, work):
@@ -144,7 +168,7 @@ class Prover:
         return bound
 
     def refute(self, goal: Goal, target: float, x: Floats) -> None:
-        """Raise DefectError if Pyomo finds that a point is feasible and beats the target."""
+        """Raise DefectError if Pyomo finds that `x` is feasible and beats the bound `target`."""
         problem, x = self.problem, x[: len(self.problem.variables)]
         point = problem.point(x)
         if not point.feasible:
@@ -156,7 +180,8 @@ class Prover:
             check_value(objective.name, objective.sign, values[k], target, allowance[k])
 
     def text(self) -> str:
-        """The certificate, with each of its keys on a line, and each proof."""
+        """Return the certificate as JSON, with one line for each top-level key and for each proof.
+        """
         if not self.claims:
             raise NotCoveredError(f"{self.problem.name}: no finite bound could be certified")
         first, *further = map(self._claim_json, self.claims)
@@ -167,6 +192,11 @@ class Prover:
         return "\n".join(["{", *lines, '"proofs": [', proofs, "]}", ""])
 
     def write(self, path: str | os.PathLike[str]) -> None:
+        """Write the certificate to `path`. An existing file is replaced only if it is a
+        certificate.
+
+        Raises NotCoveredError if the certificate would be too large for the checker.
+        """
         text, steps = self.text(), self._form.relaxation.expander.work.steps
         if len(text) > limits.MAX_BYTES or steps > limits.step_limit(len(text)):
             raise NotCoveredError(
@@ -177,6 +207,7 @@ class Prover:
         write_atomically(Path(path), text)
 
     def _goal_json(self, goal: Claim | Proof) -> dict[str, Any]:
+        """Return the objective and the caps as JSON, with each cap in its objective's own sense."""
         objectives = self.problem.objectives
         caps = {objectives[k].name: objectives[k].sign * cap for k, cap in goal.caps.items()}
         return {"objective": objectives[goal.objective].name, "caps": caps}
@@ -197,10 +228,12 @@ class Prover:
 
 
 def _whole(goal: Goal, tree: list[Split | Leaf]) -> Proof:
+    """Return a proof that consists of one tree over all variables."""
     return Proof(goal.objective, goal.caps, {}, [Part(None, tree)])
 
 
 def _bound(proof: Proof, caps: Weights) -> float:
+    """Return the bound that the checker derives from a proof at these caps."""
     with working_precision():
         return proven_bound(proof, caps, limits.Work())
 

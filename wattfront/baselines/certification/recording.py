@@ -1,4 +1,4 @@
-"""Branch and bound that keeps its splits, and the multipliers of each leaf."""
+"""Branch and bound that records its splits, and the multipliers of each leaf, for a certificate."""
 
 from collections.abc import Mapping
 from heapq import heappush
@@ -21,7 +21,10 @@ from wattfront.compiler.presolve import Presolved
 
 
 class PlainRelaxation(Relaxation):
-    """A relaxation without propagation, and with only the symmetries that the checker accepts."""
+    """A relaxation that takes only steps that the checker can confirm.
+
+    It does not tighten bounds by propagation, and it orders only the variables in `orbits`.
+    """
 
     def __init__(self, separable: Separable, orbits: Mapping[int, Ints]) -> None:
         super().__init__(separable)
@@ -30,11 +33,15 @@ class PlainRelaxation(Relaxation):
         self.local = LocalSolver(Evaluator(s), Presolved(s, separable.domains), InProcess)
 
     def tighten(self, region: Ints, rounds: int) -> Ints:
+        """Return the region unchanged, since a certificate cannot record propagation."""
         return region
 
 
 class _Target(Incumbent):
-    """Prunes at the bound that is wanted, and looks for points only if they would refute it."""
+    """An incumbent that lets the search drop every region whose bound reaches `target`.
+
+    It looks for a feasible point only where that point might beat the target.
+    """
 
     def __init__(self, local: LocalSolver, goal: Goal, gap: float, n: int, target: float) -> None:
         super().__init__(local, goal, gap, n)
@@ -50,9 +57,11 @@ class _Target(Incumbent):
 
 
 class RecordingTree(Tree):
-    """Searches until every leaf reaches `target`, or is close to a point below that.
+    """A search tree that can be written out as a proof.
 
-    It drops no cell by its reduced cost, so each leaf is a box that its splits describe.
+    It branches until the bound of every leaf reaches `target`, or is close to the value of a
+    feasible point that is better than the target. It never drops a cell for its reduced cost, so
+    each leaf is exactly the box that the splits above it describe.
     """
 
     def __init__(self, relaxation: PlainRelaxation, goal: Goal, target: float) -> None:
@@ -65,6 +74,7 @@ class RecordingTree(Tree):
         self._splits: dict[int, tuple[Split, int, int]] = {}
 
     def _expand(self, node: Node, clock: Clock) -> None:
+        """Bound one node and record its multipliers. Then close it, or split it and record that."""
         mesh, n = self._mesh, self._mesh.structure.n
         lower, upper = np.full(n, -np.inf), np.full(n, np.inf)
         lower[node.variables], upper[node.variables] = node.low, node.high
@@ -98,11 +108,12 @@ class RecordingTree(Tree):
 
     @property
     def root_leaf(self) -> Leaf:
-        """The root as a leaf, which is a proof in itself."""
+        """The root node as a leaf. On its own, it proves a bound for the whole problem."""
         return self._stated(self._leaves[0])
 
     def tree(self) -> list[Split | Leaf]:
-        """The nodes in preorder. A node that was never opened has its parent's multipliers."""
+        """Return the nodes in preorder. A node that was never solved has its parent's multipliers.
+        """
         nodes: list[Split | Leaf] = []
         waiting = [0]
         while waiting:
@@ -116,7 +127,11 @@ class RecordingTree(Tree):
         return nodes
 
     def _stated(self, leaf: Leaf) -> Leaf:
-        """The leaf to write. The further its bound is below the true one, the quicker its check."""
+        """Return a leaf as it is written to the certificate, with its bound lowered a little.
+
+        The further the stated bound is below the true one, the sooner the checker confirms it. A
+        leaf that is proven empty gets an infinite bound.
+        """
         bound = leaf.bound
         if bound == np.inf or self._target > self.ceiling <= bound:
             return leaf._replace(bound=np.inf)
@@ -124,4 +139,5 @@ class RecordingTree(Tree):
 
 
 def _margin(value: float) -> float:
+    """Return the least amount by which a leaf's stated bound is put below this value."""
     return tolerances.CERTIFIED_MARGIN * gap_scale(value)

@@ -1,7 +1,8 @@
-"""Chooses the steps from a statement to its relaxation, and mirrors that for the search.
+"""Choose the steps by which the checker relaxes a problem, and copy the result for the search.
 
-The search works on the checker's own relaxation, in floating point. So both number their
-variables and rows alike, and no step of the presolve enters a certificate.
+The search works on a floating-point copy of the checker's own relaxation. Both therefore number
+their variables and rows alike, and a certificate never depends on wattfront's presolving.
+docs/reference/certificates.md describes the steps.
 """
 
 import operator
@@ -48,7 +49,12 @@ _IN_PYOMO: dict[str, Callable[..., Any]] = {
 
 
 class Reformulation:
-    """The checker's `relaxation`, the `steps` that lead to it, and its `separable` mirror."""
+    """The relaxation of a stated problem, in the forms that the checker and the search need.
+
+    `relaxation` is the checker's form, and `separable` is the search's. `steps` holds the JSON from
+    which the checker derives the same relaxation again. `orbits` maps each variable that is in an
+    ordering to the variables of that ordering.
+    """
 
     def __init__(self, statement: Statement) -> None:
         self._objectives = len(statement.signs)
@@ -74,9 +80,11 @@ class Reformulation:
 
     @cached_property
     def separable(self) -> Separable:
+        """The checker's relaxation in floating point, on which the search runs."""
         return separate(self._mirror())
 
     def _add_switches(self) -> None:
+        """Add a switch for each binary whose two values confine a variable to separate ranges."""
         for binary, variable in self.relaxation.pairs:
             (_, top), (bottom, _) = sorted(self.relaxation.switched_ranges(binary, variable))
             if top < (middle := top / 2 + bottom / 2) < bottom:
@@ -85,6 +93,7 @@ class Reformulation:
                 self.steps["switches"].append(switch._asdict())
 
     def _add_squares(self) -> None:
+        """Add the squares that replace products of two variables, as `separate` chooses them."""
         rows, n = self.relaxation.rows, len(self.relaxation.domains)
         pairs = (key for row in rows for key in row.body if len(key) == 2)
         if all(isinstance(second, Term) or first == second for first, second in pairs):
@@ -100,6 +109,7 @@ class Reformulation:
             self.steps["squares"].append(square._asdict() | {"direction": direction})
 
     def _add_orderings(self) -> None:
+        """Add an ordering for each set of variables that the checker also finds exchangeable."""
         for variable, orbit in exchangeable(self.separable).items():
             if variable == orbit[0]:
                 members = [i for i in orbit.tolist() if self.relaxation.identical(variable, i)]
@@ -109,7 +119,7 @@ class Reformulation:
                     self.orbits |= dict.fromkeys(members, np.array(members))
 
     def _add_breakpoints(self) -> None:
-        """Give each kink a narrow cell of its own, which leaves its neighbours smooth."""
+        """Give each kink a narrow cell of its own, so that the cells on either side are smooth."""
         s, points = self.separable.structure, defaultdict[int, list[float]](list)
         variable, left, right = smooth_segments(s, self.separable.domains)
         reach = tolerances.CERTIFIED_KINK * np.maximum(np.abs(s.lower), np.abs(s.upper))
@@ -122,7 +132,11 @@ class Reformulation:
             self.steps["breakpoints"].append([i, own])
 
     def _mirror(self) -> Presolved:
-        """The relaxation as it stands. A row's limits take up the uncertainty of its constant."""
+        """Return a floating-point copy of the checker's relaxation as it is now.
+
+        The checker knows each row's constant only as a narrow range. The copy uses the low end of
+        that range, and eases the row's lower limit by its width.
+        """
         rows, domains = self.relaxation.rows, self.relaxation.domains
         x = pyo.Var(range(len(domains)))
         x.construct()
@@ -155,10 +169,12 @@ class Reformulation:
 
 
 def _padded(names: list[str], count: int) -> tuple[str, ...]:
+    """Return the names, followed by a general name for each item that the relaxation added."""
     return (*names, *["a term of the reformulation"] * (count - len(names)))
 
 
 def _in_pyomo(expression: Expression, x: Any) -> Any:
+    """Translate a certificate's expression in one variable to a Pyomo expression in `x`."""
     if isinstance(expression, float):
         return expression
     operation, *arguments = expression

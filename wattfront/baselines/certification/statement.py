@@ -1,4 +1,4 @@
-"""A Pyomo model as the `problem` of a certificate, by a plain walk that simplifies nothing."""
+"""Translate a Pyomo model into the `problem` of a certificate, without rearranging it."""
 
 import math
 from typing import Any
@@ -26,7 +26,7 @@ _OPERATIONS = (
 
 
 def state(problem: Problem) -> dict[str, Any]:
-    """The JSON of a problem. Parameters and fixed variables appear as their values."""
+    """Return a problem as JSON data. Parameters and fixed variables appear as their values."""
     columns = {id(variable): i for i, variable in enumerate(problem.variables)}
 
     def body(name: str, expression: Any) -> Any:
@@ -58,11 +58,17 @@ def state(problem: Problem) -> dict[str, Any]:
 
 
 def _limits(lower: float | None, upper: float | None) -> dict[str, float | None]:
+    """Return a lower and an upper limit as JSON data, with None for one that is infinite."""
     ends = {"lower": lower, "upper": upper}
     return {key: None if v is None or math.isinf(v) else float(v) for key, v in ends.items()}
 
 
 def _walk(node: Any, columns: dict[int, int], depth: int) -> Any:
+    """Return a Pyomo expression as nested lists, or as a number if it is constant.
+
+    `columns` maps the id of each free variable to its index. For example, `sin(x)` becomes `["sin",
+    ["x", 0]]` if x has the index 0.
+    """
     if id(node) in columns:
         return ["x", columns[id(node)]]
     if type(node) in nodes.numvalue.native_types or not node.is_expression_type():
@@ -82,6 +88,7 @@ def _walk(node: Any, columns: dict[int, int], depth: int) -> Any:
 
 
 def _operation(node: Any, arguments: list[Any]) -> Any:
+    """Return the JSON of one Pyomo operation, given the JSON of its arguments."""
     if isinstance(node, nodes.InequalityExpression):
         return ["<" if node.strict else "<=", *arguments]
     if isinstance(node, nodes.RangedExpression):
@@ -100,7 +107,7 @@ def _operation(node: Any, arguments: list[Any]) -> Any:
 
 
 def _paired(operation: str, arguments: list[Any]) -> Any:
-    """The `min` or `max` of any number of arguments, from those of two."""
+    """Write the `min` or `max` of any number of arguments as nested operations on two."""
     if (half := len(arguments) // 2) == 0:
         return arguments[0]
     return [operation, _paired(operation, arguments[:half]), _paired(operation, arguments[half:])]

@@ -1,1 +1,1 @@
-"""Models with many integers, as mixed-integer linear relaxations that HiGHS solves."""
+"""Bound models with many integers by mixed-integer linear relaxations, which HiGHS solves."""

@@ -1,4 +1,7 @@
-"""Piecewise linear estimators of each variable's functions, and their refinement."""
+"""Piecewise linear estimates of each variable's nonlinear functions, and their refinement.
+
+`pieces.py` defines the terms piece, side and cut.
+"""
 
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -14,18 +17,18 @@ from wattfront.baselines.relaxation.separable import Separable
 from wattfront.compiler.kinks import Segments
 
 _NEAREST_SPLIT = 0.02
-"""The least share of a piece that a split cuts off, but at a kink."""
+"""A split leaves at least this share of a piece on either side, unless it is at a kink."""
 
 
 @dataclass(frozen=True)
 class Patch:
-    """A piece, with the cuts that a program holds of each side on it."""
+    """A piece of a variable's domain, with the cuts that estimate each side on that piece."""
 
     piece: Piece
     cuts: dict[Side, tuple[Cut, ...]]
 
     def level(self, side: Side, u: float) -> float:
-        """Return the estimate of a side at `u`."""
+        """Return the highest cut of a side at `u`, which runs from 0 to 1 across the piece."""
         return max(cut.value + cut.rise * u for cut in self.cuts[side])
 
 
@@ -34,7 +37,10 @@ Estimator = tuple[Patch, ...]
 
 
 class Estimators:
-    """An estimator for each variable that has holes, or a function in a row that counts."""
+    """The estimators of a model's variables, in the dictionary `of`.
+
+    A variable gets one if it has holes, or is nonlinear in the objective or in a row with a limit.
+    """
 
     def __init__(
         self,
@@ -44,9 +50,11 @@ class Estimators:
         limited: dict[int, Mask],
         errors: Floats,
     ) -> None:
-        """`limited[1]` marks the rows that must be low, and `limited[-1]` those that must be high.
+        """Build the first estimators. Variables with equal functions and domains share one.
 
-        `errors` has, by row, how far the first estimate of each of its functions may be off.
+        `labels` comes from `function_labels`. `limited[1]` marks the objective and the rows with an
+        upper limit, and `limited[-1]` marks the rows with a lower limit. `errors` says, for each
+        row, how far the first cuts of each of its functions may lie from the convex envelope.
         """
         self.mesh, self._errors = mesh, errors
         self.of: dict[int, Estimator] = {}
@@ -73,28 +81,35 @@ class Estimators:
             self.of[variable] = shared[kind]
 
     def _patch(self, variable: int, piece: Piece, sides: list[Side]) -> Patch:
+        """Return a piece together with its first cuts for each of the sides."""
         errors = self._errors[self.mesh.rows[variable]]
         return Patch(piece, {side: tuple(piece.cuts(side, errors[side.slot])) for side in sides})
 
     def sides(self, variable: int) -> list[Side]:
+        """Return the sides that are estimated for a variable."""
         return list(self.of[variable][0].cuts)
 
     def concavity(self, scale: float) -> float:
-        """Return how far all functions together may rise above their envelopes, over `scale`."""
+        """Return a measure of how far the functions are from being convex.
+
+        It is the sum, over the pieces of all functions, of the most that the function rises above
+        its convex envelope, divided by `scale`.
+        """
         patches = (patch for estimator in self.of.values() for patch in estimator)
         sides = ((patch.piece, side) for patch in patches for side in patch.cuts if side.sign > 0)
         return sum(piece.concavity(side) for piece, side in sides) / scale
 
     def spread(self, classes: Classes) -> None:
-        """Give each variable the pieces of the leader of its class, and its cuts."""
+        """Give each variable the estimator of the first variable in its class."""
         leaders = classes.leaders[classes.variables].tolist()
         for variable in self.of:
             self.of[variable] = self.of[leaders[variable]]
 
     def refine(self, variable: int, x: float, side: Side, error: float, *, split: bool) -> bool:
-        """Raise the estimate of a side at `x` if it is off by more than `error`; tell if it was.
+        """Raise the estimate of a side at `x`, if it is too low by more than `error`.
 
-        A cut is added where that does most of the work. Otherwise, if allowed, the piece is split.
+        A cut is added if it removes at least half of the difference. Otherwise the piece is split,
+        if `split` allows that. Return whether the estimator changed.
         """
         before = self.of[variable]
         # Where two pieces meet, a solution may use either.
@@ -112,6 +127,7 @@ class Estimators:
     def _refined(
         self, variable: int, patch: Patch, x: float, side: Side, error: float, *, split: bool
     ) -> list[Patch]:
+        """Return the patches that replace one patch in `refine`; itself, if nothing changes."""
         piece = patch.piece
         u = (x - piece.low) / (piece.width or 1.0)
         true, level = side.sign * piece.values(np.array([u]))[0, side.slot], patch.level(side, u)
@@ -128,16 +144,18 @@ class Estimators:
 
 
 def locate(patches: Estimator, x: float) -> int:
-    """Return the place of the first patch that is nearest to `x`."""
+    """Return the index of the patch that is nearest to `x`, or of the first if several tie."""
     distances = [max(patch.piece.low - x, x - patch.piece.high, 0.0) for patch in patches]
     return distances.index(min(distances))
 
 
 def _kinks(segments: Segments, variable: int) -> Floats:
+    """Return the points at which the smooth segments of a variable begin."""
     first, last = np.searchsorted(segments.variable, [variable, variable + 1])
     return segments.left[first:last]
 
 
 def _connected(mesh: Mesh, cells: Ints, kinks: Floats) -> list[Piece]:
+    """Return one piece for each run of cells that no hole interrupts."""
     holes = np.flatnonzero(mesh.ends[cells[1:], 0] > mesh.ends[cells[:-1], 1]) + 1
     return [Piece(mesh, own, kinks) for own in np.split(cells, holes)]

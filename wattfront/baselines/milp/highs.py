@@ -17,12 +17,16 @@ _HAS_BOUND = (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.
 
 
 class Result(NamedTuple):
+    """What HiGHS found for a mixed-integer linear program."""
+
     bound: float
-    """Infinite if the program is infeasible."""
+    """A lower bound on the objective: +inf if the program is infeasible, and -inf if there is no
+    bound."""
     solution: Floats | None = None
+    """The best value found for each column, or None if HiGHS found no solution."""
     nodes: int = 0
     trusted: bool = True
-    """Whether the numbers were in a range in which HiGHS's bound can serve as a proof."""
+    """Whether the program was scaled well enough for HiGHS's bound to serve as a proof."""
 
 
 def solve(
@@ -34,9 +38,11 @@ def solve(
     enough: float = np.inf,
     nodes: float = np.inf,
 ) -> Result:
-    """Minimise to a relative `gap`, or until the bound is `enough`, or time or `nodes` run out.
+    """Minimise a program with HiGHS, and return its bound and its best solution.
 
-    `start` has integer columns and their values at a known point.
+    HiGHS stops when the relative gap is within `gap`, when the bound reaches `enough`, or when the
+    time or the `nodes` run out. `start` gives integer columns and their values at a known point,
+    from which HiGHS may start.
     """
     if clock.expired:
         return Result(-np.inf)
@@ -61,7 +67,7 @@ def _run(
     enough: float,
     nodes: float,
 ) -> Result:
-    """Run HiGHS with the costs times `scale`, and give its result in the program's own units."""
+    """Run HiGHS with the costs multiplied by `scale`, and return the result in unscaled units."""
     highs = quiet_highs()
     for option, value in {
         "mip_rel_gap": gap,
@@ -102,6 +108,7 @@ def _run(
 
 
 def _load(highs: highspy.Highs, scaled: Scaled, scale: float) -> None:
+    """Pass the scaled program to HiGHS, with the costs multiplied by `scale`."""
     milp, matrix = scaled.milp, scaled.milp.matrix
     highs.passModel(
         len(milp.cost),

@@ -1,4 +1,9 @@
-"""Intervals of one variable, and lines that are proven to lie below its functions on them."""
+"""Intervals of one variable, and lines that are proven to lie below its functions on them.
+
+Such an interval is called a piece, and such a line is called a cut. A position in a piece is given
+as `u`, which runs from 0 at its left end to 1 at its right end. A side is a function or its
+negative: cuts below the negative estimate the function from above.
+"""
 
 from bisect import bisect_left, bisect_right
 from functools import cached_property
@@ -18,24 +23,27 @@ _MOST_CUTS = 64
 
 
 class Side(NamedTuple):
-    """One function of a variable, by its slot in the mesh. A sign of -1 negates it."""
+    """One function of a variable, given by its slot in the mesh, times a `sign` of 1 or -1."""
 
     slot: int
     sign: int
 
 
 class Cut(NamedTuple):
-    """A side is at least `value + rise * u`, where u runs from 0 to 1 across the piece."""
+    """The line `value + rise * u`, which lies below one side everywhere on one piece."""
 
     value: float
     rise: float
 
 
 class Piece:
-    """An interval of a variable. All variables with the same functions share it."""
+    """An interval of a variable, on which cuts are computed and cached.
+
+    Variables with the same functions and the same domain share their pieces.
+    """
 
     def __init__(self, mesh: Mesh, cells: Ints, kinks: Floats) -> None:
-        """`cells` cover the interval. The functions are smooth between the `kinks`."""
+        """Make the interval that `cells` cover. Its functions are smooth between the `kinks`."""
         self._mesh, self._cells = mesh, cells
         self.low, self.high = float(mesh.ends[cells[0], 0]), float(mesh.ends[cells[-1], 1])
         self.width = self.high - self.low
@@ -45,19 +53,23 @@ class Piece:
         self._parts: dict[tuple[float, float], Piece] = {}
 
     def values(self, u: Floats) -> Floats:
-        """Return the (len(u), slots) functions at these shares of the way across."""
+        """Return the variable's functions at the positions `u`, as a (len(u), slots) array."""
         variable = np.full(len(u), self._mesh.variable[self._cells[0]])
         return self._mesh.values(variable, (self.low + u * self.width).clip(self.low, self.high))
 
     @cached_property
     def _samples(self) -> tuple[Floats, Floats]:
+        """Positions across the piece, which include its kinks, and the function values there."""
         ends = np.r_[0.0, (self._kinks - self.low) / (self.width or 1.0), 1.0]
         inner = ends[:-1, None] + np.diff(ends)[:, None] * np.linspace(0, 1, 5)[:-1]
         u = np.unique(np.r_[inner.ravel(), np.linspace(0, 1, _SAMPLES + 1)].round(14))
         return u, self.values(u)
 
     def _hull(self, side: Side) -> tuple[list[float], list[float]]:
-        """The corners of the samples' convex envelope. It guides choices, and proves nothing."""
+        """Return the positions and values of the corners of a side's sampled convex envelope.
+
+        This envelope only guides the choice of cuts. No proof depends on it.
+        """
         if side not in self._hulls:
             u, values = self._samples
             points = zip(u.tolist(), (side.sign * values[:, side.slot]).tolist(), strict=True)
@@ -66,7 +78,8 @@ class Piece:
         return self._hulls[side]
 
     def cut(self, side: Side, u: float) -> Cut:
-        """Return about the highest valid line at `u`: a tangent to the convex envelope."""
+        """Return a cut that is about as high as possible at `u`: a tangent to the convex envelope.
+        """
         if (side, u) not in self._cuts:
             step = tolerances.TANGENT_STEP
             near = np.array([max(u - step, 0.0), u, min(u + step, 1.0)])
@@ -76,7 +89,11 @@ class Piece:
         return self._cuts[side, u]
 
     def _supporting(self, side: Side, u: float, value: float, derivative: float) -> float:
-        """Return the slope, nearest to the derivative, of a line at `u` that no sample is below."""
+        """Return a slope for a cut at `u`, where the side has this `value` and `derivative`.
+
+        Of the lines through that point that pass above no sample, the one whose slope is nearest to
+        the derivative is chosen. If there is none, the slope of the convex envelope is returned.
+        """
         corners, levels = self._hull(side)
         step = tolerances.TANGENT_STEP
         left, right = bisect_left(corners, u - step) - 1, bisect_right(corners, u + step)
@@ -87,7 +104,11 @@ class Piece:
         return float(min(max(derivative, least), most))
 
     def _least(self, side: Side, rise: float, sampled: float) -> float:
-        """Return a proven minimum of a side less `rise * u`, which somewhere equals `sampled`."""
+        """Return a proven lower bound on `side(u) - rise * u` over the piece.
+
+        `sampled` is a value that this difference takes somewhere. Cells are refined until the bound
+        is close to the least known value.
+        """
         mesh, slope = self._mesh, rise / (self.width or 1.0)
         weights = side.sign * np.eye(mesh.rows.shape[1])[side.slot]
         _, values = self._samples
@@ -105,7 +126,8 @@ class Piece:
         return float(minima.proven.min() + slope * self.low)
 
     def cuts(self, side: Side, error: float) -> list[Cut]:
-        """Return cuts that come within about `error` of the convex envelope everywhere."""
+        """Return cuts of a side that come within about `error` of its convex envelope everywhere.
+        """
         corners, levels = map(np.array, self._hull(side))
         found = [self.cut(side, 0.5)]
         floor = found[0].value + found[0].rise * corners
@@ -118,13 +140,14 @@ class Piece:
         return found
 
     def concavity(self, side: Side) -> float:
-        """Return about the most that a side rises above its convex envelope."""
+        """Estimate the largest amount by which a side rises above its convex envelope."""
         u, values = self._samples
         above = side.sign * values[:, side.slot] - np.interp(u, *self._hull(side))
         return float(above.max())
 
     def split(self, u: float) -> list["Piece"]:
-        """Return pieces that cover this one. They meet at `u`, and at the kinks around it."""
+        """Return the pieces that result from cutting at `u`, and at the nearest kink on each side.
+        """
         x = self.low + u * self.width
         place = int(np.searchsorted(self._kinks, x))
         inner = self._kinks[max(place - 1, 0) : place + 1].tolist()
@@ -132,6 +155,7 @@ class Piece:
         return [self._part(low, high) for low, high in pairwise(ends)] or [self]
 
     def _part(self, low: float, high: float) -> "Piece":
+        """Return the piece from `low` to `high` within this one, which is made only once."""
         if (low, high) not in self._parts:
             mesh, n = self._mesh, self._mesh.structure.n
             ends = mesh.ends[self._cells]

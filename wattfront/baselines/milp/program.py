@@ -1,9 +1,11 @@
-"""The mixed-integer linear relaxation of a goal, in the totals of classes of variables.
+"""Build the mixed-integer linear relaxation of a goal.
 
-A variable with an estimator lies in one of its pieces. An integer for each boundary counts the
-members of the class that lie beyond it, so that branching cuts the range in two. Each cut is
-scaled by the count of its piece, which makes it a perspective cut (Frangioni and Gentile, 2006)
-and lets it hold for a total.
+Each class of like variables has one column, which holds their total. A variable with an estimator
+lies in one of that estimator's pieces. For each boundary between two pieces, an integer counts the
+members of the class that lie to its right, so branching on that integer cuts the range in two.
+
+The constant of each cut is multiplied by the number of members in its piece. This makes it a
+perspective cut (Frangioni and Gentile, 2006), which is valid for the members' total.
 """
 
 from collections.abc import Iterator
@@ -23,12 +25,16 @@ _ONE = 0
 """The column that is fixed at 1."""
 
 _Sum = list[tuple[int, float]]
-"""Columns with their weights."""
+"""A linear expression, as pairs of a column and its weight."""
 
 
 @dataclass(frozen=True)
 class Milp:
-    """Minimise `cost @ x`, with `row_lower <= matrix @ x <= row_upper`."""
+    """A mixed-integer linear program, as plain arrays.
+
+    It minimises `cost @ x`, subject to `row_lower <= matrix @ x <= row_upper` and `lower <= x <=
+    upper`. The columns that `integer` marks must be whole numbers.
+    """
 
     cost: Floats
     lower: Floats
@@ -40,7 +46,10 @@ class Milp:
 
 
 class Occupied(NamedTuple):
-    """A piece in which a solution has some `members` of a class, on average at `x`."""
+    """A piece that a solution uses, for the class whose first variable is `variable`.
+
+    `members` is the number of variables of the class in that piece, and `x` is their mean value.
+    """
 
     variable: int
     members: float
@@ -48,7 +57,12 @@ class Occupied(NamedTuple):
 
 
 class _Columns(NamedTuple):
-    """Those of one patch. Its count is `beyond - further`; `offset` totals the members' u."""
+    """The linear expressions that describe one patch of a class in the program.
+
+    `beyond` counts the members in this patch or a later one, and `further` counts those in a later
+    one, so the patch holds `beyond - further` members. `offset` is the sum of their positions in
+    the patch, each from 0 to 1.
+    """
 
     variable: int
     patch: Patch
@@ -58,7 +72,10 @@ class _Columns(NamedTuple):
 
 
 class Program:
-    """A `Milp`, and the way between its columns and the variables of the structure."""
+    """The mixed-integer linear relaxation of a goal, which is built into `milp`.
+
+    The methods translate between the columns of `milp` and the variables of the model.
+    """
 
     def __init__(
         self,
@@ -107,12 +124,14 @@ class Program:
         )
 
     def _column(self, lower: float, upper: float, *, integer: bool = False) -> int:
+        """Add a column, and return its index."""
         self._lower.append(lower)
         self._upper.append(upper)
         self._integer.append(integer)
         return len(self._lower) - 1
 
     def _add(self, row: int, *parts: tuple[_Sum, float]) -> None:
+        """Add each linear expression in `parts`, times its factor, to an existing row."""
         rows, columns, weights = self._entries
         for terms, factor in parts:
             for column, weight in terms if factor else ():
@@ -121,12 +140,15 @@ class Program:
                 weights.append(weight * factor)
 
     def _row(self, lower: float, upper: float, *parts: tuple[_Sum, float]) -> int:
+        """Add a row that sums the expressions in `parts` times their factors. Return its index."""
         self._row_lower.append(lower)
         self._row_upper.append(upper)
         self._add(len(self._row_lower) - 1, *parts)
         return len(self._row_lower) - 1
 
     def _add_variable(self, number: int, variable: int, size: int) -> None:
+        """Add the columns and rows for the estimator of class `number`, which has `size` members.
+        """
         patches = self._estimators.of[variable]
         rows = self.classes.rows[self._estimators.mesh.rows[variable]].tolist()
         total = self._row(0.0, 0.0, ([(1 + number, 1.0)], -1.0))
@@ -148,7 +170,11 @@ class Program:
     def _add_function(
         self, row: int, patch: Patch, slot: int, count: _Sum, offset: _Sum, size: int
     ) -> None:
-        """Add a function to its row: as its first cut, plus a column for the rest if needed."""
+        """Add the estimate of one function on one patch to the function's row.
+
+        The first cut enters the row directly. If there are other cuts, a new column holds the
+        difference from the first, and each other cut becomes a row that limits that column.
+        """
         lines = [
             (side.sign, side.sign * cut.value, side.sign * cut.rise)
             for side, cuts in patch.cuts.items()
@@ -172,7 +198,7 @@ class Program:
             self._row(0.0, np.inf, *parts)
 
     def totals(self, solution: Floats) -> Floats:
-        """Return the total of each class of variables."""
+        """Return the total of each class of variables in a solution."""
         return solution[1 : 1 + len(self.classes.sizes)]
 
     def occupied(self, solution: Floats) -> Iterator[Occupied]:
@@ -189,7 +215,10 @@ class Program:
                 yield Occupied(variable, count, min(max(x, piece.low), piece.high))
 
     def integers_at(self, x: Floats) -> tuple[Ints, Floats]:
-        """Return the integer columns, and their values at a point, which may hold NaN."""
+        """Return the program's integer columns, and their values at the model's point `x`.
+
+        Entries of `x` may be NaN for unknown. The columns that depend on them are left out.
+        """
         of_class, values = self.classes.variables, np.zeros(len(self._lower))
         values[1 : 1 + len(self.classes.sizes)] = np.bincount(of_class, x)
         leaders = self.classes.leaders
@@ -202,9 +231,11 @@ class Program:
         return columns, values[columns].round()
 
     def splitting(self, counted: "Program", solution: Floats) -> Milp:
-        """Return this program of single variables, held to the integer totals of another's.
+        """Return a program that divides a solution's totals among the single variables.
 
-        The members of each class must have the same pieces.
+        `counted` is a program in the totals of classes, and `solution` solves it. This program must
+        have every variable in a class of its own. The result adds rows that make its integers sum
+        to those of `solution`. All members of a class must have the same pieces.
         """
         of_class = counted.classes.variables.tolist()
         cells = [(counted._keys[of_class[v], place], c) for (v, place), c in self._keys.items()]

@@ -1,4 +1,4 @@
-"""Where a solution of the relaxation owes its value, or its feasibility, to the estimators."""
+"""Improve the estimators where their errors make a solution look better than it is."""
 
 from collections import Counter
 
@@ -10,13 +10,17 @@ from wattfront.baselines.milp.program import Program
 from wattfront.compiler.structure import Structure
 
 _FIRST_SHARE = 0.1
-"""Of the gap: the error that the functions of one row may have together."""
+"""The error that the functions of one row may have together at first, as a share of the wanted
+gap."""
 
 _LEAST_ERROR = 1e-10
-"""Relative to a row: below this, a cut would be lost in HiGHS's tolerances."""
+"""The smallest error that is worth a cut, relative to the size of its row. A smaller gain would be
+lost in HiGHS's tolerances."""
 
 
 class Refinement:
+    """Chooses where to add cuts or split pieces after each solution of the relaxation."""
+
     def __init__(
         self, s: Structure, objective: int, row_upper: Floats, estimators: Estimators
     ) -> None:
@@ -24,9 +28,12 @@ class Refinement:
         self._estimators, self._share = estimators, _FIRST_SHARE
 
     def refine(self, program: Program, solution: Floats, point: Floats | None, gap: float) -> bool:
-        """Refine the estimators at a solution, and tell whether any was worth it.
+        """Refine the estimators at a solution of the program, and return whether any changed.
 
-        The same functions also get a cut at `point`, the feasible point that came of the solution.
+        A function is refined if, with the true functions, its row is violated or the objective is
+        higher than the program says. If nothing changes, the allowed error is lowered and the step
+        is repeated. The functions of those rows also get a cut at `point`, which is the feasible
+        point that was found from this solution, if any.
         """
         s, classes, estimators = self._structure, program.classes, self._estimators
         occupied = list(program.occupied(solution))

@@ -1,7 +1,7 @@
-"""A program restated in the numbers that HiGHS's tolerances are meant for, where that can be done.
+"""Rescale a program so that its numbers suit HiGHS's tolerances, as far as that is possible.
 
-HiGHS's tolerances are absolute, about 1e-7 to 1e-6. A cost or a coefficient that scaling pushes
-down to that size is lost on it, and its bound can then be above the optimum.
+HiGHS's tolerances are absolute, about 1e-7 to 1e-6. HiGHS may in effect ignore a cost or a
+coefficient that scaling makes so small, and its bound can then be above the true optimum.
 """
 
 import numpy as np
@@ -78,7 +78,7 @@ class Scaled:
 
 
 def resolves(scale: float, value: float) -> bool:
-    """Tell whether an objective of this `value`, times `scale`, is far above HiGHS's tolerances."""
+    """Tell whether `scale * value` is large enough for HiGHS's bound on it to be trusted."""
     return scale * gap_scale(value) >= tolerances.MILP_LEAST_OBJECTIVE
 
 

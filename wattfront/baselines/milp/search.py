@@ -1,4 +1,8 @@
-"""Outer approximation: solve the relaxation, try its point, refine it there, and solve again."""
+"""Search a model with many integers by outer approximation.
+
+Each round solves a mixed-integer linear relaxation with HiGHS, looks for a feasible point near its
+solution, and makes the relaxation more exact there.
+"""
 
 import numpy as np
 
@@ -16,16 +20,20 @@ from wattfront.baselines.search.incumbent import Incumbent
 from wattfront.baselines.search.tree import Relaxation
 
 _SOLVER_SHARE = 0.93
-"""Of the time. The rest is for turning the last solution into a point."""
+"""The share of the time that HiGHS gets. The rest is for turning its last solution into a feasible
+point."""
 
 _GRACE = 5.0
-"""Seconds past the limit for doing so, if there is no other point."""
+"""The seconds allowed for turning a solution into a feasible point if none is known yet, even if
+that passes the time limit."""
 
 _NODES_PER_ROOT = 100
-"""What the cuts and heuristics of one round count as, against a limit on nodes."""
+"""How many nodes each round is charged for HiGHS's cuts and heuristics, if the nodes are
+limited."""
 
 _USUAL_FUNCTIONS = 240
-"""With more nonlinear functions than this, the first estimators are coarser, to stay small."""
+"""If a model has more nonlinear functions than this, its first estimators are made coarser, so that
+the program stays small."""
 
 _UNTRUSTED = (
     "the bound of HiGHS is not used, because the model's coefficients span too wide a range "
@@ -34,7 +42,10 @@ _UNTRUSTED = (
 
 
 class MilpSearch:
-    """One goal's search. Its rounds depend on no clock, unless time runs out."""
+    """The outer-approximation search for one goal.
+
+    Unless the time runs out, its rounds do not depend on the speed of the machine.
+    """
 
     def __init__(
         self, relaxation: Relaxation, goal: Goal, incumbent: Incumbent, gap: float
@@ -61,7 +72,8 @@ class MilpSearch:
         self._refinement = Refinement(s, goal.objective, self._row_upper, self._estimators)
         self._bound, self._nodes = -np.inf, 0
         self._trusted_bound = -np.inf
-        """The best bound that may serve as a proof. The others only guide the search for points."""
+        """The best bound that may serve as a proof. `_bound` also includes bounds from badly scaled
+        programs, and only guides the search for points."""
 
     def run(self, clock: Clock, nodes: float = np.inf) -> Outcome:
         """Search until the gap is closed, time or `nodes` run out, or nothing is left to refine."""
@@ -104,6 +116,7 @@ class MilpSearch:
 
     @property
     def _scale(self) -> float:
+        """The size of the objective: that of the best point, or an estimate if there is none."""
         if self._incumbent.best:
             return gap_scale(self._incumbent.value)
         return (
@@ -112,11 +125,13 @@ class MilpSearch:
         )
 
     def _program(self, classes: Classes) -> Program:
+        """Build the relaxation from the present estimators, with one total for each class."""
         return Program(
             self._structure, self._goal.objective, self._row_upper, classes, self._estimators
         )
 
     def _note(self, result: highs.Result) -> None:
+        """Record the bound of a run of HiGHS, less a safety margin, and count its nodes."""
         margin = tolerances.SOLVER_BOUND_MARGIN * gap_scale(result.bound)
         bound = result.bound - (margin if np.isfinite(margin) else 0.0)
         self._bound = max(self._bound, bound)
@@ -125,7 +140,11 @@ class MilpSearch:
         self._nodes += max(result.nodes, 1)
 
     def _best_point(self) -> Floats | None:
-        """The incumbent, with the relaxation's variables too; NaN where no row gives one."""
+        """Return the best known point in the variables of the relaxation, or None if there is none.
+
+        A variable that the relaxation added is computed from the row that defines it. It is NaN if
+        there is no such row.
+        """
         if self._incumbent.best is None:
             return None
         s, size = self._structure, self._incumbent.size
@@ -136,7 +155,11 @@ class MilpSearch:
         return x
 
     def _try(self, program: Program, solution: Floats, clock: Clock) -> None:
-        """Share a solution's totals out among single variables, and descend from there."""
+        """Turn a solution of the program into points of the model, and offer them to the incumbent.
+
+        If the solution has only the totals of classes, a second program first divides each total
+        among the members of its class. Ipopt then starts from the result.
+        """
         s, incumbent = self._structure, self._incumbent
         clock = clock if incumbent.best or clock.remaining > _GRACE else Clock().at_most(_GRACE)
         if len(program.classes.sizes) < s.n:
@@ -158,6 +181,7 @@ class MilpSearch:
         incumbent.offer_as_it_is(np.where(s.integer, x.round(), x).clip(s.lower, s.upper))
 
     def _outcome(self) -> Outcome:
+        """Return the best point, with the best trusted bound as a proof that rests on HiGHS."""
         s, goal, bound, best = (
             self._structure,
             self._goal,
@@ -178,6 +202,10 @@ class MilpSearch:
 
 
 def _room(cap: float) -> float:
-    """How far past a cap the bound is to hold. HiGHS gets twice that, over which it falls away."""
+    """Return the distance above a cap up to which the bound should still hold.
+
+    HiGHS gets a cap that is raised by twice this distance. Over the second half, the reported bound
+    falls steeply to a value that holds at any cap.
+    """
     scale = gap_scale(cap)
     return 2 * tolerances.CAP_ROOM * scale + tolerances.WORKING_FEASIBILITY * min(scale, 1.0)

@@ -1,9 +1,12 @@
-"""Classes of variables, such as the statuses of identical units, that may be counted together.
+"""Find classes of variables, such as the on/off states of identical units, to replace by totals.
 
-Colour refinement (Grohe, Kersting, Mladenov and Selman, 2014) finds classes of rows and of
-variables such that, once the rows of each class are added up, the variables of a class enter
-every sum alike. Adding up rows is a relaxation, and a sum of integers is an integer, so a program
-in the classes' totals bounds the model. Its solutions need not split into solutions of the model.
+Colour refinement (Grohe, Kersting, Mladenov and Selman, 2014) sorts the rows and the variables into
+classes. Once the rows of each class are added up, all variables of a class enter each sum in the
+same way, so only their total matters.
+
+Adding up rows is a relaxation, and a sum of integers is an integer, so a program in these totals
+gives a bound for the model. However, a solution for the totals cannot always be divided into a
+solution for the single variables.
 """
 
 from collections import defaultdict
@@ -27,6 +30,7 @@ class Classes:
 
     @classmethod
     def singletons(cls, s: Structure) -> "Classes":
+        """Return classes in which every variable and every row is alone."""
         return cls(np.arange(s.n), np.arange(s.m))
 
     @cached_property
@@ -41,7 +45,10 @@ class Classes:
 
 
 def function_labels(s: Structure) -> dict[tuple[int, int], int]:
-    """Number the nonlinear function of each (variable, row), so that equal ones are alike."""
+    """Return a label for the nonlinear function of each pair (variable, row).
+
+    Functions with the same terms and coefficients get the same label.
+    """
     parts: dict[tuple[int, int], list[tuple[float, ...]]] = defaultdict(list)
     q = s.quadratic
     for variable, row, weight in zip(q.first.tolist(), q.rows.tolist(), q.weights, strict=True):
@@ -55,7 +62,11 @@ def function_labels(s: Structure) -> dict[tuple[int, int], int]:
 
 
 def find_classes(separable: Separable, labels: dict[tuple[int, int], int], used: Mask) -> Classes:
-    """Return the coarsest classes over the rows that are `used`. Each objective stays alone."""
+    """Return the largest classes of variables that can be replaced by their totals.
+
+    Only the rows that are marked as `used` are considered, and each objective is in a class of its
+    own. `labels` comes from `function_labels`.
+    """
     s, holes = separable.structure, separable.domains.pieces
     entries = s.linear.tocoo()
     curved = np.array([(*place, ~label) for place, label in labels.items()], int).reshape(-1, 3)
@@ -76,12 +87,17 @@ def find_classes(separable: Separable, labels: dict[tuple[int, int], int], used:
 
 
 def _numbered(keys: Iterable[Hashable]) -> Ints:
+    """Number the keys in order of first appearance. For example, a, b, a gives 0, 1, 0."""
     numbers: dict[Hashable, int] = {}
     return np.array([numbers.setdefault(key, len(numbers)) for key in keys], np.intp)
 
 
 def _refined(colours: Ints, owner: Ints, neighbour: Ints, label: Ints) -> Ints:
-    """Split colours by the multiset of (neighbour's colour, label) over each member's edges."""
+    """Return new colours for the nodes of a graph, after one round of colour refinement.
+
+    Edge k leads from the node `owner[k]` to a node of the colour `neighbour[k]`, and has the label
+    `label[k]`. Two nodes keep a common colour only if they have equally many edges of each kind.
+    """
     order = np.lexsort((label, neighbour, owner))
     edges = np.c_[neighbour, label][order].astype(np.int64).tobytes()
     ends = (16 * np.searchsorted(owner[order], np.arange(len(colours) + 1))).tolist()
