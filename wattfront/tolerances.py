@@ -6,176 +6,217 @@ FEASIBILITY = 1e-6
 """A reported point is feasible if no constraint is off by more than this, in its own unit."""
 
 WORKING_FEASIBILITY = 1e-7
-"""What searches aim for, so that the check by Pyomo never disagrees over a rounding error."""
+"""The violation that searches allow themselves. It is stricter than `FEASIBILITY`, so that a
+rounding error cannot make a point fail the final check by Pyomo."""
 
 EASED_ROWS = WORKING_FEASIBILITY / 2
-"""How far the master LP's rows are widened in a region that misses them by no more than this."""
+"""If a region violates the master LP's rows by no more than this, the rows are widened by this
+amount."""
 
 # Compiling and presolving
 
 THRESHOLD_SEARCH = 1e-9
-"""Relative: how far from its computed root the float at which a comparison flips is sought."""
+"""The exact float at which a comparison changes its result is sought within this relative distance
+of the computed root."""
 
 ROW_ROUNDING = 16 * 2.0**-52
-"""Relative to the numbers summed in a row: how far a few operations on decimal data can be off."""
+"""The rounding error of a few operations on decimal data, relative to the numbers that are summed
+in a row."""
 
 COINCIDENCE = WORKING_FEASIBILITY / 2
-"""Limits that miss each other by less, such as a ramp and a capacity, are taken to meet. Where
-they meet, a search must still find the point feasible, hence the half."""
+"""Two limits that miss each other by less than this, such as a ramp and a capacity, are taken to
+meet. It is half of the working tolerance, so that a search still accepts the point where they
+meet."""
 
 EDGE_RESOLUTION = 1e-15
-"""Relative to a variable: the width, a few floats, to which the edge of a hole is located."""
+"""The precision to which the edge of a hole is located, relative to the variable's size. It amounts
+to a few floats."""
 
 EDGE_DECIMALS = 7
-"""An edge that is within rounding of a decimal with so few places is that decimal."""
+"""If the edge of a hole is within rounding of a decimal with at most this many places, it is set to
+that decimal."""
 
 PROPAGATION_ROUNDING = 1e-12
-"""Relative room around a bound that a row implies, for the rounding of the sums behind it."""
+"""A bound that a row implies for a variable is loosened by this relative amount, to allow for
+rounding in the sums behind it."""
 
 INTEGER_ROUNDING = 1e-9
-"""An implied bound that is this near to a whole number does not exclude that number."""
+"""If a bound that is implied for an integer excludes a whole number by less than this, the number
+stays allowed."""
 
 LOOSE_BOUND = 1e6
-"""A variable's bound beyond this may stand for infinity. Allowances for rounding grow with the
-bounds, so it gives way to an implied bound that is a thousand times smaller."""
+"""A variable's bound above this may be meant as infinity. Allowances for rounding grow with the
+bounds, so such a bound is replaced if the constraints imply one that is a thousand times
+smaller."""
 
 KINK_AT_BOUND = 1e-12
-"""Relative to a variable's range: a kink this near to a bound needs no segment of its own."""
+"""A kink that lies within this share of a variable's range from one of its bounds does not start a
+new segment."""
 
 BESIDE_JUMP = 1e-9
-"""Relative to a variable's range or size: how far to each side of a jump another segment starts.
-It is well above `KINK_SIDE` and `SNAP`, or a point on the jump would be moved off it."""
+"""The segments on either side of a jump start this far from it, relative to the variable's range or
+size. It must be well above `KINK_SIDE` and `SNAP`, or a point on the jump would be moved off it."""
 
 SUBSTITUTION_ZERO = 1e-13
-"""For the repair, a coefficient that substitution leaves this small has cancelled."""
+"""When the repair substitutes one row into another, a coefficient that ends up below this is taken
+to be zero."""
 
 # Bounds
 
 OBJECTIVE_ROUNDING = 1e-9
-"""Relative to an objective: what floating point may leave in its value and in its bound."""
+"""The rounding error that is allowed in an objective's value and in its bound, relative to the
+objective."""
 
 FIRST_ORDER_MARGIN = 10.0
-"""What a violation gains in an objective is a first-order estimate, so it gets this factor."""
+"""The gain in the objective from violating a constraint is estimated only to first order, so the
+estimate is multiplied by this factor."""
 
 STEEPEST_GAIN = 1e4
-"""Relative to an objective: the most that a violation is taken to gain for each of its units.
-Without it, a prohibitive cost would let a violation by one rounding error excuse a false bound."""
+"""Each unit of violation is taken to improve the objective by at most this many times the
+objective's size. Without this limit, a huge cost would let a mere rounding error excuse a false
+bound."""
 
 LARGEST_GAIN = 1e-4
-"""Relative to an objective: no violation explains more of a contradiction than this."""
+"""A violation of the constraints never excuses a point that beats its bound by more than this share
+of the objective."""
 
 NEGATIVE_GAP = 1e-6
 """A point that beats its bound by more than this, relatively, is not called optimal."""
 
 BOUND_ROUNDING = 1e-12
-"""Taken off every bound, relative to the sizes of the numbers summed for it: 4,500 roundings."""
+"""Every computed bound is lowered by this share of the magnitudes that were summed for it. That is
+about 4,500 rounding errors."""
 
 SUM_ROUNDING = 1e-13
-"""Relative room for a short sum, such as that of subproblems' bounds."""
+"""The relative allowance for rounding in a short sum, such as the sum of the bounds of
+subproblems."""
 
 KINK_POSITION = 2e-14
-"""Relative to a variable: how far a kink may lie from the end of the cell that was cut at it."""
+"""How far a kink may lie from the end of a cell that was cut at it, relative to the variable's
+size."""
 
 KINK_EFFECT = BOUND_ROUNDING / 5
-"""Relative to a term: the most that it may move over that distance. The bounds allow for it."""
+"""How much a term may change between a kink and the end of its cell, relative to the term's size.
+`BOUND_ROUNDING` covers this error."""
 
 ZERO_EIGENVALUE = 1e-14
-"""Relative to the largest: an eigenvalue below this gets no variable, only a range in its row."""
+"""An eigenvalue of a quadratic form that is below this share of the largest gets no variable of its
+own. Its row is widened by the range of its effect instead."""
 
 NARROW_VARIABLE = 1e-3
-"""Relative to its size: the least width by which a variable is scaled in a quadratic form."""
+"""When a quadratic form is scaled, each variable's range counts as at least this share of the
+variable's size."""
 
 CEILING_MARGIN = 1e-6
-"""Relative: how far a bound must pass the objective's largest value to prove a region empty."""
+"""A region is proven empty if its bound exceeds the objective's largest possible value by this
+relative amount."""
 
 NEAR_ZERO_OBJECTIVE = 1e-6
 """Below this size an objective counts as zero, and its gap is absolute."""
 
 CAP_ROOM = 1e-10
-"""Relative: the room above an optimum for a cap that it is to meet despite rounding."""
+"""A cap that is set at a known optimum is raised by this relative amount, so that rounding cannot
+exclude that optimum."""
 
 FRONT_RESOLUTION = 1e-3
-"""Of an objective's range: the least gain for which a front of separate points is searched."""
+"""In a front of separate points, a further point is sought only if it would improve an objective by
+this share of that objective's range."""
 
 NARROWEST_FRONT_GAP = 1e-7
-"""Relative: a point that stays less far below its cap shows no gap in the front."""
+"""A point shows a gap in the front only if it stays below its cap by more than this relative
+amount."""
 
 # Solvers, which only propose points and multipliers
 
 LP_FEASIBILITY = 1e-9
-"""HiGHS's primal and dual tolerance in the scaled master LP; a row missed by more uses slack."""
+"""HiGHS's primal and dual tolerance in the scaled master LP. A row that is missed by more than this
+counts as violated."""
 
 CUT_MARGIN = 1000 * LP_FEASIBILITY
-"""Relative to a variable's range: how far beyond an implied bound a cell is cut. The master LP
-could not tell a nearer end from the bound, and would propose points that just miss a row."""
+"""A cell is cut this far outside an implied bound, relative to the variable's range. The master LP
+could not tell a nearer end from the bound itself, and would propose points that just violate a
+row."""
 
 LEAST_SWING = 1e-5
-"""Relative to a row's size: the master LP scales it as if it could move by at least this."""
+"""The master LP scales each row as if a variable could move it by at least this share of the row's
+size."""
 
 LP_ZERO = 1e-12
-"""A coefficient, or a column's weight, that the master LP takes as zero."""
+"""The master LP takes a coefficient, or the weight of a column, to be zero if it is below this."""
 
 SETTLED_VARIABLE = 1e-11
-"""Relative to its range: a variable whose samples lie this close together is not branched on."""
+"""The search does not branch on a variable if the samples that the master LP combines for it lie
+within this share of its range."""
 
 IPOPT_CONVERGENCE = 1e-9
 """Ipopt's tolerance on optimality and on constraints, well within the working tolerance."""
 
 SNAP = 1e-10
-"""A local solution this near to the end of its segment is put on it: the barrier keeps it off."""
+"""A variable that Ipopt leaves this near to an end of its segment is moved onto that end. Ipopt's
+barrier never lets it reach the end exactly."""
 
 KINK_SIDE = 1e-11
-"""Relative: how far a point on a kink is moved to tell on which side its segment lies."""
+"""A value on a kink is shifted by this relative amount, to choose the segment on one side of the
+kink."""
 
-STALLED = 1e-7
-"""A search whose best value has gained less than this, relatively, has stalled."""
-
-ON_KINK = 1e-7
-"""Relative: a local solution this near to a kink rests on it, and may step over."""
+LOCAL_ON_KINK = 1e-7
+"""A local solution within this relative distance of a kink rests on it, so the local solver may try
+the other side."""
 
 DOWNHILL_SLOPE = 1e-9
-"""The least fall beyond a kink that is worth another local solve."""
+"""Ipopt is run again beyond a kink only if the objective falls there with at least this slope."""
 
 SAME_OPTIMUM = 1e-8
-"""Relative and absolute: a polished point no worse than this lends its multipliers."""
+"""Ipopt is run from the best point to get prices. Its multipliers are used if it ends no more than
+this much worse, relative to the objective's size plus 1."""
 
 EXPLANATION_GAP = 1e-8
-"""The gap of the ranges that explain an infeasibility, which are printed with nine digits."""
+"""The gap to which the ranges in the explanation of an infeasibility are found. They are printed
+with nine digits."""
 
 # Mixed-integer linear relaxations
 
 SOLVER_BOUND_MARGIN = 5e-9
-"""Relative: taken off a bound of HiGHS, whose own tolerances let it be a little too high."""
+"""A bound from HiGHS is lowered by this relative amount, because HiGHS's own tolerances let it be a
+little too high."""
 
 MILP_ZERO = 1e-8
-"""An entry of a scaled row that HiGHS is not given. It is a hundredth of HiGHS's tolerance."""
+"""An entry of a scaled row is not passed to HiGHS if it is this small. It is a hundredth of HiGHS's
+tolerance."""
 
 MILP_NARROW_ZERO = 2e-6
-"""The same for a column that is nearly fixed. Its cost can be as large as the objective, and HiGHS
-gives false bounds if such a column moves a row by less than its tolerance of 1e-6."""
+"""This takes the place of `MILP_ZERO` in a column that is nearly fixed. Such a column's cost can be
+as large as the objective, and HiGHS gives false bounds if the column moves a row by less than its
+tolerance of 1e-6."""
 
 MILP_ROW_RANGE = 1e6
-"""HiGHS's bound is not used if a row has an entry above this, and this many times its smallest.
-HiGHS's tolerance of 1e-6 on that entry's column would outweigh the other entries."""
+"""HiGHS's bound is not used if a row has an entry that exceeds both this and this many times the
+row's smallest entry. HiGHS's tolerance of 1e-6 on that entry's column would outweigh the other
+entries."""
 
 MILP_LEAST_OBJECTIVE = 500.0
 """HiGHS's bound is not used if it is below this once the costs are scaled. At this size, HiGHS's
 tolerance of 1e-6 is within `SOLVER_BOUND_MARGIN`."""
 
 TANGENT_STEP = 1e-6
-"""Relative to a piece: the step of the difference quotient that proposes a cut's slope."""
+"""The step of the difference quotient that proposes the slope of a cut, as a share of the piece's
+width."""
 
 CUT_PRECISION = 1e-9
-"""Relative to a function's range on a piece: how far below the best of its slope a cut may be."""
+"""How far a cut may lie below the highest valid line with the same slope, as a share of the
+function's range on the piece."""
 
 NARROWEST_PIECE = 1e-7
-"""Relative to its ends: HiGHS could not tell the halves of a narrower piece apart."""
+"""A piece is not split if its width is below this share of the magnitude of its ends. HiGHS could
+not tell the two halves apart."""
 
 EMPTY_PIECE = 1e-4
-"""A piece whose count in a solution is below this has it only by HiGHS's tolerance."""
+"""If a solution puts fewer variables than this in a piece, the piece is empty. The count is above
+zero only because of HiGHS's tolerance."""
 
 PINNED_VARIABLE = 1e-4
-"""A variable that whole-number choices confine this closely to a whole number is fixed at it."""
+"""If the chosen integers leave a variable a range this narrow around a whole number, the variable
+is fixed at that number."""
 
 # Prices
 
@@ -183,98 +224,118 @@ AT_LIMIT = 1e-8
 """A variable this near to a limit or a kink cannot move both ways, so it sets no price."""
 
 DEPENDENT_ROWS = 1e-9
-"""Binding rows whose unit gradients are dependent to within this have no single multiplier."""
+"""If the unit gradients of the binding rows are linearly dependent to within this, their
+multipliers are not unique."""
 
 ZERO_PRICE = 1e-8
-"""The barrier leaves a trace of a price, up to this, on a row that does not bind."""
+"""A price up to this size is reported as zero. Ipopt's barrier leaves such small multipliers on
+rows that do not bind."""
 
 # Certificates
 
 CERTIFIED_MARGIN = 2e-9
-"""A leaf states a bound this much lower, relatively, than it has, so that its check can end."""
+"""A leaf of a certificate states a bound that is lower than the computed one by this relative
+amount, so that the checker's bisection can finish."""
 
 CERTIFIED_GAP = 1e-7
-"""To which the search for a certificate closes the gap, where it has no target to stop at."""
+"""The gap at which the search for a certificate stops, if it does not reach a target first."""
 
 CERTIFIED_KINK = 1e-11
-"""Half the width of the cell around a kink, relative to the size of its variable."""
+"""Half the width of the cell that a certificate puts around a kink, relative to the variable's
+size."""
 
 # Auditing claims
 
 CLAIMED_TOTAL = 1e-7
-"""The relative difference that an author's arithmetic, or solver, may make to a claimed total."""
+"""The relative error that an author's own arithmetic or solver may have left in a claimed total."""
 
 CAP_OVERSHOOT = 1e-9
-"""By how much, relatively, a point that a solver put on a cap may pass it and still meet it."""
+"""A point that a solver placed on a cap still meets the cap if it exceeds it by no more than this
+relative amount."""
 
 COARSE_DIGITS = 5e-3
-"""Digits that leave a claim this far from the bound, relatively, cannot show it to be optimal."""
+"""If a claim is printed with so few digits that it could be further than this from the bound,
+relatively, it cannot be confirmed as optimal."""
 
 CLOSE_FIT = 1e-2
-"""Totals without a dispatch fit a variant only if they are this close, relatively, to its best."""
+"""A claim that gives totals but no dispatch fits a variant of a system only if it is within this
+relative distance of that variant's best value."""
 
 PADDED_DIGITS = 4
-"""The zeros that end a total may be padding only after so many significant digits."""
+"""Zeros at the end of a printed total may be mere padding, but only if they come after this many
+significant digits."""
 
 CLEAR_DOMINANCE = 1e-2
-"""A claim at the bound on one objective is dominated if it wastes this share of another. At an
-end of a front the other objective is so ill-determined that less would convict true optima."""
+"""A claim that is optimal in one objective is called dominated only if another objective could be
+better by this share. At an end of a front the other objective is poorly determined, so a smaller
+share would reject true optima."""
 
 FINEST_AUDIT_GAP = 1e-8
-"""No search for a claim goes below this gap, which is a tenth of `CLAIMED_TOTAL`."""
+"""The smallest gap to which an audit searches. It is a tenth of `CLAIMED_TOTAL`."""
 
 COMPLETION_GAP = 1e-7
-"""To which the values that a claim omits are optimised: a tenth of `FEASIBILITY`."""
+"""The gap to which an audit optimises the values that a claim leaves out. It is a tenth of
+`FEASIBILITY`."""
 
 IMPLIED_VALUE_WIDTH = 4 * FEASIBILITY
-"""A variable that eased constraints confine to so narrow a range has only one value."""
+"""If the constraints, eased by the tolerance, confine a variable to a range this narrow, its value
+counts as determined."""
 
 SAME_MODEL = 1e-12
 """Two models whose rows agree this closely, relatively, differ only in the order of their sums."""
 
 AUDIT_CERTIFICATE_GAP = 1e-7
-"""The checker is asked for this much less, relatively, than the bound of an audit. It eases the
-constraints, so it cannot confirm a bound that is exact."""
+"""An audit's certificate aims at a bound that is lower than the audit's own by this relative
+amount. The checker eases the constraints, so it cannot confirm a bound that is exact."""
 
 # Indicators
 
 FLAT_RANGE = 1e-7
-"""A range below this share of an objective's size is solver noise, not a trade-off."""
+"""If an objective varies over a front by less than this share of its size, the variation is solver
+noise, not a trade-off."""
 
 # The repair and the metaheuristics
 
 ROW_MET = 1e-9
-"""The repair stops working on a row that is off by less: a hundredth of `WORKING_FEASIBILITY`."""
+"""The repair stops working on a row that is violated by less than this. It is a hundredth of
+`WORKING_FEASIBILITY`."""
 
 NO_PIVOT = 1e-10
-"""In rows scaled to 1, a pivot or a coefficient below this is what rounding left of a zero."""
+"""In rows that are scaled to 1, a pivot or a coefficient below this is a rounding error, and counts
+as zero."""
 
 SAME_POINT = 1e-9
 """Points whose objectives all agree this closely, relative to their size, differ by rounding."""
 
 LEAST_GAIN = 1e-12
-"""A relative gain below this is rounding, and must not restart a finished descent."""
+"""A relative improvement below this is a rounding error, and does not restart a descent that has
+finished."""
 
 STALLED = 1e-7
-"""A search whose best value has gained less than this, relatively, has stalled."""
+"""A search has stalled if its best value has improved by less than this relative amount."""
 
 ON_KINK = 1e-7
-"""A variable within this share of its range of a kink is on it."""
+"""For the metaheuristics, a variable is on a kink if it is within this share of its range from the
+kink."""
 
 ON_EDGE = 1e-2
-"""A row this near its bound, in its own unit, binds. A gradient step ends about so near."""
+"""A row counts as binding if it is this near to its limit, in its own unit. A gradient step ends
+about this near to a limit."""
 
 SLOPE_OFFSET = 1e-6
 """The share of its range by which a variable is shifted to read its one-sided slopes. It is more
 than `ON_KINK`, so that the two sides of a kink are told apart."""
 
 LEAST_STEP = 1e-9
-"""A gradient step that moves no variable by this share of its range is not evaluated."""
+"""A gradient step is not evaluated unless it moves some variable by at least this share of its
+range."""
 
 STEP_ON_BOUND = 1e-4
-"""An interior-point step that ends within this share of its room from a bound is put on it."""
+"""If an interior-point step leaves a variable within this share of its allowed interval from a
+bound, the variable is put on that bound."""
 
 # Studies
 
 RANKED_DECIMALS = 9
-"""Relative differences beyond these are rounding, and must not make a test significant."""
+"""The scores by which runs are ranked are rounded to this many decimals, so that rounding errors
+cannot make a statistical test significant."""

@@ -180,8 +180,7 @@ class Prover:
             check_value(objective.name, objective.sign, values[k], target, allowance[k])
 
     def text(self) -> str:
-        """Return the certificate as JSON, with one line for each top-level key and for each proof.
-        """
+        """Return the certificate as JSON, with a line for each top-level key and each proof."""
         if not self.claims:
             raise NotCoveredError(f"{self.problem.name}: no finite bound could be certified")
         first, *further = map(self._claim_json, self.claims)
@@ -192,8 +191,7 @@ class Prover:
         return "\n".join(["{", *lines, '"proofs": [', proofs, "]}", ""])
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Write the certificate to `path`. An existing file is replaced only if it is a
-        certificate.
+        """Write the certificate to `path`, which must not hold any other kind of file.
 
         Raises NotCoveredError if the certificate would be too large for the checker.
         """

@@ -112,8 +112,7 @@ class RecordingTree(Tree):
         return self._stated(self._leaves[0])
 
     def tree(self) -> list[Split | Leaf]:
-        """Return the nodes in preorder. A node that was never solved has its parent's multipliers.
-        """
+        """Return the nodes in preorder. An unsolved node has its parent's multipliers."""
         nodes: list[Split | Leaf] = []
         waiting = [0]
         while waiting:

@@ -251,7 +251,7 @@ class LocalSolver:
             return segments
         variable, left, right = self.segments
         joined = np.r_[(variable[1:] == variable[:-1]) & (left[1:] == right[:-1]), False]
-        nudge = tolerances.ON_KINK * (1 + np.abs(point.x))
+        nudge = tolerances.LOCAL_ON_KINK * (1 + np.abs(point.x))
         up = joined[segments] & (right[segments] - point.x < nudge)
         down = joined[segments - 1] & (point.x - left[segments] < nudge) & ~up
         side = up * 1 - down

@@ -78,8 +78,7 @@ class Piece:
         return self._hulls[side]
 
     def cut(self, side: Side, u: float) -> Cut:
-        """Return a cut that is about as high as possible at `u`: a tangent to the convex envelope.
-        """
+        """Return about the highest cut at `u`, which is a tangent to the convex envelope."""
         if (side, u) not in self._cuts:
             step = tolerances.TANGENT_STEP
             near = np.array([max(u - step, 0.0), u, min(u + step, 1.0)])
@@ -126,8 +125,7 @@ class Piece:
         return float(minima.proven.min() + slope * self.low)
 
     def cuts(self, side: Side, error: float) -> list[Cut]:
-        """Return cuts of a side that come within about `error` of its convex envelope everywhere.
-        """
+        """Return cuts of a side that are everywhere within about `error` of its convex envelope."""
         corners, levels = map(np.array, self._hull(side))
         found = [self.cut(side, 0.5)]
         floor = found[0].value + found[0].rise * corners
@@ -146,8 +144,7 @@ class Piece:
         return float(above.max())
 
     def split(self, u: float) -> list["Piece"]:
-        """Return the pieces that result from cutting at `u`, and at the nearest kink on each side.
-        """
+        """Split the piece at `u` and at the nearest kink on each side, and return the parts."""
         x = self.low + u * self.width
         place = int(np.searchsorted(self._kinks, x))
         inner = self._kinks[max(place - 1, 0) : place + 1].tolist()

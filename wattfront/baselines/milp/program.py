@@ -147,8 +147,7 @@ class Program:
         return len(self._row_lower) - 1
 
     def _add_variable(self, number: int, variable: int, size: int) -> None:
-        """Add the columns and rows for the estimator of class `number`, which has `size` members.
-        """
+        """Add the columns and rows for the estimator of class `number`, with `size` members."""
         patches = self._estimators.of[variable]
         rows = self.classes.rows[self._estimators.mesh.rows[variable]].tolist()
         total = self._row(0.0, 0.0, ([(1 + number, 1.0)], -1.0))
