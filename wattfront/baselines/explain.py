@@ -28,27 +28,32 @@ _NODES = 200
 
 def explain(problem: Problem, engine: Engine, outcome: Outcome, clock: Clock) -> str:
     """Return a sentence that says why the goal of `outcome`, proven infeasible, cannot be met."""
+    clock = clock.at_most(_SECONDS)
     aside = "; the proof rests on the solver HiGHS" * outcome.rests_on_solver
-    return _cause(problem, engine, outcome, clock) + aside
-
-
-def _cause(problem: Problem, engine: Engine, outcome: Outcome, clock: Clock) -> str:
-    clock, goal, s = clock.at_most(_SECONDS), outcome.goal, problem.structure
+    goal = outcome.goal
     for row, cap in goal.caps.items():
         free = engine.probe(Goal(row), tolerances.EXPLANATION_GAP, clock, (), _NODES)
-        if free.infeasible:
-            outcome = free
-            break
+        if free.infeasible:  # The constraints cannot hold even without the caps.
+            return _explain_constraints(problem, engine, free, clock) + aside
         if free.bound > cap or len(goal.caps) == 1:
-            return _out_of_reach(problem, free, Goal(goal.objective, row, cap))
-    else:
-        if goal.caps:
-            limits = " and ".join(_limit(problem, row, cap) for row, cap in goal.caps.items())
-            return f"no dispatch meets the limits of {limits} together"
+            return _out_of_reach(problem, free, Goal(goal.objective, row, cap)) + aside
+    if goal.caps:
+        limits = " and ".join(_limit(problem, row, cap) for row, cap in goal.caps.items())
+        return f"no dispatch meets the limits of {limits} together{aside}"
+    return _explain_constraints(problem, engine, outcome, clock) + aside
 
+
+def _explain_constraints(problem: Problem, engine: Engine, outcome: Outcome, clock: Clock) -> str:
+    """Say why the constraints cannot hold, with the most specific explanation that applies."""
     if reason := explain_overloads(problem, clock):
         return reason
     suspects = _suspects(problem, engine, outcome)
+    return _explain_one_row(problem, suspects, clock) or _explain_conflict(problem, suspects, clock)
+
+
+def _explain_one_row(problem: Problem, suspects: list[int], clock: Clock) -> str:
+    """Name one row that asks for a value outside its feasible range, or return "" if none does."""
+    s = problem.structure
     alone = s.without_bounds(np.diff(s.incidence.indptr) != 1)
     if suspects and not _price_key(problem, suspects[0]):
         # A target for one variable, such as a final volume, says more than the rows behind it.
@@ -59,6 +64,12 @@ def _cause(problem: Problem, engine: Engine, outcome: Outcome, clock: Clock) -> 
     for row in suspects[:_SUSPECTS]:
         if reason := _out_of_range(problem, alone, row, clock):
             return reason
+    return ""
+
+
+def _explain_conflict(problem: Problem, suspects: list[int], clock: Clock) -> str:
+    """Name a small set of rows that cannot all hold, and if possible the range of one of them."""
+    s = problem.structure
     rows = conflicting_rows(s, suspects, clock.share(0.5))
     rows.sort(key=lambda row: not _price_key(problem, row))
     named = s.without_bounds(~np.isin(np.arange(s.m), rows))
@@ -66,7 +77,9 @@ def _cause(problem: Problem, engine: Engine, outcome: Outcome, clock: Clock) -> 
         if reason := _out_of_range(problem, named, row, clock):
             others = _listed(s, [other for other in rows if other != row])
             return f"{reason}, given {others or 'the other constraints'}"
-    return f"these constraints cannot all hold: {_listed(s, rows) or 'see the model'}"
+    if not rows:
+        return "the model's constraints cannot all hold"
+    return f"these constraints cannot all hold: {_listed(s, rows)}"
 
 
 def _limit(problem: Problem, row: int, cap: float) -> str:
