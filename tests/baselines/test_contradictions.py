@@ -85,7 +85,7 @@ def test_infeasibility_beside_a_known_point_is_a_defect(monkeypatch):
     problem = Problem.of("dynamic5")
     known = wattfront.solve(problem, "emission").vector
     monkeypatch.setattr(Propagator, "tighten", lambda _, lower, upper, rounds: (upper + 1, upper))
-    with pytest.raises(DefectError, match="none is proven possible"):
+    with pytest.raises(DefectError, match="the search proved that none exists"):
         engine.Engine(problem.structure).prove(Goal(), 1e-6, Clock(), [known])
 
 

@@ -56,7 +56,10 @@ def test_changes_to_the_triangle(change, cost):
     ("change", "cause"),
     [
         # With 50 MW from G2, 1-3 carries 200 / 3 + 50 / 3.
-        ({"G2.p_max": 50}, "at least 3.33333 MW in all cannot be avoided, as on line_flow[1-3,1]"),
+        (
+            {"G2.p_max": 50},
+            "at least 3.33333 MW in total cannot be avoided, for example on line_flow[1-3,1]",
+        ),
         ({"demand": 450}, "demand cannot be met: the supply is at least 50 MW short"),
     ],
 )

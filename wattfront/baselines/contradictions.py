@@ -55,7 +55,9 @@ def check_outcome(evaluator: Evaluator, outcome: Outcome) -> None:
         return
     name = evaluator.structure.row_names[goal.objective]
     if outcome.infeasible:
-        raise defect(f"a feasible point was found for {name}, where none is proven possible")
+        raise defect(
+            f"a feasible point was found for {name}, but the search proved that none exists"
+        )
     if outcome.bound > outcome.value:
         allowance = explained_by_tolerance(evaluator, best.x, outcome.multiplier)[goal.objective]
         check_value(name, 1, outcome.value, outcome.bound, allowance)
@@ -85,13 +87,14 @@ def check_value(name: str, sign: int, value: float, bound: float, allowance: flo
     """
     if bound == np.inf:
         raise defect(
-            f"a feasible point has {name} {sign * value:.10g}, where none is proven possible"
+            f"a feasible point has {name} {sign * value:.10g}, "
+            "but the search proved that none exists"
         )
     if bound > value + allowance:
         raise defect(
             f"a feasible point beats the proven bound on {name} by {bound - value:.3g} "
             f"({sign * value:.10g} against {sign * bound:.10g}), "
-            f"and the feasibility tolerance explains {allowance:.1g}"
+            f"and the feasibility tolerance explains only {allowance:.1g}"
         )
 
 

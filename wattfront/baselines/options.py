@@ -20,7 +20,7 @@ def check_limits(gap: float, time_limit: float | None) -> float:
     value is out of range.
     """
     if not 0 <= gap < 1:
-        raise InputError(f"the gap is relative, and must be from 0 up to 1; got {gap}")
+        raise InputError(f"the gap is a fraction, and must be at least 0 and below 1; got {gap}")
     if time_limit is not None and not time_limit > 0:
         raise InputError(f"the time limit must be more than 0 seconds; got {time_limit}")
     return float("inf") if time_limit is None else time_limit

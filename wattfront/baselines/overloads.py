@@ -46,7 +46,10 @@ def explain_overloads(problem: Problem, clock: Clock) -> str:
         names = ", ".join(s.variable_names[i] for i in worst)
         more = f" and {count - _LISTED} more" * (count > _LISTED)
         total = f"{excess.sum():.6g} {problem.unit(problem.variables[worst[0]])}".strip()
-        return f"overloads of at least {total} in all cannot be avoided, as on {names}{more}"
+        return (
+            f"overloads of at least {total} in total cannot be avoided, "
+            f"for example on {names}{more}"
+        )
 
     owners = [problem.constraints[row - s.objectives].parent_component().name for row in rows]
     low[limits], high[limits] = -np.inf, np.inf

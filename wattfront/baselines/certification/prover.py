@@ -157,7 +157,9 @@ class Prover:
         while not leaf.exceeds(bound, work):
             seen = up(leaf.constant + sum(each.sample for each in leaf.minima))
             if seen < (0.0 if leaf.bound == np.inf else leaf.bound):
-                raise InvalidError(f"a leaf states {leaf.bound!r} where it has {seen!r}")
+                raise InvalidError(
+                    f"a leaf states the bound {leaf.bound!r}, but its Lagrangian reaches {seen!r}"
+                )
             reachable = down(leaf.constant + sum(each.reachable for each in leaf.minima))
             if not np.isfinite(reachable) or leaf.bound == np.inf:
                 raise NotCoveredError(
@@ -198,7 +200,7 @@ class Prover:
         text, steps = self.text(), self._form.relaxation.expander.work.steps
         if len(text) > limits.MAX_BYTES or steps > limits.step_limit(len(text)):
             raise NotCoveredError(
-                f"{self.problem.name}: the certificate would be past the checker's limits, with "
+                f"{self.problem.name}: the certificate would exceed the checker's limits, with "
                 f"{len(text):,} bytes and {steps:,} steps; ask for a wider gap or fewer points"
             )
         refuse_to_replace(Path(path), layout.FORMAT)

@@ -74,7 +74,7 @@ def _walk(node: Any, columns: dict[int, int], depth: int) -> Any:
     if type(node) in nodes.numvalue.native_types or not node.is_expression_type():
         return float(pyo.value(node))
     if depth >= limits.MAX_DEPTH // 2:  # One level here may become two in the certificate.
-        raise NotCoveredError(f"it is nested more than {depth} deep")
+        raise NotCoveredError(f"it is nested more than {depth} levels deep")
     if node.is_named_expression_type():
         return _walk(node.expr, columns, depth + 1)
     if isinstance(node, nodes.Expr_ifExpression):

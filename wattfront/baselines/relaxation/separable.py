@@ -65,7 +65,7 @@ def separate(presolved: Presolved) -> Separable:
         span = terms.range(s.lower, s.upper)
         for row in terms.rows[~(np.maximum(-span.low, span.high) < _LARGEST_TERM)]:
             raise UnboundedError(
-                f"{s.row_names[row]} has a term with no finite range that intervals can show"
+                f"{s.row_names[row]} has a term with no finite range in interval arithmetic"
             )
     return Separable(_diagonalise(s), presolved.domains, lifted)
 
