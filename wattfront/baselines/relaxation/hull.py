@@ -19,7 +19,7 @@ from scipy import sparse
 from wattfront import tolerances
 from wattfront._arrays import Floats, Ints
 from wattfront.baselines.clock import Clock
-from wattfront.baselines.goal import Goal, Line
+from wattfront.baselines.goal import BoundLine, Goal
 from wattfront.baselines.relaxation.mesh import Mesh
 from wattfront.baselines.relaxation.rounding import easing, row_sizes
 
@@ -47,7 +47,7 @@ def quiet_highs() -> highspy.Highs:
 class LagrangianBound:
     """The lower bound that one set of multipliers proves for the objective in a region."""
 
-    line: Line
+    line: BoundLine
     """The bound, and how it changes with the caps."""
     rounding: float
     """The amount that was subtracted from the bound to allow for rounding errors."""
@@ -180,7 +180,7 @@ class Hull:
             sampled[variable] - minima.proven,
         )
         return LagrangianBound(
-            Line(float(bound), goal.slopes(weights)),
+            BoundLine(float(bound), goal.slopes(weights)),
             rounding,
             weights,
             reduced_cost,

@@ -1,90 +1,49 @@
-"""The periods of a model, told from its rows alone, and weighted sums of its rows."""
+"""The ramps that link a model's periods into a chain, and weighted sums of its rows."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from wattfront._arrays import Floats, Ints, Mask
+from wattfront._arrays import Floats, Ints, Mask, row_lengths
+from wattfront.baselines.relaxation.ranges import step_rows
 from wattfront.compiler.structure import Structure
-
-_LEAST_PERIODS = 3
-_MOST_VARIABLES = 5000
-_LENGTHS = 4
-"""How many lengths of row are tried as that of a period's balance, from the longest down."""
 
 
 @dataclass(frozen=True)
-class Periods:
-    """Groups of variables that few rows join. Any grouping is valid; a good one is tight."""
+class PeriodChain:
+    """The periods of a separable structure in a row, with the constraints between neighbours."""
 
     period_of: Ints
-    """By variable. Periods are numbered in the order of their first variables."""
-    coupling: Mask
-    """The constraints that have variables of several periods."""
+    """For each variable, the place of its period along the chain, counted from 0."""
+    links: Ints
+    """The linear constraints in two sides of neighbouring periods, such as ramps."""
+    sides: Mask
+    """For each variable, whether it is a side of the shortest path's boxes. The sides are the
+    model's own variables, apart from binaries whose value follows from another variable."""
+    size: int
+    """The number of the model's own variables, which come before the auxiliary ones."""
 
-    @cached_property
-    def variables(self) -> list[Ints]:
-        """Those of each period."""
-        order = np.argsort(self.period_of, kind="stable")
-        return np.split(order, np.flatnonzero(np.diff(self.period_of[order])) + 1)
-
-
-def find_periods(s: Structure, size: int) -> Periods | None:
-    """The periods of a separable structure with `size` variables of its own, if it has several.
-
-    Nonlinear rows hold their variables together. Linear rows do so too, the longest first, but
-    for those that would join two groups as large as a balance makes. A row that is longer than
-    the balances, such as a budget for the day, is left out when it leaves too few groups.
-    """
-    if s.n > _MOST_VARIABLES:
-        return None
-    rows = np.flatnonzero(s.constrained)
-    lengths = s.incidence[rows] @ (np.arange(s.n) < size).astype(np.intp)
-    auxiliary = s.defines[rows] >= size
-    curved = np.diff(s.nonlinear.indptr)[rows] > 0
-    order = np.lexsort((s.row_lower[rows] != s.row_upper[rows], -lengths))
-    for longest in np.unique(lengths[lengths > 1])[::-1][:_LENGTHS]:
-        short = lengths <= longest
-        group = _joined(s, rows[auxiliary | curved & short])
-        group = _grown(s, group, rows[order[short[order]]])
-        sizes = np.bincount(group)
-        large = 2 * sizes > sizes.max()
-        if large.sum() >= _LEAST_PERIODS:
-            # Stray variables make one group more, so that each does not need a search.
-            group[sizes[group] == 1] = len(sizes)
-            _, first, group = np.unique(group, return_index=True, return_inverse=True)
-            group = np.argsort(np.argsort(first))[group]
-            member = sparse.csr_array((np.ones(s.n), (np.arange(s.n), group)))
-            spans = np.diff((s.incidence.astype(float) @ member).indptr)
-            # An equality over all groups is the balance of one period, and they are its units.
-            balanced = (s.row_lower == s.row_upper) & (
-                spans >= max(large.sum(), _LEAST_PERIODS + 1)
-            )
-            return None if balanced.any() else Periods(group, s.constrained & (spans > 1))
-    return None
-
-
-def _joined(s: Structure, rows: Ints) -> Ints:
-    """By variable, its group when these rows hold their variables together."""
-    entries = s.incidence[rows].tocoo()
-    nodes = s.n + len(rows)
-    graph = sparse.coo_array((entries.data, (s.n + entries.row, entries.col)), (nodes, nodes))
-    return connected_components(graph, directed=False)[1][: s.n]
-
-
-def _grown(s: Structure, group: Ints, rows: Ints) -> Ints:
-    """Join the groups of each row in turn, unless two are over half of what the first made."""
-    sizes, balance = np.bincount(group), np.inf
-    for row in rows:
-        own = np.unique(group[s.incidence.indices[slice(*s.incidence.indptr[row : row + 2])]])
-        if len(own) > 1 and (2 * sizes[own] > balance).sum() < 2:
-            group[np.isin(group, own)], sizes[own[0]] = own[0], sizes[own].sum()
-        if len(own) and balance == np.inf:
-            balance = sizes[own[0]]
-    return group
+    @classmethod
+    def of(cls, s: Structure) -> "PeriodChain":
+        """Return the chain of a separable structure. With only one period, it has no links."""
+        size = s.n - s.auxiliaries
+        sides = np.arange(s.n) < size
+        sides[s.defines[step_rows(s)]] = False
+        if s.periods is None:
+            return cls(np.zeros(s.n, np.intp), np.empty(0, np.intp), sides, size)
+        pairs = (row_lengths(s.linear) == 2) & (row_lengths(s.nonlinear) == 0)
+        links = np.flatnonzero(pairs & s.periods.coupling)
+        ends, period = s.linear[links].indices.reshape(-1, 2), s.periods.period_of
+        if not s.periods.declared:
+            # Inferred periods may be in any order, so put those that are linked side by side.
+            shape = (s.periods.count,) * 2
+            graph = sparse.csr_array((np.ones(len(links)), tuple(period[ends].T)), shape)
+            order = reverse_cuthill_mckee((graph + graph.T).tocsr(), symmetric_mode=True)
+            period = np.argsort(order)[period]
+        is_link = (np.abs(np.diff(period[ends])).ravel() == 1) & sides[ends].all(axis=1)
+        return cls(period, links[is_link], sides, size)
 
 
 def with_objective(s: Structure, weights: Floats) -> Structure:
