@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
 from wattfront import tolerances
-from wattfront._arrays import Ints
+from wattfront._arrays import Ints, row_lengths
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.conflict import conflicting_rows
 from wattfront.baselines.contradictions import check_value, explained_by_tolerance
@@ -54,7 +54,7 @@ def _explain_constraints(problem: Problem, engine: Engine, outcome: Outcome, clo
 def _explain_one_row(problem: Problem, suspects: list[int], clock: Clock) -> str:
     """Name one row that asks for a value outside its feasible range, or return "" if none does."""
     s = problem.structure
-    alone = s.without_bounds(np.diff(s.incidence.indptr) != 1)
+    alone = s.without_bounds(row_lengths(s.incidence) != 1)
     if suspects and not _price_key(problem, suspects[0]):
         # A target for one variable, such as a final volume, says more than the rows behind it.
         targets = _targets(problem, suspects[0])
@@ -160,13 +160,13 @@ def _targets(problem: Problem, suspect: int) -> Ints:
     come first.
     """
     s = problem.structure
-    linear = s.constrained & (np.diff(s.nonlinear.indptr) == 0)
+    linear = s.constrained & (row_lengths(s.nonlinear) == 0)
     linear[suspect] = True
     rows = np.flatnonzero(linear)
     graph = sparse.block_array([[None, s.incidence[rows]], [s.incidence[rows].T, None]])
     order = breadth_first_order(graph.tocsr(), np.searchsorted(rows, suspect))[0]
     rows = rows[order[order < len(rows)]]
-    return rows[((np.diff(s.incidence.indptr) == 1) & (s.row_lower == s.row_upper))[rows]]
+    return rows[((row_lengths(s.incidence) == 1) & (s.row_lower == s.row_upper))[rows]]
 
 
 def _price_key(problem: Problem, row: int) -> str:

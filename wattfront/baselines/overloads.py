@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from wattfront import tolerances
-from wattfront._arrays import Floats, Ints
+from wattfront._arrays import Floats, Ints, row_lengths
 from wattfront.baselines.clock import Clock
 from wattfront.compiler import Problem
 from wattfront.models.outputs import outputs
@@ -29,7 +29,7 @@ def explain_overloads(problem: Problem, clock: Clock) -> str:
     states = np.isin(kinds, notes.states) & (s.lower < s.upper)
     if not states.any():
         return ""
-    rows = np.flatnonzero(s.constrained & (np.diff(s.nonlinear.indptr) == 0))
+    rows = np.flatnonzero(s.constrained & (row_lengths(s.nonlinear) == 0))
     limited = np.flatnonzero(states & ~np.isin(kinds, notes.implied_bounds))
     # The limits of the states become rows, so that they can be missed as rows can.
     matrix = sparse.vstack([s.linear[rows], sparse.eye_array(s.n, format="csr")[limited]], "csr")

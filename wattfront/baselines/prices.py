@@ -35,7 +35,7 @@ def prices_of(problem: Problem, engine: Engine, goal: Goal, best: Candidate) -> 
     sign = problem.objectives[goal.objective].sign
     values = problem.evaluator.values(best.x[None])[0]
     slopes = problem.evaluator.jacobian(best.x[None])[0]
-    ranges = _Multipliers(engine, goal, best.x, values, slopes)
+    ranges = _MultiplierUniqueness(engine, goal, best.x, values, slopes)
 
     def multiplier(row: int) -> float:
         marginal = _tidy(multipliers[row])
@@ -82,7 +82,7 @@ def _of_presolved_row(
     row: int,
     values: Floats,
     slopes: Floats,
-    ranges: "_Multipliers",
+    ranges: "_MultiplierUniqueness",
 ) -> float:
     """Return the price of a row that presolving turned into a bound on one variable.
 
@@ -113,14 +113,15 @@ def _of_presolved_row(
     return np.nan if shared or room <= tolerances.AT_LIMIT or not best.converged else rate
 
 
-class _Multipliers:
-    """Which multipliers of a local solution, and which sums of them, have a single value.
+class _MultiplierUniqueness:
+    """Tells which multipliers of a local solution, and which sums of them, have a single value.
 
-    The variables that are off their limits and kinks determine the multipliers. If they cannot
-    move the binding rows in some way, then one unit more and one less differ in price.
+    The multipliers are determined by the variables that are not on a limit or a kink. If those
+    variables cannot change one binding row while the others stay fixed, then one unit more and one
+    unit less of that row may have different prices. Such a row is called two-sided.
 
     Attributes:
-        two_sided: By row, whether it binds and has a range of multipliers.
+        two_sided: For each row, whether it binds and has a range of possible multipliers.
     """
 
     def __init__(self, engine: Engine, goal: Goal, x: Floats, values: Floats, slopes: Floats):

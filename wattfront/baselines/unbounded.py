@@ -8,7 +8,7 @@ from scipy import sparse
 from wattfront import tolerances
 from wattfront._arrays import Floats
 from wattfront.baselines.goal import Candidate, Goal
-from wattfront.baselines.local.solver import Descent
+from wattfront.baselines.local.solver import IpoptRun
 from wattfront.compiler import Evaluator, Structure
 from wattfront.compiler.intervals import Interval, on_intervals
 from wattfront.compiler.structure import Terms
@@ -25,7 +25,7 @@ objective's size at the start."""
 
 
 def refuse_unbounded(
-    evaluator: Evaluator, goal: Goal, descents: Iterable[Descent], best: Candidate | None
+    evaluator: Evaluator, goal: Goal, descents: Iterable[IpoptRun], best: Candidate | None
 ) -> None:
     """Raise InputError if there is evidence that the objective improves without limit.
 
@@ -87,7 +87,7 @@ def _objective(evaluator: Evaluator, goal: Goal, points: Floats) -> Floats:
     return np.where(feasible, rows[:, goal.objective], np.nan)
 
 
-def _divergence(evaluator: Evaluator, goal: Goal, descent: Descent) -> str:
+def _divergence(evaluator: Evaluator, goal: Goal, descent: IpoptRun) -> str:
     """Describe how the objective diverged in a run of Ipopt, or return "" if it did not."""
     s, x = evaluator.structure, descent.end
     far = np.where(x > 0, np.isinf(s.upper), np.isinf(s.lower)) & (np.abs(x) > _FAR)

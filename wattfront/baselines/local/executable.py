@@ -12,7 +12,7 @@ from pyomo.common.errors import ApplicationError
 from pyomo.common.log import LoggingIntercept
 
 from wattfront.baselines.clock import Clock
-from wattfront.baselines.local.ipopt import OPTIONS, Instance, Iterate
+from wattfront.baselines.local.ipopt import OPTIONS, IpoptInput, IpoptResult
 from wattfront.compiler.definitions import entries
 from wattfront.compiler.structure import Structure
 from wattfront.errors import SolverError
@@ -45,11 +45,11 @@ class Executable:
     def __init__(self, structure: Structure, path: Path) -> None:
         self._structure, self._path = structure, path
 
-    def solve(self, instance: Instance, clock: Clock) -> Iterate:
+    def solve(self, instance: IpoptInput, clock: Clock) -> IpoptResult:
         """Return the point at which Ipopt stops. Raises SolverError if the executable fails."""
         s = self._structure
         if np.all(instance.lower == instance.upper):
-            return Iterate(instance.lower, np.zeros(s.m), converged=True)
+            return IpoptResult(instance.lower, np.zeros(s.m), converged=True)
         model = self._model(instance)
         options = OPTIONS | {"max_cpu_time": min(clock.remaining + 1, 1e6)}
         try:
@@ -64,15 +64,15 @@ class Executable:
                 model.solutions.load_from(results)
         except (ApplicationError, OSError, RuntimeError, ValueError) as error:
             if clock.interrupted:
-                return Iterate(instance.start, np.zeros(s.m), converged=False)
+                return IpoptResult(instance.start, np.zeros(s.m), converged=False)
             raise SolverError(f"{self._path} does not work as Ipopt: {error}") from error
         multipliers = np.zeros(s.m)
         for row, constraint in model.rows.items():
             multipliers[row] = -model.dual.get(constraint, 0.0)
         x = np.array([variable.value for variable in model.x.values()])
-        return Iterate(x, multipliers, converged)
+        return IpoptResult(x, multipliers, converged)
 
-    def _model(self, instance: Instance) -> pyo.ConcreteModel:
+    def _model(self, instance: IpoptInput) -> pyo.ConcreteModel:
         """Build the Pyomo model that is handed to the executable."""
         s = self._structure
         model = pyo.ConcreteModel()

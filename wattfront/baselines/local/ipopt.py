@@ -37,7 +37,7 @@ _KEPT_SOLVERS = 3
 _kept = threading.local()
 
 
-class Instance(NamedTuple):
+class IpoptInput(NamedTuple):
     """The data of one run of Ipopt, which may change between runs on the same structure."""
 
     weights: Floats
@@ -50,7 +50,7 @@ class Instance(NamedTuple):
     """The table of coefficients for each group of terms in the structure."""
 
 
-class Iterate(NamedTuple):
+class IpoptResult(NamedTuple):
     """The point at which Ipopt stopped, which need not be feasible."""
 
     x: Floats
@@ -62,7 +62,7 @@ class Iterate(NamedTuple):
 class Ipopt(Protocol):
     """A way to run Ipopt on one smooth structure: in this process, or as an executable."""
 
-    def solve(self, instance: Instance, clock: Clock) -> Iterate:
+    def solve(self, instance: IpoptInput, clock: Clock) -> IpoptResult:
         """Run Ipopt, and return its last point, whether or not it converged."""
 
 
@@ -111,7 +111,7 @@ class InProcess:
             },
         )
 
-    def solve(self, instance: Instance, clock: Clock) -> Iterate:
+    def solve(self, instance: IpoptInput, clock: Clock) -> IpoptResult:
         """Run Ipopt until it converges, gives up or runs out of time, and return its last point."""
         self._stopper.clock = clock
         result = self._solver(
@@ -123,7 +123,7 @@ class InProcess:
             ubg=instance.row_upper,
         )
         converged = self._solver.stats()["return_status"] in _CONVERGED
-        return Iterate(result["x"].full().ravel(), result["lam_g"].full().ravel(), converged)
+        return IpoptResult(result["x"].full().ravel(), result["lam_g"].full().ravel(), converged)
 
 
 def in_process(s: Structure) -> InProcess:

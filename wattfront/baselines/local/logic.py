@@ -7,7 +7,7 @@ is an interior-point method, and works badly where the feasible set has no inter
 import numpy as np
 
 from wattfront import tolerances
-from wattfront._arrays import Floats
+from wattfront._arrays import Floats, row_lengths
 from wattfront.compiler.propagation import Propagator
 from wattfront.compiler.structure import Structure
 
@@ -24,7 +24,7 @@ class Logic:
     def __init__(self, s: Structure) -> None:
         curved = s.nonlinear.sum(axis=0) > 0
         logical = s.integer | (~curved & (s.lower >= 0) & (s.upper <= 1))
-        linear = np.diff(s.nonlinear.indptr) == 0
+        linear = row_lengths(s.nonlinear) == 0
         self.rows = s.constrained & linear & ~(s.incidence @ ~logical) & s.integer.any()
         own = s.select(np.flatnonzero(self.rows))
         self._variables = np.unique(own.linear.indices)

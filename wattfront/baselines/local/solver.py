@@ -17,7 +17,7 @@ from wattfront import tolerances
 from wattfront._arrays import Floats, Ints
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.goal import Candidate, Goal
-from wattfront.baselines.local.ipopt import Instance, Ipopt
+from wattfront.baselines.local.ipopt import Ipopt, IpoptInput
 from wattfront.baselines.local.logic import Logic
 from wattfront.compiler.evaluator import Evaluator
 from wattfront.compiler.kinks import smooth_segments
@@ -29,7 +29,7 @@ _HOPS = 12
 _KEPT_DESCENTS = 32
 
 
-class Descent(NamedTuple):
+class IpoptRun(NamedTuple):
     """The record of one run of Ipopt, whether or not it ended at a feasible point."""
 
     start: Floats
@@ -83,7 +83,7 @@ class LocalSolver:
         stated = np.arange(evaluator.structure.m)
         self._rows = np.flatnonzero((stated < s.objectives) | s.constrained[stated])
         self._structure = s.select(self._rows)
-        self.descents: deque[Descent] = deque(maxlen=_KEPT_DESCENTS)
+        self.descents: deque[IpoptRun] = deque(maxlen=_KEPT_DESCENTS)
         """The latest runs of Ipopt, which may show that the objective is unbounded."""
 
     def for_another(self, s: Structure) -> "LocalSolver":
@@ -209,10 +209,12 @@ class LocalSolver:
         steepest = np.abs(self._gradient(weights, start)).max()
         weights *= 10 / steepest if 0 < steepest < 1e11 else 1.0
         constants = [_on_piece(terms, middle).constants for terms in s.terms]
-        instance = Instance(weights[rows], start, lower, upper, goal.row_upper(s)[rows], constants)
+        instance = IpoptInput(
+            weights[rows], start, lower, upper, goal.row_upper(s)[rows], constants
+        )
         ipopt = self._ipopt if rows.all() else self._ipopt_without_logic
         x, duals, converged = ipopt.solve(instance, clock)
-        self.descents.append(Descent(start, x, self.snap(x, segments), converged))
+        self.descents.append(IpoptRun(start, x, self.snap(x, segments), converged))
         found = self.check(goal, self.descents[-1].snapped)
         if found is None:
             return None

@@ -10,7 +10,7 @@ import numpy as np
 
 from wattfront import tolerances
 from wattfront._arrays import Floats, Ints, Mask
-from wattfront.baselines.milp.pieces import Cut, Piece, Side
+from wattfront.baselines.milp.pieces import Cut, DomainPiece, SignedFunction
 from wattfront.baselines.milp.symmetry import Classes
 from wattfront.baselines.relaxation.mesh import Mesh
 from wattfront.baselines.relaxation.separable import Separable
@@ -24,10 +24,10 @@ _NEAREST_SPLIT = 0.02
 class Patch:
     """A piece of a variable's domain, with the cuts that estimate each side on that piece."""
 
-    piece: Piece
-    cuts: dict[Side, tuple[Cut, ...]]
+    piece: DomainPiece
+    cuts: dict[SignedFunction, tuple[Cut, ...]]
 
-    def level(self, side: Side, u: float) -> float:
+    def level(self, side: SignedFunction, u: float) -> float:
         """Return the highest cut of a side at `u`, which runs from 0 to 1 across the piece."""
         return max(cut.value + cut.rise * u for cut in self.cuts[side])
 
@@ -65,7 +65,7 @@ class Estimators:
         for variable in sorted({*np.flatnonzero(slots).tolist(), *holes}):
             rows = mesh.rows[variable, : slots[variable]].tolist()
             sides = [
-                Side(i, sign)
+                SignedFunction(i, sign)
                 for i, row in enumerate(rows)
                 for sign in limited
                 if limited[sign][row]
@@ -80,12 +80,12 @@ class Estimators:
                 shared[kind] = tuple(self._patch(variable, piece, sides) for piece in pieces)
             self.of[variable] = shared[kind]
 
-    def _patch(self, variable: int, piece: Piece, sides: list[Side]) -> Patch:
+    def _patch(self, variable: int, piece: DomainPiece, sides: list[SignedFunction]) -> Patch:
         """Return a piece together with its first cuts for each of the sides."""
         errors = self._errors[self.mesh.rows[variable]]
         return Patch(piece, {side: tuple(piece.cuts(side, errors[side.slot])) for side in sides})
 
-    def sides(self, variable: int) -> list[Side]:
+    def sides(self, variable: int) -> list[SignedFunction]:
         """Return the sides that are estimated for a variable."""
         return list(self.of[variable][0].cuts)
 
@@ -105,7 +105,9 @@ class Estimators:
         for variable in self.of:
             self.of[variable] = self.of[leaders[variable]]
 
-    def refine(self, variable: int, x: float, side: Side, error: float, *, split: bool) -> bool:
+    def refine(
+        self, variable: int, x: float, side: SignedFunction, error: float, *, split: bool
+    ) -> bool:
         """Raise the estimate of a side at `x`, if it is too low by more than `error`.
 
         A cut is added if it removes at least half of the difference. Otherwise the piece is split,
@@ -125,7 +127,14 @@ class Estimators:
         return self.of[variable] != before
 
     def _refined(
-        self, variable: int, patch: Patch, x: float, side: Side, error: float, *, split: bool
+        self,
+        variable: int,
+        patch: Patch,
+        x: float,
+        side: SignedFunction,
+        error: float,
+        *,
+        split: bool,
     ) -> list[Patch]:
         """Return the patches that replace one patch in `refine`; itself, if nothing changes."""
         piece = patch.piece
@@ -155,7 +164,7 @@ def _kinks(segments: Segments, variable: int) -> Floats:
     return segments.left[first:last]
 
 
-def _connected(mesh: Mesh, cells: Ints, kinks: Floats) -> list[Piece]:
+def _connected(mesh: Mesh, cells: Ints, kinks: Floats) -> list[DomainPiece]:
     """Return one piece for each run of cells that no hole interrupts."""
     holes = np.flatnonzero(mesh.ends[cells[1:], 0] > mesh.ends[cells[:-1], 1]) + 1
-    return [Piece(mesh, own, kinks) for own in np.split(cells, holes)]
+    return [DomainPiece(mesh, own, kinks) for own in np.split(cells, holes)]

@@ -1,8 +1,8 @@
 """Intervals of one variable, and lines that are proven to lie below its functions on them.
 
 Such an interval is called a piece, and such a line is called a cut. A position in a piece is given
-as `u`, which runs from 0 at its left end to 1 at its right end. A side is a function or its
-negative: cuts below the negative estimate the function from above.
+as `u`, which runs from 0 at its left end to 1 at its right end. A side (`SignedFunction`) is a
+function or its negative: cuts below the negative estimate the function from above.
 """
 
 from bisect import bisect_left, bisect_right
@@ -22,7 +22,7 @@ _REFINEMENTS = 8
 _MOST_CUTS = 64
 
 
-class Side(NamedTuple):
+class SignedFunction(NamedTuple):
     """One function of a variable, given by its slot in the mesh, times a `sign` of 1 or -1."""
 
     slot: int
@@ -36,7 +36,7 @@ class Cut(NamedTuple):
     rise: float
 
 
-class Piece:
+class DomainPiece:
     """An interval of a variable, on which cuts are computed and cached.
 
     Variables with the same functions and the same domain share their pieces.
@@ -48,9 +48,9 @@ class Piece:
         self.low, self.high = float(mesh.ends[cells[0], 0]), float(mesh.ends[cells[-1], 1])
         self.width = self.high - self.low
         self._kinks = kinks[(self.low < kinks) & (kinks < self.high)]
-        self._cuts: dict[tuple[Side, float], Cut] = {}
-        self._hulls: dict[Side, tuple[list[float], list[float]]] = {}
-        self._parts: dict[tuple[float, float], Piece] = {}
+        self._cuts: dict[tuple[SignedFunction, float], Cut] = {}
+        self._hulls: dict[SignedFunction, tuple[list[float], list[float]]] = {}
+        self._parts: dict[tuple[float, float], DomainPiece] = {}
 
     def values(self, u: Floats) -> Floats:
         """Return the variable's functions at the positions `u`, as a (len(u), slots) array."""
@@ -65,7 +65,7 @@ class Piece:
         u = np.unique(np.r_[inner.ravel(), np.linspace(0, 1, _SAMPLES + 1)].round(14))
         return u, self.values(u)
 
-    def _hull(self, side: Side) -> tuple[list[float], list[float]]:
+    def _hull(self, side: SignedFunction) -> tuple[list[float], list[float]]:
         """Return the positions and values of the corners of a side's sampled convex envelope.
 
         This envelope only guides the choice of cuts. No proof depends on it.
@@ -77,7 +77,7 @@ class Piece:
             self._hulls[side] = [u for u, _ in corners], [value for _, value in corners]
         return self._hulls[side]
 
-    def cut(self, side: Side, u: float) -> Cut:
+    def cut(self, side: SignedFunction, u: float) -> Cut:
         """Return about the highest cut at `u`, which is a tangent to the convex envelope."""
         if (side, u) not in self._cuts:
             step = tolerances.TANGENT_STEP
@@ -87,7 +87,7 @@ class Piece:
             self._cuts[side, u] = Cut(self._least(side, rise, here - rise * u), rise)
         return self._cuts[side, u]
 
-    def _supporting(self, side: Side, u: float, value: float, derivative: float) -> float:
+    def _supporting(self, side: SignedFunction, u: float, value: float, derivative: float) -> float:
         """Return a slope for a cut at `u`, where the side has this `value` and `derivative`.
 
         Of the lines through that point that pass above no sample, the one whose slope is nearest to
@@ -102,7 +102,7 @@ class Piece:
             return (levels[right] - levels[left]) / (corners[right] - corners[left])
         return float(min(max(derivative, least), most))
 
-    def _least(self, side: Side, rise: float, sampled: float) -> float:
+    def _least(self, side: SignedFunction, rise: float, sampled: float) -> float:
         """Return a proven lower bound on `side(u) - rise * u` over the piece.
 
         `sampled` is a value that this difference takes somewhere. Cells are refined until the bound
@@ -124,7 +124,7 @@ class Piece:
             self._cells = mesh.refine(self._cells, loose)
         return float(minima.proven.min() + slope * self.low)
 
-    def cuts(self, side: Side, error: float) -> list[Cut]:
+    def cuts(self, side: SignedFunction, error: float) -> list[Cut]:
         """Return cuts of a side that are everywhere within about `error` of its convex envelope."""
         corners, levels = map(np.array, self._hull(side))
         found = [self.cut(side, 0.5)]
@@ -137,13 +137,13 @@ class Piece:
             floor = np.maximum(floor, cut.value + cut.rise * corners)
         return found
 
-    def concavity(self, side: Side) -> float:
+    def concavity(self, side: SignedFunction) -> float:
         """Estimate the largest amount by which a side rises above its convex envelope."""
         u, values = self._samples
         above = side.sign * values[:, side.slot] - np.interp(u, *self._hull(side))
         return float(above.max())
 
-    def split(self, u: float) -> list["Piece"]:
+    def split(self, u: float) -> list["DomainPiece"]:
         """Split the piece at `u` and at the nearest kink on each side, and return the parts."""
         x = self.low + u * self.width
         place = int(np.searchsorted(self._kinks, x))
@@ -151,12 +151,12 @@ class Piece:
         ends = sorted({self.low, *inner, x, self.high})
         return [self._part(low, high) for low, high in pairwise(ends)] or [self]
 
-    def _part(self, low: float, high: float) -> "Piece":
+    def _part(self, low: float, high: float) -> "DomainPiece":
         """Return the piece from `low` to `high` within this one, which is made only once."""
         if (low, high) not in self._parts:
             mesh, n = self._mesh, self._mesh.structure.n
             ends = mesh.ends[self._cells]
             cells = self._cells[(ends[:, 0] < high) & (ends[:, 1] > low)]
             cells = mesh.restrict(cells, np.full(n, low), np.full(n, high))
-            self._parts[low, high] = Piece(mesh, cells, self._kinks)
+            self._parts[low, high] = DomainPiece(mesh, cells, self._kinks)
         return self._parts[low, high]

@@ -71,7 +71,7 @@ class _Columns(NamedTuple):
     offset: _Sum
 
 
-class Program:
+class MilpRelaxation:
     """The mixed-integer linear relaxation of a goal, which is built into `milp`.
 
     The methods translate between the columns of `milp` and the variables of the model.
@@ -229,7 +229,7 @@ class Program:
         columns = np.flatnonzero(self.milp.integer & ~np.isnan(values))
         return columns, values[columns].round()
 
-    def splitting(self, counted: "Program", solution: Floats) -> Milp:
+    def splitting(self, counted: "MilpRelaxation", solution: Floats) -> Milp:
         """Return a program that divides a solution's totals among the single variables.
 
         `counted` is a program in the totals of classes, and `solution` solves it. This program must

@@ -6,7 +6,7 @@ import numpy as np
 
 from wattfront._arrays import Floats
 from wattfront.baselines.milp.estimators import Estimators
-from wattfront.baselines.milp.program import Program
+from wattfront.baselines.milp.program import MilpRelaxation
 from wattfront.compiler.structure import Structure
 
 _FIRST_SHARE = 0.1
@@ -27,7 +27,9 @@ class Refinement:
         self._structure, self._objective, self._row_upper = s, objective, row_upper
         self._estimators, self._share = estimators, _FIRST_SHARE
 
-    def refine(self, program: Program, solution: Floats, point: Floats | None, gap: float) -> bool:
+    def refine(
+        self, program: MilpRelaxation, solution: Floats, point: Floats | None, gap: float
+    ) -> bool:
         """Refine the estimators at a solution of the program, and return whether any changed.
 
         A function is refined if, with the true functions, its row is violated or the objective is

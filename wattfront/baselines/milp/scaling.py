@@ -23,12 +23,15 @@ _WANTED_OBJECTIVE = 1e4
 
 
 class Scaled:
-    """A relaxation of a program, in columns y with `x = origin + unit * y`.
+    """A program whose columns and rows are rescaled for HiGHS.
+
+    The new columns y are related to the old ones by `x = origin + unit * y`. Tiny entries are
+    dropped and their rows are eased, so the result is a relaxation of the original program.
 
     Attributes:
         milp: The program in y, whose costs are not scaled yet.
-        offset: What the objective has beside `milp.cost @ y`, less an allowance for rounding.
-        has_sound_rows: Whether HiGHS can resolve the small coefficients of every row.
+        offset: The constant to add to `milp.cost @ y`, less an allowance for rounding.
+        has_sound_rows: Whether no row has coefficients too far apart for HiGHS's tolerances.
     """
 
     def __init__(self, milp: Milp) -> None:

@@ -7,13 +7,13 @@ solution, and makes the relaxation more exact there.
 import numpy as np
 
 from wattfront import tolerances
-from wattfront._arrays import Floats
+from wattfront._arrays import Floats, row_lengths
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.goal import BoundLine, Goal, Outcome, SolverProof, gap_scale, relative_gap
 from wattfront.baselines.incumbent import Incumbent
 from wattfront.baselines.milp import highs
 from wattfront.baselines.milp.estimators import Estimators
-from wattfront.baselines.milp.program import Program
+from wattfront.baselines.milp.program import MilpRelaxation
 from wattfront.baselines.milp.refinement import Refinement
 from wattfront.baselines.milp.symmetry import Classes, find_classes, function_labels
 from wattfront.baselines.relaxation.rounding import row_sizes
@@ -61,7 +61,7 @@ class MilpSearch:
 
         labels = function_labels(s)
         self._classes = find_classes(separable, labels, limited[1] | limited[-1])
-        functions = np.diff(s.nonlinear.indptr).clip(min=1)
+        functions = row_lengths(s.nonlinear).clip(min=1)
         count = np.count_nonzero(s.nonlinear[:, self._classes.leaders].sum(axis=0))
         finest = 8e-6 * max(count / _USUAL_FUNCTIONS, 0.5) ** 2
         self._coarseness = min(max(3 * self._gap, finest), 5e-4)
@@ -124,9 +124,9 @@ class MilpSearch:
             or 1.0
         )
 
-    def _program(self, classes: Classes) -> Program:
+    def _program(self, classes: Classes) -> MilpRelaxation:
         """Build the relaxation from the present estimators, with one total for each class."""
-        return Program(
+        return MilpRelaxation(
             self._structure, self._goal.objective, self._row_upper, classes, self._estimators
         )
 
@@ -154,7 +154,7 @@ class MilpSearch:
         x[s.defines[rows]] = defined
         return x
 
-    def _try(self, program: Program, solution: Floats, clock: Clock) -> None:
+    def _try(self, program: MilpRelaxation, solution: Floats, clock: Clock) -> None:
         """Turn a solution of the program into points of the model, and offer them to the incumbent.
 
         If the solution has only the totals of classes, a second program first divides each total

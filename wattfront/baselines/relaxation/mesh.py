@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wattfront import tolerances
-from wattfront._arrays import Floats, Ints, Mask
+from wattfront._arrays import Floats, Ints, Mask, row_lengths
 from wattfront.baselines.relaxation.rounding import term_sizes
 from wattfront.baselines.relaxation.separable import Separable, UnboundedError
 from wattfront.compiler.derivatives import enclose, steepest
@@ -50,7 +50,7 @@ class Mesh:
     def __init__(self, separable: Separable) -> None:
         s = self.structure = separable.structure
         curved = s.nonlinear.T.tocsr().sorted_indices()
-        counts = np.diff(curved.indptr)
+        counts = row_lengths(curved)
         owner = np.repeat(np.arange(s.n), counts)
         slot = np.arange(curved.nnz) - curved.indptr[owner]
         self.rows = np.zeros((s.n, max(counts.max(), 1)), np.intp)

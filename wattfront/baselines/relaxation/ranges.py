@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wattfront._arrays import Floats, Ints
+from wattfront._arrays import Floats, Ints, row_lengths
 from wattfront.baselines.goal import Goal, Outcome
 from wattfront.baselines.relaxation.hull import Hull
 from wattfront.baselines.relaxation.mesh import Mesh
@@ -15,7 +15,7 @@ def step_rows(s: Structure) -> Ints:
 
     Presolving adds these rows. One row is returned for each such binary.
     """
-    alone = (np.diff(s.linear.indptr) == 1) & (np.diff(s.nonlinear.indptr) == 1)
+    alone = (row_lengths(s.linear) == 1) & (row_lengths(s.nonlinear) == 1)
     rows = np.flatnonzero(s.constrained & alone & (s.defines >= 0) & s.integer[s.defines])
     return rows[np.unique(s.defines[rows], return_index=True)[1]]
 

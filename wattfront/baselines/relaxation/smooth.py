@@ -13,10 +13,10 @@ import numpy as np
 from scipy import sparse
 
 from wattfront import tolerances
-from wattfront._arrays import Floats
+from wattfront._arrays import Floats, row_lengths
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.goal import BoundLine, Goal, Outcome
-from wattfront.baselines.local.ipopt import Instance, Ipopt
+from wattfront.baselines.local.ipopt import Ipopt, IpoptInput
 from wattfront.baselines.relaxation.rounding import easing, largest_multiplier, row_sizes
 from wattfront.baselines.relaxation.separable import Separable
 from wattfront.compiler.derivatives import enclose
@@ -32,9 +32,9 @@ def convex_relaxation(separable: Separable, stated: Structure) -> Structure:
     `stated` is the model before presolving, from which some linear rows are restored.
     """
     s = separable.structure
-    straight = np.diff(s.nonlinear.indptr) == 0
+    straight = row_lengths(s.nonlinear) == 0
     # The linear rows that became holes and switches are convex, and say more than the box.
-    back = np.flatnonzero(straight[: stated.m] & (np.diff(stated.nonlinear.indptr) == 0))
+    back = np.flatnonzero(straight[: stated.m] & (row_lengths(stated.nonlinear) == 0))
     row_lower, row_upper = s.row_lower.copy(), s.row_upper.copy()
     row_lower[back], row_upper[back] = stated.row_lower[back], stated.row_upper[back]
     objective = np.arange(s.m) < s.objectives
@@ -96,7 +96,7 @@ class SmoothBound:
         weights = np.zeros(s.m)
         weights[goal.objective] = 10 / steepest if 0 < steepest < np.inf else 1.0
         constants = [terms.constants for terms in s.terms]
-        instance = Instance(weights, self._start, s.lower, s.upper, goal.row_upper(s), constants)
+        instance = IpoptInput(weights, self._start, s.lower, s.upper, goal.row_upper(s), constants)
         x, duals, converged = self._ipopt.solve(instance, clock)
         self._start = x = np.nan_to_num(x).clip(s.lower, s.upper)
         return x, self._tangent_bound(goal, x, duals / weights[goal.objective], eased=not converged)
