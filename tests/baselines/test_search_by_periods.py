@@ -20,7 +20,7 @@ from wattfront.baselines.goal import Goal, Outcome
 from wattfront.baselines.incumbent import Incumbent
 from wattfront.baselines.relaxation import disjunctive
 from wattfront.baselines.relaxation.disjunctive import DisjunctiveHull, Multipliers
-from wattfront.baselines.relaxation.options import Options
+from wattfront.baselines.relaxation.options import OptionRegion
 
 
 class NoPoints(Incumbent):
@@ -59,7 +59,7 @@ def test_no_bound_passes_the_exact_optimum_whatever_the_multipliers():
         tried, gains = tried + 1, gains + (search.bound > tree.root.line.value + 0.01)
 
         mesh, rng = engine.relaxation.mesh, np.random.default_rng(seed)
-        options = Options.of(mesh, periods, engine.relaxation.root)
+        options = OptionRegion.of(mesh, periods, engine.relaxation.root)
         groups = np.searchsorted(options.group_option, np.arange(len(options.period)))
         middle = (mesh.structure.lower + mesh.structure.upper) / 2
         options, _ = options.split(groups, middle[options.group_variable[groups]])

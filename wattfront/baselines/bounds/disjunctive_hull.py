@@ -22,7 +22,7 @@ from wattfront.baselines.relaxation.disjunctive import (
     OptionBound,
 )
 from wattfront.baselines.relaxation.hull import LagrangianBound
-from wattfront.baselines.relaxation.options import Options
+from wattfront.baselines.relaxation.options import OptionRegion
 from wattfront.baselines.relaxation.shared import SharedRelaxation
 from wattfront.compiler.periods import Periods
 
@@ -45,7 +45,7 @@ _MOST_CELLS = 4_000_000
 class _HullNode(NamedTuple):
     line: BoundLine
     number: int
-    options: Options
+    options: OptionRegion
     multipliers: Multipliers
 
 
@@ -62,11 +62,11 @@ class PeriodSearch:
     ) -> None:
         self._mesh, self._incumbent = relaxation.mesh, incumbent
         self._hull = DisjunctiveHull(self._mesh, periods, goal)
-        options = Options.of(self._mesh, periods, relaxation.root)
+        options = OptionRegion.of(self._mesh, periods, relaxation.root)
         multipliers = self._hull.multipliers_from(options, root.multipliers)
         self._open = [_HullNode(root.line, 0, options, multipliers)]
         self._closed: list[BoundLine] = []
-        self._latest: tuple[Options, Mixture] | None = None
+        self._latest: tuple[OptionRegion, Mixture] | None = None
         self.nodes = 0
 
     @property
@@ -124,8 +124,8 @@ class PeriodSearch:
                 heapq.heappush(self._open, _HullNode(line, number, child, multipliers.take(origin)))
 
     def _refined(
-        self, options: Options, mixture: Mixture, bound: OptionBound, gap: float
-    ) -> tuple[Options, Ints, float]:
+        self, options: OptionRegion, mixture: Mixture, bound: OptionBound, gap: float
+    ) -> tuple[OptionRegion, Ints, float]:
         """Drop what cannot win, and split the cells and options that hide most.
 
         Also returns the old number of each option, and how much the old ones hid.
@@ -171,7 +171,9 @@ class PeriodSearch:
             start = mixture.multipliers.take(origin)
             mixture = self._hull.solve(options, start, gap, 2 * _LP_GAP * gap, clock)
 
-    def _round(self, options: Options, mixture: Mixture, weights: Floats, clock: Clock) -> None:
+    def _round(
+        self, options: OptionRegion, mixture: Mixture, weights: Floats, clock: Clock
+    ) -> None:
         """Offer the local solution from each period's heaviest option."""
         groups = np.isin(options.group_option, _largest(weights, options.period))
         x = np.zeros(self._mesh.structure.n)

@@ -19,7 +19,7 @@ from wattfront.baselines.goal import BoundLine, Goal
 from wattfront.baselines.relaxation.hull import Hull
 from wattfront.baselines.relaxation.interior_point import MasterProgram, solve_master
 from wattfront.baselines.relaxation.mesh import Mesh
-from wattfront.baselines.relaxation.options import Options
+from wattfront.baselines.relaxation.options import OptionRegion
 from wattfront.baselines.relaxation.rounding import easing
 from wattfront.compiler.periods import Periods
 
@@ -88,12 +88,12 @@ class DisjunctiveHull:
         self._shared = shared[np.argsort(last[shared], kind="stable")]
         """By the last period that they touch, which keeps the LP's factors sparse."""
 
-    def multipliers_from(self, options: Options, weights: Floats) -> Multipliers:
+    def multipliers_from(self, options: OptionRegion, weights: Floats) -> Multipliers:
         """Give every option the same row weights."""
         rows = self._own[options.period]
         return Multipliers(weights * ~self._is_own, weights[rows] * (rows >= 0))
 
-    def _incidence(self, options: Options) -> sparse.csr_array:
+    def _incidence(self, options: OptionRegion) -> sparse.csr_array:
         """From the groups' features to the rows: first the model's, then each option's own."""
         mesh, variable, m = self._mesh, options.group_variable, self._mesh.structure.m
         linear, slots = mesh.columns[variable].tocoo(), mesh.rows[variable].T
@@ -104,7 +104,7 @@ class DisjunctiveHull:
         shape = m + len(options.period) * self._own.shape[1], len(variable) + slots.size
         return sparse.csr_array((np.r_[linear.data, np.ones(slots.size)], (rows, columns)), shape)
 
-    def lagrangian(self, options: Options, multipliers: Multipliers) -> OptionBound:
+    def lagrangian(self, options: OptionRegion, multipliers: Multipliers) -> OptionBound:
         """The proven bound of a region that is not empty, for any multipliers."""
         mesh, s, hull = self._mesh, self._mesh.structure, self._hull
         shared, paid = hull.dual_feasible(multipliers.shared * ~self._is_own)
@@ -134,7 +134,7 @@ class DisjunctiveHull:
         )
 
     def solve(
-        self, options: Options, start: Multipliers, distance: float, gap: float, clock: Clock
+        self, options: OptionRegion, start: Multipliers, distance: float, gap: float, clock: Clock
     ) -> Mixture:
         """Solve the LP to within `gap`, from multipliers that are about `distance` worse."""
         s, objective = self._mesh.structure, self._goal.objective
@@ -192,14 +192,14 @@ class DisjunctiveHull:
             means / np.add.reduceat(samples, starts),
         )
 
-    def errors(self, options: Options, mixture: Mixture, bound: OptionBound) -> Floats:
+    def errors(self, options: OptionRegion, mixture: Mixture, bound: OptionBound) -> Floats:
         """By group, what its hull hides if its option is taken."""
         return self._hidden(
             options.group_variable, mixture.means, bound.prices, options.cells, options.starts
         )
 
     def branching(
-        self, options: Options, mixture: Mixture, bound: OptionBound
+        self, options: OptionRegion, mixture: Mixture, bound: OptionBound
     ) -> tuple[int, float]:
         """The variable that hides most by its mixture over all options, and its mean; or -1."""
         mesh, n, variable = self._mesh, self._mesh.structure.n, options.group_variable
@@ -233,7 +233,7 @@ class DisjunctiveHull:
         hidden = hidden.clip(min=0.0) + _STRANDED * self.unit * away / width
         return hidden * (np.minimum(x - low, high - x) > tolerances.SETTLED_VARIABLE * width)
 
-    def _samples(self, options: Options) -> tuple[Floats, Ints]:
+    def _samples(self, options: OptionRegion) -> tuple[Floats, Ints]:
         """(1 + slots, samples): the cells' ends and their functions; and each group's count."""
         mesh, cells = self._mesh, options.cells
         ends, group = mesh.ends[cells].ravel(), options.group.repeat(2)

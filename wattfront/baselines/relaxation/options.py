@@ -15,7 +15,7 @@ from wattfront.compiler.periods import Periods
 
 
 @dataclass(frozen=True)
-class Options:
+class OptionRegion:
     """A region that is described by a list of options for each period.
 
     A schedule is in the region if each of its periods lies in the cells of one of that period's
@@ -32,7 +32,7 @@ class Options:
     """The option to which each entry of `cells` belongs."""
 
     @classmethod
-    def of(cls, mesh: Mesh, periods: Periods, region: Ints) -> "Options":
+    def of(cls, mesh: Mesh, periods: Periods, region: Ints) -> "OptionRegion":
         """Return a non-empty region of the mesh in this form, with one option for each period."""
         period = periods.period_of[mesh.variable[region]]
         order = np.argsort(period, kind="stable")
@@ -64,7 +64,7 @@ class Options:
         """Whether the region holds no schedule, because some period has no option left."""
         return len(np.unique(self.period)) < len(self.periods.variables)
 
-    def keep(self, kept: Mask) -> tuple["Options", Ints]:
+    def keep(self, kept: Mask) -> tuple["OptionRegion", Ints]:
         """Return the region of the `kept` cells, and the old number of each remaining option.
 
         An option is dropped if one of its variables has no cell left.
@@ -73,16 +73,16 @@ class Options:
         alive = np.bincount(self.group_option, ~whole, len(self.period)) == 0
         kept = kept & alive[self.option]
         option = (np.cumsum(alive) - 1)[self.option[kept]]
-        left = Options(self.mesh, self.periods, self.period[alive], self.cells[kept], option)
+        left = OptionRegion(self.mesh, self.periods, self.period[alive], self.cells[kept], option)
         return left, np.flatnonzero(alive)
 
-    def refined(self, chosen: Mask, parts: int = 4) -> "Options":
+    def refined(self, chosen: Mask, parts: int = 4) -> "OptionRegion":
         """Return the same region, with each chosen cell split into `parts` equal cells."""
         cells = self.mesh.refine(self.cells, chosen, parts)
         option = self.option.repeat(np.where(chosen, parts, 1))
-        return Options(self.mesh, self.periods, self.period, cells, option)
+        return OptionRegion(self.mesh, self.periods, self.period, cells, option)
 
-    def within(self, lower: Floats, upper: Floats) -> tuple["Options", Ints]:
+    def within(self, lower: Floats, upper: Floats) -> tuple["OptionRegion", Ints]:
         """Return the region with each cell cut to its own `lower` and `upper` limit.
 
         The old number of each remaining option is returned with it.
@@ -90,7 +90,7 @@ class Options:
         cells, inside = self.mesh.clipped(self.cells, lower, upper)
         return replace(self, cells=cells).keep(inside)
 
-    def split(self, groups: Ints, positions: Floats) -> tuple["Options", Ints]:
+    def split(self, groups: Ints, positions: Floats) -> tuple["OptionRegion", Ints]:
         """Split the option of each of these groups in two, at a value of the group's variable.
 
         Return the new region, which holds the same schedules, and the old number of each of its
