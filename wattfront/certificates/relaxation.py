@@ -1,7 +1,7 @@
-"""From a statement to a relaxation in which every row is a sum of functions of one variable.
+"""Relax a stated problem so that every row is a sum of functions of one variable.
 
-After each step, every feasible point of the statement is still in the relaxation, or another
-point is that is as good in every objective.
+No step can raise the optimum: each feasible point of the problem stays in the relaxation, or else
+the relaxation has another point that is at least as good in every objective.
 """
 
 import math
@@ -14,10 +14,10 @@ from flint import arb
 from wattfront.certificates.domains import allowed_cells, clipped, make_finite
 from wattfront.certificates.enclosures import ONE, ZERO, between, down, up
 from wattfront.certificates.expansion import Expander, Sum, Term, add_to, variables_of
-from wattfront.certificates.format import Square, Statement, Switch
+from wattfront.certificates.format import Square, StatedProblem, Switch
 from wattfront.certificates.limits import Work
-from wattfront.certificates.minima import Cell, Function
-from wattfront.certificates.rows import Row, slack
+from wattfront.certificates.minima import Cell, UnivariateFunction
+from wattfront.certificates.rows import ExpandedRow, slack
 
 
 class InvalidError(Exception):
@@ -25,29 +25,40 @@ class InvalidError(Exception):
 
 
 def require(condition: object, failure: str) -> None:
+    """Raise InvalidError with the message `failure` unless `condition` is true."""
     if not condition:
         raise InvalidError(failure)
 
 
 @dataclass
 class Domain:
-    """The values that a variable may take: rising cells that do not overlap. There may be none."""
+    """The values that a variable may take, as a possibly empty list of cells in rising order.
+
+    The cells do not overlap.
+    """
 
     cells: list[Cell]
     integer: bool
 
     @property
     def hull(self) -> Cell:
+        """The interval from the least to the greatest allowed value, or (0, 0) if there is none."""
         return (self.cells[0][0], self.cells[-1][1]) if self.cells else (0.0, 0.0)
 
 
-class Relaxation:
-    """Call `add_switch`, `add_square`, `separate` and `add_ordering`, in that order."""
+class CheckedRelaxation:
+    """A relaxation of a stated problem, built by replaying the steps that a certificate lists.
 
-    def __init__(self, statement: Statement, work: Work) -> None:
+    Call `add_switch`, `add_square`, `separate` and `add_ordering`, in that order. Each step that is
+    not valid raises InvalidError.
+    """
+
+    def __init__(self, statement: StatedProblem, work: Work) -> None:
         self.expander = Expander(statement.variables, work)
         self.rows = [
-            Row(self.expander.row(row), row.lower - slack(row.lower), row.upper + slack(row.upper))
+            ExpandedRow(
+                self.expander.row(row), row.lower - slack(row.lower), row.upper + slack(row.upper)
+            )
             for row in statement.rows
         ]
         box = make_finite(statement, self.rows, self.expander)
@@ -55,8 +66,9 @@ class Relaxation:
             Domain(clipped([ends], *ends, variable.integer), variable.integer)
             for ends, variable in zip(box, statement.variables, strict=True)
         ]
-        self.pairs: dict[tuple[int, int], list[Row]] = defaultdict(list)
-        """The linear constraints between just a binary and a continuous variable."""
+        self.pairs: dict[tuple[int, int], list[ExpandedRow]] = defaultdict(list)
+        """The linear constraints that have only a binary and a continuous variable, keyed by those.
+        """
         for row in self.rows[len(statement.signs) :]:
             used = sorted({i for key in row.body for i in variables_of(key)})
             if len(used) == 1:
@@ -65,22 +77,26 @@ class Relaxation:
                 for b, x in (used, used[::-1]):
                     if self._is_binary(b) and not self.domains[x].integer:
                         self.pairs[b, x].append(row)
-        self.columns: list[dict[int, Function]] = []
-        """By variable, its function in each row that has it."""
+        self.columns: list[dict[int, UnivariateFunction]] = []
+        """For each variable, its function in each row that contains it. `separate` fills this."""
         self.orderings: dict[int, list[int]] = {}
-        """By variable, the class of identical variables whose values are taken to rise."""
+        """For each ordered variable, its group of identical variables, whose values must rise."""
 
     def _is_binary(self, i: int) -> bool:
         return self.domains[i].integer and self.domains[i].hull == (0.0, 1.0)
 
-    def _move_to_domain(self, row: Row, i: int) -> None:
+    def _move_to_domain(self, row: ExpandedRow, i: int) -> None:
+        """Apply a constraint on x[i] alone to that variable's domain, and empty the row."""
         domain, f = self.domains[i], _functions(row.body)[i]
         low, high = row.limits_less(row.constant)
         domain.cells = allowed_cells(domain.cells, domain.integer, f, low, high, self.expander)
         row.body, row.lower, row.upper = {}, -math.inf, math.inf
 
     def switched_ranges(self, b: int, x: int) -> list[Cell]:
-        """The range of x where the binary b is 0, and where it is 1. Ends may cross."""
+        """Return the range of variable x when the binary b is 0, and its range when b is 1.
+
+        If a state is impossible, the lower end of its range may exceed the upper end.
+        """
         ranges = []
         for state in (0, 1):
             low, high = self.domains[x].hull
@@ -93,7 +109,10 @@ class Relaxation:
         return ranges
 
     def add_switch(self, switch: Switch) -> None:
-        """Cut the hole that a binary leaves in a variable, and add `binary - step(x) == 0`."""
+        """Remove from a variable's domain the gap between its ranges for a binary's two states.
+
+        Also add the row `binary - step(x) == 0`, where the step function changes at the threshold.
+        """
         b, x, threshold = switch
         require((b, x) in self.pairs, f"no constraint joins the binary {b} to variable {x}")
         off, on = self.switched_ranges(b, x)
@@ -106,13 +125,13 @@ class Relaxation:
         sides = (off, on) if rising else (on, off)
         domain.cells = [cell for side in sides for cell in clipped(domain.cells, *side, False)]
         step = ("<=", threshold, ("x", x)) if rising else ("<=", ("x", x), threshold)
-        self.rows.append(Row({(b,): ONE, (x, self.expander.term(step)): -ONE}, 0.0, 0.0))
+        self.rows.append(ExpandedRow({(b,): ONE, (x, self.expander.term(step)): -ONE}, 0.0, 0.0))
 
     def add_square(self, square: Square) -> None:
         """Add the variable `y == v · x`, and add `weight * (y² - (v · x)²)` to a row."""
         y = len(self.domains)
-        require(square.row < len(self.rows), f"a square is of row {square.row}, which is not there")
-        require(all(i < y for i in square.direction), "a square is of a variable that is not there")
+        require(square.row < len(self.rows), f"a square names unknown row {square.row}")
+        require(all(i < y for i in square.direction), "a square names an unknown variable")
         along: Sum = {(i,): arb(v) for i, v in square.direction.items()}
         span = sum((v * between(*self.domains[i].hull) for i, v in square.direction.items()), ZERO)
         require(abs(span) < 1e300, "the range of a square is too large")
@@ -120,10 +139,14 @@ class Relaxation:
         add_to(body, self.expander.product(along, along) or {}, -weight)
         add_to(body, {(y, y): weight})
         self.domains.append(Domain([(down(span), up(span))], False))
-        self.rows.append(Row(along | {(y,): -ONE}, 0.0, 0.0))
+        self.rows.append(ExpandedRow(along | {(y,): -ONE}, 0.0, 0.0))
 
     def separate(self) -> None:
-        """Put the range of each product that is left into its row's constant."""
+        """Make every row a sum of functions of one variable, and fill `columns`.
+
+        Each remaining product of two variables is replaced by a constant ball that contains its
+        range.
+        """
         self.columns = [{} for _ in self.domains]
         for r, row in enumerate(self.rows):
             for key in [key for key in row.body if len(set(variables_of(key))) == 2]:
@@ -133,7 +156,10 @@ class Relaxation:
                 self.columns[i][r] = f
 
     def identical(self, i: int, j: int) -> bool:
-        """Whether exchanging two variables maps the relaxation to itself. Balls must be exact."""
+        """Return whether exchanging variables i and j leaves the relaxation unchanged.
+
+        Coefficients count as equal only if they are the same exact number.
+        """
         self.expander.work.add(len(self.domains[i].cells) + len(self.columns[i]))
         a, b = self.columns[i], self.columns[j]
         return self.domains[i] == self.domains[j] and (
@@ -141,8 +167,12 @@ class Relaxation:
         )
 
     def add_ordering(self, members: list[int]) -> None:
+        """Check that `members` are identical variables, and assume that their values rise in order.
+
+        This loses nothing, because sorting their values gives an equally good point.
+        """
         for i in members:
-            require(i < len(self.domains), f"an ordering has variable {i}, which is not there")
+            require(i < len(self.domains), f"an ordering names unknown variable {i}")
             require(i not in self.orderings, f"variable {i} is ordered twice")
             self.orderings[i] = members
         for i, j in pairwise(members):
@@ -150,7 +180,7 @@ class Relaxation:
 
     def add_breakpoints(self, i: int, points: list[float]) -> None:
         """Cut a variable's cells at these points. That changes only the speed of the check."""
-        require(i < len(self.domains), f"there are breakpoints of variable {i}, which is not there")
+        require(i < len(self.domains), f"breakpoints are given for unknown variable {i}")
         domain, ends = self.domains[i], [-math.inf, *sorted(set(points)), math.inf]
         self.expander.work.add(len(ends) * len(domain.cells))
         domain.cells = [
@@ -158,16 +188,18 @@ class Relaxation:
         ]
 
 
-def _functions(body: Sum) -> dict[int, Function]:
-    """By variable, its part of a row that has no product of two variables."""
+def _functions(body: Sum) -> dict[int, UnivariateFunction]:
+    """Split a row into a function for each variable. It must have no product of two variables."""
     terms: dict[int, dict[Term, arb]] = {key[0]: {} for key in body if key}
     for key, coefficient in body.items():
         if len(key) == 2 and isinstance(key[1], Term):
             terms[key[0]][key[1]] = coefficient
-    return {i: Function(body.get((i,), ZERO), body.get((i, i), ZERO), terms[i]) for i in terms}
+    return {
+        i: UnivariateFunction(body.get((i,), ZERO), body.get((i, i), ZERO), terms[i]) for i in terms
+    }
 
 
-def _equal(f: Function, g: Function) -> bool:
+def _equal(f: UnivariateFunction, g: UnivariateFunction) -> bool:
     # Two balls are equal only if both are the same exact number. Python's containers would take
     # a ball as equal to itself, so each pair is compared by hand.
     pairs = [(f.linear, g.linear), (f.square, g.square)]
