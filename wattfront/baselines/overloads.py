@@ -1,13 +1,14 @@
-"""Why a model with states, such as a network's flows, is infeasible.
+"""Explain why a model with state variables, such as the flows of a network, is infeasible.
 
-No single balance is to blame there, since the states pass a shortage from one to the next.
+In such a model no single balance is the cause, because the flows can move a shortage from one
+balance to another.
 """
 
 import numpy as np
 from scipy import sparse
 
 from wattfront import tolerances
-from wattfront._arrays import Floats, Ints
+from wattfront._arrays import Floats, Ints, row_lengths
 from wattfront.baselines.clock import Clock
 from wattfront.compiler import Problem
 from wattfront.models.outputs import outputs
@@ -16,16 +17,19 @@ _LISTED = 4
 
 
 def explain_overloads(problem: Problem, clock: Clock) -> str:
-    """Say by how much the states' limits must be passed or, failing that, the balances missed.
+    """Return a sentence that gives the least total overload that a dispatch would need.
 
-    Only the linear rows count, so the amounts are lower bounds. Empty if these show no cause.
+    An overload is the amount by which a state variable passes its limit. If no overload would make
+    the model feasible, the sentence says by how much the supply misses the demand instead. Only the
+    linear rows are used, so the amounts are lower bounds. Return an empty string if those rows show
+    no cause.
     """
     s, notes = problem.structure, outputs(problem.model)
     kinds = [variable.parent_component().name for variable in problem.variables]
     states = np.isin(kinds, notes.states) & (s.lower < s.upper)
     if not states.any():
         return ""
-    rows = np.flatnonzero(s.constrained & (np.diff(s.nonlinear.indptr) == 0))
+    rows = np.flatnonzero(s.constrained & (row_lengths(s.nonlinear) == 0))
     limited = np.flatnonzero(states & ~np.isin(kinds, notes.implied_bounds))
     # The limits of the states become rows, so that they can be missed as rows can.
     matrix = sparse.vstack([s.linear[rows], sparse.eye_array(s.n, format="csr")[limited]], "csr")
@@ -42,7 +46,10 @@ def explain_overloads(problem: Problem, clock: Clock) -> str:
         names = ", ".join(s.variable_names[i] for i in worst)
         more = f" and {count - _LISTED} more" * (count > _LISTED)
         total = f"{excess.sum():.6g} {problem.unit(problem.variables[worst[0]])}".strip()
-        return f"overloads of at least {total} in all cannot be avoided, as on {names}{more}"
+        return (
+            f"overloads of at least {total} in total cannot be avoided, "
+            f"for example on {names}{more}"
+        )
 
     owners = [problem.constraints[row - s.objectives].parent_component().name for row in rows]
     low[limits], high[limits] = -np.inf, np.inf
@@ -64,9 +71,11 @@ def _least_missed(
     soft: Ints,
     clock: Clock,
 ) -> Floats | None:
-    """Return how far the `soft` rows are short and over, (2, rows), where the sum is least.
+    """Return the violations of the `soft` rows at the point where their sum is least.
 
-    None if the other rows cannot hold, or if time runs out.
+    The result has the shape (2, len(soft)): how far each row is below its lower limit, and how far
+    above its upper limit. Return None if the other rows cannot hold within `box`, or if the time
+    runs out.
     """
     from scipy import optimize
 

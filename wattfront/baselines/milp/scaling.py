@@ -1,7 +1,7 @@
-"""A program restated in the numbers that HiGHS's tolerances are meant for, where that can be done.
+"""Rescale a program so that its numbers suit HiGHS's tolerances, as far as that is possible.
 
-HiGHS's tolerances are absolute, about 1e-7 to 1e-6. A cost or a coefficient that scaling pushes
-down to that size is lost on it, and its bound can then be above the optimum.
+HiGHS's tolerances are absolute, about 1e-7 to 1e-6. HiGHS may in effect ignore a cost or a
+coefficient that scaling makes so small, and its bound can then be above the true optimum.
 """
 
 import numpy as np
@@ -23,12 +23,15 @@ _WANTED_OBJECTIVE = 1e4
 
 
 class Scaled:
-    """A relaxation of a program, in columns y with `x = origin + unit * y`.
+    """A program whose columns and rows are rescaled for HiGHS.
+
+    The new columns y are related to the old ones by `x = origin + unit * y`. Tiny entries are
+    dropped and their rows are eased, so the result is a relaxation of the original program.
 
     Attributes:
         milp: The program in y, whose costs are not scaled yet.
-        offset: What the objective has beside `milp.cost @ y`, less an allowance for rounding.
-        has_sound_rows: Whether HiGHS can resolve the small coefficients of every row.
+        offset: The constant to add to `milp.cost @ y`, less an allowance for rounding.
+        has_sound_rows: Whether no row has coefficients too far apart for HiGHS's tolerances.
     """
 
     def __init__(self, milp: Milp) -> None:
@@ -78,7 +81,7 @@ class Scaled:
 
 
 def resolves(scale: float, value: float) -> bool:
-    """Tell whether an objective of this `value`, times `scale`, is far above HiGHS's tolerances."""
+    """Tell whether `scale * value` is large enough for HiGHS's bound on it to be trusted."""
     return scale * gap_scale(value) >= tolerances.MILP_LEAST_OBJECTIVE
 
 

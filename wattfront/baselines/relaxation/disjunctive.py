@@ -26,7 +26,7 @@ from wattfront.baselines.goal import BoundLine, Goal
 from wattfront.baselines.relaxation.hull import Hull
 from wattfront.baselines.relaxation.interior_point import MasterProgram, solve_master
 from wattfront.baselines.relaxation.mesh import Mesh
-from wattfront.baselines.relaxation.options import Options
+from wattfront.baselines.relaxation.options import OptionRegion
 from wattfront.baselines.relaxation.rounding import easing
 from wattfront.compiler.periods import Periods
 
@@ -108,12 +108,12 @@ class DisjunctiveHull:
         """The limited rows that belong to no single period. They are sorted by the last period that
         they touch, which keeps the LP's factors sparse."""
 
-    def multipliers_from(self, options: Options, weights: Floats) -> Multipliers:
+    def multipliers_from(self, options: OptionRegion, weights: Floats) -> Multipliers:
         """Return multipliers that give every option the `weights` of the model's rows."""
         rows = self._own[options.period]
         return Multipliers(weights * ~self._is_own, weights[rows] * (rows >= 0))
 
-    def _incidence(self, options: Options) -> sparse.csr_array:
+    def _incidence(self, options: OptionRegion) -> sparse.csr_array:
         """Return the matrix that turns the groups' variables and functions into values of rows.
 
         The model's rows come first. They are followed by a copy, for each option, of the rows
@@ -128,7 +128,7 @@ class DisjunctiveHull:
         shape = m + len(options.period) * self._own.shape[1], len(variable) + slots.size
         return sparse.csr_array((np.r_[linear.data, np.ones(slots.size)], (rows, columns)), shape)
 
-    def lagrangian(self, options: Options, multipliers: Multipliers) -> OptionBound:
+    def lagrangian(self, options: OptionRegion, multipliers: Multipliers) -> OptionBound:
         """Return the proven bound of a non-empty region. Any multipliers give a valid one."""
         mesh, s, hull = self._mesh, self._mesh.structure, self._hull
         shared, paid = hull.dual_feasible(multipliers.shared * ~self._is_own)
@@ -158,7 +158,7 @@ class DisjunctiveHull:
         )
 
     def solve(
-        self, options: Options, start: Multipliers, distance: float, gap: float, clock: Clock
+        self, options: OptionRegion, start: Multipliers, distance: float, gap: float, clock: Clock
     ) -> Mixture:
         """Solve the master LP to within the absolute `gap`.
 
@@ -220,14 +220,14 @@ class DisjunctiveHull:
             means / np.add.reduceat(samples, starts),
         )
 
-    def errors(self, options: Options, mixture: Mixture, bound: OptionBound) -> Floats:
+    def errors(self, options: OptionRegion, mixture: Mixture, bound: OptionBound) -> Floats:
         """Return how much the LP underestimates each group's cost, if its option is taken."""
         return self._hidden(
             options.group_variable, mixture.means, bound.prices, options.cells, options.starts
         )
 
     def branching(
-        self, options: Options, mixture: Mixture, bound: OptionBound
+        self, options: OptionRegion, mixture: Mixture, bound: OptionBound
     ) -> tuple[int, float]:
         """Return the variable to branch on, and its mean over all options of its period.
 
@@ -266,7 +266,7 @@ class DisjunctiveHull:
         hidden = hidden.clip(min=0.0) + _STRANDED * self.unit * away / width
         return hidden * (np.minimum(x - low, high - x) > tolerances.SETTLED_VARIABLE * width)
 
-    def _samples(self, options: Options) -> tuple[Floats, Ints]:
+    def _samples(self, options: OptionRegion) -> tuple[Floats, Ints]:
         """Return the LP's samples, and the number of samples in each group.
 
         The samples are the distinct ends of the cells. Their array has the shape (1 + slots,
