@@ -1,28 +1,28 @@
-"""The speed of a search on schedules: beside another checkout, and beside a loop written by hand.
+"""The speed of a search on schedules, and of its repair beside a loop written by hand.
 
-    python -m benchmarks.repair PATH_OF_THE_OTHER_CHECKOUT
+    python -m benchmarks.repair [--against OTHER_CHECKOUT]
 
 The first table times whole runs of `de`, each in a process of its own, after a short one that
 loads the code. The second times repair and evaluation alone on dynamic5, in batches of 50.
 All times are processor time.
 """
 
+import argparse
 import json
 import os
 import subprocess
 import sys
 import tempfile
 import time
-from pathlib import Path
 
 import numba
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 import wattfront
+from benchmarks.checkouts import HERE, add_against, checkouts
 from wattfront.repair import search_space
 
-HERE = Path(__file__).parents[1]
 SYSTEMS = ("dynamic5", "dynamic10", "hydro12", "hydro24")
 TURNS = 3
 RUN = """
@@ -116,18 +116,17 @@ def beside_a_loop():
     return [1e6 * np.median(times) / batches[..., 0].size for times in seconds.values()]
 
 
-def main(peer, evaluations=50_000):
+def main(folders, evaluations=50_000):
     print(f"`de`, {evaluations:,} evaluations; medians of {TURNS} turns\n")
-    print("| system | evaluations a second | the peer's | ratio | best value | the peer's | MiB |")
-    print("|---|--:|--:|--:|--:|--:|--:|")
+    print("| system | checkout | evaluations a second | best value | MiB |")
+    print("|---|---|--:|--:|--:|")
     for name in SYSTEMS:
         turns = [
-            [in_checkout(checkout, RUN, evaluations, name) for checkout in (HERE, peer)]
+            [in_checkout(folder, RUN, evaluations, name) for folder in folders.values()]
             for _ in range(TURNS)
         ]
-        (rate, best, memory), (slow, other, _) = np.median(turns, axis=0)
-        speeds = f"{rate:,.0f} | {slow:,.0f} | {rate / slow:.1f}"
-        print(f"| {name} | {speeds} | {best:,.0f} | {other:,.0f} | {memory:.0f} |", flush=True)
+        for label, (rate, best, memory) in zip(folders, np.median(turns, axis=0), strict=True):
+            print(f"| {name} | {label} | {rate:,.0f} | {best:,.0f} | {memory:.0f} |", flush=True)
     hand, general = beside_a_loop()
     print(f"\ndynamic5: {general:.1f} µs a point, {hand:.1f} by hand, ratio {general / hand:.2f}")
     with tempfile.TemporaryDirectory() as cache:
@@ -136,7 +135,7 @@ def main(peer, evaluations=50_000):
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 2 or not Path(sys.argv[1], "wattfront", "__init__.py").is_file():
-        sys.exit(__doc__)
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    add_against(parser)
     with threadpool_limits(1):
-        main(Path(sys.argv[1]).resolve())
+        main(checkouts(parser.parse_args().against))

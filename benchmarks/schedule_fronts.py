@@ -1,8 +1,8 @@
 """The largest gap of the baseline front that `verify` traces on each system of several periods.
 
-    python -m benchmarks.schedule_fronts [--peer OTHER_CHECKOUT] [--time-limit 60] [NAME ...]
+    python -m benchmarks.schedule_fronts [--against OTHER_CHECKOUT] [--time-limit 60] [NAME ...]
 
-Each front takes the whole time limit. Without `--peer`, only this checkout runs. Memory is the
+Each front takes the whole time limit. Without `--against`, only this checkout runs. Memory is the
 peak of the largest process, as Linux counts it.
 """
 
@@ -13,7 +13,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-HERE = Path(__file__).parents[1]
+from benchmarks.checkouts import add_against, checkouts
+
 NAMES = ["dynamic5", "dynamic10", "hydro24", "hydro12"]
 SCRIPT = """
 import statistics, sys, time, wattfront
@@ -41,16 +42,13 @@ def measured(checkout: Path, name: str, seconds: float) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("names", nargs="*", default=NAMES)
-    parser.add_argument("--peer", type=Path, help="another checkout of wattfront")
+    add_against(parser)
     parser.add_argument("--time-limit", type=float, default=60)
     options = parser.parse_args()
-    if options.peer and not (options.peer / "wattfront" / "__init__.py").is_file():
-        parser.error(f"{options.peer}: is not a checkout of wattfront")
-    checkouts = {"this": HERE} | ({"peer": options.peer.resolve()} if options.peer else {})
     print("| system | checkout | seconds | points | median gap | largest gap | first end | MiB |")
     print("|---|---|--:|--:|--:|--:|--:|--:|")
     for name in options.names:
-        for label, checkout in checkouts.items():
+        for label, checkout in checkouts(options.against).items():
             cells = measured(checkout, name, options.time_limit)
             print(f"| {name} | {label} | {cells} |", flush=True)
 

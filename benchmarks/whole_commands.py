@@ -1,10 +1,12 @@
-"""`solve eed40` and `verify eed40` as whole processes, against another checkout of wattfront.
+"""Time `solve eed40` and `verify eed40` as whole processes.
 
-    python -m benchmarks.whole_commands PATH_OF_THE_OTHER_CHECKOUT [REPEATS]
+    python -m benchmarks.whole_commands [--repeats 3] [--against OTHER_CHECKOUT]
 
-The two take turns, after one run each that compiles their bytecode into a temporary folder.
+A first short run, which is not timed, compiles the bytecode into a temporary folder. With
+`--against`, this checkout and the other take turns, so that a change of load affects both alike.
 """
 
+import argparse
 import os
 import statistics
 import subprocess
@@ -13,7 +15,8 @@ import tempfile
 import time
 from pathlib import Path
 
-HERE = Path(__file__).parents[1]
+from benchmarks.checkouts import add_against, checkouts
+
 COMMANDS = ("solve eed40", "verify eed40")
 WARM_UP = "verify eed40 --points 2 --evaluations 200"
 
@@ -29,26 +32,26 @@ def timed(checkout: Path, command: str, cache: str) -> tuple[float, float]:
     return seconds, sum(after[2:4]) - sum(before[2:4])
 
 
-def main(peer: Path, repeats: int) -> None:
-    if not (peer / "wattfront" / "__init__.py").is_file():
-        sys.exit(f"{peer}: is not a checkout of wattfront")
-    print(f"{os.cpu_count()} cores; medians of {repeats}, in seconds")
-    print(f"{'':14}{'this':>7}{'peer':>7}{'ratio':>7}{'CPU':>9}{'peer':>7}{'ratio':>7}")
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--repeats", type=int, default=3)
+    add_against(parser)
+    options = parser.parse_args()
+    folders = checkouts(options.against)
+    print(f"{os.cpu_count()} cores; medians of {options.repeats}\n")
+    print("| command | checkout | seconds | processor seconds |\n|---|---|--:|--:|")
     with tempfile.TemporaryDirectory() as cache:
-        for checkout in (HERE, peer):
-            timed(checkout, WARM_UP, cache)
+        for folder in folders.values():
+            timed(folder, WARM_UP, cache)
         for command in COMMANDS:
             turns = [
-                timed(HERE, command, cache) + timed(peer, command, cache) for _ in range(repeats)
+                {label: timed(folder, command, cache) for label, folder in folders.items()}
+                for _ in range(options.repeats)
             ]
-            wall, cpu, peer_wall, peer_cpu = map(statistics.median, zip(*turns, strict=True))
-            print(
-                f"{command:14}{wall:7.2f}{peer_wall:7.2f}{wall / peer_wall:7.2f}"
-                f"{cpu:9.2f}{peer_cpu:7.2f}{cpu / peer_cpu:7.2f}"
-            )
+            for label in folders:
+                wall, cpu = (statistics.median(turn[label][i] for turn in turns) for i in (0, 1))
+                print(f"| {command} | {label} | {wall:.2f} | {cpu:.2f} |", flush=True)
 
 
 if __name__ == "__main__":
-    if len(sys.argv) not in (2, 3):
-        sys.exit(__doc__)
-    main(Path(sys.argv[1]).resolve(), int(sys.argv[2]) if sys.argv[2:] else 3)
+    main()
