@@ -259,9 +259,10 @@ Each algorithm runs with its paper's [preset](algorithms.md#presets),
 over 5 seeds (3 on the hydro
 scenarios). Comparators that a paper only quotes run with their defaults and 50,000 evaluations.
 
-A compromise is printed as cost (or profit) / emission. Ours is picked by the paper's rule (fuzzy
-membership where it has none), so it lies elsewhere on the front: what is compared is each point's
-gap. *Reached* means that our median gap is at most {100 * TIE:g} percentage points above the
+A compromise is printed as cost (or profit) / emission. We pick ours by the paper's own rule, or by
+fuzzy membership if the paper has none. It lies elsewhere on the front than the paper's, so the
+tables compare the gaps of the two points, and not their
+costs. *Reached* means that our median gap is at most {100 * TIE:g} percentage points above the
 paper's. *Claim beats the bound* means that no feasible dispatch of that scenario has the printed
 values, even allowing for their last digit. A claim that does not beat the bound can still rest
 on an infeasible dispatch: `wattfront audit --published` checks that.
@@ -316,15 +317,17 @@ Default settings, 20,000 evaluations, medians of 3 seeds. † marks a median no 
 
 An algorithm for one objective makes its front by the
 [`shared` sweep](../explanation/algorithms.md#sweeps). Every
-algorithm returns at most one population, and a smaller one has less hypervolume: 30 points for
+algorithm returns at most as many points as its population has, and fewer points have less
+hypervolume. That limit is, for example, 30 points for
 `bsa`, 100 for `random`.
 
 {grid(True, ratio_text)}
 
 ### Fronts: shared against independent runs
 
-Hypervolume ratios on eed40, as above. The papers' sweeps keep one point from each run and start
-every run afresh, so they need a whole budget for each.
+These are hypervolume ratios on eed40, with the same settings as above. The papers' sweeps start
+every run from random points and keep only one point from it. Each of their runs would need the
+whole budget to do well.
 
 {table(["sweep", *(f"`{name}`" for name in swept)], by_sweep, 1)}"""
     return text, True
@@ -342,9 +345,10 @@ def baselines(bench):
     head = ["scenario", "status", "points", "largest gap", "ideal", "nadir", "reference point"]
     text = f"""## The baselines
 
-Fronts of 100 caps; on the hydro scenarios, 20 caps within 40 s, so those two vary with the machine.
-A gap above includes the baseline's own. The last three columns, cost (or profit) / emission, are
-the [scale](../explanation/indicators.md#the-scale) of each hypervolume.
+Each baseline front has 100 caps. On the two hydro scenarios it has 20 caps and a limit of 40 s, so
+those rows depend on the machine. Every gap above is measured to the baseline's bound, and so
+includes the baseline's own gap. The last three columns, printed as cost (or profit) / emission,
+are the [scale](../explanation/indicators.md#the-scale) of each hypervolume.
 
 {table(head, rows, 2)}"""
     return text, True
@@ -354,13 +358,14 @@ PARTS = {part.__name__: part for part in (targets, papers, equal, baselines)}
 
 INTRODUCTION = """# Algorithm results
 
-How close each [algorithm](../explanation/algorithms.md) comes to the proven optima and fronts
-of the five papers' scenarios. Seeds count from 0, and no figure here is a timing.
+This page shows how close each [algorithm](../explanation/algorithms.md) comes to the proven optima
+and fronts of the five papers' scenarios. Seeds count from 0. No figure here is a timing.
 
 - A **gap** is the distance from a value to the proven bound, relative to the value. For a point of
-  a front it is the gap in cost (or profit) at that point's emission. 0% is less than 0.0001%.
-- A **hypervolume ratio** is taken against the baseline front. It passes 100% where points are
-  better placed than the baseline's even caps.
+  a front, it is the gap in cost (or profit) at that point's emission. A gap below 0.0001% is
+  printed as 0%.
+- A **hypervolume ratio** compares a run's front with the baseline front. It can pass 100%, because
+  a run's points may cover the front better than the baseline's, which lie at evenly spaced caps.
 
 This page is the output of the command below. `--only targets` runs just the first table, and
 `--cache DIR` keeps baselines and finished runs.

@@ -202,30 +202,34 @@ def field_table(part: Any) -> str:
 def fields() -> Iterator[str]:
     yield "# Fields"
     yield (
-        "The fields of a [scenario file](scenario-files.md). In their units, \\$, E and V stand for"
-        "\nthe currency, emission and volume of [measures](#measures). Each class is in"
-        "\n`wattfront.scenarios`."
+        "These are the fields of a [scenario file](scenario-files.md). In the column of units, \\$"
+        "\nstands for the scenario's currency, E for its unit of emission and V for its unit of"
+        "\nvolume, which you set in [measures](#measures). The Python class that each section names"
+        "\ncan be imported from `wattfront.scenarios`."
     )
     yield f"## Top level\n\n{field_table(wattfront.Scenario)}"
     for key, spec in specs(wattfront.Scenario).items():
         if spec.kind in ("section", "table"):
             yield f"## {key}\n\nClass `{spec.part.__name__}`. {next(docstring(spec.part), '')}"
             yield field_table(spec.part)
-    yield "## reading\n\nHow to read a scenario file's tables. A flag overrules the file."
+    yield "## reading"
+    yield "These fields say how to read a scenario file's tables. Command-line flags override them."
     yield field_table(Reading)
 
 
 def systems() -> Iterator[str]:
     yield "# Bundled systems"
     yield (
-        "Give a name wherever a command takes a scenario; `wattfront export NAME FOLDER` writes its"
-        "\ndata. Papers often use one name for data sets that differ, and a result holds only on"
-        '\nits own data. Each source names the original paper and, after "as in", the copy that'
-        "\nthe figures follow."
+        "You can give the name of a bundled system wherever a command takes a scenario."
+        "\n`wattfront export NAME FOLDER` writes its data to files. Papers often use one name for"
+        "\ndata sets that differ, and a result holds only for the data on which it was computed."
+        '\nSo each source below names the original paper and then, after "as in", the copy from'
+        "\nwhich the numbers were taken."
     )
     yield (
-        "A known variant is loaded by its name too, as in `wattfront solve ieee30:lossless`."
-        "\n[The audit](../how-to/audit.md#variants) tries a claim at fault on each of them."
+        "Some systems have known variants, which are other forms in which papers use them. Load a"
+        "\nvariant by its name, as in `wattfront solve ieee30:lossless`. If a claim has a fault,"
+        "\n[the audit](../how-to/audit.md#variants) also tries it on each variant."
     )
     bundled = [wattfront.load(name) for name in wattfront.bundled_names()]
     rows = []

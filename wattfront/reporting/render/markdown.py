@@ -12,9 +12,9 @@ from wattfront.reporting.describe.audit import CAVEAT, explanation, table_title
 _HEAD = """\
 # Published results
 
-The results printed in five papers, the methods that they quote included, as `wattfront audit`
-finds them. [Auditing claims](../how-to/audit.md) defines the findings, and [Systems](systems.md)
-gives the origin of the data.
+This page shows what `wattfront audit` finds for the results printed in five papers, including those
+that they quote from others. [Auditing claims](../how-to/audit.md) defines the findings, and
+[Systems](systems.md) gives the origin of the data.
 
 {caveat}
 
