@@ -319,7 +319,7 @@ An algorithm for one objective makes its front by the
 [`shared` sweep](../explanation/algorithms.md#sweeps). Every
 algorithm returns at most as many points as its population has, and fewer points have less
 hypervolume. That limit is, for example, 30 points for
-`bsa`, 100 for `random`.
+`bsa` and 100 for `random`.
 
 {grid(True, ratio_text)}
 
