@@ -104,10 +104,9 @@ def audit(
             recompute=partial(_usual_values, auditor, deadline),
         )
     read = [replace(claim, has_slack=slack) for claim in _merged(read, stated)]
-    # Bad input shows here, before any search.
+    # Bad input is reported here, before any search.
     if certificate is not None:
-        if isinstance(claims, str | Path) and Path(claims).resolve() == Path(certificate).resolve():
-            raise InputError(f"{certificate}: the certificate would replace the claims")
+        _refuse_to_replace_claims(claims, certificate)
         auditor.certifier.require_coverage()
     checked = [
         each._replace(notes=(*each.claim.notes, *each.notes))
@@ -146,6 +145,12 @@ def audit(
     baseline = baseline and auditor.known.with_all_bounds(baseline)
     scores = tuple(_scores(verdicts, baseline)) if baseline else ()
     return Audit(problem.name, problem.objectives, verdicts, scores, baseline, interrupted)
+
+
+def _refuse_to_replace_claims(claims: Any, certificate: str | Path) -> None:
+    """Raise InputError if the certificate would be written over the file of claims."""
+    if isinstance(claims, str | Path) and Path(claims).resolve() == Path(certificate).resolve():
+        raise InputError(f"{certificate}: the certificate would replace the claims")
 
 
 def _usual_values(auditor: Auditor, clock: Clock, claim: Claim | None) -> dict[str, list[float]]:

@@ -139,8 +139,21 @@ def claim_of(
     """Give each entry its range. `totals` are the quantities that the model has once in all."""
     statistics = tuple(_statistic(e) for e in entries if e.statistic not in ("", "same"))
     entries = [entry for entry in entries if not entry.statistic]
-    figures, repeated = _figures(entries, totals), []
     measures = {e.key: e.measure for e in entries if e.measure and e.key.table in totals}
+    figures, repeated = _with_totals(entries, totals, periods, measures)
+    measures = {key: measure for key, measure in measures.items() if key in figures}
+    return Claim(label, figures, place, None, measures, tuple(repeated), statistics)
+
+
+def _with_totals(
+    entries: Sequence[Entry], totals: Collection[str], periods: int, measures: dict[Key, str]
+) -> tuple[dict[Key, Figure], list[str]]:
+    """Return the entries' figures, with a total for each quantity that is given by the hour.
+
+    Also return the totals that were read from one value repeated beside every hour. Each new
+    total gets the unit of measure of its first hour, which is added to `measures`.
+    """
+    figures, repeated = _figures(entries, totals), []
     has_schedule = any(key.name for key in figures)
     for table in totals:
         hours, whole = [key for key in figures if key.table == table and key.period], Key(table)
@@ -151,7 +164,7 @@ def claim_of(
             measures[whole] = measures[hours[0]]
         is_alike = has_schedule and all(figures[key].value == first.value for key in hours)
         if is_alike and figures.get(whole, first).value == first.value:
-            # The total, once or on every row.
+            # The value is the total, printed either once or on every row.
             repeated += [table] * (len(hours) == periods and whole not in figures)
             figures = {whole: first} | {k: f for k, f in figures.items() if k not in hours}
         elif len(hours) == periods:
@@ -159,8 +172,7 @@ def claim_of(
         elif whole not in figures:
             where = next(entry.place for entry in entries if entry.key.table == table)
             raise InputError(f"{where}: {table} is given for {len(hours)} of {periods} hours")
-    measures = {key: measure for key, measure in measures.items() if key in figures}
-    return Claim(label, figures, place, None, measures, tuple(repeated), statistics)
+    return figures, repeated
 
 
 def _statistic(entry: Entry) -> Statistic:

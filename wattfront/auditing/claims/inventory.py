@@ -64,12 +64,29 @@ def numbers_in_grid(grid: Grid) -> Iterator[FoundNumber]:
                 upper = _upper(grid.rows[index - 1], column) if index else ""
                 headings[column], measures[column] = (cell, upper), ""
             label = cell if column < first else label
-        # A footer such as "Total, 8100" has its number under a heading that is not its own.
-        is_footer = label and index > 1 and len(filled) == 1 and first < len(row.cells) - 1
-        for column in filled:
-            if not _counts(grid.rows, index, column, headings):
-                names = (label, *headings[column]) if is_footer else headings[column] or ("",)
-                yield from _in_cell(grid, row, column, (*names, label), measures[column])
+        yield from _in_row(grid, index, filled, label, headings, measures)
+
+
+def _in_row(
+    grid: Grid,
+    index: int,
+    filled: Sequence[int],
+    label: str,
+    headings: Sequence[tuple[str, ...]],
+    measures: Sequence[str],
+) -> Iterator[FoundNumber]:
+    """Yield the numbers in the `filled` columns of row `index`, except those that only count.
+
+    `label` is the text before the row's first number. `headings` and `measures` give each column's
+    headings and unit of measure, as they stand at this row.
+    """
+    row = grid.rows[index]
+    # A footer such as "Total, 8100" has its number under a heading that is not its own.
+    is_footer = label and index > 1 and len(filled) == 1 and filled[0] < len(row.cells) - 1
+    for column in filled:
+        if not _counts(grid.rows, index, column, headings):
+            names = (label, *headings[column]) if is_footer else headings[column] or ("",)
+            yield from _in_cell(grid, row, column, (*names, label), measures[column])
 
 
 def _in_cell(

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple, cast
 
-from wattfront.auditing.claims.accounting import account_for
+from wattfront.auditing.claims.accounting import Account, account_for
 from wattfront.auditing.claims.claim import Claim, Draft, Entry, Figure, Key, claim_of
 from wattfront.auditing.claims.documents import as_plain, parse_json, sets_in
 from wattfront.auditing.claims.inventory import (
@@ -89,6 +89,11 @@ def read_claims(
         sets = [(name, own) for name, drafts in sets if (own := [d for d in drafts if d.entries])]
     if not (sets or account.drafts):
         raise InputError(f"{place}: {found.complaint}")
+    return _labelled_claims(sets, account, vocabulary)
+
+
+def _labelled_claims(sets: _Sets, account: Account, vocabulary: Vocabulary) -> list[Claim]:
+    """Return a claim with a distinct label for each draft. The first gets the account's notes."""
     names = _distinct([name for name, _ in sets])
     claims = [
         claim

@@ -58,7 +58,6 @@ def _merged(drafts: Sequence[Draft], sizes: UsualSizes) -> list[Draft]:
 
     A record with a dispatch stays a result of its own, unless it holds deviations.
     """
-    objectives = sizes.vocabulary.objectives
     merged: list[Draft] = []
     places: dict[tuple[str, ...], int] = {}
     waiting: list[tuple[tuple[str, ...], Draft]] = []
@@ -66,11 +65,7 @@ def _merged(drafts: Sequence[Draft], sizes: UsualSizes) -> list[Draft]:
         levels = draft.label.split(", ")
         kind = next(filter(None, map(bare_statistic, levels)), "")
         method = tuple(level for level in levels if not bare_statistic(level))
-        values = [
-            entry._replace(statistic=_in_sense(kind, entry.key.table, sizes), heading=draft.label)
-            for entry in draft.entries
-            if entry.key.table in objectives and not (entry.statistic or entry.key.period)
-        ]
+        values = _as_statistics(draft, kind, sizes)
         is_best = all(entry.statistic == "best" for entry in values)
         has_dispatch = any(entry.key.name for entry in draft.entries)
         if kind in SPREADS or (kind and not is_best and not has_dispatch):
@@ -86,13 +81,26 @@ def _merged(drafts: Sequence[Draft], sizes: UsualSizes) -> list[Draft]:
         else:
             places[method] = len(merged)
             merged.append(draft)
-    # Deviations alone claim nothing that could be judged.
     return [
         draft
         for draft in merged
-        if not (draft.entries and all(entry.statistic in SPREADS for entry in draft.entries))
-        and (draft.entries or draft in drafts)
+        if not _has_only_spreads(draft) and (draft.entries or draft in drafts)
     ]
+
+
+def _as_statistics(draft: Draft, kind: str, sizes: UsualSizes) -> list[Entry]:
+    """Return a record's values of the objectives, marked as statistics of this `kind`."""
+    objectives = sizes.vocabulary.objectives
+    return [
+        entry._replace(statistic=_in_sense(kind, entry.key.table, sizes), heading=draft.label)
+        for entry in draft.entries
+        if entry.key.table in objectives and not (entry.statistic or entry.key.period)
+    ]
+
+
+def _has_only_spreads(draft: Draft) -> bool:
+    """Return whether a record has only deviations or variances, which cannot be judged alone."""
+    return bool(draft.entries) and all(entry.statistic in SPREADS for entry in draft.entries)
 
 
 def _one_value_each(entries: Sequence[Entry], sizes: UsualSizes) -> list[Entry]:

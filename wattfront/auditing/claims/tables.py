@@ -90,8 +90,15 @@ def _is_by_hour(layout: ClaimTable, vocabulary: Vocabulary) -> bool:
         return False
     if periods > 1 and any(key.name for key in keys):
         return True
-    if (clock := _hour_column(layout)) is None:
-        return False
+    clock = _hour_column(layout)
+    return clock is not None and _holds_hours(layout, clock, periods)
+
+
+def _holds_hours(layout: ClaimTable, clock: int, periods: int) -> bool:
+    """Return whether the column `clock` numbers hours, and not runs or run times.
+
+    Raises InputError if it clearly gives several hours, and the system has only one.
+    """
     cells = [row.cells[clock] for row in layout.records if _HOUR.fullmatch(row.cells[clock])]
     hours, word = sorted(set(_hours(layout, clock))), read_label(layout.headings[clock]).key
     is_sure = bool(HOURS.fullmatch(word)) and word not in _ALSO_RUN_TIME
@@ -255,19 +262,30 @@ def _totals(layout: ClaimTable, row: Row, clock: int, vocabulary: Vocabulary) ->
     if meaning and not meaning.key.table:
         meaning = None
     if meaning or read_label(title).key.startswith(("total", "sum")):
-        entries = [entry for entry in _entries(layout, row) if not entry.key.name]
-        if not (meaning and numbers) or (
-            len(numbers) > 1 and any(entry.key == meaning.key for entry in entries)
-        ):
-            return entries
-        # A title that spans several columns is followed by its own number, under any heading.
-        under = layout.meanings[numbers[0]]
-        if len(numbers) > 1 and under and under.key.name:
-            return entries
-        if under and under.key == meaning.key and not meaning.measure and meaning.factor == 1:
-            meaning = under
-        own = _entry(layout, row, numbers[0], meaning)
-        return [own, *(entry for entry in entries if not under or entry.key != under.key)]
+        return _row_of_totals(layout, row, meaning, numbers)
     if len(numbers) > 1 and _entries(layout, row) and not vocabulary.answer_for(title):
         raise InputError(f"{_place(layout, row, clock)}: '{title}' is not the number of an hour")
     return []
+
+
+def _row_of_totals(
+    layout: ClaimTable, row: Row, meaning: Meaning | None, numbers: Sequence[int]
+) -> list[Entry]:
+    """Return the totals in a row below a schedule.
+
+    `meaning` is the quantity that the row's title names, or None for a title such as `Total`.
+    `numbers` are the columns in which the row has a number.
+    """
+    entries = [entry for entry in _entries(layout, row) if not entry.key.name]
+    if not (meaning and numbers) or (
+        len(numbers) > 1 and any(entry.key == meaning.key for entry in entries)
+    ):
+        return entries
+    # A title that spans several columns is followed by its own number, under any heading.
+    under = layout.meanings[numbers[0]]
+    if len(numbers) > 1 and under and under.key.name:
+        return entries
+    if under and under.key == meaning.key and not meaning.measure and meaning.factor == 1:
+        meaning = under
+    own = _entry(layout, row, numbers[0], meaning)
+    return [own, *(entry for entry in entries if not under or entry.key != under.key)]

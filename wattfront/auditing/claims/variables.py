@@ -60,14 +60,7 @@ def _as_records(item: Item, vocabulary: Vocabulary) -> Grid | None:
     (at,) = lists
     headings = ["name"] * bool(item.labels) + list(item.headings)
     if len(headings) != len(first):
-        numeric = [i for i, cell in enumerate(first) if is_number(cell)]
-        names = {i: f"{_name(item)} column {i + 1 - bool(item.labels)}" for i in numeric}
-        if len(numeric) == len(vocabulary.objectives):
-            names = dict(zip(numeric, vocabulary.objectives, strict=True))
-        headings = [names.get(i, "name") for i in range(len(first))]
-        message = f"{item.place}: each record is read as {', '.join(headings[:at])}"
-        message += f"{', ' * bool(at)}{', '.join(['the outputs', *headings[at + 1 :]])}"
-        warnings.warn(message, WattfrontWarning, stacklevel=2)
+        headings = _assumed_headings(item, first, at, vocabulary)
     elif headings[at] and not names_outputs(headings[at]):
         return None
     rows = [Row(0, (*headings[:at], *units, *headings[at + 1 :]))]
@@ -83,27 +76,30 @@ def _as_records(item: Item, vocabulary: Vocabulary) -> Grid | None:
     )
 
 
+def _assumed_headings(
+    item: Item, record: Sequence[str], at: int, vocabulary: Vocabulary
+) -> list[str]:
+    """Return headings for records that have none, and warn of how the records are read.
+
+    `record` is the first of them, and its field number `at` holds the units' outputs.
+    """
+    numeric = [i for i, cell in enumerate(record) if is_number(cell)]
+    names = {i: f"{_name(item)} column {i + 1 - bool(item.labels)}" for i in numeric}
+    if len(numeric) == len(vocabulary.objectives):
+        names = dict(zip(numeric, vocabulary.objectives, strict=True))
+    headings = [names.get(i, "name") for i in range(len(record))]
+    fields = ", ".join([*headings[:at], "the outputs", *headings[at + 1 :]])
+    warnings.warn(f"{item.place}: each record is read as {fields}", WattfrontWarning, stacklevel=2)
+    return headings
+
+
 def points_in(contents: Contents, vocabulary: Vocabulary) -> list[dict[str, Any]]:
     """Return the points that the variables make, in the form of JSON's, with numbers as text.
 
     A matrix of outputs is a schedule if the model has several periods, and else a point a row.
     """
     outputs = _outputs(contents, vocabulary)
-    values: dict[str, list[str]] = {}
-    for item in contents.items:
-        name = item.name.rpartition(".")[2]
-        if item.shape[1] > 1 or not (meaning := vocabulary.meaning(name)):
-            continue
-        is_unsure = meaning.is_assumed or not meaning.key.table
-        if is_unsure and item.shape[0] != (len(outputs) or 1):
-            continue  # It has not one value for each result, so `accounting` deals with it.
-        if item.doubt:
-            message = f"{item.place}: not audited, since {item.doubt}"
-            warnings.warn(message, WattfrontWarning, stacklevel=2)
-        elif name in values:
-            raise InputError(f"{item.place}: {meaning.key} is given twice")
-        elif not (outputs and meaning.key.table == "dispatch"):
-            values[name] = [row.cells[-1] for row in item.grid(headings=False).rows]
+    values = _values_by_name(contents, vocabulary, outputs)
     if vocabulary.periods > 1:
         point: dict[str, Any] = {
             name: cells if cells[1:] else cells[0] for name, cells in values.items()
@@ -127,20 +123,37 @@ def points_in(contents: Contents, vocabulary: Vocabulary) -> list[dict[str, Any]
     return points
 
 
+def _values_by_name(
+    contents: Contents, vocabulary: Vocabulary, outputs: Sequence[Sequence[str]]
+) -> dict[str, list[str]]:
+    """Return the numbers, as text, of each variable that names a quantity such as `cost`.
+
+    `outputs` are the dispatches that were found, with a row for each result.
+    """
+    values: dict[str, list[str]] = {}
+    for item in contents.items:
+        name = item.name.rpartition(".")[2]
+        if item.shape[1] > 1 or not (meaning := vocabulary.meaning(name)):
+            continue
+        is_unsure = meaning.is_assumed or not meaning.key.table
+        if is_unsure and item.shape[0] != (len(outputs) or 1):
+            continue  # It has not one value for each result, so `accounting` deals with it.
+        if item.doubt:
+            message = f"{item.place}: not audited, since {item.doubt}"
+            warnings.warn(message, WattfrontWarning, stacklevel=2)
+        elif name in values:
+            raise InputError(f"{item.place}: {meaning.key} is given twice")
+        elif not (outputs and meaning.key.table == "dispatch"):
+            values[name] = [row.cells[-1] for row in item.grid(headings=False).rows]
+    return values
+
+
 def _outputs(contents: Contents, vocabulary: Vocabulary) -> list[Sequence[str]]:
     """Return the rows of the variable that holds the units' outputs; none if there is none."""
     units = vocabulary.tables.get("dispatch", ())
-    shaped = [item for item in contents.items if len(units) in item.shape and not item.origin]
-    named = [item for item in contents.items if names_outputs(_name(item))]
-    found = [item for item in named if item in shaped] or [item for item in named if item.doubt]
-    if not found and len(shaped) == 1 and not vocabulary.meaning(_name(shaped[0])):
-        found = shaped
-    if len(found) > 1:
-        names = ", ".join(item.name for item in found[:8])
-        raise InputError(f"{contents.source}: the outputs may be any of {names}; keep one")
-    if not found:
+    if (item := _variable_of_outputs(contents, vocabulary, len(units))) is None:
         return []
-    item, grid = found[0], found[0].grid(headings=False)
+    grid = item.grid(headings=False)
     grid = grid.with_columns(range(bool(item.labels), len(grid.columns)))
     grid = grid if len(grid.columns) == len(units) else grid.transposed()
     # Labels that name the units put them in the model's order.
@@ -151,6 +164,22 @@ def _outputs(contents: Contents, vocabulary: Vocabulary) -> list[Sequence[str]]:
         message = f"{item.place}: read as the units' outputs, in order"
         warnings.warn(message, WattfrontWarning, stacklevel=2)
     return [row.cells for row in grid.rows]
+
+
+def _variable_of_outputs(contents: Contents, vocabulary: Vocabulary, units: int) -> Item | None:
+    """Return the variable whose name or shape shows that it holds the outputs; None if none does.
+
+    Raises InputError if several variables may hold them.
+    """
+    shaped = [item for item in contents.items if units in item.shape and not item.origin]
+    named = [item for item in contents.items if names_outputs(_name(item))]
+    found = [item for item in named if item in shaped] or [item for item in named if item.doubt]
+    if not found and len(shaped) == 1 and not vocabulary.meaning(_name(shaped[0])):
+        found = shaped
+    if len(found) > 1:
+        names = ", ".join(item.name for item in found[:8])
+        raise InputError(f"{contents.source}: the outputs may be any of {names}; keep one")
+    return found[0] if found else None
 
 
 def _name(item: Item) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Mapping
 from itertools import count
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from wattfront._text import measured
 from wattfront.baselines import Solution
@@ -43,14 +43,7 @@ def plane_figure(points: Mapping[str, Point], plane: Plane, *, title: str = "") 
     rows = -(-len(panels) // columns)
     figure = new_figure(0.9 + rows * (1.6 if columns == 4 else 2.1))
     tables = [{(q.table, q.name): q for q in quantities_of(point)} for point in points.values()]
-    # As in the other figures, the baseline has no colour and the runs have theirs in turn.
-    colours = map(hollow, count())
-    looks = [
-        hollow(0) | {"color": INK, "marker": "+", "ms": 9}
-        if isinstance(point, Solution) and len(points) > 1
-        else next(colours) | {"ms": 6}
-        for point in points.values()
-    ]
+    looks = _looks(points)
     for place, (outline, names) in enumerate(panels, 1):
         axes = figure.add_subplot(rows, columns, place)
         axes.fill(*zip(*outline, strict=True), facecolor=PALE, edgecolor=GREY, linewidth=0.9)
@@ -72,6 +65,20 @@ def plane_figure(points: Mapping[str, Point], plane: Plane, *, title: str = "") 
     if len(points) > 1:
         add_legend(figure)
     return figure
+
+
+def _looks(points: Mapping[str, Point]) -> list[dict[str, Any]]:
+    """Return the keywords of `Axes.plot` for each point.
+
+    As in the other figures, the baseline is black and the runs take the colours in turn.
+    """
+    colours = map(hollow, count())
+    return [
+        hollow(0) | {"color": INK, "marker": "+", "ms": 9}
+        if isinstance(point, Solution) and len(points) > 1
+        else next(colours) | {"ms": 6}
+        for point in points.values()
+    ]
 
 
 def _panels(plane: Plane) -> list[tuple[Outline, list[str]]]:
