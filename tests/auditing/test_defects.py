@@ -108,8 +108,8 @@ def test_a_false_bound_on_the_completion(monkeypatch):
     honest = completion._minimise
 
     def minimise(*arguments):
-        x, bound = honest(*arguments)
-        return x, bound + 5
+        found = honest(*arguments)
+        return found._replace(bound=found.bound + 5)
 
     monkeypatch.setattr(completion, "_minimise", minimise)
     model = wattfront.build(scenario())

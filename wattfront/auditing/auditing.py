@@ -14,7 +14,7 @@ from wattfront.auditing.results import Audit, FrontScore, Verdict
 from wattfront.auditing.session import AuditSession
 from wattfront.baselines import Front, front
 from wattfront.baselines.clock import Clock, running_clock
-from wattfront.baselines.options import check_limits, ipopt_path
+from wattfront.baselines.options import check_limits, ipopt_path, within_reach
 from wattfront.compiler import Problem, Source
 from wattfront.compiler.choice import Names, chosen_problem
 from wattfront.errors import InputError
@@ -67,7 +67,8 @@ def audit(
             ranked in the first objective, at its own values of the others.
         objectives: The names of those that the claims set out to optimise, if not all.
         gap: The relative distance from a proven bound within which a claim is optimal.
-        time_limit: In seconds for the whole audit, or None for no limit.
+        time_limit: In seconds for the whole audit, which includes building the model, or None
+            for no limit.
         points: Of the baseline front, which is traced if the claims are a front.
         with_baseline: Trace it in any case, as for a figure.
         ipopt: An Ipopt executable, or "idaes", to use in place of the built-in one.
@@ -82,6 +83,8 @@ def audit(
         progress: Called with the name of a stage, how much of it is done, and its total.
     """
     seconds, path = check_limits(gap, time_limit), ipopt_path(ipopt)
+    source = within_reach(source, seconds)
+    deadline = Clock().at_most(seconds)  # Building the model counts towards the limit.
     problem = chosen_problem(source, objectives, objective=objective)
     only = None if objective is None else problem.objective_index(objective)
     auditor = Auditor(problem, gap, path)
@@ -91,7 +94,6 @@ def audit(
     if claims is None and stated is None:
         raise InputError("there is nothing to audit: give a file of claims, or a claimed cost")
     report = progress or (lambda stage, done, total: None)
-    deadline = Clock().at_most(seconds)
     read = []
     if claims is not None:
         read = read_claims(

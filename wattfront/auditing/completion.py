@@ -29,6 +29,18 @@ class Completion(NamedTuple):
     """If it is proven that none do: the rows that the least violating values break."""
     bound: float = -np.inf
     """No completion has a first objective, in its minimised sense, below this."""
+    by_highs_alone: bool = False
+    """Whether the proof that no values meet the constraints rests on the solver HiGHS alone."""
+
+
+class _Minimum(NamedTuple):
+    """The result of minimising the first row of a structure."""
+
+    x: Floats | None
+    """The best point found, or None if there is none."""
+    bound: float = -np.inf
+    computed_bound: float = -np.inf
+    """The bound that is proven without HiGHS."""
 
 
 def complete(s: Structure, box: Box, clock: Clock) -> Completion:
@@ -44,17 +56,19 @@ def complete(s: Structure, box: Box, clock: Clock) -> Completion:
     elastic = _with_slacks(replace(s.select(np.r_[0, rows]), lower=low, upper=high))
     clock = replace(clock, deadline=max(clock.deadline, time.time() + _LEAST_SECONDS))
 
-    x, least = _minimise(_for_least_slack(elastic, s.n), free, clock)
+    x, least, computed = _minimise(_for_least_slack(elastic, s.n), free, clock)
     if x is None:
         return Completion(None, rows[:0])
     box.x[free] = x[: s.n][free]
     broken = rows[x[s.n :].reshape(2, -1).sum(axis=0) > tolerances.FEASIBILITY]
     if len(broken):
-        proven = least - 1 > tolerances.FEASIBILITY * len(rows)
-        return Completion(False, broken) if proven else Completion(None, rows[:0])
+        tolerated = tolerances.FEASIBILITY * len(rows)
+        if least - 1 > tolerated:
+            return Completion(False, broken, by_highs_alone=computed - 1 <= tolerated)
+        return Completion(None, rows[:0])
     if not involved[0]:
         return Completion(True, broken)
-    x, bound = _minimise(replace(elastic, upper=np.r_[high, x[s.n :].clip(min=0)]), free, clock)
+    x, bound, _ = _minimise(replace(elastic, upper=np.r_[high, x[s.n :].clip(min=0)]), free, clock)
     if x is None:
         return Completion(True, broken)
     box.x[free] = x[: s.n][free]
@@ -87,14 +101,15 @@ def _for_least_slack(s: Structure, first_slack: int) -> Structure:
     )
 
 
-def _minimise(s: Structure, free: Mask, clock: Clock) -> tuple[Floats | None, float]:
+def _minimise(s: Structure, free: Mask, clock: Clock) -> _Minimum:
     """Return the best point found, if any, and a bound on the first row."""
     if (s.nonlinear[:, : len(free)] @ free.astype(float)).any():
         try:
             outcome = Engine(s).search(Goal(), tolerances.COMPLETION_GAP, clock)
         except InfeasibleError:
-            return None, -np.inf
-        return (outcome.best.x if outcome.best else None), outcome.bound
+            return _Minimum(None)
+        best = outcome.best.x if outcome.best else None
+        return _Minimum(best, outcome.bound, outcome.computed.bound)
     # The nonlinear parts are in printed values only, so each is a constant within a range.
     rest = s.nonlinear_range(s.lower, s.upper)
     result = optimize.milp(
@@ -110,4 +125,4 @@ def _minimise(s: Structure, free: Mask, clock: Clock) -> tuple[Floats | None, fl
         },
     )
     bound = result.fun if result.success else result.get("mip_dual_bound")
-    return result.x, -np.inf if bound is None else float(bound + rest.low[0])
+    return _Minimum(result.x, -np.inf if bound is None else float(bound + rest.low[0]))

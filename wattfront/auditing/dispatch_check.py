@@ -60,6 +60,8 @@ class DispatchCheck:
     """The names of the variables that follow from the printed ones."""
     chosen: tuple[str, ...]
     """The names of those that had to be chosen."""
+    by_highs_alone: bool = False
+    """Whether the dispatch is infeasible, and only the solver HiGHS has shown that."""
 
 
 def check_dispatch(quantities: Quantities, claim: Claim, clock: Clock) -> DispatchCheck | None:
@@ -119,7 +121,17 @@ def check_dispatch(quantities: Quantities, claim: Claim, clock: Clock) -> Dispat
         determined=not box.unknowns(s)[: s.objectives].any(),
         derived=_components(problem, box.known & ~printed),
         chosen=_components(problem, ~box.known),
+        by_highs_alone=_rests_on_highs_alone(problem, breaches, completion),
     )
+
+
+def _rests_on_highs_alone(problem: Problem, breaches: list[Breach], completion: Completion) -> bool:
+    """Return whether there are breaches, and each is one that only HiGHS has shown."""
+    if not (breaches and completion.by_highs_alone):
+        return False
+    first = problem.structure.objectives
+    shown = {problem.constraints[row - first].name for row in completion.broken}
+    return all(breach.name in shown for breach in breaches)
 
 
 def apart(claimed: Figure, actual: Figure) -> bool:

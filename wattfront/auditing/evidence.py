@@ -14,6 +14,11 @@ UNSETTLED = (
     "proven that there are none."
 )
 
+BY_HIGHS_ALONE = (
+    "By a proof that rests on the solver HiGHS alone, no choice of the values that the dispatch "
+    "omits is feasible."
+)
+
 UNIT_IN_DOUBT = "It has no fault in its printed unit, but beats a bound in the unit that it fits."
 
 WITHIN_TOLERANCE = (
@@ -63,7 +68,8 @@ def of_dispatch(found: DispatchCheck | None, wording: Mapping[str, str]) -> dict
     """Return a sentence for each fault of a dispatch. `wording` is the model's `breaches`."""
     sentences = {}
     if found and found.breaches:
-        sentences[Finding.INFEASIBLE] = _infeasible(found.breaches, wording)
+        text = _infeasible(found.breaches, wording)
+        sentences[Finding.INFEASIBLE] = f"{BY_HIGHS_ALONE} {text}" if found.by_highs_alone else text
     if found and found.mismatches:
         sentences[Finding.MISREPORTED] = _misreported(found.mismatches)
     return sentences

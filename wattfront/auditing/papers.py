@@ -85,9 +85,9 @@ def audit_published(
     with running_clock(float("inf")) as clock:
         for table in tables:
             report("published tables", len(audits), len(tables))
+            limit = clock.at_most(seconds)
             auditor = session.auditor_of(load(table.scenario, options=table.options))
             claims = read_claims(table.file, auditor.quantities.vocabulary)
-            limit = clock.at_most(seconds)
             verdicts = session.verdicts(auditor, auditor.check_all(claims, limit), limit)
             problem = auditor.problem
             audits.append((table, Audit(problem.name, problem.objectives, verdicts)))

@@ -7,7 +7,7 @@ from typing import Any
 
 from wattfront._text import counted, number, percent
 from wattfront.auditing import Audit, Finding, PublishedAudit, Verdict
-from wattfront.auditing.evidence import difference, on_gaps
+from wattfront.auditing.evidence import BY_HIGHS_ALONE, difference, on_gaps
 from wattfront.auditing.published import PublishedTable
 from wattfront.auditing.results import tally
 from wattfront.baselines import Basis
@@ -107,18 +107,21 @@ def explanation(claim: Verdict) -> str:
 
 def _on_one_claim(claim: Verdict) -> str:
     """Return the headline for a single claim: the data that it fits, and its findings."""
-    named = []
-    for finding in claim.findings:
-        size = claim.sizes.get(finding)
-        named.append(
-            f"{finding} (by {percent(size.relative)})" if size and size.relative else finding
-        )
-    findings = " and ".join(named)
-    if _is_impossible_by_highs_alone(claim):
-        findings += ", by a bound that rests on the solver HiGHS alone,"
+    findings = " and ".join(_named_finding(claim, finding) for finding in claim.findings)
     if claim.fits:
         return f"The claim fits {claim.siblings[0]}, but is {findings} on the scenario as given."
     return f"The claim is {findings}{' on this data' * claim.at_fault}."
+
+
+def _named_finding(claim: Verdict, finding: Finding) -> str:
+    """Write a finding for the headline, with its size, and say if it rests on HiGHS alone."""
+    size = claim.sizes.get(finding)
+    text = f"{finding} (by {percent(size.relative)})" if size and size.relative else str(finding)
+    if finding == Finding.IMPOSSIBLE and _is_impossible_by_highs_alone(claim):
+        return f"{text}, by a bound that rests on the solver HiGHS alone,"
+    if claim.evidence[finding].startswith(BY_HIGHS_ALONE):
+        return f"{text}, by a proof that rests on the solver HiGHS alone,"
+    return text
 
 
 def _is_impossible_by_highs_alone(claim: Verdict) -> bool:
