@@ -162,7 +162,7 @@ def _with_totals(
         first = figures[hours[0]]
         if whole not in figures and hours[0] in measures:
             measures[whole] = measures[hours[0]]
-        is_alike = has_schedule and all(figures[key].value == first.value for key in hours)
+        is_alike = has_schedule and _are_equal(figures, hours)
         if is_alike and figures.get(whole, first).value == first.value:
             # The value is the total, printed either once or on every row.
             repeated += [table] * (len(hours) == periods and whole not in figures)
@@ -173,6 +173,11 @@ def _with_totals(
             where = next(entry.place for entry in entries if entry.key.table == table)
             raise InputError(f"{where}: {table} is given for {len(hours)} of {periods} hours")
     return figures, repeated
+
+
+def _are_equal(figures: Mapping[Key, Figure], keys: Sequence[Key]) -> bool:
+    """Return whether the same value is printed for all of `keys`."""
+    return all(figures[key].value == figures[keys[0]].value for key in keys)
 
 
 def _statistic(entry: Entry) -> Statistic:

@@ -72,12 +72,7 @@ def read_claims(
     check_base(base_mva)
     vocabulary = _with_answers(vocabulary, read_as or {})
     place = str(source) if isinstance(source, str | os.PathLike) else "the claim"
-    if isinstance(source, str | os.PathLike):
-        found = _in_file(Path(source), vocabulary, encoding, cast(DecimalMark | None, decimal))
-    elif hasattr(source, "columns"):  # a DataFrame
-        found = _in_contents(from_memory(source, place), vocabulary)
-    else:
-        found = _in_document(source, place, vocabulary)
+    found = _in_source(source, place, vocabulary, encoding, cast(DecimalMark | None, decimal))
     sets = [
         (name, [in_megawatts(draft, vocabulary, base_mva) for draft in drafts])
         for name, drafts in found.sets
@@ -139,6 +134,17 @@ def other_readings(claim: Claim, periods: int) -> Iterator[tuple[str, Claim]]:
             figures[Key(table)] = Figure.total([each] * periods)
         note = "A value that is the same in every row is read as that of each hour, not the total."
         yield note, replace(claim, figures=figures)
+
+
+def _in_source(
+    source: Any, place: str, vocabulary: Vocabulary, encoding: str | None, mark: DecimalMark | None
+) -> _Input:
+    """Read a path, a DataFrame or Python data. `place` is what messages call the source."""
+    if isinstance(source, str | os.PathLike):
+        return _in_file(Path(source), vocabulary, encoding, mark)
+    if hasattr(source, "columns"):  # a DataFrame
+        return _in_contents(from_memory(source, place), vocabulary)
+    return _in_document(source, place, vocabulary)
 
 
 def _in_file(
