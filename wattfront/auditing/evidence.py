@@ -153,7 +153,7 @@ def on_gaps(claims: Sequence[Verdict]) -> list[str]:
         remarks += ["Where a claim is only misreported, its gap is that of the recomputed values."]
     beyond = ((claim, claim.sizes.get(Finding.IMPOSSIBLE)) for claim in claims)
     if any(size and size.quantity != claim.objective for claim, size in beyond):
-        remarks += ["Where only a statistic such as the mean is impossible, the gap is its own."]
+        remarks += ["Where only a statistic is impossible, the gap is that of the statistic."]
     return remarks
 
 

@@ -67,21 +67,28 @@ def audit(
     profit: Annotated[str | None, _claimed("profit")] = None,
     read_as: Annotated[
         list[str] | None,
-        _reading("--read-as", "HEADING=NAME", "What a heading stands for, or ignore. Repeatable."),
+        _reading(
+            "--read-as",
+            "HEADING=NAME",
+            "The quantity under a heading, or the word ignore. Repeatable.",
+        ),
     ] = None,
     claim_base_mva: Annotated[
         float | None,
-        _reading("--claim-base-mva", "MVA", "Base, if only the claims are per unit."),
+        _reading("--claim-base-mva", "MVA", "The base power, if only the claims are per unit."),
     ] = None,
     slack: Annotated[
-        bool, _reading("--slack", None, "A unit that a dispatch leaves out meets the balance.")
+        bool,
+        _reading("--slack", None, "Let the one unit that a dispatch leaves out meet the balance."),
     ] = False,
     published: Annotated[
         bool, flag("--published", text="Audit the bundled results of five papers.")
     ] = False,
     objective: Annotated[
         str | None,
-        typer.Option("--objective", metavar="NAME", help="The claims optimise only this one."),
+        typer.Option(
+            "--objective", metavar="NAME", help="The only objective that the claims optimise."
+        ),
     ] = None,
     objectives: Objectives = None,
     gap: Annotated[
@@ -89,7 +96,10 @@ def audit(
     ] = 1e-5,
     time_limit: TimeLimit = 60,
     points: Annotated[
-        int, baseline_option("--points", "N", "Of the baseline, for a front or a report.")
+        int,
+        baseline_option(
+            "--points", "N", "The most points of the baseline front, if one is traced."
+        ),
     ] = 50,
     ipopt: Ipopt = None,
     workers: Workers = None,
@@ -100,12 +110,14 @@ def audit(
     certificate: Annotated[
         Path | None,
         baseline_option(
-            "--certificate", "FILE", "Write the proofs, for `check`; with --published, to a folder."
+            "--certificate",
+            "FILE",
+            "Write the proofs for `wattfront check`. With --published, give a folder.",
         ),
     ] = None,
     out: Out = None,
 ) -> int:
-    """Check claimed results: feasible, true to their dispatches, and possible at all?"""
+    """Check that claimed results are feasible, match their dispatches, and are possible."""
     check_writable(out)
     if published and certificate is not None and certificate.suffix.casefold() != ".json":
         check_writable(certificate, "--certificate")

@@ -50,7 +50,7 @@ def solve(
     out: Out = None,
     certificate: Certificate = None,
 ) -> int:
-    """Find the best dispatch, and prove how far from the optimum it can be."""
+    """Find the best dispatch, and prove how close to the optimum it is."""
     check_writable(out)
     check_certificate_file(certificate, out)
     problem = options.problem(scenario, extend)
@@ -126,7 +126,9 @@ def sweep(
     ],
     values: Annotated[
         list[str],
-        typer.Argument(metavar="VALUE", help="Values, or START:STOP:STEP with both ends."),
+        typer.Argument(
+            metavar="VALUE", help="Values, or a range START:STOP:STEP that includes STOP."
+        ),
     ],
     options: ScenarioOptions,
     objective: Objective = None,

@@ -15,11 +15,11 @@ NOT_VALID = 1
 
 def check(
     terminal: Terminal,
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A file from --certificate.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A file that --certificate wrote.")],
     options: ScenarioOptions,
     scenario: Annotated[
         str | None,
-        typer.Argument(metavar="[SCENARIO]", help="The problem that the proof must be of."),
+        typer.Argument(metavar="[SCENARIO]", help="The scenario that the proof must be about."),
     ] = None,
     objectives: Objectives = None,
     caps: Caps = None,

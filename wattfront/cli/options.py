@@ -27,11 +27,13 @@ Out = Annotated[
 ]
 Objective = Annotated[
     str | None,
-    typer.Option("--objective", metavar="NAME", help="Optimise only this one, such as cost."),
+    typer.Option("--objective", metavar="NAME", help="Optimise only this objective, such as cost."),
 ]
 Objectives = Annotated[
     str | None,
-    typer.Option("--objectives", metavar="A,B,C", help="Those of the front; by default all."),
+    typer.Option(
+        "--objectives", metavar="A,B,C", help="The objectives of the front; by default all."
+    ),
 ]
 Caps = Annotated[
     list[str] | None,
@@ -41,23 +43,34 @@ Dispatch = Annotated[
     bool, flag("--dispatch", text="Also print the best compromise's dispatch or schedule.")
 ]
 
-Points = Annotated[int, baseline_option("--points", "N", "Most points of a front, with its ends.")]
-Gap = Annotated[float, baseline_option("--gap", "G", "Relative gap to the bound at which to stop.")]
+Points = Annotated[
+    int, baseline_option("--points", "N", "The most points of a front, including its two ends.")
+]
+Gap = Annotated[
+    float, baseline_option("--gap", "G", "Stop when the relative gap to the bound is this small.")
+]
 TimeLimit = Annotated[
-    float, baseline_option("--time-limit", "S", "Seconds after which to stop; inf for never.")
+    float,
+    baseline_option("--time-limit", "S", "Stop after this many seconds. Give inf for no limit."),
 ]
 Smooth = Annotated[
-    bool, baseline_option("--smooth", "", "Only local solutions and the smooth bound.")
+    bool,
+    baseline_option(
+        "--smooth", "", "Skip the global search: give only local solutions and the smooth bound."
+    ),
 ]
 Ipopt = Annotated[
     str | None,
-    baseline_option("--ipopt", "PATH", "Use this Ipopt executable, or idaes for its binaries."),
+    baseline_option(
+        "--ipopt", "PATH", "Use this Ipopt executable. Give idaes for the one that IDAES installs."
+    ),
 ]
 Workers = Annotated[
-    int | None, baseline_option("--workers", "N", "Most processes; by default one for each core.")
+    int | None,
+    baseline_option("--workers", "N", "The most processes to use; by default one for each core."),
 ]
 
-Seed = Annotated[int, search_option("--seed", metavar="N", text="Decides every random draw.")]
+Seed = Annotated[int, search_option("--seed", metavar="N", text="The seed of all random draws.")]
 
 
 @dataclass(frozen=True)
@@ -68,15 +81,22 @@ class SearchOptions:
     evaluations: Annotated[
         float | None,
         search_option(
-            "--evaluations", metavar="N", text="Budget; by default 50,000, or the preset's."
+            "--evaluations",
+            metavar="N",
+            text="The most evaluations; by default 50,000, or those of the preset.",
         ),
     ] = None
     population: Annotated[
         int | None,
-        search_option("--population", metavar="N", text="By default the algorithm's own."),
+        search_option(
+            "--population", metavar="N", text="The population size; by default the algorithm's own."
+        ),
     ] = None
     preset: Annotated[
-        str | None, search_option("--preset", metavar="NAME", text="The settings of a paper.")
+        str | None,
+        search_option(
+            "--preset", metavar="NAME", text="Use a paper's settings (see: wattfront list NAME)."
+        ),
     ] = None
     parameters: Annotated[
         list[str] | None,
@@ -92,7 +112,7 @@ class SearchOptions:
         search_option(
             "--sweep",
             metavar="KIND",
-            text="A front from one-objective runs: shared, penalty, normalised or epsilon.",
+            text="Build a front from one-objective runs: shared, penalty, normalised or epsilon.",
         ),
     ] = None
 

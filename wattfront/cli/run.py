@@ -26,7 +26,7 @@ Algorithm = Annotated[
         "--algorithm",
         "-a",
         metavar="NAME",
-        text="A bundled one, module:name or file.py:name; by default nsga2.",
+        text="A bundled algorithm, module:name or file.py:name; by default nsga2.",
     ),
 ]
 
@@ -44,7 +44,7 @@ def run(
     dispatch: Dispatch = False,
     out: Out = None,
 ) -> int:
-    """Run one metaheuristic once: for a front, unless --objective is given."""
+    """Run one metaheuristic once. It searches for a front, unless --objective is given."""
     name, *more = algorithm or ["nsga2"]
     if more:
         raise InputError("run takes one algorithm; to compare several, use: wattfront verify")

@@ -55,40 +55,67 @@ class ScenarioOptions:
     ] = None
     changes: Annotated[
         list[str] | None,
-        _changing("--set", "KEY=VALUE", "As in valve_points=false or G1.p_max=90. Repeatable."),
+        _changing(
+            "--set",
+            "KEY=VALUE",
+            "Change a value, as in valve_points=false or G1.p_max=90. Repeatable.",
+        ),
     ] = None
-    loss_b0: Annotated[str | None, _reading("--loss-b0", "FILE", "Linear loss terms, or none.")] = (
-        None
-    )
-    loss_b00: Annotated[float | None, _reading("--loss-b00", "MW", "Constant loss.")] = None
+    loss_b0: Annotated[
+        str | None, _reading("--loss-b0", "FILE", "The linear loss terms B0, or the word none.")
+    ] = None
+    loss_b00: Annotated[
+        float | None, _reading("--loss-b00", "MW", "The constant loss term B00.")
+    ] = None
     cost_order: Annotated[
         str | None,
-        _reading("--cost-order", "ORDER", "Of a, b, c: constant-first or quadratic-first."),
+        _reading(
+            "--cost-order",
+            "ORDER",
+            "The order of the cost terms a, b, c: constant-first or quadratic-first.",
+        ),
     ] = None
     emission_order: Annotated[
-        str | None, _reading("--emission-order", "ORDER", "The same, of alpha, beta, gamma.")
+        str | None,
+        _reading(
+            "--emission-order",
+            "ORDER",
+            "The order of the emission terms alpha, beta, gamma, as for --cost-order.",
+        ),
     ] = None
     columns: Annotated[
         list[str] | None,
-        _reading("--column", "HEADING=FIELD", "What a column holds, or ignore. Repeatable."),
+        _reading(
+            "--column",
+            "HEADING=FIELD",
+            "The field that a column holds, or the word ignore. Repeatable.",
+        ),
     ] = None
     headings: Annotated[
-        str | None, _reading("--headings", "F1,F2,...", "The field of each column, or ignore.")
+        str | None,
+        _reading(
+            "--headings",
+            "F1,F2,...",
+            "The field of each column in order; write ignore to skip one.",
+        ),
     ] = None
     table: Annotated[
         str | None, _reading("--table", "NAME", "The sheet or variable that holds the units.")
     ] = None
-    base_mva: Annotated[float | None, _reading("--base-mva", "MVA", "Base of per-unit data.")] = (
-        None
-    )
+    base_mva: Annotated[
+        float | None, _reading("--base-mva", "MVA", "The base power of per-unit data.")
+    ] = None
     loss_base_mva: Annotated[
-        float | None, _reading("--loss-base-mva", "MVA", "Base, if only the losses are per unit.")
+        float | None,
+        _reading("--loss-base-mva", "MVA", "The base power, if only the losses are per unit."),
     ] = None
     loss_scale: Annotated[
-        float | None, _reading("--loss-scale", "FACTOR", "Factor on the B matrix, such as 1e-4.")
+        float | None,
+        _reading("--loss-scale", "FACTOR", "Multiply the B matrix by this, such as 1e-4."),
     ] = None
     emission_scale: Annotated[
-        float | None, _reading("--emission-scale", "FACTOR", "Factor on the emission polynomial.")
+        float | None,
+        _reading("--emission-scale", "FACTOR", "Multiply the emission polynomial by this."),
     ] = None
     encoding: Annotated[
         str | None, _reading("--encoding", "NAME", "Encoding of text files, such as cp1253.")

@@ -15,7 +15,9 @@ def _where(flag: str, metavar: str, text: str) -> Any:
 
 
 def _instead(flag: str, metavar: str, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="In place of the file's")
+    return typer.Option(
+        flag, metavar=metavar, help=text, rich_help_panel="Overriding the study file"
+    )
 
 
 def study(
@@ -26,20 +28,21 @@ def study(
     ],
     out: Annotated[
         Path,
-        typer.Option("--out", "-o", metavar="DIR", help="Keeps the runs and the report."),
+        typer.Option("--out", "-o", metavar="DIR", help="The folder for the runs and the report."),
     ],
     workers: Annotated[
-        int | None, _where("--workers", "N", "Processes here; by default one for each core.")
+        int | None,
+        _where("--workers", "N", "Processes on this machine; by default one for each core."),
     ] = None,
     scheduler: Annotated[
         str | None, _where("--scheduler", "ADDRESS", "Use the workers of this Dask scheduler.")
     ] = None,
     seeds: Annotated[int | None, _instead("--seeds", "N", "Use seeds 1 to N.")] = None,
     evaluations: Annotated[
-        float | None, _instead("--evaluations", "N", "The budget of every run.")
+        float | None, _instead("--evaluations", "N", "The most evaluations of each run.")
     ] = None,
     time_limit: Annotated[
-        float | None, _instead("--time-limit", "S", "Seconds for each baseline.")
+        float | None, _instead("--time-limit", "S", "The time limit for each baseline, in seconds.")
     ] = None,
 ) -> int:
     """Compare algorithms over scenarios and seeds, with statistics and a report.

@@ -29,7 +29,7 @@ Algorithms = Annotated[
         "--algorithm",
         "-a",
         metavar="NAME",
-        text="A bundled one, module:name or file.py:name; by default nsga2. Repeatable.",
+        text="A bundled algorithm, module:name or file.py:name; by default nsga2. Repeatable.",
     ),
 ]
 

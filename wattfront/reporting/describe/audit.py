@@ -44,6 +44,7 @@ _METHOD = (
     "total. A claim is impossible only if it is beyond a bound that no feasible dispatch can "
     "pass on this data. In CSV files, gaps are fractions."
 )
+_NEGATIVE_GAP = "A negative gap means that the claim is better than the bound."
 
 _CLAIM = Column("claim", screen_heading="")
 _MOST_UNFOLDED = 25
@@ -75,7 +76,7 @@ def describe_audit(result: Audit | PublishedAudit, *, dispatch: bool = False) ->
             Section("Dispatches", list(_dispatches(result, dispatch))),
         ]
         caption = f"{title}: each claim against the proven bound"
-        table = _summary(result, "claims", caption, "A negative gap is beyond the bound.")
+        table = _summary(result, "claims", caption, _NEGATIVE_GAP)
         evidence += [*_scores(result), table]
     evidence.append(Text("", verdict, tone, SCREEN))
     sections.append(Section("Method", [Text(_METHOD, media=REPORT)]))
@@ -182,10 +183,7 @@ def _summary(audit: Audit, name: str, caption: str, note: str) -> Table:
         (Column("bound on", media=wide), [claim.objective for claim in claims]),
         (Column("proven bound", number, media=wide), [claim.bound for claim in claims]),
         (share("gap", screen_heading="gap to bound"), [claim.gap for claim in claims]),
-        (
-            Column("basis", media=wide),
-            bases := [claim.basis and claim.basis.value for claim in claims],
-        ),
+        (Column("basis", media=wide), [claim.basis and claim.basis.value for claim in claims]),
     ]
     if any(claim.computed_bound is not None for claim in claims):
         computed = [claim.computed_bound for claim in claims]
@@ -194,8 +192,8 @@ def _summary(audit: Audit, name: str, caption: str, note: str) -> Table:
         certified = [claim.certified_bound for claim in claims]
         columns.append((Column("certified bound", number, media=wide), certified))
     notes = [note, *on_gaps(claims)]
-    if not alone and any(bases):
-        notes.append(f"The bounds have the basis {' or '.join(sorted(set(filter(None, bases))))}.")
+    if not alone:
+        notes.append(bounds.basis_sentences(claim.basis for claim in claims))
     return Table.of(
         name,
         caption,
@@ -272,10 +270,10 @@ def _scores(audit: Audit) -> Iterator[Table]:
         for each in audit.fronts
     ]
     note = (
-        "A ratio passes 1 where values without a dispatch fill the spaces between the "
-        "baseline's points. Give the baseline more points, or compare the envelope ratio."
+        "A hypervolume ratio can exceed 1 if claimed values that have no dispatch lie between the "
+        "baseline's points. Give the baseline more --points, or compare the envelope ratio."
     ) * any(each.score.hypervolume_ratio > 1 + OBJECTIVE_ROUNDING for each in audit.fronts)
-    caption = "Indicators, without the points at fault"
+    caption = "Quality of each claimed front, without its points that are at fault"
     columns += INDICATORS.values()
     yield Table("scores", caption, columns, rows, note=note, transposed=SCREEN)
 
@@ -339,7 +337,7 @@ def _violations(claims: Sequence[Verdict]) -> Iterator[Block]:
         screen_rows=shown,
     )
     if more := len(rows(several)) - len(shown):
-        yield Text(f"The JSON form lists {counted(more, 'smaller one')}.", media=SCREEN)
+        yield Text(f"The JSON form lists {counted(more, 'smaller violation')}.", media=SCREEN)
 
 
 def _as_claimed(claim: Verdict) -> Point | None:

@@ -1,6 +1,6 @@
 """What is proven of a baseline, in words and charts. Each bound comes with its basis."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 
 from numpy.typing import ArrayLike
@@ -14,10 +14,12 @@ from wattfront.validation.indicators import REFERENCE
 from wattfront.validation.verification import Scorer
 
 HYPERVOLUME = (
-    "Indicators use objectives scaled from 0 to 1 over the baseline, with the reference point at "
-    f"{REFERENCE}. The hypervolume ratio is against the best known front: the baseline and all "
-    "runs together. The envelope ratio is against the proven envelope, so the ratio to the true "
-    "front is at least that. Fewer points cover less, even if each of them is optimal."
+    "For the indicators, each objective is scaled from 0 to 1 over the baseline, and the "
+    f"reference point is at {REFERENCE}. The hypervolume ratio compares a front with the best "
+    "known front, which is the baseline and all runs together. The envelope ratio compares it "
+    "with the proven envelope, a bound that no front can pass, so a front has at least that "
+    "share of the true front's hypervolume. A front with few points has less hypervolume, even "
+    "if each of them is optimal."
 )
 
 _STATUSES = {
@@ -26,11 +28,13 @@ _STATUSES = {
     Status.LOCAL: "no bound is known",
     Status.INFEASIBLE: "it is proven that no dispatch is feasible",
 }
+_UNCHECKED = "and has not been checked independently"
 _BASES = {
-    Basis.CERTIFIED: "the checker has confirmed it",
-    Basis.COMPUTED: "wattfront's own bound, in floating point",
-    Basis.SOLVER: "it rests on the MILP bound of HiGHS",
+    Basis.CERTIFIED: "was confirmed by the independent checker",
+    Basis.COMPUTED: f"was computed in floating point, {_UNCHECKED}",
+    Basis.SOLVER: f"rests on the solver HiGHS, {_UNCHECKED}",
 }
+"""For each basis, the words that complete a sentence which begins "The bound"."""
 
 
 def status_facts(status: Status, message: str) -> list[tuple[str, str]]:
@@ -41,7 +45,15 @@ def status_facts(status: Status, message: str) -> list[tuple[str, str]]:
 
 
 def basis_facts(basis: Basis | None) -> list[tuple[str, str]]:
-    return [] if basis is None else [("basis", f"{basis.value}: {_BASES[basis]}")]
+    return [] if basis is None else [("basis", f"{basis.value}: the bound {_BASES[basis]}")]
+
+
+def basis_sentences(bases: Iterable[Basis | None]) -> str:
+    """Say what some bounds rest on, given the basis of each. Return "" if none has a basis."""
+    known = [basis for basis in bases if basis]
+    kinds = dict.fromkeys(known)
+    subject = "At least one" if len(kinds) > 1 else "Each" if len(known) > 1 else "The"
+    return " ".join(f"{subject} bound {_BASES[basis]}." for basis in kinds)
 
 
 def front_facts(front: Front) -> list[tuple[str, str]]:
@@ -115,11 +127,11 @@ def baseline_sentence(baseline: Front) -> str:
     if not (gaps := Scorer.of(baseline).baseline_score().gaps):
         return f"{text}. No bound is proven{aside}."
     gap = "largest proven gap" if len(gaps) > 1 else "proven gap"
-    basis = f", on a bound with the basis {baseline.basis}" if baseline.basis else ""
+    text += f". Its {gap} is {percent(max(*gaps, 0))}{aside}. {basis_sentences([baseline.basis])}"
     if baseline.computed_envelope and baseline.computed_envelope.proven:
         own = max(baseline.computed_envelope.gap(*values[:2]) for values in baseline.values)
-        basis += f"; on wattfront's own bound it is {percent(own)}"
-    return f"{text}. Its {gap} is {percent(max(*gaps, 0))}{basis}{aside}."
+        text += f" Against wattfront's own bound, which needs no HiGHS, the gap is {percent(own)}."
+    return text.rstrip()
 
 
 def front_chart(
@@ -141,6 +153,6 @@ def gap_charts(
         caption = (
             f"Gap along the front: the most by which each point's {first} could improve with no "
             f"loss in {second}. Between the baseline's points the envelope is looser, so part "
-            "of a gap there is the bound's."
+            "of a gap there is due to the bound, and not to the point."
         )
         yield Chart(f"{name} gaps", caption, partial(gap_figure, baseline, fronts, title))

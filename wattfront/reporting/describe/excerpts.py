@@ -40,7 +40,7 @@ def excerpt_of(points: Iterable[Point]) -> Excerpt:
             which = which[0].upper() + which[1:]
             sentences.append(f"{which} of {len(names):,} are shown.")
     if hidden:
-        sentences.append("--json and --out give all.")
+        sentences.append("Use --json or --out to get them all.")
     return Excerpt(hidden, " ".join(sentences))
 
 

@@ -83,8 +83,9 @@ def _baseline_table(front: Front) -> Table:
         columns.append((column, map(values.get, range(len(points)))))
     capped = " or ".join(each.name for each in front.objectives[1:])
     note = (
-        f"A price is the local worth of one more unit of demand, or of {capped} allowed. "
-        f"Prices can grow without limit toward the best {capped}."
+        f"A price is the rate at which the {first.name} changes with one more unit of demand, or "
+        f"with one less unit of {capped} allowed. Prices can grow without limit toward the best "
+        f"{capped}."
     )
     caption = f"{front.scenario}: baseline front"
     return Table.of("points", caption, columns, note=note * (len(points) > 1))
@@ -158,8 +159,7 @@ def describe_sweep(sweep: Sweep) -> Document:
         chosen = column(f"fuzzy.{each.name}")
         columns.append(aligned(f"compromise {each.name}", chosen, unit=each.unit))
     columns += [(share("largest gap"), column("max_gap")), (Column("status"), column("status"))]
-    bases = " or ".join(dict.fromkeys(filter(None, column("basis"))))
-    note = bases and f"The bounds have the basis {bases}."
+    note = bounds.basis_sentences(case.front.basis for case in sweep.cases)
     caption = f"{sweep.scenario}: sweep of {sweep.key}"
     evidence: list[Block] = [Table.of("values", caption, columns, note=note)]
     if notes := [(case.label, case.front.message) for case in sweep.cases if case.front.message]:

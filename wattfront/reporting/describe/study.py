@@ -150,13 +150,14 @@ def _method(study: Study) -> Iterator[Block]:
         "same budget. Every point is evaluated and checked by the Pyomo model. A hit "
         f"is a run within {percent(study.hit_tolerance)} of the proven bound. The dispatch "
         "shown for an algorithm is from its median front or, with one objective, its best run; "
-        f"at most the best {_MOST_DRAWN} are drawn."
+        f"at most the best {_MOST_DRAWN} algorithms are drawn."
     )
     texts.append(
-        "Tests rank the objective, with all hits tied, or for fronts the hypervolume. A run with "
-        "no feasible point ranks last. Within a case, Friedman's blocks are the seeds, and Holm's "
-        "correction covers all pairs. SD and IQR are the standard deviation and the distance "
-        "between the quartiles. In CSV files, gaps are fractions rather than percent."
+        "The tests rank the runs by their objective, with all hits counted as equal, or by their "
+        "hypervolume if they are fronts. A run with no feasible point ranks last. Within a case, "
+        "Friedman's test compares the algorithms seed by seed, and Holm's correction covers all "
+        "pairs of algorithms. SD is the standard deviation, and IQR is the distance between the "
+        "quartiles. In CSV files, gaps are fractions rather than percent."
     )
     yield from (Text(text, media=REPORT) for text in texts)
     if fronts := [case for case in study.cases if case.is_front and case.reference_point]:

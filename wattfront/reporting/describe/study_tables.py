@@ -104,7 +104,7 @@ def _how_near(cases: Sequence[Case]) -> str:
         hits, runs = sum(s.hits[0] or 0 for s in judged), sum(len(s.trials) for s in judged)
         parts.append(f"The proven optimum is hit in {hits:,} of {counted(runs, 'run')}.")
     elif single:
-        parts.append("No optimum is proven closely enough to count hits.")
+        parts.append("No optimum is proven closely enough to count the runs that reach it.")
     fronts = [case for case in cases if case.is_front and case.leaders]
     if ratios := sorted(_leader(case).summary.median for case in fronts):
         span = " to ".join(dict.fromkeys(map(attained, (ratios[0], ratios[-1]))))
@@ -149,7 +149,7 @@ def failures(study: Study) -> Table:
         for each in study.failures
     ]
     columns = [Column("case"), _ALGORITHM, Column("seeds"), Column("error")]
-    note = "It is left out of the statistics; resuming tries it again."
+    note = "These are left out of the statistics. Resuming the study tries them again."
     return Table("failures", "What failed", columns, rows, note=note, media=REPORT)
 
 
@@ -246,7 +246,7 @@ def comparisons(case: Case) -> Table:
         f"{case.title}: Mann–Whitney tests at the {SIGNIFICANCE:.0%} level",
         columns,
         rows,
-        note="A is the chance that a run of the first beats one of the second.",
+        note="A is the chance that a run of the first algorithm beats a run of the second.",
         media=REPORT,
         folded=len(rows) > 15,
     )

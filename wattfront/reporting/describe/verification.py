@@ -108,7 +108,8 @@ def _verdict(result: Verification) -> tuple[Tone, str]:
         best = max(found, key=lambda run: run.hypervolume_ratio)
         text = f"reaches {attained(best.hypervolume_ratio)} of the best known hypervolume"
         if best.score.envelope_ratio is not None:
-            text += f", and provably at least {attained(best.score.envelope_ratio)} of the true one"
+            least = attained(best.score.envelope_ratio)
+            text += f", and provably at least {least} of the true front's"
     else:
         best = min(found, key=lambda run: first.sign * run.values[0, 0])
         text = f"reaches {first.name} {with_unit(best.values[0, 0], first.unit)}"
@@ -130,7 +131,7 @@ def _findings(result: Verification) -> Iterator[Block]:
     for run in result.runs:
         if run.defects:
             lead = (
-                f"DEFECT: {counted(len(run.defects), 'point')} of {run.label} past a proven bound"
+                f"DEFECT: {counted(len(run.defects), 'point')} of {run.label} beyond a proven bound"
             )
             cases = (f"Point {d.point + 1}: {d.message}." for d in run.defects[:_MOST_DEFECTS])
             yield Text(" ".join(cases), lead, "bad")
@@ -155,10 +156,11 @@ def _finding(run: VerifiedRun) -> str:
         return f"feasible, and proven within {_limit(score.max_gap)} of the best {first}."
     text = f"{found}, each proven within {_limit(score.max_gap)} of the true front in {first}"
     if score.envelope_ratio is not None:
-        text += f", with at least {attained(score.envelope_ratio)} of its hypervolume"
+        share_of_true = attained(score.envelope_ratio)
+        text += f". Together they have at least {share_of_true} of the true front's hypervolume"
     ends = zip(run.objectives, score.best_gaps, strict=False)
     reach = [f"{_limit(gap)} in {each.name}" for each, gap in ends if gap is not None]
-    return f"{text}. The ends could improve by at most {' and '.join(reach)}."
+    return f"{text}. The run's best values could improve by at most {' and '.join(reach)}."
 
 
 def _limit(gap: float) -> str:
@@ -171,7 +173,7 @@ def _scores(result: Verification) -> Table:
     unit = next((point.metadata.violation_unit for point in result.choices.values()), "")
     heading = measured("largest violation", unit)
     violation = small("largest violation", screen_heading=heading, screen_show="{:.1g}".format)
-    note = f"The bound has the basis {basis}." if basis else ""
+    note = bounds.basis_sentences([basis])
     rows: list[list[Any]]
     if _is_front(result):
         rows = [
@@ -179,7 +181,7 @@ def _scores(result: Verification) -> Table:
             for a in every
         ]
         corner = " and ".join(named_amounts(result.objectives, result.reference_point))
-        note = f"Hypervolumes reach to {corner}. {note}".strip()
+        note = f"Hypervolumes are measured up to the reference point at {corner}. {note}".strip()
         columns = [_WHOSE, count("points"), *INDICATORS.values(), violation]
         return Table("scores", "Quality of the fronts", columns, rows, note=note, transposed=SCREEN)
     (only,), envelope = result.objectives, result.baseline.envelope
@@ -221,9 +223,10 @@ def _fronts(result: Verification) -> Iterator[Block]:
             share("proven gap"),
         ],
         rows,
-        note=f"A gap is the most that {first} could improve at no loss in {' or '.join(others)}; "
-        "for an extreme, the most that its own objective could. Where an objective's bound is "
-        "zero, its gap is a share of its range on the front.",
+        note=f"The gap of a compromise is the most by which its {first} could improve with no "
+        f"loss in {' or '.join(others)}. The gap of a best value is the most by which that value "
+        "could improve. If an objective's bound is zero, its gap is given as a share of the "
+        "objective's range on the front.",
         screen_rows=[row for alike in by_point.values() for row in alike],
     )
 
