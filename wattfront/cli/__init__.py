@@ -1,6 +1,6 @@
-"""The command line. It parses, makes one call of the library, and prints.
+"""The command line. Each command parses its arguments, calls the library once, and prints.
 
-Modules here import numpy, Pyomo and matplotlib only inside commands, so that help is instant.
+These modules import numpy, Pyomo and matplotlib only inside commands, so that `--help` is instant.
 """
 
 from wattfront.cli.app import main

@@ -1,4 +1,4 @@
-"""The `wattfront` program: which commands it has."""
+"""The entry point of the `wattfront` program, and the list of its commands."""
 
 import atexit
 import gc
@@ -41,7 +41,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     owns_process = arguments is None
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     if owns_process:
-        # Most objects here are modules and models, which each collection would go through again.
+        # Most objects are long-lived modules and models, so frequent garbage collection wastes
+        # time.
         gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
         atexit.register(gc.freeze)
     terminal = Terminal(owns_process=owns_process)
@@ -63,7 +64,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def program(terminal: Terminal) -> typer.Typer:
-    """The parser of all commands, which print to `terminal`."""
+    """Return the parser of all commands. The commands print to `terminal`."""
     app = typer.Typer(
         add_completion=False,
         pretty_exceptions_enable=False,

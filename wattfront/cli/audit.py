@@ -1,4 +1,4 @@
-"""`wattfront audit`."""
+"""The command `wattfront audit`, which checks claimed results."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 
 def _claimed(name: str) -> Any:
+    """Return the option that gives the claimed value of the objective `name`."""
     return typer.Option(
         f"--{name}", metavar="VALUE", help=f"A claimed {name}, with all its digits."
     )
@@ -37,9 +38,10 @@ def _reading(flag: str, metavar: str | None, text: str) -> Any:
 
 
 def _of_scenario(options: ScenarioOptions, scenario: str) -> ScenarioOptions:
-    """Return the options without a base that can only be meant for the claims.
+    """Return the options with which to load the scenario.
 
-    A bundled system is in MW, and a scenario file states its own base.
+    `--base-mva` is dropped for a bundled system, which is in MW, and for a scenario file, which
+    states its own base. There the option can only be meant for the claims.
     """
     from wattfront.scenarios.bundled import bundled_file
 

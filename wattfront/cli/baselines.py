@@ -174,7 +174,10 @@ def sweep(
 
 
 def _expand(text: str, most: int) -> list[float | str]:
-    """The values of one argument: a range, or what stands between its commas."""
+    """Return the values that one argument of `sweep` gives, as START:STOP:STEP or between commas.
+
+    Raises InputError for a range that is malformed, or has more than `most` values.
+    """
     if text.count(":") != 2:
         return [_number_or_text(part.strip()) for part in text.split(",") if part.strip()]
     try:
@@ -189,6 +192,7 @@ def _expand(text: str, most: int) -> list[float | str]:
 
 
 def _number_or_text(text: str) -> float | str:
+    """Return `text` as an int or a float, or unchanged if it is no finite number of ordinary size."""
     try:
         value = Decimal(text)
     except InvalidOperation:

@@ -28,7 +28,7 @@ INTERRUPTED = 130
 
 
 def flag(*names: str, text: str, **more: Any) -> Any:
-    """An option without a value. Help would show `<bool>` beside it, as if it took one."""
+    """Return an option that takes no value. Its help hides the `<bool>` that typer would show."""
     return typer.Option(*names, metavar="", help=text, **more)
 
 
@@ -45,10 +45,11 @@ _OUTPUT_FLAGS = [
 
 
 def command(function: Callable[..., int | None], terminal: Terminal) -> Callable[..., None]:
-    """Adapt `function`, which may return an exit status, to typer.
+    """Wrap a command's `function` so that typer can call it.
 
-    Its first parameter is the terminal, which brings `--json` and `--quiet`. A parameter that is
-    annotated with a dataclass stands for one option for each of that class's fields.
+    The function may return an exit status. Its first parameter receives the terminal, and is
+    replaced on the command line by `--json` and `--quiet`. A parameter that is annotated with a
+    dataclass is replaced by one option for each field of that class.
     """
     _, *parameters = inspect.signature(function, eval_str=True).parameters.values()
     groups: dict[str, Any] = {
@@ -74,6 +75,10 @@ def command(function: Callable[..., int | None], terminal: Terminal) -> Callable
 
 
 def _guarded(work: Callable[[], int | None], terminal: Terminal) -> int:
+    """Run `work`, and return its exit status.
+
+    Any error is printed as a message with no traceback.
+    """
     try:
         return work() or 0
     except typer.Exit:
@@ -108,7 +113,10 @@ def _guarded(work: Callable[[], int | None], terminal: Terminal) -> int:
 
 @contextmanager
 def _warnings_to(terminal: Terminal) -> Iterator[None]:
-    """Show warnings and log records as plain lines. Pyomo would log to standard output."""
+    """Show warnings and log records as plain lines on standard error.
+
+    Without this, Pyomo would log to standard output.
+    """
 
     class Handler(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:

@@ -32,6 +32,7 @@ def load_extensions(paths: Sequence[Path]) -> Callable[["ConcreteModel"], "Concr
 
 
 def _function_in(path: Path) -> Callable[[Any], object]:
+    """Run a user's file, and return the function `extend` that it defines."""
     source = read_source(path)
     with blamed(path):
         module = run_file(path, source)

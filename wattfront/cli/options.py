@@ -14,10 +14,12 @@ from wattfront.errors import InputError
 
 
 def baseline_option(name: str, metavar: str, text: str) -> Any:
+    """Return an option that the help lists under "Baseline"."""
     return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Baseline")
 
 
 def search_option(*flags: str, metavar: str, text: str) -> Any:
+    """Return an option that the help lists under "Metaheuristic"."""
     return typer.Option(*flags, metavar=metavar, help=text, rich_help_panel="Metaheuristic")
 
 
@@ -75,7 +77,7 @@ Seed = Annotated[int, search_option("--seed", metavar="N", text="The seed of all
 
 @dataclass(frozen=True)
 class SearchOptions:
-    """The keywords of a metaheuristic run, as options."""
+    """The command-line options that set up a metaheuristic run."""
 
     seed: Seed = 0
     evaluations: Annotated[
@@ -117,6 +119,7 @@ class SearchOptions:
     ] = None
 
     def keywords(self) -> dict[str, Any]:
+        """Return the options as keyword arguments for `run` or `verify`."""
         return vars(self) | {"parameters": assignments("--param", self.parameters)}
 
 
@@ -138,7 +141,7 @@ def read_caps(texts: list[str] | None) -> dict[str, float]:
 
 
 def check_certificate_file(file: Path | None, out: Path | None) -> None:
-    """Refuse a `--certificate` that cannot be written, before the work and without creating it."""
+    """Raise InputError if the file of `--certificate` cannot be written. Nothing is created."""
     if file is None:
         return
     from wattfront.certificates.format import FORMAT
@@ -151,7 +154,7 @@ def check_certificate_file(file: Path | None, out: Path | None) -> None:
 
 
 def check_writable(folder: Path | None, flag: str = "--out") -> None:
-    """Refuse a folder that cannot be written, before the work and without creating it."""
+    """Raise InputError if the folder that `flag` names cannot be written. Nothing is created."""
     if folder is None:
         return
     try:

@@ -1,4 +1,4 @@
-"""How a solving command ends: it prints its result, writes its files and gives its status."""
+"""The last step of a solving command: print the result, write its files, give the exit status."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -12,9 +12,10 @@ from wattfront.reporting.document import Document
 def conclude(
     terminal: Terminal, data: Mapping[str, Any], document: Document, out: Path | None
 ) -> int:
-    """Print a result, given as its JSON form and its description, and write it into `out`.
+    """Print a result, write it into the folder `out` if one is given, and return the exit status.
 
-    It is printed first, so that it is not lost if the files cannot be written after all.
+    `data` is the result's JSON form, and `document` its description. The result is printed first,
+    so that it is not lost if the files cannot be written.
     """
     # A defect may be a point that refutes the proof of infeasibility.
     defective = data.get("defective")

@@ -1,4 +1,4 @@
-"""`wattfront run`."""
+"""The command `wattfront run`, which runs one metaheuristic once."""
 
 from functools import partial
 from typing import Annotated
@@ -20,7 +20,7 @@ from wattfront.cli.terminal import Terminal
 from wattfront.errors import InfeasibleError, InputError
 
 Algorithm = Annotated[
-    # A list, since the parser would keep the last of several without a word.
+    # This is a list so that a repeated option can be refused; the parser would keep only the last.
     list[str] | None,
     search_option(
         "--algorithm",

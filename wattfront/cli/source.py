@@ -1,4 +1,4 @@
-"""SCENARIO and the options that say how to read, change and extend it."""
+"""The argument SCENARIO, and the options that say how to read, change and extend the scenario."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -41,7 +41,7 @@ Extend = Annotated[
 
 @dataclass(frozen=True)
 class ScenarioOptions:
-    """The keywords of `load`, as options."""
+    """The command-line options that are passed on to `wattfront.load`."""
 
     demand: Annotated[
         str | None, _changing("--demand", "MW", "The demand, or the file or variable that has it.")
@@ -140,7 +140,10 @@ class ScenarioOptions:
         return load(name, options=assignments("--set", changes), **keywords)
 
     def load_for_sweep(self, name: str, key: str, values: Sequence[object]) -> "Scenario":
-        """Read the scenario whose option `key` is to take each of `values`."""
+        """Read the scenario for a sweep, in which the option `key` takes each of `values`.
+
+        Raises InputError if the command line also gives that option a fixed value.
+        """
         fixed = {*map(str.casefold, assignments("--set", self.changes))}
         fixed |= {word for word in ("demand", "tolerance") if getattr(self, word) is not None}
         if key.casefold() in fixed:
@@ -165,7 +168,10 @@ class ScenarioOptions:
 
 @contextmanager
 def _saving_drafts(source: str) -> Iterator[None]:
-    """If no reading of `source` is suggested, save the units that were found, and say where."""
+    """Save the units found in a file that cannot be read with certainty, so the user can edit them.
+
+    An `UnclearUnitsError` in the block becomes an InputError that says where the table was saved.
+    """
     from wattfront.scenarios.reading.draft import HOW_TO_EDIT, UnclearUnitsError
 
     try:
@@ -183,7 +189,10 @@ def _saving_drafts(source: str) -> Iterator[None]:
 
 
 def _save_new(stem: str, content: bytes) -> Path:
-    """Write a CSV file in the working folder, under a name that no other content has."""
+    """Write a CSV file into the working folder, and return its path.
+
+    No file is replaced: the name gets a number if a file with other content already has it.
+    """
     for number in count(1):
         path = Path(f"{stem}.csv" if number == 1 else f"{stem}_{number}.csv")
         try:
@@ -202,7 +211,10 @@ def _save_new(stem: str, content: bytes) -> Path:
 
 
 def assignments(flag: str, texts: Iterable[str] | None) -> dict[str, str]:
-    """Split the KEY=VALUE texts of a repeatable option."""
+    """Return the KEY=VALUE texts of a repeatable option as a dictionary.
+
+    Raises InputError for a text of another form, or a key that is given two different values.
+    """
     values: dict[str, str] = {}
     for text in texts or ():
         key, sign, value = (part.strip() for part in text.rpartition("="))

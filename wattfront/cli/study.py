@@ -1,4 +1,4 @@
-"""`wattfront study`."""
+"""The command `wattfront study`, which compares algorithms over scenarios and seeds."""
 
 from pathlib import Path
 from typing import Annotated, Any

@@ -1,4 +1,4 @@
-"""Where output goes: results to standard output, all else to standard error.
+"""Print results to standard output, and everything else to standard error.
 
 Everything is printed as plain text, so a name is never read as markup or as an escape sequence.
 """
@@ -19,11 +19,14 @@ if TYPE_CHECKING:
     from rich.console import Console
 
 Report = Callable[[str, int, int], None]
-"""Takes the name of a stage of the work, how much of it is done, and its total."""
+"""A progress callback. It takes the name of a stage, the steps done, and the total steps."""
 
 
 class Terminal:
-    """Prints text, or with `--json` one document: each ignores the calls meant for the other."""
+    """Prints a command's output, either as text or, with `--json`, as one JSON document.
+
+    A command calls both `show` and `document`. Only the one that suits the mode prints anything.
+    """
 
     def __init__(self, *, owns_process: bool = False) -> None:
         self.json = False
@@ -31,7 +34,7 @@ class Terminal:
         self.arguments: list[str] = []
         """The command line, without the program's name."""
         self.accepted: list[str] = []
-        """Arguments that the user has agreed to add to it."""
+        """The arguments that the user has agreed to add, with which the command is run again."""
         self._owns_process = owns_process
         self._stdout: TextIO = sys.stdout
         self._documented = False
@@ -39,7 +42,7 @@ class Terminal:
         self._warned: set[str] = set()
 
     def document(self, data: Mapping[str, Any]) -> None:
-        """Print the JSON document."""
+        """Print `data` as JSON if `--json` was given. Only the first call prints."""
         if self.json and not self._documented:
             text = json.dumps(data, indent=2, allow_nan=False)
             self._documented = True
@@ -57,12 +60,12 @@ class Terminal:
             self._printed |= bool(text)
 
     def note(self, text: str) -> None:
-        """Tell of the work itself, such as a file that was written."""
+        """Print a remark on standard error, such as the name of a written file, unless `--quiet`."""
         if not self.quiet:
             self._aside("", text, "")
 
     def warn(self, text: str) -> None:
-        """Show a warning, once."""
+        """Print a warning on standard error, unless the same one was printed before."""
         if text not in self._warned:
             self._warned.add(text)
             self._aside("warning: ", text, "yellow")
@@ -73,9 +76,11 @@ class Terminal:
         self.document({"error": message, "exit_status": exit_status, **more})
 
     def offer(self, reading: str, suggestion: list[str], exit_status: int) -> None:
-        """Show the best reading of a file, and the command that accepts it.
+        """Show the likeliest reading of an ambiguous file, and the command that accepts that
+        reading.
 
-        At a terminal, ask whether to accept it now, and if so leave the arguments in `accepted`.
+        If a user is at the terminal, ask whether to accept it now. If they agree, the arguments in
+        `suggestion` are stored in `accepted`.
         """
         command = " ".join(map(shell_word, ["wattfront", *self.arguments, *suggestion]))
         message = f"{reading}\nTo accept this reading, run:\n  {command}"
@@ -90,7 +95,10 @@ class Terminal:
 
     @contextmanager
     def progress(self) -> Iterator[Report]:
-        """Show a bar for each stage; in a log, a line as each begins."""
+        """Yield a callback that shows progress.
+
+        A terminal gets a bar for each stage. A log file gets one line as each stage begins.
+        """
         from rich import progress
 
         bars = progress.Progress(
@@ -121,12 +129,17 @@ class Terminal:
 
     @contextmanager
     def reserved(self) -> Iterator[None]:
-        """With `--json`, send whatever else is printed, by Python, C or a child, to stderr."""
+        """Keep standard output for the JSON document, if `--json` was given.
+
+        Whatever else is printed, by Python, by C code or by a child process, goes to standard
+        error.
+        """
         if self._owns_process:
             with suppress(AttributeError):
                 sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
         if self.json and self._owns_process:
-            # For good, since threads, exit handlers and C buffers can still write after the end.
+            # This is never undone, since threads, exit handlers and C buffers can write after the
+            # end.
             sys.stdout.flush()
             self._stdout = os.fdopen(os.dup(1), "w")
             os.dup2(2, 1)
@@ -154,6 +167,7 @@ class Terminal:
             os.dup2(os.open(os.devnull, os.O_WRONLY), self._stdout.fileno())
 
     def _aside(self, label: str, text: str, style: str) -> None:
+        """Print `text` on standard error, after a `label` in the given style."""
         from rich.text import Text
 
         lines = "\n".join(map(printable, text.split("\n")))

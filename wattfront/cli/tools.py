@@ -1,4 +1,4 @@
-"""`wattfront list`, `export` and `doctor`."""
+"""The commands `wattfront list`, `export` and `doctor`."""
 
 from dataclasses import asdict
 from pathlib import Path

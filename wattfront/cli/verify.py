@@ -1,4 +1,4 @@
-"""`wattfront verify`."""
+"""The command `wattfront verify`, which compares metaheuristic runs with the proven front."""
 
 from typing import Annotated
 

@@ -1,4 +1,7 @@
-"""The description of a result, apart from how it is written out. All text in it is plain text."""
+"""The parts from which the description of a result is built: text, tables and charts.
+
+They do not depend on how the result is displayed. All their text is plain, with no markup.
+"""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
@@ -12,7 +15,10 @@ if TYPE_CHECKING:
 Tone = Literal["good", "plain", "warning", "bad", "quiet"]
 
 Medium = Literal["screen", "page", "data"]
-"""`screen` is a terminal or a notebook, `page` is HTML or LaTeX, and `data` is CSV or pandas."""
+"""Where a block is shown.
+
+`screen` is a terminal or a notebook, `page` is HTML or LaTeX, and `data` is CSV or pandas.
+"""
 
 Media = tuple[Medium, ...]
 EVERYWHERE: Media = ("screen", "page", "data")
@@ -26,26 +32,32 @@ Rows = Sequence[Sequence[Any]]
 
 @dataclass(frozen=True)
 class Column:
+    """A column of a `Table`: its heading, its unit, and how and where its values are shown."""
+
     heading: str
     show: Callable[[Any], str] | None = None
-    """Writes a number for people; data keep the number itself. A column of text has none."""
+    """The function that writes a number for display, or None for a column of text.
+
+    CSV files and data frames hold the number itself.
+    """
     _: KW_ONLY
     unit: str = ""
     media: Media = EVERYWHERE
     key: str | None = None
-    """The heading in data, if it is not the heading with its unit."""
+    """The heading in CSV files and data frames. By default it is `heading` with the unit."""
     screen_heading: str | None = None
     screen_show: Callable[[Any], str] | None = None
     group: str = ""
-    """On a screen, each group of columns is a table of its own, with this caption."""
+    """The caption of the column's group. A screen shows each group as a table of its own."""
     prose: bool = False
-    """On a screen it comes last, where it can be wrapped."""
+    """Whether the column holds long text. A screen puts such a column last, and wraps it."""
 
     @property
     def label(self) -> str:
         return measured(self.heading, self.unit)
 
     def text(self, value: object, medium: Medium) -> str:
+        """Return one of the column's values as the text to display in `medium`."""
         if value is None:
             return MISSING
         if isinstance(value, bool):
@@ -55,11 +67,11 @@ class Column:
 
 
 class Grid(NamedTuple):
-    """A table as the texts that people read."""
+    """A table whose values have been written as text, ready to be laid out."""
 
     caption: str
     headings: Sequence[str]
-    """A line break parts a name from its unit. Empty if the table needs no headings."""
+    """The headings, with a line break between a name and its unit. Empty if none are needed."""
     rows: Sequence[Sequence[str]]
     numeric: Sequence[bool]
     """For each column, whether it is aligned right."""
@@ -67,23 +79,23 @@ class Grid(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """A row for each record. The first column names the records."""
+    """A table with a row for each record. Its first column holds the names of the records."""
 
     name: str
-    """For its files."""
+    """The name from which the names of the table's files are made."""
     caption: str
     columns: Sequence[Column]
     rows: Rows
     _: KW_ONLY
     note: str = ""
-    """How to read it."""
+    """A note that tells the reader how to read the table."""
     media: Media = EVERYWHERE
     transposed: Media = ()
-    """Where each record is a column."""
+    """The media in which the table is turned on its side, so that each record is a column."""
     folded: bool = False
-    """Whether the page shows it only after a click."""
+    """Whether the web page shows the table only after a click."""
     screen_rows: Rows | None = None
-    """For a screen, a choice or another order of the rows."""
+    """The rows that a screen shows, if they differ from `rows` in their choice or their order."""
 
     @classmethod
     def of(
@@ -105,7 +117,7 @@ class Table:
         return list(zip(*lines, strict=True)) if "data" in self.transposed else list(lines)
 
     def grids(self, medium: Medium) -> Iterator[Grid]:
-        """Yield the table for people: one grid, or on a screen one for each group of columns."""
+        """Yield the table as text: one grid or, on a screen, one for each group of columns."""
         first, *others = self._kept(medium)
         groups: dict[str, list[int]] = {}
         for index in sorted(others, key=lambda i: medium == "screen" and self.columns[i].prose):
@@ -115,9 +127,13 @@ class Table:
             yield self._grid(group or self.caption, [first, *members], medium)
 
     def _kept(self, medium: Medium) -> list[int]:
+        """Return the indices of the columns that are shown in `medium`."""
         return [index for index, column in enumerate(self.columns) if medium in column.media]
 
     def _grid(self, caption: str, kept: list[int], medium: Medium) -> Grid:
+        """Return the columns whose indices are `kept` as text, transposed if the medium asks for
+        that.
+        """
         screen, columns = medium == "screen", [self.columns[index] for index in kept]
         rows = self.screen_rows if screen and self.screen_rows is not None else self.rows
         texts = [[self.columns[i].text(row[i], medium) for i in kept] for row in rows]
@@ -139,7 +155,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Facts:
-    """Labelled texts, one below the other."""
+    """A list of labelled lines, such as "gap  0.01%", under a caption."""
 
     caption: str
     pairs: Sequence[tuple[str, str]]
@@ -156,18 +172,20 @@ class Text:
 
     text: str
     lead: str = ""
-    """A few words that head it."""
+    """A few words that head the paragraph."""
     tone: Tone = "plain"
     media: Media = READ
 
 
 @dataclass(frozen=True)
 class Chart:
+    """A figure with its caption. The figure is drawn only when it is needed."""
+
     name: str
-    """For its files."""
+    """The name from which the names of the chart's files are made."""
     caption: str
     draw: Callable[[], "Figure"]
-    """Called only if the figure is wanted, perhaps in another process: it must pickle."""
+    """The function that draws the figure. It may run in another process, so it must pickle."""
     media: Media = REPORT
 
 
@@ -176,40 +194,49 @@ Block = Text | Facts | Table | Chart
 
 @dataclass(frozen=True)
 class Section:
+    """A group of blocks under one title."""
+
     title: str
-    """Only a page shows it: on a screen, the captions of the blocks are the headings."""
+    """The title, which only a page shows. On a screen the blocks' captions serve as headings."""
     blocks: Sequence[Block]
 
 
 @dataclass(frozen=True)
 class Document:
+    """The whole description of one result, from which every form of output is made."""
+
     kind: str
-    """Such as Front or Verification. It also names the JSON file."""
+    """The kind of result, such as Front or Verification. It also names the JSON file."""
     title: str
     verdict: str
     """The result in one sentence, which heads its page and is its `repr`."""
     evidence: Sequence[Block]
-    """What stands with the verdict: first on a page, and last in a terminal."""
+    """The blocks that support the verdict. They come first on a page, and last in a terminal."""
     sections: Sequence[Section] = ()
     _: KW_ONLY
     tone: Tone = "plain"
     report: bool = False
-    """Whether it judges someone's results, and so has a page."""
+    """Whether the document gets a web page, as verifications, audits and studies do."""
     files: Sequence[Table | Chart] = ()
-    """What is stored beside the JSON file. The names and headings are a stored format."""
+    """The tables and figures to store beside the JSON file.
+
+    Users' scripts read these files, so their names and headings must not change.
+    """
     table: Table | None = None
-    """The one that stands for the result, as in `to_frame`."""
+    """The result's main table, which `to_frame` returns."""
     chart: Chart | None = None
-    """The one that stands for the result, as in `plot`."""
+    """The result's main chart, which `plot` draws."""
 
     @property
     def blocks(self) -> list[Block]:
-        """All of them, with the conclusion last."""
+        """All the blocks: those of the sections, and then the evidence for the verdict."""
         return [*(block for each in self.sections for block in each.blocks), *self.evidence]
 
     def on_screen(self) -> list[Block]:
+        """Return the blocks that a terminal or a notebook shows."""
         return [block for block in self.blocks if "screen" in block.media]
 
 
 def first_chart(blocks: Iterable[Block]) -> Chart | None:
+    """Return the first chart among the blocks, or None if there is none."""
     return next((block for block in blocks if isinstance(block, Chart)), None)

@@ -1,4 +1,4 @@
-"""Results in Python and in a notebook: what the methods of `Displayed` do."""
+"""Display results in Python and in notebooks. The methods of `Displayed` call these functions."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -12,16 +12,19 @@ if TYPE_CHECKING:
 
 
 def summary(result: object) -> str:
+    """Return the one-line `repr` of a result."""
     document = describe(result)
     name = f"{type(result).__name__} {document.title}".rstrip()
     return printable(f"<{name}: {document.verdict.removesuffix('.')}>")
 
 
 def to_html(result: object) -> str:
+    """Return the HTML that a notebook shows for a result."""
     return fragment_html(describe(result))
 
 
 def to_frame(result: object) -> Any:
+    """Return a result's main table as a pandas DataFrame."""
     try:
         import pandas
     except ImportError as error:
@@ -32,6 +35,7 @@ def to_frame(result: object) -> Any:
 
 
 def plot(result: object) -> "Figure":
+    """Return a result's main figure. Raises InputError if the result has none."""
     document = describe(result)
     if document.chart is None:
         advice = "; an audit with `with_baseline=True` has its front" * (document.kind == "Audit")

@@ -1,4 +1,4 @@
-"""A point's tables as a flat list of quantities, from which all its tables and plots derive."""
+"""Flatten a point's results into a list of quantities, from which its tables and plots are made."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -9,10 +9,12 @@ from wattfront.models.outputs import DISPATCH, TableStyle
 
 
 class Quantity(NamedTuple):
+    """One named value of a point, such as a unit's output, in every period."""
+
     table: str
-    """The key of the table: `dispatch`, `ties`, `price of demand`."""
+    """The key of the quantity's table, such as `dispatch`, `ties` or `price of demand`."""
     name: str
-    """The unit, tie or area; empty if the table has only this quantity."""
+    """The name of the generating unit, tie or area; empty if the table has only this quantity."""
     values: tuple[Any, ...]
     """Numbers or texts: one for each period, or one for the whole horizon."""
     unit: str
@@ -24,13 +26,13 @@ class Quantity(NamedTuple):
         return not any(isinstance(value, str) for value in self.values)
 
     def label(self, separator: str = " ") -> str:
-        """The table and the name; in the dispatch, the name alone."""
+        """Return the table's key and the name, or the name alone for a unit's output."""
         table = "" if self.table == "dispatch" else self.table
         return separator.join(filter(None, [table, self.name]))
 
 
 def quantities_of(point: Point) -> list[Quantity]:
-    """Return the dispatch, then the model's other tables, then any prices."""
+    """Return a point's quantities: the dispatch, then the model's other tables, then any prices."""
     known = point.metadata
     tables: dict[str, Any] = {"dispatch": point.dispatch, **point.details}
     if isinstance(own := tables.get("variables"), Mapping):
@@ -65,7 +67,10 @@ def periods_of(point: Point) -> int:
 
 
 def _price_unit(gained: str, per: str) -> str:
-    """A period is an hour, so $/h per MW is $/MWh, and $/h per ton/h is $/ton."""
+    """Return the unit of a price, given the units of the objective and of the priced quantity.
+
+    A period lasts an hour, so $/h per MW is $/MWh, and $/h per ton/h is $/ton.
+    """
     amount = per.replace("MW", "MWh") if "MWh" not in per else per
     return f"{gained.removesuffix('/h')}/{amount.removesuffix('/h')}" if gained and per else ""
 
@@ -85,5 +90,9 @@ def _by_period(variables: Mapping[str, Any], periods: int) -> Mapping[str, Any]:
 
 
 def _members(table: Any) -> list[tuple[str, tuple[Any, ...]]]:
+    """Return each name in a table with its values.
+
+    A table that has no names gives one empty name.
+    """
     named = table.items() if isinstance(table, Mapping) else [("", table)]
     return [(name, each if isinstance(each, tuple) else (each,)) for name, each in named]

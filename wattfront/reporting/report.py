@@ -16,7 +16,7 @@ from wattfront.studies import Study, open_study
 from wattfront.validation.verification import Verification
 
 _FIGURES_PER_PROCESS = 5
-"""A new process pays for its start if it has about so many figures to draw."""
+"""The fewest figures for which it is worth starting another process."""
 
 
 def write_report(
@@ -79,6 +79,7 @@ def study(
 def _in_parallel(
     workers: int | None, draw: Callable[[Any], Any], charts: Iterable[Any]
 ) -> Iterable[Any]:
+    """Apply `draw` to each chart, in several processes if there are enough charts."""
     calls = list(map(delayed(draw), charts))
     processes = min(int(workers or cpu_count()), len(calls) // _FIGURES_PER_PROCESS)
     return Parallel(max(processes, 1), max_nbytes=None)(calls)

@@ -1,1 +1,1 @@
-"""What each kind of result says, as a `Document`. Nothing here knows a rendering."""
+"""Describe each kind of result as a `Document`, without regard to how it will be displayed."""

@@ -1,4 +1,4 @@
-"""An audit: the findings on each claim, and the evidence for them."""
+"""Describe an audit: the findings on each claim, and the evidence for them."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -50,14 +50,17 @@ _CLAIM = Column("claim", screen_heading="")
 _MOST_UNFOLDED = 25
 _MOST_EXPLAINED = 100
 _MOST_POINTS_ON_SCREEN = 10
-"""Of a front's points that are at fault, a screen explains so many."""
+"""The most faulty points of claimed fronts whose evidence is printed on a screen."""
 _MOST_VIOLATIONS_ON_SCREEN = 60
 _MOST_SERIES = 8
 _MOST_COMPARED = 6
 
 
 def describe_audit(result: Audit | PublishedAudit, *, dispatch: bool = False) -> Document:
-    """With `dispatch`, a screen also shows each claim beside a feasible dispatch."""
+    """Return the description of an audit.
+
+    If `dispatch` is true, the screen also shows each claim beside a feasible dispatch.
+    """
     tone, verdict = _verdict(result.claims)
     cut = Text("Ctrl-C cut the work short. The findings still hold.", tone="warning")
     evidence: list[Block] = [cut] * result.interrupted
@@ -94,12 +97,16 @@ def describe_audit(result: Audit | PublishedAudit, *, dispatch: bool = False) ->
 
 
 def table_title(table: PublishedTable) -> str:
+    """Return the title of a published table: its name in the paper, its scenario and any options."""
     changes = "".join(f", {key} {value:g}" for key, value in table.options.items())
     return f"{table.table}, on {table.scenario}{changes}"
 
 
 def explanation(claim: Verdict) -> str:
-    """Return all that is said of a claim, beginning with the other data that it fits."""
+    """Return all the evidence and notes on a claim as one paragraph.
+
+    If the claim fits another data set, such as a known variant of the system, that is said first.
+    """
     fits = [fit.sentence() for fit in claim.fits]
     lead = [*fits[:1], "The findings are those on the scenario as given."] if fits else []
     notes = [note for note in claim.notes if note not in fits]
@@ -107,7 +114,7 @@ def explanation(claim: Verdict) -> str:
 
 
 def _on_one_claim(claim: Verdict) -> str:
-    """Return the headline for a single claim: the data that it fits, and its findings."""
+    """Return the headline of an audit of one claim: its findings, and any other data that it fits."""
     findings = " and ".join(_named_finding(claim, finding) for finding in claim.findings)
     if claim.fits:
         return f"The claim fits {claim.siblings[0]}, but is {findings} on the scenario as given."
@@ -126,7 +133,7 @@ def _named_finding(claim: Verdict, finding: Finding) -> str:
 
 
 def _is_impossible_by_highs_alone(claim: Verdict) -> bool:
-    """Return whether the claim beats a bound from HiGHS, and none of the weaker ones."""
+    """Return whether the claim beats a bound from HiGHS, but no computed or certified bound."""
     if Finding.IMPOSSIBLE not in claim.findings or claim.basis != Basis.SOLVER:
         return False
     if claim.bound is None or claim.excess is None:
@@ -136,6 +143,7 @@ def _is_impossible_by_highs_alone(claim: Verdict) -> bool:
 
 
 def _verdict(claims: Sequence[Verdict]) -> tuple[Tone, str]:
+    """Return the tone and the text of an audit's headline."""
     text = f"{tally(claims)}."
     if len(claims) == 1:
         text = _on_one_claim(claims[0])
@@ -150,6 +158,7 @@ def _verdict(claims: Sequence[Verdict]) -> tuple[Tone, str]:
 
 
 def _papers(result: PublishedAudit, dispatch: bool) -> Iterator[Section]:
+    """Yield a section for each paper, with a summary and the evidence for each of its tables."""
     for paper, tables in result.papers.items():
         blocks: list[Block] = [Text(tables[0][0].citation, media=REPORT)]
         for table, audit in tables:
@@ -164,6 +173,7 @@ def _papers(result: PublishedAudit, dispatch: bool) -> Iterator[Section]:
 
 
 def _all_published(result: PublishedAudit) -> Table:
+    """Return one data table with a row for every claim of every paper."""
     records = []
     for table, audit in result.tables:
         headings, *rows = _summary(audit, "", "", "").data()
@@ -173,6 +183,7 @@ def _all_published(result: PublishedAudit) -> Table:
 
 
 def _summary(audit: Audit, name: str, caption: str, note: str) -> Table:
+    """Return a table with a row for each claim: its findings, its values, its bound and its gap."""
     claims, alone = audit.claims, len(audit.claims) == 1
     # A screen has room for the bounds only if the table is turned on its side.
     wide = EVERYWHERE if alone else REPORT
@@ -205,18 +216,23 @@ def _summary(audit: Audit, name: str, caption: str, note: str) -> Table:
 
 
 def _on_screen(claims: Sequence[Verdict]) -> list[Verdict]:
-    """The claims that a screen explains. A front's sound points say no more than their rows."""
+    """Return the claims whose evidence is printed on a screen.
+
+    The faultless points of a front are left out, since their rows in the summary say enough.
+    """
     faulty = [claim for claim in claims if claim.front and claim.at_fault]
     return [*(claim for claim in claims if not claim.front), *faulty[:_MOST_POINTS_ON_SCREEN]]
 
 
 def _explained(claim: Verdict, *, on_screen: bool) -> Text:
+    """Return a paragraph with the findings on one claim and the evidence for them."""
     lead = f"{claim.label}: {', '.join(claim.findings)}"
     tone: Tone = "bad" if claim.at_fault else "plain"
     return Text(explanation(claim), lead, tone, READ if on_screen else REPORT)
 
 
 def _evidence(claims: Sequence[Verdict]) -> Iterator[Text]:
+    """Yield a paragraph of evidence for each claim, and say how many claims had to be left out."""
     told = [claim for claim in claims if claim.at_fault or not claim.front]
     shown = set(map(id, _on_screen(claims))) & set(map(id, told[:_MOST_EXPLAINED]))
     yield from (_explained(claim, on_screen=id(claim) in shown) for claim in told[:_MOST_EXPLAINED])
@@ -227,6 +243,7 @@ def _evidence(claims: Sequence[Verdict]) -> Iterator[Text]:
 
 
 def _recomputed(audit: Audit) -> Iterator[Table]:
+    """Yield a table of the claimed totals beside those that the dispatches give, if there are any."""
     units = {objective.name: objective.unit for objective in audit.objectives}
     totals: dict[int, dict[str, float]] = {}
     for claim in audit.claims:
@@ -262,6 +279,7 @@ def _recomputed(audit: Audit) -> Iterator[Table]:
 
 
 def _scores(audit: Audit) -> Iterator[Table]:
+    """Yield a table of the quality indicators of the claimed fronts, if there are any."""
     if not audit.fronts:
         return
     columns = [Column("front", screen_heading=""), count("points"), count("left out")]
@@ -279,6 +297,7 @@ def _scores(audit: Audit) -> Iterator[Table]:
 
 
 def _fronts(audit: Audit) -> Iterator[Block]:
+    """Yield the charts of the claims against the baseline front, if one was traced."""
     if (baseline := audit.baseline) is None:
         return
     singles = sum(not claim.front for claim in audit.claims)
@@ -302,6 +321,8 @@ def _fronts(audit: Audit) -> Iterator[Block]:
 
 
 def _violations(claims: Sequence[Verdict]) -> Iterator[Block]:
+    """Yield a table of the constraints that the claimed dispatches break, if they break any."""
+
     def rows(claims: Sequence[Verdict], most: int | None = None) -> list[list[Any]]:
         return [
             [
@@ -320,7 +341,7 @@ def _violations(claims: Sequence[Verdict]) -> Iterator[Block]:
 
     if not (every := rows(claims)):
         return
-    # The evidence on a claim names its largest violation.
+    # A single violation needs no table on a screen, since the evidence already names it.
     several = [claim for claim in _on_screen(claims) if len(claim.violations) > 1]
     shown = rows(several, _MOST_VIOLATIONS_ON_SCREEN)
     columns = [_CLAIM, Column("constraint"), Column("size", difference), Column("unit")]
@@ -355,6 +376,7 @@ def _as_claimed(claim: Verdict) -> Point | None:
 
 
 def _dispatches(audit: Audit, on_screen: bool) -> Iterator[Block]:
+    """Yield tables and charts that show each claim beside a feasible dispatch, faulty claims first."""
     compared = [c for c in audit.claims if c.comparison and (c.at_fault or not c.front)]
     compared.sort(key=lambda claim: not claim.at_fault)
     reported = 0

@@ -1,4 +1,4 @@
-"""What is proven of a baseline, in words and charts. Each bound comes with its basis."""
+"""Describe what is proven of a baseline, in words and charts, and what each bound rests on."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
@@ -38,6 +38,7 @@ _BASES = {
 
 
 def status_facts(status: Status, message: str) -> list[tuple[str, str]]:
+    """Return the labelled lines that explain a result's status, and give its message if it has one."""
     return [
         ("status", f"{status.value}: {_STATUSES[status]}"),
         *[("note", message)] * bool(message),
@@ -45,6 +46,7 @@ def status_facts(status: Status, message: str) -> list[tuple[str, str]]:
 
 
 def basis_facts(basis: Basis | None) -> list[tuple[str, str]]:
+    """Return the labelled line that says what a bound rests on, or no line if there is no bound."""
     return [] if basis is None else [("basis", f"{basis.value}: the bound {_BASES[basis]}")]
 
 
@@ -57,7 +59,7 @@ def basis_sentences(bases: Iterable[Basis | None]) -> str:
 
 
 def front_facts(front: Front) -> list[tuple[str, str]]:
-    """Return the status of a baseline, the bounds on its ends, and the shape of its front."""
+    """Return labelled lines with a front's status, each objective's bound, and the front's shape."""
     facts = status_facts(front.status, front.message)
     if (gap := largest_gap(front)) is not None:
         facts.append(("largest gap", percent(gap)))
@@ -90,16 +92,21 @@ def front_facts(front: Front) -> list[tuple[str, str]]:
 
 
 def largest_gap(front: Front) -> float | None:
+    """Return the largest relative gap between a point and its bound, or None if no point has one."""
     return max((point.gap for point in front.points if point.gap is not None), default=None)
 
 
 def front_shape(front: Front) -> dict[str, list[tuple[float, float]]]:
-    """Return the ranges of the gaps and of the non-convex parts, joined where they touch."""
+    """Return where a front is interrupted and where it is not convex, each under its caption.
+
+    Each place is a range of the last objective. Ranges that touch are joined.
+    """
     ranges = {"gaps in the front": front.gaps, "non-convex parts": front.nonconvex}
     return {name: _joined(spans) for name, spans in ranges.items() if spans}
 
 
 def _joined(ranges: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
+    """Join sorted ranges wherever one touches or overlaps the next."""
     spans: list[tuple[float, float]] = []
     for low, high in ranges:
         spans.append((spans.pop()[0] if spans and low <= spans[-1][1] else low, high))
@@ -137,7 +144,10 @@ def baseline_sentence(baseline: Front) -> str:
 def front_chart(
     baseline: Front, fronts: Mapping[str, ArrayLike], name: str, title: str, what: str
 ) -> Chart:
-    """Return the fronts over the envelope. `what` says whose they are."""
+    """Return a chart that draws `fronts` over the baseline and its proven bound.
+
+    `name` starts the name of the chart's files. `what` starts its caption, as in "Each run".
+    """
     over = "over the proven envelope" if baseline.envelope.proven else "beside the baseline"
     draw = partial(front_figure, baseline, fronts, title=title)
     return Chart(f"{name} front".strip(), f"{what} {over}.", draw)
@@ -146,7 +156,10 @@ def front_chart(
 def gap_charts(
     baseline: Front, fronts: Mapping[str, ArrayLike], name: str, title: str
 ) -> Iterator[Chart]:
-    """Yield the gap along the fronts, if the baseline has an envelope over several objectives."""
+    """Yield a chart of the proven gap of each point of `fronts`.
+
+    Yield nothing if the baseline has no proven bound, or has only one objective.
+    """
     if fronts and baseline.envelope.proven and len(baseline.objectives) > 1:
         first, *others = (objective.name for objective in baseline.objectives)
         second = " or ".join(others)

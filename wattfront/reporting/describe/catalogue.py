@@ -1,4 +1,4 @@
-"""What is bundled, as plain data and as blocks."""
+"""Describe the bundled scenarios, algorithms and studies, for `wattfront list`."""
 
 import inspect
 from collections.abc import Iterator
@@ -10,9 +10,11 @@ from wattfront.reporting.document import Block, Column, Facts, Table, Text
 from wattfront.scenarios import Scenario
 
 Entry = dict[str, Any]
+"""The facts on one scenario, algorithm or study, as they appear in the JSON output."""
 
 
 def scenario_entry(scenario: Scenario) -> Entry:
+    """Return the facts that `wattfront list` gives on a scenario."""
     first = "profit" if scenario.market else "cost"
     return {
         "name": scenario.name,
@@ -28,6 +30,7 @@ def scenario_entry(scenario: Scenario) -> Entry:
 
 
 def algorithm_entry(algorithm: Algorithm) -> Entry:
+    """Return the facts that `wattfront list` gives on an algorithm."""
     return {
         "name": algorithm.name,
         "description": algorithm.summary,
@@ -50,6 +53,7 @@ def algorithm_entry(algorithm: Algorithm) -> Entry:
 
 
 def _plain(value: object) -> object:
+    """Return a parameter's default or choice in a form that JSON can hold."""
     if value is inspect.Parameter.empty:
         return "required"
     finite = isinstance(value, float) and abs(value) < float("inf")
@@ -57,6 +61,7 @@ def _plain(value: object) -> object:
 
 
 def describe_catalogue(catalogue: dict[str, list[Entry]]) -> Iterator[Block]:
+    """Yield a table for each kind of entry: scenarios, algorithms or studies."""
     for kind, entries in catalogue.items():
         columns = [(Column("name"), [each["name"] for each in entries])]
         if kind == "scenarios":
@@ -72,6 +77,7 @@ def describe_catalogue(catalogue: dict[str, list[Entry]]) -> Iterator[Block]:
 
 
 def describe_scenario(entry: Entry) -> Iterator[Block]:
+    """Yield the details of one scenario."""
     low, high = min(entry["demand"]), max(entry["demand"])
     facts = [
         ("size", f"{counted(entry['units'], 'thermal unit')}, {counted(entry['periods'], 'hour')}"),
@@ -85,6 +91,7 @@ def describe_scenario(entry: Entry) -> Iterator[Block]:
 
 
 def describe_algorithm(entry: Entry) -> Iterator[Block]:
+    """Yield the details of one algorithm, with its parameters and presets."""
     sweep = f"a {entry['sweep']} sweep (--sweep KIND, --param points=N)"
     front = sweep if entry["sweep"] else "one run"
     yield Facts(_title(entry), [("population", str(entry["population"])), ("front by", front)])

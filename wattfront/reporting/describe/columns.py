@@ -12,24 +12,27 @@ from wattfront.reporting.document import Column
 
 
 def count(heading: str) -> Column:
+    """Return a column of whole numbers, written with thousands separators."""
     return Column(heading, "{:,}".format)
 
 
 def share(heading: str, **more: Any) -> Column:
-    """A fraction, which people read in percent."""
+    """Return a column of fractions, which are displayed in percent."""
     return Column(heading, percent, **more)
 
 
 def ratio(heading: str, **more: Any) -> Column:
+    """Return a column of ratios, which are displayed with five decimals."""
     return Column(heading, "{:.5f}".format, **more)
 
 
 def small(heading: str, **more: Any) -> Column:
-    """A number of any size, of which three digits matter."""
+    """Return a column of numbers of any size, which are displayed to three significant digits."""
     return Column(heading, brief, **more)
 
 
 def amount(objective: Objective, prefix: str = "") -> Column:
+    """Return a column for an objective's values, headed by `prefix`, its name and its unit."""
     return Column(f"{prefix} {objective.name}".strip(), number, unit=objective.unit)
 
 
@@ -43,21 +46,24 @@ def aligned(
 
 
 def brief(value: float) -> str:
+    """Write a number to three significant digits, or as a whole number from 1,000 up."""
     if abs(value) == float("inf"):
         return MISSING
     return f"{value:,.0f}" if abs(value) >= 999.5 else f"{value:.3g}"
 
 
 def with_unit(value: float | None, unit: str, like: float | None = None) -> str:
+    """Write a number and its unit, with the decimals that suit `like` if that is given."""
     return MISSING if value is None else f"{number(value, like=like)} {unit}".rstrip()
 
 
 def named_amounts(
     objectives: Sequence[Objective], values: Mapping[str, float], sizes: Sequence[float] = ()
 ) -> list[str]:
-    """Write "cost 1,875.00 $/h" for each objective that has a finite value.
+    """Write a text such as "cost 1,875.00 $/h" for each objective that has a finite value.
 
-    A value far below its objective's entry of `sizes` gets the decimals of that size.
+    `sizes` gives the usual size of each objective. A value that is nearly zero beside that size is
+    written with the decimals of the size, so that rounding noise is not displayed.
     """
     like = {
         each.name: size
@@ -69,16 +75,17 @@ def named_amounts(
 
 
 def attained(ratio: float) -> str:
-    """Write a share that was reached in percent. It rounds down, so "at least" stays true."""
+    """Write a ratio in percent, rounded down so that "at least" stays true before it."""
     return f"{math.floor(round(ratio * 10_000, 6)) / 100:.2f}%"
 
 
 def sentence(text: str) -> str:
+    """Return `text` with a capital first letter and a final full stop."""
     return f"{text[:1].upper()}{text[1:]}{'' if text.endswith(('.', '?')) else '.'}"
 
 
 def settings_text(settings: Mapping[str, Any]) -> str:
-    """Write what `Settings.to_dict` holds besides the budget and the objective."""
+    """Write a run's settings, from `Settings.to_dict`, without the budget and the objective."""
     own = {key: settings[key] for key in ("population", "preset", "sweep", "sweep_points")}
     pairs = (*own.items(), *settings["parameters"].items())
     return ", ".join(f"{key} = {value}" for key, value in pairs if value is not None)
@@ -95,4 +102,4 @@ INDICATORS = {
     "additive_epsilon": small("additive epsilon"),
     "spacing": small("spacing"),
 }
-"""By the attribute of a `Score`, its column."""
+"""The column for each quality indicator of a front, by its attribute name in `Score`."""

@@ -1,6 +1,7 @@
-"""The tables and charts of dispatches, of schedules and of lists of points.
+"""Build the tables and charts of dispatches, of schedules and of lists of points.
 
-Their quantities are those of the model's `Outputs`, so a new component needs no edit here.
+The quantities shown are those that the model declares in its `Outputs`, so a new component needs no
+edit here.
 """
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
@@ -43,10 +44,12 @@ def dispatch_blocks(
     omissions: str = "",
     colours: Mapping[str, int] | None = None,
 ) -> Iterator[Block]:
-    """Yield labelled points side by side or, over several periods, one schedule after another.
+    """Yield the tables and charts that display some points, which are given by their labels.
 
-    `name` starts the names of their files. The labels in `undrawn` are only in the tables, and
-    `omissions` tells the reader what the figures leave out. `colours` are as in `dispatch_figure`.
+    One-period dispatches stand side by side. Schedules over several periods follow one another.
+    `name` starts the names of their files. The points whose labels are in `undrawn` appear only in
+    the tables, and `omissions` tells the reader what the figures leave out. `colours` is as in
+    `dispatch_figure`.
     """
     if not points:
         return
@@ -86,7 +89,7 @@ def dispatch_blocks(
 def _special_charts(
     points: Mapping[str, Point], prefix: str, caption: str, title: str = ""
 ) -> Iterator[Chart]:
-    """Yield a chart of the points for each special result of their model that has a figure."""
+    """Yield the extra charts that the model's components ask for, such as operating regions."""
     for first in list(points.values())[:1]:
         for key, special in first.metadata.special.items():
             if plane := special.plane():
@@ -95,11 +98,16 @@ def _special_charts(
 
 
 def _in_reading_order(point: Point) -> list[Quantity]:
+    """Return a point's quantities and demands, with the prices last."""
     return sorted([*quantities_of(point), *demands_of(point)], key=lambda each: each.is_price)
 
 
 def _column(quantity: Quantity, point: Point, hidden: Hidden, **more: Any) -> Column:
-    """A report leaves prices and demand out, so that its tables can be audited as they stand."""
+    """Return the column for one quantity of a dispatch.
+
+    Prices and demands appear only on a screen, so that a report's tables can be given to `audit` as
+    they stand.
+    """
     given = quantity.is_price or quantity.table in point.metadata.demands
     media = SCREEN if given else EVERYWHERE
     if (quantity.table, quantity.name) in hidden:
@@ -115,6 +123,7 @@ def _side_by_side(
     media: Media,
     hidden: Hidden,
 ) -> Table:
+    """Return a table with a row for each quantity and a column for each labelled point."""
     cells: dict[Column, Record] = {}
     for label, point in points.items():
         for each in quantities[label]:
@@ -136,6 +145,7 @@ def _side_by_side(
 def _schedule(
     point: Point, name: str, caption: str, label: str, media: Media, hidden: Hidden
 ) -> Table:
+    """Return a table of a schedule, with a row for each hour and a column for each quantity."""
     periods = periods_of(point)
     tables: dict[str, list[Quantity]] = {}
     for each in (*quantities_of(point), *demands_of(point)):
@@ -156,17 +166,21 @@ def _schedule(
 
 
 def _four_decimals(value: float) -> str:
-    """As papers print outputs, so that a dispatch can be audited from the table."""
+    """Write four decimals, as papers do, so that a dispatch can be audited from the table."""
     return f"{value:z,.4f}"
 
 
 def _fine(value: float) -> str:
-    """Four decimals, unless they would hide a small value."""
+    """Write a number with four decimals, or with more if four would hide a small value."""
     return number(value, like=None if 1e-7 < abs(value) < 1e-3 else 10.0)
 
 
 def dispatch_files(points: Mapping[str, Point]) -> Iterator[Table]:
-    """Yield dispatch.csv with a column for each label or, over several periods, a schedule each."""
+    """Yield the CSV tables of some labelled points.
+
+    For one period this is a single table, `dispatch`, with a column for each point. For several
+    periods it is a table `schedule` for each point.
+    """
     periods = max(map(periods_of, points.values()), default=0)
     if periods == 1:
         records = [
@@ -196,12 +210,15 @@ def point_files(point: Point, title: str) -> tuple[Table, list[Chart]]:
 
 
 def point_record(point: Point, gap: float | None = None) -> Record:
-    """Return a point as one row. Over several periods a quantity has a column each, as `G1[3]`."""
+    """Return a point as one row of a CSV table.
+
+    Over several periods, a quantity has a column for each period: `G1[3]` is G1 in hour 3.
+    """
     record: Record = dict(point.objectives)
     last: Record = {}
     if isinstance(point, Solution):
         record |= {"status": point.status.value, "bound": point.bound, "gap": point.gap}
-        # After the quantities, which keep the places that they have in version 1.
+        # These columns come last, so that the others keep their places from format version 1.
         last["basis"] = point.basis and point.basis.value
         if point.certified_bound is not None:
             last["certified_bound"] = point.certified_bound
@@ -219,7 +236,7 @@ def point_record(point: Point, gap: float | None = None) -> Record:
 
 
 def data_table(name: str, records: Sequence[Record], first: Iterable[str] = ()) -> Table:
-    """Return records as a table for CSV. The keys in `first` head it even if there is no row."""
+    """Return records as a CSV table. It starts with the columns `first`, even if it has no rows."""
     # The fullest record sets the order: that of an infeasible case lacks most columns.
     fullest = sorted(records, key=len, reverse=True)
     keys = list(dict.fromkeys([*first, *(key for record in fullest for key in record)]))
@@ -228,7 +245,10 @@ def data_table(name: str, records: Sequence[Record], first: Iterable[str] = ()) 
 
 
 def _key(quantity: Quantity, taken: Collection[str]) -> str:
-    """A unit goes by its own name, unless another column has that."""
+    """Return the CSV heading of a quantity, such as `ties.T12`.
+
+    The output of a unit is headed by the unit's name alone, unless that heading is `taken`.
+    """
     if quantity.table == "dispatch" and quantity.name not in {*taken, "loss"}:
         return quantity.name
     return ".".join(filter(None, [quantity.table.replace(" ", "_"), quantity.name]))

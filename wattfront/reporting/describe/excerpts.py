@@ -1,4 +1,4 @@
-"""What a screen shows of tables too long to read, such as the flows of a large network."""
+"""Choose what a screen shows of tables that are too long to read, such as a network's flows."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
@@ -13,14 +13,20 @@ _MOST_NAMES = 20
 
 
 class Excerpt(NamedTuple):
+    """The quantities that a screen leaves out, with a note that tells the reader so."""
+
     hidden: set[tuple[str, str]]
     """The table and name of each quantity that is left out."""
     note: str
-    """Which quantities are at their limits, and what is left out."""
+    """Sentences that name the quantities at their limits, and say what is left out."""
 
 
 def excerpt_of(points: Iterable[Point]) -> Excerpt:
-    """Choose, in each long table that may be abridged, those at their limits or the extremes."""
+    """Choose what a screen leaves out of the points' long tables.
+
+    Only prices, and tables that the model marks as abridged, are shortened. Such a table keeps the
+    quantities that are at their limits or, if there are none, the lowest and the highest.
+    """
     tables: dict[str, list[Quantity]] = {}
     for point in points:
         for each in quantities_of(point):

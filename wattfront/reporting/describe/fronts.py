@@ -1,4 +1,4 @@
-"""Whole fronts: a baseline's, a run's, and a sweep's family of them."""
+"""Describe a baseline front, the front of a metaheuristic run, and the fronts of a sweep."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
@@ -37,7 +37,10 @@ Columns = list[tuple[Column, Iterable[Any]]]
 
 
 def describe_front(front: Front, *, dispatch: bool = False) -> Document:
-    """With `dispatch`, a screen also shows that of the compromise."""
+    """Return the description of a baseline front.
+
+    If `dispatch` is true, the screen also shows the dispatch of the best compromise.
+    """
     points, size = front.points, counted(len(front.points), "point")
     table = points_file("front", points, front.objectives)
     blocks: list[Block] = []
@@ -62,6 +65,7 @@ def describe_front(front: Front, *, dispatch: bool = False) -> Document:
 
 
 def _baseline_table(front: Front) -> Table:
+    """Return a table with the objectives, the bound, the gap and the prices of each point."""
     points, first = front.points, front.objectives[0]
     columns = _numbered(points, front.objectives)
     columns.append(aligned("bound", (point.bound for point in points), unit=first.unit))
@@ -92,6 +96,7 @@ def _baseline_table(front: Front) -> Table:
 
 
 def _shape_tables(front: Front) -> Iterator[Table]:
+    """Yield a table of the front's interruptions and one of its non-convex parts, if it has any."""
     last = front.objectives[-1]
     for name, spans in bounds.front_shape(front).items():
         columns = map(aligned, ("from", "to"), zip(*spans, strict=True))
@@ -99,7 +104,10 @@ def _shape_tables(front: Front) -> Iterator[Table]:
 
 
 def describe_run(run: Run, *, dispatch: bool = False) -> Document:
-    """With `dispatch`, a screen also shows that of the compromise. Nothing here is a bound."""
+    """Return the description of a metaheuristic run, which has points but no bound.
+
+    If `dispatch` is true, the screen also shows the dispatch of the best compromise.
+    """
     points, size = run.points, f"{run.algorithm}, {counted(len(run.points), 'point')}"
     table = points_file("run", points, run.objectives)
     blocks: list[Block] = []
@@ -135,7 +143,11 @@ def describe_run(run: Run, *, dispatch: bool = False) -> Document:
 
 
 def describe_sweep(sweep: Sweep) -> Document:
-    """A row for each value: the extremes, the compromises, and the largest gap."""
+    """Return the description of a sweep.
+
+    Its table has a row for each swept value, with the best value of each objective, the best
+    compromise and the largest gap.
+    """
     records: list[Record] = []
     points: list[Record] = []
     for case in sweep.cases:
@@ -179,12 +191,13 @@ def describe_sweep(sweep: Sweep) -> Document:
 def points_file(
     name: str, points: Sequence[Point], objectives: Sequence[Objective], gaps: Sequence[float] = ()
 ) -> Table:
-    """Return the stored table with a row for each point."""
+    """Return the CSV table that has a row for each point, with its gap if `gaps` are given."""
     records = [point_record(p, gaps[index] if gaps else None) for index, p in enumerate(points)]
     return data_table(name, records, [objective.name for objective in objectives])
 
 
 def objective_columns(points: Sequence[Point], objectives: Sequence[Objective]) -> Columns:
+    """Return a column for each objective, with the points' values."""
     return [
         aligned(o.name, (p.objectives[o.name] for p in points), unit=o.unit) for o in objectives
     ]
@@ -197,6 +210,7 @@ def _numbered(points: Sequence[Point], objectives: Sequence[Objective]) -> Colum
 def _highlights(
     points: Sequence[Point], objectives: Sequence[Objective], dispatch: bool
 ) -> Iterator[Block]:
+    """Yield a table of a front's extremes and compromises, after the dispatch if that is wanted."""
     highlights = Highlights.of(points, objectives)
     if dispatch:
         caption = "Dispatch of the fuzzy compromise" if len(points) > 1 else "Dispatch"
@@ -211,6 +225,7 @@ def _highlights(
 def _choice_files(
     scenario: str, points: Sequence[Point], objectives: Sequence[Objective]
 ) -> list[Table | Chart]:
+    """Return the CSV table and the figures of the best compromise, or of the only point."""
     best = "compromise" if len(objectives) > 1 else objectives[0].name
     chosen = points[Highlights.of(points, objectives).choice or 0]
     table, charts = point_files(chosen, f"{scenario}: best {best}")

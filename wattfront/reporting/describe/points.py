@@ -1,4 +1,4 @@
-"""One point: a dispatch or a schedule, and of a solution also what is proven."""
+"""Describe one dispatch or schedule and, if it is a `Solution`, what is proven of it."""
 
 from collections.abc import Iterable
 
@@ -48,16 +48,19 @@ def describe_point(point: Point) -> Document:
 
 
 def objective_facts(point: Point) -> list[tuple[str, str]]:
+    """Return the name of each objective with its value as text, such as "1,875.00 $/h"."""
     return [(name, _amount(point, name, value)) for name, value in point.objectives.items()]
 
 
 def violation_fact(points: Iterable[Point]) -> tuple[str, str]:
+    """Return the labelled line that gives the largest constraint violation among the points."""
     worst = max(points, key=lambda point: point.max_violation, default=None)
     text = f"{worst.max_violation:.1g} {worst.metadata.violation_unit}" if worst else MISSING
     return "largest violation", text.rstrip()
 
 
 def _bound_facts(solution: Solution) -> list[tuple[str, str]]:
+    """Return labelled lines with a solution's caps, its bounds, what they rest on, and its gap."""
     name, caps = solution.objective, solution.caps.items()
     facts = [(f"limit on {other}", _amount(solution, other, cap)) for other, cap in caps]
     smooth = solution.bound is not None and solution.bound == solution.smooth_bound

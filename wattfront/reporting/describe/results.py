@@ -16,6 +16,7 @@ from wattfront.validation.verification import Verification, VerifiedRun
 
 
 def describe(result: object) -> Document:
+    """Return the `Document` for any of wattfront's results. Raises TypeError for anything else."""
     match result:
         case Point():
             return describe_point(result)

@@ -1,4 +1,4 @@
-"""A study: each case with its statistics, then the ranks across cases."""
+"""Describe a study: each case with its statistics, and then the ranks across the cases."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -25,10 +25,11 @@ from wattfront.studies.results import Case, Study, Trial
 from wattfront.validation.verification import Highlights
 
 _MOST_DRAWN = 4
-"""Only the dispatches of so many algorithms, the best, are drawn: more bars cannot be read."""
+"""The most algorithms whose dispatches share a figure, since more bars could not be read."""
 
 
 def describe_study(study: Study) -> Document:
+    """Return the description of a study, with a section for each case."""
     tone, verdict = study_tables.verdict(study)
     evidence: list[Block] = [Text(sentence(text), media=REPORT) for text in study.warnings]
     evidence.append(study_tables.overview(study))
@@ -53,6 +54,7 @@ def describe_study(study: Study) -> Document:
 
 
 def _all_runs(study: Study) -> Table:
+    """Return one data table with a row for every run of every case."""
     records = []
     for case in study.cases:
         headings, *rows = study_tables.runs(case).data()
@@ -61,6 +63,7 @@ def _all_runs(study: Study) -> Table:
 
 
 def _case(case: Case) -> Iterator[Block]:
+    """Yield the text, the charts and the tables of one case."""
     yield Text(bounds.baseline_sentence(case.baseline), case.title)
     if not case.series:
         yield Text("No run finished.")
@@ -78,6 +81,7 @@ def _case(case: Case) -> Iterator[Block]:
 
 
 def _charts(case: Case) -> Iterator[Chart]:
+    """Yield a case's charts: the fronts if it has any, the convergence, and the box plots."""
     title = case.title
     if case.is_front:
         # An algorithm with no front keeps its place, and so its colour.
@@ -112,6 +116,7 @@ def _charts(case: Case) -> Iterator[Chart]:
 
 
 def _dispatches(case: Case) -> Iterator[Block]:
+    """Yield a typical dispatch of each algorithm beside that of the baseline."""
     baseline = case.baseline.points
     points, merits, colours = {}, {}, {}
     sign = -1 if case.is_front else case.objectives[0].sign
@@ -144,6 +149,7 @@ def _dispatches(case: Case) -> Iterator[Block]:
 
 
 def _method(study: Study) -> Iterator[Block]:
+    """Yield the section that explains how the study was run, and how to read its statistics."""
     texts = [sentence(text) for text in (study.description, study.notes) if text]
     texts.append(
         f"The study has {counted(study.finished, 'finished run')}. Within a case, all have the "

@@ -33,6 +33,7 @@ _FOLDERS = re.compile(r"(?<!\S)(?:[A-Za-z]:)?[/\\][^:,]*[/\\](?=[^/\\:,]+, line 
 
 
 def verdict(study: Study) -> tuple[Tone, str]:
+    """Return the tone and the text of a study's headline."""
     if study.defective:
         return "bad", DEFECT
     tone: Tone = "warning" if study.failures or study.infeasible else "good"
@@ -50,7 +51,7 @@ def verdict(study: Study) -> tuple[Tone, str]:
 
 
 def _who_leads(study: Study) -> str:
-    """Say which algorithms win cases. A win is never told without that algorithm's losses."""
+    """Say which algorithms win cases. An algorithm's wins are always told with its losses."""
     cases = study.cases
     if not (contests := [case for case in cases if len(case.series) > 1 and case.leaders]):
         return ""
@@ -79,7 +80,11 @@ def _who_leads(study: Study) -> str:
 
 
 def _losses(label: str, contests: Sequence[Case]) -> str:
-    """Return a clause that counts the cases in which an algorithm is last, or else is beaten."""
+    """Return a clause such as ", but ranks last in 2", which counts an algorithm's lost cases.
+
+    Return an empty text if the algorithm is never last, and never significantly worse than the
+    best.
+    """
     last = beaten = 0
     for case in contests:
         if any(series.label == label for series in case.series):
@@ -92,12 +97,17 @@ def _losses(label: str, contests: Sequence[Case]) -> str:
 
 
 def _too_few_runs(case: Case) -> bool:
-    """Whether even samples that do not overlap would miss significance, after Holm's correction."""
+    """Return whether a case has too few runs for any difference to be significant.
+
+    That is so if the pairwise test, after Holm's correction, would fail even when every run of one
+    algorithm beats every run of another.
+    """
     most = max(len(series.trials) for series in case.series)
     return 2 * len(case.comparisons) / math.comb(2 * most, most) >= SIGNIFICANCE
 
 
 def _how_near(cases: Sequence[Case]) -> str:
+    """Say how close the runs come to the proven optimum, or to the best known front."""
     parts = []
     single = [each for case in cases if not case.is_front for each in case.series]
     if judged := [each for each in single if each.hits[0] is not None]:
@@ -114,10 +124,12 @@ def _how_near(cases: Sequence[Case]) -> str:
 
 
 def _leader(case: Case) -> Series:
+    """Return the runs of the algorithm that has the best median in a case."""
     return next(series for series in case.series if series.label == case.leaders[0])
 
 
 def overview(study: Study) -> Table:
+    """Return a table with the best algorithm of each case, and its distance from the baseline."""
     rows: list[list[object]] = []
     for case in study.cases:
         basis = case.baseline.basis and case.baseline.basis.value
@@ -139,6 +151,7 @@ def overview(study: Study) -> Table:
 
 
 def failures(study: Study) -> Table:
+    """Return a table of the runs and baselines that failed, with their errors."""
     rows = [
         [
             each.case,
@@ -159,6 +172,7 @@ def _seeds(seeds: Sequence[int]) -> str:
 
 
 def statistics(case: Case) -> Table:
+    """Return a table with each algorithm's best, median and worst result, spread, hits and rank."""
     first = case.objectives[0]
     measure = "hypervolume ratio" if case.is_front else measured(first.name, first.unit)
     best, median, worst, mean = (
@@ -190,12 +204,14 @@ def statistics(case: Case) -> Table:
 
 
 def _test(ranking: FriedmanRanking | None) -> str:
+    """Return a sentence with the p-value of Friedman's test, or "" if there is none."""
     if ranking is None or ranking.p_value is None:
         return ""
     return f"Friedman's test gives p = {brief(ranking.p_value)}."
 
 
 def extremes(case: Case) -> Table:
+    """Return a table of the best value of each objective that each algorithm's fronts reach."""
     columns = [_ALGORITHM]
     for each in case.objectives:
         columns += [amount(each, "best"), amount(each, "median"), count(f"hits on {each.name}")]
@@ -225,6 +241,9 @@ _INDICATORS = {
 
 
 def indicators(case: Case) -> Table:
+    """Return a table of each algorithm's median quality indicators, apart from the hypervolume
+    ratio.
+    """
     rows = [
         [s.label, *(_median([getattr(t, key) for t in s.trials]) for key in _INDICATORS)]
         for s in case.series
@@ -235,6 +254,7 @@ def indicators(case: Case) -> Table:
 
 
 def comparisons(case: Case) -> Table:
+    """Return a table of the Mann–Whitney test and the effect size for each pair of algorithms."""
     columns = [Column("first"), Column("second"), small("p"), small("p, Holm")]
     columns += [Column("A", _effect), Column("effect"), Column("better")]
     rows = [
@@ -253,17 +273,23 @@ def comparisons(case: Case) -> Table:
 
 
 def _effect(chance: float) -> str:
-    """Cut towards a half, so that no A is shown to reach the size of effect that it misses."""
+    """Write the effect size A with three decimals, rounded towards 0.5.
+
+    Ordinary rounding could make A seem to reach a threshold, such as that of a large effect, which
+    it just misses.
+    """
     return f"{0.5 + math.trunc(round((chance - 0.5) * 1000, 9)) / 1000:.3f}"
 
 
 def ranks(titles: Sequence[str], ranking: FriedmanRanking) -> Table:
+    """Return a table of the algorithms' mean ranks over the cases that `titles` names."""
     caption = f"Friedman ranks of the medians over {len(titles)} cases ({'; '.join(titles)})"
     rows = sorted(ranking.ranks.items(), key=lambda row: row[1])
     return Table("ranks", caption, [_ALGORITHM, _RANK], rows, note=_test(ranking))
 
 
 def settings(study: Study) -> Table:
+    """Return a table of the settings of every algorithm in every case."""
     columns = [Column("case"), Column("label"), _ALGORITHM, Column("settings")]
     rows = [
         [case.title, each.label, each.settings["algorithm"], settings_text(each.settings)]
@@ -275,6 +301,7 @@ def settings(study: Study) -> Table:
 
 
 def runs(case: Case) -> Table:
+    """Return a CSV table with the figures of every run of a case."""
     keys = ["evaluations", "points", "max_violation"]
     keys += ["hypervolume_ratio", *list(_INDICATORS)[1:]] if case.is_front else []
     headings = ["algorithm", "seed"]
@@ -290,13 +317,16 @@ def runs(case: Case) -> Table:
 
 
 def _median(values: Sequence[float | None]) -> float | None:
-    """A run that lacks a figure has no feasible point, and counts as the worst."""
+    """Return the median of one figure over some runs, or None if that median is not finite.
+
+    A run whose figure is None found no feasible point, and counts as the worst.
+    """
     median = float(np.median([np.inf if value is None else value for value in values]))
     return median if np.isfinite(median) else None
 
 
 def _filled(table: Table) -> Table:
-    """Drop the columns that are empty in every row."""
+    """Return the table without the columns that are empty in every row."""
     kept = [i for i in range(len(table.columns)) if any(r[i] is not None for r in table.rows)]
     rows = [[row[i] for i in kept] for row in table.rows]
     return replace(table, columns=[table.columns[i] for i in kept], rows=rows)

@@ -1,4 +1,4 @@
-"""A verification: each run against the proven baseline."""
+"""Describe a verification, which compares metaheuristic runs with the proven baseline."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -50,7 +50,10 @@ _MOST_DEFECTS = 5
 
 
 def describe_verification(result: Verification, *, dispatch: bool = False) -> Document:
-    """With `dispatch`, a screen also shows those of the compromises."""
+    """Return the description of a verification.
+
+    If `dispatch` is true, the screen also shows the dispatch of each front's best compromise.
+    """
     tone, verdict = _verdict(result)
     scores = _scores(result)
     size = counted(len(result.baseline.points), "point")
@@ -95,6 +98,7 @@ def _is_front(result: Verification) -> bool:
 
 
 def _verdict(result: Verification) -> tuple[Tone, str]:
+    """Return the tone and the text of a verification's headline."""
     if result.baseline_defect:
         return "bad", "The baseline contradicts itself, which is a defect: no bound is known."
     if result.defective:
@@ -122,6 +126,7 @@ def _verdict(result: Verification) -> tuple[Tone, str]:
 
 
 def _findings(result: Verification) -> Iterator[Block]:
+    """Yield the verdict on each run, and a warning for each defect or interruption."""
     if result.runs:
         yield Facts("Verdict", [(run.label, _finding(run)) for run in result.runs])
     if result.interrupted:
@@ -144,6 +149,7 @@ def _findings(result: Verification) -> Iterator[Block]:
 
 
 def _finding(run: VerifiedRun) -> str:
+    """Say how close to the optimum, or to the true front, one run is proven to be."""
     score, first = run.score, run.objectives[0].name
     if not run.points:
         return "found no feasible point."
@@ -164,11 +170,15 @@ def _finding(run: VerifiedRun) -> str:
 
 
 def _limit(gap: float) -> str:
-    """Write a gap to follow "within". The feasibility tolerance can make one slightly negative."""
+    """Write a gap in percent, to follow the word "within".
+
+    The feasibility tolerance can make a gap slightly negative, so at least 1e-8 is written.
+    """
     return percent(max(gap, 1e-8))
 
 
 def _scores(result: Verification) -> Table:
+    """Return the table that compares the quality of the baseline with that of each run."""
     every, basis = result.assessments, result.baseline.basis
     unit = next((point.metadata.violation_unit for point in result.choices.values()), "")
     heading = measured("largest violation", unit)
@@ -197,6 +207,7 @@ def _scores(result: Verification) -> Table:
 
 
 def _fronts(result: Verification) -> Iterator[Block]:
+    """Yield the charts of the runs against the baseline, and the table of extremes and compromises."""
     fronts = {run.label: run.values for run in result.runs}
     yield bounds.front_chart(result.baseline, fronts, "", result.scenario, "Each run")
     yield from bounds.gap_charts(result.baseline, fronts, "", result.scenario)
@@ -256,7 +267,7 @@ def _dispatches(result: Verification, on_screen: bool) -> Iterator[Block]:
 
 
 def _cross_checks(result: Verification) -> Iterator[Section]:
-    """Yield a section for each special result that checked the points, with all their records."""
+    """Yield a section for each extra check that a component of the model made of the points."""
     kinds = {key: own for each in result.assessments for key, own in each.cross_checks.items()}
     for key, check in kinds.items():
         shown = [column for column in check.columns if column.heading]
@@ -280,6 +291,7 @@ def _check_rows(label: str, records: Sequence[Any], columns: list[CheckColumn]) 
 
 
 def _method(result: Verification) -> Iterator[Block]:
+    """Yield the section that explains how the figures were found, and each run's settings."""
     text = (
         "Every point is evaluated and checked by the Pyomo model. A proven gap is the distance to "
         "a bound that no feasible dispatch can pass. In CSV files, gaps are fractions."

@@ -1,4 +1,7 @@
-"""Subclasses of matplotlib's own. Unlike its neighbours, this module imports it at once."""
+"""Subclasses of matplotlib's classes.
+
+Importing this module imports matplotlib, so the other modules import it only inside functions.
+"""
 
 import io
 from typing import Any
@@ -16,6 +19,8 @@ class NotebookFigure(Figure):
 
 
 class GroupedFormatter(ScalarFormatter):
+    """A tick formatter that separates thousands, as in 121,400."""
+
     def __call__(self, x: float, pos: int | None = None) -> str:
         text = super().__call__(x, pos)
         digits = text.lstrip("-−").partition(".")[0]

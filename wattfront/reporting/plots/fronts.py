@@ -1,4 +1,4 @@
-"""Fronts against their bounds."""
+"""Draw fronts together with their bounds."""
 
 from __future__ import annotations
 
@@ -32,9 +32,9 @@ if TYPE_CHECKING:
 _SAMPLES = 600
 _MOST_NAMED = 20
 _NARROWEST = 1e-4
-"""Relative to its values, the least range of an axis with one objective."""
+"""The narrowest range of the axis in a figure of one objective, as a share of its values."""
 _SAME = 1e-6
-"""Values that differ by less, relatively, are drawn as one."""
+"""Values whose relative difference is below this count as equal when an axis is scaled."""
 
 
 @style()
@@ -43,10 +43,13 @@ def front_figure(
 ) -> Figure:
     """Draw a baseline front with its bounds, and other points over it.
 
-    `others` maps a label to (points, objectives) values in each objective's own sense. The second
-    objective runs along the x-axis, since the bounds are functions of it. With one objective the
-    figure has a row for each label, and with three or more a panel for each but the first,
-    whose bound leaves the remaining objectives free.
+    `others` maps a label to an array of shape (points, objectives), whose values are as users see
+    them: a profit is not negated. The second objective runs along the x-axis, since the bounds are
+    functions of it.
+
+    With one objective, the figure has a row for each label. With three or more, it has a panel for
+    each objective after the first. The bound in a panel puts no cap on the objectives that the
+    panel does not show.
     """
     count = len(front.objectives)
     sets = {name: np.asarray(v, float).reshape(-1, count) for name, v in (others or {}).items()}
@@ -65,7 +68,10 @@ def front_figure(
 
 @style()
 def family_figure(scenario: str, key: str, fronts: Sequence[tuple[str, Front]]) -> Figure:
-    """Draw a front for each value of `key`; with one objective, the optimum against the value."""
+    """Draw the fronts of a sweep, one for each value of the option `key`.
+
+    With one objective, draw the optimum against the option's value instead.
+    """
     objectives = fronts[0][1].objectives
     if len(objectives) == 1:
         figure = new_figure(4.8)
@@ -96,7 +102,11 @@ def family_figure(scenario: str, key: str, fronts: Sequence[tuple[str, Front]]) 
 
 
 def _panels(objectives: Sequence[Objective]) -> tuple[Figure, list[tuple[Axes, int]]]:
-    """Return a figure with the first objective over each other one, and the place of that one."""
+    """Return a figure with a panel for each objective after the first.
+
+    Also return each panel's axes, with the index of the objective on its x-axis. The first
+    objective is on every y-axis.
+    """
     others = range(1, len(objectives))
     figure = new_figure(1.8 + 3.0 * len(others))
     panels = list(zip(figure.subplots(len(others), squeeze=False)[:, 0], others, strict=True))
@@ -116,6 +126,7 @@ def _draw_points(axes: Axes, front: Front, sets: Mapping[str, Floats], other: in
 
 
 def _draw_bounds(axes: Axes, front: Front, sets: Mapping[str, Floats], other: int) -> None:
+    """Draw the bounds in the panel of objective `other`, and shade the region that is impossible."""
     first, second = front.objectives[0], front.objectives[other]
     # The points decide the view: a bound is very steep near its end, and may be far below.
     values = np.vstack([front.values, *sets.values()])
@@ -141,22 +152,26 @@ def _draw_bounds(axes: Axes, front: Front, sets: Mapping[str, Floats], other: in
 
 
 def _padded(values: Floats) -> tuple[float, float]:
+    """Return limits for an axis that shows all the finite values, with a margin."""
     low, high = values[np.isfinite(values)].min(), values[np.isfinite(values)].max()
     margin = 0.06 * (high - low) if high - low > _SAME * abs(high) else 0.01 * abs(high) or 1.0
     return low - margin, high + margin
 
 
 def _bound(envelope: Envelope, levels: ArrayLike, other: int) -> Floats:
-    """The envelope along one objective, with no cap on the rest."""
+    """Return the bound on the first objective when only objective `other` is capped at `levels`."""
     if not envelope.proven:
         return np.full(np.shape(levels), np.nan)
     return envelope.bound(*(sign * np.inf for sign in envelope.signs[1:other]), levels)
 
 
 def _curve(envelope: Envelope, axes: Axes, other: int) -> tuple[Floats, Floats]:
-    """The bound across the view. Where nothing is feasible it is off the top of the view."""
+    """Return the x and y coordinates of the bound across the visible part of the axes.
+
+    Where no dispatch is feasible, the curve runs outside the view.
+    """
     x = np.linspace(*axes.get_xlim(), _SAMPLES)
-    # It touches the front at the caps, and jumps at the floor.
+    # The bound touches the front at each cap, and jumps where the other objective is at its best.
     corners = [lines[0][other - 1] for lines in envelope.proofs]
     corners += [floor := envelope.floors[other - 1], np.nextafter(floor, -np.inf)]
     x = np.union1d(x, np.clip(envelope.signs[other] * np.array(corners), x[0], x[-1]))
@@ -165,7 +180,7 @@ def _curve(envelope: Envelope, axes: Axes, other: int) -> tuple[Floats, Floats]:
 
 
 def _mark_ranges(axes: Axes, front: Front) -> None:
-    """Two strips along the x-axis, which leave the front itself clear."""
+    """Mark the front's gaps and non-convex parts as two strips along the x-axis."""
     for ranges, name, bottom, colour, hatch in (
         (front.gaps, "proven gap in the front", 0.0, INK, ""),
         (front.nonconvex, "non-convex stretch", 0.022, "white", "//////"),
@@ -184,6 +199,7 @@ def _mark_ranges(axes: Axes, front: Front) -> None:
 
 
 def _draw_rows(axes: Axes, front: Front, sets: Mapping[str, Floats]) -> None:
+    """Draw the results for one objective, with a row for each label and the bounds as lines."""
     axes.plot(front.values[:, 0], np.zeros(len(front.points)), "o", color=INK)
     for index, values in enumerate(sets.values()):
         axes.plot(values[:, 0], np.full(len(values), index + 1), **hollow(index))

@@ -30,15 +30,19 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 LEAST_GAP = 1e-7
-"""A logarithmic axis has no zero, so smaller gaps are drawn at this one."""
+"""The smallest gap that is drawn. Smaller gaps are drawn here, as a log axis has no zero."""
 
-# The ticks in each decade, by the ratio that the values stay under.
+# The ticks in each decade. The first key above the ratio of largest to smallest value applies.
 _TICK_STEPS = {4: (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8), 30: (1, 2, 5), np.inf: (1,)}
 
 
 @style()
 def gap_figure(baseline: Front, fronts: Mapping[str, ArrayLike], title: str) -> Figure:
-    """Draw each point's proven gap over its second objective. Values are in their own sense."""
+    """Draw the proven gap of each point against its second objective.
+
+    `fronts` maps a label to an array of shape (points, objectives), in which a profit is not
+    negated.
+    """
     figure, axes = _figure(_height(len(fronts)), title)
     first, second, *_ = baseline.objectives
     scorer = Scorer.of(baseline, *fronts.values())
@@ -60,7 +64,11 @@ def gap_figure(baseline: Front, fronts: Mapping[str, ArrayLike], title: str) -> 
 
 @style()
 def convergence_figure(curves: Mapping[str, Convergence], is_front: bool, title: str) -> Figure:
-    """Draw each median distance over the evaluations, in a band between the quartiles."""
+    """Draw how each algorithm's median distance from the bound falls with the evaluations.
+
+    A band around each line spans the quartiles. Without a proven bound, the distance is from the
+    best known result.
+    """
     figure, axes = _figure(_height(len(curves)), title)
     for index, (name, curve) in enumerate(curves.items()):
         look = series(index)
@@ -81,7 +89,7 @@ def convergence_figure(curves: Mapping[str, Convergence], is_front: bool, title:
 
 @style()
 def box_figure(samples: Mapping[str, Sequence[float]], caption: str, title: str) -> Figure:
-    """Draw a box for each sample of relative distances, from its least to its greatest."""
+    """Draw a box plot of each algorithm's relative gaps, with whiskers to the least and greatest."""
     figure, axes = _figure(1.1 + 0.38 * len(samples), title)
     for index, values in enumerate(samples.values()):
         drawn = np.maximum(values, LEAST_GAP)
@@ -108,11 +116,12 @@ def _figure(height: float, title: str) -> tuple[Figure, Axes]:
 
 
 def _height(count: int) -> float:
-    """In inches, with room for a legend of `count` series."""
+    """Return a figure's height in inches, with room for a legend of `count` series."""
     return 3.4 + 0.2 * (count // 4)
 
 
 def _drawn(distances: Sequence[float]) -> Floats:
+    """Return distances for a log axis: at least `LEAST_GAP`, and NaN where they are infinite."""
     return np.where(np.isfinite(distances), np.maximum(distances, LEAST_GAP), np.nan)
 
 

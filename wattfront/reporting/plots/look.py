@@ -24,7 +24,7 @@ GREY = "#6e6e6e"
 PALE = "#e9e9e9"
 
 WIDTH = 7.0
-"""In inches: the text width of a two-column paper."""
+"""The width of every figure in inches, which is the text width of a two-column paper."""
 
 _SETTINGS: dict[Any, Any] = {
     "axes.axisbelow": True,
@@ -54,7 +54,10 @@ _UNDATED: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"D
 
 @contextmanager
 def style() -> Iterator[None]:
-    """Draw in this style, whatever the user's own settings. It also works as `@style()`."""
+    """Apply wattfront's plot style, whatever the user's own matplotlib settings are.
+
+    Use it in a `with` statement, or as the decorator `@style()`.
+    """
     import matplotlib
 
     defaults = {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"}
@@ -63,7 +66,11 @@ def style() -> Iterator[None]:
 
 
 def series(index: int) -> dict[str, Any]:
-    """Keywords of `Axes.plot` for a series. Colour is never all that tells two apart."""
+    """Return the keywords of `Axes.plot` for series number `index`.
+
+    Series differ in their markers and dashes too, so that colour is never needed to tell them
+    apart.
+    """
     return {
         "color": COLOURS[index % len(COLOURS)],
         "marker": MARKERS[index % len(MARKERS)],
@@ -72,7 +79,10 @@ def series(index: int) -> dict[str, Any]:
 
 
 def label(text: str, most: int = 48) -> str:
-    """Make a user's text fit for a title, a tick or a legend, which hides a leading `_`."""
+    """Return a user's text as a title, tick or legend label of at most `most` characters.
+
+    A leading `_` gets a space before it, since matplotlib would leave that label out of a legend.
+    """
     text = printable(text)
     if len(text) > most:
         text = f"{text[: most // 2]}…{text[-(most // 2 - 1) :]}"
@@ -87,7 +97,7 @@ def new_figure(height: float) -> Figure:
 
 
 def hollow(index: int) -> dict[str, Any]:
-    """Keywords for a series of unconnected points through which others stay visible."""
+    """Return the keywords of `Axes.plot` for hollow markers, which hide no other points."""
     return series(index) | {"linestyle": "none", "markerfacecolor": "none", "markeredgewidth": 0.9}
 
 

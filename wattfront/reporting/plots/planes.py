@@ -1,4 +1,4 @@
-"""Points in the plane of two result tables, over the outlines that a special result gives."""
+"""Draw one quantity against another, such as power against heat, over each operating region."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 _MOST_PANELS = 24
 _MOST_APART = 8
-"""If there are more names than this, those with the same outline share a panel."""
+"""If there are more units than this, those with the same outline share a panel."""
 
 
 @style()
@@ -82,6 +82,7 @@ def _looks(points: Mapping[str, Point]) -> list[dict[str, Any]]:
 
 
 def _panels(plane: Plane) -> list[tuple[Outline, list[str]]]:
+    """Return the outline for each panel, with the names of the units that the panel shows."""
     if len(plane.outlines) <= _MOST_APART:
         return [(outline, [name]) for name, outline in plane.outlines.items()]
     shared = defaultdict(list)

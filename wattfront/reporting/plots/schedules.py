@@ -1,4 +1,4 @@
-"""Dispatches: bars for one period, and for several a panel for each table over time."""
+"""Draw a one-period dispatch as bars, and a schedule as panels over time."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ _MOST_LINES = 10
 _MOST_TICKS = 40
 _MOST_BARS = 150
 _LABEL_WIDTH = 16
-"""The letters that fit along a low panel."""
+"""The number of characters that fit in one line of a low panel's y-axis label."""
 
 
 @style()
@@ -45,10 +45,12 @@ def dispatch_figure(
     note: str = "",
     colours: Mapping[str, int] | None = None,
 ) -> Figure:
-    """Draw labelled one-period points side by side, in a panel for each table of several names.
+    """Draw one-period dispatches as bars, side by side. `points` gives them by their labels.
 
-    `note` is printed under the bars. `colours` gives the number of each run's colour by its label,
-    so that the run looks as it does in other figures. By default the runs take them in turn.
+    The units' outputs get a panel, and so does each other table that has several entries, such as
+    the tie flows. `note` is printed under the bars. `colours` maps a run's label to the number of
+    its colour, so that the run looks as it does in other figures. By default the runs take the
+    colours in turn.
     """
     tables = [_tables(point) for point in points.values()]
     shared = [key for key in tables[0] if all(key in own for own in tables)]
@@ -89,7 +91,11 @@ def dispatch_figure(
 
 @style()
 def schedule_figure(point: Point, *, title: str = "") -> Figure:
-    """Draw what meets each demand stacked under it, and below that each other table by the hour."""
+    """Draw a schedule over its hours.
+
+    For each demand, a panel stacks the outputs that meet it. Each other table, such as the
+    reservoir volumes, gets a panel below.
+    """
     periods = periods_of(point)
     tables = _tables(point, periods)
     stacks: dict[str, list[Quantity]] = {}  # By the balance that they supply.
@@ -121,6 +127,7 @@ def schedule_figure(point: Point, *, title: str = "") -> Figure:
 
 
 def _tables(point: Point, periods: int = 1) -> dict[str, list[Quantity]]:
+    """Return a point's numeric quantities that have `periods` values, grouped by their table."""
     drawn = (q for q in quantities_of(point) if len(q.values) == periods and q.is_numeric)
     return {key: list(each) for key, each in groupby(drawn, lambda quantity: quantity.table)}
 
@@ -131,6 +138,7 @@ def _caption(quantity: Quantity) -> str:
 
 
 def _fill(index: int) -> dict[str, Any]:
+    """Return the colour and the hatching of bar or layer number `index`."""
     hatch = _HATCHES[index % len(_HATCHES)]
     colour = COLOURS[index % len(COLOURS)]
     return {"facecolor": colour, "hatch": hatch, "edgecolor": "white", "linewidth": 0.3}
@@ -142,6 +150,7 @@ def _legend_beside(axes: Axes, *, reverse: bool = False) -> None:
 
 
 def _draw_stack(axes: Axes, columns: Sequence[Quantity], demand: Sequence[float]) -> None:
+    """Draw outputs stacked by the hour, with the demand as a line. Many small ones are summed."""
     layers = [(label(column.name, 20), np.array(column.values)) for column in columns]
     if len(layers) > _MOST_LAYERS:
         layers.sort(key=lambda layer: -np.abs(layer[1]).sum())
@@ -172,7 +181,7 @@ def _draw_lines(axes: Axes, hours: np.ndarray, columns: Sequence[Quantity]) -> N
 
 
 def _draw_switches(axes: Axes, columns: Sequence[Quantity]) -> None:
-    """A row for each name, filled in the hours in which its value is 1."""
+    """Draw on/off values as a row for each unit, filled in the hours in which the value is 1."""
     for row, column in enumerate(columns):
         hours = [(hour + 0.55, 0.9) for hour, value in enumerate(column.values) if value]
         axes.broken_barh(hours, (row - 0.35, 0.7), color=GREY, linewidth=0)

@@ -1,1 +1,1 @@
-"""A `Document` as text, HTML, LaTeX and files."""
+"""Write a `Document` as text, HTML, LaTeX and files."""

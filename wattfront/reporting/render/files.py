@@ -21,6 +21,7 @@ from wattfront.reporting.render.latex import latex_text
 from wattfront.tables.writing import csv_file_text
 
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
+"""A function that works like `map`, such as the `map` of a process pool."""
 
 PAGE = "report.html"
 _MANIFEST = ".report.json"
@@ -30,9 +31,10 @@ _OWN_FILE = re.compile(r"tables/[a-z0-9-]+\.(csv|tex)|figures/[a-z0-9-]+\.(pdf|p
 def write_files(
     document: Document, data: Mapping[str, Any], folder: Path, inputs: Iterable[str] = ()
 ) -> list[Path]:
-    """Write `data` as JSON, the document's own files and any page. Return their paths.
+    """Write a result into `folder`, and return the paths of the main files.
 
-    `inputs` name the files from which the result was made. They are never replaced or removed.
+    These are `data` as JSON, the document's own tables and figures, and its web page if it has one.
+    `inputs` names the files from which the result was made, which are never replaced or removed.
     """
     writer = _Writer(folder, inputs)
     text = json.dumps(data, indent=2, allow_nan=False) + "\n"
@@ -51,7 +53,10 @@ def write_files(
 
 
 def write_page(document: Document, folder: Path, mapper: Mapper = map) -> Path:
-    """Write the page, in place of any earlier one, and return it. `mapper` draws the figures."""
+    """Write the document's web page in place of any earlier one, and return its path.
+
+    The figures are drawn through `mapper`, which may draw them in parallel.
+    """
     return _Writer(folder).page(document, mapper)
 
 
@@ -60,14 +65,17 @@ def charts_of(document: Document) -> list[Chart]:
 
 
 class _Writer:
+    """Writes the files of one document into a folder, and keeps a list of them."""
+
     def __init__(self, folder: Path, inputs: Iterable[str] = ()) -> None:
         self.folder = folder
         self.inputs = list(filter(os.path.isfile, inputs))
         self.files: list[str] = []
         self.drawings: dict[int, Mapping[str, bytes]] = {}
-        """By the identity of a chart, so that one that is saved twice is drawn once."""
+        """The drawn files of each chart, by its `id`, so that a chart saved twice is drawn once."""
 
     def page(self, document: Document, mapper: Mapper = map) -> Path:
+        """Write the web page with its tables and figures, and return its path."""
         charts = [chart for chart in charts_of(document) if id(chart) not in self.drawings]
         self.drawings.update(zip(map(id, charts), mapper(_draw, charts), strict=True))
         write_atomically(self.folder / PAGE, page_html(document, self._block, self._image))
@@ -75,6 +83,7 @@ class _Writer:
         return self.folder / PAGE
 
     def figure(self, stem: str, chart: Chart) -> list[str]:
+        """Write a chart as PNG and PDF, and return the names of the two files."""
         if id(chart) not in self.drawings:
             self.drawings[id(chart)] = _draw(chart)
         return [
@@ -82,6 +91,7 @@ class _Writer:
         ]
 
     def save(self, name: str, content: str | bytes) -> str:
+        """Write one file, and return its name. Raises InputError if that would replace an input."""
         if self._is_input(name):
             raise InputError(
                 f"{self.folder / name}: this file is an input of the command, and is not replaced "
@@ -108,10 +118,14 @@ class _Writer:
         return files
 
     def _image(self, chart: Chart) -> str:
+        """Return a chart's PNG image in base64, for embedding in the page."""
         return base64.b64encode(self.drawings[id(chart)]["png"]).decode()
 
     def _remove_stale_files(self) -> None:
-        """An earlier report's figure of other data must not pass for one of this report's."""
+        """Remove the tables and figures that an earlier report wrote, and this one did not.
+
+        They show other data, and could be mistaken for part of this report.
+        """
         with suppress(OSError, ValueError, TypeError, KeyError):
             earlier = json.loads((self.folder / _MANIFEST).read_bytes())["files"]
             for name in filter(_OWN_FILE.fullmatch, set(earlier) - set(self.files)):
@@ -122,6 +136,7 @@ class _Writer:
 
 
 def _draw(chart: Chart) -> dict[str, bytes]:
+    """Draw a chart, and return the contents of its PNG and PDF files by their suffixes."""
     figure = chart.draw()
     image = render(figure, "png")
     figure.set_layout_engine("none")  # It is laid out now, which need not be done again.
@@ -129,7 +144,11 @@ def _draw(chart: Chart) -> dict[str, bytes]:
 
 
 def _csv(table: Table) -> str:
-    """A spreadsheet would take -inf for a formula, so a cell that is not finite stays empty."""
+    """Return a table as CSV text.
+
+    A number that is not finite leaves its cell empty, since a spreadsheet would take -inf for a
+    formula.
+    """
     return csv_file_text(
         [None if isinstance(cell, float) and not math.isfinite(cell) else cell for cell in row]
         for row in table.data()
@@ -143,5 +162,6 @@ def _plain(name: str) -> str:
 
 
 def _unused(stem: str, suffix: str, taken: Collection[str]) -> str:
+    """Return `stem`, with a number added if that is needed to make a file name that is not taken."""
     numbered = (f"{stem}-{number}" if number > 1 else stem for number in count(1))
     return next(each for each in numbered if f"{each}.{suffix}" not in taken)

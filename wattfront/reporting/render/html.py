@@ -1,4 +1,4 @@
-"""A document as a web page that needs no other file, or as a fragment for a notebook."""
+"""Write a document as a self-contained web page, or as a fragment of HTML for a notebook."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -13,12 +13,15 @@ from wattfront.reporting.document import Block, Document
 def page_html(
     document: Document, files: Callable[[Block], Sequence[str]], image: Callable[[Any], str]
 ) -> str:
-    """`files` gives the paths of a block's own files, and `image` a chart's PNG in base64."""
+    """Return the document as a whole web page.
+
+    `files` returns the paths of a block's own files, and `image` returns a chart's PNG in base64.
+    """
     return _render("page.html", document=document, files=files, image=image)
 
 
 def fragment_html(document: Document) -> str:
-    """Return what a screen shows of the document."""
+    """Return the HTML that a notebook shows, which has the same blocks as a terminal."""
     return _render("fragment.html", document=document)
 
 

@@ -10,19 +10,19 @@ from wattfront.reporting.document import Grid, Table
 from wattfront.reporting.render.text import column_blocks
 
 _LONG = 45
-"""More lines than this do not fit on a page."""
+"""The most lines of a table that fit on one page."""
 
 _MOST_FLOATS = 12
-"""LaTeX can keep only so many tables waiting for a place."""
+"""The most floating tables to write, since LaTeX can keep only a few waiting for a place."""
 
 _LINE = {"small": 35.5, "footnotesize": 38.5}
-"""In ems of each font size, the line of the standard `article` at 10, 11 or 12 points."""
+"""The line width of the standard `article` class at 10 to 12 points, in ems of each font size."""
 
 _PADDING = 0.8
-"""In ems, beside each column."""
+"""The space that is added to the width of each column, in ems."""
 
 _PARAGRAPH = 16.0
-"""In ems. A column of text that would be wider is set as paragraphs of this width."""
+"""The widest column of text, in ems. Longer text is wrapped into paragraphs of this width."""
 
 _GREEK = dict(
     zip(
@@ -61,9 +61,9 @@ def escape(text: str) -> str:
 
 
 def latex_text(table: Table, label: str) -> str:
-    """Return the table with its caption. `label` holds only letters, digits and hyphens.
+    """Return the LaTeX for a table and its caption. `label` has only letters, digits and hyphens.
 
-    Columns that do not fit the line continue below, after the first column again.
+    Columns that do not fit the line continue in another part below, which repeats the first column.
     """
     (grid,) = table.grids("page")
     columns = range(len(grid.numeric))
@@ -100,6 +100,11 @@ def latex_text(table: Table, label: str) -> str:
 def _part(
     grid: Grid, columns: list[int], stacks: list[list[str]], prose: set[int], long: bool, title: str
 ) -> str:
+    """Return the `tabular` or `longtable` environment for some columns of a grid.
+
+    `stacks` holds the lines of each column's heading, and `prose` the columns whose text is
+    wrapped.
+    """
     kinds = (
         "r" if grid.numeric[i] else f"p{{{_PARAGRAPH}em}}" if i in prose else "l" for i in columns
     )
@@ -113,7 +118,7 @@ def _part(
 
 
 def _ems(text: str) -> float:
-    """Estimate the width of a text in Computer Modern, rather too wide than too narrow."""
+    """Estimate the width of a text in ems of Computer Modern, erring on the wide side."""
 
     def width(sign: str) -> float:
         if sign in " ,.:;-()fijlrst":

@@ -31,7 +31,10 @@ In all, {tally}. A claim may have more than one finding.
 
 
 def write_published_page(result: Audit | PublishedAudit, folder: Path) -> Path | None:
-    """Write the page into `folder`, and return it. Any other audit has none."""
+    """Write the Markdown page of the published results into `folder`, and return its path.
+
+    Return None, and write nothing, if `result` is an audit of other claims.
+    """
     if not isinstance(result, PublishedAudit):
         return None
     write_atomically(path := folder / "published-results.md", published_page(result))
@@ -39,6 +42,7 @@ def write_published_page(result: Audit | PublishedAudit, folder: Path) -> Path |
 
 
 def published_page(result: PublishedAudit) -> str:
+    """Return the Markdown page that lists the findings on each table of each paper."""
     lines = [_HEAD.format(caveat=CAVEAT, tally=tally(result.claims))]
     for paper, tables in result.papers.items():
         lines += [f"## {paper}", "", tables[0][0].citation, ""]

@@ -1,4 +1,4 @@
-"""Blocks as lines for a terminal. Unlike rich's tables, these never shorten a number to fit."""
+"""Lay out blocks as lines for a terminal. Unlike rich's tables, these never shorten a number."""
 
 import re
 import sys
@@ -12,7 +12,7 @@ from wattfront._text import printable
 from wattfront.reporting.document import Block, Facts, Grid, Table, Text
 
 Line = tuple[str, str]
-"""Its text, and its style in rich's words."""
+"""The text of a line, and its style as the library rich names it, such as "bold red"."""
 
 _GUTTER = 2
 _NARROWEST_PROSE = 24
@@ -21,7 +21,10 @@ _STYLES = {"bad": "bold red", "warning": "yellow", "quiet": "dim"}
 
 
 def text_lines(blocks: Iterable[Block], width: int) -> Iterator[Line]:
-    """Lay out blocks in `width` columns. A blank line comes before each caption and text."""
+    """Yield the blocks as lines for a terminal that is `width` characters wide.
+
+    A blank line comes before each caption and each paragraph.
+    """
 
     def paragraph(text: str, style: str) -> list[Line]:
         return [(line, style) for line in _wrap(printable(text), min(width, _WIDEST_PROSE))]
@@ -42,7 +45,7 @@ def text_lines(blocks: Iterable[Block], width: int) -> Iterator[Line]:
 
 
 def _grid_lines(grid: Grid, width: int) -> list[str]:
-    """Where room is short, a heading over numbers is broken at its last space."""
+    """Return the lines of a grid. If it is too wide, headings over numbers take two lines."""
     left = {index for index, numeric in enumerate(grid.numeric) if not numeric}
     lines = list(table_lines(grid.headings, grid.rows, left, sys.maxsize))
     if max(map(cell_len, lines), default=0) <= width:
@@ -61,10 +64,11 @@ def _wrap(text: str, width: int) -> list[str]:
 def table_lines(
     headings: Sequence[str], rows: Sequence[Sequence[str]], left: Collection[int], width: int
 ) -> Iterator[str]:
-    """Lay out a table in `width` columns.
+    """Yield the lines of a table, at most `width` characters wide where that is possible.
 
-    A last column that is aligned left is prose, and is wrapped. Other columns that do not fit
-    continue in a further block, which repeats the first column.
+    `left` holds the indices of the columns that are aligned left. If the last column is one of
+    them, its text is wrapped. Other columns that do not fit continue in a further block, which
+    repeats the first column.
     """
     stacks = [heading.split("\n") for heading in headings]
     head = [list(map(printable, line)) for line in zip_longest(*stacks, fillvalue="")]
@@ -93,6 +97,7 @@ def table_lines(
 
 
 def _wrapped(row: list[str], room: int) -> Iterator[list[str]]:
+    """Yield a row as several rows, with its last cell wrapped to `room` characters."""
     lines = _wrap(row[-1], room) or [""]
     yield [*row[:-1], lines[0]]
     for line in lines[1:]:
