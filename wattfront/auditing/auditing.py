@@ -1,4 +1,4 @@
-"""`audit`: is this claimed result feasible, true to its dispatch, and possible at all?"""
+"""The function `audit`, which checks that claims are feasible, correctly reported and possible."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -59,22 +59,22 @@ def audit(
         claims: The path of a table, workbook or JSON file; a result of `solve`, `front`, `run` or
             `verify`; a dictionary such as `{"cost": 8234.07, "dispatch": {"P1": 300.27, ...}}`; a
             list of those; or rows of objective values.
-        cost: A claimed value: alone, or for the one dispatch in `claims`. Give it as text to keep
-            its trailing zeros.
-        emission: Likewise.
-        profit: Likewise.
-        objective: The only objective that the claims set out to optimise. By default each is
+        cost: A claimed cost, either alone or for the one dispatch in `claims`. Give it as text to
+            keep its trailing zeros.
+        emission: A claimed emission, given in the same way as `cost`.
+        profit: A claimed profit, given in the same way as `cost`.
+        objective: The only objective that the claims set out to optimise. By default a claim is
             ranked in the first objective, at its own values of the others.
-        objectives: The names of those that the claims set out to optimise, if not all.
+        objectives: The objectives that the claims set out to optimise; by default all.
         gap: The relative distance from a proven bound within which a claim is optimal.
         time_limit: In seconds for the whole audit, which includes building the model, or None
             for no limit.
-        points: Of the baseline front, which is traced if the claims are a front.
-        with_baseline: Trace it in any case, as for a figure.
+        points: The most points of the baseline front, which is traced if the claims are a front.
+        with_baseline: Whether to trace the baseline front in any case, as a figure needs.
         ipopt: An Ipopt executable, or "idaes", to use in place of the built-in one.
         workers: The most processes with which to trace the baseline.
-        encoding: Of a text file that has no byte-order mark.
-        decimal: `point` or `comma`, for numbers such as 1,200.
+        encoding: The encoding of a text file that has no byte-order mark.
+        decimal: The decimal mark, `point` or `comma`, which decides how 1,200 is read.
         base_mva: The base of outputs that are given in per unit, if it is not 100 MVA.
         read_as: For headings that are not understood, the quantity that each stands for, such as
             `cost` or `mean cost`; or `ignore`.
@@ -156,7 +156,11 @@ def _refuse_to_replace_claims(claims: Any, certificate: str | Path) -> None:
 
 
 def _usual_values(auditor: Auditor, clock: Clock, claim: Claim | None) -> dict[str, list[float]]:
-    """Return the objectives of the claim's dispatch or, without one, of each end of the front."""
+    """Return typical values of each objective, by which unlabelled numbers can be recognised.
+
+    If the claim has a dispatch that breaks no constraint, these are its values. Otherwise they are
+    the values at each end of the front, followed by those of the dispatch if there is one.
+    """
     problem, found = auditor.problem, None
     if claim is not None:
         with suppress(InputError):  # The check of the claim itself reports what is wrong with it.
@@ -173,7 +177,7 @@ def _usual_values(auditor: Auditor, clock: Clock, claim: Claim | None) -> dict[s
 def _stated(
     problem: Problem, vocabulary: Vocabulary, values: dict[str, Any], decimal: str | None
 ) -> Claim | None:
-    """Return the claim that the keywords make, if any."""
+    """Return the claim that the keywords `cost`, `emission` and `profit` make; None without any."""
     given = {name: value for name, value in values.items() if value is not None}
     for name in given:
         if name not in vocabulary.totals:
@@ -183,7 +187,11 @@ def _stated(
 
 
 def _merged(claims: list[Claim], stated: Claim | None) -> list[Claim]:
-    """Return the claims, with the keywords' values as a claim or as part of the only one."""
+    """Combine the claims of a file with the values that were `stated` as keywords.
+
+    With no file, the stated values are the only claim. With one claim in the file, they replace its
+    own. Raises InputError if values were stated and the file has several claims.
+    """
     if stated is None or not claims:
         return [stated] if stated else claims
     if len(claims) > 1:
@@ -202,7 +210,10 @@ def _merged(claims: list[Claim], stated: Claim | None) -> list[Claim]:
 
 
 def _scores(verdicts: Sequence[Verdict], baseline: Front) -> Iterator[FrontScore]:
-    """Yield each claimed front's indicators, against one best known front as in `verify`."""
+    """Yield the quality indicators of each claimed front.
+
+    As in `verify`, all fronts are compared with the same best known front.
+    """
     fronts: dict[str, list[Verdict]] = {}
     for verdict in verdicts:
         if verdict.front:

@@ -1,4 +1,7 @@
-"""From a claim to its verdict, on one problem."""
+"""Judge claims on one problem: check each claim, compare it with the bounds, give its verdict.
+
+Here a "place" is the index of an objective. Values are minimised, so a profit is negated.
+"""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -29,11 +32,11 @@ from wattfront.baselines.goal import gap_scale, relative_gap
 from wattfront.compiler import Problem
 
 _FINE_DECIMALS = 2
-"""A value beyond a bound is optimal only if rounding to so many decimals would put it there."""
+"""A claim beyond a bound counts as optimal only if rounding at this many decimals explains it."""
 
 
 class Ranking(NamedTuple):
-    """What the bounds say of a claim, and of which values they say it."""
+    """The finding that the bounds give on a claim, with the values that were compared with them."""
 
     classification: Classification
     values: ObjectiveValues
@@ -50,12 +53,12 @@ class Ranking(NamedTuple):
 
 
 class Assessment(NamedTuple):
-    """All that is found on a claim before the checker is asked."""
+    """Everything that is found on a claim before the certificate checker is asked to confirm it."""
 
     checked: CheckedClaim
     ranking: Ranking
     beyond: dict[str, Ranking]
-    """The statistics that beat a bound, by their names."""
+    """The claim's statistics that beat a bound, by names such as "mean cost"."""
 
     @property
     def at_fault(self) -> bool:
@@ -63,7 +66,7 @@ class Assessment(NamedTuple):
 
 
 class _Proof(NamedTuple):
-    """A ranking, with the bound to report and the evidence that rests on it."""
+    """A comparison with the bounds, with the bound to report and the sentence of evidence."""
 
     ranking: Ranking
     bound: ReportedBound
@@ -71,7 +74,7 @@ class _Proof(NamedTuple):
 
 
 class Auditor:
-    """Audits claims on one problem. They share its bounds, and the proofs of those."""
+    """Audits claims on one problem. All the claims share the same bounds and their proofs."""
 
     def __init__(self, problem: Problem, gap: float, ipopt: Path | None = None) -> None:
         self.problem, self.gap = problem, gap
@@ -80,7 +83,11 @@ class Auditor:
         self._witnesses = Witnesses(problem, self.known)
 
     def check_all(self, claims: Sequence[Claim], clock: Clock) -> list[CheckedClaim]:
-        """Check the claims of one source, in the model's units and in half the time at most."""
+        """Convert claims to the model's units of measure, and check each one without any bound.
+
+        The claims come from one source, so a printed unit is read the same way in all of them. The
+        checks take at most about half of the time that is left.
+        """
         share, checked = 0.5 / len(claims), []
         usual = partial(self._usual_totals, clock=clock, share=share)
         for claim, notes, literal in in_model_units(claims, self.quantities.unit, usual):
@@ -89,7 +96,10 @@ class Auditor:
         return checked
 
     def check(self, claim: Claim, clock: Clock) -> CheckedClaim:
-        """Check one claim that is in the model's units. Its dispatch will test the bounds."""
+        """Check one claim, which is already in the model's units of measure, without any bound.
+
+        Its dispatch is kept, so that the bounds can later be tested against it.
+        """
         checked = check_claim(self.quantities, claim, clock)
         if checked.dispatch:
             self._witnesses.add(checked.dispatch.point)
@@ -98,11 +108,12 @@ class Auditor:
     def assess(
         self, checked: CheckedClaim, clock: Clock, objective: int | None = None, brief: bool = False
     ) -> Assessment:
-        """Compare a claim and its statistics with the bounds, and tighten those as far as needed.
+        """Compare a claim and its statistics with the bounds, which are tightened as far as needed.
 
-        `objective` is the only one that the claim set out to optimise. If `brief`, no search is
-        run merely to tighten the figures of a finding that is already certain. Raises DefectError
-        if a known feasible point refutes a bound that the claim beats.
+        `objective` is the index of the only objective that the claim set out to optimise, or None
+        if it optimises all. If `brief` is true, the search stops as soon as the finding is certain,
+        even if the bound is still loose. Raises DefectError if a known feasible point refutes a
+        bound that the claim beats.
         """
         ranking, beyond = self._rank(checked, clock, objective, brief), {}
         for place, own in enumerate(self.problem.objectives):
@@ -124,8 +135,8 @@ class Auditor:
     def verdict(self, assessment: Assessment, clock: Clock, *, certify: bool = False) -> Verdict:
         """Return all findings on a claim, with their evidence.
 
-        The checker is asked to confirm a bound that makes the claim impossible and, if `certify`,
-        any other.
+        The certificate checker is asked to confirm any bound that makes the claim impossible. If
+        `certify` is true, it is asked to confirm the claim's bound in every case.
         """
         checked, ranking, beyond = assessment
         claim, found = checked.claim, checked.dispatch
@@ -144,7 +155,7 @@ class Auditor:
         accused = ({"": ranking} if ranking.impossible and is_own else {}) | beyond
         proofs = [self._proof(own, name, clock, certify) for name, own in accused.items()]
         shown = proofs[0] if proofs else self._proof(ranking, "", clock, certify)
-        # A guess at the unit must not convict what the printed unit would acquit.
+        # A claim is not called impossible if it has no fault in the unit of measure that it prints.
         if proofs and self._is_acquitted(checked.literal, clock):
             if not sentences:
                 add(Finding.UNDECIDED, f"{evidence.UNIT_IN_DOUBT} {shown.evidence.sentence()}")
@@ -183,7 +194,10 @@ class Auditor:
         return Ranking(classification, values)
 
     def _proof(self, ranking: Ranking, statistic: str, clock: Clock, certify: bool) -> _Proof:
-        """Return the bound behind a ranking, confirmed by the checker where that is wanted."""
+        """Return the bound behind a finding and its evidence, confirmed by the checker if wanted.
+
+        `statistic` names the value that was compared, or is empty for the claim's own value.
+        """
         classification, values = ranking
         place = classification.objective
         if ranking.impossible:
@@ -199,7 +213,7 @@ class Auditor:
     def _on_scope(
         self, checked: CheckedClaim, ranking: Ranking, findings: Collection[Finding]
     ) -> Iterator[str]:
-        """Yield a note wherever a reader could mistake the values that were judged."""
+        """Yield notes that say which values were judged, wherever a reader could mistake them."""
         objectives, claimed = self.problem.objectives, self._claimed(checked.claim)
         if not (checked.dispatch or claimed):
             stated = statistics.best_stated(checked.claim, objectives[ranking.values.first])
@@ -215,7 +229,7 @@ class Auditor:
                 yield evidence.PERHAPS_PADDED
 
     def _is_acquitted(self, claim: Claim | None, clock: Clock) -> bool:
-        """Return whether there is a claim, and it has no fault."""
+        """Return whether a claim has no fault. Return False if `claim` is None."""
         if claim is None:
             return False
         checked = self.check(claim, clock)
@@ -224,7 +238,12 @@ class Auditor:
     def _if_excused(
         self, claim: Claim, values: ObjectiveValues, clock: Clock
     ) -> Classification | None:
-        """Return `undecided` for values that pass a bound, if only coarse digits excuse that."""
+        """Return `undecided` for values that beat a bound, and are excused only by having few
+        digits.
+
+        Return None if the printed values beat no bound, or if rounding at `_FINE_DECIMALS` decimals
+        would explain why they do.
+        """
         printed = exactly({place: own.value for place, own in values.figures.items()})
         if (beaten := ObjectiveValues(self.known, printed).beaten_bound(self.gap)) is None:
             return None
@@ -239,7 +258,11 @@ class Auditor:
         return Classification(Finding.UNDECIDED, beaten, coarse=True, beyond=True)
 
     def _usual_totals(self, claim: Claim, total: str, *, clock: Clock, share: float) -> list[float]:
-        """Return a total of the claim's dispatch or, without one, of each end of the front."""
+        """Return typical values of the total named `total`, by which its unit of measure is judged.
+
+        This is the value that the claim's dispatch gives or, without a dispatch, the value at each
+        end of the front.
+        """
         if found := check_dispatch(self.quantities, claim, clock.share(share)):
             vectors = [found.point.vector]
         else:
@@ -248,6 +271,9 @@ class Auditor:
         return [float(self.quantities.values(x)[rows].sum()) for x in vectors]
 
     def _refinement(self, checked: CheckedClaim, objective: int | None) -> BoundRefinement:
+        """Set up the searches for a claim: choose the values to rank, and those that may be
+        impossible.
+        """
         found, claimed = checked.dispatch, self._claimed(checked.claim)
         if not (found or claimed):
             claimed = self._best_statistic(checked.claim, objective)
@@ -269,7 +295,7 @@ class Auditor:
         )
 
     def _minimised(self, figures: Mapping[str, Figure]) -> dict[int, Figure]:
-        """Return the objectives among `figures` by their places, in the minimised sense."""
+        """Return the objectives among `figures` by their indices, with maximised ones negated."""
         return {
             place: figures[objective.name].times(objective.sign)
             for place, objective in enumerate(self.problem.objectives)
@@ -277,6 +303,7 @@ class Auditor:
         }
 
     def _claimed(self, claim: Claim) -> dict[int, Figure]:
+        """Return the objective values that a claim states, in the form that `_minimised` gives."""
         totals = {key.table: own for key, own in claim.figures.items() if key == Key(key.table)}
         return self._minimised(totals)
 
@@ -291,7 +318,10 @@ class Auditor:
         return {place: figures[place]}
 
     def _actual(self, claimed: Mapping[int, Figure], found: DispatchCheck) -> dict[int, Figure]:
-        """Return what the dispatch gives, made more exact by claimed values that agree with it."""
+        """Return the objective values of a claim's dispatch, by the objectives' indices.
+
+        Where a claimed value agrees with the dispatch, it narrows the range that rounding allows.
+        """
         figures, possible = dict(claimed), self._minimised(found.objectives)
         for place, own in self._minimised(found.as_completed).items():
             stated = claimed.get(place)
@@ -347,7 +377,10 @@ class Auditor:
 
 
 def _overlap(first: Figure, second: Figure) -> Figure | None:
-    """Return the range that two figures share, with the value of the more exact; None if none."""
+    """Return the range that two figures share, or None if they do not overlap.
+
+    Its value is that of the more precise figure, moved into the shared range if necessary.
+    """
     low, high = max(first.low, second.low), min(first.high, second.high)
     if not low <= high:
         return None

@@ -22,7 +22,11 @@ _BASES = {
 
 
 class BoundEvidence:
-    """Takes values in the minimised sense, and writes them in each objective's own."""
+    """Writes the evidence for a finding that rests on a bound.
+
+    It takes values in which a maximised objective is negated, and writes them with their usual
+    signs.
+    """
 
     def __init__(
         self,
@@ -32,7 +36,11 @@ class BoundEvidence:
         bound: ReportedBound,
         statistic: str = "",
     ) -> None:
-        """`statistic` names the value, such as "mean cost", if it is not the claim's own."""
+        """Keep the facts that the evidence needs.
+
+        `statistic` names the judged value, such as "mean cost". It is empty for the claim's own
+        value.
+        """
         self._statistic = statistic
         self._objectives, self._values = objectives, values
         self._classification, self._bound = classification, bound
@@ -44,7 +52,11 @@ class BoundEvidence:
         self._side = "below" if self._own.sign > 0 else "above"
 
     def size(self) -> Size | None:
-        """Return how far the values pass the bound, or how far they are bettered, if they are."""
+        """Return by how much the claim beats the bound, or by how much a feasible dispatch beats
+        it.
+
+        Return None if the claim is neither impossible nor suboptimal, or if the amount is infinite.
+        """
         finding, place, _, dominance, *_ = self._classification
         if finding == Finding.IMPOSSIBLE:
             other = self._bound.value
@@ -73,6 +85,7 @@ class BoundEvidence:
         return text + own * bool(np.isfinite(bound.computed))
 
     def _finding(self) -> str:
+        """Return the sentences that explain the finding."""
         finding, _, coarse, dominance, beyond, tolerated = self._classification
         if tolerated:
             return f"{WITHIN_TOLERANCE} {self._limit()}"
@@ -94,6 +107,7 @@ class BoundEvidence:
         return f"It is neither shown to be optimal nor bettered: {self._best()}. {self._limit()}"
 
     def _impossible(self) -> str:
+        """Say which bound the claim beats, and by how much."""
         if self._values.known.infeasible:
             return "On this data no dispatch at all is feasible."
         own, side, bound = self._own, self._side, self._bound.value
@@ -114,6 +128,7 @@ class BoundEvidence:
         return sized(size) if size else "infinitely far"
 
     def _basis(self) -> str:
+        """Say what the bound of an impossible claim rests on, and whether the checker confirmed it."""
         bound = self._bound
         proof = "proof" if self._values.known.infeasible else "bound"
         text = f"The {proof} {_BASES[bound.basis or Basis.COMPUTED]}"
@@ -135,6 +150,7 @@ class BoundEvidence:
         )
 
     def _dominated(self, dominance: Dominance) -> str:
+        """Say that the claim is at the bound in one objective, but can be improved in another."""
         point, place = dominance
         other, theirs = self._objectives[place], float(point.objectives[place])
         waste = self._sized()
@@ -157,6 +173,7 @@ class BoundEvidence:
         return f"no feasible dispatch was found{self._where}"
 
     def _limit(self) -> str:
+        """State the proven bound, or say why there is none."""
         if np.isfinite(self._bound.value):
             return f"The proven bound{self._where} is {self._amount(self._bound.value)}."
         cause = self._values.known.limitation or "no bound was proven in time"
@@ -175,8 +192,9 @@ class BoundEvidence:
         return difference(abs(self._value - self._bound.value), self._own.unit)
 
     def _amount(self, value: float, objective: Objective | None = None) -> str:
+        """Write a minimised value with its usual sign and its unit."""
         objective = objective or self._own
-        # What a solver leaves of zero is no amount.
+        # A value within the solver's tolerance of zero is written as zero.
         amount = objective.sign * value if abs(value) >= tolerances.FEASIBILITY else 0.0
         return f"{number(amount, digits=7)} {objective.unit}".rstrip()
 

@@ -1,6 +1,6 @@
-"""The bound that a verdict reports, confirmed by the checker where that is wanted and possible.
+"""Find the bound that a verdict reports, and have the certificate checker confirm it if wanted.
 
-Values are in the minimised sense.
+All values are minimised, so a maximised objective is negated.
 """
 
 from pathlib import Path
@@ -19,20 +19,22 @@ from wattfront.baselines.goal import Goal, gap_scale
 from wattfront.compiler import Problem
 
 _FULL_SECONDS = 10.0
-"""For the proof of a whole bound. Over linked periods the checker may never get that far."""
+"""The time limit for certifying a whole bound, which may never succeed over linked periods."""
 
 _SUFFICIENT_SECONDS = 60.0
-"""For the proof of as much of a bound as makes a claim impossible."""
+"""The time limit for certifying a weaker bound that is just enough to make a claim impossible."""
 
 
 class ReportedBound(NamedTuple):
+    """The bound that a verdict reports, with what it rests on."""
+
     value: float
     basis: Basis | None
     """What `value` rests on; None if nothing is proven."""
     certified: float = -np.inf
-    """What the checker confirmed."""
+    """The bound that the checker confirmed, or minus infinity if it confirmed none."""
     obstacle: str = ""
-    """Why it did not confirm enough to make the claim impossible."""
+    """Why the checker did not confirm enough to make the claim impossible; otherwise empty."""
     computed: float = -np.inf
     """wattfront's own bound, if `value` rests on HiGHS."""
 
@@ -50,7 +52,11 @@ class Certifier:
         return bool(self._prover and self._prover.claims)
 
     def require_coverage(self) -> Prover:
-        """Return the prover. Raises NotCoveredError, which names the term, if there can be none."""
+        """Return the prover that makes the certificates, creating it at the first call.
+
+        Raises NotCoveredError, which names the term, if the model has a term that no certificate
+        covers.
+        """
         self._prover = self._prover or Prover(self._problem)
         return self._prover
 
@@ -59,7 +65,11 @@ class Certifier:
         self.require_coverage().write(path)
 
     def bound(self, values: ObjectiveValues, objective: int, clock: Clock | None) -> ReportedBound:
-        """Return the bound at the values' printed caps. With a clock, try to certify it."""
+        """Return the bound on `objective`, with the later objectives capped at their printed
+        values.
+
+        If `clock` is not None, try to certify the bound within its time.
+        """
         bound, caps = values.bound(objective), values.reachable(values.printed_caps(objective))
         if bound == -np.inf:
             return ReportedBound(bound, None)
@@ -72,10 +82,10 @@ class Certifier:
         )
 
     def refute(self, values: ObjectiveValues, objective: int, clock: Clock) -> ReportedBound:
-        """Return the bound that makes `values` impossible however they were rounded.
+        """Return the bound that makes `values` impossible, however they were rounded.
 
-        It is certified if the checker confirms it in time. Failing that, the checker is asked for
-        the least bound that the values still pass.
+        The bound is certified if the checker confirms it in time. Otherwise the checker is asked to
+        confirm the weakest bound that the values still beat.
         """
         caps = values.lenient_caps(objective, tolerances.CLAIMED_TOTAL)
         goal, bound = self._known.goal(objective, caps), self._known.bound(objective, caps)
@@ -91,13 +101,14 @@ class Certifier:
         return report._replace(obstacle=self._refusal or "its proof fell short in the time given")
 
     def _searched(self, objective: int, caps: Caps, bound: float) -> ReportedBound:
-        """Return the searches' `bound` at these caps, with what it rests on."""
+        """Return a bound that the searches found at these caps, marked by whether it needs HiGHS."""
         computed = self._known.computed_bound(objective, caps)
         if computed < self._known.bound(objective, caps):
             return ReportedBound(bound, Basis.SOLVER, computed=computed)
         return ReportedBound(bound, Basis.COMPUTED)
 
     def _report(self, searched: ReportedBound, target: float, certified: float) -> ReportedBound:
+        """Return the certified bound if it reaches `target`, and otherwise the searches' bound."""
         if certified >= target:
             return ReportedBound(certified, Basis.CERTIFIED, certified)
         return searched._replace(certified=certified)

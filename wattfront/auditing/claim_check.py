@@ -1,4 +1,4 @@
-"""All that can be said of a claim without a bound."""
+"""The checks of a claim that need no bound: its dispatch, its totals and its statistics."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -20,7 +20,10 @@ class CheckedClaim(NamedTuple):
     dispatch: DispatchCheck | None
     notes: tuple[str, ...]
     literal: Claim | None = None
-    """The claim by its printed units of measure, if one of them was overruled."""
+    """The claim as converted by its printed units of measure, if the audit overruled one of them.
+
+    It is None if every printed unit was believed.
+    """
     contradictions: tuple[statistics.Contradiction, ...] = ()
     """The ways in which the statistics of its runs contradict each other."""
 
@@ -46,7 +49,10 @@ def check_claim(quantities: Quantities, claim: Claim, clock: Clock) -> CheckedCl
 
 
 def _best_reading(quantities: Quantities, claim: Claim, clock: Clock) -> CheckedClaim:
-    """Check the claim's dispatch, in the reading of its table that has the fewest faults."""
+    """Check a claim's dispatch. If its table can be read in several ways, keep the least faulty.
+
+    Raises InputError if the claim has neither a dispatch nor a value of an objective.
+    """
     notes = (*_on_demands(quantities, claim), *_on_hours(quantities, claim))
     if (found := check_dispatch(quantities, claim, clock)) is None:
         names = [objective.name for objective in quantities.problem.objectives]
@@ -102,11 +108,12 @@ def _too_good_as_printed(quantities: Quantities, checked: CheckedClaim) -> Itera
 
 
 def _faults(found: DispatchCheck) -> tuple[int, int]:
+    """Return the numbers of broken constraints and of misreported values."""
     return len(found.breaches), len(found.mismatches)
 
 
 def _on_hours(quantities: Quantities, claim: Claim) -> Iterator[str]:
-    """Yield a note for each total whose hours do not add up to it."""
+    """Yield a note for each total that differs from the sum of its hourly values."""
     for key, total in claim.figures.items():
         if key != Key(key.table) or not quantities.rows(key):
             continue
@@ -117,7 +124,10 @@ def _on_hours(quantities: Quantities, claim: Claim) -> Iterator[str]:
 
 
 def _on_demands(quantities: Quantities, claim: Claim) -> Iterator[str]:
-    """Yield a note for each demand that the claim states otherwise: the commonest false alarm."""
+    """Yield a note for each demand that the claim states differently from the scenario.
+
+    Auditing at the wrong demand is the commonest cause of a false finding.
+    """
     for name, amounts in quantities.demands.items():
         for hour, amount in enumerate(amounts, len(amounts) > 1):
             stated = claim.figures.get(Key(name, "", hour))

@@ -1,4 +1,4 @@
-"""The variables that a dispatch leaves out, chosen as favourably to the claim as they can be."""
+"""Choose the variables that a claimed dispatch leaves out, as favourably to the claim as possible."""
 
 import time
 from dataclasses import replace
@@ -17,18 +17,20 @@ from wattfront.compiler import Structure
 from wattfront.errors import InfeasibleError
 
 _LEAST_SECONDS = 2.0
-"""A dispatch is completed even after the time for bounds has run out."""
+"""The time that completing a dispatch always gets, even after the audit's time has run out."""
 
 
 class Completion(NamedTuple):
-    """What the choice of the omitted values has shown."""
+    """The outcome of choosing the values that a dispatch leaves out."""
 
     feasible: bool | None
-    """Whether some values meet the constraints that have a free variable; None if not settled."""
+    """Whether some choice meets the constraints that hold an omitted variable; None if not settled.
+    """
     broken: Ints
-    """If it is proven that none do: the rows that the least violating values break."""
+    """The rows that the least violating choice breaks, if it is proven that no choice is feasible.
+    """
     bound: float = -np.inf
-    """No completion has a first objective, in its minimised sense, below this."""
+    """A lower bound on the first objective, negated if maximised, over all feasible choices."""
     by_highs_alone: bool = False
     """Whether the proof that no values meet the constraints rests on the solver HiGHS alone."""
 
@@ -44,7 +46,11 @@ class _Minimum(NamedTuple):
 
 
 def complete(s: Structure, box: Box, clock: Clock) -> Completion:
-    """Fill in the unknown values of `box.x`: those that violate least, then the best of those."""
+    """Fill in the unknown values of `box.x`, and return what that has shown.
+
+    The values are first chosen to violate the constraints least. If they then violate none, they
+    are chosen again to give the best first objective.
+    """
     free = ~box.known
     involved = box.unknowns(s) > 0
     box.x[free] = np.clip(0.0, box.low[free], box.high[free])
@@ -76,7 +82,7 @@ def complete(s: Structure, box: Box, clock: Clock) -> Completion:
 
 
 def _with_slacks(s: Structure) -> Structure:
-    """Let each row after the first be missed, by two more variables: one up and one down."""
+    """Return the structure with two slack variables, up and down, in each row after the first."""
     count = s.m - 1
     names = [f"{side} {name}" for side in ("up", "down") for name in s.row_names[1:]]
     own = sparse.eye_array(s.m, count, k=-1)
@@ -89,7 +95,10 @@ def _with_slacks(s: Structure) -> Structure:
 
 
 def _for_least_slack(s: Structure, first_slack: int) -> Structure:
-    """Replace the objective by 1 plus all slacks, so that a relative gap is an absolute one."""
+    """Return the structure with 1 plus the sum of all slacks as its objective.
+
+    The 1 makes a relative gap on this objective act as an absolute gap on the slacks.
+    """
     total = sparse.csr_array((np.arange(s.n) >= first_slack)[None].astype(float))
     terms = (group.take(group.rows > 0) for group in s.terms)
     return replace(
@@ -102,7 +111,10 @@ def _for_least_slack(s: Structure, first_slack: int) -> Structure:
 
 
 def _minimise(s: Structure, free: Mask, clock: Clock) -> _Minimum:
-    """Return the best point found, if any, and a bound on the first row."""
+    """Minimise the first row of `s`. `free` marks the variables that the claim omits.
+
+    If all of those occur only linearly, HiGHS solves the problem. Otherwise the global search does.
+    """
     if (s.nonlinear[:, : len(free)] @ free.astype(float)).any():
         try:
             outcome = Engine(s).search(Goal(), tolerances.COMPLETION_GAP, clock)

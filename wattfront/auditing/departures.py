@@ -1,4 +1,4 @@
-"""Let the special results of a model check a claim in their own terms."""
+"""Let a model's components report violations in their own terms, and not row by row."""
 
 from collections.abc import Sequence
 
@@ -9,7 +9,8 @@ from wattfront.auditing.results import Breach
 
 
 def with_departures(quantities: Quantities, box: Box, breaches: Sequence[Breach]) -> list[Breach]:
-    """Return `breaches`, with the departures that special results find in place of their rows.
+    """Return `breaches`, with the violations that components describe in place of their single
+    rows.
 
     For example, a point outside its operating region is reported once, with its distance from the
     region, and not once for each edge.

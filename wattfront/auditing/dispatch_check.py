@@ -1,4 +1,4 @@
-"""A claim's dispatch against the model, with rounding carried through by interval arithmetic."""
+"""Check a claim's dispatch against the model, allowing for rounding by interval arithmetic."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -46,26 +46,33 @@ class DispatchCheck:
     """Whether a dispatch is feasible and gives its claimed values, within rounding."""
 
     point: Point
-    """As printed, completed, and evaluated by the Pyomo model."""
+    """The printed dispatch, completed with any omitted values and evaluated by the Pyomo model."""
     feasible: bool | None
     breaches: tuple[Breach, ...]
     mismatches: tuple[Mismatch, ...]
     objectives: Mapping[str, Figure]
-    """What `point` gives, and the range for any rounding and any values of what is omitted."""
+    """Each objective at `point`, with its range over all roundings and all omitted values."""
     as_completed: Mapping[str, Figure]
-    """The same, but no worse than the omitted values that were chosen make them."""
+    """The figures of `objectives`, with each range cut off on its worse side.
+
+    The cut is at the worst value that rounding allows when the omitted values are as they were
+    chosen.
+    """
     determined: bool
     """Whether the objectives follow from the printed values alone."""
     derived: tuple[str, ...]
     """The names of the variables that follow from the printed ones."""
     chosen: tuple[str, ...]
-    """The names of those that had to be chosen."""
+    """The names of the omitted variables that do not follow from the rest, and had to be chosen."""
     by_highs_alone: bool = False
     """Whether the dispatch is infeasible, and only the solver HiGHS has shown that."""
 
 
 def check_dispatch(quantities: Quantities, claim: Claim, clock: Clock) -> DispatchCheck | None:
-    """Check the dispatch and its claimed values. Returns None if the claim has no dispatch."""
+    """Check that a claim's dispatch is feasible, and gives the values that are claimed for it.
+
+    Return None if the claim has no dispatch.
+    """
     problem, s = quantities.problem, quantities.problem.structure
     box = _printed(quantities, claim)
     if not (printed := box.known.copy()).any():
@@ -135,7 +142,7 @@ def _rests_on_highs_alone(problem: Problem, breaches: list[Breach], completion: 
 
 
 def apart(claimed: Figure, actual: Figure) -> bool:
-    """Return whether no rounding makes the two the same."""
+    """Return whether two figures differ by more than their rounding and the tolerance explain."""
     size = abs(claimed.value)
     room = tolerances.CLAIMED_TOTAL * size + tolerances.FEASIBILITY * min(1.0, size)
     outside = claimed.low > actual.high + room or claimed.high < actual.low - room
@@ -151,6 +158,7 @@ class _Totals:
         self._ranges = quantities.ranges(box.low, box.high)
 
     def of(self, key: Key) -> Figure:
+        """Return the value of the quantity `key` at the point, with its range over the box."""
         rows, parts = (
             self._quantities.rows(key),
             (self._values, self._ranges.low, self._ranges.high),
@@ -164,10 +172,11 @@ class _Totals:
 
 
 def _with_choices_fixed(quantities: Quantities, box: Box) -> Box:
-    """Return the completed box with the chosen values fixed, but for those that follow from them.
+    """Return a completed box in which the chosen values are fixed exactly.
 
-    These keep a range, and agree with the dispatch as printed: the part of a unit's output that
-    is on its chosen fuel, say.
+    Values that follow from the chosen integers keep a range, so that they still agree with the
+    printed dispatch. An example is the part of a unit's output that is produced from its chosen
+    fuel.
     """
     if box.known.all():
         return box
@@ -180,6 +189,7 @@ def _with_choices_fixed(quantities: Quantities, box: Box) -> Box:
 
 
 def _no_worse_than(figure: Figure, other: Figure, sign: int) -> Figure:
+    """Return `figure`, with its range cut off at the worst value in the range of `other`."""
     own, limit = figure.times(sign), other.times(sign).high
     return own._replace(high=min(own.high, limit)).times(sign)
 
@@ -217,7 +227,7 @@ def _components(problem: Problem, marks: Mask) -> tuple[str, ...]:
 
 
 def _printed(quantities: Quantities, claim: Claim) -> Box:
-    """Return the box in which the claim's own variables are known."""
+    """Return a box in which the variables that the claim prints are known, with their rounding."""
     s, room = quantities.problem.structure, tolerances.FEASIBILITY
     box = Box(np.zeros(s.n), np.zeros(s.n), np.zeros(s.n), np.zeros(s.n, bool))
     for key, figure in claim.figures.items():
@@ -238,9 +248,10 @@ def _printed(quantities: Quantities, claim: Claim) -> Box:
 
 
 def _derive_states(quantities: Quantities, box: Box) -> tuple[Floats, Mask]:
-    """Compute the states from the rest of a claim, even those that it prints.
+    """Compute state variables, such as line flows, from the rest of a claim, even if it prints
+    them.
 
-    Returns their drift, as `solve_states` does, and marks the printed ones that were replaced.
+    Return their drift, as `solve_states` does, and a mask of the printed ones that were replaced.
     """
     printed = box.known & quantities.states
     box.known[printed] = False
@@ -251,10 +262,10 @@ def _derive_states(quantities: Quantities, box: Box) -> tuple[Floats, Mask]:
 
 
 def _require_outputs(quantities: Quantities, claim: Claim, box: Box) -> None:
-    """Refuse a claim that gives the output of only some units of a kind.
+    """Raise an error if a claim gives the outputs of only some of the units of one kind.
 
-    One missing unit may be the slack unit, which takes up the balance, but only if the user says
-    so. It may as well be a slip.
+    One missing unit may be the slack unit, which takes up the balance. Since it may as well have
+    been forgotten, this is accepted only if the user says so.
     """
     missing, partly = defaultdict(list), set()
     for key, column in quantities.columns.items():
@@ -278,7 +289,7 @@ def _require_outputs(quantities: Quantities, claim: Claim, box: Box) -> None:
 def _breach(
     name: str, unit: str, figure: Figure, low: float, high: float, *, sided: bool = True
 ) -> Iterator[Breach]:
-    """Yield the breach, if all that `figure` may stand for is outside `low` to `high`."""
+    """Yield a breach if the whole range of `figure` lies outside the limits `low` to `high`."""
     least = max(low - figure.high, figure.low - high)
     if least > tolerances.FEASIBILITY:
         size = max(least, low - figure.value, figure.value - high)
@@ -289,7 +300,10 @@ def _breach(
 
 
 def _against_demand(quantities: Quantities, breach: Breach) -> Breach:
-    """Give a breach's size relative to the demand that has its unit of measure, if one has."""
+    """Return a breach with its size relative to the peak demand, if both have the same unit.
+
+    Otherwise return it unchanged.
+    """
     for name, amounts in quantities.demands.items():
         peak = max(amounts, default=0.0)
         if peak and breach.unit and breach.unit == quantities.problem.metadata.units.get(name):
@@ -325,7 +339,10 @@ def _out_of_bounds(quantities: Quantities, box: Box, drift: Floats) -> Iterator[
 
 
 def _broken_rows(quantities: Quantities, box: Box, also: list[int]) -> Iterator[Breach]:
-    """Yield a breach for each row in known variables that the box misses, and for `also`."""
+    """Yield a breach for each constraint of known variables that no rounding can satisfy.
+
+    Also yield one for each row in `also`, which no choice of the omitted values could satisfy.
+    """
     problem, s = quantities.problem, quantities.problem.structure
     span = s.range(*box.within(s))
     settled = box.unknowns(s) == 0
@@ -347,4 +364,5 @@ def _broken_rows(quantities: Quantities, box: Box, also: list[int]) -> Iterator[
 
 
 def _at(place: int, values: Floats, low: Floats, high: Floats) -> Figure:
+    """Return entry `place` of three arrays as a figure."""
     return Figure(float(values[place]), float(low[place]), float(high[place]))

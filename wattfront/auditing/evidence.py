@@ -1,4 +1,4 @@
-"""The sentences of evidence and the notes that need no bound. They guess at no cause."""
+"""Write the evidence and the notes that need no bound. They state facts, and guess at no cause."""
 
 import math
 from collections import defaultdict
@@ -29,7 +29,7 @@ WITHIN_TOLERANCE = (
 PERHAPS_PADDED = "If its last zeros only pad a shorter number, it does not beat the bound."
 
 _MOST = 3
-"""So many mismatches are named."""
+"""The most misreported values that one sentence of evidence names."""
 
 
 def difference(value: float, unit: str = "") -> str:
@@ -49,7 +49,7 @@ def sized(size: Size) -> str:
 
 
 def sizes_of(found: DispatchCheck | None) -> dict[Finding, Size]:
-    """Return the size of each fault of a dispatch: that of its relatively largest case."""
+    """Return the size of each fault of a dispatch, which is its largest relative discrepancy."""
     if found is None:
         return {}
     cases = {
@@ -65,7 +65,10 @@ def largest(sizes: Sequence[Size]) -> Size:
 
 
 def of_dispatch(found: DispatchCheck | None, wording: Mapping[str, str]) -> dict[Finding, str]:
-    """Return a sentence for each fault of a dispatch. `wording` is the model's `breaches`."""
+    """Return the evidence for each fault of a dispatch.
+
+    `wording` is `Outputs.breaches`: the model's own phrases for the violations of its constraints.
+    """
     sentences = {}
     if found and found.breaches:
         text = _infeasible(found.breaches, wording)
@@ -76,6 +79,7 @@ def of_dispatch(found: DispatchCheck | None, wording: Mapping[str, str]) -> dict
 
 
 def _breach_text(breach: Breach, wording: str | None) -> str:
+    """Say by how much a constraint is broken, in the model's own `wording` if it has one."""
     size = difference(breach.size, breach.unit)
     how = {"below": f"{size} short", "above": f"{size} over", "off": f"off by {size}"}
     share = f" ({percent(breach.relative)} of {breach.relative_to})" * bool(breach.relative)
@@ -101,6 +105,7 @@ def _infeasible(breaches: Sequence[Breach], wording: Mapping[str, str]) -> str:
 
 
 def _misreported(mismatches: Sequence[Mismatch]) -> str:
+    """Say which values the dispatch gives in place of the claimed ones."""
     parts = []
     for mismatch in mismatches[:_MOST]:
         key, claimed, actual, unit = mismatch
@@ -137,7 +142,7 @@ def padded(mismatch: Mismatch) -> str:
 
 
 def completion(dispatch: DispatchCheck) -> list[str]:
-    """Say what the dispatch left out."""
+    """Return notes that name the variables which the dispatch omits, and say how they were found."""
     how = "to violate least" if dispatch.feasible is False else "in the claim's favour"
     parts = [
         (dispatch.derived, "derived from the dispatch"),

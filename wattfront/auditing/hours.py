@@ -9,9 +9,10 @@ from pyomo.environ import quicksum
 
 
 def by_hour(total: Any, hours: Mapping[int, int]) -> dict[int, Any]:
-    """Split a sum by the hour of its variables; empty if some term belongs to no one hour.
+    """Split a Pyomo sum into an expression for each hour, by the hours of its variables.
 
-    `hours` has the hour of each variable that has one, by its `id`.
+    `hours` maps the `id` of a variable to its hour. Return an empty dictionary if some term does
+    not belong to exactly one hour.
     """
     terms, pending = defaultdict(list), [(1, total)]
     while pending:

@@ -11,21 +11,27 @@ from wattfront.compiler import Evaluator, Structure
 from wattfront.compiler.propagation import Propagator
 
 _ROUNDS = 4
-"""Of bound propagation."""
+"""The number of rounds of bound propagation in each attempt to narrow the variables."""
 
 _MOST_PROBES = 64
-"""Of the binary variables that the constraints link with one another, so many are probed."""
+"""The most binary variables that are tried at 0 and 1, in each group that constraints link."""
 
 
 @dataclass
 class Box:
-    """A full vector as printed, and the range that each of its values may stand for."""
+    """A value for each variable of the model, with the range that its rounding allows.
+
+    All four arrays have one entry for each variable.
+    """
 
     x: Floats
     low: Floats
     high: Floats
     known: Mask
-    """Printed, or following from what is. The others are 0 until they are completed."""
+    """Marks the variables that are printed, or follow from printed ones.
+
+    The others are 0 in `x` until the dispatch is completed.
+    """
 
     def copy(self) -> "Box":
         return Box(self.x.copy(), self.low.copy(), self.high.copy(), self.known.copy())
@@ -36,7 +42,10 @@ class Box:
         self.known[variables] = True
 
     def within(self, s: Structure) -> tuple[Floats, Floats]:
-        """Return the ranges, cut to the variables' bounds wherever they reach them."""
+        """Return the lower and upper ends of the ranges, clipped to the variables' bounds.
+
+        A range that lies wholly outside its variable's bounds is returned unchanged.
+        """
         low, high = np.maximum(self.low, s.lower), np.minimum(self.high, s.upper)
         return np.where(low <= high, low, self.low), np.where(low <= high, high, self.high)
 
@@ -54,10 +63,11 @@ def derive(evaluator: Evaluator, box: Box) -> None:
 
 
 def infer(evaluator: Evaluator, box: Box, auxiliary: Mask) -> None:
-    """Narrow the unknown variables of `box` to what the constraints leave them.
+    """Narrow the unknown variables of `box` to the ranges that the constraints allow.
 
-    An integer that is left one value becomes known. So does an `auxiliary` variable, one that no
-    claim prints, if it is left one value or is the only unknown of an equality.
+    An integer variable with only one possible value becomes known. `auxiliary` marks the variables
+    that no claim prints. Such a variable becomes known if it has only one possible value, or is the
+    only unknown of an equality.
     """
     s = evaluator.structure
     if box.known.all():
@@ -84,8 +94,8 @@ def infer(evaluator: Evaluator, box: Box, auxiliary: Mask) -> None:
         return bool(box.known.sum() > before)
 
     while not box.known.all():
-        # A row that ties one unknown to known values speaks first. So an output of 0 sets the
-        # status, and a rule that wants the unit on is the one that is then found broken.
+        # Rows that link one unknown to known values are used first. So an output of 0 sets a unit's
+        # status to off, and a rule that needs the unit on is then the one that is reported broken.
         direct = s.constrained & (box.unknowns(s) == 1) & (np.diff(s.incidence.indptr) > 1)
         _narrow(Propagator(eased.select(np.flatnonzero(direct))), box, s.integer)
         if settle():
@@ -117,7 +127,7 @@ def _solve_equalities(evaluator: Evaluator, box: Box, rows: Ints, variables: Int
 
 
 def _narrow(propagator: Propagator, box: Box, integer: Mask) -> None:
-    """Propagate the rows to the ranges of the unknown variables."""
+    """Narrow the ranges of the unknown variables by bound propagation through the constraints."""
     for _ in range(_ROUNDS):
         low, high = propagator.tighten(box.low, box.high, rounds=1)
         low, high = low.clip(box.low, box.high), high.clip(box.low, box.high)

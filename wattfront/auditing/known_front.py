@@ -1,7 +1,7 @@
-"""What is known of a problem's Pareto front: proven bounds below it, feasible points above.
+"""Collect what is known of a problem's Pareto front: proven bounds and feasible points.
 
-All claims on a problem share this, and a search is run only where they need more than it holds.
-Objectives are given by their places, and values are in the minimised sense.
+All claims on a problem share this knowledge, and a search is run only if a claim needs more.
+Objectives are given by their indices. Values are minimised, so a maximised objective is negated.
 """
 
 from collections.abc import Iterator
@@ -28,10 +28,10 @@ from wattfront.errors import InfeasibleError
 NO_CAPS: Caps = MappingProxyType({})
 
 _STARTS = 4
-"""A search starts from so many of the known points that are nearest to its cap."""
+"""The number of known points, nearest to its cap, from which a search starts."""
 
 _ESTIMATE_SECONDS = 3.0
-"""For an end of the front that is wanted only for its size."""
+"""The time limit for finding an end of the front when only its rough size is needed."""
 
 
 class KnownFront:
@@ -43,7 +43,7 @@ class KnownFront:
         self._objectives = range(len(problem.objectives))
         self._bounds = ProvenBounds(len(self._objectives))
         self._computed = ProvenBounds(len(self._objectives))
-        """The same without those that rest on HiGHS."""
+        """The bounds that are proven without HiGHS."""
         self._multiplier = 0.0
         """The most that a bound loses for each unit by which a point violates a constraint."""
         self._certified: dict[Goal, float] = {}
@@ -56,6 +56,7 @@ class KnownFront:
 
     @cached_property
     def _engine(self) -> Engine | None:
+        """The solver's engine, or None if setting it up already proved the problem infeasible."""
         try:
             return Engine(self._problem.structure, self._ipopt)
         except InfeasibleError:
@@ -69,23 +70,25 @@ class KnownFront:
 
     @property
     def limitation(self) -> str:
-        """Why the bounds may stay loose however long the search; else nothing."""
+        """The reason why the bounds may stay loose however long the search runs, or "" if none."""
         return self._engine.limitation if self._engine else ""
 
     def bound(self, objective: int, caps: Caps = NO_CAPS) -> float:
-        """Return a value of `objective` that no feasible point within `caps` is below."""
+        """Return a lower bound on `objective` over all feasible points that meet `caps`."""
         return self._bounds.bound(objective, caps)
 
     def computed_bound(self, objective: int, caps: Caps = NO_CAPS) -> float:
-        """Return the part of `bound` that does not rest on HiGHS."""
+        """Return the lower bound on `objective` at `caps` that is proven without HiGHS."""
         return self._computed.bound(objective, caps)
 
     def goal(self, objective: int, caps: Caps) -> Goal:
-        """Return the search that gives `bound(objective, caps)`."""
+        """Return the goal of the search that proves `bound(objective, caps)`."""
         return Goal.of(objective, NO_CAPS if self.infeasible else caps)
 
     def best(self, objective: int, caps: Caps = NO_CAPS) -> Candidate | None:
-        """Return the feasible point that is best in `objective`, of those known within `caps`."""
+        """Return the known feasible point within `caps` that is best in `objective`; None if none
+        is.
+        """
         limits = np.full(len(self._objectives), np.inf)
         for other, cap in caps.items():
             limits[other] = cap + tolerances.CAP_OVERSHOOT * gap_scale(cap)
@@ -93,12 +96,17 @@ class KnownFront:
         return min(within, key=lambda point: point.objectives[objective], default=None)
 
     def best_value(self, objective: int, caps: Caps = NO_CAPS) -> float:
-        """Return the value of `best`; infinity if there is no such point."""
+        """Return the best known value of `objective` within `caps`, or infinity if no point is
+        known.
+        """
         best = self.best(objective, caps)
         return float(best.objectives[objective]) if best else np.inf
 
     def evaluated(self, candidate: Candidate | None) -> Point | None:
-        """Return the point as the Pyomo model evaluates it, if that finds it feasible too."""
+        """Return a candidate as the Pyomo model evaluates it.
+
+        Return None if there is no candidate, or if the model finds it infeasible.
+        """
         if candidate is None:
             return None
         if id(candidate) not in self._evaluated:
@@ -148,7 +156,7 @@ class KnownFront:
         self._computed.add_envelope(own or Envelope())
 
     def with_all_bounds(self, front: Front) -> Front:
-        """Return an added `front`, with an envelope that has the bounds proven since."""
+        """Return `front`, which was given to `add_front`, with all the bounds proven since then."""
         if front.status == Status.INFEASIBLE:
             return front
         signs = front.envelope.signs
@@ -158,12 +166,15 @@ class KnownFront:
         return replace(front, envelope=whole, basis=Basis.SOLVER, computed_envelope=computed)
 
     def add_witness(self, point: Point) -> None:
-        """Have `check` test the bounds with `point`, if it is feasible."""
+        """Keep a claim's dispatch, if it is feasible, so that `check` tests the bounds against it."""
         if point.feasible:
             self._witnesses.append(self._candidate(point))
 
     def reaches(self, objective: int, value: float, caps: Caps) -> bool:
-        """Return whether any known feasible point, even a claim's, has `value` within `caps`."""
+        """Return whether a known feasible point within `caps` is at least as good as `value`.
+
+        The dispatches of the claims count as known points here.
+        """
         limits = {**caps, objective: value}
         return any(
             all(point.objectives[place] <= limit for place, limit in limits.items())
@@ -199,7 +210,7 @@ class KnownFront:
                 raise defect(self._contradiction(point, *passed, allowances))
 
     def _passed(self, values: Floats) -> Iterator[tuple[int, float]]:
-        """Yield each objective in which a point with these values is below a bound, with it."""
+        """Yield each objective in which a point with these values beats a bound, and that bound."""
         caps = dict(enumerate(values.tolist()))
         for objective in reversed(self._objectives):
             others = {other: cap for other, cap in caps.items() if other > objective}
@@ -210,6 +221,7 @@ class KnownFront:
                 yield goal.objective, bound
 
     def _contradiction(self, point: Point, place: int, bound: float, allowances: Floats) -> str:
+        """Return the message for a feasible point that beats a bound, which is a defect."""
         name, objective = self._problem.name, self._problem.objectives[place]
         values = " and ".join(f"{key} {number(value)}" for key, value in point.objectives.items())
         if bound == np.inf:
@@ -222,6 +234,9 @@ class KnownFront:
         )
 
     def _search(self, goal: Goal, gap: float, clock: Clock) -> None:
+        """Run the global search for `goal`, unless `gap` is already reached, and keep what it
+        finds.
+        """
         if self._engine is None or self.infeasible:
             return
         objective, caps = goal.objective, goal.caps

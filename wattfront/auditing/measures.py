@@ -1,6 +1,6 @@
-"""A claim's totals in the model's units of measure.
+"""Convert a claim's totals to the model's units of measure.
 
-Papers print `ton/h` over values in pounds, so a heading is believed only if its numbers agree.
+Some papers print `ton/h` over values in pounds, so a heading is believed only if its numbers agree.
 """
 
 import math
@@ -14,17 +14,22 @@ from wattfront.auditing.claims import Claim, Key, Statistic, conversion
 from wattfront.auditing.statistics import is_value
 
 _Column = tuple[str, str]
-"""A total, and a unit in which it is printed."""
+"""The name of a total, and a unit of measure in which it is printed."""
 
 _CLEARLY = 2
-"""A printed unit is overruled only if it puts the numbers so many times as far from the usual."""
+"""A printed unit is overruled only if it puts the numbers this many times as far from usual.
+
+The distances are logarithms of ratios, as `_distance` gives them.
+"""
 
 
 class Converted(NamedTuple):
+    """A claim in the model's units of measure, with notes on how it was converted."""
+
     claim: Claim
     notes: tuple[str, ...]
     literal: Claim | None
-    """The claim by its printed units, if one of them was overruled."""
+    """The claim as converted by its printed units, if one of them was overruled; otherwise None."""
 
 
 def in_model_units(
@@ -32,9 +37,10 @@ def in_model_units(
     unit_of: Callable[[str], str],
     usual: Callable[[Claim, str], Sequence[float]],
 ) -> Iterator[Converted]:
-    """Convert each claim, reading a unit the same way in all of them.
+    """Yield each claim in the model's units, reading a printed unit the same way in all claims.
 
-    `usual` gives values that a claim's total may really take. It is called only if needed.
+    `unit_of` returns the model's unit of a total. `usual` returns typical values of a claim's
+    total, and is called only if a printed unit differs from the model's.
     """
     amounts = defaultdict(list)
     for claim in claims:
@@ -72,6 +78,7 @@ def in_model_units(
 
 
 def _columns(claim: Claim) -> dict[_Column, list[Key]]:
+    """Return the keys of a claim's totals, grouped by the total and its printed unit of measure."""
     columns = defaultdict(list)
     for key, measure in claim.measures.items():
         columns[key.table, measure].append(key)
@@ -113,6 +120,7 @@ def _scaled_statistic(
 
 
 def _scaled(claim: Claim, factors: dict[_Column, float], unit_of: Callable[[str], str]) -> Claim:
+    """Return a claim with its totals and statistics multiplied by the factors for their units."""
     scaled = {
         key: claim.figures[key].times(factors.get((key.table, measure), 1.0))
         for key, measure in claim.measures.items()
@@ -125,7 +133,10 @@ def _scaled(claim: Claim, factors: dict[_Column, float], unit_of: Callable[[str]
 
 
 def _distance(value: float, known: Sequence[float]) -> float:
-    """By what ratio, as a logarithm, `value` lies outside the range of `known`."""
+    """Return the logarithm of the ratio by which `value` lies outside the range of `known`.
+
+    Return 0 if it lies within that range.
+    """
     sizes = [abs(each) for each in known if each and math.isfinite(each)]
     if not (sizes and value):
         return 0.0

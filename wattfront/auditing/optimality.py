@@ -1,4 +1,7 @@
-"""A claim's objective values against the known front. All are in the minimised sense."""
+"""Compare a claim's objective values with the known front.
+
+Objectives are given by their indices. Values are minimised, so a maximised objective is negated.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -24,66 +27,80 @@ class Dominance(NamedTuple):
 
 
 class Classification(NamedTuple):
-    """The finding that the bounds give, and how they give it."""
+    """The finding that a comparison with the bounds gives, and the reasons for it."""
 
     finding: Finding
     objective: int
-    """The objective whose bound decides."""
+    """The index of the objective whose bound decides the finding."""
     coarse: bool = False
-    """Whether the printed digits alone keep it from being optimal."""
+    """Whether the claim has too few printed digits to be shown optimal."""
     dominance: Dominance | None = None
-    """What makes it suboptimal although it is at that bound."""
+    """The point that makes the claim suboptimal in another objective, although it is at the bound.
+    """
     beyond: bool = False
-    """Whether it passes the bound as printed, and only coarse digits excuse that."""
+    """Whether the printed value beats the bound, and is excused only by having few digits."""
     tolerated: bool = False
-    """Whether it passes the bound, but so does a point that is feasible within the tolerance."""
+    """Whether the claim beats the bound, but so does a point that is feasible within tolerance."""
 
 
 @dataclass(frozen=True)
 class ObjectiveValues:
-    """Each objective is bounded with the later ones capped at their own values.
+    """A claim's objective values, with the tests that compare them with the known front.
 
-    Every test takes the end of a figure's range that is most favourable to the claim.
+    Each objective is compared with its bound when the later objectives are capped at the claim's
+    values. Every test takes the end of a figure's range that is most favourable to the claim.
     """
 
     known: KnownFront
     figures: Mapping[int, Figure]
-    """By the objective's place. Some may be missing."""
+    """The figure for each objective, by its index. Objectives that the claim lacks are missing."""
 
     @property
     def first(self) -> int:
-        """The place of the first objective that has a figure."""
+        """The index of the first objective that has a figure."""
         return min(self.figures)
 
     def printed_caps(self, objective: int) -> Caps:
-        """Return the later objectives' values as printed."""
+        """Return caps on the objectives after `objective`, at their printed values."""
         return {other: own.value for other, own in self._after(objective).items()}
 
     def strict_caps(self, objective: int) -> Caps:
-        """Return the least that they may stand for."""
+        """Return caps on the objectives after `objective`, at the least values that rounding
+        allows.
+        """
         return {other: own.low for other, own in self._after(objective).items()}
 
     def lenient_caps(self, objective: int, margin: float = 0.0) -> Caps:
-        """Return the most that they may stand for, raised by a relative `margin`."""
+        """Return caps on the objectives after `objective`, at the most that rounding allows.
+
+        Each cap is raised further by the relative `margin`.
+        """
         return {other: _eased(own.high, margin) for other, own in self._after(objective).items()}
 
     def bound(self, objective: int) -> float:
-        """Return the proven bound at the printed caps, or at the nearest that can be met."""
+        """Return the proven bound on `objective` at the printed caps, raised as `reachable` does."""
         return self.known.bound(objective, self.reachable(self.printed_caps(objective)))
 
     def reachable(self, caps: Caps) -> Caps:
-        """Raise each cap to its objective's bound at the later caps: no point is below that."""
+        """Return `caps`, with each raised to its objective's own bound if it lies below that bound.
+
+        No point could meet a lower cap. Each bound is taken at the caps on the later objectives.
+        """
         raised: dict[int, float] = {}
         for other in sorted(caps, reverse=True):
             raised = {other: max(caps[other], self.known.bound(other, raised))} | raised
         return raised
 
     def worst(self, objective: int, margin: float = _NOISE) -> float:
-        """Return the most that a figure may stand for. A bound above this makes it impossible."""
+        """Return the largest value that an objective's figure may stand for, plus a relative
+        `margin`.
+
+        A bound above this value makes the claim impossible.
+        """
         return _eased(self.figures[objective].high, margin)
 
     def beaten_bound(self, margin: float = _NOISE) -> int | None:
-        """Return the objective in which the values pass a bound by a relative margin, if any."""
+        """Return the objective in which the values beat a bound by a relative `margin`; else None."""
         for objective in sorted(self.figures, reverse=True):
             bound = self.known.bound(objective, self.lenient_caps(objective, margin))
             if self.worst(objective, margin) < bound:
@@ -96,9 +113,9 @@ class ObjectiveValues:
         return best <= self.worst(self.first, gap)
 
     def classify(self, gap: float, attained: bool) -> Classification:
-        """Find a claim with no fault optimal, suboptimal or undecided.
+        """Decide whether a claim that has no fault is optimal, suboptimal or undecided.
 
-        `attained` says that its own dispatch shows the values to be possible.
+        `attained` says that the claim's own dispatch shows its values to be possible.
         """
         known, coarse = self.known, False
         for objective, figure in sorted(self.figures.items()):
@@ -120,7 +137,11 @@ class ObjectiveValues:
         return Classification(Finding.UNDECIDED, self.first, coarse)
 
     def _dominance(self, objective: int, gap: float) -> Dominance | None:
-        """For values at the bound on `objective`, find a point that clearly dominates them."""
+        """Return a known point that matches the claim in `objective`, and clearly beats it in
+        another.
+
+        Return None if there is no such point.
+        """
         known, low, caps = self.known, self.figures[objective].low, self.lenient_caps(objective)
         # Rounding may put the claim below the best point, and then that point is its equal.
         equal = _eased(max(low, known.bound(objective, caps)), gap)
@@ -143,4 +164,5 @@ def exactly(values: Mapping[int, float]) -> dict[int, Figure]:
 
 
 def _eased(value: float, share: float) -> float:
+    """Return `value` raised by a relative `share` of its size."""
     return value + share * gap_scale(value) if np.isfinite(value) else value

@@ -1,4 +1,4 @@
-"""Totals that may have been rounded, and then padded with zeros to fill a column."""
+"""Allow for totals that were rounded, and then padded with zeros to fill a column."""
 
 import math
 
@@ -18,7 +18,10 @@ def decimals_before_padding(value: float) -> int | None:
 
 
 def unpadded(figure: Figure) -> Figure:
-    """Return a figure that also covers all that rounds to it without its last zeros."""
+    """Return a figure whose range is widened as if its trailing zeros had not been printed.
+
+    For example, 8234.10 then also stands for every value that rounds to 8234.1.
+    """
     if (decimals := decimals_before_padding(figure.value)) is None:
         return figure
     value, half = figure.value, 10.0**-decimals / 2

@@ -36,6 +36,7 @@ class PublishedAudit(Displayed):
 
     @property
     def papers(self) -> dict[str, list[tuple[PublishedTable, Audit]]]:
+        """The tables with their audits, grouped by paper."""
         papers: dict[str, list[tuple[PublishedTable, Audit]]] = {}
         for table, audit in self.tables:
             papers.setdefault(table.paper, []).append((table, audit))
@@ -66,11 +67,11 @@ def audit_published(
     certificate: str | Path | None = None,
     progress: Progress | None = None,
 ) -> PublishedAudit:
-    """Audit the bundled results of five papers, or only those made on `scenario`.
+    """Audit the bundled results of five papers, or only those that were obtained on `scenario`.
 
     The arguments are those of `audit`, but `time_limit` holds for each table. `certificate` is a
-    folder, which gets a file for each scenario on which a claim is impossible, with the proofs of
-    that. If the results are all on one scenario, it may be a `.json` file.
+    folder. For each scenario on which a claim is impossible, it gets a file with the proofs. If all
+    the results are on one scenario, `certificate` may be a `.json` file instead.
     """
     seconds, session = check_limits(gap, time_limit), AuditSession(gap, ipopt_path(ipopt))
     tables = published_tables()

@@ -1,6 +1,6 @@
-"""A feasible point near a printed dispatch, with which to test the bounds.
+"""Find a feasible point near a printed dispatch, with which to test the bounds.
 
-It uses the model's rows as they stand, so that a fault in the presolve cannot mislead it too.
+The model's rows are used as they stand, so that a fault in the presolve cannot affect this test.
 """
 
 import numpy as np

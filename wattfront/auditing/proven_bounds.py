@@ -1,4 +1,7 @@
-"""Bounds from many searches, kept so that they answer for any caps. Values are minimised."""
+"""Combine the bounds of many searches, so that a bound can be looked up for any caps.
+
+Values are minimised, so a maximised objective is negated.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -9,26 +12,30 @@ from wattfront.baselines import Envelope
 from wattfront.baselines.goal import Goal, Outcome
 
 Caps = Mapping[int, float]
-"""The most that some objectives may be."""
+"""Upper limits on some of the objectives, by their indices."""
 
 
 class ProvenBounds:
+    """The lower bounds that are proven for each objective, as functions of caps on the others."""
+
     def __init__(self, objectives: int) -> None:
         self.infeasible = False
         self.floors = np.full(objectives, -np.inf)
-        """The bound on each objective, with no cap."""
+        """The lower bound on each objective when no other objective is capped."""
         self._envelopes = [Envelope((1,) * max(objectives, 2))] * objectives
         """The bound on each objective at any caps on the others, which keep their order."""
 
     def bound(self, objective: int, caps: Caps) -> float:
-        """Return a value of `objective` that no feasible point within `caps` is below."""
+        """Return a lower bound on `objective` over all feasible points that meet `caps`."""
         if self.infeasible or any(cap < self.floors[other] for other, cap in caps.items()):
             return np.inf
         levels = [caps.get(other, np.inf) for other in self._others(objective)]
         return max(float(self.floors[objective]), float(self._envelopes[objective].least(levels)))
 
     def envelope(self, signs: tuple[int, ...]) -> Envelope:
-        """Return all that is known of the first objective, and the floors of the others."""
+        """Return the bounds as an envelope of the first objective, with the other objectives'
+        floors.
+        """
         known, least = self._envelopes[0], float(self.floors[0])
         zeros = (0.0,) * (len(signs) - 1)
         level = (((*zeros, least, *zeros),),) if least > known.least() else ()
@@ -36,6 +43,7 @@ class ProvenBounds:
         return Envelope(signs, proofs=known.proofs + level).above(floors)
 
     def add_outcome(self, outcome: Outcome) -> None:
+        """Add the bounds that one search has proven."""
         goal = outcome.goal
         if outcome.infeasible and len(goal.caps) == 1:
             self._raise_floor(goal.capped, goal.cap)
@@ -51,6 +59,9 @@ class ProvenBounds:
             self._raise_floor(goal.objective, outcome.bound)
 
     def add_envelope(self, more: Envelope, objective: int = 0) -> None:
+        """Add an envelope of bounds on `objective`, and the floors that it gives the other
+        objectives.
+        """
         known = self._envelopes[objective]
         self._envelopes[objective] = replace(known, proofs=known.proofs + more.proofs)
         for other, floor in zip(self._others(objective), more.floors.tolist(), strict=False):

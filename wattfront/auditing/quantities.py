@@ -25,7 +25,7 @@ class Quantities:
     def __init__(self, problem: Problem) -> None:
         self.problem, model = problem, problem.model
         self.evaluator = problem.evaluator
-        """Of the problem's own rows."""
+        """The evaluator of the problem's objectives and constraints."""
         self.notes = outputs(model)
         self.demands = {"demand": (), **problem.metadata.demands}
         """The total of each demand in each period. A claim may state one that the model lacks."""
@@ -34,15 +34,16 @@ class Quantities:
         self.members: dict[Key, Any] = dict(self._members())
         places = {id(variable): i for i, variable in enumerate(problem.variables)}
         self.columns = {k: places[id(m)] for k, m in self.members.items() if id(m) in places}
-        """The free variables, with their places in a full vector."""
+        """The index in the vector of all variables, for each key that names a free variable."""
         kinds = [variable.parent_component().name for variable in problem.variables]
         self.auxiliary = np.isin(kinds, self.notes.hidden)
-        """Marks the variables of a full vector that only help to state the model."""
+        """Marks the variables that only help to state the model, and that no claim prints."""
         self.states = np.isin(kinds, self.notes.states)
-        """Marks those that the equalities determine from all the others."""
+        """Marks the variables, such as line flows, that equalities determine from all the others.
+        """
         self.implied_bounds = np.isin(kinds, self.notes.implied_bounds)
         self._rows: dict[Key, int] = {}
-        """The objectives and expressions, with their rows in `_expressions`."""
+        """The row in `_expressions` of each objective and each reported expression."""
         walker, forms = Walker(places), []
         for key, member in (*self.members.items(), *self._hourly()):
             if not member.is_variable_type():
@@ -56,6 +57,7 @@ class Quantities:
         self._of_expressions = Evaluator(self._expressions)
 
     def _members(self) -> Iterator[tuple[Key, Any]]:
+        """Yield the key and the Pyomo object of each objective, reported expression and variable."""
         model = self.problem.model
         for objective in self.problem.objectives:
             yield Key(objective.name), model.find_component(objective.name)
@@ -72,7 +74,7 @@ class Quantities:
                 yield from self._unlisted(table, component)
 
     def _hourly(self) -> Iterator[tuple[Key, Any]]:
-        """Each hour's share of the totals that have one."""
+        """Yield the key and the expression of each hour's share of a total, where it can be split."""
         hours = {
             id(member): key.period
             for key, member in self.members.items()
@@ -84,7 +86,10 @@ class Quantities:
                 yield from ((key._replace(period=hour), share) for hour, share in shares)
 
     def _unlisted(self, table: str, component: Any) -> Iterator[tuple[Key, Any]]:
-        """A user's `level[2]` goes by that name, and as `level` in hour 2."""
+        """Yield the keys of a variable that no result table lists, such as one that a user added.
+
+        A member `level[2]` gets a key with that name, and another as `level` in hour 2.
+        """
         for index, variable in component.items():
             yield Key(table, variable.name), variable
             *rest, period = index if isinstance(index, tuple) else (index,)
@@ -94,6 +99,7 @@ class Quantities:
 
     @property
     def vocabulary(self) -> Vocabulary:
+        """The names by which the headings of claims are matched with these quantities."""
         totals = [key.table for key in self._rows if key == Key(key.table)]
         tables: dict[str, dict[str, None]] = defaultdict(dict)
         for key in self.members:
@@ -110,7 +116,11 @@ class Quantities:
         )
 
     def rows(self, key: Key) -> list[int]:
-        """The expressions whose sum `key` is: a loss with no area or hour is that of them all."""
+        """Return the rows of the expressions that add up to the quantity `key`.
+
+        For example, a loss with no area or hour is the sum over all areas and hours. The list is
+        empty if `key` names no expression.
+        """
         if key in self._rows:
             return [self._rows[key]]
         return [
@@ -122,13 +132,14 @@ class Quantities:
         ]
 
     def values(self, x: Floats) -> Floats:
-        """Of all expressions, at one full vector."""
+        """Return the value of every expression, given a vector `x` of all the variables."""
         return self._of_expressions.values(x[None])[0]
 
     def ranges(self, lower: Floats, upper: Floats) -> Interval:
-        """Enclose all expressions over a box."""
+        """Return the range of every expression when the variables lie between `lower` and `upper`."""
         return self._expressions.range(lower, upper)
 
     def unit(self, table: str) -> str:
+        """Return the unit of measure of a total or a table, or "" if it has none."""
         members = (member for key, member in self.members.items() if key.table == table)
         return next(map(self.problem.unit, members), "")

@@ -1,4 +1,4 @@
-"""How much search a claim needs: bounds are tightened only until its finding is certain."""
+"""Search for better bounds and points, but only until the finding on a claim is certain."""
 
 from dataclasses import dataclass
 
@@ -10,33 +10,34 @@ from wattfront.auditing.results import Finding
 from wattfront.baselines.clock import Clock
 
 _FIRST_SECONDS = 8.0
-"""For a first search. Only a claim that it leaves open gets more."""
+"""The time limit of a claim's first search. It gets more only if the finding is still open."""
 
 
 @dataclass(frozen=True)
 class BoundRefinement:
-    """The searches for one claim."""
+    """Runs the searches that are needed to settle the finding on one claim."""
 
     actual: ObjectiveValues
     """The values to rank: those that the dispatch gives, or else the claimed ones."""
     claimed: ObjectiveValues | None
-    """The values that may be impossible, if any."""
+    """The claimed values if they may beat a bound, or None if they need no such test."""
     consistent: bool
     """Whether the dispatch, if there is one, is feasible and gives the claimed values."""
     attained: bool
     """Whether that dispatch itself shows the values to be possible."""
     gap: float
     dispatch: Floats | None = None
-    """The claim's full vector, if it has one."""
+    """The values of all variables in the claim's dispatch, or None if it has no dispatch."""
 
     def run(self, clock: Clock, *, brief: bool) -> Classification:
-        """Search until the finding is certain or the time is over, and return it.
+        """Search until the finding is certain or the time is over, and return the finding.
 
-        If `brief`, no search is run merely to tighten the figures of a certain finding. A search
-        that may show the claim impossible leaves time in which to certify that.
+        If `brief` is true, no search is run merely to tighten the bound of a finding that is
+        certain. A search that may show the claim to be impossible leaves time in which to certify
+        that.
         """
         actual, claimed = self.actual, self.claimed
-        # To rank a claim takes the strict end of its caps, and to refute it the lenient end.
+        # A claim is ranked at the tightest caps that rounding allows, and refuted at the loosest.
         strict = (actual.strict_caps if self.consistent else actual.printed_caps)(actual.first)
         lenient = claimed.lenient_caps(claimed.first) if claimed else strict
         if not brief or self._is_open():
@@ -61,7 +62,7 @@ class BoundRefinement:
         return Classification(Finding.UNDECIDED, self.actual.first)
 
     def _is_open(self) -> bool:
-        """Whether more search could change the finding."""
+        """Return whether more search could change the finding."""
         finding, _, coarse, *_ = self._classify()
         unproven = self.claimed is not None and not self.claimed.is_attained()
         unranked = self.consistent and finding == Finding.UNDECIDED and not coarse

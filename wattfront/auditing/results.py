@@ -1,4 +1,4 @@
-"""What `audit` returns."""
+"""The results that `audit` returns."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -17,10 +17,14 @@ FORMAT_VERSION = 1
 
 
 class Finding(StrEnum):
-    """A claim has one or more faults, or else exactly one of the other three findings."""
+    """What an audit can find on a claim.
+
+    The faults are `infeasible`, `misreported` and `impossible`. A claim has one or more faults, or
+    else exactly one of the other three findings.
+    """
 
     OPTIMAL = "optimal"
-    """Within the gap, and the rounding of its digits, of a proven bound."""
+    """The claim is at a proven bound, within the requested gap and the rounding of its digits."""
     SUBOPTIMAL = "suboptimal"
     """A feasible dispatch is better in one objective and no worse in the others."""
     INFEASIBLE = "infeasible"
@@ -42,13 +46,15 @@ class Breach(Violation):
     """A violation that the rounding of the printed digits cannot explain."""
 
     side: Literal["below", "above", "off"] = "off"
-    """Of the limit; `off` where the constraint compares two expressions."""
+    """The side of its limit on which the value lies; `off` if two expressions are compared."""
     allowance: float = 0.0
     """How much of `size` rounding could explain."""
     relative: float | None = field(default=None, compare=False)
     """`size` as a fraction of `relative_to`, or None if there is nothing to compare it with."""
     relative_to: str = field(default="", compare=False)
-    """The demand that has the same unit of measure, or else the constraint's limit."""
+    """What `relative` refers to: the demand if it has the same unit, or else the constraint's
+    limit.
+    """
 
 
 @dataclass(frozen=True)
@@ -60,7 +66,10 @@ class Size:
     absolute: float
     unit: str
     relative: float | None
-    """A fraction of the claimed value, or as in a `Breach`. It is None if that value is zero."""
+    """`absolute` as a fraction of the claimed value, or None if that value is zero.
+
+    For a broken constraint, it is `Breach.relative`.
+    """
 
     @classmethod
     def of(cls, quantity: str, absolute: float, unit: str, whole: float) -> "Size":
@@ -70,16 +79,19 @@ class Size:
 
 @dataclass(frozen=True)
 class Fit:
-    """A sibling or a known variant of the scenario on which a claim at fault has no fault."""
+    """Another data set on which a faulty claim has no fault, such as a known variant of the system."""
 
     name: str
     description: str
     finding: Finding
-    """What the claim is on those data."""
+    """The finding that the claim gets on that data set."""
     by_dispatch: bool
     """Whether a dispatch shows the fit. Totals alone are much weaker evidence of the data used."""
     command: str
-    """The command that audits the claim on those data. FILE stands for claims without a path."""
+    """The command that audits the claim on that data set.
+
+    If the claims did not come from a file, the word FILE stands in place of the path.
+    """
 
     def sentence(self) -> str:
         """Say that the claim fits these data, and how to load them."""
@@ -95,7 +107,7 @@ class Fit:
 
 @dataclass(frozen=True)
 class Verdict:
-    """The findings on one claim. Values are in each objective's own sense."""
+    """The findings on one claim. Values have their usual signs, so a profit is not negated."""
 
     label: str
     evidence: Mapping[Finding, str]
@@ -103,11 +115,14 @@ class Verdict:
     claimed: Mapping[str, float] = field(default_factory=dict)
     """The values claimed for the objectives, the loss and the like."""
     feasible: bool | None = None
-    """Whether the dispatch is, within rounding; None without one, or if that is not settled."""
+    """Whether the dispatch is feasible within rounding.
+
+    It is None if the claim has no dispatch, or if the audit could not settle the question.
+    """
     recomputed: Point | None = None
-    """The dispatch as printed, completed where it must be, and evaluated by the Pyomo model."""
+    """The printed dispatch, completed with any omitted values and evaluated by the Pyomo model."""
     violations: tuple[Breach, ...] = ()
-    """The largest first."""
+    """The constraints that the dispatch breaks, with the largest violation first."""
     objective: str = ""
     """The name of the objective to which `bound`, `excess` and `gap` refer."""
     cap: float | None = None
@@ -120,7 +135,7 @@ class Verdict:
     comparison: Point | None = None
     """For a claim that is not optimal, the best feasible dispatch known within `cap`."""
     siblings: tuple[str, ...] = ()
-    """For a claim at fault, the names of the siblings and variants on which it is not."""
+    """The names of the related data sets on which a faulty claim has no fault."""
     notes: tuple[str, ...] = ()
     front: str | None = None
     """The name of the front of which the claim is a point."""
@@ -133,9 +148,12 @@ class Verdict:
     caps: Mapping[str, float | None] = field(default_factory=dict)
     """With more than two objectives, the values of the others at which the bound holds."""
     sizes: Mapping[Finding, Size] = field(default_factory=dict)
-    """The largest discrepancy behind each fault, or how far a suboptimal claim is bettered."""
+    """The size of the largest discrepancy behind each fault.
+
+    For a suboptimal claim, it is the amount by which a feasible dispatch is better.
+    """
     fits: tuple[Fit, ...] = ()
-    """More on each of `siblings`, the closest fit first."""
+    """The details of each data set in `siblings`, with the closest fit first."""
 
     @property
     def findings(self) -> tuple[Finding, ...]:
@@ -146,7 +164,7 @@ class Verdict:
         return any(finding.is_fault for finding in self.evidence)
 
     def value(self, name: str) -> float | None:
-        """The claimed value of an objective or, if there is none, the recomputed one."""
+        """Return the claimed value of an objective, or else the recomputed one, or else None."""
         own = self.recomputed.objectives if self.recomputed else {}
         return self.claimed.get(name, own.get(name))
 
@@ -175,7 +193,7 @@ class Verdict:
 
 @dataclass(frozen=True)
 class FrontScore:
-    """The indicators of a claimed front, without its points that are at fault."""
+    """The quality indicators of a claimed front, computed without its points that are at fault."""
 
     label: str
     points: int

@@ -1,4 +1,7 @@
-"""Several claims audited within one time limit, with each scenario's bounds reused."""
+"""Audit several claims within one time limit, reusing the bounds of each scenario.
+
+A faulty claim is also tried on siblings, which are data sets that papers confuse with the scenario.
+"""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -30,8 +33,8 @@ _NO_TIME = "No time was left to try it on the siblings and the known variants of
 class AuditSession:
     """Keeps one auditor, and so one set of bounds, for each scenario.
 
-    `arguments` are the words of the audit's command that follow the scenario. They complete the
-    command that repeats the audit on a sibling.
+    `arguments` are the words of the audit's command line that follow the scenario. They are used to
+    print the command that repeats the audit on a sibling.
     """
 
     def __init__(
@@ -41,6 +44,7 @@ class AuditSession:
         self._auditors: dict[tuple[str, str], Auditor] = {}
 
     def auditor_of(self, scenario: Scenario) -> Auditor:
+        """Return the auditor of a scenario, creating it at the first call."""
         key = scenario.name, scenario.fingerprint()
         if key not in self._auditors:
             self._auditors[key] = Auditor(Problem.of(scenario), self._gap, self._ipopt)
@@ -87,7 +91,7 @@ class AuditSession:
     def _on_conventions(
         self, conventions: Mapping[str, Scenario], claim: Claim, verdict: Verdict, clock: Clock
     ) -> Iterator[str]:
-        """Yield a note for each convention under which a faulty dispatch loses its fault."""
+        """Yield a note for each of the other `conventions` under which a dispatch loses its fault."""
         if not (verdict.violations or Finding.MISREPORTED in verdict.findings):
             return
         for options, other in conventions.items():

@@ -1,4 +1,8 @@
-"""The other data on which a claim at fault is tried: siblings, known variants and conventions."""
+"""Find the other data on which a faulty claim is tried.
+
+Siblings are bundled systems that papers confuse with this one. Variants are known changes to its
+data. Conventions are other ways of stating the same system, such as when volumes are measured.
+"""
 
 import warnings
 from collections.abc import Iterator, Mapping
@@ -22,16 +26,16 @@ class Sibling(NamedTuple):
 
     scenario: Scenario
     arguments: tuple[str, ...]
-    """The name and the options that load it on the command line."""
+    """The name and the options that load the data set on the command line."""
     combines: tuple[str, ...]
     """The names of the simpler variants whose changes it includes."""
 
 
 def siblings_of(problem: Problem) -> list[Sibling]:
-    """Return the scenario's siblings and known variants, at its demands and with its options.
+    """Return the siblings and known variants of a problem's scenario, with its demands and options.
 
-    There are none if the problem was changed in any other way, since a claim would then fit a
-    sibling merely by escaping that change.
+    Return an empty list if the problem was changed in any other way, since a claim could then fit a
+    sibling merely because the sibling lacks that change.
     """
     scenario = getattr(problem.model, "scenario", None)
     if not isinstance(scenario, Scenario):
@@ -56,7 +60,10 @@ def siblings_of(problem: Problem) -> list[Sibling]:
 
 
 def other_conventions(problem: Problem) -> dict[str, Scenario]:
-    """Return the same system as other papers state it, by the `--set` options that give it."""
+    """Return the problem's scenario under each other convention that papers use for it.
+
+    The keys are the `--set` options that select each convention.
+    """
     scenario = getattr(problem.model, "scenario", None)
     conventions = outputs(problem.model).conventions
     if not (isinstance(scenario, Scenario) and conventions) or _is_extended(problem, scenario):

@@ -1,4 +1,4 @@
-"""The variables that linear equalities determine only all together, such as a network's flows."""
+"""Compute state variables: those that a system of linear equalities determines, such as flows."""
 
 from collections.abc import Iterator
 
@@ -16,11 +16,12 @@ _COLUMNS_AT_ONCE = 128
 
 
 def solve_states(s: Structure, box: Box, states: Mask) -> Floats:
-    """Make known the `states` that follow from the known variables, with their ranges.
+    """Compute the `states` that follow from the known variables, and store them in `box`.
 
-    If there are more equalities than states, the spare ones are left to be checked. Should one
-    of those be broken, the states depend on which variable is to blame. The result, (2, n), is how
-    far down and up each would move if any one known variable made up for it.
+    If there are more equalities than states, the spare ones are left to be checked. If a spare one
+    is broken, the states depend on which known variable is wrong. Return their drift, an array of
+    shape (2, variables): how far down and how far up each state would move if any one known
+    variable were changed to mend that equality.
     """
     drift = np.zeros((2, s.n))
     if not states.any():
@@ -38,7 +39,7 @@ def solve_states(s: Structure, box: Box, states: Mask) -> Floats:
 
 
 def _blocks(matrix: sparse.csr_array, rows: Ints, columns: Ints) -> Iterator[tuple[Ints, Ints]]:
-    """Yield the groups of rows and columns that are linked, and have no more columns than rows."""
+    """Yield the rows and columns of each independent block that has no more columns than rows."""
     if not (len(rows) and len(columns)):
         return
     pattern = matrix[rows][:, columns]
@@ -51,7 +52,7 @@ def _blocks(matrix: sparse.csr_array, rows: Ints, columns: Ints) -> Iterator[tup
 
 
 def _solve_block(s: Structure, box: Box, rows: Ints, columns: Ints) -> Floats:
-    """Solve one block in `box`, and return the drift of its columns."""
+    """Solve one block of equalities into `box`, and return the drift that `solve_states` defines."""
     whole = s.linear[rows]
     given = np.setdiff1d(whole.indices, columns)
     own, others = sparse.csr_array(whole[:, columns]), sparse.csc_array(whole[:, given])
@@ -85,7 +86,7 @@ def _solve_block(s: Structure, box: Box, rows: Ints, columns: Ints) -> Floats:
 
 
 def _spare_rows(matrix: sparse.csr_array) -> Ints:
-    """Return rows without which a matrix of full column rank is square and regular."""
+    """Return the rows to remove from a matrix of full column rank to make it square and invertible."""
     m, n = matrix.shape
     if m == n:
         return np.empty(0, np.intp)

@@ -1,4 +1,4 @@
-"""The best, mean, median and worst values of several runs, and their spread, against each other.
+"""Check that the best, mean, median, worst and spread of some runs are consistent with each other.
 
 Each test takes the ends of the printed numbers' ranges that are most favourable to the claim, and
 holds for any number of runs. A standard deviation may be that of a sample or of a population.
@@ -17,7 +17,7 @@ from wattfront.auditing.results import Size
 from wattfront.compiler import Objective
 
 _ORDER = {"best": 0, "mean": 1, "median": 1, "other": 1, "worst": 2}
-"""The statistics that are values of the objective. None is better than one of a lower number."""
+"""The order of the statistics that are values of an objective. None can beat an earlier one."""
 
 
 class Contradiction(NamedTuple):
@@ -43,7 +43,7 @@ def name_of(statistic: Statistic) -> str:
 
 
 def best_stated(claim: Claim, objective: Objective) -> Statistic | None:
-    """Return the statistic that is the best value of an objective, if the claim has any."""
+    """Return the claim's statistic that has the best value of `objective`, or None if it has none."""
     own = (s for s in claim.statistics if s.objective == objective.name and is_value(s))
     return min(own, key=lambda each: each.figure.times(objective.sign).high, default=None)
 
@@ -72,7 +72,7 @@ def contradictions(claim: Claim, objectives: Sequence[Objective]) -> Iterator[Co
 
 
 def _out_of_order(values: Sequence[Statistic], objective: Objective) -> Iterator[Contradiction]:
-    """Yield a contradiction for each value that is better than one which it cannot better."""
+    """Yield a contradiction for each pair in the wrong order, such as a mean better than the best."""
     for first, second in combinations(values, 2):
         excess = objective.sign * (first.figure.value - second.figure.value)
         is_ordered = _ORDER[first.kind] < _ORDER[second.kind]

@@ -1,4 +1,4 @@
-"""The dispatches of all claims in an audit, as tests of the bounds that judge them."""
+"""Use the dispatches of all claims in an audit to test the bounds that judge them."""
 
 from wattfront.auditing.known_front import KnownFront
 from wattfront.auditing.optimality import ObjectiveValues, exactly
@@ -7,7 +7,11 @@ from wattfront.compiler import Point, Problem
 
 
 class Witnesses:
-    """Gives the known front each claimed dispatch, or else the feasible point nearest to it."""
+    """Collects feasible points from the claims, against which `KnownFront` tests its bounds.
+
+    A feasible dispatch is used as it is. An infeasible one is replaced by the nearest feasible
+    point.
+    """
 
     def __init__(self, problem: Problem, known: KnownFront) -> None:
         self._problem, self._known = problem, known
@@ -21,10 +25,12 @@ class Witnesses:
             self._unprojected.append(point)
 
     def test_bounds(self, accused: Point | None) -> None:
-        """Project the `accused` dispatch, and each other one that passes a bound as it now stands.
+        """Move infeasible dispatches to the nearest feasible points, and keep those to test the
+        bounds.
 
-        A dispatch may pass a bound because it misses a constraint, if only by its rounding, or
-        because the bound is false. The nearest feasible point tells which.
+        This is done for the `accused` dispatch, whose claim seems impossible, and for each other
+        one that beats a bound. A dispatch may beat a bound because it misses a constraint, if only
+        by its rounding, or because the bound is false. The nearest feasible point tells which.
         """
         points, self._unprojected = self._unprojected, []
         for point in points:
@@ -34,6 +40,7 @@ class Witnesses:
                 self._known.add_witness(self._problem.point(x))
 
     def _passes(self, point: Point) -> bool:
+        """Return whether a point's objective values beat a proven bound."""
         signed = (each.sign * point.objectives[each.name] for each in self._problem.objectives)
         values = ObjectiveValues(self._known, exactly(dict(enumerate(signed))))
         return values.beaten_bound() is not None

@@ -60,9 +60,9 @@ def study(
         out: The folder for the runs, `results.json` and the report.
         workers: The number of processes on this machine; by default one for each core.
         scheduler: The address of a Dask scheduler whose workers do the work instead.
-        seeds: Use seeds 1 to this number, in place of the file's.
-        evaluations: The budget of every run, in place of the file's.
-        time_limit: In seconds for each baseline, in place of the file's.
+        seeds: Use seeds 1 to this number, whatever the study file says.
+        evaluations: The most evaluations of each run, whatever the study file says.
+        time_limit: The seconds allowed for each baseline, whatever the study file says.
         report: Whether to write the page, the tables and the figures.
         progress: Called with the name of a stage, how much of it is done, and its total.
     """

@@ -1,8 +1,9 @@
-"""The guarantee that no number of the input which looks like a result is dropped.
+"""Make sure that no number of the input which looks like a result is dropped in silence.
 
-Each number that `inventory` finds ends in one of four ways. A reader has taken it, so it is judged.
-Its heading shows that it is no result, and it is listed in a note. It is not understood but has
-neither the heading nor the size of a result, and a warning lists it. Or the audit asks what it is.
+The module `inventory` lists every number. If a reader of claims has taken a number, it is judged.
+If its heading shows that it is no result, it is listed in a note. If it is not understood, but has
+neither the heading nor the size of a result, it is listed in a warning. In every other case, the
+audit stops and asks the user what the number is.
 """
 
 import math
@@ -32,12 +33,12 @@ _FUEL = {"fuel", "production", "thermal", "generation"}
 _COMBINED = {"total", "combined", "ceed", "weighted"}
 """These words head a cost to which the priced emission is added."""
 _WITH_LOSSES = 0.12
-"""A total of the outputs may differ by this share from their sum, as it may leave out the loss."""
+"""The share by which a printed total output may differ from the outputs' sum, due to the loss."""
 _MOST_LISTED = 12
 
 
 class Account(NamedTuple):
-    """What becomes of the numbers that no reader has taken."""
+    """The outcome for the numbers that no reader has taken: further claims, and notes on the rest."""
 
     drafts: list[Draft]
     """A result for each number that the user has said is the value of an objective."""
@@ -47,9 +48,10 @@ class Account(NamedTuple):
 def account_for(
     numbers: Iterable[FoundNumber], drafts: Sequence[Draft], sizes: UsualSizes, source: str
 ) -> Account:
-    """Account for each of `numbers` that is in none of `drafts`.
+    """Decide what becomes of each of `numbers` that was not read into any of `drafts`.
 
-    Raises `AmbiguousInputError` if any of them looks like a result.
+    Raises `AmbiguousInputError` if such a number looks like a result, and the user has not said
+    what it is.
     """
     sizes.narrow_to(drafts)
     judge = _Classifier(drafts, sizes)
@@ -95,9 +97,10 @@ class _Classifier:
         self._supplies = {*sums.values(), self._vocabulary.demand}
 
     def unread(self, numbers: Iterable[FoundNumber]) -> list[FoundNumber]:
-        """Return the numbers that remain when each one that was read has been struck off once.
+        """Return the numbers of the input that no reader has taken.
 
-        Of equal numbers, those under a known heading are struck off first.
+        Numbers are matched by their absolute values, and each one that was read accounts for one of
+        the input. Among equal numbers, those under a known heading are taken to have been read.
         """
         read = {id(e.number): e.number.value for draft in self._drafts for e in draft.entries}
         left, unread = Counter(map(abs, read.values())), []
@@ -108,7 +111,12 @@ class _Classifier:
         return unread
 
     def with_sure_heading(self, number: FoundNumber) -> FoundNumber:
-        """Take its heading from a number that has the size of a result, if it may be another's."""
+        """Return `number`, without its heading if that heading may belong to a neighbour.
+
+        In a table that is aligned by spaces, a number can slip under the wrong heading. So a number
+        that has the size of a result is not dismissed because of its heading, and is named by its
+        row or column instead.
+        """
         value = number.printed.value
         if not number.line or value.is_integer() or self._vocabulary.answer_for(number.heading):
             return number
@@ -158,7 +166,9 @@ class _Classifier:
         return not self._names_another_total(number.heading) and bool(self.objective_of(number))
 
     def objective_of(self, number: FoundNumber) -> str | None:
-        """Return the objective whose usual values `number` is nearest, if it is near any."""
+        """Return the objective whose usual values are nearest to `number`, or None if none are
+        near.
+        """
         heading, exponent = split_power_of_ten(number.heading)
         scale = multiple_of(number.measure or read_label(heading).unit)
         scale *= 10.0 ** min(exponent or 0, 300)
@@ -168,6 +178,7 @@ class _Classifier:
         return next(iter(named or fitting), None)
 
     def _is_no_result_in_text(self, number: FoundNumber) -> bool:
+        """Return whether a number in a sentence is a year, a count, or the demand or total output."""
         if re.match("[$€£]", number.measure):
             return False
         words = [word for word in number.heading.split() if word.casefold() not in ("of", "is")]
@@ -175,11 +186,12 @@ class _Classifier:
         if _YEAR.fullmatch(number.printed.text) and not self._objectives_in(last):
             return True
         is_counted = _COUNTED.fullmatch(number.measure) or self._names_no_result(last)
-        # "Best of 50 runs: 8234.07" leads up to a result with a word that is none.
+        # In "Best of 50 runs: 8234.07" a result follows the word "runs", so a count must be whole.
         is_whole = number.printed.value.is_integer()
         return bool(is_counted and is_whole) or self._is_supply(number.printed.value, 1e-5)
 
     def _by_words(self, heading: str) -> bool:
+        """Return whether the words of a heading show that its numbers are no results."""
         if self._vocabulary.is_of_labels(heading):
             return True
         return names_no_result(heading, bool(self._objectives_in(heading)))
@@ -191,6 +203,7 @@ class _Classifier:
         return any(re.fullmatch(f"(total)?({pattern})", word) for pattern in patterns)
 
     def _objectives_in(self, heading: str) -> set[str]:
+        """Return the objectives that single words of `heading` name."""
         meanings = filter(None, map(self.meaning, split_words(heading)[0]))
         return {meaning.key.table for meaning in meanings} & set(self._vocabulary.objectives)
 
@@ -199,7 +212,10 @@ class _Classifier:
         return any(math.isclose(value, each, rel_tol=share) for each in self._supplies)
 
     def best_reading(self, numbers: Sequence[FoundNumber]) -> str:
-        """Return the objective that the numbers under one heading seem to be of, or `ignore`."""
+        """Return the likeliest answer to `--read-as` for the numbers under one heading.
+
+        This is the quantity that they seem to be values of, or `ignore`.
+        """
         number = min(numbers, key=lambda each: (not self.objective_of(each), each.printed.value))
         objective, meaning = self.objective_of(number), self.meaning(number.heading)
         headings = {entry.heading for draft in self._drafts for entry in draft.entries}
@@ -217,7 +233,11 @@ class _Classifier:
         return IGNORE if self._is_another_total(number, objective) else objective
 
     def _is_another_total(self, number: FoundNumber, objective: str) -> bool:
-        """Return whether `number` is headed as a part of the objective, or as more than it."""
+        """Return whether the heading of `number` names only a part of the objective, or a larger
+        sum.
+
+        Examples are a start-up cost, and a total cost that includes priced emission.
+        """
         words, vocabulary = set(split_words(number.heading)[0]), self._vocabulary
         has_other_costs = bool(vocabulary.notes.not_hourly or "wind" in vocabulary.tables)
         if words & _PARTS or (words & _FUEL and has_other_costs):
@@ -226,12 +246,16 @@ class _Classifier:
         return bool(words & _COMBINED) and is_more and len(vocabulary.objectives) > 1
 
     def _values_of(self, key: Key) -> list[float]:
+        """Return the values that were read for `key`, without the statistics."""
         entries = (entry for draft in self._drafts for entry in draft.entries)
         return [entry.number.value for entry in entries if entry.key == key and not entry.statistic]
 
 
 def _as_result(number: FoundNumber, vocabulary: Vocabulary) -> Draft | None:
-    """Return a result that consists of `number`, if the user has named it an objective's value."""
+    """Return a claim made of `number` alone, if the user has said that it is an objective's value.
+
+    Otherwise return None.
+    """
     meaning = vocabulary.meaning(number.heading)
     if not meaning or meaning.key.table not in vocabulary.objectives:
         return None
@@ -245,6 +269,9 @@ def _as_result(number: FoundNumber, vocabulary: Vocabulary) -> Draft | None:
 
 
 def _question(doubtful: dict[str, list[FoundNumber]], judge: _Classifier) -> AmbiguousInputError:
+    """Return the error that asks about the doubtful numbers, and suggests a reading for each
+    heading.
+    """
     answers = {heading: judge.best_reading(numbers) for heading, numbers in doubtful.items()}
     lines = [
         f"{numbers[0].place}: {numbers[0].printed.text}, under '{heading}', looks like a result, "

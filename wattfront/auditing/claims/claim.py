@@ -15,14 +15,14 @@ _SURE_DIGITS = 5
 
 
 class Key(NamedTuple):
-    """What a number is of."""
+    """Identifies the quantity for which a claim gives a number, such as G1's output in hour 3."""
 
     table: str
-    """An objective, or a table of a point: `cost`, `dispatch`, `ties`, `loss`."""
+    """The name of an objective or of a result table, such as `cost`, `dispatch` or `ties`."""
     name: str = ""
-    """The unit, tie or area; empty for the whole system."""
+    """The name of the unit, tie or area; empty for a quantity of the whole system."""
     period: int = 0
-    """From 1; 0 for the whole horizon, and so in every one-period problem."""
+    """The period, counted from 1. It is 0 for the whole horizon, and in a one-period problem."""
 
     def __str__(self) -> str:
         name = self.name if self.table == "dispatch" else f"{self.table} {self.name}".strip()
@@ -38,7 +38,11 @@ class Figure(NamedTuple):
 
     @classmethod
     def printed(cls, value: float, decimals: int) -> "Figure":
-        """Rounding moves a number by half its last digit, and truncation a whole one toward 0."""
+        """Return the figure for a number that is printed with this many decimals.
+
+        Its range covers every value that rounds or truncates to it: 75.01 stands for 75.005 to
+        75.02.
+        """
         step = 10.0 ** min(-decimals, 300)
         return cls(
             value, value - step / (2 if value > 0 else 1), value + step / (2 if value < 0 else 1)
@@ -46,31 +50,33 @@ class Figure(NamedTuple):
 
     @classmethod
     def total(cls, figures: Iterable["Figure"]) -> "Figure":
+        """Return the sum of some figures, whose range is the sum of their ranges."""
         return cls(*map(math.fsum, zip(*figures, strict=True)))
 
     def times(self, factor: float) -> "Figure":
+        """Return the figure multiplied by `factor`, which may be negative."""
         low, high = sorted((factor * self.low, factor * self.high))
         # 1.114 times 1e5 is 111400, and not the float next to it.
         value = factor * self.value
         return Figure(value if abs(factor) == 1 else float(f"{value:.15g}"), low, high)
 
     def sharpened(self, decimals: int) -> "Figure":
-        """As if it had been printed with at least so many decimals."""
+        """Return the figure with its range narrowed, as if it had at least this many decimals."""
         _, low, high = Figure.printed(self.value, decimals)
         return Figure(self.value, max(low, self.low), min(high, self.high))
 
 
 StatisticKind = Literal["best", "mean", "median", "worst", "sd", "variance", "other"]
 SPREADS = ("sd", "variance")
-"""The statistics that are no values of the objective, but say how far those lie apart."""
+"""The statistics that measure how far the runs lie apart, and are not values of an objective."""
 
 
 class Statistic(NamedTuple):
     """A summary of one objective's values over several runs, such as their mean.
 
-    The best value is the claim's own figure for the objective. It is a statistic only where the
-    claim has another figure too, such as the cost that is printed under a dispatch. The kind
-    `other` is a value that some run reached, of which nothing more is known.
+    The best value normally becomes the claim's own figure for the objective. It is kept as a
+    statistic only if the claim has another figure too, such as the cost that is printed under a
+    dispatch. The kind `other` is a value that some run reached, of which nothing more is known.
     """
 
     kind: StatisticKind
@@ -89,15 +95,15 @@ class Claim:
     label: str
     figures: Mapping[Key, Figure]
     place: str
-    """Where it stands, as messages name it."""
+    """Where the claim stands in the input, such as a file and a row, for use in messages."""
     front: str | None = None
-    """The name of the front of which it is a point."""
+    """The name of the front of which the claim is a point, or None if it stands alone."""
     measures: Mapping[Key, str] = field(default_factory=dict)
-    """The unit of measure that was printed for a total. Its figure is still in that unit."""
+    """The unit of measure that was printed for each total. The figures are still in those units."""
     repeated: tuple[str, ...] = ()
-    """The totals that were read from one value, which stands beside every hour."""
+    """The names of the totals that were read from one value which is repeated beside every hour."""
     statistics: tuple[Statistic, ...] = ()
-    """What is stated of the runs besides their best value. A claim may have these alone."""
+    """The statistics of the runs, apart from their best value. A claim may have nothing else."""
     notes: tuple[str, ...] = ()
     """What the reader had to interpret, and which numbers beside the claim are not judged."""
     has_slack: bool = False
@@ -110,11 +116,15 @@ class Entry(NamedTuple):
     key: Key
     number: Printed
     factor: float
-    """From the printed number to the model's: -1 for a tie named from its far end."""
+    """The multiplier that gives the model's value, such as -1 for a tie named from its far end."""
     place: str
     measure: str = ""
     statistic: str = ""
-    """The kind of statistic; empty for the result's own value, and `same` for what that covers."""
+    """The kind of statistic, such as `mean`. It is empty for the claim's own value.
+
+    The kind `same` marks a number that only repeats that value or is a part of it, and is not
+    judged.
+    """
     heading: str = ""
     is_assumed: bool = False
     """Whether the heading has its meaning only because the user gave it one."""
@@ -125,7 +135,10 @@ class Entry(NamedTuple):
 
 
 class Draft(NamedTuple):
-    """The entries of one claim. Its label is empty if the input gives none."""
+    """The numbers of one claim as they were read, before each gets its range of rounding.
+
+    The label is empty if the input gives none.
+    """
 
     label: str
     entries: list[Entry]
@@ -136,7 +149,12 @@ class Draft(NamedTuple):
 def claim_of(
     label: str, entries: Sequence[Entry], place: str, totals: Collection[str], periods: int
 ) -> Claim:
-    """Give each entry its range. `totals` are the quantities that the model has once in all."""
+    """Make a claim from the numbers that were read, giving each its range of rounding.
+
+    `totals` names the quantities that have one value for the whole horizon, such as the cost.
+    Raises InputError if a quantity is given twice, or if a total is given for only some of the
+    hours.
+    """
     statistics = tuple(_statistic(e) for e in entries if e.statistic not in ("", "same"))
     entries = [entry for entry in entries if not entry.statistic]
     measures = {e.key: e.measure for e in entries if e.measure and e.key.table in totals}
@@ -187,6 +205,7 @@ def _statistic(entry: Entry) -> Statistic:
 
 
 def _figures(entries: Sequence[Entry], totals: Collection[str]) -> dict[Key, Figure]:
+    """Return each entry's figure by its key. Raises InputError if a key is given twice."""
     tables = defaultdict(list)
     for entry in entries:
         tables[entry.key.table].append(entry.number)
@@ -201,11 +220,15 @@ def _figures(entries: Sequence[Entry], totals: Collection[str]) -> dict[Key, Fig
 
 
 def _whole_digits(value: float) -> int:
+    """Return the number of digits before the decimal point, which is 0 or less below 1."""
     return math.floor(math.log10(abs(value))) + 1 if value else 1
 
 
 def _habit(numbers: Iterable[Printed]) -> tuple[int, int] | None:
-    """The usual decimals, and the most significant digits, of the numbers that are not whole."""
+    """Return the usual number of decimals, and the most significant digits, of a table's numbers.
+
+    Whole numbers are not counted. Return None if all the numbers are whole.
+    """
     if not (broken := [number for number in numbers if not number.value.is_integer()]):
         return None
     digits = (number.decimals + _whole_digits(number.value) for number in broken)
@@ -213,7 +236,11 @@ def _habit(numbers: Iterable[Printed]) -> tuple[int, int] | None:
 
 
 def _among(number: Printed, habit: tuple[int, int] | None) -> int:
-    """Among outputs with four decimals, `55` is 55.0000 without its zeros, and not 55 ± 1."""
+    """Return the number of decimals to assume for a number, given the `_habit` of its table.
+
+    Spreadsheets drop trailing zeros. So among outputs with four decimals, `55` is taken for
+    55.0000, and not for 55 ± 1.
+    """
     if habit is None or not number.value.is_integer():
         return number.decimals
     decimals, digits = habit
@@ -221,6 +248,10 @@ def _among(number: Printed, habit: tuple[int, int] | None) -> int:
 
 
 def _of_total(number: Printed) -> int:
+    """Return the number of decimals to assume for a total.
+
+    It is negative for a whole number whose last zeros may not be significant: 113490 gives -1.
+    """
     if number.decimals or not number.value:
         return number.decimals
     digits = f"{abs(number.value):.0f}"

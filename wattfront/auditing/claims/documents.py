@@ -1,4 +1,7 @@
-"""Claims from JSON, or from Python data of the same form: a point, or anything with `points`."""
+"""Read claims from JSON, or from Python data of the same form.
+
+The data may be one point, a list of points, or a result that has `points`.
+"""
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
@@ -22,7 +25,7 @@ LABEL_KEYS = ("label", "name", "method", "algorithm")
 
 
 def parse_json(text: str, source: str) -> Any:
-    """Numbers stay text, since their trailing zeros are digits that were claimed."""
+    """Parse JSON, keeping decimal numbers as text so that their trailing zeros are not lost."""
     try:
         return json.loads(text, parse_float=str)
     except json.JSONDecodeError as error:
@@ -52,7 +55,10 @@ def sets_in(
 
 
 def _named_points(data: Mapping[Any, Any], vocabulary: Vocabulary) -> list[dict[Any, Any]]:
-    """Return the points of data such as `{"GA": {"cost": ...}, "PSO": {...}}`; else none."""
+    """Return the labelled points of data such as `{"GA": {"cost": ...}, "PSO": {...}}`.
+
+    Return an empty list if the data has another form.
+    """
     for name, point in data.items():
         is_point = isinstance(point, Mapping) and {"dispatch", *vocabulary.objectives} & set(point)
         if not is_point or name in vocabulary.tables:
@@ -61,7 +67,7 @@ def _named_points(data: Mapping[Any, Any], vocabulary: Vocabulary) -> list[dict[
 
 
 def as_plain(data: Any) -> Any:
-    """A result of wattfront, or an array, as dictionaries and lists."""
+    """Return a result of wattfront or an array as dictionaries and lists, and other data as it is."""
     for method in ("to_dict", "tolist"):
         if hasattr(data, method):
             return getattr(data, method)()
@@ -73,6 +79,7 @@ def is_list(data: Any) -> bool:
 
 
 def _listed(data: Any, place: str) -> Sequence[Any]:
+    """Return `data` as a list. Raises InputError if it is none."""
     if not is_list(data := as_plain(data)):
         raise InputError(f"{place}: expected a list of results; got {type(data).__name__}")
     return data
@@ -86,6 +93,7 @@ def _drafts(points: Any, place: str, vocabulary: Vocabulary) -> list[Draft]:
 
 
 def _draft(point: Any, place: str, vocabulary: Vocabulary) -> Draft:
+    """Read the numbers of one point, which is a dictionary or a list of values."""
     if is_list(point):
         point = _from_record(point, vocabulary)
     if not isinstance(point, Mapping):
@@ -115,7 +123,11 @@ def _draft(point: Any, place: str, vocabulary: Vocabulary) -> Draft:
 
 
 def _from_record(record: Sequence[Any], vocabulary: Vocabulary) -> Any:
-    """Name the fields of a list of the objectives, which may also hold a label and a dispatch."""
+    """Turn a list such as `["GA", [300, 400, 150], 8234.07]` into a point with named fields.
+
+    The list needs one value for each objective, and may have a label and a dispatch. Any other list
+    is returned unchanged.
+    """
     fields = [as_plain(each) for each in record]
     lists = [each for each in fields if is_list(each)]
     labels = [each for each in fields if lists and isinstance(each, str) and not is_number(each)]
@@ -131,6 +143,7 @@ def _are_outputs(name: object, values: Sequence[Any], vocabulary: Vocabulary) ->
 
 
 def _by_name(outputs: Sequence[Any], place: str, vocabulary: Vocabulary) -> dict[str, Any]:
+    """Return a list of outputs by the units' names. Raises InputError if its length is wrong."""
     plants = vocabulary.tables.get("dispatch", ())
     if len(outputs) != len(plants):
         raise InputError(f"{place}: the dispatch has {len(outputs)} units, not {len(plants)}")
@@ -140,6 +153,7 @@ def _by_name(outputs: Sequence[Any], place: str, vocabulary: Vocabulary) -> dict
 def _table(
     table: str, content: Mapping[Any, Any], place: str, vocabulary: Vocabulary
 ) -> Iterator[Entry]:
+    """Yield the numbers of one table of a point, such as its dispatch or its tie flows."""
     known = vocabulary.tables.get(table, ())
     names = [str(name) for name in content]
     exact = set(known)
@@ -154,7 +168,7 @@ def _table(
 
 
 def _series(meaning: Meaning, values: Any, place: str, periods: int) -> Iterator[Entry]:
-    """One number, or one for each period."""
+    """Yield the numbers of one quantity, whose `values` are one number or one for each period."""
     values = as_plain(values)
     if is_list(values) and len(values) != periods:
         raise InputError(f"{place}: {meaning.key} has {len(values)} values, not {periods}")

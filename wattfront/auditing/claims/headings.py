@@ -1,4 +1,4 @@
-"""The words of headings that mean the same in every model: statistics, run times and the like."""
+"""Recognise the words of headings that mean the same in every model, such as "Mean" or "Time"."""
 
 import re
 from collections.abc import Iterator
@@ -49,10 +49,11 @@ _NOT_REPORTED = re.compile(r"n[./]? ?[ra]\.?|not (reported|available|given|appli
 
 
 def statistic_readings(word: str) -> Iterator[tuple[str, str]]:
-    """Yield each way to split a folded heading into a statistic and the quantity that it is of.
+    """Yield each way to split a heading into a statistic and the quantity that it summarises.
 
-    `meanfuelcost` gives `mean` and `fuelcost`. The quantity is empty for a heading such as `Best`.
-    The statistic is empty for a word that only qualifies the quantity, such as `optimal`.
+    `word` is the heading in lower case, without spaces or punctuation: `meanfuelcost` gives `mean`
+    and `fuelcost`. The quantity is empty for a heading such as `Best`. The statistic is empty for a
+    word that only qualifies the quantity, such as `optimal`.
     """
     for kind, form in _FORMS:
         if found := form.fullmatch(word):
@@ -60,13 +61,13 @@ def statistic_readings(word: str) -> Iterator[tuple[str, str]]:
 
 
 def bare_statistic(heading: str) -> str:
-    """Return the statistic that `heading` names without a quantity, as `Worst` does, if any."""
+    """Return the statistic that a heading such as `Worst` names alone, or "" for any other heading."""
     readings = statistic_readings(read_label(heading).key)
     return next((kind for kind, rest in readings if not rest), "")
 
 
 def claims_nothing(heading: str) -> bool:
-    """Return whether `heading` is a usual one that no reader needs, such as `CPU time`."""
+    """Return whether `heading` is a common one whose numbers are not judged, such as `CPU time`."""
     return bool(_NO_CLAIM.fullmatch(read_label(heading).key))
 
 

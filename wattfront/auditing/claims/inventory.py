@@ -1,7 +1,7 @@
-"""Every number of an input, with the words beside it, found without the readers' help.
+"""List every number of an input with the words beside it, independently of the claim readers.
 
-The readers look for what they understand. This module looks for numbers alone, so that
-`accounting` can tell which of them no reader has taken.
+The readers look for what they understand. This module looks for numbers alone, so that `accounting`
+can tell which of them no reader has taken.
 """
 
 import re
@@ -29,24 +29,30 @@ _DEEPEST = 50
 
 
 class FoundNumber(NamedTuple):
-    """A number of the input."""
+    """A number that was found in the input, with its place and the labels around it."""
 
     printed: Printed
     place: str
     heading: str
-    """What names it: a heading, a key, a variable, or the words before it in a sentence."""
+    """The number's name: a heading, a key, a variable, or the words before it in a sentence."""
     beside: tuple[str, ...] = ()
-    """The other labels that apply to it, such as the method of its row."""
+    """The other labels that apply to the number, such as the method that its row names."""
     measure: str = ""
     """The unit of measure that stands apart from the heading, if any."""
     in_text: bool = False
-    """Whether it stands among words, as in a caption, and not in a cell of its own."""
+    """Whether the number stands among words, as in a caption, and not in a cell of its own."""
     line: str = ""
-    """The name of its row or column, if spaces may have shifted it from under its own heading."""
+    """The name of the number's row or column, in a table that is aligned by spaces; else empty.
+
+    In such a table, a number may have slipped from under its own heading.
+    """
 
 
 def numbers_in_grid(grid: Grid) -> Iterator[FoundNumber]:
-    """Yield the numbers of a grid whose headings are in its rows, but not those that only count."""
+    """Yield the numbers of a grid, each under the heading that stands above it.
+
+    Numbers that only count the units, the hours or the runs are left out.
+    """
     headings: list[tuple[str, ...]] = [()] * len(grid.columns)
     measures = [""] * len(grid.columns)
     for index, row in enumerate(grid.rows):
@@ -92,7 +98,10 @@ def _in_row(
 def _in_cell(
     grid: Grid, row: Row, column: int, names: Sequence[str], measure: str
 ) -> Iterator[FoundNumber]:
-    """Yield the number of a cell, and its standard deviation. The first of `names` heads it."""
+    """Yield the number in a cell, and then its standard deviation if the cell has one.
+
+    `names` holds the cell's heading, followed by its other labels.
+    """
     text, spread, own = split_cell(row.cells[column])
     line = grid.place(None, column).rpartition(", ")[2]
     found = FoundNumber(
@@ -109,7 +118,7 @@ def _in_cell(
 
 
 def _is_amount(number: FoundNumber) -> bool:
-    """Return whether a number within a label is more than part of a name, as in `Run 612`."""
+    """Return whether a number in a label is an amount, and not part of a name such as `Run 612`."""
     return not number.printed.text.isdecimal() or number.measure.startswith(("$", "€", "£"))
 
 
@@ -120,7 +129,10 @@ def _upper(row: Row, column: int) -> str:
 
 
 def _counts(rows: Sequence[Row], index: int, column: int, headings: Sequence[object]) -> bool:
-    """Return whether a cell numbers a unit, an hour or a run: a neighbour is one more or less."""
+    """Return whether a cell only numbers a unit, an hour or a run.
+
+    The sign of this is a nearby cell that holds the next or the previous whole number.
+    """
     cell = rows[index].cells[column]
     if not cell.isdecimal() or len(cell) > 6:
         return False
@@ -130,7 +142,7 @@ def _counts(rows: Sequence[Row], index: int, column: int, headings: Sequence[obj
     if all(headings[max(column - 1, 0) : column + 2]):
         across = ()  # Its neighbours in the row are other quantities.
     lines = [line for line in (down, across) if neighbours.intersection(line)]
-    # Two whole costs may differ by one too, but a count that has come so far has more members.
+    # Two whole costs may differ by one too, so from 100 up a count needs three whole numbers.
     return any(int(cell) < 100 or len(set(filter(str.isdecimal, line))) > 2 for line in lines)
 
 
@@ -150,7 +162,7 @@ def numbers_in_text(
 
 
 def _read(text: str, mark: DecimalMark | None) -> Printed:
-    """Read a number that may be of no use, so that it must not cause an error."""
+    """Read a number, or return zero if that fails, since an unused number must cause no error."""
     with suppress(ValueError):
         return read_number(text, mark or "point")
     return Printed(0.0, text, 0)
@@ -168,6 +180,7 @@ def numbers_in_variables(contents: Contents) -> Iterator[FoundNumber]:
 
 
 def _in_item(item: Item) -> Iterator[FoundNumber]:
+    """Yield the numbers in one variable of a script, and those in its comment."""
     name, grid = item.name.rpartition(".")[2], item.grid(headings=False)
     yield from numbers_in_text(item.comment, item.place)
     for row in grid.rows:
@@ -187,7 +200,11 @@ def _in_item(item: Item) -> Iterator[FoundNumber]:
 def numbers_in_document(
     data: Any, place: str, keys: tuple[str, ...] = (), is_own: bool = False
 ) -> Iterator[FoundNumber]:
-    """Yield the numbers of JSON or Python data. Of wattfront's own results, only points count."""
+    """Yield the numbers of JSON or Python data.
+
+    `keys` are the keys that lead to `data`, the innermost first. `is_own` says that the data is
+    part of a result that wattfront wrote, of which only the points are searched.
+    """
     data, heading = as_plain(data), next(filter(None, keys), "")
     if len(keys) > _DEEPEST:
         raise InputError(f"{place}: nested more than {_DEEPEST} levels deep")

@@ -33,7 +33,12 @@ class ClaimTable:
     """The upper level of each heading, if there is one."""
 
     def parts(self) -> Iterator[tuple[str, "ClaimTable"]]:
-        """Split it under upper headings, such as `Least cost`, that repeat the same quantities."""
+        """Yield the parts of a table whose upper headings repeat the same quantities, with their
+        names.
+
+        For example, `Least cost` and `Least emission` may each stand over a full dispatch. Any
+        other table is yielded whole, with an empty name.
+        """
         counts = Counter(meaning.subject for meaning in self.meanings if meaning)
         pairs = zip(self.above, self.meanings, strict=False)
         names = dict.fromkeys(upper for upper, own in pairs if own and counts[own.subject] > 1)
@@ -45,7 +50,10 @@ class ClaimTable:
             yield name, self._with_columns(kept)
 
     def blocks(self) -> list["ClaimTable"]:
-        """Split a long table that is folded into blocks, which repeat its headings side by side."""
+        """Return the blocks of a long table that is printed in parts side by side.
+
+        Each block repeats the same headings. Any other table is returned as a single block.
+        """
         words = [read_label(heading).key for heading in self.headings]
         for width in range(2, len(words) // 2 + 1):
             if words == words[:width] * (len(words) // width):
@@ -60,11 +68,14 @@ class ClaimTable:
 
 
 def find_layout(grid: Grid, vocabulary: Vocabulary) -> ClaimTable | None:
-    """Take as headings the row or column that names most quantities; None if none names any."""
+    """Find the headings of a grid, which are the row or column that names the most quantities.
+
+    Return None if no row or column names any quantity.
+    """
     if bare := _bare(grid, vocabulary):
         return bare
     candidates = (each for each in layouts(grid, _FURTHEST) if not _holds_values(each.header))
-    # With numbers along both edges, a corner `Unit` heads those below it.
+    # If both edges hold numbers, the word `Unit` in the corner heads the numbers below it.
     best = max(
         (_named(each, vocabulary) for each in candidates),
         key=lambda each: (
@@ -78,6 +89,7 @@ def find_layout(grid: Grid, vocabulary: Vocabulary) -> ClaimTable | None:
 
 
 def _named(layout: Layout, vocabulary: Vocabulary) -> ClaimTable:
+    """Return the table that results from one choice of headings, with the meaning of each."""
     layout = unfolded(layout, lambda cell: _is(_UNITS, cell))
     headings, groups = layout.header.cells, layout.groups
     # The names of the units need not be the first column.
@@ -102,13 +114,14 @@ def _with_measures(layout: ClaimTable, vocabulary: Vocabulary) -> ClaimTable:
 
 
 def _holds_values(row: Row) -> bool:
+    """Return whether more than half of a row's cells are numbers other than plain digits."""
     return 2 * sum(is_number(cell) and not cell.isdigit() for cell in row.cells) > len(row.cells)
 
 
 def _under(
     above: Sequence[str], headings: Sequence[str], vocabulary: Vocabulary
 ) -> list[Meaning | None]:
-    """Read headings of two levels, such as `Discharge` over `H1`."""
+    """Return the meaning of each heading in a table with two levels, such as `Discharge` over `H1`."""
     meanings = vocabulary.meanings(headings)
     for place, (upper, lower) in enumerate(zip(above, headings, strict=True)):
         if not upper or is_number(upper):
@@ -127,7 +140,10 @@ def _under(
 
 
 def _without_stray_numbers(layout: ClaimTable, vocabulary: Vocabulary) -> ClaimTable:
-    """Bare numbers name units only under the word `Unit`, or if they are just those of all."""
+    """Remove the meaning of headings that are bare numbers, unless they clearly number the units.
+
+    They do so if a heading says `Unit`, or if they name every unit of the system exactly once.
+    """
     pairs = list(zip(layout.headings, layout.meanings, strict=True))
     numbered = [meaning for heading, meaning in pairs if is_number(heading)]
     plants = vocabulary.numbered_units
@@ -140,6 +156,7 @@ def _without_stray_numbers(layout: ClaimTable, vocabulary: Vocabulary) -> ClaimT
 
 
 def _score(layout: ClaimTable) -> float:
+    """Return how likely a table's headings are to be the true ones: about how many name a quantity."""
     if not layout.records:
         return 0.0
     named: dict[tuple[Key, str], float] = {}
@@ -149,7 +166,8 @@ def _score(layout: ClaimTable) -> float:
             numbered += 1
         elif meaning:
             named[meaning.subject] = max(meaning.weight, named.get(meaning.subject, 0.0))
-    # Numbers may count hours or runs: they yield to as many names, and more so if some are no unit.
+    # Numbers may count hours or runs, so they score less than names, and less still if some are no
+    # unit.
     numbered *= 0.9 * numbered / max(sum(map(is_number, layout.headings)), 1)
     # Numbers alone may as well count the points of a front, whose headings then score 2.
     sure = any(key.table for key, _ in named) or _says_units(layout)
@@ -157,6 +175,7 @@ def _score(layout: ClaimTable) -> float:
 
 
 def _says_units(layout: ClaimTable) -> bool:
+    """Return whether one of the headings is a word such as `Unit` or `Generator`."""
     return any(_is(_UNITS, cell) for cell in layout.headings[:_FURTHEST])
 
 
@@ -165,7 +184,11 @@ def _is(words: re.Pattern[str], cell: str) -> bool:
 
 
 def _bare(grid: Grid, vocabulary: Vocabulary) -> ClaimTable | None:
-    """A table of numbers alone: the outputs in the model's order, the objectives, or both."""
+    """Give headings to a table that has only numbers, and warn of how it is read.
+
+    Depending on its size, the table holds the outputs in the model's order, the objectives, or
+    both. Return None if it has text, or if its size fits none of these.
+    """
     cells = [cell for row in grid.rows for cell in row.cells]
     if not cells or not all(map(is_number, cells[1:])) or (cells[0] and not is_number(cells[0])):
         return None

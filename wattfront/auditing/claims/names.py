@@ -1,4 +1,4 @@
-"""What a heading stands for: `P_1`, `Fuel cost ($/h)`, `T21`, `Q3`, `volumes.H1[4]`."""
+"""Find the quantity that a heading stands for, such as `P_1`, `Fuel cost ($/h)` or `T21`."""
 
 import re
 from collections import defaultdict
@@ -27,40 +27,49 @@ _LOOKALIKES = str.maketrans(
 
 
 class Meaning(NamedTuple):
+    """What a heading stands for: a quantity of the model, and how to convert the numbers under it."""
+
     key: Key
     factor: float = 1.0
     weight: float = 1.0
-    """How surely the cell is a heading: `Minimum cost` is as often the label of a claim."""
+    """How sure it is that the cell is a heading, up to 1. `Minimum cost` may be a claim's label."""
     measure: str = ""
     """The unit of measure in the heading, without its power of ten."""
     statistic: str = ""
-    """The kind of statistic, if it names one. The key's table is empty if it names no objective."""
+    """The kind of statistic that the heading names, or "" if it names none.
+
+    For a heading such as `Mean`, which names no objective, the table of `key` is empty.
+    """
     heading: str = ""
     is_assumed: bool = False
     """Whether the heading has this meaning only because the user said so."""
 
     @property
     def subject(self) -> tuple[Key, str]:
-        """What two headings share if they say the same."""
+        """The quantity and the statistic, which are equal for two headings that mean the same."""
         return self.key, self.statistic
 
     def entry(self, number: Printed, place: str) -> Entry:
+        """Return a number that stands under this heading as an entry of a claim."""
         details = self.measure, self.statistic, self.heading, self.is_assumed
         return Entry(self.key, number, self.factor, place, *details)
 
 
 @dataclass(frozen=True)
 class Vocabulary:
-    """The quantities of one model."""
+    """The names of one model's quantities, with which the headings of claims are interpreted."""
 
     objectives: tuple[str, ...]
     totals: tuple[str, ...]
-    """What the model has once for the whole horizon, the objectives included."""
+    """The quantities that have one value for the whole horizon, including the objectives."""
     tables: Mapping[str, Sequence[str]]
-    """The names in each other table; one empty name if it is of the whole system."""
+    """The names in each other table, such as the units of `dispatch`.
+
+    A table with one quantity for the whole system has a single empty name.
+    """
     periods: int
     notes: Outputs = field(default_factory=Outputs)
-    """What the model declares of the headings under which papers print its tables."""
+    """The model's declarations of its tables, including the headings that papers use for them."""
     measures: Mapping[str, str] = field(default_factory=dict)
     """The model's unit of measure for each table."""
     maximised: tuple[str, ...] = ()
@@ -80,31 +89,41 @@ class Vocabulary:
 
     @property
     def numbered_units(self) -> int:
-        """How many units a bare number may stand for."""
+        """The number of units that a heading which is a bare number, such as `3`, may stand for."""
         bare = (each for _, each in self._numberings if re.fullmatch(each.prefixes, ""))
         return sum(len(each.names) for each in bare)
 
     def is_of_labels(self, heading: str) -> bool:
-        """Whether `heading` names a table of texts, or a row of one. They follow from the rest."""
+        """Return whether `heading` names a result table that holds texts, or one row of such a
+        table.
+
+        These texts follow from the dispatch, so they are not judged.
+        """
         return heading.partition(".")[0].strip().casefold() in self.notes.labels
 
     def looks_like_a_unit(self, heading: str) -> bool:
-        """Whether `heading` has the form of a numbered unit, even one that the model lacks."""
+        """Return whether `heading` has the form of a numbered unit, even one that the model lacks."""
         parts = _NUMBERED.fullmatch(read_label(heading).key)
         patterns = (each.prefixes for each in self.notes.style("dispatch").numberings)
         return bool(parts and parts[2] and any(re.fullmatch(each, parts[1]) for each in patterns))
 
     def meanings(self, headings: Sequence[str]) -> list[Meaning | None]:
-        """Read the headings of one table together, since they share a way of numbering.
+        """Return the meaning of each heading of one table, or None for one that names nothing.
 
-        With units G11 to G44, `P11` is G11 if all numbers are such, and else the eleventh unit.
+        The headings are read together, since they number the units in the same way. With units G11
+        to G44, `P11` is G11 if all the headings match such names, and is otherwise the eleventh
+        unit.
         """
         by_name = [self.meaning(heading) for heading in headings]
         by_place = [self.meaning(heading, by_place=True) for heading in headings]
         return min(by_name, by_place, key=lambda meanings: meanings.count(None))
 
     def meaning(self, heading: str, *, by_place: bool = False) -> Meaning | None:
-        """Return what `heading` stands for, or None if it names nothing in the model."""
+        """Return what `heading` stands for, or None if it names nothing in the model.
+
+        If `by_place` is true, the number in a heading such as `P11` is the unit's position, and not
+        a part of its name.
+        """
         if (answer := self.answer_for(heading)) == IGNORE:
             return None
         meaning = self._of_heading(heading, by_place)
@@ -119,6 +138,7 @@ class Vocabulary:
         return meaning and meaning._replace(heading=heading)
 
     def _of_heading(self, heading: str, by_place: bool) -> Meaning | None:
+        """Return a heading's meaning with its period, unit and power of ten, ignoring `answers`."""
         if key := self._exact.get(heading):
             return Meaning(key)
         if indexed := _PERIOD.fullmatch(heading):
@@ -146,6 +166,9 @@ class Vocabulary:
         return meaning._replace(factor=factor, measure=unit)
 
     def _of_word(self, word: str, by_place: bool) -> Meaning | None:
+        """Return the meaning of a heading that is in lower case, with no spaces, punctuation or
+        unit.
+        """
         if key := self._folded.get(word):
             return Meaning(key)
         if total := self._total(word):
@@ -167,7 +190,7 @@ class Vocabulary:
         return self._numbered(word, by_place)
 
     def _total(self, word: str) -> str | None:
-        """Return the total that a folded heading names, if any."""
+        """Return the total that a heading such as `fuelcost` names, or None if it names none."""
         for table, pattern in self.notes.totals.items():
             known = table in ("demand", *self.notes.prices, *self.totals, *self.tables)
             if known and re.fullmatch(f"(total)?({pattern})(total)?", word):
@@ -186,6 +209,7 @@ class Vocabulary:
         return None
 
     def _numbered(self, word: str, by_place: bool) -> Meaning | None:
+        """Return the meaning of a heading such as `p3`, which is a known prefix and a number."""
         if not (word and (parts := _NUMBERED.fullmatch(word))):
             return None
         for (table, numbering), own in zip(self._numberings, self._own_numbers, strict=True):
@@ -210,7 +234,10 @@ class Vocabulary:
 
     @cached_property
     def _own_numbers(self) -> list[dict[int, str]]:
-        """For each numbering, its names by the numbers in them; empty unless each has its own."""
+        """For each way of numbering, a map from the number in each name to that name: 11 to G11.
+
+        The map is empty unless every name has a different number.
+        """
         found = []
         for _, each in self._numberings:
             own = {int(n): name for name in each.names if (n := _digits(name)[:9])}
@@ -218,7 +245,10 @@ class Vocabulary:
         return found
 
     def _spellings(self) -> Iterator[tuple[str, Key]]:
-        """The headings that wattfront writes, then bare names. The first of equals holds."""
+        """Yield each exact heading with its quantity: those that wattfront writes, then bare names.
+
+        If a heading is yielded twice, the first meaning holds.
+        """
         yield from ((total, Key(total)) for total in self.totals)
         for table, names in self.tables.items():
             yield from ((f"{table}.{name}".rstrip("."), Key(table, name)) for name in names)
@@ -239,15 +269,19 @@ class Vocabulary:
 
     @cached_property
     def _flows(self) -> list[tuple[str, dict[str, Meaning]]]:
-        """The prefixes of each table of flows, and its flows by what follows the prefix."""
+        """For each table of flows: the pattern of its headings' prefixes, and the flows by their
+        ends.
+        """
         styles = ((table, self.notes.style(table).flows) for table in self.tables)
         return [(flows.prefixes, _by_ends(table, flows)) for table, flows in styles if flows]
 
 
 def _by_ends(table: str, flows: Flows) -> dict[str, Meaning]:
-    """Return each flow by the names and by the numbers of its two places, from either end.
+    """Return each flow under every text that may name its two ends, such as `12` and `21`.
 
-    What could be two flows is neither: `112` may join 1 and 12 or 11 and 2, and lines run parallel.
+    The ends may be given by name or by number. If they are reversed, the flow is negated. A text
+    that could mean two flows is left out: `112` may join 1 and 12 or 11 and 2, and lines may run in
+    parallel.
     """
     found = defaultdict(set)
     places = {place: str(number) for number, place in enumerate(flows.places, 1)}

@@ -53,7 +53,11 @@ def in_megawatts(draft: Draft, vocabulary: Vocabulary, base_mva: float | None) -
 
 
 def _base(draft: Draft, outputs: list[Entry], marked: list[Entry], fitting: float | None) -> float:
-    """Return the usual base if it is the `fitting` one, and otherwise ask for the base."""
+    """Return 100 MVA, with a warning, if that base makes the outputs meet the demand.
+
+    `fitting` is the base that does so, or None if there is none. Raises `AmbiguousInputError` to
+    ask for the base in any other case, and also if the headings say MW.
+    """
     says_megawatts = any(power_in(entry.measure) not in (None, "pu") for entry in outputs)
     if fitting == _USUAL_BASE and not says_megawatts:
         source = draft.place.partition(", ")[0]
@@ -79,7 +83,10 @@ def check_base(base_mva: float | None) -> None:
 
 
 def _is_whole_dispatch(outputs: list[Entry], vocabulary: Vocabulary) -> bool:
-    """Return whether most units are given in every hour. A few of them are small in any unit."""
+    """Return whether at least half of all outputs are given.
+
+    A few outputs add up to little in any unit, so their sum says nothing about a per-unit base.
+    """
     return 2 * len(outputs) >= len(vocabulary.tables.get("dispatch", ())) * vocabulary.periods
 
 
@@ -89,4 +96,5 @@ def _is_power(entry: Entry, vocabulary: Vocabulary) -> bool:
 
 
 def _is_marked(entry: Entry, vocabulary: Vocabulary) -> bool:
+    """Return whether an entry is a power whose heading or cell says that it is per unit."""
     return bool(entry.measure) and power_in(entry.measure) == "pu" and _is_power(entry, vocabulary)

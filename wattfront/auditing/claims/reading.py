@@ -1,4 +1,4 @@
-"""From a file or Python data to labelled claims."""
+"""Read labelled claims from a file or from Python data."""
 
 import os
 import warnings
@@ -37,7 +37,7 @@ from wattfront.tables.numbers import DecimalMark
 from wattfront.tables.text import decode, read_bytes
 
 _LEAST_FRONT = 3
-"""So many results without labels are taken for a front."""
+"""The fewest results without distinct labels that are taken for the points of a front."""
 
 _Sets = list[tuple[str, list[Draft]]]
 
@@ -48,7 +48,7 @@ class _Input(NamedTuple):
     sets: _Sets
     numbers: list[FoundNumber]
     complaint: str = "there is no result to audit"
-    """What to say if it turns out to hold no result."""
+    """The error message to give if the input turns out to hold no result."""
 
 
 def read_claims(
@@ -61,11 +61,12 @@ def read_claims(
     read_as: Mapping[str, str] | None = None,
     recompute: Recompute | None = None,
 ) -> list[Claim]:
-    """Read a text table, a workbook, a script or JSON; or a DataFrame, or data of JSON's form.
+    """Return the claims in a file, a DataFrame, or Python data that has the form of JSON.
 
-    `base_mva` and `read_as` are as for `audit`. `recompute` gives the objectives' usual sizes.
-    Raises `InputError` if `source` cannot be read or holds no claim, and `AmbiguousInputError` if
-    it has a number that looks like a result and is not understood.
+    The file may be a text table, a workbook, a script or JSON. `base_mva` and `read_as` are as for
+    `audit`. `recompute` returns typical values of the objectives, by which unlabelled numbers are
+    recognised. Raises `InputError` if `source` cannot be read or holds no claim, and
+    `AmbiguousInputError` if it has a number that looks like a result and is not understood.
     """
     if decimal not in (None, "point", "comma"):
         raise InputError(f"the decimal mark is point or comma; got '{decimal}'")
@@ -117,7 +118,11 @@ def _with_answers(vocabulary: Vocabulary, read_as: Mapping[str, str]) -> Vocabul
 
 
 def other_readings(claim: Claim, periods: int) -> Iterator[tuple[str, Claim]]:
-    """Yield what else the same table may mean by another usual convention, with a note on it."""
+    """Yield other ways to read a claim's table, each as a note for the user and the changed claim.
+
+    Volumes may be those at the start of each hour, and a value that is repeated in every row may be
+    that of each hour instead of the total.
+    """
     if any(key.table == "volumes" and key.period for key in claim.figures):
         figures = {
             key._replace(period=key.period - (key.table == "volumes")): figure
@@ -164,6 +169,7 @@ def _in_document(data: Any, place: str, vocabulary: Vocabulary) -> _Input:
 
 
 def _in_contents(contents: Contents, vocabulary: Vocabulary) -> _Input:
+    """Read the claims in the sheets of a file, or in the variables of a script."""
     for note in contents.notes:
         warnings.warn(note, WattfrontWarning, stacklevel=2)
     if contents.kind == "memory" or not contents.is_code:
@@ -177,6 +183,7 @@ def _in_contents(contents: Contents, vocabulary: Vocabulary) -> _Input:
 
 
 def _in_sheets(sheets: Sequence[Grid], vocabulary: Vocabulary) -> _Input:
+    """Read the claims in each table of each sheet, and list the numbers of the captions too."""
     grids: list[Grid] = []
     numbers: list[FoundNumber] = []
     for sheet in sheets:
@@ -222,7 +229,10 @@ def _in_table(grid: Grid, vocabulary: Vocabulary, numbers: list[FoundNumber]) ->
 
 
 def _with(entries: list[Entry], more: Sequence[Entry], vocabulary: Vocabulary) -> list[Entry]:
-    """Add what is not there already. The values of the objectives are sorted out later."""
+    """Return `entries` with those of `more` that they do not already hold.
+
+    Values of the objectives are always added, since `summarised` chooses among them later.
+    """
     known = {(entry.key, entry.number.value) for entry in entries}
     objectives = [e for e in more if e.key.table in vocabulary.objectives or not e.key.table]
     others = [e for e in more if e not in objectives and (e.key, e.number.value) not in known]
@@ -230,7 +240,10 @@ def _with(entries: list[Entry], more: Sequence[Entry], vocabulary: Vocabulary) -
 
 
 def _joined(sets: _Sets) -> _Sets:
-    """Sheets that each give other quantities by the hour are parts of one schedule."""
+    """Join several sheets into one schedule, if each gives different quantities of it.
+
+    Otherwise return the sets unchanged.
+    """
     drafts = [draft for _, own in sets for draft in own]
     keys = [
         (entry.key, entry.statistic)
@@ -247,7 +260,11 @@ def _joined(sets: _Sets) -> _Sets:
 def _claims(
     name: str, drafts: Sequence[Draft], vocabulary: Vocabulary, one_of_several: bool
 ) -> Iterator[Claim]:
-    """Results without labels are the points of a front, as are those that share a label."""
+    """Yield a labelled claim for each draft of the set called `name`.
+
+    Three or more drafts that share a label, or have none, become the points of a front.
+    `one_of_several` says that the input has other sets, so the labels must include the name.
+    """
     sizes, seen = Counter(draft.label for draft in drafts), Counter[str]()
     for label, entries, place, notes in drafts:
         seen[label] += 1
@@ -263,6 +280,7 @@ def _claims(
 
 
 def _distinct(names: Sequence[str]) -> list[str]:
+    """Return the names with a number added to each repeated one, as in "GA (2)"."""
     seen = Counter[str]()
     distinct = []
     for name in names:

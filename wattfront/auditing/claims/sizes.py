@@ -1,4 +1,4 @@
-"""The sizes that the objectives usually have, by which an unnamed number is told to be one."""
+"""The usual size of each objective, by which a number without a clear heading is recognised."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -8,7 +8,10 @@ from wattfront.auditing.claims.claim import SPREADS, Claim, Draft, claim_of
 from wattfront.auditing.claims.names import Vocabulary
 
 Recompute = Callable[[Claim | None], Mapping[str, Sequence[float]]]
-"""Gives the objectives of a claim's dispatch or, for None, those of some good dispatches."""
+"""A function that returns typical values of each objective, by its name.
+
+Given a claim, it returns those of the claim's dispatch. Given None, it uses some good dispatches.
+"""
 
 _NEAR = math.log(2)
 """A number has the size of an objective if it is within a factor of two of a usual value."""
@@ -26,12 +29,17 @@ class UsualSizes:
         self.vocabulary, self._drafts, self._recompute = vocabulary, drafts, recompute
 
     def narrow_to(self, drafts: Sequence[Draft]) -> None:
-        """Count only the values in `drafts` as claimed, so that no other vouches for itself."""
+        """Count only the values in `drafts` as claimed from now on.
+
+        Otherwise a number that was set aside would make its own size look usual.
+        """
         self._drafts = drafts
         self.__dict__.pop("_claimed", None)
 
     def fitting(self, value: float) -> list[str]:
-        """Return the objectives of whose size `value` is, the nearest first."""
+        """Return the objectives whose usual values are within a factor of 2 of `value`, nearest
+        first.
+        """
         distances = {
             name: _distance(value, (*self._claimed[name], *self._computed.get(name, ())))
             for name in self.vocabulary.objectives
@@ -55,7 +63,9 @@ class UsualSizes:
 
     @cached_property
     def _computed(self) -> Mapping[str, Sequence[float]]:
-        """What the first dispatch gives or, if there is none, what good dispatches give."""
+        """The objectives of the first claimed dispatch or, if there is none, of some good
+        dispatches.
+        """
         if self._recompute is None:
             return {}
         vocabulary = self.vocabulary
@@ -68,5 +78,6 @@ class UsualSizes:
 
 
 def _distance(value: float, usual: Iterable[float]) -> float:
+    """Return the absolute logarithm of the ratio of `value` to the nearest of the `usual` values."""
     ratios = (value / each for each in usual if each)
     return min((abs(math.log(r)) for r in ratios if 0 < r < math.inf), default=math.inf)

@@ -75,7 +75,10 @@ def _with_spreads(cells: Sequence[str]) -> list[str]:
 
 
 def _labelled(cells: list[str]) -> list[str]:
-    """Join the words before the first value of a row. Those of `Unit 1` and `50 runs` count."""
+    """Return a row with the words before its first value joined into one label.
+
+    The numbers in phrases such as `Unit 1` and `50 runs` belong to the label.
+    """
     if holds_value(cells[0]):
         return cells
     end = next(i for i, cell in enumerate(cells) if i and (holds_value(cell) or is_blank(cell)))
@@ -90,7 +93,7 @@ def _labelled(cells: list[str]) -> list[str]:
 
 
 def _headings(words: list[str], width: int, vocabulary: Vocabulary) -> list[str]:
-    """Join the words of a row of headings, so that `width` headings remain if that can be."""
+    """Join the words of a row of headings, so that `width` headings remain if that is possible."""
 
     def is_heading(text: str) -> object:
         # In "Best Cost Mean Cost", a statistic belongs to the word after it.

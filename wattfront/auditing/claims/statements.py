@@ -18,7 +18,7 @@ _LONGEST = 300
 
 
 def without_statements(grid: Grid, vocabulary: Vocabulary) -> tuple[Grid, list[Entry]]:
-    """Take out the lines that state values in words, and return those values too."""
+    """Return the grid without lines such as `Cost = 8111`, and the values that those lines state."""
     kept, entries = [], []
     for row in grid.rows:
         text, cells = line_of(grid, row), [cell for cell in row.cells if cell]
@@ -32,7 +32,7 @@ def without_statements(grid: Grid, vocabulary: Vocabulary) -> tuple[Grid, list[E
 
 
 def _stated(grid: Grid, row: Row, text: str, vocabulary: Vocabulary) -> list[Entry]:
-    """The values of a line that is all statements of totals; else none."""
+    """Return the values of a line that only states totals, or an empty list for any other line."""
     entries: list[Entry] = []
     while text:
         if len(text) > _LONGEST or not (found := _STATEMENT.match(text)):
@@ -52,7 +52,10 @@ def _stated(grid: Grid, row: Row, text: str, vocabulary: Vocabulary) -> list[Ent
 
 
 def line_of(grid: Grid, row: Row) -> str:
-    """Return the line again, with the commas that grouped digits and were taken to split it."""
+    """Return a row as one line of text.
+
+    If a number such as 8,234 was split into two cells at its comma, the comma is put back.
+    """
     text = "\t".join(cell for cell in row.cells if cell)
     if not grid.is_spaced:
         text = re.sub(r"(?<=[0-9])\t(?=[0-9]{3}(?![0-9]))", ",", text)

@@ -1,4 +1,4 @@
-"""Sorting out the values of the objectives: which is the claim's own, and which are statistics."""
+"""Decide which of a claim's objective values is its own, and which are statistics of its runs."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -10,9 +10,9 @@ from wattfront.tables import fold
 
 
 def summarised(drafts: Sequence[Draft], sizes: UsualSizes) -> list[Draft]:
-    """Give each statistic its objective, and each result one value of its own for each objective.
+    """Assign each statistic to an objective, and choose each claim's own value of each objective.
 
-    A number that cannot be placed is left out, so that `accounting` asks about it.
+    A number that cannot be assigned is left out, so that `accounting` asks the user about it.
     """
     placed = [
         draft._replace(entries=list(_with_objectives(draft.entries, sizes))) for draft in drafts
@@ -25,9 +25,10 @@ def summarised(drafts: Sequence[Draft], sizes: UsualSizes) -> list[Draft]:
 
 
 def _with_objectives(entries: Sequence[Entry], sizes: UsualSizes) -> Iterator[Entry]:
-    """Find the objective of each value that is headed only `Best`, `Mean`, `SD` or the like.
+    """Yield the entries, with an objective for each that is headed only `Best`, `Mean` or the like.
 
-    It is the only objective of that size. A deviation is of the same objective as the value before.
+    A value is assigned to the only objective that has its size. A standard deviation is assigned to
+    the objective of the value before it. An entry that cannot be assigned is left out.
     """
     objectives, previous = sizes.vocabulary.objectives, ""
     for entry in entries:
@@ -54,9 +55,9 @@ def _in_sense(kind: str, objective: str, sizes: UsualSizes) -> str:
 
 
 def _merged(drafts: Sequence[Draft], sizes: UsualSizes) -> list[Draft]:
-    """Make the records that are labelled `Mean`, `Worst` or `SD` part of that labelled `Best`.
+    """Merge the records that are labelled `Mean`, `Worst` or `SD` into the one labelled `Best`.
 
-    A record with a dispatch stays a result of its own, unless it holds deviations.
+    A record with a dispatch stays a claim of its own, unless it holds standard deviations.
     """
     merged: list[Draft] = []
     places: dict[tuple[str, ...], int] = {}
@@ -104,10 +105,11 @@ def _has_only_spreads(draft: Draft) -> bool:
 
 
 def _one_value_each(entries: Sequence[Entry], sizes: UsualSizes) -> list[Entry]:
-    """Choose the result's own value of each objective, which is its best if it has no other.
+    """Return the entries with one value of each objective chosen as the claim's own.
 
-    Of values under different headings, such as `Fuel cost` and `Total cost`, the one that is
-    nearest to what the model gives is kept.
+    The best value of the runs is chosen if the claim has no other. Among values under different
+    headings, such as `Fuel cost` and `Total cost`, the one that is nearest to what the model gives
+    is kept.
     """
     objectives = sizes.vocabulary.objectives
     rivals: dict[Key, list[Entry]] = defaultdict(list)

@@ -1,4 +1,4 @@
-"""Claims from a table: a record for each claim or, over several periods, for each hour."""
+"""Read claims from a table, which has a record for each claim or for each hour of a schedule."""
 
 import re
 import warnings
@@ -24,7 +24,10 @@ _MEASURE = re.compile(r"[(\[]?(MW|-|_|)[)\]]?")
 
 
 def drafts_of(layout: ClaimTable, vocabulary: Vocabulary) -> list[Draft]:
-    """Raises `InputError` for a cell that is no number, or a unit that the model lacks."""
+    """Return the claims in a table whose headings have been found.
+
+    Raises `InputError` for a cell that is no number, or a generating unit that the model lacks.
+    """
     _check_headings(layout, vocabulary)
     return [
         draft._replace(label=", ".join(filter(None, [draft.label, name])))
@@ -44,7 +47,11 @@ def _drafts(layout: ClaimTable, vocabulary: Vocabulary) -> Iterator[Draft]:
 
 
 def _results(block: ClaimTable, vocabulary: Vocabulary) -> list[Draft]:
-    """Return a result for each record, but for limits, sums and each unit's share of a total."""
+    """Return a claim for each record of a table.
+
+    Records of limits and of sums are skipped. A record of each unit's share of a total, such as its
+    cost, is joined to the claim before it.
+    """
     drafts: list[Draft] = []
     for label, row in zip(_labels(block, _label_columns(block)), block.records, strict=True):
         if _NO_RESULT.fullmatch(read_label(label).key) or vocabulary.answer_for(label) == IGNORE:
@@ -66,7 +73,10 @@ def _results(block: ClaimTable, vocabulary: Vocabulary) -> list[Draft]:
 def _total_of_shares(
     layout: ClaimTable, row: Row, meaning: Meaning | None, vocabulary: Vocabulary
 ) -> Entry | None:
-    """Return the total of a record that gives each unit's cost, say, and not its output."""
+    """Return the total of a record that gives each unit's share of an objective, such as its cost.
+
+    Return None for any other record.
+    """
     if not meaning or meaning.statistic or meaning.key.table not in vocabulary.objectives:
         return None
     words = [read_label(heading).key for heading in layout.headings]
@@ -84,7 +94,7 @@ def _is_footer(layout: ClaimTable, row: Row, entries: Sequence[Entry]) -> bool:
 
 
 def _is_by_hour(layout: ClaimTable, vocabulary: Vocabulary) -> bool:
-    """Whether the records are hours, and not results for the whole horizon."""
+    """Return whether a table's records are the hours of a schedule, and not separate results."""
     keys, periods = [meaning.key for meaning in layout.meanings if meaning], vocabulary.periods
     if any(key.period for key in keys):
         return False
@@ -121,6 +131,7 @@ def _holds_hours(layout: ClaimTable, clock: int, periods: int) -> bool:
 
 
 def _check_headings(layout: ClaimTable, vocabulary: Vocabulary) -> None:
+    """Raise InputError if a column of numbers is headed by a unit that the system lacks."""
     for column, (heading, meaning) in enumerate(zip(layout.headings, layout.meanings, strict=True)):
         place = layout.grid.place(None, column)
         if meaning or not any(is_number(row.cells[column]) for row in layout.records):
@@ -132,11 +143,16 @@ def _check_headings(layout: ClaimTable, vocabulary: Vocabulary) -> None:
 
 
 def _first_named(layout: ClaimTable) -> int:
+    """Return the index of the first column whose heading names a quantity."""
     return next(column for column, meaning in enumerate(layout.meanings) if meaning)
 
 
 def _label_columns(layout: ClaimTable) -> list[int]:
-    """Those headed as such, or else all with text before the first quantity."""
+    """Return the indices of the columns that hold the claims' labels.
+
+    These are the columns with a heading such as `Method` or, if there are none, all columns of text
+    before the first quantity.
+    """
     words = [read_label(heading).key for heading in layout.headings]
     free = [column for column, meaning in enumerate(layout.meanings) if not meaning]
     if headed := [column for column in free if _LABELS.fullmatch(words[column])]:
@@ -150,6 +166,7 @@ def _label_columns(layout: ClaimTable) -> list[int]:
 
 
 def _labels(layout: ClaimTable, columns: Sequence[int]) -> list[str]:
+    """Return the label of each record, joined from its cells in the given columns."""
     levels = [[row.cells[column] for row in layout.records] for column in columns]
     levels = [level for level in levels if not all(map(_MEASURE.fullmatch, level))]
     levels[:-1] = map(carried_on, levels[:-1])
@@ -162,7 +179,10 @@ def _labels(layout: ClaimTable, columns: Sequence[int]) -> list[str]:
 
 
 def _entries(layout: ClaimTable, row: Row) -> list[Entry]:
-    """The numbers of one record; none if it is a note, a row of units or the headings again."""
+    """Return the numbers of one record.
+
+    Return an empty list if the row is a note, gives units of measure, or repeats the headings.
+    """
     cells = {
         column: (meaning, cell)
         for column, (meaning, cell) in enumerate(zip(layout.meanings, row.cells, strict=True))
@@ -188,7 +208,7 @@ def _parts(layout: ClaimTable, row: Row, column: int) -> CellText:
 
 
 def _entry(layout: ClaimTable, row: Row, column: int, meaning: Meaning) -> Entry:
-    """Read one cell. A unit of measure in the cell holds before that of its heading."""
+    """Read one cell. A unit of measure in the cell takes precedence over that of its heading."""
     text, _, measure = _parts(layout, row, column)
     meaning = meaning._replace(measure=measure or meaning.measure)
     return meaning.entry(_number(layout, row, column, text), _place(layout, row, column))
@@ -210,6 +230,7 @@ def _number(layout: ClaimTable, row: Row, column: int, cell: str) -> Printed:
 
 
 def _hour_column(layout: ClaimTable) -> int | None:
+    """Return the index of the column that may number the hours, or None if there is none."""
     free = [column for column, meaning in enumerate(layout.meanings) if not meaning]
     words = {column: read_label(layout.headings[column]).key for column in free}
     headed = (
@@ -226,7 +247,10 @@ def _hours(layout: ClaimTable, column: int) -> list[int]:
 
 
 def _schedules(layout: ClaimTable, vocabulary: Vocabulary) -> Iterator[Draft]:
-    """A schedule for each label. Without a column of hours, the records are in their order."""
+    """Yield a schedule for each label in a table that has a record for each hour.
+
+    If no column numbers the hours, the records are taken to be in the order of the hours.
+    """
     clock, periods = _hour_column(layout), vocabulary.periods
     columns = [column for column in _label_columns(layout) if column != clock]
     schedules: dict[str, list[Row]] = defaultdict(list)
@@ -255,7 +279,11 @@ def _schedules(layout: ClaimTable, vocabulary: Vocabulary) -> Iterator[Draft]:
 
 
 def _totals(layout: ClaimTable, row: Row, clock: int, vocabulary: Vocabulary) -> list[Entry]:
-    """The values of a row `Total`, or of one such as `Total cost` with a single number."""
+    """Return the totals in a schedule's row whose cell in the column `clock` is not an hour.
+
+    Such a row is titled `Total`, or `Total cost` or the like. Any other row gives no totals, and
+    raises InputError if it looks like the record of an hour.
+    """
     title = row.cells[clock]
     numbers = [column for column, cell in enumerate(row.cells) if is_number(cell)]
     meaning = vocabulary.meaning(title)

@@ -28,7 +28,7 @@ def tables_in(contents: Contents, vocabulary: Vocabulary) -> list[Grid]:
 
 
 def _gathered(contents: Contents) -> Iterator[Item]:
-    """Yield as one row each list of mixed fields that is listed as `known.1`, `known.2`, ..."""
+    """Yield each list of mixed fields, whose items are named `known.1`, `known.2`, ..., as one row."""
     groups = defaultdict(list)
     for item in contents.items:
         parent, _, last = item.name.rpartition(".")
@@ -43,9 +43,11 @@ def _gathered(contents: Contents) -> Iterator[Item]:
 
 
 def _as_records(item: Item, vocabulary: Vocabulary) -> Grid | None:
-    """Return records such as `{'GA', [300 400 150], 8234.07}` with a column for each output.
+    """Return records such as `{'GA', [300 400 150], 8234.07}` as a grid with a column for each
+    unit.
 
-    Numbers without headings are taken for the objectives, in order, if they are as many.
+    Numbers without headings are taken for the objectives, in order, if there are as many of them.
+    Return None if the variable does not hold such records.
     """
     units = [f"dispatch.{name}" for name in vocabulary.tables.get("dispatch", ())]
     if item.doubt or len(units) < 2 or vocabulary.periods > 1 or not all(item.shape):
@@ -94,9 +96,10 @@ def _assumed_headings(
 
 
 def points_in(contents: Contents, vocabulary: Vocabulary) -> list[dict[str, Any]]:
-    """Return the points that the variables make, in the form of JSON's, with numbers as text.
+    """Return the points that a script's variables hold, as JSON-like data with numbers as text.
 
-    A matrix of outputs is a schedule if the model has several periods, and else a point a row.
+    A matrix of outputs is one schedule if the model has several periods. Otherwise each of its rows
+    is a point.
     """
     outputs = _outputs(contents, vocabulary)
     values = _values_by_name(contents, vocabulary, outputs)
@@ -149,7 +152,10 @@ def _values_by_name(
 
 
 def _outputs(contents: Contents, vocabulary: Vocabulary) -> list[Sequence[str]]:
-    """Return the rows of the variable that holds the units' outputs; none if there is none."""
+    """Return the claimed outputs, with a row for each result or hour and a column for each unit.
+
+    Return an empty list if no variable holds them.
+    """
     units = vocabulary.tables.get("dispatch", ())
     if (item := _variable_of_outputs(contents, vocabulary, len(units))) is None:
         return []

@@ -13,20 +13,21 @@ class PublishedTable:
     """The results of one table of a paper, on one data set."""
 
     paper: str
-    """Its authors, and its year if known."""
+    """The paper's authors, and its year if that is known."""
     citation: str
     table: str
     scenario: str
     """The bundled system that has the paper's data."""
     file: Path
-    """A table of claims, each labelled `method: what it is`."""
+    """The file of claims, each of which has a label of the form `method: description`."""
     options: Mapping[str, float] = field(default_factory=dict)
     """Changes to the scenario, as for `--set`."""
     note: str = ""
-    """Where the file departs from the print, and what it leaves out."""
+    """A note on where the file differs from the printed table, and on what it leaves out."""
 
 
 def published_tables() -> tuple[PublishedTable, ...]:
+    """Return all the bundled tables, in the order of `index.toml`."""
     index = tomllib.loads((_FOLDER / "index.toml").read_text(encoding="utf-8"))
     return tuple(
         PublishedTable(
