@@ -81,7 +81,7 @@ def infer(evaluator: Evaluator, box: Box, auxiliary: Mask) -> None:
     solvable = (s.row_lower == s.row_upper)[entries.row] & auxiliary[entries.col]
 
     def settle() -> bool:
-        """Make known what is left one value, and tell whether there was any."""
+        """Fix each variable that has only one possible value, and return whether there was any."""
         before = box.known.sum()
         _solve_equalities(evaluator, box, entries.row[solvable], entries.col[solvable])
         width = box.high - box.low
