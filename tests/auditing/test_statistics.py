@@ -8,7 +8,7 @@ import pytest
 from tests.auditing.systems import scenario
 from wattfront import Problem
 from wattfront.auditing.auditor import Auditor
-from wattfront.auditing.claims import Claim, Figure, Key, Statistic
+from wattfront.auditing.claims import ClaimedResult, Figure, Key, Statistic
 from wattfront.auditing.statistics import contradictions
 from wattfront.baselines.clock import Clock
 
@@ -21,7 +21,7 @@ def claim(name="cost", measure="", decimals=2, **values):
     best = {Key(name): figures.pop("best")} if "best" in figures else {}
     statistics = tuple(Statistic(kind, name, figure) for kind, figure in figures.items())
     measures = dict.fromkeys(best, measure) if measure else {}
-    return Claim("A", best, "here", measures=measures, statistics=statistics)
+    return ClaimedResult("A", best, "here", measures=measures, statistics=statistics)
 
 
 def verdict(**values):

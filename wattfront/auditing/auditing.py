@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from wattfront.auditing.auditor import Auditor
-from wattfront.auditing.claims import Claim, Key, Vocabulary, read_claims
+from wattfront.auditing.claims import ClaimedResult, Key, Vocabulary, read_claims
 from wattfront.auditing.dispatch_check import check_dispatch
 from wattfront.auditing.results import Audit, FrontScore, Verdict
 from wattfront.auditing.session import AuditSession
@@ -155,7 +155,9 @@ def _refuse_to_replace_claims(claims: Any, certificate: str | Path) -> None:
         raise InputError(f"{certificate}: the certificate would replace the claims")
 
 
-def _usual_values(auditor: Auditor, clock: Clock, claim: Claim | None) -> dict[str, list[float]]:
+def _usual_values(
+    auditor: Auditor, clock: Clock, claim: ClaimedResult | None
+) -> dict[str, list[float]]:
     """Return typical values of each objective, by which unlabelled numbers can be recognised.
 
     If the claim has a dispatch that breaks no constraint, these are its values. Otherwise they are
@@ -176,7 +178,7 @@ def _usual_values(auditor: Auditor, clock: Clock, claim: Claim | None) -> dict[s
 
 def _stated(
     problem: Problem, vocabulary: Vocabulary, values: dict[str, Any], decimal: str | None
-) -> Claim | None:
+) -> ClaimedResult | None:
     """Return the claim that the keywords `cost`, `emission` and `profit` make; None without any."""
     given = {name: value for name, value in values.items() if value is not None}
     for name in given:
@@ -186,7 +188,7 @@ def _stated(
     return read_claims(given, vocabulary, decimal=decimal)[0] if given else None
 
 
-def _merged(claims: list[Claim], stated: Claim | None) -> list[Claim]:
+def _merged(claims: list[ClaimedResult], stated: ClaimedResult | None) -> list[ClaimedResult]:
     """Combine the claims of a file with the values that were `stated` as keywords.
 
     With no file, the stated values are the only claim. With one claim in the file, they replace its

@@ -16,7 +16,7 @@ from wattfront.auditing import evidence, statistics
 from wattfront.auditing.bound_evidence import BoundEvidence
 from wattfront.auditing.certifier import Certifier, ReportedBound
 from wattfront.auditing.claim_check import CheckedClaim, check_claim
-from wattfront.auditing.claims import Claim, Figure, Key
+from wattfront.auditing.claims import ClaimedResult, Figure, Key
 from wattfront.auditing.dispatch_check import DispatchCheck, check_dispatch
 from wattfront.auditing.known_front import KnownFront
 from wattfront.auditing.measures import in_model_units
@@ -35,7 +35,7 @@ _FINE_DECIMALS = 2
 """A claim beyond a bound counts as optimal only if rounding at this many decimals explains it."""
 
 
-class Ranking(NamedTuple):
+class BoundComparison(NamedTuple):
     """The finding that the bounds give on a claim, with the values that were compared with them."""
 
     classification: Classification
@@ -52,12 +52,12 @@ class Ranking(NamedTuple):
         return values.known.reaches(place, values.worst(place), caps)
 
 
-class Assessment(NamedTuple):
+class ClaimAssessment(NamedTuple):
     """Everything that is found on a claim before the certificate checker is asked to confirm it."""
 
     checked: CheckedClaim
-    ranking: Ranking
-    beyond: dict[str, Ranking]
+    ranking: BoundComparison
+    beyond: dict[str, BoundComparison]
     """The claim's statistics that beat a bound, by names such as "mean cost"."""
 
     @property
@@ -65,10 +65,10 @@ class Assessment(NamedTuple):
         return self.checked.at_fault or self.ranking.impossible or bool(self.beyond)
 
 
-class _Proof(NamedTuple):
+class _EvidencedBound(NamedTuple):
     """A comparison with the bounds, with the bound to report and the sentence of evidence."""
 
-    ranking: Ranking
+    ranking: BoundComparison
     bound: ReportedBound
     evidence: BoundEvidence
 
@@ -82,7 +82,7 @@ class Auditor:
         self.certifier = Certifier(problem, self.known)
         self._witnesses = Witnesses(problem, self.known)
 
-    def check_all(self, claims: Sequence[Claim], clock: Clock) -> list[CheckedClaim]:
+    def check_all(self, claims: Sequence[ClaimedResult], clock: Clock) -> list[CheckedClaim]:
         """Convert claims to the model's units of measure, and check each one without any bound.
 
         The claims come from one source, so a printed unit is read the same way in all of them. The
@@ -95,7 +95,7 @@ class Auditor:
             checked.append(own._replace(notes=(*notes, *own.notes), literal=literal))
         return checked
 
-    def check(self, claim: Claim, clock: Clock) -> CheckedClaim:
+    def check(self, claim: ClaimedResult, clock: Clock) -> CheckedClaim:
         """Check one claim, which is already in the model's units of measure, without any bound.
 
         Its dispatch is kept, so that the bounds can later be tested against it.
@@ -107,7 +107,7 @@ class Auditor:
 
     def assess(
         self, checked: CheckedClaim, clock: Clock, objective: int | None = None, brief: bool = False
-    ) -> Assessment:
+    ) -> ClaimAssessment:
         """Compare a claim and its statistics with the bounds, which are tightened as far as needed.
 
         `objective` is the index of the only objective that the claim set out to optimise, or None
@@ -121,7 +121,7 @@ class Auditor:
                 values = ObjectiveValues(self.known, {place: stated.figure.times(own.sign)})
                 search = BoundRefinement(values, values, False, False, self.gap)
                 if (found := search.run(clock, brief=True)).finding == Finding.IMPOSSIBLE:
-                    beyond[statistics.name_of(stated)] = Ranking(found, values)
+                    beyond[statistics.name_of(stated)] = BoundComparison(found, values)
         point = checked.dispatch.point if checked.dispatch else None
         self._witnesses.test_bounds(point if ranking.impossible else None)
         if ranking.impossible or beyond:
@@ -130,9 +130,11 @@ class Auditor:
         if ranking.impossible and ranking.is_reached():
             undecided = ranking.classification._replace(finding=Finding.UNDECIDED, tolerated=True)
             ranking = ranking._replace(classification=undecided)
-        return Assessment(checked, ranking, beyond)
+        return ClaimAssessment(checked, ranking, beyond)
 
-    def verdict(self, assessment: Assessment, clock: Clock, *, certify: bool = False) -> Verdict:
+    def verdict(
+        self, assessment: ClaimAssessment, clock: Clock, *, certify: bool = False
+    ) -> Verdict:
         """Return all findings on a claim, with their evidence.
 
         The certificate checker is asked to confirm any bound that makes the claim impossible. If
@@ -183,7 +185,7 @@ class Auditor:
 
     def _rank(
         self, checked: CheckedClaim, clock: Clock, objective: int | None, brief: bool
-    ) -> Ranking:
+    ) -> BoundComparison:
         """Compare the claim's own values with the bounds. The arguments are those of `assess`."""
         refinement = self._refinement(checked, objective)
         classification, values = refinement.run(clock, brief=brief), refinement.actual
@@ -191,9 +193,11 @@ class Auditor:
             values = refinement.claimed
         elif checked.consistent:
             classification = self._if_excused(checked.claim, values, clock) or classification
-        return Ranking(classification, values)
+        return BoundComparison(classification, values)
 
-    def _proof(self, ranking: Ranking, statistic: str, clock: Clock, certify: bool) -> _Proof:
+    def _proof(
+        self, ranking: BoundComparison, statistic: str, clock: Clock, certify: bool
+    ) -> _EvidencedBound:
         """Return the bound behind a finding and its evidence, confirmed by the checker if wanted.
 
         `statistic` names the value that was compared, or is empty for the claim's own value.
@@ -208,10 +212,10 @@ class Auditor:
         else:
             bound = decisive = self.certifier.bound(values, place, clock if certify else None)
         text = BoundEvidence(self.problem.objectives, values, classification, decisive, statistic)
-        return _Proof(ranking, bound, text)
+        return _EvidencedBound(ranking, bound, text)
 
     def _on_scope(
-        self, checked: CheckedClaim, ranking: Ranking, findings: Collection[Finding]
+        self, checked: CheckedClaim, ranking: BoundComparison, findings: Collection[Finding]
     ) -> Iterator[str]:
         """Yield notes that say which values were judged, wherever a reader could mistake them."""
         objectives, claimed = self.problem.objectives, self._claimed(checked.claim)
@@ -228,7 +232,7 @@ class Auditor:
             if ObjectiveValues(self.known, shorter).beaten_bound() is None:
                 yield evidence.PERHAPS_PADDED
 
-    def _is_acquitted(self, claim: Claim | None, clock: Clock) -> bool:
+    def _is_acquitted(self, claim: ClaimedResult | None, clock: Clock) -> bool:
         """Return whether a claim has no fault. Return False if `claim` is None."""
         if claim is None:
             return False
@@ -236,7 +240,7 @@ class Auditor:
         return not (checked.at_fault or self.assess(checked, clock).at_fault)
 
     def _if_excused(
-        self, claim: Claim, values: ObjectiveValues, clock: Clock
+        self, claim: ClaimedResult, values: ObjectiveValues, clock: Clock
     ) -> Classification | None:
         """Return `undecided` for values that beat a bound, and are excused only by having few
         digits.
@@ -257,7 +261,9 @@ class Auditor:
             return None
         return Classification(Finding.UNDECIDED, beaten, coarse=True, beyond=True)
 
-    def _usual_totals(self, claim: Claim, total: str, *, clock: Clock, share: float) -> list[float]:
+    def _usual_totals(
+        self, claim: ClaimedResult, total: str, *, clock: Clock, share: float
+    ) -> list[float]:
         """Return typical values of the total named `total`, by which its unit of measure is judged.
 
         This is the value that the claim's dispatch gives or, without a dispatch, the value at each
@@ -302,12 +308,12 @@ class Auditor:
             if objective.name in figures
         }
 
-    def _claimed(self, claim: Claim) -> dict[int, Figure]:
+    def _claimed(self, claim: ClaimedResult) -> dict[int, Figure]:
         """Return the objective values that a claim states, in the form that `_minimised` gives."""
         totals = {key.table: own for key, own in claim.figures.items() if key == Key(key.table)}
         return self._minimised(totals)
 
-    def _best_statistic(self, claim: Claim, objective: int | None) -> dict[int, Figure]:
+    def _best_statistic(self, claim: ClaimedResult, objective: int | None) -> dict[int, Figure]:
         """Return the best statistic of `objective`, or else of the first objective that has one.
 
         Statistics of several objectives come from different runs, so they do not form a point.
@@ -340,7 +346,9 @@ class Auditor:
             for place, own in claimed.items()
         )
 
-    def _with_bound(self, verdict: Verdict, ranking: Ranking, bound: ReportedBound) -> Verdict:
+    def _with_bound(
+        self, verdict: Verdict, ranking: BoundComparison, bound: ReportedBound
+    ) -> Verdict:
         """Return the verdict with its bound, and a feasible dispatch to compare."""
         objectives, known = self.problem.objectives, self.known
         classification, values = ranking

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from wattfront.auditing import evidence, statistics
-from wattfront.auditing.claims import Claim, Figure, Key, other_readings
+from wattfront.auditing.claims import ClaimedResult, Figure, Key, other_readings
 from wattfront.auditing.dispatch_check import DispatchCheck, Mismatch, apart, check_dispatch
 from wattfront.auditing.padding import unpadded
 from wattfront.auditing.quantities import Quantities
@@ -16,10 +16,10 @@ from wattfront.errors import InputError
 class CheckedClaim(NamedTuple):
     """A claim in the model's units of measure, with the check of its dispatch if it has one."""
 
-    claim: Claim
+    claim: ClaimedResult
     dispatch: DispatchCheck | None
     notes: tuple[str, ...]
-    literal: Claim | None = None
+    literal: ClaimedResult | None = None
     """The claim as converted by its printed units of measure, if the audit overruled one of them.
 
     It is None if every printed unit was believed.
@@ -39,7 +39,7 @@ class CheckedClaim(NamedTuple):
         return found is None or bool(found.feasible and not found.mismatches)
 
 
-def check_claim(quantities: Quantities, claim: Claim, clock: Clock) -> CheckedClaim:
+def check_claim(quantities: Quantities, claim: ClaimedResult, clock: Clock) -> CheckedClaim:
     """Check the claim's dispatch, and check its statistics against each other."""
     checked = _best_reading(quantities, claim, clock)
     checked = _without_padding(quantities, checked, clock) or checked
@@ -48,7 +48,7 @@ def check_claim(quantities: Quantities, claim: Claim, clock: Clock) -> CheckedCl
     return checked._replace(notes=(*checked.notes, *notes), contradictions=tuple(found))
 
 
-def _best_reading(quantities: Quantities, claim: Claim, clock: Clock) -> CheckedClaim:
+def _best_reading(quantities: Quantities, claim: ClaimedResult, clock: Clock) -> CheckedClaim:
     """Check a claim's dispatch. If its table can be read in several ways, keep the least faulty.
 
     Raises InputError if the claim has neither a dispatch nor a value of an objective.
@@ -112,7 +112,7 @@ def _faults(found: DispatchCheck) -> tuple[int, int]:
     return len(found.breaches), len(found.mismatches)
 
 
-def _on_hours(quantities: Quantities, claim: Claim) -> Iterator[str]:
+def _on_hours(quantities: Quantities, claim: ClaimedResult) -> Iterator[str]:
     """Yield a note for each total that differs from the sum of its hourly values."""
     for key, total in claim.figures.items():
         if key != Key(key.table) or not quantities.rows(key):
@@ -123,7 +123,7 @@ def _on_hours(quantities: Quantities, claim: Claim) -> Iterator[str]:
             yield evidence.uneven(key.table, added.value, total.value)
 
 
-def _on_demands(quantities: Quantities, claim: Claim) -> Iterator[str]:
+def _on_demands(quantities: Quantities, claim: ClaimedResult) -> Iterator[str]:
     """Yield a note for each demand that the claim states differently from the scenario.
 
     Auditing at the wrong demand is the commonest cause of a false finding.

@@ -10,7 +10,7 @@ import numpy as np
 from wattfront import tolerances
 from wattfront._arrays import Floats, Mask
 from wattfront._text import number
-from wattfront.auditing.claims import Claim, Figure, Key
+from wattfront.auditing.claims import ClaimedResult, Figure, Key
 from wattfront.auditing.completion import Completion, complete
 from wattfront.auditing.departures import with_departures
 from wattfront.auditing.inference import Box, derive, infer
@@ -68,7 +68,9 @@ class DispatchCheck:
     """Whether the dispatch is infeasible, and only the solver HiGHS has shown that."""
 
 
-def check_dispatch(quantities: Quantities, claim: Claim, clock: Clock) -> DispatchCheck | None:
+def check_dispatch(
+    quantities: Quantities, claim: ClaimedResult, clock: Clock
+) -> DispatchCheck | None:
     """Check that a claim's dispatch is feasible, and gives the values that are claimed for it.
 
     Return None if the claim has no dispatch.
@@ -226,7 +228,7 @@ def _components(problem: Problem, marks: Mask) -> tuple[str, ...]:
     return tuple(dict.fromkeys(each.name for each in chosen if each.name not in unsaid))
 
 
-def _printed(quantities: Quantities, claim: Claim) -> Box:
+def _printed(quantities: Quantities, claim: ClaimedResult) -> Box:
     """Return a box in which the variables that the claim prints are known, with their rounding."""
     s, room = quantities.problem.structure, tolerances.FEASIBILITY
     box = Box(np.zeros(s.n), np.zeros(s.n), np.zeros(s.n), np.zeros(s.n, bool))
@@ -261,7 +263,7 @@ def _derive_states(quantities: Quantities, box: Box) -> tuple[Floats, Mask]:
     return drift, replaced
 
 
-def _require_outputs(quantities: Quantities, claim: Claim, box: Box) -> None:
+def _require_outputs(quantities: Quantities, claim: ClaimedResult, box: Box) -> None:
     """Raise an error if a claim gives the outputs of only some of the units of one kind.
 
     One missing unit may be the slack unit, which takes up the balance. Since it may as well have
@@ -312,7 +314,7 @@ def _against_demand(quantities: Quantities, breach: Breach) -> Breach:
     return breach
 
 
-def _off_fixed(quantities: Quantities, claim: Claim) -> Iterator[Breach]:
+def _off_fixed(quantities: Quantities, claim: ClaimedResult) -> Iterator[Breach]:
     """Yield a breach for each fixed variable that the claim gives another value."""
     for key, figure in claim.figures.items():
         member = quantities.members.get(key)

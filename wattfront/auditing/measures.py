@@ -10,7 +10,7 @@ from dataclasses import replace
 from statistics import median
 from typing import NamedTuple
 
-from wattfront.auditing.claims import Claim, Key, Statistic, conversion
+from wattfront.auditing.claims import ClaimedResult, Key, Statistic, conversion
 from wattfront.auditing.statistics import is_value
 
 _Column = tuple[str, str]
@@ -26,16 +26,16 @@ The distances are logarithms of ratios, as `_distance` gives them.
 class Converted(NamedTuple):
     """A claim in the model's units of measure, with notes on how it was converted."""
 
-    claim: Claim
+    claim: ClaimedResult
     notes: tuple[str, ...]
-    literal: Claim | None
+    literal: ClaimedResult | None
     """The claim as converted by its printed units, if one of them was overruled; otherwise None."""
 
 
 def in_model_units(
-    claims: Sequence[Claim],
+    claims: Sequence[ClaimedResult],
     unit_of: Callable[[str], str],
-    usual: Callable[[Claim, str], Sequence[float]],
+    usual: Callable[[ClaimedResult, str], Sequence[float]],
 ) -> Iterator[Converted]:
     """Yield each claim in the model's units, reading a printed unit the same way in all claims.
 
@@ -77,7 +77,7 @@ def in_model_units(
         yield Converted(read, remarks, None if literal == read else literal)
 
 
-def _columns(claim: Claim) -> dict[_Column, list[Key]]:
+def _columns(claim: ClaimedResult) -> dict[_Column, list[Key]]:
     """Return the keys of a claim's totals, grouped by the total and its printed unit of measure."""
     columns = defaultdict(list)
     for key, measure in claim.measures.items():
@@ -86,8 +86,8 @@ def _columns(claim: Claim) -> dict[_Column, list[Key]]:
 
 
 def _statistics_alone(
-    claims: Sequence[Claim], known: set[_Column]
-) -> dict[_Column, list[tuple[Claim, float]]]:
+    claims: Sequence[ClaimedResult], known: set[_Column]
+) -> dict[_Column, list[tuple[ClaimedResult, float]]]:
     """Return the values, such as means, whose units of measure are not among the `known` ones."""
     amounts = defaultdict(list)
     for claim in claims:
@@ -98,7 +98,7 @@ def _statistics_alone(
 
 
 def _scaled_statistic(
-    claim: Claim, statistic: Statistic, factors: dict[_Column, float], unit: str
+    claim: ClaimedResult, statistic: Statistic, factors: dict[_Column, float], unit: str
 ) -> Statistic:
     """Convert a statistic. One that is printed without a unit has that of the best value.
 
@@ -119,7 +119,9 @@ def _scaled_statistic(
     return statistic._replace(figure=figure, measure="")
 
 
-def _scaled(claim: Claim, factors: dict[_Column, float], unit_of: Callable[[str], str]) -> Claim:
+def _scaled(
+    claim: ClaimedResult, factors: dict[_Column, float], unit_of: Callable[[str], str]
+) -> ClaimedResult:
     """Return a claim with its totals and statistics multiplied by the factors for their units."""
     scaled = {
         key: claim.figures[key].times(factors.get((key.table, measure), 1.0))

@@ -10,9 +10,9 @@ from pathlib import Path
 
 from wattfront import tolerances
 from wattfront._text import shell_word
-from wattfront.auditing.auditor import Assessment, Auditor
+from wattfront.auditing.auditor import Auditor, ClaimAssessment
 from wattfront.auditing.claim_check import CheckedClaim
-from wattfront.auditing.claims import Claim
+from wattfront.auditing.claims import ClaimedResult
 from wattfront.auditing.results import Finding, Fit, Verdict
 from wattfront.auditing.siblings import Sibling, other_conventions, siblings_of
 from wattfront.baselines.clock import Clock
@@ -89,7 +89,11 @@ class AuditSession:
         return tuple(verdicts)
 
     def _on_conventions(
-        self, conventions: Mapping[str, Scenario], claim: Claim, verdict: Verdict, clock: Clock
+        self,
+        conventions: Mapping[str, Scenario],
+        claim: ClaimedResult,
+        verdict: Verdict,
+        clock: Clock,
     ) -> Iterator[str]:
         """Yield a note for each of the other `conventions` under which a dispatch loses its fault."""
         if not (verdict.violations or Finding.MISREPORTED in verdict.findings):
@@ -102,7 +106,7 @@ class AuditSession:
                 yield f"Its dispatch gives the claimed values with {options}."
 
     def _fits(
-        self, siblings: Sequence[Sibling], claim: Claim, clock: Clock, objective: int | None
+        self, siblings: Sequence[Sibling], claim: ClaimedResult, clock: Clock, objective: int | None
     ) -> tuple[Fit, ...]:
         """Return the siblings on which the claim is shown to have no fault, the closest first.
 
@@ -135,7 +139,7 @@ class AuditSession:
         return tuple(fit for _, fit in sorted(fits, key=lambda pair: pair[0]))
 
 
-def _distance(assessment: Assessment) -> float | None:
+def _distance(assessment: ClaimAssessment) -> float | None:
     """Return how far a claim is from the best dispatch known on a sibling, relative to the claim.
 
     Return None if the claim does not fit the sibling. Almost any total is possible on data that

@@ -10,7 +10,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from wattfront._text import number
-from wattfront.auditing.claims import Claim, Figure, Key, Statistic
+from wattfront.auditing.claims import ClaimedResult, Figure, Key, Statistic
 from wattfront.auditing.dispatch_check import apart
 from wattfront.auditing.evidence import sized, told_apart
 from wattfront.auditing.results import Size
@@ -42,13 +42,15 @@ def name_of(statistic: Statistic) -> str:
     return f"{'standard deviation' if kind == 'sd' else kind} of the {objective}"
 
 
-def best_stated(claim: Claim, objective: Objective) -> Statistic | None:
+def best_stated(claim: ClaimedResult, objective: Objective) -> Statistic | None:
     """Return the claim's statistic that has the best value of `objective`, or None if it has none."""
     own = (s for s in claim.statistics if s.objective == objective.name and is_value(s))
     return min(own, key=lambda each: each.figure.times(objective.sign).high, default=None)
 
 
-def contradictions(claim: Claim, objectives: Sequence[Objective]) -> Iterator[Contradiction]:
+def contradictions(
+    claim: ClaimedResult, objectives: Sequence[Objective]
+) -> Iterator[Contradiction]:
     """Yield each way in which a claim's statistics contradict each other."""
     summarised = {statistic.objective for statistic in claim.statistics}
     has_dispatch = any(key.name for key in claim.figures)

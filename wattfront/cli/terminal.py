@@ -18,7 +18,7 @@ from wattfront.reporting.render.text import text_lines
 if TYPE_CHECKING:
     from rich.console import Console
 
-Report = Callable[[str, int, int], None]
+ProgressCallback = Callable[[str, int, int], None]
 """A progress callback. It takes the name of a stage, the steps done, and the total steps."""
 
 
@@ -94,7 +94,7 @@ class Terminal:
                 self.accepted = suggestion
 
     @contextmanager
-    def progress(self) -> Iterator[Report]:
+    def progress(self) -> Iterator[ProgressCallback]:
         """Yield a callback that shows progress.
 
         A terminal gets a bar for each stage. A log file gets one line as each stage begins.

@@ -14,7 +14,7 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from wattfront.auditing.claims.claim import SPREADS, Draft, Key
+from wattfront.auditing.claims.claim import SPREADS, ClaimDraft, Key
 from wattfront.auditing.claims.headings import is_no_result_measure, names_no_result
 from wattfront.auditing.claims.inventory import FoundNumber
 from wattfront.auditing.claims.names import IGNORE, Vocabulary
@@ -40,13 +40,13 @@ _MOST_LISTED = 12
 class Account(NamedTuple):
     """The outcome for the numbers that no reader has taken: further claims, and notes on the rest."""
 
-    drafts: list[Draft]
+    drafts: list[ClaimDraft]
     """A result for each number that the user has said is the value of an objective."""
     notes: tuple[str, ...]
 
 
 def account_for(
-    numbers: Iterable[FoundNumber], drafts: Sequence[Draft], sizes: UsualSizes, source: str
+    numbers: Iterable[FoundNumber], drafts: Sequence[ClaimDraft], sizes: UsualSizes, source: str
 ) -> Account:
     """Decide what becomes of each of `numbers` that was not read into any of `drafts`.
 
@@ -55,7 +55,7 @@ def account_for(
     """
     sizes.narrow_to(drafts)
     judge = _Classifier(drafts, sizes)
-    extra: list[Draft] = []
+    extra: list[ClaimDraft] = []
     doubtful: dict[str, list[FoundNumber]] = defaultdict(list)
     no_results: dict[str, None] = {}
     unknown: dict[str, None] = {}
@@ -85,7 +85,7 @@ def account_for(
 class _Classifier:
     """Tells which numbers of an input were not read, and which of those may be results."""
 
-    def __init__(self, drafts: Sequence[Draft], sizes: UsualSizes) -> None:
+    def __init__(self, drafts: Sequence[ClaimDraft], sizes: UsualSizes) -> None:
         self._drafts, self._sizes, self._vocabulary = drafts, sizes, sizes.vocabulary
         self.meaning = cache(sizes.vocabulary.meaning)
         self._names_no_result = cache(self._by_words)
@@ -251,7 +251,7 @@ class _Classifier:
         return [entry.number.value for entry in entries if entry.key == key and not entry.statistic]
 
 
-def _as_result(number: FoundNumber, vocabulary: Vocabulary) -> Draft | None:
+def _as_result(number: FoundNumber, vocabulary: Vocabulary) -> ClaimDraft | None:
     """Return a claim made of `number` alone, if the user has said that it is an objective's value.
 
     Otherwise return None.
@@ -265,7 +265,7 @@ def _as_result(number: FoundNumber, vocabulary: Vocabulary) -> Draft | None:
     if not number.in_text:
         meaning = meaning._replace(measure=number.measure or meaning.measure)
     label = ", ".join(dict.fromkeys([*number.beside[-1:], number.heading]))
-    return Draft(label, [meaning.entry(number.printed, number.place)], number.place)
+    return ClaimDraft(label, [meaning.entry(number.printed, number.place)], number.place)
 
 
 def _question(doubtful: dict[str, list[FoundNumber]], judge: _Classifier) -> AmbiguousInputError:

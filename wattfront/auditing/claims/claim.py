@@ -89,7 +89,7 @@ class Statistic(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Claim:
+class ClaimedResult:
     """One claimed result: a dispatch, values of the objectives, or both."""
 
     label: str
@@ -110,7 +110,7 @@ class Claim:
     """Whether a unit that the dispatch leaves out takes up the balance."""
 
 
-class Entry(NamedTuple):
+class ClaimEntry(NamedTuple):
     """One number of a claim, as it was read."""
 
     key: Key
@@ -134,21 +134,21 @@ class Entry(NamedTuple):
         return self.number.value * self.factor
 
 
-class Draft(NamedTuple):
+class ClaimDraft(NamedTuple):
     """The numbers of one claim as they were read, before each gets its range of rounding.
 
     The label is empty if the input gives none.
     """
 
     label: str
-    entries: list[Entry]
+    entries: list[ClaimEntry]
     place: str
     notes: tuple[str, ...] = ()
 
 
 def claim_of(
-    label: str, entries: Sequence[Entry], place: str, totals: Collection[str], periods: int
-) -> Claim:
+    label: str, entries: Sequence[ClaimEntry], place: str, totals: Collection[str], periods: int
+) -> ClaimedResult:
     """Make a claim from the numbers that were read, giving each its range of rounding.
 
     `totals` names the quantities that have one value for the whole horizon, such as the cost.
@@ -160,11 +160,11 @@ def claim_of(
     measures = {e.key: e.measure for e in entries if e.measure and e.key.table in totals}
     figures, repeated = _with_totals(entries, totals, periods, measures)
     measures = {key: measure for key, measure in measures.items() if key in figures}
-    return Claim(label, figures, place, None, measures, tuple(repeated), statistics)
+    return ClaimedResult(label, figures, place, None, measures, tuple(repeated), statistics)
 
 
 def _with_totals(
-    entries: Sequence[Entry], totals: Collection[str], periods: int, measures: dict[Key, str]
+    entries: Sequence[ClaimEntry], totals: Collection[str], periods: int, measures: dict[Key, str]
 ) -> tuple[dict[Key, Figure], list[str]]:
     """Return the entries' figures, with a total for each quantity that is given by the hour.
 
@@ -198,13 +198,13 @@ def _are_equal(figures: Mapping[Key, Figure], keys: Sequence[Key]) -> bool:
     return all(figures[key].value == figures[keys[0]].value for key in keys)
 
 
-def _statistic(entry: Entry) -> Statistic:
+def _statistic(entry: ClaimEntry) -> Statistic:
     figure = Figure.printed(entry.number.value, _of_total(entry.number)).times(entry.factor)
     kind = cast(StatisticKind, entry.statistic)
     return Statistic(kind, entry.key.table, figure, entry.measure, entry.heading)
 
 
-def _figures(entries: Sequence[Entry], totals: Collection[str]) -> dict[Key, Figure]:
+def _figures(entries: Sequence[ClaimEntry], totals: Collection[str]) -> dict[Key, Figure]:
     """Return each entry's figure by its key. Raises InputError if a key is given twice."""
     tables = defaultdict(list)
     for entry in entries:

@@ -10,7 +10,7 @@ from typing import Any
 
 from wattfront._names import unknown
 from wattfront.auditing.claims.cells import is_blank
-from wattfront.auditing.claims.claim import Draft, Entry
+from wattfront.auditing.claims.claim import ClaimDraft, ClaimEntry
 from wattfront.auditing.claims.headings import claims_nothing, names_outputs
 from wattfront.auditing.claims.names import Meaning, Vocabulary
 from wattfront.errors import InputError
@@ -36,7 +36,7 @@ def parse_json(text: str, source: str) -> Any:
 
 def sets_in(
     data: Any, source: str, vocabulary: Vocabulary, name: str = ""
-) -> Iterator[tuple[str, list[Draft]]]:
+) -> Iterator[tuple[str, list[ClaimDraft]]]:
     """Yield each set of points with its name, which is empty if the data gives none."""
     data = as_plain(data)
     if isinstance(data, Mapping) and "runs" in data:
@@ -85,21 +85,21 @@ def _listed(data: Any, place: str) -> Sequence[Any]:
     return data
 
 
-def _drafts(points: Any, place: str, vocabulary: Vocabulary) -> list[Draft]:
+def _drafts(points: Any, place: str, vocabulary: Vocabulary) -> list[ClaimDraft]:
     return [
         _draft(as_plain(point), f"{place}, point {number}", vocabulary)
         for number, point in enumerate(_listed(points, place), 1)
     ]
 
 
-def _draft(point: Any, place: str, vocabulary: Vocabulary) -> Draft:
+def _draft(point: Any, place: str, vocabulary: Vocabulary) -> ClaimDraft:
     """Read the numbers of one point, which is a dictionary or a list of values."""
     if is_list(point):
         point = _from_record(point, vocabulary)
     if not isinstance(point, Mapping):
         first = vocabulary.objectives[0]
         raise InputError(f"{place}: expected a point, with keys such as '{first}' and 'dispatch'")
-    entries: list[Entry] = []
+    entries: list[ClaimEntry] = []
     for table, content in point.items():
         content = as_plain(content)
         if is_list(content) and (table == "dispatch" or _are_outputs(table, content, vocabulary)):
@@ -119,7 +119,7 @@ def _draft(point: Any, place: str, vocabulary: Vocabulary) -> Draft:
         ):
             entries += _series(meaning, content, place, vocabulary.periods)
     label = next((point[key] for key in LABEL_KEYS if point.get(key)), "")
-    return Draft(str(label), entries, place)
+    return ClaimDraft(str(label), entries, place)
 
 
 def _from_record(record: Sequence[Any], vocabulary: Vocabulary) -> Any:
@@ -152,7 +152,7 @@ def _by_name(outputs: Sequence[Any], place: str, vocabulary: Vocabulary) -> dict
 
 def _table(
     table: str, content: Mapping[Any, Any], place: str, vocabulary: Vocabulary
-) -> Iterator[Entry]:
+) -> Iterator[ClaimEntry]:
     """Yield the numbers of one table of a point, such as its dispatch or its tie flows."""
     known = vocabulary.tables.get(table, ())
     names = [str(name) for name in content]
@@ -167,7 +167,7 @@ def _table(
             raise InputError(f"{place}: {unknown('unit', name, known)}")
 
 
-def _series(meaning: Meaning, values: Any, place: str, periods: int) -> Iterator[Entry]:
+def _series(meaning: Meaning, values: Any, place: str, periods: int) -> Iterator[ClaimEntry]:
     """Yield the numbers of one quantity, whose `values` are one number or one for each period."""
     values = as_plain(values)
     if is_list(values) and len(values) != periods:

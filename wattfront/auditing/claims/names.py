@@ -8,7 +8,7 @@ from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
-from wattfront.auditing.claims.claim import Entry, Key
+from wattfront.auditing.claims.claim import ClaimEntry, Key
 from wattfront.auditing.claims.headings import statistic_readings
 from wattfront.models.outputs import Flows, Numbering, Outputs
 from wattfront.tables import Printed, fold, read_label
@@ -49,10 +49,10 @@ class Meaning(NamedTuple):
         """The quantity and the statistic, which are equal for two headings that mean the same."""
         return self.key, self.statistic
 
-    def entry(self, number: Printed, place: str) -> Entry:
+    def entry(self, number: Printed, place: str) -> ClaimEntry:
         """Return a number that stands under this heading as an entry of a claim."""
         details = self.measure, self.statistic, self.heading, self.is_assumed
-        return Entry(self.key, number, self.factor, place, *details)
+        return ClaimEntry(self.key, number, self.factor, place, *details)
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import math
 import warnings
 
-from wattfront.auditing.claims.claim import Draft, Entry
+from wattfront.auditing.claims.claim import ClaimDraft, ClaimEntry
 from wattfront.auditing.claims.names import Vocabulary
 from wattfront.errors import AmbiguousInputError, InputError, WattfrontWarning
 from wattfront.tables.measures import power_in
@@ -15,7 +15,7 @@ _LARGEST_SHARE = {"loss": 0.25, "demand": 1.5}
 """A total with no unit of measure is in MW if it would otherwise pass this share of the demand."""
 
 
-def in_megawatts(draft: Draft, vocabulary: Vocabulary, base_mva: float | None) -> Draft:
+def in_megawatts(draft: ClaimDraft, vocabulary: Vocabulary, base_mva: float | None) -> ClaimDraft:
     """Return `draft` with its powers in MW, if its headings or its sizes show them to be per unit.
 
     A base of 100 MVA is taken, with a warning, if the outputs then meet the demand. Any other base
@@ -37,7 +37,7 @@ def in_megawatts(draft: Draft, vocabulary: Vocabulary, base_mva: float | None) -
     # The heading of small outputs may say MW all the same, and then so may the others.
     stated = {entry.measure for entry in outputs} | {""}
 
-    def is_per_unit(entry: Entry) -> bool:
+    def is_per_unit(entry: ClaimEntry) -> bool:
         if _is_marked(entry, vocabulary):
             return True
         is_in_doubt = is_small and _is_power(entry, vocabulary) and entry.measure in stated
@@ -52,7 +52,9 @@ def in_megawatts(draft: Draft, vocabulary: Vocabulary, base_mva: float | None) -
     return draft._replace(entries=entries, notes=(*draft.notes, note))
 
 
-def _base(draft: Draft, outputs: list[Entry], marked: list[Entry], fitting: float | None) -> float:
+def _base(
+    draft: ClaimDraft, outputs: list[ClaimEntry], marked: list[ClaimEntry], fitting: float | None
+) -> float:
     """Return 100 MVA, with a warning, if that base makes the outputs meet the demand.
 
     `fitting` is the base that does so, or None if there is none. Raises `AmbiguousInputError` to
@@ -82,7 +84,7 @@ def check_base(base_mva: float | None) -> None:
         raise InputError(f"the base of per-unit outputs must be positive; got {base_mva:g}")
 
 
-def _is_whole_dispatch(outputs: list[Entry], vocabulary: Vocabulary) -> bool:
+def _is_whole_dispatch(outputs: list[ClaimEntry], vocabulary: Vocabulary) -> bool:
     """Return whether at least half of all outputs are given.
 
     A few outputs add up to little in any unit, so their sum says nothing about a per-unit base.
@@ -90,11 +92,11 @@ def _is_whole_dispatch(outputs: list[Entry], vocabulary: Vocabulary) -> bool:
     return 2 * len(outputs) >= len(vocabulary.tables.get("dispatch", ())) * vocabulary.periods
 
 
-def _is_power(entry: Entry, vocabulary: Vocabulary) -> bool:
+def _is_power(entry: ClaimEntry, vocabulary: Vocabulary) -> bool:
     table = entry.key.table
     return table in ("dispatch", "loss", "demand") or vocabulary.measures.get(table) == "MW"
 
 
-def _is_marked(entry: Entry, vocabulary: Vocabulary) -> bool:
+def _is_marked(entry: ClaimEntry, vocabulary: Vocabulary) -> bool:
     """Return whether an entry is a power whose heading or cell says that it is per unit."""
     return bool(entry.measure) and power_in(entry.measure) == "pu" and _is_power(entry, vocabulary)

@@ -9,7 +9,14 @@ from pathlib import Path
 from typing import Any, NamedTuple, cast
 
 from wattfront.auditing.claims.accounting import Account, account_for
-from wattfront.auditing.claims.claim import Claim, Draft, Entry, Figure, Key, claim_of
+from wattfront.auditing.claims.claim import (
+    ClaimDraft,
+    ClaimedResult,
+    ClaimEntry,
+    Figure,
+    Key,
+    claim_of,
+)
 from wattfront.auditing.claims.documents import as_plain, parse_json, sets_in
 from wattfront.auditing.claims.inventory import (
     FoundNumber,
@@ -39,7 +46,7 @@ from wattfront.tables.text import decode, read_bytes
 _LEAST_FRONT = 3
 """The fewest results without distinct labels that are taken for the points of a front."""
 
-_Sets = list[tuple[str, list[Draft]]]
+_Sets = list[tuple[str, list[ClaimDraft]]]
 
 
 class _Input(NamedTuple):
@@ -60,7 +67,7 @@ def read_claims(
     base_mva: float | None = None,
     read_as: Mapping[str, str] | None = None,
     recompute: Recompute | None = None,
-) -> list[Claim]:
+) -> list[ClaimedResult]:
     """Return the claims in a file, a DataFrame, or Python data that has the form of JSON.
 
     The file may be a text table, a workbook, a script or JSON. `base_mva` and `read_as` are as for
@@ -88,7 +95,7 @@ def read_claims(
     return _labelled_claims(sets, account, vocabulary)
 
 
-def _labelled_claims(sets: _Sets, account: Account, vocabulary: Vocabulary) -> list[Claim]:
+def _labelled_claims(sets: _Sets, account: Account, vocabulary: Vocabulary) -> list[ClaimedResult]:
     """Return a claim with a distinct label for each draft. The first gets the account's notes."""
     names = _distinct([name for name, _ in sets])
     claims = [
@@ -117,7 +124,7 @@ def _with_answers(vocabulary: Vocabulary, read_as: Mapping[str, str]) -> Vocabul
     return replace(vocabulary, answers=read_as) if read_as else vocabulary
 
 
-def other_readings(claim: Claim, periods: int) -> Iterator[tuple[str, Claim]]:
+def other_readings(claim: ClaimedResult, periods: int) -> Iterator[tuple[str, ClaimedResult]]:
     """Yield other ways to read a claim's table, each as a note for the user and the changed claim.
 
     Volumes may be those at the start of each hour, and a value that is repeated in every row may be
@@ -205,7 +212,9 @@ def _in_sheets(sheets: Sequence[Grid], vocabulary: Vocabulary) -> _Input:
     return _Input(_joined(sets) if vocabulary.periods > 1 else sets, numbers)
 
 
-def _in_table(grid: Grid, vocabulary: Vocabulary, numbers: list[FoundNumber]) -> list[Draft] | None:
+def _in_table(
+    grid: Grid, vocabulary: Vocabulary, numbers: list[FoundNumber]
+) -> list[ClaimDraft] | None:
     """Return the results of one table, or None if nothing in it names a quantity.
 
     All the numbers of the table are added to `numbers`, whether or not they are read.
@@ -219,7 +228,7 @@ def _in_table(grid: Grid, vocabulary: Vocabulary, numbers: list[FoundNumber]) ->
     if layout:
         drafts = drafts_of(layout, vocabulary)
     elif stated and not any(is_number(cell) for row in grid.rows for cell in row.cells):
-        drafts = [Draft("", [], grid.source)]
+        drafts = [ClaimDraft("", [], grid.source)]
     else:
         return None
     # The demand holds for every result, but a cost is that of one.
@@ -228,7 +237,9 @@ def _in_table(grid: Grid, vocabulary: Vocabulary, numbers: list[FoundNumber]) ->
     return [draft._replace(entries=_with(draft.entries, shared, vocabulary)) for draft in drafts]
 
 
-def _with(entries: list[Entry], more: Sequence[Entry], vocabulary: Vocabulary) -> list[Entry]:
+def _with(
+    entries: list[ClaimEntry], more: Sequence[ClaimEntry], vocabulary: Vocabulary
+) -> list[ClaimEntry]:
     """Return `entries` with those of `more` that they do not already hold.
 
     Values of the objectives are always added, since `summarised` chooses among them later.
@@ -258,8 +269,8 @@ def _joined(sets: _Sets) -> _Sets:
 
 
 def _claims(
-    name: str, drafts: Sequence[Draft], vocabulary: Vocabulary, one_of_several: bool
-) -> Iterator[Claim]:
+    name: str, drafts: Sequence[ClaimDraft], vocabulary: Vocabulary, one_of_several: bool
+) -> Iterator[ClaimedResult]:
     """Yield a labelled claim for each draft of the set called `name`.
 
     Three or more drafts that share a label, or have none, become the points of a front.

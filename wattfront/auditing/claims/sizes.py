@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 
-from wattfront.auditing.claims.claim import SPREADS, Claim, Draft, claim_of
+from wattfront.auditing.claims.claim import SPREADS, ClaimDraft, ClaimedResult, claim_of
 from wattfront.auditing.claims.names import Vocabulary
 
-Recompute = Callable[[Claim | None], Mapping[str, Sequence[float]]]
+Recompute = Callable[[ClaimedResult | None], Mapping[str, Sequence[float]]]
 """A function that returns typical values of each objective, by its name.
 
 Given a claim, it returns those of the claim's dispatch. Given None, it uses some good dispatches.
@@ -24,11 +24,11 @@ class UsualSizes:
     """
 
     def __init__(
-        self, drafts: Sequence[Draft], vocabulary: Vocabulary, recompute: Recompute | None
+        self, drafts: Sequence[ClaimDraft], vocabulary: Vocabulary, recompute: Recompute | None
     ) -> None:
         self.vocabulary, self._drafts, self._recompute = vocabulary, drafts, recompute
 
-    def narrow_to(self, drafts: Sequence[Draft]) -> None:
+    def narrow_to(self, drafts: Sequence[ClaimDraft]) -> None:
         """Count only the values in `drafts` as claimed from now on.
 
         Otherwise a number that was set aside would make its own size look usual.

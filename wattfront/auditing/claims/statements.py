@@ -2,7 +2,7 @@
 
 import re
 
-from wattfront.auditing.claims.claim import Entry
+from wattfront.auditing.claims.claim import ClaimEntry
 from wattfront.auditing.claims.names import Vocabulary
 from wattfront.errors import InputError
 from wattfront.tables import Grid, Row
@@ -17,7 +17,7 @@ _STATEMENT = re.compile(
 _LONGEST = 300
 
 
-def without_statements(grid: Grid, vocabulary: Vocabulary) -> tuple[Grid, list[Entry]]:
+def without_statements(grid: Grid, vocabulary: Vocabulary) -> tuple[Grid, list[ClaimEntry]]:
     """Return the grid without lines such as `Cost = 8111`, and the values that those lines state."""
     kept, entries = [], []
     for row in grid.rows:
@@ -31,9 +31,9 @@ def without_statements(grid: Grid, vocabulary: Vocabulary) -> tuple[Grid, list[E
     return with_rows(grid, kept) if entries else grid, entries
 
 
-def _stated(grid: Grid, row: Row, text: str, vocabulary: Vocabulary) -> list[Entry]:
+def _stated(grid: Grid, row: Row, text: str, vocabulary: Vocabulary) -> list[ClaimEntry]:
     """Return the values of a line that only states totals, or an empty list for any other line."""
-    entries: list[Entry] = []
+    entries: list[ClaimEntry] = []
     while text:
         if len(text) > _LONGEST or not (found := _STATEMENT.match(text)):
             return []

@@ -3,13 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from wattfront.auditing.claims.claim import SPREADS, Draft, Entry, Key
+from wattfront.auditing.claims.claim import SPREADS, ClaimDraft, ClaimEntry, Key
 from wattfront.auditing.claims.headings import bare_statistic
 from wattfront.auditing.claims.sizes import UsualSizes
 from wattfront.tables import fold
 
 
-def summarised(drafts: Sequence[Draft], sizes: UsualSizes) -> list[Draft]:
+def summarised(drafts: Sequence[ClaimDraft], sizes: UsualSizes) -> list[ClaimDraft]:
     """Assign each statistic to an objective, and choose each claim's own value of each objective.
 
     A number that cannot be assigned is left out, so that `accounting` asks the user about it.
@@ -24,7 +24,7 @@ def summarised(drafts: Sequence[Draft], sizes: UsualSizes) -> list[Draft]:
     ]
 
 
-def _with_objectives(entries: Sequence[Entry], sizes: UsualSizes) -> Iterator[Entry]:
+def _with_objectives(entries: Sequence[ClaimEntry], sizes: UsualSizes) -> Iterator[ClaimEntry]:
     """Yield the entries, with an objective for each that is headed only `Best`, `Mean` or the like.
 
     A value is assigned to the only objective that has its size. A standard deviation is assigned to
@@ -54,14 +54,14 @@ def _in_sense(kind: str, objective: str, sizes: UsualSizes) -> str:
     return "best" if (kind == "max") == (objective in sizes.vocabulary.maximised) else "worst"
 
 
-def _merged(drafts: Sequence[Draft], sizes: UsualSizes) -> list[Draft]:
+def _merged(drafts: Sequence[ClaimDraft], sizes: UsualSizes) -> list[ClaimDraft]:
     """Merge the records that are labelled `Mean`, `Worst` or `SD` into the one labelled `Best`.
 
     A record with a dispatch stays a claim of its own, unless it holds standard deviations.
     """
-    merged: list[Draft] = []
+    merged: list[ClaimDraft] = []
     places: dict[tuple[str, ...], int] = {}
-    waiting: list[tuple[tuple[str, ...], Draft]] = []
+    waiting: list[tuple[tuple[str, ...], ClaimDraft]] = []
     for draft in drafts:
         levels = draft.label.split(", ")
         kind = next(filter(None, map(bare_statistic, levels)), "")
@@ -89,7 +89,7 @@ def _merged(drafts: Sequence[Draft], sizes: UsualSizes) -> list[Draft]:
     ]
 
 
-def _as_statistics(draft: Draft, kind: str, sizes: UsualSizes) -> list[Entry]:
+def _as_statistics(draft: ClaimDraft, kind: str, sizes: UsualSizes) -> list[ClaimEntry]:
     """Return a record's values of the objectives, marked as statistics of this `kind`."""
     objectives = sizes.vocabulary.objectives
     return [
@@ -99,12 +99,12 @@ def _as_statistics(draft: Draft, kind: str, sizes: UsualSizes) -> list[Entry]:
     ]
 
 
-def _has_only_spreads(draft: Draft) -> bool:
+def _has_only_spreads(draft: ClaimDraft) -> bool:
     """Return whether a record has only deviations or variances, which cannot be judged alone."""
     return bool(draft.entries) and all(entry.statistic in SPREADS for entry in draft.entries)
 
 
-def _one_value_each(entries: Sequence[Entry], sizes: UsualSizes) -> list[Entry]:
+def _one_value_each(entries: Sequence[ClaimEntry], sizes: UsualSizes) -> list[ClaimEntry]:
     """Return the entries with one value of each objective chosen as the claim's own.
 
     The best value of the runs is chosen if the claim has no other. Among values under different
@@ -112,7 +112,7 @@ def _one_value_each(entries: Sequence[Entry], sizes: UsualSizes) -> list[Entry]:
     is kept.
     """
     objectives = sizes.vocabulary.objectives
-    rivals: dict[Key, list[Entry]] = defaultdict(list)
+    rivals: dict[Key, list[ClaimEntry]] = defaultdict(list)
     plain = {entry.key for entry in entries if not (entry.statistic or entry.is_assumed)}
     kept = []
     for entry in entries:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from wattfront.auditing.claims.cells import CellText, is_blank, is_meant_as_number, split_cell
-from wattfront.auditing.claims.claim import Draft, Entry
+from wattfront.auditing.claims.claim import ClaimDraft, ClaimEntry
 from wattfront.auditing.claims.layout import POINTS, ClaimTable
 from wattfront.auditing.claims.names import IGNORE, Meaning, Vocabulary
 from wattfront.errors import InputError, WattfrontWarning
@@ -23,7 +23,7 @@ _DECIMAL_COMMA = re.compile(r"[^.,]*,([0-9]{1,2}|[0-9]{4,}|[0-9]+ ?[×xX*eE].*)"
 _MEASURE = re.compile(r"[(\[]?(MW|-|_|)[)\]]?")
 
 
-def drafts_of(layout: ClaimTable, vocabulary: Vocabulary) -> list[Draft]:
+def drafts_of(layout: ClaimTable, vocabulary: Vocabulary) -> list[ClaimDraft]:
     """Return the claims in a table whose headings have been found.
 
     Raises `InputError` for a cell that is no number, or a generating unit that the model lacks.
@@ -36,7 +36,7 @@ def drafts_of(layout: ClaimTable, vocabulary: Vocabulary) -> list[Draft]:
     ]
 
 
-def _drafts(layout: ClaimTable, vocabulary: Vocabulary) -> Iterator[Draft]:
+def _drafts(layout: ClaimTable, vocabulary: Vocabulary) -> Iterator[ClaimDraft]:
     blocks = layout.blocks()
     whole = replace(blocks[0], records=[row for block in blocks for row in block.records])
     if _is_by_hour(whole, vocabulary):
@@ -46,13 +46,13 @@ def _drafts(layout: ClaimTable, vocabulary: Vocabulary) -> Iterator[Draft]:
         yield from _results(block, vocabulary)
 
 
-def _results(block: ClaimTable, vocabulary: Vocabulary) -> list[Draft]:
+def _results(block: ClaimTable, vocabulary: Vocabulary) -> list[ClaimDraft]:
     """Return a claim for each record of a table.
 
     Records of limits and of sums are skipped. A record of each unit's share of a total, such as its
     cost, is joined to the claim before it.
     """
-    drafts: list[Draft] = []
+    drafts: list[ClaimDraft] = []
     for label, row in zip(_labels(block, _label_columns(block)), block.records, strict=True):
         if _NO_RESULT.fullmatch(read_label(label).key) or vocabulary.answer_for(label) == IGNORE:
             continue
@@ -66,13 +66,13 @@ def _results(block: ClaimTable, vocabulary: Vocabulary) -> list[Draft]:
             own = drafts.pop()
             drafts.append(own._replace(entries=[*own.entries, total, *shares], notes=(note,)))
         else:
-            drafts.append(Draft(label, entries, block.grid.place(row)))
+            drafts.append(ClaimDraft(label, entries, block.grid.place(row)))
     return drafts
 
 
 def _total_of_shares(
     layout: ClaimTable, row: Row, meaning: Meaning | None, vocabulary: Vocabulary
-) -> Entry | None:
+) -> ClaimEntry | None:
     """Return the total of a record that gives each unit's share of an objective, such as its cost.
 
     Return None for any other record.
@@ -86,7 +86,7 @@ def _total_of_shares(
     return _entry(layout, row, sums[0], meaning)
 
 
-def _is_footer(layout: ClaimTable, row: Row, entries: Sequence[Entry]) -> bool:
+def _is_footer(layout: ClaimTable, row: Row, entries: Sequence[ClaimEntry]) -> bool:
     """Return whether a record such as `Objective, 8234.07` only happens to stand under a unit."""
     units = sum(bool(meaning and meaning.key.name) for meaning in layout.meanings)
     is_lone = len(entries) == 1 and bool(entries[0].key.name)
@@ -178,7 +178,7 @@ def _labels(layout: ClaimTable, columns: Sequence[int]) -> list[str]:
     return [", ".join(filter(None, parts)) for parts in zip(*levels, strict=True)]
 
 
-def _entries(layout: ClaimTable, row: Row) -> list[Entry]:
+def _entries(layout: ClaimTable, row: Row) -> list[ClaimEntry]:
     """Return the numbers of one record.
 
     Return an empty list if the row is a note, gives units of measure, or repeats the headings.
@@ -207,7 +207,7 @@ def _parts(layout: ClaimTable, row: Row, column: int) -> CellText:
     return split_cell(row.cells[column], bool(_WITH_SPREAD.search(layout.headings[column])))
 
 
-def _entry(layout: ClaimTable, row: Row, column: int, meaning: Meaning) -> Entry:
+def _entry(layout: ClaimTable, row: Row, column: int, meaning: Meaning) -> ClaimEntry:
     """Read one cell. A unit of measure in the cell takes precedence over that of its heading."""
     text, _, measure = _parts(layout, row, column)
     meaning = meaning._replace(measure=measure or meaning.measure)
@@ -246,7 +246,7 @@ def _hours(layout: ClaimTable, column: int) -> list[int]:
     return [int(hour[1]) for row in layout.records if (hour := _HOUR.fullmatch(row.cells[column]))]
 
 
-def _schedules(layout: ClaimTable, vocabulary: Vocabulary) -> Iterator[Draft]:
+def _schedules(layout: ClaimTable, vocabulary: Vocabulary) -> Iterator[ClaimDraft]:
     """Yield a schedule for each label in a table that has a record for each hour.
 
     If no column numbers the hours, the records are taken to be in the order of the hours.
@@ -258,7 +258,7 @@ def _schedules(layout: ClaimTable, vocabulary: Vocabulary) -> Iterator[Draft]:
         schedules[label].append(row)
     for label, rows in schedules.items():
         hours: list[tuple[int, Row]] = []
-        entries: list[Entry] = []
+        entries: list[ClaimEntry] = []
         for row in rows:
             hour = None if clock is None else _HOUR.fullmatch(row.cells[clock])
             if clock is not None and not hour:
@@ -275,10 +275,10 @@ def _schedules(layout: ClaimTable, vocabulary: Vocabulary) -> Iterator[Draft]:
                 own = _entries(layout, row)
                 entries += (e._replace(key=e.key._replace(period=period)) for e in own)
         if entries:
-            yield Draft(label, entries, layout.grid.source)
+            yield ClaimDraft(label, entries, layout.grid.source)
 
 
-def _totals(layout: ClaimTable, row: Row, clock: int, vocabulary: Vocabulary) -> list[Entry]:
+def _totals(layout: ClaimTable, row: Row, clock: int, vocabulary: Vocabulary) -> list[ClaimEntry]:
     """Return the totals in a schedule's row whose cell in the column `clock` is not an hour.
 
     Such a row is titled `Total`, or `Total cost` or the like. Any other row gives no totals, and
@@ -298,7 +298,7 @@ def _totals(layout: ClaimTable, row: Row, clock: int, vocabulary: Vocabulary) ->
 
 def _row_of_totals(
     layout: ClaimTable, row: Row, meaning: Meaning | None, numbers: Sequence[int]
-) -> list[Entry]:
+) -> list[ClaimEntry]:
     """Return the totals in a row below a schedule.
 
     `meaning` is the quantity that the row's title names, or None for a title such as `Total`.

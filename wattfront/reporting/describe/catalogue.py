@@ -9,11 +9,11 @@ from wattfront.metaheuristics import Algorithm
 from wattfront.reporting.document import Block, Column, Facts, Table, Text
 from wattfront.scenarios import Scenario
 
-Entry = dict[str, Any]
+CatalogueEntry = dict[str, Any]
 """The facts on one scenario, algorithm or study, as they appear in the JSON output."""
 
 
-def scenario_entry(scenario: Scenario) -> Entry:
+def scenario_entry(scenario: Scenario) -> CatalogueEntry:
     """Return the facts that `wattfront list` gives on a scenario."""
     first = "profit" if scenario.market else "cost"
     return {
@@ -29,7 +29,7 @@ def scenario_entry(scenario: Scenario) -> Entry:
     }
 
 
-def algorithm_entry(algorithm: Algorithm) -> Entry:
+def algorithm_entry(algorithm: Algorithm) -> CatalogueEntry:
     """Return the facts that `wattfront list` gives on an algorithm."""
     return {
         "name": algorithm.name,
@@ -60,7 +60,7 @@ def _plain(value: object) -> object:
     return value if finite or isinstance(value, bool | int | str | None) else repr(value)
 
 
-def describe_catalogue(catalogue: dict[str, list[Entry]]) -> Iterator[Block]:
+def describe_catalogue(catalogue: dict[str, list[CatalogueEntry]]) -> Iterator[Block]:
     """Yield a table for each kind of entry: scenarios, algorithms or studies."""
     for kind, entries in catalogue.items():
         columns = [(Column("name"), [each["name"] for each in entries])]
@@ -76,7 +76,7 @@ def describe_catalogue(catalogue: dict[str, list[Entry]]) -> Iterator[Block]:
     yield Text(hint, tone="quiet")
 
 
-def describe_scenario(entry: Entry) -> Iterator[Block]:
+def describe_scenario(entry: CatalogueEntry) -> Iterator[Block]:
     """Yield the details of one scenario."""
     low, high = min(entry["demand"]), max(entry["demand"])
     facts = [
@@ -90,7 +90,7 @@ def describe_scenario(entry: Entry) -> Iterator[Block]:
     yield Facts(_title(entry), [fact for fact in facts if fact[1]])
 
 
-def describe_algorithm(entry: Entry) -> Iterator[Block]:
+def describe_algorithm(entry: CatalogueEntry) -> Iterator[Block]:
     """Yield the details of one algorithm, with its parameters and presets."""
     sweep = f"a {entry['sweep']} sweep (--sweep KIND, --param points=N)"
     front = sweep if entry["sweep"] else "one run"
@@ -113,7 +113,7 @@ def describe_algorithm(entry: Entry) -> Iterator[Block]:
         yield Facts("Presets, for --preset NAME", presets)
 
 
-def _title(entry: Entry) -> str:
+def _title(entry: CatalogueEntry) -> str:
     return f"{entry['name']}: {entry['description']}".removesuffix(": ")
 
 

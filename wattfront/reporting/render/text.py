@@ -11,7 +11,7 @@ from rich.cells import cell_len
 from wattfront._text import printable
 from wattfront.reporting.document import Block, Facts, Grid, Table, Text
 
-Line = tuple[str, str]
+StyledLine = tuple[str, str]
 """The text of a line, and its style as the library rich names it, such as "bold red"."""
 
 _GUTTER = 2
@@ -20,16 +20,16 @@ _WIDEST_PROSE = 100
 _STYLES = {"bad": "bold red", "warning": "yellow", "quiet": "dim"}
 
 
-def text_lines(blocks: Iterable[Block], width: int) -> Iterator[Line]:
+def text_lines(blocks: Iterable[Block], width: int) -> Iterator[StyledLine]:
     """Yield the blocks as lines for a terminal that is `width` characters wide.
 
     A blank line comes before each caption and each paragraph.
     """
 
-    def paragraph(text: str, style: str) -> list[Line]:
+    def paragraph(text: str, style: str) -> list[StyledLine]:
         return [(line, style) for line in _wrap(printable(text), min(width, _WIDEST_PROSE))]
 
-    def heading(text: str, style: str = "bold") -> list[Line]:
+    def heading(text: str, style: str = "bold") -> list[StyledLine]:
         return [("", ""), *paragraph(text, style)] if text else []
 
     for block in blocks:
