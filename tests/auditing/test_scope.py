@@ -17,7 +17,7 @@ def with_a_store(shape):
     """Return a model in which A may exceed 60 MW only by what a store takes, at most 9 MW."""
     model = wattfront.build(scenario())
     model.store = pyo.Var(bounds=(0, 3))
-    model.export = pyo.Constraint(expr=model.p["A", 1] - shape(model.store) <= 60)
+    model.export = pyo.Constraint(expr=model.power["A", 1] - shape(model.store) <= 60)
     return model
 
 

@@ -128,7 +128,7 @@ class BoundEvidence:
         return sized(size) if size else "infinitely far"
 
     def _basis(self) -> str:
-        """Say what the bound of an impossible claim rests on, and whether the checker confirmed it."""
+        """Say what the beaten bound rests on, and whether the checker confirmed it."""
         bound = self._bound
         proof = "proof" if self._values.known.infeasible else "bound"
         text = f"The {proof} {_BASES[bound.basis or Basis.COMPUTED]}"

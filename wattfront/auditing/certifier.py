@@ -101,7 +101,7 @@ class Certifier:
         return report._replace(obstacle=self._refusal or "its proof fell short in the time given")
 
     def _searched(self, objective: int, caps: Caps, bound: float) -> ReportedBound:
-        """Return a bound that the searches found at these caps, marked by whether it needs HiGHS."""
+        """Return a bound that the searches found, marked by whether it needs HiGHS."""
         computed = self._known.computed_bound(objective, caps)
         if computed < self._known.bound(objective, caps):
             return ReportedBound(bound, Basis.SOLVER, computed=computed)

@@ -1,4 +1,4 @@
-"""Choose the variables that a claimed dispatch leaves out, as favourably to the claim as possible."""
+"""Choose the variables that a dispatch leaves out, as favourably to the claim as possible."""
 
 import time
 from dataclasses import replace

@@ -142,7 +142,7 @@ def padded(mismatch: Mismatch) -> str:
 
 
 def completion(dispatch: DispatchCheck) -> list[str]:
-    """Return notes that name the variables which the dispatch omits, and say how they were found."""
+    """Return notes on which variables the dispatch omits, and how they were found."""
     how = "to violate least" if dispatch.feasible is False else "in the claim's favour"
     parts = [
         (dispatch.derived, "derived from the dispatch"),

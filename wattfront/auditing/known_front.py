@@ -166,7 +166,7 @@ class KnownFront:
         return replace(front, envelope=whole, basis=Basis.SOLVER, computed_envelope=computed)
 
     def add_witness(self, point: Point) -> None:
-        """Keep a claim's dispatch, if it is feasible, so that `check` tests the bounds against it."""
+        """Keep a claim's dispatch, if feasible, so that `check` tests the bounds against it."""
         if point.feasible:
             self._witnesses.append(self._candidate(point))
 

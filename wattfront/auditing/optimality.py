@@ -78,7 +78,7 @@ class ObjectiveValues:
         return {other: _eased(own.high, margin) for other, own in self._after(objective).items()}
 
     def bound(self, objective: int) -> float:
-        """Return the proven bound on `objective` at the printed caps, raised as `reachable` does."""
+        """Return the bound on `objective` at the printed caps, or the nearest reachable caps."""
         return self.known.bound(objective, self.reachable(self.printed_caps(objective)))
 
     def reachable(self, caps: Caps) -> Caps:
@@ -100,7 +100,7 @@ class ObjectiveValues:
         return _eased(self.figures[objective].high, margin)
 
     def beaten_bound(self, margin: float = _NOISE) -> int | None:
-        """Return the objective in which the values beat a bound by a relative `margin`; else None."""
+        """Return an objective whose value beats its bound by a relative `margin`, or None."""
         for objective in sorted(self.figures, reverse=True):
             bound = self.known.bound(objective, self.lenient_caps(objective, margin))
             if self.worst(objective, margin) < bound:

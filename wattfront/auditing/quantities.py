@@ -57,7 +57,7 @@ class Quantities:
         self._of_expressions = Evaluator(self._expressions)
 
     def _members(self) -> Iterator[tuple[Key, Any]]:
-        """Yield the key and the Pyomo object of each objective, reported expression and variable."""
+        """Yield each objective, reported expression and variable of the model, with its key."""
         model = self.problem.model
         for objective in self.problem.objectives:
             yield Key(objective.name), model.find_component(objective.name)
@@ -74,7 +74,7 @@ class Quantities:
                 yield from self._unlisted(table, component)
 
     def _hourly(self) -> Iterator[tuple[Key, Any]]:
-        """Yield the key and the expression of each hour's share of a total, where it can be split."""
+        """Yield the key and the expression of each hour's share of each total that splits."""
         hours = {
             id(member): key.period
             for key, member in self.members.items()
@@ -136,7 +136,7 @@ class Quantities:
         return self._of_expressions.values(x[None])[0]
 
     def ranges(self, lower: Floats, upper: Floats) -> Interval:
-        """Return the range of every expression when the variables lie between `lower` and `upper`."""
+        """Return the range of every expression for variables between `lower` and `upper`."""
         return self._expressions.range(lower, upper)
 
     def unit(self, table: str) -> str:

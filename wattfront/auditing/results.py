@@ -79,7 +79,7 @@ class Size:
 
 @dataclass(frozen=True)
 class Fit:
-    """Another data set on which a faulty claim has no fault, such as a known variant of the system."""
+    """Another data set on which a faulty claim has no fault, such as a variant of the system."""
 
     name: str
     description: str

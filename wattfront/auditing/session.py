@@ -95,7 +95,7 @@ class AuditSession:
         verdict: Verdict,
         clock: Clock,
     ) -> Iterator[str]:
-        """Yield a note for each of the other `conventions` under which a dispatch loses its fault."""
+        """Yield a note for each of the `conventions` under which a dispatch loses its fault."""
         if not (verdict.violations or Finding.MISREPORTED in verdict.findings):
             return
         for options, other in conventions.items():

@@ -52,7 +52,7 @@ def _blocks(matrix: sparse.csr_array, rows: Ints, columns: Ints) -> Iterator[tup
 
 
 def _solve_block(s: Structure, box: Box, rows: Ints, columns: Ints) -> Floats:
-    """Solve one block of equalities into `box`, and return the drift that `solve_states` defines."""
+    """Solve one block of equalities into `box`, and return its drift, as in `solve_states`."""
     whole = s.linear[rows]
     given = np.setdiff1d(whole.indices, columns)
     own, others = sparse.csr_array(whole[:, columns]), sparse.csc_array(whole[:, given])
@@ -86,7 +86,7 @@ def _solve_block(s: Structure, box: Box, rows: Ints, columns: Ints) -> Floats:
 
 
 def _spare_rows(matrix: sparse.csr_array) -> Ints:
-    """Return the rows to remove from a matrix of full column rank to make it square and invertible."""
+    """Return the rows whose removal makes a matrix of full column rank square and invertible."""
     m, n = matrix.shape
     if m == n:
         return np.empty(0, np.intp)

@@ -43,7 +43,7 @@ def name_of(statistic: Statistic) -> str:
 
 
 def best_stated(claim: ClaimedResult, objective: Objective) -> Statistic | None:
-    """Return the claim's statistic that has the best value of `objective`, or None if it has none."""
+    """Return the claim's statistic with the best value of `objective`, or None if it has none."""
     own = (s for s in claim.statistics if s.objective == objective.name and is_value(s))
     return min(own, key=lambda each: each.figure.times(objective.sign).high, default=None)
 
@@ -74,7 +74,7 @@ def contradictions(
 
 
 def _out_of_order(values: Sequence[Statistic], objective: Objective) -> Iterator[Contradiction]:
-    """Yield a contradiction for each pair in the wrong order, such as a mean better than the best."""
+    """Yield a contradiction for each pair out of order, such as a mean better than the best."""
     for first, second in combinations(values, 2):
         excess = objective.sign * (first.figure.value - second.figure.value)
         is_ordered = _ORDER[first.kind] < _ORDER[second.kind]

@@ -192,7 +192,7 @@ def _expand(text: str, most: int) -> list[float | str]:
 
 
 def _number_or_text(text: str) -> float | str:
-    """Return `text` as an int or a float, or unchanged if it is no finite number of ordinary size."""
+    """Return `text` as an int or a float, or unchanged if it is no number of ordinary size."""
     try:
         value = Decimal(text)
     except InvalidOperation:

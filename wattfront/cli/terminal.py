@@ -60,7 +60,7 @@ class Terminal:
             self._printed |= bool(text)
 
     def note(self, text: str) -> None:
-        """Print a remark on standard error, such as the name of a written file, unless `--quiet`."""
+        """Print a remark on standard error, such as which file was written, unless quiet."""
         if not self.quiet:
             self._aside("", text, "")
 

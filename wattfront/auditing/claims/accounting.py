@@ -38,7 +38,7 @@ _MOST_LISTED = 12
 
 
 class Account(NamedTuple):
-    """The outcome for the numbers that no reader has taken: further claims, and notes on the rest."""
+    """What becomes of the numbers that no reader has taken: further claims, or notes."""
 
     drafts: list[ClaimDraft]
     """A result for each number that the user has said is the value of an objective."""
@@ -178,7 +178,7 @@ class _Classifier:
         return next(iter(named or fitting), None)
 
     def _is_no_result_in_text(self, number: FoundNumber) -> bool:
-        """Return whether a number in a sentence is a year, a count, or the demand or total output."""
+        """Return whether a number in a sentence is a year, a count, the demand or the supply."""
         if re.match("[$€£]", number.measure):
             return False
         words = [word for word in number.heading.split() if word.casefold() not in ("of", "is")]

@@ -67,7 +67,7 @@ def _named_points(data: Mapping[Any, Any], vocabulary: Vocabulary) -> list[dict[
 
 
 def as_plain(data: Any) -> Any:
-    """Return a result of wattfront or an array as dictionaries and lists, and other data as it is."""
+    """Convert a wattfront result or an array to dictionaries and lists; leave other data alone."""
     for method in ("to_dict", "tolist"):
         if hasattr(data, method):
             return getattr(data, method)()

@@ -61,7 +61,7 @@ def statistic_readings(word: str) -> Iterator[tuple[str, str]]:
 
 
 def bare_statistic(heading: str) -> str:
-    """Return the statistic that a heading such as `Worst` names alone, or "" for any other heading."""
+    """Return the statistic that a heading such as `Worst` names alone, or else ""."""
     readings = statistic_readings(read_label(heading).key)
     return next((kind for kind, rest in readings if not rest), "")
 

@@ -121,7 +121,7 @@ def _holds_values(row: Row) -> bool:
 def _under(
     above: Sequence[str], headings: Sequence[str], vocabulary: Vocabulary
 ) -> list[Meaning | None]:
-    """Return the meaning of each heading in a table with two levels, such as `Discharge` over `H1`."""
+    """Return the meaning of each heading in a two-level table, such as `Discharge` over `H1`."""
     meanings = vocabulary.meanings(headings)
     for place, (upper, lower) in enumerate(zip(above, headings, strict=True)):
         if not upper or is_number(upper):
@@ -156,7 +156,7 @@ def _without_stray_numbers(layout: ClaimTable, vocabulary: Vocabulary) -> ClaimT
 
 
 def _score(layout: ClaimTable) -> float:
-    """Return how likely a table's headings are to be the true ones: about how many name a quantity."""
+    """Score a choice of headings, roughly by how many of them name a quantity of the model."""
     if not layout.records:
         return 0.0
     named: dict[tuple[Key, str], float] = {}

@@ -27,7 +27,7 @@ _LOOKALIKES = str.maketrans(
 
 
 class Meaning(NamedTuple):
-    """What a heading stands for: a quantity of the model, and how to convert the numbers under it."""
+    """What a heading stands for: a quantity of the model, and how to convert its numbers."""
 
     key: Key
     factor: float = 1.0
@@ -102,7 +102,7 @@ class Vocabulary:
         return heading.partition(".")[0].strip().casefold() in self.notes.labels
 
     def looks_like_a_unit(self, heading: str) -> bool:
-        """Return whether `heading` has the form of a numbered unit, even one that the model lacks."""
+        """Return whether `heading` looks like a numbered unit, even one that the model lacks."""
         parts = _NUMBERED.fullmatch(read_label(heading).key)
         patterns = (each.prefixes for each in self.notes.style("dispatch").numberings)
         return bool(parts and parts[2] and any(re.fullmatch(each, parts[1]) for each in patterns))

@@ -78,6 +78,6 @@ class UsualSizes:
 
 
 def _distance(value: float, usual: Iterable[float]) -> float:
-    """Return the absolute logarithm of the ratio of `value` to the nearest of the `usual` values."""
+    """Return the absolute logarithm of the ratio of `value` to the nearest `usual` value."""
     ratios = (value / each for each in usual if each)
     return min((abs(math.log(r)) for r in ratios if 0 < r < math.inf), default=math.inf)

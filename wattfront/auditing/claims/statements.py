@@ -18,7 +18,7 @@ _LONGEST = 300
 
 
 def without_statements(grid: Grid, vocabulary: Vocabulary) -> tuple[Grid, list[ClaimEntry]]:
-    """Return the grid without lines such as `Cost = 8111`, and the values that those lines state."""
+    """Return the grid without lines such as `Cost = 8111`, and the values that they state."""
     kept, entries = [], []
     for row in grid.rows:
         text, cells = line_of(grid, row), [cell for cell in row.cells if cell]

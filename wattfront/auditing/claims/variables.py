@@ -28,7 +28,7 @@ def tables_in(contents: Contents, vocabulary: Vocabulary) -> list[Grid]:
 
 
 def _gathered(contents: Contents) -> Iterator[Item]:
-    """Yield each list of mixed fields, whose items are named `known.1`, `known.2`, ..., as one row."""
+    """Yield as one row each mixed list, whose items have names such as `known.1` and `known.2`."""
     groups = defaultdict(list)
     for item in contents.items:
         parent, _, last = item.name.rpartition(".")

@@ -97,7 +97,7 @@ def describe_audit(result: Audit | PublishedAudit, *, dispatch: bool = False) ->
 
 
 def table_title(table: PublishedTable) -> str:
-    """Return the title of a published table: its name in the paper, its scenario and any options."""
+    """Return a published table's title: its name in the paper, its scenario and any options."""
     changes = "".join(f", {key} {value:g}" for key, value in table.options.items())
     return f"{table.table}, on {table.scenario}{changes}"
 
@@ -114,7 +114,7 @@ def explanation(claim: Verdict) -> str:
 
 
 def _on_one_claim(claim: Verdict) -> str:
-    """Return the headline of an audit of one claim: its findings, and any other data that it fits."""
+    """Return the headline for a single claim: its findings, and any other data that it fits."""
     findings = " and ".join(_named_finding(claim, finding) for finding in claim.findings)
     if claim.fits:
         return f"The claim fits {claim.siblings[0]}, but is {findings} on the scenario as given."
@@ -243,7 +243,7 @@ def _evidence(claims: Sequence[Verdict]) -> Iterator[Text]:
 
 
 def _recomputed(audit: Audit) -> Iterator[Table]:
-    """Yield a table of the claimed totals beside those that the dispatches give, if there are any."""
+    """Yield a table of the claimed totals beside those that any dispatches give."""
     units = {objective.name: objective.unit for objective in audit.objectives}
     totals: dict[int, dict[str, float]] = {}
     for claim in audit.claims:
@@ -376,7 +376,7 @@ def _as_claimed(claim: Verdict) -> Point | None:
 
 
 def _dispatches(audit: Audit, on_screen: bool) -> Iterator[Block]:
-    """Yield tables and charts that show each claim beside a feasible dispatch, faulty claims first."""
+    """Yield tables and charts of each claim beside a feasible dispatch, faulty claims first."""
     compared = [c for c in audit.claims if c.comparison and (c.at_fault or not c.front)]
     compared.sort(key=lambda claim: not claim.at_fault)
     reported = 0

@@ -38,7 +38,7 @@ _BASES = {
 
 
 def status_facts(status: Status, message: str) -> list[tuple[str, str]]:
-    """Return the labelled lines that explain a result's status, and give its message if it has one."""
+    """Return the labelled lines that explain a result's status, and give any message."""
     return [
         ("status", f"{status.value}: {_STATUSES[status]}"),
         *[("note", message)] * bool(message),
@@ -59,7 +59,7 @@ def basis_sentences(bases: Iterable[Basis | None]) -> str:
 
 
 def front_facts(front: Front) -> list[tuple[str, str]]:
-    """Return labelled lines with a front's status, each objective's bound, and the front's shape."""
+    """Return labelled lines with a front's status, its bound on each objective, and its shape."""
     facts = status_facts(front.status, front.message)
     if (gap := largest_gap(front)) is not None:
         facts.append(("largest gap", percent(gap)))
@@ -92,7 +92,7 @@ def front_facts(front: Front) -> list[tuple[str, str]]:
 
 
 def largest_gap(front: Front) -> float | None:
-    """Return the largest relative gap between a point and its bound, or None if no point has one."""
+    """Return the largest relative gap between a point and its bound, or None without bounds."""
     return max((point.gap for point in front.points if point.gap is not None), default=None)
 
 

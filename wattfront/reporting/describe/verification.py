@@ -207,7 +207,7 @@ def _scores(result: Verification) -> Table:
 
 
 def _fronts(result: Verification) -> Iterator[Block]:
-    """Yield the charts of the runs against the baseline, and the table of extremes and compromises."""
+    """Yield charts of the runs against the baseline, and a table of extremes and compromises."""
     fronts = {run.label: run.values for run in result.runs}
     yield bounds.front_chart(result.baseline, fronts, "", result.scenario, "Each run")
     yield from bounds.gap_charts(result.baseline, fronts, "", result.scenario)

@@ -126,7 +126,7 @@ def _draw_points(axes: Axes, front: Front, sets: Mapping[str, Floats], other: in
 
 
 def _draw_bounds(axes: Axes, front: Front, sets: Mapping[str, Floats], other: int) -> None:
-    """Draw the bounds in the panel of objective `other`, and shade the region that is impossible."""
+    """Draw the bounds in the panel of objective `other`, and shade the impossible region."""
     first, second = front.objectives[0], front.objectives[other]
     # The points decide the view: a bound is very steep near its end, and may be far below.
     values = np.vstack([front.values, *sets.values()])

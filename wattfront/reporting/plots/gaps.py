@@ -89,7 +89,7 @@ def convergence_figure(curves: Mapping[str, Convergence], is_front: bool, title:
 
 @style()
 def box_figure(samples: Mapping[str, Sequence[float]], caption: str, title: str) -> Figure:
-    """Draw a box plot of each algorithm's relative gaps, with whiskers to the least and greatest."""
+    """Draw a box plot of each algorithm's relative gaps, with whiskers that span all its runs."""
     figure, axes = _figure(1.1 + 0.38 * len(samples), title)
     for index, values in enumerate(samples.values()):
         drawn = np.maximum(values, LEAST_GAP)

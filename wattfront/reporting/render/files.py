@@ -162,6 +162,6 @@ def _plain(name: str) -> str:
 
 
 def _unused(stem: str, suffix: str, taken: Collection[str]) -> str:
-    """Return `stem`, with a number added if that is needed to make a file name that is not taken."""
+    """Return `stem`, with a number added if its file name is already taken."""
     numbered = (f"{stem}-{number}" if number > 1 else stem for number in count(1))
     return next(each for each in numbered if f"{each}.{suffix}" not in taken)
