@@ -35,7 +35,7 @@ class Completion(NamedTuple):
     """Whether the proof that no values meet the constraints rests on the solver HiGHS alone."""
 
 
-class _Minimum(NamedTuple):
+class _FirstRowMinimum(NamedTuple):
     """The result of minimising the first row of a structure."""
 
     x: Floats | None
@@ -110,7 +110,7 @@ def _for_least_slack(s: Structure, first_slack: int) -> Structure:
     )
 
 
-def _minimise(s: Structure, free: Mask, clock: Clock) -> _Minimum:
+def _minimise(s: Structure, free: Mask, clock: Clock) -> _FirstRowMinimum:
     """Minimise the first row of `s`. `free` marks the variables that the claim omits.
 
     If all of those occur only linearly, HiGHS solves the problem. Otherwise the global search does.
@@ -119,9 +119,9 @@ def _minimise(s: Structure, free: Mask, clock: Clock) -> _Minimum:
         try:
             outcome = Engine(s).search(Goal(), tolerances.COMPLETION_GAP, clock)
         except InfeasibleError:
-            return _Minimum(None)
+            return _FirstRowMinimum(None)
         best = outcome.best.x if outcome.best else None
-        return _Minimum(best, outcome.bound, outcome.computed.bound)
+        return _FirstRowMinimum(best, outcome.bound, outcome.computed.bound)
     # The nonlinear parts are in printed values only, so each is a constant within a range.
     rest = s.nonlinear_range(s.lower, s.upper)
     result = optimize.milp(
@@ -137,4 +137,4 @@ def _minimise(s: Structure, free: Mask, clock: Clock) -> _Minimum:
         },
     )
     bound = result.fun if result.success else result.get("mip_dual_bound")
-    return _Minimum(result.x, -np.inf if bound is None else float(bound + rest.low[0]))
+    return _FirstRowMinimum(result.x, -np.inf if bound is None else float(bound + rest.low[0]))

@@ -49,7 +49,7 @@ def plane_figure(points: Mapping[str, Point], plane: Plane, *, title: str = "") 
         axes.fill(*zip(*outline, strict=True), facecolor=PALE, edgecolor=GREY, linewidth=0.9)
         for text, own, look in zip(points, tables, looks, strict=True):
             x, y = ([v for n in names for v in own[table, n].values] for table in plane.tables)
-            axes.plot(x, y, label=label(text), **look | {"markeredgewidth": 1.4})
+            axes.plot(x, y, label=label(text), **look)
         axes.set_title(label(", ".join(names), 90 // columns))
         axes.margins(0.08)
         group_thousands(axes)
@@ -73,12 +73,13 @@ def _looks(points: Mapping[str, Point]) -> list[dict[str, Any]]:
     As in the other figures, the baseline is black and the runs take the colours in turn.
     """
     colours = map(hollow, count())
-    return [
+    looks = (
         hollow(0) | {"color": INK, "marker": "+", "ms": 9}
         if isinstance(point, Solution) and len(points) > 1
         else next(colours) | {"ms": 6}
         for point in points.values()
-    ]
+    )
+    return [look | {"markeredgewidth": 1.4} for look in looks]
 
 
 def _panels(plane: Plane) -> list[tuple[Outline, list[str]]]:
