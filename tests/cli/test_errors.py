@@ -84,3 +84,13 @@ def test_a_bug_is_not_mistaken_for_infeasibility(monkeypatch, capsys):
     monkeypatch.delenv("WATTFRONT_TRACEBACK", raising=False)
     assert main(["doctor"]) == 70
     assert capsys.readouterr().err.startswith("internal error: ZeroDivisionError")
+
+
+@pytest.mark.parametrize("command", ["solve", "front", "audit --cost 1900"])
+def test_a_model_that_cannot_be_built_in_the_time_limit_is_refused(
+    cli, units, monkeypatch, command
+):
+    monkeypatch.setattr("wattfront.models.size._SECONDS_PER_TERM", 100.0)
+    outcome = cli(f"{command} units.csv --demand 100")
+    assert outcome.status == 2
+    assert "raise the time limit" in outcome.err

@@ -156,12 +156,12 @@ def audit(
     else:
         if scenario is None or (file, cost, emission, profit) == (None,) * 4:
             raise InputError("give a SCENARIO with a FILE, --cost or --emission; or --published")
-        problem = _of_scenario(options, scenario).problem(scenario, extend)
+        source = _of_scenario(options, scenario).source(scenario, extend)
         from wattfront.auditing import audit
 
         with terminal.progress() as progress:
             result = audit(
-                problem,
+                source,
                 file,
                 cost=cost,
                 emission=emission,

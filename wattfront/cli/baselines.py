@@ -53,7 +53,7 @@ def solve(
     """Find the best dispatch, and prove how close to the optimum it is."""
     check_writable(out)
     check_certificate_file(certificate, out)
-    problem = options.problem(scenario, extend)
+    source = options.source(scenario, extend)
 
     import wattfront.baselines as baselines
     from wattfront.baselines.results import FORMAT_VERSION
@@ -62,7 +62,7 @@ def solve(
     with terminal.progress() as progress:
         progress("solving", 0, 1)
         solution = baselines.solve(
-            problem,
+            source,
             objective,
             caps=read_caps(caps),
             max_emission=max_emission,
@@ -72,7 +72,7 @@ def solve(
             ipopt=ipopt,
             certificate=certificate,
         )
-    data = {"format_version": FORMAT_VERSION, "scenario": problem.name} | solution.to_dict()
+    data = {"format_version": FORMAT_VERSION, "scenario": source.name} | solution.to_dict()
     return conclude(terminal, data, describe_point(solution), out)
 
 
@@ -96,14 +96,14 @@ def front(
     """Trace the epsilon-constraint front, and prove each point."""
     check_writable(out)
     check_certificate_file(certificate, out)
-    problem = options.problem(scenario, extend)
+    source = options.source(scenario, extend)
 
     import wattfront.baselines as baselines
     from wattfront.reporting.describe.fronts import describe_front
 
     with terminal.progress() as progress:
         result = baselines.front(
-            problem,
+            source,
             points,
             objectives=objectives,
             caps=read_caps(caps),

@@ -156,6 +156,13 @@ class ScenarioOptions:
             # A units table has no demand of its own.
             return replace(self, demand=str(values[0])).load(name)
 
+    def source(self, name: str, extensions: list[Path] | None) -> "Scenario | Problem":
+        """Return the scenario, or its compiled problem if it has to be extended first.
+
+        The library then builds the model itself, and counts that towards the time limit.
+        """
+        return self.problem(name, extensions) if extensions else self.load(name)
+
     def problem(self, name: str, extensions: list[Path] | None) -> "Problem":
         """Read the scenario, build its model, extend it and compile it."""
         scenario = self.load(name)
