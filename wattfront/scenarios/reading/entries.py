@@ -1,4 +1,4 @@
-"""The value or the table that one entry of a document stands for."""
+"""Fetch the value or the table that one entry of a document holds or refers to."""
 
 import re
 from dataclasses import replace
@@ -9,11 +9,11 @@ from wattfront.errors import InputError
 from wattfront.scenarios.component import UNREADABLE
 from wattfront.scenarios.fields import Spec
 from wattfront.scenarios.reading.context import Context
-from wattfront.scenarios.reading.document import Entry
+from wattfront.scenarios.reading.document import SourceEntry
 from wattfront.scenarios.reading.names import own_name
-from wattfront.scenarios.reading.other_demand import demand_grid, demand_items
-from wattfront.scenarios.reading.other_losses import matrices
 from wattfront.scenarios.reading.sheets import role
+from wattfront.scenarios.reading.spare.demand import demand_grid, demand_items
+from wattfront.scenarios.reading.spare.losses import matrices
 from wattfront.scenarios.values import read_value
 from wattfront.tables import Grid
 from wattfront.tables.containers import Contents, Item
@@ -24,14 +24,14 @@ _EXTENSION = re.compile(r"\.[A-Za-z]{2,4}\s*$")
 
 
 def names_table(value: object) -> bool:
-    """Whether `value` is a table or a file of one, rather than numbers."""
+    """Return whether `value` is a table or the name of a table's file, rather than numbers."""
     if isinstance(value, str):
         return "\n" in value.strip() or _EXTENSION.search(value) is not None
     return isinstance(value, Grid | Path | Item)
 
 
-def entry_value(entry: Entry, spec: Spec, context: Context) -> Any:
-    """Return the value of an entry as it is written, or `UNREADABLE` after an error."""
+def entry_value(entry: SourceEntry, spec: Spec, context: Context) -> Any:
+    """Return an entry's value, not yet converted to MW, or `UNREADABLE` after an error."""
     try:
         return read_value(spec, entry.value, context.reading.decimal or entry.mark)
     except ValueError as error:
@@ -42,15 +42,7 @@ def entry_value(entry: Entry, spec: Spec, context: Context) -> Any:
 def item_for(table: str, contents: Contents) -> Item:
     """Return the sheet or variable of a file that holds `table`, or raise `InputError`."""
     items = list(contents.items)
-    found = items if len(items) == 1 else [item for item in items if role(own_name(item)) == table]
-    if table == "demand" and len(items) > 1 and (contents.is_code or not found):
-        found = demand_items(items)
-    elif table == "loss_b" and len(items) > 1 and (contents.is_code or not found):
-        found = matrices(items) or [item for item in items if item.shape[0] == item.shape[1] > 1]
-    if not found and contents.is_code:
-        found = [
-            item for item in items if item.shape[0] > 1 and (table != "demand" or item.is_vector)
-        ]
+    found = items if len(items) == 1 else _holders(table, items, contents.is_code)
     if len(found) != 1:
         kind = "variables" if contents.is_code else "sheets"
         names = f"; it has {', '.join(item.name for item in found[:8])}" * bool(found)
@@ -59,8 +51,27 @@ def item_for(table: str, contents: Contents) -> Item:
     return found[0]
 
 
-def entry_grid(entry: Entry, table: str, folder: Path | None, context: Context) -> Grid | None:
-    """Return the grid that an entry holds, spells out or names; None after an error."""
+def _holders(table: str, items: list[Item], is_code: bool) -> list[Item]:
+    """Return the sheets or variables that may hold `table`, by their names or else their shapes."""
+    found = [item for item in items if role(own_name(item)) == table]
+    if found and not is_code:
+        return found
+    if table == "demand":
+        found = demand_items(items)
+    elif table == "loss_b":
+        found = matrices(items) or [item for item in items if item.shape[0] == item.shape[1] > 1]
+    if found or not is_code:
+        return found
+    return [item for item in items if item.shape[0] > 1 and (table != "demand" or item.is_vector)]
+
+
+def entry_grid(
+    entry: SourceEntry, table: str, folder: Path | None, context: Context
+) -> Grid | None:
+    """Return the cells of the table that an entry gives, or None after reporting an error.
+
+    The entry may hold the table itself, its text, or the name of its file relative to `folder`.
+    """
     value, reading = entry.value, context.reading
     try:
         if isinstance(value, Item):
@@ -76,7 +87,7 @@ def entry_grid(entry: Entry, table: str, folder: Path | None, context: Context) 
         if not isinstance(value, Path):
             raise InputError(f"expected the {table} table or the name of its file")
         contents = read_contents(value, encoding=reading.encoding, decimal=reading.decimal)
-        return entry_grid(Entry(item_for(table, contents), entry.place), table, None, context)
+        return entry_grid(SourceEntry(item_for(table, contents), entry.place), table, None, context)
     except InputError as error:
         context.report.error(entry.place, str(error).removeprefix(f"{entry.place}: "))
         return None

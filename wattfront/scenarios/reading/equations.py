@@ -1,13 +1,14 @@
-"""Loss coefficients written as equations, as papers and MATLAB do: `B = 1e-4 * [1.7 1.2; ...]`."""
+"""Read loss coefficients that are written as equations, such as `B = 1e-4 * [1.7 1.2; ...]`."""
 
 import re
+from collections.abc import Sequence
 from decimal import Decimal
 from math import isqrt
 from typing import Any, NamedTuple
 
 from wattfront.scenarios.component import UNREADABLE
 from wattfront.scenarios.reading.conversion import scaled
-from wattfront.scenarios.reading.report import Report
+from wattfront.scenarios.reading.report import ReadingReport
 from wattfront.tables import Grid, Row
 from wattfront.tables.measures import POWER_OF_TEN
 from wattfront.tables.numbers import plain_text
@@ -21,27 +22,25 @@ _SEPARATING_COMMA = re.compile(r",(?!\d)|\d\.\d+,|,\d+[.,]\d")
 
 
 class Equations(NamedTuple):
+    """The loss coefficients that a file gives as equations, and the text above them."""
+
     values: dict[str, Any]
-    """Under the keys of `Losses`. B0 and B00 are multiplied by their factors, but B is not."""
+    """The coefficients under the keys of `Losses`. B0 and B00 include their factors; B does not."""
     scale: Decimal | None
-    """The factor on B."""
+    """The factor that is written beside B, or None if there is none."""
     title: str
 
 
-def read_equations(grid: Grid, report: Report) -> Equations | None:
-    """Return what `grid` holds, if it gives B in brackets or times a factor."""
+def read_equations(grid: Grid, report: ReadingReport) -> Equations | None:
+    """Return the loss coefficients in `grid`, or None if they are not written as equations.
+
+    They count as equations if B stands in brackets or is multiplied by a factor.
+    """
     lines = [plain_text(" ".join(filter(None, row.cells))) for row in grid.rows]
     first = next((i for i, line in enumerate(lines) if _starts_b(line)), None)
     if first is None or any(_OPENING.match(line) or _NAME.match(line) for line in lines[:first]):
         return None
-    statements: list[tuple[str, list[tuple[Row, str]]]] = [("b", [])]
-    for row, line in zip(grid.rows[first:], lines[first:], strict=True):
-        start, *rest = _NAME.split(line.partition("%")[0])
-        statements[-1][1].append((row, start))
-        for index, text in zip(rest[::2], rest[1::2], strict=True):
-            statements.append((_key(index), [(row, text)]))
-    if not any(text.strip() for _, text in statements[0][1]):
-        del statements[0]
+    statements = _statements(grid.rows[first:], lines[first:])
     b = " ".join(text for _, text in statements[0][1])
     if "[" not in b and not _FACTOR_BEFORE.match(b):
         return None
@@ -63,19 +62,36 @@ def read_equations(grid: Grid, report: Report) -> Equations | None:
     return Equations(values, scale, " ".join(lines[:first]))
 
 
+def _statements(
+    rows: Sequence[Row], lines: Sequence[str]
+) -> list[tuple[str, list[tuple[Row, str]]]]:
+    """Return each equation as its key (`b`, `b0` or `b00`) and its right side, row by row."""
+    statements: list[tuple[str, list[tuple[Row, str]]]] = [("b", [])]
+    for row, line in zip(rows, lines, strict=True):
+        start, *rest = _NAME.split(line.partition("%")[0])
+        statements[-1][1].append((row, start))
+        for index, text in zip(rest[::2], rest[1::2], strict=True):
+            statements.append((_key(index), [(row, text)]))
+    if not any(text.strip() for _, text in statements[0][1]):
+        del statements[0]
+    return statements
+
+
 def _starts_b(line: str) -> bool:
+    """Return whether a line starts the B matrix, with `B =` or with an opening bracket."""
     name = _NAME.match(line)
     return _key(name["index"]) == "b" if name else _OPENING.match(line) is not None
 
 
 def _key(index: str) -> str:
+    """Return `b`, `b0` or `b00` for the subscript of a name, such as `ij`, `0i` or `oo`."""
     return "b" + "0" * len(index.lower().strip("ij"))
 
 
 def _read_side(
-    grid: Grid, parts: list[tuple[Row, str]], report: Report
+    grid: Grid, parts: list[tuple[Row, str]], report: ReadingReport
 ) -> tuple[Decimal | None, tuple[Any, ...]]:
-    """Return the power of ten on the right side of an equation, and its numbers in order."""
+    """Return the power of ten (or None) and the numbers on the right side of one equation."""
     factor: Decimal | None = None
     numbers: list[Any] = []
     # Commas are decimal marks only if all of them can be.
@@ -94,8 +110,11 @@ def _read_side(
     return factor, tuple(numbers)
 
 
-def _square(numbers: tuple[Any, ...], place: str, report: Report) -> Any:
-    """Arrange `numbers` in rows. A long row is often wrapped, so the lines do not count."""
+def _square(numbers: tuple[Any, ...], place: str, report: ReadingReport) -> Any:
+    """Return `numbers` as the rows of a square matrix, or `UNREADABLE` if they make none.
+
+    The line breaks of the file are not used, since a long row is often wrapped.
+    """
     size = isqrt(len(numbers))
     if UNREADABLE in numbers:
         return UNREADABLE

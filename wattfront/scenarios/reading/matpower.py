@@ -1,4 +1,4 @@
-"""A MATPOWER case as units on a DC network, by the conventions of its `rundcopf`.
+"""Read a MATPOWER case as units on a DC network, by the conventions of its `rundcopf`.
 
 The columns are those of the MATPOWER User's Manual, appendix B.
 """
@@ -13,11 +13,11 @@ from wattfront.errors import InputError
 from wattfront.scenarios import limits
 from wattfront.scenarios.component import Path
 from wattfront.scenarios.reading.context import Context
-from wattfront.scenarios.reading.document import Document, Entry
-from wattfront.scenarios.reading.report import Report
+from wattfront.scenarios.reading.document import SourceDocument, SourceEntry
+from wattfront.scenarios.reading.report import ReadingReport
 from wattfront.tables.containers import Contents, Item
 
-# The column of each field, from 1.
+# The column of each field, counted from 1.
 _BUS = {"name": 1, "reference": 2, "demand": 3, "shunt": 5}
 _GEN = {"bus": 1, "status": 8, "p_max": 9, "p_min": 10}
 _BRANCH = {
@@ -39,7 +39,7 @@ _OWN_CONSTRAINTS_AND_COSTS = ("A", "N")
 _EXTENSIONS = ("dcline", "if", "reserves", "softlims", "storage", "switch")
 
 
-class _Row(NamedTuple):
+class _CaseRow(NamedTuple):
     """A row of one of a case's matrices."""
 
     item: Item
@@ -52,6 +52,7 @@ class _Row(NamedTuple):
         return self.cells[self.columns[key] - 1] if self.columns[key] <= len(self.cells) else 0.0
 
     def name(self, key: str) -> str:
+        """Return the number in a field, such as a bus number, as the text of a name."""
         return f"{self.get(key):.15g}"
 
     def place(self, key: object = None) -> str:
@@ -60,7 +61,10 @@ class _Row(NamedTuple):
 
 
 def find_case(contents: Contents, context: Context) -> dict[str, Item] | None:
-    """Return the fields of the file's MATPOWER case, or None if it is to be read otherwise."""
+    """Return the variables of the file's MATPOWER case by their names, or None if it has no case.
+
+    If the file has several cases, `InputError` asks the user to name one.
+    """
     owners: dict[str, dict[str, Item]] = {}
     for item in contents.items if contents.is_code else ():
         owner, _, key = item.name.rpartition(".")
@@ -85,8 +89,10 @@ def find_case(contents: Contents, context: Context) -> dict[str, Item] | None:
     return nested | cases[owner]
 
 
-def read_case(case: dict[str, Item], name: str, notes: Sequence[str], report: Report) -> Document:
-    """Return the buses, lines, units and costs of a case, or raise `InputError`."""
+def read_case(
+    case: dict[str, Item], name: str, notes: Sequence[str], report: ReadingReport
+) -> SourceDocument:
+    """Return a document with the buses, lines, units and costs of a case, or raise `InputError`."""
     buses, gens = _rows(case["bus"], _BUS, 5), _rows(case["gen"], _GEN, 10)
     branches = _branch_rows(case, report)
     costs = _cost_rows(case, len(gens), report)
@@ -131,28 +137,29 @@ def read_case(case: dict[str, Item], name: str, notes: Sequence[str], report: Re
         "lines": list(map(_line, branches)),
         "line_base_mva": _base(case["baseMVA"], report),
     }
-    document = Document(name, records=records, wants_losses=False)
+    document = SourceDocument(name, records=records, wants_losses=False)
     if any(unit["shutdown_cost"] for unit in units):
         # A shut-down cost would turn switching on, but `rundcopf` keeps every unit running.
-        document.entries["options.switching"] = Entry(False, case["gencost"].place)
+        document.entries["options.switching"] = SourceEntry(False, case["gencost"].place)
     return document
 
 
 def _width(item: Item) -> int:
-    """A matrix of one row is listed as a column."""
+    """Return the number of columns of a matrix, allowing for one row stored as a vector."""
     return item.shape[0] if item.is_vector else item.shape[1]
 
 
-def _rows(item: Item, columns: dict[str, int], fewest: int) -> list[_Row]:
+def _rows(item: Item, columns: dict[str, int], fewest: int) -> list[_CaseRow]:
+    """Return the rows of a matrix. Raise `InputError` for too many rows or too few columns."""
     cells = item.array().reshape(-1, _width(item))
     if cells.shape[1] < fewest:
         raise InputError(f"{item.place}: has {cells.shape[1]} columns; a case has {fewest} or more")
     if len(cells) > limits.MAX_UNITS * (2 if columns is _GENCOST else 1):
         raise InputError(f"{item.place}: more than the limit of {limits.MAX_UNITS:,} rows")
-    return [_Row(item, number, row, columns) for number, row in enumerate(cells.tolist(), 1)]
+    return [_CaseRow(item, number, row, columns) for number, row in enumerate(cells.tolist(), 1)]
 
 
-def _branch_rows(case: dict[str, Item], report: Report) -> list[_Row]:
+def _branch_rows(case: dict[str, Item], report: ReadingReport) -> list[_CaseRow]:
     """Return the branches. In version 1, the columns after the status hold a solution."""
     rows = _rows(case["branch"], _BRANCH, _VERSION_1_BRANCH_COLUMNS) if "branch" in case else []
     if not rows or len(rows[0].cells) == _VERSION_1_BRANCH_COLUMNS or not _is_version_1(case):
@@ -166,13 +173,18 @@ def _branch_rows(case: dict[str, Item], report: Report) -> list[_Row]:
 
 
 def _is_version_1(case: dict[str, Item]) -> bool:
-    """Tell the version as MATPOWER's `loadcase` does: by `version`, or else by `gen`'s width."""
+    """Return whether a case is of version 1, by its `version` or else by the width of `gen`.
+
+    MATPOWER's `loadcase` decides in the same way.
+    """
     if "version" in case:
         return case["version"].grid().rows[-1].cells[-1] == "1"
     return _width(case["gen"]) < _VERSION_2_GEN_COLUMNS
 
 
-def _output_limits(units: list[_Row], buses: list[_Row], report: Report) -> list[dict[str, float]]:
+def _output_limits(
+    units: list[_CaseRow], buses: list[_CaseRow], report: ReadingReport
+) -> list[dict[str, float]]:
     """Return each unit's limits, with an infinite one replaced by one that cannot be reached.
 
     No unit gives more than the loads and the other units can take, and likewise for a unit that
@@ -191,7 +203,9 @@ def _output_limits(units: list[_Row], buses: list[_Row], report: Report) -> list
     return bounds
 
 
-def _note_if_not_convex(row: _Row, points: Sequence[tuple[float, float]], report: Report) -> None:
+def _note_if_not_convex(
+    row: _CaseRow, points: Sequence[tuple[float, float]], report: ReadingReport
+) -> None:
     """Warn if a point lies below the line through two others, where MATPOWER's cost is higher."""
     margin = _ROUNDING * max((abs(cost) for _, cost in points), default=0)
     ordered = sorted(points)
@@ -209,7 +223,8 @@ def _note_if_not_convex(row: _Row, points: Sequence[tuple[float, float]], report
         report.note(row.place(), remark)
 
 
-def _cost_rows(case: dict[str, Item], count: int, report: Report) -> list[_Row]:
+def _cost_rows(case: dict[str, Item], count: int, report: ReadingReport) -> list[_CaseRow]:
+    """Return the rows of `gencost`. Raise `InputError` unless they suit `count` generators."""
     if "gencost" not in case:
         raise InputError(f"{report.source}: the case has no gencost, so its units have no costs")
     rows = _rows(case["gencost"], _GENCOST, 4)
@@ -219,7 +234,8 @@ def _cost_rows(case: dict[str, Item], count: int, report: Report) -> list[_Row]:
     return rows
 
 
-def _check_codes(rows: list[_Row], key: str, report: Report) -> None:
+def _check_codes(rows: list[_CaseRow], key: str, report: ReadingReport) -> None:
+    """Report each row whose bus type or status, in the column `key`, is not a valid code."""
     allowed = {"reference": (1, 2, 3, 4), "in_service": (0, 1)}.get(key)
     for row in rows:
         code = row.get(key)
@@ -229,7 +245,8 @@ def _check_codes(rows: list[_Row], key: str, report: Report) -> None:
             report.error(row.place(key), f"{code:g} is not a status")
 
 
-def _note_omissions(case: dict[str, Item], report: Report) -> None:
+def _note_omissions(case: dict[str, Item], report: ReadingReport) -> None:
+    """Tell the user what the DC model leaves out, and refuse a case's own constraints and costs."""
     remark = "read as a DC network: voltages, reactive power and losses are not modelled"
     report.note(report.source, remark)
     for key, item in case.items():
@@ -239,7 +256,7 @@ def _note_omissions(case: dict[str, Item], report: Report) -> None:
             report.note(item.place, f"'{key}' is left out, as in a plain run of MATPOWER")
 
 
-def _base(item: Item, report: Report) -> float:
+def _base(item: Item, report: ReadingReport) -> float:
     cells = item.array()
     if cells.size != 1:
         raise InputError(f"{item.place}: not one number")
@@ -247,11 +264,11 @@ def _base(item: Item, report: Report) -> float:
     return cells.item()
 
 
-def _fields(row: _Row, *keys: str) -> dict[str, Any]:
+def _fields(row: _CaseRow, *keys: str) -> dict[str, Any]:
     return {key: row.get(key) for key in keys}
 
 
-def _bus(row: _Row) -> dict[str, Any]:
+def _bus(row: _CaseRow) -> dict[str, Any]:
     return {
         "name": row.name("name"),
         "demand": (row.get("demand"),),
@@ -260,7 +277,8 @@ def _bus(row: _Row) -> dict[str, Any]:
     }
 
 
-def _line(row: _Row) -> dict[str, Any]:
+def _line(row: _CaseRow) -> dict[str, Any]:
+    """Return the fields of a line. In a case, 0 means a tap ratio of 1, or no angle limits."""
     line = {"from": row.name("from"), "to": row.name("to"), **_fields(row, "reactance")}
     line |= _fields(row, "phase_shift") | {"in_service": row.get("in_service") == 1}
     line["tap"] = row.get("tap") or 1.0
@@ -272,7 +290,9 @@ def _line(row: _Row) -> dict[str, Any]:
     return line
 
 
-def _cost(row: _Row, report: Report) -> tuple[dict[str, Any], Sequence[tuple[float, float]]]:
+def _cost(
+    row: _CaseRow, report: ReadingReport
+) -> tuple[dict[str, Any], Sequence[tuple[float, float]]]:
     """Return a unit's cost fields, and the points of its cost if that is piecewise linear."""
     terms = _fields(row, "startup_cost", "shutdown_cost")
     model, count, given = row.get("model"), row.get("count"), row.cells[len(_GENCOST) :]
@@ -293,7 +313,9 @@ def _cost(row: _Row, report: Report) -> tuple[dict[str, Any], Sequence[tuple[flo
     return terms, ()
 
 
-def _remember(table: str, rows: list[_Row], report: Report) -> None:
+def _remember(table: str, rows: list[_CaseRow], report: ReadingReport) -> None:
+    """Record the place of each row of `table` in the file, for later messages."""
+
     def place(rest: Path) -> str:
         return rows[int(rest[0])].place(*rest[1:2]) if rest else rows[0].item.place
 

@@ -1,4 +1,4 @@
-"""Loss coefficients from a grid: B, with or without labels, and rows labelled B0, B00 and area."""
+"""Read the B matrix from a grid of cells, with any rows that are labelled B0, B00 or area."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -8,7 +8,7 @@ from typing import Any
 
 from wattfront.scenarios.component import UNREADABLE
 from wattfront.scenarios.reading.equations import read_equations
-from wattfront.scenarios.reading.report import Report
+from wattfront.scenarios.reading.report import ReadingReport
 from wattfront.tables import Grid, Row, is_number, read_label
 from wattfront.tables.layout import caption, counts, holds_numbers
 from wattfront.tables.measures import says_per_unit, says_power_of_ten
@@ -27,10 +27,10 @@ _MOST_BAD_CELLS = 200
 
 @dataclass
 class LossGrid:
-    """What one grid of loss coefficients holds."""
+    """The loss coefficients of one grid as they are written, with their labels and title."""
 
     values: dict[str, Any] = field(default_factory=dict)
-    """Under the keys of `Losses`."""
+    """The coefficients and the area, under the keys of `Losses`."""
     labels: list[str] = field(default_factory=list)
     """Names of the rows of B, if it has any."""
     title: str = ""
@@ -39,7 +39,11 @@ class LossGrid:
 
 
 def looks_like_b(matrix: Sequence[Sequence[float]]) -> bool:
-    """Whether numbers form a square with a positive diagonal, symmetric but for a few misprints."""
+    """Return whether `matrix` looks like a B matrix of at least two units.
+
+    It must be square, with a diagonal between 0 and 100. It must also be symmetric, except that one
+    pair of entries in twenty may differ, since papers have misprints.
+    """
     size = len(matrix)
     if size < 2 or any(len(row) != size or not 0 < row[i] < 100 for i, row in enumerate(matrix)):
         return False
@@ -47,8 +51,8 @@ def looks_like_b(matrix: Sequence[Sequence[float]]) -> bool:
     return odd <= size * (size - 1) // 20
 
 
-def read_loss_grid(grid: Grid, report: Report) -> LossGrid:
-    """Read B, and B0, B00 and the area if rows are labelled so."""
+def read_loss_grid(grid: Grid, report: ReadingReport) -> LossGrid:
+    """Return the B matrix in `grid`, with B0, B00 and the area if rows have those labels."""
     if equations := read_equations(grid, report):
         return LossGrid(equations.values, title=equations.title, scale=equations.scale)
     found = LossGrid()
@@ -56,8 +60,8 @@ def read_loss_grid(grid: Grid, report: Report) -> LossGrid:
     header: list[str] = []
     pending = ""
     for row in (each for each in grid.rows if each.end):
-        start = next(index for index, cell in enumerate(row.cells) if cell)
-        rest = [cell for cell in row.cells[start + 1 :] if cell]
+        start = _start(row)
+        rest = list(filter(None, row.cells[start + 1 :]))
         word = read_label(row.cells[start]).key
         if word == "area" and len(rest) == 1 and not rows and "area" not in found.values:
             found.values["area"] = str(rest[0])
@@ -69,19 +73,10 @@ def read_loss_grid(grid: Grid, report: Report) -> LossGrid:
         elif holds_numbers(grid, row):
             rows.append(row)
         elif rest and not rows and _may_be_labels(grid, row):
-            header = [cell for cell in row.cells if cell]
+            header = [row.cells[start], *rest]
         else:
             found.title += " " + " ".join(filter(None, row.cells))
-    # Files for programs in C or Fortran start with the size.
-    if (
-        len(rows) > 2
-        and set(rows[0].cells) - {""} == {str(len(rows) - 1)}
-        and rows[0].end < max(3, rows[1].end)
-    ):
-        rows.pop(0)
-    top = list(filter(is_number, rows[0].cells)) if rows else []
-    if len(top) == len(rows) - 1 > 0 and counts(top, 0, 1):
-        rows.pop(0)
+    rows = _without_counting_rows(rows)
     if not rows:
         report.error(grid.source, "found no numbers for the B matrix")
         found.values["b"] = UNREADABLE
@@ -90,8 +85,21 @@ def read_loss_grid(grid: Grid, report: Report) -> LossGrid:
     return found
 
 
-def read_vector(grid: Grid, report: Report) -> Any:
-    """Read B0: one row or one column of numbers, with or without labels."""
+def _without_counting_rows(rows: list[Row]) -> list[Row]:
+    """Return the rows of B without a first row that gives its size or numbers its columns."""
+    # Files for programs in C or Fortran start with the size.
+    is_size = len(rows) > 2 and set(rows[0].cells) - {""} == {str(len(rows) - 1)}
+    if is_size and rows[0].end < max(3, rows[1].end):
+        rows = rows[1:]
+    top = list(filter(is_number, rows[0].cells)) if rows else []
+    return rows[1:] if len(top) == len(rows) - 1 > 0 and counts(top, 0, 1) else rows
+
+
+def read_vector(grid: Grid, report: ReadingReport) -> Any:
+    """Return the one row or column of numbers in `grid`, such as B0, without its labels.
+
+    Return `UNREADABLE`, after reporting an error, if the numbers have another shape.
+    """
     cells = [(row, i) for row in grid.rows for i, cell in enumerate(row.cells) if is_number(cell)]
     rows, columns = {row.number for row, _ in cells}, {index for _, index in cells}
     if min(len(rows), len(columns)) != 1:
@@ -104,15 +112,22 @@ def read_vector(grid: Grid, report: Report) -> Any:
     return tuple(_numbers(grid, other, range(first, first + 1), report)[0] for other in below)
 
 
+def _start(row: Row) -> int:
+    """Return the index of the first cell of `row` that is not empty."""
+    return next(index for index, cell in enumerate(row.cells) if cell)
+
+
 def _may_be_labels(grid: Grid, row: Row) -> bool:
+    """Return whether a row of text may name the columns of B, rather than be a title."""
     text = " ".join(row.cells)
     is_title = caption(grid, row) or says_power_of_ten(text) or says_per_unit(text)
     return max(map(len, row.cells)) <= 20 and not is_title
 
 
 def _read_labelled(
-    grid: Grid, row: Row, key: str, start: int, found: LossGrid, report: Report
+    grid: Grid, row: Row, key: str, start: int, found: LossGrid, report: ReadingReport
 ) -> None:
+    """Store the numbers of `row`, from the column `start` on, in `found` as `b0` or `b00`."""
     while row.cells[start] in ("", "=") and start + 1 < row.end:
         start += 1
     numbers = _numbers(grid, row, range(start, row.end), report)
@@ -125,12 +140,13 @@ def _read_labelled(
 
 
 def _read_b(
-    grid: Grid, rows: list[Row], header: list[str], found: LossGrid, report: Report
+    grid: Grid, rows: list[Row], header: list[str], found: LossGrid, report: ReadingReport
 ) -> None:
+    """Store the matrix that `rows` hold in `found`, with the labels of its rows or columns."""
     if triangle := _triangle(grid, rows, report):
         found.values["b"], found.title = triangle, f"{found.title} {' '.join(header)}"
         return
-    start = min(next(index for index, cell in enumerate(row.cells) if cell) for row in rows)
+    start = min(map(_start, rows))
     first = [row.cells[start] for row in rows]
     ends = [row.end for row in rows]
     numbered = counts(first, 0, 1) and ends[0] - start == len(rows) + 1
@@ -157,8 +173,10 @@ def _read_b(
     found.values["b"] = UNREADABLE if ragged else matrix
 
 
-def _triangle(grid: Grid, rows: list[Row], report: Report) -> tuple[tuple[Any, ...], ...] | None:
-    """Return the symmetric matrix of which `rows` are the upper or the lower half, if they are."""
+def _triangle(
+    grid: Grid, rows: list[Row], report: ReadingReport
+) -> tuple[tuple[Any, ...], ...] | None:
+    """Return the symmetric matrix if `rows` are its upper or lower half, or else None."""
     places = [[i for i, cell in enumerate(row.cells) if is_number(cell)] for row in rows]
     size, lengths = len(rows), list(map(len, places))
     is_lower = lengths == list(range(1, size + 1))
@@ -179,7 +197,8 @@ def _triangle(grid: Grid, rows: list[Row], report: Report) -> tuple[tuple[Any, .
     )
 
 
-def _numbers(grid: Grid, row: Row, columns: range, report: Report) -> tuple[Any, ...]:
+def _numbers(grid: Grid, row: Row, columns: range, report: ReadingReport) -> tuple[Any, ...]:
+    """Return the numbers in these columns of `row`. A bad cell is reported, and is `UNREADABLE`."""
     values: list[Any] = []
     for index in columns:
         try:

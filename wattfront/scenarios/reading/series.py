@@ -1,4 +1,4 @@
-"""Tables with a row for each period: demand, prices and inflows."""
+"""Read the tables that have a row for each period, such as demands, prices and inflows."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -15,15 +15,16 @@ from wattfront.scenarios.reading.context import Context
 from wattfront.scenarios.reading.conversion import scaled
 from wattfront.scenarios.reading.document import OPTIONAL_SECTIONS
 from wattfront.scenarios.reading.mapping.words import is_demand
+from wattfront.scenarios.reading.spare.demand import without_hours
 from wattfront.scenarios.values import to_number
 from wattfront.tables import Grid, fold, is_number, read_label
 from wattfront.tables.labels import split_words
-from wattfront.tables.layout import HOURS, counts
+from wattfront.tables.layout import HOURS
 from wattfront.tables.table import Column, Table, find_table
 
 
 class Slot(NamedTuple):
-    """A field that a column can fill."""
+    """A field that a column can fill, with its path in the scenario and the dictionary to fill."""
 
     path: Path
     spec: Spec
@@ -32,18 +33,19 @@ class Slot(NamedTuple):
 
 @dataclass
 class Slots:
-    """The columns that one table may have."""
+    """The fields that the columns of one table of series can fill."""
 
     named: Mapping[str, Slot]
-    """By the name of an area or a plant."""
+    """The series that belong to one area or plant, by the name of that area or plant."""
     fixed: Mapping[str, Slot]
-    """By `demand`, `price` and so on."""
+    """The series of the whole system, by their keys, such as `demand` and `price`."""
 
     @cached_property
     def _folded(self) -> dict[str, str]:
         return headings.by_fold(self.named)
 
     def find(self, heading: str) -> Slot | None:
+        """Return the slot that the column with this heading fills, or None if it fills none."""
         if (name := " ".join(heading.split())) in self.named:
             return self.named[name]
         key = read_label(heading).key
@@ -55,7 +57,7 @@ class Slots:
 
 
 def read_series(grid: Grid, slots: Slots, context: Context) -> None:
-    """Fill the slots that the columns of `grid` name."""
+    """Store each column of the table in `grid` in the slot that its heading names."""
     report = context.report
 
     def find(heading: str) -> Slot | None:
@@ -83,45 +85,54 @@ def read_series(grid: Grid, slots: Slots, context: Context) -> None:
         _check_hours(table, hours, context)
     for column in columns:
         slot = find(column.heading)
-        if slot is None and column.key in headings.REMARKS:
-            report.note(table.at(None, column), "ignored, since it is no field of this table")
-        elif slot is None and column.key == "lossb00":
-            cause = f"is no part of the demand; give it as {option('loss_b00')}, or load the folder"
-            report.error(table.at(None, column), cause)
-        elif slot is None:
-            cause = unknown("column", column.heading, known)
-            if "did you mean" in cause or not column.key or slots.named:
-                report.error(table.at(None, column), cause)
-            else:
-                report.ask(table.at(None, column), cause, columns={column.heading: "ignore"})
-                report.state(table.at(None, column), "would be skipped")
+        if slot is None:
+            _report_unknown(table, column, slots, context)
         elif slot.spec.key in slot.holder:
             cause = f"gives {slot.spec.key} again, after {report.place(slot.path)}"
             report.error(table.at(None, column), cause)
         else:
-            # What looks like a unit of measure may be part of an area's or plant's name.
-            is_name = column.heading in slots.named
-            in_name = is_name and read_label(column.heading).unit
-            spelt = "" if is_name else split_words(column.heading)[1]
-            unit = "" if in_name else column.unit or spelt
-            by = context.factor(slot.spec, unit, table.at(None, column))
+            by = context.factor(slot.spec, _unit_of(column, slots), table.at(None, column))
             slot.holder[slot.spec.key] = scaled(_numbers(table, column, context), by)
             report.remember(slot.path, partial(_place, table, column))
 
 
+def _report_unknown(table: Table, column: Column, slots: Slots, context: Context) -> None:
+    """Report a column that fills no slot: as a note, a question or an error, by its heading."""
+    report, place = context.report, table.at(None, column)
+    cause = unknown("column", column.heading, [*slots.named, *slots.fixed])
+    if column.key in headings.REMARKS:
+        report.note(place, "ignored, since this table has no such field")
+    elif column.key == "lossb00":
+        cause = f"is not a demand; give it as {option('loss_b00')}, or load the folder"
+        report.error(place, cause)
+    elif "did you mean" in cause or not column.key or slots.named:
+        report.error(place, cause)
+    else:
+        report.ask(place, cause, columns={column.heading: "ignore"})
+        report.state(place, "would be skipped")
+
+
+def _unit_of(column: Column, slots: Slots) -> str:
+    """Return the unit of measure of a column, or an empty string if it states none."""
+    if column.heading not in slots.named:
+        return column.unit or split_words(column.heading)[1]
+    # What looks like a unit of measure may be part of the name of an area or a plant.
+    return "" if read_label(column.heading).unit else column.unit
+
+
 def abandon(slots: Slots) -> None:
-    """Mark what an unreadable table should have given, so that it is not also called missing."""
+    """Mark the series of an unreadable table as unreadable, so they are not also called missing."""
     for slot in (*slots.named.values(), *slots.fixed.values()):
         if slot.path[0] not in OPTIONAL_SECTIONS or slot.holder:
             slot.holder.setdefault(slot.spec.key, UNREADABLE)
 
 
 def _bare_list(grid: Grid, heading: str) -> Table | None:
-    """Return a row or column of numbers with no heading, alone or after the hours, as a table."""
-    if len(grid.rows) == 1 or len(grid.rows) == 2 < len(grid.columns):
-        grid = grid.transposed()
-    if len(grid.columns) == 2 and counts([row.cells[0] for row in grid.rows], 0, 1):
-        grid = grid.with_columns([1])
+    """Return a list of numbers without headings as a table of one column, called `heading`.
+
+    The list may be a row or a column, alone or after the hours. Return None for any other grid.
+    """
+    grid = without_hours(grid.transposed() if len(grid.rows) == 1 else grid)
     if len(grid.columns) > 1 or not all(is_number(row.cells[0]) for row in grid.rows):
         return None
     label = f"{'row' if grid.is_transposed else 'column'} {grid.columns[0]}"
@@ -134,6 +145,7 @@ def _is_hour(key: str) -> bool:
 
 
 def _hour_column(columns: list[Column], slots: Slots) -> Column | None:
+    """Return the column that numbers or dates the periods, or None if there is none."""
     for index, column in enumerate(columns):
         repeated = any(other.heading == column.heading for other in columns[index + 1 : index + 2])
         spare = len(columns) > len(slots.named) and index == 0
@@ -144,7 +156,7 @@ def _hour_column(columns: list[Column], slots: Slots) -> Column | None:
 
 
 def _check_hours(table: Table, hours: Column, context: Context) -> None:
-    """Report a missing, repeated or misplaced hour. Labels such as 01:00 are taken as they come."""
+    """Report a missing, repeated or misplaced hour. Labels such as 01:00 are not checked."""
     try:
         numbers = [to_number(cell) for cell in hours.cells]
     except ValueError:
@@ -159,6 +171,7 @@ def _check_hours(table: Table, hours: Column, context: Context) -> None:
 
 
 def _numbers(table: Table, column: Column, context: Context) -> tuple[Any, ...]:
+    """Return the numbers of a column. A bad cell is reported, and is `UNREADABLE`."""
     values = []
     for row, cell in enumerate(column.cells):
         try:

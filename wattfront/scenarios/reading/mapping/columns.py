@@ -1,4 +1,4 @@
-"""The field of each column of a table. No column is passed over in silence."""
+"""Find the field of each column of a table, and report every column that is not read."""
 
 import re
 from difflib import get_close_matches
@@ -10,13 +10,13 @@ from wattfront.scenarios.reading.choices import option
 from wattfront.scenarios.reading.context import Context
 from wattfront.scenarios.reading.headings import REMARKS, field_names
 from wattfront.scenarios.reading.mapping import doubts, reservations, words
-from wattfront.scenarios.reading.mapping.assignment import IGNORE, Assignment
+from wattfront.scenarios.reading.mapping.assignment import IGNORE, ColumnAssignment
 from wattfront.scenarios.reading.mapping.curves import holds_equations
 from wattfront.scenarios.reading.mapping.derived import derive, set_aside
 from wattfront.scenarios.reading.mapping.fuel import has_cost, settle_fuel
 from wattfront.scenarios.reading.mapping.letters import pollutant_triples, read_letters
 from wattfront.scenarios.reading.mapping.lists import split_lists
-from wattfront.scenarios.reading.mapping.magnitudes import guess
+from wattfront.scenarios.reading.mapping.magnitudes import Values, guess
 from wattfront.scenarios.reading.mapping.pollutants import key_of
 from wattfront.scenarios.values import TRUTH
 from wattfront.tables import fold, is_number, read_label
@@ -27,24 +27,26 @@ _POLYNOMIAL_LETTERS = ("a", "b", "c", "alpha", "beta", "gamma")
 _OF_UNITS = re.compile(r"data|emis|ramp|valve|zone|coef|param|gen|unit", re.IGNORECASE)
 _NO_HEADING = ("", "#", "№", "Unnamed: 0")
 _REPEATABLE = (IGNORE, "zone_edge", "loss_b")
-# What a column of equations is, by what its heading says.
+# The target of a column that holds equations, by the target that its heading suggests.
 _CURVES = dict.fromkeys(("cost_linear", "fuel_price", "cost_curve"), "cost_curve")
 _CURVES |= dict.fromkeys(("emission_linear", "emission_curve"), "emission_curve")
 _CURVES |= {"heat_rate": "heat_rate"}
-_LONGEST_SYMBOL = 4  # characters; a longer heading has a meaning that values should not overrule
+# A heading with more characters than this has a meaning that the values should not overrule.
+_LONGEST_SYMBOL = 4
 
 
 def field_of(part: type[TableRow], context: Context, text: str) -> str | None:
-    """Return the field of `part` or the letter that the heading `text` stands for, if any."""
+    """Return the field of `part`, or the letter, that the heading `text` stands for, or None."""
     return context.chosen_field(text) or words.meaning_of(part, text) or key_of(part, text)
 
 
 def map_columns(table: Table, part: type[TableRow], context: Context) -> dict[str, Column]:
-    """Return the column of each field, and leave a question in the report for each doubt.
+    """Return the column of each field, and add a question to the report for each doubt.
 
-    The table may lose or gain rows: those of units out of service, or of identical machines.
+    The rows of `table` may change. Units that are out of service are dropped, and a row that stands
+    for several identical machines is repeated.
     """
-    found = Assignment(table, part, context)
+    found = ColumnAssignment(table, part, context)
     is_units = found.is_units
     if is_units:
         split_lists(table, part)
@@ -72,8 +74,8 @@ def map_columns(table: Table, part: type[TableRow], context: Context) -> dict[st
     return {key: column for key, column in fields.items() if key in specs(part)}
 
 
-def _give(found: Assignment, column: Column, target: str) -> None:
-    """Give a column its field, unless another column has it."""
+def _give(found: ColumnAssignment, column: Column, target: str) -> None:
+    """Give `column` its target. If another column has that target already, report the repeat."""
     table, first = found.table, found.fields.get(target)
     if first is None or target in _REPEATABLE:
         found.targets[column] = target
@@ -91,8 +93,12 @@ def _give(found: Assignment, column: Column, target: str) -> None:
         found.confirm(column, IGNORE, cause)
 
 
-def _read_options(found: Assignment) -> None:
-    """Apply `headings`, which replace those of the units by position, and `columns`."""
+def _read_options(found: ColumnAssignment) -> None:
+    """Give targets to the columns that the user has named with `headings` or `columns`.
+
+    `headings` names all columns of the units by their positions, and `columns` names some by their
+    headings.
+    """
     context, columns, targets = found.context, found.table.columns, words.targets(found.part)
     given = [context.chosen_field(column.heading) for column in columns]
     headings = context.reading.headings if found.is_units else None
@@ -119,24 +125,25 @@ def _read_options(found: Assignment) -> None:
                 context.report.error(place, unknown("field", text, [*targets, IGNORE]))
 
 
-def _read_headings(found: Assignment) -> None:
-    """Match the names of the fields, and the headings that they declare."""
+def _read_headings(found: ColumnAssignment) -> None:
+    """Give targets to the columns that are headed by a field's name or by one of its synonyms."""
     names, own = field_names(found.part), set(map(fold, specs(found.part)))
-    # A column headed "name" goes before one that only counts the rows, and p_max before capacity.
+    # A field's own name is preferred to a synonym: `name` to a row counter, `p_max` to `capacity`.
     for column in sorted(found.free, key=lambda column: column.key not in own):
         if column.key in names:
             is_lower = (column.key, fold(column.unit)) == ("capacity", "min")
             _give(found, column, "p_min" if is_lower else names[column.key])
 
 
-def _read_words(found: Assignment) -> None:
+def _read_words(found: ColumnAssignment) -> None:
+    """Give targets to the columns whose headings describe a field, as `Max output` does."""
     part, read, symbols = found.part, [], pollutant_triples(found)
     for column in found.free:
         if column in symbols or words.letter_in(part, column.heading):
             continue
         has_unit = not column.unit or read_label(column.heading).unit
         text = column.heading if has_unit else f"{column.heading} ({column.unit})"
-        # A heading of two levels, such as `Cost` over `Linear`.
+        # Try the heading together with the one above it, as in `Cost` over `Linear`.
         target = words.field_by_words(part, f"{column.group} {text}") if column.key else None
         target = _by_content(found, column, target or words.field_by_words(part, text))
         if target and (target not in found.fields or target in _REPEATABLE):
@@ -147,8 +154,12 @@ def _read_words(found: Assignment) -> None:
         found.note(None, f"read {', '.join(read)}")
 
 
-def _by_content(found: Assignment, column: Column, target: str | None) -> str | None:
-    """Return the target that the words give if the cells are of its kind, else None."""
+def _by_content(found: ColumnAssignment, column: Column, target: str | None) -> str | None:
+    """Return the `target` that a heading suggests if the column's cells suit it, or else None.
+
+    The cells may also correct the target. For example, a `cost` that holds equations is a
+    `cost_curve`.
+    """
     part, texts = found.part, [str(cell) for cell in column.cells if cell not in (None, "")]
     if found.is_units and holds_equations(column):
         return _CURVES.get(target or "")
@@ -161,21 +172,28 @@ def _by_content(found: Assignment, column: Column, target: str | None) -> str | 
     if target == "name":
         return target if len(set(texts)) == len(column.cells) else None
     if spec.kind == "true or false":
-        if all(text.casefold().removesuffix(".0") in (*TRUTH, "0", "1") for text in texts):
-            return target
-        is_status = "on" in words.read_heading(
-            part, column.heading
-        ).words and "initial_hours" in specs(part)
-        return "initial_hours" if is_status and found.values(column) else None
+        return target if all(map(_is_truth_value, texts)) else _as_initial_hours(found, column)
     return target if spec.kind == "text" or target == "hour" or any(map(_is_data, texts)) else None
 
 
+def _is_truth_value(text: str) -> bool:
+    return text.casefold().removesuffix(".0") in (*TRUTH, "0", "1")
+
+
+def _as_initial_hours(found: ColumnAssignment, column: Column) -> str | None:
+    """Return `initial_hours` if a column that is headed as a status holds numbers, or else None."""
+    is_status = "on" in words.read_heading(found.part, column.heading).words
+    has_field = "initial_hours" in specs(found.part)
+    return "initial_hours" if is_status and has_field and found.values(column) else None
+
+
 def _is_data(text: str) -> bool:
+    """Return whether a cell starts with a number or is a truth value, rather than plain text."""
     return re.match(r"\W*\d", text) is not None or text.casefold() in TRUTH
 
 
-def _read_names(found: Assignment) -> None:
-    """Take a first column as the names, if it has no heading that says otherwise."""
+def _read_names(found: ColumnAssignment) -> None:
+    """Read the first column as the names of the rows, if it is free and looks like names."""
     if found.table.inline or "name" not in specs(found.part):
         return
     if (first := found.table.columns[0]) in found.targets:
@@ -195,8 +213,8 @@ def _read_names(found: Assignment) -> None:
         found.targets[first] = IGNORE if "name" in found.fields else "name"
 
 
-def _read_misprints(found: Assignment) -> None:
-    """Suggest the field that a heading names but for a misprint, if the values allow it."""
+def _read_misprints(found: ColumnAssignment) -> None:
+    """Suggest a field for each heading that misspells it, if the column's values suit the field."""
     part = found.part
     for column in (each for each in found.free if not words.meaning_of(part, each.heading)):
         near = _by_content(found, column, words.field_by_words(part, column.heading, mend=True))
@@ -206,16 +224,12 @@ def _read_misprints(found: Assignment) -> None:
             found.guess(column, near)
 
 
-def _read_values(found: Assignment) -> None:
-    """Guess the fields of the columns that are left, from their values."""
-    table, guessed = found.table, dict[Column, str]()
-    for column in found.free:
-        if not has_cost(found) and holds_equations(column):
-            guessed[column] = found.targets[column] = "cost_curve"
-    for column in found.free if "cost_curve" in found.fields else ():
-        if "cost" in words.read_heading(found.part, column.heading).words and found.values(column):
-            guessed[column] = found.targets[column] = "fuel_price"
-            break
+def _read_values(found: ColumnAssignment) -> None:
+    """Guess the fields of the free columns from their values, and ask the user to confirm them.
+
+    Raise `InputError` if a table has no headings and its numbers do not look like units.
+    """
+    table, guessed = found.table, _guess_curve(found)
     guessed |= _guess_values(found)
     if table.is_positional and "p_max" not in found.fields and not found.context.reading.headings:
         cause = "found no row of headings, and its numbers do not look like limits and costs"
@@ -228,6 +242,25 @@ def _read_values(found: Assignment) -> None:
         }
     for column, target in guessed.items():
         found.guess(column, target)
+    _ask_about_guesses(found, guessed)
+
+
+def _guess_curve(found: ColumnAssignment) -> dict[Column, str]:
+    """Guess that a free column of equations is the cost, and a `cost` beside it the fuel price."""
+    guessed: dict[Column, str] = {}
+    for column in found.free:
+        if not has_cost(found) and holds_equations(column):
+            guessed[column] = found.targets[column] = "cost_curve"
+    for column in found.free if "cost_curve" in found.fields else ():
+        if "cost" in words.read_heading(found.part, column.heading).words and found.values(column):
+            guessed[column] = found.targets[column] = "fuel_price"
+            break
+    return guessed
+
+
+def _ask_about_guesses(found: ColumnAssignment, guessed: dict[Column, str]) -> None:
+    """Ask the user to confirm the fields that were guessed from values."""
+    table = found.table
     names = [f"'{c.heading}'" if c.heading else c.label for c in table.columns if c in guessed]
     if "cost_quadratic" in guessed.values() and "cost_const" not in found.fields:
         remark = (
@@ -242,23 +275,31 @@ def _read_values(found: Assignment) -> None:
         found.ask(None, f"{cause}; give {option('columns')} as HEADING=FIELD")
 
 
-def _guess_values(found: Assignment) -> dict[Column, str]:
+def _guess_values(found: ColumnAssignment) -> dict[Column, str]:
+    """Give the free columns the fields that their magnitudes suggest, and return those fields."""
     if not found.free:
         return {}
-    fields, known = found.fields, found.known()
+    fields, known, columns = found.fields, found.known(), found.table.columns
     needed = (key for key in fields if key in ("p_min", "p_max") or key.startswith("cost_"))
-    if (
-        not known.keys() >= set(needed)
-        or "cost_curve" in fields
-        or ("fuel_price" in fields and "cost_linear" not in fields)
-    ):
+    is_derived = "cost_curve" in fields or ("fuel_price" in fields and "cost_linear" not in fields)
+    if is_derived or not known.keys() >= set(needed) or not (free := _guessable(found)):
         return {}
-    is_whole, columns = {"p_max", "cost_linear"} <= fields.keys(), found.table.columns
+    letters = [index for index in free if _hints_at_cost(found, columns[index])]
+    best = guess(free, known, words.targets(found.part), letters)
+    guessed = {columns[index]: target for index, target in best.fields.items()}
+    found.targets |= guessed
+    found.by_values |= guessed.keys()
+    return guessed
+
+
+def _guessable(found: ColumnAssignment) -> dict[int, Values]:
+    """Return the numbers of each column whose field may be guessed, by the column's index."""
+    is_whole, columns = {"p_max", "cost_linear"} <= found.fields.keys(), found.table.columns
     for column in (each for each in found.free if not (is_whole or found.values(each))):
-        # With a column missing for one bad cell, the others would be guessed wrongly.
+        # Report a bad cell. Without its column, the other columns would be guessed wrongly.
         if 2 * sum(is_number(str(cell)) for cell in column.cells) > len(column.cells):
             found.numbers(column, blank=True)
-    free = {
+    return {
         index: values
         for index, column in enumerate(columns)
         if column not in found.targets and not words.is_remark(column.heading)
@@ -266,29 +307,28 @@ def _guess_values(found: Assignment) -> dict[Column, str]:
         if not {"time", "min"} <= words.read_heading(found.part, column.heading).words
         if (values := found.values(column))
     }
-    costs = (index for index in free if _is_a_cost(found, columns[index]))
-    letters = [*costs, *(index for index in free if _is_coefficient(found, columns[index]))]
-    letters += [index for index in free if re.match("[a-f]_", columns[index].heading)]
-    best = guess(free, known, words.targets(found.part), letters) if free else None
-    guessed = {columns[index]: target for index, target in best.fields.items()} if best else {}
-    found.targets |= guessed
-    found.by_values |= guessed.keys()
-    return guessed
 
 
-def _is_a_cost(found: Assignment, column: Column) -> bool:
-    """Whether a heading speaks of a cost, as `running cost` and `C_run` do."""
+def _hints_at_cost(found: ColumnAssignment, column: Column) -> bool:
+    """Return whether a heading suggests a coefficient of the cost, and so rules out a limit."""
+    is_lettered = _is_coefficient(found, column) or re.match("[a-f]_", column.heading) is not None
+    return is_lettered or _is_a_cost(found, column)
+
+
+def _is_a_cost(found: ColumnAssignment, column: Column) -> bool:
+    """Return whether a heading mentions a cost, as `running cost` and `C_run` do."""
     said = words.read_heading(found.part, column.heading).words
     return "cost" in said or ("c" in said and len(said) > 1)
 
 
-def _is_coefficient(found: Assignment, column: Column) -> bool:
+def _is_coefficient(found: ColumnAssignment, column: Column) -> bool:
+    """Return whether a column is headed by a letter of a polynomial: a, b, c, α, β or γ."""
     letter = words.letter_in(found.part, column.heading)
     return letter is not None and letter[0] in _POLYNOMIAL_LETTERS
 
 
-def _is_symbol(found: Assignment, column: Column) -> bool:
-    """Whether a heading says so little that the values may make its column a further term."""
+def _is_symbol(found: ColumnAssignment, column: Column) -> bool:
+    """Return whether a heading says so little that its field may be guessed from the values."""
     if not column.heading and column.piece is not found.fields["cost_linear"].piece:
         return _OF_UNITS.search(column.group) is not None
     if _is_a_cost(found, column) and "cost_const" not in found.fields:
@@ -297,8 +337,8 @@ def _is_symbol(found: Assignment, column: Column) -> bool:
     return is_short or words.letter_in(found.part, column.heading) is not None
 
 
-def _report_unknown(found: Assignment, column: Column) -> None:
-    """Report a column of no field: a question if it may hold data, else a note."""
+def _report_unknown(found: ColumnAssignment, column: Column) -> None:
+    """Report a column that has no field. A note is enough if it holds no data."""
     table, part, report = found.table, found.part, found.context.report
     filled = [row for row, cell in enumerate(column.cells) if cell not in (None, "")]
     texts = [str(column.cells[row]) for row in filled]
@@ -308,21 +348,21 @@ def _report_unknown(found: Assignment, column: Column) -> None:
     is_remark = words.is_remark(column.heading) and not table.inline
     if is_remark or not (has_data or misspelt or table.inline):
         found.targets[column] = IGNORE
-        report.note(place, "ignored, since it is no field of this table")
+        report.note(place, "ignored, since this table has no such field")
     elif table.inline:
         cause = unknown("key", column.heading, specs(part))
         if column.key in ("demand", "name", "units", "losses"):
             cause = f"'{column.heading}' must stand above the first [table] of the file"
         report.error(place, cause)
     elif not column.heading:
-        cause = f"'{texts[0][:40]}' stands under no heading"
-        # In some rows only, it shows that their cells have shifted.
+        cause = f"'{texts[0][:40]}' has no heading above it"
+        # Cells without a heading in only some of the rows show that those rows have shifted.
         is_column = (len(filled) == len(column.cells) or column.piece) and found.is_units
         (report.ask if is_column else report.error)(place, cause)
         found.guess(column, IGNORE)
     else:
         found.guess(column, IGNORE)
         usage = f"To map or skip it, give {option('columns')} as HEADING=FIELD or HEADING=ignore"
-        # To skip a letter of a polynomial is never the likeliest reading.
+        # It is never suggested to skip a coefficient of a polynomial.
         tell = report.error if _is_coefficient(found, column) else report.ask
         tell(place, f"unknown column '{column.heading}'. {usage}")

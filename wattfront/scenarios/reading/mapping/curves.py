@@ -1,9 +1,9 @@
-"""A cost or emission curve that a cell writes out as an equation."""
+"""Read a cost or emission curve that a cell gives as an equation, such as `0.04P^2 + 5P + 500`."""
 
 import re
 from contextlib import suppress
 
-from wattfront.scenarios.reading.mapping.assignment import Assignment, Fields
+from wattfront.scenarios.reading.mapping.assignment import ColumnAssignment, Fields
 from wattfront.scenarios.reading.mapping.words import read_heading
 from wattfront.tables.measures import power_in
 from wattfront.tables.polynomials import NUMBER, read_polynomial, tidy, to_float
@@ -21,7 +21,7 @@ _EXPONENTIAL = re.compile(
 
 
 def holds_equations(column: Column) -> bool:
-    """Whether one of the first cells is a sum of terms with a variable, or a multiple of one."""
+    """Return whether one of a column's first five cells holds an expression in the output P."""
     for cell in column.cells[:5]:
         if isinstance(cell, str) and re.search(r"\+|[\d.] ?\*? ?[Px]\b|\^", cell):
             with suppress(ValueError):
@@ -31,7 +31,7 @@ def holds_equations(column: Column) -> bool:
     return False
 
 
-def add_curves(found: Assignment, fields: Fields, column: Column, quantity: str) -> None:
+def add_curves(found: ColumnAssignment, fields: Fields, column: Column, quantity: str) -> None:
     """Add to `fields` the coefficients of the equations in `column`."""
     said = read_heading(found.part, column.heading).words
     is_slope = "linear" in said or "/d" in column.heading.casefold()
@@ -54,9 +54,10 @@ def add_curves(found: Assignment, fields: Fields, column: Column, quantity: str)
 
 
 def read_curve(text: str, quantity: str, is_slope: bool = False) -> dict[str, float]:
-    """Return the fields of the curve in `text`, or raise `ValueError`.
+    """Return the coefficients of the equation `text` by their fields, or raise `ValueError`.
 
-    With `is_slope`, the text is the curve's derivative, and the constant is left out.
+    `quantity` is `cost` or `emission`. With `is_slope`, the text is the curve's derivative. It is
+    then integrated, and the result has no constant term.
     """
     found, rest = {}, tidy(text)
     if quantity == "cost" and (valve := _VALVE.search(rest)):

@@ -1,29 +1,30 @@
-"""Costs that are given as the fuel burnt and its price."""
+"""Read costs that are given as an amount of fuel and the price of that fuel."""
 
 from dataclasses import replace
 from decimal import Decimal
 from statistics import median
 
 from wattfront.scenarios.reading.conversion import product
-from wattfront.scenarios.reading.mapping.assignment import IGNORE, Assignment, Fields
+from wattfront.scenarios.reading.mapping.assignment import IGNORE, ColumnAssignment, Fields
 from wattfront.scenarios.reading.mapping.curves import add_curves, holds_equations
 from wattfront.tables.measures import compact, counted_in, energy_in, power_in
 from wattfront.tables.table import Column
 
 _CURVES = ("cost_linear", "cost_quadratic", "cost_curve")
 _POLYNOMIAL = ("cost_const", "cost_linear", "cost_quadratic", "cost_cubic")
-_DEAREST_FUEL = 15.0  # $/MMBtu; a higher price without a unit is as likely that of a MWh
+# A price without a unit that is above this, in $/MMBtu, may as well be for a MWh of output.
+_DEAREST_FUEL = 15.0
 # For heat rates without a unit: the factor to MMBtu/MWh, and the range of real values.
 _HEAT_RATES = ((1.0, 3, 30), (0.001, 3_000, 30_000))
 
 
-def has_cost(found: Assignment) -> bool:
-    """Whether the columns so far give a cost that grows with the output."""
+def has_cost(found: ColumnAssignment) -> bool:
+    """Return whether the columns that have targets give a cost that grows with the output."""
     return any(key in found.fields for key in (*_CURVES, "fuel_price"))
 
 
-def settle_fuel(found: Assignment) -> None:
-    """Decide what a fuel price, a heat rate and an efficiency are to the other costs."""
+def settle_fuel(found: ColumnAssignment) -> None:
+    """Decide how a fuel price, a heat rate and an efficiency combine with the other costs."""
     fields = found.fields
     price, rate = fields.get("fuel_price"), fields.get("heat_rate")
     curve = next((fields[key] for key in _CURVES if key in fields), None)
@@ -42,7 +43,8 @@ def settle_fuel(found: Assignment) -> None:
             _settle_price(found, price, curve)
 
 
-def _settle_unpriced(found: Assignment, rate: Column | None, curve: Column | None) -> None:
+def _settle_unpriced(found: ColumnAssignment, rate: Column | None, curve: Column | None) -> None:
+    """Decide what to do with a heat rate in a table that has no fuel price."""
     if rate and curve and rate not in found.chosen:
         del found.targets[rate]
     elif rate and holds_equations(rate):
@@ -52,8 +54,8 @@ def _settle_unpriced(found: Assignment, rate: Column | None, curve: Column | Non
         found.targets[rate] = "cost_linear"  # so that no other column is taken for the cost
 
 
-def _settle_both(found: Assignment, price: Column, burnt: Column, curve: Column) -> None:
-    """A cost beside a heat rate and a price is their product, or what comes on top of it."""
+def _settle_both(found: ColumnAssignment, price: Column, burnt: Column, curve: Column) -> None:
+    """Ask whether a cost beside a heat rate and a fuel price includes the fuel or adds to it."""
     own, prices = found.values(curve), found.values(price)
     is_upkeep = own and prices and own.size < 3 * prices.size
     if is_upkeep := is_upkeep and "cost_quadratic" not in found.fields:
@@ -63,8 +65,8 @@ def _settle_both(found: Assignment, price: Column, burnt: Column, curve: Column)
     found.ask(price, f"the cost in {curve.label} may include the fuel or come on top of it")
 
 
-def _settle_burnt(found: Assignment, price: Column, burnt: Column) -> None:
-    """A price for each MWh may be for a MWh of fuel, or for one of output."""
+def _settle_burnt(found: ColumnAssignment, price: Column, burnt: Column) -> None:
+    """Ask whether a price is for the fuel or for a MWh of output, if its unit does not tell."""
     prices, is_rate = found.values(price), found.targets[burnt] == "heat_rate"
     is_dear = not is_rate or (prices is not None and prices.size > _DEAREST_FUEL)
     is_open = compact(price.unit).endswith("wh") or (is_dear and "/" not in price.unit)
@@ -74,8 +76,8 @@ def _settle_burnt(found: Assignment, price: Column, burnt: Column) -> None:
         found.guess(burnt, IGNORE if is_rate else "efficiency")
 
 
-def _settle_price(found: Assignment, price: Column, curve: Column | None) -> None:
-    """A price without a heat rate multiplies a curve of heat, or is a cost itself."""
+def _settle_price(found: ColumnAssignment, price: Column, curve: Column | None) -> None:
+    """Decide whether a fuel price without a heat rate multiplies a curve or is itself the cost."""
     is_per_output = power_in(price.unit) is not None
     if curve and not energy_in(curve.unit, above=True):
         other = "variable_om" if "cost_quadratic" not in found.fields else IGNORE
@@ -90,40 +92,55 @@ def _settle_price(found: Assignment, price: Column, curve: Column | None) -> Non
         found.confirm(price, "cost_linear", cause)
 
 
-def price_fuel(found: Assignment, fields: Fields) -> None:
-    """Multiply the fuel that is burnt by its price, and add the cost of upkeep."""
-    rate = fields.get("heat_rate") or fields.get("efficiency")
+def price_fuel(found: ColumnAssignment, fields: Fields) -> None:
+    """Update the cost in `fields`: multiply the fuel burnt by its price, and add variable O&M."""
     if price := fields.get("fuel_price"):
-        if rate and not holds_equations(rate):
-            read = _by_heat_rate if "heat_rate" in fields else _by_efficiency
-            burnt, by = read(found, rate, price)
-            found.add(fields, "cost_linear", rate, burnt)
-            keys = ["cost_linear"]  # A constant beside it is money already.
-        else:
-            if rate:
-                add_curves(found, fields, rate, "cost")
-            keys = [key for key in _POLYNOMIAL if key in fields]
-            curve = rate or fields.get("cost_linear") or price
-            heat, priced = energy_in(curve.unit, above=True), energy_in(price.unit)
-            by = heat / priced if heat and priced else 1.0
-        prices = [product(each, by) for each in found.numbers(price)]
-        for key in keys:
-            per = fields[key].unit.partition("/")[2] or fields[key].unit
-            cells = list(map(product, found.numbers(fields[key]), prices))
-            unit = f"{counted_in(price.unit)}/{per}" if per else ""
-            fields[key] = replace(fields[key], cells=cells, unit=unit)
-        found.note(price, "the cost is the fuel burnt times this price")
+        _apply_price(found, fields, price)
     if upkeep := fields.get("variable_om"):
-        linear = fields.get("cost_linear") or replace(upkeep, cells=[0.0] * len(upkeep.cells))
-        if (power_in(upkeep.unit) or 1) != (power_in(linear.unit) or 1):
-            found.error(upkeep, "is in another unit than the cost that it adds to")
-        pairs = zip(found.numbers(linear), found.numbers(upkeep, blank=True), strict=True)
-        sums = [float(Decimal(repr(first)) + Decimal(repr(second))) for first, second in pairs]
-        fields["cost_linear"] = replace(linear, cells=sums)
+        _add_upkeep(found, fields, upkeep)
 
 
-def _by_efficiency(found: Assignment, rate: Column, price: Column) -> tuple[list[float], float]:
-    """Return the MWh of fuel for each of output, and how many of the price's units one is."""
+def _apply_price(found: ColumnAssignment, fields: Fields, price: Column) -> None:
+    """Turn the heat rate, the efficiency or the curve of heat in `fields` into a cost."""
+    rate = fields.get("heat_rate") or fields.get("efficiency")
+    if rate and not holds_equations(rate):
+        read = _by_heat_rate if "heat_rate" in fields else _by_efficiency
+        burnt, by = read(found, rate, price)
+        found.add(fields, "cost_linear", rate, burnt)
+        keys = ["cost_linear"]  # A constant beside it is money already.
+    else:
+        if rate:
+            add_curves(found, fields, rate, "cost")
+        keys = [key for key in _POLYNOMIAL if key in fields]
+        curve = rate or fields.get("cost_linear") or price
+        heat, priced = energy_in(curve.unit, above=True), energy_in(price.unit)
+        by = heat / priced if heat and priced else 1.0
+    prices = [product(each, by) for each in found.numbers(price)]
+    for key in keys:
+        per = fields[key].unit.partition("/")[2] or fields[key].unit
+        cells = list(map(product, found.numbers(fields[key]), prices))
+        unit = f"{counted_in(price.unit)}/{per}" if per else ""
+        fields[key] = replace(fields[key], cells=cells, unit=unit)
+    found.note(price, "the cost is the fuel burnt times this price")
+
+
+def _add_upkeep(found: ColumnAssignment, fields: Fields, upkeep: Column) -> None:
+    """Add the variable cost of operation and maintenance to the linear cost in `fields`."""
+    linear = fields.get("cost_linear") or replace(upkeep, cells=[0.0] * len(upkeep.cells))
+    if (power_in(upkeep.unit) or 1) != (power_in(linear.unit) or 1):
+        found.error(upkeep, "is in another unit than the cost that it adds to")
+    pairs = zip(found.numbers(linear), found.numbers(upkeep, blank=True), strict=True)
+    sums = [float(Decimal(repr(first)) + Decimal(repr(second))) for first, second in pairs]
+    fields["cost_linear"] = replace(linear, cells=sums)
+
+
+def _by_efficiency(
+    found: ColumnAssignment, rate: Column, price: Column
+) -> tuple[list[float], float]:
+    """Return the MWh of fuel that each unit burns for one MWh of output, and a factor.
+
+    The factor converts a MWh of fuel to the unit of energy in which the fuel is priced.
+    """
     numbers = found.numbers(rate)
     whole = 100 if median(numbers or [0]) > 1 else 1
     if not all(0 < number <= whole for number in numbers):
@@ -131,8 +148,14 @@ def _by_efficiency(found: Assignment, rate: Column, price: Column) -> tuple[list
     return [whole / (number or 1) for number in numbers], 1 / (energy_in(price.unit) or 1)
 
 
-def _by_heat_rate(found: Assignment, rate: Column, price: Column) -> tuple[list[float], float]:
-    """Return the heat rates, and the factor that makes them the price's units for each MWh."""
+def _by_heat_rate(
+    found: ColumnAssignment, rate: Column, price: Column
+) -> tuple[list[float], float]:
+    """Return the heat rate of each unit, and a factor.
+
+    The factor converts a heat rate to fuel per MWh, in the unit of energy in which the fuel is
+    priced.
+    """
     # A plant that buys no fuel needs no heat rate.
     cells = [
         cell or "0" * (not paid)

@@ -1,7 +1,8 @@
-"""The papers' letters. `a` is the constant in some papers and the quadratic term in others.
+"""Read the columns that papers head with letters, such as a, b, c and α, β, γ.
 
-A reading is taken from an option, from the units in the headings, or from magnitudes that make
-one order ordinary and the other absurd. Anything less is a question.
+`a` is the constant in some papers and the quadratic term in others. The order is taken from an
+option, from the units of measure in the headings, or from magnitudes that make one order ordinary
+and the other absurd. Without such evidence, the user is asked.
 """
 
 import re
@@ -15,7 +16,7 @@ from wattfront.scenarios.reading.choices import Order, option
 from wattfront.scenarios.reading.conversion import megawatts
 from wattfront.scenarios.reading.headings import field_names, quantity_in
 from wattfront.scenarios.reading.mapping import words
-from wattfront.scenarios.reading.mapping.assignment import IGNORE, Assignment
+from wattfront.scenarios.reading.mapping.assignment import IGNORE, ColumnAssignment
 from wattfront.scenarios.reading.mapping.magnitudes import Values, cost_score, emission_score, guess
 from wattfront.scenarios.reading.mapping.pollutants import mentioned
 from wattfront.scenarios.reading.report import arguments
@@ -39,22 +40,27 @@ _EXPONENTIAL_PAIRS = tuple(
     (scale, rate) for scale in ("eta", "xi", "zeta", "epsilon") for rate in ("delta", "lambda")
 )
 
-# Quadratic over linear term at p_max, the median over the units. The bundled systems have at most
-# 2 for cost and 5 for emission; with the constant mistaken for the quadratic, 300 and more.
+# The curvature is the quadratic term over the linear term at p_max, as a median over the units. The
+# bundled systems have at most 2 for the cost and 5 for the emission. If the constant is mistaken
+# for the quadratic coefficient, they have 300 and more.
 _ORDINARY_CURVATURE = 20
 _ABSURD_CURVATURE = 100
-_ABSURD_CONSTANT = 1e-3  # of the linear term at p_max, in a curve that is otherwise straight
-_ABSURD_PHASE = 300  # radians at p_max: about 100 valve points in one unit
+# In a straight curve, a constant below this share of the linear term at p_max is absurd.
+_ABSURD_CONSTANT = 1e-3
+# A phase of this many radians at p_max would mean about 100 valve points in one unit.
+_ABSURD_PHASE = 300
 
 
 @dataclass
-class _Reader:
-    found: Assignment
+class _LetterReader:
+    """The lettered columns that still lack a field, and a description of those already read."""
+
+    found: ColumnAssignment
     letters: dict[str, Column]
     readings: list[str] = field(default_factory=list)
 
     def take(self, *groups: tuple[str, ...]) -> list[Column]:
-        """Remove and return the columns of the first group that is complete."""
+        """Remove and return the columns of the first group that has all its letters, if any."""
         for group in groups:
             if all(letter in self.letters for letter in group):
                 return [self.letters.pop(letter) for letter in group]
@@ -64,13 +70,18 @@ class _Reader:
         return any(name in self.found.fields for name in names)
 
     def assign(self, names: list[str], columns: list[Column], basis: str) -> None:
+        """Give `columns` the fields `names`, and keep any `basis` as the reason for the user."""
         self.found.targets.update(zip(columns, names, strict=True))
         if basis:
             pairs = (f"{c.heading} as {name}" for c, name in zip(columns, names, strict=True))
             self.readings.append(f"{', '.join(pairs)} ({basis})")
 
     def magnitudes(self, *columns: Column) -> list[list[float]]:
-        """Return p_max, in the unit of power of the second column, and the columns, by row."""
+        """Return `p_max` and the absolute values of `columns`, as a list for each readable row.
+
+        `p_max` is converted to the unit of power of the second column. Without a column of `p_max`,
+        the result is empty.
+        """
         limit = self.found.fields.get("p_max")
         rows: list[list[float]] = []
         if limit is None:
@@ -85,12 +96,12 @@ class _Reader:
         return rows
 
 
-def _usual_letters(found: Assignment) -> dict[Column, str]:
-    """Return the letter of each column that has one.
+def _usual_letters(found: ColumnAssignment) -> dict[Column, str]:
+    """Return the letter of each free column that is headed by one.
 
-    Where the columns themselves say what they belong to, by a word or by a heading above them,
-    the letters become the usual ones: a, b, c for the cost and α, β, γ for the emission. Those
-    of a named pollutant get its name before them.
+    If a word in the heading, or a heading above it, says which quantity the column belongs to, the
+    letter is translated to the usual one: a, b, c for the cost and α, β, γ for the emission. The
+    letters of a named pollutant start with its name, as in `so2 alpha`.
     """
     letters: dict[Column, str] = {}
     said: dict[str, list[Column]] = {}
@@ -103,25 +114,36 @@ def _usual_letters(found: Assignment) -> dict[Column, str]:
             if subject := own or _subject_of(found, column.group):
                 said.setdefault(subject, []).append(column)
     for quantity, group in said.items():
-        given = {letters[column] for column in group}
-        triples = [t for t in (*_LATIN_TRIPLES, _GREEK_TRIPLE) if given >= set(t)]
-        if quantity != "cost" and not triples and given >= set("def"):
-            triples = [("d", "e", "f")]
+        usual = _translation(quantity, {letters[column] for column in group})
         # A caption above all the letters may well name only some of them.
-        if len(triples) != 1 or (len(group) == len(letters) and quantity not in is_own):
+        if not usual or (len(group) == len(letters) and quantity not in is_own):
             continue
-        usual = dict(zip(triples[0], "abc" if quantity == "cost" else _GREEK_TRIPLE, strict=True))
-        if quantity != "cost" and triples[0] == ("a", "b", "c") and "f" not in given:
-            usual |= {"d": "eta", "e": "delta"}
         prefix = "" if quantity in ("cost", "emission") else f"{quantity} "
         letters |= {c: prefix + usual.get(letters[c], letters[c]) for c in group}
     return letters | pollutant_triples(found)
 
 
-def pollutant_triples(found: Assignment) -> dict[Column, str]:
-    """Return the usual letter of each of three symbols that stand under a pollutant's name.
+def _translation(quantity: str, given: set[str]) -> dict[str, str]:
+    """Map the `given` letters of one quantity to the usual ones.
 
-    The upper heading says that they are its polynomial, whichever letters the paper gives them.
+    The result is empty unless the letters hold exactly one complete set of three.
+    """
+    triples = [t for t in (*_LATIN_TRIPLES, _GREEK_TRIPLE) if given >= set(t)]
+    if quantity != "cost" and not triples and given >= set("def"):
+        triples = [("d", "e", "f")]
+    if len(triples) != 1:
+        return {}
+    usual = dict(zip(triples[0], "abc" if quantity == "cost" else _GREEK_TRIPLE, strict=True))
+    if quantity != "cost" and triples[0] == ("a", "b", "c") and "f" not in given:
+        usual |= {"d": "eta", "e": "delta"}
+    return usual
+
+
+def pollutant_triples(found: ColumnAssignment) -> dict[Column, str]:
+    """Return letters such as `so2 alpha` for three symbols that stand under a pollutant's name.
+
+    The upper heading shows that the three columns are that pollutant's polynomial, whichever
+    letters the paper uses.
     """
     symbols: dict[str, list[Column]] = {}
     for column in found.free:
@@ -136,15 +158,15 @@ def pollutant_triples(found: Assignment) -> dict[Column, str]:
     }
 
 
-def _subject_of(found: Assignment, group: str) -> str | None:
-    """Return the pollutant, or else the cost or the emission, that an upper heading names."""
+def _subject_of(found: ColumnAssignment, group: str) -> str | None:
+    """Return the pollutant, `cost` or `emission` that an upper heading names, or None."""
     pollutant = mentioned(group)
     return pollutant if pollutant in words.quantities(found.part) else quantity_in(group)
 
 
-def read_letters(found: Assignment) -> None:
-    """Give fields to the columns that letters head. Those that fit no pattern stay free."""
-    reader, reading = _Reader(found, {}), found.context.reading
+def read_letters(found: ColumnAssignment) -> None:
+    """Give fields to the columns that are headed by letters, where these fit a pattern."""
+    reader, reading = _LetterReader(found, {}), found.context.reading
     for column, letter in _usual_letters(found).items():
         if first := reader.letters.get(letter):
             cause = f"gives {letter} again, after {first.label}"
@@ -164,21 +186,26 @@ def read_letters(found: Assignment) -> None:
     for quantity, columns in (others | {"cost": cost, "emission": emission}).items():
         if columns:
             _read_triple(reader, quantity, columns)
-    if not all(letter in reader.letters for letter in "def") and not reader.has(*_VALVE):
-        _read_pair(reader, list(_VALVE), reader.take(*_VALVE_PAIRS))
-    if not reader.has(*_EXPONENTIAL):
-        _read_pair(reader, list(_EXPONENTIAL), reader.take(*_EXPONENTIAL_PAIRS))
-    for name in (quantity for quantity, columns in others.items() if columns):
-        pairs = (tuple(f"{name} {letter}" for letter in pair) for pair in _EXPONENTIAL_PAIRS)
-        _read_pair(reader, [f"{name}_exp_scale", f"{name}_exp_rate"], reader.take(*pairs))
+    _read_pairs(reader, [quantity for quantity, columns in others.items() if columns])
     if reader.readings:
         found.note(None, "read " + "; ".join(reader.readings))
     if cost and emission:
         _compare_triples(found)
 
 
-def _release_lesser_costs(reader: _Reader) -> None:
-    """Beside a lettered polynomial, a column such as `Cost` is no term of it."""
+def _read_pairs(reader: _LetterReader, pollutants: list[str]) -> None:
+    """Read the pairs of letters of the valve-point ripple and of each exponential emission term."""
+    if not all(letter in reader.letters for letter in "def") and not reader.has(*_VALVE):
+        _read_pair(reader, list(_VALVE), reader.take(*_VALVE_PAIRS))
+    if not reader.has(*_EXPONENTIAL):
+        _read_pair(reader, list(_EXPONENTIAL), reader.take(*_EXPONENTIAL_PAIRS))
+    for name in pollutants:
+        pairs = (tuple(f"{name} {letter}" for letter in pair) for pair in _EXPONENTIAL_PAIRS)
+        _read_pair(reader, [f"{name}_exp_scale", f"{name}_exp_rate"], reader.take(*pairs))
+
+
+def _release_lesser_costs(reader: _LetterReader) -> None:
+    """Make a column such as `Cost` free again if lettered columns give the cost polynomial."""
     found = reader.found
     named = [c for term in _TERMS for c in found.columns_of(f"cost_{term}")]
     triples = [t for t in (*_LATIN_TRIPLES, _GREEK_TRIPLE) if set(t) <= reader.letters.keys()]
@@ -191,7 +218,8 @@ def _release_lesser_costs(reader: _Reader) -> None:
             del found.targets[column]
 
 
-def _is_cubic(found: Assignment, columns: list[Column]) -> bool:
+def _is_cubic(found: ColumnAssignment, columns: list[Column]) -> bool:
+    """Return whether the values of the four columns a, b, c and d look like a cubic cost."""
     known, values = found.known(), list(map(found.values, columns))
     if "p_max" not in known or not all(values):
         return False
@@ -204,8 +232,11 @@ def _is_cubic(found: Assignment, columns: list[Column]) -> bool:
     return "cost_cubic" in best.fields.values() and (is_lone or best.fields.get(0) == "cost_cubic")
 
 
-def _compare_triples(found: Assignment) -> None:
-    """Some papers use α, β, γ for the cost and a, b, c for the emission."""
+def _compare_triples(found: ColumnAssignment) -> None:
+    """Tell the user if the columns read as the cost look like an emission, and the reverse.
+
+    Some papers use α, β, γ for the cost and a, b, c for the emission.
+    """
     known, fields = found.known(), found.fields
     pairs = [(f"cost_{term}", f"emission_{term}") for term in _TERMS]
     if not all(key in known for pair in pairs for key in (*pair, "p_max")):
@@ -218,6 +249,16 @@ def _compare_triples(found: Assignment) -> None:
     cost, emission = known["cost_linear"], known["emission_linear"]
     if emission.negative or not (cost.negative > 0.3 or 5 * cost.size < emission.size):
         return
+    _offer_exchange(found, pairs)
+
+
+def _offer_exchange(found: ColumnAssignment, pairs: list[tuple[str, str]]) -> None:
+    """Tell the user that the cost and emission fields in `pairs` look exchanged.
+
+    A table in the documented layout keeps its reading and gets a note. For any other table, the
+    exchange becomes the suggested reading.
+    """
+    fields = found.fields
     swapped = {fields[a]: b for pair in pairs for a, b in (pair, pair[::-1])}
     own, other = (", ".join(fields[pair[side]].heading for pair in pairs) for side in (0, 1))
     cause = f"{own} look like an emission, and {other} like a cost"
@@ -241,8 +282,11 @@ def _compare_triples(found: Assignment) -> None:
         found.guess(column, key)
 
 
-def _triples(reader: _Reader) -> tuple[list[Column], list[Column]]:
-    """Find the three columns of the cost and those of the emission."""
+def _triples(reader: _LetterReader) -> tuple[list[Column], list[Column]]:
+    """Take and return the three columns of the cost and the three of the emission.
+
+    Either list is empty if the letters do not give that quantity.
+    """
 
     def counts(columns: list[Column], is_kind: Callable[[str], bool]) -> bool:
         return any(is_kind(column.unit) for column in columns)
@@ -264,50 +308,78 @@ def _triples(reader: _Reader) -> tuple[list[Column], list[Column]]:
     return cost, emission
 
 
-def _read_triple(reader: _Reader, quantity: str, columns: list[Column]) -> None:
+def _read_triple(reader: _LetterReader, quantity: str, columns: list[Column]) -> None:
+    """Give three columns the constant, linear and quadratic fields of `quantity`.
+
+    Their order comes from the user's option, their units of measure or their magnitudes. The user
+    is asked if these do not tell, or if comments in the file give another order.
+    """
     found, keyword = reader.found, "cost_order" if quantity == "cost" else "emission_order"
     found.context.used.add(keyword)
     given: Order | None = getattr(found.context.reading, keyword)
     stated, evident = _order_by_units(columns), _order_by_magnitudes(reader, columns)
     letters = ", ".join(column.heading for column in columns)
-    order, basis = given or stated or evident, ""
+    apparent = stated or evident
+    order, basis = given or apparent, ""
     said = None if given else _terms_by_remarks(columns)
-    if said and said != _TERMS[:: -1 if order == "quadratic-first" else 1]:
+    if said and said != _terms_in_order(order):
         found.ask(None, f"the comments beside {letters} give their order as {', '.join(said)}")
-        for column, term in zip(columns, said, strict=True):
-            found.guess(column, f"{quantity}_{term}")
+        _guess_terms(found, quantity, columns, said)
         return
     if not order and "p_max" not in found.fields and found.is_units:
-        return  # The values must tell the limits too.
+        return  # The limits are unknown too, so all will be guessed from the values.
     if given:
         basis = f"as {keyword} says"
-        if given != (stated or evident or given):
-            remark = f"{keyword} is {given}, but {letters} look {stated or evident}"
-            found.note(None, remark)
-    elif order and (evident or order) == order:
+        if apparent not in (None, given):
+            found.note(None, f"{keyword} is {given}, but {letters} look {apparent}")
+    elif order and evident in (None, order):
         basis = "by the units in the headings" if stated else "by their magnitudes"
     else:
-        why = "headings and magnitudes disagree" if order else "the magnitudes do not tell"
-        found.ask(
-            None,
-            f"{letters} may start with the constant or with the quadratic term, and {why}; "
-            f"give {option(keyword)} as constant-first or quadratic-first",
-        )
-        terms = _likeliest_terms(found, quantity, columns)
-        found.by_values |= set(columns)
-        if terms[1] != "linear" or keyword in found.orders:
-            for column, term in zip(columns, terms, strict=True):
-                found.guess(column, f"{quantity}_{term}")
+        why = "headings and magnitudes disagree" if order else "their magnitudes do not show which"
+        if (order := _ask_order(found, quantity, columns, keyword, why)) is None:
             return
-        order = found.orders[keyword] = (
-            "constant-first" if terms[0] == "const" else "quadratic-first"
-        )
-    terms = _TERMS[:: -1 if order == "quadratic-first" else 1]
-    reader.assign([f"{quantity}_{term}" for term in terms], columns, basis)
+    reader.assign([f"{quantity}_{term}" for term in _terms_in_order(order)], columns, basis)
 
 
-def _likeliest_terms(found: Assignment, quantity: str, columns: list[Column]) -> tuple[str, ...]:
-    """Return the term of each of three columns, by their values alone."""
+def _terms_in_order(order: Order | None) -> tuple[str, ...]:
+    return _TERMS[::-1] if order == "quadratic-first" else _TERMS
+
+
+def _guess_terms(
+    found: ColumnAssignment, quantity: str, columns: list[Column], terms: tuple[str, ...]
+) -> None:
+    for column, term in zip(columns, terms, strict=True):
+        found.guess(column, f"{quantity}_{term}")
+
+
+def _ask_order(
+    found: ColumnAssignment, quantity: str, columns: list[Column], keyword: str, why: str
+) -> Order | None:
+    """Ask for the order of three letters, and return the order to suggest for `keyword`.
+
+    Return None if that keyword cannot express the likeliest reading. Each column then gets a
+    guess of its own.
+    """
+    letters = ", ".join(column.heading for column in columns)
+    found.ask(
+        None,
+        f"{letters} may start with the constant or with the quadratic term, and {why}; "
+        f"give {option(keyword)} as constant-first or quadratic-first",
+    )
+    terms = _likeliest_terms(found, quantity, columns)
+    found.by_values |= set(columns)
+    if terms[1] != "linear" or keyword in found.orders:
+        _guess_terms(found, quantity, columns, terms)
+        return None
+    order: Order = "constant-first" if terms[0] == "const" else "quadratic-first"
+    found.orders[keyword] = order
+    return order
+
+
+def _likeliest_terms(
+    found: ColumnAssignment, quantity: str, columns: list[Column]
+) -> tuple[str, ...]:
+    """Return the likeliest term, such as `linear`, of each of three columns, by their values."""
     top = found.values(found.fields.get("p_max"))
     values: list[Values] = [each for column in columns if (each := found.values(column))]
     if top is None or len(values) < 3:
@@ -334,18 +406,19 @@ def _likeliest_terms(found: Assignment, quantity: str, columns: list[Column]) ->
 
 
 def terms_in(remark: str) -> list[str]:
-    """Return the terms of a polynomial that a comment speaks of, such as `linear`."""
+    """Return the terms of a polynomial that a comment mentions, such as `linear`."""
     return [term for term, pattern in _REMARKS.items() if pattern.search(remark)]
 
 
 def _terms_by_remarks(columns: list[Column]) -> tuple[str, ...] | None:
-    """Return the term of each column, if the comment beside each names a different one."""
+    """Return the term of each column if their comments each name a different one, or else None."""
     said = [terms_in(column.remark) for column in columns]
     terms = tuple(each[0] for each in said if len(each) == 1)
     return terms if len(set(terms)) == len(columns) else None
 
 
 def _order_by_units(columns: list[Column]) -> Order | None:
+    """Return the order that three columns' units of measure show, or None if they show none."""
     # Papers often drop the square from $/MW²h, so only the two ends are compared.
     first, middle, last = (degree(column.unit) for column in columns)
     if first == last or middle in (0, 2):
@@ -355,7 +428,8 @@ def _order_by_units(columns: list[Column]) -> Order | None:
     return "quadratic-first" if last == 0 or first == 2 else None
 
 
-def _order_by_magnitudes(reader: _Reader, columns: list[Column]) -> Order | None:
+def _order_by_magnitudes(reader: _LetterReader, columns: list[Column]) -> Order | None:
+    """Return the order that gives an ordinary curve if the other gives an absurd one, or None."""
     every_row = reader.magnitudes(*columns)
     if every_row and all(first == last for _, first, _, last in every_row):
         return "constant-first"  # Both orders give the same curve.
@@ -376,8 +450,12 @@ def _order_by_magnitudes(reader: _Reader, columns: list[Column]) -> Order | None
     return verdicts.get((judge(1, 3), judge(3, 1)))
 
 
-def _read_pair(reader: _Reader, names: list[str], columns: list[Column]) -> None:
-    """Read a factor and the rate inside its function. Papers print the factor first."""
+def _read_pair(reader: _LetterReader, names: list[str], columns: list[Column]) -> None:
+    """Give two columns the fields of a sine or exponential term: its factor and its rate.
+
+    Papers print the factor first, so that order is assumed unless the units of measure or the
+    magnitudes contradict it.
+    """
     if not columns:
         return
     first, second = (degree(c.unit) == 1 or "rad" in compact(c.unit) for c in columns)

@@ -1,8 +1,8 @@
-"""The reasons not to suggest the likeliest reading of a table of units.
+"""Find the reasons not to suggest the likeliest reading of a table of units.
 
-A user who accepts a suggestion gets a cost with no further warning. So none is made if it would
-skip a column that looks like a cost, or if it takes columns for costs by their magnitudes alone
-although the file has more to say about them.
+A user who accepts a suggestion gets a cost with no further warning. So no suggestion is made if it
+would skip a column that looks like a cost. Nor is one made if it identifies the costs by their
+magnitudes alone, although the file says more about those columns.
 """
 
 import re
@@ -14,7 +14,7 @@ from wattfront.scenarios.fields import specs
 from wattfront.scenarios.reading.draft import open_heading
 from wattfront.scenarios.reading.headings import LATIN, field_names, quantity_in
 from wattfront.scenarios.reading.mapping import words
-from wattfront.scenarios.reading.mapping.assignment import IGNORE, Assignment
+from wattfront.scenarios.reading.mapping.assignment import IGNORE, ColumnAssignment
 from wattfront.scenarios.reading.mapping.curves import holds_equations
 from wattfront.scenarios.reading.mapping.letters import terms_in
 from wattfront.scenarios.reading.mapping.magnitudes import Known, Values, cost_score
@@ -29,36 +29,37 @@ _NO_MONEY_WORDS = {"time", "ramp", "emission", "on"}
 _COST_SYMBOL = re.compile(r"(?:[hc]s|[hc]?s[cdhut]|[fv]c)c?(?:[hc]|hot|cold)?|[a-z]*cost[a-z]?")
 _OTHER_WORDS = {"min", "max", "capacity", "ramp", "emission", "time", "zones", "start", "demand"}
 _NO_OUTPUT = re.compile(r"line|branch|flow|tie|load|dem|zone", re.IGNORECASE)
-_LONGEST_SYMBOL = 2  # characters; `h` and `t` are as often coefficients as hours
+# A heading of up to this many characters, such as `h` or `t`, may be a coefficient or hours.
+_LONGEST_SYMBOL = 2
 _QUADRATIC_COST = {"cost_const", "cost_linear", "cost_quadratic"}
 _BURNT = ("heat_rate", "efficiency")
-_LONGEST_HOURS = 24  # of minimum times; a larger usual value is no such time
+_LONGEST_HOURS = 24  # A column whose median is larger than this holds no minimum up or down times.
 _LARGEST_PER_UNIT = 20  # No generator is 20 times the base.
 
 
 def speaks_of_cost(heading: str) -> bool:
-    """Whether a heading or a variable's name is that of a cost, in words or abbreviated."""
+    """Return whether a heading or a variable's name mentions a cost, in words or abbreviated."""
     said = words.read_heading(ThermalUnit, heading).words
     in_words = bool(said & _COST_WORDS) and said.isdisjoint(_NO_MONEY_WORDS)
     return in_words or _COST_SYMBOL.fullmatch(read_label(heading).key) is not None
 
 
 def speaks_of_limit(heading: str, end: str) -> bool:
-    """Whether a name is that of the `min` or `max` of an output, as `gas_Pmax2` is."""
+    """Return whether a name such as `gas_Pmax2` is an output limit. `end` is `min` or `max`."""
     plain = re.sub(r"\d+", "", heading)
     is_named = words.meaning_of(ThermalUnit, plain) == f"p_{end}"
     is_named |= {"power", end} <= words.read_heading(ThermalUnit, plain).words
     return is_named and not _NO_OUTPUT.search(plain)
 
 
-def review(found: Assignment) -> None:
-    """Leave in the report each reason to withhold a suggestion, and a draft of the table."""
+def review(found: ColumnAssignment) -> None:
+    """Add to the report each reason to withhold a suggestion, and a draft of the table to edit."""
     report, table = found.context.report, found.table
     for column in found.guessed:
         if reason := _what_is_lost(found, column):
             report.withhold(table.at(None, column), reason)
     if skipped := _skipped_polynomial(found):
-        reason = "and the column beside it look like a cost polynomial, and would be skipped"
+        reason = "this column and its neighbour look like a cost polynomial, but would be skipped"
         report.withhold(table.at(None, skipped), reason)
     costs = [c for c in table.columns if c in found.by_values and _is_cost(found, c)]
     if costs and (reason := next(_contradictions(found, costs), None)):
@@ -68,8 +69,8 @@ def review(found: Assignment) -> None:
         report.draft.add_rows(table, {column: text for column, text in headings.items() if text})
 
 
-def _what_is_lost(found: Assignment, column: Column) -> str | None:
-    """Say what a guess about `column` would lose, if that may change the cost."""
+def _what_is_lost(found: ColumnAssignment, column: Column) -> str | None:
+    """Return how the guess about `column` might make the cost wrong, or None if it cannot."""
     target = found.targets[column]
     if target != IGNORE:
         is_misread = column in found.by_values and not _is_cost(found, column)
@@ -82,8 +83,8 @@ def _what_is_lost(found: Assignment, column: Column) -> str | None:
     return None
 
 
-def _skipped_polynomial(found: Assignment) -> Column | None:
-    """Return the linear term, if two skipped neighbours have the magnitudes of a quadratic cost."""
+def _skipped_polynomial(found: ColumnAssignment) -> Column | None:
+    """Return the linear term of two skipped neighbours that look like a quadratic cost, or None."""
     capacity = found.values(found.fields.get("p_max"))
     skipped = {column for column in found.guessed if found.targets[column] == IGNORE}
     for pair in filter(skipped.issuperset, pairwise(found.table.columns)):
@@ -96,14 +97,14 @@ def _skipped_polynomial(found: Assignment) -> Column | None:
     return None
 
 
-def _is_cost(found: Assignment, column: Column) -> bool:
-    """Whether a column is read as an amount of money, or as a part of the valve-point ripple."""
+def _is_cost(found: ColumnAssignment, column: Column) -> bool:
+    """Return whether a column is read as money, or as a coefficient of the valve-point ripple."""
     spec = words.targets(found.part).get(found.targets.get(column, IGNORE))
     return spec is not None and (spec.unit.startswith("$") or spec.term == "valve")
 
 
-def _looks_like_cost(found: Assignment, column: Column) -> bool:
-    """Whether the heading or the values of a skipped column are those of a cost."""
+def _looks_like_cost(found: ColumnAssignment, column: Column) -> bool:
+    """Return whether the heading or the values of a skipped column look like those of a cost."""
     values, part = found.values(column), found.part
     if values is None or not values.size:
         return holds_equations(column)
@@ -121,7 +122,7 @@ def _looks_like_cost(found: Assignment, column: Column) -> bool:
 
 
 def _are_outputs(values: Values, known: Known) -> bool:
-    """Whether each value lies within the limits of its unit, or all are one share of `p_max`."""
+    """Return whether all values lie within their units' limits, or are one share of `p_max`."""
     if "p_max" not in known or not values.at_most(known["p_max"]):
         return False
     pairs = zip(values.numbers, known["p_max"].numbers, strict=True)
@@ -129,8 +130,8 @@ def _are_outputs(values: Values, known: Known) -> bool:
     return len(shares) == 1 or "p_min" not in known or known["p_min"].at_most(values)
 
 
-def _contradictions(found: Assignment, costs: list[Column]) -> Iterator[str]:
-    """Yield what the file has to say against reading `costs` by their magnitudes."""
+def _contradictions(found: ColumnAssignment, costs: list[Column]) -> Iterator[str]:
+    """Yield each reason that the file gives not to identify the `costs` by their magnitudes."""
     context = found.context
     if context.formulas:
         yield f"{context.formulas[0].place} has a formula of the file's own, which is not read"
@@ -140,7 +141,7 @@ def _contradictions(found: Assignment, costs: list[Column]) -> Iterator[str]:
     for column in costs:
         if _says_otherwise(found, column):
             yield f"the file describes {column.label} as something else"
-    # Almost any column of moderate numbers passes for a linear cost.
+    # Almost any column of moderate numbers looks like a linear cost.
     linear, capacity = found.fields.get("cost_linear"), found.values(found.fields.get("p_max"))
     if linear in costs and "cost_quadratic" not in found.fields:
         if any(is_money(c.unit) or speaks_of_cost(c.heading or c.group) for c in costs):
@@ -151,8 +152,8 @@ def _contradictions(found: Assignment, costs: list[Column]) -> Iterator[str]:
             yield "the limits may be per unit, where a quadratic term is as large as a linear one"
 
 
-def _says_otherwise(found: Assignment, column: Column) -> bool:
-    """Whether the unit, the words or the comment of a column contradict its guessed field."""
+def _says_otherwise(found: ColumnAssignment, column: Column) -> bool:
+    """Return whether a column's unit, heading or comment contradicts its guessed field."""
     spec = words.targets(found.part)[found.targets[column]]
     name = column.heading or column.group
     if is_mass(column.unit) or quantity_in(f"{column.group} {column.heading}") == "emission":
@@ -169,15 +170,15 @@ def _says_otherwise(found: Assignment, column: Column) -> bool:
     return power is not None and (power == 0) != (spec.power_exponent == 0)
 
 
-def _draft_heading(found: Assignment, column: Column) -> str:
-    """Return the heading of a column in the draft; an empty one leaves the column out."""
+def _draft_heading(found: ColumnAssignment, column: Column) -> str:
+    """Return the heading of a column in the draft, or "" if the draft leaves the column out."""
     target = found.targets.get(column, IGNORE)
     if target in ("demand", "hour") or (target == IGNORE and column not in found.guessed):
         return ""
     if target == IGNORE:
         return open_heading(column)
     if column in found.by_values and not found.fields.keys() >= _QUADRATIC_COST:
-        return open_heading(column)  # So few terms fit too many tables to be worth a hint.
+        return open_heading(column)  # Fewer terms fit by chance, so no field is hinted at.
     heading = f"{target} ({column.unit})" if column.unit else target
     is_stated = column in found.chosen or field_names(found.part).get(column.key) == target
     is_open = column in found.guessed or column in found.by_values

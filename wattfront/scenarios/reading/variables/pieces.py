@@ -1,4 +1,4 @@
-"""One variable as columns of a units table, and several such pieces side by side."""
+"""Turn a variable into columns of a table of units, and join several such pieces side by side."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -25,39 +25,49 @@ LABELS = "its labels"
 
 
 @dataclass(eq=False)
-class Piece:
-    """An item as columns. If its value is in doubt, they have headings and no cells."""
+class UnitsPiece:
+    """One variable, arranged as columns with a row for each unit.
+
+    If the reader could not work out the variable's value, the columns have headings but no cells.
+    """
 
     item: Item
     table: Table
 
     @property
     def size(self) -> int:
+        """The number of rows."""
         return len(self.table.row_places)
 
     @cached_property
     def meanings(self) -> set[str]:
+        """The fields and letters that the columns stand for, as far as that is known."""
         columns = self.table.columns
         found = ("cost_curve" if holds_equations(c) else meaning(c.heading) for c in columns)
         return set(filter(None, found))
 
     @cached_property
     def names(self) -> set[str]:
-        """The folded names of its rows, if it has any."""
+        """The folded names of the rows. The set is empty if the rows have no names."""
         column = column_of(self.table, "name")
         return {fold(str(cell)) for cell in column.cells} if column else set()
 
 
 def meaning(heading: str) -> str | None:
+    """Return the field or letter that a heading stands for in a table of units, or None."""
     return (meaning_of(ThermalUnit, heading) or key_of(ThermalUnit, heading)) if heading else None
 
 
 def column_of(table: Table, field: str) -> Column | None:
+    """Return the first column of `table` whose heading stands for `field`, or None."""
     return next((column for column in table.columns if meaning(column.heading) == field), None)
 
 
-def piece_of(item: Item, context: Context, size: int | None = None) -> Piece:
-    """Return `item` turned so that the units are its rows; of which there are `size`, if given."""
+def piece_of(item: Item, context: Context, size: int | None = None) -> UnitsPiece:
+    """Return `item` as a piece, transposed if necessary so that each row is a unit.
+
+    `size` is the number of units, if it is known.
+    """
     name, (rows, width) = own_name(item), item.shape
     headings = list(item.headings) or [""] * width
     known = sum(bool(meaning(heading)) for heading in headings)
@@ -65,7 +75,7 @@ def piece_of(item: Item, context: Context, size: int | None = None) -> Piece:
         headings = [name]
     if item.doubt:
         columns = [Column(each, *read_label(each), [], each) for each in headings]
-        return Piece(item, Table(item.place, columns, [item.place] * rows))
+        return UnitsPiece(item, Table(item.place, columns, [item.place] * rows))
     grid = item.grid(headings=False)
     body = grid.with_columns(range(bool(item.labels), len(grid.columns)))
     if item.headed_by == "comment" and not _is_true(body, headings, known):
@@ -77,11 +87,15 @@ def piece_of(item: Item, context: Context, size: int | None = None) -> Piece:
         keys = item.headings if item.headed_by == "keys" else ()
         turned = _table(item, body.transposed(), item.labels, keys)
         table = turned if is_turned or width == size else upright([table, turned], context)
-    return Piece(item, table)
+    return UnitsPiece(item, table)
 
 
 def _is_true(body: Grid, comment: Sequence[str], known: int) -> bool:
-    """Whether a comment heads the columns. It may be prose, or out of date."""
+    """Return whether the words of a comment really are the headings of the columns of `body`.
+
+    A comment may be prose, or out of date. It is trusted if most of its words are `known` headings,
+    unless it would put `p_min` above `p_max` for half of the units or more.
+    """
     table = plain_table(body, comment)
     columns = (column_of(table, key) for key in ("p_min", "p_max"))
     low, high = (values_of(table, column) if column else None for column in columns)
@@ -91,11 +105,12 @@ def _is_true(body: Grid, comment: Sequence[str], known: int) -> bool:
 
 
 def _table(item: Item, body: Grid, headings: Sequence[str], names: Sequence[str]) -> Table:
+    """Return the cells of `item` as a table with these headings, and with `names` for its rows."""
     table = plain_table(body, headings)
     split_lists(table, ThermalUnit)
     if not any(column.heading for column in table.columns):
         name_columns(table, table.columns, own_name(item), ThermalUnit)
-    # The name of a table of one subject, such as `emission`, says what its letters are.
+    # If a table has one subject, such as `emission`, its name says what its letters belong to.
     is_of_one = len(body.columns) > 1 and not column_of(table, "p_max")
     for column in table.columns:
         column.group = column.group or own_name(item) * (is_of_one or not column.heading)
@@ -106,19 +121,17 @@ def _table(item: Item, body: Grid, headings: Sequence[str], names: Sequence[str]
     return table
 
 
-def joined(pieces: Sequence[Piece]) -> Table:
-    """Put pieces side by side, without repeats. Rows that have labels are matched by them."""
+def joined(pieces: Sequence[UnitsPiece]) -> Table:
+    """Return one table with the columns of all pieces, leaving out those that repeat another.
+
+    Rows that have labels are matched by their labels, and other rows by their positions.
+    """
     columns: list[Column] = []
     labels: list[str] = []
     for piece in pieces:
         own, names = piece.table, column_of(piece.table, "name")
         theirs = [fold(str(cell)) for cell in names.cells] if names else []
-        order = list(range(piece.size))
-        if labels and len(set(theirs)) == len(theirs) and set(labels) == set(theirs):
-            rows = dict(zip(theirs, order, strict=True))
-            order = [rows[label] for label in labels]
-        elif piece.item.labels and not set(labels).isdisjoint(theirs):
-            raise InputError(f"{own.place}: its labels differ from those of {pieces[0].item.name}")
+        order = _row_order(piece, theirs, labels, pieces[0].item.name)
         source = replace(own, columns=[], row_places=[own.row_places[row] for row in order])
         for column in own.columns:
             copy = replace(column, cells=[column.cells[row] for row in order], piece=source)
@@ -132,8 +145,21 @@ def joined(pieces: Sequence[Piece]) -> Table:
     return Table(place, columns, list(first.row_places), is_positional=known < 2)
 
 
+def _row_order(piece: UnitsPiece, own: list[str], labels: list[str], first: str) -> list[int]:
+    """Return the indices that sort a piece's rows, labelled `own`, into the order of `labels`.
+
+    Raise `InputError` if the labels match only in part. `first` names the first piece.
+    """
+    if labels and len(set(own)) == len(own) and set(labels) == set(own):
+        rows = dict(zip(own, range(piece.size), strict=True))
+        return [rows[label] for label in labels]
+    if piece.item.labels and not set(labels).isdisjoint(own):
+        raise InputError(f"{piece.table.place}: its labels differ from those of {first}")
+    return list(range(piece.size))
+
+
 def _repeats(table: Table, column: Column, other: Column) -> bool:
-    """Whether `column` only gives the values of `other` again, with no meaning of its own."""
+    """Return whether `column` repeats the values of `other`, and has no meaning of its own."""
     ours, theirs = meaning(column.heading), meaning(other.heading) or ""
     is_letter = ours in (*LATIN, *GREEK) and theirs.startswith(("cost", "emission", "valve"))
     if ours == "zone_edge" or (ours not in (None, theirs) and not is_letter):

@@ -1,4 +1,4 @@
-"""The sets of variables that may be a system's units, ranked by how much they look like it."""
+"""Find the sets of variables that may describe the units, and rank them by how likely they are."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -10,11 +10,11 @@ from wattfront.scenarios.reading.mapping.assignment import values_of
 from wattfront.scenarios.reading.mapping.magnitudes import MOST_COLUMNS
 from wattfront.scenarios.reading.mapping.words import is_demand
 from wattfront.scenarios.reading.names import own_name, owner_of, setting_of
-from wattfront.scenarios.reading.other_losses import is_like_b, loss_data
+from wattfront.scenarios.reading.spare.losses import is_like_b, loss_data
 from wattfront.scenarios.reading.unheaded import score
 from wattfront.scenarios.reading.variables.pieces import (
     LABELS,
-    Piece,
+    UnitsPiece,
     column_of,
     joined,
     meaning,
@@ -23,61 +23,69 @@ from wattfront.scenarios.reading.variables.pieces import (
 from wattfront.tables.containers import Item
 from wattfront.tables.table import Table
 
-System = list[Piece]
+System = list[UnitsPiece]
 
 COSTS = {"cost_linear", "cost_quadratic", "cost_curve", "heat_rate", "fuel_price"}
+"""The fields and letters whose presence among the headings shows that a table has costs."""
 COSTS |= {"b", "beta", "a1", "c1"}
 """What a heading may stand for to show that its table has costs."""
-CONVINCING = 6.0  # the score of limits and a cost that are all about as usual
-_MOST_ITEMS = 200  # tables and vectors that are tried as the units
+CONVINCING = 6.0  # This is the score of limits and a cost whose magnitudes are all about usual.
+_MOST_ITEMS = 200  # At most this many tables and vectors are tried as the units.
 
 
-def is_named(system: Sequence[Piece]) -> bool:
-    """Whether the headings alone give limits and a cost."""
+def is_named(system: Sequence[UnitsPiece]) -> bool:
+    """Return whether the headings of a system alone give a maximum output and a cost."""
     meanings = {each for piece in system for each in piece.meanings}
     return "p_max" in meanings and bool(meanings & COSTS)
 
 
 def known_part(system: System) -> Table:
-    """Return the columns of a system whose values are not in doubt."""
+    """Return a table of the pieces whose values are known. It is empty if they cannot be joined."""
     try:
         return joined([piece for piece in system if not piece.item.doubt])
-    except (InputError, IndexError):  # Its labels differ, or all of it is in doubt.
+    except (InputError, IndexError):  # The labels differ, or no value is known.
         return Table("", [], [])
 
 
 def find_systems(items: Sequence[Item], context: Context) -> list[System]:
     """Return each set of pieces that may be the units, the likeliest first."""
     pieces = [piece_of(item, context) for item in _candidates(items)]
-    # A matrix without headings may lie on its side beside the others.
-    loose = [p for p in pieces if min(p.item.shape) > 1 and not (p.item.headings or p.item.labels)]
-    width, ranked = len(context.reading.headings or ()), []
+    ranked = []
     for size in dict.fromkeys(piece.size for piece in pieces):
-        turned = (p for p in loose if size != p.size and size in p.item.shape)
-        members = [piece for piece in pieces if piece.size == size]
-        members += [piece_of(piece.item, context, size) for piece in turned]
-        members = [piece for piece in members if piece.size == size]
+        members = _with_rows(size, pieces, context)
         for system in _systems([piece for piece in members if _counts(piece, members)]):
-            table, named = known_part(system), is_named(system)
-            fit = 0.0 if named else score(table)
-            if named or fit > 0 or len(table.columns) == width > 0:
-                is_known = not all(piece.item.doubt for piece in system)
-                size_fit = 0 if named else fit - len(table.columns)
-                ranked.append(((is_known, named, _meets_demand(table, context), size_fit), system))
+            if rank := _rank(system, context):
+                ranked.append((rank, system))
     return [system for _, system in sorted(ranked, key=lambda each: each[0], reverse=True)]
+
+
+def _with_rows(size: int, pieces: Sequence[UnitsPiece], context: Context) -> list[UnitsPiece]:
+    """Return the pieces that have `size` rows, as they stand or after they are transposed."""
+    # A matrix without headings may lie on its side beside the others.
+    loose = (p for p in pieces if min(p.item.shape) > 1 and not (p.item.headings or p.item.labels))
+    turned = [piece_of(p.item, context, size) for p in loose if size in {*p.item.shape} - {p.size}]
+    return [piece for piece in (*pieces, *turned) if piece.size == size]
+
+
+def _rank(system: System, context: Context) -> tuple[bool, bool, bool, float] | None:
+    """Return a key that is greater for a likelier system, or None if it cannot be the units.
+
+    In order of weight, the key says whether any values are known, whether the headings give
+    limits and a cost, whether the units can meet the demand, and how usual the numbers are.
+    """
+    table, named = known_part(system), is_named(system)
+    fit = 0.0 if named else score(table)
+    if not (named or fit > 0 or len(table.columns) == len(context.reading.headings or ()) > 0):
+        return None
+    is_known = not all(piece.item.doubt for piece in system)
+    return is_known, named, _meets_demand(table, context), 0 if named else fit - len(table.columns)
 
 
 def _candidates(items: Sequence[Item]) -> list[Item]:
     """Return the items that may be the units or some of their columns."""
     losses = loss_data(items)
-    found = [
-        item
-        for item in items
-        if item.shape[0] * item.shape[1] > 1 and item not in losses and not setting_of(item)
-        if min(item.shape) <= MOST_COLUMNS or item.headed_by == "keys"
-        if not (is_demand(own_name(item)) or is_demand(owner_of(item)) or is_like_b(item))
-    ]
-    # A table stands for its members, and a matrix for the vectors that are cut from it.
+    found = [item for item in items if item not in losses and _may_hold_units(item)]
+    # Drop the members of a table, and the vectors cut from a matrix, since they repeat its data.
     tables = {item.name for item in found if item.headed_by == "keys"}
     matrices = {item.name for item in found if item.shape[1] <= MOST_COLUMNS}
     found = [item for item in found if not item.name or owner_of(item) not in tables]
@@ -87,14 +95,23 @@ def _candidates(items: Sequence[Item]) -> list[Item]:
     return found[:_MOST_ITEMS]
 
 
-def _counts(piece: Piece, others: Sequence[Piece]) -> bool:
-    """Whether a piece may be data of the units, and not a variable that the script works with."""
+def _may_hold_units(item: Item) -> bool:
+    """Return whether an item has a shape that units may have, and is no demand, setting or B."""
+    if item.shape[0] * item.shape[1] <= 1 or setting_of(item):
+        return False
+    if min(item.shape) > MOST_COLUMNS and item.headed_by != "keys":
+        return False
+    return not (is_demand(own_name(item)) or is_demand(owner_of(item)) or is_like_b(item))
+
+
+def _counts(piece: UnitsPiece, others: Sequence[UnitsPiece]) -> bool:
+    """Return whether a piece may be data of the units, rather than a script's working variable."""
     meanings = piece.meanings - {"name"}
     if piece.item.doubt:
         # Scripts also call their multipliers and steps lambda and delta, and their costs f.
         letters = {each for other in others for each in other.meanings} & set("def")
         return bool(meanings - set(GREEK[3:]) - (letters if len(letters) < 2 else set()))
-    # Labels that name nothing else are those of settings, or of another kind of thing.
+    # If no other piece shares its row labels, a piece holds settings or other things than units.
     known = [other for other in others if other.meanings and other is not piece]
     is_labelled = piece.names and len(piece.table.columns) > 1
     if is_labelled and not meanings and known and not any(piece.names & p.names for p in known):
@@ -105,18 +122,17 @@ def _counts(piece: Piece, others: Sequence[Piece]) -> bool:
     return bool(meanings) or any(len(set(column.cells)) > 1 for column in columns)
 
 
-def _systems(members: list[Piece]) -> Iterator[System]:
-    """Yield the systems that pieces of one size make: each whole one, with those that are not."""
+def _systems(members: list[UnitsPiece]) -> Iterator[System]:
+    """Yield the systems that pieces with equally many rows can form.
+
+    Each piece or structure that gives limits and a cost on its own starts a system, and the
+    remaining pieces are added to it. If there is no such piece or structure, all pieces form one
+    system.
+    """
     by_owner = defaultdict(list)
     for piece in members:
         by_owner[owner_of(piece.item)].append(piece)
-    wholes = [[piece] for piece in members if is_named([piece])]
-    if len(by_owner) > 1:
-        parts = (own for own in by_owner.values() if not any([piece] in wholes for piece in own))
-        wholes += list(filter(is_named, parts))
-    if not wholes and not is_named(members):
-        wide = (piece for piece in members if len(piece.table.columns) > 3 and not piece.item.doubt)
-        wholes = [[piece] for piece in wide if score(piece.table) > CONVINCING]
+    wholes = _wholes(members, list(by_owner.values()))
     if members and not wholes:
         yield members
     rest = [piece for piece in members if not any(piece in whole for whole in wholes)]
@@ -129,7 +145,23 @@ def _systems(members: list[Piece]) -> Iterator[System]:
         yield whole + [piece for piece in rest if piece in near]
 
 
+def _wholes(members: list[UnitsPiece], structures: list[list[UnitsPiece]]) -> list[System]:
+    """Return the single pieces, and the structures, that give limits and a cost on their own.
+
+    `structures` holds the `members` again, grouped by the structure or function that owns them.
+    """
+    wholes = [[piece] for piece in members if is_named([piece])]
+    if len(structures) > 1:
+        parts = (own for own in structures if not any([piece] in wholes for piece in own))
+        wholes += list(filter(is_named, parts))
+    if not wholes and not is_named(members):
+        wide = (piece for piece in members if len(piece.table.columns) > 3 and not piece.item.doubt)
+        wholes = [[piece] for piece in wide if score(piece.table) > CONVINCING]
+    return wholes
+
+
 def _meets_demand(table: Table, context: Context) -> bool:
+    """Return False if the capacity of the units in `table` is known to be below the peak demand."""
     top = column_of(table, "p_max")
     values = values_of(table, top) if top else None
     return values is None or sum(values.numbers) >= (context.peak or 0)

@@ -1,15 +1,16 @@
-"""Choosing the variables that hold the units, and asking if several sets of them may."""
+"""Choose the variables that hold the units, and ask the user if several sets of them could."""
 
 import re
 from collections.abc import Sequence
+from typing import NoReturn
 
 from wattfront._names import unknown
 from wattfront.errors import InputError
 from wattfront.scenarios.reading.choices import option
 from wattfront.scenarios.reading.context import Context
-from wattfront.scenarios.reading.document import Document, Entry
+from wattfront.scenarios.reading.document import SourceDocument, SourceEntry
 from wattfront.scenarios.reading.names import listed, own_name, owner_of
-from wattfront.scenarios.reading.other_demand import peak_in
+from wattfront.scenarios.reading.spare.demand import peak_in
 from wattfront.scenarios.reading.variables.numbered import stacked
 from wattfront.scenarios.reading.variables.pieces import column_of, joined, meaning, piece_of
 from wattfront.scenarios.reading.variables.systems import (
@@ -28,20 +29,13 @@ _NEVER_LEFT_OUT = ("p_min", "prohibited_zones", "valve_amplitude", "valve_freque
 _SHARED = ("p_min", "p_max", "ramp_up", "ramp_down", "ramp")
 
 
-def read_variables(contents: Contents, name: str, context: Context) -> Document:
-    """Return a document with the units. The other items become the context's spare data."""
+def read_variables(contents: Contents, name: str, context: Context) -> SourceDocument:
+    """Return a document with the units among the variables. The others become the spare data."""
     context.is_script = True
     context.has_code, context.formulas = contents.is_program, contents.formulas
     context.report.notes += contents.notes
     context.peak = context.peak or peak_in(contents.items)
-    items = list(contents.items)
-    systems = find_systems(items, context)
-    if not (systems and is_named(systems[0])) and (families := stacked(items)):
-        members = {member for family in families.values() for member in family}
-        others = [*families, *(item for item in items if item not in members)]
-        found = find_systems(others, context)
-        if found and (not systems or is_named(found[0]) or systems[0][0].item in members):
-            systems, items = found, others
+    systems, items = _systems_and_items(list(contents.items), context)
     system = _choose(systems, contents, context)
     for piece in (each for each in system if each.item.doubt):
         piece.item.grid()  # This raises the doubt as an error.
@@ -51,32 +45,49 @@ def read_variables(contents: Contents, name: str, context: Context) -> Document:
     )
     used = {piece.item.name for piece in system} | _add_shared(table, items, owner)
     keys = system[0].item.headings if "" in used else ()
-    # What stands beside other units is theirs.
-    owners = {
-        f"{owner_of(each[0].item)}." for each in systems if is_named(each) == is_named(system)
-    }
-    rivals = tuple(other for other in owners - {"."} if not f"{owner}.".startswith(other))
+    rivals = _rival_owners(systems, system)
     context.spare += [
         item
         for item in items
         if used.isdisjoint((item.name, owner_of(item) or None, item.origin))
         if item.name not in keys and not item.name.startswith(rivals)
     ]
-    entries = {"units": Entry(table, table.place)}
-    return Document(name, entries=entries, is_bare=True, owner=owner)
+    entries = {"units": SourceEntry(table, table.place)}
+    return SourceDocument(name, entries=entries, is_bare=True, owner=owner)
+
+
+def _systems_and_items(items: list[Item], context: Context) -> tuple[list[System], list[Item]]:
+    """Return the possible systems, likeliest first, and the items among which they were found.
+
+    Numbered variables such as `a1`, `a2` are stacked into vectors if that gives a better system.
+    """
+    systems = find_systems(items, context)
+    if not (systems and is_named(systems[0])) and (families := stacked(items)):
+        members = {member for family in families.values() for member in family}
+        others = [*families, *(item for item in items if item not in members)]
+        found = find_systems(others, context)
+        if found and (not systems or is_named(found[0]) or systems[0][0].item in members):
+            return found, others
+    return systems, items
+
+
+def _rival_owners(systems: list[System], chosen: System) -> tuple[str, ...]:
+    """Return the prefixes, such as `case6.`, of the structures that hold competing systems.
+
+    The variables in such a structure belong to its own units, so they are not spare data.
+    """
+    own = f"{owner_of(chosen[0].item)}."
+    owners = {f"{owner_of(s[0].item)}." for s in systems if is_named(s) == is_named(chosen)}
+    return tuple(other for other in owners - {"."} if not own.startswith(other))
 
 
 def _choose(systems: list[System], contents: Contents, context: Context) -> System:
+    """Return the system that the user named, or else the likeliest. Ask if others compete."""
     if wanted := context.reading.table:
         context.used.add("table")
         return _wanted(wanted, systems, contents, context)
     if not systems:
-        for item in (each for each in contents.items if each.doubt):
-            if min(item.shape) > 2 or meaning(own_name(item)) in ("p_max", *COSTS):
-                item.grid()
-        names = listed([item for item in contents.items if item.shape[0] > 1 and item.name])
-        hint = f"; name them among {names} as {option('table')}" if names else ""
-        raise InputError(f"{contents.source}: found no units with limits and costs{hint}")
+        _refuse_without_units(contents)
     best, first = systems[0], systems[0][0].item
     alike = (system for system in systems[1:] if is_named(system) == is_named(best))
     if rivals := [each[0].item for each in alike if all(p.item is not first for p in each)]:
@@ -88,11 +99,21 @@ def _choose(systems: list[System], contents: Contents, context: Context) -> Syst
     return best
 
 
-def _may_run_together(first: Item, other: Item, contents: Contents) -> bool:
-    """Whether two tables of units may be parts of one system, and not two systems.
+def _refuse_without_units(contents: Contents) -> NoReturn:
+    """Raise `InputError` for a source in which no units were found, with the likeliest cause."""
+    for item in (each for each in contents.items if each.doubt):
+        if min(item.shape) > 2 or meaning(own_name(item)) in ("p_max", *COSTS):
+            item.grid()  # This raises the doubt as an error.
+    names = listed([item for item in contents.items if item.shape[0] > 1 and item.name])
+    hint = f"; name them among {names} as {option('table')}" if names else ""
+    raise InputError(f"{contents.source}: found no units with limits and costs{hint}")
 
-    They may if they stand side by side in a file that states one problem, by a formula or by a
-    single demand; or if the formulas name the structures of both.
+
+def _may_run_together(first: Item, other: Item, contents: Contents) -> bool:
+    """Return whether two tables of units may be parts of one system, rather than two systems.
+
+    Tables with the same owner may be, if the file states one problem: it has a cost formula or a
+    single demand. Tables with different owners may be, if the formulas mention both owners.
     """
     if owner_of(first) == owner_of(other):
         return bool(contents.formulas) or peak_in(contents.items) is not None
@@ -101,7 +122,12 @@ def _may_run_together(first: Item, other: Item, contents: Contents) -> bool:
 
 
 def _wanted(wanted: str, systems: list[System], contents: Contents, context: Context) -> System:
-    """Return the system with this variable or in this structure, or else just these variables."""
+    """Return the system that the user has named with the option `table`.
+
+    `wanted` may name one of a system's variables, the structure that holds it, or several variables
+    separated by commas. Raise `InputError` for an unknown name, or for variables of unequal
+    lengths.
+    """
     item, width = contents.get(wanted), len(context.reading.headings or ())
     names = {wanted, item.name if item else wanted}
     own = [system for system in systems if system[0].item.name in names]
@@ -121,9 +147,10 @@ def _wanted(wanted: str, systems: list[System], contents: Contents, context: Con
 
 
 def _add_shared(table: Table, items: Sequence[Item], owner: str) -> set[str]:
-    """Add the limits that one number gives for all units, and return the names of those numbers.
+    """Add a column to `table` for each limit that a single variable gives for all units.
 
-    Such a field whose value is lost is an error, since the units would else be read without it.
+    Return the names of those variables. Raise `InputError` if a variable such as `Pmin` has a value
+    that could not be worked out, since the units would otherwise be read without it.
     """
     used = set()
     for item in items if not table.is_positional else ():

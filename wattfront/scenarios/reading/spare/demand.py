@@ -1,18 +1,17 @@
-"""The demand among the variables or sheets of a source."""
+"""Recognise the demand among the variables or sheets of a source, and read its values."""
 
 import math
 import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 from wattfront.errors import InputError
 from wattfront.scenarios.reading.choices import option
 from wattfront.scenarios.reading.context import Context
-from wattfront.scenarios.reading.document import Entry
+from wattfront.scenarios.reading.document import SourceEntry, Units
 from wattfront.scenarios.reading.mapping.words import is_demand
-from wattfront.scenarios.reading.names import is_sheet, listed, nearest, own_name, owner_of
+from wattfront.scenarios.reading.names import is_sheet, nearest, own_name, owner_of
 from wattfront.tables import Grid, Row, fold, is_number, read_label
 from wattfront.tables.containers import Item
 from wattfront.tables.labels import split_words
@@ -30,25 +29,39 @@ _HOURLY = re.compile(r"hour|profile|daily|24|series|curve|period|time|forecast",
 def demand_items(items: Sequence[Item]) -> list[Item]:
     """Return the items whose names or headings say that they hold a demand, without repeats."""
     named = [item for item in items if is_demand(own_name(item)) or any(map(is_demand, _top(item)))]
-    # A table's members, and a vector that is cut from a matrix, are the same data again.
+    # The members of a table, and a vector that is cut from a matrix, only repeat its data.
     tables = {item.name for item in named if not item.doubt and (item.shape[1] > 1 or item.labels)}
     distinct: dict[object, Item] = {}
     for item in named:
         is_text = item.shape == (1, 1) and not (item.is_number or item.doubt or is_sheet(item))
         if not is_text and tables.isdisjoint((owner_of(item) or None, item.origin)):
-            distinct.setdefault(tuple(_numbers(item)) or item.name, item)
+            distinct.setdefault(tuple(demands_in(item)) or item.name, item)
     return list(distinct.values())
 
 
 def _top(item: Item) -> Sequence[str]:
-    """Return the cells that may be the headings of an item."""
+    """Return the texts that may be an item's headings. For a sheet, these are its first cells."""
     if isinstance(item.body, Grid):
         return [cell for row in item.body.rows[:3] for cell in row.cells[:9]]
     return item.headings
 
 
+def without_hours(grid: Grid) -> Grid:
+    """Return only the values, as one column, if `grid` pairs them with hours counted from 0 or 1.
+
+    The pairs may be two rows or two columns. Any other grid keeps all its cells.
+    """
+    if len(grid.rows) == 2 < len(grid.columns):
+        grid = grid.transposed()
+    has_hours = len(grid.columns) == 2 and counts([row.cells[0] for row in grid.rows], 0, 1)
+    return grid.with_columns([1]) if has_hours else grid
+
+
 def demand_grid(item: Item) -> Grid:
-    """Return the demand in `item` as a table of periods. Raises `InputError` if it is unknown."""
+    """Return the demand in `item` as a grid with a row for each period.
+
+    Raise `InputError` if the item's value is not known, or if it is not shaped as a demand.
+    """
     grid = item.grid(headings=False)
     if is_sheet(item):
         return grid
@@ -59,16 +72,15 @@ def demand_grid(item: Item) -> Grid:
     if len(own) == 1:
         grid = grid.with_columns(own)
     elif item.shape[1] > 1:
-        grid = grid.transposed() if item.shape[0] == 2 < item.shape[1] else grid
-        if len(grid.columns) != 2 or not counts([row.cells[0] for row in grid.rows], 0, 1):
+        grid = without_hours(grid)
+        if len(grid.columns) != 1:
             raise InputError(f"{item.place}: a demand is one number, or one for each period")
-        grid = grid.with_columns([1])
     unit = split_words(item.headings[own[0]] if own else own_name(item))[1]
     return replace(grid, rows=(Row(0, (f"demand ({unit})" if unit else "demand",)), *grid.rows))
 
 
-def _numbers(item: Item) -> list[float]:
-    """Return the demands in `item` in MW; none if it is no plain list of them."""
+def demands_in(item: Item) -> list[float]:
+    """Return the demands in `item` in MW, or an empty list if it is not a plain list of numbers."""
     with suppress(InputError, ValueError):
         grid = demand_grid(item)
         rows, size = grid.rows, None
@@ -81,53 +93,63 @@ def _numbers(item: Item) -> list[float]:
 
 
 def peak_in(items: Sequence[Item]) -> float | None:
-    """Return the greatest demand among `items`, if just one of them is a demand."""
+    """Return the greatest demand in MW, or None unless exactly one of `items` holds a demand."""
     found = demand_items(items)
-    return max(_numbers(found[0]), default=None) if len(found) == 1 else None
+    return max(demands_in(found[0]), default=None) if len(found) == 1 else None
 
 
-def find_demand(units: Sequence[dict[str, Any]], owner: str, context: Context) -> Entry | None:
-    """Return the demand among the spare data, and ask if it is not sure to be one."""
-    report = context.report
-    least, most = (
-        sum(value for unit in units if isinstance(value := unit.get(key), float))
-        for key in ("p_min", "p_max")
-    )
+def _total(units: Units, limit: str) -> float:
+    """Return the sum of `p_min` or `p_max` over the units that have a readable one, in MW."""
+    return sum(value for unit in units if isinstance(value := unit.get(limit), float))
 
-    def fits(item: Item) -> bool:
-        return least <= max(_numbers(item), default=math.nan) <= most
 
-    named = nearest(demand_items(context.spare), owner)
-    likely = (i for i in context.spare if _PERHAPS.fullmatch(fold(own_name(i))) and fits(i))
-    found = named or list({tuple(_numbers(item)): item for item in likely}.values())
-    if not found:
-        return None
-    item = max(found, key=lambda each: (not each.doubt, fits(each)))
-    values, give = _numbers(item), f"give {option('demand')}"
-    if len(found) > 1:
-        report.ask(
-            item.place, f"the demand may be any of {listed(found)}; {give}", demand=item.name
-        )
-    elif not named:
-        report.ask(item.place, f"may be the demand; {give}", demand=item.name)
-    single = _as_one_period(item, values, len(units), most)
+def fits(item: Item, units: Units) -> bool:
+    """Return whether the units can supply the greatest demand in `item`."""
+    peak = max(demands_in(item), default=math.nan)
+    return _total(units, "p_min") <= peak <= _total(units, "p_max")
+
+
+def candidates(items: Sequence[Item], units: Units, owner: str) -> tuple[list[Item], bool]:
+    """Return the items that may hold the demand, and whether their names say that they do.
+
+    If no item is named as a demand, the candidates are those with a vague name, such as `D` or
+    `Ptotal`, whose values the units can supply.
+    """
+    if named := nearest(demand_items(items), owner):
+        return named, True
+    vague = (i for i in items if _PERHAPS.fullmatch(fold(own_name(i))) and fits(i, units))
+    return list({tuple(demands_in(item)): item for item in vague}.values()), False
+
+
+def demand_entry(item: Item, units: Units, context: Context) -> SourceEntry:
+    """Return the document's entry for the demand in `item`, and tell the user how it was read.
+
+    A list is read as one demand for each period. If the units could supply its sum, it may be a
+    list of bus loads instead, so the user is asked which is meant.
+    """
+    report, values, give = context.report, demands_in(item), f"give {option('demand')}"
+    single = _as_one_period(item, values, len(units), _total(units, "p_max"))
     if single is not None:
-        cause = f"may be the demands of {len(values)} periods, or the loads of one; {give}"
-        are_periods = min(values) >= least > 0 and len(values) != len(units)
+        cause = f"may be the demands of {len(values)} periods, or the loads of one period; {give}"
+        are_periods = min(values) >= _total(units, "p_min") > 0 and len(values) != len(units)
         report.ask(item.place, cause, demand=item.name if are_periods else number_text(single))
         if not are_periods:
             context.spare.remove(item)
             report.state(item.place, f"read as one demand of {single:g} MW")
-            return Entry(single, item.place, unit="MW")
+            return SourceEntry(single, item.place, unit="MW")
     if not item.doubt:
         shown = ", ".join(f"{value:g}" for value in values[:4]) + ", ..." * (len(values) > 4)
         periods = f" of {len(values)} periods" if len(values) > 1 else ""
         report.state(item.place, f"read as the demand{periods}{': ' * bool(shown)}{shown}")
-    return Entry(item, item.place)
+    return SourceEntry(item, item.place)
 
 
 def _as_one_period(item: Item, values: list[float], units: int, capacity: float) -> float | None:
-    """Return the one demand that `values` may be: as loads of buses, or repeated for each unit."""
+    """Return the demand of a single period that the list `values` may stand for, in MW, or None.
+
+    The list may repeat one demand for each of the `units`, or hold bus loads whose sum is within
+    the `capacity`. Neither is considered if the item's name or headings mention hours.
+    """
     headings = [own_name(item), *_top(item)]
     if any(_HOURLY.search(text) or HOURS.fullmatch(fold(text)) for text in headings):
         return None
