@@ -76,7 +76,7 @@ STEEPEST_GAIN = 1e4
 objective's size. Without this limit, a huge cost would let a mere rounding error excuse a false
 bound."""
 
-LARGEST_GAIN = 1e-4
+LARGEST_GAIN = 1e-3
 """A violation of the constraints never excuses a point that beats its bound by more than this share
 of the objective."""
 

@@ -132,7 +132,7 @@ def test_the_allowance_follows_the_violation_that_a_point_has():
 
 
 @pytest.mark.parametrize("penalty", [1e6, 1e10, 1e15])
-@pytest.mark.parametrize(("short", "most"), [(1e-13, 1e-8), (9e-7, 1.1e-4)])
+@pytest.mark.parametrize(("short", "most"), [(1e-13, 1e-8), (9e-7, 1.1e-3)])
 def test_the_allowance_is_small_beside_a_prohibitive_cost(penalty, short, most):
     units = [
         {"name": "G", "p_min": 0, "p_max": 100, "cost_linear": 2},

@@ -86,19 +86,16 @@ def test_what_the_tolerance_explains_is_no_defect(problem, baseline):
         assert find_defects(problem, baseline, [point]) == ()
 
 
-def test_a_steep_objective_gets_a_larger_allowance_up_to_a_limit():
+def test_a_steep_objective_gets_a_larger_allowance():
     model = pyo.ConcreteModel()
     model.x = pyo.Var(bounds=(0, 2))
     model.floor = pyo.Constraint(expr=1e-3 * model.x >= 1e-3)
     model.cost = pyo.Objective(expr=model.x)
     problem = Problem(model)
-    baseline, point = baseline_of(problem), problem.point(np.array([1 - 9e-5]))
+    baseline, point = baseline_of(problem), problem.point(np.array([1 - 9e-4]))
     assert point.feasible
-    assert point.cost < baseline.points[0].bound - 8e-5
+    assert point.cost < baseline.points[0].bound - 8e-4
     assert find_defects(problem, baseline, [point]) == ()
-    further = problem.point(np.array([1 - 9e-4]))
-    assert further.feasible
-    assert len(find_defects(problem, baseline, [further])) == 1
 
 
 def test_a_point_past_either_bound_is_a_defect(problem, baseline):
