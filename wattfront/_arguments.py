@@ -29,9 +29,9 @@ _NAMES = {
 
 @cache
 def with_checked_arguments(function: Any) -> Any:
-    """Return a function that raises InputError if it fails on an argument of a wrong type.
+    """Wrap a function so that a failure caused by an argument's type is raised as InputError.
 
-    Anything but a function is returned as it is.
+    Anything that is not a function, such as a class, is returned unchanged.
     """
     if not inspect.isfunction(function):
         return function
@@ -68,9 +68,10 @@ def blaming_arguments(function: str, /, **arguments: tuple[object, Any]) -> Iter
 
 
 def _annotation(function: Any, name: str) -> Any:
-    """Return the type against which a parameter is checked, which is `Any` for no check.
+    """Return the type against which a parameter is checked, or `Any` if it is not checked.
 
-    A function that takes a scenario or a result first looks at that itself, and has better advice.
+    A first parameter that takes a scenario or a result is not checked here. The function checks
+    that one itself, and gives a more helpful message.
     """
     annotation = function.__annotations__.get(name, Any)
     try:
@@ -84,6 +85,7 @@ def _annotation(function: Any, name: str) -> Any:
 
 
 def _fits(value: Any, annotation: Any) -> bool:
+    """Return whether `value` is of the general kind that `annotation` asks for."""
     kind, parts = get_origin(annotation) or annotation, get_args(annotation)
     if kind in (Union, UnionType):
         return any(_fits(value, part) for part in parts)
@@ -117,6 +119,7 @@ def _is_number(value: Any, kind: type) -> bool:
 
 
 def _described(annotation: Any) -> str:
+    """Return an annotation in words, such as "a number or None"."""
     kind, parts = get_origin(annotation) or annotation, get_args(annotation)
     if kind in (Union, UnionType):
         *others, last = dict.fromkeys(map(_described, parts))

@@ -27,7 +27,11 @@ def write_atomically(path: Path, content: str | bytes) -> None:
 
 
 def refuse_to_replace(path: Path, kind: str) -> None:
-    """Raise InputError unless `path` is free, is empty, or holds JSON whose `format` is `kind`."""
+    """Raise InputError if writing to `path` would destroy a file of another kind.
+
+    Writing is allowed if there is no such file, if the file is empty, or if it holds a JSON object
+    whose key `format` has the value `kind`.
+    """
     try:
         if path.is_dir():
             raise InputError(f"{path}: that is a folder; give the name of a file")

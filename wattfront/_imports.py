@@ -1,11 +1,11 @@
-"""Import Pyomo and SciPy without the second that Pyomo adds to SciPy's import.
+"""Import Pyomo and SciPy in a way that saves about a second at start-up.
 
-Once SciPy is imported, by anyone, a hook of Pyomo's imports `scipy.stats`, and with it most of
-SciPy. Here the hook is set aside while SciPy's top package loads, and is then put back. Nothing is
-lost: SciPy loads a subpackage when it is first named, and Pyomo's own handle on SciPy runs the
-same hook when it is first used.
+Pyomo installs an import hook that reacts to any import of SciPy by importing `scipy.stats`, and
+with it most of SciPy. This module removes the hook while SciPy's top package loads, and then puts
+it back. Nothing is lost: SciPy loads each subpackage when it is first used, and Pyomo runs the same
+hook when it first uses SciPy itself.
 
-Each package whose modules import SciPy imports this module first.
+Each package of wattfront whose modules import SciPy imports this module first.
 """
 
 import gc
@@ -15,9 +15,10 @@ from importlib import import_module
 
 def _import_pyomo_and_scipy() -> None:
     collecting = gc.isenabled()
-    gc.disable()  # Modules are no garbage, but each collection would go through them all.
+    # Importing creates little garbage, but each collection would traverse all modules.
+    gc.disable()
     try:
-        # Pyomo first: if it finds SciPy imported, it runs the hook at once.
+        # Pyomo must come first: if it finds SciPy already imported, it runs the hook at once.
         import_module("pyomo.environ")
         finders = sys.meta_path
         sys.meta_path = [f for f in finders if not type(f).__module__.startswith("pyomo.")]

@@ -5,7 +5,10 @@ from difflib import get_close_matches
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:
-    """Say that `name` is no known `kind`, and suggest the nearest one or list them all."""
+    """Return the error message for a `name` that is not among the `known` names of its `kind`.
+
+    The message suggests the most similar name. If none is similar, it lists them all, up to 30.
+    """
     by_folded = {candidate.casefold(): candidate for candidate in known}
     message = f"unknown {kind} '{name}'"
     if nearest := get_close_matches(name.casefold(), by_folded, n=1):
@@ -16,7 +19,10 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> str:
 
 
 def edit_distance(first: str, second: str) -> int:
-    """Return how many letters must be added, dropped, changed or swapped with a neighbour."""
+    """Return the fewest edits that turn one word into the other.
+
+    An edit adds, drops or changes a letter, or swaps two neighbouring letters.
+    """
     rows = [list(range(len(second) + 1))]
     for i, a in enumerate(first, 1):
         row = [i]

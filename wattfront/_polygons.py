@@ -1,7 +1,8 @@
 """Simple polygons: their defects, their description by half-planes, and distances to them.
 
-Every decision is exact for the decimals as written, so vertices in a line are found to be so.
-A polygon's vertices may run in either direction, and one may be repeated at once or at the end.
+Geometric tests use exact arithmetic on the decimals as written, so rounding cannot hide that three
+vertices lie in a line. A polygon's vertices may run in either direction. A vertex may be listed
+twice in a row, and the first may be listed again at the end.
 """
 
 import math
@@ -16,27 +17,34 @@ Polygon = tuple[Vertex, ...]
 
 _Exact = tuple[int, int]
 _Edge = tuple[_Exact, _Exact]
-"""From one point to another. As a half-plane, it stands for all that lies to its left."""
+"""A directed segment from one point to another. Used as a half-plane, it stands for all points to
+its left."""
 _Point = TypeVar("_Point")
 
 
 class HalfPlane(NamedTuple):
-    """The points with `a x + b y <= limit`. (a, b) has length 1, so an excess is a distance."""
+    """The points (x, y) with `a x + b y <= limit`, where the vector (a, b) has length 1."""
 
     a: float
     b: float
     limit: float
 
     def excess(self, vertex: Vertex) -> float:
+        """Return the distance by which `vertex` lies outside the half-plane; negative if inside."""
         return self.a * vertex[0] + self.b * vertex[1] - self.limit
 
 
 class Cover(NamedTuple):
-    """A polygon as the points of its convex hull that lie in at least one convex piece."""
+    """A polygon described by half-planes.
+
+    A point is in the polygon if it lies in the convex hull and in at least one of the convex
+    pieces.
+    """
 
     hull: tuple[HalfPlane, ...]
     pieces: tuple[tuple[HalfPlane, ...], ...]
-    """What each piece cuts from the hull. They may overlap. A convex polygon has none."""
+    """For each piece, the half-planes that cut it out of the hull. Pieces may overlap. A convex
+    polygon has no pieces, since it equals its hull."""
 
 
 def has_area(polygon: Polygon) -> bool:
@@ -46,7 +54,10 @@ def has_area(polygon: Polygon) -> bool:
 
 @lru_cache(maxsize=256)
 def crossing(polygon: Polygon) -> tuple[tuple[int, int], tuple[int, int]] | None:
-    """Return two edges that cross, touch or overlap, each by the indices of its ends; or None."""
+    """Return two edges that cross, touch or overlap, or None if the polygon has no such edges.
+
+    Each edge is given as the indices of its two vertices.
+    """
     points, _ = _exact(polygon)
     edges = _around([i for i, point in enumerate(points) if point != points[i - 1]])
     for (i, j), (k, m) in combinations(edges, 2):
@@ -100,18 +111,22 @@ def distance(polygon: Polygon, low: Vertex, high: Vertex) -> float:
 
 
 def _exact(polygon: Polygon) -> tuple[list[_Exact], int]:
-    """Return the vertices times a number that makes them whole, and that number."""
+    """Return the vertices scaled to whole numbers, and the factor by which they were scaled."""
     decimals = [(Fraction(str(x)), Fraction(str(y))) for x, y in polygon]
     scale = math.lcm(*(value.denominator for pair in decimals for value in pair))
     return [(int(x * scale), int(y * scale)) for x, y in decimals], scale
 
 
 def _around(points: Sequence[_Point]) -> list[tuple[_Point, _Point]]:
+    """Return each point paired with the next one, and the last point paired with the first."""
     return list(zip(points, [*points[1:], *points[:1]], strict=True))
 
 
 def _turn(a: _Exact, b: _Exact, c: _Exact) -> int:
-    """Return twice the area of a triangle, which is positive if `c` is left of `a` to `b`."""
+    """Return twice the signed area of the triangle abc.
+
+    The area is positive if `c` lies to the left of the line from `a` to `b`.
+    """
     return (b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])
 
 
@@ -127,7 +142,7 @@ def _meet(a: _Exact, b: _Exact, c: _Exact, d: _Exact) -> bool:
 
 
 def _encloses(edges: Iterable[_Edge], point: _Exact) -> bool:
-    """Whether a ray from `point` to the right crosses an odd number of edges."""
+    """Return whether `point` is inside a polygon, by counting the edges to the right of it."""
     level = ((a, b) for a, b in edges if (a[1] > point[1]) != (b[1] > point[1]))
     return sum((_turn(a, b, point) > 0) == (b[1] > a[1]) for a, b in level) % 2 == 1
 
@@ -162,10 +177,11 @@ def _half_plane(side: _Edge, scale: int) -> HalfPlane:
 
 
 def _pieces(inner: list[_Edge]) -> list[list[_Edge]]:
-    """Return convex pieces that cover a polygon, given its edges that are not on its hull.
+    """Return convex pieces that cover a polygon, given those of its edges that are not on its hull.
 
-    Each cell of a partition drops the sides that it can do without. The pieces then overlap, so
-    that most points need no choice among them, and a single notch gives one half-plane for each.
+    The polygon is partitioned into convex cells. Each cell then drops every side that is not needed
+    to keep it inside the polygon. The enlarged cells overlap, so most points lie in several pieces.
+    A polygon with a single notch gets two pieces of one half-plane each.
     """
     pieces: list[list[_Edge]] = []
     for cell in _partition(inner):

@@ -1,4 +1,4 @@
-"""Other processes that do work for this one, through the executor of joblib's loky."""
+"""Worker processes that make calls for this process, through the executor of joblib's loky."""
 
 import gc
 import multiprocessing
@@ -16,7 +16,8 @@ from typing import Any, TypeVar
 
 Result = TypeVar("Result")
 
-# One thread, since threads change the order of a sum; and one order of iteration over sets.
+# These settings make results repeatable. Several threads would change the order of a sum, and a
+# random hash seed would change the order in which sets are iterated.
 _ENVIRONMENT = {
     "OMP_NUM_THREADS": "1",
     "OPENBLAS_NUM_THREADS": "1",
@@ -28,17 +29,18 @@ _ENVIRONMENT = {
 }
 
 _IDLE_SECONDS = 120
-"""After so long without work a process ends. The next call starts another."""
+"""A worker's process ends after this many seconds without work. The next call starts another."""
 
 WORTH_WORKERS = 2.0
-"""Seconds of work below which it is over before a new process could share in it."""
+"""The least work, in seconds, for which workers are started. Less work would be finished before a
+new process was ready."""
 
 
 class Worker:
-    """One process, which makes one call at a time.
+    """One worker process, which makes one call at a time.
 
-    A pool loses every call in hand when one of its processes dies. A call that crashes a `Worker`
-    harms no other, and is known to be the cause.
+    When a process of an ordinary pool dies, all the pool's pending calls fail. With a separate
+    `Worker` for each process, a crash harms no other call, and shows which call caused it.
     """
 
     def __init__(self) -> None:
@@ -68,10 +70,15 @@ _kept = threading.local()
 
 
 def start_workers(processes: int, *modules: str) -> list[tuple[Worker, "Future[None]"]]:
-    """Have all of `processes` but this one import modules, without waiting for them."""
-    if processes < 2 or multiprocessing.current_process().daemon:  # A daemon has no children.
+    """Start `processes` - 1 workers, and have each of them import `modules`.
+
+    Return at once, with each worker and a future that completes when its imports are done.
+    """
+    # A daemon process is not allowed to start children.
+    if processes < 2 or multiprocessing.current_process().daemon:
         return []
-    workers = vars(_kept).setdefault(str(os.getpid()), [])  # A fork has none of its parent's.
+    # A forked process must not use its parent's workers.
+    workers = vars(_kept).setdefault(str(os.getpid()), [])
     workers += [Worker() for _ in range(processes - 1 - len(workers))]
     return [(worker, worker.submit(_prepare, *modules)) for worker in workers[: processes - 1]]
 
@@ -83,10 +90,11 @@ def share_out(
     *,
     at_once: bool = False,
 ) -> Iterator[Result]:
-    """Yield `function(*arguments)` for each of `calls`, in order, from at most `processes`.
+    """Yield `function(*arguments)` for each of `calls`, in order, using several processes.
 
-    This process is one of them, so no time is lost in waiting for the others to start. They are
-    started `at_once`, or else when the calls so far show that it pays.
+    At most `processes` are used, counting this one, which works while the others start. With
+    `at_once`, the others are started immediately. Otherwise they are started only if the calls made
+    so far show that enough work remains.
     """
     results: list[Future[Result]] = [Future() for _ in calls]
     waiting = list(range(len(calls)))[::-1]
@@ -129,7 +137,10 @@ def share_out(
 
 
 def _submit(executor: Any, *call: Any) -> Any:
-    """A process that starts here inherits a block on Ctrl-C, which is its parent's to handle."""
+    """Submit a call with Ctrl-C blocked, so that a process that it starts inherits the block.
+
+    Ctrl-C is for the parent process to handle.
+    """
     if not hasattr(signal, "pthread_sigmask"):
         return executor.submit(*call)
     resource_tracker.ensure_running()  # Its start would lift the block.
@@ -141,14 +152,16 @@ def _submit(executor: Any, *call: Any) -> Any:
 
 
 def _begin(parent: int) -> None:
+    """Prepare a new worker process: ignore Ctrl-C, redirect its streams, and end with `parent`."""
+
     def leave_with_parent() -> None:
         _wait_for_end_of(parent)
-        os._exit(0)  # It was killed: leave even in the middle of a call.
+        os._exit(0)  # The parent is gone, so exit even in the middle of a call.
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     # With loky's method as the default, a lock of Pyomo's would be reported as leaked after a kill.
     multiprocessing.set_start_method(None, force=True)
-    os.dup2(2, 1)  # Standard output may be kept for JSON.
+    os.dup2(2, 1)  # Print to standard error, since standard output may be reserved for JSON.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     threading.Thread(target=leave_with_parent, daemon=True).start()
 
@@ -170,4 +183,4 @@ def _wait_for_end_of(parent: int) -> None:
 def _prepare(*modules: str) -> None:
     for module in modules:
         import_module(module)
-    gc.freeze()  # Spares each later collection, and the end of the process, the modules.
+    gc.freeze()  # Later garbage collections, and the one at exit, then skip these modules.

@@ -12,7 +12,10 @@ _SECONDS_BETWEEN_UPDATES = 0.25
 
 
 def with_notebook_progress(function: Any) -> Any:
-    """In a notebook, give a function that takes `progress` a default. Else return it as it is."""
+    """Wrap a function that takes `progress`, so that it shows progress bars by default.
+
+    Outside a notebook, or if it takes no `progress`, the function is returned unchanged.
+    """
     ipython = sys.modules.get("IPython")
     if not (ipython and hasattr(ipython.get_ipython(), "kernel") and inspect.isfunction(function)):
         return function
@@ -31,7 +34,10 @@ def with_notebook_progress(function: Any) -> Any:
 
 
 class _Bars:
-    """A bar for each stage, in one output of the cell. It needs no widget extension."""
+    """The progress bars of one call, one for each stage.
+
+    They are plain HTML, and need no widgets.
+    """
 
     def __init__(self, name: str) -> None:
         self.name = name
@@ -40,7 +46,7 @@ class _Bars:
         self.updated = 0.0
 
     def update(self, *report: Any) -> None:
-        """Take the work done and its total, after the name of a stage if there are stages."""
+        """Show progress that is reported as `(done, total)` or as `(stage, done, total)`."""
         *named, done, total = report
         stage = named[0] if named else self.name
         new = stage not in self.stages

@@ -40,7 +40,10 @@ def number(value: float | None, *, like: float | None = None, digits: int = 6) -
 
 
 def percent(share: float | None) -> str:
-    """Write a gap in percent, to two significant digits or more. It is a limit, so it rounds up."""
+    """Write a gap in percent, to at least two significant digits.
+
+    The figure is rounded up, so that the printed gap is never smaller than the proven one.
+    """
     if share is None or not math.isfinite(share):
         return MISSING
     if share == 0:

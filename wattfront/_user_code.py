@@ -22,14 +22,16 @@ _NOT_USERS = (
     str(Path(__file__).parent) + os.sep,
     *(sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")),
 )
-"""How the file names of wattfront, of Python and of installed packages start."""
+"""A file whose name starts with one of these belongs to wattfront, to Python or to an installed
+package, and so is not the user's code."""
 
 
 @contextmanager
 def blamed(origin: object) -> Iterator[None]:
     """Turn an error in a user's code into an `InputError`: "file.py, line 3: KeyError: ...".
 
-    The place is the last line of the user's own that the error passed through, or else `origin`.
+    The message names the innermost line of the user's code in the traceback. If there is no such
+    line, it names `origin`.
     """
     try:
         yield
@@ -67,7 +69,7 @@ def read_source(path: Path) -> bytes:
 
 def run_file(path: Path, source: bytes) -> ModuleType:
     """Run the source as a module. Cached bytecode is never used: it can miss a quick edit."""
-    # A name of its own, so that a file called `random.py` replaces nothing.
+    # The module gets a unique name, so that a file called `random.py` replaces no other module.
     name = "_wattfront_user_" + hashlib.sha256(bytes(path.resolve())).hexdigest()[:16]
     module = sys.modules[name] = ModuleType(name)
     module.__file__ = str(path)
@@ -87,7 +89,10 @@ def importable_from(folder: Path) -> Iterator[None]:
 
 
 def after_extension(model: "ConcreteModel", returned: object, origin: object) -> "ConcreteModel":
-    """An `extend(model)` changes the model in place, or returns another to use in its stead."""
+    """Return the model to use after a user's `extend(model)` has returned the value `returned`.
+
+    That function either changes the model in place and returns None, or returns another model.
+    """
     from pyomo.environ import ConcreteModel
 
     if not isinstance(returned, ConcreteModel | None):

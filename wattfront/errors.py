@@ -10,10 +10,10 @@ class InputError(WattfrontError, ValueError):
 
 
 class AmbiguousInputError(InputError):
-    """A file does not say all that it means. The message shows the best reading of it.
+    """A file can be read in more than one way. The message shows the likeliest reading.
 
-    `keywords` are those of `load` that accept the reading, and `suggestion` the same as arguments
-    of a command.
+    To accept that reading, pass `keywords` to `load`. `suggestion` holds the equivalent
+    command-line arguments.
     """
 
     def __init__(self, reading: str, keywords: dict[str, object], suggestion: list[str]) -> None:
@@ -34,7 +34,7 @@ class SolverError(WattfrontError):
 
 
 class DefectError(WattfrontError):
-    """Two results contradict each other, as a bound that passes a feasible point does.
+    """Two results contradict each other, such as a lower bound above the cost of a feasible point.
 
     That is a bug in wattfront, not in the input. The command line exits with 70.
     """

@@ -1,7 +1,7 @@
-"""Finite bounds on the angles, and on the flows of lines without a rating.
+"""Finite bounds on the bus angles, and on the flows of lines that have no rating.
 
-Proofs need them. Each is implied by the equations and then widened, so it never binds: it cuts
-off no feasible point, and takes no part in a price.
+A proof of a bound on the objective needs every variable to be bounded. Each bound here is implied
+by the equations and then widened, so it cuts off no feasible point and affects no price.
 """
 
 import heapq
@@ -19,7 +19,8 @@ IDLE_LIMIT = 1e3
 a proof's allowance for rounding grows with it."""
 
 _LARGEST_SHARE = 1e6
-"""A line that carries more MW than this for each MW injected is in a loop that resonates."""
+"""If injecting 1 MW moves more MW than this on a line, the reactances around one of its loops sum
+to nearly zero, and the flows are not determined."""
 
 
 def implied_bounds(
@@ -27,8 +28,9 @@ def implied_bounds(
 ) -> tuple[dict[str, float], dict[str, float]]:
     """Return a bound on the size of each line's flow, in MW, and of each bus's angle, in degrees.
 
-    `b` has the susceptances in MW a degree, and `injected` bounds the sum of the sizes of the
-    buses' injections. A line that has a rating gets just that, unless no flow comes near it.
+    `b` has each line's susceptance in MW per degree. `injected` is an upper bound on the sum of
+    the absolute injections of all buses. The bound of a line that has a rating is that rating,
+    unless the rating is far above any possible flow.
     """
     references = [scenario.buses[island[0]].name for island in islands(scenario)]
     # A phase shift acts as an injection at one end of its line and a load at the other.
@@ -82,7 +84,10 @@ def _largest_shares(
     references: list[str],
     wanted: list[str],
 ) -> dict[str, float]:
-    """Return the size of the largest power transfer distribution factor of each wanted line."""
+    """Return, for each `wanted` line, the most MW that it carries when 1 MW is injected at a bus.
+
+    That is the line's largest power transfer distribution factor, in absolute value.
+    """
     if not wanted:
         return {}
     from scipy import sparse

@@ -32,7 +32,7 @@ POWER = Carrier("demand", "supply", "balance", "areas", "MW")
 
 
 def at(place: str | None, period: int) -> int | tuple[str, int]:
-    """Return the index of a balance. `place` is None if there is only one."""
+    """Return the index of a balance: (place, period), or the period alone if `place` is None."""
     return period if place is None else (place, period)
 
 
@@ -75,7 +75,10 @@ def add_to_supply(
 
 
 def add_generation(model: ConcreteModel, plants: Iterable[Any], output: Var) -> None:
-    """Count `output[name, period]` of each plant, in MW, toward its place and its losses."""
+    """Add each plant's `output[name, period]`, in MW, to the supply of its area or bus.
+
+    The variable is also recorded in the ledger, where the losses and the network find it.
+    """
     members = defaultdict(list)
     for plant in plants:
         members[model.scenario.place_of(plant)].append(plant.name)

@@ -107,10 +107,13 @@ def add_chp_units(model: ConcreteModel, scenario: Scenario) -> None:
 
 
 def add_regions(model: ConcreteModel, regions: Mapping[str, Polygon]) -> None:
-    """Keep each unit's (heat, power) in its region. A row's violation is a distance in MW."""
+    """Add the constraints that keep each unit's point (heat, power) within its region.
+
+    The constraints are scaled so that a violation is a distance in MW.
+    """
     covers = {name: cover(region) for name, region in regions.items()}
     counts = {name: len(each.pieces) for name, each in covers.items()}
-    # Of two pieces, the second is chosen unless the first is.
+    # A region of two pieces needs only one binary: the second piece is chosen if the first is not.
     binaries = [(name, k + 1) for name, n in counts.items() for k in range(1 if n == 2 else n)]
     if binaries:
         model.in_piece = Var(binaries, model.periods, domain=Binary)
@@ -128,7 +131,7 @@ def add_regions(model: ConcreteModel, regions: Mapping[str, Polygon]) -> None:
         (name, j, t): along(side, name, t) <= side.limit
         for name, each in covers.items()
         for j, side in enumerate(each.hull, 1)
-        if side.a and side.b  # The others are the variables' bounds.
+        if side.a and side.b  # A horizontal or vertical side is already a bound of a variable.
         for t in model.periods
     }
     pieces = {
@@ -181,6 +184,7 @@ def _add_pollutants(
 
 
 def _add_heat(model: ConcreteModel, heat: Var, numbering: Numbering) -> None:
+    """Add `heat` to the supply of heat, and show it in the result table `heat`."""
     for t in model.periods:
         add_to_supply(model, None, t, quicksum(heat[name, t] for name in numbering.names), HEAT)
     report_also(model, "heat", heat, numbering)
@@ -188,7 +192,11 @@ def _add_heat(model: ConcreteModel, heat: Var, numbering: Numbering) -> None:
 
 
 def _report_power(model: ConcreteModel, scenario: Scenario) -> None:
-    """Papers number cogeneration units on from the thermal ones, or again from 1 as `Pc1`."""
+    """Show the power of cogeneration units in the table `dispatch`.
+
+    Papers either continue the numbering of the thermal units, or start again at `Pc1`. Both kinds
+    of heading are declared.
+    """
     own, style = tuple(model.chp_units), model.outputs.style("dispatch")
     thermal, *others = style.numberings
     running_on = replace(thermal, names=(*(unit.name for unit in scenario.units), *own))
@@ -198,5 +206,6 @@ def _report_power(model: ConcreteModel, scenario: Scenario) -> None:
 
 
 def _count(model: ConcreteModel, total: str, hourly: Expression, measure: str) -> None:
+    """Add the values of `hourly` to the total named `total`, and record their unit."""
     add_to_total(model, total, hourly.values(), measure)
     measured_in(model, f"{measure}/h", hourly)

@@ -23,7 +23,10 @@ def add_commitment(model: ConcreteModel, scenario: Scenario) -> None:
 
 
 def was_on(model: ConcreteModel, unit: ThermalUnit, period: int) -> Term:
-    """Return the status of `unit` in the period before `period`."""
+    """Return the status of `unit` in the period before `period`: 1 if it ran, and 0 if it was off.
+
+    The status is a variable, except before period 1, where the unit's data give it.
+    """
     if period > 1:
         return model.on[unit.name, period - 1]
     stands_still = unit.p_initial == 0 and unit.p_min > 0

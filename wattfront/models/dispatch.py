@@ -22,13 +22,13 @@ class Ledger:
 
     carriers: list[Carrier] = field(default_factory=list)
     generation: dict[str, Var] = field(default_factory=dict)
-    """Each plant's name to the variable that has its power, indexed by (name, period)."""
+    """For each plant's name, the variable that holds its power, indexed by (name, period)."""
     totals: dict[str, list[Term]] = field(default_factory=lambda: {"cost": []})
     """The terms of each total, in the order of the objectives."""
 
 
 def build(scenario: Scenario | str | PathLike[str]) -> ConcreteModel:
-    """State a scenario, given itself or by name or path, as a plain Pyomo model to extend.
+    """Return the Pyomo model of a scenario, which may be given as an object, a name or a path.
 
     A component for which the scenario has no data adds nothing. docs/reference/model.md lists the
     variables and constraints. Raises InputError at once if the model cannot fit in memory.
@@ -40,7 +40,7 @@ def build(scenario: Scenario | str | PathLike[str]) -> ConcreteModel:
 
     model.periods = RangeSet(scenario.periods)
     add_demand(model, POWER._replace(places=scenario.place_table), dict(scenario.demands()))
-    with PauseGC():  # Each collection would go through the whole model.
+    with PauseGC():  # Each garbage collection would traverse the whole model, which is slow.
         for each in components_of(scenario):
             add = each.component.add
             (resolve_name(add) if isinstance(add, str) else add)(model, scenario)

@@ -59,7 +59,8 @@ def epsilon_constraint(
     for each in retired:
         each.deactivate()
         if each.parent_component() is each:
-            # Unlike a replacement, this keeps intact any expression that refers to it.
+            # Changing the component's type, instead of replacing it, keeps intact any expression
+            # that refers to it.
             each.parent_block().reclassify_component_type(each, Expression)
         notes.tables[each.name] = [each.name]
     notes.prices["epsilon"] = "epsilon_limit"
@@ -88,10 +89,11 @@ def with_caps(model: ConcreteModel, caps: Mapping[str, float]) -> ConcreteModel:
 
 
 def stated_objectives(model: ConcreteModel) -> list[Objective]:
-    """Return the objectives that count. Of two, one named `emission` is the second.
+    """Return the objectives that wattfront optimises. Of two, one named `emission` comes second.
 
-    Pyomo's solvers take one objective, so a model that declares just two may have deactivated
-    them. An objective in a deactivated block never counts.
+    These are normally the active objectives. Pyomo's solvers accept only one, so users often
+    deactivate the other. If a model declares exactly two, both are therefore returned, active or
+    not. An objective in a deactivated block is never returned.
     """
     reported = outputs(model).tables
     declared = {

@@ -1,8 +1,9 @@
 """Units with several fuels (Lin and Viviani, 1984), each with its valve points (Chiang, 2005).
 
-At a boundary between two ranges either fuel may burn. If one is no worse than the other in both
-cost and emission, nothing is lost by taking it, and the unit's curves are functions of its output.
-Only a unit that can trade cost against emission at a boundary gets variables for its fuel.
+At the boundary between two ranges, either fuel may burn. Usually one of them is no worse than the
+other in both cost and emission. That fuel is then taken, and the unit's cost and emission are
+functions of its output alone. Binary variables for the fuel are added only for a unit whose cheaper
+fuel emits more at some boundary.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -31,11 +32,12 @@ class Range(NamedTuple):
     emission: Curve
 
     def at(self, power: float) -> tuple[float, float]:
+        """Return the hourly cost and emission of this fuel at `power` MW."""
         return self.cost(power), self.emission(power)
 
 
 def add(model: ConcreteModel, scenario: Scenario) -> None:
-    """Add the fuels' curves to `fuel_cost` and `unit_emission`, and name the `fuel` that burns."""
+    """Add the fuels' curves to `fuel_cost` and `unit_emission`, and report which `fuel` burns."""
     options, emits = scenario.options, scenario.has_emission
     units = {u.name: _ranges(u, own.values(), options) for u, own in by_unit(scenario, "fuels")}
     if not units:
@@ -60,7 +62,10 @@ def add(model: ConcreteModel, scenario: Scenario) -> None:
 
 
 def _ranges(unit: ThermalUnit, rows: Iterable[FuelRange], options: Options) -> list[Range]:
-    """Return the ranges that the unit can reach, if only at one point, in rising order."""
+    """Return the unit's fuel ranges in rising order, cut to the unit's limits.
+
+    A range that touches the limits at a single point is kept.
+    """
     origin = {"p_min": unit.p_min} if options.valve_from == "unit" else {}
     found = []
     for row in sorted(rows, key=lambda row: row.p_min):
@@ -90,7 +95,10 @@ def _by_output(
 
 
 def _select(ranges: Sequence[Range], curves: Sequence[Curve], power: Term) -> Term:
-    """A boundary belongs to the better fuel, so that every optimum is attained."""
+    """Return an expression that evaluates the curve of the range in which `power` lies.
+
+    A boundary belongs to the range whose fuel is better there, so that every optimum is attained.
+    """
     if not (half := len(ranges) // 2):
         return curves[0](power)
     lower = _select(ranges[:half], curves[:half], power)
@@ -106,7 +114,11 @@ def _select(ranges: Sequence[Range], curves: Sequence[Curve], power: Term) -> Te
 
 
 def _add_choice(model: ConcreteModel, units: Mapping[str, Sequence[Range]]) -> None:
-    """Add the binary `burns[unit, range, period]`, and `fuel_power`, the loading in that range."""
+    """Add the variables and constraints by which each of the `units` chooses its fuel.
+
+    The binary `burns[unit, range, period]` is 1 for the chosen range. `fuel_power` equals the
+    unit's loading in that range, and is zero in the others.
+    """
     options = model.scenario.options
     loading = model.loading if options.reserve else model.power
     ranges = {(name, k): each for name, own in units.items() for k, each in enumerate(own, 1)}
@@ -144,7 +156,11 @@ def _add_choice(model: ConcreteModel, units: Mapping[str, Sequence[Range]]) -> N
 def _as_chosen(
     model: ConcreteModel, name: str, _: Sequence[Range], t: int, curves: Sequence[Curve]
 ) -> Term:
-    """Return the curve of the range that burns. Each other's value at zero is taken off again."""
+    """Return an expression for the curve of the range that the binaries `burns` choose.
+
+    It sums the curves of all ranges. A range that is not chosen has zero power, so its curve's
+    value at zero is subtracted again.
+    """
     return quicksum(
         curve(model.fuel_power[name, k, t])
         - weighted_sum([(curve(0.0), 1 - model.burns[name, k, t])])

@@ -15,7 +15,7 @@ _ANGLES = TableStyle("Bus angles", numberings=(Numbering("angle|theta|va"),), ab
 
 
 def susceptance(line: Line, base_mva: float) -> float:
-    """Return the MW that a line carries for each degree between its ends."""
+    """Return the MW that a line carries for each degree of angle difference between its ends."""
     return math.radians(base_mva / (line.reactance * (line.tap or 1.0)))
 
 
@@ -66,6 +66,7 @@ def add_flows(model: ConcreteModel, scenario: Scenario, lines: dict[str, Line]) 
 
 
 def _report_flows(model: ConcreteModel, lines: dict[str, Line]) -> None:
+    """Declare the result tables of flows and angles, and how an audit words their violations."""
     ends = {name: (line.from_bus, line.to_bus) for name, line in lines.items()}
     flows = Flows(r"lineflow|line|flow|branch|pf|f", ends, tuple(model.buses))
     limits = {name: line.limit for name, line in lines.items() if line.limit}
@@ -98,6 +99,6 @@ def add_angle_limits(model: ConcreteModel, scenario: Scenario, lines: dict[str, 
 
 
 def _most_injected(model: ConcreteModel, scenario: Scenario) -> float:
-    """Return a bound, in MW, on the sum over the buses of the size of what each injects."""
+    """Return an upper bound, in MW, on the sum of the absolute injections of all buses."""
     plants = most_generated(model)
     return float(plants + sum(max(map(abs, b.demand)) + abs(b.shunt) for b in scenario.buses))

@@ -31,7 +31,11 @@ def add_objectives(model: ConcreteModel) -> None:
 
 
 def _maximize_profit(model: ConcreteModel, revenue: Term, cost: Term) -> None:
-    """`cost` is then an expression, which extends as the objective does."""
+    """Add the objective `profit`, which is `revenue` minus `cost`.
+
+    `cost` becomes an expression. A user can add to `model.cost.expr` just as if it were the
+    objective.
+    """
     model.revenue = Expression(expr=revenue)
     model.cost = Expression(expr=cost)
     model.profit = Objective(expr=model.revenue - model.cost, sense=maximize)

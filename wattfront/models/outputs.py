@@ -28,12 +28,15 @@ class Numbering:
     """The names that are numbered, in order. If it is empty, they are all the names of the table
     that no other numbering lists."""
     number_optional: bool = False
-    """Whether the prefix will do by itself if there is only one name."""
+    """Whether the prefix without a number is accepted as a heading, if there is only one name."""
 
 
 @dataclass(frozen=True)
 class Flows:
-    """Headings made of a prefix and two places, such as `T21`. Swapping them turns the sign."""
+    """Headings made of a prefix and two places, such as `T21` for the flow from area 2 to area 1.
+
+    A heading that names the places in the opposite order gives the flow with the opposite sign.
+    """
 
     prefixes: str
     ends: Mapping[str, tuple[str, str]]
@@ -57,25 +60,28 @@ class TableStyle:
     bare_names: bool = False
     """Whether a name by itself, such as `G1`, heads a column of this table."""
     supplies: str = ""
-    """The `demand` of the carrier whose supply its values are part of. For power, that is
-    `demand`."""
+    """The name of the demand that the table's values help to meet: `demand` for power, or
+    `heat_demand`. It is empty if the values are not part of a supply."""
     all_or_none: bool = False
     """Whether a claim that gives one of its values must give them all."""
     abridged: bool = False
-    """Whether a screen may show only its most telling names, if it has many."""
+    """Whether the terminal may show only the most informative names, if the table has many."""
     limits: Mapping[str, float] = field(default_factory=dict)
     """For each name, the greatest size that its values may have, in either direction."""
 
 
 @dataclass(frozen=True)
 class Labels:
-    """A table of texts. An expression, indexed as for any table, gives each one's place."""
+    """A result table whose values are texts, such as the fuel that each unit burns.
+
+    `component` names an expression of the model. Each of its values is an index into `texts`.
+    """
 
     component: str
     texts: tuple[str, ...]
 
     def text(self, place: float) -> str:
-        """Return the text at `place`, counted from 0; an empty one if there is none."""
+        """Return the text whose index is `place`, or an empty string if that is out of range."""
         return self.texts[round(place)] if -0.5 < place < len(self.texts) - 0.5 else ""
 
 
@@ -97,7 +103,8 @@ TOTALS = {
     "loss": r"(real|active)?(power|transmission|line|system|network|p)?loss(es)?|pl|tl",
     "demand": r"(load|power)?demand|load|pd",
 }
-"""The headings of the usual totals, which hold for any model that has a total of that name."""
+"""The pattern of the headings under which papers print each usual total. A pattern applies to any
+model that has a total of that name."""
 
 
 @dataclass
@@ -108,46 +115,50 @@ class Outputs:
     """
 
     tables: dict[str, list[str]] = field(default_factory=dict)
-    """Result key (`dispatch`, `ties`, `loss`) to the variables or expressions shown under it.
-    Each is indexed by (name, period) or by period alone."""
+    """For each result table, such as `dispatch` or `loss`, the names of the variables or
+    expressions that it shows. Each is indexed by (name, period) or by period alone."""
 
     labels: dict[str, Labels] = field(default_factory=dict)
-    """Result key (`fuel`) to a table that holds texts. It is shown after those of numbers."""
+    """The result tables that hold texts, such as `fuel`. They are shown after those of numbers."""
 
     special: dict[str, SpecialResult] = field(default_factory=dict)
     """The results that carry their own checks and figures, by key (`region`, `wind`)."""
 
     prices: dict[str, str] = field(default_factory=dict)
-    """Price key (`demand`) to the constraint whose multipliers give it, indexed likewise.
-    The price is the change in the objective when the constraint's bound rises by one."""
+    """For each price, such as `demand`, the name of the constraint whose multipliers give it. The
+    price is the change in the objective when the constraint's bound rises by one."""
 
     hidden: list[str] = field(default_factory=list)
     """Variables that follow from the tables, and are not shown."""
 
     states: list[str] = field(default_factory=list)
-    """Variables that linear equalities, taken together, determine from all the others."""
+    """Variables, such as bus angles, that a system of linear equalities determines once all other
+    variables are known."""
 
     implied_bounds: list[str] = field(default_factory=list)
-    """Variables whose bounds follow from the constraints, so that no one need hear of them."""
+    """Variables whose bounds follow from the constraints. Reports do not mention these bounds."""
 
     units: dict[str, str] = field(default_factory=dict)
-    """Name of a variable, expression, constraint or objective to its unit of measure."""
+    """The unit of measure of each variable, expression, constraint and objective, by its name."""
 
     styles: dict[str, TableStyle] = field(default_factory=lambda: {"dispatch": DISPATCH})
-    """Result key to how its table is shown and printed. Read it through `style`."""
+    """The style of each result table. Use `style`, which also covers tables that have none."""
 
     totals: dict[str, str] = field(default_factory=TOTALS.copy)
-    """Objective, result key or price key to the pattern of the headings of its total."""
+    """For each objective, table or price, the pattern of the headings that papers give its
+    total."""
 
     not_hourly: list[str] = field(default_factory=list)
-    """Variables whose terms count toward a total, but toward no single hour's share of it."""
+    """Variables, such as starts, whose terms count toward a total but not toward any one hour."""
 
     breaches: dict[str, str] = field(default_factory=dict)
-    """Constraint to the words that follow its name if it is broken by `{size}`, where "over" and
-    "short" would mislead or need more. `{how}` is the size with its direction."""
+    """For some constraints, the phrase that follows the constraint's name when it is violated, in
+    place of the usual "over" or "short". In the phrase, `{size}` stands for the size of the
+    violation, and `{how}` for the size with its direction."""
 
     conventions: list[dict[str, str]] = field(default_factory=list)
-    """Options under which other papers state the same system, each as for `with_options`."""
+    """Other options under which papers state the same system. Each entry can be passed to
+    `Scenario.with_options`."""
 
     def style(self, table: str) -> TableStyle:
         """Return the style of a table. One that has none is titled by its key."""
@@ -166,6 +177,6 @@ class Outputs:
 
 
 def outputs(model: ConcreteModel) -> Outputs:
-    """Return the notes of `model`. A model that left none has empty ones."""
+    """Return the `Outputs` of `model`, or an empty `Outputs` if the model has none."""
     notes = getattr(model, "outputs", None)
     return notes if isinstance(notes, Outputs) else Outputs()

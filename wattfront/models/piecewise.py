@@ -13,7 +13,7 @@ from wattfront.scenarios.components._unit_curves import by_unit
 
 
 def add(model: ConcreteModel, scenario: Scenario) -> None:
-    """Add to the `fuel_cost` of each unit that has cost points the lines between them."""
+    """Add its piecewise-linear cost to the `fuel_cost` of each unit that has cost points."""
     for unit, points in by_unit(scenario, "cost_points"):
         curve = partial(piecewise_cost, list(points.values()))
         for t in model.periods:
@@ -21,9 +21,11 @@ def add(model: ConcreteModel, scenario: Scenario) -> None:
 
 
 def piecewise_cost(points: Iterable[CostPoint], power: Term) -> Term:
-    """Return the hourly cost at `power` MW. The first and the last line go on past their points.
+    """Return the hourly cost at `power` MW, by linear interpolation between the `points`.
 
-    As a line plus an absolute value for each bend, it needs no variable of its own, convex or not.
+    The first and the last segment are extended beyond their points. The cost is written as a
+    straight line plus an absolute value for each bend. It therefore needs no further variables,
+    even if it is not convex.
     """
     first, *bends, last = ordered = sorted(points, key=lambda point: point.power)
     slopes = [(b.cost - a.cost) / (b.power - a.power) for a, b in pairwise(ordered)]

@@ -1,4 +1,4 @@
-"""Named pollutants, such as SO2 and NOx: each is an objective, with the curve of the emission."""
+"""Named pollutants, such as SO2 and NOx. Each is an objective, with a curve like the emission's."""
 
 from functools import partial
 
@@ -21,7 +21,7 @@ def add(model: ConcreteModel, scenario: Scenario) -> None:
 
     model.unit_pollutant = Expression(list(pollutants), model.units, model.periods, rule=emitted)
     measured_in(model, f"{mass}/h", model.unit_pollutant)
-    # These go first, since papers also head the plain emission "NOx".
+    # The pollutants' headings are tried first, since papers also use "NOx" for the plain emission.
     headings = {name: name.replace("_", "") + "(emissions?)?(level|output)?" for name in pollutants}
     model.outputs.totals = headings | model.outputs.totals
     for pollutant in pollutants:

@@ -11,7 +11,8 @@ def add_ramp_limits(model: ConcreteModel, scenario: Scenario) -> None:
     """Add `ramp[unit, period]`: -ramp_down ≤ change of output ≤ ramp_up, in MW.
 
     A unit whose p_min exceeds its ramp limit could never start or stop. So if units may switch,
-    a start or a stop may step by p_min, and `ramp_up` and `ramp_down` hold the other changes.
+    `ramp` allows such a unit a step of p_min. The further constraints `ramp_up` and `ramp_down`
+    then hold it to its ramp limits, except when it starts or stops.
     """
     switching = scenario.options.switching
     ramp, ramp_up, ramp_down = {}, {}, {}

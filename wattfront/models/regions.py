@@ -19,10 +19,11 @@ class OperatingRegions(SpecialResult):
     """The constraints and variables of the model that state the polygons."""
 
     def departures(self, printed: PrintedValue, periods: int) -> Iterator[Departure]:
-        """Yield each point that no rounding brings into its polygon, with its distance in MW.
+        """Yield each printed point that is outside its polygon, however its digits were rounded.
 
-        A row of the model gives only the distance from the line of one edge. Near a vertex,
-        rounding may even excuse each row in turn although it cannot excuse them all at once.
+        The distance to the polygon is measured directly, in MW. A constraint of the model would
+        give only the distance to the line through one edge. Near a vertex, rounding might also
+        explain the violation of each constraint by itself, although no single point meets them all.
         """
         for name, polygon in self.polygons.items():
             for period in range(1, periods + 1):

@@ -15,7 +15,9 @@ from wattfront.errors import InputError
 from wattfront.models.special import CheckColumn, CrossCheck, SpecialResult
 from wattfront.scenarios import Scenario, WindFarm
 
-# MW. Without it, rounding just above one of the two probability masses would count it all.
+# A shortfall of less than this many MW is not counted. The output is exactly zero, or exactly the
+# rated power, with a positive probability. Without this margin, a value that rounding puts just
+# above either would count all those draws as shortfalls.
 _NEGLIGIBLE = 1e-6
 _SAMPLES = 200_000
 _CONFIDENCE = 0.999
@@ -41,7 +43,7 @@ class Shortfall:
     farm: str
     period: int
     counted_on: float
-    """In MW."""
+    """The wind power that the dispatch counts on, in MW."""
     tolerance: float
     probability: float
     low: float
@@ -52,10 +54,10 @@ class Shortfall:
 
     @property
     def exceeds_tolerance(self) -> bool:
-        """Whether the whole interval lies above the tolerance.
+        """Whether the whole confidence interval lies above the farm's tolerance.
 
-        A dispatch that uses all usable wind sits on the tolerance, so chance alone makes this
-        true for a share (1 - confidence) / 2 of seeds.
+        If a dispatch uses all the usable wind, its true probability equals the tolerance. Chance
+        alone then makes this true for a share (1 - confidence) / 2 of all seeds.
         """
         return self.low > self.tolerance
 
@@ -71,7 +73,7 @@ def estimate_shortfalls(
     """Estimate the shortfall probability of each wind farm in each period.
 
     `source` is a scenario or a model built from one; without wind farms the result is empty.
-    `wind` is a point's table of that name: each farm's MW, in a list over several periods.
+    `wind` gives the MW counted on from each farm: a number, or a list with one for each period.
     """
     if samples < 1 or not 0 < confidence < 1:
         raise InputError("a Monte Carlo check needs samples ≥ 1 and a confidence between 0 and 1")
@@ -142,12 +144,14 @@ class WindShortfalls(SpecialResult):
 
 
 def _draw_outputs(farm: WindFarm, samples: int, rng: np.random.Generator) -> np.ndarray:
+    """Return the farm's output, in MW, at each of `samples` random wind speeds."""
     speed = farm.weibull_scale * rng.weibull(farm.weibull_shape, samples)
     output = np.interp(speed, [farm.cut_in, farm.rated_speed], [0.0, farm.rated_power])
     return np.where(speed > farm.cut_out, 0.0, output)
 
 
 def _interval(hits: int, samples: int, confidence: float) -> tuple[float, float]:
+    """Return the Clopper-Pearson interval for a probability, given `hits` out of `samples`."""
     from scipy.special import betaincinv
 
     tail = (1 - confidence) / 2

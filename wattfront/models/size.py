@@ -1,4 +1,4 @@
-"""What a scenario will need, estimated from its data before any long work."""
+"""Estimates of the memory and time that a scenario's model needs, made before it is built."""
 
 import os
 from contextlib import suppress
@@ -14,16 +14,17 @@ _SECONDS_PER_TERM = 1e-4
 """About how long an idle core takes to build one term, compile it and check it at a point."""
 
 _SWITCHING_TERMS = 8
-"""With its starts, stops and minimum times, a unit that may switch off counts this many times."""
+"""The number of terms that one unit counts for if it may switch off, because of its starts, stops
+and minimum times."""
 
 _PRODUCTS_PER_TERM = 16
-"""So many entries of a loss matrix cost as much as one term."""
+"""The number of entries of a loss matrix that cost as much as one term."""
 
 _CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
 
 
 def count_terms(scenario: Scenario) -> int:
-    """Return the size of the model. One term is the output of one plain unit in one period."""
+    """Return the model's size in terms, where one term is a plain thermal unit in one period."""
     units = len(scenario.units) * (_SWITCHING_TERMS if scenario.options.switching else 1)
     plants = 2 * (len(scenario.hydro) + len(scenario.chp_units)) + len(scenario.heat_units)
     network = (len(scenario.buses) + len(scenario.lines)) * scenario.options.network

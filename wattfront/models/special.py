@@ -9,8 +9,9 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 PrintedValue = Callable[[str, str, int], tuple[float, float, float] | None]
-"""Looks up a claim's value by table, name and period. It returns the value as printed, and then the
-least and the greatest value that round to it. It returns None if the claim does not settle it."""
+"""A function that looks up a value of a claim by table, name and period. It returns the value as
+printed, and then the least and the greatest value that round to it. It returns None if the claim
+does not determine the value."""
 
 Outline = tuple[tuple[float, float], ...]
 """The corners of an area, in their order along its edge."""

@@ -27,7 +27,8 @@ def add(model: ConcreteModel, scenario: Scenario) -> None:
         used = quicksum(loading[name, t] for name in model.units)
         supply = quicksum(model.supply[at(place, t)] for place in places)
         if options.switching and scenario.market is None and _vanishes(supply - used):
-            # The same, given the balance. A row in the statuses alone gives far stronger cuts.
+            # Because supply equals demand, this is equivalent to the general form below. It has
+            # only the on/off variables, which gives far stronger cuts.
             return capacity >= demand + required
         return capacity - used >= required
 
@@ -35,5 +36,6 @@ def add(model: ConcreteModel, scenario: Scenario) -> None:
 
 
 def _vanishes(expression: Term) -> bool:
+    """Return whether the terms of `expression` cancel, so that it is always zero."""
     terms = generate_standard_repn(expression, quadratic=False)
     return bool(terms.is_constant() and terms.constant == 0)

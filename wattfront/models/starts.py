@@ -1,8 +1,8 @@
 """Starts and stops of units that may switch off: minimum times, and what they cost.
 
-`startup`, `shutdown` and `hot_start` are continuous, but the rows leave each only the value that
-`on` implies. A cost would hold them there only while cost is the objective, and the schedule of
-least emission could be charged for starts that never happen.
+`startup`, `shutdown` and `hot_start` are continuous variables, but the constraints force each to
+the value, 0 or 1, that `on` implies. Their costs alone would do that only while cost is the
+objective. The schedule of least emission could then be charged for starts that never happen.
 """
 
 from collections.abc import Iterator, Mapping
@@ -65,13 +65,15 @@ def add_start_costs(model: ConcreteModel, scenario: Scenario) -> None:
 
 
 def _hot_saving(unit: ThermalUnit) -> float:
+    """Return how much less a hot start costs than a cold one, or 0 if the unit has one kind."""
     return 0.0 if unit.cold_startup_cost is None else unit.cold_startup_cost - unit.startup_cost
 
 
 def _hot_stops(unit: ThermalUnit, start: int) -> list[int]:
-    """Return the periods, latest first, such that a start is hot if the unit stopped in one.
+    """Return the periods in which a stop would make a start in period `start` a hot one.
 
-    A unit stops in the first period in which it is off. That may be before period 1.
+    The latest period comes first. A unit is said to stop in the first period in which it is off,
+    and that may be before period 1.
     """
     hours_off = range(max(unit.min_down, 1), unit.min_down + unit.cold_hours + 1)
     stops = [start - hours for hours in hours_off[:start] if hours < start]
@@ -115,7 +117,8 @@ def _add_shutdowns(model: ConcreteModel, units: _Units) -> None:
 def _add_minimum_times(model: ConcreteModel, units: _Units) -> None:
     """Add `min_up` and `min_down`, the inequalities of Rajan and Takriti (2005).
 
-    While a spell that began before period 1 is still too short to end, the row fixes the status.
+    If a unit started or stopped shortly before period 1, the constraint fixes its status until its
+    minimum time has passed.
     """
 
     def recent(event: Var, name: str, t: int, hours: int) -> Term:
@@ -168,7 +171,8 @@ def _add_hot_starts(model: ConcreteModel, units: _Units) -> None:
     once = {index: quicksum(own) <= stopped(*index) for index, own in by_stop.items()}
     _add_rows(model, "hot_if_stop", once)
 
-    # A start takes the latest stop. Stops are a whole cycle apart, so one row covers that long.
+    # Force each start to be matched with the latest stop before it. Two stops are at least the
+    # minimum up time plus the minimum down time apart, so one constraint covers that many periods.
     forced = {}
     for (name, t), own in stops.items():
         cycle = max(units[name].min_up, 1) + max(units[name].min_down, 1)
@@ -183,10 +187,14 @@ def _add_hot_starts(model: ConcreteModel, units: _Units) -> None:
 
 
 def _add_event(model: ConcreteModel, name: str, *index: Any) -> None:
+    """Add a variable between 0 and 1 that marks an event, such as a start.
+
+    Results do not show it.
+    """
     model.add_component(name, event := Var(*index, bounds=(0, 1)))
     measured_in(model, "", event)
     model.outputs.hidden.append(name)
-    # Papers differ on whether an hour's cost has its start-ups.
+    # Papers differ on whether the cost of an hour includes the start-ups in that hour.
     model.outputs.not_hourly.append(name)
 
 

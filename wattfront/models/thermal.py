@@ -95,7 +95,10 @@ def add_emission(model: ConcreteModel, scenario: Scenario) -> None:
 def while_running(
     model: ConcreteModel, name: str, period: int, curve: Callable[[Term], Term]
 ) -> Term:
-    """Return `curve` at the loading of a unit. It counts for nothing while the unit is off."""
+    """Return `curve` at a unit's loading while the unit runs, and zero while it is off.
+
+    The loading is the unit's output, plus any reserve that it sells.
+    """
     options = model.scenario.options
     running = curve((model.loading if options.reserve else model.power)[name, period])
     if not options.switching:
@@ -103,7 +106,8 @@ def while_running(
     # A unit that is off has no loading, so this equals on × curve. Unlike that product, it
     # is a sum of terms in one variable each, on which bounds can be proven.
     refund = weighted_sum([(curve(0.0), 1 - model.on[name, period])])
-    # Negated, the curve stays one sum of its own, and so cancels exactly.
+    # Written with a negation, Pyomo keeps the curve as a sum of its own. The refund then cancels it
+    # exactly, without a rounding error, when the unit is off.
     return -(refund - running)
 
 

@@ -9,8 +9,8 @@ from wattfront.scenarios import Scenario
 def add_prohibited_zones(model: ConcreteModel, scenario: Scenario) -> None:
     """Keep each output out of its zones: `prohibited_zone[unit, "low-high", period]`.
 
-    Stated as a distance from the zone's middle, it needs no binary variable, and its violation
-    is the distance in MW to the nearest allowed output.
+    The constraint requires a least distance from the middle of the zone. It therefore needs no
+    binary variable, and its violation is the distance in MW to the nearest allowed output.
     """
     zones = {
         (unit.name, f"{low:.15g}-{high:.15g}"): (low, high)

@@ -1,7 +1,7 @@
 """Typed, validated scenario data; its readers and writers; and the bundled test systems.
 
-`Scenario` and what needs it are imported on first use. Composing `Scenario` imports the components
-of other packages, and those import this package in turn.
+`Scenario`, and the names that depend on it, are imported on first use. This avoids a circular
+import: composing `Scenario` imports the components of other packages, which import this package.
 """
 
 from functools import partial

@@ -1,4 +1,7 @@
-"""The checks that follow from what fields and tables declare. Components add their own."""
+"""The checks that follow from the declarations of fields and tables, such as `at_most`.
+
+Each component adds further checks of its own with `@check`.
+"""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -16,11 +19,12 @@ from wattfront.scenarios.component import (
 )
 from wattfront.scenarios.fields import all_fields, has_own_names, specs, tables
 
-_MOST_SUGGESTIONS = 50  # each costs a pass over all names
+# The search for a similar name reads all names, so it is made only this often for a table.
+_MOST_SUGGESTIONS = 50
 
 
 class Inconsistent(ValueError):
-    """Carries the faults of a scenario through pydantic."""
+    """The error that lists all faults of a scenario. Pydantic passes it on as a `ValueError`."""
 
     def __init__(self, found: list[Fault]) -> None:
         super().__init__("; ".join(f"{'.'.join(map(str, f.path))}: {f.cause}" for f in found))
@@ -39,6 +43,7 @@ def faults(scenario: Component) -> Iterator[Fault]:
 
 
 def _size(scenario: Component) -> Iterator[Fault]:
+    """Refuse a required table that is empty, and a scenario that exceeds the limits on size."""
     plants = 0
     for table, part in tables(type(scenario)).items():
         if specs(type(scenario))[table].required and getattr(scenario, table) == ():
@@ -68,6 +73,7 @@ def _unique_names(scenario: Component) -> Iterator[Fault]:
 
 
 def _ordered_limits(scenario: Component) -> Iterator[Fault]:
+    """Refuse a value that exceeds the field that its declaration names in `at_most`."""
     for owner, spec in all_fields(type(scenario)):
         low, high = spec.key, spec.at_most
         for path, holder in holders(scenario, owner) if high else ():
@@ -77,7 +83,7 @@ def _ordered_limits(scenario: Component) -> Iterator[Fault]:
 
 
 def _demand(scenario: Component) -> Iterator[Fault]:
-    """The demand is given once: as a total, or for each row of a table of places."""
+    """Require the demand to be given in one way: as a total, or for each area or bus."""
     places = [table for table, part in tables(type(scenario)).items() if "demand" in specs(part)]
     if not known(scenario.demand, *(getattr(scenario, table) for table in places)):
         return
@@ -94,9 +100,11 @@ def _demand(scenario: Component) -> Iterator[Fault]:
 
 
 def _series_lengths(scenario: Component) -> Iterator[Fault]:
+    """Require each field that varies over time to have one value for each period."""
     periods = scenario.periods
     for owner, spec in all_fields(type(scenario)):
-        # `_demand` speaks of a demand that is missing, or that stands beside those of places.
+        # `_demand` already reports a demand that is missing, and a total that is given beside the
+        # demands of areas or buses.
         is_demand = spec.key == "demand"
         if not (periods and spec.series) or (is_demand and not owner):
             continue
@@ -109,6 +117,7 @@ def _series_lengths(scenario: Component) -> Iterator[Fault]:
 
 
 def _references(scenario: Component) -> Iterator[Fault]:
+    """Refuse a name that is not in the table that its field `refers_to`."""
     strangers: Counter[str] = Counter()
     for owner, spec in all_fields(type(scenario)):
         table = spec.refers_to

@@ -11,7 +11,8 @@ Path = tuple[str | int, ...]
 """Keys and indices that lead to a value, such as `("units", 2, "p_min")`."""
 
 UNREADABLE: Any = object()
-"""Stands for a value that failed its own validation, and was reported there."""
+"""The placeholder for a value that failed validation. Its error has been reported already, so
+checks skip it."""
 
 LABELS = ("name", "description", "citation", "notes", "siblings", "requires", "measures")
 """The fields that describe a scenario and do not change its problem."""
@@ -79,7 +80,9 @@ class Component(Part):
     component: ClassVar[ComponentSpec]
 
     version: Literal[1] = field("", "Version of the scenario format.", 1)
-    name: Name = field("", "Name shown in results; a file gives its own by default.", "scenario")
+    name: Name = field(
+        "", "Name shown in results. The default is the name of the file.", "scenario"
+    )
     description: Text = field("", "One line on what the system is.", "")
     citation: Text = field("", "Where the data was published.", "")
     notes: Text = field("", "Known discrepancies and other remarks.", "")
@@ -94,7 +97,7 @@ class Component(Part):
     )
     demand: NonNegativeSeries = field(
         "MW",
-        "Demand in each period. Areas have their own instead; buses share it in proportion.",
+        "Total demand in each period. Buses share it by their loads. With areas, omit it.",
         (),
         series="demand",
         headings="load pd loaddemand powerdemand",
@@ -103,20 +106,23 @@ class Component(Part):
     options: Any = None
 
     def demands(self) -> Iterator[tuple[str | None, tuple[float, ...]]]:
-        """Yield each place that has a power balance, with its demand. None is the whole system."""
+        """Yield each place that has a power balance, with its demand in MW for each period.
+
+        A place is an area or a bus. If the whole system has one balance, its place is None.
+        """
         yield None, self.demand
 
     def place_of(self, plant: Any) -> str | None:
-        """Return the place whose power balance a plant feeds."""
+        """Return the area or bus that a plant feeds, or None if the system has one balance."""
         return None
 
     def power_range(self, plant: Any) -> tuple[float, float]:
-        """Return the least and the greatest output, in MW, of a running plant in the losses."""
+        """Return the least and the greatest output, in MW, of a running plant that B covers."""
         return plant.p_min, plant.p_max
 
     @property
     def place_table(self) -> str:
-        """The table that has the places, if they have names."""
+        """The name of the table that lists the places, if there are any: `areas` or `buses`."""
         return "areas"
 
     @property
@@ -138,7 +144,7 @@ class Component(Part):
 
 
 def known(*values: object) -> bool:
-    """Return whether all `values` could be read. One that could not is reported already."""
+    """Return whether none of the `values` is `UNREADABLE`, so that a check may use them."""
     return all(value is not UNREADABLE for value in values)
 
 
@@ -149,7 +155,10 @@ def rows(scenario: Component, table: str) -> Sequence[Any]:
 
 
 def names(scenario: Component, table: str) -> dict[str, None] | None:
-    """Return the names in a table, in order; None if some are unreadable."""
+    """Return the names of a table's rows, in order, as the keys of a dictionary.
+
+    Return None if the table, or any name in it, could not be read.
+    """
     found = getattr(scenario, table)
     if known(found) and known(*(row.name for row in found)):
         return dict.fromkeys(row.name for row in found)
@@ -157,7 +166,11 @@ def names(scenario: Component, table: str) -> dict[str, None] | None:
 
 
 def holders(scenario: Component, owner: str) -> Iterator[tuple[Path, Any]]:
-    """Yield the rows of a table, a section if it is there, or for no `owner` the scenario."""
+    """Yield each object that holds the fields of `owner`, with the path to that object.
+
+    For a table, these objects are its rows. For a section, such as `market`, the object is the
+    section, if the scenario has it. For an empty `owner`, it is the scenario itself.
+    """
     if not owner:
         yield (), scenario
     elif specs(type(scenario))[owner].kind == "table":
@@ -170,7 +183,10 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 class Hook(Generic[_Function]):
-    """A decorator that attaches functions of one purpose to components."""
+    """A decorator that registers a function, such as a check, for a component.
+
+    Each instance keeps the functions of one purpose. `check` and `oddity` below are examples.
+    """
 
     def __init__(self) -> None:
         self._functions: dict[type, list[_Function]] = {}
@@ -183,15 +199,15 @@ class Hook(Generic[_Function]):
         return attach
 
     def of(self, scenario: Component) -> Iterator[_Function]:
-        """Yield the functions of all the components of `scenario`."""
+        """Yield the functions that are registered for any component of `scenario`."""
         for component in type(scenario).__mro__:
             yield from self._functions.get(component, ())
 
 
 completion: Hook[Callable[[Any], dict[str, Any]]] = Hook()
-"""`@completion(MyComponent)` marks a function that takes the scenario and returns new values for
-top-level fields, to fill in what the user may leave out. It runs before the checks, and like them
-on partly unreadable data too."""
+"""`@completion(MyComponent)` marks a function that fills in what the user may leave out. The
+function takes the scenario and returns new values for top-level fields. It runs before the checks.
+Like a check, it must ask whether a value is `known` before using it."""
 
 check: Hook[Callable[[Any], Iterator[Fault]]] = Hook()
 """`@check(MyComponent)` marks a function that takes the scenario and yields a `Fault` for each
@@ -214,7 +230,10 @@ returns the values of those top-level fields for which `grows` is not enough, or
 
 
 def complete(scenario: Component) -> None:
-    """Apply the completions to a scenario that is being made."""
+    """Fill in what the user left out, by running the `@completion` functions on `scenario`.
+
+    This changes the frozen scenario in place, so call it only while the scenario is being built.
+    """
     for rule in completion.of(scenario):
         for attribute, value in rule(scenario).items():
             object.__setattr__(scenario, attribute, value)

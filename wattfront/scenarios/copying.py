@@ -1,7 +1,7 @@
 """A system copied several times, as papers make 160 or 640 units out of 10.
 
-The plants are copied, and so are the rows that refer to them. All copies serve the same places,
-so every other quantity of power, such as a demand or the limit of a tie, is multiplied.
+The plants are copied, and so are the rows that refer to them. Areas and buses are not copied, so
+every other quantity of power, such as a demand or a tie's limit, is multiplied instead.
 """
 
 import re
@@ -18,19 +18,26 @@ from wattfront.scenarios.values import to_number
 
 _Scenario = TypeVar("_Scenario", bound=Component)
 _Names = dict[str, list[dict[str, str]]]
-"""By table and copy: each row's name in the original to its name in that copy."""
+"""The new names of copied rows: `names[table][copy][original name]` is the name in that copy."""
 
 _NUMBERED = re.compile(r"(.*?)([0-9]+)([^0-9]*)")
 
 
 class Copying(Part):
-    """The key of a scenario file that is applied on reading. No scenario keeps it."""
+    """The declaration of the key `copies` in a scenario file.
+
+    The copies are made while the file is read, so `Scenario` itself has no such field.
+    """
 
     copies: int = field("", "How many times the system is taken.", 1)
 
 
 def copied(scenario: _Scenario, copies: object) -> _Scenario:
-    """Return `scenario` taken `copies` times, which may be text. Raises `ValueError`."""
+    """Return a scenario that consists of `copies` copies of this one.
+
+    `copies` is a whole number, or text that holds one. Raises `ValueError` if it is not, or if the
+    result would be too large.
+    """
     number = to_number(copies)
     if not (number >= 1 and number % 1 == 0):
         raise ValueError(f"expected a whole number of at least 1, not {number:g}")
@@ -63,9 +70,12 @@ def copied(scenario: _Scenario, copies: object) -> _Scenario:
 
 
 def _repeated_tables(schema: type[Component]) -> list[str]:
-    """Return the tables of plants, and those whose rows refer to a table that is returned."""
+    """Return the tables whose rows are copied: those of plants, and those that refer to them.
+
+    A table that refers to plants only through another table is included.
+    """
     found = [table for table, part in tables(schema).items() if part.table.plants]
-    for table in found:  # It grows on the way.
+    for table in found:  # The loop also visits the tables that it appends.
         for owner, spec in all_fields(schema):
             if spec.refers_to == table and owner in tables(schema) and owner not in found:
                 found.append(owner)
@@ -73,7 +83,7 @@ def _repeated_tables(schema: type[Component]) -> list[str]:
 
 
 def _multiply(values: dict[str, Any], part: type[Part], count: int) -> None:
-    """Scale the fields of something that all copies share."""
+    """Scale, in place, the fields of a section or row that all `count` copies share."""
     for key, spec in specs(part).items():
         if (power := spec.copies_exponent) and (value := values[key]) is not None:
             factor = count**power
@@ -84,7 +94,7 @@ def _multiply(values: dict[str, Any], part: type[Part], count: int) -> None:
 def _renamed(
     row: Mapping[str, Any], table: str, part: type[Part], names: _Names, copy: int
 ) -> dict[str, Any]:
-    """Return a row as it stands in one copy, where it refers to rows of the same copy."""
+    """Return a row for one copy, with its own name and the names that it refers to replaced."""
     new = dict(row)
     for key, spec in specs(part).items():
         named_in = spec.refers_to or (table if key == "name" else "")
@@ -94,7 +104,12 @@ def _renamed(
 
 
 def _new_names(scenario: Component, repeated: Sequence[str], count: int) -> _Names:
-    """Number the copies on where the rows are numbered, and else give them a suffix."""
+    """Return the name that each copied row has in each copy.
+
+    Rows that are numbered in order keep counting, so the second copy of G1 to G10 is G11 to G20.
+    Other rows get a suffix, as in `North_2`. If two plants would then have the same name, all rows
+    get a suffix, with as many underscores as make the names distinct.
+    """
     parts = tables(type(scenario))
     own = {t: [row.name for row in rows(scenario, t)] for t in repeated if has_own_names(parts[t])}
     lasts = {0}
@@ -118,14 +133,17 @@ def _new_names(scenario: Component, repeated: Sequence[str], count: int) -> _Nam
 
 
 def _first_number(names: Sequence[str]) -> int | None:
-    """Return the number in the first name, if each later name has the next number."""
+    """Return the number in the first name if the names are numbered consecutively, or else None."""
     numbers = [int(match[2]) for name in names if (match := _NUMBERED.fullmatch(name))]
     in_order = numbers and numbers == list(range(numbers[0], numbers[0] + len(names)))
     return numbers[0] if in_order else None
 
 
 def _numbered(names: Sequence[str], before: int) -> dict[str, str]:
-    """Give `names` the numbers that follow `before`, with any leading zeros kept."""
+    """Map each name to one with a new number, counting from `before` + 1.
+
+    Leading zeros are kept.
+    """
     matches = filter(None, map(_NUMBERED.fullmatch, names))
     return {
         match[0]: f"{match[1]}{number:0{len(match[2])}}{match[3]}"

@@ -1,4 +1,4 @@
-"""`export`: a scenario as files that people can edit and `load` reads back equal."""
+"""Writing a scenario as files that people can edit, and that `load` reads back unchanged."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -25,11 +25,12 @@ _NOT_WRITTEN = (".csv", ".xls", ".ods", ".json")
 
 
 def export(scenario: Scenario | File, path: File, *, overwrite: bool = False) -> tuple[Path, ...]:
-    """Write a scenario as editable files, and return them; the one to load comes first.
+    """Write a scenario as editable files, and return their paths. The file to load comes first.
 
-    A `path` that ends in `.xlsx` gives a workbook, and one that ends in `.toml` a single file.
-    Any other is a folder, for `scenario.toml` and a CSV file for each table. Unless `overwrite`
-    is set, nothing is written if a file with other content would be replaced.
+    A `path` that ends in `.xlsx` gives a workbook, and one that ends in `.toml` gives a single
+    file. Any other `path` is a folder, which receives `scenario.toml` and a CSV file for each
+    table. Unless `overwrite` is set, nothing is written if a file with other content would be
+    replaced.
     """
     scenario, path = load(scenario), Path(path)
     suffix = path.suffix.lower()
@@ -54,6 +55,7 @@ def export(scenario: Scenario | File, path: File, *, overwrite: bool = False) ->
 
 
 def _holds_other(file: Path, content: bytes) -> bool:
+    """Return whether `file` exists with other content than `content`, or cannot be read."""
     if not os.path.lexists(file):
         return False
     try:
@@ -63,7 +65,10 @@ def _holds_other(file: Path, content: bytes) -> bool:
 
 
 def _settings(scenario: Scenario) -> dict[str, Any]:
-    """Return all that is no table. Every option is shown, so that it can be found and changed."""
+    """Return the scenario's values and sections, without its tables.
+
+    Options are included even at their defaults, so that a user can find and change them.
+    """
     settings: dict[str, Any] = {"version": scenario.version, "name": scenario.name}
     settings |= _values(scenario, scenario)
     data = portable_data(scenario)
@@ -77,7 +82,7 @@ def _settings(scenario: Scenario) -> dict[str, Any]:
 
 
 def _values(part: Part, scenario: Scenario) -> dict[str, Any]:
-    """Return the fields of `part` that are not at their defaults and stand in no table."""
+    """Return the fields of `part` that differ from their defaults and are not written as tables."""
     values = {}
     for key, spec in specs(type(part)).items():
         value = getattr(part, spec.attribute)
@@ -88,11 +93,16 @@ def _values(part: Part, scenario: Scenario) -> dict[str, Any]:
 
 
 def _is_hourly(spec: Spec, scenario: Scenario) -> bool:
-    """Whether a field is written in a table by hour. One period's demand needs no table."""
+    """Return whether a field is written in a table that has a row for each hour.
+
+    The exception among such fields is the demand table of a single period, whose values are written
+    as plain numbers.
+    """
     return bool(spec.series) and (scenario.periods > 1 or spec.series not in specs(Scenario))
 
 
 def _inline(scenario: Scenario) -> dict[str, Any]:
+    """Return the tables and hourly values in the form in which a single TOML file holds them."""
     keys = {
         key
         for key, spec in specs(Scenario).items()
@@ -107,7 +117,9 @@ def _inline(scenario: Scenario) -> dict[str, Any]:
             for term in map(terms(part).__getitem__, part.table.essential):
                 if record.keys().isdisjoint(term):  # A table without any cost is refused.
                     record |= {key: 0.0 for key in term if not specs(part)[key].rare}
-            for key in row.model_extra or ():  # One such key alone is taken for a misprint.
+            # The reader takes a pollutant with only one coefficient for a misprint, so write them
+            # all.
+            for key in row.model_extra or ():
                 term = terms(part)[specs(part)[key].term]
                 record |= {k: getattr(row, k) for k in term if not specs(part)[k].rare}
             for key, value in record.items():
@@ -139,6 +151,10 @@ def _tables(scenario: Scenario) -> dict[str, Rows]:
 
 
 def _records(parts: Sequence[TableRow], scenario: Scenario) -> Rows:
+    """Return a row of headings, and a row of cells for each of `parts`.
+
+    Unused columns are omitted.
+    """
     kind = row_type(parts)
     fields = specs(kind)
     used = {"name"} | {
@@ -174,6 +190,7 @@ def _numbered(name: str, scenario: Scenario, index: int) -> str:
 
 
 def _folder(scenario: Scenario) -> dict[str, str]:
+    """Return the text of each file of an exported folder, by the file's name."""
     written = _tables(scenario)
     settings = _settings(scenario) | {name: f"{name}.csv" for name in written}
     sets = []
@@ -197,6 +214,7 @@ def _toml(data: dict[str, Any]) -> str:
 
 
 def _sheets(scenario: Scenario) -> dict[str, Rows]:
+    """Return the rows of each sheet of an exported workbook, by the sheet's name."""
     settings: Rows = [["key", "value"]]
     for key, value in _settings(scenario).items():
         if isinstance(value, dict):

@@ -14,9 +14,12 @@ Kind = Literal[
 
 
 class Spec(NamedTuple):
+    """Everything that is declared about one field: its name, type, unit, default and traits."""
+
     key: str
     """The field's name in files."""
     attribute: str
+    """The field's name in Python. It differs from `key` for a keyword such as `from`."""
     kind: Kind
     unit: str
     description: str
@@ -39,7 +42,10 @@ class Spec(NamedTuple):
 
     @property
     def copies_exponent(self) -> int:
-        """The power of the number of copies by which the field is multiplied, if they share it."""
+        """The exponent e such that n copies of a system multiply this field by n ** e.
+
+        It applies only to fields that all copies share, such as the demand.
+        """
         return int(self.unit in ("MW", "MWth")) if self.grows is None else self.grows
 
     @property
@@ -51,7 +57,7 @@ class Spec(NamedTuple):
 
 @cache
 def specs(part: type[Part]) -> Mapping[str, Spec]:
-    """Return the fields of a part by their names in files, in the order declared."""
+    """Return the `Spec` of each field of `part`, keyed by its name in files, in declared order."""
     found = {}
     for attribute, info in part.model_fields.items():
         annotation = _bare(info.annotation)
@@ -74,7 +80,10 @@ def specs(part: type[Part]) -> Mapping[str, Spec]:
 
 @cache
 def tables(scenario: type[Part]) -> Mapping[str, type[TableRow]]:
-    """Return the class of the rows of each table that has a column for each field."""
+    """Return the row class of each table of a scenario class, keyed by the table's name.
+
+    `losses` is not included, because its entries hold matrices and are not rows of columns.
+    """
     fields = specs(scenario).values()
     return {s.key: s.part for s in fields if s.kind == "table" and issubclass(s.part, TableRow)}
 
@@ -86,7 +95,10 @@ def sections(scenario: type[Part]) -> Mapping[str, type[Part]]:
 
 
 class Located(NamedTuple):
-    """A field, with the table or section that has it; an empty `owner` is the scenario itself."""
+    """A field, with the name of the table or section that owns it.
+
+    `owner` is empty for a field at the top level of the scenario.
+    """
 
     owner: str
     spec: Spec
@@ -106,7 +118,7 @@ def all_fields(scenario: type[Part]) -> tuple[Located, ...]:
 
 @cache
 def series_tables(scenario: type[Part]) -> Mapping[str, list[Located]]:
-    """Return the fields of each table that has a row for each period."""
+    """Return the fields that vary over time, grouped by the hourly table that holds them."""
     found: dict[str, list[Located]] = {}
     for located in all_fields(scenario):
         if located.spec.series:
@@ -116,7 +128,10 @@ def series_tables(scenario: type[Part]) -> Mapping[str, list[Located]]:
 
 @cache
 def terms(part: type[Part]) -> Mapping[str, tuple[str, ...]]:
-    """Return the fields that make each term of a curve, and so stand together in a table."""
+    """Return the keys of the coefficients in each term of a curve, such as `cost` or `valve`.
+
+    The columns of one term are written together in a table.
+    """
     found: dict[str, tuple[str, ...]] = {}
     for key, spec in specs(part).items():
         if spec.term:
@@ -125,18 +140,24 @@ def terms(part: type[Part]) -> Mapping[str, tuple[str, ...]]:
 
 
 def row_type(rows: Sequence[TableRow]) -> type[TableRow]:
-    """Return the class that declares every field of these rows, of which there are some."""
+    """Return a class that declares every field of these rows, including their pollutants.
+
+    There must be at least one row.
+    """
     return type(rows[0]).with_fields(key for row in rows for key in row.model_extra or ())
 
 
 def has_own_names(part: type[Part]) -> bool:
-    """Whether the rows have a field `name` that is theirs, and not that of another table's row."""
+    """Return whether the field `name` of these rows names the row itself.
+
+    That is so for a unit. It is not so for a fuel range, whose `name` refers to a unit.
+    """
     name = specs(part).get("name")
     return name is not None and not name.refers_to
 
 
 def _bare(annotation: Any) -> Any:
-    """Strip constraints and `| None`."""
+    """Return the plain type in an annotation, without its constraints and without `| None`."""
     while get_origin(annotation) in (Annotated, Union, UnionType):
         annotation = next(arg for arg in get_args(annotation) if arg is not NoneType)
     return annotation

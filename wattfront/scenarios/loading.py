@@ -88,9 +88,9 @@ def load(
         loss_b0: The linear loss coefficients, their file, or `none`.
         loss_b00: The constant loss, in MW unless a base is given.
         cost_order: `constant-first` or `quadratic-first`, for columns headed a, b, c.
-        emission_order: The same for columns headed α, β, γ.
-        columns: The field that each of these headings stands for, or `ignore`.
-        headings: The field of each column of the units, in order, or `ignore`.
+        emission_order: `constant-first` or `quadratic-first`, for columns headed α, β, γ.
+        columns: Maps a heading in the source to the field that it stands for, or to `ignore`.
+        headings: For each column of the table of units, in order, its field or `ignore`.
         table: The sheet or variable that holds the units.
         base_mva: Base of per-unit data. Columns whose headings say MW stay as they are.
         loss_base_mva: Base of B and B00, if only they are per unit.
@@ -166,7 +166,8 @@ def _read(
     scenario = _as_variant(assemble(document, context), source, given)
     was_read = "demand" in given and "demand" not in changes
     if was_read and (copies or "copies" in (key.strip().casefold() for key in changes)):
-        # Unlike the demand in a source, one that is given beside it is that of all copies.
+        # A demand in the source is that of one copy. A demand that the caller gives is that of all
+        # copies together, so it is set again after copying.
         changes["demand"] = scenario.total_demand
     if copies:
         scenario = _copied(scenario, copies)
@@ -201,7 +202,10 @@ def _fault_after(
     changes: dict[str, object],
     answers: dict[str, Any],
 ) -> str | None:
-    """Say why `source` is not read with these answers; None if it is, or only lacks a demand."""
+    """Try reading `source` with the suggested `answers`, and return the first error that remains.
+
+    Return None if it can then be read, or if all that it still lacks is a demand.
+    """
     answers, report = dict(answers), _report_on(source)
     if "columns" in answers and "columns" in choices:
         answers["columns"] = cast(dict[str, str], choices["columns"].value) | answers["columns"]
@@ -224,20 +228,24 @@ def _copied(scenario: Scenario, copies: SourceEntry) -> Scenario:
 
 
 def _entries(**keywords: object) -> dict[str, SourceEntry]:
+    """Return an entry for each keyword that is not None, with its option's name as its place."""
     return {
         key: SourceEntry(value, option(key)) for key, value in keywords.items() if value is not None
     }
 
 
 def _as_path(value: object) -> object:
-    """Make a path of what names a file, so that it is not looked for beside the scenario."""
+    """Return `value` as a `Path` if it names a file, and otherwise unchanged.
+
+    The readers look for a plain string beside the scenario file, but take a `Path` as it is.
+    """
     if isinstance(value, os.PathLike) or (isinstance(value, str) and names_table(value)):
         return Path(value)
     return value
 
 
 def _peak(demand: object) -> float | None:
-    """Return the greatest of the demands that are given as numbers."""
+    """Return the greatest value of `demand`, or None if the demand is not given as numbers."""
     with suppress(ValueError):
         return max(read_value(specs(Scenario)["demand"], demand), default=None)
     return None
@@ -246,6 +254,10 @@ def _peak(demand: object) -> float | None:
 def _open(
     source: File | Data, choices: dict[str, SourceEntry], peak: float | None, report: ReadingReport
 ) -> tuple[SourceDocument, Context]:
+    """Read `source` into a document, with the reader that suits its kind.
+
+    The returned context has the source's own reading choices, overridden by `choices`.
+    """
     given = {f"reading.{key}": entry for key, entry in choices.items()}
     context = Context(read_choices(given, report), report, peak=peak)
     reading = context.reading
@@ -267,9 +279,9 @@ def _open(
 
 
 def _readable(path: Path, choices: Mapping[str, SourceEntry]) -> Path:
-    """Return `path`, unless it is in a format that is not read.
+    """Return `path`, or raise InputError if it is in a format that wattfront does not read.
 
-    A user who names the columns or the table of such a file has said what it means.
+    If the user has named the file's columns or its table, the file is not refused for its content.
     """
     refuse_foreign(path, by_content=not choices.keys() & {"columns", "headings", "table"})
     return path
@@ -282,6 +294,7 @@ def _document(contents: Contents, name: str, context: Context) -> SourceDocument
 
 
 def _locate(source: File, choices: Mapping[str, SourceEntry], report: ReadingReport) -> Path:
+    """Return the file or folder that `source` stands for, which may be a bundled system's file."""
     text = os.fspath(source)
     path = Path(text)
     exists = bool(text.strip()) and os.path.lexists(path)
@@ -307,6 +320,7 @@ def _locate(source: File, choices: Mapping[str, SourceEntry], report: ReadingRep
 def _add_losses(
     document: SourceDocument, entries: dict[str, SourceEntry], context: Context
 ) -> None:
+    """Put the loss terms that the caller gave into the document, in place of the source's own."""
     report = context.report
     given = {"b" if key == "losses" else key.removeprefix("loss_"): e for key, e in entries.items()}
     if "b" in given:
@@ -335,12 +349,17 @@ def _add_losses(
 
 
 def _add_demand(document: SourceDocument, changes: dict[str, object], context: Context) -> None:
-    """Move a demand from `changes` into the document, unless it only alters the one there."""
+    """Move the caller's demand from `changes` into the document, where it is read with the rest.
+
+    If the demand is given as numbers and the source has a demand too, it stays in `changes`, and is
+    applied afterwards as `--set demand=...` would be.
+    """
     demand = changes.get("demand")
     has_own = "demand" in document.entries or "areas" in document.entries
     own = document.entries.get("demand")
     if own and isinstance(own.value, list) and document.folder is None:
-        has_own = "areas" in document.entries  # Such a list is often one of separate cases.
+        # A list of demands in a script often holds separate cases, and not periods.
+        has_own = "areas" in document.entries
     if _names_a_variable(demand, context) and not has_own:
         document.chosen["demand"] = str(changes.pop("demand"))
     elif isinstance(path := _as_path(demand), Path) or hasattr(demand, "columns"):
@@ -352,7 +371,10 @@ def _add_demand(document: SourceDocument, changes: dict[str, object], context: C
 
 
 def _other_demands(changes: Mapping[str, object]) -> dict[str, object]:
-    """Return the demands in `changes` but that for power. The source need not have them."""
+    """Return the demands in `changes` for anything but power, such as `heat_demand`.
+
+    The source then need not give these demands itself.
+    """
     found = {}
     for key, value in changes.items():
         spec = specs(Scenario).get(key.strip().casefold().replace("-", "_"))
@@ -365,7 +387,7 @@ def _other_demands(changes: Mapping[str, object]) -> dict[str, object]:
 
 
 def _names_a_variable(value: object, context: Context) -> bool:
-    """Whether `value` is no file and no number, and so may name a part of the source."""
+    """Return whether `value` names a variable, sheet or row of the source, and not a file."""
     if not isinstance(value, str) or os.path.lexists(value):
         return False
     return (

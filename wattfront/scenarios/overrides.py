@@ -27,14 +27,17 @@ _Scenario = TypeVar("_Scenario", bound=Component)
 
 
 class _Target(NamedTuple):
-    """The places that one key sets."""
+    """The field that one key of `--set` names, and the path of every value that the key changes."""
 
     spec: Spec
     paths: list[Path]
 
 
 def override(scenario: _Scenario, changes: Mapping[str, object]) -> _Scenario:
-    """Return `scenario` with `changes` made: `copies` before all others, `demand_scale` after."""
+    """Return a copy of `scenario` with the `changes` made, or raise InputError with every fault.
+
+    `copies` is applied before all other keys, and `demand_scale` after them.
+    """
     changes = dict(changes)
     for key in [key for key in changes if _word(key) == "copies"]:
         try:
@@ -72,6 +75,7 @@ def override(scenario: _Scenario, changes: Mapping[str, object]) -> _Scenario:
 
 
 def _word(key: str) -> str:
+    """Return a key in its standard spelling: in lower case, with underscores for hyphens."""
     return key.strip().casefold().replace("-", "_")
 
 
@@ -82,6 +86,7 @@ def _place_tables(scenario: Component) -> list[str]:
 
 
 def _set_demand(data: dict[str, Any], scenario: Component, demand: tuple[float, ...]) -> None:
+    """Set the total demand in `data`. Areas or buses share it in proportion to their demands."""
     if len(demand) != scenario.periods:
         raise ValueError(
             f"{scenario.name} has {scenario.periods} period(s), so it takes as many values, "
@@ -112,7 +117,7 @@ def _scale_demand(data: dict[str, Any], scenario: Component, factor: float) -> N
 
 
 def plain_keys(schema: type[Component]) -> dict[str, Located]:
-    """Return the field behind each key that names no row or section."""
+    """Return the keys of `--set` that need no prefix, such as `losses`, each with its field."""
     keys = {}
     for owner, spec in all_fields(schema):
         if owner == "options" or not (owner or spec.key in (*LABELS, "version")):
@@ -123,6 +128,7 @@ def plain_keys(schema: type[Component]) -> dict[str, Located]:
 
 
 def _target(scenario: Component, key: str) -> _Target:
+    """Return the values that `key` sets. Raise InputError if the scenario has none of them."""
     schema, word = type(scenario), _word(key)
     located = plain_keys(schema).get(word)
     section, dot, name = word.partition(".")
@@ -146,6 +152,7 @@ def _target(scenario: Component, key: str) -> _Target:
 
 
 def _unknown_key(scenario: Component, key: str) -> str:
+    """Return the error message for a key that has no prefix and is not one of the plain keys."""
     name = _word(key)
     for table in tables(type(scenario)):
         if (rows := getattr(scenario, table)) and name in specs(row_type(rows)):
@@ -155,12 +162,17 @@ def _unknown_key(scenario: Component, key: str) -> str:
 
 
 def _names(row: TableRow) -> tuple[str, ...]:
+    """Return the names of a row. There are none if its `name` refers to another table's row."""
     is_anothers = "name" in specs(type(row)) and not has_own_names(type(row))
     return () if is_anothers else row.known_as()
 
 
 def _rows(scenario: Component) -> Iterator[tuple[str, str, int]]:
-    """Yield each way to name a row, with its table and index. One without a name has a number."""
+    """Yield (name, table, index) for each way in which a key of `--set` can name a row.
+
+    For example, a unit is `G1`, `units.G1` and one of `units.*`. A row without a name goes by its
+    number, as in `fuels.3`.
+    """
     for table in tables(type(scenario)):
         for index, row in enumerate(getattr(scenario, table)):
             for name in (names := _names(row)):
@@ -172,6 +184,7 @@ def _rows(scenario: Component) -> Iterator[tuple[str, str, int]]:
 
 
 def _field_target(scenario: Component, key: str, owner: str, name: str) -> _Target:
+    """Return the values that a key such as `G1.p_max` sets: field `name` of the rows `owner`."""
     rows = list(_rows(scenario))
     matches = [row for row in rows if row[0] == owner]
     matches = matches or [row for row in rows if row[0].casefold() == owner.casefold()]
@@ -189,6 +202,7 @@ def _field_target(scenario: Component, key: str, owner: str, name: str) -> _Targ
 
 
 def _assign(data: dict[str, Any], scenario: Component, target: _Target, raw: object) -> None:
+    """Write `raw` into `data` at each path of `target`, and reset any field that it `replaces`."""
     value, replaced = read_value(target.spec, raw), target.spec.replaces
     schema = type(scenario)
     for *parents, name in target.paths:
@@ -210,7 +224,7 @@ def _describe(scenario: Component, path: Path, cause: str) -> str:
 
 
 def why_idle(scenario: Component, spec: Spec, path: Path) -> str | None:
-    """Say why the value at `path` does not enter the problem; None if it does."""
+    """Return the reason why the value at `path` has no effect on the problem, or None if it has."""
     if needs := spec.needs:
         # An option may have the name of the data that it needs, as `losses` has.
         if hasattr(scenario.options, needs) and path != ("options", needs):

@@ -1,4 +1,4 @@
-"""What components are declared with: types of values, fields, sections and tables."""
+"""The building blocks for declaring a component: types of values, fields, sections and tables."""
 
 import re
 import unicodedata
@@ -19,7 +19,7 @@ def _no_truth_value(value: Any) -> Any:
 
 
 def _text(text: str) -> str:
-    """Make text that looks the same equal, whichever system saved it."""
+    """Normalise spaces, line ends and accents, so that texts that look alike compare equal."""
     if sign := re.search("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ufffe\uffff]", text):
         raise ValueError(f"holds the control character {sign[0]!r}")
     text = text.replace("\xa0", " ").replace("\r\n", "\n").replace("\r", "\n")
@@ -76,14 +76,16 @@ class Traits(TypedDict, total=False):
     at_most: str
     """Another field of the same row or section, which this one may not exceed."""
     needs: str
-    """The option, table or section without which it has no effect. `--set` then refuses it."""
+    """The option, table or section without which the field has no effect. If that is off or
+    missing, `--set` refuses the field."""
     short: str
     """A short key of `--set` that sets it in its section, or in all rows of its table."""
     grows: int
     """How it grows when `copies` repeats the system: it is multiplied by the number of copies to
     this power. The default is 1 for a quantity in MW or MWth, and 0 for any other."""
     replaces: str
-    """Another field beside it, which goes back to its default when `--set` gives this one."""
+    """Another field of the same row or section, which goes back to its default when `--set` gives
+    this one."""
 
 
 def field(
@@ -149,11 +151,13 @@ class TableSpec:
     in_losses: bool = False
     """Whether the B matrix of losses may have rows for its plants, after those of the units."""
     essential: tuple[str, ...] = ()
-    """The terms that are always written, and in which an empty cell is never read as zero."""
+    """The terms, such as `cost`, that every row must state. Their columns are always exported, and
+    an empty cell in them is never read as zero."""
     letters: bool = False
     """Whether the papers' letters (a, b, c, α, β, γ) may head its cost and emission columns."""
     size: str = "p_max"
-    """The field that tells a last row of totals from a real row, by being the sum of the others."""
+    """The field by which a last row of totals is recognised: in such a row, this field is the sum
+    of its values in the rows above."""
 
 
 class TableRow(Part):
@@ -166,7 +170,10 @@ class TableRow(Part):
 
     @classmethod
     def with_fields(cls, keys: Iterable[str]) -> type["TableRow"]:
-        """Return a class that also declares `keys`, as far as this one takes fields of any name."""
+        """Return a row class that also declares those `keys` that this class accepts as extras.
+
+        Most classes accept no extra fields, and return themselves. Plants accept pollutants.
+        """
         return cls
 
     def known_as(self) -> tuple[str, ...]:

@@ -16,7 +16,7 @@ from wattfront.scenarios.component import Component, ComponentSpec, Stage
 
 ENTRY_POINT_GROUP = "wattfront.components"
 _CIRCULAR = re.compile("partially initialized|from 'wattfront(.scenarios|.models)?'")
-"""What Python says of a name that is imported while `Scenario` is still being composed."""
+"""Matches Python's error message for a circular import made while `Scenario` is being composed."""
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ class Registry:
         return schema
 
     def unmet(self, requirements: Iterable[object]) -> Iterator[str]:
-        """Yield a message for each entry of `Scenario.requires` that names no usable component."""
+        """Yield an error message for each of a scenario's `requirements` that is not available."""
         for requirement in requirements:
             package, _, name = str(requirement).rpartition(":")
             if name in self.outside:
@@ -144,7 +144,10 @@ def in_order(components: Iterable[type[Component]]) -> list[type[Component]]:
 
 
 def _first_ready(waiting: Mapping[str, type[Component]]) -> type[Component]:
-    """Return the first component of the earliest stage that follows none of the `waiting` ones."""
+    """Return the first component of the earliest stage that need not wait for another one.
+
+    `waiting` holds the components that have no place in the order yet, sorted by stage.
+    """
     first = next(iter(waiting.values())).component
     for each in waiting.values():
         spec = each.component

@@ -76,18 +76,25 @@ else:
 
 
 class Options(_ComponentOptions):
-    """Choices of formulation. They leave the data as it is."""
+    """The choices of how a problem is formulated, such as whether losses are included.
+
+    An option changes the equations, and leaves the scenario's data as they are.
+    """
 
 
 class Scenario(_Components):
-    """One dispatch problem over one or more periods of an hour. Its parts combine freely."""
+    """All the data of one dispatch problem, over one or more periods of an hour.
+
+    A scenario is checked when it is made, and cannot be changed. Its components, such as losses,
+    hydro plants and areas, can be combined.
+    """
 
     options: Options = field("", "Choices of formulation.", Options())
 
     @model_validator(mode="before")
     @classmethod
     def _check_requirements(cls, data: Any) -> Any:
-        """Name a missing component, whose fields would otherwise only be called unknown."""
+        """Report a missing component by name, before its fields are refused as unknown."""
         if isinstance(data, Mapping) and isinstance(data.get("requires"), list | tuple):
             refuse_unmet(data["requires"])
         return data
@@ -142,7 +149,7 @@ def outside_components(scenario: Scenario) -> list[OutsideComponent]:
 
 
 def portable_data(scenario: Scenario) -> dict[str, Any]:
-    """Return a scenario as JSON data, without the fields of outside components that it lacks.
+    """Return a scenario as JSON data, without the fields of outside components it does not use.
 
     These data can be read where only the components that the scenario `requires` are installed.
     """

@@ -1,4 +1,8 @@
-"""Validation that finds every fault at once, where pydantic stops before the cross-checks."""
+"""Validation that reports all faults of a scenario at once.
+
+Pydantic skips the checks across fields as soon as one field is invalid. Here the invalid values are
+marked as unreadable, and those checks run on the rest.
+"""
 
 from collections.abc import Mapping
 from functools import cache
@@ -30,7 +34,11 @@ def validate(schema: type[_Scenario], data: Mapping[str, Any]) -> _Scenario:
 
 
 def salvage(part: type[Part], data: Any, path: Path, found: list[Fault]) -> Any:
-    """Build a part field by field. A field that fails is noted in `found` and left unreadable."""
+    """Build an instance of `part` from `data`, validating each field by itself.
+
+    A field that is invalid adds a fault to `found`, and takes the value `UNREADABLE`. `path` leads
+    from the scenario to this part.
+    """
     if data is UNREADABLE or data is None:
         return data
     values = {}
@@ -66,6 +74,7 @@ def _adapter(part: type[Part], attribute: str) -> TypeAdapter[Any]:
 
 
 def _cause(error: ErrorDetails) -> str:
+    """Return one of pydantic's errors as a phrase that can follow the field's name."""
     value = error["input"]
     shown = f"{value:.12g}" if isinstance(value, float) else repr(value)[:40]
     limit = next(iter(error.get("ctx", {}).values()), None)

@@ -1,4 +1,4 @@
-"""From what a cell, a key or `--set` holds to the value of a field."""
+"""Converting the content of a cell, a TOML key or a `--set` argument to the value of a field."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -44,6 +44,10 @@ def read_value(spec: Spec, raw: object, mark: DecimalMark | None = "point") -> A
 
 
 def to_number(raw: object, mark: DecimalMark | None = "point") -> float:
+    """Return a number, or text that holds one, as a float.
+
+    Raises `ValueError` for anything else.
+    """
     if isinstance(raw, str):
         return read_number(raw if isinstance(raw, Stored) else raw.strip(), mark).value
     if isinstance(raw, bool) or not isinstance(raw, Real):
@@ -63,6 +67,7 @@ def _shown(raw: object) -> str:
 
 
 def _items(raw: object, separator: str = ";") -> Iterable[object]:
+    """Return the items of a list, the parts of a text between separators, or `raw` as one item."""
     if isinstance(raw, str):
         return raw.split(separator) if separator in raw else [raw]
     return raw if isinstance(raw, Iterable) and not isinstance(raw, Mapping) else [raw]
@@ -109,7 +114,7 @@ def _ranges(raw: object) -> tuple[tuple[float, ...], ...]:
     text = plain_text(raw)
     if not text or is_placeholder(text) or text == "0":
         return ()
-    # A comma separates numbers if it can; only then is it tried as a decimal mark.
+    # First read commas as separators. Only if that fails, read them as decimal marks.
     for point in (r"\.", ","):
         number = rf"(\d+(?:{point}\d*)?(?:[eE][-+]?\d+)?)"
         for pattern in (

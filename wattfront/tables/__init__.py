@@ -1,6 +1,7 @@
-"""Tables as people save them: from a file to cells with their places, and safely back.
+"""Reading tables from the files in which people save them, and writing tables safely.
 
-Nothing here knows what the cells mean, so every reader of the package shares it.
+A file becomes a grid of cells, each of which remembers its place for error messages. Nothing here
+knows what the cells mean, so the readers of scenarios and of claims both use this package.
 """
 
 from wattfront.tables.files import read_grids

@@ -26,6 +26,10 @@ _SHOWN_ERROR = re.compile(rb"<text:p>(#[^#<\s][^<\s]*|Err:\d+)</text:p>")
 
 
 def main(most_cells: int) -> None:
+    """Read the workbook on standard input, and print its sheets as JSON.
+
+    Once the sheets exceed `most_cells` cells in total, each further sheet is given as null.
+    """
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
     with contextlib.suppress(ImportError, ValueError, OSError):  # Not every system has the limit.

@@ -37,7 +37,11 @@ _SAMPLE_CELLS = 60
 
 
 def read_delimited(text: str, source: str, decimal: DecimalMark | None = None) -> Grid:
-    """Split `text` at the separator under which most of it reads as numbers."""
+    """Return the grid of a text table, whose separator is detected.
+
+    The separator is the one under which the most text reads as numbers, unless an Excel `sep=` line
+    or a Markdown rule states it. `source` names the file in messages.
+    """
     text = _FENCE.sub("", text)
     lines = enumerate(text[:_SAMPLE_CHARACTERS].split("\n"))
     ruled = tuple(above for above, line in lines if _MARKDOWN_HEAD.fullmatch(line[:2000]))
@@ -52,7 +56,8 @@ def read_delimited(text: str, source: str, decimal: DecimalMark | None = None) -
         separator = max(free, key=lambda s: _fit(sample, s, source))
         if separator == ";":
             separator = next((s for s in free if _separates_lists(sample, s)), separator)
-    # Semicolons are what spreadsheets write where 1.200 means twelve hundred.
+    # Spreadsheets write semicolons in countries where 1.200 means twelve hundred, so a decimal
+    # point cannot be assumed then.
     usual: DecimalMark | None = "point"
     if separator == ";" or (separator != "," and re.search(r"\d,\d", text)):
         usual = None
@@ -66,7 +71,10 @@ def split_at_spaces(line: str) -> list[str]:
 
 
 def _fit(text: str, separator: str, source: str) -> tuple[float, int]:
-    """Score a separator: the characters that become numbers, and the lines that it splits."""
+    """Return a score for how well `separator` splits `text` into numbers. Higher is better.
+
+    The score grows with the characters that become numbers, and with the lines that are split.
+    """
     characters = lines = 0
     try:
         filled = (cells for _, cells in _split(text, separator, source) if any(cells))
@@ -83,7 +91,11 @@ def _fit(text: str, separator: str, source: str) -> tuple[float, int]:
 
 
 def _separates_lists(text: str, separator: str) -> bool:
-    """Whether `separator` splits the headings and every row alike, and `;` only lists values."""
+    """Return whether `separator` divides the cells, while `;` only lists values within a cell.
+
+    That is taken to be so if the headings have no `;`, and every line has `separator` equally
+    often.
+    """
     lines = [line for line in text.split("\n")[:_SAMPLE_LINES] if line.strip()]
     first = next((index for index, line in enumerate(lines) if ";" in line), 0)
     if separator not in "\t," or not first:
@@ -95,6 +107,7 @@ def _separates_lists(text: str, separator: str) -> bool:
 
 
 def _split(text: str, separator: str, source: str) -> Iterator[tuple[int, list[str]]]:
+    """Yield the number and the cells of each line of `text`."""
     if separator == " ":
         for number, line in enumerate(io.StringIO(text), 1):
             yield number, split_at_spaces(line)

@@ -1,4 +1,7 @@
-"""From a path to grids or named items. A script is known by its suffix, the rest by content."""
+"""Reading any supported file into grids or named items.
+
+Scripts are recognised by their suffix, and other files by their content.
+"""
 
 import re
 from collections.abc import Callable
@@ -30,7 +33,8 @@ _PARSERS: dict[str, Callable[[str, str], Contents]] = {
     ".gms": read_gams,
     ".inc": read_gams,
 }
-# How a script or a document starts, and no table does, whatever its file is called.
+# These patterns recognise a MATLAB script or a JSON document that has another suffix. No table
+# starts in these ways.
 _STARTS = {
     ".m": re.compile(
         r"(?:\s|%[^\n]*+)*+(?:function [^\n=]*+=|(?:clc|clear(?: all)?)[ \t]*+[;,\n])"
@@ -76,7 +80,10 @@ def read_grids(
 
 
 def _is_mat(data: bytes) -> bool:
-    """`save -ascii` writes plain rows of numbers under the same suffix."""
+    """Return whether a .mat file is in MATLAB's or Octave's own format.
+
+    `save -ascii` writes a plain table of numbers under the same suffix.
+    """
     return b"\0" in data[:200] or data.startswith(b"# Created by Octave")
 
 

@@ -33,11 +33,14 @@ _PYPSA = (
 
 
 class _Format(NamedTuple):
+    """A format that is not read: how to recognise it, and what to advise its user."""
+
     name: str
     suffixes: str
     """The suffixes that only this format has, separated by spaces."""
     mark: str
-    """A pattern that only this format holds. The text of a folder lists the names of its files."""
+    """A pattern that occurs only in this format. For a folder, it is sought in the names and first
+    lines of the CSV files."""
     way_forward: str
 
 

@@ -10,6 +10,8 @@ from wattfront.tables.numbers import DecimalMark, Printed, read_number, shown_ma
 
 
 class Row(NamedTuple):
+    """One row of a grid: its number in the file, and the text of its cells."""
+
     number: int
     """The line of a text file or the row of a sheet, from 1."""
     cells: tuple[str, ...]
@@ -28,7 +30,7 @@ class Grid:
     """The file, and the sheet if any, as messages name them."""
     sheet: str | None
     rows: tuple[Row, ...]
-    """All of the same width; an empty cell is `""`."""
+    """The rows, which all have the same number of cells. An empty cell is `""`."""
     columns: tuple[int, ...]
     """The file's number for each column, from 1."""
     mark: DecimalMark | None
@@ -44,7 +46,10 @@ class Grid:
         return read_number(text, self.mark)
 
     def place(self, row: Row | None = None, column: int | str | None = None) -> str:
-        """Say where a cell is. `column` is an index into `row.cells`, or a heading."""
+        """Return the place of a cell for a message, such as "units.csv, row 3, column 2".
+
+        `column` is an index into `row.cells`, or a heading. Either part may be left out.
+        """
         down, across = ("column", "row") if self.is_transposed else ("row", "column")
         parts = [self.source]
         if row is not None:
@@ -59,7 +64,10 @@ class Grid:
         return replace(self, rows=rows, columns=tuple(self.columns[i] for i in kept))
 
     def transposed(self) -> "Grid":
-        """Exchange rows and columns. Places still name those of the file."""
+        """Return the grid with rows and columns exchanged.
+
+        `place` still refers to the original file.
+        """
         columns = zip(*(row.cells for row in self.rows), strict=True)
         return replace(
             self,

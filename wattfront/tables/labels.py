@@ -26,6 +26,8 @@ _LONGEST = 300  # characters; longer text is a title or a note
 
 
 class Label(NamedTuple):
+    """A heading, split into its name and its unit of measure."""
+
     key: str
     """The heading without its unit, as `fold` gives it."""
     unit: str

@@ -1,4 +1,7 @@
-"""Where a grid has its headings, captions, row of units and counters. Callers know the words."""
+"""Finding the headings, captions, row of units and row numbers in a grid.
+
+This module knows no headings itself. Its callers pass a function that recognises them.
+"""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -11,7 +14,7 @@ from wattfront.tables.measures import is_measure, starts_with_amount
 from wattfront.tables.numbers import is_number, is_placeholder
 
 IsHeading = Callable[[str], object]
-"""Tells whether a cell is a heading that the caller knows."""
+"""A function that returns a true value if a cell is a heading that the caller knows."""
 
 HOURS = re.compile(r"hours?|hrs?|h|t|time|periods?|intervals?|timeperiod|hourno")
 """The folded headings of a column that counts periods."""
@@ -23,7 +26,10 @@ _MOST_WORDS = 100  # in a row of headings
 
 @dataclass(frozen=True)
 class Layout:
-    """A grid, turned if need be, with the row at index `top` taken as its headings."""
+    """One way to read a grid: the row at index `top` holds the headings.
+
+    If the headings run down a column of the file, `grid` is the transposed grid.
+    """
 
     grid: Grid
     top: int
@@ -42,7 +48,10 @@ class Layout:
 
     @property
     def groups(self) -> list[str]:
-        """The upper level of each heading, such as `Emission` over α, β and γ; else empty."""
+        """For each column, the heading above its own, such as `Emission` over α, β and γ.
+
+        A column that has no such heading gets an empty string.
+        """
         return carried_on(self.above[-1].cells if self.top else [""] * len(self.header.cells))
 
     @property
@@ -58,14 +67,17 @@ class Layout:
 
 
 def layouts(grid: Grid, furthest: int) -> Iterator[Layout]:
-    """Yield each of the first `furthest` rows as the headings, and then each such column."""
+    """Yield a layout with each of the first `furthest` rows as headings, then each such column."""
     yield from (Layout(grid, top) for top in range(min(len(grid.rows), furthest)))
     turned = grid.transposed()
     yield from (Layout(turned, top) for top in range(min(len(turned.rows), furthest)))
 
 
 def caption(grid: Grid, row: Row) -> str:
-    """Return `Table 3` for a row such as `Table 3. Emission data`, even if spaces split it."""
+    """Return the label of a caption, or an empty string if `row` is not a caption.
+
+    The row `Table 3. Emission data` gives `Table 3`, even if it was split into cells at its spaces.
+    """
     found = _CAPTION.match(" ".join(filter(None, row.cells))[:100])
     return found[1] if found and (grid.is_spaced or not any(map(is_number, row.cells))) else ""
 
@@ -76,7 +88,7 @@ def holds_numbers(grid: Grid, *rows: Row) -> bool:
 
 
 def counts(cells: Sequence[object], *starts: int) -> bool:
-    """Whether `cells` count up by one from one of `starts`."""
+    """Return whether `cells` are consecutive whole numbers that begin with one of `starts`."""
     return any(all(cell == str(i) for i, cell in enumerate(cells, start)) for start in starts)
 
 
@@ -86,15 +98,17 @@ def carried_on(cells: Sequence[str]) -> list[str]:
 
 
 def join_words(cells: Sequence[str], is_heading: IsHeading, least: int = 0) -> list[str]:
-    """Put together the headings that spaces have split, such as `Unit`, `no.`.
+    """Rejoin headings that were split at their spaces, such as `Unit` and `no.`.
 
-    Of the ways that leave at least `least` headings, that with the fewest unknown ones is taken.
+    Among the ways of joining that leave at least `least` headings, the one with the fewest unknown
+    headings is returned.
     """
     words = [cell for cell in cells if cell]
     if len(words) > _MOST_WORDS:
         return words
     meanings = list(map(is_heading, words))
-    # Words that are all headings of their own, and each of something else, are left apart.
+    # A word is not free to join others if it is a heading by itself, and no other word has the same
+    # meaning. A phrase needs at least one free word.
     loose = [not meaning or meanings.count(meaning) > 1 for meaning in meanings]
     ways: list[dict[int, tuple[int, int, list[str]]]] = [{0: (0, 0, [])}]
     for end in range(1, len(words) + 1):
@@ -131,7 +145,11 @@ def without_counters(grid: Grid) -> Grid:
 
 
 def unfolded(layout: Layout, is_corner: IsHeading) -> Layout:
-    """Join the halves of a table whose headings go on in a second row, after the same corner."""
+    """Join the parts of a wide table that was printed in blocks, one below the other.
+
+    Each block starts with a row of headings that repeats the corner cell, such as `Hour`. A table
+    that has no such blocks is returned unchanged.
+    """
     grid, cells = layout.grid, layout.header.cells
     if (corner := next((i for i, cell in enumerate(cells) if is_corner(cell)), None)) is None:
         return layout
@@ -167,9 +185,10 @@ def _other_markdown_tables(grid: Grid) -> set[int]:
 
 
 def separate_tables(grid: Grid) -> list[Grid]:
-    """Cut a grid where a caption, or other headings of hours or of Markdown, begin a new table.
+    """Split a grid that holds several tables into one grid for each.
 
-    Each table's `sheet` ends with its caption, or with its number if it has none.
+    A new table starts at a caption, at a different row of headings that begins with the hours, or
+    at new Markdown headings. Each table's `sheet` ends with its caption, or else with its number.
     """
 
     def name_of(row: Row) -> str:
@@ -190,7 +209,7 @@ def separate_tables(grid: Grid) -> list[Grid]:
     tables = []
     for number, (start, end) in enumerate(pairwise([*cuts, len(rows)]), 1):
         own, name = rows[start:end], name_of(rows[start])
-        # Directly over the numbers, a caption is the corner of their headings.
+        # Drop the caption, unless numbers follow it directly. Its row then holds the headings too.
         if name and len(own) > 2 and not holds_numbers(grid, own[1]):
             own = own[1:]
         name = name if name and name_of(rows[0]) else f"part {number}"

@@ -1,4 +1,4 @@
-"""The largest files that are read. Each limit is well above real use, and refused at once."""
+"""The largest files that are accepted. Each limit is well above what real data need."""
 
 MAX_FILE_BYTES = 64 * 2**20
 MAX_UNPACKED_BYTES = 512 * 2**20  # a workbook is a zip archive

@@ -70,21 +70,29 @@ def compact(unit: str) -> str:
 
 
 def power_in(unit: str) -> Decimal | str | None:
-    """Return the size in MW of the power that `unit` names, `pu` if per unit, else None."""
+    """Return the size in MW of the unit of power in `unit`: 0.001 for `$/kWh`.
+
+    Return the text `pu` if `unit` says per unit, and None if it names no power.
+    """
     power = _POWER.search(compact(unit))
     return power and _MEGAWATTS.get(power[0], "pu")
 
 
 def energy_in(unit: str, above: bool = False) -> float | None:
-    """Return the size in MWh of the energy below the stroke of `unit`, or `above` it.
+    """Return the size in MWh of the unit of energy after the slash in `unit`, or None if unknown.
 
-    A MBtu is a million Btu, as in the literature of dispatch.
+    With `above`, the unit before the slash is taken instead. One MBtu is a million Btu, as in the
+    literature of dispatch.
     """
     return _MEGAWATT_HOURS.get(compact(unit).partition("/")[0 if above else 2])
 
 
 def degree(unit: str) -> int | None:
-    """Return the power of the output that a coefficient in `unit` multiplies, if it shows one."""
+    """Return the exponent of the output that a coefficient in `unit` multiplies.
+
+    For example, `$/h` gives 0, `$/MWh` gives 1 and `$/MW²h` gives 2. Return None if the unit does
+    not show the exponent.
+    """
     unit = compact(unit)
     if raised := re.search(r"(?:w|pu)[te]?\^?-?([23])", unit):
         return int(raised[1])
@@ -94,7 +102,7 @@ def degree(unit: str) -> int | None:
 
 
 def counted_in(unit: str) -> str:
-    """Return what a unit of cost or emission counts: `lb` for `lb/MWh`; empty if unstated."""
+    """Return the currency or mass in a unit, such as `lb` for `lb/MWh`, or else an empty string."""
     counted, slash, _ = re.sub(r"[\s(){}.\\]", "", unit).partition("/")
     size, base = _parts(counted)
     if size == 1 and base in ("$", *_KILOGRAMS):
@@ -111,7 +119,10 @@ def is_mass(unit: str) -> bool:
 
 
 def conversion(printed: str, wanted: str) -> float | None:
-    """Return the factor from one unit to the other; None if there is none. A ton is 1,000 kg."""
+    """Return the factor that converts a value from the unit `printed` to the unit `wanted`.
+
+    Return None if they cannot be converted, as two currencies cannot. A ton is 1,000 kg.
+    """
     (size, base), (wanted_size, wanted_base) = _parts(printed), _parts(wanted)
     if not base or base == wanted_base:
         return size / wanted_size
@@ -121,7 +132,7 @@ def conversion(printed: str, wanted: str) -> float | None:
 
 
 def multiple_of(unit: str) -> float:
-    """Return how many of its base a unit is: 10,000 for `1e4 m3`."""
+    """Return the numerical factor in a unit, such as 10,000 for `1e4 m3`."""
     return _parts(unit)[0]
 
 

@@ -29,7 +29,10 @@ _LONGEST = 400  # characters; 1e-300 in full is shorter
 
 
 class Stored(str):
-    """The text of a number that its file stored as a number, so its point is a decimal point."""
+    """The text of a value that its file stored as a number, and not as text.
+
+    A point in it is always a decimal point, whatever mark the file's other cells use.
+    """
 
     __slots__ = ()
 
@@ -90,7 +93,10 @@ def read_number(text: str, mark: DecimalMark | None = "point") -> Printed:
 
 
 def shown_mark(cells: Iterable[str], usual: DecimalMark | None) -> DecimalMark | None:
-    """Return the decimal mark that `cells` show; `usual` if they do not tell, None if mixed."""
+    """Return the decimal mark that `cells` use.
+
+    Return `usual` if the cells do not show it, and None if they use both marks.
+    """
     commas = points = 0
     sure_point = False
     for cell in cells:
@@ -110,6 +116,7 @@ def shown_mark(cells: Iterable[str], usual: DecimalMark | None) -> DecimalMark |
 
 
 def _readings(text: str) -> dict[DecimalMark, Printed]:
+    """Return the value of `text` under each decimal mark with which it is a valid number."""
     number = _NUMBER.fullmatch(plain_text(text)) if len(text) <= _LONGEST else None
     if number is None:
         return {}

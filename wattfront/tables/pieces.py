@@ -17,23 +17,29 @@ from wattfront.tables.table import Column, Report, Table, find_table
 FieldOf = Callable[[str], str | None]
 
 _MOST_PIECES = 20
-_MOST_TEXT_ROWS = 100  # in a run; past them the file is no table, and searching it is slow
+# A file with more rows of text in succession is not a table, and would be slow to search.
+_MOST_TEXT_ROWS = 100
 _MOST_HEADINGS = 60
 
 
 class Words(NamedTuple):
-    """What the caller knows of the words in its tables."""
+    """The functions by which a caller recognises the headings and captions of its tables."""
 
     field_of: FieldOf
-    """Gives what a heading stands for, if anything: `name` for the names of the rows."""
+    """Returns the field that a heading stands for, or None. The column of the rows' names is the
+    field `name`."""
     subject_of: FieldOf
-    """Gives what a caption is about, if that is known."""
+    """Returns what a caption is about, or None if that is not known."""
     is_symbol: Callable[[str], bool]
     """Whether a folded heading is a mere letter, which each piece may use for something else."""
 
 
 def find_whole_table(grid: Grid, words: Words, expected: str, report: Report) -> Table | None:
-    """Return the table of `grid`, with its pieces put together; None after an error."""
+    """Return the table in `grid`, with all its pieces joined.
+
+    If that fails, leave an error in `report` and return None. `expected` gives examples of headings
+    for that error.
+    """
     field_of = words.field_of
     pieces: list[Table] = []
     for block in _blocks(grid, field_of):
@@ -85,7 +91,7 @@ def _name_column(table: Table, field_of: FieldOf) -> Column | None:
 
 
 def _side_by_side(table: Table, field_of: FieldOf) -> Iterator[Table]:
-    """Cut `table` wherever its first column, that of the names, comes again."""
+    """Yield the pieces of a table that stand side by side, each starting with a column of names."""
     first = table.columns[0]
     starts = [index for index, column in enumerate(table.columns) if column.key == first.key]
     bounds = list(pairwise([*starts, len(table.columns)]))
@@ -101,7 +107,10 @@ def _side_by_side(table: Table, field_of: FieldOf) -> Iterator[Table]:
 
 
 def _continues(table: Table, piece: Table, words: Words) -> bool:
-    """Whether `piece` has more rows for `table`, and not the same letters for other quantities."""
+    """Return whether `piece` holds further rows of `table`.
+
+    Equal headings are not enough, since papers may use a, b and c for both cost and emission.
+    """
     if len(table.columns) != len(piece.columns):
         return False
     pairs = zip(table.columns, piece.columns, strict=True)
@@ -120,7 +129,11 @@ def _add_rows(table: Table, piece: Table) -> None:
 
 
 def add_columns(table: Table, piece: Table, words: Words, report: Report) -> bool:
-    """Add the columns of `piece`, but for those that only repeat one. False after an error."""
+    """Add the columns of `piece` to `table`, except those that only repeat one of its columns.
+
+    Rows are matched by name if both tables have names, and otherwise by position. If they do not
+    match, leave an error in `report` and return False.
+    """
     ours, theirs = (_name_column(each, words.field_of) for each in (table, piece))
     order: list[int] | None = list(range(len(piece.row_places)))
     if ours and theirs and ours.cells != theirs.cells:
@@ -145,7 +158,10 @@ def add_columns(table: Table, piece: Table, words: Words, report: Report) -> boo
 def _match_rows(
     table: Table, ours: Column, piece: Table, theirs: Column, report: Report
 ) -> list[int] | None:
-    """Return the row of `piece` that has the name of each row of `table`; None after an error."""
+    """Return, for each row of `table`, the index of the row of `piece` that has the same name.
+
+    If the names do not match, leave an error in `report` and return None.
+    """
     wanted, given = ([fold(str(cell)) for cell in names.cells] for names in (ours, theirs))
     known, rows = set(wanted), {}
     for row, (name, cell) in enumerate(zip(given, theirs.cells, strict=True)):

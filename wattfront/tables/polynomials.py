@@ -32,7 +32,10 @@ def to_float(number: str) -> float:
 
 
 def read_polynomial(text: str) -> dict[int, float]:
-    """Return the coefficient of each power of the one variable, or raise `ValueError`."""
+    """Return the coefficients of a polynomial in one variable, keyed by their exponents.
+
+    `310 + 8.3P` gives `{0: 310, 1: 8.3}`. Raises `ValueError` if the text is no such polynomial.
+    """
     coefficients: dict[int, float] = {}
     rest, variables = tidy(text), set()
     while rest or not coefficients:

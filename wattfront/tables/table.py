@@ -34,18 +34,22 @@ class Report(Protocol):
 
 @dataclass(eq=False)
 class Column:
+    """One column of a table: its heading, its unit of measure and its cells."""
+
     heading: str
     key: str
     """The heading, folded and without its unit."""
     unit: str
     cells: list[Any]
-    """Text from a grid, or any TOML value; None where an inline row leaves the key out."""
+    """The texts from a grid, or any values from a TOML table. A cell is None if its TOML row omits
+    the key."""
     label: str
     """The column as messages name it."""
     group: str = ""
     """The heading or caption that it shares with its neighbours, such as `Emission data`."""
     piece: "Table | None" = None
-    """Where it stands, if that is in a later piece of its table."""
+    """The piece that the column came from, if its table was printed in several pieces and this is
+    not the first. Messages take the column's places from that piece."""
     remark: str = ""
     """The comment beside it, if it is a vector in a script."""
     doubt: str = ""
@@ -54,6 +58,8 @@ class Column:
 
 @dataclass
 class Table:
+    """A table as a list of columns, with the place of each row for error messages."""
+
     place: str
     """Where the headings are."""
     columns: list[Column]
@@ -62,10 +68,13 @@ class Table:
     title: str = ""
     inline: bool = False
     is_positional: bool = False
-    """Whether it was found by its block of numbers, for want of known headings."""
+    """Whether the table has no known headings, and so was found by its block of numbers."""
 
     def at(self, row: int | None, column: Column | None = None) -> str:
-        """Say where a cell is; with no row, where a heading is."""
+        """Return the place of a cell for a message.
+
+        If `row` is None, return that of the heading.
+        """
         piece = (column and column.piece) or self
         place = piece.place if row is None else piece.row_places[row]
         return place if column is None else f"{place}, {column.label}"
@@ -85,7 +94,7 @@ class Table:
 
 
 def inline_table(rows: Sequence[Mapping[str, object]], place: str, row_places: list[str]) -> Table:
-    """Make a table of TOML tables, so that they are read as any other."""
+    """Return the table whose rows are the given TOML tables, with a column for each key."""
     columns = [
         Column(key, *read_label(key), [row.get(key) for row in rows], f"key {key}")
         for key in dict.fromkeys(key for row in rows for key in row)
@@ -94,7 +103,7 @@ def inline_table(rows: Sequence[Mapping[str, object]], place: str, row_places: l
 
 
 def heading_counts(grid: Grid, is_heading: IsHeading) -> Iterator[int]:
-    """Yield how many known headings each of the first rows of `grid` has, and its first column."""
+    """Yield the number of known headings in each of the first rows, then in the first column."""
     lines = [row.cells for row in grid.rows[:_SEARCHED_ROWS]]
     lines.append(tuple(cells[0] for cells in lines))
     return (_count(cells, is_heading) for cells in lines)
@@ -105,7 +114,11 @@ def _count(cells: Sequence[str], is_heading: IsHeading) -> int:
 
 
 def find_table(grid: Grid, is_heading: IsHeading, expected: str, report: Report) -> Table | None:
-    """Return the table of `grid`, which may lie on its side; None after an error."""
+    """Return the table in `grid`, whose headings may run along a row or down the first column.
+
+    If there are no known headings, leave an error in `report` and return None. `expected` gives
+    examples of headings for that error.
+    """
     top, found = 0, 0
     for index, row in enumerate(grid.rows[:_SEARCHED_ROWS]):
         if (count := _count(row.cells, is_heading)) > found:
@@ -135,9 +148,10 @@ def plain_table(grid: Grid, headings: Sequence[str] = ()) -> Table:
 
 
 def without_comments(grid: Grid, report: Report, is_name: IsHeading) -> Grid:
-    """Drop the rows of numbers that are commented out, and comments at the ends of rows.
+    """Return `grid` without the rows that are commented out, and without comments that end a row.
 
-    A mark before all rows of numbers is part of their names, as is one in a cell that `is_name`.
+    A sign such as `#` does not start a comment if every row of numbers begins with one, or if
+    `is_name` accepts its cell. It is then part of the row's name.
     """
     marked = {row.number for row in grid.rows if _COMMENT.match(next(filter(None, row.cells), ""))}
     with_numbers = (
@@ -204,7 +218,11 @@ def _joined(header: Row, rows: list[Row], is_heading: IsHeading) -> Sequence[str
 
 
 def _aligned(headings: Sequence[str], rows: list[Row], is_heading: IsHeading) -> Sequence[str]:
-    """Move the headings over their columns, if the names have none or a comment's mark leads."""
+    """Return the headings, shifted by one cell if they do not stand over their columns.
+
+    That happens if the column of names has no heading, or if the row of headings starts with a
+    comment sign in a cell of its own.
+    """
     end, ends = Row(0, tuple(headings)).end, {row.end for row in rows[:_SEARCHED_ROWS]}
     if mark := _COMMENT.match(headings[0]):
         if ends == {end - 1} and mark[0] == headings[0]:

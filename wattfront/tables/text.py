@@ -46,8 +46,9 @@ def read_bytes(path: Path, limit: int = limits.MAX_FILE_BYTES) -> bytes:
 def decode(data: bytes, source: str, encoding: str | None = None) -> str:
     """Return `data` as text with `\\n` line ends.
 
-    A byte-order mark settles the encoding, then `encoding`, then valid UTF-8. What remains is a
-    legacy code page, which no file marks: the likeliest is taken, with a warning.
+    A byte-order mark decides the encoding. Without one, `encoding` is used if it is given, and
+    otherwise UTF-8. If the data are not UTF-8, the likeliest legacy code page is taken, with a
+    warning.
     """
     encoding = _marked(data) or encoding
     if encoding is None and b"\0" in data:
@@ -69,6 +70,7 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> str:
 
 
 def _marked(data: bytes) -> str | None:
+    """Return the encoding that a byte-order mark or a pattern of zero bytes shows, or else None."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -105,7 +107,10 @@ def _cyrillic(word: str) -> bool:
 
 
 def _common(encoding: str, first: int, last: int) -> Callable[[str], bool]:
-    """Test for words of an East Asian code page's everyday characters, by their lead byte."""
+    """Return a test for whether a word has only common characters of an East Asian code page.
+
+    A character is common if the first of its two bytes lies between `first` and `last`.
+    """
 
     def test(word: str) -> bool:
         leads = [c.encode(encoding, "replace") for c in word if not c.isascii()]
@@ -126,6 +131,7 @@ _CODE_PAGES: dict[str, Callable[[str], bool]] = {
 
 
 def _legacy(data: bytes, source: str) -> str:
+    """Decode `data` with the code page under which the fewest words look wrong, and warn of it."""
     readings = []
     for encoding, looks_right in _CODE_PAGES.items():
         try:

@@ -21,7 +21,7 @@ _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _FIXED_FORMAT = re.compile(r"[#,]*0\.(0+)")
 _LAST_ROW = 1_048_576  # of any spreadsheet
 _ARCHIVE, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_SECONDS = 120  # for calamine, which reads a workbook at the limits in a few
+_SECONDS = 120  # calamine needs only a few seconds, even for the largest accepted workbook.
 
 
 def is_workbook(data: bytes) -> bool:
@@ -69,7 +69,7 @@ def _check_size(archive: zipfile.ZipFile, source: str) -> None:
 
 
 def _read_apart(data: bytes, source: str, decimal: DecimalMark | None, kind: str) -> list[Grid]:
-    """Read a workbook with calamine, in a process that a damaged file may end."""
+    """Read a workbook with calamine, in a separate process, since a damaged file can crash it."""
     program = Path(__file__).with_name("_calamine.py")
     command = [sys.executable, "-P", str(program), str(limits.MAX_CELLS)]
     try:

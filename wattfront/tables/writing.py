@@ -1,4 +1,4 @@
-"""Tables that a spreadsheet opens without taking anyone's text for a formula."""
+"""Writing CSV files and workbooks in which a spreadsheet cannot mistake text for a formula."""
 
 import io
 from collections.abc import Iterable, Mapping
@@ -6,7 +6,8 @@ from numbers import Integral, Real
 
 from wattfront.errors import InputError
 
-# What starts a formula (OWASP, "CSV Injection"), and the guard itself, so that it can be undone.
+# Text that starts with one of these gets a leading apostrophe. They are the signs that start a
+# formula (OWASP, "CSV Injection"), and the apostrophe itself, so that reading can undo the change.
 _GUARDED = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
@@ -30,7 +31,7 @@ def csv_file_text(rows: Iterable[Iterable[object]]) -> str:
 
 
 def unguard(text: str) -> str:
-    """Undo the guard of `csv_text`."""
+    """Remove the apostrophe that `csv_text` puts before text that looks like a formula."""
     return text[1:] if text[:1] == "'" and text[1:].startswith(_GUARDED) else text
 
 

@@ -14,17 +14,21 @@ from wattfront.scenarios.fields import specs, tables
 from wattfront.scenarios.parts import Name, Number, TableRow, TableSpec, field
 
 _Changes = dict[tuple[str, int], dict[str, float]]
-"""The table and index of a plant, to its new values."""
+"""The new values of each plant's fields, keyed by the plant's table and its row index."""
 
 
 class EmissionCurve(Polluter):
-    """A plant's emission, which is moved into that plant's row. P is what it `applies_to`."""
+    """The emission curve of one plant, given in a table apart from the plant's other data.
+
+    On loading, the coefficients are moved into the plant's own row. P stands for the output that
+    `applies_to` names.
+    """
 
     table = TableSpec("emission curve", loose_titles="emission emissions")
 
     unit: Name = field("", "Unit or boiler that emits.", headings="name unitname unitno generator")
     applies_to: Literal["power", "heat"] | None = field(
-        "", "Output on which it depends; unless given, a boiler's heat and any other's power.", None
+        "", "Output that P stands for. The default is heat for a boiler, and otherwise power.", None
     )
     emission_const: Number = as_for_units("emission_const")
     emission_linear: Number = as_for_units("emission_linear")
@@ -35,13 +39,16 @@ class EmissionCurve(Polluter):
 
 
 class EmissionCurves(Component):
+    """The table `emission_curves`, which is empty once its rows have moved to their plants."""
+
     emission_curves: tuple[EmissionCurve, ...] = field(
-        "", "Emission curves that stand apart from their plants.", ()
+        "", "Emission curves, if the plants' own tables do not give them.", ()
     )
 
 
 @completion(EmissionCurves)
 def _move_into_plants(scenario: EmissionCurves) -> dict[str, Any]:
+    """Move each curve into its plant's row. If any curve has a fault, move none."""
     changes, faults = _match(scenario)
     if faults or not changes:
         return {}
@@ -56,11 +63,12 @@ def _move_into_plants(scenario: EmissionCurves) -> dict[str, Any]:
 
 @check(EmissionCurves)
 def _left_over(scenario: EmissionCurves) -> Iterator[Fault]:
+    """Yield a fault for each curve or coefficient that could not be moved to a plant."""
     yield from _match(scenario)[1]
 
 
 def _match(scenario: EmissionCurves) -> tuple[_Changes, list[Fault]]:
-    """Return what the curves give each plant, and why any cannot be given."""
+    """Return the values that the curves give each plant, and a fault for each that does not fit."""
     changes: _Changes = {}
     faults: list[Fault] = []
     parts = tables(type(scenario))
@@ -92,7 +100,11 @@ def _match(scenario: EmissionCurves) -> tuple[_Changes, list[Fault]]:
 
 
 def _field_of(table: str, plant: TableRow, key: str, output: str | None) -> str | None:
-    """Return the plant's field for the coefficient `key` of `output`, if it has one."""
+    """Return the name of the plant's field that takes the coefficient `key`, or None if none does.
+
+    `output` is the curve's `applies_to`. For example, `emission_linear` applied to the heat of a
+    cogeneration unit goes into `emission_heat_linear`.
+    """
     if output in (None, "heat" if table == "heat_units" else "power") or key.endswith("_const"):
         return key
     of_heat = key.replace("_", "_heat_", 1)

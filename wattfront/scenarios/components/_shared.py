@@ -11,7 +11,11 @@ SUBSCRIPTS = ("", "i", "j", "k", "n", "g", "h", "si", "gi", "ij", "gh", "gk", "h
 
 
 def indexed(symbol: str, *marks: str) -> str:
-    """Spell a marked symbol with any index before or after its mark: `pimin`, `pmini`."""
+    """Return the headings that papers use for a symbol with a mark such as `min`.
+
+    The subscript may stand before or after the mark, so `indexed("p", "min")` includes `pmin`,
+    `pimin` and `pmini`. The headings are separated by spaces.
+    """
     return " ".join(f"{symbol}{i}{m} {symbol}{m}{i}" for m in marks for i in SUBSCRIPTS)
 
 
@@ -33,11 +37,9 @@ def bus_fed() -> Any:
     description = "Bus that it feeds; required if there are buses."
     return field("", description, None, refers_to="buses", needs="network", headings="busno genbus")
 
-    return field("", description, None, refers_to="buses", needs="buses", headings="busno genbus")
-
 
 def exponent_too_large(rate: float, p_max: float) -> str:
-    """Say why an exponential emission term would overflow; nothing if it would not."""
+    """Return an error message if exp(rate × p_max) is absurdly large, or else an empty string."""
     if rate * p_max <= _LARGEST_EXPONENT:
         return ""
     return (

@@ -1,4 +1,4 @@
-"""What the tables share that give units their curves, in several rows for each unit."""
+"""Helpers for the tables that give a unit's curves in several rows: `fuels` and `cost_points`."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ _CURVES = {
     "emission": "an emission",
     "exponential": "an emission",
 }
-"""What each term of a curve is a part of."""
+"""For each term, what messages call the curve to which that term belongs."""
 
 
 def unit_named(description: str) -> Any:
@@ -46,7 +46,7 @@ def curve_tables(scenario: Component) -> list[str]:
 
 
 def curves_of(row: TableRow) -> set[str]:
-    """Return the curves of which `row` has a coefficient that is not zero."""
+    """Return the curves, such as "a cost", for which `row` has a coefficient that is not zero."""
     return {
         _CURVES[term]
         for term, keys in terms(type(row)).items()
@@ -55,7 +55,7 @@ def curves_of(row: TableRow) -> set[str]:
 
 
 def given_twice(scenario: Component, table: str) -> Iterator[Fault]:
-    """Refuse a curve that a unit has both in `table` and elsewhere: neither is plainly meant."""
+    """Yield a fault for each curve that a unit has both in `table` and in another table."""
     others = curve_tables(scenario)
     earlier = {
         other: {row.name for row in rows(scenario, other)}

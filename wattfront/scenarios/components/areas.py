@@ -1,4 +1,4 @@
-"""Areas with balances of their own, and the ties between them."""
+"""Areas that each have their own power balance, and the tie lines between them."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -67,6 +67,8 @@ class Tie(TableRow):
 
 
 class Areas(Component):
+    """The component for a system of several areas, joined by tie lines."""
+
     component = ComponentSpec("areas", "wattfront.models.areas:add", stage="delivery")
 
     areas: tuple[Area, ...] = field("", "Areas, each with its own balance.", ())
@@ -83,6 +85,7 @@ class Areas(Component):
 
 @check(Areas)
 def _membership(scenario: Areas) -> Iterator[Fault]:
+    """Require every plant and every set of losses to name its area, if there are areas."""
     if not names(scenario, "areas"):
         return
     for owner, spec in all_fields(type(scenario)):
@@ -93,6 +96,7 @@ def _membership(scenario: Areas) -> Iterator[Fault]:
 
 @check(Areas)
 def _ties(scenario: Areas) -> Iterator[Fault]:
+    """Refuse a tie from an area to itself, a second tie between two areas, and a repeated name."""
     pairs, taken = set(), set()
     for index, tie in enumerate(rows(scenario, "ties")):
         if not known(tie.from_area, tie.to_area):

@@ -41,6 +41,8 @@ def _emission(unit: str, of: str, *, rare: bool = False) -> Any:
 
 
 class _HeatPlant(Polluter):
+    """A plant that makes heat: a cogeneration unit or a boiler."""
+
     @property
     def has_emission(self) -> bool:
         return any(getattr(self, k) for k in (*terms(type(self))["emission"], "emission_exp_scale"))
@@ -78,7 +80,10 @@ class ChpUnit(_HeatPlant):
 
 
 class RegionVertex(TableRow):
-    """A vertex of a cogeneration unit's region. They follow its boundary in either direction."""
+    """One corner of the region of heat and power in which a cogeneration unit can operate.
+
+    A unit's rows must follow the boundary of its region, clockwise or anticlockwise.
+    """
 
     table = TableSpec(
         "region vertex", titles="vertices chpregions feasibleregions operatingregions", size="power"
@@ -122,11 +127,13 @@ class HeatUnit(_HeatPlant):
     emission_cubic: Number = _emission("E/MW³h", "H³", rare=True)
     emission_exp_scale: Number = as_for_units("emission_exp_scale")
     emission_exp_rate: Number = field(
-        "1/MW", "Coefficient of H in its exponent.", 0.0, term="exponential"
+        "1/MW", "Coefficient of H in the exponent of the emission term.", 0.0, term="exponential"
     )
 
 
 class Cogeneration(EmissionCurves):
+    """The component for combined heat and power: its plants, and the demand for heat."""
+
     component = ComponentSpec(
         "cogeneration", "wattfront.models.cogeneration:add", follows=("thermal", "pollutants")
     )
@@ -157,6 +164,7 @@ def polygons(scenario: Cogeneration) -> dict[str, _polygons.Polygon]:
 
 
 def _rows_by_unit(scenario: Cogeneration) -> dict[str, list[int]]:
+    """Return the indices of each cogeneration unit's rows in the table `regions`."""
     found = defaultdict(list)
     for index, vertex in enumerate(rows(scenario, "regions")):
         found[vertex.unit].append(index)
@@ -180,8 +188,10 @@ def _heat_is_made_and_demanded(scenario: Cogeneration) -> Iterator[Fault]:
 
 @check(Cogeneration)
 def _regions(scenario: Cogeneration) -> Iterator[Fault]:
+    """Require every cogeneration unit to have a region that is a simple polygon."""
     own = _rows_by_unit(scenario)
-    # A vertex of no known unit may be the one that another region lacks.
+    # If a vertex names an unknown unit, it may be missing from another unit's region. That region
+    # is then not judged, so that one misprint gives one error.
     if not known(scenario.regions) or own.keys() - (names(scenario, "chp_units") or {}).keys():
         return
     for index, unit in enumerate(rows(scenario, "chp_units")):
@@ -195,7 +205,10 @@ def _regions(scenario: Cogeneration) -> Iterator[Fault]:
 
 
 def _defect(polygon: _polygons.Polygon) -> tuple[int, str] | None:
-    """Return the vertex at which a region fails to be a simple polygon, and how."""
+    """Return the index of a vertex at which a region is invalid, and a phrase that says why.
+
+    Return None if the region is a simple polygon: one that has an area and does not cross itself.
+    """
     if len(polygon) > limits.MAX_VERTICES:
         return 0, f"has {len(polygon):,} vertices; the limit is {limits.MAX_VERTICES:,}"
     if len(set(polygon)) < 3:
@@ -214,6 +227,7 @@ def _defect(polygon: _polygons.Polygon) -> tuple[int, str] | None:
 
 @check(Cogeneration)
 def _exponents(scenario: Cogeneration) -> Iterator[Fault]:
+    """Refuse an exponential emission term that would be absurdly large at a plant's full output."""
     regions = polygons(scenario)
     for table in ("chp_units", "heat_units"):
         for index, plant in enumerate(rows(scenario, table)):

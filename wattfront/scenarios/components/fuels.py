@@ -45,7 +45,7 @@ class FuelRange(TableRow):
     emission_exp_rate: Number = as_for_units("emission_exp_rate")
 
     def as_unit(self) -> ThermalUnit:
-        """Return a unit that has only this range."""
+        """Return a thermal unit that has this range as its limits, and this fuel's curves."""
         return ThermalUnit.model_construct(**{k: v for k, v in self if k != "fuel"})
 
     @property
@@ -58,6 +58,8 @@ class FuelRange(TableRow):
 
 
 class FuelOptions(Part):
+    """The option that says how the valve points of a fuel are placed."""
+
     valve_from: Literal["range", "unit"] = field(
         "",
         "Whether a fuel's ripple starts at the `p_min` of its range or of its unit.",
@@ -67,6 +69,8 @@ class FuelOptions(Part):
 
 
 class Fuels(Component):
+    """The component for units that burn different fuels in different ranges of output."""
+
     component = ComponentSpec(
         "fuels", "wattfront.models.fuels:add", options=FuelOptions, follows=("thermal",)
     )
@@ -76,6 +80,7 @@ class Fuels(Component):
 
 @check(Fuels)
 def _ranges_cover_the_limits(scenario: Fuels) -> Iterator[Fault]:
+    """Require each unit's fuel ranges to cover p_min to p_max, with no gap and no overlap."""
     for unit, own in by_unit(scenario, "fuels"):
         if not all(known(r.p_min, r.p_max) and r.p_min <= r.p_max for r in own.values()):
             continue
@@ -115,6 +120,7 @@ def _curves(scenario: Fuels) -> Iterator[Fault]:
 
 @oddity(Fuels)
 def _without_effect(scenario: Fuels) -> Iterator[Fault]:
+    """Warn of a fuel that has only one valve coefficient, or that alone lacks emission data."""
     for index, row in enumerate(scenario.fuels):
         if (row.valve_amplitude == 0) != (row.valve_frequency == 0):
             remark = "one of valve_amplitude and valve_frequency is 0, so there are no valve points"

@@ -58,7 +58,7 @@ class HydroPlant(TableRow):
         "", "Plant whose reservoir receives the discharge.", None, refers_to="hydro"
     )
     delay_hours: Count = field(
-        "h", "Time that the discharge takes to get there.", 0, headings="delay"
+        "h", "Time that the discharge takes to reach `downstream`.", 0, headings="delay"
     )
     c1: Number = field(
         "MW/V²", "Coefficient of V² in the output.", 0.0, term="hydro", headings="c1j c1i"
@@ -80,6 +80,8 @@ class HydroPlant(TableRow):
 
 
 class HydroOptions(Part):
+    """The option that says which reservoir volume a plant's output depends on."""
+
     volume_at: Literal["start", "end"] = field(
         "",
         "Whether hydro output follows the volume at the start or end of the hour.",
@@ -89,6 +91,8 @@ class HydroOptions(Part):
 
 
 class HydroPlants(Component):
+    """The component for hydro plants, each of which may discharge into another's reservoir."""
+
     component = ComponentSpec("hydro", "wattfront.models.hydro:add", options=HydroOptions)
 
     hydro: tuple[HydroPlant, ...] = field("", "Hydro plants.", ())
@@ -107,6 +111,7 @@ def _volumes(scenario: HydroPlants) -> Iterator[Fault]:
 
 @check(HydroPlants)
 def _cascade(scenario: HydroPlants) -> Iterator[Fault]:
+    """Refuse a cascade in which water would flow back into a reservoir that it has left."""
     if names(scenario, "hydro") is None:
         return
     below = {plant.name: plant.downstream for plant in scenario.hydro}

@@ -21,45 +21,62 @@ from wattfront.scenarios.parts import Name, Number, Part, field
 
 
 class Losses(Part):
-    """Kron's loss formula, P'BP + B0·P + B00, over `Scenario.loss_sources`."""
+    """The coefficients of Kron's formula for the transmission loss, P'BP + B0·P + B00.
+
+    P holds the outputs, in MW, of the plants that `Scenario.loss_sources` names.
+    """
 
     area: Name | None = field(
         "", "Area that bears the loss; required if there are areas.", None, refers_to="areas"
     )
     b: tuple[tuple[Number, ...], ...] = field(
         "1/MW",
-        "Square matrix over the area's units in order; if larger, then its hydro plants, and then "
-        "its cogeneration units.",
+        "Square matrix with a row for each thermal unit of the area, in order. Further rows are "
+        "for its hydro plants, and then for its cogeneration units.",
     )
-    b0: tuple[Number, ...] = field("", "Linear coefficients, one a row of B; zero if empty.", ())
+    b0: tuple[Number, ...] = field("", "Linear coefficient for each row of B; zero if empty.", ())
     b00: Number = field("MW", "Constant loss.", 0.0)
 
 
 class LossOptions(Part):
+    """The option that switches the transmission losses on or off."""
+
     losses: bool = field("", "Include the transmission losses.", True, needs="losses")
 
 
 class TransmissionLosses(Component):
+    """The component for transmission losses that are given by B coefficients."""
+
     component = ComponentSpec(
         "losses", "wattfront.models.losses:add", options=LossOptions, stage="delivery"
     )
 
-    losses: tuple[Losses, ...] = field("", "Loss coefficients: one set, or one an area.", ())
+    losses: tuple[Losses, ...] = field("", "Loss coefficients: one set, or one for each area.", ())
 
     def loss_sources(self, losses: Losses) -> tuple[str, ...]:
-        """Name the generator of each row of `losses.b`: units, then those of later tables."""
+        """Return the name of the plant that each row of `losses.b` stands for.
+
+        The thermal units come first. Any further rows are for the plants of later tables.
+        """
         plants = (row for table in loss_tables(type(self)) for row in rows(self, table))
         return tuple(row.name for row in plants if row.area == losses.area)[: len(losses.b)]
 
 
 def loss_tables(scenario: type[Component]) -> list[str]:
-    """Return the tables over whose rows B runs, in order. It may end after any of them."""
+    """Return the tables whose plants may have rows in the B matrix, in the order of those rows.
+
+    A matrix need not cover all these tables, but it must cover each one fully or not at all.
+    """
     return [table for table, part in tables(scenario).items() if part.table.in_losses]
 
 
 @copy_rule(TransmissionLosses)
 def _own_losses(scenario: TransmissionLosses, count: int) -> dict[str, Any]:
-    """Each copy has the losses of the original, from its own plants alone."""
+    """Return the losses of a system that is copied `count` times.
+
+    Each copy has the losses of the original, and these depend on its own plants alone. The entries
+    of B that link two copies are therefore zero.
+    """
     sets = []
     for losses in scenario.losses:
         if (size := count * len(losses.b)) > limits.MAX_COPIED_LOSS_ROWS:

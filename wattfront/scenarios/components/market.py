@@ -7,7 +7,10 @@ from wattfront.scenarios.parts import Fraction, NonNegativeSeries, Part, Series,
 
 
 class Market(Part):
-    """Prices at which output is sold, up to the demand. Profit then replaces cost."""
+    """The prices at which output is sold, up to the demand.
+
+    A scenario that has a market maximises profit instead of minimising cost.
+    """
 
     price: Series = field(
         "$/MWh",
@@ -25,7 +28,7 @@ class Market(Part):
     )
     reserve_fraction: Fraction | None = field(
         "",
-        "The same limit as a share of demand, instead of `reserve`.",
+        "Most reserve that can be sold, as a share of demand. It replaces `reserve`.",
         None,
         needs="reserve",
         replaces="reserve",
@@ -41,12 +44,16 @@ class Market(Part):
 
 
 class MarketOptions(Part):
+    """The option that says whether reserve is sold too."""
+
     reserve: bool = field(
         "", "Sell reserve as well as energy in the market.", False, needs="market"
     )
 
 
 class Sales(Component):
+    """The component for a generating company that sells its output in a market."""
+
     component = ComponentSpec(
         "market", "wattfront.models.market:add", options=MarketOptions, stage="delivery"
     )
@@ -56,6 +63,7 @@ class Sales(Component):
 
 @check(Sales)
 def _reserve(scenario: Sales) -> Iterator[Fault]:
+    """Refuse a limit on reserve that is given twice, or is missing although reserve is sold."""
     market, options = scenario.market, scenario.options
     if not known(market, options):
         return

@@ -36,7 +36,8 @@ from wattfront.scenarios.parts import (
     field,
 )
 
-_LEAST_REACTANCE = 1e-12  # Its reciprocal must stay within what the solvers take for finite.
+# The reciprocal of a reactance must stay small enough for solvers to treat it as finite.
+_LEAST_REACTANCE = 1e-12
 
 
 class Bus(TableRow):
@@ -59,7 +60,7 @@ class Bus(TableRow):
     )
     reference: bool = field(
         "",
-        "Whether its angle is zero. In an island that has none, the first bus's is.",
+        "Whether its angle is fixed at zero. An island without such a bus uses its first bus.",
         False,
         needs="network",
         headings="slack slackbus referencebus ref",
@@ -116,14 +117,18 @@ class Line(TableRow):
     )
     angle_min: Number | None = field(
         "deg",
-        "Least angle of `from` less that of `to`.",
+        "Least value of the angle at `from` minus the angle at `to`.",
         None,
         at_most="angle_max",
         needs="network",
         headings="angmin",
     )
     angle_max: Number | None = field(
-        "deg", "Greatest such difference.", None, needs="network", headings="angmax"
+        "deg",
+        "Greatest value of the angle at `from` minus the angle at `to`.",
+        None,
+        needs="network",
+        headings="angmax",
     )
     in_service: bool = field(
         "", "Whether it is connected.", True, needs="network", headings="status brstatus"
@@ -131,12 +136,16 @@ class Line(TableRow):
 
 
 class NetworkOptions(Part):
+    """The option that switches the lines of the network on or off."""
+
     network: bool = field(
-        "", "Include the lines. Without them all buses are one.", True, needs="buses"
+        "", "Include the lines. Without them, all buses share one balance.", True, needs="buses"
     )
 
 
 class Network(Component):
+    """The component for a network of buses and lines, under the DC power flow."""
+
     component = ComponentSpec(
         "network", "wattfront.models.network:add", options=NetworkOptions, stage="delivery"
     )
@@ -179,7 +188,10 @@ class Network(Component):
 
 
 def islands(scenario: Network) -> list[list[int]]:
-    """Return the groups of buses that lines in service connect, as indices, the reference first."""
+    """Return the islands of the network: the groups of buses that lines in service connect.
+
+    Each island is a list of indices into `scenario.buses`, which starts with its reference bus.
+    """
     index = {bus.name: i for i, bus in enumerate(scenario.buses)}
     neighbours = defaultdict(list)
     for line in scenario.lines:
@@ -191,7 +203,7 @@ def islands(scenario: Network) -> list[list[int]]:
         if start not in seen:
             seen.add(start)
             found.append(island := [start])
-            for bus in island:  # It grows on the way.
+            for bus in island:  # The loop also visits the buses that it appends.
                 island += (fresh := sorted(set(neighbours[bus]) - seen))
                 seen.update(fresh)
     return found
@@ -232,6 +244,7 @@ def _loads_by_period(scenario: Network) -> dict[str, Any]:
 
 @completion(Network)
 def _line_names(scenario: Network) -> dict[str, Any]:
+    """Name each line that has no name after its buses: `4-5`, then `4-5#2` for a parallel one."""
     lines = rows(scenario, "lines")
     taken = {line.name for line in lines}
     if None not in taken:
@@ -266,12 +279,17 @@ def _size(scenario: Network) -> Iterator[Fault]:
 
 @check(Network)
 def _plants(scenario: Network) -> Iterator[Fault]:
+    """Require each plant to name a bus if there are buses.
+
+    Without buses, refuse negative limits.
+    """
     for table in _plant_tables(scenario):
         for index, plant in enumerate(rows(scenario, table)):
             if plant.bus is None and rows(scenario, "buses"):
                 cause = "a bus is required, since the scenario has buses"
                 yield Fault((table, index, "bus"), cause)
-    # In a network, a unit that draws power is a dispatchable load. Elsewhere it is a slip.
+    # In a network, a unit with a negative output is a dispatchable load. Without a network, a
+    # negative limit is a mistake.
     for index, unit in enumerate(rows(scenario, "units") if scenario.buses == () else ()):
         for key in ("p_min", "p_max"):
             if known(limit := getattr(unit, key)) and limit < 0:
@@ -297,6 +315,7 @@ def _lines(scenario: Network) -> Iterator[Fault]:
 
 @check(Network)
 def _other_components(scenario: Any) -> Iterator[Fault]:
+    """Refuse what cannot be combined with buses: areas, losses, or negative loads in a market."""
     if not (buses := rows(scenario, "buses")):
         return
     if rows(scenario, "areas"):
@@ -314,7 +333,11 @@ def _other_components(scenario: Any) -> Iterator[Fault]:
 
 @check(Network)
 def _islands(scenario: Any) -> Iterator[Fault]:
-    """Each of several islands must be able to balance. One alone is left to the solver."""
+    """Refuse a network in which the plants of some island cannot match that island's load.
+
+    A network that is all one island is not checked here, since the solver explains why it is
+    infeasible.
+    """
     if not (scenario.has_network and _is_whole(scenario)) or len(found := islands(scenario)) == 1:
         return
     least, most = _generation_by_bus(scenario)
@@ -338,7 +361,7 @@ def _islands(scenario: Any) -> Iterator[Fault]:
 
 
 def _is_whole(scenario: Any) -> bool:
-    """Whether all that the islands' balances rest on could be read, and agrees."""
+    """Return whether all the data that the check of islands needs are readable and consistent."""
     owners = ("lines", *_plant_tables(scenario))
     buses = names(scenario, "buses") or {}
     if not known(scenario.options, scenario.market, *(getattr(scenario, t) for t in owners)):
@@ -358,7 +381,7 @@ def _fed_buses(scenario: Network) -> set[str]:
 
 
 def _generation_by_bus(scenario: Any) -> tuple[dict[str, float], dict[str, float]]:
-    """Return limits, in MW, outside which the plants of each bus cannot produce."""
+    """Return a lower and an upper bound, in MW, on the total output of the plants at each bus."""
     least, most = defaultdict[str, float](float), defaultdict[str, float](float)
     for table in _plant_tables(scenario):
         for plant in rows(scenario, table):
@@ -381,6 +404,7 @@ def _island_name(buses: list[Bus]) -> str:
 
 @oddity(Network)
 def _several_references(scenario: Network) -> Iterator[Fault]:
+    """Warn of each reference bus in an island that has one already."""
     if sum(bus.reference for bus in scenario.buses) < 2 or not scenario.has_network:
         return
     for first, *others in islands(scenario):

@@ -34,6 +34,8 @@ class CostPoint(TableRow):
 
 
 class PiecewiseCosts(Component):
+    """The component for units whose cost is given by points, joined by straight lines."""
+
     component = ComponentSpec("piecewise", "wattfront.models.piecewise:add", follows=("thermal",))
 
     cost_points: tuple[CostPoint, ...] = field(
@@ -43,6 +45,7 @@ class PiecewiseCosts(Component):
 
 @check(PiecewiseCosts)
 def _points(scenario: PiecewiseCosts) -> Iterator[Fault]:
+    """Require at least two cost points for a unit, each at a different output."""
     yield from given_twice(scenario, "cost_points")
     for unit, own in by_unit(scenario, "cost_points"):
         if len(own) == 1:
@@ -61,6 +64,7 @@ def _points(scenario: PiecewiseCosts) -> Iterator[Fault]:
 
 @oddity(PiecewiseCosts)
 def _extended(scenario: PiecewiseCosts) -> Iterator[Fault]:
+    """Warn if a unit's cost points do not reach its limits, so that the cost is extrapolated."""
     for unit, own in by_unit(scenario, "cost_points"):
         first, *_, last = sorted(own, key=lambda index: own[index].power)
         for index, key, beyond in (
@@ -74,7 +78,11 @@ def _extended(scenario: PiecewiseCosts) -> Iterator[Fault]:
 
 @oddity(PiecewiseCosts)
 def _free_of_charge(scenario: PiecewiseCosts) -> Iterator[Fault]:
-    """Where costs stand in other tables, a unit's may be missing without an empty cell."""
+    """Warn of a unit that has no cost in any table.
+
+    If costs stand in `fuels` or `cost_points`, a unit's rows there can be forgotten without leaving
+    an empty cell that the reader would notice.
+    """
     given = [table for table in curve_tables(scenario) if rows(scenario, table)]
     priced = {row.name for table in given for row in rows(scenario, table)}
     for index, unit in enumerate(rows(scenario, "units") if given else ()):

@@ -14,7 +14,8 @@ from wattfront.scenarios.fields import specs, tables
 from wattfront.scenarios.parts import Number, TableRow, field
 
 TERMS = ("const", "linear", "quadratic", "cubic", "exp_scale", "exp_rate")
-"""The ends of a pollutant's fields. They mean what they do for `emission`."""
+"""The suffixes of a pollutant's fields: `so2_linear` is to SO2 what `emission_linear` is to the
+emission."""
 
 MOST_POLLUTANTS = 20
 
@@ -24,14 +25,15 @@ _RESERVED = frozenset({
     "loss", "losses", "message", "name", "nodes", "objective", "power", "price", "prices", "profit",
     "reserve", "revenue", "scenario", "status", "valve", "variables",
 })  # fmt: skip
-"""Words that results and tables use for something else."""
+"""Words that cannot name a pollutant, because results and tables use them for something else."""
 
 
 @lru_cache(maxsize=1024)
 def split_key(key: str) -> tuple[str, str] | None:
-    """Return the pollutant and the term of a key such as `so2_linear`.
+    """Split a key such as `so2_linear` into its pollutant and its term.
 
-    None if the name cannot be a pollutant's, or is `cost` or `emission` but for a misprint.
+    Return None if the key is no pollutant's field. That includes names that are reserved, and
+    `cost` and `emission` with their likely misprints.
     """
     if not (match := _KEY.fullmatch(key)) or (name := match[1]) in _RESERVED:
         return None
@@ -40,14 +42,17 @@ def split_key(key: str) -> tuple[str, str] | None:
 
 
 def named_in(keys: Iterable[str]) -> tuple[str, ...]:
-    """Return the pollutants of which `keys` has fields, in order."""
+    """Return the names of the pollutants that have a field among `keys`, in order of appearance."""
     return tuple(
         dict.fromkeys(found[0] for key in dict.fromkeys(keys) if (found := split_key(key)))
     )
 
 
 class Polluter(TableRow):
-    """A row that may have the fields of any pollutant. It keeps those that are not zero."""
+    """A table row that accepts the coefficients of any pollutant, such as `so2_linear`.
+
+    Only coefficients that are not zero are stored. Reading any other gives 0.
+    """
 
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, Number] = Field(init=False)
@@ -66,7 +71,7 @@ class Polluter(TableRow):
         names = named_in(keys)[: MOST_POLLUTANTS + 1]
         return _with_pollutants(cls, names) if names else cls
 
-    if not TYPE_CHECKING:  # A checker would no longer see misspelt fields.
+    if not TYPE_CHECKING:  # If a type checker saw this method, it would accept misspelt fields.
 
         def __getattr__(self, key: str) -> Any:
             if split_key(key):
@@ -76,7 +81,10 @@ class Polluter(TableRow):
 
 @lru_cache(maxsize=64)
 def _with_pollutants(row: Any, names: tuple[str, ...]) -> type[TableRow]:
-    """Return a subclass of `row` that declares each pollutant's fields as it does `emission`'s."""
+    """Return a subclass of `row` that declares the fields of the named pollutants.
+
+    Each field takes its unit and description from the matching field of `emission`.
+    """
     fields: dict[str, Any] = {}
     for name in names:
         for term in TERMS:
@@ -89,6 +97,8 @@ def _with_pollutants(row: Any, names: tuple[str, ...]) -> type[TableRow]:
 
 
 class Pollutants(Component):
+    """The component that makes an objective of each named pollutant."""
+
     component = ComponentSpec("pollutants", "wattfront.models.pollutants:add", follows=("thermal",))
 
     @property

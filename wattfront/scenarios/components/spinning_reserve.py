@@ -7,6 +7,8 @@ from wattfront.scenarios.parts import Fraction, NonNegativeSeries, field
 
 
 class SpinningReserve(Component):
+    """The component that makes the running thermal units keep some capacity unused."""
+
     component = ComponentSpec(
         "spinning_reserve", "wattfront.models.spinning_reserve:add", stage="requirements"
     )
@@ -21,7 +23,7 @@ class SpinningReserve(Component):
     )
     spinning_reserve_fraction: Fraction | None = field(
         "",
-        "The same as a share of demand, instead of `spinning_reserve`.",
+        "The required reserve as a share of demand. It replaces `spinning_reserve`.",
         None,
         replaces="spinning_reserve",
     )

@@ -43,7 +43,7 @@ from wattfront.scenarios.parts import (
 _COMMITMENT_FIELDS = (
     "initial_hours", "min_up", "min_down", "cold_startup_cost", "shutdown_cost", "must_run",
 )  # fmt: skip
-"""Any of these makes `switching` the default."""
+"""If a unit sets any of these fields, the option `switching` is on by default."""
 
 
 class ThermalUnit(Polluter):
@@ -124,7 +124,7 @@ class ThermalUnit(Polluter):
         "E/h", "Factor of the exponential emission term.", 0.0, term="exponential"
     )
     emission_exp_rate: Number = field(
-        "1/MW", "Coefficient of P in its exponent.", 0.0, term="exponential"
+        "1/MW", "Coefficient of P in the exponent of the emission term.", 0.0, term="exponential"
     )
     ramp_up: NonNegative | None = field(
         "MW/h",
@@ -134,7 +134,7 @@ class ThermalUnit(Polluter):
     )
     ramp_down: NonNegative | None = field(
         "MW/h",
-        "Greatest fall likewise.",
+        "Greatest fall from one period to the next.",
         None,
         headings="dr dri rd rdi downramp rampdownrate rampdownlimit",
     )
@@ -152,7 +152,7 @@ class ThermalUnit(Polluter):
     )
     startup_cost: NonNegative = field(
         "$",
-        "Cost of each start, or of a hot one, if units may switch off.",
+        "Cost of each start. If `cold_startup_cost` is given, the cost of a hot start.",
         0.0,
         needs="switching",
         headings="startcost hotstartcost hotstartupcost hotcost hsc",
@@ -162,7 +162,7 @@ class ThermalUnit(Polluter):
     )
     initial_hours: SignedCount | None = field(
         "h",
-        "Hours that it has run before the first period; if negative, that it has been off.",
+        "Hours that it has run before the first period. A negative number counts hours off.",
         None,
         needs="switching",
         headings="initialstatus initialstate inistate initstatus inistatus",
@@ -222,11 +222,13 @@ class ThermalUnit(Polluter):
 
 
 def as_for_units(key: str) -> Any:
-    """Declare a field as thermal units do."""
+    """Declare a field with the same unit, description and default as `key` of `ThermalUnit`."""
     return copy(ThermalUnit.model_fields[key])
 
 
 class ThermalOptions(Part):
+    """The options for the valve points and the commitment of thermal units."""
+
     valve_points: bool = field("", "Include the valve-point ripple in the cost.", True)
     signed_valve: bool = field("", "Take the ripple without its absolute value.", False)
     switching: bool = field(
@@ -238,13 +240,18 @@ class ThermalOptions(Part):
 
 
 class ThermalUnits(Component):
+    """The component for thermal units, which every scenario has."""
+
     component = ComponentSpec("thermal", "wattfront.models.thermal:add", options=ThermalOptions)
 
     units: tuple[ThermalUnit, ...] = field("", "Thermal units, at least one.")
 
     @model_validator(mode="after")
     def _switch_if_implied(self) -> Self:
-        """A table with minimum times must not be solved as if every unit had to run."""
+        """Turn `switching` on if it is not given and some unit has commitment data.
+
+        Otherwise a table with minimum times would be solved as if every unit had to run.
+        """
         if self.options is None or "switching" in self.options.model_fields_set:
             return self
         defaults = {name: ThermalUnit.model_fields[name].default for name in _COMMITMENT_FIELDS}
@@ -255,6 +262,7 @@ class ThermalUnits(Component):
 
 @check(ThermalUnits)
 def _zones(scenario: ThermalUnits) -> Iterator[Fault]:
+    """Refuse prohibited zones that are reversed, that overlap, or that forbid every output."""
     for index, unit in enumerate(rows(scenario, "units")):
         if not known(unit.prohibited_zones):
             continue
@@ -294,6 +302,7 @@ def _initial_state(scenario: ThermalUnits) -> Iterator[Fault]:
 
 @check(ThermalUnits)
 def _initial_hours(scenario: ThermalUnits) -> Iterator[Fault]:
+    """Refuse an `initial_hours` that is zero, or that contradicts the unit's other data."""
     for index, unit in enumerate(rows(scenario, "units")):
         hours, output = unit.initial_hours, unit.p_initial
         if hours is None or not known(hours, output, unit.p_min, unit.min_down):
@@ -314,6 +323,7 @@ def _initial_hours(scenario: ThermalUnits) -> Iterator[Fault]:
 
 @oddity(ThermalUnits)
 def _without_effect(scenario: ThermalUnits) -> Iterator[Fault]:
+    """Warn of zones, valve coefficients and start-up data that are probably not meant as given."""
     for index, unit in enumerate(scenario.units):
         for low, high in unit.prohibited_zones:
             if high <= unit.p_min or low >= unit.p_max:
@@ -364,6 +374,7 @@ def _no_valve_points(scenario: ThermalUnits, path: Path) -> str | None:
 
 @idle(ThermalUnits)
 def _no_ramps(scenario: ThermalUnits, path: Path) -> str | None:
+    """Say why a unit's ramp limit or initial output has no effect, or return None if it has one."""
     if path[0] != "units":
         return None
     unit, name = scenario.units[int(path[1])], path[2]

@@ -48,6 +48,8 @@ class WindFarm(TableRow):
 
 
 class WindFarms(Component):
+    """The component for wind farms, whose output is uncertain."""
+
     component = ComponentSpec("wind", "wattfront.models.wind:add")
 
     wind: tuple[WindFarm, ...] = field("", "Wind farms.", ())

@@ -1,8 +1,8 @@
-"""Named tables and numbers out of scripts, data files and objects in memory. Nothing is run.
+"""Reading named tables and numbers from scripts, data files and objects in memory.
 
-Each parser turns its language into the values of `values`, and `listing` makes items of them.
-A value that a statement changes in a way that is not understood keeps that place and reason,
-and reading it is an error.
+No script is run. Each parser turns its language into the types of the module `values`, and the
+module `listing` turns those into items. If a statement changes a value in a way that the parser
+does not understand, the value records that line and the reason. Reading it is then an error.
 """
 
 from wattfront.tables.containers.contents import Contents, Formula, Item, side_by_side

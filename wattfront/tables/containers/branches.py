@@ -24,12 +24,14 @@ Scopes = list[tuple[str, Record]]
 
 
 class Branch(NamedTuple):
+    """One branch of a `switch` or `if` whose condition could not be worked out."""
+
     statement: int
-    """Where the `switch` or `if` is: its line, or any other number that tells it from others."""
+    """A number that identifies the `switch` or `if`, such as its line."""
     line: int
-    """Where the branch is, in the same way."""
+    """A number that identifies this branch, such as its line."""
     label: str
-    """What its condition compares with."""
+    """The value with which the branch's condition compares, such as `6` in `case 6`."""
 
     @property
     def name(self) -> str:
@@ -47,7 +49,11 @@ class Choices:
             self._names.setdefault(branch, set()).add(name)
 
     def alternatives(self) -> list[Branch]:
-        """Return the branches of the first statement of which several set the same table."""
+        """Return the branches of the first statement in which several branches set the same table.
+
+        The list is empty if there is no such statement, or if its branches are too many or lack
+        distinct names.
+        """
         counts = Counter((b.statement, name) for b, names in self._names.items() for name in names)
         first = next((statement for (statement, _), count in counts.items() if count > 1), None)
         branches = [branch for branch in self._names if branch.statement == first]
@@ -61,7 +67,11 @@ def _has_doubt(value: Value) -> bool:
 
 
 def by_branch(base: Scopes, variants: dict[Branch, Scopes]) -> Scopes:
-    """Return the scopes, with each variable that a branch settles moved under the branches."""
+    """Return the scopes, with the variables that depend on the branch listed once for each branch.
+
+    `base` is the file as read with no branch chosen, and `variants` as read with each branch taken.
+    A variable that is unknown in `base` but known in a variant moves to a scope such as `case_6`.
+    """
     moved: Scopes = []
     by_owner = {branch: dict(scopes) for branch, scopes in variants.items()}
     for owner, variables in base:

@@ -47,5 +47,6 @@ def _is_heading(word: str) -> bool:
 
 
 def _unlikeness(words: tuple[str, ...]) -> tuple[int, int]:
+    """Rank a candidate row of headings: fewer repeated words first, and then more symbols."""
     repeated = len(words) - len(set(words))
     return repeated, -sum(len(word) == 1 or not word.isalpha() for word in words)

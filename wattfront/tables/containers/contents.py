@@ -18,29 +18,33 @@ HeadedBy = Literal["keys", "slices", "comment"]
 
 @dataclass(frozen=True, eq=False)
 class Item:
-    """The last value of one variable, or one sheet."""
+    """One named table, vector or number: a variable's final value, or a sheet of a workbook."""
 
     name: str
-    """With the structures and functions that hold it: `mpc.gen`."""
+    """The item's name, after those of the structures and functions that hold it, as in
+    `mpc.gen`."""
     place: str
     body: np.ndarray | Grid = field(repr=False)
-    """Numbers and text in two dimensions. Read it with `grid` or `array`, which heed `doubt`."""
+    """The numbers and texts, in two dimensions. Read them with `grid` or `array`, which raise an
+    error if the item has a `doubt`."""
     headings: tuple[str, ...] = ()
-    """None, or one for each column, which is empty where it is not known."""
+    """A heading for each column, with "" for an unknown one. It is empty if there are none."""
     headed_by: HeadedBy | None = None
-    """Keys are certain. Slices are vectors that equal a column. A comment may be mere prose."""
+    """Where the headings come from. `keys` are field names, and are certain. `slices` are the names
+    of vectors that equal the columns. A `comment` may be prose that only looks like headings."""
     labels: tuple[str, ...] = ()
-    """None, or a name for each row."""
+    """A name for each row. It is empty if the rows have no names."""
     comment: str = ""
     """The comments above, inside and beside it."""
     origin: str | None = None
     """The matrix of which this vector is a column."""
     doubt: str | None = None
-    """Where and why its value was lost. The shape is then the last one known, or (0, 0)."""
+    """The line and the reason, if the item's value could not be worked out. Its shape is then the
+    last known one, or (0, 0)."""
 
     @property
     def shape(self) -> tuple[int, int]:
-        """Rows and columns, without headings and labels. Every vector is a column."""
+        """The numbers of rows and columns, without headings and labels. A vector has one column."""
         if isinstance(self.body, Grid):
             return len(self.body.rows), len(self.body.columns)
         return self.body.shape[0], self.body.shape[1]
@@ -56,7 +60,7 @@ class Item:
         return self.shape[0] > 1 and self.shape[1] == 1
 
     def grid(self, headings: bool = True) -> Grid:
-        """Return the cells, under the headings as row 0 and after the labels as column 0."""
+        """Return the item as a grid of text. Any headings form row 0, and any labels column 0."""
         self._check()
         if isinstance(self.body, Grid):
             return self.body
@@ -128,7 +132,10 @@ class Contents:
         return self.kind not in ("text", "workbook")
 
     def get(self, name: str) -> Item | None:
-        """Find an item by its whole name, or else the only one that ends so, in any case."""
+        """Return the item called `name`, or None if there is none.
+
+        If no name matches exactly, `gen` also finds `mpc.Gen`, provided that only one item ends so.
+        """
         if exact := next((item for item in self.items if item.name == name), None):
             return exact
         ending = "." + name.casefold()
@@ -139,7 +146,8 @@ class Contents:
 def side_by_side(items: Sequence[Item]) -> Item:
     """Make one table of vectors of one length, headed by their names.
 
-    Rows that have labels are matched by them. A doubt about one vector is one about the table.
+    Rows that have labels are matched by them. If the value of any vector is in doubt, so is that
+    of the table.
     """
     first = items[0]
     names = tuple(item.name.rpartition(".")[2] for item in items)

@@ -1,7 +1,7 @@
-"""The lines on which a script seems to compute a cost by a formula of its own.
+"""Finding the lines on which a script seems to compute a cost by a formula of its own.
 
-A formula is never interpreted. That a script has one shows that its author may mean something
-by the data that their magnitudes do not tell.
+The formulas are never interpreted. They only warn that the script's author may use the coefficients
+in a way that cannot be guessed from their sizes.
 """
 
 import re

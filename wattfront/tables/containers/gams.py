@@ -64,11 +64,13 @@ Key = tuple[str, ...]
 
 @dataclass
 class _Parameter:
+    """A table, parameter or scalar of the GAMS model, with its values so far."""
+
     name: str
     domain: Key
     span: Span
     entries: dict[Key, float] = field(default_factory=dict)
-    """By their labels in lower case. What is not given is zero."""
+    """The values, keyed by their labels in lower case. A value that is not given is zero."""
     doubt: str | None = None
 
 
@@ -82,6 +84,8 @@ def read_gams(text: str, name: str) -> Contents:
 
 
 class _Model:
+    """The sets and parameters of a GAMS model, as its statements are read in order."""
+
     def __init__(self, source: Source) -> None:
         self.source = source
         self.sets: dict[str, list[str]] = {}
@@ -95,7 +99,7 @@ class _Model:
         """Why the current statement may not take effect as it is written."""
         self.lasting_doubt: str | None = None
         self.open_brackets = 0
-        """Of the loop or branch that the statements are in."""
+        """The number of brackets still open in the loop or branch that is being read."""
         self.mentions: dict[str, set[str]] = {}
         """For each name, the parameters whose assignments have used it so far."""
         self.macros: set[str] = set()
@@ -124,7 +128,7 @@ class _Model:
         return {*self.parameters, *self.sets}
 
     def _lose(self, names: Iterable[str], reason: str) -> None:
-        """Make these parameters and sets unknown. Other names are passed over."""
+        """Mark the named parameters and sets as unknown. Any other name is ignored."""
         for name in names:
             self.source.spend(1)
             if parameter := self.parameters.get(name):
@@ -134,7 +138,11 @@ class _Model:
                 self.unknown_sets |= {n for n, s in self.sets.items() if s is self.sets[name]}
 
     def _lose_earlier_uses(self, name: str) -> None:
-        """Lose what was computed from a name that gets data now. GAMS enters all data first."""
+        """Mark as unknown all that was computed from `name`, which is only now given its data.
+
+        GAMS enters all data before it runs any assignment, so the earlier results used wrong
+        values.
+        """
         reason = self._because(f"gives '{name}' data, which GAMS enters before any assignment")
         pending = [name]
         while pending:
@@ -156,7 +164,7 @@ class _Model:
                 self._lose_earlier_uses(name)
 
     def _execute(self, text: str, plain: str) -> None:
-        """Read a statement that is no declaration."""
+        """Read a statement that is not a declaration, such as an assignment or a loop."""
         names = _NAME.findall(plain)
         first = names[0] if names and plain.startswith(names[0]) else ""
         in_block = self.open_brackets > 0 or _BLOCK.match(plain) is not None
@@ -216,7 +224,7 @@ class _Model:
         return label.lower()
 
     def _labels(self, text: str) -> list[str]:
-        """Return the labels of `g1` or `g1*g6`."""
+        """Return the labels that `text` stands for: one for `g1`, and six for the range `g1*g6`."""
         found = _RANGE.fullmatch(text.strip().strip("()"))
         if not found or found[1].lower() != found[3].lower():
             if re.search(r"[*()#:]", re.sub(QUOTED, "", text)):
@@ -430,7 +438,7 @@ class _Model:
         return Table(fields, labels=tuple(map(self._spelt, rows)))
 
     def _in_order(self, keys: list[Key], name: str) -> list[Key]:
-        """Return all members of a set in its order, if the keys are among them."""
+        """Return all members of the set `name` in order, or `keys` if some are not in that set."""
         members: list[Key] = [(label,) for label in dict.fromkeys(self.sets.get(name, ()))]
         self.source.spend(len(members))
         return members if set(keys) <= set(members) else keys

@@ -50,7 +50,10 @@ class Statement(NamedTuple):
 
 
 def statements(text: str, source: Source) -> Iterator[Statement]:
-    """Yield each statement. An option that may change data is one, and starts with `$`."""
+    """Yield each statement of a GAMS file.
+
+    A dollar control option that may change data is yielded as a statement that starts with `$`.
+    """
     lines = _Lines(source)
     for line in text.expandtabs().split("\n"):
         source.spend()

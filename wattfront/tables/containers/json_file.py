@@ -1,4 +1,4 @@
-"""JSON documents as contents."""
+"""Reading the tables and numbers in a JSON document."""
 
 import json
 import re

@@ -1,4 +1,4 @@
-"""From a parser's values to items: which lists and dictionaries are tables, and their headings."""
+"""Turning a parser's values into items: deciding which are tables, and finding their headings."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -27,14 +27,15 @@ from wattfront.tables.containers.values import (
 
 _NUMBERED = re.compile(r"(\D*)\d+")
 _NOTHING = np.empty((0, 0))
-_FEWEST_COLUMNS = 3  # that make equal vectors a table of their own
+_FEWEST_COLUMNS = 3  # The number of columns from which vectors of equal length count as a table.
 
 
 def list_contents(source: Source, kind: Kind, scopes: Iterable[tuple[str, Value]]) -> Contents:
-    """List the values of a file.
+    """Return the contents of a file, with an item for each table, vector and number in `scopes`.
 
-    `scopes` are the file's variables under the name "", then each function's under its own.
-    A file that is one list or table has that in place of its variables.
+    `scopes` holds the file's variables under the name "", and then each function's variables under
+    the function's name. If the whole file is one list or table, as JSON may be, that value stands
+    in place of the variables.
     """
     lister = _Lister(source)
     is_script = kind in ("matlab", "mat", "python", "gams")
@@ -51,6 +52,8 @@ def list_contents(source: Source, kind: Kind, scopes: Iterable[tuple[str, Value]
 
 
 class _Lister:
+    """Walks through nested values, and collects an `Item` for each table, vector and number."""
+
     def __init__(self, source: Source) -> None:
         self.source = source
         self.items: list[Item] = []
@@ -61,6 +64,7 @@ class _Lister:
     def members(
         self, prefix: str, record: Record, span: Span | None, doubt: str | None, depth: int
     ) -> None:
+        """List each field of `record` under the name `prefix.field`."""
         own: dict[str, int] = {}
         for key, value in record.fields.items():
             name, index = f"{prefix}.{key}" if prefix else key, len(self.items)
@@ -145,7 +149,10 @@ class _Lister:
     def _rows(
         self, name: str, span: Span | None, entries: list[Value], labels: tuple[str, ...]
     ) -> bool:
-        """List entries that are all records or all lists as a table, and tell if they are."""
+        """List `entries` as the rows of one table, if they are all records or all lists.
+
+        Return whether they were listed. `labels` names the rows, and may be empty.
+        """
         present = [entry for entry in entries if entry is not None]
         if not present or any(map(self._holds_table, present)):
             return False
@@ -170,7 +177,10 @@ class _Lister:
         return True
 
     def _ranges(self, entries: list[Value]) -> list[str] | None:
-        """Write each entry in one cell, if they are lists of pairs: `[90 110] [140 160]`."""
+        """Return the text of one cell for each entry, such as `[90 110] [140 160]`.
+
+        Return None unless the entries are lists of pairs, as prohibited zones are.
+        """
         lists = [self._entries(entry) or [] for entry in entries]
         if all(_is_single(member) for members in lists for member in members):
             return None
@@ -180,7 +190,10 @@ class _Lister:
         return None
 
     def _holds_table(self, value: Value) -> bool:
-        """Whether a value is too large for a row, as one of several systems is."""
+        """Return whether a value holds a table of its own, and so cannot be one row of a table.
+
+        An example is one entry in a list of whole test systems.
+        """
         if isinstance(value, Table):
             return True
         is_record = isinstance(value, Record)
@@ -199,6 +212,10 @@ class _Lister:
         return is_record and alike > _FEWEST_COLUMNS and alike > singles
 
     def _flat(self, record: Record, depth: int) -> dict[str, object]:
+        """Return a record as one row of cells.
+
+        The field `b` of an inner record `a` becomes `a_b`.
+        """
         self.source.check_depth(depth)
         cells: dict[str, object] = {}
         for key, value in record.fields.items():
@@ -229,6 +246,7 @@ class _Lister:
         return " ".join(f"[{text.replace(';', ' ')}]" for text in texts)
 
     def _known(self, value: Value) -> Value:
+        """Return the last known form of `value`, and note any doubt about it in `self.doubt`."""
         self.source.spend(2)
         if isinstance(value, Opaque):
             self.doubt = self.doubt or "it holds a name that the file gives no value"
@@ -250,7 +268,7 @@ class _Lister:
         return cells.tolist() if cells.ndim == 1 else [Array(row) for row in cells]
 
     def _length(self, value: Value) -> int | None:
-        """The length of a list of single values, else None."""
+        """Return the length of a list of single values, or None for any other value."""
         entries = self._entries(value)
         return len(entries) if entries and all(map(_is_single, entries)) else None
 
@@ -275,6 +293,7 @@ class _Lister:
         keys: tuple[str, ...] = (),
         labels: tuple[str, ...] = (),
     ) -> None:
+        """Add one item. `keys` are its column headings, and `labels` the names of its rows."""
         if len(self.items) >= limits.MAX_ITEMS:
             raise self.source.error(f"more than the limit of {limits.MAX_ITEMS:,} variables")
         body = rows if isinstance(rows, np.ndarray) else self._rectangle(rows)
@@ -289,7 +308,11 @@ class _Lister:
         self.items.append(item)
 
     def _name_columns(self, record: Record, own: dict[str, int]) -> None:
-        """Head the columns of each matrix by the vectors beside it that equal them."""
+        """Name the columns of each matrix in `record` after the vectors that equal them.
+
+        For example, `pmin = data(:, 1)` gives the first column of `data` the heading `pmin`. `own`
+        maps each field of the record to the index of its item.
+        """
         vectors: dict[tuple[float, ...], list[str]] = {}
         for key, index in own.items():
             if not self.items[index].doubt and (numbers := vector_of(record.fields[key])):
@@ -325,7 +348,10 @@ class _Lister:
 
 
 def _match(lines: list[tuple], vectors: dict[tuple[float, ...], list[str]]) -> list[str]:
-    """Name each line by a vector that equals it. Equal lines take their names in order."""
+    """Return, for each row or column in `lines`, the name of a vector that equals it, or "".
+
+    If several lines are equal, they take the names of the matching vectors in order.
+    """
     left = {line: iter(vectors[line]) for line in lines if line in vectors}
     return [next(left[line], "") if line in left else "" for line in lines]
 
@@ -344,6 +370,6 @@ def _is_single(value: Value) -> bool:
 
 
 def _is_numbered(keys: Sequence[str]) -> bool:
-    """Whether keys only count, as 1, 2, 3 and G1, G2, G3 do."""
+    """Return whether all keys are one prefix followed by a number, as 1, 2, 3 or G1, G2, G3 are."""
     stems = {found[1] if (found := _NUMBERED.fullmatch(key)) else None for key in keys}
     return len(stems) == 1 and None not in stems

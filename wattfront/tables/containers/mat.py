@@ -34,6 +34,7 @@ Element = tuple[int, memoryview]
 
 
 def read_mat(data: bytes, name: str) -> Contents:
+    """Return the variables of a binary .mat file. `name` names the file in messages."""
     source = Source(name)
     if data.startswith((b"\x89HDF", b"# Created by Octave")) or b"HDF5" in data[:116]:
         raise source.error("this form of .mat file is not read; save it with the option -v7")
@@ -58,6 +59,7 @@ def _numbers(cells: np.ndarray, shape: list[int], source: Source) -> Value:
 
 
 def _version_4(data: bytes, source: Source) -> Iterator[tuple[str, Value]]:
+    """Yield the name and the value of each variable in a file of version 4."""
     at = 0
     while at < len(data):
         source.spend()
@@ -77,7 +79,7 @@ def _version_4(data: bytes, source: Source) -> Iterator[tuple[str, Value]]:
 
 
 class _Version5:
-    """The variables of a file, as MathWorks' "MAT-File Format" describes them."""
+    """The variables of a file of versions 5 to 7, as MathWorks' "MAT-File Format" gives them."""
 
     def __init__(self, data: bytes, source: Source) -> None:
         self.data, self.source = memoryview(data), source

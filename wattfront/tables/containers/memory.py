@@ -1,4 +1,4 @@
-"""DataFrames, arrays, lists and dictionaries as contents. pandas is never imported."""
+"""Reading DataFrames, arrays, lists and dictionaries. pandas itself is never imported."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -24,7 +24,7 @@ def from_memory(data: object, name: str = "the data") -> Contents:
 
 
 def to_value(data: Any, source: Source, depth: int = 0) -> Value:
-    """Convert plain Python, numpy and pandas objects."""
+    """Convert a Python, numpy or pandas object to one of the types that the parsers produce."""
     source.spend(4)
     if data is None or isinstance(data, bool | str):
         return data
@@ -85,7 +85,7 @@ def _frame(frame: Any, source: Source, depth: int) -> Table:
 
 
 def _labels(index: Any) -> tuple[str, ...]:
-    """An index names the rows, unless it is the row count that pandas gives by itself."""
+    """Return the row names in a pandas index, or none if it is an unnamed index of integers."""
     if index.name is None and index.dtype.kind in "iu":
         return ()
     return tuple(map(str, index))

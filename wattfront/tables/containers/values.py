@@ -12,10 +12,10 @@ from wattfront.tables import limits
 from wattfront.tables.numbers import Stored
 
 STEP = 15
-"""The work of one interpreted operation, where that of one cell of an array is 1."""
+"""The work that one interpreted operation counts for. Handling one cell of an array counts 1."""
 
 tick = count().__next__
-"""A number that grows with each call, to tell which of two values was made first."""
+"""Returns a larger number at each call, which shows which of two values was made first."""
 
 
 class Written(float):
@@ -26,7 +26,7 @@ class Written(float):
 
 
 def written(text: str) -> float:
-    """Read a literal, keeping its text if the shortest form would lose digits."""
+    """Return the value of a number literal. For one such as `1.50`, keep its text as well."""
     value = float(text)
     if not text.endswith("0") or "." not in text:
         return value
@@ -55,10 +55,12 @@ class Span(NamedTuple):
 
 @dataclass(eq=False, kw_only=True)
 class Container:
+    """A value that holds other values, and can be changed in place."""
+
     doubt: str | None = None
-    """Where and how it was changed in place, if that was not understood."""
+    """The line and the reason, if the container was changed in a way that was not understood."""
     strays: "tuple[Value, ...]" = ()
-    """What such a change may have put into it."""
+    """The values that such a change may have put into the container."""
     born: int = field(default_factory=tick)
 
 
@@ -85,10 +87,10 @@ class Record(Container):
     fields: "dict[str, Value]" = field(default_factory=dict)
     spans: dict[str, Span] = field(default_factory=dict)
     first_vectors: dict[str, tuple[int, tuple[float, ...]]] = field(default_factory=dict)
-    """The line and numbers of each field that began as a vector."""
+    """For each field that has held a vector, the line and the numbers of the first one."""
 
     def bind(self, name: str, value: "Value", span: Span) -> None:
-        """Set a field. If the value is not known, the one before it still gives the shape."""
+        """Set a field. An unknown value remembers the field's previous value, for its shape."""
         if isinstance(value, Unknown) and value.last is None:
             value = Unknown(value.reason, last_known(self.fields.get(name)), value.options)
         if name not in self.first_vectors and (numbers := vector_of(value)):
@@ -106,7 +108,7 @@ class Table(Record):
 
 
 class Opaque:
-    """A function, class or module, which is no data."""
+    """A value that is not data, such as a function, a class or a module."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,9 +116,9 @@ class Unknown:
     """A value that cannot be told without running the file."""
 
     reason: str
-    """A clause with the place: "line 9 changes it in a loop"."""
+    """Why the value is unknown, as a clause such as "line 9 changes it in a loop"."""
     last: "Value" = None
-    """The last value that was known. It only ever gives a shape and headings."""
+    """The last value that was known. Only its shape and headings are used, never its numbers."""
     options: "tuple[Array | Series | Record, ...]" = ()
     """The containers that this may be another name for."""
 
@@ -125,7 +127,10 @@ Value: TypeAlias = float | bool | str | Array | Series | Record | Opaque | Unkno
 
 
 class NotUnderstoodError(Exception):
-    """An expression is beyond the parser. The message is a clause such as "uses 'rand'"."""
+    """The parser cannot evaluate an expression.
+
+    The message is a clause such as "uses 'rand'", to which the caller adds the line.
+    """
 
 
 class UnknownOperandError(Exception):
@@ -137,7 +142,10 @@ def last_known(value: Value) -> Value:
 
 
 def doubt_of(value: Value) -> str | None:
-    """Return why a value itself is not known; its members may have doubts of their own."""
+    """Return the reason why a value is not known, or None if it is known.
+
+    The members of a container are not examined, and may be unknown themselves.
+    """
     if isinstance(value, Unknown):
         return value.reason
     if isinstance(value, Array) and value.base is not None:
@@ -146,7 +154,7 @@ def doubt_of(value: Value) -> str | None:
 
 
 def vector_of(value: Value) -> tuple[float, ...]:
-    """Return the numbers of a vector that could be a table's column, else nothing."""
+    """Return the numbers of a vector that could be a table's column, or else an empty tuple."""
     cells: list = []
     if isinstance(value, Array) and value.cells.size <= limits.MAX_ROWS:
         cells = value.cells.ravel().tolist() if value.cells.size in value.cells.shape else []
@@ -157,18 +165,19 @@ def vector_of(value: Value) -> tuple[float, ...]:
 
 @dataclass
 class Source:
-    """The file being read: its name, its comments, and the work that it may still take."""
+    """The file being read: its name, its comments, and the work spent on it so far."""
 
     name: str
     where: Callable[[int], str] = "line {}".format
     comments: dict[int, str] = field(default_factory=dict)
-    """By line, without the comment sign."""
+    """The comment on each line that has one, by line number, without the comment sign."""
     code_lines: set[int] = field(default_factory=set)
     """The lines that have more than a comment."""
     notes: dict[str, None] = field(default_factory=dict)
     work: int = 0
 
     def spend(self, work: int = STEP) -> None:
+        """Count some work, and raise InputError if the total exceeds the limit for one file."""
         self.work += work
         if self.work > limits.MAX_WORK:
             raise InputError(
@@ -177,7 +186,7 @@ class Source:
             )
 
     def allocate(self, cells: int, limit: int = limits.MAX_CELLS) -> None:
-        """Account for an array before it is made."""
+        """Count the work of making an array, and refuse one of more than `limit` cells."""
         if cells > limit:
             raise NotUnderstoodError(f"makes more than the limit of {limit:,} cells")
         self.spend(cells)

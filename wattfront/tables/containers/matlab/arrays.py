@@ -1,4 +1,4 @@
-"""MATLAB's operations on known values. What they cannot do raises `NotUnderstoodError`."""
+"""MATLAB's operations on known values. Any that is not supported raises `NotUnderstoodError`."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -76,7 +76,7 @@ def is_structure_array(value: Value) -> bool:
 
 
 def numbers(value: Value) -> np.ndarray:
-    """Return numbers or truth values in two dimensions, as arithmetic takes them."""
+    """Return a number, truth value or array as a two-dimensional array, for use in arithmetic."""
     if isinstance(value, Array):
         return value.cells
     if isinstance(value, float | bool):
@@ -85,7 +85,10 @@ def numbers(value: Value) -> np.ndarray:
 
 
 def matrix(value: Value) -> np.ndarray:
-    """Return numbers in two dimensions, for an operation that treats truth values differently."""
+    """Return a number or array as a two-dimensional array, and refuse truth values.
+
+    This is for operations, such as indexing, in which MATLAB treats truth values unlike numbers.
+    """
     if isinstance(value, Logical | bool):
         raise NotUnderstoodError("uses truth values where only numbers are understood")
     return numbers(value)
@@ -102,7 +105,7 @@ def transposed(value: Value) -> Value:
 
 
 def wrap(cells: Any) -> Value:
-    """Return a result as a number, a truth value or an array."""
+    """Convert a numpy result to a parser's value: a number, a truth value or an `Array`."""
     cells = np.atleast_2d(cells)
     if cells.dtype.kind in "iu":
         cells = cells.astype(float)
@@ -198,7 +201,10 @@ def concatenate(rows: Sequence[Sequence[Value]], source: Source) -> Value:
 
 
 def _joined_texts(rows: list[list[str]]) -> Value:
-    """Return texts in brackets. Those in single quotes are joined along each row."""
+    """Return the value of texts in square brackets, such as `['ab' 'c']`.
+
+    As in MATLAB, texts in single quotes are joined into one along each row.
+    """
     if not any(isinstance(text, String) for row in rows for text in row):
         rows = [["".join(row)] for row in rows]
     texts: list[Value] = [text for row in rows for text in row]
@@ -249,7 +255,7 @@ def select(value: Value, subscripts: Sequence[Value], source: Source) -> Value:
 
 
 def _row_and_column(cells: np.ndarray, subscripts: Sequence[Value]) -> Sequence[Value]:
-    """Return the two subscripts that an assignment means, where a vector may be given one."""
+    """Return an assignment's row and column subscripts, even if a vector was given only one."""
     if len(subscripts) == 2:
         return subscripts
     if len(subscripts) != 1:
@@ -299,7 +305,7 @@ def store(old: Value, subscripts: Sequence[Value], new: Value, source: Source) -
 
 
 def call(name: str, arguments: Sequence[Value], source: Source) -> Value:
-    """Return the result of one of the few functions with which data are written."""
+    """Return the result of a call of one of the `FUNCTIONS`, such as `zeros` or `repmat`."""
     source.spend(sum(given.cells.size for given in arguments if isinstance(given, Array)))
     match name, arguments:
         case _, [] if name in CONSTANTS:

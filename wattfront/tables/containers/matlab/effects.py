@@ -76,7 +76,7 @@ def assigned_names(tokens: list[Token]) -> list[str]:
 
 
 def counted_names(tokens: list[Token]) -> list[str]:
-    """Return the names in a statement in which Octave may take `++` or `--` to count."""
+    """Return all names in a statement that may use Octave's `++` or `--`, and else no names."""
     for index, (first, second) in enumerate(pairwise(tokens)):
         if first.kind == second.kind and first.kind in ("+", "-") and not second.is_spaced:
             neighbours = tokens[max(index - 1, 0) : index + 3]
@@ -142,7 +142,7 @@ class Function:
     changes: dict[str, int] = field(default_factory=dict)
     """The first line that may change each variable. The name "*" stands for every variable."""
     nested_changes: dict[str, int] = field(default_factory=dict)
-    """The same for the statements of the nested functions."""
+    """For each variable, the first line of a nested function that may change it."""
 
     def add(self, tokens: list[Token], is_nested: bool) -> None:
         self.statements.append(tokens)
@@ -209,7 +209,7 @@ class Outline:
                     blocks.append(word)
 
     def exposed(self, function: Function) -> Iterator[tuple[str, int, str]]:
-        """Yield each variable of `function` that a call may change, with the line and the way."""
+        """Yield (name, line, reason) for each variable of `function` that a call may change."""
         for name, line in function.nested_changes.items():
             yield name, line, "changes it in a nested function"
         for other in self.functions if function.globals else ():

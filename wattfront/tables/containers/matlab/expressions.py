@@ -30,7 +30,7 @@ _END = Token("stop", "", 0, False)
 
 
 class Step(NamedTuple):
-    """One step into a variable: a field's name, or subscripts."""
+    """One access to a part of a variable: a field, as in `.gen`, or subscripts, as in `(2, :)`."""
 
     field: str = ""
     subscripts: tuple[Value, ...] = ()
@@ -39,7 +39,7 @@ class Step(NamedTuple):
 
 
 class Expression:
-    """Reads values from a list of tokens, left to right."""
+    """A parser that evaluates a MATLAB expression from its tokens, from left to right."""
 
     def __init__(
         self, tokens: list[Token], variables: Record, source: Source, own_functions: Container[str]
@@ -227,7 +227,7 @@ class Expression:
 
 
 def attempt(work: Callable[[], Value], place: str) -> Value:
-    """Return the result of `work`, or an unknown value that says why `place` is not evaluated."""
+    """Return the result of `work`. If it fails, return an `Unknown` that gives the reason."""
     try:
         return work()
     except InputError:

@@ -1,4 +1,7 @@
-"""The column numbers that MATPOWER's `idx_*` functions name, with which its cases change units."""
+"""The column numbers that MATPOWER's `idx_*` functions return.
+
+Some MATPOWER cases use these names to convert the units of their own data.
+"""
 
 
 def _numbered(names: str, first: int = 1) -> dict[str, float]:

@@ -1,4 +1,7 @@
-"""The variables of a MATLAB file after its last statement, as far as they can be told."""
+"""The variables of a MATLAB file after its last statement, as far as they can be worked out.
+
+To "lose" a variable is to mark its value as unknown, with the line and the reason.
+"""
 
 import math
 import re
@@ -70,7 +73,7 @@ class _Block:
     is_skipped: bool = False
     """Whether the statements being read are known not to run."""
     uncertainty: str = ""
-    """Why it is not known how often they run: "in a loop"."""
+    """Why it is not known how often the block's statements run, such as "in a loop"."""
     is_settled: bool = False
     """Whether an earlier branch is known to have run."""
     branch: Branch | None = None
@@ -232,7 +235,7 @@ class _Workspace:
             loops[0].names.update(effects.names_in(tokens))
 
     def _side_effects(self, tokens: list[Token]) -> None:
-        """Lose whatever a statement that was not evaluated may change besides its target."""
+        """Mark as unknown all that an unevaluated statement may change, besides its target."""
         is_header = tokens[0].text in KEYWORDS
         assigned = effects.assigned_names(tokens[is_header:])
         if is_header:
@@ -317,7 +320,7 @@ class _Workspace:
             self.symbols.update(names)
 
     def _define(self, numbers: Iterable[tuple[str, float]]) -> None:
-        """Set names of columns. They are left out of the items, as a function's arguments are."""
+        """Set variables that name column numbers, such as `PMAX`. They are not listed as data."""
         for name, number in numbers:
             how = self._doubt_about_setting(name)
             value = Unknown(self._because(f"sets it {how}")) if how else number
@@ -359,7 +362,10 @@ class _Workspace:
                 self._forget(name, f"{self.source.where(line)} {clause}")
 
     def _forget(self, pattern: str, reason: str) -> None:
-        """Lose one variable, or all for "*", to code that may also have created it."""
+        """Mark a variable as unknown, because unread code may have changed or created it.
+
+        The `pattern` "*" stands for all variables.
+        """
         self.source.spend()
         self.unseen.setdefault(pattern, reason)
         fields = self.variables.fields

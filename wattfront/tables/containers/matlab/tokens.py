@@ -87,12 +87,19 @@ def _starts_statement(token: Token, before: list[Token]) -> bool:
 
 
 def _without_catch(tokens: list[Token]) -> list[list[Token]]:
-    """Separate `catch` from a statement on its line. A single name is that of the error."""
+    """Split `catch` from a statement that follows it on its line.
+
+    A single name after `catch` is not a statement: it names the error.
+    """
     return [tokens[:1], tokens[1:]] if tokens[0].text == "catch" and tokens[2:] else [tokens]
 
 
 def _double_quoted(text: str, start: int, line: int, source: Source) -> re.Match[str] | None:
-    """Match a text in double quotes, by the rule under which its line closes every quote."""
+    """Match a text in double quotes, or return None if it is never closed.
+
+    MATLAB and Octave disagree on whether a backslash escapes a quote. If that matters here, the
+    rule is taken under which every quote on the line is closed.
+    """
     found = [(quoted.match(text, start), rest) for quoted, rest in _DIALECTS]
     if len({match and match.end() for match, _ in found}) == 1:
         return found[0][0]

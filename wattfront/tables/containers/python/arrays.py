@@ -1,4 +1,7 @@
-"""Arrays and arithmetic, exactly as in Python and numpy. The rest raises `NotUnderstoodError`."""
+"""Arrays and arithmetic, exactly as in Python and numpy.
+
+An operation that is not supported raises `NotUnderstoodError`.
+"""
 
 import ast
 import math
@@ -53,7 +56,7 @@ _floats = np.frompyfunc(lambda cell: float(cell) if isinstance(cell, Integer) el
 
 
 def entries(value: Value, source: Source) -> list[Value]:
-    """Return what a loop over a value would get."""
+    """Return the elements that a `for` loop over `value` would get."""
     known(value)
     if isinstance(value, Series):
         source.spend(len(value.items))
@@ -77,14 +80,14 @@ def root(array: Array) -> NumpyArray:
 
 
 def view(array: Array, cells: Any) -> Value:
-    """Return cells that lie in an array's memory, as a number or as a plain array."""
+    """Return `cells`, which are a part of `array`, as a number or as a view of its memory."""
     if not isinstance(cells, np.ndarray):
         return cells
     return NumpyArray(cells, root(array)) if cells.ndim else cells.item()
 
 
 def link(new: Value, *others: Value) -> Value:
-    """Return a new array, after recording that it may share the memory of others."""
+    """Record that the array `new` may share memory with `others`, and return `new`."""
     for other in others:
         if isinstance(new, Array) and isinstance(other, Array):
             root(new).neighbours.append(root(other))
@@ -147,7 +150,7 @@ def typed(cells: np.ndarray) -> np.ndarray:
 
 
 def wrap(cells: Any) -> Value:
-    """Return a result of numpy as a new array or a number."""
+    """Convert a numpy result to a parser's value: a new array, or a number."""
     cells = np.asarray(cells)
     if cells.dtype != object:
         is_integer, cells = cells.dtype.kind == "i", cells.astype(float).astype(object)
@@ -206,7 +209,7 @@ def operate(sign: ast.operator, left: Value, right: Value, source: Source) -> Va
 
 
 def _true_division(left: Value, right: Value, source: Source) -> ast.Div:
-    """Return Python 3's `/`, unless Python 2 rounds this quotient."""
+    """Return Python 3's `/` in place of Python 2's, and refuse operands for which they differ."""
     x, y = (s.cells if isinstance(s, Array) else numbers(s, source) for s in (left, right))
     if is_of_integers(x) and is_of_integers(y) and np.any(typed(x) % typed(y)):
         raise NotUnderstoodError("divides integers, which Python 2 rounds down")
@@ -250,7 +253,7 @@ def _join_lists(sign: ast.operator, left: Value, right: Value, source: Source) -
 
 
 def position(subscript: Any) -> Any:
-    """Return a subscript in whole numbers, as lists and arrays take it."""
+    """Return a subscript with its numbers converted to `int`, so that it can index an array."""
     if isinstance(subscript, tuple):
         return tuple(map(position, subscript))
     if isinstance(subscript, slice):

@@ -1,4 +1,7 @@
-"""Assignments to names, attributes and subscripts. One that is not certain loses its target."""
+"""Assignments to names, attributes and subscripts.
+
+If an assignment may or may not run, its target is marked as unknown.
+"""
 
 import ast
 from functools import partial
@@ -33,6 +36,8 @@ from wattfront.tables.containers.values import (
 
 
 class Assignments(Calls):
+    """The layer of the Python reader that carries out assignments and deletions."""
+
     def __init__(self, source: Source, lines: list[bytes]) -> None:
         super().__init__(source, lines)
         self.choices = Choices()
@@ -141,7 +146,7 @@ class Assignments(Calls):
         return self.because(f"changes it {how}")
 
     def _set_attribute(self, owner: Value, name: str, value: Value, span: Span) -> None:
-        """Carry out `owner.name = value`, or lose whatever it may change."""
+        """Carry out `owner.name = value`, or else mark all that it may change as unknown."""
         reason = self._reason()
         if isinstance(owner, Imported):
             self.patched.add(f"{owner.name}.{name}")
@@ -166,7 +171,7 @@ class Assignments(Calls):
                 self._lose_target(container, reason, value)
 
     def _set_element(self, owner: Value, subscript: Any, value: Value, span: Span) -> None:
-        """Carry out `owner[subscript] = value`, or lose whatever it may change."""
+        """Carry out `owner[subscript] = value`, or else mark all that it may change as unknown."""
         reason, key = self._reason(), library.as_key(subscript)
         for container in options([owner]):
             self.source.spend()
@@ -198,7 +203,10 @@ class Assignments(Calls):
     def _set_one_of(
         self, record: Record, owner: Value, name: str, value: Value, span: Span
     ) -> None:
-        """Set the field of a record that is, or else may be, the owner."""
+        """Set a field of `record`, which is one of the objects that `owner` may be.
+
+        Unless `record` is certain to be the owner, the field's value becomes unknown.
+        """
         if FOREIGN in record.strays:
             self.hand_over([value], self._reason())
         if record is not owner:

@@ -1,4 +1,7 @@
-"""What a call gives, and what it may change. A file's own functions are followed, never run."""
+"""What a call returns, and what it may change.
+
+A script's own functions are worked through statement by statement, and never run.
+"""
 
 import ast
 from collections.abc import Sequence
@@ -37,10 +40,12 @@ Named = dict[str, Value]
 
 
 class _UnknownEffectsError(Exception):
-    """A call is on no list, so it may change whatever it can reach."""
+    """The called function is not a known one, so it may change whatever it can reach."""
 
 
 class Calls(Expressions):
+    """The layer of the Python reader that works out the result and the effects of each call."""
+
     def __init__(self, source: Source, lines: list[bytes]) -> None:
         super().__init__(source, lines)
         self.stack: list[Function] = []
@@ -104,10 +109,10 @@ class Calls(Expressions):
         return result
 
     def _steady_arguments(self, name: str, passed: list[Value]) -> list[Value]:
-        """Return the data that are given to a function of another file for the sake of its result.
+        """Return the data in `passed` that a function of another file is assumed not to change.
 
-        Most scripts end in such a call, as in `best = pso(cost, p_min, p_max)`. The data are taken
-        to stay as they are, and a warning says so.
+        This applies to a call whose result is used. Most scripts end in such a call, as in `best =
+        pso(cost, p_min, p_max)`. A warning states the assumption.
         """
         steady = [v for v in passed if options([v]) and not isinstance(v, Function | Class)]
         for container in reachable(steady, self.source):
@@ -121,7 +126,10 @@ class Calls(Expressions):
         return steady
 
     def _forget_lambdas(self, node: ast.Call, passed: list[Value]) -> None:
-        """A lambda that a known function has called back has no other name to be called by."""
+        """Record that unknown code cannot call a lambda that was only passed to a known function.
+
+        Such a lambda has no name, so no later statement can reach it.
+        """
         written = [*node.args, *(keyword.value for keyword in node.keywords)]
         bodies = [argument.body for argument in written if isinstance(argument, ast.Lambda)]
         for function in (value for value in passed if isinstance(value, Function)):
@@ -146,7 +154,11 @@ class Calls(Expressions):
         return named
 
     def call_unknown(self, name: str, passed: list[Value]) -> Unknown:
-        """Heed a call that may change all that it gets, and may call any loose function."""
+        """Account for a call of unknown code, and return its unknown result.
+
+        All that `passed` can reach is marked as unknown. The code may also call back any of the
+        script's functions that has been used as a value.
+        """
         self.hand_over(passed, self.because(f"passes it to '{name}', which may change it"))
         if self.is_exposed:
             self.lose_all(f"may change it with '{name}'")
@@ -156,7 +168,7 @@ class Calls(Expressions):
         return foreign(self.because(f"uses '{name}'"))
 
     def _reenter(self, function: Function) -> None:
-        """Follow a function for any number of calls from code that is not known."""
+        """Account for any number of calls of `function` from unknown code, with unknown arguments."""
         if function not in self.reentered:
             reason = self.because(f"lets other code call '{function.node.name}'")
             self.reentered.add(function)
@@ -177,7 +189,7 @@ class Calls(Expressions):
         return result
 
     def follow_maybe(self, function: Function, given: Series, named: Named | None = None) -> Value:
-        """Follow a call that may or may not be made."""
+        """Work through a call that may or may not be made, and return an unknown result."""
         with self.uncertain("in a function"):
             result = self._own(function, given, named or {})
         return Unknown(self.because(f"uses '{function.node.name}'"), options=options([result]))
@@ -291,7 +303,10 @@ class Calls(Expressions):
         return self.attempt(lambda: library.call(path, given.items, named, self.source), otherwise)
 
     def _check_arguments(self, name: str, given: Series, named: Named) -> None:
-        """Refuse a call that only reads, if it gets a function or an object that may do more."""
+        """Raise `_UnknownEffectsError` if an argument may make a read-only call change something.
+
+        Such an argument is an unknown callback, or an object that defines its own operators.
+        """
         is_traced = all(
             isinstance(f, Function | None)
             or (isinstance(f, Imported) and effects.is_listed(f.name))
@@ -324,7 +339,7 @@ class Calls(Expressions):
     def _call_back(
         self, name: str, given: Series, named: Named, owner: Value = None
     ) -> list[Value]:
-        """Follow the functions that a reading call is given, and return what they may give."""
+        """Work through the callbacks of a read-only call, and return their possible results."""
         reason = self.because("passes it to a function")
         passed, functions = [owner, *given.items, *named.values()], _called_back(name, given, named)
         if name.startswith("scipy."):
@@ -338,7 +353,10 @@ class Calls(Expressions):
         return self._follow_each(own, members + (passed if name.startswith("scipy.") else []))
 
     def _follow_each(self, functions: list[Function], arguments: list[Value]) -> list[Value]:
-        """Follow any number of calls of some functions, with any of these arguments."""
+        """Work through any number of calls of `functions`, and return their possible results.
+
+        Each argument of each call may be any of `arguments`.
+        """
         reason = self.because("passes it to a function")
         given = Series([Unknown(reason, options=options(arguments))], doubt=reason)
         results: list[Value] = []
@@ -384,7 +402,7 @@ class Calls(Expressions):
     def _read(
         self, reader: effects.Reader, owner: Value, passed: list[Value], reason: str
     ) -> Value:
-        """Return the result of a method that only reads, with what it may share."""
+        """Return the unknown result of a read-only method, linked to all that it may share."""
         if reader.shares == "a member":
             return Unknown(reason, options=options([self.member(owner, reason), *passed]))
         shared: list[Value] = list(options([owner]))
@@ -393,7 +411,11 @@ class Calls(Expressions):
         return result_of(reader.shares, shared + passed, reason, self.source)
 
     def _change(self, owner: Value, name: str, given: Series, named: Named) -> Value:
-        """Carry out an `append` or `extend` that is certain. Any other change loses its object."""
+        """Carry out a method that changes `owner`.
+
+        Only an `append` or `extend` that is certain to run is evaluated. Any other change marks
+        `owner` as unknown.
+        """
         is_certain = self.may_change(owner) and len(given.items) == 1 and not given.doubt
         if is_certain and type(owner) is Series and name in ("append", "extend"):
             added = self.listed(given.items[0]) if name == "extend" else given
@@ -410,14 +432,17 @@ class Calls(Expressions):
 
 
 def _called_back(name: str, given: Series, named: Named) -> list[Value]:
-    """Return the arguments that a reading function or method calls."""
+    """Return the arguments of a read-only function or method that it calls, such as `key`."""
     is_higher_order = name in effects.HIGHER_ORDER
     keywords = ("key", "func", "fun", "jac", "callback")
     return [*map(named.get, keywords), *(given.items[:1] if is_higher_order else ())]
 
 
 def _member(container: Value, name: str) -> Value:
-    """Return the method that an object has from its class, or an unknown for its own attribute."""
+    """Return the method `name` of an object's class, or None if the class has none.
+
+    Return an `Unknown` if the object itself has an attribute of that name.
+    """
     if isinstance(container, Record) and name in container.fields:
         return Unknown(name)
     kind = container.kind if isinstance(container, Instance) else None

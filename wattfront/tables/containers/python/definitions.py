@@ -27,6 +27,8 @@ _SAME_MODULE = {"pylab": "numpy", "scipy": "numpy"}
 
 
 class Definitions(Assignments):
+    """The layer of the Python reader that handles `def`, `class` and `import`."""
+
     def __init__(self, source: Source, lines: list[bytes]) -> None:
         super().__init__(source, lines)
         self.functions: dict[ast.AST, Function] = {}
@@ -35,7 +37,11 @@ class Definitions(Assignments):
         """The name of the class being defined, with a dot."""
 
     def define(self, name: str, value: Function | Class | Imported, span: Span) -> None:
-        """Bind a definition. One that is new holds wherever using it is no error."""
+        """Bind `name` to a function, a class or an import.
+
+        A new name counts as known even in a branch that may not run. If the branch did not run, any
+        use of the name would be an error.
+        """
         old = self.scope.variables.fields.get(name)
         is_same = isinstance(old, Imported) and getattr(value, "name", "") == old.name
         is_new = self.scope.holder(name) is None and not hasattr(builtins, name)
@@ -146,7 +152,7 @@ class Definitions(Assignments):
                 self.define(name, Imported(path), span)
 
     def _import_all(self, module: str, span: Span) -> None:
-        """Heed `from module import *`, which may replace any name."""
+        """Carry out `from module import *`. An unknown module may replace any variable."""
         if module not in EXPORTS:
             self.lose_all(f"may replace it with a name from '{module}'")
         self.starred += ["matplotlib.pyplot"] * (module == "pylab")

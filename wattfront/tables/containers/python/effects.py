@@ -1,6 +1,6 @@
 """The calls that are known to leave their arguments as they are, and what their results share.
 
-A call that is neither listed here nor one of the file's own functions may change all that it gets.
+A call that is neither listed here nor defined in the script may change any of its arguments.
 """
 
 from collections.abc import Collection, Mapping
@@ -27,7 +27,8 @@ class Reader(NamedTuple):
 
     shares: Shares
     positional: int
-    """How many positional arguments it may get. In numpy, the next one is written to."""
+    """The most positional arguments with which it only reads. numpy writes to the next one,
+    `out`."""
 
 
 LIBRARIES = {
@@ -146,7 +147,7 @@ def is_library(path: str) -> bool:
 
 
 def is_listed(path: str) -> bool:
-    """Whether a function only reads, when it is called with one argument."""
+    """Return whether the function with this dotted name leaves a single argument unchanged."""
     return path in _FUNCTIONS or path.startswith("math.") or is_library(path)
 
 
@@ -159,7 +160,10 @@ def function_reader(path: str, given: Collection, named: Mapping[str, Value]) ->
 
 
 def method_reader(name: str, given: Collection, named: Mapping[str, Value]) -> Reader | None:
-    """Return the same for a method of one of the types of Python, numpy and pandas."""
+    """Return what is known of a method with these arguments, or None if it may change them.
+
+    Only the methods of the types of Python, numpy and pandas are known.
+    """
     is_shallow = name == "copy" and (given or named)
     return _checked(Reader("anything", 1) if is_shallow else _METHODS.get(name), given, named)
 

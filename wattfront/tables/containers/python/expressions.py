@@ -101,7 +101,10 @@ class Expressions(State):
         return value
 
     def transient(self, node: ast.expr) -> Value:
-        """Return the value of an expression that is at once called, looped over or looked into."""
+        """Return the value of an expression that is used at once, and not stored.
+
+        That is so for a function that is called, an iterator in a loop, or an attribute's owner.
+        """
         if isinstance(node, ast.Constant):
             return self._constant(node)
         self.descend()
@@ -110,7 +113,7 @@ class Expressions(State):
         return value
 
     def truth(self, node: ast.expr) -> bool | None:
-        """Whether a condition holds; None if that is not known."""
+        """Return whether a condition holds, or None if that is not known."""
         value = self.value(node)
         return bool(value) if isinstance(value, float | bool) and not self.may_repeat else None
 
@@ -272,14 +275,14 @@ class Expressions(State):
         return series
 
     def listed(self, value: Value) -> Value:
-        """Return what a loop over a value would get, or else an unknown one of its elements."""
+        """Return the elements of `value` as a list, or an `Unknown` that may be any of them."""
         return self.attempt(
             lambda: Series(arrays.entries(value, self.source)),
             lambda reason: self.member(value, reason),
         )
 
     def member(self, value: Value, reason: str, key: str | None = None) -> Unknown:
-        """Return what a loop over a value, or a subscript that is not known, may give."""
+        """Return an `Unknown` that may be any element of `value`, or its field `key`."""
         if any(has_operators(container) for container in options([value])):
             return self.call_unknown("an operator", [value])
         return any_member(value, reason, self.source, key)
@@ -318,7 +321,10 @@ class Expressions(State):
         return value
 
     def _stored_attribute(self, owner: Value, name: str) -> Value:
-        """Return an attribute that is not called at once. A method then carries its object."""
+        """Return an attribute that is stored, and not called at once.
+
+        A stored method keeps a reference to its object, through which it may later change it.
+        """
         value = self.attribute(owner, name)
         if isinstance(value, Function) and isinstance(owner, Instance | Class):
             if value.form == "indirect":  # Its decorator may have made it a property.
@@ -405,7 +411,7 @@ class Expressions(State):
         )
 
     def _generate(self, node: _Comprehension, level: int, subject: Value, made: Series) -> None:
-        """Add to `made` the elements, or keys and values, from one `for` clause inwards."""
+        """Add a comprehension's results to `made`, from its `for` clause number `level` onward."""
         self.descend()
         clause, span = node.generators[level], Span(self.line, self.line)
 

@@ -1,4 +1,4 @@
-"""DataFrames and their columns, where pandas 2 and 3 agree. The rest is not understood."""
+"""DataFrames and their columns. Only operations on which pandas 2 and 3 agree are supported."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any

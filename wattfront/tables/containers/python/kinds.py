@@ -23,7 +23,10 @@ LARGEST_INTEGER = 2**53
 
 
 class Integer(float):
-    """An `int`. An array is of integers if its cells are."""
+    """A Python `int`, held as a float.
+
+    An array whose cells are all `Integer` has an integer type.
+    """
 
     __slots__ = ()
 
@@ -34,7 +37,7 @@ class Tuple(Series):
 
 @dataclass(eq=False)
 class Lazy(Series):
-    """An iterator or a view of a dictionary. Its items hold only if it is used up at once."""
+    """An iterator, or a view of a dictionary. Its items are valid only if they are used at once."""
 
     sources: tuple[Value, ...] = ()
 
@@ -54,7 +57,10 @@ class Matrix(NumpyArray):
 
 
 class OtherArray(NumpyArray):
-    """An array of no dimensions, or of neither float64 nor int64. Its arithmetic is not matched."""
+    """An array that has no dimensions, or a type other than float64 and int64.
+
+    Arithmetic on such an array is not supported.
+    """
 
 
 @dataclass(eq=False)
@@ -74,7 +80,10 @@ class Dictionary(Record):
     """Whether a statement that may not have run has added a key."""
 
     def name_of(self, key: Value) -> str:
-        """Return the name of a key's field. Keys such as 1 and "1" cannot both have one."""
+        """Return the name of the field for `key`.
+
+        Refuse a second key with the same text, as 1 and "1".
+        """
         name = key_text(key)
         if name in self.keys and hashable(self.keys[name]) != hashable(key):
             raise NotUnderstoodError("uses two keys that are written alike")
@@ -99,7 +108,7 @@ class Frame(Dictionary, Table):
 
 
 def known(value: Value) -> Value:
-    """Return a value, unless it is in doubt."""
+    """Return `value`, or raise `UnknownOperandError` if it is not known."""
     if reason := doubt_of(value):
         raise UnknownOperandError(reason)
     return value

@@ -1,7 +1,7 @@
-"""The functions, methods and attributes whose results are matched exactly.
+"""The functions, methods and attributes whose results are reproduced exactly.
 
-A function is told by the module that it is imported from, never by its last name. Whatever is not
-listed here raises `NotUnderstoodError`.
+A function is recognised by its full name, with its module. Whatever is not listed here raises
+`NotUnderstoodError`.
 """
 
 import ast

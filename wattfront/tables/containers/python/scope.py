@@ -9,6 +9,8 @@ from wattfront.tables.containers.values import Opaque, Record, Span, Value, tick
 
 @dataclass(eq=False)
 class Scope:
+    """The variables of a module, a function call, a class body or a comprehension."""
+
     variables: Record = field(default_factory=Record)
     parent: "Scope | None" = None
     outer_names: "dict[str, Scope]" = field(default_factory=dict)
@@ -19,7 +21,7 @@ class Scope:
     results: list[Value] = field(default_factory=list)
     """What its `return` statements may give."""
     literal: Span | None = None
-    """Where it is sure to return a value that has no name."""
+    """The lines of a literal that the function is certain to return, if there is one."""
     has_returned: bool = False
 
     @property
@@ -44,6 +46,8 @@ class Imported(Opaque):
 
 @dataclass(eq=False)
 class Function(Opaque):
+    """A function or lambda that the script defines."""
+
     node: ast.FunctionDef | ast.AsyncFunctionDef
     scope: Scope
     name: str
@@ -56,10 +60,12 @@ class Function(Opaque):
 
 @dataclass(eq=False)
 class Class(Opaque):
+    """A class that the script defines."""
+
     name: str
     variables: Record
     field_names: list[str]
-    """Those of a dataclass or named tuple, in their order."""
+    """The fields of a dataclass or named tuple, in their order."""
     form: Literal["plain", "dataclass", "named tuple"] = "plain"
     is_understood: bool = True
     """Whether its instances are made, and their attributes set, in the ordinary way."""
@@ -69,6 +75,8 @@ class Class(Opaque):
 
 @dataclass(eq=False)
 class Instance(Record):
+    """An object of one of the script's own classes."""
+
     kind: Class | None = None
 
 
@@ -77,8 +85,9 @@ class Uncertainty:
     """Why it is not known whether, or how often, the current statements run."""
 
     clause: str
-    """As in "changes it in a loop"."""
+    """The end of a reason, such as "in a loop" in "line 9 changes it in a loop"."""
     in_order: bool = False
-    """Whether they run once if they run at all, so that a new variable has only one value."""
+    """Whether the statements run at most once, so that a new variable can have only one value."""
     since: int = field(default_factory=tick)
-    """The scopes and containers made before this are the ones that it puts in doubt."""
+    """The `tick` at which the uncertainty began. Only older scopes and containers are put in
+    doubt."""

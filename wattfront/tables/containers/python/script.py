@@ -44,6 +44,8 @@ def _read(text: str, source: Source) -> Contents:
 
 
 class _Script(Definitions):
+    """The whole Python reader. This last layer handles statements and the flow of control."""
+
     def __init__(self, source: Source, lines: list[bytes], taken: Branch | None = None) -> None:
         super().__init__(source, lines)
         self.taken = taken

@@ -1,4 +1,7 @@
-"""Which lists and arrays a value of unknown content may be, so that changing it loses them."""
+"""Tracking which lists and arrays an unknown value may refer to.
+
+After `b = a if flag else c`, changing `b` may change `a` or `c`, so both become unknown.
+"""
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
@@ -19,7 +22,8 @@ from wattfront.tables.containers.values import (
 Shared = Array | Series | Record
 
 FOREIGN = Series([], doubt="it comes from code that is not known")
-"""Stands for every object of code that is not known, which may change whatever it is handed."""
+"""The placeholder for every object that comes from unknown code. Such an object may change whatever
+is passed to it."""
 FOREIGN.strays = (FOREIGN,)
 _DEEPEST_PATH = 4
 
@@ -43,7 +47,7 @@ def are_handles(value: Value) -> bool:
 
 
 def options(values: Iterable[Value]) -> tuple[Shared, ...]:
-    """Return the containers that any of these values is or may be."""
+    """Return every container that any of `values` is, or may be another name for."""
     found: dict[Shared, None] = {}
     for value in values:
         if isinstance(value, Unknown):
@@ -73,7 +77,7 @@ def reachable(values: Iterable[Value], source: Source) -> list[Shared]:
     """Return the containers that these values may be, or may hold at any depth."""
     found = list(options(values))
     seen = set(found)
-    for container in found:  # It grows on the way.
+    for container in found:  # The loop also visits the containers that it appends.
         source.spend(2 + len(held := contents(container)))
         found += (fresh := [member for member in options(held) if member not in seen])
         seen.update(fresh)
@@ -81,7 +85,7 @@ def reachable(values: Iterable[Value], source: Source) -> list[Shared]:
 
 
 def any_member(value: Value, reason: str, source: Source, key: str | None = None) -> Unknown:
-    """Return an element of a value whose position is not known, or its field `key`."""
+    """Return an `Unknown` that may be any element of `value`, or its field `key`."""
     members: list[Value] = []
     for container in options([value]):
         if isinstance(container, Series):
@@ -108,14 +112,17 @@ def holding(members: Iterable[Value], reason: str) -> Unknown:
 
 
 def kept(lazy: Lazy, reason: str) -> Unknown:
-    """Return an iterator that is kept for later, when its sources may have other members."""
+    """Return the unknown value of an iterator that is stored for later use.
+
+    By then, the containers that it iterates over may have other members.
+    """
     inner = [s for source in lazy.sources for s in getattr(source, "sources", [source])]
     sources = Unknown(reason, options=options([*lazy.sources, *inner]))
     return Unknown(reason, options=options([holding([*lazy.items, sources], reason), sources]))
 
 
 def result_of(shares: Shares, arguments: list[Value], reason: str, source: Source) -> Unknown:
-    """Return the result of a call that only reads, with what it may share with its arguments."""
+    """Return the unknown result of a read-only call, linked to what it may share."""
     given = Unknown(reason, options=options(arguments))
     if shares == "nothing":
         return Unknown(reason)
@@ -148,7 +155,7 @@ def memory_of(container: Shared) -> list[Shared]:
     """Return the containers that may change when this one is changed in place."""
     found: list[Shared] = [container]
     seen = set(found)
-    for member in found:  # It grows on the way.
+    for member in found:  # The loop also visits the containers that it appends.
         if isinstance(member, Frame):
             linked = options(member.fields.values())
         else:
@@ -178,7 +185,11 @@ class Round:
         return all(self._state(*place) == state for place, state in self.before.items())
 
     def _state(self, container: Shared, name: str | None) -> Hashable:
-        """Return whether a value is in doubt, and which older containers it leads to, how deep."""
+        """Return a summary of a container or its field, by which two passes are compared.
+
+        It says whether the value is in doubt, and which containers from before the loop it leads
+        to, at which depth.
+        """
         value = container.fields.get(name) if name and isinstance(container, Record) else container
         level = options(container.strays if value is container else [value])
         elders = set()

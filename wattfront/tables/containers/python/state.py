@@ -1,4 +1,4 @@
-"""Where the reading of a script stands, and how it loses the values that may have been changed."""
+"""The state of the Python reader, and the methods that mark values as unknown."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -40,6 +40,8 @@ _DEEPEST = 150  # expressions, blocks and calls together, well inside Python's o
 
 
 class State:
+    """The first layer of the Python reader: the current scope, line and uncertainty."""
+
     def __init__(self, source: Source, lines: list[bytes]) -> None:
         self.source, self.lines = source, lines
         self.module = self.scope = Scope()
@@ -71,7 +73,11 @@ class State:
         self.uncertainty = outer
 
     def repeat(self, clause: str, work: Callable[[], object]) -> None:
-        """Work through code that may run any number of times, until no pass finds a new alias."""
+        """Work through code that may run any number of times, such as the body of a loop.
+
+        `work` is called again until a pass changes nothing about which values are unknown or may
+        refer to each other.
+        """
         since, line = tick(), self.line
         while True:
             self.line = line
@@ -85,7 +91,7 @@ class State:
     def attempt(
         self, work: Callable[[], Value], otherwise: Callable[[str], Value] = Unknown
     ) -> Value:
-        """Return the result of `work`, or else what `otherwise` makes of the reason."""
+        """Return the result of `work`. If it cannot be evaluated, return `otherwise(reason)`."""
         try:
             return work()
         except InputError:
@@ -104,7 +110,10 @@ class State:
             raise self.source.error("nested too deeply", self.line)
 
     def may_change(self, container: Value) -> bool:
-        """Whether a change of a container is certain to happen once, and to nothing else."""
+        """Return whether a change to `container` can be carried out exactly.
+
+        That is so if the change is certain to happen once, and affects no other container.
+        """
         if not isinstance(container, Container) or doubt_of(container):
             return False
         if isinstance(container, Array):
@@ -119,7 +128,7 @@ class State:
             current.touch(container, name)
 
     def lose(self, value: Value, reason: str, added: Iterable[Value] = ()) -> None:
-        """Mark whatever a value may be as changed in place. It may now hold `added` too."""
+        """Mark as unknown every container that `value` may be. Each may now also hold `added`."""
         added = list(added)
         for target in options([value]):
             if FOREIGN in target.strays:
@@ -137,7 +146,7 @@ class State:
                 target.strays = strays
 
     def hand_over(self, values: Iterable[Value], reason: str) -> None:
-        """Lose everything that code which is not known can reach through these values."""
+        """Mark as unknown everything that unknown code can reach through `values`."""
         values = list(values)
         for container in reachable(values, self.source):
             if container is FOREIGN or FOREIGN in container.strays:
@@ -147,14 +156,14 @@ class State:
         self.loosen(values)
 
     def loosen(self, values: Iterable[Value]) -> None:
-        """Record the functions and methods among some values as ones that anything may call."""
+        """Record that unknown code may call the functions and methods among `values`."""
         for value in values:
             kind = value.kind if isinstance(value, Instance) else value
             members = kind.variables.fields.values() if isinstance(kind, Class) else [value]
             self.loose |= {member: None for member in members if isinstance(member, Function)}
 
     def lose_all(self, clause: str) -> None:
-        """Lose every variable that the current statement can see."""
+        """Mark as unknown every variable that the current statement can see."""
         reason, span = self.because(clause), Span(self.line, self.line)
         scope: Scope | None = self.scope
         while scope:
