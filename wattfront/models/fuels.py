@@ -22,7 +22,7 @@ from wattfront.scenarios.components._unit_curves import by_unit
 Curve = Callable[[Term], Term]
 
 
-class Range(NamedTuple):
+class UsableRange(NamedTuple):
     """The part of a fuel range that lies within its unit's limits."""
 
     fuel: str
@@ -61,7 +61,7 @@ def add(model: ConcreteModel, scenario: Scenario) -> None:
         model.outputs.conventions += [{"valve_from": other}, {"valve_points": "off"}]
 
 
-def _ranges(unit: ThermalUnit, rows: Iterable[FuelRange], options: Options) -> list[Range]:
+def _ranges(unit: ThermalUnit, rows: Iterable[FuelRange], options: Options) -> list[UsableRange]:
     """Return the unit's fuel ranges in rising order, cut to the unit's limits.
 
     A range that touches the limits at a single point is kept.
@@ -73,7 +73,7 @@ def _ranges(unit: ThermalUnit, rows: Iterable[FuelRange], options: Options) -> l
         alone = row.as_unit().model_copy(update=origin)
         if low <= high:
             cost = partial(fuel_cost, alone, options=options)
-            found.append(Range(row.fuel, low, high, cost, partial(emission, alone)))
+            found.append(UsableRange(row.fuel, low, high, cost, partial(emission, alone)))
     return found
 
 
@@ -81,20 +81,20 @@ def _constant(value: float, _: Term) -> Term:
     return value
 
 
-def _has_trade_off(ranges: Sequence[Range]) -> bool:
+def _has_trade_off(ranges: Sequence[UsableRange]) -> bool:
     """Whether at some boundary the cheaper fuel emits more."""
     sides = (sorted([a.at(a.high), b.at(a.high)]) for a, b in pairwise(ranges))
     return any(cheaper[1] > dearer[1] for cheaper, dearer in sides)
 
 
 def _by_output(
-    model: ConcreteModel, name: str, ranges: Sequence[Range], t: int, curves: Sequence[Curve]
+    model: ConcreteModel, name: str, ranges: Sequence[UsableRange], t: int, curves: Sequence[Curve]
 ) -> Term:
     """Return the curve of the range in which the unit's output lies."""
     return while_running(model, name, t, partial(_select, ranges, curves))
 
 
-def _select(ranges: Sequence[Range], curves: Sequence[Curve], power: Term) -> Term:
+def _select(ranges: Sequence[UsableRange], curves: Sequence[Curve], power: Term) -> Term:
     """Return an expression that evaluates the curve of the range in which `power` lies.
 
     A boundary belongs to the range whose fuel is better there, so that every optimum is attained.
@@ -113,7 +113,7 @@ def _select(ranges: Sequence[Range], curves: Sequence[Curve], power: Term) -> Te
     return Expr_if(below, lower, upper)
 
 
-def _add_choice(model: ConcreteModel, units: Mapping[str, Sequence[Range]]) -> None:
+def _add_choice(model: ConcreteModel, units: Mapping[str, Sequence[UsableRange]]) -> None:
     """Add the variables and constraints by which each of the `units` chooses its fuel.
 
     The binary `burns[unit, range, period]` is 1 for the chosen range. `fuel_power` equals the
@@ -154,7 +154,7 @@ def _add_choice(model: ConcreteModel, units: Mapping[str, Sequence[Range]]) -> N
 
 
 def _as_chosen(
-    model: ConcreteModel, name: str, _: Sequence[Range], t: int, curves: Sequence[Curve]
+    model: ConcreteModel, name: str, _: Sequence[UsableRange], t: int, curves: Sequence[Curve]
 ) -> Term:
     """Return an expression for the curve of the range that the binaries `burns` choose.
 

@@ -26,7 +26,7 @@ from wattfront.scenarios.values import read_value, to_number
 _Scenario = TypeVar("_Scenario", bound=Component)
 
 
-class _Target(NamedTuple):
+class _KeyTarget(NamedTuple):
     """The field that one key of `--set` names, and the path of every value that the key changes."""
 
     spec: Spec
@@ -46,7 +46,7 @@ def override(scenario: _Scenario, changes: Mapping[str, object]) -> _Scenario:
             raise InputError(f"{key}: {error}") from None
     data = scenario.model_dump(by_alias=True)
     errors: list[str] = []
-    targets: dict[str, _Target] = {}
+    targets: dict[str, _KeyTarget] = {}
     for key, raw in sorted(changes.items(), key=lambda item: _word(item[0]) == "demand_scale"):
         try:
             if _word(key) == "demand_scale":
@@ -127,7 +127,7 @@ def plain_keys(schema: type[Component]) -> dict[str, Located]:
     return keys
 
 
-def _target(scenario: Component, key: str) -> _Target:
+def _target(scenario: Component, key: str) -> _KeyTarget:
     """Return the values that `key` sets. Raise InputError if the scenario has none of them."""
     schema, word = type(scenario), _word(key)
     located = plain_keys(schema).get(word)
@@ -144,7 +144,7 @@ def _target(scenario: Component, key: str) -> _Target:
         if not paths:
             noun = tables(schema)[owner].table.noun if owner in tables(schema) else owner
             raise InputError(f"{key} has no effect on {scenario.name}: it has no {noun}")
-        return _Target(spec, paths)
+        return _KeyTarget(spec, paths)
     owner, dot, name = key.rpartition(".")
     if not dot:
         raise InputError(_unknown_key(scenario, key))
@@ -183,7 +183,7 @@ def _rows(scenario: Component) -> Iterator[tuple[str, str, int]]:
             yield f"{table}.*", table, index
 
 
-def _field_target(scenario: Component, key: str, owner: str, name: str) -> _Target:
+def _field_target(scenario: Component, key: str, owner: str, name: str) -> _KeyTarget:
     """Return the values that a key such as `G1.p_max` sets: field `name` of the rows `owner`."""
     rows = list(_rows(scenario))
     matches = [row for row in rows if row[0] == owner]
@@ -198,10 +198,10 @@ def _field_target(scenario: Component, key: str, owner: str, name: str) -> _Targ
         known = (field for table in fields.values() for field in table if field != "name")
         raise InputError(f"{key}: " + unknown("field", name, known))
     paths: list[Path] = [(table, index, name) for _, table, index in matches if table == having[0]]
-    return _Target(fields[having[0]][name], paths)
+    return _KeyTarget(fields[having[0]][name], paths)
 
 
-def _assign(data: dict[str, Any], scenario: Component, target: _Target, raw: object) -> None:
+def _assign(data: dict[str, Any], scenario: Component, target: _KeyTarget, raw: object) -> None:
     """Write `raw` into `data` at each path of `target`, and reset any field that it `replaces`."""
     value, replaced = read_value(target.spec, raw), target.spec.replaces
     schema = type(scenario)

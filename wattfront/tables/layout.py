@@ -25,7 +25,7 @@ _MOST_WORDS = 100  # in a row of headings
 
 
 @dataclass(frozen=True)
-class Layout:
+class HeadedGrid:
     """One way to read a grid: the row at index `top` holds the headings.
 
     If the headings run down a column of the file, `grid` is the transposed grid.
@@ -66,11 +66,11 @@ class Layout:
         return ["" if is_placeholder(c) else re.sub(r"^[(\[](.*)[)\]]$", r"\1", c) for c in cells]
 
 
-def layouts(grid: Grid, furthest: int) -> Iterator[Layout]:
+def layouts(grid: Grid, furthest: int) -> Iterator[HeadedGrid]:
     """Yield a layout with each of the first `furthest` rows as headings, then each such column."""
-    yield from (Layout(grid, top) for top in range(min(len(grid.rows), furthest)))
+    yield from (HeadedGrid(grid, top) for top in range(min(len(grid.rows), furthest)))
     turned = grid.transposed()
-    yield from (Layout(turned, top) for top in range(min(len(turned.rows), furthest)))
+    yield from (HeadedGrid(turned, top) for top in range(min(len(turned.rows), furthest)))
 
 
 def caption(grid: Grid, row: Row) -> str:
@@ -144,7 +144,7 @@ def without_counters(grid: Grid) -> Grid:
     return grid
 
 
-def unfolded(layout: Layout, is_corner: IsHeading) -> Layout:
+def unfolded(layout: HeadedGrid, is_corner: IsHeading) -> HeadedGrid:
     """Join the parts of a wide table that was printed in blocks, one below the other.
 
     Each block starts with a row of headings that repeats the corner cell, such as `Hour`. A table
@@ -165,7 +165,7 @@ def unfolded(layout: Layout, is_corner: IsHeading) -> Layout:
     columns = grid.columns + grid.columns[corner + 1 :] * (len(blocks) - 1)
     padding = ("",) * (len(columns) - len(grid.columns))
     above = (Row(row.number, row.cells + padding) for row in layout.above)
-    return Layout(replace(grid, rows=(*above, *joined), columns=columns), layout.top)
+    return HeadedGrid(replace(grid, rows=(*above, *joined), columns=columns), layout.top)
 
 
 def with_rows(grid: Grid, rows: Sequence[Row]) -> Grid:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from wattfront.tables.grid import Grid, Row
 from wattfront.tables.labels import fold
 from wattfront.tables.layout import holds_numbers, join_words
-from wattfront.tables.table import Column, Report, Table, find_table
+from wattfront.tables.table import Column, ErrorSink, Table, find_table
 
 FieldOf = Callable[[str], str | None]
 
@@ -34,7 +34,7 @@ class Words(NamedTuple):
     """Whether a folded heading is a mere letter, which each piece may use for something else."""
 
 
-def find_whole_table(grid: Grid, words: Words, expected: str, report: Report) -> Table | None:
+def find_whole_table(grid: Grid, words: Words, expected: str, report: ErrorSink) -> Table | None:
     """Return the table in `grid`, with all its pieces joined.
 
     If that fails, leave an error in `report` and return None. `expected` gives examples of headings
@@ -128,7 +128,7 @@ def _add_rows(table: Table, piece: Table) -> None:
         column.cells += more.cells
 
 
-def add_columns(table: Table, piece: Table, words: Words, report: Report) -> bool:
+def add_columns(table: Table, piece: Table, words: Words, report: ErrorSink) -> bool:
     """Add the columns of `piece` to `table`, except those that only repeat one of its columns.
 
     Rows are matched by name if both tables have names, and otherwise by position. If they do not
@@ -156,7 +156,7 @@ def add_columns(table: Table, piece: Table, words: Words, report: Report) -> boo
 
 
 def _match_rows(
-    table: Table, ours: Column, piece: Table, theirs: Column, report: Report
+    table: Table, ours: Column, piece: Table, theirs: Column, report: ErrorSink
 ) -> list[int] | None:
     """Return, for each row of `table`, the index of the row of `piece` that has the same name.
 

@@ -8,8 +8,8 @@ from typing import Any, Protocol
 from wattfront.tables.grid import Grid, Row
 from wattfront.tables.labels import read_label
 from wattfront.tables.layout import (
+    HeadedGrid,
     IsHeading,
-    Layout,
     caption,
     counts,
     holds_numbers,
@@ -24,7 +24,7 @@ _COMMENT = re.compile(r"[#%!]+|//+")
 _FOOTNOTE = re.compile(r"[#*†%]|//|(notes?|source|remarks?|ref\w*)\b|\S+(\s+\S+){3}", re.IGNORECASE)
 
 
-class Report(Protocol):
+class ErrorSink(Protocol):
     """Where a reader leaves its errors and remarks, each with its place in the file."""
 
     def error(self, place: str, cause: str) -> None: ...
@@ -113,7 +113,7 @@ def _count(cells: Sequence[str], is_heading: IsHeading) -> int:
     return sum(bool(is_heading(cell)) for cell in set(cells) if cell)
 
 
-def find_table(grid: Grid, is_heading: IsHeading, expected: str, report: Report) -> Table | None:
+def find_table(grid: Grid, is_heading: IsHeading, expected: str, report: ErrorSink) -> Table | None:
     """Return the table in `grid`, whose headings may run along a row or down the first column.
 
     If there are no known headings, leave an error in `report` and return None. `expected` gives
@@ -130,11 +130,11 @@ def find_table(grid: Grid, is_heading: IsHeading, expected: str, report: Report)
         if _count(first_column, is_heading) > max(found, 1):
             start = next((i for i, row in enumerate(grid.rows) if any(row.cells[1:])), -1)
             turned = replace(grid, rows=grid.rows[start:], is_spaced=False).transposed()
-            return _cut(Layout(turned, 0), is_heading, report)
+            return _cut(HeadedGrid(turned, 0), is_heading, report)
     if not found:
         report.error(grid.source, f"found no row of headings such as {expected}")
         return None
-    return _cut(Layout(grid, top), is_heading, report)
+    return _cut(HeadedGrid(grid, top), is_heading, report)
 
 
 def plain_table(grid: Grid, headings: Sequence[str] = ()) -> Table:
@@ -147,7 +147,7 @@ def plain_table(grid: Grid, headings: Sequence[str] = ()) -> Table:
     return Table(grid.source, columns, [grid.place(row) for row in grid.rows], grid.mark)
 
 
-def without_comments(grid: Grid, report: Report, is_name: IsHeading) -> Grid:
+def without_comments(grid: Grid, report: ErrorSink, is_name: IsHeading) -> Grid:
     """Return `grid` without the rows that are commented out, and without comments that end a row.
 
     A sign such as `#` does not start a comment if every row of numbers begins with one, or if
@@ -177,7 +177,7 @@ def without_comments(grid: Grid, report: Report, is_name: IsHeading) -> Grid:
     return grid if tuple(rows) == grid.rows else with_rows(grid, rows)
 
 
-def _cut(layout: Layout, is_heading: IsHeading, report: Report) -> Table:
+def _cut(layout: HeadedGrid, is_heading: IsHeading, report: ErrorSink) -> Table:
     grid, above, header, units = layout.grid, layout.above, layout.header, layout.measures
     for row in above:
         if holds_numbers(grid, row):
@@ -246,7 +246,7 @@ def _skips_names(units: Row, headings: Sequence[str], first: Row) -> bool:
     return is_name and sum(map(bool, units.cells)) == sum(map(bool, headings)) - 1
 
 
-def _is_skipped(grid: Grid, row: Row, header: Row, report: Report) -> bool:
+def _is_skipped(grid: Grid, row: Row, header: Row, report: ErrorSink) -> bool:
     """Whether `row` is a footnote, or the headings again after a page break."""
     if row.cells == header.cells:
         return len(row.cells) > 1 and not any(map(is_number, row.cells))

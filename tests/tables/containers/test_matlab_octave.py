@@ -16,7 +16,7 @@ import pytest
 from tests.tables.containers.matlab_scripts import FUNCTIONS, script
 from wattfront.errors import InputError
 from wattfront.tables.containers.matlab import script as reader
-from wattfront.tables.containers.values import Array, Record, Series, Unknown
+from wattfront.tables.containers.values import Array, ListValue, Record, Unknown
 
 pytestmark = pytest.mark.skipif(not shutil.which("octave"), reason="Octave is not installed")
 
@@ -78,7 +78,7 @@ def agrees(ours, theirs):
     if isinstance(ours, Record):
         is_one = kind == "struct" and len(parts) == 1
         return is_one and all(agrees(value, parts[0].get(k)) for k, value in ours.fields.items())
-    if isinstance(ours, Series):
+    if isinstance(ours, ListValue):
         members = members_of(kind, shape, parts)
         return len(members) == len(ours.items) and all(map(agrees, ours.items, members))
     if isinstance(ours, str):
@@ -105,7 +105,7 @@ def members_of(kind, shape, parts):
 def is_known(value):
     if isinstance(value, Record):
         return all(map(is_known, value.fields.values()))
-    if isinstance(value, Series):
+    if isinstance(value, ListValue):
         return all(map(is_known, value.items))
     return not isinstance(value, Unknown)
 

@@ -12,7 +12,7 @@ from wattfront.auditing.claims.headings import claims_nothing
 from wattfront.auditing.claims.names import Meaning, Vocabulary
 from wattfront.errors import WattfrontWarning
 from wattfront.tables import Grid, Row, is_number, read_label
-from wattfront.tables.layout import HOURS, Layout, counts, layouts, unfolded, without_counters
+from wattfront.tables.layout import HOURS, HeadedGrid, counts, layouts, unfolded, without_counters
 from wattfront.tables.measures import is_measure
 
 POINTS = re.compile(r"points?|solutions?|no|sno|srno|slno|index|id|runs?|trials?|n|i")
@@ -77,7 +77,7 @@ def find_layout(grid: Grid, vocabulary: Vocabulary) -> ClaimTable | None:
     return _with_measures(best, vocabulary) if best and _score(best) else None
 
 
-def _named(layout: Layout, vocabulary: Vocabulary) -> ClaimTable:
+def _named(layout: HeadedGrid, vocabulary: Vocabulary) -> ClaimTable:
     layout = unfolded(layout, lambda cell: _is(_UNITS, cell))
     headings, groups = layout.header.cells, layout.groups
     # The names of the units need not be the first column.

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from wattfront.tables.containers.values import (
     Array,
+    ListValue,
     Record,
-    Series,
     Unknown,
     Value,
     doubt_of,
@@ -45,7 +45,7 @@ class Choices:
         self._names: dict[Branch, set[str]] = {}
 
     def record(self, branch: Branch, name: str, value: Value) -> None:
-        if isinstance(value, Array | Series | Record):
+        if isinstance(value, Array | ListValue | Record):
             self._names.setdefault(branch, set()).add(name)
 
     def alternatives(self) -> list[Branch]:

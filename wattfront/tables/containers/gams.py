@@ -16,17 +16,17 @@ from wattfront.tables.containers.gams_statements import (
     DECLARATION,
     QUOTED,
     READS_FILE,
-    Statement,
+    GamsStatement,
     statements,
 )
 from wattfront.tables.containers.listing import list_contents
 from wattfront.tables.containers.values import (
+    ListValue,
     NotUnderstoodError,
     Record,
-    Series,
     Source,
     Span,
-    Table,
+    TableValue,
     Unknown,
     UnknownOperandError,
     Value,
@@ -63,7 +63,7 @@ Key = tuple[str, ...]
 
 
 @dataclass
-class _Parameter:
+class _GamsParameter:
     """A table, parameter or scalar of the GAMS model, with its values so far."""
 
     name: str
@@ -92,7 +92,7 @@ class _Model:
         """The members that each set is declared with. An alias has the same list."""
         self.unknown_sets: set[str] = set()
         """The sets whose members may differ from those in `sets`."""
-        self.parameters: dict[str, _Parameter] = {}
+        self.parameters: dict[str, _GamsParameter] = {}
         self.spellings: dict[str, str] = {}
         self.line = 0
         self.doubt: str | None = None
@@ -104,7 +104,7 @@ class _Model:
         """For each name, the parameters whose assignments have used it so far."""
         self.macros: set[str] = set()
 
-    def read(self, statement: Statement) -> None:
+    def read(self, statement: GamsStatement) -> None:
         self.line, self.doubt = statement.line, statement.doubt or self.lasting_doubt
         text = statement.text
         plain = re.sub(QUOTED, "''", text).lower()
@@ -249,9 +249,9 @@ class _Model:
                 if self.doubt or self.unknown_sets.intersection(names):
                     self.unknown_sets.update(names)
 
-    def _declare(self, entry: re.Match[str], last_line: int) -> _Parameter:
+    def _declare(self, entry: re.Match[str], last_line: int) -> _GamsParameter:
         domain = tuple(name.strip() for name in (entry["domain"] or "").lower().split(",") if name)
-        parameter = _Parameter(entry["name"], domain, Span(self.line, last_line))
+        parameter = _GamsParameter(entry["name"], domain, Span(self.line, last_line))
         self.source.comments[self.line] = entry["text"].strip(" '\"")
         known = self.parameters.setdefault(entry["name"].lower(), parameter)
         if known.entries:
@@ -291,7 +291,7 @@ class _Model:
         self._lose_earlier_uses(name)
         members += [label for words in items for label in self._labels(words[0])]
 
-    def _fill(self, parameter: _Parameter, items: list[list[str]]) -> None:
+    def _fill(self, parameter: _GamsParameter, items: list[list[str]]) -> None:
         words = [word for item in items for word in item]
         if len(words) == 1 and not parameter.domain:
             parameter.entries[()] = _number(words[0])
@@ -323,7 +323,7 @@ class _Model:
 
     def _table_row(
         self,
-        parameter: _Parameter,
+        parameter: _GamsParameter,
         headings: list[re.Match[str]],
         words: list[re.Match[str]],
         is_delimited: bool,
@@ -347,7 +347,7 @@ class _Model:
                 if index in values or row + column not in parameter.entries:
                     parameter.entries[row + column] = values.get(index, 0.0)
 
-    def _assignment(self, parameter: _Parameter, statement: str) -> None:
+    def _assignment(self, parameter: _GamsParameter, statement: str) -> None:
         try:
             target = _ASSIGNMENT.match(statement)
             if self.doubt:
@@ -360,7 +360,7 @@ class _Model:
         except NotUnderstoodError as error:
             parameter.doubt = self._because(str(error))
 
-    def _assign(self, parameter: _Parameter, indices: str | None, formula: str) -> None:
+    def _assign(self, parameter: _GamsParameter, indices: str | None, formula: str) -> None:
         names = [name.strip().lower() for name in indices.split(",")] if indices else []
         over = {name for name in names if not re.fullmatch(QUOTED, name)}
         if not over <= self.sets.keys() or over & self.unknown_sets:
@@ -412,7 +412,7 @@ class _Model:
             record.bind(parameter.name, value, parameter.span)
         return record
 
-    def _value(self, parameter: _Parameter) -> Value:
+    def _value(self, parameter: _GamsParameter) -> Value:
         entries = parameter.entries
         if len({*map(len, entries), *([len(parameter.domain)] if parameter.domain else [])}) > 1:
             place = self.source.where(parameter.span.first)
@@ -432,10 +432,10 @@ class _Model:
             raise self.source.error(f"more than the limit of {limits.MAX_CELLS:,} cells")
         self.source.spend(len(rows) * len(columns))
         fields: dict[str, Value] = {
-            self._spelt(column) or "0": Series([entries.get(row + column, 0.0) for row in rows])
+            self._spelt(column) or "0": ListValue([entries.get(row + column, 0.0) for row in rows])
             for column in columns
         }
-        return Table(fields, labels=tuple(map(self._spelt, rows)))
+        return TableValue(fields, labels=tuple(map(self._spelt, rows)))
 
     def _in_order(self, keys: list[Key], name: str) -> list[Key]:
         """Return all members of the set `name` in order, or `keys` if some are not in that set."""

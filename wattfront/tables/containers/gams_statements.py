@@ -42,19 +42,19 @@ READS_FILE = re.compile(r"(?:bat|lib|sys)?include|load\w*|gdxload")
 _PASSED_ON = re.compile(rf"{READS_FILE.pattern}|clear|kill|macro")
 
 
-class Statement(NamedTuple):
+class GamsStatement(NamedTuple):
     line: int
     text: str
     doubt: str | None
     """Why GAMS may leave it out or read it differently."""
 
 
-def statements(text: str, source: Source) -> Iterator[Statement]:
+def statements(text: str, source: Source) -> Iterator[GamsStatement]:
     """Yield each statement of a GAMS file.
 
     A dollar control option that may change data is yielded as a statement that starts with `$`.
     """
-    lines = _Lines(source)
+    lines = _Preprocessor(source)
     for line in text.expandtabs().split("\n"):
         source.spend()
         lines.add(line)
@@ -66,12 +66,12 @@ def statements(text: str, source: Source) -> Iterator[Statement]:
             if statement := whole.strip():
                 first = number + whole[: len(whole) - len(whole.lstrip())].count("\n")
                 doubts = lines.doubts[first - 1 : first + statement.count("\n")]
-                yield Statement(first, statement, next(filter(None, doubts), None))
+                yield GamsStatement(first, statement, next(filter(None, doubts), None))
             number += whole.count("\n")
             start = boundary.end() if boundary["end"] else boundary.start()
 
 
-class _Lines:
+class _Preprocessor:
     """The lines of a file as the compiler of GAMS sees them. Every character keeps its column."""
 
     def __init__(self, source: Source) -> None:

@@ -11,12 +11,12 @@ from wattfront.tables.containers.comments import comments_of, headings_in
 from wattfront.tables.containers.contents import Contents, Item, Kind
 from wattfront.tables.containers.values import (
     Array,
+    ListValue,
     Opaque,
     Record,
-    Series,
     Source,
     Span,
-    Table,
+    TableValue,
     Unknown,
     Value,
     cell_text,
@@ -81,13 +81,13 @@ class _Lister:
         self.source.spend()
         self.doubt = doubt = doubt or doubt_of(value)
         value = last_known(value)
-        if isinstance(value, Record | Series | Array) and not vector_of(value):
+        if isinstance(value, Record | ListValue | Array) and not vector_of(value):
             if id(value) in self.seen and not doubt:
                 return  # Another name for a table that is listed.
             self.seen[id(value)] = value
         if isinstance(value, Record):
             self._record(name, value, span, doubt, depth)
-        elif isinstance(value, Series):
+        elif isinstance(value, ListValue):
             self._series(name, value, span, doubt, depth)
         elif isinstance(value, Array):
             self._array(name, value.cells, span)
@@ -105,7 +105,7 @@ class _Lister:
             self._emit(name, span, cells if cells.ndim == 2 else cells.reshape(-1, 1))
 
     def _series(
-        self, name: str, series: Series, span: Span | None, doubt: str | None, depth: int
+        self, name: str, series: ListValue, span: Span | None, doubt: str | None, depth: int
     ) -> None:
         entries = self._entries(series) or []
         if not entries:
@@ -124,7 +124,7 @@ class _Lister:
         keys = tuple(record.fields)
         entries = [self._known(value) for value in record.fields.values()]
         lengths = {self._length(entry) for entry in entries}
-        if isinstance(record, Table):
+        if isinstance(record, TableValue):
             columns = [self._cells(entry) for entry in entries]
             rows = self._rectangle(columns).T
             labels = record.labels if len(record.labels) == len(rows) else ()
@@ -156,7 +156,7 @@ class _Lister:
         present = [entry for entry in entries if entry is not None]
         if not present or any(map(self._holds_table, present)):
             return False
-        if all(isinstance(entry, Series | Array) for entry in present):
+        if all(isinstance(entry, ListValue | Array) for entry in present):
             if ranges := self._ranges(entries):
                 self._emit(name, span, [[text] for text in ranges], (), labels)
                 return True
@@ -184,7 +184,9 @@ class _Lister:
         lists = [self._entries(entry) or [] for entry in entries]
         if all(_is_single(member) for members in lists for member in members):
             return None
-        pairs = [Series([e] if self._length(e) else m) for e, m in zip(entries, lists, strict=True)]
+        pairs = [
+            ListValue([e] if self._length(e) else m) for e, m in zip(entries, lists, strict=True)
+        ]
         if all(self._length(pair) == 2 for series in pairs for pair in series.items):
             return [cell_text(self._cell(series)) for series in pairs]
         return None
@@ -194,7 +196,7 @@ class _Lister:
 
         An example is one entry in a list of whole test systems.
         """
-        if isinstance(value, Table):
+        if isinstance(value, TableValue):
             return True
         is_record = isinstance(value, Record)
         members = list(value.fields.values()) if isinstance(value, Record) else self._entries(value)
@@ -257,7 +259,7 @@ class _Lister:
         return value.cells.item() if isinstance(value, Array) and value.cells.size == 1 else value
 
     def _entries(self, value: Value) -> list[Value] | None:
-        if isinstance(value, Series):
+        if isinstance(value, ListValue):
             return [self._known(entry) for entry in value.items]
         if not isinstance(value, Array):
             return None
@@ -366,7 +368,7 @@ def _headed(item: Item, names: list[str]) -> Item:
 
 
 def _is_single(value: Value) -> bool:
-    return not isinstance(value, Array | Series | Record | Unknown)
+    return not isinstance(value, Array | ListValue | Record | Unknown)
 
 
 def _is_numbered(keys: Sequence[str]) -> bool:

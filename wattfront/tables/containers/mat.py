@@ -16,7 +16,7 @@ from wattfront.tables import limits
 from wattfront.tables.containers.contents import Contents
 from wattfront.tables.containers.listing import list_contents
 from wattfront.tables.containers.matlab.arrays import cell_array
-from wattfront.tables.containers.values import Array, Record, Series, Source, Unknown, Value
+from wattfront.tables.containers.values import Array, ListValue, Record, Source, Unknown, Value
 
 _HEADER = 128  # bytes
 _MATRIX, _COMPRESSED, _UTF8 = 14, 15, 16
@@ -168,7 +168,7 @@ class _Version5:
         else:
             text = self._cells(element).astype("<u2").tobytes().decode("utf-16-le", "replace")
         lines: list[Value] = [text[row::rows] for row in range(min(rows, len(text)))]
-        return text if rows == 1 else Series(lines)
+        return text if rows == 1 else ListValue(lines)
 
     def _sparse(self, parts: list[Element], shape: list[int]) -> Value:
         if math.prod(shape) > limits.MAX_CELLS:
@@ -193,4 +193,4 @@ class _Version5:
         keys = [names[at : at + length].partition(b"\0")[0].decode("latin-1") for at in starts]
         values = (self._matrix(part, depth + 1)[1] for part in parts[2:])
         records: list[Value] = [Record({key: next(values) for key in keys}) for _ in range(count)]
-        return records[0] if count == 1 else Series(records)
+        return records[0] if count == 1 else ListValue(records)

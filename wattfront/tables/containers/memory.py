@@ -11,7 +11,7 @@ import numpy as np
 from wattfront.tables import limits
 from wattfront.tables.containers.contents import Contents
 from wattfront.tables.containers.listing import list_contents
-from wattfront.tables.containers.values import Array, Record, Series, Source, Table, Value
+from wattfront.tables.containers.values import Array, ListValue, Record, Source, TableValue, Value
 
 
 def from_memory(data: object, name: str = "the data") -> Contents:
@@ -38,8 +38,8 @@ def to_value(data: Any, source: Source, depth: int = 0) -> Value:
     if hasattr(data, "to_numpy") and hasattr(data, "index"):
         cells = [to_value(cell, source, depth + 1) for cell in data.to_numpy()]
         if labels := _labels(data.index):
-            return Table({"0": Series(cells)}, labels=labels)
-        return Series(cells)
+            return TableValue({"0": ListValue(cells)}, labels=labels)
+        return ListValue(cells)
     if isinstance(data, np.ndarray):
         return _array(data, source, depth)
     if hasattr(data, "_asdict"):
@@ -47,7 +47,7 @@ def to_value(data: Any, source: Source, depth: int = 0) -> Value:
     if isinstance(data, Mapping):
         return Record({str(k): to_value(v, source, depth + 1) for k, v in data.items()})
     if isinstance(data, Sequence) and not isinstance(data, bytes):
-        return Series([to_value(entry, source, depth + 1) for entry in data])
+        return ListValue([to_value(entry, source, depth + 1) for entry in data])
     return None if type(data).__name__ in ("NAType", "NaTType") else str(data)
 
 
@@ -65,7 +65,9 @@ def _array(data: np.ndarray, source: Source, depth: int) -> Value:
     if data.size > limits.MAX_CELLS:
         raise source.error(f"more than the limit of {limits.MAX_CELLS:,} cells")
     if data.dtype.names:
-        return Table({name: to_value(data[name], source, depth + 1) for name in data.dtype.names})
+        return TableValue(
+            {name: to_value(data[name], source, depth + 1) for name in data.dtype.names}
+        )
     if np.ma.is_masked(data) or not data.ndim:
         return to_value(data.tolist(), source, depth + 1)
     data = np.asarray(data)
@@ -74,8 +76,8 @@ def _array(data: np.ndarray, source: Source, depth: int) -> Value:
     return to_value(list(data), source, depth + 1)
 
 
-def _frame(frame: Any, source: Source, depth: int) -> Table:
-    table = Table(labels=_labels(frame.index))
+def _frame(frame: Any, source: Source, depth: int) -> TableValue:
+    table = TableValue(labels=_labels(frame.index))
     for index, column in enumerate(frame.columns):
         heading = " ".join(map(str, column)) if isinstance(column, tuple) else str(column)
         if heading in table.fields:

@@ -74,7 +74,7 @@ class Array(Container):
 
 
 @dataclass(eq=False)
-class Series(Container):
+class ListValue(Container):
     """A list, tuple, cell array or structure array."""
 
     items: "list[Value]"
@@ -101,7 +101,7 @@ class Record(Container):
 
 
 @dataclass(eq=False)
-class Table(Record):
+class TableValue(Record):
     """Columns of one length under their headings, as in a DataFrame."""
 
     labels: tuple[str, ...] = ()
@@ -119,11 +119,11 @@ class Unknown:
     """Why the value is unknown, as a clause such as "line 9 changes it in a loop"."""
     last: "Value" = None
     """The last value that was known. Only its shape and headings are used, never its numbers."""
-    options: "tuple[Array | Series | Record, ...]" = ()
+    options: "tuple[Array | ListValue | Record, ...]" = ()
     """The containers that this may be another name for."""
 
 
-Value: TypeAlias = float | bool | str | Array | Series | Record | Opaque | Unknown | None
+Value: TypeAlias = float | bool | str | Array | ListValue | Record | Opaque | Unknown | None
 
 
 class NotUnderstoodError(Exception):
@@ -158,7 +158,7 @@ def vector_of(value: Value) -> tuple[float, ...]:
     cells: list = []
     if isinstance(value, Array) and value.cells.size <= limits.MAX_ROWS:
         cells = value.cells.ravel().tolist() if value.cells.size in value.cells.shape else []
-    elif isinstance(value, Series) and len(value.items) <= limits.MAX_ROWS:
+    elif isinstance(value, ListValue) and len(value.items) <= limits.MAX_ROWS:
         cells = value.items
     return tuple(cells) if len(cells) > 1 and all(isinstance(x, float) for x in cells) else ()
 

@@ -10,9 +10,9 @@ from wattfront.tables import limits
 from wattfront.tables.containers.values import (
     STEP,
     Array,
+    ListValue,
     NotUnderstoodError,
     Record,
-    Series,
     Source,
     Value,
 )
@@ -53,15 +53,15 @@ class Logical(Array):
     """Truth values as ones and zeros. As a subscript they are a mask, and not positions."""
 
 
-class Cells(Series):
+class CellVector(ListValue):
     """A cell array of one row or one column."""
 
 
-class CellMatrix(Series):
+class CellMatrix(ListValue):
     """A cell array of several rows and columns, as a list of its rows."""
 
 
-class Texts(Series):
+class Texts(ListValue):
     """A string array, or the rows of a character matrix."""
 
 
@@ -72,7 +72,7 @@ class String(str):
 
 
 def is_structure_array(value: Value) -> bool:
-    return type(value) is Series
+    return type(value) is ListValue
 
 
 def numbers(value: Value) -> np.ndarray:
@@ -97,7 +97,7 @@ def matrix(value: Value) -> np.ndarray:
 def transposed(value: Value) -> Value:
     if isinstance(value, Logical):
         return Logical(value.cells.T)
-    if isinstance(value, Cells) or is_structure_array(value):
+    if isinstance(value, CellVector) or is_structure_array(value):
         return value  # A list is the same as a row and as a column.
     if isinstance(value, Texts) and all(isinstance(text, String) for text in value.items):
         return value
@@ -129,7 +129,7 @@ def copied(value: Value, source: Source, depth: int = 0) -> Value:
     source.spend(value.cells.size if isinstance(value, Array) else STEP)
     if isinstance(value, Array):
         return type(value)(value.cells.copy())
-    if isinstance(value, Series):
+    if isinstance(value, ListValue):
         return type(value)([copied(entry, source, depth + 1) for entry in value.items])
     if isinstance(value, Record):
         fields = {key: copied(entry, source, depth + 1) for key, entry in value.fields.items()}
@@ -186,7 +186,7 @@ def concatenate(rows: Sequence[Sequence[Value]], source: Source) -> Value:
         names = {frozenset(entry.fields) for entry in entries if isinstance(entry, Record)}
         if len(names) > 1 or len(rows) not in (1, len(entries)):
             raise NotUnderstoodError("joins structures that do not make one list")
-        return Series(entries) if len(entries) > 1 else entries[0]
+        return ListValue(entries) if len(entries) > 1 else entries[0]
     # `[]` and empty vectors are left out. Any other empty matrix has a size that must fit.
     blocks = [[cells for entry in row if sum((cells := numbers(entry)).shape) > 1] for row in rows]
     source.allocate(sum(cells.size for row in blocks for cells in row))
@@ -213,12 +213,12 @@ def _joined_texts(rows: list[list[str]]) -> Value:
     return Texts(texts) if len(texts) > 1 else texts[0]
 
 
-def cell_array(rows: Sequence[Sequence[Value]]) -> Series:
+def cell_array(rows: Sequence[Sequence[Value]]) -> ListValue:
     if len(rows) == 1 or all(len(row) == 1 for row in rows):
-        return Cells([entry for row in rows for entry in row])
+        return CellVector([entry for row in rows for entry in row])
     if len(set(map(len, rows))) > 1:
         raise NotUnderstoodError("has rows of different lengths")
-    return CellMatrix([Cells(list(row)) for row in rows])
+    return CellMatrix([CellVector(list(row)) for row in rows])
 
 
 def _is_all(subscript: Value) -> bool:
@@ -332,7 +332,7 @@ def call(name: str, arguments: Sequence[Value], source: Source) -> Value:
             return float(numbers(block).shape[whole(axis) - 1])
         case "cell", [_, *_] if 1 in (shape := _shape(arguments)):
             source.allocate(math.prod(shape), limits.MAX_GENERATED_CELLS)
-            return Cells([None] * math.prod(shape))
+            return CellVector([None] * math.prod(shape))
         case "horzcat", _:
             return concatenate([arguments], source)
         case "vertcat", _:
@@ -381,12 +381,12 @@ def _structure(arguments: Sequence[Value]) -> Value:
         raise NotUnderstoodError("gives 'struct' something other than the name of a field")
     if any(isinstance(value, CellMatrix) for value in fields.values()):
         raise NotUnderstoodError("makes a matrix of structures")
-    lengths = {len(value.items) for value in fields.values() if isinstance(value, Cells)}
+    lengths = {len(value.items) for value in fields.values() if isinstance(value, CellVector)}
     if not lengths:
         return Record(fields)
     (length,) = lengths
     records: list[Value] = [
-        Record({k: v.items[i] if isinstance(v, Cells) else v for k, v in fields.items()})
+        Record({k: v.items[i] if isinstance(v, CellVector) else v for k, v in fields.items()})
         for i in range(length)
     ]
-    return records[0] if length == 1 else Series(records)
+    return records[0] if length == 1 else ListValue(records)

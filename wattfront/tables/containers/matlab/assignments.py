@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 from wattfront.tables.containers.matlab import arrays
-from wattfront.tables.containers.matlab.expressions import Expression, Step, attempt
+from wattfront.tables.containers.matlab.expressions import Accessor, Expression, attempt
 from wattfront.tables.containers.values import (
     Array,
+    ListValue,
     NotUnderstoodError,
     Record,
-    Series,
     Source,
     Span,
     Unknown,
@@ -19,7 +19,7 @@ from wattfront.tables.containers.values import (
 
 
 @dataclass
-class Assignment:
+class MatlabAssignment:
     """What a statement assigns, and to which part of its variable."""
 
     steps: Expression
@@ -76,7 +76,7 @@ class Assignment:
         self.apply(record, step.field, depth)
         return record
 
-    def _changed_elements(self, old: Value, step: Step, depth: int) -> Value:
+    def _changed_elements(self, old: Value, step: Accessor, depth: int) -> Value:
         if self.uncertainty:
             raise NotUnderstoodError(f"changes it {self.uncertainty}")
         if self.steps.has_more or step.is_cell or isinstance(self.value, Record):
@@ -94,18 +94,20 @@ class Assignment:
         return arrays.store(old, step.subscripts, self.value, self.source)
 
 
-def _as_series(value: Value, step: Step) -> Series:
+def _as_series(value: Value, step: Accessor) -> ListValue:
     """Return the cell array that braces change, or the structure array that parentheses do."""
     if value is None:
-        return arrays.Cells([]) if step.is_cell else Series([])
+        return arrays.CellVector([]) if step.is_cell else ListValue([])
     if isinstance(value, Record) and not step.is_cell:
-        return Series([value])
-    if isinstance(value, Series) and type(value) is (arrays.Cells if step.is_cell else Series):
+        return ListValue([value])
+    if isinstance(value, ListValue) and type(value) is (
+        arrays.CellVector if step.is_cell else ListValue
+    ):
         return value
     raise NotUnderstoodError("changes a part of it")
 
 
-def _position(step: Step, series: Series) -> int:
+def _position(step: Accessor, series: ListValue) -> int:
     """Return the one position that a step names, which may be one past the end."""
     (subscript,) = step.subscripts
     (position,) = arrays.positions(subscript, len(series.items))

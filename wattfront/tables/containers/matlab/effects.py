@@ -132,7 +132,7 @@ def cleared_names(command: str, words: list[str] | None, names: list[str]) -> li
 
 
 @dataclass(eq=False)
-class Function:
+class MatlabFunction:
     """The statements of a function with those nested in it, or those outside all functions."""
 
     name: str
@@ -179,7 +179,7 @@ class Outline:
     """The functions of a file, and the variables that a call of one may change in another."""
 
     def __init__(self, statements: list[list[Token]]) -> None:
-        self.functions = [Function("")]
+        self.functions = [MatlabFunction("")]
         self.names = {signature(each)[0] for each in statements if each[0].text == "function"}
         self._split(statements)
         self._reaches_caller = next(
@@ -197,7 +197,7 @@ class Outline:
             word = tokens[0].text
             if word == "function" and not (in_function and functions_end):
                 if tokens is not statements[0]:
-                    self.functions.append(current := Function(signature(tokens)[0]))
+                    self.functions.append(current := MatlabFunction(signature(tokens)[0]))
                 current.header, blocks, in_function = tokens, [], True
             elif word in ENDERS and not blocks:
                 current, in_function = script, False
@@ -208,7 +208,7 @@ class Outline:
                 elif word == "function" or opens_block(tokens):
                     blocks.append(word)
 
-    def exposed(self, function: Function) -> Iterator[tuple[str, int, str]]:
+    def exposed(self, function: MatlabFunction) -> Iterator[tuple[str, int, str]]:
         """Yield (name, line, reason) for each variable of `function` that a call may change."""
         for name, line in function.nested_changes.items():
             yield name, line, "changes it in a nested function"

@@ -8,9 +8,9 @@ from wattfront.tables.containers.matlab import arrays
 from wattfront.tables.containers.matlab.tokens import Token
 from wattfront.tables.containers.values import (
     Array,
+    ListValue,
     NotUnderstoodError,
     Record,
-    Series,
     Source,
     Unknown,
     UnknownOperandError,
@@ -29,7 +29,7 @@ _PRECEDENCE = {
 _END = Token("stop", "", 0, False)
 
 
-class Step(NamedTuple):
+class Accessor(NamedTuple):
     """One access to a part of a variable: a field, as in `.gen`, or subscripts, as in `(2, :)`."""
 
     field: str = ""
@@ -60,16 +60,16 @@ class Expression:
             raise self._unexpected()
         return value
 
-    def step(self, into: Value) -> Step | None:
+    def step(self, into: Value) -> Accessor | None:
         """Read the field or subscripts that follow a variable, if any do."""
         token = self._next
         if self._in_matrix and token.is_spaced:
             return None
         if token.kind == ".":
             self._take()
-            return Step(field=self._take("name").text)
+            return Accessor(field=self._take("name").text)
         if token.kind in ("(", "{"):
-            return Step(subscripts=tuple(self._arguments(into)), is_cell=token.kind == "{")
+            return Accessor(subscripts=tuple(self._arguments(into)), is_cell=token.kind == "{")
         return None
 
     @property
@@ -197,7 +197,7 @@ class Expression:
         shape: tuple[int, ...] | None = None
         if isinstance(into, Array | float):
             shape = arrays.numbers(into).shape
-        elif isinstance(into, Series):
+        elif isinstance(into, ListValue):
             shape = (len(into.items), 1)
         elif isinstance(into, Record):
             shape = (1, 1)
@@ -240,20 +240,20 @@ def attempt(work: Callable[[], Value], place: str) -> Value:
         return Unknown(f"{place} combines sizes or subscripts that do not fit")
 
 
-def _member(value: Value, step: Step, source: Source) -> Value:
+def _member(value: Value, step: Accessor, source: Source) -> Value:
     """Return the field or the elements of a value that a step names."""
     if step.field:
         if isinstance(value, Record) and step.field in value.fields:
             return value.fields[step.field]
         raise NotUnderstoodError(f"uses the field '{step.field}'")
     is_listed = (
-        isinstance(value, arrays.Cells) if step.is_cell else arrays.is_structure_array(value)
+        isinstance(value, arrays.CellVector) if step.is_cell else arrays.is_structure_array(value)
     )
-    if is_listed and isinstance(value, Series) and len(step.subscripts) == 1:
+    if is_listed and isinstance(value, ListValue) and len(step.subscripts) == 1:
         (position,) = arrays.positions(step.subscripts[0], len(value.items))
         entry = value.items[position]
         return arrays.concatenate([], source) if entry is None else entry
-    if step.is_cell or isinstance(value, Series):
+    if step.is_cell or isinstance(value, ListValue):
         raise NotUnderstoodError("takes a part of a cell array or of a list of texts")
     if isinstance(value, Record) and step.subscripts == (1.0,):
         return value
@@ -261,7 +261,9 @@ def _member(value: Value, step: Step, source: Source) -> Value:
 
 
 def _cell_array(rows: list[list[Value]]) -> Value:
-    if any(isinstance(entry, arrays.Cells) and not entry.items for row in rows for entry in row):
+    if any(
+        isinstance(entry, arrays.CellVector) and not entry.items for row in rows for entry in row
+    ):
         raise NotUnderstoodError("has '{}' in braces, which MATLAB keeps and Octave leaves out")
     return arrays.cell_array(rows)
 

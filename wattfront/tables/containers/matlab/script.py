@@ -15,14 +15,14 @@ from wattfront.tables.containers.branches import Branch, Choices, Scopes, by_bra
 from wattfront.tables.containers.contents import Contents
 from wattfront.tables.containers.listing import list_contents
 from wattfront.tables.containers.matlab import arrays, effects
-from wattfront.tables.containers.matlab.assignments import Assignment
-from wattfront.tables.containers.matlab.effects import Function, Outline
+from wattfront.tables.containers.matlab.assignments import MatlabAssignment
+from wattfront.tables.containers.matlab.effects import MatlabFunction, Outline
 from wattfront.tables.containers.matlab.expressions import Expression, attempt
 from wattfront.tables.containers.matlab.indices import INDICES
 from wattfront.tables.containers.matlab.tokens import ENDERS, KEYWORDS, Token, statements
 from wattfront.tables.containers.values import (
+    ListValue,
     Record,
-    Series,
     Source,
     Span,
     Unknown,
@@ -65,7 +65,7 @@ def read_matlab(text: str, name: str) -> Contents:
 
 
 @dataclass
-class _Block:
+class _OpenBlock:
     """An open `if`, loop or other block."""
 
     word: str
@@ -89,7 +89,7 @@ class _Workspace:
 
     def __init__(
         self,
-        function: Function,
+        function: MatlabFunction,
         outline: Outline,
         source: Source,
         choices: Choices,
@@ -100,7 +100,7 @@ class _Workspace:
         source.spend(len(outline.functions) * len(function.globals))
         self.exposed = list(outline.exposed(function))
         self.variables = Record()
-        self.blocks: list[_Block] = []
+        self.blocks: list[_OpenBlock] = []
         self.unlisted: set[str] = set()
         """The names that hold no data of the file, such as arguments that no statement has set."""
         self.unseen: dict[str, str] = {}
@@ -177,7 +177,7 @@ class _Workspace:
         self.before_return = {*(self.before_return or ()), *self.variables.fields}
 
     def _open(self, word: str, tokens: list[Token]) -> None:
-        block = _Block(word, tokens[0], is_skipped=word == "arguments")
+        block = _OpenBlock(word, tokens[0], is_skipped=word == "arguments")
         block.uncertainty = _UNCERTAIN_BLOCKS.get(word, "")
         if word == "switch" and not self._is_skipped:
             block.subject = self._evaluate(tokens[1:])
@@ -188,7 +188,7 @@ class _Workspace:
         elif block.uncertainty == _IN_A_LOOP and not self._is_skipped:
             self.is_evaluated = False
 
-    def _branch(self, block: _Block, tokens: list[Token]) -> None:
+    def _branch(self, block: _OpenBlock, tokens: list[Token]) -> None:
         word, condition = tokens[0].text, tokens[1:]
         block.is_skipped, block.branch = block.is_settled, None
         if self._is_skipped:
@@ -384,7 +384,7 @@ class _Workspace:
         self.is_evaluated = self.is_evaluated and not isinstance(value, Unknown)
         return value
 
-    def _formulas(self, tokens: list[Token]) -> Series | None:
+    def _formulas(self, tokens: list[Token]) -> ListValue | None:
         """Return a column of formulas in symbols and plain numbers, each as its text."""
         names = {token.text for token in tokens if token.kind == "name"}
         symbols = {name for name in names & self.symbols if name not in self.variables.fields}
@@ -413,7 +413,7 @@ class _Workspace:
         if len(target) == 1:
             self._release_working_variable(name, tokens)
         self.unlisted.discard(name)
-        change = Assignment(
+        change = MatlabAssignment(
             self._expression(target[1:]),
             value,
             Span(self.line, (tokens or target)[-1].line),
@@ -455,11 +455,11 @@ class _Workspace:
             )
 
 
-def _holds(value: Value, word: str, block: _Block) -> bool | None:
+def _holds(value: Value, word: str, block: _OpenBlock) -> bool | None:
     """Return whether a branch is taken, or None if that is not known."""
     if word != "case":
         return bool(value) if isinstance(value, float | bool) and not math.isnan(value) else None
-    options = value.items if isinstance(value, arrays.Cells) else [value]
+    options = value.items if isinstance(value, arrays.CellVector) else [value]
     for kind in (float | bool, str):
         if all(isinstance(option, kind) for option in [block.subject, *options]):
             return any(block.subject == option for option in options)

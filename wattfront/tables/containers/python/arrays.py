@@ -14,12 +14,12 @@ import numpy as np
 from wattfront.tables import limits
 from wattfront.tables.containers.python.kinds import (
     LARGEST_INTEGER,
-    Column,
     Dictionary,
     Frame,
     Integer,
     Lazy,
     Matrix,
+    NumberColumn,
     NumpyArray,
     OtherArray,
     Tuple,
@@ -28,13 +28,13 @@ from wattfront.tables.containers.python.kinds import (
     number,
     whole,
 )
-from wattfront.tables.containers.python.scope import Imported, Instance
+from wattfront.tables.containers.python.scope import ClassInstance, Imported
 from wattfront.tables.containers.python.syntax import OldDivision
 from wattfront.tables.containers.values import (
     STEP,
     Array,
+    ListValue,
     NotUnderstoodError,
-    Series,
     Source,
     Value,
 )
@@ -58,16 +58,16 @@ _floats = np.frompyfunc(lambda cell: float(cell) if isinstance(cell, Integer) el
 def entries(value: Value, source: Source) -> list[Value]:
     """Return the elements that a `for` loop over `value` would get."""
     known(value)
-    if isinstance(value, Series):
+    if isinstance(value, ListValue):
         source.spend(len(value.items))
         return list(value.items)
-    if isinstance(value, Array) and type(value) in (NumpyArray, Column):
+    if isinstance(value, Array) and type(value) in (NumpyArray, NumberColumn):
         source.spend(len(value.cells) * 4)
         return [view(value, row) for row in value.cells]
     if isinstance(value, Dictionary):
         source.spend(len(value.fields))
         return [key for key, _ in value.pairs()]
-    if isinstance(value, Instance) and value.kind and value.kind.form == "named tuple":
+    if isinstance(value, ClassInstance) and value.kind and value.kind.form == "named tuple":
         return list(value.fields.values())
     raise NotUnderstoodError("loops over what is no list")
 
@@ -127,13 +127,13 @@ def _nested(value: Value, source: Source, depth: int) -> np.ndarray:
     source.check_depth(depth)
     known(value)
     if isinstance(value, Frame):
-        return _nested(Series(list(value.fields.values())), source, depth + 1).T.copy()
-    if isinstance(value, Array) and type(value) in (NumpyArray, Column) and value.cells.size:
+        return _nested(ListValue(list(value.fields.values())), source, depth + 1).T.copy()
+    if isinstance(value, Array) and type(value) in (NumpyArray, NumberColumn) and value.cells.size:
         source.allocate(value.cells.size)
         return value.cells.copy()
     if isinstance(value, float):
         return np.array(value, dtype=object)
-    if not isinstance(value, Series) or isinstance(value, Lazy):
+    if not isinstance(value, ListValue) or isinstance(value, Lazy):
         raise NotUnderstoodError("computes it from something other than plain numbers")
     source.spend(STEP + len(value.items))
     if all(isinstance(entry, float) for entry in value.items):
@@ -174,7 +174,7 @@ def new_array(value: Value, dtype: Value, source: Source) -> NumpyArray:
     if isinstance(value, Array) and (isinstance(value, Matrix) or is_widened):
         value = NumpyArray(value.cells)
     cells = numbers(value, source)
-    if name == "object" and isinstance(value, Series):
+    if name == "object" and isinstance(value, ListValue):
         cells = _nested(value, source, 0)
     kind = NumpyArray if name in (None, "float64", "int64") and cells.ndim else OtherArray
     return kind(converted(cells, name) if name else cells)
@@ -200,12 +200,12 @@ def operate(sign: ast.operator, left: Value, right: Value, source: Source) -> Va
     if not isinstance(left, Array) and not isinstance(right, Array):
         return _join_lists(sign, left, right, source)
     cells = _elementwise(sign, numbers(left, source), numbers(right, source), source)
-    if not (columns := [side for side in (left, right) if isinstance(side, Column)]):
+    if not (columns := [side for side in (left, right) if isinstance(side, NumberColumn)]):
         return NumpyArray(cells)
     is_aligned = columns[0].index == columns[-1].index and cells.shape == columns[0].cells.shape
     if not is_aligned or isinstance(sign, ast.FloorDiv | ast.Mod):
         raise NotUnderstoodError("combines columns by their labels")
-    return Column(cells, index=columns[0].index)
+    return NumberColumn(cells, index=columns[0].index)
 
 
 def _true_division(left: Value, right: Value, source: Source) -> ast.Div:
@@ -239,11 +239,11 @@ def _scaled_matrix(sign: ast.operator, left: Value, right: Value, source: Source
     return Matrix(_elementwise(sign, left.cells, numbers(right, source), source))
 
 
-def _join_lists(sign: ast.operator, left: Value, right: Value, source: Source) -> Series:
+def _join_lists(sign: ast.operator, left: Value, right: Value, source: Source) -> ListValue:
     if isinstance(sign, ast.Mult) and isinstance(left, float):
         left, right = right, left
-    if isinstance(left, Series) and type(left) in (Series, Tuple):
-        if isinstance(sign, ast.Add) and isinstance(right, Series) and type(right) is type(left):
+    if isinstance(left, ListValue) and type(left) in (ListValue, Tuple):
+        if isinstance(sign, ast.Add) and isinstance(right, ListValue) and type(right) is type(left):
             source.allocate(len(left.items) + len(right.items))
             return type(left)(left.items + right.items)
         if isinstance(sign, ast.Mult):

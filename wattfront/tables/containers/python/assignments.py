@@ -9,10 +9,10 @@ from typing import Any
 
 from wattfront.tables.containers.branches import Branch, Choices
 from wattfront.tables.containers.python import arrays, frames, library
-from wattfront.tables.containers.python.calls import Calls
+from wattfront.tables.containers.python.calls import CallLayer
 from wattfront.tables.containers.python.expressions import has_operators
 from wattfront.tables.containers.python.kinds import Dictionary, Frame, Tuple
-from wattfront.tables.containers.python.scope import Class, Function, Imported, Instance
+from wattfront.tables.containers.python.scope import Class, ClassInstance, Imported, PythonFunction
 from wattfront.tables.containers.python.sharing import (
     FOREIGN,
     Shared,
@@ -23,9 +23,9 @@ from wattfront.tables.containers.python.sharing import (
 )
 from wattfront.tables.containers.values import (
     Array,
+    ListValue,
     NotUnderstoodError,
     Record,
-    Series,
     Source,
     Span,
     Unknown,
@@ -35,7 +35,7 @@ from wattfront.tables.containers.values import (
 )
 
 
-class Assignments(Calls):
+class AssignmentLayer(CallLayer):
     """The layer of the Python reader that carries out assignments and deletions."""
 
     def __init__(self, source: Source, lines: list[bytes]) -> None:
@@ -43,7 +43,7 @@ class Assignments(Calls):
         self.choices = Choices()
         self.branch: Branch | None = None
         """The branch being read, if it may be one of several systems."""
-        self.templates: dict[str, Instance] = {}
+        self.templates: dict[str, ClassInstance] = {}
         """The `self` of each class whose methods are followed without being called."""
 
     def assign(self, target: ast.expr, value: Value, span: Span) -> None:
@@ -79,12 +79,14 @@ class Assignments(Calls):
     def _updated(self, old: Value, node: ast.AugAssign, is_column: bool = False) -> Value:
         """Return the result of `old *= y`, after changing a list or an array in place."""
         given = self.value(node.value)
-        is_extended = type(old) is Series and isinstance(node.op, ast.Add)
-        is_spread = is_extended and isinstance(given, Series)  # With an array, numpy adds instead.
+        is_extended = type(old) is ListValue and isinstance(node.op, ast.Add)
+        is_spread = is_extended and isinstance(
+            given, ListValue
+        )  # With an array, numpy adds instead.
         new = self.operate(node.op, old, self.listed(given) if is_spread else given)
         if not options([old]) or (isinstance(old, Tuple) and not isinstance(new, Array)):
             return new
-        if self.may_change(old) and type(old) is Series and isinstance(new, Series):
+        if self.may_change(old) and type(old) is ListValue and isinstance(new, ListValue):
             old.items = new.items
             return old
         if self.may_change(old) and isinstance(old, Array) and _fits(old, new):
@@ -101,7 +103,7 @@ class Assignments(Calls):
         self.descend()
         listed = self.listed(value)
         has_star = any(isinstance(target, ast.Starred) for target in targets)
-        if isinstance(listed, Series) and len(listed.items) == len(targets) and not has_star:
+        if isinstance(listed, ListValue) and len(listed.items) == len(targets) and not has_star:
             parts = listed.items
         else:
             reason = doubt_of(listed) or self.because("unpacks it")
@@ -131,14 +133,14 @@ class Assignments(Calls):
         self.touch(record, name)
         is_new = is_single and name not in record.fields and not self.may_repeat
         if self.uncertainty and not self.may_change(record) and not is_new:
-            self.loosen(v for v in (old, value) if isinstance(v, Function | Class))
+            self.loosen(v for v in (old, value) if isinstance(v, PythonFunction | Class))
             reason = self.because(f"sets it {self.uncertainty.clause}")
-            kind = record.kind if isinstance(record, Instance) else None
+            kind = record.kind if isinstance(record, ClassInstance) else None
             inherited = kind.variables.fields.get(name) if kind else None
             value = Unknown(reason, last_known(value), options([old, value, inherited]))
             if len(value.options) > len(options([old])):
                 self.followed.clear()  # A call that was followed may now reach more.
-        self.source.spend(len(value.items) if isinstance(value, Series) else 0)
+        self.source.spend(len(value.items) if isinstance(value, ListValue) else 0)
         record.bind(name, value, record.spans.get(name, span) if value is old else span)
 
     def _reason(self) -> str:
@@ -160,9 +162,9 @@ class Assignments(Calls):
             )
         for container in options([holder]):
             self.source.spend()
-            kind = container.kind if isinstance(container, Instance) else None
+            kind = container.kind if isinstance(container, ClassInstance) else None
             if name.startswith("__") or (
-                kind and isinstance(kind.variables.fields.get(name), Function)
+                kind and isinstance(kind.variables.fields.get(name), PythonFunction)
             ):
                 self.call_unknown(name, [container, value])  # It may be a property's setter.
             elif isinstance(container, Record) and not isinstance(container, Dictionary):
@@ -219,7 +221,7 @@ class Assignments(Calls):
         self.lose(container, reason, [value])
 
     def _replace(self, owner: Value, subscript: Any, value: Value) -> None:
-        if type(owner) is Series and isinstance(subscript, float):
+        if type(owner) is ListValue and isinstance(subscript, float):
             owner.items[arrays.position(subscript)] = value
         elif isinstance(owner, Frame):
             frames.set_column(owner, subscript, value, self.source)

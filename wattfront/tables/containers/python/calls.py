@@ -7,13 +7,13 @@ import ast
 from collections.abc import Sequence
 
 from wattfront.tables.containers.python import effects, library
-from wattfront.tables.containers.python.expressions import Expressions, has_operators
+from wattfront.tables.containers.python.expressions import ExpressionLayer, has_operators
 from wattfront.tables.containers.python.kinds import Dictionary, Frame
 from wattfront.tables.containers.python.scope import (
     Class,
-    Function,
+    ClassInstance,
     Imported,
-    Instance,
+    PythonFunction,
     Scope,
     Uncertainty,
 )
@@ -30,7 +30,15 @@ from wattfront.tables.containers.python.sharing import (
     reachable,
     result_of,
 )
-from wattfront.tables.containers.values import STEP, Array, Record, Series, Source, Unknown, Value
+from wattfront.tables.containers.values import (
+    STEP,
+    Array,
+    ListValue,
+    Record,
+    Source,
+    Unknown,
+    Value,
+)
 
 _DEEPEST_CALL = 14
 _EXITS = {"sys.exit", "builtins.exit", "builtins.quit", "os._exit"}
@@ -43,17 +51,17 @@ class _UnknownEffectsError(Exception):
     """The called function is not a known one, so it may change whatever it can reach."""
 
 
-class Calls(Expressions):
+class CallLayer(ExpressionLayer):
     """The layer of the Python reader that works out the result and the effects of each call."""
 
     def __init__(self, source: Source, lines: list[bytes]) -> None:
         super().__init__(source, lines)
-        self.stack: list[Function] = []
-        self.workspaces: dict[Function, Scope] = {}
+        self.stack: list[PythonFunction] = []
+        self.workspaces: dict[PythonFunction, Scope] = {}
         """The variables of each function after a call that is certain."""
-        self.reentered: set[Function] = set()
+        self.reentered: set[PythonFunction] = set()
         """The functions that are being followed on behalf of a recursive or unknown call."""
-        self.called_back: set[Function] = set()
+        self.called_back: set[PythonFunction] = set()
         """The functions that have been followed as arguments of known functions."""
         self.discarded: ast.expr | None = None
         """The latest expression that is a statement by itself, so that its value is not used."""
@@ -82,7 +90,7 @@ class Calls(Expressions):
         is_consumer = isinstance(target, Imported) and target.name in library.CONSUMERS
         given = self.sequence(node.args, is_consumer)
         named = self._keywords(node, given)
-        if isinstance(target, Function):
+        if isinstance(target, PythonFunction):
             return self._own(target, _with_owner(target, owner, name, given, is_super), named)
         if is_super and name == "__init__" and not given.items and not named:
             return None
@@ -114,7 +122,7 @@ class Calls(Expressions):
         This applies to a call whose result is used. Most scripts end in such a call, as in `best =
         pso(cost, p_min, p_max)`. A warning states the assumption.
         """
-        steady = [v for v in passed if options([v]) and not isinstance(v, Function | Class)]
+        steady = [v for v in passed if options([v]) and not isinstance(v, PythonFunction | Class)]
         for container in reachable(steady, self.source):
             self.loosen([container, *contents(container)])
         if steady:
@@ -132,14 +140,14 @@ class Calls(Expressions):
         """
         written = [*node.args, *(keyword.value for keyword in node.keywords)]
         bodies = [argument.body for argument in written if isinstance(argument, ast.Lambda)]
-        for function in (value for value in passed if isinstance(value, Function)):
+        for function in (value for value in passed if isinstance(value, PythonFunction)):
             if (
                 function in self.called_back
                 and getattr(function.node.body[0], "value", 0) in bodies
             ):
                 self.loose.pop(function, None)
 
-    def _keywords(self, node: ast.Call, given: Series) -> Named:
+    def _keywords(self, node: ast.Call, given: ListValue) -> Named:
         named: Named = {}
         for keyword in node.keywords:
             value = self.value(keyword.value)
@@ -167,18 +175,18 @@ class Calls(Expressions):
                 self._reenter(function)
         return foreign(self.because(f"uses '{name}'"))
 
-    def _reenter(self, function: Function) -> None:
+    def _reenter(self, function: PythonFunction) -> None:
         """Account for any number of calls of `function` from unknown code, with unknown arguments."""
         if function not in self.reentered:
             reason = self.because(f"lets other code call '{function.node.name}'")
             self.reentered.add(function)
-            given = Series([foreign(reason)], doubt=reason)
+            given = ListValue([foreign(reason)], doubt=reason)
             self.repeat(
                 "in a function", lambda: self.hand_over([self._run(function, given, {})], reason)
             )
             self.reentered.remove(function)
 
-    def _own(self, function: Function, given: Series, named: Named) -> Value:
+    def _own(self, function: PythonFunction, given: ListValue, named: Named) -> Value:
         """Return the result of a call of one of the file's functions."""
         if function.form == "indirect":
             self._reenter(function)
@@ -188,13 +196,15 @@ class Calls(Expressions):
             return Unknown(self.because(f"uses '{function.node.name}'"), options=options([result]))
         return result
 
-    def follow_maybe(self, function: Function, given: Series, named: Named | None = None) -> Value:
+    def follow_maybe(
+        self, function: PythonFunction, given: ListValue, named: Named | None = None
+    ) -> Value:
         """Work through a call that may or may not be made, and return an unknown result."""
         with self.uncertain("in a function"):
             result = self._own(function, given, named or {})
         return Unknown(self.because(f"uses '{function.node.name}'"), options=options([result]))
 
-    def follow(self, function: Function, given: Series, named: Named) -> Value:
+    def follow(self, function: PythonFunction, given: ListValue, named: Named) -> Value:
         """Work through the body of one of the file's functions, and return what it gives."""
         passed = [*given.items, *named.values()]
         if function in self.stack:
@@ -205,7 +215,11 @@ class Calls(Expressions):
             ):
                 self._reenter(function)
             return foreign(reason)
-        call = (function, *named, *(v if isinstance(v, Function) else options([v]) for v in passed))
+        call = (
+            function,
+            *named,
+            *(v if isinstance(v, PythonFunction) else options([v]) for v in passed),
+        )
         if self.may_repeat and call in self.followed:
             return self.followed[call]
         result = self._run(function, given, named)
@@ -214,7 +228,7 @@ class Calls(Expressions):
             result = self.followed[call] = Unknown(reason, options=options([result]))
         return result
 
-    def _run(self, function: Function, given: Series, named: Named) -> Value:
+    def _run(self, function: PythonFunction, given: ListValue, named: Named) -> Value:
         reason = self.because(f"uses '{function.node.name}'")
         passed = [*given.items, *named.values()]
         self.source.spend(4 * STEP + len(options(passed)) * (1 + len(function.node.args.args)))
@@ -237,7 +251,7 @@ class Calls(Expressions):
         return Unknown(reason, options=options(scope.results))
 
     def _arguments(
-        self, function: Function, given: Series, named: dict[str, Value]
+        self, function: PythonFunction, given: ListValue, named: dict[str, Value]
     ) -> dict[str, Value]:
         signature = function.node.args
         positional = [argument.arg for argument in signature.posonlyargs + signature.args]
@@ -255,14 +269,18 @@ class Calls(Expressions):
             values[rest.arg] = holding([anything], reason)
         return values
 
-    def _construct(self, kind: Class, given: Series, named: Named) -> Value:
+    def _construct(self, kind: Class, given: ListValue, named: Named) -> Value:
         passed, members = [*given.items, *named.values()], kind.variables.fields
         start = members.get("__init__")
-        if not kind.is_understood or kind.variables.doubt or not isinstance(start, Function | None):
+        if (
+            not kind.is_understood
+            or kind.variables.doubt
+            or not isinstance(start, PythonFunction | None)
+        ):
             return self.call_unknown(kind.name, [kind, *passed])
-        instance = Instance(kind=kind)
+        instance = ClassInstance(kind=kind)
         if start:
-            self._own(start, Series([instance, *given.items], doubt=given.doubt), named)
+            self._own(start, ListValue([instance, *given.items], doubt=given.doubt), named)
             return instance
         defaults = {name: members[name] for name in kind.field_names if name in members}
         values = defaults | dict(zip(kind.field_names, given.items, strict=False)) | named
@@ -271,11 +289,13 @@ class Calls(Expressions):
         if given.doubt or not is_complete:
             reason = given.doubt or self.because(f"uses '{kind.name}', whose fields do not fit")
             self.lose(instance, reason, passed)
-        if kind.form == "dataclass" and isinstance(end := members.get("__post_init__"), Function):
-            self._own(end, Series([instance]), {})
+        if kind.form == "dataclass" and isinstance(
+            end := members.get("__post_init__"), PythonFunction
+        ):
+            self._own(end, ListValue([instance]), {})
         return instance
 
-    def _imported_function(self, path: str, given: Series, named: Named) -> Value:
+    def _imported_function(self, path: str, given: ListValue, named: Named) -> Value:
         """Return the result of a function of another module."""
         name, passed = path.rpartition(".")[2], [*given.items, *named.values()]
         if path in _EXITS:
@@ -293,7 +313,9 @@ class Calls(Expressions):
             results = self._call_back(path, given, named)
             made = result_of(reader.shares, passed + results, reason, self.source)
             if path == "copy.deepcopy":  # The copies of the file's objects are not traced.
-                objects = [c for c in reachable(passed, self.source) if isinstance(c, Instance)]
+                objects = [
+                    c for c in reachable(passed, self.source) if isinstance(c, ClassInstance)
+                ]
                 self.loosen(objects)
                 return foreign(reason) if objects else made
             return made
@@ -302,13 +324,13 @@ class Calls(Expressions):
             return otherwise(given.doubt)
         return self.attempt(lambda: library.call(path, given.items, named, self.source), otherwise)
 
-    def _check_arguments(self, name: str, given: Series, named: Named) -> None:
+    def _check_arguments(self, name: str, given: ListValue, named: Named) -> None:
         """Raise `_UnknownEffectsError` if an argument may make a read-only call change something.
 
         Such an argument is an unknown callback, or an object that defines its own operators.
         """
         is_traced = all(
-            isinstance(f, Function | None)
+            isinstance(f, PythonFunction | None)
             or (isinstance(f, Imported) and effects.is_listed(f.name))
             for f in _called_back(name, given, named)
         )
@@ -317,7 +339,7 @@ class Calls(Expressions):
         if not is_traced or may_hide_out or any(map(has_operators, objects)):
             raise _UnknownEffectsError
 
-    def _foreign_record(self, path: str, given: Series, named: Named) -> Record:
+    def _foreign_record(self, path: str, given: ListValue, named: Named) -> Record:
         """Return the keywords of a call such as `Unit(name="G1", a=1, b=2)` as a row of a table."""
         name = path.rpartition(".")[2]
         is_row = len(named) >= _FEWEST_FIELDS and len(given.items) < 2 and not given.doubt
@@ -331,13 +353,13 @@ class Calls(Expressions):
 
     def _library_call(self, name: str, passed: list[Value]) -> Unknown:
         made = handle(self.because(f"uses '{name}'"))
-        if functions := [value for value in passed if isinstance(value, Function)]:
+        if functions := [value for value in passed if isinstance(value, PythonFunction)]:
             members = [any_member(value, made.reason, self.source) for value in passed]
             self._follow_each(functions, [made, *members])
         return made
 
     def _call_back(
-        self, name: str, given: Series, named: Named, owner: Value = None
+        self, name: str, given: ListValue, named: Named, owner: Value = None
     ) -> list[Value]:
         """Work through the callbacks of a read-only call, and return their possible results."""
         reason = self.because("passes it to a function")
@@ -348,17 +370,17 @@ class Calls(Expressions):
             functions = [*passed, *(value for container in shared for value in contents(container))]
             extras = (c.fields.get("args") for c in shared if isinstance(c, Dictionary))
             passed = [*given.items[2:], named.get("args"), *extras]
-        own = [function for function in functions if isinstance(function, Function)]
+        own = [function for function in functions if isinstance(function, PythonFunction)]
         members: list[Value] = [any_member(v, reason, self.source) for v in passed if own]
         return self._follow_each(own, members + (passed if name.startswith("scipy.") else []))
 
-    def _follow_each(self, functions: list[Function], arguments: list[Value]) -> list[Value]:
+    def _follow_each(self, functions: list[PythonFunction], arguments: list[Value]) -> list[Value]:
         """Work through any number of calls of `functions`, and return their possible results.
 
         Each argument of each call may be any of `arguments`.
         """
         reason = self.because("passes it to a function")
-        given = Series([Unknown(reason, options=options(arguments))], doubt=reason)
+        given = ListValue([Unknown(reason, options=options(arguments))], doubt=reason)
         results: list[Value] = []
         if functions:
             self.called_back.update(calls := list(dict.fromkeys(functions)))
@@ -367,19 +389,19 @@ class Calls(Expressions):
             )
         return results
 
-    def _method(self, owner: Value, name: str, given: Series, named: Named) -> Value:
+    def _method(self, owner: Value, name: str, given: ListValue, named: Named) -> Value:
         """Return the result of a method that is not certain to be one of the file's own."""
         passed, shared = [*given.items, *named.values()], options([owner])
         reason = self.because(f"uses '{name}'")
         if isinstance(owner, str | float):
             return holding([], reason)
         methods = [_member(c, name) for c in shared if not isinstance(c, Dictionary | Handle)]
-        if FOREIGN in shared or not all(isinstance(m, Function | None) for m in methods):
+        if FOREIGN in shared or not all(isinstance(m, PythonFunction | None) for m in methods):
             raise _UnknownEffectsError
         results = [
             self.follow_maybe(method, _with_owner(method, owner, name, given, True), named)
             for method in dict.fromkeys(methods)
-            if isinstance(method, Function)
+            if isinstance(method, PythonFunction)
         ]
         if not any(_has_method(container, name) for container in shared):
             if any(isinstance(container, Handle) for container in shared):
@@ -400,7 +422,7 @@ class Calls(Expressions):
         return Unknown(reason, options=options([result, *results])) if results else result
 
     def _read(
-        self, reader: effects.Reader, owner: Value, passed: list[Value], reason: str
+        self, reader: effects.ReadOnlyCall, owner: Value, passed: list[Value], reason: str
     ) -> Value:
         """Return the unknown result of a read-only method, linked to all that it may share."""
         if reader.shares == "a member":
@@ -410,16 +432,16 @@ class Calls(Expressions):
             shared = [container for container in shared if not isinstance(container, Array)]
         return result_of(reader.shares, shared + passed, reason, self.source)
 
-    def _change(self, owner: Value, name: str, given: Series, named: Named) -> Value:
+    def _change(self, owner: Value, name: str, given: ListValue, named: Named) -> Value:
         """Carry out a method that changes `owner`.
 
         Only an `append` or `extend` that is certain to run is evaluated. Any other change marks
         `owner` as unknown.
         """
         is_certain = self.may_change(owner) and len(given.items) == 1 and not given.doubt
-        if is_certain and type(owner) is Series and name in ("append", "extend"):
+        if is_certain and type(owner) is ListValue and name in ("append", "extend"):
             added = self.listed(given.items[0]) if name == "extend" else given
-            if isinstance(added, Series):
+            if isinstance(added, ListValue):
                 owner.items += added.items
                 return None
         how = f" {self.uncertainty.clause}" if self.uncertainty else ""
@@ -431,7 +453,7 @@ class Calls(Expressions):
         return Unknown(reason, options=any_member(owner, reason, self.source).options)
 
 
-def _called_back(name: str, given: Series, named: Named) -> list[Value]:
+def _called_back(name: str, given: ListValue, named: Named) -> list[Value]:
     """Return the arguments of a read-only function or method that it calls, such as `key`."""
     is_higher_order = name in effects.HIGHER_ORDER
     keywords = ("key", "func", "fun", "jac", "callback")
@@ -445,7 +467,7 @@ def _member(container: Value, name: str) -> Value:
     """
     if isinstance(container, Record) and name in container.fields:
         return Unknown(name)
-    kind = container.kind if isinstance(container, Instance) else None
+    kind = container.kind if isinstance(container, ClassInstance) else None
     return kind.variables.fields.get(name) if kind else None
 
 
@@ -453,7 +475,7 @@ def _has_method(container: Value, name: str) -> bool:
     """Whether a container may have a method of this name that is not one of the file's."""
     if isinstance(container, Array | Frame):
         return True
-    if isinstance(container, Series | Dictionary):
+    if isinstance(container, ListValue | Dictionary):
         return any(hasattr(kind, name) for kind in (list, dict, set))
     return False
 
@@ -466,12 +488,12 @@ def _is_super(callee: ast.expr) -> bool:
 
 
 def _with_owner(
-    function: Function, owner: Value, name: str, given: Series, is_bound: bool
-) -> Series:
+    function: PythonFunction, owner: Value, name: str, given: ListValue, is_bound: bool
+) -> ListValue:
     """Return a call's arguments, with the `self` or `cls` that Python adds to those of a method."""
-    is_bound = is_bound or (isinstance(owner, Instance) and name not in owner.fields)
+    is_bound = is_bound or (isinstance(owner, ClassInstance) and name not in owner.fields)
     if function.form == "class method":
-        owner, is_bound = owner.kind if isinstance(owner, Instance) else owner, True
+        owner, is_bound = owner.kind if isinstance(owner, ClassInstance) else owner, True
     if not is_bound or function.form == "static":
         return given
-    return Series([owner, *given.items], doubt=given.doubt)
+    return ListValue([owner, *given.items], doubt=given.doubt)

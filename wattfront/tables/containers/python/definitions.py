@@ -4,10 +4,10 @@ import ast
 import builtins
 from typing import Any
 
-from wattfront.tables.containers.python.assignments import Assignments
+from wattfront.tables.containers.python.assignments import AssignmentLayer
 from wattfront.tables.containers.python.effects import is_library
 from wattfront.tables.containers.python.expressions import EXPORTS
-from wattfront.tables.containers.python.scope import Class, Function, Imported, Scope
+from wattfront.tables.containers.python.scope import Class, Imported, PythonFunction, Scope
 from wattfront.tables.containers.python.sharing import foreign
 from wattfront.tables.containers.values import Record, Source, Span, Value
 
@@ -26,17 +26,17 @@ _SAME_MODULE = {"pylab": "numpy", "scipy": "numpy"}
 """Modules that export numpy's names."""
 
 
-class Definitions(Assignments):
+class DefinitionLayer(AssignmentLayer):
     """The layer of the Python reader that handles `def`, `class` and `import`."""
 
     def __init__(self, source: Source, lines: list[bytes]) -> None:
         super().__init__(source, lines)
-        self.functions: dict[ast.AST, Function] = {}
+        self.functions: dict[ast.AST, PythonFunction] = {}
         self.classes: dict[str, Class] = {}
         self.prefix = ""
         """The name of the class being defined, with a dot."""
 
-    def define(self, name: str, value: Function | Class | Imported, span: Span) -> None:
+    def define(self, name: str, value: PythonFunction | Class | Imported, span: Span) -> None:
         """Bind `name` to a function, a class or an import.
 
         A new name counts as known even in a branch that may not run. If the branch did not run, any
@@ -52,7 +52,7 @@ class Definitions(Assignments):
         else:
             self.bind(name, value, span)
 
-    def function(self, node: ast.Lambda | ast.FunctionDef | ast.AsyncFunctionDef) -> Function:
+    def function(self, node: ast.Lambda | ast.FunctionDef | ast.AsyncFunctionDef) -> PythonFunction:
         signature = node.args
         positional = reversed(signature.posonlyargs + signature.args)
         pairs = [
@@ -64,8 +64,8 @@ class Definitions(Assignments):
         if isinstance(node, ast.Lambda):
             body = ast.copy_location(ast.Return(node.body), node)
             named = ast.FunctionDef("lambda", signature, [body], [], lineno=node.lineno)
-            return Function(named, home, "lambda", defaults)
-        function = Function(node, home, self.prefix + node.name, defaults)
+            return PythonFunction(named, home, "lambda", defaults)
+        function = PythonFunction(node, home, self.prefix + node.name, defaults)
         forms = [_FORMS.get(self._decorator(d), "indirect") for d in node.decorator_list]
         self.source.spend(len(nodes := list(ast.walk(node))))
         is_deferred = any(
@@ -111,7 +111,7 @@ class Definitions(Assignments):
         self.scope, self.prefix = outer
         members = kind.variables.fields
         for name, member in members.items():
-            if isinstance(member, Function) and member is not inherited.get(name):
+            if isinstance(member, PythonFunction) and member is not inherited.get(name):
                 member.inherited = inherited
         is_plain = len(bases) < 2 and not node.keywords and set(decorators) <= _DATACLASS
         kind.is_understood &= is_plain and not _HOOKS & members.keys()

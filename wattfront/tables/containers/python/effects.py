@@ -22,7 +22,7 @@ too. "A table" is a DataFrame that may also hold lists. A new list shares its "m
 """
 
 
-class Reader(NamedTuple):
+class ReadOnlyCall(NamedTuple):
     """A function or method that only reads its arguments."""
 
     shares: Shares
@@ -61,8 +61,8 @@ _WRITING_KEYWORDS = {
 }
 
 
-def _readers(prefix: str, shares: Shares, positional: int, names: str) -> dict[str, Reader]:
-    return {prefix + name: Reader(shares, positional) for name in names.split()}
+def _readers(prefix: str, shares: Shares, positional: int, names: str) -> dict[str, ReadOnlyCall]:
+    return {prefix + name: ReadOnlyCall(shares, positional) for name in names.split()}
 
 
 _FUNCTIONS = {
@@ -87,7 +87,7 @@ _FUNCTIONS = {
     **_readers("tqdm.", "members", _ANY, "tqdm trange"),
     **_readers("types.", "anything", _ANY, "SimpleNamespace"),
     **{
-        f"numpy.{name}": Reader("nothing", function.nin)
+        f"numpy.{name}": ReadOnlyCall("nothing", function.nin)
         for name, function in vars(np).items()
         if isinstance(function, np.ufunc)
     },
@@ -151,24 +151,28 @@ def is_listed(path: str) -> bool:
     return path in _FUNCTIONS or path.startswith("math.") or is_library(path)
 
 
-def function_reader(path: str, given: Collection, named: Mapping[str, Value]) -> Reader | None:
+def function_reader(
+    path: str, given: Collection, named: Mapping[str, Value]
+) -> ReadOnlyCall | None:
     """Return what is known of a function with these arguments, or None if it may change them."""
-    reader = Reader("nothing", _ANY) if path.startswith("math.") else _FUNCTIONS.get(path)
+    reader = ReadOnlyCall("nothing", _ANY) if path.startswith("math.") else _FUNCTIONS.get(path)
     if path == "numpy.array" and named.keys() <= {"dtype"}:
-        reader = Reader("objects", 2)
+        reader = ReadOnlyCall("objects", 2)
     return _checked(reader, given, named)
 
 
-def method_reader(name: str, given: Collection, named: Mapping[str, Value]) -> Reader | None:
+def method_reader(name: str, given: Collection, named: Mapping[str, Value]) -> ReadOnlyCall | None:
     """Return what is known of a method with these arguments, or None if it may change them.
 
     Only the methods of the types of Python, numpy and pandas are known.
     """
     is_shallow = name == "copy" and (given or named)
-    return _checked(Reader("anything", 1) if is_shallow else _METHODS.get(name), given, named)
+    return _checked(ReadOnlyCall("anything", 1) if is_shallow else _METHODS.get(name), given, named)
 
 
-def _checked(reader: Reader | None, given: Collection, named: Mapping[str, Value]) -> Reader | None:
+def _checked(
+    reader: ReadOnlyCall | None, given: Collection, named: Mapping[str, Value]
+) -> ReadOnlyCall | None:
     writes = any(named.get(key) not in (None, False) for key in _WRITING_KEYWORDS)
     types = (
         value.name if isinstance(value, Imported) else value for value in (*given, *named.values())

@@ -21,7 +21,13 @@ from wattfront.tables.containers.python.kinds import (
     Tuple,
     known,
 )
-from wattfront.tables.containers.python.scope import Class, Function, Imported, Instance, Scope
+from wattfront.tables.containers.python.scope import (
+    Class,
+    ClassInstance,
+    Imported,
+    PythonFunction,
+    Scope,
+)
 from wattfront.tables.containers.python.sharing import (
     FOREIGN,
     Handle,
@@ -35,9 +41,9 @@ from wattfront.tables.containers.python.sharing import (
 from wattfront.tables.containers.python.state import State
 from wattfront.tables.containers.values import (
     Array,
+    ListValue,
     NotUnderstoodError,
     Record,
-    Series,
     Source,
     Span,
     Unknown,
@@ -66,7 +72,7 @@ EXPORTS = {"numpy": np.__all__, "math": dir(math)}
 """The names that `from module import *` sets, where they are known."""
 
 
-class Expressions(State):
+class ExpressionLayer(State):
     """Evaluates expressions. Calls and assignments are left to the classes built on this one."""
 
     def __init__(self, source: Source, lines: list[bytes]) -> None:
@@ -79,7 +85,7 @@ class Expressions(State):
     def call_unknown(self, name: str, passed: list[Value]) -> Unknown:
         raise NotImplementedError
 
-    def follow_maybe(self, function: Function, given: Series) -> Value:
+    def follow_maybe(self, function: PythonFunction, given: ListValue) -> Value:
         raise NotImplementedError
 
     def call(self, node: ast.Call) -> Value:
@@ -94,7 +100,7 @@ class Expressions(State):
     def value(self, node: ast.expr) -> Value:
         """Return the value of an expression that may be stored or passed on."""
         value = self.transient(node)
-        if isinstance(value, Function | Class):
+        if isinstance(value, PythonFunction | Class):
             self.loosen([value])
         if isinstance(value, Lazy):
             return kept(value, self.because("keeps an iterator or a view for later"))
@@ -166,7 +172,7 @@ class Expressions(State):
             case ast.USub(), ast.Constant(float()) as number:
                 return self._constant(number, "-")
         value = self.value(operand)
-        if isinstance(sign, ast.Invert) or isinstance(value, Series):
+        if isinstance(sign, ast.Invert) or isinstance(value, ListValue):
             return Unknown(self.because("computes it in a way that is not understood"))
         return self.operate(ast.Mult(), Integer(-1 if isinstance(sign, ast.USub) else 1), value)
 
@@ -262,12 +268,12 @@ class Expressions(State):
 
         return self.attempt(lambda: arrays.operate(sign, left, right, self.source), otherwise)
 
-    def sequence(self, nodes: list[ast.expr], is_consumed: bool = False) -> Series:
-        series = Series([])
+    def sequence(self, nodes: list[ast.expr], is_consumed: bool = False) -> ListValue:
+        series = ListValue([])
         for node in nodes:
             if not isinstance(node, ast.Starred):
                 series.items.append(self.transient(node) if is_consumed else self.value(node))
-            elif isinstance(spread := self.listed(self.transient(node.value)), Series):
+            elif isinstance(spread := self.listed(self.transient(node.value)), ListValue):
                 series.items += spread.items
             else:
                 series.items.append(spread)
@@ -277,7 +283,7 @@ class Expressions(State):
     def listed(self, value: Value) -> Value:
         """Return the elements of `value` as a list, or an `Unknown` that may be any of them."""
         return self.attempt(
-            lambda: Series(arrays.entries(value, self.source)),
+            lambda: ListValue(arrays.entries(value, self.source)),
             lambda reason: self.member(value, reason),
         )
 
@@ -316,8 +322,8 @@ class Expressions(State):
             lambda: self._known_attribute(owner, name),
             lambda reason: self._any_attribute(owner, name, reason),
         )
-        if isinstance(value, Function) and value.form == "property":
-            return self.follow_maybe(value, Series([owner]))
+        if isinstance(value, PythonFunction) and value.form == "property":
+            return self.follow_maybe(value, ListValue([owner]))
         return value
 
     def _stored_attribute(self, owner: Value, name: str) -> Value:
@@ -326,7 +332,7 @@ class Expressions(State):
         A stored method keeps a reference to its object, through which it may later change it.
         """
         value = self.attribute(owner, name)
-        if isinstance(value, Function) and isinstance(owner, Instance | Class):
+        if isinstance(value, PythonFunction) and isinstance(owner, ClassInstance | Class):
             if value.form == "indirect":  # Its decorator may have made it a property.
                 return self.call_unknown(name, [owner])
             self.loosen([value])
@@ -334,7 +340,7 @@ class Expressions(State):
         return value
 
     def _known_attribute(self, owner: Value, name: str) -> Value:
-        if isinstance(known(owner), Instance) and isinstance(owner, Instance):
+        if isinstance(known(owner), ClassInstance) and isinstance(owner, ClassInstance):
             owner = owner if name in owner.fields else owner.kind
         holder = owner.variables if isinstance(owner, Class) else owner
         return library.attribute(holder, name, self.source)
@@ -344,15 +350,17 @@ class Expressions(State):
         found: list[Value] = []
         for container in options([owner]):
             self.source.spend()
-            kind = container.kind if isinstance(container, Instance) else None
+            kind = container.kind if isinstance(container, ClassInstance) else None
             inherited = kind.variables.fields.get(name) if kind else None
-            if isinstance(inherited, Function) and inherited.form == "property":
-                found.append(self.follow_maybe(inherited, Series([container])))
-            elif isinstance(inherited, Function) and inherited.form == "indirect":
+            if isinstance(inherited, PythonFunction) and inherited.form == "property":
+                found.append(self.follow_maybe(inherited, ListValue([container])))
+            elif isinstance(inherited, PythonFunction) and inherited.form == "indirect":
                 found.append(self.call_unknown(name, [container]))
             elif isinstance(container, Record) and not isinstance(container, Dictionary):
                 self.loosen([inherited])
-                is_field = name in container.fields or not isinstance(inherited, Function | None)
+                is_field = name in container.fields or not isinstance(
+                    inherited, PythonFunction | None
+                )
                 found += [container.fields.get(name), inherited, *container.strays]
                 found.append(None if is_field else container)
             elif name not in _SIZES:
@@ -392,7 +400,7 @@ class Expressions(State):
     def _comprehension(self, node: _Comprehension) -> Value:
         subject = self.transient(node.generators[0].iter)
         outer = self.scope
-        made = Series([])
+        made = ListValue([])
         # A change that it makes on the side could alter what it loops over, or be put off.
         with self.uncertain("in a comprehension", in_order=True):
             self.scope = Scope(parent=outer.enclosing, is_comprehension=True)
@@ -404,13 +412,13 @@ class Expressions(State):
             return Lazy(made.items, (subject,))
         if not isinstance(node, ast.DictComp):
             return made
-        pairs = Series([Tuple(made.items[i : i + 2]) for i in range(0, len(made.items), 2)])
+        pairs = ListValue([Tuple(made.items[i : i + 2]) for i in range(0, len(made.items), 2)])
         return self.attempt(
             lambda: library.call("builtins.dict", [pairs], {}, self.source),
             lambda reason: holding(made.items, reason),
         )
 
-    def _generate(self, node: _Comprehension, level: int, subject: Value, made: Series) -> None:
+    def _generate(self, node: _Comprehension, level: int, subject: Value, made: ListValue) -> None:
         """Add a comprehension's results to `made`, from its `for` clause number `level` onward."""
         self.descend()
         clause, span = node.generators[level], Span(self.line, self.line)
@@ -433,11 +441,11 @@ class Expressions(State):
                 made.doubt = made.doubt or getattr(made.items[-1], "reason", None)
 
         elements = None if self.may_repeat or made.doubt else self.listed(subject)
-        for element in elements.items if isinstance(elements, Series) else ():
+        for element in elements.items if isinstance(elements, ListValue) else ():
             if not made.doubt:
                 step(element)
         sources = [subject, *getattr(subject, "sources", ())]
-        if not isinstance(elements, Series) or made.doubt or any(map(doubt_of, sources)):
+        if not isinstance(elements, ListValue) or made.doubt or any(map(doubt_of, sources)):
             reason = made.doubt or doubt_of(elements) or self.because("computes it in a loop")
             made.doubt = reason
             self.repeat("in a loop", lambda: step(self.member(subject, reason)))
@@ -446,5 +454,5 @@ class Expressions(State):
 
 def has_operators(value: Value) -> bool:
     """Whether a value is an object whose class gives operators or subscripts its own meaning."""
-    members = value.kind.variables.fields if isinstance(value, Instance) and value.kind else {}
+    members = value.kind.variables.fields if isinstance(value, ClassInstance) and value.kind else {}
     return any(name.startswith("__") and name not in _PLAIN_SPECIAL_NAMES for name in members)

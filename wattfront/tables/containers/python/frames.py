@@ -14,16 +14,16 @@ from wattfront.tables.containers.python.arrays import (
     root,
 )
 from wattfront.tables.containers.python.kinds import (
-    Column,
     Dictionary,
     Frame,
     Integer,
+    NumberColumn,
     TextColumn,
     key_text,
     known,
 )
-from wattfront.tables.containers.python.scope import Instance
-from wattfront.tables.containers.values import NotUnderstoodError, Record, Series, Source, Value
+from wattfront.tables.containers.python.scope import ClassInstance
+from wattfront.tables.containers.values import ListValue, NotUnderstoodError, Record, Source, Value
 
 _BY_LABELS = "combines columns by their labels"
 
@@ -37,15 +37,15 @@ def column(cells: Sequence[Value], index: Sequence[Value]) -> Value:
     if len(cells) != len(index):
         raise NotUnderstoodError("makes a DataFrame of lists that do not match")
     if all(isinstance(cell, float) for cell in cells):
-        return Column(of_one_type(np.array(cells, dtype=object)), index=tuple(index))
+        return NumberColumn(of_one_type(np.array(cells, dtype=object)), index=tuple(index))
     return TextColumn(list(cells))
 
 
-def element(owner: Column, subscript: Any) -> Value:
+def element(owner: NumberColumn, subscript: Any) -> Value:
     """Return `owner[subscript]`. A slice counts positions, and anything else is a label."""
     if isinstance(subscript, slice):
         part = position(subscript)
-        return Column(owner.cells[part], root(owner), index=owner.index[part])
+        return NumberColumn(owner.cells[part], root(owner), index=owner.index[part])
     if not isinstance(known(subscript), float | str) or owner.index.count(subscript) != 1:
         raise NotUnderstoodError("looks up a label that is not there just once")
     return owner.cells[owner.index.index(subscript)]
@@ -53,7 +53,7 @@ def element(owner: Column, subscript: Any) -> Value:
 
 def set_column(frame: Frame, key: Value, value: Value, source: Source) -> None:
     """Carry out `frame[key] = value`."""
-    if isinstance(value, Frame) or (isinstance(value, Column) and value.index != frame.index):
+    if isinstance(value, Frame) or (isinstance(value, NumberColumn) and value.index != frame.index):
         raise NotUnderstoodError(_BY_LABELS)
     cells = numbers(value, source)
     if cells.shape not in ((), (len(frame.index),)) or not isinstance(key, str):
@@ -85,7 +85,7 @@ def new_frame(given: Mapping[str, Value], source: Source) -> Frame:
         entries(given[name], source) if name in given else None for name in ("index", "columns")
     )
     data = known(given["data"])
-    if isinstance(data, Frame | Column | TextColumn):
+    if isinstance(data, Frame | NumberColumn | TextColumn):
         raise NotUnderstoodError(_BY_LABELS)
     is_by_column = isinstance(data, Dictionary)
     lines = list(data.fields.values()) if isinstance(data, Dictionary) else entries(data, source)
@@ -97,8 +97,8 @@ def new_frame(given: Mapping[str, Value], source: Source) -> Frame:
         keys, index = entries(data, source), index if inner is None else inner
     else:
         cells = [list(line) for line in zip(*cells, strict=True)]
-        is_tuple = any(isinstance(line, Instance) for line in lines)
-        if any(isinstance(line, Column) for line in lines) or (is_tuple and headings):
+        is_tuple = any(isinstance(line, ClassInstance) for line in lines)
+        if any(isinstance(line, NumberColumn) for line in lines) or (is_tuple and headings):
             raise NotUnderstoodError(_BY_LABELS)
         keys = inner or headings or counting(len(cells))
     if headings is not None and headings != list(keys):
@@ -119,7 +119,7 @@ def _rectangle(lines: list[Value], source: Source) -> tuple[list[list[Value]], l
         labels = list({key: None for record in records for key in record})
         source.allocate(len(labels) * len(records))
         return [[record.get(key) for key in labels] for record in records], labels
-    indexes = {line.index for line in lines if isinstance(line, Column)}
+    indexes = {line.index for line in lines if isinstance(line, NumberColumn)}
     if len(indexes) > 1:
         raise NotUnderstoodError(_BY_LABELS)
     return [entries(line, source) for line in lines], list(indexes.pop()) if indexes else None
@@ -128,7 +128,7 @@ def _rectangle(lines: list[Value], source: Source) -> tuple[list[list[Value]], l
 def _pairs(line: Value) -> list[tuple[Value, Value]]:
     if isinstance(line, Dictionary):
         return line.pairs()
-    if isinstance(line, Instance) and line.kind and line.kind.form != "plain":
+    if isinstance(line, ClassInstance) and line.kind and line.kind.form != "plain":
         return [(name, line.fields[name]) for name in line.kind.field_names]
     raise NotUnderstoodError("makes a DataFrame of lists that do not match")
 
@@ -139,7 +139,7 @@ def _assembled(
     index: Sequence[Value],
     is_labelled: bool,
 ) -> Frame:
-    if any(isinstance(key, Series) for key in (*keys, *index)):
+    if any(isinstance(key, ListValue) for key in (*keys, *index)):
         raise NotUnderstoodError("makes a DataFrame with several levels of labels")
     labels = tuple(map(key_text, index))
     frame = Frame(labels=labels if is_labelled else (), index=tuple(index))

@@ -1,6 +1,6 @@
 """The types of Python, numpy and pandas that are listed alike but behave differently.
 
-A plain `Series` is a list, and a plain `Record` is an object with attributes.
+A plain `ListValue` is a list, and a plain `Record` is an object with attributes.
 """
 
 from collections.abc import Hashable
@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 
 from wattfront.tables.containers.values import (
     Array,
+    ListValue,
     NotUnderstoodError,
     Record,
-    Series,
-    Table,
+    TableValue,
     UnknownOperandError,
     Value,
     cell_text,
@@ -31,18 +31,18 @@ class Integer(float):
     __slots__ = ()
 
 
-class Tuple(Series):
+class Tuple(ListValue):
     """A tuple or a range, which cannot be changed."""
 
 
 @dataclass(eq=False)
-class Lazy(Series):
+class Lazy(ListValue):
     """An iterator, or a view of a dictionary. Its items are valid only if they are used at once."""
 
     sources: tuple[Value, ...] = ()
 
 
-class TextColumn(Series):
+class TextColumn(ListValue):
     """A DataFrame's column that holds more than numbers. It can only be looped over."""
 
 
@@ -64,7 +64,7 @@ class OtherArray(NumpyArray):
 
 
 @dataclass(eq=False)
-class Column(NumpyArray):
+class NumberColumn(NumpyArray):
     """A pandas Series of numbers, in which a subscript is a label."""
 
     index: tuple[Value, ...] = ()
@@ -101,7 +101,7 @@ class Dictionary(Record):
 
 
 @dataclass(eq=False)
-class Frame(Dictionary, Table):
+class Frame(Dictionary, TableValue):
     """A DataFrame."""
 
     index: tuple[Value, ...] = ()

@@ -15,12 +15,12 @@ from wattfront.tables import limits
 from wattfront.tables.containers.python import arrays, frames
 from wattfront.tables.containers.python.arrays import entries, link, numbers, view, wrap
 from wattfront.tables.containers.python.kinds import (
-    Column,
     Dictionary,
     Frame,
     Integer,
     Lazy,
     Matrix,
+    NumberColumn,
     NumpyArray,
     OtherArray,
     TextColumn,
@@ -34,9 +34,9 @@ from wattfront.tables.containers.python.scope import Class
 from wattfront.tables.containers.values import (
     STEP,
     Array,
+    ListValue,
     NotUnderstoodError,
     Record,
-    Series,
     Source,
     Value,
 )
@@ -90,7 +90,7 @@ def call(path: str, given: Sequence[Value], named: Named, source: Source) -> Val
 def _builtin(name: str, given: Sequence[Value], source: Source) -> Value:
     match name, given:
         case (("list" | "tuple"), [values]):
-            return (Series if name == "list" else Tuple)(entries(values, source))
+            return (ListValue if name == "list" else Tuple)(entries(values, source))
         case "len", [values] if not isinstance(values, Frame):
             return Integer(len(entries(values, source)))
         case "float", [float(value) | str(value)]:
@@ -156,7 +156,7 @@ def _memory(value: Value) -> list[Value]:
 
 def _numpy_function(name: str, given: Sequence[Value], source: Source) -> Value:
     # pandas has its own versions of numpy's functions, which keep labels and skip NaN.
-    is_plain = not any(isinstance(value, Column | Frame) for value in given)
+    is_plain = not any(isinstance(value, NumberColumn | Frame) for value in given)
     match name, given:
         case (("sum" | "min" | "max"), [values]):
             cells = arrays.typed(numbers(values, source))
@@ -195,7 +195,7 @@ def _other(path: str, given: Sequence[Value], named: Named, source: Source) -> V
             return frames.new_frame(arguments, source)
         case _ if named:
             pass
-        case "pandas.Series", [values] if type(values) in (Series, Tuple, NumpyArray):
+        case "pandas.Series", [values] if type(values) in (ListValue, Tuple, NumpyArray):
             cells = entries(values, source)
             return link(frames.column(cells, frames.counting(len(cells))), values)
         case "copy.deepcopy", [Array() as array]:
@@ -209,18 +209,18 @@ def _other(path: str, given: Sequence[Value], named: Named, source: Source) -> V
             keys = entries(table, source)
             columns = zip(*(entries(row, source) for row in table.fields.values()), strict=True)
             pairs = (
-                Series([Tuple([*pair]) for pair in zip(keys, c, strict=True)]) for c in columns
+                ListValue([Tuple([*pair]) for pair in zip(keys, c, strict=True)]) for c in columns
             )
-            return Series([Series(keys), *(_dictionary([p], {}, source) for p in pairs)])
+            return ListValue([ListValue(keys), *(_dictionary([p], {}, source) for p in pairs)])
     return None
 
 
 def attribute(owner: Value, name: str, source: Source) -> Value:
     """Return an attribute of an array, a DataFrame or an object."""
     match known(owner), name:
-        case Column() as column, "values":
+        case NumberColumn() as column, "values":
             return view(column, column.cells)
-        case Column(), "T":
+        case NumberColumn(), "T":
             return owner
         case NumpyArray() as array, "T":
             return type(array)(array.cells.T, arrays.root(array))
@@ -242,11 +242,11 @@ def element(owner: Value, subscript: Any, source: Source) -> Value:
     known(owner)
     if isinstance(owner, Dictionary):
         return owner.fields[owner.name_of(as_key(subscript))]
-    if isinstance(owner, Column):
+    if isinstance(owner, NumberColumn):
         return frames.element(owner, subscript)
     if type(owner) is NumpyArray:
         return view(owner, owner.cells[arrays.position(subscript)])
-    if isinstance(owner, Series) and type(owner) in (Series, Tuple):
+    if isinstance(owner, ListValue) and type(owner) in (ListValue, Tuple):
         part = owner.items[arrays.position(subscript)]
         source.spend(len(part) if isinstance(part, list) else 0)
         return type(owner)(part) if isinstance(part, list) else part
@@ -263,12 +263,12 @@ def method(owner: Value, name: str, given: Sequence[Value], named: Named, source
     match known(owner), name, given:
         case _ if named:
             pass
-        case ((Column() | Frame()), ("to_numpy" | "as_matrix"), []):
+        case ((NumberColumn() | Frame()), ("to_numpy" | "as_matrix"), []):
             result = _as_array(owner, None, source)
         case Array() as array, _, _:
             result = _array_method(array, name, given, source)
-        case Series() as series, "copy", [] if type(series) is Series:
-            result = Series(entries(series, source))
+        case ListValue() as series, "copy", [] if type(series) is ListValue:
+            result = ListValue(entries(series, source))
         case Frame() as frame, "copy", []:
             result = frames.copied(frame, source)
         case Frame() | TextColumn(), _, _:
@@ -293,15 +293,17 @@ def _array_method(array: Array, name: str, given: Sequence[Value], source: Sourc
             return _lists(array.cells)
         case "transpose", []:
             return attribute(array, "T", source)
-        case "copy", [] if isinstance(array, Column):
-            return Column(array.cells.copy(), index=array.index)
+        case "copy", [] if isinstance(array, NumberColumn):
+            return NumberColumn(array.cells.copy(), index=array.index)
         case "copy", []:
             return type(array)(array.cells.copy())
         case "astype", [dtype] if dtype is not None and not isinstance(array, Matrix):
             new = arrays.new_array(array, dtype, source)
-            if not isinstance(array, Column):
+            if not isinstance(array, NumberColumn):
                 return new
-            return None if isinstance(new, OtherArray) else Column(new.cells, index=array.index)
+            return (
+                None if isinstance(new, OtherArray) else NumberColumn(new.cells, index=array.index)
+            )
         case _ if type(array) is not NumpyArray:
             pass
         case "flatten", []:
@@ -316,8 +318,8 @@ def _array_method(array: Array, name: str, given: Sequence[Value], source: Sourc
     return None
 
 
-def _lists(cells: np.ndarray) -> Series:
-    return Series(cells.tolist() if cells.ndim == 1 else [_lists(row) for row in cells])
+def _lists(cells: np.ndarray) -> ListValue:
+    return ListValue(cells.tolist() if cells.ndim == 1 else [_lists(row) for row in cells])
 
 
 def _counts(value: Value, source: Source) -> list[int]:

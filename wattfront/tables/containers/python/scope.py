@@ -45,7 +45,7 @@ class Imported(Opaque):
 
 
 @dataclass(eq=False)
-class Function(Opaque):
+class PythonFunction(Opaque):
     """A function or lambda that the script defines."""
 
     node: ast.FunctionDef | ast.AsyncFunctionDef
@@ -74,7 +74,7 @@ class Class(Opaque):
 
 
 @dataclass(eq=False)
-class Instance(Record):
+class ClassInstance(Record):
     """An object of one of the script's own classes."""
 
     kind: Class | None = None

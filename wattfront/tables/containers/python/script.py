@@ -10,12 +10,17 @@ import numpy as np
 from wattfront.tables.containers.branches import Branch, by_branch
 from wattfront.tables.containers.contents import Contents
 from wattfront.tables.containers.listing import list_contents
-from wattfront.tables.containers.python.definitions import Definitions
+from wattfront.tables.containers.python.definitions import DefinitionLayer
 from wattfront.tables.containers.python.kinds import Lazy
-from wattfront.tables.containers.python.scope import Function, Instance, Scope, Uncertainty
+from wattfront.tables.containers.python.scope import (
+    ClassInstance,
+    PythonFunction,
+    Scope,
+    Uncertainty,
+)
 from wattfront.tables.containers.python.sharing import are_handles, foreign, kept, result_of
 from wattfront.tables.containers.python.syntax import notebook_code, parse
-from wattfront.tables.containers.values import Record, Series, Source, Span, doubt_of
+from wattfront.tables.containers.values import ListValue, Record, Source, Span, doubt_of
 
 _BRANCH = "in a branch that may or may not be taken"
 _GUARDED = "in a block that an error may cut short"
@@ -43,7 +48,7 @@ def _read(text: str, source: Source) -> Contents:
     return list_contents(source, "python", by_branch(scopes, variants))
 
 
-class _Script(Definitions):
+class _Script(DefinitionLayer):
     """The whole Python reader. This last layer handles statements and the flow of control."""
 
     def __init__(self, source: Source, lines: list[bytes], taken: Branch | None = None) -> None:
@@ -57,7 +62,7 @@ class _Script(Definitions):
         self.module.has_returned, self.stopped = True, None
         yield "", self.module.variables
         yield from ((name, kind.variables) for name, kind in self.classes.items())
-        done: set[Function] = set()
+        done: set[PythonFunction] = set()
         while waiting := [f for f in self.functions.values() if f not in done]:
             done.update(waiting)
             for function in waiting:
@@ -67,15 +72,15 @@ class _Script(Definitions):
                 yield function.name, _own_variables(scope)
         yield from self.templates.items()
 
-    def _follow_uncalled(self, function: Function) -> None:
+    def _follow_uncalled(self, function: PythonFunction) -> None:
         """Follow a function that other files may call, with arguments that are not known."""
         self.uncertainty = Uncertainty("in a function", in_order=True)
         scope = Scope(parent=function.scope)
         reason = f"{self.source.where(function.node.lineno)} takes it as an argument"
-        scope.arguments = self._arguments(function, Series([], doubt=reason), {})
+        scope.arguments = self._arguments(function, ListValue([], doubt=reason), {})
         owner = function.name.rpartition(".")[0]
         if owner in self.classes and "self" in scope.arguments:
-            fresh = Instance(kind=self.classes[owner])
+            fresh = ClassInstance(kind=self.classes[owner])
             scope.arguments["self"] = self.templates.setdefault(owner, fresh)
         scope.variables.fields |= scope.arguments
         self.scope = self.workspaces[function] = scope

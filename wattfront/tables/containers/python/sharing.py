@@ -8,20 +8,20 @@ from dataclasses import dataclass, field
 
 from wattfront.tables.containers.python.effects import Shares, is_listed
 from wattfront.tables.containers.python.kinds import Frame, Lazy, NumpyArray
-from wattfront.tables.containers.python.scope import Class, Imported, Instance
+from wattfront.tables.containers.python.scope import Class, ClassInstance, Imported
 from wattfront.tables.containers.values import (
     Array,
+    ListValue,
     Record,
-    Series,
     Source,
     Unknown,
     Value,
     doubt_of,
 )
 
-Shared = Array | Series | Record
+Shared = Array | ListValue | Record
 
-FOREIGN = Series([], doubt="it comes from code that is not known")
+FOREIGN = ListValue([], doubt="it comes from code that is not known")
 """The placeholder for every object that comes from unknown code. Such an object may change whatever
 is passed to it."""
 FOREIGN.strays = (FOREIGN,)
@@ -64,11 +64,11 @@ def options(values: Iterable[Value]) -> tuple[Shared, ...]:
 def contents(container: Shared) -> list[Value]:
     """Return the values that a container holds or may hold."""
     held: list[Value] = list(container.strays)
-    if isinstance(container, Series):
+    if isinstance(container, ListValue):
         held += container.items
     elif isinstance(container, Record):
         held += container.fields.values()
-    if isinstance(container, Instance) and container.kind:
+    if isinstance(container, ClassInstance) and container.kind:
         held.append(container.kind)
     return held
 
@@ -88,7 +88,7 @@ def any_member(value: Value, reason: str, source: Source, key: str | None = None
     """Return an `Unknown` that may be any element of `value`, or its field `key`."""
     members: list[Value] = []
     for container in options([value]):
-        if isinstance(container, Series):
+        if isinstance(container, ListValue):
             members += container.items
         elif isinstance(container, Frame):
             members += [container, *container.fields.values()]
@@ -108,7 +108,7 @@ def any_member(value: Value, reason: str, source: Source, key: str | None = None
 
 def holding(members: Iterable[Value], reason: str) -> Unknown:
     """Return a new list of unknown length, which may hold any of `members`."""
-    return Unknown(reason, options=(Series([], doubt=reason, strays=options(members)),))
+    return Unknown(reason, options=(ListValue([], doubt=reason, strays=options(members)),))
 
 
 def kept(lazy: Lazy, reason: str) -> Unknown:
@@ -127,7 +127,7 @@ def result_of(shares: Shares, arguments: list[Value], reason: str, source: Sourc
     if shares == "nothing":
         return Unknown(reason)
     if shares in ("anything", "a deep copy"):
-        inner = Series([], doubt=reason)
+        inner = ListValue([], doubt=reason)
         if shares == "a deep copy":
             inner.strays = (inner,)
             return Unknown(reason, options=(inner,))

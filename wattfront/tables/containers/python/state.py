@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 from wattfront.errors import InputError
-from wattfront.tables.containers.python.kinds import Column, NumpyArray, Tuple
+from wattfront.tables.containers.python.kinds import NumberColumn, NumpyArray, Tuple
 from wattfront.tables.containers.python.scope import (
     Class,
-    Function,
+    ClassInstance,
     Imported,
-    Instance,
+    PythonFunction,
     Scope,
     Uncertainty,
 )
@@ -50,7 +50,7 @@ class State:
         self.depth = 0
         self.rounds: list[Round] = []
         """The current pass through each of the loops around the current statement."""
-        self.loose: dict[Function, None] = {}
+        self.loose: dict[PythonFunction, None] = {}
         """The functions that were used as values, so that code which is not known may call them."""
         self.followed: dict[tuple, Unknown] = {}
         """The results of the calls in the current pass or branch, by what they may change."""
@@ -118,7 +118,7 @@ class State:
             return False
         if isinstance(container, Array):
             is_plain, container = type(container) is NumpyArray, container.base or container
-            if not is_plain or isinstance(container, Column) or len(memory_of(container)) > 1:
+            if not is_plain or isinstance(container, NumberColumn) or len(memory_of(container)) > 1:
                 return False
         return not self.uncertainty or container.born > self.uncertainty.since
 
@@ -158,9 +158,9 @@ class State:
     def loosen(self, values: Iterable[Value]) -> None:
         """Record that unknown code may call the functions and methods among `values`."""
         for value in values:
-            kind = value.kind if isinstance(value, Instance) else value
+            kind = value.kind if isinstance(value, ClassInstance) else value
             members = kind.variables.fields.values() if isinstance(kind, Class) else [value]
-            self.loose |= {member: None for member in members if isinstance(member, Function)}
+            self.loose |= {member: None for member in members if isinstance(member, PythonFunction)}
 
     def lose_all(self, clause: str) -> None:
         """Mark as unknown every variable that the current statement can see."""
@@ -170,7 +170,7 @@ class State:
             for name, value in scope.variables.fields.items():
                 self.source.spend()
                 self.hand_over([value], reason)
-                if not isinstance(value, Imported | Function | Class):
+                if not isinstance(value, Imported | PythonFunction | Class):
                     self.touch(scope.variables, name)
                     scope.variables.bind(name, foreign(reason), span)
             scope = scope.parent
