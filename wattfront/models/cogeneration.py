@@ -11,7 +11,7 @@ from typing import Any
 
 from pyomo.environ import Binary, ConcreteModel, Constraint, Expression, Set, Var, quicksum
 
-from wattfront._polygons import HalfPlane, Polygon, cover
+from wattfront._polygons import Cover, HalfPlane, Polygon, cover
 from wattfront.models._algebra import (
     Term,
     measured_in,
@@ -120,42 +120,65 @@ def add_regions(model: ConcreteModel, regions: Mapping[str, Polygon]) -> None:
         model.outputs.hidden.append(model.in_piece.name)
         measured_in(model, "", model.in_piece)
 
-    def along(side: HalfPlane, name: str, t: int) -> Term:
-        return weighted_sum([(side.a, model.chp_heat[name, t]), (side.b, model.chp_power[name, t])])
-
-    def not_chosen(name: str, k: int, t: int) -> Term:
-        is_other = k == counts[name] == 2
-        return model.in_piece[name, 1, t] if is_other else 1 - model.in_piece[name, k, t]
-
-    hull = {
-        (name, j, t): along(side, name, t) <= side.limit
-        for name, each in covers.items()
-        for j, side in enumerate(each.hull, 1)
-        if side.a and side.b  # A horizontal or vertical side is already a bound of a variable.
-        for t in model.periods
+    stated = {
+        "region_hull": _hull_rows(model, covers),
+        "region_piece": _piece_rows(model, covers, regions),
+        "one_piece": _choice_rows(model, counts),
     }
-    pieces = {
-        (name, k, j, t): along(side, name, t) - reach * not_chosen(name, k, t) <= side.limit
-        for name, each in covers.items()
-        for k, piece in enumerate(each.pieces, 1)
-        for j, side in enumerate(piece, 1)
-        for reach in [max(map(side.excess, regions[name]))]
-        for t in model.periods
-    }
-    choices = {
-        (name, t): quicksum(model.in_piece[name, k + 1, t] for k in range(count)) == 1
-        for name, count in counts.items()
-        if count > 2
-        for t in model.periods
-    }
-    stated: dict[str, Mapping[Any, Term]]
-    stated = {"region_hull": hull, "region_piece": pieces, "one_piece": choices}
     for name in (names := [name for name, rows in stated.items() if rows]):
         model.add_component(name, Constraint(list(stated[name]), rule=stated[name]))
         measured_in(model, "" if name == "one_piece" else "MW", model.component(name))
     components = (model.chp_heat.name, model.chp_power.name, *names, *["in_piece"] * bool(binaries))
     report_special(model, "region", OperatingRegions(("heat", "dispatch"), regions, components))
     model.outputs.breaches["region"] = "is missed: the point lies {size} outside it"
+
+
+def _along(model: ConcreteModel, side: HalfPlane, name: str, t: int) -> Term:
+    """Return the left side of a half-plane's inequality, at a unit's heat and power."""
+    return weighted_sum([(side.a, model.chp_heat[name, t]), (side.b, model.chp_power[name, t])])
+
+
+def _hull_rows(model: ConcreteModel, covers: Mapping[str, Cover]) -> dict[Any, Term]:
+    """Return the constraints that keep each unit within the convex hull of its region."""
+    return {
+        (name, j, t): _along(model, side, name, t) <= side.limit
+        for name, each in covers.items()
+        for j, side in enumerate(each.hull, 1)
+        if side.a and side.b  # A horizontal or vertical side is already a bound of a variable.
+        for t in model.periods
+    }
+
+
+def _piece_rows(
+    model: ConcreteModel, covers: Mapping[str, Cover], regions: Mapping[str, Polygon]
+) -> dict[Any, Term]:
+    """Return the constraints that keep each unit within the convex piece that is chosen.
+
+    If a piece is not chosen, each of its sides moves out just far enough to admit the whole region.
+    """
+
+    def not_chosen(name: str, k: int, t: int) -> Term:
+        is_other = k == len(covers[name].pieces) == 2
+        return model.in_piece[name, 1, t] if is_other else 1 - model.in_piece[name, k, t]
+
+    return {
+        (name, k, j, t): _along(model, side, name, t) - reach * not_chosen(name, k, t) <= side.limit
+        for name, each in covers.items()
+        for k, piece in enumerate(each.pieces, 1)
+        for j, side in enumerate(piece, 1)
+        for reach in [max(map(side.excess, regions[name]))]
+        for t in model.periods
+    }
+
+
+def _choice_rows(model: ConcreteModel, counts: Mapping[str, int]) -> dict[Any, Term]:
+    """Return the constraints that choose exactly one piece of a region of more than two."""
+    return {
+        (name, t): quicksum(model.in_piece[name, k + 1, t] for k in range(count)) == 1
+        for name, count in counts.items()
+        if count > 2
+        for t in model.periods
+    }
 
 
 def add_boilers(model: ConcreteModel, scenario: Scenario) -> None:

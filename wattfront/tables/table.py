@@ -178,6 +178,7 @@ def without_comments(grid: Grid, report: ErrorSink, is_name: IsHeading) -> Grid:
 
 
 def _cut(layout: HeadedGrid, is_heading: IsHeading, report: ErrorSink) -> Table:
+    """Return the table below the headings, without its row of units and its footnotes."""
     grid, above, header, units = layout.grid, layout.above, layout.header, layout.measures
     for row in above:
         if holds_numbers(grid, row):
@@ -189,24 +190,40 @@ def _cut(layout: HeadedGrid, is_heading: IsHeading, report: ErrorSink) -> Table:
     headings = _aligned(headings, rows, is_heading)
     if grid.is_spaced and units and rows and _skips_names(layout.below[0], headings, rows[0]):
         units = ["", *units]
+    columns = list(_columns(layout, headings, units, rows, is_heading))
+    title = " ".join(cell for row in above for cell in row.cells if cell)
+    return Table(grid.place(header), columns, [grid.place(row) for row in rows], grid.mark, title)
+
+
+def _columns(
+    layout: HeadedGrid,
+    headings: Sequence[str],
+    units: Sequence[str] | None,
+    rows: list[Row],
+    is_heading: IsHeading,
+) -> Iterator[Column]:
+    """Yield each column that has a heading or a value. `units` is the row of units, if any."""
+    grid, above = layout.grid, layout.above
     is_grouped = above and sum(map(bool, above[-1].cells)) > 1 and not caption(grid, above[-1])
     across = "row" if grid.is_transposed else "column"
-    columns = []
     for index, (heading, group) in enumerate(zip(headings, layout.groups, strict=True)):
         # A heading that spans two rows of a merged header stands in the upper one.
         if not heading and above and is_heading(above[-1].cells[index]):
             heading = above[-1].cells[index]
         cells: list[object] = [row.cells[index] for row in rows]
         if heading or any(cells):
-            key, unit = read_label(heading)
-            factor = _FACTOR.fullmatch(heading[:300])
-            if factor and is_heading(factor[1]) and not is_heading(heading):
-                heading, key, unit = factor[1], read_label(factor[1]).key, factor[2]
+            heading, key, unit = _split_heading(heading, is_heading)
             unit = unit or (units[index] if units else "")
             label = f"{across} {heading[:40] or grid.columns[index]}"
-            columns.append(Column(heading, key, unit, cells, label, group if is_grouped else ""))
-    title = " ".join(cell for row in above for cell in row.cells if cell)
-    return Table(grid.place(header), columns, [grid.place(row) for row in rows], grid.mark, title)
+            yield Column(heading, key, unit, cells, label, group if is_grouped else "")
+
+
+def _split_heading(heading: str, is_heading: IsHeading) -> tuple[str, str, str]:
+    """Return a column's heading, key and unit. In `c ×10⁻³`, the factor counts as the unit."""
+    factor = _FACTOR.fullmatch(heading[:300])
+    if factor and is_heading(factor[1]) and not is_heading(heading):
+        return factor[1], read_label(factor[1]).key, factor[2]
+    return heading, *read_label(heading)
 
 
 def _joined(header: Row, rows: list[Row], is_heading: IsHeading) -> Sequence[str]:

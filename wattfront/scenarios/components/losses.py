@@ -98,14 +98,8 @@ def _own_losses(scenario: TransmissionLosses, count: int) -> dict[str, Any]:
 
 @check(TransmissionLosses)
 def _sizes(scenario: TransmissionLosses) -> Iterator[Fault]:
-    areas = names(scenario, "areas")
-    members = {
-        table: Counter(row.area for row in rows(scenario, table))
-        for table in loss_tables(type(scenario))
-    }
-    places = {area for counts in members.values() for area in counts}
-    is_whole = known(*(getattr(scenario, table) for table in members))
-    countable = is_whole and places <= set(areas or [None])
+    """Require one set of losses at most for an area, with a square B that fits its plants."""
+    plants = _plants_by_area(scenario)
     seen = set()
     for index, losses in enumerate(rows(scenario, "losses")):
         if losses.area in seen and known(losses.area):
@@ -117,17 +111,39 @@ def _sizes(scenario: TransmissionLosses) -> Iterator[Fault]:
         if ragged := [row for row in losses.b if len(row) != size]:
             cause = f"B has {size} row(s) but {len(ragged[0])} column(s); it must be square"
             yield Fault(("losses", index, "b"), cause)
-            continue
-        counts = {table: by_area[losses.area] for table, by_area in members.items()}
-        fits = size > 0 and size in accumulate(counts.values())
-        if countable and losses.area in (areas or [None]) and not fits:
-            plants = " and ".join(
-                f"{count} {tables(type(scenario))[table].table.noun}(s)"
-                for place, (table, count) in enumerate(counts.items())
-                if count or not place
-            )
-            cause = f"B is {size} by {size}, but there are {plants}"
-            yield Fault(("losses", index, "b"), cause + (f" in '{losses.area}'" if areas else ""))
+        elif losses.area in plants and (cause := _misfit(scenario, losses, plants[losses.area])):
+            yield Fault(("losses", index, "b"), cause)
         elif known(losses.b0) and len(losses.b0) not in (0, size):
             cause = f"B0 has {len(losses.b0)} value(s), but B is {size} by {size}"
             yield Fault(("losses", index, "b0"), cause)
+
+
+def _plants_by_area(scenario: TransmissionLosses) -> dict[str | None, dict[str, int]]:
+    """Return how many plants each area has in each table that B may cover.
+
+    Without areas, the only key is None. The result is empty if the plants cannot be counted,
+    because a table is unreadable or a plant is in no known area.
+    """
+    areas: list[str | None] = [*(names(scenario, "areas") or [None])]
+    members = {
+        table: Counter(row.area for row in rows(scenario, table))
+        for table in loss_tables(type(scenario))
+    }
+    places = {area for counts in members.values() for area in counts}
+    if not (known(*(getattr(scenario, table) for table in members)) and places <= set(areas)):
+        return {}
+    return {area: {table: counts[area] for table, counts in members.items()} for area in areas}
+
+
+def _misfit(scenario: TransmissionLosses, losses: Losses, counts: dict[str, int]) -> str:
+    """Say why B does not fit its area's `counts` of plants. Return "" if it does fit."""
+    size = len(losses.b)
+    if size > 0 and size in accumulate(counts.values()):
+        return ""
+    plants = " and ".join(
+        f"{count} {tables(type(scenario))[table].table.noun}(s)"
+        for place, (table, count) in enumerate(counts.items())
+        if count or not place
+    )
+    where = f" in '{losses.area}'" if losses.area else ""
+    return f"B is {size} by {size}, but there are {plants}{where}"

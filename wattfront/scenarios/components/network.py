@@ -229,17 +229,29 @@ def _loads_by_period(scenario: Network) -> dict[str, Any]:
         return {}
     loads = [bus.demand or (0.0,) * (periods > 0) for bus in buses]
     loads = [own * periods if len(own) == 1 else own for own in loads]
-    if total and all(len(own) == len(total) for own in loads):
-        sums = list(map(math.fsum, zip(*loads, strict=True)))
-        if min(sums) > 0:
-            factors = [new / old for new, old in zip(total, sums, strict=True)]
-            loads = [tuple(p * f for p, f in zip(own, factors, strict=True)) for own in loads]
-            total = ()
+    if total and (shared := _shared_in_proportion(total, loads)):
+        loads, total = shared, ()
     completed = (
         bus if own == bus.demand else bus.model_copy(update={"demand": own})
         for bus, own in zip(buses, loads, strict=True)
     )
     return {"buses": tuple(completed), "demand": total}
+
+
+def _shared_in_proportion(
+    total: tuple[float, ...], loads: list[tuple[float, ...]]
+) -> list[tuple[float, ...]] | None:
+    """Return the buses' loads, scaled so that they add up to `total` in each period.
+
+    Return None if the numbers of periods differ, or if the loads of a period have no positive sum.
+    """
+    if any(len(own) != len(total) for own in loads):
+        return None
+    sums = list(map(math.fsum, zip(*loads, strict=True)))
+    if min(sums) <= 0:
+        return None
+    factors = [new / old for new, old in zip(total, sums, strict=True)]
+    return [tuple(p * f for p, f in zip(own, factors, strict=True)) for own in loads]
 
 
 @completion(Network)

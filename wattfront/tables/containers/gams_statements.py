@@ -137,11 +137,15 @@ class _Preprocessor:
         elif name == "label":
             self._has_label = True
         elif name and name not in _BRANCHES and not _WITHOUT_EFFECT.fullmatch(name):
-            unfollowed = self._because(f"has a '${name}', which is not followed")
-            self._lasting_doubt = self._lasting_doubt or unfollowed
-            only_skips = name in ("exit", "stop") or (name == "goto" and not self._has_label)
-            return "" if only_skips else f"${name};"
+            return self._unsupported(name)
         return ""
+
+    def _unsupported(self, name: str) -> str:
+        """Put all later lines in doubt, and return the option as code unless it only skips some."""
+        unfollowed = self._because(f"has a '${name}', which is not followed")
+        self._lasting_doubt = self._lasting_doubt or unfollowed
+        only_skips = name in ("exit", "stop") or (name == "goto" and not self._has_label)
+        return "" if only_skips else f"${name};"
 
     def _conditional(self, rest: str, doubt: str) -> str:
         """Read `$if CONDITION STATEMENT`, whose statement may also stand on the next line."""

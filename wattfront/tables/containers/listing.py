@@ -121,16 +121,12 @@ class _Lister:
     def _record(
         self, name: str, record: Record, span: Span | None, doubt: str | None, depth: int
     ) -> None:
+        """List a record as a table if it has the shape of one, and list its members if needed."""
         keys = tuple(record.fields)
         entries = [self._known(value) for value in record.fields.values()]
         lengths = {self._length(entry) for entry in entries}
         if isinstance(record, TableValue):
-            columns = [self._cells(entry) for entry in entries]
-            rows = self._rectangle(columns).T
-            labels = record.labels if len(record.labels) == len(rows) else ()
-            if _is_numbered(keys) and keys[0] == "0":
-                keys = ()
-            self._emit(name, span, rows, keys, labels)
+            self._table(name, record, span, entries)
             return
         if len(keys) > 1 and all(map(_is_single, entries)):
             if name and all(isinstance(entry, float) for entry in entries):
@@ -139,12 +135,16 @@ class _Lister:
                     return
         elif len(keys) > 1 and len(lengths) == 1 and None not in lengths and not _is_numbered(keys):
             self._emit(name, span, self._rectangle([self._cells(e) for e in entries]).T, keys)
-        elif _is_numbered(keys) or all(isinstance(entry, Record) for entry in entries):
-            if len(keys) > 1 and self._rows(name, span, entries, keys):
-                return
-            if len(keys) == 1 and _is_numbered(keys) and self._rows(name, span, entries, keys):
-                return
+        elif _may_be_rows(keys, entries) and self._rows(name, span, entries, keys):
+            return
         self.members(name, record, span, doubt, depth)
+
+    def _table(self, name: str, table: TableValue, span: Span | None, columns: list[Value]) -> None:
+        """List a DataFrame or the like. Headings that only count from 0 are dropped."""
+        keys = tuple(table.fields)
+        rows = self._rectangle([self._cells(column) for column in columns]).T
+        labels = table.labels if len(table.labels) == len(rows) else ()
+        self._emit(name, span, rows, () if _is_numbered(keys) and keys[0] == "0" else keys, labels)
 
     def _rows(
         self, name: str, span: Span | None, entries: list[Value], labels: tuple[str, ...]
@@ -162,8 +162,16 @@ class _Lister:
                 return True
             self._emit(name, span, [self._cells(entry) for entry in entries], (), labels)
             return True
-        if not all(isinstance(entry, Record) for entry in present):
-            return False
+        are_records = all(isinstance(entry, Record) for entry in present)
+        return are_records and self._record_rows(name, span, entries, labels)
+
+    def _record_rows(
+        self, name: str, span: Span | None, entries: list[Value], labels: tuple[str, ...]
+    ) -> bool:
+        """List records as a table with a column for each field, and return whether that was done.
+
+        Records that have `labels` are not a table unless some field occurs in all of them.
+        """
         rows = [self._flat(entry, 0) if isinstance(entry, Record) else {} for entry in entries]
         keys = tuple({key: None for row in rows for key in row})
         if labels and not any(all(key in row for row in rows if row) for key in keys):
@@ -315,10 +323,7 @@ class _Lister:
         For example, `pmin = data(:, 1)` gives the first column of `data` the heading `pmin`. `own`
         maps each field of the record to the index of its item.
         """
-        vectors: dict[tuple[float, ...], list[str]] = {}
-        for key, index in own.items():
-            if not self.items[index].doubt and (numbers := vector_of(record.fields[key])):
-                vectors.setdefault(numbers, []).append(key)
+        vectors = self._vector_names(record, own)
         changed = {
             numbers: (line, key)
             for key, (line, numbers) in record.first_vectors.items()
@@ -344,6 +349,16 @@ class _Lister:
                     item = replace(item, doubt=item.doubt or doubt)
             self.items[index] = _headed(item, names)
 
+    def _vector_names(
+        self, record: Record, own: dict[str, int]
+    ) -> dict[tuple[float, ...], list[str]]:
+        """Return the names of the known vectors among a record's fields, keyed by their numbers."""
+        vectors: dict[tuple[float, ...], list[str]] = {}
+        for key, index in own.items():
+            if not self.items[index].doubt and (numbers := vector_of(record.fields[key])):
+                vectors.setdefault(numbers, []).append(key)
+        return vectors
+
     def _changed_column(self, record: Record, name: str, number: int, line: int) -> str:
         change = doubt_of(record.fields[name]) or "a later statement changes that"
         return f"{self.source.where(line)} takes its column {number} as '{name}', and {change}"
@@ -365,6 +380,12 @@ def _headed(item: Item, names: list[str]) -> Item:
     spare = [word if word not in names else "" for word in item.headings] or [""] * len(names)
     headings = tuple(name or word for name, word in zip(names, spare, strict=True))
     return replace(item, headings=headings, headed_by="slices")
+
+
+def _may_be_rows(keys: Sequence[str], entries: list[Value]) -> bool:
+    """Return whether a record's fields may be rows: they are numbered, or are several records."""
+    are_records = len(keys) > 1 and all(isinstance(entry, Record) for entry in entries)
+    return are_records or _is_numbered(keys)
 
 
 def _is_single(value: Value) -> bool:

@@ -174,12 +174,7 @@ def concatenate(rows: Sequence[Sequence[Value]], source: Source) -> Value:
     """Return `[a b; c d]`."""
     entries = [entry for row in rows for entry in row]
     if all(isinstance(entry, float) for entry in entries):
-        if len(set(map(len, rows))) > 1:
-            usual = len(rows[0])
-            number, odd = next((n, len(row)) for n, row in enumerate(rows, 1) if len(row) != usual)
-            raise NotUnderstoodError(f"has {odd} values in row {number} and {usual} in row 1")
-        source.allocate(len(entries))
-        return wrap(np.array(rows, dtype=object)) if entries else Array(np.empty((0, 0)))
+        return _joined_numbers(rows, source)
     if all(isinstance(entry, str) for entry in entries):
         return _joined_texts([[str(e) if type(e) is str else String(e) for e in r] for r in rows])
     if all(isinstance(entry, Record) for entry in entries):
@@ -187,6 +182,22 @@ def concatenate(rows: Sequence[Sequence[Value]], source: Source) -> Value:
         if len(names) > 1 or len(rows) not in (1, len(entries)):
             raise NotUnderstoodError("joins structures that do not make one list")
         return ListValue(entries) if len(entries) > 1 else entries[0]
+    return _joined_blocks(rows, source)
+
+
+def _joined_numbers(rows: Sequence[Sequence[Value]], source: Source) -> Value:
+    """Return the matrix whose entries are single numbers, as in `[1 2; 3 4]`."""
+    if len(set(map(len, rows))) > 1:
+        usual = len(rows[0])
+        number, odd = next((n, len(row)) for n, row in enumerate(rows, 1) if len(row) != usual)
+        raise NotUnderstoodError(f"has {odd} values in row {number} and {usual} in row 1")
+    source.allocate(count := sum(map(len, rows)))
+    return wrap(np.array(rows, dtype=object)) if count else Array(np.empty((0, 0)))
+
+
+def _joined_blocks(rows: Sequence[Sequence[Value]], source: Source) -> Value:
+    """Return the matrix that is put together from smaller ones, as in `[A B; C D]`."""
+    entries = [entry for row in rows for entry in row]
     # `[]` and empty vectors are left out. Any other empty matrix has a size that must fit.
     blocks = [[cells for entry in row if sum((cells := numbers(entry)).shape) > 1] for row in rows]
     source.allocate(sum(cells.size for row in blocks for cells in row))

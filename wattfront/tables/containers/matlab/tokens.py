@@ -143,7 +143,36 @@ def _is_transpose(last: Token, is_spaced: bool, bracket: str) -> bool:
     return _ends(last) and bool(bracket or last.text not in KEYWORDS)
 
 
+def _match_token(
+    text: str,
+    position: int,
+    line: int,
+    last: Token,
+    is_spaced: bool,
+    brackets: list[Token],
+    source: Source,
+) -> tuple[str, re.Match[str]] | None:
+    """Return the kind and the extent of the token at `position`, or None at the end of the text."""
+    inside = brackets[-1].kind if brackets else ""
+    row = _ROW.match(text, position) if inside == "[" and last.kind in ("[", ";") else None
+    found = row or _TOKEN.match(text, position)
+    if found is None:
+        return None
+    source.spend(5)
+    if found[0] == '"' or (found[0] == "'" and not _is_transpose(last, is_spaced, inside)):
+        return _text(text, position, line, source)
+    return "row" if row else found.lastgroup or "", found
+
+
+def _line_end(brackets: list[Token], line: int) -> Token:
+    """Return the token for a line's end, which ends a row of a matrix or else the statement."""
+    if all(bracket.kind == "(" for bracket in brackets):
+        brackets.clear()
+    return Token(";" if brackets else "stop", "\n", line, False)
+
+
 def _scan(text: str, source: Source) -> Iterator[Token]:
+    """Yield the tokens of `text`, with a `stop` wherever a statement ends."""
     position, line, is_spaced = 0, 1, False
     last = Token("stop", "", 0, False)
     brackets: list[Token] = []
@@ -151,15 +180,10 @@ def _scan(text: str, source: Source) -> Iterator[Token]:
         space = _SPACE.match(text, position)
         assert space is not None
         is_spaced, position = is_spaced or space.end() > position, space.end()
-        inside = brackets[-1].kind if brackets else ""
-        row = _ROW.match(text, position) if inside == "[" and last.kind in ("[", ";") else None
-        found = row or _TOKEN.match(text, position)
-        if found is None:
+        matched = _match_token(text, position, line, last, is_spaced, brackets, source)
+        if matched is None:
             break
-        source.spend(5)
-        kind = "row" if row else found.lastgroup or ""
-        if found[0] == '"' or (found[0] == "'" and not _is_transpose(last, is_spaced, inside)):
-            kind, found = _text(text, position, line, source)
+        kind, found = matched
         word, position = found[0], found.end()
         if kind == "comment":
             source.comments[line] = word[1:]
@@ -172,9 +196,7 @@ def _scan(text: str, source: Source) -> Iterator[Token]:
                 line, position = line + comments[0].count("\n"), comments.end()
             continue
         if kind == "newline":
-            if all(bracket.kind == "(" for bracket in brackets):
-                brackets.clear()
-            last = Token(";" if brackets else "stop", word, line, False)
+            last = _line_end(brackets, line)
             line += 1
         else:
             source.code_lines.add(line)

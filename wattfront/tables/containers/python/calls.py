@@ -107,14 +107,20 @@ class CallLayer(ExpressionLayer):
             else:
                 raise _UnknownEffectsError
         except _UnknownEffectsError:
-            receiver = None if isinstance(owner, Imported) else owner
-            is_for_result = isinstance(target, Imported) and node is not self.discarded
-            steady = self._steady_arguments(name, passed) if is_for_result else []
-            others = [value for value in passed if not any(value is own for own in steady)]
-            unknown = self.call_unknown(name, [receiver, target, *others])
-            return Unknown(unknown.reason, options=options([unknown, *steady]))
+            return self._unknown_result(node, name, owner, target, passed)
         self._forget_lambdas(node, passed)
         return result
+
+    def _unknown_result(
+        self, node: ast.Call, name: str, owner: Value, target: Value, passed: list[Value]
+    ) -> Unknown:
+        """Account for a call of `target`, whose effects are unknown, and return its result."""
+        receiver = None if isinstance(owner, Imported) else owner
+        is_for_result = isinstance(target, Imported) and node is not self.discarded
+        steady = self._steady_arguments(name, passed) if is_for_result else []
+        others = [value for value in passed if not any(value is own for own in steady)]
+        unknown = self.call_unknown(name, [receiver, target, *others])
+        return Unknown(unknown.reason, options=options([unknown, *steady]))
 
     def _steady_arguments(self, name: str, passed: list[Value]) -> list[Value]:
         """Return the data in `passed` that a function of another file is assumed not to change.

@@ -145,10 +145,7 @@ class ExpressionLayer(State):
             case ast.BinOp():
                 return self._arithmetic(node)
             case ast.Compare(left, [sign], [right]) if type(sign) in _COMPARISONS:
-                x, y = self.value(left), self.value(right)
-                if any(isinstance(x, kind) and isinstance(y, kind) for kind in (float, str, bool)):
-                    return _COMPARISONS[type(sign)](x, y)
-                return Unknown(self.because("computes it from a comparison"))
+                return self._compare(sign, self.value(left), self.value(right))
             case ast.IfExp(test, yes, no):
                 holds = self.truth(test)
                 return (
@@ -163,6 +160,12 @@ class ExpressionLayer(State):
             case ast.Lambda():
                 return self.function(node)
         return self._either([c for c in ast.iter_child_nodes(node) if isinstance(c, ast.expr)])
+
+    def _compare(self, sign: ast.cmpop, x: Value, y: Value) -> Value:
+        """Compare two numbers, two texts or two truth values. Any other comparison is unknown."""
+        if any(isinstance(x, kind) and isinstance(y, kind) for kind in (float, str, bool)):
+            return _COMPARISONS[type(sign)](x, y)
+        return Unknown(self.because("computes it from a comparison"))
 
     def _unary(self, sign: ast.unaryop, operand: ast.expr) -> Value:
         if isinstance(sign, ast.Not):

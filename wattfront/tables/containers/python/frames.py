@@ -96,10 +96,7 @@ def new_frame(given: Mapping[str, Value], source: Source) -> Frame:
             raise NotUnderstoodError(_BY_LABELS)
         keys, index = entries(data, source), index if inner is None else inner
     else:
-        cells = [list(line) for line in zip(*cells, strict=True)]
-        is_tuple = any(isinstance(line, ClassInstance) for line in lines)
-        if any(isinstance(line, NumberColumn) for line in lines) or (is_tuple and headings):
-            raise NotUnderstoodError(_BY_LABELS)
+        cells = _rows_to_columns(cells, lines, has_headings=bool(headings))
         keys = inner or headings or counting(len(cells))
     if headings is not None and headings != list(keys):
         keys, cells = headings, [cells[keys.index(heading)] for heading in headings]
@@ -108,6 +105,17 @@ def new_frame(given: Mapping[str, Value], source: Source) -> Frame:
     for own in frame.fields.values():
         link(own, data)
     return frame
+
+
+def _rows_to_columns(
+    cells: list[list[Value]], rows: list[Value], has_headings: bool
+) -> list[list[Value]]:
+    """Transpose the `cells` of some `rows`. Refuse rows that pandas would match by their labels."""
+    columns = [list(line) for line in zip(*cells, strict=True)]
+    is_tuple = any(isinstance(row, ClassInstance) for row in rows)
+    if any(isinstance(row, NumberColumn) for row in rows) or (is_tuple and has_headings):
+        raise NotUnderstoodError(_BY_LABELS)
+    return columns
 
 
 def _rectangle(lines: list[Value], source: Source) -> tuple[list[list[Value]], list[Value] | None]:

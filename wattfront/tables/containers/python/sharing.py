@@ -138,7 +138,16 @@ def result_of(shares: Shares, arguments: list[Value], reason: str, source: Sourc
         return Unknown(reason, options=options([member, given if len(arguments) > 1 else None]))
     if shares in ("members", "pairs"):
         return holding([holding([member], reason)] if shares == "pairs" else [member], reason)
-    # An array or a DataFrame copies numbers and lists of them, but only refers to other objects.
+    return _array_result(shares, given, member, source)
+
+
+def _array_result(shares: Shares, given: Unknown, member: Unknown, source: Source) -> Unknown:
+    """Return an unknown array or DataFrame that is made from the arguments `given`.
+
+    It copies numbers and lists of them, but only refers to other objects. `member` stands for any
+    element of the arguments.
+    """
+    reason = given.reason
     inside = reachable([member], source)
     objects = [
         c for c in inside if c is FOREIGN or (isinstance(c, Record) and not isinstance(c, Frame))
