@@ -135,7 +135,7 @@ def _lies_on(point: _Exact, a: _Exact, b: _Exact) -> bool:
 
 
 def _meet(a: _Exact, b: _Exact, c: _Exact, d: _Exact) -> bool:
-    """Whether the segment from `a` to `b` has a point in common with that from `c` to `d`."""
+    """Return whether the segments from `a` to `b` and from `c` to `d` have a point in common."""
     if _turn(a, b, c) * _turn(a, b, d) < 0 and _turn(c, d, a) * _turn(c, d, b) < 0:
         return True
     return _lies_on(a, c, d) or _lies_on(b, c, d) or _lies_on(c, a, b) or _lies_on(d, a, b)
@@ -210,7 +210,7 @@ def _partition(inner: list[_Edge]) -> Iterator[list[_Edge]]:
 
 
 def _enters(edge: _Edge, cell: Iterable[_Edge]) -> bool:
-    """Whether some point of `edge` lies strictly to the left of every side of `cell`."""
+    """Return whether some point of `edge` lies strictly to the left of every side of `cell`."""
     first, last = Fraction(0), Fraction(1)
     for side in cell:
         start, end = _turn(*side, edge[0]), _turn(*side, edge[1])

@@ -103,7 +103,7 @@ def test_a_component_that_cannot_be_used_is_named_and_stops_nothing_else(tmp_pat
     assert "'crash', which is installed but cannot be used: ZeroDivisionError" in done.stdout
     causes = {
         "early": "may import from wattfront.components, but not Scenario",
-        "plain": "mod_plain:Mine is no Component",
+        "plain": "mod_plain:Mine is not a Component",
         "renamed": "gives it another name, 'other'",
         "twin": "the component 'wind' has the field 'wind' already",
         "late": "cannot follow 'losses', which belongs to a later stage",

@@ -15,8 +15,8 @@ from wattfront.scenarios import Line, Scenario
 from wattfront.scenarios.components.network import islands
 
 IDLE_LIMIT = 1e3
-"""A limit that is this many times what any flow needs stands for no limit. It is lowered, because
-a proof's allowance for rounding grows with it."""
+"""A limit that is this many times larger than any possible flow is meant as no limit. It is
+lowered, because a proof's allowance for rounding grows with the limits."""
 
 _LARGEST_SHARE = 1e6
 """If injecting 1 MW moves more MW than this on a line, the reactances around one of its loops sum

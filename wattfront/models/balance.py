@@ -55,7 +55,7 @@ def add_demand(
 
 
 def most_generated(model: ConcreteModel) -> float:
-    """Return a bound, in MW, on the summed sizes of the plants' outputs in any one period."""
+    """Return an upper bound, in MW, on the sum of all plants' absolute outputs in one period."""
     return float(
         sum(
             max(abs(end) for t in model.periods for end in output[name, t].bounds)

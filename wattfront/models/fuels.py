@@ -82,7 +82,7 @@ def _constant(value: float, _: Term) -> Term:
 
 
 def _has_trade_off(ranges: Sequence[UsableRange]) -> bool:
-    """Whether at some boundary the cheaper fuel emits more."""
+    """Return whether at some boundary the cheaper fuel emits more."""
     sides = (sorted([a.at(a.high), b.at(a.high)]) for a, b in pairwise(ranges))
     return any(cheaper[1] > dearer[1] for cheaper, dearer in sides)
 

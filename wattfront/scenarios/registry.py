@@ -66,7 +66,7 @@ class Registry:
         """Import a component. Raise InputError unless it fits beside those that are known."""
         schema = entry.load()
         if not is_declared(schema):
-            raise InputError(f"{entry.value} is no Component with a ComponentSpec of its own")
+            raise InputError(f"{entry.value} is not a Component with its own ComponentSpec")
         if schema.component.name != entry.name:
             raise InputError(f"its ComponentSpec gives it another name, '{schema.component.name}'")
         for part in filter(None, (schema, schema.component.options)):
@@ -112,7 +112,7 @@ def _describe(error: Exception) -> str:
 
 
 def is_declared(schema: object) -> bool:
-    """Whether `schema` is a subclass of `Component` that has a `ComponentSpec` of its own."""
+    """Return whether `schema` is a `Component` subclass with a `ComponentSpec` of its own."""
     is_component = isinstance(schema, type) and issubclass(schema, Component)
     return is_component and isinstance(vars(schema).get("component"), ComponentSpec)
 

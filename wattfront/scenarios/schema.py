@@ -174,7 +174,7 @@ def components_of(scenario: Scenario) -> list[type[Component]]:
         owner = next(c for c in reversed(bases) if orphans[0] in getattr(c, "model_fields", ()))
         raise InputError(
             f"{scenario.name}: no equations use its field '{orphans[0]}', because "
-            f"{owner.__name__} is no component with a ComponentSpec"
+            f"{owner.__name__} is not a component with a ComponentSpec"
         )
     return in_order(components)
 

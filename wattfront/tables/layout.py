@@ -83,7 +83,7 @@ def caption(grid: Grid, row: Row) -> str:
 
 
 def holds_numbers(grid: Grid, *rows: Row) -> bool:
-    """Whether any of `rows` has a number, other than that of a caption."""
+    """Return whether any of `rows` has a number, other than that of a caption."""
     return any(any(map(is_number, row.cells)) and not caption(grid, row) for row in rows)
 
 

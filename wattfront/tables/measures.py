@@ -60,7 +60,7 @@ def starts_with_amount(cell: str) -> bool:
 
 
 def is_measure(cell: str) -> bool:
-    """Whether a cell looks like a unit of measure."""
+    """Return whether a cell looks like a unit of measure."""
     return bool(_MEASURE.search(cell)) and not (is_placeholder(cell) or starts_with_amount(cell))
 
 

@@ -55,12 +55,12 @@ def plain_text(text: str) -> str:
 
 
 def is_placeholder(text: str) -> bool:
-    """Whether `text` is a dash or a word with which tables say "does not apply"."""
+    """Return whether `text` is a dash or a word with which tables say "does not apply"."""
     return plain_text(text).casefold() in _PLACEHOLDERS
 
 
 def is_number(text: str) -> bool:
-    """Whether `text` is a number with either decimal mark."""
+    """Return whether `text` is a number with either decimal mark."""
     return bool(_PLAIN.fullmatch(text) or _readings(text))
 
 

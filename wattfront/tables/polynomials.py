@@ -41,7 +41,7 @@ def read_polynomial(text: str) -> dict[int, float]:
     while rest or not coefficients:
         term = _TERM.match(rest)
         if not term or not (term["number"] or term["variable"]) or len(text) > _LONGEST:
-            raise ValueError(f"'{text[:60]}' is no polynomial such as 310 + 8.3P + 0.0047P^2")
+            raise ValueError(f"'{text[:60]}' is not a polynomial such as 310 + 8.3P + 0.0047P^2")
         power = int(term["power"] or (2 if term["twice"] else 1)) if term["variable"] else 0
         variables |= {term["variable"].casefold()} if term["variable"] else set()
         if power in coefficients or len(variables) > 1:

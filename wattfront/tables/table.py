@@ -258,13 +258,13 @@ def _aligned(headings: Sequence[str], rows: list[Row], is_heading: IsHeading) ->
 
 
 def _skips_names(units: Row, headings: Sequence[str], first: Row) -> bool:
-    """Whether a row of units starts under the second heading, since names have no unit."""
+    """Return whether a row of units starts under the second heading, since names have no unit."""
     is_name = first.cells[0] == "1" or not is_number(first.cells[0])
     return is_name and sum(map(bool, units.cells)) == sum(map(bool, headings)) - 1
 
 
 def _is_skipped(grid: Grid, row: Row, header: Row, report: ErrorSink) -> bool:
-    """Whether `row` is a footnote, or the headings again after a page break."""
+    """Return whether `row` is a footnote, or the headings again after a page break."""
     if row.cells == header.cells:
         return len(row.cells) > 1 and not any(map(is_number, row.cells))
     if all(row.cells):

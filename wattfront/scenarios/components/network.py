@@ -320,7 +320,7 @@ def _lines(scenario: Network) -> Iterator[Fault]:
         if abs(line.reactance * (line.tap or 1)) < _LEAST_REACTANCE:
             cause = (
                 f"reactance is {line.reactance:.12g}, so the angles do not give the line's flow; "
-                "give it a small one, or make one bus of its two"
+                "give it a small reactance, or merge its two buses"
             )
             yield Fault(("lines", index, "reactance"), cause)
 

@@ -43,6 +43,8 @@ _PASSED_ON = re.compile(rf"{READS_FILE.pattern}|clear|kill|macro")
 
 
 class GamsStatement(NamedTuple):
+    """One statement of a GAMS file, with the line on which it starts."""
+
     line: int
     text: str
     doubt: str | None
@@ -171,6 +173,7 @@ class _Preprocessor:
         self._active_marks |= set() if name.startswith("off") else {kind}
 
     def _without_comments(self, line: str) -> str:
+        """Return `line` without its comments. The remaining characters keep their columns."""
         if not self._active_marks:
             return line
         opener, closer = self._marks["inline"]

@@ -122,6 +122,7 @@ class _Version5:
         return np.frombuffer(element[1], self.order + _TYPES[element[0]])
 
     def _matrix(self, element: Element, depth: int) -> tuple[str, Value]:
+        """Return the name and the value of one variable, cell or field of the file."""
         self.source.check_depth(depth)
         if element[0] != _MATRIX:
             raise ValueError("no matrix")

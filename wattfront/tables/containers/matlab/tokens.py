@@ -43,6 +43,8 @@ KEYWORDS = OPENERS | ENDERS | _ALONE | {"elseif", "case", "catch", "function", "
 
 
 class Token(NamedTuple):
+    """One word, number, text or sign of a MATLAB file, with its place."""
+
     kind: str
     """`number`, `row`, `name`, `text`, `words` (of a command), or the sign itself.
 
@@ -132,7 +134,7 @@ def _without_block_comments(text: str) -> str:
 
 
 def _ends(token: Token) -> bool:
-    """Whether a token can be the end of a value."""
+    """Return whether a token can be the end of a value."""
     return token.kind in ("number", "name", "text", ")", "]", "}", "'", ".'")
 
 

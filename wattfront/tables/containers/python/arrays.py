@@ -235,7 +235,7 @@ def _scaled_matrix(sign: ast.operator, left: Value, right: Value, source: Source
         left, right = right, left
     is_scaling = isinstance(sign, ast.Mult | ast.Div) and isinstance(right, float)
     if not is_scaling or not isinstance(left, Matrix):
-        raise NotUnderstoodError("computes with a numpy matrix, whose operators are not matched")
+        raise NotUnderstoodError("computes with a numpy matrix, whose operators are not supported")
     return Matrix(_elementwise(sign, left.cells, numbers(right, source), source))
 
 

@@ -248,7 +248,7 @@ class AssignmentLayer(CallLayer):
 
 
 def _fits(old: Array, new: Value) -> bool:
-    """Whether a result has the type and shape of the array that is to hold it."""
+    """Return whether a result has the type and shape of the array that is to hold it."""
     if not isinstance(new, Array) or new.cells.shape != old.cells.shape:
         return False
     is_same = arrays.is_of_integers(old.cells) == arrays.is_of_integers(new.cells)

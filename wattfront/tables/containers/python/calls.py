@@ -76,6 +76,7 @@ class CallLayer(ExpressionLayer):
             self.stopped = Uncertainty("after the script has stopped")
 
     def call(self, node: ast.Call) -> Value:
+        """Return the result of a call, and apply whatever the call may change."""
         callee = node.func
         is_super = bool(self.stack) and _is_super(callee)
         owner: Value = None
@@ -182,7 +183,7 @@ class CallLayer(ExpressionLayer):
         return foreign(self.because(f"uses '{name}'"))
 
     def _reenter(self, function: PythonFunction) -> None:
-        """Account for any number of calls of `function` from unknown code, with unknown arguments."""
+        """Account for any number of calls of `function` from unknown code."""
         if function not in self.reentered:
             reason = self.because(f"lets other code call '{function.node.name}'")
             self.reentered.add(function)
@@ -478,7 +479,7 @@ def _member(container: Value, name: str) -> Value:
 
 
 def _has_method(container: Value, name: str) -> bool:
-    """Whether a container may have a method of this name that is not one of the file's."""
+    """Return whether a container may have a method of this name that is not one of the file's."""
     if isinstance(container, Array | Frame):
         return True
     if isinstance(container, ListValue | Dictionary):

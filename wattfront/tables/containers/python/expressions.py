@@ -456,6 +456,6 @@ class ExpressionLayer(State):
 
 
 def has_operators(value: Value) -> bool:
-    """Whether a value is an object whose class gives operators or subscripts its own meaning."""
+    """Return whether `value` is an object whose class defines its own operators or subscripts."""
     members = value.kind.variables.fields if isinstance(value, ClassInstance) and value.kind else {}
     return any(name.startswith("__") and name not in _PLAIN_SPECIAL_NAMES for name in members)

@@ -47,7 +47,7 @@ def element(owner: NumberColumn, subscript: Any) -> Value:
         part = position(subscript)
         return NumberColumn(owner.cells[part], root(owner), index=owner.index[part])
     if not isinstance(known(subscript), float | str) or owner.index.count(subscript) != 1:
-        raise NotUnderstoodError("looks up a label that is not there just once")
+        raise NotUnderstoodError("looks up a label that is missing or repeated")
     return owner.cells[owner.index.index(subscript)]
 
 

@@ -48,6 +48,8 @@ class TextColumn(ListValue):
 
 @dataclass(eq=False)
 class NumpyArray(Array):
+    """A numpy array. Its subclasses are the kinds of array that behave differently."""
+
     neighbours: "list[NumpyArray]" = field(default_factory=list)
     """The arrays whose memory this one may share, depending on layouts and versions."""
 
