@@ -12,7 +12,7 @@ from typing import NamedTuple
 from wattfront.tables.grid import Grid, Row
 from wattfront.tables.labels import fold
 from wattfront.tables.layout import holds_numbers, join_words
-from wattfront.tables.table import Column, ErrorSink, Table, find_table
+from wattfront.tables.table import ErrorSink, InputColumn, Table, find_table
 
 FieldOf = Callable[[str], str | None]
 
@@ -85,7 +85,7 @@ def _blocks(grid: Grid, field_of: FieldOf) -> Iterator[Grid]:
         yield replace(grid, rows=grid.rows[start:end])
 
 
-def _name_column(table: Table, field_of: FieldOf) -> Column | None:
+def _name_column(table: Table, field_of: FieldOf) -> InputColumn | None:
     names = (column for column in table.columns if field_of(column.heading) == "name")
     return min(names, key=lambda column: column.key != "name", default=None)
 
@@ -156,7 +156,7 @@ def add_columns(table: Table, piece: Table, words: Words, report: ErrorSink) -> 
 
 
 def _match_rows(
-    table: Table, ours: Column, piece: Table, theirs: Column, report: ErrorSink
+    table: Table, ours: InputColumn, piece: Table, theirs: InputColumn, report: ErrorSink
 ) -> list[int] | None:
     """Return, for each row of `table`, the index of the row of `piece` that has the same name.
 

@@ -33,7 +33,7 @@ class ErrorSink(Protocol):
 
 
 @dataclass(eq=False)
-class Column:
+class InputColumn:
     """One column of a table: its heading, its unit of measure and its cells."""
 
     heading: str
@@ -62,7 +62,7 @@ class Table:
 
     place: str
     """Where the headings are."""
-    columns: list[Column]
+    columns: list[InputColumn]
     row_places: list[str]
     mark: DecimalMark | None = "point"
     title: str = ""
@@ -70,7 +70,7 @@ class Table:
     is_positional: bool = False
     """Whether the table has no known headings, and so was found by its block of numbers."""
 
-    def at(self, row: int | None, column: Column | None = None) -> str:
+    def at(self, row: int | None, column: InputColumn | None = None) -> str:
         """Return the place of a cell for a message.
 
         If `row` is None, return that of the heading.
@@ -96,7 +96,7 @@ class Table:
 def inline_table(rows: Sequence[Mapping[str, object]], place: str, row_places: list[str]) -> Table:
     """Return the table whose rows are the given TOML tables, with a column for each key."""
     columns = [
-        Column(key, *read_label(key), [row.get(key) for row in rows], f"key {key}")
+        InputColumn(key, *read_label(key), [row.get(key) for row in rows], f"key {key}")
         for key in dict.fromkeys(key for row in rows for key in row)
     ]
     return Table(place, columns, row_places, inline=True)
@@ -143,7 +143,7 @@ def plain_table(grid: Grid, headings: Sequence[str] = ()) -> Table:
     for index, heading in enumerate(headings or [""] * len(grid.columns)):
         cells: list[object] = [row.cells[index] for row in grid.rows]
         label = f"{across} {heading[:40] or grid.columns[index]}"
-        columns.append(Column(heading, *read_label(heading), cells, label))
+        columns.append(InputColumn(heading, *read_label(heading), cells, label))
     return Table(grid.source, columns, [grid.place(row) for row in grid.rows], grid.mark)
 
 
@@ -201,7 +201,7 @@ def _columns(
     units: Sequence[str] | None,
     rows: list[Row],
     is_heading: IsHeading,
-) -> Iterator[Column]:
+) -> Iterator[InputColumn]:
     """Yield each column that has a heading or a value. `units` is the row of units, if any."""
     grid, above = layout.grid, layout.above
     is_grouped = above and sum(map(bool, above[-1].cells)) > 1 and not caption(grid, above[-1])
@@ -215,7 +215,7 @@ def _columns(
             heading, key, unit = _split_heading(heading, is_heading)
             unit = unit or (units[index] if units else "")
             label = f"{across} {heading[:40] or grid.columns[index]}"
-            yield Column(heading, key, unit, cells, label, group if is_grouped else "")
+            yield InputColumn(heading, key, unit, cells, label, group if is_grouped else "")
 
 
 def _split_heading(heading: str, is_heading: IsHeading) -> tuple[str, str, str]:

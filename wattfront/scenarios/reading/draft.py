@@ -11,7 +11,7 @@ from typing import NamedTuple
 from wattfront.errors import InputError
 from wattfront.scenarios.values import to_number
 from wattfront.tables import Grid
-from wattfront.tables.table import Column, Table
+from wattfront.tables.table import InputColumn, Table
 from wattfront.tables.writing import csv_text
 
 OPEN = "EDIT:"
@@ -48,7 +48,7 @@ class UnitsDraft:
 
     columns: list[_DraftColumn] = field(default_factory=list)
 
-    def add_rows(self, table: Table, headings: dict[Column, str]) -> None:
+    def add_rows(self, table: Table, headings: dict[InputColumn, str]) -> None:
         """Append the rows of `table`. `headings` gives the columns to keep, and their names."""
         above = max((len(column.cells) for column in self.columns), default=0)
         unfilled = {column.heading: column for column in self.columns}
@@ -69,7 +69,7 @@ class UnitsDraft:
         return csv_text([headings, *zip(*(each.cells for each in self.columns), strict=True)])
 
 
-def open_heading(column: Column, likely: str | None = None) -> str:
+def open_heading(column: InputColumn, likely: str | None = None) -> str:
     """Return a heading that asks the user to name `column`, and mentions the `likely` field."""
     name = column.heading or f"{column.group} {column.label}".strip()
     return f"{OPEN} {name}" + (f" - perhaps {likely}" if likely else "")

@@ -24,7 +24,7 @@ from wattfront.tables.measures import (
     says_per_unit,
     says_power_of_ten,
 )
-from wattfront.tables.table import Column, Table
+from wattfront.tables.table import InputColumn, Table
 
 Record = dict[str, Any]
 
@@ -111,7 +111,7 @@ def _drop_totals(table: Table, part: type[TableRow], context: Context) -> None:
 def _check_terms(
     table: Table,
     part: type[TableRow],
-    fields: dict[str, Column],
+    fields: dict[str, InputColumn],
     context: Context,
     costs_elsewhere: bool,
 ) -> None:
@@ -128,7 +128,7 @@ def _check_terms(
 
 
 def _note_measures(
-    table: Table, part: type[TableRow], fields: dict[str, Column], context: Context
+    table: Table, part: type[TableRow], fields: dict[str, InputColumn], context: Context
 ) -> None:
     """Record the currency and the unit of mass that the headings state, and warn of mixed ones.
 
@@ -159,7 +159,7 @@ def _read_column(
     table: Table,
     part: type[TableRow],
     spec: Spec,
-    fields: dict[str, Column],
+    fields: dict[str, InputColumn],
     records: list[Record],
     context: Context,
 ) -> None:
@@ -187,7 +187,7 @@ def _read_column(
             record[key] = UNREADABLE
 
 
-def _column_factor(table: Table, spec: Spec, column: Column, context: Context) -> Decimal:
+def _column_factor(table: Table, spec: Spec, column: InputColumn, context: Context) -> Decimal:
     """Return the factor that converts the cells of a column to the unit of its field."""
     by = Decimal(1)
     if spec.kind in ("number", "numbers", "ranges"):
@@ -220,7 +220,9 @@ def _bare(cell: object, spec: Spec, by: Decimal) -> object:
     return cell
 
 
-def _check_empty(spec: Spec, row: int, term: list[Column], table: Table, essential: bool) -> None:
+def _check_empty(
+    spec: Spec, row: int, term: list[InputColumn], table: Table, essential: bool
+) -> None:
     """Raise `ValueError` unless an empty cell may be read as the default of its field."""
     if spec.required:
         raise ValueError(f"{spec.key} is missing" if table.inline else "the cell is empty")

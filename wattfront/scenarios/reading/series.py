@@ -20,7 +20,7 @@ from wattfront.scenarios.values import to_number
 from wattfront.tables import Grid, fold, is_number, read_label
 from wattfront.tables.labels import split_words
 from wattfront.tables.layout import HOURS
-from wattfront.tables.table import Column, Table, find_table
+from wattfront.tables.table import InputColumn, Table, find_table
 
 
 class Slot(NamedTuple):
@@ -96,7 +96,7 @@ def read_series(grid: Grid, slots: Slots, context: Context) -> None:
             report.remember(slot.path, partial(_place, table, column))
 
 
-def _report_unknown(table: Table, column: Column, slots: Slots, context: Context) -> None:
+def _report_unknown(table: Table, column: InputColumn, slots: Slots, context: Context) -> None:
     """Report a column that fills no slot: as a note, a question or an error, by its heading."""
     report, place = context.report, table.at(None, column)
     cause = unknown("column", column.heading, [*slots.named, *slots.fixed])
@@ -112,7 +112,7 @@ def _report_unknown(table: Table, column: Column, slots: Slots, context: Context
         report.state(place, "would be skipped")
 
 
-def _unit_of(column: Column, slots: Slots) -> str:
+def _unit_of(column: InputColumn, slots: Slots) -> str:
     """Return the unit of measure of a column, or an empty string if it states none."""
     if column.heading not in slots.named:
         return column.unit or split_words(column.heading)[1]
@@ -136,7 +136,7 @@ def _bare_list(grid: Grid, heading: str) -> Table | None:
     if len(grid.columns) > 1 or not all(is_number(row.cells[0]) for row in grid.rows):
         return None
     label = f"{'row' if grid.is_transposed else 'column'} {grid.columns[0]}"
-    column = Column(heading, fold(heading), "", [row.cells[0] for row in grid.rows], label)
+    column = InputColumn(heading, fold(heading), "", [row.cells[0] for row in grid.rows], label)
     return Table(grid.source, [column], [grid.place(row) for row in grid.rows], grid.mark)
 
 
@@ -144,7 +144,7 @@ def _is_hour(key: str) -> bool:
     return HOURS.fullmatch(key) is not None or key in ("date", "datetime", "timestamp", "timestep")
 
 
-def _hour_column(columns: list[Column], slots: Slots) -> Column | None:
+def _hour_column(columns: list[InputColumn], slots: Slots) -> InputColumn | None:
     """Return the column that numbers or dates the periods, or None if there is none."""
     for index, column in enumerate(columns):
         repeated = any(other.heading == column.heading for other in columns[index + 1 : index + 2])
@@ -155,7 +155,7 @@ def _hour_column(columns: list[Column], slots: Slots) -> Column | None:
     return None
 
 
-def _check_hours(table: Table, hours: Column, context: Context) -> None:
+def _check_hours(table: Table, hours: InputColumn, context: Context) -> None:
     """Report a missing, repeated or misplaced hour. Labels such as 01:00 are not checked."""
     try:
         numbers = [to_number(cell) for cell in hours.cells]
@@ -170,7 +170,7 @@ def _check_hours(table: Table, hours: Column, context: Context) -> None:
         context.report.note(table.at(0, hours), f"hour {numbers[0]:g} is taken as period 1")
 
 
-def _numbers(table: Table, column: Column, context: Context) -> tuple[Any, ...]:
+def _numbers(table: Table, column: InputColumn, context: Context) -> tuple[Any, ...]:
     """Return the numbers of a column. A bad cell is reported, and is `UNREADABLE`."""
     values = []
     for row, cell in enumerate(column.cells):
@@ -182,5 +182,5 @@ def _numbers(table: Table, column: Column, context: Context) -> tuple[Any, ...]:
     return tuple(values)
 
 
-def _place(table: Table, column: Column, path: Path) -> str:
+def _place(table: Table, column: InputColumn, path: Path) -> str:
     return table.at(int(path[0]) if path else None, column)

@@ -12,16 +12,16 @@ from wattfront.scenarios.reading.context import Context
 from wattfront.scenarios.reading.mapping.magnitudes import Values
 from wattfront.scenarios.values import to_number
 from wattfront.tables import fold, is_placeholder
-from wattfront.tables.table import Column, Table
+from wattfront.tables.table import InputColumn, Table
 
-Fields = dict[str, Column]
+Fields = dict[str, InputColumn]
 
 IGNORE = "ignore"
 _SAMPLED_ROWS = 300
 _SHOWN_VALUES = 4
 
 
-def values_of(table: Table, column: Column) -> Values | None:
+def values_of(table: Table, column: InputColumn) -> Values | None:
     """Return the numbers in the first 300 rows of a column, with 0 for an empty cell.
 
     Return None if those rows are all empty, or if one of them holds something other than a number.
@@ -52,13 +52,13 @@ class ColumnAssignment:
     table: Table
     part: type[TableRow]
     context: Context
-    targets: dict[Column, str] = field(default_factory=dict)
+    targets: dict[InputColumn, str] = field(default_factory=dict)
     """The field, the derived column or `ignore` that each column has been given so far."""
-    chosen: set[Column] = field(default_factory=set)
+    chosen: set[InputColumn] = field(default_factory=set)
     """The columns that the user has named with an option."""
-    guessed: dict[Column, str] = field(default_factory=dict)
+    guessed: dict[InputColumn, str] = field(default_factory=dict)
     """The columns whose reading is in doubt, each with the unit of measure that was guessed."""
-    by_values: set[Column] = field(default_factory=set)
+    by_values: set[InputColumn] = field(default_factory=set)
     """The columns whose targets were guessed from the magnitudes of their values alone."""
     orders: dict[str, str] = field(default_factory=dict)
     """The guessed orders of lettered terms, under `cost_order` and `emission_order`."""
@@ -78,14 +78,14 @@ class ColumnAssignment:
         return issubclass(self.part, ThermalUnit) and not self.table.inline
 
     @property
-    def free(self) -> list[Column]:
+    def free(self) -> list[InputColumn]:
         """The columns that have no target yet."""
         return [column for column in self.table.columns if column not in self.targets]
 
-    def columns_of(self, target: str) -> list[Column]:
+    def columns_of(self, target: str) -> list[InputColumn]:
         return [column for column in self.table.columns if self.targets.get(column) == target]
 
-    def values(self, column: Column | None) -> Values | None:
+    def values(self, column: InputColumn | None) -> Values | None:
         return values_of(self.table, column) if column else None
 
     def known(self) -> dict[str, Values]:
@@ -93,26 +93,26 @@ class ColumnAssignment:
         found = ((key, self.values(c)) for key, c in self.fields.items() if key != IGNORE)
         return {key: values for key, values in found if values}
 
-    def guess(self, column: Column, target: str, unit: str = "") -> None:
+    def guess(self, column: InputColumn, target: str, unit: str = "") -> None:
         """Read `column` as `target`, in `unit` if given, and mark this for the user to confirm."""
         self.targets[column], self.guessed[column] = target, unit
         column.unit = unit or column.unit
 
-    def ask(self, column: Column | None, cause: str) -> None:
+    def ask(self, column: InputColumn | None, cause: str) -> None:
         self.context.report.ask(self.table.at(None, column), cause)
 
-    def confirm(self, column: Column, target: str, cause: str) -> None:
+    def confirm(self, column: InputColumn, target: str, cause: str) -> None:
         """Guess that `column` holds `target`, and ask the user with the message `cause`."""
         self.guess(column, target)
         self.ask(column, cause)
 
-    def error(self, column: Column, cause: str) -> None:
+    def error(self, column: InputColumn, cause: str) -> None:
         self.context.report.error(self.table.at(None, column), cause)
 
-    def note(self, column: Column | None, remark: str) -> None:
+    def note(self, column: InputColumn | None, remark: str) -> None:
         self.context.report.note(self.table.at(None, column), remark)
 
-    def read(self, column: Column, read: Callable[[Any], Any]) -> list[Any]:
+    def read(self, column: InputColumn, read: Callable[[Any], Any]) -> list[Any]:
         """Return `read(cell)` for each cell. A cell that it refuses is reported, and gives None."""
         values = []
         for row, cell in enumerate(column.cells):
@@ -123,7 +123,7 @@ class ColumnAssignment:
                 values.append(None)
         return values
 
-    def numbers(self, column: Column, blank: bool = False) -> list[float]:
+    def numbers(self, column: InputColumn, blank: bool = False) -> list[float]:
         """Return the numbers of a column. A bad cell is reported, and gives 0.
 
         An empty cell counts as bad, unless `blank` is set.
@@ -135,14 +135,14 @@ class ColumnAssignment:
         return [number or 0.0 for number in self.read(column, read)]
 
     def add(
-        self, fields: Fields, key: str, source: Column, cells: list[Any], unit: str = ""
+        self, fields: Fields, key: str, source: InputColumn, cells: list[Any], unit: str = ""
     ) -> None:
         """Add a column of computed `cells` to `fields`. Its messages will point to `source`."""
         if key in fields:
             self.error(source, f"gives {key} again, after {fields[key].label}")
         fields[key] = replace(source, cells=cells, unit=unit)
 
-    def answer(self, column: Column) -> str:
+    def answer(self, column: InputColumn) -> str:
         """Return the text, such as `p_min/share`, by which an option confirms a target."""
         target, unit = self.targets.get(column, IGNORE), self.guessed.get(column)
         return f"{target}/{unit}" if unit else target
@@ -165,7 +165,7 @@ class ColumnAssignment:
         else:
             report.settle(headings=[self.answer(column) for column in columns])
 
-    def _shown(self, column: Column) -> tuple[str, str, str]:
+    def _shown(self, column: InputColumn) -> tuple[str, str, str]:
         """Return a column's name, its target and its first values, as the suggestion shows them."""
         cells = [str(cell)[:16] for cell in column.cells[: _SHOWN_VALUES + 1]]
         values = ", ".join(cells[:_SHOWN_VALUES] + ["..."] * (len(cells) > _SHOWN_VALUES))

@@ -21,7 +21,7 @@ from wattfront.scenarios.reading.mapping.pollutants import key_of
 from wattfront.scenarios.values import TRUTH
 from wattfront.tables import fold, is_number, read_label
 from wattfront.tables.layout import counts
-from wattfront.tables.table import Column, Table
+from wattfront.tables.table import InputColumn, Table
 
 _POLYNOMIAL_LETTERS = ("a", "b", "c", "alpha", "beta", "gamma")
 _OF_UNITS = re.compile(r"data|emis|ramp|valve|zone|coef|param|gen|unit", re.IGNORECASE)
@@ -40,7 +40,7 @@ def field_of(part: type[TableRow], context: Context, text: str) -> str | None:
     return context.chosen_field(text) or words.meaning_of(part, text) or key_of(part, text)
 
 
-def map_columns(table: Table, part: type[TableRow], context: Context) -> dict[str, Column]:
+def map_columns(table: Table, part: type[TableRow], context: Context) -> dict[str, InputColumn]:
     """Return the column of each field, and add a question to the report for each doubt.
 
     The rows of `table` may change. Units that are out of service are dropped, and a row that stands
@@ -74,7 +74,7 @@ def map_columns(table: Table, part: type[TableRow], context: Context) -> dict[st
     return {key: column for key, column in fields.items() if key in specs(part)}
 
 
-def _give(found: ColumnAssignment, column: Column, target: str) -> None:
+def _give(found: ColumnAssignment, column: InputColumn, target: str) -> None:
     """Give `column` its target. If another column has that target already, report the repeat."""
     table, first = found.table, found.fields.get(target)
     if first is None or target in _REPEATABLE:
@@ -154,7 +154,7 @@ def _read_words(found: ColumnAssignment) -> None:
         found.note(None, f"read {', '.join(read)}")
 
 
-def _by_content(found: ColumnAssignment, column: Column, target: str | None) -> str | None:
+def _by_content(found: ColumnAssignment, column: InputColumn, target: str | None) -> str | None:
     """Return the `target` that a heading suggests if the column's cells suit it, or else None.
 
     The cells may also correct the target. For example, a `cost` that holds equations is a
@@ -180,7 +180,7 @@ def _is_truth_value(text: str) -> bool:
     return text.casefold().removesuffix(".0") in (*TRUTH, "0", "1")
 
 
-def _as_initial_hours(found: ColumnAssignment, column: Column) -> str | None:
+def _as_initial_hours(found: ColumnAssignment, column: InputColumn) -> str | None:
     """Return `initial_hours` if a column that is headed as a status holds numbers, or else None."""
     is_status = "on" in words.read_heading(found.part, column.heading).words
     has_field = "initial_hours" in specs(found.part)
@@ -245,9 +245,9 @@ def _read_values(found: ColumnAssignment) -> None:
     _ask_about_guesses(found, guessed)
 
 
-def _guess_curve(found: ColumnAssignment) -> dict[Column, str]:
+def _guess_curve(found: ColumnAssignment) -> dict[InputColumn, str]:
     """Guess that a free column of equations is the cost, and a `cost` beside it the fuel price."""
-    guessed: dict[Column, str] = {}
+    guessed: dict[InputColumn, str] = {}
     for column in found.free:
         if not has_cost(found) and holds_equations(column):
             guessed[column] = found.targets[column] = "cost_curve"
@@ -258,7 +258,7 @@ def _guess_curve(found: ColumnAssignment) -> dict[Column, str]:
     return guessed
 
 
-def _ask_about_guesses(found: ColumnAssignment, guessed: dict[Column, str]) -> None:
+def _ask_about_guesses(found: ColumnAssignment, guessed: dict[InputColumn, str]) -> None:
     """Ask the user to confirm the fields that were guessed from values."""
     table = found.table
     names = [f"'{c.heading}'" if c.heading else c.label for c in table.columns if c in guessed]
@@ -275,7 +275,7 @@ def _ask_about_guesses(found: ColumnAssignment, guessed: dict[Column, str]) -> N
         found.ask(None, f"{cause}; give {option('columns')} as HEADING=FIELD")
 
 
-def _guess_values(found: ColumnAssignment) -> dict[Column, str]:
+def _guess_values(found: ColumnAssignment) -> dict[InputColumn, str]:
     """Give the free columns the fields that their magnitudes suggest, and return those fields."""
     if not found.free:
         return {}
@@ -309,25 +309,25 @@ def _guessable(found: ColumnAssignment) -> dict[int, Values]:
     }
 
 
-def _hints_at_cost(found: ColumnAssignment, column: Column) -> bool:
+def _hints_at_cost(found: ColumnAssignment, column: InputColumn) -> bool:
     """Return whether a heading suggests a coefficient of the cost, and so rules out a limit."""
     is_lettered = _is_coefficient(found, column) or re.match("[a-f]_", column.heading) is not None
     return is_lettered or _is_a_cost(found, column)
 
 
-def _is_a_cost(found: ColumnAssignment, column: Column) -> bool:
+def _is_a_cost(found: ColumnAssignment, column: InputColumn) -> bool:
     """Return whether a heading mentions a cost, as `running cost` and `C_run` do."""
     said = words.read_heading(found.part, column.heading).words
     return "cost" in said or ("c" in said and len(said) > 1)
 
 
-def _is_coefficient(found: ColumnAssignment, column: Column) -> bool:
+def _is_coefficient(found: ColumnAssignment, column: InputColumn) -> bool:
     """Return whether a column is headed by a letter of a polynomial: a, b, c, α, β or γ."""
     letter = words.letter_in(found.part, column.heading)
     return letter is not None and letter[0] in _POLYNOMIAL_LETTERS
 
 
-def _is_symbol(found: ColumnAssignment, column: Column) -> bool:
+def _is_symbol(found: ColumnAssignment, column: InputColumn) -> bool:
     """Return whether a heading says so little that its field may be guessed from the values."""
     if not column.heading and column.piece is not found.fields["cost_linear"].piece:
         return _OF_UNITS.search(column.group) is not None
@@ -337,7 +337,7 @@ def _is_symbol(found: ColumnAssignment, column: Column) -> bool:
     return is_short or words.letter_in(found.part, column.heading) is not None
 
 
-def _report_unknown(found: ColumnAssignment, column: Column) -> None:
+def _report_unknown(found: ColumnAssignment, column: InputColumn) -> None:
     """Report a column that has no field. A note is enough if it holds no data."""
     table, part, report = found.table, found.part, found.context.report
     filled = [row for row, cell in enumerate(column.cells) if cell not in (None, "")]

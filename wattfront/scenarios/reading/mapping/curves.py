@@ -7,7 +7,7 @@ from wattfront.scenarios.reading.mapping.assignment import ColumnAssignment, Fie
 from wattfront.scenarios.reading.mapping.words import read_heading
 from wattfront.tables.measures import power_in
 from wattfront.tables.polynomials import NUMBER, read_polynomial, tidy, to_float
-from wattfront.tables.table import Column
+from wattfront.tables.table import InputColumn
 
 _TERMS = ("const", "linear", "quadratic", "cubic")
 _VALVE = re.compile(
@@ -20,7 +20,7 @@ _EXPONENTIAL = re.compile(
 )
 
 
-def holds_equations(column: Column) -> bool:
+def holds_equations(column: InputColumn) -> bool:
     """Return whether one of a column's first five cells holds an expression in the output P."""
     for cell in column.cells[:5]:
         if isinstance(cell, str) and re.search(r"\+|[\d.] ?\*? ?[Px]\b|\^", cell):
@@ -31,7 +31,7 @@ def holds_equations(column: Column) -> bool:
     return False
 
 
-def add_curves(found: ColumnAssignment, fields: Fields, column: Column, quantity: str) -> None:
+def add_curves(found: ColumnAssignment, fields: Fields, column: InputColumn, quantity: str) -> None:
     """Add to `fields` the coefficients of the equations in `column`."""
     said = read_heading(found.part, column.heading).words
     is_slope = "linear" in said or "/d" in column.heading.casefold()

@@ -18,7 +18,7 @@ from wattfront.scenarios.values import read_value, to_number
 from wattfront.tables import Grid, Row
 from wattfront.tables.containers import Item
 from wattfront.tables.limits import MAX_CELLS
-from wattfront.tables.table import Column
+from wattfront.tables.table import InputColumn
 
 _SHARES = {"share": 1.0, "percent": 0.01}
 
@@ -45,7 +45,7 @@ def set_aside(found: ColumnAssignment) -> None:
 
 
 def _spare(
-    found: ColumnAssignment, name: str, columns: list[Column], headings: tuple[str, ...]
+    found: ColumnAssignment, name: str, columns: list[InputColumn], headings: tuple[str, ...]
 ) -> None:
     """Add `columns` to the spare data as one item, under `headings` if there are any."""
     cells = zip(*(column.cells for column in columns), strict=True)
@@ -58,7 +58,7 @@ def _spare(
         found.context.spare.append(Item(name, place, grid))
 
 
-def _spread(diagonal: Column) -> list[Column]:
+def _spread(diagonal: InputColumn) -> list[InputColumn]:
     """Return the columns of the matrix that has this diagonal."""
     cells = list(enumerate(diagonal.cells))
     if len(cells) ** 2 > MAX_CELLS:
@@ -94,7 +94,7 @@ def derive(found: ColumnAssignment) -> Fields:
     return fields
 
 
-def _drop_idle(found: ColumnAssignment, column: Column) -> None:
+def _drop_idle(found: ColumnAssignment, column: InputColumn) -> None:
     """Remove the units that `column` marks as out of service, with a note for each."""
     states = found.read(column, partial(read_value, specs(words.Derived)["in_service"]))
     for row in (row for row, state in enumerate(states) if state is False):
@@ -102,7 +102,7 @@ def _drop_idle(found: ColumnAssignment, column: Column) -> None:
     found.table.keep_rows([row for row, state in enumerate(states) if state is not False])
 
 
-def _repeat(found: ColumnAssignment, column: Column, names: Column | None) -> None:
+def _repeat(found: ColumnAssignment, column: InputColumn, names: InputColumn | None) -> None:
     """Repeat each row as often as `column` counts machines, and number the names of the copies."""
 
     def read(cell: object) -> int:
@@ -121,14 +121,14 @@ def _repeat(found: ColumnAssignment, column: Column, names: Column | None) -> No
     found.note(column, f"the {len(counts)} rows stand for {sum(counts)} machines")
 
 
-def _from_shares(found: ColumnAssignment, column: Column, top: Column) -> Column:
+def _from_shares(found: ColumnAssignment, column: InputColumn, top: InputColumn) -> InputColumn:
     """Return a column of shares or percentages multiplied by `top`, the column of `p_max`."""
     shares = (product(share, _SHARES[column.unit]) for share in found.numbers(column, blank=True))
     sizes = zip(column.cells, map(product, shares, found.numbers(top)), strict=True)
     return replace(column, cells=[cell and size for cell, size in sizes], unit=top.unit)
 
 
-def _add_zones(found: ColumnAssignment, fields: Fields, edges: list[Column]) -> None:
+def _add_zones(found: ColumnAssignment, fields: Fields, edges: list[InputColumn]) -> None:
     """Add `prohibited_zones` to `fields`, from columns that hold the zones' ends in any order.
 
     A pair of zeros or of empty cells stands for no zone.

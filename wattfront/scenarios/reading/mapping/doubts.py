@@ -14,7 +14,7 @@ from wattfront.scenarios.values import TRUTH
 from wattfront.tables import fold
 from wattfront.tables.layout import counts
 from wattfront.tables.measures import power_in
-from wattfront.tables.table import Column
+from wattfront.tables.table import InputColumn
 
 _NUMBERINGS = {"no", "nr"}
 _COUNTERS = {*_NUMBERINGS, "number", "num", "n", "units"}
@@ -26,7 +26,7 @@ _OF_A_PART = re.compile(r"^(hour|time|period|t|k)$|segment|block|piece|scenario"
 _STATES = TRUTH | {"0": False, "1": True}
 
 
-def may_be(found: ColumnAssignment, column: Column, target: str) -> bool:
+def may_be(found: ColumnAssignment, column: InputColumn, target: str) -> bool:
     """Return whether the values of `column` are plausible for the field `target`."""
     if words.targets(found.part)[target].kind != "number":
         return True
@@ -91,7 +91,7 @@ def _review_repeats(found: ColumnAssignment) -> None:
                 found.guess(column, IGNORE)
 
 
-def _review_number(found: ColumnAssignment, column: Column) -> None:
+def _review_number(found: ColumnAssignment, column: InputColumn) -> None:
     """Ask whether a column such as `Number` names the units or counts each row's machines."""
     values = found.values(column)
     if not values or not values.is_whole or values.negative or counts(column.cells, 0, 1):
@@ -106,7 +106,7 @@ def _review_number(found: ColumnAssignment, column: Column) -> None:
         found.guess(label, "name")
 
 
-def _only_names_rows(column: Column, numbers: Sequence[float], is_only_name: bool) -> bool:
+def _only_names_rows(column: InputColumn, numbers: Sequence[float], is_only_name: bool) -> bool:
     """Return whether whole numbers surely name the units, and so cannot be counts of machines.
 
     `is_only_name` says that the table has no other column that could name the units.
@@ -118,7 +118,7 @@ def _only_names_rows(column: Column, numbers: Sequence[float], is_only_name: boo
     return is_only_name and is_numbering and len(set(numbers)) == len(numbers)
 
 
-def _review_status(found: ColumnAssignment, column: Column, target: str) -> None:
+def _review_status(found: ColumnAssignment, column: InputColumn, target: str) -> None:
     """Decide what a column such as `Status` means, and ask the user if that is not clear.
 
     It may say which units are in service, which run at the start, or for how many hours they have
@@ -142,7 +142,7 @@ def _review_status(found: ColumnAssignment, column: Column, target: str) -> None
         found.confirm(column, target if commits else IGNORE, cause)
 
 
-def _review_share(found: ColumnAssignment, column: Column, target: str) -> None:
+def _review_share(found: ColumnAssignment, column: InputColumn, target: str) -> None:
     """Ask whether a minimum output or ramp limit of at most 1 is a share of a large `p_max`."""
     if column.key == fold(target) and not column.unit:
         return
@@ -158,7 +158,7 @@ def _review_share(found: ColumnAssignment, column: Column, target: str) -> None:
         found.guess(column, target, "share")
 
 
-def _review_lump_sum(found: ColumnAssignment, column: Column, target: str) -> None:
+def _review_lump_sum(found: ColumnAssignment, column: InputColumn, target: str) -> None:
     """Ask whether a cost in $, such as that of a start, is per MW of capacity as its unit says."""
     if power_in(column.unit) == 1:
         found.ask(column, f"is given per MW, so {target} would be this value times p_max")

@@ -8,7 +8,7 @@ from wattfront.scenarios.reading.conversion import product
 from wattfront.scenarios.reading.mapping.assignment import IGNORE, ColumnAssignment, Fields
 from wattfront.scenarios.reading.mapping.curves import add_curves, holds_equations
 from wattfront.tables.measures import compact, counted_in, energy_in, power_in
-from wattfront.tables.table import Column
+from wattfront.tables.table import InputColumn
 
 _CURVES = ("cost_linear", "cost_quadratic", "cost_curve")
 _POLYNOMIAL = ("cost_const", "cost_linear", "cost_quadratic", "cost_cubic")
@@ -43,7 +43,9 @@ def settle_fuel(found: ColumnAssignment) -> None:
             _settle_price(found, price, curve)
 
 
-def _settle_unpriced(found: ColumnAssignment, rate: Column | None, curve: Column | None) -> None:
+def _settle_unpriced(
+    found: ColumnAssignment, rate: InputColumn | None, curve: InputColumn | None
+) -> None:
     """Decide what to do with a heat rate in a table that has no fuel price."""
     if rate and curve and rate not in found.chosen:
         del found.targets[rate]
@@ -54,7 +56,9 @@ def _settle_unpriced(found: ColumnAssignment, rate: Column | None, curve: Column
         found.targets[rate] = "cost_linear"  # so that no other column is taken for the cost
 
 
-def _settle_both(found: ColumnAssignment, price: Column, burnt: Column, curve: Column) -> None:
+def _settle_both(
+    found: ColumnAssignment, price: InputColumn, burnt: InputColumn, curve: InputColumn
+) -> None:
     """Ask whether a cost beside a heat rate and a fuel price includes the fuel or adds to it."""
     own, prices = found.values(curve), found.values(price)
     is_upkeep = own and prices and own.size < 3 * prices.size
@@ -65,7 +69,7 @@ def _settle_both(found: ColumnAssignment, price: Column, burnt: Column, curve: C
     found.ask(price, f"the cost in {curve.label} may include the fuel or come on top of it")
 
 
-def _settle_burnt(found: ColumnAssignment, price: Column, burnt: Column) -> None:
+def _settle_burnt(found: ColumnAssignment, price: InputColumn, burnt: InputColumn) -> None:
     """Ask whether a price is for the fuel or for a MWh of output, if its unit does not tell."""
     prices, is_rate = found.values(price), found.targets[burnt] == "heat_rate"
     is_dear = not is_rate or (prices is not None and prices.size > _DEAREST_FUEL)
@@ -76,7 +80,7 @@ def _settle_burnt(found: ColumnAssignment, price: Column, burnt: Column) -> None
         found.guess(burnt, IGNORE if is_rate else "efficiency")
 
 
-def _settle_price(found: ColumnAssignment, price: Column, curve: Column | None) -> None:
+def _settle_price(found: ColumnAssignment, price: InputColumn, curve: InputColumn | None) -> None:
     """Decide whether a fuel price without a heat rate multiplies a curve or is itself the cost."""
     is_per_output = power_in(price.unit) is not None
     if curve and not energy_in(curve.unit, above=True):
@@ -100,7 +104,7 @@ def price_fuel(found: ColumnAssignment, fields: Fields) -> None:
         _add_upkeep(found, fields, upkeep)
 
 
-def _apply_price(found: ColumnAssignment, fields: Fields, price: Column) -> None:
+def _apply_price(found: ColumnAssignment, fields: Fields, price: InputColumn) -> None:
     """Turn the heat rate, the efficiency or the curve of heat in `fields` into a cost."""
     rate = fields.get("heat_rate") or fields.get("efficiency")
     if rate and not holds_equations(rate):
@@ -124,7 +128,7 @@ def _apply_price(found: ColumnAssignment, fields: Fields, price: Column) -> None
     found.note(price, "the cost is the fuel burnt times this price")
 
 
-def _add_upkeep(found: ColumnAssignment, fields: Fields, upkeep: Column) -> None:
+def _add_upkeep(found: ColumnAssignment, fields: Fields, upkeep: InputColumn) -> None:
     """Add the variable cost of operation and maintenance to the linear cost in `fields`."""
     linear = fields.get("cost_linear") or replace(upkeep, cells=[0.0] * len(upkeep.cells))
     if (power_in(upkeep.unit) or 1) != (power_in(linear.unit) or 1):
@@ -135,7 +139,7 @@ def _add_upkeep(found: ColumnAssignment, fields: Fields, upkeep: Column) -> None
 
 
 def _by_efficiency(
-    found: ColumnAssignment, rate: Column, price: Column
+    found: ColumnAssignment, rate: InputColumn, price: InputColumn
 ) -> tuple[list[float], float]:
     """Return the MWh of fuel that each unit burns for one MWh of output, and a factor.
 
@@ -149,7 +153,7 @@ def _by_efficiency(
 
 
 def _by_heat_rate(
-    found: ColumnAssignment, rate: Column, price: Column
+    found: ColumnAssignment, rate: InputColumn, price: InputColumn
 ) -> tuple[list[float], float]:
     """Return the heat rate of each unit, and a factor.
 

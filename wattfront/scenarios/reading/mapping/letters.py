@@ -22,7 +22,7 @@ from wattfront.scenarios.reading.mapping.pollutants import mentioned
 from wattfront.scenarios.reading.report import arguments
 from wattfront.scenarios.values import to_number
 from wattfront.tables.measures import compact, degree, is_mass, is_money, power_in
-from wattfront.tables.table import Column
+from wattfront.tables.table import InputColumn
 
 _TERMS = ("const", "linear", "quadratic")
 _REMARKS = {
@@ -56,10 +56,10 @@ class _LetterReader:
     """The lettered columns that still lack a field, and a description of those already read."""
 
     found: ColumnAssignment
-    letters: dict[str, Column]
+    letters: dict[str, InputColumn]
     readings: list[str] = field(default_factory=list)
 
-    def take(self, *groups: tuple[str, ...]) -> list[Column]:
+    def take(self, *groups: tuple[str, ...]) -> list[InputColumn]:
         """Remove and return the columns of the first group that has all its letters, if any."""
         for group in groups:
             if all(letter in self.letters for letter in group):
@@ -69,14 +69,14 @@ class _LetterReader:
     def has(self, *names: str) -> bool:
         return any(name in self.found.fields for name in names)
 
-    def assign(self, names: list[str], columns: list[Column], basis: str) -> None:
+    def assign(self, names: list[str], columns: list[InputColumn], basis: str) -> None:
         """Give `columns` the fields `names`, and keep any `basis` as the reason for the user."""
         self.found.targets.update(zip(columns, names, strict=True))
         if basis:
             pairs = (f"{c.heading} as {name}" for c, name in zip(columns, names, strict=True))
             self.readings.append(f"{', '.join(pairs)} ({basis})")
 
-    def magnitudes(self, *columns: Column) -> list[list[float]]:
+    def magnitudes(self, *columns: InputColumn) -> list[list[float]]:
         """Return `p_max` and the absolute values of `columns`, as a list for each readable row.
 
         `p_max` is converted to the unit of power of the second column. Without a column of `p_max`,
@@ -96,15 +96,15 @@ class _LetterReader:
         return rows
 
 
-def _usual_letters(found: ColumnAssignment) -> dict[Column, str]:
+def _usual_letters(found: ColumnAssignment) -> dict[InputColumn, str]:
     """Return the letter of each free column that is headed by one.
 
     If a word in the heading, or a heading above it, says which quantity the column belongs to, the
     letter is translated to the usual one: a, b, c for the cost and α, β, γ for the emission. The
     letters of a named pollutant start with its name, as in `so2 alpha`.
     """
-    letters: dict[Column, str] = {}
-    said: dict[str, list[Column]] = {}
+    letters: dict[InputColumn, str] = {}
+    said: dict[str, list[InputColumn]] = {}
     is_own: set[str] = set()
     for column in found.free:
         if letter := words.letter_in(found.part, column.heading):
@@ -139,13 +139,13 @@ def _translation(quantity: str, given: set[str]) -> dict[str, str]:
     return usual
 
 
-def pollutant_triples(found: ColumnAssignment) -> dict[Column, str]:
+def pollutant_triples(found: ColumnAssignment) -> dict[InputColumn, str]:
     """Return letters such as `so2 alpha` for three symbols that stand under a pollutant's name.
 
     The upper heading shows that the three columns are that pollutant's polynomial, whichever
     letters the paper uses.
     """
-    symbols: dict[str, list[Column]] = {}
+    symbols: dict[str, list[InputColumn]] = {}
     for column in found.free:
         subject = _subject_of(found, column.group)
         if subject not in (None, "cost", "emission") and _SYMBOL.fullmatch(column.key):
@@ -218,7 +218,7 @@ def _release_lesser_costs(reader: _LetterReader) -> None:
             del found.targets[column]
 
 
-def _is_cubic(found: ColumnAssignment, columns: list[Column]) -> bool:
+def _is_cubic(found: ColumnAssignment, columns: list[InputColumn]) -> bool:
     """Return whether the values of the four columns a, b, c and d look like a cubic cost."""
     known, values = found.known(), list(map(found.values, columns))
     if "p_max" not in known or not all(values):
@@ -282,13 +282,13 @@ def _offer_exchange(found: ColumnAssignment, pairs: list[tuple[str, str]]) -> No
         found.guess(column, key)
 
 
-def _triples(reader: _LetterReader) -> tuple[list[Column], list[Column]]:
+def _triples(reader: _LetterReader) -> tuple[list[InputColumn], list[InputColumn]]:
     """Take and return the three columns of the cost and the three of the emission.
 
     Either list is empty if the letters do not give that quantity.
     """
 
-    def counts(columns: list[Column], is_kind: Callable[[str], bool]) -> bool:
+    def counts(columns: list[InputColumn], is_kind: Callable[[str], bool]) -> bool:
         return any(is_kind(column.unit) for column in columns)
 
     def named(quantity: str) -> bool:
@@ -308,7 +308,7 @@ def _triples(reader: _LetterReader) -> tuple[list[Column], list[Column]]:
     return cost, emission
 
 
-def _read_triple(reader: _LetterReader, quantity: str, columns: list[Column]) -> None:
+def _read_triple(reader: _LetterReader, quantity: str, columns: list[InputColumn]) -> None:
     """Give three columns the constant, linear and quadratic fields of `quantity`.
 
     Their order comes from the user's option, their units of measure or their magnitudes. The user
@@ -346,14 +346,14 @@ def _terms_in_order(order: Order | None) -> tuple[str, ...]:
 
 
 def _guess_terms(
-    found: ColumnAssignment, quantity: str, columns: list[Column], terms: tuple[str, ...]
+    found: ColumnAssignment, quantity: str, columns: list[InputColumn], terms: tuple[str, ...]
 ) -> None:
     for column, term in zip(columns, terms, strict=True):
         found.guess(column, f"{quantity}_{term}")
 
 
 def _ask_order(
-    found: ColumnAssignment, quantity: str, columns: list[Column], keyword: str, why: str
+    found: ColumnAssignment, quantity: str, columns: list[InputColumn], keyword: str, why: str
 ) -> Order | None:
     """Ask for the order of three letters, and return the order to suggest for `keyword`.
 
@@ -377,7 +377,7 @@ def _ask_order(
 
 
 def _likeliest_terms(
-    found: ColumnAssignment, quantity: str, columns: list[Column]
+    found: ColumnAssignment, quantity: str, columns: list[InputColumn]
 ) -> tuple[str, ...]:
     """Return the likeliest term, such as `linear`, of each of three columns, by their values."""
     top = found.values(found.fields.get("p_max"))
@@ -410,14 +410,14 @@ def terms_in(remark: str) -> list[str]:
     return [term for term, pattern in _REMARKS.items() if pattern.search(remark)]
 
 
-def _terms_by_remarks(columns: list[Column]) -> tuple[str, ...] | None:
+def _terms_by_remarks(columns: list[InputColumn]) -> tuple[str, ...] | None:
     """Return the term of each column if their comments each name a different one, or else None."""
     said = [terms_in(column.remark) for column in columns]
     terms = tuple(each[0] for each in said if len(each) == 1)
     return terms if len(set(terms)) == len(columns) else None
 
 
-def _order_by_units(columns: list[Column]) -> Order | None:
+def _order_by_units(columns: list[InputColumn]) -> Order | None:
     """Return the order that three columns' units of measure show, or None if they show none."""
     # Papers often drop the square from $/MW²h, so only the two ends are compared.
     first, middle, last = (degree(column.unit) for column in columns)
@@ -428,7 +428,7 @@ def _order_by_units(columns: list[Column]) -> Order | None:
     return "quadratic-first" if last == 0 or first == 2 else None
 
 
-def _order_by_magnitudes(reader: _LetterReader, columns: list[Column]) -> Order | None:
+def _order_by_magnitudes(reader: _LetterReader, columns: list[InputColumn]) -> Order | None:
     """Return the order that gives an ordinary curve if the other gives an absurd one, or None."""
     every_row = reader.magnitudes(*columns)
     if every_row and all(first == last for _, first, _, last in every_row):
@@ -450,7 +450,7 @@ def _order_by_magnitudes(reader: _LetterReader, columns: list[Column]) -> Order 
     return verdicts.get((judge(1, 3), judge(3, 1)))
 
 
-def _read_pair(reader: _LetterReader, names: list[str], columns: list[Column]) -> None:
+def _read_pair(reader: _LetterReader, names: list[str], columns: list[InputColumn]) -> None:
     """Give two columns the fields of a sine or exponential term: its factor and its rate.
 
     Papers print the factor first, so that order is assumed unless the units of measure or the

@@ -9,13 +9,13 @@ from wattfront.scenarios.reading.mapping.assignment import values_of
 from wattfront.tables import is_number, read_label
 from wattfront.tables.labels import split_words
 from wattfront.tables.numbers import Stored
-from wattfront.tables.table import Column, Table
+from wattfront.tables.table import InputColumn, Table
 
 _LIMITS = {"limit", "limits", "lim", "lims", "bound", "bounds", "range", "ranges", "mwlimits"}
 _LONGEST_LIST = 7
 
 
-def name_columns(table: Table, columns: list[Column], name: str, part: type[TableRow]) -> None:
+def name_columns(table: Table, columns: list[InputColumn], name: str, part: type[TableRow]) -> None:
     """Give headings to columns that have none, if their common `name` says what each one is.
 
     For example, the two columns of a matrix called `limits` become `p_min` and `p_max`.
@@ -50,7 +50,7 @@ def _polynomial_headings(subject: str | None, said: frozenset[str], spelt: set[s
     return [f"{subject or 'cost'} {letter}" for letter in "abc"] if is_meant else []
 
 
-def _limit_headings(table: Table, columns: list[Column]) -> list[str]:
+def _limit_headings(table: Table, columns: list[InputColumn]) -> list[str]:
     """Return `p_min` and `p_max` in the order that the values of the two columns show."""
     first, second = (values_of(table, column) for column in columns)
     is_reversed = first and second and not first.at_most(second)
@@ -76,7 +76,7 @@ def split_lists(table: Table, part: type[TableRow]) -> None:
         table.columns[index : index + 1] = parts
 
 
-def _lists(column: Column) -> list[list[Stored]] | None:
+def _lists(column: InputColumn) -> list[list[Stored]] | None:
     """Return the list of numbers in each cell, or None unless all cells hold equally long lists."""
     rows: list[list[Stored]] = []
     for cell in map(str, column.cells):

@@ -10,7 +10,7 @@ from wattfront.scenarios.reading.context import Context
 from wattfront.scenarios.reading.mapping import words
 from wattfront.tables import fold, read_label
 from wattfront.tables.labels import split_words
-from wattfront.tables.table import Column, Table
+from wattfront.tables.table import InputColumn, Table
 
 _USUAL = (
     "so2", "sox", "nox", "no2", "n2o", "co2", "cox", "ch4", "nh3", "pm10", "pm25", "pm", "co", "hg",
@@ -27,7 +27,7 @@ _SPELT_OUT = {
 _ENDS = {"constant": "const", "quad": "quadratic", "lin": "linear"}
 _FAMILY = re.compile(r"(.+?)(const|constant|linear|lin|quadratic|quad|cubic|expscale|exprate)")
 
-_Families = dict[str, dict[str, Column]]
+_Families = dict[str, dict[str, InputColumn]]
 """Columns by the name of their pollutant, and then by their term, such as `linear`."""
 
 
@@ -71,7 +71,7 @@ def with_pollutants(part: type[TableRow], table: Table, context: Context) -> typ
     return wider
 
 
-def _families(part: type[TableRow], columns: list[Column]) -> _Families:
+def _families(part: type[TableRow], columns: list[InputColumn]) -> _Families:
     """Group the columns whose headings have the form `so2_linear` by pollutant and term."""
     families: _Families = defaultdict(dict)
     for column in columns:
@@ -81,7 +81,7 @@ def _families(part: type[TableRow], columns: list[Column]) -> _Families:
     return families
 
 
-def _names(free: list[Column], families: _Families) -> list[str]:
+def _names(free: list[InputColumn], families: _Families) -> list[str]:
     """Return the pollutants that the headings of the `free` columns name, without misprints."""
     # Several gases are told apart. A single gas that is only mentioned is read as the emission.
     gases = list(dict.fromkeys(filter(None, (mentioned(f"{c.group} {c.heading}") for c in free))))

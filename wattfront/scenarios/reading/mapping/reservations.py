@@ -20,7 +20,7 @@ from wattfront.scenarios.reading.mapping.letters import terms_in
 from wattfront.scenarios.reading.mapping.magnitudes import Known, Values, cost_score
 from wattfront.tables import read_label
 from wattfront.tables.measures import degree, is_mass, is_money, says_per_unit
-from wattfront.tables.table import Column
+from wattfront.tables.table import InputColumn
 
 _COST_WORDS = {"cost", "start", "startup", "shutdown", "hot", "cold", "const", "linear"}
 _COST_WORDS |= {"quadratic", "cubic", "valve", "om"}
@@ -69,7 +69,7 @@ def review(found: ColumnAssignment) -> None:
         report.draft.add_rows(table, {column: text for column, text in headings.items() if text})
 
 
-def _what_is_lost(found: ColumnAssignment, column: Column) -> str | None:
+def _what_is_lost(found: ColumnAssignment, column: InputColumn) -> str | None:
     """Return how the guess about `column` might make the cost wrong, or None if it cannot."""
     target = found.targets[column]
     if target != IGNORE:
@@ -83,7 +83,7 @@ def _what_is_lost(found: ColumnAssignment, column: Column) -> str | None:
     return None
 
 
-def _skipped_polynomial(found: ColumnAssignment) -> Column | None:
+def _skipped_polynomial(found: ColumnAssignment) -> InputColumn | None:
     """Return the linear term of two skipped neighbours that look like a quadratic cost, or None."""
     capacity = found.values(found.fields.get("p_max"))
     skipped = {column for column in found.guessed if found.targets[column] == IGNORE}
@@ -97,13 +97,13 @@ def _skipped_polynomial(found: ColumnAssignment) -> Column | None:
     return None
 
 
-def _is_cost(found: ColumnAssignment, column: Column) -> bool:
+def _is_cost(found: ColumnAssignment, column: InputColumn) -> bool:
     """Return whether a column is read as money, or as a coefficient of the valve-point ripple."""
     spec = words.targets(found.part).get(found.targets.get(column, IGNORE))
     return spec is not None and (spec.unit.startswith("$") or spec.term == "valve")
 
 
-def _looks_like_cost(found: ColumnAssignment, column: Column) -> bool:
+def _looks_like_cost(found: ColumnAssignment, column: InputColumn) -> bool:
     """Return whether the heading or the values of a skipped column look like those of a cost."""
     values, part = found.values(column), found.part
     if values is None or not values.size:
@@ -130,7 +130,7 @@ def _are_outputs(values: Values, known: Known) -> bool:
     return len(shares) == 1 or "p_min" not in known or known["p_min"].at_most(values)
 
 
-def _contradictions(found: ColumnAssignment, costs: list[Column]) -> Iterator[str]:
+def _contradictions(found: ColumnAssignment, costs: list[InputColumn]) -> Iterator[str]:
     """Yield each reason that the file gives not to identify the `costs` by their magnitudes."""
     context = found.context
     if context.formulas:
@@ -152,7 +152,7 @@ def _contradictions(found: ColumnAssignment, costs: list[Column]) -> Iterator[st
             yield "the limits may be per unit, where a quadratic term is as large as a linear one"
 
 
-def _says_otherwise(found: ColumnAssignment, column: Column) -> bool:
+def _says_otherwise(found: ColumnAssignment, column: InputColumn) -> bool:
     """Return whether a column's unit, heading or comment contradicts its guessed field."""
     spec = words.targets(found.part)[found.targets[column]]
     name = column.heading or column.group
@@ -170,7 +170,7 @@ def _says_otherwise(found: ColumnAssignment, column: Column) -> bool:
     return power is not None and (power == 0) != (spec.power_exponent == 0)
 
 
-def _draft_heading(found: ColumnAssignment, column: Column) -> str:
+def _draft_heading(found: ColumnAssignment, column: InputColumn) -> str:
     """Return the heading of a column in the draft, or "" if the draft leaves the column out."""
     target = found.targets.get(column, IGNORE)
     if target in ("demand", "hour") or (target == IGNORE and column not in found.guessed):

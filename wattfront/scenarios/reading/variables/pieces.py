@@ -18,7 +18,7 @@ from wattfront.scenarios.reading.names import own_name
 from wattfront.scenarios.reading.unheaded import upright
 from wattfront.tables import Grid, fold, read_label
 from wattfront.tables.containers import Item
-from wattfront.tables.table import Column, Table, plain_table
+from wattfront.tables.table import InputColumn, Table, plain_table
 
 LABELS = "its labels"
 """How messages name the column that holds a variable's labels."""
@@ -58,7 +58,7 @@ def meaning(heading: str) -> str | None:
     return (meaning_of(ThermalUnit, heading) or key_of(ThermalUnit, heading)) if heading else None
 
 
-def column_of(table: Table, field: str) -> Column | None:
+def column_of(table: Table, field: str) -> InputColumn | None:
     """Return the first column of `table` whose heading stands for `field`, or None."""
     return next((column for column in table.columns if meaning(column.heading) == field), None)
 
@@ -74,7 +74,7 @@ def piece_of(item: Item, context: Context, size: int | None = None) -> UnitsPiec
     if width == 1 and not known:
         headings = [name]
     if item.doubt:
-        columns = [Column(each, *read_label(each), [], each) for each in headings]
+        columns = [InputColumn(each, *read_label(each), [], each) for each in headings]
         return UnitsPiece(item, Table(item.place, columns, [item.place] * rows))
     grid = item.grid(headings=False)
     body = grid.with_columns(range(bool(item.labels), len(grid.columns)))
@@ -117,7 +117,7 @@ def _table(item: Item, body: Grid, headings: Sequence[str], names: Sequence[str]
     if len(table.columns) == 1:
         table.columns[0].remark = item.comment[:300]
     if names and not column_of(table, "name"):
-        table.columns.insert(0, Column("name", "name", "", list(names), LABELS))
+        table.columns.insert(0, InputColumn("name", "name", "", list(names), LABELS))
     return table
 
 
@@ -126,7 +126,7 @@ def joined(pieces: Sequence[UnitsPiece]) -> Table:
 
     Rows that have labels are matched by their labels, and other rows by their positions.
     """
-    columns: list[Column] = []
+    columns: list[InputColumn] = []
     labels: list[str] = []
     for piece in pieces:
         own, names = piece.table, column_of(piece.table, "name")
@@ -158,7 +158,7 @@ def _row_order(piece: UnitsPiece, own: list[str], labels: list[str], first: str)
     return list(range(piece.size))
 
 
-def _repeats(table: Table, column: Column, other: Column) -> bool:
+def _repeats(table: Table, column: InputColumn, other: InputColumn) -> bool:
     """Return whether `column` repeats the values of `other`, and has no meaning of its own."""
     ours, theirs = meaning(column.heading), meaning(other.heading) or ""
     is_letter = ours in (*LATIN, *GREEK) and theirs.startswith(("cost", "emission", "valve"))

@@ -23,7 +23,7 @@ from wattfront.scenarios.reading.variables.systems import (
 from wattfront.tables import read_label
 from wattfront.tables.containers import Contents, Item
 from wattfront.tables.measures import says_per_unit
-from wattfront.tables.table import Column, Table
+from wattfront.tables.table import InputColumn, Table
 
 _NEVER_LEFT_OUT = ("p_min", "prohibited_zones", "valve_amplitude", "valve_frequency")
 _SHARED = ("p_min", "p_max", "ramp_up", "ramp_down", "ramp")
@@ -161,7 +161,7 @@ def _add_shared(table: Table, items: Sequence[Item], owner: str) -> set[str]:
             item.grid()
         if field in _SHARED and item.is_number and not item.doubt:
             cells = [item.grid().rows[0].cells[0]] * len(table.row_places)
-            column = Column(name, *read_label(name), cells, name)
+            column = InputColumn(name, *read_label(name), cells, name)
             column.piece = Table(item.place, [], [item.place] * len(cells))
             column.doubt = "is one number, which may be meant for every unit"
             table.columns.append(column)
