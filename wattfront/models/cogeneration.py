@@ -11,7 +11,7 @@ from typing import Any
 
 from pyomo.environ import Binary, ConcreteModel, Constraint, Expression, Set, Var, quicksum
 
-from wattfront._polygons import HalfPlane, Polygon, cover
+from wattfront._polygons import Cover, HalfPlane, Polygon, cover
 from wattfront.models._algebra import (
     Term,
     measured_in,
@@ -107,52 +107,78 @@ def add_chp_units(model: ConcreteModel, scenario: Scenario) -> None:
 
 
 def add_regions(model: ConcreteModel, regions: Mapping[str, Polygon]) -> None:
-    """Keep each unit's (heat, power) in its region. A row's violation is a distance in MW."""
+    """Add the constraints that keep each unit's point (heat, power) within its region.
+
+    The constraints are scaled so that a violation is a distance in MW.
+    """
     covers = {name: cover(region) for name, region in regions.items()}
     counts = {name: len(each.pieces) for name, each in covers.items()}
-    # Of two pieces, the second is chosen unless the first is.
+    # A region of two pieces needs only one binary: the second piece is chosen if the first is not.
     binaries = [(name, k + 1) for name, n in counts.items() for k in range(1 if n == 2 else n)]
     if binaries:
         model.in_piece = Var(binaries, model.periods, domain=Binary)
         model.outputs.hidden.append(model.in_piece.name)
         measured_in(model, "", model.in_piece)
 
-    def along(side: HalfPlane, name: str, t: int) -> Term:
-        return weighted_sum([(side.a, model.chp_heat[name, t]), (side.b, model.chp_power[name, t])])
-
-    def not_chosen(name: str, k: int, t: int) -> Term:
-        is_other = k == counts[name] == 2
-        return model.in_piece[name, 1, t] if is_other else 1 - model.in_piece[name, k, t]
-
-    hull = {
-        (name, j, t): along(side, name, t) <= side.limit
-        for name, each in covers.items()
-        for j, side in enumerate(each.hull, 1)
-        if side.a and side.b  # The others are the variables' bounds.
-        for t in model.periods
+    stated = {
+        "region_hull": _hull_rows(model, covers),
+        "region_piece": _piece_rows(model, covers, regions),
+        "one_piece": _choice_rows(model, counts),
     }
-    pieces = {
-        (name, k, j, t): along(side, name, t) - reach * not_chosen(name, k, t) <= side.limit
-        for name, each in covers.items()
-        for k, piece in enumerate(each.pieces, 1)
-        for j, side in enumerate(piece, 1)
-        for reach in [max(map(side.excess, regions[name]))]
-        for t in model.periods
-    }
-    choices = {
-        (name, t): quicksum(model.in_piece[name, k + 1, t] for k in range(count)) == 1
-        for name, count in counts.items()
-        if count > 2
-        for t in model.periods
-    }
-    stated: dict[str, Mapping[Any, Term]]
-    stated = {"region_hull": hull, "region_piece": pieces, "one_piece": choices}
     for name in (names := [name for name, rows in stated.items() if rows]):
         model.add_component(name, Constraint(list(stated[name]), rule=stated[name]))
         measured_in(model, "" if name == "one_piece" else "MW", model.component(name))
     components = (model.chp_heat.name, model.chp_power.name, *names, *["in_piece"] * bool(binaries))
     report_special(model, "region", OperatingRegions(("heat", "dispatch"), regions, components))
     model.outputs.breaches["region"] = "is missed: the point lies {size} outside it"
+
+
+def _along(model: ConcreteModel, side: HalfPlane, name: str, t: int) -> Term:
+    """Return the left side of a half-plane's inequality, at a unit's heat and power."""
+    return weighted_sum([(side.a, model.chp_heat[name, t]), (side.b, model.chp_power[name, t])])
+
+
+def _hull_rows(model: ConcreteModel, covers: Mapping[str, Cover]) -> dict[Any, Term]:
+    """Return the constraints that keep each unit within the convex hull of its region."""
+    return {
+        (name, j, t): _along(model, side, name, t) <= side.limit
+        for name, each in covers.items()
+        for j, side in enumerate(each.hull, 1)
+        if side.a and side.b  # A horizontal or vertical side is already a bound of a variable.
+        for t in model.periods
+    }
+
+
+def _piece_rows(
+    model: ConcreteModel, covers: Mapping[str, Cover], regions: Mapping[str, Polygon]
+) -> dict[Any, Term]:
+    """Return the constraints that keep each unit within the convex piece that is chosen.
+
+    If a piece is not chosen, each of its sides moves out just far enough to admit the whole region.
+    """
+
+    def not_chosen(name: str, k: int, t: int) -> Term:
+        is_other = k == len(covers[name].pieces) == 2
+        return model.in_piece[name, 1, t] if is_other else 1 - model.in_piece[name, k, t]
+
+    return {
+        (name, k, j, t): _along(model, side, name, t) - reach * not_chosen(name, k, t) <= side.limit
+        for name, each in covers.items()
+        for k, piece in enumerate(each.pieces, 1)
+        for j, side in enumerate(piece, 1)
+        for reach in [max(map(side.excess, regions[name]))]
+        for t in model.periods
+    }
+
+
+def _choice_rows(model: ConcreteModel, counts: Mapping[str, int]) -> dict[Any, Term]:
+    """Return the constraints that choose exactly one piece of a region of more than two."""
+    return {
+        (name, t): quicksum(model.in_piece[name, k + 1, t] for k in range(count)) == 1
+        for name, count in counts.items()
+        if count > 2
+        for t in model.periods
+    }
 
 
 def add_boilers(model: ConcreteModel, scenario: Scenario) -> None:
@@ -181,6 +207,7 @@ def _add_pollutants(
 
 
 def _add_heat(model: ConcreteModel, heat: Var, numbering: Numbering) -> None:
+    """Add `heat` to the supply of heat, and show it in the result table `heat`."""
     for t in model.periods:
         add_to_supply(model, None, t, quicksum(heat[name, t] for name in numbering.names), HEAT)
     report_also(model, "heat", heat, numbering)
@@ -188,7 +215,11 @@ def _add_heat(model: ConcreteModel, heat: Var, numbering: Numbering) -> None:
 
 
 def _report_power(model: ConcreteModel, scenario: Scenario) -> None:
-    """Papers number cogeneration units on from the thermal ones, or again from 1 as `Pc1`."""
+    """Show the power of cogeneration units in the table `dispatch`.
+
+    Papers either continue the numbering of the thermal units, or start again at `Pc1`. Both kinds
+    of heading are declared.
+    """
     own, style = tuple(model.chp_units), model.outputs.style("dispatch")
     thermal, *others = style.numberings
     running_on = replace(thermal, names=(*(unit.name for unit in scenario.units), *own))
@@ -198,5 +229,6 @@ def _report_power(model: ConcreteModel, scenario: Scenario) -> None:
 
 
 def _count(model: ConcreteModel, total: str, hourly: Expression, measure: str) -> None:
+    """Add the values of `hourly` to the total named `total`, and record their unit."""
     add_to_total(model, total, hourly.values(), measure)
     measured_in(model, f"{measure}/h", hourly)

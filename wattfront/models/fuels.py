@@ -1,8 +1,9 @@
 """Units with several fuels (Lin and Viviani, 1984), each with its valve points (Chiang, 2005).
 
-At a boundary between two ranges either fuel may burn. If one is no worse than the other in both
-cost and emission, nothing is lost by taking it, and the unit's curves are functions of its output.
-Only a unit that can trade cost against emission at a boundary gets variables for its fuel.
+At the boundary between two ranges, either fuel may burn. Usually one of them is no worse than the
+other in both cost and emission. That fuel is then taken, and the unit's cost and emission are
+functions of its output alone. Binary variables for the fuel are added only for a unit whose cheaper
+fuel emits more at some boundary.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -21,7 +22,7 @@ from wattfront.scenarios.components._unit_curves import by_unit
 Curve = Callable[[Term], Term]
 
 
-class Range(NamedTuple):
+class UsableRange(NamedTuple):
     """The part of a fuel range that lies within its unit's limits."""
 
     fuel: str
@@ -31,11 +32,12 @@ class Range(NamedTuple):
     emission: Curve
 
     def at(self, power: float) -> tuple[float, float]:
+        """Return the hourly cost and emission of this fuel at `power` MW."""
         return self.cost(power), self.emission(power)
 
 
 def add(model: ConcreteModel, scenario: Scenario) -> None:
-    """Add the fuels' curves to `fuel_cost` and `unit_emission`, and name the `fuel` that burns."""
+    """Add the fuels' curves to `fuel_cost` and `unit_emission`, and report which `fuel` burns."""
     options, emits = scenario.options, scenario.has_emission
     units = {u.name: _ranges(u, own.values(), options) for u, own in by_unit(scenario, "fuels")}
     if not units:
@@ -59,8 +61,11 @@ def add(model: ConcreteModel, scenario: Scenario) -> None:
         model.outputs.conventions += [{"valve_from": other}, {"valve_points": "off"}]
 
 
-def _ranges(unit: ThermalUnit, rows: Iterable[FuelRange], options: Options) -> list[Range]:
-    """Return the ranges that the unit can reach, if only at one point, in rising order."""
+def _ranges(unit: ThermalUnit, rows: Iterable[FuelRange], options: Options) -> list[UsableRange]:
+    """Return the unit's fuel ranges in rising order, cut to the unit's limits.
+
+    A range that touches the limits at a single point is kept.
+    """
     origin = {"p_min": unit.p_min} if options.valve_from == "unit" else {}
     found = []
     for row in sorted(rows, key=lambda row: row.p_min):
@@ -68,7 +73,7 @@ def _ranges(unit: ThermalUnit, rows: Iterable[FuelRange], options: Options) -> l
         alone = row.as_unit().model_copy(update=origin)
         if low <= high:
             cost = partial(fuel_cost, alone, options=options)
-            found.append(Range(row.fuel, low, high, cost, partial(emission, alone)))
+            found.append(UsableRange(row.fuel, low, high, cost, partial(emission, alone)))
     return found
 
 
@@ -76,21 +81,24 @@ def _constant(value: float, _: Term) -> Term:
     return value
 
 
-def _has_trade_off(ranges: Sequence[Range]) -> bool:
-    """Whether at some boundary the cheaper fuel emits more."""
+def _has_trade_off(ranges: Sequence[UsableRange]) -> bool:
+    """Return whether at some boundary the cheaper fuel emits more."""
     sides = (sorted([a.at(a.high), b.at(a.high)]) for a, b in pairwise(ranges))
     return any(cheaper[1] > dearer[1] for cheaper, dearer in sides)
 
 
 def _by_output(
-    model: ConcreteModel, name: str, ranges: Sequence[Range], t: int, curves: Sequence[Curve]
+    model: ConcreteModel, name: str, ranges: Sequence[UsableRange], t: int, curves: Sequence[Curve]
 ) -> Term:
     """Return the curve of the range in which the unit's output lies."""
     return while_running(model, name, t, partial(_select, ranges, curves))
 
 
-def _select(ranges: Sequence[Range], curves: Sequence[Curve], power: Term) -> Term:
-    """A boundary belongs to the better fuel, so that every optimum is attained."""
+def _select(ranges: Sequence[UsableRange], curves: Sequence[Curve], power: Term) -> Term:
+    """Return an expression that evaluates the curve of the range in which `power` lies.
+
+    A boundary belongs to the range whose fuel is better there, so that every optimum is attained.
+    """
     if not (half := len(ranges) // 2):
         return curves[0](power)
     lower = _select(ranges[:half], curves[:half], power)
@@ -105,8 +113,12 @@ def _select(ranges: Sequence[Range], curves: Sequence[Curve], power: Term) -> Te
     return Expr_if(below, lower, upper)
 
 
-def _add_choice(model: ConcreteModel, units: Mapping[str, Sequence[Range]]) -> None:
-    """Add the binary `burns[unit, range, period]`, and `fuel_power`, the loading in that range."""
+def _add_choice(model: ConcreteModel, units: Mapping[str, Sequence[UsableRange]]) -> None:
+    """Add the variables and constraints by which each of the `units` chooses its fuel.
+
+    The binary `burns[unit, range, period]` is 1 for the chosen range. `fuel_power` equals the
+    unit's loading in that range, and is zero in the others.
+    """
     options = model.scenario.options
     loading = model.loading if options.reserve else model.power
     ranges = {(name, k): each for name, own in units.items() for k, each in enumerate(own, 1)}
@@ -142,9 +154,13 @@ def _add_choice(model: ConcreteModel, units: Mapping[str, Sequence[Range]]) -> N
 
 
 def _as_chosen(
-    model: ConcreteModel, name: str, _: Sequence[Range], t: int, curves: Sequence[Curve]
+    model: ConcreteModel, name: str, _: Sequence[UsableRange], t: int, curves: Sequence[Curve]
 ) -> Term:
-    """Return the curve of the range that burns. Each other's value at zero is taken off again."""
+    """Return an expression for the curve of the range that the binaries `burns` choose.
+
+    It sums the curves of all ranges. A range that is not chosen has zero power, so its curve's
+    value at zero is subtracted again.
+    """
     return quicksum(
         curve(model.fuel_power[name, k, t])
         - weighted_sum([(curve(0.0), 1 - model.burns[name, k, t])])

@@ -16,7 +16,7 @@ from wattfront.scenarios.component import Component, ComponentSpec, Stage
 
 ENTRY_POINT_GROUP = "wattfront.components"
 _CIRCULAR = re.compile("partially initialized|from 'wattfront(.scenarios|.models)?'")
-"""What Python says of a name that is imported while `Scenario` is still being composed."""
+"""Matches Python's error message for a circular import made while `Scenario` is being composed."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class Registry:
         """Import a component. Raise InputError unless it fits beside those that are known."""
         schema = entry.load()
         if not is_declared(schema):
-            raise InputError(f"{entry.value} is no Component with a ComponentSpec of its own")
+            raise InputError(f"{entry.value} is not a Component with its own ComponentSpec")
         if schema.component.name != entry.name:
             raise InputError(f"its ComponentSpec gives it another name, '{schema.component.name}'")
         for part in filter(None, (schema, schema.component.options)):
@@ -85,7 +85,7 @@ class Registry:
         return schema
 
     def unmet(self, requirements: Iterable[object]) -> Iterator[str]:
-        """Yield a message for each entry of `Scenario.requires` that names no usable component."""
+        """Yield an error message for each of a scenario's `requirements` that is not available."""
         for requirement in requirements:
             package, _, name = str(requirement).rpartition(":")
             if name in self.outside:
@@ -112,7 +112,7 @@ def _describe(error: Exception) -> str:
 
 
 def is_declared(schema: object) -> bool:
-    """Whether `schema` is a subclass of `Component` that has a `ComponentSpec` of its own."""
+    """Return whether `schema` is a `Component` subclass with a `ComponentSpec` of its own."""
     is_component = isinstance(schema, type) and issubclass(schema, Component)
     return is_component and isinstance(vars(schema).get("component"), ComponentSpec)
 
@@ -144,7 +144,10 @@ def in_order(components: Iterable[type[Component]]) -> list[type[Component]]:
 
 
 def _first_ready(waiting: Mapping[str, type[Component]]) -> type[Component]:
-    """Return the first component of the earliest stage that follows none of the `waiting` ones."""
+    """Return the first component of the earliest stage that need not wait for another one.
+
+    `waiting` holds the components that have no place in the order yet, sorted by stage.
+    """
     first = next(iter(waiting.values())).component
     for each in waiting.values():
         spec = each.component

@@ -32,13 +32,16 @@ def to_float(number: str) -> float:
 
 
 def read_polynomial(text: str) -> dict[int, float]:
-    """Return the coefficient of each power of the one variable, or raise `ValueError`."""
+    """Return the coefficients of a polynomial in one variable, keyed by their exponents.
+
+    `310 + 8.3P` gives `{0: 310, 1: 8.3}`. Raises `ValueError` if the text is no such polynomial.
+    """
     coefficients: dict[int, float] = {}
     rest, variables = tidy(text), set()
     while rest or not coefficients:
         term = _TERM.match(rest)
         if not term or not (term["number"] or term["variable"]) or len(text) > _LONGEST:
-            raise ValueError(f"'{text[:60]}' is no polynomial such as 310 + 8.3P + 0.0047P^2")
+            raise ValueError(f"'{text[:60]}' is not a polynomial such as 310 + 8.3P + 0.0047P^2")
         power = int(term["power"] or (2 if term["twice"] else 1)) if term["variable"] else 0
         variables |= {term["variable"].casefold()} if term["variable"] else set()
         if power in coefficients or len(variables) > 1:

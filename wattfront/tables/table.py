@@ -8,8 +8,8 @@ from typing import Any, Protocol
 from wattfront.tables.grid import Grid, Row
 from wattfront.tables.labels import read_label
 from wattfront.tables.layout import (
+    HeadedGrid,
     IsHeading,
-    Layout,
     caption,
     counts,
     holds_numbers,
@@ -24,7 +24,7 @@ _COMMENT = re.compile(r"[#%!]+|//+")
 _FOOTNOTE = re.compile(r"[#*†%]|//|(notes?|source|remarks?|ref\w*)\b|\S+(\s+\S+){3}", re.IGNORECASE)
 
 
-class Report(Protocol):
+class ErrorSink(Protocol):
     """Where a reader leaves its errors and remarks, each with its place in the file."""
 
     def error(self, place: str, cause: str) -> None: ...
@@ -33,19 +33,23 @@ class Report(Protocol):
 
 
 @dataclass(eq=False)
-class Column:
+class InputColumn:
+    """One column of a table: its heading, its unit of measure and its cells."""
+
     heading: str
     key: str
     """The heading, folded and without its unit."""
     unit: str
     cells: list[Any]
-    """Text from a grid, or any TOML value; None where an inline row leaves the key out."""
+    """The texts from a grid, or any values from a TOML table. A cell is None if its TOML row omits
+    the key."""
     label: str
     """The column as messages name it."""
     group: str = ""
     """The heading or caption that it shares with its neighbours, such as `Emission data`."""
     piece: "Table | None" = None
-    """Where it stands, if that is in a later piece of its table."""
+    """The piece that the column came from, if its table was printed in several pieces and this is
+    not the first. Messages take the column's places from that piece."""
     remark: str = ""
     """The comment beside it, if it is a vector in a script."""
     doubt: str = ""
@@ -54,18 +58,23 @@ class Column:
 
 @dataclass
 class Table:
+    """A table as a list of columns, with the place of each row for error messages."""
+
     place: str
     """Where the headings are."""
-    columns: list[Column]
+    columns: list[InputColumn]
     row_places: list[str]
     mark: DecimalMark | None = "point"
     title: str = ""
     inline: bool = False
     is_positional: bool = False
-    """Whether it was found by its block of numbers, for want of known headings."""
+    """Whether the table has no known headings, and so was found by its block of numbers."""
 
-    def at(self, row: int | None, column: Column | None = None) -> str:
-        """Say where a cell is; with no row, where a heading is."""
+    def at(self, row: int | None, column: InputColumn | None = None) -> str:
+        """Return the place of a cell for a message.
+
+        If `row` is None, return that of the heading.
+        """
         piece = (column and column.piece) or self
         place = piece.place if row is None else piece.row_places[row]
         return place if column is None else f"{place}, {column.label}"
@@ -85,16 +94,16 @@ class Table:
 
 
 def inline_table(rows: Sequence[Mapping[str, object]], place: str, row_places: list[str]) -> Table:
-    """Make a table of TOML tables, so that they are read as any other."""
+    """Return the table whose rows are the given TOML tables, with a column for each key."""
     columns = [
-        Column(key, *read_label(key), [row.get(key) for row in rows], f"key {key}")
+        InputColumn(key, *read_label(key), [row.get(key) for row in rows], f"key {key}")
         for key in dict.fromkeys(key for row in rows for key in row)
     ]
     return Table(place, columns, row_places, inline=True)
 
 
 def heading_counts(grid: Grid, is_heading: IsHeading) -> Iterator[int]:
-    """Yield how many known headings each of the first rows of `grid` has, and its first column."""
+    """Yield the number of known headings in each of the first rows, then in the first column."""
     lines = [row.cells for row in grid.rows[:_SEARCHED_ROWS]]
     lines.append(tuple(cells[0] for cells in lines))
     return (_count(cells, is_heading) for cells in lines)
@@ -104,8 +113,12 @@ def _count(cells: Sequence[str], is_heading: IsHeading) -> int:
     return sum(bool(is_heading(cell)) for cell in set(cells) if cell)
 
 
-def find_table(grid: Grid, is_heading: IsHeading, expected: str, report: Report) -> Table | None:
-    """Return the table of `grid`, which may lie on its side; None after an error."""
+def find_table(grid: Grid, is_heading: IsHeading, expected: str, report: ErrorSink) -> Table | None:
+    """Return the table in `grid`, whose headings may run along a row or down the first column.
+
+    If there are no known headings, leave an error in `report` and return None. `expected` gives
+    examples of headings for that error.
+    """
     top, found = 0, 0
     for index, row in enumerate(grid.rows[:_SEARCHED_ROWS]):
         if (count := _count(row.cells, is_heading)) > found:
@@ -117,11 +130,11 @@ def find_table(grid: Grid, is_heading: IsHeading, expected: str, report: Report)
         if _count(first_column, is_heading) > max(found, 1):
             start = next((i for i, row in enumerate(grid.rows) if any(row.cells[1:])), -1)
             turned = replace(grid, rows=grid.rows[start:], is_spaced=False).transposed()
-            return _cut(Layout(turned, 0), is_heading, report)
+            return _cut(HeadedGrid(turned, 0), is_heading, report)
     if not found:
         report.error(grid.source, f"found no row of headings such as {expected}")
         return None
-    return _cut(Layout(grid, top), is_heading, report)
+    return _cut(HeadedGrid(grid, top), is_heading, report)
 
 
 def plain_table(grid: Grid, headings: Sequence[str] = ()) -> Table:
@@ -130,14 +143,15 @@ def plain_table(grid: Grid, headings: Sequence[str] = ()) -> Table:
     for index, heading in enumerate(headings or [""] * len(grid.columns)):
         cells: list[object] = [row.cells[index] for row in grid.rows]
         label = f"{across} {heading[:40] or grid.columns[index]}"
-        columns.append(Column(heading, *read_label(heading), cells, label))
+        columns.append(InputColumn(heading, *read_label(heading), cells, label))
     return Table(grid.source, columns, [grid.place(row) for row in grid.rows], grid.mark)
 
 
-def without_comments(grid: Grid, report: Report, is_name: IsHeading) -> Grid:
-    """Drop the rows of numbers that are commented out, and comments at the ends of rows.
+def without_comments(grid: Grid, report: ErrorSink, is_name: IsHeading) -> Grid:
+    """Return `grid` without the rows that are commented out, and without comments that end a row.
 
-    A mark before all rows of numbers is part of their names, as is one in a cell that `is_name`.
+    A sign such as `#` does not start a comment if every row of numbers begins with one, or if
+    `is_name` accepts its cell. It is then part of the row's name.
     """
     marked = {row.number for row in grid.rows if _COMMENT.match(next(filter(None, row.cells), ""))}
     with_numbers = (
@@ -163,7 +177,8 @@ def without_comments(grid: Grid, report: Report, is_name: IsHeading) -> Grid:
     return grid if tuple(rows) == grid.rows else with_rows(grid, rows)
 
 
-def _cut(layout: Layout, is_heading: IsHeading, report: Report) -> Table:
+def _cut(layout: HeadedGrid, is_heading: IsHeading, report: ErrorSink) -> Table:
+    """Return the table below the headings, without its row of units and its footnotes."""
     grid, above, header, units = layout.grid, layout.above, layout.header, layout.measures
     for row in above:
         if holds_numbers(grid, row):
@@ -175,24 +190,40 @@ def _cut(layout: Layout, is_heading: IsHeading, report: Report) -> Table:
     headings = _aligned(headings, rows, is_heading)
     if grid.is_spaced and units and rows and _skips_names(layout.below[0], headings, rows[0]):
         units = ["", *units]
+    columns = list(_columns(layout, headings, units, rows, is_heading))
+    title = " ".join(cell for row in above for cell in row.cells if cell)
+    return Table(grid.place(header), columns, [grid.place(row) for row in rows], grid.mark, title)
+
+
+def _columns(
+    layout: HeadedGrid,
+    headings: Sequence[str],
+    units: Sequence[str] | None,
+    rows: list[Row],
+    is_heading: IsHeading,
+) -> Iterator[InputColumn]:
+    """Yield each column that has a heading or a value. `units` is the row of units, if any."""
+    grid, above = layout.grid, layout.above
     is_grouped = above and sum(map(bool, above[-1].cells)) > 1 and not caption(grid, above[-1])
     across = "row" if grid.is_transposed else "column"
-    columns = []
     for index, (heading, group) in enumerate(zip(headings, layout.groups, strict=True)):
         # A heading that spans two rows of a merged header stands in the upper one.
         if not heading and above and is_heading(above[-1].cells[index]):
             heading = above[-1].cells[index]
         cells: list[object] = [row.cells[index] for row in rows]
         if heading or any(cells):
-            key, unit = read_label(heading)
-            factor = _FACTOR.fullmatch(heading[:300])
-            if factor and is_heading(factor[1]) and not is_heading(heading):
-                heading, key, unit = factor[1], read_label(factor[1]).key, factor[2]
+            heading, key, unit = _split_heading(heading, is_heading)
             unit = unit or (units[index] if units else "")
             label = f"{across} {heading[:40] or grid.columns[index]}"
-            columns.append(Column(heading, key, unit, cells, label, group if is_grouped else ""))
-    title = " ".join(cell for row in above for cell in row.cells if cell)
-    return Table(grid.place(header), columns, [grid.place(row) for row in rows], grid.mark, title)
+            yield InputColumn(heading, key, unit, cells, label, group if is_grouped else "")
+
+
+def _split_heading(heading: str, is_heading: IsHeading) -> tuple[str, str, str]:
+    """Return a column's heading, key and unit. In `c ×10⁻³`, the factor counts as the unit."""
+    factor = _FACTOR.fullmatch(heading[:300])
+    if factor and is_heading(factor[1]) and not is_heading(heading):
+        return factor[1], read_label(factor[1]).key, factor[2]
+    return heading, *read_label(heading)
 
 
 def _joined(header: Row, rows: list[Row], is_heading: IsHeading) -> Sequence[str]:
@@ -204,7 +235,11 @@ def _joined(header: Row, rows: list[Row], is_heading: IsHeading) -> Sequence[str
 
 
 def _aligned(headings: Sequence[str], rows: list[Row], is_heading: IsHeading) -> Sequence[str]:
-    """Move the headings over their columns, if the names have none or a comment's mark leads."""
+    """Return the headings, shifted by one cell if they do not stand over their columns.
+
+    That happens if the column of names has no heading, or if the row of headings starts with a
+    comment sign in a cell of its own.
+    """
     end, ends = Row(0, tuple(headings)).end, {row.end for row in rows[:_SEARCHED_ROWS]}
     if mark := _COMMENT.match(headings[0]):
         if ends == {end - 1} and mark[0] == headings[0]:
@@ -223,13 +258,13 @@ def _aligned(headings: Sequence[str], rows: list[Row], is_heading: IsHeading) ->
 
 
 def _skips_names(units: Row, headings: Sequence[str], first: Row) -> bool:
-    """Whether a row of units starts under the second heading, since names have no unit."""
+    """Return whether a row of units starts under the second heading, since names have no unit."""
     is_name = first.cells[0] == "1" or not is_number(first.cells[0])
     return is_name and sum(map(bool, units.cells)) == sum(map(bool, headings)) - 1
 
 
-def _is_skipped(grid: Grid, row: Row, header: Row, report: Report) -> bool:
-    """Whether `row` is a footnote, or the headings again after a page break."""
+def _is_skipped(grid: Grid, row: Row, header: Row, report: ErrorSink) -> bool:
+    """Return whether `row` is a footnote, or the headings again after a page break."""
     if row.cells == header.cells:
         return len(row.cells) > 1 and not any(map(is_number, row.cells))
     if all(row.cells):

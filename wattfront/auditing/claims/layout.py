@@ -12,7 +12,7 @@ from wattfront.auditing.claims.headings import claims_nothing
 from wattfront.auditing.claims.names import Meaning, Vocabulary
 from wattfront.errors import WattfrontWarning
 from wattfront.tables import Grid, Row, is_number, read_label
-from wattfront.tables.layout import HOURS, Layout, counts, layouts, unfolded, without_counters
+from wattfront.tables.layout import HOURS, HeadedGrid, counts, layouts, unfolded, without_counters
 from wattfront.tables.measures import is_measure
 
 POINTS = re.compile(r"points?|solutions?|no|sno|srno|slno|index|id|runs?|trials?|n|i")

@@ -21,45 +21,62 @@ from wattfront.scenarios.parts import Name, Number, Part, field
 
 
 class Losses(Part):
-    """Kron's loss formula, P'BP + B0·P + B00, over `Scenario.loss_sources`."""
+    """The coefficients of Kron's formula for the transmission loss, P'BP + B0·P + B00.
+
+    P holds the outputs, in MW, of the plants that `Scenario.loss_sources` names.
+    """
 
     area: Name | None = field(
         "", "Area that bears the loss; required if there are areas.", None, refers_to="areas"
     )
     b: tuple[tuple[Number, ...], ...] = field(
         "1/MW",
-        "Square matrix over the area's units in order; if larger, then its hydro plants, and then "
-        "its cogeneration units.",
+        "Square matrix with a row for each thermal unit of the area, in order. Further rows are "
+        "for its hydro plants, and then for its cogeneration units.",
     )
-    b0: tuple[Number, ...] = field("", "Linear coefficients, one a row of B; zero if empty.", ())
+    b0: tuple[Number, ...] = field("", "Linear coefficient for each row of B; zero if empty.", ())
     b00: Number = field("MW", "Constant loss.", 0.0)
 
 
 class LossOptions(Part):
+    """The option that switches the transmission losses on or off."""
+
     losses: bool = field("", "Include the transmission losses.", True, needs="losses")
 
 
 class TransmissionLosses(Component):
+    """The component for transmission losses that are given by B coefficients."""
+
     component = ComponentSpec(
         "losses", "wattfront.models.losses:add", options=LossOptions, stage="delivery"
     )
 
-    losses: tuple[Losses, ...] = field("", "Loss coefficients: one set, or one an area.", ())
+    losses: tuple[Losses, ...] = field("", "Loss coefficients: one set, or one for each area.", ())
 
     def loss_sources(self, losses: Losses) -> tuple[str, ...]:
-        """Name the generator of each row of `losses.b`: units, then those of later tables."""
+        """Return the name of the plant that each row of `losses.b` stands for.
+
+        The thermal units come first. Any further rows are for the plants of later tables.
+        """
         plants = (row for table in loss_tables(type(self)) for row in rows(self, table))
         return tuple(row.name for row in plants if row.area == losses.area)[: len(losses.b)]
 
 
 def loss_tables(scenario: type[Component]) -> list[str]:
-    """Return the tables over whose rows B runs, in order. It may end after any of them."""
+    """Return the tables whose plants may have rows in the B matrix, in the order of those rows.
+
+    A matrix need not cover all these tables, but it must cover each one fully or not at all.
+    """
     return [table for table, part in tables(scenario).items() if part.table.in_losses]
 
 
 @copy_rule(TransmissionLosses)
 def _own_losses(scenario: TransmissionLosses, count: int) -> dict[str, Any]:
-    """Each copy has the losses of the original, from its own plants alone."""
+    """Return the losses of a system that is copied `count` times.
+
+    Each copy has the losses of the original, and these depend on its own plants alone. The entries
+    of B that link two copies are therefore zero.
+    """
     sets = []
     for losses in scenario.losses:
         if (size := count * len(losses.b)) > limits.MAX_COPIED_LOSS_ROWS:
@@ -81,14 +98,8 @@ def _own_losses(scenario: TransmissionLosses, count: int) -> dict[str, Any]:
 
 @check(TransmissionLosses)
 def _sizes(scenario: TransmissionLosses) -> Iterator[Fault]:
-    areas = names(scenario, "areas")
-    members = {
-        table: Counter(row.area for row in rows(scenario, table))
-        for table in loss_tables(type(scenario))
-    }
-    places = {area for counts in members.values() for area in counts}
-    is_whole = known(*(getattr(scenario, table) for table in members))
-    countable = is_whole and places <= set(areas or [None])
+    """Require one set of losses at most for an area, with a square B that fits its plants."""
+    plants = _plants_by_area(scenario)
     seen = set()
     for index, losses in enumerate(rows(scenario, "losses")):
         if losses.area in seen and known(losses.area):
@@ -100,17 +111,39 @@ def _sizes(scenario: TransmissionLosses) -> Iterator[Fault]:
         if ragged := [row for row in losses.b if len(row) != size]:
             cause = f"B has {size} row(s) but {len(ragged[0])} column(s); it must be square"
             yield Fault(("losses", index, "b"), cause)
-            continue
-        counts = {table: by_area[losses.area] for table, by_area in members.items()}
-        fits = size > 0 and size in accumulate(counts.values())
-        if countable and losses.area in (areas or [None]) and not fits:
-            plants = " and ".join(
-                f"{count} {tables(type(scenario))[table].table.noun}(s)"
-                for place, (table, count) in enumerate(counts.items())
-                if count or not place
-            )
-            cause = f"B is {size} by {size}, but there are {plants}"
-            yield Fault(("losses", index, "b"), cause + (f" in '{losses.area}'" if areas else ""))
+        elif losses.area in plants and (cause := _misfit(scenario, losses, plants[losses.area])):
+            yield Fault(("losses", index, "b"), cause)
         elif known(losses.b0) and len(losses.b0) not in (0, size):
             cause = f"B0 has {len(losses.b0)} value(s), but B is {size} by {size}"
             yield Fault(("losses", index, "b0"), cause)
+
+
+def _plants_by_area(scenario: TransmissionLosses) -> dict[str | None, dict[str, int]]:
+    """Return how many plants each area has in each table that B may cover.
+
+    Without areas, the only key is None. The result is empty if the plants cannot be counted,
+    because a table is unreadable or a plant is in no known area.
+    """
+    areas: list[str | None] = [*(names(scenario, "areas") or [None])]
+    members = {
+        table: Counter(row.area for row in rows(scenario, table))
+        for table in loss_tables(type(scenario))
+    }
+    places = {area for counts in members.values() for area in counts}
+    if not (known(*(getattr(scenario, table) for table in members)) and places <= set(areas)):
+        return {}
+    return {area: {table: counts[area] for table, counts in members.items()} for area in areas}
+
+
+def _misfit(scenario: TransmissionLosses, losses: Losses, counts: dict[str, int]) -> str:
+    """Say why B does not fit its area's `counts` of plants. Return "" if it does fit."""
+    size = len(losses.b)
+    if size > 0 and size in accumulate(counts.values()):
+        return ""
+    plants = " and ".join(
+        f"{count} {tables(type(scenario))[table].table.noun}(s)"
+        for place, (table, count) in enumerate(counts.items())
+        if count or not place
+    )
+    where = f" in '{losses.area}'" if losses.area else ""
+    return f"B is {size} by {size}, but there are {plants}{where}"

@@ -16,17 +16,17 @@ from wattfront.tables.containers.gams_statements import (
     DECLARATION,
     QUOTED,
     READS_FILE,
-    Statement,
+    GamsStatement,
     statements,
 )
 from wattfront.tables.containers.listing import list_contents
 from wattfront.tables.containers.values import (
+    ListValue,
     NotUnderstoodError,
     Record,
-    Series,
     Source,
     Span,
-    Table,
+    TableValue,
     Unknown,
     UnknownOperandError,
     Value,
@@ -63,12 +63,14 @@ Key = tuple[str, ...]
 
 
 @dataclass
-class _Parameter:
+class _GamsParameter:
+    """A table, parameter or scalar of the GAMS model, with its values so far."""
+
     name: str
     domain: Key
     span: Span
     entries: dict[Key, float] = field(default_factory=dict)
-    """By their labels in lower case. What is not given is zero."""
+    """The values, keyed by their labels in lower case. A value that is not given is zero."""
     doubt: str | None = None
 
 
@@ -82,25 +84,27 @@ def read_gams(text: str, name: str) -> Contents:
 
 
 class _Model:
+    """The sets and parameters of a GAMS model, as its statements are read in order."""
+
     def __init__(self, source: Source) -> None:
         self.source = source
         self.sets: dict[str, list[str]] = {}
         """The members that each set is declared with. An alias has the same list."""
         self.unknown_sets: set[str] = set()
         """The sets whose members may differ from those in `sets`."""
-        self.parameters: dict[str, _Parameter] = {}
+        self.parameters: dict[str, _GamsParameter] = {}
         self.spellings: dict[str, str] = {}
         self.line = 0
         self.doubt: str | None = None
         """Why the current statement may not take effect as it is written."""
         self.lasting_doubt: str | None = None
         self.open_brackets = 0
-        """Of the loop or branch that the statements are in."""
+        """The number of brackets still open in the loop or branch that is being read."""
         self.mentions: dict[str, set[str]] = {}
         """For each name, the parameters whose assignments have used it so far."""
         self.macros: set[str] = set()
 
-    def read(self, statement: Statement) -> None:
+    def read(self, statement: GamsStatement) -> None:
         self.line, self.doubt = statement.line, statement.doubt or self.lasting_doubt
         text = statement.text
         plain = re.sub(QUOTED, "''", text).lower()
@@ -124,7 +128,7 @@ class _Model:
         return {*self.parameters, *self.sets}
 
     def _lose(self, names: Iterable[str], reason: str) -> None:
-        """Make these parameters and sets unknown. Other names are passed over."""
+        """Mark the named parameters and sets as unknown. Any other name is ignored."""
         for name in names:
             self.source.spend(1)
             if parameter := self.parameters.get(name):
@@ -134,7 +138,11 @@ class _Model:
                 self.unknown_sets |= {n for n, s in self.sets.items() if s is self.sets[name]}
 
     def _lose_earlier_uses(self, name: str) -> None:
-        """Lose what was computed from a name that gets data now. GAMS enters all data first."""
+        """Mark as unknown all that was computed from `name`, which is only now given its data.
+
+        GAMS enters all data before it runs any assignment, so the earlier results used wrong
+        values.
+        """
         reason = self._because(f"gives '{name}' data, which GAMS enters before any assignment")
         pending = [name]
         while pending:
@@ -156,7 +164,7 @@ class _Model:
                 self._lose_earlier_uses(name)
 
     def _execute(self, text: str, plain: str) -> None:
-        """Read a statement that is no declaration."""
+        """Read a statement that is not a declaration, such as an assignment or a loop."""
         names = _NAME.findall(plain)
         first = names[0] if names and plain.startswith(names[0]) else ""
         in_block = self.open_brackets > 0 or _BLOCK.match(plain) is not None
@@ -216,7 +224,7 @@ class _Model:
         return label.lower()
 
     def _labels(self, text: str) -> list[str]:
-        """Return the labels of `g1` or `g1*g6`."""
+        """Return the labels that `text` stands for: one for `g1`, and six for the range `g1*g6`."""
         found = _RANGE.fullmatch(text.strip().strip("()"))
         if not found or found[1].lower() != found[3].lower():
             if re.search(r"[*()#:]", re.sub(QUOTED, "", text)):
@@ -241,9 +249,9 @@ class _Model:
                 if self.doubt or self.unknown_sets.intersection(names):
                     self.unknown_sets.update(names)
 
-    def _declare(self, entry: re.Match[str], last_line: int) -> _Parameter:
+    def _declare(self, entry: re.Match[str], last_line: int) -> _GamsParameter:
         domain = tuple(name.strip() for name in (entry["domain"] or "").lower().split(",") if name)
-        parameter = _Parameter(entry["name"], domain, Span(self.line, last_line))
+        parameter = _GamsParameter(entry["name"], domain, Span(self.line, last_line))
         self.source.comments[self.line] = entry["text"].strip(" '\"")
         known = self.parameters.setdefault(entry["name"].lower(), parameter)
         if known.entries:
@@ -283,7 +291,7 @@ class _Model:
         self._lose_earlier_uses(name)
         members += [label for words in items for label in self._labels(words[0])]
 
-    def _fill(self, parameter: _Parameter, items: list[list[str]]) -> None:
+    def _fill(self, parameter: _GamsParameter, items: list[list[str]]) -> None:
         words = [word for item in items for word in item]
         if len(words) == 1 and not parameter.domain:
             parameter.entries[()] = _number(words[0])
@@ -315,7 +323,7 @@ class _Model:
 
     def _table_row(
         self,
-        parameter: _Parameter,
+        parameter: _GamsParameter,
         headings: list[re.Match[str]],
         words: list[re.Match[str]],
         is_delimited: bool,
@@ -339,7 +347,7 @@ class _Model:
                 if index in values or row + column not in parameter.entries:
                     parameter.entries[row + column] = values.get(index, 0.0)
 
-    def _assignment(self, parameter: _Parameter, statement: str) -> None:
+    def _assignment(self, parameter: _GamsParameter, statement: str) -> None:
         try:
             target = _ASSIGNMENT.match(statement)
             if self.doubt:
@@ -352,7 +360,7 @@ class _Model:
         except NotUnderstoodError as error:
             parameter.doubt = self._because(str(error))
 
-    def _assign(self, parameter: _Parameter, indices: str | None, formula: str) -> None:
+    def _assign(self, parameter: _GamsParameter, indices: str | None, formula: str) -> None:
         names = [name.strip().lower() for name in indices.split(",")] if indices else []
         over = {name for name in names if not re.fullmatch(QUOTED, name)}
         if not over <= self.sets.keys() or over & self.unknown_sets:
@@ -404,7 +412,7 @@ class _Model:
             record.bind(parameter.name, value, parameter.span)
         return record
 
-    def _value(self, parameter: _Parameter) -> Value:
+    def _value(self, parameter: _GamsParameter) -> Value:
         entries = parameter.entries
         if len({*map(len, entries), *([len(parameter.domain)] if parameter.domain else [])}) > 1:
             place = self.source.where(parameter.span.first)
@@ -424,13 +432,13 @@ class _Model:
             raise self.source.error(f"more than the limit of {limits.MAX_CELLS:,} cells")
         self.source.spend(len(rows) * len(columns))
         fields: dict[str, Value] = {
-            self._spelt(column) or "0": Series([entries.get(row + column, 0.0) for row in rows])
+            self._spelt(column) or "0": ListValue([entries.get(row + column, 0.0) for row in rows])
             for column in columns
         }
-        return Table(fields, labels=tuple(map(self._spelt, rows)))
+        return TableValue(fields, labels=tuple(map(self._spelt, rows)))
 
     def _in_order(self, keys: list[Key], name: str) -> list[Key]:
-        """Return all members of a set in its order, if the keys are among them."""
+        """Return all members of the set `name` in order, or `keys` if some are not in that set."""
         members: list[Key] = [(label,) for label in dict.fromkeys(self.sets.get(name, ()))]
         self.source.spend(len(members))
         return members if set(keys) <= set(members) else keys

@@ -42,16 +42,21 @@ READS_FILE = re.compile(r"(?:bat|lib|sys)?include|load\w*|gdxload")
 _PASSED_ON = re.compile(rf"{READS_FILE.pattern}|clear|kill|macro")
 
 
-class Statement(NamedTuple):
+class GamsStatement(NamedTuple):
+    """One statement of a GAMS file, with the line on which it starts."""
+
     line: int
     text: str
     doubt: str | None
     """Why GAMS may leave it out or read it differently."""
 
 
-def statements(text: str, source: Source) -> Iterator[Statement]:
-    """Yield each statement. An option that may change data is one, and starts with `$`."""
-    lines = _Lines(source)
+def statements(text: str, source: Source) -> Iterator[GamsStatement]:
+    """Yield each statement of a GAMS file.
+
+    A dollar control option that may change data is yielded as a statement that starts with `$`.
+    """
+    lines = _Preprocessor(source)
     for line in text.expandtabs().split("\n"):
         source.spend()
         lines.add(line)
@@ -63,12 +68,12 @@ def statements(text: str, source: Source) -> Iterator[Statement]:
             if statement := whole.strip():
                 first = number + whole[: len(whole) - len(whole.lstrip())].count("\n")
                 doubts = lines.doubts[first - 1 : first + statement.count("\n")]
-                yield Statement(first, statement, next(filter(None, doubts), None))
+                yield GamsStatement(first, statement, next(filter(None, doubts), None))
             number += whole.count("\n")
             start = boundary.end() if boundary["end"] else boundary.start()
 
 
-class _Lines:
+class _Preprocessor:
     """The lines of a file as the compiler of GAMS sees them. Every character keeps its column."""
 
     def __init__(self, source: Source) -> None:
@@ -134,11 +139,15 @@ class _Lines:
         elif name == "label":
             self._has_label = True
         elif name and name not in _BRANCHES and not _WITHOUT_EFFECT.fullmatch(name):
-            unfollowed = self._because(f"has a '${name}', which is not followed")
-            self._lasting_doubt = self._lasting_doubt or unfollowed
-            only_skips = name in ("exit", "stop") or (name == "goto" and not self._has_label)
-            return "" if only_skips else f"${name};"
+            return self._unsupported(name)
         return ""
+
+    def _unsupported(self, name: str) -> str:
+        """Put all later lines in doubt, and return the option as code unless it only skips some."""
+        unfollowed = self._because(f"has a '${name}', which is not followed")
+        self._lasting_doubt = self._lasting_doubt or unfollowed
+        only_skips = name in ("exit", "stop") or (name == "goto" and not self._has_label)
+        return "" if only_skips else f"${name};"
 
     def _conditional(self, rest: str, doubt: str) -> str:
         """Read `$if CONDITION STATEMENT`, whose statement may also stand on the next line."""
@@ -164,6 +173,7 @@ class _Lines:
         self._active_marks |= set() if name.startswith("off") else {kind}
 
     def _without_comments(self, line: str) -> str:
+        """Return `line` without its comments. The remaining characters keep their columns."""
         if not self._active_marks:
             return line
         opener, closer = self._marks["inline"]

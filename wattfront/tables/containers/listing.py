@@ -1,4 +1,4 @@
-"""From a parser's values to items: which lists and dictionaries are tables, and their headings."""
+"""Turning a parser's values into items: deciding which are tables, and finding their headings."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -11,12 +11,12 @@ from wattfront.tables.containers.comments import comments_of, headings_in
 from wattfront.tables.containers.contents import Contents, Item, Kind
 from wattfront.tables.containers.values import (
     Array,
+    ListValue,
     Opaque,
     Record,
-    Series,
     Source,
     Span,
-    Table,
+    TableValue,
     Unknown,
     Value,
     cell_text,
@@ -27,14 +27,15 @@ from wattfront.tables.containers.values import (
 
 _NUMBERED = re.compile(r"(\D*)\d+")
 _NOTHING = np.empty((0, 0))
-_FEWEST_COLUMNS = 3  # that make equal vectors a table of their own
+_FEWEST_COLUMNS = 3  # The number of columns from which vectors of equal length count as a table.
 
 
 def list_contents(source: Source, kind: Kind, scopes: Iterable[tuple[str, Value]]) -> Contents:
-    """List the values of a file.
+    """Return the contents of a file, with an item for each table, vector and number in `scopes`.
 
-    `scopes` are the file's variables under the name "", then each function's under its own.
-    A file that is one list or table has that in place of its variables.
+    `scopes` holds the file's variables under the name "", and then each function's variables under
+    the function's name. If the whole file is one list or table, as JSON may be, that value stands
+    in place of the variables.
     """
     lister = _Lister(source)
     is_script = kind in ("matlab", "mat", "python", "gams")
@@ -51,6 +52,8 @@ def list_contents(source: Source, kind: Kind, scopes: Iterable[tuple[str, Value]
 
 
 class _Lister:
+    """Walks through nested values, and collects an `Item` for each table, vector and number."""
+
     def __init__(self, source: Source) -> None:
         self.source = source
         self.items: list[Item] = []
@@ -61,6 +64,7 @@ class _Lister:
     def members(
         self, prefix: str, record: Record, span: Span | None, doubt: str | None, depth: int
     ) -> None:
+        """List each field of `record` under the name `prefix.field`."""
         own: dict[str, int] = {}
         for key, value in record.fields.items():
             name, index = f"{prefix}.{key}" if prefix else key, len(self.items)
@@ -77,13 +81,13 @@ class _Lister:
         self.source.spend()
         self.doubt = doubt = doubt or doubt_of(value)
         value = last_known(value)
-        if isinstance(value, Record | Series | Array) and not vector_of(value):
+        if isinstance(value, Record | ListValue | Array) and not vector_of(value):
             if id(value) in self.seen and not doubt:
                 return  # Another name for a table that is listed.
             self.seen[id(value)] = value
         if isinstance(value, Record):
             self._record(name, value, span, doubt, depth)
-        elif isinstance(value, Series):
+        elif isinstance(value, ListValue):
             self._series(name, value, span, doubt, depth)
         elif isinstance(value, Array):
             self._array(name, value.cells, span)
@@ -101,7 +105,7 @@ class _Lister:
             self._emit(name, span, cells if cells.ndim == 2 else cells.reshape(-1, 1))
 
     def _series(
-        self, name: str, series: Series, span: Span | None, doubt: str | None, depth: int
+        self, name: str, series: ListValue, span: Span | None, doubt: str | None, depth: int
     ) -> None:
         entries = self._entries(series) or []
         if not entries:
@@ -117,16 +121,12 @@ class _Lister:
     def _record(
         self, name: str, record: Record, span: Span | None, doubt: str | None, depth: int
     ) -> None:
+        """List a record as a table if it has the shape of one, and list its members if needed."""
         keys = tuple(record.fields)
         entries = [self._known(value) for value in record.fields.values()]
         lengths = {self._length(entry) for entry in entries}
-        if isinstance(record, Table):
-            columns = [self._cells(entry) for entry in entries]
-            rows = self._rectangle(columns).T
-            labels = record.labels if len(record.labels) == len(rows) else ()
-            if _is_numbered(keys) and keys[0] == "0":
-                keys = ()
-            self._emit(name, span, rows, keys, labels)
+        if isinstance(record, TableValue):
+            self._table(name, record, span, entries)
             return
         if len(keys) > 1 and all(map(_is_single, entries)):
             if name and all(isinstance(entry, float) for entry in entries):
@@ -135,28 +135,43 @@ class _Lister:
                     return
         elif len(keys) > 1 and len(lengths) == 1 and None not in lengths and not _is_numbered(keys):
             self._emit(name, span, self._rectangle([self._cells(e) for e in entries]).T, keys)
-        elif _is_numbered(keys) or all(isinstance(entry, Record) for entry in entries):
-            if len(keys) > 1 and self._rows(name, span, entries, keys):
-                return
-            if len(keys) == 1 and _is_numbered(keys) and self._rows(name, span, entries, keys):
-                return
+        elif _may_be_rows(keys, entries) and self._rows(name, span, entries, keys):
+            return
         self.members(name, record, span, doubt, depth)
+
+    def _table(self, name: str, table: TableValue, span: Span | None, columns: list[Value]) -> None:
+        """List a DataFrame or the like. Headings that only count from 0 are dropped."""
+        keys = tuple(table.fields)
+        rows = self._rectangle([self._cells(column) for column in columns]).T
+        labels = table.labels if len(table.labels) == len(rows) else ()
+        self._emit(name, span, rows, () if _is_numbered(keys) and keys[0] == "0" else keys, labels)
 
     def _rows(
         self, name: str, span: Span | None, entries: list[Value], labels: tuple[str, ...]
     ) -> bool:
-        """List entries that are all records or all lists as a table, and tell if they are."""
+        """List `entries` as the rows of one table, if they are all records or all lists.
+
+        Return whether they were listed. `labels` names the rows, and may be empty.
+        """
         present = [entry for entry in entries if entry is not None]
         if not present or any(map(self._holds_table, present)):
             return False
-        if all(isinstance(entry, Series | Array) for entry in present):
+        if all(isinstance(entry, ListValue | Array) for entry in present):
             if ranges := self._ranges(entries):
                 self._emit(name, span, [[text] for text in ranges], (), labels)
                 return True
             self._emit(name, span, [self._cells(entry) for entry in entries], (), labels)
             return True
-        if not all(isinstance(entry, Record) for entry in present):
-            return False
+        are_records = all(isinstance(entry, Record) for entry in present)
+        return are_records and self._record_rows(name, span, entries, labels)
+
+    def _record_rows(
+        self, name: str, span: Span | None, entries: list[Value], labels: tuple[str, ...]
+    ) -> bool:
+        """List records as a table with a column for each field, and return whether that was done.
+
+        Records that have `labels` are not a table unless some field occurs in all of them.
+        """
         rows = [self._flat(entry, 0) if isinstance(entry, Record) else {} for entry in entries]
         keys = tuple({key: None for row in rows for key in row})
         if labels and not any(all(key in row for row in rows if row) for key in keys):
@@ -170,18 +185,26 @@ class _Lister:
         return True
 
     def _ranges(self, entries: list[Value]) -> list[str] | None:
-        """Write each entry in one cell, if they are lists of pairs: `[90 110] [140 160]`."""
+        """Return the text of one cell for each entry, such as `[90 110] [140 160]`.
+
+        Return None unless the entries are lists of pairs, as prohibited zones are.
+        """
         lists = [self._entries(entry) or [] for entry in entries]
         if all(_is_single(member) for members in lists for member in members):
             return None
-        pairs = [Series([e] if self._length(e) else m) for e, m in zip(entries, lists, strict=True)]
+        pairs = [
+            ListValue([e] if self._length(e) else m) for e, m in zip(entries, lists, strict=True)
+        ]
         if all(self._length(pair) == 2 for series in pairs for pair in series.items):
             return [cell_text(self._cell(series)) for series in pairs]
         return None
 
     def _holds_table(self, value: Value) -> bool:
-        """Whether a value is too large for a row, as one of several systems is."""
-        if isinstance(value, Table):
+        """Return whether a value holds a table of its own, and so cannot be one row of a table.
+
+        An example is one entry in a list of whole test systems.
+        """
+        if isinstance(value, TableValue):
             return True
         is_record = isinstance(value, Record)
         members = list(value.fields.values()) if isinstance(value, Record) else self._entries(value)
@@ -199,6 +222,10 @@ class _Lister:
         return is_record and alike > _FEWEST_COLUMNS and alike > singles
 
     def _flat(self, record: Record, depth: int) -> dict[str, object]:
+        """Return a record as one row of cells.
+
+        The field `b` of an inner record `a` becomes `a_b`.
+        """
         self.source.check_depth(depth)
         cells: dict[str, object] = {}
         for key, value in record.fields.items():
@@ -229,6 +256,7 @@ class _Lister:
         return " ".join(f"[{text.replace(';', ' ')}]" for text in texts)
 
     def _known(self, value: Value) -> Value:
+        """Return the last known form of `value`, and note any doubt about it in `self.doubt`."""
         self.source.spend(2)
         if isinstance(value, Opaque):
             self.doubt = self.doubt or "it holds a name that the file gives no value"
@@ -239,7 +267,7 @@ class _Lister:
         return value.cells.item() if isinstance(value, Array) and value.cells.size == 1 else value
 
     def _entries(self, value: Value) -> list[Value] | None:
-        if isinstance(value, Series):
+        if isinstance(value, ListValue):
             return [self._known(entry) for entry in value.items]
         if not isinstance(value, Array):
             return None
@@ -250,7 +278,7 @@ class _Lister:
         return cells.tolist() if cells.ndim == 1 else [Array(row) for row in cells]
 
     def _length(self, value: Value) -> int | None:
-        """The length of a list of single values, else None."""
+        """Return the length of a list of single values, or None for any other value."""
         entries = self._entries(value)
         return len(entries) if entries and all(map(_is_single, entries)) else None
 
@@ -275,6 +303,7 @@ class _Lister:
         keys: tuple[str, ...] = (),
         labels: tuple[str, ...] = (),
     ) -> None:
+        """Add one item. `keys` are its column headings, and `labels` the names of its rows."""
         if len(self.items) >= limits.MAX_ITEMS:
             raise self.source.error(f"more than the limit of {limits.MAX_ITEMS:,} variables")
         body = rows if isinstance(rows, np.ndarray) else self._rectangle(rows)
@@ -289,11 +318,12 @@ class _Lister:
         self.items.append(item)
 
     def _name_columns(self, record: Record, own: dict[str, int]) -> None:
-        """Head the columns of each matrix by the vectors beside it that equal them."""
-        vectors: dict[tuple[float, ...], list[str]] = {}
-        for key, index in own.items():
-            if not self.items[index].doubt and (numbers := vector_of(record.fields[key])):
-                vectors.setdefault(numbers, []).append(key)
+        """Name the columns of each matrix in `record` after the vectors that equal them.
+
+        For example, `pmin = data(:, 1)` gives the first column of `data` the heading `pmin`. `own`
+        maps each field of the record to the index of its item.
+        """
+        vectors = self._vector_names(record, own)
         changed = {
             numbers: (line, key)
             for key, (line, numbers) in record.first_vectors.items()
@@ -319,13 +349,26 @@ class _Lister:
                     item = replace(item, doubt=item.doubt or doubt)
             self.items[index] = _headed(item, names)
 
+    def _vector_names(
+        self, record: Record, own: dict[str, int]
+    ) -> dict[tuple[float, ...], list[str]]:
+        """Return the names of the known vectors among a record's fields, keyed by their numbers."""
+        vectors: dict[tuple[float, ...], list[str]] = {}
+        for key, index in own.items():
+            if not self.items[index].doubt and (numbers := vector_of(record.fields[key])):
+                vectors.setdefault(numbers, []).append(key)
+        return vectors
+
     def _changed_column(self, record: Record, name: str, number: int, line: int) -> str:
         change = doubt_of(record.fields[name]) or "a later statement changes that"
         return f"{self.source.where(line)} takes its column {number} as '{name}', and {change}"
 
 
 def _match(lines: list[tuple], vectors: dict[tuple[float, ...], list[str]]) -> list[str]:
-    """Name each line by a vector that equals it. Equal lines take their names in order."""
+    """Return, for each row or column in `lines`, the name of a vector that equals it, or "".
+
+    If several lines are equal, they take the names of the matching vectors in order.
+    """
     left = {line: iter(vectors[line]) for line in lines if line in vectors}
     return [next(left[line], "") if line in left else "" for line in lines]
 
@@ -339,11 +382,17 @@ def _headed(item: Item, names: list[str]) -> Item:
     return replace(item, headings=headings, headed_by="slices")
 
 
+def _may_be_rows(keys: Sequence[str], entries: list[Value]) -> bool:
+    """Return whether a record's fields may be rows: they are numbered, or are several records."""
+    are_records = len(keys) > 1 and all(isinstance(entry, Record) for entry in entries)
+    return are_records or _is_numbered(keys)
+
+
 def _is_single(value: Value) -> bool:
-    return not isinstance(value, Array | Series | Record | Unknown)
+    return not isinstance(value, Array | ListValue | Record | Unknown)
 
 
 def _is_numbered(keys: Sequence[str]) -> bool:
-    """Whether keys only count, as 1, 2, 3 and G1, G2, G3 do."""
+    """Return whether all keys are one prefix followed by a number, as 1, 2, 3 or G1, G2, G3 are."""
     stems = {found[1] if (found := _NUMBERED.fullmatch(key)) else None for key in keys}
     return len(stems) == 1 and None not in stems

@@ -16,7 +16,7 @@ from wattfront.tables import limits
 from wattfront.tables.containers.contents import Contents
 from wattfront.tables.containers.listing import list_contents
 from wattfront.tables.containers.matlab.arrays import cell_array
-from wattfront.tables.containers.values import Array, Record, Series, Source, Unknown, Value
+from wattfront.tables.containers.values import Array, ListValue, Record, Source, Unknown, Value
 
 _HEADER = 128  # bytes
 _MATRIX, _COMPRESSED, _UTF8 = 14, 15, 16
@@ -34,6 +34,7 @@ Element = tuple[int, memoryview]
 
 
 def read_mat(data: bytes, name: str) -> Contents:
+    """Return the variables of a binary .mat file. `name` names the file in messages."""
     source = Source(name)
     if data.startswith((b"\x89HDF", b"# Created by Octave")) or b"HDF5" in data[:116]:
         raise source.error("this form of .mat file is not read; save it with the option -v7")
@@ -58,6 +59,7 @@ def _numbers(cells: np.ndarray, shape: list[int], source: Source) -> Value:
 
 
 def _version_4(data: bytes, source: Source) -> Iterator[tuple[str, Value]]:
+    """Yield the name and the value of each variable in a file of version 4."""
     at = 0
     while at < len(data):
         source.spend()
@@ -77,7 +79,7 @@ def _version_4(data: bytes, source: Source) -> Iterator[tuple[str, Value]]:
 
 
 class _Version5:
-    """The variables of a file, as MathWorks' "MAT-File Format" describes them."""
+    """The variables of a file of versions 5 to 7, as MathWorks' "MAT-File Format" gives them."""
 
     def __init__(self, data: bytes, source: Source) -> None:
         self.data, self.source = memoryview(data), source
@@ -120,6 +122,7 @@ class _Version5:
         return np.frombuffer(element[1], self.order + _TYPES[element[0]])
 
     def _matrix(self, element: Element, depth: int) -> tuple[str, Value]:
+        """Return the name and the value of one variable, cell or field of the file."""
         self.source.check_depth(depth)
         if element[0] != _MATRIX:
             raise ValueError("no matrix")
@@ -166,7 +169,7 @@ class _Version5:
         else:
             text = self._cells(element).astype("<u2").tobytes().decode("utf-16-le", "replace")
         lines: list[Value] = [text[row::rows] for row in range(min(rows, len(text)))]
-        return text if rows == 1 else Series(lines)
+        return text if rows == 1 else ListValue(lines)
 
     def _sparse(self, parts: list[Element], shape: list[int]) -> Value:
         if math.prod(shape) > limits.MAX_CELLS:
@@ -191,4 +194,4 @@ class _Version5:
         keys = [names[at : at + length].partition(b"\0")[0].decode("latin-1") for at in starts]
         values = (self._matrix(part, depth + 1)[1] for part in parts[2:])
         records: list[Value] = [Record({key: next(values) for key in keys}) for _ in range(count)]
-        return records[0] if count == 1 else Series(records)
+        return records[0] if count == 1 else ListValue(records)

@@ -1,4 +1,4 @@
-"""MATLAB's operations on known values. What they cannot do raises `NotUnderstoodError`."""
+"""MATLAB's operations on known values. Any that is not supported raises `NotUnderstoodError`."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -10,9 +10,9 @@ from wattfront.tables import limits
 from wattfront.tables.containers.values import (
     STEP,
     Array,
+    ListValue,
     NotUnderstoodError,
     Record,
-    Series,
     Source,
     Value,
 )
@@ -53,15 +53,15 @@ class Logical(Array):
     """Truth values as ones and zeros. As a subscript they are a mask, and not positions."""
 
 
-class Cells(Series):
+class CellVector(ListValue):
     """A cell array of one row or one column."""
 
 
-class CellMatrix(Series):
+class CellMatrix(ListValue):
     """A cell array of several rows and columns, as a list of its rows."""
 
 
-class Texts(Series):
+class Texts(ListValue):
     """A string array, or the rows of a character matrix."""
 
 
@@ -72,11 +72,11 @@ class String(str):
 
 
 def is_structure_array(value: Value) -> bool:
-    return type(value) is Series
+    return type(value) is ListValue
 
 
 def numbers(value: Value) -> np.ndarray:
-    """Return numbers or truth values in two dimensions, as arithmetic takes them."""
+    """Return a number, truth value or array as a two-dimensional array, for use in arithmetic."""
     if isinstance(value, Array):
         return value.cells
     if isinstance(value, float | bool):
@@ -85,7 +85,10 @@ def numbers(value: Value) -> np.ndarray:
 
 
 def matrix(value: Value) -> np.ndarray:
-    """Return numbers in two dimensions, for an operation that treats truth values differently."""
+    """Return a number or array as a two-dimensional array, and refuse truth values.
+
+    This is for operations, such as indexing, in which MATLAB treats truth values unlike numbers.
+    """
     if isinstance(value, Logical | bool):
         raise NotUnderstoodError("uses truth values where only numbers are understood")
     return numbers(value)
@@ -94,7 +97,7 @@ def matrix(value: Value) -> np.ndarray:
 def transposed(value: Value) -> Value:
     if isinstance(value, Logical):
         return Logical(value.cells.T)
-    if isinstance(value, Cells) or is_structure_array(value):
+    if isinstance(value, CellVector) or is_structure_array(value):
         return value  # A list is the same as a row and as a column.
     if isinstance(value, Texts) and all(isinstance(text, String) for text in value.items):
         return value
@@ -102,7 +105,7 @@ def transposed(value: Value) -> Value:
 
 
 def wrap(cells: Any) -> Value:
-    """Return a result as a number, a truth value or an array."""
+    """Convert a numpy result to a parser's value: a number, a truth value or an `Array`."""
     cells = np.atleast_2d(cells)
     if cells.dtype.kind in "iu":
         cells = cells.astype(float)
@@ -126,7 +129,7 @@ def copied(value: Value, source: Source, depth: int = 0) -> Value:
     source.spend(value.cells.size if isinstance(value, Array) else STEP)
     if isinstance(value, Array):
         return type(value)(value.cells.copy())
-    if isinstance(value, Series):
+    if isinstance(value, ListValue):
         return type(value)([copied(entry, source, depth + 1) for entry in value.items])
     if isinstance(value, Record):
         fields = {key: copied(entry, source, depth + 1) for key, entry in value.fields.items()}
@@ -171,19 +174,30 @@ def concatenate(rows: Sequence[Sequence[Value]], source: Source) -> Value:
     """Return `[a b; c d]`."""
     entries = [entry for row in rows for entry in row]
     if all(isinstance(entry, float) for entry in entries):
-        if len(set(map(len, rows))) > 1:
-            usual = len(rows[0])
-            number, odd = next((n, len(row)) for n, row in enumerate(rows, 1) if len(row) != usual)
-            raise NotUnderstoodError(f"has {odd} values in row {number} and {usual} in row 1")
-        source.allocate(len(entries))
-        return wrap(np.array(rows, dtype=object)) if entries else Array(np.empty((0, 0)))
+        return _joined_numbers(rows, source)
     if all(isinstance(entry, str) for entry in entries):
         return _joined_texts([[str(e) if type(e) is str else String(e) for e in r] for r in rows])
     if all(isinstance(entry, Record) for entry in entries):
         names = {frozenset(entry.fields) for entry in entries if isinstance(entry, Record)}
         if len(names) > 1 or len(rows) not in (1, len(entries)):
             raise NotUnderstoodError("joins structures that do not make one list")
-        return Series(entries) if len(entries) > 1 else entries[0]
+        return ListValue(entries) if len(entries) > 1 else entries[0]
+    return _joined_blocks(rows, source)
+
+
+def _joined_numbers(rows: Sequence[Sequence[Value]], source: Source) -> Value:
+    """Return the matrix whose entries are single numbers, as in `[1 2; 3 4]`."""
+    if len(set(map(len, rows))) > 1:
+        usual = len(rows[0])
+        number, odd = next((n, len(row)) for n, row in enumerate(rows, 1) if len(row) != usual)
+        raise NotUnderstoodError(f"has {odd} values in row {number} and {usual} in row 1")
+    source.allocate(count := sum(map(len, rows)))
+    return wrap(np.array(rows, dtype=object)) if count else Array(np.empty((0, 0)))
+
+
+def _joined_blocks(rows: Sequence[Sequence[Value]], source: Source) -> Value:
+    """Return the matrix that is put together from smaller ones, as in `[A B; C D]`."""
+    entries = [entry for row in rows for entry in row]
     # `[]` and empty vectors are left out. Any other empty matrix has a size that must fit.
     blocks = [[cells for entry in row if sum((cells := numbers(entry)).shape) > 1] for row in rows]
     source.allocate(sum(cells.size for row in blocks for cells in row))
@@ -198,7 +212,10 @@ def concatenate(rows: Sequence[Sequence[Value]], source: Source) -> Value:
 
 
 def _joined_texts(rows: list[list[str]]) -> Value:
-    """Return texts in brackets. Those in single quotes are joined along each row."""
+    """Return the value of texts in square brackets, such as `['ab' 'c']`.
+
+    As in MATLAB, texts in single quotes are joined into one along each row.
+    """
     if not any(isinstance(text, String) for row in rows for text in row):
         rows = [["".join(row)] for row in rows]
     texts: list[Value] = [text for row in rows for text in row]
@@ -207,12 +224,12 @@ def _joined_texts(rows: list[list[str]]) -> Value:
     return Texts(texts) if len(texts) > 1 else texts[0]
 
 
-def cell_array(rows: Sequence[Sequence[Value]]) -> Series:
+def cell_array(rows: Sequence[Sequence[Value]]) -> ListValue:
     if len(rows) == 1 or all(len(row) == 1 for row in rows):
-        return Cells([entry for row in rows for entry in row])
+        return CellVector([entry for row in rows for entry in row])
     if len(set(map(len, rows))) > 1:
         raise NotUnderstoodError("has rows of different lengths")
-    return CellMatrix([Cells(list(row)) for row in rows])
+    return CellMatrix([CellVector(list(row)) for row in rows])
 
 
 def _is_all(subscript: Value) -> bool:
@@ -249,7 +266,7 @@ def select(value: Value, subscripts: Sequence[Value], source: Source) -> Value:
 
 
 def _row_and_column(cells: np.ndarray, subscripts: Sequence[Value]) -> Sequence[Value]:
-    """Return the two subscripts that an assignment means, where a vector may be given one."""
+    """Return an assignment's row and column subscripts, even if a vector was given only one."""
     if len(subscripts) == 2:
         return subscripts
     if len(subscripts) != 1:
@@ -299,7 +316,7 @@ def store(old: Value, subscripts: Sequence[Value], new: Value, source: Source) -
 
 
 def call(name: str, arguments: Sequence[Value], source: Source) -> Value:
-    """Return the result of one of the few functions with which data are written."""
+    """Return the result of a call of one of the `FUNCTIONS`, such as `zeros` or `repmat`."""
     source.spend(sum(given.cells.size for given in arguments if isinstance(given, Array)))
     match name, arguments:
         case _, [] if name in CONSTANTS:
@@ -326,7 +343,7 @@ def call(name: str, arguments: Sequence[Value], source: Source) -> Value:
             return float(numbers(block).shape[whole(axis) - 1])
         case "cell", [_, *_] if 1 in (shape := _shape(arguments)):
             source.allocate(math.prod(shape), limits.MAX_GENERATED_CELLS)
-            return Cells([None] * math.prod(shape))
+            return CellVector([None] * math.prod(shape))
         case "horzcat", _:
             return concatenate([arguments], source)
         case "vertcat", _:
@@ -375,12 +392,12 @@ def _structure(arguments: Sequence[Value]) -> Value:
         raise NotUnderstoodError("gives 'struct' something other than the name of a field")
     if any(isinstance(value, CellMatrix) for value in fields.values()):
         raise NotUnderstoodError("makes a matrix of structures")
-    lengths = {len(value.items) for value in fields.values() if isinstance(value, Cells)}
+    lengths = {len(value.items) for value in fields.values() if isinstance(value, CellVector)}
     if not lengths:
         return Record(fields)
     (length,) = lengths
     records: list[Value] = [
-        Record({k: v.items[i] if isinstance(v, Cells) else v for k, v in fields.items()})
+        Record({k: v.items[i] if isinstance(v, CellVector) else v for k, v in fields.items()})
         for i in range(length)
     ]
-    return records[0] if length == 1 else Series(records)
+    return records[0] if length == 1 else ListValue(records)

@@ -1,4 +1,7 @@
-"""The variables of a MATLAB file after its last statement, as far as they can be told."""
+"""The variables of a MATLAB file after its last statement, as far as they can be worked out.
+
+To "lose" a variable is to mark its value as unknown, with the line and the reason.
+"""
 
 import math
 import re
@@ -12,14 +15,14 @@ from wattfront.tables.containers.branches import Branch, Choices, Scopes, by_bra
 from wattfront.tables.containers.contents import Contents
 from wattfront.tables.containers.listing import list_contents
 from wattfront.tables.containers.matlab import arrays, effects
-from wattfront.tables.containers.matlab.assignments import Assignment
-from wattfront.tables.containers.matlab.effects import Function, Outline
+from wattfront.tables.containers.matlab.assignments import MatlabAssignment
+from wattfront.tables.containers.matlab.effects import MatlabFunction, Outline
 from wattfront.tables.containers.matlab.expressions import Expression, attempt
 from wattfront.tables.containers.matlab.indices import INDICES
 from wattfront.tables.containers.matlab.tokens import ENDERS, KEYWORDS, Token, statements
 from wattfront.tables.containers.values import (
+    ListValue,
     Record,
-    Series,
     Source,
     Span,
     Unknown,
@@ -62,7 +65,7 @@ def read_matlab(text: str, name: str) -> Contents:
 
 
 @dataclass
-class _Block:
+class _OpenBlock:
     """An open `if`, loop or other block."""
 
     word: str
@@ -70,7 +73,7 @@ class _Block:
     is_skipped: bool = False
     """Whether the statements being read are known not to run."""
     uncertainty: str = ""
-    """Why it is not known how often they run: "in a loop"."""
+    """Why it is not known how often the block's statements run, such as "in a loop"."""
     is_settled: bool = False
     """Whether an earlier branch is known to have run."""
     branch: Branch | None = None
@@ -86,7 +89,7 @@ class _Workspace:
 
     def __init__(
         self,
-        function: Function,
+        function: MatlabFunction,
         outline: Outline,
         source: Source,
         choices: Choices,
@@ -97,7 +100,7 @@ class _Workspace:
         source.spend(len(outline.functions) * len(function.globals))
         self.exposed = list(outline.exposed(function))
         self.variables = Record()
-        self.blocks: list[_Block] = []
+        self.blocks: list[_OpenBlock] = []
         self.unlisted: set[str] = set()
         """The names that hold no data of the file, such as arguments that no statement has set."""
         self.unseen: dict[str, str] = {}
@@ -174,7 +177,7 @@ class _Workspace:
         self.before_return = {*(self.before_return or ()), *self.variables.fields}
 
     def _open(self, word: str, tokens: list[Token]) -> None:
-        block = _Block(word, tokens[0], is_skipped=word == "arguments")
+        block = _OpenBlock(word, tokens[0], is_skipped=word == "arguments")
         block.uncertainty = _UNCERTAIN_BLOCKS.get(word, "")
         if word == "switch" and not self._is_skipped:
             block.subject = self._evaluate(tokens[1:])
@@ -185,7 +188,7 @@ class _Workspace:
         elif block.uncertainty == _IN_A_LOOP and not self._is_skipped:
             self.is_evaluated = False
 
-    def _branch(self, block: _Block, tokens: list[Token]) -> None:
+    def _branch(self, block: _OpenBlock, tokens: list[Token]) -> None:
         word, condition = tokens[0].text, tokens[1:]
         block.is_skipped, block.branch = block.is_settled, None
         if self._is_skipped:
@@ -232,7 +235,7 @@ class _Workspace:
             loops[0].names.update(effects.names_in(tokens))
 
     def _side_effects(self, tokens: list[Token]) -> None:
-        """Lose whatever a statement that was not evaluated may change besides its target."""
+        """Mark as unknown all that an unevaluated statement may change, besides its target."""
         is_header = tokens[0].text in KEYWORDS
         assigned = effects.assigned_names(tokens[is_header:])
         if is_header:
@@ -317,7 +320,7 @@ class _Workspace:
             self.symbols.update(names)
 
     def _define(self, numbers: Iterable[tuple[str, float]]) -> None:
-        """Set names of columns. They are left out of the items, as a function's arguments are."""
+        """Set variables that name column numbers, such as `PMAX`. They are not listed as data."""
         for name, number in numbers:
             how = self._doubt_about_setting(name)
             value = Unknown(self._because(f"sets it {how}")) if how else number
@@ -359,7 +362,10 @@ class _Workspace:
                 self._forget(name, f"{self.source.where(line)} {clause}")
 
     def _forget(self, pattern: str, reason: str) -> None:
-        """Lose one variable, or all for "*", to code that may also have created it."""
+        """Mark a variable as unknown, because unread code may have changed or created it.
+
+        The `pattern` "*" stands for all variables.
+        """
         self.source.spend()
         self.unseen.setdefault(pattern, reason)
         fields = self.variables.fields
@@ -378,7 +384,7 @@ class _Workspace:
         self.is_evaluated = self.is_evaluated and not isinstance(value, Unknown)
         return value
 
-    def _formulas(self, tokens: list[Token]) -> Series | None:
+    def _formulas(self, tokens: list[Token]) -> ListValue | None:
         """Return a column of formulas in symbols and plain numbers, each as its text."""
         names = {token.text for token in tokens if token.kind == "name"}
         symbols = {name for name in names & self.symbols if name not in self.variables.fields}
@@ -407,7 +413,7 @@ class _Workspace:
         if len(target) == 1:
             self._release_working_variable(name, tokens)
         self.unlisted.discard(name)
-        change = Assignment(
+        change = MatlabAssignment(
             self._expression(target[1:]),
             value,
             Span(self.line, (tokens or target)[-1].line),
@@ -449,11 +455,11 @@ class _Workspace:
             )
 
 
-def _holds(value: Value, word: str, block: _Block) -> bool | None:
+def _holds(value: Value, word: str, block: _OpenBlock) -> bool | None:
     """Return whether a branch is taken, or None if that is not known."""
     if word != "case":
         return bool(value) if isinstance(value, float | bool) and not math.isnan(value) else None
-    options = value.items if isinstance(value, arrays.Cells) else [value]
+    options = value.items if isinstance(value, arrays.CellVector) else [value]
     for kind in (float | bool, str):
         if all(isinstance(option, kind) for option in [block.subject, *options]):
             return any(block.subject == option for option in options)

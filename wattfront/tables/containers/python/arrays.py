@@ -1,4 +1,7 @@
-"""Arrays and arithmetic, exactly as in Python and numpy. The rest raises `NotUnderstoodError`."""
+"""Arrays and arithmetic, exactly as in Python and numpy.
+
+An operation that is not supported raises `NotUnderstoodError`.
+"""
 
 import ast
 import math
@@ -11,12 +14,12 @@ import numpy as np
 from wattfront.tables import limits
 from wattfront.tables.containers.python.kinds import (
     LARGEST_INTEGER,
-    Column,
     Dictionary,
     Frame,
     Integer,
     Lazy,
     Matrix,
+    NumberColumn,
     NumpyArray,
     OtherArray,
     Tuple,
@@ -25,13 +28,13 @@ from wattfront.tables.containers.python.kinds import (
     number,
     whole,
 )
-from wattfront.tables.containers.python.scope import Imported, Instance
+from wattfront.tables.containers.python.scope import ClassInstance, Imported
 from wattfront.tables.containers.python.syntax import OldDivision
 from wattfront.tables.containers.values import (
     STEP,
     Array,
+    ListValue,
     NotUnderstoodError,
-    Series,
     Source,
     Value,
 )
@@ -53,18 +56,18 @@ _floats = np.frompyfunc(lambda cell: float(cell) if isinstance(cell, Integer) el
 
 
 def entries(value: Value, source: Source) -> list[Value]:
-    """Return what a loop over a value would get."""
+    """Return the elements that a `for` loop over `value` would get."""
     known(value)
-    if isinstance(value, Series):
+    if isinstance(value, ListValue):
         source.spend(len(value.items))
         return list(value.items)
-    if isinstance(value, Array) and type(value) in (NumpyArray, Column):
+    if isinstance(value, Array) and type(value) in (NumpyArray, NumberColumn):
         source.spend(len(value.cells) * 4)
         return [view(value, row) for row in value.cells]
     if isinstance(value, Dictionary):
         source.spend(len(value.fields))
         return [key for key, _ in value.pairs()]
-    if isinstance(value, Instance) and value.kind and value.kind.form == "named tuple":
+    if isinstance(value, ClassInstance) and value.kind and value.kind.form == "named tuple":
         return list(value.fields.values())
     raise NotUnderstoodError("loops over what is no list")
 
@@ -77,14 +80,14 @@ def root(array: Array) -> NumpyArray:
 
 
 def view(array: Array, cells: Any) -> Value:
-    """Return cells that lie in an array's memory, as a number or as a plain array."""
+    """Return `cells`, which are a part of `array`, as a number or as a view of its memory."""
     if not isinstance(cells, np.ndarray):
         return cells
     return NumpyArray(cells, root(array)) if cells.ndim else cells.item()
 
 
 def link(new: Value, *others: Value) -> Value:
-    """Return a new array, after recording that it may share the memory of others."""
+    """Record that the array `new` may share memory with `others`, and return `new`."""
     for other in others:
         if isinstance(new, Array) and isinstance(other, Array):
             root(new).neighbours.append(root(other))
@@ -124,13 +127,13 @@ def _nested(value: Value, source: Source, depth: int) -> np.ndarray:
     source.check_depth(depth)
     known(value)
     if isinstance(value, Frame):
-        return _nested(Series(list(value.fields.values())), source, depth + 1).T.copy()
-    if isinstance(value, Array) and type(value) in (NumpyArray, Column) and value.cells.size:
+        return _nested(ListValue(list(value.fields.values())), source, depth + 1).T.copy()
+    if isinstance(value, Array) and type(value) in (NumpyArray, NumberColumn) and value.cells.size:
         source.allocate(value.cells.size)
         return value.cells.copy()
     if isinstance(value, float):
         return np.array(value, dtype=object)
-    if not isinstance(value, Series) or isinstance(value, Lazy):
+    if not isinstance(value, ListValue) or isinstance(value, Lazy):
         raise NotUnderstoodError("computes it from something other than plain numbers")
     source.spend(STEP + len(value.items))
     if all(isinstance(entry, float) for entry in value.items):
@@ -147,7 +150,7 @@ def typed(cells: np.ndarray) -> np.ndarray:
 
 
 def wrap(cells: Any) -> Value:
-    """Return a result of numpy as a new array or a number."""
+    """Convert a numpy result to a parser's value: a new array, or a number."""
     cells = np.asarray(cells)
     if cells.dtype != object:
         is_integer, cells = cells.dtype.kind == "i", cells.astype(float).astype(object)
@@ -171,7 +174,7 @@ def new_array(value: Value, dtype: Value, source: Source) -> NumpyArray:
     if isinstance(value, Array) and (isinstance(value, Matrix) or is_widened):
         value = NumpyArray(value.cells)
     cells = numbers(value, source)
-    if name == "object" and isinstance(value, Series):
+    if name == "object" and isinstance(value, ListValue):
         cells = _nested(value, source, 0)
     kind = NumpyArray if name in (None, "float64", "int64") and cells.ndim else OtherArray
     return kind(converted(cells, name) if name else cells)
@@ -197,16 +200,16 @@ def operate(sign: ast.operator, left: Value, right: Value, source: Source) -> Va
     if not isinstance(left, Array) and not isinstance(right, Array):
         return _join_lists(sign, left, right, source)
     cells = _elementwise(sign, numbers(left, source), numbers(right, source), source)
-    if not (columns := [side for side in (left, right) if isinstance(side, Column)]):
+    if not (columns := [side for side in (left, right) if isinstance(side, NumberColumn)]):
         return NumpyArray(cells)
     is_aligned = columns[0].index == columns[-1].index and cells.shape == columns[0].cells.shape
     if not is_aligned or isinstance(sign, ast.FloorDiv | ast.Mod):
         raise NotUnderstoodError("combines columns by their labels")
-    return Column(cells, index=columns[0].index)
+    return NumberColumn(cells, index=columns[0].index)
 
 
 def _true_division(left: Value, right: Value, source: Source) -> ast.Div:
-    """Return Python 3's `/`, unless Python 2 rounds this quotient."""
+    """Return Python 3's `/` in place of Python 2's, and refuse operands for which they differ."""
     x, y = (s.cells if isinstance(s, Array) else numbers(s, source) for s in (left, right))
     if is_of_integers(x) and is_of_integers(y) and np.any(typed(x) % typed(y)):
         raise NotUnderstoodError("divides integers, which Python 2 rounds down")
@@ -232,15 +235,15 @@ def _scaled_matrix(sign: ast.operator, left: Value, right: Value, source: Source
         left, right = right, left
     is_scaling = isinstance(sign, ast.Mult | ast.Div) and isinstance(right, float)
     if not is_scaling or not isinstance(left, Matrix):
-        raise NotUnderstoodError("computes with a numpy matrix, whose operators are not matched")
+        raise NotUnderstoodError("computes with a numpy matrix, whose operators are not supported")
     return Matrix(_elementwise(sign, left.cells, numbers(right, source), source))
 
 
-def _join_lists(sign: ast.operator, left: Value, right: Value, source: Source) -> Series:
+def _join_lists(sign: ast.operator, left: Value, right: Value, source: Source) -> ListValue:
     if isinstance(sign, ast.Mult) and isinstance(left, float):
         left, right = right, left
-    if isinstance(left, Series) and type(left) in (Series, Tuple):
-        if isinstance(sign, ast.Add) and isinstance(right, Series) and type(right) is type(left):
+    if isinstance(left, ListValue) and type(left) in (ListValue, Tuple):
+        if isinstance(sign, ast.Add) and isinstance(right, ListValue) and type(right) is type(left):
             source.allocate(len(left.items) + len(right.items))
             return type(left)(left.items + right.items)
         if isinstance(sign, ast.Mult):
@@ -250,7 +253,7 @@ def _join_lists(sign: ast.operator, left: Value, right: Value, source: Source) -
 
 
 def position(subscript: Any) -> Any:
-    """Return a subscript in whole numbers, as lists and arrays take it."""
+    """Return a subscript with its numbers converted to `int`, so that it can index an array."""
     if isinstance(subscript, tuple):
         return tuple(map(position, subscript))
     if isinstance(subscript, slice):

@@ -1,16 +1,19 @@
-"""What a call gives, and what it may change. A file's own functions are followed, never run."""
+"""What a call returns, and what it may change.
+
+A script's own functions are worked through statement by statement, and never run.
+"""
 
 import ast
 from collections.abc import Sequence
 
 from wattfront.tables.containers.python import effects, library
-from wattfront.tables.containers.python.expressions import Expressions, has_operators
+from wattfront.tables.containers.python.expressions import ExpressionLayer, has_operators
 from wattfront.tables.containers.python.kinds import Dictionary, Frame
 from wattfront.tables.containers.python.scope import (
     Class,
-    Function,
+    ClassInstance,
     Imported,
-    Instance,
+    PythonFunction,
     Scope,
     Uncertainty,
 )
@@ -27,7 +30,15 @@ from wattfront.tables.containers.python.sharing import (
     reachable,
     result_of,
 )
-from wattfront.tables.containers.values import STEP, Array, Record, Series, Source, Unknown, Value
+from wattfront.tables.containers.values import (
+    STEP,
+    Array,
+    ListValue,
+    Record,
+    Source,
+    Unknown,
+    Value,
+)
 
 _DEEPEST_CALL = 14
 _EXITS = {"sys.exit", "builtins.exit", "builtins.quit", "os._exit"}
@@ -37,18 +48,20 @@ Named = dict[str, Value]
 
 
 class _UnknownEffectsError(Exception):
-    """A call is on no list, so it may change whatever it can reach."""
+    """The called function is not a known one, so it may change whatever it can reach."""
 
 
-class Calls(Expressions):
+class CallLayer(ExpressionLayer):
+    """The layer of the Python reader that works out the result and the effects of each call."""
+
     def __init__(self, source: Source, lines: list[bytes]) -> None:
         super().__init__(source, lines)
-        self.stack: list[Function] = []
-        self.workspaces: dict[Function, Scope] = {}
+        self.stack: list[PythonFunction] = []
+        self.workspaces: dict[PythonFunction, Scope] = {}
         """The variables of each function after a call that is certain."""
-        self.reentered: set[Function] = set()
+        self.reentered: set[PythonFunction] = set()
         """The functions that are being followed on behalf of a recursive or unknown call."""
-        self.called_back: set[Function] = set()
+        self.called_back: set[PythonFunction] = set()
         """The functions that have been followed as arguments of known functions."""
         self.discarded: ast.expr | None = None
         """The latest expression that is a statement by itself, so that its value is not used."""
@@ -63,6 +76,7 @@ class Calls(Expressions):
             self.stopped = Uncertainty("after the script has stopped")
 
     def call(self, node: ast.Call) -> Value:
+        """Return the result of a call, and apply whatever the call may change."""
         callee = node.func
         is_super = bool(self.stack) and _is_super(callee)
         owner: Value = None
@@ -77,7 +91,7 @@ class Calls(Expressions):
         is_consumer = isinstance(target, Imported) and target.name in library.CONSUMERS
         given = self.sequence(node.args, is_consumer)
         named = self._keywords(node, given)
-        if isinstance(target, Function):
+        if isinstance(target, PythonFunction):
             return self._own(target, _with_owner(target, owner, name, given, is_super), named)
         if is_super and name == "__init__" and not given.items and not named:
             return None
@@ -94,22 +108,28 @@ class Calls(Expressions):
             else:
                 raise _UnknownEffectsError
         except _UnknownEffectsError:
-            receiver = None if isinstance(owner, Imported) else owner
-            is_for_result = isinstance(target, Imported) and node is not self.discarded
-            steady = self._steady_arguments(name, passed) if is_for_result else []
-            others = [value for value in passed if not any(value is own for own in steady)]
-            unknown = self.call_unknown(name, [receiver, target, *others])
-            return Unknown(unknown.reason, options=options([unknown, *steady]))
+            return self._unknown_result(node, name, owner, target, passed)
         self._forget_lambdas(node, passed)
         return result
 
-    def _steady_arguments(self, name: str, passed: list[Value]) -> list[Value]:
-        """Return the data that are given to a function of another file for the sake of its result.
+    def _unknown_result(
+        self, node: ast.Call, name: str, owner: Value, target: Value, passed: list[Value]
+    ) -> Unknown:
+        """Account for a call of `target`, whose effects are unknown, and return its result."""
+        receiver = None if isinstance(owner, Imported) else owner
+        is_for_result = isinstance(target, Imported) and node is not self.discarded
+        steady = self._steady_arguments(name, passed) if is_for_result else []
+        others = [value for value in passed if not any(value is own for own in steady)]
+        unknown = self.call_unknown(name, [receiver, target, *others])
+        return Unknown(unknown.reason, options=options([unknown, *steady]))
 
-        Most scripts end in such a call, as in `best = pso(cost, p_min, p_max)`. The data are taken
-        to stay as they are, and a warning says so.
+    def _steady_arguments(self, name: str, passed: list[Value]) -> list[Value]:
+        """Return the data in `passed` that a function of another file is assumed not to change.
+
+        This applies to a call whose result is used. Most scripts end in such a call, as in `best =
+        pso(cost, p_min, p_max)`. A warning states the assumption.
         """
-        steady = [v for v in passed if options([v]) and not isinstance(v, Function | Class)]
+        steady = [v for v in passed if options([v]) and not isinstance(v, PythonFunction | Class)]
         for container in reachable(steady, self.source):
             self.loosen([container, *contents(container)])
         if steady:
@@ -121,17 +141,20 @@ class Calls(Expressions):
         return steady
 
     def _forget_lambdas(self, node: ast.Call, passed: list[Value]) -> None:
-        """A lambda that a known function has called back has no other name to be called by."""
+        """Record that unknown code cannot call a lambda that was only passed to a known function.
+
+        Such a lambda has no name, so no later statement can reach it.
+        """
         written = [*node.args, *(keyword.value for keyword in node.keywords)]
         bodies = [argument.body for argument in written if isinstance(argument, ast.Lambda)]
-        for function in (value for value in passed if isinstance(value, Function)):
+        for function in (value for value in passed if isinstance(value, PythonFunction)):
             if (
                 function in self.called_back
                 and getattr(function.node.body[0], "value", 0) in bodies
             ):
                 self.loose.pop(function, None)
 
-    def _keywords(self, node: ast.Call, given: Series) -> Named:
+    def _keywords(self, node: ast.Call, given: ListValue) -> Named:
         named: Named = {}
         for keyword in node.keywords:
             value = self.value(keyword.value)
@@ -146,7 +169,11 @@ class Calls(Expressions):
         return named
 
     def call_unknown(self, name: str, passed: list[Value]) -> Unknown:
-        """Heed a call that may change all that it gets, and may call any loose function."""
+        """Account for a call of unknown code, and return its unknown result.
+
+        All that `passed` can reach is marked as unknown. The code may also call back any of the
+        script's functions that has been used as a value.
+        """
         self.hand_over(passed, self.because(f"passes it to '{name}', which may change it"))
         if self.is_exposed:
             self.lose_all(f"may change it with '{name}'")
@@ -155,18 +182,18 @@ class Calls(Expressions):
                 self._reenter(function)
         return foreign(self.because(f"uses '{name}'"))
 
-    def _reenter(self, function: Function) -> None:
-        """Follow a function for any number of calls from code that is not known."""
+    def _reenter(self, function: PythonFunction) -> None:
+        """Account for any number of calls of `function` from unknown code."""
         if function not in self.reentered:
             reason = self.because(f"lets other code call '{function.node.name}'")
             self.reentered.add(function)
-            given = Series([foreign(reason)], doubt=reason)
+            given = ListValue([foreign(reason)], doubt=reason)
             self.repeat(
                 "in a function", lambda: self.hand_over([self._run(function, given, {})], reason)
             )
             self.reentered.remove(function)
 
-    def _own(self, function: Function, given: Series, named: Named) -> Value:
+    def _own(self, function: PythonFunction, given: ListValue, named: Named) -> Value:
         """Return the result of a call of one of the file's functions."""
         if function.form == "indirect":
             self._reenter(function)
@@ -176,13 +203,15 @@ class Calls(Expressions):
             return Unknown(self.because(f"uses '{function.node.name}'"), options=options([result]))
         return result
 
-    def follow_maybe(self, function: Function, given: Series, named: Named | None = None) -> Value:
-        """Follow a call that may or may not be made."""
+    def follow_maybe(
+        self, function: PythonFunction, given: ListValue, named: Named | None = None
+    ) -> Value:
+        """Work through a call that may or may not be made, and return an unknown result."""
         with self.uncertain("in a function"):
             result = self._own(function, given, named or {})
         return Unknown(self.because(f"uses '{function.node.name}'"), options=options([result]))
 
-    def follow(self, function: Function, given: Series, named: Named) -> Value:
+    def follow(self, function: PythonFunction, given: ListValue, named: Named) -> Value:
         """Work through the body of one of the file's functions, and return what it gives."""
         passed = [*given.items, *named.values()]
         if function in self.stack:
@@ -193,7 +222,11 @@ class Calls(Expressions):
             ):
                 self._reenter(function)
             return foreign(reason)
-        call = (function, *named, *(v if isinstance(v, Function) else options([v]) for v in passed))
+        call = (
+            function,
+            *named,
+            *(v if isinstance(v, PythonFunction) else options([v]) for v in passed),
+        )
         if self.may_repeat and call in self.followed:
             return self.followed[call]
         result = self._run(function, given, named)
@@ -202,7 +235,7 @@ class Calls(Expressions):
             result = self.followed[call] = Unknown(reason, options=options([result]))
         return result
 
-    def _run(self, function: Function, given: Series, named: Named) -> Value:
+    def _run(self, function: PythonFunction, given: ListValue, named: Named) -> Value:
         reason = self.because(f"uses '{function.node.name}'")
         passed = [*given.items, *named.values()]
         self.source.spend(4 * STEP + len(options(passed)) * (1 + len(function.node.args.args)))
@@ -225,7 +258,7 @@ class Calls(Expressions):
         return Unknown(reason, options=options(scope.results))
 
     def _arguments(
-        self, function: Function, given: Series, named: dict[str, Value]
+        self, function: PythonFunction, given: ListValue, named: dict[str, Value]
     ) -> dict[str, Value]:
         signature = function.node.args
         positional = [argument.arg for argument in signature.posonlyargs + signature.args]
@@ -243,14 +276,18 @@ class Calls(Expressions):
             values[rest.arg] = holding([anything], reason)
         return values
 
-    def _construct(self, kind: Class, given: Series, named: Named) -> Value:
+    def _construct(self, kind: Class, given: ListValue, named: Named) -> Value:
         passed, members = [*given.items, *named.values()], kind.variables.fields
         start = members.get("__init__")
-        if not kind.is_understood or kind.variables.doubt or not isinstance(start, Function | None):
+        if (
+            not kind.is_understood
+            or kind.variables.doubt
+            or not isinstance(start, PythonFunction | None)
+        ):
             return self.call_unknown(kind.name, [kind, *passed])
-        instance = Instance(kind=kind)
+        instance = ClassInstance(kind=kind)
         if start:
-            self._own(start, Series([instance, *given.items], doubt=given.doubt), named)
+            self._own(start, ListValue([instance, *given.items], doubt=given.doubt), named)
             return instance
         defaults = {name: members[name] for name in kind.field_names if name in members}
         values = defaults | dict(zip(kind.field_names, given.items, strict=False)) | named
@@ -259,11 +296,13 @@ class Calls(Expressions):
         if given.doubt or not is_complete:
             reason = given.doubt or self.because(f"uses '{kind.name}', whose fields do not fit")
             self.lose(instance, reason, passed)
-        if kind.form == "dataclass" and isinstance(end := members.get("__post_init__"), Function):
-            self._own(end, Series([instance]), {})
+        if kind.form == "dataclass" and isinstance(
+            end := members.get("__post_init__"), PythonFunction
+        ):
+            self._own(end, ListValue([instance]), {})
         return instance
 
-    def _imported_function(self, path: str, given: Series, named: Named) -> Value:
+    def _imported_function(self, path: str, given: ListValue, named: Named) -> Value:
         """Return the result of a function of another module."""
         name, passed = path.rpartition(".")[2], [*given.items, *named.values()]
         if path in _EXITS:
@@ -281,7 +320,9 @@ class Calls(Expressions):
             results = self._call_back(path, given, named)
             made = result_of(reader.shares, passed + results, reason, self.source)
             if path == "copy.deepcopy":  # The copies of the file's objects are not traced.
-                objects = [c for c in reachable(passed, self.source) if isinstance(c, Instance)]
+                objects = [
+                    c for c in reachable(passed, self.source) if isinstance(c, ClassInstance)
+                ]
                 self.loosen(objects)
                 return foreign(reason) if objects else made
             return made
@@ -290,10 +331,13 @@ class Calls(Expressions):
             return otherwise(given.doubt)
         return self.attempt(lambda: library.call(path, given.items, named, self.source), otherwise)
 
-    def _check_arguments(self, name: str, given: Series, named: Named) -> None:
-        """Refuse a call that only reads, if it gets a function or an object that may do more."""
+    def _check_arguments(self, name: str, given: ListValue, named: Named) -> None:
+        """Raise `_UnknownEffectsError` if an argument may make a read-only call change something.
+
+        Such an argument is an unknown callback, or an object that defines its own operators.
+        """
         is_traced = all(
-            isinstance(f, Function | None)
+            isinstance(f, PythonFunction | None)
             or (isinstance(f, Imported) and effects.is_listed(f.name))
             for f in _called_back(name, given, named)
         )
@@ -302,7 +346,7 @@ class Calls(Expressions):
         if not is_traced or may_hide_out or any(map(has_operators, objects)):
             raise _UnknownEffectsError
 
-    def _foreign_record(self, path: str, given: Series, named: Named) -> Record:
+    def _foreign_record(self, path: str, given: ListValue, named: Named) -> Record:
         """Return the keywords of a call such as `Unit(name="G1", a=1, b=2)` as a row of a table."""
         name = path.rpartition(".")[2]
         is_row = len(named) >= _FEWEST_FIELDS and len(given.items) < 2 and not given.doubt
@@ -316,15 +360,15 @@ class Calls(Expressions):
 
     def _library_call(self, name: str, passed: list[Value]) -> Unknown:
         made = handle(self.because(f"uses '{name}'"))
-        if functions := [value for value in passed if isinstance(value, Function)]:
+        if functions := [value for value in passed if isinstance(value, PythonFunction)]:
             members = [any_member(value, made.reason, self.source) for value in passed]
             self._follow_each(functions, [made, *members])
         return made
 
     def _call_back(
-        self, name: str, given: Series, named: Named, owner: Value = None
+        self, name: str, given: ListValue, named: Named, owner: Value = None
     ) -> list[Value]:
-        """Follow the functions that a reading call is given, and return what they may give."""
+        """Work through the callbacks of a read-only call, and return their possible results."""
         reason = self.because("passes it to a function")
         passed, functions = [owner, *given.items, *named.values()], _called_back(name, given, named)
         if name.startswith("scipy."):
@@ -333,14 +377,17 @@ class Calls(Expressions):
             functions = [*passed, *(value for container in shared for value in contents(container))]
             extras = (c.fields.get("args") for c in shared if isinstance(c, Dictionary))
             passed = [*given.items[2:], named.get("args"), *extras]
-        own = [function for function in functions if isinstance(function, Function)]
+        own = [function for function in functions if isinstance(function, PythonFunction)]
         members: list[Value] = [any_member(v, reason, self.source) for v in passed if own]
         return self._follow_each(own, members + (passed if name.startswith("scipy.") else []))
 
-    def _follow_each(self, functions: list[Function], arguments: list[Value]) -> list[Value]:
-        """Follow any number of calls of some functions, with any of these arguments."""
+    def _follow_each(self, functions: list[PythonFunction], arguments: list[Value]) -> list[Value]:
+        """Work through any number of calls of `functions`, and return their possible results.
+
+        Each argument of each call may be any of `arguments`.
+        """
         reason = self.because("passes it to a function")
-        given = Series([Unknown(reason, options=options(arguments))], doubt=reason)
+        given = ListValue([Unknown(reason, options=options(arguments))], doubt=reason)
         results: list[Value] = []
         if functions:
             self.called_back.update(calls := list(dict.fromkeys(functions)))
@@ -349,19 +396,19 @@ class Calls(Expressions):
             )
         return results
 
-    def _method(self, owner: Value, name: str, given: Series, named: Named) -> Value:
+    def _method(self, owner: Value, name: str, given: ListValue, named: Named) -> Value:
         """Return the result of a method that is not certain to be one of the file's own."""
         passed, shared = [*given.items, *named.values()], options([owner])
         reason = self.because(f"uses '{name}'")
         if isinstance(owner, str | float):
             return holding([], reason)
         methods = [_member(c, name) for c in shared if not isinstance(c, Dictionary | Handle)]
-        if FOREIGN in shared or not all(isinstance(m, Function | None) for m in methods):
+        if FOREIGN in shared or not all(isinstance(m, PythonFunction | None) for m in methods):
             raise _UnknownEffectsError
         results = [
             self.follow_maybe(method, _with_owner(method, owner, name, given, True), named)
             for method in dict.fromkeys(methods)
-            if isinstance(method, Function)
+            if isinstance(method, PythonFunction)
         ]
         if not any(_has_method(container, name) for container in shared):
             if any(isinstance(container, Handle) for container in shared):
@@ -382,9 +429,9 @@ class Calls(Expressions):
         return Unknown(reason, options=options([result, *results])) if results else result
 
     def _read(
-        self, reader: effects.Reader, owner: Value, passed: list[Value], reason: str
+        self, reader: effects.ReadOnlyCall, owner: Value, passed: list[Value], reason: str
     ) -> Value:
-        """Return the result of a method that only reads, with what it may share."""
+        """Return the unknown result of a read-only method, linked to all that it may share."""
         if reader.shares == "a member":
             return Unknown(reason, options=options([self.member(owner, reason), *passed]))
         shared: list[Value] = list(options([owner]))
@@ -392,12 +439,16 @@ class Calls(Expressions):
             shared = [container for container in shared if not isinstance(container, Array)]
         return result_of(reader.shares, shared + passed, reason, self.source)
 
-    def _change(self, owner: Value, name: str, given: Series, named: Named) -> Value:
-        """Carry out an `append` or `extend` that is certain. Any other change loses its object."""
+    def _change(self, owner: Value, name: str, given: ListValue, named: Named) -> Value:
+        """Carry out a method that changes `owner`.
+
+        Only an `append` or `extend` that is certain to run is evaluated. Any other change marks
+        `owner` as unknown.
+        """
         is_certain = self.may_change(owner) and len(given.items) == 1 and not given.doubt
-        if is_certain and type(owner) is Series and name in ("append", "extend"):
+        if is_certain and type(owner) is ListValue and name in ("append", "extend"):
             added = self.listed(given.items[0]) if name == "extend" else given
-            if isinstance(added, Series):
+            if isinstance(added, ListValue):
                 owner.items += added.items
                 return None
         how = f" {self.uncertainty.clause}" if self.uncertainty else ""
@@ -409,26 +460,29 @@ class Calls(Expressions):
         return Unknown(reason, options=any_member(owner, reason, self.source).options)
 
 
-def _called_back(name: str, given: Series, named: Named) -> list[Value]:
-    """Return the arguments that a reading function or method calls."""
+def _called_back(name: str, given: ListValue, named: Named) -> list[Value]:
+    """Return the arguments of a read-only function or method that it calls, such as `key`."""
     is_higher_order = name in effects.HIGHER_ORDER
     keywords = ("key", "func", "fun", "jac", "callback")
     return [*map(named.get, keywords), *(given.items[:1] if is_higher_order else ())]
 
 
 def _member(container: Value, name: str) -> Value:
-    """Return the method that an object has from its class, or an unknown for its own attribute."""
+    """Return the method `name` of an object's class, or None if the class has none.
+
+    Return an `Unknown` if the object itself has an attribute of that name.
+    """
     if isinstance(container, Record) and name in container.fields:
         return Unknown(name)
-    kind = container.kind if isinstance(container, Instance) else None
+    kind = container.kind if isinstance(container, ClassInstance) else None
     return kind.variables.fields.get(name) if kind else None
 
 
 def _has_method(container: Value, name: str) -> bool:
-    """Whether a container may have a method of this name that is not one of the file's."""
+    """Return whether a container may have a method of this name that is not one of the file's."""
     if isinstance(container, Array | Frame):
         return True
-    if isinstance(container, Series | Dictionary):
+    if isinstance(container, ListValue | Dictionary):
         return any(hasattr(kind, name) for kind in (list, dict, set))
     return False
 
@@ -441,12 +495,12 @@ def _is_super(callee: ast.expr) -> bool:
 
 
 def _with_owner(
-    function: Function, owner: Value, name: str, given: Series, is_bound: bool
-) -> Series:
+    function: PythonFunction, owner: Value, name: str, given: ListValue, is_bound: bool
+) -> ListValue:
     """Return a call's arguments, with the `self` or `cls` that Python adds to those of a method."""
-    is_bound = is_bound or (isinstance(owner, Instance) and name not in owner.fields)
+    is_bound = is_bound or (isinstance(owner, ClassInstance) and name not in owner.fields)
     if function.form == "class method":
-        owner, is_bound = owner.kind if isinstance(owner, Instance) else owner, True
+        owner, is_bound = owner.kind if isinstance(owner, ClassInstance) else owner, True
     if not is_bound or function.form == "static":
         return given
-    return Series([owner, *given.items], doubt=given.doubt)
+    return ListValue([owner, *given.items], doubt=given.doubt)

@@ -21,7 +21,13 @@ from wattfront.tables.containers.python.kinds import (
     Tuple,
     known,
 )
-from wattfront.tables.containers.python.scope import Class, Function, Imported, Instance, Scope
+from wattfront.tables.containers.python.scope import (
+    Class,
+    ClassInstance,
+    Imported,
+    PythonFunction,
+    Scope,
+)
 from wattfront.tables.containers.python.sharing import (
     FOREIGN,
     Handle,
@@ -35,9 +41,9 @@ from wattfront.tables.containers.python.sharing import (
 from wattfront.tables.containers.python.state import State
 from wattfront.tables.containers.values import (
     Array,
+    ListValue,
     NotUnderstoodError,
     Record,
-    Series,
     Source,
     Span,
     Unknown,
@@ -66,7 +72,7 @@ EXPORTS = {"numpy": np.__all__, "math": dir(math)}
 """The names that `from module import *` sets, where they are known."""
 
 
-class Expressions(State):
+class ExpressionLayer(State):
     """Evaluates expressions. Calls and assignments are left to the classes built on this one."""
 
     def __init__(self, source: Source, lines: list[bytes]) -> None:
@@ -79,7 +85,7 @@ class Expressions(State):
     def call_unknown(self, name: str, passed: list[Value]) -> Unknown:
         raise NotImplementedError
 
-    def follow_maybe(self, function: Function, given: Series) -> Value:
+    def follow_maybe(self, function: PythonFunction, given: ListValue) -> Value:
         raise NotImplementedError
 
     def call(self, node: ast.Call) -> Value:
@@ -94,14 +100,17 @@ class Expressions(State):
     def value(self, node: ast.expr) -> Value:
         """Return the value of an expression that may be stored or passed on."""
         value = self.transient(node)
-        if isinstance(value, Function | Class):
+        if isinstance(value, PythonFunction | Class):
             self.loosen([value])
         if isinstance(value, Lazy):
             return kept(value, self.because("keeps an iterator or a view for later"))
         return value
 
     def transient(self, node: ast.expr) -> Value:
-        """Return the value of an expression that is at once called, looped over or looked into."""
+        """Return the value of an expression that is used at once, and not stored.
+
+        That is so for a function that is called, an iterator in a loop, or an attribute's owner.
+        """
         if isinstance(node, ast.Constant):
             return self._constant(node)
         self.descend()
@@ -110,7 +119,7 @@ class Expressions(State):
         return value
 
     def truth(self, node: ast.expr) -> bool | None:
-        """Whether a condition holds; None if that is not known."""
+        """Return whether a condition holds, or None if that is not known."""
         value = self.value(node)
         return bool(value) if isinstance(value, float | bool) and not self.may_repeat else None
 
@@ -136,10 +145,7 @@ class Expressions(State):
             case ast.BinOp():
                 return self._arithmetic(node)
             case ast.Compare(left, [sign], [right]) if type(sign) in _COMPARISONS:
-                x, y = self.value(left), self.value(right)
-                if any(isinstance(x, kind) and isinstance(y, kind) for kind in (float, str, bool)):
-                    return _COMPARISONS[type(sign)](x, y)
-                return Unknown(self.because("computes it from a comparison"))
+                return self._compare(sign, self.value(left), self.value(right))
             case ast.IfExp(test, yes, no):
                 holds = self.truth(test)
                 return (
@@ -155,6 +161,12 @@ class Expressions(State):
                 return self.function(node)
         return self._either([c for c in ast.iter_child_nodes(node) if isinstance(c, ast.expr)])
 
+    def _compare(self, sign: ast.cmpop, x: Value, y: Value) -> Value:
+        """Compare two numbers, two texts or two truth values. Any other comparison is unknown."""
+        if any(isinstance(x, kind) and isinstance(y, kind) for kind in (float, str, bool)):
+            return _COMPARISONS[type(sign)](x, y)
+        return Unknown(self.because("computes it from a comparison"))
+
     def _unary(self, sign: ast.unaryop, operand: ast.expr) -> Value:
         if isinstance(sign, ast.Not):
             holds = self.truth(operand)
@@ -163,7 +175,7 @@ class Expressions(State):
             case ast.USub(), ast.Constant(float()) as number:
                 return self._constant(number, "-")
         value = self.value(operand)
-        if isinstance(sign, ast.Invert) or isinstance(value, Series):
+        if isinstance(sign, ast.Invert) or isinstance(value, ListValue):
             return Unknown(self.because("computes it in a way that is not understood"))
         return self.operate(ast.Mult(), Integer(-1 if isinstance(sign, ast.USub) else 1), value)
 
@@ -259,12 +271,12 @@ class Expressions(State):
 
         return self.attempt(lambda: arrays.operate(sign, left, right, self.source), otherwise)
 
-    def sequence(self, nodes: list[ast.expr], is_consumed: bool = False) -> Series:
-        series = Series([])
+    def sequence(self, nodes: list[ast.expr], is_consumed: bool = False) -> ListValue:
+        series = ListValue([])
         for node in nodes:
             if not isinstance(node, ast.Starred):
                 series.items.append(self.transient(node) if is_consumed else self.value(node))
-            elif isinstance(spread := self.listed(self.transient(node.value)), Series):
+            elif isinstance(spread := self.listed(self.transient(node.value)), ListValue):
                 series.items += spread.items
             else:
                 series.items.append(spread)
@@ -272,14 +284,14 @@ class Expressions(State):
         return series
 
     def listed(self, value: Value) -> Value:
-        """Return what a loop over a value would get, or else an unknown one of its elements."""
+        """Return the elements of `value` as a list, or an `Unknown` that may be any of them."""
         return self.attempt(
-            lambda: Series(arrays.entries(value, self.source)),
+            lambda: ListValue(arrays.entries(value, self.source)),
             lambda reason: self.member(value, reason),
         )
 
     def member(self, value: Value, reason: str, key: str | None = None) -> Unknown:
-        """Return what a loop over a value, or a subscript that is not known, may give."""
+        """Return an `Unknown` that may be any element of `value`, or its field `key`."""
         if any(has_operators(container) for container in options([value])):
             return self.call_unknown("an operator", [value])
         return any_member(value, reason, self.source, key)
@@ -313,14 +325,17 @@ class Expressions(State):
             lambda: self._known_attribute(owner, name),
             lambda reason: self._any_attribute(owner, name, reason),
         )
-        if isinstance(value, Function) and value.form == "property":
-            return self.follow_maybe(value, Series([owner]))
+        if isinstance(value, PythonFunction) and value.form == "property":
+            return self.follow_maybe(value, ListValue([owner]))
         return value
 
     def _stored_attribute(self, owner: Value, name: str) -> Value:
-        """Return an attribute that is not called at once. A method then carries its object."""
+        """Return an attribute that is stored, and not called at once.
+
+        A stored method keeps a reference to its object, through which it may later change it.
+        """
         value = self.attribute(owner, name)
-        if isinstance(value, Function) and isinstance(owner, Instance | Class):
+        if isinstance(value, PythonFunction) and isinstance(owner, ClassInstance | Class):
             if value.form == "indirect":  # Its decorator may have made it a property.
                 return self.call_unknown(name, [owner])
             self.loosen([value])
@@ -328,7 +343,7 @@ class Expressions(State):
         return value
 
     def _known_attribute(self, owner: Value, name: str) -> Value:
-        if isinstance(known(owner), Instance) and isinstance(owner, Instance):
+        if isinstance(known(owner), ClassInstance) and isinstance(owner, ClassInstance):
             owner = owner if name in owner.fields else owner.kind
         holder = owner.variables if isinstance(owner, Class) else owner
         return library.attribute(holder, name, self.source)
@@ -338,15 +353,17 @@ class Expressions(State):
         found: list[Value] = []
         for container in options([owner]):
             self.source.spend()
-            kind = container.kind if isinstance(container, Instance) else None
+            kind = container.kind if isinstance(container, ClassInstance) else None
             inherited = kind.variables.fields.get(name) if kind else None
-            if isinstance(inherited, Function) and inherited.form == "property":
-                found.append(self.follow_maybe(inherited, Series([container])))
-            elif isinstance(inherited, Function) and inherited.form == "indirect":
+            if isinstance(inherited, PythonFunction) and inherited.form == "property":
+                found.append(self.follow_maybe(inherited, ListValue([container])))
+            elif isinstance(inherited, PythonFunction) and inherited.form == "indirect":
                 found.append(self.call_unknown(name, [container]))
             elif isinstance(container, Record) and not isinstance(container, Dictionary):
                 self.loosen([inherited])
-                is_field = name in container.fields or not isinstance(inherited, Function | None)
+                is_field = name in container.fields or not isinstance(
+                    inherited, PythonFunction | None
+                )
                 found += [container.fields.get(name), inherited, *container.strays]
                 found.append(None if is_field else container)
             elif name not in _SIZES:
@@ -386,7 +403,7 @@ class Expressions(State):
     def _comprehension(self, node: _Comprehension) -> Value:
         subject = self.transient(node.generators[0].iter)
         outer = self.scope
-        made = Series([])
+        made = ListValue([])
         # A change that it makes on the side could alter what it loops over, or be put off.
         with self.uncertain("in a comprehension", in_order=True):
             self.scope = Scope(parent=outer.enclosing, is_comprehension=True)
@@ -398,14 +415,14 @@ class Expressions(State):
             return Lazy(made.items, (subject,))
         if not isinstance(node, ast.DictComp):
             return made
-        pairs = Series([Tuple(made.items[i : i + 2]) for i in range(0, len(made.items), 2)])
+        pairs = ListValue([Tuple(made.items[i : i + 2]) for i in range(0, len(made.items), 2)])
         return self.attempt(
             lambda: library.call("builtins.dict", [pairs], {}, self.source),
             lambda reason: holding(made.items, reason),
         )
 
-    def _generate(self, node: _Comprehension, level: int, subject: Value, made: Series) -> None:
-        """Add to `made` the elements, or keys and values, from one `for` clause inwards."""
+    def _generate(self, node: _Comprehension, level: int, subject: Value, made: ListValue) -> None:
+        """Add a comprehension's results to `made`, from its `for` clause number `level` onward."""
         self.descend()
         clause, span = node.generators[level], Span(self.line, self.line)
 
@@ -427,11 +444,11 @@ class Expressions(State):
                 made.doubt = made.doubt or getattr(made.items[-1], "reason", None)
 
         elements = None if self.may_repeat or made.doubt else self.listed(subject)
-        for element in elements.items if isinstance(elements, Series) else ():
+        for element in elements.items if isinstance(elements, ListValue) else ():
             if not made.doubt:
                 step(element)
         sources = [subject, *getattr(subject, "sources", ())]
-        if not isinstance(elements, Series) or made.doubt or any(map(doubt_of, sources)):
+        if not isinstance(elements, ListValue) or made.doubt or any(map(doubt_of, sources)):
             reason = made.doubt or doubt_of(elements) or self.because("computes it in a loop")
             made.doubt = reason
             self.repeat("in a loop", lambda: step(self.member(subject, reason)))
@@ -439,6 +456,6 @@ class Expressions(State):
 
 
 def has_operators(value: Value) -> bool:
-    """Whether a value is an object whose class gives operators or subscripts its own meaning."""
-    members = value.kind.variables.fields if isinstance(value, Instance) and value.kind else {}
+    """Return whether `value` is an object whose class defines its own operators or subscripts."""
+    members = value.kind.variables.fields if isinstance(value, ClassInstance) and value.kind else {}
     return any(name.startswith("__") and name not in _PLAIN_SPECIAL_NAMES for name in members)

@@ -1,4 +1,4 @@
-"""DataFrames and their columns, where pandas 2 and 3 agree. The rest is not understood."""
+"""DataFrames and their columns. Only operations on which pandas 2 and 3 agree are supported."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -14,16 +14,16 @@ from wattfront.tables.containers.python.arrays import (
     root,
 )
 from wattfront.tables.containers.python.kinds import (
-    Column,
     Dictionary,
     Frame,
     Integer,
+    NumberColumn,
     TextColumn,
     key_text,
     known,
 )
-from wattfront.tables.containers.python.scope import Instance
-from wattfront.tables.containers.values import NotUnderstoodError, Record, Series, Source, Value
+from wattfront.tables.containers.python.scope import ClassInstance
+from wattfront.tables.containers.values import ListValue, NotUnderstoodError, Record, Source, Value
 
 _BY_LABELS = "combines columns by their labels"
 
@@ -37,23 +37,23 @@ def column(cells: Sequence[Value], index: Sequence[Value]) -> Value:
     if len(cells) != len(index):
         raise NotUnderstoodError("makes a DataFrame of lists that do not match")
     if all(isinstance(cell, float) for cell in cells):
-        return Column(of_one_type(np.array(cells, dtype=object)), index=tuple(index))
+        return NumberColumn(of_one_type(np.array(cells, dtype=object)), index=tuple(index))
     return TextColumn(list(cells))
 
 
-def element(owner: Column, subscript: Any) -> Value:
+def element(owner: NumberColumn, subscript: Any) -> Value:
     """Return `owner[subscript]`. A slice counts positions, and anything else is a label."""
     if isinstance(subscript, slice):
         part = position(subscript)
-        return Column(owner.cells[part], root(owner), index=owner.index[part])
+        return NumberColumn(owner.cells[part], root(owner), index=owner.index[part])
     if not isinstance(known(subscript), float | str) or owner.index.count(subscript) != 1:
-        raise NotUnderstoodError("looks up a label that is not there just once")
+        raise NotUnderstoodError("looks up a label that is missing or repeated")
     return owner.cells[owner.index.index(subscript)]
 
 
 def set_column(frame: Frame, key: Value, value: Value, source: Source) -> None:
     """Carry out `frame[key] = value`."""
-    if isinstance(value, Frame) or (isinstance(value, Column) and value.index != frame.index):
+    if isinstance(value, Frame) or (isinstance(value, NumberColumn) and value.index != frame.index):
         raise NotUnderstoodError(_BY_LABELS)
     cells = numbers(value, source)
     if cells.shape not in ((), (len(frame.index),)) or not isinstance(key, str):
@@ -85,7 +85,7 @@ def new_frame(given: Mapping[str, Value], source: Source) -> Frame:
         entries(given[name], source) if name in given else None for name in ("index", "columns")
     )
     data = known(given["data"])
-    if isinstance(data, Frame | Column | TextColumn):
+    if isinstance(data, Frame | NumberColumn | TextColumn):
         raise NotUnderstoodError(_BY_LABELS)
     is_by_column = isinstance(data, Dictionary)
     lines = list(data.fields.values()) if isinstance(data, Dictionary) else entries(data, source)
@@ -96,10 +96,7 @@ def new_frame(given: Mapping[str, Value], source: Source) -> Frame:
             raise NotUnderstoodError(_BY_LABELS)
         keys, index = entries(data, source), index if inner is None else inner
     else:
-        cells = [list(line) for line in zip(*cells, strict=True)]
-        is_tuple = any(isinstance(line, Instance) for line in lines)
-        if any(isinstance(line, Column) for line in lines) or (is_tuple and headings):
-            raise NotUnderstoodError(_BY_LABELS)
+        cells = _rows_to_columns(cells, lines, has_headings=bool(headings))
         keys = inner or headings or counting(len(cells))
     if headings is not None and headings != list(keys):
         keys, cells = headings, [cells[keys.index(heading)] for heading in headings]
@@ -108,6 +105,17 @@ def new_frame(given: Mapping[str, Value], source: Source) -> Frame:
     for own in frame.fields.values():
         link(own, data)
     return frame
+
+
+def _rows_to_columns(
+    cells: list[list[Value]], rows: list[Value], has_headings: bool
+) -> list[list[Value]]:
+    """Transpose the `cells` of some `rows`. Refuse rows that pandas would match by their labels."""
+    columns = [list(line) for line in zip(*cells, strict=True)]
+    is_tuple = any(isinstance(row, ClassInstance) for row in rows)
+    if any(isinstance(row, NumberColumn) for row in rows) or (is_tuple and has_headings):
+        raise NotUnderstoodError(_BY_LABELS)
+    return columns
 
 
 def _rectangle(lines: list[Value], source: Source) -> tuple[list[list[Value]], list[Value] | None]:
@@ -119,7 +127,7 @@ def _rectangle(lines: list[Value], source: Source) -> tuple[list[list[Value]], l
         labels = list({key: None for record in records for key in record})
         source.allocate(len(labels) * len(records))
         return [[record.get(key) for key in labels] for record in records], labels
-    indexes = {line.index for line in lines if isinstance(line, Column)}
+    indexes = {line.index for line in lines if isinstance(line, NumberColumn)}
     if len(indexes) > 1:
         raise NotUnderstoodError(_BY_LABELS)
     return [entries(line, source) for line in lines], list(indexes.pop()) if indexes else None
@@ -128,7 +136,7 @@ def _rectangle(lines: list[Value], source: Source) -> tuple[list[list[Value]], l
 def _pairs(line: Value) -> list[tuple[Value, Value]]:
     if isinstance(line, Dictionary):
         return line.pairs()
-    if isinstance(line, Instance) and line.kind and line.kind.form != "plain":
+    if isinstance(line, ClassInstance) and line.kind and line.kind.form != "plain":
         return [(name, line.fields[name]) for name in line.kind.field_names]
     raise NotUnderstoodError("makes a DataFrame of lists that do not match")
 
@@ -139,7 +147,7 @@ def _assembled(
     index: Sequence[Value],
     is_labelled: bool,
 ) -> Frame:
-    if any(isinstance(key, Series) for key in (*keys, *index)):
+    if any(isinstance(key, ListValue) for key in (*keys, *index)):
         raise NotUnderstoodError("makes a DataFrame with several levels of labels")
     labels = tuple(map(key_text, index))
     frame = Frame(labels=labels if is_labelled else (), index=tuple(index))

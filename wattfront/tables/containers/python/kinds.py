@@ -1,6 +1,6 @@
 """The types of Python, numpy and pandas that are listed alike but behave differently.
 
-A plain `Series` is a list, and a plain `Record` is an object with attributes.
+A plain `ListValue` is a list, and a plain `Record` is an object with attributes.
 """
 
 from collections.abc import Hashable
@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 
 from wattfront.tables.containers.values import (
     Array,
+    ListValue,
     NotUnderstoodError,
     Record,
-    Series,
-    Table,
+    TableValue,
     UnknownOperandError,
     Value,
     cell_text,
@@ -23,28 +23,33 @@ LARGEST_INTEGER = 2**53
 
 
 class Integer(float):
-    """An `int`. An array is of integers if its cells are."""
+    """A Python `int`, held as a float.
+
+    An array whose cells are all `Integer` has an integer type.
+    """
 
     __slots__ = ()
 
 
-class Tuple(Series):
+class Tuple(ListValue):
     """A tuple or a range, which cannot be changed."""
 
 
 @dataclass(eq=False)
-class Lazy(Series):
-    """An iterator or a view of a dictionary. Its items hold only if it is used up at once."""
+class Lazy(ListValue):
+    """An iterator, or a view of a dictionary. Its items are valid only if they are used at once."""
 
     sources: tuple[Value, ...] = ()
 
 
-class TextColumn(Series):
+class TextColumn(ListValue):
     """A DataFrame's column that holds more than numbers. It can only be looped over."""
 
 
 @dataclass(eq=False)
 class NumpyArray(Array):
+    """A numpy array. Its subclasses are the kinds of array that behave differently."""
+
     neighbours: "list[NumpyArray]" = field(default_factory=list)
     """The arrays whose memory this one may share, depending on layouts and versions."""
 
@@ -54,11 +59,14 @@ class Matrix(NumpyArray):
 
 
 class OtherArray(NumpyArray):
-    """An array of no dimensions, or of neither float64 nor int64. Its arithmetic is not matched."""
+    """An array that has no dimensions, or a type other than float64 and int64.
+
+    Arithmetic on such an array is not supported.
+    """
 
 
 @dataclass(eq=False)
-class Column(NumpyArray):
+class NumberColumn(NumpyArray):
     """A pandas Series of numbers, in which a subscript is a label."""
 
     index: tuple[Value, ...] = ()
@@ -74,7 +82,10 @@ class Dictionary(Record):
     """Whether a statement that may not have run has added a key."""
 
     def name_of(self, key: Value) -> str:
-        """Return the name of a key's field. Keys such as 1 and "1" cannot both have one."""
+        """Return the name of the field for `key`.
+
+        Refuse a second key with the same text, as 1 and "1".
+        """
         name = key_text(key)
         if name in self.keys and hashable(self.keys[name]) != hashable(key):
             raise NotUnderstoodError("uses two keys that are written alike")
@@ -92,14 +103,14 @@ class Dictionary(Record):
 
 
 @dataclass(eq=False)
-class Frame(Dictionary, Table):
+class Frame(Dictionary, TableValue):
     """A DataFrame."""
 
     index: tuple[Value, ...] = ()
 
 
 def known(value: Value) -> Value:
-    """Return a value, unless it is in doubt."""
+    """Return `value`, or raise `UnknownOperandError` if it is not known."""
     if reason := doubt_of(value):
         raise UnknownOperandError(reason)
     return value

@@ -1,25 +1,29 @@
-"""Which lists and arrays a value of unknown content may be, so that changing it loses them."""
+"""Tracking which lists and arrays an unknown value may refer to.
+
+After `b = a if flag else c`, changing `b` may change `a` or `c`, so both become unknown.
+"""
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 
 from wattfront.tables.containers.python.effects import Shares, is_listed
 from wattfront.tables.containers.python.kinds import Frame, Lazy, NumpyArray
-from wattfront.tables.containers.python.scope import Class, Imported, Instance
+from wattfront.tables.containers.python.scope import Class, ClassInstance, Imported
 from wattfront.tables.containers.values import (
     Array,
+    ListValue,
     Record,
-    Series,
     Source,
     Unknown,
     Value,
     doubt_of,
 )
 
-Shared = Array | Series | Record
+Shared = Array | ListValue | Record
 
-FOREIGN = Series([], doubt="it comes from code that is not known")
-"""Stands for every object of code that is not known, which may change whatever it is handed."""
+FOREIGN = ListValue([], doubt="it comes from code that is not known")
+"""The placeholder for every object that comes from unknown code. Such an object may change whatever
+is passed to it."""
 FOREIGN.strays = (FOREIGN,)
 _DEEPEST_PATH = 4
 
@@ -43,7 +47,7 @@ def are_handles(value: Value) -> bool:
 
 
 def options(values: Iterable[Value]) -> tuple[Shared, ...]:
-    """Return the containers that any of these values is or may be."""
+    """Return every container that any of `values` is, or may be another name for."""
     found: dict[Shared, None] = {}
     for value in values:
         if isinstance(value, Unknown):
@@ -60,11 +64,11 @@ def options(values: Iterable[Value]) -> tuple[Shared, ...]:
 def contents(container: Shared) -> list[Value]:
     """Return the values that a container holds or may hold."""
     held: list[Value] = list(container.strays)
-    if isinstance(container, Series):
+    if isinstance(container, ListValue):
         held += container.items
     elif isinstance(container, Record):
         held += container.fields.values()
-    if isinstance(container, Instance) and container.kind:
+    if isinstance(container, ClassInstance) and container.kind:
         held.append(container.kind)
     return held
 
@@ -73,7 +77,7 @@ def reachable(values: Iterable[Value], source: Source) -> list[Shared]:
     """Return the containers that these values may be, or may hold at any depth."""
     found = list(options(values))
     seen = set(found)
-    for container in found:  # It grows on the way.
+    for container in found:  # The loop also visits the containers that it appends.
         source.spend(2 + len(held := contents(container)))
         found += (fresh := [member for member in options(held) if member not in seen])
         seen.update(fresh)
@@ -81,10 +85,10 @@ def reachable(values: Iterable[Value], source: Source) -> list[Shared]:
 
 
 def any_member(value: Value, reason: str, source: Source, key: str | None = None) -> Unknown:
-    """Return an element of a value whose position is not known, or its field `key`."""
+    """Return an `Unknown` that may be any element of `value`, or its field `key`."""
     members: list[Value] = []
     for container in options([value]):
-        if isinstance(container, Series):
+        if isinstance(container, ListValue):
             members += container.items
         elif isinstance(container, Frame):
             members += [container, *container.fields.values()]
@@ -104,23 +108,26 @@ def any_member(value: Value, reason: str, source: Source, key: str | None = None
 
 def holding(members: Iterable[Value], reason: str) -> Unknown:
     """Return a new list of unknown length, which may hold any of `members`."""
-    return Unknown(reason, options=(Series([], doubt=reason, strays=options(members)),))
+    return Unknown(reason, options=(ListValue([], doubt=reason, strays=options(members)),))
 
 
 def kept(lazy: Lazy, reason: str) -> Unknown:
-    """Return an iterator that is kept for later, when its sources may have other members."""
+    """Return the unknown value of an iterator that is stored for later use.
+
+    By then, the containers that it iterates over may have other members.
+    """
     inner = [s for source in lazy.sources for s in getattr(source, "sources", [source])]
     sources = Unknown(reason, options=options([*lazy.sources, *inner]))
     return Unknown(reason, options=options([holding([*lazy.items, sources], reason), sources]))
 
 
 def result_of(shares: Shares, arguments: list[Value], reason: str, source: Source) -> Unknown:
-    """Return the result of a call that only reads, with what it may share with its arguments."""
+    """Return the unknown result of a read-only call, linked to what it may share."""
     given = Unknown(reason, options=options(arguments))
     if shares == "nothing":
         return Unknown(reason)
     if shares in ("anything", "a deep copy"):
-        inner = Series([], doubt=reason)
+        inner = ListValue([], doubt=reason)
         if shares == "a deep copy":
             inner.strays = (inner,)
             return Unknown(reason, options=(inner,))
@@ -131,7 +138,16 @@ def result_of(shares: Shares, arguments: list[Value], reason: str, source: Sourc
         return Unknown(reason, options=options([member, given if len(arguments) > 1 else None]))
     if shares in ("members", "pairs"):
         return holding([holding([member], reason)] if shares == "pairs" else [member], reason)
-    # An array or a DataFrame copies numbers and lists of them, but only refers to other objects.
+    return _array_result(shares, given, member, source)
+
+
+def _array_result(shares: Shares, given: Unknown, member: Unknown, source: Source) -> Unknown:
+    """Return an unknown array or DataFrame that is made from the arguments `given`.
+
+    It copies numbers and lists of them, but only refers to other objects. `member` stands for any
+    element of the arguments.
+    """
+    reason = given.reason
     inside = reachable([member], source)
     objects = [
         c for c in inside if c is FOREIGN or (isinstance(c, Record) and not isinstance(c, Frame))
@@ -148,7 +164,7 @@ def memory_of(container: Shared) -> list[Shared]:
     """Return the containers that may change when this one is changed in place."""
     found: list[Shared] = [container]
     seen = set(found)
-    for member in found:  # It grows on the way.
+    for member in found:  # The loop also visits the containers that it appends.
         if isinstance(member, Frame):
             linked = options(member.fields.values())
         else:
@@ -178,7 +194,11 @@ class Round:
         return all(self._state(*place) == state for place, state in self.before.items())
 
     def _state(self, container: Shared, name: str | None) -> Hashable:
-        """Return whether a value is in doubt, and which older containers it leads to, how deep."""
+        """Return a summary of a container or its field, by which two passes are compared.
+
+        It says whether the value is in doubt, and which containers from before the loop it leads
+        to, at which depth.
+        """
         value = container.fields.get(name) if name and isinstance(container, Record) else container
         level = options(container.strays if value is container else [value])
         elders = set()
