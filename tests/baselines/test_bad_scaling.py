@@ -118,7 +118,7 @@ def highs_runs(monkeypatch):
     """Leave every system to HiGHS alone, however small it is, and list the runs."""
     runs, solve = [], highs.solve
     monkeypatch.setattr(solving, "explain", lambda *_: "")
-    monkeypatch.setattr(plan.Plan, "stages", lambda *_, **__: [plan.Stage(plan.MILP, np.inf)])
+    monkeypatch.setattr(plan.Plan, "stages", lambda *_, **__: [plan.SearchStage(plan.MILP, np.inf)])
     monkeypatch.setattr(highs, "solve", lambda *a, **k: runs.append(1) or solve(*a, **k))
     return runs
 

@@ -230,7 +230,7 @@ def lead_turn(nodes: int) -> int:
 
 
 @dataclass(frozen=True)
-class Stage:
+class SearchStage:
     """Methods that take turns on one goal. `run.py` describes the order of the turns."""
 
     lead: BoundEntry
@@ -292,12 +292,12 @@ class Plan:
         sets = [] if goal.caps else self.features.independent_sets
         return sets if len(sets) > 1 else []
 
-    def tree_stage(self, most_nodes: float) -> Stage:
+    def tree_stage(self, most_nodes: float) -> SearchStage:
         """Return a stage of the tree and the heuristics alone."""
         first_nodes = NODES_ALONE if self.features.has_few_rows else 1
-        return Stage(TREE, first_nodes, most_nodes, heuristics=HEURISTICS)
+        return SearchStage(TREE, first_nodes, most_nodes, heuristics=HEURISTICS)
 
-    def stages(self, effort: Effort, *, has_point: bool) -> list[Stage]:
+    def stages(self, effort: Effort, *, has_point: bool) -> list[SearchStage]:
         """Return the stages of a search. `has_point` says whether a feasible point is known."""
         own = self.tree_stage(effort.nodes)
         if effort.thorough:
@@ -308,7 +308,7 @@ class Plan:
             return [own]
         is_small = effort.thorough and self.features.separable.n <= FEW_VARIABLES
         before = replace(self.tree_stage(NODES_BEFORE_MILP if is_small else 1), time_share=0.5)
-        stages = [before, Stage(MILP, effort.nodes)]
+        stages = [before, SearchStage(MILP, effort.nodes)]
         # If HiGHS gives up before the time limit, our own methods use the time that is left.
         return [*stages, own] if effort.thorough else stages
 

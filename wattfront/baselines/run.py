@@ -19,10 +19,10 @@ from dataclasses import replace
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.goal import Outcome
 from wattfront.baselines.method import BoundingMethod, Heuristic, Task
-from wattfront.baselines.plan import Rival, Stage, lead_turn
+from wattfront.baselines.plan import Rival, SearchStage, lead_turn
 
 
-def run(stages: Sequence[Stage], task: Task, clock: Clock) -> Outcome:
+def run(stages: Sequence[SearchStage], task: Task, clock: Clock) -> Outcome:
     """Run the stages in order until one closes the gap, and return all that they have proven."""
     outcome = Outcome(task.goal, None)
     for stage in stages:
@@ -37,7 +37,7 @@ def run(stages: Sequence[Stage], task: Task, clock: Clock) -> Outcome:
 class _StageRun:
     """The methods of one stage while they take their turns."""
 
-    def __init__(self, stage: Stage, task: Task, clock: Clock) -> None:
+    def __init__(self, stage: SearchStage, task: Task, clock: Clock) -> None:
         self._stage, self._task, self._clock = stage, task, clock
         self._lead = stage.lead.start(task)
         self._rivals: dict[Rival, BoundingMethod] = {}

@@ -88,7 +88,7 @@ def find_layout(grid: Grid, vocabulary: Vocabulary) -> ClaimTable | None:
     return _with_measures(best, vocabulary) if best and _score(best) else None
 
 
-def _named(layout: Layout, vocabulary: Vocabulary) -> ClaimTable:
+def _named(layout: HeadedGrid, vocabulary: Vocabulary) -> ClaimTable:
     """Return the table that results from one choice of headings, with the meaning of each."""
     layout = unfolded(layout, lambda cell: _is(_UNITS, cell))
     headings, groups = layout.header.cells, layout.groups
