@@ -44,6 +44,8 @@ def verdict(**values):
         ({"best": 1880, "mean": 1881, "worst": 1900, "sd": 5}, "misreported"),
         ({"best": 1880, "mean": 1890, "median": 1885, "sd": 1}, "misreported"),
         ({"best": 1880, "mean": 1882, "median": 1890}, "misreported"),
+        ({"best": 1880, "mean": 1890, "worst": 1900, "sd": 0}, "misreported"),
+        ({"best": 1880, "mean": 1890, "worst": 1900, "sd": 0.15}, "suboptimal"),
         ({"best": 1880, "sd": -1}, "misreported"),
         ({"mean": 1870}, "impossible"),
         ({"mean": 1880, "worst": 1900}, "suboptimal"),

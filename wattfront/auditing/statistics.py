@@ -1,7 +1,8 @@
 """Check that the best, mean, median, worst and spread of some runs are consistent with each other.
 
 Each test takes the ends of the printed numbers' ranges that are most favourable to the claim, and
-holds for any number of runs. A standard deviation may be that of a sample or of a population.
+holds for any number of runs up to 10,000. A standard deviation may be that of a sample or of a
+population.
 """
 
 import math
@@ -18,6 +19,9 @@ from wattfront.compiler import Objective
 
 _ORDER = {"best": 0, "mean": 1, "median": 1, "other": 1, "worst": 2}
 """The order of the statistics that are values of an objective. None can beat an earlier one."""
+
+_MOST_RUNS = 10_000
+"""Without such a limit, enough runs at the mean would explain any small deviation."""
 
 
 class Contradiction(NamedTuple):
@@ -94,12 +98,14 @@ def _deviations(values: dict[str, Figure]) -> tuple[float, float]:
 
     A mean and a median are at most one standard deviation apart. The variance of a population is
     at most (worst - mean)(mean - best), by Bhatia and Davis (2000). That of a sample of n is
-    n / (n - 1) times as large, and a mean that is close to either end needs a large n.
+    n / (n - 1) times as large, and a mean that is close to either end needs a large n. The best
+    and the worst run alone make the variance at least (worst - best)² / 2n.
     """
     best, mean, median, worst = map(values.get, ("best", "mean", "median", "worst"))
     least = max(0.0, mean.low - median.high, median.low - mean.high) if mean and median else 0.0
     if not (best and worst):
         return least, math.inf
+    least = max(least, (worst.low - best.high) / math.sqrt(2 * _MOST_RUNS))
     width = max(0.0, worst.high - best.low)
     # This is the furthest that the mean can be from the nearer of the two ends.
     margin = width / 2
@@ -121,7 +127,7 @@ def _on_spread(spread: Statistic, least: float, most: float, unit: str) -> Itera
         side, end = ("above", "most") if figure.value > limit else ("below", "least")
         yield Contradiction(
             f"The {name_of(spread)}, {own}, is {sized(size)} {side} {allowed}, the {end} that the "
-            "other statistics allow for any number of runs.",
+            f"other statistics allow for any number of runs up to {_MOST_RUNS:,}.",
             size,
         )
 
