@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.auditing.systems import scenario
-from wattfront import Problem
+from wattfront import Problem, audit
 from wattfront.auditing.auditor import Auditor
 from wattfront.auditing.claims import ClaimedResult, Figure, Key, Statistic
 from wattfront.auditing.statistics import contradictions
@@ -87,3 +87,28 @@ def test_the_statistics_of_real_runs_never_contradict_each_other(objective):
         values = {kind: cut(value * 10**decimals) / 10**decimals for kind, value in exact.items()}
         stated = claim(objective.name, decimals=decimals, **values)
         assert not list(contradictions(stated, [objective])), runs
+
+
+@pytest.mark.parametrize(
+    ("table", "findings"),
+    [  # The least cost is 1875 and the least emission is 75, at different dispatches.
+        ("Method,Best cost,Best emission\nA,1875.00,75.00", "optimal"),
+        ("Method,Min cost,Min emission\nA,1875.00,70.00", "impossible"),
+        (",Cost,Emission\nBest,1875.00,75.00\nWorst,1890.00,76.00", "optimal"),
+        (",Cost,Emission\nBest,1875.00,75.00\nWorst,1890.00,74.00", "misreported impossible"),
+        ("Method,Cost,Emission\nA,1875.00,75.00", "impossible"),
+        (",Cost,Emission\nBest,1875.00,75.00", "impossible"),
+    ],
+)
+def test_the_best_values_of_two_objectives_are_not_taken_for_one_point(table, findings, tmp_path):
+    (tmp_path / "table.csv").write_text(table)
+    (found,) = audit(PROBLEM, tmp_path / "table.csv").claims
+    assert found.findings == tuple(findings.split())
+
+
+def test_a_pair_that_is_impossible_only_as_one_point_says_so():
+    def notes(emission):
+        return " ".join(audit(PROBLEM, cost="1875.01", emission=emission).claims[0].notes)
+
+    assert "different runs" in notes("75.01")
+    assert "different runs" not in notes("70.01")

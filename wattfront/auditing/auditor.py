@@ -231,6 +231,10 @@ class Auditor:
             shorter = {place: unpadded(own) for place, own in ranking.values.figures.items()}
             if ObjectiveValues(self.known, shorter).beaten_bound() is None:
                 yield evidence.PERHAPS_PADDED
+            alone = (ObjectiveValues(self.known, {place: own}) for place, own in claimed.items())
+            is_pair = len(claimed) > 1 and not checked.claim.front
+            if is_pair and all(own.beaten_bound() is None for own in alone):
+                yield evidence.PERHAPS_SEPARATE
 
     def _is_acquitted(self, claim: ClaimedResult | None, clock: Clock) -> bool:
         """Return whether a claim has no fault. Return False if `claim` is None."""

@@ -27,6 +27,10 @@ WITHIN_TOLERANCE = (
 )
 
 PERHAPS_PADDED = "If its last zeros only pad a shorter number, it does not beat the bound."
+PERHAPS_SEPARATE = (
+    "The values are judged as those of one dispatch. If they come from different runs, put "
+    "'Best' before each heading, and each will be judged alone."
+)
 
 _MOST = 3
 """The most misreported values that one sentence of evidence names."""

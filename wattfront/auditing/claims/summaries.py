@@ -78,7 +78,8 @@ def _merged(drafts: Sequence[ClaimDraft], sizes: UsualSizes) -> list[ClaimDraft]
     for method, draft in waiting:
         if method in places:
             own = merged[places[method]]
-            merged[places[method]] = own._replace(entries=own.entries + draft.entries)
+            entries = _as_best(own.entries, sizes.vocabulary.objectives) + draft.entries
+            merged[places[method]] = own._replace(entries=entries)
         else:
             places[method] = len(merged)
             merged.append(draft)
@@ -99,6 +100,26 @@ def _as_statistics(draft: ClaimDraft, kind: str, sizes: UsualSizes) -> list[Clai
     ]
 
 
+def _as_best(entries: list[ClaimEntry], objectives: Sequence[str]) -> list[ClaimEntry]:
+    """Mark the values of a record labelled `Best` as statistics, if they are separate extremes."""
+    marked = [
+        entry._replace(statistic=entry.statistic or "best")
+        if entry.key.table in objectives
+        else entry
+        for entry in entries
+    ]
+    return marked if _are_separate_extremes(marked) else entries
+
+
+def _are_separate_extremes(entries: Sequence[ClaimEntry]) -> bool:
+    """Return whether the entries give the best values of several objectives, and no dispatch.
+
+    The least cost and the least emission come from different runs, so they do not form a point.
+    """
+    best = {entry.key for entry in entries if entry.statistic == "best"}
+    return len(best) > 1 and not any(entry.key.name or entry.key.period for entry in entries)
+
+
 def _has_only_spreads(draft: ClaimDraft) -> bool:
     """Return whether a record has only deviations or variances, which cannot be judged alone."""
     return bool(draft.entries) and all(entry.statistic in SPREADS for entry in draft.entries)
@@ -114,9 +135,9 @@ def _one_value_each(entries: Sequence[ClaimEntry], sizes: UsualSizes) -> list[Cl
     objectives = sizes.vocabulary.objectives
     rivals: dict[Key, list[ClaimEntry]] = defaultdict(list)
     plain = {entry.key for entry in entries if not (entry.statistic or entry.is_assumed)}
-    kept = []
+    kept, are_separate = [], _are_separate_extremes(entries)
     for entry in entries:
-        if entry.statistic == "best" and entry.key not in plain:
+        if entry.statistic == "best" and entry.key not in plain and not are_separate:
             entry = entry._replace(statistic="")
         if entry.key.table in objectives and not entry.statistic:
             rivals[entry.key].append(entry)
