@@ -2,6 +2,7 @@
 
 import pytest
 
+from wattfront.errors import InputError
 from wattfront.scenarios import export, load
 
 FILES = {
@@ -106,3 +107,11 @@ def test_values_are_set_by_name():
     new = load("chp4", options=changes)
     assert (new.heat_demand, new.heat_units[0].h_max) == ((30,), 9)
     assert (new.chp_units[0].cost_power_heat, new.regions[0].heat) == (0, 1)
+
+
+def test_a_demand_that_is_not_known_is_not_taken_for_a_demand_for_heat(tmp_path):
+    script = "p_min = [0 0]; p_max = [90 90]; cost_linear = [1 2];\nPd = input('Demand: ');\n"
+    (tmp_path / "units.m").write_text(script)
+    with pytest.raises(InputError, match="input") as refused:
+        load(tmp_path / "units.m")
+    assert "heat_demand" not in str(refused.value)

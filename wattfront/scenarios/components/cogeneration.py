@@ -181,7 +181,7 @@ def _heat_is_made_and_demanded(scenario: Cogeneration) -> Iterator[Fault]:
     if plants and scenario.heat_demand == ():
         cause = "no demand for heat is given; give heat_demand (--set heat_demand=MWTH)"
         yield Fault((plants[0],), cause)
-    if not plants and scenario.heat_demand != ():
+    if not plants and known(scenario.heat_demand) and scenario.heat_demand != ():
         cause = "there is a heat_demand, but no table of chp_units or heat_units to meet it"
         yield Fault(("heat_demand",), cause)
 
