@@ -135,3 +135,10 @@ def test_a_total_that_prices_the_emission_is_left_out_once_the_user_agrees(write
 def test_an_answer_must_name_a_quantity():
     with pytest.raises(wattfront.InputError, match="'Score' cannot be read as 'speed'"):
         read_claims({"Score": 1.5}, VOCABULARY, read_as={"Score": "speed"})
+
+
+def test_the_only_amount_of_money_is_asked_about_whatever_its_size(tmp_path):
+    (tmp_path / "t.csv").write_text("Unit,X\nA,75.00\nB,25.00\nF ($/h),675.25\n")
+    with pytest.raises(AmbiguousInputError) as asked:
+        wattfront.audit(scenario(), tmp_path / "t.csv")
+    assert asked.value.keywords == {"read_as": {"F ($/h)": "cost"}}

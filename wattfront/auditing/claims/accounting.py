@@ -163,7 +163,19 @@ class _Classifier:
             return False
         if meaning and (meaning.key.table or not is_count):
             return True
-        return not self._names_another_total(number.heading) and bool(self.objective_of(number))
+        if self._names_another_total(number.heading):
+            return False
+        return bool(self.objective_of(number)) or self._is_only_amount(number)
+
+    def _is_only_amount(self, number: FoundNumber) -> bool:
+        """Return whether `number` has the unit of the first objective, of which none was read."""
+        objective = self._vocabulary.objectives[0]
+        unit = number.measure or read_label(number.heading).unit
+        has_unit = bool(unit) and unit == self._vocabulary.measures.get(objective)
+        return has_unit and not (number.in_text or self._states(objective))
+
+    def _states(self, objective: str) -> bool:
+        return any(e.key.table == objective for draft in self._drafts for e in draft.entries)
 
     def objective_of(self, number: FoundNumber) -> str | None:
         """Return the objective whose usual values are nearest to `number`, or None if none are
