@@ -89,3 +89,20 @@ def test_what_the_user_gives_replaces_what_the_variant_sets(tmp_path):
 def test_an_unknown_variant_is_answered_with_the_known_ones():
     with pytest.raises(InputError, match="ieee30:lossless"):
         wattfront.load("ieee30:losless")
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Demand (MW),P1,P2,P3,Cost\n700,299.4662,250.8007,149.7331,6863.19",
+        "Case,P1,P2,P3,Cost\n700 MW,299.4662,250.8007,149.7331,6863.19",
+        "Table 2: Results for 700 MW and not 5 MW or 5000 MW\nMethod,Cost\nA,6863.19",
+    ],
+)
+def test_a_claim_at_fault_is_tried_at_the_demand_that_it_states(table, tmp_path, capsys):
+    (tmp_path / "t.csv").write_text(table)
+    (found,) = wattfront.audit("valve3", tmp_path / "t.csv").claims
+    (fit,) = found.fits
+    assert "700 MW" in fit.description
+    status, claim = run(fit.command, capsys)
+    assert (status, claim["findings"]) == (0, ["optimal"])

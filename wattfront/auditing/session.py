@@ -12,9 +12,9 @@ from wattfront import tolerances
 from wattfront._text import shell_word
 from wattfront.auditing.auditor import Auditor, ClaimAssessment
 from wattfront.auditing.claim_check import CheckedClaim
-from wattfront.auditing.claims import ClaimedResult
+from wattfront.auditing.claims import ClaimedResult, Key
 from wattfront.auditing.results import Finding, Fit, Verdict
-from wattfront.auditing.siblings import Sibling, other_conventions, siblings_of
+from wattfront.auditing.siblings import Sibling, at_demand, other_conventions, siblings_of
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.goal import relative_gap
 from wattfront.compiler import Problem
@@ -26,6 +26,9 @@ _TIME_SHARES = 4
 
 _SIBLING_SECONDS = 6.0
 """The longest time for which one claim is tried on one sibling."""
+
+_MOST_DEMANDS = 6
+"""The most demands from labels and captions at which one claim is tried."""
 
 _NO_TIME = "No time was left to try it on the siblings and the known variants of the system."
 
@@ -73,7 +76,9 @@ class AuditSession:
             own = clock.share(_TIME_SHARES / (len(claims) - len(verdicts)))
             assessment = auditor.assess(checked, own, objective, brief=bool(checked.claim.front))
             # The siblings come before the checker, which may use all the time that is left.
-            tried = siblings() if assessment.at_fault else []
+            tried = []
+            if assessment.at_fault:
+                tried = _with_stated_demand(siblings(), auditor.problem, checked.claim)
             untried = [_NO_TIME] if tried and clock.expired else []
             fits = () if untried else self._fits(tried, checked.claim, own.share(0.5), objective)
             verdict = auditor.verdict(assessment, own, certify=certify)
@@ -137,6 +142,17 @@ class AuditSession:
             if checked.dispatch or finding == Finding.OPTIMAL:
                 explaining.add(scenario.name)
         return tuple(fit for _, fit in sorted(fits, key=lambda pair: pair[0]))
+
+
+def _with_stated_demand(
+    siblings: list[Sibling], problem: Problem, claim: ClaimedResult
+) -> list[Sibling]:
+    """Add the system at each demand that the claim states, unless a sibling is that already."""
+    stated = claim.figures.get(Key("demand"))
+    demands = (stated.value,) if stated else claim.mentioned_powers[:_MOST_DEMANDS]
+    others = list(filter(None, (at_demand(problem, demand) for demand in demands)))
+    known = {sibling.scenario.fingerprint() for sibling in siblings} if others else set()
+    return siblings + [other for other in others if other.scenario.fingerprint() not in known]
 
 
 def _distance(assessment: ClaimAssessment) -> float | None:

@@ -59,6 +59,25 @@ def siblings_of(problem: Problem) -> list[Sibling]:
     return list(distinct.values())
 
 
+def at_demand(problem: Problem, demand: float) -> Sibling | None:
+    """Return a bundled system of one period at another demand, which a claim states for itself.
+
+    As in `siblings_of`, there is none if the problem was changed other than in demands and options.
+    """
+    scenario = getattr(problem.model, "scenario", None)
+    if not (isinstance(scenario, Scenario) and bundled_file(scenario.name)):
+        return None
+    changes, text = _changes(load(scenario.name), scenario), number_text(demand)
+    plain = _loaded(scenario.name, changes).scenario
+    if plain.fingerprint() != scenario.fingerprint() or _is_extended(problem, scenario):
+        return None
+    other = _loaded(scenario.name, changes | {"demand": text})
+    if other.scenario.fingerprint() == scenario.fingerprint():
+        return None
+    description = f"at the demand of {text} MW that the claim states"
+    return other._replace(scenario=other.scenario.model_copy(update={"description": description}))
+
+
 def other_conventions(problem: Problem) -> dict[str, Scenario]:
     """Return the problem's scenario under each other convention that papers use for it.
 

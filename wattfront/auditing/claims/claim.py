@@ -108,6 +108,8 @@ class ClaimedResult:
     """What the reader had to interpret, and which numbers beside the claim are not judged."""
     has_slack: bool = False
     """Whether a unit that the dispatch leaves out takes up the balance."""
+    mentioned_powers: tuple[float, ...] = ()
+    """The numbers of MW in its label and in captions. One of them may be the claim's demand."""
 
 
 class ClaimEntry(NamedTuple):

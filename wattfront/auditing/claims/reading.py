@@ -1,6 +1,7 @@
 """Read labelled claims from a file or from Python data."""
 
 import os
+import re
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -92,7 +93,11 @@ def read_claims(
         sets = [(name, own) for name, drafts in sets if (own := [d for d in drafts if d.entries])]
     if not (sets or account.drafts):
         raise InputError(f"{place}: {found.complaint}")
-    return _labelled_claims(sets, account, vocabulary)
+    captions = [number for number in found.numbers if number.in_text]
+    return [
+        replace(claim, mentioned_powers=_powers_in(claim.label, captions))
+        for claim in _labelled_claims(sets, account, vocabulary)
+    ]
 
 
 def _labelled_claims(sets: _Sets, account: Account, vocabulary: Vocabulary) -> list[ClaimedResult]:
@@ -109,6 +114,14 @@ def _labelled_claims(sets: _Sets, account: Account, vocabulary: Vocabulary) -> l
     claims[0] = replace(claims[0], notes=claims[0].notes + account.notes)
     labels = _distinct([claim.label for claim in claims])
     return [replace(claim, label=label) for claim, label in zip(claims, labels, strict=True)]
+
+
+def _powers_in(label: str, captions: Sequence[FoundNumber]) -> tuple[float, ...]:
+    """Return the numbers of MW in a claim's label or, if it has none, in the captions."""
+    for numbers in (numbers_in_text(label, ""), captions):
+        if powers := [each.printed.value for each in numbers if re.match(r"MW\b", each.measure)]:
+            return tuple(dict.fromkeys(powers))
+    return ()
 
 
 def _with_answers(vocabulary: Vocabulary, read_as: Mapping[str, str]) -> Vocabulary:
