@@ -190,7 +190,7 @@ def field_table(part: Any) -> str:
         default = "required" if spec.required else "" if unset else literal(spec.default)
         notes = {
             "At most `{}`.": spec.at_most,
-            "Needs `{}`.": spec.needs,
+            "Needs `{}`.": spec.needs or spec.only_with,
             "Also a column of the table `{}`.": spec.series,
             "Also `--set {}`.": spec.short,
         }

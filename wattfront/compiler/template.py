@@ -20,6 +20,7 @@ from wattfront.compiler.tabulation import row_arrays
 from wattfront.compiler.values import evaluate
 from wattfront.compiler.walk import UnsupportedError, Walker
 from wattfront.errors import InputError
+from wattfront.models.outputs import outputs
 
 
 class Template:
@@ -35,7 +36,8 @@ class Template:
         stated = {each.name: each for each in parts.objectives}
         for name in (name for name in objectives if name not in stated):
             raise InputError(f"{model.local_name}: {unknown('objective', name, stated)}")
-        self.objectives = [stated.pop(name) for name in objectives or list(stated)]
+        usual = [name for name in stated if name not in outputs(model).on_request]
+        self.objectives = [stated.pop(name) for name in objectives or usual or list(stated)]
         self.other_objectives = list(stated.values())
         self.variables = [variable for variable in parts.variables if not variable.fixed]
         if not self.variables:

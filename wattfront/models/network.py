@@ -20,7 +20,12 @@ def susceptance(line: Line, base_mva: float) -> float:
 
 
 def add(model: ConcreteModel, scenario: Scenario) -> None:
-    """Take the shunts' power from the supply and, unless the network is off, add the lines."""
+    """Take the shunts' power from the supply and, unless the network is off, add the lines.
+
+    Nothing is added under the AC power flow, which `ac_network.py` states.
+    """
+    if scenario.is_ac:
+        return
     add_shunts(model, scenario)
     lines = {str(line.name): line for line in scenario.lines if line.in_service}
     if scenario.has_network and lines:

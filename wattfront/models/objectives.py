@@ -9,12 +9,23 @@ from wattfront.models._algebra import Term, measured_in, report
 from wattfront.models.outputs import TableStyle
 
 
-def add_to_total(model: ConcreteModel, name: str, terms: Iterable[Term], measure: str) -> None:
+def add_to_total(
+    model: ConcreteModel,
+    name: str,
+    terms: Iterable[Term],
+    measure: str,
+    *,
+    on_request: bool = False,
+) -> None:
     """Count `terms` toward `cost`, `revenue`, or an objective to minimise such as `emission`.
 
     `measure` is what the total counts, such as `$` or `ton`. The first terms create the total.
+    An objective `on_request` is evaluated at every point, but is optimised only if a caller names
+    it. So it does not add an axis to every front.
     """
     model.ledger.totals.setdefault(name, []).extend(terms)
+    if on_request:
+        model.outputs.on_request.add(name)
     # Papers give a rate for one period, and an amount for several.
     model.outputs.units[name] = f"{measure}/h" if len(model.periods) == 1 else measure
 

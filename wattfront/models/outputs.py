@@ -128,6 +128,9 @@ class Outputs:
     """For each price, such as `demand`, the name of the constraint whose multipliers give it. The
     price is the change in the objective when the constraint's bound rises by one."""
 
+    on_request: set[str] = field(default_factory=set)
+    """The objectives that are optimised only if a caller names them."""
+
     hidden: list[str] = field(default_factory=list)
     """Variables that follow from the tables, and are not shown."""
 

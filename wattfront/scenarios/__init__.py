@@ -11,6 +11,7 @@ from wattfront._lazy import import_on_use
 from wattfront.scenarios.bundled import bundled_names
 from wattfront.scenarios.component import Measures
 from wattfront.scenarios.components._emission_curves import EmissionCurve
+from wattfront.scenarios.components.ac_network import ReactiveLimit
 from wattfront.scenarios.components.areas import Area, Tie
 from wattfront.scenarios.components.cogeneration import ChpUnit, HeatUnit, RegionVertex
 from wattfront.scenarios.components.fuels import FuelRange
@@ -44,6 +45,7 @@ __all__ = [
     "Market",
     "Measures",
     "Options",
+    "ReactiveLimit",
     "RegionVertex",
     "Scenario",
     "ThermalUnit",

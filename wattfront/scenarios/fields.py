@@ -36,9 +36,16 @@ class Spec(NamedTuple):
     refers_to: str = ""
     at_most: str = ""
     needs: str = ""
+    only_with: str = ""
+    with_demand: bool = False
     short: str = ""
     grows: int | None = None
     replaces: str = ""
+
+    def applies_under(self, options: object) -> bool:
+        """Return whether a scenario's `options` have the value that `only_with` asks for."""
+        option, _, value = self.only_with.partition("=")
+        return not option or getattr(options, option) == value
 
     @property
     def copies_exponent(self) -> int:

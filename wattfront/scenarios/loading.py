@@ -35,6 +35,7 @@ from wattfront.scenarios.reading.toml_file import read_toml
 from wattfront.scenarios.reading.variables.units import read_variables
 from wattfront.scenarios.schema import Options, Scenario
 from wattfront.scenarios.values import read_value, to_number
+from wattfront.tables import fold
 from wattfront.tables.containers import Contents, Item, from_memory
 from wattfront.tables.files import read_contents
 from wattfront.tables.formats import refuse_foreign
@@ -158,7 +159,7 @@ def _read(
 ) -> Scenario:
     """Return the scenario of `source` with the `changes` applied."""
     changes, given = dict(changes), {*changes.keys() & {"demand"}, *losses}
-    document, context = _open(source, choices, _peak(changes.get("demand")), report)
+    document, context = _open(source, choices, changes, report)
     _add_losses(document, losses, context)
     _add_demand(document, changes, context)
     document.fallbacks = _other_demands(changes)
@@ -252,14 +253,21 @@ def _peak(demand: object) -> float | None:
 
 
 def _open(
-    source: File | Data, choices: dict[str, SourceEntry], peak: float | None, report: ReadingReport
+    source: File | Data,
+    choices: dict[str, SourceEntry],
+    changes: Mapping[str, object],
+    report: ReadingReport,
 ) -> tuple[SourceDocument, Context]:
     """Read `source` into a document, with the reader that suits its kind.
 
     The returned context has the source's own reading choices, overridden by `choices`.
     """
     given = {f"reading.{key}": entry for key, entry in choices.items()}
-    context = Context(read_choices(given, report), report, peak=peak)
+    context = Context(read_choices(given, report), report, peak=_peak(changes.get("demand")))
+    context.is_ac = any(
+        fold(key) in ("powerflow", "optionspowerflow") and fold(str(value)) == "ac"
+        for key, value in changes.items()
+    )
     reading = context.reading
     if not isinstance(source, str | os.PathLike):
         document = _document(from_memory(source, _IN_MEMORY), "scenario", context)
@@ -289,7 +297,7 @@ def _readable(path: Path, choices: Mapping[str, SourceEntry]) -> Path:
 
 def _document(contents: Contents, name: str, context: Context) -> SourceDocument:
     if case := find_case(contents, context):
-        return read_case(case, name, contents.notes, context.report)
+        return read_case(case, name, contents.notes, context.report, is_ac=context.is_ac)
     return (read_variables if contents.is_code else read_sheets)(contents, name, context)
 
 

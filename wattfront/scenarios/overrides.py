@@ -99,9 +99,9 @@ def _set_demand(data: dict[str, Any], scenario: Component, demand: tuple[float, 
     if not all(totals):
         noun = tables(type(scenario))[table].table.noun
         raise ValueError(f"the {table} have no demand to share it by; set {noun.upper()}.demand")
-    for place in data[table]:
-        shares = zip(place["demand"], demand, totals, strict=True)
-        place["demand"] = tuple(own * (new / old) for own, new, old in shares)
+    for place, key in _loads(data, scenario, table):
+        shares = zip(place[key], demand, totals, strict=True)
+        place[key] = tuple(own * (new / old) for own, new, old in shares)
     warnings.warn(
         f"{scenario.name}: the demand is shared among the {table} in proportion to their own",
         WattfrontWarning,
@@ -112,8 +112,16 @@ def _set_demand(data: dict[str, Any], scenario: Component, demand: tuple[float, 
 def _scale_demand(data: dict[str, Any], scenario: Component, factor: float) -> None:
     if not 0 <= factor < float("inf"):
         raise ValueError(f"expected a finite factor of at least 0, not {factor:g}")
-    for holder in (data, *(row for table in _place_tables(scenario) for row in data[table])):
-        holder["demand"] = tuple(factor * demand for demand in holder["demand"])
+    loads = (load for table in _place_tables(scenario) for load in _loads(data, scenario, table))
+    for holder, key in ((data, "demand"), *loads):
+        holder[key] = tuple(factor * demand for demand in holder[key])
+
+
+def _loads(data: dict[str, Any], scenario: Component, table: str) -> list[tuple[Any, str]]:
+    """Return the row and the key of each place's demand, and of each series that goes with it."""
+    fields = specs(tables(type(scenario))[table])
+    keys = [key for key, spec in fields.items() if key == "demand" or spec.with_demand]
+    return [(row, key) for row in data[table] for key in keys if row[key]]
 
 
 def plain_keys(schema: type[Component]) -> dict[str, Located]:
@@ -225,6 +233,8 @@ def _describe(scenario: Component, path: Path, cause: str) -> str:
 
 def why_idle(scenario: Component, spec: Spec, path: Path) -> str | None:
     """Return the reason why the value at `path` has no effect on the problem, or None if it has."""
+    if not spec.applies_under(scenario.options):
+        return f"it counts only with {spec.only_with}"
     if needs := spec.needs:
         # An option may have the name of the data that it needs, as `losses` has.
         if hasattr(scenario.options, needs) and path != ("options", needs):

@@ -78,6 +78,11 @@ class Traits(TypedDict, total=False):
     needs: str
     """The option, table or section without which the field has no effect. If that is off or
     missing, `--set` refuses the field."""
+    only_with: str
+    """An option with a value, such as `power_flow=ac`. Under any other value the field has no
+    effect: `--set` refuses it, and the fingerprint leaves it out."""
+    with_demand: bool
+    """For a series of an area or a bus, whether it is scaled whenever that place's demand is."""
     short: str
     """A short key of `--set` that sets it in its section, or in all rows of its table."""
     grows: int

@@ -15,6 +15,7 @@ from wattfront._arguments import blaming_arguments
 from wattfront.errors import InputError
 from wattfront.scenarios.checks import Inconsistent, faults
 from wattfront.scenarios.component import LABELS, Component, complete
+from wattfront.scenarios.components.ac_network import AcNetwork, PowerFlowOptions
 from wattfront.scenarios.components.areas import Areas
 from wattfront.scenarios.components.cogeneration import Cogeneration
 from wattfront.scenarios.components.fuels import FuelOptions, Fuels
@@ -27,6 +28,7 @@ from wattfront.scenarios.components.pollutants import Pollutants
 from wattfront.scenarios.components.spinning_reserve import SpinningReserve
 from wattfront.scenarios.components.thermal import ThermalOptions, ThermalUnits
 from wattfront.scenarios.components.wind import WindFarms
+from wattfront.scenarios.fields import specs
 from wattfront.scenarios.overrides import override
 from wattfront.scenarios.parts import Part, field
 from wattfront.scenarios.registry import (
@@ -50,6 +52,7 @@ class _BuiltIn(
     TransmissionLosses,
     Areas,
     Network,
+    AcNetwork,
     Sales,
     SpinningReserve,
 ):
@@ -63,7 +66,13 @@ if TYPE_CHECKING:
     _Components = _BuiltIn
 
     class _ComponentOptions(
-        ThermalOptions, FuelOptions, HydroOptions, LossOptions, NetworkOptions, MarketOptions
+        ThermalOptions,
+        FuelOptions,
+        HydroOptions,
+        LossOptions,
+        NetworkOptions,
+        PowerFlowOptions,
+        MarketOptions,
     ): ...
 
 else:
@@ -127,9 +136,23 @@ class Scenario(_Components):
         Fields at their defaults are left out, so neither a field added later nor an installed
         component that the scenario does not use changes the hash.
         """
-        data = self.model_dump(mode="json", exclude=set(LABELS), exclude_defaults=True)
+        exclude = dict.fromkeys(LABELS, True) | _without_effect(self)
+        data = self.model_dump(mode="json", exclude=exclude, exclude_defaults=True)
         text = json.dumps(data, sort_keys=True, separators=(",", ":"))
         return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _without_effect(scenario: Scenario) -> dict[str, Any]:
+    """Return, as pydantic's `exclude`, the fields that count only under other options."""
+    exclude: dict[str, Any] = {}
+    for key, spec in specs(type(scenario)).items():
+        if not spec.applies_under(scenario.options):
+            exclude[key] = True
+        elif spec.kind == "table":
+            columns = specs(spec.part).values()
+            idle = {each.attribute for each in columns if not each.applies_under(scenario.options)}
+            exclude |= {key: {"__all__": idle}} if idle else {}
+    return exclude
 
 
 def refuse_unmet(requirements: Any) -> None:

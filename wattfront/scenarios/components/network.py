@@ -1,4 +1,4 @@
-"""A network of buses and lines, under the DC power flow."""
+"""A network of buses and lines, with the data for a DC or an AC power flow."""
 
 import math
 from collections import Counter, defaultdict
@@ -39,6 +39,9 @@ from wattfront.scenarios.parts import (
 # The reciprocal of a reactance must stay small enough for solvers to treat it as finite.
 _LEAST_REACTANCE = 1e-12
 
+AC = "power_flow=ac"
+"""The option without which the AC data have no effect."""
+
 
 class Bus(TableRow):
     """A node of the network, with a power balance of its own."""
@@ -56,7 +59,7 @@ class Bus(TableRow):
         headings="load pd pl pload",
     )
     shunt: Number = field(
-        "MW", "Power that its shunt conductance draws.", 0.0, headings="gs shuntconductance"
+        "MW", "Power that its shunt draws at 1 p.u.", 0.0, headings="gs shuntconductance"
     )
     reference: bool = field(
         "",
@@ -65,10 +68,37 @@ class Bus(TableRow):
         needs="network",
         headings="slack slackbus referencebus ref",
     )
+    reactive_demand: Series = field(
+        "MVAr",
+        "Reactive load in each period, or one for all periods. It is scaled with `demand`.",
+        (),
+        series="reactive_demand",
+        with_demand=True,
+        grows=1,
+        only_with=AC,
+        headings="qd ql qload reactiveload",
+    )
+    v_min: Number = field("p.u.", "Least voltage.", 0.95, only_with=AC)
+    v_max: Number = field("p.u.", "Greatest voltage.", 1.05, only_with=AC)
+    shunt_susceptance: Number = field(
+        "MVAr", "What its fixed shunt injects at 1 p.u.", 0.0, grows=1, only_with=AC, headings="bs"
+    )
+    compensation_min: Number | None = field(
+        "MVAr",
+        "Least setting of a controlled shunt, as what it injects at 1 p.u.",
+        None,
+        at_most="compensation_max",
+        grows=1,
+        only_with=AC,
+        headings="qcmin",
+    )
+    compensation_max: Number | None = field(
+        "MVAr", "Greatest setting of that shunt.", None, grows=1, only_with=AC, headings="qcmax"
+    )
 
 
 class Line(TableRow):
-    """A lossless line or transformer. Its flow is positive from `from` to `to`."""
+    """A line or transformer. Its flow is positive from `from` to `to`, and any tap is at `from`."""
 
     table = TableSpec("line", titles="line linedata branch branches branchdata", size="limit")
 
@@ -103,7 +133,8 @@ class Line(TableRow):
     )
     limit: NonNegative = field(
         "MW",
-        "Greatest flow in either direction; 0 means no limit.",
+        "Greatest flow in either direction; 0 means no limit. Under the AC power flow it limits "
+        "the MVA at both ends.",
         0.0,
         short="line_limit",
         needs="network",
@@ -133,6 +164,23 @@ class Line(TableRow):
     in_service: bool = field(
         "", "Whether it is connected.", True, needs="network", headings="status brstatus"
     )
+    resistance: Number = field(
+        "", "Series resistance, per unit.", 0.0, grows=-1, only_with=AC, headings="r rpu brr"
+    )
+    charging: Number = field(
+        "", "Total charging susceptance, per unit.", 0.0, grows=1, only_with=AC, headings="brb"
+    )
+    tap_min: Positive | None = field(
+        "",
+        "Least ratio of a controlled tap, which then replaces `tap`.",
+        None,
+        at_most="tap_max",
+        only_with=AC,
+        headings="tmin",
+    )
+    tap_max: Positive | None = field(
+        "", "Greatest ratio of a controlled tap.", None, only_with=AC, headings="tmax"
+    )
 
 
 class NetworkOptions(Part):
@@ -150,7 +198,7 @@ class Network(Component):
         "network", "wattfront.models.network:add", options=NetworkOptions, stage="delivery"
     )
 
-    buses: tuple[Bus, ...] = field("", "Buses of a DC network.", ())
+    buses: tuple[Bus, ...] = field("", "Buses of a network.", ())
     lines: tuple[Line, ...] = field("", "Lines and transformers between buses.", ())
     line_base_mva: Positive = field(
         "MVA", "Base of the lines' reactances.", 100.0, needs="lines", headings="basemva"
@@ -160,6 +208,16 @@ class Network(Component):
     def has_network(self) -> bool:
         """Whether each bus has a balance of its own."""
         return bool(rows(self, "buses")) and getattr(self.options, "network", True) is not False
+
+    @property
+    def is_ac(self) -> bool:
+        """Whether the lines follow the AC power flow, and not the DC one."""
+        return self.has_network and getattr(self.options, "power_flow", "dc") == "ac"
+
+    @property
+    def reference_buses(self) -> list[str]:
+        """The name of the bus in each island whose angle is zero."""
+        return [self.buses[island[0]].name for island in islands(self)]
 
     @property
     def periods(self) -> int:
@@ -229,29 +287,35 @@ def _loads_by_period(scenario: Network) -> dict[str, Any]:
         return {}
     loads = [bus.demand or (0.0,) * (periods > 0) for bus in buses]
     loads = [own * periods if len(own) == 1 else own for own in loads]
-    if total and (shared := _shared_in_proportion(total, loads)):
-        loads, total = shared, ()
-    completed = (
-        bus if own == bus.demand else bus.model_copy(update={"demand": own})
-        for bus, own in zip(buses, loads, strict=True)
-    )
-    return {"buses": tuple(completed), "demand": total}
+    factors = _scaling_to(total, loads)
+    completed = []
+    for bus, own in zip(buses, loads, strict=True):
+        reactive = bus.reactive_demand
+        if known(reactive) and known(*reactive):
+            reactive = _scaled(reactive * periods if len(reactive) == 1 else reactive, factors)
+        update = {"demand": _scaled(own, factors), "reactive_demand": reactive}
+        is_same = all(getattr(bus, key) == value for key, value in update.items())
+        completed.append(bus if is_same else bus.model_copy(update=update))
+    return {"buses": tuple(completed), "demand": () if factors else total}
 
 
-def _shared_in_proportion(
-    total: tuple[float, ...], loads: list[tuple[float, ...]]
-) -> list[tuple[float, ...]] | None:
-    """Return the buses' loads, scaled so that they add up to `total` in each period.
+def _scaling_to(total: tuple[float, ...], loads: list[tuple[float, ...]]) -> list[float]:
+    """Return the factor, for each period, that makes the buses' loads add up to `total`.
 
-    Return None if the numbers of periods differ, or if the loads of a period have no positive sum.
+    Return no factors if there is no total, if the numbers of periods differ, or if the loads of a
+    period have no positive sum.
     """
-    if any(len(own) != len(total) for own in loads):
-        return None
+    if not total or any(len(own) != len(total) for own in loads):
+        return []
     sums = list(map(math.fsum, zip(*loads, strict=True)))
-    if min(sums) <= 0:
-        return None
-    factors = [new / old for new, old in zip(total, sums, strict=True)]
-    return [tuple(p * f for p, f in zip(own, factors, strict=True)) for own in loads]
+    return [new / old for new, old in zip(total, sums, strict=True)] if min(sums) > 0 else []
+
+
+def _scaled(series: tuple[float, ...], factors: list[float]) -> tuple[float, ...]:
+    """Multiply a series by the factors, if it has one value for each of them."""
+    if len(series) != len(factors):
+        return series
+    return tuple(value * factor for value, factor in zip(series, factors, strict=True))
 
 
 @completion(Network)
@@ -315,9 +379,13 @@ def _lines(scenario: Network) -> Iterator[Fault]:
             continue
         if line.from_bus == line.to_bus and known(line.to_bus):
             yield Fault(("lines", index, "to"), f"the line joins bus '{line.to_bus}' to itself")
-        if not known(line.reactance, line.tap):
+        if not known(line.reactance, line.resistance, line.tap):
             continue
-        if abs(line.reactance * (line.tap or 1)) < _LEAST_REACTANCE:
+        if scenario.is_ac:
+            if abs(complex(line.resistance, line.reactance)) < _LEAST_REACTANCE:
+                cause = "the line has no impedance; give it a small one, or merge its two buses"
+                yield Fault(("lines", index, "reactance"), cause)
+        elif abs(line.reactance * (line.tap or 1)) < _LEAST_REACTANCE:
             cause = (
                 f"reactance is {line.reactance:.12g}, so the angles do not give the line's flow; "
                 "give it a small reactance, or merge its two buses"
@@ -335,7 +403,12 @@ def _other_components(scenario: Any) -> Iterator[Fault]:
     if not scenario.has_network:
         return
     if rows(scenario, "losses") and getattr(scenario.options, "losses", True) is True:
-        cause = "a DC network has no losses; set the option losses or the option network to off"
+        own = (
+            "an AC network has losses of its own"
+            if scenario.is_ac
+            else "a DC network has no losses"
+        )
+        cause = f"{own}; set the option losses or the option network to off"
         yield Fault(("losses", 0), cause)
     for index, bus in enumerate(buses if scenario.market is not None else ()):
         if known(bus.demand) and min(bus.demand, default=0) < 0:
@@ -350,7 +423,9 @@ def _islands(scenario: Any) -> Iterator[Fault]:
     A network that is all one island is not checked here, since the solver explains why it is
     infeasible.
     """
-    if not (scenario.has_network and _is_whole(scenario)) or len(found := islands(scenario)) == 1:
+    if not (scenario.has_network and is_whole(scenario)) or len(found := islands(scenario)) == 1:
+        return
+    if scenario.is_ac:  # Its losses and its shunts' power depend on the voltages.
         return
     least, most = _generation_by_bus(scenario)
     for island in found:
@@ -367,12 +442,12 @@ def _islands(scenario: Any) -> Iterator[Fault]:
             else:
                 continue
             when = f" in period {t + 1}" if scenario.periods > 1 else ""
-            cause = f"{_island_name(buses)} cannot balance{when}: it has a load of {load:.12g} MW"
+            cause = f"{island_name(buses)} cannot balance{when}: it has a load of {load:.12g} MW"
             yield Fault(("buses", island[0]), f"{cause}, and {supply}")
             break
 
 
-def _is_whole(scenario: Any) -> bool:
+def is_whole(scenario: Any) -> bool:
     """Return whether all the data that the check of islands needs are readable and consistent."""
     owners = ("lines", *_plant_tables(scenario))
     buses = names(scenario, "buses") or {}
@@ -407,7 +482,7 @@ def _generation_by_bus(scenario: Any) -> tuple[dict[str, float], dict[str, float
     return least, most
 
 
-def _island_name(buses: list[Bus]) -> str:
+def island_name(buses: list[Bus]) -> str:
     if len(buses) == 1:
         return f"bus {buses[0].name}, which no line connects,"
     more = f" and {len(buses) - 5:,} more" if len(buses) > 5 else ""

@@ -31,6 +31,8 @@ class Context:
     """The spare data: sheets, variables and rows that may hold the demand or the B matrix."""
     peak: float | None = None
     """The greatest demand in MW, or None if it is not known before the units are read."""
+    is_ac: bool = False
+    """Whether the caller asks for the AC power flow."""
     is_script: bool = False
     """Whether the source is a script, a data file or an object, and so has no fixed layout."""
     has_code: bool = False

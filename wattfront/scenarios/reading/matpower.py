@@ -1,4 +1,4 @@
-"""Read a MATPOWER case as units on a DC network, by the conventions of its `rundcopf`.
+"""Read a MATPOWER case as units on a network, by the conventions of `rundcopf` and `runopf`.
 
 The columns are those of the MATPOWER User's Manual, appendix B.
 """
@@ -12,17 +12,21 @@ from wattfront._text import counted
 from wattfront.errors import InputError
 from wattfront.scenarios import limits
 from wattfront.scenarios.component import Path
+from wattfront.scenarios.parts import LARGEST_NUMBER
 from wattfront.scenarios.reading.context import Context
 from wattfront.scenarios.reading.document import SourceDocument, SourceEntry
 from wattfront.scenarios.reading.report import ReadingReport
 from wattfront.tables.containers import Contents, Item
 
 # The column of each field, counted from 1.
-_BUS = {"name": 1, "reference": 2, "demand": 3, "shunt": 5}
-_GEN = {"bus": 1, "status": 8, "p_max": 9, "p_min": 10}
+_BUS = {
+    "name": 1, "reference": 2, "demand": 3, "reactive_demand": 4, "shunt": 5,
+    "shunt_susceptance": 6, "v_max": 12, "v_min": 13,
+}  # fmt: skip
+_GEN = {"bus": 1, "q_max": 4, "q_min": 5, "status": 8, "p_max": 9, "p_min": 10}
 _BRANCH = {
     "from": 1, "to": 2, "reactance": 4, "limit": 6, "tap": 9, "phase_shift": 10, "in_service": 11,
-    "angle_min": 12, "angle_max": 13,
+    "angle_min": 12, "angle_max": 13, "resistance": 3, "charging": 5,
 }  # fmt: skip
 _GENCOST = {"model": 1, "startup_cost": 2, "shutdown_cost": 3, "count": 4}
 _POLYNOMIAL = ("cost_const", "cost_linear", "cost_quadratic", "cost_cubic")
@@ -33,6 +37,8 @@ _HEADROOM = 100
 """An infinite limit is read as this multiple of the power that the case can balance."""
 _ROUNDING = 1e-6
 """The share of a unit's cost by which its points may miss a convex curve without a warning."""
+_HIGHEST_VOLTAGE = 10.0
+"""An infinite limit on a voltage is read as this many p.u."""
 _REFERENCE, _ISOLATED = 3, 4
 _FULL_TURN = 360
 _OWN_CONSTRAINTS_AND_COSTS = ("A", "N")
@@ -90,14 +96,19 @@ def find_case(contents: Contents, context: Context) -> dict[str, Item] | None:
 
 
 def read_case(
-    case: dict[str, Item], name: str, notes: Sequence[str], report: ReadingReport
+    case: dict[str, Item], name: str, notes: Sequence[str], report: ReadingReport, *, is_ac: bool
 ) -> SourceDocument:
-    """Return a document with the buses, lines, units and costs of a case, or raise `InputError`."""
+    """Return a document with the buses, lines, units and costs of a case, or raise `InputError`.
+
+    The AC data are always read. `is_ac` says whether the caller asks for the AC power flow.
+    """
     buses, gens = _rows(case["bus"], _BUS, 5), _rows(case["gen"], _GEN, 10)
     branches = _branch_rows(case, report)
     costs = _cost_rows(case, len(gens), report)
     report.notes += notes
-    _note_omissions(case, report)
+    _note_omissions(case, report, is_ac=is_ac)
+    if is_ac:
+        _refuse_reactive_features(gens, costs[len(gens) :], report)
     for rows, key in ((buses, "reference"), (gens, "status"), (branches, "in_service")):
         _check_codes(rows, key, report)
 
@@ -128,16 +139,20 @@ def read_case(
         return (costs[row.number - 1] if "cost" in str(key) else row).place(key)
 
     report.remember(("units",), unit_place)
-    for table, rows in (("buses", buses), ("lines", branches), ("cost_points", point_rows)):
+    tables = {"buses": buses, "lines": branches, "cost_points": point_rows}
+    for table, rows in (tables | {"reactive_limits": running}).items():
         _remember(table, rows, report)
     records: dict[str, Any] = {
         "units": units,
         "cost_points": points,
+        "reactive_limits": [_reactive_limit(row, is_ac=is_ac) for row in running],
         "buses": list(map(_bus, buses)),
         "lines": list(map(_line, branches)),
         "line_base_mva": _base(case["baseMVA"], report),
     }
     document = SourceDocument(name, records=records, wants_losses=False)
+    if is_ac:  # The checks of the data depend on it.
+        document.entries["options.power_flow"] = SourceEntry("ac", report.source)
     if any(unit["shutdown_cost"] for unit in units):
         # A shut-down cost would turn switching on, but `rundcopf` keeps every unit running.
         document.entries["options.switching"] = SourceEntry(False, case["gencost"].place)
@@ -245,15 +260,51 @@ def _check_codes(rows: list[_CaseRow], key: str, report: ReadingReport) -> None:
             report.error(row.place(key), f"{code:g} is not a status")
 
 
-def _note_omissions(case: dict[str, Item], report: ReadingReport) -> None:
-    """Tell the user what the DC model leaves out, and refuse a case's own constraints and costs."""
-    remark = "read as a DC network: voltages, reactive power and losses are not modelled"
-    report.note(report.source, remark)
+def _note_omissions(case: dict[str, Item], report: ReadingReport, *, is_ac: bool) -> None:
+    """Tell the user what the model leaves out, and refuse a case's own constraints and costs."""
+    if not is_ac:
+        remark = "read as a DC network: voltages, reactive power and losses are not modelled"
+        report.note(report.source, f"{remark}; --set power_flow=ac adds them")
     for key, item in case.items():
         if key in _OWN_CONSTRAINTS_AND_COSTS and "." in item.name:
             report.error(item.place, "a case's own constraints and costs are not read; remove them")
         elif key in _EXTENSIONS:
             report.note(item.place, f"'{key}' is left out, as in a plain run of MATPOWER")
+
+
+def _refuse_reactive_features(
+    gens: list[_CaseRow], reactive_costs: list[_CaseRow], report: ReadingReport
+) -> None:
+    """Report what would change MATPOWER's AC optimum, but is not modelled."""
+    for row in gens:
+        running, cells = row.get("status") > 0, row.cells
+        if running and cells[10:11] != cells[11:12] and any(cells[12:16]):
+            cause = "a capability curve (columns 11 to 16) is not modelled; set them to zero"
+            report.error(row.place(), cause)
+        is_load = row.get("p_min") < 0 and row.get("p_max") == 0
+        if running and is_load and (row.get("q_min") or row.get("q_max")):
+            cause = (
+                "MATPOWER fixes the power factor of this dispatchable load, which is not modelled"
+            )
+            report.error(row.place("q_min"), f"{cause}; set its reactive limits to zero")
+    for row in (row for row in reactive_costs if any(row.cells[len(_GENCOST) :])):
+        report.error(row.place(), "costs of reactive power are not modelled; remove these rows")
+        break
+
+
+def _reactive_limit(row: _CaseRow, *, is_ac: bool) -> dict[str, Any]:
+    """Return a unit's reactive limits. An infinite one is no limit."""
+    limits = _finite(row, "q_min", "q_max")
+    if not is_ac and limits.get("q_min", -math.inf) > limits.get("q_max", math.inf):
+        limits = {}  # A DC network does not need them, so their fault must not stop it.
+    return {"name": f"G{row.number}", **limits}
+
+
+def _finite(row: _CaseRow, *keys: str) -> dict[str, Any]:
+    """Return those of the named fields that are finite."""
+    return {
+        key: value for key, value in _fields(row, *keys).items() if abs(value) <= LARGEST_NUMBER
+    }
 
 
 def _base(item: Item, report: ReadingReport) -> float:
@@ -274,12 +325,16 @@ def _bus(row: _CaseRow) -> dict[str, Any]:
         "demand": (row.get("demand"),),
         "shunt": row.get("shunt"),
         "reference": row.get("reference") == _REFERENCE,
+        "reactive_demand": (row.get("reactive_demand"),) * bool(row.get("reactive_demand")),
+        **_fields(row, "shunt_susceptance", "v_min"),
+        "v_max": min(row.get("v_max"), _HIGHEST_VOLTAGE),
     }
 
 
 def _line(row: _CaseRow) -> dict[str, Any]:
     """Return the fields of a line. In a case, 0 means a tap ratio of 1, or no angle limits."""
     line = {"from": row.name("from"), "to": row.name("to"), **_fields(row, "reactance")}
+    line |= _fields(row, "resistance", "charging")
     line |= _fields(row, "phase_shift") | {"in_service": row.get("in_service") == 1}
     line["tap"] = row.get("tap") or 1.0
     line["limit"] = 0.0 if row.get("limit") == float("inf") else row.get("limit")
