@@ -24,16 +24,18 @@ if TYPE_CHECKING:
     from wattfront.baselines import Basis, Envelope, Front, Solution, Status, doctor, front, solve
     from wattfront.certificates import Check
     from wattfront.compiler import Point, Problem
+    from wattfront.exchange.exporting import export
     from wattfront.metaheuristics import Run, run
     from wattfront.models import build, epsilon_constraint
     from wattfront.reporting.report import study, write_report
-    from wattfront.scenarios import Scenario, bundled_names, export, load
+    from wattfront.scenarios import Scenario, bundled_names, load
     from wattfront.validation.checking import check
     from wattfront.validation.sweeps import sweep
     from wattfront.validation.verification import verify
 
 _HOMES = {
-    "scenarios": ("Scenario", "bundled_names", "export", "load"),
+    "scenarios": ("Scenario", "bundled_names", "load"),
+    "exchange.exporting": ("export",),
     "models": ("build", "epsilon_constraint"),
     "compiler": ("Point", "Problem"),
     "baselines": ("Basis", "Envelope", "Front", "Solution", "Status", "doctor", "front", "solve"),

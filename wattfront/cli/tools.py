@@ -8,7 +8,8 @@ import typer
 
 from wattfront._names import unknown
 from wattfront.cli.command import BAD_INPUT, flag
-from wattfront.cli.source import ScenarioName, ScenarioOptions
+from wattfront.cli.options import Caps, Objective, read_caps
+from wattfront.cli.source import Extend, ScenarioName, ScenarioOptions
 from wattfront.cli.terminal import Terminal
 from wattfront.errors import InputError
 from wattfront.reporting.document import Column, Table, Text
@@ -59,15 +60,37 @@ def export(
     scenario: ScenarioName,
     path: Annotated[
         Path,
-        typer.Argument(metavar="DIR", help="A folder, or a file that ends in .xlsx or .toml."),
+        typer.Argument(
+            metavar="PATH",
+            help="A folder, or a file that ends in .xlsx or .toml, for the data. "
+            "A file that ends in .m, .nl or .gms, for the problem in MATLAB, AMPL or GAMS.",
+        ),
     ],
     options: ScenarioOptions,
+    objective: Objective = None,
+    caps: Caps = None,
+    extend: Extend = None,
+    time_limit: Annotated[
+        float | None,
+        typer.Option(
+            "--time-limit",
+            metavar="S",
+            help="Seconds in which to find the optima that a .m file states; by default 10.",
+        ),
+    ] = None,
     force: Annotated[bool, flag("--force", text="Replace files that are there.")] = False,
 ) -> None:
-    """Write a scenario as files that you can edit and load again."""
-    import wattfront.scenarios as scenarios
+    """Write a scenario as files that you can edit and load again, or as a problem for other tools."""
+    from wattfront.exchange import exporting
 
-    files = scenarios.export(options.load(scenario), path, overwrite=force)
+    files = exporting.export(
+        options.source(scenario, extend),
+        path,
+        overwrite=force,
+        objective=objective,
+        caps=read_caps(caps),
+        time_limit=time_limit,
+    )
     terminal.document({"files": list(map(str, files))})
     terminal.show([Table("files", "", [Column("")], [[file] for file in files])])
 

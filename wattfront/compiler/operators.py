@@ -46,6 +46,9 @@ class Operator:
     """The name of a function of casadi, or a function that uses Python's operators on symbols."""
     pyomo: Apply | None = None
     """The function that builds a Pyomo expression."""
+    matlab: str | None = None
+    """The code for MATLAB and Octave, with `{}` for each argument. It may call the local functions
+    in `exchange/matlab_syntax.py`."""
     pyomo_name: str | None = None
     """The name of the Pyomo function that the walk over a model reads as this operator."""
     operands: int = 1
@@ -58,14 +61,20 @@ class Operator:
     """Whether the slope or the value jumps where the operand changes sign."""
 
 
-def _function(name: str, arrays: Apply, enclosure: Apply, derivatives: Derivatives) -> Operator:
-    """Return a smooth function of one operand that has this `name` in both Pyomo and casadi."""
+def _function(
+    name: str, arrays: Apply, enclosure: Apply, derivatives: Derivatives, *, partial: bool = False
+) -> Operator:
+    """Return a smooth function of one operand that has this `name` in Pyomo, casadi and MATLAB.
+
+    A `partial` function is undefined for some operands, where MATLAB would give a complex number.
+    """
     return Operator(
         arrays=arrays,
         intervals=enclosure,
         derivatives=derivatives,
         casadi=name,
         pyomo=getattr(pyo, name),
+        matlab=f"real_or_nan({name}({{}}))" if partial else f"{name}({{}})",
         pyomo_name=name,
     )
 
@@ -77,6 +86,7 @@ def _condition(relation: Callable[[Any, Any], Any], enclosure: Apply) -> Operato
         intervals=enclosure,
         casadi=lambda x: relation(x, 0),
         pyomo=lambda x: pyo.Expr_if(relation(x, 0), 1.0, 0.0),
+        matlab=f"holds(@{relation.__name__}, {{}})",
         relation=relation,
         kinked=True,
     )
@@ -102,6 +112,7 @@ OPERATORS: dict[str, Operator] = {
         intervals=lambda number: Interval(np.asarray(number), np.asarray(number)),
         casadi=lambda number: number,
         pyomo=float,
+        matlab="{}",
         operands=0,
         takes_constant=True,
     ),
@@ -111,6 +122,7 @@ OPERATORS: dict[str, Operator] = {
         derivatives=lambda f, x, y: (f("sign", x), f("impulse", x)),
         casadi="fabs",
         pyomo=abs,
+        matlab="abs({})",
         pyomo_name="abs",
         kinked=True,
     ),
@@ -132,12 +144,14 @@ OPERATORS: dict[str, Operator] = {
         np.log,
         intervals.rising(np.log, start=0.0),
         lambda f, x, y: (f("reciprocal", x), f("power", x, -2.0) * -1.0),
+        partial=True,
     ),
     "sqrt": _function(
         "sqrt",
         np.sqrt,
         intervals.rising(np.sqrt, start=0.0),
         lambda f, x, y: (f("power", x, -0.5) * 0.5, f("power", x, -1.5) * -0.25),
+        partial=True,
     ),
     "tanh": _function("tanh", np.tanh, intervals.rising(np.tanh), _tanh_derivatives),
     "atan": _function("atan", np.arctan, intervals.rising(np.arctan), _atan_derivatives),
@@ -147,6 +161,7 @@ OPERATORS: dict[str, Operator] = {
         derivatives=lambda f, x, y: (f("square", y) * -1.0, f("power", x, -3.0) * 2.0),
         casadi=lambda x: 1 / x,
         pyomo=lambda x: x**-1,
+        matlab="rdivide(1, {})",
     ),
     "power": Operator(
         arrays=np.power,
@@ -157,6 +172,7 @@ OPERATORS: dict[str, Operator] = {
         ),
         casadi="power",
         pyomo=pow,
+        matlab="real_or_nan(power({}, {}))",
         takes_constant=True,
     ),
     "nonpositive": _condition(operator.le, intervals.nonpositive),
@@ -167,6 +183,7 @@ OPERATORS: dict[str, Operator] = {
         intervals=intervals.select,
         casadi="if_else",
         pyomo=lambda condition, yes, no: pyo.Expr_if(condition >= 0.5, yes, no),
+        matlab="choose({}, {}, {})",
         operands=3,
     ),
     # The last three occur only in derivatives and ranges, and never in a shape. `sign` is the first

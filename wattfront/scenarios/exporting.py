@@ -42,14 +42,22 @@ def export(scenario: Scenario | File, path: File, *, overwrite: bool = False) ->
         files = {path: _toml(_settings(scenario) | _inline(scenario)).encode()}
     else:
         files = {path / name: text.encode() for name, text in _folder(scenario).items()}
+    return write_files(files, overwrite=overwrite)
+
+
+def write_files(files: Mapping[Path, bytes], *, overwrite: bool) -> tuple[Path, ...]:
+    """Write each file atomically, and return the paths. The first file is the one to open.
+
+    Unless `overwrite` is set, nothing is written if a file with other content would be replaced.
+    """
     taken = [str(file) for file, content in files.items() if _holds_other(file, content)]
     if taken and not overwrite:
         raise InputError(
             f"{', '.join(taken)}: already there, so nothing was written; "
             "choose another place, or give overwrite (--force)"
         )
-    # The scenario file goes last, so that it never names a table that is not there yet.
-    for file in reversed(files):
+    # The first file goes last, so that it never names a file that is not there yet.
+    for file in reversed(list(files)):
         write_atomically(file, files[file])
     return tuple(files)
 

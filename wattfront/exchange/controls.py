@@ -1,0 +1,223 @@
+"""A problem as an outside optimiser sees it when there is no repair.
+
+The optimiser chooses the *controls*. All other variables are computed from them, and the
+constraints that remain are g <= 0 and h = 0. The MATLAB export and `benchmark` both work from this
+one description, which starts from the variables that the repair searches.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse import csgraph
+from scipy.sparse.linalg import splu
+
+from wattfront import tolerances
+from wattfront._arrays import Floats, Ints, Mask, row_lengths
+from wattfront.compiler import Evaluator, Problem, Structure
+from wattfront.compiler.definitions import Definitions
+from wattfront.errors import InputError
+from wattfront.exchange.events import Events
+from wattfront.models.outputs import outputs
+from wattfront.repair import search_space
+
+
+class Family(NamedTuple):
+    """Rows that come from one component of the model, such as all the ramp limits."""
+
+    name: str
+    unit: str
+    rows: Structure
+    """The rows with their limits subtracted, and signed so that a positive value is a violation."""
+
+
+class Step(NamedTuple):
+    """Equalities that together determine as many `variables`, in which they are linear."""
+
+    variables: Ints
+    equalities: Family
+
+
+class Controls:
+    """The variables that an optimiser chooses, and the rules that give everything else.
+
+    The controls are the variables that the repair searches, and those that it would decide by
+    itself, such as whether a unit is on. `columns` gives their places in a full vector. The
+    `constants` have only one value, the `events` follow from the integers, and the `steps` then
+    compute the rest.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        s = self._structure = problem.structure
+        self._problem, notes = problem, outputs(problem.model)
+        kinds = [variable.parent_component().name for variable in problem.variables]
+        searched, eliminated, implied = _roles(problem)
+        hidden = np.isin(kinds, notes.hidden)
+        constant = (hidden | np.isin(kinds, notes.states)) & (s.lower == s.upper) & ~searched
+        # An equality in one variable is a requirement, such as a final volume, and no definition.
+        usable = ~(searched | s.integer | constant)[s.defines] & (row_lengths(s.incidence) > 1)
+        definitions = Definitions(replace(s, defines=np.where(usable, s.defines, -1)))
+        computed = constant.copy()
+        computed[definitions.variables] = True
+
+        self.constants: Ints = np.flatnonzero(constant)
+        self.events = Events(definitions.reduced, np.flatnonzero(implied & hidden & ~computed))
+        rows, variables = _square_system(definitions, np.flatnonzero(eliminated & ~computed))
+        rows, variables = np.r_[definitions.rows, rows], np.r_[definitions.variables, variables]
+        self.steps = [
+            Step(own, Family(self._names_of(equalities), "", _excess(s, equalities, 1)))
+            for equalities, own in _in_steps(s, rows, variables)
+        ]
+        computed[variables] = computed[self.events.variables] = True
+
+        self.columns: Ints = np.flatnonzero(~computed)
+        self.integer: Mask = s.integer[self.columns]
+        implied_box = problem.presolved.structure
+        self.lower: Floats = np.where(s.lower > -np.inf, s.lower, implied_box.lower)[self.columns]
+        self.upper: Floats = np.where(s.upper < np.inf, s.upper, implied_box.upper)[self.columns]
+
+        self.objectives = [
+            Family(each.name, each.unit, s.select(np.array([row])))
+            for row, each in enumerate(problem.objectives)
+        ]
+        open_rows = s.without_bounds(rows).constrained
+        equal = s.row_lower == s.row_upper
+        self.equalities = list(self._families(open_rows & equal, (1,)))
+        self.inequalities = list(self._families(open_rows & ~equal, (-1, 1)))
+        self.inequalities += self._bounds_of(np.sort(variables))
+
+    def _names_of(self, rows: Ints) -> str:
+        """Return the names of the components to which the constraints in `rows` belong."""
+        constraints = (self._problem.constraints[row - self._structure.objectives] for row in rows)
+        return " and ".join(dict.fromkeys(each.parent_component().name for each in constraints))
+
+    def _families(self, chosen: Mask, sides: tuple[int, ...]) -> Iterator[Family]:
+        """Yield the `chosen` constraints, with a family for each component and each side."""
+        s = self._structure
+        members = {
+            row: self._problem.constraints[row - s.objectives] for row in chosen.nonzero()[0]
+        }
+        return self._by_component(s, members, sides)
+
+    def _bounds_of(self, variables: Ints) -> Iterator[Family]:
+        """Yield the bounds of computed variables as constraints."""
+        s, count = self._structure, len(variables)
+        selves = sparse.csr_array((np.ones(count), (np.arange(count), variables)), (count, s.n))
+        names = [s.variable_names[variable] for variable in variables]
+        bounds = s.select(variables[:0]).with_equalities(names, selves, np.full(count, -1))
+        bounds = replace(bounds, row_lower=s.lower[variables], row_upper=s.upper[variables])
+        members = {row: self._problem.variables[each] for row, each in enumerate(variables)}
+        return self._by_component(bounds, members, (-1, 1))
+
+    def _by_component(
+        self, s: Structure, members: dict, sides: tuple[int, ...]
+    ) -> Iterator[Family]:
+        """Yield the families of the rows of `s`, where `members` maps a row to its Pyomo object.
+
+        Side -1 is the lower limit and side 1 the upper. If a component has limits on both sides, or
+        is a variable, the side becomes part of each name.
+        """
+        groups = defaultdict(list)
+        for row, member in members.items():
+            groups[member.parent_component().name].append(row)
+        for name, own in groups.items():
+            rows, first = np.array(own), members[own[0]]
+            limited = {side: rows[np.isfinite(_limits(s, side)[rows])] for side in sides}
+            limited = {side: each for side, each in limited.items() if len(each)}
+            for side, each in limited.items():
+                is_plain = len(limited) == 1 and not first.is_variable_type()
+                word = "" if is_plain else " lower" if side < 0 else " upper"
+                excess = _excess(s, each, side)
+                excess = replace(excess, row_names=tuple(row + word for row in excess.row_names))
+                yield Family(name + word, self._problem.unit(first), excess)
+
+    def complete(self, points: Floats) -> Floats:
+        """Return the (batch, n) full vectors of (batch, d) controls, whose integers are rounded."""
+        x = np.zeros((len(points), self._structure.n))
+        nearest = np.trunc(points + np.copysign(0.5, points))  # A half rounds as it does in MATLAB.
+        x[:, self.columns] = np.where(self.integer, nearest, points)
+        x[:, self.constants] = self._structure.lower[self.constants]
+        self.events.complete(x)
+        for variables, evaluator, factors in self._solvers:
+            x[:, variables] = -factors.solve(evaluator.values(x).T).T
+        return x
+
+    @cached_property
+    def _solvers(self) -> list[tuple]:
+        """For each step: its variables, an evaluator of its rows, and their factorised matrix."""
+        return [
+            (own, Evaluator(family.rows), splu(sparse.csc_array(family.rows.linear[:, own])))
+            for own, family in self.steps
+        ]
+
+
+def _roles(problem: Problem) -> tuple[Mask, Mask, Mask]:
+    """Return which variables the repair searches, eliminates, and derives from the integers."""
+    searched, eliminated = np.zeros((2, problem.structure.n), bool)
+    try:
+        space = search_space(problem)
+    except InputError:  # The repair needs finite bounds, but an outside optimiser may not.
+        return searched, eliminated, searched
+    searched[space.columns] = eliminated[space.roles.eliminated] = True
+    return searched, eliminated, space.roles.implied
+
+
+def _limits(s: Structure, side: int) -> Floats:
+    return s.row_lower if side < 0 else s.row_upper
+
+
+def _excess(s: Structure, rows: Ints, side: int) -> Structure:
+    """Return the rows `body - upper` if `side` is 1, or `lower - body` if it is -1."""
+    s = s.select(rows)
+    return replace(
+        s,
+        constant=side * (s.constant - _limits(s, side)),
+        linear=side * s.linear,
+        quadratic=replace(s.quadratic, weights=side * s.quadratic.weights),
+        terms=tuple(replace(each, weights=side * each.weights) for each in s.terms),
+    )
+
+
+def _square_system(definitions: Definitions, variables: Ints) -> tuple[Ints, Ints]:
+    """Return equalities that determine `variables`, such as angles, and the variables they do.
+
+    A network has one balance more than it has free angles. That one is left as a constraint.
+    """
+    r = definitions.reduced
+    usable = (r.row_lower == r.row_upper) & (row_lengths(r.nonlinear) == 0)
+    usable[definitions.rows] = False
+    rows = np.flatnonzero(usable)
+    found = [np.empty((2, 0), np.intp)]
+    if len(rows) and len(variables):
+        matrix = r.linear[rows][:, variables]
+        graph = sparse.block_array([[None, matrix], [matrix.T, None]])
+        of_rows, of_variables = np.split(csgraph.connected_components(graph != 0)[1], [len(rows)])
+        for label in np.unique(of_variables):
+            own, unknown = np.flatnonzero(of_rows == label), np.flatnonzero(of_variables == label)
+            if len(own) >= len(unknown):
+                factor, order = linalg.qr(
+                    matrix[own][:, unknown].toarray().T, pivoting=True, mode="r"
+                )
+                if abs(factor.diagonal()[-1]) > tolerances.NO_PIVOT * abs(factor[0, 0]):
+                    found.append(np.array([rows[own[order[: len(unknown)]]], variables[unknown]]))
+    rows, variables = np.hstack(found)
+    return rows, variables
+
+
+def _in_steps(s: Structure, rows: Ints, variables: Ints) -> Iterator[tuple[Ints, Ints]]:
+    """Yield the equalities and their variables in groups, each of which is one linear system.
+
+    A variable comes in a later group than any variable on which it depends nonlinearly.
+    """
+    reads, curved = (each[rows][:, variables].tocoo() for each in (s.incidence, s.nonlinear))
+    level, before = np.zeros(len(rows), int), np.full(len(rows), -1)
+    while np.any(level != before):
+        before = level.copy()
+        np.maximum.at(level, reads.row, before[reads.col])
+        np.maximum.at(level, curved.row, before[curved.col] + 1)
+    for each in np.unique(level):
+        yield np.sort(rows[level == each]), np.sort(variables[level == each])
