@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from wattfront.baselines import Basis, Envelope, Front, Solution, Status, doctor, front, solve
     from wattfront.certificates import Check
     from wattfront.compiler import Point, Problem
+    from wattfront.exchange.benchmarking import Benchmark, benchmark
     from wattfront.exchange.exporting import export
     from wattfront.metaheuristics import Run, run
     from wattfront.models import build, epsilon_constraint
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "scenarios": ("Scenario", "bundled_names", "load"),
+    "exchange.benchmarking": ("Benchmark", "benchmark"),
     "exchange.exporting": ("export",),
     "models": ("build", "epsilon_constraint"),
     "compiler": ("Point", "Problem"),
@@ -49,11 +51,11 @@ _HOMES = {
 }
 
 __all__ = [
-    "Basis", "Check", "DefectError", "Envelope", "Front", "InfeasibleError", "InputError", "Point",
-    "Problem", "Run", "Scenario", "Solution", "SolverError", "Status", "WattfrontError",
-    "WattfrontWarning", "audit", "audit_published", "build", "bundled_names", "check", "doctor",
-    "epsilon_constraint", "export", "front", "load", "run", "solve", "study", "sweep", "verify",
-    "write_report",
+    "Basis", "Benchmark", "Check", "DefectError", "Envelope", "Front", "InfeasibleError",
+    "InputError", "Point", "Problem", "Run", "Scenario", "Solution", "SolverError", "Status",
+    "WattfrontError", "WattfrontWarning", "audit", "audit_published", "benchmark", "build",
+    "bundled_names", "check", "doctor", "epsilon_constraint", "export", "front", "load", "run",
+    "solve", "study", "sweep", "verify", "write_report",
 ]  # fmt: skip
 
 
