@@ -170,7 +170,9 @@ class Benchmark:
                 values = self._evaluator.values(x)
                 excess = np.c_[self._evaluator.residuals(values), abs(x - x.clip(s.lower, s.upper))]
             objectives = values[:, : s.objectives]
-            violation = np.where(excess.max(axis=1) <= tolerances.FEASIBILITY, 0, excess.sum(axis=1))
+            violation = np.where(
+                excess.max(axis=1) <= tolerances.FEASIBILITY, 0, excess.sum(axis=1)
+            )
         undefined = ~np.isfinite(objectives.sum(axis=1) + violation + rows.sum(axis=1))
         objectives[undefined] = violation[undefined] = np.inf
         return _Evaluated(x, objectives, violation)
@@ -256,10 +258,10 @@ class Benchmark:
         if self._problem.structure is not self._structure:
             raise InputError("the model has changed since this benchmark was made; make a new one")
         kept = run.kept.take(run.kept.objectives[:, 0].argsort())
-        points = points_of(self._problem, kept.x)
+        points, close = points_of(self._problem, kept.x), tolerances.OBJECTIVE_ROUNDING
         for point, values, violation in zip(points, kept.objectives, kept.violation, strict=True):
             own = [each.sign * point.objectives[each.name] for each in self._problem.objectives]
-            if not violation and not (point.feasible and np.allclose(own, values, 1e-9, 1e-9)):
+            if not violation and not (point.feasible and np.allclose(own, values, close, close)):
                 raise DefectError(
                     f"{self._problem.name}: a point was recorded as feasible with the objectives "
                     f"{values}, but Pyomo gives {own} and a violation of {point.max_violation:g}"
@@ -272,7 +274,7 @@ class Benchmark:
             self._runs.append(_Record())
 
     def write_runs(self, path: str | PathLike[str], *, overwrite: bool = False) -> Path:
-        """Write the best points of all runs as the CSV file that a study reads, and return its path.
+        """Write the best points of all runs as a CSV file for a study, and return its path.
 
         The points are written as they were evaluated, after any repair. Unless `overwrite` is set,
         a file with other content is not replaced.
@@ -281,13 +283,13 @@ class Benchmark:
             raise InputError(f"{path}: give a file that ends in .csv")
         columns = self._controls.columns
         rows = [
-            [number, *point.vector[columns].tolist()]
+            [number, *point.vector[columns].tolist(), len(run.violations)]
             for number, run in enumerate(self._runs, 1)
             for point in self._checked(run)
         ]
         if not rows:
             raise InputError(f"{path}: there is no run to write, since no point was evaluated")
-        text = csv_file_text([["run", *headings(self._problem, columns)], *rows])
+        text = csv_file_text([["run", *headings(self._problem, columns), "evaluations"], *rows])
         return write_files({Path(path): text.encode()}, overwrite=overwrite)[0]
 
 
@@ -325,5 +327,7 @@ def benchmark(
         raise InputError(f"the seed must be zero or a positive whole number, not {seed}")
     problem = chosen_problem(scenario, objectives, caps, objective)
     if not objective_names(objectives):
-        problem = chosen_problem(problem, [problem.objectives[problem.objective_index(objective)].name])
+        problem = chosen_problem(
+            problem, [problem.objectives[problem.objective_index(objective)].name]
+        )
     return Benchmark(problem, repair=repair, penalty=penalty, seed=seed)

@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg, sparse
@@ -53,22 +53,30 @@ class Controls:
 
     def __init__(self, problem: Problem) -> None:
         s = self._structure = problem.structure
-        self._problem, notes = problem, outputs(problem.model)
+        self._problem, notes, roles = problem, outputs(problem.model), _roles(problem)
         kinds = [variable.parent_component().name for variable in problem.variables]
-        searched, eliminated, implied = _roles(problem)
-        hidden = np.isin(kinds, notes.hidden)
-        constant = (hidden | np.isin(kinds, notes.states)) & (s.lower == s.upper) & ~searched
-        # An equality in one variable is a requirement, such as a final volume, and no definition.
-        usable = ~(searched | s.integer | constant)[s.defines] & (row_lengths(s.incidence) > 1)
-        definitions = Definitions(replace(s, defines=np.where(usable, s.defines, -1)))
-        computed = constant.copy()
-        computed[definitions.variables] = True
+        hidden, box = np.isin(kinds, notes.hidden), problem.presolved.structure
+        constant = hidden & (box.lower == box.upper)
+        constant |= np.isin(kinds, notes.states) & (s.lower == s.upper)
+        computed = constant & ~roles.searched
+        self.constants: Ints = np.flatnonzero(computed)
+        self.constant_values: Floats = box.lower[self.constants]
+        self.steps = list(roles.parts)
+        for step in self.steps:
+            computed[step.variables] = True
 
-        self.constants: Ints = np.flatnonzero(constant)
-        self.events = Events(definitions.reduced, np.flatnonzero(implied & hidden & ~computed))
-        rows, variables = _square_system(definitions, np.flatnonzero(eliminated & ~computed))
+        # An equality in one variable is a requirement, such as a final volume, and no definition.
+        usable = ~(roles.searched | s.integer | computed)[s.defines] & (
+            row_lengths(s.incidence) > 1
+        )
+        definitions = Definitions(replace(s, defines=np.where(usable, s.defines, -1)))
+        computed[definitions.variables] = True
+        self.events = Events(
+            definitions.reduced, np.flatnonzero(roles.implied & hidden & ~computed)
+        )
+        rows, variables = _square_system(definitions, np.flatnonzero(roles.eliminated & ~computed))
         rows, variables = np.r_[definitions.rows, rows], np.r_[definitions.variables, variables]
-        self.steps = [
+        self.steps += [
             Step(own, Family(self._names_of(equalities), "", _excess(s, equalities, 1)))
             for equalities, own in _in_steps(s, rows, variables)
         ]
@@ -76,9 +84,9 @@ class Controls:
 
         self.columns: Ints = np.flatnonzero(~computed)
         self.integer: Mask = s.integer[self.columns]
-        implied_box = problem.presolved.structure
-        self.lower: Floats = np.where(s.lower > -np.inf, s.lower, implied_box.lower)[self.columns]
-        self.upper: Floats = np.where(s.upper < np.inf, s.upper, implied_box.upper)[self.columns]
+        # Where the model states no bound, its constraints may imply one.
+        self.lower: Floats = np.where(s.lower > -np.inf, s.lower, box.lower)[self.columns]
+        self.upper: Floats = np.where(s.upper < np.inf, s.upper, box.upper)[self.columns]
 
         self.objectives = [
             Family(each.name, each.unit, s.select(np.array([row])))
@@ -88,7 +96,8 @@ class Controls:
         equal = s.row_lower == s.row_upper
         self.equalities = list(self._families(open_rows & equal, (1,)))
         self.inequalities = list(self._families(open_rows & ~equal, (-1, 1)))
-        self.inequalities += self._bounds_of(np.sort(variables))
+        solved = np.concatenate([rows[:0], *(step.variables for step in self.steps)])
+        self.inequalities += self._bounds_of(np.sort(solved))
 
     def _names_of(self, rows: Ints) -> str:
         """Return the names of the components to which the constraints in `rows` belong."""
@@ -114,7 +123,7 @@ class Controls:
         return self._by_component(bounds, members, (-1, 1))
 
     def _by_component(
-        self, s: Structure, members: dict, sides: tuple[int, ...]
+        self, s: Structure, members: dict[int, Any], sides: tuple[int, ...]
     ) -> Iterator[Family]:
         """Yield the families of the rows of `s`, where `members` maps a row to its Pyomo object.
 
@@ -140,14 +149,14 @@ class Controls:
         x = np.zeros((len(points), self._structure.n))
         nearest = np.trunc(points + np.copysign(0.5, points))  # A half rounds as it does in MATLAB.
         x[:, self.columns] = np.where(self.integer, nearest, points)
-        x[:, self.constants] = self._structure.lower[self.constants]
+        x[:, self.constants] = self.constant_values
         self.events.complete(x)
         for variables, evaluator, factors in self._solvers:
             x[:, variables] = -factors.solve(evaluator.values(x).T).T
         return x
 
     @cached_property
-    def _solvers(self) -> list[tuple]:
+    def _solvers(self) -> list[tuple[Ints, Evaluator, Any]]:
         """For each step: its variables, an evaluator of its rows, and their factorised matrix."""
         return [
             (own, Evaluator(family.rows), splu(sparse.csc_array(family.rows.linear[:, own])))
@@ -155,15 +164,32 @@ class Controls:
         ]
 
 
-def _roles(problem: Problem) -> tuple[Mask, Mask, Mask]:
-    """Return which variables the repair searches, eliminates, and derives from the integers."""
+class _Roles(NamedTuple):
+    """Which variables the repair searches, solves for together, and derives from the integers."""
+
+    searched: Mask
+    eliminated: Mask
+    implied: Mask
+    parts: list[Step]
+    """The step, if any, that gives each part of a total as the total times the part's binary."""
+
+
+def _roles(problem: Problem) -> _Roles:
+    """Return what the repair does with the variables of a problem."""
     searched, eliminated = np.zeros((2, problem.structure.n), bool)
     try:
         space = search_space(problem)
     except InputError:  # The repair needs finite bounds, but an outside optimiser may not.
-        return searched, eliminated, searched
-    searched[space.columns] = eliminated[space.roles.eliminated] = True
-    return searched, eliminated, space.roles.implied
+        return _Roles(searched, eliminated, searched, [])
+    roles, s = space.roles, space.roles.structure
+    searched[space.columns] = eliminated[roles.eliminated] = True
+    # The binaries stay controls, since either of two ranges may be chosen where they meet.
+    parts = [
+        each.part for choice in roles.choices if searched[choice.total] for each in choice.ranges
+    ]
+    rows = np.flatnonzero(np.isin(s.defines, parts) & s.constrained)
+    steps = [Step(s.defines[rows], Family("parts", "", _excess(s, rows, 1)))] if parts else []
+    return _Roles(searched, eliminated, roles.implied, steps)
 
 
 def _limits(s: Structure, side: int) -> Floats:

@@ -31,9 +31,11 @@ from wattfront.exchange.matlab_syntax import (
 _SECONDS = 10.0
 """The default time in which to find the optima of all objectives together."""
 
+_GAP = 1e-6
+
 _CALLED = frozenset(
     """cell2struct coefficients description double error false find full imag Inf isempty isnan
-    ismatrix isnumeric isreal le lt eq max min NaN nargin nargout native2unicode num2cell numel
+    isreal le lt eq max min NaN nargin nargout native2unicode num2cell numel
     logical real repmat reshape round size sparse struct sum true uint8 zeros f g h x X d""".split()  # noqa: SIM905
 ).union(LOCAL_FUNCTIONS, *(re.findall(r"\w+", each.matlab or "") for each in OPERATORS.values()))
 """The names that a file uses itself. A file with such a name would call itself by mistake."""
@@ -56,7 +58,7 @@ if nargin == 0
   f = description();
   return
 end
-if ~isnumeric(X) || ~ismatrix(X) || size(X, 2) ~= {count}
+if size(X, 2) ~= {count}
   error('{name}:size', 'X must have a point in each row, and {count} columns.');
 end
 if isempty(d)
@@ -86,7 +88,7 @@ def function_file(
     if not seconds >= 0:
         raise InputError(f"the time limit must be zero or more seconds, not {time_limit}")
     problem = chosen_problem(source, None if objective is None else [objective], caps)
-    controls = Controls(problem)
+    controls = problem.derived(Controls)
     equations = Equations(problem.structure, controls)
     solutions = [
         _best(problem, each, seconds / len(problem.objectives)) for each in problem.objectives
@@ -153,7 +155,7 @@ def _best(problem: Problem, objective: Objective, seconds: float) -> Solution:
     if not seconds:
         return Solution(message="the export was given no time to search")
     try:
-        return solve(problem, objective.name, time_limit=seconds)
+        return solve(problem, objective.name, gap=_GAP, time_limit=seconds)
     except InputError as error:  # An unbounded problem, for example, can still be evaluated.
         return Solution(message=str(error))
 
@@ -169,8 +171,10 @@ def _provenance(problem: Problem, fingerprint: str, caps: Caps, *, is_data: bool
     scenario = getattr(problem.model, "scenario", None)
     if text := getattr(scenario, "description", ""):
         yield text
-    if text := getattr(scenario, "source", ""):
+    if text := getattr(scenario, "citation", ""):
         yield f"Source: {text}"
+    if text := getattr(scenario, "notes", ""):
+        yield f"Notes: {text}"
     if is_data:
         yield f"Fingerprint of the data: {fingerprint}"
     else:
@@ -192,7 +196,7 @@ def _known(objective: Objective, solution: Solution) -> str:
         )
     elif solution.status is Status.OPTIMAL:
         value = f"{solution.objectives[name]:.10g}{unit}"
-        parts.append(f"The optimum of {name} is {value}, proven to a relative gap of 1e-6.")
+        parts.append(f"The optimum of {name} is {value}, proven to a relative gap of {_GAP:g}.")
     else:
         value = f"{solution.objectives[name]:.10g}{unit}"
         parts.append(

@@ -68,8 +68,9 @@ class Equations:
         if s.integer.any():
             self.code += [f"whole = {places(np.flatnonzero(s.integer).tolist())};"]
             self.code += ["x(:, whole) = round(x(:, whole));"]
-        if len(fixed := controls.constants[s.lower[controls.constants] != 0]):
-            self.data += ["", *vector("d.fixed", s.lower[fixed])]
+        nonzero = controls.constant_values != 0
+        if len(fixed := controls.constants[nonzero]):
+            self.data += ["", *vector("d.fixed", controls.constant_values[nonzero])]
             self.code += [f"x(:, {places(fixed.tolist())}) = repmat(d.fixed, size(x, 1), 1);"]
         if len(controls.events.variables):
             self._events(controls.events)
@@ -120,7 +121,11 @@ class Equations:
             names.append(self._family(letter, family)[0])
             first = last + 1
         joined = listing(f"{letter} = [", names, "];")
-        self.code += ["", *(joined if names else [f"{letter} = zeros(size(x, 1), 0);"])]
+        if len(names) < 2:
+            joined = [
+                f"{letter} = {names[0]};" if names else f"{letter} = x(:, []);  % There is none."
+            ]
+        self.code += ["", *joined]
 
     def _family(self, prefix: str, family: Family) -> tuple[str, str]:
         """Write the code of a family. Return the names of its values and of its linear matrix."""
@@ -242,5 +247,9 @@ class Equations:
         to = "t.row" if s.m > 1 else "1"
         self.data += [f"t.weight = weights(1:{count}, {to}, t.weight, {count}, {s.m});"]
         self.data += [f"{field} = t;"]
-        self.code += [f"t = {field};"]
-        self.code += statement(f"{name} = {name} + ({term.text}) * t.weight;")
+        values = (
+            f"({term.text})"
+            if term.is_sum or terms.shape.operations[-1] not in OPERATORS
+            else term.text
+        )
+        self.code += [f"t = {field};", *statement(f"{name} = {name} + {values} * t.weight;")]

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.common.errors import DeveloperError
 from pyomo.opt import WriterFactory
 
 from wattfront.compiler import Source
@@ -17,14 +18,25 @@ from wattfront.errors import InputError
 def solver_files(source: Source, path: Path, objective: str | None, caps: Caps) -> dict[Path, str]:
     """Return the text of the `.nl` or `.gms` file `path`, and of any files that go with it."""
     problem = chosen_problem(source, caps=caps)
-    name = problem.objectives[problem.objective_index(objective)].name
+    row, s = problem.objective_index(objective), problem.structure
+    name, is_ampl = problem.objectives[row].name, path.suffix.lower() == ".nl"
+    jumping = [each for terms in s.terms if terms.shape.jumps for each in terms.rows.tolist()]
+    if not is_ampl and (
+        written := [each for each in jumping if each == row or each >= s.objectives]
+    ):
+        # The writer would copy Pyomo's own notation into the file, and raise no error.
+        raise InputError(
+            f"{path}: {s.row_names[written[0]]} has a condition (Expr_if), such as a choice of "
+            "fuel by output, which Pyomo cannot write for GAMS; give a file that ends in .nl or .m"
+        )
     model = problem.model.clone()
     for each in model.component_data_objects(pyo.Objective):
-        each.activate() if each.name == name else each.deactivate()
+        each.deactivate()
+    model.find_component(name).activate()
     model.name = _identifier(problem.name)  # The writers copy it into the file.
     try:
-        return _ampl(model, path) if path.suffix.lower() == ".nl" else {path: _gams(model)}
-    except (RuntimeError, ValueError, NotImplementedError) as error:
+        return _ampl(model, path) if is_ampl else {path: _gams(model)}
+    except (RuntimeError, ValueError, NotImplementedError, DeveloperError) as error:
         cause = " ".join(str(error).split())[:300]
         raise InputError(
             f"{path}: Pyomo cannot write {problem.name} in this format: {cause}"
