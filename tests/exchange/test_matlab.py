@@ -88,7 +88,7 @@ SOURCES |= {
     "spinning_reserve": lambda: extended("dynamic5", "spinning_reserve"),
     "storage": lambda: extended("dynamic5", "storage"),
     "own_model": lambda: runpy.run_path(str(ROOT / "examples/own_model.py"))["district_heating"](),
-    "network": lambda: wattfront.load(random_network(1, periods=2)),
+    "network": lambda: wattfront.load(random_network(3, periods=2)),
     "grid": lambda: ROOT / "tests/released/v0_2/files/grid.toml",
     "plants": lambda: ROOT / "tests/released/v0_2/files/plants.toml",
     "starts": lambda: committed_system(2, rich=True),

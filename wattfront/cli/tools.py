@@ -80,7 +80,7 @@ def export(
     ] = None,
     force: Annotated[bool, flag("--force", text="Replace files that are there.")] = False,
 ) -> None:
-    """Write a scenario as files that you can edit and load again, or as a problem for other tools."""
+    """Write a scenario as files that you can edit and load again, or for other tools."""
     from wattfront.exchange import exporting
 
     files = exporting.export(

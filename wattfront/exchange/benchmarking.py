@@ -52,7 +52,7 @@ class _Record:
             batch = _Evaluated(*map(np.concatenate, zip(self.kept, batch, strict=True)))
         chosen = np.flatnonzero(batch.violation == 0)
         if not len(chosen):
-            chosen = batch.violation.argmin(keepdims=True)
+            chosen = np.array([batch.violation.argmin()])
         elif batch.objectives.shape[1] == 1:
             chosen = chosen[batch.objectives[chosen].argmin(axis=0)]
         else:

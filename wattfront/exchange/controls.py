@@ -108,7 +108,8 @@ class Controls:
         """Yield the `chosen` constraints, with a family for each component and each side."""
         s = self._structure
         members = {
-            row: self._problem.constraints[row - s.objectives] for row in chosen.nonzero()[0]
+            row: self._problem.constraints[row - s.objectives]
+            for row in np.flatnonzero(chosen).tolist()
         }
         return self._by_component(s, members, sides)
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from wattfront.errors import InputError
 from wattfront.scenarios import Scenario, exporting
@@ -51,7 +51,7 @@ def export(
                 f"{path} would hold only a scenario's data, and no objective, cap, extension or "
                 "model; to export those, give a file that ends in .m, .nl or .gms"
             )
-        return exporting.export(scenario, path, overwrite=overwrite)
+        return exporting.export(cast("Scenario | str", scenario), path, overwrite=overwrite)
 
     if suffix == ".m":
         from wattfront.exchange.matlab import function_file

@@ -233,7 +233,7 @@ def _best_points(problem: Problem, controls: Controls, solutions: list[Solution]
     """Yield the lines that give each objective's best point, its value and its bound."""
     pairs = list(zip(problem.objectives, solutions, strict=True))
     best = [o.sign * s.objectives[o.name] if s.feasible else math.nan for o, s in pairs]
-    yield "% For each column of f: the best value found, a proven lower bound, whether the two meet,"
+    yield "% For each column of f: the best value found, a proven lower bound, whether they meet,"
     yield "% and the point that has the best value. NaN means that no feasible point was found."
     yield from vector("p.best", best)
     yield from vector(

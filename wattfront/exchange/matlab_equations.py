@@ -26,6 +26,9 @@ from wattfront.exchange.matlab_syntax import (
     vector,
 )
 
+_Columns = dict[str, np.ndarray]
+"""The columns of a table, by heading."""
+
 _EVENTS = """\
 e = d.events;
 for r = 1:max(e.round)
@@ -85,7 +88,7 @@ class Equations:
             "the limits that the constraints set on it."
         ), _EVENTS]  # fmt: skip
         limits = {f"limit{k}": column + 1 for k, column in enumerate(events.limits.T, 1)}
-        columns = {"column": own + 1, "round": events.round, "sign": events.sign}
+        columns: _Columns = {"column": own + 1, "round": events.round, "sign": events.sign}
         columns |= {"lower": events.lower, "upper": events.upper} | limits
         self._table("Variables that follow from the integers", columns, (names[i] for i in own))
         self.data += ["e = t;", *listing("e.limits = [", (f"t.{k}.'" for k in limits), "];")]
@@ -166,7 +169,7 @@ class Equations:
         self.data += ["", *comment(f"{family.name}: constants"), *vector(field, constant)]
         return Code(field)
 
-    def _table(self, title: str, columns: dict[str, Floats], labels: Iterable[str]) -> None:
+    def _table(self, title: str, columns: _Columns, labels: Iterable[str]) -> None:
         """Write a table, which leaves its columns as the fields of `t`."""
         self.data += [
             "",
@@ -188,7 +191,7 @@ class Equations:
         self, field: str, title: str, s: Structure, rows: Ints, columns: Ints, weights: Floats
     ) -> None:
         """Write the matrix that adds up weighted columns of `x` for each row of `s`."""
-        cells = {"row": rows + 1} if s.m > 1 else {}
+        cells: _Columns = {"row": rows + 1} if s.m > 1 else {}
         cells |= {"column": columns + 1, "weight": weights}
         self._table(f"{title} terms", cells, self._labels(s, rows, [columns]))
         to = "t.row" if s.m > 1 else "1"
@@ -221,12 +224,17 @@ class Equations:
     def _terms(self, name: str, family: Family, terms: Terms) -> None:
         """Write one table and one statement for all the terms of one shape."""
         s, count = family.rows, len(terms.rows)
-        columns: dict[str, Floats] = {"row": terms.rows + 1} if s.m > 1 else {}
-        inputs, constants = [], []
+        columns: _Columns = {"row": terms.rows + 1} if s.m > 1 else {}
+        inputs, constants, named = [], [], []
         for slot, variables in enumerate(terms.variables, 1):
             heading = "column" if terms.univariate else f"column{slot}"
             columns[heading] = variables + 1
-            inputs.append(Code(self._columns(variables) or f"x(:, t.{heading})"))
+            text = self._columns(variables) or f"x(:, t.{heading})"
+            if text != "x" and terms.shape.slots.count(slot - 1) > 1:
+                short = heading.replace("column", "u")
+                named.append(f"{short} = {text};")
+                text = short
+            inputs.append(Code(text))
         letters = iter([*ascii_lowercase, *(f"c{k}" for k in range(27, len(terms.constants) + 1))])
         for values in terms.constants:
             # A number that all terms share, such as an exponent, stands in the formula itself.
@@ -243,13 +251,15 @@ class Equations:
         used = [each for each in reversed(terms.shape.operations) if each in OPERATORS]
         field = self._field(name, " ".join(list(dict.fromkeys(used))[:2]) or "product")
         labels = self._labels(s, terms.rows, terms.variables)
-        self._table(f"{family.name}: terms weight * {term.as_factor}", columns, labels)
+        title = f"{family.name}: terms weight * {term.as_factor}"
+        self._table(" ".join([title, "with", *named]) if named else title, columns, labels)
         to = "t.row" if s.m > 1 else "1"
         self.data += [f"t.weight = weights(1:{count}, {to}, t.weight, {count}, {s.m});"]
         self.data += [f"{field} = t;"]
-        values = (
-            f"({term.text})"
-            if term.is_sum or terms.shape.operations[-1] not in OPERATORS
-            else term.text
-        )
-        self.code += [f"t = {field};", *statement(f"{name} = {name} + {values} * t.weight;")]
+        is_call = terms.shape.operations[-1] in OPERATORS and not term.is_sum
+        values = term.text if is_call else f"({term.text})"
+        self.code += [
+            f"t = {field};",
+            *named,
+            *statement(f"{name} = {name} + {values} * t.weight;"),
+        ]

@@ -185,5 +185,6 @@ class Code:
 def on_matlab(name: str, *arguments: Code) -> Code:
     """Apply the named operator to MATLAB expressions."""
     if name == "power" and arguments[1].text.isdecimal():  # A whole power is always real.
-        return Code(f"({arguments[0].text}).^{arguments[1].text}")
+        base, exponent = (each.text for each in arguments)
+        return Code(f"{base}.^{exponent}" if base.isalnum() else f"({base}).^{exponent}")
     return Code(str(OPERATORS[name].matlab).format(*(each.text for each in arguments)))
