@@ -15,7 +15,7 @@ UNITS = [
     | {"emission_quadratic": gamma}
     for name, b, gamma in [("A", 10, 0.03), ("B", 20, 0.01)]
 ]
-TWO = wattfront.load({"version": 1, "name": "two", "demand": 100, "units": UNITS})
+TWO = wattfront.Scenario.model_validate({"name": "two", "demand": 100, "units": UNITS})
 
 
 def by_cma(f):
