@@ -49,6 +49,12 @@ def test_optimisers_find_the_optimum_and_agree_on_the_count(optimiser):
     assert f.history[-1, 0] == pytest.approx(f.best.cost)
 
 
+def test_the_repair_does_not_trap_a_local_search():
+    f = wattfront.benchmark("eed10")
+    optimize.minimize(f, f.x0, bounds=f.bounds)
+    assert f.best.cost == pytest.approx(111497.63, abs=0.05)
+
+
 def test_without_the_repair_a_violation_is_penalised_and_never_the_best():
     f = wattfront.benchmark(TWO, repair=False, penalty=2)
     assert f([10, 10]) == pytest.approx(320 + 2 * 80)

@@ -224,7 +224,7 @@ def test_the_file_says_where_it_comes_from_and_claims_no_more_than_it_knows(tmp_
     text = " ".join(path.read_text().replace("%", "").split())
     assert scenario.fingerprint() in text
     assert scenario.citation in text
-    assert "optimum" not in text
+    assert "No optimum is known for cost" in text
     assert "p.best = [NaN]; p.bound = [-Inf]; p.optimal = [false];" in text
 
     [path] = wattfront.export(wattfront.build(scenario), tmp_path / "b.m", caps={"cost": 1})

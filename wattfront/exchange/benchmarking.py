@@ -162,8 +162,12 @@ class Benchmark:
     def _evaluate(self, rows: Floats) -> _Evaluated:
         """Evaluate points without recording them. An undefined point gets infinite values."""
         if self._space:
+            # All variables share a mismatch first. If they always took it in the same order, the
+            # first few would stay at their limits, and trap an optimiser even on a convex problem.
+            ranges = np.tile(self._space.upper - self._space.lower, (len(rows), 1))
+            near = self._space.project(rows, ranges, rows)
             order = np.broadcast_to(self._order, rows.shape)
-            x, objectives, violation = self._space.repair(rows, self._rng, order)
+            x, objectives, violation = self._space.repair(near, self._rng, order)
         else:
             s, x = self._structure, self._complete(rows)
             with np.errstate(all="ignore"):
@@ -317,9 +321,9 @@ def benchmark(
         objective: The name of the objective; by default the model's first active one.
         objectives: The names of several objectives, for a function that returns a value for each.
         caps: Limits on objectives, by name, which become constraints.
-        repair: Whether each point is first made feasible, as in wattfront's own algorithms.
+        repair: Whether each point is first made feasible by wattfront's repair.
         penalty: What is added to the value for each unit, such as a MW, of remaining violation.
-        seed: It fixes the order in which the repair moves the variables.
+        seed: It fixes the order in which the variables take up what sharing a mismatch leaves.
     """
     if not 0 <= penalty < math.inf:
         raise InputError(f"the penalty must be zero or a positive number, not {penalty}")

@@ -191,9 +191,7 @@ def _known(objective: Objective, solution: Solution) -> str:
     if solution.status is Status.INFEASIBLE:
         return " ".join([*parts, f"It is proven that no point is feasible. {solution.message}"])
     if not solution.feasible:
-        parts.append(
-            f"No feasible point is known for {name}: {solution.message or 'time ran out'}."
-        )
+        parts.append(f"No optimum is known for {name}: {solution.message or 'time ran out'}.")
     elif solution.status is Status.OPTIMAL:
         value = f"{solution.objectives[name]:.10g}{unit}"
         parts.append(f"The optimum of {name} is {value}, proven to a relative gap of {_GAP:g}.")
