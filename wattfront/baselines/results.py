@@ -1,7 +1,7 @@
 """What `solve` and `front` return."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field, replace
 from enum import StrEnum
 from typing import Any
 
@@ -75,6 +75,10 @@ class Solution(Point):
     limit is on the second of two objectives."""
     methods: tuple[str, ...] = ()
     """The names of the methods that ran, such as `tree` and `shortest_path`, in order."""
+    abatement_cost: float | None = None
+    """On a front of two objectives, the slope from the point before this one: how much the first
+    objective worsens for each unit by which the second improves. Unlike a price, it is an average
+    over the whole step. It is None at the first point, and outside such a front."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "basis", _basis(self.basis, bounded=self.bound is not None))
@@ -99,6 +103,61 @@ class Solution(Point):
         if len(others) > 1 or list(self.caps) not in ([], others):
             own["caps"] = self.caps
         return super().to_dict() | as_json(own)
+
+
+class CapEffect(StrEnum):
+    """What came of a chosen cap. Each member equals its name in lower case."""
+
+    BINDING = "binding"
+    """The best point found lies on the cap."""
+    SLACK = "slack"
+    """The best point found stays clear of the cap."""
+    INFEASIBLE = "infeasible"
+    """It is proven that no point meets the cap."""
+    OPEN = "open"
+    """No point that meets the cap was found, and none is proven impossible."""
+
+
+@dataclass(frozen=True)
+class CapAnswer:
+    """The answer to one cap, or one reduction, that was chosen for a front."""
+
+    effect: CapEffect
+    solution: Solution
+    """The best point under the cap, with the bound at that cap, as `solve` would give it."""
+    point: int | None = None
+    """The index of that point in the front's `points`, or None if no point meets the cap."""
+    reduction: float | None = None
+    """The percentage that was asked for, or None if the cap was given as a value."""
+    note: str = ""
+    """Why the cap has no point of its own, or by how much it is slack."""
+
+    @property
+    def cap(self) -> float | None:
+        """The cap. It is None for a reduction if there is no point from which to count it."""
+        return self.solution.cap
+
+    @property
+    def label(self) -> str:
+        """The words by which a message names this cap, such as "the reduction of 5%"."""
+        if self.reduction is None:
+            return f"the cap {self.cap:.12g}"
+        return f"the reduction of {self.reduction:.12g}%"
+
+    def to_dict(self) -> dict[str, Any]:
+        solution = self.solution
+        return {
+            "cap": self.cap,
+            "reduction": self.reduction,
+            "effect": self.effect.value,
+            "point": self.point,
+            "status": solution.status.value,
+            "bound": solution.bound,
+            "basis": solution.basis and solution.basis.value,
+            "certified_bound": solution.certified_bound,
+            "gap": solution.gap,
+            "note": self.note,
+        }
 
 
 @dataclass(frozen=True)
@@ -128,9 +187,30 @@ class Front(Displayed):
     methods: tuple[str, ...] = ()
     """The names of the methods that ran for any point or bound, such as `single_caps` and `tree`.
     It is empty in a result that was stored before fronts named their methods."""
+    answers: tuple[CapAnswer, ...] = ()
+    """An answer to each chosen cap and then to each reduction, in the order in which they were
+    given. It is empty if the caps were spaced evenly."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "basis", _basis(self.basis, bounded=self.envelope.proven))
+        if len(self.objectives) == 2:
+            object.__setattr__(self, "points", self._with_abatement_costs())
+
+    def _with_abatement_costs(self) -> tuple[Solution, ...]:
+        """Return the points, each with the slope from the point before it."""
+        steps = np.diff(self.values * [each.sign for each in self.objectives], axis=0).tolist()
+        costs = [None, *(rise / -change if change else None for rise, change in steps)]
+        return tuple(
+            point if point.abatement_cost == cost else replace(point, abatement_cost=cost)
+            for point, cost in zip(self.points, costs, strict=False)
+        )
+
+    def answered(self, answers: Iterable[CapAnswer]) -> "Front":
+        """Return this front with `answers`, and a status no stronger than any feasible one's."""
+        answers = tuple(answers)
+        statuses = {each.solution.status for each in answers} - {Status.INFEASIBLE}
+        status = max({self.status, *statuses}, key=list(Status).index)
+        return replace(self, answers=answers, status=status)
 
     @property
     def values(self) -> Floats:
@@ -151,6 +231,11 @@ class Front(Displayed):
         return {o.name: point.objectives for o, point in zip(self.objectives, ends, strict=False)}
 
     def to_dict(self) -> dict[str, Any]:
+        points = [point.to_dict() for point in self.points]
+        if len(self.objectives) == 2:
+            for data, point in zip(points, self.points, strict=True):
+                data.setdefault("abatement_cost", point.abatement_cost)
+        answers = {"answers": [each.to_dict() for each in self.answers]} if self.answers else {}
         return as_json(
             {
                 "format_version": FORMAT_VERSION,
@@ -161,7 +246,8 @@ class Front(Displayed):
                 "methods": self.methods,
                 "message": self.message,
                 "payoff": self.payoff,
-                "points": [point.to_dict() for point in self.points],
+                "points": points,
+                **answers,
                 "gaps": self.gaps,
                 "nonconvex": self.nonconvex,
                 "envelope": self.envelope.to_dict(),

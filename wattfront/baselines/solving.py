@@ -108,14 +108,14 @@ def _goal(problem: Problem, objective: str | None, caps: Caps, max_emission: flo
     """Return the goal that the arguments of `solve` describe, with every objective minimised."""
     index, limits = problem.objective_index(objective), checked_caps(problem, caps)
     if max_emission is not None:
-        if (name := _emission_of(problem)) in limits:
+        if (name := emission_of(problem)) in limits:
             raise InputError(f"the limit on {name} is given twice")
         limits |= checked_caps(problem, {name: max_emission})
     rows = {problem.objective_index(name): cap for name, cap in limits.items()}
     return Goal.of(index, {row: problem.objectives[row].sign * cap for row, cap in rows.items()})
 
 
-def _emission_of(problem: Problem) -> str:
+def emission_of(problem: Problem) -> str:
     """Return the name of the objective that `max_emission` limits.
 
     That is `emission` if the model has it, or else the second of two objectives.

@@ -2,6 +2,7 @@
 
 from decimal import Decimal, InvalidOperation
 from functools import partial
+from math import prod
 from typing import Annotated
 
 import typer
@@ -26,12 +27,28 @@ from wattfront.cli.options import (
     read_caps,
 )
 from wattfront.cli.outcome import conclude
-from wattfront.cli.source import Extend, ScenarioName, ScenarioOptions
+from wattfront.cli.source import Extend, ScenarioName, ScenarioOptions, assignments
 from wattfront.cli.terminal import Terminal
 from wattfront.errors import InputError
 
 MaxEmission = Annotated[
     float | None, baseline_option("--max-emission", "E", "A limit on the total emission.")
+]
+ChosenCaps = Annotated[
+    list[str] | None,
+    baseline_option("--caps", "A,B,C", "Chosen caps on the second objective, or START:STOP:STEP."),
+]
+Reductions = Annotated[
+    list[str] | None,
+    baseline_option(
+        "--reductions", "P,Q", "Chosen caps, in percent below the emission at least cost."
+    ),
+]
+SecondKey = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--by", metavar="KEY=VALUES", help="A second key and its values, to sweep a grid."
+    ),
 ]
 
 
@@ -83,6 +100,8 @@ def front(
     objectives: Objectives = None,
     caps: Caps = None,
     points: Points = 50,
+    chosen: ChosenCaps = None,
+    reductions: Reductions = None,
     gap: Gap = 1e-5,
     time_limit: TimeLimit = 120,
     smooth: Smooth = False,
@@ -99,14 +118,19 @@ def front(
     source = options.source(scenario, extend)
 
     import wattfront.baselines as baselines
+    from wattfront.baselines.fronts.tracing import DEFAULT_POINTS
     from wattfront.reporting.describe.fronts import describe_front
 
+    listed, percentages = _numbers("--caps", chosen), _numbers("--reductions", reductions, "%")
+    if listed is not None and points != DEFAULT_POINTS:
+        raise InputError("give either --points or --caps, not both")
     with terminal.progress() as progress:
         result = baselines.front(
             source,
-            points,
+            points if listed is None else listed,
             objectives=objectives,
             caps=read_caps(caps),
+            reductions=percentages,
             gap=gap,
             time_limit=time_limit,
             smooth=smooth,
@@ -122,7 +146,11 @@ def sweep(
     terminal: Terminal,
     scenario: ScenarioName,
     key: Annotated[
-        str, typer.Argument(metavar="KEY", help="Any key of --set, such as demand or tolerance.")
+        str,
+        typer.Argument(
+            metavar="KEY",
+            help="Any key of --set, such as demand, or a cap: max_emission or cap.NAME.",
+        ),
     ],
     values: Annotated[
         list[str],
@@ -131,6 +159,7 @@ def sweep(
         ),
     ],
     options: ScenarioOptions,
+    by: SecondKey = None,
     objective: Objective = None,
     objectives: Objectives = None,
     caps: Caps = None,
@@ -143,19 +172,23 @@ def sweep(
     extend: Extend = None,
     out: Out = None,
 ) -> int:
-    """Trace the front for each value of one option. The time limit is for each value."""
+    """Trace the front for each value of one key, or of two. The time limit is for each value."""
     check_writable(out)
 
-    from wattfront.reporting.describe.fronts import describe_sweep
+    from wattfront.reporting.describe.sweeps import describe_sweep
     from wattfront.validation import sweeps
 
     series = [value for text in values for value in _expand(text, sweeps.MOST_VALUES)]
-    base = options.load_for_sweep(scenario, key, series)
+    if len(by or ()) > 1:
+        raise InputError("--by is given more than once, but a sweep has at most two keys")
+    axes = [(key, series)]
+    axes += [(k, _expand(text, sweeps.MOST_VALUES)) for k, text in assignments("--by", by).items()]
+    base = options.load_for_sweep(scenario, dict(axes))
     with terminal.progress() as progress:
         result = sweeps.sweep(
             base,
-            key,
-            series,
+            [name for name, _ in axes],
+            [each for _, each in axes],
             objective=objective,
             objectives=objectives,
             caps=read_caps(caps),
@@ -168,13 +201,32 @@ def sweep(
             workers=workers,
             progress=progress,
         )
-    if skipped := len(series) - len(result.cases):
-        terminal.warn(f"stopped by Ctrl-C, with {skipped} of {len(series)} values not begun")
+    total = prod(len(each) for _, each in axes)
+    if skipped := total - len(result.cases):
+        terminal.warn(f"stopped by Ctrl-C, with {skipped} of {total} values not begun")
     return conclude(terminal, result.to_dict(), describe_sweep(result), out)
 
 
+def _numbers(flag: str, texts: list[str] | None, unit: str = "") -> list[float] | None:
+    """Return the numbers that an option lists, or None if the option is not given.
+
+    A number may be followed by `unit`. Raises InputError for anything else.
+    """
+    if texts is None:
+        return None
+    from wattfront.baselines.fronts.tracing import MOST_POINTS
+
+    numbers = []
+    for value in (each for text in texts for each in _expand(text, MOST_POINTS)):
+        try:
+            numbers.append(float(str(value).removesuffix(unit)))
+        except ValueError:
+            raise InputError(f"{flag}: '{value}' is not a number") from None
+    return numbers
+
+
 def _expand(text: str, most: int) -> list[float | str]:
-    """Return the values that one argument of `sweep` gives, as START:STOP:STEP or between commas.
+    """Return the values that one argument gives, as START:STOP:STEP or between commas.
 
     Raises InputError for a range that is malformed, or has more than `most` values.
     """

@@ -1,6 +1,6 @@
 """The argument SCENARIO, and the options that say how to read, change and extend the scenario."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import count
@@ -139,16 +139,17 @@ class ScenarioOptions:
         keywords["columns"] = assignments("--column", self.columns)
         return load(name, options=assignments("--set", changes), **keywords)
 
-    def load_for_sweep(self, name: str, key: str, values: Sequence[object]) -> "Scenario":
-        """Read the scenario for a sweep, in which the option `key` takes each of `values`.
+    def load_for_sweep(self, name: str, swept: Mapping[str, Sequence[object]]) -> "Scenario":
+        """Read the scenario for a sweep, in which each key of `swept` takes each of its values.
 
-        Raises InputError if the command line also gives that option a fixed value.
+        Raises InputError if the command line also gives such a key a fixed value.
         """
         fixed = {*map(str.casefold, assignments("--set", self.changes))}
         fixed |= {word for word in ("demand", "tolerance") if getattr(self, word) is not None}
-        if key.casefold() in fixed:
-            raise InputError(f"{key} is swept, so it cannot also be given one value")
-        if key.casefold() != "demand" or not values:
+        for key in swept:
+            if key.casefold() in fixed:
+                raise InputError(f"{key} is swept, so it cannot also be given one value")
+        if not (values := {key.casefold(): each for key, each in swept.items()}.get("demand")):
             return self.load(name)
         try:
             return self._load(name)

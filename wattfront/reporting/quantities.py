@@ -46,7 +46,7 @@ def quantities_of(point: Point) -> list[Quantity]:
         found += [Quantity(key, *each, units.get(key, ""), style) for each in _members(table)]
     if isinstance(point, Solution):
         for key, table in point.prices.items():
-            unit = _price_unit(units.get(point.objective, ""), units.get(key, ""))
+            unit = price_unit(units.get(point.objective, ""), units.get(key, ""))
             style = TableStyle(f"Price of {key}")
             found += [Quantity(f"price of {key}", *m, unit, style, True) for m in _members(table)]
     return found
@@ -66,7 +66,7 @@ def periods_of(point: Point) -> int:
     return max((len(each.values) for each in quantities_of(point)), default=1)
 
 
-def _price_unit(gained: str, per: str) -> str:
+def price_unit(gained: str, per: str) -> str:
     """Return the unit of a price, given the units of the objective and of the priced quantity.
 
     A period lasts an hour, so $/h per MW is $/MWh, and $/h per ton/h is $/ton.

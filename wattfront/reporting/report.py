@@ -9,10 +9,12 @@ from typing import Any
 from joblib import Parallel, cpu_count, delayed
 
 from wattfront.auditing import Audit, PublishedAudit
+from wattfront.baselines import Front
 from wattfront.errors import InputError
 from wattfront.reporting.describe.results import describe
 from wattfront.reporting.render.files import Mapper, write_page
 from wattfront.studies import Study, open_study
+from wattfront.validation.sweeps import Sweep
 from wattfront.validation.verification import Verification
 
 _FIGURES_PER_PROCESS = 5
@@ -20,7 +22,7 @@ _FIGURES_PER_PROCESS = 5
 
 
 def write_report(
-    result: Study | Verification | Audit | PublishedAudit,
+    result: Front | Sweep | Study | Verification | Audit | PublishedAudit,
     folder: str | os.PathLike[str],
     *,
     mapper: Mapper = map,
@@ -31,9 +33,10 @@ def write_report(
     and PNG. An earlier report in the same folder is replaced. The figures are drawn through
     `mapper`, which may be a process pool's `map`.
     """
-    if not isinstance(result, Study | Verification | Audit | PublishedAudit):
+    if not isinstance(result, Front | Sweep | Study | Verification | Audit | PublishedAudit):
         kind = type(result).__name__
-        raise InputError(f"a report is of a study, a verification or an audit, not of a {kind}")
+        kinds = "a front, a sweep, a study, a verification or an audit"
+        raise InputError(f"a report is of {kinds}, not of a {kind}")
     return write_page(describe(result), Path(folder), mapper)
 
 

@@ -72,6 +72,7 @@ def _point(data: Mapping[str, Any], objectives: Sequence[Objective]) -> Point:
 def _solution_from(data: Mapping[str, Any], objectives: Sequence[Objective]) -> Solution:
     rest = _frozen(data)
     own = {key: rest.pop(key) for key in _OF_SOLUTION}
+    rest.pop("abatement_cost", None)  # The front computes it again from its points.
     own |= {key: rest.pop(key, None) for key in ("basis", "certified_bound", "computed_bound")}
     own["methods"] = rest.pop("methods", ())
     own["caps"] = rest.pop("caps", {} if own["cap"] is None else {objectives[-1].name: own["cap"]})

@@ -10,7 +10,7 @@ from wattfront.baselines.certification.prover import Prover
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.envelope import Envelope
 from wattfront.baselines.goal import BoundLine, Goal, Outcome, gap_scale, relative_gap
-from wattfront.baselines.results import Basis, Front, Solution, Status
+from wattfront.baselines.results import Basis, CapAnswer, Front, Solution, Status
 from wattfront.certificates.format import Leaf, Proof
 from wattfront.errors import WattfrontWarning
 
@@ -37,8 +37,8 @@ def certify_front(
 ) -> Front:
     """Write a certificate of the bound of each point of a front, and of its envelope.
 
-    Return the front with its points updated. If all their bounds are certified, the envelope is
-    replaced by the certified one as well.
+    Return the front with its points updated. Each chosen cap gets a claim too. If all the points'
+    bounds are certified, the envelope is replaced by the certified one as well.
     """
     if not front.points:
         nothing = Solution(status=front.status, objective=front.objectives[0].name)
@@ -52,7 +52,7 @@ def certify_front(
     ]
     sloped = dict.fromkeys(_goal_of(planes) for planes in computed.proofs)
     between = [goal for goal in sloped if goal.caps and goal not in goals]
-    left = len(goals) + len(between) + len(computed.floors)
+    left = len(goals) + len(between) + len(computed.floors) + len(front.answers)
 
     def next_share() -> float:
         nonlocal left
@@ -63,6 +63,13 @@ def certify_front(
     for point, goal in zip(front.points, goals, strict=True):
         share = next_share()
         points.append(_certified(prover, point, goal, gap, clock.share(share), share))
+    answers = []
+    for answer in front.answers:
+        share = next_share()
+        if answer.point is not None and answer.cap == points[answer.point].cap:
+            answers.append(replace(answer, solution=points[answer.point]))
+        else:
+            answers.append(_certified_answer(prover, answer, gap, clock.share(share), share))
     floors = computed.floors
     for row in np.flatnonzero(np.isfinite(floors)).tolist():
         share, target = next_share(), floors[row] - 1e-3 * gap * gap_scale(floors[row])
@@ -73,12 +80,26 @@ def certify_front(
         prover.search(goal, bound - 0.5 * gap * gap_scale(bound), clock.share(share), share)
     prover.write(path)
 
-    front = replace(front, points=tuple(points))
+    front = replace(front, points=tuple(points)).answered(answers)
     if any(point.basis != Basis.CERTIFIED for point in points):
         return front
     outcomes = [_outcome(proof) for proof in prover.proofs if proof.objective == 0]
     envelope = Envelope.of(outcomes, signs).above(floors)
     return replace(front, envelope=envelope, basis=Basis.CERTIFIED)
+
+
+def _certified_answer(
+    prover: Prover, answer: CapAnswer, gap: float, clock: Clock, share: float
+) -> CapAnswer:
+    """Prove the bound at a chosen cap, or that the cap is infeasible, and update its answer."""
+    if answer.cap is None:
+        return answer
+    goal, claims = Goal(0, 1, prover.problem.objectives[1].sign * answer.cap), len(prover.claims)
+    solution = _certified(prover, answer.solution, goal, gap, clock, share)
+    is_refuted = any(claim.bound == np.inf for claim in prover.claims[claims:])
+    if is_refuted and solution.status == Status.INFEASIBLE:
+        solution = replace(solution, basis=Basis.CERTIFIED)
+    return replace(answer, solution=solution)
 
 
 def _goal_of(planes: tuple[tuple[float, ...], ...]) -> Goal:

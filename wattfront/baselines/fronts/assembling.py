@@ -1,6 +1,6 @@
 """Turns the searches of a front into a `Front`: its points, its envelopes and its shape."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -44,12 +44,12 @@ def _efficient(steps: list[CapResult]) -> list[CapResult]:
     return [step for _, step in kept]
 
 
-def _as_reported(outcome: Outcome, gap: float, *, first: bool, last: bool) -> Outcome:
+def _as_reported(outcome: Outcome, gap: float, *, first: bool, last: bool, chosen: bool) -> Outcome:
     """Return `outcome` with the caps that its point is reported under.
 
     The `first` point of a front has no cap. A point whose gap is still open gets caps at its own
-    values, where the envelope is tightest. The `last` point has the tightest cap, and so has no
-    prices.
+    values, where the envelope is tightest, unless the user has `chosen` its cap. The `last` point
+    has the tightest cap, and so has no prices.
     """
     best = outcome.best
     if first or best is None:
@@ -57,7 +57,7 @@ def _as_reported(outcome: Outcome, gap: float, *, first: bool, last: bool) -> Ou
     if last and best.multipliers is not None:
         # The cap can fall no further here, so it and the demand have no finite price.
         outcome = replace(outcome, best=best._replace(multipliers=best.multipliers * np.nan))
-    if outcome.within(gap):
+    if chosen or outcome.within(gap):
         return outcome
     own = {row: just_above(best.objectives[row]) for row in range(1, len(best.objectives))}
     return replace(outcome, goal=Goal.of(0, own))
@@ -89,7 +89,7 @@ def _with_second_end(steps: list[CapResult]) -> list[CapResult]:
 
     The search at the tightest cap normally gives that end, but time may have run out before it.
     """
-    least = min((step.outcome.goal.cap for step in steps), default=np.inf)
+    least = min((step.outcome.goal.cap for step in steps if step.outcome.best), default=np.inf)
     if len(steps) > 1 and (end := steps[1].outcome.best) and least > just_above(end.objectives[1]):
         goal = Goal(0, 1, just_above(end.objectives[1]))
         stand_in = replace(steps[1].outcome, goal=goal, best=end._replace(multipliers=None))
@@ -105,10 +105,12 @@ def assemble(
     gap: float,
     clock: Clock,
     refusals: Sequence[str],
+    chosen: Collection[float] = (),
 ) -> Front:
     """Return the front whose points come from `steps` and whose bounds come from `outcomes`.
 
     `refusals` say why methods declined the problem. The message has them if a gap stays open.
+    `chosen` are the caps that the user asked for, in the minimised sense.
     Raises DefectError if a feasible point refutes one of the envelopes.
     """
     many = len(problem.objectives) > 2
@@ -128,7 +130,8 @@ def assemble(
     kept, solutions = efficient(steps) if many else _efficient(steps), []
     for rank, step in enumerate(kept):
         last = _is_tightest(step.outcome.goal, steps) if many else rank == len(kept) - 1
-        outcome = _as_reported(step.outcome, gap, first=rank == 0, last=last)
+        is_chosen = step.outcome.goal.cap in chosen
+        outcome = _as_reported(step.outcome, gap, first=rank == 0, last=last, chosen=is_chosen)
         outcome = replace(outcome, multiplier=multipliers[0])
         bound, own, smooth_bound = (_bound_at(e, outcome) for e in (envelope, computed, smooth))
         outcome = outcome.with_bound(bound, min(own, bound))

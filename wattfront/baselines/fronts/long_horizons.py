@@ -8,47 +8,59 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from wattfront._arrays import Floats
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.engine import Engine
 from wattfront.baselines.fronts.caps import CapResult
+from wattfront.baselines.fronts.chosen import ChosenCaps
 from wattfront.baselines.goal import Candidate, Goal, Outcome
 
 
 def long_horizon_steps(
-    engine: Engine, points: int, gap: float, clock: Clock, report: Callable[[int], None]
-) -> list[CapResult]:
+    engine: Engine,
+    points: int,
+    gap: float,
+    clock: Clock,
+    report: Callable[[int], None],
+    chosen: ChosenCaps | None,
+) -> tuple[list[CapResult], float]:
     """Search both ends, and then as many caps as time allows.
 
+    The caps are the `chosen` ones, or else evenly spaced. Also return the second objective at the
+    first end when the caps were set, or NaN if that end had no point.
     After each cap, `report` is called with the number of searches done.
     """
     if engine.structure.objectives == 1:
-        return [CapResult(engine.prove(Goal(0), gap / 10, clock), Outcome(Goal(0), None))]
+        return [CapResult(engine.prove(Goal(0), gap / 10, clock), Outcome(Goal(0), None))], np.nan
     outcomes = [engine.probe(Goal(0), gap, clock.share(0.6), (), nodes=1)]
     if outcomes[0].best and not clock.expired:
         outcomes.append(engine.probe(Goal(1), gap, clock.share(0.7), (), nodes=1))
     known = [outcome.best for outcome in outcomes if outcome.best]
-    if len(known) == 2 and known[1].objectives[1] < known[0].objectives[1]:
-        for outcome in _inner_caps(engine, known, points, gap, clock):
-            outcomes.append(outcome)
-            report(len(outcomes))
+    reference, caps = float(known[0].objectives[1]) if known else np.nan, np.empty(0)
+    if chosen and len(outcomes) == 2:
+        caps = chosen.to_search(reference, outcomes[1].bound)
+    elif len(known) == 2 and known[1].objectives[1] < reference:
+        caps = np.linspace(reference, known[1].objectives[1], points)[1:-1]
+    for outcome in _inner_caps(engine, known, caps, gap, clock):
+        outcomes.append(outcome)
+        report(len(outcomes))
     # Any time that is left goes to full searches, which start from the points found so far.
     for done, first in enumerate(outcomes):
         if first.best and not (first.within(gap) or clock.expired):
             share = clock.share(1 / (len(outcomes) - done))
             outcomes[done] = engine.prove(first.goal, gap, share, [first.best.x]).after(first)
-    return [CapResult(outcome, Outcome(outcome.goal, None)) for outcome in outcomes]
+    return [CapResult(outcome, Outcome(outcome.goal, None)) for outcome in outcomes], reference
 
 
 def _inner_caps(
-    engine: Engine, ends: list[Candidate], points: int, gap: float, clock: Clock
+    engine: Engine, ends: list[Candidate], caps: Floats, gap: float, clock: Clock
 ) -> Iterator[Outcome]:
-    """Yield a short search of each cap between the two `ends`, until time is up."""
-    caps = np.linspace(ends[0].objectives[1], ends[1].objectives[1], points)
+    """Yield a short search of each of `caps`, starting from the `ends`, until time is up."""
     starts = [end.x for end in ends]
-    for place in _middles_first(points):
+    for place in _middles_first(len(caps) + 2):
         if clock.expired:
             return
-        outcome = engine.probe(Goal(0, 1, float(caps[place])), gap, clock, starts, nodes=1)
+        outcome = engine.probe(Goal(0, 1, float(caps[place - 1])), gap, clock, starts, nodes=1)
         starts += [outcome.best.x] if outcome.best else []
         yield outcome
 

@@ -8,9 +8,11 @@ import numpy as np
 from wattfront._arrays import Floats
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.engine import Engine
+from wattfront.baselines.envelope import Envelope
 from wattfront.baselines.explain import explain
 from wattfront.baselines.fronts.assembling import assemble, candidates
 from wattfront.baselines.fronts.caps import CapResult, CapSolver, just_above
+from wattfront.baselines.fronts.chosen import ChosenCaps, with_answers
 from wattfront.baselines.fronts.grid import CapGrid
 from wattfront.baselines.fronts.long_horizons import long_horizon_steps
 from wattfront.baselines.fronts.schedules import ScheduleFront
@@ -23,6 +25,9 @@ from wattfront.errors import InfeasibleError
 
 _WORTH_RETRYING = 0.2
 """Caps that ran out of time are searched again if this share of the time limit is left."""
+_ROUNDS_SHARE = 0.6
+"""The share of the time in which the caps of a schedule share their work, if the caps are chosen.
+The rest is kept for the chosen caps themselves."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,8 @@ class FrontRequest:
     workers: int
     report: Callable[[int], None]
     """Is called with the number of points that are done."""
+    chosen: ChosenCaps | None = None
+    """The caps to search in place of evenly spaced ones."""
 
 
 @dataclass(frozen=True)
@@ -61,20 +68,34 @@ class _Searches:
 
 def trace(request: FrontRequest, solver: CapSolver, clock: Clock) -> Front:
     """Search the caps by the route that the plan chooses, and return the front."""
+    front, outcomes, reference = _traced(request, solver, clock)
+    if request.chosen is None:
+        return front
+    return with_answers(front, request.chosen, reference, outcomes, solver.gap)
+
+
+def _traced(
+    request: FrontRequest, solver: CapSolver, clock: Clock
+) -> tuple[Front, list[Outcome], float]:
+    """Return the front, the searches behind its bounds, and the tracer's `reference`."""
     problem = request.problem
     infeasible = Front(problem.name, problem.objectives, Status.INFEASIBLE)
     try:
         engine = solver.new_engine()
     except InfeasibleError as error:
-        return replace(infeasible, message=str(error))
-    found = _Tracer(request, solver, engine, clock).search()
+        return replace(infeasible, message=str(error)), [], np.nan
+    tracer = _Tracer(request, solver, engine, clock)
+    found = tracer.search()
     if found.infeasible:
         message = explain(problem, engine, found.steps[0].outcome, clock)
-        return replace(infeasible, message=message, methods=found.methods)
+        return replace(infeasible, message=message, methods=found.methods), found.outcomes, np.nan
     request.report(request.points)
     refusals = engine.plan.refusals if engine.plan and not solver.smooth else ()
-    front = assemble(problem, engine, found.steps, found.outcomes, solver.gap, clock, refusals)
-    return replace(front, methods=found.methods)
+    chosen = request.chosen.levels(tracer.reference) if request.chosen else ()
+    front = assemble(
+        problem, engine, found.steps, found.outcomes, solver.gap, clock, refusals, chosen
+    )
+    return replace(front, methods=found.methods), found.outcomes, tracer.reference
 
 
 class _Tracer:
@@ -84,6 +105,8 @@ class _Tracer:
         self, request: FrontRequest, solver: CapSolver, engine: Engine, clock: Clock
     ) -> None:
         self._request, self._solver, self._engine, self._clock = request, solver, engine, clock
+        self.reference = np.nan
+        """The second objective at the first end when the caps were set, or NaN before that."""
 
     def search(self) -> _Searches:
         """Search the caps by the planned route, and then tighten the envelope between them."""
@@ -124,7 +147,9 @@ class _Tracer:
 
     def _windows(self) -> _Searches:
         points, report = self._request.points, self._request.report
-        steps = long_horizon_steps(self._engine, points, self._solver.gap, self._clock, report)
+        steps, self.reference = long_horizon_steps(
+            self._engine, points, self._solver.gap, self._clock, report, self._request.chosen
+        )
         return _Searches.of(WINDOWS, steps)
 
     def _single_caps(self) -> _Searches:
@@ -136,10 +161,14 @@ class _Tracer:
         request, clock = self._request, self._clock
         self._solver.prepare(request.points - 1, request.workers)
         shared = ScheduleFront(self._solver, self._engine, request.points)
-        shared.trace(clock, request.workers, request.report)
+        shared.trace(
+            clock.share(_ROUNDS_SHARE) if request.chosen else clock, request.workers, request.report
+        )
         pool = shared.pool
         if not pool.place_caps():  # The rounds did not start.
             return self._search_each_cap([])
+        if request.chosen:
+            return self._chosen_after_rounds(request.chosen, shared)
         if clock.expired:
             return _Searches(shared.steps(), pool.outcomes, (SHARED_CAPS, *pool.methods))
         single = self._search_each_cap(pool.points)
@@ -151,13 +180,40 @@ class _Tracer:
         pool.add(single.steps)
         return _Searches(single.steps if is_closed else shared.steps(), pool.outcomes, methods)
 
+    def _chosen_after_rounds(self, chosen: ChosenCaps, shared: ScheduleFront) -> _Searches:
+        """Search the chosen caps from the points of the rounds, whose bounds hold at every cap."""
+        pool = shared.pool
+        ends = shared.steps()[:2]
+        self.reference = float(candidates(ends)[0].objectives[1])
+        caps = chosen.to_search(self.reference, Envelope.of(pool.outcomes, (1, 1)).floor)
+        steps = self._search_caps(ends, caps, pool.points)
+        pool.add(steps[2:])
+        # A cap whose own search was cut short still gets the best known point that meets it.
+        for goal in (Goal(0, 1, cap) for cap in caps.tolist()):
+            if point := next((p for p in pool.points if goal.admits(p.objectives)), None):
+                known = Outcome(goal, point._replace(multipliers=None), methods=pool.methods)
+                steps.insert(2, CapResult(known, Outcome(goal, None)))
+        steps += [CapResult(Outcome(smooth.goal, None), smooth) for smooth in pool.smooth]
+        return _Searches(steps, pool.outcomes, distinct([SHARED_CAPS], pool.methods))
+
     def _search_each_cap(self, known: list[Candidate]) -> _Searches:
         """Search each end and each cap alone. `known` are points, by rising first objective."""
-        request, solver, clock = self._request, self._solver, self._clock
-        steps = self._ends(clock.share(max(0.25, 2 / request.points)), known)
+        request = self._request
+        steps = self._ends(self._clock.share(max(0.25, 2 / request.points)), known)
         if steps[0].outcome.infeasible:
             return _Searches.of(SINGLE_CAPS, steps)
         caps = _caps(steps, request.points)
+        if request.chosen and (found := candidates(steps)):
+            self.reference = float(found[0].objectives[1])
+            inner = request.chosen.to_search(self.reference, steps[1].outcome.bound)
+            caps = np.union1d(inner, caps[-1:])[::-1]
+        return _Searches.of(SINGLE_CAPS, self._search_caps(steps, caps, known))
+
+    def _search_caps(
+        self, ends: list[CapResult], caps: Floats, known: list[Candidate]
+    ) -> list[CapResult]:
+        """Search each of the falling `caps` alone, and return the `ends` and then the results."""
+        request, solver, clock, steps = self._request, self._solver, self._clock, list(ends)
         for run in solver.runs(caps, _starts(steps, known), clock, request.workers):
             steps += run
             request.report(len(steps) - 1)
@@ -167,7 +223,7 @@ class _Tracer:
             caps = np.array(sorted(late, reverse=True))
             for run in solver.runs(caps, _starts(steps, known), clock, request.workers):
                 steps += run
-        return _Searches.of(SINGLE_CAPS, steps)
+        return steps
 
     def _ends(self, clock: Clock, known: list[Candidate]) -> list[CapResult]:
         """Search each objective's optimum. The second is left out if the problem is infeasible."""

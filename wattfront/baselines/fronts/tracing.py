@@ -1,11 +1,12 @@
 """The function `front`, which checks its arguments, traces the front and can certify it."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
 from wattfront.baselines.clock import running_clock
 from wattfront.baselines.fronts.caps import CapSolver
+from wattfront.baselines.fronts.chosen import ChosenCaps
 from wattfront.baselines.fronts.grid import MOST_OBJECTIVES
 from wattfront.baselines.fronts.routes import FrontRequest, trace
 from wattfront.baselines.options import check_limits, ipopt_path, within_reach
@@ -17,14 +18,16 @@ from wattfront.errors import InputError
 Progress = Callable[[int, int], None]
 
 MOST_POINTS = 10_000
+DEFAULT_POINTS = 50
 
 
 def front(
     source: Source,
-    points: int = 50,
+    points: int | Iterable[float] = DEFAULT_POINTS,
     *,
     objectives: Names = None,
-    caps: Caps = None,
+    caps: Caps | Iterable[float] = None,
+    reductions: Iterable[float] | None = None,
     gap: float = 1e-5,
     time_limit: float | None = 120.0,
     smooth: bool = False,
@@ -33,17 +36,23 @@ def front(
     progress: Progress | None = None,
     certificate: str | Path | None = None,
 ) -> Front:
-    """Trace the front by evenly spaced caps on the other objectives, and prove each point.
+    """Trace the front by caps on the other objectives, and prove each point.
 
+    The caps are evenly spaced, unless you choose them or give `reductions`. The front then holds
+    its two ends and the points of those caps, and its `answers` say what came of each cap.
     Caps that fall in one gap of the front give one point, so there may be fewer than asked for.
     A model with one objective gives a front of one point. Errors are as for `solve`.
 
     Args:
         source: A scenario, its name or path, or a Pyomo model.
         points: The number of caps, both ends included. With three or four objectives, the grid
-            of caps is refined until the front has this many points.
+            of caps is refined until the front has this many points. Or a list of chosen caps on
+            the second of two objectives, such as `[4500, 4300]`.
         objectives: The names of up to four objectives, in order. By default, all of the model's.
-        caps: Limits on objectives, by name, that hold for the whole front.
+        caps: Limits on objectives, by name, that hold for the whole front. A list here is read as
+            chosen caps, as it is for `points`.
+        reductions: Chosen caps as percentages below the second objective's value at the best
+            first objective. For example, 5 asks for 5% less emission than at least cost.
         gap: The relative distance between each point and its bound at which to stop.
         time_limit: In seconds for the whole front, or None for no limit.
         smooth: Give local solutions and smooth bounds, with no global search.
@@ -56,6 +65,13 @@ def front(
     from joblib import cpu_count
 
     seconds, path = check_limits(gap, time_limit), ipopt_path(ipopt)
+    listed: Iterable[float] | None = None
+    if isinstance(points, Iterable) and not isinstance(points, str) and getattr(points, "ndim", 1):
+        listed, points = points, DEFAULT_POINTS
+    if isinstance(caps, Iterable) and not isinstance(caps, Mapping | str):
+        if listed is not None:
+            raise InputError("the chosen caps are given twice, as `points` and as `caps`")
+        listed, caps = caps, None
     if not 1 <= points <= MOST_POINTS:
         raise InputError(f"a front has from 1 to {MOST_POINTS} points; got {points}")
     if workers is not None and workers < 1:
@@ -63,12 +79,24 @@ def front(
     source, started = within_reach(source, seconds), time.time()
     problem = chosen_problem(source, objectives, caps)
     count = check_objectives(problem)
+    if chosen := ChosenCaps.of(problem, listed, reductions):
+        if points != DEFAULT_POINTS:
+            raise InputError("give either a number of points, or chosen caps and reductions")
+        if (points := len(chosen) + 2) > MOST_POINTS:
+            raise InputError(
+                f"a front has at most {MOST_POINTS - 2} chosen caps; got {len(chosen)}"
+            )
     points = max(points, count) if count > 1 else 1
     report = progress or (lambda done, total: None)
     report(0, points)
     solver = CapSolver(problem.structure, path, gap, smooth)
     request = FrontRequest(
-        problem, points, seconds, workers or cpu_count(), lambda done: report(done, points)
+        problem,
+        points,
+        seconds,
+        workers or cpu_count(),
+        lambda done: report(min(done, points), points),
+        chosen,
     )
     if certificate is None:
         with running_clock(seconds, started) as clock:

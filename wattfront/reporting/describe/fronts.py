@@ -1,15 +1,15 @@
-"""Describe a baseline front, the front of a metaheuristic run, and the fronts of a sweep."""
+"""Describe a baseline front, and the front of a metaheuristic run."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
 from wattfront._text import counted, measured, number
-from wattfront.baselines import Front, Status
+from wattfront.baselines import Front, Solution, Status
 from wattfront.compiler import Objective, Point
 from wattfront.metaheuristics import Run
-from wattfront.reporting.describe import bounds
-from wattfront.reporting.describe.columns import aligned, count, share
+from wattfront.reporting.describe import abatement, bounds
+from wattfront.reporting.describe.columns import aligned, count, sentence, share
 from wattfront.reporting.describe.dispatches import (
     Record,
     data_table,
@@ -28,9 +28,8 @@ from wattfront.reporting.document import (
     Table,
     first_chart,
 )
-from wattfront.reporting.plots import family_figure, front_figure
+from wattfront.reporting.plots import front_figure
 from wattfront.reporting.quantities import quantities_of
-from wattfront.validation.sweeps import Sweep
 from wattfront.validation.verification import Highlights, values_of
 
 Columns = list[tuple[Column, Iterable[Any]]]
@@ -46,18 +45,25 @@ def describe_front(front: Front, *, dispatch: bool = False) -> Document:
     blocks: list[Block] = []
     files: list[Table | Chart] = [table]
     verdict = f"{size}, {front.status.value}"
+    chosen = [abatement.answers_table(front)] if front.answers else []
+    files += [abatement.answers_file(front)] if front.answers else []
+    figures: list[Chart] = []
     if points:
         blocks += [_baseline_table(front), *_shape_tables(front)]
         blocks += _highlights(points, front.objectives, dispatch)
-        files.append(Chart("front", "", partial(front_figure, front)))
-        files += _choice_files(front.scenario, points, front.objectives)
+        caption = "The points of the front" + ", and the proven bound." * front.envelope.proven
+        figures = [Chart("front", sentence(caption), partial(front_figure, front))]
+        figures += abatement.curve_charts(front)
+        files += [*figures, *_choice_files(front.scenario, points, front.objectives)]
         verdict += f", with best {bounds.best_values(front)}"
+    sections: dict[str, Sequence[Block]] = {"Front": [*figures, *blocks], "Chosen caps": chosen}
     return Document(
         "Front",
         front.scenario,
         f"{verdict}.",
         [Facts(f"{front.scenario}: {size}", bounds.front_facts(front))],
-        [Section("Front", blocks)],
+        [Section(title, parts) for title, parts in sections.items() if parts],
+        report=True,
         files=files,
         table=table,
         chart=first_chart(files),
@@ -75,6 +81,9 @@ def _baseline_table(front: Front) -> Table:
     if any(point.certified_bound not in (None, point.bound) for point in points):
         columns.append(aligned("certified", (p.certified_bound for p in points), unit=first.unit))
     columns.append((share("gap"), [point.gap for point in points]))
+    has_slopes = len(front.objectives) == 2 and len(points) > 1
+    if has_slopes:
+        columns.append(abatement.cost_column(front))
     # Prices by area or by hour are shown with a dispatch.
     prices: dict[tuple[str, str], dict[int, float]] = {}
     for index, point in enumerate(points):
@@ -91,6 +100,7 @@ def _baseline_table(front: Front) -> Table:
         f"with one less unit of {capped} allowed. Prices can grow without limit toward the best "
         f"{capped}."
     )
+    note += f" {abatement.explanation(front)}" if has_slopes else ""
     caption = f"{front.scenario}: baseline front"
     return Table.of("points", caption, columns, note=note * (len(points) > 1))
 
@@ -142,58 +152,23 @@ def describe_run(run: Run, *, dispatch: bool = False) -> Document:
     )
 
 
-def describe_sweep(sweep: Sweep) -> Document:
-    """Return the description of a sweep.
-
-    Its table has a row for each swept value, with the best value of each objective, the best
-    compromise and the largest gap.
-    """
-    records: list[Record] = []
-    points: list[Record] = []
-    for case in sweep.cases:
-        front, marks = case.front, case.highlights
-        record = {sweep.key: case.value, "status": front.status.value}
-        places = {f"best_{name}": index for name, index in marks.extremes.items()}
-        for place, index in (places | dict(marks.compromise)).items():
-            record |= {f"{place}.{k}": v for k, v in front.points[index].objectives.items()}
-        record |= {"max_gap": bounds.largest_gap(front), "message": front.message}
-        records.append(record | {"basis": front.basis and front.basis.value})
-        points += ({sweep.key: case.value} | point_record(point) for point in front.points)
-
-    def column(key: str) -> list[Any]:
-        return [record.get(key) for record in records]
-
-    columns: Columns = [(Column(sweep.key), [case.label for case in sweep.cases])]
-    for each in sweep.objectives:
-        best = column(f"best_{each.name}.{each.name}")
-        columns.append(aligned(f"best {each.name}", best, unit=each.unit))
-    for each in sweep.objectives if len(sweep.objectives) > 1 else ():
-        chosen = column(f"fuzzy.{each.name}")
-        columns.append(aligned(f"compromise {each.name}", chosen, unit=each.unit))
-    columns += [(share("largest gap"), column("max_gap")), (Column("status"), column("status"))]
-    note = bounds.basis_sentences(case.front.basis for case in sweep.cases)
-    caption = f"{sweep.scenario}: sweep of {sweep.key}"
-    evidence: list[Block] = [Table.of("values", caption, columns, note=note)]
-    if notes := [(case.label, case.front.message) for case in sweep.cases if case.front.message]:
-        evidence.append(Facts("Notes", notes))
-    table = data_table("sweep", records)
-    files: list[Table | Chart] = [table, data_table("fronts", points, [sweep.key])]
-    if points:
-        fronts = [(case.label, case.front) for case in sweep.cases]
-        files.append(Chart("fronts", "", partial(family_figure, sweep.scenario, sweep.key, fronts)))
-    verdict = f"{counted(len(sweep.cases), 'value')} of {sweep.key}, {sweep.status.value}."
-    chart = first_chart(files)
-    return Document(
-        "Sweep", sweep.scenario, verdict, evidence, files=files, table=table, chart=chart
-    )
-
-
 def points_file(
     name: str, points: Sequence[Point], objectives: Sequence[Objective], gaps: Sequence[float] = ()
 ) -> Table:
     """Return the CSV table that has a row for each point, with its gap if `gaps` are given."""
-    records = [point_record(p, gaps[index] if gaps else None) for index, p in enumerate(points)]
+    records = point_records(points, objectives, gaps)
     return data_table(name, records, [objective.name for objective in objectives])
+
+
+def point_records(
+    points: Sequence[Point], objectives: Sequence[Objective], gaps: Sequence[float] = ()
+) -> list[Record]:
+    """Return a CSV row for each point. A baseline of two objectives adds the abatement cost."""
+    records = [point_record(p, gaps[index] if gaps else None) for index, p in enumerate(points)]
+    for record, point in zip(records, points, strict=True):
+        if isinstance(point, Solution) and len(objectives) == 2:
+            record.setdefault("abatement_cost", point.abatement_cost)
+    return records
 
 
 def objective_columns(points: Sequence[Point], objectives: Sequence[Objective]) -> Columns:

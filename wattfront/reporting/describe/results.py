@@ -5,9 +5,10 @@ from wattfront.baselines import Front
 from wattfront.compiler import Point
 from wattfront.metaheuristics import Run
 from wattfront.reporting.describe.audit import describe_audit
-from wattfront.reporting.describe.fronts import describe_front, describe_run, describe_sweep
+from wattfront.reporting.describe.fronts import describe_front, describe_run
 from wattfront.reporting.describe.points import describe_point
 from wattfront.reporting.describe.study import describe_study
+from wattfront.reporting.describe.sweeps import describe_sweep
 from wattfront.reporting.describe.verification import describe_verification
 from wattfront.reporting.document import Document
 from wattfront.studies import Study
