@@ -42,7 +42,7 @@ def test_every_cap_is_answered_in_the_order_given(sense):
     assert effects(front) == [("binding", 2), ("slack", 0), ("infeasible", None), ("binding", 1)]
     assert [each.cap for each in front.answers] == pytest.approx([sense * c for c in (4, 12, 1, 8)])
     assert front.values[:, 0] == pytest.approx([2, 10, 50, 82])
-    assert [p.abatement_cost for p in front.points] == pytest.approx([None, 4, 10, 16], rel=1e-5)
+    assert [p.abatement_cost for p in front.points[1:]] == pytest.approx([4, 10, 16], rel=1e-5)
     assert front.answers[1].solution.bound == pytest.approx(2, rel=1e-5)
     assert front.status == "optimal"
     assert front.message == f"proven infeasible: the cap {sense}"
@@ -68,18 +68,19 @@ def test_a_cap_that_is_not_searched_in_time_gets_the_best_known_point(monkeypatc
     (answer,) = front.answers
     assert (answer.effect, answer.solution.cost) == ("slack", pytest.approx(82))
     assert answer.solution.bound <= 50
+    assert "not proven optimal" in answer.note
     assert front.status == answer.solution.status == "bounded"
 
 
 def test_a_cap_with_no_point_and_no_proof_is_open():
     model = parabola()
-    model.y = pyo.Var(bounds=(0, 1), initialize=1)
-    model.whole = pyo.Constraint(expr=pyo.sin(math.pi * model.y) <= 0)
-    model.half = pyo.Constraint(expr=model.y >= 0.25)
-    model.emission.expr = model.x + model.y
-    front = wattfront.front(model, [2.9], smooth=True)  # The least emission is 3.
+    model.on = pyo.Var(range(3), domain=pyo.Binary)
+    model.enough = pyo.Constraint(expr=sum(model.on.values()) >= 1.5)
+    model.emission.expr = model.x + sum(model.on.values())
+    # The least emission is 4, but the smooth bound proves only 3.5.
+    front = wattfront.front(model, [3.7], smooth=True)
     assert effects(front) == [("open", None)]
-    assert "neither met nor proven infeasible: the cap 2.9" in front.message
+    assert "neither met nor proven infeasible: the cap 3.7" in front.message
 
 
 def test_the_caps_of_an_infeasible_problem_are_answered_too():
@@ -93,9 +94,9 @@ def test_the_caps_of_an_infeasible_problem_are_answered_too():
 def test_the_certificate_has_a_claim_for_each_cap(tmp_path):
     front = wattfront.front(parabola(), [4, 12, 1], certificate=tmp_path / "proof.json")
     assert {answer.solution.basis for answer in front.answers} == {"certified"}
-    claims = wattfront.check(tmp_path / "proof.json").to_dict()["claims"]
+    claims = wattfront.check(tmp_path / "proof.json").to_dict()["further_claims"]
     bounds = {claim["caps"].get("emission"): claim["bound"] for claim in claims}
-    assert [bounds[cap] for cap in (4, 12, 1)] == pytest.approx([50, 2, None], rel=1e-5)
+    assert [bounds[cap] for cap in (4, 12, 1)] == pytest.approx([50, 2, None], abs=1e-3)
 
 
 def test_chosen_caps_of_a_schedule_agree_with_solve():

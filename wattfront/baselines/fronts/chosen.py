@@ -140,7 +140,10 @@ def _answer(front: Front, level: float, refuted: Sequence[Outcome], gap: float) 
         if level - levels[index] <= room:
             return CapAnswer(CapEffect.BINDING, solution, index)
         spare = f"{number(level - levels[index])} {second.unit}".rstrip()
-        return CapAnswer(CapEffect.SLACK, solution, index, note=f"the cap is slack by {spare}")
+        note = f"the cap is slack by {spare}"
+        if solution.status != Status.OPTIMAL:
+            note += " at the best point found, which is not proven optimal"
+        return CapAnswer(CapEffect.SLACK, solution, index, note=note)
     own, floor = front.computed_envelope or front.envelope, front.envelope.floor
     if front.status == Status.INFEASIBLE or proofs or level < floor:
         is_own = level < own.floor or any(each.computed.infeasible for each in proofs)

@@ -32,10 +32,13 @@ def describe_sweep(sweep: Sweep) -> Document:
         evidence.append(Facts("Notes", [(_label(sweep, c), c.front.message) for c in noted]))
     table, charts = data_table("sweep", records, sweep.keys), _charts(sweep) if points else []
     size = counted(len(sweep.cases), "value" if sweep.second_key is None else "pair")
+    verdict = f"{size} of {' and '.join(sweep.keys)}, {sweep.status.value}"
+    if 0 < (infeasible := sum(r["status"] == "infeasible" for r in records)) < len(records):
+        verdict += f", apart from {counted(infeasible, 'infeasible case')}"
     return Document(
         "Sweep",
         sweep.scenario,
-        f"{size} of {' and '.join(sweep.keys)}, {sweep.status.value}.",
+        f"{verdict}.",
         evidence,
         [Section("Figures", charts)] if charts else [],
         report=True,
