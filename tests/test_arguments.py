@@ -42,8 +42,13 @@ def test_every_parameter_refuses_an_object_of_no_use(name, tmp_path, monkeypatch
 @pytest.mark.parametrize(
     ("name", "arguments", "keywords", "message"),
     [
-        ("front", ("eed10", [4500, 4300]), {}, "points must be a whole number, not the list [4500"),
-        ("sweep", ("eed10", ["demand", "losses"], [1]), {}, "key must be text, not the list"),
+        ("front", ("eed10", "many"), {}, "points must be a whole number or a list (each item a"),
+        (
+            "sweep",
+            ("eed10", 5, [1]),
+            {},
+            "key must be text or a list (each item text), not the int",
+        ),
         ("study", ({"seeds": 2}, "out"), {}, "source must be text or a path, not the dict"),
     ],
 )

@@ -72,13 +72,14 @@ def test_a_cap_that_is_not_searched_in_time_gets_the_best_known_point(monkeypatc
     assert front.status == answer.solution.status == "bounded"
 
 
-def test_a_cap_with_no_point_and_no_proof_is_open():
+def test_a_cap_with_no_point_and_no_proof_is_open(monkeypatch):
+    monkeypatch.setattr(CapSolver, "run", lambda *arguments: [])  # As if time had run out.
     model = parabola()
     model.on = pyo.Var(range(3), domain=pyo.Binary)
     model.enough = pyo.Constraint(expr=sum(model.on.values()) >= 1.5)
     model.emission.expr = model.x + sum(model.on.values())
     # The least emission is 4, but the smooth bound proves only 3.5.
-    front = wattfront.front(model, [3.7], smooth=True)
+    front = wattfront.front(model, [3.7], smooth=True, workers=1)
     assert effects(front) == [("open", None)]
     assert "neither met nor proven infeasible: the cap 3.7" in front.message
 

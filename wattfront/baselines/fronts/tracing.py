@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 from wattfront.baselines.clock import running_clock
 from wattfront.baselines.fronts.caps import CapSolver
@@ -65,13 +66,7 @@ def front(
     from joblib import cpu_count
 
     seconds, path = check_limits(gap, time_limit), ipopt_path(ipopt)
-    listed: Iterable[float] | None = None
-    if isinstance(points, Iterable) and not isinstance(points, str) and getattr(points, "ndim", 1):
-        listed, points = points, DEFAULT_POINTS
-    if isinstance(caps, Iterable) and not isinstance(caps, Mapping | str):
-        if listed is not None:
-            raise InputError("the chosen caps are given twice, as `points` and as `caps`")
-        listed, caps = caps, None
+    points, caps, listed = _with_list_apart(points, caps)
     if not 1 <= points <= MOST_POINTS:
         raise InputError(f"a front has from 1 to {MOST_POINTS} points; got {points}")
     if workers is not None and workers < 1:
@@ -107,6 +102,23 @@ def front(
     with running_clock(seconds, started) as clock:
         found = trace(request, solver, clock)
         return certify_front(prover, found, gap, clock.restarted(seconds), certificate)
+
+
+def _with_list_apart(points: Any, caps: Any) -> tuple[int, Caps, Iterable[float] | None]:
+    """Return the number of points, the limits by name, and the list of chosen caps or None.
+
+    Either of the two arguments of `front` may hold that list.
+    """
+
+    def is_list(value: object) -> bool:
+        is_number = getattr(value, "shape", None) == ()  # Such an array claims to be iterable.
+        return isinstance(value, Iterable) and not (is_number or isinstance(value, Mapping | str))
+
+    if is_list(points) and is_list(caps):
+        raise InputError("the chosen caps are given twice, as `points` and as `caps`")
+    if is_list(points):
+        return DEFAULT_POINTS, caps, points
+    return (points, None, caps) if is_list(caps) else (points, caps, None)
 
 
 def prepare_front(problem: Problem, points: int, *, smooth: bool, workers: int | None) -> None:
