@@ -68,33 +68,16 @@ def front_figure(
 
 @style()
 def family_figure(scenario: str, key: str, fronts: Sequence[tuple[str, Front]]) -> Figure:
-    """Draw the fronts of a sweep, one for each value of the option `key`.
-
-    With one objective, draw the optimum against the option's value instead.
-    """
-    objectives = fronts[0][1].objectives
-    if len(objectives) == 1:
-        figure = new_figure(4.8)
-        axes = figure.subplots()
-        names = [name for name, _ in fronts]
-        best = [front.values[0, 0] if front.points else np.nan for _, front in fronts]
-        try:
-            axes.plot(*np.array(sorted(zip(map(float, names), best, strict=True))).T, **series(0))
-            group_thousands(axes, "x")
-        except ValueError:
-            axes.plot(list(map(label, names)), best, **hollow(0))
-        axes.set(xlabel=label(key), ylabel=axis_label(objectives[0]))
-        group_thousands(axes, "y")
-    else:
-        figure, panels = _panels(objectives)
-        feasible = [(name, front) for name, front in fronts if front.points]
-        every = 1 + len(feasible) // _MOST_NAMED
-        for index, (name, front) in enumerate(feasible):
-            text = label(f"{key} = {name}") if index % every == 0 else None
-            for axes, other in panels:
-                look = series(index)
-                look.update({"linestyle": "none"} if len(panels) > 1 else {})
-                axes.plot(*front.values.T[[other, 0]], **look, lw=0.8, ms=3.5, label=text)
+    """Draw the fronts of a sweep with several objectives, one for each value of `key`."""
+    figure, panels = _panels(fronts[0][1].objectives)
+    feasible = [(name, front) for name, front in fronts if front.points]
+    every = 1 + len(feasible) // _MOST_NAMED
+    for index, (name, front) in enumerate(feasible):
+        text = label(f"{key} = {name}") if index % every == 0 else None
+        for axes, other in panels:
+            look = series(index)
+            look.update({"linestyle": "none"} if len(panels) > 1 else {})
+            axes.plot(*front.values.T[[other, 0]], **look, lw=0.8, ms=3.5, label=text)
     figure.axes[0].set_title(label(scenario, 80))
     figure.axes[0].locator_params(axis="y", nbins=8)
     add_legend(figure)
