@@ -9,6 +9,7 @@ from typing import Any
 
 from wattfront.auditing.auditor import Auditor
 from wattfront.auditing.claims import ClaimedResult, Key, Vocabulary, read_claims
+from wattfront.auditing.combined import aim_of
 from wattfront.auditing.dispatch_check import check_dispatch
 from wattfront.auditing.results import Audit, FrontScore, Verdict
 from wattfront.auditing.session import AuditSession
@@ -16,7 +17,7 @@ from wattfront.baselines import Front, front
 from wattfront.baselines.clock import Clock, running_clock
 from wattfront.baselines.options import check_limits, ipopt_path, within_reach
 from wattfront.compiler import Problem, Source
-from wattfront.compiler.choice import Names, chosen_problem
+from wattfront.compiler.choice import Names, chosen_problem, offering
 from wattfront.errors import InputError
 from wattfront.validation.verification import Scorer
 
@@ -86,6 +87,12 @@ def audit(
     source = within_reach(source, seconds)
     deadline = Clock().at_most(seconds)  # Building the model counts towards the limit.
     problem = chosen_problem(source, objectives, objective=objective)
+    read_with = partial(
+        read_claims, encoding=encoding, decimal=decimal, base_mva=base_mva, read_as=read_as
+    )
+    if claims is not None and objective is None and objectives is None:
+        objective = aim_of(problem, partial(read_with, claims))
+        problem = offering(problem, objective)
     only = None if objective is None else problem.objective_index(objective)
     auditor = Auditor(problem, gap, path)
     vocabulary = auditor.quantities.vocabulary
@@ -96,15 +103,7 @@ def audit(
     report = progress or (lambda stage, done, total: None)
     read = []
     if claims is not None:
-        read = read_claims(
-            claims,
-            vocabulary,
-            encoding=encoding,
-            decimal=decimal,
-            base_mva=base_mva,
-            read_as=read_as,
-            recompute=partial(_usual_values, auditor, deadline),
-        )
+        read = read_with(claims, vocabulary, recompute=partial(_usual_values, auditor, deadline))
     read = [replace(claim, has_slack=slack) for claim in _merged(read, stated)]
     # Bad input is reported here, before any search.
     if certificate is not None:

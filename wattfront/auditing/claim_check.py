@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from wattfront.auditing import evidence, statistics
 from wattfront.auditing.claims import ClaimedResult, Figure, Key, other_readings
+from wattfront.auditing.combined import on_factor
 from wattfront.auditing.dispatch_check import DispatchCheck, Mismatch, apart, check_dispatch
 from wattfront.auditing.padding import unpadded
 from wattfront.auditing.quantities import Quantities
@@ -44,6 +45,7 @@ def check_claim(quantities: Quantities, claim: ClaimedResult, clock: Clock) -> C
     checked = _best_reading(quantities, claim, clock)
     checked = _without_padding(quantities, checked, clock) or checked
     notes = evidence.completion(checked.dispatch) if checked.dispatch else []
+    notes += on_factor(quantities.problem, checked.claim)
     found = statistics.contradictions(checked.claim, quantities.problem.objectives)
     return checked._replace(notes=(*checked.notes, *notes), contradictions=tuple(found))
 

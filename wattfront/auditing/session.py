@@ -14,7 +14,7 @@ from wattfront.auditing.auditor import Auditor, ClaimAssessment
 from wattfront.auditing.claim_check import CheckedClaim
 from wattfront.auditing.claims import ClaimedResult
 from wattfront.auditing.results import Finding, Fit, Verdict
-from wattfront.auditing.siblings import Sibling, other_conventions, siblings_of
+from wattfront.auditing.siblings import Sibling, other_conventions, problem_like, siblings_of
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.goal import relative_gap
 from wattfront.compiler import Problem
@@ -43,11 +43,16 @@ class AuditSession:
         self._gap, self._ipopt, self._arguments = gap, ipopt, arguments
         self._auditors: dict[tuple[str, str], Auditor] = {}
 
-    def auditor_of(self, scenario: Scenario) -> Auditor:
-        """Return the auditor of a scenario, creating it at the first call."""
+    def auditor_of(self, scenario: Scenario, like: Problem | None = None) -> Auditor:
+        """Return the auditor of a scenario, creating it at the first call.
+
+        If the scenario is tried in place of the problem `like`, it gets that problem's combined
+        objective. Raises InputError if it can have none.
+        """
         key = scenario.name, scenario.fingerprint()
         if key not in self._auditors:
-            self._auditors[key] = Auditor(Problem.of(scenario), self._gap, self._ipopt)
+            problem = Problem.of(scenario) if like is None else problem_like(like, scenario)
+            self._auditors[key] = Auditor(problem, self._gap, self._ipopt)
         return self._auditors[key]
 
     def verdicts(
@@ -75,12 +80,16 @@ class AuditSession:
             # The siblings come before the checker, which may use all the time that is left.
             tried = siblings() if assessment.at_fault else []
             untried = [_NO_TIME] if tried and clock.expired else []
-            fits = () if untried else self._fits(tried, checked.claim, own.share(0.5), objective)
+            fits = self._fits(
+                () if untried else tried, auditor.problem, checked.claim, own.share(0.5), objective
+            )
             verdict = auditor.verdict(assessment, own, certify=certify)
             fits = fits if verdict.at_fault else ()
             notes = [*(fit.sentence() for fit in fits), *verdict.notes, *untried]
             if checked.dispatch and not checked.consistent:
-                notes += self._on_conventions(conventions(), checked.claim, verdict, own)
+                notes += self._on_conventions(
+                    conventions(), auditor.problem, checked.claim, verdict, own
+                )
             names = tuple(fit.name for fit in fits)
             verdicts.append(replace(verdict, siblings=names, fits=fits, notes=tuple(notes)))
             progress(len(verdicts), len(claims))
@@ -91,6 +100,7 @@ class AuditSession:
     def _on_conventions(
         self,
         conventions: Mapping[str, Scenario],
+        problem: Problem,
         claim: ClaimedResult,
         verdict: Verdict,
         clock: Clock,
@@ -99,14 +109,19 @@ class AuditSession:
         if not (verdict.violations or Finding.MISREPORTED in verdict.findings):
             return
         for options, other in conventions.items():
-            found = self.auditor_of(other).check(claim, clock).dispatch
+            found = self.auditor_of(other, problem).check(claim, clock).dispatch
             if found and found.feasible and verdict.violations:
                 yield f"It is feasible with {options}."
             elif found and found.feasible and not found.mismatches:
                 yield f"Its dispatch gives the claimed values with {options}."
 
     def _fits(
-        self, siblings: Sequence[Sibling], claim: ClaimedResult, clock: Clock, objective: int | None
+        self,
+        siblings: Sequence[Sibling],
+        problem: Problem,
+        claim: ClaimedResult,
+        clock: Clock,
+        objective: int | None,
     ) -> tuple[Fit, ...]:
         """Return the siblings on which the claim is shown to have no fault, the closest first.
 
@@ -117,11 +132,11 @@ class AuditSession:
         for done, (scenario, arguments, combines) in enumerate(siblings):
             if explaining.intersection(combines):
                 continue
-            auditor = self.auditor_of(scenario)
             own = clock.share(2 / (len(siblings) - done)).at_most(_SIBLING_SECONDS)
             try:
+                auditor = self.auditor_of(scenario, problem)
                 checked = auditor.check(claim, own)
-            except InputError:  # The sibling has other units.
+            except InputError:  # The sibling has other units, or no combined objective.
                 continue
             if not checked.consistent or checked.contradictions:
                 continue

@@ -13,6 +13,7 @@ import numpy as np
 
 from wattfront import tolerances
 from wattfront.compiler import Problem
+from wattfront.compiler.choice import offering
 from wattfront.errors import InputError, WattfrontWarning
 from wattfront.models.outputs import outputs
 from wattfront.scenarios import Scenario, load
@@ -85,6 +86,7 @@ def _settings(scenario: Scenario) -> Iterator[tuple[str, str]]:
     for key, spec in specs(Scenario).items():
         if spec.series == "demand" and key.endswith("demand"):
             yield key, ";".join(map(number_text, getattr(scenario, key) or ()))
+    yield "penalty_factor", scenario.penalty_factor or ""
     value: Any
     for key, value in scenario.options:
         yield key, ("off", "on")[value] if isinstance(value, bool) else str(value)
@@ -104,9 +106,15 @@ def _loaded(name: str, changes: Mapping[str, str]) -> Sibling:
     return Sibling(scenario, tuple(arguments), variant.combines if variant else ())
 
 
+def problem_like(problem: Problem, scenario: Scenario) -> Problem:
+    """Return the problem of `scenario`, with the objective `combined` if `problem` optimises it."""
+    with warnings.catch_warnings(action="ignore", category=WattfrontWarning):
+        return offering(Problem.of(scenario), problem.objectives[0].name)
+
+
 def _is_extended(problem: Problem, scenario: Scenario) -> bool:
     """Return whether the problem's model differs from the one that its scenario gives."""
-    plain = Problem.of(scenario)
+    plain = problem_like(problem, scenario)
     own, other = problem.structure, plain.structure
     if (own.variable_names, own.row_names) != (other.variable_names, other.row_names):
         return True

@@ -15,7 +15,7 @@ from wattfront.baselines.options import check_limits, ipopt_path, within_reach
 from wattfront.baselines.results import Solution, Status
 from wattfront.baselines.solutions import reported_caps, solution_of
 from wattfront.compiler import Problem, Source
-from wattfront.compiler.choice import Caps, checked_caps
+from wattfront.compiler.choice import Caps, checked_caps, offering
 from wattfront.errors import InfeasibleError, InputError
 
 INTERRUPTED = "stopped by Ctrl-C"
@@ -55,7 +55,7 @@ def solve(
     """
     seconds, path = check_limits(gap, time_limit), ipopt_path(ipopt)
     source, started = within_reach(source, seconds), time.time()
-    problem = Problem.of(source)
+    problem = offering(offering(Problem.of(source), objective), None, caps)
     goal = _goal(problem, objective, caps, max_emission)
     search = partial(_solve, problem, goal, gap, seconds=seconds, smooth=smooth, path=path)
     if certificate is None:

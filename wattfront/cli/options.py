@@ -29,7 +29,11 @@ Out = Annotated[
 ]
 Objective = Annotated[
     str | None,
-    typer.Option("--objective", metavar="NAME", help="Optimise only this objective, such as cost."),
+    typer.Option(
+        "--objective",
+        metavar="NAME",
+        help="Optimise only this objective, such as cost or combined.",
+    ),
 ]
 Objectives = Annotated[
     str | None,
@@ -115,6 +119,14 @@ class SearchOptions:
             "--sweep",
             metavar="KIND",
             text="Build a front from one-objective runs: shared, penalty, normalised or epsilon.",
+        ),
+    ] = None
+    static_penalty: Annotated[
+        float | None,
+        search_option(
+            "--static-penalty",
+            metavar="W",
+            text="Do not repair candidates: add W times their violations to each objective.",
         ),
     ] = None
 

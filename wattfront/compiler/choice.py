@@ -8,6 +8,7 @@ from typing import TypeAlias
 from wattfront._names import unknown
 from wattfront.compiler.problem import Problem, Source
 from wattfront.errors import InputError
+from wattfront.models.combined import COMBINED, with_combined_objective
 from wattfront.models.epsilon import with_caps
 
 Names: TypeAlias = str | Iterable[str] | None
@@ -22,18 +23,38 @@ def chosen_problem(
 ) -> Problem:
     """Return the problem with only these `objectives`, in this order, and `caps` as constraints.
 
-    `objective` names a single objective that the caller will optimise. It is passed here only so
-    that a call which gives both `objective` and `objectives` raises InputError.
+    `objective` names a single objective that the caller will optimise. The problem keeps its other
+    objectives too. A call that gives both `objective` and `objectives` raises InputError.
     """
     problem, names = Problem.of(source), objective_names(objectives)
     if names and objective is not None:
         raise InputError(
             "give either one objective (--objective) or the objectives of a front, not both"
         )
+    problem = offering(problem, objective)
     own = tuple(each.name for each in problem.objectives)
+    problem = offering(offering(problem, None, names), None, caps)
     if limits := checked_caps(problem, caps):
         return Problem(with_caps(problem.model, limits), names or own)
-    return problem if names in ((), own) else Problem(problem.model, names)
+    is_chosen = (names or own) == tuple(each.name for each in problem.objectives)
+    return problem if is_chosen else Problem(problem.model, names or own)
+
+
+def offering(
+    problem: Problem, objective: str | None, others: Iterable[str] | None = None
+) -> Problem:
+    """Return `problem`, with the objective `combined` added if the caller names it.
+
+    A model has that objective only on request, so that it never becomes an axis of a front. It
+    comes first if it is `objective`, which the caller optimises, and last if it is among `others`.
+    """
+    own = [each.name for each in problem.objectives]
+    named = others if isinstance(others, Iterable) else ()
+    if COMBINED in own or COMBINED not in (objective, *named):
+        return problem
+    is_declared = any(each.name == COMBINED for each in problem.metadata.objectives)
+    model = problem.model if is_declared else with_combined_objective(problem.model)
+    return Problem(model, [COMBINED, *own] if objective == COMBINED else [*own, COMBINED])
 
 
 def objective_names(objectives: Names) -> tuple[str, ...]:

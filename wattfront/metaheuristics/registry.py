@@ -7,8 +7,11 @@ from types import MappingProxyType
 from wattfront.metaheuristics.algorithms.bsa import bsa
 from wattfront.metaheuristics.algorithms.cflbo import cflbo
 from wattfront.metaheuristics.algorithms.de import de
+from wattfront.metaheuristics.algorithms.gwo import gwo
 from wattfront.metaheuristics.algorithms.jaya import jaya
+from wattfront.metaheuristics.algorithms.lshade import first_population, lshade
 from wattfront.metaheuristics.algorithms.mode import mode
+from wattfront.metaheuristics.algorithms.moead import moead
 from wattfront.metaheuristics.algorithms.mopso import mopso
 from wattfront.metaheuristics.algorithms.nsga2 import nsga2
 from wattfront.metaheuristics.algorithms.nstlbo import nstlbo
@@ -17,6 +20,7 @@ from wattfront.metaheuristics.algorithms.random_search import random_search
 from wattfront.metaheuristics.algorithms.rcga import rcga
 from wattfront.metaheuristics.algorithms.spea2 import spea2
 from wattfront.metaheuristics.algorithms.tlbo import tlbo
+from wattfront.metaheuristics.algorithms.woa import woa
 from wattfront.metaheuristics.memetic import memetic
 from wattfront.metaheuristics.parameters import Parameter, Value, parameters_of
 
@@ -52,6 +56,8 @@ class Algorithm:
     """
 
     presets: Mapping[str, Preset] = field(default_factory=dict)
+    population_rule: Callable[[int, int], int] | None = None
+    """A function of the numbers of variables and evaluations that replaces `population`."""
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
@@ -101,6 +107,7 @@ _BUNDLED = (
     ),
     Algorithm("mode", mode, "multi-objective differential evolution"),
     Algorithm("mopso", mopso, "multi-objective particle swarm"),
+    Algorithm("moead", moead, "multi-objective evolution by decomposition, MOEA/D"),
     # At 100,000 evaluations on 40 units, 30 members end with a smaller gap than the paper's 50.
     Algorithm("bsa", bsa, "backtracking search", 30, "shared", {"bhattacharjee": _BHATTACHARJEE}),
     Algorithm("cflbo", cflbo, "Coulomb's and Franklin's laws", 100, "shared", {"suman": _SUMAN}),
@@ -111,6 +118,15 @@ _BUNDLED = (
     Algorithm("de", de, "differential evolution", 50, "shared"),
     Algorithm("pso", pso, "particle swarm", 50, "shared"),
     Algorithm("jaya", jaya, "Jaya: toward the best and away from the worst", 50, "shared"),
+    Algorithm("gwo", gwo, "grey wolf optimiser", 30, "shared"),
+    Algorithm("woa", woa, "whale optimisation algorithm", 30, "shared"),
+    Algorithm(
+        "lshade",
+        lshade,
+        "L-SHADE: adaptive differential evolution, from 18 members per variable down to 4",
+        sweep="shared",
+        population_rule=first_population,
+    ),
     Algorithm("memetic", memetic, "our own: jumps between kinks, crossover and gradient steps"),
     Algorithm("random", random_search, "uniform random search, the floor for all others"),
 )

@@ -1,6 +1,6 @@
 """What a run returns."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from wattfront._arrays import Floats
 from wattfront._display import Displayed
 from wattfront.compiler import Objective, Point
 from wattfront.metaheuristics.settings import Settings
+from wattfront.metaheuristics.static_penalty import PenaltyOutcome
 
 FORMAT_VERSION = 1
 
@@ -48,6 +49,9 @@ class Run(Displayed):
     history: tuple[Snapshot, ...]
     """Snapshots of the run since its first feasible point. The last has the values of `points`."""
 
+    penalty_outcome: PenaltyOutcome | None = None
+    """Where the run ended if it used a static penalty, and otherwise None."""
+
     def minimised(self, snapshot: Snapshot | None = None) -> Floats:
         """Return the objective values of the final points, or of `snapshot` if it is given.
 
@@ -60,6 +64,7 @@ class Run(Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         """Return the run as data for JSON, without timings, so that a seed determines all of it."""
+        outcome = self.penalty_outcome
         return {
             "format_version": FORMAT_VERSION,
             "scenario": self.scenario,
@@ -68,6 +73,7 @@ class Run(Displayed):
             "settings": self.settings.to_dict(),
             "objectives": [objective.name for objective in self.objectives],
             "evaluations": self.evaluations,
+            **({"penalty_outcome": asdict(outcome)} if outcome else {}),
             "points": [point.to_dict() for point in self.points],
             "history": [
                 {"evaluations": snapshot.evaluations, "values": list(map(list, snapshot.values))}

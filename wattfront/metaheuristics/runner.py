@@ -17,6 +17,11 @@ from wattfront.metaheuristics.population import front_rows
 from wattfront.metaheuristics.results import Run, Snapshot
 from wattfront.metaheuristics.search import Search, WeightedGoal
 from wattfront.metaheuristics.settings import Settings, resolve, whole_number
+from wattfront.metaheuristics.static_penalty import (
+    EndedInfeasibleWarning,
+    StaticPenalty,
+    violations_of,
+)
 from wattfront.metaheuristics.sweeps import sweep as run_sweep
 from wattfront.repair import search_space
 
@@ -39,6 +44,7 @@ def run(
     preset: str | None = None,
     parameters: Mapping[str, object] | None = None,
     sweep: str | None = None,
+    static_penalty: float | None = None,
     progress: Progress | None = None,
 ) -> Run:
     """Run a metaheuristic once, and return its feasible non-dominated points.
@@ -56,6 +62,9 @@ def run(
         preset: the name of a paper's settings. The other arguments override it.
         parameters: the algorithm's parameters, as values or text. A sweep also takes `points`.
         sweep: a key of `SWEEPS`, to build the front from several runs with one goal each.
+        static_penalty: a weight. If it is given, candidates are not repaired, and the weight times
+            the sum of their violations is added to each objective. Only feasible points are
+            returned, and a warning says so if the best penalised candidate is infeasible.
         progress: called with the evaluations used and the budget.
     """
     found = find_algorithm(algorithm)
@@ -70,6 +79,7 @@ def run(
         preset=preset,
         parameters=parameters,
         sweep=sweep,
+        static_penalty=static_penalty,
     )
     monitor = _Monitor(problem, settings, seed, progress)
     function: Callable[[Search], object] = partial(found.function, **settings.parameters)
@@ -79,6 +89,11 @@ def run(
         )
     monitor.search.perform(function)
     points, history = monitor.finish(found.name)
+    outcome = monitor.penalty.outcome() if monitor.penalty else None
+    if outcome and (text := outcome.explanation(monitor.search.used)):
+        warnings.warn(
+            f"{found.name} ended infeasible. {text}", EndedInfeasibleWarning, stacklevel=2
+        )
     return Run(
         scenario=problem.name,
         algorithm=found.name,
@@ -88,6 +103,7 @@ def run(
         evaluations=monitor.search.used,
         points=points,
         history=history,
+        penalty_outcome=outcome,
     )
 
 
@@ -119,6 +135,8 @@ class _Monitor:
         self.columns = np.flatnonzero(wanted)
         self.objectives = tuple(problem.objectives[column] for column in self.columns)
         self.signs = np.array([objective.sign for objective in self.objectives], dtype=float)
+        weight = settings.static_penalty
+        self.penalty = StaticPenalty(problem, weight, int(self.columns[0])) if weight else None
         self.search = Search(
             problem,
             np.random.default_rng(seed),
@@ -126,6 +144,7 @@ class _Monitor:
             settings.population,
             goal=None if all(wanted) else WeightedGoal(tuple(map(float, wanted))),
             on_spend=self.observe,
+            penalty=self.penalty,
         )
         self.history: list[Snapshot] = []
         self.due = 0.0
@@ -172,14 +191,10 @@ class _Monitor:
 
         The two arrays hold their values of all model variables, and their minimised objectives.
         """
-        evaluator, structure = self.evaluator, self.evaluator.structure
         with np.errstate(all="ignore"):
             x = search_space(self.problem).expand(self.search.answer())
-            values = evaluator.values(x)
-            allowed = np.where(structure.integer, x.round(), x).clip(
-                structure.lower, structure.upper
-            )
-            errors = np.hstack([evaluator.residuals(values), np.abs(x - allowed)])
+            values = self.evaluator.values(x)
+            errors = violations_of(self.evaluator, x, values)
         feasible = (errors <= TOLERANCE).all(axis=1)
         x, values = x[feasible], values[feasible][:, self.columns]
         rows = front_rows(values)

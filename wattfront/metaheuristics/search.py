@@ -12,6 +12,7 @@ from wattfront.compiler import Problem
 from wattfront.errors import InputError
 from wattfront.metaheuristics.population import Population
 from wattfront.metaheuristics.selection import thinned
+from wattfront.metaheuristics.static_penalty import StaticPenalty
 from wattfront.repair import search_space
 
 _ARCHIVE_SLACK = 10
@@ -71,6 +72,7 @@ class Search:
         *,
         goal: WeightedGoal | None = None,
         on_spend: Callable[[int], None] | None = None,
+        penalty: StaticPenalty | None = None,
     ) -> None:
         self.problem = problem
         self.rng = rng
@@ -88,6 +90,7 @@ class Search:
         self._budget = budget
         self._used = 0
         self._on_spend = on_spend
+        self._penalty = penalty
         self._archive = Population(
             np.empty((0, len(self.lower))), np.empty((0, self.objectives)), np.empty(0)
         )
@@ -145,6 +148,9 @@ class Search:
 
         Integer variables are rounded at random: 2.3 becomes 3 with a chance of 0.3, and otherwise
         2. With ordinary rounding, a step shorter than 0.5 would never change them.
+
+        Under a static penalty nothing is repaired. The objectives then include the penalty, and
+        the violations are 0.
         """
         rows = self._rows(x)
         if not self.remaining:
@@ -158,20 +164,26 @@ class Search:
         if priority is not None:
             shape = (*np.shape(priority)[:-2], *rows.shape)
             priority = np.broadcast_to(priority, shape)[..., :count, :]
-        population = Population(
-            *search_space(self.problem).evaluate(rows[:count], self.rng, priority)
-        )
+        if self._penalty is None:
+            repaired = search_space(self.problem).evaluate(rows[:count], self.rng, priority)
+            actual = population = Population(*repaired)
+        else:
+            actual, population = self._penalty.evaluate(rows[:count])
+        if self._shares_with is not None:
+            self._shares_with._remember(actual)
+        scored = self._scored(actual)
+        self._remember(scored)
+        population = scored if population is actual else self._scored(population)
         if count < len(rows):
             late = rows[count:].clip(self.lower, self.upper)
-            infinite = np.full((len(late), len(self.problem.objectives)), np.inf)
+            infinite = np.full((len(late), self.objectives), np.inf)
             population += Population(late, infinite, infinite[:, 0])
-        if self._shares_with is not None:
-            self._shares_with._remember(population)
-        if self.goal is not None:
-            population = self.goal.scalarise(population)
-        self._remember(population)
         self.spend(count)
         return population
+
+    def _scored(self, population: Population) -> Population:
+        """Return `population` with the goal as its only objective, if this search has a goal."""
+        return population if self.goal is None else self.goal.scalarise(population)
 
     def spend(self, evaluations: int) -> None:
         """Charge work other than `evaluate`, such as gradients, to the budget.
@@ -193,9 +205,12 @@ class Search:
 
         Only the vectors are kept, and they are evaluated again. Until an algorithm reports a front,
         its answer is the best of all the points that it evaluated. With one objective, reports are
-        ignored and the answer is always the best point evaluated.
+        ignored and the answer is always the best point evaluated. They are also ignored under a
+        static penalty, where the algorithm does not know which of its points are feasible.
         """
-        self._reported = self._rows(answer.x if isinstance(answer, Population) else answer).copy()
+        rows = self._rows(answer.x if isinstance(answer, Population) else answer)
+        if self._penalty is None:
+            self._reported = rows.copy()
 
     def answer(self) -> Floats:
         """Return the search vectors that the run would give if it ended now."""
@@ -231,9 +246,11 @@ class Search:
             self.population,
             goal=goal,
             on_spend=self.spend,
+            penalty=self._penalty,
         )
         if shared:
             narrow._starts = self.best.x[goal.scalarise(self.best).order()[: self.population]]
+        if shared or self._penalty is not None:
             narrow._shares_with = self
         return narrow
 

@@ -1,20 +1,23 @@
 """Work out the settings of a run from the user's arguments, the preset and the defaults."""
 
 import inspect
+import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
-from numbers import Integral
+from dataclasses import asdict, dataclass, replace
+from numbers import Integral, Real
 from typing import Annotated, Any
 
 from pydantic import Field
 
 from wattfront._names import unknown
 from wattfront.compiler import Problem, Source
+from wattfront.compiler.choice import offering
 from wattfront.errors import InputError
 from wattfront.metaheuristics.loading import AlgorithmLike, find_algorithm
 from wattfront.metaheuristics.parameters import Parameter
 from wattfront.metaheuristics.registry import Algorithm, Preset
 from wattfront.metaheuristics.sweeps import SWEEPS
+from wattfront.repair import search_space
 
 DEFAULT_EVALUATIONS = 50_000
 _SMALLEST_POPULATION = 4
@@ -41,6 +44,9 @@ class Settings:
     sweep_points: int | None
     """The number of single-objective runs in the sweep, or None if there is no sweep."""
 
+    static_penalty: float | None = None
+    """The weight of the static penalty that replaces the repair, or None if the repair is used."""
+
     def to_dict(self) -> dict[str, Any]:
         """Return the settings as plain data."""
         plain = bool | int | float | str | None
@@ -48,7 +54,10 @@ class Settings:
             name: value if isinstance(value, plain) else repr(value)
             for name, value in self.parameters.items()
         }
-        return asdict(self) | {"parameters": parameters}
+        data = asdict(self) | {"parameters": parameters}
+        if self.static_penalty is None:
+            del data["static_penalty"]  # Stored studies find their runs by a hash of these data.
+        return data
 
 
 def resolve(
@@ -61,13 +70,14 @@ def resolve(
     preset: str | None = None,
     parameters: Mapping[str, object] | None = None,
     sweep: str | None = None,
+    static_penalty: float | None = None,
 ) -> Settings:
     """Check the arguments of `run` and return the complete settings, without running anything.
 
     An argument that is None takes the preset's value, or else the default.
     """
-    found, problem = find_algorithm(algorithm), Problem.of(problem)
-    paper = _preset(found, preset)
+    found, problem = find_algorithm(algorithm), offering(Problem.of(problem), objective)
+    paper, weight = _preset(found, preset), _penalty_weight(static_penalty)
     if objective is not None and sweep is not None:
         raise InputError("a sweep makes a front: give an objective or a sweep, not both")
     if objective is not None or len(problem.objectives) == 1:
@@ -83,14 +93,28 @@ def resolve(
     kind = _sweep_kind(kind)
     if objective is not None:
         kind = None
+    if found.population_rule is not None:
+        runs = 1 if kind is None else points or _POINTS.default
+        per_run = _budget(evaluations, paper, runs) // runs
+        size = found.population_rule(len(search_space(problem).lower), per_run)
+        found = replace(found, population=min(size, _LARGEST_POPULATION))
 
     if kind is None:
         evaluations, population = _sizes_of_one_run(found, paper, evaluations, population)
-        return Settings(objective, evaluations, population, preset, values, None, None)
+        return Settings(objective, evaluations, population, preset, values, None, None, weight)
     evaluations, population, points = _sizes_of_sweep(
         found, paper, evaluations, population, points, len(problem.objectives)
     )
-    return Settings(objective, evaluations, population, preset, values, kind, points)
+    return Settings(objective, evaluations, population, preset, values, kind, points, weight)
+
+
+def _penalty_weight(weight: object) -> float | None:
+    """Return the weight of a static penalty, or raise InputError unless it is positive or None."""
+    if weight is None:
+        return None
+    if isinstance(weight, bool) or not isinstance(weight, Real) or not 0 < float(weight) < math.inf:
+        raise InputError(f"the static penalty must be a positive number, not {weight!r}")
+    return float(weight)
 
 
 def _sweep_kind(name: str | None) -> str | None:

@@ -9,6 +9,7 @@ from pyomo.environ import ConcreteModel, RangeSet, Var
 
 from wattfront.models._algebra import Term
 from wattfront.models.balance import POWER, Carrier, add_balances, add_demand
+from wattfront.models.combined import add_combined_total
 from wattfront.models.objectives import add_objectives
 from wattfront.models.outputs import Outputs
 from wattfront.models.size import check_memory
@@ -46,6 +47,7 @@ def build(scenario: Scenario | str | PathLike[str]) -> ConcreteModel:
             (resolve_name(add) if isinstance(add, str) else add)(model, scenario)
         add_balances(model)
         add_objectives(model)
+        add_combined_total(model)
 
     del model.ledger
     return model

@@ -17,6 +17,7 @@ from wattfront.scenarios.checks import Inconsistent, faults
 from wattfront.scenarios.component import LABELS, Component, complete
 from wattfront.scenarios.components.areas import Areas
 from wattfront.scenarios.components.cogeneration import Cogeneration
+from wattfront.scenarios.components.combined import CombinedObjective
 from wattfront.scenarios.components.fuels import FuelOptions, Fuels
 from wattfront.scenarios.components.hydro import HydroOptions, HydroPlants
 from wattfront.scenarios.components.losses import LossOptions, TransmissionLosses
@@ -52,6 +53,7 @@ class _BuiltIn(
     Network,
     Sales,
     SpinningReserve,
+    CombinedObjective,
 ):
     """The components that come with wattfront. They are bases so that mypy knows their fields."""
 

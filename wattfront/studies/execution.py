@@ -18,7 +18,7 @@ from pyomo.environ import ConcreteModel
 from wattfront._user_code import after_extension, blamed, extension_in
 from wattfront._version import VERSION
 from wattfront.compiler import Problem
-from wattfront.compiler.choice import Caps, Names, chosen_problem
+from wattfront.compiler.choice import Caps, Names, chosen_problem, offering
 from wattfront.errors import WattfrontWarning
 from wattfront.metaheuristics import Algorithm, find_algorithm, run
 from wattfront.models import build
@@ -28,6 +28,10 @@ from wattfront.studies.jobs import Job
 from wattfront.validation.verification import baseline_of
 
 _PACKAGES = ("numpy", "scipy", "pyomo", "highspy", "casadi", "moocore")
+_ENDED_INFEASIBLE = (
+    "under a static penalty, runs of {} on {} ended at infeasible points. Such a run counts with the "
+    "feasible candidates that it met on the way, or as infeasible if it met none"
+)
 
 
 def execute(job: Job) -> str:
@@ -45,11 +49,16 @@ def execute(job: Job) -> str:
         refuse_unmet(request["scenario"]["requires"])
         scenario = Scenario.model_validate(request["scenario"])
         problem = compiled(scenario, _code(request["extension"]), **request.get("choice", {}))
+        problem = offering(problem, request["arguments"]["objective"])
         if job.seed is None:
             result = baseline_of(problem, workers=1, **request["arguments"]).to_dict()
         else:
             with imported(request["algorithm"], _code(request["code"])) as algorithm:
                 done = run(problem, algorithm, seed=job.seed, **request["arguments"])
+            if done.penalty_outcome and done.penalty_outcome.violation:
+                # One text for all seeds. Each run's own warning is of a subclass, and is not kept.
+                text = _ENDED_INFEASIBLE.format(done.algorithm, done.scenario)
+                warnings.warn(text, WattfrontWarning, stacklevel=1)
             result = done.to_dict() | {"vectors": [each.vector.tolist() for each in done.points]}
     return job.seal(
         {

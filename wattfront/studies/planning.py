@@ -14,6 +14,7 @@ from pydantic import ValidationError
 from wattfront._names import unknown
 from wattfront.baselines.fronts.tracing import check_objectives
 from wattfront.compiler import Objective, Problem
+from wattfront.compiler.choice import offering
 from wattfront.errors import InputError
 from wattfront.metaheuristics import resolve
 from wattfront.scenarios import Scenario, bundled_names, load
@@ -214,10 +215,11 @@ class _Planner:
                 raise InputError(unknown("algorithm label", label, self.labels))
         scenario = self._scenario(entry)
         extension = CodeSnapshot.of(entry.extend, self.path.parent) if entry.extend else None
-        problem = compiled(scenario, extension, entry.objectives, entry.caps)
-        data = _scenario_job(entry, scenario, extension, problem)
+        stated = compiled(scenario, extension, entry.objectives, entry.caps)
+        data = _scenario_job(entry, scenario, extension, stated)
         evaluations = entry.evaluations or self.file.evaluations
         for goal in entry.objective or self.file.objective:
+            problem = offering(stated, goal)
             objectives = _objectives(problem, goal)
             objective = objectives[0].name if len(objectives) == 1 else None
             runs = {}

@@ -99,6 +99,7 @@ class AlgorithmEntry(_NamedEntry):
     preset: Line | None = None
     population: Count | None = None
     sweep: Line | None = None
+    static_penalty: Annotated[float, Field(gt=0)] | None = None
     parameters: dict[str, Any] = {}
 
 

@@ -1,6 +1,7 @@
 """Check a certificate and, if a model is given, that the certificate describes that model."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -41,9 +42,9 @@ def check(
     # Only this comparison needs Pyomo.
     from wattfront.baselines.certification.statement import state
     from wattfront.compiler import Problem
-    from wattfront.compiler.choice import checked_caps, chosen_problem
+    from wattfront.compiler.choice import checked_caps, chosen_problem, offering
 
-    problem = Problem.of(source)
+    problem = offering(Problem.of(source), None, caps)
     limits = checked_caps(problem, caps)
 
     def against(names: "Names", constraints: "Caps") -> Check:
@@ -56,7 +57,10 @@ def check(
     stated = parse(path.read_bytes()).statement
     own = [row.name for row in stated.rows[: len(stated.signs)]]
     known = [objective.name for objective in problem.objectives]
-    if objectives is None and own != known and len(set(own) & set(known)) == len(own):
+    with suppress(InputError):  # This model can have no combined objective, so the verdict stands.
+        problem = offering(problem, None, own)
+    offered = {objective.name for objective in problem.objectives}
+    if objectives is None and own != known and len(set(own) & offered) == len(own):
         objectives, verdict = own, against(own, limits)
     if limits and not verdict.valid and (free := against(objectives, None)).valid:
         other = Check(False, f"the certificate is for other caps: {dict(free.caps) or 'none'}")

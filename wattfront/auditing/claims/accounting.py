@@ -88,6 +88,8 @@ class _Classifier:
     def __init__(self, drafts: Sequence[ClaimDraft], sizes: UsualSizes) -> None:
         self._drafts, self._sizes, self._vocabulary = drafts, sizes, sizes.vocabulary
         self.meaning = cache(sizes.vocabulary.meaning)
+        objectives = sizes.vocabulary.objectives
+        self.could_combine = "emission" in objectives and "combined" not in objectives
         self._names_no_result = cache(self._by_words)
         sums: dict[tuple[int, int], float] = defaultdict(float)
         for index, draft in enumerate(drafts):
@@ -284,6 +286,11 @@ def _question(doubtful: dict[str, list[FoundNumber]], judge: _Classifier) -> Amb
         for heading, numbers in doubtful.items()
     ]
     lines.append(f"A heading can be read as an objective, or as '{IGNORE}' to leave it out.")
+    if any(set(split_words(heading)[0]) & _COMBINED for heading in answers if judge.could_combine):
+        lines.append(
+            "If a total is cost + H × emission, give --objective combined and "
+            "--set penalty_factor=H to have it judged."
+        )
     suggestion = [word for pair in answers.items() for word in ("--read-as", "=".join(pair))]
     return AmbiguousInputError("\n".join(lines), {"read_as": answers}, suggestion)
 

@@ -129,6 +129,7 @@ def describe_run(run: Run, *, dispatch: bool = False) -> Document:
     used += [f"population {settings.population}"]
     used += [f"preset {settings.preset}"] * bool(settings.preset)
     used += [f"{settings.sweep} sweep of {settings.sweep_points} runs"] * bool(settings.sweep)
+    used += [f"static penalty {settings.static_penalty:g}"] if settings.static_penalty else []
     facts += [violation_fact(points), ("settings", ", ".join(used))]
     return Document(
         "Run",

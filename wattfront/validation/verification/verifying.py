@@ -39,6 +39,7 @@ def verify(
     preset: str | None = None,
     parameters: Mapping[str, object] | None = None,
     sweep: str | None = None,
+    static_penalty: float | None = None,
     points: int = 50,
     gap: float = 1e-5,
     time_limit: float | None = 60.0,
@@ -66,6 +67,7 @@ def verify(
         parameters: Parameter values by name, each given to the algorithms that have it. A name
             of the form `ALGORITHM.NAME` applies to that algorithm alone.
         sweep: The kind of sweep with which single-objective algorithms build their fronts.
+        static_penalty: The weight of a static penalty, which replaces the repair in every run.
         points: The number of caps, and so the most points, for the baseline's front.
         gap: The relative distance between each baseline point and its bound at which to stop.
         time_limit: The seconds allowed for the baseline, or None for no limit. The runs are
@@ -87,6 +89,7 @@ def verify(
     options = share_options(found, preset, parameters or {}, sweep)
     for algorithm, own in zip(found, options, strict=True):
         own.update(objective=objective, evaluations=evaluations, population=population)
+        own.update(static_penalty=static_penalty)
         resolve(problem, algorithm, **own)
 
     if objective is None:
