@@ -139,7 +139,12 @@ def lshade() -> None:
             above = np.array(cec(np.asarray(x).tolist())) - least
             return np.where(above < 1e-8, 0.0, above).tolist()  # The competition's rule.
 
-        options = {"population_size": 180, "memory_size": 6, "archive_size_ratio": 2.6, "x_tol": 0.0}
+        options = {
+            "population_size": 180,
+            "memory_size": 6,
+            "archive_size_ratio": 2.6,
+            "x_tol": 0.0,
+        }
         peer = [
             minionpy.LSHADE(error, [(-100, 100)] * 10, maxevals=100_000, seed=seed, options=options)
             .optimize()

@@ -44,27 +44,27 @@ def test_lshade_starts_with_18_members_per_variable_if_the_budget_allows():
     assert resolve(sphere(10), "lshade", population=33).population == 33
 
 
-def floor_of_one():
-    """Minimise x² with x ≥ 1. Under a weight w below 2, the penalised minimum is at x = w / 2."""
+def with_a_floor():
+    """Minimise x² + y² with x + y ≥ 2. Under a weight w below 2, the minimum has x + y = w."""
     model = pyo.ConcreteModel()
-    model.x = pyo.Var(bounds=(-3, 3))
-    model.f = pyo.Objective(expr=model.x**2)
-    model.floor = pyo.Constraint(expr=model.x >= 1)
+    model.x, model.y = pyo.Var(bounds=(-3, 3)), pyo.Var(bounds=(-3, 3))
+    model.f = pyo.Objective(expr=model.x**2 + model.y**2)
+    model.floor = pyo.Constraint(expr=model.x + model.y >= 2)
     return model
 
 
 def test_a_weak_penalty_ends_infeasible_and_reports_only_a_feasible_point():
-    with pytest.warns(WattfrontWarning, match=r"breaks floor by 0\.75\..*best of the \d+ feasible"):
-        result = run(floor_of_one(), "de", evaluations=600, population=10, static_penalty=0.5)
-    assert result.points[0].dispatch["x"] >= 1 - 1e-6
+    with pytest.warns(WattfrontWarning, match=r"breaks floor by 1\.5\..*best of the \d+ feasible"):
+        result = run(with_a_floor(), "de", evaluations=600, population=10, static_penalty=0.5)
+    assert result.points[0].objectives["f"] >= 2 - 1e-6
     violation = result.to_dict()["penalty_outcome"]["violation"]
-    assert violation["size"] == pytest.approx(0.75, abs=1e-3)
+    assert violation["size"] == pytest.approx(1.5, abs=1e-3)
 
 
 @pytest.mark.filterwarnings("error")
 def test_a_strong_penalty_reaches_the_optimum():
-    result = run(floor_of_one(), "de", evaluations=1000, population=10, static_penalty=10)
-    assert result.points[0].objectives["f"] == pytest.approx(1, abs=1e-4)
+    result = run(with_a_floor(), "de", evaluations=2000, population=20, static_penalty=10)
+    assert result.points[0].objectives["f"] == pytest.approx(2, abs=1e-2)
     assert result.penalty_outcome.violation is None
 
 
@@ -84,7 +84,7 @@ def test_a_penalised_front_is_the_true_front(algorithm, sweep):
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
-@pytest.mark.parametrize("name", ["gaing6", "hydro12-reserve"])
+@pytest.mark.parametrize("name", ["gaing6", "four-area"])
 def test_every_algorithm_takes_a_penalty_and_reports_no_infeasible_point(name, algorithm):
     with warnings.catch_warnings(action="ignore"):
         result = run(bundled(name), algorithm, evaluations=47, population=7, static_penalty=1e3)

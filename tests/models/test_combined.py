@@ -114,7 +114,9 @@ def test_a_factor_survives_an_export_and_changes_the_fingerprint(tmp_path):
         scenario = wattfront.load("eed6", options={"penalty_factor": factor})
         wattfront.export(scenario, tmp_path / f"{factor}.toml")
         assert wattfront.load(tmp_path / f"{factor}.toml").fingerprint() == scenario.fingerprint()
-    assert two_units("1e1").fingerprint() == two_units(10).fingerprint() != two_units().fingerprint()
+    assert (
+        two_units("1e1").fingerprint() == two_units(10).fingerprint() != two_units().fingerprint()
+    )
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from wattfront.auditing.quantities import Quantities
 from wattfront.compiler import Problem
 from wattfront.compiler.choice import offering
 from wattfront.errors import InputError, WattfrontWarning
-from wattfront.models.combined import COMBINED, has_combined_total
+from wattfront.models.combined import COMBINED, factor_of, has_combined_total
 
 
 def aim_of(problem: Problem, read: Callable[[Vocabulary], Sequence[ClaimedResult]]) -> str | None:
@@ -41,9 +41,7 @@ def on_factor(problem: Problem, claim: ClaimedResult) -> Iterator[str]:
     if factor is None or (total := claim.figures.get(Key(COMBINED))) is None:
         return
     values = [float(each()) for each in factor.values()]
-    span = " to ".join(dict.fromkeys(f"{each(values):.8g}" for each in (min, max)))
-    unit = problem.unit(factor)
-    yield f"Its combined total is judged with a price penalty factor of {span} {unit}."
+    yield f"Its combined total is judged with a price penalty factor of {factor_of(problem.model)}."
     cost, emission = (claim.figures.get(Key(name)) for name in ("cost", "emission"))
     if cost and emission and emission.value and len(values) == 1:
         priced = Figure(

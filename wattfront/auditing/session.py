@@ -14,7 +14,13 @@ from wattfront.auditing.auditor import Auditor, ClaimAssessment
 from wattfront.auditing.claim_check import CheckedClaim
 from wattfront.auditing.claims import ClaimedResult, Key
 from wattfront.auditing.results import Finding, Fit, Verdict
-from wattfront.auditing.siblings import Sibling, at_demand, other_conventions, problem_like, siblings_of
+from wattfront.auditing.siblings import (
+    Sibling,
+    at_demand,
+    other_conventions,
+    problem_like,
+    siblings_of,
+)
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.goal import relative_gap
 from wattfront.compiler import Problem

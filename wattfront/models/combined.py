@@ -1,6 +1,7 @@
 """The combined objective, cost + H × emission, and the rules for its price penalty factor H."""
 
 import warnings
+from collections.abc import Sequence
 from itertools import accumulate, product
 from statistics import fmean
 
@@ -56,6 +57,17 @@ def has_combined_total(model: ConcreteModel) -> bool:
     return isinstance(scenario, Scenario) and scenario.penalty_factor is not None
 
 
+def factor_of(model: ConcreteModel) -> str:
+    """Write the price penalty factor of a model that has one, as `factor_text` does."""
+    values = [float(each()) for each in model.penalty_factor.values()]
+    return factor_text(values, model.outputs.units["penalty_factor"])
+
+
+def factor_text(values: Sequence[float], unit: str) -> str:
+    """Write a factor with its unit, such as "10 $/lb". A factor that varies gives its range."""
+    return " to ".join(dict.fromkeys(f"{end(values):.8g}" for end in (min, max))) + f" {unit}"
+
+
 def with_combined_objective(model: ConcreteModel) -> ConcreteModel:
     """Return a copy of a scenario's model in which `combined` is one more objective.
 
@@ -70,13 +82,11 @@ def with_combined_objective(model: ConcreteModel) -> ConcreteModel:
         raise InputError(f"{scenario.name}: {reason}")
     model = model.clone()
     if scenario.penalty_factor is None:
-        factors = _add_factor(model, scenario, USUAL_RULE)
+        _add_factor(model, scenario, USUAL_RULE)
         add_combined_total(model)
-        span = " to ".join(dict.fromkeys(f"{each(factors):.6g}" for each in (min, max)))
         warnings.warn(
             f"{scenario.name} has no penalty_factor, so the rule {USUAL_RULE} is used. It gives "
-            f"{span} {model.outputs.units['penalty_factor']}. "
-            "Choose a number or another rule with --set penalty_factor=H.",
+            f"{factor_of(model)}. Choose a number or another rule with --set penalty_factor=H.",
             WattfrontWarning,
             stacklevel=2,
         )
@@ -88,8 +98,8 @@ def with_combined_objective(model: ConcreteModel) -> ConcreteModel:
     return model
 
 
-def _add_factor(model: ConcreteModel, scenario: Scenario, given: str) -> list[float]:
-    """Add and report `penalty_factor` for a number or a rule, and return its values.
+def _add_factor(model: ConcreteModel, scenario: Scenario, given: str) -> None:
+    """Add and report `penalty_factor` for a number or a rule.
 
     It has an index only if it differs by period, or by unit and period.
     """
@@ -120,7 +130,6 @@ def _add_factor(model: ConcreteModel, scenario: Scenario, given: str) -> list[fl
         report_labels(
             model, "penalty_rule", model.penalty_rule, [given], TableStyle("Penalty rule")
         )
-    return factors
 
 
 def _ratios(scenario: Scenario, rule: str) -> list[float | None]:

@@ -29,8 +29,8 @@ from wattfront.validation.verification import baseline_of
 
 _PACKAGES = ("numpy", "scipy", "pyomo", "highspy", "casadi", "moocore")
 _ENDED_INFEASIBLE = (
-    "under a static penalty, runs of {} on {} ended at infeasible points. Such a run counts with the "
-    "feasible candidates that it met on the way, or as infeasible if it met none"
+    "under a static penalty, runs of {} on {} ended at infeasible points. Such a run counts with "
+    "the feasible candidates that it met on the way, or as infeasible if it met none"
 )
 
 

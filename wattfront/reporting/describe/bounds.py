@@ -7,9 +7,11 @@ from numpy.typing import ArrayLike
 
 from wattfront._text import counted, number, percent
 from wattfront.baselines import Basis, Front, Status
+from wattfront.models.combined import factor_text
 from wattfront.reporting.describe.columns import named_amounts, with_unit
 from wattfront.reporting.document import Chart
 from wattfront.reporting.plots import front_figure, gap_figure
+from wattfront.reporting.quantities import quantities_of
 from wattfront.validation.indicators import REFERENCE
 from wattfront.validation.verification import Scorer
 
@@ -61,6 +63,8 @@ def basis_sentences(bases: Iterable[Basis | None]) -> str:
 def front_facts(front: Front) -> list[tuple[str, str]]:
     """Return labelled lines with a front's status, its bound on each objective, and its shape."""
     facts = status_facts(front.status, front.message)
+    if factor := penalty_factor(front):
+        facts.append(("penalty factor", factor))
     if (gap := largest_gap(front)) is not None:
         facts.append(("largest gap", percent(gap)))
     envelopes = {"proven": front.envelope, "smooth": front.smooth_envelope}
@@ -89,6 +93,14 @@ def front_facts(front: Front) -> list[tuple[str, str]]:
         where = f"at {last.name} {number(low)} to {with_unit(high, last.unit)}"
         facts.append((name, f"{len(spans)}, the widest {where}" if spans[1:] else f"1, {where}"))
     return facts
+
+
+def penalty_factor(front: Front) -> str:
+    """Write the price penalty factor of a front's problem, or return "" if it has none."""
+    if not (front.points and "penalty_factor" in front.points[0].details):
+        return ""
+    parts = [each for each in quantities_of(front.points[0]) if each.table == "penalty_factor"]
+    return factor_text([value for each in parts for value in each.values], parts[0].unit)
 
 
 def largest_gap(front: Front) -> float | None:
@@ -131,6 +143,8 @@ def baseline_sentence(baseline: Front) -> str:
         return f"The baseline has no point{aside}, so the runs are judged against each other."
     size = f"{counted(len(baseline.points), 'point')}, with best " * (len(baseline.objectives) > 1)
     text = f"The baseline has {size}{best_values(baseline)}"
+    if factor := penalty_factor(baseline):
+        text += f", at a price penalty factor of {factor}"
     if not (gaps := Scorer.of(baseline).baseline_score().gaps):
         return f"{text}. No bound is proven{aside}."
     gap = "largest proven gap" if len(gaps) > 1 else "proven gap"

@@ -87,6 +87,7 @@ def sentence(text: str) -> str:
 def settings_text(settings: Mapping[str, Any]) -> str:
     """Write a run's settings, from `Settings.to_dict`, without the budget and the objective."""
     own = {key: settings[key] for key in ("population", "preset", "sweep", "sweep_points")}
+    own["static_penalty"] = settings.get("static_penalty")
     pairs = (*own.items(), *settings["parameters"].items())
     return ", ".join(f"{key} = {value}" for key, value in pairs if value is not None)
 

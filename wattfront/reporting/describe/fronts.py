@@ -171,6 +171,8 @@ def describe_sweep(sweep: Sweep) -> Document:
     for each in sweep.objectives if len(sweep.objectives) > 1 else ():
         chosen = column(f"fuzzy.{each.name}")
         columns.append(aligned(f"compromise {each.name}", chosen, unit=each.unit))
+    if any(factors := [bounds.penalty_factor(case.front) for case in sweep.cases]):
+        columns.append((Column("factor used"), factors))
     columns += [(share("largest gap"), column("max_gap")), (Column("status"), column("status"))]
     note = bounds.basis_sentences(case.front.basis for case in sweep.cases)
     caption = f"{sweep.scenario}: sweep of {sweep.key}"
