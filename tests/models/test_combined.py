@@ -91,7 +91,7 @@ def test_a_cap_on_the_combined_total_binds():
 )
 def test_a_claimed_total_is_judged(tmp_path, row, finding):
     (claims := tmp_path / "claims.csv").write_text(row + "\n")
-    (verdict,) = wattfront.audit(two_units(10), claims).verdicts
+    (verdict,) = wattfront.audit(two_units(10), claims).claims
     assert finding in verdict.findings
     assert any("price penalty factor of 10 " in note for note in verdict.notes)
 
