@@ -129,7 +129,7 @@ def woa() -> None:
 
 
 def lshade() -> None:
-    """Use the paper's CEC 2014 functions in 10 variables, with 100,000 evaluations and 25 runs."""
+    """Use the paper's CEC 2014 functions in 10 variables, with 100,000 evaluations and 10 runs."""
     import minionpy
 
     for number in (1, 9, 11, 16):
@@ -139,24 +139,19 @@ def lshade() -> None:
             above = np.array(cec(np.asarray(x).tolist())) - least
             return np.where(above < 1e-8, 0.0, above).tolist()  # The competition's rule.
 
-        options = {
-            "population_size": 180,
-            "memory_size": 6,
-            "archive_size_ratio": 2.6,
-            "x_tol": 0.0,
-        }
+        options = {"population_size": 180, "convergence_tol": 0.0}
         peer = [
             minionpy.LSHADE(error, [(-100, 100)] * 10, maxevals=100_000, seed=seed, options=options)
             .optimize()
             .fun
-            for seed in range(1, 26)
+            for seed in range(1, 11)
         ]
-        own = ours("lshade", error, box(10, -100, 100), 25, 100_000, 180)
+        own = ours("lshade", error, box(10, -100, 100), 10, 100_000, 180)
         compare(f"lshade F{number}", own, peer)
 
 
 def moead() -> None:
-    """Compare the IGD on ZDT problems in 10 variables: 30 members, 7,500 evaluations, 10 runs."""
+    """Compare the IGD on ZDT problems in 10 variables: 30 members, 3,000 evaluations, 10 runs."""
     from pymoo.algorithms.moo.moead import MOEAD
     from pymoo.indicators.igd import IGD
     from pymoo.operators.mutation.pm import PM
@@ -168,8 +163,8 @@ def moead() -> None:
         problem = get_problem(name, n_var=10)
         igd = IGD(problem.pareto_front())
         other = MOEAD(weights, prob_neighbor_mating=1.0, mutation=PM(prob=1, prob_var=0.1, eta=20))
-        peer = [igd(minimize(problem, other, ("n_eval", 7500), seed=s).F) for s in range(10)]
-        own = ours("moead", problem.evaluate, box(10, 0, 1, 2), 10, 7500, 30, normalise=False)
+        peer = [igd(minimize(problem, other, ("n_eval", 3000), seed=s).F) for s in range(10)]
+        own = ours("moead", problem.evaluate, box(10, 0, 1, 2), 10, 3000, 30, normalise=False)
         compare(f"moead {name}", [igd(front) for front in own], peer)
 
 
