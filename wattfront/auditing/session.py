@@ -14,7 +14,13 @@ from wattfront.auditing.auditor import Auditor, ClaimAssessment
 from wattfront.auditing.claim_check import CheckedClaim
 from wattfront.auditing.claims import ClaimedResult, Key
 from wattfront.auditing.results import Finding, Fit, Verdict
-from wattfront.auditing.siblings import Sibling, at_demand, other_conventions, siblings_of
+from wattfront.auditing.siblings import (
+    Sibling,
+    at_demand,
+    other_conventions,
+    problem_like,
+    siblings_of,
+)
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.goal import relative_gap
 from wattfront.compiler import Problem
@@ -46,11 +52,16 @@ class AuditSession:
         self._gap, self._ipopt, self._arguments = gap, ipopt, arguments
         self._auditors: dict[tuple[str, str], Auditor] = {}
 
-    def auditor_of(self, scenario: Scenario) -> Auditor:
-        """Return the auditor of a scenario, creating it at the first call."""
+    def auditor_of(self, scenario: Scenario, like: Problem | None = None) -> Auditor:
+        """Return the auditor of a scenario, creating it at the first call.
+
+        If the scenario is tried in place of the problem `like`, it gets that problem's combined
+        objective. Raises InputError if it can have none.
+        """
         key = scenario.name, scenario.fingerprint()
         if key not in self._auditors:
-            self._auditors[key] = Auditor(Problem.of(scenario), self._gap, self._ipopt)
+            problem = Problem.of(scenario) if like is None else problem_like(like, scenario)
+            self._auditors[key] = Auditor(problem, self._gap, self._ipopt)
         return self._auditors[key]
 
     def verdicts(
@@ -80,12 +91,16 @@ class AuditSession:
             if assessment.at_fault:
                 tried = _with_stated_demand(siblings(), auditor.problem, checked.claim)
             untried = [_NO_TIME] if tried and clock.expired else []
-            fits = () if untried else self._fits(tried, checked.claim, own.share(0.5), objective)
+            fits = self._fits(
+                () if untried else tried, auditor.problem, checked.claim, own.share(0.5), objective
+            )
             verdict = auditor.verdict(assessment, own, certify=certify)
             fits = fits if verdict.at_fault else ()
             notes = [*(fit.sentence() for fit in fits), *verdict.notes, *untried]
             if checked.dispatch and not checked.consistent:
-                notes += self._on_conventions(conventions(), checked.claim, verdict, own)
+                notes += self._on_conventions(
+                    conventions(), auditor.problem, checked.claim, verdict, own
+                )
             names = tuple(fit.name for fit in fits)
             verdicts.append(replace(verdict, siblings=names, fits=fits, notes=tuple(notes)))
             progress(len(verdicts), len(claims))
@@ -96,6 +111,7 @@ class AuditSession:
     def _on_conventions(
         self,
         conventions: Mapping[str, Scenario],
+        problem: Problem,
         claim: ClaimedResult,
         verdict: Verdict,
         clock: Clock,
@@ -104,14 +120,19 @@ class AuditSession:
         if not (verdict.violations or Finding.MISREPORTED in verdict.findings):
             return
         for options, other in conventions.items():
-            found = self.auditor_of(other).check(claim, clock).dispatch
+            found = self.auditor_of(other, problem).check(claim, clock).dispatch
             if found and found.feasible and verdict.violations:
                 yield f"It is feasible with {options}."
             elif found and found.feasible and not found.mismatches:
                 yield f"Its dispatch gives the claimed values with {options}."
 
     def _fits(
-        self, siblings: Sequence[Sibling], claim: ClaimedResult, clock: Clock, objective: int | None
+        self,
+        siblings: Sequence[Sibling],
+        problem: Problem,
+        claim: ClaimedResult,
+        clock: Clock,
+        objective: int | None,
     ) -> tuple[Fit, ...]:
         """Return the siblings on which the claim is shown to have no fault, the closest first.
 
@@ -122,11 +143,11 @@ class AuditSession:
         for done, (scenario, arguments, combines) in enumerate(siblings):
             if explaining.intersection(combines):
                 continue
-            auditor = self.auditor_of(scenario)
             own = clock.share(2 / (len(siblings) - done)).at_most(_SIBLING_SECONDS)
             try:
+                auditor = self.auditor_of(scenario, problem)
                 checked = auditor.check(claim, own)
-            except InputError:  # The sibling has other units.
+            except InputError:  # The sibling has other units, or no combined objective.
                 continue
             if not checked.consistent or checked.contradictions:
                 continue

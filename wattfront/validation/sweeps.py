@@ -17,7 +17,14 @@ from wattfront._user_code import after_extension
 from wattfront.baselines import Front, Status
 from wattfront.baselines.solving import emission_of
 from wattfront.compiler import Objective, Problem
-from wattfront.compiler.choice import Caps, Names, checked_caps, chosen_problem, objective_names
+from wattfront.compiler.choice import (
+    Caps,
+    Names,
+    checked_caps,
+    chosen_problem,
+    objective_names,
+    offering,
+)
 from wattfront.compiler.point import as_json
 from wattfront.errors import InputError
 from wattfront.models import build
@@ -256,7 +263,7 @@ def _cap_value(key: str, value: Any) -> float:
 
 def _all_caps(problem: Problem, fixed: Caps, settings: Mapping[str, Any]) -> dict[str, float]:
     """Return the `fixed` limits on objectives, together with those that one case sweeps."""
-    caps = checked_caps(problem, fixed)
+    caps = checked_caps(offering(problem, None, fixed), fixed)
     for key in filter(is_cap, settings):
         name = emission_of(problem) if key in _EMISSION_KEYS else key.removeprefix(_CAP_PREFIX)
         if name in caps:

@@ -88,6 +88,8 @@ def _cases_table(sweep: Sweep, records: Sequence[Record]) -> Table:
             for each in point.metadata.objectives
             if each.name != first.name
         ]
+    if any(factors := [bounds.penalty_factor(case.front) for case in sweep.cases]):
+        columns.append((Column("factor used"), factors))
     columns += [(share("largest gap"), column("max_gap")), (Column("status"), column("status"))]
     note = bounds.basis_sentences(case.front.basis for case in sweep.cases)
     caption = f"{sweep.scenario}: sweep of {' and '.join(sweep.keys)}"
