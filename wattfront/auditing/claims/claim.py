@@ -199,7 +199,7 @@ def _are_equal(figures: Mapping[Key, Figure], keys: Sequence[Key]) -> bool:
 
 
 def _statistic(entry: ClaimEntry) -> Statistic:
-    figure = Figure.printed(entry.number.value, _of_total(entry.number)).times(entry.factor)
+    figure = Figure.printed(entry.number.value, decimals_of_total(entry.number)).times(entry.factor)
     kind = cast(StatisticKind, entry.statistic)
     return Statistic(kind, entry.key.table, figure, entry.measure, entry.heading)
 
@@ -214,7 +214,7 @@ def _figures(entries: Sequence[ClaimEntry], totals: Collection[str]) -> dict[Key
     for key, number, factor, place, *_ in entries:
         if key in figures:
             raise InputError(f"{place}: {key} is given twice")
-        decimals = _of_total(number) if key.table in totals else _among(number, habits[key.table])
+        decimals = decimals_of_total(number) if key.table in totals else _among(number, habits[key.table])
         figures[key] = Figure.printed(number.value, decimals).times(factor)
     return figures
 
@@ -247,7 +247,7 @@ def _among(number: Printed, habit: tuple[int, int] | None) -> int:
     return max(number.decimals, min(decimals, digits - _whole_digits(number.value)))
 
 
-def _of_total(number: Printed) -> int:
+def decimals_of_total(number: Printed) -> int:
     """Return the number of decimals to assume for a total.
 
     It is negative for a whole number whose last zeros may not be significant: 113490 gives -1.

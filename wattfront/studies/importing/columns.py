@@ -1,0 +1,260 @@
+"""Find what each column of a table of runs stands for, with the audit's vocabulary."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from wattfront._arrays import Floats, Ints
+from wattfront.auditing.batch_check import Figures, figures_of
+from wattfront.auditing.claims import Key, Vocabulary, conversion
+from wattfront.auditing.claims.headings import claims_nothing
+from wattfront.auditing.claims.names import Meaning
+from wattfront.auditing.quantities import Quantities
+from wattfront.errors import InputError
+from wattfront.studies.importing.files import RunTable
+from wattfront.tables import read_label
+from wattfront.tables.measures import power_in
+
+_COUNTERS = {
+    "run": re.compile(r"runs?|trials?"),
+    "evaluations": re.compile(r"evaluations|evals|n?fes?"),
+    "seconds": re.compile(r"seconds"),
+    "hour": re.compile(r"hour|period"),
+}
+"""The columns that describe a row and are no quantities of the model, with their headings."""
+
+_NAMED = 6
+
+
+class PrintedRows(NamedTuple):
+    """The rows of a table of runs as quantities of the model. A schedule is one row."""
+
+    table: RunTable
+    runs: Ints
+    evaluations: Floats
+    """The evaluations that each row states, or NaN where it states none. `seconds` is alike."""
+    seconds: Floats
+    keys: Sequence[Key]
+    figures: Figures
+    unread: Sequence[str]
+    """The headings of the columns that claim nothing about a dispatch, such as `iteration`."""
+
+
+def variable_keys(quantities: Quantities) -> list[Key]:
+    """Return the key of each of the model's variables, in their order."""
+    keys = {column: key for key, column in reversed(quantities.columns.items())}
+    return [keys[column] for column in range(quantities.problem.structure.n)]
+
+
+def heading_of(key: Key) -> str:
+    """Return the heading under which a quantity is written, such as `dispatch.G1[3]`."""
+    return f"{key.table}.{key.name}".rstrip(".") + (f"[{key.period}]" if key.period else "")
+
+
+def interpret(table: RunTable, quantities: Quantities) -> PrintedRows:
+    """Return the rows of a table as quantities of the model.
+
+    Raises InputError, with the place, for a column that is not understood, a unit that is missing,
+    or a cell that is no number.
+    """
+    counters = _counters(table)
+    vocabulary = quantities.vocabulary
+    meanings, unread = _meanings(table, quantities, vocabulary, set(counters.values()))
+    for column in (*counters.values(), *meanings):
+        if column in table.faults:
+            raise InputError(table.faults[column])
+    for name, column in counters.items():
+        _check_counter(table, name, column)
+    if "hour" in counters:
+        table, meanings = _by_hour(table, counters, meanings, quantities.periods)
+    columns, keys = list(meanings), [meaning.key for meaning in meanings.values()]
+    _check_keys(table, meanings, quantities)
+    values = table.values[:, columns]
+    _check_cells(table, [c for c in columns if meanings[c].key in quantities.columns])
+    # An optimiser that has no feasible point yet gives its best value as infinite.
+    values[np.isinf(values)] = np.nan
+    factors = np.array([_factor(table, each, vocabulary) for each in meanings.values()])
+    blank = np.full(len(values), np.nan)
+    runs, evaluations, seconds = (
+        table.values[:, counters[name]] if name in counters else blank
+        for name in ("run", "evaluations", "seconds")
+    )
+    figures = figures_of(keys, values, table.decimals[:, columns], factors, vocabulary.totals)
+    return PrintedRows(table, runs.astype(int), evaluations, seconds, keys, figures, unread)
+
+
+def _counters(table: RunTable) -> dict[str, int]:
+    """Return the index of each of the `_COUNTERS` that the table has. It must have `run`."""
+    found: dict[str, int] = {}
+    for column, heading in enumerate(table.headings):
+        word = read_label(heading).key
+        name = next((name for name, form in _COUNTERS.items() if form.fullmatch(word)), None)
+        if name and found.setdefault(name, column) != column:
+            raise InputError(f"{table.source}, column '{heading}': {name} is given twice")
+    if "run" not in found:
+        raise InputError(
+            f"{table.source}: there is no column 'run'; the first row must hold the headings, "
+            f"and they begin with {', '.join(table.headings[:_NAMED])}"
+        )
+    return found
+
+
+def _check_counter(table: RunTable, name: str, column: int) -> None:
+    """Raise InputError unless a column holds numbers from 0 on, which are whole unless seconds."""
+    values = table.values[:, column]
+    valid = (values >= 0) & (values < 2**53) & ((values == values.round()) | (name == "seconds"))
+    valid |= np.isnan(values) & (name in ("evaluations", "seconds"))
+    if not valid.all():
+        row = int(valid.argmin())
+        kind = "number" if name == "seconds" else "whole number"
+        given = "it is blank" if np.isnan(values[row]) else f"got {values[row]:g}"
+        raise InputError(f"{table.place(row, column)}: this must be a {kind} from 0 on; {given}")
+
+
+def _meanings(
+    table: RunTable, quantities: Quantities, vocabulary: Vocabulary, counters: set[int]
+) -> tuple[dict[int, Meaning], list[str]]:
+    """Return the meaning of each column that is a quantity, and the headings that claim nothing.
+
+    A column that is blank throughout is skipped, since it may belong to another scenario.
+    """
+    is_used = ~np.isnan(table.values).all(axis=0)
+    columns = [c for c in range(len(is_used)) if (is_used[c] or c in table.faults) and c not in counters]
+    headings = list(_spelled_out(table, quantities))
+    names = dict(zip(quantities.problem.structure.variable_names, variable_keys(quantities), strict=True))
+    meanings, unread = {}, []
+    for column, found in zip(columns, vocabulary.meanings([headings[c] for c in columns]), strict=True):
+        heading = headings[column]
+        meaning = Meaning(names[heading], heading=heading) if heading in names else found
+        if meaning and meaning.key.table and meaning.statistic in ("", "best", "min", "max"):
+            meanings[column] = meaning
+        elif not meaning and (claims_nothing(heading) or vocabulary.is_of_labels(heading)):
+            unread.append(heading)
+        else:
+            known = [*vocabulary.tables.get("dispatch", ())[:2], *vocabulary.objectives]
+            raise InputError(
+                f"{table.source}, column '{heading}': this is no variable or total of "
+                f"{quantities.problem.name}; a file of runs has headings such as run, "
+                f"evaluations, {', '.join(known)}"
+            )
+    return meanings, unread
+
+
+def _spelled_out(table: RunTable, quantities: Quantities) -> Iterator[str]:
+    """Yield each column's heading, with a name of its own for each column of a matrix.
+
+    A matrix holds all the model's variables, or else the output of each unit, in their order.
+    """
+    widths, seen = Counter(table.headings), Counter[str]()
+    units = [f"dispatch.{name}" for name in quantities.vocabulary.tables.get("dispatch", ())]
+    variables = quantities.problem.structure.variable_names
+    for heading in table.headings:
+        seen[heading] += 1
+        if (width := widths[heading]) == 1:
+            yield heading
+        elif width in (len(variables), len(units)) and not quantities.vocabulary.meaning(heading):
+            yield (variables if width == len(variables) else units)[seen[heading] - 1]
+        else:
+            raise InputError(
+                f"{table.source}: {width} columns are called '{heading}'; a matrix of points needs "
+                f"one for each of the {len(variables)} variables of {quantities.problem.name}, "
+                "and any other heading may stand only once"
+            )
+
+
+def _by_hour(
+    table: RunTable, counters: dict[str, int], meanings: dict[int, Meaning], periods: int
+) -> tuple[RunTable, dict[int, Meaning]]:
+    """Join the rows of each schedule, which give its hours in order, into one row.
+
+    A total that is given once for each schedule, or is the same in all its rows, is that of the
+    whole horizon. Any other is that of each hour.
+    """
+    at, runs = np.arange(len(table.rows)), table.values[:, counters["run"]]
+    wrong = (table.values[:, counters["hour"]] != at % periods + 1) | (runs != runs[at - at % periods])
+    wrong[-1] |= len(at) % periods > 0
+    if wrong.any():
+        raise InputError(
+            f"{table.place(int(wrong.argmax()), counters['hour'])}: each schedule needs a row for "
+            f"each of the hours 1 to {periods}, in that order"
+        )
+    if periods == 1:
+        return table, meanings
+    width = len(table.headings)
+    values, decimals = (each.reshape(-1, periods, width).copy() for each in (table.values, table.decimals))
+    joined = {}
+    for column, meaning in meanings.items():
+        own = values[:, :, column]
+        least, most = np.fmin.reduce(own, axis=1), np.fmax.reduce(own, axis=1)
+        if meaning.key.name or (least < most).any():
+            for hour in range(periods):
+                key = meaning.key._replace(period=hour + 1)
+                joined[hour * width + column] = meaning._replace(key=key)
+        else:
+            values[:, 0, column], decimals[:, 0, column] = most, decimals[:, :, column].max(axis=1)
+            joined[column] = meaning
+    whole = replace(
+        table,
+        headings=[*table.headings] * periods,
+        rows=table.rows[::periods],
+        values=values.reshape(len(values), -1),
+        decimals=decimals.reshape(len(values), -1),
+    )
+    return whole, joined
+
+
+def _check_keys(table: RunTable, meanings: dict[int, Meaning], quantities: Quantities) -> None:
+    """Raise InputError if a quantity is given twice or for no hour, or if a unit is missing."""
+    seen: set[Key | int] = set()
+    for column, (key, *_) in meanings.items():
+        place = f"{table.source}, column '{table.headings[column]}'"
+        if (identity := quantities.columns.get(key, key)) in seen:
+            raise InputError(f"{place}: {key} is given twice")
+        seen.add(identity)
+        if not (key in quantities.members or quantities.rows(key) or key.table in quantities.demands):
+            raise InputError(
+                f"{place}: {key} needs a value for each of the hours 1 to {quantities.periods}; "
+                "add a column 'hour', or write the hour in the heading, as in P1[3]"
+            )
+    outputs = {
+        key: quantities.members[key].parent_component().name
+        for key in quantities.columns
+        if quantities.notes.style(key.table).all_or_none
+    }
+    kinds = {kind for key, kind in outputs.items() if quantities.columns[key] in seen}
+    missing = [k for k, kind in outputs.items() if kind in kinds and quantities.columns[k] not in seen]
+    if missing:
+        more = f" and {len(missing) - _NAMED} more" * (len(missing) > _NAMED)
+        names = ", ".join(map(str, missing[:_NAMED]))
+        raise InputError(f"{table.source}: no column gives the output of {names}{more}")
+
+
+def _check_cells(table: RunTable, variables: list[int]) -> None:
+    """Raise InputError if a row gives some of the variables, but not a finite number for each."""
+    values = table.values[:, variables]
+    wrong = ~np.isfinite(values) & ~np.isnan(values).all(axis=1, keepdims=True)
+    if wrong.any():
+        row, column = np.argwhere(wrong)[0].tolist()
+        cause = "blank" if np.isnan(values[row, column]) else "not finite"
+        raise InputError(f"{table.place(row, variables[column])}: this value of the dispatch is {cause}")
+
+
+def _factor(table: RunTable, meaning: Meaning, vocabulary: Vocabulary) -> float:
+    """Return the factor that converts a column to the model's unit of measure."""
+    unit, factor = vocabulary.measures.get(meaning.key.table, ""), None
+    if not (meaning.measure and unit) or meaning.measure == unit:
+        factor = 1.0
+    elif meaning.key.table in vocabulary.objectives or not power_in(meaning.measure):
+        factor = conversion(meaning.measure, unit)
+    elif power_in(meaning.measure) != "pu":
+        factor = 1.0  # The meaning's own factor converts a power.
+    if factor is None:
+        raise InputError(
+            f"{table.source}, column '{meaning.heading}': {meaning.measure} cannot be converted to "
+            f"the model's {unit}"
+        )
+    return factor * meaning.factor
