@@ -10,6 +10,7 @@ from typing import Any
 from wattfront.auditing.auditor import Auditor
 from wattfront.auditing.claims import ClaimedResult, Key, Vocabulary, read_claims
 from wattfront.auditing.dispatch_check import check_dispatch
+from wattfront.auditing.repeated_runs import runs_or_fronts, statistics_of
 from wattfront.auditing.results import Audit, FrontScore, Verdict
 from wattfront.auditing.session import AuditSession
 from wattfront.baselines import Front, front
@@ -106,6 +107,7 @@ def audit(
             recompute=partial(_usual_values, auditor, deadline),
         )
     read = [replace(claim, has_slack=slack) for claim in _merged(read, stated)]
+    read = runs_or_fronts(read, vocabulary.objectives, objective)
     # Bad input is reported here, before any search.
     if certificate is not None:
         _refuse_to_replace_claims(claims, certificate)
@@ -146,7 +148,8 @@ def audit(
         auditor.certifier.write(Path(certificate))
     baseline = baseline and auditor.known.with_all_bounds(baseline)
     scores = tuple(_scores(verdicts, baseline)) if baseline else ()
-    return Audit(problem.name, problem.objectives, verdicts, scores, baseline, interrupted)
+    runs = tuple(statistics_of(read, verdicts, problem.objectives, objective))
+    return Audit(problem.name, problem.objectives, verdicts, scores, baseline, interrupted, runs)
 
 
 def _refuse_to_replace_claims(claims: Any, certificate: str | Path) -> None:

@@ -125,7 +125,9 @@ def _check(quantities: Quantities, keys: Sequence[Key], figures: Figures, place:
     with np.errstate(all="ignore"):
         values = quantities.evaluator.values(x)
         allowed = np.where(s.integer, x.round(), x).clip(s.lower, s.upper)
-        exact = (np.hstack([quantities.evaluator.residuals(values), abs(x - allowed)]) <= room).all(1)
+        exact = (np.hstack([quantities.evaluator.residuals(values), abs(x - allowed)]) <= room).all(
+            1
+        )
         inner = np.maximum(low, s.lower), np.minimum(high, s.upper)
         span = s.ranges(*np.where(inner[0] <= inner[1], inner, (low, high)))
         broken = ((span.high < s.row_lower - room) | (span.low > s.row_upper + room)).any(axis=1)

@@ -139,6 +139,14 @@ class Quantities:
         """Return the range of every expression for variables between `lower` and `upper`."""
         return self._expressions.range(lower, upper)
 
+    def values_of_batch(self, x: Floats) -> Floats:
+        """Return what `values` does for each row of a (batch, n) array."""
+        return self._of_expressions.values(x)
+
+    def ranges_of_batch(self, lower: Floats, upper: Floats) -> Interval:
+        """Return what `ranges` does for each row of two (batch, n) arrays."""
+        return self._expressions.ranges(lower, upper)
+
     def unit(self, table: str) -> str:
         """Return the unit of measure of a total or a table, or "" if it has none."""
         members = (member for key, member in self.members.items() if key.table == table)

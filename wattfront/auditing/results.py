@@ -11,6 +11,7 @@ from wattfront._text import counted
 from wattfront.baselines import Basis, Front
 from wattfront.compiler import Objective, Point, Violation
 from wattfront.compiler.point import as_json
+from wattfront.validation.statistics import Summary
 from wattfront.validation.verification import Score
 
 FORMAT_VERSION = 1
@@ -206,6 +207,24 @@ class FrontScore:
 
 
 @dataclass(frozen=True)
+class RunStatistics:
+    """The statistics of one objective over a claimed set of repeated runs."""
+
+    label: str
+    objective: Objective
+    runs: int
+    infeasible: int
+    """The number of runs that are infeasible or impossible. They count as the worst."""
+    unchecked: int
+    """The number of runs that count with their claimed value, since they have no dispatch."""
+    summary: Summary
+
+    def to_dict(self) -> dict[str, Any]:
+        own = asdict(self) | {"objective": self.objective.name}
+        return as_json(own.pop("summary") | own)
+
+
+@dataclass(frozen=True)
 class Audit(Displayed):
     """The verdicts on a set of claims about one problem."""
 
@@ -217,6 +236,7 @@ class Audit(Displayed):
     """The proven front, if one was traced, with all the bounds that the audit proved."""
     interrupted: bool = False
     """Whether Ctrl-C cut the search for bounds short. The findings still hold."""
+    runs: tuple[RunStatistics, ...] = ()
 
     @property
     def at_fault(self) -> bool:
@@ -232,6 +252,7 @@ class Audit(Displayed):
             "interrupted": self.interrupted,
             "claims": [claim.to_dict() for claim in self.claims],
             "fronts": [front.to_dict() for front in self.fronts],
+            "runs": [each.to_dict() for each in self.runs],
         }
 
 

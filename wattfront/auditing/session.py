@@ -74,7 +74,9 @@ class AuditSession:
         progress(0, len(claims))
         for checked in claims:
             own = clock.share(_TIME_SHARES / (len(claims) - len(verdicts)))
-            assessment = auditor.assess(checked, own, objective, brief=bool(checked.claim.front))
+            assessment = auditor.assess(
+                checked, own, objective, brief=bool(checked.claim.front or checked.claim.runs)
+            )
             # The siblings come before the checker, which may use all the time that is left.
             tried = []
             if assessment.at_fault:

@@ -46,7 +46,7 @@ class Terms:
 
     def range(self, lower: Floats, upper: Floats) -> Interval:
         """Return an interval that contains each weighted term, given bounds on all variables."""
-        boxes = [Interval(lower[slot], upper[slot]) for slot in self.variables]
+        boxes = [Interval(lower[..., slot], upper[..., slot]) for slot in self.variables]
         with np.errstate(all="ignore"):
             return (self.shape.run(boxes, self.constants, on_intervals) * self.weights).known()
 
@@ -68,9 +68,9 @@ class Quadratic:
 
     def range(self, lower: Floats, upper: Floats) -> Interval:
         """Return an interval that contains each entry, given bounds on all variables."""
-        a = Interval(lower[self.first], upper[self.first])
+        a = Interval(lower[..., self.first], upper[..., self.first])
         with np.errstate(all="ignore"):
-            product = a * Interval(lower[self.second], upper[self.second])
+            product = a * Interval(lower[..., self.second], upper[..., self.second])
             low = np.where(self.first == self.second, on_intervals("square", a).low, product.low)
             return Interval(low, product.high) * self.weights
 
@@ -224,3 +224,16 @@ class Structure:
         rising, falling = self.linear.maximum(0), self.linear.minimum(0)
         linear = Interval(rising @ lower + falling @ upper, rising @ upper + falling @ lower)
         return (linear + self.nonlinear_range(lower, upper)).known()
+
+    def ranges(self, lower: Floats, upper: Floats) -> Interval:
+        """Return what `range` does for each of a batch of boxes, given as (batch, n) arrays."""
+        rising, falling = self.linear.maximum(0), self.linear.minimum(0)
+        low, high = rising @ lower.T + falling @ upper.T, rising @ upper.T + falling @ lower.T
+        parts: list[Quadratic | Terms] = [self.quadratic, *self.terms]
+        with np.errstate(invalid="ignore"):
+            for part in parts:
+                span, k = part.range(lower, upper), len(part.rows)
+                total = sparse.csr_array((np.ones(k), (part.rows, np.arange(k))), (self.m, k))
+                low += total @ np.broadcast_to(span.low, (len(lower), k)).T
+                high += total @ np.broadcast_to(span.high, (len(lower), k)).T
+        return (Interval(low.T, high.T) + self.constant).known()

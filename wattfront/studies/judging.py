@@ -1,6 +1,6 @@
 """Score the stored runs of one case. Only one run's points are in memory at a time."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -59,14 +59,22 @@ class CaseScorer:
                 Status.LOCAL,
                 message="computing the baseline failed",
             )
+        self.imported: dict[str, Sequence[Record]] = {}
+        self.remarks: list[str] = []
+        """Warnings about the imported runs."""
+        for label, runs in plan.imported.items():
+            self.imported[label], remarks = runs.records(self.baseline, plan.evaluations)
+            self.remarks += (f"{plan.title}, {label}: {text}" for text in remarks)
         self.scorer = Scorer.of(self.baseline, self._best_of_runs())
 
     def case(self) -> Case:
         """Score every run, and return the case with its statistical comparisons."""
-        every = [series for label in self.plan.algorithms if (series := self._series(label))]
+        every = [series for label in self.plan.labels if (series := self._series(label))]
         keys = {series.label: self.rank_keys(series) for series in every}
         samples = {label: list(by_seed.values()) for label, by_seed in keys.items()}
-        seeds = [seed for seed in self.plan.seeds if all(seed in m for m in keys.values())]
+        seeds = [
+            seed for seed in next(iter(keys.values()), ()) if all(seed in m for m in keys.values())
+        ]
         blocks = {label: [by_seed[seed] for seed in seeds] for label, by_seed in keys.items()}
         sign = -1 if self.is_front else self.signs[0]
         order = sorted(every, key=lambda each: (sign * each.summary.median, -each.feasible))
@@ -106,13 +114,16 @@ class CaseScorer:
         """Return whether a gap is small enough to count as reaching the proven optimum."""
         return gap is not None and gap <= self.hit_tolerance
 
-    def _records(self, label: str) -> Iterator[tuple[Job, Record]]:
-        return ((job, record) for job in self.plan.runs(label) if (record := self.read(job)))
+    def _records(self, label: str) -> Iterator[tuple[str, Record]]:
+        """Yield the record of each finished run of an algorithm, after the name of its file."""
+        if label in self.imported:
+            return ((record["file"], record) for record in self.imported[label])
+        return ((job.file, record) for job in self.plan.runs(label) if (record := self.read(job)))
 
     def _best_of_runs(self) -> Floats:
         """Return the non-dominated objective values of all runs together, with none negated."""
         known = np.empty((0, len(self.signs)))
-        for label in self.plan.algorithms:
+        for label in self.plan.labels:
             for _, record in self._records(label):
                 own = values_from(record["result"], self.objectives) * self.signs
                 known = np.vstack([known, own])
@@ -122,8 +133,8 @@ class CaseScorer:
     def _series(self, label: str) -> Series | None:
         """Score and summarise the runs of one algorithm. Return None if none of them finished."""
         trials, curves = [], []
-        for job, record in self._records(label):
-            trials.append(self._trial(job, record))
+        for file, record in self._records(label):
+            trials.append(self._trial(file, record))
             history = history_from(record["result"])
             curves.append(distances(self.scorer, self.plan.evaluations, history))
         if not trials:
@@ -133,10 +144,9 @@ class CaseScorer:
             for index, objective in enumerate(self.objectives)
         )
         ratios = [trial.hypervolume_ratio or 0.0 for trial in trials]
-        identity = self.plan.algorithms[label].identity
         return Series(
             label=label,
-            settings={"algorithm": identity["algorithm"], **identity["settings"]},
+            settings=self._settings(label),
             trials=tuple(trials),
             summary=summarise(ratios, sign=-1) if self.is_front else best[0],
             best=best,
@@ -145,7 +155,14 @@ class CaseScorer:
             sample=self._sample(label, trials),
         )
 
-    def _trial(self, job: Job, record: Record) -> Trial:
+    def _settings(self, label: str) -> dict[str, Any]:
+        """Return an algorithm's name and settings or, for imported runs, the names of the files."""
+        if label in self.imported:
+            return {"algorithm": "imported", "runs": self.plan.imported[label].sources}
+        identity = self.plan.algorithms[label].identity
+        return {"algorithm": identity["algorithm"], **identity["settings"]}
+
+    def _trial(self, file: str, record: Record) -> Trial:
         """Return the scores of one stored run."""
         run = record["result"]
         values = values_from(run, self.objectives)
@@ -163,8 +180,9 @@ class CaseScorer:
             **of_fronts,
             max_violation=max((point["max_violation"] for point in run["points"]), default=None),
             defect=self._defect(run, score),
-            file=job.file,
+            file=file,
             seconds=record["seconds"],
+            misreported=record.get("misreported"),
         )
 
     def _defect(self, run: Record, score: Score) -> str | None:
@@ -208,11 +226,21 @@ class CaseScorer:
         if not ranked:
             return None
         seed = ranked[len(ranked) // 2 if self.is_front else 0].seed
-        record = self.read(next(job for job in self.plan.runs(label) if job.seed == seed))
+        record: Record | None
+        if label in self.imported:
+            record = next(own for own in self.imported[label] if own["result"]["seed"] == seed)
+        else:
+            record = self.read(next(job for job in self.plan.runs(label) if job.seed == seed))
         if record is None:
             return None
-        values = values_from(record["result"], self.objectives)
-        point = self._point(record["result"], compromise.fuzzy(values * self.signs))
+        run = record["result"]
+        values = values_from(run, self.objectives)
+        index = compromise.fuzzy(values * self.signs)
+        if label in self.imported:  # Such a record holds the vectors, but not their tables.
+            shown = self.plan.problem.point(run["vectors"][index]).to_dict()
+            counted = {each.name: run["points"][index][each.name] for each in self.objectives}
+            run = {"points": {index: shown | counted}, "vectors": run["vectors"]}
+        point = self._point(run, index)
         return Sample(seed, tuple(map(tuple, values.tolist())), point)
 
 

@@ -21,6 +21,7 @@ from wattfront.scenarios.schema import outside_components, portable_data
 from wattfront.studies.bundled import bundled_file, bundled_studies
 from wattfront.studies.code import CodeSnapshot
 from wattfront.studies.execution import compiled, imported
+from wattfront.studies.importing import ImportedRuns, RunFiles
 from wattfront.studies.jobs import Job
 from wattfront.studies.results import title_of
 from wattfront.studies.schema import (
@@ -48,6 +49,10 @@ class CasePlan:
     baseline: Job
     algorithms: Mapping[str, Job]
     """A job for each algorithm, keyed by label. `runs` repeats it with each of the seeds."""
+    imported: Mapping[str, ImportedRuns]
+    """The runs that were made elsewhere, keyed by label. They are read anew, and never stored."""
+    labels: tuple[str, ...]
+    """The labels of both `algorithms` and `imported`, in the study file's order."""
 
     @property
     def title(self) -> str:
@@ -66,6 +71,10 @@ class StudyPlan:
     description: str
     notes: str
     hit_tolerance: float
+    inputs: tuple[Path, ...]
+    """The files from which runs are imported."""
+    remarks: tuple[str, ...]
+    """Warnings about rows of those files that belong to no case."""
     cases: tuple[CasePlan, ...]
 
     def title_of(self, job: Job) -> str:
@@ -106,15 +115,22 @@ def plan(
     lists them all.
     """
     path = _locate(source)
-    file = _overridden(read_study(path), time_limit, seeds=seeds, evaluations=evaluations)
-    planner = _Planner(file, path)
+    written = read_study(path)
+    file = _overridden(written, time_limit, seeds=seeds, evaluations=evaluations)
+    planner = _Planner(file, path, bool(evaluations) or "evaluations" in written.model_fields_set)
     # Users' code is imported here, and standard output may be kept for JSON.
     with redirect_stdout(sys.stderr):
         cases = planner.cases()
     if planner.faults:
         raise InputError("\n".join(dict.fromkeys(planner.faults)))
     return StudyPlan(
-        file.name or path.stem, file.description, file.notes, file.hit_tolerance, cases
+        file.name or path.stem,
+        file.description,
+        file.notes,
+        file.hit_tolerance,
+        tuple(planner.files.tables),
+        tuple(planner.files.unused()),
+        cases,
     )
 
 
@@ -150,8 +166,9 @@ def _overridden(file: StudyFile, time_limit: float | None, **values: int | None)
 class _Planner:
     """Loads the scenarios and algorithms that a study file names, and collects all its faults."""
 
-    def __init__(self, file: StudyFile, path: Path) -> None:
-        self.file, self.path = file, path
+    def __init__(self, file: StudyFile, path: Path, has_budget: bool) -> None:
+        self.file, self.path, self.has_budget = file, path, has_budget
+        self.files = RunFiles(path.parent, [each.label or each.name for each in file.scenarios])
         self.faults: list[str] = []
         self.labels = [entry.label or entry.name for entry in file.algorithms]
         self.found: dict[str, tuple[int, str, CodeSnapshot | None]] = {}
@@ -188,6 +205,8 @@ class _Planner:
 
     def _algorithm(self, entry: AlgorithmEntry) -> tuple[str, CodeSnapshot | None]:
         """Check that an algorithm loads, and return its name and the user's code, if any."""
+        if entry.runs:
+            return entry.name, None
         origin, colon, name = entry.name.rpartition(":")
         code = CodeSnapshot.of(origin, self.path.parent) if colon else None
         with imported(name, code) as algorithm:
@@ -217,21 +236,33 @@ class _Planner:
         problem = compiled(scenario, extension, entry.objectives, entry.caps)
         data = _scenario_job(entry, scenario, extension, problem)
         evaluations = entry.evaluations or self.file.evaluations
+        name = entry.label or scenario.name
         for goal in entry.objective or self.file.objective:
             objectives = _objectives(problem, goal)
             objective = objectives[0].name if len(objectives) == 1 else None
-            runs = {}
-            for label in filter(self.found.__contains__, entry.algorithms or self.labels):
-                with self._at("algorithms", self.found[label][0]):
-                    runs[label] = self._run(data, problem, label, objective, evaluations)
+            runs, outside = {}, {}
+            labels = tuple(filter(self.found.__contains__, entry.algorithms or self.labels))
+            for label in labels:
+                with self._at("algorithms", index := self.found[label][0]):
+                    if files := self.file.algorithms[index].runs:
+                        wanted = {"scenario": name, "objective": goal, "algorithm": label}
+                        tables = self.files.choose(files, wanted)
+                        outside[label] = ImportedRuns.of(tables, problem, objectives)
+                    else:
+                        runs[label] = self._run(data, problem, label, objective, evaluations)
+            # If nothing sets a budget and nothing is run here, the imported runs give their own.
+            is_open = not (runs or self.has_budget or entry.evaluations)
+            stated = max((each.stated_budget or 0 for each in outside.values()), default=0)
             yield CasePlan(
-                scenario=entry.label or scenario.name,
+                scenario=name,
                 problem=problem,
                 objectives=objectives,
-                evaluations=evaluations,
+                evaluations=stated if is_open and stated else evaluations,
                 seeds=tuple(entry.seeds or self.file.seeds),
                 baseline=_baseline(data, self.file.baseline, objective),
                 algorithms=runs,
+                imported=outside,
+                labels=labels,
             )
 
     def _run(
@@ -243,7 +274,7 @@ class _Planner:
         """
         index, name, code = self.found[label]
         entry = self.file.algorithms[index]
-        arguments = entry.model_dump(mode="json", exclude={"name", "label"})
+        arguments = entry.model_dump(mode="json", exclude={"name", "label", "runs"})
         arguments |= {"objective": objective, "evaluations": evaluations}
         if objective is not None:
             arguments["sweep"] = None  # The entry's sweep applies only to its fronts.

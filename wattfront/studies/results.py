@@ -20,7 +20,8 @@ class Trial:
     """The scores of one run, named as in `verify`. The run's points are stored in `file`."""
 
     seed: int
-    evaluations: int
+    evaluations: int | None
+    """For an imported run, the count that its file states, or None if it states none."""
     points: int
     """The number of points that the run returned, which is 0 if it found no feasible point."""
     best: tuple[float, ...]
@@ -41,10 +42,12 @@ class Trial:
     defect: str | None
     """A description of a point that beats a proven bound, or None if there is no such point."""
     file: str
-    seconds: float = field(compare=False)
+    seconds: float | None = field(compare=False)
+    misreported: str | None = None
+    """For an imported run, a description of a stated value that its dispatch does not give."""
 
     def to_dict(self) -> dict[str, Any]:
-        return {key: value for key, value in asdict(self).items() if key != "seconds"}
+        return {key: getattr(self, key) for key in self.__slots__ if key != "seconds"}
 
 
 @dataclass(frozen=True)
@@ -78,6 +81,11 @@ class Series:
     """The run to show in figures, or None if no run found a feasible point."""
 
     @property
+    def budget_confirmed(self) -> bool:
+        """Whether wattfront counted the evaluations, which it cannot do for imported runs."""
+        return "runs" not in self.settings
+
+    @property
     def feasible(self) -> int:
         """How many runs found a feasible point."""
         return sum(trial.points > 0 for trial in self.trials)
@@ -86,6 +94,7 @@ class Series:
         return {
             "label": self.label,
             "settings": self.settings,
+            "budget_confirmed": self.budget_confirmed,
             "feasible": self.feasible,
             "summary": asdict(self.summary),
             "best": [asdict(summary) for summary in self.best],

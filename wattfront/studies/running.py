@@ -15,6 +15,7 @@ from wattfront._version import VERSION
 from wattfront.errors import DefectError, InputError, WattfrontWarning
 from wattfront.metaheuristics.settings import whole_number
 from wattfront.studies.execution import execute
+from wattfront.studies.exporting import export_runs
 from wattfront.studies.jobs import Job
 from wattfront.studies.judging import CaseScorer, Record
 from wattfront.studies.planning import CasePlan, StudyPlan, plan
@@ -52,6 +53,7 @@ def open_study(
         errors, performed = _perform(work, store, workers, scheduler, tell)
         result = _conclude(work, store, errors, performed, tell)
         write_results(store.folder / RESULTS, result.to_dict())
+        export_runs(work, store.folder, store.read)
         yield result
     for text in result.warnings:
         warnings.warn(text, WattfrontWarning, stacklevel=5)
@@ -108,7 +110,7 @@ def _conclude(
     """Score the stored results of every case, and assemble the study's result."""
     versions: defaultdict[str, set[str]] = defaultdict(set)
     releases: dict[str, str | None] = {}  # By a record's file, the release that made it.
-    remarks: dict[str, None] = {}
+    remarks = dict.fromkeys(work.remarks)
 
     def read(job: Job) -> Record | None:
         if record := store.read(job):
@@ -123,6 +125,7 @@ def _conclude(
     for each in work.cases:
         scorer = CaseScorer(each, work.hit_tolerance, read)
         cases.append(case := scorer.case())
+        remarks.update(dict.fromkeys(scorer.remarks))
         medians[case.title] = {
             series.label: float(np.median(list(scorer.rank_keys(series).values())))
             for series in case.series

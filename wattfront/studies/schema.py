@@ -94,12 +94,31 @@ class _NamedEntry(_StrictTable):
 
 
 class AlgorithmEntry(_NamedEntry):
-    """An algorithm in a study file. `name` is a bundled one, `module:name` or `file.py:name`."""
+    """An algorithm in a study file. `name` is a bundled one, `module:name` or `file.py:name`.
 
+    An entry with `runs` is not run: it names the files that hold runs which were made elsewhere.
+    """
+
+    runs: Names | None = None
     preset: Line | None = None
     population: Count | None = None
     sweep: Line | None = None
     parameters: dict[str, Any] = {}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _of_runs(cls, value: object) -> object:
+        """Name an entry with `runs` after its label, and refuse settings that it cannot have."""
+        if not isinstance(value, dict) or value.get("runs") is None:
+            return value
+        if not (label := value.get("label")):
+            raise ValueError("runs that were made elsewhere need a label")
+        settings = [
+            key for key in ("preset", "population", "sweep", "parameters") if value.get(key)
+        ]
+        if others := ["name"] * (value.get("name", label) != label) + settings:
+            raise ValueError(f"{others[0]} cannot be given for runs that were made elsewhere")
+        return value | {"name": label}
 
 
 class ScenarioEntry(_NamedEntry):

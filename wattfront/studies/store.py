@@ -108,7 +108,7 @@ def _lock(file: IO[bytes]) -> None:
 
 def _remove_unfinished_writes(folder: Path) -> None:
     """Delete the temporary files that an interrupted study left behind."""
-    for place in ("", "runs/*/", "baselines/", "tables/", "figures/"):
+    for place in ("", "runs/*/", "exported/*/", "baselines/", "tables/", "figures/"):
         for path in folder.glob(f"{place}.{'[0-9a-f]' * 32}.tmp"):
             with suppress(OSError):
                 path.unlink()

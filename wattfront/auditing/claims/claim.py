@@ -108,6 +108,10 @@ class ClaimedResult:
     """What the reader had to interpret, and which numbers beside the claim are not judged."""
     has_slack: bool = False
     """Whether a unit that the dispatch leaves out takes up the balance."""
+    runs: str | None = None
+    """The name of the set of repeated runs to which the claim may belong, or None."""
+    run: str = ""
+    """The claim's cell in a column such as `Run`, if its table has one."""
     mentioned_powers: tuple[float, ...] = ()
     """The numbers of MW in its label and in captions. One of them may be the claim's demand."""
 
@@ -146,6 +150,7 @@ class ClaimDraft(NamedTuple):
     entries: list[ClaimEntry]
     place: str
     notes: tuple[str, ...] = ()
+    run: str = ""
 
 
 def claim_of(
@@ -216,7 +221,9 @@ def _figures(entries: Sequence[ClaimEntry], totals: Collection[str]) -> dict[Key
     for key, number, factor, place, *_ in entries:
         if key in figures:
             raise InputError(f"{place}: {key} is given twice")
-        decimals = decimals_of_total(number) if key.table in totals else _among(number, habits[key.table])
+        decimals = (
+            decimals_of_total(number) if key.table in totals else _among(number, habits[key.table])
+        )
         figures[key] = Figure.printed(number.value, decimals).times(factor)
     return figures
 

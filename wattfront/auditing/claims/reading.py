@@ -286,21 +286,28 @@ def _claims(
 ) -> Iterator[ClaimedResult]:
     """Yield a labelled claim for each draft of the set called `name`.
 
-    Three or more drafts that share a label, or have none, become the points of a front.
+    Three or more drafts that share a label, or have none, may be repeated runs. They are also the
+    points of a front, unless their table gives them different numbers as runs.
     `one_of_several` says that the input has other sets, so the labels must include the name.
     """
     sizes, seen = Counter(draft.label for draft in drafts), Counter[str]()
-    for label, entries, place, notes in drafts:
+    in_run = Counter((draft.label, draft.run) for draft in drafts)
+    for label, entries, place, notes, run in drafts:
         seen[label] += 1
         title = ", ".join(filter(None, [name if one_of_several or not label else "", label]))
         is_front = (
-            sizes[label] >= _LEAST_FRONT and 1 < len(vocabulary.objectives) <= MOST_OBJECTIVES
+            in_run[label, run] >= _LEAST_FRONT and 1 < len(vocabulary.objectives) <= MOST_OBJECTIVES
         )
-        front = (title or "front") if is_front else None
-        if sizes[label] > 1:
+        runs = (title or "runs") if sizes[label] >= (2 if run else _LEAST_FRONT) else None
+        is_numbered = in_run[label, run] < sizes[label]
+        own = ", ".join(filter(None, [title, f"run {run}" * is_numbered]))
+        front = (own or "front") if is_front else None
+        if is_numbered and in_run[label, run] == 1:
+            title = own
+        elif sizes[label] > 1:
             title = f"{title or 'point'} {seen[label]}"
         claim = claim_of(title or "claim", entries, place, vocabulary.totals, vocabulary.periods)
-        yield replace(claim, front=front, notes=notes)
+        yield replace(claim, front=front, notes=notes, runs=runs, run=run)
 
 
 def _distinct(names: Sequence[str]) -> list[str]:

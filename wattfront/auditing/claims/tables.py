@@ -15,6 +15,7 @@ from wattfront.tables import Printed, Row, is_number, read_label
 from wattfront.tables.layout import HOURS, carried_on
 
 _LABELS = re.compile(r"labels?|names?|methods?|algorithms?|techniques?|approach(es)?|cases?")
+_RUNS = re.compile(r"(runs?|trials?)(no|number)?")
 _NO_RESULT = re.compile(r"pg?i?(min|max)|(lower|upper|min|max)limit|total|sum")
 _HOUR = re.compile(r"(?:hour|hr|h|t|period)?\s*([0-9]{1,9})(?:\.0*)?", re.IGNORECASE)
 _ALSO_RUN_TIME = ("t", "h", "time")
@@ -53,6 +54,7 @@ def _results(block: ClaimTable, vocabulary: Vocabulary) -> list[ClaimDraft]:
     cost, is joined to the claim before it.
     """
     drafts: list[ClaimDraft] = []
+    counters = [i for i, own in enumerate(block.headings) if _RUNS.fullmatch(read_label(own).key)]
     for label, row in zip(_labels(block, _label_columns(block)), block.records, strict=True):
         if _NO_RESULT.fullmatch(read_label(label).key) or vocabulary.answer_for(label) == IGNORE:
             continue
@@ -66,8 +68,14 @@ def _results(block: ClaimTable, vocabulary: Vocabulary) -> list[ClaimDraft]:
             own = drafts.pop()
             drafts.append(own._replace(entries=[*own.entries, total, *shares], notes=(note,)))
         else:
-            drafts.append(ClaimDraft(label, entries, block.grid.place(row)))
+            run = row.cells[counters[0]] if counters and not _counts_runs(block) else ""
+            drafts.append(ClaimDraft(label, entries, block.grid.place(row), run=run))
     return drafts
+
+
+def _counts_runs(block: ClaimTable) -> bool:
+    """Return whether a table gives statistics, beside which `Runs` says how many there were."""
+    return any(own and own.statistic not in ("", "best", "min", "max") for own in block.meanings)
 
 
 def _total_of_shares(

@@ -13,6 +13,7 @@ from wattfront.auditing.results import tally
 from wattfront.baselines import Basis
 from wattfront.compiler import Point
 from wattfront.reporting.describe import bounds
+from wattfront.reporting.describe.audited_runs import run_statistics
 from wattfront.reporting.describe.columns import INDICATORS, amount, count, named_amounts, share
 from wattfront.reporting.describe.dispatches import data_table, dispatch_blocks
 from wattfront.reporting.document import (
@@ -80,7 +81,7 @@ def describe_audit(result: Audit | PublishedAudit, *, dispatch: bool = False) ->
         ]
         caption = f"{title}: each claim against the proven bound"
         table = _summary(result, "claims", caption, _NEGATIVE_GAP)
-        evidence += [*_scores(result), table]
+        evidence += [*_scores(result), table, *run_statistics(result)]
     evidence.append(Text("", verdict, tone, SCREEN))
     sections.append(Section("Method", [Text(_METHOD, media=REPORT)]))
     return Document(

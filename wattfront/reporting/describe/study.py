@@ -5,7 +5,7 @@ from functools import partial
 
 from wattfront._text import counted, number, percent
 from wattfront.baselines.goal import relative_gap
-from wattfront.reporting.describe import bounds, study_tables
+from wattfront.reporting.describe import bounds, study_tables, unconfirmed
 from wattfront.reporting.describe.columns import sentence
 from wattfront.reporting.describe.dispatches import data_table, dispatch_blocks
 from wattfront.reporting.document import (
@@ -30,6 +30,10 @@ _MOST_DRAWN = 4
 
 def describe_study(study: Study) -> Document:
     """Return the description of a study, with a section for each case."""
+    return unconfirmed.marked(study, _describe)
+
+
+def _describe(study: Study) -> Document:
     tone, verdict = study_tables.verdict(study)
     evidence: list[Block] = [Text(sentence(text), media=REPORT) for text in study.warnings]
     evidence.append(study_tables.overview(study))
@@ -152,8 +156,8 @@ def _method(study: Study) -> Iterator[Block]:
     """Yield the section that explains how the study was run, and how to read its statistics."""
     texts = [sentence(text) for text in (study.description, study.notes) if text]
     texts.append(
-        f"The study has {counted(study.finished, 'finished run')}. Within a case, all have the "
-        "same budget. Every point is evaluated and checked by the Pyomo model. A hit "
+        f"The study has {counted(study.finished, 'finished run')}. Within a case, all that "
+        "wattfront made have the same budget. Every point is evaluated and checked by the Pyomo model. A hit "
         f"is a run within {percent(study.hit_tolerance)} of the proven bound. The dispatch "
         "shown for an algorithm is from its median front or, with one objective, its best run; "
         f"at most the best {_MOST_DRAWN} algorithms are drawn."

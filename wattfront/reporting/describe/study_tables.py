@@ -194,7 +194,9 @@ def statistics(case: Case) -> Table:
         ]
         for each in case.series
     ]
-    caption = f"{case.title}: {measure} at {case.evaluations:,} evaluations"
+    caption = f"{case.title}: {measure}"
+    if any(each.budget_confirmed for each in case.series):
+        caption += f" at {case.evaluations:,} evaluations"
     note = ""
     if ranks and case.ranking and any(len(s.trials) > case.ranking.blocks for s in case.series):
         seeds = counted(case.ranking.blocks, "seed")
@@ -292,12 +294,18 @@ def settings(study: Study) -> Table:
     """Return a table of the settings of every algorithm in every case."""
     columns = [Column("case"), Column("label"), _ALGORITHM, Column("settings")]
     rows = [
-        [case.title, each.label, each.settings["algorithm"], settings_text(each.settings)]
+        [case.title, each.label, each.settings["algorithm"], _settings_text(each)]
         for case in study.cases
         for each in case.series
     ]
     caption = "The settings of every algorithm"
     return Table("settings", caption, columns, rows, media=REPORT, folded=True)
+
+
+def _settings_text(series: Series) -> str:
+    if series.budget_confirmed:
+        return settings_text(series.settings)
+    return f"runs = {', '.join(series.settings['runs'])}"
 
 
 def runs(case: Case) -> Table:

@@ -123,11 +123,17 @@ def _meanings(
     A column that is blank throughout is skipped, since it may belong to another scenario.
     """
     is_used = ~np.isnan(table.values).all(axis=0)
-    columns = [c for c in range(len(is_used)) if (is_used[c] or c in table.faults) and c not in counters]
+    columns = [
+        c for c in range(len(is_used)) if (is_used[c] or c in table.faults) and c not in counters
+    ]
     headings = list(_spelled_out(table, quantities))
-    names = dict(zip(quantities.problem.structure.variable_names, variable_keys(quantities), strict=True))
+    names = dict(
+        zip(quantities.problem.structure.variable_names, variable_keys(quantities), strict=True)
+    )
     meanings, unread = {}, []
-    for column, found in zip(columns, vocabulary.meanings([headings[c] for c in columns]), strict=True):
+    for column, found in zip(
+        columns, vocabulary.meanings([headings[c] for c in columns]), strict=True
+    ):
         heading = headings[column]
         meaning = Meaning(names[heading], heading=heading) if heading in names else found
         if meaning and meaning.key.table and meaning.statistic in ("", "best", "min", "max"):
@@ -175,7 +181,9 @@ def _by_hour(
     whole horizon. Any other is that of each hour.
     """
     at, runs = np.arange(len(table.rows)), table.values[:, counters["run"]]
-    wrong = (table.values[:, counters["hour"]] != at % periods + 1) | (runs != runs[at - at % periods])
+    wrong = (table.values[:, counters["hour"]] != at % periods + 1) | (
+        runs != runs[at - at % periods]
+    )
     wrong[-1] |= len(at) % periods > 0
     if wrong.any():
         raise InputError(
@@ -185,7 +193,9 @@ def _by_hour(
     if periods == 1:
         return table, meanings
     width = len(table.headings)
-    values, decimals = (each.reshape(-1, periods, width).copy() for each in (table.values, table.decimals))
+    values, decimals = (
+        each.reshape(-1, periods, width).copy() for each in (table.values, table.decimals)
+    )
     joined = {}
     for column, meaning in meanings.items():
         own = values[:, :, column]
@@ -215,7 +225,9 @@ def _check_keys(table: RunTable, meanings: dict[int, Meaning], quantities: Quant
         if (identity := quantities.columns.get(key, key)) in seen:
             raise InputError(f"{place}: {key} is given twice")
         seen.add(identity)
-        if not (key in quantities.members or quantities.rows(key) or key.table in quantities.demands):
+        if not (
+            key in quantities.members or quantities.rows(key) or key.table in quantities.demands
+        ):
             raise InputError(
                 f"{place}: {key} needs a value for each of the hours 1 to {quantities.periods}; "
                 "add a column 'hour', or write the hour in the heading, as in P1[3]"
@@ -226,7 +238,9 @@ def _check_keys(table: RunTable, meanings: dict[int, Meaning], quantities: Quant
         if quantities.notes.style(key.table).all_or_none
     }
     kinds = {kind for key, kind in outputs.items() if quantities.columns[key] in seen}
-    missing = [k for k, kind in outputs.items() if kind in kinds and quantities.columns[k] not in seen]
+    missing = [
+        k for k, kind in outputs.items() if kind in kinds and quantities.columns[k] not in seen
+    ]
     if missing:
         more = f" and {len(missing) - _NAMED} more" * (len(missing) > _NAMED)
         names = ", ".join(map(str, missing[:_NAMED]))
@@ -240,7 +254,9 @@ def _check_cells(table: RunTable, variables: list[int]) -> None:
     if wrong.any():
         row, column = np.argwhere(wrong)[0].tolist()
         cause = "blank" if np.isnan(values[row, column]) else "not finite"
-        raise InputError(f"{table.place(row, variables[column])}: this value of the dispatch is {cause}")
+        raise InputError(
+            f"{table.place(row, variables[column])}: this value of the dispatch is {cause}"
+        )
 
 
 def _factor(table: RunTable, meaning: Meaning, vocabulary: Vocabulary) -> float:

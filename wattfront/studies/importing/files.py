@@ -113,7 +113,9 @@ def _of_grid(grid: Grid, skipped: int = 0) -> RunTable:
             continue
         numbers, places, fault = _numbers(cells, grid.mark)
         if fault:
-            faults[len(names)] = f"{grid.source}, row {rows[fault[0]]}, column '{heading}': {fault[1]}"
+            faults[len(names)] = (
+                f"{grid.source}, row {rows[fault[0]]}, column '{heading}': {fault[1]}"
+            )
         names.append(heading)
         values.append(numbers)
         decimals.append(places)

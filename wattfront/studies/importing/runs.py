@@ -196,7 +196,9 @@ class _Recorder:
         beyond = (self._raised(worst) > worst).any(axis=1) | (baseline.status == Status.INFEASIBLE)
         self.impossible = rows.counts & beyond & (rows.rounded | ~rows.has_dispatch)
         self.counts = rows.counts & ~self.impossible
-        self.values = np.where(rows.rounded[:, None], self._at_most_optimal(rows.values), rows.values)
+        self.values = np.where(
+            rows.rounded[:, None], self._at_most_optimal(rows.values), rows.values
+        )
         self.raised = self.counts & rows.has_dispatch & (self.values > rows.values).any(axis=1)
         self.violations = np.zeros(len(rows.run))
 
