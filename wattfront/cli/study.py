@@ -7,6 +7,7 @@ import typer
 
 from wattfront._text import counted
 from wattfront.cli.command import BAD_INPUT, INFEASIBLE, INTERNAL_ERROR, INTERRUPTED
+from wattfront.cli.layout import LayoutOptions
 from wattfront.cli.terminal import Terminal
 
 
@@ -30,6 +31,7 @@ def study(
         Path,
         typer.Option("--out", "-o", metavar="DIR", help="The folder for the runs and the report."),
     ],
+    layout: LayoutOptions,
     workers: Annotated[
         int | None,
         _where("--workers", "N", "Processes on this machine; by default one for each core."),
@@ -66,6 +68,7 @@ def study(
                 seeds=seeds,
                 evaluations=budget,
                 time_limit=time_limit,
+                **vars(layout),
                 progress=progress,
             )
     except KeyboardInterrupt:

@@ -1,7 +1,9 @@
 """The command `wattfront verify`, which compares metaheuristic runs with the proven front."""
 
+from dataclasses import replace
 from typing import Annotated
 
+from wattfront.cli.layout import LayoutOptions
 from wattfront.cli.options import (
     Caps,
     Dispatch,
@@ -39,6 +41,7 @@ def verify(
     scenario: ScenarioName,
     search: SearchOptions,
     options: ScenarioOptions,
+    appearance: LayoutOptions,
     algorithms: Algorithms = None,
     objective: Objective = None,
     objectives: Objectives = None,
@@ -55,6 +58,7 @@ def verify(
 ) -> int:
     """Judge metaheuristic fronts against the proven front of the same model."""
     check_writable(out)
+    layout = appearance.layout()
     problem = options.problem(scenario, extend)
 
     from wattfront.reporting.describe.verification import describe_verification
@@ -82,5 +86,5 @@ def verify(
             progress=progress,
             **search.keywords(),
         )
-    document = describe_verification(result, dispatch=dispatch)
+    document = replace(describe_verification(result, dispatch=dispatch), layout=layout)
     return conclude(terminal, result.to_dict(), document, out)

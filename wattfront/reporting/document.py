@@ -3,10 +3,11 @@
 They do not depend on how the result is displayed. All their text is plain, with no markup.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 
+from wattfront._layout import Layout
 from wattfront._text import MISSING, measured, printable
 
 if TYPE_CHECKING:
@@ -28,6 +29,10 @@ SCREEN: Media = ("screen",)
 DATA: Media = ("data",)
 
 Rows = Sequence[Sequence[Any]]
+
+
+class Bold(str):
+    """The text of a table's cell that a page sets in bold, such as the best value of a row."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +65,8 @@ class Column:
         """Return one of the column's values as the text to display in `medium`."""
         if value is None:
             return MISSING
+        if isinstance(value, Bold):
+            return Bold(printable(value))
         if isinstance(value, bool):
             return "yes" if value else "no"
         show = (medium == "screen" and self.screen_show) or self.show
@@ -75,6 +82,8 @@ class Grid(NamedTuple):
     rows: Sequence[Sequence[str]]
     numeric: Sequence[bool]
     """For each column, whether it is aligned right."""
+    has_footer: bool = False
+    """Whether the last row sums up the others."""
 
 
 @dataclass(frozen=True)
@@ -96,6 +105,8 @@ class Table:
     """Whether the web page shows the table only after a click."""
     screen_rows: Rows | None = None
     """The rows that a screen shows, if they differ from `rows` in their choice or their order."""
+    footer: Sequence[Any] = ()
+    """A last row that sums up the others. It is displayed, but is no part of the data."""
 
     @classmethod
     def of(
@@ -136,6 +147,7 @@ class Table:
         """
         screen, columns = medium == "screen", [self.columns[index] for index in kept]
         rows = self.screen_rows if screen and self.screen_rows is not None else self.rows
+        rows = [*rows, self.footer] if self.footer else rows
         texts = [[self.columns[i].text(row[i], medium) for i in kept] for row in rows]
         if screen:
             names = [c.heading if c.screen_heading is None else c.screen_heading for c in columns]
@@ -147,7 +159,7 @@ class Table:
         if medium not in self.transposed:
             headings = [f"{name}\n{unit}".strip() for name, unit in zip(names, units, strict=True)]
             numeric = [bool(column.show) for column in columns]
-            return Grid(caption, headings * any(headings), texts, numeric)
+            return Grid(caption, headings * any(headings), texts, numeric, bool(self.footer))
         headings, *body = map(list, zip(names, *texts, *[units] * any(units), strict=True))
         numeric = [False, *[True] * len(texts), *[False] * any(units)]
         return Grid(caption, headings * any(headings), body, numeric)
@@ -175,6 +187,8 @@ class Text:
     """A few words that head the paragraph."""
     tone: Tone = "plain"
     media: Media = READ
+    is_command: bool = False
+    """Whether the text is a command line, which a page sets in a font of fixed width."""
 
 
 @dataclass(frozen=True)
@@ -226,6 +240,11 @@ class Document:
     """The result's main table, which `to_frame` returns."""
     chart: Chart | None = None
     """The result's main chart, which `plot` draws."""
+    headline: str = ""
+    """The sentence that heads the page, if that is not `verdict`."""
+    certificates: Mapping[str, str] = field(default_factory=dict)
+    """The text of each certificate to store beside the page, by the name of its file."""
+    layout: Layout = field(default_factory=Layout)
 
     @property
     def blocks(self) -> list[Block]:

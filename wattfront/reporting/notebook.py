@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 from wattfront._text import printable
 from wattfront.errors import InputError
 from wattfront.reporting.describe.results import describe
+from wattfront.reporting.plots import drawn
 from wattfront.reporting.render.html import fragment_html
 
 if TYPE_CHECKING:
@@ -40,4 +41,4 @@ def plot(result: object) -> "Figure":
     if document.chart is None:
         advice = "; an audit with `with_baseline=True` has its front" * (document.kind == "Audit")
         raise InputError(f"{summary(result)} has nothing to draw{advice}")
-    return document.chart.draw()
+    return drawn(document.chart.draw, document.layout)

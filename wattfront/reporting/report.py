@@ -2,12 +2,14 @@
 
 import os
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from joblib import Parallel, cpu_count, delayed
 
+from wattfront._layout import Layout
 from wattfront.auditing import Audit, PublishedAudit
 from wattfront.errors import InputError
 from wattfront.reporting.describe.results import describe
@@ -23,18 +25,34 @@ def write_report(
     result: Study | Verification | Audit | PublishedAudit,
     folder: str | os.PathLike[str],
     *,
+    width: str | None = None,
+    titles: bool | None = None,
+    font: str | None = None,
+    font_size: float | None = None,
     mapper: Mapper = map,
 ) -> Path:
     """Write `report.html` into `folder`, and return its path.
 
     Its tables also go into `tables/` as CSV and LaTeX, and its figures into `figures/` as PDF
-    and PNG. An earlier report in the same folder is replaced. The figures are drawn through
-    `mapper`, which may be a process pool's `map`.
+    and PNG. An audit's certificate is stored beside the page. An earlier report in the same folder
+    is replaced.
+
+    Args:
+        result: A study, a verification or an audit.
+        folder: The folder for the page and its files.
+        width: The width of figures and LaTeX tables, such as "8.4cm". The presets "column" and
+            "page" are for a two-column paper, and also set the next three arguments.
+        titles: Whether each figure has a title of its own.
+        font: The font of figures: "serif", "sans-serif", or the name of an installed font.
+        font_size: The size of the text in points.
+        mapper: The function through which figures are drawn, such as a process pool's `map`.
     """
     if not isinstance(result, Study | Verification | Audit | PublishedAudit):
         kind = type(result).__name__
         raise InputError(f"a report is of a study, a verification or an audit, not of a {kind}")
-    return write_page(describe(result), Path(folder), mapper)
+    document = describe(result)
+    layout = document.layout.changed(width, titles, font, font_size)
+    return write_page(replace(document, layout=layout), Path(folder), mapper)
 
 
 def study(
@@ -47,6 +65,10 @@ def study(
     evaluations: int | None = None,
     time_limit: float | None = None,
     report: bool = True,
+    width: str | None = None,
+    titles: bool | None = None,
+    font: str | None = None,
+    font_size: float | None = None,
     progress: Callable[[str, int, int], None] | None = None,
 ) -> Study:
     """Run every algorithm on every scenario with every seed, and compare them with the baseline.
@@ -64,11 +86,17 @@ def study(
         evaluations: The most evaluations of each run, whatever the study file says.
         time_limit: The seconds allowed for each baseline, whatever the study file says.
         report: Whether to write the page, the tables and the figures.
+        width: As for `write_report`. This and the next three override the study file's `report`.
+        titles: As for `write_report`.
+        font: As for `write_report`.
+        font_size: As for `write_report`.
         progress: Called with the name of a stage, how much of it is done, and its total.
     """
     tell = progress or (lambda stage, done, total: None)
     changes: dict[str, Any] = {"seeds": seeds, "evaluations": evaluations, "time_limit": time_limit}
-    with open_study(source, Path(out), workers, scheduler, tell, **changes) as result:
+    Layout().changed(width, titles, font, font_size)  # A bad setting is refused before any run.
+    with open_study(source, Path(out), workers, scheduler, tell, **changes) as found:
+        result = replace(found, layout=found.layout.changed(width, titles, font, font_size))
         if report:
             tell("report", 0, 1)
             write_report(result, result.folder, mapper=partial(_in_parallel, workers))

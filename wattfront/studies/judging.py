@@ -15,7 +15,7 @@ from wattfront.studies.planning import CasePlan
 from wattfront.studies.records import front_from, history_from, point_from, values_from
 from wattfront.studies.results import Case, Sample, Series, Trial
 from wattfront.validation import compromise
-from wattfront.validation.convergence import Convergence, distances
+from wattfront.validation.convergence import Convergence, best_values, distances, target_gaps
 from wattfront.validation.indicators import nondominated
 from wattfront.validation.statistics import Comparison, friedman, pairwise, summarise
 from wattfront.validation.verification import Score, Scorer, find_defects
@@ -121,11 +121,12 @@ class CaseScorer:
 
     def _series(self, label: str) -> Series | None:
         """Score and summarise the runs of one algorithm. Return None if none of them finished."""
-        trials, curves = [], []
+        trials, curves, values = [], [], []
         for job, record in self._records(label):
             trials.append(self._trial(job, record))
             history = history_from(record["result"])
             curves.append(distances(self.scorer, self.plan.evaluations, history))
+            values.append(best_values(self.objectives[0], self.plan.evaluations, history))
         if not trials:
             return None
         best = tuple(
@@ -141,7 +142,9 @@ class CaseScorer:
             summary=summarise(ratios, sign=-1) if self.is_front else best[0],
             best=best,
             hits=self._hits(trials),
-            convergence=Convergence.of(self.scorer, self.plan.evaluations, curves),
+            convergence=Convergence.of(
+                self.scorer, self.plan.evaluations, curves, values, target_gaps(self.hit_tolerance)
+            ),
             sample=self._sample(label, trials),
         )
 

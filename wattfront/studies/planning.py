@@ -11,6 +11,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from wattfront._layout import Layout
 from wattfront._names import unknown
 from wattfront.baselines.fronts.tracing import check_objectives
 from wattfront.compiler import Objective, Problem
@@ -67,6 +68,7 @@ class StudyPlan:
     notes: str
     hit_tolerance: float
     cases: tuple[CasePlan, ...]
+    layout: Layout
 
     def title_of(self, job: Job) -> str:
         """Return a job's title, such as "eed10, cost, baseline" or "eed10, cost, de, seed 3"."""
@@ -114,7 +116,12 @@ def plan(
     if planner.faults:
         raise InputError("\n".join(dict.fromkeys(planner.faults)))
     return StudyPlan(
-        file.name or path.stem, file.description, file.notes, file.hit_tolerance, cases
+        file.name or path.stem,
+        file.description,
+        file.notes,
+        file.hit_tolerance,
+        cases,
+        file.report.layout(),
     )
 
 

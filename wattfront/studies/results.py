@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from wattfront._display import Displayed
+from wattfront._layout import Layout
 from wattfront.baselines import Front, Status
 from wattfront.compiler import Objective, Point
 from wattfront.compiler.point import as_json
 from wattfront.validation.convergence import Convergence
-from wattfront.validation.statistics import Comparison, FriedmanRanking, Summary
+from wattfront.validation.statistics import Comparison, FriedmanRanking, SignedRanks, Summary
 
 FORMAT_VERSION = 1
 
@@ -188,6 +189,10 @@ class Study(Displayed):
     folder: Path = field(compare=False)
     performed: int = field(compare=False)
     """The number of runs that this call made. The other runs were already in the folder."""
+    signed_ranks: Mapping[tuple[str, ...], tuple[SignedRanks, ...]] = field(default_factory=dict)
+    """For each key of `rankings`, the tests of the first algorithm against each of the others."""
+    layout: Layout = field(default_factory=Layout, compare=False)
+    """The width, titles and fonts of the report's figures and tables."""
 
     @property
     def finished(self) -> int:
@@ -223,6 +228,11 @@ class Study(Displayed):
                 "cases": [case.to_dict() for case in self.cases],
                 "rankings": [
                     {"cases": titles} | asdict(ranking) for titles, ranking in self.rankings.items()
+                ],
+                "signed_ranks": [
+                    {"cases": titles} | asdict(test)
+                    for titles, tests in self.signed_ranks.items()
+                    for test in tests
                 ],
                 "failures": [asdict(failure) for failure in self.failures],
                 "warnings": self.warnings,

@@ -21,7 +21,7 @@ from wattfront.studies.planning import CasePlan, StudyPlan, plan
 from wattfront.studies.pools import cluster_pool, local_pool
 from wattfront.studies.results import Failure, Study
 from wattfront.studies.store import Store, open_store, write_results
-from wattfront.validation.statistics import FriedmanRanking, friedman
+from wattfront.validation.statistics import friedman, signed_ranks
 
 Progress = Callable[[str, int, int], None]
 
@@ -134,13 +134,16 @@ def _conclude(
         tell("statistics", len(cases), len(work.cases))
     packages = {package: tuple(sorted(found)) for package, found in versions.items()}
     remarks.update(dict.fromkeys(_on_versions(packages, releases)))
+    groups = _groups(medians)
     return Study(
         name=work.name,
         description=work.description,
         notes=work.notes,
         hit_tolerance=work.hit_tolerance,
         cases=tuple(cases),
-        rankings=_rankings(medians),
+        rankings={titles: friedman(samples) for titles, samples in groups.items()},
+        signed_ranks={titles: signed_ranks(samples) for titles, samples in groups.items()},
+        layout=work.layout,
         failures=tuple(failure for each in work.cases for failure in _failures(each, errors)),
         warnings=tuple(remarks),
         packages=packages,
@@ -165,15 +168,17 @@ def _on_versions(
         yield f"the stored results were made with different versions: {'; '.join(mixed)}"
 
 
-def _rankings(medians: Mapping[str, Mapping[str, float]]) -> dict[tuple[str, ...], FriedmanRanking]:
-    """Rank the algorithms across each group of two or more cases that have the same algorithms."""
+def _groups(
+    medians: Mapping[str, Mapping[str, float]],
+) -> dict[tuple[str, ...], dict[str, list[float]]]:
+    """Return the algorithms' medians in each group of two or more cases with the same ones."""
     groups: defaultdict[frozenset[str], list[str]] = defaultdict(list)
     for title, by_label in medians.items():
         groups[frozenset(by_label)].append(title)
     return {
-        tuple(titles): friedman(
-            {label: [medians[title][label] for title in titles] for label in medians[titles[0]]}
-        )
+        tuple(titles): {
+            label: [medians[title][label] for title in titles] for label in medians[titles[0]]
+        }
         for labels, titles in groups.items()
         if len(labels) > 1 and len(titles) > 1
     }

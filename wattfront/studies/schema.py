@@ -16,6 +16,7 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails
 
+from wattfront._layout import Layout
 from wattfront._names import unknown
 from wattfront.errors import InputError
 from wattfront.metaheuristics import DEFAULT_EVALUATIONS
@@ -129,6 +130,26 @@ class BaselineEntry(_StrictTable):
     time_limit: Annotated[float, Field(gt=0)] = 120.0
 
 
+class ReportEntry(_StrictTable):
+    """The `[report]` table of a study file, which sets the layout of figures and LaTeX tables."""
+
+    width: str | None = None
+    titles: bool | None = None
+    font: str | None = None
+    font_size: float | None = None
+
+    def layout(self) -> Layout:
+        return Layout().changed(**self.model_dump())
+
+    @model_validator(mode="after")
+    def _check(self) -> "ReportEntry":
+        try:
+            self.layout()
+        except InputError as error:
+            raise ValueError(str(error)) from None
+        return self
+
+
 class StudyFile(_StrictTable):
     """The whole contents of a study file."""
 
@@ -140,6 +161,7 @@ class StudyFile(_StrictTable):
     evaluations: Count = DEFAULT_EVALUATIONS
     seeds: Seeds = list(range(1, 11))
     hit_tolerance: Annotated[float, Field(gt=0, lt=1)] = 1e-5
+    report: ReportEntry = ReportEntry()
     baseline: BaselineEntry = BaselineEntry()
     scenarios: Annotated[list[ScenarioEntry], BeforeValidator(_listed), Field(min_length=1)]
     algorithms: Annotated[list[AlgorithmEntry], BeforeValidator(_listed), Field(min_length=1)]
@@ -149,6 +171,7 @@ _TABLES: dict[str | int, type[_StrictTable]] = {
     "scenarios": ScenarioEntry,
     "algorithms": AlgorithmEntry,
     "baseline": BaselineEntry,
+    "report": ReportEntry,
 }
 
 

@@ -8,11 +8,15 @@ import numpy as np
 
 from wattfront._arrays import Floats
 from wattfront.baselines.goal import relative_gap
+from wattfront.compiler import Objective
 from wattfront.metaheuristics import Snapshot
 from wattfront.validation.indicators import hypervolume
 from wattfront.validation.verification import Scorer
 
 _CHECKPOINTS = 60
+
+COARSEST_TARGET = 0.1
+_TARGETS_PER_DECADE = 5
 
 
 @dataclass(frozen=True)
@@ -29,14 +33,71 @@ class Convergence:
     lower: tuple[float, ...]
     median: tuple[float, ...]
     upper: tuple[float, ...]
+    values: tuple[tuple[float, ...], ...] = ()
+    """The lower quartile, the median and the upper quartile of the objective, in its own unit.
+
+    A maximised objective is not negated. The tuple is empty for a front.
+    """
+    reached: tuple[float, ...] = ()
+    """The share of all pairs of a run and a target in which the run has reached the target."""
 
     @classmethod
-    def of(cls, scorer: Scorer, budget: int, runs: Sequence[Floats]) -> Self:
-        """Summarise one or more runs, each given as the array that `distances` returns."""
-        ordered = np.sort(runs, axis=0)
-        lower, upper = np.quantile(ordered, [0.25, 0.75], axis=0, method="nearest")
-        lines = _checkpoints(budget), lower, np.median(ordered, axis=0), upper
-        return cls(bool(scorer.ceiling), *(tuple(line.tolist()) for line in lines))
+    def of(
+        cls,
+        scorer: Scorer,
+        budget: int,
+        runs: Sequence[Floats],
+        values: Sequence[Floats] = (),
+        targets: Sequence[float] = (),
+    ) -> Self:
+        """Summarise one or more runs, each given as the array that `distances` returns.
+
+        `values` has the array that `best_values` returns for each run, and `targets` the distances
+        for which `reached` is counted.
+        """
+        lower, median, upper = _quartiles(runs)
+        is_single = len(values) and len(scorer.baseline.objectives) == 1
+        shares = [np.less_equal(runs, target).mean(axis=0) for target in targets]
+        return cls(
+            bool(scorer.ceiling),
+            tuple(_checkpoints(budget).tolist()),
+            lower,
+            median,
+            upper,
+            values=_quartiles(values) if is_single else (),
+            reached=tuple(np.mean(shares, axis=0).tolist()) if shares else (),
+        )
+
+
+def target_gaps(finest: float) -> tuple[float, ...]:
+    """Return the relative gaps that serve as targets, from 10% down to `finest`.
+
+    As in COCO (Hansen et al., 2021), they are evenly spaced on a log scale, five to a decade.
+    """
+    steps = max(0, round(_TARGETS_PER_DECADE * np.log10(COARSEST_TARGET / finest)))
+    return tuple(np.geomspace(finest, COARSEST_TARGET, steps + 1)[::-1].tolist())
+
+
+def share_reached(curves: Sequence[Convergence], evaluations: Sequence[int]) -> Floats:
+    """Return the mean share of targets reached over several cases, after each of `evaluations`.
+
+    Beyond the budget of a case, its share stays at its last value.
+    """
+    shares = [
+        np.r_[0.0, curve.reached][np.searchsorted(curve.evaluations, evaluations, side="right")]
+        for curve in curves
+    ]
+    return np.asarray(np.mean(shares, axis=0))
+
+
+def best_values(objective: Objective, budget: int, history: Sequence[Snapshot]) -> Floats:
+    """Return a run's value of its first objective at the evaluation counts that `distances` uses.
+
+    Until the run has a feasible point, the value is infinite in the bad direction.
+    """
+    sign = objective.sign
+    best = [min((sign * point[0] for point in each.values), default=np.inf) for each in history]
+    return sign * _at_checkpoints(budget, history, best)
 
 
 def distances(scorer: Scorer, budget: int, history: Sequence[Snapshot]) -> Floats:
@@ -44,9 +105,20 @@ def distances(scorer: Scorer, budget: int, history: Sequence[Snapshot]) -> Float
 
     Each distance is that of the run's latest snapshot at that count.
     """
+    return _at_checkpoints(budget, history, _distances(scorer, history))
+
+
+def _at_checkpoints(budget: int, history: Sequence[Snapshot], values: Sequence[float]) -> Floats:
+    """Given a value for each snapshot, return the latest one at each checkpoint, or infinity."""
     taken = [snapshot.evaluations for snapshot in history]
-    steps = np.r_[np.inf, _distances(scorer, history)]
+    steps: Floats = np.r_[np.inf, values]
     return steps[np.searchsorted(taken, _checkpoints(budget), side="right")]
+
+
+def _quartiles(runs: Sequence[Floats]) -> tuple[tuple[float, ...], ...]:
+    """Return the lower quartile, the median and the upper quartile of runs, at each checkpoint."""
+    lower, upper = np.quantile(runs, [0.25, 0.75], axis=0, method="nearest")
+    return tuple(tuple(line.tolist()) for line in (lower, np.median(runs, axis=0), upper))
 
 
 def _checkpoints(budget: int) -> Floats:

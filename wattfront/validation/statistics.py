@@ -76,6 +76,31 @@ class Comparison:
             return None
         return self.first if self.effect > 0.5 else self.second
 
+    def sign(self, name: str) -> str:
+        """Return "+" if the sample `name` is significantly better, "−" if worse, and else "=".
+
+        As is usual in the tables of papers, this uses the p-value without Holm's correction.
+        """
+        if self.p_value >= SIGNIFICANCE:
+            return "="
+        return "+" if (self.effect > 0.5) == (name == self.first) else "−"
+
+
+@dataclass(frozen=True)
+class SignedRanks:
+    """A two-sided Wilcoxon signed-rank test of two algorithms, with a pair of values per case."""
+
+    first: str
+    second: str
+    wins: int
+    """The number of cases in which `first` is better."""
+    ties: int
+    losses: int
+    rank_sum_of_wins: float
+    """The sum of the ranks of the differences in favour of `first`, which papers call R+."""
+    rank_sum_of_losses: float
+    p_value: float
+
 
 def summarise(values: ArrayLike, sign: int = 1) -> Summary:
     """Return the statistics of a sample in which smaller values are better.
@@ -141,6 +166,30 @@ def pairwise(samples: Mapping[str, ArrayLike]) -> tuple[Comparison, ...]:
             pairs, tests, adjusted, strict=True
         )
     )
+
+
+def signed_ranks(samples: Mapping[str, ArrayLike]) -> tuple[SignedRanks, ...]:
+    """Compare the first sample with each of the others by the signed-rank test of Wilcoxon (1945).
+
+    The i-th values of all samples belong to the same case. Cases in which the two values are equal
+    are left out of the ranks.
+    """
+    from scipy.stats import rankdata, wilcoxon
+
+    (first, own), *others = ((name, _sample(values)) for name, values in samples.items())
+    tests = []
+    for second, other in others:
+        if len(other) != len(own):
+            raise InputError("the signed-rank test needs samples of one length")
+        differences = other[other != own] - own[other != own]
+        # The test depends only on the ranks, which are finite even if a difference is not.
+        ranks = np.sign(differences) * rankdata(abs(differences))
+        won, lost = ranks[ranks > 0], -ranks[ranks < 0]
+        p_value = float(wilcoxon(ranks).pvalue) if len(ranks) > 1 else 1.0
+        counts = len(won), len(own) - len(ranks), len(lost)
+        sums = float(won.sum()), float(lost.sum())
+        tests.append(SignedRanks(first, second, *counts, *sums, p_value))
+    return tuple(tests)
 
 
 def holm(p_values: Sequence[float]) -> Floats:

@@ -5,7 +5,7 @@ from functools import partial
 
 from wattfront._text import counted, number, percent
 from wattfront.baselines.goal import relative_gap
-from wattfront.reporting.describe import bounds, study_tables
+from wattfront.reporting.describe import bounds, paper_tables, progress, study_tables
 from wattfront.reporting.describe.columns import sentence
 from wattfront.reporting.describe.dispatches import data_table, dispatch_blocks
 from wattfront.reporting.document import (
@@ -36,9 +36,8 @@ def describe_study(study: Study) -> Document:
     evidence += [study_tables.failures(study)] if study.failures else []
     evidence.append(Text("", verdict, tone, SCREEN))
     sections = [Section(case.title, list(_case(case))) for case in study.cases]
-    if study.rankings:
-        tables = [study_tables.ranks(*item) for item in study.rankings.items()]
-        sections.append(Section("Across cases", tables))
+    if across := list(_across_cases(study)):
+        sections.append(Section("Across cases", across))
     sections.append(Section("Method", list(_method(study))))
     return Document(
         "Study",
@@ -50,7 +49,18 @@ def describe_study(study: Study) -> Document:
         report=True,
         table=_all_runs(study),
         chart=first_chart(block for section in sections for block in section.blocks),
+        layout=study.layout,
     )
+
+
+def _across_cases(study: Study) -> Iterator[Block]:
+    """Yield the tables and the chart that compare the algorithms over all cases."""
+    yield from paper_tables.means(study)
+    for titles, ranking in study.rankings.items():
+        yield study_tables.ranks(titles, ranking)
+        yield paper_tables.signed_ranks(titles, study.signed_ranks[titles])
+    yield from progress.targets(study)
+    yield from paper_tables.run_times(study)
 
 
 def _all_runs(study: Study) -> Table:
@@ -78,6 +88,7 @@ def _case(case: Case) -> Iterator[Block]:
         yield study_tables.comparisons(case)
     yield from _dispatches(case)
     yield study_tables.runs(case)
+    yield progress.convergence_data(case)
 
 
 def _charts(case: Case) -> Iterator[Chart]:
@@ -96,6 +107,7 @@ def _charts(case: Case) -> Iterator[Chart]:
     )
     draw = partial(convergence_figure, curves, case.is_front, title)
     yield Chart(f"{title} convergence", caption, draw)
+    yield from progress.in_own_unit(case)
 
     first = case.objectives[0]
     proven = case.baseline.envelope.proven

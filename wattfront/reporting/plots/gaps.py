@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from wattfront._arrays import Floats
 from wattfront.baselines import Front
+from wattfront.compiler import Objective
 from wattfront.reporting.plots.look import (
     GREY,
     INK,
@@ -71,11 +72,8 @@ def convergence_figure(curves: Mapping[str, Convergence], is_front: bool, title:
     """
     figure, axes = _figure(_height(len(curves)), title)
     for index, (name, curve) in enumerate(curves.items()):
-        look = series(index)
-        lower, median, upper = (_drawn(each) for each in (curve.lower, curve.median, curve.upper))
-        marks = slice(len(median) - 1 - index % 6, None, -6)
-        axes.plot(curve.evaluations, median, **look, markevery=marks, label=label(name))
-        axes.fill_between(curve.evaluations, lower, upper, color=look["color"], alpha=0.15, lw=0)
+        quartiles = [_drawn(each) for each in (curve.lower, curve.median, curve.upper)]
+        _draw_quartiles(axes, index, name, curve.evaluations, quartiles)
     proven = all(curve.proven for curve in curves.values())
     against = "the proven bound" if proven else "the best known"
     what = "hypervolume short of\n" if is_front else "gap to "
@@ -85,6 +83,59 @@ def convergence_figure(curves: Mapping[str, Convergence], is_front: bool, title:
     _percent_scale(axes, "y")
     add_legend(figure)
     return figure
+
+
+@style()
+def objective_figure(
+    curves: Mapping[str, Convergence], objective: Objective, bound: float | None, title: str
+) -> Figure:
+    """Draw each algorithm's median value of the objective, in its own unit, against evaluations.
+
+    A band around each line spans the quartiles. The proven `bound`, if there is one, is a line.
+    """
+    figure, axes = _figure(_height(len(curves)), title)
+    for index, (name, curve) in enumerate(curves.items()):
+        if curve.values:
+            quartiles = np.where(np.isfinite(curve.values), curve.values, np.nan)
+            _draw_quartiles(axes, index, name, curve.evaluations, list(quartiles))
+    if bound is not None:
+        axes.axhline(bound, color=INK, lw=0.8, zorder=1.5, label="proven bound")
+    axes.set(xlabel="evaluations", ylabel=axis_label(objective))
+    axes.set_xlim(0, 1.01 * max(curve.evaluations[-1] for curve in curves.values()))
+    group_thousands(axes)
+    add_legend(figure)
+    return figure
+
+
+@style()
+def target_figure(evaluations: ArrayLike, shares: Mapping[str, Floats | None]) -> Figure:
+    """Draw the share of targets that each algorithm has reached after each number of evaluations.
+
+    An algorithm whose shares are None is not drawn, but keeps its colour from other figures.
+    """
+    from matplotlib.ticker import PercentFormatter, StrMethodFormatter
+
+    figure, axes = _figure(_height(len(shares)), "Targets reached")
+    for index, (name, share) in enumerate(shares.items()):
+        if share is not None:
+            look = series(index) | {"drawstyle": "steps-post", "markevery": [len(share) - 1]}
+            axes.plot(evaluations, share, **look, label=label(name))
+    axes.set(xscale="log", xlabel="evaluations", ylabel="targets reached", ylim=(-0.02, 1.02))
+    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+    axes.tick_params(axis="x", which="minor", labelbottom=False)
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    add_legend(figure)
+    return figure
+
+
+def _draw_quartiles(
+    axes: Axes, index: int, name: str, evaluations: Sequence[int], quartiles: Sequence[Floats]
+) -> None:
+    """Draw series number `index` as a line for its median, in a band between its quartiles."""
+    lower, median, upper = quartiles
+    look, marks = series(index), slice(len(median) - 1 - index % 6, None, -6)
+    axes.plot(evaluations, median, **look, markevery=marks, label=label(name))
+    axes.fill_between(evaluations, lower, upper, color=look["color"], alpha=0.15, lw=0)
 
 
 @style()

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
+from wattfront._layout import Layout
 from wattfront._text import measured, printable
 from wattfront.compiler import Objective
 
@@ -24,7 +27,11 @@ GREY = "#6e6e6e"
 PALE = "#e9e9e9"
 
 WIDTH = 7.0
-"""The width of every figure in inches, which is the text width of a two-column paper."""
+"""The width of a figure in inches, unless the layout gives another."""
+
+_USUAL = Layout()
+_LAYOUT = ContextVar("layout", default=_USUAL)
+"""The layout of the figure that is being drawn."""
 
 _SETTINGS: dict[Any, Any] = {
     "axes.axisbelow": True,
@@ -35,9 +42,7 @@ _SETTINGS: dict[Any, Any] = {
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlelocation": "left",
-    "axes.titlesize": 10,
     "figure.constrained_layout.use": True,
-    "font.size": 9,
     "grid.color": "#dddddd",
     "grid.linewidth": 0.5,
     "hatch.linewidth": 0.5,
@@ -61,8 +66,66 @@ def style() -> Iterator[None]:
     import matplotlib
 
     defaults = {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"}
-    with matplotlib.rc_context(defaults | _SETTINGS):
+    layout = _LAYOUT.get()
+    own: dict[Any, Any] = {
+        "axes.titlesize": layout.font_size + 1,
+        "figure.titlesize": layout.font_size + 1,
+        "font.family": [*dict.fromkeys([layout.font, _USUAL.font])],  # The second has more signs.
+        "font.size": layout.font_size,
+    }
+    if fitting(100) < 100:
+        own |= {"lines.linewidth": 1.0, "lines.markersize": 3.5, "legend.columnspacing": 1.0}
+    with matplotlib.rc_context(defaults | _SETTINGS | own):
         yield
+
+
+@contextmanager
+def laid_out(layout: Layout) -> Iterator[None]:
+    """Give `layout` to the figures that are drawn or rendered within a `with` statement."""
+    token = _LAYOUT.set(layout)
+    try:
+        yield
+    finally:
+        _LAYOUT.reset(token)
+
+
+def drawn(draw: Callable[[], Figure], layout: Layout) -> Figure:
+    """Return the figure that `draw` makes, with the width, titles and fonts of `layout`."""
+    with laid_out(layout), style():
+        figure = draw()
+        titled = [axes for axes in figure.axes if axes.get_title("left")]
+        # Several titles name the panels, and must stay.
+        if figure.get_suptitle():
+            figure.suptitle(figure.get_suptitle(), x=0.01, ha="left").set_visible(layout.titles)
+        elif len(titled) == 1:
+            title = titled[0].get_title("left") if layout.titles else ""
+            titled[0].set_title(label(title, fitting(80)))
+        if fitting(100) < 100:
+            _thin_ticks(figure)
+    return figure
+
+
+def fitting(count: int) -> int:
+    """Return how many characters or ticks fit across the figure, if `count` fit the usual one."""
+    layout = _LAYOUT.get()
+    room = (layout.width or WIDTH) / WIDTH * _USUAL.font_size / layout.font_size
+    return max(1, round(count * room))
+
+
+def _thin_ticks(figure: Figure) -> None:
+    """Keep only every second or third tick of an x-axis whose labels would touch each other."""
+    with _missing_glyphs_allowed():
+        figure.draw_without_rendering()
+        for axes in figure.axes:
+            low, high = sorted(axes.get_xlim())
+            texts = [t for t in axes.get_xticklabels() if low <= t.get_position()[0] <= high]
+            boxes = [text.get_window_extent().padded(0.5) for text in texts if text.get_text()]
+            step = 1
+            while any(left.overlaps(right) for left, right in pairwise(boxes[::step])):
+                step += 1
+            if step > 1:
+                kept = texts[::step]
+                axes.set_xticks([t.get_position()[0] for t in kept], [t.get_text() for t in kept])
 
 
 def series(index: int) -> dict[str, Any]:
@@ -90,10 +153,15 @@ def label(text: str, most: int = 48) -> str:
 
 
 def new_figure(height: float) -> Figure:
-    """Return an empty figure of the usual width. `height` is in inches."""
+    """Return an empty figure of the layout's width.
+
+    `height` is in inches, and is meant for the usual width. A narrower figure is made lower too,
+    but less than in proportion, because its text needs nearly the same room.
+    """
     from wattfront.reporting.plots.artists import NotebookFigure
 
-    return NotebookFigure(figsize=(WIDTH, height))
+    width = _LAYOUT.get().width or WIDTH
+    return NotebookFigure(figsize=(width, height * (width / WIDTH) ** 0.45))
 
 
 def hollow(index: int) -> dict[str, Any]:
@@ -105,7 +173,8 @@ def add_legend(figure: Figure) -> None:
     """Put the first axes' legend below the figure, where it hides no data."""
     handles, labels = figure.axes[0].get_legend_handles_labels()
     if handles:
-        columns = max(1, min(4, 100 // (8 + max(map(len, labels)))))
+        columns = max(1, min(6, fitting(100) // (6 + max(map(len, labels)))))
+        columns = -(-len(labels) // -(-len(labels) // columns))  # This evens out the rows.
         figure.legend(handles, labels, loc="outside lower center", ncols=columns)
 
 
@@ -124,8 +193,14 @@ def group_thousands(axes: Axes, which: str = "xy") -> None:
 def render(figure: Figure, kind: str) -> bytes:
     """Return the figure as a `png`, `pdf` or `svg` file. The same figure gives the same bytes."""
     content = io.BytesIO()
-    with style(), warnings.catch_warnings():
-        # A name in a script that the font lacks is drawn as boxes, which says as much.
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+    with style(), _missing_glyphs_allowed():
         figure.savefig(content, format=kind, metadata=_UNDATED.get(kind))
     return content.getvalue()
+
+
+@contextmanager
+def _missing_glyphs_allowed() -> Iterator[None]:
+    """Silence the warning about a character that the font lacks, which is drawn as a box."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield

@@ -16,6 +16,7 @@ from wattfront.reporting.plots.look import (
     INK,
     PALE,
     add_legend,
+    fitting,
     group_thousands,
     hollow,
     label,
@@ -50,7 +51,7 @@ def plane_figure(points: Mapping[str, Point], plane: Plane, *, title: str = "") 
         for text, own, look in zip(points, tables, looks, strict=True):
             x, y = ([v for n in names for v in own[table, n].values] for table in plane.tables)
             axes.plot(x, y, label=label(text), **look)
-        axes.set_title(label(", ".join(names), 90 // columns))
+        axes.set_title(label(", ".join(names), fitting(90) // columns))
         axes.margins(0.08)
         group_thousands(axes)
     axis_labels = []
@@ -61,7 +62,7 @@ def plane_figure(points: Mapping[str, Point], plane: Plane, *, title: str = "") 
         axes.set_xlabel(axis_labels[0] if place >= len(panels) - columns else "")
         axes.set_ylabel("" if place % columns else axis_labels[1])
     if title:
-        figure.suptitle(label(title, 80), x=0.01, ha="left", fontsize=10)
+        figure.suptitle(label(title, 80), x=0.01, ha="left")
     if len(points) > 1:
         add_legend(figure)
     return figure

@@ -16,6 +16,8 @@ from wattfront.reporting.plots.look import (
     COLOURS,
     GREY,
     INK,
+    add_legend,
+    fitting,
     group_thousands,
     label,
     new_figure,
@@ -73,8 +75,8 @@ def dispatch_figure(
             else:  # One artist for all, and no outlines, which would cover such thin bars.
                 colour, thickness = fill["facecolor"], max(0.2, 350 * width / len(heights))
                 axes.vlines(places, 0, heights, colour, label=label(name), lw=thickness)
-        every = -(-len(names) // _MOST_TICKS)
-        upright = len(names) * max(map(len, names)) > 70
+        every = -(-len(names) // fitting(_MOST_TICKS))
+        upright = len(names) * max(map(len, names)) > fitting(70)
         axes.set_xticks(range(0, len(names), every), names[::every], rotation=90 * upright)
         axes.set(xlim=(-0.7, len(names) - 0.3), ylabel=_caption(tables[0][key][0]))
         axes.axhline(0, color=GREY, lw=0.8)
@@ -82,10 +84,11 @@ def dispatch_figure(
         group_thousands(axes, "y")
     figure.axes[0].set_title(label(title, 80))
     if note:
-        figure.axes[-1].set_xlabel("\n".join(wrap(label(note, 600), 100)), color=GREY, fontsize=8)
+        figure.axes[-1].set_xlabel(
+            "\n".join(wrap(label(note, 600), fitting(100))), color=GREY, fontsize="small"
+        )
     if len(points) > 1:
-        handles = figure.axes[0].get_legend_handles_labels()
-        figure.legend(*handles, loc="outside lower center", ncols=3)
+        add_legend(figure)
     return figure
 
 
@@ -146,7 +149,9 @@ def _fill(index: int) -> dict[str, Any]:
 
 def _legend_beside(axes: Axes, *, reverse: bool = False) -> None:
     columns = 1 + (not reverse and len(axes.get_legend_handles_labels()[1]) > 6)
-    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8, reverse=reverse, ncols=columns)
+    axes.legend(
+        loc="upper left", bbox_to_anchor=(1, 1), fontsize="small", reverse=reverse, ncols=columns
+    )
 
 
 def _draw_stack(axes: Axes, columns: Sequence[Quantity], demand: Sequence[float]) -> None:

@@ -8,14 +8,17 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any
 
-from wattfront._files import write_atomically
+from wattfront._files import refuse_to_replace, write_atomically
+from wattfront._layout import Layout
+from wattfront.certificates.format import FORMAT
 from wattfront.errors import InputError
 from wattfront.reporting.document import Block, Chart, Document, Table
-from wattfront.reporting.plots import render
+from wattfront.reporting.plots import drawn, laid_out, render
 from wattfront.reporting.render.html import page_html
 from wattfront.reporting.render.latex import latex_text
 from wattfront.tables.writing import csv_file_text
@@ -25,7 +28,9 @@ Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
 PAGE = "report.html"
 _MANIFEST = ".report.json"
-_OWN_FILE = re.compile(r"tables/[a-z0-9-]+\.(csv|tex)|figures/[a-z0-9-]+\.(pdf|png)")
+_OWN_FILE = re.compile(
+    r"tables/[a-z0-9-]+\.(csv|tex)|figures/[a-z0-9-]+\.(pdf|png)|audit-certificate[\w.-]*\.json"
+)
 
 
 def write_files(
@@ -36,7 +41,7 @@ def write_files(
     These are `data` as JSON, the document's own tables and figures, and its web page if it has one.
     `inputs` names the files from which the result was made, which are never replaced or removed.
     """
-    writer = _Writer(folder, inputs)
+    writer = _Writer(folder, document.layout, inputs)
     text = json.dumps(data, indent=2, allow_nan=False) + "\n"
     writer.save(f"{document.kind.lower()}.json", text)
     for block in document.files:
@@ -49,7 +54,9 @@ def write_files(
         else:
             writer.figure(stem, block)
     paths = [folder / name for name in writer.files]
-    return [*paths, writer.page(document)] if document.report else paths
+    if document.report:
+        paths += [writer.page(document), *(folder / name for name in document.certificates)]
+    return paths
 
 
 def write_page(document: Document, folder: Path, mapper: Mapper = map) -> Path:
@@ -57,7 +64,7 @@ def write_page(document: Document, folder: Path, mapper: Mapper = map) -> Path:
 
     The figures are drawn through `mapper`, which may draw them in parallel.
     """
-    return _Writer(folder).page(document, mapper)
+    return _Writer(folder, document.layout).page(document, mapper)
 
 
 def charts_of(document: Document) -> list[Chart]:
@@ -67,17 +74,21 @@ def charts_of(document: Document) -> list[Chart]:
 class _Writer:
     """Writes the files of one document into a folder, and keeps a list of them."""
 
-    def __init__(self, folder: Path, inputs: Iterable[str] = ()) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, layout: Layout, inputs: Iterable[str] = ()) -> None:
+        self.folder, self.layout = folder, layout
         self.inputs = list(filter(os.path.isfile, inputs))
         self.files: list[str] = []
         self.drawings: dict[int, Mapping[str, bytes]] = {}
         """The drawn files of each chart, by its `id`, so that a chart saved twice is drawn once."""
 
     def page(self, document: Document, mapper: Mapper = map) -> Path:
-        """Write the web page with its tables and figures, and return its path."""
+        """Write the web page with its tables, figures and certificates, and return its path."""
+        for name, text in document.certificates.items():
+            refuse_to_replace(self.folder / name, FORMAT)
+            self.save(name, text)
         charts = [chart for chart in charts_of(document) if id(chart) not in self.drawings]
-        self.drawings.update(zip(map(id, charts), mapper(_draw, charts), strict=True))
+        drawings = mapper(partial(_draw, self.layout), charts)
+        self.drawings.update(zip(map(id, charts), drawings, strict=True))
         write_atomically(self.folder / PAGE, page_html(document, self._block, self._image))
         self._remove_stale_files()
         return self.folder / PAGE
@@ -85,7 +96,7 @@ class _Writer:
     def figure(self, stem: str, chart: Chart) -> list[str]:
         """Write a chart as PNG and PDF, and return the names of the two files."""
         if id(chart) not in self.drawings:
-            self.drawings[id(chart)] = _draw(chart)
+            self.drawings[id(chart)] = _draw(self.layout, chart)
         return [
             self.save(f"{stem}.{kind}", data) for kind, data in self.drawings[id(chart)].items()
         ]
@@ -114,7 +125,8 @@ class _Writer:
         stem = _unused(f"tables/{_plain(block.name)}", "csv", self.files)
         files = [self.save(f"{stem}.csv", _csv(block))]
         if "page" in block.media:
-            files.append(self.save(f"{stem}.tex", latex_text(block, stem.removeprefix("tables/"))))
+            latex = latex_text(block, stem.removeprefix("tables/"), self.layout)
+            files.append(self.save(f"{stem}.tex", latex))
         return files
 
     def _image(self, chart: Chart) -> str:
@@ -122,7 +134,7 @@ class _Writer:
         return base64.b64encode(self.drawings[id(chart)]["png"]).decode()
 
     def _remove_stale_files(self) -> None:
-        """Remove the tables and figures that an earlier report wrote, and this one did not.
+        """Remove the files that an earlier report wrote beside its page, and this one did not.
 
         They show other data, and could be mistaken for part of this report.
         """
@@ -135,12 +147,13 @@ class _Writer:
         write_atomically(self.folder / _MANIFEST, json.dumps({"version": 1, "files": own}))
 
 
-def _draw(chart: Chart) -> dict[str, bytes]:
+def _draw(layout: Layout, chart: Chart) -> dict[str, bytes]:
     """Draw a chart, and return the contents of its PNG and PDF files by their suffixes."""
-    figure = chart.draw()
-    image = render(figure, "png")
-    figure.set_layout_engine("none")  # It is laid out now, which need not be done again.
-    return {"png": image, "pdf": render(figure, "pdf")}
+    figure = drawn(chart.draw, layout)
+    with laid_out(layout):
+        image = render(figure, "png")
+        figure.set_layout_engine("none")  # It is laid out now, which need not be done again.
+        return {"png": image, "pdf": render(figure, "pdf")}
 
 
 def _csv(table: Table) -> str:
