@@ -11,6 +11,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from wattfront._layout import Layout
 from wattfront._names import unknown
 from wattfront.baselines.fronts.tracing import check_objectives
 from wattfront.compiler import Objective, Problem
@@ -76,6 +77,7 @@ class StudyPlan:
     remarks: tuple[str, ...]
     """Warnings about rows of those files that belong to no case."""
     cases: tuple[CasePlan, ...]
+    layout: Layout
 
     def title_of(self, job: Job) -> str:
         """Return a job's title, such as "eed10, cost, baseline" or "eed10, cost, de, seed 3"."""
@@ -131,6 +133,7 @@ def plan(
         tuple(planner.files.tables),
         tuple(planner.files.unused()),
         cases,
+        file.report.layout(),
     )
 
 

@@ -46,7 +46,7 @@ def _with_note(block: Block) -> Block:
     if isinstance(block, Chart):
         return replace(block, caption=f"{block.caption} {_NOTE}")
     if isinstance(block, Table):
-        cells = (cell for row in block.data() for cell in row)
+        cells = [block.caption, *(cell for row in block.data() for cell in row)]
         if any(isinstance(cell, str) and MARK in cell for cell in cells):
             return replace(block, note=f"{block.note} {_NOTE}".lstrip())
     return block
@@ -58,6 +58,10 @@ def _renamed(study: Study, rename: Rename) -> Study:
         study,
         cases=tuple(_case(case, rename) for case in study.cases),
         rankings={titles: _ranking(own, rename) for titles, own in study.rankings.items()},
+        signed_ranks={
+            titles: tuple(_pair(test, rename) for test in tests)
+            for titles, tests in study.signed_ranks.items()
+        },
     )
 
 
