@@ -1,8 +1,9 @@
 """The examples of README.md and docs/ are run, each page in a scratch folder of its own.
 
 - The `python` blocks of a page are run in order, in one namespace.
-- In a shell block, the lines `wattfront ...` and `python FILE.py` are run. One that should fail
-  ends with `# exits with N`. Other programs, such as pip, are not run.
+- In a shell block, the lines `wattfront ...`, `python FILE.py` and `octave ...` are run. One that
+  should fail ends with `# exits with N`. Other programs, such as pip, are not run. A page that
+  needs Octave is skipped from there on if Octave is missing.
 - `<!-- not run: REASON -->` before a block that is slow or needs more than the page gives: its
   Python is only compiled, and its command lines are only parsed.
 - `<!-- file: NAME -->` before any block saves it as that file.
@@ -13,6 +14,7 @@ import re
 import runpy
 import shlex
 import shutil
+import subprocess
 import sys
 import textwrap
 from itertools import takewhile
@@ -79,6 +81,13 @@ def run_shell(block, place):
             parser().commands[arguments[0]].make_context(arguments[0], arguments[1:])
         elif name == "wattfront":
             assert arguments[0] in ("--help", "--version"), f"{place}: no such command"
+        elif name == "octave" and not block.mark:
+            if not shutil.which("octave"):
+                pytest.skip("Octave is not installed")
+            done = subprocess.run(
+                [name, "--no-history", *arguments], capture_output=True, text=True
+            )
+            assert done.returncode == status, f"{place}: {done.stderr}"
         elif name == "python" and arguments[0].endswith(".py") and not block.mark:
             with pytest.MonkeyPatch.context() as patch:
                 patch.setattr(sys, "argv", arguments)

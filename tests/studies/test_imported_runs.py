@@ -15,10 +15,11 @@ from wattfront.auditing.quantities import Quantities
 from wattfront.baselines.clock import Clock
 from wattfront.compiler import Problem
 from wattfront.errors import InputError
+from wattfront.exchange.headings import headings
 from wattfront.reporting.describe.study import describe_study
 from wattfront.reporting.document import Chart, Table
 from wattfront.studies.importing import files
-from wattfront.studies.importing.columns import heading_of, interpret, variable_keys
+from wattfront.studies.importing.columns import interpret
 from wattfront.studies.planning import plan
 from wattfront.tables.writing import workbook_bytes
 
@@ -188,7 +189,7 @@ def test_a_long_file_keeps_the_numbers_of_its_rows(bench, monkeypatch):
 def test_the_check_of_a_batch_agrees_with_the_audit():
     problem, rng = Problem.of("eed10"), np.random.default_rng(0)
     quantities, optimum = Quantities(problem), wattfront.solve(problem, gap=0.5)
-    keys, rows = [*variable_keys(quantities), Key("cost")], []
+    keys, rows = [*quantities.columns, Key("cost")], []
     for decimals in rng.integers(0, 5, 40):
         noise = rng.normal(0, 10.0**-decimals, 11) * rng.choice([0.3, 3]) * [*[1] * 10, 400]
         numbers = np.r_[optimum.vector, optimum.cost] + noise * (rng.random(11) < [*[0.3] * 10, 1])
@@ -210,11 +211,13 @@ def test_the_check_of_a_batch_agrees_with_the_audit():
 @pytest.mark.parametrize("name", ["hydro24"])
 def test_every_variable_has_a_heading_that_reads_back(tmp_path, name):
     quantities = Quantities(Problem.of(name))
-    keys = variable_keys(quantities)
+    columns = np.arange(quantities.problem.structure.n)
+    names = headings(quantities.problem, columns)
     (tmp_path / "r.csv").write_text(
-        ",".join(["run", *(f'"{heading_of(key)}"' for key in keys)]) + "\n1" + ",1" * len(keys)
+        ",".join(["run", *(f'"{own}"' for own in names)]) + "\n1" + ",1" * len(names)
     )
-    assert interpret(*files.read_tables(tmp_path / "r.csv"), quantities).keys == keys
+    keys = interpret(*files.read_tables(tmp_path / "r.csv"), quantities).keys
+    assert [quantities.columns[key] for key in keys] == columns.tolist()
 
 
 def test_a_schedule_may_have_a_row_for_each_hour(bench):

@@ -160,11 +160,7 @@ class Problem:
     def _points(self, vectors: Sequence[Floats] | Floats) -> list[Point]:
         """Return the point of each of the `vectors`, going through the model only once."""
         read, count, notes = self._at(vectors), len(vectors), self._outputs
-        stated = self._template.objectives + self._template.other_objectives
-        objectives = {o.name: read(o) for o in stated}
-        worst = np.zeros(count)
-        for _, sizes in self._excesses(read):
-            worst = np.maximum(worst, sizes) if any(sizes) else worst
+        objectives, worst = self._totals(read, count)
         tables = {
             key: tabulate_each(self.model, names, read, count)
             for key, names in notes.tables.items()
@@ -179,6 +175,14 @@ class Problem:
             )
             for i, vector in enumerate(vectors)
         ]
+
+    def _totals(self, read: Evaluations, count: int) -> tuple[dict[str, list[float]], Floats]:
+        """Return the objectives by name, and the largest violation, at each of `count` points."""
+        stated = self._template.objectives + self._template.other_objectives
+        worst = np.zeros(count)
+        for _, sizes in self._excesses(read):
+            worst = np.maximum(worst, sizes) if any(sizes) else worst
+        return {o.name: read(o) for o in stated}, worst
 
     def _point(
         self,
@@ -247,6 +251,11 @@ class Problem:
 def points_of(problem: Problem, vectors: Sequence[Floats] | Floats) -> list[Point]:
     """Return the point of each full vector, much faster than calling `problem.point` for each."""
     return problem._points(vectors)
+
+
+def totals_of(problem: Problem, vectors: Floats) -> tuple[dict[str, list[float]], Floats]:
+    """Return the objectives and the largest violations that `points_of` gives, without tables."""
+    return problem._totals(problem._at(vectors), len(vectors))
 
 
 def _row(columns: Mapping[str, list[Any]], index: int) -> dict[str, Any]:

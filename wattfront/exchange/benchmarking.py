@@ -170,7 +170,9 @@ class Benchmark:
                 values = self._evaluator.values(x)
                 excess = np.c_[self._evaluator.residuals(values), abs(x - x.clip(s.lower, s.upper))]
             objectives = values[:, : s.objectives]
-            violation = np.where(excess.max(axis=1) <= tolerances.FEASIBILITY, 0, excess.sum(axis=1))
+            violation = np.where(
+                excess.max(axis=1) <= tolerances.FEASIBILITY, 0, excess.sum(axis=1)
+            )
         undefined = ~np.isfinite(objectives.sum(axis=1) + violation + rows.sum(axis=1))
         objectives[undefined] = violation[undefined] = np.inf
         return _Evaluated(x, objectives, violation)
@@ -325,5 +327,7 @@ def benchmark(
         raise InputError(f"the seed must be zero or a positive whole number, not {seed}")
     problem = chosen_problem(scenario, objectives, caps, objective)
     if not objective_names(objectives):
-        problem = chosen_problem(problem, [problem.objectives[problem.objective_index(objective)].name])
+        problem = chosen_problem(
+            problem, [problem.objectives[problem.objective_index(objective)].name]
+        )
     return Benchmark(problem, repair=repair, penalty=penalty, seed=seed)

@@ -5,10 +5,11 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from wattfront._files import write_atomically
-from wattfront.auditing.quantities import Quantities
+from wattfront.exchange.headings import headings
 from wattfront.studies.importing.choosing import file_word
-from wattfront.studies.importing.columns import heading_of, variable_keys
 from wattfront.studies.jobs import Job
 from wattfront.studies.planning import CasePlan, StudyPlan
 from wattfront.studies.schema import FRONT
@@ -40,7 +41,7 @@ def export_runs(work: StudyPlan, folder: Path, read: Callable[[Job], Record | No
 
 
 def _headings(case: CasePlan) -> list[str]:
-    variables = map(heading_of, variable_keys(case.problem.derived(Quantities)))
+    variables = headings(case.problem, np.arange(case.problem.structure.n))
     return ["run", "evaluations", "seconds", *(each.name for each in case.objectives), *variables]
 
 

@@ -169,7 +169,7 @@ class CaseScorer:
         """Return the scores of one stored run."""
         run = record["result"]
         values = values_from(run, self.objectives)
-        score = self.scorer.score(values)
+        score = self.scorer.score(values) if self.is_front else self.scorer.gaps_alone(values)
         best = self.signs * (values * self.signs).min(axis=0, initial=np.inf)
         of_fronts: dict[str, Any] = {
             name: getattr(score, name) if self.is_front else None for name in _OF_FRONTS

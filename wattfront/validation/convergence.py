@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -111,7 +112,7 @@ def distances(scorer: Scorer, budget: int, history: Sequence[Snapshot]) -> Float
 def _at_checkpoints(budget: int, history: Sequence[Snapshot], values: Sequence[float]) -> Floats:
     """Given a value for each snapshot, return the latest one at each checkpoint, or infinity."""
     taken = [snapshot.evaluations for snapshot in history]
-    steps: Floats = np.r_[np.inf, values]
+    steps: Floats = np.array([np.inf, *values])
     return steps[np.searchsorted(taken, _checkpoints(budget), side="right")]
 
 
@@ -121,6 +122,7 @@ def _quartiles(runs: Sequence[Floats]) -> tuple[tuple[float, ...], ...]:
     return tuple(tuple(line.tolist()) for line in (lower, np.median(runs, axis=0), upper))
 
 
+@lru_cache
 def _checkpoints(budget: int) -> Floats:
     """Return the evaluation counts at which runs are compared, more of them early in the budget."""
     shares = np.linspace(0, 1, _CHECKPOINTS + 1)[1:] ** 2
@@ -133,11 +135,10 @@ def _distances(scorer: Scorer, history: Sequence[Snapshot]) -> list[float]:
     if scale is None:
         return [np.inf] * len(history)
     signs = [objective.sign for objective in baseline.objectives]
-    fronts = [np.multiply(snapshot.values, signs) for snapshot in history]
     if len(signs) > 1:
+        fronts = [np.multiply(snapshot.values, signs) for snapshot in history]
         most = scorer.ceiling or hypervolume(scorer.best_known, scale)
         return [1 - hypervolume(front, scale) / most for front in fronts]
-    least = scorer.best_known.min()
-    if scorer.ceiling:
-        least = signs[0] * float(baseline.envelope.bound(baseline.envelope.signs[1] * np.inf))
-    return [relative_gap(front.min(), least) for front in fronts]
+    least = scorer.ends[0][0] if scorer.ceiling else scorer.best_known.min()
+    bests = (min(signs[0] * point[0] for point in snapshot.values) for snapshot in history)
+    return [relative_gap(best, least) for best in bests]

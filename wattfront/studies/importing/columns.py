@@ -15,6 +15,7 @@ from wattfront.auditing.claims.headings import claims_nothing
 from wattfront.auditing.claims.names import Meaning
 from wattfront.auditing.quantities import Quantities
 from wattfront.errors import InputError
+from wattfront.exchange.controls import Controls
 from wattfront.studies.importing.files import RunTable
 from wattfront.tables import read_label
 from wattfront.tables.measures import power_in
@@ -44,15 +45,10 @@ class PrintedRows(NamedTuple):
     """The headings of the columns that claim nothing about a dispatch, such as `iteration`."""
 
 
-def variable_keys(quantities: Quantities) -> list[Key]:
+def _variable_keys(quantities: Quantities) -> list[Key]:
     """Return the key of each of the model's variables, in their order."""
     keys = {column: key for key, column in reversed(quantities.columns.items())}
     return [keys[column] for column in range(quantities.problem.structure.n)]
-
-
-def heading_of(key: Key) -> str:
-    """Return the heading under which a quantity is written, such as `dispatch.G1[3]`."""
-    return f"{key.table}.{key.name}".rstrip(".") + (f"[{key.period}]" if key.period else "")
 
 
 def interpret(table: RunTable, quantities: Quantities) -> PrintedRows:
@@ -126,9 +122,9 @@ def _meanings(
     columns = [
         c for c in range(len(is_used)) if (is_used[c] or c in table.faults) and c not in counters
     ]
-    headings = list(_spelled_out(table, quantities))
+    headings = list(_spelled_out(table, quantities, vocabulary))
     names = dict(
-        zip(quantities.problem.structure.variable_names, variable_keys(quantities), strict=True)
+        zip(quantities.problem.structure.variable_names, _variable_keys(quantities), strict=True)
     )
     meanings, unread = {}, []
     for column, found in zip(
@@ -150,24 +146,30 @@ def _meanings(
     return meanings, unread
 
 
-def _spelled_out(table: RunTable, quantities: Quantities) -> Iterator[str]:
+def _spelled_out(table: RunTable, quantities: Quantities, vocabulary: Vocabulary) -> Iterator[str]:
     """Yield each column's heading, with a name of its own for each column of a matrix.
 
-    A matrix holds all the model's variables, or else the output of each unit, in their order.
+    A matrix holds, in their order, all the model's variables, the output of each unit, or the
+    variables that the exported MATLAB function takes.
     """
+    problem, names = quantities.problem, quantities.problem.structure.variable_names
+    units = [f"dispatch.{name}" for name in vocabulary.tables.get("dispatch", ())]
+    orders: dict[int, Sequence[str]] = {len(units): units, len(names): names}
     widths, seen = Counter(table.headings), Counter[str]()
-    units = [f"dispatch.{name}" for name in quantities.vocabulary.tables.get("dispatch", ())]
-    variables = quantities.problem.structure.variable_names
+    if set(widths.values()) - {1, *orders}:
+        controls = [names[column] for column in Controls(problem).columns]
+        orders.setdefault(len(controls), controls)
     for heading in table.headings:
         seen[heading] += 1
-        if (width := widths[heading]) == 1:
+        meaning = vocabulary.meaning(heading) if widths[heading] > 1 else None
+        if widths[heading] == 1:
             yield heading
-        elif width in (len(variables), len(units)) and not quantities.vocabulary.meaning(heading):
-            yield (variables if width == len(variables) else units)[seen[heading] - 1]
+        elif widths[heading] in orders and not meaning:
+            yield orders[widths[heading]][seen[heading] - 1]
         else:
             raise InputError(
-                f"{table.source}: {width} columns are called '{heading}'; a matrix of points needs "
-                f"one for each of the {len(variables)} variables of {quantities.problem.name}, "
+                f"{table.source}: {widths[heading]} columns are called '{heading}'; a matrix of "
+                f"points of {problem.name} has {' or '.join(map(str, sorted(orders)))} columns, "
                 "and any other heading may stand only once"
             )
 

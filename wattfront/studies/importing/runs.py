@@ -15,7 +15,7 @@ from wattfront.auditing.claims import Key
 from wattfront.auditing.quantities import Quantities
 from wattfront.baselines import Front, Status
 from wattfront.compiler import Objective, Problem
-from wattfront.compiler.problem import points_of
+from wattfront.compiler.problem import totals_of
 from wattfront.errors import InputError
 from wattfront.studies.importing.columns import PrintedRows, interpret
 from wattfront.studies.importing.files import RunTable
@@ -235,11 +235,11 @@ class _Recorder:
         """Replace the values of the chosen rows with those that the Pyomo model gives."""
         for start in range(0, len(chosen), _BATCH):
             part = chosen[start : start + _BATCH]
-            points = points_of(self.runs.problem, self.rows.x[part])
-            values = self.signs * [[p.objectives[name] for name in self.names] for p in points]
-            rounded = self.rows.rounded[part] | [not point.feasible for point in points]
+            totals, violations = totals_of(self.runs.problem, self.rows.x[part])
+            values = self.signs * np.transpose([totals[name] for name in self.names])
+            rounded = self.rows.rounded[part] | (violations > tolerances.FEASIBILITY)
             self.values[part] = np.where(rounded[:, None], self._at_most_optimal(values), values)
-            self.violations[part] = [point.max_violation for point in points]
+            self.violations[part] = violations
 
     def record(self, members: Ints, answer: Ints) -> dict[str, Any]:
         """Return the record of the run that has the rows `members`, and the result `answer`."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -122,6 +123,20 @@ class Scorer:
             basis=self.baseline.basis,
         )
 
+    def gaps_alone(self, values: Floats) -> Score:
+        """Return a score that has only `best_gaps`, which is all that one objective needs."""
+        if self.scale is None or not len(values):
+            return Score(basis=self.baseline.basis)
+        gaps = self._best_gaps(values * _signs(self.baseline))
+        return Score(best_gaps=gaps, basis=self.baseline.basis)
+
+    @cached_property
+    def ends(self) -> list[tuple[float, float]]:
+        """For each objective, its minimised bound and its range on the best known front."""
+        envelope = self.baseline.envelope
+        bounds = float(envelope.least()), *envelope.floors.tolist()
+        return list(zip(bounds, np.ptp(self.best_known, axis=0).tolist(), strict=False))
+
     def baseline_score(self) -> Score:
         """Return the score of the baseline's own points.
 
@@ -149,12 +164,9 @@ class Scorer:
 
     def _best_gaps(self, points: Floats) -> tuple[float | None, ...]:
         """Return the gap of each objective's best value, or None where there is no bound."""
-        envelope = self.baseline.envelope
-        bounds = float(envelope.least()), *envelope.floors.tolist()
-        spans = np.ptp(self.best_known, axis=0).tolist()
         return tuple(
             _end_gap(best, bound, span) if np.isfinite(bound) else None
-            for best, bound, span in zip(points.min(axis=0).tolist(), bounds, spans, strict=False)
+            for best, (bound, span) in zip(points.min(axis=0).tolist(), self.ends, strict=True)
         )
 
 
