@@ -31,7 +31,8 @@ STUDY = """
 import resource, sys, time, warnings, wattfront
 warnings.simplefilter("ignore")
 result = wattfront.study(sys.argv[1], sys.argv[2], workers=1, report=False)
-print(time.process_time(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, result.finished)
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+print(time.process_time(), peak, result.finished)
 """
 
 

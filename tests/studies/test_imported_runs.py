@@ -96,7 +96,8 @@ def test_a_wrong_stated_cost_is_reported_and_a_changed_file_is_read_again(bench)
 
 
 def test_a_history_is_drawn_but_not_beyond_the_dispatch(bench):
-    text = "run,evaluations,cost,A,B\n1,10,Inf,,\n1,20,2500.0,,\n1,50,1900.0,,\n1,60,,50,50\n1,100,,60,40\n"
+    text = "run,evaluations,cost,A,B\n1,10,Inf,,\n1,20,2500.0,,\n1,50,1900.0,,\n"
+    text += "1,60,,50.00,50.00\n1,100,,60.00,40.00\n"
     result = prepare(bench, text).run()
     curve = result.cases[0].series[0].convergence
     at = dict(zip(curve.evaluations, curve.median, strict=True))

@@ -68,15 +68,15 @@ def figures_of(
     `values` and `decimals` have a column for each key, which is multiplied by its entry of
     `factors`. `totals` names the quantities that have one value for the whole horizon.
     """
-    decimals, whole = decimals.astype(float), values == values.round()
+    places, whole = decimals.astype(float), values == values.round()
     for table in dict.fromkeys(key.table for key in keys):
         own = np.array([key.table == table for key in keys])
         if table not in totals:
-            decimals[:, own] = _among(values[:, own], decimals[:, own])
+            places[:, own] = _among(values[:, own], places[:, own])
             continue
         for row, column in np.argwhere(whole & own & (decimals == 0)).tolist():
-            decimals[row, column] = decimals_of_total(Printed(values[row, column], "", 0))
-    step = 10.0 ** np.minimum(-decimals, 300)
+            places[row, column] = decimals_of_total(Printed(values[row, column], "", 0))
+    step = 10.0 ** np.minimum(-places, 300)
     low = (values - np.where(values > 0, step / 2, step)) * factors
     high = (values + np.where(values < 0, step / 2, step)) * factors
     return Figures(values * factors, np.minimum(low, high), np.maximum(low, high))
@@ -117,10 +117,10 @@ def check_batch(
 
 
 def _check(quantities: Quantities, keys: Sequence[Key], figures: Figures, place: str) -> BatchCheck:
-    """Check the dispatches on arrays, and pass those that this cannot settle to `check_dispatch`."""
+    """Check the dispatches on arrays, and pass those that remain in doubt to `check_dispatch`."""
     s, room = quantities.problem.structure, tolerances.FEASIBILITY
     x, low, high = _boxes(quantities, keys, figures)
-    is_complete = ~np.isnan(x).any(axis=1)
+    is_complete = np.asarray(~np.isnan(x).any(axis=1))
     x, low, high = map(np.nan_to_num, (x, low, high))
     with np.errstate(all="ignore"):
         values = quantities.evaluator.values(x)
@@ -135,7 +135,7 @@ def _check(quantities: Quantities, keys: Sequence[Key], figures: Figures, place:
         broken |= ~np.isfinite(values).all(axis=1)
         misreported = _misreported(quantities, keys, figures, Figures(x, low, high), is_complete)
     objectives = Interval(span.low[:, : s.objectives], span.high[:, : s.objectives])
-    found = BatchCheck(x, ~broken, exact, is_complete.copy(), objectives, misreported)
+    found = BatchCheck(x, ~broken, np.asarray(exact), is_complete.copy(), objectives, misreported)
     # State variables and implied bounds follow rules of their own if the point is not exact.
     is_plain = not (quantities.states.any() or quantities.implied_bounds.any())
     settled = is_complete & (exact | is_plain) & _keeps_fixed(quantities, keys, figures)

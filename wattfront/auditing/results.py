@@ -220,7 +220,7 @@ class RunStatistics:
     summary: Summary
 
     def to_dict(self) -> dict[str, Any]:
-        own = asdict(self) | {"objective": self.objective.name}
+        own: dict[str, Any] = asdict(self) | {"objective": self.objective.name}
         return as_json(own.pop("summary") | own)
 
 

@@ -169,7 +169,8 @@ def _method(study: Study) -> Iterator[Block]:
     texts = [sentence(text) for text in (study.description, study.notes) if text]
     texts.append(
         f"The study has {counted(study.finished, 'finished run')}. Within a case, all that "
-        "wattfront made have the same budget. Every point is evaluated and checked by the Pyomo model. A hit "
+        "wattfront made have the same budget. "
+        "Every point is evaluated and checked by the Pyomo model. A hit "
         f"is a run within {percent(study.hit_tolerance)} of the proven bound. The dispatch "
         "shown for an algorithm is from its median front or, with one objective, its best run; "
         f"at most the best {_MOST_DRAWN} algorithms are drawn."

@@ -73,9 +73,9 @@ class RunFiles:
         for table in (table for tables in self.tables.values() for table in tables):
             used = np.any([rows for key, rows in self._used.items() if key[0] == id(table)], axis=0)
             if not used.all():
-                first = int(used.argmin())
+                first, rows = int(used.argmin()), counted(int((~used).sum()), "row")
                 cells = "".join(f", {name} '{own[first]}'" for name, own in table.texts.items())
                 yield (
-                    f"{table.source}: no case of the study takes {counted(int((~used).sum()), 'row')}"
+                    f"{table.source}: no case of the study takes {rows}"
                     f"; the first is row {table.rows[first]}{cells}"
                 )

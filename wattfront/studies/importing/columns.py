@@ -118,7 +118,7 @@ def _meanings(
 
     A column that is blank throughout is skipped, since it may belong to another scenario.
     """
-    is_used = ~np.isnan(table.values).all(axis=0)
+    is_used = np.asarray(~np.isnan(table.values).all(axis=0))
     columns = [
         c for c in range(len(is_used)) if (is_used[c] or c in table.faults) and c not in counters
     ]
@@ -195,9 +195,8 @@ def _by_hour(
     if periods == 1:
         return table, meanings
     width = len(table.headings)
-    values, decimals = (
-        each.reshape(-1, periods, width).copy() for each in (table.values, table.decimals)
-    )
+    values = table.values.reshape(-1, periods, width).copy()
+    decimals = table.decimals.reshape(-1, periods, width).copy()
     joined = {}
     for column, meaning in meanings.items():
         own = values[:, :, column]

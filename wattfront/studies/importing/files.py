@@ -96,7 +96,7 @@ def _of_text(path: Path) -> RunTable:
 
 
 def _of_grid(grid: Grid, skipped: int = 0) -> RunTable:
-    """Read a grid whose first row holds the headings. `skipped` lines of the file follow that row."""
+    """Read a grid whose first row holds the headings. Below it, `skipped` lines are cut."""
     if len(grid.rows) < 2:
         raise InputError(f"{grid.source}: there is no row of runs below the headings")
     headings, *records = grid.rows
@@ -105,9 +105,8 @@ def _of_grid(grid: Grid, skipped: int = 0) -> RunTable:
     for index, cells in enumerate(zip(*(row.cells for row in records), strict=True)):
         if not (heading := headings.cells[index]):
             row = rows[next(i for i, cell in enumerate(cells) if cell)]
-            raise InputError(
-                f"{grid.source}, row {row}, column {grid.columns[index]}: this column has no heading"
-            )
+            place = f"{grid.source}, row {row}, column {grid.columns[index]}"
+            raise InputError(f"{place}: this column has no heading")
         if fold(heading) in SELECTORS:
             texts[fold(heading)] = np.array(cells, object)
             continue

@@ -65,7 +65,8 @@ class ImportedRuns:
         cls, tables: Sequence[RunTable], problem: Problem, objectives: tuple[Objective, ...]
     ) -> Self:
         """Check the rows of some tables. Raises InputError if one of them cannot be understood."""
-        quantities, parts, remarks = problem.derived(Quantities), [], []
+        quantities, parts = problem.derived(Quantities), []
+        remarks: list[str] = []
         sources = tuple(Path(table.source).name for table in tables)
         misreported: dict[int, str] = {}
         for index, table in enumerate(tables):
@@ -78,16 +79,16 @@ class ImportedRuns:
             remarks += _on_table(printed, quantities, sources[index], undetermined)
         rows = _Rows(*map(np.concatenate, zip(*parts, strict=True))) if parts[1:] else parts[0]
         if (bare := rows.counts & ~np.isin(rows.run, rows.run[rows.has_dispatch])).any():
-            row = bare.argmax()
+            row = int(bare.argmax())
             raise InputError(
-                f"{tables[rows.table[row]].source}, row {rows.number[row]}: run {rows.run[row]} has "
-                "no dispatch in any row, so its result cannot be checked; `wattfront audit` judges "
-                "values that have no dispatch"
+                f"{tables[rows.table[row]].source}, row {rows.number[row]}: run {rows.run[row]} "
+                "has no dispatch in any row, so its result cannot be checked; `wattfront audit` "
+                "judges values that have no dispatch"
             )
         if misreported:
             remarks.append(
-                f"in {counted(len(misreported), 'run')} a stated value disagrees with its dispatch, "
-                f"and the value of the dispatch counts. {next(iter(misreported.values()))}"
+                f"in {counted(len(misreported), 'run')} a stated value disagrees with its "
+                f"dispatch, whose own value counts. {next(iter(misreported.values()))}"
             )
         return cls(problem, objectives, sources, rows, tuple(remarks), misreported)
 
@@ -121,7 +122,7 @@ def _checked(
     """
     problem, keys, figures = quantities.problem, printed.keys, printed.figures
     variables = [column for column, key in enumerate(keys) if key in quantities.columns]
-    has_dispatch = ~np.isnan(figures.value[:, variables]).all(axis=1)
+    has_dispatch = np.asarray(~np.isnan(figures.value[:, variables]).all(axis=1))
     values, low, high = _stated(printed, objectives, has_dispatch)
     counts = ~np.isnan(values).any(axis=1)
     rounded = (high - low > tolerances.SAME_POINT * np.abs(values)).any(axis=1)
@@ -255,7 +256,7 @@ class _Recorder:
             end = self.budget if evaluations is None else evaluations
             history = list(self._history(members, answer, end)) if len(members) > 1 else []
             history.append({"evaluations": end, "values": values})
-        points = [
+        points: list[dict[str, Any]] = [
             dict(zip(self.names, own, strict=True), max_violation=violation, dispatch={})
             for own, violation in zip(values, self.violations[answer].tolist(), strict=True)
         ]
@@ -301,7 +302,7 @@ class _Recorder:
             if count := int(marked.sum()):
                 row = marked.argmax()
                 yield (
-                    f"{counted(count, 'row')} {'has' if count == 1 else 'have'} {finding}. The first "
-                    f"is {self.runs.sources[rows.table[row]]}, row {rows.number[row]}, in run "
-                    f"{rows.run[row]}"
+                    f"{counted(count, 'row')} {'has' if count == 1 else 'have'} {finding}. The "
+                    f"first is {self.runs.sources[rows.table[row]]}, row {rows.number[row]}, in "
+                    f"run {rows.run[row]}"
                 )
