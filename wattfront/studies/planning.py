@@ -171,7 +171,8 @@ class _Planner:
 
     def __init__(self, file: StudyFile, path: Path, has_budget: bool) -> None:
         self.file, self.path, self.has_budget = file, path, has_budget
-        self.files = RunFiles(path.parent, [each.label or each.name for each in file.scenarios])
+        names = [each.label or Path(each.name).stem for each in file.scenarios]
+        self.files = RunFiles(path.parent, names)
         self.faults: list[str] = []
         self.labels = [entry.label or entry.name for entry in file.algorithms]
         self.found: dict[str, tuple[int, str, CodeSnapshot | None]] = {}
