@@ -1,5 +1,6 @@
 """An evaluated dispatch, as every command reports it."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -107,10 +108,12 @@ class Point(Displayed):
 
 def as_json(value: Any) -> Any:
     """Return `value` as plain dictionaries and lists, with None for infinite numbers and NaN."""
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if value is None or isinstance(value, int | str):
+        return value
     if isinstance(value, Mapping):
         return {key: as_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [as_json(item) for item in value]
-    if isinstance(value, float):
-        return float(value) if np.isfinite(value) else None
     return value

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import NamedTuple
 
 from wattfront.errors import InputError
@@ -95,7 +96,7 @@ def make_grid(
         scanned += len(cells)
         if any(cells):
             kept.append((number, cells))
-            used.update(index for index, cell in enumerate(cells) if cell)
+            used.update(compress(range(len(cells)), cells))
         if max(scanned, len(kept) * len(used)) > limits.MAX_CELLS:
             raise InputError(f"{source}: more than the limit of {limits.MAX_CELLS:,} cells")
         if len(kept) > limits.MAX_ROWS:

@@ -1,8 +1,10 @@
 """Read a file of runs into tables of numbers. Nothing here knows the model's variables."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -24,6 +26,7 @@ _MOST_BYTES = 256 * 2**20
 _CELLS = 200_000
 """A text file is split into cells in parts of about this size, so that it needs little memory."""
 _MOST_DECIMALS = 16
+_PLAIN_CELLS = re.compile(r"[-0-9.]*")
 
 
 @dataclass(frozen=True)
@@ -127,6 +130,9 @@ def _numbers(
     cells: Sequence[str], mark: DecimalMark | None
 ) -> tuple[list[float], list[int], tuple[int, str] | None]:
     """Return the value and the decimals of each cell, and the first fault with its cell's index."""
+    if mark == "point" and _PLAIN_CELLS.fullmatch("".join(cells)):
+        with suppress(ValueError):  # Most columns hold only plain numbers, which are quick to read.
+            return list(map(float, cells)), [len(cell.partition(".")[2]) for cell in cells], None
     values, decimals, fault = [], [], None
     for cell in cells:
         try:
