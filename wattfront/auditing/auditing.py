@@ -10,6 +10,7 @@ from typing import Any
 from wattfront.auditing.auditor import Auditor
 from wattfront.auditing.claims import ClaimedResult, Key, Vocabulary, read_claims
 from wattfront.auditing.dispatch_check import check_dispatch
+from wattfront.auditing.provenance import provenance_of
 from wattfront.auditing.results import Audit, FrontScore, Verdict
 from wattfront.auditing.session import AuditSession
 from wattfront.baselines import Front, front
@@ -44,6 +45,7 @@ def audit(
     read_as: Mapping[str, str] | None = None,
     slack: bool = False,
     certificate: str | Path | None = None,
+    certify_optimal: bool = False,
     progress: Progress | None = None,
 ) -> Audit:
     """Check claimed results against the model and its proven bounds.
@@ -80,10 +82,12 @@ def audit(
             `cost` or `mean cost`; or `ignore`.
         slack: Whether a unit that a dispatch leaves out takes up the balance.
         certificate: A file to which to write the proofs of all claims' bounds, for `check`.
+        certify_optimal: Whether the checker also confirms the bounds of optimal claims, as a report
+            needs. The points of a front are left out, unless `certificate` is given.
         progress: Called with the name of a stage, how much of it is done, and its total.
     """
     seconds, path = check_limits(gap, time_limit), ipopt_path(ipopt)
-    source = within_reach(source, seconds)
+    given, source = source, within_reach(source, seconds)
     deadline = Clock().at_most(seconds)  # Building the model counts towards the limit.
     problem = chosen_problem(source, objectives, objective=objective)
     only = None if objective is None else problem.objective_index(objective)
@@ -139,6 +143,7 @@ def audit(
             clock,
             only,
             certify=certificate is not None,
+            certify_optimal=certify_optimal,
             progress=partial(report, "claims"),
         )
         interrupted |= clock.interrupted
@@ -146,7 +151,11 @@ def audit(
         auditor.certifier.write(Path(certificate))
     baseline = baseline and auditor.known.with_all_bounds(baseline)
     scores = tuple(_scores(verdicts, baseline)) if baseline else ()
-    return Audit(problem.name, problem.objectives, verdicts, scores, baseline, interrupted)
+    # No command can take claims that are Python objects.
+    is_repeatable = objectives is None and (claims is None or isinstance(claims, str | Path))
+    provenance = provenance_of(given, problem, read, claims, arguments if is_repeatable else None)
+    result = Audit(problem.name, problem.objectives, verdicts, scores, baseline, interrupted)
+    return replace(result, provenance=provenance, certificate=auditor.certifier.text())
 
 
 def _refuse_to_replace_claims(claims: Any, certificate: str | Path) -> None:

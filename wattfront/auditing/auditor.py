@@ -24,7 +24,7 @@ from wattfront.auditing.optimality import Classification, ObjectiveValues, exact
 from wattfront.auditing.padding import unpadded
 from wattfront.auditing.quantities import Quantities
 from wattfront.auditing.refinement import BoundRefinement
-from wattfront.auditing.results import Finding, Size, Verdict
+from wattfront.auditing.results import CertifiedBound, Finding, Size, Verdict
 from wattfront.auditing.witnesses import Witnesses
 from wattfront.baselines import Basis
 from wattfront.baselines.clock import Clock
@@ -71,6 +71,8 @@ class _EvidencedBound(NamedTuple):
     ranking: BoundComparison
     bound: ReportedBound
     evidence: BoundEvidence
+    decisive: ReportedBound
+    """The bound on which the finding rests. It allows for the rounding of the claim's caps."""
 
 
 class Auditor:
@@ -174,8 +176,15 @@ class Auditor:
             if not key.period and self.quantities.rows(key)
         }
         notes = (*checked.notes, *self._on_scope(checked, ranking, sentences))
+        cited = self._cited(proofs or [shown], claim.label)
         verdict = Verdict(
-            claim.label, sentences, totals, notes=notes, front=claim.front, sizes=sizes
+            claim.label,
+            sentences,
+            totals,
+            notes=notes,
+            front=claim.front,
+            sizes=sizes,
+            proofs=cited * any(each.rests_on_bound for each in sentences),
         )
         if found:
             verdict = replace(
@@ -212,7 +221,18 @@ class Auditor:
         else:
             bound = decisive = self.certifier.bound(values, place, clock if certify else None)
         text = BoundEvidence(self.problem.objectives, values, classification, decisive, statistic)
-        return _EvidencedBound(ranking, bound, text)
+        return _EvidencedBound(ranking, bound, text, decisive)
+
+    def _cited(self, bounds: Sequence[_EvidencedBound], label: str) -> tuple[CertifiedBound, ...]:
+        """Label a claim's bounds in the certificate, and return those that prove its finding."""
+        proving = {}
+        for each in bounds:
+            self.certifier.cite(each.bound, label)
+            entry, decisive = self.certifier.cite(each.decisive, label), each.decisive
+            is_whole = decisive.basis == Basis.CERTIFIED
+            if entry and (not decisive.obstacle if each.ranking.impossible else is_whole):
+                proving[entry.number] = entry
+        return tuple(proving.values())
 
     def _on_scope(
         self, checked: CheckedClaim, ranking: BoundComparison, findings: Collection[Finding]

@@ -3,6 +3,7 @@
 All values are minimised, so a maximised objective is negated.
 """
 
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from wattfront import tolerances
 from wattfront.auditing.known_front import KnownFront
 from wattfront.auditing.optimality import ObjectiveValues
 from wattfront.auditing.proven_bounds import Caps
+from wattfront.auditing.results import CertifiedBound
 from wattfront.baselines import Basis
 from wattfront.baselines.certification import NotCoveredError, Prover
 from wattfront.baselines.clock import Clock
@@ -37,6 +39,8 @@ class ReportedBound(NamedTuple):
     """Why the checker did not confirm enough to make the claim impossible; otherwise empty."""
     computed: float = -np.inf
     """wattfront's own bound, if `value` rests on HiGHS."""
+    goal: Goal | None = None
+    """The objective and the caps for which `certified` holds."""
 
 
 class Certifier:
@@ -64,6 +68,30 @@ class Certifier:
         """Write all proofs so far as one certificate."""
         self.require_coverage().write(path)
 
+    def text(self) -> str | None:
+        """Return all proofs so far as one certificate, or None if the checker can be given none."""
+        with suppress(NotCoveredError):
+            return self.require_coverage().checkable_text() if self.has_proofs else None
+        return None
+
+    def cite(self, bound: ReportedBound, label: str) -> CertifiedBound | None:
+        """Return the entry of the certificate that proves `bound.certified`, and give it `label`.
+
+        Return None if the checker confirmed nothing.
+        """
+        if self._prover is None or (goal := bound.goal) is None:
+            return None
+        objectives = self._problem.objectives
+        for index, claim in enumerate(self._prover.claims):
+            holds = all(cap >= goal.caps.get(other, np.inf) for other, cap in claim.caps.items())
+            if holds and (claim.objective, claim.bound) == (goal.objective, bound.certified):
+                self._prover.labels.setdefault(index, {})[label] = None
+                own = objectives[claim.objective]
+                caps = {objectives[k].name: objectives[k].sign * v for k, v in claim.caps.items()}
+                value = own.sign * claim.bound if claim.bound < np.inf else None
+                return CertifiedBound(index + 1, own.name, value, caps)
+        return None
+
     def bound(self, values: ObjectiveValues, objective: int, clock: Clock | None) -> ReportedBound:
         """Return the bound on `objective`, with the later objectives capped at their printed
         values.
@@ -77,9 +105,8 @@ class Certifier:
         if clock is None:
             return searched
         goal, target = self._known.goal(objective, caps), _target(bound)
-        return self._report(
-            searched, target, self._confirm(goal, target, clock.at_most(_FULL_SECONDS))
-        )
+        certified = self._confirm(goal, target, clock.at_most(_FULL_SECONDS))
+        return self._report(searched, target, certified)._replace(goal=goal)
 
     def refute(self, values: ObjectiveValues, objective: int, clock: Clock) -> ReportedBound:
         """Return the bound that makes `values` impossible, however they were rounded.
@@ -96,6 +123,7 @@ class Certifier:
         if certified < needed:
             certified = self._confirm(goal, needed, clock.at_most(_SUFFICIENT_SECONDS))
         report = self._report(self._searched(objective, caps, bound), target, certified)
+        report = report._replace(goal=goal)
         if certified >= needed:
             return report
         return report._replace(obstacle=self._refusal or "its proof fell short in the time given")

@@ -1,7 +1,7 @@
 """The audit of the bundled published results."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ from wattfront._names import unknown
 from wattfront.auditing.auditing import Progress
 from wattfront.auditing.auditor import Auditor
 from wattfront.auditing.claims import read_claims
+from wattfront.auditing.provenance import provenance_of
 from wattfront.auditing.published import PublishedTable, published_tables
 from wattfront.auditing.results import FORMAT_VERSION, Audit, Verdict
 from wattfront.auditing.session import AuditSession
@@ -87,23 +88,29 @@ def audit_published(
         for table in tables:
             report("published tables", len(audits), len(tables))
             limit = clock.at_most(seconds)
-            auditor = session.auditor_of(load(table.scenario, options=table.options))
+            system = load(table.scenario, options=table.options)
+            auditor = session.auditor_of(system)
             claims = read_claims(table.file, auditor.quantities.vocabulary)
             verdicts = session.verdicts(auditor, auditor.check_all(claims, limit), limit)
             problem = auditor.problem
-            audits.append((table, Audit(problem.name, problem.objectives, verdicts)))
+            given = provenance_of(system, problem, claims)
+            audits.append(
+                (table, Audit(problem.name, problem.objectives, verdicts, provenance=given))
+            )
             if auditor.certifier.has_proofs:
-                proven[_problem_name(table)] = auditor
+                proven[problem_name(table)] = auditor
         interrupted = clock.interrupted
     for name, file in files.items():
         if name in proven:
             proven[name].certifier.write(file)
+    texts = {name: auditor.certifier.text() for name, auditor in proven.items()}
+    audits = [(t, replace(a, certificate=texts.get(problem_name(t)))) for t, a in audits]
     return PublishedAudit(tuple(audits), interrupted)
 
 
 def _certificate_files(path: Path, tables: Iterable[PublishedTable]) -> dict[str, Path]:
     """Return the file for each problem's certificate: in the folder `path`, or `path` itself."""
-    files = {name: path / f"{name}.json" for name in map(_problem_name, tables)}
+    files = {name: path / f"{name}.json" for name in map(problem_name, tables)}
     if path.suffix.casefold() != ".json":
         return files
     if len(files) > 1:
@@ -114,6 +121,6 @@ def _certificate_files(path: Path, tables: Iterable[PublishedTable]) -> dict[str
     return dict.fromkeys(files, path)
 
 
-def _problem_name(table: PublishedTable) -> str:
+def problem_name(table: PublishedTable) -> str:
     """Return the table's scenario with its options, as the stem of a file's name."""
     return "-".join([table.scenario, *(f"{key}-{value:g}" for key, value in table.options.items())])

@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from wattfront._display import Displayed
 from wattfront._text import counted
+from wattfront.auditing.provenance import Provenance
 from wattfront.baselines import Basis, Front
 from wattfront.compiler import Objective, Point, Violation
 from wattfront.compiler.point import as_json
@@ -39,6 +40,11 @@ class Finding(StrEnum):
     @property
     def is_fault(self) -> bool:
         return self in (Finding.INFEASIBLE, Finding.MISREPORTED, Finding.IMPOSSIBLE)
+
+    @property
+    def rests_on_bound(self) -> bool:
+        """Whether the finding rests on a bound, so that a certificate can prove it."""
+        return self in (Finding.OPTIMAL, Finding.IMPOSSIBLE)
 
 
 @dataclass(frozen=True)
@@ -106,6 +112,18 @@ class Fit:
 
 
 @dataclass(frozen=True)
+class CertifiedBound:
+    """One bound of an audit's certificate. Values have their usual signs."""
+
+    number: int
+    """The place of the bound in the certificate, counted from 1."""
+    objective: str
+    bound: float | None
+    """The bound, or None if it is proven that no dispatch is feasible within the caps."""
+    caps: Mapping[str, float]
+
+
+@dataclass(frozen=True)
 class Verdict:
     """The findings on one claim. Values have their usual signs, so a profit is not negated."""
 
@@ -154,6 +172,8 @@ class Verdict:
     """
     fits: tuple[Fit, ...] = ()
     """The details of each data set in `siblings`, with the closest fit first."""
+    proofs: tuple[CertifiedBound, ...] = ()
+    """The bounds of the certificate that prove the claim to be impossible, or optimal."""
 
     @property
     def findings(self) -> tuple[Finding, ...]:
@@ -184,6 +204,7 @@ class Verdict:
                 "certified_bound": self.certified_bound,
                 "computed_bound": self.computed_bound,
                 "comparison": self.comparison and self.comparison.to_dict(),
+                "proofs": [asdict(proof) for proof in self.proofs],
                 "sizes": {finding.value: asdict(size) for finding, size in self.sizes.items()},
                 "fits": [asdict(fit) | {"finding": fit.finding.value} for fit in self.fits],
                 **({"caps": self.caps} if self.caps else {}),
@@ -217,6 +238,10 @@ class Audit(Displayed):
     """The proven front, if one was traced, with all the bounds that the audit proved."""
     interrupted: bool = False
     """Whether Ctrl-C cut the search for bounds short. The findings still hold."""
+    provenance: Provenance | None = field(default=None, compare=False)
+    """The data, the claims as they were read, and the command that repeats the audit."""
+    certificate: str | None = field(default=None, compare=False)
+    """The text of the certificate with all bounds that the checker confirmed, if there are any."""
 
     @property
     def at_fault(self) -> bool:
@@ -228,6 +253,7 @@ class Audit(Displayed):
             "format_version": FORMAT_VERSION,
             "scenario": self.scenario,
             "objectives": [asdict(objective) for objective in self.objectives],
+            "data": self.provenance and self.provenance.to_dict(),
             "at_fault": self.at_fault,
             "interrupted": self.interrupted,
             "claims": [claim.to_dict() for claim in self.claims],

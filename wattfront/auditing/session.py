@@ -61,11 +61,13 @@ class AuditSession:
         objective: int | None = None,
         *,
         certify: bool = False,
+        certify_optimal: bool = False,
         progress: Callable[[int, int], None] = lambda done, total: None,
     ) -> tuple[Verdict, ...]:
         """Return each claim's verdict, with the other data that a claim at fault fits.
 
-        `objective` is as for `Auditor.assess`, and `certify` as for `Auditor.verdict`. Raises
+        `objective` is as for `Auditor.assess`, and `certify` as for `Auditor.verdict`.
+        `certify_optimal` certifies only the optimal claims that are no points of a front. Raises
         DefectError if, in the end, any bound passes any feasible point.
         """
         siblings = cache(lambda: siblings_of(auditor.problem))
@@ -81,7 +83,11 @@ class AuditSession:
                 tried = _with_stated_demand(siblings(), auditor.problem, checked.claim)
             untried = [_NO_TIME] if tried and clock.expired else []
             fits = () if untried else self._fits(tried, checked.claim, own.share(0.5), objective)
-            verdict = auditor.verdict(assessment, own, certify=certify)
+            is_optimal = assessment.ranking.classification.finding == Finding.OPTIMAL
+            wanted = (
+                certify_optimal and is_optimal and not (assessment.at_fault or checked.claim.front)
+            )
+            verdict = auditor.verdict(assessment, own, certify=certify or wanted)
             fits = fits if verdict.at_fault else ()
             notes = [*(fit.sentence() for fit in fits), *verdict.notes, *untried]
             if checked.dispatch and not checked.consistent:

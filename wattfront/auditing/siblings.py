@@ -46,7 +46,7 @@ def siblings_of(problem: Problem) -> list[Sibling]:
         if _loaded(scenario.name, changes).scenario.fingerprint() != scenario.fingerprint():
             return []
         names += [system, *(variant.name for variant in variants_of(system))]
-    if not names or _is_extended(problem, scenario):
+    if not names or is_extended(problem, scenario):
         return []
     distinct: dict[str, Sibling] = {}
     for name in names:
@@ -69,7 +69,7 @@ def at_demand(problem: Problem, demand: float) -> Sibling | None:
         return None
     changes, text = _changes(load(scenario.name), scenario), number_text(demand)
     plain = _loaded(scenario.name, changes).scenario
-    if plain.fingerprint() != scenario.fingerprint() or _is_extended(problem, scenario):
+    if plain.fingerprint() != scenario.fingerprint() or is_extended(problem, scenario):
         return None
     other = _loaded(scenario.name, changes | {"demand": text})
     if other.scenario.fingerprint() == scenario.fingerprint():
@@ -85,12 +85,21 @@ def other_conventions(problem: Problem) -> dict[str, Scenario]:
     """
     scenario = getattr(problem.model, "scenario", None)
     conventions = outputs(problem.model).conventions
-    if not (isinstance(scenario, Scenario) and conventions) or _is_extended(problem, scenario):
+    if not (isinstance(scenario, Scenario) and conventions) or is_extended(problem, scenario):
         return {}
     return {
         " ".join(f"--set {key}={value}" for key, value in each.items()): scenario.with_options(each)
         for each in conventions
     }
+
+
+def loading_arguments(scenario: Scenario) -> tuple[str, ...] | None:
+    """Return the arguments that load a changed bundled system, such as `eed10 --set demand=1500`.
+
+    Return None if anything but its demands and options was changed.
+    """
+    loaded = _loaded(scenario.name, _changes(load(scenario.name), scenario))
+    return loaded.arguments if loaded.scenario.fingerprint() == scenario.fingerprint() else None
 
 
 def _changes(original: Scenario, scenario: Scenario) -> dict[str, str]:
@@ -123,7 +132,7 @@ def _loaded(name: str, changes: Mapping[str, str]) -> Sibling:
     return Sibling(scenario, tuple(arguments), variant.combines if variant else ())
 
 
-def _is_extended(problem: Problem, scenario: Scenario) -> bool:
+def is_extended(problem: Problem, scenario: Scenario) -> bool:
     """Return whether the problem's model differs from the one that its scenario gives."""
     plain = Problem.of(scenario)
     own, other = problem.structure, plain.structure

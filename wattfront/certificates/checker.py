@@ -43,7 +43,9 @@ class Check:
     infeasible: bool = False
     """Whether it is proven that no point is feasible within the caps."""
     further_claims: tuple[Mapping[str, Any], ...] = ()
-    """The certificate's other claims, each with `bound`, `objective`, `caps` and `infeasible`."""
+    """The other claims, each with `bound`, `objective`, `caps`, `infeasible` and `labels`."""
+    labels: tuple[str, ...] = ()
+    """The names of the audited results that the bound is meant for. They are not checked."""
 
     def to_dict(self) -> dict[str, Any]:
         return {"valid": self.valid, "bound": self.bound} | vars(self)
@@ -83,11 +85,15 @@ def check_text(text: bytes, expected: StatedProblem | None = None) -> Check:
             "objective": rows[objective].name,
             "caps": {rows[k].name: signs[k] * cap for k, cap in caps.items()},
             "infeasible": bound == math.inf,
+            "labels": labels,
         }
-        for objective, caps, bound in certificate.claims
+        for (objective, caps, bound), labels in zip(
+            certificate.claims, certificate.labels, strict=True
+        )
     ]
     first, *further = claims
     subject = "the problem that it states" if expected is None else "the given problem"
+    subject += "; the labels are only text, and prove nothing" * any(certificate.labels)
     return Check(True, f"every claim holds for {subject}", **first, further_claims=tuple(further))
 
 

@@ -134,6 +134,8 @@ class Certificate(NamedTuple):
     orderings: list[list[int]]
     breakpoints: dict[int, list[float]]
     proofs: list[Proof]
+    labels: tuple[tuple[str, ...], ...] = ()
+    """For each claim, the names of the results that it is meant for. They prove nothing."""
 
     @property
     def leaf_variables(self) -> int:
@@ -184,6 +186,7 @@ def parse(text: bytes) -> Certificate:
         [[item.index() for item in entry.items()] for entry in root["orderings"].items()],
         root["breakpoints"].pairs(lambda entry: [item.number() for item in entry.items()]),
         [_proof(entry, statement) for entry in root["proofs"].items()],
+        tuple(_labels(entry) for entry in (root, *root["further_claims"].items())),
     )
     if (size := certificate.leaf_variables) > limits.MAX_LEAF_VARIABLES:
         raise LimitError(
@@ -326,6 +329,11 @@ def _goal(entry: JsonValue, statement: StatedProblem) -> tuple[int, Weights]:
 def _claim(entry: JsonValue, statement: StatedProblem) -> BoundClaim:
     objective, caps = _goal(entry, statement)
     return BoundClaim(objective, caps, entry["bound"].bound(statement.signs[objective]))
+
+
+def _labels(claim: JsonValue) -> tuple[str, ...]:
+    listed = claim["labels"].items() if "labels" in claim.value else []
+    return tuple(label.of_type(str, "text") for label in listed)
 
 
 def _proof(entry: JsonValue, statement: StatedProblem) -> Proof:

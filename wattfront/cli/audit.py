@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from wattfront.cli.command import INFEASIBLE, flag
+from wattfront.cli.layout import LayoutOptions
 from wattfront.cli.options import (
     Ipopt,
     Objectives,
@@ -50,9 +51,18 @@ def _of_scenario(options: ScenarioOptions, scenario: str) -> ScenarioOptions:
     return options
 
 
+def _with_command(result: "Audit", loading: list[str], command: list[str]) -> "Audit":
+    """Return the audit with the arguments that load its problem, and with the command as typed."""
+    given = result.provenance
+    return replace(
+        result, provenance=given and replace(given, loading=tuple(loading), command=tuple(command))
+    )
+
+
 def audit(
     terminal: Terminal,
     options: ScenarioOptions,
+    appearance: LayoutOptions,
     scenario: Annotated[
         str | None, typer.Argument(metavar="SCENARIO", help=SCENARIO_HELP, show_default=False)
     ] = None,
@@ -121,6 +131,7 @@ def audit(
 ) -> int:
     """Check that claimed results are feasible, match their dispatches, and are possible."""
     check_writable(out)
+    layout = appearance.layout()
     if published and certificate is not None and certificate.suffix.casefold() != ".json":
         check_writable(certificate, "--certificate")
     else:
@@ -156,7 +167,8 @@ def audit(
     else:
         if scenario is None or (file, cost, emission, profit) == (None,) * 4:
             raise InputError("give a SCENARIO with a FILE, --cost or --emission; or --published")
-        source = _of_scenario(options, scenario).source(scenario, extend)
+        own = _of_scenario(options, scenario)
+        source = own.source(scenario, extend)
         from wattfront.auditing import audit
 
         with terminal.progress() as progress:
@@ -180,8 +192,13 @@ def audit(
                 read_as=assignments("--read-as", read_as),
                 slack=slack,
                 certificate=certificate,
+                certify_optimal=out is not None,
                 progress=progress,
             )
+        loading = [scenario, *own.arguments()]
+        loading += (word for path in extend or () for word in ("--extend", str(path)))
+        loading += ["--objectives", objectives] if objectives else []
+        result = _with_command(result, loading, terminal.arguments)
     if (
         certificate is not None
         and published
@@ -191,7 +208,8 @@ def audit(
     from wattfront.reporting.describe.audit import describe_audit
     from wattfront.reporting.render.markdown import write_published_page
 
-    conclude(terminal, result.to_dict(), describe_audit(result, dispatch=dispatch), out)
+    document = replace(describe_audit(result, dispatch=dispatch), layout=layout)
+    conclude(terminal, result.to_dict(), document, out)
     if out is not None and (page := write_published_page(result, out)):
         terminal.note(f"Wrote {page}")
     return INFEASIBLE if result.at_fault else 0

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 import typer
 
@@ -123,6 +123,15 @@ class ScenarioOptions:
     decimal: Annotated[
         str | None, _reading("--decimal", "MARK", "The decimal mark: point or comma.")
     ] = None
+
+    def arguments(self) -> list[str]:
+        """Return the words that give these options on a command line."""
+        words = []
+        for each in fields(self):
+            value, flag = getattr(self, each.name), get_args(each.type)[1].default
+            for item in value if isinstance(value, list) else [value] * (value is not None):
+                words += [flag, str(item)]
+        return words
 
     def load(self, name: str) -> "Scenario":
         """Read the scenario with these options."""

@@ -47,6 +47,8 @@ class Prover:
         """
         self.problem = problem
         self.claims: list[BoundClaim] = []
+        self.labels: dict[int, dict[str, None]] = {}
+        """By the index of a claim, the names of the audited results that it is meant for."""
         self.proofs: list[Proof] = []
         self._leaf_variables = 0
         self._multiplier = 0.0
@@ -185,7 +187,9 @@ class Prover:
         """Return the certificate as JSON, with a line for each top-level key and each proof."""
         if not self.claims:
             raise NotCoveredError(f"{self.problem.name}: no finite bound could be certified")
-        first, *further = map(self._claim_json, self.claims)
+        first, *further = claims = list(map(self._claim_json, self.claims))
+        for index, labels in self.labels.items():
+            claims[index]["labels"] = list(labels)
         head = {"format": layout.FORMAT, "version": layout.VERSION, **first}
         head |= {"further_claims": further, "problem": self._stated, **self._form.steps}
         lines = [f'"{key}": {_compact(value)},' for key, value in head.items()]
@@ -193,18 +197,20 @@ class Prover:
         return "\n".join(["{", *lines, '"proofs": [', proofs, "]}", ""])
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Write the certificate to `path`, which must not hold any other kind of file.
+        """Write the certificate to `path`, which must not hold any other kind of file."""
+        text = self.checkable_text()
+        refuse_to_replace(Path(path), layout.FORMAT)
+        write_atomically(Path(path), text)
 
-        Raises NotCoveredError if the certificate would be too large for the checker.
-        """
+    def checkable_text(self) -> str:
+        """Return `text`. Raises NotCoveredError if it would be too large for the checker."""
         text, steps = self.text(), self._form.relaxation.expander.work.steps
         if len(text) > limits.MAX_BYTES or steps > limits.step_limit(len(text)):
             raise NotCoveredError(
                 f"{self.problem.name}: the certificate would exceed the checker's limits, with "
                 f"{len(text):,} bytes and {steps:,} steps; ask for a wider gap or fewer points"
             )
-        refuse_to_replace(Path(path), layout.FORMAT)
-        write_atomically(Path(path), text)
+        return text
 
     def _goal_json(self, goal: BoundClaim | Proof) -> dict[str, Any]:
         """Return the objective and the caps as JSON, with each cap in its objective's own sense."""

@@ -8,11 +8,12 @@ from typing import Any
 from wattfront._text import counted, number, percent
 from wattfront.auditing import Audit, Finding, PublishedAudit, Verdict
 from wattfront.auditing.evidence import BY_HIGHS_ALONE, difference, on_gaps
+from wattfront.auditing.papers import problem_name
 from wattfront.auditing.published import PublishedTable
 from wattfront.auditing.results import tally
 from wattfront.baselines import Basis
 from wattfront.compiler import Point
-from wattfront.reporting.describe import bounds
+from wattfront.reporting.describe import bounds, referee
 from wattfront.reporting.describe.columns import INDICATORS, amount, count, named_amounts, share
 from wattfront.reporting.describe.dispatches import data_table, dispatch_blocks
 from wattfront.reporting.document import (
@@ -46,6 +47,8 @@ _METHOD = (
 )
 _NEGATIVE_GAP = "A negative gap means that the claim is better than the bound."
 
+_CERTIFICATE = "audit-certificate.json"
+
 _CLAIM = Column("claim", screen_heading="")
 _MOST_UNFOLDED = 25
 _MOST_EXPLAINED = 100
@@ -68,19 +71,25 @@ def describe_audit(result: Audit | PublishedAudit, *, dispatch: bool = False) ->
         title, sections = "Published results", list(_papers(result, dispatch))
         table = _all_published(result)
         evidence.append(Text(CAVEAT))
+        texts = {_certificate_file(each): audit.certificate for each, audit in result.tables}
     else:
         title, alone = result.scenario, len(result.claims) == 1
         printed = result.claims[0].recomputed if alone else None
         dispatch = dispatch or (printed is not None and periods_of(printed) == 1)
+        caption = f"{title}: each claim against the proven bound"
+        table = _summary(result, "claims", caption, _NEGATIVE_GAP)
+        # A screen ends with these tables. A page opens with plain words, and has them later.
+        overview = [*_scores(result), table]
+        evidence += [*referee.summary(result.claims), *(replace(t, media=SCREEN) for t in overview)]
+        on_page = (replace(each, media=REPORT) for each in overview)
+        texts = {_CERTIFICATE: result.certificate}
         sections = [
-            Section("Evidence", [*_evidence(result.claims), *_recomputed(result)]),
+            *_for_referee(result),
+            Section("Evidence", [*_evidence(result.claims), *on_page, *_recomputed(result)]),
             Section("Against the proven front", list(_fronts(result))),
             Section("Violations", list(_violations(result.claims))),
             Section("Dispatches", list(_dispatches(result, dispatch))),
         ]
-        caption = f"{title}: each claim against the proven bound"
-        table = _summary(result, "claims", caption, _NEGATIVE_GAP)
-        evidence += [*_scores(result), table]
     evidence.append(Text("", verdict, tone, SCREEN))
     sections.append(Section("Method", [Text(_METHOD, media=REPORT)]))
     return Document(
@@ -93,7 +102,23 @@ def describe_audit(result: Audit | PublishedAudit, *, dispatch: bool = False) ->
         report=True,
         table=table,
         chart=first_chart(block for section in sections for block in section.blocks),
+        headline=referee.headline(result.claims) if isinstance(result, Audit) else "",
+        certificates={name: text for name, text in texts.items() if text},
     )
+
+
+def _for_referee(audit: Audit) -> Iterator[Section]:
+    """Yield the sections that let a reader repeat the audit, and check its proofs."""
+    if given := audit.provenance:
+        yield Section("Data", [referee.data(audit.scenario, given)])
+        yield Section("Claims as read", list(referee.claims_as_read(audit, given)))
+        yield Section("Command", list(referee.command(given)))
+        yield Section("Certificates", list(referee.certificates(audit, given, _CERTIFICATE)))
+
+
+def _certificate_file(table: PublishedTable) -> str:
+    """Return the name of the certificate for the problem of a published table."""
+    return f"audit-certificate-{problem_name(table).replace(':', '-')}.json"
 
 
 def table_title(table: PublishedTable) -> str:
@@ -166,6 +191,9 @@ def _papers(result: PublishedAudit, dispatch: bool) -> Iterator[Section]:
                 _summary(audit, table.file.stem, f"{paper}, {table_title(table)}", table.note)
             )
             blocks += (_explained(claim, on_screen=claim.at_fault) for claim in audit.claims)
+            if given := audit.provenance:
+                blocks.append(referee.data(audit.scenario, given))
+                blocks += referee.certificates(audit, given, _certificate_file(table))
             if dispatch:
                 shown = (b for b in _dispatches(audit, on_screen=True) if "screen" in b.media)
                 blocks += (replace(block, media=SCREEN) for block in shown)
