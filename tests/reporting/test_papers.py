@@ -113,7 +113,7 @@ def test_convergence_and_targets_follow_the_stored_runs(study):
         runs = histories(study, series)
         for row in (dict(zip(head, row, strict=True)) for row in rows if row[0] == series.label):
             costs = np.array([best_by(history, row["evaluations"]) for history in runs])
-            assert row["median cost ($/h)"] == np.median(costs)
+            assert row["median cost ($/h)"] == pytest.approx(np.median(costs), rel=1e-12)
             reached = np.mean((1 - bound / costs)[:, None] <= targets)
             assert row["targets reached"] == pytest.approx(reached)
         last.append(reached)

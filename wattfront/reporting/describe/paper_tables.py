@@ -6,7 +6,7 @@ from statistics import median
 from typing import Any
 
 from wattfront._text import measured, number
-from wattfront.reporting.describe.columns import brief, count, small
+from wattfront.reporting.describe.columns import count, small
 from wattfront.reporting.document import DATA, REPORT, Bold, Column, Media, Table
 from wattfront.studies.results import Case, Series, Study
 from wattfront.validation.statistics import SIGNIFICANCE, SignedRanks
@@ -90,9 +90,10 @@ def _mean_and_deviation(case: Case, series: Series) -> str:
     """Write "8,234.07 ± 1.25", followed by the number of feasible runs if some were not."""
     text = _mean_text(case, series.summary.mean)
     if (deviation := series.summary.deviation) is not None:
-        # The deviation gets no more decimals than the mean, and at most three digits that matter.
-        decimals = len(text.partition(".")[2])
-        text += f" ± {brief(deviation if 'e' in text else round(deviation, decimals))}"
+        spread = (
+            f"{deviation:.5f}" if case.is_front else number(deviation, like=series.summary.mean)
+        )
+        text += f" ± {spread}"
     if series.feasible < len(series.trials):
         text += f" [{series.feasible}]"
     return text

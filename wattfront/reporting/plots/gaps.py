@@ -121,6 +121,9 @@ def target_figure(evaluations: ArrayLike, shares: Mapping[str, Floats | None]) -
             look = series(index) | {"drawstyle": "steps-post", "markevery": [len(share) - 1]}
             axes.plot(evaluations, share, **look, label=label(name))
     axes.set(xscale="log", xlabel="evaluations", ylabel="targets reached", ylim=(-0.02, 1.02))
+    # The axis starts just before the first target is reached.
+    started = np.any([share for share in shares.values() if share is not None], axis=0)
+    axes.set_xlim(left=np.asarray(evaluations)[max(0, int(started.argmax()) - 1)])
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     axes.tick_params(axis="x", which="minor", labelbottom=False)
     axes.yaxis.set_major_formatter(PercentFormatter(1))

@@ -35,6 +35,8 @@ _MOST_LAYERS = 14
 _MOST_LINES = 10
 _MOST_TICKS = 40
 _MOST_BARS = 150
+_MOST_IN_ALL = 200
+"""The most bars of all dispatches together that are wide enough for an outline and hatching."""
 _LABEL_WIDTH = 16
 """The number of characters that fit in one line of a low panel's y-axis label."""
 
@@ -70,10 +72,10 @@ def dispatch_figure(
         for index, (name, own, fill) in enumerate(zip(points, tables, fills, strict=True)):
             heights = [column.values[0] for column in own[key]]
             places = np.arange(len(heights)) + (index + 0.5) * width - 0.4
-            if len(heights) <= _MOST_BARS:
+            if len(heights) <= _MOST_BARS and len(heights) * len(points) <= fitting(_MOST_IN_ALL):
                 axes.bar(places, heights, width, label=label(name), **fill)
             else:  # One artist for all, and no outlines, which would cover such thin bars.
-                colour, thickness = fill["facecolor"], max(0.2, 350 * width / len(heights))
+                colour, thickness = fill["facecolor"], max(0.2, fitting(350) * width / len(heights))
                 axes.vlines(places, 0, heights, colour, label=label(name), lw=thickness)
         every = -(-len(names) // fitting(_MOST_TICKS))
         upright = len(names) * max(map(len, names)) > fitting(70)

@@ -25,7 +25,7 @@ _PADDING = 0.8
 """The space that is added to the width of each column, in ems."""
 
 _PARAGRAPH = 16.0
-"""The widest column of text, in ems. Longer text is wrapped into paragraphs of this width."""
+"""The usual width in ems beyond which the text of a column is wrapped into paragraphs."""
 
 _WIDEST_COLUMN = 290.0
 """A line of fewer points than this, about 10 cm, is taken for one column of a two-column page."""
@@ -142,9 +142,7 @@ def _for_journal(table: Table, grid: Grid, label: str, width: float, font_size: 
     for index, bodies in enumerate(floats):
         title = f"\\caption{{{escape(table.caption)}}}\\label{{tab:{label}}}"
         if index:
-            title = (
-                f"{{\\footnotesize\\tablename~\\ref{{tab:{label}}} (continued)\\par\\smallskip}}"
-            )
+            title = r"{\footnotesize\centering\tablename~\thetable\ (continued)\par\smallskip}"
         texts += [f"\\begin{{{name}}}[!tp]", title, r"\centering" + font]
         texts.append(_BETWEEN_PARTS.join(bodies))
         if table.note and bodies is floats[-1]:
@@ -170,7 +168,8 @@ class _Measurements(NamedTuple):
 
 def _measure(grid: Grid, line: float) -> _Measurements:
     """Estimate the size of a table. Text is wrapped so that any two columns fit `line` ems."""
-    columns, paragraph = range(len(grid.numeric)), min(_PARAGRAPH, line / 2 - _PADDING)
+    columns = range(len(grid.numeric))
+    paragraph = min(max(_PARAGRAPH, 0.4 * line), line / 2 - _PADDING)
     cells = [max((_ems(row[i]) for row in grid.rows), default=0.0) for i in columns]
     prose = {i: paragraph for i in columns if cells[i] > paragraph and not grid.numeric[i]}
     stacks = [_stacked(heading, width) for heading, width in zip(grid.headings, cells, strict=True)]
@@ -229,7 +228,7 @@ def _ems(text: str) -> float:
 def _stacked(heading: str, ems: float) -> list[str]:
     """Break a heading into lines about as wide as its cells, to keep the table narrow."""
     most = max(10, min(int(2 * ems), 24))
-    whole_unit = re.sub(r" (?=[^()]*\)$)", "\0", heading)
+    whole_unit = re.sub(r" (?=[^()]*\)$|\d+$)", "\0", heading)
     lines = textwrap.wrap(
         whole_unit, most, break_long_words=len(heading) > 40, break_on_hyphens=False
     )
