@@ -186,6 +186,7 @@ def test_the_study_fits_a_two_column_ieee_article(study, tmp_path):
         parts.append(rf"\begin{{figure}}\includegraphics{{f{index}}}\caption{{A}}\end{{figure}}")
     (tmp_path / "all.tex").write_text(
         r"\documentclass[journal]{IEEEtran}\usepackage{booktabs,graphicx}\begin{document}"
+        r"\renewcommand{\resizebox}[3]{#3}"  # The tables must fit without being scaled down.
         + "\nText.\n".join(parts)
         + r"\end{document}",
         encoding="utf-8",
@@ -203,3 +204,6 @@ def test_a_table_spans_both_columns_only_if_it_must(study):
 
     assert begins("signed ranks", PRESETS["column"]) == begins("means", Layout()) == "table"
     assert begins("means", PRESETS["column"]) == "table*"
+    row = ["eed40, cost ($/h)", *[Bold("122,004.13 ± 180.94 +")] * 5]
+    wide = Table("means", "Means", [Column("case"), *[Column("DE", str)] * 5], [row])
+    assert latex_text(wide, "t", PRESETS["column"]).count(r"\begin{tabular}") == 1

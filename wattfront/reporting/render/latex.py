@@ -36,8 +36,12 @@ _TEXT_HEIGHT = 520.0
 _HEAD_LINES = 4
 """The number of lines that are allowed for the headings and the rules of a table."""
 
-_WIDEST_EM = 1.07
-"""The size of an em, relative to the font size. Small sizes of Computer Modern are this wide."""
+_LEEWAY = 1.15
+"""A table whose estimated width exceeds the line by at most this factor stays in one piece.
+
+Estimates err on the wide side, so it usually fits. If it does not, LaTeX scales it down.
+"""
+_SCALED_TO_FIT = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}"
 
 _SPACING = f"\\setlength{{\\tabcolsep}}{{{_PADDING / 2}em}}"
 _BETWEEN_PARTS = "\n\\par\\medskip\n"
@@ -116,29 +120,31 @@ def _for_journal(table: Table, grid: Grid, label: str, width: float, font_size: 
     A narrow line is one column of two, and a table that is too wide for it spans both. A long table
     continues in further floats, because `longtable` does not work on a page with two columns.
     """
-    em = font_size * _WIDEST_EM
-    measured = _measure(grid, width / em)
+    line = width / font_size
+    measured = _measure(grid, line)
     is_column = width < _WIDEST_COLUMN
-    spans = not is_column or sum(measured.widths) > width / em
+    spans = not is_column or sum(measured.widths) > line
     if is_column and spans:
-        width *= 2
-        measured = _measure(grid, width / em)
+        line *= 2
+        measured = _measure(grid, line)
+    if sum(measured.widths) <= _LEEWAY * line:
+        line *= _LEEWAY
     most_lines = int(_TEXT_HEIGHT / (1.2 * font_size))
     floats: list[list[str]] = []
     room = 0
     for rows in _row_blocks(measured.heights, most_lines - _HEAD_LINES):
         lines = sum(measured.heights[rows]) + _HEAD_LINES
-        for part in column_blocks(measured.widths, 0, width / em):
+        for part in column_blocks(measured.widths, 0, line):
             if lines > room:
                 floats.append([])
                 room = most_lines
             has_footer = grid.has_footer and rows.stop is None
             block = grid._replace(rows=grid.rows[rows], has_footer=has_footer)
-            floats[-1].append(_part(block, part, measured))
+            floats[-1].append(f"{_SCALED_TO_FIT}{{%\n{_part(block, part, measured)}}}")
             room -= lines
     name = "table*" if spans else "table"
     font = f"\\fontsize{{{font_size:g}}}{{{1.2 * font_size:g}}}\\selectfont{_SPACING}"
-    texts = [r"% Needs \usepackage{booktabs}"]
+    texts = [r"% Needs \usepackage{booktabs,graphicx}"]
     for index, bodies in enumerate(floats):
         title = f"\\caption{{{escape(table.caption)}}}\\label{{tab:{label}}}"
         if index:
@@ -147,7 +153,7 @@ def _for_journal(table: Table, grid: Grid, label: str, width: float, font_size: 
         texts.append(_BETWEEN_PARTS.join(bodies))
         if table.note and bodies is floats[-1]:
             texts.append(
-                f"\\par\\smallskip\\parbox{{\\linewidth}}{{\\centering {escape(table.note)}}}"
+                f"\\par\\medskip\\parbox{{\\linewidth}}{{\\centering {escape(table.note)}}}"
             )
         texts.append(f"\\end{{{name}}}")
     return "\n".join([*texts, ""])
