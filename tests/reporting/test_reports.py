@@ -185,7 +185,7 @@ def test_a_verification_claims_no_more_than_is_proven(named):
 def test_tables_say_what_a_failure_leaves_out_and_not_where_files_are(named):
     tables = {path.stem: path.read_text(encoding="utf-8") for path in named.out.glob("*/*.tex")}
     assert "over the 2 seeds on which every algorithm finished" in " ".join(tables.values())
-    assert "& mine.py, line 15" in tables["failures"]
+    assert r"\raggedright mine.py, line 15" in tables["failures"]
 
 
 def test_a_case_in_one_objective_knows_the_unit_of_the_other(tmp_path, monkeypatch):

@@ -31,7 +31,7 @@ def result(bench):
 
 
 def test_the_figure_of_dispatches_names_what_it_leaves_out_and_keeps_the_colours(result):
-    convergence, _, chart = charts_of(describe_study(result))
+    convergence, _, _, chart = charts_of(describe_study(result))[:4]
     (axes,) = chart.draw().axes
     assert "also have worst, seed 1" in chart.caption
     assert "worst, seed 1" in " ".join(axes.get_xlabel().split())

@@ -74,7 +74,7 @@ def provenance_of(
     is_data = isinstance(source, Scenario | str | os.PathLike)
     extended = not is_data and is_extended(Problem.of(problem.model), scenario)
     is_bundled = bundled_file(scenario.name) is not None
-    loading = None
+    loading: tuple[str, ...] | None = None
     if isinstance(source, str | os.PathLike):
         loading = (os.fspath(source),)
     elif is_bundled and not extended:

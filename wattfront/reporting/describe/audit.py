@@ -81,11 +81,19 @@ def describe_audit(result: Audit | PublishedAudit, *, dispatch: bool = False) ->
         # A screen ends with these tables. A page opens with plain words, and has them later.
         overview = [*_scores(result), table]
         evidence += [*referee.summary(result.claims), *(replace(t, media=SCREEN) for t in overview)]
-        on_page = (replace(each, media=REPORT) for each in overview)
+        on_page = [replace(each, media=REPORT) for each in overview]
         texts = {_CERTIFICATE: result.certificate}
         sections = [
             *_for_referee(result),
-            Section("Evidence", [*_evidence(result.claims), *on_page, *_recomputed(result)]),
+            Section(
+                "Evidence",
+                [
+                    Text(verdict, media=REPORT),
+                    *_evidence(result.claims),
+                    *on_page,
+                    *_recomputed(result),
+                ],
+            ),
             Section("Against the proven front", list(_fronts(result))),
             Section("Violations", list(_violations(result.claims))),
             Section("Dispatches", list(_dispatches(result, dispatch))),

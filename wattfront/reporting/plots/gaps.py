@@ -118,8 +118,14 @@ def target_figure(evaluations: ArrayLike, shares: Mapping[str, Floats | None]) -
     figure, axes = _figure(_height(len(shares)), "Targets reached")
     for index, (name, share) in enumerate(shares.items()):
         if share is not None:
-            look = series(index) | {"drawstyle": "steps-post", "markevery": [len(share) - 1]}
-            axes.plot(evaluations, share, **look, label=label(name))
+            axes.plot(
+                evaluations,
+                share,
+                drawstyle="steps-post",
+                markevery=[-1],
+                label=label(name),
+                **series(index),
+            )
     axes.set(xscale="log", xlabel="evaluations", ylabel="targets reached", ylim=(-0.02, 1.02))
     # The axis starts just before the first target is reached.
     started = np.any([share for share in shares.values() if share is not None], axis=0)
