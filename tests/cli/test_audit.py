@@ -43,6 +43,8 @@ def test_json_keeps_its_form(cli, units):
         [],
         ["infeasible", "impossible"],
     ]
+    assert [len(claim.pop("proofs")) for claim in now["claims"]] == [0, 1]
+    assert now.pop("data")["changes"] == []
     (short,) = now["claims"][1]["violations"]
     assert (short.pop("relative"), short.pop("relative_to")) == (pytest.approx(0.01), "the demand")
     assert form(now) == form(json.loads(FIXTURE.read_text()))

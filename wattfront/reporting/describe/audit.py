@@ -68,7 +68,7 @@ def describe_audit(result: Audit | PublishedAudit, *, dispatch: bool = False) ->
     cut = Text("Ctrl-C cut the work short. The findings still hold.", tone="warning")
     evidence: list[Block] = [cut] * result.interrupted
     if isinstance(result, PublishedAudit):
-        title, sections = "Published results", list(_papers(result, dispatch))
+        title, sections = "Published results", [*_papers(result, dispatch), *_problems(result)]
         table = _all_published(result)
         evidence.append(Text(CAVEAT))
         texts = {_certificate_file(each): audit.certificate for each, audit in result.tables}
@@ -199,13 +199,30 @@ def _papers(result: PublishedAudit, dispatch: bool) -> Iterator[Section]:
                 _summary(audit, table.file.stem, f"{paper}, {table_title(table)}", table.note)
             )
             blocks += (_explained(claim, on_screen=claim.at_fault) for claim in audit.claims)
-            if given := audit.provenance:
-                blocks.append(referee.data(audit.scenario, given))
-                blocks += referee.certificates(audit, given, _certificate_file(table))
             if dispatch:
                 shown = (b for b in _dispatches(audit, on_screen=True) if "screen" in b.media)
                 blocks += (replace(block, media=SCREEN) for block in shown)
         yield Section(paper, blocks)
+
+
+def _problems(result: PublishedAudit) -> Iterator[Section]:
+    """Yield a section for each problem, with its data and the certificates of its claims."""
+    groups: dict[str, list[tuple[PublishedTable, Audit]]] = defaultdict(list)
+    for table, audit in result.tables:
+        groups[problem_name(table)].append((table, audit))
+    for name, tables in groups.items():
+        first, audit = tables[0]
+        claims = tuple(
+            replace(claim, label=f"{table.paper}, {table.table}, {claim.label}")
+            for table, own in tables
+            for claim in own.claims
+        )
+        if given := audit.provenance:
+            proofs = referee.certificates(
+                replace(audit, claims=claims), given, _certificate_file(first)
+            )
+            blocks = [referee.data(audit.scenario, given), *proofs]
+            yield Section(f"Data and certificates: {name}", blocks)
 
 
 def _all_published(result: PublishedAudit) -> Table:
