@@ -48,7 +48,7 @@ class Check:
     """The names of the audited results that the bound is meant for. They are not checked."""
 
     def to_dict(self) -> dict[str, Any]:
-        return {"valid": self.valid, "bound": self.bound} | vars(self)
+        return {"valid": self.valid, "bound": self.bound, "labels": self.labels} | vars(self)
 
 
 def check_file(path: Path, expected: StatedProblem | None = None) -> Check:

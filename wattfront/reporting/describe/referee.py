@@ -104,7 +104,7 @@ def _on_proofs(claims: Sequence[Verdict], finding: Finding) -> str:
     """Say whether a finding that these claims share has been checked independently."""
     if finding.rests_on_bound:
         if not (unchecked := sum(not claim.proofs for claim in claims)):
-            return "An independent checker has confirmed the proof."
+            return "The proof was confirmed by a checker that shares no code with the search."
         which = "The proof" if unchecked == len(claims) else f"For {unchecked:,} of them, the proof"
         solver = any(claim.basis == Basis.SOLVER and not claim.proofs for claim in claims)
         return (
