@@ -80,7 +80,7 @@ def describe_audit(result: Audit | PublishedAudit, *, dispatch: bool = False) ->
         caption = f"{title}: each claim against the proven bound"
         table = _summary(result, "claims", caption, _NEGATIVE_GAP)
         # A screen ends with these tables. A page opens with plain words, and has them later.
-        overview = [*_scores(result), table]
+        overview = [*_scores(result), table, *run_statistics(result)]
         evidence += [*referee.summary(result.claims), *(replace(t, media=SCREEN) for t in overview)]
         on_page = [replace(each, media=REPORT) for each in overview]
         texts = {_CERTIFICATE: result.certificate}
