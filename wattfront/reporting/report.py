@@ -11,10 +11,12 @@ from joblib import Parallel, cpu_count, delayed
 
 from wattfront._layout import Layout
 from wattfront.auditing import Audit, PublishedAudit
+from wattfront.baselines import Front
 from wattfront.errors import InputError
 from wattfront.reporting.describe.results import describe
 from wattfront.reporting.render.files import Mapper, write_page
 from wattfront.studies import Study, open_study
+from wattfront.validation.sweeps import Sweep
 from wattfront.validation.verification import Verification
 
 _FIGURES_PER_PROCESS = 5
@@ -22,7 +24,7 @@ _FIGURES_PER_PROCESS = 5
 
 
 def write_report(
-    result: Study | Verification | Audit | PublishedAudit,
+    result: Front | Sweep | Study | Verification | Audit | PublishedAudit,
     folder: str | os.PathLike[str],
     *,
     width: str | None = None,
@@ -38,7 +40,7 @@ def write_report(
     is replaced.
 
     Args:
-        result: A study, a verification or an audit.
+        result: A front, a sweep, a study, a verification or an audit.
         folder: The folder for the page and its files.
         width: The width of figures and LaTeX tables, such as "8.4cm". The presets "column" and
             "page" are for a two-column paper, and also set the next three arguments.
@@ -47,9 +49,10 @@ def write_report(
         font_size: The size of the text in points.
         mapper: The function through which figures are drawn, such as a process pool's `map`.
     """
-    if not isinstance(result, Study | Verification | Audit | PublishedAudit):
+    if not isinstance(result, Front | Sweep | Study | Verification | Audit | PublishedAudit):
         kind = type(result).__name__
-        raise InputError(f"a report is of a study, a verification or an audit, not of a {kind}")
+        kinds = "a front, a sweep, a study, a verification or an audit"
+        raise InputError(f"a report is of {kinds}, not of a {kind}")
     document = describe(result)
     layout = document.layout.changed(width, titles, font, font_size)
     return write_page(replace(document, layout=layout), Path(folder), mapper)
