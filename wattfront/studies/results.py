@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from wattfront._display import Displayed
+from wattfront._layout import Layout
 from wattfront.baselines import Front, Status
 from wattfront.compiler import Objective, Point
 from wattfront.compiler.point import as_json
 from wattfront.validation.convergence import Convergence
-from wattfront.validation.statistics import Comparison, FriedmanRanking, Summary
+from wattfront.validation.statistics import Comparison, FriedmanRanking, SignedRanks, Summary
 
 FORMAT_VERSION = 1
 
@@ -20,7 +21,8 @@ class Trial:
     """The scores of one run, named as in `verify`. The run's points are stored in `file`."""
 
     seed: int
-    evaluations: int
+    evaluations: int | None
+    """For an imported run, the count that its file states, or None if it states none."""
     points: int
     """The number of points that the run returned, which is 0 if it found no feasible point."""
     best: tuple[float, ...]
@@ -41,10 +43,12 @@ class Trial:
     defect: str | None
     """A description of a point that beats a proven bound, or None if there is no such point."""
     file: str
-    seconds: float = field(compare=False)
+    seconds: float | None = field(compare=False)
+    misreported: str | None = None
+    """For an imported run, a description of a stated value that its dispatch does not give."""
 
     def to_dict(self) -> dict[str, Any]:
-        return {key: value for key, value in asdict(self).items() if key != "seconds"}
+        return {key: getattr(self, key) for key in self.__slots__ if key != "seconds"}
 
 
 @dataclass(frozen=True)
@@ -78,6 +82,11 @@ class Series:
     """The run to show in figures, or None if no run found a feasible point."""
 
     @property
+    def budget_confirmed(self) -> bool:
+        """Whether wattfront counted the evaluations, which it cannot do for imported runs."""
+        return "runs" not in self.settings
+
+    @property
     def feasible(self) -> int:
         """How many runs found a feasible point."""
         return sum(trial.points > 0 for trial in self.trials)
@@ -86,6 +95,7 @@ class Series:
         return {
             "label": self.label,
             "settings": self.settings,
+            "budget_confirmed": self.budget_confirmed,
             "feasible": self.feasible,
             "summary": asdict(self.summary),
             "best": [asdict(summary) for summary in self.best],
@@ -188,6 +198,10 @@ class Study(Displayed):
     folder: Path = field(compare=False)
     performed: int = field(compare=False)
     """The number of runs that this call made. The other runs were already in the folder."""
+    signed_ranks: Mapping[tuple[str, ...], tuple[SignedRanks, ...]] = field(default_factory=dict)
+    """For each key of `rankings`, the tests of the first algorithm against each of the others."""
+    layout: Layout = field(default_factory=Layout, compare=False)
+    """The width, titles and fonts of the report's figures and tables."""
 
     @property
     def finished(self) -> int:
@@ -223,6 +237,11 @@ class Study(Displayed):
                 "cases": [case.to_dict() for case in self.cases],
                 "rankings": [
                     {"cases": titles} | asdict(ranking) for titles, ranking in self.rankings.items()
+                ],
+                "signed_ranks": [
+                    {"cases": titles} | asdict(test)
+                    for titles, tests in self.signed_ranks.items()
+                    for test in tests
                 ],
                 "failures": [asdict(failure) for failure in self.failures],
                 "warnings": self.warnings,

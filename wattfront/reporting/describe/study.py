@@ -5,7 +5,7 @@ from functools import partial
 
 from wattfront._text import counted, number, percent
 from wattfront.baselines.goal import relative_gap
-from wattfront.reporting.describe import bounds, study_tables
+from wattfront.reporting.describe import bounds, paper_tables, progress, study_tables, unconfirmed
 from wattfront.reporting.describe.columns import sentence
 from wattfront.reporting.describe.dispatches import data_table, dispatch_blocks
 from wattfront.reporting.document import (
@@ -30,15 +30,18 @@ _MOST_DRAWN = 4
 
 def describe_study(study: Study) -> Document:
     """Return the description of a study, with a section for each case."""
+    return unconfirmed.marked(study, _describe)
+
+
+def _describe(study: Study) -> Document:
     tone, verdict = study_tables.verdict(study)
     evidence: list[Block] = [Text(sentence(text), media=REPORT) for text in study.warnings]
     evidence.append(study_tables.overview(study))
     evidence += [study_tables.failures(study)] if study.failures else []
     evidence.append(Text("", verdict, tone, SCREEN))
     sections = [Section(case.title, list(_case(case))) for case in study.cases]
-    if study.rankings:
-        tables = [study_tables.ranks(*item) for item in study.rankings.items()]
-        sections.append(Section("Across cases", tables))
+    if across := list(_across_cases(study)):
+        sections.append(Section("Across cases", across))
     sections.append(Section("Method", list(_method(study))))
     return Document(
         "Study",
@@ -50,7 +53,18 @@ def describe_study(study: Study) -> Document:
         report=True,
         table=_all_runs(study),
         chart=first_chart(block for section in sections for block in section.blocks),
+        layout=study.layout,
     )
+
+
+def _across_cases(study: Study) -> Iterator[Block]:
+    """Yield the tables and the chart that compare the algorithms over all cases."""
+    yield from paper_tables.means(study)
+    for titles, ranking in study.rankings.items():
+        yield study_tables.ranks(titles, ranking)
+        yield paper_tables.signed_ranks(titles, study.signed_ranks[titles])
+    yield from progress.targets(study)
+    yield from paper_tables.run_times(study)
 
 
 def _all_runs(study: Study) -> Table:
@@ -78,6 +92,7 @@ def _case(case: Case) -> Iterator[Block]:
         yield study_tables.comparisons(case)
     yield from _dispatches(case)
     yield study_tables.runs(case)
+    yield progress.convergence_data(case)
 
 
 def _charts(case: Case) -> Iterator[Chart]:
@@ -96,6 +111,7 @@ def _charts(case: Case) -> Iterator[Chart]:
     )
     draw = partial(convergence_figure, curves, case.is_front, title)
     yield Chart(f"{title} convergence", caption, draw)
+    yield from progress.in_own_unit(case)
 
     first = case.objectives[0]
     proven = case.baseline.envelope.proven
@@ -152,8 +168,9 @@ def _method(study: Study) -> Iterator[Block]:
     """Yield the section that explains how the study was run, and how to read its statistics."""
     texts = [sentence(text) for text in (study.description, study.notes) if text]
     texts.append(
-        f"The study has {counted(study.finished, 'finished run')}. Within a case, all have the "
-        "same budget. Every point is evaluated and checked by the Pyomo model. A hit "
+        f"The study has {counted(study.finished, 'finished run')}. Within a case, all that "
+        "wattfront made have the same budget. "
+        "Every point is evaluated and checked by the Pyomo model. A hit "
         f"is a run within {percent(study.hit_tolerance)} of the proven bound. The dispatch "
         "shown for an algorithm is from its median front or, with one objective, its best run; "
         f"at most the best {_MOST_DRAWN} algorithms are drawn."

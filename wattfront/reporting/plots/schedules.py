@@ -16,6 +16,8 @@ from wattfront.reporting.plots.look import (
     COLOURS,
     GREY,
     INK,
+    add_legend,
+    fitting,
     group_thousands,
     label,
     new_figure,
@@ -33,6 +35,8 @@ _MOST_LAYERS = 14
 _MOST_LINES = 10
 _MOST_TICKS = 40
 _MOST_BARS = 150
+_MOST_IN_ALL = 200
+"""The most bars of all dispatches together that are wide enough for an outline and hatching."""
 _LABEL_WIDTH = 16
 """The number of characters that fit in one line of a low panel's y-axis label."""
 
@@ -68,13 +72,13 @@ def dispatch_figure(
         for index, (name, own, fill) in enumerate(zip(points, tables, fills, strict=True)):
             heights = [column.values[0] for column in own[key]]
             places = np.arange(len(heights)) + (index + 0.5) * width - 0.4
-            if len(heights) <= _MOST_BARS:
+            if len(heights) <= _MOST_BARS and len(heights) * len(points) <= fitting(_MOST_IN_ALL):
                 axes.bar(places, heights, width, label=label(name), **fill)
             else:  # One artist for all, and no outlines, which would cover such thin bars.
-                colour, thickness = fill["facecolor"], max(0.2, 350 * width / len(heights))
+                colour, thickness = fill["facecolor"], max(0.2, fitting(350) * width / len(heights))
                 axes.vlines(places, 0, heights, colour, label=label(name), lw=thickness)
-        every = -(-len(names) // _MOST_TICKS)
-        upright = len(names) * max(map(len, names)) > 70
+        every = -(-len(names) // fitting(_MOST_TICKS))
+        upright = len(names) * max(map(len, names)) > fitting(70)
         axes.set_xticks(range(0, len(names), every), names[::every], rotation=90 * upright)
         axes.set(xlim=(-0.7, len(names) - 0.3), ylabel=_caption(tables[0][key][0]))
         axes.axhline(0, color=GREY, lw=0.8)
@@ -82,10 +86,11 @@ def dispatch_figure(
         group_thousands(axes, "y")
     figure.axes[0].set_title(label(title, 80))
     if note:
-        figure.axes[-1].set_xlabel("\n".join(wrap(label(note, 600), 100)), color=GREY, fontsize=8)
+        figure.axes[-1].set_xlabel(
+            "\n".join(wrap(label(note, 600), fitting(100))), color=GREY, fontsize="small"
+        )
     if len(points) > 1:
-        handles = figure.axes[0].get_legend_handles_labels()
-        figure.legend(*handles, loc="outside lower center", ncols=3)
+        add_legend(figure)
     return figure
 
 
@@ -146,7 +151,9 @@ def _fill(index: int) -> dict[str, Any]:
 
 def _legend_beside(axes: Axes, *, reverse: bool = False) -> None:
     columns = 1 + (not reverse and len(axes.get_legend_handles_labels()[1]) > 6)
-    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8, reverse=reverse, ncols=columns)
+    axes.legend(
+        loc="upper left", bbox_to_anchor=(1, 1), fontsize="small", reverse=reverse, ncols=columns
+    )
 
 
 def _draw_stack(axes: Axes, columns: Sequence[Quantity], demand: Sequence[float]) -> None:
