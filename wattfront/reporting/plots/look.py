@@ -29,6 +29,8 @@ PALE = "#e9e9e9"
 WIDTH = 7.0
 """The width of a figure in inches, unless the layout gives another."""
 
+_MOST_LEGEND_COLUMNS = 6
+
 _USUAL = Layout()
 _LAYOUT = ContextVar("layout", default=_USUAL)
 """The layout of the figure that is being drawn."""
@@ -172,10 +174,13 @@ def hollow(index: int) -> dict[str, Any]:
 def add_legend(figure: Figure) -> None:
     """Put the first axes' legend below the figure, where it hides no data."""
     handles, labels = figure.axes[0].get_legend_handles_labels()
-    if handles:
-        columns = max(1, min(6, fitting(100) // (6 + max(map(len, labels)))))
-        columns = -(-len(labels) // -(-len(labels) // columns))  # This evens out the rows.
-        figure.legend(handles, labels, loc="outside lower center", ncols=columns)
+    # The legend gets the fewest rows with which it fits the figure's width.
+    for columns in range(min(len(labels), _MOST_LEGEND_COLUMNS), 0, -1):
+        legend = figure.legend(handles, labels, loc="outside lower center", ncols=columns)
+        with _missing_glyphs_allowed():
+            if columns == 1 or legend.get_window_extent().width <= figure.bbox.width:
+                return
+        legend.remove()
 
 
 def axis_label(objective: Objective) -> str:
