@@ -129,7 +129,10 @@ def add_regions(model: ConcreteModel, regions: Mapping[str, Polygon]) -> None:
         model.add_component(name, Constraint(list(stated[name]), rule=stated[name]))
         measured_in(model, "" if name == "one_piece" else "MW", model.component(name))
     components = (model.chp_heat.name, model.chp_power.name, *names, *["in_piece"] * bool(binaries))
-    report_special(model, "region", OperatingRegions(("heat", "dispatch"), regions, components))
+    unit = model.scenario.measures.power
+    report_special(
+        model, "region", OperatingRegions(("heat", "dispatch"), regions, components, unit)
+    )
     model.outputs.breaches["region"] = "is missed: the point lies {size} outside it"
 
 

@@ -9,7 +9,7 @@ from pyomo.environ import ConcreteModel, RangeSet, Var
 
 from wattfront.models._algebra import Term
 from wattfront.models.balance import POWER, Carrier, add_balances, add_demand
-from wattfront.models.objectives import add_objectives
+from wattfront.models.objectives import add_objectives, add_to_total
 from wattfront.models.outputs import Outputs
 from wattfront.models.size import check_memory
 from wattfront.scenarios import Scenario, load
@@ -40,6 +40,7 @@ def build(scenario: Scenario | str | PathLike[str]) -> ConcreteModel:
 
     model.periods = RangeSet(scenario.periods)
     add_demand(model, POWER._replace(places=scenario.place_table), dict(scenario.demands()))
+    add_to_total(model, "cost", (), scenario.measures.currency)
     with PauseGC():  # Each garbage collection would traverse the whole model, which is slow.
         for each in components_of(scenario):
             add = each.component.add
@@ -48,4 +49,7 @@ def build(scenario: Scenario | str | PathLike[str]) -> ConcreteModel:
         add_objectives(model)
 
     del model.ledger
+    notes, measures = model.outputs, scenario.measures
+    notes.power = measures.power
+    notes.units = {name: measures.relabelled(unit) for name, unit in notes.units.items()}
     return model

@@ -42,7 +42,7 @@ def add_shunts(model: ConcreteModel, scenario: Scenario) -> None:
 
 def add_flows(model: ConcreteModel, scenario: Scenario, lines: dict[str, Line]) -> None:
     """Add `line_flow[line, period]` in MW, and `bus_angle[bus, period]` in degrees."""
-    b = {name: susceptance(line, scenario.line_base_mva) for name, line in lines.items()}
+    b = {name: susceptance(line, _base(scenario)) for name, line in lines.items()}
     flow, angle = implied_bounds(scenario, lines, b, _most_injected(model, scenario))
     model.lines = Set(initialize=list(lines))
     model.line_flow = Var(model.lines, model.periods, bounds=lambda _, k, t: (-flow[k], flow[k]))
@@ -87,7 +87,7 @@ def add_angle_limits(model: ConcreteModel, scenario: Scenario, lines: dict[str, 
     """Add `angle_limit[line, period]`, in degrees, where the line's rating does not imply it."""
     rows = {}
     for name, line in lines.items():
-        b, low, high = susceptance(line, scenario.line_base_mva), line.angle_min, line.angle_max
+        b, low, high = susceptance(line, _base(scenario)), line.angle_min, line.angle_max
         reach = line.limit / abs(b) if line.limit else math.inf
         low = None if low is None or low <= line.phase_shift - reach else low
         high = None if high is None or high >= line.phase_shift + reach else high
@@ -102,3 +102,8 @@ def _most_injected(model: ConcreteModel, scenario: Scenario) -> float:
     """Return an upper bound, in MW, on the sum of the absolute injections of all buses."""
     plants = most_generated(model)
     return float(plants + sum(max(map(abs, b.demand)) + abs(b.shunt) for b in scenario.buses))
+
+
+def _base(scenario: Scenario) -> float:
+    """Return the base of the reactances in the scenario's unit of power."""
+    return scenario.line_base_mva / scenario.measures.megawatts

@@ -141,6 +141,9 @@ class Outputs:
     units: dict[str, str] = field(default_factory=dict)
     """The unit of measure of each variable, expression, constraint and objective, by its name."""
 
+    power: str = "MW"
+    """The unit in which the model states power."""
+
     styles: dict[str, TableStyle] = field(default_factory=lambda: {"dispatch": DISPATCH})
     """The style of each result table. Use `style`, which also covers tables that have none."""
 

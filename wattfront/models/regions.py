@@ -17,6 +17,7 @@ class OperatingRegions(SpecialResult):
     polygons: Mapping[str, Polygon]
     statement: tuple[str, ...]
     """The constraints and variables of the model that state the polygons."""
+    unit: str = "MW"
 
     def departures(self, printed: PrintedValue, periods: int) -> Iterator[Departure]:
         """Yield each printed point that is outside its polygon, however its digits were rounded.
@@ -32,7 +33,7 @@ class OperatingRegions(SpecialResult):
                     continue
                 point, low, high = zip(x, y, strict=True)
                 if (least := distance(polygon, low, high)) > tolerances.FEASIBILITY:
-                    yield Departure(name, period, distance(polygon, point, point), least, "MW")
+                    yield Departure(name, period, distance(polygon, point, point), least, self.unit)
 
     def replaces(self) -> Sequence[str]:
         return self.statement

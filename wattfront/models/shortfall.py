@@ -1,19 +1,23 @@
-"""A Monte Carlo check of the wind that a dispatch counts on.
+"""Monte Carlo checks of what a dispatch counts on from uncertain wind farms and solar plants.
 
-It draws wind speeds and passes them through the power curve, so it shares no formula with the
-deterministic equivalent that it checks.
+They draw the weather and pass it through the power curve, so they share no formula with the chance
+constraints and the expectations that they check.
 """
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import cycle, groupby
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 from pyomo.environ import ConcreteModel
 
+from wattfront._arrays import Floats
 from wattfront.errors import InputError
 from wattfront.models.special import CheckColumn, CrossCheck, SpecialResult
-from wattfront.scenarios import Scenario, WindFarm
+from wattfront.scenarios import Scenario
 
 # A shortfall of less than this many MW is not counted. The output is exactly zero, or exactly the
 # rated power, with a positive probability. Without this margin, a value that rounding puts just
@@ -34,16 +38,26 @@ _COLUMNS = (
     CheckColumn("samples"),
     CheckColumn("exceeds_tolerance", "exceeded"),
 )
+_EXPECTED = (
+    CheckColumn("plant", "plant"),
+    CheckColumn("period", "hour", ","),
+    CheckColumn("scheduled", "scheduled", "z.4f", "MW"),
+    CheckColumn("quantity", "expected"),
+    CheckColumn("stated", "model", "z.4f", "MW"),
+    CheckColumn("sampled", "draws", "z.4f", "MW"),
+    CheckColumn("margin", "margin", ".4f", "MW"),
+    CheckColumn("differs", "differs"),
+)
 
 
 @dataclass(frozen=True)
 class Shortfall:
-    """How often a wind farm gives less than a dispatch counts on in one period."""
+    """How often a wind farm or solar plant gives less than a dispatch counts on in one period."""
 
     farm: str
     period: int
     counted_on: float
-    """The wind power that the dispatch counts on, in MW."""
+    """The power that the dispatch counts on, in MW."""
     tolerance: float
     probability: float
     low: float
@@ -62,6 +76,28 @@ class Shortfall:
         return self.low > self.tolerance
 
 
+@dataclass(frozen=True)
+class Expectation:
+    """A plant's expected shortfall or surplus in one period, by the model and by random draws."""
+
+    plant: str
+    period: int
+    scheduled: float
+    quantity: str
+    """Either `shortfall` or `surplus`."""
+    stated: float
+    """The value of the model's expression, in MW."""
+    sampled: float
+    """The mean of the draws, in MW."""
+    margin: float
+    """Half the width of the confidence interval around `sampled`."""
+
+    @property
+    def differs(self) -> bool:
+        """Whether the model's value lies outside the confidence interval."""
+        return abs(self.stated - self.sampled) > self.margin
+
+
 def estimate_shortfalls(
     source: Scenario | ConcreteModel,
     wind: Mapping[str, float | Sequence[float]],
@@ -70,84 +106,148 @@ def estimate_shortfalls(
     samples: int = _SAMPLES,
     confidence: float = _CONFIDENCE,
 ) -> tuple[Shortfall, ...]:
-    """Estimate the shortfall probability of each wind farm in each period.
+    """Estimate the shortfall probability of each wind farm with a chance constraint, by period.
 
-    `source` is a scenario or a model built from one; without wind farms the result is empty.
+    `source` is a scenario or a model built from one; without such farms the result is empty.
     `wind` gives the MW counted on from each farm: a number, or a list with one for each period.
     """
+    from wattfront.models.wind import available_wind  # That module imports this one.
+
     if samples < 1 or not 0 < confidence < 1:
         raise InputError("a Monte Carlo check needs samples ≥ 1 and a confidence between 0 and 1")
     scenario = getattr(source, "scenario", source)
-    farms = scenario.wind if isinstance(scenario, Scenario) else ()
-    return _estimate(farms, wind, seed, samples, confidence)
-
-
-def _estimate(
-    farms: Sequence[WindFarm],
-    wind: Mapping[str, float | Sequence[float]],
-    seed: int,
-    samples: int,
-    confidence: float,
-) -> tuple[Shortfall, ...]:
-    rng = np.random.default_rng(seed)
-    found = []
-    for farm in farms:
-        if farm.name not in wind:
-            raise InputError(f"the dispatch gives no output for the wind farm '{farm.name}'")
-        outputs = np.sort(_draw_outputs(farm, samples, rng))
-        for period, counted_on in enumerate(np.atleast_1d(wind[farm.name]).tolist(), start=1):
-            short = int(np.searchsorted(outputs, counted_on - _NEGLIGIBLE))
-            low, high = _interval(short, samples, confidence)
-            found.append(
-                Shortfall(
-                    farm=farm.name,
-                    period=period,
-                    counted_on=counted_on,
-                    tolerance=farm.tolerance,
-                    probability=short / samples,
-                    low=low,
-                    high=high,
-                    confidence=confidence,
-                    samples=samples,
-                )
-            )
-    return tuple(found)
+    if not isinstance(scenario, Scenario):
+        return ()
+    farms = [farm for farm in scenario.wind if farm.is_uncertain]
+    tolerances = {farm.name: farm.tolerance for farm in farms if farm.tolerance is not None}
+    periods = range(1, scenario.periods + 1)
+    outputs = {farm.name: [available_wind(farm, t) for t in periods] for farm in farms}
+    check = ShortfallCheck("wind", outputs, tolerances, scenario.measures.power)
+    return check.estimate(wind, seed, samples, confidence)
 
 
 @dataclass(frozen=True)
-class WindShortfalls(SpecialResult):
-    """The Monte Carlo check that `verify` makes of the wind farms."""
+class ShortfallCheck(SpecialResult):
+    """The Monte Carlo check that `verify` makes of the chance constraints of one kind of plant."""
 
-    farms: Sequence[WindFarm]
+    kind: str
+    """The result table of these plants: `wind` or `solar`."""
+    outputs: Mapping[str, Sequence[Any]]
+    """The `RandomOutput` of each plant in each period."""
+    tolerances: Mapping[str, float]
+    unit: str
+
+    def estimate(
+        self,
+        counted_on: Mapping[str, float | Sequence[float]],
+        seed: int,
+        samples: int = _SAMPLES,
+        confidence: float = _CONFIDENCE,
+    ) -> tuple[Shortfall, ...]:
+        """Estimate how often each plant gives less than is `counted_on`, in each period."""
+        rng, found = np.random.default_rng(seed), []
+        for name, tolerance in self.tolerances.items():
+            if name not in counted_on:
+                raise InputError(f"the dispatch gives no output for the {self.kind} farm '{name}'")
+            powers, draws = (
+                np.atleast_1d(counted_on[name]).tolist(),
+                self._draws(name, rng, samples),
+            )
+            for period, (power, drawn) in enumerate(zip(powers, draws, strict=False), start=1):
+                short = int(np.searchsorted(drawn, power - _NEGLIGIBLE))
+                estimate = short / samples, *_interval(short, samples, confidence)
+                found.append(
+                    Shortfall(name, period, power, tolerance, *estimate, confidence, samples)
+                )
+        return tuple(found)
+
+    def _draws(self, name: str, rng: np.random.Generator, samples: int) -> Iterator[Floats]:
+        """Yield a plant's sorted random outputs for each period, and then start again."""
+        for output, periods in groupby(cycle(self.outputs[name])):
+            drawn = np.sort(output.draw(rng, samples))
+            yield from (drawn for _ in periods)
 
     def cross_check(self, details: Sequence[Mapping[str, Any]], seed: int) -> CrossCheck | None:
-        """Check the most wind that any of the points counts on.
+        """Check the most that any of the points counts on.
 
         The more is counted on, the likelier a shortfall is, so this one check covers all points.
         """
-        tables = [table for own in details if isinstance(table := own.get("wind"), Mapping)]
+        tables = [table for own in details if isinstance(table := own.get(self.kind), Mapping)]
         if not tables:
             return None
-        most = {farm: np.max([t[farm] for t in tables], axis=0).tolist() for farm in tables[0]}
-        found = _estimate(self.farms, most, seed, _SAMPLES, _CONFIDENCE)
+        most = {name: np.max([t[name] for t in tables], axis=0).tolist() for name in tables[0]}
+        found = self.estimate(most, seed)
         worst_hours = [
-            max((each for each in found if each.farm == farm.name), key=lambda s: s.probability)
-            for farm in self.farms
+            max((each for each in found if each.farm == name), key=lambda s: s.probability)
+            for name in self.tolerances
+        ]
+        source = "wind" if self.kind == "wind" else f"{self.kind} output"
+        note = (
+            f"The chance that the {source} falls short of the most that any point counts on, with "
+            f"its {100 * _CONFIDENCE:g}% interval. A tolerance is exceeded if the whole interval "
+            "lies above it."
+        )
+        title = self.kind.capitalize()
+        caption = f"{title} shortfall, by Monte Carlo with {_SAMPLES:,} draws"
+        return CrossCheck(title, caption, _in_unit(_COLUMNS, self.unit), found, note, worst_hours)
+
+
+@dataclass(frozen=True)
+class ExpectationCheck(SpecialResult):
+    """The Monte Carlo check that `verify` makes of expected shortfalls and surpluses.
+
+    Its attributes are those of `ShortfallCheck`.
+    """
+
+    kind: str
+    outputs: Mapping[str, Sequence[Any]]
+    unit: str
+
+    def cross_check(self, details: Sequence[Mapping[str, Any]], seed: int) -> CrossCheck | None:
+        """Check each plant and period at the point that schedules the most from it."""
+        points = [own for own in details if self.kind in own and "expected_shortfall" in own]
+        if not points:
+            return None
+        rng = np.random.default_rng(seed)
+        found = {name: list(self._compare(name, points, rng)) for name in self.outputs}
+        worst = [
+            max(own, key=lambda each: abs(each.stated - each.sampled) / each.margin)
+            for own in found.values()
         ]
         note = (
-            "The chance that the wind falls short of the most that any point counts on, with its "
-            f"{100 * _CONFIDENCE:g}% interval. A tolerance is exceeded if the whole interval lies "
-            "above it."
+            "The expectations in the cost beside the means of random draws, at the most that any "
+            f"point schedules. The margin is that of a {100 * _CONFIDENCE:g}% interval, so chance "
+            f"alone makes up to one row in {1 / (1 - _CONFIDENCE):,.0f} differ."
         )
-        caption = f"Wind shortfall, by Monte Carlo with {_SAMPLES:,} draws"
-        return CrossCheck("Wind", caption, _COLUMNS, found, note, worst_hours)
+        title = f"Expected {self.kind} shortfall and surplus"
+        caption = f"{title}, by Monte Carlo with {_SAMPLES:,} draws"
+        records = [each for own in found.values() for each in own]
+        return CrossCheck(title, caption, _in_unit(_EXPECTED, self.unit), records, note, worst)
+
+    def _compare(
+        self, name: str, points: Sequence[Mapping[str, Any]], rng: np.random.Generator
+    ) -> Iterator[Expectation]:
+        def table(key: str) -> Floats:
+            return np.array([np.atleast_1d(point[key][name]) for point in points])
+
+        scheduled = table(self.kind)
+        stated = {quantity: table(f"expected_{quantity}") for quantity in ("shortfall", "surplus")}
+        deviations = NormalDist().inv_cdf((1 + _CONFIDENCE) / 2)
+        for t, output in enumerate(self.outputs[name]):
+            point = int(scheduled[:, t].argmax())
+            power, drawn = float(scheduled[point, t]), output.draw(rng, _SAMPLES)
+            # An event too rare to be drawn at all may still add this much to an expectation.
+            unseen = _NEGLIGIBLE - output.greatest() * math.log(1 - _CONFIDENCE) / _SAMPLES
+            for quantity, sign in (("shortfall", 1), ("surplus", -1)):
+                amounts = np.maximum(sign * (power - drawn), 0.0)
+                margin = deviations * float(amounts.std()) / math.sqrt(_SAMPLES) + unseen
+                values = float(stated[quantity][point, t]), float(amounts.mean()), margin
+                yield Expectation(name, t + 1, power, quantity, *values)
 
 
-def _draw_outputs(farm: WindFarm, samples: int, rng: np.random.Generator) -> np.ndarray:
-    """Return the farm's output, in MW, at each of `samples` random wind speeds."""
-    speed = farm.weibull_scale * rng.weibull(farm.weibull_shape, samples)
-    output = np.interp(speed, [farm.cut_in, farm.rated_speed], [0.0, farm.rated_power])
-    return np.where(speed > farm.cut_out, 0.0, output)
+def _in_unit(columns: Sequence[CheckColumn], unit: str) -> list[CheckColumn]:
+    """Return the columns, with those in MW labelled by the scenario's `unit` of power."""
+    return [each._replace(unit=unit) if each.unit == "MW" else each for each in columns]
 
 
 def _interval(hits: int, samples: int, confidence: float) -> tuple[float, float]:

@@ -17,6 +17,9 @@ _SWITCHING_TERMS = 8
 """The number of terms that one unit counts for if it may switch off, because of its starts, stops
 and minimum times."""
 
+_EXPECTATION_TERMS = 8
+"""The number of terms that a plant with expected costs counts for, because of their quadrature."""
+
 _PRODUCTS_PER_TERM = 16
 """The number of entries of a loss matrix that cost as much as one term."""
 
@@ -27,6 +30,8 @@ def count_terms(scenario: Scenario) -> int:
     """Return the model's size in terms, where one term is a plain thermal unit in one period."""
     units = len(scenario.units) * (_SWITCHING_TERMS if scenario.options.switching else 1)
     plants = 2 * (len(scenario.hydro) + len(scenario.chp_units)) + len(scenario.heat_units)
+    renewables = (*scenario.wind, *scenario.solar)
+    plants += sum(_EXPECTATION_TERMS if each.has_expected_costs else 1 for each in renewables)
     network = (len(scenario.buses) + len(scenario.lines)) * scenario.options.network
     products = sum(len(losses.b) ** 2 for losses in scenario.losses) * scenario.options.losses
     return scenario.periods * (units + plants + network + products // _PRODUCTS_PER_TERM)

@@ -1,5 +1,6 @@
 """Flatten a point's results into a list of quantities, from which its tables and plots are made."""
 
+import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -71,7 +72,7 @@ def _price_unit(gained: str, per: str) -> str:
 
     A period lasts an hour, so $/h per MW is $/MWh, and $/h per ton/h is $/ton.
     """
-    amount = per.replace("MW", "MWh") if "MWh" not in per else per
+    amount = re.sub("([kMG]W)(?!h)", r"\1h", per)
     return f"{gained.removesuffix('/h')}/{amount.removesuffix('/h')}" if gained and per else ""
 
 

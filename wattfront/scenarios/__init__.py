@@ -19,6 +19,7 @@ from wattfront.scenarios.components.losses import Losses
 from wattfront.scenarios.components.market import Market
 from wattfront.scenarios.components.network import Bus, Line
 from wattfront.scenarios.components.piecewise import CostPoint
+from wattfront.scenarios.components.solar import SolarPlant
 from wattfront.scenarios.components.thermal import ThermalUnit
 from wattfront.scenarios.components.wind import WindFarm
 
@@ -46,6 +47,7 @@ __all__ = [
     "Options",
     "RegionVertex",
     "Scenario",
+    "SolarPlant",
     "ThermalUnit",
     "Tie",
     "WindFarm",

@@ -4,7 +4,7 @@ Each component adds further checks of its own with `@check`.
 """
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from wattfront._names import unknown
 from wattfront.scenarios import limits
@@ -37,17 +37,25 @@ def faults(scenario: Component) -> Iterator[Fault]:
         yield from too_large
         return
     for each in (_unique_names, _ordered_limits, _demand, _series_lengths, _references):
-        yield from each(scenario)
+        yield from in_own_unit(scenario, each(scenario))
     for own in check.of(scenario):
-        yield from own(scenario)
+        yield from in_own_unit(scenario, own(scenario))
+
+
+def in_own_unit(scenario: Component, found: Iterable[Fault]) -> Iterator[Fault]:
+    """Yield the faults, which checks word in MW, with the scenario's own unit of power."""
+    measures = scenario.measures
+    is_stated = known(measures) and known(measures.power)
+    for path, cause in found:
+        yield Fault(path, measures.relabelled(cause) if is_stated else cause)
 
 
 def _size(scenario: Component) -> Iterator[Fault]:
-    """Refuse a required table that is empty, and a scenario that exceeds the limits on size."""
+    """Refuse a scenario that has no plant, or that exceeds the limits on size."""
     plants = 0
+    if all(getattr(scenario, t) == () for t, p in tables(type(scenario)).items() if p.table.plants):
+        yield Fault(("units",), "there must be at least one unit, or a plant of another kind")
     for table, part in tables(type(scenario)).items():
-        if specs(type(scenario))[table].required and getattr(scenario, table) == ():
-            yield Fault((table,), f"there must be at least one {part.table.noun}")
         if (count := len(rows(scenario, table))) > limits.MAX_UNITS:
             yield Fault((table,), f"{count:,} rows; the limit is {limits.MAX_UNITS:,}")
         plants += count if part.table.plants else 0
@@ -106,12 +114,12 @@ def _series_lengths(scenario: Component) -> Iterator[Fault]:
         # `_demand` already reports a demand that is missing, and a total that is given beside the
         # demands of areas or buses.
         is_demand = spec.key == "demand"
-        if not (periods and spec.series) or (is_demand and not owner):
+        if not (periods and (spec.series or spec.hourly)) or (is_demand and not owner):
             continue
         for path, holder in holders(scenario, owner):
             values = getattr(holder, spec.attribute)
             is_due = values or (spec.required and not is_demand)
-            if known(values) and is_due and len(values) != periods:
+            if isinstance(values, tuple) and is_due and len(values) != periods:
                 cause = f"{len(values)} values of {spec.key} for {periods} period(s)"
                 yield Fault((*path, spec.key), cause)
 

@@ -1,5 +1,6 @@
 """The base of all components: the fields that every scenario has, and what a component may add."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
@@ -62,11 +63,26 @@ class Fault(NamedTuple):
 
 
 class Measures(Part):
-    """Labels for the units of measure. Power is in MW and a period is one hour."""
+    """Labels for the units of measure. A period is one hour."""
 
     currency: Name = field("", "Unit of money, `$` in these tables.", "$")
     emission: Name = field("", "Unit of emitted mass, `E` in these tables.", "ton")
     volume: Name = field("", "Unit of water volume, `V` in these tables.", "1e4 m3")
+    power: Literal["kW", "MW", "GW"] = field(
+        "", "Unit of power, `MW` in these tables. All data and results are in it.", "MW"
+    )
+
+    @property
+    def megawatts(self) -> float:
+        """The size of the unit of power in MW."""
+        return {"kW": 1e-3, "MW": 1.0, "GW": 1e3}[self.power]
+
+    def relabelled(self, text: str) -> str:
+        """Return a unit such as `$/MWh`, or a message, with this unit of power in place of MW.
+
+        Components write MW throughout. Their units and messages pass through here.
+        """
+        return re.sub(r"\bMW(?=(h|th|hth|TH)?\b|[²³])", self.power, text)
 
 
 class Component(Part):

@@ -175,7 +175,7 @@ def _records(parts: Sequence[TableRow], scenario: Scenario) -> Rows:
 def _cell(value: Any, kind: str) -> object:
     if kind == "ranges":
         return ";".join("-".join(number_text(abs(end)) for end in zone) for zone in value)
-    if kind == "numbers":
+    if kind == "numbers" and isinstance(value, tuple):
         return value[0] if len(value) == 1 else ";".join(map(number_text, value))
     return value
 

@@ -33,6 +33,7 @@ class Spec(NamedTuple):
     term: str = ""
     rare: bool = False
     series: str = ""
+    hourly: bool = False
     refers_to: str = ""
     at_most: str = ""
     needs: str = ""

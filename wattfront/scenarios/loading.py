@@ -21,7 +21,7 @@ from wattfront.scenarios.bundled import (
 )
 from wattfront.scenarios.copying import copied
 from wattfront.scenarios.fields import specs
-from wattfront.scenarios.reading.assemble import assemble, read_choices
+from wattfront.scenarios.reading.assemble import assemble, read_choices, stated_power
 from wattfront.scenarios.reading.assumptions import check_own_demand, state_assumptions
 from wattfront.scenarios.reading.choices import option
 from wattfront.scenarios.reading.context import Context
@@ -80,8 +80,8 @@ def load(
     Args:
         source: A bundled name; a path; the units as a DataFrame, an array, or a dictionary of
             arrays; or a scenario to which `demand` and `options` are applied.
-        demand: In MW: a number, one for each period, a file, or the name of a variable or sheet
-            of `source`. Replaces the source's own.
+        demand: In MW, or the scenario's own unit of power: a number, one for each period, a file,
+            or the name of a variable or sheet of `source`. Replaces the source's own.
         losses: The B matrix in 1/MW: an array, a file, the name of a variable or sheet of
             `source`, or `none`. A file may also have B0 and B00. Replaces the source's own.
         options: Values to change, as for `Scenario.with_options`.
@@ -159,6 +159,9 @@ def _read(
     """Return the scenario of `source` with the `changes` applied."""
     changes, given = dict(changes), {*changes.keys() & {"demand"}, *losses}
     document, context = _open(source, choices, _peak(changes.get("demand")), report)
+    if not (isinstance(source, str) and bundled_file(source)):
+        _add_measures(document, changes, report)
+    context.power = stated_power(document)
     _add_losses(document, losses, context)
     _add_demand(document, changes, context)
     document.fallbacks = _other_demands(changes)
@@ -306,7 +309,7 @@ def _locate(source: File, choices: Mapping[str, SourceEntry], report: ReadingRep
             report.note(text, f"this is the bundled system; for the folder, write ./{text}")
         for key in _FOR_OWN_TABLES:
             if key in choices:
-                raise InputError(f"{option(key)} is for your own tables; {text} is bundled, in MW")
+                raise InputError(f"{option(key)} is for your own tables; {text} is bundled")
         return bundled
     if exists:
         return inner if has_file else path
@@ -315,6 +318,16 @@ def _locate(source: File, choices: Mapping[str, SourceEntry], report: ReadingRep
     if not path.suffix and len(path.parts) <= 1:
         raise InputError(unknown("scenario", text, bundled_names()))
     raise InputError(f"{text}: no such file")
+
+
+def _add_measures(
+    document: SourceDocument, changes: dict[str, object], report: ReadingReport
+) -> None:
+    """Move keys such as `measures.power` from `changes` into the document, since reading needs them."""
+    for key in [key for key in changes if key.strip().casefold().startswith("measures.")]:
+        if document.records:
+            raise InputError(f"{key}: the format of {report.source} fixes its units of measure")
+        document.add(key, SourceEntry(changes.pop(key), key), report)
 
 
 def _add_losses(
@@ -367,7 +380,8 @@ def _add_demand(document: SourceDocument, changes: dict[str, object], context: C
         document.entries["demand"] = SourceEntry(table, option("demand"))
         del changes["demand"]
     elif demand is not None and not has_own:
-        document.entries["demand"] = SourceEntry(changes.pop("demand"), option("demand"), unit="MW")
+        given = changes.pop("demand")
+        document.entries["demand"] = SourceEntry(given, option("demand"), unit=context.power)
 
 
 def _other_demands(changes: Mapping[str, object]) -> dict[str, object]:

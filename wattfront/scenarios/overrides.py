@@ -123,7 +123,7 @@ def plain_keys(schema: type[Component]) -> dict[str, Located]:
         if owner == "options" or not (owner or spec.key in (*LABELS, "version")):
             keys[spec.key] = Located(owner, spec)
         elif spec.short:
-            keys[spec.short] = Located(owner, spec)
+            keys.setdefault(spec.short, Located(owner, spec))
     return keys
 
 
@@ -140,7 +140,9 @@ def _target(scenario: Component, key: str) -> _KeyTarget:
         located = Located(section, fields[name])
     if located:
         owner, spec = located
-        paths = [(*path, spec.key) for path, _ in holders(scenario, owner)]
+        # Several tables may share a short key, as wind farms and solar plants share `tolerance`.
+        alike = [each for each in all_fields(schema) if each.spec.short == word] or [located]
+        paths = [(*path, own.key) for table, own in alike for path, _ in holders(scenario, table)]
         if not paths:
             noun = tables(schema)[owner].table.noun if owner in tables(schema) else owner
             raise InputError(f"{key} has no effect on {scenario.name}: it has no {noun}")

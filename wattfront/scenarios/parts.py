@@ -4,9 +4,9 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, TypedDict, Unpack
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypedDict, Unpack
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
 
 # The largest magnitude of any number: far above real data, and its cube is still finite.
 LARGEST_NUMBER = 1e15
@@ -57,6 +57,30 @@ Series = Annotated[tuple[Number, ...], BeforeValidator(_as_series)]
 NonNegativeSeries = Annotated[tuple[NonNegative, ...], BeforeValidator(_as_series)]
 """A `NonNegative` for each period."""
 
+if TYPE_CHECKING:
+    HourlyNumber = HourlyNonNegative = HourlyPositive = float | tuple[float, ...]
+else:
+    _ONE_OR_MORE = (
+        Field(min_length=1),
+        BeforeValidator(_as_series),
+        AfterValidator(lambda values: values[0] if len(values) == 1 else values),
+        PlainSerializer(lambda value: value, return_type=Any),
+    )
+    # The types of a field with `hourly=True`: a number for all periods, or a tuple with one for each.
+    HourlyNumber = Annotated[tuple[Number, ...], *_ONE_OR_MORE]
+    HourlyNonNegative = Annotated[tuple[NonNegative, ...], *_ONE_OR_MORE]
+    HourlyPositive = Annotated[tuple[Positive, ...], *_ONE_OR_MORE]
+
+
+def in_period(value: float | tuple[float, ...], period: int) -> float:
+    """Return the value that a field with `hourly=True` has in a period, counted from 1."""
+    return value[period - 1] if isinstance(value, tuple) else value
+
+
+def each_value(value: float | tuple[float, ...] | None) -> tuple[float, ...]:
+    """Return the numbers that a field with `hourly=True` holds: none, one, or one for each period."""
+    return () if value is None else tuple(_as_series(value))
+
 
 class Traits(TypedDict, total=False):
     """What a field may declare besides its type, unit, description and default."""
@@ -71,6 +95,9 @@ class Traits(TypedDict, total=False):
     series: str
     """For a field with a value for each period, the name of the hourly table that holds it, such
     as `demand`. A field of a `TableRow` takes a column for each row, and needs its own table."""
+    hourly: bool
+    """Whether a column of a table holds either one number for all periods, or one for each. Its
+    type is then `HourlyNumber`, `HourlyNonNegative` or `HourlyPositive`."""
     refers_to: str
     """The table whose rows it names, such as `units`. A name that is not there is refused."""
     at_most: str
@@ -79,7 +106,7 @@ class Traits(TypedDict, total=False):
     """The option, table or section without which the field has no effect. If that is off or
     missing, `--set` refuses the field."""
     short: str
-    """A short key of `--set` that sets it in its section, or in all rows of its table."""
+    """A short key of `--set` that sets it in its section, or in all rows of the tables that have it."""
     grows: int
     """How it grows when `copies` repeats the system: it is multiplied by the number of copies to
     this power. The default is 1 for a quantity in MW or MWth, and 0 for any other."""

@@ -24,6 +24,8 @@ from wattfront.scenarios.components.market import MarketOptions, Sales
 from wattfront.scenarios.components.network import Network, NetworkOptions
 from wattfront.scenarios.components.piecewise import PiecewiseCosts
 from wattfront.scenarios.components.pollutants import Pollutants
+from wattfront.scenarios.components.renewables import RenewableOptions, Renewables
+from wattfront.scenarios.components.solar import SolarOptions, SolarPlants
 from wattfront.scenarios.components.spinning_reserve import SpinningReserve
 from wattfront.scenarios.components.thermal import ThermalOptions, ThermalUnits
 from wattfront.scenarios.components.wind import WindFarms
@@ -46,6 +48,8 @@ class _BuiltIn(
     Pollutants,
     HydroPlants,
     WindFarms,
+    SolarPlants,
+    Renewables,
     Cogeneration,
     TransmissionLosses,
     Areas,
@@ -63,7 +67,14 @@ if TYPE_CHECKING:
     _Components = _BuiltIn
 
     class _ComponentOptions(
-        ThermalOptions, FuelOptions, HydroOptions, LossOptions, NetworkOptions, MarketOptions
+        ThermalOptions,
+        FuelOptions,
+        HydroOptions,
+        SolarOptions,
+        RenewableOptions,
+        LossOptions,
+        NetworkOptions,
+        MarketOptions,
     ): ...
 
 else:

@@ -13,6 +13,8 @@ _CURRENCIES = {
     "₹": r"₹|rs|inr|rupees?",
     "¥": r"¥|yuan|yen",
 }
+_CENTS = r"cts?|cents?|¢"
+_SOME_CENTS = "the currency of cents that name none"
 _SPELLINGS = _CURRENCIES | {
     "kg": r"kgs?|kilograms?",
     "g": r"g|grams?",
@@ -123,12 +125,25 @@ def conversion(printed: str, wanted: str) -> float | None:
 
     Return None if they cannot be converted, as two currencies cannot. A ton is 1,000 kg.
     """
-    (size, base), (wanted_size, wanted_base) = _parts(printed), _parts(wanted)
+    (size, base), (wanted_size, wanted_base) = _whole(printed), _whole(wanted)
+    if base == _SOME_CENTS and wanted_base in _CURRENCIES:
+        base = wanted_base
+    if wanted_base == _SOME_CENTS and base in _CURRENCIES:
+        wanted_base = base
     if not base or base == wanted_base:
         return size / wanted_size
     if base in _KILOGRAMS and wanted_base in _KILOGRAMS:
         return size * _KILOGRAMS[base] / (wanted_size * _KILOGRAMS[wanted_base])
     return None
+
+
+def _whole(unit: str) -> tuple[float, str]:
+    """Split a unit as `_parts` does, but count cents in their currency: 0.01 and `€` for `€ct`."""
+    size, base = _parts(unit)
+    for currency, spelling in (*_CURRENCIES.items(), (_SOME_CENTS, "")):
+        if re.fullmatch(f"(?:{spelling})-?(?:{_CENTS})|(?:{_CENTS})(?:{spelling})", base):
+            return size / 100, currency
+    return size, base
 
 
 def multiple_of(unit: str) -> float:

@@ -239,7 +239,9 @@ class _Classifier:
         Examples are a start-up cost, and a total cost that includes priced emission.
         """
         words, vocabulary = set(split_words(number.heading)[0]), self._vocabulary
-        has_other_costs = bool(vocabulary.notes.not_hourly or "wind" in vocabulary.tables)
+        has_other_costs = bool(
+            vocabulary.notes.not_hourly or {"wind", "solar"} & {*vocabulary.tables}
+        )
         if words & _PARTS or (words & _FUEL and has_other_costs):
             return True
         is_more = number.printed.value > min(self._values_of(Key(objective)), default=math.inf)

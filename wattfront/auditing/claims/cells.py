@@ -9,7 +9,7 @@ from wattfront.tables import is_number, is_placeholder
 _MEANT_AS_NUMBER = re.compile(r"\W*[0-9]|[=#]|-?(nan|inf)$", re.IGNORECASE)
 _EMPHASIS = re.compile(
     r"</?(?:b|i|em|strong)>|\\(?:textbf|mathbf|bf)\b|[{}]|^[*_`$€£]+|[*_`†‡]+$|\\(?=\$)"
-    r"|\s*(?:MW|(?P<measure>k?[$€£]|lb|ton|kg)(?:/hr?)?)[*_`]*$"
+    r"|\s*(?:(?P<power>[kMG]W)|(?P<measure>k?[$€£]|€ct|lb|ton|kg)(?:/hr?)?)[*_`]*$"
 )
 _PLUS_MINUS = re.compile(r"\s*(?:±|\+/-|\$?\\pm\$?)\s*")
 _IN_BRACKETS = re.compile(r"(.+?)\s*\((.+)\)")
@@ -22,6 +22,12 @@ class CellText(NamedTuple):
     spread: str = ""
     """The standard deviation that follows the number, if there is one."""
     measure: str = ""
+    """The currency or mass that follows the number, if there is one."""
+
+
+def power_of(cell: str) -> str:
+    """Return the unit of power that follows the number in a cell, such as `kW`, or else ""."""
+    return next(filter(None, (found["power"] for found in _EMPHASIS.finditer(cell))), "")
 
 
 def split_cell(cell: str, spread_in_brackets: bool = False) -> CellText:

@@ -88,6 +88,11 @@ class Vocabulary:
         return {" ".join(key.casefold().split()): own for key, own in self.answers.items()}
 
     @property
+    def megawatts(self) -> Decimal:
+        """The size in MW of the model's unit of power."""
+        return Decimal(power_in(self.notes.power) or 1)
+
+    @property
     def numbered_units(self) -> int:
         """The number of units that a heading which is a bare number, such as `3`, may stand for."""
         bare = (each for _, each in self._numberings if re.fullmatch(each.prefixes, ""))
@@ -162,7 +167,7 @@ class Vocabulary:
         if exponent is not None and not (unit and meaning.key.table in self.totals):
             factor /= multiple_of(self.measures.get(meaning.key.table, ""))
         if len(fold(unit)) == 2 and isinstance(megawatts := power_in(unit), Decimal):
-            factor *= float(megawatts)
+            factor *= float(megawatts / self.megawatts)
         return meaning._replace(factor=factor, measure=unit)
 
     def _of_word(self, word: str, by_place: bool) -> Meaning | None:

@@ -16,13 +16,14 @@ _LARGEST_SHARE = {"loss": 0.25, "demand": 1.5}
 
 
 def in_megawatts(draft: ClaimDraft, vocabulary: Vocabulary, base_mva: float | None) -> ClaimDraft:
-    """Return `draft` with its powers in MW, if its headings or its sizes show them to be per unit.
+    """Return `draft` with its powers converted, if its headings or sizes show them to be per unit.
 
     A base of 100 MVA is taken, with a warning, if the outputs then meet the demand. Any other base
     must be given as `base_mva`, and `AmbiguousInputError` suggests one that fits.
     """
     outputs = [entry for entry in draft.entries if entry.key.table == "dispatch"]
-    supply, demand = sum(entry.value for entry in outputs), vocabulary.demand
+    size = float(vocabulary.megawatts)
+    supply, demand = sum(entry.value for entry in outputs), vocabulary.demand * size
     ratio = demand / supply if 0 < supply < math.inf and demand > 0 else 1.0
     fitting = 10.0 ** round(math.log10(min(ratio, 1e9)))
     is_small = fitting >= _USUAL_BASE and _SUPPLIED[0] <= fitting / ratio <= _SUPPLIED[1]
@@ -45,7 +46,9 @@ def in_megawatts(draft: ClaimDraft, vocabulary: Vocabulary, base_mva: float | No
         return is_in_doubt and abs(entry.value) * base <= limit
 
     entries = [
-        entry._replace(factor=entry.factor * base, measure="") if is_per_unit(entry) else entry
+        entry._replace(factor=entry.factor * base / size, measure="")
+        if is_per_unit(entry)
+        else entry
         for entry in draft.entries
     ]
     note = f"Its powers are read as per unit, on a base of {base:g} MVA."
@@ -94,7 +97,10 @@ def _is_whole_dispatch(outputs: list[ClaimEntry], vocabulary: Vocabulary) -> boo
 
 def _is_power(entry: ClaimEntry, vocabulary: Vocabulary) -> bool:
     table = entry.key.table
-    return table in ("dispatch", "loss", "demand") or vocabulary.measures.get(table) == "MW"
+    return (
+        table in ("dispatch", "loss", "demand")
+        or vocabulary.measures.get(table) == vocabulary.notes.power
+    )
 
 
 def _is_marked(entry: ClaimEntry, vocabulary: Vocabulary) -> bool:

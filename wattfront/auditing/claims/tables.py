@@ -6,7 +6,13 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from wattfront.auditing.claims.cells import CellText, is_blank, is_meant_as_number, split_cell
+from wattfront.auditing.claims.cells import (
+    CellText,
+    is_blank,
+    is_meant_as_number,
+    power_of,
+    split_cell,
+)
 from wattfront.auditing.claims.claim import ClaimDraft, ClaimEntry
 from wattfront.auditing.claims.layout import POINTS, ClaimTable
 from wattfront.auditing.claims.names import IGNORE, Meaning, Vocabulary
@@ -20,7 +26,7 @@ _HOUR = re.compile(r"(?:hour|hr|h|t|period)?\s*([0-9]{1,9})(?:\.0*)?", re.IGNORE
 _ALSO_RUN_TIME = ("t", "h", "time")
 _WITH_SPREAD = re.compile(r"(?i)\((s\.?d|std?|standard)\b")
 _DECIMAL_COMMA = re.compile(r"[^.,]*,([0-9]{1,2}|[0-9]{4,}|[0-9]+ ?[×xX*eE].*)")
-_MEASURE = re.compile(r"[(\[]?(MW|-|_|)[)\]]?")
+_MEASURE = re.compile(r"[(\[]?([kMG]W|-|_|)[)\]]?")
 
 
 def drafts_of(layout: ClaimTable, vocabulary: Vocabulary) -> list[ClaimDraft]:

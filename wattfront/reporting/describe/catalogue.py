@@ -23,6 +23,7 @@ def scenario_entry(scenario: Scenario) -> CatalogueEntry:
         "periods": scenario.periods,
         "objectives": [first, *["emission"] * scenario.has_emission, *scenario.pollutants],
         "demand": list(scenario.total_demand),
+        **scenario.measures.model_dump(include={"power"}, exclude_defaults=True),
         "options": scenario.options.model_dump(mode="json"),
         "citation": scenario.citation,
         "notes": scenario.notes,
@@ -79,10 +80,11 @@ def describe_catalogue(catalogue: dict[str, list[CatalogueEntry]]) -> Iterator[B
 def describe_scenario(entry: CatalogueEntry) -> Iterator[Block]:
     """Yield the details of one scenario."""
     low, high = min(entry["demand"]), max(entry["demand"])
+    power = entry.get("power", "MW")
     facts = [
         ("size", f"{counted(entry['units'], 'thermal unit')}, {counted(entry['periods'], 'hour')}"),
         ("objectives", ", ".join(entry["objectives"])),
-        ("demand", f"{low:g} MW" if low == high else f"{low:g} to {high:g} MW"),
+        ("demand", f"{low:g} {power}" if low == high else f"{low:g} to {high:g} {power}"),
         ("options", _assignments(entry["options"])),
         ("source", " ".join(entry["citation"].split())),
         ("notes", " ".join(entry["notes"].split())),

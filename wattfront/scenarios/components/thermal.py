@@ -240,11 +240,11 @@ class ThermalOptions(Part):
 
 
 class ThermalUnits(Component):
-    """The component for thermal units, which every scenario has."""
+    """The component for thermal units."""
 
     component = ComponentSpec("thermal", "wattfront.models.thermal:add", options=ThermalOptions)
 
-    units: tuple[ThermalUnit, ...] = field("", "Thermal units, at least one.")
+    units: tuple[ThermalUnit, ...] = field("", "Thermal units.", ())
 
     @model_validator(mode="after")
     def _switch_if_implied(self) -> Self:

@@ -76,6 +76,14 @@ def read_choices(entries: Mapping[str, SourceEntry], report: ReadingReport) -> R
     return reading
 
 
+def stated_power(document: SourceDocument) -> str:
+    """Return the unit of power that a document states among its `measures`, or else MW."""
+    if entry := document.entries.get("measures.power"):
+        with suppress(ValueError):  # `_read_settings` reports a unit that is not known.
+            return str(read_value(settings()["measures.power"], entry.value))
+    return "MW"
+
+
 def assemble(document: SourceDocument, context: Context) -> Scenario:
     """Return the scenario that `document` describes, or raise `InputError` with all its faults.
 
@@ -90,7 +98,7 @@ def assemble(document: SourceDocument, context: Context) -> Scenario:
     complete_from_spare(document, units, context)
     review_left_over(note_unread(document, context), units, document.owner, context)
     data = document.records | _read_settings(document, context) | data
-    if "units" not in data:
+    if not any(table in data for table, part in tables(Scenario).items() if part.table.plants):
         report.error(report.source, "there is no table of units")
         data["units"] = UNREADABLE
     _settle_areas(data, document, report)

@@ -22,6 +22,8 @@ class Context:
     report: ReadingReport
     measures: dict[str, str] = field(default_factory=dict)
     """The labels that headings gave for the `currency` and the `emission`, such as `kg`."""
+    power: str = "MW"
+    """The unit of power in which the source says that the scenario is stated."""
     used: set[str] = field(default_factory=set)
     """The choices of `reading` that have had an effect."""
     matched: set[str] = field(default_factory=set)
@@ -77,14 +79,15 @@ class Context:
         converted, an error is reported and the factor is 1.
         """
         try:
-            by = conversion.factor(spec, unit, self.reading.base_mva)
+            by = conversion.factor(spec, unit, self.reading.base_mva, self.power)
         except ValueError as error:
             self.report.error(place, str(error))
             return Decimal(1)
-        if doubt := conversion.doubt(spec, unit):
+        if doubt := conversion.doubt(spec, unit, self.power):
             self.report.note(place, doubt)
         if by != 1:
             self.used.add("base_mva")
             if unit and self.reading.base_mva is None:
-                self.report.note(place, f"converted from {unit} to {spec.unit}")
+                wanted = spec.unit.replace("MW", self.power)
+                self.report.note(place, f"converted from {unit} to {wanted}")
         return by

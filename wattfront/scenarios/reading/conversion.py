@@ -1,4 +1,4 @@
-"""Convert values to MW from the unit of measure that a file states, or from a per-unit base."""
+"""Convert values to the scenario's unit of power, from a stated unit or from a per-unit base."""
 
 import re
 from decimal import Decimal
@@ -9,7 +9,11 @@ from wattfront.scenarios.reading.choices import option
 from wattfront.tables.measures import compact, power_in
 
 _FACTOR = re.compile(r"10(\^|-|\*\*)|\de[-+]?\d|[x×*/]10|^1000|%|deg|°")
-_PLAIN_UNITS = {"h": ("h", "hr", "hrs", "hour", "hours"), "m/s": ("m/s", "ms-1", "ms^-1")}
+_PLAIN_UNITS = {
+    "h": ("h", "hr", "hrs", "hour", "hours"),
+    "m/s": ("m/s", "ms-1", "ms^-1"),
+    "W/m²": ("w/m2", "w/m^2", "kw/m2", "kw/m^2"),
+}
 _POWER_OR_RAMP = re.compile(r"([kmg]w|mva|perunit)[eth]?(/(h|hr|hour|min\w*))?|.*pu.*")
 
 
@@ -26,22 +30,35 @@ def megawatts(unit: str, base_mva: float | None) -> Decimal:
     return Decimal(repr(base_mva or 1))
 
 
-def factor(spec: Spec, unit: str, base_mva: float | None) -> Decimal:
+def power_size(unit: str, base_mva: float | None, power: str) -> Decimal:
+    """Return the size of `unit` in the scenario's unit of `power`.
+
+    If `unit` names no unit of power and there is no base, the values are in that unit already.
+    """
+    if power_in(unit) is None and base_mva is None:
+        return Decimal(1)
+    return megawatts(unit, base_mva) / megawatts(power, None)
+
+
+def factor(spec: Spec, unit: str, base_mva: float | None, power: str = "MW") -> Decimal:
     """Return the factor that converts a value in `unit` to the unit of the field `spec`.
 
+    In the field's unit, MW stands for the scenario's unit of `power`.
     Raise `ValueError` for a unit that cannot be converted, such as one with a power of ten.
     """
     text = compact(unit)
     if _FACTOR.search(text) and "V" not in spec.unit and "pu" not in text:
         wanted = f" in {spec.unit}" if spec.unit else ""
         raise ValueError(f"cannot convert from '{unit}'; give the plain values{wanted}")
+    if spec.unit == "W/m²" and text.startswith("kw"):
+        return Decimal(1000)
     if not spec.power_exponent:
         return Decimal(1)
     per_minute = spec.unit == "MW/h" and "/min" in text
-    return megawatts(unit, base_mva) ** spec.power_exponent * (60 if per_minute else 1)
+    return power_size(unit, base_mva, power) ** spec.power_exponent * (60 if per_minute else 1)
 
 
-def doubt(spec: Spec, unit: str) -> str | None:
+def doubt(spec: Spec, unit: str, power: str = "MW") -> str | None:
     """Return a warning if `unit` is not one that the field `spec` can have, or else None."""
     text = compact(unit)
     if spec.unit in ("MW", "MW/h"):
@@ -50,7 +67,8 @@ def doubt(spec: Spec, unit: str) -> str | None:
         fits = text in _PLAIN_UNITS.get(spec.unit, (text,))
     if fits or not text:
         return None
-    return f"'{unit}' is not a known unit of measure, so the values are read as {spec.unit}"
+    wanted = spec.unit.replace("MW", power)
+    return f"'{unit}' is not a known unit of measure, so the values are read as {wanted}"
 
 
 def product(first: float, second: float) -> float:

@@ -11,7 +11,7 @@ from wattfront.scenarios.components.losses import Losses, loss_tables
 from wattfront.scenarios.fields import specs
 from wattfront.scenarios.reading.choices import option
 from wattfront.scenarios.reading.context import Context
-from wattfront.scenarios.reading.conversion import megawatts, scaled
+from wattfront.scenarios.reading.conversion import power_size, scaled
 from wattfront.scenarios.reading.document import SourceEntry
 from wattfront.scenarios.reading.entries import entry_grid, entry_value, item_for, names_table
 from wattfront.scenarios.reading.matrix import LossGrid, read_loss_grid, read_vector
@@ -168,9 +168,10 @@ def _convert(found: LossGrid, b00: SourceEntry | None, place: str, context: Cont
         context.report.error(place, cause)
     if says_per_unit(found.title) and base is None:
         context.report.error(place, f"B is said to be per unit; give {option('loss_base_mva')}")
-    values["b"] = scaled(values["b"], scale / megawatts("", base))
+    values["b"] = scaled(values["b"], scale / power_size("", base, context.power))
     if "b00" in values:
         try:
-            values["b00"] = scaled(values["b00"], megawatts(b00.unit if b00 else "", base))
+            size = power_size(b00.unit if b00 else "", base, context.power)
+            values["b00"] = scaled(values["b00"], size)
         except ValueError as error:
             context.report.error(b00.place if b00 else place, str(error))

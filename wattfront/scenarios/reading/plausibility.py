@@ -2,6 +2,7 @@
 
 from operator import mul
 
+from wattfront.scenarios.checks import in_own_unit
 from wattfront.scenarios.component import oddity
 from wattfront.scenarios.components.losses import Losses, loss_tables
 from wattfront.scenarios.fields import Spec, specs, tables
@@ -33,7 +34,7 @@ def note_oddities(scenario: Scenario, context: Context) -> None:
         _note_asymmetry(losses, place, context)
         _check_borrowed_terms(scenario, losses, context)
     for find in oddity.of(scenario):
-        for path, remark in find(scenario):
+        for path, remark in in_own_unit(scenario, find(scenario)):
             context.report.note(context.report.place(path), remark)
 
 
@@ -96,6 +97,8 @@ def _note_costs(scenario: Scenario, context: Context) -> None:
 
 def _note_base(scenario: Scenario, context: Context) -> None:
     """Warn if the sizes of the units and the demand suggest a missing or wrong per-unit base."""
+    if not scenario.units or context.power != "MW":
+        return
     base, peak = context.reading.base_mva, max(scenario.total_demand)
     largest = max(unit.p_max for unit in scenario.units)
     capacity = sum(unit.p_max for unit in scenario.units)
@@ -147,7 +150,9 @@ def _note_loss_scale(scenario: Scenario, losses: Losses, place: str, context: Co
         hint += f"if it is printed times a power of ten, {option('loss_scale')}"
         context.report.note(place, f"{size}; {hint}")
     elif share < _LEAST_LOSS:
-        context.report.note(place, f"{size}; check its scale and signs: it must be in 1/MW")
+        context.report.note(
+            place, f"{size}; check its scale and signs: it must be in 1/{context.power}"
+        )
 
 
 def _check_borrowed_terms(scenario: Scenario, losses: Losses, context: Context) -> None:

@@ -58,6 +58,7 @@ _LOOSE_ROLES = {
     for name, part in tables(Scenario).items()
     for title in part.table.loose_titles.split()
 }
+_PLANT_TABLES = {name for name, part in tables(Scenario).items() if part.table.plants}
 _LEAST_UNIT_HEADINGS = 3
 _KEY_HEADINGS = ("key", "setting", "option", "parameter", "field")
 
@@ -101,7 +102,7 @@ def read_folder(path: Path, context: Context) -> SourceDocument:
         files = sorted(file for file in path.iterdir() if file.suffix.lower() == ".csv")
     except OSError as error:
         raise InputError(f"{path}: cannot read: {error.strerror}") from error
-    if not any(role(file.stem) == "units" for file in files):
+    if not any(role(file.stem) in _PLANT_TABLES for file in files):
         raise InputError(f"{path}: the folder has neither scenario.toml nor units.csv")
     grids = {}
     for file in files:
@@ -118,7 +119,9 @@ def _document(name: str, grids: Mapping[str, Grid], context: Context) -> SourceD
     """Return a document with each sheet as the table that its title names."""
     report, document = context.report, SourceDocument(name)
     roles = {title: role(title) or _loose_role(title, grids[title], context) for title in grids}
-    if context.reading.table or "units" not in roles.values():
+    # If every sheet has its role and some hold plants, the system has no thermal units.
+    is_whole = None not in roles.values() and not _PLANT_TABLES.isdisjoint(roles.values())
+    if context.reading.table or not (is_whole or "units" in roles.values()):
         roles = {title: None if table == "units" else table for title, table in roles.items()}
         spare = {title: grid for title, grid in grids.items() if roles[title] is None}
         roles[_units_sheet(grids if context.reading.table else spare, context)] = "units"

@@ -174,6 +174,8 @@ def _review_power_unit(found: ColumnAssignment) -> None:
     size = power_in(fields["p_max"].unit) if "p_max" in fields else None
     if not isinstance(size, Decimal) or size == 1 or found.context.reading.base_mva:
         return
+    if found.context.power != "MW":
+        return  # The scenario says which unit its coefficients are in.
     keys = [key for key in fields if key in known and known[key].power_exponent < 0]
     keys += [key for key in fields if key in ("cost_curve", "emission_curve", "variable_om")]
     if not keys or any(power_in(fields[key].unit) for key in keys):

@@ -135,8 +135,8 @@ def demand_entry(item: Item, units: Units, context: Context) -> SourceEntry:
         report.ask(item.place, cause, demand=item.name if are_periods else number_text(single))
         if not are_periods:
             context.spare.remove(item)
-            report.state(item.place, f"read as one demand of {single:g} MW")
-            return SourceEntry(single, item.place, unit="MW")
+            report.state(item.place, f"read as one demand of {single:g} {context.power}")
+            return SourceEntry(single, item.place, unit=context.power)
     if not item.doubt:
         shown = ", ".join(f"{value:g}" for value in values[:4]) + ", ..." * (len(values) > 4)
         periods = f" of {len(values)} periods" if len(values) > 1 else ""
