@@ -43,6 +43,8 @@ class Meaning(NamedTuple):
     heading: str = ""
     is_assumed: bool = False
     """Whether the heading has this meaning only because the user said so."""
+    megawatts: float = 1.0
+    """The size in MW of the unit of power that `factor` takes the numbers to be in."""
 
     @property
     def subject(self) -> tuple[Key, str]:
@@ -140,7 +142,10 @@ class Vocabulary:
                 named = named._replace(statistic=meaning.statistic)  # "Mean" stays a mean.
             scale = 10.0 ** min(exponent or 0, 300)
             meaning = named and named._replace(factor=named.factor * scale, is_assumed=True)
-        return meaning and meaning._replace(heading=heading)
+        if meaning is None:
+            return None
+        size = _megawatts(meaning.measure) or self.megawatts
+        return meaning._replace(heading=heading, megawatts=float(size))
 
     def _of_heading(self, heading: str, by_place: bool) -> Meaning | None:
         """Return a heading's meaning with its period, unit and power of ten, ignoring `answers`."""
@@ -166,7 +171,7 @@ class Vocabulary:
         factor = meaning.factor * 10.0 ** min(exponent or 0, 300)
         if exponent is not None and not (unit and meaning.key.table in self.totals):
             factor /= multiple_of(self.measures.get(meaning.key.table, ""))
-        if len(fold(unit)) == 2 and isinstance(megawatts := power_in(unit), Decimal):
+        if megawatts := _megawatts(unit):
             factor *= float(megawatts / self.megawatts)
         return meaning._replace(factor=factor, measure=unit)
 
@@ -299,6 +304,12 @@ def _by_ends(table: str, flows: Flows) -> dict[str, Meaning]:
             if end + start != start + end:
                 found[end + start].add(Meaning(Key(table, name), -1.0))
     return {ends: meanings.pop() for ends, meanings in found.items() if len(meanings) == 1}
+
+
+def _megawatts(unit: str) -> Decimal | None:
+    """Return the size in MW of a unit of power or of an hour's energy, or None for any other."""
+    size = power_in(unit)
+    return size if isinstance(size, Decimal) and re.fullmatch(".wh?|.wth", fold(unit)) else None
 
 
 def _digits(name: str) -> str:

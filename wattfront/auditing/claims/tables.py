@@ -19,6 +19,7 @@ from wattfront.auditing.claims.names import IGNORE, Meaning, Vocabulary
 from wattfront.errors import InputError, WattfrontWarning
 from wattfront.tables import Printed, Row, is_number, read_label
 from wattfront.tables.layout import HOURS, carried_on
+from wattfront.tables.measures import power_in
 
 _LABELS = re.compile(r"labels?|names?|methods?|algorithms?|techniques?|approach(es)?|cases?")
 _NO_RESULT = re.compile(r"pg?i?(min|max)|(lower|upper|min|max)limit|total|sum")
@@ -217,6 +218,8 @@ def _entry(layout: ClaimTable, row: Row, column: int, meaning: Meaning) -> Claim
     """Read one cell. A unit of measure in the cell takes precedence over that of its heading."""
     text, _, measure = _parts(layout, row, column)
     meaning = meaning._replace(measure=measure or meaning.measure)
+    if size := power_in(power_of(row.cells[column])):
+        meaning = meaning._replace(factor=meaning.factor * float(size) / meaning.megawatts)
     return meaning.entry(_number(layout, row, column, text), _place(layout, row, column))
 
 

@@ -27,10 +27,11 @@ from wattfront.scenarios.reading.draft import refuse_unedited
 from wattfront.scenarios.reading.entries import entry_grid, entry_value, names_table
 from wattfront.scenarios.reading.losses import read_losses
 from wattfront.scenarios.reading.mapping.columns import field_of
+from wattfront.scenarios.reading.plant_columns import PlantColumns, Slot
 from wattfront.scenarios.reading.plausibility import note_oddities
 from wattfront.scenarios.reading.records import read_records
 from wattfront.scenarios.reading.report import ReadingReport
-from wattfront.scenarios.reading.series import Slot, Slots, abandon, read_series
+from wattfront.scenarios.reading.series import Slots, abandon, read_series, with_series_beside
 from wattfront.scenarios.reading.spare.cutting import split_off
 from wattfront.scenarios.reading.spare.finder import complete_from_spare
 from wattfront.scenarios.reading.spare.unread import note_unread
@@ -40,6 +41,7 @@ from wattfront.scenarios.schema import REGISTRY, Scenario
 from wattfront.scenarios.validate import salvage, validate
 from wattfront.scenarios.values import read_value, to_number
 from wattfront.tables import Grid
+from wattfront.tables.containers import Item
 from wattfront.tables.pieces import Words, find_whole_table
 from wattfront.tables.table import Table, heading_counts, without_comments
 
@@ -98,11 +100,11 @@ def assemble(document: SourceDocument, context: Context) -> Scenario:
     complete_from_spare(document, units, context)
     review_left_over(note_unread(document, context), units, document.owner, context)
     data = document.records | _read_settings(document, context) | data
+    _settle_areas(data, document, report)
+    _read_series_tables(data, document, context)
     if not any(table in data for table, part in tables(Scenario).items() if part.table.plants):
         report.error(report.source, "there is no table of units")
         data["units"] = UNREADABLE
-    _settle_areas(data, document, report)
-    _read_series_tables(data, document, context)
     data = document.fallbacks | data
     _tell_numbers_apart(data, report)
     data["losses"] = [
@@ -312,6 +314,8 @@ def _read_series_tables(data: dict[str, Any], document: SourceDocument, context:
         if grid is None or any(data.get(owner) is UNREADABLE for owner in owners):
             abandon(slots)
         else:
+            if name == "demand" and isinstance(entry.value, Item):
+                grid = with_series_beside(grid, entry.value, slots, context)
             read_series(grid, slots, context)
         if name == "demand" and slots.named and data.get("demand") is UNREADABLE:
             del data["demand"]
@@ -321,7 +325,7 @@ def _read_series_tables(data: dict[str, Any], document: SourceDocument, context:
 def _slots(table: str, data: dict[str, Any], sections: dict[str, dict[str, Any]]) -> Slots:
     """Return the fields that the columns of a table of series may fill.
 
-    The demand table may also hold every series of the whole system, such as the prices.
+    The demand table may also hold every other series, such as prices and forecasts.
     """
     named, fixed = {}, {}
     for owner, spec in all_fields(Scenario):
@@ -332,7 +336,7 @@ def _slots(table: str, data: dict[str, Any], sections: dict[str, dict[str, Any]]
         elif spec.series and table in (spec.series, "demand"):
             path = (owner, spec.key) if owner else (spec.key,)
             fixed[spec.key] = Slot(path, spec, sections[owner] if owner else data)
-    return Slots(named, fixed)
+    return Slots(named, fixed, PlantColumns(data) if table == "demand" else None)
 
 
 def _check_choices_used(context: Context) -> None:

@@ -3,32 +3,27 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from wattfront._names import unknown
 from wattfront.scenarios import limits
 from wattfront.scenarios.component import UNREADABLE, Path
-from wattfront.scenarios.fields import Spec
+from wattfront.scenarios.fields import tables
 from wattfront.scenarios.reading import headings
 from wattfront.scenarios.reading.choices import option
 from wattfront.scenarios.reading.context import Context
 from wattfront.scenarios.reading.conversion import scaled
-from wattfront.scenarios.reading.document import OPTIONAL_SECTIONS
+from wattfront.scenarios.reading.document import OPTIONAL_SECTIONS, RECORD_TABLES
 from wattfront.scenarios.reading.mapping.words import is_demand
+from wattfront.scenarios.reading.plant_columns import PlantColumns, Slot
 from wattfront.scenarios.reading.spare.demand import without_hours
+from wattfront.scenarios.schema import Scenario
 from wattfront.scenarios.values import to_number
 from wattfront.tables import Grid, fold, is_number, read_label
+from wattfront.tables.containers import Item
 from wattfront.tables.labels import split_words
 from wattfront.tables.layout import HOURS
 from wattfront.tables.table import InputColumn, Table, find_table
-
-
-class Slot(NamedTuple):
-    """A field that a column can fill, with its path in the scenario and the dictionary to fill."""
-
-    path: Path
-    spec: Spec
-    holder: dict[str, Any]
 
 
 @dataclass
@@ -39,6 +34,8 @@ class Slots:
     """The series that belong to one area or plant, by the name of that area or plant."""
     fixed: Mapping[str, Slot]
     """The series of the whole system, by their keys, such as `demand` and `price`."""
+    plants: PlantColumns | None = None
+    """The series of plants that may stand beside the demand."""
 
     @cached_property
     def _folded(self) -> dict[str, str]:
@@ -53,7 +50,13 @@ class Slots:
         for candidate in (fold(heading), key, bare):
             if candidate in self._folded:
                 return self.named[self._folded[candidate]]
-        return self.fixed.get(headings.SERIES.get(key) or "demand" * is_demand(heading))
+        slot = self.fixed.get(headings.SERIES.get(key) or "demand" * is_demand(heading))
+        # A price is that of a plant which needs one, unless the scenario has a market already.
+        if self.plants and (
+            slot is None or (slot.path[0] in OPTIONAL_SECTIONS and not slot.holder)
+        ):
+            return self.plants.find(heading) or slot
+        return slot
 
 
 def read_series(grid: Grid, slots: Slots, context: Context) -> None:
@@ -83,8 +86,7 @@ def read_series(grid: Grid, slots: Slots, context: Context) -> None:
             report.note(table.at(-1), "ignored the row of totals")
             table.drop_row(-1)
         _check_hours(table, hours, context)
-    for column in columns:
-        slot = find(column.heading)
+    for column, slot in [(column, find(column.heading)) for column in columns]:
         if slot is None:
             _report_unknown(table, column, slots, context)
         elif slot.spec.key in slot.holder:
@@ -93,7 +95,26 @@ def read_series(grid: Grid, slots: Slots, context: Context) -> None:
         else:
             by = context.factor(slot.spec, _unit_of(column, slots), table.at(None, column))
             slot.holder[slot.spec.key] = scaled(_numbers(table, column, context), by)
+            if slots.plants and slot.path[0] in RECORD_TABLES:
+                slot = _claim_for_plant(slot, slots, table, column, context)
             report.remember(slot.path, partial(_place, table, column))
+
+
+def _claim_for_plant(
+    slot: Slot, slots: Slots, table: Table, column: InputColumn, context: Context
+) -> Slot:
+    """Return the final slot of a column beside the demand, and tell the user of a new plant."""
+    if not (slots.plants and (new := slots.plants.adopt(slot))):
+        return slot
+    name, place = new.holder["name"], table.at(None, column)
+    noun = tables(Scenario)[str(new.path[0])].table.noun
+    context.report.remember(new.path[:2], place)
+    context.report.note(
+        place,
+        f"read as the forecast, in {context.power}, of a {noun} {name}. It costs nothing unless "
+        f"you set {name}.direct_cost. To skip it, give {option('columns')} as {name}=ignore",
+    )
+    return new
 
 
 def _report_unknown(table: Table, column: InputColumn, slots: Slots, context: Context) -> None:
@@ -105,6 +126,8 @@ def _report_unknown(table: Table, column: InputColumn, slots: Slots, context: Co
     elif column.key == "lossb00":
         cause = f"is not a demand; give it as {option('loss_b00')}, or load the folder"
         report.error(place, cause)
+    elif slots.plants and (hint := slots.plants.hint(column.heading)):
+        report.error(place, f"'{column.heading}' {hint}, or skip it with {option('columns')}")
     elif "did you mean" in cause or not column.key or slots.named:
         report.error(place, cause)
     else:
@@ -118,6 +141,24 @@ def _unit_of(column: InputColumn, slots: Slots) -> str:
         return column.unit or split_words(column.heading)[1]
     # What looks like a unit of measure may be part of the name of an area or a plant.
     return "" if read_label(column.heading).unit else column.unit
+
+
+def with_series_beside(grid: Grid, item: Item, slots: Slots, context: Context) -> Grid:
+    """Return the demand `grid`, which was cut from a data frame, with the frame's series of plants.
+
+    Any other column of the frame that has the name of a series is left out with a note.
+    """
+    if item.headed_by != "keys" or len(grid.columns) > 1 or sum(map(is_demand, item.headings)) != 1:
+        return grid
+    whole, kept = item.grid(), []
+    for index, heading in enumerate(whole.rows[0].cells):
+        chosen = context.chosen_field(heading) or heading
+        slot = None if chosen == "ignore" else slots.find(chosen)
+        if is_demand(heading) or (slot and slot.path[0] in RECORD_TABLES):
+            kept.append(index)
+        elif slot or (slots.plants and slots.plants.hint(chosen)):
+            context.report.note(item.place, f"ignored the column '{heading}' beside the demand")
+    return whole.with_columns(kept) if len(kept) > 1 else grid
 
 
 def abandon(slots: Slots) -> None:

@@ -110,7 +110,8 @@ def _apply_price(found: ColumnAssignment, fields: Fields, price: InputColumn) ->
     if rate and not holds_equations(rate):
         read = _by_heat_rate if "heat_rate" in fields else _by_efficiency
         burnt, by = read(found, rate, price)
-        found.add(fields, "cost_linear", rate, burnt)
+        # The factor gives a cost for each MWh, whatever the scenario's unit of power is.
+        found.add(fields, "cost_linear", rate, burnt, "/MWh" * (found.context.power != "MW"))
         keys = ["cost_linear"]  # A constant beside it is money already.
     else:
         if rate:
