@@ -6,6 +6,7 @@ from wattfront.models._algebra import (
     report_also,
     report_labels,
     report_special,
+    signed_rates,
 )
 from wattfront.models.balance import Carrier, add_demand, add_generation, add_to_supply
 from wattfront.models.objectives import add_to_total
@@ -16,4 +17,5 @@ __all__ = [
     "Carrier", "CheckColumn", "CrossCheck", "Departure", "Flows", "Numbering", "Plane",
     "SpecialResult", "TableStyle", "add_demand", "add_generation", "add_to_supply", "add_to_total",
     "measured_in", "report", "report_also", "report_labels", "report_special",
+    "signed_rates",
 ]  # fmt: skip

@@ -21,6 +21,19 @@ def weighted_sum(terms: Iterable[tuple[float, Term]]) -> Term:
     return quicksum(coefficient * term for coefficient, term in terms if coefficient)
 
 
+def signed_rates(variable: Term, below: float, above: float) -> Term:
+    """Return `below * variable` where the variable is negative, and `above * variable` elsewhere.
+
+    An example is the cost of a power that is bought at one price and sold at another. The result
+    has a kink only if the rates differ and the variable's bounds allow both signs.
+    """
+    if variable.lb is not None and variable.lb >= 0:
+        below = above
+    elif variable.ub is not None and variable.ub <= 0:
+        above = below
+    return weighted_sum([((above + below) / 2, variable), ((above - below) / 2, abs(variable))])
+
+
 def measured_in(model: ConcreteModel, unit: str, *components: Any) -> None:
     """Record the unit of measure of some variables, expressions or constraints of the model."""
     model.outputs.units.update({component.local_name: unit for component in components})

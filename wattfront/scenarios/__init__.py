@@ -19,6 +19,7 @@ from wattfront.scenarios.components.losses import Losses
 from wattfront.scenarios.components.market import Market
 from wattfront.scenarios.components.network import Bus, Line
 from wattfront.scenarios.components.piecewise import CostPoint
+from wattfront.scenarios.components.storage import Store, Trip, VehicleFleet
 from wattfront.scenarios.components.thermal import ThermalUnit
 from wattfront.scenarios.components.wind import WindFarm
 
@@ -46,8 +47,11 @@ __all__ = [
     "Options",
     "RegionVertex",
     "Scenario",
+    "Store",
     "ThermalUnit",
     "Tie",
+    "Trip",
+    "VehicleFleet",
     "WindFarm",
     "bundled_names",
     "export",

@@ -25,6 +25,7 @@ from wattfront.scenarios.components.network import Network, NetworkOptions
 from wattfront.scenarios.components.piecewise import PiecewiseCosts
 from wattfront.scenarios.components.pollutants import Pollutants
 from wattfront.scenarios.components.spinning_reserve import SpinningReserve
+from wattfront.scenarios.components.storage import Storage
 from wattfront.scenarios.components.thermal import ThermalOptions, ThermalUnits
 from wattfront.scenarios.components.wind import WindFarms
 from wattfront.scenarios.overrides import override
@@ -47,6 +48,7 @@ class _BuiltIn(
     HydroPlants,
     WindFarms,
     Cogeneration,
+    Storage,
     TransmissionLosses,
     Areas,
     Network,

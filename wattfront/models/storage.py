@@ -1,0 +1,129 @@
+"""Stores of energy and fleets of vehicles.
+
+A store has one signed power in each period, so it cannot charge and discharge at once, and it
+needs no binary. Its efficiencies are a kink in the row that joins this power to the energy drawn.
+The rows that link the periods are then linear.
+"""
+
+from pyomo.environ import ConcreteModel, Constraint, Set, Var
+
+from wattfront.models._algebra import Term, measured_in, report, signed_rates
+from wattfront.models.balance import add_generation
+from wattfront.models.objectives import add_to_total
+from wattfront.models.outputs import Numbering, TableStyle
+from wattfront.scenarios import Scenario, Store
+from wattfront.scenarios.components.storage import StoreHour
+
+_STORE = r"(bat|batt|battery|bess?|ess?|storage|store)"
+_FLEET = r"(p?evs?|phevs?|v2g|fleet|vehicles?)"
+_ENERGY = r"(e|soc|soe|energy|storedenergy|stateofcharge)"
+
+Hours = dict[str, list[StoreHour]]
+
+
+def add(model: ConcreteModel, scenario: Scenario) -> None:
+    """Add `storage_power[store, period]` in MW, which is negative while the store charges."""
+    if not (stores := {store.name: store for store in (*scenario.storage, *scenario.vehicles)}):
+        return
+    hours = {name: scenario.store_hours(store) for name, store in stores.items()}
+    model.stores = Set(initialize=list(stores))
+    model.storage_power = Var(
+        model.stores, model.periods, bounds=lambda _, name, t: hours[name][t - 1][:2]
+    )
+    add_generation(model, stores.values(), model.storage_power)
+    numberings = _numberings(scenario, "p?{}(power|output)?")
+    style = TableStyle("Storage output", "stacked", numberings, bare_names=True, supplies="demand")
+    report(model, "storage", model.storage_power, style)
+    measured_in(model, "MW", model.storage_power)
+
+    if limited := {name: store for name, store in stores.items() if store.energy_max is not None}:
+        add_energy(model, limited, hours)
+        add_energy_requirements(model, limited, hours)
+        numberings = _numberings(scenario, f"{_ENERGY}(of)?{{0}}?|{{0}}{_ENERGY}")
+        report(
+            model, "stored", model.stored_energy, TableStyle("Stored energy", "lines", numberings)
+        )
+    for store in stores.values():
+        add_costs(model, scenario, store)
+
+
+def add_energy(model: ConcreteModel, stores: dict[str, Store], hours: Hours) -> None:
+    """Add `stored_energy` at the end of each period, and the `energy_drawn` from it, in MWh."""
+    index = (list(stores), model.periods)
+
+    def drawn_limits(model: ConcreteModel, name: str, t: int) -> tuple[float, ...]:
+        return tuple(map(stores[name].energy_drawn, model.storage_power[name, t].bounds))
+
+    model.energy_drawn = Var(*index, bounds=drawn_limits)
+    model.stored_energy = Var(
+        *index, bounds=lambda _, name, t: (stores[name].energy_min, stores[name].energy_max)
+    )
+
+    @model.Constraint(*index)
+    def storage_conversion(model: ConcreteModel, name: str, t: int) -> Term:
+        store, drawn = stores[name], model.energy_drawn[name, t]
+        power = signed_rates(drawn, 1 / store.charge_efficiency, store.discharge_efficiency)
+        return model.storage_power[name, t] == power
+
+    @model.Constraint(*index)
+    def energy_balance(model: ConcreteModel, name: str, t: int) -> Term:
+        kept = (1 - stores[name].self_discharge) * _energy_before(model, stores[name], t)
+        used = hours[name][t - 1].used
+        return model.stored_energy[name, t] == kept - model.energy_drawn[name, t] - used
+
+    model.outputs.hidden.append(model.energy_drawn.name)
+    model.outputs.implied_bounds.append(model.energy_drawn.name)
+    measured_in(model, "MW", model.storage_conversion)
+    measured_in(model, "MWh", model.energy_drawn, model.stored_energy, model.energy_balance)
+
+
+def add_energy_requirements(model: ConcreteModel, stores: dict[str, Store], hours: Hours) -> None:
+    """Add `final_energy`, and `departure_energy` for each period in which a trip starts."""
+    last, finals, departures = model.periods.last(), {}, {}
+    for name, store in stores.items():
+        if store.energy_initial is not None and store.end != "free":
+            final = store.energy_initial if store.energy_final is None else store.energy_final
+            energy = model.stored_energy[name, last]
+            finals[name, last] = energy == final if store.end == "exact" else energy >= final
+        for t, hour in enumerate(hours[name], 1):
+            # The scenario's checks have compared a given initial energy with the requirement.
+            if hour.required > store.energy_min and (t > 1 or store.energy_initial is None):
+                before = t - 1 or last
+                departures[name, before] = model.stored_energy[name, before] >= hour.required
+    for key, rows in (("final_energy", finals), ("departure_energy", departures)):
+        if rows:
+            model.add_component(key, constraint := Constraint(list(rows), rule=rows))
+            measured_in(model, "MWh", constraint)
+
+
+def add_costs(model: ConcreteModel, scenario: Scenario, store: Store) -> None:
+    """Count the store's costs and its emission toward the totals."""
+    power = [model.storage_power[store.name, t] for t in model.periods]
+    charging = store.cost_linear - store.charge_cost
+    discharging = store.cost_linear + store.discharge_cost
+    if store.energy_max is None or charging == discharging:
+        costs = [signed_rates(each, charging, discharging) for each in power]
+    else:
+        # Stated on the energy drawn, the cost has its kink in the variable that has one already.
+        rates = charging / store.charge_efficiency, discharging * store.discharge_efficiency
+        costs = [signed_rates(model.energy_drawn[store.name, t], *rates) for t in model.periods]
+    add_to_total(model, "cost", costs, scenario.measures.currency)
+    if store.has_emission:
+        emitted = [store.emission_linear * each for each in power]
+        add_to_total(model, "emission", emitted, scenario.measures.emission)
+
+
+def _energy_before(model: ConcreteModel, store: Store, t: int) -> Term:
+    """Return the energy at the start of period `t`. A cycle starts with its final energy."""
+    if t == 1 and store.energy_initial is not None:
+        return store.energy_initial
+    return model.stored_energy[store.name, t - 1 or model.periods.last()]
+
+
+def _numberings(scenario: Scenario, pattern: str) -> tuple[Numbering, ...]:
+    """Return the headings of stores and of fleets. `pattern` has `{}` for the word for either."""
+    return tuple(
+        Numbering(pattern.format(word), tuple(row.name for row in table), number_optional=True)
+        for word, table in ((_STORE, scenario.storage), (_FLEET, scenario.vehicles))
+        if table
+    )
