@@ -10,6 +10,7 @@ import numpy as np
 from wattfront import tolerances
 from wattfront._arrays import Floats, Mask
 from wattfront._text import number
+from wattfront.auditing import restating
 from wattfront.auditing.claims import ClaimedResult, Figure, Key
 from wattfront.auditing.completion import Completion, complete
 from wattfront.auditing.departures import with_departures
@@ -76,16 +77,19 @@ def check_dispatch(
     Return None if the claim has no dispatch.
     """
     problem, s = quantities.problem, quantities.problem.structure
+    claim, of_columns = restating.restated(quantities, claim)
     box = _printed(quantities, claim)
     if not (printed := box.known.copy()).any():
         return None
     with np.errstate(all="ignore"):
         drift, restated = _derive_states(quantities, box)
+        quantities.apply_formulas(box)
         derive(quantities.evaluator, box)
         _require_outputs(quantities, claim, box)
         infer(quantities.evaluator, box, quantities.auxiliary)
         completion = complete(s, box, clock)
         breaches = [
+            *of_columns,
             *_off_fixed(quantities, claim),
             *_out_of_bounds(quantities, box, drift),
             *_broken_rows(quantities, box, completion.broken.tolist()),
@@ -224,7 +228,7 @@ def _components(problem: Problem, marks: Mask) -> tuple[str, ...]:
     notes = outputs(problem.model)
     # A hidden variable that only serves to state a special result is no part of a dispatch.
     serving = {name for each in notes.special.values() for name in each.replaces()}
-    unsaid = serving & set(notes.hidden)
+    unsaid = (serving & set(notes.hidden)) | notes.formulas.keys()
     return tuple(dict.fromkeys(each.name for each in chosen if each.name not in unsaid))
 
 

@@ -11,6 +11,7 @@ import pyomo.environ as pyo
 from wattfront._arrays import Floats
 from wattfront.auditing.claims import Key, Vocabulary
 from wattfront.auditing.hours import by_hour
+from wattfront.auditing.inference import Box
 from wattfront.compiler import Evaluator, Problem
 from wattfront.compiler.intervals import Interval
 from wattfront.compiler.tables import tabulate
@@ -52,6 +53,13 @@ class Quantities:
                 except UnsupportedError:
                     continue
                 self._rows[key] = len(forms) - 1
+        self._formulas: dict[int, int] = {}
+        """The row in `_expressions` of the formula of each variable that has one, by its index."""
+        for name, formula in self.notes.formulas.items():
+            for index, variable in model.component(name).items():
+                if id(variable) in places:
+                    self._formulas[places[id(variable)]] = len(forms)
+                    forms.append(walker.form(model.component(formula)[index].expr))
         parts = row_arrays(forms, problem.structure.n)
         self._expressions = replace(problem.structure, **parts._asdict())
         self._of_expressions = Evaluator(self._expressions)
@@ -105,6 +113,7 @@ class Quantities:
         for key in self.members:
             if key.table not in totals:
                 tables[key.table][key.name] = None
+        tables |= {form: tables[table] for form, table in self.notes.other_forms.items()}
         objectives = tuple(objective.name for objective in self.problem.objectives)
         names = {table: tuple(names) for table, names in tables.items()}
         notes = outputs(self.problem.model)
@@ -139,7 +148,18 @@ class Quantities:
         """Return the range of every expression for variables between `lower` and `upper`."""
         return self._expressions.range(lower, upper)
 
+    def apply_formulas(self, box: Box) -> None:
+        """Compute each unknown variable whose declared formula reads only known ones."""
+        if not self._formulas:
+            return
+        columns, rows = np.array(list(self._formulas.items())).T
+        ready = ~box.known[columns] & (box.unknowns(self._expressions)[rows] == 0)
+        columns, rows, span = columns[ready], rows[ready], self.ranges(box.low, box.high)
+        box.x[columns], box.known[columns] = self.values(box.x)[rows], True
+        box.low[columns], box.high[columns] = span.low[rows], span.high[rows]
+
     def unit(self, table: str) -> str:
         """Return the unit of measure of a total or a table, or "" if it has none."""
+        table = self.notes.other_forms.get(table, table)
         members = (member for key, member in self.members.items() if key.table == table)
         return next(map(self.problem.unit, members), "")

@@ -30,10 +30,11 @@ def entries(matrix: sparse.csr_array, row: int) -> dict[int, float]:
     return dict(zip(matrix.indices[span].tolist(), matrix.data[span].tolist(), strict=True))
 
 
-def _in_order(s: Structure) -> dict[int, int]:
+def _in_order(s: Structure) -> tuple[dict[int, int], list[int]]:
     """Map each defined variable to its equality, in an order in which they can be computed.
 
-    If definitions depend on each other in a cycle, one variable of the cycle is left undefined.
+    If definitions depend on each other in a cycle, the variable of the cycle with the narrowest
+    range is left undefined. Such variables are returned too.
     """
     candidates = np.flatnonzero((s.defines >= 0) & s.constrained)
     claimed = np.zeros(s.n, bool)
@@ -46,20 +47,25 @@ def _in_order(s: Structure) -> dict[int, int]:
         if variable in entries(s.linear, row) and variable not in entries(s.nonlinear, row):
             waiting.setdefault(variable, row)
     ordered: dict[int, int] = {}
+    cycle_starts = []
     for start in list(waiting):
         path = dict.fromkeys([start] if start in waiting else [])
         while path:
             variable = next(reversed(path))
             reads = [v for v in entries(s.incidence, waiting[variable]) if v in waiting]
             reads.remove(variable)
-            if reads and not any(v in path for v in reads):
-                path[reads[0]] = None
-                continue
-            row = waiting.pop(variable)
-            path.popitem()
             if not reads:
-                ordered[variable] = row
-    return ordered
+                ordered[variable] = waiting.pop(variable)
+                path.popitem()
+            elif met := [v for v in reads if v in path]:
+                walked = list(path)
+                cycle = walked[walked.index(met[0]) :]
+                cycle_starts.append(min(reversed(cycle), key=lambda v: s.upper[v] - s.lower[v]))
+                del waiting[cycle_starts[-1]]
+                path = dict.fromkeys(walked[: walked.index(cycle_starts[-1])])
+            else:
+                path[reads[0]] = None
+    return ordered, cycle_starts
 
 
 class Definitions:
@@ -69,7 +75,10 @@ class Definitions:
     """
 
     def __init__(self, s: Structure) -> None:
-        ordered = _in_order(s)
+        ordered, cycle_starts = _in_order(s)
+        self.cycle_starts: list[int] = cycle_starts
+        """The variables from which cycles of definitions are computed, such as the energy with
+        which a store starts and ends its day."""
         self.rows: Ints = np.array(list(ordered.values()), np.intp)
         self.variables: Ints = np.array(list(ordered), np.intp)
         self.ancestors: dict[int, set[int]] = {}

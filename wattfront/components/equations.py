@@ -4,11 +4,21 @@ from wattfront.models._algebra import (
     measured_in,
     report,
     report_also,
+    report_formula,
     report_labels,
+    report_parts,
+    report_shares,
     report_special,
     signed_rates,
 )
-from wattfront.models.balance import Carrier, add_demand, add_generation, add_to_supply
+from wattfront.models.balance import (
+    Carrier,
+    add_demand,
+    add_generation,
+    add_to_demand,
+    add_to_supply,
+    resulting_demand,
+)
 from wattfront.models.objectives import add_to_total
 from wattfront.models.outputs import Flows, Numbering, TableStyle
 from wattfront.models.special import CheckColumn, CrossCheck, Departure, Plane, SpecialResult
@@ -17,5 +27,6 @@ __all__ = [
     "Carrier", "CheckColumn", "CrossCheck", "Departure", "Flows", "Numbering", "Plane",
     "SpecialResult", "TableStyle", "add_demand", "add_generation", "add_to_supply", "add_to_total",
     "measured_in", "report", "report_also", "report_labels", "report_special",
+    "add_to_demand", "report_formula", "report_parts", "report_shares", "resulting_demand",
     "signed_rates",
 ]  # fmt: skip

@@ -68,6 +68,44 @@ def report_also(model: ConcreteModel, table: str, component: Any, numbering: Num
     report(model, table, component, replace(style, numberings=(*style.numberings, numbering)))
 
 
+def report_parts(
+    model: ConcreteModel,
+    table: str,
+    positive: tuple[str, tuple[Numbering, ...]],
+    negative: tuple[str, tuple[Numbering, ...]],
+) -> None:
+    """Let an audit read a signed variable from two columns, such as discharge and charge.
+
+    Each part is given as a key and its headings. A claim in which both parts are above zero in one
+    period is infeasible.
+    """
+    model.outputs.parts[table] = (positive[0], negative[0])
+    for key, numberings in (positive, negative):
+        model.outputs.other_forms[key] = table
+        model.outputs.styles[key] = TableStyle(key, numberings=numberings)
+
+
+def report_shares(
+    model: ConcreteModel, table: str, key: str, numberings: tuple[Numbering, ...]
+) -> None:
+    """Let an audit read a table under headings that may mean a share, such as `SOC`.
+
+    The table's style says in `full` what 100% is. If such a heading has no unit, the values decide
+    whether they are amounts, fractions or percentages.
+    """
+    model.outputs.other_forms[key] = table
+    model.outputs.styles[key] = TableStyle(key, numberings=numberings)
+
+
+def report_formula(model: ConcreteModel, variable: Any, formula: Any) -> None:
+    """Hide a variable from results, and tell audits how it follows from what papers print.
+
+    `formula` is an expression with the same index, which the constraints make equal to it.
+    """
+    model.outputs.hidden.append(variable.local_name)
+    model.outputs.formulas[variable.local_name] = formula.local_name
+
+
 def report_special(model: ConcreteModel, key: str, result: SpecialResult) -> None:
     """Register a result that carries its own checks and description.
 

@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 from pyomo.environ import ConcreteModel, Constraint, Expression, Param, Set, Var, quicksum
 
 from wattfront.models._algebra import Term, measured_in
@@ -55,8 +56,14 @@ def add_demand(
 
 
 def most_generated(model: ConcreteModel) -> float:
-    """Return an upper bound, in MW, on the sum of all plants' absolute outputs in one period."""
-    return float(
+    """Return an upper bound, in MW, on the sum of all plants' absolute outputs in one period.
+
+    A change of demand counts as the output of a plant.
+    """
+    changes: dict[int, float] = defaultdict(float)
+    for (_, t), change in model.ledger.demand_changes.items():
+        changes[t] += max(map(abs, compute_bounds_on_expr(change)))
+    return max(changes.values(), default=0.0) + float(
         sum(
             max(abs(end) for t in model.periods for end in output[name, t].bounds)
             for name, output in model.ledger.generation.items()
@@ -72,6 +79,24 @@ def add_to_supply(
     `scenario.place_of(plant)` gives the place of a plant. The carrier is power unless given.
     """
     model.component(carrier.supply)[at(place, period)].expr += term
+
+
+def add_to_demand(model: ConcreteModel, place: str | None, period: int, term: Term) -> None:
+    """Add `term`, in MW, to the demand for power of a place in a period.
+
+    Unlike a load that is taken from the supply, this also changes a reserve that is a share of the
+    demand, and what a market can buy. The term's variables need finite bounds.
+    """
+    changes = model.ledger.demand_changes
+    changes[place, period] = changes.get((place, period), 0) + term
+
+
+def resulting_demand(model: ConcreteModel, period: int) -> Term:
+    """Return the demand for power of the whole system, in MW, with the changes made so far."""
+    return quicksum(
+        model.demand[at(place, period)] + model.ledger.demand_changes.get((place, period), 0)
+        for place, _ in model.scenario.demands()
+    )
 
 
 def add_generation(model: ConcreteModel, plants: Iterable[Any], output: Var) -> None:
@@ -92,8 +117,12 @@ def add_balance(model: ConcreteModel, carrier: Carrier, *, at_most: bool = False
     """Require that supply equals demand or, for a seller, is `at_most` the demand."""
     supply, demand = model.component(carrier.supply), model.component(carrier.demand)
 
+    changes = model.ledger.demand_changes if carrier.demand == POWER.demand else {}
+
     def rule(model: ConcreteModel, *index: str | int) -> Term:
-        return supply[index] <= demand[index] if at_most else supply[index] == demand[index]
+        # The stated demand stands alone on the right, so that the row's multiplier is its price.
+        net = supply[index] - changes.get(index if len(index) > 1 else (None, *index), 0)
+        return net <= demand[index] if at_most else net == demand[index]
 
     model.add_component(carrier.balance, balance := Constraint(demand.index_set(), rule=rule))
     model.outputs.prices[carrier.demand] = carrier.balance

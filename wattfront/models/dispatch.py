@@ -23,6 +23,8 @@ class Ledger:
     carriers: list[Carrier] = field(default_factory=list)
     generation: dict[str, Var] = field(default_factory=dict)
     """For each plant's name, the variable that holds its power, indexed by (name, period)."""
+    demand_changes: dict[tuple[str | None, int], Term] = field(default_factory=dict)
+    """For some places and periods, the MW by which the demand for power exceeds the stated one."""
     totals: dict[str, list[Term]] = field(default_factory=lambda: {"cost": []})
     """The terms of each total, in the order of the objectives."""
 

@@ -68,6 +68,8 @@ class TableStyle:
     """Whether the terminal may show only the most informative names, if the table has many."""
     limits: Mapping[str, float] = field(default_factory=dict)
     """For each name, the greatest size that its values may have, in either direction."""
+    full: Mapping[str, float] = field(default_factory=dict)
+    """For each name, the value that a paper means by 100%, such as the capacity of a store."""
 
 
 @dataclass(frozen=True)
@@ -159,6 +161,17 @@ class Outputs:
     conventions: list[dict[str, str]] = field(default_factory=list)
     """Other options under which papers state the same system. Each entry can be passed to
     `Scenario.with_options`."""
+
+    other_forms: dict[str, str] = field(default_factory=dict)
+    """The forms in which only papers print a table, such as `charge`, each with that table's key.
+    A form has its headings in `styles`."""
+
+    parts: dict[str, tuple[str, str]] = field(default_factory=dict)
+    """For a signed table, the two of its `other_forms` that are its positive and negative parts."""
+
+    formulas: dict[str, str] = field(default_factory=dict)
+    """For some hidden variables, the name of an expression with the same index that gives their
+    values from variables that papers print."""
 
     def style(self, table: str) -> TableStyle:
         """Return the style of a table. One that has none is titled by its key."""

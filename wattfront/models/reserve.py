@@ -3,7 +3,7 @@
 from pyomo.environ import ConcreteModel, Var, quicksum
 
 from wattfront.models._algebra import Term, measured_in, report
-from wattfront.models.balance import at
+from wattfront.models.balance import resulting_demand
 from wattfront.models.outputs import Numbering, TableStyle
 from wattfront.scenarios import Scenario
 
@@ -31,8 +31,7 @@ def add_reserve(model: ConcreteModel, scenario: Scenario) -> None:
         offered = quicksum(model.reserve[name, t] for name in model.units)
         if market.reserve_fraction is None:
             return offered <= market.reserve[t - 1]
-        demand = sum(model.demand[at(place, t)] for place, _ in scenario.demands())
-        return offered <= market.reserve_fraction * demand
+        return offered <= market.reserve_fraction * resulting_demand(model, t)
 
     report(model, "reserve", model.reserve, _RESERVE)
     model.outputs.hidden.append(model.loading.name)

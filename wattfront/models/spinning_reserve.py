@@ -4,7 +4,7 @@ from pyomo.environ import ConcreteModel, quicksum
 from pyomo.repn import generate_standard_repn
 
 from wattfront.models._algebra import Term, measured_in
-from wattfront.models.balance import at
+from wattfront.models.balance import at, resulting_demand
 from wattfront.scenarios import Scenario
 
 
@@ -18,7 +18,7 @@ def add(model: ConcreteModel, scenario: Scenario) -> None:
 
     @model.Constraint(model.periods)
     def spinning_reserve(model: ConcreteModel, t: int) -> Term:
-        demand = quicksum(model.demand[at(place, t)] for place in places)
+        demand = resulting_demand(model, t)
         required = fraction * demand if fraction else scenario.spinning_reserve[t - 1]
         capacity = quicksum(
             unit.p_max * (model.on[unit.name, t] if options.switching else 1)

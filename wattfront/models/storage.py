@@ -5,9 +5,19 @@ needs no binary. Its efficiencies are a kink in the row that joins this power to
 The rows that link the periods are then linear.
 """
 
+from collections.abc import Container
+
 from pyomo.environ import ConcreteModel, Constraint, Set, Var
 
-from wattfront.models._algebra import Term, measured_in, report, signed_rates
+from wattfront.models._algebra import (
+    Term,
+    measured_in,
+    report,
+    report_formula,
+    report_parts,
+    report_shares,
+    signed_rates,
+)
 from wattfront.models.balance import add_generation
 from wattfront.models.objectives import add_to_total
 from wattfront.models.outputs import Numbering, TableStyle
@@ -15,8 +25,11 @@ from wattfront.scenarios import Scenario, Store
 from wattfront.scenarios.components.storage import StoreHour
 
 _STORE = r"(bat|batt|battery|bess?|ess?|storage|store)"
-_FLEET = r"(p?evs?|phevs?|v2g|fleet|vehicles?)"
-_ENERGY = r"(e|soc|soe|energy|storedenergy|stateofcharge)"
+_FLEET = r"(p?evs?|phevs?|fleet|vehicles?)"
+_ENERGY = r"(e|energy|storedenergy|energystored|energylevel)"
+_STATE = r"(soc|soe|stateofcharge)"
+_CHARGE = r"(c|ch|cha|chg|charge|charging|g2v)"
+_DISCHARGE = r"(d|dch|dis|disch|discharge|discharging|v2g)"
 
 Hours = dict[str, list[StoreHour]]
 
@@ -31,18 +44,12 @@ def add(model: ConcreteModel, scenario: Scenario) -> None:
         model.stores, model.periods, bounds=lambda _, name, t: hours[name][t - 1][:2]
     )
     add_generation(model, stores.values(), model.storage_power)
-    numberings = _numberings(scenario, "p?{}(power|output)?")
-    style = TableStyle("Storage output", "stacked", numberings, bare_names=True, supplies="demand")
-    report(model, "storage", model.storage_power, style)
-    measured_in(model, "MW", model.storage_power)
+    _report_power(model, scenario)
 
     if limited := {name: store for name, store in stores.items() if store.energy_max is not None}:
         add_energy(model, limited, hours)
         add_energy_requirements(model, limited, hours)
-        numberings = _numberings(scenario, f"{_ENERGY}(of)?{{0}}?|{{0}}{_ENERGY}")
-        report(
-            model, "stored", model.stored_energy, TableStyle("Stored energy", "lines", numberings)
-        )
+        _report_energy(model, scenario, limited)
     for store in stores.values():
         add_costs(model, scenario, store)
 
@@ -71,7 +78,12 @@ def add_energy(model: ConcreteModel, stores: dict[str, Store], hours: Hours) -> 
         used = hours[name][t - 1].used
         return model.stored_energy[name, t] == kept - model.energy_drawn[name, t] - used
 
-    model.outputs.hidden.append(model.energy_drawn.name)
+    @model.Expression(*index)
+    def drawn_at_power(model: ConcreteModel, name: str, t: int) -> Term:
+        store, power = stores[name], model.storage_power[name, t]
+        return signed_rates(power, store.charge_efficiency, 1 / store.discharge_efficiency)
+
+    report_formula(model, model.energy_drawn, model.drawn_at_power)
     model.outputs.implied_bounds.append(model.energy_drawn.name)
     measured_in(model, "MW", model.storage_conversion)
     measured_in(model, "MWh", model.energy_drawn, model.stored_energy, model.energy_balance)
@@ -120,10 +132,46 @@ def _energy_before(model: ConcreteModel, store: Store, t: int) -> Term:
     return model.stored_energy[store.name, t - 1 or model.periods.last()]
 
 
-def _numberings(scenario: Scenario, pattern: str) -> tuple[Numbering, ...]:
-    """Return the headings of stores and of fleets. `pattern` has `{}` for the word for either."""
+def _report_power(model: ConcreteModel, scenario: Scenario) -> None:
+    """Declare the table of signed powers, which papers also print as discharge and charge."""
+    signed = _numberings(scenario, model.stores, "p?{kind}(power|output)?")
+    style = TableStyle("Storage output", "stacked", signed, bare_names=True, supplies="demand")
+    report(model, "storage", model.storage_power, style)
+    # `PD` is the demand and `PC` may be a cogeneration unit, so one letter needs a kind beside it.
+    pattern = "p?({kind}p?{word}|{word}{kind}|(?![cd]$){word}{alone})(power)?"
+    discharge, charge = (
+        _numberings(scenario, model.stores, pattern.replace("{word}", word))
+        for word in (_DISCHARGE, _CHARGE)
+    )
+    report_parts(model, "storage", ("discharged", discharge), ("charged", charge))
+    measured_in(model, "MW", model.storage_power)
+
+
+def _report_energy(model: ConcreteModel, scenario: Scenario, stores: dict[str, Store]) -> None:
+    """Declare the table of stored energy, which papers also print as a state of charge."""
+    pattern = "{word}(of)?{kind}|{kind}{word}|(?!e$){word}{alone}"
+    energy, state = (
+        _numberings(scenario, stores, pattern.replace("{word}", word)) for word in (_ENERGY, _STATE)
+    )
+    full = {name: store.energy_max or 0.0 for name, store in stores.items()}
+    style = TableStyle("Stored energy", numberings=energy, full=full)
+    report(model, "stored", model.stored_energy, style)
+    report_shares(model, "stored", "state_of_charge", state)
+
+
+def _numberings(scenario: Scenario, names: Container[str], pattern: str) -> tuple[Numbering, ...]:
+    """Return the headings of the stores and of the fleets that are among `names`.
+
+    In `pattern`, `{kind}` stands for the words for a store or a fleet. `{alone}` ends an
+    alternative without such a word, which applies only if there are not both stores and fleets.
+    """
+    kinds = {
+        kind: own
+        for kind, table in ((_STORE, scenario.storage), (_FLEET, scenario.vehicles))
+        if (own := tuple(row.name for row in table if row.name in names))
+    }
+    alone = "" if len(kinds) == 1 else "(?!)"
     return tuple(
-        Numbering(pattern.format(word), tuple(row.name for row in table), number_optional=True)
-        for word, table in ((_STORE, scenario.storage), (_FLEET, scenario.vehicles))
-        if table
+        Numbering(pattern.format(kind=kind, alone=alone), own, number_optional=True)
+        for kind, own in kinds.items()
     )

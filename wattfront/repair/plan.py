@@ -88,9 +88,13 @@ def plan_repair(
     equalities = [row for row in reads.every if is_equality[row]]
     inequalities = [row for row in reads.every if not is_equality[row]]
 
+    starts = _running_sum_starts(definitions, free, equalities, reads)
+    for movable in reads.movable.values():
+        movable -= starts
     stages = _equality_stages(equalities[::-1] if backward else equalities, reads)
     stages += _inequality_stages([row for row in inequalities if row not in curved], reads, stages)
     before, after = _unowned_variables(free, reads, stages)
+    before, after = sorted({*before, *starts}), [v for v in after if v not in starts]
     slack = _preferred_bounds(structure, after)
     after.sort(key=slack.__contains__)
     stages = [*_single_stages(before), *stages, *_single_stages(after)]
@@ -125,6 +129,19 @@ def _reads(s: Structure, definitions: Definitions, free: Mask, rows: Mask) -> _R
             reads.every[row], reads.movable[row] = found, found - behind
             reads.indirect[row] = behind
     return reads
+
+
+def _running_sum_starts(
+    definitions: Definitions, free: Mask, equalities: list[int], reads: _Reads
+) -> set[int]:
+    """Return the free variables from which a cyclic running sum starts, such as a store's energy.
+
+    They are set before all stages, so that the sum's limits are partial sums of one stage. A
+    variable is left out if some equality could not be met without moving it.
+    """
+    starts = {variable for variable in definitions.cycle_starts if free[variable]}
+    needed = (reads.movable[row] for row in equalities if reads.movable[row] <= starts)
+    return starts - set().union(*needed)
 
 
 def _read_by(stages: list[Stage], reads: _Reads) -> set[int]:

@@ -14,6 +14,7 @@ from wattfront.scenarios.components._emission_curves import EmissionCurve
 from wattfront.scenarios.components.areas import Area, Tie
 from wattfront.scenarios.components.cogeneration import ChpUnit, HeatUnit, RegionVertex
 from wattfront.scenarios.components.fuels import FuelRange
+from wattfront.scenarios.components.grid import GridConnection
 from wattfront.scenarios.components.hydro import HydroPlant
 from wattfront.scenarios.components.losses import Losses
 from wattfront.scenarios.components.market import Market
@@ -38,6 +39,7 @@ __all__ = [
     "CostPoint",
     "EmissionCurve",
     "FuelRange",
+    "GridConnection",
     "HeatUnit",
     "HydroPlant",
     "Line",

@@ -17,7 +17,9 @@ from wattfront.scenarios.checks import Inconsistent, faults
 from wattfront.scenarios.component import LABELS, Component, complete
 from wattfront.scenarios.components.areas import Areas
 from wattfront.scenarios.components.cogeneration import Cogeneration
+from wattfront.scenarios.components.demand_response import DemandResponse
 from wattfront.scenarios.components.fuels import FuelOptions, Fuels
+from wattfront.scenarios.components.grid import GridConnections
 from wattfront.scenarios.components.hydro import HydroOptions, HydroPlants
 from wattfront.scenarios.components.losses import LossOptions, TransmissionLosses
 from wattfront.scenarios.components.market import MarketOptions, Sales
@@ -49,6 +51,8 @@ class _BuiltIn(
     WindFarms,
     Cogeneration,
     Storage,
+    GridConnections,
+    DemandResponse,
     TransmissionLosses,
     Areas,
     Network,

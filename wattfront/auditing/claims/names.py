@@ -163,7 +163,18 @@ class Vocabulary:
             factor /= multiple_of(self.measures.get(meaning.key.table, ""))
         if len(fold(unit)) == 2 and isinstance(megawatts := power_in(unit), Decimal):
             factor *= float(megawatts)
-        return meaning._replace(factor=factor, measure=unit)
+        return self._of_share(meaning._replace(factor=factor, measure=unit), heading)
+
+    def _of_share(self, meaning: Meaning, heading: str) -> Meaning:
+        """Return the meaning of a heading such as `SOC (%)` or `SOC (MWh)` as that of an amount."""
+        key = meaning.key
+        table = self.notes.other_forms.get(key.table, key.table)
+        full = self.notes.style(table).full.get(key.name)
+        if full is None or not (meaning.measure or "%" in heading):
+            return meaning
+        share = 0.01 if "%" in heading else 1.0 if fold(meaning.measure) == "pu" else 0.0
+        factor = meaning.factor * (share * full or 1.0)
+        return meaning._replace(key=key._replace(table=table), factor=factor)
 
     def _of_word(self, word: str, by_place: bool) -> Meaning | None:
         """Return the meaning of a heading that is in lower case, with no spaces, punctuation or

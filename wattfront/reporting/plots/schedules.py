@@ -149,9 +149,14 @@ def _legend_beside(axes: Axes, *, reverse: bool = False) -> None:
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8, reverse=reverse, ncols=columns)
 
 
+def _layer_name(column: Quantity) -> str:
+    """Return the name of a plant or, for a quantity of a place, the key of its table as well."""
+    return column.name if column.style.bare_names else f"{column.table} {column.name}".strip()
+
+
 def _draw_stack(axes: Axes, columns: Sequence[Quantity], demand: Sequence[float]) -> None:
     """Draw outputs stacked by the hour, with the demand as a line. Many small ones are summed."""
-    layers = [(label(column.name, 20), np.array(column.values)) for column in columns]
+    layers = [(label(_layer_name(column), 20), np.array(column.values)) for column in columns]
     if len(layers) > _MOST_LAYERS:
         layers.sort(key=lambda layer: -np.abs(layer[1]).sum())
         rest = np.sum([values for _, values in layers[_MOST_LAYERS - 1 :]], axis=0)

@@ -1,0 +1,128 @@
+"""Turn the other forms in which papers print a table into the values of the model's variables.
+
+Papers print a store's power as two columns, charge and discharge, and its energy as a share of its
+capacity. The model declares these forms in its `Outputs`.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+
+from wattfront import tolerances
+from wattfront.auditing.claims import ClaimedResult, Figure, Key
+from wattfront.auditing.quantities import Quantities
+from wattfront.auditing.results import Breach
+from wattfront.errors import InputError
+
+Column = dict[int, Figure]
+"""The figures under one heading, by period."""
+
+_ZERO = Figure(0.0, 0.0, 0.0)
+
+
+def restated(quantities: Quantities, claim: ClaimedResult) -> tuple[ClaimedResult, list[Breach]]:
+    """Return the claim in the model's own tables, and the breaches that only its columns show."""
+    notes, breaches = quantities.notes, list[Breach]()
+    columns: dict[tuple[str, str], Column] = defaultdict(dict)
+    figures = {}
+    for key, figure in claim.figures.items():
+        if key.table in notes.other_forms:
+            columns[key.table, key.name][key.period] = figure
+        else:
+            figures[key] = figure
+    for form, name in list(columns):
+        table = notes.other_forms[form]
+        if form not in (parts := notes.parts.get(table, ())):
+            column = _from_shares(quantities, claim, Key(table, name), columns[form, name])
+        elif form == parts[0] or (parts[0], name) not in columns:
+            given = {part: columns[part, name] for part in parts if (part, name) in columns}
+            column = _from_parts(quantities, claim, Key(table, name), given)
+            breaches += _both_at_once(name, given, quantities.unit(table))
+        else:
+            continue
+        for period, figure in column.items():
+            key = Key(table, name, period)
+            other = figures.setdefault(key, figure)
+            if (least := max(other.low - figure.high, figure.low - other.high)) > 0:
+                size, label = abs(other.value - figure.value), f"{table}_as_{form}[{name},{period}]"
+                breaches.append(Breach(label, size, quantities.unit(table), "off", size - least))
+    return replace(claim, figures=figures), breaches
+
+
+def _from_parts(
+    quantities: Quantities, claim: ClaimedResult, whole: Key, given: Mapping[str, Column]
+) -> Column:
+    """Return a signed quantity, given its positive part, its negative part, or both.
+
+    A part may be printed with either sign. One that stands alone and has both signs is the whole
+    quantity, in the direction that its heading names.
+    """
+    positive, negative = quantities.notes.parts[whole.table]
+    if len(given) == 1:
+        [(part, column)] = given.items()
+        sign, values = 1.0 if part == positive else -1.0, [each.value for each in column.values()]
+        if min(values) < 0 < max(values):
+            return {period: figure.times(sign) for period, figure in column.items()}
+        if all(whole._replace(period=period) in claim.figures for period in column):
+            return {t: _size(figure).times(sign) for t, figure in column.items() if figure.value}
+        if 0 in values and any(sign * end < 0 for end in _limits(quantities, whole)):
+            other = negative if part == positive else positive
+            raise InputError(
+                f"{claim.place}: '{part}' is given for {whole.name}, but '{other}' is not; give "
+                f"both, or one signed column headed {whole.name}"
+            )
+    plus, minus = given.get(positive, {}), given.get(negative, {})
+    return {
+        t: Figure.total([_size(plus.get(t, _ZERO)), _size(minus.get(t, _ZERO)).times(-1.0)])
+        for t in sorted({*plus, *minus})
+    }
+
+
+def _both_at_once(name: str, given: Mapping[str, Column], unit: str) -> list[Breach]:
+    """Return a breach for each period in which both parts are above zero, however rounded."""
+    if len(given) < 2:
+        return []
+    first, second = given.values()
+    breaches = []
+    for period in sorted(first.keys() & second.keys()):
+        sizes = _size(first[period]), _size(second[period])
+        size, least = min(each.value for each in sizes), min(each.low for each in sizes)
+        if least > tolerances.FEASIBILITY:
+            label = f"{'_and_'.join(given)}_at_once[{name},{period or 1}]"
+            breaches.append(Breach(label, size, unit, "above", size - least))
+    return breaches
+
+
+def _from_shares(
+    quantities: Quantities, claim: ClaimedResult, whole: Key, column: Column
+) -> Column:
+    """Return an amount that is printed with no unit: as itself, as a fraction or in percent.
+
+    The reading is the one that keeps the values within their limits. Raises InputError unless
+    there is exactly one such reading.
+    """
+    full = quantities.notes.style(whole.table).full[whole.name]
+    low, high = _limits(quantities, whole)
+    fitting = {
+        factor
+        for factor in (1.0, full, full / 100)
+        if all(factor * each.high >= low and factor * each.low <= high for each in column.values())
+    }
+    if len(fitting) != 1:
+        raise InputError(
+            f"{claim.place}: the state of charge of {whole.name} has no unit, and its values do "
+            f"not tell; end its heading with (%), (p.u.) or ({quantities.unit(whole.table)})"
+        )
+    [factor] = fitting
+    return {period: figure.times(factor) for period, figure in column.items()}
+
+
+def _size(figure: Figure) -> Figure:
+    """Return the figure without its sign."""
+    return figure.times(-1.0) if figure.value < 0 else figure
+
+
+def _limits(quantities: Quantities, whole: Key) -> tuple[float, float]:
+    """Return the least and the greatest value that a variable may have in any period."""
+    own = [member for key, member in quantities.members.items() if key[:2] == whole[:2]]
+    return min(member.lb for member in own), max(member.ub for member in own)
