@@ -20,6 +20,7 @@ from wattfront.scenarios.components.losses import Losses
 from wattfront.scenarios.components.market import Market
 from wattfront.scenarios.components.network import Bus, Line
 from wattfront.scenarios.components.piecewise import CostPoint
+from wattfront.scenarios.components.solar import SolarPlant
 from wattfront.scenarios.components.storage import Store, Trip, VehicleFleet
 from wattfront.scenarios.components.thermal import ThermalUnit
 from wattfront.scenarios.components.wind import WindFarm
@@ -49,6 +50,7 @@ __all__ = [
     "Options",
     "RegionVertex",
     "Scenario",
+    "SolarPlant",
     "Store",
     "ThermalUnit",
     "Tie",
