@@ -25,8 +25,8 @@ _PLANTS = Numbering(r"s|ss|pss|p?pv|spv|p?solar(pv|power|plant)?", number_option
 _SOLAR = TableStyle("Solar counted on", "stacked", (_PLANTS,), bare_names=True, supplies="demand")
 
 _MARGIN = 2e-9
-"""How far the limit of an integral is kept from the ends of the schedule's range, as a share of that
-range. Without this margin, the logarithm of a schedule of zero would be taken."""
+"""How far the limit of an integral is kept from the ends of the schedule's range, as a share of
+that range. Without this margin, the logarithm of a schedule of zero would be taken."""
 
 
 def add(model: ConcreteModel, scenario: Scenario) -> None:

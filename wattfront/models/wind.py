@@ -109,7 +109,7 @@ class WeibullOutput:
         return self.turbines.power(self.scale * rng.weibull(self.shape, samples))
 
     def integral(self, share: Term, rule: Rule, exp: Any) -> Term:
-        """Integrate, from 0 to `share`, the chance of enough wind for that share of the rated power.
+        """Integrate the chance of enough wind for a share of the rated power, from 0 to `share`.
 
         `exp` is the function of Pyomo or of numpy, whichever suits `share`.
         """
@@ -130,7 +130,7 @@ class WeibullOutput:
         return np.asarray(gamma(1 + order) * (high - low) / rise)
 
     def _ramp(self) -> tuple[float, float]:
-        """Return the cut-in speed and its distance from the rated speed, as multiples of `scale`."""
+        """Return the cut-in speed and its distance from the rated speed, divided by `scale`."""
         own = self.turbines
         return own.cut_in / self.scale, (own.rated_speed - own.cut_in) / self.scale
 

@@ -66,7 +66,7 @@ else:
         AfterValidator(lambda values: values[0] if len(values) == 1 else values),
         PlainSerializer(lambda value: value, return_type=Any),
     )
-    # The types of a field with `hourly=True`: a number for all periods, or a tuple with one for each.
+    # The types of a field with `hourly=True`: one number, or a tuple with one for each period.
     HourlyNumber = Annotated[tuple[Number, ...], *_ONE_OR_MORE]
     HourlyNonNegative = Annotated[tuple[NonNegative, ...], *_ONE_OR_MORE]
     HourlyPositive = Annotated[tuple[Positive, ...], *_ONE_OR_MORE]
@@ -78,7 +78,7 @@ def in_period(value: float | tuple[float, ...], period: int) -> float:
 
 
 def each_value(value: float | tuple[float, ...] | None) -> tuple[float, ...]:
-    """Return the numbers that a field with `hourly=True` holds: none, one, or one for each period."""
+    """Return the numbers of a field with `hourly=True`: none, one, or one for each period."""
     return () if value is None else tuple(_as_series(value))
 
 
@@ -106,7 +106,7 @@ class Traits(TypedDict, total=False):
     """The option, table or section without which the field has no effect. If that is off or
     missing, `--set` refuses the field."""
     short: str
-    """A short key of `--set` that sets it in its section, or in all rows of the tables that have it."""
+    """A short key of `--set` that sets it in its section, or in every row that has it."""
     grows: int
     """How it grows when `copies` repeats the system: it is multiplied by the number of copies to
     this power. The default is 1 for a quantity in MW or MWth, and 0 for any other."""

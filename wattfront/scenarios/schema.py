@@ -17,7 +17,9 @@ from wattfront.scenarios.checks import Inconsistent, faults
 from wattfront.scenarios.component import LABELS, Component, complete
 from wattfront.scenarios.components.areas import Areas
 from wattfront.scenarios.components.cogeneration import Cogeneration
+from wattfront.scenarios.components.demand_response import DemandResponse
 from wattfront.scenarios.components.fuels import FuelOptions, Fuels
+from wattfront.scenarios.components.grid import GridConnections
 from wattfront.scenarios.components.hydro import HydroOptions, HydroPlants
 from wattfront.scenarios.components.losses import LossOptions, TransmissionLosses
 from wattfront.scenarios.components.market import MarketOptions, Sales
@@ -27,6 +29,7 @@ from wattfront.scenarios.components.pollutants import Pollutants
 from wattfront.scenarios.components.renewables import RenewableOptions, Renewables
 from wattfront.scenarios.components.solar import SolarOptions, SolarPlants
 from wattfront.scenarios.components.spinning_reserve import SpinningReserve
+from wattfront.scenarios.components.storage import Storage
 from wattfront.scenarios.components.thermal import ThermalOptions, ThermalUnits
 from wattfront.scenarios.components.wind import WindFarms
 from wattfront.scenarios.overrides import override
@@ -51,6 +54,9 @@ class _BuiltIn(
     SolarPlants,
     Renewables,
     Cogeneration,
+    Storage,
+    GridConnections,
+    DemandResponse,
     TransmissionLosses,
     Areas,
     Network,

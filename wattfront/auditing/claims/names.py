@@ -173,7 +173,18 @@ class Vocabulary:
             factor /= multiple_of(self.measures.get(meaning.key.table, ""))
         if megawatts := _megawatts(unit):
             factor *= float(megawatts / self.megawatts)
-        return meaning._replace(factor=factor, measure=unit)
+        return self._of_share(meaning._replace(factor=factor, measure=unit), heading)
+
+    def _of_share(self, meaning: Meaning, heading: str) -> Meaning:
+        """Return the meaning of a heading such as `SOC (%)` or `SOC (MWh)` as that of an amount."""
+        key = meaning.key
+        table = self.notes.other_forms.get(key.table, key.table)
+        full = self.notes.style(table).full.get(key.name)
+        if full is None or not (meaning.measure or "%" in heading):
+            return meaning
+        share = 0.01 if "%" in heading else 1.0 if fold(meaning.measure) == "pu" else 0.0
+        factor = meaning.factor * (share * full or 1.0)
+        return meaning._replace(key=key._replace(table=table), factor=factor)
 
     def _of_word(self, word: str, by_place: bool) -> Meaning | None:
         """Return the meaning of a heading that is in lower case, with no spaces, punctuation or
@@ -308,8 +319,8 @@ def _by_ends(table: str, flows: Flows) -> dict[str, Meaning]:
 
 def _megawatts(unit: str) -> Decimal | None:
     """Return the size in MW of a unit of power or of an hour's energy, or None for any other."""
-    size = power_in(unit)
-    return size if isinstance(size, Decimal) and re.fullmatch(".wh?|.wth", fold(unit)) else None
+    is_power = "/" not in unit and re.fullmatch("[kmg]w(h|th)?", fold(unit))
+    return Decimal(power_in(unit) or 1) if is_power else None
 
 
 def _digits(name: str) -> str:

@@ -1,4 +1,4 @@
-"""What wind farms and solar plants have in common: a forecast or a distribution, and their costs."""
+"""What wind farms and solar plants have in common: a forecast or a distribution, and costs."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar
@@ -126,7 +126,7 @@ def _plants(scenario: Component) -> Iterator[tuple[Path, Any]]:
 
 @check(Renewables)
 def _one_whole_source(scenario: Renewables) -> Iterator[Fault]:
-    """Require each plant to give its available output in exactly one way, with all that it needs."""
+    """Require each plant to give its available output in exactly one way, and completely."""
     for path, plant in _plants(scenario):
         sources = plant.sources
         if not sources:

@@ -48,7 +48,7 @@ class _WindData(TableRow):
 
 
 class WindFarm(_WindData, RenewablePlant):
-    """A wind farm, with a forecast of its output or of the wind speed, or a Weibull distribution."""
+    """A wind farm, with a forecast of its output or of the wind speed, or a distribution."""
 
     table = TableSpec("wind farm", prefix="W", plants=True, size="rated_power")
     weather = "speed"

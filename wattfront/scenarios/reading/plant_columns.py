@@ -83,9 +83,7 @@ class PlantColumns:
             return f"may belong to several plants; head it as in '{example}'"
         for table, part in renewable_tables(Scenario).items():
             if self._given.get(table) and re.fullmatch(_OUTPUT.format(part.hourly_headings), key):
-                return (
-                    f"fits no single {part.table.noun} that lacks its output; head it by its name"
-                )
+                return f"fits no single {part.table.noun} without an output; head it by a name"
         return None
 
     def _by_kind(self, heading: str) -> Slot | None:

@@ -51,7 +51,7 @@ class Slots:
             if candidate in self._folded:
                 return self.named[self._folded[candidate]]
         slot = self.fixed.get(headings.SERIES.get(key) or "demand" * is_demand(heading))
-        # A price is that of a plant which needs one, unless the scenario has a market already.
+        # A price belongs to a plant that needs one, unless the scenario has a market already.
         if self.plants and (
             slot is None or (slot.path[0] in OPTIONAL_SECTIONS and not slot.holder)
         ):
