@@ -14,6 +14,14 @@ from wattfront._arrays import Floats
 from wattfront.models._algebra import Term
 
 
+def positive(term: Term) -> Term:
+    """Return a positive `term` in a form whose logarithm is finite in interval arithmetic too.
+
+    Intervals overestimate a range, so they may reach below zero where the term itself never does.
+    """
+    return abs(term) + 1e-13
+
+
 @dataclass(frozen=True)
 class Lognormal:
     """An irradiance whose logarithm, in W/m², is normal with mean `mu` and deviation `sigma`."""
@@ -29,6 +37,11 @@ class Lognormal:
     @property
     def is_certain(self) -> bool:
         return self.sigma == 0
+
+    @property
+    def cuts(self) -> tuple[float, ...]:
+        """The values of g at which an integral is divided, so that its parts need fewer nodes."""
+        return ()
 
     @property
     def _centre(self) -> float:
@@ -79,6 +92,11 @@ class Beta:
     def is_certain(self) -> bool:
         return self.alpha == 0
 
+    @property
+    def cuts(self) -> tuple[float, ...]:
+        # The density of z bends most at z = 0, and a rule has most of its nodes near its ends.
+        return (self.most / 2,)
+
     def quantile(self, probability: float) -> float:
         from scipy.special import betaincinv
 
@@ -95,7 +113,7 @@ class Beta:
 
     def coordinate(self, g: Term, f: Any) -> Term:
         """Return z, the logit of g/`most`. Its density is smooth even if that of g is not."""
-        return f.log(g) - f.log(self.most - g)
+        return f.log(g) - f.log(positive(self.most - g))
 
     def irradiance(self, z: Term, f: Any) -> Term:
         return self.most / (1 + f.exp(-z))
@@ -104,7 +122,8 @@ class Beta:
         from scipy.special import betaln
 
         exponent = self.alpha * f.log(1 + f.exp(-z)) + self.beta * f.log(1 + f.exp(z))
-        return f.exp(-exponent - float(betaln(self.alpha, self.beta)))
+        # The density is nowhere near exp(10). Saying so keeps intervals from overflowing.
+        return f.exp(10 - abs(10 + exponent + float(betaln(self.alpha, self.beta))))
 
     def draw(self, rng: np.random.Generator, samples: int) -> Floats:
         if self.is_certain:

@@ -19,7 +19,7 @@ NEGLIGIBLE = 1e-9
 """The error at which a rule is good enough, as a share of the rated power."""
 
 _ACCEPTABLE = 2e-8
-"""The error that the largest rule may have. A shortfall consists of two integrals at most, so this
+"""The error that the largest rule may have. A shortfall consists of three integrals at most, so this
 leaves a margin to the promised 1e-7 for the points between those that are compared."""
 
 _SIZES = (*range(2, 17, 2), *range(20, 41, 4), 48, 56, 64)

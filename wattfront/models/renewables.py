@@ -19,9 +19,8 @@ from wattfront.models.objectives import add_to_total
 from wattfront.models.outputs import TableStyle
 from wattfront.models.quadrature import InaccurateError
 from wattfront.models.shortfall import ExpectationCheck, ShortfallCheck
-
-_SHORTFALL = TableStyle("Expected shortfall")
-_SURPLUS = TableStyle("Expected surplus")
+from wattfront.scenarios import Scenario
+from wattfront.scenarios.components.renewables import renewable_tables
 
 
 class RandomOutput(Protocol):
@@ -41,6 +40,14 @@ class RandomOutput(Protocol):
 
     def draw(self, rng: np.random.Generator, samples: int) -> Floats:
         """Return random outputs. This uses none of the formulas above, so it can check them."""
+
+
+def add(model: ConcreteModel, scenario: Scenario) -> None:
+    """Show the expected shortfall and surplus of all plants in results, after their schedules."""
+    for quantity in ("shortfall", "surplus"):
+        for kind in renewable_tables(type(scenario)):
+            if (expected := model.component(f"{kind}_{quantity}")) is not None:
+                report(model, f"expected_{quantity}", expected, TableStyle(f"Expected {quantity}"))
 
 
 def add_plants(
@@ -120,6 +127,4 @@ def _add_expected_costs(
         both = (plant.reserve_cost or 0.0) + plant.penalty_cost
         costs.append(weighted_sum([(both, shortfall[name, t]), (plant.penalty_cost, excess)]))
     add_to_total(model, "cost", costs, model.scenario.measures.currency)
-    report(model, "expected_shortfall", shortfall, _SHORTFALL)
-    report(model, "expected_surplus", surplus, _SURPLUS)
     measured_in(model, "MW", shortfall, surplus)

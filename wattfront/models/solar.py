@@ -4,8 +4,10 @@ The power curve and the lognormal model follow Biswas, Suganthan and Amaratunga 
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache, partial
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +16,7 @@ from pyomo.environ import ConcreteModel, Set
 
 from wattfront._arrays import Floats
 from wattfront.models._algebra import Term
-from wattfront.models.irradiance import Beta, Irradiance, Lognormal
+from wattfront.models.irradiance import Beta, Irradiance, Lognormal, positive
 from wattfront.models.outputs import Numbering, TableStyle
 from wattfront.models.quadrature import NEGLIGIBLE, SHARES, Rule, smallest_rule
 from wattfront.models.renewables import add_plants
@@ -68,10 +70,13 @@ class Panels:
         share = g * np.minimum(g / self.knee, 1.0) if self.knee else g
         return np.asarray(self.rated_power * (np.minimum(share, 1.0) if self.capped else share))
 
-    def branches(self) -> list["_Branch"]:
-        """Return the parts of the curve up to the rated power."""
-        square = [_Branch(0.0, self.knee, 1 / self.knee, 2)] if self.knee else []
-        return [*square, _Branch(self.knee, 1.0, 1.0, 1)]
+    def branches(self, cuts: Iterable[float] = ()) -> list["_Branch"]:
+        """Return the parts of the curve up to the rated power, cut at the knee and at `cuts`."""
+        ends = sorted({0.0, self.knee, 1.0, *(cut for cut in cuts if cut < 1)})
+        return [
+            _Branch(low, high, 1 / self.knee, 2) if low < self.knee else _Branch(low, high, 1.0, 1)
+            for low, high in pairwise(ends)
+        ]
 
 
 class _Branch(NamedTuple):
@@ -126,7 +131,8 @@ class SolarOutput:
         if self.sun.is_certain or not rated:
             return 0.0  # A certain output is the most that can be scheduled.
         share, top = scheduled / rated, self.greatest() / rated
-        integrals = (_Integral.of(branch, self.sun, top) for branch in self.panels.branches())
+        branches = self.panels.branches(self.sun.cuts)
+        integrals = (_Integral.of(branch, self.sun, top) for branch in branches)
         return rated * sum(each.value(share, _rule(each), pyo) for each in integrals)
 
     def draw(self, rng: np.random.Generator, samples: int) -> Floats:
@@ -138,45 +144,41 @@ class _Integral:
     """The part of the expected shortfall that arises on one branch, as a share of the rated power.
 
     It is taken in the distribution's own coordinate z, in which the density is a smooth bell. It
-    runs from `start` to the z at which the branch gives the schedule, but not beyond `end`.
+    runs from the output `least` up to the schedule, but not beyond the output `most`.
     """
 
     branch: _Branch
     sun: Irradiance
     top: float
     """The greatest share of the rated power that can be scheduled."""
-    start: float
-    end: float
+    least: float
+    most: float
 
     @classmethod
     def of(cls, branch: _Branch, sun: Irradiance, top: float) -> "_Integral":
         """Return the integral over a branch, less the tails that add a negligible shortfall."""
-        tail = NEGLIGIBLE / 2
-        low = max(branch.low, sun.quantile(tail), branch.irradiance(_MARGIN * top))
-        high = min(branch.high, sun.quantile(1 - tail), branch.irradiance((1 - _MARGIN) * top))
-        if low >= high:
-            return cls(branch, sun, top, 0.0, 0.0)
-        return cls(
-            branch, sun, top, float(sun.coordinate(low, np)), float(sun.coordinate(high, np))
-        )
+        low = max(branch.low, sun.quantile(NEGLIGIBLE / 2))
+        high = min(branch.high, sun.quantile(1 - NEGLIGIBLE / 2))
+        least = max(branch.share(low), _MARGIN * top)
+        return cls(branch, sun, top, least, min(branch.share(high), (1 - _MARGIN) * top))
 
     def value(self, share: Term, rule: Rule, f: Any) -> Term:
         """Return the quadrature at a scheduled `share`. `f` is Pyomo or numpy, whichever suits."""
-        branch, sun = self.branch, self.sun
-        if self.start == self.end:
-            return 0.0
-        inside = (1 - 2 * _MARGIN) * share + _MARGIN * self.top
-        limit = sun.coordinate(branch.irradiance(inside), f)
-        # This is the limit's distance from `start`, held between 0 and the length of the range.
-        length = (abs(limit - self.start) - abs(limit - self.end) + self.end - self.start) / 2
-        terms = []
+        branch, sun, least, most = self.branch, self.sun, self.least, self.most
+        # Much of the mass may lie at irradiances that give next to nothing.
+        dark = np.clip(branch.irradiance(positive(_MARGIN * self.top)), branch.low, branch.high)
+        total = float(sun.moment(0, dark) - sun.moment(0, branch.low)) * share
+        if least >= most:
+            return total
+        # This is the share, held between `least` and `most`.
+        limit = (abs(share - least) - abs(share - most) + least + most) / 2
+        start = float(sun.coordinate(branch.irradiance(positive(least)), np))
+        length = sun.coordinate(branch.irradiance(positive(limit)), f) - start
         for node, weight in rule:
-            z = self.start + node * length
+            z = start + node * length
             missing = share - branch.share(sun.irradiance(z, f))
-            terms.append(weight * (length * missing * sun.density(z, f)))
-        # A beta distribution may have much of its mass at irradiances that give next to nothing.
-        dark = sun.moment(0, sun.irradiance(self.start, np)) - sun.moment(0, branch.low)
-        return sum(terms) + float(dark) * share
+            total = total + weight * (length * missing * sun.density(z, f))
+        return total
 
     def exact(self, share: Floats) -> Floats:
         """Return the closed form of the integral over the whole branch, including its tails."""
@@ -188,7 +190,8 @@ class _Integral:
 
 @lru_cache(maxsize=1024)
 def _rule(integral: _Integral) -> Rule:
-    within = integral.sun.irradiance(np.linspace(integral.start, integral.end, 257), np)
-    shares = np.r_[SHARES * integral.top, np.minimum(integral.branch.share(within), integral.top)]
+    shares = SHARES * integral.top
+    if integral.least < integral.most:
+        shares = np.r_[shares, np.geomspace(integral.least, integral.most, 257)]
     exact = integral.exact(shares)
     return smallest_rule(lambda rule: integral.value(shares, rule, np) - exact, str(integral.sun))

@@ -108,9 +108,14 @@ class RenewableOptions(Part):
 
 
 class Renewables(Component):
-    """The component for the option and the checks that wind farms and solar plants share."""
+    """The component for the option, the checks and the results that wind farms and solar plants share."""
 
-    component = ComponentSpec("renewables", lambda model, scenario: None, options=RenewableOptions)
+    component = ComponentSpec(
+        "renewables",
+        "wattfront.models.renewables:add",
+        options=RenewableOptions,
+        follows=("wind", "solar"),
+    )
 
 
 def renewable_tables(scenario: type[Component]) -> Mapping[str, type[RenewablePlant]]:
