@@ -5,6 +5,7 @@ from pyomo.environ import ConcreteModel
 from wattfront.models._algebra import Term, measured_in
 from wattfront.models.balance import POWER, add_balance, at
 from wattfront.models.objectives import add_to_total
+from wattfront.models.reserve import add_reserve_limit
 from wattfront.scenarios import Scenario
 
 
@@ -12,6 +13,8 @@ def add(model: ConcreteModel, scenario: Scenario) -> None:
     """Sell the supply, up to the demand, and any reserve. Losses earn nothing."""
     if (market := scenario.market) is None:
         return
+    if scenario.options.reserve:
+        add_reserve_limit(model, market)
     add_balance(model, POWER, at_most=True)
     if scenario.ties or scenario.losses or scenario.buses:
         # Without this, power that nobody generated could be sent out, or be lost.

@@ -5,7 +5,7 @@ from pyomo.environ import ConcreteModel, Var, quicksum
 from wattfront.models._algebra import Term, measured_in, report
 from wattfront.models.balance import resulting_demand
 from wattfront.models.outputs import Numbering, TableStyle
-from wattfront.scenarios import Scenario
+from wattfront.scenarios import Market, Scenario
 
 _RESERVE = TableStyle("Reserve", numberings=(Numbering(r"rg?|reserves?(g|p|ps|unit)?"),))
 
@@ -26,6 +26,14 @@ def add_reserve(model: ConcreteModel, scenario: Scenario) -> None:
     def unit_loading(model: ConcreteModel, name: str, t: int) -> Term:
         return model.loading[name, t] == model.power[name, t] + model.reserve[name, t]
 
+    report(model, "reserve", model.reserve, _RESERVE)
+    model.outputs.hidden.append(model.loading.name)
+    measured_in(model, "MW", model.reserve, model.loading, model.unit_loading)
+
+
+def add_reserve_limit(model: ConcreteModel, market: Market) -> None:
+    """Add `reserve_limit[period]`: the market buys a given amount, or a share of the demand."""
+
     @model.Constraint(model.periods)
     def reserve_limit(model: ConcreteModel, t: int) -> Term:
         offered = quicksum(model.reserve[name, t] for name in model.units)
@@ -33,6 +41,4 @@ def add_reserve(model: ConcreteModel, scenario: Scenario) -> None:
             return offered <= market.reserve[t - 1]
         return offered <= market.reserve_fraction * resulting_demand(model, t)
 
-    report(model, "reserve", model.reserve, _RESERVE)
-    model.outputs.hidden.append(model.loading.name)
-    measured_in(model, "MW", model.reserve, model.loading, model.unit_loading, model.reserve_limit)
+    measured_in(model, "MW", model.reserve_limit)
