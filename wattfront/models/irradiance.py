@@ -16,7 +16,7 @@ from wattfront.models._algebra import Term
 
 @dataclass(frozen=True)
 class Lognormal:
-    """An irradiance whose logarithm, in W/m², is normal with the mean `mu` and deviation `sigma`."""
+    """An irradiance whose logarithm, in W/m², is normal with mean `mu` and deviation `sigma`."""
 
     mu: float
     sigma: float
@@ -49,7 +49,7 @@ class Lognormal:
             return np.asarray(whole * ndtr(self.coordinate(end, np) - order * self.sigma))
 
     def coordinate(self, g: Term, f: Any) -> Term:
-        """Return z, the coordinate in which integrals are taken. It has a standard normal density."""
+        """Return z, the coordinate in which integrals are taken. It is standard normal."""
         return (f.log(g) - self._centre) / self.sigma
 
     def irradiance(self, z: Term, f: Any) -> Term:
@@ -94,7 +94,7 @@ class Beta:
         return np.asarray(whole * betainc(self.alpha + order, self.beta, share))
 
     def coordinate(self, g: Term, f: Any) -> Term:
-        """Return z, the logit of g/`most`. Its density is smooth even where that of g is infinite."""
+        """Return z, the logit of g/`most`. Its density is smooth even if that of g is not."""
         return f.log(g) - f.log(self.most - g)
 
     def irradiance(self, z: Term, f: Any) -> Term:

@@ -1,8 +1,8 @@
 """Gauss-Legendre rules that state an integral as a sum, with as few terms as its accuracy allows.
 
 An expected shortfall has a closed form, but that needs functions such as `erf`, which neither
-Pyomo's solvers nor the checker of certificates know. The model therefore holds a quadrature, and the
-closed form serves to choose its rule.
+Pyomo's solvers nor the checker of certificates know. The model therefore holds a quadrature, and
+the closed form serves to choose its rule.
 """
 
 from collections.abc import Callable, Iterable
@@ -37,9 +37,9 @@ def smallest_rule(
 ) -> Rule:
     """Return the rule with the fewest nodes whose `errors` are negligible.
 
-    `errors` gives a rule's differences from the closed form, as shares of the rated power. A grading
-    m substitutes t^m for t, which suits an integrand that is not smooth at 0. If no rule will do,
-    `InaccurateError` is raised with a message that names the `parameters`.
+    `errors` gives a rule's differences from the closed form, as shares of the rated power. A
+    grading m substitutes t^m for t, which suits an integrand that is not smooth at 0. If no rule
+    will do, `InaccurateError` is raised with a message that names the `parameters`.
     """
     for size in _SIZES:
         allowed = _ACCEPTABLE if size == _SIZES[-1] else NEGLIGIBLE

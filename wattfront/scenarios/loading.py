@@ -323,7 +323,7 @@ def _locate(source: File, choices: Mapping[str, SourceEntry], report: ReadingRep
 def _add_measures(
     document: SourceDocument, changes: dict[str, object], report: ReadingReport
 ) -> None:
-    """Move keys such as `measures.power` from `changes` into the document, since reading needs them."""
+    """Move keys such as `measures.power` from `changes` into the document, before it is read."""
     for key in [key for key in changes if key.strip().casefold().startswith("measures.")]:
         if document.records:
             raise InputError(f"{key}: the format of {report.source} fixes its units of measure")

@@ -29,7 +29,7 @@ from wattfront.scenarios.parts import (
     field,
 )
 
-# A median irradiance of exp(20) W/m² is absurd, so such a `mu` is the mean of the irradiance itself.
+# A median irradiance of exp(20) W/m² is absurd, so such a `mu` is probably in W/m² itself.
 _GREATEST_MU = 20
 _GREATEST_SIGMA = 5
 
@@ -75,7 +75,7 @@ class _SolarData(TableRow):
 
 
 class SolarPlant(_SolarData, RenewablePlant):
-    """A photovoltaic plant, with a forecast of its output or of the irradiance, or a distribution."""
+    """A solar plant, with a forecast of its output or of the irradiance, or a distribution."""
 
     table = TableSpec(
         "solar plant", titles="solarplants", prefix="S", plants=True, size="rated_power"
