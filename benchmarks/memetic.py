@@ -24,8 +24,13 @@ SCHEDULES = {
     "hydro12": 93_988.28,
     "hydro24": 39_879.61,
     "uc10": 563_937.69,
+    "microgrid": 269.760014,
+    "microgrid-storage": 463.286012,
+    "dynamic5-storage": 42_082.92,
+    "dynamic10-vehicles": 2_440_000,
 }
-"""The best that any search of wattfront has found. For hydro12 and uc10, the proven optimum."""
+"""The best that any search of wattfront has found. For hydro12, uc10 and the microgrids, that is
+the proven optimum."""
 
 ONE_PERIOD = (
     "cubic3", "korea140", "multifuel10", "pollutants3", "chp4", "chp5", "chp7", "chp24", "chp48",

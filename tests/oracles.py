@@ -11,6 +11,7 @@ from scipy.interpolate import make_interp_spline
 from scipy.optimize import brentq
 from scipy.stats import weibull_min
 
+from tests.flexible import flexibility
 from tests.networks import Factors
 
 
@@ -47,8 +48,11 @@ def judge(scenario, point):
     if scenario.buses:
         demand = np.array([bus.demand for bus in scenario.buses])
         demand = demand if options.network else demand.sum(0, keepdims=True)
+    places = [each.name for each in scenario.areas or scenario.buses * options.network] or [None]
+    added, demand, other_cost, other_emission, others = flexibility(scenario, point, places, demand)
+    supply = supply + added
 
-    excess = {
+    excess = others | {
         "status": abs(status - on),
         "limits": _outside(power, on * column(units, "p_min"), on * column(units, "p_max")),
         "zones": _zones(units, power, on),
@@ -80,6 +84,7 @@ def judge(scenario, point):
     cost = (on * fuel_costs(scenario, power + reserve, named)).sum()
     heat_cost, heat_emissions, heat_excess = _cogeneration(scenario, point)
     cost, excess = cost + heat_cost, excess | heat_excess
+    cost += other_cost
     if options.switching:
         charges, up, down = np.array(list(map(timing, units, on))).T
         cost += charges.sum()
@@ -94,6 +99,7 @@ def judge(scenario, point):
         objectives = {"profit": float(revenue - cost)}
     if scenario.has_emission:
         objectives["emission"] = float((on * emissions(scenario, power + reserve, named)).sum())
+        objectives["emission"] += float(other_emission)
     for name in scenario.pollutants:
         objectives[name] = float((on * emitted(scenario, power + reserve, name)).sum())
     for name, amount in heat_emissions.items():
