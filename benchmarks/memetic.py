@@ -34,6 +34,7 @@ the proven optimum."""
 
 ONE_PERIOD = (
     "cubic3", "korea140", "multifuel10", "pollutants3", "chp4", "chp5", "chp7", "chp24", "chp48",
+    "renewable6",
 )  # fmt: skip
 
 

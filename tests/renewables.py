@@ -117,7 +117,7 @@ def cost_accuracy(scenario):
 
 
 def renewables(scenario, point):
-    """The cost and the emission of a point's wind and solar plants, and how far off each limit is."""
+    """The cost and the emission of a point's wind and solar plants, and their violations."""
     paid, emitted, excess = 0.0, 0.0, {}
     for kind in ("wind", "solar"):
         for plant in getattr(scenario, kind):

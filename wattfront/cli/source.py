@@ -51,7 +51,8 @@ class ScenarioOptions:
         _changing("--losses", "FILE", "The B matrix in 1/MW: a file, a variable, or none."),
     ] = None
     tolerance: Annotated[
-        float | None, _changing("--tolerance", "P", "Accepted probability of a wind shortfall.")
+        float | None,
+        _changing("--tolerance", "P", "Accepted probability of a wind or solar shortfall."),
     ] = None
     changes: Annotated[
         list[str] | None,

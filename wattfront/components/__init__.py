@@ -20,6 +20,9 @@ from wattfront.scenarios.components._shared import area_fed, bus_fed
 from wattfront.scenarios.parts import (
     Count,
     Fraction,
+    HourlyNonNegative,
+    HourlyNumber,
+    HourlyPositive,
     Name,
     NonNegative,
     NonNegativeSeries,
@@ -30,11 +33,12 @@ from wattfront.scenarios.parts import (
     TableRow,
     TableSpec,
     field,
+    in_period,
 )
 
 __all__ = [
-    "Component", "ComponentSpec", "Count", "Fault", "Fraction", "Name", "NonNegative",
-    "NonNegativeSeries", "Number", "Part", "Positive", "Series", "TableRow", "TableSpec",
-    "area_fed", "bus_fed", "check", "completion", "copy_rule", "field", "idle", "known", "oddity",
-    "rows",
+    "Component", "ComponentSpec", "Count", "Fault", "Fraction", "HourlyNonNegative", "HourlyNumber",
+    "HourlyPositive", "Name", "NonNegative", "NonNegativeSeries", "Number", "Part", "Positive",
+    "Series", "TableRow", "TableSpec", "area_fed", "bus_fed", "check", "completion", "copy_rule",
+    "field", "idle", "in_period", "known", "oddity", "rows",
 ]  # fmt: skip

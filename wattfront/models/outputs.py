@@ -90,7 +90,7 @@ class Labels:
 DISPATCH = TableStyle(
     "Output",
     "stacked",
-    (Numbering(r"|p|g|u|x|pg|ps|pt|pgt|gn|gen|generator|unit|thermal|power"),),
+    (Numbering(r"|p|g|u|x|pg|ps|pt|pgt|p?tg|pth|gn|gen|generator|unit|thermal|power"),),
     bare_names=True,
     supplies="demand",
     all_or_none=True,

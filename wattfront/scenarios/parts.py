@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypedDict, Unpack
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeAlias, TypedDict, Unpack
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
 
@@ -57,19 +57,23 @@ Series = Annotated[tuple[Number, ...], BeforeValidator(_as_series)]
 NonNegativeSeries = Annotated[tuple[NonNegative, ...], BeforeValidator(_as_series)]
 """A `NonNegative` for each period."""
 
+_ONE_OR_MORE = (
+    Field(min_length=1),
+    BeforeValidator(_as_series),
+    AfterValidator(lambda values: values[0] if len(values) == 1 else values),
+    PlainSerializer(lambda value: value, return_type=Any),
+)
 if TYPE_CHECKING:
-    HourlyNumber = HourlyNonNegative = HourlyPositive = float | tuple[float, ...]
+    HourlyNumber: TypeAlias = float | tuple[float, ...]
+    HourlyNonNegative: TypeAlias = float | tuple[float, ...]
+    HourlyPositive: TypeAlias = float | tuple[float, ...]
 else:
-    _ONE_OR_MORE = (
-        Field(min_length=1),
-        BeforeValidator(_as_series),
-        AfterValidator(lambda values: values[0] if len(values) == 1 else values),
-        PlainSerializer(lambda value: value, return_type=Any),
-    )
-    # The types of a field with `hourly=True`: one number, or a tuple with one for each period.
     HourlyNumber = Annotated[tuple[Number, ...], *_ONE_OR_MORE]
+    """One `Number` for all periods, or a tuple with one for each."""
     HourlyNonNegative = Annotated[tuple[NonNegative, ...], *_ONE_OR_MORE]
+    """One `NonNegative` for all periods, or a tuple with one for each."""
     HourlyPositive = Annotated[tuple[Positive, ...], *_ONE_OR_MORE]
+    """One `Positive` for all periods, or a tuple with one for each."""
 
 
 def in_period(value: float | tuple[float, ...], period: int) -> float:

@@ -12,6 +12,7 @@ import numpy as np
 from wattfront._text import measured
 from wattfront.baselines import Solution
 from wattfront.compiler import Point
+from wattfront.models.outputs import DISPATCH
 from wattfront.reporting.plots.look import (
     COLOURS,
     GREY,
@@ -47,12 +48,12 @@ def dispatch_figure(
 ) -> Figure:
     """Draw one-period dispatches as bars, side by side. `points` gives them by their labels.
 
-    The units' outputs get a panel, and so does each other table that has several entries, such as
+    The plants' outputs get a panel, and so does each other table that has several entries, such as
     the tie flows. `note` is printed under the bars. `colours` maps a run's label to the number of
     its colour, so that the run looks as it does in other figures. By default the runs take the
     colours in turn.
     """
-    tables = [_tables(point) for point in points.values()]
+    tables = [_with_all_plants(_tables(point)) for point in points.values()]
     shared = [key for key in tables[0] if all(key in own for own in tables)]
     keys = [key for key in shared if key == "dispatch" or len(tables[0][key]) > 1]
     figure = new_figure(1.2 + 2.0 * len(keys))
@@ -130,6 +131,16 @@ def _tables(point: Point, periods: int = 1) -> dict[str, list[Quantity]]:
     """Return a point's numeric quantities that have `periods` values, grouped by their table."""
     drawn = (q for q in quantities_of(point) if len(q.values) == periods and q.is_numeric)
     return {key: list(each) for key, each in groupby(drawn, lambda quantity: quantity.table)}
+
+
+def _with_all_plants(tables: dict[str, list[Quantity]]) -> dict[str, list[Quantity]]:
+    """Return `tables` with the power of all plants, such as wind farms, in the table `dispatch`."""
+    merged: dict[str, list[Quantity]] = {}
+    for key, members in tables.items():
+        is_output = members[0].style.supplies == "demand" and members[0].style.bare_names
+        own = [each._replace(style=DISPATCH) for each in members] if is_output else members
+        merged.setdefault("dispatch" if is_output else key, []).extend(own)
+    return merged
 
 
 def _caption(quantity: Quantity) -> str:

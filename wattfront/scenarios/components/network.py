@@ -399,7 +399,8 @@ def _generation_by_bus(scenario: Any) -> tuple[dict[str, float], dict[str, float
         for plant in rows(scenario, table):
             low = getattr(plant, "p_min", None) or 0.0
             high = getattr(plant, "p_max", getattr(plant, "rated_power", None))
-            high = math.inf if high is None else high
+            is_uncapped = table == "solar" and scenario.options.solar_cap is False
+            high = math.inf if high is None or is_uncapped else high
             if table == "units" and scenario.options.switching:
                 low, high = min(low, 0.0), max(high, 0.0)
             least[plant.bus] += low
