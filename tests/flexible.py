@@ -42,7 +42,9 @@ def flexibility(scenario, point, places, demand):
 
     def output(key, plant):
         power = np.atleast_1d(point[key][plant.name])
-        supply[places.index(plant.bus if plant.bus in places and plant.bus else plant.area)] += power
+        supply[places.index(plant.bus if plant.bus in places and plant.bus else plant.area)] += (
+            power
+        )
         return power.clip(min=0), (-power).clip(min=0)
 
     for store in scenario.storage + scenario.vehicles:
@@ -155,7 +157,10 @@ class _Program:
 
     def one_way(self, most_plus, most_minus, cost_plus, cost_minus):
         """Two amounts of which at most one is above zero."""
-        plus, minus = self.variable(0, most_plus, cost_plus), self.variable(0, most_minus, cost_minus)
+        plus, minus = (
+            self.variable(0, most_plus, cost_plus),
+            self.variable(0, most_minus, cost_minus),
+        )
         way = self.variable(0, 1, integer=True)
         self.rows += [(plus - most_plus * way, -np.inf, 0)]
         self.rows += [(minus + most_minus * way, -np.inf, most_minus)]
@@ -193,14 +198,18 @@ def least_cost(data):
             lp.rows += [((1 - store.self_discharge) * before + gain - energy, used, used)]
             lp.rows += [(before, required, np.inf)]
             supply[t] = supply[t] + out - into
-        row, goal = (energy - start, 0) if store.energy_final is None else (energy, store.energy_final)
+        row, goal = (
+            (energy - start, 0) if store.energy_final is None else (energy, store.energy_final)
+        )
         if store.end != "free":
             lp.rows.append((row, goal, goal if store.end == "exact" else np.inf))
     for t, demand in enumerate(system.demand):
         for link in system.grid:
             buy, sell = tariffs(link)
             most_sold = link.p_max if link.sell_max is None else link.sell_max
-            supply[t] = supply[t] + np.subtract(*lp.one_way(link.p_max, most_sold, buy[t], -sell[t]))
+            supply[t] = supply[t] + np.subtract(
+                *lp.one_way(link.p_max, most_sold, buy[t], -sell[t])
+            )
         most = system.shift_share * demand
         shifted = lp.variable(0, most, system.shift_cost) - lp.variable(0, most)
         shed = lp.variable(0, system.shed_share * demand, system.shed_cost)

@@ -13,6 +13,7 @@ from scipy.stats import weibull_min
 
 from tests.flexible import flexibility
 from tests.networks import Factors
+from tests.renewables import renewables
 
 
 @dataclass(frozen=True)
@@ -67,9 +68,8 @@ def judge(scenario, point):
             excess["exports"] = -supply[[area.name in linked for area in scenario.areas]]
     if scenario.lines and options.network:
         excess |= _lines(scenario, point) | ({"exports": -supply} if market else {})
-    if scenario.wind:
-        usable = np.array([[wind_quantile(farm)] for farm in scenario.wind])
-        excess["wind"] = _outside(table(point["wind"], scenario.wind, scenario), 0, usable)
+    renewable_cost, renewable_emission, beyond = renewables(scenario, point)
+    excess |= beyond
     if scenario.hydro:
         excess |= _hydro(scenario, point)
     if options.reserve:
@@ -84,7 +84,7 @@ def judge(scenario, point):
     cost = (on * fuel_costs(scenario, power + reserve, named)).sum()
     heat_cost, heat_emissions, heat_excess = _cogeneration(scenario, point)
     cost, excess = cost + heat_cost, excess | heat_excess
-    cost += other_cost
+    cost += other_cost + renewable_cost
     if options.switching:
         charges, up, down = np.array(list(map(timing, units, on))).T
         cost += charges.sum()
@@ -99,7 +99,7 @@ def judge(scenario, point):
         objectives = {"profit": float(revenue - cost)}
     if scenario.has_emission:
         objectives["emission"] = float((on * emissions(scenario, power + reserve, named)).sum())
-        objectives["emission"] += float(other_emission)
+        objectives["emission"] += float(other_emission + renewable_emission)
     for name in scenario.pollutants:
         objectives[name] = float((on * emitted(scenario, power + reserve, name)).sum())
     for name, amount in heat_emissions.items():
@@ -248,6 +248,8 @@ def _supply(scenario, point):
         supply[getattr(plant, key)] += megawatts
     for farm in scenario.wind:
         supply[getattr(farm, key)] += point["wind"][farm.name]
+    for plant in scenario.solar:
+        supply[getattr(plant, key)] += point["solar"][plant.name]
     for bus in scenario.buses:
         supply[bus.name if key == "bus" else None] -= bus.shunt
     for line in (line for line in scenario.lines if line.in_service and key == "bus"):

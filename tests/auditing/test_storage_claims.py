@@ -62,7 +62,7 @@ def test_every_form_of_a_schedule_is_feasible_and_priced_as_claimed(tmp_path, co
 def test_the_broken_rule_is_named(tmp_path, columns, broken):
     verdict = audited(tmp_path, columns)
     assert "infeasible" in verdict.findings
-    assert any(breach.name.startswith(broken) for breach in verdict.dispatch.breaches)
+    assert any(breach.name.startswith(broken) for breach in verdict.violations)
 
 
 @pytest.mark.parametrize(

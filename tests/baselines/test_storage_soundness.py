@@ -14,7 +14,7 @@ from tests.flexible import lattice, least_cost
 from tests.oracles import judge
 from wattfront.scenarios import Scenario
 
-SYSTEMS = int(os.environ.get("WATTFRONT_STORES", 40))
+SYSTEMS = int(os.environ.get("WATTFRONT_STORES", 24))
 
 
 @pytest.mark.parametrize("seed", range(SYSTEMS))

@@ -52,7 +52,9 @@ def test_a_full_store_cannot_burn_power_at_a_negative_price():
 
 def test_a_connection_cannot_buy_in_order_to_sell():
     grid = {"name": "X", "p_max": 50, "price": 0.5, "sell_price": 0.9}
-    assert wattfront.solve(Scenario(units=[unit()], demand=30, grid=[grid])).cost == pytest.approx(20)
+    assert wattfront.solve(Scenario(units=[unit()], demand=30, grid=[grid])).cost == pytest.approx(
+        20
+    )
 
 
 @pytest.mark.parametrize("switching", [False, True])
@@ -149,7 +151,12 @@ TRIP = "name,first_hour,last_hour,energy,energy_required\nEV,1,,1,0\n"
         ("storage", STORE + "B,5,0,40,10,,1.2", "row 2", "charge_efficiency.*1"),
         ("storage", STORE + "B,5,0,40,10,,0", "row 2", "charge_efficiency must be above 0"),
         ("storage", STORE + "B,5,20,40,10,,1", "row 2", "energy_initial 10 is outside"),
-        ("storage", STORE + "B,5,0,40,10,40,1", "row 2", "must end with 40, but can hold at most 25"),
+        (
+            "storage",
+            STORE + "B,5,0,40,10,40,1",
+            "row 2",
+            "must end with 40, but can hold at most 25",
+        ),
         ("storage", STORE + "B,5,0,40,40,0,1", "row 2", "still holds at least 25"),
         ("storage", STORE + "B,5,0,,,,0.9", "row 2", "charge_efficiency needs energy_max"),
         ("trips", TRIP + "EV,3,,30,0", "row 3", "EV cannot make this trip: at most -11 is left"),

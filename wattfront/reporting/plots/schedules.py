@@ -164,10 +164,11 @@ def _draw_stack(axes: Axes, columns: Sequence[Quantity], demand: Sequence[float]
     edges = np.arange(len(layers[0][1]) + 1) + 0.5
     above, below = np.zeros((2, len(edges) - 1))
     for index, (name, values) in enumerate(layers):
-        # What takes power, as a store that charges does, hangs below the axis.
-        base = np.where(values < 0, below, above)
-        axes.stairs(base + values, edges, baseline=base, fill=True, label=name, **_fill(index))
-        above, below = above + values.clip(min=0), below + values.clip(max=0)
+        top, bottom = above + values.clip(min=0), below + values.clip(max=0)
+        axes.stairs(top, edges, baseline=above, fill=True, label=name, **_fill(index))
+        if values.min() < 0:  # What takes power, as a store that charges does, hangs below zero.
+            axes.stairs(bottom, edges, baseline=below, fill=True, **_fill(index))
+        above, below = top, bottom
     if len(demand) == len(above):
         axes.stairs(demand, edges, baseline=None, color=INK, lw=1.3, label="demand")
     axes.set_ylim(1.05 * below.min(), 1.05 * max(*above, *demand) or 1.0)
