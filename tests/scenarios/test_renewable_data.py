@@ -48,7 +48,7 @@ def test_columns_beside_the_demand_become_plants_with_a_warning(folder):
 def test_columns_go_to_the_plants_that_need_them(folder):
     scenario = load(
         folder(
-            demand="hour,demand,Price,Solar,North (m/s),South scale\n1,50,2,0,7,8\n2,60,-1,4,9,10\n",
+            demand="demand,Price,Solar,North (m/s),South scale\n50,2,0,7,8\n60,-1,4,9,10\n",
             solar="name,direct_cost\nRoof,2\n",
             wind=f"{TURBINES},shape,tolerance\nNorth,3,12,25,9,,\nSouth,3,12,25,9,2,0.3\n",
             grid="name,p_max\nMains,30\n",

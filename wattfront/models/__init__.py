@@ -12,14 +12,14 @@ from wattfront._lazy import import_on_use
 if TYPE_CHECKING:
     from wattfront.models.dispatch import build
     from wattfront.models.epsilon import epsilon_constraint
-    from wattfront.models.shortfall import Shortfall, estimate_shortfalls
-    from wattfront.models.wind import usable_wind
+    from wattfront.models.shortfall import Shortfall
+    from wattfront.models.wind import estimate_shortfalls, usable_wind
 else:
     _HOMES = {
         "dispatch": ["build"],
         "epsilon": ["epsilon_constraint"],
-        "shortfall": ["Shortfall", "estimate_shortfalls"],
-        "wind": ["usable_wind"],
+        "shortfall": ["Shortfall"],
+        "wind": ["estimate_shortfalls", "usable_wind"],
     }
     __getattr__ = partial(import_on_use, __name__, _HOMES)
 

@@ -12,19 +12,17 @@ from statistics import NormalDist
 from typing import Any
 
 import numpy as np
-from pyomo.environ import ConcreteModel
 
 from wattfront._arrays import Floats
 from wattfront.errors import InputError
 from wattfront.models.special import CheckColumn, CrossCheck, SpecialResult
-from wattfront.scenarios import Scenario
 
 # A shortfall of less than this many MW is not counted. The output is exactly zero, or exactly the
 # rated power, with a positive probability. Without this margin, a value that rounding puts just
 # above either would count all those draws as shortfalls.
 _NEGLIGIBLE = 1e-6
-_SAMPLES = 200_000
-_CONFIDENCE = 0.999
+SAMPLES = 200_000
+CONFIDENCE = 0.999
 
 _COLUMNS = (
     CheckColumn("farm", "farm"),
@@ -98,34 +96,6 @@ class Expectation:
         return abs(self.stated - self.sampled) > self.margin
 
 
-def estimate_shortfalls(
-    source: Scenario | ConcreteModel,
-    wind: Mapping[str, float | Sequence[float]],
-    *,
-    seed: int = 0,
-    samples: int = _SAMPLES,
-    confidence: float = _CONFIDENCE,
-) -> tuple[Shortfall, ...]:
-    """Estimate the shortfall probability of each wind farm with a chance constraint, by period.
-
-    `source` is a scenario or a model built from one; without such farms the result is empty.
-    `wind` gives the MW counted on from each farm: a number, or a list with one for each period.
-    """
-    from wattfront.models.wind import available_wind  # That module imports this one.
-
-    if samples < 1 or not 0 < confidence < 1:
-        raise InputError("a Monte Carlo check needs samples ≥ 1 and a confidence between 0 and 1")
-    scenario = getattr(source, "scenario", source)
-    if not isinstance(scenario, Scenario):
-        return ()
-    farms = [farm for farm in scenario.wind if farm.is_uncertain]
-    tolerances = {farm.name: farm.tolerance for farm in farms if farm.tolerance is not None}
-    periods = range(1, scenario.periods + 1)
-    outputs = {farm.name: [available_wind(farm, t) for t in periods] for farm in farms}
-    check = ShortfallCheck("wind", outputs, tolerances, scenario.measures.power)
-    return check.estimate(wind, seed, samples, confidence)
-
-
 @dataclass(frozen=True)
 class ShortfallCheck(SpecialResult):
     """The Monte Carlo check that `verify` makes of the chance constraints of one kind of plant."""
@@ -141,8 +111,8 @@ class ShortfallCheck(SpecialResult):
         self,
         counted_on: Mapping[str, float | Sequence[float]],
         seed: int,
-        samples: int = _SAMPLES,
-        confidence: float = _CONFIDENCE,
+        samples: int = SAMPLES,
+        confidence: float = CONFIDENCE,
     ) -> tuple[Shortfall, ...]:
         """Estimate how often each plant gives less than is `counted_on`, in each period."""
         rng, found = np.random.default_rng(seed), []
@@ -184,11 +154,11 @@ class ShortfallCheck(SpecialResult):
         source = "wind" if self.kind == "wind" else f"{self.kind} output"
         note = (
             f"The chance that the {source} falls short of the most that any point counts on, with "
-            f"its {100 * _CONFIDENCE:g}% interval. A tolerance is exceeded if the whole interval "
+            f"its {100 * CONFIDENCE:g}% interval. A tolerance is exceeded if the whole interval "
             "lies above it."
         )
         title = self.kind.capitalize()
-        caption = f"{title} shortfall, by Monte Carlo with {_SAMPLES:,} draws"
+        caption = f"{title} shortfall, by Monte Carlo with {SAMPLES:,} draws"
         return CrossCheck(title, caption, _in_unit(_COLUMNS, self.unit), found, note, worst_hours)
 
 
@@ -216,11 +186,11 @@ class ExpectationCheck(SpecialResult):
         ]
         note = (
             "The expectations in the cost beside the means of random draws, at the most that any "
-            f"point schedules. The margin is that of a {100 * _CONFIDENCE:g}% interval, so chance "
-            f"alone makes up to one row in {1 / (1 - _CONFIDENCE):,.0f} differ."
+            f"point schedules. The margin is that of a {100 * CONFIDENCE:g}% interval, so chance "
+            f"alone makes up to one row in {1 / (1 - CONFIDENCE):,.0f} differ."
         )
         title = f"Expected {self.kind} shortfall and surplus"
-        caption = f"{title}, by Monte Carlo with {_SAMPLES:,} draws"
+        caption = f"{title}, by Monte Carlo with {SAMPLES:,} draws"
         records = [each for own in found.values() for each in own]
         return CrossCheck(title, caption, _in_unit(_EXPECTED, self.unit), records, note, worst)
 
@@ -232,15 +202,15 @@ class ExpectationCheck(SpecialResult):
 
         scheduled = table(self.kind)
         stated = {quantity: table(f"expected_{quantity}") for quantity in ("shortfall", "surplus")}
-        deviations = NormalDist().inv_cdf((1 + _CONFIDENCE) / 2)
+        deviations = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
         for t, output in enumerate(self.outputs[name]):
             point = int(scheduled[:, t].argmax())
-            power, drawn = float(scheduled[point, t]), output.draw(rng, _SAMPLES)
+            power, drawn = float(scheduled[point, t]), output.draw(rng, SAMPLES)
             # An event too rare to be drawn at all may still add this much to an expectation.
-            unseen = _NEGLIGIBLE - output.greatest() * math.log(1 - _CONFIDENCE) / _SAMPLES
+            unseen = _NEGLIGIBLE - output.greatest() * math.log(1 - CONFIDENCE) / SAMPLES
             for quantity, sign in (("shortfall", 1), ("surplus", -1)):
                 amounts = np.maximum(sign * (power - drawn), 0.0)
-                margin = deviations * float(amounts.std()) / math.sqrt(_SAMPLES) + unseen
+                margin = deviations * float(amounts.std()) / math.sqrt(SAMPLES) + unseen
                 values = float(stated[quantity][point, t]), float(amounts.mean()), margin
                 yield Expectation(name, t + 1, power, quantity, *values)
 

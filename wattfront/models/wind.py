@@ -1,6 +1,7 @@
 """Wind farms: their power curve, and their output if the wind speed has a Weibull distribution."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -14,6 +15,7 @@ from wattfront.models._algebra import Term
 from wattfront.models.outputs import Numbering, TableStyle
 from wattfront.models.quadrature import SHARES, Rule, smallest_rule
 from wattfront.models.renewables import add_plants
+from wattfront.models.shortfall import CONFIDENCE, SAMPLES, Shortfall, ShortfallCheck
 from wattfront.scenarios import Scenario, WindFarm
 from wattfront.scenarios.parts import in_period
 
@@ -38,6 +40,32 @@ def usable_wind(farm: WindFarm, period: int = 1) -> float:
     if not isinstance(output, WeibullOutput) or farm.tolerance is None:
         raise InputError(f"the wind farm '{farm.name}' has no chance constraint")
     return output.usable(farm.tolerance)
+
+
+def estimate_shortfalls(
+    source: Scenario | ConcreteModel,
+    wind: Mapping[str, float | Sequence[float]],
+    *,
+    seed: int = 0,
+    samples: int = SAMPLES,
+    confidence: float = CONFIDENCE,
+) -> tuple[Shortfall, ...]:
+    """Estimate the shortfall probability of each wind farm with a chance constraint, by period.
+
+    `source` is a scenario or a model built from one; without such farms the result is empty.
+    `wind` gives the MW counted on from each farm: a number, or a list with one for each period.
+    """
+    if samples < 1 or not 0 < confidence < 1:
+        raise InputError("a Monte Carlo check needs samples ≥ 1 and a confidence between 0 and 1")
+    scenario = getattr(source, "scenario", source)
+    if not isinstance(scenario, Scenario):
+        return ()
+    farms = [farm for farm in scenario.wind if farm.is_uncertain]
+    tolerances = {farm.name: farm.tolerance for farm in farms if farm.tolerance is not None}
+    periods = range(1, scenario.periods + 1)
+    outputs = {farm.name: [available_wind(farm, t) for t in periods] for farm in farms}
+    check = ShortfallCheck("wind", outputs, tolerances, scenario.measures.power)
+    return check.estimate(wind, seed, samples, confidence)
 
 
 def available_wind(farm: Any, period: int) -> "float | WeibullOutput":

@@ -108,7 +108,7 @@ class RenewableOptions(Part):
 
 
 class Renewables(Component):
-    """The component for the option, the checks and the results that wind farms and solar plants share."""
+    """The component for the option, checks and results that wind and solar plants share."""
 
     component = ComponentSpec(
         "renewables",
