@@ -152,7 +152,10 @@ def described_names(thing: Any) -> dict[str, str]:
     """Return the text that stands below each assignment in a module or a class."""
     tree = ast.parse(inspect.getsource(thing))
     found = {}
-    for first, second in pairwise(tree.body[0].body if inspect.isclass(thing) else tree.body):
+    body = tree.body[0].body if inspect.isclass(thing) else tree.body
+    # A name that type checkers see differently is described in the `else` branch.
+    body = [each for node in body for each in (node.orelse if isinstance(node, ast.If) else [node])]
+    for first, second in pairwise(body):
         if isinstance(first, ast.Assign | ast.AnnAssign) and isinstance(second, ast.Expr):
             target = first.targets[0] if isinstance(first, ast.Assign) else first.target
             found[target.id] = inspect.cleandoc(second.value.value)

@@ -111,7 +111,8 @@ def schedule_figure(point: Point, *, title: str = "") -> Figure:
     hours = np.arange(1, periods + 1)
     for (balance, members), axes in zip(stacks.items(), panels, strict=False):
         _draw_stack(axes, members, point.metadata.demands.get(balance, ()))
-        axes.set_ylabel(_caption(members[0]))
+        first = members[0]  # Without thermal units, its table is not `dispatch`.
+        axes.set_ylabel(_caption(first._replace(style=DISPATCH) if balance == "demand" else first))
     for columns, axes in zip(tables.values(), panels[len(stacks) :], strict=True):
         lines = _caption(columns[0]).replace(" (", "\n(").splitlines()
         axes.set_ylabel("\n".join(part for line in lines for part in wrap(line, _LABEL_WIDTH)))
