@@ -11,7 +11,9 @@ from scipy.interpolate import make_interp_spline
 from scipy.optimize import brentq
 from scipy.stats import weibull_min
 
+from tests.flexible import flexibility
 from tests.networks import Factors
+from tests.renewables import renewables
 
 
 @dataclass(frozen=True)
@@ -47,8 +49,11 @@ def judge(scenario, point):
     if scenario.buses:
         demand = np.array([bus.demand for bus in scenario.buses])
         demand = demand if options.network else demand.sum(0, keepdims=True)
+    places = [each.name for each in scenario.areas or scenario.buses * options.network] or [None]
+    added, demand, other_cost, other_emission, others = flexibility(scenario, point, places, demand)
+    supply = supply + added
 
-    excess = {
+    excess = others | {
         "status": abs(status - on),
         "limits": _outside(power, on * column(units, "p_min"), on * column(units, "p_max")),
         "zones": _zones(units, power, on),
@@ -63,9 +68,8 @@ def judge(scenario, point):
             excess["exports"] = -supply[[area.name in linked for area in scenario.areas]]
     if scenario.lines and options.network:
         excess |= _lines(scenario, point) | ({"exports": -supply} if market else {})
-    if scenario.wind:
-        usable = np.array([[wind_quantile(farm)] for farm in scenario.wind])
-        excess["wind"] = _outside(table(point["wind"], scenario.wind, scenario), 0, usable)
+    renewable_cost, renewable_emission, beyond = renewables(scenario, point)
+    excess |= beyond
     if scenario.hydro:
         excess |= _hydro(scenario, point)
     if options.reserve:
@@ -80,6 +84,7 @@ def judge(scenario, point):
     cost = (on * fuel_costs(scenario, power + reserve, named)).sum()
     heat_cost, heat_emissions, heat_excess = _cogeneration(scenario, point)
     cost, excess = cost + heat_cost, excess | heat_excess
+    cost += other_cost + renewable_cost
     if options.switching:
         charges, up, down = np.array(list(map(timing, units, on))).T
         cost += charges.sum()
@@ -94,6 +99,7 @@ def judge(scenario, point):
         objectives = {"profit": float(revenue - cost)}
     if scenario.has_emission:
         objectives["emission"] = float((on * emissions(scenario, power + reserve, named)).sum())
+        objectives["emission"] += float(other_emission + renewable_emission)
     for name in scenario.pollutants:
         objectives[name] = float((on * emitted(scenario, power + reserve, name)).sum())
     for name, amount in heat_emissions.items():
@@ -242,6 +248,8 @@ def _supply(scenario, point):
         supply[getattr(plant, key)] += megawatts
     for farm in scenario.wind:
         supply[getattr(farm, key)] += point["wind"][farm.name]
+    for plant in scenario.solar:
+        supply[getattr(plant, key)] += point["solar"][plant.name]
     for bus in scenario.buses:
         supply[bus.name if key == "bus" else None] -= bus.shunt
     for line in (line for line in scenario.lines if line.in_service and key == "bus"):

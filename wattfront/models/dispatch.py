@@ -10,7 +10,7 @@ from pyomo.environ import ConcreteModel, RangeSet, Var
 from wattfront.models._algebra import Term
 from wattfront.models.balance import POWER, Carrier, add_balances, add_demand
 from wattfront.models.combined import add_combined_total
-from wattfront.models.objectives import add_objectives
+from wattfront.models.objectives import add_objectives, add_to_total
 from wattfront.models.outputs import Outputs
 from wattfront.models.size import check_memory
 from wattfront.scenarios import Scenario, load
@@ -24,6 +24,8 @@ class Ledger:
     carriers: list[Carrier] = field(default_factory=list)
     generation: dict[str, Var] = field(default_factory=dict)
     """For each plant's name, the variable that holds its power, indexed by (name, period)."""
+    demand_changes: dict[tuple[str | None, int], Term] = field(default_factory=dict)
+    """For some places and periods, the MW by which the demand for power exceeds the stated one."""
     totals: dict[str, list[Term]] = field(default_factory=lambda: {"cost": []})
     """The terms of each total, in the order of the objectives."""
 
@@ -41,6 +43,7 @@ def build(scenario: Scenario | str | PathLike[str]) -> ConcreteModel:
 
     model.periods = RangeSet(scenario.periods)
     add_demand(model, POWER._replace(places=scenario.place_table), dict(scenario.demands()))
+    add_to_total(model, "cost", (), scenario.measures.currency)
     with PauseGC():  # Each garbage collection would traverse the whole model, which is slow.
         for each in components_of(scenario):
             add = each.component.add
@@ -50,4 +53,7 @@ def build(scenario: Scenario | str | PathLike[str]) -> ConcreteModel:
         add_combined_total(model)
 
     del model.ledger
+    notes, measures = model.outputs, scenario.measures
+    notes.power = measures.power
+    notes.units = {name: measures.relabelled(unit) for name, unit in notes.units.items()}
     return model

@@ -12,6 +12,7 @@ import numpy as np
 from wattfront._text import measured
 from wattfront.baselines import Solution
 from wattfront.compiler import Point
+from wattfront.models.outputs import DISPATCH
 from wattfront.reporting.plots.look import (
     COLOURS,
     GREY,
@@ -51,12 +52,12 @@ def dispatch_figure(
 ) -> Figure:
     """Draw one-period dispatches as bars, side by side. `points` gives them by their labels.
 
-    The units' outputs get a panel, and so does each other table that has several entries, such as
+    The plants' outputs get a panel, and so does each other table that has several entries, such as
     the tie flows. `note` is printed under the bars. `colours` maps a run's label to the number of
     its colour, so that the run looks as it does in other figures. By default the runs take the
     colours in turn.
     """
-    tables = [_tables(point) for point in points.values()]
+    tables = [_with_all_plants(_tables(point)) for point in points.values()]
     shared = [key for key in tables[0] if all(key in own for own in tables)]
     keys = [key for key in shared if key == "dispatch" or len(tables[0][key]) > 1]
     figure = new_figure(1.2 + 2.0 * len(keys))
@@ -115,7 +116,8 @@ def schedule_figure(point: Point, *, title: str = "") -> Figure:
     hours = np.arange(1, periods + 1)
     for (balance, members), axes in zip(stacks.items(), panels, strict=False):
         _draw_stack(axes, members, point.metadata.demands.get(balance, ()))
-        axes.set_ylabel(_caption(members[0]))
+        first = members[0]  # Without thermal units, its table is not `dispatch`.
+        axes.set_ylabel(_caption(first._replace(style=DISPATCH) if balance == "demand" else first))
     for columns, axes in zip(tables.values(), panels[len(stacks) :], strict=True):
         lines = _caption(columns[0]).replace(" (", "\n(").splitlines()
         axes.set_ylabel("\n".join(part for line in lines for part in wrap(line, _LABEL_WIDTH)))
@@ -137,6 +139,16 @@ def _tables(point: Point, periods: int = 1) -> dict[str, list[Quantity]]:
     return {key: list(each) for key, each in groupby(drawn, lambda quantity: quantity.table)}
 
 
+def _with_all_plants(tables: dict[str, list[Quantity]]) -> dict[str, list[Quantity]]:
+    """Return `tables` with the power of all plants, such as wind farms, in the table `dispatch`."""
+    merged: dict[str, list[Quantity]] = {}
+    for key, members in tables.items():
+        is_output = members[0].style.supplies == "demand" and members[0].style.bare_names
+        own = [each._replace(style=DISPATCH) for each in members] if is_output else members
+        merged.setdefault("dispatch" if is_output else key, []).extend(own)
+    return merged
+
+
 def _caption(quantity: Quantity) -> str:
     title = quantity.style.title
     return label(measured(title[:1].lower() + title[1:], quantity.unit))
@@ -156,9 +168,14 @@ def _legend_beside(axes: Axes, *, reverse: bool = False) -> None:
     )
 
 
+def _layer_name(column: Quantity) -> str:
+    """Return the name of a plant or, for a quantity of a place, the key of its table as well."""
+    return column.name if column.style.bare_names else f"{column.table} {column.name}".strip()
+
+
 def _draw_stack(axes: Axes, columns: Sequence[Quantity], demand: Sequence[float]) -> None:
     """Draw outputs stacked by the hour, with the demand as a line. Many small ones are summed."""
-    layers = [(label(column.name, 20), np.array(column.values)) for column in columns]
+    layers = [(label(_layer_name(column), 20), np.array(column.values)) for column in columns]
     if len(layers) > _MOST_LAYERS:
         layers.sort(key=lambda layer: -np.abs(layer[1]).sum())
         rest = np.sum([values for _, values in layers[_MOST_LAYERS - 1 :]], axis=0)
@@ -166,10 +183,11 @@ def _draw_stack(axes: Axes, columns: Sequence[Quantity], demand: Sequence[float]
     edges = np.arange(len(layers[0][1]) + 1) + 0.5
     above, below = np.zeros((2, len(edges) - 1))
     for index, (name, values) in enumerate(layers):
-        # What takes power, as a store that charges does, hangs below the axis.
-        base = np.where(values < 0, below, above)
-        axes.stairs(base + values, edges, baseline=base, fill=True, label=name, **_fill(index))
-        above, below = above + values.clip(min=0), below + values.clip(max=0)
+        top, bottom = above + values.clip(min=0), below + values.clip(max=0)
+        axes.stairs(top, edges, baseline=above, fill=True, label=name, **_fill(index))
+        if values.min() < 0:  # What takes power, as a store that charges does, hangs below zero.
+            axes.stairs(bottom, edges, baseline=below, fill=True, **_fill(index))
+        above, below = top, bottom
     if len(demand) == len(above):
         axes.stairs(demand, edges, baseline=None, color=INK, lw=1.3, label="demand")
     axes.set_ylim(1.05 * below.min(), 1.05 * max(*above, *demand) or 1.0)

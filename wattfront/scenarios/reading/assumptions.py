@@ -37,7 +37,10 @@ def _has(scenario: Scenario, key: str) -> bool:
 
 def _curves(scenario: Scenario) -> Iterator[str]:
     """Yield sentences that give the cost and each emission of a unit."""
-    options, cost = scenario.options, f"At P MW, a unit costs {_polynomial(scenario, 'cost')}"
+    options, cost = (
+        scenario.options,
+        f"At P {scenario.measures.power}, a unit costs {_polynomial(scenario, 'cost')}",
+    )
     if not any(unit.has_valve_points for unit in scenario.units):
         yield f"{cost}."
     elif not options.valve_points:
@@ -91,8 +94,9 @@ def check_own_demand(scenario: Scenario, context: Context) -> None:
         if demand > most:
             way = "if it has more generators, or data per unit, write one table of all units in MW"
         raise InputError(
-            f"{context.report.source}: the units that were found deliver {least:g} to {most:g} MW, "
-            f"and cannot meet its demand of {demand:g} MW. The file may mean another problem, "
+            f"{context.report.source}: the units that were found deliver {least:g} to {most:g} "
+            f"{context.power}, and cannot meet its demand of {demand:g} {context.power}. "
+            "The file may mean another problem, "
             f"since wattfront did not read {unread}; {way}. To solve it as it is read, give that "
             f"demand as {option('demand')}."
         )
