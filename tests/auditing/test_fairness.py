@@ -72,7 +72,7 @@ def test_printed_schedules_are_feasible_and_priced_as_claimed(name):
     point = problem.point(x[violation.argmin()])
     assert point.feasible
     everything = [*point.objectives, "dispatch", *point.details]
-    least = [*point.objectives, "dispatch", "discharge", "reserve"]
+    least = [*point.objectives, "dispatch", "discharge", "reserve", "storage", "grid"]
     auditor = Auditor(problem, 1e-5)
     for claim in read_claims(
         list(printings(point, everything, least)), auditor.quantities.vocabulary

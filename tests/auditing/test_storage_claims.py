@@ -49,6 +49,12 @@ def test_every_form_of_a_schedule_is_feasible_and_priced_as_claimed(tmp_path, co
     assert audited(tmp_path, columns).findings == ("suboptimal",)
 
 
+def test_a_power_that_is_positive_in_charging_is_read_so_with_a_note(tmp_path):
+    verdict = audited(tmp_path, GRID | {"Battery": (20, -8, 0)})
+    assert verdict.findings == ("suboptimal",)
+    assert "A positive storage power is read as power charged." in verdict.notes
+
+
 @pytest.mark.parametrize(
     ("columns", "broken"),
     [

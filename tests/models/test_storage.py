@@ -59,7 +59,7 @@ def test_a_connection_cannot_buy_in_order_to_sell():
 
 @pytest.mark.parametrize("switching", [False, True])
 def test_the_reserve_follows_the_demand_that_results(switching):
-    # 100 MW of capacity carry 80 MW with a reserve of 25%. Of the stated demand, they would carry 75.
+    # 100 MW carry 80 MW and a reserve of 25% of that. With 25% of the stated demand, it is 75 MW.
     data = {"demand": 100, "spinning_reserve_fraction": 0.25, "shed_share": 0.5, "shed_cost": 9}
     best = wattfront.solve(Scenario(units=[unit()], options={"switching": switching}, **data))
     assert best.details["shed"] == pytest.approx(20)

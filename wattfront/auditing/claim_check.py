@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 from wattfront.auditing import evidence, statistics
@@ -9,6 +10,7 @@ from wattfront.auditing.claims import ClaimedResult, Figure, Key, other_readings
 from wattfront.auditing.dispatch_check import DispatchCheck, Mismatch, apart, check_dispatch
 from wattfront.auditing.padding import unpadded
 from wattfront.auditing.quantities import Quantities
+from wattfront.auditing.restating import opposite_signs
 from wattfront.baselines.clock import Clock
 from wattfront.errors import InputError
 
@@ -62,7 +64,8 @@ def _best_reading(quantities: Quantities, claim: ClaimedResult, clock: Clock) ->
             raise InputError(f"{claim.place}: '{claim.label}' has no dispatch, and no {wanted}")
         return CheckedClaim(claim, None, notes)
     best = CheckedClaim(claim, found, notes)
-    for note, reading in other_readings(claim, quantities.periods) if any(_faults(found)) else ():
+    readings = chain(other_readings(claim, quantities.periods), opposite_signs(quantities, claim))
+    for note, reading in readings if any(_faults(found)) else ():
         other = check_dispatch(quantities, reading, clock)
         if other and _faults(other) < _faults(found):
             found, best = other, CheckedClaim(reading, other, (*notes, note))

@@ -5,8 +5,9 @@ capacity. The model declares these forms in its `Outputs`.
 """
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import combinations
 
 from wattfront import tolerances
 from wattfront.auditing.claims import ClaimedResult, Figure, Key
@@ -47,6 +48,27 @@ def restated(quantities: Quantities, claim: ClaimedResult) -> tuple[ClaimedResul
                 size, label = abs(other.value - figure.value), f"{table}_as_{form}[{name},{period}]"
                 breaches.append(Breach(label, size, quantities.unit(table), "off", size - least))
     return replace(claim, figures=figures), breaches
+
+
+def opposite_signs(
+    quantities: Quantities, claim: ClaimedResult
+) -> Iterator[tuple[str, ClaimedResult]]:
+    """Yield the claim with the signs of some signed tables reversed, each with a note that says so.
+
+    Papers disagree on whether a store's power is positive in charge or in discharge.
+    """
+    parts = quantities.notes.parts
+    printed = {key.table for key, figure in claim.figures.items() if figure.value}
+    signed = [table for table in parts if table in printed]
+    for tables in (own for n in range(len(signed)) for own in combinations(signed, n + 1)):
+        figures = {
+            key: figure.times(-1.0) if key.table in tables else figure
+            for key, figure in claim.figures.items()
+        }
+        notes = (
+            f"A positive {table} power is read as power {parts[table][1]}." for table in tables
+        )
+        yield " ".join(notes), replace(claim, figures=figures)
 
 
 def _from_parts(

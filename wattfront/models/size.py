@@ -32,6 +32,7 @@ def count_terms(scenario: Scenario) -> int:
     plants = 2 * (len(scenario.hydro) + len(scenario.chp_units)) + len(scenario.heat_units)
     renewables = (*scenario.wind, *scenario.solar)
     plants += sum(_EXPECTATION_TERMS if each.has_expected_costs else 1 for each in renewables)
+    plants += 2 * (len(scenario.storage) + len(scenario.vehicles)) + len(scenario.grid)
     network = (len(scenario.buses) + len(scenario.lines)) * scenario.options.network
     products = sum(len(losses.b) ** 2 for losses in scenario.losses) * scenario.options.losses
     return scenario.periods * (units + plants + network + products // _PRODUCTS_PER_TERM)

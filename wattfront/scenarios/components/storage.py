@@ -36,7 +36,7 @@ _NEED_CAPACITY = (
 
 
 class Store(TableRow):
-    """A battery or another store. Its power is measured at the grid, and is negative in charging."""
+    """A battery or another store. Its power is that at the grid, and is negative in charging."""
 
     table = TableSpec(
         "store", titles="stores batteries battery bess ess energystorage", prefix="S", plants=True
