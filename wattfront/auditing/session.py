@@ -72,11 +72,13 @@ class AuditSession:
         objective: int | None = None,
         *,
         certify: bool = False,
+        certify_optimal: bool = False,
         progress: Callable[[int, int], None] = lambda done, total: None,
     ) -> tuple[Verdict, ...]:
         """Return each claim's verdict, with the other data that a claim at fault fits.
 
-        `objective` is as for `Auditor.assess`, and `certify` as for `Auditor.verdict`. Raises
+        `objective` is as for `Auditor.assess`, and `certify` as for `Auditor.verdict`.
+        `certify_optimal` certifies only the optimal claims that are no points of a front. Raises
         DefectError if, in the end, any bound passes any feasible point.
         """
         siblings = cache(lambda: siblings_of(auditor.problem))
@@ -85,7 +87,9 @@ class AuditSession:
         progress(0, len(claims))
         for checked in claims:
             own = clock.share(_TIME_SHARES / (len(claims) - len(verdicts)))
-            assessment = auditor.assess(checked, own, objective, brief=bool(checked.claim.front))
+            assessment = auditor.assess(
+                checked, own, objective, brief=bool(checked.claim.front or checked.claim.runs)
+            )
             # The siblings come before the checker, which may use all the time that is left.
             tried = []
             if assessment.at_fault:
@@ -94,7 +98,11 @@ class AuditSession:
             fits = self._fits(
                 () if untried else tried, auditor.problem, checked.claim, own.share(0.5), objective
             )
-            verdict = auditor.verdict(assessment, own, certify=certify)
+            is_optimal = assessment.ranking.classification.finding == Finding.OPTIMAL
+            wanted = (
+                certify_optimal and is_optimal and not (assessment.at_fault or checked.claim.front)
+            )
+            verdict = auditor.verdict(assessment, own, certify=certify or wanted)
             fits = fits if verdict.at_fault else ()
             notes = [*(fit.sentence() for fit in fits), *verdict.notes, *untried]
             if checked.dispatch and not checked.consistent:

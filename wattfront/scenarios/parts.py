@@ -4,9 +4,9 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, TypedDict, Unpack
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeAlias, TypedDict, Unpack
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
 
 # The largest magnitude of any number: far above real data, and its cube is still finite.
 LARGEST_NUMBER = 1e15
@@ -57,6 +57,34 @@ Series = Annotated[tuple[Number, ...], BeforeValidator(_as_series)]
 NonNegativeSeries = Annotated[tuple[NonNegative, ...], BeforeValidator(_as_series)]
 """A `NonNegative` for each period."""
 
+_ONE_OR_MORE = (
+    Field(min_length=1),
+    BeforeValidator(_as_series),
+    AfterValidator(lambda values: values[0] if len(values) == 1 else values),
+    PlainSerializer(lambda value: value, return_type=Any),
+)
+if TYPE_CHECKING:
+    HourlyNumber: TypeAlias = float | tuple[float, ...]
+    HourlyNonNegative: TypeAlias = float | tuple[float, ...]
+    HourlyPositive: TypeAlias = float | tuple[float, ...]
+else:
+    HourlyNumber = Annotated[tuple[Number, ...], *_ONE_OR_MORE]
+    """One `Number` for all periods, or a tuple with one for each."""
+    HourlyNonNegative = Annotated[tuple[NonNegative, ...], *_ONE_OR_MORE]
+    """One `NonNegative` for all periods, or a tuple with one for each."""
+    HourlyPositive = Annotated[tuple[Positive, ...], *_ONE_OR_MORE]
+    """One `Positive` for all periods, or a tuple with one for each."""
+
+
+def in_period(value: float | tuple[float, ...], period: int) -> float:
+    """Return the value that a field with `hourly=True` has in a period, counted from 1."""
+    return value[period - 1] if isinstance(value, tuple) else value
+
+
+def each_value(value: float | tuple[float, ...] | None) -> tuple[float, ...]:
+    """Return the numbers of a field with `hourly=True`: none, one, or one for each period."""
+    return () if value is None else tuple(_as_series(value))
+
 
 class Traits(TypedDict, total=False):
     """What a field may declare besides its type, unit, description and default."""
@@ -71,6 +99,9 @@ class Traits(TypedDict, total=False):
     series: str
     """For a field with a value for each period, the name of the hourly table that holds it, such
     as `demand`. A field of a `TableRow` takes a column for each row, and needs its own table."""
+    hourly: bool
+    """Whether a column of a table holds either one number for all periods, or one for each. Its
+    type is then `HourlyNumber`, `HourlyNonNegative` or `HourlyPositive`."""
     refers_to: str
     """The table whose rows it names, such as `units`. A name that is not there is refused."""
     at_most: str
@@ -84,7 +115,7 @@ class Traits(TypedDict, total=False):
     with_demand: bool
     """For a series of an area or a bus, whether it is scaled whenever that place's demand is."""
     short: str
-    """A short key of `--set` that sets it in its section, or in all rows of its table."""
+    """A short key of `--set` that sets it in its section, or in every row that has it."""
     grows: int
     """How it grows when `copies` repeats the system: it is multiplied by the number of copies to
     this power. The default is 1 for a quantity in MW or MWth, and 0 for any other."""

@@ -16,6 +16,7 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails
 
+from wattfront._layout import Layout
 from wattfront._names import unknown
 from wattfront.errors import InputError
 from wattfront.metaheuristics import DEFAULT_EVALUATIONS
@@ -94,13 +95,32 @@ class _NamedEntry(_StrictTable):
 
 
 class AlgorithmEntry(_NamedEntry):
-    """An algorithm in a study file. `name` is a bundled one, `module:name` or `file.py:name`."""
+    """An algorithm in a study file. `name` is a bundled one, `module:name` or `file.py:name`.
 
+    An entry with `runs` is not run: it names the files that hold runs which were made elsewhere.
+    """
+
+    runs: Names | None = None
     preset: Line | None = None
     population: Count | None = None
     sweep: Line | None = None
     static_penalty: Annotated[float, Field(gt=0)] | None = None
     parameters: dict[str, Any] = {}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _of_runs(cls, value: object) -> object:
+        """Name an entry with `runs` after its label, and refuse settings that it cannot have."""
+        if not isinstance(value, dict) or value.get("runs") is None:
+            return value
+        if not (label := value.get("label")):
+            raise ValueError("runs that were made elsewhere need a label")
+        settings = [
+            key for key in ("preset", "population", "sweep", "parameters") if value.get(key)
+        ]
+        if others := ["name"] * (value.get("name", label) != label) + settings:
+            raise ValueError(f"{others[0]} cannot be given for runs that were made elsewhere")
+        return value | {"name": label}
 
 
 class ScenarioEntry(_NamedEntry):
@@ -130,6 +150,26 @@ class BaselineEntry(_StrictTable):
     time_limit: Annotated[float, Field(gt=0)] = 120.0
 
 
+class ReportEntry(_StrictTable):
+    """The `[report]` table of a study file, which sets the layout of figures and LaTeX tables."""
+
+    width: str | None = None
+    titles: bool | None = None
+    font: str | None = None
+    font_size: float | None = None
+
+    def layout(self) -> Layout:
+        return Layout().changed(**self.model_dump())
+
+    @model_validator(mode="after")
+    def _check(self) -> "ReportEntry":
+        try:
+            self.layout()
+        except InputError as error:
+            raise ValueError(str(error)) from None
+        return self
+
+
 class StudyFile(_StrictTable):
     """The whole contents of a study file."""
 
@@ -141,6 +181,7 @@ class StudyFile(_StrictTable):
     evaluations: Count = DEFAULT_EVALUATIONS
     seeds: Seeds = list(range(1, 11))
     hit_tolerance: Annotated[float, Field(gt=0, lt=1)] = 1e-5
+    report: ReportEntry = ReportEntry()
     baseline: BaselineEntry = BaselineEntry()
     scenarios: Annotated[list[ScenarioEntry], BeforeValidator(_listed), Field(min_length=1)]
     algorithms: Annotated[list[AlgorithmEntry], BeforeValidator(_listed), Field(min_length=1)]
@@ -150,6 +191,7 @@ _TABLES: dict[str | int, type[_StrictTable]] = {
     "scenarios": ScenarioEntry,
     "algorithms": AlgorithmEntry,
     "baseline": BaselineEntry,
+    "report": ReportEntry,
 }
 
 

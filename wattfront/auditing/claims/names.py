@@ -43,6 +43,8 @@ class Meaning(NamedTuple):
     heading: str = ""
     is_assumed: bool = False
     """Whether the heading has this meaning only because the user said so."""
+    megawatts: float = 1.0
+    """The size in MW of the unit of power that `factor` takes the numbers to be in."""
 
     @property
     def subject(self) -> tuple[Key, str]:
@@ -86,6 +88,11 @@ class Vocabulary:
     @cached_property
     def _answers(self) -> dict[str, str]:
         return {" ".join(key.casefold().split()): own for key, own in self.answers.items()}
+
+    @property
+    def megawatts(self) -> Decimal:
+        """The size in MW of the model's unit of power."""
+        return Decimal(power_in(self.notes.power) or 1)
 
     @property
     def numbered_units(self) -> int:
@@ -135,7 +142,10 @@ class Vocabulary:
                 named = named._replace(statistic=meaning.statistic)  # "Mean" stays a mean.
             scale = 10.0 ** min(exponent or 0, 300)
             meaning = named and named._replace(factor=named.factor * scale, is_assumed=True)
-        return meaning and meaning._replace(heading=heading)
+        if meaning is None:
+            return None
+        size = _megawatts(meaning.measure) or self.megawatts
+        return meaning._replace(heading=heading, megawatts=float(size))
 
     def _of_heading(self, heading: str, by_place: bool) -> Meaning | None:
         """Return a heading's meaning with its period, unit and power of ten, ignoring `answers`."""
@@ -161,9 +171,20 @@ class Vocabulary:
         factor = meaning.factor * 10.0 ** min(exponent or 0, 300)
         if exponent is not None and not (unit and meaning.key.table in self.totals):
             factor /= multiple_of(self.measures.get(meaning.key.table, ""))
-        if len(fold(unit)) == 2 and isinstance(megawatts := power_in(unit), Decimal):
-            factor *= float(megawatts)
-        return meaning._replace(factor=factor, measure=unit)
+        if megawatts := _megawatts(unit):
+            factor *= float(megawatts / self.megawatts)
+        return self._of_share(meaning._replace(factor=factor, measure=unit), heading)
+
+    def _of_share(self, meaning: Meaning, heading: str) -> Meaning:
+        """Return the meaning of a heading such as `SOC (%)` or `SOC (MWh)` as that of an amount."""
+        key = meaning.key
+        table = self.notes.other_forms.get(key.table, key.table)
+        full = self.notes.style(table).full.get(key.name)
+        if full is None or not (meaning.measure or "%" in heading):
+            return meaning
+        share = 0.01 if "%" in heading else 1.0 if fold(meaning.measure) == "pu" else 0.0
+        factor = meaning.factor * (share * full or 1.0)
+        return meaning._replace(key=key._replace(table=table), factor=factor)
 
     def _of_word(self, word: str, by_place: bool) -> Meaning | None:
         """Return the meaning of a heading that is in lower case, with no spaces, punctuation or
@@ -294,6 +315,12 @@ def _by_ends(table: str, flows: Flows) -> dict[str, Meaning]:
             if end + start != start + end:
                 found[end + start].add(Meaning(Key(table, name), -1.0))
     return {ends: meanings.pop() for ends, meanings in found.items() if len(meanings) == 1}
+
+
+def _megawatts(unit: str) -> Decimal | None:
+    """Return the size in MW of a unit of power or of an hour's energy, or None for any other."""
+    is_power = "/" not in unit and re.fullmatch("[kmg]w(h|th)?", fold(unit))
+    return Decimal(power_in(unit) or 1) if is_power else None
 
 
 def _digits(name: str) -> str:

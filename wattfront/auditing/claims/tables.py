@@ -6,21 +6,29 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from wattfront.auditing.claims.cells import CellText, is_blank, is_meant_as_number, split_cell
+from wattfront.auditing.claims.cells import (
+    CellText,
+    is_blank,
+    is_meant_as_number,
+    power_of,
+    split_cell,
+)
 from wattfront.auditing.claims.claim import ClaimDraft, ClaimEntry
 from wattfront.auditing.claims.layout import POINTS, ClaimTable
 from wattfront.auditing.claims.names import IGNORE, Meaning, Vocabulary
 from wattfront.errors import InputError, WattfrontWarning
 from wattfront.tables import Printed, Row, is_number, read_label
 from wattfront.tables.layout import HOURS, carried_on
+from wattfront.tables.measures import power_in
 
 _LABELS = re.compile(r"labels?|names?|methods?|algorithms?|techniques?|approach(es)?|cases?")
+_RUNS = re.compile(r"(runs?|trials?)(no|number)?")
 _NO_RESULT = re.compile(r"pg?i?(min|max)|(lower|upper|min|max)limit|total|sum")
 _HOUR = re.compile(r"(?:hour|hr|h|t|period)?\s*([0-9]{1,9})(?:\.0*)?", re.IGNORECASE)
 _ALSO_RUN_TIME = ("t", "h", "time")
 _WITH_SPREAD = re.compile(r"(?i)\((s\.?d|std?|standard)\b")
 _DECIMAL_COMMA = re.compile(r"[^.,]*,([0-9]{1,2}|[0-9]{4,}|[0-9]+ ?[×xX*eE].*)")
-_MEASURE = re.compile(r"[(\[]?(MW|-|_|)[)\]]?")
+_MEASURE = re.compile(r"[(\[]?([kMG]W|-|_|)[)\]]?")
 
 
 def drafts_of(layout: ClaimTable, vocabulary: Vocabulary) -> list[ClaimDraft]:
@@ -53,6 +61,7 @@ def _results(block: ClaimTable, vocabulary: Vocabulary) -> list[ClaimDraft]:
     cost, is joined to the claim before it.
     """
     drafts: list[ClaimDraft] = []
+    counters = [i for i, own in enumerate(block.headings) if _RUNS.fullmatch(read_label(own).key)]
     for label, row in zip(_labels(block, _label_columns(block)), block.records, strict=True):
         if _NO_RESULT.fullmatch(read_label(label).key) or vocabulary.answer_for(label) == IGNORE:
             continue
@@ -66,8 +75,14 @@ def _results(block: ClaimTable, vocabulary: Vocabulary) -> list[ClaimDraft]:
             own = drafts.pop()
             drafts.append(own._replace(entries=[*own.entries, total, *shares], notes=(note,)))
         else:
-            drafts.append(ClaimDraft(label, entries, block.grid.place(row)))
+            run = row.cells[counters[0]] if counters and not _counts_runs(block) else ""
+            drafts.append(ClaimDraft(label, entries, block.grid.place(row), run=run))
     return drafts
+
+
+def _counts_runs(block: ClaimTable) -> bool:
+    """Return whether a table gives statistics, beside which `Runs` says how many there were."""
+    return any(own and own.statistic not in ("", "best", "min", "max") for own in block.meanings)
 
 
 def _total_of_shares(
@@ -211,6 +226,8 @@ def _entry(layout: ClaimTable, row: Row, column: int, meaning: Meaning) -> Claim
     """Read one cell. A unit of measure in the cell takes precedence over that of its heading."""
     text, _, measure = _parts(layout, row, column)
     meaning = meaning._replace(measure=measure or meaning.measure)
+    if size := power_in(power_of(row.cells[column])):
+        meaning = meaning._replace(factor=meaning.factor * float(size) / meaning.megawatts)
     return meaning.entry(_number(layout, row, column, text), _place(layout, row, column))
 
 

@@ -12,10 +12,13 @@ import numpy as np
 from wattfront._text import measured
 from wattfront.baselines import Solution
 from wattfront.compiler import Point
+from wattfront.models.outputs import DISPATCH
 from wattfront.reporting.plots.look import (
     COLOURS,
     GREY,
     INK,
+    add_legend,
+    fitting,
     group_thousands,
     label,
     new_figure,
@@ -33,6 +36,8 @@ _MOST_LAYERS = 14
 _MOST_LINES = 10
 _MOST_TICKS = 40
 _MOST_BARS = 150
+_MOST_IN_ALL = 200
+"""The most bars of all dispatches together that are wide enough for an outline and hatching."""
 _LABEL_WIDTH = 16
 """The number of characters that fit in one line of a low panel's y-axis label."""
 
@@ -47,12 +52,12 @@ def dispatch_figure(
 ) -> Figure:
     """Draw one-period dispatches as bars, side by side. `points` gives them by their labels.
 
-    The units' outputs get a panel, and so does each other table that has several entries, such as
+    The plants' outputs get a panel, and so does each other table that has several entries, such as
     the tie flows. `note` is printed under the bars. `colours` maps a run's label to the number of
     its colour, so that the run looks as it does in other figures. By default the runs take the
     colours in turn.
     """
-    tables = [_tables(point) for point in points.values()]
+    tables = [_with_all_plants(_tables(point)) for point in points.values()]
     shared = [key for key in tables[0] if all(key in own for own in tables)]
     keys = [key for key in shared if key == "dispatch" or len(tables[0][key]) > 1]
     figure = new_figure(1.2 + 2.0 * len(keys))
@@ -68,13 +73,13 @@ def dispatch_figure(
         for index, (name, own, fill) in enumerate(zip(points, tables, fills, strict=True)):
             heights = [column.values[0] for column in own[key]]
             places = np.arange(len(heights)) + (index + 0.5) * width - 0.4
-            if len(heights) <= _MOST_BARS:
+            if len(heights) <= _MOST_BARS and len(heights) * len(points) <= fitting(_MOST_IN_ALL):
                 axes.bar(places, heights, width, label=label(name), **fill)
             else:  # One artist for all, and no outlines, which would cover such thin bars.
-                colour, thickness = fill["facecolor"], max(0.2, 350 * width / len(heights))
+                colour, thickness = fill["facecolor"], max(0.2, fitting(350) * width / len(heights))
                 axes.vlines(places, 0, heights, colour, label=label(name), lw=thickness)
-        every = -(-len(names) // _MOST_TICKS)
-        upright = len(names) * max(map(len, names)) > 70
+        every = -(-len(names) // fitting(_MOST_TICKS))
+        upright = len(names) * max(map(len, names)) > fitting(70)
         axes.set_xticks(range(0, len(names), every), names[::every], rotation=90 * upright)
         axes.set(xlim=(-0.7, len(names) - 0.3), ylabel=_caption(tables[0][key][0]))
         axes.axhline(0, color=GREY, lw=0.8)
@@ -82,10 +87,11 @@ def dispatch_figure(
         group_thousands(axes, "y")
     figure.axes[0].set_title(label(title, 80))
     if note:
-        figure.axes[-1].set_xlabel("\n".join(wrap(label(note, 600), 100)), color=GREY, fontsize=8)
+        figure.axes[-1].set_xlabel(
+            "\n".join(wrap(label(note, 600), fitting(100))), color=GREY, fontsize="small"
+        )
     if len(points) > 1:
-        handles = figure.axes[0].get_legend_handles_labels()
-        figure.legend(*handles, loc="outside lower center", ncols=3)
+        add_legend(figure)
     return figure
 
 
@@ -110,7 +116,8 @@ def schedule_figure(point: Point, *, title: str = "") -> Figure:
     hours = np.arange(1, periods + 1)
     for (balance, members), axes in zip(stacks.items(), panels, strict=False):
         _draw_stack(axes, members, point.metadata.demands.get(balance, ()))
-        axes.set_ylabel(_caption(members[0]))
+        first = members[0]  # Without thermal units, its table is not `dispatch`.
+        axes.set_ylabel(_caption(first._replace(style=DISPATCH) if balance == "demand" else first))
     for columns, axes in zip(tables.values(), panels[len(stacks) :], strict=True):
         lines = _caption(columns[0]).replace(" (", "\n(").splitlines()
         axes.set_ylabel("\n".join(part for line in lines for part in wrap(line, _LABEL_WIDTH)))
@@ -132,6 +139,16 @@ def _tables(point: Point, periods: int = 1) -> dict[str, list[Quantity]]:
     return {key: list(each) for key, each in groupby(drawn, lambda quantity: quantity.table)}
 
 
+def _with_all_plants(tables: dict[str, list[Quantity]]) -> dict[str, list[Quantity]]:
+    """Return `tables` with the power of all plants, such as wind farms, in the table `dispatch`."""
+    merged: dict[str, list[Quantity]] = {}
+    for key, members in tables.items():
+        is_output = members[0].style.supplies == "demand" and members[0].style.bare_names
+        own = [each._replace(style=DISPATCH) for each in members] if is_output else members
+        merged.setdefault("dispatch" if is_output else key, []).extend(own)
+    return merged
+
+
 def _caption(quantity: Quantity) -> str:
     title = quantity.style.title
     return label(measured(title[:1].lower() + title[1:], quantity.unit))
@@ -146,12 +163,19 @@ def _fill(index: int) -> dict[str, Any]:
 
 def _legend_beside(axes: Axes, *, reverse: bool = False) -> None:
     columns = 1 + (not reverse and len(axes.get_legend_handles_labels()[1]) > 6)
-    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8, reverse=reverse, ncols=columns)
+    axes.legend(
+        loc="upper left", bbox_to_anchor=(1, 1), fontsize="small", reverse=reverse, ncols=columns
+    )
+
+
+def _layer_name(column: Quantity) -> str:
+    """Return the name of a plant or, for a quantity of a place, the key of its table as well."""
+    return column.name if column.style.bare_names else f"{column.table} {column.name}".strip()
 
 
 def _draw_stack(axes: Axes, columns: Sequence[Quantity], demand: Sequence[float]) -> None:
     """Draw outputs stacked by the hour, with the demand as a line. Many small ones are summed."""
-    layers = [(label(column.name, 20), np.array(column.values)) for column in columns]
+    layers = [(label(_layer_name(column), 20), np.array(column.values)) for column in columns]
     if len(layers) > _MOST_LAYERS:
         layers.sort(key=lambda layer: -np.abs(layer[1]).sum())
         rest = np.sum([values for _, values in layers[_MOST_LAYERS - 1 :]], axis=0)
@@ -159,10 +183,11 @@ def _draw_stack(axes: Axes, columns: Sequence[Quantity], demand: Sequence[float]
     edges = np.arange(len(layers[0][1]) + 1) + 0.5
     above, below = np.zeros((2, len(edges) - 1))
     for index, (name, values) in enumerate(layers):
-        # What takes power, as a store that charges does, hangs below the axis.
-        base = np.where(values < 0, below, above)
-        axes.stairs(base + values, edges, baseline=base, fill=True, label=name, **_fill(index))
-        above, below = above + values.clip(min=0), below + values.clip(max=0)
+        top, bottom = above + values.clip(min=0), below + values.clip(max=0)
+        axes.stairs(top, edges, baseline=above, fill=True, label=name, **_fill(index))
+        if values.min() < 0:  # What takes power, as a store that charges does, hangs below zero.
+            axes.stairs(bottom, edges, baseline=below, fill=True, **_fill(index))
+        above, below = top, bottom
     if len(demand) == len(above):
         axes.stairs(demand, edges, baseline=None, color=INK, lw=1.3, label="demand")
     axes.set_ylim(1.05 * below.min(), 1.05 * max(*above, *demand) or 1.0)
