@@ -35,6 +35,11 @@ def test_the_sample_holds_and_uses_every_step(document):
     assert len(leaves(document)) > 3
 
 
+def test_a_certificate_is_written_in_the_earliest_version_that_holds_it(document):
+    assert document["version"] == 1
+    assert verdict(document | {"version": 2}).valid
+
+
 def test_a_lower_bound_still_holds(document):
     assert verdict(document | {"bound": 1.0}).bound == 1.0
 
@@ -127,7 +132,7 @@ def nested(depth):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda d: d.update(version=2), "version 2 is not known"),
+        (lambda d: d.update(version=3), "version 3 is not known"),
         (lambda d: d.pop("format"), "not a certificate"),
         (lambda d: d.update(bound=float("nan")), "bound: expected a number"),
         (lambda d: leaves(d)[0].pop("multipliers"), r"proofs\[0\].parts\[0\].tree\[0\]"),

@@ -11,7 +11,7 @@ from wattfront.certificates import limits
 from wattfront.certificates.limits import LimitError
 from wattfront.errors import InputError
 
-FORMAT, VERSION = "wattfront-certificate", 1
+FORMAT, VERSIONS = "wattfront-certificate", (1, 2)
 INFEASIBLE = "infeasible"
 """The word that a certificate gives in place of a bound if no feasible point exists."""
 
@@ -112,6 +112,11 @@ class Proof(NamedTuple):
     """The multipliers that all parts share, keyed by row."""
     parts: list[Part]
 
+    @property
+    def version(self) -> int:
+        """The earliest version of the format that has every step of this proof."""
+        return 1
+
 
 class BoundClaim(NamedTuple):
     """A claim that the objective is at least `bound` at every feasible point within the caps.
@@ -140,6 +145,14 @@ class Certificate(NamedTuple):
         return leaf_variables(self.proofs, len(self.statement.variables) + len(self.squares))
 
 
+def least_version(proofs: list[Proof]) -> int:
+    """Return the earliest version of the format that can hold these proofs.
+
+    A certificate is written in that version, so that as many checkers as possible can read it.
+    """
+    return max((proof.version for proof in proofs), default=VERSIONS[0])
+
+
 def leaf_variables(proofs: list[Proof], n: int) -> int:
     """Return how many one-variable minima it takes to check all leaves, given n variables."""
     parts = (part for proof in proofs for part in proof.parts)
@@ -164,10 +177,10 @@ def parse(text: bytes) -> Certificate:
         raise InputError(f"not JSON: {error}") from None
     if not isinstance(root.value, dict) or root.value.get("format") != FORMAT:
         raise InputError(f'not a certificate: it lacks "format": "{FORMAT}"')
-    if root["version"].index() != VERSION:
+    if (version := root["version"].index()) not in VERSIONS:
         raise InputError(
-            f"version {root['version'].value} is not known; "
-            f"this checker reads only version {VERSION}"
+            f"version {version} is not known; "
+            f"this checker reads only versions {VERSIONS[0]} to {VERSIONS[-1]}"
         )
     statement = read_statement(root["problem"])
     certificate = Certificate(
@@ -185,6 +198,8 @@ def parse(text: bytes) -> Certificate:
         root["breakpoints"].pairs(lambda entry: [item.number() for item in entry.items()]),
         [_proof(entry, statement) for entry in root["proofs"].items()],
     )
+    if version < (needed := least_version(certificate.proofs)):
+        raise InputError(f"it states version {version}, but its proofs need version {needed}")
     if (size := certificate.leaf_variables) > limits.MAX_LEAF_VARIABLES:
         raise LimitError(
             f"the number of its leaves times its variables is {size:,}; "

@@ -186,7 +186,7 @@ class Prover:
         if not self.claims:
             raise NotCoveredError(f"{self.problem.name}: no finite bound could be certified")
         first, *further = map(self._claim_json, self.claims)
-        head = {"format": layout.FORMAT, "version": layout.VERSION, **first}
+        head = {"format": layout.FORMAT, "version": layout.least_version(self.proofs), **first}
         head |= {"further_claims": further, "problem": self._stated, **self._form.steps}
         lines = [f'"{key}": {_compact(value)},' for key, value in head.items()]
         proofs = ",\n".join(_compact(self._proof_json(proof)) for proof in self.proofs)
