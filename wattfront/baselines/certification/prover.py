@@ -190,7 +190,7 @@ class Prover:
         first, *further = claims = list(map(self._claim_json, self.claims))
         for index, labels in self.labels.items():
             claims[index]["labels"] = list(labels)
-        head = {"format": layout.FORMAT, "version": layout.VERSION, **first}
+        head = {"format": layout.FORMAT, "version": layout.least_version(self.proofs), **first}
         head |= {"further_claims": further, "problem": self._stated, **self._form.steps}
         lines = [f'"{key}": {_compact(value)},' for key, value in head.items()]
         proofs = ",\n".join(_compact(self._proof_json(proof)) for proof in self.proofs)
