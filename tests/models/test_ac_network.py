@@ -6,6 +6,7 @@ import pytest
 import wattfront
 from tests.power_flows import case_text, local_optimum, pypower_case, random_case, replayed
 from wattfront import InputError, Scenario
+from wattfront.compiler.choice import chosen_problem
 
 pytestmark = pytest.mark.filterwarnings("ignore::wattfront.WattfrontWarning")
 
@@ -92,3 +93,14 @@ def test_loss_and_voltage_deviation_are_objectives_only_on_request():
 def test_a_bad_network_is_refused_with_its_cause(change, message):
     with pytest.raises(InputError, match=message):
         wattfront.load("opf30", options=change)
+
+
+def test_the_loss_is_an_objective_only_when_it_is_named():
+    def names(**choice):
+        return [each.name for each in chosen_problem("opf30", **choice).objectives]
+
+    assert names() == ["cost", "emission"]
+    assert names(objective="loss") == ["loss", "cost", "emission"]
+    assert names(objectives="cost,loss", caps={"voltage_deviation": 0.5}) == ["cost", "loss"]
+    with pytest.raises(InputError, match="did you mean 'loss'"):
+        wattfront.solve("opf30", objective="losses")

@@ -10,6 +10,7 @@ from wattfront.compiler.problem import Problem, Source
 from wattfront.errors import InputError
 from wattfront.models.combined import COMBINED, with_combined_objective
 from wattfront.models.epsilon import with_caps
+from wattfront.models.outputs import outputs
 
 Names: TypeAlias = str | Iterable[str] | None
 """The names of objectives, as a list or as one text such as "cost,emission"."""
@@ -43,18 +44,22 @@ def chosen_problem(
 def offering(
     problem: Problem, objective: str | None, others: Iterable[str] | None = None
 ) -> Problem:
-    """Return `problem`, with the objective `combined` added if the caller names it.
+    """Return `problem`, with each objective that counts only on request added if it is named.
 
-    A model has that objective only on request, so that it never becomes an axis of a front. It
+    Such an objective, like `combined` or a network's `loss`, is otherwise no axis of a front. It
     comes first if it is `objective`, which the caller optimises, and last if it is among `others`.
     """
     own = [each.name for each in problem.objectives]
+    optional = {COMBINED, *outputs(problem.model).on_request}.difference(own)
     named = others if isinstance(others, Iterable) else ()
-    if COMBINED in own or COMBINED not in (objective, *named):
+    added = [name for name in dict.fromkeys([objective, *named]) if name in optional]
+    if not added:
         return problem
-    is_declared = any(each.name == COMBINED for each in problem.metadata.objectives)
-    model = problem.model if is_declared else with_combined_objective(problem.model)
-    return Problem(model, [COMBINED, *own] if objective == COMBINED else [*own, COMBINED])
+    model = problem.model
+    if COMBINED in added and all(each.name != COMBINED for each in problem.metadata.objectives):
+        model = with_combined_objective(model)
+    first = added[:1] if objective in added else []
+    return Problem(model, [*first, *own, *added[len(first) :]])
 
 
 def objective_names(objectives: Names) -> tuple[str, ...]:

@@ -144,7 +144,8 @@ class Problem:
         """Return the place of the named objective, or of the first active one for None."""
         names = [objective.name for objective in self.objectives]
         if name is not None and name not in names:
-            raise InputError(f"{self.name}: {unknown('objective', name, names)}")
+            offered = names + sorted(self._outputs.on_request - {name, *names})
+            raise InputError(f"{self.name}: {unknown('objective', name, offered)}")
         if name is not None:
             return names.index(name)
         return next((i for i, each in enumerate(self._template.objectives) if each.active), 0)
