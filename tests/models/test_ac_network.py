@@ -7,6 +7,7 @@ import wattfront
 from tests.power_flows import case_text, local_optimum, pypower_case, random_case, replayed
 from wattfront import InputError, Scenario
 from wattfront.compiler.choice import chosen_problem
+from wattfront.reporting.describe.dispatches import point_files
 
 pytestmark = pytest.mark.filterwarnings("ignore::wattfront.WattfrontWarning")
 
@@ -104,3 +105,19 @@ def test_the_loss_is_an_objective_only_when_it_is_named():
     assert names(objectives="cost,loss", caps={"voltage_deviation": 0.5}) == ["cost", "loss"]
     with pytest.raises(InputError, match="did you mean 'loss'"):
         wattfront.solve("opf30", objective="losses")
+
+
+def test_an_angle_limit_that_is_too_wide_to_apply_is_not_dropped_in_silence():
+    with pytest.warns(wattfront.WattfrontWarning, match="line 1-2: .* no angle limit of 90"):
+        wattfront.load("opf30", options={"1-2.angle_max": 120})
+
+
+def test_the_figure_shows_each_voltage_within_the_band_of_its_limits():
+    scenario = wattfront.load("opf30")
+    point = local_optimum(scenario)
+    _, (_, chart) = point_files(point, "opf30")
+    (axes,) = chart.draw().axes
+    high, _, low = axes.patches[0].get_data()
+    assert list(zip(low, high, strict=True)) == [(b.v_min, b.v_max) for b in scenario.buses]
+    assert list(axes.lines[0].get_ydata()) == list(point.details["voltages"].values())
+    assert axes.get_ylabel() == "voltage (p.u.)"

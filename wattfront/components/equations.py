@@ -21,7 +21,14 @@ from wattfront.models.balance import (
 )
 from wattfront.models.objectives import add_to_total
 from wattfront.models.outputs import Flows, Numbering, TableStyle
-from wattfront.models.special import CheckColumn, CrossCheck, Departure, Plane, SpecialResult
+from wattfront.models.special import (
+    CheckColumn,
+    CrossCheck,
+    Departure,
+    Plane,
+    Profile,
+    SpecialResult,
+)
 
 __all__ = [
     "Carrier",
@@ -31,6 +38,7 @@ __all__ = [
     "Flows",
     "Numbering",
     "Plane",
+    "Profile",
     "SpecialResult",
     "TableStyle",
     "add_demand",

@@ -11,10 +11,12 @@ from typing import Any, NamedTuple
 from pyomo.environ import ConcreteModel, Constraint, Expression, Set, Var, quicksum
 
 from wattfront.models._ac_results import report_network
-from wattfront.models._algebra import Term, measured_in, weighted_sum
+from wattfront.models._algebra import Term, measured_in, report_special, weighted_sum
+from wattfront.models._voltage_profile import VoltageProfile
 from wattfront.models.balance import Carrier, add_demand, add_to_supply
 from wattfront.models.objectives import add_to_total
 from wattfront.scenarios import Bus, Line, Scenario
+from wattfront.scenarios.components.ac_network import WIDEST_ANGLE_LIMIT
 
 REACTIVE = Carrier(
     "reactive_demand", "reactive_supply", "reactive_balance", "reactive_buses", "MVAr"
@@ -62,6 +64,8 @@ def add(model: ConcreteModel, scenario: Scenario) -> None:
     add_reactive_power(model, scenario)
     add_further_objectives(model, scenario, generation)
     report_network(model, scenario)
+    limits = {name: (bus.v_min, bus.v_max) for name, bus in buses.items()}
+    report_special(model, "voltage", VoltageProfile(limits))
 
 
 def add_voltages(model: ConcreteModel, buses: Mapping[str, Bus]) -> None:
@@ -218,7 +222,7 @@ def add_angle_limits(model: ConcreteModel, lines: Mapping[str, Line]) -> None:
     rows = {}
     for name, line in lines.items():
         for side, sign, limit in (("min", -1, line.angle_min), ("max", 1, line.angle_max)):
-            for t in () if limit is None or abs(limit) >= 90 else model.periods:
+            for t in () if limit is None or abs(limit) >= WIDEST_ANGLE_LIMIT else model.periods:
                 first = voltage_at(model, line.from_bus, t)
                 across = first.times_conjugate(voltage_at(model, line.to_bus, t))
                 turn = cmath.rect(math.degrees(sign), math.radians(limit or 0.0))

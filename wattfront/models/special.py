@@ -91,6 +91,25 @@ class Plane:
     outlines: Mapping[str, Outline]
 
 
+@dataclass(frozen=True)
+class Profile:
+    """A figure that shows the values of one table side by side, within a band of their limits.
+
+    Attributes:
+        title: What the figure shows.
+        table: The key of the table.
+        quantity: What its values are, such as `voltage`.
+        across: What its names stand for, such as `bus`.
+        limits: For each name, in the order to draw, its least and its greatest allowed value.
+    """
+
+    title: str
+    table: str
+    quantity: str
+    across: str
+    limits: Mapping[str, tuple[float, float]]
+
+
 class SpecialResult:
     """A result with checks or a figure of its own. A subclass overrides the methods that it needs.
 
@@ -117,5 +136,9 @@ class SpecialResult:
         return None
 
     def plane(self) -> Plane | None:
-        """Return the figure to draw beside each dispatch."""
+        """Return a figure of one table against another, to draw beside each dispatch."""
+        return None
+
+    def profile(self) -> Profile | None:
+        """Return a figure of one table within its limits, to draw beside each dispatch."""
         return None

@@ -26,7 +26,7 @@ from wattfront.reporting.document import (
     Table,
     Text,
 )
-from wattfront.reporting.plots import dispatch_figure, plane_figure, schedule_figure
+from wattfront.reporting.plots import dispatch_figure, plane_figure, profile_figure, schedule_figure
 from wattfront.reporting.quantities import Quantity, demands_of, periods_of, quantities_of
 
 Record = dict[str, Any]
@@ -95,6 +95,9 @@ def _special_charts(
             if plane := special.plane():
                 draw = partial(plane_figure, points, plane, title=title)
                 yield Chart(f"{prefix}{key}s", f"{caption}: {plane.title.lower()}.", draw)
+            if profile := special.profile():
+                draw = partial(profile_figure, points, profile, title=title)
+                yield Chart(f"{prefix}{key}s", f"{caption}: {profile.title.lower()}.", draw)
 
 
 def _in_reading_order(point: Point) -> list[Quantity]:

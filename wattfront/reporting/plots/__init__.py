@@ -13,10 +13,11 @@ from wattfront.reporting.plots.gaps import (
 )
 from wattfront.reporting.plots.look import drawn, laid_out, render
 from wattfront.reporting.plots.planes import plane_figure
+from wattfront.reporting.plots.profiles import profile_figure
 from wattfront.reporting.plots.schedules import dispatch_figure, schedule_figure
 
 __all__ = [
     "box_figure", "convergence_figure", "dispatch_figure", "drawn", "family_figure",
-    "front_figure", "gap_figure", "laid_out", "objective_figure", "plane_figure", "render",
-    "schedule_figure", "target_figure",
+    "front_figure", "gap_figure", "laid_out", "objective_figure", "plane_figure", "profile_figure",
+    "render", "schedule_figure", "target_figure",
 ]  # fmt: skip

@@ -44,7 +44,7 @@ def plane_figure(points: Mapping[str, Point], plane: Plane, *, title: str = "") 
     rows = -(-len(panels) // columns)
     figure = new_figure(0.9 + rows * (1.6 if columns == 4 else 2.1))
     tables = [{(q.table, q.name): q for q in quantities_of(point)} for point in points.values()]
-    looks = _looks(points)
+    looks = marks(points)
     for place, (outline, names) in enumerate(panels, 1):
         axes = figure.add_subplot(rows, columns, place)
         axes.fill(*zip(*outline, strict=True), facecolor=PALE, edgecolor=GREY, linewidth=0.9)
@@ -68,7 +68,7 @@ def plane_figure(points: Mapping[str, Point], plane: Plane, *, title: str = "") 
     return figure
 
 
-def _looks(points: Mapping[str, Point]) -> list[dict[str, Any]]:
+def marks(points: Mapping[str, Point]) -> list[dict[str, Any]]:
     """Return the keywords of `Axes.plot` for each point.
 
     As in the other figures, the baseline is black and the runs take the colours in turn.

@@ -6,9 +6,21 @@ The AC data of buses and lines are further columns of their tables, in `network.
 from collections.abc import Iterator
 from typing import Any, Literal
 
-from wattfront.scenarios.component import Component, ComponentSpec, Fault, check, known, rows
+from wattfront.scenarios.component import (
+    Component,
+    ComponentSpec,
+    Fault,
+    check,
+    known,
+    oddity,
+    rows,
+)
 from wattfront.scenarios.components.network import AC, is_whole, island_name, islands
 from wattfront.scenarios.parts import Name, Number, Part, TableRow, TableSpec, field
+
+WIDEST_ANGLE_LIMIT = 90.0
+"""An angle limit is applied only if its size, in degrees, is below this. A wider one cannot be
+stated as a half-plane, and no network is run at such an angle."""
 
 
 class ReactiveLimit(TableRow):
@@ -92,3 +104,20 @@ def _slack_buses(scenario: Any) -> Iterator[Fault]:
                 "with a unit as the reference (type 3 in a MATPOWER case)"
             )
             yield Fault(("buses", island[0], "reference"), cause)
+
+
+@oddity(AcNetwork)
+def _wide_angle_limits(scenario: Any) -> Iterator[Fault]:
+    """Warn of the first angle limit that excludes some angles, but is too wide to be applied."""
+    wide = [
+        ("lines", index, key)
+        for index, line in enumerate(scenario.lines if scenario.is_ac else ())
+        for key in ("angle_min", "angle_max")
+        if line.in_service and WIDEST_ANGLE_LIMIT <= abs(getattr(line, key) or 0.0) < 180
+    ]
+    if wide:
+        remark = (
+            f"the AC power flow applies no angle limit of {WIDEST_ANGLE_LIMIT:g} degrees or more "
+            f"in size; the network has {len(wide):,} of them"
+        )
+        yield Fault(wide[0], remark)
