@@ -107,9 +107,11 @@ def test_the_loss_is_an_objective_only_when_it_is_named():
         wattfront.solve("opf30", objective="losses")
 
 
-def test_an_angle_limit_that_is_too_wide_to_apply_is_not_dropped_in_silence():
-    with pytest.warns(wattfront.WattfrontWarning, match="line 1-2: .* no angle limit of 90"):
-        wattfront.load("opf30", options={"1-2.angle_max": 120})
+def test_an_angle_limit_that_is_too_wide_to_apply_is_not_dropped_in_silence(write):
+    case = random_case(0)
+    case["branch"][0, 12] = 120
+    with pytest.warns(wattfront.WattfrontWarning, match="applies no angle limit of 90"):
+        wattfront.load(write("case.m", case_text(case)), options={"power_flow": "ac"})
 
 
 def test_the_figure_shows_each_voltage_within_the_band_of_its_limits():
