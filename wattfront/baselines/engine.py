@@ -240,6 +240,8 @@ class Engine:
         incumbent = Incumbent(self.local, goal, gap, self.structure.n)
         for start in starts:
             incumbent.offer_as_it_is(start)
+        if incumbent.best is None:
+            incumbent.offer(self._from_initial_values(goal, clock))
         if self._relaxation:
             try:
                 return self._search_globally(self._relaxation, goal, gap, clock, incumbent, effort)
@@ -251,6 +253,12 @@ class Engine:
         if incumbent.best is None:
             self._multistart.propose(goal, incumbent, clock, repaired=True)
         return Outcome(goal, incumbent.best, methods=(MULTISTART,))
+
+    def _from_initial_values(self, goal: Goal, clock: Clock) -> Candidate | None:
+        """Return the local solution from the model's initial values, if it has any."""
+        if self.structure.initial is None:
+            return None
+        return self.local.solve(goal, self.presolved.structure.start, clock.overtime())
 
     def _search_globally(
         self,
@@ -322,6 +330,8 @@ class Engine:
         for start in (x[: self.structure.n], *starts):
             if incumbent.cutoff > relaxed.bound:
                 incumbent.offer(self.local.solve(goal, start, clock))
+        if incumbent.best is None:
+            incumbent.offer(self._from_initial_values(goal, clock))
         if incumbent.best is None:
             # Only the global search can find a point now, or prove that there is none.
             found = self.prove(goal, np.inf, clock)

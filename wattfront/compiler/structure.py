@@ -111,6 +111,9 @@ class Structure:
     declares none. Most methods should read `periods`, which covers both cases."""
     auxiliaries: int = 0
     """How many of the last variables were added to stand for expressions of the others."""
+    initial: Floats | None = None
+    """(n,) The values that the variables had when the model was compiled, with NaN for those that
+    had none. None if no variable had one."""
 
     @property
     def n(self) -> int:
@@ -146,6 +149,17 @@ class Structure:
         """The declared periods, or else inferred ones. None if the structure has only one."""
         return find_periods(self)
 
+    @property
+    def start(self) -> Floats:
+        """(n,) The initial values, within the bounds, as a start for a local solve.
+
+        A variable with no initial value is in the middle of its range, or else nearest to zero.
+        """
+        with np.errstate(invalid="ignore"):
+            middle = np.nan_to_num((self.lower + self.upper) / 2, posinf=0.0, neginf=0.0)
+        given = middle if self.initial is None else self.initial
+        return np.where(np.isfinite(given), given, middle).clip(self.lower, self.upper)
+
     def select(self, rows: Ints) -> "Structure":
         """Return a structure with only the given rows, in that order, and the same variables."""
         places = np.full(self.m, -1)
@@ -180,6 +194,7 @@ class Structure:
             self,
             variable_names=(*self.variable_names, *names),
             period=period,
+            initial=None if self.initial is None else np.r_[self.initial, [np.nan] * len(names)],
             auxiliaries=0 if sources is None else self.auxiliaries + len(names),
             lower=np.r_[self.lower, lower],
             upper=np.r_[self.upper, upper],

@@ -73,6 +73,7 @@ class Template:
         k = len(self.objectives)
         lower, upper = self._bounds(self.variables)
         row_lower, row_upper = self._bounds(self.constraints)
+        initial = np.array([variable.value for variable in self.variables], float)
         return Structure(
             variable_names=tuple(variable.name for variable in self.variables),
             lower=lower,
@@ -83,6 +84,7 @@ class Template:
             row_upper=np.r_[[np.inf] * k, row_upper],
             defines=np.array([-1] * k + [_defined_by(row, columns) for row in self.constraints]),
             objectives=k,
+            initial=None if np.isnan(initial).all() else initial,
             **row_arrays(forms, len(self.variables))._asdict(),
         )
 

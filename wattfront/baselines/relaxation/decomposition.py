@@ -45,6 +45,7 @@ def subproblem(s: Structure, variables: Ints) -> Structure:
         variable_names=tuple(s.variable_names[variable] for variable in variables),
         period=None if s.period is None else s.period[variables] - s.period[variables].min(),
         auxiliaries=int(np.sum(variables >= s.n - s.auxiliaries)),
+        initial=None if s.initial is None else s.initial[variables],
         lower=s.lower[variables],
         upper=s.upper[variables],
         integer=s.integer[variables],
