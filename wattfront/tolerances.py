@@ -87,6 +87,17 @@ BOUND_ROUNDING = 1e-12
 """Every computed bound is lowered by this share of the magnitudes that were summed for it. That is
 about 4,500 rounding errors."""
 
+CLARABEL_CONVERGENCE = 1e-10
+"""Clarabel's tolerance. No bound rests on it, but a looser one gives weaker multipliers."""
+
+LEAST_SHIFT = 1e-16
+"""The least amount that is added to the diagonal of a semidefinite bound's matrix, relative to the
+matrix's size."""
+
+LARGEST_MULTIPLIER = 1e40
+"""A multiplier from Clarabel that is larger than this is replaced by zero, so that nothing
+overflows."""
+
 SUM_ROUNDING = 1e-13
 """The relative allowance for rounding in a short sum, such as the sum of the bounds of
 subproblems."""

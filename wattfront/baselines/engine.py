@@ -121,7 +121,8 @@ class Engine:
         """Return the plan for the model's own relaxation, or for a narrowed one."""
         if self._plan and relaxation is self._relaxation:
             return self._plan
-        return Plan(Features(self.structure, relaxation.separable.structure))
+        separable = relaxation.separable
+        return Plan(Features(self.structure, separable.structure, separable.products))
 
     def _give_up_bounds(self, error: UnboundedError) -> None:
         self._relaxation, self._plan = None, None

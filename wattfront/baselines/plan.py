@@ -5,14 +5,16 @@
 1. A long horizon is searched in windows. Each window is a problem with a plan of its own.
 2. A model for which no bound can be proven gets only local solves from random points.
 3. Subproblems that share no constraint are searched one by one, each with a plan of its own.
-4. A model with many integers goes to HiGHS, after a few nodes of the tree.
-5. Otherwise the tree leads the search, and dives find points. The first method in `RIVALS` that
+4. If equalities share their products of variables, as those of an AC network do, the semidefinite
+   bound leads the search. If the model is too large for it, only a local solution is given.
+5. A model with many integers goes to HiGHS, after a few nodes of the tree.
+6. Otherwise the tree leads the search, and dives find points. The first method in `RIVALS` that
    does not decline the problem competes with the tree.
 
 `run.py` then shares the work among the chosen methods.
 
 For example, dynamic5 has 24 periods of five units, which ramps join, and it has no integers. So
-the first four choices do not apply. Its first node leaves a gap because of the valve points, and
+the first five choices do not apply. Its first node leaves a gap because of the valve points, and
 the shortest path accepts it. It gets the tree, dives and the shortest path.
 """
 
@@ -27,6 +29,7 @@ from wattfront._arrays import Ints, row_lengths
 from wattfront.baselines.bounds.boxes import BYTES_PER_VARIABLE
 from wattfront.baselines.bounds.disjunctive_hull import HullMethod
 from wattfront.baselines.bounds.milp import MilpMethod
+from wattfront.baselines.bounds.semidefinite import SemidefiniteMethod
 from wattfront.baselines.bounds.shortest_path import ShortestPathMethod
 from wattfront.baselines.bounds.tree import TreeMethod
 from wattfront.baselines.goal import Goal
@@ -34,6 +37,7 @@ from wattfront.baselines.heuristics.dives import Dives
 from wattfront.baselines.method import BoundingMethod, Heuristic, Task
 from wattfront.baselines.relaxation.decomposition import independent_sets
 from wattfront.baselines.relaxation.periods import PeriodChain
+from wattfront.baselines.semidefinite.suitability import block_work, saddles, shares_saddles
 from wattfront.compiler.periods import Periods
 from wattfront.compiler.structure import Structure
 
@@ -76,6 +80,9 @@ MOST_TABLE_BYTES = 2**30
 LEAST_HULL_PERIODS = 3
 """With fewer periods, the tree has few combinations of their choices to try, and needs no help."""
 
+MOST_BLOCK_WORK = 20_000_000
+"""The most numbers that the cliques of the semidefinite bound may add to Clarabel's equations."""
+
 # The names, in a result's `methods`, of the methods that `Engine` runs outside the stages.
 WINDOWS, SUBPROBLEMS, MULTISTART, SMOOTH = "windows", "subproblems", "multistart", "smooth"
 
@@ -91,6 +98,8 @@ class Features:
     model: Structure
     separable: Structure
     """The model restated as sums of functions of one variable. It may have more variables."""
+    products: Structure | None = None
+    """The model with its products of two variables, or None if it has none."""
 
     @property
     def periods(self) -> Periods | None:
@@ -130,6 +139,19 @@ class Features:
         s = self.separable
         joins_several = s.constrained & (row_lengths(s.linear) > 1)
         return bool(s.incidence[np.flatnonzero(joins_several)][:, self.free_integers].nnz)
+
+    @cached_property
+    def shares_saddles(self) -> bool:
+        """Whether several equalities have the same product, which is neither convex nor concave.
+
+        The tree relaxes that product anew in each of them, so its bound is of little use.
+        """
+        return self.products is not None and shares_saddles(self.products)
+
+    @cached_property
+    def block_work(self) -> int:
+        """The size of the semidefinite program, or 0 if the tree relaxes the products as well."""
+        return block_work(self.products) if self.products and saddles(self.products).any() else 0
 
     @cached_property
     def has_ripples(self) -> bool:
@@ -177,6 +199,15 @@ def _hull_declines(features: Features) -> Refusal | None:
     return None
 
 
+def _semidefinite_declines(features: Features) -> Refusal | None:
+    if not features.block_work:
+        return Refusal("no product of two variables is a saddle")
+    if features.block_work > MOST_BLOCK_WORK:
+        reason = f"its size would be {features.block_work:,}, and the limit is {MOST_BLOCK_WORK:,}"
+        return Refusal(reason, could_have_helped=True)
+    return None
+
+
 @dataclass(frozen=True)
 class BoundEntry:
     """A bounding method as the plan knows it."""
@@ -214,8 +245,11 @@ TREE = BoundEntry("tree", TreeMethod)
 MILP = BoundEntry("milp", MilpMethod, _milp_declines)
 SHORTEST_PATH = Rival("shortest_path", ShortestPathMethod, _shortest_path_declines, turn=1, trial=8)
 HULL = Rival("disjunctive_hull", HullMethod, _hull_declines, first_turn=1, turn=12, lead_nodes=12)
+SEMIDEFINITE = Rival(
+    "semidefinite", SemidefiniteMethod, _semidefinite_declines, first_turn=1, turn=4, lead_nodes=50
+)
 
-RIVALS = (SHORTEST_PATH, HULL)
+RIVALS = (SHORTEST_PATH, HULL, SEMIDEFINITE)
 """In order of preference. A problem gets the first one that does not decline it."""
 
 HEURISTICS = (HeuristicEntry("dives", Dives, first_attempts=3),)
@@ -276,6 +310,12 @@ class Plan:
     @property
     def refusals(self) -> tuple[str, ...]:
         """A sentence for each method that could have narrowed the gap, but declined."""
+        if self.features.shares_saddles:
+            refusal = SEMIDEFINITE.declines(self.features)
+            lead = (
+                "this is only a local solution: the model is too large for the semidefinite bound"
+            )
+            return (f"{lead}, because {refusal.reason}",) if refusal else ()
         if self.accepts(MILP):
             return ()
         return tuple(
@@ -302,6 +342,8 @@ class Plan:
         own = self.tree_stage(effort.nodes)
         if effort.thorough:
             own = replace(own, rivals=self.rivals)
+        if self.features.shares_saddles:
+            return self._semidefinite_stages(effort)
         # HiGHS starts slowly, so a quick search uses it only to improve on a known point.
         is_worth_milp = effort.thorough or (has_point and effort.nodes > 1)
         if not (is_worth_milp and self.accepts(MILP)):
@@ -311,6 +353,16 @@ class Plan:
         stages = [before, SearchStage(MILP, effort.nodes)]
         # If HiGHS gives up before the time limit, our own methods use the time that is left.
         return [*stages, own] if effort.thorough else stages
+
+    def _semidefinite_stages(self, effort: Effort) -> list[SearchStage]:
+        """Return the stages for a model whose search the semidefinite bound leads."""
+        if not self.accepts(SEMIDEFINITE):
+            return []
+        lead = SearchStage(SEMIDEFINITE, effort.nodes)
+        if not (effort.thorough and self.features.has_few_rows):
+            return [lead]
+        # Where that relaxation is not tight, the tree can still close the gap of a small model.
+        return [replace(lead, time_share=0.5), self.tree_stage(effort.nodes)]
 
 
 def front_route(plan: Plan | None, objectives: int, *, by_windows: bool, smooth: bool) -> str:
@@ -324,7 +376,7 @@ def front_route(plan: Plan | None, objectives: int, *, by_windows: bool, smooth:
     """
     if objectives > 2:
         return CAP_GRID
-    if smooth:
+    if smooth or (plan and plan.features.shares_saddles):
         return SINGLE_CAPS
     if by_windows:
         return WINDOWS

@@ -43,6 +43,13 @@ class Separable:
     lifted: tuple[str, ...]
     """The names of the rows that couple variables in ways that are not quadratic. The gap of a
     model with such rows closes slowly."""
+    products: Structure | None = None
+    """The model before its products of two variables were rewritten, if it had any."""
+
+    @property
+    def with_products(self) -> Structure:
+        """The model with its products, in which all other terms are in one variable."""
+        return self.products or self.structure
 
 
 def separate(presolved: Presolved) -> Separable:
@@ -67,7 +74,8 @@ def separate(presolved: Presolved) -> Separable:
             raise UnboundedError(
                 f"{s.row_names[row]} has a term with no finite range in interval arithmetic"
             )
-    return Separable(_diagonalise(s), presolved.domains, lifted)
+    squares = _diagonalise(s)
+    return Separable(squares, presolved.domains, lifted, None if squares is s else s)
 
 
 def _diagonalise(s: Structure) -> Structure:

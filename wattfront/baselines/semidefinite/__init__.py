@@ -1,0 +1,1 @@
+"""The semidefinite relaxation of a model with quadratic rows, which `bounds/` searches."""

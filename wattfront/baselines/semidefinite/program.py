@@ -1,0 +1,272 @@
+"""The semidefinite program from which Clarabel proposes multipliers and a shift.
+
+The program maximises the bound of `lagrangian.py`, so it is the dual of Shor's (1987) relaxation.
+Its unknowns are the multipliers, the shift, and a *floor* under each variable's function. It has
+three kinds of constraint:
+
+- M is a sum of positive semidefinite matrices, one on each clique.
+- A floor is at most its function's value at each sample.
+- For a function with only a square and a linear term, a second-order cone takes the place of the
+  samples, and is exact.
+
+The program misses what lies between the samples, and Clarabel solves it only approximately, so its
+value is never used. Its own dual solution holds the relaxed value of each monomial, which serves
+to choose a branch and to start a local solve.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import clarabel
+import numpy as np
+from scipy import sparse
+
+from wattfront import tolerances
+from wattfront._arrays import Floats, Ints, Mask
+from wattfront.baselines.clock import Clock
+from wattfront.baselines.semidefinite.block import Block, BlockRows
+from wattfront.baselines.semidefinite.cliques import Clique
+from wattfront.baselines.semidefinite.lagrangian import Duals
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """What Clarabel ended with. Nothing in it is proven."""
+
+    duals: Duals
+    solved: bool
+    """Whether Clarabel met its tolerances, or nearly. If not, the duals may be a direction in
+    which the bound grows without limit."""
+    means: Floats
+    """(n,) The relaxed value of each variable. It is zero where only the square matters."""
+    moments: Floats
+    """The relaxed value of each monomial, of which only those of the block are filled in."""
+    matrices: list[Floats]
+    """For each clique, the relaxed products of its members."""
+
+
+class CliqueCones:
+    """The entries of the cliques' matrices, in Clarabel's order: each upper triangle by columns."""
+
+    def __init__(self, block: Block, linked: Mask) -> None:
+        self.linked, self.cliques = linked, block.cliques(linked)
+        places = {
+            (k, min(i, j), max(i, j)): place
+            for place, (k, i, j) in enumerate(_entries(self.cliques))
+        }
+        _, self.first, self.second = np.array(list(places), np.intp).reshape(-1, 3).T
+        # An entry that a clique shares with its parent is an unknown, which the parent subtracts.
+        pairs = [
+            (place, places[self.cliques[k].parent, i, j])
+            for (k, i, j), place in places.items()
+            if i in self.cliques[k].shared and j in self.cliques[k].shared
+        ]
+        child, parent = np.array(pairs, np.intp).reshape(-1, 2).T
+        self.overlaps = sparse.csr_array(
+            _picker(child, len(places)) - _picker(parent, len(places))
+        ).T
+        self.monomials = block.monomial(self.first, self.second)
+        """The monomial whose coefficient each entry holds, or -1."""
+        self.monomials[child] = -1
+        scale = np.where(block.size > 0, block.size, 1.0)
+        root = np.where(self.first == self.second, 1.0, np.sqrt(0.5))
+        self.scale = scale[self.first] * scale[self.second] * root
+        """The factor from a coefficient to its entry, and from Clarabel's dual to a product."""
+
+    def matrices(self, products: Floats) -> list[Floats]:
+        """Return each clique's symmetric matrix, given the value of every entry."""
+        found, start = [], 0
+        for clique in self.cliques:
+            matrix = np.zeros((size := len(clique.members), size))
+            i, j = np.tril_indices(size)
+            matrix[i, j] = matrix[j, i] = products[start : (start := start + len(i))]
+            found.append(matrix)
+        return found
+
+
+def _entries(cliques: list[Clique]) -> list[tuple[int, int, int]]:
+    return [
+        (k, i, j)
+        for k, members in enumerate(clique.members for clique in cliques)
+        for column, j in enumerate(members)
+        for i in members[: column + 1]
+    ]
+
+
+def _picker(places: Ints, size: int, factors: Floats | float = 1.0) -> sparse.csr_array:
+    """Return the matrix whose row k is `factors[k]` at `places[k]`, or empty if that is -1."""
+    rows = np.flatnonzero(places >= 0)
+    values = np.broadcast_to(factors, len(places))[rows]
+    return sparse.csr_array((values, (rows, places[rows])), (len(places), size))
+
+
+class ConicProgram:
+    """The program of one region.
+
+    Everything is a matrix whose rows are affine functions of the unknowns. Column 0 holds their
+    constants, which come from the objective.
+    """
+
+    def __init__(self, block: Block, cones: CliqueCones, rows: BlockRows, region: Ints) -> None:
+        self._block, self._cones, n = block, cones, block.structure.n
+        self._lower, self._upper = block.mesh.box(region)
+        has_slope = cones.linked | block.has_slope
+        is_conic = has_slope & block.has_square & ~block.is_irregular & (self._lower < self._upper)
+        self._conic = np.flatnonzero(is_conic)
+        self._variable, self._samples = self._sampled(region, is_conic, has_slope)
+        self._middle = (self._lower + self._upper) / 2
+
+        # An equality has one free multiplier. Each limit of another row has one that is positive.
+        is_equality = rows.lower == rows.upper
+        above, below = np.isfinite(rows.upper), np.isfinite(rows.lower) & ~is_equality
+        row = np.r_[np.flatnonzero(above), np.flatnonzero(below)]
+        sign = np.repeat([1.0, -1.0], [above.sum(), below.sum()])
+        unit = self._row_units(rows, region)
+        self._unit = unit[block.goal.objective]
+        chosen = [block.members, cones.linked, np.ones(n, bool), np.array([cones.linked.any()])]
+        counts = [1, len(row), *map(np.count_nonzero, chosen), len(self._conic)]
+        starts = np.cumsum([*counts, cones.overlaps.shape[1]])
+        width, scale = starts[-1], np.where(block.size > 0, block.size, 1.0)[:n]
+        squares, slopes, floors, self._corner = (
+            _picker(np.where(mask, start + np.cumsum(mask) - 1, -1), width, factors)
+            for mask, start, factors in zip(
+                chosen, starts[1:], (scale**-2, 1 / scale, 1.0, 1.0), strict=False
+            )
+        )
+        spare = _picker(np.arange(starts[5], starts[6]), width)
+        overlaps = cones.overlaps @ _picker(np.arange(starts[6], width), width)
+
+        places = np.r_[block.goal.objective, row], np.arange(starts[1])
+        factors = np.r_[1 / self._unit, sign / unit[row]]
+        self._weights = sparse.csr_array((factors, places), (len(unit), width))
+        total = sparse.csr_array(rows.coefficients.T @ self._weights)
+        self._squares = squares + sparse.diags_array(1.0 * ~block.members) @ total[n : 2 * n]
+        self._slopes = slopes + sparse.diags_array(1.0 * ~cones.linked) @ total[:n]
+        left = [total[:n] - self._slopes, total[n : 2 * n] - self._squares, self._corner]
+        matrix = sparse.vstack([*left, total[2 * n + 1 :]], format="csr")
+
+        # Each floor is measured from its function's value in the middle of the variable's range.
+        centre = self._functions(np.arange(n), self._middle)
+        self._gain = (floors + centre).sum(axis=0) + (total[[2 * n]] - self._corner).toarray()[0]
+        limits = np.r_[rows.upper[above], rows.lower[below]]
+        self._gain[1 : starts[1]] -= factors[1:] * limits
+        self._parts = [
+            self._functions(self._variable, self._samples) - (floors + centre)[self._variable],
+            _picker(1 + np.flatnonzero(~is_equality[row]), width),
+            spare,
+            self._second_order(floors[self._conic], spare),
+            _picker(cones.monomials, matrix.shape[0], cones.scale) @ matrix + overlaps,
+        ]
+
+    def _sampled(self, region: Ints, is_conic: Mask, has_slope: Mask) -> tuple[Ints, Floats]:
+        """Return the variable and the position of each sample, in the order of the variables.
+
+        Two samples are exact for a function that is linear, or a multiple of the square.
+        """
+        block, mesh, lower, upper = self._block, self._block.mesh, self._lower, self._upper
+        cells = region[block.is_irregular[mesh.variable[region]]]
+        plain = np.flatnonzero(~block.is_irregular & ~is_conic)
+        far = np.where(-lower > upper, lower, upper)
+        ends = np.where(has_slope, [lower, upper], [np.clip(0.0, lower, upper), far])
+        variable = np.r_[mesh.variable[cells].repeat(2), plain.repeat(2)]
+        position = np.r_[mesh.ends[cells].ravel(), ends[:, plain].T.ravel()]
+        variable, position = np.unique([variable, position], axis=1)
+        return variable.astype(np.intp), position
+
+    def _row_units(self, rows: BlockRows, region: Ints) -> Floats:
+        """Return the size of each row's largest term, by which the program divides that row."""
+        block, mesh, n = self._block, self._block.mesh, self._block.structure.n
+        size = block.size[:n]
+        sizes = np.r_[size, size**2, 0.0, size[block.pairs].prod(axis=0)]
+        units = (abs(rows.coefficients) @ sparse.diags_array(sizes)).max(axis=1).toarray().ravel()
+        owners = mesh.rows[mesh.variable[region]]
+        is_term = owners < block.structure.m
+        np.maximum.at(units, owners[is_term], np.abs(mesh.end_values(region, 1))[is_term])
+        return np.where(units > 0, units, 1.0)
+
+    def _functions(self, variable: Ints, x: Floats) -> sparse.csr_array:
+        """Return the value of the function of each `variable[k]` at `x[k]`."""
+        mesh, n = self._block.mesh, self._block.structure.n
+        owners, values = mesh.rows[variable], mesh.values(variable, x)
+        k, slot = np.nonzero((owners < self._block.structure.m) & (values != 0))
+        shape = len(x), self._weights.shape[0]
+        terms = sparse.csr_array((values[k, slot], (k, owners[k, slot])), shape) @ self._weights
+        squares = _picker(variable, n, x * x) @ self._squares
+        return terms + squares + _picker(variable, n, x) @ self._slopes
+
+    def _second_order(self, floors: sparse.csr_array, spare: sparse.csr_array) -> sparse.csr_array:
+        """Return three rows for each conic variable, which keep its floor below its function.
+
+        With the range scaled to [-1, 1], `d z^2 + e z - floor` is nowhere negative on it exactly if
+        some multiple `spare >= 0` of `1 - z^2` can be subtracted and leave a square.
+        """
+        own, n = self._conic, self._block.structure.n
+        middle, radius = self._middle[own], (self._upper - self._lower)[own] / 2
+        d = _picker(own, n, radius**2) @ self._squares
+        e = _picker(own, n, 2 * middle * radius) @ self._squares
+        e += _picker(own, n, radius) @ self._slopes
+        stacked = sparse.vstack([d - floors, d + floors + 2 * spare, e], format="csr")
+        return stacked[np.arange(3 * len(own)).reshape(3, -1).T.ravel()]
+
+    def solve(self, clock: Clock) -> Proposal:
+        """Run Clarabel, and return its last iterate, whatever its status is."""
+        lengths = [part.shape[0] for part in self._parts]
+        kinds = [clarabel.NonnegativeConeT(sum(lengths[:3]))]
+        kinds += [clarabel.SecondOrderConeT(3)] * len(self._conic)
+        kinds += [clarabel.PSDTriangleConeT(len(each.members)) for each in self._cones.cliques]
+        matrix = sparse.csc_matrix(sparse.vstack(self._parts))
+        matrix.eliminate_zeros()
+        count = matrix.shape[1] - 1
+        solver = clarabel.DefaultSolver(
+            sparse.csc_matrix((count, count)),
+            -self._gain[1:],
+            -matrix[:, 1:],
+            matrix[:, 0].toarray().ravel(),
+            kinds,
+            _settings(),
+        )
+        solver.set_termination_callback(lambda _: clock.expired)
+        solution = solver.solve()
+        unknowns = self._unit * np.r_[0.0, solution.x]
+        # A variable outside the block has no shift, so the constants that are left out are unused.
+        duals = Duals(
+            self._weights @ unknowns,
+            self._squares @ unknowns,
+            self._slopes @ unknowns,
+            float((self._corner @ unknowns)[0]),
+        )
+        solved = solution.status in (
+            clarabel.SolverStatus.Solved,
+            clarabel.SolverStatus.AlmostSolved,
+        )
+        shares, _, _, conic, entries = np.split(np.nan_to_num(solution.z), np.cumsum(lengths)[:-1])
+        products = entries * self._cones.scale
+        moments = np.zeros(2 * self._block.structure.n + 2 + self._block.pairs.shape[1])
+        moments[self._cones.monomials] = products
+        matrices = self._cones.matrices(products)
+        return Proposal(duals, solved, self._means(shares, conic), moments[:-1], matrices)
+
+    def _means(self, shares: Floats, conic: Floats) -> Floats:
+        """Return each variable's relaxed value, from Clarabel's duals of the floors' rows."""
+        block, n = self._block, self._block.structure.n
+        total = np.maximum(np.bincount(self._variable, shares, n), 1e-300)
+        means = np.bincount(self._variable, shares * self._samples, n) / total
+        squares = np.bincount(self._variable, shares * self._samples**2, n) / total
+        only_square = block.has_square & ~(block.members | block.has_slope | block.is_irregular)
+        sign = np.where(-self._lower > self._upper, -1.0, 1.0)
+        means = np.where(only_square, sign * np.sqrt(np.abs(squares)), means)
+        radius = (self._upper - self._lower) / 2
+        means[self._conic] = self._middle[self._conic] + radius[self._conic] * conic[2::3]
+        return means.clip(self._lower, self._upper)
+
+
+def _settings() -> Any:
+    settings = clarabel.DefaultSettings()
+    settings.verbose = False
+    settings.max_threads = 1
+    settings.chordal_decomposition_enable = False
+    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = (
+        tolerances.CLARABEL_CONVERGENCE
+    )
+    settings.direct_solve_method = "qdldl"
+    return settings
