@@ -12,6 +12,7 @@ import pytest
 import wattfront
 from wattfront.baselines import plan
 from wattfront.baselines.bounds.disjunctive_hull import PeriodSearch
+from wattfront.baselines.bounds.semidefinite import BlockTree
 from wattfront.baselines.bounds.shortest_path import Chain
 from wattfront.baselines.bounds.tree import Tree
 from wattfront.baselines.clock import Clock
@@ -22,6 +23,7 @@ from wattfront.baselines.milp import highs
 
 STEPS = (
     (Tree, "_expand"),
+    (BlockTree, "_expand"),
     (PeriodSearch, "_open_node"),
     (Chain, "improve"),
     (Dives, "propose"),

@@ -241,8 +241,7 @@ class Engine:
         incumbent = Incumbent(self.local, goal, gap, self.structure.n)
         for start in starts:
             incumbent.offer_as_it_is(start)
-        if incumbent.best is None:
-            incumbent.offer(self._from_initial_values(goal, clock))
+        self._try_initial_values(goal, incumbent, clock)
         if self._relaxation:
             try:
                 return self._search_globally(self._relaxation, goal, gap, clock, incumbent, effort)
@@ -255,11 +254,12 @@ class Engine:
             self._multistart.propose(goal, incumbent, clock, repaired=True)
         return Outcome(goal, incumbent.best, methods=(MULTISTART,))
 
-    def _from_initial_values(self, goal: Goal, clock: Clock) -> Candidate | None:
-        """Return the local solution from the model's initial values, if it has any."""
-        if self.structure.initial is None:
-            return None
-        return self.local.solve(goal, self.presolved.structure.start, clock.overtime())
+    def _try_initial_values(self, goal: Goal, incumbent: Incumbent, clock: Clock) -> None:
+        """Offer the local solution from the model's initial values, if it has any."""
+        if incumbent.best is None and clock.last_deadline > clock.deadline:
+            clock = clock.overtime()
+        if self.structure.initial is not None and not clock.expired:
+            incumbent.offer(self.local.solve(goal, self.presolved.structure.start, clock))
 
     def _search_globally(
         self,
@@ -299,6 +299,9 @@ class Engine:
         The caps of `goal` must admit only such points. Returns None if no point is found.
         """
         starts = [outcome.best.x] if outcome.best else []
+        if starts and self._plan and self._plan.features.shares_saddles:
+            # The caps leave less room than that relaxation's gap, so it would rule out nothing.
+            return self.local.solve(goal, starts[0], clock)
         if self._relaxation is None or self._plan is None or outcome.ties is None:
             return self.probe(goal, gap, clock, starts, nodes).best
         incumbent = TieIncumbent(self.local, goal, gap, self.structure.n)
@@ -332,7 +335,7 @@ class Engine:
             if incumbent.cutoff > relaxed.bound:
                 incumbent.offer(self.local.solve(goal, start, clock))
         if incumbent.best is None:
-            incumbent.offer(self._from_initial_values(goal, clock))
+            self._try_initial_values(goal, incumbent, clock)
         if incumbent.best is None:
             # Only the global search can find a point now, or prove that there is none.
             found = self.prove(goal, np.inf, clock)

@@ -15,6 +15,7 @@ from wattfront.baselines.contradictions import check_value, explained_by_toleran
 from wattfront.baselines.engine import Engine
 from wattfront.baselines.goal import Candidate, Goal, Outcome
 from wattfront.baselines.overloads import explain_overloads
+from wattfront.baselines.shortfall import explain_shortfall
 from wattfront.compiler import Problem, Structure
 from wattfront.compiler.propagation import Propagator
 from wattfront.errors import InfeasibleError
@@ -45,7 +46,7 @@ def explain(problem: Problem, engine: Engine, outcome: Outcome, clock: Clock) ->
 
 def _explain_constraints(problem: Problem, engine: Engine, outcome: Outcome, clock: Clock) -> str:
     """Say why the constraints cannot hold, with the most specific explanation that applies."""
-    if reason := explain_overloads(problem, clock):
+    if reason := explain_shortfall(problem, engine, clock) or explain_overloads(problem, clock):
         return reason
     suspects = _suspects(problem, engine, outcome)
     return _explain_one_row(problem, suspects, clock) or _explain_conflict(problem, suspects, clock)

@@ -13,12 +13,16 @@ from wattfront.baselines.explain import explain
 from wattfront.baselines.goal import Goal
 from wattfront.baselines.options import check_limits, ipopt_path, within_reach
 from wattfront.baselines.results import Solution, Status
+from wattfront.baselines.shortfall import explain_shortfall
 from wattfront.baselines.solutions import reported_caps, solution_of
 from wattfront.compiler import Problem, Source
 from wattfront.compiler.choice import Caps, checked_caps, offering
 from wattfront.errors import InfeasibleError, InputError
 
 INTERRUPTED = "stopped by Ctrl-C"
+
+_HINT_SECONDS = 8.0
+"""The most time for finding a likely cause if there is neither a point nor a proof of none."""
 
 
 def solve(
@@ -96,6 +100,9 @@ def _solve(
         message = explain(problem, engine, outcome, clock)
         return replace(infeasible, message=message, methods=outcome.methods)
     solution = solution_of(problem, engine, outcome, gap, outcome.bound if smooth else -np.inf)
+    if outcome.best is None and not (goal.caps or clock.overtime().expired):
+        cause = explain_shortfall(problem, engine, clock.overtime().at_most(_HINT_SECONDS))
+        solution = replace(solution, message="; ".join(filter(None, [solution.message, cause])))
     if solution.status != Status.OPTIMAL and clock.expired:
         reason = INTERRUPTED if clock.interrupted else f"stopped at the limit of {seconds:g} s"
         return replace(solution, message="; ".join(filter(None, [reason, solution.message])))

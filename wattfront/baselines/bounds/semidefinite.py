@@ -25,6 +25,8 @@ from wattfront.baselines.semidefinite.reading import Reading, read
 
 _ROUNDS = 6
 """The most programs that are solved for one region, each with more samples than the last."""
+_ROOT_SECONDS = 1.0
+"""The root's program gets at least this long, even if time is up."""
 _LEAST_GAIN = 0.01
 """A region is not split if that promises less than this share of its gap."""
 _NODES_PER_POINT = 8
@@ -156,7 +158,7 @@ class BlockTree:
     def _relax(self, node: BlockNode, rows: BlockRows, clock: Clock) -> tuple[Proposal, BlockBound]:
         """Raise the node's bound until more samples would not help. Return the last solution."""
         block, incumbent, region = self.block, self._incumbent, node.region
-        own_clock = clock if self.nodes else clock.overtime()
+        own_clock = clock if self.nodes else clock.restarted(max(clock.remaining, _ROOT_SECONDS))
         for _ in range(_ROUNDS):
             proposal = ConicProgram(block, self._cones, rows, region).solve(own_clock)
             precision = 0.01 * max(incumbent.slack(node.line.value), 1e-9 * gap_scale(self.ceiling))
@@ -205,7 +207,7 @@ class BlockTree:
         if not scores[variable := int(scores.argmax())] > 0:
             return None
         low, high = lower[variable], upper[variable]
-        margin = 0.1 * (high - low)
+        margin = 0.3 * (high - low)
         at = float(np.clip(reading.splits[variable], low + margin, high - margin))
         if s.integer[variable]:
             return Split(variable, np.floor(at), np.floor(at) + 1)
@@ -266,5 +268,5 @@ class SemidefiniteMethod:
             nodes=tree.nodes,
             conflict=tree.conflict,
             multiplier=tree.multiplier,
-            caveat=NOT_TIGHT * tree.is_stuck,
+            caveat=NOT_TIGHT if tree.is_stuck and best else "",
         )

@@ -1,4 +1,4 @@
-"""Read a start for a local solve, and the gain of each branch, from a solution of the relaxation."""
+"""Read a start for a local solve, and the gain of each branch, from a relaxed solution."""
 
 from typing import NamedTuple
 

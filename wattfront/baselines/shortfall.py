@@ -1,0 +1,95 @@
+"""Explain why a nonlinear network has no solution, by the share of its demand that it can carry.
+
+In an AC network nearly every constraint takes part in a proof of infeasibility, so a list of them
+says little. Here all demands are scaled together instead, until a solution exists. The limits that
+bind at that point are the cause.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from wattfront import tolerances
+from wattfront._arrays import Ints
+from wattfront.baselines.clock import Clock
+from wattfront.baselines.engine import Engine
+from wattfront.baselines.goal import Candidate, Goal, Outcome
+from wattfront.compiler import Problem, Structure
+from wattfront.errors import InfeasibleError
+from wattfront.models.outputs import outputs
+
+_LISTED = 4
+_NODES = 10
+_MOST_SHARE = 100.0
+
+
+def explain_shortfall(problem: Problem, engine: Engine, clock: Clock) -> str:
+    """Return a sentence that says to what share the demand must be scaled for a solution.
+
+    The demands are the right sides of the equalities that have a price. Return an empty string if
+    the model's equalities share no products, or if no share is found that has a solution.
+    """
+    if not (engine.plan and engine.plan.features.shares_saddles):
+        return ""
+    s, priced = problem.structure, list(outputs(problem.model).prices.values())
+    owners = [each.parent_component().name for each in problem.constraints]
+    rows = s.objectives + np.flatnonzero(np.isin(owners, priced))
+    rows = rows[(s.row_lower[rows] == s.row_upper[rows]) & (s.row_lower[rows] != 0)]
+    for side, shares in ((-1.0, (0.0, 1.0)), (1.0, (1.0, _MOST_SHARE))) if len(rows) else ():
+        try:
+            scaled = Engine(_with_share(s, rows, side, *shares), engine.executable)
+        except InfeasibleError:
+            continue
+        found = scaled.probe(Goal(), 1e-3, clock.share(0.6).without_overtime(), (), _NODES)
+        if found.best and found.value > side + tolerances.FEASIBILITY:
+            return _sentence(found, side, _binding_limits(scaled, found.best))
+    return ""
+
+
+def _sentence(found: Outcome, side: float, binding: list[str]) -> str:
+    """Describe the search for the least `side` times the share, and say what of it is proven."""
+    fault, beyond = ("high", "above") if side < 0 else ("low", "below")
+    percent = side * np.floor(1e4 * found.bound) / 100
+    proven = f"no solution exists {beyond} {percent:g}%, and " * (found.bound > side)
+    limits = f", where these limits bind most: {', '.join(binding)}" * bool(binding)
+    return (
+        f"the demand {'is' if proven else 'seems'} too {fault}: if all loads are scaled alike, "
+        f"{proven}the nearest solution found is at {100 * side * found.value:.5g}%{limits}"
+    )
+
+
+def _with_share(s: Structure, rows: Ints, side: float, low: float, high: float) -> Structure:
+    """Return the problem of minimising `side` times a share by which the `rows`' limits are scaled.
+
+    The share is the last variable, and lies between `low` and `high`.
+    """
+    n, m, demands = s.n, s.m, np.where(np.isin(np.arange(s.m), rows), s.row_lower, 0.0)
+    s = s.with_variables(["the share of the demand"], np.array([low]), np.array([high]))
+    scaled = sparse.csr_array((demands[rows], (rows, np.full(len(rows), n))), (m, n + 1))
+    s = replace(s, linear=s.linear - scaled)
+    s = replace(s, row_lower=s.row_lower - demands, row_upper=s.row_upper - demands)
+    objective = sparse.csr_array(([side], ([0], [n])), (1, n + 1))
+    s = s.with_equalities(["the share of the demand"], objective, np.array([-1]))
+    s = s.without_bounds(np.array([m])).select(np.r_[m, np.arange(s.objectives, m)])
+    return replace(s, objectives=1)
+
+
+def _binding_limits(engine: Engine, point: Candidate) -> list[str]:
+    """Name the limits that would improve the objective most if they were eased by one percent."""
+    if point.multipliers is None:
+        return []
+    s, x = engine.presolved.structure, point.x
+    pull = engine.local.reduced_gradient(Goal(), point.multipliers, x)[:-1]
+    size = np.maximum(np.abs(s.lower), np.abs(s.upper))[:-1]
+    names = [
+        f"{name} {'>=' if slope > 0 else '<='} {round(value, 4) + 0.0:g}"
+        for name, slope, value in zip(s.variable_names, pull, x, strict=False)
+    ]
+    stated = engine.structure
+    limits = np.nan_to_num([stated.row_lower, stated.row_upper], posinf=0.0, neginf=0.0)
+    scales = np.maximum(np.abs(limits).max(axis=0), 1.0) * (stated.row_lower < stated.row_upper)
+    effects = np.abs(np.r_[pull * np.nan_to_num(size, posinf=0.0), point.multipliers * scales])
+    worth = effects > max(0.02 * effects.max(), tolerances.ZERO_PRICE)
+    order = np.argsort(-effects, kind="stable")[: min(_LISTED, np.count_nonzero(worth))]
+    return [[*names, *stated.row_names][k] for k in order]
