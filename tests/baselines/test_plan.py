@@ -89,6 +89,15 @@ def lifted():
     return model
 
 
+def saddles():
+    """An indefinite quadratic function of twelve variables in a box."""
+    model = pyo.ConcreteModel()
+    model.x = x = pyo.Var(range(12), bounds=(-1, 1))
+    terms = (math.sin(i * j + 3 * i) * x[i] * x[j] for i in x for j in range(i))
+    model.cost = pyo.Objective(expr=sum(terms) + x[0])
+    return model
+
+
 def undeclared_periods():
     """Eight hours of dynamic5 without losses. There is no set `periods`, and no order of time."""
     scenario, model = wattfront.load("dynamic5"), pyo.ConcreteModel()
@@ -138,6 +147,8 @@ ROUTES = {
     "long horizon": (long_horizon, 9, "windows tree", 1e-5),
     "lifted": (lifted, 100, "multistart tree", 1e-6),
     "undeclared periods": (undeclared_periods, 16, PATH, 0.0055),
+    "AC network": (lambda: "opf30", 5, "semidefinite", 4.5e-6),
+    "saddles": (saddles, 300, "tree dives semidefinite", 0.0014),
     "battery": (with_battery, 6, HULL, 0.0315),
 }
 """For each kind of problem: its model, the steps allowed, its methods, and the gap to reach.

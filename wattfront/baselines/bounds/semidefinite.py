@@ -1,7 +1,8 @@
 """Branch and bound on the semidefinite relaxation. The package `semidefinite` bounds each region.
 
 The search splits the ranges of ratios, such as taps, and of variables whose own functions or
-domains are not convex, such as outputs with valve points. It stops when no such split would help.
+domains are not convex, such as outputs with valve points. In a small block it also splits the
+block's own variables. It stops when no split would help.
 """
 
 import heapq
@@ -34,7 +35,7 @@ _NODES_PER_POINT = 8
 _MOST_CELLS = 20_000_000
 """The most cells that the regions may hold together. A search that needs more stops."""
 
-NOT_TIGHT = "the semidefinite relaxation is not tight for this problem, so the gap stays open"
+_NOT_TIGHT = "the semidefinite relaxation is not tight for this problem"
 
 
 class Split(NamedTuple):
@@ -135,7 +136,7 @@ class BlockTree:
         if clock.expired and (self.nodes or self._incumbent.best):
             heapq.heappush(self._open, (node.line.value, -self.nodes - 1, node))
             return
-        reading = read(self.block, rows, self._cones.cliques, proposal, bound)
+        reading = read(self.block, rows, self._cones, proposal, bound)
         node.split = self._choose(node, reading)
         if not (self._incumbent.best and node.split and self.nodes % _NODES_PER_POINT):
             self._incumbent.consider(reading.x, node.line.value + reading.gains.sum(), clock)
@@ -203,7 +204,7 @@ class BlockTree:
         is_wide = upper - lower > tolerances.SETTLED_VARIABLE * (s.upper - s.lower)
         scores = (reading.gains + 0.1 * gap * reading.strays) * is_wide
         if scores.sum() <= _LEAST_GAIN * gap:
-            scores = reading.strays * is_wide
+            scores = (reading.strays + reading.spreads) * is_wide
         if not scores[variable := int(scores.argmax())] > 0:
             return None
         low, high = lower[variable], upper[variable]
@@ -260,6 +261,9 @@ class SemidefiniteMethod:
 
     def outcome(self) -> Outcome:
         tree, best = self._tree, self._task.incumbent.best
+        caveat = _NOT_TIGHT if tree.root.children else ""
+        if tree.is_stuck:
+            caveat = f"{_NOT_TIGHT}, and further branching would not close the gap"
         return Outcome(
             self._task.goal,
             best,
@@ -268,5 +272,5 @@ class SemidefiniteMethod:
             nodes=tree.nodes,
             conflict=tree.conflict,
             multiplier=tree.multiplier,
-            caveat=NOT_TIGHT if tree.is_stuck and best else "",
+            caveat=caveat if best and self.bound < self._task.incumbent.cutoff else "",
         )

@@ -22,6 +22,10 @@ from wattfront.baselines.semidefinite.ratios import DerivedRow, find_ratios
 from wattfront.compiler.domains import Domains
 from wattfront.compiler.structure import Quadratic, Structure
 
+_SMALL_BLOCK = 20
+"""With at most this many variables, as for ten buses, it is worth splitting their own ranges. That
+raises the bound only if all of them are joined to the constant 1."""
+
 
 @dataclass(frozen=True)
 class BlockRows:
@@ -106,11 +110,12 @@ class Block:
         return np.select([low == high, high == n], [n + low, low], product)
 
     def linked(self, lower: Floats, upper: Floats) -> Mask:
-        """Return the block's variables whose sign matters in a box.
+        """Return the block's variables that its matrix joins to the constant 1.
 
-        Only these are joined to the constant 1 in the block's matrix, which keeps cliques small.
+        A large block joins only those whose sign matters in the box, which keeps cliques small.
         """
-        return self.members & (self.has_slope | self.is_irregular | (lower != -upper))
+        is_small = np.count_nonzero(self.members) <= _SMALL_BLOCK
+        return self.members & (is_small | self.has_slope | self.is_irregular | (lower != -upper))
 
     def cliques(self, linked: Mask) -> list[Clique]:
         """Return the cliques of the block's matrix, with the `linked` variables joined to 1."""

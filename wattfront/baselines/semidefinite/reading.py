@@ -9,7 +9,7 @@ from wattfront._arrays import Floats, Ints
 from wattfront.baselines.semidefinite.block import Block, BlockRows
 from wattfront.baselines.semidefinite.cliques import Clique
 from wattfront.baselines.semidefinite.lagrangian import BlockBound, function_weights
-from wattfront.baselines.semidefinite.program import Proposal
+from wattfront.baselines.semidefinite.program import CliqueCones, Proposal
 from wattfront.baselines.semidefinite.ratios import Affine, Ratio
 
 
@@ -24,10 +24,13 @@ class Reading(NamedTuple):
     """For each variable, an estimate of how much that split would raise the bound."""
     strays: Floats
     """For each variable, how far its value lies from those it may take, relative to its range."""
+    spreads: Floats
+    """For each variable of the block, the variance of its relaxed value, relative to its range.
+    All are zero if splitting these variables would not help."""
 
 
 def read(
-    block: Block, rows: BlockRows, cliques: list[Clique], proposal: Proposal, bound: BlockBound
+    block: Block, rows: BlockRows, cones: CliqueCones, proposal: Proposal, bound: BlockBound
 ) -> Reading:
     """Return what the `proposal` suggests. `bound` is the bound that its duals prove."""
     mesh, s, duals = block.mesh, block.structure, bound.duals
@@ -35,7 +38,8 @@ def read(
     splits = np.where(block.members, proposal.moments[: s.n], proposal.means).clip(lower, upper)
     values = (mesh.values(np.arange(s.n), splits) * function_weights(block, duals, 1.0)).sum(axis=1)
     hidden = values + duals.slopes * splits - bound.minima
-    gains = np.where(block.members & ~block.is_irregular, 0.0, hidden)
+    splittable = block.members & np.array_equal(cones.linked, block.members)
+    gains = hidden * (splittable | ~block.members | block.is_irregular)
 
     ratios = {ratio.variable: ratio for ratio in block.ratios}
     for t, ratio in ratios.items():
@@ -47,11 +51,13 @@ def read(
             room = (splits[t] - lower[t]) * (upper[t] - splits[t])
             gains[t] = -multiplier * room * proposal.moments[s.n + ys].sum()
 
-    x = np.where(block.members, _rank_one(s.n, cliques, proposal.matrices), splits)
+    x = np.where(block.members, _rank_one(s.n, cones.cliques, proposal.matrices), splits)
     away = mesh.distances(bound.region, splits)
     widths = np.maximum(s.upper - s.lower, tolerances.WORKING_FEASIBILITY)
     strays = np.where(away > tolerances.WORKING_FEASIBILITY, away / widths, 0.0)
-    return Reading(x.clip(lower, upper), splits, gains.clip(min=0.0), strays)
+    spreads = splittable * (proposal.moments[s.n : 2 * s.n] - splits**2) / widths**2
+    spreads[spreads < tolerances.CLARABEL_CONVERGENCE] = 0.0
+    return Reading(x.clip(lower, upper), splits, gains.clip(min=0.0), strays, spreads)
 
 
 def _ratio(block: Block, ratio: Ratio, proposal: Proposal) -> float:
