@@ -10,11 +10,14 @@ from pathlib import Path
 import numpy as np
 import pyomo.environ as pyo
 
+from wattfront.baselines.bounds.semidefinite import BlockTree
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.engine import Engine
 from wattfront.baselines.goal import Goal
+from wattfront.baselines.incumbent import Incumbent
 from wattfront.baselines.local.executable import IDAES_ADVICE, locate
 from wattfront.baselines.relaxation.hull import quiet_highs
+from wattfront.baselines.relaxation.separable import separate
 from wattfront.compiler import Problem
 from wattfront.errors import SolverError
 
@@ -44,6 +47,7 @@ def doctor(ipopt: str | Path | None = None) -> tuple[SolverCheck, ...]:
     return (
         _check("HiGHS", True, _try_highs, "pip install --force-reinstall highspy"),
         _check("Ipopt, built in", True, _try_ipopt, "pip install --force-reinstall casadi"),
+        _check("Clarabel", True, _try_clarabel, "pip install --force-reinstall clarabel"),
         _check("Ipopt executable", ipopt is not None, partial(_try_ipopt, executable), elsewhere),
         _check("Ipopt from idaes", False, partial(_try_ipopt, "idaes"), IDAES_ADVICE),
     )
@@ -66,6 +70,19 @@ def _try_highs() -> str:
     if not np.isclose(highs.getObjectiveValue(), 7):
         raise SolverError("it gave a wrong answer to a test problem")
     return f"highspy {version('highspy')}"
+
+
+def _try_clarabel() -> str:
+    """Bound a product with Clarabel's multipliers, and return its version if the bound is right."""
+    model = pyo.ConcreteModel()
+    model.x, model.y = pyo.Var(bounds=(-1, 1)), pyo.Var(bounds=(-1, 1))
+    model.cost = pyo.Objective(expr=model.x * model.y + model.x + model.y)
+    engine = Engine(Problem(model).structure)
+    tree = BlockTree(separate(engine.presolved), Goal(), Incumbent(engine.local, Goal(), 0.5, 2))
+    tree.run(Clock(), 1)
+    if not np.isclose(tree.root.line.value, -1.5):
+        raise SolverError("it gave a wrong answer to a test problem")
+    return f"clarabel {version('clarabel')}"
 
 
 def _try_ipopt(name: str | Path | None = None) -> str:

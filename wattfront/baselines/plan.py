@@ -80,8 +80,9 @@ MOST_TABLE_BYTES = 2**30
 LEAST_HULL_PERIODS = 3
 """With fewer periods, the tree has few combinations of their choices to try, and needs no help."""
 
-MOST_BLOCK_WORK = 20_000_000
-"""The most numbers that the cliques of the semidefinite bound may add to Clarabel's equations."""
+MOST_BLOCK_WORK = 5_000_000
+"""The largest size of a semidefinite program. One of this size takes about 40 s, so a larger one
+would not end within the default time limit. A transmission network of 300 buses has 300,000."""
 
 # The names, in a result's `methods`, of the methods that `Engine` runs outside the stages.
 WINDOWS, SUBPROBLEMS, MULTISTART, SMOOTH = "windows", "subproblems", "multistart", "smooth"

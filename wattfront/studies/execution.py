@@ -27,7 +27,7 @@ from wattfront.studies.code import CodeSnapshot
 from wattfront.studies.jobs import Job
 from wattfront.validation.verification import baseline_of
 
-_PACKAGES = ("numpy", "scipy", "pyomo", "highspy", "casadi", "moocore")
+_PACKAGES = ("numpy", "scipy", "pyomo", "highspy", "casadi", "clarabel", "moocore")
 _ENDED_INFEASIBLE = (
     "under a static penalty, runs of {} on {} ended at infeasible points. Such a run counts with "
     "the feasible candidates that it met on the way, or as infeasible if it met none"

@@ -1,5 +1,8 @@
 """What `solve` and `front` report for AC networks. The optima are from a separate model."""
 
+from unittest.mock import Mock
+
+import clarabel
 import numpy as np
 import pyomo.environ as pyo
 import pytest
@@ -7,21 +10,15 @@ import pytest
 import wattfront
 from tests.power_flows import case_text, random_case, replayed
 from wattfront.baselines import plan
+from wattfront.baselines.clock import Clock
 from wattfront.baselines.engine import Engine
+from wattfront.baselines.goal import Goal
 from wattfront.baselines.semidefinite.cliques import cliques_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::wattfront.WattfrontWarning")
 
 
-@pytest.fixture
-def ring(write):
-    """Return a function that loads a ring of buses with some options changed."""
-
-    def load(size=5, **options):
-        path = write("case.m", case_text(random_case(0, size)))
-        return wattfront.load(path, options={"power_flow": "ac", **options})
-
-    return load
+TAPS = "6-9", "6-10", "4-12", "28-27"
 
 
 def test_branching_on_valve_points_and_taps_narrows_the_gap():
@@ -50,17 +47,15 @@ def test_a_gap_that_branching_cannot_close_stays_open_and_says_so():
     assert "relaxation is not tight for this problem, and further branching" in found.message
 
 
-TAPS = "6-9", "6-10", "4-12", "28-27"
-
-
-def test_a_network_above_the_largest_size_gets_its_local_solution(ring, monkeypatch):
-    best = wattfront.solve(ring(), time_limit=None, gap=1e-4)
+def test_a_network_above_the_largest_size_gets_its_local_solution(write, monkeypatch):
+    ring = wattfront.load(write("case.m", case_text(random_case(0))), options={"power_flow": "ac"})
+    best = wattfront.solve(ring, time_limit=None, gap=1e-4)
     monkeypatch.setattr(plan, "MOST_BLOCK_WORK", 100)
-    found = wattfront.solve(ring(), time_limit=None)
+    found = wattfront.solve(ring, time_limit=None)
     assert (found.status, found.bound) == ("local", None)
     assert found.cost == pytest.approx(best.cost)
     assert "only a local solution: the model is too large" in found.message
-    assert wattfront.front(ring(), 2, workers=1).points[0].cost == pytest.approx(best.cost)
+    assert wattfront.front(ring, 2, workers=1).points[0].cost == pytest.approx(best.cost)
 
 
 def test_a_network_that_cannot_carry_its_demand_names_the_limit():
@@ -70,6 +65,16 @@ def test_a_network_that_cannot_carry_its_demand_names_the_limit():
     assert "the demand is too high: if all loads are scaled alike, no solution" in found.message
     assert "exists above 70.8" in found.message
     assert "bind most: line_rating[25-26,from,1]" in found.message
+
+
+def test_a_panic_of_clarabel_leaves_the_point_and_a_weak_bound(monkeypatch):
+    class PanicException(BaseException):
+        pass
+
+    solver = Mock(**{"solve.side_effect": PanicException})
+    monkeypatch.setattr(clarabel, "DefaultSolver", lambda *_: solver)
+    found = Engine(wattfront.Problem.of("opf30").structure).probe(Goal(), 0, Clock(), (), 2)
+    assert found.bound < 300 < found.value == pytest.approx(800.4111)
 
 
 def test_the_initial_values_of_any_model_are_a_start():

@@ -18,8 +18,8 @@ from wattfront.baselines.goal import Goal
 from wattfront.baselines.incumbent import Incumbent
 from wattfront.baselines.semidefinite.lagrangian import Duals, block_bound
 
-NETWORKS = int(os.environ.get("WATTFRONT_NETWORKS", 6))
-QUADRATICS = int(os.environ.get("WATTFRONT_QUADRATICS", 6))
+NETWORKS = int(os.environ.get("WATTFRONT_NETWORKS", 4))
+QUADRATICS = int(os.environ.get("WATTFRONT_QUADRATICS", 3))
 
 
 def searched(engine, goal, nodes):

@@ -166,6 +166,8 @@ class BlockTree:
             # Close to infeasibility, large multipliers could rule out points within the tolerance.
             eased = not proposal.solved
             bound = block_bound(block, rows, region, proposal.duals, precision, eased=eased)
+            if bound.value >= self.ceiling and not eased:
+                bound = block_bound(block, rows, region, proposal.duals, precision, eased=True)
             self._keep(node, rows, bound)
             if not proposal.solved:
                 ray = block_bound(block, rows, region, proposal.duals, 0.0, weight=0.0, eased=True)
@@ -243,6 +245,8 @@ class SemidefiniteMethod:
     def __init__(self, task: Task) -> None:
         self._task = task
         self._tree = BlockTree(task.relaxation.separable, task.goal, task.incumbent)
+        if task.root:  # As a rival of the tree, it must reach that one's ceiling too.
+            self._tree.ceiling = max(self._tree.ceiling, task.ceiling)
 
     @property
     def bound(self) -> float:

@@ -49,7 +49,11 @@ class Separable:
     @property
     def with_products(self) -> Structure:
         """The model with its products, in which all other terms are in one variable."""
-        return self.products or self.structure
+        if self.products is None:
+            return self.structure
+        # The bounds of `structure` may have been narrowed since.
+        s, n = self.structure, self.products.n
+        return replace(self.products, lower=s.lower[:n], upper=s.upper[:n])
 
 
 def separate(presolved: Presolved) -> Separable:

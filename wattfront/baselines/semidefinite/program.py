@@ -216,18 +216,8 @@ class ConicProgram:
         kinds += [clarabel.PSDTriangleConeT(len(each.members)) for each in self._cones.cliques]
         matrix = sparse.csc_matrix(sparse.vstack(self._parts))
         matrix.eliminate_zeros()
-        count = matrix.shape[1] - 1
-        solver = clarabel.DefaultSolver(
-            sparse.csc_matrix((count, count)),
-            -self._gain[1:],
-            -matrix[:, 1:],
-            matrix[:, 0].toarray().ravel(),
-            kinds,
-            _settings(),
-        )
-        solver.set_termination_callback(lambda _: clock.expired)
-        solution = solver.solve()
-        unknowns = self._unit * np.r_[0.0, solution.x]
+        x, z, solved = _run_clarabel(self._gain, matrix, kinds, clock)
+        unknowns = self._unit * np.r_[0.0, x]
         # A variable outside the block has no shift, so the constants that are left out are unused.
         duals = Duals(
             self._weights @ unknowns,
@@ -235,11 +225,7 @@ class ConicProgram:
             self._slopes @ unknowns,
             float((self._corner @ unknowns)[0]),
         )
-        solved = solution.status in (
-            clarabel.SolverStatus.Solved,
-            clarabel.SolverStatus.AlmostSolved,
-        )
-        shares, _, _, conic, entries = np.split(np.nan_to_num(solution.z), np.cumsum(lengths)[:-1])
+        shares, _, _, conic, entries = np.split(z, np.cumsum(lengths)[:-1])
         products = entries * self._cones.scale
         moments = np.zeros(2 * self._block.structure.n + 2 + self._block.pairs.shape[1])
         moments[self._cones.monomials] = products
@@ -260,13 +246,29 @@ class ConicProgram:
         return means.clip(self._lower, self._upper)
 
 
-def _settings() -> Any:
-    settings = clarabel.DefaultSettings()
-    settings.verbose = False
-    settings.max_threads = 1
-    settings.chordal_decomposition_enable = False
-    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = (
-        tolerances.CLARABEL_CONVERGENCE
+def _run_clarabel(
+    gain: Floats, matrix: sparse.csc_matrix, cones: list[Any], clock: Clock
+) -> tuple[Floats, Floats, bool]:
+    """Maximise `gain @ (1, x)` while `matrix @ (1, x)` lies in the cones.
+
+    Return Clarabel's last x and its duals, which are finite, and whether it nearly converged.
+    """
+    settings, count = clarabel.DefaultSettings(), matrix.shape[1] - 1
+    settings.verbose = settings.chordal_decomposition_enable = False
+    settings.max_threads, settings.direct_solve_method = 1, "qdldl"
+    settings.tol_gap_abs = settings.tol_gap_rel = tolerances.CLARABEL_CONVERGENCE
+    settings.tol_feas = tolerances.CLARABEL_CONVERGENCE
+    no_squares, constants = sparse.csc_matrix((count, count)), matrix[:, 0].toarray().ravel()
+    solver = clarabel.DefaultSolver(
+        no_squares, -gain[1:], -matrix[:, 1:], constants, cones, settings
     )
-    settings.direct_solve_method = "qdldl"
-    return settings
+    solver.set_termination_callback(lambda _: clock.expired)
+    try:
+        found = solver.solve()
+    except BaseException as error:
+        # A failed eigenvalue decomposition is a panic in Rust, whose class cannot be imported.
+        if type(error).__name__ != "PanicException":
+            raise
+        return np.zeros(count), np.zeros(len(constants)), False
+    x, z = (np.where(np.abs(v) < tolerances.LARGEST_MULTIPLIER, v, 0.0) for v in (found.x, found.z))
+    return x, z, str(found.status) in ("Solved", "AlmostSolved")
