@@ -114,7 +114,7 @@ def judge(scenario, point):
 
 def column(rows, field):
     """One field of some rows, with shape (rows, 1)."""
-    return np.array([[getattr(row, field)] for row in rows], dtype=float)
+    return np.array([[getattr(row, field)] for row in rows], dtype=float).reshape(-1, 1)
 
 
 def table(values, rows, scenario):

@@ -164,3 +164,64 @@ def test_a_claim_is_read_in_the_units_of_its_system(in_kilowatts, tmp_path_facto
     claim.write_text("hour,WT,PV (MW),Cost (€)\n1,30,0.020,\n2,0.040 MW,20 kW,\nTotal,,,1.500\n")
     (found,) = wattfront.audit(in_kilowatts, claim).to_dict()["claims"]
     assert found["findings"] == ["optimal"]
+
+
+MICROGRID = {
+    "units": "name,Pmin (kW),Pmax (kW),cost_linear\nMT,0,30,0.2\n",
+    "demand": "Load (kW),Price (€/kWh)\n50,0.1\n60,0.3\n",
+    "grid": "name,p_max\nMains,40\n",
+}
+
+
+def read(path, **options):
+    with pytest.warns(WattfrontWarning) as caught:
+        return load(path, options=options), " ".join(str(each.message) for each in caught)
+
+
+def test_a_microgrid_with_headings_in_kilowatts_stays_in_them(folder):
+    scenario, said = read(folder(**MICROGRID))
+    assert (scenario.measures.power, scenario.measures.currency) == ("kW", "€")
+    assert "read and shown in kW" in said
+    assert "converted" not in said
+    assert wattfront.solve(scenario).cost == pytest.approx(4 + 2 + 6 + 9)
+
+
+@pytest.mark.parametrize(
+    ("changes", "power"),
+    [
+        ({"grid": "", "demand": "Load (kW),Wind\n50,20\n"}, "kW"),
+        ({"demand": "Load (kW),Price (€/MWh)\n50,100\n"}, "kW"),
+        ({"grid": "", "demand": "Load (kW)\n20\n"}, "MW"),
+        ({"grid": "name,p_max (MW)\nMains,0.04\n"}, "MW"),
+        ({"demand": "Load,Price\n0.05,100\n"}, "MW"),
+    ],
+)
+def test_the_headings_decide_the_unit_of_power(changes, power, folder):
+    assert read(folder(**MICROGRID | changes))[0].measures.power == power
+
+
+@pytest.mark.parametrize(
+    ("heading", "currency", "price", "remark"),
+    [
+        ("ct/kWh", "€", 0.25, "converted from ct/kWh to €/kWh"),
+        ("€/MWh", "€ct", 2.5, "converted from €/MWh to €ct/kWh"),
+        ("$/kWh", "€", 25, "is in $, and the scenario in €; the values are not converted"),
+    ],
+)
+def test_a_price_in_other_money_is_converted_or_named(heading, currency, price, remark, folder):
+    path = folder(**MICROGRID | {"demand": f"Load (kW),Price ({heading})\n50,25\n"})
+    scenario, said = read(path, **{"measures.currency": currency})
+    assert scenario.grid[0].price == (price,)
+    assert remark in said
+
+
+def test_costs_in_a_currency_and_its_cents_are_added_in_the_currency(folder):
+    units = "name,p_min,p_max,cost_const (€/h),cost_linear (ct/kWh)\nG1,0,100,3,20\n"
+    scenario, _ = read(folder(units=units), **{"measures.power": "kW"})
+    (unit,) = scenario.units
+    assert (scenario.measures.currency, unit.cost_const, unit.cost_linear) == ("€", 3, 0.2)
+
+
+def test_a_store_and_a_solar_plant_without_names_get_different_ones(folder):
+    scenario = load(folder(solar="forecast,direct_cost\n1;2,0\n", storage="p_max,energy_max\n5,10\n"))
+    assert (scenario.solar[0].name, scenario.storage[0].name) == ("S1", "ES1")

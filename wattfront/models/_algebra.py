@@ -100,8 +100,10 @@ def report_shares(
 def report_formula(model: ConcreteModel, variable: Any, formula: Any) -> None:
     """Hide a variable from results, and tell audits how it follows from what papers print.
 
-    `formula` is an expression with the same index, which the constraints make equal to it.
+    `formula` is an expression with the same index, which the constraints make equal to it. The
+    variable's bounds must follow from those of the formula, so they are never named as a fault.
     """
+    model.outputs.implied_bounds.append(variable.local_name)
     model.outputs.hidden.append(variable.local_name)
     model.outputs.formulas[variable.local_name] = formula.local_name
 

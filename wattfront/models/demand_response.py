@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pyomo.environ import ConcreteModel, Constraint, Var, quicksum
 
 from wattfront.models._algebra import measured_in, report, signed_rates
-from wattfront.models.balance import add_to_demand, at
+from wattfront.models.balance import add_to_demand
 from wattfront.models.objectives import add_to_total
 from wattfront.models.outputs import Numbering, TableStyle
 from wattfront.scenarios import Scenario
@@ -34,13 +34,13 @@ def add_shifting(model: ConcreteModel, scenario: Scenario, demands: Demands) -> 
     out, into = scenario.shift_share, scenario.shift_in_share
     model.demand_shifted = shifted = _relief(model, demands, -(out if into is None else into), out)
     sums = {
-        place or "system": quicksum(shifted[at(place, t)] for t in model.periods) == 0
+        place or "system": quicksum(shifted[_at(place, t)] for t in model.periods) == 0
         for place in demands
     }
     model.shift_balance = Constraint(list(sums), rule=sums)
     for place in demands:
         for t in model.periods:
-            add_to_demand(model, place, t, -shifted[at(place, t)])
+            add_to_demand(model, place, t, -shifted[_at(place, t)])
     costs = [signed_rates(each, 0.0, scenario.shift_cost) for each in shifted.values()]
     add_to_total(model, "cost", costs, scenario.measures.currency)
     report(model, "shifted", shifted, _style("Demand shifted", "shift(ed)?"))
@@ -53,17 +53,22 @@ def add_shedding(model: ConcreteModel, scenario: Scenario, demands: Demands) -> 
     model.demand_shed = shed = _relief(model, demands, 0.0, scenario.shed_share)
     for place in demands:
         for t in model.periods:
-            add_to_demand(model, place, t, -shed[at(place, t)])
+            add_to_demand(model, place, t, -shed[_at(place, t)])
     costs = [scenario.shed_cost * each for each in shed.values()]
     add_to_total(model, "cost", costs, scenario.measures.currency)
     report(model, "shed", shed, _style("Demand shed", "shed(ding)?"))
     measured_in(model, "MW", shed)
 
 
+def _at(place: str | None, period: int) -> int | tuple[str, int]:
+    """Return the index of a place and a period. A system without places has only the period."""
+    return period if place is None else (place, period)
+
+
 def _relief(model: ConcreteModel, demands: Demands, least: float, most: float) -> Var:
     """Return a variable for each place and period, between two shares of the demand there."""
     limits = {
-        at(place, t): (least * max(demand[t - 1], 0.0), most * max(demand[t - 1], 0.0))
+        _at(place, t): (least * max(demand[t - 1], 0.0), most * max(demand[t - 1], 0.0))
         for place, demand in demands.items()
         for t in model.periods
     }

@@ -13,7 +13,7 @@ from pyomo.environ import ConcreteModel, Expression, Set, Var
 
 from wattfront._arrays import Floats
 from wattfront.errors import InputError
-from wattfront.models._algebra import Term, measured_in, report, report_special, weighted_sum
+from wattfront.models._algebra import Term, measured_in, report, report_special
 from wattfront.models.balance import add_generation
 from wattfront.models.objectives import add_to_total
 from wattfront.models.outputs import TableStyle
@@ -125,6 +125,7 @@ def _add_expected_costs(
         excess = output.mean() - scheduled
         surplus[name, t] = excess + shortfall[name, t]
         both = (plant.reserve_cost or 0.0) + plant.penalty_cost
-        costs.append(weighted_sum([(both, shortfall[name, t]), (plant.penalty_cost, excess)]))
+        terms = (both, shortfall[name, t]), (plant.penalty_cost, excess)
+        costs += (rate * term for rate, term in terms if rate)
     add_to_total(model, "cost", costs, model.scenario.measures.currency)
     measured_in(model, "MW", shortfall, surplus)

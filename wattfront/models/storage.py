@@ -84,7 +84,6 @@ def add_energy(model: ConcreteModel, stores: dict[str, Store], hours: Hours) -> 
         return signed_rates(power, store.charge_efficiency, 1 / store.discharge_efficiency)
 
     report_formula(model, model.energy_drawn, model.drawn_at_power)
-    model.outputs.implied_bounds.append(model.energy_drawn.name)
     measured_in(model, "MW", model.storage_conversion)
     measured_in(model, "MWh", model.energy_drawn, model.stored_energy, model.energy_balance)
 

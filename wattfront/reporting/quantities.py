@@ -48,7 +48,7 @@ def quantities_of(point: Point) -> list[Quantity]:
     if isinstance(point, Solution):
         for key, table in point.prices.items():
             unit = price_unit(units.get(point.objective, ""), units.get(key, ""))
-            style = TableStyle(f"Price of {key}")
+            style = TableStyle(f"Price of {key}".replace("_", " "))
             found += [Quantity(f"price of {key}", *m, unit, style, True) for m in _members(table)]
     return found
 

@@ -21,7 +21,7 @@ from wattfront.scenarios.bundled import (
 )
 from wattfront.scenarios.copying import copied
 from wattfront.scenarios.fields import specs
-from wattfront.scenarios.reading.assemble import assemble, read_choices, stated_power
+from wattfront.scenarios.reading.assemble import InKilowatts, assemble, read_choices, stated_measure
 from wattfront.scenarios.reading.assumptions import check_own_demand, state_assumptions
 from wattfront.scenarios.reading.choices import option
 from wattfront.scenarios.reading.context import Context
@@ -157,11 +157,31 @@ def _read(
     report: ReadingReport,
 ) -> Scenario:
     """Return the scenario of `source` with the `changes` applied."""
+    try:
+        return _read_once(source, choices, losses, changes, report)
+    except InKilowatts:
+        report.clear()
+        report.note(
+            report.source,
+            "its headings are in kW, so all values are read and shown in kW; "
+            "--set measures.power=MW reads those without a unit as MW",
+        )
+        return _read_once(source, choices, losses, changes | {"measures.power": "kW"}, report)
+
+
+def _read_once(
+    source: File | Data,
+    choices: dict[str, SourceEntry],
+    losses: dict[str, SourceEntry],
+    changes: dict[str, object],
+    report: ReadingReport,
+) -> Scenario:
     changes, given = dict(changes), {*changes.keys() & {"demand"}, *losses}
     document, context = _open(source, choices, _peak(changes.get("demand")), report)
     if not (isinstance(source, str) and bundled_file(source)):
         _add_measures(document, changes, report)
-    context.power = stated_power(document)
+    context.power = stated_measure(document, "power") or "MW"
+    context.currency = stated_measure(document, "currency")
     _add_losses(document, losses, context)
     _add_demand(document, changes, context)
     document.fallbacks = _other_demands(changes)

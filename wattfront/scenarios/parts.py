@@ -179,6 +179,9 @@ class TableSpec:
     """The prefix for rows that have no name: `G` gives G1, G2 and so on."""
     plants: bool = False
     """Whether its rows are plants. No two plants may have the same name, whatever their tables."""
+    keeps_power_unit: bool = False
+    """Whether a system with such rows is kept in kW if its demand is headed so. Otherwise the
+    values are converted to MW, unless the scenario states its unit of power."""
     in_losses: bool = False
     """Whether the B matrix of losses may have rows for its plants, after those of the units."""
     essential: tuple[str, ...] = ()

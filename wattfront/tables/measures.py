@@ -116,6 +116,18 @@ def is_money(unit: str) -> bool:
     return _parts(counted_in(unit))[1] in _CURRENCIES
 
 
+def is_currency(name: str) -> bool:
+    """Return whether `name` is a known currency or its cents, such as `€` or `ct`."""
+    size, base = _whole(name)
+    return size in (1, 0.01) and base in (*_CURRENCIES, _SOME_CENTS)
+
+
+def cents_factor(printed: str, wanted: str) -> Decimal | None:
+    """Return 1, 100 or 0.01 if two units are one currency or its cents, and otherwise None."""
+    factor = conversion(printed, wanted)
+    return Decimal(f"{factor:g}") if factor in (1, 100, 0.01) else None
+
+
 def is_mass(unit: str) -> bool:
     return _parts(counted_in(unit))[1] in _KILOGRAMS
 

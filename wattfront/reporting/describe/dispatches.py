@@ -158,9 +158,10 @@ def _schedule(
         whole = all(value in (0, 1) for value in numbers)
         show = "{:z.0f}".format if whole else partial(number, like=size, digits=4)
         for each in members:
-            group = measured(key, each.unit) if each.name else "system"
+            words = key.replace("_", " ")
+            group = measured(words, each.unit) if each.name else "system"
             group = f"{label}: {group}" if label else group[:1].upper() + group[1:]
-            look = {"screen_heading": each.name or key, "screen_show": show, "group": group}
+            look = {"screen_heading": each.name or words, "screen_show": show, "group": group}
             columns.append((_column(each, point, hidden, **look), each.values))
     return Table.of(name, caption, columns, media=media, folded=True)
 

@@ -10,7 +10,13 @@ from wattfront.scenarios.parts import Name, NonNegative, Number, Series, TableRo
 class GridConnection(TableRow):
     """A connection to an outside grid. Its power is positive when bought and negative when sold."""
 
-    table = TableSpec("grid connection", titles="gridconnections", prefix="GRID", plants=True)
+    table = TableSpec(
+        "grid connection",
+        titles="gridconnections",
+        prefix="GRID",
+        plants=True,
+        keeps_power_unit=True,
+    )
 
     name: Name = field("", PLANT_NAME, headings=f"connection {INDEX}")
     area: Name | None = area_fed()

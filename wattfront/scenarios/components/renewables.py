@@ -1,7 +1,8 @@
 """What wind farms and solar plants have in common: a forecast or a distribution, and costs."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any, ClassVar
+from functools import cache
+from typing import Any, ClassVar, get_args
 
 from wattfront.scenarios.component import (
     Component,
@@ -9,12 +10,11 @@ from wattfront.scenarios.component import (
     Fault,
     Path,
     check,
-    holders,
     idle,
     known,
+    rows,
 )
 from wattfront.scenarios.components._shared import P_MAX
-from wattfront.scenarios.fields import specs, tables
 from wattfront.scenarios.parts import (
     Fraction,
     NonNegative,
@@ -118,15 +118,20 @@ class Renewables(Component):
     )
 
 
+@cache
 def renewable_tables(scenario: type[Component]) -> Mapping[str, type[RenewablePlant]]:
     """Return the row class of each table of renewable plants, by the table's name."""
-    found = tables(scenario).items()
-    return {table: part for table, part in found if issubclass(part, RenewablePlant)}
+    return {
+        table: part
+        for table, declared in scenario.model_fields.items()
+        for part in get_args(declared.annotation)
+        if isinstance(part, type) and issubclass(part, RenewablePlant)
+    }
 
 
 def _plants(scenario: Component) -> Iterator[tuple[Path, Any]]:
     for table in renewable_tables(type(scenario)):
-        yield from holders(scenario, table)
+        yield from (((table, index), row) for index, row in enumerate(rows(scenario, table)))
 
 
 @check(Renewables)
@@ -180,6 +185,6 @@ def _nothing_uncertain(scenario: Renewables, path: Path) -> str | None:
     plant, key = getattr(scenario, str(path[0]))[path[1]], str(path[2])
     if key in ("tolerance", "reserve_cost", "penalty_cost") and not plant.is_uncertain:
         return f"the output of {plant.name} is forecast, and not uncertain"
-    if key in plant.curve and key not in specs(RenewablePlant) and plant.forecast:
+    if key in plant.curve and key not in RenewablePlant.model_fields and plant.forecast:
         return f"the forecast of {plant.name} is given as power"
     return None

@@ -78,7 +78,12 @@ class SolarPlant(_SolarData, RenewablePlant):
     """A solar plant, with a forecast of its output or of the irradiance, or a distribution."""
 
     table = TableSpec(
-        "solar plant", titles="solarplants", prefix="S", plants=True, size="rated_power"
+        "solar plant",
+        titles="solarplants",
+        prefix="S",
+        plants=True,
+        keeps_power_unit=True,
+        size="rated_power",
     )
     weather = "irradiance"
     distributions = (("mu", "sigma"), ("alpha", "beta"))

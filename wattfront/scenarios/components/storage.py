@@ -39,7 +39,11 @@ class Store(TableRow):
     """A battery or another store. Its power is that at the grid, and is negative in charging."""
 
     table = TableSpec(
-        "store", titles="stores batteries battery bess ess energystorage", prefix="S", plants=True
+        "store",
+        titles="stores batteries battery bess ess energystorage",
+        prefix="ES",
+        plants=True,
+        keeps_power_unit=True,
     )
 
     name: Name = field("", PLANT_NAME, headings=f"store battery fleet unit {INDEX}")
@@ -116,7 +120,9 @@ class Store(TableRow):
 class VehicleFleet(Store):
     """A fleet of electric vehicles, taken as one store that is away on its `trips`."""
 
-    table = TableSpec("vehicle fleet", titles="fleets evs pevs", prefix="EV", plants=True)
+    table = TableSpec(
+        "vehicle fleet", titles="fleets evs pevs", prefix="EV", plants=True, keeps_power_unit=True
+    )
 
     energy_max: NonNegative = field(
         "MWh", "Greatest stored energy.", headings="emax maxenergy energycapacity"

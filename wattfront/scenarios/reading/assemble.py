@@ -14,7 +14,7 @@ from wattfront.scenarios.parts import TableRow
 from wattfront.scenarios.reading import headings
 from wattfront.scenarios.reading.choices import Reading, option
 from wattfront.scenarios.reading.context import Context
-from wattfront.scenarios.reading.conversion import scaled
+from wattfront.scenarios.reading.conversion import megawatts, scaled
 from wattfront.scenarios.reading.document import (
     OPTIONAL_SECTIONS,
     RECORD_TABLES,
@@ -78,18 +78,33 @@ def read_choices(entries: Mapping[str, SourceEntry], report: ReadingReport) -> R
     return reading
 
 
-def stated_power(document: SourceDocument) -> str:
-    """Return the unit of power that a document states among its `measures`, or else MW."""
-    if entry := document.entries.get("measures.power"):
-        with suppress(ValueError):  # `_read_settings` reports a unit that is not known.
-            return str(read_value(settings()["measures.power"], entry.value))
-    return "MW"
+def stated_measure(document: SourceDocument, key: str) -> str:
+    """Return the label that a document states among its `measures`, or else an empty string."""
+    if entry := document.entries.get(f"measures.{key}"):
+        with suppress(ValueError):  # `_read_settings` reports a label that is not allowed.
+            return str(read_value(settings()[f"measures.{key}"], entry.value))
+    return ""
+
+
+class InKilowatts(Exception):
+    """The source's headings show that it is stated in kW, so it must be read again as such."""
+
+
+def _is_in_kilowatts(data: Mapping[str, Any], document: SourceDocument, context: Context) -> bool:
+    """Return whether the source is a microgrid that states no unit of power but is headed in kW."""
+    if "measures.power" in document.entries or document.records or context.reading.base_mva:
+        return False
+    keeping = {name for name, part in tables(Scenario).items() if part.table.keeps_power_unit}
+    if "demand" not in context.powers or not (context.has_plant_columns or keeping & data.keys()):
+        return False
+    return all(sizes == {megawatts("kW", None)} for sizes in context.powers.values())
 
 
 def assemble(document: SourceDocument, context: Context) -> Scenario:
     """Return the scenario that `document` describes, or raise `InputError` with all its faults.
 
-    Notes stay in the context's report, for the caller to give as warnings.
+    Notes stay in the context's report, for the caller to give as warnings. `InKilowatts` is raised
+    if the document must be read in another unit of power than the context has.
     """
     report = context.report
     _check_version(document, report)
@@ -102,6 +117,8 @@ def assemble(document: SourceDocument, context: Context) -> Scenario:
     data = document.records | _read_settings(document, context) | data
     _settle_areas(data, document, report)
     _read_series_tables(data, document, context)
+    if _is_in_kilowatts(data, document, context):
+        raise InKilowatts
     if not any(table in data for table, part in tables(Scenario).items() if part.table.plants):
         report.error(report.source, "there is no table of units")
         data["units"] = UNREADABLE
@@ -174,7 +191,7 @@ def _read_settings(document: SourceDocument, context: Context) -> dict[str, Any]
         if spec is None or key.startswith("reading.") or _is_series_table(key, entry):
             continue
         value = entry_value(entry, spec, context)
-        if spec.power_exponent:
+        if spec.power_exponent or spec.unit.startswith("$"):
             value = scaled(value, context.factor(spec, entry.unit, entry.place))
         section, _, field = key.rpartition(".")
         (data.setdefault(section, {}) if section else data)[field] = value

@@ -12,6 +12,7 @@ from wattfront.scenarios.reading.report import ReadingReport
 from wattfront.scenarios.schema import Scenario
 from wattfront.tables import fold, read_label
 from wattfront.tables.containers import Formula, Item
+from wattfront.tables.measures import cents_factor, counted_in, is_currency, power_in
 
 
 @dataclass
@@ -24,6 +25,12 @@ class Context:
     """The labels that headings gave for the `currency` and the `emission`, such as `kg`."""
     power: str = "MW"
     """The unit of power in which the source says that the scenario is stated."""
+    currency: str = ""
+    """The currency that the source states among its measures, if any."""
+    powers: dict[str, set[Decimal]] = field(default_factory=dict)
+    """For each field of power or energy, the sizes in MW of the units that its headings state."""
+    has_plant_columns: bool = False
+    """Whether hourly values of a plant stand beside the demand."""
     used: set[str] = field(default_factory=set)
     """The choices of `reading` that have had an effect."""
     matched: set[str] = field(default_factory=set)
@@ -85,9 +92,32 @@ class Context:
             return Decimal(1)
         if doubt := conversion.doubt(spec, unit, self.power):
             self.report.note(place, doubt)
+        if spec.power_exponent == 1 and isinstance(size := power_in(unit), Decimal):
+            self.powers.setdefault(spec.key, set()).add(size)
         if by != 1:
             self.used.add("base_mva")
-            if unit and self.reading.base_mva is None:
-                wanted = spec.unit.replace("MW", self.power)
-                self.report.note(place, f"converted from {unit} to {wanted}")
-        return by
+        money = self._money_factor(unit, place) if spec.unit.startswith("$") else Decimal(1)
+        if money != 1 or (by != 1 and unit and self.reading.base_mva is None):
+            wanted = spec.unit.replace("MW", self.power).replace("$", self._currency or "$")
+            self.report.note(place, f"converted from {unit} to {wanted}")
+        return by * money
+
+    @property
+    def _currency(self) -> str:
+        return self.currency or self.measures.get("currency", "")
+
+    def _money_factor(self, unit: str, place: str) -> Decimal:
+        """Return the factor between the money in `unit` and the scenario's, if one is in cents.
+
+        The first heading that names a currency sets that of a scenario which states none.
+        """
+        if not is_currency(own := counted_in(unit)):
+            return Decimal(1)
+        if not self._currency:
+            self.measures["currency"] = own
+        if (by := cents_factor(own, self._currency)) is None:
+            cause = (
+                f"is in {own}, and the scenario in {self._currency}; the values are not converted"
+            )
+            self.report.note(place, cause)
+        return by or Decimal(1)

@@ -18,6 +18,7 @@ from wattfront.scenarios.reading.mapping.pollutants import with_pollutants
 from wattfront.scenarios.values import read_value, to_number
 from wattfront.tables import fold, is_placeholder
 from wattfront.tables.measures import (
+    cents_factor,
     conversion,
     counted_in,
     is_mass,
@@ -150,6 +151,10 @@ def _note_measures(
                 measures, key=lambda own: conversion(own, "kg") or 0
             )
             report.note(table.place, f"the headings mix masses, which are converted to {mass}")
+        elif whole := [
+            m for m in measures if all(cents_factor(m, o) in (1, 100) for o in measures)
+        ]:
+            context.measures[label] = min(whole)  # The columns in cents are converted to it.
         elif measures:
             mixed = " and ".join(sorted(measures))
             report.note(table.place, f"the headings mix {mixed}; the values are not converted")

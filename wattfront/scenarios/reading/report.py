@@ -36,6 +36,10 @@ class ReadingReport:
     _shown: list[str] = field(default_factory=list)
     _places: dict[Path, str | Callable[[Path], str]] = field(default_factory=dict)
 
+    def clear(self) -> None:
+        """Forget everything, so that the source can be read again."""
+        vars(self).update(vars(ReadingReport(self.source)))
+
     def error(self, place: str, cause: str) -> None:
         self.errors.append(f"{place}: {cause}")
 

@@ -104,6 +104,7 @@ def _claim_for_plant(
     slot: Slot, slots: Slots, table: Table, column: InputColumn, context: Context
 ) -> Slot:
     """Return the final slot of a column beside the demand, and tell the user of a new plant."""
+    context.has_plant_columns = True
     if not (slots.plants and (new := slots.plants.adopt(slot))):
         return slot
     name, place = new.holder["name"], table.at(None, column)
