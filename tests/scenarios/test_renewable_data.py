@@ -223,5 +223,7 @@ def test_costs_in_a_currency_and_its_cents_are_added_in_the_currency(folder):
 
 
 def test_a_store_and_a_solar_plant_without_names_get_different_ones(folder):
-    scenario = load(folder(solar="forecast,direct_cost\n1;2,0\n", storage="p_max,energy_max\n5,10\n"))
+    scenario = load(
+        folder(solar="forecast,direct_cost\n1;2,0\n", storage="p_max,energy_max\n5,10\n")
+    )
     assert (scenario.solar[0].name, scenario.storage[0].name) == ("S1", "ES1")

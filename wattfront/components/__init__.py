@@ -32,6 +32,7 @@ from wattfront.scenarios.parts import (
     Series,
     TableRow,
     TableSpec,
+    each_value,
     field,
     in_period,
 )
@@ -40,5 +41,5 @@ __all__ = [
     "Component", "ComponentSpec", "Count", "Fault", "Fraction", "HourlyNonNegative", "HourlyNumber",
     "HourlyPositive", "Name", "NonNegative", "NonNegativeSeries", "Number", "Part", "Positive",
     "Series", "TableRow", "TableSpec", "area_fed", "bus_fed", "check", "completion", "copy_rule",
-    "field", "idle", "in_period", "known", "oddity", "rows",
+    "each_value", "field", "idle", "in_period", "known", "oddity", "rows",
 ]  # fmt: skip

@@ -25,7 +25,7 @@ SAMPLES = 200_000
 CONFIDENCE = 0.999
 
 _COLUMNS = (
-    CheckColumn("farm", "farm"),
+    CheckColumn("farm", "plant"),
     CheckColumn("period", "hour", ","),
     CheckColumn("counted_on", "most used", "z.4f", "MW"),
     CheckColumn("probability", "probability", ".4f"),
