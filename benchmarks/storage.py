@@ -1,10 +1,10 @@
-"""The known optima of the systems with storage, and the feasibility of every algorithm's points.
+"""The known optima of the systems with renewables or storage, and every algorithm's feasibility.
 
     python -m benchmarks.storage [--evaluations 2000]
 
-The optima come from a separate MILP in HiGHS, or from a separate model in Ipopt. Points are judged
-by the formulas in `tests/oracles.py`. The exit status is 1 if an optimum is missed or not
-certified, or if an algorithm reports no point or an infeasible one.
+The optima come from a separate MILP in HiGHS, a separate model in Ipopt, or a dynamic program.
+Points are judged by the formulas in `tests/oracles.py`. The exit status is 1 if an optimum is missed
+or not certified, or if an algorithm reports no point or an infeasible one.
 """
 
 import argparse
@@ -20,6 +20,8 @@ from wattfront.metaheuristics import ALGORITHMS
 
 SMOOTH = {"valve_points": False}
 OPTIMA = [
+    ("renewable6", {}, "cost", 759.06017),
+    ("renewable6", {"reserve_cost": 6}, "cost", 842.25251),
     ("microgrid", {}, "cost", 269.760014),
     ("microgrid:curtailed", {}, "cost", 155.013337),
     ("microgrid-storage", {}, "cost", 463.286012),
@@ -46,8 +48,9 @@ def optima_hold(path):
         met &= (best.status, best.basis) == ("optimal", "certified")
         met &= math.isclose(found, known, rel_tol=1e-8) and wattfront.check(path, scenario).valid
         met &= not judge(scenario, best.to_dict()).violated()
+        changes = "".join(f", {key}={value}" for key, value in options.items())
         print(
-            f"| {name}{', no valve points' * bool(options)} | {objective} | {known} | {found:.6f} "
+            f"| {name}{changes} | {objective} | {known} | {found:.6f} "
             f"| {best.status} | {best.basis} | {spent:.1f} |",
             flush=True,
         )

@@ -81,3 +81,21 @@ def test_the_broken_rule_is_named(tmp_path, columns, broken):
 def test_a_form_in_doubt_is_not_judged(tmp_path, columns, cause):
     with pytest.raises(InputError, match=cause):
         audited(tmp_path, columns)
+
+
+def test_a_fleet_and_named_plants_are_read_under_the_headings_of_papers(tmp_path):
+    scenario = Scenario(
+        units=[{"name": "MT", "p_min": 0, "p_max": 100, "cost_linear": 1}],
+        demand=[50, 50],
+        vehicles=[{"name": "Cars", "p_max": 20, "energy_max": 40}],
+        solar=[{"name": "Roof", "forecast": (0, 5)}],
+    )
+    path = tmp_path / "claim.csv"
+    path.write_text(
+        "Hour,P_MT (MW),Roof output,G2V,V2G\n1,60.0,0.0,10.0,0.0\n2,35.0,5.0,0.0,10.0\n"
+    )
+    [verdict] = wattfront.audit(scenario, path).to_dict()["claims"]
+    assert verdict["feasible"]
+    assert not any("not judged" in note for note in verdict["notes"])
+    assert verdict["recomputed"]["dispatch"] == {"MT": [60, 35]}
+    assert verdict["recomputed"]["storage"] == {"Cars": [-10, 10]}

@@ -17,7 +17,8 @@ from wattfront.tables.measures import multiple_of, power_in, split_power_of_ten
 IGNORE = "ignore"
 """The answer that leaves the numbers under a heading out of the audit."""
 
-_NUMBERED = re.compile(r"(?:no)?([a-z]*?)(?:no)?([0-9]{0,9})")
+# A 2 between letters stands for "to", as in V2G.
+_NUMBERED = re.compile(r"(?:no)?((?:[a-z]|(?<=[a-z])2(?=[a-z]))*?)(?:no)?([0-9]{0,9})")
 _PERIOD = re.compile(r"(.+?)\s*[\[(]([0-9]{1,9})[\])]")
 # Text from a PDF may have Cyrillic or Greek letters that look like Latin ones.
 _LOOKALIKES = str.maketrans(
@@ -208,7 +209,17 @@ class Vocabulary:
             # Bare numbers are units, so those of a flow count only after its prefix.
             if word in flows and not word.isdigit():
                 return flows[word]
-        return self._numbered(word, by_place)
+        return self._numbered(word, by_place) or self._power_of_named(word)
+
+    def _power_of_named(self, word: str) -> Meaning | None:
+        """Read a heading such as `P_MT` or `Diesel output`, which has a plant's name in it."""
+        for name in (word.removeprefix("p"), re.sub("(power)?(output)?$", "", word)):
+            key = self._folded.get(name)
+            if key and (
+                key.table == "dispatch" or self.notes.style(key.table).supplies == "demand"
+            ):
+                return Meaning(key)
+        return None
 
     def _total(self, word: str) -> str | None:
         """Return the total that a heading such as `fuelcost` names, or None if it names none."""

@@ -238,7 +238,7 @@ def _contradictions(store: Store) -> Iterator[tuple[str, str]]:
     for key in ("energy_initial", "energy_final"):
         energy = getattr(store, key)
         if energy is not None and least <= most and not least <= energy <= most:
-            yield key, f"{key} {energy:g} is outside the energy limits, {least:g} to {most:g}"
+            yield key, f"{key} {energy:g} is outside the energy limits, {least:g} to {most:g} MWh"
     if store.energy_initial is None and store.energy_final is not None:
         yield "energy_final", "energy_final needs energy_initial; leave both empty for a cycle"
     elif store.energy_initial is None and store.end != "exact":
@@ -281,15 +281,15 @@ def _impossible_duty(scenario: Storage, store: Store, path: Path) -> Iterator[Fa
         for index, trip in own:
             if trip.first_hour == t and trip.energy_required > most[t - 1] + slack:
                 cause = (
-                    f"{store.name} must hold {trip.energy_required:g} at the start of hour {t}, "
-                    f"but can hold at most {most[t - 1]:g} by then"
+                    f"{store.name} must hold {trip.energy_required:g} MWh at the start of "
+                    f"hour {t}, but can hold at most {most[t - 1]:g} MWh by then"
                 )
                 yield Fault(("trips", index, "energy_required"), cause)
                 return
         if most[t] < store.energy_min - slack:
             left = (
-                f"at most {most[t]:g} is left after hour {t}, "
-                f"and energy_min is {store.energy_min:g}"
+                f"at most {most[t]:g} MWh is left after hour {t}, "
+                f"and energy_min is {store.energy_min:g} MWh"
             )
             if using := [index for index, trip in own if t in trip.hours and trip.energy]:
                 cause = f"{store.name} cannot make this trip: {left}"
@@ -329,13 +329,13 @@ def _unreachable_end(store: Store, hours: list[StoreHour], most: float, slack: f
         return ""
     final = store.energy_initial if store.energy_final is None else store.energy_final
     if store.end != "free" and final > most + slack:
-        return f"{store.name} must end with {final:g}, but can hold at most {most:g} by then"
+        return f"{store.name} must end with {final:g} MWh, but can hold at most {most:g} by then"
     least = store.energy_initial
     for hour in hours:
         least = _energy_after(store, hour, max(least, hour.required), hour.most_power)
         least = max(least, store.energy_min)
     if store.end == "exact" and final < least - slack:
-        return f"{store.name} must end with {final:g}, but still holds at least {least:g} by then"
+        return f"{store.name} must end with {final:g} MWh, but still holds at least {least:g}"
     return ""
 
 
