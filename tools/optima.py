@@ -1,6 +1,8 @@
 """Solve every bundled system with a certificate, and write the table of optima.
 
-python -m tools.optima [--limit 20]
+python -m tools.optima [--limit 20] [NAME ...]
+
+If systems are named, only these are solved, and the others keep the rows that they have.
 """
 
 import argparse
@@ -61,10 +63,18 @@ def rows(name: str, limit: float, path: Path) -> list[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--limit", type=float, default=20, help="seconds for each search")
-    limit = parser.parse_args().limit
+    known = wattfront.bundled_names()
+    parser.add_argument("names", nargs="*", default=known, help="the systems to solve again")
+    options = parser.parse_args()
+    if unknown := set(options.names) - set(known):
+        parser.error(f"no bundled system is called {min(unknown)}")
+    limit, old = options.limit, PAGE.read_text(encoding="utf-8").splitlines(keepends=True)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "proof.json")
-        table = [line for name in wattfront.bundled_names() for line in rows(name, limit, path)]
+        new = {name: rows(name, limit, path) for name in options.names}
+    table = []
+    for name in known:
+        table += new.get(name) or [line for line in old if line.startswith(f"| `{name}` ")]
     write_atomically(PAGE, INTRODUCTION.format(limit=limit) + "".join(table))
 
 

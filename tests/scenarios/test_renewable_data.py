@@ -227,3 +227,8 @@ def test_a_store_and_a_solar_plant_without_names_get_different_ones(folder):
         folder(solar="forecast,direct_cost\n1;2,0\n", storage="p_max,energy_max\n5,10\n")
     )
     assert (scenario.solar[0].name, scenario.storage[0].name) == ("S1", "ES1")
+
+
+def test_the_terminal_shows_all_plants_in_one_table(capsys):
+    main(["solve", "microgrid"])
+    assert re.search(r"Dispatch \(kW\)\s+hour +MT +FC +WT +PV +BAT +GRID\n", capsys.readouterr().out)

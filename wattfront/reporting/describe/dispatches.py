@@ -159,7 +159,10 @@ def _schedule(
         show = "{:z.0f}".format if whole else partial(number, like=size, digits=4)
         for each in members:
             words = key.replace("_", " ")
-            group = measured(words, each.unit) if each.name else "system"
+            # Plants of every kind share one table, if their names alone say what they are.
+            is_plant = each.style.bare_names and each.style.supplies == "demand"
+            caption = "dispatch" if is_plant else words
+            group = measured(caption, each.unit) if each.name else "system"
             group = f"{label}: {group}" if label else group[:1].upper() + group[1:]
             look = {"screen_heading": each.name or words, "screen_show": show, "group": group}
             columns.append((_column(each, point, hidden, **look), each.values))
