@@ -45,6 +45,7 @@ def test_json_keeps_its_form(cli, units):
     ]
     assert [len(claim.pop("proofs")) for claim in now["claims"]] == [0, 1]
     assert now.pop("data")["changes"] == []
+    assert now.pop("runs") == []
     (short,) = now["claims"][1]["violations"]
     assert (short.pop("relative"), short.pop("relative_to")) == (pytest.approx(0.01), "the demand")
     assert form(now) == form(json.loads(FIXTURE.read_text()))

@@ -50,7 +50,7 @@ def headings(path):
 @pytest.mark.parametrize("command", LINES)
 def test_what_version_1_wrote_is_still_written_and_documented(cli, units, command, monkeypatch):
     # Drawing takes most of the time, and is tested elsewhere.
-    monkeypatch.setattr(files, "_draw", lambda chart: {"png": b"", "pdf": b""})
+    monkeypatch.setattr(files, "_draw", lambda *_: {"png": b"", "pdf": b""})
     document = cli(LINES[command], "--json", "--out", "out").json
     (stored,) = (FIRST / command).glob("*.json")
     assert json.loads(Path("out", stored.name).read_text()) == document

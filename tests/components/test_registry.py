@@ -52,7 +52,7 @@ def test_a_component_among_the_bases_of_a_subclass_is_honoured():
 
 
 def test_data_without_equations_are_refused_by_name():
-    with pytest.raises(InputError, match="field 'cells', because Undeclared is no component"):
+    with pytest.raises(InputError, match="field 'cells', because Undeclared is not a component"):
         wattfront.build(Mine(units=[UNIT], demand=50, cells=20))
 
 

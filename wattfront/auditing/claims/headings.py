@@ -38,7 +38,8 @@ _NO_RESULT = re.compile(
 )
 _COUNTER = re.compile(r"(units?|gen|generators?|bus|point|case|s|sr|sl)?(no|number|index|id)?")
 _PER_SOMETHING = re.compile(
-    r"marginal|incremental|per|percent|savings?|reduction|difference|improvement|coefficients?"
+    r"marginal|incremental|abatement|per|percent|savings?|reduction|difference|improvement"
+    r"|coefficients?"
 )
 _NO_RESULT_MEASURE = re.compile(r"m?s|secs?|seconds?|min|minutes?|[kmg]w(h|th)?|mvar?|.*/[km]wh?")
 _OUTPUTS = re.compile(
