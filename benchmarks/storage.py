@@ -3,8 +3,8 @@
     python -m benchmarks.storage [--evaluations 2000]
 
 The optima come from a separate MILP in HiGHS, a separate model in Ipopt, or a dynamic program.
-Points are judged by the formulas in `tests/oracles.py`. The exit status is 1 if an optimum is missed
-or not certified, or if an algorithm reports no point or an infeasible one.
+Points are judged by the formulas in `tests/oracles.py`. The exit status is 1 if an optimum is
+missed or not certified, or if an algorithm reports no point or an infeasible one.
 """
 
 import argparse

@@ -231,4 +231,6 @@ def test_a_store_and_a_solar_plant_without_names_get_different_ones(folder):
 
 def test_the_terminal_shows_all_plants_in_one_table(capsys):
     main(["solve", "microgrid"])
-    assert re.search(r"Dispatch \(kW\)\s+hour +MT +FC +WT +PV +BAT +GRID\n", capsys.readouterr().out)
+    assert re.search(
+        r"Dispatch \(kW\)\s+hour +MT +FC +WT +PV +BAT +GRID\n", capsys.readouterr().out
+    )
