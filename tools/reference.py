@@ -257,7 +257,8 @@ def algorithms() -> Iterator[str]:
     methods, presets, parameters = [], [], defaultdict(list)
     for name, each in ALGORITHMS.items():
         front_by = f"`{each.sweep}` sweep" if each.sweep else "one run"
-        methods.append((f"`{name}`", each.summary, each.population, front_by))
+        population = "by variables and budget" if each.population_rule else each.population
+        methods.append((f"`{name}`", each.summary, population, front_by))
         for parameter in each.parameters:
             default = "" if parameter.default is None else literal(parameter.default)
             choices = " or ".join(map(literal, parameter.choices))

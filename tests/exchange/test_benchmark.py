@@ -97,10 +97,11 @@ def test_runs_are_written_as_repaired(tmp_path):
     f.new_run()
     f.batch([[75, 25], [50, 50]])
     with f.write_runs(tmp_path / "runs.csv").open() as file:
-        head, first, second = csv.reader(file)
-    assert head == ["run", "dispatch.A", "dispatch.B", "evaluations"]
-    assert float(first[1]) + float(first[2]) == pytest.approx(100)
-    assert list(map(float, second)) == [2, 75, 25, 2]
+        head, first, earlier, second = csv.reader(file)
+    assert head == ["run", "evaluations", "cost", "dispatch.A", "dispatch.B"]
+    assert float(first[3]) + float(first[4]) == pytest.approx(100)
+    assert earlier == ["2", "1", second[2], "", ""]
+    assert list(map(float, second)) == [2, 2, f.best.cost, 75, 25]
     f([50, 50])
     with pytest.raises(InputError, match="already there"):
         f.write_runs(tmp_path / "runs.csv")

@@ -21,6 +21,7 @@ from wattfront.baselines.options import check_limits, ipopt_path, within_reach
 from wattfront.compiler import Problem, Source
 from wattfront.compiler.choice import Names, chosen_problem, offering
 from wattfront.errors import InputError
+from wattfront.models.combined import COMBINED
 from wattfront.validation.verification import Scorer
 
 Progress = Callable[[str, int, int], None]
@@ -33,6 +34,7 @@ def audit(
     cost: float | str | None = None,
     emission: float | str | None = None,
     profit: float | str | None = None,
+    combined: float | str | None = None,
     objective: str | None = None,
     objectives: Names = None,
     gap: float = 1e-5,
@@ -67,6 +69,8 @@ def audit(
             keep its trailing zeros.
         emission: A claimed emission, given in the same way as `cost`.
         profit: A claimed profit, given in the same way as `cost`.
+        combined: A claimed total of cost and priced emission, given in the same way as `cost`.
+            It is then the objective, unless another is given.
         objective: The only objective that the claims set out to optimise. By default a claim is
             ranked in the first objective, at its own values of the others.
         objectives: The objectives that the claims set out to optimise; by default all.
@@ -91,6 +95,8 @@ def audit(
     seconds, path = check_limits(gap, time_limit), ipopt_path(ipopt)
     given, source = source, within_reach(source, seconds)
     deadline = Clock().at_most(seconds)  # Building the model counts towards the limit.
+    if combined is not None and objective is None and objectives is None:
+        objective = COMBINED
     problem = chosen_problem(source, objectives, objective=objective)
     read_with = partial(
         read_claims, encoding=encoding, decimal=decimal, base_mva=base_mva, read_as=read_as
@@ -101,7 +107,7 @@ def audit(
     only = None if objective is None else problem.objective_index(objective)
     auditor = Auditor(problem, gap, path)
     vocabulary = auditor.quantities.vocabulary
-    values = {"cost": cost, "emission": emission, "profit": profit}
+    values = {"cost": cost, "emission": emission, "profit": profit, COMBINED: combined}
     stated = _stated(problem, vocabulary, values, decimal)
     if claims is None and stated is None:
         raise InputError("there is nothing to audit: give a file of claims, or a claimed cost")
@@ -190,7 +196,7 @@ def _usual_values(
 def _stated(
     problem: Problem, vocabulary: Vocabulary, values: dict[str, Any], decimal: str | None
 ) -> ClaimedResult | None:
-    """Return the claim that the keywords `cost`, `emission` and `profit` make; None without any."""
+    """Return the claim that keywords such as `cost` and `emission` make; None without any."""
     given = {name: value for name, value in values.items() if value is not None}
     for name in given:
         if name not in vocabulary.totals:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from wattfront.auditing.claims import ClaimedResult
 from wattfront.auditing.siblings import is_extended, loading_arguments
 from wattfront.compiler import Problem, Source
+from wattfront.models.combined import factor_with_origin
 from wattfront.scenarios import Scenario, load
 from wattfront.scenarios.bundled import bundled_file
 from wattfront.scenarios.component import LABELS
@@ -43,6 +44,8 @@ class Provenance:
     """The arguments that give this problem to a command, or None if they are not known."""
     command: tuple[str, ...] | None
     """The arguments of the `wattfront` command that makes this audit, or None if not known."""
+    penalty_factor: str = ""
+    """The price penalty factor of combined totals, with the rule behind it, if there is one."""
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -80,7 +83,7 @@ def provenance_of(
     elif is_bundled and not extended:
         loading = loading_arguments(scenario)
     if is_bundled:
-        changes = _changes(_data(scenario), _data(load(scenario.name)))
+        changes = changes_from_bundled(scenario)
     else:
         options = scenario.options
         changes = _changes(options.model_dump(mode="json"), type(options)().model_dump(mode="json"))
@@ -94,7 +97,14 @@ def provenance_of(
         claims_file,
         loading,
         command or None,
+        factor_with_origin(problem.model),
     )
+
+
+def changes_from_bundled(scenario: Scenario) -> Iterator[Change]:
+    """Yield the values in which a scenario differs from the bundled system of its name, if any."""
+    if bundled_file(scenario.name) is not None:
+        yield from _changes(_data(scenario), _data(load(scenario.name)))
 
 
 def _data(scenario: Scenario) -> dict[str, Any]:

@@ -27,10 +27,10 @@ if TYPE_CHECKING:
     from wattfront.auditing import Audit, PublishedAudit
 
 
-def _claimed(name: str) -> Any:
+def _claimed(name: str, words: str = "") -> Any:
     """Return the option that gives the claimed value of the objective `name`."""
     return typer.Option(
-        f"--{name}", metavar="VALUE", help=f"A claimed {name}, with all its digits."
+        f"--{name}", metavar="VALUE", help=f"A claimed {words or name}, with all its digits."
     )
 
 
@@ -77,6 +77,7 @@ def audit(
     cost: Annotated[str | None, _claimed("cost")] = None,
     emission: Annotated[str | None, _claimed("emission")] = None,
     profit: Annotated[str | None, _claimed("profit")] = None,
+    combined: Annotated[str | None, _claimed("combined", "combined total")] = None,
     read_as: Annotated[
         list[str] | None,
         _reading(
@@ -143,6 +144,7 @@ def audit(
             cost,
             emission,
             profit,
+            combined,
             objective,
             objectives,
             extend,
@@ -165,7 +167,7 @@ def audit(
                 progress=progress,
             )
     else:
-        if scenario is None or (file, cost, emission, profit) == (None,) * 4:
+        if scenario is None or (file, cost, emission, profit, combined) == (None,) * 5:
             raise InputError("give a SCENARIO with a FILE, --cost or --emission; or --published")
         own = _of_scenario(options, scenario)
         source = own.source(scenario, extend)
@@ -178,6 +180,7 @@ def audit(
                 cost=cost,
                 emission=emission,
                 profit=profit,
+                combined=combined,
                 objective=objective,
                 objectives=objectives,
                 gap=gap,
@@ -208,8 +211,7 @@ def audit(
     from wattfront.reporting.describe.audit import describe_audit
     from wattfront.reporting.render.markdown import write_published_page
 
-    document = replace(describe_audit(result, dispatch=dispatch), layout=layout)
-    conclude(terminal, result.to_dict(), document, out)
+    conclude(terminal, result.to_dict(), describe_audit(result, dispatch=dispatch), out, layout)
     if out is not None and (page := write_published_page(result, out)):
         terminal.note(f"Wrote {page}")
     return INFEASIBLE if result.at_fault else 0

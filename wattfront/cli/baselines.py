@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from wattfront.cli.extension import load_extensions
+from wattfront.cli.layout import LayoutOptions
 from wattfront.cli.options import (
     Caps,
     Certificate,
@@ -56,6 +57,7 @@ def solve(
     terminal: Terminal,
     scenario: ScenarioName,
     options: ScenarioOptions,
+    appearance: LayoutOptions,
     objective: Objective = None,
     caps: Caps = None,
     max_emission: MaxEmission = None,
@@ -69,6 +71,7 @@ def solve(
 ) -> int:
     """Find the best dispatch, and prove how close to the optimum it is."""
     check_writable(out)
+    layout = appearance.layout()
     check_certificate_file(certificate, out)
     source = options.source(scenario, extend)
 
@@ -90,13 +93,14 @@ def solve(
             certificate=certificate,
         )
     data = {"format_version": FORMAT_VERSION, "scenario": source.name} | solution.to_dict()
-    return conclude(terminal, data, describe_point(solution), out)
+    return conclude(terminal, data, describe_point(solution), out, layout)
 
 
 def front(
     terminal: Terminal,
     scenario: ScenarioName,
     options: ScenarioOptions,
+    appearance: LayoutOptions,
     objectives: Objectives = None,
     caps: Caps = None,
     points: Points = 50,
@@ -114,6 +118,7 @@ def front(
 ) -> int:
     """Trace the epsilon-constraint front, and prove each point."""
     check_writable(out)
+    layout = appearance.layout()
     check_certificate_file(certificate, out)
     source = options.source(scenario, extend)
 
@@ -139,7 +144,9 @@ def front(
             workers=workers,
             progress=partial(progress, "front"),
         )
-    return conclude(terminal, result.to_dict(), describe_front(result, dispatch=dispatch), out)
+    return conclude(
+        terminal, result.to_dict(), describe_front(result, dispatch=dispatch), out, layout
+    )
 
 
 def sweep(
@@ -159,6 +166,7 @@ def sweep(
         ),
     ],
     options: ScenarioOptions,
+    appearance: LayoutOptions,
     by: SecondKey = None,
     objective: Objective = None,
     objectives: Objectives = None,
@@ -174,6 +182,7 @@ def sweep(
 ) -> int:
     """Trace the front for each value of one key, or of two. The time limit is for each value."""
     check_writable(out)
+    layout = appearance.layout()
 
     from wattfront.reporting.describe.sweeps import describe_sweep
     from wattfront.validation import sweeps
@@ -204,7 +213,7 @@ def sweep(
     total = prod(len(each) for _, each in axes)
     if skipped := total - len(result.cases):
         terminal.warn(f"stopped by Ctrl-C, with {skipped} of {total} values not begun")
-    return conclude(terminal, result.to_dict(), describe_sweep(result), out)
+    return conclude(terminal, result.to_dict(), describe_sweep(result), out, layout)
 
 
 def _numbers(flag: str, texts: list[str] | None, unit: str = "") -> list[float] | None:

@@ -3,6 +3,7 @@
 from functools import partial
 from typing import Annotated
 
+from wattfront.cli.layout import LayoutOptions
 from wattfront.cli.options import (
     Caps,
     Dispatch,
@@ -36,6 +37,7 @@ def run(
     scenario: ScenarioName,
     search: SearchOptions,
     options: ScenarioOptions,
+    appearance: LayoutOptions,
     algorithm: Algorithm = None,
     objective: Objective = None,
     objectives: Objectives = None,
@@ -49,6 +51,7 @@ def run(
     if more:
         raise InputError("run takes one algorithm; to compare several, use: wattfront verify")
     check_writable(out)
+    layout = appearance.layout()
     problem = options.problem(scenario, extend)
 
     from wattfront.compiler.choice import chosen_problem
@@ -69,4 +72,6 @@ def run(
         terminal.warn(f"stopped by Ctrl-C after {result.evaluations:,} evaluations")
     if not result.points:
         terminal.warn(f"{found.name} found no feasible point, though one may exist")
-    return conclude(terminal, result.to_dict(), describe_run(result, dispatch=dispatch), out)
+    return conclude(
+        terminal, result.to_dict(), describe_run(result, dispatch=dispatch), out, layout
+    )

@@ -1,6 +1,5 @@
 """The command `wattfront verify`, which compares metaheuristic runs with the proven front."""
 
-from dataclasses import replace
 from typing import Annotated
 
 from wattfront.cli.layout import LayoutOptions
@@ -86,5 +85,5 @@ def verify(
             progress=progress,
             **search.keywords(),
         )
-    document = replace(describe_verification(result, dispatch=dispatch), layout=layout)
-    return conclude(terminal, result.to_dict(), document, out)
+    document = describe_verification(result, dispatch=dispatch)
+    return conclude(terminal, result.to_dict(), document, out, layout)

@@ -2,7 +2,7 @@
 
 import math
 from array import array
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -280,21 +280,33 @@ class Benchmark:
     def write_runs(self, path: str | PathLike[str], *, overwrite: bool = False) -> Path:
         """Write the best points of all runs as a CSV file for a study, and return its path.
 
-        The points are written as they were evaluated, after any repair. Unless `overwrite` is set,
-        a file with other content is not replaced.
+        The points are written as they were evaluated, after any repair. With one objective, each
+        earlier improvement gets a row too, so that the study can draw the convergence. Unless
+        `overwrite` is set, a file with other content is not replaced.
         """
         if Path(path).suffix.lower() != ".csv":
             raise InputError(f"{path}: give a file that ends in .csv")
-        columns = self._controls.columns
         rows = [
-            [number, *point.vector[columns].tolist(), len(run.violations)]
-            for number, run in enumerate(self._runs, 1)
-            for point in self._checked(run)
+            [number, *row] for number, run in enumerate(self._runs, 1) for row in self._rows(run)
         ]
         if not rows:
             raise InputError(f"{path}: there is no run to write, since no point was evaluated")
-        text = csv_file_text([["run", *headings(self._problem, columns), "evaluations"], *rows])
+        names = [each.name for each in self._problem.objectives]
+        controls = headings(self._problem, self._controls.columns)
+        text = csv_file_text([["run", "evaluations", *names, *controls], *rows])
         return write_files({Path(path): text.encode()}, overwrite=overwrite)[0]
+
+    def _rows(self, run: _Record) -> Iterator[list[Any]]:
+        """Yield the evaluations, objectives and controls of a run's history and of its points."""
+        objectives, columns = self._problem.objectives, self._controls.columns
+        if len(objectives) == 1:
+            values = np.where(np.array(run.violations) == 0, run.objectives, np.inf)[:-1]
+            before = np.minimum.accumulate(np.r_[np.inf, values])[:-1]
+            for index in np.flatnonzero(values < before).tolist():
+                yield [index + 1, objectives[0].sign * float(values[index]), *[""] * len(columns)]
+        for point in self._checked(run):
+            totals = (point.objectives[each.name] for each in objectives)
+            yield [len(run.violations), *totals, *point.vector[columns].tolist()]
 
 
 def _numbers(points: ArrayLike) -> Floats:

@@ -10,6 +10,7 @@ import numpy as np
 
 from wattfront import tolerances
 from wattfront._version import VERSION
+from wattfront.auditing.provenance import changes_from_bundled
 from wattfront.baselines import Basis, Solution, Status, solve
 from wattfront.compiler import Objective, Problem, Source
 from wattfront.compiler.choice import Caps, chosen_problem
@@ -27,6 +28,8 @@ from wattfront.exchange.matlab_syntax import (
     texts,
     vector,
 )
+from wattfront.models.combined import factor_with_origin
+from wattfront.scenarios import Scenario
 
 _SECONDS = 10.0
 """The default time in which to find the optima of all objectives together."""
@@ -175,6 +178,11 @@ def _provenance(problem: Problem, fingerprint: str, caps: Caps, *, is_data: bool
         yield f"Source: {text}"
     if text := getattr(scenario, "notes", ""):
         yield f"Notes: {text}"
+    if isinstance(scenario, Scenario) and (changes := list(changes_from_bundled(scenario))):
+        names = ", ".join(change.name for change in changes)
+        yield f"These values differ from those of the bundled {scenario.name}: {names}."
+    if factor := factor_with_origin(problem.model):
+        yield f"The price penalty factor H in cost + H * emission is {factor}."
     if is_data:
         yield f"Fingerprint of the data: {fingerprint}"
     else:

@@ -17,7 +17,7 @@ from wattfront.errors import InputError
 
 def solver_files(source: Source, path: Path, objective: str | None, caps: Caps) -> dict[Path, str]:
     """Return the text of the `.nl` or `.gms` file `path`, and of any files that go with it."""
-    problem = chosen_problem(source, caps=caps)
+    problem = chosen_problem(source, caps=caps, objective=objective)
     row, s = problem.objective_index(objective), problem.structure
     name, is_ampl = problem.objectives[row].name, path.suffix.lower() == ".nl"
     jumping = [each for terms in s.terms if terms.shape.jumps for each in terms.rows.tolist()]

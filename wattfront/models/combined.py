@@ -63,6 +63,16 @@ def factor_of(model: ConcreteModel) -> str:
     return factor_text(values, model.outputs.units["penalty_factor"])
 
 
+def factor_with_origin(model: ConcreteModel) -> str:
+    """Write a model's price penalty factor and the rule behind it, or return "" if it has none."""
+    scenario = getattr(model, "scenario", None)
+    if not isinstance(scenario, Scenario) or COMBINED not in model.outputs.totals:
+        return ""
+    if (given := scenario.penalty_factor) is None:
+        return f"{factor_of(model)}, by the rule {USUAL_RULE}, since no factor was given"
+    return factor_of(model) + f", by the rule {given}" * (given in RULES)
+
+
 def factor_text(values: Sequence[float], unit: str) -> str:
     """Write a factor with its unit, such as "10 $/lb". A factor that varies gives its range."""
     return " to ".join(dict.fromkeys(f"{end(values):.8g}" for end in (min, max))) + f" {unit}"

@@ -172,8 +172,7 @@ class _Planner:
 
     def __init__(self, file: StudyFile, path: Path, has_budget: bool) -> None:
         self.file, self.path, self.has_budget = file, path, has_budget
-        names = [each.label or Path(each.name).stem for each in file.scenarios]
-        self.files = RunFiles(path.parent, names)
+        self.files = RunFiles(path.parent, _sheet_names(file))
         self.faults: list[str] = []
         self.labels = [entry.label or entry.name for entry in file.algorithms]
         self.found: dict[str, tuple[int, str, CodeSnapshot | None]] = {}
@@ -258,12 +257,12 @@ class _Planner:
                         runs[label] = self._run(data, problem, label, objective, evaluations)
             # If nothing sets a budget and nothing is run here, the imported runs give their own.
             is_open = not (runs or self.has_budget or entry.evaluations)
-            stated = max((each.stated_budget or 0 for each in outside.values()), default=0)
+            budget = max((each.stated_budget or 0 for each in outside.values()), default=0)
             yield CasePlan(
                 scenario=name,
                 problem=problem,
                 objectives=objectives,
-                evaluations=stated if is_open and stated else evaluations,
+                evaluations=budget if is_open and budget else evaluations,
                 seeds=tuple(entry.seeds or self.file.seeds),
                 baseline=_baseline(data, self.file.baseline, objective),
                 algorithms=runs,
@@ -296,6 +295,20 @@ class _Planner:
         identity = {"algorithm": name, "code": code and code.fingerprint(), "settings": values}
         request = {"algorithm": name, "code": code and asdict(code), "arguments": arguments}
         return Job({**data.identity, **identity}, {**data.request, **request}, seed=0)
+
+
+def _sheet_names(file: StudyFile) -> dict[str, set[str]]:
+    """Return the scenarios, objectives and algorithms after which a sheet of runs may be named.
+
+    Bundled systems outside the study are among them, so that their sheets count for no case.
+    """
+    outside = set(bundled_names()) - {Path(each.name).stem for each in file.scenarios}
+    outside -= {each.name.partition(":")[0] for each in file.scenarios}
+    return {
+        "scenario": outside | {each.label or Path(each.name).stem for each in file.scenarios},
+        "objective": {goal for each in file.scenarios for goal in each.objective or file.objective},
+        "algorithm": {each.label or each.name for each in file.algorithms if each.runs},
+    }
 
 
 def _scenario_job(

@@ -81,7 +81,8 @@ def describe_audit(result: Audit | PublishedAudit, *, dispatch: bool = False) ->
         table = _summary(result, "claims", caption, _NEGATIVE_GAP)
         # A screen ends with these tables. A page opens with plain words, and has them later.
         overview = [*_scores(result), table, *run_statistics(result)]
-        evidence += [*referee.summary(result.claims), *(replace(t, media=SCREEN) for t in overview)]
+        evidence += [*referee.summary(result.claims), *referee.on_factor(result.provenance)]
+        evidence += (replace(each, media=SCREEN) for each in overview)
         on_page = [replace(each, media=REPORT) for each in overview]
         texts = {_CERTIFICATE: result.certificate}
         sections = [

@@ -35,7 +35,7 @@ def algorithm_entry(algorithm: Algorithm) -> CatalogueEntry:
     return {
         "name": algorithm.name,
         "description": algorithm.summary,
-        "population": algorithm.population,
+        "population": None if algorithm.population_rule else algorithm.population,
         "sweep": algorithm.sweep,
         "parameters": [
             {
@@ -96,7 +96,8 @@ def describe_algorithm(entry: CatalogueEntry) -> Iterator[Block]:
     """Yield the details of one algorithm, with its parameters and presets."""
     sweep = f"a {entry['sweep']} sweep (--sweep KIND, --param points=N)"
     front = sweep if entry["sweep"] else "one run"
-    yield Facts(_title(entry), [("population", str(entry["population"])), ("front by", front)])
+    population = entry["population"] or "depends on the number of variables and on the budget"
+    yield Facts(_title(entry), [("population", str(population)), ("front by", front)])
     if entry["parameters"]:
         rows = []
         for each in entry["parameters"]:

@@ -20,6 +20,7 @@ from wattfront.auditing.evidence import BY_HIGHS_ALONE, difference
 from wattfront.auditing.provenance import Provenance
 from wattfront.auditing.results import CertifiedBound
 from wattfront.baselines import Basis
+from wattfront.models.combined import COMBINED
 from wattfront.reporting.document import DATA, REPORT, Block, Column, Facts, Table, Text
 
 _MOST_NAMED = 6
@@ -100,6 +101,17 @@ def summary(claims: Sequence[Verdict]) -> Iterator[Text]:
         yield Text(text, media=REPORT)
 
 
+def on_factor(given: Provenance | None) -> Iterator[Text]:
+    """Yield a paragraph on the price penalty factor, if any claim states a combined total."""
+    if given and given.penalty_factor and any(Key(COMBINED) in c.figures for c in given.claims):
+        text = (
+            f"The combined totals were judged with a price penalty factor of "
+            f"{given.penalty_factor}. If the authors priced the emission differently, the findings "
+            "on those totals do not apply."
+        )
+        yield Text(text, "The price of emission matters", media=REPORT)
+
+
 def _on_proofs(claims: Sequence[Verdict], finding: Finding) -> str:
     """Say whether a finding that these claims share has been checked independently."""
     if finding.rests_on_bound:
@@ -141,12 +153,14 @@ def data(name: str, given: Provenance) -> Facts:
     origin = f"bundled with wattfront {VERSION}" if given.is_bundled else "the auditor's own data"
     if given.is_bundled and changes:
         origin += ", but changed as below. The source describes the data before those changes"
+    demands = ", ".join(f"{each:,.10g}" for each in scenario.total_demand)
     facts = [
         ("system", f"{name}: {scenario.description}".removesuffix(": ")),
         ("data", origin),
         ("source", " ".join(scenario.citation.split()) or "not stated"),
         ("notes", " ".join(scenario.notes.split())),
-        ("demand", f"{', '.join(f'{each:,.10g}' for each in scenario.total_demand)} MW"),
+        ("demand", f"{demands} {scenario.measures.power}"),
+        ("penalty factor", given.penalty_factor),
         ("changes" if given.is_bundled else "options", _some(changes, _MOST_CHANGES) or "none"),
         (
             "model",

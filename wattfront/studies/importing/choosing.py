@@ -1,7 +1,7 @@
 """Choose the files and the rows that hold one algorithm's runs in one case."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +10,7 @@ from wattfront._arrays import Mask
 from wattfront._text import counted
 from wattfront.errors import InputError
 from wattfront.studies.importing.files import RunTable, read_tables
+from wattfront.tables import fold
 
 _HOW = (
     "give the file a column 'scenario' or 'objective', write {scenario} or {objective} in its "
@@ -22,14 +23,26 @@ def file_word(name: str) -> str:
     return re.sub(r"[^\w.+-]|^\.|\.$", "_", name)
 
 
+def _named(sheet: str, names: Collection[str]) -> list[str]:
+    """Return those of `names` for which a sheet or a structure stands.
+
+    MATLAB allows no signs in a name, so `eed10_wind` stands for `eed10-wind`. A structure within
+    another, such as `eed10.history`, goes by the outer one too.
+    """
+    if sheet in names:
+        return [sheet]
+    words = {fold(part) for part in (sheet, sheet.partition(".")[0])} - {""}
+    return [name for name in names if fold(name) in words]
+
+
 class RunFiles:
     """The files of runs that one study names. Each is read once, and each row must find its case.
 
-    `scenarios` are the labels of the study's scenarios, after which sheets may be named.
+    `names` gives the scenarios, the objectives and the algorithms after which a sheet may be named.
     """
 
-    def __init__(self, folder: Path, scenarios: Sequence[str]) -> None:
-        self.folder, self.scenarios = folder, scenarios
+    def __init__(self, folder: Path, names: Mapping[str, Collection[str]]) -> None:
+        self.folder, self.names = folder, names
         self.tables: dict[Path, list[RunTable]] = {}
         self._used: dict[tuple[int, str], Mask] = {}
         """The rows that have been chosen so far, by the `id` of their table and by algorithm."""
@@ -58,12 +71,18 @@ class RunFiles:
                 chosen += [table if rows.all() else table.take(rows)] if rows.any() else []
         if not chosen:
             files = " and ".join(map(str, paths))
-            raise InputError(f"{files}: no row holds runs of '{wanted['algorithm']}' on {title}")
+            sheets = ", ".join(t.sheet for path in paths for t in self.tables[path] if t.sheet)
+            raise InputError(
+                f"{files}: no row holds runs of '{wanted['algorithm']}' on {title}"
+                + f"; its tables are named {sheets}" * bool(sheets)
+            )
         return chosen
 
     def _matching(self, table: RunTable, wanted: Mapping[str, str]) -> Mask:
-        is_for_another = table.sheet in self.scenarios and table.sheet != wanted["scenario"]
-        rows = np.full(len(table.rows), not is_for_another)
+        """Return which rows the table's name and its columns of text assign to `wanted`."""
+        named = {kind: _named(table.sheet, names) for kind, names in self.names.items()}
+        fits = all(wanted[kind] in own for kind, own in named.items() if own)
+        rows = np.full(len(table.rows), fits)
         for name, cells in table.texts.items():
             rows &= cells == wanted[name]
         return rows

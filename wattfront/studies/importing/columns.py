@@ -16,17 +16,19 @@ from wattfront.auditing.claims.names import Meaning
 from wattfront.auditing.quantities import Quantities
 from wattfront.errors import InputError
 from wattfront.exchange.controls import Controls
-from wattfront.studies.importing.files import RunTable
+from wattfront.studies.importing.files import RunTable, is_run
 from wattfront.tables import read_label
 from wattfront.tables.measures import power_in
 
 _COUNTERS = {
-    "run": re.compile(r"runs?|trials?"),
-    "evaluations": re.compile(r"evaluations|evals|n?fes?"),
+    "evaluations": re.compile(r"(function)?eval(uation)?s|n?fes?|nfev"),
     "seconds": re.compile(r"seconds"),
     "hour": re.compile(r"hour|period"),
 }
-"""The columns that describe a row and are no quantities of the model, with their headings."""
+"""The columns beside `run` that describe a row and are no quantities, with their headings."""
+
+_TIME = re.compile(r"(cpu|run|elapsed|execution|computation)?time")
+_IN_SECONDS = re.compile(r"s|secs?|seconds?")
 
 _NAMED = 6
 
@@ -83,13 +85,21 @@ def interpret(table: RunTable, quantities: Quantities) -> PrintedRows:
     return PrintedRows(table, runs.astype(int), evaluations, seconds, keys, figures, unread)
 
 
+def _counter(heading: str) -> str | None:
+    """Return the counter that a heading names, if any. A time counts only if it is in seconds."""
+    label = read_label(heading)
+    if is_run(heading):
+        return "run"
+    if _TIME.fullmatch(label.key) and _IN_SECONDS.fullmatch(label.unit.casefold()):
+        return "seconds"
+    return next((name for name, form in _COUNTERS.items() if form.fullmatch(label.key)), None)
+
+
 def _counters(table: RunTable) -> dict[str, int]:
     """Return the index of each of the `_COUNTERS` that the table has. It must have `run`."""
     found: dict[str, int] = {}
     for column, heading in enumerate(table.headings):
-        word = read_label(heading).key
-        name = next((name for name, form in _COUNTERS.items() if form.fullmatch(word)), None)
-        if name and found.setdefault(name, column) != column:
+        if (name := _counter(heading)) and found.setdefault(name, column) != column:
             raise InputError(f"{table.source}, column '{heading}': {name} is given twice")
     if "run" not in found:
         raise InputError(
@@ -170,7 +180,9 @@ def _spelled_out(table: RunTable, quantities: Quantities, vocabulary: Vocabulary
             raise InputError(
                 f"{table.source}: {widths[heading]} columns are called '{heading}'; a matrix of "
                 f"points of {problem.name} has {' or '.join(map(str, sorted(orders)))} columns, "
-                "and any other heading may stand only once"
+                "and any other heading may stand only once. A matrix of convergence curves belongs "
+                "in a structure 'history', with the fields run, evaluations and "
+                f"{problem.objectives[0].name}"
             )
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from wattfront._arrays import Floats, Ints, Mask
 from wattfront.errors import InputError
-from wattfront.tables import Grid, fold, is_placeholder
+from wattfront.tables import Grid, fold, is_placeholder, read_label
 from wattfront.tables.containers import Item
 from wattfront.tables.delimited import read_delimited
 from wattfront.tables.files import read_contents
@@ -27,6 +27,11 @@ _CELLS = 200_000
 """A text file is split into cells in parts of about this size, so that it needs little memory."""
 _MOST_DECIMALS = 16
 _PLAIN_CELLS = re.compile(r"[-0-9.]*")
+
+
+def is_run(heading: str) -> bool:
+    """Return whether a heading is that of the runs' numbers, such as `run` or `Trial no.`."""
+    return bool(re.fullmatch(r"(run|trial)(s|no|number|id|index)?", read_label(heading).key))
 
 
 @dataclass(frozen=True)
@@ -163,19 +168,42 @@ def _number(cell: str, mark: DecimalMark | None) -> tuple[float, int]:
 def _of_variables(items: Sequence[Item], path: str) -> Iterator[RunTable]:
     """Yield a table for the variables of a file, and one for the fields of each structure."""
     groups: defaultdict[str, list[Item]] = defaultdict(list)
+    owners = {item.name.rpartition(".")[0] for item in items}
     for item in items:
-        groups[item.name.rpartition(".")[0]].append(item)
+        # A structure is listed as a whole too, beside its fields. An array of structures is not.
+        if item.name not in owners:
+            for each in _fields(item) if item.headed_by == "keys" else [item]:
+                groups[each.name.rpartition(".")[0]].append(each)
     for owner, members in groups.items():
-        # A structure is listed as a whole too, beside its fields.
-        if members := [item for item in members if item.name not in groups]:
-            yield _side_by_side(members, f"{path}, {owner}" if owner else path, owner)
+        yield _side_by_side(members, f"{path}, {owner}" if owner else path, owner)
+
+
+def _fields(records: Item) -> Iterator[Item]:
+    """Yield each field of an array of structures as a variable, with a row for each structure."""
+    rows = records.grid(headings=False).rows
+    for index, field in enumerate(records.headings, bool(records.labels)):
+        cells = [row.cells[index] for row in rows]
+        place = f"{records.place}, field '{field}'"
+        parts = [[cell] if fold(field) in SELECTORS else cell.split(";") for cell in cells]
+        if len(set(map(len, parts))) > 1:
+            raise InputError(f"{place}: it must have the same length in every structure")
+        body = np.array(parts, object)
+        with suppress(ValueError):  # Text stays, and gets a message where a number is needed.
+            body = body if fold(field) in SELECTORS else body.astype(float)
+        yield Item(f"{records.name}.{field}", place, body)
 
 
 def _side_by_side(items: Sequence[Item], source: str, owner: str) -> RunTable:
     """Make one table of variables that have as many rows as `run`. One value holds for all rows."""
     named = {item.name.rpartition(".")[2]: item for item in items}
-    if (run := next((item for name, item in named.items() if fold(name) == "run"), None)) is None:
-        raise InputError(f"{source}: there is no variable 'run', only {', '.join(named)}")
+    if (run := next((item for name, item in named.items() if is_run(name)), None)) is None:
+        raise InputError(
+            f"{source}: there is no variable 'run', only {', '.join(named)}; it numbers the run of "
+            "each row, as in run = (1:30)'"
+        )
+    if fold(owner.rpartition(".")[2]) == "history":
+        named = _unrolled(named, run.shape[0])
+        run = next(item for name, item in named.items() if is_run(name))
     count, texts = run.shape[0], {}
     headings: list[str] = []
     columns: list[Floats] = []
@@ -193,6 +221,32 @@ def _side_by_side(items: Sequence[Item], source: str, owner: str) -> RunTable:
             columns.append(cells)
     values, rows = np.hstack(columns), np.arange(1, count + 1)
     return RunTable(source, owner, headings, rows, values, _decimals(values), texts, {})
+
+
+def _unrolled(named: dict[str, Item], runs: int) -> dict[str, Item]:
+    """Return the fields of a history with a row for each stage of each run.
+
+    The fields may be matrices with a row for each run and a column for each stage. The vector
+    `evaluations` then gives the count of each stage. Fields in any other form are left as they are.
+    """
+    counts = next((name for name in named if fold(name) == "evaluations"), None)
+    if counts is None or (stages := named[counts].shape[0]) == 1:
+        return named
+    shape = (runs, stages) if runs > 1 else (stages, 1)
+    values = [
+        name for name in named if not (name == counts or is_run(name) or fold(name) in SELECTORS)
+    ]
+    if named[counts].shape[1] > 1 or not values or any(named[n].shape != shape for n in values):
+        return named
+
+    def column(name: str, item: Item) -> Item:
+        cells = np.asarray(item.body, object) if fold(name) in SELECTORS else item.array()
+        if name in values or cells.size == 1:
+            return replace(item, body=cells.reshape(-1, 1))
+        spread = np.tile(cells, (runs, 1)) if name == counts else cells.repeat(stages, axis=0)
+        return replace(item, body=spread)
+
+    return {name: column(name, item) for name, item in named.items()}
 
 
 def _decimals(values: Floats) -> Ints:

@@ -85,6 +85,8 @@ class ImportedRuns:
                 "has no dispatch in any row, so its result cannot be checked; `wattfront audit` "
                 "judges values that have no dispatch"
             )
+        if parts[1:]:
+            _check_apart(rows, tables)
         if misreported:
             remarks.append(
                 f"in {counted(len(misreported), 'run')} a stated value disagrees with its "
@@ -110,6 +112,31 @@ class ImportedRuns:
         recorder.evaluate(np.concatenate(answers))
         records = list(map(recorder.record, groups, answers))
         return records, [*self.remarks, *recorder.remarks()]
+
+
+def _check_apart(rows: _Rows, tables: Sequence[RunTable]) -> None:
+    """Raise InputError if two tables give different results for one stage of one run.
+
+    They are then most likely the runs of different algorithms or cases, which must not be pooled.
+    """
+    stage = np.nan_to_num(rows.evaluations, nan=np.inf)
+    keys = np.c_[rows.run, stage, rows.table]
+    own = np.flatnonzero(rows.has_dispatch)
+    own = own[np.argsort(rows.values[own, 0], kind="stable")]
+    best = own[np.unique(keys[own], axis=0, return_index=True)[1]]
+    a, b = best[:-1], best[1:]
+    # The last stage of a history may repeat the result, perhaps with fewer digits.
+    slack = tolerances.CLAIMED_TOTAL * np.abs(rows.values[a, 0])
+    apart = np.maximum(rows.low[a, 0] - rows.high[b, 0], rows.low[b, 0] - rows.high[a, 0]) > slack
+    twice = apart & (keys[a, :2] == keys[b, :2]).all(axis=1)
+    if twice.any():
+        pair = a[twice][0], b[twice][0]
+        first, second = (f"{tables[rows.table[i]].source}, row {rows.number[i]}" for i in pair)
+        raise InputError(
+            f"{second}: run {rows.run[pair[0]]} already has another dispatch in {first}; give "
+            "different runs different numbers, or name each sheet after its scenario, its "
+            "objective or the label of its algorithm"
+        )
 
 
 def _checked(
