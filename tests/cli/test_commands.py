@@ -173,6 +173,7 @@ def test_list(cli):
     assert "nsga2" in [each["name"] for each in listed["algorithms"]]
     assert fits(cli("list").out)
     assert "khenissi" in cli("list nsga2").out
+    assert "population  depends on the number of variables" in cli("list lshade").out
     assert "10500 MW" in cli("list eed40").out
 
 

@@ -2,6 +2,7 @@
 
 import csv
 import math
+import re
 from pathlib import Path
 
 import pytest
@@ -72,3 +73,10 @@ def test_bad_input_is_named(cli, line, message):
     done = cli(line)
     assert done.status == 2
     assert message in " ".join(done.err.split())
+
+
+def test_the_figures_of_a_front_can_have_the_width_of_a_column(cli, units):
+    assert cli(f"front {units} --demand 100 --caps 100 --width column --out out").status == 0
+    for name in ("front.pdf", "abatement.pdf"):
+        box = re.search(rb"/MediaBox \[ 0 0 ([\d.]+)", Path("out", name).read_bytes())
+        assert float(box[1]) == pytest.approx(252, rel=0.005)

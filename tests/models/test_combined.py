@@ -3,6 +3,7 @@
 A costs 2 P and emits 0.01 P², from 10 to 100 MW. B costs 3 P and emits 0.02 P², from 20 to 50 MW.
 """
 
+import pyscipopt
 import pytest
 
 import wattfront
@@ -131,3 +132,33 @@ def test_a_factor_survives_an_export_and_changes_the_fingerprint(tmp_path):
 def test_what_cannot_be_priced_is_refused(name, factor, message):
     with pytest.raises(InputError, match=message):
         wattfront.load(name, options={"penalty_factor": factor})
+
+
+def test_a_total_may_be_claimed_without_a_file():
+    # At H = 50 the marginal totals are 2 + A and 3 + 2 B, so the optimum is 5,079.83.
+    findings = [
+        wattfront.audit(two_units(50), combined=total).claims[0].findings
+        for total in ("5079.83", "5070.00")
+    ]
+    assert findings == [("optimal",), ("impossible",)]
+
+
+@pytest.mark.filterwarnings("ignore::wattfront.errors.WattfrontWarning")
+def test_a_referee_is_told_that_the_audit_chose_the_factor(tmp_path):
+    result = wattfront.audit(two_units(), combined="100.00")
+    opening, _, data = wattfront.write_report(result, tmp_path).read_text().partition("</section>")
+    assert "by the rule max-max, since no factor was given" in opening
+    assert "by the rule max-max, since no factor was given" in data
+
+
+def test_exported_problems_have_the_combined_objective(tmp_path):
+    path, *_ = wattfront.export(two_units(50), tmp_path / "a.nl", objective="combined")
+    solver = pyscipopt.Model()
+    solver.hideOutput()
+    solver.readProblem(str(path))
+    solver.optimize()
+    assert solver.getObjVal() == pytest.approx(5079.8333)
+    changed = wattfront.load("eed6", demand=1000, options={"penalty_factor": 10})
+    (path,) = wattfront.export(changed, tmp_path / "a.m", objective="combined", time_limit=0)
+    assert "cost + H * emission is 10 $/lb." in path.read_text()
+    assert "differ from those of the bundled eed6: demand, penalty_factor." in path.read_text()

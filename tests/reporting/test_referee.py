@@ -11,7 +11,10 @@ import pytest
 import wattfront
 from tests.reporting.test_reports import Page, cells
 from tests.studies.bench import UNITS
+from wattfront.auditing.provenance import provenance_of
 from wattfront.cli import main
+from wattfront.compiler import Problem
+from wattfront.reporting.describe import referee
 
 CLAIMS = """\
 Unit,right,<b>low</b>,wrong,dear
@@ -113,3 +116,8 @@ def test_the_page_says_when_no_certificate_covers_the_model():
     assert "The proof has not been checked independently." in text
     assert "No certificate proves this." in text
     assert "wattfront check" not in text
+
+
+def test_the_demand_is_given_in_the_unit_of_the_system():
+    given = provenance_of("microgrid", Problem.of("microgrid"), [])
+    assert dict(referee.data("microgrid", given).pairs)["demand"].endswith(" kW")

@@ -229,3 +229,52 @@ def test_a_schedule_may_have_a_row_for_each_hour(bench):
     result = bench.run()
     assert bests(result) == pytest.approx([3490, 3090])
     assert "states cost 3,200" in result.cases[0].series[0].trials[0].misreported
+
+
+def test_the_usual_shapes_of_matlab_results_are_read(bench):
+    points, curves = [[50, 50], [60.5, 39.5]], [[2300, 2100, 2050], [2400, 2200, 2150]]
+    (bench.folder / "runs.csv").write_text(
+        "Run No.,Function evaluations,cost,A,B,CPU time (s)\n1,,,50,50,3\n2,,,60.5,39.5,4\n"
+        + "".join(f"{r + 1},{10 * k + 10},{curves[r][k]},,,\n" for r in (0, 1) for k in (0, 1, 2))
+    )
+    records = np.array(
+        [(run, np.array(x), run + 2) for run, x in enumerate(points, 1)],
+        [("run", object), ("x", object), ("seconds", object)],
+    )
+    history = {"run": [1, 2], "evaluations": [10, 20, 30], "cost": curves}
+    savemat(bench.folder / "runs.mat", {"results": records, "history": history})
+    medians = set()
+    for name in ("runs.csv", "runs.mat"):
+        result = prepare(bench, name=name).run(evaluations=100)
+        series = result.cases[0].series[0]
+        assert bests(result) == pytest.approx([2000, 1917.05])
+        assert [trial.seconds for trial in series.trials] == [3, 4]
+        assert {2350, 2150, 2100} <= set(series.convergence.values[1])
+        medians.add(series.convergence.median)
+    assert len(medians) == 1
+
+
+def test_sheets_of_other_algorithms_and_systems_are_never_pooled(bench):
+    def write(**sheets):
+        tables = {name: [["run", "P1", "P2"], [1, a, 100 - a]] for name, a in sheets.items()}
+        (bench.folder / "runs.xlsx").write_bytes(workbook_bytes(tables))
+
+    prepare(bench, name="runs.xlsx")
+    write(theirs=50.5, PSO=75.5)
+    with pytest.raises(InputError, match=r"'PSO', row 2: run 1 already has .*'theirs', row 2"):
+        plan(bench.file)
+    write(best=50.5, last=50.5, eed10_wind=75.5)
+    assert "'eed10_wind': no case of the study takes" in plan(bench.file).remarks[0]
+    write(Theirs=50.5, PSO=75.5)
+    bench.edit("study.toml", '.xlsx" }', '.xlsx" }, { label = "PSO", runs = "runs.xlsx" }')
+    found = [series.trials[0].best[0] for series in bench.run().cases[0].series]
+    assert found == pytest.approx([1995.05, 1875.05])
+
+
+def test_a_benchmark_writes_a_history_that_a_study_draws(bench):
+    f = wattfront.benchmark(wattfront.load(bench.folder / "units.csv", demand=100), repair=False)
+    f.batch([[1, 1], [50, 50], [40, 60], [60, 40], [10, 90]])
+    f.write_runs(bench.folder / "runs.csv")
+    curve = prepare(bench).run().cases[0].series[0].convergence
+    drawn = dict(zip(curve.evaluations, curve.values[1], strict=True))
+    assert [drawn[count] for count in (2, 3, 4, 5)] == pytest.approx([2000, 2000, 1920, 1920])

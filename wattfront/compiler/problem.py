@@ -227,13 +227,13 @@ class Problem:
         """Yield each variable and constraint, with the size of its violation at each point."""
         for variable in self.variables:
             (low, high), values = variable.bounds, read(variable)
-            sizes = [_outside(value, low, high) for value in values]
+            sizes = _each_outside(values, low, high)
             if variable.is_integer():
                 sizes = np.fmax(sizes, np.abs(values - np.round(values))).tolist()
             yield variable, sizes
         for constraint in self.constraints:
             low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
-            yield constraint, [_outside(value, low, high) for value in read(body)]
+            yield constraint, _each_outside(read(body), low, high)
 
     def _at(self, vectors: Sequence[Floats] | Floats) -> Evaluations:
         """Return a function that evaluates any expression of the model at all the `vectors`."""
@@ -264,6 +264,14 @@ def _row(columns: Mapping[str, list[Any]], index: int) -> dict[str, Any]:
 
 def _texts(text: Callable[[float], str], read: Evaluations, member: Any) -> list[str]:
     return list(map(text, read(member)))
+
+
+def _each_outside(values: list[float], low: float | None, high: float | None) -> list[float]:
+    """Return how far each value lies outside its limits. Most lists have no such value."""
+    is_long = len(values) > 2 and not np.isnan(sum(values))
+    if is_long and not (_outside(min(values), low, high) or _outside(max(values), low, high)):
+        return [0.0] * len(values)
+    return [_outside(value, low, high) for value in values]
 
 
 def _outside(value: float, low: float | None, high: float | None) -> float:

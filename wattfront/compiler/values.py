@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import cached_property
 from itertools import repeat
 from numbers import Real
 from typing import Any
@@ -39,18 +40,24 @@ class Evaluations:
 
     def __init__(self, variables: list[Any], points: np.ndarray) -> None:
         """Take the Pyomo `variables`, and their values as an array (points, variables)."""
-        keys = list(map(id, variables))
-        self._points = [dict(zip(keys, point, strict=True)) for point in points.tolist()]
+        self._keys, self._array = list(map(id, variables)), points
         together = len(points) > 1 and np.isfinite(points).all()
-        self._columns = dict(zip(keys, points.T, strict=True)) if together else None
+        self._columns = dict(zip(self._keys, points.T, strict=True)) if together else None
+
+    @cached_property
+    def _points(self) -> list[dict[int, float]]:
+        return [dict(zip(self._keys, point, strict=True)) for point in self._array.tolist()]
 
     def __call__(self, expression: Any) -> list[float]:
-        if self._points and id(expression) in self._points[0]:
-            return [point[id(expression)] + 0.0 for point in self._points]
-        if self._columns is not None:
+        if self._columns is None:
+            if self._points and id(expression) in self._points[0]:
+                return [point[id(expression)] + 0.0 for point in self._points]
+        elif id(expression) in self._columns:
+            return (self._columns[id(expression)] + 0.0).tolist()
+        else:
             with suppress(TypeError, ValueError, ArithmeticError), np.errstate(all="raise"):
                 found = _ArrayEvaluation(self._columns).dfs_postorder_stack(expression)
-                return np.add(found, np.zeros(len(self._points)), dtype=float).tolist()
+                return np.add(found, np.zeros(len(self._array)), dtype=float).tolist()
         # Some part is undefined at some point, and only `evaluate` knows whether that matters.
         return [evaluate(expression, point) for point in self._points]
 
