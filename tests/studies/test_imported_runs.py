@@ -106,6 +106,14 @@ def test_a_history_is_drawn_but_not_beyond_the_dispatch(bench):
     assert any("history" in text and "row 4" in text for text in result.warnings)
 
 
+def test_a_penalised_value_is_left_out_of_a_history(bench):
+    # With both units at their limits, the cost is 5,000.
+    text = "run,evaluations,cost,A,B\n1,10,5001.0,,\n1,20,4999.0,,\n1,100,,60.00,40.00\n"
+    result = prepare(bench, text).run()
+    assert set(result.cases[0].series[0].convergence.values[1]) == {np.inf, 4999, 1920}
+    assert any("includes a penalty" in text and "row 2" in text for text in result.warnings)
+
+
 def test_a_workbook_and_a_mat_file_give_what_a_csv_file_does(bench):
     points, history = (
         [[50, 50], [60.5, 39.5]],
@@ -249,7 +257,7 @@ def test_the_usual_shapes_of_matlab_results_are_read(bench):
         series = result.cases[0].series[0]
         assert bests(result) == pytest.approx([2000, 1917.05])
         assert [trial.seconds for trial in series.trials] == [3, 4]
-        assert {2350, 2150, 2100} <= set(series.convergence.values[1])
+        assert {2350, 2150} <= set(series.convergence.values[1])
         medians.add(series.convergence.median)
     assert len(medians) == 1
 

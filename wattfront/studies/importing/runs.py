@@ -223,12 +223,21 @@ class _Recorder:
         # dispatch stays, because it would refute the bound and must be reported as a defect.
         beyond = (self._raised(worst) > worst).any(axis=1) | (baseline.status == Status.INFEASIBLE)
         self.impossible = rows.counts & beyond & (rows.rounded | ~rows.has_dispatch)
-        self.counts = rows.counts & ~self.impossible
+        self.penalised = rows.counts & ~rows.has_dispatch & (rows.low > self._worst()).any(axis=1)
+        self.counts = rows.counts & ~self.impossible & ~self.penalised
         self.values = np.where(
             rows.rounded[:, None], self._at_most_optimal(rows.values), rows.values
         )
         self.raised = self.counts & rows.has_dispatch & (self.values > rows.values).any(axis=1)
         self.violations = np.zeros(len(rows.run))
+
+    def _worst(self) -> Floats:
+        """Return, for each minimised objective, a value that no point within the limits exceeds."""
+        problem, s = self.runs.problem, self.runs.problem.structure
+        with np.errstate(all="ignore"):
+            high = problem.derived(Quantities).ranges(s.lower, s.upper).high
+        high = high[[problem.objective_index(name) for name in self.names]]
+        return high + tolerances.CLAIMED_TOTAL * np.abs(high)
 
     def _raised(self, values: Floats) -> Floats:
         """Return minimised objective values, with each raised to its bound if it is below it."""
@@ -322,6 +331,8 @@ class _Recorder:
             "better than that": self.raised,
             "a value of the history that beats a proven bound or the run's best dispatch, and is "
             "left out": self.impossible & ~dispatches,
+            "a value of the history that is worse than any dispatch can give, so it probably "
+            "includes a penalty, and is left out": self.penalised,
             f"more evaluations than the budget of {self.budget:,}, which is unfair to the other "
             "algorithms": rows.evaluations > self.budget,
         }
