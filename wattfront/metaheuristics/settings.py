@@ -93,7 +93,9 @@ def resolve(
     kind = _sweep_kind(kind)
     if objective is not None:
         kind = None
-    if found.population_rule is not None:
+    # A shared sweep keeps a front of one population, so it needs the usual size however short its
+    # runs are.
+    if found.population_rule is not None and kind != "shared":
         runs = 1 if kind is None else points or _POINTS.default
         per_run = _budget(evaluations, paper, runs) // runs
         size = found.population_rule(len(search_space(problem).lower), per_run)
