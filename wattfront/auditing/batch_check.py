@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wattfront import tolerances
 from wattfront._arrays import Floats, Ints, Mask
@@ -61,7 +62,11 @@ class BatchCheck(NamedTuple):
 
 
 def figures_of(
-    keys: Sequence[Key], values: Floats, decimals: Ints, factors: Floats, totals: Sequence[str]
+    keys: Sequence[Key],
+    values: Floats,
+    decimals: NDArray[np.int16],
+    factors: Floats,
+    totals: Sequence[str],
 ) -> Figures:
     """Give each printed number its range of rounding, as `claim_of` does for one claim.
 

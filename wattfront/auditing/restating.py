@@ -33,7 +33,8 @@ def restated(quantities: Quantities, claim: ClaimedResult) -> tuple[ClaimedResul
             figures[key] = figure
     for form, name in list(columns):
         table = notes.other_forms[form]
-        if form not in (parts := notes.parts.get(table, ())):
+        parts = notes.parts.get(table)
+        if parts is None or form not in parts:
             column = _from_shares(quantities, claim, Key(table, name), columns[form, name])
         elif form == parts[0] or (parts[0], name) not in columns:
             given = {part: columns[part, name] for part in parts if (part, name) in columns}

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wattfront._arrays import Floats, Ints, Mask
 from wattfront.errors import InputError
@@ -47,7 +48,7 @@ class RunTable:
     """The number of each row in the file."""
     values: Floats
     """The number in each cell, or NaN if the cell is blank or holds text."""
-    decimals: Ints
+    decimals: NDArray[np.int16]
     """The number of decimals with which each cell is written."""
     texts: Mapping[str, np.ndarray]
     """The cells of those `SELECTORS` that the table has. They are not among the `headings`."""
@@ -87,7 +88,8 @@ def _of_text(path: Path) -> RunTable:
     if (top := next(filled, None)) is None:
         raise InputError(f"{path}: the file is empty")
     width = max(map(lines[top - 1].count, ",;\t ")) + 1
-    size, parts = max(1, min(_CELLS // width, 20_000)), []
+    size = max(1, min(_CELLS // width, 20_000))
+    parts: list[RunTable] = []
     for start in range(top, max(len(lines), top + 1), size):
         grid = read_delimited("\n".join(lines[:top] + lines[start : start + size]), str(path))
         if not parts or len(grid.rows) > 1:
@@ -109,7 +111,8 @@ def _of_grid(grid: Grid, skipped: int = 0) -> RunTable:
         raise InputError(f"{grid.source}: there is no row of runs below the headings")
     headings, *records = grid.rows
     rows = np.array([row.number + skipped for row in records])
-    names, values, decimals, texts, faults = [], [], [], {}, {}
+    names: list[str] = []
+    values, decimals, texts, faults = [], [], {}, {}
     for index, cells in enumerate(zip(*(row.cells for row in records), strict=True)):
         if not (heading := headings.cells[index]):
             row = rows[next(i for i, cell in enumerate(cells) if cell)]
@@ -138,7 +141,8 @@ def _numbers(
     if mark == "point" and _PLAIN_CELLS.fullmatch("".join(cells)):
         with suppress(ValueError):  # Most columns hold only plain numbers, which are quick to read.
             return list(map(float, cells)), [len(cell.partition(".")[2]) for cell in cells], None
-    values, decimals, fault = [], [], None
+    values: list[float] = []
+    decimals, fault = [], None
     for cell in cells:
         try:
             value, places = _number(cell, mark)
@@ -249,7 +253,7 @@ def _unrolled(named: dict[str, Item], runs: int) -> dict[str, Item]:
     return {name: column(name, item) for name, item in named.items()}
 
 
-def _decimals(values: Floats) -> Ints:
+def _decimals(values: Floats) -> NDArray[np.int16]:
     """Return the fewest decimals with which each stored number can be written exactly."""
     decimals = np.full(values.shape, _MOST_DECIMALS, np.int16)
     with np.errstate(all="ignore"):
