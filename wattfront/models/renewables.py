@@ -113,7 +113,7 @@ def _add_expected_costs(
     power, index = model.component(f"{kind}_power"), (list(outputs), model.periods)
     model.add_component(f"{kind}_shortfall", shortfall := Expression(*index))
     model.add_component(f"{kind}_surplus", surplus := Expression(*index))
-    costs = []
+    costs: list[Term] = []
     for name, t in shortfall.index_set():
         plant, output, scheduled = plants[name], outputs[name][t - 1], power[name, t]
         try:
