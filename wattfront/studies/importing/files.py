@@ -9,10 +9,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wattfront._arrays import Floats, Ints, Mask
 from wattfront.errors import InputError
-from wattfront.tables import Grid, fold, is_placeholder
+from wattfront.tables import Grid, fold, is_placeholder, read_label
 from wattfront.tables.containers import Item
 from wattfront.tables.delimited import read_delimited
 from wattfront.tables.files import read_contents
@@ -29,6 +30,11 @@ _MOST_DECIMALS = 16
 _PLAIN_CELLS = re.compile(r"[-0-9.]*")
 
 
+def is_run(heading: str) -> bool:
+    """Return whether a heading is that of the runs' numbers, such as `run` or `Trial no.`."""
+    return bool(re.fullmatch(r"(run|trial)(s|no|number|id|index)?", read_label(heading).key))
+
+
 @dataclass(frozen=True)
 class RunTable:
     """One table of a file of runs. The arrays have a row for each row below the headings."""
@@ -42,7 +48,7 @@ class RunTable:
     """The number of each row in the file."""
     values: Floats
     """The number in each cell, or NaN if the cell is blank or holds text."""
-    decimals: Ints
+    decimals: NDArray[np.int16]
     """The number of decimals with which each cell is written."""
     texts: Mapping[str, np.ndarray]
     """The cells of those `SELECTORS` that the table has. They are not among the `headings`."""
@@ -82,7 +88,8 @@ def _of_text(path: Path) -> RunTable:
     if (top := next(filled, None)) is None:
         raise InputError(f"{path}: the file is empty")
     width = max(map(lines[top - 1].count, ",;\t ")) + 1
-    size, parts = max(1, min(_CELLS // width, 20_000)), []
+    size = max(1, min(_CELLS // width, 20_000))
+    parts: list[RunTable] = []
     for start in range(top, max(len(lines), top + 1), size):
         grid = read_delimited("\n".join(lines[:top] + lines[start : start + size]), str(path))
         if not parts or len(grid.rows) > 1:
@@ -104,7 +111,8 @@ def _of_grid(grid: Grid, skipped: int = 0) -> RunTable:
         raise InputError(f"{grid.source}: there is no row of runs below the headings")
     headings, *records = grid.rows
     rows = np.array([row.number + skipped for row in records])
-    names, values, decimals, texts, faults = [], [], [], {}, {}
+    names: list[str] = []
+    values, decimals, texts, faults = [], [], {}, {}
     for index, cells in enumerate(zip(*(row.cells for row in records), strict=True)):
         if not (heading := headings.cells[index]):
             row = rows[next(i for i, cell in enumerate(cells) if cell)]
@@ -133,7 +141,8 @@ def _numbers(
     if mark == "point" and _PLAIN_CELLS.fullmatch("".join(cells)):
         with suppress(ValueError):  # Most columns hold only plain numbers, which are quick to read.
             return list(map(float, cells)), [len(cell.partition(".")[2]) for cell in cells], None
-    values, decimals, fault = [], [], None
+    values: list[float] = []
+    decimals, fault = [], None
     for cell in cells:
         try:
             value, places = _number(cell, mark)
@@ -163,19 +172,42 @@ def _number(cell: str, mark: DecimalMark | None) -> tuple[float, int]:
 def _of_variables(items: Sequence[Item], path: str) -> Iterator[RunTable]:
     """Yield a table for the variables of a file, and one for the fields of each structure."""
     groups: defaultdict[str, list[Item]] = defaultdict(list)
+    owners = {item.name.rpartition(".")[0] for item in items}
     for item in items:
-        groups[item.name.rpartition(".")[0]].append(item)
+        # A structure is listed as a whole too, beside its fields. An array of structures is not.
+        if item.name not in owners:
+            for each in _fields(item) if item.headed_by == "keys" else [item]:
+                groups[each.name.rpartition(".")[0]].append(each)
     for owner, members in groups.items():
-        # A structure is listed as a whole too, beside its fields.
-        if members := [item for item in members if item.name not in groups]:
-            yield _side_by_side(members, f"{path}, {owner}" if owner else path, owner)
+        yield _side_by_side(members, f"{path}, {owner}" if owner else path, owner)
+
+
+def _fields(records: Item) -> Iterator[Item]:
+    """Yield each field of an array of structures as a variable, with a row for each structure."""
+    rows = records.grid(headings=False).rows
+    for index, field in enumerate(records.headings, bool(records.labels)):
+        cells = [row.cells[index] for row in rows]
+        place = f"{records.place}, field '{field}'"
+        parts = [[cell] if fold(field) in SELECTORS else cell.split(";") for cell in cells]
+        if len(set(map(len, parts))) > 1:
+            raise InputError(f"{place}: it must have the same length in every structure")
+        body = np.array(parts, object)
+        with suppress(ValueError):  # Text stays, and gets a message where a number is needed.
+            body = body if fold(field) in SELECTORS else body.astype(float)
+        yield Item(f"{records.name}.{field}", place, body)
 
 
 def _side_by_side(items: Sequence[Item], source: str, owner: str) -> RunTable:
     """Make one table of variables that have as many rows as `run`. One value holds for all rows."""
     named = {item.name.rpartition(".")[2]: item for item in items}
-    if (run := next((item for name, item in named.items() if fold(name) == "run"), None)) is None:
-        raise InputError(f"{source}: there is no variable 'run', only {', '.join(named)}")
+    if (run := next((item for name, item in named.items() if is_run(name)), None)) is None:
+        raise InputError(
+            f"{source}: there is no variable 'run', only {', '.join(named)}; it numbers the run of "
+            "each row, as in run = (1:30)'"
+        )
+    if fold(owner.rpartition(".")[2]) == "history":
+        named = _unrolled(named, run.shape[0])
+        run = next(item for name, item in named.items() if is_run(name))
     count, texts = run.shape[0], {}
     headings: list[str] = []
     columns: list[Floats] = []
@@ -195,7 +227,33 @@ def _side_by_side(items: Sequence[Item], source: str, owner: str) -> RunTable:
     return RunTable(source, owner, headings, rows, values, _decimals(values), texts, {})
 
 
-def _decimals(values: Floats) -> Ints:
+def _unrolled(named: dict[str, Item], runs: int) -> dict[str, Item]:
+    """Return the fields of a history with a row for each stage of each run.
+
+    The fields may be matrices with a row for each run and a column for each stage. The vector
+    `evaluations` then gives the count of each stage. Fields in any other form are left as they are.
+    """
+    counts = next((name for name in named if fold(name) == "evaluations"), None)
+    if counts is None or (stages := named[counts].shape[0]) == 1:
+        return named
+    shape = (runs, stages) if runs > 1 else (stages, 1)
+    values = [
+        name for name in named if not (name == counts or is_run(name) or fold(name) in SELECTORS)
+    ]
+    if named[counts].shape[1] > 1 or not values or any(named[n].shape != shape for n in values):
+        return named
+
+    def column(name: str, item: Item) -> Item:
+        cells = np.asarray(item.body, object) if fold(name) in SELECTORS else item.array()
+        if name in values or cells.size == 1:
+            return replace(item, body=cells.reshape(-1, 1))
+        spread = np.tile(cells, (runs, 1)) if name == counts else cells.repeat(stages, axis=0)
+        return replace(item, body=spread)
+
+    return {name: column(name, item) for name, item in named.items()}
+
+
+def _decimals(values: Floats) -> NDArray[np.int16]:
     """Return the fewest decimals with which each stored number can be written exactly."""
     decimals = np.full(values.shape, _MOST_DECIMALS, np.int16)
     with np.errstate(all="ignore"):
