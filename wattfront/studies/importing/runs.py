@@ -85,6 +85,8 @@ class ImportedRuns:
                 "has no dispatch in any row, so its result cannot be checked; `wattfront audit` "
                 "judges values that have no dispatch"
             )
+        if parts[1:]:
+            _check_apart(rows, tables)
         if misreported:
             remarks.append(
                 f"in {counted(len(misreported), 'run')} a stated value disagrees with its "
@@ -110,6 +112,31 @@ class ImportedRuns:
         recorder.evaluate(np.concatenate(answers))
         records = list(map(recorder.record, groups, answers))
         return records, [*self.remarks, *recorder.remarks()]
+
+
+def _check_apart(rows: _Rows, tables: Sequence[RunTable]) -> None:
+    """Raise InputError if two tables give different results for one stage of one run.
+
+    They are then most likely the runs of different algorithms or cases, which must not be pooled.
+    """
+    stage = np.nan_to_num(rows.evaluations, nan=np.inf)
+    keys = np.c_[rows.run, stage, rows.table]
+    own = np.flatnonzero(rows.has_dispatch)
+    own = own[np.argsort(rows.values[own, 0], kind="stable")]
+    best = own[np.unique(keys[own], axis=0, return_index=True)[1]]
+    a, b = best[:-1], best[1:]
+    # The last stage of a history may repeat the result, perhaps with fewer digits.
+    slack = tolerances.CLAIMED_TOTAL * np.abs(rows.values[a, 0])
+    apart = np.maximum(rows.low[a, 0] - rows.high[b, 0], rows.low[b, 0] - rows.high[a, 0]) > slack
+    twice = apart & (keys[a, :2] == keys[b, :2]).all(axis=1)
+    if twice.any():
+        pair = a[twice][0], b[twice][0]
+        first, second = (f"{tables[rows.table[i]].source}, row {rows.number[i]}" for i in pair)
+        raise InputError(
+            f"{second}: run {rows.run[pair[0]]} already has another dispatch in {first}; give "
+            "different runs different numbers, or name each sheet after its scenario, its "
+            "objective or the label of its algorithm"
+        )
 
 
 def _checked(
@@ -196,12 +223,21 @@ class _Recorder:
         # dispatch stays, because it would refute the bound and must be reported as a defect.
         beyond = (self._raised(worst) > worst).any(axis=1) | (baseline.status == Status.INFEASIBLE)
         self.impossible = rows.counts & beyond & (rows.rounded | ~rows.has_dispatch)
-        self.counts = rows.counts & ~self.impossible
+        self.penalised = rows.counts & ~rows.has_dispatch & (rows.low > self._worst()).any(axis=1)
+        self.counts = rows.counts & ~self.impossible & ~self.penalised
         self.values = np.where(
             rows.rounded[:, None], self._at_most_optimal(rows.values), rows.values
         )
         self.raised = self.counts & rows.has_dispatch & (self.values > rows.values).any(axis=1)
         self.violations = np.zeros(len(rows.run))
+
+    def _worst(self) -> Floats:
+        """Return, for each minimised objective, a value that no point within the limits exceeds."""
+        problem, s = self.runs.problem, self.runs.problem.structure
+        with np.errstate(all="ignore"):
+            high = problem.derived(Quantities).ranges(s.lower, s.upper).high
+        high = high[[problem.objective_index(name) for name in self.names]]
+        return high + tolerances.CLAIMED_TOTAL * np.abs(high)
 
     def _raised(self, values: Floats) -> Floats:
         """Return minimised objective values, with each raised to its bound if it is below it."""
@@ -295,6 +331,8 @@ class _Recorder:
             "better than that": self.raised,
             "a value of the history that beats a proven bound or the run's best dispatch, and is "
             "left out": self.impossible & ~dispatches,
+            "a value of the history that is worse than any dispatch can give, so it probably "
+            "includes a penalty, and is left out": self.penalised,
             f"more evaluations than the budget of {self.budget:,}, which is unfair to the other "
             "algorithms": rows.evaluations > self.budget,
         }
