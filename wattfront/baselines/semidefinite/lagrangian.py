@@ -169,7 +169,7 @@ def _minima(
         return found, np.minimum.reduceat(found.proven, starts), sampled
 
     found, proven, sampled = least(region)
-    at_first, allowed = sampled, precision / max(np.count_nonzero(irregular), 1)
+    at_first, allowed = sampled, precision / max(int(irregular.sum()), 1)
     for _ in range(_REFINEMENTS):
         variable = mesh.variable[region]
         rough = irregular[variable] & (sampled[variable] - found.proven > allowed)

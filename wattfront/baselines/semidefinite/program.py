@@ -15,6 +15,7 @@ to choose a branch and to start a local solve.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import clarabel
@@ -100,6 +101,18 @@ def _picker(places: Ints, size: int, factors: Floats | float = 1.0) -> sparse.cs
     return sparse.csr_array((values, (rows, places[rows])), (len(places), size))
 
 
+def _unknowns(*masks: Mask) -> list[sparse.csr_array]:
+    """Return a matrix for each mask, which gives each of its true rows a column of its own."""
+    chosen = np.concatenate(masks)
+    every = _picker(np.where(chosen, np.cumsum(chosen) - 1, -1), int(chosen.sum()))
+    return [every[a:b] for a, b in pairwise(np.cumsum([0, *map(len, masks)]))]
+
+
+def _times(factors: Floats | Mask, matrix: sparse.csr_array) -> sparse.csr_array:
+    """Return the matrix with each row multiplied by its factor."""
+    return sparse.csr_array(sparse.diags_array(1.0 * factors) @ matrix)
+
+
 class ConicProgram:
     """The program of one region.
 
@@ -119,43 +132,42 @@ class ConicProgram:
         # An equality has one free multiplier. Each limit of another row has one that is positive.
         is_equality = rows.lower == rows.upper
         above, below = np.isfinite(rows.upper), np.isfinite(rows.lower) & ~is_equality
-        row = np.r_[np.flatnonzero(above), np.flatnonzero(below)]
-        sign = np.repeat([1.0, -1.0], [above.sum(), below.sum()])
-        unit = self._row_units(rows, region)
-        self._unit = unit[block.goal.objective]
-        chosen = [block.members, cones.linked, np.ones(n, bool), np.array([cones.linked.any()])]
-        counts = [1, len(row), *map(np.count_nonzero, chosen), len(self._conic)]
-        starts = np.cumsum([*counts, cones.overlaps.shape[1]])
-        width, scale = starts[-1], np.where(block.size > 0, block.size, 1.0)[:n]
-        squares, slopes, floors, self._corner = (
-            _picker(np.where(mask, start + np.cumsum(mask) - 1, -1), width, factors)
-            for mask, start, factors in zip(
-                chosen, starts[1:], (scale**-2, 1 / scale, 1.0, 1.0), strict=False
+        first, for_upper, for_lower, squares, slopes, floors, self._corner, spare, overlaps = (
+            _unknowns(
+                np.arange(len(above)) == block.goal.objective,
+                above,
+                below,
+                block.members,
+                cones.linked,
+                np.ones(n, bool),
+                np.array([cones.linked.any()]),
+                np.ones(len(self._conic), bool),
+                np.ones(cones.overlaps.shape[1], bool),
             )
         )
-        spare = _picker(np.arange(starts[5], starts[6]), width)
-        overlaps = cones.overlaps @ _picker(np.arange(starts[6], width), width)
+        units, size = self._row_units(rows, region), np.where(block.size > 0, block.size, 1.0)[:n]
+        self._unit = units[block.goal.objective]
+        self._weights = _times(1 / units, first + for_upper - for_lower)
+        paid = np.where(above, rows.upper, 0.0) / units @ for_upper
+        paid -= np.where(below, rows.lower, 0.0) / units @ for_lower
 
-        places = np.r_[block.goal.objective, row], np.arange(starts[1])
-        factors = np.r_[1 / self._unit, sign / unit[row]]
-        self._weights = sparse.csr_array((factors, places), (len(unit), width))
+        # A variable's own function takes its shift, or else all of its coefficients.
         total = sparse.csr_array(rows.coefficients.T @ self._weights)
-        self._squares = squares + sparse.diags_array(1.0 * ~block.members) @ total[n : 2 * n]
-        self._slopes = slopes + sparse.diags_array(1.0 * ~cones.linked) @ total[:n]
+        self._squares = _times(size**-2, squares) + _times(~block.members, total[n : 2 * n])
+        self._slopes = _times(1 / size, slopes) + _times(~cones.linked, total[:n])
         left = [total[:n] - self._slopes, total[n : 2 * n] - self._squares, self._corner]
         matrix = sparse.vstack([*left, total[2 * n + 1 :]], format="csr")
 
         # Each floor is measured from its function's value in the middle of the variable's range.
-        centre = self._functions(np.arange(n), self._middle)
-        self._gain = (floors + centre).sum(axis=0) + (total[[2 * n]] - self._corner).toarray()[0]
-        limits = np.r_[rows.upper[above], rows.lower[below]]
-        self._gain[1 : starts[1]] -= factors[1:] * limits
+        levels = floors + self._functions(np.arange(n), self._middle)
+        self._gain = levels.sum(axis=0) + (total[[2 * n]] - self._corner).toarray()[0] - paid
         self._parts = [
-            self._functions(self._variable, self._samples) - (floors + centre)[self._variable],
-            _picker(1 + np.flatnonzero(~is_equality[row]), width),
+            self._functions(self._variable, self._samples) - levels[self._variable],
+            sparse.vstack([for_upper[above & ~is_equality], for_lower[below]]),
             spare,
             self._second_order(floors[self._conic], spare),
-            _picker(cones.monomials, matrix.shape[0], cones.scale) @ matrix + overlaps,
+            _picker(cones.monomials, matrix.shape[0], cones.scale) @ matrix
+            + cones.overlaps @ overlaps,
         ]
 
     def _sampled(self, region: Ints, is_conic: Mask, has_slope: Mask) -> tuple[Ints, Floats]:
