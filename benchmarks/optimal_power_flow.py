@@ -140,9 +140,9 @@ def scips(job, limit):
 
 
 def front():
-    """Return a line on the front of opf30, with the default gap and time limit, and its faults."""
+    """Return a line on the front of opf30, and its faults."""
     start = time.perf_counter()
-    points = wattfront.front("opf30", 20).points
+    points = wattfront.front("opf30", 20, gap=FRONT_GAP).points
     widest, scenario = max(point.gap for point in points), wattfront.load("opf30")
     checks = {
         "too few points": len(points) == 20,

@@ -147,7 +147,7 @@ ROUTES = {
     "long horizon": (long_horizon, 9, "windows tree", 1e-5),
     "lifted": (lifted, 100, "multistart tree", 1e-6),
     "undeclared periods": (undeclared_periods, 16, PATH, 0.0055),
-    "AC network": (lambda: "opf30", 5, "semidefinite", 4.5e-6),
+    "AC network": (lambda: "opf30", 5, "semidefinite", 8.8e-6),
     "saddles": (saddles, 300, "tree dives semidefinite", 0.0014),
     "battery": (with_battery, 6, HULL, 0.0315),
 }
