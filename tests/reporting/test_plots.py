@@ -88,7 +88,7 @@ def test_a_schedule_stacks_to_the_total_and_has_a_panel_for_each_table():
     )
     stack, ties = plots.schedule_figure(point).axes
     layers = [patch.get_data() for patch in stack.patches if patch.get_label() != "demand"]
-    assert len(layers) == 14
+    assert len(layers) == 14 + 1  # The store has a second layer below the axis.
     assert np.max([layer.values for layer in layers], axis=0).tolist() == [33, 64]
     assert stack.get_ylim()[0] < -40
     assert lines(ties)["A-B"].tolist() == [[1, 2], [5, -5]]

@@ -47,8 +47,9 @@ def bests(result, case=0):
     return [trial.best[0] for trial in result.cases[case].series[0].trials]
 
 
-def test_own_runs_exported_and_imported_give_identical_statistics(bench):
-    own = bench.run()
+def test_own_runs_exported_and_imported_give_identical_statistics(bench, monkeypatch):
+    monkeypatch.setattr("wattfront.reporting.report.write_report", lambda *_, **__: None)
+    own = bench.run(report=True)
     runs = '"out/exported/{0}/{{scenario}}-{{objective}}.csv"'
     entries = (f'{{ label = "{n}", runs = {runs.format(n)} }}' for n in ("nsga2", "mine"))
     head = bench.file.read_text().partition("algorithms")[0]

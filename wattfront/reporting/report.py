@@ -88,7 +88,7 @@ def study(
         seeds: Use seeds 1 to this number, whatever the study file says.
         evaluations: The most evaluations of each run, whatever the study file says.
         time_limit: The seconds allowed for each baseline, whatever the study file says.
-        report: Whether to write the page, the tables and the figures.
+        report: Whether to write the page, the tables, the figures and the exported runs.
         width: As for `write_report`. This and the next three override the study file's `report`.
         titles: As for `write_report`.
         font: As for `write_report`.
@@ -98,7 +98,7 @@ def study(
     tell = progress or (lambda stage, done, total: None)
     changes: dict[str, Any] = {"seeds": seeds, "evaluations": evaluations, "time_limit": time_limit}
     Layout().changed(width, titles, font, font_size)  # A bad setting is refused before any run.
-    with open_study(source, Path(out), workers, scheduler, tell, **changes) as found:
+    with open_study(source, Path(out), workers, scheduler, tell, export=report, **changes) as found:
         result = replace(found, layout=found.layout.changed(width, titles, font, font_size))
         if report:
             tell("report", 0, 1)

@@ -36,12 +36,15 @@ def open_study(
     workers: int | None,
     scheduler: str | None,
     tell: Progress,
+    *,
+    export: bool = False,
     **changes: Any,
 ) -> Iterator[Study]:
     """Run a study and provide its result, keeping its folder locked until the `with` block ends.
 
     The arguments are those of `wattfront.study`. `tell` is called with the name of a stage, how
-    much of it is done, and its total. `changes` replace values of the study file.
+    much of it is done, and its total. With `export`, the runs are also written as CSV files.
+    `changes` replace values of the study file.
     """
     if scheduler is not None and not scheduler.strip():
         raise InputError("the scheduler's address is empty")
@@ -53,7 +56,8 @@ def open_study(
         errors, performed = _perform(work, store, workers, scheduler, tell)
         result = _conclude(work, store, errors, performed, tell)
         write_results(store.folder / RESULTS, result.to_dict())
-        export_runs(work, store.folder, store.read)
+        if export:
+            export_runs(work, store.folder, store.read)
         yield result
     for text in result.warnings:
         warnings.warn(text, WattfrontWarning, stacklevel=5)
