@@ -300,6 +300,10 @@ ROW_MET = 1e-9
 """The repair stops working on a row that is violated by less than this. It is a hundredth of
 `WORKING_FEASIBILITY`."""
 
+SAME_ROOT = 1e-3
+"""Two results of Newton's method count as one solution if they agree to this relative difference.
+Near a double root, results that both meet `ROW_MET` differ by about its square root."""
+
 NO_PIVOT = 1e-10
 """In rows that are scaled to 1, a pivot or a coefficient below this is a rounding error, and counts
 as zero."""

@@ -16,6 +16,7 @@ from wattfront.models._voltage_profile import VoltageProfile
 from wattfront.models.balance import Carrier, add_demand, add_to_supply
 from wattfront.models.objectives import add_to_total
 from wattfront.scenarios import Bus, Line, Scenario
+from wattfront.scenarios.components.network import islands
 from wattfront.scenarios.components.ac_network import WIDEST_ANGLE_LIMIT
 
 REACTIVE = Carrier(
@@ -63,6 +64,7 @@ def add(model: ConcreteModel, scenario: Scenario) -> None:
     add_shunts(model, buses)
     add_reactive_power(model, scenario)
     add_further_objectives(model, scenario, generation)
+    declare_controls(model, scenario)
     report_network(model, scenario)
     limits = {name: (bus.v_min, bus.v_max) for name, bus in buses.items()}
     report_special(model, "voltage", VoltageProfile(limits))
@@ -325,6 +327,37 @@ def reactive_ranges(scenario: Scenario) -> dict[str, tuple[float, float]]:
         (low, high), reach = given.get(unit.name, (None, None)), _ROOM * most[str(unit.bus)]
         ranges[unit.name] = -reach if low is None else low, reach if high is None else high
     return ranges
+
+
+def declare_controls(model: ConcreteModel, scenario: Scenario) -> None:
+    """Declare the variables that papers search, and those that a power flow then gives.
+
+    Each island's slack unit balances the power. It is the unit with the widest range at the
+    reference bus or, if none there can move, in the island. At each bus with units, the one with
+    the widest reactive range holds the voltage, and the reactive power of the others is searched.
+    If units may be switched off, only the slack unit holds a voltage.
+    """
+    spans = {name: high - low for name, (low, high) in reactive_ranges(scenario).items()}
+    slacks = []
+    for island in islands(scenario):
+        buses = [scenario.buses[place].name for place in island]
+        own = [unit for unit in scenario.units if unit.bus in buses and unit.p_min < unit.p_max]
+        own = [unit for unit in own if unit.bus == buses[0]] or own
+        slacks += sorted(own, key=lambda unit: unit.p_min - unit.p_max)[:1]
+    able = slacks if scenario.options.switching else scenario.units
+    rising = sorted(able, key=lambda unit: spans[unit.name])
+    holders = {unit.bus: unit.name for unit in rising if spans[unit.name] > 0}
+    searched = (
+        (model.power, [unit.name for unit in scenario.units if unit not in slacks]),
+        (model.voltage, list(holders)),
+        (model.reactive_power, [name for name in spans if name not in holders.values()]),
+    )
+    notes = model.outputs
+    notes.controls += [model.tap.name, model.compensation.name]
+    for variable, names in searched:
+        notes.controls += [variable[name, t].name for name in names for t in model.periods]
+        notes.dependents.append(variable.name)
+    notes.dependents += ["voltage_real", "voltage_imag", "tapped_real", "tapped_imag"]
 
 
 def add_further_objectives(model: ConcreteModel, scenario: Scenario, generation: Term) -> None:

@@ -140,6 +140,15 @@ class Outputs:
     """Variables, such as bus angles, that a system of linear equalities determines once all other
     variables are known."""
 
+    controls: list[str] = field(default_factory=list)
+    """Variables that metaheuristics search, and that no equality is solved for. Each is named as a
+    whole (`tap`) or by one member (`power[G2,1]`). If no `dependents` are named, Newton's method
+    solves every equality that has a control for other variables."""
+
+    dependents: list[str] = field(default_factory=list)
+    """Variables that Newton's method computes from the equalities, starting at their initial
+    values. They are named as `controls` are. A member that is also a control is searched."""
+
     implied_bounds: list[str] = field(default_factory=list)
     """Variables whose bounds follow from the constraints. Reports do not mention these bounds."""
 

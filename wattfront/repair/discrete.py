@@ -54,10 +54,9 @@ class Decoder:
         self._indicators = _Indicators(roles)
         self._inexact = inexact
         self._selectors = self._integers.searchsorted(self._indicators.selectors)
-        self.reads_defined = bool(
-            np.isin(self._indicators.reads, roles.definitions.variables).any()
-        )
-        """Whether the defined variables must be computed before `decode` is called."""
+        computed = np.r_[roles.definitions.variables, np.flatnonzero(roles.dependent)]
+        self.reads_defined = bool(np.isin(self._indicators.reads, computed).any())
+        """Whether defined and dependent variables must be computed before `decode` is called."""
         self.partners: Ints = self._indicators.partners[self._integers]
         """For each integer, the variable whose priority it takes, such as its unit's output."""
 

@@ -43,6 +43,12 @@ class Stage:
     """The rows that bound a part of the sum in `row`. For example, each hour's volume is a part of
     the final volume."""
 
+    def drop(self, rows: Mask) -> None:
+        """Take the marked rows out of the limits and the partial sums."""
+        self.limits = [each for each in self.limits if not rows[each[0]]]
+        self.curved_limits = [each for each in self.curved_limits if not rows[each[0]]]
+        self.partial_sums = [row for row in self.partial_sums if not rows[row]]
+
 
 @dataclass(frozen=True)
 class RepairPlan:
@@ -73,6 +79,7 @@ def plan_repair(
     reduced: Structure,
     free: Mask,
     rows: Mask,
+    late: Mask,
     *,
     backward: bool,
 ) -> RepairPlan:
@@ -81,18 +88,22 @@ def plan_repair(
     `reduced` is `structure` with the linear `definitions` substituted. The row of a nonlinear
     definition stands for the bounds of the variable that it defines. Equalities that may be met in
     any order are met in the order of the model or, with `backward`, in the reverse of it.
+
+    The `late` rows read variables that are computed after the stages, so only a slack variable can
+    be moved to meet one.
     """
     reads = _reads(reduced, definitions, free, rows)
     curved = set(definitions.rows[~reduced.constrained[definitions.rows]].tolist())
     is_equality = reduced.row_lower == reduced.row_upper
-    equalities = [row for row in reads.every if is_equality[row]]
+    equalities = [row for row in reads.every if is_equality[row] and not late[row]]
     inequalities = [row for row in reads.every if not is_equality[row]]
 
     starts = _running_sum_starts(definitions, free, equalities, reads)
     for movable in reads.movable.values():
         movable -= starts
     stages = _equality_stages(equalities[::-1] if backward else equalities, reads)
-    stages += _inequality_stages([row for row in inequalities if row not in curved], reads, stages)
+    long = [row for row in inequalities if row not in curved and not late[row]]
+    stages += _inequality_stages(long, reads, stages)
     before, after = _unowned_variables(free, reads, stages)
     before, after = sorted({*before, *starts}), [v for v in after if v not in starts]
     slack = _preferred_bounds(structure, after)
@@ -101,6 +112,9 @@ def plan_repair(
 
     for variable in _attach_inequalities(structure, reduced, stages, inequalities, reads, curved):
         slack.pop(variable, None)
+    for stage in stages:
+        if stage.variables[0] not in slack:
+            stage.drop(late)
     return RepairPlan(
         [stage for stage in stages if stage.variables[0] not in slack],
         slack,

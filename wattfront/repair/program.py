@@ -46,7 +46,7 @@ class RepairProgram(NamedTuple):
     unplanned: int
     """How many of the first `checks` are neither a limit nor a target of any stage."""
     computed: Records
-    """The bounds of the defined variables."""
+    """The bounds of the defined and the dependent variables."""
     order: Ints
     """Working space for ordering the moves of one target."""
 
@@ -245,14 +245,17 @@ class _Tabulation:
         planned = np.isin(
             np.arange(original.m), np.r_[t["limits"].column("row"), t["targets"].column("row")]
         )
+        # After Newton's method, the kernel no longer knows whether the stages met their rows.
+        planned &= self._roles.dependents is None
         unplanned = np.flatnonzero(checked & ~planned)
         rows = np.r_[unplanned, np.flatnonzero(checked & planned)]
         t["checks"].columns = _row_fields(builder, original, rows)
+        computed = np.r_[defined.variables, np.flatnonzero(self._roles.dependent)]
         t["computed"].columns = {
-            "variable": defined.variables,
-            "whole": bounds.integer[defined.variables],
-            "lower": bounds.lower[defined.variables],
-            "upper": bounds.upper[defined.variables],
+            "variable": computed,
+            "whole": bounds.integer[computed],
+            "lower": bounds.lower[computed],
+            "upper": bounds.upper[computed],
         }
         self._start_stage()
         self._start_member()

@@ -10,6 +10,7 @@ from wattfront.compiler.definitions import Definitions
 from wattfront.compiler.domains import Domains
 from wattfront.compiler.presolve import Presolved, wanted_low
 from wattfront.compiler.structure import Structure
+from wattfront.repair.dependents import Dependents, Hints, find_dependents
 from wattfront.repair.elimination import eliminate
 from wattfront.repair.plan import tangled_rows
 from wattfront.repair.ranges import Choice, find_choices, with_choices_computed
@@ -22,8 +23,8 @@ _ZERO_OR_ONE = [(0.0, 0.0), (1.0, 1.0)]
 class Roles:
     """The variables of a problem, sorted by how the repair treats them.
 
-    Every variable is fixed, defined by an equality, or in one of the masks `integers`, `implied`
-    and `continuous`.
+    Every variable is fixed, defined by an equality, one of the `dependents`, or in one of the masks
+    `integers`, `implied` and `continuous`.
     """
 
     structure: Structure
@@ -45,6 +46,13 @@ class Roles:
     implied: Mask
     """Variables in [0, 1] that follow from the integers, such as starts and stops."""
     continuous: Mask
+    dependents: Dependents | None
+
+    @property
+    def dependent(self) -> Mask:
+        """The variables that Newton's method computes, apart from defined ones."""
+        own = self.dependents.variables if self.dependents else []
+        return np.isin(np.arange(self.structure.n), own)
 
     @property
     def discrete(self) -> Mask:
@@ -52,11 +60,16 @@ class Roles:
         return self.integers | self.implied
 
 
-def assign_roles(original: Structure, presolved: Presolved) -> Roles:
-    """Return the roles of the variables, given a structure and its presolved form."""
+def assign_roles(original: Structure, presolved: Presolved, hints: Hints | None) -> Roles:
+    """Return the roles of the variables, given a structure and its presolved form.
+
+    Without `hints`, no variable is dependent.
+    """
     s, steps = _with_switch_rows(original, presolved.structure)
     choices = find_choices(s)
     s = with_choices_computed(s, choices)
+    controls = hints.controls & ~s.integer if hints else np.zeros(s.n, bool)
+    s = replace(s, defines=np.where(controls[s.defines], -1, s.defines))
     definitions = Definitions(s)
     r = definitions.reduced
     free = s.lower < s.upper
@@ -68,7 +81,7 @@ def assign_roles(original: Structure, presolved: Presolved) -> Roles:
     switches[steps.defines[steps.nonlinear @ ~implied]] = True
     continuous = free & ~s.integer & ~implied
 
-    costless = plain & continuous & (r.incidence[: s.objectives].sum(axis=0) == 0)
+    costless = plain & continuous & ~controls & (r.incidence[: s.objectives].sum(axis=0) == 0)
     costless[list(presolved.domains.pieces)] = False
     eliminated = np.empty(0, np.intp)
     if costless.any():
@@ -78,6 +91,9 @@ def assign_roles(original: Structure, presolved: Presolved) -> Roles:
             s, eliminated = solved, solved.defines[s.m :]
             definitions, continuous[eliminated] = Definitions(s), False
             r = without_noise(definitions.reduced.without_bounds(met))
+    dependents = find_dependents(s, r, definitions, continuous, hints) if hints else None
+    if dependents:
+        continuous[dependents.variables] = False
     return Roles(
         structure=s,
         reduced=r,
@@ -90,6 +106,7 @@ def assign_roles(original: Structure, presolved: Presolved) -> Roles:
         switched=(steps.nonlinear.sum(axis=0) > 0) & ~implied,
         implied=implied,
         continuous=continuous,
+        dependents=dependents,
     )
 
 

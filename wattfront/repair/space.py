@@ -14,6 +14,7 @@ from wattfront.compiler.presolve import Presolved
 from wattfront.compiler.problem import Problem
 from wattfront.compiler.structure import Structure
 from wattfront.errors import InputError
+from wattfront.repair.dependents import Hints, hints_of
 from wattfront.repair.discrete import Decoder
 from wattfront.repair.plan import RepairPlan, plan_repair
 from wattfront.repair.program import Compiled, compile_plan
@@ -47,9 +48,9 @@ class SearchSpace:
     bounds.
     """
 
-    def __init__(self, evaluator: Evaluator, presolved: Presolved) -> None:
+    def __init__(self, evaluator: Evaluator, presolved: Presolved, hints: Hints | None = None) -> None:
         original, self._presolved = evaluator.structure, presolved
-        self.roles = roles = assign_roles(original, presolved)
+        self.roles = roles = assign_roles(original, presolved, hints)
         s, self._original = roles.structure, original
         self._objectives = Evaluator(original.select(np.arange(s.objectives)), with_fast_sine)
         self._decoder = Decoder(roles) if roles.discrete.any() else None
@@ -129,7 +130,7 @@ class SearchSpace:
         """
         x = self._full(self._decode(z))
         box = self._fix_discrete(x, -mobility)
-        self._complete(x, box)
+        self._estimate(x, box)
         shares = np.ones(x.shape)
         shares[:, self._searched] = mobility
         self._projection(x, *box, shares, self.expand(origins))
@@ -137,7 +138,10 @@ class SearchSpace:
 
     def _retry(self, x: Floats, violation: Floats, keys: Floats) -> None:
         """Improve the infeasible points in place, first by the stages and then by projection."""
-        for project in (False, True) if self._decoder or self._backward else (True,):
+        dependents = self.roles.dependents
+        attempts = [False] if self._decoder or self._backward else []
+        attempts += [True] if dependents is None or dependents.needs_projection else []
+        for project in attempts:
             failed = np.flatnonzero(violation)
             if not len(failed):
                 return
@@ -147,6 +151,7 @@ class SearchSpace:
                 self._settle(moved, self._box, order)
             box = self._fix_discrete(moved, order[0], careful=True)
             if project:
+                self._restart_diverged(moved)
                 self._projection(moved, *box)
             remaining = self._settle(moved, box, order, None if project else self._backward)
             better = remaining < violation[failed]
@@ -174,6 +179,7 @@ class SearchSpace:
             roles.reduced,
             roles.continuous,
             rows,
+            roles.dependents.readers if roles.dependents else np.zeros(len(rows), bool),
             backward=backward,
         )
 
@@ -188,22 +194,44 @@ class SearchSpace:
         if decoder is None:
             return self._box
         if decoder.reads_defined:
-            self._complete(x, self._box)
+            self._estimate(x, self._box)
         if keys is not None:
             keys = keys[:, self._keys[decoder.partners]]
         return decoder.decode(x, keys, careful=careful)
 
     def _settle(self, x: Floats, box: Box, keys: Floats, plan: Compiled | None = None) -> Floats:
         """Run the stages on full vectors in place, and return each one's remaining violation."""
-        violation = np.empty(len(x))
-        settle(*(plan or self._forward), 0, x, *box, keys[0], keys[-1], violation)
+        violation, plan = np.empty(len(x)), plan or self._forward
+        if self.roles.dependents is None:
+            settle(*plan, 0, x, *box, keys[0], keys[-1], violation)
+        else:
+            settle(*plan, 0, x, *box, keys[0], keys[-1], violation[:0])
+            self.roles.dependents.newton(x)
+            self._finish(x, box, violation)
         return violation
 
     def _complete(self, x: Floats, box: Box) -> None:
-        """Compute the slack variables and the defined variables of full vectors, in place."""
-        if self.plan.slack or len(self.roles.definitions.variables):
+        """Compute the dependent, slack and defined variables of full vectors, in place."""
+        self._finish(x, box, np.empty(0))
+        if self.roles.dependents:
+            self.roles.dependents.newton(x)
+            self._finish(x, box, np.empty(0))
+
+    def _estimate(self, x: Floats, box: Box) -> None:
+        """Complete full vectors as `_complete` does, but keep them finite where that diverges."""
+        self._complete(x, box)
+        self._restart_diverged(x)
+
+    def _restart_diverged(self, x: Floats) -> None:
+        """Give each variable that Newton's method left undefined its starting value."""
+        if self.roles.dependents:
+            np.copyto(x, self.roles.dependents.start, where=np.isnan(x))
+
+    def _finish(self, x: Floats, box: Box, violation: Floats) -> None:
+        """Compute the slack and the defined variables, and fill `violation` unless it is empty."""
+        if self.plan.slack or len(self.roles.definitions.variables) or len(violation):
             first, keys = len(self.plan.stages), np.empty((len(x), 0))
-            settle(*self._forward, first, x, *box, keys, keys, np.empty(0))
+            settle(*self._forward, first, x, *box, keys, keys, violation)
 
     def _decode(self, z: Floats) -> Floats:
         """Return the points clipped to the box, with integers at the nearest allowed values."""
@@ -241,4 +269,4 @@ def search_space(problem: Problem) -> SearchSpace:
 
 def _build(problem: Problem) -> SearchSpace:
     with PauseGC():  # Each garbage collection would scan the whole model.
-        return SearchSpace(problem.evaluator, problem.presolved)
+        return SearchSpace(problem.evaluator, problem.presolved, hints_of(problem))

@@ -35,9 +35,10 @@ class GradientStepper:
         self._space, self._kinks = search_space(problem), kinks
         self._domains, s = problem.presolved.domains, problem.presolved.structure
         roles = self._space.roles
-        moving = roles.continuous.copy()
+        continuous = roles.continuous | roles.dependent
+        moving = continuous.copy()
         for variable, ancestors in roles.definitions.ancestors.items():
-            moving[variable] = not s.integer[variable] and roles.continuous[list(ancestors)].any()
+            moving[variable] = not s.integer[variable] and continuous[list(ancestors)].any()
         self._moving = np.flatnonzero(moving)
         width = np.where(moving, s.upper - s.lower, 0.0)
         self._width = np.where(np.isfinite(width), width, 1e3)
