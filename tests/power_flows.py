@@ -91,3 +91,55 @@ def case_text(case):
         rows = (" ".join(map(repr, row)) + ";" for row in case[key].tolist())
         lines += [f"mpc.{key} = [", *rows, "];"]
     return "\n".join(lines) + "\n"
+
+
+RIPPLE = {"valve_amplitude": 20, "valve_frequency": 0.1}
+FEATURES = {
+    "plain": {},
+    "valves": {"unit": RIPPLE | {"prohibited_zones": [[30, 45]]}},
+    "ramps": {"periods": 3, "unit": RIPPLE | {"ramp_up": 15, "ramp_down": 15}},
+    "switching": {"periods": 2, "options": {"switching": True}},
+    "commitment": {
+        "periods": 3, "options": {"switching": True}, "unit": {"min_up": 2, "startup_cost": 30}
+    },
+    "storage": {
+        "periods": 3,
+        "storage": [{"name": "S", "bus": "2", "p_max": 10, "energy_max": 15, "energy_initial": 5}],
+        "wind": [
+            {"bus": "4", "rated_power": 30, "speed": [6, 9, 14]}
+            | {"cut_in": 3, "rated_speed": 12, "cut_out": 25}
+        ],
+    },
+    "fuels": {
+        "fuels": [
+            {"name": name, "fuel": str(k), "p_min": low, "p_max": high, "cost_linear": cost}
+            for name in ("G1", "G2")
+            for k, (low, high, cost) in enumerate([(5, 50, 14), (50, 150, 12)])
+        ]
+    },
+}  # fmt: skip
+
+
+def ring(feature="plain"):
+    """Return four buses with a tap and a shunt, two units on one bus, and one of the `FEATURES`."""
+    data = dict(FEATURES[feature])
+    scales, fields = (1.0, 1.2, 0.9)[: data.pop("periods", 1)], data.pop("unit", {})
+    buses = [
+        {"name": str(i), "v_min": 0.95, "v_max": 1.05, "reference": i == 1}
+        | {"demand": [load * k for k in scales], "reactive_demand": [load * k / 4 for k in scales]}
+        for i, load in enumerate((0, 50, 20, 40), 1)
+    ]
+    buses[3] |= {"compensation_min": 0, "compensation_max": 10}
+    lines = [
+        {"from": a, "to": b, "resistance": 0.02, "reactance": 0.1, "limit": 70}
+        for a, b in ("12", "23", "34", "41")
+    ]
+    lines[1] |= {"tap_min": 0.95, "tap_max": 1.05}
+    units = [
+        {"name": f"G{k}", "bus": bus, "p_min": 5, "p_max": 150} | fields
+        | ({} if "fuels" in data and k < 3 else {"cost_linear": 10 + k, "cost_quadratic": 0.03})
+        for k, bus in enumerate("133", 1)
+    ]  # fmt: skip
+    limits = [{"name": unit["name"], "q_min": -30, "q_max": 40} for unit in units]
+    data["options"] = data.get("options", {}) | {"power_flow": "ac"}
+    return wattfront.Scenario(buses=buses, lines=lines, units=units, reactive_limits=limits, **data)

@@ -18,7 +18,9 @@ from scipy.io import loadmat, savemat
 import wattfront
 from tests.committed_systems import committed_system
 from tests.networks import random_network
+from tests.power_flows import ring
 from tests.random_expressions import random_model
+from tests.repair.models import mixer
 from wattfront import InputError, Problem
 from wattfront.auditing.quantities import Quantities
 from wattfront.compiler.values import evaluate
@@ -92,6 +94,8 @@ SOURCES |= {
     "grid": lambda: ROOT / "tests/released/v0_2/files/grid.toml",
     "plants": lambda: ROOT / "tests/released/v0_2/files/plants.toml",
     "starts": lambda: committed_system(2, rich=True),
+    "ac_storage": lambda: ring("storage"),
+    "mixer": mixer,
     "awkward": named_awkwardly,
     "maximised": maximised,
     "undefined": partly_undefined,
@@ -193,6 +197,18 @@ def test_the_stated_optimum_is_feasible_in_octave(exported, name):
     assert p["bound"] == pytest.approx(p["best"], rel=2e-6)
     assert np.all(np.r_[np.ravel(r["best_g"]), np.abs(np.ravel(r["best_h"]))] <= p["tolerance"])
     assert np.all((p["lb"] <= p["best_x"]) & (p["best_x"] <= p["ub"]))
+
+
+def test_a_point_where_newtons_method_diverges_has_infinite_values(tmp_path):
+    if not shutil.which("octave"):
+        pytest.skip("Octave is not installed")
+    wattfront.export(ring(), tmp_path / "ring.m", time_limit=0)
+    code = """p = ring(); X = repmat((p.lb + p.ub) / 2, 4, 1); X(1, 1) = 1e4; X(3, :) = 0;
+    X(4, 2) = NaN; [f, g] = ring(X); printf('%d', all([f, g] == Inf, 2), all(isfinite([f, g]), 2))"""
+    command = ["octave", "--no-init-file", "--quiet", "--eval", code]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=100)
+    assert done.stdout == "10110100"
+    assert "warning" not in done.stderr
 
 
 def test_known_optima_and_controls(exported):

@@ -173,3 +173,14 @@ def fuels(count=5):
         )
     )
     return m
+
+
+def mixer():
+    """Two nonlinear equalities that share all their variables, and have one solution for each u."""
+    m = pyo.ConcreteModel()
+    m.u, m.a = pyo.Var(bounds=(1, 4)), pyo.Var(bounds=(0, 3))
+    m.b = pyo.Var(bounds=(0.01, 9), initialize=9)
+    m.mass = pyo.Constraint(expr=pyo.exp(m.a) + m.b - m.u == 2)
+    m.heat = pyo.Constraint(expr=pyo.log(m.b) - m.a**3 + m.u == 1)
+    m.cost = pyo.Objective(expr=(m.u - 2) ** 2 + m.a + m.b)
+    return m

@@ -1,6 +1,7 @@
 """What a package needs to state the equations of a component. This is public API."""
 
 from wattfront.models._algebra import (
+    declare_controls,
     measured_in,
     report,
     report_also,
@@ -46,6 +47,7 @@ __all__ = [
     "add_to_demand",
     "add_to_supply",
     "add_to_total",
+    "declare_controls",
     "measured_in",
     "report",
     "report_also",

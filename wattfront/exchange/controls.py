@@ -24,6 +24,8 @@ from wattfront.errors import InputError
 from wattfront.exchange.events import Events
 from wattfront.models.outputs import outputs
 from wattfront.repair import search_space
+from wattfront.repair.dependents import Dependents
+from wattfront.repair.newton import Newton
 
 
 class Family(NamedTuple):
@@ -36,10 +38,12 @@ class Family(NamedTuple):
 
 
 class Step(NamedTuple):
-    """Equalities that together determine as many `variables`, in which they are linear."""
+    """Equalities that together determine as many `variables`."""
 
     variables: Ints
     equalities: Family
+    newton: Newton | None = None
+    """What solves the equalities, unless they are linear in the `variables`."""
 
 
 class Controls:
@@ -65,21 +69,22 @@ class Controls:
         for step in self.steps:
             computed[step.variables] = True
 
+        dependents, given = roles.dependents, roles.searched | s.integer | computed
         # An equality in one variable is a requirement, such as a final volume, and no definition.
-        usable = ~(roles.searched | s.integer | computed)[s.defines] & (
-            row_lengths(s.incidence) > 1
-        )
+        usable = row_lengths(s.incidence) > 1
+        if dependents:
+            given[dependents.variables], usable[dependents.rows] = True, False
+        usable &= ~given[s.defines]
         definitions = Definitions(replace(s, defines=np.where(usable, s.defines, -1)))
-        computed[definitions.variables] = True
-        self.events = Events(
-            definitions.reduced, np.flatnonzero(roles.implied & hidden & ~computed)
-        )
-        rows, variables = _square_system(definitions, np.flatnonzero(roles.eliminated & ~computed))
+        left = ~computed
+        left[definitions.variables] = False
+        self.events = Events(definitions.reduced, np.flatnonzero(roles.implied & hidden & left))
+        rows, variables = _square_system(definitions, np.flatnonzero(roles.eliminated & left))
         rows, variables = np.r_[definitions.rows, rows], np.r_[definitions.variables, variables]
-        self.steps += [
-            Step(own, Family(self._names_of(equalities), "", _excess(s, equalities, 1)))
-            for equalities, own in _in_steps(s, rows, variables)
-        ]
+        if dependents:
+            rows, variables = np.r_[rows, dependents.rows], np.r_[variables, dependents.variables]
+        rows, variables = _matched(s, rows, variables)
+        self.steps += [self._step(*each, dependents) for each in _in_steps(s, rows, variables)]
         computed[variables] = computed[self.events.variables] = True
 
         self.columns: Ints = np.flatnonzero(~computed)
@@ -98,6 +103,14 @@ class Controls:
         self.inequalities = list(self._families(open_rows & ~equal, (-1, 1)))
         solved = np.concatenate([rows[:0], *(step.variables for step in self.steps)])
         self.inequalities += self._bounds_of(np.sort(solved))
+
+    def _step(self, rows: Ints, variables: Ints, dependents: Dependents | None) -> Step:
+        """Return the step that solves the equalities `rows` for the `variables`."""
+        s = self._structure
+        family = Family(self._names_of(rows), "", _excess(s, rows, 1))
+        if dependents and s.nonlinear[rows][:, variables].nnz:
+            return Step(variables, family, Newton(s, rows, variables, dependents.start))
+        return Step(variables, family)
 
     def _names_of(self, rows: Ints) -> str:
         """Return the names of the components to which the constraints in `rows` belong."""
@@ -146,22 +159,29 @@ class Controls:
                 yield Family(name + word, self._problem.unit(first), excess)
 
     def complete(self, points: Floats) -> Floats:
-        """Return the (batch, n) full vectors of (batch, d) controls, whose integers are rounded."""
+        """Return the (batch, n) full vectors of (batch, d) controls, whose integers are rounded.
+
+        Where Newton's method diverges, the variables that depend on it are NaN.
+        """
         x = np.zeros((len(points), self._structure.n))
         nearest = np.trunc(points + np.copysign(0.5, points))  # A half rounds as it does in MATLAB.
         x[:, self.columns] = np.where(self.integer, nearest, points)
         x[:, self.constants] = self.constant_values
         self.events.complete(x)
-        for variables, evaluator, factors in self._solvers:
-            x[:, variables] = -factors.solve(evaluator.values(x).T).T
+        for step, solver in zip(self.steps, self._solvers, strict=True):
+            if step.newton:
+                step.newton(x)
+            else:
+                evaluator, factors = solver
+                x[:, step.variables] = -factors.solve(evaluator.values(x).T).T
         return x
 
     @cached_property
-    def _solvers(self) -> list[tuple[Ints, Evaluator, Any]]:
-        """For each step: its variables, an evaluator of its rows, and their factorised matrix."""
+    def _solvers(self) -> list[Any]:
+        """For each linear step: an evaluator of its rows, and their factorised matrix."""
         return [
-            (own, Evaluator(family.rows), splu(sparse.csc_array(family.rows.linear[:, own])))
-            for own, family in self.steps
+            newton or (Evaluator(family.rows), splu(sparse.csc_array(family.rows.linear[:, own])))
+            for own, family, newton in self.steps
         ]
 
 
@@ -173,6 +193,7 @@ class _Roles(NamedTuple):
     implied: Mask
     parts: list[Step]
     """The step, if any, that gives each part of a total as the total times the part's binary."""
+    dependents: Dependents | None = None
 
 
 def _roles(problem: Problem) -> _Roles:
@@ -190,7 +211,7 @@ def _roles(problem: Problem) -> _Roles:
     ]
     rows = np.flatnonzero(np.isin(s.defines, parts) & s.constrained)
     steps = [Step(s.defines[rows], Family("parts", "", _excess(s, rows, 1)))] if parts else []
-    return _Roles(searched, eliminated, roles.implied, steps)
+    return _Roles(searched, eliminated, roles.implied, steps, roles.dependents)
 
 
 def _limits(s: Structure, side: int) -> Floats:
@@ -235,16 +256,30 @@ def _square_system(definitions: Definitions, variables: Ints) -> tuple[Ints, Int
     return rows, variables
 
 
-def _in_steps(s: Structure, rows: Ints, variables: Ints) -> Iterator[tuple[Ints, Ints]]:
-    """Yield the equalities and their variables in groups, each of which is one linear system.
+def _matched(s: Structure, rows: Ints, variables: Ints) -> tuple[Ints, Ints]:
+    """Return as many pairs of a row and one of its variables as there can be, as two arrays."""
+    own = csgraph.maximum_bipartite_matching(s.incidence[rows][:, variables], "column")
+    return rows[own >= 0], variables[own[own >= 0]]
 
-    A variable comes in a later group than any variable on which it depends nonlinearly.
+
+def _in_steps(s: Structure, rows: Ints, variables: Ints) -> Iterator[tuple[Ints, Ints]]:
+    """Yield the equalities and their variables in groups, each of which is solved as one system.
+
+    A group is linear, or else consists of independent nonlinear blocks. A variable comes in a later
+    group than any variable outside its block on which it depends nonlinearly.
     """
+    if not len(rows):
+        return
     reads, curved = (each[rows][:, variables].tocoo() for each in (s.incidence, s.nonlinear))
+    block = csgraph.connected_components(reads, connection="strong")[1]
+    is_inner = block[curved.row] == block[curved.col]
+    iterated = np.isin(block, block[curved.row[is_inner]])
+    waits = (block[reads.row] != block[reads.col]) & (iterated[reads.row] | iterated[reads.col])
     level, before = np.zeros(len(rows), int), np.full(len(rows), -1)
     while np.any(level != before):
         before = level.copy()
-        np.maximum.at(level, reads.row, before[reads.col])
-        np.maximum.at(level, curved.row, before[curved.col] + 1)
+        np.maximum.at(level, reads.row, before[reads.col] + waits)
+        np.maximum.at(level, curved.row, before[curved.col] + ~is_inner)
+    level = 2 * level + iterated
     for each in np.unique(level):
         yield np.sort(rows[level == each]), np.sort(variables[level == each])

@@ -36,7 +36,8 @@ _GAP = 1e-6
 _CALLED = frozenset(
     """cell2struct coefficients description double error false find full imag Inf isempty isnan
     isreal le lt eq max min NaN nargin nargout native2unicode num2cell numel
-    logical real repmat reshape round size sparse struct sum true uint8 zeros f g h x X d""".split()  # noqa: SIM905
+    logical real repmat reshape round size sparse struct sum true uint8 zeros f g h x X d
+    all diverged isfinite jacobian_entries kron ones warning""".split()  # noqa: SIM905
 ).union(LOCAL_FUNCTIONS, *(re.findall(r"\w+", each.matlab or "") for each in OPERATORS.values()))
 """The names that a file uses itself. A file with such a name would call itself by mistake."""
 
@@ -50,6 +51,11 @@ _USAGE = """\
 %   and p.equalities name the columns. A fourth output has all the variables in p.variables.
 %
 %   To have wattfront judge your points, save them under the headings p.names, in full precision.
+%"""
+
+_DIVERGING = """\
+%   Newton's method computes the variables that follow from X. At a point where it diverges, f, g
+%   and h are Inf.
 %"""
 
 _START = """\
@@ -100,6 +106,7 @@ def function_file(
         f"function [f, g, h, x] = {name}(X)",
         *comment(f"{name.upper()}  The problem {problem.name}, as wattfront {VERSION} states it."),
         _USAGE.format(**words),
+        *([_DIVERGING] if equations.functions else []),
         *(
             line
             for text in _provenance(problem, fingerprint, caps, is_data=is_data)
@@ -124,8 +131,9 @@ def function_file(
         "d = struct();",
         *equations.data,
         "end",
+        *equations.functions,
     ]
-    code = "\n".join(equations.code + equations.data)
+    code = "\n".join(equations.code + equations.data + equations.functions)
     lines += [f"\n{text}" for own, text in LOCAL_FUNCTIONS.items() if f"{own}(" in code]
     return "\n".join(lines) + "\n"
 
@@ -163,6 +171,7 @@ def _best(problem: Problem, objective: Objective, seconds: float) -> Solution:
 def _hash(equations: Equations, controls: Controls) -> str:
     """Return a hash of the equations, their coefficients and the bounds."""
     lines = [*equations.code, *equations.data, *vector("", np.r_[controls.lower, controls.upper])]
+    lines += equations.functions
     return hashlib.sha256("\n".join(lines).encode()).hexdigest()
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from string import ascii_lowercase
 
 import numpy as np
+from scipy import sparse
 
 from wattfront._arrays import Floats, Ints
 from wattfront.compiler import Structure
@@ -43,13 +44,15 @@ class Equations:
     """Writes the code that computes f, g and h from X.
 
     `code` holds the lines of the main function. `data` holds the lines that fill the struct `d`
-    with coefficients, which run only once.
+    with coefficients, which run only once. `functions` holds the lines of the local functions that
+    give the residuals for Newton's method.
     """
 
     def __init__(self, s: Structure, controls: Controls) -> None:
         self._s, self._identifiers = s, Identifiers()
         self.code: list[str] = []
         self.data: list[str] = []
+        self.functions: list[str] = []
         self._variables(controls)
         self._output("f", "Objective", controls.objectives)
         self.code += ["if nargout < 2", "  return", "end"]
@@ -77,8 +80,18 @@ class Equations:
             self.code += [f"x(:, {places(fixed.tolist())}) = repmat(d.fixed, size(x, 1), 1);"]
         if len(controls.events.variables):
             self._events(controls.events)
-        for step in controls.steps:
-            self._step(step)
+        if iterates := any(step.newton for step in controls.steps):
+            self.code += ["diverged = false(size(x, 1), 1);"]
+        for place, step in enumerate(controls.steps, 1):
+            family = step.equalities
+            task = f"{family.name} for {self._kinds(step.variables)}"
+            if iterates:  # Such steps join so many constraints that numbers make better names.
+                step = step._replace(equalities=family._replace(name=f"step {place}"))
+                task += f" (step {place})"
+            if step.newton:
+                self._iteration(step, task, step.newton.start)
+            else:
+                self._step(step, task)
 
     def _events(self, events: Events) -> None:
         """Write the loop that derives starts and the like from the integers."""
@@ -104,14 +117,40 @@ class Equations:
         names = (self._s.variable_names[each].partition("[")[0] for each in variables)
         return " and ".join(dict.fromkeys(names))
 
-    def _step(self, step: Step) -> None:
+    def _step(self, step: Step, task: str) -> None:
         """Write the code that solves equalities for variables that are still zero in `x`."""
         family, own = step.equalities, places(step.variables.tolist())
-        self.code += ["", *comment(
-            f"Solve {family.name} for {self._kinds(step.variables)}, whose columns are still zero."
-        )]  # fmt: skip
+        self.code += ["", *comment(f"Solve {task}, whose columns are still zero.")]
         name, linear = self._family("r", family)
         self.code += [f"k = {own};", f"x(:, k) = -{name} / {linear}(k, :);"]
+
+    def _iteration(self, step: Step, task: str, start: Floats) -> None:
+        """Write the call of Newton's method, its tables, and the function of its residuals."""
+        family, own, s = step.equalities, step.variables, step.equalities.rows
+        function = self._identifiers.new("residuals_of", family.name)
+        field = self._field("unknowns_of", family.name)
+        self.code += [
+            "",
+            *comment(f"Solve {task}, by Newton's method."),
+            *statement(f"[x, diverged] = newton(@{function}, x, diverged, {field}, d);"),
+        ]
+        pattern = s.incidence[:, own]
+        columns: _Columns = {"column": own + 1, "start": start, "group": _groups(pattern) + 1}
+        title = f"The unknowns of {family.name}. Those of one group share no equality."
+        self._table(title, columns, (s.variable_names[each] for each in own))
+        rows, unknowns = pattern.nonzero()
+        self.data += [
+            "% Each entry of the Jacobian that can be nonzero has an equality and an unknown.",
+            *vector("t.equality", rows + 1),
+            *vector("t.unknown", unknowns + 1),
+            f"{field} = t;",
+        ]
+        main, self.code = self.code, self.functions
+        self.code += ["", f"function r = {function}(x, d)"]
+        self.code += comment(f"Return the residuals of {family.name} for each row of x.")
+        name = self._family("r", family)[0]
+        self.code += [f"r = {name};", "end"]
+        self.code = main
 
     def _output(self, letter: str, kind: str, families: Sequence[Family]) -> None:
         """Write the code of each family, and join their columns as the output `letter`."""
@@ -129,6 +168,8 @@ class Equations:
                 f"{letter} = {names[0]};" if names else f"{letter} = x(:, []);  % There is none."
             ]
         self.code += ["", *joined]
+        if self.functions:
+            self.code += [f"{letter}(diverged, :) = Inf;"]
 
     def _family(self, prefix: str, family: Family) -> tuple[str, str]:
         """Write the code of a family. Return the names of its values and of its linear matrix."""
@@ -263,3 +304,14 @@ class Equations:
             *named,
             *statement(f"{name} = {name} + {values} * t.weight;"),
         ]
+
+
+def _groups(pattern: sparse.csr_array) -> Ints:
+    """Return a group for each column, so that no two columns of a group have an entry in one row.
+
+    One difference then gives the derivatives by a whole group (Curtis, Powell and Reid, 1974).
+    """
+    clashes, group = sparse.csr_array(pattern.T @ pattern), np.full(pattern.shape[1], -1)
+    for column, others in enumerate(np.split(clashes.indices, clashes.indptr[1:-1])):
+        group[column] = np.setdiff1d(np.arange(len(others)), group[others])[0]
+    return group

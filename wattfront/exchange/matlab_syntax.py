@@ -9,7 +9,9 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from wattfront import tolerances
 from wattfront.compiler.operators import OPERATORS
+from wattfront.repair.newton import ITERATIONS
 from wattfront.tables.writing import number_text
 
 WIDTH = 100
@@ -34,6 +36,53 @@ W = sparse(from, to, values, inputs, outputs);
 if min(inputs, outputs) == 1
   W = full(W);
 end
+end""",
+    "newton": f"""\
+function [x, diverged] = newton(residuals, x, diverged, t, d)
+% Solve residuals(x, d) = 0 for the columns t.column of each row of x, starting from t.start.
+% Where that fails, the columns become NaN, and the row is marked as diverged.
+warnings = [warning('off', 'MATLAB:singularMatrix'), warning('off', 'Octave:singular-matrix'), ...
+  warning('off', 'MATLAB:nearlySingularMatrix'), warning('off', 'Octave:nearly-singular-matrix')];
+k = t.column;
+x(:, k) = repmat(t.start, size(x, 1), 1);
+step = zeros(size(x, 1), numel(k));
+active = find(~diverged);
+for iteration = 1:{ITERATIONS}
+  if isempty(active)
+    break
+  end
+  r = residuals(x(active, :), d);
+  slopes = jacobian_entries(residuals, x(active, :), t, d);
+  for i = 1:numel(active)
+    if all(isfinite([r(i, :), slopes(i, :)]))
+      J = sparse(t.equality, t.unknown, slopes(i, :), numel(k), numel(k));
+      step(active(i), :) = full(J \\ r(i, :).').';
+      x(active(i), k) = x(active(i), k) - step(active(i), :);
+    else
+      % The step has left the domain of a function such as log, so half of it is taken back.
+      step(active(i), :) = step(active(i), :) / 2;
+      x(active(i), k) = x(active(i), k) + step(active(i), :);
+    end
+  end
+  % A point that had converged has now taken one more step, which leaves only rounding errors.
+  active = active(~all(abs(r) <= {tolerances.ROW_MET!r}, 2));
+end
+diverged = diverged | ~all(abs(residuals(x, d)) <= {tolerances.WORKING_FEASIBILITY!r}, 2);
+x(diverged, k) = NaN;
+warning(warnings);
+end
+
+function slopes = jacobian_entries(residuals, x, t, d)
+% Return the entries of the Jacobian for each row of x, by central differences, which are exact
+% for quadratic equalities. The unknowns of one group share no equality, so they move together.
+points = size(x, 1);
+groups = max(t.group);
+width = 1e-6 * (abs(x(:, t.column)) + 1e-2);
+shift = zeros(points * groups, size(x, 2));
+shift(:, t.column) = repmat(width, groups, 1) .* kron((1:groups).' == t.group, ones(points, 1));
+copies = repmat(x, groups, 1);
+change = reshape(residuals(copies + shift, d) - residuals(copies - shift, d), points, []);
+slopes = change(:, t.group(t.unknown) + groups * (t.equality - 1)) ./ (2 * width(:, t.unknown));
 end""",
     "real_or_nan": """\
 function y = real_or_nan(y)

@@ -4,9 +4,10 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, TypeAlias
 
-from pyomo.environ import ConcreteModel, quicksum
+from pyomo.environ import ConcreteModel, Var, quicksum
 
-from wattfront.models.outputs import Labels, Numbering, TableStyle
+from wattfront.errors import InputError
+from wattfront.models.outputs import Labels, Numbering, TableStyle, outputs
 from wattfront.models.special import SpecialResult
 
 Term: TypeAlias = Any
@@ -113,3 +114,23 @@ def report_special(model: ConcreteModel, key: str, result: SpecialResult) -> Non
     as `key_check`.
     """
     model.outputs.special[key] = result
+
+
+def declare_controls(
+    model: ConcreteModel, controls: Iterable[Any], dependents: Iterable[Any] = ()
+) -> None:
+    """Say which variables algorithms search, and which ones Newton's method computes from them.
+
+    Each item is a Pyomo variable, or one member of an indexed variable. A member that is among
+    both is a control. Newton's method solves the equalities that have a dependent variable,
+    starting from the initial values. If a model names no `dependents`, it solves the equalities
+    that have a control, for variables of its own choice. The model may be any Pyomo model.
+    """
+    if model.component("outputs") is not None:
+        raise InputError("the model already has a component 'outputs'; rename it")
+    notes = model.outputs = outputs(model)
+    for names, given in ((notes.controls, controls), (notes.dependents, dependents)):
+        for each in [given] if hasattr(given, "ctype") else given:
+            if getattr(each, "ctype", None) is not Var:
+                raise InputError(f"declare_controls takes Pyomo variables, but got {each!r}")
+            names.append(each.name)

@@ -11,7 +11,13 @@ from typing import Any, NamedTuple
 from pyomo.environ import ConcreteModel, Constraint, Expression, Set, Var, quicksum
 
 from wattfront.models._ac_results import report_network
-from wattfront.models._algebra import Term, measured_in, report_special, weighted_sum
+from wattfront.models._algebra import (
+    Term,
+    declare_controls,
+    measured_in,
+    report_special,
+    weighted_sum,
+)
 from wattfront.models._voltage_profile import VoltageProfile
 from wattfront.models.balance import Carrier, add_demand, add_to_supply
 from wattfront.models.objectives import add_to_total
@@ -64,7 +70,7 @@ def add(model: ConcreteModel, scenario: Scenario) -> None:
     add_shunts(model, buses)
     add_reactive_power(model, scenario)
     add_further_objectives(model, scenario, generation)
-    declare_controls(model, scenario)
+    choose_controls(model, scenario)
     report_network(model, scenario)
     limits = {name: (bus.v_min, bus.v_max) for name, bus in buses.items()}
     report_special(model, "voltage", VoltageProfile(limits))
@@ -329,7 +335,7 @@ def reactive_ranges(scenario: Scenario) -> dict[str, tuple[float, float]]:
     return ranges
 
 
-def declare_controls(model: ConcreteModel, scenario: Scenario) -> None:
+def choose_controls(model: ConcreteModel, scenario: Scenario) -> None:
     """Declare the variables that papers search, and those that a power flow then gives.
 
     Each island's slack unit balances the power. It is the unit with the widest range at the
@@ -352,12 +358,10 @@ def declare_controls(model: ConcreteModel, scenario: Scenario) -> None:
         (model.voltage, list(holders)),
         (model.reactive_power, [name for name in spans if name not in holders.values()]),
     )
-    notes = model.outputs
-    notes.controls += [model.tap.name, model.compensation.name]
-    for variable, names in searched:
-        notes.controls += [variable[name, t].name for name in names for t in model.periods]
-        notes.dependents.append(variable.name)
-    notes.dependents += ["voltage_real", "voltage_imag", "tapped_real", "tapped_imag"]
+    members = [own[name, t] for own, names in searched for name in names for t in model.periods]
+    parts = model.voltage_real, model.voltage_imag, model.tapped_real, model.tapped_imag
+    dependents = [model.power, model.voltage, model.reactive_power, *parts]
+    declare_controls(model, [*members, model.tap, model.compensation], dependents)
 
 
 def add_further_objectives(model: ConcreteModel, scenario: Scenario, generation: Term) -> None:

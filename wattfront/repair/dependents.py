@@ -85,6 +85,7 @@ def find_dependents(
     equalities that no stage can meet, and to the equalities that share those variables.
     """
     defining = np.isin(np.arange(s.m), definitions.rows)
+    defining |= (s.defines >= 0) & s.integer[s.defines]
     usable = (reduced.row_lower == reduced.row_upper) & ~defining
     wanted = usable & _first_rows(s, definitions, free, hints)
     if not wanted.any():

@@ -86,13 +86,12 @@ class Newton:
             np.zeros(len(rows)),
         )
 
-    def __call__(self, x: Floats, *, polish: bool = False, warm: bool = False) -> None:
+    def __call__(self, x: Floats, *, warm: bool = False) -> None:
         """Set the variables of the (batch, n) points `x`, which become NaN where it diverges.
 
-        With `polish`, one more step follows convergence, which leaves only rounding errors. With
-        `warm`, the iteration starts from the values in `x`.
+        With `warm`, the iteration starts from the values in `x`.
         """
-        _solve_points(self._table, self._system, x, polish, warm)
+        _solve_points(self._table, self._system, x, warm)
 
 
 def slopes_at(s: Structure, x: Floats) -> sparse.csr_array:
@@ -149,7 +148,7 @@ def _fill(pattern: sparse.csr_array) -> tuple[list[list[int]], list[list[int]]]:
 
 @kernel
 def _solve_points(
-    table: ExpressionTables, system: _Factorisation, points: Floats, polish: bool, warm: bool
+    table: ExpressionTables, system: _Factorisation, points: Floats, warm: bool
 ) -> None:
     """Solve the blocks in order at each point, and set all unknowns to NaN if one block fails."""
     equations = system.equations
@@ -159,7 +158,7 @@ def _solve_points(
             x[equations[k].variable] = equations[k].start
         for block in range(len(system.blocks) - 1):
             first, stop = system.blocks[block], system.blocks[block + 1]
-            if not _solve_block(table, system, first, stop, x, polish):
+            if not _solve_block(table, system, first, stop, x):
                 for k in range(len(equations) - 1):
                     x[equations[k].variable] = math.nan
                 break
@@ -167,7 +166,7 @@ def _solve_points(
 
 @inlined
 def _solve_block(
-    table: ExpressionTables, system: _Factorisation, first: int, stop: int, x: Floats, polish: bool
+    table: ExpressionTables, system: _Factorisation, first: int, stop: int, x: Floats
 ) -> bool:
     """Iterate on the equations from `first` to before `stop`, and return whether they hold."""
     equations = system.equations
@@ -181,13 +180,14 @@ def _solve_block(
         if iteration == ITERATIONS:
             # The rounding errors of very large terms may exceed the stricter tolerance.
             return error <= tolerances.WORKING_FEASIBILITY
-        if error <= tolerances.ROW_MET:
-            if not (polish and error):
-                return True
-            polish = False
         if error < math.inf:
-            _eliminate(table, system, first, stop, x)
-            _substitute(system, first, stop, x)
+            if error:
+                _eliminate(table, system, first, stop, x)
+                _substitute(system, first, stop, x)
+            # The step after convergence leaves only rounding errors. Without it, an error of 1e-9
+            # in a voltage could move a reactive power by more than the tolerance of feasibility.
+            if error <= tolerances.ROW_MET:
+                return True
         elif iteration:
             # The step has left the domain of a function such as log, so half of it is taken back.
             for k in range(first, stop):

@@ -48,7 +48,9 @@ class SearchSpace:
     bounds.
     """
 
-    def __init__(self, evaluator: Evaluator, presolved: Presolved, hints: Hints | None = None) -> None:
+    def __init__(
+        self, evaluator: Evaluator, presolved: Presolved, hints: Hints | None = None
+    ) -> None:
         original, self._presolved = evaluator.structure, presolved
         self.roles = roles = assign_roles(original, presolved, hints)
         s, self._original = roles.structure, original
@@ -186,7 +188,10 @@ class SearchSpace:
     @cached_property
     def _projection(self) -> Projection:
         rows = [stage.row for stage in self.plan.stages if stage.row is not None]
-        return Projection(self.roles, self._enforced, rows)
+        left_out, dependents = self._enforced, self.roles.dependents
+        if dependents and not dependents.needs_projection:
+            left_out = left_out | dependents.readers
+        return Projection(self.roles, left_out, rows)
 
     def _fix_discrete(self, x: Floats, keys: Floats | None, *, careful: bool = False) -> Box:
         """Settle the discrete variables of full vectors, and return the bounds of the others."""
