@@ -143,3 +143,13 @@ def ring(feature="plain"):
     limits = [{"name": unit["name"], "q_min": -30, "q_max": 40} for unit in units]
     data["options"] = data.get("options", {}) | {"power_flow": "ac"}
     return wattfront.Scenario(buses=buses, lines=lines, units=units, reactive_limits=limits, **data)
+
+
+def over_periods(scenario, scales):
+    """Return a one-period scenario with a period for each of the `scales` of its loads."""
+    data = scenario.model_dump(by_alias=True) | {"demand": ()}
+    data["buses"] = [
+        bus | {key: [sum(bus[key]) * k for k in scales] for key in ("demand", "reactive_demand")}
+        for bus in data["buses"]
+    ]
+    return wattfront.Scenario(**data)

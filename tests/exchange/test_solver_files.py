@@ -6,6 +6,7 @@ import pytest
 from pyomo.core.expr.numeric_expr import MaxExpression
 
 import wattfront
+from tests.power_flows import local_optimum, ring
 from wattfront import InputError
 from wattfront.cli import main
 
@@ -71,3 +72,18 @@ def test_what_a_format_cannot_hold_is_refused(tmp_path):
         with pytest.raises(InputError, match=words):
             wattfront.export(source, tmp_path / file, **keywords)
     assert not list(tmp_path.iterdir())
+
+
+def test_scip_accepts_our_optimum_of_an_ac_network_from_the_nl_file(tmp_path):
+    path, *_ = wattfront.export(ring(), tmp_path / "ring.nl")
+    point, solver = local_optimum(ring()), pyscipopt.Model()
+    solver.hideOutput()
+    solver.readProblem(str(path))
+    variables = {each.name: each for each in solver.getVars()}
+    problem = wattfront.Problem.of(ring())
+    for name, value in zip(problem.structure.variable_names, point.vector, strict=True):
+        solver.chgVarLb(variables[name], value - 1e-6)
+        solver.chgVarUb(variables[name], value + 1e-6)
+    solver.setParam("limits/gap", 1e-6)
+    solver.optimize()
+    assert solver.getObjVal() == pytest.approx(point.cost, rel=1e-6)

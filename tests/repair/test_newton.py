@@ -5,7 +5,15 @@ import pyomo.environ as pyo
 import pytest
 
 import wattfront
-from tests.power_flows import FEATURES, case_text, local_optimum, random_case, replayed, ring
+from tests.power_flows import (
+    FEATURES,
+    case_text,
+    local_optimum,
+    over_periods,
+    random_case,
+    replayed,
+    ring,
+)
 from tests.repair.models import mixer
 from wattfront import InputError, Problem
 from wattfront.components.equations import declare_controls
@@ -81,10 +89,18 @@ def test_other_components_work_on_an_ac_network(feature, algorithm):
         assert point.cost == pytest.approx(local_optimum(ring(feature)).cost, rel=2e-3)
 
 
+def test_memetic_projects_its_members_while_none_is_feasible():
+    limits = {"buses.*.v_min": 0.99, "buses.*.v_max": 1.012}
+    problem = Problem.of(over_periods(ring().with_options(limits), np.linspace(0.5, 1, 8)))
+    options = {"evaluations": 2500, "population": 30}
+    assert wattfront.run(problem, "memetic", **options).points
+    assert not wattfront.run(problem, "memetic", parameters={"gradient_share": 0}, **options).points
+
+
 def test_every_algorithm_finds_a_feasible_point():
     problem = Problem(wattfront.build(ring()), ["cost", "loss"])
     for name in ALGORITHMS:
-        assert wattfront.run(problem, name, evaluations=1000, population=20).points, name
+        assert wattfront.run(problem, name, evaluations=400, population=20).points, name
 
 
 def test_a_slack_variable_is_set_after_the_dependent_variable_that_it_reads():

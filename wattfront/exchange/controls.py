@@ -24,7 +24,7 @@ from wattfront.errors import InputError
 from wattfront.exchange.events import Events
 from wattfront.models.outputs import outputs
 from wattfront.repair import search_space
-from wattfront.repair.dependents import Dependents
+from wattfront.repair.dependents import Dependents, hints_of
 from wattfront.repair.newton import Newton
 
 
@@ -199,6 +199,7 @@ class _Roles(NamedTuple):
 def _roles(problem: Problem) -> _Roles:
     """Return what the repair does with the variables of a problem."""
     searched, eliminated = np.zeros((2, problem.structure.n), bool)
+    hints_of(problem)  # A bad declaration must be reported, unlike the error below.
     try:
         space = search_space(problem)
     except InputError:  # The repair needs finite bounds, but an outside optimiser may not.

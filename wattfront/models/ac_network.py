@@ -22,8 +22,8 @@ from wattfront.models._voltage_profile import VoltageProfile
 from wattfront.models.balance import Carrier, add_demand, add_to_supply
 from wattfront.models.objectives import add_to_total
 from wattfront.scenarios import Bus, Line, Scenario
-from wattfront.scenarios.components.network import islands
 from wattfront.scenarios.components.ac_network import WIDEST_ANGLE_LIMIT
+from wattfront.scenarios.components.network import islands
 
 REACTIVE = Carrier(
     "reactive_demand", "reactive_supply", "reactive_balance", "reactive_buses", "MVAr"
