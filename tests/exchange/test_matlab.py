@@ -204,7 +204,8 @@ def test_a_point_where_newtons_method_diverges_has_infinite_values(tmp_path):
         pytest.skip("Octave is not installed")
     wattfront.export(ring(), tmp_path / "ring.m", time_limit=0)
     code = """p = ring(); X = repmat((p.lb + p.ub) / 2, 4, 1); X(1, 1) = 1e4; X(3, :) = 0;
-    X(4, 2) = NaN; [f, g] = ring(X); printf('%d', all([f, g] == Inf, 2), all(isfinite([f, g]), 2))"""
+    X(4, 2) = NaN; [f, g] = ring(X);
+    printf('%d', all([f, g] == Inf, 2), all(isfinite([f, g]), 2))"""
     command = ["octave", "--no-init-file", "--quiet", "--eval", code]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=100)
     assert done.stdout == "10110100"

@@ -89,7 +89,7 @@ def test_other_components_work_on_an_ac_network(feature, algorithm):
         assert point.cost == pytest.approx(local_optimum(ring(feature)).cost, rel=2e-3)
 
 
-def test_memetic_projects_its_members_while_none_is_feasible():
+def test_gradient_steps_lead_memetic_into_narrow_limits_on_voltages():
     limits = {"buses.*.v_min": 0.99, "buses.*.v_max": 1.012}
     problem = Problem.of(over_periods(ring().with_options(limits), np.linspace(0.5, 1, 8)))
     options = {"evaluations": 2500, "population": 30}
@@ -121,8 +121,8 @@ def test_a_users_own_equalities_are_solved(declared):
     if declared:
         declare_controls(model, [model.u])
     problem = Problem(model)
-    assert searched(problem) == ["u"] if declared else len(searched(problem)) == 1
-    z, batch = repaired(problem, 50)
+    assert searched(problem) in ([["u"]] if declared else [["u"], ["a"], ["b"]])
+    batch = repaired(problem, 50)[1]
     u, a, b = batch.x[batch.violation == 0].T
     assert len(u) > 40
     assert np.exp(a) + b == pytest.approx(2 + u, abs=1e-12)

@@ -130,7 +130,8 @@ def declare_controls(
         raise InputError("the model already has a component 'outputs'; rename it")
     notes = model.outputs = outputs(model)
     for names, given in ((notes.controls, controls), (notes.dependents, dependents)):
-        for each in [given] if hasattr(given, "ctype") else given:
+        items: Iterable[Any] = [given] if hasattr(given, "ctype") else given
+        for each in items:
             if getattr(each, "ctype", None) is not Var:
                 raise InputError(f"declare_controls takes Pyomo variables, but got {each!r}")
             names.append(each.name)

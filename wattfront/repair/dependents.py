@@ -111,7 +111,7 @@ def find_dependents(
     newton = Newton(s, *system, start)
     if not (hints.declared or _is_determined(s, definitions, newton)):
         return None
-    is_spare = np.count_nonzero(usable & readers) > len(rows) or (s.lower == s.upper)[late].any()
+    is_spare = bool((usable & readers).sum() > len(rows) or (s.lower == s.upper)[late].any())
     return Dependents(variables, rows, start, newton, readers, is_spare or not hints.declared)
 
 

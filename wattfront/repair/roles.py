@@ -51,7 +51,7 @@ class Roles:
     @property
     def dependent(self) -> Mask:
         """The variables that Newton's method computes, apart from defined ones."""
-        own = self.dependents.variables if self.dependents else []
+        own = self.dependents.variables if self.dependents else np.empty(0)
         return np.isin(np.arange(self.structure.n), own)
 
     @property

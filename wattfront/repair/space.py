@@ -138,17 +138,6 @@ class SearchSpace:
         self._projection(x, *box, shares, self.expand(origins))
         return x[:, self._searched]
 
-    def restore(self, z: Floats) -> Floats:
-        """Return the (batch, d) points projected onto all constraints, as far as that succeeds.
-
-        Unlike `project`, it always heeds the limits on dependent variables, which is slow.
-        """
-        x = self._full(self._decode(z))
-        box = self._fix_discrete(x, np.zeros(z.shape))
-        self._estimate(x, box)
-        self._whole_projection(x, *box)
-        return np.where(np.isnan(x[:, self._searched]), z, x[:, self._searched])
-
     def _retry(self, x: Floats, violation: Floats, keys: Floats) -> None:
         """Improve the infeasible points in place, first by the stages and then by projection."""
         dependents = self.roles.dependents
@@ -195,10 +184,6 @@ class SearchSpace:
             roles.dependents.readers if roles.dependents else np.zeros(len(rows), bool),
             backward=backward,
         )
-
-    @cached_property
-    def _whole_projection(self) -> Projection:
-        return Projection(self.roles, self._enforced, [])
 
     @cached_property
     def _projection(self) -> Projection:

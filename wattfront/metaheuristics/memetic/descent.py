@@ -35,6 +35,7 @@ class GradientStepper:
         self._space, self._kinks = search_space(problem), kinks
         self._domains, s = problem.presolved.domains, problem.presolved.structure
         roles = self._space.roles
+        self.has_dependents = roles.dependents is not None
         continuous = roles.continuous | roles.dependent
         moving = continuous.copy()
         for variable, ancestors in roles.definitions.ancestors.items():
@@ -67,7 +68,7 @@ class GradientStepper:
     ) -> tuple[Floats, Floats, Mask]:
         """Return the new search vectors, the new multipliers, and a mask of the vectors that moved.
 
-        `z` holds feasible search vectors, and `weights` is (batch, objectives). `radius` is
+        `z` holds repaired search vectors, and `weights` is (batch, objectives). `radius` is
         (batch,), and gives the share of its range by which a variable may move. `multipliers` come
         from the previous step, and give the curvature that the constraints add. If `chords` holds
         the result of `chord_slopes`, variables with kinks inside their range use those slopes in
@@ -75,6 +76,9 @@ class GradientStepper:
         """
         s, columns = self._rows.structure, self._space.columns
         x = self._space.expand(z)
+        if dependents := self._space.roles.dependents:
+            # The constraints are linearised within the bounds, so that the step leads there too.
+            x = np.where(np.isnan(x), dependents.start, x).clip(s.lower, s.upper)
         nudge = tolerances.SLOPE_OFFSET * self._width
         above, below = (x + nudge).clip(max=s.upper), (x - nudge).clip(min=s.lower)
         rising, rows_above = self._slopes(above, weights)

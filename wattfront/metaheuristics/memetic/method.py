@@ -30,10 +30,6 @@ _SMALLEST_BATCH = 10
 """Gradient steps wait until the budget allows this many, as a batch takes little longer than one.
 """
 
-_RESTORING_STEPS = 10
-"""The number of gradient steps that are charged for projecting one member onto the constraints.
-They cover the most Newton steps that a projection takes."""
-
 _FIRST_RADIUS = 0.1
 _LAST_RADIUS = 2e-3
 _EVALUATIONS_PER_VARIABLE, _EVALUATIONS_PER_SCHEDULE_VARIABLE = 20, 200
@@ -196,7 +192,6 @@ class _Evolution:
             children += search.evaluate(x, self._moves.priority(x))
             parents = np.concatenate([parents, rows])
         self._offer(subproblems, children, parents)
-        self._restore(subproblems)
         self._descend(subproblems)
         if self._paths and len(self._paths.series) and rippled:
             share = _PATHS_WITH_RAMPS if self._paths.has_ramps else _PATHS_WITHOUT
@@ -258,36 +253,17 @@ class _Evolution:
                 self._offer(subproblems, found, rows[:1])
             self._path_credit -= search.used - before
 
-    def _restore(self, subproblems: Subproblems) -> None:
-        """Project the least violating members onto the constraints, while no member is feasible.
-
-        This is for limits on dependent variables, such as voltages, which the repair does not meet.
-        """
-        search, members, space = (
-            self._search,
-            subproblems.members,
-            search_space(self._search.problem),
-        )
-        if space.roles.dependents is None or (members.violation == 0).any():
-            return
-        rows = members.violation.argsort(kind="stable")[:_FEWEST_MEMBERS]
-        steps = len(rows) * _RESTORING_STEPS
-        allowed = self._gradient_share * search.used - self._steps * (STEP_COST + 1)
-        if steps * (STEP_COST + 1) > min(allowed, search.remaining):
-            return
-        self._steps += steps
-        search.spend(steps * STEP_COST)
-        x = space.restore(members.x[rows])
-        self._offer(subproblems, search.evaluate(x, self._moves.priority(x)), rows)
-
     def _descend(self, subproblems: Subproblems) -> None:
         """Take one trust-region gradient step with each feasible member that has not yet converged.
 
-        Fewer members step, or none, if gradient steps would exceed their share of the budget.
+        Fewer members step, or none, if gradient steps would exceed their share of the budget. If
+        the model has dependent variables, infeasible members step too, since the repair does not
+        meet the limits on those.
         """
         search, cost = self._search, STEP_COST + 1
         members, radius = subproblems.members, subproblems.radius
-        ready = np.flatnonzero((radius >= _LAST_RADIUS) & (members.violation == 0))
+        able = (members.violation == 0) | self._descent.has_dependents
+        ready = np.flatnonzero((radius >= _LAST_RADIUS) & able)
         wanted = min(len(ready), self._descent.capacity, search.remaining // cost)
         share = self._gradient_share
         paid = int((share * search.used / cost - self._steps) / (1.0 - share))
