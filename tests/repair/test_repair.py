@@ -23,7 +23,11 @@ def full(problem, batch):
     return search_space(problem).expand(batch.x[batch.violation == 0])
 
 
-@pytest.mark.parametrize("name", sorted({*wattfront.bundled_names()} - {"uc20", "uc40", "uc100"}))
+# The limits of an AC network are ranked and not repaired, which test_newton.py checks.
+LEFT_OUT = {"uc20", "uc40", "uc100", "opf30", "opf57"}
+
+
+@pytest.mark.parametrize("name", sorted({*wattfront.bundled_names()} - LEFT_OUT))
 def test_random_points_become_feasible(name):
     scenario = wattfront.load(name)
     problem = Problem.of(scenario)
