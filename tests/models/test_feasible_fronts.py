@@ -15,7 +15,8 @@ def check(scenario, point):
     assert point.objectives == pytest.approx(judged.objectives, rel=1e-8)
 
 
-@pytest.mark.parametrize("name", DISTINCT)
+# The oracle has no AC power flow, so repair/test_newton.py checks those fronts with PYPOWER.
+@pytest.mark.parametrize("name", [name for name in DISTINCT if not wattfront.load(name).is_ac])
 def test_nsga2_fronts_are_feasible_for_ten_seeds(name):
     scenario = wattfront.load(name)
     problem = wattfront.Problem.of(scenario)

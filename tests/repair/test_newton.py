@@ -54,6 +54,19 @@ def test_repaired_points_are_the_power_flows_of_pypower(source, controls, write)
         assert violation == pytest.approx(sum(each.size for each in problem.violations(x, 1e-7)))
 
 
+def test_the_ends_of_a_front_keep_their_limits_in_pypower():
+    scenario = wattfront.load("opf30")
+    points = wattfront.run(scenario, "nsga2", evaluations=2000, population=20).points
+    assert len(points) > 1
+    for point in (points[0], points[-1]):
+        bus, gen, branch = map(replayed(scenario, point).get, ("bus", "gen", "branch"))
+        for table, value, low, high in ((bus, 7, 12, 11), (gen, 1, 9, 8), (gen, 2, 4, 3)):
+            within = table[:, value].clip(table[:, low], table[:, high])
+            assert table[:, value] == pytest.approx(within, abs=1e-6)
+        loading = np.hypot(branch[:, [13, 15]], branch[:, [14, 16]]).max(axis=1)
+        assert np.all(loading <= branch[:, 5] + 1e-6)
+
+
 def test_a_point_does_not_depend_on_its_batch_even_if_others_diverge():
     scenario = ring().with_options({"G2.p_max": 5000})
     problem = Problem.of(scenario)
