@@ -104,7 +104,8 @@ class Auditor:
         """
         checked = check_claim(self.quantities, claim, clock)
         if checked.dispatch:
-            self._witnesses.add(checked.dispatch.point)
+            solution = checked.dispatch.solution
+            self._witnesses.add((solution and solution.witness) or checked.dispatch.point)
         return checked
 
     def assess(
@@ -144,7 +145,7 @@ class Auditor:
         """
         checked, ranking, beyond = assessment
         claim, found = checked.claim, checked.dispatch
-        sentences = evidence.of_dispatch(found, self.quantities.notes.breaches)
+        sentences = evidence.of_dispatch(found, self.quantities.notes)
         sizes = evidence.sizes_of(found)
 
         def add(finding: Finding, sentence: str, size: Size | None = None) -> None:
@@ -169,7 +170,7 @@ class Auditor:
         elif not sentences and checked.consistent:
             add(ranking.classification.finding, shown.evidence.sentence(), shown.evidence.size())
         elif not sentences:
-            add(Finding.UNDECIDED, evidence.UNSETTLED)
+            add(Finding.UNDECIDED, evidence.unsettled(found))
         totals = {
             str(key): figure.value
             for key, figure in claim.figures.items()
@@ -202,7 +203,25 @@ class Auditor:
             values = refinement.claimed
         elif checked.consistent:
             classification = self._if_excused(checked.claim, values, clock) or classification
+            if self._is_optimal_only_by_range(checked, classification, values):
+                classification = Classification(Finding.UNDECIDED, classification.objective, True)
         return BoundComparison(classification, values)
+
+    def _is_optimal_only_by_range(
+        self, checked: CheckedClaim, found: Classification, values: ObjectiveValues
+    ) -> bool:
+        """Return whether controls reach the bound only at the far end of their enclosed range.
+
+        An enclosure is wider than the true range, so that end need not be any rounding's value.
+        """
+        if not (
+            found.finding == Finding.OPTIMAL and checked.dispatch and checked.dispatch.solution
+        ):
+            return False
+        place = found.objective
+        stated, value = self._claimed(checked.claim).get(place), values.figures[place].value
+        best = min(value, stated.low) if stated else value
+        return relative_gap(best, values.bound(place)) > self.gap
 
     def _proof(
         self, ranking: BoundComparison, statistic: str, clock: Clock, certify: bool

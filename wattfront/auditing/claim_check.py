@@ -38,15 +38,14 @@ class CheckedClaim(NamedTuple):
     @property
     def consistent(self) -> bool:
         """Whether the dispatch, if there is one, is feasible and gives the claimed values."""
-        found = self.dispatch
-        return found is None or bool(found.feasible and not found.mismatches)
+        return self.dispatch is None or self.dispatch.consistent
 
 
 def check_claim(quantities: Quantities, claim: ClaimedResult, clock: Clock) -> CheckedClaim:
     """Check the claim's dispatch, and check its statistics against each other."""
     checked = _best_reading(quantities, claim, clock)
     checked = _without_padding(quantities, checked, clock) or checked
-    notes = evidence.completion(checked.dispatch) if checked.dispatch else []
+    notes = evidence.completion(checked.dispatch, quantities.notes) if checked.dispatch else []
     notes += on_factor(quantities.problem, checked.claim)
     found = statistics.contradictions(checked.claim, quantities.problem.objectives)
     return checked._replace(notes=(*checked.notes, *notes), contradictions=tuple(found))

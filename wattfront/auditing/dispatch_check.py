@@ -1,9 +1,9 @@
 """Check a claim's dispatch against the model, allowing for rounding by interval arithmetic."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +11,16 @@ from wattfront import tolerances
 from wattfront._arrays import Floats, Mask
 from wattfront._text import number
 from wattfront.auditing import restating
+from wattfront.auditing.breaches import (
+    against_demand,
+    broken_rows,
+    figure_at,
+    off_fixed,
+    out_of_bounds,
+)
 from wattfront.auditing.claims import ClaimedResult, Figure, Key
 from wattfront.auditing.completion import Completion, complete
+from wattfront.auditing.control_check import Solution, solve_controls
 from wattfront.auditing.departures import with_departures
 from wattfront.auditing.inference import Box, derive, infer
 from wattfront.auditing.quantities import Quantities
@@ -22,10 +30,13 @@ from wattfront.baselines.clock import Clock
 from wattfront.baselines.contradictions import defect, explained_by_tolerance
 from wattfront.baselines.goal import gap_scale
 from wattfront.compiler import Point, Problem
+from wattfront.compiler.intervals import Interval
 from wattfront.errors import AmbiguousInputError, InputError
 from wattfront.models.outputs import outputs
 
 _NAMED = 6
+_OTHER_SOLUTIONS_SECONDS = 5.0
+"""The longest search for another solution of a user's equalities, which would excuse a claim."""
 
 
 class Mismatch(NamedTuple):
@@ -67,6 +78,14 @@ class DispatchCheck:
     """The names of the omitted variables that do not follow from the rest, and had to be chosen."""
     by_highs_alone: bool = False
     """Whether the dispatch is infeasible, and only the solver HiGHS has shown that."""
+    solution: Solution | None = None
+    """What a system of equalities gave, if the dispatch was judged by its controls."""
+
+    @property
+    def consistent(self) -> bool:
+        """Whether the dispatch is shown to be feasible, and to give the claimed values."""
+        is_open = self.solution and self.solution.doubt
+        return bool(self.feasible and not self.mismatches and not is_open)
 
 
 def check_dispatch(
@@ -76,34 +95,87 @@ def check_dispatch(
 
     Return None if the claim has no dispatch.
     """
-    problem, s = quantities.problem, quantities.problem.structure
-    claim, of_columns = restating.restated(quantities, claim)
-    box = _printed(quantities, claim)
-    if not (printed := box.known.copy()).any():
+    claim, breaches = restating.restated(quantities, claim)
+    if not (box := _printed(quantities, claim)).known.any():
         return None
+    breaches += off_fixed(quantities, claim)
+    with np.errstate(all="ignore"):
+        if (solution := solve_controls(quantities, claim, box, clock)) is None:
+            return _by_completion(quantities, claim, box, breaches, clock)
+        found = _by_solution(quantities, claim, box.known, breaches, solution)
+    if found.consistent or quantities.controls.any():
+        return found
+    # A model that declares no controls does not say which solution of its equalities is meant.
+    clock = clock.at_most(_OTHER_SOLUTIONS_SECONDS)
+    other = _by_completion(quantities, claim, box, breaches, clock, may_omit=True)
+    x, room = other.point.vector, tolerances.FEASIBILITY
+    is_same = ((solution.box.low - room <= x) & (x <= solution.box.high + room)).all()
+    return other if other.feasible and (solution.doubt or not is_same) else found
+
+
+def _by_solution(
+    quantities: Quantities,
+    claim: ClaimedResult,
+    printed: Mask,
+    stated: list[Breach],
+    solution: Solution,
+) -> DispatchCheck:
+    """Compare a claim with what its controls give. `stated` are the breaches found so far."""
+    problem, s, box = quantities.problem, quantities.problem.structure, solution.box
+    totals = _Totals(quantities, solution.point, solution.ranges)
+    objectives = totals.objectives()
+    results = printed & solution.solved
+    breaches = [*stated, *solution.breaches]
+    return DispatchCheck(
+        point=solution.point,
+        feasible=False if breaches else True if solution.witness else None,
+        breaches=_largest_first(quantities, breaches),
+        mismatches=_mismatches(quantities, claim, totals, objectives, box, results),
+        objectives=objectives,
+        as_completed=objectives,
+        determined=not box.unknowns(s)[: s.objectives].any(),
+        derived=_components(problem, solution.solved & ~printed & ~quantities.auxiliary),
+        chosen=_components(problem, ~box.known),
+        solution=solution._replace(excused=_largest_first(quantities, solution.excused)),
+    )
+
+
+def _by_completion(
+    quantities: Quantities,
+    claim: ClaimedResult,
+    box: Box,
+    stated: list[Breach],
+    clock: Clock,
+    *,
+    may_omit: bool = False,
+) -> DispatchCheck:
+    """Check a dispatch, after deriving or choosing the values that it leaves out of `box`.
+
+    `stated` are the breaches found so far. Unless `may_omit`, every unit must have an output.
+    """
+    problem, s, printed = quantities.problem, quantities.problem.structure, box.known.copy()
     with np.errstate(all="ignore"):
         drift, restated = _derive_states(quantities, box)
         quantities.apply_formulas(box)
         derive(quantities.evaluator, box)
-        _require_outputs(quantities, claim, box)
+        if not may_omit:
+            _require_outputs(quantities, claim, box)
         infer(quantities.evaluator, box, quantities.auxiliary)
         completion = complete(s, box, clock)
         breaches = [
-            *of_columns,
-            *_off_fixed(quantities, claim),
-            *_out_of_bounds(quantities, box, drift),
-            *_broken_rows(quantities, box, completion.broken.tolist()),
+            *stated,
+            *out_of_bounds(quantities, box, drift),
+            *broken_rows(quantities, box, completion.broken.tolist()),
         ]
         completed = _with_choices_fixed(quantities, box) if completion.feasible else box
         point = problem.point(completed.x)
         if not point.feasible:
             breaches = with_departures(quantities, box, breaches)
-        breaches = [_against_demand(quantities, breach) for breach in breaches]
-        totals = _Totals(quantities, point, box)
-        objectives = totals.objectives()
-        narrower = (
-            objectives if completed is box else _Totals(quantities, point, completed).objectives()
-        )
+        totals = _Totals(quantities, point, quantities.ranges(box.low, box.high))
+        narrower = objectives = totals.objectives()
+        if completed is not box:
+            ranges = quantities.ranges(completed.low, completed.high)
+            narrower = _Totals(quantities, point, ranges).objectives()
     _require_agreement(quantities, point, completion)
 
     first = problem.objectives[0]
@@ -111,21 +183,12 @@ def check_dispatch(
     # The bound is for dispatches that meet the rows, and the printed one may miss them by rounding.
     own = own._replace(low=max(own.low, min(completion.bound, own.value)))
     objectives = objectives | {first.name: own.times(first.sign)}
-    mismatches = [
-        Mismatch(key, figure, own, quantities.unit(key.table))
-        for key, figure in claim.figures.items()
-        if quantities.rows(key) and apart(figure, own := objectives.get(str(key)) or totals.of(key))
-    ]
-    for key, figure in claim.figures.items():
-        if (column := quantities.columns.get(key)) is not None and restated[column]:
-            own = _at(column, box.x, box.low + drift[0], box.high + drift[1])
-            if apart(figure, own):
-                mismatches.append(Mismatch(key, figure, own, quantities.unit(key.table)))
+    drifted = Box(box.x, box.low + drift[0], box.high + drift[1], box.known)
     return DispatchCheck(
         point=point,
         feasible=False if breaches else completion.feasible,
-        breaches=tuple(sorted(breaches, key=lambda breach: -breach.size)),
-        mismatches=tuple(sorted(mismatches, key=lambda mismatch: mismatch.key.period > 0)),
+        breaches=_largest_first(quantities, breaches),
+        mismatches=_mismatches(quantities, claim, totals, objectives, drifted, restated),
         objectives=objectives,
         as_completed={
             each.name: _no_worse_than(objectives[each.name], narrower[each.name], each.sign)
@@ -136,6 +199,39 @@ def check_dispatch(
         chosen=_components(problem, ~box.known),
         by_highs_alone=_rests_on_highs_alone(problem, breaches, completion),
     )
+
+
+def _largest_first(quantities: Quantities, breaches: Iterable[Breach]) -> tuple[Breach, ...]:
+    """Return the breaches in the order of their sizes, with their subjects and their shares."""
+    subjects = quantities.notes.subjects
+    named = (replace(breach, subject=subjects.get(breach.name, "")) for breach in breaches)
+    compared = (against_demand(quantities, breach) for breach in named)
+    return tuple(sorted(compared, key=lambda breach: -breach.size))
+
+
+def _mismatches(
+    quantities: Quantities,
+    claim: ClaimedResult,
+    totals: "_Totals",
+    objectives: Mapping[str, Figure],
+    box: Box,
+    results: Mask,
+) -> tuple[Mismatch, ...]:
+    """Return the claimed totals, and the printed `results` among the variables, that are wrong."""
+    actual = {
+        key: objectives.get(str(key)) or totals.of(key)
+        for key in claim.figures
+        if quantities.rows(key)
+    }
+    for key in claim.figures:
+        if (column := quantities.columns.get(key)) is not None and results[column]:
+            actual[key] = figure_at(column, box.x, box.low, box.high)
+    found = (
+        Mismatch(key, claim.figures[key], own, quantities.unit(key.table))
+        for key, own in actual.items()
+        if apart(claim.figures[key], own)
+    )
+    return tuple(sorted(found, key=lambda mismatch: mismatch.key.period > 0))
 
 
 def _rests_on_highs_alone(problem: Problem, breaches: list[Breach], completion: Completion) -> bool:
@@ -158,10 +254,9 @@ def apart(claimed: Figure, actual: Figure) -> bool:
 class _Totals:
     """The model's objectives and reported expressions at a point, with their ranges over a box."""
 
-    def __init__(self, quantities: Quantities, point: Point, box: Box) -> None:
-        self._quantities, self._point = quantities, point
+    def __init__(self, quantities: Quantities, point: Point, ranges: Interval) -> None:
+        self._quantities, self._point, self._ranges = quantities, point, ranges
         self._values = quantities.values(point.vector)
-        self._ranges = quantities.ranges(box.low, box.high)
 
     def of(self, key: Key) -> Figure:
         """Return the value of the quantity `key` at the point, with its range over the box."""
@@ -290,85 +385,3 @@ def _require_outputs(quantities: Quantities, claim: ClaimedResult, box: Box) -> 
         if not claim.has_slack:
             reading = f"{lack}. The best reading makes it the slack unit, which meets the balance."
             raise AmbiguousInputError(reading, {"slack": True}, ["--slack"])
-
-
-def _breach(
-    name: str, unit: str, figure: Figure, low: float, high: float, *, sided: bool = True
-) -> Iterator[Breach]:
-    """Yield a breach if the whole range of `figure` lies outside the limits `low` to `high`."""
-    least = max(low - figure.high, figure.low - high)
-    if least > tolerances.FEASIBILITY:
-        size = max(least, low - figure.value, figure.value - high)
-        side: Literal["below", "above"] = "below" if figure.high < low else "above"
-        limit = abs(low if side == "below" else high)
-        relative = (size / limit, "its limit") if limit else (None, "")
-        yield Breach(name, size, unit, side if sided else "off", size - least, *relative)
-
-
-def _against_demand(quantities: Quantities, breach: Breach) -> Breach:
-    """Return a breach with its size relative to the peak demand, if both have the same unit.
-
-    Otherwise return it unchanged.
-    """
-    for name, amounts in quantities.demands.items():
-        peak = max(amounts, default=0.0)
-        if peak and breach.unit and breach.unit == quantities.problem.metadata.units.get(name):
-            whole = f"the {'peak ' * (len(amounts) > 1)}{name.replace('_', ' ')}"
-            return replace(breach, relative=breach.size / peak, relative_to=whole)
-    return breach
-
-
-def _off_fixed(quantities: Quantities, claim: ClaimedResult) -> Iterator[Breach]:
-    """Yield a breach for each fixed variable that the claim gives another value."""
-    for key, figure in claim.figures.items():
-        member = quantities.members.get(key)
-        if member is not None and member.is_variable_type() and member.fixed:
-            exact = Figure(*[float(round(figure.value))] * 3) if member.is_integer() else figure
-            unit = quantities.problem.unit(member)
-            yield from _breach(member.name, unit, exact, member.value, member.value)
-
-
-def _out_of_bounds(quantities: Quantities, box: Box, drift: Floats) -> Iterator[Breach]:
-    """Yield a breach for each known variable that is outside its bounds, or is not whole."""
-    problem, s = quantities.problem, quantities.problem.structure
-    box = Box(
-        box.x, box.low + drift[0], box.high + drift[1], box.known & ~quantities.implied_bounds
-    )
-    whole = box.x.round()
-    lower, upper = (
-        np.where(s.integer, whole.clip(s.lower, s.upper), b) for b in (s.lower, s.upper)
-    )
-    for i in np.flatnonzero(box.known & ((box.high < lower) | (box.low > upper))).tolist():
-        variable, figure = problem.variables[i], _at(i, box.x, box.low, box.high)
-        limits = float(lower[i]), float(upper[i])
-        yield from _breach(variable.name, problem.unit(variable), figure, *limits)
-
-
-def _broken_rows(quantities: Quantities, box: Box, also: list[int]) -> Iterator[Breach]:
-    """Yield a breach for each constraint of known variables that no rounding can satisfy.
-
-    Also yield one for each row in `also`, which no choice of the omitted values could satisfy.
-    """
-    problem, s = quantities.problem, quantities.problem.structure
-    span = s.range(*box.within(s))
-    settled = box.unknowns(s) == 0
-    missed = settled & ((span.high < s.row_lower) | (span.low > s.row_upper))
-    values = quantities.evaluator.values(box.x[None])[0]
-    # A row of `also` is measured with the chosen variables held where they violate least.
-    loose = s.range(np.where(box.known, box.low, box.x), np.where(box.known, box.high, box.x))
-    for row in [*np.flatnonzero(missed).tolist(), *also]:
-        constraint = problem.constraints[row - s.objectives]
-        name, unit = constraint.name, problem.unit(constraint)
-        low, high = float(s.row_lower[row]), float(s.row_upper[row])
-        figure = _at(row, values, span.low, span.high)
-        if not settled[row]:
-            figure = _at(row, values, loose.low, loose.high)
-            if max(low - figure.high, figure.low - high) <= tolerances.FEASIBILITY:
-                figure = _at(row, values, values, values)
-        sided = any(0 < abs(limit) < np.inf for limit in (low, high))
-        yield from _breach(name, unit, figure, low, high, sided=sided)
-
-
-def _at(place: int, values: Floats, low: Floats, high: Floats) -> Figure:
-    """Return entry `place` of three arrays as a figure."""
-    return Figure(float(values[place]), float(low[place]), float(high[place]))

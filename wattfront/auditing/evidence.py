@@ -2,14 +2,16 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from wattfront._text import number, percent
+from wattfront.auditing.control_check import Solution
 from wattfront.auditing.dispatch_check import DispatchCheck, Mismatch
 from wattfront.auditing.padding import decimals_before_padding
 from wattfront.auditing.results import Breach, Finding, Size, Verdict
+from wattfront.models.outputs import Outputs
 
-UNSETTLED = (
+_UNSETTLED = (
     "No values were found for what the dispatch omits that make it feasible, and it is not "
     "proven that there are none."
 )
@@ -57,7 +59,9 @@ def sizes_of(found: DispatchCheck | None) -> dict[Finding, Size]:
     if found is None:
         return {}
     cases = {
-        Finding.INFEASIBLE: [Size(b.name, b.size, b.unit, b.relative) for b in found.breaches],
+        Finding.INFEASIBLE: [
+            Size(b.subject or b.name, b.size, b.unit, b.relative) for b in found.breaches
+        ],
         Finding.MISREPORTED: [mismatch.size for mismatch in found.mismatches],
     }
     return {finding: largest(sizes) for finding, sizes in cases.items() if sizes}
@@ -68,18 +72,21 @@ def largest(sizes: Sequence[Size]) -> Size:
     return max(sizes, key=lambda size: (size.relative or 0.0, size.absolute))
 
 
-def of_dispatch(found: DispatchCheck | None, wording: Mapping[str, str]) -> dict[Finding, str]:
-    """Return the evidence for each fault of a dispatch.
-
-    `wording` is `Outputs.breaches`: the model's own phrases for the violations of its constraints.
-    """
+def of_dispatch(found: DispatchCheck | None, notes: Outputs) -> dict[Finding, str]:
+    """Return the evidence for each fault of a dispatch, in the wording of the model's `notes`."""
     sentences = {}
     if found and found.breaches:
-        text = _infeasible(found.breaches, wording)
+        is_joint = bool(found.solution and found.solution.only_together)
+        text = _infeasible(found.breaches, notes.breaches, is_joint)
         sentences[Finding.INFEASIBLE] = f"{BY_HIGHS_ALONE} {text}" if found.by_highs_alone else text
     if found and found.mismatches:
         sentences[Finding.MISREPORTED] = _misreported(found.mismatches)
     return sentences
+
+
+def unsettled(found: DispatchCheck | None) -> str:
+    """Say why a dispatch is shown neither to have a fault nor to have none."""
+    return (found and found.solution and found.solution.doubt) or _UNSETTLED
 
 
 def _breach_text(breach: Breach, wording: str | None) -> str:
@@ -87,14 +94,19 @@ def _breach_text(breach: Breach, wording: str | None) -> str:
     size = difference(breach.size, breach.unit)
     how = {"below": f"{size} short", "above": f"{size} over", "off": f"off by {size}"}
     share = f" ({percent(breach.relative)} of {breach.relative_to})" * bool(breach.relative)
+    if breach.subject:
+        return f"{breach.subject} is {size} {breach.side} its limit{share}"
     if wording:
         name = breach.name.replace("'", "")
         return f"{name} {wording.format(size=size, how=how[breach.side])}{share}"
     return f"{breach.name} is {how[breach.side]}{share}"
 
 
-def _infeasible(breaches: Sequence[Breach], wording: Mapping[str, str]) -> str:
-    """Name the largest breach of each kind of constraint."""
+def _infeasible(breaches: Sequence[Breach], wording: Mapping[str, str], is_joint: bool) -> str:
+    """Name the largest breach of each kind of constraint.
+
+    `is_joint` says that rounding may explain each breach, but cannot meet all limits at once.
+    """
     kinds: dict[str, list[Breach]] = defaultdict(list)
     for breach in breaches:
         kinds[breach.name.partition("[")[0]].append(breach)
@@ -102,9 +114,13 @@ def _infeasible(breaches: Sequence[Breach], wording: Mapping[str, str]) -> str:
         _breach_text(own[0], wording.get(kind)) + f", the largest of {len(own)}" * (len(own) > 1)
         for kind, own in kinds.items()
     ]
+    if is_joint:
+        return f"No rounding meets all the limits at once. As printed, {'; '.join(parts)}."
     if len(breaches) > 1 or not breaches[0].allowance:
         return f"Beyond what rounding explains, {'; '.join(parts)}."
     most = difference(breaches[0].allowance, breaches[0].unit)
+    if breaches[0].subject:
+        parts[0] = parts[0][0].upper() + parts[0][1:]
     return f"{parts[0]}, of which rounding explains at most {most}."
 
 
@@ -145,14 +161,38 @@ def padded(mismatch: Mismatch) -> str:
     )
 
 
-def completion(dispatch: DispatchCheck) -> list[str]:
+def completion(dispatch: DispatchCheck, notes: Outputs) -> list[str]:
     """Return notes on which variables the dispatch omits, and how they were found."""
     how = "to violate least" if dispatch.feasible is False else "in the claim's favour"
     parts = [
         (dispatch.derived, "derived from the dispatch"),
         (dispatch.chosen, f"chosen {how}"),
     ]
-    return [f"Not given, and {words}: {', '.join(names)}." for names, words in parts if names]
+    texts = [f"Not given, and {words}: {', '.join(names)}." for names, words in parts if names]
+    if dispatch.solution is None:
+        return texts
+    return [*_on_solution(dispatch, dispatch.solution, notes), *texts[bool(dispatch.derived) :]]
+
+
+def _on_solution(dispatch: DispatchCheck, solution: Solution, notes: Outputs) -> Iterator[str]:
+    """Yield the notes on a claim that is judged by its controls, and say what the findings rest on."""
+    is_at_fault = bool(dispatch.breaches or dispatch.mismatches)
+    if is_at_fault and solution.doubt:
+        yield solution.doubt
+    if is_at_fault and solution.is_enclosed:
+        yield (
+            f"This is proven for every rounding of the controls, on the solution of "
+            f"{notes.equations} that Newton's method reaches from its usual start. A distant "
+            "second solution is not considered."
+        )
+    if solution.excused and not dispatch.breaches:
+        worst = max(solution.excused, key=lambda breach: breach.relative or 0.0)
+        text = _breach_text(worst, notes.breaches.get(worst.name.partition("[")[0]))
+        excuse = ", but controls that round to the printed ones are feasible" * bool(
+            solution.witness
+        )
+        yield f"At the controls exactly as printed, {text}{excuse}."
+    yield from solution.notes
 
 
 def on_gaps(claims: Sequence[Verdict]) -> list[str]:

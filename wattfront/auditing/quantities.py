@@ -3,16 +3,19 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
-from wattfront._arrays import Floats
+from wattfront._arrays import Floats, Mask
 from wattfront.auditing.claims import Key, Vocabulary
+from wattfront.auditing.enclosure import Enclosure
 from wattfront.auditing.hours import by_hour
 from wattfront.auditing.inference import Box
 from wattfront.compiler import Evaluator, Problem
+from wattfront.compiler.blocks import determined_blocks
 from wattfront.compiler.intervals import Interval
 from wattfront.compiler.tables import tabulate
 from wattfront.compiler.tabulation import row_arrays
@@ -43,6 +46,9 @@ class Quantities:
         """Marks the variables, such as line flows, that equalities determine from all the others.
         """
         self.implied_bounds = np.isin(kinds, self.notes.implied_bounds)
+        names = [variable.name for variable in problem.variables]
+        self.controls = np.isin(kinds, self.notes.controls) | np.isin(names, self.notes.controls)
+        """Marks the variables from which the model's equalities give the rest, if it says which."""
         self._rows: dict[Key, int] = {}
         """The row in `_expressions` of each objective and each reported expression."""
         walker, forms = Walker(places), []
@@ -64,11 +70,26 @@ class Quantities:
         self._expressions = replace(problem.structure, **parts._asdict())
         self._of_expressions = Evaluator(self._expressions)
 
+    @cached_property
+    def results(self) -> Mask:
+        """Marks the variables that follow from the controls, and that a claim need not print."""
+        if not self.controls.any():
+            return self.controls
+        s, marks = self.problem.structure, np.zeros_like(self.controls)
+        names = [(each.name, each.parent_component().name) for each in self.problem.variables]
+        is_dependent = np.isin(names, self.notes.dependents).any(axis=1)
+        is_output = np.zeros_like(marks)
+        is_output[[i for key, i in self.columns.items() if key.table == "dispatch"]] = True
+        for block in determined_blocks(s, self.controls | s.integer | (is_output & ~is_dependent)):
+            marks[block.variables] = True
+        return marks
+
     def _members(self) -> Iterator[tuple[Key, Any]]:
         """Yield each objective, reported expression and variable of the model, with its key."""
         model = self.problem.model
-        for objective in self.problem.objectives:
-            yield Key(objective.name), model.find_component(objective.name)
+        names = [objective.name for objective in self.problem.objectives]
+        for name in dict.fromkeys([*names, *sorted(self.notes.on_request)]):
+            yield Key(name), model.find_component(name)
         tables = self.notes.tables
         for table, components in tables.items():
             found: Any = tabulate(model, components, lambda member: member)
@@ -147,6 +168,10 @@ class Quantities:
     def ranges(self, lower: Floats, upper: Floats) -> Interval:
         """Return the range of every expression for variables between `lower` and `upper`."""
         return self._expressions.range(lower, upper)
+
+    def enclosed(self, variables: Enclosure) -> Interval:
+        """Return the range of every expression, given an enclosure of the variables."""
+        return variables.of_rows(self._of_expressions).span
 
     def values_of_batch(self, x: Floats) -> Floats:
         """Return what `values` does for each row of a (batch, n) array."""

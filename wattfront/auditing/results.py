@@ -62,6 +62,8 @@ class Breach(Violation):
     """What `relative` refers to: the demand if it has the same unit, or else the constraint's
     limit.
     """
+    subject: str = field(default="", compare=False)
+    """What is limited, such as "the voltage at bus 12", if the model has words for it."""
 
 
 @dataclass(frozen=True)

@@ -108,6 +108,18 @@ def steepest(shape: Shape, low: Floats, high: Floats, constants: Floats) -> Floa
     return np.maximum(-slope.low, slope.high)
 
 
+def slope_ranges(shape: Shape, low: Floats, high: Floats, constants: Floats) -> Interval:
+    """Return intervals that contain each term's partial derivatives between `low` and `high`.
+
+    The two arrays, and the ends of the result, are (slots, terms).
+    """
+    zero = Interval(np.zeros_like(low), np.zeros_like(low))
+    seeds = (zero + seed for seed in np.eye(len(low))[:, :, None])
+    jets = [Jet(Interval(a, b), seed, zero) for a, b, seed in zip(low, high, seeds, strict=True)]
+    with np.errstate(all="ignore"):
+        return (shape.run(jets, constants, partial(_on_jets, on_intervals)).first + zero).known()
+
+
 def _over(shape: Shape, low: Floats, high: Floats, constants: Floats) -> Jet:
     """Return the jet of intervals that one-variable terms have over `[low, high]`."""
     one, zero = np.ones_like(low), np.zeros_like(low)

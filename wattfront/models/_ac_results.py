@@ -4,6 +4,7 @@ import math
 
 from pyomo.environ import ConcreteModel, atan, sqrt
 
+from wattfront.models._ac_headings import declare_headings
 from wattfront.models._algebra import Term, measured_in, report
 from wattfront.models.outputs import Flows, Numbering, TableStyle
 from wattfront.scenarios import Scenario
@@ -19,11 +20,13 @@ def report_network(model: ConcreteModel, scenario: Scenario) -> None:
     """Declare the tables of voltages, angles, reactive power, controls and flows."""
     model.outputs.hidden += _AUXILIARY
     model.outputs.implied_bounds += _AUXILIARY
-    model.outputs.totals["voltage_deviation"] = r"t?vd|(total|load)?voltagedeviations?"
+    declare_headings(model, scenario)
+    _declare_controls(model, scenario)
     _report_buses(model)
     report(model, "reactive_power", model.reactive_power, TableStyle("Reactive power"))
     if model.compensated_buses:
-        report(model, "compensation", model.compensation, TableStyle("Compensation"))
+        limits = {bus: max(map(abs, own.bounds)) for (bus, _), own in model.compensation.items()}
+        report(model, "compensation", model.compensation, TableStyle("Compensation", limits=limits))
     if model.tap_changers:
         report(model, "taps", model.tap, TableStyle("Taps"))
     if model.lines:
@@ -35,6 +38,17 @@ def report_network(model: ConcreteModel, scenario: Scenario) -> None:
     measured_in(model, "MVA", model.line_rating)
     reactive = model.reactive_power, model.compensation, model.compensator
     measured_in(model, "MVAr", *reactive, model.rated_reactive_flow)
+
+
+def _declare_controls(model: ConcreteModel, scenario: Scenario) -> None:
+    slacks = {u.bus: u.name for u in reversed(scenario.units) if u.bus in scenario.reference_buses}
+    regulated = {unit.bus for unit in scenario.units}
+    for (name, _), power in model.power.items():
+        (model.outputs.dependents if name in slacks.values() else model.outputs.controls).append(
+            power.name
+        )
+    model.outputs.controls += [v.name for (bus, _), v in model.voltage.items() if bus in regulated]
+    model.outputs.controls += ["tap", "compensation"]
 
 
 def _report_buses(model: ConcreteModel) -> None:

@@ -46,6 +46,25 @@ class Flows:
 
 
 @dataclass(frozen=True)
+class Sites:
+    """Headings made of a prefix and the site of a quantity, such as `QC10` or `T6-9`.
+
+    They take precedence over the numberings of any table. A heading with one of these prefixes
+    that names no quantity is asked about, since the claim may be for another network.
+    """
+
+    table: str
+    symbol: str
+    """The usual prefix, as messages write it."""
+    prefixes: str
+    """A regular expression for what stands before the first number."""
+    places: Mapping[str, tuple[int, ...]]
+    """For each name, in order, the number of its bus, or those of the two buses that it joins."""
+    numbers: Mapping[str, int] = field(default_factory=dict)
+    """Another number by which papers call each name, such as the row of a branch."""
+
+
+@dataclass(frozen=True)
 class TableStyle:
     """How one result table is shown, and under which headings papers print it."""
 
@@ -140,6 +159,15 @@ class Outputs:
     """Variables, such as bus angles, that a system of linear equalities determines once all other
     variables are known."""
 
+    controls: list[str] = field(default_factory=list)
+    """Variables, or members of them, from which a nonlinear system of equalities gives the rest."""
+
+    dependents: list[str] = field(default_factory=list)
+    """Outputs that follow from the `controls`, such as that of a slack unit."""
+
+    equations: str = "the model's equalities"
+    """What an audit calls the system that gives the rest from the controls."""
+
     implied_bounds: list[str] = field(default_factory=list)
     """Variables whose bounds follow from the constraints. Reports do not mention these bounds."""
 
@@ -163,6 +191,17 @@ class Outputs:
     """For some constraints, the phrase that follows the constraint's name when it is violated, in
     place of the usual "over" or "short". In the phrase, `{size}` stands for the size of the
     violation, and `{how}` for the size with its direction."""
+
+    subjects: dict[str, str] = field(default_factory=dict)
+    """For some members of variables and constraints, the words by which an audit calls what they
+    limit, such as "the voltage at bus 12"."""
+
+    circles: list[str] = field(default_factory=list)
+    """Constraints of the form (x² + y²) / 2r ≤ r / 2. An audit gives their violation as the distance
+    of the point from the circle."""
+
+    sites: list[Sites] = field(default_factory=list)
+    """The headings that name quantities by where they are in a network."""
 
     conventions: list[dict[str, str]] = field(default_factory=list)
     """Other options under which papers state the same system. Each entry can be passed to

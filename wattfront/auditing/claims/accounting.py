@@ -15,7 +15,7 @@ from functools import cache
 from typing import NamedTuple
 
 from wattfront.auditing.claims.claim import SPREADS, ClaimDraft, Key
-from wattfront.auditing.claims.headings import is_no_result_measure, names_no_result
+from wattfront.auditing.claims.headings import is_no_result_measure, names_limits, names_no_result
 from wattfront.auditing.claims.inventory import FoundNumber
 from wattfront.auditing.claims.names import IGNORE, Vocabulary
 from wattfront.auditing.claims.sizes import UsualSizes
@@ -59,12 +59,18 @@ def account_for(
     doubtful: dict[str, list[FoundNumber]] = defaultdict(list)
     no_results: dict[str, None] = {}
     unknown: dict[str, None] = {}
+    numbers = list(numbers)
+    _refuse_unknown_sites(numbers, drafts, sizes.vocabulary)
     for number in map(judge.with_sure_heading, judge.unread(numbers)):
         answer = sizes.vocabulary.answer_for(number.heading)
         if answer not in (None, IGNORE) and (draft := _as_result(number, sizes.vocabulary)):
             extra.append(draft)
         elif answer is not None or IGNORE in map(sizes.vocabulary.answer_for, number.beside):
             no_results[number.heading] = None
+        elif limits := [
+            own for own in number.beside if sizes.vocabulary.notes.sites and names_limits(own)
+        ]:
+            no_results[limits[0]] = None
         elif judge.is_no_result(number):
             no_results |= {} if number.in_text else {number.heading: None}
         elif judge.looks_like_a_result(number):
@@ -80,6 +86,37 @@ def account_for(
     if left_out := no_results | unknown:
         notes.append(f"The numbers under these headings are not judged: {_listed(left_out)}.")
     return Account(extra, tuple(notes))
+
+
+def _refuse_unknown_sites(
+    numbers: Sequence[FoundNumber], drafts: Sequence[ClaimDraft], vocabulary: Vocabulary
+) -> None:
+    """Raise `AmbiguousInputError` if a heading looks like `QC11`, and names nothing in the model.
+
+    Without that control, the power flow would be that of another network.
+    """
+    read = {entry.heading for draft in drafts for entry in draft.entries}
+    lines = {}
+    for number in numbers:
+        heading = number.heading
+        if number.in_text or heading in read or heading in lines:
+            continue
+        if (parts := vocabulary.site_heading(heading)) and not vocabulary.meaning(heading):
+            known = vocabulary.sites.alternatives(parts)
+            has = f"which has {_listed(known)}" if known else "which has none of that kind"
+            cause = f"names no single quantity of this system, {has}"
+            if parts.measure is None or vocabulary.sites.key(parts):
+                cause = "has a unit or other words that are not understood"
+            lines[heading] = f"{number.place}: '{heading}' {cause}. What does it stand for?"
+    if lines:
+        answers = dict.fromkeys(lines, IGNORE)
+        advice = (
+            "Check that the claim is for this network. A heading can be read as another one, or "
+            f"as '{IGNORE}' to judge the claim without it."
+        )
+        suggestion = [word for pair in answers.items() for word in ("--read-as", "=".join(pair))]
+        text = "\n".join([*list(lines.values())[:_MOST_LISTED], advice])
+        raise AmbiguousInputError(text, {"read_as": answers}, suggestion)
 
 
 class _Classifier:

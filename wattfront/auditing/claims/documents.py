@@ -100,8 +100,13 @@ def _draft(point: Any, place: str, vocabulary: Vocabulary) -> ClaimDraft:
         first = vocabulary.objectives[0]
         raise InputError(f"{place}: expected a point, with keys such as '{first}' and 'dispatch'")
     entries: list[ClaimEntry] = []
-    for table, content in point.items():
+    sited = vocabulary.sited(list(map(str, point)))
+    for index, (table, content) in enumerate(point.items()):
         content = as_plain(content)
+        if meaning := sited.get(index):
+            entries += _series(meaning, content, place, vocabulary.periods)
+        if index in sited:
+            continue
         if is_list(content) and (table == "dispatch" or _are_outputs(table, content, vocabulary)):
             table, content = "dispatch", _by_name(content, place, vocabulary)
         if vocabulary.answer_for(str(table)):

@@ -45,6 +45,9 @@ _OUTPUTS = re.compile(
     r"(g?best|opt\w*?|final|my)?(p|pg|pgen|x|power|outputs?|dispatch|generation|schedule"
     r"|sol|solutions?|results?|position)(g?best|opt\w*|star|final|mw)?|gbest"
 )
+_LIMITS = re.compile(
+    r"(limits?|range|bounds?)?(min(imum)?|max(imum)?|lower|upper|lb|ub)(limit|bound|value)?s?"
+)
 _NOT_REPORTED = re.compile(r"n[./]? ?[ra]\.?|not (reported|available|given|applicable)", re.I)
 
 
@@ -93,6 +96,11 @@ def names_no_result(heading: str, names_objective: bool) -> bool:
         words = [word for word in words if not word.startswith(("run", "trial"))]
     is_counter = bool(words and _COUNTER.fullmatch(fold(heading)))
     return is_counter or any(map(_NO_RESULT.fullmatch, (*words, fold(heading))))
+
+
+def names_limits(label: str) -> bool:
+    """Return whether `label` is a usual one for the least or greatest values of some controls."""
+    return bool(_LIMITS.fullmatch(read_label(label).key))
 
 
 def names_outputs(name: str) -> bool:

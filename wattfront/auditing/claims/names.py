@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from wattfront.auditing.claims.claim import ClaimEntry, Key
 from wattfront.auditing.claims.headings import statistic_readings
+from wattfront.auditing.claims.sites import SiteHeading, SiteReader
 from wattfront.models.outputs import Flows, Numbering, Outputs
 from wattfront.tables import Printed, fold, read_label
 from wattfront.tables.measures import multiple_of, power_in, split_power_of_ten
@@ -123,7 +124,52 @@ class Vocabulary:
         """
         by_name = [self.meaning(heading) for heading in headings]
         by_place = [self.meaning(heading, by_place=True) for heading in headings]
-        return min(by_name, by_place, key=lambda meanings: meanings.count(None))
+        sited = self.sited(headings)
+        best = min(by_name, by_place, key=lambda meanings: meanings.count(None))
+        return [sited.get(index, own) for index, own in enumerate(best)]
+
+    def sited(self, headings: Sequence[str]) -> dict[int, Meaning | None]:
+        """Return the meanings of the headings such as `VG1` and `T6-9`, by their indices.
+
+        They are read together: `T1` to `T4` may count the taps in their order.
+        """
+        parts = {i: own for i, each in enumerate(headings) if (own := self.site_heading(each))}
+        keys = self.sites.keys(list(parts.values()))
+        return {
+            i: key and self._of_site(headings[i], own, key)
+            for (i, own), key in zip(parts.items(), keys, strict=True)
+        }
+
+    @cached_property
+    def sites(self) -> SiteReader:
+        """The reader of the headings that name quantities by their buses or branches."""
+        return SiteReader(self.notes.sites)
+
+    def site_heading(self, heading: str) -> SiteHeading | None:
+        """Return the parts of a heading that looks like `QC10`, whether or not it fits the model.
+
+        Return None for any other heading, and for one that is exact or that the user explained.
+        """
+        if not self.notes.sites or heading in self._exact or self.answer_for(heading):
+            return None
+        return self.sites.parts(split_power_of_ten(self._without_period(heading)[0])[0])
+
+    def _without_period(self, heading: str) -> tuple[str, int]:
+        """Split `VG1[3]` into its name and its period, which is 0 if there is none."""
+        indexed = _PERIOD.fullmatch(heading) if self.periods > 1 else None
+        return (indexed[1], int(indexed[2])) if indexed else (heading, 0)
+
+    def _of_site(self, heading: str, parts: SiteHeading, key: Key) -> Meaning | None:
+        """Return the meaning of a heading that names `key`, or None if its unit does not suit it."""
+        name, period = self._without_period(heading)
+        measure, own = parts.measure or "", self.measures.get(key.table, "")
+        size = _megawatts(measure)
+        if measure not in ("", "p.u.", own) and not (size and _megawatts(own)):
+            return None
+        size = size or self.megawatts
+        factor = 10.0 ** min(split_power_of_ten(name)[1] or 0, 300) * float(size / self.megawatts)
+        key = key._replace(period=period)
+        return Meaning(key, factor, measure=measure, heading=heading, megawatts=float(size))
 
     def meaning(self, heading: str, *, by_place: bool = False) -> Meaning | None:
         """Return what `heading` stands for, or None if it names nothing in the model.
@@ -151,6 +197,9 @@ class Vocabulary:
         """Return a heading's meaning with its period, unit and power of ten, ignoring `answers`."""
         if key := self._exact.get(heading):
             return Meaning(key)
+        if parts := self.site_heading(heading):
+            key = self.sites.key(parts)
+            return key and self._of_site(heading, parts, key)
         if indexed := _PERIOD.fullmatch(heading):
             name, index = indexed[1], int(indexed[2])
             meaning = self._of_heading(name, by_place)

@@ -11,6 +11,8 @@ from wattfront.tables.measures import power_in
 _USUAL_BASE = 100.0
 _SUPPLIED = (0.4, 1.3)
 """The printed outputs supply between these shares of the demand. Some units may be left out."""
+_LEAST_WITHOUT_SLACK = 0.1
+"""The least such share if the slack unit of a network may be left out."""
 _LARGEST_SHARE = {"loss": 0.25, "demand": 1.5}
 """A total with no unit of measure is in MW if it would otherwise pass this share of the demand."""
 
@@ -28,10 +30,14 @@ def in_megawatts(draft: ClaimDraft, vocabulary: Vocabulary, base_mva: float | No
     fitting = 10.0 ** round(math.log10(min(ratio, 1e9)))
     is_small = fitting >= _USUAL_BASE and _SUPPLIED[0] <= fitting / ratio <= _SUPPLIED[1]
     is_small |= fitting == 10 and 0.98 <= fitting / ratio <= 1.1
+    if vocabulary.notes.dependents and _LEAST_WITHOUT_SLACK <= _USUAL_BASE / ratio <= _SUPPLIED[1]:
+        fitting, is_small = _USUAL_BASE, True
     is_small &= _is_whole_dispatch(outputs, vocabulary)
     if base_mva is not None:
         is_small = abs(math.log(ratio / base_mva)) < abs(math.log(ratio))
     marked = [entry for entry in draft.entries if _is_marked(entry, vocabulary)]
+    if not is_small:
+        _refuse_doubtful_units(draft, vocabulary, base_mva or _USUAL_BASE)
     if not (is_small or marked):
         return draft
     base = base_mva or _base(draft, outputs, marked, fitting if is_small else None)
@@ -41,6 +47,8 @@ def in_megawatts(draft: ClaimDraft, vocabulary: Vocabulary, base_mva: float | No
     def is_per_unit(entry: ClaimEntry) -> bool:
         if _is_marked(entry, vocabulary):
             return True
+        if is_small and not entry.measure and vocabulary.notes.style(entry.key.table).limits:
+            return _could_be_per_unit(draft, entry.key.table, vocabulary, base)
         is_in_doubt = is_small and _is_power(entry, vocabulary) and entry.measure in stated
         limit = _LARGEST_SHARE.get(entry.key.table, math.inf) * demand
         return is_in_doubt and abs(entry.value) * base <= limit
@@ -53,6 +61,33 @@ def in_megawatts(draft: ClaimDraft, vocabulary: Vocabulary, base_mva: float | No
     ]
     note = f"Its powers are read as per unit, on a base of {base:g} MVA."
     return draft._replace(entries=entries, notes=(*draft.notes, note))
+
+
+def _could_be_per_unit(draft: ClaimDraft, table: str, vocabulary: Vocabulary, base: float) -> bool:
+    """Return whether a table holds powers that would keep within their limits in per unit."""
+    limits = vocabulary.notes.style(table).limits
+    own = [entry for entry in draft.entries if entry.key.table == table and not entry.measure]
+    is_within = (abs(e.value) * base <= 1.1 * limits.get(e.key.name, math.inf) for e in own)
+    return _is_power(own[0], vocabulary) and all(is_within)
+
+
+def _refuse_doubtful_units(draft: ClaimDraft, vocabulary: Vocabulary, base: float) -> None:
+    """Raise InputError if powers with no unit are so small that they may be per unit.
+
+    Papers print outputs in MW beside shunts such as 0.0487, which stands for 4.87 MVAr.
+    """
+    for entry in draft.entries:
+        table, name, _ = entry.key
+        limit = vocabulary.notes.style(table).limits.get(name, math.inf)
+        if entry.measure or abs(entry.value) * base < limit / 10:
+            continue
+        is_sited = vocabulary.site_heading(entry.heading)
+        if is_sited and _could_be_per_unit(draft, table, vocabulary, base):
+            unit = vocabulary.measures[table]
+            raise InputError(
+                f"{entry.place}: is {entry.number.text} in {unit} or per unit? All values of its "
+                f"kind are small enough for either. End their headings with ({unit}) or (p.u.)"
+            )
 
 
 def _base(
@@ -97,9 +132,10 @@ def _is_whole_dispatch(outputs: list[ClaimEntry], vocabulary: Vocabulary) -> boo
 
 def _is_power(entry: ClaimEntry, vocabulary: Vocabulary) -> bool:
     table = entry.key.table
-    return (
-        table in ("dispatch", "loss", "demand")
-        or vocabulary.measures.get(table) == vocabulary.notes.power
+    return table in ("dispatch", "loss", "demand") or vocabulary.measures.get(table) in (
+        vocabulary.notes.power,
+        "MVAr",
+        "MVA",
     )
 
 

@@ -83,7 +83,7 @@ def read_claims(
     place = str(source) if isinstance(source, str | os.PathLike) else "the claim"
     found = _in_source(source, place, vocabulary, encoding, cast(DecimalMark | None, decimal))
     sets = [
-        (name, [in_megawatts(draft, vocabulary, base_mva) for draft in drafts])
+        (name, [in_megawatts(_on_order(each, vocabulary), vocabulary, base_mva) for each in drafts])
         for name, drafts in found.sets
     ]
     sizes = UsualSizes([draft for _, drafts in sets for draft in drafts], vocabulary, recompute)
@@ -98,6 +98,18 @@ def read_claims(
         replace(claim, mentioned_powers=_powers_in(claim.label, captions))
         for claim in _labelled_claims(sets, account, vocabulary)
     ]
+
+
+def _on_order(draft: ClaimDraft, vocabulary: Vocabulary) -> ClaimDraft:
+    """Return a draft with a note on the headings whose meanings follow from their order alone."""
+    pairs = [
+        f"{entry.heading} as {vocabulary.sites.usual_heading(entry.key)}"
+        for entry in draft.entries
+        if vocabulary.site_heading(entry.heading)
+        and not ((alone := vocabulary.meaning(entry.heading)) and alone.key[:2] == entry.key[:2])
+    ]
+    note = f"Some headings are read in the order of the system's data: {', '.join(pairs)}."
+    return draft._replace(notes=(*draft.notes, note)) if pairs else draft
 
 
 def _labelled_claims(sets: _Sets, account: Account, vocabulary: Vocabulary) -> list[ClaimedResult]:

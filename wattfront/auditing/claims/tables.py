@@ -14,6 +14,7 @@ from wattfront.auditing.claims.cells import (
     split_cell,
 )
 from wattfront.auditing.claims.claim import ClaimDraft, ClaimEntry
+from wattfront.auditing.claims.headings import names_limits
 from wattfront.auditing.claims.layout import POINTS, ClaimTable
 from wattfront.auditing.claims.names import IGNORE, Meaning, Vocabulary
 from wattfront.errors import InputError, WattfrontWarning
@@ -67,6 +68,8 @@ def _results(block: ClaimTable, vocabulary: Vocabulary) -> list[ClaimDraft]:
             continue
         if not (entries := _entries(block, row)) or _is_footer(block, row, entries):
             continue
+        if vocabulary.notes.sites and _gives_limits(label, entries):
+            continue
         if drafts and (
             total := _total_of_shares(block, row, vocabulary.meaning(label), vocabulary)
         ):
@@ -78,6 +81,11 @@ def _results(block: ClaimTable, vocabulary: Vocabulary) -> list[ClaimDraft]:
             run = row.cells[counters[0]] if counters and not _counts_runs(block) else ""
             drafts.append(ClaimDraft(label, entries, block.grid.place(row), run=run))
     return drafts
+
+
+def _gives_limits(label: str, entries: Sequence[ClaimEntry]) -> bool:
+    """Return whether a record such as `Min` gives the limits of the controls, and no result."""
+    return names_limits(label) and all(entry.key.name for entry in entries)
 
 
 def _counts_runs(block: ClaimTable) -> bool:
@@ -151,6 +159,8 @@ def _check_headings(layout: ClaimTable, vocabulary: Vocabulary) -> None:
         place = layout.grid.place(None, column)
         if meaning or not any(is_number(row.cells[column]) for row in layout.records):
             continue
+        if vocabulary.site_heading(heading):
+            continue  # `accounting` asks about it.
         if vocabulary.looks_like_a_unit(heading) and not vocabulary.answer_for(heading):
             plants = vocabulary.tables.get("dispatch", ())
             known = f"{len(plants)}, from {plants[0]} to {plants[-1]}" if plants else "none"

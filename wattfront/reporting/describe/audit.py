@@ -381,7 +381,7 @@ def _violations(claims: Sequence[Verdict]) -> Iterator[Block]:
         return [
             [
                 claim.label,
-                each.name,
+                each.subject or each.name,
                 each.size,
                 each.unit,
                 each.side,

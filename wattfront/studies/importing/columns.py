@@ -237,6 +237,7 @@ def _check_keys(table: RunTable, meanings: dict[int, Meaning], quantities: Quant
         key: quantities.members[key].parent_component().name
         for key in quantities.columns
         if quantities.notes.style(key.table).all_or_none
+        and not quantities.results[quantities.columns[key]]
     }
     kinds = {kind for key, kind in outputs.items() if quantities.columns[key] in seen}
     missing = [

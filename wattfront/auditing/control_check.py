@@ -1,0 +1,239 @@
+"""Check a claim that prints controls, from which a nonlinear system of equalities gives the rest.
+
+In a network, that system is the power flow. The rounding of the controls is carried through it.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from statistics import median_low
+from typing import NamedTuple
+
+import numpy as np
+
+from wattfront import tolerances
+from wattfront._arrays import Floats, Ints, Mask
+from wattfront._text import counted
+from wattfront.auditing.breaches import of_constraint, of_variable, out_of_bounds
+from wattfront.auditing.claims import ClaimedResult, Figure, Key
+from wattfront.auditing.claims.sites import SiteReader
+from wattfront.auditing.completion import complete
+from wattfront.auditing.enclosure import MOST_UNKNOWNS, Enclosure, SquareSystem
+from wattfront.auditing.inference import Box
+from wattfront.auditing.projection import nearest_feasible
+from wattfront.auditing.quantities import Quantities
+from wattfront.auditing.results import Breach
+from wattfront.baselines.clock import Clock
+from wattfront.baselines.contradictions import defect
+from wattfront.compiler import Evaluator, Point
+from wattfront.compiler.blocks import determined_blocks
+from wattfront.compiler.intervals import Interval
+from wattfront.errors import InputError
+
+_NAMED = 12
+
+
+class Solution(NamedTuple):
+    """What the controls of a claim give, over all their roundings."""
+
+    point: Point
+    """The solution at the controls as printed. Its other values are NaN if none was found."""
+    box: Box
+    """The range of each variable. Those that the equalities leave open are not `known`."""
+    solved: Mask
+    """Marks the variables that the equalities give."""
+    ranges: Interval
+    """The range of each of the model's reported expressions."""
+    breaches: tuple[Breach, ...] = ()
+    only_together: bool = False
+    """Whether the `breaches` are proven of their limits together, and not of each alone."""
+    witness: Point | None = None
+    """A feasible point whose controls round to the printed ones, if one was found."""
+    excused: tuple[Breach, ...] = ()
+    """If no breach is proven, the limits that the controls break exactly as they are printed."""
+    is_enclosed: bool = False
+    """Whether the ranges of the solved variables are proven. Otherwise they are infinite."""
+    doubt: str = ""
+    """The reason why the claim's limits or totals could not be judged, or "" if they could."""
+    notes: tuple[str, ...] = ()
+
+
+def solve_controls(
+    quantities: Quantities, claim: ClaimedResult, printed: Box, clock: Clock
+) -> Solution | None:
+    """Solve the model's equalities at the `printed` values, and test its limits.
+
+    If the model declares its controls, all other printed values are left aside as results, and a
+    missing control raises InputError. Return None if the rest does not follow from a system of
+    several equalities that is nonlinear.
+    """
+    problem, box, notes = quantities.problem, printed.copy(), list[str]()
+    s = problem.structure
+    if quantities.controls.any():
+        _require_controls(quantities, claim, box)
+        box.known &= ~quantities.results
+        notes += _restore_zeros(quantities, claim, box)
+    elif "dispatch" in quantities.notes.tables:
+        return None
+    box.fix(~box.known & (s.lower == s.upper), s.lower)
+    if (system := _system(quantities, box)) is None:
+        return None
+    solved = np.isin(np.arange(s.n), system.unknowns)
+    box.low, box.high = np.where(box.known, box.within(s), (s.lower, s.upper))
+    own = np.where(box.known, box.x, _start(quantities))
+    radius = np.where(solved, 0.0, (box.high - box.low) / 2)
+    x = system.solve(own)
+    centre = x if x is None else system.solve(np.where(solved, x, (box.low + box.high) / 2))
+    enclosure = centre if centre is None else system.enclose(centre, radius)
+    span = enclosure.span if enclosure else Interval(-np.inf, np.inf)
+    limits = np.where(
+        solved, np.broadcast_arrays(span.low, span.high, solved)[:2], (box.low, box.high)
+    )
+    box = Box(np.where(solved, np.nan, own) if x is None else x, *limits, box.known | solved)
+    if enclosure and not box.known.all():
+        complete(s, box, clock)
+    ranges = quantities.ranges(box.low, box.high)
+    found = Solution(problem.point(box.x), box, solved, ranges, notes=tuple(notes))
+    found = found._replace(breaches=tuple(out_of_bounds(quantities, box, np.zeros((2, s.n)))))
+    if x is None:
+        return found._replace(doubt=_diverged(quantities))
+    found = _judged(quantities, found, enclosure) if enclosure else _unproven(quantities, found)
+    return _with_witness(quantities, found)
+
+
+def _require_controls(quantities: Quantities, claim: ClaimedResult, box: Box) -> None:
+    """Raise InputError, which names them, if the claim lacks some of the model's controls."""
+    s, reader = quantities.problem.structure, SiteReader(quantities.notes.sites)
+    lacking = quantities.controls & ~box.known & (s.lower < s.upper)
+    if not (keys := [key for key, column in quantities.columns.items() if lacking[column]]):
+        return
+    names = ", ".join(map(reader.usual_heading, keys[:_NAMED]))
+    more = f" and {len(keys) - _NAMED} more" * (len(keys) > _NAMED)
+    raise InputError(
+        f"{claim.place}: '{claim.label}' lacks {counted(len(keys), 'control')}: {names}{more}. "
+        "Which values were used? Add them, also where they were fixed or 0. To have only its "
+        "totals judged, leave out all its other values."
+    )
+
+
+def _restore_zeros(quantities: Quantities, claim: ClaimedResult, box: Box) -> Iterator[str]:
+    """Narrow each control that is printed as its limit to the digits of the others, with a note.
+
+    Optimisers set a control to its limit exactly, and `1.1` among `1.0778` has only lost its zeros.
+    The others are those of its table or, if all of those are at limits, of the coarsest table.
+    """
+    s, reader = quantities.problem.structure, SiteReader(quantities.notes.sites)
+    at_limits: dict[Key, int] = {}
+    decimals = defaultdict(list)
+    for key, figure in claim.figures.items():
+        if (i := quantities.columns.get(key)) is None or not box.known[i] or s.integer[i]:
+            continue
+        if figure.value in (s.lower[i], s.upper[i]):
+            at_limits[key] = i
+        elif figure.low < figure.high:
+            decimals[key.table].append(-int(np.floor(np.log10(figure.high - figure.low))))
+    usual, changed = {table: median_low(own) for table, own in decimals.items()}, []
+    for key, i in at_limits.items() if usual else ():
+        figure = claim.figures[key].sharpened(usual.get(key.table, min(usual.values())))
+        if 2 * (figure.high - figure.low) < box.high[i] - box.low[i]:
+            box.low[i], box.high[i] = figure.low, figure.high
+            changed.append(reader.usual_heading(key))
+    if changed:
+        yield (
+            "These controls are at their limits, and are read with as many decimals as the "
+            f"others have: {', '.join(changed[:_NAMED])}{' and more' * (len(changed) > _NAMED)}."
+        )
+
+
+def _system(quantities: Quantities, box: Box) -> SquareSystem | None:
+    """Return the equalities that give the unknown variables, if some are nonlinear together."""
+    s = quantities.problem.structure
+    usable = s.incidence @ (s.integer & ~box.known).astype(float) == 0
+    blocks = determined_blocks(s, box.known, usable)
+    if not any(len(rows) > 1 and s.nonlinear[rows][:, own].nnz for rows, own in blocks):
+        return None
+    return SquareSystem(s, *map(np.concatenate, zip(*blocks, strict=True)))
+
+
+def _start(quantities: Quantities) -> Floats:
+    """Return each variable's value in the model, or else the middle of its range."""
+    s = quantities.problem.structure
+    values = np.array([variable.value for variable in quantities.problem.variables], float)
+    return np.where(np.isnan(values), (s.lower + s.upper) / 2, values)
+
+
+def _judged(quantities: Quantities, found: Solution, variables: Enclosure) -> Solution:
+    """Return the solution with narrower ranges, and with the limits that are proven to be broken."""
+    problem, s, box = quantities.problem, quantities.problem.structure, found.box
+    rows, own = variables.of_rows(quantities.evaluator), quantities.enclosed(variables)
+    ranges = Interval(np.fmax(found.ranges.low, own.low), np.fmin(found.ranges.high, own.high))
+    values, span = quantities.evaluator.values(box.x[None])[0], rows.span
+    breaches = list(found.breaches)
+    for row in np.flatnonzero((span.high < s.row_lower) | (span.low > s.row_upper)).tolist():
+        figure = Figure(float(values[row]), float(span.low[row]), float(span.high[row]))
+        breaches += of_constraint(problem, row, figure)
+    found = found._replace(ranges=ranges, breaches=tuple(breaches), is_enclosed=True)
+    if breaches:
+        return found
+    tested = found.solved & ~quantities.implied_bounds
+    every = Enclosure(*(np.concatenate(pair) for pair in zip(variables, rows, strict=True)))
+    conflict = every.conflict(
+        np.r_[np.where(tested, s.lower, -np.inf), s.row_lower],
+        np.r_[np.where(tested, s.upper, np.inf), s.row_upper],
+    )
+    together = _as_printed(quantities, box.x, conflict)
+    return found._replace(breaches=together, only_together=bool(together))
+
+
+def _as_printed(quantities: Quantities, x: Floats, limits: Ints) -> tuple[Breach, ...]:
+    """Return those of the `limits` that `x` breaks. They index the variables, and then the rows."""
+    problem, n = quantities.problem, quantities.problem.structure.n
+    values, breaches = np.r_[x, quantities.evaluator.values(x[None])[0]].tolist(), list[Breach]()
+    for i in limits.tolist():
+        figure = Figure(values[i], values[i], values[i])
+        own = of_variable(problem, i, figure) if i < n else of_constraint(problem, i - n, figure)
+        breaches += (replace(each, allowance=each.size) for each in own)
+    return tuple(breaches)
+
+
+def _with_witness(quantities: Quantities, found: Solution) -> Solution:
+    """Return the solution with a rounding that is feasible, unless it is proven that none is."""
+    problem, s, box = quantities.problem, quantities.problem.structure, found.box
+    if found.point.feasible and found.breaches:
+        raise defect(
+            f"{problem.name}: feasible controls were proven to break {found.breaches[0].name}"
+        )
+    if found.point.feasible or found.breaches:
+        return found._replace(witness=None if found.breaches else found.point)
+    limits = np.flatnonzero(np.r_[~quantities.implied_bounds, s.constrained])
+    found = found._replace(excused=_as_printed(quantities, box.x, limits))
+    given = box.known & ~found.solved
+    lower, upper = np.where(given, (box.low, box.high), (s.lower, s.upper))
+    # Controls with all their digits may need the tolerance that their solver took.
+    for room in (0.0, tolerances.FEASIBILITY - 2 * tolerances.WORKING_FEASIBILITY):
+        eased = replace(s, row_lower=s.row_lower - room, row_upper=s.row_upper + room)
+        x = nearest_feasible(Evaluator(replace(eased, lower=lower, upper=upper)), box.x)
+        if x is not None and (witness := problem.point(x)).feasible:
+            return found._replace(witness=witness)
+    return found._replace(
+        doubt=found.doubt
+        or "No rounding of its controls was found to be feasible, and it is not proven that none is."
+    )
+
+
+def _diverged(quantities: Quantities) -> str:
+    return (
+        f"Newton's method finds no solution of {quantities.notes.equations} at these controls. "
+        "That does not prove that there is none, so the other limits and the totals are not judged."
+    )
+
+
+def _unproven(quantities: Quantities, found: Solution) -> Solution:
+    """Return a solution that could not be enclosed, with the reason."""
+    cause = "its controls have too few digits, or are close to having no solution"
+    if found.solved.sum() > MOST_UNKNOWNS:
+        cause = f"there are more than {MOST_UNKNOWNS:,} unknowns"
+    return found._replace(
+        doubt=f"The rounding could not be carried through {quantities.notes.equations}, since "
+        f"{cause}. So its totals are not judged, and it is not proven to break a limit there."
+    )
