@@ -4,7 +4,7 @@ In a network, that system is the power flow. The rounding of the controls is car
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from statistics import median_low
 from typing import NamedTuple
@@ -25,8 +25,8 @@ from wattfront.auditing.quantities import Quantities
 from wattfront.auditing.results import Breach
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.contradictions import defect
-from wattfront.compiler import Evaluator, Point
-from wattfront.compiler.blocks import determined_blocks
+from wattfront.compiler import Evaluator, Point, Structure
+from wattfront.compiler.blocks import EquationBlock, determined_blocks
 from wattfront.compiler.intervals import Interval
 from wattfront.errors import InputError
 
@@ -67,46 +67,60 @@ def solve_controls(
     missing control raises InputError. Return None if the rest does not follow from a system of
     several equalities that is nonlinear.
     """
-    problem, box, notes = quantities.problem, printed.copy(), list[str]()
-    s = problem.structure
-    if quantities.controls.any():
-        _require_controls(quantities, claim, box)
-        box.known &= ~quantities.results
-        notes += _restore_zeros(quantities, claim, box)
-    elif "dispatch" in quantities.notes.tables:
+    s, box = quantities.problem.structure, printed.copy()
+    if not quantities.controls.any() and "dispatch" in quantities.notes.tables:
         return None
     box.fix(~box.known & (s.lower == s.upper), s.lower)
-    if (system := _system(quantities, box)) is None:
+    given = box.known & ~(quantities.results & (s.lower < s.upper))
+    _require_controls(quantities, claim, given)
+    # A printed result that the controls leave open, such as one of two shares, counts as given.
+    box.known &= ~_variables_of(s, _blocks(s, given))
+    if not _coupled(s, blocks := _blocks(s, box.known)).any():
         return None
-    solved = np.isin(np.arange(s.n), system.unknowns)
-    box.low, box.high = np.where(box.known, box.within(s), (s.lower, s.upper))
-    own = np.where(box.known, box.x, _start(quantities))
-    radius = np.where(solved, 0.0, (box.high - box.low) / 2)
-    x = system.solve(own)
-    centre = x if x is None else system.solve(np.where(solved, x, (box.low + box.high) / 2))
-    enclosure = centre if centre is None else system.enclose(centre, radius)
-    span = enclosure.span if enclosure else Interval(-np.inf, np.inf)
-    limits = np.where(
-        solved, np.broadcast_arrays(span.low, span.high, solved)[:2], (box.low, box.high)
-    )
-    box = Box(np.where(solved, np.nan, own) if x is None else x, *limits, box.known | solved)
-    if enclosure and not box.known.all():
-        complete(s, box, clock)
-    ranges = quantities.ranges(box.low, box.high)
-    found = Solution(problem.point(box.x), box, solved, ranges, notes=tuple(notes))
-    found = found._replace(breaches=tuple(out_of_bounds(quantities, box, np.zeros((2, s.n)))))
-    if x is None:
+    notes = tuple(_restore_zeros(quantities, claim, box))
+    system = SquareSystem(s, *map(np.concatenate, zip(*blocks, strict=True)))
+    found, enclosure = _solved(quantities, system, box, clock)
+    found = found._replace(notes=notes)
+    if np.isnan(found.box.x).any():
         return found._replace(doubt=_diverged(quantities))
     found = _judged(quantities, found, enclosure) if enclosure else _unproven(quantities, found)
     return _with_witness(quantities, found)
 
 
-def _require_controls(quantities: Quantities, claim: ClaimedResult, box: Box) -> None:
-    """Raise InputError, which names them, if the claim lacks some of the model's controls."""
+def _solved(
+    quantities: Quantities, system: SquareSystem, given: Box, clock: Clock
+) -> tuple[Solution, Enclosure | None]:
+    """Solve the system at the `given` values, and enclose its solution over their ranges.
+
+    A variable that is neither given nor solved for may have any value within its bounds.
+    """
+    problem, s = quantities.problem, quantities.problem.structure
+    solved, enclosure = np.isin(np.arange(s.n), system.unknowns), None
+    low, high = np.where(given.known, given.within(s), (s.lower, s.upper))
+    start = np.where(given.known, given.x, _start(quantities))
+    if (x := system.solve(start)) is None:
+        x = np.where(solved, np.nan, start)
+    elif (centre := system.solve(np.where(solved, x, (low + high) / 2))) is not None:
+        enclosure = system.enclose(centre, np.where(solved, 0.0, (high - low) / 2))
+    span = enclosure.span if enclosure else Interval(-np.inf, np.inf)
+    low, high = np.where(solved, span.low, low), np.where(solved, span.high, high)
+    box = Box(x, low, high, given.known | solved)
+    if enclosure and not box.known.all():
+        complete(s, box, clock)
+    breaches = tuple(out_of_bounds(quantities, box, np.zeros((2, s.n))))
+    ranges = quantities.ranges(low, high)
+    return Solution(problem.point(box.x), box, solved, ranges, breaches), enclosure
+
+
+def _require_controls(quantities: Quantities, claim: ClaimedResult, given: Mask) -> None:
+    """Raise InputError, which names them, if the system needs controls that are not `given`."""
     s, reader = quantities.problem.structure, SiteReader(quantities.notes.sites)
-    lacking = quantities.controls & ~box.known & (s.lower < s.upper)
-    if not (keys := [key for key, column in quantities.columns.items() if lacking[column]]):
+    if not (lacking := quantities.controls & ~given).any():
         return
+    needed = _coupled(s, _blocks(s, given | lacking))
+    if needed.any() and _variables_of(s, _blocks(s, given))[needed].all():
+        return
+    keys = [key for key, column in quantities.columns.items() if lacking[column]]
     names = ", ".join(map(reader.usual_heading, keys[:_NAMED]))
     more = f" and {len(keys) - _NAMED} more" * (len(keys) > _NAMED)
     raise InputError(
@@ -126,7 +140,7 @@ def _restore_zeros(quantities: Quantities, claim: ClaimedResult, box: Box) -> It
     at_limits: dict[Key, int] = {}
     decimals = defaultdict(list)
     for key, figure in claim.figures.items():
-        if (i := quantities.columns.get(key)) is None or not box.known[i] or s.integer[i]:
+        if (i := quantities.columns.get(key)) is None or not quantities.controls[i]:
             continue
         if figure.value in (s.lower[i], s.upper[i]):
             at_limits[key] = i
@@ -145,14 +159,19 @@ def _restore_zeros(quantities: Quantities, claim: ClaimedResult, box: Box) -> It
         )
 
 
-def _system(quantities: Quantities, box: Box) -> SquareSystem | None:
-    """Return the equalities that give the unknown variables, if some are nonlinear together."""
-    s = quantities.problem.structure
-    usable = s.incidence @ (s.integer & ~box.known).astype(float) == 0
-    blocks = determined_blocks(s, box.known, usable)
-    if not any(len(rows) > 1 and s.nonlinear[rows][:, own].nnz for rows, own in blocks):
-        return None
-    return SquareSystem(s, *map(np.concatenate, zip(*blocks, strict=True)))
+def _blocks(s: Structure, known: Mask) -> list[EquationBlock]:
+    """Return the equalities that determine continuous variables from the `known` ones."""
+    return determined_blocks(s, known, s.incidence @ (s.integer & ~known).astype(float) == 0)
+
+
+def _variables_of(s: Structure, blocks: Iterable[EquationBlock]) -> Mask:
+    return np.isin(np.arange(s.n), [i for block in blocks for i in block.variables.tolist()])
+
+
+def _coupled(s: Structure, blocks: Iterable[EquationBlock]) -> Mask:
+    """Mark the variables of the blocks that have several equalities, and are nonlinear."""
+    large = (block for block in blocks if len(block.rows) > 1)
+    return _variables_of(s, (b for b in large if s.nonlinear[b.rows][:, b.variables].nnz))
 
 
 def _start(quantities: Quantities) -> Floats:
@@ -163,7 +182,7 @@ def _start(quantities: Quantities) -> Floats:
 
 
 def _judged(quantities: Quantities, found: Solution, variables: Enclosure) -> Solution:
-    """Return the solution with narrower ranges, and with the limits that are proven to be broken."""
+    """Return the solution with narrower ranges, and with the limits that are surely broken."""
     problem, s, box = quantities.problem, quantities.problem.structure, found.box
     rows, own = variables.of_rows(quantities.evaluator), quantities.enclosed(variables)
     ranges = Interval(np.fmax(found.ranges.low, own.low), np.fmin(found.ranges.high, own.high))
@@ -217,7 +236,7 @@ def _with_witness(quantities: Quantities, found: Solution) -> Solution:
             return found._replace(witness=witness)
     return found._replace(
         doubt=found.doubt
-        or "No rounding of its controls was found to be feasible, and it is not proven that none is."
+        or "No feasible rounding of its controls was found, and it is not proven that none exists."
     )
 
 

@@ -81,6 +81,12 @@ def of_dispatch(found: DispatchCheck | None, notes: Outputs) -> dict[Finding, st
         sentences[Finding.INFEASIBLE] = f"{BY_HIGHS_ALONE} {text}" if found.by_highs_alone else text
     if found and found.mismatches:
         sentences[Finding.MISREPORTED] = _misreported(found.mismatches)
+    if found and found.solution and found.solution.is_enclosed and sentences:
+        sentences[list(sentences)[-1]] += (
+            f" This holds for every rounding of the controls, on the solution of {notes.equations} "
+            "that Newton's method reaches from its usual start. A distant second solution is not "
+            "considered."
+        )
     return sentences
 
 
@@ -175,16 +181,11 @@ def completion(dispatch: DispatchCheck, notes: Outputs) -> list[str]:
 
 
 def _on_solution(dispatch: DispatchCheck, solution: Solution, notes: Outputs) -> Iterator[str]:
-    """Yield the notes on a claim that is judged by its controls, and say what the findings rest on."""
-    is_at_fault = bool(dispatch.breaches or dispatch.mismatches)
-    if is_at_fault and solution.doubt:
+    """Yield the notes on a claim that is judged by its controls."""
+    if solution.doubt and (dispatch.breaches or dispatch.mismatches):
         yield solution.doubt
-    if is_at_fault and solution.is_enclosed:
-        yield (
-            f"This is proven for every rounding of the controls, on the solution of "
-            f"{notes.equations} that Newton's method reaches from its usual start. A distant "
-            "second solution is not considered."
-        )
+    if dispatch.feasible and not solution.excused:
+        yield f"At its controls as printed, the solution of {notes.equations} meets every limit."
     if solution.excused and not dispatch.breaches:
         worst = max(solution.excused, key=lambda breach: breach.relative or 0.0)
         text = _breach_text(worst, notes.breaches.get(worst.name.partition("[")[0]))

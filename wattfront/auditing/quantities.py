@@ -3,19 +3,17 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
-from wattfront._arrays import Floats, Mask
+from wattfront._arrays import Floats
 from wattfront.auditing.claims import Key, Vocabulary
 from wattfront.auditing.enclosure import Enclosure
 from wattfront.auditing.hours import by_hour
 from wattfront.auditing.inference import Box
 from wattfront.compiler import Evaluator, Problem
-from wattfront.compiler.blocks import determined_blocks
 from wattfront.compiler.intervals import Interval
 from wattfront.compiler.tables import tabulate
 from wattfront.compiler.tabulation import row_arrays
@@ -47,8 +45,12 @@ class Quantities:
         """
         self.implied_bounds = np.isin(kinds, self.notes.implied_bounds)
         names = [variable.name for variable in problem.variables]
-        self.controls = np.isin(kinds, self.notes.controls) | np.isin(names, self.notes.controls)
+        controls, dependents = self.notes.controls, self.notes.dependents
+        self.controls = np.isin(kinds, controls) | np.isin(names, controls)
         """Marks the variables from which the model's equalities give the rest, if it says which."""
+        self.results = np.isin(kinds, dependents) | np.isin(names, dependents) | (not dependents)
+        """Marks the variables that follow from the controls, and that a claim need not print."""
+        self.results &= ~self.controls & self.controls.any()
         self._rows: dict[Key, int] = {}
         """The row in `_expressions` of each objective and each reported expression."""
         walker, forms = Walker(places), []
@@ -69,20 +71,6 @@ class Quantities:
         parts = row_arrays(forms, problem.structure.n)
         self._expressions = replace(problem.structure, **parts._asdict())
         self._of_expressions = Evaluator(self._expressions)
-
-    @cached_property
-    def results(self) -> Mask:
-        """Marks the variables that follow from the controls, and that a claim need not print."""
-        if not self.controls.any():
-            return self.controls
-        s, marks = self.problem.structure, np.zeros_like(self.controls)
-        names = [(each.name, each.parent_component().name) for each in self.problem.variables]
-        is_dependent = np.isin(names, self.notes.dependents).any(axis=1)
-        is_output = np.zeros_like(marks)
-        is_output[[i for key, i in self.columns.items() if key.table == "dispatch"]] = True
-        for block in determined_blocks(s, self.controls | s.integer | (is_output & ~is_dependent)):
-            marks[block.variables] = True
-        return marks
 
     def _members(self) -> Iterator[tuple[Key, Any]]:
         """Yield each objective, reported expression and variable of the model, with its key."""

@@ -21,7 +21,6 @@ def report_network(model: ConcreteModel, scenario: Scenario) -> None:
     model.outputs.hidden += _AUXILIARY
     model.outputs.implied_bounds += _AUXILIARY
     declare_headings(model, scenario)
-    _declare_controls(model, scenario)
     _report_buses(model)
     report(model, "reactive_power", model.reactive_power, TableStyle("Reactive power"))
     if model.compensated_buses:
@@ -38,17 +37,6 @@ def report_network(model: ConcreteModel, scenario: Scenario) -> None:
     measured_in(model, "MVA", model.line_rating)
     reactive = model.reactive_power, model.compensation, model.compensator
     measured_in(model, "MVAr", *reactive, model.rated_reactive_flow)
-
-
-def _declare_controls(model: ConcreteModel, scenario: Scenario) -> None:
-    slacks = {u.bus: u.name for u in reversed(scenario.units) if u.bus in scenario.reference_buses}
-    regulated = {unit.bus for unit in scenario.units}
-    for (name, _), power in model.power.items():
-        (model.outputs.dependents if name in slacks.values() else model.outputs.controls).append(
-            power.name
-        )
-    model.outputs.controls += [v.name for (bus, _), v in model.voltage.items() if bus in regulated]
-    model.outputs.controls += ["tap", "compensation"]
 
 
 def _report_buses(model: ConcreteModel) -> None:

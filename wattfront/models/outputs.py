@@ -160,13 +160,16 @@ class Outputs:
     variables are known."""
 
     controls: list[str] = field(default_factory=list)
-    """Variables, or members of them, from which a nonlinear system of equalities gives the rest."""
+    """Variables that metaheuristics search, and that no equality is solved for. Each is named as a
+    whole (`tap`) or by one member (`power[G2,1]`). If no `dependents` are named, Newton's method
+    solves every equality that has a control for other variables."""
 
     dependents: list[str] = field(default_factory=list)
-    """Outputs that follow from the `controls`, such as that of a slack unit."""
+    """Variables that Newton's method computes from the equalities, starting at their initial
+    values. They are named as `controls` are. A member that is also a control is searched."""
 
     equations: str = "the model's equalities"
-    """What an audit calls the system that gives the rest from the controls."""
+    """What an audit calls the system that gives the other variables from the controls."""
 
     implied_bounds: list[str] = field(default_factory=list)
     """Variables whose bounds follow from the constraints. Reports do not mention these bounds."""
@@ -197,8 +200,8 @@ class Outputs:
     limit, such as "the voltage at bus 12"."""
 
     circles: list[str] = field(default_factory=list)
-    """Constraints of the form (x² + y²) / 2r ≤ r / 2. An audit gives their violation as the distance
-    of the point from the circle."""
+    """Constraints of the form (x² + y²) / 2r ≤ r / 2. An audit gives their violation as the
+    distance of the point from the circle."""
 
     sites: list[Sites] = field(default_factory=list)
     """The headings that name quantities by where they are in a network."""

@@ -67,10 +67,8 @@ def account_for(
             extra.append(draft)
         elif answer is not None or IGNORE in map(sizes.vocabulary.answer_for, number.beside):
             no_results[number.heading] = None
-        elif limits := [
-            own for own in number.beside if sizes.vocabulary.notes.sites and names_limits(own)
-        ]:
-            no_results[limits[0]] = None
+        elif limit := judge.limit_of(number):
+            no_results[limit] = None
         elif judge.is_no_result(number):
             no_results |= {} if number.in_text else {number.heading: None}
         elif judge.looks_like_a_result(number):
@@ -143,11 +141,22 @@ class _Classifier:
         """
         read = {id(e.number): e.number.value for draft in self._drafts for e in draft.entries}
         left, unread = Counter(map(abs, read.values())), []
-        for number in sorted(numbers, key=lambda number: not self.meaning(number.heading)):
+        headings = {entry.heading for draft in self._drafts for entry in draft.entries}
+
+        def doubt(number: FoundNumber) -> tuple[bool, bool]:
+            is_known = number.heading in headings or self.meaning(number.heading)
+            return bool(self.limit_of(number)), not is_known
+
+        for number in sorted(numbers, key=doubt):
             left[abs(number.printed.value)] -= 1
             if left[abs(number.printed.value)] < 0:
                 unread.append(number)
         return unread
+
+    def limit_of(self, number: FoundNumber) -> str:
+        """Return the label, such as `Min`, that makes `number` a limit of a control, or else ""."""
+        labels = number.beside if self._vocabulary.site_heading(number.heading) else ()
+        return next(filter(names_limits, labels), "")
 
     def with_sure_heading(self, number: FoundNumber) -> FoundNumber:
         """Return `number`, without its heading if that heading may belong to a neighbour.

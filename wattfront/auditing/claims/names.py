@@ -160,7 +160,7 @@ class Vocabulary:
         return (indexed[1], int(indexed[2])) if indexed else (heading, 0)
 
     def _of_site(self, heading: str, parts: SiteHeading, key: Key) -> Meaning | None:
-        """Return the meaning of a heading that names `key`, or None if its unit does not suit it."""
+        """Return the meaning of a heading that names `key`, or None if its unit is wrong."""
         name, period = self._without_period(heading)
         measure, own = parts.measure or "", self.measures.get(key.table, "")
         size = _megawatts(measure)
