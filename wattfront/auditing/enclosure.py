@@ -175,7 +175,8 @@ def _jacobian(evaluator: Evaluator, x: Floats) -> sparse.csr_array:
 def _products(s: Structure, reach: Floats) -> Floats:
     """Bound each row's quadratic part, for variables whose sizes are at most `reach`."""
     q = s.quadratic
-    return np.bincount(q.rows, np.abs(q.weights) * reach[q.first] * reach[q.second], s.m) + 0.0
+    sizes = np.abs(q.weights) * reach[q.first] * reach[q.second]
+    return np.asarray(np.bincount(q.rows, sizes, s.m), float)
 
 
 def _term_errors(s: Structure, centre: Floats, reach: Floats) -> Floats:
