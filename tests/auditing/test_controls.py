@@ -195,6 +195,12 @@ def test_no_rounding_of_a_claim_that_is_called_infeasible_is_feasible():
 
 
 def test_limits_that_can_each_be_met_may_conflict():
+    controls = (
+        "48.70 21.36 21.23 11.92 12.02 1.07 1.06 1.03 1.06 1.10 1.03 0.00 1.49 4.13 5.00 3.93 5.00 "
+        "2.84 4.97 2.37 1.05 0.93 0.95 0.98"
+    )
+    found = checked("opf30", headed("opf30", controls)).dispatch
+    assert (found.feasible, found.solution.only_together) == (False, True)
     both = Enclosure(np.zeros(3), np.array([[1.0, 1.0], [1.0, -1.0], [0.0, 1.0]]), np.full(3, 0.01))
     assert both.conflict(np.array([1.1, 1.1, -9]), np.full(3, 9)).tolist() == [0, 1]
     assert both.conflict(np.array([1.005, 1.005, -9]), np.full(3, 9)).tolist() == []
@@ -292,6 +298,16 @@ def test_a_table_is_read_without_its_limits_and_names_what_is_not_judged(tmp_pat
     )
 
 
+@pytest.mark.parametrize("turned", [False, True])
+def test_a_list_of_controls_may_be_printed_in_blocks(tmp_path, turned):
+    pairs = [*SOUND.items(), ("Cost", "803.0302"), ("", "")]
+    rows = [("Variable", "PSO") * 2, *(a + b for a, b in zip(pairs[:13], pairs[13:], strict=True))]
+    lines = map(",".join, zip(*rows, strict=True) if turned else rows)
+    (path := tmp_path / "blocks.csv").write_text("\n".join(lines))
+    (claim,) = read(path)
+    assert (claim.label, claim.figures) == ("PSO", read(dict(pairs[:-1]))[0].figures)
+
+
 def test_headings_may_count_the_controls_in_order(tmp_path):
     counts = {"PG": range(2, 7), "VG": range(1, 7), "QC": range(1, 10), "T": range(1, 5)}
     headings = [f"{prefix}{number}" for prefix, own in counts.items() for number in own]
@@ -347,3 +363,17 @@ def test_a_claim_at_fault_names_the_variant_that_it_fits():
     (found,) = wattfront.audit("opf30", claim).claims
     assert found.findings == ("infeasible", "misreported")
     assert found.siblings == ("opf30:valve-points-high-voltage",)
+
+
+def test_a_study_imports_runs_that_give_only_controls(tmp_path):
+    rows = [["run", *SOUND, "cost"]]
+    rows += ([str(run), *each.controls.split(), each.cost] for run, each in enumerate(FOUND, 1))
+    rows.append(["5", *(SOUND | {"VG1": "0.01", "VG2": "0.01"}).values(), "800"])
+    (tmp_path / "runs.csv").write_text("\n".join(map(",".join, rows)))
+    (tmp_path / "study.toml").write_text(
+        'scenarios = ["opf30"]\nobjective = "cost"\nalgorithms = [{label = "A", runs = "runs.csv"}]'
+    )
+    with pytest.warns(WattfrontWarning, match="3 rows have an infeasible dispatch"):
+        study = wattfront.study(tmp_path / "study.toml", tmp_path / "out", workers=1, report=False)
+    (series,) = study.cases[0].series
+    assert (series.feasible, series.summary.best) == (2, pytest.approx(800.6926, abs=1e-4))

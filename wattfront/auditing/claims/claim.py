@@ -114,6 +114,8 @@ class ClaimedResult:
     """The claim's cell in a column such as `Run`, if its table has one."""
     mentioned_powers: tuple[float, ...] = ()
     """The numbers of MW in its label and in captions. One of them may be the claim's demand."""
+    symbols: Mapping[Key, str] = field(default_factory=dict)
+    """The usual headings, such as `QC10`, of the quantities that it names by their sites."""
 
 
 class ClaimEntry(NamedTuple):

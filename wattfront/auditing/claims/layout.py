@@ -67,6 +67,32 @@ class ClaimTable:
         return ClaimTable(records, headings, meanings, records.rows)
 
 
+def in_one_block(grid: Grid, vocabulary: Vocabulary) -> Grid:
+    """Join a long list of controls that is printed in blocks, side by side or one below another.
+
+    Each block has its own headings, such as `PG2` to `VG5` and then `VG8` to `T36`, and the same
+    columns of results. Any other grid is returned unchanged.
+    """
+    for turned in (grid, grid.transposed()) if vocabulary.notes.sites and grid.rows else ():
+        columns = list(zip(*(row.cells for row in turned.rows), strict=True))
+        named = [set(filter(vocabulary.site_heading, cells[:_FURTHEST])) for cells in columns]
+        starts = [index for index, own in enumerate(named) if len(own) > 1]
+        if len(starts) < 2 or (width := starts[1]) < 2 or named[0] & named[width]:
+            continue
+        if starts != list(range(0, len(columns), width)) or len(columns) % width:
+            continue
+        first, *others = (turned.with_columns(range(start, start + width)) for start in starts)
+        header = first.rows[0].cells
+        if any(map(holds_value, header)):
+            rows = [row for block in others for row in block.rows]
+        elif all(block.rows[0].cells == header for block in others):
+            rows = [row for block in others for row in block.rows[1:]]
+        else:
+            continue
+        return replace(first, rows=(*first.rows, *(row for row in rows if any(row.cells))))
+    return grid
+
+
 def find_layout(grid: Grid, vocabulary: Vocabulary) -> ClaimTable | None:
     """Find the headings of a grid, which are the row or column that names the most quantities.
 

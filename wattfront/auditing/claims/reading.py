@@ -26,7 +26,7 @@ from wattfront.auditing.claims.inventory import (
     numbers_in_text,
     numbers_in_variables,
 )
-from wattfront.auditing.claims.layout import find_layout
+from wattfront.auditing.claims.layout import find_layout, in_one_block
 from wattfront.auditing.claims.names import IGNORE, Vocabulary
 from wattfront.auditing.claims.per_unit import check_base, in_megawatts
 from wattfront.auditing.claims.sizes import Recompute, UsualSizes
@@ -225,7 +225,8 @@ def _in_sheets(sheets: Sequence[Grid], vocabulary: Vocabulary) -> _Input:
             numbers += numbers_in_text(line_of(sheet, caption), sheet.place(caption), sheet.mark)
     found = [_in_table(grid, vocabulary, numbers) for grid in grids]
     if not (count := sum(drafts is not None for drafts in found)):
-        examples = ", ".join([*vocabulary.tables.get("dispatch", ())[:2], *vocabulary.objectives])
+        usual = vocabulary.sites.examples() or vocabulary.tables.get("dispatch", ())[:2]
+        examples = ", ".join([*usual, *vocabulary.objectives])
         return _Input([], numbers, f"no row or column has headings such as {examples}")
     sets = []
     for grid, drafts in zip(grids, found, strict=True):
@@ -245,7 +246,7 @@ def _in_table(
     All the numbers of the table are added to `numbers`, whether or not they are read.
     """
     grid, stated = without_statements(grid, vocabulary)
-    grid = rejoined(grid, vocabulary)
+    grid = in_one_block(rejoined(grid, vocabulary), vocabulary)
     numbers += (FoundNumber(each.number, each.place, each.heading) for each in stated)
     layout = find_layout(grid, vocabulary)
     is_turned = layout is not None and layout.grid.is_transposed != grid.is_transposed
@@ -319,7 +320,9 @@ def _claims(
         elif sizes[label] > 1:
             title = f"{title or 'point'} {seen[label]}"
         claim = claim_of(title or "claim", entries, place, vocabulary.totals, vocabulary.periods)
-        yield replace(claim, front=front, notes=notes, runs=runs, run=run)
+        sited = (entry.key for entry in entries if vocabulary.site_heading(entry.heading))
+        symbols = {key: vocabulary.sites.usual_heading(key) for key in sited}
+        yield replace(claim, front=front, notes=notes, runs=runs, run=run, symbols=symbols)
 
 
 def _distinct(names: Sequence[str]) -> list[str]:

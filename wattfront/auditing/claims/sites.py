@@ -87,6 +87,12 @@ class SiteReader:
                 return f"{sites.symbol}{'-'.join(map(str, place))}{index}{hour}"
         return str(key)
 
+    def examples(self) -> list[str]:
+        """Return one usual heading of each table."""
+        firsts = ((each.table, name) for each in self._sites for name in list(each.places)[:1])
+        names = dict(reversed(list(firsts)))
+        return [self.usual_heading(Key(*pair)) for pair in reversed(names.items())]
+
     def alternatives(self, heading: SiteHeading) -> list[str]:
         """Return the usual headings of all quantities that have the prefix of `heading`."""
         own = self._with_prefix(heading.prefix)

@@ -1,5 +1,6 @@
 """Describe an audit: the findings on each claim, and the evidence for them."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -304,6 +305,8 @@ def _recomputed(audit: Audit) -> Iterator[Table]:
         if point := claim.recomputed:
             single = [q for q in quantities_of(point) if not q.name and len(q.values) == 1]
             units |= {each.table: each.unit for each in single if each.table in claim.claimed}
+            others = (own for own in point.metadata.objectives if own.name in claim.claimed)
+            units |= {own.name: own.unit for own in others}
             totals[id(claim)] = {q.table: q.values[0] for q in single} | dict(point.objectives)
 
     def rows(claims: Sequence[Verdict]) -> list[list[Any]]:
@@ -417,7 +420,7 @@ def _violations(claims: Sequence[Verdict]) -> Iterator[Block]:
 
 def _as_claimed(claim: Verdict) -> Point | None:
     """Return a claim's dispatch with the totals that it states, in place of the recomputed ones."""
-    if (point := claim.recomputed) is None:
+    if (point := claim.recomputed) is None or any(map(math.isnan, point.vector)):
         return None
     stated = claim.claimed
     details = {
@@ -429,6 +432,15 @@ def _as_claimed(claim: Verdict) -> Point | None:
     return replace(point, objectives=objectives, details=details)
 
 
+def _briefly(point: Point) -> Point:
+    """Return a point without its long tables, such as flows, if a profile shows its network."""
+    profiles = filter(None, (each.profile() for each in point.metadata.special.values()))
+    if not (drawn := {profile.table for profile in profiles}):
+        return point
+    long = {key for key, style in point.metadata.styles.items() if style.abridged} - drawn
+    return replace(point, details={k: own for k, own in point.details.items() if k not in long})
+
+
 def _dispatches(audit: Audit, on_screen: bool) -> Iterator[Block]:
     """Yield tables and charts of each claim beside a feasible dispatch, faulty claims first."""
     compared = [c for c in audit.claims if c.comparison and (c.at_fault or not c.front)]
@@ -436,7 +448,7 @@ def _dispatches(audit: Audit, on_screen: bool) -> Iterator[Block]:
     reported = 0
     for claim in compared:
         both = {"claimed": _as_claimed(claim), "feasible": claim.comparison}
-        points = {label: point for label, point in both.items() if point}
+        points = {label: _briefly(point) for label, point in both.items() if point}
         values = ", ".join(named_amounts(audit.objectives, points["feasible"].objectives))
         caption = f"A feasible dispatch to compare with {claim.label}: {values}"
         # A schedule takes two figures, so fewer are drawn.

@@ -217,7 +217,8 @@ def _lines(claim: ClaimedResult) -> list[str]:
         if key.period:
             hourly.setdefault(key._replace(period=0), {})[key.period] = _printed(figure)
         else:
-            single.append(f"{key} = {_printed(figure)} {claim.measures.get(key, '')}".rstrip())
+            name = claim.symbols.get(key, key)
+            single.append(f"{name} = {_printed(figure)} {claim.measures.get(key, '')}".rstrip())
     for each in claim.statistics:
         single.append(
             f"{each.kind} {each.objective} = {_printed(each.figure)} {each.measure}".rstrip()
