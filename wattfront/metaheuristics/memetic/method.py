@@ -135,7 +135,8 @@ class _Evolution:
             left = (until - search.elapsed) / (until - begin)
             extra = max(0, round((len(members) - _FEWEST_MEMBERS) * left))
             subproblems.keep_best(_FEWEST_MEMBERS + extra)
-            if (score := subproblems.scores()[0]) < record - tolerances.STALLED * abs(score):
+            score = float(subproblems.scores()[0])  # It is infinite if every member is undefined.
+            if score < record - tolerances.STALLED * abs(score):
                 record, since = score, search.used
             elif search.used - since > _PATIENCE * len(search.lower):
                 self._perturb(subproblems)
@@ -255,11 +256,14 @@ class _Evolution:
     def _descend(self, subproblems: Subproblems) -> None:
         """Take one trust-region gradient step with each feasible member that has not yet converged.
 
-        Fewer members step, or none, if gradient steps would exceed their share of the budget.
+        Fewer members step, or none, if gradient steps would exceed their share of the budget. If
+        the model has dependent variables, infeasible members step too, since the repair does not
+        meet the limits on those.
         """
         search, cost = self._search, STEP_COST + 1
         members, radius = subproblems.members, subproblems.radius
-        ready = np.flatnonzero((radius >= _LAST_RADIUS) & (members.violation == 0))
+        able = (members.violation == 0) | self._descent.has_dependents
+        ready = np.flatnonzero((radius >= _LAST_RADIUS) & able)
         wanted = min(len(ready), self._descent.capacity, search.remaining // cost)
         share = self._gradient_share
         paid = int((share * search.used / cost - self._steps) / (1.0 - share))
