@@ -14,6 +14,7 @@ from tests.auditing.control_vectors import FOUND, OPTIMA, headed
 from tests.power_flows import case_text, pypower_case, random_case
 from wattfront import InputError, Problem, WattfrontWarning
 from wattfront.auditing import evidence
+from wattfront.auditing.certifier import Certifier
 from wattfront.auditing.claim_check import check_claim
 from wattfront.auditing.claims import Key, read_claims
 from wattfront.auditing.enclosure import Enclosure
@@ -360,9 +361,16 @@ def test_powers_in_per_unit():
 
 def test_a_claim_at_fault_names_the_variant_that_it_fits():
     claim = headed("opf30", FOUND[3].controls) | {"cost": FOUND[3].valve_cost}
-    (found,) = wattfront.audit("opf30", claim).claims
+    (found,) = wattfront.audit("opf30", claim, gap=1e-2).claims
     assert found.findings == ("infeasible", "misreported")
     assert found.siblings == ("opf30:valve-points-high-voltage",)
+
+
+def test_a_cost_alone_names_the_variant_that_it_fits(monkeypatch):
+    monkeypatch.setattr(Certifier, "_confirm", lambda *_: -np.inf)  # A certificate takes long.
+    (found,) = wattfront.audit("opf30", cost="799.0", gap=1e-3, time_limit=None).claims
+    assert found.findings == ("impossible",)
+    assert "opf30:high-voltage" in found.siblings
 
 
 def test_a_study_imports_runs_that_give_only_controls(tmp_path):

@@ -110,7 +110,8 @@ def check_dispatch(
     other = _by_completion(quantities, claim, box, breaches, clock, may_omit=True)
     x, room = other.point.vector, tolerances.FEASIBILITY
     is_same = ((solution.box.low - room <= x) & (x <= solution.box.high + room)).all()
-    return other if other.feasible and (solution.doubt or not is_same) else found
+    is_settled = other.feasible is not None and solution.doubt
+    return other if is_settled or (other.feasible and not is_same) else found
 
 
 def _by_solution(
