@@ -152,9 +152,7 @@ def test_spoiled_multipliers_and_shifts_give_a_weaker_bound_that_still_holds():
 
     assert bound(best.duals) == pytest.approx(800.40, abs=1e-3)
     for noise in np.logspace(-8, 1, 10):
-        duals = Duals(
-            *(part * (1 + noise * rng.normal(size=np.shape(part))) for part in best.duals)
-        )
+        duals = Duals(*(part * (1 + noise * rng.normal(size=np.shape(part))) for part in best.duals))
         assert bound(duals) <= 800.4001  # The relaxation's own optimum is 800.40005.
     # If M were not examined, each of these would raise the bound.
     assert bound(best.duals._replace(corner=best.duals.corner - 100)) <= 800.4001
@@ -165,9 +163,8 @@ def test_spoiled_multipliers_and_shifts_give_a_weaker_bound_that_still_holds():
 
 @pytest.mark.parametrize("seed", range(4))
 def test_the_rows_of_a_ratio_hold_wherever_its_own_rows_nearly_do(seed):
-    rng, engine = (
-        np.random.default_rng(seed),
-        Engine(wattfront.Problem(random_quadratic(seed)).structure),
+    rng, engine = np.random.default_rng(seed), Engine(
+        wattfront.Problem(random_quadratic(seed)).structure
     )
     block = searched(engine, Goal(), 0).block
     s, kinds = block.structure, set()
