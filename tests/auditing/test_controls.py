@@ -178,7 +178,7 @@ def test_no_rounding_of_a_claim_that_is_called_infeasible_is_feasible():
             continue
         step = 10.0**-decimals
         low, high = np.clip([u - step / 2, u + step], s.lower[order], s.upper[order])
-        # The rounding that the oracle's own slopes make least infeasible is tried with some corners.
+        # The rounding that the oracle's own slopes make least infeasible is tried, and corners.
         scale = np.abs(slopes).sum(axis=1, keepdims=True) + 1e-9
         room = slopes @ u - [*excesses(u).values()]
         box = [*zip(low, high, strict=True), (None, None)]
@@ -327,9 +327,9 @@ def test_parallel_transformers_are_read_in_order():
 
 def test_missing_and_unknown_controls_are_asked_about():
     some = {heading: value for heading, value in SOUND.items() if heading not in ("PG5", "T12")}
-    with pytest.raises(InputError, match="lacks 2 controls: PG5, T6-10. Which values"):
+    with pytest.raises(InputError, match=r"lacks 2 controls: PG5, T6-10. Which values"):
         checked("opf30", some | {"PG1": "176.1185"})
-    with pytest.raises(AmbiguousInputError, match="'QC11' names no single .* 'QC10'") as asked:
+    with pytest.raises(AmbiguousInputError, match=r"'QC11' names no single .* 'QC10'") as asked:
         read(SOUND | {"QC11": "2.5"})
     assert (
         read(SOUND | {"QC11": "2.5"}, **asked.value.keywords)[0].figures == read(SOUND)[0].figures

@@ -8,6 +8,7 @@ import pytest
 
 import wattfront
 from tests.auditing.systems import scenario, verdict
+from tests.power_flows import local_optimum
 from tests.systems import DISTINCT
 from wattfront.auditing.auditor import Auditor
 from wattfront.auditing.claims import read_claims
@@ -16,8 +17,10 @@ from wattfront.repair import search_space
 from wattfront.reporting.describe.audit import describe_audit
 from wattfront.reporting.document import Table
 
-STATIC = [name for name in DISTINCT if wattfront.load(name).periods == 1]
-DYNAMIC = [name for name in DISTINCT if name not in STATIC]
+# The outputs of an AC network do not make a claim, so it has a test of its own.
+PERIODS = {name: own.periods for name in DISTINCT if not (own := wattfront.load(name)).is_ac}
+STATIC = [name for name, periods in PERIODS.items() if periods == 1]
+DYNAMIC = [name for name in PERIODS if name not in STATIC]
 NUMBERS = count()  # Claims that share a label would be a front.
 PRINTERS = {
     "rounded": lambda value, decimals: f"{value:.{decimals}f}",
@@ -59,6 +62,16 @@ def test_printed_optima_are_never_at_fault(name):
     # The optimum of chp4 is in whole numbers, which without their zeros have too few digits.
     fine = ("4, rounded", "4, truncated") if name == "chp4" else "4"
     assert {c.findings for c in result.claims if c.label.startswith(fine)} == {("optimal",)}
+
+
+def test_a_printed_power_flow_is_feasible_and_gives_all_its_values():
+    point, auditor = (
+        local_optimum(wattfront.load("opf30")),
+        Auditor(wattfront.Problem.of("opf30"), 1),
+    )
+    claims = list(printings(point, [*point.objectives, "dispatch", *point.details]))
+    for claim in read_claims(claims, auditor.quantities.vocabulary):
+        assert auditor.check(claim, Clock()).consistent, claim.label
 
 
 @pytest.mark.parametrize("name", DYNAMIC)
