@@ -258,12 +258,12 @@ class _Planner:
                         runs[label] = self._run(data, problem, label, objective, evaluations)
             # If nothing sets a budget and nothing is run here, the imported runs give their own.
             is_open = not (runs or self.has_budget or entry.evaluations)
-            stated = max((each.stated_budget or 0 for each in outside.values()), default=0)
+            budget = max((each.stated_budget or 0 for each in outside.values()), default=0)
             yield CasePlan(
                 scenario=name,
                 problem=problem,
                 objectives=objectives,
-                evaluations=stated if is_open and stated else evaluations,
+                evaluations=budget if is_open and budget else evaluations,
                 seeds=tuple(entry.seeds or self.file.seeds),
                 baseline=_baseline(data, self.file.baseline, objective),
                 algorithms=runs,
