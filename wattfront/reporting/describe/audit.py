@@ -319,8 +319,9 @@ def _recomputed(audit: Audit) -> Iterator[Table]:
     columns = [_CLAIM]
     for index, (name, unit) in enumerate(units.items()):
         media = EVERYWHERE if index < len(audit.objectives) else READ
+        words = name if media == EVERYWHERE else name.replace("_", " ")
         for how in ("claimed", "recomputed"):
-            columns.append(Column(f"{how} {name}", number, unit=unit, media=media))
+            columns.append(Column(f"{how} {words}", number, unit=unit, media=media))
     if totals:
         shown = rows(_on_screen(audit.claims))
         yield Table(
