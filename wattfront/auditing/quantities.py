@@ -10,6 +10,7 @@ import pyomo.environ as pyo
 
 from wattfront._arrays import Floats
 from wattfront.auditing.claims import Key, Vocabulary
+from wattfront.auditing.enclosure import Enclosure
 from wattfront.auditing.hours import by_hour
 from wattfront.auditing.inference import Box
 from wattfront.compiler import Evaluator, Problem
@@ -43,6 +44,13 @@ class Quantities:
         """Marks the variables, such as line flows, that equalities determine from all the others.
         """
         self.implied_bounds = np.isin(kinds, self.notes.implied_bounds)
+        names = [variable.name for variable in problem.variables]
+        controls, dependents = self.notes.controls, self.notes.dependents
+        self.controls = np.isin(kinds, controls) | np.isin(names, controls)
+        """Marks the variables from which the model's equalities give the rest, if it says which."""
+        self.results = np.isin(kinds, dependents) | np.isin(names, dependents) | (not dependents)
+        """Marks the variables that follow from the controls, and that a claim need not print."""
+        self.results &= ~self.controls & self.controls.any()
         self._rows: dict[Key, int] = {}
         """The row in `_expressions` of each objective and each reported expression."""
         walker, forms = Walker(places), []
@@ -67,8 +75,9 @@ class Quantities:
     def _members(self) -> Iterator[tuple[Key, Any]]:
         """Yield each objective, reported expression and variable of the model, with its key."""
         model = self.problem.model
-        for objective in self.problem.objectives:
-            yield Key(objective.name), model.find_component(objective.name)
+        names = [objective.name for objective in self.problem.objectives]
+        for name in dict.fromkeys([*names, *sorted(self.notes.on_request)]):
+            yield Key(name), model.find_component(name)
         tables = self.notes.tables
         for table, components in tables.items():
             found: Any = tabulate(model, components, lambda member: member)
@@ -147,6 +156,10 @@ class Quantities:
     def ranges(self, lower: Floats, upper: Floats) -> Interval:
         """Return the range of every expression for variables between `lower` and `upper`."""
         return self._expressions.range(lower, upper)
+
+    def enclosed(self, variables: Enclosure) -> Interval:
+        """Return the range of every expression, given an enclosure of the variables."""
+        return variables.of_rows(self._of_expressions).span
 
     def values_of_batch(self, x: Floats) -> Floats:
         """Return what `values` does for each row of a (batch, n) array."""
