@@ -160,9 +160,7 @@ def _shortest_path_declines(features: Features) -> Refusal | None:
     periods, chain, s = features.periods, features.chain, features.separable
     if periods is None or not len(chain.links):
         return Refusal("no ramps join the periods")
-    if len(joining := np.flatnonzero(periods.coupling & (s.row_lower == s.row_upper))):
-        reason = f"the equality {s.row_names[joining[0]]} joins several periods"
-    elif (sides := int(np.bincount(chain.period_of, chain.sides).max())) > MOST_BOX_SIDES:
+    if (sides := int(np.bincount(chain.period_of, chain.sides).max())) > MOST_BOX_SIDES:
         reason = f"a period has {sides} variables, and its limit is {MOST_BOX_SIDES}"
     elif (size := s.n * BYTES_PER_VARIABLE) > MOST_TABLE_BYTES:
         reason = f"its tables would take {size / 2**30:.1f} GiB of memory"
@@ -270,8 +268,14 @@ class Plan:
 
     @cached_property
     def rivals(self) -> tuple[Rival, ...]:
-        """The methods that compete with the tree in a thorough search."""
-        return tuple(filter(self.accepts, RIVALS))[:1]
+        """The methods that compete with the tree in a thorough search.
+
+        The shortest path cannot close the part of a gap that is due to the rows that it only
+        prices. If there are such rows, the next method competes as well.
+        """
+        accepted = tuple(filter(self.accepts, RIVALS))
+        is_partial = SHORTEST_PATH in accepted and len(self.features.chain.priced)
+        return accepted[: 2 if is_partial else 1]
 
     @property
     def refusals(self) -> tuple[str, ...]:

@@ -5,9 +5,10 @@ A search is a list of stages, and usually there is just one. In a stage:
 1. The lead method, which is the tree or HiGHS, takes a first turn. That often closes the gap.
 2. Each heuristic makes its first attempts, and each rival takes a first turn. A rival is another
    bounding method, such as the shortest path.
-3. Rounds follow until the gap is closed or time is up. In a round, each rival has a turn if it is
-   still on trial, or if the lead has not overtaken it. Then the lead has a turn, which is short or
-   is left out if a rival had one. Then each heuristic makes one attempt.
+3. Rounds follow until the gap is closed or time is up. In a round, the rivals that are still on
+   trial have a turn. If there are none, the rival with the highest bound has one, unless the lead
+   has overtaken it. Then the lead has a turn, which is short or is left out if a rival had one.
+   Then each heuristic makes one attempt.
 
 Turns are measured in work, such as nodes, and not in seconds. So a search that ends before its
 time limit gives the same result on every machine.
@@ -78,10 +79,11 @@ class _StageRun:
     def _play_round(self) -> None:
         lead, clock = self._lead, self._clock
         nodes = lead_turn(lead.work)
-        for entry, rival in self._rivals.items():
-            if not rival.exhausted and (rival.work < entry.trial or self._is_ahead(rival)):
-                rival.advance(entry.turn, clock)
-                nodes = min(nodes, entry.lead_nodes)
+        able = {entry: rival for entry, rival in self._rivals.items() if not rival.exhausted}
+        on_trial = [entry for entry, rival in able.items() if rival.work < entry.trial]
+        for entry in on_trial or [entry for entry in able if self._is_ahead(able[entry])]:
+            able[entry].advance(entry.turn, clock)
+            nodes = min(nodes, entry.lead_nodes)
         if nodes and self._is_open():
             lead.advance(min(nodes, self._stage.most_nodes - lead.work), clock)
         # A rival that is on trial and still behind has the round to itself.
@@ -91,7 +93,9 @@ class _StageRun:
                     heuristic.propose(clock)
 
     def _is_ahead(self, rival: BoundingMethod) -> bool:
-        return rival.bound >= self._task.tree_bound
+        """Return whether neither the tree nor a rival that can go on has a higher bound."""
+        others = [other.bound for other in self._rivals.values() if not other.exhausted]
+        return rival.bound >= max([self._task.tree_bound, *others])
 
     def _outcome(self) -> Outcome:
         outcome = self._lead.outcome()

@@ -9,7 +9,7 @@ over a few dozen multiples of the root's multipliers on the block's equalities.
 import numpy as np
 
 from wattfront import tolerances
-from wattfront._arrays import Floats, Ints, Mask
+from wattfront._arrays import Floats, Ints, Mask, row_lengths
 from wattfront.baselines.relaxation.hull import Hull
 from wattfront.baselines.relaxation.mesh import Mesh
 from wattfront.baselines.relaxation.rounding import easing
@@ -67,21 +67,23 @@ class BoxTables:
 
         blocks = block_of.max() + 1
         multiples = np.zeros((blocks, _MULTIPLES + 2))
+        is_own = (np.arange(s.n) < s.n - s.auxiliaries)[variable]
+        # The equalities' pulls on a variable may cancel, and leave only a rounding error.
+        noise = tolerances.BOUND_ROUNDING * (abs(mesh.columns) @ np.abs(scaled))[variable] * width
         for block in range(blocks):
-            telling = (block_of[variable] == block) & sides[variable] & (np.abs(pull) > 1e-100)
+            telling = (block_of[variable] == block) & is_own & (np.abs(pull) > noise + 1e-100)
             if len(ratios := -rise[telling] / pull[telling]):
-                # The two huge multiples rule out boxes that cannot meet the equalities.
-                huge = 100 * np.abs(ratios).max()
-                multiples[block] = -huge, huge, *np.quantile(ratios, np.linspace(0, 1, _MULTIPLES))
+                multiples[block] = _multiples(ratios, sides[variable[telling]])
 
         # The new variables of a quadratic form follow from the sides, and so do their ranges.
         self._followers: list[list[tuple[int, Floats]]] = [[] for _ in range(blocks)]
         idle = ~sides
-        for row in np.flatnonzero((s.defines >= 0) & ~sides[s.defines] & ~s.integer[s.defines]):
+        is_sum = (row_lengths(s.nonlinear) == 0) & (s.constant == s.row_lower)
+        for row in np.flatnonzero(is_sum & (s.defines >= s.n - s.auxiliaries)):
             follower = s.defines[row]
             weights = s.linear[[row]].toarray()[0]
-            if np.count_nonzero(weights[~sides]) == 1:
-                direction = weights[sides & (block_of == block_of[follower])]
+            if np.count_nonzero(weights[~sides | (block_of != block_of[follower])]) == 1:
+                direction = weights[sides & (block_of == block_of[follower])] / -weights[follower]
                 self._followers[block_of[follower]].append((follower, direction))
                 idle[follower] = False
 
@@ -126,6 +128,21 @@ class BoxTables:
         level = np.ceil(np.log2(last - first + 1)).astype(int)
         table = self._minima[variable]
         return np.minimum(table[(LEAVES + first) >> level], table[(LEAVES + last) >> level])
+
+
+def _multiples(ratios: Floats, is_side: Mask) -> Floats:
+    """Return the multiples to tabulate for one block.
+
+    Each of `ratios` is the multiple at which the Lagrangian is level on one cell. A variable that
+    is no side keeps its whole range in every box, so its few ratios are often exactly the best
+    multiples, and they get up to half of the places. Two huge multiples rule out the boxes that
+    cannot meet the equalities.
+    """
+    exact = np.unique(ratios[~is_side].round(9))
+    if len(exact) > _MULTIPLES // 2:
+        exact = np.quantile(exact, np.linspace(0, 1, _MULTIPLES // 2), method="nearest")
+    shares, huge = np.linspace(0, 1, _MULTIPLES - len(exact)), 100 * np.abs(ratios).max()
+    return np.r_[-huge, huge, exact, np.quantile(ratios[is_side | ~is_side.any()], shares)]
 
 
 def _heap(leaves: np.ndarray, combine: np.ufunc) -> np.ndarray:

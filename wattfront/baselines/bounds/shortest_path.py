@@ -4,6 +4,10 @@ A tree multiplies the choices of all periods together. Here each period, or bloc
 list of boxes, with a bound on the cost of each. Every feasible schedule passes through one box of
 each period, by steps that the ramps allow. So the shortest such path through the boxes is a bound.
 Splitting the boxes on the shortest paths raises it.
+
+Any other row that joins periods, such as a store's energy balance, is priced: it is added to the
+cost with a multiplier of its own. That never raises the cost of a feasible schedule, so the
+shortest path is still a bound.
 """
 
 from dataclasses import dataclass
@@ -27,6 +31,11 @@ from wattfront.compiler.structure import Structure
 _MOST_BOXES = 3_000_000
 _SPLITS_PER_PASS = 6
 _LARGEST_BATCH = 2048
+_LOOSENESS_WEIGHT = 0.3
+"""How much of its looseness is subtracted from a box's path length when boxes are chosen for
+splitting. Without it, the many tiny boxes around a valve point would get most of the splits."""
+_START_REACH = 0.05
+"""How far a start may lie from the path, as a share of each side's range, to meet priced rows."""
 
 _Link = tuple[int, int, Mask]
 """A constraint between neighbouring periods: the index of its variable in the first, the index of
@@ -52,13 +61,14 @@ class Chain:
     def __init__(
         self, relaxation: SharedRelaxation, periods: PeriodChain, goal: Goal, root: LagrangianBound
     ) -> None:
-        """Start with one box for each period. No equality may join two periods.
+        """Start with one box for each period.
 
-        Caps and inequalities other than the links enter with the multipliers of `root`.
+        Caps, priced rows and the inequalities within a period enter with the multipliers of `root`.
         """
         mesh, s = relaxation.mesh, relaxation.mesh.structure
         hull = Hull(mesh, goal)
         equal = (s.row_lower == s.row_upper) & (np.diff(s.incidence.indptr) > 0)
+        equal[periods.links] = equal[periods.priced] = False
         fixed = np.where(equal, 0.0, root.multipliers)
         fixed[periods.links] = 0.0
         # These multipliers move all that a binary costs to the variable that it follows.
@@ -108,7 +118,8 @@ class Chain:
         """
         splits = _SPLITS_PER_PASS if self.line > NO_BOUND else 0
         self.exhausted = bool(splits) and not sum(self._split() for _ in range(splits))
-        horizon = self._quantile(0.3) if splits else np.inf
+        lengths = [block.values.sum(axis=0) for block in self._blocks]
+        horizon = _quantile(lengths, 0.3) if splits else np.inf
         for (earlier, later), links in zip(pairwise(self._blocks), self._links, strict=True):
             if not clock.expired:
                 _relax(later, 0, earlier, [(b, a, table.T) for a, b, table in links], horizon)
@@ -129,18 +140,17 @@ class Chain:
         self.line = max(self.line, BoundLine(float(min(shortest, self._dropped)), self._slopes))
         self.exhausted |= sum(len(block.boxes) for block in self._blocks) > _MOST_BOXES
 
-    def _quantile(self, share: float) -> float:
-        """Return the path length below which about a `share` of all boxes lie."""
-        through = np.concatenate([block.values.sum(axis=0) for block in self._blocks])
-        rank = min(int(share * len(through)) + 20 * len(self._blocks), len(through) - 1)
-        return float(np.partition(through, rank)[rank])
-
     def _split(self) -> int:
-        """Halve the boxes on the shortest paths along their loosest sides. Return how many."""
-        threshold, count = self._quantile(0.025), 0
-        for block in self._blocks:
-            chosen = np.flatnonzero(block.values.sum(axis=0) <= threshold)
-            looseness = self._tables.looseness[block.variables, block.boxes[chosen]]
+        """Halve loose boxes on short paths along their loosest sides. Return how many."""
+        table, count = self._tables.looseness, 0
+        ranks = [
+            block.values.sum(axis=0) - _LOOSENESS_WEIGHT * _loosest(table, block)
+            for block in self._blocks
+        ]
+        threshold = _quantile(ranks, 0.025)
+        for block, rank in zip(self._blocks, ranks, strict=True):
+            chosen = np.flatnonzero(rank <= threshold)
+            looseness = table[block.variables, block.boxes[chosen]]
             divisible = looseness.max(axis=1, initial=0.0) > 0
             if not divisible.any():
                 continue
@@ -167,6 +177,21 @@ class Chain:
             where = block.variables, previous
             x[block.variables] = (self._tables.left[where] + self._tables.right[where]) / 2
         return x
+
+
+def _loosest(looseness: Floats, block: _PeriodBoxes) -> Floats:
+    """Return the looseness of the loosest side of each of a period's boxes."""
+    loosest = np.zeros(len(block.boxes))
+    for variable, intervals in zip(block.variables, block.boxes.T, strict=True):
+        np.maximum(loosest, looseness[variable].take(intervals), out=loosest)
+    return loosest
+
+
+def _quantile(values: list[Floats], share: float) -> float:
+    """Return the value below which about a `share` of the boxes of all periods lie."""
+    joined = np.concatenate(values)
+    rank = min(int(share * len(joined)) + 20 * len(values), len(joined) - 1)
+    return float(np.partition(joined, rank)[rank])
 
 
 def _relax(
@@ -220,7 +245,7 @@ class ShortestPathMethod:
 
     def __init__(self, task: Task) -> None:
         self._task = task
-        periods = PeriodChain.of(task.relaxation.separable.structure)
+        self._periods = periods = PeriodChain.of(task.relaxation.separable.structure)
         self._chain = Chain(task.relaxation, periods, task.goal, task.require_root())
         self.work = 0
 
@@ -241,7 +266,26 @@ class ShortestPathMethod:
             if clock.expired:
                 break
             if self.bound > self._task.tree_bound:
-                incumbent.polish(self._chain.path(), clock)
+                incumbent.polish(self._start(clock), clock)
+
+    def _start(self, clock: Clock) -> Floats:
+        """Return a start for a local solve that lies near a shortest path.
+
+        A path need not meet the priced rows, and it has values only for the sides. If there are
+        such rows, the start is therefore the solution of the master LP near the path.
+        """
+        path, periods, relaxation = self._chain.path(), self._periods, self._task.relaxation
+        if not len(periods.priced):
+            return path
+        mesh, s = relaxation.mesh, relaxation.mesh.structure
+        centre = np.r_[path, np.zeros(s.auxiliaries)]
+        reach = np.where(periods.sides, _START_REACH * (s.upper - s.lower), np.inf)
+        region = mesh.restrict(relaxation.root, centre - reach, centre + reach)
+        if mesh.is_empty(region):
+            return path
+        hull = Hull(mesh, self._task.goal)
+        hull.load(region)
+        return hull.solve(clock).x
 
     def outcome(self) -> Outcome:
         return Outcome(self._task.goal, self._task.incumbent.best, ((self._chain.line,),))

@@ -10,6 +10,8 @@ from wattfront._arrays import Floats, Ints, Mask, row_lengths
 from wattfront.baselines.relaxation.ranges import step_rows
 from wattfront.compiler.structure import Structure
 
+_PIECEWISE_LINEAR = {"variable", "abs", "scale", "shift", "add"}
+
 
 @dataclass(frozen=True)
 class PeriodChain:
@@ -19,9 +21,14 @@ class PeriodChain:
     """For each variable, the place of its period along the chain, counted from 0."""
     links: Ints
     """The linear constraints in two sides of neighbouring periods, such as ramps."""
+    priced: Ints
+    """All other constraints that join periods, such as the energy balances of a store. The shortest
+    path does not enforce them, but charges a price for each."""
     sides: Mask
     """For each variable, whether it is a side of the shortest path's boxes. The sides are the
-    model's own variables, apart from binaries whose value follows from another variable."""
+    model's own variables, apart from binaries whose value follows from another variable. If rows
+    are priced, variables that are in no link and only in piecewise linear terms are left out too.
+    The power and the energy of a store are such variables, and splitting them would gain little."""
     size: int
     """The number of the model's own variables, which come before the auxiliary ones."""
 
@@ -32,7 +39,8 @@ class PeriodChain:
         sides = np.arange(s.n) < size
         sides[s.defines[step_rows(s)]] = False
         if s.periods is None:
-            return cls(np.zeros(s.n, np.intp), np.empty(0, np.intp), sides, size)
+            none = np.empty(0, np.intp)
+            return cls(np.zeros(s.n, np.intp), none, none, sides, size)
         pairs = (row_lengths(s.linear) == 2) & (row_lengths(s.nonlinear) == 0)
         links = np.flatnonzero(pairs & s.periods.coupling)
         ends, period = s.linear[links].indices.reshape(-1, 2), s.periods.period_of
@@ -43,7 +51,24 @@ class PeriodChain:
             order = reverse_cuthill_mckee((graph + graph.T).tocsr(), symmetric_mode=True)
             period = np.argsort(order)[period]
         is_link = (np.abs(np.diff(period[ends])).ravel() == 1) & sides[ends].all(axis=1)
-        return cls(period, links[is_link], sides, size)
+        priced = np.setdiff1d(np.flatnonzero(s.periods.coupling), links[is_link])
+        if len(priced):
+            sides &= _is_curved(s) | np.isin(np.arange(s.n), ends[is_link])
+        return cls(period, links[is_link], priced, sides, size)
+
+
+def _is_curved(s: Structure) -> Mask:
+    """Return which variables are in a term that is not piecewise linear and continuous.
+
+    A variable also counts if it defines an auxiliary variable, as an output does for the losses.
+    """
+    is_curved = np.zeros(s.n, bool)
+    is_curved[s.quadratic.first] = True
+    is_curved[s.incidence[np.flatnonzero(s.defines >= s.n - s.auxiliaries)].indices] = True
+    for terms in s.terms:
+        if not set(terms.shape.operations) <= _PIECEWISE_LINEAR:
+            is_curved[terms.variables] = True
+    return is_curved
 
 
 def with_objective(s: Structure, weights: Floats) -> Structure:
