@@ -81,14 +81,6 @@ class Recombination:
         new &= np.abs(steps) > tolerances.FEASIBILITY * (high - low)[:, None]
         return np.nonzero(new)[0], steps[new]
 
-    def _rows_at(self, variable: Ints, x: Floats) -> sparse.csr_array:
-        """Return a (len(x), rows) array of what each variable adds to each row at its value."""
-        mesh = self._mesh
-        places = np.repeat(np.arange(len(x)), mesh.rows.shape[1]), mesh.rows[variable].ravel()
-        shape = len(x), mesh.structure.m
-        curved = sparse.csr_array((mesh.values(variable, x).ravel(), places), shape)
-        return sparse.csr_array(sparse.diags_array(x) @ mesh.columns[variable] + curved)
-
     def _load(self) -> None:
         """Pass the LP to HiGHS.
 
@@ -97,9 +89,9 @@ class Recombination:
         """
         s, scale, moved = self._mesh.structure, self._scale, self._moved
         options, moves = len(self._period), len(moved)
-        at_centres = self._rows_at(self._variable, self._centre)
+        at_centres = rows_at(self._mesh, self._variable, self._centre)
         levels = _indicator(self._option, options) @ at_centres
-        after = self._rows_at(self._variable[moved], self._centre[moved] + self._move)
+        after = rows_at(self._mesh, self._variable[moved], self._centre[moved] + self._move)
         changes = after - at_centres[moved]
         columns = sparse.csc_array(sparse.vstack([levels, changes]) @ sparse.diags_array(scale))
 
@@ -206,6 +198,14 @@ def _indicator(groups: Ints, count: int) -> sparse.csr_array:
     """Return a (count, len(groups)) matrix whose column k has a 1 in row `groups[k]`."""
     places = groups, np.arange(len(groups))
     return sparse.csr_array((np.ones(len(groups)), places), (count, len(groups)))
+
+
+def rows_at(mesh: Mesh, variable: Ints, x: Floats) -> sparse.csr_array:
+    """Return a (len(x), rows) array of what each `variable[k]` adds to each row at `x[k]`."""
+    places = np.repeat(np.arange(len(x)), mesh.rows.shape[1]), mesh.rows[variable].ravel()
+    shape = len(x), mesh.structure.m
+    curved = sparse.csr_array((mesh.values(variable, x).ravel(), places), shape)
+    return sparse.csr_array(sparse.diags_array(x) @ mesh.columns[variable] + curved)
 
 
 def placed(mesh: Mesh, point: Floats) -> tuple[Floats, Floats, Floats]:
