@@ -13,6 +13,7 @@ import numpy as np
 
 from wattfront import tolerances
 from wattfront.compiler import Problem
+from wattfront.compiler.choice import offering
 from wattfront.errors import InputError, WattfrontWarning
 from wattfront.models.outputs import outputs
 from wattfront.scenarios import Scenario, load
@@ -46,7 +47,7 @@ def siblings_of(problem: Problem) -> list[Sibling]:
         if _loaded(scenario.name, changes).scenario.fingerprint() != scenario.fingerprint():
             return []
         names += [system, *(variant.name for variant in variants_of(system))]
-    if not names or _is_extended(problem, scenario):
+    if not names or is_extended(problem, scenario):
         return []
     distinct: dict[str, Sibling] = {}
     for name in names:
@@ -69,7 +70,7 @@ def at_demand(problem: Problem, demand: float) -> Sibling | None:
         return None
     changes, text = _changes(load(scenario.name), scenario), number_text(demand)
     plain = _loaded(scenario.name, changes).scenario
-    if plain.fingerprint() != scenario.fingerprint() or _is_extended(problem, scenario):
+    if plain.fingerprint() != scenario.fingerprint() or is_extended(problem, scenario):
         return None
     other = _loaded(scenario.name, changes | {"demand": text})
     if other.scenario.fingerprint() == scenario.fingerprint():
@@ -85,12 +86,21 @@ def other_conventions(problem: Problem) -> dict[str, Scenario]:
     """
     scenario = getattr(problem.model, "scenario", None)
     conventions = outputs(problem.model).conventions
-    if not (isinstance(scenario, Scenario) and conventions) or _is_extended(problem, scenario):
+    if not (isinstance(scenario, Scenario) and conventions) or is_extended(problem, scenario):
         return {}
     return {
         " ".join(f"--set {key}={value}" for key, value in each.items()): scenario.with_options(each)
         for each in conventions
     }
+
+
+def loading_arguments(scenario: Scenario) -> tuple[str, ...] | None:
+    """Return the arguments that load a changed bundled system, such as `eed10 --set demand=1500`.
+
+    Return None if anything but its demands and options was changed.
+    """
+    loaded = _loaded(scenario.name, _changes(load(scenario.name), scenario))
+    return loaded.arguments if loaded.scenario.fingerprint() == scenario.fingerprint() else None
 
 
 def _changes(original: Scenario, scenario: Scenario) -> dict[str, str]:
@@ -104,6 +114,7 @@ def _settings(scenario: Scenario) -> Iterator[tuple[str, str]]:
     for key, spec in specs(Scenario).items():
         if spec.series == "demand" and key.endswith("demand"):
             yield key, ";".join(map(number_text, getattr(scenario, key) or ()))
+    yield "penalty_factor", scenario.penalty_factor or ""
     value: Any
     for key, value in scenario.options:
         yield key, ("off", "on")[value] if isinstance(value, bool) else str(value)
@@ -123,9 +134,15 @@ def _loaded(name: str, changes: Mapping[str, str]) -> Sibling:
     return Sibling(scenario, tuple(arguments), variant.combines if variant else ())
 
 
-def _is_extended(problem: Problem, scenario: Scenario) -> bool:
+def problem_like(problem: Problem, scenario: Scenario) -> Problem:
+    """Return the problem of `scenario`, with the objective `combined` if `problem` optimises it."""
+    with warnings.catch_warnings(action="ignore", category=WattfrontWarning):
+        return offering(Problem.of(scenario), problem.objectives[0].name)
+
+
+def is_extended(problem: Problem, scenario: Scenario) -> bool:
     """Return whether the problem's model differs from the one that its scenario gives."""
-    plain = Problem.of(scenario)
+    plain = problem_like(problem, scenario)
     own, other = problem.structure, plain.structure
     if (own.variable_names, own.row_names) != (other.variable_names, other.row_names):
         return True

@@ -15,7 +15,7 @@ from wattfront.baselines.options import check_limits, ipopt_path, within_reach
 from wattfront.baselines.results import Solution, Status
 from wattfront.baselines.solutions import reported_caps, solution_of
 from wattfront.compiler import Problem, Source
-from wattfront.compiler.choice import Caps, checked_caps
+from wattfront.compiler.choice import Caps, checked_caps, offering
 from wattfront.errors import InfeasibleError, InputError
 
 INTERRUPTED = "stopped by Ctrl-C"
@@ -55,7 +55,7 @@ def solve(
     """
     seconds, path = check_limits(gap, time_limit), ipopt_path(ipopt)
     source, started = within_reach(source, seconds), time.time()
-    problem = Problem.of(source)
+    problem = offering(offering(Problem.of(source), objective), None, caps)
     goal = _goal(problem, objective, caps, max_emission)
     search = partial(_solve, problem, goal, gap, seconds=seconds, smooth=smooth, path=path)
     if certificate is None:
@@ -108,14 +108,14 @@ def _goal(problem: Problem, objective: str | None, caps: Caps, max_emission: flo
     """Return the goal that the arguments of `solve` describe, with every objective minimised."""
     index, limits = problem.objective_index(objective), checked_caps(problem, caps)
     if max_emission is not None:
-        if (name := _emission_of(problem)) in limits:
+        if (name := emission_of(problem)) in limits:
             raise InputError(f"the limit on {name} is given twice")
         limits |= checked_caps(problem, {name: max_emission})
     rows = {problem.objective_index(name): cap for name, cap in limits.items()}
     return Goal.of(index, {row: problem.objectives[row].sign * cap for row, cap in rows.items()})
 
 
-def _emission_of(problem: Problem) -> str:
+def emission_of(problem: Problem) -> str:
     """Return the name of the objective that `max_emission` limits.
 
     That is `emission` if the model has it, or else the second of two objectives.

@@ -11,7 +11,7 @@ from wattfront.certificates import limits
 from wattfront.certificates.limits import LimitError
 from wattfront.errors import InputError
 
-FORMAT, VERSION = "wattfront-certificate", 1
+FORMAT, VERSIONS = "wattfront-certificate", (1, 2)
 INFEASIBLE = "infeasible"
 """The word that a certificate gives in place of a bound if no feasible point exists."""
 
@@ -112,6 +112,11 @@ class Proof(NamedTuple):
     """The multipliers that all parts share, keyed by row."""
     parts: list[Part]
 
+    @property
+    def version(self) -> int:
+        """The earliest version of the format that has every step of this proof."""
+        return 1
+
 
 class BoundClaim(NamedTuple):
     """A claim that the objective is at least `bound` at every feasible point within the caps.
@@ -134,10 +139,20 @@ class Certificate(NamedTuple):
     orderings: list[list[int]]
     breakpoints: dict[int, list[float]]
     proofs: list[Proof]
+    labels: tuple[tuple[str, ...], ...] = ()
+    """For each claim, the names of the results that it is meant for. They prove nothing."""
 
     @property
     def leaf_variables(self) -> int:
         return leaf_variables(self.proofs, len(self.statement.variables) + len(self.squares))
+
+
+def least_version(proofs: list[Proof]) -> int:
+    """Return the earliest version of the format that can hold these proofs.
+
+    A certificate is written in that version, so that as many checkers as possible can read it.
+    """
+    return max((proof.version for proof in proofs), default=VERSIONS[0])
 
 
 def leaf_variables(proofs: list[Proof], n: int) -> int:
@@ -164,10 +179,10 @@ def parse(text: bytes) -> Certificate:
         raise InputError(f"not JSON: {error}") from None
     if not isinstance(root.value, dict) or root.value.get("format") != FORMAT:
         raise InputError(f'not a certificate: it lacks "format": "{FORMAT}"')
-    if root["version"].index() != VERSION:
+    if (version := root["version"].index()) not in VERSIONS:
         raise InputError(
-            f"version {root['version'].value} is not known; "
-            f"this checker reads only version {VERSION}"
+            f"version {version} is not known; "
+            f"this checker reads only versions {VERSIONS[0]} to {VERSIONS[-1]}"
         )
     statement = read_statement(root["problem"])
     certificate = Certificate(
@@ -184,7 +199,10 @@ def parse(text: bytes) -> Certificate:
         [[item.index() for item in entry.items()] for entry in root["orderings"].items()],
         root["breakpoints"].pairs(lambda entry: [item.number() for item in entry.items()]),
         [_proof(entry, statement) for entry in root["proofs"].items()],
+        tuple(_labels(entry) for entry in (root, *root["further_claims"].items())),
     )
+    if version < (needed := least_version(certificate.proofs)):
+        raise InputError(f"it states version {version}, but its proofs need version {needed}")
     if (size := certificate.leaf_variables) > limits.MAX_LEAF_VARIABLES:
         raise LimitError(
             f"the number of its leaves times its variables is {size:,}; "
@@ -326,6 +344,11 @@ def _goal(entry: JsonValue, statement: StatedProblem) -> tuple[int, Weights]:
 def _claim(entry: JsonValue, statement: StatedProblem) -> BoundClaim:
     objective, caps = _goal(entry, statement)
     return BoundClaim(objective, caps, entry["bound"].bound(statement.signs[objective]))
+
+
+def _labels(claim: JsonValue) -> tuple[str, ...]:
+    listed = claim["labels"].items() if "labels" in claim.value else []
+    return tuple(label.of_type(str, "text") for label in listed)
 
 
 def _proof(entry: JsonValue, statement: StatedProblem) -> Proof:

@@ -1,11 +1,11 @@
 """The argument SCENARIO, and the options that say how to read, change and extend the scenario."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 import typer
 
@@ -51,7 +51,8 @@ class ScenarioOptions:
         _changing("--losses", "FILE", "The B matrix in 1/MW: a file, a variable, or none."),
     ] = None
     tolerance: Annotated[
-        float | None, _changing("--tolerance", "P", "Accepted probability of a wind shortfall.")
+        float | None,
+        _changing("--tolerance", "P", "Accepted probability of a wind or solar shortfall."),
     ] = None
     changes: Annotated[
         list[str] | None,
@@ -124,6 +125,15 @@ class ScenarioOptions:
         str | None, _reading("--decimal", "MARK", "The decimal mark: point or comma.")
     ] = None
 
+    def arguments(self) -> list[str]:
+        """Return the words that give these options on a command line."""
+        words = []
+        for each in fields(self):
+            value, flag = getattr(self, each.name), get_args(each.type)[1].default
+            for item in value if isinstance(value, list) else [value] * (value is not None):
+                words += [flag, str(item)]
+        return words
+
     def load(self, name: str) -> "Scenario":
         """Read the scenario with these options."""
         with _saving_drafts(name):
@@ -139,16 +149,17 @@ class ScenarioOptions:
         keywords["columns"] = assignments("--column", self.columns)
         return load(name, options=assignments("--set", changes), **keywords)
 
-    def load_for_sweep(self, name: str, key: str, values: Sequence[object]) -> "Scenario":
-        """Read the scenario for a sweep, in which the option `key` takes each of `values`.
+    def load_for_sweep(self, name: str, swept: Mapping[str, Sequence[object]]) -> "Scenario":
+        """Read the scenario for a sweep, in which each key of `swept` takes each of its values.
 
-        Raises InputError if the command line also gives that option a fixed value.
+        Raises InputError if the command line also gives such a key a fixed value.
         """
         fixed = {*map(str.casefold, assignments("--set", self.changes))}
         fixed |= {word for word in ("demand", "tolerance") if getattr(self, word) is not None}
-        if key.casefold() in fixed:
-            raise InputError(f"{key} is swept, so it cannot also be given one value")
-        if key.casefold() != "demand" or not values:
+        for key in swept:
+            if key.casefold() in fixed:
+                raise InputError(f"{key} is swept, so it cannot also be given one value")
+        if not (values := {key.casefold(): each for key, each in swept.items()}.get("demand")):
             return self.load(name)
         try:
             return self._load(name)

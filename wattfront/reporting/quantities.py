@@ -1,5 +1,6 @@
 """Flatten a point's results into a list of quantities, from which its tables and plots are made."""
 
+import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -46,7 +47,7 @@ def quantities_of(point: Point) -> list[Quantity]:
         found += [Quantity(key, *each, units.get(key, ""), style) for each in _members(table)]
     if isinstance(point, Solution):
         for key, table in point.prices.items():
-            unit = _price_unit(units.get(point.objective, ""), units.get(key, ""))
+            unit = price_unit(units.get(point.objective, ""), units.get(key, ""))
             style = TableStyle(f"Price of {key}")
             found += [Quantity(f"price of {key}", *m, unit, style, True) for m in _members(table)]
     return found
@@ -66,12 +67,12 @@ def periods_of(point: Point) -> int:
     return max((len(each.values) for each in quantities_of(point)), default=1)
 
 
-def _price_unit(gained: str, per: str) -> str:
+def price_unit(gained: str, per: str) -> str:
     """Return the unit of a price, given the units of the objective and of the priced quantity.
 
     A period lasts an hour, so $/h per MW is $/MWh, and $/h per ton/h is $/ton.
     """
-    amount = per.replace("MW", "MWh") if "MWh" not in per else per
+    amount = re.sub("([kMG]W)(?!h)", r"\1h", per)
     return f"{gained.removesuffix('/h')}/{amount.removesuffix('/h')}" if gained and per else ""
 
 

@@ -14,11 +14,13 @@ from wattfront.scenarios.components._emission_curves import EmissionCurve
 from wattfront.scenarios.components.areas import Area, Tie
 from wattfront.scenarios.components.cogeneration import ChpUnit, HeatUnit, RegionVertex
 from wattfront.scenarios.components.fuels import FuelRange
+from wattfront.scenarios.components.grid import GridConnection
 from wattfront.scenarios.components.hydro import HydroPlant
 from wattfront.scenarios.components.losses import Losses
 from wattfront.scenarios.components.market import Market
 from wattfront.scenarios.components.network import Bus, Line
 from wattfront.scenarios.components.piecewise import CostPoint
+from wattfront.scenarios.components.solar import SolarPlant
 from wattfront.scenarios.components.storage import Store, Trip, VehicleFleet
 from wattfront.scenarios.components.thermal import ThermalUnit
 from wattfront.scenarios.components.wind import WindFarm
@@ -38,6 +40,7 @@ __all__ = [
     "CostPoint",
     "EmissionCurve",
     "FuelRange",
+    "GridConnection",
     "HeatUnit",
     "HydroPlant",
     "Line",
@@ -47,6 +50,7 @@ __all__ = [
     "Options",
     "RegionVertex",
     "Scenario",
+    "SolarPlant",
     "Store",
     "ThermalUnit",
     "Tie",

@@ -17,13 +17,18 @@ from wattfront.scenarios.checks import Inconsistent, faults
 from wattfront.scenarios.component import LABELS, Component, complete
 from wattfront.scenarios.components.areas import Areas
 from wattfront.scenarios.components.cogeneration import Cogeneration
+from wattfront.scenarios.components.combined import CombinedObjective
+from wattfront.scenarios.components.demand_response import DemandResponse
 from wattfront.scenarios.components.fuels import FuelOptions, Fuels
+from wattfront.scenarios.components.grid import GridConnections
 from wattfront.scenarios.components.hydro import HydroOptions, HydroPlants
 from wattfront.scenarios.components.losses import LossOptions, TransmissionLosses
 from wattfront.scenarios.components.market import MarketOptions, Sales
 from wattfront.scenarios.components.network import Network, NetworkOptions
 from wattfront.scenarios.components.piecewise import PiecewiseCosts
 from wattfront.scenarios.components.pollutants import Pollutants
+from wattfront.scenarios.components.renewables import RenewableOptions, Renewables
+from wattfront.scenarios.components.solar import SolarOptions, SolarPlants
 from wattfront.scenarios.components.spinning_reserve import SpinningReserve
 from wattfront.scenarios.components.storage import Storage
 from wattfront.scenarios.components.thermal import ThermalOptions, ThermalUnits
@@ -47,13 +52,18 @@ class _BuiltIn(
     Pollutants,
     HydroPlants,
     WindFarms,
+    SolarPlants,
+    Renewables,
     Cogeneration,
     Storage,
+    GridConnections,
+    DemandResponse,
     TransmissionLosses,
     Areas,
     Network,
     Sales,
     SpinningReserve,
+    CombinedObjective,
 ):
     """The components that come with wattfront. They are bases so that mypy knows their fields."""
 
@@ -65,7 +75,14 @@ if TYPE_CHECKING:
     _Components = _BuiltIn
 
     class _ComponentOptions(
-        ThermalOptions, FuelOptions, HydroOptions, LossOptions, NetworkOptions, MarketOptions
+        ThermalOptions,
+        FuelOptions,
+        HydroOptions,
+        SolarOptions,
+        RenewableOptions,
+        LossOptions,
+        NetworkOptions,
+        MarketOptions,
     ): ...
 
 else:

@@ -9,6 +9,7 @@ from dataclasses import replace
 from wattfront.errors import InputError
 from wattfront.scenarios.reading.choices import option
 from wattfront.scenarios.reading.context import Context
+from wattfront.scenarios.reading.conversion import megawatts
 from wattfront.scenarios.reading.document import SourceEntry, Units
 from wattfront.scenarios.reading.mapping.words import is_demand
 from wattfront.scenarios.reading.names import is_sheet, nearest, own_name, owner_of
@@ -79,16 +80,17 @@ def demand_grid(item: Item) -> Grid:
     return replace(grid, rows=(Row(0, (f"demand ({unit})" if unit else "demand",)), *grid.rows))
 
 
-def demands_in(item: Item) -> list[float]:
-    """Return the demands in `item` in MW, or an empty list if it is not a plain list of numbers."""
+def demands_in(item: Item, power: str = "MW") -> list[float]:
+    """Return the demands in `item` in the unit `power`, or [] unless it is a list of numbers."""
     with suppress(InputError, ValueError):
         grid = demand_grid(item)
         rows, size = grid.rows, None
         if not is_number(heading := rows[0].cells[-1]):
             rows, size = rows[1:], power_in(read_label(heading).unit)
         if (len(grid.columns) == 1 or len(grid.rows) == 1) and not isinstance(size, str):
+            by = size / megawatts(power, None) if size else 1
             cells = (cell for row in rows for cell in row.cells)
-            return [grid.number(cell).value * float(size or 1) for cell in cells]
+            return [grid.number(cell).value * float(by) for cell in cells]
     return []
 
 
@@ -127,7 +129,11 @@ def demand_entry(item: Item, units: Units, context: Context) -> SourceEntry:
     A list is read as one demand for each period. If the units could supply its sum, it may be a
     list of bus loads instead, so the user is asked which is meant.
     """
-    report, values, give = context.report, demands_in(item), f"give {option('demand')}"
+    report, values, give = (
+        context.report,
+        demands_in(item, context.power),
+        f"give {option('demand')}",
+    )
     single = _as_one_period(item, values, len(units), _total(units, "p_max"))
     if single is not None:
         cause = f"may be the demands of {len(values)} periods, or the loads of one period; {give}"
@@ -135,8 +141,8 @@ def demand_entry(item: Item, units: Units, context: Context) -> SourceEntry:
         report.ask(item.place, cause, demand=item.name if are_periods else number_text(single))
         if not are_periods:
             context.spare.remove(item)
-            report.state(item.place, f"read as one demand of {single:g} MW")
-            return SourceEntry(single, item.place, unit="MW")
+            report.state(item.place, f"read as one demand of {single:g} {context.power}")
+            return SourceEntry(single, item.place, unit=context.power)
     if not item.doubt:
         shown = ", ".join(f"{value:g}" for value in values[:4]) + ", ..." * (len(values) > 4)
         periods = f" of {len(values)} periods" if len(values) > 1 else ""
