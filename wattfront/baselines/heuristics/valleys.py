@@ -1,9 +1,10 @@
 """An LP that estimates the cost of a schedule once each variable's valley has been chosen.
 
 A *valley* is a kink of a variable, such as a valve point, together with the slopes on both sides of
-it. A variable without kinks can move over its whole range, in steps whose functions are replaced by
-chords. So when two units change their valleys, the LP finds how the water, the stores and the other
-units would follow. It is an estimate, and proves nothing.
+it. A variable without kinks has one valley, which spans its whole range. Within its valley, each
+variable moves in steps whose functions are replaced by chords. So when two units change their
+valleys, the LP finds how the water, the stores and the other units would follow. The result is an
+estimate, and proves nothing.
 """
 
 from typing import NamedTuple
@@ -21,13 +22,13 @@ from wattfront.baselines.relaxation.hull import Hull, quiet_highs
 from wattfront.baselines.relaxation.mesh import Mesh
 from wattfront.compiler.domains import members
 
-_STEP_ENDS = np.array([0.0, 0.015, 0.04, 0.08, 0.14, 0.24, 0.45, 1.0])
-"""How far the ends of a smooth variable's steps lie from its value, as shares of its range."""
-
-_CHORD = 0.1
-"""The slope of a valley's side is that of the chord over this share of the side."""
+_SMOOTH_ENDS = np.array([0.0, 0.03, 0.1, 0.25, 0.5, 1.0])
+_KINKED_ENDS = np.array([0.0, 0.1, 0.4, 1.0, 1.0, 1.0])
+"""Where the steps up a valley's side end, as shares of that side. A variable with kinks has many
+valleys, so each of them gets fewer steps."""
 
 _PENALTY = 1e3
+_SOLVED = highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kObjectiveBound
 
 
 class Estimate(NamedTuple):
@@ -39,37 +40,39 @@ class Estimate(NamedTuple):
     prices: Floats
     """One for each valley. By duality, the LP's value for any other choice is at least `base` plus
     the prices of the chosen valleys. This is a Benders cut (Benders, 1962)."""
+    basis: highspy.HighsBasis
 
 
 class ValleyProgram:
     """The LP around one point. Its values are changes of the objective from that point."""
 
-    def __init__(self, mesh: Mesh, goal: Goal, point: Floats, has_kinks: Mask) -> None:
-        """Build the LP, in which the variables marked in `has_kinks` have valleys."""
+    def __init__(self, mesh: Mesh, goal: Goal, point: Floats, multipliers: Floats) -> None:
+        """Build the LP. Its columns are the moves to the valleys' bottoms, steps, and slacks."""
         s, scale = mesh.structure, Hull(mesh, goal).scale
         self._x = x = placed(mesh, point)[0]
-        self.variable, bottom, left, right = _valleys(mesh, x, has_kinks)
+        self.variable, bottom, left, right = _valleys(mesh, x)
         """The variable of each valley, in rising order."""
         self.first = np.flatnonzero(bottom == x[self.variable])
-        """The valleys in which the point itself lies."""
+        """The valleys in which the point itself lies, one for each variable."""
 
-        # Each valley has three columns: the move to its bottom, and the moves up its two sides.
-        smooth, near, far = _smooth_steps(mesh, x, ~has_kinks & ~s.integer)
-        self._owner = owner = np.r_[np.tile(self.variable, 3), smooth]
-        start = np.r_[x[self.variable], bottom, bottom, near]
-        self._length = np.r_[bottom, left, right, far] - start
-        share = np.ones(len(owner))
-        share[len(bottom) : 3 * len(bottom)] = _CHORD
-        change = rows_at(mesh, owner, start + share * self._length) - rows_at(mesh, owner, start)
-        change = sparse.csr_array(change.T / share * scale[:, None])
+        valley, near, far, surcharge = _steps(mesh, multipliers, self.variable, bottom, [left, right])
+        self._valley = np.r_[np.arange(len(bottom)), valley]
+        owner, start, end = self.variable[self._valley], np.r_[x[self.variable], near], np.r_[bottom, far]
+        self._length = end - start
+        change = (rows_at(mesh, owner, end) - rows_at(mesh, owner, start)) * scale
+        change = sparse.csr_array(change)
+        is_balance = (s.row_lower == s.row_upper) & (s.defines < s.n - s.auxiliaries)
+        self.imbalance = change[: len(bottom)][:, np.flatnonzero(is_balance)]
+        """(valleys, equalities) What the move to each bottom adds to the model's equalities."""
 
         level = s.constant + rows_at(mesh, np.arange(s.n), x).sum(axis=0)
         limits = (np.array([s.row_lower, goal.row_upper(s)]) - level) * scale
         rows = np.flatnonzero(np.isfinite(limits).any(axis=0))
         slack = sparse.eye_array(len(rows))
-        matrix = sparse.csc_array(sparse.hstack([change[rows], slack, -slack]))
-        costs = np.r_[change[[goal.objective]].toarray()[0], np.full(2 * len(rows), _PENALTY)]
-        upper = np.r_[np.zeros(3 * len(bottom)), np.ones(len(smooth)), [np.inf] * 2 * len(rows)]
+        matrix = sparse.csc_array(sparse.hstack([change[:, rows].T, slack, -slack]))
+        costs = np.r_[change[:, [goal.objective]].toarray()[:, 0], np.full(2 * len(rows), _PENALTY)]
+        costs[len(bottom) : len(owner)] += surcharge * scale[goal.objective]
+        upper = np.r_[np.zeros(len(owner)), np.full(2 * len(rows), np.inf)]
         self._unit, self._is_chosen = 1 / scale[goal.objective], np.zeros(len(bottom), bool)
         self._highs = quiet_highs()
         self._highs.setOptionValue("presolve", "off")
@@ -79,52 +82,83 @@ class ValleyProgram:
             *limits[:, rows], matrix.indptr, matrix.indices, matrix.data, np.zeros(len(costs)),
         )  # fmt: skip
 
-    def estimate(self, chosen: Ints, clock: Clock) -> Estimate | None:
-        """Solve the LP with one `chosen` valley for each variable. Return None if HiGHS fails."""
-        highs, count = self._highs, len(self.variable)
+    def estimate(
+        self, chosen: Ints, near: Estimate | None, limit: float, clock: Clock
+    ) -> Estimate | None:
+        """Solve the LP with one `chosen` valley for each variable. Return None if HiGHS fails.
+
+        The dual simplex method starts from the basis of `near`. It stops once its value is above
+        `limit`, and the result then has a valid cut but no usable point.
+        """
+        highs, count, valley = self._highs, len(self.variable), self._valley
         is_chosen = np.bincount(chosen, minlength=count) > 0
-        changed, self._is_chosen = np.flatnonzero(is_chosen != self._is_chosen), is_chosen
-        columns, upper = np.r_[changed, changed + count, changed + 2 * count], is_chosen[changed]
-        lower = np.r_[upper, np.zeros(2 * len(changed))]
-        highs.changeColsBounds(len(columns), columns, lower, np.tile(upper * 1.0, 3))
+        columns, self._is_chosen = np.flatnonzero((is_chosen != self._is_chosen)[valley]), is_chosen
+        upper = is_chosen[valley[columns]] * 1.0
+        highs.changeColsBounds(len(columns), columns, upper * (columns < count), upper)
         highs.setOptionValue("time_limit", highs.getRunTime() + clock.remaining + 0.01)
+        highs.setOptionValue("objective_bound", limit / self._unit)
+        if near:
+            highs.setBasis(near.basis)
         highs.run()
-        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        if highs.getModelStatus() not in _SOLVED:
             return None
+        import os; os.environ.get("V") and print(highs.getInfo().simplex_iteration_count, round(highs.getObjectiveValue()*self._unit),end="; ")
         solution, value = highs.getSolution(), highs.getObjectiveValue() * self._unit
-        reduced = np.reshape(solution.col_dual[: 3 * count], (3, count)) * self._unit
-        prices = reduced[0] + reduced[1:].clip(max=0.0).sum(axis=0)
-        moves = self._length * solution.col_value[: len(self._length)]
-        x = self._x + np.bincount(self._owner, moves, len(self._x))
-        return Estimate(value, x, value - prices[chosen].sum(), prices)
+        reduced = np.array(solution.col_dual[: len(valley)]) * self._unit
+        prices = np.bincount(valley, np.r_[reduced[:count], reduced[count:].clip(max=0.0)])
+        moves = self._length * solution.col_value[: len(valley)]
+        x = self._x + np.bincount(self.variable[valley], moves)
+        return Estimate(value, x, value - prices[chosen].sum(), prices, highs.getBasis())
 
 
-def _valleys(mesh: Mesh, x: Floats, has_kinks: Mask) -> tuple[Ints, Floats, Floats, Floats]:
+def has_valleys(mesh: Mesh) -> Mask:
+    """Return which variables have several valleys, because they have kinks or holes."""
+    return (np.bincount(mesh.segments.variable) > 1) & ~mesh.structure.integer
+
+
+def _valleys(mesh: Mesh, x: Floats) -> tuple[Ints, Floats, Floats, Floats]:
     """Return the variable, the bottom, and the left and the right end of each valley.
 
-    Each end of a smooth segment is the bottom of a valley, and so is the variable's value in `x`.
-    A valley reaches to the next bottom on either side, unless a hole lies between them.
+    Each variable's value in `x` is the bottom of a valley. If the variable has kinks, so is each
+    end of its smooth segments. Neighbouring valleys meet halfway between their bottoms, unless a
+    hole lies between them. The valley of an integer has no width.
     """
-    owner, left, right = (each[has_kinks[mesh.segments.variable]] for each in mesh.segments)
+    owner, left, right = mesh.segments
     variable, bottom = np.r_[owner, owner], np.r_[left, right]
     is_apart = np.abs(bottom - x[variable]) > tolerances.FEASIBILITY * (1 + np.abs(bottom))
-    places = np.c_[variable, bottom][is_apart], np.c_[np.arange(len(x)), x][has_kinks]
+    is_apart &= ~mesh.structure.integer[variable]
+    places = np.c_[variable, bottom][is_apart], np.c_[np.arange(len(x)), x]
     numbers, bottom = np.unique(np.vstack(places), axis=0).T
     variable = numbers.astype(np.intp)
     middle = (bottom[:-1] + bottom[1:]) / 2
     gap, segment = members(owner, variable[:-1])
     is_inside = (left[segment] <= middle[gap]) & (middle[gap] <= right[segment])
     is_joined = (np.bincount(gap, is_inside, len(middle)) > 0) & (np.diff(variable) == 0)
-    reach = np.diff(bottom) * is_joined
-    return variable, bottom, bottom - np.r_[0.0, reach], bottom + np.r_[reach, 0.0]
+    reach = np.diff(bottom) * is_joined * np.where(has_valleys(mesh)[variable[1:]], 0.5, 1.0)
+    ends = bottom - np.r_[0.0, reach], bottom + np.r_[reach, 0.0]
+    kept = has_valleys(mesh)[variable] | (bottom == x[variable])
+    return variable[kept], bottom[kept], ends[0][kept], ends[1][kept]
 
 
-def _smooth_steps(mesh: Mesh, x: Floats, is_smooth: Mask) -> tuple[Ints, Floats, Floats]:
-    """Return the variable, the start and the end of each step that leads away from `x`."""
-    s, variable = mesh.structure, np.flatnonzero(is_smooth)
-    is_curved = row_lengths(sparse.csr_array(s.nonlinear.T))[variable, None] > 0
-    reach = np.where(is_curved, _STEP_ENDS, _STEP_ENDS > 0) * (s.upper - s.lower)[variable, None]
-    ends = x[variable, None] + np.array([-reach, reach])
-    ends = ends.clip(s.lower[variable, None], s.upper[variable, None])
-    side, place, step = np.nonzero(np.diff(ends))
-    return variable[place], ends[side, place, step], ends[side, place, step + 1]
+def _steps(
+    mesh: Mesh, multipliers: Floats, variable: Ints, bottom: Floats, ends: list[Floats]
+) -> tuple[Ints, Floats, Floats, Floats]:
+    """Return the valley, the start, the end and the surcharge of each step up a valley's side.
+
+    Where the Lagrangian with these `multipliers` is concave, the LP would take a later and flatter
+    step first, or go both ways at once. The surcharge prevents that by making the valley convex.
+    """
+    is_curved = row_lengths(sparse.csr_array(mesh.structure.nonlinear.T))[variable, None] > 0
+    shares = np.where(has_valleys(mesh)[variable, None], _KINKED_ENDS, _SMOOTH_ENDS)
+    shares = np.where(is_curved, shares, shares > 0)
+    x = bottom[:, None] + shares * (np.array(ends) - bottom)[:, :, None]
+    owner = np.broadcast_to(variable[:, None], x.shape).ravel()
+    costs = (rows_at(mesh, owner, x.ravel()) @ multipliers).reshape(x.shape)
+    length = np.abs(np.diff(x))
+    slope = np.diff(costs) / np.where(length > 0, length, np.inf)
+    has_both_sides = (length[:, :, :1] > 0).all(axis=0)
+    peak = (-slope[:, :, :1].mean(axis=0)).clip(min=0.0) * has_both_sides
+    steep = np.maximum(np.maximum.accumulate(slope, axis=2), slope[:, :, :1] + peak)
+    surcharge = (steep - slope) * length
+    side, valley, step = np.nonzero(length)
+    return valley, x[side, valley, step], x[side, valley, step + 1], surcharge[side, valley, step]
