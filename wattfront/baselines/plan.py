@@ -13,7 +13,7 @@
 
 For example, dynamic5 has 24 periods of five units, which ramps join, and it has no integers. So
 the first four choices do not apply. Its first node leaves a gap because of the valve points, and
-the shortest path accepts it. It gets the tree, dives and the shortest path.
+the shortest path accepts it. It gets the tree, dives, exchanges and the shortest path.
 """
 
 from collections.abc import Callable
@@ -31,6 +31,7 @@ from wattfront.baselines.bounds.shortest_path import ShortestPathMethod
 from wattfront.baselines.bounds.tree import TreeMethod
 from wattfront.baselines.goal import Goal
 from wattfront.baselines.heuristics.dives import Dives
+from wattfront.baselines.heuristics.exchanges import Exchanges
 from wattfront.baselines.method import BoundingMethod, Heuristic, Task
 from wattfront.baselines.relaxation.decomposition import independent_sets
 from wattfront.baselines.relaxation.periods import PeriodChain
@@ -75,6 +76,9 @@ MOST_TABLE_BYTES = 2**30
 
 LEAST_HULL_PERIODS = 3
 """With fewer periods, the tree has few combinations of their choices to try, and needs no help."""
+
+LEAST_EXCHANGE_PERIODS = 16
+"""With fewer periods, the other methods soon find the best point, and exchanges only delay them."""
 
 # The names, in a result's `methods`, of the methods that `Engine` runs outside the stages.
 WINDOWS, SUBPROBLEMS, MULTISTART, SMOOTH = "windows", "subproblems", "multistart", "smooth"
@@ -217,6 +221,8 @@ RIVALS = (SHORTEST_PATH, HULL)
 """In order of preference. A problem gets the first one that does not decline it."""
 
 HEURISTICS = (HeuristicEntry("dives", Dives, first_attempts=3),)
+EXCHANGES = HeuristicEntry("exchanges", Exchanges, first_attempts=0)
+"""A thorough search has this heuristic too, if the model has valve points in many periods."""
 
 
 def lead_turn(nodes: int) -> int:
@@ -278,6 +284,13 @@ class Plan:
         return accepted[: 2 if is_partial else 1]
 
     @property
+    def heuristics(self) -> tuple[HeuristicEntry, ...]:
+        """The methods that look for points in a thorough search."""
+        periods = self.features.periods
+        is_long = periods is not None and periods.count >= LEAST_EXCHANGE_PERIODS
+        return (*HEURISTICS, EXCHANGES) if is_long and self.features.has_ripples else HEURISTICS
+
+    @property
     def refusals(self) -> tuple[str, ...]:
         """A sentence for each method that could have narrowed the gap, but declined."""
         if self.accepts(MILP):
@@ -305,7 +318,7 @@ class Plan:
         """Return the stages of a search. `has_point` says whether a feasible point is known."""
         own = self.tree_stage(effort.nodes)
         if effort.thorough:
-            own = replace(own, rivals=self.rivals)
+            own = replace(own, rivals=self.rivals, heuristics=self.heuristics)
         # HiGHS starts slowly, so a quick search uses it only to improve on a known point.
         is_worth_milp = effort.thorough or (has_point and effort.nodes > 1)
         if not (is_worth_milp and self.accepts(MILP)):

@@ -13,50 +13,57 @@ import numpy as np
 
 from wattfront._arrays import Floats, Ints
 from wattfront.baselines.clock import Clock
-from wattfront.baselines.heuristics.valleys import Estimate, ValleyProgram, has_valleys
+from wattfront.baselines.heuristics.valleys import ValleyEstimate, ValleyProgram, has_valleys
 from wattfront.baselines.method import Task
+from wattfront.baselines.relaxation.periods import PeriodChain
 
-import os; F=float(os.environ.get('F',4))
-_STEPS = int(os.environ.get("ST",20))
+_STEPS = 10
 """The exchanges in one walk."""
-_LPS_PER_STEP = int(os.environ.get("L",6))
-_CUTS_PER_STEP = 60
+_LPS_PER_STEP = 10
+_GUESSES_PER_STEP = 60
 _MOST_VALLEYS = 320
 """The most valleys that one walk may enter. A larger model is searched a few periods at a time."""
+_STRIDE = 200
+"""Each walk starts this many valleys later than the one before, so that their periods overlap."""
 _TABU_STEPS = (3, 9)
+_FIRST_CHARGE = 8
+"""What an imbalance of average size is first guessed to cost, in moves of average cost."""
 _POLISHED = 2
 """How many of a walk's best steps go to the local solver."""
 
 
 class Exchanges:
-    """A `Heuristic` that walks away from the best point. The same problem gets the same walks."""
+    """A `Heuristic` that walks away from the best point. The same problem gets the same walks.
+
+    Once its walks have passed over all periods with no gain, it waits for a new best point.
+    """
 
     def __init__(self, task: Task) -> None:
         self._task, self._mesh = task, task.relaxation.mesh
-        s = self._mesh.structure
-        self._period = s.periods.period_of if s.periods else np.zeros(s.n, np.intp)
-        self._rng = np.random.default_rng(0)
+        self._period = PeriodChain.of(task.relaxation.separable.structure).period_of
+        self._rng, self._walks = np.random.default_rng(0), 0
+        self._value_to_beat, self._valleys_left = np.inf, 0
 
     def propose(self, clock: Clock) -> None:
         """Make one walk, and offer the local solutions from its best steps."""
-        incumbent = self._task.incumbent
-        if incumbent.best is None or clock.expired:
+        task, incumbent = self._task, self._task.incumbent
+        is_new = incumbent.value < self._value_to_beat
+        if incumbent.best is None or not (is_new or self._valleys_left > 0):
             return
-        program = ValleyProgram(self._mesh, self._task.goal, incumbent.best.x, self._task.require_root().multipliers)
-        walk, found = _Walk(program, self._some_valleys(program.variable), self._rng), []
+        multipliers = task.require_root().multipliers
+        program = ValleyProgram(self._mesh, task.goal, incumbent.best.x, multipliers)
+        valleys = np.flatnonzero(has_valleys(self._mesh)[program.variable])
+        valleys = valleys[np.argsort(self._period[program.variable[valleys]], kind="stable")]
+        if is_new:
+            self._value_to_beat, self._valleys_left = incumbent.cutoff, len(valleys)
+        allowed = np.roll(valleys, -self._walks * _STRIDE)[:_MOST_VALLEYS]
+        self._walks, self._valleys_left = self._walks + 1, self._valleys_left - _STRIDE
+        walk, found = _Walk(program, allowed, self._rng), list[ValleyEstimate]()
         while len(found) < _STEPS and (estimate := walk.step(clock)):
             found.append(estimate)
-        print("     ", len(walk._bases), [round(e.value) for e in found])
         for estimate in sorted(found, key=lambda each: each.value)[:_POLISHED]:
             if not clock.expired:
                 incumbent.polish(estimate.x, clock)
-
-    def _some_valleys(self, variable: Ints) -> Ints:
-        """Return the valleys of as many periods around a random one as a walk can handle."""
-        valleys = np.flatnonzero(has_valleys(self._mesh)[variable])
-        centre = self._rng.uniform(-0.5, self._period.max() + 0.5)
-        distance = np.abs(self._period[variable[valleys]] - centre)
-        return valleys[np.argsort(distance, kind="stable")[:_MOST_VALLEYS]]
 
 
 class _Walk:
@@ -69,9 +76,9 @@ class _Walk:
         """For each variable, the steps for which it must still stay where it is."""
         self._bases, self._prices = np.empty(0), np.empty((0, len(program.variable)))
         """The cuts of all LPs so far."""
-        self._current: Estimate | None = None
+        self._current: ValleyEstimate | None = None
 
-    def step(self, clock: Clock) -> Estimate | None:
+    def step(self, clock: Clock) -> ValleyEstimate | None:
         """Make the best exchange that is found, and return its estimate, or None if none is."""
         current = self._current = self._current or self._estimate(self._chosen, np.inf, clock)
         variable = self._program.variable[self._allowed]
@@ -86,14 +93,15 @@ class _Walk:
         return self._current
 
     def _best_exchange(
-        self, current: Estimate, moves: Ints, clock: Clock
-    ) -> tuple[Ints, Estimate] | None:
+        self, current: ValleyEstimate, moves: Ints, clock: Clock
+    ) -> tuple[Ints, ValleyEstimate] | None:
         """Return the valleys after the best exchange among `moves`, and their estimate.
 
         Entry (i, j) of each matrix is about making both move i and move j, or only move i if they
         are the same. The prices of the `current` LP make an exchange look too cheap if it upsets
-        the balances a lot, so the guess at its value grows with the square of that imbalance. The
-        exchange with the least guess is raised by a known cut if one can, and else gets an LP.
+        the balances a lot, so the guess at its value includes a charge on the squared imbalance.
+        The least guess is raised by a known cut if one applies, and otherwise gets an LP. When no
+        guess beats the best exchange so far, the charge is lowered.
         """
         variable, best, solved = self._program.variable[moves], None, 0
         linear = self._cut_on_pairs(current.base, current.prices, moves)
@@ -101,14 +109,14 @@ class _Walk:
         least = np.where(variable[:, None] == variable, np.inf, linear)
         np.fill_diagonal(least, linear.diagonal())
         sizes = np.abs(linear.diagonal() - current.value), squares.diagonal()
-        surcharge = squares * F * sizes[0].mean() / (sizes[1].mean() + 1e-300)
-        for _ in range(_CUTS_PER_STEP):
-            guess, limit = np.maximum(linear + surcharge, least), best[1].value if best else np.inf
+        charge = squares * _FIRST_CHARGE * sizes[0].mean() / (sizes[1].mean() + 1e-300)
+        for _ in range(_GUESSES_PER_STEP):
+            guess, limit = np.maximum(linear + charge, least), best[1].value if best else np.inf
             i, j = divmod(int(guess.argmin()), len(moves))
             if solved == _LPS_PER_STEP or least.min() >= limit:
                 break
             if guess[i, j] >= limit:
-                surcharge /= 4
+                charge /= 4
                 continue
             chosen = self._chosen.copy()
             chosen[variable[[i, j]]] = moves[[i, j]]
@@ -142,10 +150,11 @@ class _Walk:
         np.fill_diagonal(pairs, single)
         return pairs
 
-    def _estimate(self, chosen: Ints, limit: float, clock: Clock) -> Estimate | None:
-        """Solve the LP for these valleys, and keep its cut."""
-        estimate = None if clock.expired else self._program.estimate(chosen, self._current, limit, clock)
-        if estimate:
+    def _estimate(self, chosen: Ints, limit: float, clock: Clock) -> ValleyEstimate | None:
+        """Solve the LP for these valleys unless its value passes `limit`, and keep its cut."""
+        if clock.expired:
+            return None
+        if estimate := self._program.estimate(chosen, self._current, limit, clock):
             self._bases = np.r_[self._bases, estimate.base]
             self._prices = np.vstack([self._prices, estimate.prices])
         return estimate

@@ -31,7 +31,7 @@ _PENALTY = 1e3
 _SOLVED = highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kObjectiveBound
 
 
-class Estimate(NamedTuple):
+class ValleyEstimate(NamedTuple):
     """The LP's solution for one choice of valleys."""
 
     value: float
@@ -47,7 +47,10 @@ class ValleyProgram:
     """The LP around one point. Its values are changes of the objective from that point."""
 
     def __init__(self, mesh: Mesh, goal: Goal, point: Floats, multipliers: Floats) -> None:
-        """Build the LP. Its columns are the moves to the valleys' bottoms, steps, and slacks."""
+        """Build the LP. Its columns are the moves to the valleys' bottoms, steps, and slacks.
+
+        `multipliers` are rough prices of the rows. They only tell where the model is concave.
+        """
         s, scale = mesh.structure, Hull(mesh, goal).scale
         self._x = x = placed(mesh, point)[0]
         self.variable, bottom, left, right = _valleys(mesh, x)
@@ -55,9 +58,13 @@ class ValleyProgram:
         self.first = np.flatnonzero(bottom == x[self.variable])
         """The valleys in which the point itself lies, one for each variable."""
 
-        valley, near, far, surcharge = _steps(mesh, multipliers, self.variable, bottom, [left, right])
+        valley, near, far, surcharge = _steps(
+            mesh, multipliers, self.variable, bottom, [left, right]
+        )
         self._valley = np.r_[np.arange(len(bottom)), valley]
-        owner, start, end = self.variable[self._valley], np.r_[x[self.variable], near], np.r_[bottom, far]
+        """The valley of each column that is no slack."""
+        owner = self.variable[self._valley]
+        start, end = np.r_[x[self.variable], near], np.r_[bottom, far]
         self._length = end - start
         change = (rows_at(mesh, owner, end) - rows_at(mesh, owner, start)) * scale
         change = sparse.csr_array(change)
@@ -83,8 +90,8 @@ class ValleyProgram:
         )  # fmt: skip
 
     def estimate(
-        self, chosen: Ints, near: Estimate | None, limit: float, clock: Clock
-    ) -> Estimate | None:
+        self, chosen: Ints, near: ValleyEstimate | None, limit: float, clock: Clock
+    ) -> ValleyEstimate | None:
         """Solve the LP with one `chosen` valley for each variable. Return None if HiGHS fails.
 
         The dual simplex method starts from the basis of `near`. It stops once its value is above
@@ -102,13 +109,12 @@ class ValleyProgram:
         highs.run()
         if highs.getModelStatus() not in _SOLVED:
             return None
-        import os; os.environ.get("V") and print(highs.getInfo().simplex_iteration_count, round(highs.getObjectiveValue()*self._unit),end="; ")
         solution, value = highs.getSolution(), highs.getObjectiveValue() * self._unit
         reduced = np.array(solution.col_dual[: len(valley)]) * self._unit
         prices = np.bincount(valley, np.r_[reduced[:count], reduced[count:].clip(max=0.0)])
         moves = self._length * solution.col_value[: len(valley)]
         x = self._x + np.bincount(self.variable[valley], moves)
-        return Estimate(value, x, value - prices[chosen].sum(), prices, highs.getBasis())
+        return ValleyEstimate(value, x, value - prices[chosen].sum(), prices, highs.getBasis())
 
 
 def has_valleys(mesh: Mesh) -> Mask:
