@@ -86,8 +86,10 @@ def solve_with_scip(
 
 
 def _translate(node, columns):
-    if isinstance(node, int | float) or node.is_fixed():
-        return float(value(node))
+    # Pyomo calls `0 * x` fixed, but cannot evaluate it while x has no value.
+    is_fixed = isinstance(node, int | float) or node.is_fixed()
+    if is_fixed and (number := value(node, exception=False)) is not None:
+        return float(number)
     if node.is_variable_type():
         return columns[id(node)]
     args = [_translate(arg, columns) for arg in node.args]

@@ -80,13 +80,22 @@ def test_ramped_periods_share_the_shortest_path(trace):
     assert max(gaps(front)) < 4.7e-3
 
 
+def test_ramped_periods_with_a_store_share_the_shortest_path(trace):
+    stored = wattfront.load("dynamic5-storage")
+    day = wattfront.Scenario(units=stored.units, demand=stored.demand[:8], storage=stored.storage)
+    front = trace(day, 4, work=250)
+    assert "shortest_path" in front.methods
+    assert len(front.points) == 4
+    assert max(gaps(front)) < 1e-5
+
+
 def test_reservoirs_share_the_disjunctive_hull_and_say_why_not_the_shortest_path(trace):
     front = trace("hydro12", 4, work=100)
     assert front.methods == ("shared_caps", "tree", "weighted_sums", "disjunctive_hull")
     assert all(point.methods == front.methods[1:] for point in front.points)
     assert len(front.points) >= 3
     assert max(gaps(front)) < 1.9e-4
-    assert "the shortest path was not used, because the equality water_balance" in front.message
+    assert "the shortest path was not used, because a period has 11 variables" in front.message
 
 
 def test_commitment_closes_each_cap_by_highs(trace, morning):  # noqa: F811

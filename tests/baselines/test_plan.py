@@ -1,7 +1,7 @@
 """Which methods each kind of problem gets, and the gap that they reach in a fixed amount of work.
 
 Work is counted in steps: a node of the tree or of the disjunctive hull, a pass of the shortest
-path, a dive, or a run of HiGHS. So the results do not depend on the speed of the machine.
+path, a dive, a walk, or a run of HiGHS. So the results do not depend on the speed of the machine.
 """
 
 import math
@@ -18,6 +18,7 @@ from wattfront.baselines.clock import Clock
 from wattfront.baselines.engine import Engine
 from wattfront.baselines.goal import Outcome
 from wattfront.baselines.heuristics.dives import Dives
+from wattfront.baselines.heuristics.exchanges import Exchanges
 from wattfront.baselines.milp import highs
 
 STEPS = (
@@ -25,6 +26,7 @@ STEPS = (
     (PeriodSearch, "_open_node"),
     (Chain, "improve"),
     (Dives, "propose"),
+    (Exchanges, "propose"),
     (highs, "solve"),
 )
 
@@ -119,6 +121,7 @@ def with_battery():
 
 
 TREE, PATH, HULL = "tree", "tree dives shortest_path", "tree dives disjunctive_hull"
+DAY = "tree dives exchanges"
 
 ROUTES = {
     "one period": (lambda: "valve13", 200, TREE, 1e-6),
@@ -128,15 +131,15 @@ ROUTES = {
         "tree subproblems",
         1e-6,
     ),
-    "ramps and valve points": (lambda: "dynamic5", 16, PATH, 0.0091),
-    "hydro": (lambda: "hydro24", 6, HULL, 0.0028),
+    "ramps and valve points": (lambda: "dynamic5", 16, f"{DAY} shortest_path", 0.0091),
+    "hydro": (lambda: "hydro24", 6, f"{DAY} disjunctive_hull", 0.0028),
     "hydro by the volume at the start": (lambda: "hydro12", 10, HULL, 0.00025),
     "commitment": (commitment, 110, "tree dives milp", 1e-6),
     "network": (lambda: "four-area", 20, TREE, 1e-6),
     "long horizon": (long_horizon, 9, "windows tree", 1e-5),
     "lifted": (lifted, 100, "multistart tree", 1e-6),
     "undeclared periods": (undeclared_periods, 16, PATH, 0.0055),
-    "battery": (with_battery, 6, HULL, 0.0315),
+    "battery": (with_battery, 16, f"{DAY} shortest_path disjunctive_hull", 0.0001),
 }
 """For each kind of problem: its model, the steps allowed, its methods, and the gap to reach.
 A gap that stays open is allowed to be about a tenth wider than was measured."""
@@ -180,15 +183,17 @@ def test_units_that_only_switch_go_to_highs_unless_the_shortest_path_suits_them(
     assert plan_of(large).accepts(plan.MILP)
 
 
-@pytest.mark.parametrize(
-    ("make", "reason"),
-    [
-        (with_battery, "the equality energy[2] joins several periods"),
-        (lambda: hours("dynamic10", 4), "a period has 10 variables, and its limit is 8"),
-    ],
-)
-def test_an_open_gap_says_why_the_shortest_path_declined(make, reason):
-    assert f"the shortest path was not used, because {reason}" in solve_in_steps(make(), 1).message
+def test_an_open_gap_says_why_the_shortest_path_declined():
+    reason = "the shortest path was not used, because a period has 10 variables, and its limit is 8"
+    assert reason in solve_in_steps(hours("dynamic10", 4), 1).message
+
+
+def test_a_store_is_priced_and_adds_no_side_to_the_boxes():
+    stored = plan_of("dynamic5-storage")
+    chain, names = stored.features.chain, stored.features.separable.row_names
+    assert stored.rivals == (plan.SHORTEST_PATH, plan.HULL)
+    assert (chain.sides.sum(), len(chain.priced)) == (5 * 24, 23)
+    assert len({names[row].split("[")[0] for row in chain.priced}) == 1
 
 
 def test_a_limit_on_memory_is_named_only_while_the_gap_is_open(monkeypatch):

@@ -77,10 +77,11 @@ class _Walk:
         self._bases, self._prices = np.empty(0), np.empty((0, len(program.variable)))
         """The cuts of all LPs so far."""
         self._current: ValleyEstimate | None = None
+        """The LP after the latest step. The basis of the very first LP is too poor to keep."""
 
     def step(self, clock: Clock) -> ValleyEstimate | None:
         """Make the best exchange that is found, and return its estimate, or None if none is."""
-        current = self._current = self._current or self._estimate(self._chosen, np.inf, clock)
+        current = self._current or self._estimate(self._chosen, np.inf, clock)
         variable = self._program.variable[self._allowed]
         is_free = (self._tabu[variable] == 0) & (self._chosen[variable] != self._allowed)
         if current is None or not is_free.any():
