@@ -132,7 +132,7 @@ ROUTES = {
         1e-6,
     ),
     "ramps and valve points": (lambda: "dynamic5", 16, f"{DAY} shortest_path", 0.0091),
-    "hydro": (lambda: "hydro24", 6, f"{DAY} disjunctive_hull", 0.0028),
+    "hydro": (lambda: "hydro24", 8, f"{DAY} disjunctive_hull", 0.0028),
     "hydro by the volume at the start": (lambda: "hydro12", 10, HULL, 0.00025),
     "commitment": (commitment, 110, "tree dives milp", 1e-6),
     "network": (lambda: "four-area", 20, TREE, 1e-6),

@@ -210,6 +210,9 @@ class HeuristicEntry:
     start: Callable[[Task], Heuristic]
     first_attempts: int
     """The attempts that it makes before the rivals start, which gain from a good point."""
+    second_attempts: int = 0
+    """The attempts that it makes once a rival's first turn has overtaken the tree. The next turn
+    of the hull may take half a minute."""
 
 
 TREE = BoundEntry("tree", TreeMethod)
@@ -221,7 +224,7 @@ RIVALS = (SHORTEST_PATH, HULL)
 """In order of preference. A problem gets the first one that does not decline it."""
 
 HEURISTICS = (HeuristicEntry("dives", Dives, first_attempts=3),)
-EXCHANGES = HeuristicEntry("exchanges", Exchanges, first_attempts=0)
+EXCHANGES = HeuristicEntry("exchanges", Exchanges, first_attempts=0, second_attempts=3)
 """A thorough search has this heuristic too, if the model has valve points in many periods."""
 
 

@@ -4,7 +4,7 @@ A search is a list of stages, and usually there is just one. In a stage:
 
 1. The lead method, which is the tree or HiGHS, takes a first turn. That often closes the gap.
 2. Each heuristic makes its first attempts, and each rival takes a first turn. A rival is another
-   bounding method, such as the shortest path.
+   bounding method, such as the shortest path. If one is now ahead, the second attempts follow.
 3. Rounds follow until the gap is closed or time is up. In a round, the rivals that are still on
    trial have a turn. If there are none, the rival with the highest bound has one, unless the lead
    has overtaken it. Then the lead has a turn, which is short or is left out if a rival had one.
@@ -20,7 +20,7 @@ from dataclasses import replace
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.goal import Outcome
 from wattfront.baselines.method import BoundingMethod, Heuristic, Task
-from wattfront.baselines.plan import Rival, SearchStage, lead_turn
+from wattfront.baselines.plan import HeuristicEntry, Rival, SearchStage, lead_turn
 
 
 def run(stages: Sequence[SearchStage], task: Task, clock: Clock) -> Outcome:
@@ -42,7 +42,7 @@ class _StageRun:
         self._stage, self._task, self._clock = stage, task, clock
         self._lead = stage.lead.start(task)
         self._rivals: dict[Rival, BoundingMethod] = {}
-        self._heuristics: list[Heuristic] = []
+        self._heuristics: dict[HeuristicEntry, Heuristic] = {}
         self._names = [stage.lead.name]
 
     def run(self) -> Outcome:
@@ -51,6 +51,7 @@ class _StageRun:
         if self._is_open() and self._task.root:
             self._start_heuristics()
             self._start_rivals()
+            self._make_second_attempts()
             while self._is_open():
                 self._play_round()
         return self._outcome()
@@ -64,7 +65,7 @@ class _StageRun:
 
     def _start_heuristics(self) -> None:
         for entry in self._stage.heuristics:
-            self._heuristics.append(heuristic := entry.start(self._task))
+            self._heuristics[entry] = heuristic = entry.start(self._task)
             self._names.append(entry.name)
             for _ in range(entry.first_attempts):
                 heuristic.propose(self._clock)
@@ -75,6 +76,12 @@ class _StageRun:
                 self._rivals[entry] = rival = entry.start(self._task)
                 self._names.append(entry.name)
                 rival.advance(entry.first_turn, self._clock)
+
+    def _make_second_attempts(self) -> None:
+        for entry, heuristic in self._heuristics.items():
+            for _ in range(entry.second_attempts):
+                if self._is_open() and any(map(self._is_ahead, self._rivals.values())):
+                    heuristic.propose(self._clock)
 
     def _play_round(self) -> None:
         lead, clock = self._lead, self._clock
@@ -88,7 +95,7 @@ class _StageRun:
             lead.advance(min(nodes, self._stage.most_nodes - lead.work), clock)
         # A rival that is on trial and still behind has the round to itself.
         if nodes or any(map(self._is_ahead, self._rivals.values())):
-            for heuristic in self._heuristics:
+            for heuristic in self._heuristics.values():
                 if self._is_open():
                     heuristic.propose(clock)
 
