@@ -266,26 +266,30 @@ class ShortestPathMethod:
             if clock.expired:
                 break
             if self.bound > self._task.tree_bound:
-                incumbent.polish(self._start(clock), clock)
-
-    def _start(self, clock: Clock) -> Floats:
-        """Return a start for a local solve that lies near a shortest path.
-
-        A path need not meet the priced rows, and it has values only for the sides. If there are
-        such rows, the start is therefore the solution of the master LP near the path.
-        """
-        path, periods, relaxation = self._chain.path(), self._periods, self._task.relaxation
-        if not len(periods.priced):
-            return path
-        mesh, s = relaxation.mesh, relaxation.mesh.structure
-        centre = np.r_[path, np.zeros(s.auxiliaries)]
-        reach = np.where(periods.sides, _START_REACH * (s.upper - s.lower), np.inf)
-        region = mesh.restrict(relaxation.root, centre - reach, centre + reach)
-        if mesh.is_empty(region):
-            return path
-        hull = Hull(mesh, self._task.goal)
-        hull.load(region)
-        return hull.solve(clock).x
+                path, task = self._chain.path(), self._task
+                start = start_near(path, self._periods, task.relaxation, task.goal, clock)
+                incumbent.polish(start, clock)
 
     def outcome(self) -> Outcome:
         return Outcome(self._task.goal, self._task.incumbent.best, ((self._chain.line,),))
+
+
+def start_near(
+    path: Floats, periods: PeriodChain, relaxation: SharedRelaxation, goal: Goal, clock: Clock
+) -> Floats:
+    """Return a start for a local solve that lies near a shortest path.
+
+    A path need not meet the priced rows, and it has values only for the sides. If there are such
+    rows, the start is therefore the solution of the master LP near the path.
+    """
+    if not len(periods.priced):
+        return path
+    mesh, s = relaxation.mesh, relaxation.mesh.structure
+    centre = np.r_[path, np.zeros(s.auxiliaries)]
+    reach = np.where(periods.sides, _START_REACH * (s.upper - s.lower), np.inf)
+    region = mesh.restrict(relaxation.root, centre - reach, centre + reach)
+    if mesh.is_empty(region):
+        return path
+    hull = Hull(mesh, goal)
+    hull.load(region)
+    return hull.solve(clock).x[: periods.size]

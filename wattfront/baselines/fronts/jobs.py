@@ -13,7 +13,7 @@ import numpy as np
 from wattfront import tolerances
 from wattfront._arrays import Floats
 from wattfront.baselines.bounds.disjunctive_hull import PeriodSearch
-from wattfront.baselines.bounds.shortest_path import Chain
+from wattfront.baselines.bounds.shortest_path import Chain, start_near
 from wattfront.baselines.bounds.tree import Tree
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.engine import Engine
@@ -167,7 +167,7 @@ def _search_sum(
             chain.improve(incumbent.cutoff, clock)
             bound = max(bound, chain.line.value)
             if done > 2 and done % 2 and not clock.expired:
-                paths.insert(0, chain.path())
+                paths.insert(0, start_near(chain.path(), layout, relaxation, goal, clock))
                 incumbent.polish(paths[0], clock)
     ranked = [point.x for point in sorted(incumbent.points, key=lambda p: p.objectives[0])]
     methods = [TREE.name, SHORTEST_PATH.name]
