@@ -26,7 +26,7 @@ SCHEDULES = {
     "uc10": 563_937.69,
     "microgrid": 269.760014,
     "microgrid-storage": 463.286012,
-    "dynamic5-storage": 42_082.92,
+    "dynamic5-storage": 41_990.81,
     "dynamic10-vehicles": 2_434_874.95,
 }
 """The best that any search of wattfront has found. For hydro12, uc10 and the microgrids, that is

@@ -23,11 +23,11 @@ from wattfront.baselines.incumbent import Incumbent
 from wattfront.errors import InfeasibleError
 from wattfront.scenarios import Scenario, ThermalUnit
 
-DAYS = int(os.environ.get("WATTFRONT_STORES", 16))
+DAYS = int(os.environ.get("WATTFRONT_STORES", 30))
 
 
 def ramped_day(seed):
-    """A lattice day whose unit is replaced by two with ramps, and usually with valve points."""
+    """A lattice day whose unit is replaced by two with ramps and valve points."""
     pick = random.Random(-seed).choice
     units = [
         ThermalUnit(
@@ -35,7 +35,7 @@ def ramped_day(seed):
             p_min=least,
             p_max=least + 20,
             cost_linear=pick([1, 2]),
-            valve_amplitude=pick([0, 5, 15]),
+            valve_amplitude=pick([5, 15]),
             valve_frequency=np.pi / pick([10, 13, 20]),
             ramp_up=pick([5, 10]),
             ramp_down=pick([5, 10, 20]),
@@ -55,18 +55,18 @@ def test_no_priced_path_passes_the_optimum():
             continue
         if not (layout and len(layout.priced)):
             continue
-        if (peer := solve_with_scip(problem.model, gap=1e-6)).status == "infeasible":
-            continue
         incumbent = Incumbent(engine.local, Goal(), 1e-6, problem.structure.n)
         tree = Tree(engine.relaxation, Goal(), incumbent)
         tree.run(Clock(), 1)
+        if tree.root is None:
+            continue
         chain = Chain(engine.relaxation, layout, Goal(), tree.root)
-        for _ in range(8):
+        for _ in range(5):
             chain.improve(np.inf, Clock())
-        # SCIP meets its rows to 1e-7 of their size.
-        assert -np.inf < chain.line.value <= peer.value + 1e-4, seed
-        if (root_gap := peer.value - tree.root.line.value) > 0.1:
-            shares.append((peer.value - chain.line.value) / root_gap)
-    print(np.round(shares,2))
+        # Other tests check the first node's bound, so SCIP is asked only about higher bounds.
+        root, path = tree.root.line.value, chain.line.value
+        if path > root + 1e-4 and (peer := solve_with_scip(problem.model, gap=1e-6)).status != "infeasible":
+            assert path <= peer.value + 1e-4, seed  # SCIP meets its rows to 1e-7 of their size.
+            shares.append((path - root) / (peer.value - root))
     assert len(shares) >= 3
-    assert min(shares) < 0.5, "the path should close much of the first node's gap on some day"
+    assert max(shares) > 0.9, "on some day the path should close the first node's gap"

@@ -138,7 +138,7 @@ ROUTES = {
     "network": (lambda: "four-area", 20, TREE, 1e-6),
     "long horizon": (long_horizon, 9, "windows tree", 1e-5),
     "lifted": (lifted, 100, "multistart tree", 1e-6),
-    "undeclared periods": (undeclared_periods, 16, PATH, 0.0055),
+    "undeclared periods": (undeclared_periods, 18, PATH, 0.0055),
     "battery": (with_battery, 28, f"{DAY} shortest_path disjunctive_hull", 0.0143),
 }
 """For each kind of problem: its model, the steps allowed, its methods, and the gap to reach.

@@ -31,7 +31,7 @@ from wattfront.compiler.structure import Structure
 _MOST_BOXES = 3_000_000
 _SPLITS_PER_PASS = 6
 _LARGEST_BATCH = 2048
-_LOOSENESS_WEIGHT = 0.3
+_LOOSENESS_WEIGHT = 0.2
 """How much of its looseness is subtracted from a box's path length when boxes are chosen for
 splitting. Without it, the many tiny boxes around a valve point would get most of the splits."""
 _START_REACH = 0.05
