@@ -131,15 +131,15 @@ ROUTES = {
         "tree subproblems",
         1e-6,
     ),
-    "ramps and valve points": (lambda: "dynamic5", 22, f"{DAY} shortest_path", 0.0091),
+    "ramps and valve points": (lambda: "dynamic5", 22, f"{DAY} shortest_path", 0.005),
     "hydro": (lambda: "hydro24", 8, f"{DAY} disjunctive_hull", 0.0014),
     "hydro by the volume at the start": (lambda: "hydro12", 10, HULL, 0.00025),
     "commitment": (commitment, 110, "tree dives milp", 1e-6),
     "network": (lambda: "four-area", 20, TREE, 1e-6),
     "long horizon": (long_horizon, 9, "windows tree", 1e-5),
     "lifted": (lifted, 100, "multistart tree", 1e-6),
-    "undeclared periods": (undeclared_periods, 18, PATH, 0.0055),
-    "battery": (with_battery, 28, f"{DAY} shortest_path disjunctive_hull", 0.0143),
+    "undeclared periods": (undeclared_periods, 18, PATH, 0.0043),
+    "battery": (with_battery, 31, f"{DAY} shortest_path disjunctive_hull", 0.0143),
 }
 """For each kind of problem: its model, the steps allowed, its methods, and the gap to reach.
 A gap that stays open is allowed to be about a tenth wider than was measured."""

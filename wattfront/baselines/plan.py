@@ -224,8 +224,9 @@ RIVALS = (SHORTEST_PATH, HULL)
 """In order of preference. A problem gets the first one that does not decline it."""
 
 HEURISTICS = (HeuristicEntry("dives", Dives, first_attempts=3),)
-EXCHANGES = HeuristicEntry("exchanges", Exchanges, first_attempts=0, second_attempts=3)
-"""A thorough search has this heuristic too, if the model has valve points in many periods."""
+EXCHANGES = HeuristicEntry("exchanges", Exchanges, first_attempts=0, second_attempts=6)
+"""A thorough search has this heuristic too, if the model has valve points in many periods.
+Six walks pass over a day of ten units once."""
 
 
 def lead_turn(nodes: int) -> int:
