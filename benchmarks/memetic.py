@@ -26,11 +26,7 @@ SCHEDULES = {
     "uc10": 563_937.69,
     "microgrid": 269.760014,
     "microgrid-storage": 463.286012,
-<<<<<<< HEAD
     "dynamic5-storage": 41_990.81,
-=======
-    "dynamic5-storage": 42_074.05,
->>>>>>> main
     "dynamic10-vehicles": 2_434_874.95,
 }
 """The best that any search of wattfront has found. For hydro12, uc10 and the microgrids, that is

@@ -23,7 +23,7 @@ from wattfront.baselines.incumbent import Incumbent
 from wattfront.errors import InfeasibleError
 from wattfront.scenarios import Scenario, ThermalUnit
 
-DAYS = int(os.environ.get("WATTFRONT_STORES", 30))
+DAYS = int(os.environ.get("WATTFRONT_STORES", 40))
 
 
 def ramped_day(seed):
