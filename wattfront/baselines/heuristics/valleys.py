@@ -114,7 +114,8 @@ class ValleyProgram:
         prices = np.bincount(valley, np.r_[reduced[:count], reduced[count:].clip(max=0.0)])
         moves = self._length * solution.col_value[: len(valley)]
         x = self._x + np.bincount(self.variable[valley], moves)
-        return ValleyEstimate(value, x, value - prices[chosen].sum(), prices, highs.getBasis())
+        base = value - prices[chosen].sum()
+        return ValleyEstimate(value, x, base, prices.astype(float), highs.getBasis())
 
 
 def has_valleys(mesh: Mesh) -> Mask:
