@@ -13,7 +13,7 @@
 
 For example, dynamic5 has 24 periods of five units, which ramps join, and it has no integers. So
 the first four choices do not apply. Its first node leaves a gap because of the valve points, and
-the shortest path accepts it. It gets the tree, dives and the shortest path.
+the shortest path accepts it. It gets the tree, dives, exchanges and the shortest path.
 """
 
 from collections.abc import Callable
@@ -31,6 +31,7 @@ from wattfront.baselines.bounds.shortest_path import ShortestPathMethod
 from wattfront.baselines.bounds.tree import TreeMethod
 from wattfront.baselines.goal import Goal
 from wattfront.baselines.heuristics.dives import Dives
+from wattfront.baselines.heuristics.exchanges import Exchanges
 from wattfront.baselines.method import BoundingMethod, Heuristic, Task
 from wattfront.baselines.relaxation.decomposition import independent_sets
 from wattfront.baselines.relaxation.periods import PeriodChain
@@ -75,6 +76,9 @@ MOST_TABLE_BYTES = 2**30
 
 LEAST_HULL_PERIODS = 3
 """With fewer periods, the tree has few combinations of their choices to try, and needs no help."""
+
+LEAST_EXCHANGE_PERIODS = 16
+"""With fewer periods, the other methods soon find the best point, and exchanges only delay them."""
 
 # The names, in a result's `methods`, of the methods that `Engine` runs outside the stages.
 WINDOWS, SUBPROBLEMS, MULTISTART, SMOOTH = "windows", "subproblems", "multistart", "smooth"
@@ -160,9 +164,7 @@ def _shortest_path_declines(features: Features) -> Refusal | None:
     periods, chain, s = features.periods, features.chain, features.separable
     if periods is None or not len(chain.links):
         return Refusal("no ramps join the periods")
-    if len(joining := np.flatnonzero(periods.coupling & (s.row_lower == s.row_upper))):
-        reason = f"the equality {s.row_names[joining[0]]} joins several periods"
-    elif (sides := int(np.bincount(chain.period_of, chain.sides).max())) > MOST_BOX_SIDES:
+    if (sides := int(np.bincount(chain.period_of, chain.sides).max())) > MOST_BOX_SIDES:
         reason = f"a period has {sides} variables, and its limit is {MOST_BOX_SIDES}"
     elif (size := s.n * BYTES_PER_VARIABLE) > MOST_TABLE_BYTES:
         reason = f"its tables would take {size / 2**30:.1f} GiB of memory"
@@ -208,6 +210,9 @@ class HeuristicEntry:
     start: Callable[[Task], Heuristic]
     first_attempts: int
     """The attempts that it makes before the rivals start, which gain from a good point."""
+    second_attempts: int = 0
+    """The attempts that it makes once a rival's first turn has overtaken the tree. The next turn
+    of the hull may take half a minute."""
 
 
 TREE = BoundEntry("tree", TreeMethod)
@@ -219,6 +224,9 @@ RIVALS = (SHORTEST_PATH, HULL)
 """In order of preference. A problem gets the first one that does not decline it."""
 
 HEURISTICS = (HeuristicEntry("dives", Dives, first_attempts=3),)
+EXCHANGES = HeuristicEntry("exchanges", Exchanges, first_attempts=0, second_attempts=6)
+"""A thorough search has this heuristic too, if the model has valve points in many periods.
+Six walks pass over a day of ten units once."""
 
 
 def lead_turn(nodes: int) -> int:
@@ -270,8 +278,21 @@ class Plan:
 
     @cached_property
     def rivals(self) -> tuple[Rival, ...]:
-        """The methods that compete with the tree in a thorough search."""
-        return tuple(filter(self.accepts, RIVALS))[:1]
+        """The methods that compete with the tree in a thorough search.
+
+        The shortest path cannot close the part of a gap that is due to the rows that it only
+        prices. If there are such rows, the next method competes as well.
+        """
+        accepted = tuple(filter(self.accepts, RIVALS))
+        is_partial = SHORTEST_PATH in accepted and len(self.features.chain.priced)
+        return accepted[: 2 if is_partial else 1]
+
+    @property
+    def heuristics(self) -> tuple[HeuristicEntry, ...]:
+        """The methods that look for points in a thorough search."""
+        periods = self.features.periods
+        is_long = periods is not None and periods.count >= LEAST_EXCHANGE_PERIODS
+        return (*HEURISTICS, EXCHANGES) if is_long and self.features.has_ripples else HEURISTICS
 
     @property
     def refusals(self) -> tuple[str, ...]:
@@ -301,7 +322,7 @@ class Plan:
         """Return the stages of a search. `has_point` says whether a feasible point is known."""
         own = self.tree_stage(effort.nodes)
         if effort.thorough:
-            own = replace(own, rivals=self.rivals)
+            own = replace(own, rivals=self.rivals, heuristics=self.heuristics)
         # HiGHS starts slowly, so a quick search uses it only to improve on a known point.
         is_worth_milp = effort.thorough or (has_point and effort.nodes > 1)
         if not (is_worth_milp and self.accepts(MILP)):
