@@ -2,7 +2,7 @@
 
 This package uses only the standard library and python-flint, and shares no code with the search
 whose results it checks. Read it in this order: `format`, `expansion`, `enclosures`, `minima`,
-`rows`, `domains`, `relaxation`, `proofs`, `checker`.
+`rows`, `domains`, `relaxation`, `proofs`, `paths`, `checker`.
 The manual's page on the certificate format is its specification.
 """
 

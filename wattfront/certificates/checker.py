@@ -13,11 +13,13 @@ from wattfront.certificates.enclosures import ZERO, up, working_precision
 from wattfront.certificates.format import (
     Certificate,
     Leaf,
+    PathBox,
     Proof,
     StatedProblem,
     Weights,
     parse,
 )
+from wattfront.certificates.paths import check_path
 from wattfront.certificates.proofs import check_proof
 from wattfront.certificates.relaxation import CheckedRelaxation, InvalidError, require
 from wattfront.errors import InputError
@@ -130,7 +132,7 @@ def _check(certificate: Certificate, work: limits.Work) -> None:
         )
     for number, proof in enumerate(certificate.proofs, 1):
         try:
-            check_proof(proof, relaxation)
+            (check_path if proof.path else check_proof)(proof, relaxation)
         except InvalidError as error:
             raise InvalidError(f"proof {number}: {error}") from None
 
@@ -158,4 +160,7 @@ def proven_bound(proof: Proof, caps: Weights, work: limits.Work) -> float:
         min((of_leaf(node) for node in part.tree if isinstance(node, Leaf)), default=-math.inf)
         for part in proof.parts
     ]
+    if proof.path:
+        work.add(len(last := proof.path[-1].tree) // 10)
+        least = [min((n.potential for n in last if isinstance(n, PathBox)), default=-math.inf)]
     return math.inf if math.inf in least else -up(loss(proof.multipliers) - sum(least, ZERO))

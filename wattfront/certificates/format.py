@@ -3,7 +3,7 @@
 import json
 import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
@@ -103,6 +103,26 @@ class Part(NamedTuple):
     """The nodes in preorder: each split is followed by its lower subtree, then by its upper one."""
 
 
+class PathBox(NamedTuple):
+    """A leaf of the tree of one period, in a proof by a shortest path."""
+
+    bound: float
+    """The bound on the period's part of the Lagrangian, or infinity if no point is feasible."""
+    potential: float
+    """The bound on the sum of the parts of all periods so far, on any path that ends here."""
+    choice: int
+    """The index of the box's own multipliers in the list of its period."""
+
+
+class PathPeriod(NamedTuple):
+    """One period of a proof by a shortest path, with the tree that divides it into boxes."""
+
+    variables: list[int]
+    multipliers: list[Weights]
+    """The sets of multipliers from which each box chooses its own."""
+    tree: list[Split | PathBox]
+
+
 class Proof(NamedTuple):
     """The evidence for a bound on one objective under caps. The bounds of its parts add up."""
 
@@ -111,11 +131,13 @@ class Proof(NamedTuple):
     multipliers: Weights
     """The multipliers that all parts share, keyed by row."""
     parts: list[Part]
+    path: Sequence[PathPeriod] = ()
+    """The periods of a proof by a shortest path, in order. Such a proof has no parts."""
 
     @property
     def version(self) -> int:
         """The earliest version of the format that has every step of this proof."""
-        return 1
+        return 2 if self.path else 1
 
 
 class BoundClaim(NamedTuple):
@@ -159,6 +181,12 @@ def leaf_variables(proofs: list[Proof], n: int) -> int:
     """Return how many one-variable minima it takes to check all leaves, given n variables."""
     parts = (part for proof in proofs for part in proof.parts)
     return sum((len(part.tree) + 1) // 2 * len(part.variables or range(n)) for part in parts)
+
+
+def box_variables(proofs: list[Proof]) -> int:
+    """Return how many one-variable minima it takes to check the boxes of all paths."""
+    periods = (period for proof in proofs for period in proof.path)
+    return sum((len(period.tree) + 1) // 2 * max(len(period.variables), 1) for period in periods)
 
 
 def parse(text: bytes) -> Certificate:
@@ -207,6 +235,11 @@ def parse(text: bytes) -> Certificate:
         raise LimitError(
             f"the number of its leaves times its variables is {size:,}; "
             f"the limit is {limits.MAX_LEAF_VARIABLES:,}"
+        )
+    if (size := box_variables(certificate.proofs)) > limits.MAX_BOX_VARIABLES:
+        raise LimitError(
+            f"the number of its boxes times their variables is {size:,}; "
+            f"the limit is {limits.MAX_BOX_VARIABLES:,}"
         )
     return certificate
 
@@ -364,5 +397,27 @@ def _proof(entry: JsonValue, statement: StatedProblem) -> Proof:
         variables = None if listed.value is None else [item.index() for item in listed.items()]
         return Part(variables, [node(item) for item in entry["tree"].items()])
 
+    if isinstance(entry.value, dict) and "path" in entry.value and "parts" not in entry.value:
+        if not (path := [_period(item) for item in entry["path"].items()]):
+            raise entry["path"].error("at least one period")
+        return Proof(*_goal(entry, statement), entry["multipliers"].weights(), [], path)
     parts = [part(item) for item in entry["parts"].items()]
     return Proof(*_goal(entry, statement), entry["multipliers"].weights(), parts)
+
+
+def _period(entry: JsonValue) -> PathPeriod:
+    """Read one period of a proof by a shortest path."""
+    multipliers = [item.weights() for item in entry["multipliers"].items()]
+    if not multipliers:
+        raise entry["multipliers"].error("at least one set of multipliers")
+
+    def node(entry: JsonValue) -> Split | PathBox:
+        match entry.items():
+            case variable, at:
+                return Split(variable.index(), at.number())
+            case bound, potential, choice:
+                return PathBox(bound.bound(), potential.bound(), choice.index(len(multipliers)))
+        raise entry.error("a split [variable, at] or a box [bound, potential, multipliers]")
+
+    variables = [item.index() for item in entry["variables"].items()]
+    return PathPeriod(variables, multipliers, [node(item) for item in entry["tree"].items()])

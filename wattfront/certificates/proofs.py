@@ -13,6 +13,7 @@ from wattfront.certificates.expansion import Term, variables_of
 from wattfront.certificates.format import (
     Leaf,
     Part,
+    PathPeriod,
     Proof,
     Split,
     Weights,
@@ -36,7 +37,7 @@ def check_proof(proof: Proof, relaxation: CheckedRelaxation) -> None:
 class Lagrangian(NamedTuple):
     """The Lagrangian of one leaf, as a constant plus a one-variable minimum for each variable."""
 
-    part: Part
+    part: Part | PathPeriod
     number: int
     """The index of the leaf in its part's tree."""
     bound: float
@@ -67,7 +68,7 @@ def lagrangians(proof: Proof, relaxation: CheckedRelaxation) -> Iterator[Lagrang
     require(parts and listed == everything, "the parts do not hold each variable once")
     shared = {row: arb(weight) for row, weight in proof.multipliers.items()}
     shared[proof.objective] = shared.get(proof.objective, ZERO) + ONE
-    constant = _constant(proof.multipliers, proof, relaxation)
+    constant = constant_of(proof.multipliers, proof, relaxation)
     constant += relaxation.rows[proof.objective].constant
     for variables, part in zip(parts, proof.parts, strict=True):
         boxes: list[Box] = [{}]
@@ -79,7 +80,7 @@ def lagrangians(proof: Proof, relaxation: CheckedRelaxation) -> Iterator[Lagrang
             relaxation.expander.work.begin_leaf(len(variables))
             _confine(node, variables, relaxation)
             weights, total = ({}, ZERO) if node.bound == math.inf else (dict(shared), constant)
-            total += _constant(node.multipliers, proof, relaxation)
+            total += constant_of(node.multipliers, proof, relaxation)
             for row, weight in node.multipliers.items():
                 weights[row] = weights.get(row, ZERO) + weight
             if (minima := _minima(variables, boxes.pop(), weights, relaxation)) is not None:
@@ -132,11 +133,11 @@ def _minima(
         expander.work.add(len(domain.cells) // 4 + sum(1 + len(f.terms) for f in column.values()))
         if not (cells := clipped(domain.cells, *box.get(i, _FREE), domain.integer)):
             return None
-        minima.append(Minimum(_weighted(column, weights), cells, domain.integer, expander))
+        minima.append(Minimum(weighted(column, weights), cells, domain.integer, expander))
     return minima
 
 
-def _constant(multipliers: Weights, proof: Proof, relaxation: CheckedRelaxation) -> arb:
+def constant_of(multipliers: Weights, proof: Proof, relaxation: CheckedRelaxation) -> arb:
     """Return the sum of multiplier × (constant - limit) over the rows that have a multiplier.
 
     A positive multiplier takes the row's cap or upper limit, and a negative one its lower limit.
@@ -153,7 +154,7 @@ def _constant(multipliers: Weights, proof: Proof, relaxation: CheckedRelaxation)
     return total
 
 
-def _weighted(column: dict[int, UnivariateFunction], weights: dict[int, arb]) -> UnivariateFunction:
+def weighted(column: dict[int, UnivariateFunction], weights: dict[int, arb]) -> UnivariateFunction:
     """Return the weighted sum of one variable's functions. Both arguments are keyed by row."""
     linear, square, terms = ZERO, ZERO, dict[Term, arb]()
     for row, f in column.items():

@@ -14,7 +14,7 @@ from flint import arb
 from wattfront.certificates.domains import allowed_cells, clipped, make_finite
 from wattfront.certificates.enclosures import ONE, ZERO, between, down, up
 from wattfront.certificates.expansion import Expander, Sum, Term, add_to, variables_of
-from wattfront.certificates.format import Square, StatedProblem, Switch
+from wattfront.certificates.format import Square, StatedProblem, Switch, Weights
 from wattfront.certificates.limits import Work
 from wattfront.certificates.minima import Cell, UnivariateFunction
 from wattfront.certificates.rows import ExpandedRow, slack
@@ -55,6 +55,8 @@ class CheckedRelaxation:
 
     def __init__(self, statement: StatedProblem, work: Work) -> None:
         self.expander = Expander(statement.variables, work)
+        self.objectives = len(statement.signs)
+        """The number of objectives, which are the first rows."""
         self.rows = [
             ExpandedRow(
                 self.expander.row(row), row.lower - slack(row.lower), row.upper + slack(row.upper)
@@ -79,6 +81,8 @@ class CheckedRelaxation:
                         self.pairs[b, x].append(row)
         self.columns: list[dict[int, UnivariateFunction]] = []
         """For each variable, its function in each row that contains it. `separate` fills this."""
+        self.directions: dict[int, Weights] = {}
+        """For each variable y that a square has added, the vector v with `y == v · x`."""
         self.orderings: dict[int, list[int]] = {}
         """For each ordered variable, its group of identical variables, whose values must rise."""
 
@@ -138,6 +142,7 @@ class CheckedRelaxation:
         body, weight = self.rows[square.row].body, arb(square.weight)
         add_to(body, self.expander.product(along, along) or {}, -weight)
         add_to(body, {(y, y): weight})
+        self.directions[y] = square.direction
         self.domains.append(Domain([(down(span), up(span))], False))
         self.rows.append(ExpandedRow(along | {(y,): -ONE}, 0.0, 0.0))
 

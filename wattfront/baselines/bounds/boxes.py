@@ -66,7 +66,7 @@ class BoxTables:
         split."""
 
         blocks = block_of.max() + 1
-        multiples = np.zeros((blocks, _MULTIPLES + 2))
+        self.multiples = multiples = np.zeros((blocks, _MULTIPLES + 2))
         is_own = (np.arange(s.n) < s.n - s.auxiliaries)[variable]
         # The equalities' pulls on a variable may cancel, and leave only a rounding error.
         noise = tolerances.BOUND_ROUNDING * (abs(mesh.columns) @ np.abs(scaled))[variable] * width
@@ -107,6 +107,10 @@ class BoxTables:
 
         `boxes` is a (boxes, variables) array of the numbers of intervals.
         """
+        return self.bounds_by_multiple(block, variables, boxes).max(axis=1)
+
+    def bounds_by_multiple(self, block: int, variables: Ints, boxes: Ints) -> Floats:
+        """Return the bound that each of the block's `multiples` gives each box, as in `bounds`."""
         total = np.tile(self._constants[block], (len(boxes), 1))
         for variable, nodes in zip(variables, boxes.T, strict=True):
             total += self._minima[variable][nodes]
@@ -115,7 +119,7 @@ class BoxTables:
             middle, reach = (left + right) @ direction / 2, (right - left) @ np.abs(direction) / 2
             reach += tolerances.PROPAGATION_ROUNDING * np.abs([left, right]).max(initial=0.0)
             total += self._least_within(follower, middle - reach, middle + reach)
-        return total.max(axis=1)
+        return total
 
     def _least_within(self, variable: int, low: Floats, high: Floats) -> Floats:
         """Return bounds on a variable's term from `low` to `high`, as a (boxes, multiples) array.

@@ -78,8 +78,9 @@ class Chain:
         self._offset = fixed @ s.constant - paid - (hull.rounding(fixed) + easing(s, fixed)).sum()
         self._slopes, self._size = root.line.slopes, periods.size
         region = mesh.restrict(mesh.whole, *mesh.box(relaxation.root))
+        self._fixed, self._scaled = fixed, root.multipliers * equal
         self._tables = tables = BoxTables(
-            mesh, hull, region, fixed, root.multipliers * equal, periods.period_of, periods.sides
+            mesh, hull, region, fixed, self._scaled, periods.period_of, periods.sides
         )
         self._blocks = []
         for number in range(periods.period_of.max() + 1):

@@ -4,32 +4,43 @@ import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
-from wattfront import tolerances
 from wattfront._arrays import Floats
 from wattfront._files import refuse_to_replace, write_atomically
+from wattfront.baselines.certification.chains import RecordingChain, with_periods
+from wattfront.baselines.certification.confirming import confirm, confirmed_path
 from wattfront.baselines.certification.parts import find_parts, prove_by_parts
 from wattfront.baselines.certification.recording import PlainRelaxation, RecordingTree
 from wattfront.baselines.certification.reformulation import Reformulation
 from wattfront.baselines.certification.statement import state
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.contradictions import check_value, defect, explained_by_tolerance
-from wattfront.baselines.goal import Goal, gap_scale
+from wattfront.baselines.goal import Goal
 from wattfront.baselines.relaxation.separable import UnboundedError
 from wattfront.certificates import format as layout
 from wattfront.certificates import limits
 from wattfront.certificates.checker import proven_bound
-from wattfront.certificates.enclosures import down, up, working_precision
+from wattfront.certificates.enclosures import working_precision
 from wattfront.certificates.expansion import NotCoveredError
 from wattfront.certificates.format import BoundClaim, Leaf, Part, Proof, Split, Weights
-from wattfront.certificates.proofs import Lagrangian, lagrangians
 from wattfront.certificates.relaxation import InvalidError
 from wattfront.compiler import Problem
 from wattfront.errors import InputError
+
+_SEARCH_SHARE = 0.65
+"""The share of its time that a tree may search. The checker needs the rest for the leaves."""
+_NODES_BEFORE_PATH = 100
+"""The nodes that the tree gets before the shortest path starts. They suffice for a short day."""
+_PATH_SHARE = 0.3
+"""The share of its time in which the shortest path may split boxes."""
+_LEAST_BOX_VARIABLES = 10
+"""A box takes as much room in the file however few variables it has, so it counts as this many."""
 
 
 class Prover:
@@ -50,7 +61,7 @@ class Prover:
         self.labels: dict[int, dict[str, None]] = {}
         """By the index of a claim, the names of the audited results that it is meant for."""
         self.proofs: list[Proof] = []
-        self._leaf_variables = 0
+        self._leaf_variables = self._box_variables = 0
         self._multiplier = 0.0
         """The largest multiplier of any constraint in the latest search."""
         with self._refusals():
@@ -81,8 +92,8 @@ class Prover:
     def prove(self, goal: Goal, target: float, clock: Clock, share: float = 0.5) -> float:
         """Search until the bound reaches `target` or the time is up. Claim and return that bound.
 
-        The checker limits the number of leaves in a certificate, and this proof may use `share` of
-        those that remain. Raises DefectError if a feasible point is better than `target`.
+        The checker limits the leaves and the boxes of a certificate, and this proof may use `share`
+        of those that remain. Raises DefectError if a feasible point is better than `target`.
         """
         self.search(goal, target, clock, share)
         return self.claim(goal)
@@ -91,7 +102,10 @@ class Prover:
         """Search as `prove` does and keep the proofs, but add no claim to the certificate.
 
         If `share` is 0, the search does not branch, and only the bound of the root node is kept.
+        If the time is already up, even that is left out, unless the objective has no proof yet.
         """
+        if clock.expired and any(proof.objective == goal.objective for proof in self.proofs):
+            return
         with self._refusals():
             if self._form.is_empty:
                 self._keep(_whole(goal, [Leaf(np.inf, {})]))
@@ -103,7 +117,13 @@ class Prover:
             # The root's line holds for the whole problem, so it is worth keeping for other caps.
             self._keep(_whole(goal, [tree.root_leaf]))
             if not tree.finished and nodes > 1:
-                self._keep(self._branch(tree, goal, target, nodes, clock))
+                if self._chained:
+                    tree.run(clock.share(0.05), min(nodes, _NODES_BEFORE_PATH))
+                by_path = self._keep_path(tree, goal, target, share, clock)
+                if by_path < target:
+                    proof = self._branch(tree, goal, target, nodes, clock.share(_SEARCH_SHARE))
+                    if _bound(proof, goal.caps) > by_path:
+                        self._keep(proof, clock.overtime())
             self._multiplier = tree.multiplier
             if tree.incumbent.best:
                 self.refute(goal, target, tree.incumbent.best.x)
@@ -122,9 +142,38 @@ class Prover:
             found = prove_by_parts(self._relaxation, goal, parts, shared, nodes, clock.share(0.7))
             proofs.append(Proof(goal.objective, caps, shared, found))
         if not proofs or _bound(proofs[0], caps) < target:
-            tree.run(clock, nodes)
+            tree.run(clock, nodes + 1 - tree.nodes)
             proofs.append(_whole(goal, tree.tree()))
         return max(proofs, key=lambda proof: _bound(proof, caps))
+
+    @cached_property
+    def _chained(self) -> PlainRelaxation | None:
+        """The relaxation for the shortest path, or None if that does not suit the problem."""
+        separable = self._form.separable
+        s = with_periods(separable.structure, self.problem.structure, self._form.defines)
+        return PlainRelaxation(replace(separable, structure=s), {}) if s else None
+
+    def _keep_path(
+        self, tree: RecordingTree, goal: Goal, target: float, share: float, clock: Clock
+    ) -> float:
+        """Add a proof by a shortest path if it beats the tree, and return its bound or else -inf.
+
+        The proof may use `share` of the boxes that the certificate still has room for.
+        """
+        if self._chained is None or tree.root is None or tree.finished or clock.expired:
+            return -np.inf
+        chain = RecordingChain(self._chained, goal, tree.root)
+        size = max(chain.most_variables, _LEAST_BOX_VARIABLES)
+        boxes = int(share * (limits.MAX_BOX_VARIABLES - self._box_variables) / size)
+        chain.run(min(target, tree.ceiling), boxes - chain.periods, clock.share(_PATH_SHARE))
+        splits = min(chain.splits, boxes - chain.periods)
+        if splits < 0 or chain.line.value <= tree.bound:
+            return -np.inf
+        if (proof := confirmed_path(chain, splits, self._form.relaxation, clock)) is None:
+            return -np.inf
+        self.proofs.append(proof)
+        self._box_variables += size * sum((len(period.tree) + 1) // 2 for period in proof.path)
+        return _bound(proof, goal.caps)
 
     def claim(self, goal: Goal) -> float:
         """Add a claim of the best bound that the proofs so far give for a goal, and return it.
@@ -139,37 +188,15 @@ class Prover:
             self.claims.append(BoundClaim(goal.objective, caps, bound))
         return bound
 
-    def _keep(self, proof: Proof) -> None:
-        """Have the checker confirm each leaf of a proof, and add the proof to the certificate."""
-        for leaf in lagrangians(proof, self._form.relaxation):
-            if (bound := self._confirmed(leaf)) != leaf.bound:
-                stated = cast(Leaf, leaf.part.tree[leaf.number])
-                leaf.part.tree[leaf.number] = stated._replace(bound=bound)
-        self.proofs.append(proof)
-        self._leaf_variables += layout.leaf_variables([proof], len(self._form.relaxation.domains))
+    def _keep(self, proof: Proof, clock: Clock | None = None) -> None:
+        """Have the checker confirm each leaf of a proof, and add the proof to the certificate.
 
-    def _confirmed(self, leaf: Lagrangian) -> float:
-        """Return the bound that the checker confirms for a leaf.
-
-        This is the leaf's own bound, or a lower one if the checker's ranges around a jump are wider
-        than those of the search. Raises InvalidError if the Lagrangian really takes a value below
-        the leaf's bound, because the search was then wrong.
+        If `clock` expires first, the proof is left out.
         """
-        bound, work = leaf.bound, self._form.relaxation.expander.work
-        while not leaf.exceeds(bound, work):
-            seen = up(leaf.constant + sum(each.sample for each in leaf.minima))
-            if seen < (0.0 if leaf.bound == np.inf else leaf.bound):
-                raise InvalidError(
-                    f"a leaf states the bound {leaf.bound!r}, but its Lagrangian reaches {seen!r}"
-                )
-            reachable = down(leaf.constant + sum(each.reachable for each in leaf.minima))
-            if not np.isfinite(reachable) or leaf.bound == np.inf:
-                raise NotCoveredError(
-                    "the checker cannot bound a term where it jumps or has a pole"
-                )
-            bound = min(bound, reachable)
-            bound -= tolerances.CERTIFIED_MARGIN * gap_scale(bound)
-        return bound
+        relaxation = self._form.relaxation
+        if confirm(proof, relaxation, clock or Clock()):
+            self.proofs.append(proof)
+            self._leaf_variables += layout.leaf_variables([proof], len(relaxation.domains))
 
     def refute(self, goal: Goal, target: float, x: Floats) -> None:
         """Raise DefectError if Pyomo finds that `x` is feasible and beats the bound `target`."""
@@ -227,10 +254,16 @@ class Prover:
             {"variables": part.variables, "tree": list(map(_node_json, part.tree))}
             for part in proof.parts
         ]
-        return self._goal_json(proof) | {
-            "multipliers": [*proof.multipliers.items()],
-            "parts": parts,
-        }
+        path = [
+            {
+                "variables": period.variables,
+                "multipliers": [[*own.items()] for own in period.multipliers],
+                "tree": [[*map(_entry_json, node)] for node in period.tree],
+            }
+            for period in proof.path
+        ]
+        trees = {"path": path} if path else {"parts": parts}
+        return self._goal_json(proof) | {"multipliers": [*proof.multipliers.items()], **trees}
 
 
 def _whole(goal: Goal, tree: list[Split | Leaf]) -> Proof:
@@ -246,6 +279,10 @@ def _bound(proof: Proof, caps: Weights) -> float:
 
 def _bound_json(bound: float, sign: int = 1) -> float | str:
     return layout.INFEASIBLE if bound == np.inf else float(sign * bound)
+
+
+def _entry_json(entry: float) -> float | str:
+    return layout.INFEASIBLE if entry == np.inf else entry
 
 
 def _node_json(node: Split | Leaf) -> dict[str, Any]:

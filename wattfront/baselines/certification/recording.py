@@ -67,7 +67,7 @@ class RecordingTree(Tree):
 
     def __init__(self, relaxation: PlainRelaxation, goal: Goal, target: float) -> None:
         n = relaxation.mesh.structure.n
-        wanted = target + 2 * _margin(target) if np.isfinite(target) else target
+        wanted = target + 2 * margin(target) if np.isfinite(target) else target
         self.incumbent = _TargetIncumbent(
             relaxation.local, goal, tolerances.CERTIFIED_GAP, n, wanted
         )
@@ -137,9 +137,9 @@ class RecordingTree(Tree):
         bound = leaf.bound
         if bound == np.inf or self._target > self.ceiling <= bound:
             return leaf._replace(bound=np.inf)
-        return leaf._replace(bound=bound - _margin(bound) - 0.01 * max(bound - self._target, 0.0))
+        return leaf._replace(bound=bound - margin(bound) - 0.01 * max(bound - self._target, 0.0))
 
 
-def _margin(value: float) -> float:
+def margin(value: float) -> float:
     """Return the least amount by which a leaf's stated bound is put below this value."""
     return tolerances.CERTIFIED_MARGIN * gap_scale(value)

@@ -62,6 +62,8 @@ class Reformulation:
         self._row_names = [row.name for row in statement.rows]
         self.relaxation = CheckedRelaxation(statement, Work())
         self.orbits: dict[int, Ints] = {}
+        self.defines: dict[int, int] = {}
+        """By the row that a switch or a square adds, the variable that the row defines."""
         self.steps: dict[str, list[Any]] = {
             key: [] for key in ("switches", "squares", "orderings", "breakpoints")
         }
@@ -90,6 +92,7 @@ class Reformulation:
             if top < (middle := top / 2 + bottom / 2) < bottom:
                 switch = Switch(binary, variable, middle)
                 self.relaxation.add_switch(switch)
+                self.defines[len(self.relaxation.rows) - 1] = binary
                 self.steps["switches"].append(switch._asdict())
 
     def _add_squares(self) -> None:
@@ -105,6 +108,7 @@ class Reformulation:
             pairs_ = zip(along.col.tolist(), along.data.tolist(), strict=True)
             square = Square(int(row), float(weight), {i: v for i, v in pairs_ if i < n and v})
             self.relaxation.add_square(square)
+            self.defines[len(rows) - 1] = len(self.relaxation.domains) - 1
             direction = list(square.direction.items())
             self.steps["squares"].append(square._asdict() | {"direction": direction})
 

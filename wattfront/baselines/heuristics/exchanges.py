@@ -55,7 +55,7 @@ class Exchanges:
         """Return the valleys of as many periods around a random one as a walk can handle."""
         period = self._period[variable]
         distance = np.abs(period - self._rng.uniform(-0.5, period.max() + 0.5))
-        return np.argsort(distance, kind="stable")[:_MOST_MOVES + 60]
+        return np.argsort(distance, kind="stable")[: _MOST_MOVES + 60]
 
 
 class _Walk:
