@@ -1,8 +1,8 @@
 """Certificates of bounds, and their checker.
 
 This package uses only the standard library and python-flint, and shares no code with the search
-whose results it checks. Read it in this order: `format`, `expansion`, `enclosures`, `minima`,
-`rows`, `domains`, `relaxation`, `proofs`, `paths`, `checker`.
+whose results it checks. Read it in this order: `format`, `expansion`, `enclosures`, `doubles`,
+`minima`, `rows`, `domains`, `relaxation`, `proofs`, `paths`, `checker`.
 The manual's page on the certificate format is its specification.
 """
 

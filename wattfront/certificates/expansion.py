@@ -50,6 +50,10 @@ class Expander:
 
     variables: list[Variable]
     work: Work
+    rounded_cells: dict[tuple[Term, float, float, bool], tuple[float, ...]] = field(
+        default_factory=dict
+    )
+    """The enclosures that `doubles` has rounded to doubles."""
     _terms: dict[Expression, Term] = field(default_factory=dict)
     _cells: dict[tuple[Term, float, float], Enclosure] = field(default_factory=dict)
 

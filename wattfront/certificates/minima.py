@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from flint import arb
 
+from wattfront.certificates.doubles import RoundedFunction
 from wattfront.certificates.enclosures import ZERO, down, up
 from wattfront.certificates.expansion import Expander, Term
 from wattfront.certificates.limits import Work
@@ -68,16 +69,21 @@ def halves(cell: Cell, integer: bool) -> list[Cell]:
 
 
 class Minimum:
-    """A lower bound on a function's minimum over one or more cells, which `refine` tightens."""
+    """A lower bound on a function's minimum over one or more cells, which `refine` tightens.
+
+    A cell is bounded in doubles, unless their allowance is what keeps the bound low.
+    """
 
     def __init__(
         self, f: UnivariateFunction, cells: list[Cell], integer: bool, expander: Expander
     ) -> None:
         self._f, self._integer, self._expander = f, integer, expander
-        self._cells: list[tuple[float, Cell]] = []
+        self._rounded = RoundedFunction(*f, expander)
+        self._cells: list[tuple[float, Cell, float]] = []
+        """A heap with the bound of each cell, the cell, and the allowance within its bound."""
         self.sample = math.inf
         """The least value seen so far. It only guides the splitting; no bound relies on it."""
-        self._add(cells)
+        self._add(cells, in_doubles=True)
 
     @property
     def bound(self) -> float:
@@ -92,14 +98,23 @@ class Minimum:
     def refine(self) -> None:
         """Split the cell with the lowest bound, if it can be split."""
         if cells := halves(self._cells[0][1], self._integer):
-            heapq.heappop(self._cells)
-            self._add(cells)
+            bound, _, allowance = heapq.heappop(self._cells)
+            self._add(cells, in_doubles=10 * allowance < self.sample - bound)
 
-    def _add(self, cells: list[Cell]) -> None:
+    def _add(self, cells: list[Cell], *, in_doubles: bool) -> None:
+        quick = 0
         for cell in cells:
-            bound, sample = bound_on(cell, self._f, self._expander)
-            heapq.heappush(self._cells, (bound, cell))
-            self.sample = min(self.sample, sample)
+            bound = -math.inf
+            if in_doubles:
+                bound, sample, allowance = self._rounded.bound_on(*cell)
+            if math.isfinite(bound) and (cell[0] < cell[1] or allowance < 1e-12 * abs(bound)):
+                quick += 1
+            else:
+                (bound, sample), allowance = bound_on(cell, self._f, self._expander), math.inf
+            heapq.heappush(self._cells, (bound, cell, allowance))
+            if sample < self.sample:
+                self.sample = sample
+        self._expander.work.add(quick * (2 + len(self._f.terms)))
 
 
 def sum_exceeds(minima: list[Minimum], target: float, work: Work) -> bool:

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from wattfront.baselines.certification.prover import Prover
+from wattfront.baselines.certification.prover import Prover, share_of_next
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.envelope import Envelope
 from wattfront.baselines.goal import BoundLine, Goal, Outcome, gap_scale, relative_gap
 from wattfront.baselines.results import Basis, CapAnswer, Front, Solution, Status
-from wattfront.certificates.format import Leaf, Proof
+from wattfront.certificates.format import Leaf, PathBox, Proof
 from wattfront.errors import WattfrontWarning
 
 
@@ -33,7 +33,12 @@ def certify_solution(
 
 
 def certify_front(
-    prover: Prover, front: Front, gap: float, clock: Clock, path: str | os.PathLike[str]
+    prover: Prover,
+    front: Front,
+    gap: float,
+    clock: Clock,
+    path: str | os.PathLike[str],
+    workers: int,
 ) -> Front:
     """Write a certificate of the bound of each point of a front, and of its envelope.
 
@@ -51,13 +56,23 @@ def certify_front(
         for point in front.points
     ]
     sloped = dict.fromkeys(_goal_of(planes) for planes in computed.proofs)
-    between = [goal for goal in sloped if goal.caps and goal not in goals]
+    between = []
+    for goal in sloped:
+        if goal.caps and goal not in goals:
+            bound = float(computed.least([goal.caps.get(k, np.inf) for k in range(1, len(signs))]))
+            between.append((goal, bound - 0.5 * gap * gap_scale(bound)))
     left = len(goals) + len(between) + len(computed.floors) + len(front.answers)
+    aims = [
+        (goal, _target(point, signs[0], gap))
+        for point, goal in zip(front.points, goals, strict=True)
+    ]
+    room = (len(aims) + len(between)) / left
+    prover.search_ahead(aims + between, clock.share(room), room, workers)
 
     def next_share() -> float:
         nonlocal left
         left -= 1
-        return min(0.9, 3 / (left + 1))
+        return share_of_next(left + 1)
 
     points = []
     for point, goal in zip(front.points, goals, strict=True):
@@ -74,10 +89,9 @@ def certify_front(
     for row in np.flatnonzero(np.isfinite(floors)).tolist():
         share, target = next_share(), floors[row] - 1e-3 * gap * gap_scale(floors[row])
         floors[row] = prover.prove(Goal(row + 1), target, clock.share(share), share)
-    for goal in between:
-        caps = [goal.caps.get(row, np.inf) for row in range(1, len(signs))]
-        share, bound = next_share(), float(computed.least(caps))
-        prover.search(goal, bound - 0.5 * gap * gap_scale(bound), clock.share(share), share)
+    for goal, target in between:
+        share = next_share()
+        prover.search(goal, target, clock.share(share), share)
     prover.write(path)
 
     front = replace(front, points=tuple(points)).answered(answers)
@@ -127,11 +141,8 @@ def _certified(
                 stacklevel=5,
             )
         return solution
-    value = sign * solution.objectives[solution.objective] if solution.feasible else np.inf
-    computed = -np.inf if solution.bound is None else sign * solution.bound
-    enough = value - gap * gap_scale(value) if solution.feasible else np.inf
-    target = min(computed, (value + enough) / 2) if solution.bound is not None else enough
-    bound = prover.prove(goal, target, clock, share)
+    value, computed, enough = _levels(solution, sign, gap)
+    bound = prover.prove(goal, _target(solution, sign, gap), clock, share)
     if solution.feasible:
         prover.refute(goal, bound, solution.vector)
     if not np.isfinite(bound):
@@ -149,14 +160,30 @@ def _certified(
     )
 
 
+def _levels(solution: Solution, sign: int, gap: float) -> tuple[float, float, float]:
+    """Return a solution's value, its bound, and the bound that closes its gap, all minimised."""
+    value = sign * solution.objectives[solution.objective] if solution.feasible else np.inf
+    computed = -np.inf if solution.bound is None else sign * solution.bound
+    return value, computed, value - gap * gap_scale(value) if solution.feasible else np.inf
+
+
+def _target(solution: Solution, sign: int, gap: float) -> float:
+    """Return the bound to certify for a solution: its own, but no closer than half the gap."""
+    value, computed, enough = _levels(solution, sign, gap)
+    return min(computed, (value + enough) / 2) if solution.bound is not None else enough
+
+
 def _outcome(proof: Proof) -> Outcome:
     """Return a proof as an outcome, whose lines give the bound as a function of the caps.
 
-    A proof with one tree gives a line for each leaf. A proof with several parts gives a single
-    line, for the sum of their bounds.
+    A proof with one tree gives a line for each leaf. A proof with several parts, or with a path,
+    gives a single line for its whole bound.
     """
     leaves = [[n for n in part.tree if isinstance(n, Leaf)] for part in proof.parts]
-    if len(leaves) > 1:
+    if proof.path:
+        last = (node.potential for node in proof.path[-1].tree if isinstance(node, PathBox))
+        leaves = [[Leaf(min(last), proof.multipliers)]]
+    elif len(leaves) > 1:
         total = sum(min(leaf.bound for leaf in part) for part in leaves)
         leaves = [[Leaf(total, proof.multipliers)]]
     goal = Goal.of(proof.objective, proof.caps)

@@ -17,15 +17,15 @@ from wattfront.baselines.relaxation.decomposition import independent_sets, subpr
 from wattfront.baselines.relaxation.periods import with_objective
 from wattfront.baselines.relaxation.separable import Separable
 from wattfront.certificates.format import Leaf, Part, Split, Weights
-from wattfront.compiler import Problem, Structure
+from wattfront.compiler import Structure
 from wattfront.compiler.domains import Domains
 from wattfront.compiler.periods import period_range
 
 
-def find_parts(problem: Problem, s: Structure) -> tuple[list[Ints], Mask]:
+def find_parts(model: Structure, s: Structure) -> tuple[list[Ints], Mask]:
     """The variables of each part, and the rows that link parts. Any choice gives a valid proof."""
     linking = np.arange(s.m) < s.objectives
-    if (period := problem.structure.period) is not None:
+    if (period := model.period) is not None:
         first, last = period_range(s.incidence[:, : len(period)], period)
         linking |= first < last
     return independent_sets(s.without_bounds(linking)), linking

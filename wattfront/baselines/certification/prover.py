@@ -5,14 +5,15 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from wattfront._arrays import Floats
 from wattfront._files import refuse_to_replace, write_atomically
+from wattfront._processes import share_out
 from wattfront.baselines.certification.chains import RecordingChain, with_periods
 from wattfront.baselines.certification.confirming import confirm, confirmed_path
 from wattfront.baselines.certification.parts import find_parts, prove_by_parts
@@ -30,9 +31,15 @@ from wattfront.certificates.enclosures import working_precision
 from wattfront.certificates.expansion import NotCoveredError
 from wattfront.certificates.format import BoundClaim, Leaf, Part, Proof, Split, Weights
 from wattfront.certificates.relaxation import InvalidError
-from wattfront.compiler import Problem
+from wattfront.compiler import Problem, Structure
 from wattfront.errors import InputError
 
+Aim = tuple[Goal, float]
+"""A goal, with the target that its bound should reach."""
+
+_RUN = 4
+"""The number of aims that one process searches together. It does not depend on the workers, so
+neither do the proofs."""
 _SEARCH_SHARE = 0.65
 """The share of its time that a tree may search. The checker needs the rest for the leaves."""
 _NODES_BEFORE_PATH = 100
@@ -43,90 +50,83 @@ _LEAST_BOX_VARIABLES = 10
 """A box takes as much room in the file however few variables it has, so it counts as this many."""
 
 
-class Prover:
-    """Collects the proofs and claims of one certificate.
+@contextmanager
+def _refusals(name: str) -> Iterator[None]:
+    """Run a block at the checker's precision, and translate the errors that it raises.
 
-    Every objective is treated as minimised, so a maximised one is negated. A bound of +inf means
-    that no point is feasible.
+    A model that the checker cannot handle raises NotCoveredError. A step that the checker
+    rejects raises DefectError, since that is a bug in the prover.
+    """
+    try:
+        with working_precision():
+            yield
+    except UnboundedError as error:
+        raise NotCoveredError(f"{name}: {error}, so no certificate covers it") from None
+    except InputError as error:
+        raise NotCoveredError(f"{name}: {error}") from None
+    except InvalidError as error:
+        raise defect(f"the checker rejects a step of the proof ({error})") from None
+
+
+class Finding(NamedTuple):
+    """What a search for a proof has found beside the proof."""
+
+    point: Floats | None = None
+    """Its best feasible point."""
+    multiplier: float = 0.0
+    """The largest multiplier of any constraint."""
+    is_complete: bool = False
+    """Whether more time, or more room in the certificate, would have gained nothing."""
+
+
+class ProofSearch:
+    """Searches for proofs, and keeps those that the checker confirms.
+
+    It does not need the Pyomo model, so it runs in any process. Every objective is treated as
+    minimised, so a maximised one is negated. A bound of +inf means that no point is feasible.
     """
 
-    def __init__(self, problem: Problem) -> None:
-        """Restate the problem in the form that the checker uses.
-
-        Raises NotCoveredError, which names the term at fault, if no certificate can cover the
-        model.
-        """
-        self.problem = problem
-        self.claims: list[BoundClaim] = []
-        self.labels: dict[int, dict[str, None]] = {}
-        """By the index of a claim, the names of the audited results that it is meant for."""
+    def __init__(self, name: str, model: Structure, form: Reformulation, room: float = 1.0) -> None:
+        """Prepare to search. The proofs may use the share `room` of the checker's limits."""
+        self._name, self._model, self._form, self._room = name, model, form, room
         self.proofs: list[Proof] = []
         self._leaf_variables = self._box_variables = 0
-        self._multiplier = 0.0
-        """The largest multiplier of any constraint in the latest search."""
-        with self._refusals():
-            self._stated = state(problem)
-            self._form = Reformulation(layout.read_statement(layout.JsonValue(self._stated)))
-            if not self._form.is_empty:
-                self._relaxation = PlainRelaxation(self._form.separable, self._form.orbits)
 
-    @contextmanager
-    def _refusals(self) -> Iterator[None]:
-        """Run a block at the checker's precision, and translate the errors that it raises.
+    @cached_property
+    def _relaxation(self) -> PlainRelaxation:
+        return PlainRelaxation(self._form.separable, self._form.orbits)
 
-        A model that the checker cannot handle raises NotCoveredError. A step that the checker
-        rejects raises DefectError, since that is a bug in the prover.
-        """
-        try:
-            with working_precision():
-                yield
-        except UnboundedError as error:
-            raise NotCoveredError(
-                f"{self.problem.name}: {error}, so no certificate covers it"
-            ) from None
-        except InputError as error:
-            raise NotCoveredError(f"{self.problem.name}: {error}") from None
-        except InvalidError as error:
-            raise defect(f"the checker rejects a step of the proof ({error})") from None
+    def run(self, goal: Goal, target: float, clock: Clock, share: float) -> Finding:
+        """Search until the bound reaches `target` or the time is up, and keep the proofs.
 
-    def prove(self, goal: Goal, target: float, clock: Clock, share: float = 0.5) -> float:
-        """Search until the bound reaches `target` or the time is up. Claim and return that bound.
-
-        The checker limits the leaves and the boxes of a certificate, and this proof may use `share`
-        of those that remain. Raises DefectError if a feasible point is better than `target`.
-        """
-        self.search(goal, target, clock, share)
-        return self.claim(goal)
-
-    def search(self, goal: Goal, target: float, clock: Clock, share: float) -> None:
-        """Search as `prove` does and keep the proofs, but add no claim to the certificate.
-
-        If `share` is 0, the search does not branch, and only the bound of the root node is kept.
-        If the time is already up, even that is left out, unless the objective has no proof yet.
+        The checker limits the leaves and the boxes of a certificate, and this search may use
+        `share` of those that remain. If `share` is 0, only the bound of the root node is kept. If
+        the time is already up, even that is left out, unless the objective has no proof yet.
         """
         if clock.expired and any(proof.objective == goal.objective for proof in self.proofs):
-            return
-        with self._refusals():
+            return Finding()
+        with _refusals(self._name):
             if self._form.is_empty:
                 self._keep(_whole(goal, [Leaf(np.inf, {})]))
-                return
+                return Finding(is_complete=True)
             n = self._relaxation.separable.structure.n
-            nodes = int(share * (limits.MAX_LEAF_VARIABLES - self._leaf_variables) / n)
+            nodes = int(share * (self._room * limits.MAX_LEAF_VARIABLES - self._leaf_variables) / n)
             tree = RecordingTree(self._relaxation, goal, target)
             tree.run(clock, 1)
             # The root's line holds for the whole problem, so it is worth keeping for other caps.
             self._keep(_whole(goal, [tree.root_leaf]))
+            bound = -np.inf
             if not tree.finished and nodes > 1:
                 if self._chained:
                     tree.run(clock.share(0.05), min(nodes, _NODES_BEFORE_PATH))
-                by_path = self._keep_path(tree, goal, target, share, clock)
-                if by_path < target:
+                    bound = self._keep_path(self._chained, tree, goal, target, share, clock)
+                if bound < target:
                     proof = self._branch(tree, goal, target, nodes, clock.share(_SEARCH_SHARE))
-                    if _bound(proof, goal.caps) > by_path:
+                    if _bound(proof, goal.caps) > bound:
                         self._keep(proof, clock.overtime())
-            self._multiplier = tree.multiplier
-            if tree.incumbent.best:
-                self.refute(goal, target, tree.incumbent.best.x)
+                        bound = _bound(proof, goal.caps)
+            best = tree.incumbent.best
+            return Finding(best and best.x, tree.multiplier, tree.finished or bound >= target)
 
     def _branch(
         self, tree: RecordingTree, goal: Goal, target: float, nodes: int, clock: Clock
@@ -136,7 +136,7 @@ class Prover:
         The single tree is not searched further if the trees of the periods already reach `target`.
         """
         caps, proofs = goal.caps, []
-        parts, linking = find_parts(self.problem, self._relaxation.separable.structure)
+        parts, linking = find_parts(self._model, self._relaxation.separable.structure)
         if len(parts) > 1:
             shared = {row: w for row, w in tree.root_leaf.multipliers.items() if linking[row]}
             found = prove_by_parts(self._relaxation, goal, parts, shared, nodes, clock.share(0.7))
@@ -150,30 +150,110 @@ class Prover:
     def _chained(self) -> PlainRelaxation | None:
         """The relaxation for the shortest path, or None if that does not suit the problem."""
         separable = self._form.separable
-        s = with_periods(separable.structure, self.problem.structure, self._form.defines)
+        s = with_periods(separable.structure, self._model, self._form.defines)
         return PlainRelaxation(replace(separable, structure=s), {}) if s else None
 
     def _keep_path(
-        self, tree: RecordingTree, goal: Goal, target: float, share: float, clock: Clock
+        self,
+        relaxation: PlainRelaxation,
+        tree: RecordingTree,
+        goal: Goal,
+        target: float,
+        share: float,
+        clock: Clock,
     ) -> float:
         """Add a proof by a shortest path if it beats the tree, and return its bound or else -inf.
 
         The proof may use `share` of the boxes that the certificate still has room for.
         """
-        if self._chained is None or tree.root is None or tree.finished or clock.expired:
+        if tree.root is None or tree.finished or clock.expired:
             return -np.inf
-        chain = RecordingChain(self._chained, goal, tree.root)
+        chain = RecordingChain(relaxation, goal, tree.root)
         size = max(chain.most_variables, _LEAST_BOX_VARIABLES)
-        boxes = int(share * (limits.MAX_BOX_VARIABLES - self._box_variables) / size)
+        boxes = int(share * (self._room * limits.MAX_BOX_VARIABLES - self._box_variables) / size)
         chain.run(min(target, tree.ceiling), boxes - chain.periods, clock.share(_PATH_SHARE))
         splits = min(chain.splits, boxes - chain.periods)
         if splits < 0 or chain.line.value <= tree.bound:
             return -np.inf
         if (proof := confirmed_path(chain, splits, self._form.relaxation, clock)) is None:
             return -np.inf
-        self.proofs.append(proof)
-        self._box_variables += size * sum((len(period.tree) + 1) // 2 for period in proof.path)
+        self._add(proof)
         return _bound(proof, goal.caps)
+
+    def _keep(self, proof: Proof, clock: Clock | None = None) -> None:
+        """Have the checker confirm each leaf of a proof, and add the proof to the certificate.
+
+        If `clock` expires first, the proof is left out.
+        """
+        if confirm(proof, self._form.relaxation, clock or Clock()):
+            self._add(proof)
+
+    def _add(self, proof: Proof) -> None:
+        """Add a confirmed proof to the certificate, and count the room that it takes."""
+        self.proofs.append(proof)
+        self._leaf_variables += layout.leaf_variables([proof], len(self._form.relaxation.domains))
+        for period in proof.path:
+            size = max(len(period.variables), _LEAST_BOX_VARIABLES)
+            self._box_variables += size * ((len(period.tree) + 1) // 2)
+
+
+class Prover(ProofSearch):
+    """Collects the proofs and claims of one certificate."""
+
+    def __init__(self, problem: Problem) -> None:
+        """Restate the problem in the form that the checker uses.
+
+        Raises NotCoveredError, which names the term at fault, if no certificate can cover the
+        model.
+        """
+        self.problem = problem
+        self.claims: list[BoundClaim] = []
+        self.labels: dict[int, dict[str, None]] = {}
+        """By the index of a claim, the names of the audited results that it is meant for."""
+        self._multiplier = 0.0
+        """The largest multiplier of any constraint in the latest search."""
+        self._found_ahead: dict[Aim, Finding] = {}
+        with _refusals(problem.name):
+            self._stated = state(problem)
+            super().__init__(problem.name, problem.structure, _reformulated(self._stated))
+            if not self._form.is_empty:
+                _ = self._relaxation  # A model that it refuses is then refused before any search.
+
+    def prove(self, goal: Goal, target: float, clock: Clock, share: float = 0.5) -> float:
+        """Search as `run` does, and claim and return the bound that is proven.
+
+        Raises DefectError if a feasible point is better than `target`.
+        """
+        self.search(goal, target, clock, share)
+        return self.claim(goal)
+
+    def search(self, goal: Goal, target: float, clock: Clock, share: float) -> None:
+        """Search as `prove` does and keep the proofs, but add no claim to the certificate."""
+        found = self._found_ahead.pop((goal, target), None)
+        if found is None or not (found.is_complete or clock.expired):
+            found = self.run(goal, target, clock, share)
+        self._multiplier = found.multiplier
+        if found.point is not None:
+            self.refute(goal, target, found.point)
+
+    def search_ahead(self, aims: list[Aim], clock: Clock, room: float, workers: int) -> None:
+        """Search for several aims in up to `workers` processes, and keep the proofs.
+
+        A later `search` or `prove` then repeats an aim only if it lacked time or room here. The
+        proofs may use the share `room` of the checker's limits.
+        """
+        runs = [aims[i : i + _RUN] for i in range(0, len(aims), _RUN)]
+        seconds = clock.remaining * min(workers, len(runs)) / max(len(aims), 1)
+        given = self._name, self._model, json.dumps(self._stated)
+        calls = [(*given, run, room * len(run) / len(aims), clock, seconds) for run in runs]
+        try:
+            for proofs, findings, steps in share_out(_search_run, calls, workers):
+                for proof in proofs:
+                    self._add(proof)
+                self._found_ahead |= findings
+                self._form.relaxation.expander.work.steps += steps
+        finally:
+            _form_of.cache_clear()
 
     def claim(self, goal: Goal) -> float:
         """Add a claim of the best bound that the proofs so far give for a goal, and return it.
@@ -187,16 +267,6 @@ class Prover:
         if bound > -np.inf:
             self.claims.append(BoundClaim(goal.objective, caps, bound))
         return bound
-
-    def _keep(self, proof: Proof, clock: Clock | None = None) -> None:
-        """Have the checker confirm each leaf of a proof, and add the proof to the certificate.
-
-        If `clock` expires first, the proof is left out.
-        """
-        relaxation = self._form.relaxation
-        if confirm(proof, relaxation, clock or Clock()):
-            self.proofs.append(proof)
-            self._leaf_variables += layout.leaf_variables([proof], len(relaxation.domains))
 
     def refute(self, goal: Goal, target: float, x: Floats) -> None:
         """Raise DefectError if Pyomo finds that `x` is feasible and beats the bound `target`."""
@@ -264,6 +334,46 @@ class Prover:
         ]
         trees = {"path": path} if path else {"parts": parts}
         return self._goal_json(proof) | {"multipliers": [*proof.multipliers.items()], **trees}
+
+
+def _reformulated(stated: dict[str, Any]) -> Reformulation:
+    return Reformulation(layout.read_statement(layout.JsonValue(stated)))
+
+
+@lru_cache(maxsize=1)
+def _form_of(stated: str) -> Reformulation:
+    """Return the reformulation of a problem's JSON, which all runs of one process share."""
+    return _reformulated(json.loads(stated))
+
+
+def _search_run(
+    name: str,
+    model: Structure,
+    stated: str,
+    aims: list[Aim],
+    room: float,
+    clock: Clock,
+    seconds: float,
+) -> tuple[list[Proof], dict[Aim, Finding], int]:
+    """Search a run of aims on a fresh mesh, so that the result depends on no other run.
+
+    Each aim gets `seconds` on average. Return the proofs, the findings, and the checker's steps.
+    """
+    if clock.expired:
+        return [], {}, 0
+    with _refusals(name):
+        form = _form_of(stated)
+    search, own = ProofSearch(name, model, form, room), clock.at_most(seconds * len(aims))
+    form.relaxation.expander.work.steps, findings = 0, {}
+    for done, aim in enumerate(aims):
+        share = share_of_next(len(aims) - done)
+        findings[aim] = search.run(*aim, own.share(1 / (len(aims) - done)), share)
+    return search.proofs, findings, form.relaxation.expander.work.steps
+
+
+def share_of_next(left: int) -> float:
+    """Return the share of the room that the next of `left` searches may use. Few use it all."""
+    return min(0.9, 3 / left)
 
 
 def _whole(goal: Goal, tree: list[Split | Leaf]) -> Proof:

@@ -101,7 +101,8 @@ def front(
     prover = Prover(problem)
     with running_clock(seconds, started) as clock:
         found = trace(request, solver, clock)
-        return certify_front(prover, found, gap, clock.restarted(seconds), certificate)
+        clock = clock.restarted(seconds)
+        return certify_front(prover, found, gap, clock, certificate, request.workers)
 
 
 def _with_list_apart(points: Any, caps: Any) -> tuple[int, Caps, Iterable[float] | None]:
