@@ -1,11 +1,13 @@
 """Bounds in ball arithmetic against sampled values of random functions of one variable."""
 
+import math
 import random
 
 import pytest
 from flint import arb
 
 from tests.certificates.samples import value
+from wattfront.certificates.doubles import RoundedFunction
 from wattfront.certificates.enclosures import working_precision
 from wattfront.certificates.expansion import Expander
 from wattfront.certificates.format import ARITIES
@@ -49,6 +51,26 @@ def test_no_sample_is_below_the_bound_and_narrow_cells_are_tight(seed):
             finite += width < 0.01
             tight += width < 0.01 and least - bound < 1e-2 * (1 + abs(least))
     assert tight > 0.85 * finite > 300
+
+
+@pytest.mark.parametrize("scale", [1.0, 1e-160, 1e150])
+def test_the_bound_in_doubles_is_just_below_the_one_in_balls(scale):
+    rng, finite = random.Random(0), 0
+    for _ in range(1500):
+        expander, a = Expander([], Work()), rng.uniform(-3, 3)
+        cell = a, a + rng.choice([0.0, 1e-9, 0.01, 2.0])
+        with working_precision():
+            linear, square, *weights = (scale * arb(rng.gauss(0, 9)) / 3 for _ in range(4))
+            terms = {expander.term(random_expression(rng, 2)): weight for weight in weights}
+            exact, sample = bound_on(cell, UnivariateFunction(linear, square, terms), expander)
+            low, high, allowance = RoundedFunction(linear, square, terms, expander).bound_on(*cell)
+        if math.isfinite(low):
+            # `exact` is rounded down to a double, and its balls' radii have only 30 bits.
+            room = 1e-6 * (sample - exact) if cell[0] < cell[1] else 0.0
+            assert exact - 3 * allowance - room <= low <= exact + room
+            assert high >= sample - room
+            finite += 1
+    assert finite > 900
 
 
 @pytest.mark.parametrize(

@@ -44,11 +44,8 @@ class RoundedFunction:
             key = term, a, b, c < 0
             at_a, at_b, term_bend, term_size, of_a, of_b = cache.get(key) or self._enclose(*key)
             left, right, bend = left + c * at_a, right + c * at_b, bend + c * term_bend
-            value_a, value_b, size = (
-                value_a + c * of_a,
-                value_b + c * of_b,
-                size + c_size * term_size,
-            )
+            value_a, value_b = value_a + c * of_a, value_b + c * of_b
+            size += c_size * term_size
         least = left if left < right else right
         excess = bend - abs(right - left)
         dip = excess * (excess / bend) / 4 if excess > 0 else 0.0

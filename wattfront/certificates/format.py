@@ -107,9 +107,12 @@ class PathBox(NamedTuple):
     """A leaf of the tree of one period, in a proof by a shortest path."""
 
     bound: float
-    """The bound on the period's part of the Lagrangian, or infinity if no point is feasible."""
+    """The bound on the period's part of the Lagrangian."""
     potential: float
-    """The bound on the sum of the parts of all periods so far, on any path that ends here."""
+    """The bound on the sum of the parts of all periods so far, on any path that ends here.
+
+    It is infinite if no path does.
+    """
     choice: int
     """The index of the box's own multipliers in the list of its period."""
 
@@ -416,7 +419,7 @@ def _period(entry: JsonValue) -> PathPeriod:
             case variable, at:
                 return Split(variable.index(), at.number())
             case bound, potential, choice:
-                return PathBox(bound.bound(), potential.bound(), choice.index(len(multipliers)))
+                return PathBox(bound.number(), potential.bound(), choice.index(len(multipliers)))
         raise entry.error("a split [variable, at] or a box [bound, potential, multipliers]")
 
     variables = [item.index() for item in entry["variables"].items()]

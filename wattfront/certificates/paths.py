@@ -48,7 +48,7 @@ class ReachedBox(NamedTuple):
 
     def highest_potential(self, bound: float) -> float:
         """Return the highest potential that the box may state, if its bound is `bound`."""
-        return math.inf if bound == math.inf else down(arb(self.arrival) + bound)
+        return down(arb(self.arrival) + bound)
 
 
 def check_path(proof: Proof, relaxation: CheckedRelaxation) -> None:
@@ -149,8 +149,10 @@ class _PeriodLagrangians:
         relaxation: CheckedRelaxation,
     ) -> None:
         self._period, self._relaxation = period, relaxation
-        self._shared, self._shared_constant = shared, constant
-        self._constants = [constant_of(own, proof, relaxation) for own in period.multipliers]
+        self._shared = shared
+        self._constants = [
+            constant + constant_of(own, proof, relaxation) for own in period.multipliers
+        ]
         self._place = {i: k for k, i in enumerate(period.variables)}
         for r in {r for own in period.multipliers for r in own}:
             body = relaxation.rows[r].body
@@ -160,27 +162,26 @@ class _PeriodLagrangians:
                 is_inside and r >= relaxation.objectives,
                 f"a box has a multiplier on row {r}, which is no constraint within its period",
             )
-        self._functions: dict[tuple[int, bool], list[UnivariateFunction]] = {}
-        self._minima: dict[tuple[tuple[int, bool], int, Cell], Minimum | None] = {}
+        self._functions: dict[int, list[UnivariateFunction]] = {}
+        self._minima: dict[tuple[int, int, Cell], Minimum | None] = {}
 
     def of_box(self, number: int, ranges: Ranges) -> Lagrangian | None:
         """Return the Lagrangian of a box, or None if some variable has no value in it."""
         bound, _, choice = _stated(self._period, number)
-        kind = choice, bound < math.inf
         self._relaxation.expander.work.add(len(ranges))
         if len(self._minima) > _CACHED_MINIMA:
             self._minima.clear()
+            self._functions.clear()
         minima = []
         for k, i in enumerate(self._period.variables):
             if i in self._relaxation.directions:
-                minimum = self._minimum(kind, k, self._range_of_square(i, ranges))
-            elif (minimum := self._minima.get(key := (kind, k, ranges[k]))) is None:
+                minimum = self._minimum(choice, k, self._range_of_square(i, ranges))
+            elif (minimum := self._minima.get(key := (choice, k, ranges[k]))) is None:
                 minimum = self._minima[key] = self._minimum(*key)
             if minimum is None:
                 return None
             minima.append(minimum)
-        constant = self._constants[choice] + (self._shared_constant if kind[1] else ZERO)
-        return Lagrangian(self._period, number, bound, minima, constant)
+        return Lagrangian(self._period, number, bound, minima, self._constants[choice])
 
     def _range_of_square(self, y: int, ranges: Ranges) -> Cell:
         """Return the range in a box of a variable y that a square defines as `v · x`."""
@@ -195,31 +196,26 @@ class _PeriodLagrangians:
         low, high = ranges[self._place[y]]
         return max(low, down(least)), min(high, up(most))
 
-    def _minimum(self, kind: tuple[int, bool], k: int, ends: Cell) -> Minimum | None:
-        """Return the minimum of the terms in the period's k-th variable between `ends`.
+    def _minimum(self, choice: int, k: int, ends: Cell) -> Minimum | None:
+        """Return the minimum between `ends` of the terms in the period's k-th variable.
 
-        `kind` holds the index of the box's own multipliers, and whether the objective and the
-        shared multipliers count. Return None if the variable has no allowed value there.
+        `choice` is the index of the box's own multipliers. Return None if the variable has no
+        allowed value there.
         """
-        domain, expander = (
-            self._relaxation.domains[self._period.variables[k]],
-            self._relaxation.expander,
-        )
-        if kind not in self._functions:
-            self._functions[kind] = [self._function(i, *kind) for i in self._period.variables]
+        variables, expander = self._period.variables, self._relaxation.expander
+        if choice not in self._functions:
+            self._functions[choice] = [self._function(i, choice) for i in variables]
+        f, domain = self._functions[choice][k], self._relaxation.domains[variables[k]]
         expander.work.add(1 + len(domain.cells) // 4)
         cells = clipped(domain.cells, *ends, domain.integer)
-        return Minimum(self._functions[kind][k], cells, domain.integer, expander) if cells else None
+        return Minimum(f, cells, domain.integer, expander) if cells else None
 
-    def _function(self, i: int, choice: int, with_shared: bool) -> UnivariateFunction:
+    def _function(self, i: int, choice: int) -> UnivariateFunction:
         """Return the terms of the Lagrangian in variable i."""
         column, own = self._relaxation.columns[i], self._period.multipliers[choice]
-        self._relaxation.expander.work.add(5 + sum(1 + len(f.terms) for f in column.values()))
-        shared = self._shared if with_shared else {}
-        weights = {
-            r: shared.get(r, ZERO) + own.get(r, 0.0) for r in column if r in shared or r in own
-        }
-        return weighted(column, weights)
+        self._relaxation.expander.work.add(10 + sum(1 + len(f.terms) for f in column.values()))
+        rows = (r for r in column if r in self._shared or r in own)
+        return weighted(column, {r: self._shared.get(r, ZERO) + own.get(r, 0.0) for r in rows})
 
 
 class _CheckedLink(NamedTuple):

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from wattfront import tolerances
-from wattfront._arrays import Ints
+from wattfront._arrays import Floats, Ints
 from wattfront.baselines.bounds.shortest_path import Chain
 from wattfront.baselines.certification.recording import PlainRelaxation, margin
 from wattfront.baselines.clock import Clock
@@ -132,8 +132,8 @@ class RecordingChain(Chain):
 
 def shortened(value: float) -> float:
     """Return a number of ten digits that is just below `value`, and takes less room in a file."""
-    return float(f"{value - 1e-9 * abs(value):.10g}") if value < np.inf else value
+    return float(f"{value - 1e-9 * abs(value):.10g}")
 
 
-def _sparse(weights: np.ndarray) -> Weights:
+def _sparse(weights: Floats) -> Weights:
     return {int(row): float(weights[row]) for row in np.flatnonzero(weights)}

@@ -29,7 +29,7 @@ from wattfront.certificates import limits
 from wattfront.certificates.checker import proven_bound
 from wattfront.certificates.enclosures import working_precision
 from wattfront.certificates.expansion import NotCoveredError
-from wattfront.certificates.format import BoundClaim, Leaf, Part, Proof, Split, Weights
+from wattfront.certificates.format import BoundClaim, Leaf, Part, PathBox, Proof, Split, Weights
 from wattfront.certificates.relaxation import InvalidError
 from wattfront.compiler import Problem, Structure
 from wattfront.errors import InputError
@@ -328,7 +328,7 @@ class Prover(ProofSearch):
             {
                 "variables": period.variables,
                 "multipliers": [[*own.items()] for own in period.multipliers],
-                "tree": [[*map(_entry_json, node)] for node in period.tree],
+                "tree": list(map(_path_node_json, period.tree)),
             }
             for period in proof.path
         ]
@@ -391,8 +391,10 @@ def _bound_json(bound: float, sign: int = 1) -> float | str:
     return layout.INFEASIBLE if bound == np.inf else float(sign * bound)
 
 
-def _entry_json(entry: float) -> float | str:
-    return layout.INFEASIBLE if entry == np.inf else entry
+def _path_node_json(node: Split | PathBox) -> list[float | str]:
+    if isinstance(node, Split):
+        return [*node]
+    return [node.bound, _bound_json(node.potential), node.choice]
 
 
 def _node_json(node: Split | Leaf) -> dict[str, Any]:
