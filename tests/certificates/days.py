@@ -8,9 +8,9 @@ from wattfront.baselines.clock import Clock
 from wattfront.baselines.goal import Goal
 
 UNITS = [
-    {"name": "A", "p_min": 20, "p_max": 160, "cost_linear": 2.0, "cost_quadratic": 0.003,
+    {"name": "A", "p_min": 20, "p_max": 95, "cost_linear": 2.0, "cost_quadratic": 0.003,
      "valve_amplitude": 120, "valve_frequency": 0.06, "emission_linear": 2},
-    {"name": "B", "p_min": 30, "p_max": 170, "cost_linear": 2.1, "cost_quadratic": 0.002,
+    {"name": "B", "p_min": 30, "p_max": 140, "cost_linear": 2.1, "cost_quadratic": 0.002,
      "valve_amplitude": 90, "valve_frequency": 0.045, "emission_linear": 1},
 ]  # fmt: skip
 DEMAND = (150, 178, 205)

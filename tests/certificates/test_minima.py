@@ -64,11 +64,12 @@ def test_the_bound_in_doubles_is_just_below_the_one_in_balls(scale):
             terms = {expander.term(random_expression(rng, 2)): weight for weight in weights}
             exact, sample = bound_on(cell, UnivariateFunction(linear, square, terms), expander)
             low, high, allowance = RoundedFunction(linear, square, terms, expander).bound_on(*cell)
+            f, points = UnivariateFunction(linear, square, terms), (*cell, sum(cell) / 2)
+            values = [bound_on((x, x), f, expander) for x in points]
         if math.isfinite(low):
-            # `exact` is rounded down to a double, and its balls' radii have only 30 bits.
-            room = 1e-6 * (sample - exact) if cell[0] < cell[1] else 0.0
-            assert exact - 3 * allowance - room <= low <= exact + room
-            assert high >= sample - room
+            assert low < min(most for _, most in values)
+            assert high > min(least for least, _ in values[:2])
+            assert low >= exact - 3 * allowance - 1e-6 * (sample - exact)
             finite += 1
     assert finite > 900
 

@@ -60,7 +60,9 @@ def certify_front(
     for goal in sloped:
         if goal.caps and goal not in goals:
             bound = float(computed.least([goal.caps.get(k, np.inf) for k in range(1, len(signs))]))
-            between.append((goal, bound - 0.5 * gap * gap_scale(bound)))
+            # The line of a weighted sum is stated at the cap 0, where no point may be feasible.
+            if np.isfinite(bound):
+                between.append((goal, bound - 0.5 * gap * gap_scale(bound)))
     left = len(goals) + len(between) + len(computed.floors) + len(front.answers)
     aims = [
         (goal, _target(point, signs[0], gap))

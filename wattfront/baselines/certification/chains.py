@@ -56,17 +56,24 @@ class RecordingChain(Chain):
         self._structure = relaxation.separable.structure
         self._history: list[tuple[int, Ints, Ints]] = []
         """For each batch of splits: the period, the boxes before they were split, and the sides."""
-        self.splits, self.periods = 0, len(self._blocks)
+        self._splits, self.periods = 0, len(self._blocks)
         self.most_variables = int(np.bincount(periods.period_of).max())
         """The number of variables in the largest period."""
 
-    def run(self, target: float, splits: int, clock: Clock) -> None:
-        """Split boxes until a proof would reach `target`, or there are that many `splits`."""
-        cutoff = target + 4 * self.periods * margin(target)
-        while not (self.exhausted or clock.expired or self.splits >= splits):
+    def run(self, target: float, splits: int, clock: Clock) -> int:
+        """Split boxes until a proof would reach `target`, or there are that many `splits`.
+
+        Return the number of splits that a proof needs. Those after the bound last rose do not count.
+        """
+        cutoff, useful = target + 4 * self.periods * margin(target), 0
+        while not (self.exhausted or clock.expired or self._splits >= splits):
+            before = self.line.value
             self.improve(cutoff, clock)
+            if self.line.value > before:
+                useful = self._splits
             if self.line.value >= cutoff:
                 break
+        return min(useful, splits)
 
     def _split(self) -> int:
         before = [block.boxes.copy() for block in self._blocks]
@@ -74,7 +81,7 @@ class RecordingChain(Chain):
         for block, boxes in zip(self._blocks, before, strict=True):
             chosen, sides = np.nonzero(block.boxes[: len(boxes)] != boxes)
             self._history.append((block.number, boxes[chosen], sides))
-        self.splits += count
+        self._splits += count
         return count
 
     def proof(self, splits: int) -> Proof:

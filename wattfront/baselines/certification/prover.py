@@ -171,8 +171,8 @@ class ProofSearch:
         chain = RecordingChain(relaxation, goal, tree.root)
         size = max(chain.most_variables, _LEAST_BOX_VARIABLES)
         boxes = int(share * (self._room * limits.MAX_BOX_VARIABLES - self._box_variables) / size)
-        chain.run(min(target, tree.ceiling), boxes - chain.periods, clock.share(_PATH_SHARE))
-        splits = min(chain.splits, boxes - chain.periods)
+        target = min(target, tree.ceiling)
+        splits = chain.run(target, boxes - chain.periods, clock.share(_PATH_SHARE))
         if splits < 0 or chain.line.value <= tree.bound:
             return -np.inf
         if (proof := confirmed_path(chain, splits, self._form.relaxation, clock)) is None:
