@@ -131,7 +131,8 @@ def _minima(
     for i in variables:
         domain, column = relaxation.domains[i], relaxation.columns[i]
         expander.work.add(len(domain.cells) // 4 + sum(1 + len(f.terms) for f in column.values()))
-        if not (cells := clipped(domain.cells, *box.get(i, _FREE), domain.integer)):
+        cells = clipped(domain.cells, *box[i], domain.integer) if i in box else domain.cells
+        if not cells:
             return None
         minima.append(Minimum(weighted(column, weights), cells, domain.integer, expander))
     return minima

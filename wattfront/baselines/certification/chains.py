@@ -63,7 +63,7 @@ class RecordingChain(Chain):
     def run(self, target: float, splits: int, clock: Clock) -> int:
         """Split boxes until a proof would reach `target`, or there are that many `splits`.
 
-        Return the number of splits that a proof needs. Those after the bound last rose do not count.
+        Return the number of splits up to the last rise of the bound. A proof needs no others.
         """
         cutoff, useful = target + 4 * self.periods * margin(target), 0
         while not (self.exhausted or clock.expired or self._splits >= splits):
