@@ -134,8 +134,11 @@ def two_periods(x, y, link, path, bound, body=("+", ["x", 0], ["x", 1])):
     }
     path = [{"variables": [i], "multipliers": [[]], "tree": tree} for i, tree in enumerate(path)]
     proof = {"objective": "f", "caps": {}, "multipliers": [], "path": path}
-    head = {"objective": "f", "bound": bound, "breakpoints": [], "problem": problem}
-    return json.loads(STORED.read_text()) | head | {"proofs": [proof]}
+    head = {"format": "wattfront-certificate", "version": 2, "objective": "f"}
+    steps = {
+        key: [] for key in ("further_claims", "switches", "squares", "orderings", "breakpoints")
+    }
+    return head | steps | {"caps": {}, "bound": bound, "problem": problem, "proofs": [proof]}
 
 
 def test_a_step_is_forbidden_exactly_if_the_link_cannot_be_met():
@@ -223,10 +226,10 @@ def test_random_mutations_crash_nothing_and_prove_nothing_false(document):
             raised(document, by, rng.randrange(3), with_bounds=rng.random() < 0.5)
         elif seed % 3 == 2:
             with_ramps(document, 30)
-        for _ in range(rng.choice([0, 1, 1, 3])):
-            mutate_path(document, rng)
-        for _ in range(rng.choice([0, 1, 1, 2])):
-            mutate(document, rng)
+        count = rng.choice([1, 1, 1, 2, 3])
+        on_boxes = sum(rng.random() < 0.7 for _ in range(count))
+        for change in [mutate_path] * on_boxes + [mutate] * (count - on_boxes):
+            change(document, rng)
         try:
             found = check_text(json.dumps(document).encode())
         except InputError:
