@@ -18,6 +18,7 @@ VARIANTS = {
     "losses": {"losses": [{"b": [[2e-4, 8e-5], [8e-5, 3e-4]]}]},
     "zone": {"first": {"prohibited_zones": [(70, 80)]}},
     "store": {"storage": [STORE]},
+    "switching": {"options": {"switching": True}},
 }
 
 
