@@ -367,7 +367,7 @@ def _search_run(
     form.relaxation.expander.work.steps, findings = 0, {}
     for done, aim in enumerate(aims):
         share = share_of_next(len(aims) - done)
-        findings[aim] = search.run(*aim, own.share(1 / (len(aims) - done)), share)
+        findings[aim] = search.run(*aim, own.share(1.5 / (len(aims) - done)), share)
     return search.proofs, findings, form.relaxation.expander.work.steps
 
 
