@@ -23,7 +23,7 @@ from wattfront.baselines.incumbent import Incumbent
 from wattfront.errors import InfeasibleError
 from wattfront.scenarios import Scenario, ThermalUnit
 
-DAYS = int(os.environ.get("WATTFRONT_STORES", 30))
+DAYS = int(os.environ.get("WATTFRONT_STORES", 40))
 
 
 def ramped_day(seed):
@@ -65,7 +65,10 @@ def test_no_priced_path_passes_the_optimum():
             chain.improve(np.inf, Clock())
         # Other tests check the first node's bound, so SCIP is asked only about higher bounds.
         root, path = tree.root.line.value, chain.line.value
-        if path > root + 1e-4 and (peer := solve_with_scip(problem.model, gap=1e-6)).status != "infeasible":
+        if (
+            path > root + 1e-4
+            and (peer := solve_with_scip(problem.model, gap=1e-6)).status != "infeasible"
+        ):
             assert path <= peer.value + 1e-4, seed  # SCIP meets its rows to 1e-7 of their size.
             shares.append((path - root) / (peer.value - root))
     assert len(shares) >= 3
