@@ -22,6 +22,7 @@ from wattfront.certificates.format import (
 from wattfront.certificates.paths import check_path
 from wattfront.certificates.proofs import check_proof
 from wattfront.certificates.relaxation import CheckedRelaxation, InvalidError, require
+from wattfront.certificates.semidefinite import check_semidefinite
 from wattfront.errors import InputError
 
 
@@ -115,6 +116,7 @@ def _check(certificate: Certificate, work: limits.Work) -> None:
     relaxation = CheckedRelaxation(certificate.statement, work)
     for switch in certificate.switches:
         relaxation.add_switch(switch)
+    with_products = relaxation.with_products()
     for square in certificate.squares:
         relaxation.add_square(square)
     relaxation.separate()
@@ -132,7 +134,10 @@ def _check(certificate: Certificate, work: limits.Work) -> None:
         )
     for number, proof in enumerate(certificate.proofs, 1):
         try:
-            (check_path if proof.path else check_proof)(proof, relaxation)
+            if proof.is_semidefinite:
+                check_semidefinite(proof, with_products)
+            else:
+                (check_path if proof.path else check_proof)(proof, relaxation)
         except InvalidError as error:
             raise InvalidError(f"proof {number}: {error}") from None
 

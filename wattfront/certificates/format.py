@@ -21,6 +21,9 @@ FUNCTIONS = (
 ARITIES = dict.fromkeys(("-", *FUNCTIONS), 1) | {"if": 3}
 ARITIES |= dict.fromkeys(("*", "/", "^", "<", "<=", "==", "min", "max"), 2)
 
+RATIO_RULES = {"product": range(1, 5), "cross": (2,), "lower": (1,), "upper": (1,)}
+"""For each kind of rule that derives a row from a ratio, the numbers of rows that it may name."""
+
 Expression: TypeAlias = Any
 """A float, `("x", number of a variable)`, or `(operation, *expressions)`."""
 
@@ -86,12 +89,36 @@ class Split(NamedTuple):
     at: float
 
 
+class RatioRule(NamedTuple):
+    """A way to derive a row from constraints `t * y == x`, in which t is the variable `ratio`."""
+
+    kind: str
+    """A key of `RATIO_RULES`."""
+    ratio: int
+    rows: list[int]
+
+
+class Shift(NamedTuple):
+    """The parts of a Lagrangian that a semidefinite leaf keeps out of its matrix."""
+
+    squares: Weights
+    """For each variable of the matrix, the coefficient of its square that is kept out."""
+    slopes: Weights
+    """The same for the linear coefficients. One that is not listed is zero."""
+    corner: float
+    """The entry of the matrix that multiplies 1 by 1."""
+
+
 class Leaf(NamedTuple):
     """A node of a proof's tree that states a bound, with the multipliers that prove it."""
 
     bound: float
     """The bound on this leaf's region, or infinity if the region has no feasible point."""
     multipliers: Weights
+    ratio_multipliers: Weights = {}  # noqa: RUF012
+    """In a semidefinite proof, the multipliers of the derived rows, keyed by their rules."""
+    shift: Shift = Shift({}, {}, 0.0)
+    """In a semidefinite proof, the shift."""
 
 
 class Part(NamedTuple):
@@ -133,11 +160,17 @@ class Proof(NamedTuple):
     parts: list[Part]
     path: Sequence[PathPeriod] = ()
     """The periods of a proof by a shortest path, in order. Such a proof has no parts."""
+    ratio_rules: Sequence[RatioRule] | None = None
+    """The rules of a semidefinite proof, which has one part. None for any other proof."""
+
+    @property
+    def is_semidefinite(self) -> bool:
+        return self.ratio_rules is not None
 
     @property
     def version(self) -> int:
         """The earliest version of the format that has every step of this proof."""
-        return 2 if self.path else 1
+        return 2 if self.path or self.is_semidefinite else 1
 
 
 class BoundClaim(NamedTuple):
@@ -401,8 +434,31 @@ def _proof(entry: JsonValue, statement: StatedProblem) -> Proof:
         if not (path := [_period(item) for item in entry["path"].items()]):
             raise entry["path"].error("at least one period")
         return Proof(*_goal(entry, statement), entry["multipliers"].weights(), [], path)
+    if isinstance(entry.value, dict) and "ratio_rules" in entry.value and "parts" not in entry.value:
+        rules = [_ratio_rule(item) for item in entry["ratio_rules"].items()]
+        tree = [_with_shift(node(item), item) for item in entry["tree"].items()]
+        return Proof(*_goal(entry, statement), {}, [Part(None, tree)], ratio_rules=rules)
     parts = [part(item) for item in entry["parts"].items()]
     return Proof(*_goal(entry, statement), entry["multipliers"].weights(), parts)
+
+
+def _ratio_rule(entry: JsonValue) -> RatioRule:
+    """Read one rule of a semidefinite proof."""
+    kind, rows = entry["kind"].of_type(str, "text"), [row.index() for row in entry["rows"].items()]
+    if len(rows) not in RATIO_RULES.get(kind, ()):
+        raise entry.error("a known kind of rule with its number of rows")
+    return RatioRule(kind, entry["ratio"].index(), rows)
+
+
+def _with_shift(node: Split | Leaf, entry: JsonValue) -> Split | Leaf:
+    """Return a node of a semidefinite proof, with what only the leaves of such a proof have."""
+    if isinstance(node, Split):
+        return node
+    shift = entry["shift"]
+    return node._replace(
+        ratio_multipliers=entry["ratio_multipliers"].weights(),
+        shift=Shift(shift["squares"].weights(), shift["slopes"].weights(), shift["corner"].number()),
+    )
 
 
 def _period(entry: JsonValue) -> PathPeriod:

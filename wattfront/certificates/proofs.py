@@ -71,22 +71,31 @@ def lagrangians(proof: Proof, relaxation: CheckedRelaxation) -> Iterator[Lagrang
     constant = constant_of(proof.multipliers, proof, relaxation)
     constant += relaxation.rows[proof.objective].constant
     for variables, part in zip(parts, proof.parts, strict=True):
-        boxes: list[Box] = [{}]
-        for number, node in enumerate(part.tree):
-            require(boxes, f"node {number + 1} comes after the tree is complete")
-            if isinstance(node, Split):
-                boxes += _split(boxes.pop(), node, relaxation)
-                continue
+        for number, node, box in leaf_boxes(part, relaxation):
             relaxation.expander.work.begin_leaf(len(variables))
             _confine(node, variables, relaxation)
             weights, total = ({}, ZERO) if node.bound == math.inf else (dict(shared), constant)
             total += constant_of(node.multipliers, proof, relaxation)
             for row, weight in node.multipliers.items():
                 weights[row] = weights.get(row, ZERO) + weight
-            if (minima := _minima(variables, boxes.pop(), weights, relaxation)) is not None:
+            if (minima := _minima(variables, box, weights, relaxation)) is not None:
                 yield Lagrangian(part, number, node.bound, minima, total)
-        require(not boxes, "a leaf is missing, so the tree does not cover every point")
         constant = ZERO  # The shared constant is counted only once, in the first part.
+
+
+def leaf_boxes(part: Part, relaxation: CheckedRelaxation) -> Iterator[tuple[int, Leaf, Box]]:
+    """Yield each leaf of a part's tree, with its index and the limits that the splits give it.
+
+    Raise InvalidError if the tree is incomplete.
+    """
+    boxes: list[Box] = [{}]
+    for number, node in enumerate(part.tree):
+        require(boxes, f"node {number + 1} comes after the tree is complete")
+        if isinstance(node, Split):
+            boxes += _split(boxes.pop(), node, relaxation)
+        else:
+            yield number, node, boxes.pop()
+    require(not boxes, "a leaf is missing, so the tree does not cover every point")
 
 
 def _split(box: Box, split: Split, relaxation: CheckedRelaxation) -> list[Box]:

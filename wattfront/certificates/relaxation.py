@@ -6,7 +6,8 @@ the relaxation has another point that is at least as good in every objective.
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from flint import arb
@@ -91,7 +92,7 @@ class CheckedRelaxation:
 
     def _move_to_domain(self, row: ExpandedRow, i: int) -> None:
         """Apply a constraint on x[i] alone to that variable's domain, and empty the row."""
-        domain, f = self.domains[i], _functions(row.body)[i]
+        domain, f = self.domains[i], functions_of(row.body)[i]
         low, high = row.limits_less(row.constant)
         domain.cells = allowed_cells(domain.cells, domain.integer, f, low, high, self.expander)
         row.body, row.lower, row.upper = {}, -math.inf, math.inf
@@ -131,6 +132,16 @@ class CheckedRelaxation:
         step = ("<=", threshold, ("x", x)) if rising else ("<=", ("x", x), threshold)
         self.rows.append(ExpandedRow({(b,): ONE, (x, self.expander.term(step)): -ONE}, 0.0, 0.0))
 
+    def with_products(self) -> "CheckedRelaxation":
+        """Return a copy to which later squares and orderings do not apply, nor `separate`.
+
+        The copy shares the domains, so later breakpoints do apply to it.
+        """
+        twin = copy(self)
+        twin.rows = [replace(row, body=dict(row.body)) for row in self.rows]
+        twin.domains, twin.directions, twin.orderings = list(self.domains), {}, {}
+        return twin
+
     def add_square(self, square: Square) -> None:
         """Add the variable `y == v · x`, and add `weight * (y² - (v · x)²)` to a row."""
         y = len(self.domains)
@@ -157,7 +168,7 @@ class CheckedRelaxation:
             for key in [key for key in row.body if len(set(variables_of(key))) == 2]:
                 x, y = (between(*self.domains[i].hull) for i in variables_of(key))
                 add_to(row.body, {(): row.body.pop(key) * x * y})
-            for i, f in _functions(row.body).items():
+            for i, f in functions_of(row.body).items():
                 self.columns[i][r] = f
 
     def identical(self, i: int, j: int) -> bool:
@@ -193,7 +204,7 @@ class CheckedRelaxation:
         ]
 
 
-def _functions(body: Sum) -> dict[int, UnivariateFunction]:
+def functions_of(body: Sum) -> dict[int, UnivariateFunction]:
     """Split a row into a function for each variable. It must have no product of two variables."""
     terms: dict[int, dict[Term, arb]] = {key[0]: {} for key in body if key}
     for key, coefficient in body.items():
