@@ -251,6 +251,10 @@ amount, so that the checker's bisection can finish."""
 CERTIFIED_GAP = 1e-7
 """The gap at which the search for a certificate stops, if it does not reach a target first."""
 
+CERTIFIED_SHIFT = 2e-14
+"""What a certificate adds to the diagonal of a semidefinite leaf's matrix, relative to its largest
+entry, so that the checker's own factorisation finds positive pivots."""
+
 CERTIFIED_KINK = 1e-11
 """Half the width of the cell that a certificate puts around a kink, relative to the variable's
 size."""

@@ -67,6 +67,6 @@ def test_no_priced_path_passes_the_optimum():
         assert -np.inf < chain.line.value <= peer.value + 1e-4, seed
         if (root_gap := peer.value - tree.root.line.value) > 0.1:
             shares.append((peer.value - chain.line.value) / root_gap)
-    print(np.round(shares,2))
+    print(np.round(shares, 2))
     assert len(shares) >= 3
     assert min(shares) < 0.5, "the path should close much of the first node's gap on some day"

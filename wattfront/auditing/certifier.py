@@ -61,7 +61,7 @@ class Certifier:
         Raises NotCoveredError, which names the term, if the model has a term that no certificate
         covers.
         """
-        self._prover = self._prover or Prover(self._problem)
+        self._prover = self._prover or Prover(self._problem, self._known.records)
         return self._prover
 
     def write(self, path: Path) -> None:

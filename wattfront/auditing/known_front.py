@@ -22,6 +22,7 @@ from wattfront.baselines.contradictions import defect, explained_by_tolerance
 from wattfront.baselines.engine import Engine
 from wattfront.baselines.fronts.jobs import descents
 from wattfront.baselines.goal import Candidate, Goal, gap_scale, relative_gap
+from wattfront.baselines.semidefinite.record import BlockRecord
 from wattfront.compiler import Point, Problem
 from wattfront.errors import InfeasibleError
 
@@ -47,6 +48,8 @@ class KnownFront:
         self._multiplier = 0.0
         """The most that a bound loses for each unit by which a point violates a constraint."""
         self._certified: dict[Goal, float] = {}
+        self.records: list[BlockRecord] = []
+        """The trees of the semidefinite searches, from which certificates are made."""
         self._points: list[Candidate] = []
         self._witnesses: list[Candidate] = []
         """Feasible points from the claims. They test the bounds, but no claim is ranked by them."""
@@ -152,6 +155,7 @@ class KnownFront:
         if front.envelope.proven:
             self._searched |= dict.fromkeys(map(Goal, self._objectives), np.inf)
         self._bounds.add_envelope(front.envelope)
+        self.records += front.envelope.records
         own = front.computed_envelope if front.basis == Basis.SOLVER else front.envelope
         self._computed.add_envelope(own or Envelope())
 
@@ -252,6 +256,7 @@ class KnownFront:
         self._multiplier = max(self._multiplier, outcome.multiplier)
         if outcome.best:
             self._points.append(outcome.best)
+        self.records += outcome.records
         self._bounds.add_outcome(outcome)
         self._computed.add_outcome(outcome.computed)
 

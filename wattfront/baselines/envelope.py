@@ -1,7 +1,7 @@
 """The envelope of a front: a proven bound on the first objective at every value of the others."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -45,6 +45,9 @@ class Envelope:
     the value, and then a slope for each cap."""
     further_floors: tuple[float, ...] = ()
     """Proven lower bounds on the third and any later objective, in the minimised sense."""
+    records: tuple[Any, ...] = field(default=(), repr=False, compare=False)
+    """The trees of the semidefinite searches, from which a certificate is made. They are not saved.
+    """
 
     @classmethod
     def of(cls, outcomes: Iterable[Outcome], signs: tuple[int, ...]) -> "Envelope":
@@ -54,13 +57,16 @@ class Envelope:
         objective with no cap raises that objective's floor.
         """
         floors, proofs = np.full(len(signs), -np.inf), []
+        records = []
         for outcome in outcomes:
             goal = outcome.goal
+            records += outcome.records
             if goal.objective == 0:
                 proofs += [_planes(goal, lines, len(signs)) for lines in outcome.proofs]
             elif not goal.caps:
                 floors[goal.objective] = max(floors[goal.objective], outcome.bound)
-        return cls(signs, proofs=tuple(dict.fromkeys(filter(None, proofs)))).above(floors[1:])
+        lines = tuple(dict.fromkeys(filter(None, proofs)))
+        return cls(signs, proofs=lines, records=tuple(records)).above(floors[1:])
 
     @property
     def proven(self) -> bool:

@@ -6,13 +6,16 @@ or a constraint of the compiled structure, and the objectives are the first rows
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from wattfront import tolerances
 from wattfront._arrays import Floats
 from wattfront.compiler.structure import Structure
+
+if TYPE_CHECKING:
+    from wattfront.baselines.semidefinite.record import BlockRecord
 
 
 @dataclass(frozen=True)
@@ -122,6 +125,8 @@ class Outcome:
     """Why the bound is weaker than it might be, for the message of a result that is not optimal."""
     methods: tuple[str, ...] = ()
     """The names of the methods that ran, in the order in which each first did."""
+    records: tuple["BlockRecord", ...] = ()
+    """The trees of the semidefinite searches, so that a certificate need not search again."""
 
     @property
     def value(self) -> float:
@@ -171,6 +176,7 @@ class Outcome:
             multiplier=max(self.multiplier, earlier.multiplier),
             caveat=self.caveat or earlier.caveat,
             methods=distinct(earlier.methods, self.methods),
+            records=earlier.records + self.records,
         )
 
     def preceded_by(self, *methods: str) -> "Outcome":

@@ -13,6 +13,7 @@ from wattfront.baselines.explain import explain
 from wattfront.baselines.goal import Goal
 from wattfront.baselines.options import check_limits, ipopt_path, within_reach
 from wattfront.baselines.results import Solution, Status
+from wattfront.baselines.semidefinite.record import BlockRecord
 from wattfront.baselines.solutions import reported_caps, solution_of
 from wattfront.compiler import Problem, Source
 from wattfront.compiler.choice import Caps, checked_caps, offering
@@ -65,7 +66,7 @@ def solve(
 
     prover = Prover(problem)
     with running_clock(seconds, started) as clock:
-        found = search(clock)
+        found = search(clock, records=prover.records)
         return certify_solution(prover, found, goal, gap, clock.restarted(seconds), certificate)
 
 
@@ -78,8 +79,12 @@ def _solve(
     *,
     smooth: bool,
     path: Path | None,
+    records: list[BlockRecord] | None = None,
 ) -> Solution:
-    """Run the search, and return its solution with a message on why any gap stays open."""
+    """Run the search, and return its solution with a message on why any gap stays open.
+
+    The trees of its semidefinite searches are added to `records`.
+    """
     name = problem.objectives[goal.objective].name
     infeasible = Solution(
         status=Status.INFEASIBLE,
@@ -92,6 +97,8 @@ def _solve(
     except InfeasibleError as error:
         return replace(infeasible, message=str(error))
     outcome = (engine.smooth if smooth else engine.prove)(goal, gap, clock)
+    if records is not None:
+        records += outcome.records
     if outcome.infeasible:
         message = explain(problem, engine, outcome, clock)
         return replace(infeasible, message=message, methods=outcome.methods)

@@ -430,11 +430,13 @@ def _proof(entry: JsonValue, statement: StatedProblem) -> Proof:
         variables = None if listed.value is None else [item.index() for item in listed.items()]
         return Part(variables, [node(item) for item in entry["tree"].items()])
 
-    if isinstance(entry.value, dict) and "path" in entry.value and "parts" not in entry.value:
+    # A proof that has parts is of version 1, whatever other keys it has.
+    keys = entry.value if isinstance(entry.value, dict) and "parts" not in entry.value else {}
+    if "path" in keys:
         if not (path := [_period(item) for item in entry["path"].items()]):
             raise entry["path"].error("at least one period")
         return Proof(*_goal(entry, statement), entry["multipliers"].weights(), [], path)
-    if isinstance(entry.value, dict) and "ratio_rules" in entry.value and "parts" not in entry.value:
+    if "ratio_rules" in keys:
         rules = [_ratio_rule(item) for item in entry["ratio_rules"].items()]
         tree = [_with_shift(node(item), item) for item in entry["tree"].items()]
         return Proof(*_goal(entry, statement), {}, [Part(None, tree)], ratio_rules=rules)
@@ -457,7 +459,9 @@ def _with_shift(node: Split | Leaf, entry: JsonValue) -> Split | Leaf:
     shift = entry["shift"]
     return node._replace(
         ratio_multipliers=entry["ratio_multipliers"].weights(),
-        shift=Shift(shift["squares"].weights(), shift["slopes"].weights(), shift["corner"].number()),
+        shift=Shift(
+            shift["squares"].weights(), shift["slopes"].weights(), shift["corner"].number()
+        ),
     )
 
 

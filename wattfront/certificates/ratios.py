@@ -87,7 +87,8 @@ def _source(t: int, number: int, relaxation: CheckedRelaxation) -> _Source:
     weight, lower, upper = row.body[curved[0]], arb(row.lower), arb(row.upper)
     rest: Sum = {key: c for key, c in row.body.items() if len(key) < 2}
     add_to(rest, {(): -(lower + upper) / 2})
-    return _Source(add_to({}, rest, -1 / weight), sum(factors) - t, abs((upper - lower) / 2 / weight))
+    y, error = sum(factors) - t, abs((upper - lower) / 2 / weight)
+    return _Source(add_to({}, rest, -1 / weight), y, error)
 
 
 def _times(a: Sum, b: Sum, expander: Expander) -> Sum:

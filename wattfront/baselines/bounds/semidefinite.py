@@ -22,6 +22,7 @@ from wattfront.baselines.semidefinite.block import Block, BlockRows
 from wattfront.baselines.semidefinite.lagrangian import BlockBound, block_bound
 from wattfront.baselines.semidefinite.program import CliqueCones, ConicProgram, Proposal
 from wattfront.baselines.semidefinite.reading import Reading, read
+from wattfront.baselines.semidefinite.record import BlockRecord, RecordedLeaf, RecordedSplit
 
 _ROUNDS = 6
 """The most programs that are solved for one region, each with more samples than the last."""
@@ -233,6 +234,16 @@ class BlockTree:
                 yield node
                 waiting += reversed(node.children)
 
+    def record(self) -> BlockRecord:
+        """Return the nodes of `proof`, with only what a certificate needs of them."""
+        nodes = (
+            RecordedSplit(*node.split)
+            if node.split
+            else RecordedLeaf(node.own, node.proof.duals if node.proof else None)
+            for node in self.proof()
+        )
+        return BlockRecord(self._goal, tuple(nodes), self._floor, self.ceiling, self.multiplier)
+
 
 class SemidefiniteMethod:
     """The search as a `BoundingMethod`. Its unit of work is a node."""
@@ -267,4 +278,5 @@ class SemidefiniteMethod:
             conflict=tree.conflict,
             multiplier=tree.multiplier,
             caveat=NOT_TIGHT * tree.is_stuck,
+            records=(tree.record(),),
         )

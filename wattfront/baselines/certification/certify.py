@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wattfront.baselines.certification.prover import Prover, share_of_next
+from wattfront.baselines.certification.prover import Prover, nearly, share_of_next
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.envelope import Envelope
 from wattfront.baselines.goal import BoundLine, Goal, Outcome, gap_scale, relative_gap
@@ -50,6 +50,7 @@ def certify_front(
         certify_solution(prover, nothing, Goal(), gap, clock, path)
         return front
     signs, computed = front.envelope.signs, front.envelope
+    prover.records += computed.records
     rows = {each.name: row for row, each in enumerate(front.objectives)}
     goals = [
         Goal.of(0, {rows[name]: signs[rows[name]] * cap for name, cap in point.caps.items()})
@@ -130,7 +131,7 @@ def _certified(
     """Prove a solution's bound again for the certificate, and return the updated solution.
 
     The new bound is stored as `certified_bound`. It also replaces `bound` if it closes the gap, or
-    is at least as strong as the bound of the original search.
+    if that stays open and the new bound is nearly as strong as that of the original search.
     """
     sign = prover.problem.objectives[goal.objective].sign
     if solution.status == Status.INFEASIBLE:
@@ -148,7 +149,7 @@ def _certified(
     if not np.isfinite(bound):
         return solution
     solution = replace(solution, certified_bound=sign * bound)
-    if bound < min(computed, enough):
+    if bound < (enough if enough <= computed else nearly(computed)):
         return solution
     reached = relative_gap(value, bound)
     return replace(

@@ -16,6 +16,7 @@ from wattfront.certificates.limits import Work
 from wattfront.certificates.paths import reached_boxes
 from wattfront.certificates.proofs import Lagrangian, lagrangians
 from wattfront.certificates.relaxation import CheckedRelaxation, InvalidError
+from wattfront.certificates.semidefinite import remainders
 
 _FIRST_SPLITS = 4000
 """The size of the first path that is confirmed, which shows how fast the checker is."""
@@ -26,12 +27,15 @@ _BOXES_PER_LOOK = 100
 def confirm(proof: Proof, relaxation: CheckedRelaxation, clock: Clock) -> bool:
     """Put into a proof the bounds that the checker confirms, and the potentials that they allow.
 
-    Return False if the time ran out first. The proof must then not be used, and the checker's work
-    on it is not counted.
+    Return False if the time ran out first, or a semidefinite leaf has no bound. The proof must then
+    not be used, and the checker's work on it is not counted.
     """
     work = relaxation.expander.work
     steps = work.steps
-    is_done = (_confirm_path if proof.path else _confirm_trees)(proof, relaxation, clock)
+    if proof.is_semidefinite:
+        is_done = _confirm_semidefinite(proof, relaxation, clock)
+    else:
+        is_done = (_confirm_path if proof.path else _confirm_trees)(proof, relaxation, clock)
     if not is_done:
         work.steps = steps
     return is_done
@@ -65,6 +69,23 @@ def _confirm_trees(proof: Proof, relaxation: CheckedRelaxation, clock: Clock) ->
         if (bound := _confirmed(leaf, relaxation.expander.work)) != leaf.bound:
             stated = cast(Leaf, leaf.part.tree[leaf.number])
             cast(list[Leaf], leaf.part.tree)[leaf.number] = stated._replace(bound=bound)
+    return True
+
+
+def _confirm_semidefinite(proof: Proof, relaxation: CheckedRelaxation, clock: Clock) -> bool:
+    """Lower each leaf's bound to what the checker confirms. Return False if some leaf has none."""
+    tree, work = cast(list[Leaf], proof.parts[0].tree), relaxation.expander.work
+    for leaf in remainders(proof, relaxation):
+        bound = leaf.bound
+        while not leaf.exceeds(bound, work):
+            reachable = down(leaf.constant + sum(each.reachable for each in leaf.minima))
+            if bound == np.inf or not np.isfinite(reachable):
+                return False
+            bound = min(bound, reachable)
+            bound -= tolerances.CERTIFIED_MARGIN * gap_scale(bound)
+        tree[leaf.number] = tree[leaf.number]._replace(bound=bound)
+        if clock.expired:
+            return False
     return True
 
 

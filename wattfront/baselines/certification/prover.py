@@ -11,9 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from wattfront import tolerances
 from wattfront._arrays import Floats
 from wattfront._files import refuse_to_replace, write_atomically
 from wattfront._processes import share_out
+from wattfront.baselines.certification.blocks import BlockRole, block_proof, leaf_size, searched
 from wattfront.baselines.certification.chains import RecordingChain, with_periods
 from wattfront.baselines.certification.confirming import confirm, confirmed_path
 from wattfront.baselines.certification.parts import find_parts, prove_by_parts
@@ -22,8 +24,9 @@ from wattfront.baselines.certification.reformulation import Reformulation
 from wattfront.baselines.certification.statement import state
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.contradictions import check_value, defect, explained_by_tolerance
-from wattfront.baselines.goal import Goal
+from wattfront.baselines.goal import Goal, gap_scale
 from wattfront.baselines.relaxation.separable import UnboundedError
+from wattfront.baselines.semidefinite.record import BlockRecord
 from wattfront.certificates import format as layout
 from wattfront.certificates import limits
 from wattfront.certificates.checker import proven_bound
@@ -46,6 +49,8 @@ _NODES_BEFORE_PATH = 100
 """The nodes that the tree gets before the shortest path starts. They suffice for a short day."""
 _PATH_SHARE = 0.3
 """The share of its time in which the shortest path may split boxes."""
+_BLOCK_SHARE = 0.3
+"""The share of its time in which the semidefinite bound may search, if the tree searches too."""
 _LEAST_BOX_VARIABLES = 10
 """A box takes as much room in the file however few variables it has, so it counts as this many."""
 
@@ -109,8 +114,15 @@ class ProofSearch:
             if self._form.is_empty:
                 self._keep(_whole(goal, [Leaf(np.inf, {})]))
                 return Finding(is_complete=True)
+            role = self._form.role
+            if role in (BlockRole.ALONE, BlockRole.LEAD):
+                found = self._run_semidefinite(goal, target, clock, share)
+                if (bound := self.proven(goal)) >= target or (
+                    role == BlockRole.ALONE and bound > -np.inf
+                ):
+                    return found
             n = self._relaxation.separable.structure.n
-            nodes = int(share * (self._room * limits.MAX_LEAF_VARIABLES - self._leaf_variables) / n)
+            nodes = int(self._leaf_room(share) / n)
             tree = RecordingTree(self._relaxation, goal, target)
             tree.run(clock, 1)
             # The root's line holds for the whole problem, so it is worth keeping for other caps.
@@ -120,6 +132,11 @@ class ProofSearch:
                 if self._chained:
                     tree.run(clock.share(0.05), min(nodes, _NODES_BEFORE_PATH))
                     bound = self._keep_path(self._chained, tree, goal, target, share, clock)
+                if role == BlockRole.RIVAL:
+                    tree.run(clock.share(0.05), min(nodes, _NODES_BEFORE_PATH))
+                    if not tree.finished:
+                        self._run_semidefinite(goal, target, clock, share)
+                        bound = self.proven(goal)
                 if bound < target:
                     proof = self._branch(tree, goal, target, nodes, clock.share(_SEARCH_SHARE))
                     if _bound(proof, goal.caps) > bound:
@@ -127,6 +144,37 @@ class ProofSearch:
                         bound = _bound(proof, goal.caps)
             best = tree.incumbent.best
             return Finding(best and best.x, tree.multiplier, tree.finished or bound >= target)
+
+    def proven(self, goal: Goal) -> float:
+        """Return the best bound that the proofs so far give for a goal, or -inf.
+
+        Only semidefinite proofs are taken from other caps, unless no proof has the goal's own.
+        """
+        caps = goal.caps
+        proofs = [proof for proof in self.proofs if proof.objective == goal.objective]
+        if any(proof.caps == caps for proof in proofs):
+            proofs = [proof for proof in proofs if proof.caps == caps or proof.is_semidefinite]
+        return max((_bound(proof, caps) for proof in proofs), default=-np.inf)
+
+    def _run_semidefinite(self, goal: Goal, target: float, clock: Clock, share: float) -> Finding:
+        """Search with the semidefinite bound, and keep the proof. See `run`."""
+        products = self._form.products
+        size = products.structure.m + 2 * products.structure.n
+        own = clock.share(_SEARCH_SHARE if self._form.role == BlockRole.ALONE else _BLOCK_SHARE)
+        tree, incumbent = searched(products, goal, target, int(self._leaf_room(share) / size), own)
+        self._keep_record(tree.record(), clock)
+        return Finding(incumbent.best and incumbent.best.x, tree.multiplier, tree.finished)
+
+    def _keep_record(self, record: BlockRecord, clock: Clock) -> None:
+        """Add the proof that a semidefinite search gives, if the checker confirms it in time."""
+        clock = clock.overtime() if len(record.nodes) > 1 else Clock()
+        proof = block_proof(self._form.products, record, clock)
+        if proof and confirm(proof, self._form.with_products, clock):
+            self._add(proof)
+
+    def _leaf_room(self, share: float) -> float:
+        """Return `share` of the room that is left for leaves, in variables."""
+        return share * (self._room * limits.MAX_LEAF_VARIABLES - self._leaf_variables)
 
     def _branch(
         self, tree: RecordingTree, goal: Goal, target: float, nodes: int, clock: Clock
@@ -192,6 +240,9 @@ class ProofSearch:
         """Add a confirmed proof to the certificate, and count the room that it takes."""
         self.proofs.append(proof)
         self._leaf_variables += layout.leaf_variables([proof], len(self._form.relaxation.domains))
+        if proof.is_semidefinite:  # Its leaves are so long that the file's size is what counts.
+            leaves = (node for node in proof.parts[0].tree if isinstance(node, Leaf))
+            self._leaf_variables += sum(len(n.multipliers) + len(n.shift.squares) for n in leaves)
         for period in proof.path:
             size = max(len(period.variables), _LEAST_BOX_VARIABLES)
             self._box_variables += size * ((len(period.tree) + 1) // 2)
@@ -200,13 +251,16 @@ class ProofSearch:
 class Prover(ProofSearch):
     """Collects the proofs and claims of one certificate."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, records: list[BlockRecord] | None = None) -> None:
         """Restate the problem in the form that the checker uses.
 
         Raises NotCoveredError, which names the term at fault, if no certificate can cover the
         model.
         """
         self.problem = problem
+        self.records = [] if records is None else records
+        """The trees of semidefinite searches that are over. A caller may add to this list."""
+        self._tried: set[BlockRecord] = set()
         self.claims: list[BoundClaim] = []
         self.labels: dict[int, dict[str, None]] = {}
         """By the index of a claim, the names of the audited results that it is meant for."""
@@ -215,7 +269,8 @@ class Prover(ProofSearch):
         self._found_ahead: dict[Aim, Finding] = {}
         with _refusals(problem.name):
             self._stated = state(problem)
-            super().__init__(problem.name, problem.structure, _reformulated(self._stated))
+            form = _reformulated(self._stated, BlockRole.of(problem.structure))
+            super().__init__(problem.name, problem.structure, form)
             if not self._form.is_empty:
                 _ = self._relaxation  # A model that it refuses is then refused before any search.
 
@@ -229,12 +284,34 @@ class Prover(ProofSearch):
 
     def search(self, goal: Goal, target: float, clock: Clock, share: float) -> None:
         """Search as `prove` does and keep the proofs, but add no claim to the certificate."""
-        found = self._found_ahead.pop((goal, target), None)
+        found = self._found_ahead.pop((goal, target), None) or self._reuse(
+            goal, target, clock, share
+        )
         if found is None or not (found.is_complete or clock.expired):
             found = self.run(goal, target, clock, share)
         self._multiplier = found.multiplier
         if found.point is not None:
             self.refute(goal, target, found.point)
+
+    def _reuse(self, goal: Goal, target: float, clock: Clock, share: float) -> Finding | None:
+        """Keep the proof of the record with the best bound for a goal, if there is room for it.
+
+        Return a complete finding if that leaves no need for a search, and otherwise None.
+        """
+        records = [record for record in self.records if record.goal.objective == goal.objective]
+        best = max(records, key=lambda record: record.bound(goal.caps), default=None)
+        if best is None or self._form.is_empty:
+            return None
+        promised, proven = best.bound(goal.caps), self.proven(goal)
+        size = len(best.leaves) * (leaf_size(best) + self._model.n)
+        is_wanted = proven < min(promised, target) and not (clock.expired and proven > -np.inf)
+        if is_wanted and best not in self._tried and size <= self._leaf_room(share):
+            self._tried.add(best)
+            with _refusals(self._name):
+                self._keep_record(best, clock)
+            proven = self.proven(goal)
+        is_reached = proven >= target or (promised >= target and proven >= nearly(target))
+        return Finding(multiplier=best.multiplier, is_complete=True) if is_reached else None
 
     def search_ahead(self, aims: list[Aim], clock: Clock, room: float, workers: int) -> None:
         """Search for several aims in up to `workers` processes, and keep the proofs.
@@ -242,9 +319,11 @@ class Prover(ProofSearch):
         A later `search` or `prove` then repeats an aim only if it lacked time or room here. The
         proofs may use the share `room` of the checker's limits.
         """
+        shares = (share_of_next(len(aims) - done) for done in range(len(aims)))
+        aims = [aim for aim in aims if not self._reuse(*aim, clock, room * next(shares))]
         runs = [aims[i : i + _RUN] for i in range(0, len(aims), _RUN)]
         seconds = clock.remaining * min(workers, len(runs)) / max(len(aims), 1)
-        given = self._name, self._model, json.dumps(self._stated)
+        given = self._name, self._model, json.dumps(self._stated), self._form.role
         calls = [(*given, run, room * len(run) / len(aims), clock, seconds) for run in runs]
         try:
             for proofs, findings, steps in share_out(_search_run, calls, workers):
@@ -260,12 +339,8 @@ class Prover(ProofSearch):
 
         If they give no bound, nothing is claimed and the result is -inf.
         """
-        caps = goal.caps
-        proofs = [proof for proof in self.proofs if proof.objective == goal.objective]
-        own = [proof for proof in proofs if proof.caps == caps]
-        bound = max((_bound(proof, caps) for proof in own or proofs), default=-np.inf)
-        if bound > -np.inf:
-            self.claims.append(BoundClaim(goal.objective, caps, bound))
+        if (bound := self.proven(goal)) > -np.inf:
+            self.claims.append(BoundClaim(goal.objective, goal.caps, bound))
         return bound
 
     def refute(self, goal: Goal, target: float, x: Floats) -> None:
@@ -320,6 +395,10 @@ class Prover(ProofSearch):
         return self._goal_json(claim) | {"bound": _bound_json(claim.bound, sign)}
 
     def _proof_json(self, proof: Proof) -> dict[str, Any]:
+        if proof.ratio_rules is not None:
+            rules = [rule._asdict() for rule in proof.ratio_rules]
+            tree = [_node_json(node) | _shift_json(node) for node in proof.parts[0].tree]
+            return self._goal_json(proof) | {"ratio_rules": rules, "tree": tree}
         parts = [
             {"variables": part.variables, "tree": list(map(_node_json, part.tree))}
             for part in proof.parts
@@ -336,20 +415,21 @@ class Prover(ProofSearch):
         return self._goal_json(proof) | {"multipliers": [*proof.multipliers.items()], **trees}
 
 
-def _reformulated(stated: dict[str, Any]) -> Reformulation:
-    return Reformulation(layout.read_statement(layout.JsonValue(stated)))
+def _reformulated(stated: dict[str, Any], role: BlockRole) -> Reformulation:
+    return Reformulation(layout.read_statement(layout.JsonValue(stated)), role)
 
 
 @lru_cache(maxsize=1)
-def _form_of(stated: str) -> Reformulation:
+def _form_of(stated: str, role: BlockRole) -> Reformulation:
     """Return the reformulation of a problem's JSON, which all runs of one process share."""
-    return _reformulated(json.loads(stated))
+    return _reformulated(json.loads(stated), role)
 
 
 def _search_run(
     name: str,
     model: Structure,
     stated: str,
+    role: BlockRole,
     aims: list[Aim],
     room: float,
     clock: Clock,
@@ -362,13 +442,18 @@ def _search_run(
     if clock.expired:
         return [], {}, 0
     with _refusals(name):
-        form = _form_of(stated)
+        form = _form_of(stated, role)
     search, own = ProofSearch(name, model, form, room), clock.at_most(seconds * len(aims))
     form.relaxation.expander.work.steps, findings = 0, {}
     for done, aim in enumerate(aims):
         share = share_of_next(len(aims) - done)
         findings[aim] = search.run(*aim, own.share(1 / (len(aims) - done)), share)
     return search.proofs, findings, form.relaxation.expander.work.steps
+
+
+def nearly(bound: float) -> float:
+    """Return a bound less what the checker's easing of the constraints may cost it."""
+    return bound - tolerances.CERTIFIED_GAP * gap_scale(bound) if np.isfinite(bound) else bound
 
 
 def share_of_next(left: int) -> float:
@@ -399,6 +484,15 @@ def _node_json(node: Split | Leaf) -> dict[str, Any]:
     if isinstance(node, Split):
         return {"split": node.variable, "at": node.at}
     return {"bound": _bound_json(node.bound), "multipliers": [*node.multipliers.items()]}
+
+
+def _shift_json(node: Split | Leaf) -> dict[str, Any]:
+    """Return the keys that only a leaf of a semidefinite proof has."""
+    if isinstance(node, Split):
+        return {}
+    squares, slopes, corner = node.shift
+    shift = {"squares": [*squares.items()], "slopes": [*slopes.items()], "corner": corner}
+    return {"ratio_multipliers": [*node.ratio_multipliers.items()], "shift": shift}
 
 
 def _compact(value: Any) -> str:

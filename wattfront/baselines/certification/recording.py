@@ -38,7 +38,7 @@ class PlainRelaxation(SharedRelaxation):
         return region
 
 
-class _TargetIncumbent(Incumbent):
+class TargetIncumbent(Incumbent):
     """An incumbent that lets the search drop every region whose bound reaches `target`.
 
     It looks for a feasible point only where that point might beat the target.
@@ -68,7 +68,7 @@ class RecordingTree(Tree):
     def __init__(self, relaxation: PlainRelaxation, goal: Goal, target: float) -> None:
         n = relaxation.mesh.structure.n
         wanted = target + 2 * margin(target) if np.isfinite(target) else target
-        self.incumbent = _TargetIncumbent(
+        self.incumbent = TargetIncumbent(
             relaxation.local, goal, tolerances.CERTIFIED_GAP, n, wanted
         )
         super().__init__(relaxation, goal, self.incumbent)

@@ -8,6 +8,7 @@ docs/reference/certificates.md describes the steps.
 import operator
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -17,6 +18,7 @@ from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
 
 from wattfront import tolerances
 from wattfront._arrays import Ints
+from wattfront.baselines.certification.blocks import BlockRole
 from wattfront.baselines.relaxation.separable import Separable, separate
 from wattfront.baselines.relaxation.symmetry import exchangeable
 from wattfront.certificates.enclosures import down, up
@@ -52,11 +54,14 @@ class Reformulation:
     """The relaxation of a stated problem, in the forms that the checker and the search need.
 
     `relaxation` is the checker's form, and `separable` is the search's. `steps` holds the JSON from
-    which the checker derives the same relaxation again. `orbits` maps each variable that is in an
+    which the checker derives the same relaxation again. `with_products` and `products` are the two
+    forms before any square is added. `orbits` maps each variable that is in an
     ordering to the variables of that ordering.
     """
 
-    def __init__(self, statement: StatedProblem) -> None:
+    def __init__(self, statement: StatedProblem, role: BlockRole = BlockRole.NONE) -> None:
+        """Choose the steps. If the semidefinite bound works alone, it needs no squares."""
+        self.role, self._stated_rows = role, statement.rows
         self._objectives = len(statement.signs)
         self._names = [variable.name for variable in statement.variables]
         self._row_names = [row.name for row in statement.rows]
@@ -68,7 +73,8 @@ class Reformulation:
             key: [] for key in ("switches", "squares", "orderings", "breakpoints")
         }
         self._add_switches()
-        if not self.is_empty:
+        self.with_products = self.relaxation.with_products()
+        if not (self.is_empty or role == BlockRole.ALONE):
             self._add_squares()
         self.relaxation.separate()
         if not self.is_empty:
@@ -83,7 +89,18 @@ class Reformulation:
     @cached_property
     def separable(self) -> Separable:
         """The checker's relaxation in floating point, on which the search runs."""
-        return separate(self._mirror())
+        return separate(self._mirror(self.relaxation))
+
+    @cached_property
+    def products(self) -> Separable:
+        """`with_products` in floating point, for the semidefinite bound. Its rows are not eased."""
+        mirror = self._mirror(self.with_products)
+        s, count = mirror.structure, len(self._stated_rows)
+        lower, upper = s.row_lower.copy(), s.row_upper.copy()
+        lower[:count] = [row.lower for row in self._stated_rows]
+        upper[:count] = [row.upper for row in self._stated_rows]
+        lower[~s.constrained], upper[~s.constrained] = -np.inf, np.inf
+        return Separable(replace(s, row_lower=lower, row_upper=upper), mirror.domains, ())
 
     def _add_switches(self) -> None:
         """Add a switch for each binary whose two values confine a variable to separate ranges."""
@@ -101,7 +118,7 @@ class Reformulation:
         pairs = (key for row in rows for key in row.body if len(key) == 2)
         if all(isinstance(second, Term) or first == second for first, second in pairs):
             return
-        s = separate(self._mirror()).structure
+        s = separate(self._mirror(self.relaxation)).structure
         q = s.quadratic.take(s.quadratic.first >= n)
         for row, weight, y in zip(q.rows, q.weights, q.first, strict=True):
             along = s.linear[np.flatnonzero(s.defines == y)].tocoo()
@@ -135,13 +152,13 @@ class Reformulation:
             self.relaxation.add_breakpoints(i, own)
             self.steps["breakpoints"].append([i, own])
 
-    def _mirror(self) -> Presolved:
-        """Return a floating-point copy of the checker's relaxation as it is now.
+    def _mirror(self, relaxation: CheckedRelaxation) -> Presolved:
+        """Return a floating-point copy of one of the checker's relaxations as it is now.
 
         The checker knows each row's constant only as a narrow range. The copy uses the low end of
         that range, and eases the row's lower limit by its width.
         """
-        rows, domains = self.relaxation.rows, self.relaxation.domains
+        rows, domains = relaxation.rows, relaxation.domains
         x = pyo.Var(range(len(domains)))
         x.construct()
         walker = Walker({id(x[i]): i for i in x})
