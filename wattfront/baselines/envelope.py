@@ -46,7 +46,7 @@ class Envelope:
     further_floors: tuple[float, ...] = ()
     """Proven lower bounds on the third and any later objective, in the minimised sense."""
     records: tuple[Any, ...] = field(default=(), repr=False, compare=False)
-    """The trees of the semidefinite searches, from which a certificate is made. They are not saved.
+    """The trees of the semidefinite searches, for a certificate. They are not saved.
     """
 
     @classmethod

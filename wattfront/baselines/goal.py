@@ -6,16 +6,13 @@ or a constraint of the compiled structure, and the objectives are the first rows
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from wattfront import tolerances
 from wattfront._arrays import Floats
 from wattfront.compiler.structure import Structure
-
-if TYPE_CHECKING:
-    from wattfront.baselines.semidefinite.record import BlockRecord
 
 
 @dataclass(frozen=True)
@@ -125,8 +122,8 @@ class Outcome:
     """Why the bound is weaker than it might be, for the message of a result that is not optimal."""
     methods: tuple[str, ...] = ()
     """The names of the methods that ran, in the order in which each first did."""
-    records: tuple["BlockRecord", ...] = ()
-    """The trees of the semidefinite searches, so that a certificate need not search again."""
+    records: tuple[Any, ...] = ()
+    """The `BlockRecord` of each semidefinite search, from which a certificate can be made."""
 
     @property
     def value(self) -> float:

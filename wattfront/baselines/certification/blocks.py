@@ -68,8 +68,8 @@ def searched(
 
 def leaf_size(record: BlockRecord) -> int:
     """Return the most numbers that one leaf of a record adds to a certificate."""
-    duals = (leaf.duals for leaf in record.leaves if leaf.duals)
-    return max((sum(map(np.count_nonzero, each)) for each in duals), default=0)
+    numbers = (np.hstack(leaf.duals) for leaf in record.leaves if leaf.duals)
+    return max((int(np.count_nonzero(each)) for each in numbers), default=0)
 
 
 def block_proof(products: Separable, record: BlockRecord, clock: Clock) -> Proof | None:
