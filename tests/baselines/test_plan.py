@@ -91,6 +91,15 @@ def lifted():
     return model
 
 
+def saddles():
+    """An indefinite quadratic function of twelve variables in a box."""
+    model = pyo.ConcreteModel()
+    model.x = x = pyo.Var(range(12), bounds=(-1, 1))
+    terms = (math.sin(i * j + 3 * i) * x[i] * x[j] for i in x for j in range(i))
+    model.cost = pyo.Objective(expr=sum(terms) + x[0])
+    return model
+
+
 def undeclared_periods():
     """Eight hours of dynamic5 without losses. There is no set `periods`, and no order of time."""
     scenario, model = wattfront.load("dynamic5"), pyo.ConcreteModel()
@@ -142,6 +151,8 @@ ROUTES = {
     "lifted": (lifted, 100, "multistart tree", 1e-6),
     "undeclared periods": (undeclared_periods, 16, PATH, 0.0055),
     "battery": (with_battery, 16, f"{DAY} shortest_path disjunctive_hull", 0.0001),
+    "AC network": (lambda: "opf30", 5, "semidefinite", 4.5e-6),
+    "saddles": (saddles, 300, "tree dives semidefinite", 0.0014),
 }
 """For each kind of problem: its model, the steps allowed, its methods, and the gap to reach.
 A gap that stays open is allowed to be about a tenth wider than was measured."""
