@@ -37,6 +37,9 @@ def main():
         path = Path(folder, "proof.json")
         row("eed40", "eed40", partial(wattfront.solve, "eed40"), path)
         row("eed40, front of 50", "eed40", partial(wattfront.front, "eed40", 50), path)
+        row("opf30", "opf30", partial(wattfront.solve, "opf30"), path)
+        row("opf30, to 2e-5", "opf30", partial(wattfront.solve, "opf30", gap=2e-5), path)
+        row("opf30, front of 5", "opf30", partial(wattfront.front, "opf30", 5, gap=1e-3), path)
 
 
 if __name__ == "__main__":

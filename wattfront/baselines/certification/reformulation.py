@@ -60,7 +60,7 @@ class Reformulation:
     """
 
     def __init__(self, statement: StatedProblem, role: BlockRole = BlockRole.NONE) -> None:
-        """Choose the steps. If the semidefinite bound works alone, it needs no squares."""
+        """Choose the steps. If the semidefinite bound works alone, it needs no squares or orderings."""
         self.role, self._stated_rows = role, statement.rows
         self._objectives = len(statement.signs)
         self._names = [variable.name for variable in statement.variables]
@@ -78,7 +78,8 @@ class Reformulation:
             self._add_squares()
         self.relaxation.separate()
         if not self.is_empty:
-            self._add_orderings()
+            if role != BlockRole.ALONE:
+                self._add_orderings()
             self._add_breakpoints()
 
     @property
