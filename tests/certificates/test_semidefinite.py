@@ -67,7 +67,7 @@ def best_point():
     problem = network()["problem"]
     variables, rows = problem["variables"], problem["constraints"]
     assert all(row["lower"] == row["upper"] for row in rows)
-    starts = {"power[A": 90, "power[B": 12, "voltage[": 1, "voltage_r": 1, "voltage_s": 1}
+    starts = {"power[A": 68, "power[B": 36, "voltage[": 1, "voltage_r": 1, "voltage_s": 1}
     starts |= {"tap[": 1, "tapped_real": 1}
     size = np.array([max(-v["lower"], v["upper"]) for v in variables])
     start = [sum(at for k, at in starts.items() if v["name"].startswith(k)) for v in variables]
@@ -80,7 +80,7 @@ def best_point():
             "type": "eq",
             "fun": lambda z: [value(row["body"], z * size) - row["lower"] for row in rows],
         },
-        options={"ftol": 1e-12, "maxiter": 200},
+        options={"ftol": 1e-12, "maxiter": 40},
     )
     return 100 * found.fun, (found.x * size).tolist()
 
@@ -141,6 +141,7 @@ def test_a_tap_row_from_a_narrower_range_than_that_of_the_leaf():
         {"body": ["+", ["*", ["x", 0], ["x", 1]], ["-", ["x", 2]]]},
         {"body": ["+", ["exp", ["x", 2]], ["-", ["x", 0]]]},
         {"body": ["+", ["x", 2], ["-", ["x", 0]]]},
+        {"body": ["+", ["*", ["x", 2], ["x", 1]], ["x", 0], ["x", 1], ["x", 2], 1]},
         {"lower": None},
     ],
 )

@@ -17,6 +17,9 @@ from wattfront.certificates.minima import Cell
 from wattfront.certificates.relaxation import CheckedRelaxation, require
 from wattfront.certificates.rows import ExpandedRow
 
+_MOST_TERMS = 4
+"""The most terms of a ratio's constraint. The size of a derived row grows with their square."""
+
 
 class _Source(NamedTuple):
     """A constraint that says `x == t * y + d`, where x is linear and `|d| <= error`."""
@@ -80,8 +83,9 @@ def _source(t: int, number: int, relaxation: CheckedRelaxation) -> _Source:
     relaxation.expander.work.add(3 + len(row.body))
     curved = [key for key in row.body if len(key) == 2]
     factors = variables_of(curved[0]) if len(curved) == 1 else []
+    is_simple = len(row.body) <= _MOST_TERMS and math.isfinite(row.upper - row.lower)
     require(
-        len(factors) == 2 and t in factors and math.isfinite(row.upper - row.lower),
+        is_simple and len(factors) == 2 and t in factors,
         f"row {number} does not make variable {t} a ratio",
     )
     weight, lower, upper = row.body[curved[0]], arb(row.lower), arb(row.upper)

@@ -1,16 +1,28 @@
-"""Certificates of the semidefinite bound, from `solve`, `front` and `audit`."""
+"""Certificates of the semidefinite bound, from `solve`, `front` and `audit`.
+
+WATTFRONT_CERTIFIED_MODELS sets how many random models are tried.
+"""
 
 import json
+import os
 
 import numpy as np
 import pyomo.environ as pyo
 import pytest
 
 import wattfront
+from tests.baselines.semidefinite.test_semidefinite_soundness import (
+    local_points,
+    random_network,
+    random_quadratic,
+    searched,
+)
 from wattfront.baselines.certification import Prover, prover
 from wattfront.baselines.clock import Clock
+from wattfront.baselines.engine import Engine
 from wattfront.baselines.goal import Goal
 
+MODELS = int(os.environ.get("WATTFRONT_CERTIFIED_MODELS", "6"))
 LEAST_COST = 1210.13236
 """The optimum of `network()`. `tests/certificates/test_semidefinite.py` finds it with SLSQP."""
 
@@ -90,11 +102,44 @@ def test_the_first_bound_is_certified_even_if_time_is_up(path):
     assert 1100 < own.prove(Goal(), 1210.0, Clock(deadline=0.0)) < 1210
 
 
-@pytest.mark.parametrize(("demand", "caps"), [(190, {}), (60, {"emission": 140})])
-def test_infeasibility(path, demand, caps, no_second_search):
-    assert wattfront.solve(network(demand), caps=caps, certificate=path).status == "infeasible"
-    found = wattfront.check(path, network(demand))
-    assert (found.infeasible, found.caps) == (True, caps)
+def test_an_infeasible_network(path, no_second_search):
+    assert wattfront.solve(network(400), certificate=path).status == "infeasible"
+    assert wattfront.check(path, network(400)).infeasible
+
+
+def test_an_infeasible_cap(path):
+    own = Prover(wattfront.Problem.of(network()))
+    assert own.prove(Goal(0, 1, 135.0), np.inf, Clock()) == np.inf
+    own.write(path)
+    found = wattfront.check(path, network())
+    assert (found.infeasible, found.caps) == (True, {"emission": 135})
+
+
+@pytest.mark.parametrize("seed", range(MODELS))
+def test_the_checker_confirms_nearly_all_that_a_random_search_proves(seed, path, no_second_search):
+    """A third of the models are quadratic ones with integers, and a third have a cap."""
+    rng, goal = np.random.default_rng(seed), Goal()
+    if seed % 3:
+        problem = wattfront.Problem(wattfront.build(random_network(seed)), ["cost", "loss"])
+    else:
+        problem = wattfront.Problem(random_quadratic(seed))
+    engine = Engine(problem.structure)
+    points = local_points(engine, goal, rng, 2)
+    if seed % 3 == 2 and points:
+        goal = Goal(0, 1, 0.9 * float(points[0].objectives[1]))
+        points += local_points(engine, goal, rng, 2)
+    record = searched(engine, goal, 7).record()
+    own = Prover(problem, [record])
+    for caps in ({row: cap + rise for row, cap in goal.caps.items()} for rise in (0, 0.01)):
+        if (proven := record.bound(caps)) > -np.inf:
+            target = proven - 1e-6 * max(abs(proven), 1) if proven < np.inf else proven
+            bound = own.prove(capped := Goal.of(0, caps), target, Clock())
+            assert bound >= target
+            assert all(
+                bound <= p.objectives[0] + 1e-5 for p in points if capped.admits(p.objectives)
+            )
+    own.write(path)
+    assert wattfront.check(path, problem).valid
 
 
 def test_a_front_has_a_certified_envelope(path):
