@@ -81,8 +81,9 @@ MOST_TABLE_BYTES = 2**30
 LEAST_HULL_PERIODS = 3
 """With fewer periods, the tree has few combinations of their choices to try, and needs no help."""
 
-MOST_BLOCK_WORK = 20_000_000
-"""The most numbers that the cliques of the semidefinite bound may add to Clarabel's equations."""
+MOST_BLOCK_WORK = 5_000_000
+"""The largest size of a semidefinite program. One of this size takes about 40 s, so a larger one
+would not end within the default time limit. A transmission network of 300 buses has 300,000."""
 
 LEAST_EXCHANGE_PERIODS = 16
 """With fewer periods, the other methods soon find the best point, and exchanges only delay them."""
