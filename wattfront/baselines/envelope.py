@@ -57,7 +57,7 @@ class Envelope:
         objective with no cap raises that objective's floor.
         """
         floors, proofs = np.full(len(signs), -np.inf), []
-        records = []
+        records: list[Any] = []
         for outcome in outcomes:
             goal = outcome.goal
             records += outcome.records

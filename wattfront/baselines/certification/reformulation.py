@@ -60,7 +60,7 @@ class Reformulation:
     """
 
     def __init__(self, statement: StatedProblem, role: BlockRole = BlockRole.NONE) -> None:
-        """Choose the steps. If the semidefinite bound works alone, it needs no squares or orderings."""
+        """Choose the steps. A semidefinite bound that works alone needs no squares or orderings."""
         self.role, self._stated_rows = role, statement.rows
         self._objectives = len(statement.signs)
         self._names = [variable.name for variable in statement.variables]

@@ -16,6 +16,8 @@ def saddles(s: Structure) -> Mask:
     B matrix are not saddles.
     """
     q = s.quadratic
+    if not len(q.rows):  # Some versions of SciPy answer an empty index with a sparse array.
+        return np.zeros(0, bool)
     own = q.take(q.first == q.second)
     squares = sparse.csr_array((own.weights, (own.rows, own.first)), (s.m, s.n))
     both = squares[q.rows, q.first] * squares[q.rows, q.second]
