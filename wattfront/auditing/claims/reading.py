@@ -26,7 +26,7 @@ from wattfront.auditing.claims.inventory import (
     numbers_in_text,
     numbers_in_variables,
 )
-from wattfront.auditing.claims.layout import find_layout
+from wattfront.auditing.claims.layout import find_layout, in_one_block
 from wattfront.auditing.claims.names import IGNORE, Vocabulary
 from wattfront.auditing.claims.per_unit import check_base, in_megawatts
 from wattfront.auditing.claims.sizes import Recompute, UsualSizes
@@ -83,7 +83,7 @@ def read_claims(
     place = str(source) if isinstance(source, str | os.PathLike) else "the claim"
     found = _in_source(source, place, vocabulary, encoding, cast(DecimalMark | None, decimal))
     sets = [
-        (name, [in_megawatts(draft, vocabulary, base_mva) for draft in drafts])
+        (name, [in_megawatts(_on_order(each, vocabulary), vocabulary, base_mva) for each in drafts])
         for name, drafts in found.sets
     ]
     sizes = UsualSizes([draft for _, drafts in sets for draft in drafts], vocabulary, recompute)
@@ -98,6 +98,18 @@ def read_claims(
         replace(claim, mentioned_powers=_powers_in(claim.label, captions))
         for claim in _labelled_claims(sets, account, vocabulary)
     ]
+
+
+def _on_order(draft: ClaimDraft, vocabulary: Vocabulary) -> ClaimDraft:
+    """Return a draft with a note on the headings whose meanings follow from their order alone."""
+    pairs = [
+        f"{entry.heading} as {vocabulary.sites.usual_heading(entry.key)}"
+        for entry in draft.entries
+        if vocabulary.site_heading(entry.heading)
+        and not ((alone := vocabulary.meaning(entry.heading)) and alone.key[:2] == entry.key[:2])
+    ]
+    note = f"Some headings are read in the order of the system's data: {', '.join(pairs)}."
+    return draft._replace(notes=(*draft.notes, note)) if pairs else draft
 
 
 def _labelled_claims(sets: _Sets, account: Account, vocabulary: Vocabulary) -> list[ClaimedResult]:
@@ -213,7 +225,8 @@ def _in_sheets(sheets: Sequence[Grid], vocabulary: Vocabulary) -> _Input:
             numbers += numbers_in_text(line_of(sheet, caption), sheet.place(caption), sheet.mark)
     found = [_in_table(grid, vocabulary, numbers) for grid in grids]
     if not (count := sum(drafts is not None for drafts in found)):
-        examples = ", ".join([*vocabulary.tables.get("dispatch", ())[:2], *vocabulary.objectives])
+        usual = vocabulary.sites.examples() or vocabulary.tables.get("dispatch", ())[:2]
+        examples = ", ".join([*usual, *vocabulary.objectives])
         return _Input([], numbers, f"no row or column has headings such as {examples}")
     sets = []
     for grid, drafts in zip(grids, found, strict=True):
@@ -233,7 +246,7 @@ def _in_table(
     All the numbers of the table are added to `numbers`, whether or not they are read.
     """
     grid, stated = without_statements(grid, vocabulary)
-    grid = rejoined(grid, vocabulary)
+    grid = in_one_block(rejoined(grid, vocabulary), vocabulary)
     numbers += (FoundNumber(each.number, each.place, each.heading) for each in stated)
     layout = find_layout(grid, vocabulary)
     is_turned = layout is not None and layout.grid.is_transposed != grid.is_transposed
@@ -307,7 +320,9 @@ def _claims(
         elif sizes[label] > 1:
             title = f"{title or 'point'} {seen[label]}"
         claim = claim_of(title or "claim", entries, place, vocabulary.totals, vocabulary.periods)
-        yield replace(claim, front=front, notes=notes, runs=runs, run=run)
+        sited = (entry.key for entry in entries if vocabulary.site_heading(entry.heading))
+        symbols = {key: vocabulary.sites.usual_heading(key) for key in sited}
+        yield replace(claim, front=front, notes=notes, runs=runs, run=run, symbols=symbols)
 
 
 def _distinct(names: Sequence[str]) -> list[str]:
