@@ -107,6 +107,14 @@ def test_an_infeasible_network(path, no_second_search):
     assert wattfront.check(path, network(400)).infeasible
 
 
+def test_a_network_that_is_too_large_for_a_bound_is_refused(path, monkeypatch):
+    monkeypatch.setattr("wattfront.baselines.plan.MOST_BLOCK_WORK", 10)
+    with pytest.raises(
+        wattfront.InputError, match="too large for the semidefinite bound: its size"
+    ):
+        wattfront.solve(network(), certificate=path)
+
+
 def test_an_infeasible_cap(path):
     own = Prover(wattfront.Problem.of(network()))
     assert own.prove(Goal(0, 1, 135.0), np.inf, Clock()) == np.inf
@@ -115,9 +123,12 @@ def test_an_infeasible_cap(path):
     assert (found.infeasible, found.caps) == (True, {"emission": 135})
 
 
-@pytest.mark.parametrize("seed", range(MODELS))
+@pytest.mark.parametrize("seed", sorted({*range(MODELS), 32}))
 def test_the_checker_confirms_nearly_all_that_a_random_search_proves(seed, path, no_second_search):
-    """A third of the models are quadratic ones with integers, and a third have a cap."""
+    """A third of the models are quadratic ones with integers, and a third have a cap.
+
+    With seed 32, the cap empties some leaves but not all. They must still bound a looser cap.
+    """
     rng, goal = np.random.default_rng(seed), Goal()
     if seed % 3:
         problem = wattfront.Problem(wattfront.build(random_network(seed)), ["cost", "loss"])

@@ -21,6 +21,7 @@ from wattfront.baselines.semidefinite.block import Block, BlockRows
 from wattfront.baselines.semidefinite.lagrangian import BlockBound, Duals, block_bound
 from wattfront.baselines.semidefinite.record import BlockRecord, RecordedLeaf, RecordedSplit
 from wattfront.baselines.semidefinite.suitability import saddles
+from wattfront.certificates.expansion import NotCoveredError
 from wattfront.certificates.format import Leaf, Part, Proof, RatioRule, Shift, Split, Weights
 from wattfront.compiler import Evaluator, Structure
 from wattfront.compiler.presolve import Presolved
@@ -40,14 +41,22 @@ class BlockRole(Enum):
 
     @classmethod
     def of(cls, model: Structure) -> "BlockRole":
-        """Return the role that the model's plan gives it."""
+        """Return the role that the model's plan gives it.
+
+        Raise NotCoveredError if the model needs the semidefinite bound, but is too large for it.
+        """
         try:
             plan = Engine(model).plan if saddles(model).any() else None
         except InfeasibleError:
             plan = None
-        if plan is None or not plan.accepts(SEMIDEFINITE):
+        if plan is None:
             return cls.NONE
         if plan.features.shares_saddles:
+            if refusal := SEMIDEFINITE.declines(plan.features):
+                raise NotCoveredError(
+                    "no certificate covers it, because it is too large for the semidefinite "
+                    f"bound: {refusal.reason}"
+                )
             return cls.LEAD if plan.features.has_few_rows else cls.ALONE
         return cls.RIVAL if SEMIDEFINITE in plan.rivals else cls.NONE
 
