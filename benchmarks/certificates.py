@@ -26,6 +26,7 @@ CASES = {
     "eed40-front": ("eed40", 50),
     "dynamic5": ("dynamic5", None),
     "dynamic5-storage": ("dynamic5-storage", None),
+    "opf30": ("opf30", None),
 }
 """The scenario of each case, and the number of points if it is a front."""
 

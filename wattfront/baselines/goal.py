@@ -6,7 +6,7 @@ or a constraint of the compiled structure, and the objectives are the first rows
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -122,6 +122,8 @@ class Outcome:
     """Why the bound is weaker than it might be, for the message of a result that is not optimal."""
     methods: tuple[str, ...] = ()
     """The names of the methods that ran, in the order in which each first did."""
+    records: tuple[Any, ...] = ()
+    """The `BlockRecord` of each semidefinite search, from which a certificate can be made."""
 
     @property
     def value(self) -> float:
@@ -171,6 +173,7 @@ class Outcome:
             multiplier=max(self.multiplier, earlier.multiplier),
             caveat=self.caveat or earlier.caveat,
             methods=distinct(earlier.methods, self.methods),
+            records=earlier.records + self.records,
         )
 
     def preceded_by(self, *methods: str) -> "Outcome":

@@ -23,6 +23,7 @@ from wattfront.baselines.semidefinite.block import Block, BlockRows
 from wattfront.baselines.semidefinite.lagrangian import BlockBound, block_bound
 from wattfront.baselines.semidefinite.program import CliqueCones, ConicProgram, Proposal
 from wattfront.baselines.semidefinite.reading import Reading, read
+from wattfront.baselines.semidefinite.record import BlockRecord, RecordedLeaf, RecordedSplit
 
 _ROUNDS = 6
 """The most programs that are solved for one region, each with more samples than the last."""
@@ -238,6 +239,16 @@ class BlockTree:
                 yield node
                 waiting += reversed(node.children)
 
+    def record(self) -> BlockRecord:
+        """Return the nodes of `proof`, with only what a certificate needs of them."""
+        nodes = (
+            RecordedSplit(*node.split)
+            if node.split
+            else RecordedLeaf(node.own, node.proof.duals if node.proof else None)
+            for node in self.proof()
+        )
+        return BlockRecord(self._goal, tuple(nodes), self._floor, self.ceiling, self.multiplier)
+
 
 class SemidefiniteMethod:
     """The search as a `BoundingMethod`. Its unit of work is a node."""
@@ -276,5 +287,6 @@ class SemidefiniteMethod:
             nodes=tree.nodes,
             conflict=tree.conflict,
             multiplier=tree.multiplier,
+            records=(tree.record(),),
             caveat=caveat if best and self.bound < self._task.incumbent.cutoff else "",
         )
