@@ -112,7 +112,7 @@ class Table:
     def of(
         cls, name: str, caption: str, columns: Iterable[tuple[Column, Iterable[Any]]], **more: Any
     ) -> Self:
-        """Make a table from columns with their values."""
+        """Make a table from pairs of a column and its values. `more` sets the other fields."""
         heads, values = zip(*columns, strict=True)
         return cls(name, caption, heads, list(zip(*values, strict=True)), **more)
 
@@ -142,8 +142,9 @@ class Table:
         return [index for index, column in enumerate(self.columns) if medium in column.media]
 
     def _grid(self, caption: str, kept: list[int], medium: Medium) -> Grid:
-        """Return the columns whose indices are `kept` as text, transposed if the medium asks for
-        that.
+        """Return the columns whose indices are `kept` as a grid of text.
+
+        The grid is turned on its side if `medium` is among those in `transposed`.
         """
         screen, columns = medium == "screen", [self.columns[index] for index in kept]
         rows = self.screen_rows if screen and self.screen_rows is not None else self.rows
@@ -208,7 +209,7 @@ Block = Text | Facts | Table | Chart
 
 @dataclass(frozen=True)
 class Section:
-    """A group of blocks under one title."""
+    """A group of blocks under one title. A block is a text, a list of facts, a table or a chart."""
 
     title: str
     """The title, which only a page shows. On a screen the blocks' captions serve as headings."""

@@ -15,7 +15,7 @@ class Quantity(NamedTuple):
     table: str
     """The key of the quantity's table, such as `dispatch`, `ties` or `price of demand`."""
     name: str
-    """The name of the generating unit, tie or area; empty if the table has only this quantity."""
+    """The name of the plant, tie, area, bus or line; empty if the table has only this quantity."""
     values: tuple[Any, ...]
     """Numbers or texts: one for each period, or one for the whole horizon."""
     unit: str
@@ -54,7 +54,7 @@ def quantities_of(point: Point) -> list[Quantity]:
 
 
 def demands_of(point: Point) -> list[Quantity]:
-    """Return the total demand of each of the model's balances."""
+    """Return the total demand by period, as one quantity for each kind, such as power or heat."""
     known = point.metadata
     return [
         Quantity(key, "", values, known.units.get(key, ""), TableStyle(key.replace("_", " ")))
@@ -77,7 +77,10 @@ def price_unit(gained: str, per: str) -> str:
 
 
 def _by_period(variables: Mapping[str, Any], periods: int) -> Mapping[str, Any]:
-    """Gather a user's `level[1]`, `level[2]`, ... as `level`, if there is one for each period."""
+    """Return `variables`, with `level[1]`, `level[2]`, ... joined into one tuple named `level`.
+
+    The values of a variable are joined only if its last index runs from 1 to `periods`.
+    """
     if periods == 1:
         return variables
     single, gathered = dict(variables), {}
@@ -91,9 +94,9 @@ def _by_period(variables: Mapping[str, Any], periods: int) -> Mapping[str, Any]:
 
 
 def _members(table: Any) -> list[tuple[str, tuple[Any, ...]]]:
-    """Return each name in a table with its values.
+    """Return a pair of a name and a tuple of values for each entry of one of a point's tables.
 
-    A table that has no names gives one empty name.
+    A table that is not a mapping, such as the loss, gives one pair whose name is empty.
     """
     named = table.items() if isinstance(table, Mapping) else [("", table)]
     return [(name, each if isinstance(each, tuple) else (each,)) for name, each in named]

@@ -21,7 +21,10 @@ def cost_unit(front: Front) -> str:
 
 
 def cost_column(front: Front) -> tuple[Column, list[float | None]]:
-    """Return the column of abatement costs, each with at least four significant digits."""
+    """Return the column for abatement costs, and its value for each point of the front.
+
+    The column shows at least four significant digits.
+    """
     column = Column("abatement cost", partial(number, digits=4), unit=cost_unit(front))
     return column, [point.abatement_cost for point in front.points]
 

@@ -209,7 +209,10 @@ def _papers(result: PublishedAudit, dispatch: bool) -> Iterator[Section]:
 
 
 def _problems(result: PublishedAudit) -> Iterator[Section]:
-    """Yield a section for each problem, with its data and the certificates of its claims."""
+    """Yield a section for each problem that the published tables are audited on.
+
+    The section identifies the problem's data, and lists the certificates of its claims.
+    """
     groups: dict[str, list[tuple[PublishedTable, Audit]]] = defaultdict(list)
     for table, audit in result.tables:
         groups[problem_name(table)].append((table, audit))
@@ -274,7 +277,8 @@ def _summary(audit: Audit, name: str, caption: str, note: str) -> Table:
 def _on_screen(claims: Sequence[Verdict]) -> list[Verdict]:
     """Return the claims whose evidence is printed on a screen.
 
-    The faultless points of a front are left out, since their rows in the summary say enough.
+    These are all claims that belong to no front, and the first few faulty points of fronts. The
+    other points of a front have only their rows in the summary.
     """
     faulty = [claim for claim in claims if claim.front and claim.at_fault]
     return [*(claim for claim in claims if not claim.front), *faulty[:_MOST_POINTS_ON_SCREEN]]
@@ -299,7 +303,10 @@ def _evidence(claims: Sequence[Verdict]) -> Iterator[Text]:
 
 
 def _recomputed(audit: Audit) -> Iterator[Table]:
-    """Yield a table of the claimed totals beside those that any dispatches give."""
+    """Yield a table of each claim's totals beside the totals that its dispatch gives.
+
+    Yield nothing if no claim has a dispatch.
+    """
     units = {objective.name: objective.unit for objective in audit.objectives}
     totals: dict[int, dict[str, float]] = {}
     for claim in audit.claims:
@@ -435,7 +442,11 @@ def _as_claimed(claim: Verdict) -> Point | None:
 
 
 def _briefly(point: Point) -> Point:
-    """Return a point without its long tables, such as flows, if a profile shows its network."""
+    """Return the point without its long tables, such as line flows, if it has a profile figure.
+
+    A profile figure shows one table within its limits, such as the voltages of an AC network. That
+    table is kept. A point with no such figure is returned unchanged.
+    """
     profiles = filter(None, (each.profile() for each in point.metadata.special.values()))
     if not (drawn := {profile.table for profile in profiles}):
         return point

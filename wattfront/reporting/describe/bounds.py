@@ -61,7 +61,7 @@ def basis_sentences(bases: Iterable[Basis | None]) -> str:
 
 
 def front_facts(front: Front) -> list[tuple[str, str]]:
-    """Return labelled lines with a front's status, its bound on each objective, and its shape."""
+    """Return pairs of a label and a text: a front's status, bounds, breaks and non-convex parts."""
     facts = status_facts(front.status, front.message)
     if factor := penalty_factor(front):
         facts.append(("penalty factor", factor))
@@ -109,9 +109,10 @@ def largest_gap(front: Front) -> float | None:
 
 
 def front_shape(front: Front) -> dict[str, list[tuple[float, float]]]:
-    """Return where a front is interrupted and where it is not convex, each under its caption.
+    """Return a map from "gaps in the front" and "non-convex parts" to where the front has them.
 
-    Each place is a range of the last objective. Ranges that touch are joined.
+    Each place is a range (low, high) of the last objective, and ranges that touch are joined. A
+    caption with no ranges is left out.
     """
     ranges = {"gaps in the front": front.gaps, "non-convex parts": front.nonconvex}
     return {name: _joined(spans) for name, spans in ranges.items() if spans}

@@ -39,7 +39,7 @@ def amount(objective: Objective, prefix: str = "") -> Column:
 def aligned(
     heading: str, values: Iterable[float | None], **more: Any
 ) -> tuple[Column, list[float | None]]:
-    """Return a column whose numbers all have the same decimals, and its values."""
+    """Return a column that shows all `values` with the same decimals, and the values as a list."""
     values = list(values)
     size = max((abs(value) for value in values if value is not None), default=0.0)
     return Column(heading, partial(number, like=size), **more), values
@@ -53,7 +53,7 @@ def brief(value: float) -> str:
 
 
 def with_unit(value: float | None, unit: str, like: float | None = None) -> str:
-    """Write a number and its unit, with the decimals that suit `like` if that is given."""
+    """Write a number and its unit. If `like` is given, use the decimals that `like` would get."""
     return MISSING if value is None else f"{number(value, like=like)} {unit}".rstrip()
 
 
@@ -75,7 +75,7 @@ def named_amounts(
 
 
 def attained(ratio: float) -> str:
-    """Write a ratio in percent, rounded down so that "at least" stays true before it."""
+    """Write a ratio in percent, rounded down so that a text such as "at least 98.81%" is true."""
     return f"{math.floor(round(ratio * 10_000, 6)) / 100:.2f}%"
 
 

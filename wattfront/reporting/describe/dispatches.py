@@ -109,7 +109,7 @@ def _column(quantity: Quantity, point: Point, hidden: Hidden, **more: Any) -> Co
     """Return the column for one quantity of a dispatch.
 
     Prices and demands appear only on a screen, so that a report's tables can be given to `audit` as
-    they stand.
+    they stand. A quantity that is in `hidden` does not appear on a screen.
     """
     given = quantity.is_price or quantity.table in point.metadata.demands
     media = SCREEN if given else EVERYWHERE
@@ -207,7 +207,7 @@ def dispatch_files(points: Mapping[str, Point]) -> Iterator[Table]:
 
 
 def point_files(point: Point, title: str) -> tuple[Table, list[Chart]]:
-    """Return the stored table and figures of one point, the main figure first."""
+    """Return the CSV table of one point, and its charts with the dispatch or schedule first."""
     (table,) = dispatch_files({"": point})
     if periods_of(point) == 1:
         main = Chart("dispatch", title, partial(dispatch_figure, {"": point}, title=title))

@@ -25,7 +25,8 @@ def excerpt_of(points: Iterable[Point]) -> Excerpt:
     """Choose what a screen leaves out of the points' long tables.
 
     Only prices, and tables that the model marks as abridged, are shortened. Such a table keeps the
-    quantities that are at their limits or, if there are none, the lowest and the highest.
+    first few entries that are at their limits, such as full lines. If no entry is at a limit, it
+    keeps the lowest and the highest.
     """
     tables: dict[str, list[Quantity]] = {}
     for point in points:
@@ -56,7 +57,7 @@ def _is_at_limit(quantity: Quantity) -> bool:
 
 
 def _extremes(members: Sequence[Quantity]) -> Iterator[str]:
-    """Yield the names that have the lowest and the highest value."""
+    """Yield the name of the quantity with the lowest value in any period, then the highest."""
     for sign in (1, -1):
         values = (sign * np.array(each.values, float) for each in members)
         yield members[int(np.argmin([np.fmin.reduce(v, initial=np.inf) for v in values]))].name

@@ -106,7 +106,7 @@ def _baseline_table(front: Front) -> Table:
 
 
 def _shape_tables(front: Front) -> Iterator[Table]:
-    """Yield a table of the front's interruptions and one of its non-convex parts, if it has any."""
+    """Yield a table of the breaks in the front and one of its non-convex parts, if it has any."""
     last = front.objectives[-1]
     for name, spans in bounds.front_shape(front).items():
         columns = map(aligned, ("from", "to"), zip(*spans, strict=True))
@@ -164,7 +164,10 @@ def points_file(
 def point_records(
     points: Sequence[Point], objectives: Sequence[Objective], gaps: Sequence[float] = ()
 ) -> list[Record]:
-    """Return a CSV row for each point. A baseline of two objectives adds the abatement cost."""
+    """Return a CSV row for each point, with its gap if `gaps` are given.
+
+    The rows of a baseline front with two objectives also have the abatement cost.
+    """
     records = [point_record(p, gaps[index] if gaps else None) for index, p in enumerate(points)]
     for record, point in zip(records, points, strict=True):
         if isinstance(point, Solution) and len(objectives) == 2:
@@ -186,7 +189,11 @@ def _numbered(points: Sequence[Point], objectives: Sequence[Objective]) -> Colum
 def _highlights(
     points: Sequence[Point], objectives: Sequence[Objective], dispatch: bool
 ) -> Iterator[Block]:
-    """Yield a table of a front's extremes and compromises, after the dispatch if that is wanted."""
+    """Yield a table of a front's best point in each objective, and of its compromises.
+
+    If `dispatch` is true, the dispatch of the fuzzy compromise comes first. A front of one point
+    gets no table of extremes and compromises.
+    """
     highlights = Highlights.of(points, objectives)
     if dispatch:
         caption = "Dispatch of the fuzzy compromise" if len(points) > 1 else "Dispatch"

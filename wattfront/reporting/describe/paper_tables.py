@@ -73,7 +73,11 @@ def means(study: Study) -> Iterator[Table]:
 
 
 def _signs(case: Case, reference: str) -> dict[str, str]:
-    """Return the sign of each algorithm's rank-sum test against `reference`, by its label."""
+    """Return a map from each other algorithm's label to its sign against `reference`.
+
+    The sign is + if the rank-sum test finds the algorithm significantly better, − if it finds it
+    significantly worse, and = otherwise.
+    """
     return {
         label: test.sign(label)
         for test in case.comparisons

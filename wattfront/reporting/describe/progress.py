@@ -17,7 +17,7 @@ _QUARTILES = ("lower quartile", "median", "upper quartile")
 
 
 def in_own_unit(case: Case) -> Iterator[Chart]:
-    """Yield a chart of the objective's value against the evaluations. A front has none."""
+    """Yield a chart of the objective's value against the evaluations, or nothing for a front."""
     if case.is_front:
         return
     (objective,), envelope = case.objectives, case.baseline.envelope
@@ -52,8 +52,8 @@ def convergence_data(case: Case) -> Table:
 def targets(study: Study) -> Iterator[Block]:
     """Yield a chart of the share of targets that each algorithm reaches, and the chart's data.
 
-    Shares are comparable only over the same cases, so there is a chart for each group of cases
-    that have the same algorithms.
+    A target is a relative gap to the proven bound, such as 1%. Shares are comparable only over the
+    same cases, so there is a chart for each group of cases that have the same algorithms.
     """
     groups: dict[frozenset[str], list[Case]] = {}
     for case in filter(_has_targets, study.cases):

@@ -216,7 +216,11 @@ def claims_as_read(audit: Audit, given: Provenance) -> Iterator[Block]:
 
 
 def _entries(claim: ClaimedResult) -> Iterator[tuple[str, float, float, float, str]]:
-    """Yield each number of a claim: its name, its value, its range, and any printed unit."""
+    """Yield a tuple (name, value, low, high, unit) for each number of a claim.
+
+    The values from low to high are those that the printed digits stand for. The unit is the printed
+    one, or is empty.
+    """
     for key, figure in claim.figures.items():
         yield str(key), *figure, claim.measures.get(key, "")
     for each in claim.statistics:
@@ -245,7 +249,10 @@ def _lines(claim: ClaimedResult) -> list[str]:
 
 
 def _printed(figure: Figure) -> str:
-    """Write a figure with the decimals that its range implies, and with no digit lost."""
+    """Write a claimed number as it was printed, such as `55.00`, with no digit lost.
+
+    The number of decimals is inferred from the range of values that the number stands for.
+    """
     if 0 < (width := figure.high - figure.low) < math.inf:
         text = f"{figure.value:.{max(0, -math.floor(math.log10(width)))}f}"
         if float(text) == figure.value:
@@ -279,9 +286,10 @@ def command(given: Provenance) -> Iterator[Text]:
 
 
 def certificates(audit: Audit, given: Provenance, file: str) -> Iterator[Block]:
-    """Yield the certificate of each finding, or the reason why it has none, and how to check it.
+    """Yield a table that says what the certificate proves for each finding, or why it has none.
 
-    `file` is the name under which the audit's certificate is stored beside the page.
+    If the audit has a certificate, the command that checks it follows. `file` is the name under
+    which that certificate is stored beside the page.
     """
     rows = []
     for claim in (audit.claims[index] for index in _listed(audit.claims)):

@@ -51,7 +51,10 @@ def verdict(study: Study) -> tuple[Tone, str]:
 
 
 def _who_leads(study: Study) -> str:
-    """Say which algorithms win cases. An algorithm's wins are always told with its losses."""
+    """Say which algorithms are significantly better than all others, and in how many cases.
+
+    If several cases are compared, each winner's sentence also counts the cases that it loses.
+    """
     cases = study.cases
     if not (contests := [case for case in cases if len(case.series) > 1 and case.leaders]):
         return ""

@@ -1,4 +1,4 @@
-"""Describe a sweep over one key, or over a grid of two."""
+"""Describe a sweep over the values of one setting, or over all pairs of values of two."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -97,7 +97,10 @@ def _cases_table(sweep: Sweep, records: Sequence[Record]) -> Table:
 
 
 def _charts(sweep: Sweep) -> list[Chart]:
-    """Return the chart of the fronts, and that of the optima. One objective has only the second."""
+    """Return a chart of the sweep's fronts, and a chart of the best value of each objective.
+
+    A sweep with one objective gets only the chart of the best values, under the name `fronts`.
+    """
     keys, optima = " and ".join(sweep.keys), partial(optima_figure, sweep)
     if len(sweep.objectives) == 1:
         return [Chart("fronts", f"The best {sweep.objectives[0].name} against {keys}.", optima)]

@@ -1,7 +1,8 @@
-"""Mark the algorithms of a study whose budget is not confirmed, wherever its report names them.
+"""Put the mark † on algorithms whose runs were imported, wherever a study's report names them.
 
-The mark is added to their labels before the study is described, so that no table or figure can
-miss it. Each table and figure that shows it then gets a sentence that explains it.
+wattfront cannot confirm how many evaluations such runs used. The mark is added to their labels
+before the study is described, so that no table or figure can miss it. Each table and figure that
+shows it then gets a sentence that explains it.
 """
 
 from collections.abc import Callable, Mapping
@@ -25,7 +26,7 @@ Rename = Callable[[str], str]
 
 
 def marked(study: Study, describe: Callable[[Study], Document]) -> Document:
-    """Return the description of a study, with its imported runs marked."""
+    """Return the document that `describe` makes of a study, with † on imported runs' labels."""
     labels = {s.label for case in study.cases for s in case.series if not s.budget_confirmed}
     if not labels:
         return describe(study)

@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 _SAMPLES = 600
 _MOST_NAMED = 20
 _NARROWEST = 1e-4
-"""The narrowest range of the axis in a figure of one objective, as a share of its values."""
+"""In a figure of one objective, the least range of the axis, relative to the values on it."""
 _SAME = 1e-6
 """Values whose relative difference is below this count as equal when an axis is scaled."""
 
@@ -163,7 +163,7 @@ def _curve(envelope: Envelope, axes: Axes, other: int) -> tuple[Floats, Floats]:
 
 
 def _mark_ranges(axes: Axes, front: Front) -> None:
-    """Mark the front's gaps and non-convex parts as two strips along the x-axis."""
+    """Mark the breaks in the front and its non-convex parts as two strips along the x-axis."""
     for ranges, name, bottom, colour, hatch in (
         (front.gaps, "proven gap in the front", 0.0, INK, ""),
         (front.nonconvex, "non-convex stretch", 0.022, "white", "//////"),

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 LEAST_GAP = 1e-7
-"""The smallest gap that is drawn. Smaller gaps are drawn here, as a log axis has no zero."""
+"""The smallest gap on a log axis, which has no zero. Smaller gaps are drawn at this value."""
 
 # The ticks in each decade. The first key above the ratio of largest to smallest value applies.
 _TICK_STEPS = {4: (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8), 30: (1, 2, 5), np.inf: (1,)}
@@ -111,7 +111,9 @@ def objective_figure(
 def target_figure(evaluations: ArrayLike, shares: Mapping[str, Floats | None]) -> Figure:
     """Draw the share of targets that each algorithm has reached after each number of evaluations.
 
-    An algorithm whose shares are None is not drawn, but keeps its colour from other figures.
+    A target is a relative gap to the proven bound, such as 1%. `shares` maps an algorithm's label
+    to its share at each of `evaluations`. An algorithm whose shares are None is not drawn, but
+    keeps its colour from other figures.
     """
     from matplotlib.ticker import PercentFormatter, StrMethodFormatter
 

@@ -108,7 +108,10 @@ def drawn(draw: Callable[[], Figure], layout: Layout) -> Figure:
 
 
 def fitting(count: int) -> int:
-    """Return how many characters or ticks fit across the figure, if `count` fit the usual one."""
+    """Return how many characters or ticks fit across the figure that is being drawn.
+
+    `count` is the number that fit at the default width and font size.
+    """
     layout = _LAYOUT.get()
     room = (layout.width or WIDTH) / WIDTH * _USUAL.font_size / layout.font_size
     return max(1, round(count * room))

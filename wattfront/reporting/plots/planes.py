@@ -30,12 +30,16 @@ if TYPE_CHECKING:
 
 _MOST_PANELS = 24
 _MOST_APART = 8
-"""If there are more units than this, those with the same outline share a panel."""
+"""If there are more units than this, those with the same operating region share a panel."""
 
 
 @style()
 def plane_figure(points: Mapping[str, Point], plane: Plane, *, title: str = "") -> Figure:
-    """Draw a panel for each outline, with a mark for each labelled point in each period."""
+    """Draw the shaded areas of `plane`, such as units' operating regions, each in its own panel.
+
+    `points` maps a label to a dispatch or a schedule. Each puts a mark in the panel for each
+    period, at the values of the panel's units.
+    """
     panels = _panels(plane)
     if len(panels) > _MOST_PANELS:
         title = f"{title} (the first {_MOST_PANELS} of {len(panels)} panels)".strip()
@@ -69,7 +73,7 @@ def plane_figure(points: Mapping[str, Point], plane: Plane, *, title: str = "") 
 
 
 def marks(points: Mapping[str, Point]) -> list[dict[str, Any]]:
-    """Return the keywords of `Axes.plot` for each point.
+    """Return the keywords of `Axes.plot` that style the marks of each point, in their order.
 
     As in the other figures, the baseline is black and the runs take the colours in turn.
     """
@@ -84,7 +88,7 @@ def marks(points: Mapping[str, Point]) -> list[dict[str, Any]]:
 
 
 def _panels(plane: Plane) -> list[tuple[Outline, list[str]]]:
-    """Return the outline for each panel, with the names of the units that the panel shows."""
+    """Return a pair for each panel: the corners of its shaded area, and the names of its units."""
     if len(plane.outlines) <= _MOST_APART:
         return [(outline, [name]) for name, outline in plane.outlines.items()]
     shared = defaultdict(list)

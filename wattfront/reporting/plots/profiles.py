@@ -31,7 +31,11 @@ _TICK_LETTERS = 100
 
 @style()
 def profile_figure(points: Mapping[str, Point], profile: Profile, *, title: str = "") -> Figure:
-    """Draw the band of the limits, with a mark for each labelled point in each period."""
+    """Draw one table's values, such as the voltage of each bus, over a band of their limits.
+
+    `points` maps a label to a dispatch or a schedule, which gets a mark for each entry of the table
+    in each period.
+    """
     names = list(profile.limits)
     places, (low, high) = np.arange(len(names)), np.array(list(profile.limits.values())).T
     figure = new_figure(3.0)

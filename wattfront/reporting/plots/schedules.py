@@ -134,7 +134,7 @@ def schedule_figure(point: Point, *, title: str = "") -> Figure:
 
 
 def _tables(point: Point, periods: int = 1) -> dict[str, list[Quantity]]:
-    """Return a point's numeric quantities that have `periods` values, grouped by their table."""
+    """Return a point's numeric quantities that have `periods` values, by their table's key."""
     drawn = (q for q in quantities_of(point) if len(q.values) == periods and q.is_numeric)
     return {key: list(each) for key, each in groupby(drawn, lambda quantity: quantity.table)}
 
@@ -169,7 +169,10 @@ def _legend_beside(axes: Axes, *, reverse: bool = False) -> None:
 
 
 def _layer_name(column: Quantity) -> str:
-    """Return the name of a plant or, for a quantity of a place, the key of its table as well."""
+    """Return the legend's name for one layer of stacked outputs.
+
+    A plant goes by its name alone. Other quantities have their table's key first, as in `shed A1`.
+    """
     return column.name if column.style.bare_names else f"{column.table} {column.name}".strip()
 
 

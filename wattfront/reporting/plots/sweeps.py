@@ -1,4 +1,4 @@
-"""Draw the best value of each objective against the keys of a sweep."""
+"""Draw the best value of each objective against the settings that a sweep varies."""
 
 from __future__ import annotations
 
@@ -26,9 +26,10 @@ _MOST_NAMED = 20
 
 @style()
 def optima_figure(sweep: Sweep) -> Figure:
-    """Draw a panel for each objective, with its best value against the first key.
+    """Draw a panel for each objective, with its best value against the first setting swept.
 
-    A grid has a line for each value of its second key. A case with no point is left out.
+    If two settings are swept, each value of the second gets a line. A case with no point is left
+    out.
     """
     lines: dict[str, list[SweepCase]] = {}
     for case in sweep.cases:

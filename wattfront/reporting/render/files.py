@@ -38,8 +38,9 @@ def write_files(
 ) -> list[Path]:
     """Write a result into `folder`, and return the paths of the main files.
 
-    These are `data` as JSON, the document's own tables and figures, and its web page if it has one.
-    `inputs` names the files from which the result was made, which are never replaced or removed.
+    These are `data` as JSON, the tables and figures in `document.files`, and any web page with its
+    certificates. `inputs` names the files from which the result was made, which are never replaced
+    or removed.
     """
     writer = _Writer(folder, document.layout, inputs)
     text = json.dumps(data, indent=2, allow_nan=False) + "\n"
@@ -148,7 +149,7 @@ class _Writer:
 
 
 def _draw(layout: Layout, chart: Chart) -> dict[str, bytes]:
-    """Draw a chart, and return the contents of its PNG and PDF files by their suffixes."""
+    """Draw a chart, and return a map from "png" and "pdf" to the contents of those files."""
     figure = drawn(chart.draw, layout)
     with laid_out(layout):
         image = render(figure, "png")

@@ -232,7 +232,7 @@ def _ems(text: str) -> float:
 
 
 def _stacked(heading: str, ems: float) -> list[str]:
-    """Break a heading into lines about as wide as its cells, to keep the table narrow."""
+    """Break a heading into lines about as wide as the cells below it, which are `ems` wide."""
     most = max(10, min(int(2 * ems), 24))
     whole_unit = re.sub(r" (?=[^()]*\)$|\d+$)", "\0", heading)
     lines = textwrap.wrap(

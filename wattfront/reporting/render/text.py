@@ -105,7 +105,10 @@ def _wrapped(row: list[str], room: int) -> Iterator[list[str]]:
 
 
 def column_blocks(widths: Sequence[float], gutter: float, width: float) -> list[list[int]]:
-    """Split columns into blocks that fit `width`. Each block starts with the first column."""
+    """Split columns into blocks that fit `width`, and return the column indices of each block.
+
+    Every block starts with column 0, which names the rows. `gutter` is the space between columns.
+    """
     blocks = [[0]]
     for column in range(1, len(widths)):
         used = sum(widths[each] + gutter for each in blocks[-1])
