@@ -1,8 +1,8 @@
-"""Explain a failure of a public function that an argument of the wrong type has caused.
+"""Raise a clear InputError when a public function fails on an argument of the wrong type.
 
-The arguments are compared with the annotations only after the call has failed, so that every call
-that works is accepted, such as one with a `Decimal` for a number. Only the kind of each argument
-is compared: any number will do for a number, and any collection for a list.
+The arguments are compared with the annotations only after the call has failed. So every call that
+works is accepted, such as one with a `Decimal` for a number. The comparison is loose: any number
+will do for a number, and any collection for a list.
 """
 
 import inspect
@@ -52,7 +52,8 @@ def with_checked_arguments(function: Any) -> Any:
 def blaming_arguments(function: str, /, **arguments: tuple[object, Any]) -> Iterator[None]:
     """Turn an unexpected error into InputError if an argument of `function` has the wrong type.
 
-    Each of `arguments` is a value with its annotation.
+    `function` is the name to give in the message. `arguments` maps each parameter's name to the
+    pair (value, annotation).
     """
     try:
         yield
@@ -85,7 +86,7 @@ def _annotation(function: Any, name: str) -> Any:
 
 
 def _fits(value: Any, annotation: Any) -> bool:
-    """Return whether `value` is of the general kind that `annotation` asks for."""
+    """Return whether `value` loosely matches `annotation`, as a tuple does for `list[int]`."""
     kind, parts = get_origin(annotation) or annotation, get_args(annotation)
     if kind in (Union, UnionType):
         return any(_fits(value, part) for part in parts)

@@ -1,4 +1,4 @@
-"""Names for the array types that signatures use, and for a common question about a matrix."""
+"""Type aliases for numpy arrays, and a helper that counts the entries in sparse rows."""
 
 from typing import TYPE_CHECKING
 

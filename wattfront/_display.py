@@ -1,7 +1,7 @@
 """The methods by which every result shows itself in Python and in a notebook.
 
-Results are defined in packages below the one that describes them, and so cannot import it. They
-call a `Presenter` instead, which the top-level package supplies.
+The package `reporting` makes the tables and figures, but the packages that define results may not
+import it. So a result calls a `Presenter`, which `wattfront/__init__.py` supplies.
 """
 
 from collections.abc import Callable

@@ -38,10 +38,11 @@ class Layout:
         font: str | None = None,
         font_size: float | None = None,
     ) -> "Layout":
-        """Return the layout with the settings that are not None, as a user gives them.
+        """Return a copy of the layout in which each argument that is not None replaces a setting.
 
-        A `width` that names a preset replaces the whole layout, before the other settings apply.
-        Raises InputError for a setting that cannot be used.
+        `width` is a length such as "8.4cm", or one of the presets "column" and "page". A preset
+        replaces the whole layout, before the other arguments apply. Raises InputError for a setting
+        that cannot be used.
         """
         layout = self
         if width is not None:
@@ -84,7 +85,10 @@ def _inches(width: object) -> float:
 
 
 def _family(font: str) -> str:
-    """Return the name of an installed font family, given in any letter case."""
+    """Return the exact name of the installed font family `font`, ignoring letter case.
+
+    "serif" and "sans-serif" stand for two fonts that come with matplotlib.
+    """
     if font in _FONTS:
         return _FONTS[font]
     from matplotlib.font_manager import get_font_names

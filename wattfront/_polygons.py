@@ -1,4 +1,4 @@
-"""Simple polygons: their defects, their description by half-planes, and distances to them.
+"""Polygons: tests for area and crossing edges, descriptions by half-planes, and distances.
 
 Geometric tests use exact arithmetic on the decimals as written, so rounding cannot hide that three
 vertices lie in a line. A polygon's vertices may run in either direction. A vertex may be listed
@@ -177,11 +177,12 @@ def _half_plane(side: _Edge, scale: int) -> HalfPlane:
 
 
 def _pieces(inner: list[_Edge]) -> list[list[_Edge]]:
-    """Return convex pieces that cover a polygon, given those of its edges that are not on its hull.
+    """Return convex pieces that cover a polygon, each as a list of half-planes.
 
-    The polygon is partitioned into convex cells. Each cell then drops every side that is not needed
-    to keep it inside the polygon. The enlarged cells overlap, so most points lie in several pieces.
-    A polygon with a single notch gets two pieces of one half-plane each.
+    `inner` holds the polygon's edges that are not on its convex hull. The polygon is partitioned
+    into convex cells. Each cell then drops every side that is not needed to keep it inside the
+    polygon. The enlarged cells overlap, so most points lie in several pieces. A polygon with a
+    single notch gets two pieces of one half-plane each.
     """
     pieces: list[list[_Edge]] = []
     for cell in _partition(inner):
@@ -195,9 +196,11 @@ def _pieces(inner: list[_Edge]) -> list[list[_Edge]]:
 
 
 def _partition(inner: list[_Edge]) -> Iterator[list[_Edge]]:
-    """Split the hull along edges until none enters a cell, and yield the cells that are inside.
+    """Yield convex cells that partition a polygon, each as a list of half-planes.
 
-    This is a binary space partition: a cell is inside if it lies left of the last edge used.
+    This is a binary space partition. The hull is split along the edges in `inner` until no edge
+    passes through a cell. A cell is inside the polygon if it lies left of the edge that split it
+    last.
     """
     stack: list[tuple[list[_Edge], list[_Edge], bool]] = [([], inner, True)]
     while stack:

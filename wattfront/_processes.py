@@ -1,4 +1,4 @@
-"""Worker processes that make calls for this process, through the executor of joblib's loky."""
+"""Running function calls in worker processes, which joblib's loky executor starts."""
 
 import gc
 import multiprocessing
@@ -47,7 +47,10 @@ class Worker:
         self._executor: Any = None
 
     def submit(self, function: Callable[..., Result], *arguments: Any) -> "Future[Result]":
-        """Begin a call. If the process dies, its result raises `BrokenExecutor`."""
+        """Start `function(*arguments)` in the process, and return its future.
+
+        If the process dies, the future's `result()` raises `BrokenExecutor`.
+        """
         from joblib.externals.loky import ProcessPoolExecutor
 
         if self._executor is not None:
@@ -92,9 +95,10 @@ def share_out(
 ) -> Iterator[Result]:
     """Yield `function(*arguments)` for each of `calls`, in order, using several processes.
 
-    At most `processes` are used, counting this one, which works while the others start. With
-    `at_once`, the others are started immediately. Otherwise they are started only if the calls made
-    so far show that enough work remains.
+    At most `processes` are used. That includes the calling process, which makes calls itself while
+    the workers start. With `at_once`, the workers are started immediately. Otherwise they are
+    started only if the calls made so far suggest that more than `WORTH_WORKERS` seconds of work
+    remain.
     """
     results: list[Future[Result]] = [Future() for _ in calls]
     waiting = list(range(len(calls)))[::-1]
@@ -137,9 +141,9 @@ def share_out(
 
 
 def _submit(executor: Any, *call: Any) -> Any:
-    """Submit a call with Ctrl-C blocked, so that a process that it starts inherits the block.
+    """Submit a call to `executor` while Ctrl-C is blocked, and return the call's future.
 
-    Ctrl-C is for the parent process to handle.
+    A worker process that starts meanwhile inherits the block, so only the parent handles Ctrl-C.
     """
     if not hasattr(signal, "pthread_sigmask"):
         return executor.submit(*call)

@@ -34,7 +34,7 @@ def with_notebook_progress(function: Any) -> Any:
 
 
 class _Bars:
-    """The progress bars of one call, one for each stage.
+    """The progress bars of one call: one for each named part of its work, such as "runs".
 
     They are plain HTML, and need no widgets.
     """

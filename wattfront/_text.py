@@ -28,7 +28,8 @@ def shell_word(text: str) -> str:
 def number(value: float | None, *, like: float | None = None, digits: int = 6) -> str:
     """Write `value` with at least two decimals and `digits` significant digits.
 
-    `like` is a number whose decimals to use instead, so that a column lines up.
+    If `like` is given, the number of decimals is chosen for that number instead of for `value`, so
+    that a column lines up.
     """
     if value is None or not math.isfinite(value):
         return MISSING

@@ -10,14 +10,15 @@ WORKING_FEASIBILITY = 1e-7
 rounding error cannot make a point fail the final check by Pyomo."""
 
 EASED_ROWS = WORKING_FEASIBILITY / 2
-"""If a region violates the master LP's rows by no more than this, the rows are widened by this
-amount."""
+"""If the master LP of a region misses its constraints by no more than this, their limits are
+widened by this amount. The master LP is the linear program that proposes the multipliers for a
+region's bound."""
 
 # Compiling and presolving
 
 THRESHOLD_SEARCH = 1e-9
-"""The exact float at which a comparison changes its result is sought within this relative distance
-of the computed root."""
+"""A comparison in a model changes its result at some value of its variable. That exact float is
+sought within this relative distance of the computed root."""
 
 ROW_ROUNDING = 16 * 2.0**-52
 """The rounding error of a few operations on decimal data, relative to the numbers that are summed
@@ -29,8 +30,8 @@ meet. It is half of the working tolerance, so that a search still accepts the po
 meet."""
 
 EDGE_RESOLUTION = 1e-15
-"""The precision to which the edge of a hole is located, relative to the variable's size. It amounts
-to a few floats."""
+"""The precision to which the edge of a hole (a forbidden range, such as a prohibited zone) is
+located, relative to the variable's size. It amounts to a few floats."""
 
 EDGE_DECIMALS = 7
 """If the edge of a hole is within rounding of a decimal with at most this many places, it is set to
@@ -45,13 +46,12 @@ INTEGER_ROUNDING = 1e-9
 stays allowed."""
 
 LOOSE_BOUND = 1e6
-"""A variable's bound above this may be meant as infinity. Allowances for rounding grow with the
-bounds, so such a bound is replaced if the constraints imply one that is a thousand times
-smaller."""
+"""A variable's bound above this may be meant as infinity. It is replaced if the constraints imply a
+bound that is a thousand times smaller, because the allowances for rounding grow with the bounds."""
 
 KINK_AT_BOUND = 1e-12
-"""A kink that lies within this share of a variable's range from one of its bounds does not start a
-new segment."""
+"""A variable's range is split into smooth segments at its kinks. A kink is ignored if its distance
+from an end of the range is below this share of the range."""
 
 BESIDE_JUMP = 1e-9
 """The segments on either side of a jump start this far from it, relative to the variable's range or
@@ -72,9 +72,9 @@ FIRST_ORDER_MARGIN = 10.0
 estimate is multiplied by this factor."""
 
 STEEPEST_GAIN = 1e4
-"""Each unit of violation is taken to improve the objective by at most this many times the
-objective's size. Without this limit, a huge cost would let a mere rounding error excuse a false
-bound."""
+"""A point that slightly violates the constraints may beat its bound. For each unit of violation, it
+may do so by at most this many times the objective's size. Without this limit, a huge cost would let
+a mere rounding error excuse a false bound."""
 
 LARGEST_GAIN = 1e-3
 """A violation of the constraints never excuses a point that beats its bound by more than this share
@@ -103,16 +103,17 @@ SUM_ROUNDING = 1e-13
 subproblems."""
 
 KINK_POSITION = 2e-14
-"""How far a kink may lie from the end of a cell that was cut at it, relative to the variable's
-size."""
+"""The search cuts a variable's range into short intervals, called cells, at the kinks. The true
+kink may lie this far from the cut, relative to the variable's size."""
 
 KINK_EFFECT = BOUND_ROUNDING / 5
 """How much a term may change between a kink and the end of its cell, relative to the term's size.
 `BOUND_ROUNDING` covers this error."""
 
 ZERO_EIGENVALUE = 1e-14
-"""An eigenvalue of a quadratic form that is below this share of the largest gets no variable of its
-own. Its row is widened by the range of its effect instead."""
+"""A quadratic form is rewritten as a sum of squares, with a new variable for each eigenvalue. An
+eigenvalue below this share of the largest gets no variable. The form's row is instead widened by
+the range of that square's effect."""
 
 NARROW_VARIABLE = 1e-3
 """When a quadratic form is scaled, each variable's range counts as at least this share of the
@@ -134,8 +135,8 @@ FRONT_RESOLUTION = 1e-3
 this share of that objective's range."""
 
 NARROWEST_FRONT_GAP = 1e-7
-"""A point shows a gap in the front only if it stays below its cap by more than this relative
-amount."""
+"""The best point under a cap shows a break in the front only if it stays below the cap by more than
+this relative amount."""
 
 # Solvers, which only propose points and multipliers
 
@@ -144,20 +145,20 @@ LP_FEASIBILITY = 1e-9
 counts as violated."""
 
 CUT_MARGIN = 1000 * LP_FEASIBILITY
-"""A cell is cut this far outside an implied bound, relative to the variable's range. The master LP
-could not tell a nearer end from the bound itself, and would propose points that just violate a
-row."""
+"""When the constraints imply a tighter bound on a variable, its cells are cut this far outside that
+bound, relative to the variable's range. The master LP could not tell a nearer cut from the bound
+itself, and would propose points that just violate a row."""
 
 LEAST_SWING = 1e-5
-"""The master LP scales each row as if a variable could move it by at least this share of the row's
-size."""
+"""The master LP divides each row by the most that one variable can change it. That divisor is at
+least this share of the row's size, so that rounding errors are not magnified."""
 
 LP_ZERO = 1e-12
 """The master LP takes a coefficient, or the weight of a column, to be zero if it is below this."""
 
 SETTLED_VARIABLE = 1e-11
-"""The search does not branch on a variable if the samples that the master LP combines for it lie
-within this share of its range."""
+"""The master LP gives each variable a weighted mean of sampled values. The search does not branch
+on a variable if these values all lie within this share of its range."""
 
 IPOPT_CONVERGENCE = 1e-9
 """Ipopt's tolerance on optimality and on constraints, well within the working tolerance."""
@@ -182,8 +183,8 @@ SAME_OPTIMUM = 1e-8
 this much worse, relative to the objective's size plus 1."""
 
 EXPLANATION_GAP = 1e-8
-"""The gap to which the ranges in the explanation of an infeasibility are found. They are printed
-with nine digits."""
+"""The explanation of an infeasibility prints the ranges that the model can reach, with nine digits.
+Their ends are solved for to this gap."""
 
 # Mixed-integer linear relaxations
 
@@ -210,7 +211,8 @@ MILP_LEAST_OBJECTIVE = 500.0
 tolerance of 1e-6 is within `SOLVER_BOUND_MARGIN`."""
 
 TANGENT_STEP = 1e-6
-"""The step of the difference quotient that proposes the slope of a cut, as a share of the piece's
+"""The relaxation splits a variable's range into pieces, and bounds a function on each by lines,
+called cuts. A cut's slope comes from a difference quotient, whose step is this share of the piece's
 width."""
 
 CUT_PRECISION = 1e-9
@@ -222,8 +224,8 @@ NARROWEST_PIECE = 1e-7
 not tell the two halves apart."""
 
 EMPTY_PIECE = 1e-4
-"""If a solution puts fewer variables than this in a piece, the piece is empty. The count is above
-zero only because of HiGHS's tolerance."""
+"""The relaxation counts how many variables lie in each piece. A count up to this is taken as zero,
+since it comes only from HiGHS's tolerance."""
 
 PINNED_VARIABLE = 1e-4
 """If the chosen integers leave a variable a range this narrow around a whole number, the variable
@@ -265,8 +267,8 @@ CAP_OVERSHOOT = 1e-9
 relative amount."""
 
 COARSE_DIGITS = 5e-3
-"""If a claim is printed with so few digits that it could be further than this from the bound,
-relatively, it cannot be confirmed as optimal."""
+"""A claim is not confirmed as optimal if its total has so few digits that the unrounded value could
+be further than this from the bound, relatively."""
 
 CLOSE_FIT = 1e-2
 """A claim that gives totals but no dispatch fits a variant of a system only if it is within this
@@ -296,8 +298,8 @@ SAME_MODEL = 1e-12
 """Two models whose rows agree this closely, relatively, differ only in the order of their sums."""
 
 AUDIT_CERTIFICATE_GAP = 1e-7
-"""An audit's certificate aims at a bound that is lower than the audit's own by this relative
-amount. The checker eases the constraints, so it cannot confirm a bound that is exact."""
+"""An audit's bound counts as certified if the checker confirms a bound that is lower by at most
+this relative amount. The checker eases the constraints, so it cannot confirm an exact bound."""
 
 # Indicators
 
