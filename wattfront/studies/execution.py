@@ -1,4 +1,4 @@
-"""Do one job of a study in a worker, and turn its result into a record."""
+"""Compute one baseline or make one run of a study, and turn the result into JSON for storing."""
 
 import platform
 import random
@@ -35,7 +35,7 @@ _ENDED_INFEASIBLE = (
 
 
 def execute(job: Job) -> str:
-    """Do a job, and return the text of its record.
+    """Do a job, and return its result as the line of JSON that the study will store.
 
     The model is built and the user's code is imported anew for each job, so that no run can depend
     on the runs that this process did before it.
@@ -92,7 +92,11 @@ def _extended(model: ConcreteModel, extension: CodeSnapshot) -> ConcreteModel:
 
 @contextmanager
 def imported(name: str, code: CodeSnapshot | None) -> Iterator[Algorithm]:
-    """Provide the bundled algorithm `name` or, if `code` is given, its function of that name."""
+    """Provide an algorithm for the length of a `with` block.
+
+    If `code` is None, it is the bundled algorithm `name`. Otherwise it is the function `name` in
+    the user's code.
+    """
     if code is None:
         yield find_algorithm(name)
     else:

@@ -23,7 +23,8 @@ FOLDER = "exported"
 def export_runs(work: StudyPlan, folder: Path, read: Callable[[Job], Record | None]) -> None:
     """Write the finished runs of each algorithm and case to `LABEL/SCENARIO-OBJECTIVE.csv`.
 
-    A file from which the study imports runs is never replaced.
+    The paths start from the subfolder `exported` of `folder`. `read` returns the stored result of a
+    job, or None. A file from which the study imports runs is never replaced.
     """
     inputs, taken = {path.resolve() for path in work.inputs}, set()
     for case in work.cases:
@@ -46,9 +47,10 @@ def _headings(case: CasePlan) -> list[str]:
 
 
 def _lines(case: CasePlan, record: Record) -> Iterator[str]:
-    """Yield the lines of one run: its history without dispatches, and then its points.
+    """Yield the CSV lines of one run: first its history, and then its final points.
 
-    A run without a feasible point has one line, which gives only its evaluations and its time.
+    A line of the history gives objective values, but no variables. A run without a feasible point
+    has one line, which gives only its seed, its evaluations and its time.
     """
     run, blanks = record["result"], "," * case.problem.structure.n
     for snapshot in run["history"][:-1]:

@@ -1,4 +1,7 @@
-"""A job, which is one piece of a study's work, and the record in which its result is stored."""
+"""Jobs, and the records that store their results.
+
+A job computes one baseline or makes one run. Its record is a JSON file in the study's folder.
+"""
 
 import hashlib
 import json
@@ -38,7 +41,10 @@ class Job:
         return f"baselines/{key}.json" if self.seed is None else f"runs/{key}/seed-{self.seed}.json"
 
     def seal(self, content: Mapping[str, Any]) -> str:
-        """Return this job's record of `content`, as one line of JSON that ends with a checksum."""
+        """Return the text to store for this job: one line of JSON that ends with a checksum.
+
+        It holds the job's identity and seed, and the keys of `content`.
+        """
         record = {
             "format": FORMAT,
             "version": FORMAT_VERSION,
@@ -50,8 +56,9 @@ class Job:
         return (body + _CHECKSUM + f'"{hashlib.sha256(body).hexdigest()}"}}'.encode()).decode()
 
     def made(self, record: Mapping[str, Any], text: bytes) -> bool:
-        """Return whether `record`, which was parsed from `text`, belongs to this job and is
-        undamaged.
+        """Return whether a stored record belongs to this job and is undamaged.
+
+        `text` is the content of the record's file, and `record` is that text as parsed JSON.
         """
         return (
             record.get("seed") == self.seed

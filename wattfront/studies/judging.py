@@ -36,9 +36,9 @@ _OF_FRONTS = (
 
 
 class CaseScorer:
-    """Scores and compares the runs of one case, which is one scenario with one goal.
+    """Scores and compares all runs on one scenario, for either its front or one objective.
 
-    The function `read` returns the stored record of a job, or None if the job has none.
+    The function `read` returns the stored result of a job, or None if the job has none.
     """
 
     def __init__(
@@ -97,7 +97,10 @@ class CaseScorer:
         return {trial.seed: self._rank_key(trial) for trial in series.trials}
 
     def _rank_key(self, trial: Trial) -> float:
-        """Return how far a run falls short of the best known result, rounded so that ties count."""
+        """Return how far a run falls short of the best known result, as a relative amount.
+
+        The amount is rounded, so that runs which differ only by rounding errors tie.
+        """
         if not trial.points:
             return np.inf
         if trial.hypervolume_ratio is not None:
@@ -115,13 +118,16 @@ class CaseScorer:
         return gap is not None and gap <= self.hit_tolerance
 
     def _records(self, label: str) -> Iterator[tuple[str, Record]]:
-        """Yield the record of each finished run of an algorithm, after the name of its file."""
+        """Yield (file name, record) for each finished run of the algorithm with this label."""
         if label in self.imported:
             return ((record["file"], record) for record in self.imported[label])
         return ((job.file, record) for job in self.plan.runs(label) if (record := self.read(job)))
 
     def _best_of_runs(self) -> Floats:
-        """Return the non-dominated objective values of all runs together, with none negated."""
+        """Return the non-dominated points of all runs together, as an array (points, objectives).
+
+        Maximised objectives are not negated.
+        """
         known = np.empty((0, len(self.signs)))
         for label in self.plan.labels:
             for _, record in self._records(label):
@@ -258,7 +264,10 @@ def _thinned(front: Floats) -> Floats:
 
 
 def _leaders(order: list[Series], comparisons: tuple[Comparison, ...]) -> tuple[str, ...]:
-    """Return the labels of the first algorithm and of those that it does not beat significantly."""
+    """Return the label of the best algorithm, then of each that it does not beat significantly.
+
+    `order` lists the algorithms from best to worst. The result is empty if no run is feasible.
+    """
     if not any(series.feasible for series in order):
         return ()
     first, *others = (series.label for series in order)

@@ -52,7 +52,8 @@ class CasePlan:
     algorithms: Mapping[str, Job]
     """A job for each algorithm, keyed by label. `runs` repeats it with each of the seeds."""
     imported: Mapping[str, ImportedRuns]
-    """The runs that were made elsewhere, keyed by label. They are read anew, and never stored."""
+    """The runs that other programs made, keyed by label. They are read from the user's files each
+    time the study runs, and are never stored in its folder."""
     labels: tuple[str, ...]
     """The labels of both `algorithms` and `imported`, in the study file's order."""
 
@@ -114,8 +115,8 @@ def plan(
 ) -> StudyPlan:
     """Read a study, given by its path or bundled name, and return its plan.
 
-    The other arguments, if given, replace the file's values. If the file has faults, one InputError
-    lists them all.
+    `seeds`, `evaluations` and `time_limit`, if given, replace the file's values. If the file has
+    several errors, one InputError lists them all.
     """
     path = _locate(source)
     written = read_study(path)
@@ -153,7 +154,11 @@ def _locate(source: str | os.PathLike[str]) -> Path:
 
 
 def _overridden(file: StudyFile, time_limit: float | None, **values: int | None) -> StudyFile:
-    """Return the study file with the given values in place of its own and its scenarios'."""
+    """Return a copy of the study file in which the arguments that are not None replace its values.
+
+    Each of `values`, such as `seeds`, also overrides what single scenarios set for that key.
+    `time_limit` is the limit for the baselines.
+    """
     given = {key: value for key, value in values.items() if value is not None}
     data: dict[str, Any] = {**file.model_dump(), **given}
     data["scenarios"] = [entry | dict.fromkeys(given) for entry in data["scenarios"]]
@@ -168,7 +173,7 @@ def _overridden(file: StudyFile, time_limit: float | None, **values: int | None)
 
 
 class _Planner:
-    """Loads the scenarios and algorithms that a study file names, and collects all its faults."""
+    """Loads the scenarios and algorithms that a study file names, and collects all its errors."""
 
     def __init__(self, file: StudyFile, path: Path, has_budget: bool) -> None:
         self.file, self.path, self.has_budget = file, path, has_budget
@@ -176,10 +181,11 @@ class _Planner:
         self.faults: list[str] = []
         self.labels = [entry.label or entry.name for entry in file.algorithms]
         self.found: dict[str, tuple[int, str, CodeSnapshot | None]] = {}
-        """For each label: the index of its entry, the algorithm's name, and any user's code."""
+        """Maps each label to (index in the file's algorithms, algorithm's name, user's code). The
+        code is None unless the algorithm is a user's function."""
 
     def cases(self) -> tuple[CasePlan, ...]:
-        """Return the study's cases. Faults are added to `faults`, and are not raised."""
+        """Return the study's cases. Errors are not raised: their messages are added to `faults`."""
         for index, entry in enumerate(self.file.algorithms):
             with self._at("algorithms", index):
                 self.found[self.labels[index]] = index, *self._algorithm(entry)
@@ -201,7 +207,10 @@ class _Planner:
 
     @contextmanager
     def _at(self, table: str, index: int) -> Iterator[None]:
-        """Catch an InputError in the `with` block, and record it as a fault of this entry."""
+        """Catch an InputError in the `with` block, and add its message to `faults`.
+
+        The message names the item at `index` of `table`, which is "scenarios" or "algorithms".
+        """
         try:
             yield
         except InputError as error:
@@ -231,7 +240,7 @@ class _Planner:
         )
 
     def _cases_of(self, entry: ScenarioEntry) -> Iterator[CasePlan]:
-        """Yield a case for each goal of a scenario entry."""
+        """Yield a case for each objective, or front, that the study asks for on this scenario."""
         for label in entry.algorithms or ():
             if label not in self.labels:
                 raise InputError(unknown("algorithm label", label, self.labels))
@@ -298,9 +307,11 @@ class _Planner:
 
 
 def _sheet_names(file: StudyFile) -> dict[str, set[str]]:
-    """Return the scenarios, objectives and algorithms after which a sheet of runs may be named.
+    """Return the names by which a sheet of imported runs can say which runs it holds.
 
-    Bundled systems outside the study are among them, so that their sheets count for no case.
+    The result maps "scenario", "objective" and "algorithm" each to a set of names. The scenarios
+    include the bundled systems that are not in the study, so that a sheet named after one of them
+    is used for no case.
     """
     outside = set(bundled_names()) - {Path(each.name).stem for each in file.scenarios}
     outside -= {each.name.partition(":")[0] for each in file.scenarios}
@@ -314,7 +325,10 @@ def _sheet_names(file: StudyFile) -> dict[str, set[str]]:
 def _scenario_job(
     entry: ScenarioEntry, scenario: Scenario, extension: CodeSnapshot | None, problem: Problem
 ) -> Job:
-    """Return the part of a job that describes the problem, which its baseline and runs share."""
+    """Return a partial job that describes only the problem.
+
+    The jobs of the problem's baseline and runs are made by adding their settings to it.
+    """
     names = [objective.name for objective in problem.objectives]
     # The scenario's fingerprint ignores the order of its pollutants, so the order is added here.
     is_chosen = entry.objectives or entry.caps or len(names) > 2

@@ -32,7 +32,7 @@ class WorkerPool:
     def answers(
         self, function: Callable[[Item], object], items: Iterable[Item]
     ) -> Iterator[tuple[Item, Answer]]:
-        """Call `function` on each item in a worker, and yield each item with its answer as it ends.
+        """Call `function` on each item in a worker, and yield (item, answer) as each call ends.
 
         Only about two items for each worker are submitted at a time, however many items there are.
         """

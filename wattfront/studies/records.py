@@ -16,13 +16,16 @@ _OF_SOLUTION = ("objective", "cap", "bound", "gap", "smooth_bound", "prices", "n
 
 
 def values_from(run: Mapping[str, Any], objectives: Sequence[Objective]) -> Floats:
-    """Return a stored run's objective values as (points, objectives), with none negated."""
+    """Return a stored run's objective values, as an array of shape (points, objectives).
+
+    Maximised objectives are not negated.
+    """
     rows = [[point[objective.name] for objective in objectives] for point in run["points"]]
     return np.array(rows, float).reshape(-1, len(objectives))
 
 
 def history_from(run: Mapping[str, Any]) -> list[Snapshot]:
-    """Return the snapshots of a stored run."""
+    """Return a stored run's history: its objective values at several counts of evaluations."""
     return [Snapshot(each["evaluations"], each["values"]) for each in run["history"]]
 
 

@@ -45,7 +45,8 @@ class Trial:
     file: str
     seconds: float | None = field(compare=False)
     misreported: str | None = None
-    """For an imported run, a description of a stated value that its dispatch does not give."""
+    """If an imported run states a value, such as its cost, that disagrees with its dispatch, a
+    description of the first such value. Otherwise None."""
 
     def to_dict(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in self.__slots__ if key != "seconds"}
@@ -61,7 +62,8 @@ class Sample:
     seed: int
     values: tuple[tuple[float, ...], ...]
     point: Point
-    """The run's fuzzy compromise or, with one objective, its only point."""
+    """The point of the run's front that the fuzzy compromise rule picks. With one objective, it is
+    the run's only point."""
 
 
 @dataclass(frozen=True)
@@ -118,7 +120,8 @@ class Case:
     """The algorithms' ranks over the seeds that all of them finished, or None if there are none."""
     comparisons: tuple[Comparison, ...]
     leaders: tuple[str, ...]
-    """The algorithm with the best median, followed by those that it does not beat significantly.
+    """The label of the algorithm with the best median, followed by the labels of all that it does
+    not beat significantly.
 
     The tuple is empty if no run found a feasible point.
     """
@@ -199,7 +202,8 @@ class Study(Displayed):
     performed: int = field(compare=False)
     """The number of runs that this call made. The other runs were already in the folder."""
     signed_ranks: Mapping[tuple[str, ...], tuple[SignedRanks, ...]] = field(default_factory=dict)
-    """For each key of `rankings`, the tests of the first algorithm against each of the others."""
+    """For each key of `rankings`, the signed-rank tests that compare the first algorithm with each
+    other algorithm across those cases."""
     layout: Layout = field(default_factory=Layout, compare=False)
     """The width, titles and fonts of the report's figures and tables."""
 

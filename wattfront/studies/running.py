@@ -42,9 +42,9 @@ def open_study(
 ) -> Iterator[Study]:
     """Run a study and provide its result, keeping its folder locked until the `with` block ends.
 
-    The arguments are those of `wattfront.study`. `tell` is called with the name of a stage, how
-    much of it is done, and its total. With `export`, the runs are also written as CSV files.
-    `changes` replace values of the study file.
+    The arguments are those of `wattfront.study`. Progress is reported as
+    `tell(stage, done, total)`, where `stage` is "baselines", "runs" or "statistics". With `export`,
+    the runs are also written as CSV files. `changes` replace values of the study file.
     """
     if scheduler is not None and not scheduler.strip():
         raise InputError("the scheduler's address is empty")
@@ -68,8 +68,9 @@ def _perform(
 ) -> tuple[dict[str, str], int]:
     """Do the jobs that have no stored record, and store their results.
 
-    Return the error message of each job that failed, keyed by the job's file, and the number of new
-    runs. Raise DefectError if a job finds a contradiction in wattfront's own results.
+    Return the pair (errors, number of new runs). `errors` maps the `file` of each job that failed
+    to its error message. Raise DefectError if a job finds a contradiction in wattfront's own
+    results.
     """
     # Baselines go first, since they may take longest.
     stages = {"baselines": work.baselines, "runs": work.runs}
@@ -178,7 +179,12 @@ def _on_versions(
 def _groups(
     medians: Mapping[str, Mapping[str, float]],
 ) -> dict[tuple[str, ...], dict[str, list[float]]]:
-    """Return the algorithms' medians in each group of two or more cases with the same ones."""
+    """Group the cases that compare the same algorithms, so that these can be ranked across cases.
+
+    `medians[title][label]` is an algorithm's median score in one case. The result maps the titles
+    of each group's cases to `{label: [median in each case]}`. A group with only one case or only
+    one algorithm is left out.
+    """
     groups: defaultdict[frozenset[str], list[str]] = defaultdict(list)
     for title, by_label in medians.items():
         groups[frozenset(by_label)].append(title)

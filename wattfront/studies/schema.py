@@ -1,4 +1,4 @@
-"""The study file: its keys, and a reader that reports every fault at once."""
+"""The study file: its keys, and a reader that reports every error at once."""
 
 import tomllib
 from collections import Counter
@@ -41,7 +41,7 @@ def _listed(value: object) -> object:
 def _counted(value: object) -> object:
     """Expand a count n into the seeds 1 to n, and leave a list of seeds as it is.
 
-    Raising the count therefore keeps the runs that are already finished.
+    If a user raises the count, the earlier seeds stay the same, so their finished runs are reused.
     """
     if isinstance(value, list):
         return value
@@ -95,9 +95,10 @@ class _NamedEntry(_StrictTable):
 
 
 class AlgorithmEntry(_NamedEntry):
-    """An algorithm in a study file. `name` is a bundled one, `module:name` or `file.py:name`.
+    """An algorithm in a study file.
 
-    An entry with `runs` is not run: it names the files that hold runs which were made elsewhere.
+    `name` is the name of a bundled algorithm, or else `module:name` or `file.py:name`. If `runs` is
+    given, nothing is run: `runs` lists the files that hold runs which another program made.
     """
 
     runs: Names | None = None
@@ -110,7 +111,10 @@ class AlgorithmEntry(_NamedEntry):
     @model_validator(mode="before")
     @classmethod
     def _of_runs(cls, value: object) -> object:
-        """Name an entry with `runs` after its label, and refuse settings that it cannot have."""
+        """Check an entry that imports `runs`, and set its `name` to its `label`.
+
+        Such an entry needs a label, and may not have settings such as `population`.
+        """
         if not isinstance(value, dict) or value.get("runs") is None:
             return value
         if not (label := value.get("label")):

@@ -1,4 +1,4 @@
-"""A study's folder: a record for each finished job, and a lock that admits one study at a time."""
+"""A study's folder: a JSON record of each finished job, and a lock against a second study."""
 
 import json
 import sys

@@ -24,10 +24,11 @@ def file_word(name: str) -> str:
 
 
 def _named(sheet: str, names: Collection[str]) -> list[str]:
-    """Return those of `names` for which a sheet or a structure stands.
+    """Return the items of `names` that match the name of a sheet or of a MATLAB structure.
 
-    MATLAB allows no signs in a name, so `eed10_wind` stands for `eed10-wind`. A structure within
-    another, such as `eed10.history`, goes by the outer one too.
+    An exact match is returned alone. Otherwise case and punctuation are ignored, so that the MATLAB
+    name `eed10_wind` matches `eed10-wind`. A nested structure, such as `eed10.history`, also
+    matches the name of the outer one.
     """
     if sheet in names:
         return [sheet]
@@ -36,21 +37,23 @@ def _named(sheet: str, names: Collection[str]) -> list[str]:
 
 
 class RunFiles:
-    """The files of runs that one study names. Each is read once, and each row must find its case.
+    """Reads each file of imported runs once, and tracks which rows the study's cases have used.
 
-    `names` gives the scenarios, the objectives and the algorithms after which a sheet may be named.
+    `names` maps "scenario", "objective" and "algorithm" each to a collection of names. A sheet with
+    one of these names holds runs of that scenario, objective or algorithm only.
     """
 
     def __init__(self, folder: Path, names: Mapping[str, Collection[str]]) -> None:
         self.folder, self.names = folder, names
         self.tables: dict[Path, list[RunTable]] = {}
         self._used: dict[tuple[int, str], Mask] = {}
-        """The rows that have been chosen so far, by the `id` of their table and by algorithm."""
+        """Maps (`id` of a table, algorithm's label) to a mask of the rows chosen so far."""
 
     def choose(self, names: Sequence[str], wanted: Mapping[str, str]) -> list[RunTable]:
-        """Return the rows of the named files that match the scenario, objective and algorithm.
+        """Return the tables in the files `names`, reduced to the rows that match `wanted`.
 
-        Raises InputError if there are none, or if they were chosen for another case too.
+        `wanted` maps "scenario", "objective" and "algorithm" each to one name. Raises InputError if
+        no row matches, or if a matching row was already chosen for another case.
         """
         chosen, paths = [], []
         title = f"{wanted['scenario']}, {wanted['objective']}"
@@ -79,7 +82,10 @@ class RunFiles:
         return chosen
 
     def _matching(self, table: RunTable, wanted: Mapping[str, str]) -> Mask:
-        """Return which rows the table's name and its columns of text assign to `wanted`."""
+        """Return a mask of the rows that belong to the `wanted` scenario, objective and algorithm.
+
+        Both the name of the table's sheet and any columns with these three headings must agree.
+        """
         named = {kind: _named(table.sheet, names) for kind, names in self.names.items()}
         fits = all(wanted[kind] in own for kind, own in named.items() if own)
         rows = np.full(len(table.rows), fits)

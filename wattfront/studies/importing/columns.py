@@ -1,4 +1,4 @@
-"""Find what each column of a table of runs stands for, with the audit's vocabulary."""
+"""Find what each column of a table of runs stands for. Headings are read as in an audit."""
 
 import re
 from collections import Counter
@@ -25,7 +25,8 @@ _COUNTERS = {
     "seconds": re.compile(r"seconds"),
     "hour": re.compile(r"hour|period"),
 }
-"""The columns beside `run` that describe a row and are no quantities, with their headings."""
+"""The pattern of headings for each column that holds bookkeeping instead of a value of the model.
+These columns and `run` are called counters."""
 
 _TIME = re.compile(r"(cpu|run|elapsed|execution|computation)?time")
 _IN_SECONDS = re.compile(r"s|secs?|seconds?")
@@ -34,7 +35,10 @@ _NAMED = 6
 
 
 class PrintedRows(NamedTuple):
-    """The rows of a table of runs as quantities of the model. A schedule is one row."""
+    """A table of runs whose columns have been matched to the model's variables and totals.
+
+    A schedule that the file gives as one row for each hour is a single row here.
+    """
 
     table: RunTable
     runs: Ints
@@ -54,10 +58,10 @@ def _variable_keys(quantities: Quantities) -> list[Key]:
 
 
 def interpret(table: RunTable, quantities: Quantities) -> PrintedRows:
-    """Return the rows of a table as quantities of the model.
+    """Match a table's columns to the model's variables and totals, and convert their units.
 
-    Raises InputError, with the place, for a column that is not understood, a unit that is missing,
-    or a cell that is no number.
+    Raises InputError, with the place, if a column is not understood, if a generating unit has no
+    column, or if a cell is not a number.
     """
     counters = _counters(table)
     vocabulary = quantities.vocabulary
@@ -86,7 +90,10 @@ def interpret(table: RunTable, quantities: Quantities) -> PrintedRows:
 
 
 def _counter(heading: str) -> str | None:
-    """Return the counter that a heading names, if any. A time counts only if it is in seconds."""
+    """Return "run", "evaluations", "seconds" or "hour" if the heading means that, or else None.
+
+    A heading such as `CPU time` means "seconds" only if it gives seconds as its unit.
+    """
     label = read_label(heading)
     if is_run(heading):
         return "run"
@@ -96,7 +103,10 @@ def _counter(heading: str) -> str | None:
 
 
 def _counters(table: RunTable) -> dict[str, int]:
-    """Return the index of each of the `_COUNTERS` that the table has. It must have `run`."""
+    """Return the column index of each of "run", "evaluations", "seconds" and "hour" in the table.
+
+    Raises InputError if there is no column `run`, or if one of the four is given twice.
+    """
     found: dict[str, int] = {}
     for column, heading in enumerate(table.headings):
         if (name := _counter(heading)) and found.setdefault(name, column) != column:
@@ -110,7 +120,10 @@ def _counters(table: RunTable) -> dict[str, int]:
 
 
 def _check_counter(table: RunTable, name: str, column: int) -> None:
-    """Raise InputError unless a column holds numbers from 0 on, which are whole unless seconds."""
+    """Raise InputError unless the column `name` holds whole numbers that are not negative.
+
+    "seconds" may have fractions, and "seconds" and "evaluations" may have blank cells.
+    """
     values = table.values[:, column]
     valid = (values >= 0) & (values < 2**53) & ((values == values.round()) | (name == "seconds"))
     valid |= np.isnan(values) & (name in ("evaluations", "seconds"))
@@ -124,9 +137,11 @@ def _check_counter(table: RunTable, name: str, column: int) -> None:
 def _meanings(
     table: RunTable, quantities: Quantities, vocabulary: Vocabulary, counters: set[int]
 ) -> tuple[dict[int, Meaning], list[str]]:
-    """Return the meaning of each column that is a quantity, and the headings that claim nothing.
+    """Return a map from column index to meaning, and a list of the headings that are not read.
 
-    A column that is blank throughout is skipped, since it may belong to another scenario.
+    The map covers the columns of variables and totals. The list has headings such as `iteration`,
+    which say nothing about a dispatch. The columns in `counters` are skipped. So is a column that
+    is blank throughout, since it may belong to another scenario.
     """
     is_used = np.asarray(~np.isnan(table.values).all(axis=0))
     columns = [
@@ -157,10 +172,11 @@ def _meanings(
 
 
 def _spelled_out(table: RunTable, quantities: Quantities, vocabulary: Vocabulary) -> Iterator[str]:
-    """Yield each column's heading, with a name of its own for each column of a matrix.
+    """Yield each column's heading, replacing the name of a matrix by the names of its variables.
 
-    A matrix holds, in their order, all the model's variables, the output of each unit, or the
-    variables that the exported MATLAB function takes.
+    All columns of a matrix arrive with the same heading. Their number tells what they hold, in
+    order: all the model's variables, the output of each unit, or the variables that the exported
+    MATLAB function takes. Any other number raises InputError.
     """
     problem, names = quantities.problem, quantities.problem.structure.variable_names
     units = [f"dispatch.{name}" for name in vocabulary.tables.get("dispatch", ())]
@@ -189,10 +205,11 @@ def _spelled_out(table: RunTable, quantities: Quantities, vocabulary: Vocabulary
 def _by_hour(
     table: RunTable, counters: dict[str, int], meanings: dict[int, Meaning], periods: int
 ) -> tuple[RunTable, dict[int, Meaning]]:
-    """Join the rows of each schedule, which give its hours in order, into one row.
+    """Join the hourly rows of each schedule into one row, and return the new table and meanings.
 
-    A total that is given once for each schedule, or is the same in all its rows, is that of the
-    whole horizon. Any other is that of each hour.
+    The rows must give the hours in order. A total, such as the cost, is taken to cover the whole
+    horizon if each schedule gives it once, or gives the same value in every hour. Otherwise it is
+    taken as the total of each hour.
     """
     at, runs = np.arange(len(table.rows)), table.values[:, counters["run"]]
     wrong = (table.values[:, counters["hour"]] != at % periods + 1) | (
@@ -231,7 +248,11 @@ def _by_hour(
 
 
 def _check_keys(table: RunTable, meanings: dict[int, Meaning], quantities: Quantities) -> None:
-    """Raise InputError if a quantity is given twice or for no hour, or if a unit is missing."""
+    """Raise InputError if the columns are repeated or incomplete.
+
+    That is so if two columns give the same quantity, if an hourly quantity names no hour, or if
+    some generating units have a column for their output and others do not.
+    """
     seen: set[Key | int] = set()
     for column, (key, *_) in meanings.items():
         place = f"{table.source}, column '{table.headings[column]}'"

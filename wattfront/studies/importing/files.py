@@ -51,9 +51,11 @@ class RunTable:
     decimals: NDArray[np.int16]
     """The number of decimals with which each cell is written."""
     texts: Mapping[str, np.ndarray]
-    """The cells of those `SELECTORS` that the table has. They are not among the `headings`."""
+    """The cells of the columns "scenario", "objective" and "algorithm", keyed by heading, for those
+    that the table has. These columns are not among the `headings`."""
     faults: Mapping[int, str]
-    """For each column with a cell that is no number, a message about the first such cell."""
+    """Maps the index of each column that has a non-numeric cell to an error message about the first
+    such cell."""
 
     def place(self, row: int, column: int | None = None) -> str:
         """Return the place of a row or a cell, given by its indices, for a message."""
@@ -82,7 +84,10 @@ def read_tables(path: Path) -> list[RunTable]:
 
 
 def _of_text(path: Path) -> RunTable:
-    """Read a text table of any length. Each part of it is read below a copy of the headings."""
+    """Read a text table of any length.
+
+    To save memory, the lines are parsed in batches, each with a copy of the headings on top.
+    """
     lines = decode(read_bytes(path, _MOST_BYTES), str(path)).split("\n")
     filled = (n for n, line in enumerate(lines, 1) if line.strip() and "sep=" not in line[:5])
     if (top := next(filled, None)) is None:
@@ -106,7 +111,11 @@ def _of_text(path: Path) -> RunTable:
 
 
 def _of_grid(grid: Grid, skipped: int = 0) -> RunTable:
-    """Read a grid whose first row holds the headings. Below it, `skipped` lines are cut."""
+    """Convert a grid whose first row holds the headings into a table of runs.
+
+    `skipped` is the number of the file's lines that were left out below the headings. It is added
+    to each row's number, so that messages name the right line.
+    """
     if len(grid.rows) < 2:
         raise InputError(f"{grid.source}: there is no row of runs below the headings")
     headings, *records = grid.rows
@@ -137,7 +146,11 @@ def _of_grid(grid: Grid, skipped: int = 0) -> RunTable:
 def _numbers(
     cells: Sequence[str], mark: DecimalMark | None
 ) -> tuple[list[float], list[int], tuple[int, str] | None]:
-    """Return the value and the decimals of each cell, and the first fault with its cell's index."""
+    """Return the cells' values, their numbers of decimals, and the first error.
+
+    A cell that is not a number gets the value NaN. The error is the pair (cell's index, message),
+    or None if there is no such cell.
+    """
     if mark == "point" and _PLAIN_CELLS.fullmatch("".join(cells)):
         with suppress(ValueError):  # Most columns hold only plain numbers, which are quick to read.
             return list(map(float, cells)), [len(cell.partition(".")[2]) for cell in cells], None
@@ -198,7 +211,11 @@ def _fields(records: Item) -> Iterator[Item]:
 
 
 def _side_by_side(items: Sequence[Item], source: str, owner: str) -> RunTable:
-    """Make one table of variables that have as many rows as `run`. One value holds for all rows."""
+    """Return a table whose columns are the given variables of a script or a .mat file.
+
+    Each variable must have as many rows as the variable `run`, or else be a single value, which is
+    repeated in every row. `owner` is the name of the structure that holds the variables, or "".
+    """
     named = {item.name.rpartition(".")[2]: item for item in items}
     if (run := next((item for name, item in named.items() if is_run(name)), None)) is None:
         raise InputError(
@@ -228,10 +245,11 @@ def _side_by_side(items: Sequence[Item], source: str, owner: str) -> RunTable:
 
 
 def _unrolled(named: dict[str, Item], runs: int) -> dict[str, Item]:
-    """Return the fields of a history with a row for each stage of each run.
+    """Reshape the fields of a structure `history` into columns, with a row per run and checkpoint.
 
-    The fields may be matrices with a row for each run and a column for each stage. The vector
-    `evaluations` then gives the count of each stage. Fields in any other form are left as they are.
+    This applies if the values are matrices of shape (runs, checkpoints), and the vector
+    `evaluations` gives the count of evaluations at each checkpoint. Fields in any other form are
+    returned unchanged.
     """
     counts = next((name for name in named if fold(name) == "evaluations"), None)
     if counts is None or (stages := named[counts].shape[0]) == 1:

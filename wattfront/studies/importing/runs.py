@@ -1,4 +1,4 @@
-"""Check the points of imported runs, and turn each run into a record like those of our own."""
+"""Check the points of imported runs, and turn each run into a record like that of a stored run."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -37,14 +37,17 @@ class _Rows(NamedTuple):
     """The number of each row in its file."""
     has_dispatch: Mask
     counts: Mask
-    """Whether the row has a feasible dispatch or, without any dispatch, states its objectives."""
+    """Whether the row can be scored: it has a feasible dispatch, or it has no dispatch but states
+    its objective values."""
     rounded: Mask
-    """Whether the row's values owe something to rounding, and so may lie beyond a bound."""
+    """Whether rounding may let the row seem to beat a bound. That is so if its dispatch is not
+    feasible exactly as printed or, without a dispatch, if its objective values are rounded."""
     x: Floats
     values: Floats
     low: Floats
     high: Floats
-    """With `low`, the range of the objectives over all values that print the same."""
+    """`low` and `high` bound the objectives over all exact values that round to the row's
+    numbers."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +61,8 @@ class ImportedRuns:
     rows: _Rows
     remarks: tuple[str, ...]
     misreported: dict[int, str]
-    """For each run that states a value which its dispatch does not give, the first such value."""
+    """Maps a run's number to a message about its first stated value, such as a cost, that disagrees
+    with the dispatch. Runs without such a value are left out."""
 
     @classmethod
     def of(
@@ -101,7 +105,7 @@ class ImportedRuns:
         return None if np.isnan(most) else int(most)
 
     def records(self, baseline: Front, budget: int) -> tuple[list[dict[str, Any]], list[str]]:
-        """Return a record of each run, in the order of their numbers, and the warnings about them.
+        """Return a list with a record for each run, in order of run number, and a list of warnings.
 
         A run that states no evaluations is taken to end at `budget`.
         """
@@ -115,9 +119,9 @@ class ImportedRuns:
 
 
 def _check_apart(rows: _Rows, tables: Sequence[RunTable]) -> None:
-    """Raise InputError if two tables give different results for one stage of one run.
+    """Raise InputError if two tables give different results for the same run and evaluation count.
 
-    They are then most likely the runs of different algorithms or cases, which must not be pooled.
+    The tables then most likely hold different algorithms or cases, which must not be pooled.
     """
     stage = np.nan_to_num(rows.evaluations, nan=np.inf)
     keys = np.c_[rows.run, stage, rows.table]
@@ -142,10 +146,11 @@ def _check_apart(rows: _Rows, tables: Sequence[RunTable]) -> None:
 def _checked(
     printed: PrintedRows, index: int, quantities: Quantities, objectives: Sequence[Objective]
 ) -> tuple[_Rows, dict[int, str], int]:
-    """Check the rows of the table with this index.
+    """Check one table's rows against the model. `index` is its position among the tables.
 
-    Also return a description of each misreported row, and the number of feasible dispatches whose
-    objectives depend on variables that they leave out.
+    Return three things: the checked rows; a map from row index to a message, for each row that
+    states a value which disagrees with its dispatch; and the number of feasible dispatches that
+    leave out variables on which the objectives depend.
     """
     problem, keys, figures = quantities.problem, printed.keys, printed.figures
     variables = [column for column, key in enumerate(keys) if key in quantities.columns]
@@ -171,9 +176,13 @@ def _checked(
 
 
 def _stated(printed: PrintedRows, objectives: Sequence[Objective], has_dispatch: Mask) -> Floats:
-    """Return the stated objectives, minimised, and then their least and their greatest values.
+    """Return the objective values that the rows state, in an array of shape (3, rows, objectives).
 
-    Raises InputError if a row without a dispatch states something, but is no point of a history.
+    The three layers are the value as printed, and the least and the greatest value that round to
+    it. Maximised objectives are negated, and a missing value is NaN.
+
+    A row without a dispatch can only be a point of a run's history. Raises InputError if such a row
+    states some values, but lacks its evaluations or an objective.
     """
     stated = np.full((3, len(has_dispatch), len(objectives)), np.nan)
     for index, objective in enumerate(objectives):
@@ -194,7 +203,11 @@ def _stated(printed: PrintedRows, objectives: Sequence[Objective], has_dispatch:
 def _on_table(
     printed: PrintedRows, quantities: Quantities, source: str, undetermined: int
 ) -> Iterator[str]:
-    """Yield warnings about unread columns, other demands, and variables that had to be chosen."""
+    """Yield the warnings about one table.
+
+    They report columns that were not read, a stated demand that differs from the scenario's, and
+    the number (`undetermined`) of points for which wattfront had to choose missing variables.
+    """
     if printed.unread:
         yield f"these columns of {source} are not read: {', '.join(printed.unread)}"
     for column, key in enumerate(printed.keys):
@@ -248,18 +261,21 @@ class _Recorder:
         return values
 
     def _at_most_optimal(self, values: Floats) -> Floats:
-        """Return the values with which rounded points count: within the bounds, and no better in
-        any objective than its proven optimum.
+        """Return minimised objective `values`, raised so that none beats a bound or an optimum.
+
+        Points with rounded numbers are scored with these values, so rounding gives them no
+        advantage.
         """
         if self.baseline.status == Status.OPTIMAL and self.baseline.points:
             values = np.maximum(values, (self.baseline.values * self.signs).min(axis=0))
         return self._raised(values)
 
     def answer(self, members: Ints) -> Ints:
-        """Return the rows that are a run's result, among its rows in the order of evaluations.
+        """Return the indices of the rows that make up a run's final result.
 
-        With one objective, this is the best feasible dispatch. For a front, these are the feasible
-        dispatches of the run's last stage.
+        `members` holds the indices of all the run's rows, sorted by evaluations. With one
+        objective, the result is the best feasible dispatch. For a front, it is the feasible
+        dispatches at the last count of evaluations that has any dispatch.
         """
         own = members[self.rows.has_dispatch[members]]
         if len(self.signs) > 1 and len(own):
@@ -279,7 +295,10 @@ class _Recorder:
             self.violations[part] = violations
 
     def record(self, members: Ints, answer: Ints) -> dict[str, Any]:
-        """Return the record of the run that has the rows `members`, and the result `answer`."""
+        """Return one run as a dictionary in the form of a stored run.
+
+        `members` holds the indices of all the run's rows, and `answer` those of its final result.
+        """
         rows, run = self.rows, int(self.rows.run[members[0]])
         if len(answer) > 1:
             answer = answer[nondominated(self.values[answer])]
@@ -323,7 +342,7 @@ class _Recorder:
             yield {"evaluations": int(count), "values": values.tolist()}
 
     def remarks(self) -> Iterator[str]:
-        """Yield warnings about the rows that do not count as they are stated."""
+        """Yield warnings about rows that were left out or adjusted, or that exceed the budget."""
         rows, dispatches = self.rows, self.rows.has_dispatch
         findings = {
             "an infeasible dispatch, which does not count": dispatches & ~self.counts,
