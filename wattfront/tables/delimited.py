@@ -73,7 +73,8 @@ def split_at_spaces(line: str) -> list[str]:
 def _fit(text: str, separator: str, source: str) -> tuple[float, int]:
     """Return a score for how well `separator` splits `text` into numbers. Higher is better.
 
-    The score grows with the characters that become numbers, and with the lines that are split.
+    The score is a pair. Its first item grows with the number of characters that become numbers and
+    with the number of lines that are split. Its second item, that number of lines, breaks ties.
     """
     characters = lines = 0
     try:
@@ -107,7 +108,7 @@ def _separates_lists(text: str, separator: str) -> bool:
 
 
 def _split(text: str, separator: str, source: str) -> Iterator[tuple[int, list[str]]]:
-    """Yield the number and the cells of each line of `text`."""
+    """Yield (line number, cells) for each row of `text`."""
     if separator == " ":
         for number, line in enumerate(io.StringIO(text), 1):
             yield number, split_at_spaces(line)

@@ -1,4 +1,4 @@
-"""Reading any supported file into grids or named items.
+"""Reading any supported file, as grids of text cells or as named tables, vectors and numbers.
 
 Scripts are recognised by their suffix, and other files by their content.
 """
@@ -71,9 +71,11 @@ def read_contents(
 def read_grids(
     path: str | Path, *, encoding: str | None = None, decimal: DecimalMark | None = None
 ) -> list[Grid]:
-    """Return the one grid of a text table, or one for each sheet or variable that is not empty.
+    """Return a file's tables as grids of text cells.
 
-    Raises `InputError` as `read_contents` does, and if the value of a variable is not known.
+    A text table gives one grid. Any other file gives one for each sheet or variable that is not
+    empty. Raises `InputError` as `read_contents` does, and if the value of a script's variable
+    cannot be worked out.
     """
     items = read_contents(path, encoding=encoding, decimal=decimal).items
     return [item.grid() for item in [item for item in items if item.shape[0]] or items]

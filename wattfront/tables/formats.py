@@ -39,8 +39,8 @@ class _Format(NamedTuple):
     suffixes: str
     """The suffixes that only this format has, separated by spaces."""
     mark: str
-    """A pattern that occurs only in this format. For a folder, it is sought in the names and first
-    lines of the CSV files."""
+    """A regular expression that matches only in this format. For a folder, it is sought in the
+    names and first lines of the CSV files."""
     way_forward: str
 
 

@@ -35,12 +35,13 @@ class Grid:
     columns: tuple[int, ...]
     """The file's number for each column, from 1."""
     mark: DecimalMark | None
-    """The decimal mark; None if the cells leave it in doubt."""
+    """The decimal mark, "point" or "comma". It is None if the cells do not show which is meant."""
     is_transposed: bool = False
     is_spaced: bool = False
     """Whether only spaces separate the cells, so that one heading may have become several."""
     ruled: tuple[int, ...] = ()
-    """The lines that Markdown marks as the headings of a table, by a rule below them."""
+    """The numbers of the lines that are headings of a Markdown table, since a rule such as
+    `|---|---|` follows them."""
 
     def number(self, text: str) -> Printed:
         """Read a cell with this grid's decimal mark, or raise `ValueError` with the cause."""
@@ -85,9 +86,10 @@ def make_grid(
     decimal: DecimalMark | None,
     usual: DecimalMark | None,
 ) -> Grid:
-    """Collect numbered lines of trimmed cells into a grid.
+    """Make a grid from `lines`, which are pairs of a line number and that line's trimmed cells.
 
-    The decimal mark is `decimal` if given, else the one that the cells show, else `usual`.
+    The decimal mark is `decimal` if that is given. Otherwise it is inferred from the cells, and is
+    `usual` if they do not show it.
     """
     kept: list[tuple[int, Sequence[str]]] = []
     used: set[int] = set()

@@ -29,7 +29,7 @@ class Label(NamedTuple):
     """A heading, split into its name and its unit of measure."""
 
     key: str
-    """The heading without its unit, as `fold` gives it."""
+    """The heading without its unit, reduced to lower-case letters and digits by `fold`."""
     unit: str
     """The unit of measure as written, without brackets; empty if there is none."""
 
@@ -49,9 +49,10 @@ def read_label(text: str) -> Label:
 
 
 def split_words(text: str) -> tuple[list[str], str]:
-    """Split a heading into its words, in lower case, and its unit of measure.
+    """Return a heading's words, as a list in lower case, and its unit of measure.
 
-    `MinUpTime (h)` gives min, up, time and `h`; `cost_eur_per_mwh` gives cost and `eur/mwh`.
+    `MinUpTime (h)` gives `(["min", "up", "time"], "h")`, and `cost_eur_per_mwh` gives
+    `(["cost"], "eur/mwh")`.
     """
     text = " ".join(_MARKUP.sub("", unicodedata.normalize("NFKC", text[:_LONGEST])).split())
     unit = read_label(text).unit

@@ -17,7 +17,8 @@ IsHeading = Callable[[str], object]
 """A function that returns a true value if a cell is a heading that the caller knows."""
 
 HOURS = re.compile(r"hours?|hrs?|h|t|time|periods?|intervals?|timeperiod|hourno")
-"""The folded headings of a column that counts periods."""
+"""Matches the heading of a column that counts periods, once `fold` has reduced it to lower-case
+letters and digits."""
 
 _CAPTION = re.compile(r"\W*(tab(?:le|\.) ?[A-Z]?\.?[0-9IVX]+)\b", re.IGNORECASE)
 _LONGEST_HEADING = 4  # words
@@ -48,9 +49,10 @@ class HeadedGrid:
 
     @property
     def groups(self) -> list[str]:
-        """For each column, the heading above its own, such as `Emission` over α, β and γ.
+        """For each column, the group heading in the row above the headings, or else "".
 
-        A column that has no such heading gets an empty string.
+        An example is `Emission` over α, β and γ. A group heading extends to the right over empty
+        cells.
         """
         return carried_on(self.above[-1].cells if self.top else [""] * len(self.header.cells))
 
@@ -67,7 +69,10 @@ class HeadedGrid:
 
 
 def layouts(grid: Grid, furthest: int) -> Iterator[HeadedGrid]:
-    """Yield a layout with each of the first `furthest` rows as headings, then each such column."""
+    """Yield every way to read `grid` with headings in one of its first `furthest` rows or columns.
+
+    The rows are tried first. For a column, the grid is transposed.
+    """
     yield from (HeadedGrid(grid, top) for top in range(min(len(grid.rows), furthest)))
     turned = grid.transposed()
     yield from (HeadedGrid(turned, top) for top in range(min(len(turned.rows), furthest)))
@@ -83,7 +88,7 @@ def caption(grid: Grid, row: Row) -> str:
 
 
 def holds_numbers(grid: Grid, *rows: Row) -> bool:
-    """Return whether any of `rows` has a number, other than that of a caption."""
+    """Return whether any of `rows` has a numeric cell. Captions such as `Table 3` do not count."""
     return any(any(map(is_number, row.cells)) and not caption(grid, row) for row in rows)
 
 
@@ -133,7 +138,11 @@ def _is_phrase(words: Sequence[str], is_heading: IsHeading) -> bool:
 
 
 def without_counters(grid: Grid) -> Grid:
-    """Drop a first row and column that only count the others, as pandas writes them."""
+    """Return `grid` without a first row or column that only numbers the columns or rows.
+
+    pandas writes such numbers by default. A first column under an empty corner cell is dropped too,
+    as it holds the rows' labels.
+    """
     top = grid.rows[0].cells
     has_corner = not top[0]
     if len(grid.rows) > 1 and len(top) > 1 and counts(top[has_corner:], 0, 1):
@@ -175,7 +184,11 @@ def with_rows(grid: Grid, rows: Sequence[Row]) -> Grid:
 
 
 def _other_markdown_tables(grid: Grid) -> set[int]:
-    """Return the lines of the Markdown headings that do not just continue the table before."""
+    """Return the line numbers of the Markdown heading rows that start a further table.
+
+    A heading row only continues the table before if it repeats that table's headings, or if one of
+    its cells ends in a number.
+    """
     heads = [row for row in grid.rows if row.number in grid.ruled]
     return {
         row.number
@@ -187,8 +200,9 @@ def _other_markdown_tables(grid: Grid) -> set[int]:
 def separate_tables(grid: Grid) -> list[Grid]:
     """Split a grid that holds several tables into one grid for each.
 
-    A new table starts at a caption, at a different row of headings that begins with the hours, or
-    at new Markdown headings. Each table's `sheet` ends with its caption, or else with its number.
+    A new table starts at a caption, at new Markdown headings, or at a row that begins with a
+    heading such as `Hour` and differs from the last such row. If there are several tables, each
+    one's `sheet` ends with a label such as `Table 3` or `part 2`.
     """
 
     def name_of(row: Row) -> str:

@@ -81,10 +81,10 @@ def power_in(unit: str) -> Decimal | str | None:
 
 
 def energy_in(unit: str, above: bool = False) -> float | None:
-    """Return the size in MWh of the unit of energy after the slash in `unit`, or None if unknown.
+    """Return the size in MWh of the energy unit after the slash, such as 0.001 for `$/kWh`.
 
-    With `above`, the unit before the slash is taken instead. One MBtu is a million Btu, as in the
-    literature of dispatch.
+    With `above`, the unit before the slash is taken instead. Return None if it is not a known unit
+    of energy. One MBtu is a million Btu, as in the literature of dispatch.
     """
     return _MEGAWATT_HOURS.get(compact(unit).partition("/")[0 if above else 2])
 
@@ -123,7 +123,10 @@ def is_currency(name: str) -> bool:
 
 
 def cents_factor(printed: str, wanted: str) -> Decimal | None:
-    """Return 1, 100 or 0.01 if two units are one currency or its cents, and otherwise None."""
+    """Return the factor that converts `printed` to `wanted` if it is 1, 100 or 0.01, or else None.
+
+    These are the factors between a currency and its cents: from `€` to `ct` it is 100.
+    """
     factor = conversion(printed, wanted)
     return Decimal(f"{factor:g}") if factor in (1, 100, 0.01) else None
 
@@ -150,7 +153,10 @@ def conversion(printed: str, wanted: str) -> float | None:
 
 
 def _whole(unit: str) -> tuple[float, str]:
-    """Split a unit as `_parts` does, but count cents in their currency: 0.01 and `€` for `€ct`."""
+    """Split a unit into its multiple and its base, with cents as 0.01 of their currency.
+
+    For example, `€ct` gives `(0.01, "€")`.
+    """
     size, base = _parts(unit)
     for currency, spelling in (*_CURRENCIES.items(), (_SOME_CENTS, "")):
         if re.fullmatch(f"(?:{spelling})-?(?:{_CENTS})|(?:{_CENTS})(?:{spelling})", base):

@@ -95,7 +95,8 @@ def read_number(text: str, mark: DecimalMark | None = "point") -> Printed:
 def shown_mark(cells: Iterable[str], usual: DecimalMark | None) -> DecimalMark | None:
     """Return the decimal mark that `cells` use.
 
-    Return `usual` if the cells do not show it, and None if they use both marks.
+    Return `usual` if the cells do not show the mark, or if decimal commas are no more frequent than
+    points. Return None if commas are more frequent, but some cell clearly has a decimal point.
     """
     commas = points = 0
     sure_point = False

@@ -1,7 +1,8 @@
-"""A table that is printed in pieces, one below the other or side by side.
+"""Joining a table that is printed in several pieces, one below the other or side by side.
 
-Papers give the limits, the costs and the emissions of the same units in three tables, and fold a
-long table into two halves. Pieces with the same headings add rows; the others add columns.
+Papers give the limits, the costs and the emissions of the same units in three tables, or print a
+long table as two halves. A piece that continues the one before, under the same headings, adds rows.
+Any other piece adds columns.
 """
 
 from collections.abc import Callable, Iterator
@@ -26,12 +27,13 @@ class Words(NamedTuple):
     """The functions by which a caller recognises the headings and captions of its tables."""
 
     field_of: FieldOf
-    """Returns the field that a heading stands for, or None. The column of the rows' names is the
-    field `name`."""
+    """Returns the name of the field that a heading stands for, such as `p_min`, or None. For the
+    column that names the rows, it returns `name`."""
     subject_of: FieldOf
     """Returns what a caption is about, or None if that is not known."""
     is_symbol: Callable[[str], bool]
-    """Whether a folded heading is a mere letter, which each piece may use for something else."""
+    """Returns whether a heading, as `fold` gives it, is a mere letter such as `a`. Such a letter
+    may mean something different in each piece."""
 
 
 def find_whole_table(grid: Grid, words: Words, expected: str, report: ErrorSink) -> Table | None:
@@ -62,7 +64,10 @@ def find_whole_table(grid: Grid, words: Words, expected: str, report: ErrorSink)
 
 
 def _blocks(grid: Grid, field_of: FieldOf) -> Iterator[Grid]:
-    """Cut `grid` above each further row of headings, and above the caption that goes with it."""
+    """Split `grid` into blocks of rows, with a new block wherever new headings follow some data.
+
+    A caption above those headings goes with the new block.
+    """
 
     def is_header(row: Row) -> bool:
         cells = row.cells[:_MOST_HEADINGS]

@@ -15,7 +15,10 @@ _LONGEST = 300  # characters
 
 
 def tidy(text: str) -> str:
-    """Return the right side of an equation without spaces, with `*` and `^` as its operators."""
+    """Return a formula without spaces, with `*` for products and `^` for powers.
+
+    Of an equation, only the right side is kept. A unit such as `$/h` at the end is dropped.
+    """
     text = plain_text(text[:_LONGEST]).rpartition("=")[2].strip(" ;$")
     text = re.sub(
         r"\s+[(\[]?(?:[$€£]|Rs|\w*Btu|\w*cal|[kMG]J|lb|kg|ton)\s*/\s*hr?[)\]]?$", "", text

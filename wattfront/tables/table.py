@@ -38,7 +38,7 @@ class InputColumn:
 
     heading: str
     key: str
-    """The heading, folded and without its unit."""
+    """The heading without its unit, reduced to lower-case letters and digits by `fold`."""
     unit: str
     cells: list[Any]
     """The texts from a grid, or any values from a TOML table. A cell is None if its TOML row omits
@@ -46,14 +46,14 @@ class InputColumn:
     label: str
     """The column as messages name it."""
     group: str = ""
-    """The heading or caption that it shares with its neighbours, such as `Emission data`."""
+    """The heading or caption that spans this column and its neighbours, such as `Emission data`."""
     piece: "Table | None" = None
-    """The piece that the column came from, if its table was printed in several pieces and this is
-    not the first. Messages take the column's places from that piece."""
+    """If the table was joined from several printed tables, the one that this column came from, so
+    that messages can name the right rows. It is None for the columns of the first."""
     remark: str = ""
-    """The comment beside it, if it is a vector in a script."""
+    """If the column was a vector in a script, the comment beside that vector."""
     doubt: str = ""
-    """Why it may not belong to the table at all."""
+    """A reason to suspect that the column does not belong to the table, or "" if there is none."""
 
 
 @dataclass
@@ -71,9 +71,9 @@ class Table:
     """Whether the table has no known headings, and so was found by its block of numbers."""
 
     def at(self, row: int | None, column: InputColumn | None = None) -> str:
-        """Return the place of a cell for a message.
+        """Return the place of a cell for a message, such as "units.csv, row 3, column Pmax".
 
-        If `row` is None, return that of the heading.
+        `row` is an index into the table's rows, or None for the row of headings.
         """
         piece = (column and column.piece) or self
         place = piece.place if row is None else piece.row_places[row]
@@ -150,8 +150,8 @@ def plain_table(grid: Grid, headings: Sequence[str] = ()) -> Table:
 def without_comments(grid: Grid, report: ErrorSink, is_name: IsHeading) -> Grid:
     """Return `grid` without the rows that are commented out, and without comments that end a row.
 
-    A sign such as `#` does not start a comment if every row of numbers begins with one, or if
-    `is_name` accepts its cell. It is then part of the row's name.
+    A leading sign such as `#` is taken as part of the row's name if every row of numbers has one,
+    or if `is_name` accepts the row's first cell.
     """
     marked = {row.number for row in grid.rows if _COMMENT.match(next(filter(None, row.cells), ""))}
     with_numbers = (
@@ -219,7 +219,10 @@ def _columns(
 
 
 def _split_heading(heading: str, is_heading: IsHeading) -> tuple[str, str, str]:
-    """Return a column's heading, key and unit. In `c ×10⁻³`, the factor counts as the unit."""
+    """Return (heading, key, unit of measure), as `InputColumn` holds them.
+
+    A factor after a known heading, as in `c ×10⁻³`, is removed and returned as the unit.
+    """
     factor = _FACTOR.fullmatch(heading[:300])
     if factor and is_heading(factor[1]) and not is_heading(heading):
         return factor[1], read_label(factor[1]).key, factor[2]
@@ -227,7 +230,10 @@ def _split_heading(heading: str, is_heading: IsHeading) -> tuple[str, str, str]:
 
 
 def _joined(header: Row, rows: list[Row], is_heading: IsHeading) -> Sequence[str]:
-    """Return the headings, joined where there are more words than columns below them."""
+    """Return the headings of a table that was split at spaces, with split headings rejoined.
+
+    Words such as `Unit` and `no.` are joined only if the header has more cells than every data row.
+    """
     if not rows or any(row.cells[header.end - 1] for row in rows):
         return header.cells
     joined = join_words(header.cells, is_heading, least=max(row.end for row in rows))
@@ -258,7 +264,11 @@ def _aligned(headings: Sequence[str], rows: list[Row], is_heading: IsHeading) ->
 
 
 def _skips_names(units: Row, headings: Sequence[str], first: Row) -> bool:
-    """Return whether a row of units starts under the second heading, since names have no unit."""
+    """Return whether the row of units of measure lacks a cell for the first column.
+
+    That is assumed if it has one cell fewer than the headings, and the first data row, `first`,
+    starts with a name or with 1.
+    """
     is_name = first.cells[0] == "1" or not is_number(first.cells[0])
     return is_name and sum(map(bool, units.cells)) == sum(map(bool, headings)) - 1
 

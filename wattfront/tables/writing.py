@@ -14,8 +14,8 @@ _GUARDED = ("=", "+", "-", "@", "\t", "\r", "'")
 def csv_text(rows: Iterable[Iterable[object]]) -> str:
     """Return `rows` as CSV: numbers in full precision, None as an empty cell, and text as text.
 
-    Text that a spreadsheet would run gets a leading apostrophe, which `read_grids` removes.
-    So pass numbers as numbers: the string `"-1"` is guarded.
+    Text that a spreadsheet would take for a formula gets a leading apostrophe, which `read_grids`
+    removes. The string `"-1"` gets one too, so pass numbers as numbers.
     """
     return "".join(",".join(map(_csv_cell, row)) + "\n" for row in rows)
 

@@ -1,7 +1,7 @@
-"""Files that hold one of several systems in each branch of a `switch` or `if`.
+"""Scripts that set the data of a different system in each branch of a `switch` or `if`.
 
-Which branch runs is not known. So the file is read again for each branch, as if it were taken,
-and the values that depend on it are listed under its name.
+If it is not known which branch runs, the file is read again for each branch, as if that branch were
+taken. The variables that depend on the branch are listed under a prefix, as in `case_6.data`.
 """
 
 import re
@@ -20,7 +20,8 @@ from wattfront.tables.containers.values import (
 _MOST_BRANCHES = 24
 
 Scopes = list[tuple[str, Record]]
-"""The variables of a file under the name "", and those of each function under its own."""
+"""Pairs of (name, variables). The name is "" for the file's top level, and otherwise that of a
+function."""
 
 
 class Branch(NamedTuple):
@@ -39,7 +40,7 @@ class Branch(NamedTuple):
 
 
 class Choices:
-    """The tables and vectors that each undecided branch sets."""
+    """Records which tables and vectors are set in each branch whose condition is not known."""
 
     def __init__(self) -> None:
         self._names: dict[Branch, set[str]] = {}
@@ -49,10 +50,10 @@ class Choices:
             self._names.setdefault(branch, set()).add(name)
 
     def alternatives(self) -> list[Branch]:
-        """Return the branches of the first statement in which several branches set the same table.
+        """Return the branches of the first `switch` or `if` that chooses between sets of data.
 
-        The list is empty if there is no such statement, or if its branches are too many or lack
-        distinct names.
+        That is one in which several branches set the same table or vector. The list is empty if
+        there is none, or if its branches are too many or lack distinct names.
         """
         counts = Counter((b.statement, name) for b, names in self._names.items() for name in names)
         first = next((statement for (statement, _), count in counts.items() if count > 1), None)

@@ -25,7 +25,10 @@ def comments_of(source: Source, span: Span) -> list[str]:
 
 
 def headings_in(comments: list[str], width: int) -> tuple[str, ...]:
-    """Return the comment that best splits into one heading for each of `width` columns."""
+    """Return one heading for each of `width` columns, from the comment that best splits into them.
+
+    Return an empty tuple if no comment splits into that many headings.
+    """
     found = []
     for comment in comments:
         text = comment[:_LONGEST].strip("-=*% \t")
@@ -47,6 +50,9 @@ def _is_heading(word: str) -> bool:
 
 
 def _unlikeness(words: tuple[str, ...]) -> tuple[int, int]:
-    """Rank a candidate row of headings: fewer repeated words first, and then more symbols."""
+    """Return a sort key that is smaller the more `words` look like a row of headings.
+
+    Fewer repeated words count first, and then more symbols such as `a` or `P_max`.
+    """
     repeated = len(words) - len(set(words))
     return repeated, -sum(len(word) == 1 or not word.isalpha() for word in words)

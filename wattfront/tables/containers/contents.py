@@ -1,4 +1,4 @@
-"""What a container holds: named tables, vectors and numbers, each with its place."""
+"""The contents of a file or an object: named tables, vectors and numbers, each with its place."""
 
 import math
 from collections.abc import Sequence
@@ -21,26 +21,30 @@ class Item:
     """One named table, vector or number: a variable's final value, or a sheet of a workbook."""
 
     name: str
-    """The item's name, after those of the structures and functions that hold it, as in
-    `mpc.gen`."""
+    """The item's name, prefixed by any structures and functions that hold it, as in `mpc.gen`."""
     place: str
     body: np.ndarray | Grid = field(repr=False)
     """The numbers and texts, in two dimensions. Read them with `grid` or `array`, which raise an
-    error if the item has a `doubt`."""
+    error if the item's value could not be worked out."""
     headings: tuple[str, ...] = ()
-    """A heading for each column, with "" for an unknown one. It is empty if there are none."""
+    """A heading for each column, with "" for an unknown one. The tuple is empty if there are no
+    headings."""
     headed_by: HeadedBy | None = None
-    """Where the headings come from. `keys` are field names, and are certain. `slices` are the names
-    of vectors that equal the columns. A `comment` may be prose that only looks like headings."""
+    """Where the headings come from.
+
+    `keys` means the names of fields, which are certain. `slices` means the names of vectors that
+    equal the columns, as after `pmin = data(:, 1)`. `comment` means a comment nearby, which may be
+    prose that only looks like headings.
+    """
     labels: tuple[str, ...] = ()
     """A name for each row. It is empty if the rows have no names."""
     comment: str = ""
-    """The comments above, inside and beside it."""
+    """The script's comments above, inside and beside the statement that sets the item."""
     origin: str | None = None
-    """The matrix of which this vector is a column."""
+    """The name of the matrix of which this vector is a column, or None if there is none."""
     doubt: str | None = None
-    """The line and the reason, if the item's value could not be worked out. Its shape is then the
-    last known one, or (0, 0)."""
+    """Why the item's value could not be worked out, such as "line 9 changes it in a loop", or None
+    if it is known. An unknown item has its last known shape, or else (0, 0)."""
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -128,7 +132,10 @@ class Contents:
 
     @property
     def is_code(self) -> bool:
-        """Whether the items are variables, and not sheets whose headings are among their rows."""
+        """Whether the items are variables, as in a script, a .mat file or JSON.
+
+        Otherwise they are sheets or text tables, whose headings are still among their rows.
+        """
         return self.kind not in ("text", "workbook")
 
     def get(self, name: str) -> Item | None:
@@ -144,10 +151,10 @@ class Contents:
 
 
 def side_by_side(items: Sequence[Item]) -> Item:
-    """Make one table of vectors of one length, headed by their names.
+    """Return a table whose columns are the given vectors, with their names as headings.
 
-    Rows that have labels are matched by them. If the value of any vector is in doubt, so is that
-    of the table.
+    The vectors must have the same length. Rows that have labels are matched by label. If the value
+    of any vector is unknown, the table's value is unknown too.
     """
     first = items[0]
     names = tuple(item.name.rpartition(".")[2] for item in items)

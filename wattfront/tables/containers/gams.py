@@ -70,7 +70,8 @@ class _GamsParameter:
     domain: Key
     span: Span
     entries: dict[Key, float] = field(default_factory=dict)
-    """The values, keyed by their labels in lower case. A value that is not given is zero."""
+    """The values, each keyed by the tuple of its labels in lower case. A value that is not given is
+    zero."""
     doubt: str | None = None
 
 
@@ -89,7 +90,7 @@ class _Model:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.sets: dict[str, list[str]] = {}
-        """The members that each set is declared with. An alias has the same list."""
+        """Maps each set's name to its declared members. An alias shares the list of its set."""
         self.unknown_sets: set[str] = set()
         """The sets whose members may differ from those in `sets`."""
         self.parameters: dict[str, _GamsParameter] = {}
@@ -101,7 +102,8 @@ class _Model:
         self.open_brackets = 0
         """The number of brackets still open in the loop or branch that is being read."""
         self.mentions: dict[str, set[str]] = {}
-        """For each name, the parameters whose assignments have used it so far."""
+        """Maps each name to the parameters that have so far been assigned a formula with that
+        name."""
         self.macros: set[str] = set()
 
     def read(self, statement: GamsStatement) -> None:
@@ -138,10 +140,10 @@ class _Model:
                 self.unknown_sets |= {n for n, s in self.sets.items() if s is self.sets[name]}
 
     def _lose_earlier_uses(self, name: str) -> None:
-        """Mark as unknown all that was computed from `name`, which is only now given its data.
+        """Mark as unknown every parameter that was computed from `name` before `name` got its data.
 
-        GAMS enters all data before it runs any assignment, so the earlier results used wrong
-        values.
+        GAMS enters all data before it runs any assignment, whereas this reader goes in the file's
+        order. So its earlier results used wrong values.
         """
         reason = self._because(f"gives '{name}' data, which GAMS enters before any assignment")
         pending = [name]
@@ -283,7 +285,10 @@ class _Model:
             self._lose([name, *empty], self._because(clause))
 
     def _declare_set(self, name: str, domain: str, items: list[list[str]]) -> None:
-        """Declare a set. The first word of each item gives members, and the rest is their text."""
+        """Declare a set. `items` has a list of words for each entry between the slashes.
+
+        The first word is a member, or a range such as `g1*g6`. The other words only describe it.
+        """
         members = self.sets.setdefault(name, [])
         has_tuples = "," in domain or any("." in re.sub(QUOTED, "", words[0]) for words in items)
         if members or has_tuples or self.doubt:
@@ -328,7 +333,11 @@ class _Model:
         words: list[re.Match[str]],
         is_delimited: bool,
     ) -> None:
-        """Put each value under the heading that it overlaps, or in order if the row is full."""
+        """Store one row of a GAMS table in `parameter`. The first of `words` is the row's label.
+
+        If the row has a value for every heading, they are matched in order. Otherwise each value
+        goes to the heading that it stands under in the text.
+        """
         label, *cells = words
         columns = list(range(len(cells)))
         if len(cells) != len(headings):
@@ -438,7 +447,10 @@ class _Model:
         return TableValue(fields, labels=tuple(map(self._spelt, rows)))
 
     def _in_order(self, keys: list[Key], name: str) -> list[Key]:
-        """Return all members of the set `name` in order, or `keys` if some are not in that set."""
+        """Return the members of the set `name` in declared order, each as a tuple of one label.
+
+        If some of `keys` are not members of that set, return `keys` unchanged instead.
+        """
         members: list[Key] = [(label,) for label in dict.fromkeys(self.sets.get(name, ()))]
         self.source.spend(len(members))
         return members if set(keys) <= set(members) else keys

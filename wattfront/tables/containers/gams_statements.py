@@ -48,7 +48,8 @@ class GamsStatement(NamedTuple):
     line: int
     text: str
     doubt: str | None
-    """Why GAMS may leave it out or read it differently."""
+    """Why GAMS may skip the statement or read it differently, such as a `$if` before it. It is None
+    if the statement is certain."""
 
 
 def statements(text: str, source: Source) -> Iterator[GamsStatement]:
@@ -80,14 +81,14 @@ class _Preprocessor:
         self.source = source
         self.code: list[str] = []
         self.doubts: list[str | None] = []
-        """For each line, why it may not be compiled as it stands."""
+        """For each line, the reason why GAMS may skip it or read it differently, or else None."""
         self._text_end = ""
         """The option that ends the block of text that is being skipped."""
         self._marks = {"eol": ["!!"], "inline": ["/*", "*/"]}
         self._active_marks: set[str] = set()
         self._in_comment = False
         self._conditions: list[str] = []
-        """A doubt for each open `$ifThen`."""
+        """For each open `$ifThen`, a message which says that its condition is not worked out."""
         self._next_doubt: str | None = None
         self._lasting_doubt: str | None = None
         self._has_ended = False
@@ -143,7 +144,11 @@ class _Preprocessor:
         return ""
 
     def _unsupported(self, name: str) -> str:
-        """Put all later lines in doubt, and return the option as code unless it only skips some."""
+        """Handle an unsupported dollar control option, by marking all later lines as uncertain.
+
+        Return the option as a statement, since it may also change earlier data. Return "" if it can
+        only skip lines, as `$exit` does.
+        """
         unfollowed = self._because(f"has a '${name}', which is not followed")
         self._lasting_doubt = self._lasting_doubt or unfollowed
         only_skips = name in ("exit", "stop") or (name == "goto" and not self._has_label)

@@ -33,9 +33,9 @@ _FEWEST_COLUMNS = 3  # The number of columns from which vectors of equal length 
 def list_contents(source: Source, kind: Kind, scopes: Iterable[tuple[str, Value]]) -> Contents:
     """Return the contents of a file, with an item for each table, vector and number in `scopes`.
 
-    `scopes` holds the file's variables under the name "", and then each function's variables under
-    the function's name. If the whole file is one list or table, as JSON may be, that value stands
-    in place of the variables.
+    `scopes` holds pairs of (name, variables): first the file's top level, named "", and then each
+    function. If the whole file is one list or table, as JSON may be, that value stands in place of
+    the variables.
     """
     lister = _Lister(source)
     is_script = kind in ("matlab", "mat", "python", "gams")
@@ -59,7 +59,8 @@ class _Lister:
         self.items: list[Item] = []
         self.seen: dict[int, Value] = {}
         self.doubt: str | None = None
-        """The first doubt that was met in the item being made."""
+        """Why the value of the item being made is unknown, or None. The first reason found is
+        kept."""
 
     def members(
         self, prefix: str, record: Record, span: Span | None, doubt: str | None, depth: int
@@ -76,7 +77,10 @@ class _Lister:
     def add(
         self, name: str, value: Value, span: Span | None, doubt: str | None, depth: int
     ) -> None:
-        """List a value as one item, or its members, or both."""
+        """Add the items for one value: the value as a whole, its members, or both.
+
+        `doubt` is the reason why the container that holds the value is unknown, or None.
+        """
         self.source.check_depth(depth)
         self.source.spend()
         self.doubt = doubt = doubt or doubt_of(value)
@@ -121,7 +125,11 @@ class _Lister:
     def _record(
         self, name: str, record: Record, span: Span | None, doubt: str | None, depth: int
     ) -> None:
-        """List a record as a table if it has the shape of one, and list its members if needed."""
+        """Add a record as a table if it has that shape, and add each of its fields as an item.
+
+        The fields are not added if the record is a DataFrame or the like, if they are the rows of
+        the table, or if they are numbers under keys such as 1, 2, 3.
+        """
         keys = tuple(record.fields)
         entries = [self._known(value) for value in record.fields.values()]
         lengths = {self._length(entry) for entry in entries}
@@ -168,9 +176,10 @@ class _Lister:
     def _record_rows(
         self, name: str, span: Span | None, entries: list[Value], labels: tuple[str, ...]
     ) -> bool:
-        """List records as a table with a column for each field, and return whether that was done.
+        """Add the records `entries` as the rows of a table, and return whether that was done.
 
-        Records that have `labels` are not a table unless some field occurs in all of them.
+        The table has a column for each field. If the rows have names (`labels`), it is added only
+        if some field occurs in all of them.
         """
         rows = [self._flat(entry, 0) if isinstance(entry, Record) else {} for entry in entries]
         keys = tuple({key: None for row in rows for key in row})
@@ -256,7 +265,10 @@ class _Lister:
         return " ".join(f"[{text.replace(';', ' ')}]" for text in texts)
 
     def _known(self, value: Value) -> Value:
-        """Return the last known form of `value`, and note any doubt about it in `self.doubt`."""
+        """Return `value` or, if it is unknown, its last known value.
+
+        If it is unknown, the reason is kept in `self.doubt`, unless that already holds one.
+        """
         self.source.spend(2)
         if isinstance(value, Opaque):
             self.doubt = self.doubt or "it holds a name that the file gives no value"
@@ -352,7 +364,10 @@ class _Lister:
     def _vector_names(
         self, record: Record, own: dict[str, int]
     ) -> dict[tuple[float, ...], list[str]]:
-        """Return the names of the known vectors among a record's fields, keyed by their numbers."""
+        """Return a map from each known vector's numbers to the fields of `record` that hold it.
+
+        `own` maps each field of the record to the index of its item.
+        """
         vectors: dict[tuple[float, ...], list[str]] = {}
         for key, index in own.items():
             if not self.items[index].doubt and (numbers := vector_of(record.fields[key])):
@@ -383,7 +398,10 @@ def _headed(item: Item, names: list[str]) -> Item:
 
 
 def _may_be_rows(keys: Sequence[str], entries: list[Value]) -> bool:
-    """Return whether a record's fields may be rows: they are numbered, or are several records."""
+    """Return whether a record's fields may be the rows of a table.
+
+    They may if their keys are numbered, as G1, G2, G3 are, or if they are two or more records.
+    """
     are_records = len(keys) > 1 and all(isinstance(entry, Record) for entry in entries)
     return are_records or _is_numbered(keys)
 

@@ -12,7 +12,8 @@ from wattfront.tables import limits
 from wattfront.tables.numbers import Stored
 
 STEP = 15
-"""The work that one interpreted operation counts for. Handling one cell of an array counts 1."""
+"""The amount that one interpreted operation counts towards `limits.MAX_WORK`. Handling one cell of
+an array counts 1."""
 
 tick = count().__next__
 """Returns a larger number at each call, which shows which of two values was made first."""
@@ -58,9 +59,10 @@ class Container:
     """A value that holds other values, and can be changed in place."""
 
     doubt: str | None = None
-    """The line and the reason, if the container was changed in a way that was not understood."""
+    """Why the container's contents are unknown, such as "line 9 changes it in a loop", or None if
+    every change to it was understood."""
     strays: "tuple[Value, ...]" = ()
-    """The values that such a change may have put into the container."""
+    """The values that a change which was not understood may have put into the container."""
     born: int = field(default_factory=tick)
 
 
@@ -87,10 +89,14 @@ class Record(Container):
     fields: "dict[str, Value]" = field(default_factory=dict)
     spans: dict[str, Span] = field(default_factory=dict)
     first_vectors: dict[str, tuple[int, tuple[float, ...]]] = field(default_factory=dict)
-    """For each field that has held a vector, the line and the numbers of the first one."""
+    """Maps the name of each field that has held a vector to the (line, numbers) of its first
+    vector. This shows later whether a column that was taken from a matrix has been changed."""
 
     def bind(self, name: str, value: "Value", span: Span) -> None:
-        """Set a field. An unknown value remembers the field's previous value, for its shape."""
+        """Set the field `name` to `value`, by a statement on the lines `span`.
+
+        An `Unknown` without a last known value takes the field's previous value as its `last`.
+        """
         if isinstance(value, Unknown) and value.last is None:
             value = Unknown(value.reason, last_known(self.fields.get(name)), value.options)
         if name not in self.first_vectors and (numbers := vector_of(value)):
@@ -120,7 +126,8 @@ class Unknown:
     last: "Value" = None
     """The last value that was known. Only its shape and headings are used, never its numbers."""
     options: "tuple[Array | ListValue | Record, ...]" = ()
-    """The containers that this may be another name for."""
+    """The arrays, lists and records that this value may be. Changing the value may change any of
+    them."""
 
 
 Value: TypeAlias = float | bool | str | Array | ListValue | Record | Opaque | Unknown | None

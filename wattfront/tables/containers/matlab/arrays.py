@@ -124,7 +124,7 @@ def whole(value: Value) -> int:
 
 
 def copied(value: Value, source: Source, depth: int = 0) -> Value:
-    """Return a value that shares nothing with this one, as MATLAB's assignment does."""
+    """Return a deep copy of `value`, since MATLAB's assignment copies."""
     source.check_depth(depth)
     source.spend(value.cells.size if isinstance(value, Array) else STEP)
     if isinstance(value, Array):
@@ -237,7 +237,7 @@ def _is_all(subscript: Value) -> bool:
 
 
 def positions(subscript: Value, length: int) -> np.ndarray:
-    """Return a subscript as positions from 0."""
+    """Convert a MATLAB subscript to indices that count from 0. `:` gives all `length` of them."""
     if _is_all(subscript):
         return np.arange(length)
     places = matrix(subscript).astype(float).ravel(order="F")

@@ -29,19 +29,24 @@ class MatlabAssignment:
     is_deletion: bool
     """Whether the value is written as `[]`, which removes the elements that subscripts name."""
     unseen: str | None
-    """Why the variable may have parts that no statement here has set."""
+    """Why code that was not read may already have set the variable, such as a call of another
+    script. It is None if there is no such code."""
     uncertainty: str
     """Why it is not known how often the statement runs, such as "in a loop"."""
     source: Source
     is_evaluated: bool = True
-    """Whether `apply` understood every step, so that the statement calls nothing else."""
+    """Whether `apply` understood every field and subscript. If not, the statement may have called
+    code that changes other variables."""
 
     @property
     def _place(self) -> str:
         return self.source.where(self.span.first)
 
     def apply(self, record: Record, name: str, depth: int = 0) -> None:
-        """Set a field of a record, or the part of that field which the steps name."""
+        """Carry out the assignment on the variable or field `name` of `record`.
+
+        If fields or subscripts follow the name, as in `x.a(2) = 1`, only that part is set.
+        """
         old = record.fields.get(name)
         new = attempt(lambda: self._changed(old, depth + 1), self._place)
         self.is_evaluated = self.is_evaluated and not isinstance(new, Unknown)
@@ -95,7 +100,10 @@ class MatlabAssignment:
 
 
 def _as_series(value: Value, step: Accessor) -> ListValue:
-    """Return the cell array that braces change, or the structure array that parentheses do."""
+    """Return `value` as the list in which `step` sets an element, or an empty list for None.
+
+    The list is a cell array for braces, as in `x{2}`, and a structure array for `x(2)`.
+    """
     if value is None:
         return arrays.CellVector([]) if step.is_cell else ListValue([])
     if isinstance(value, Record) and not step.is_cell:
@@ -108,7 +116,10 @@ def _as_series(value: Value, step: Accessor) -> ListValue:
 
 
 def _position(step: Accessor, series: ListValue) -> int:
-    """Return the one position that a step names, which may be one past the end."""
+    """Return the index from 0 that the single subscript of `step` names in `series`.
+
+    If the index is one past the end, an empty element is appended to `series`.
+    """
     (subscript,) = step.subscripts
     (position,) = arrays.positions(subscript, len(series.items))
     if position == len(series.items):

@@ -76,7 +76,7 @@ def assigned_names(tokens: list[Token]) -> list[str]:
 
 
 def counted_names(tokens: list[Token]) -> list[str]:
-    """Return all names in a statement that may use Octave's `++` or `--`, and else no names."""
+    """Return all the names in a statement if it may use Octave's `++` or `--`, or else `[]`."""
     for index, (first, second) in enumerate(pairwise(tokens)):
         if first.kind == second.kind and first.kind in ("+", "-") and not second.is_spaced:
             neighbours = tokens[max(index - 1, 0) : index + 3]
@@ -86,7 +86,10 @@ def counted_names(tokens: list[Token]) -> list[str]:
 
 
 def code_runner(tokens: list[Token], variables: Container[str]) -> str | None:
-    """Return the function, such as `eval`, with which a statement may change any variable."""
+    """Return the name of a function such as `eval` in the statement, or None if it has none.
+
+    Such a function may change any variable. Names in `variables` are not taken for functions.
+    """
     names = [name for name in names_in(tokens) if name not in variables]
     if _CALL_BY_NAME.intersection(names):
         names += [token.text[1:-1] for token in tokens if token.kind == "text"]
@@ -96,7 +99,7 @@ def code_runner(tokens: list[Token], variables: Container[str]) -> str | None:
 
 
 def names_set_in_texts(tokens: list[Token]) -> list[str]:
-    """Return the names that the texts of a statement would set if they were run as code."""
+    """Return the names that a statement's strings would set if run as code: `x` for `'x = 1'`."""
     texts = (token.text for token in tokens if token.kind in ("text", "words"))
     return [name for text in texts for name in re.findall(r"\b([A-Za-z]\w*+) *+=(?!=)", text)]
 
@@ -133,14 +136,18 @@ def cleared_names(command: str, words: list[str] | None, names: list[str]) -> li
 
 @dataclass(eq=False)
 class MatlabFunction:
-    """The statements of a function with those nested in it, or those outside all functions."""
+    """The statements of one function, including those of the functions nested in it.
+
+    The file's top level is also held as a `MatlabFunction`, whose name is "".
+    """
 
     name: str
     statements: list[list[Token]] = field(default_factory=list)
     header: list[Token] = field(default_factory=list)
     globals: set[str] = field(default_factory=set)
     changes: dict[str, int] = field(default_factory=dict)
-    """The first line that may change each variable. The name "*" stands for every variable."""
+    """Maps each variable's name to the first line that may change it. The name "*" stands for every
+    variable."""
     nested_changes: dict[str, int] = field(default_factory=dict)
     """For each variable, the first line of a nested function that may change it."""
 
@@ -176,7 +183,7 @@ def signature(header: list[Token]) -> list[str]:
 
 
 class Outline:
-    """The functions of a file, and the variables that a call of one may change in another."""
+    """A file split into its functions, which can tell whose variables a call may change."""
 
     def __init__(self, statements: list[list[Token]]) -> None:
         self.functions = [MatlabFunction("")]

@@ -61,7 +61,10 @@ class Expression:
         return value
 
     def step(self, into: Value) -> Accessor | None:
-        """Read the field or subscripts that follow a variable, if any do."""
+        """Read one `.field`, `(...)` or `{...}` after a variable, or return None if none follows.
+
+        `into` is the value being indexed, whose size gives the meaning of `end`.
+        """
         token = self._next
         if self._in_matrix and token.is_spaced:
             return None

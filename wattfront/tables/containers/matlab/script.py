@@ -77,7 +77,8 @@ class _OpenBlock:
     is_settled: bool = False
     """Whether an earlier branch is known to have run."""
     branch: Branch | None = None
-    """The branch being read, if it may be one of several systems."""
+    """The branch being read, if its condition is unknown and no enclosing block is uncertain. Each
+    such branch may hold the data of a different system."""
     subject: Value = None
     """What a `switch` compares."""
     names: set[str] = field(default_factory=set)
@@ -104,17 +105,19 @@ class _Workspace:
         self.unlisted: set[str] = set()
         """The names that hold no data of the file, such as arguments that no statement has set."""
         self.unseen: dict[str, str] = {}
-        """Why a variable may have parts that no statement here has set. "*" stands for all."""
+        """Maps a variable's name to the reason why code that was not read may have set it, such as
+        a call of another script. The name "*" stands for all variables."""
         self.has_returned = False
         self.before_return: set[str] | None = None
         """The variables that were set before a `return` that may have been reached."""
         self.symbols: set[str] = set()
         """The names that `syms` declares."""
         self.has_warned = False
-        """Whether a warning says that a function from another file may change a global."""
+        """Whether the user has been warned that another file's function may change a global."""
         self.line = 0
         self.is_evaluated = True
-        """Whether all of the current statement was evaluated, so that it calls nothing else."""
+        """Whether the current statement was fully evaluated. If not, it may have called code that
+        changes other variables."""
 
     def read(self) -> Record:
         if header := self.function.header:
@@ -146,10 +149,11 @@ class _Workspace:
         return next((block.uncertainty for block in self.blocks if block.uncertainty), "")
 
     def _doubt_about_setting(self, name: str) -> str:
-        """Return why the current statement may not get to set a variable, if it may not.
+        """Return why the current statement is not certain to set `name`, such as "in a loop".
 
-        A function may first check its arguments and return. A variable that it creates after that
-        is still known, since the function never computes with another value of it.
+        Return "" if it is certain. A possible `return` earlier in a function, as after a check of
+        the arguments, does not count against a variable that is created after it. The function
+        never computes with another value of that variable.
         """
         if self._uncertainty or self.before_return is None:
             return self._uncertainty
@@ -385,7 +389,11 @@ class _Workspace:
         return value
 
     def _formulas(self, tokens: list[Token]) -> ListValue | None:
-        """Return a column of formulas in symbols and plain numbers, each as its text."""
+        """Return a list of symbolic formulas, such as `[310 + 8*P; 200 + 7*P]`, as a list of texts.
+
+        Return None unless the tokens are in square brackets and contain names, all of which `syms`
+        has declared and no statement has set.
+        """
         names = {token.text for token in tokens if token.kind == "name"}
         symbols = {name for name in names & self.symbols if name not in self.variables.fields}
         if not names or names != symbols or tokens[0].kind + tokens[-1].kind != "[]":
@@ -439,11 +447,12 @@ class _Workspace:
             self._lose(name, "sets it to one of a function's results")
 
     def _release_working_variable(self, name: str, tokens: list[Token]) -> None:
-        """Keep a matrix known if a column of it only gives a loop the value to start from.
+        """Keep a matrix known if a loop overwrites the vector `name`, which was taken from it.
 
-        A vector that is taken from a matrix and changed later normally puts the matrix in doubt,
-        since the change may correct the data. That is not so where a loop first uses the vector
-        and then replaces all of it, as it does with the outputs of the hour before.
+        After `p = data(:, 1)`, a change to `p` normally marks `data` as unknown, since the change
+        may correct the data. But a loop may first use `p` and then replace all of it, as with the
+        outputs of the hour before. The column is then only the loop's starting value, so `data`
+        stays known, and a note tells the user.
         """
         is_used = any(name in block.names for block in self.blocks)
         is_replaced = is_used and name not in effects.names_in(tokens)

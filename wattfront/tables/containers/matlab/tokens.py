@@ -46,10 +46,11 @@ class Token(NamedTuple):
     """One word, number, text or sign of a MATLAB file, with its place."""
 
     kind: str
-    """`number`, `row`, `name`, `text`, `words` (of a command), or the sign itself.
+    """`number`, `name`, `text`, one of the kinds below, or, for a sign, the sign itself.
 
-    `unclear` is a text that is never closed. `break` is a line of comment after `...`, which ends
-    the row or statement in MATLAB and does not in Octave.
+    `row` is a whole row of plain numbers in a matrix. `words` is the arguments of a command, as in
+    `clear a b`. `unclear` is a text that is never closed. `break` is a line of comment after `...`,
+    which ends the row or statement in MATLAB and does not in Octave.
     """
     text: str
     line: int
@@ -112,7 +113,11 @@ def _double_quoted(text: str, start: int, line: int, source: Source) -> re.Match
 
 
 def _text(text: str, start: int, line: int, source: Source) -> tuple[str, re.Match[str]]:
-    """Return the kind and the extent of the token that starts with a quote."""
+    """Return (kind, match) for the token that starts with the quote at `start`.
+
+    The kind is "text". If the quote is never closed, it is "unclear", and the match is the rest of
+    the line.
+    """
     if text[start] == '"':
         found = _double_quoted(text, start, line, source)
     else:
@@ -154,7 +159,7 @@ def _match_token(
     brackets: list[Token],
     source: Source,
 ) -> tuple[str, re.Match[str]] | None:
-    """Return the kind and the extent of the token at `position`, or None at the end of the text."""
+    """Return (kind, match) for the token at `position`, or None at the end of the text."""
     inside = brackets[-1].kind if brackets else ""
     row = _ROW.match(text, position) if inside == "[" and last.kind in ("[", ";") else None
     found = row or _TOKEN.match(text, position)

@@ -145,7 +145,7 @@ def _nested(value: Value, source: Source, depth: int) -> np.ndarray:
 
 
 def typed(cells: np.ndarray) -> np.ndarray:
-    """Return cells as the array of int64 or float64 that numpy has."""
+    """Convert an object array to int64 if its cells are `Integer`, and otherwise to float64."""
     return cells.astype(np.int64 if is_of_integers(cells) else float)
 
 

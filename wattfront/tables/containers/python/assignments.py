@@ -42,9 +42,11 @@ class AssignmentLayer(CallLayer):
         super().__init__(source, lines)
         self.choices = Choices()
         self.branch: Branch | None = None
-        """The branch being read, if it may be one of several systems."""
+        """The branch of an `if` that is being read, if its condition is unknown. Each such branch
+        may hold the data of a different system."""
         self.templates: dict[str, ClassInstance] = {}
-        """The `self` of each class whose methods are followed without being called."""
+        """Maps a class's name to the instance that serves as `self` when the reader works through
+        methods that the file never calls."""
 
     def assign(self, target: ast.expr, value: Value, span: Span) -> None:
         if isinstance(value, Imported):
@@ -62,7 +64,7 @@ class AssignmentLayer(CallLayer):
                 self._set_element(self.value(owner), self.subscript(subscript), value, span)
 
     def update(self, node: ast.AugAssign, span: Span) -> None:
-        """Carry out `x *= y`, which evaluates the parts of `x` once."""
+        """Carry out an assignment such as `x[i] *= y`, evaluating `x` and `i` only once."""
         match node.target:
             case ast.Attribute(owner_node, name):
                 owner = self.transient(owner_node)
@@ -122,13 +124,17 @@ class AssignmentLayer(CallLayer):
 
     @property
     def is_surveying(self) -> bool:
-        """Whether a function is being followed that the file itself never calls."""
+        """Whether the reader has finished the top level, and is now reading uncalled functions."""
         return self.module.has_returned
 
     def _set_field(
         self, record: Record, name: str, value: Value, span: Span, is_single: bool = False
     ) -> None:
-        """Set a field. With `is_single`, a new one is known even if the statement may not run."""
+        """Set a field of `record`. It becomes unknown if the statement may or may not run.
+
+        With `is_single`, a field that did not exist before stays known, provided that the statement
+        runs at most once.
+        """
         old = record.fields.get(name)
         self.touch(record, name)
         is_new = is_single and name not in record.fields and not self.may_repeat
@@ -205,9 +211,10 @@ class AssignmentLayer(CallLayer):
     def _set_one_of(
         self, record: Record, owner: Value, name: str, value: Value, span: Span
     ) -> None:
-        """Set a field of `record`, which is one of the objects that `owner` may be.
+        """Carry out an assignment to the field `name` of `owner`, for one `record` that it may be.
 
-        Unless `record` is certain to be the owner, the field's value becomes unknown.
+        An unknown `owner` may be any of several objects. Unless `record` is certain to be that
+        object, the field's value becomes unknown.
         """
         if FOREIGN in record.strays:
             self.hand_over([value], self._reason())

@@ -58,11 +58,14 @@ class CallLayer(ExpressionLayer):
         super().__init__(source, lines)
         self.stack: list[PythonFunction] = []
         self.workspaces: dict[PythonFunction, Scope] = {}
-        """The variables of each function after a call that is certain."""
+        """For each function, its local variables after the first call that is certain to be
+        made."""
         self.reentered: set[PythonFunction] = set()
-        """The functions that are being followed on behalf of a recursive or unknown call."""
+        """The functions that the reader is now working through because they call themselves, or
+        because unknown code may call them."""
         self.called_back: set[PythonFunction] = set()
-        """The functions that have been followed as arguments of known functions."""
+        """The functions that the reader has worked through as callbacks of known functions, such as
+        the `key` of `sorted`."""
         self.discarded: ast.expr | None = None
         """The latest expression that is a statement by itself, so that its value is not used."""
         self.stopped: Uncertainty | None = None
@@ -115,7 +118,10 @@ class CallLayer(ExpressionLayer):
     def _unknown_result(
         self, node: ast.Call, name: str, owner: Value, target: Value, passed: list[Value]
     ) -> Unknown:
-        """Account for a call of `target`, whose effects are unknown, and return its result."""
+        """Mark as unknown what a call of the unknown function `target` may change.
+
+        Return an `Unknown` for its result. `owner` is the object whose method is called, if any.
+        """
         receiver = None if isinstance(owner, Imported) else owner
         is_for_result = isinstance(target, Imported) and node is not self.discarded
         steady = self._steady_arguments(name, passed) if is_for_result else []
@@ -124,10 +130,11 @@ class CallLayer(ExpressionLayer):
         return Unknown(unknown.reason, options=options([unknown, *steady]))
 
     def _steady_arguments(self, name: str, passed: list[Value]) -> list[Value]:
-        """Return the data in `passed` that a function of another file is assumed not to change.
+        """Return the arguments that the imported function `name` is assumed not to change.
 
-        This applies to a call whose result is used. Most scripts end in such a call, as in `best =
-        pso(cost, p_min, p_max)`. A warning states the assumption.
+        These are all the containers in `passed`, such as lists and arrays. The assumption is made
+        only for a call whose result is used, and a warning states it. Most scripts end in such a
+        call, as in `best = pso(cost, p_min, p_max)`.
         """
         steady = [v for v in passed if options([v]) and not isinstance(v, PythonFunction | Class)]
         for container in reachable(steady, self.source):
@@ -183,7 +190,7 @@ class CallLayer(ExpressionLayer):
         return foreign(self.because(f"uses '{name}'"))
 
     def _reenter(self, function: PythonFunction) -> None:
-        """Account for any number of calls of `function` from unknown code."""
+        """Mark as unknown what `function` may change if unknown code calls it, however often."""
         if function not in self.reentered:
             reason = self.because(f"lets other code call '{function.node.name}'")
             self.reentered.add(function)
@@ -397,7 +404,11 @@ class CallLayer(ExpressionLayer):
         return results
 
     def _method(self, owner: Value, name: str, given: ListValue, named: Named) -> Value:
-        """Return the result of a method that is not certain to be one of the file's own."""
+        """Return the result of `owner.name(...)`, and apply whatever the call may change.
+
+        This handles the methods of lists, arrays and the like, and calls on an object that is not
+        known. Raises `_UnknownEffectsError` if the method may be unknown code.
+        """
         passed, shared = [*given.items, *named.values()], options([owner])
         reason = self.because(f"uses '{name}'")
         if isinstance(owner, str | float):
@@ -431,7 +442,10 @@ class CallLayer(ExpressionLayer):
     def _read(
         self, reader: effects.ReadOnlyCall, owner: Value, passed: list[Value], reason: str
     ) -> Value:
-        """Return the unknown result of a read-only method, linked to all that it may share."""
+        """Return an `Unknown` for the result of a method that changes nothing.
+
+        It records which containers of `owner` and of the arguments the result may be or hold.
+        """
         if reader.shares == "a member":
             return Unknown(reason, options=options([self.member(owner, reason), *passed]))
         shared: list[Value] = list(options([owner]))

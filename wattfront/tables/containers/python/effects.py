@@ -15,10 +15,12 @@ Shares = Literal[
     "nothing", "objects", "memory", "a table", "members", "pairs", "a member", "a deep copy",
     "anything",
 ]  # fmt: skip
-"""What a result may have in common with the arguments, or a method's result with its object.
+"""What a call's result may share with its arguments, or a method's result with its object.
 
-A new array shares only the "objects" among its cells, and one that may be a view shares "memory"
-too. "A table" is a DataFrame that may also hold lists. A new list shares its "members".
+"objects" is a new array, which copies numbers but refers to any other objects in its cells.
+"memory" is an array that may also be a view of an argument. "a table" is a DataFrame, which may
+also refer to lists. "members" is a new list of an argument's elements, as from `sorted`. "pairs" is
+a list of tuples of them, as from `zip`. "a member" is one element, as from `max`.
 """
 
 
@@ -27,8 +29,8 @@ class ReadOnlyCall(NamedTuple):
 
     shares: Shares
     positional: int
-    """The most positional arguments with which it only reads. numpy writes to the next one,
-    `out`."""
+    """The most positional arguments that the call can take without changing one. numpy would take a
+    further one as `out`, and write to it."""
 
 
 LIBRARIES = {
@@ -154,7 +156,10 @@ def is_listed(path: str) -> bool:
 def function_reader(
     path: str, given: Collection, named: Mapping[str, Value]
 ) -> ReadOnlyCall | None:
-    """Return what is known of a function with these arguments, or None if it may change them."""
+    """Return the `ReadOnlyCall` for the function `path`, or None if it may change its arguments.
+
+    `given` holds the call's positional arguments, and `named` its keyword arguments.
+    """
     reader = ReadOnlyCall("nothing", _ANY) if path.startswith("math.") else _FUNCTIONS.get(path)
     if path == "numpy.array" and named.keys() <= {"dtype"}:
         reader = ReadOnlyCall("objects", 2)
@@ -162,9 +167,10 @@ def function_reader(
 
 
 def method_reader(name: str, given: Collection, named: Mapping[str, Value]) -> ReadOnlyCall | None:
-    """Return what is known of a method with these arguments, or None if it may change them.
+    """Return the `ReadOnlyCall` for the method `name`, or None if it may change its arguments.
 
-    Only the methods of the types of Python, numpy and pandas are known.
+    `given` holds the call's positional arguments, and `named` its keyword arguments. Only the
+    methods of the types of Python, numpy and pandas are known.
     """
     is_shallow = name == "copy" and (given or named)
     return _checked(ReadOnlyCall("anything", 1) if is_shallow else _METHODS.get(name), given, named)

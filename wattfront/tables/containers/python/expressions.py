@@ -78,7 +78,7 @@ class ExpressionLayer(State):
     def __init__(self, source: Source, lines: list[bytes]) -> None:
         super().__init__(source, lines)
         self.starred: list[str] = []
-        """The modules from which everything is imported."""
+        """The names of the modules in the `from module import *` statements read so far."""
         self.patched: set[str] = set()
         """The members of modules that the file has replaced, by their dotted names."""
 
@@ -237,7 +237,10 @@ class ExpressionLayer(State):
         return Unknown(reason, options=options([*values, holding(values, reason)]))
 
     def _formatted(self, parts: list[ast.expr]) -> Value:
-        """Return an f-string that holds only text and integers, without formats."""
+        """Return the text of an f-string, if it inserts only texts and integers without formats.
+
+        Any other f-string gives an `Unknown`.
+        """
         texts: list[str] = []
         for part in parts:
             match part:
@@ -349,7 +352,11 @@ class ExpressionLayer(State):
         return library.attribute(holder, name, self.source)
 
     def _any_attribute(self, owner: Value, name: str, reason: str) -> Unknown:
-        """Return an attribute that is not known. It may be a field, a view or a bound method."""
+        """Return an `Unknown` for `owner.name`, where that cannot be evaluated.
+
+        It records the containers that the attribute may refer to, as a field, a view or a bound
+        method.
+        """
         found: list[Value] = []
         for container in options([owner]):
             self.source.spend()

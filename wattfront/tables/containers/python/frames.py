@@ -119,7 +119,11 @@ def _rows_to_columns(
 
 
 def _rectangle(lines: list[Value], source: Source) -> tuple[list[list[Value]], list[Value] | None]:
-    """Return the cells of a DataFrame's rows or columns, and their labels if they have any."""
+    """Return the cells of `lines`, which are a DataFrame's rows or columns, and the cells' labels.
+
+    The cells are a list for each line. The labels are the lines' keys or index, or None if the
+    lines have neither.
+    """
     if any(isinstance(known(line), TextColumn | Frame) for line in lines):
         raise NotUnderstoodError(_BY_LABELS)
     if any(isinstance(line, Record) for line in lines):

@@ -1,6 +1,7 @@
-"""The types of Python, numpy and pandas that are listed alike but behave differently.
+"""The reader's types for the values of Python, numpy and pandas.
 
-A plain `ListValue` is a list, and a plain `Record` is an object with attributes.
+Types such as list and tuple give the same tables, but behave differently in a script, so each has
+its own class. A plain `ListValue` is a list, and a plain `Record` is an object with attributes.
 """
 
 from collections.abc import Hashable
@@ -77,7 +78,7 @@ class Dictionary(Record):
     """A `dict`. Its fields are named by its keys as text."""
 
     keys: dict[str, Value] = field(default_factory=dict)
-    """The key that each name stands for."""
+    """Maps each field's name to the original key, such as "1" to the number 1."""
     has_unsure_keys: bool = False
     """Whether a statement that may not have run has added a key."""
 
@@ -123,7 +124,10 @@ def whole(value: Value) -> int:
 
 
 def number(value: float) -> float:
-    """Return a result of Python's arithmetic as a value, if a float holds it exactly."""
+    """Convert a Python `int` or `float` to the reader's form, in which an `int` is an `Integer`.
+
+    Raises `NotUnderstoodError` for a complex number, or an integer beyond `LARGEST_INTEGER`.
+    """
     if isinstance(value, float):
         return value
     if isinstance(value, int) and abs(value) <= LARGEST_INTEGER:
@@ -132,7 +136,7 @@ def number(value: float) -> float:
 
 
 def native(value: float) -> float:
-    """Return a number as the `int` or `float` that Python has."""
+    """Convert an `Integer` to a plain `int`, and any other number to a plain `float`."""
     return int(value) if isinstance(value, Integer) else float(value)
 
 

@@ -14,23 +14,26 @@ class Scope:
     variables: Record = field(default_factory=Record)
     parent: "Scope | None" = None
     outer_names: "dict[str, Scope]" = field(default_factory=dict)
-    """The names that are declared global or nonlocal, with the scope that has each."""
+    """Maps each name that is declared global or nonlocal to the scope that holds its variable."""
     is_comprehension: bool = False
     is_class: bool = False
     arguments: dict[str, Value] = field(default_factory=dict)
     results: list[Value] = field(default_factory=list)
-    """What its `return` statements may give."""
+    """For a function call, the values that its `return` statements may give."""
     literal: Span | None = None
     """The lines of a literal that the function is certain to return, if there is one."""
     has_returned: bool = False
 
     @property
     def enclosing(self) -> "Scope":
-        """The scope that a function or comprehension in this one sees, which is never a class."""
+        """The scope whose names a function or comprehension defined here can see.
+
+        That is this scope itself, unless it is a class body, which Python skips.
+        """
         return self.parent.enclosing if self.is_class and self.parent else self
 
     def holder(self, name: str) -> "Scope | None":
-        """Return the nearest scope that has a name."""
+        """Return the nearest scope in which `name` is defined, or None if there is none."""
         scope: Scope | None = self
         while scope is not None and name not in scope.variables.fields:
             scope = scope.outer_names.get(name, scope.parent)
@@ -53,9 +56,10 @@ class PythonFunction(Opaque):
     name: str
     defaults: dict[str, Value]
     form: Literal["plain", "static", "class method", "property", "compiled", "indirect"] = "plain"
-    """An indirect function is a generator, or has a decorator that may have replaced it."""
+    """How the function is called. "compiled" means by numba. "indirect" means that it is a
+    generator or a coroutine, or has a decorator that may have replaced it."""
     inherited: dict[str, Value] = field(default_factory=dict)
-    """For a method, what `super()` has."""
+    """For a method, the members of the base class by name, as `super()` finds them."""
 
 
 @dataclass(eq=False)
@@ -70,7 +74,7 @@ class Class(Opaque):
     is_understood: bool = True
     """Whether its instances are made, and their attributes set, in the ordinary way."""
     heirs: "list[Class]" = field(default_factory=list)
-    """The classes that have inherited its variables."""
+    """The script's classes that derive directly from this one."""
 
 
 @dataclass(eq=False)
@@ -89,5 +93,5 @@ class Uncertainty:
     in_order: bool = False
     """Whether the statements run at most once, so that a new variable can have only one value."""
     since: int = field(default_factory=tick)
-    """The `tick` at which the uncertainty began. Only older scopes and containers are put in
-    doubt."""
+    """The `tick` at which the uncertain statements began. A change makes a container unknown only
+    if the container was made before then."""

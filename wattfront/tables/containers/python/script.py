@@ -73,7 +73,10 @@ class _Script(DefinitionLayer):
         yield from self.templates.items()
 
     def _follow_uncalled(self, function: PythonFunction) -> None:
-        """Follow a function that other files may call, with arguments that are not known."""
+        """Work through a function for which the file has no certain call, with unknown arguments.
+
+        Other files may call the function, so its local variables may still hold data.
+        """
         self.uncertainty = Uncertainty("in a function", in_order=True)
         scope = Scope(parent=function.scope)
         reason = f"{self.source.where(function.node.lineno)} takes it as an argument"
@@ -207,7 +210,11 @@ class _Script(DefinitionLayer):
         self.scope.has_returned |= returned
 
     def _guarded_block(self, statements: list[ast.stmt]) -> None:
-        """Read statements whose errors are caught. Only literals at the start are sure to run."""
+        """Read statements whose errors are caught, as in a `try` block.
+
+        An error may skip any of them. Only the leading statements that assign a literal to a name
+        are certain to run.
+        """
         sure = list(takewhile(_cannot_fail, statements))
         self.block(sure)
         outer, self.guarded = self.guarded, self.scope
@@ -283,7 +290,11 @@ def _cannot_fail(statement: ast.stmt) -> bool:
 
 
 def _own_variables(scope: Scope) -> Record:
-    """Return a function's variables without its arguments, and with a literal that it returns."""
+    """Return a function's local variables, without its arguments.
+
+    If the function is certain to return a list, a dictionary or a call that is written out in its
+    `return`, that value is added under the name `result`.
+    """
     variables = scope.variables
     for name in scope.arguments:
         variables.fields.pop(name, None)

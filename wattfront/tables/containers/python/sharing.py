@@ -107,14 +107,15 @@ def any_member(value: Value, reason: str, source: Source, key: str | None = None
 
 
 def holding(members: Iterable[Value], reason: str) -> Unknown:
-    """Return a new list of unknown length, which may hold any of `members`."""
+    """Return an `Unknown` that stands for a new list, which may hold any of `members`."""
     return Unknown(reason, options=(ListValue([], doubt=reason, strays=options(members)),))
 
 
 def kept(lazy: Lazy, reason: str) -> Unknown:
-    """Return the unknown value of an iterator that is stored for later use.
+    """Return an `Unknown` in place of an iterator that is stored for later use.
 
-    By then, the containers that it iterates over may have other members.
+    Its items are not known, because the containers that it iterates over may change before it is
+    used.
     """
     inner = [s for source in lazy.sources for s in getattr(source, "sources", [source])]
     sources = Unknown(reason, options=options([*lazy.sources, *inner]))
@@ -122,7 +123,11 @@ def kept(lazy: Lazy, reason: str) -> Unknown:
 
 
 def result_of(shares: Shares, arguments: list[Value], reason: str, source: Source) -> Unknown:
-    """Return the unknown result of a read-only call, linked to what it may share."""
+    """Return an `Unknown` for the result of a call that does not change its arguments.
+
+    The result records which of the arguments' containers it may be or hold, as `shares` says. A
+    later change to the result then marks these containers as unknown too.
+    """
     given = Unknown(reason, options=options(arguments))
     if shares == "nothing":
         return Unknown(reason)
@@ -142,10 +147,10 @@ def result_of(shares: Shares, arguments: list[Value], reason: str, source: Sourc
 
 
 def _array_result(shares: Shares, given: Unknown, member: Unknown, source: Source) -> Unknown:
-    """Return an unknown array or DataFrame that is made from the arguments `given`.
+    """Return an `Unknown` for an array or DataFrame that is made from the arguments `given`.
 
-    It copies numbers and lists of them, but only refers to other objects. `member` stands for any
-    element of the arguments.
+    Such an array copies the numbers in the arguments, but holds references to other objects.
+    `member` stands for any element of the arguments.
     """
     reason = given.reason
     inside = reachable([member], source)
@@ -176,14 +181,15 @@ def memory_of(container: Shared) -> list[Shared]:
 
 @dataclass
 class Round:
-    """One pass through the body of a loop, which tells whether another pass could find more.
+    """A record of what one pass through a loop's body changes, to tell whether another is needed.
 
-    It records the state of each older container, or of its field, before the pass first changes it.
+    It covers the containers that existed before the loop, and holds the state of each, or of one of
+    its fields, from just before the pass first changed it.
     """
 
     source: Source
     since: int
-    """When the loop began. Younger containers are made anew in each pass."""
+    """The `tick` at which the loop began. Containers made after it are made anew in each pass."""
     before: dict[tuple[Shared, str | None], Hashable] = field(default_factory=dict)
 
     def touch(self, container: Shared, name: str | None = None) -> None:
@@ -196,8 +202,9 @@ class Round:
     def _state(self, container: Shared, name: str | None) -> Hashable:
         """Return a summary of a container or its field, by which two passes are compared.
 
-        It says whether the value is in doubt, and which containers from before the loop it leads
-        to, at which depth.
+        The summary is a pair. Its first item says whether the value is unknown. Its second is a set
+        of (container, depth), for each container from before the loop that the value may be or
+        hold.
         """
         value = container.fields.get(name) if name and isinstance(container, Record) else container
         level = options(container.strays if value is container else [value])

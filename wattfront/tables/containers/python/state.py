@@ -53,7 +53,8 @@ class State:
         self.loose: dict[PythonFunction, None] = {}
         """The functions that were used as values, so that code which is not known may call them."""
         self.followed: dict[tuple, Unknown] = {}
-        """The results of the calls in the current pass or branch, by what they may change."""
+        """A cache of the calls already worked through in the current loop pass or branch. It maps
+        the function, the keywords and the containers that were passed to the call's result."""
         self.is_exposed = False
         """Whether code that is not known can reach the variables, as after `globals()`."""
 
@@ -123,12 +124,19 @@ class State:
         return not self.uncertainty or container.born > self.uncertainty.since
 
     def touch(self, container: Shared, name: str | None = None) -> None:
-        """Tell the loops around the current statement that a container is about to change."""
+        """Let each enclosing loop record the state of `container`, or of its field `name`.
+
+        This must be called before a change, so that the loop can tell whether its pass changed
+        anything.
+        """
         for current in self.rounds:
             current.touch(container, name)
 
     def lose(self, value: Value, reason: str, added: Iterable[Value] = ()) -> None:
-        """Mark as unknown every container that `value` may be. Each may now also hold `added`."""
+        """Mark as unknown every container that `value` is, or may be another name for.
+
+        `added` holds the values that the change may have put into these containers.
+        """
         added = list(added)
         for target in options([value]):
             if FOREIGN in target.strays:

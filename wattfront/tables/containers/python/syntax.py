@@ -26,7 +26,10 @@ class OldDivision(ast.Div):
 
 
 def parse(text: str, source: Source) -> tuple[ast.Module, list[bytes]]:
-    """Return the tree, and the lines to which its positions refer. Comments go to `source`."""
+    """Return the syntax tree of `text`, and the UTF-8 lines to which the tree's positions refer.
+
+    The comments are stored in `source`.
+    """
     if len(text) > limits.MAX_PYTHON_BYTES:
         limit = limits.MAX_PYTHON_BYTES // 2**20
         raise source.error(f"more than the limit of {limit} MiB of Python")
@@ -65,7 +68,10 @@ def _tree(text: str, source: Source) -> ast.Module:
 
 
 def notebook_code(text: str, source: Source) -> str:
-    """Join a notebook's code cells in their order, and let `source` name places by cell."""
+    """Return the code cells of a notebook, joined in order into one script.
+
+    `source.where` is replaced, so that messages name a line of that script as "cell 3, line 2".
+    """
     document = parse_json(text, source)
     cells = document.get("cells") if isinstance(document, dict) else None
     if not isinstance(cells, list):
