@@ -1,4 +1,4 @@
-"""Turn a source's document into a scenario, and report all its errors at once."""
+"""Turn a `SourceDocument`, as a reader found it, into a scenario. Report all errors at once."""
 
 import re
 from collections.abc import Mapping
@@ -79,7 +79,10 @@ def read_choices(entries: Mapping[str, SourceEntry], report: ReadingReport) -> R
 
 
 def stated_measure(document: SourceDocument, key: str) -> str:
-    """Return the label that a document states among its `measures`, or else an empty string."""
+    """Return the value that a document gives for `measures.<key>`, such as `kW` for `power`.
+
+    Return an empty string if the value is absent or invalid.
+    """
     if entry := document.entries.get(f"measures.{key}"):
         with suppress(ValueError):  # `_read_settings` reports a label that is not allowed.
             return str(read_value(settings()[f"measures.{key}"], entry.value))
@@ -91,7 +94,13 @@ class InKilowatts(Exception):
 
 
 def _is_in_kilowatts(data: Mapping[str, Any], document: SourceDocument, context: Context) -> bool:
-    """Return whether the source is a microgrid that states no unit of power but is headed in kW."""
+    """Return whether the source must be read again, with kW as its unit of power.
+
+    That is so for a microgrid whose headings give every power in kW, including the demand. A source
+    counts as a microgrid if it has hourly columns of plants beside the demand, or a table that is
+    declared with `keeps_power_unit`. Return False for a MATPOWER case, or if the unit of power or a
+    per-unit base has been stated.
+    """
     if "measures.power" in document.entries or document.records or context.reading.base_mva:
         return False
     keeping = {name for name, part in tables(Scenario).items() if part.table.keeps_power_unit}
@@ -103,8 +112,8 @@ def _is_in_kilowatts(data: Mapping[str, Any], document: SourceDocument, context:
 def assemble(document: SourceDocument, context: Context) -> Scenario:
     """Return the scenario that `document` describes, or raise `InputError` with all its faults.
 
-    Notes stay in the context's report, for the caller to give as warnings. `InKilowatts` is raised
-    if the document must be read in another unit of power than the context has.
+    Notes stay in the context's report, for the caller to give as warnings. Raise `InKilowatts` if
+    the headings show that the source must be read again in kW.
     """
     report = context.report
     _check_version(document, report)
@@ -182,7 +191,10 @@ def _check_requirements(document: SourceDocument, report: ReadingReport) -> None
 
 
 def _read_settings(document: SourceDocument, context: Context) -> dict[str, Any]:
-    """Return the document's values that are not tables, converted to MW and nested by section."""
+    """Return the document's values that are not tables, nested by section.
+
+    Powers are converted to the scenario's unit of power.
+    """
     name = "".join(filter(str.isprintable, document.name))[:200].strip()
     data: dict[str, Any] = {"name": name} if name else {}
     data |= {section: {} for section in OPTIONAL_SECTIONS if section in document.entries}
@@ -219,9 +231,9 @@ def _read_table(name: str, document: SourceDocument, context: Context) -> Any:
 def _find_table(
     grid: Grid, part: type[TableRow], document: SourceDocument, context: Context
 ) -> Table | None:
-    """Return the table of `part` that `grid` holds, or None after an error.
+    """Return the table in `grid` whose rows are of the type `part`, or None after an error.
 
-    A demand or a B matrix that stands beside a table of units is moved to the spare data.
+    A demand or a B matrix that stands beside a table of units is moved to `context.spare`.
     """
     if not context.reading.headings:
         refuse_unedited(grid)
@@ -255,7 +267,10 @@ def _has_costs_elsewhere(table: str, document: SourceDocument) -> bool:
 
 
 def _references(table: str) -> list[tuple[str, str]]:
-    """Return the table and the key of each column whose cells name rows of `table`."""
+    """Return a pair (table name, field key) for each column whose cells name rows of `table`.
+
+    For example, `("units", "area")` is among the pairs for `areas`.
+    """
     fields = (each for each in all_fields(Scenario) if each.owner in RECORD_TABLES)
     return [(owner, spec.key) for owner, spec in fields if spec.refers_to == table]
 
@@ -269,8 +284,9 @@ def _records(data: dict[str, Any], table: str) -> list[dict[str, Any]]:
 def _settle_areas(data: dict[str, Any], document: SourceDocument, report: ReadingReport) -> None:
     """Tidy the names by which one table refers to another, such as the area of a unit.
 
-    A name that differs only in letter case is corrected. The units lose their areas if the source
-    is only a table of units, and their buses if there is no network.
+    A name that differs from its target only in letter case is corrected. The units' field `area` is
+    removed if the source is only a table of units. Their field `bus` is removed if there is no
+    table of buses.
     """
     for table in filter(_references, RECORD_TABLES):
         names = {row["name"] for row in _records(data, table) if isinstance(row.get("name"), str)}
@@ -340,7 +356,7 @@ def _read_series_tables(data: dict[str, Any], document: SourceDocument, context:
 
 
 def _slots(table: str, data: dict[str, Any], sections: dict[str, dict[str, Any]]) -> Slots:
-    """Return the fields that the columns of a table of series may fill.
+    """Return the fields that the columns of the hourly table called `table` may fill.
 
     The demand table may also hold every other series, such as prices and forecasts.
     """

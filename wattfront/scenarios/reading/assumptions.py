@@ -80,8 +80,9 @@ def _constraints(scenario: Scenario) -> Iterator[str]:
 def check_own_demand(scenario: Scenario, context: Context) -> None:
     """Raise `InputError` if a file was read only in part and its units cannot meet its demand.
 
-    The file's author solves the problem, so the fault is far more likely in our reading than in the
-    data. The problem must therefore not be called infeasible.
+    A file is read only in part if it is a script with formulas, or if variables that may matter
+    were left unread. Its author presumably solved the problem, so the fault is far more likely in
+    wattfront's reading than in the data. The problem must therefore not be called infeasible.
     """
     parts = ["the script's own formulas"] * context.has_code + [context.unread]
     if not (unread := ", nor ".join(filter(None, parts))):

@@ -32,12 +32,12 @@ class Context:
     has_plant_columns: bool = False
     """Whether hourly values of a plant stand beside the demand."""
     used: set[str] = field(default_factory=set)
-    """The choices of `reading` that have had an effect."""
+    """The fields of `reading` that have had an effect, such as `base_mva`."""
     matched: set[str] = field(default_factory=set)
     """The headings in `reading.columns` that some table has."""
 
     spare: list[Item] = field(default_factory=list)
-    """The spare data: sheets, variables and rows that may hold the demand or the B matrix."""
+    """The spare data: unused sheets, variables and rows, which may hold the demand or B."""
     peak: float | None = None
     """The greatest demand in MW, or None if it is not known before the units are read."""
     is_ac: bool = False
@@ -47,15 +47,16 @@ class Context:
     has_code: bool = False
     """Whether the units are variables of a program, whose formulas may give them any meaning."""
     formulas: tuple[Formula, ...] = ()
-    """The lines of that program that seem to compute a cost."""
+    """The lines of the source's program that seem to compute a cost."""
     unread: str = ""
     """The names of the source's variables that may matter and were not read."""
     borrowed_terms: dict[str, Item] = field(default_factory=dict)
-    """The variables that were taken as `b0` and `b00` only because of their names."""
+    """The variables that were taken as B0 and B00 only for their names, under `b0` and `b00`."""
     borrowed_base: float | None = None
-    """The base in MVA to suggest if B turns out to be per unit; None unless B is a variable.
+    """The base in MVA to suggest if B turns out to be per unit.
 
-    A script may scale B in its formulas, which are not read.
+    It is None unless B was read from a variable. A script may scale such a variable in its
+    formulas, which are not read.
     """
 
     def is_target(self, text: str) -> bool:
@@ -109,9 +110,10 @@ class Context:
         return self.currency or self.measures.get("currency", "")
 
     def _money_factor(self, unit: str, place: str) -> Decimal:
-        """Return the factor between the money in `unit` and the scenario's, if one is in cents.
+        """Return the factor that converts the money in `unit` to the scenario's currency.
 
-        The first heading that names a currency sets that of a scenario which states none.
+        Only cents and whole units of one currency are converted. For any other pair, the factor is
+        1 and the user gets a note. If the scenario has no currency yet, it takes that of `unit`.
         """
         if not is_currency(own := counted_in(unit)):
             return Decimal(1)

@@ -20,8 +20,8 @@ _POWER_OR_RAMP = re.compile(r"([kmg]w|mva|perunit)[eth]?(/(h|hr|hour|min\w*))?|.
 def megawatts(unit: str, base_mva: float | None) -> Decimal:
     """Return how many MW one `unit` is, such as 0.001 for kW.
 
-    If `unit` names no unit of power, return the base, or 1 without a base. Raise `ValueError` if
-    `unit` says per unit and there is no base.
+    If `unit` is per unit or names no unit of power, return `base_mva`. Without a base, raise
+    `ValueError` in the first case, and return 1 in the second.
     """
     if isinstance(power := power_in(unit), Decimal):
         return power
@@ -31,9 +31,10 @@ def megawatts(unit: str, base_mva: float | None) -> Decimal:
 
 
 def power_size(unit: str, base_mva: float | None, power: str) -> Decimal:
-    """Return the size of `unit` in the scenario's unit of `power`.
+    """Return how many of the scenario's unit `power` make one `unit`: 1000 for MW and kW.
 
-    If `unit` names no unit of power and there is no base, the values are in that unit already.
+    If `unit` names no unit of power and there is no base, return 1. The values are then taken to be
+    in the scenario's unit already.
     """
     if power_in(unit) is None and base_mva is None:
         return Decimal(1)

@@ -43,21 +43,21 @@ class SourceDocument:
     name: str
     """The scenario's name if no key gives one."""
     folder: Path | None = None
-    """The folder in which to look for the files that it names; None if it may name no files."""
+    """The folder in which to look for files that the source names; None if it may name none."""
     entries: dict[str, SourceEntry] = field(default_factory=dict)
     """The values and tables by their full keys, such as `demand` or `options.switching`."""
     records: dict[str, Any] = field(default_factory=dict)
-    """Tables and values that need no interpreting, as `Scenario` takes them."""
+    """Tables and values that need no interpreting, in the form that `Scenario` accepts."""
     fallbacks: dict[str, Any] = field(default_factory=dict)
-    """Values, as `Scenario` takes them, that are used only if the source lacks them."""
+    """Values to use only if the source lacks them, in the form that `Scenario` accepts."""
     losses: list[dict[str, SourceEntry]] = field(default_factory=list)
     """The entries of each set of loss coefficients, under the keys of `Losses`."""
     is_bare: bool = False
     """Whether the source is a units table and nothing else."""
     owner: str = ""
-    """The structure or function of a script that holds the units."""
+    """The name of the structure or function that holds a script's units, or "" if none does."""
     chosen: dict[str, str] = field(default_factory=dict)
-    """The variable or sheet that the user has named as the `demand`, and as the `losses`."""
+    """The names of the variables or sheets that the user chose, under `demand` and `losses`."""
     wants_losses: bool = True
     """Whether to look for a B matrix. It is False if the user has said that there is none."""
 
@@ -103,7 +103,7 @@ def is_key(written: str) -> bool:
 
 @cache
 def _spellings() -> dict[str, str]:
-    """Map each accepted spelling of a key, in folded form, to the full key."""
+    """Map each accepted spelling of a key, without case or punctuation, to the full key."""
     keys = [*settings(), *RECORD_TABLES, *SERIES_TABLES]
     spellings = {
         heading: key for key, spec in specs(Scenario).items() for heading in spec.headings.split()

@@ -1,7 +1,8 @@
-"""A draft of the units table, which the user edits and loads if no reading is safe to suggest.
+"""Write the units that were found as a CSV table, the *draft*, for the user to edit and load.
 
-Each column whose meaning is uncertain has a heading that starts with `EDIT:`. A table is refused
-while it has such a heading, so a guess is never mistaken for the user's decision.
+The user gets a draft if a source is ambiguous and no interpretation is safe to suggest. Each column
+whose meaning is uncertain has a heading that starts with `EDIT:`. A table is refused while it has
+such a heading, so a guess is never mistaken for the user's decision.
 """
 
 from contextlib import suppress
@@ -49,7 +50,7 @@ class UnitsDraft:
     columns: list[_DraftColumn] = field(default_factory=list)
 
     def add_rows(self, table: Table, headings: dict[InputColumn, str]) -> None:
-        """Append the rows of `table`. `headings` gives the columns to keep, and their names."""
+        """Append the rows of `table`. `headings` maps each column to keep to its new heading."""
         above = max((len(column.cells) for column in self.columns), default=0)
         unfilled = {column.heading: column for column in self.columns}
         for column, heading in headings.items():
@@ -70,13 +71,16 @@ class UnitsDraft:
 
 
 def open_heading(column: InputColumn, likely: str | None = None) -> str:
-    """Return a heading that asks the user to name `column`, and mentions the `likely` field."""
+    """Return a heading that asks the user to name `column`, as `EDIT: x - perhaps p_max` does.
+
+    The last part appears only if a `likely` field is given.
+    """
     name = column.heading or f"{column.group} {column.label}".strip()
     return f"{OPEN} {name}" + (f" - perhaps {likely}" if likely else "")
 
 
 def refuse_unedited(grid: Grid) -> None:
-    """Raise `InputError` if `grid` is a draft that still has a heading with `EDIT:`."""
+    """Raise `InputError` if one of the first rows of `grid` still has a heading with `EDIT:`."""
     for row in grid.rows[:_SEARCHED_ROWS]:
         if any(OPEN in cell for cell in row.cells):
             raise InputError(f"{grid.place(row)}: this table is not finished. {HOW_TO_EDIT}.")

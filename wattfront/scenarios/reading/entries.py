@@ -52,7 +52,11 @@ def item_for(table: str, contents: Contents) -> Item:
 
 
 def _holders(table: str, items: list[Item], is_code: bool) -> list[Item]:
-    """Return the sheets or variables that may hold `table`, by their names or else their shapes."""
+    """Return the sheets or variables among `items` that may hold the table called `table`.
+
+    They are chosen by their names or, failing that, by their shapes. `is_code` says that the items
+    are variables rather than sheets.
+    """
     found = [item for item in items if role(own_name(item)) == table]
     if found and not is_code:
         return found

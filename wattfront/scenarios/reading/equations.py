@@ -25,7 +25,10 @@ class Equations(NamedTuple):
     """The loss coefficients that a file gives as equations, and the text above them."""
 
     values: dict[str, Any]
-    """The coefficients under the keys of `Losses`. B0 and B00 include their factors; B does not."""
+    """The coefficients under `b`, `b0` and `b00`.
+
+    A factor that is written beside B0 or B00 has been applied. That of B has not: see `scale`.
+    """
     scale: Decimal | None
     """The factor that is written beside B, or None if there is none."""
     title: str
@@ -65,7 +68,11 @@ def read_equations(grid: Grid, report: ReadingReport) -> Equations | None:
 def _statements(
     rows: Sequence[Row], lines: Sequence[str]
 ) -> list[tuple[str, list[tuple[Row, str]]]]:
-    """Return each equation as its key (`b`, `b0` or `b00`) and its right side, row by row."""
+    """Return a pair (key, right side) for each equation. The key is `b`, `b0` or `b00`.
+
+    `lines` holds the text of each of `rows`. A right side may span several rows, so it is a list of
+    pairs (row, text).
+    """
     statements: list[tuple[str, list[tuple[Row, str]]]] = [("b", [])]
     for row, line in zip(rows, lines, strict=True):
         start, *rest = _NAME.split(line.partition("%")[0])
@@ -91,7 +98,11 @@ def _key(index: str) -> str:
 def _read_side(
     grid: Grid, parts: list[tuple[Row, str]], report: ReadingReport
 ) -> tuple[Decimal | None, tuple[Any, ...]]:
-    """Return the power of ten (or None) and the numbers on the right side of one equation."""
+    """Return the factor and the numbers on the right side of one equation, as a pair.
+
+    For `1e-4 * [1.7 1.2]`, they are 0.0001 and (1.7, 1.2). The factor is None if none is written.
+    `parts` holds the right side as pairs (row, text).
+    """
     factor: Decimal | None = None
     numbers: list[Any] = []
     # Commas are decimal marks only if all of them can be.

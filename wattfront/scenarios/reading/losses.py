@@ -32,10 +32,11 @@ def read_losses(
     folder: Path | None,
     context: Context,
 ) -> dict[str, Any]:
-    """Return the fields of `Losses` for the set of coefficients with the number `index`.
+    """Return the fields of `Losses` for one set of coefficients, the source's set number `index`.
 
-    `data` holds the tables of generators that were read. If the rows of B are labelled with their
-    names, B is sorted into their order.
+    `entries` holds the set as it is written. `data` holds the tables of generators that were read.
+    If the rows of B are labelled with the generators' names, B is sorted into the generators'
+    order.
     """
     report = context.report
     if "b" not in entries:
@@ -151,8 +152,8 @@ def _put_in_order(found: LossGrid, data: dict[str, Any], place: str, context: Co
 def _convert(found: LossGrid, b00: SourceEntry | None, place: str, context: Context) -> None:
     """Convert B to 1/MW and B00 to MW in place, with the power of ten and the base that apply.
 
-    If the title mentions a power of ten or per-unit values, and the user has not given the factor
-    or the base, an error is reported.
+    Report an error if the text above B mentions a power of ten and no factor is known, or if it
+    says per unit and the user has given no base.
     """
     reading, values = context.reading, found.values
     base = reading.loss_base_mva or reading.base_mva

@@ -34,9 +34,9 @@ _POLYNOMIAL = ("cost_const", "cost_linear", "cost_quadratic", "cost_cubic")
 _BUS_COLUMNS = 13
 _VERSION_1_BRANCH_COLUMNS, _VERSION_2_GEN_COLUMNS = 11, 21
 _HEADROOM = 100
-"""An infinite limit is read as this multiple of the power that the case can balance."""
+"""An infinite output limit is read as this multiple of the most power the case can balance."""
 _ROUNDING = 1e-6
-"""The share of a unit's cost by which its points may miss a convex curve without a warning."""
+"""The share of a unit's largest cost by which its points may be nonconvex without a warning."""
 _HIGHEST_VOLTAGE = 10.0
 """An infinite limit on a voltage is read as this many p.u."""
 _REFERENCE, _ISOLATED = 3, 4
@@ -46,7 +46,7 @@ _EXTENSIONS = ("dcline", "if", "reserves", "softlims", "storage", "switch")
 
 
 class _CaseRow(NamedTuple):
-    """A row of one of a case's matrices."""
+    """One row of a MATPOWER matrix. `columns` maps each field to its column, counted from 1."""
 
     item: Item
     number: int
@@ -175,7 +175,10 @@ def _rows(item: Item, columns: dict[str, int], fewest: int) -> list[_CaseRow]:
 
 
 def _branch_rows(case: dict[str, Item], report: ReadingReport) -> list[_CaseRow]:
-    """Return the branches. In version 1, the columns after the status hold a solution."""
+    """Return the rows of the matrix `branch`, or an empty list if the case has none.
+
+    In a case of version 1, the columns after the status hold a solution, so they are cut off.
+    """
     rows = _rows(case["branch"], _BRANCH, _VERSION_1_BRANCH_COLUMNS) if "branch" in case else []
     if not rows or len(rows[0].cells) == _VERSION_1_BRANCH_COLUMNS or not _is_version_1(case):
         return rows
@@ -200,11 +203,12 @@ def _is_version_1(case: dict[str, Item]) -> bool:
 def _output_limits(
     units: list[_CaseRow], buses: list[_CaseRow], report: ReadingReport
 ) -> list[dict[str, float]]:
-    """Return each unit's limits, with an infinite one replaced by one that cannot be reached.
+    """Return `p_min` and `p_max` for each unit, with an infinite limit replaced by a finite one.
 
-    No unit gives more than the loads and the other units can take, and likewise for a unit that
-    draws power. If limits are infinite in both directions, nothing bounds the outputs. Those
-    limits then stay as they are, and the scenario refuses them.
+    No unit can give more than the loads and the other units can take, and likewise for a unit that
+    draws power. The finite limit is `_HEADROOM` times that amount, so it is never reached. If the
+    case has both an infinite `p_max` and an infinite `p_min`, nothing bounds the outputs. The
+    limits then stay infinite, and the scenario refuses them.
     """
     bounds = [_fields(row, "p_min", "p_max") for row in units]
     loads = sum(abs(bus.get("demand")) + abs(bus.get("shunt")) for bus in buses)
@@ -221,7 +225,10 @@ def _output_limits(
 def _note_if_not_convex(
     row: _CaseRow, points: Sequence[tuple[float, float]], report: ReadingReport
 ) -> None:
-    """Warn if a point lies below the line through two others, where MATPOWER's cost is higher."""
+    """Warn if the (power, cost) `points` of a piecewise linear cost form no convex curve.
+
+    MATPOWER's cost can then be higher than wattfront's.
+    """
     margin = _ROUNDING * max((abs(cost) for _, cost in points), default=0)
     ordered = sorted(points)
     lines = [(a, (b[1] - a[1]) / (b[0] - a[0])) for a, b in pairwise(points) if a[0] != b[0]]
@@ -239,7 +246,10 @@ def _note_if_not_convex(
 
 
 def _cost_rows(case: dict[str, Item], count: int, report: ReadingReport) -> list[_CaseRow]:
-    """Return the rows of `gencost`. Raise `InputError` unless they suit `count` generators."""
+    """Return the rows of `gencost`, which must have one or two for each of `count` generators.
+
+    Raise `InputError` if it has another number of rows, or is missing.
+    """
     if "gencost" not in case:
         raise InputError(f"{report.source}: the case has no gencost, so its units have no costs")
     rows = _rows(case["gencost"], _GENCOST, 4)
@@ -261,7 +271,10 @@ def _check_codes(rows: list[_CaseRow], key: str, report: ReadingReport) -> None:
 
 
 def _note_omissions(case: dict[str, Item], report: ReadingReport, *, is_ac: bool) -> None:
-    """Tell the user what the model leaves out, and refuse a case's own constraints and costs."""
+    """Tell the user which parts of the case are not modelled.
+
+    The matrices `A` and `N`, which hold user-defined constraints and costs, are reported as errors.
+    """
     if not is_ac:
         remark = "read as a DC network: voltages, reactive power and losses are not modelled"
         report.note(report.source, f"{remark}; --set power_flow=ac adds them")
@@ -293,7 +306,7 @@ def _refuse_reactive_features(
 
 
 def _reactive_limit(row: _CaseRow, *, is_ac: bool) -> dict[str, Any]:
-    """Return a unit's reactive limits. An infinite one is no limit."""
+    """Return a unit's row for the table `reactive_limits`, leaving out an infinite limit."""
     limits = _finite(row, "q_min", "q_max")
     if not is_ac and limits.get("q_min", -math.inf) > limits.get("q_max", math.inf):
         limits = {}  # A DC network does not need them, so their fault must not stop it.
@@ -348,7 +361,10 @@ def _line(row: _CaseRow) -> dict[str, Any]:
 def _cost(
     row: _CaseRow, report: ReadingReport
 ) -> tuple[dict[str, Any], Sequence[tuple[float, float]]]:
-    """Return a unit's cost fields, and the points of its cost if that is piecewise linear."""
+    """Return a unit's cost fields as a dictionary, and the (power, cost) points of its curve.
+
+    There are points only if the cost is piecewise linear.
+    """
     terms = _fields(row, "startup_cost", "shutdown_cost")
     model, count, given = row.get("model"), row.get("count"), row.cells[len(_GENCOST) :]
     is_piecewise = model == 1

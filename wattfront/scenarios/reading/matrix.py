@@ -142,7 +142,10 @@ def _read_labelled(
 def _read_b(
     grid: Grid, rows: list[Row], header: list[str], found: LossGrid, report: ReadingReport
 ) -> None:
-    """Store the matrix that `rows` hold in `found`, with the labels of its rows or columns."""
+    """Store the B matrix that `rows` hold in `found`, with the labels of its rows or columns.
+
+    `header` holds the cells of a row of text above B, which may be the labels of its columns.
+    """
     if triangle := _triangle(grid, rows, report):
         found.values["b"], found.title = triangle, f"{found.title} {' '.join(header)}"
         return

@@ -14,9 +14,9 @@ _MOST_LISTED = 8
 
 
 def own_name(item: Item) -> str:
-    """Return an item's name without its owners: `gen` for `mpc.gen`.
+    """Return an item's name without the structures that hold it: `gen` for `mpc.gen`.
 
-    A name that says nothing alone keeps its nearest owner, so `demand.value` gives `demand value`.
+    A name that says nothing alone keeps the part before it, so `demand.value` gives `demand value`.
     """
     if is_sheet(item):
         return item.name
@@ -36,10 +36,10 @@ def is_sheet(item: Item) -> bool:
 
 
 def nearest(items: list[Item], owner: str) -> list[Item]:
-    """Return the items that are closest to the structure `owner`.
+    """Return the items that are closest to the structure called `owner`.
 
-    These are the items inside `owner`, or else inside the nearest enclosing structure that has any,
-    or else at the top of the file. If there are none of those either, all items are returned.
+    Return the items inside `owner`, if there are any. Otherwise try each enclosing structure in
+    turn, and then the top level of the file. If that has no items either, return all of them.
     """
     while owner:
         if own := [item for item in items if item.name.startswith(f"{owner}.")]:
@@ -49,7 +49,7 @@ def nearest(items: list[Item], owner: str) -> list[Item]:
 
 
 def setting_of(item: Item) -> str | None:
-    """Return the system-wide setting that a variable is named as, or None.
+    """Return the key of the system-wide setting that a variable is named after, or None.
 
     An example is `spinning_reserve`. The demand does not count, since `spare.demand` finds it.
     """

@@ -1,4 +1,4 @@
-"""Find the plant that a column beside the demand belongs to, as `PV`, `Wind` and `Price` do."""
+"""Match a column of the demand table, such as `PV`, `Wind` or `Price`, to a field of a plant."""
 
 import re
 from collections.abc import Iterator
@@ -13,12 +13,16 @@ from wattfront.tables import fold, read_label
 from wattfront.tables.measures import compact
 
 _OUTPUT = "(?:forecast(?:ed)?|available)?(?:{})(?:power|output|generation|gen)?(?:forecast)?"
-"""The headings of a forecast of power, around the name or the kind of the plant."""
+"""The pattern of a heading such as `available PV power`. `{}` takes a plant's name or type."""
 _OF_WEATHER = re.compile(r"m/s|ms\^?-1|k?w/m\^?2")
 
 
 class Slot(NamedTuple):
-    """A field that a column can fill, with its path in the scenario and the dictionary to fill."""
+    """One field that a column of hourly values can fill.
+
+    The values are stored in the dictionary `holder`, under `spec.key`. `path` locates the field in
+    the scenario, as `("wind", 0, "forecast")` does.
+    """
 
     path: Path
     spec: Spec
@@ -30,7 +34,8 @@ class PlantColumns:
     """The hourly fields of plants, which the columns of the demand table may fill.
 
     A heading may name the plant and the field, as `W1 speed` does. It may name the field alone, if
-    only one plant needs it. For a forecast of power, it may be the plant's name or its kind.
+    only one plant needs that field. A forecast of power may be headed by just the plant's name, or
+    by its type, such as `Wind`.
     """
 
     data: dict[str, Any]
@@ -52,9 +57,9 @@ class PlantColumns:
                     self._slots.setdefault(key, []).append(slot)
 
     def find(self, heading: str) -> Slot | None:
-        """Return the slot that a column fills, or None if it has none or several.
+        """Return the field that the column with this heading fills; None if none or several fit.
 
-        The slot may belong to a plant that does not exist yet, which `adopt` then adds.
+        The field may belong to a plant that does not exist yet, which `adopt` then adds.
         """
         key, unit = read_label(heading)
         if len(slots := self._slots.get(key, [])) == 1:
@@ -68,7 +73,10 @@ class PlantColumns:
         return self._by_kind(heading)
 
     def adopt(self, slot: Slot) -> Slot | None:
-        """Add the plant of `slot` if it is new, and return its slot. Otherwise return None."""
+        """Add the plant that `slot` belongs to, and return the slot with its final path.
+
+        Return None if the plant is in `data` already.
+        """
         rows = self.data.setdefault(str(slot.path[0]), [])
         if any(row is slot.holder for row in rows):
             return None
@@ -76,7 +84,10 @@ class PlantColumns:
         return slot._replace(path=(slot.path[0], len(rows) - 1, slot.spec.key))
 
     def hint(self, heading: str) -> str | None:
-        """Return what to do about a column that has no slot, if it seems to belong to a plant."""
+        """Return advice for the user on a column that `find` could not match to one plant.
+
+        Return None if the heading does not seem to belong to any plant.
+        """
         key = read_label(heading).key
         if slots := self._slots.get(key):
             example = f"{slots[0].holder.get('name')} {slots[0].spec.key}"
@@ -87,7 +98,11 @@ class PlantColumns:
         return None
 
     def _by_kind(self, heading: str) -> Slot | None:
-        """Return the slot for a heading such as `Wind` or `PV 2`, which names a kind of plant."""
+        """Return the field that a heading such as `Wind` or `PV 2` fills, or None.
+
+        Such a heading names a type of plant. If the scenario has no plant of that type, a forecast
+        of power gets a slot in a new plant.
+        """
         key, unit = read_label(heading)
         for table, part in renewable_tables(Scenario).items():
             kind = re.fullmatch(_OUTPUT.format(f"(?:{part.hourly_headings})(?P<n>[0-9]*)"), key)
@@ -112,7 +127,11 @@ class PlantColumns:
                 yield from (Slot((table, index, spec.key), spec, row) for spec in hourly)
 
     def _is_needed(self, slot: Slot) -> bool:
-        """Return whether a plant lacks the slot's field, and has nothing else in its place."""
+        """Return whether the plant of `slot` still needs values for that field.
+
+        A renewable plant needs none if its output is given in another way: by a forecast, by the
+        weather or by a distribution.
+        """
         key, row = slot.spec.key, slot.holder
         if part := renewable_tables(Scenario).get(str(slot.path[0])):
             ways = (("forecast",), (part.weather,), *part.distributions)

@@ -55,7 +55,7 @@ def note_idle_data(scenario: Scenario, report: ReadingReport) -> None:
 
 
 def _idle_remark(scenario: Scenario, table: str, spec: Spec) -> str | None:
-    """Return a sentence on why a field has no effect in any row of `table`.
+    """Return a sentence that says why the field `spec` has no effect in any row of `table`.
 
     Return None if the field has an effect, was not given, or was turned off by the user.
     """
@@ -156,10 +156,10 @@ def _note_loss_scale(scenario: Scenario, losses: Losses, place: str, context: Co
 
 
 def _check_borrowed_terms(scenario: Scenario, losses: Losses, context: Context) -> None:
-    """Report an error for a variable that is named like B0 or B00, but has other values.
+    """Report an error for a variable that was taken as B0 or B00 by its name, but is implausible.
 
-    The variable is refused if it equals a column of the costs, or would lose over 20% of the
-    output.
+    The variable is refused if it would lose over 20% of the output. B0 is also refused if it equals
+    a column of the costs.
     """
     output = sum(unit.p_min + unit.p_max for unit in scenario.units) / 2
     shares = {
@@ -180,7 +180,7 @@ def _check_borrowed_terms(scenario: Scenario, losses: Losses, context: Context) 
 
 
 def _note_asymmetry(losses: Losses, place: str, context: Context) -> None:
-    """Warn if B is triangular, or else of the first pair of entries that is not symmetric."""
+    """Warn if B is triangular. Otherwise warn of the first entry B[i][j] that is not B[j][i]."""
     above = any(any(row[i + 1 :]) for i, row in enumerate(losses.b))
     if above != any(any(row[:i]) for i, row in enumerate(losses.b)):
         remark = (

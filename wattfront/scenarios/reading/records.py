@@ -38,8 +38,9 @@ def read_records(
 ) -> Any:
     """Return a dictionary of fields for each row of `table`, or `UNREADABLE` if it is too long.
 
-    A required field without a column is reported as an error. The exceptions are series, which have
-    tables of their own, and the costs if `costs_elsewhere` says that another table gives them.
+    `name` is the table's name in the scenario, and `part` is the type of its rows. A required field
+    without a column is reported as an error. A series needs no column, since it has a table of its
+    own. Nor do the costs, if `costs_elsewhere` says that another table gives them.
     """
     report = context.report
     if len(table.row_places) > limits.MAX_UNITS + 1:
@@ -89,7 +90,8 @@ def read_records(
 def _drop_totals(table: Table, part: type[TableRow], context: Context) -> None:
     """Drop the last row of `table` if it is a row of totals.
 
-    A row that is only called "Total" is kept if its size is not the sum of the others.
+    A row that is called "Total" is kept if its size, such as `p_max`, differs from the sum over the
+    other rows.
     """
     if table.inline or len(table.row_places) < 3:
         return
@@ -116,7 +118,10 @@ def _check_terms(
     context: Context,
     costs_elsewhere: bool,
 ) -> None:
-    """Report a table that has no cost, or only one of a term's two coefficients."""
+    """Report a table that has no cost, or that has only one of two fields that go together.
+
+    An example is `valve_amplitude` without `valve_frequency`.
+    """
     for name, term in terms(part).items():
         given = [key for key in term if key in fields]
         is_due = name == "cost" and name in part.table.essential and not costs_elsewhere
@@ -228,7 +233,11 @@ def _bare(cell: object, spec: Spec, by: Decimal) -> object:
 def _check_empty(
     spec: Spec, row: int, term: list[InputColumn], table: Table, essential: bool
 ) -> None:
-    """Raise `ValueError` unless an empty cell may be read as the default of its field."""
+    """Raise `ValueError` unless an empty cell may be read as the default of its field.
+
+    `term` holds the columns of the same formula as the field, such as both valve-point
+    coefficients. `essential` says that every row must give that formula.
+    """
     if spec.required:
         raise ValueError(f"{spec.key} is missing" if table.inline else "the cell is empty")
     # An empty cell counts as zero only if the row's other cells of that term are unused too.

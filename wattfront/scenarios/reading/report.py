@@ -18,19 +18,21 @@ _MOST_SHOWN = 100
 class ReadingReport:
     """What the readers have to tell the user about one source.
 
-    An error stops the reading at its end. A question is an error that comes with a suggested
-    answer, which the user can accept. A note becomes a warning, and stops nothing.
+    An error makes the reading fail, but only at its end, so that all errors are found. A question
+    is an error that comes with a likely answer. Together these answers form the *suggested
+    reading*, which the user can accept by passing keywords to `load`. A note becomes a warning, and
+    stops nothing.
     """
 
     source: str
     errors: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     questions: list[str] = field(default_factory=list)
-    """The errors that do not prevent a suggestion. Most are doubts that the suggestion settles."""
+    """The messages in `errors` that are questions. Any other error rules out a suggestion."""
     answers: dict[str, Any] = field(default_factory=dict)
     """The keywords of `load` with which the user can accept the suggested reading."""
     reservations: list[str] = field(default_factory=list)
-    """The reasons why no reading may be suggested. They matter only if the reading stops."""
+    """The reasons why a suggested reading would be unsafe. They matter only if there are errors."""
     draft: UnitsDraft = field(default_factory=UnitsDraft)
     """The units that were found, which the user gets to edit if no reading is suggested."""
     _shown: list[str] = field(default_factory=list)
@@ -66,7 +68,10 @@ class ReadingReport:
         self.answers |= answers
 
     def show(self, place: str, rows: Sequence[tuple[str, str, str]]) -> None:
-        """Add a table to the suggested reading, with each column's name, field and values."""
+        """Add a table to the text of the suggested reading, to show how `place` was read.
+
+        Each of `rows` describes one column of the source: its name, its field and its first values.
+        """
         rows = [("column", "read as", "values"), *rows]
         first, second = (max(len(row[index]) for row in rows) for index in (0, 1))
         self._shown.append(f"The best reading of {place}:")
@@ -101,9 +106,10 @@ class ReadingReport:
     def failure(self) -> InputError:
         """Return one exception that lists all the errors.
 
-        It is an `AmbiguousInputError` with the suggested reading if all errors are questions and
-        the suggestion is safe. It is an `UnclearUnitsError` with a draft of the units if a
-        suggestion was withheld. Otherwise it is a plain `InputError`.
+        It is an `AmbiguousInputError`, which shows the suggested reading, if all errors are
+        questions, there are answers to suggest, and `withhold` was not called. If a suggestion was
+        withheld, it is an `UnclearUnitsError` with a table of the units for the user to edit.
+        Otherwise it is a plain `InputError`.
         """
         errors = list(dict.fromkeys(self.errors))
         lines = [_printable(error) for error in errors[:_MOST_SHOWN]]

@@ -42,7 +42,7 @@ class Slots:
         return headings.by_fold(self.named)
 
     def find(self, heading: str) -> Slot | None:
-        """Return the slot that the column with this heading fills, or None if it fills none."""
+        """Return the field that the column with this heading fills, or None if it fills none."""
         if (name := " ".join(heading.split())) in self.named:
             return self.named[name]
         key = read_label(heading).key
@@ -60,7 +60,7 @@ class Slots:
 
 
 def read_series(grid: Grid, slots: Slots, context: Context) -> None:
-    """Store each column of the table in `grid` in the slot that its heading names."""
+    """Store each column of the table in `grid` in the field of `slots` that its heading names."""
     report = context.report
 
     def find(heading: str) -> Slot | None:
@@ -103,7 +103,10 @@ def read_series(grid: Grid, slots: Slots, context: Context) -> None:
 def _claim_for_plant(
     slot: Slot, slots: Slots, table: Table, column: InputColumn, context: Context
 ) -> Slot:
-    """Return the final slot of a column beside the demand, and tell the user of a new plant."""
+    """Add the plant that `slot` belongs to if it is new, and tell the user so.
+
+    Return the slot, whose path then points to the plant's row.
+    """
     context.has_plant_columns = True
     if not (slots.plants and (new := slots.plants.adopt(slot))):
         return slot
@@ -119,7 +122,12 @@ def _claim_for_plant(
 
 
 def _report_unknown(table: Table, column: InputColumn, slots: Slots, context: Context) -> None:
-    """Report a column that fills no slot: as a note, a question or an error, by its heading."""
+    """Report a column that fills no field.
+
+    A column of remarks gets a note. For a heading that resembles nothing known, the user is asked
+    whether to skip the column, unless the table has columns for named areas or plants. Anything
+    else is an error.
+    """
     report, place = context.report, table.at(None, column)
     cause = unknown("column", column.heading, [*slots.named, *slots.fixed])
     if column.key in headings.REMARKS:
@@ -145,9 +153,10 @@ def _unit_of(column: InputColumn, slots: Slots) -> str:
 
 
 def with_series_beside(grid: Grid, item: Item, slots: Slots, context: Context) -> Grid:
-    """Return the demand `grid`, which was cut from a data frame, with the frame's series of plants.
+    """Return the demand `grid`, widened by the hourly columns of plants that `item` also holds.
 
-    Any other column of the frame that has the name of a series is left out with a note.
+    `item` is the data frame from which the demand was taken. A column that names another series,
+    such as a market's price, is left out with a note.
     """
     if item.headed_by != "keys" or len(grid.columns) > 1 or sum(map(is_demand, item.headings)) != 1:
         return grid
@@ -163,7 +172,10 @@ def with_series_beside(grid: Grid, item: Item, slots: Slots, context: Context) -
 
 
 def abandon(slots: Slots) -> None:
-    """Mark the series of an unreadable table as unreadable, so they are not also called missing."""
+    """Mark the fields of `slots` as `UNREADABLE`, so that they are not also reported as missing.
+
+    This is for a table that could not be read.
+    """
     for slot in (*slots.named.values(), *slots.fixed.values()):
         if slot.path[0] not in OPTIONAL_SECTIONS or slot.holder:
             slot.holder.setdefault(slot.spec.key, UNREADABLE)

@@ -76,9 +76,10 @@ def role(title: str) -> str | None:
 
 
 def _loose_role(title: str, grid: Grid, context: Context) -> str | None:
-    """Return the table that a sheet with an ambiguous name holds, or None.
+    """Return the scenario table that a sheet with an ambiguous `title` holds, or None.
 
-    Such a name counts only if the sheet also has at least two headings of that table.
+    The ambiguous titles are those that a table declares as `loose_titles`. Such a title counts only
+    if the sheet also has at least two headings of that table.
     """
     if title.startswith("_") or not (table := _LOOSE_ROLES.get(fold(title))):
         return None
@@ -116,7 +117,10 @@ def read_folder(path: Path, context: Context) -> SourceDocument:
 
 
 def _document(name: str, grids: Mapping[str, Grid], context: Context) -> SourceDocument:
-    """Return a document with each sheet as the table that its title names."""
+    """Return a document in which each sheet is the table that its title names.
+
+    `grids` maps the titles to the sheets. If no title names the units, their sheet is looked for.
+    """
     report, document = context.report, SourceDocument(name)
     roles = {title: role(title) or _loose_role(title, grids[title], context) for title in grids}
     # If every sheet has its role and some hold plants, the system has no thermal units.
@@ -175,7 +179,7 @@ def _units_sheet(grids: Mapping[str, Grid], context: Context) -> str:
 
 
 def _stray_sheet(title: str, grid: Grid, context: Context) -> None:
-    """Add a sheet with an unknown name to the spare data, where the demand and B are looked for.
+    """Add a sheet with an unknown name to `context.spare`, where the demand and B are looked for.
 
     If the name looks like a misspelling of a table's name, an error is reported instead.
     """
@@ -217,7 +221,7 @@ def _read_settings(grid: Grid, document: SourceDocument, report: ReadingReport) 
 
 
 def _settings_layout(grid: Grid, report: ReadingReport) -> tuple[Sequence[Row], int, Sequence[int]]:
-    """Return the rows of a sheet of settings, its column of keys, and its columns of values.
+    """Return the layout of a sheet of settings, as (rows, column of keys, columns of values).
 
     The rows exclude any title and headings. The columns are given as indices.
     """

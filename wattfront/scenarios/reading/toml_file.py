@@ -50,7 +50,10 @@ class _KeyLines:
                 self.numbers.setdefault((section, seen[section] - 1, key[1]), number)
 
     def place(self, section: str, index: int, key: str) -> str:
-        """Return the file and line of `key` in the table number `index` called `section`."""
+        """Return the file and line of `key` in the TOML table called `section`.
+
+        `index` counts from 0 among tables with that name, such as the entries of `[[units]]`.
+        """
         number = self.numbers.get((section, index, key)) or self.numbers.get(("", 0, section))
         return f"{self.source}, line {number}" if number else self.source
 

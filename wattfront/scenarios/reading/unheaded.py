@@ -21,7 +21,10 @@ _LEAST_SHARE = 0.6  # A row with less than this share of its neighbours' cells s
 
 
 def likeliest(table: Table) -> Guess:
-    """Return the likeliest reading of `table` as units, judged by its numbers alone."""
+    """Return the likeliest field of each column of a table of units, and that guess's score.
+
+    Only the numbers are used, not the headings.
+    """
     if len(table.columns) > MOST_COLUMNS:
         return Guess(-math.inf, {})
     found = enumerate(values_of(table, column) for column in table.columns)
@@ -37,7 +40,7 @@ def score(table: Table) -> float:
 def upright(tables: Sequence[Table], context: Context) -> Table:
     """Return whichever of two tables, an original and its transpose, has the units as its rows.
 
-    The original comes first in `tables`, and is preferred in case of doubt.
+    The original comes first in `tables`, and is preferred if the evidence is unclear.
     """
     if headings := context.reading.headings:
         return next((each for each in tables if len(each.columns) == len(headings)), tables[0])
@@ -55,7 +58,8 @@ def upright(tables: Sequence[Table], context: Context) -> Table:
 def find_unheaded(grid: Grid, context: Context) -> Table | None:
     """Return the largest block of numbers in `grid` as a table, or None if there is no block.
 
-    A block that looks like a B matrix is chosen last. The other blocks are added to the spare data.
+    A block is a run of rows of numbers. One that looks like a B matrix is chosen only if there is
+    no other. The blocks that are not chosen are added to `context.spare`.
     """
     blocks = _blocks(grid)
     if not blocks:

@@ -47,25 +47,29 @@ def _number(cell: object, table: Table) -> float:
 
 @dataclass
 class ColumnAssignment:
-    """The targets that the columns of one table have been given so far, and how sure each is."""
+    """What each column of one table is read as so far, and which of that is only guessed.
+
+    What a column is read as is its *target*: a field, `ignore`, or a quantity from which fields are
+    computed, such as `heat_rate`. `part` is the type of the table's rows.
+    """
 
     table: Table
     part: type[TableRow]
     context: Context
     targets: dict[InputColumn, str] = field(default_factory=dict)
-    """The field, the derived column or `ignore` that each column has been given so far."""
+    """The target of each column that has one so far."""
     chosen: set[InputColumn] = field(default_factory=set)
     """The columns that the user has named with an option."""
     guessed: dict[InputColumn, str] = field(default_factory=dict)
-    """The columns whose reading is in doubt, each with the unit of measure that was guessed."""
+    """The columns whose targets the user must confirm, each mapped to a guessed unit or ""."""
     by_values: set[InputColumn] = field(default_factory=set)
     """The columns whose targets were guessed from the magnitudes of their values alone."""
     orders: dict[str, str] = field(default_factory=dict)
-    """The guessed orders of lettered terms, under `cost_order` and `emission_order`."""
+    """The guessed order of columns such as a, b, c, under `cost_order` and `emission_order`."""
 
     @property
     def fields(self) -> Fields:
-        """The column of each target. If several columns have one target, this is the first."""
+        """A map from each target to its column, or to the first if several columns have it."""
         given = (column for column in reversed(self.table.columns) if column in self.targets)
         return {self.targets[column]: column for column in given}
 
@@ -89,7 +93,7 @@ class ColumnAssignment:
         return values_of(self.table, column) if column else None
 
     def known(self) -> dict[str, Values]:
-        """Return the numbers of each target whose column holds only numbers."""
+        """Return a map from each target to its column's numbers, if the column has only numbers."""
         found = ((key, self.values(c)) for key, c in self.fields.items() if key != IGNORE)
         return {key: values for key, values in found if values}
 
@@ -137,18 +141,24 @@ class ColumnAssignment:
     def add(
         self, fields: Fields, key: str, source: InputColumn, cells: list[Any], unit: str = ""
     ) -> None:
-        """Add a column of computed `cells` to `fields`. Its messages will point to `source`."""
+        """Add a column of computed `cells` to `fields`, under `key`.
+
+        Messages about it will point to the column `source`, from which it was computed.
+        """
         if key in fields:
             self.error(source, f"gives {key} again, after {fields[key].label}")
         fields[key] = replace(source, cells=cells, unit=unit)
 
     def answer(self, column: InputColumn) -> str:
-        """Return the text, such as `p_min/share`, by which an option confirms a target."""
+        """Return what the user would write in `columns` or `headings` to confirm this column.
+
+        That is its target, followed by any guessed unit of measure, as in `p_min/share`.
+        """
         target, unit = self.targets.get(column, IGNORE), self.guessed.get(column)
         return f"{target}/{unit}" if unit else target
 
     def suggest(self) -> None:
-        """Add this reading to the report, with the keywords of `load` that confirm its guesses."""
+        """Add the columns' targets to the report, with the keywords of `load` that confirm them."""
         report, columns = self.context.report, self.table.columns
         if self.is_units or self.guessed:
             report.show(self.table.place, [self._shown(column) for column in columns])

@@ -41,7 +41,9 @@ def field_of(part: type[TableRow], context: Context, text: str) -> str | None:
 
 
 def map_columns(table: Table, part: type[TableRow], context: Context) -> dict[str, InputColumn]:
-    """Return the column of each field, and add a question to the report for each doubt.
+    """Return a map from each field of the row type `part` to the column of `table` that holds it.
+
+    Fields without a column are left out. Each uncertain match adds a question to the report.
 
     The rows of `table` may change. Units that are out of service are dropped, and a row that stands
     for several identical machines is repeated.
@@ -75,7 +77,7 @@ def map_columns(table: Table, part: type[TableRow], context: Context) -> dict[st
 
 
 def _give(found: ColumnAssignment, column: InputColumn, target: str) -> None:
-    """Give `column` its target. If another column has that target already, report the repeat."""
+    """Read `column` as `target`. If another column is read as that already, report the repeat."""
     table, first = found.table, found.fields.get(target)
     if first is None or target in _REPEATABLE:
         found.targets[column] = target
@@ -94,10 +96,10 @@ def _give(found: ColumnAssignment, column: InputColumn, target: str) -> None:
 
 
 def _read_options(found: ColumnAssignment) -> None:
-    """Give targets to the columns that the user has named with `headings` or `columns`.
+    """Assign columns to fields as the user's options say.
 
-    `headings` names all columns of the units by their positions, and `columns` names some by their
-    headings.
+    `headings` gives a name for every column of the units' table, in order. `columns` maps single
+    headings to fields.
     """
     context, columns, targets = found.context, found.table.columns, words.targets(found.part)
     given = [context.chosen_field(column.heading) for column in columns]
@@ -126,7 +128,7 @@ def _read_options(found: ColumnAssignment) -> None:
 
 
 def _read_headings(found: ColumnAssignment) -> None:
-    """Give targets to the columns that are headed by a field's name or by one of its synonyms."""
+    """Assign each column that is headed by a field's name, or by a synonym, to that field."""
     names, own = field_names(found.part), set(map(fold, specs(found.part)))
     # A field's own name is preferred to a synonym: `name` to a row counter, `p_max` to `capacity`.
     for column in sorted(found.free, key=lambda column: column.key not in own):
@@ -136,7 +138,7 @@ def _read_headings(found: ColumnAssignment) -> None:
 
 
 def _read_words(found: ColumnAssignment) -> None:
-    """Give targets to the columns whose headings describe a field, as `Max output` does."""
+    """Assign each column whose heading describes a field, as `Max output` does, to that field."""
     part, read, symbols = found.part, [], pollutant_triples(found)
     for column in found.free:
         if column in symbols or words.letter_in(part, column.heading):
@@ -193,7 +195,7 @@ def _is_data(text: str) -> bool:
 
 
 def _read_names(found: ColumnAssignment) -> None:
-    """Read the first column as the names of the rows, if it is free and looks like names."""
+    """Read the first column as the names of the rows, if it is unassigned and looks like names."""
     if found.table.inline or "name" not in specs(found.part):
         return
     if (first := found.table.columns[0]) in found.targets:
@@ -225,7 +227,7 @@ def _read_misprints(found: ColumnAssignment) -> None:
 
 
 def _read_values(found: ColumnAssignment) -> None:
-    """Guess the fields of the free columns from their values, and ask the user to confirm them.
+    """Guess the fields of the unassigned columns from their values, and ask the user to confirm.
 
     Raise `InputError` if a table has no headings and its numbers do not look like units.
     """
@@ -246,7 +248,11 @@ def _read_values(found: ColumnAssignment) -> None:
 
 
 def _guess_curve(found: ColumnAssignment) -> dict[InputColumn, str]:
-    """Guess that a free column of equations is the cost, and a `cost` beside it the fuel price."""
+    """Read an unassigned column of equations as the cost curve, if the table has no other cost.
+
+    Beside a cost curve, a column of numbers whose heading says `cost` is read as the fuel price.
+    Return a map from each column so guessed to its target.
+    """
     guessed: dict[InputColumn, str] = {}
     for column in found.free:
         if not has_cost(found) and holds_equations(column):
@@ -276,7 +282,7 @@ def _ask_about_guesses(found: ColumnAssignment, guessed: dict[InputColumn, str])
 
 
 def _guess_values(found: ColumnAssignment) -> dict[InputColumn, str]:
-    """Give the free columns the fields that their magnitudes suggest, and return those fields."""
+    """Assign fields to the unassigned columns by their magnitudes. Return each column's field."""
     if not found.free:
         return {}
     fields, known, columns = found.fields, found.known(), found.table.columns

@@ -32,7 +32,10 @@ def holds_equations(column: InputColumn) -> bool:
 
 
 def add_curves(found: ColumnAssignment, fields: Fields, column: InputColumn, quantity: str) -> None:
-    """Add to `fields` the coefficients of the equations in `column`."""
+    """Parse the equation in each cell of `column`, and add a column to `fields` for each term.
+
+    `quantity` is `cost` or `emission`.
+    """
     said = read_heading(found.part, column.heading).words
     is_slope = "linear" in said or "/d" in column.heading.casefold()
     read = found.read(column, lambda cell: read_curve(str(cell), quantity, is_slope))
@@ -54,10 +57,11 @@ def add_curves(found: ColumnAssignment, fields: Fields, column: InputColumn, qua
 
 
 def read_curve(text: str, quantity: str, is_slope: bool = False) -> dict[str, float]:
-    """Return the coefficients of the equation `text` by their fields, or raise `ValueError`.
+    """Return a map from fields, such as `cost_linear`, to their values in the equation `text`.
 
     `quantity` is `cost` or `emission`. With `is_slope`, the text is the curve's derivative. It is
-    then integrated, and the result has no constant term.
+    then integrated, and the result has no constant term. Raise `ValueError` if the text cannot be
+    read.
     """
     found, rest = {}, tidy(text)
     if quantity == "cost" and (valve := _VALVE.search(rest)):

@@ -1,6 +1,7 @@
 """Compute fields from columns that are not fields themselves, such as a count of machines.
 
-A demand or a B matrix that stands in columns beside the units is moved to the spare data.
+A demand or a B matrix that stands in columns beside the units is moved to `Context.spare`, from
+which it is read later.
 """
 
 from dataclasses import replace
@@ -24,7 +25,7 @@ _SHARES = {"share": 1.0, "percent": 0.01}
 
 
 def set_aside(found: ColumnAssignment) -> None:
-    """Move a column of demands to the spare data, and mark the columns that form a B matrix."""
+    """Move a column of demands to `Context.spare`, and read columns that form B as `loss_b`."""
     table, hour = found.table, found.fields.get("hour")
     if demand := found.fields.get("demand"):
         beside = {hour: "hour"} if hour else {}
@@ -47,7 +48,7 @@ def set_aside(found: ColumnAssignment) -> None:
 def _spare(
     found: ColumnAssignment, name: str, columns: list[InputColumn], headings: tuple[str, ...]
 ) -> None:
-    """Add `columns` to the spare data as one item, under `headings` if there are any."""
+    """Add `columns` to `Context.spare` as one item called `name`, with any `headings` on top."""
     cells = zip(*(column.cells for column in columns), strict=True)
     rows = [Row(0, headings)] * bool(headings) + [Row(*each) for each in enumerate(cells, 1)]
     while len(rows) > 1 and not any(rows[-1].cells):
@@ -69,7 +70,11 @@ def _spread(diagonal: InputColumn) -> list[InputColumn]:
 
 
 def derive(found: ColumnAssignment) -> Fields:
-    """Return the column of each field, including the fields computed from other columns."""
+    """Return a map from each field to its column, adding fields computed from other columns.
+
+    For example, `cost_linear` may be computed from a heat rate and a fuel price. Units that are out
+    of service are dropped from the table, and rows that count several machines are repeated.
+    """
     fields = found.fields
     if columns := found.columns_of("loss_b"):
         _spare(found, "B", columns if columns[1:] else _spread(columns[0]), ())

@@ -1,4 +1,4 @@
-"""Question the targets that headings gave, where the values or other columns suggest otherwise."""
+"""Ask the user about columns whose values or neighbours cast doubt on what their headings say."""
 
 import re
 from collections.abc import Sequence
@@ -41,7 +41,7 @@ def may_be(found: ColumnAssignment, column: InputColumn, target: str) -> bool:
 
 
 def review(found: ColumnAssignment) -> None:
-    """Ask the user about each column that could have another meaning than its target."""
+    """Ask the user about each column that may mean something other than what it is read as."""
     for column, target in list(found.targets.items()):
         if column in found.chosen:
             continue
@@ -60,10 +60,11 @@ def review(found: ColumnAssignment) -> None:
 
 
 def _review_repeats(found: ColumnAssignment) -> None:
-    """Report rows that may be operating ranges of one unit, and ask about repeated names.
+    """Check whether several rows describe the same unit.
 
-    Rows with the same name may be separate machines of one plant, so the suggestion is to ignore
-    the names.
+    If most rows have the `p_max` of the row before as their `p_min`, they look like the operating
+    ranges of one unit, which is an error. Otherwise the user is asked about repeated names. Such
+    rows may be separate machines of one plant, so the suggestion is to ignore the names.
     """
     names, table = found.fields.get("name"), found.table
     cells = names.cells if names else []
@@ -159,16 +160,21 @@ def _review_share(found: ColumnAssignment, column: InputColumn, target: str) -> 
 
 
 def _review_lump_sum(found: ColumnAssignment, column: InputColumn, target: str) -> None:
-    """Ask whether a cost in $, such as that of a start, is per MW of capacity as its unit says."""
+    """Ask whether to multiply a cost in $, such as that of a start, by `p_max`.
+
+    The user is asked only if the heading gives the cost per MW.
+    """
     if power_in(column.unit) == 1:
         found.ask(column, f"is given per MW, so {target} would be this value times p_max")
         found.guess(column, target, "share")
 
 
 def _review_power_unit(found: ColumnAssignment) -> None:
-    """Note or ask whether the coefficients are per MW, if the limits are in kW or GW.
+    """Decide whether the coefficients are per MW, in a table whose limits are in kW or GW.
 
-    This applies only if no coefficient states a unit of power itself.
+    They are read as per MW, with a note, if their magnitudes clearly say so, or if their headings
+    or the user's options name the fields exactly. Otherwise the user is asked. Nothing is done if a
+    coefficient states its unit of power.
     """
     fields, known = found.fields, specs(found.part)
     size = power_in(fields["p_max"].unit) if "p_max" in fields else None
@@ -206,9 +212,10 @@ def _guess_power_unit(found: ColumnAssignment, keys: list[str], unit: str) -> No
 
 
 def _lead_of_megawatts(found: ColumnAssignment, size: float) -> float:
-    """Return the score of the costs read as per MW, less their score read as per `size` MW.
+    """Return how much more plausible the costs are per MW than per the unit of the limits.
 
-    A positive result favours MW. The result is 0 if `p_max` or the linear cost is unknown.
+    That unit is `size` MW. The result is a difference of two values of `cost_score`, and favours MW
+    if it is positive. It is 0 if `p_max` or the linear cost is unknown.
     """
     known = {key: values for key, values in found.known().items() if key in specs(found.part)}
     if not {"p_max", "cost_linear"} <= known.keys():

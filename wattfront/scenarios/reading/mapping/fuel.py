@@ -19,7 +19,7 @@ _HEAT_RATES = ((1.0, 3, 30), (0.001, 3_000, 30_000))
 
 
 def has_cost(found: ColumnAssignment) -> bool:
-    """Return whether the columns that have targets give a cost that grows with the output."""
+    """Return whether the columns assigned so far give a cost that grows with the output."""
     return any(key in found.fields for key in (*_CURVES, "fuel_price"))
 
 
@@ -46,7 +46,12 @@ def settle_fuel(found: ColumnAssignment) -> None:
 def _settle_unpriced(
     found: ColumnAssignment, rate: InputColumn | None, curve: InputColumn | None
 ) -> None:
-    """Decide what to do with a heat rate in a table that has no fuel price."""
+    """Decide how to read the heat rate `rate` in a table that has no fuel price.
+
+    If the table also has a cost, in the column `curve`, the heat rate is left unassigned, unless
+    the user named it. Otherwise a heat rate of equations is suggested as the cost curve, and one of
+    numbers is an error.
+    """
     if rate and curve and rate not in found.chosen:
         del found.targets[rate]
     elif rate and holds_equations(rate):
@@ -59,7 +64,10 @@ def _settle_unpriced(
 def _settle_both(
     found: ColumnAssignment, price: InputColumn, burnt: InputColumn, curve: InputColumn
 ) -> None:
-    """Ask whether a cost beside a heat rate and a fuel price includes the fuel or adds to it."""
+    """Ask whether the cost in `curve` includes the fuel, or comes on top of it.
+
+    `price` is the column of the fuel price, and `burnt` that of the heat rate or the efficiency.
+    """
     own, prices = found.values(curve), found.values(price)
     is_upkeep = own and prices and own.size < 3 * prices.size
     if is_upkeep := is_upkeep and "cost_quadratic" not in found.fields:
@@ -70,7 +78,10 @@ def _settle_both(
 
 
 def _settle_burnt(found: ColumnAssignment, price: InputColumn, burnt: InputColumn) -> None:
-    """Ask whether a price is for the fuel or for a MWh of output, if its unit does not tell."""
+    """Ask whether a price is for the fuel or for a MWh of output, if its unit does not tell.
+
+    `burnt` is the column of the heat rate or the efficiency.
+    """
     prices, is_rate = found.values(price), found.targets[burnt] == "heat_rate"
     is_dear = not is_rate or (prices is not None and prices.size > _DEAREST_FUEL)
     is_open = compact(price.unit).endswith("wh") or (is_dear and "/" not in price.unit)
@@ -105,7 +116,10 @@ def price_fuel(found: ColumnAssignment, fields: Fields) -> None:
 
 
 def _apply_price(found: ColumnAssignment, fields: Fields, price: InputColumn) -> None:
-    """Turn the heat rate, the efficiency or the curve of heat in `fields` into a cost."""
+    """Turn the fuel consumption in `fields` into a cost, by multiplying it by the fuel `price`.
+
+    The consumption is given by a heat rate, by an efficiency, or by the cost polynomial itself.
+    """
     rate = fields.get("heat_rate") or fields.get("efficiency")
     if rate and not holds_equations(rate):
         read = _by_heat_rate if "heat_rate" in fields else _by_efficiency

@@ -53,14 +53,21 @@ _ABSURD_PHASE = 300
 
 @dataclass
 class _LetterReader:
-    """The lettered columns that still lack a field, and a description of those already read."""
+    """The state of reading the columns that are headed by letters, such as a, b, c.
+
+    `letters` maps each letter that still lacks a field to its column. `readings` holds phrases that
+    tell the user how the other letters were read.
+    """
 
     found: ColumnAssignment
     letters: dict[str, InputColumn]
     readings: list[str] = field(default_factory=list)
 
     def take(self, *groups: tuple[str, ...]) -> list[InputColumn]:
-        """Remove and return the columns of the first group that has all its letters, if any."""
+        """Remove and return the columns of the first group of letters that is wholly present.
+
+        Return an empty list if no group is.
+        """
         for group in groups:
             if all(letter in self.letters for letter in group):
                 return [self.letters.pop(letter) for letter in group]
@@ -70,17 +77,21 @@ class _LetterReader:
         return any(name in self.found.fields for name in names)
 
     def assign(self, names: list[str], columns: list[InputColumn], basis: str) -> None:
-        """Give `columns` the fields `names`, and keep any `basis` as the reason for the user."""
+        """Read `columns` as the fields `names`.
+
+        `basis` is the reason to tell the user, such as "by their magnitudes". If it is empty, the
+        user is told nothing.
+        """
         self.found.targets.update(zip(columns, names, strict=True))
         if basis:
             pairs = (f"{c.heading} as {name}" for c, name in zip(columns, names, strict=True))
             self.readings.append(f"{', '.join(pairs)} ({basis})")
 
     def magnitudes(self, *columns: InputColumn) -> list[list[float]]:
-        """Return `p_max` and the absolute values of `columns`, as a list for each readable row.
+        """Return a list for each readable row: `p_max`, then the absolute value of each column.
 
-        `p_max` is converted to the unit of power of the second column. Without a column of `p_max`,
-        the result is empty.
+        `p_max` is converted to the unit of power of `columns[1]`. If the table has no `p_max`, the
+        result is empty.
         """
         limit = self.found.fields.get("p_max")
         rows: list[list[float]] = []
@@ -97,7 +108,7 @@ class _LetterReader:
 
 
 def _usual_letters(found: ColumnAssignment) -> dict[InputColumn, str]:
-    """Return the letter of each free column that is headed by one.
+    """Return a map from each unassigned column that is headed by a letter to that letter.
 
     If a word in the heading, or a heading above it, says which quantity the column belongs to, the
     letter is translated to the usual one: a, b, c for the cost and α, β, γ for the emission. The
@@ -124,9 +135,10 @@ def _usual_letters(found: ColumnAssignment) -> dict[InputColumn, str]:
 
 
 def _translation(quantity: str, given: set[str]) -> dict[str, str]:
-    """Map the `given` letters of one quantity to the usual ones.
+    """Map the letters `given` for one quantity to the usual ones: a, b, c or α, β, γ.
 
-    The result is empty unless the letters hold exactly one complete set of three.
+    The cost gets a, b, c, and any emission gets α, β, γ. The result is empty unless `given` holds
+    exactly one complete set of three.
     """
     triples = [t for t in (*_LATIN_TRIPLES, _GREEK_TRIPLE) if given >= set(t)]
     if quantity != "cost" and not triples and given >= set("def"):
@@ -140,9 +152,10 @@ def _translation(quantity: str, given: set[str]) -> dict[str, str]:
 
 
 def pollutant_triples(found: ColumnAssignment) -> dict[InputColumn, str]:
-    """Return letters such as `so2 alpha` for three symbols that stand under a pollutant's name.
+    """Find each three columns that are headed by symbols and stand under a pollutant's name.
 
-    The upper heading shows that the three columns are that pollutant's polynomial, whichever
+    Return a map from these columns to standard letters, such as `so2 alpha`, `so2 beta` and
+    `so2 gamma`. The upper heading shows that they are that pollutant's polynomial, whichever
     letters the paper uses.
     """
     symbols: dict[str, list[InputColumn]] = {}
@@ -205,7 +218,7 @@ def _read_pairs(reader: _LetterReader, pollutants: list[str]) -> None:
 
 
 def _release_lesser_costs(reader: _LetterReader) -> None:
-    """Make a column such as `Cost` free again if lettered columns give the cost polynomial."""
+    """Unassign a column such as `Cost`, if columns such as a, b, c give the cost polynomial."""
     found = reader.found
     named = [c for term in _TERMS for c in found.columns_of(f"cost_{term}")]
     triples = [t for t in (*_LATIN_TRIPLES, _GREEK_TRIPLE) if set(t) <= reader.letters.keys()]
@@ -253,10 +266,11 @@ def _compare_triples(found: ColumnAssignment) -> None:
 
 
 def _offer_exchange(found: ColumnAssignment, pairs: list[tuple[str, str]]) -> None:
-    """Tell the user that the cost and emission fields in `pairs` look exchanged.
+    """Tell the user that the columns of the cost and of the emission seem to be swapped.
 
-    A table in the documented layout keeps its reading and gets a note. For any other table, the
-    exchange becomes the suggested reading.
+    `pairs` holds each cost field with the matching emission field. A table that has only documented
+    headings and raised no other question is read as it stands, with a note. For a script or any
+    other table, the user is asked to confirm the swap.
     """
     fields = found.fields
     swapped = {fields[a]: b for pair in pairs for a, b in (pair, pair[::-1])}
@@ -283,7 +297,7 @@ def _offer_exchange(found: ColumnAssignment, pairs: list[tuple[str, str]]) -> No
 
 
 def _triples(reader: _LetterReader) -> tuple[list[InputColumn], list[InputColumn]]:
-    """Take and return the three columns of the cost and the three of the emission.
+    """Remove the cost's and the emission's three columns from `reader`, and return the two lists.
 
     Either list is empty if the letters do not give that quantity.
     """
@@ -355,10 +369,11 @@ def _guess_terms(
 def _ask_order(
     found: ColumnAssignment, quantity: str, columns: list[InputColumn], keyword: str, why: str
 ) -> Order | None:
-    """Ask for the order of three letters, and return the order to suggest for `keyword`.
+    """Ask whether three lettered columns start with the constant, and return the likeliest order.
 
-    Return None if that keyword cannot express the likeliest reading. Each column then gets a
-    guess of its own.
+    `keyword` is `cost_order` or `emission_order`, and `why` tells the user why the order is
+    unclear. Return None if that keyword cannot express the likeliest order, as when the linear term
+    is not in the middle. A field is then suggested for each column separately.
     """
     letters = ", ".join(column.heading for column in columns)
     found.ask(

@@ -42,9 +42,11 @@ def name_columns(table: Table, columns: list[InputColumn], name: str, part: type
 
 
 def _polynomial_headings(subject: str | None, said: frozenset[str], spelt: set[str]) -> list[str]:
-    """Return the headings of three coefficients, or none if their name says nothing at all.
+    """Return headings such as `cost a`, `cost b`, `cost c` for three columns that share a name.
 
-    `said` holds the name's words in their standard spelling, and `spelt` as they are written.
+    `subject` is the quantity that the name mentions, if any. `said` holds the name's words in their
+    standard spelling, and `spelt` holds them as written. Return an empty list if `said` is empty
+    and no word starts with `coef`.
     """
     is_meant = said or any(word.startswith("coef") for word in spelt)
     return [f"{subject or 'cost'} {letter}" for letter in "abc"] if is_meant else []

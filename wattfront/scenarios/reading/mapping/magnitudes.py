@@ -1,6 +1,7 @@
 """Guess the fields of columns of numbers from their values alone.
 
-Each possible reading gets a score: the logarithm of how much likelier its ratios are for real units
+A *reading* assigns fields to columns. Its score compares ratios, such as `p_min` over `p_max`, with
+those of real units. The score is the logarithm of how much likelier the ratios are for real units
 than for arbitrary numbers. The usual ratios are those of the bundled systems, with wide margins.
 Such a reading is only ever suggested, and is never used until the user confirms it.
 """
@@ -21,7 +22,7 @@ MOST_COLUMNS = 40
 _CONST, _LINEAR, _QUADRATIC, _CUBIC = (
     f"cost_{term}" for term in ("const", "linear", "quadratic", "cubic")
 )
-# The orders in which costs are listed, each with the logarithm of how usual it is.
+# The orders in which cost terms are listed, each with the logarithm of how usual it is.
 _COST_ORDERS: dict[tuple[str, ...], float] = {
     **dict.fromkeys(permutations((_CONST, _LINEAR, _QUADRATIC)), -3.0),
     (_CONST, _LINEAR, _QUADRATIC): 0.0,
@@ -84,11 +85,12 @@ def guess(
     fields: Collection[str],
     coefficients: Collection[int] = (),
 ) -> Guess:
-    """Return the best reading of `columns`, whose keys are their indices in the table.
+    """Return the likeliest field of each of `columns`, with the score of that guess.
 
-    `known` holds the fields that other columns give, and `fields` all that the table may have. The
-    columns whose indices are in `coefficients` cannot be limits, and are probably costs. The score
-    is minus infinity if no reading with limits and a cost is plausible.
+    `columns` maps indices in the table to numbers. `known` maps the fields that other columns give
+    to their numbers, and `fields` lists all fields that the table may have. The columns whose
+    indices are in `coefficients` cannot be limits, and are probably costs. The score is minus
+    infinity if no reading with limits and a cost is plausible.
 
     The demand is not used as evidence, since a demand that the units cannot meet would make a
     column of costs look like a limit.
@@ -122,7 +124,10 @@ def _is_thin(best: Guess, columns: Mapping[int, Values]) -> bool:
 
 
 def cost_score(known: Known) -> float:
-    """Return how usual the cost polynomial in `known` is, which needs `p_max` and `cost_linear`."""
+    """Return a score that is higher the more the cost polynomial resembles that of real units.
+
+    `known` maps fields to their columns' numbers, and must have `p_max` and `cost_linear`.
+    """
     top, linear = known["p_max"].size, known[_LINEAR]
     if linear.negative > 0.5 or not linear.size:
         return _NEVER
@@ -141,7 +146,10 @@ def cost_score(known: Known) -> float:
 
 
 def emission_score(const: Values, linear: Values, quadratic: Values, top: float) -> float:
-    """Return how usual an emission polynomial is, for units whose median `p_max` is `top`."""
+    """Return a score that is higher the more an emission polynomial resembles that of real units.
+
+    `top` is the median `p_max` of the units.
+    """
     if not (quadratic.size and top) or quadratic.negative > 0.3:
         return _NEVER
     score = _usual(const.size / quadratic.size / top / top, -0.8, 0.7) - 2 * const.negative
@@ -196,9 +204,10 @@ def _limits(columns: Mapping[int, Values], known: Known) -> Iterator[Guess]:
 def _runs(
     columns: Mapping[int, Values], keys: Sequence[str], gaps: int = 0
 ) -> Iterator[dict[int, str]]:
-    """Yield each way to give `keys`, in order, to neighbouring columns.
+    """Yield each way to assign the fields `keys`, in order, to neighbouring columns.
 
-    Up to `gaps` columns that are not in `columns` may stand between them.
+    Each way is a map from column index to field. Up to `gaps` columns that are not in `columns` may
+    stand between them.
     """
     places = sorted(columns)
     for start in range(len(places) - len(keys) + 1):

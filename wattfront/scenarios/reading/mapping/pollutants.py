@@ -16,7 +16,7 @@ _USUAL = (
     "so2", "sox", "nox", "no2", "n2o", "co2", "cox", "ch4", "nh3", "pm10", "pm25", "pm", "co", "hg",
     "voc", "dust",
 )  # fmt: skip
-"""The pollutants that one column is enough to introduce. Any other name needs two columns."""
+"""The common pollutants. One column is enough to introduce these; other names need two."""
 
 _SPELT_OUT = {
     **dict.fromkeys(("nitrogenoxide", "nitrogenoxides"), "nox"),
@@ -45,7 +45,7 @@ def key_of(part: type[TableRow], text: str) -> str | None:
 
 
 def mentioned(text: str) -> str | None:
-    """Return the usual pollutant that a heading such as `SO2 coefficient a` mentions, or None."""
+    """Return the common pollutant that a heading such as `SO2 coefficient a` mentions, or None."""
     tokens = split_words(text)[0]
     runs = ("".join(tokens[i : i + n]) for n in (3, 2, 1) for i in range(len(tokens)))
     return next((name for run in runs if (name := _SPELT_OUT.get(run, run)) in _USUAL), None)
@@ -82,7 +82,10 @@ def _families(part: type[TableRow], columns: list[InputColumn]) -> _Families:
 
 
 def _names(free: list[InputColumn], families: _Families) -> list[str]:
-    """Return the pollutants that the headings of the `free` columns name, without misprints."""
+    """Return the pollutants that the headings of the columns `free` name, without misprints.
+
+    `free` holds the columns to which the user has not assigned a field.
+    """
     # Several gases are told apart. A single gas that is only mentioned is read as the emission.
     gases = list(dict.fromkeys(filter(None, (mentioned(f"{c.group} {c.heading}") for c in free))))
     names = [*(gases if len(gases) > 1 else ()), *families]
@@ -104,8 +107,10 @@ def _set_keys(families: _Families, names: list[str], table: Table, context: Cont
 def _is_meant(name: str, families: _Families) -> bool:
     """Return whether `name` is really a pollutant, rather than a stray or misspelt heading.
 
-    A name counts as misspelt if it is one edit away from a better established name, and has only
-    terms that the other one lacks.
+    A common pollutant needs one column, and any other name needs two. A name counts as misspelt if
+    it is one edit away from a better established name, and has only terms that this other name
+    lacks. An example is `so3_const` beside `so2_linear` and `so2_quadratic`. A common pollutant is
+    better established than any other name; after that, the number of columns decides.
     """
     own = families[name]
     if len(own) > 1 and (name in _USUAL or own.keys() == {"exp_scale", "exp_rate"}):

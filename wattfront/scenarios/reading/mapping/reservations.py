@@ -53,7 +53,10 @@ def speaks_of_limit(heading: str, end: str) -> bool:
 
 
 def review(found: ColumnAssignment) -> None:
-    """Add to the report each reason to withhold a suggestion, and a draft of the table to edit."""
+    """Record in the report each reason why the guessed fields are unsafe to suggest.
+
+    Also add the table to the report's draft, the CSV table that the user gets to edit instead.
+    """
     report, table = found.context.report, found.table
     for column in found.guessed:
         if reason := _what_is_lost(found, column):
@@ -70,7 +73,7 @@ def review(found: ColumnAssignment) -> None:
 
 
 def _what_is_lost(found: ColumnAssignment, column: InputColumn) -> str | None:
-    """Return how the guess about `column` might make the cost wrong, or None if it cannot."""
+    """Return a phrase that says how the guess about `column` might make the cost wrong, or None."""
     target = found.targets[column]
     if target != IGNORE:
         is_misread = column in found.by_values and not _is_cost(found, column)
@@ -84,7 +87,10 @@ def _what_is_lost(found: ColumnAssignment, column: InputColumn) -> str | None:
 
 
 def _skipped_polynomial(found: ColumnAssignment) -> InputColumn | None:
-    """Return the linear term of two skipped neighbours that look like a quadratic cost, or None."""
+    """Look for two adjacent skipped columns that resemble a linear and a quadratic cost.
+
+    Return the column of the linear cost, or None if there is no such pair.
+    """
     capacity = found.values(found.fields.get("p_max"))
     skipped = {column for column in found.guessed if found.targets[column] == IGNORE}
     for pair in filter(skipped.issuperset, pairwise(found.table.columns)):
@@ -122,7 +128,11 @@ def _looks_like_cost(found: ColumnAssignment, column: InputColumn) -> bool:
 
 
 def _are_outputs(values: Values, known: Known) -> bool:
-    """Return whether all values lie within their units' limits, or are one share of `p_max`."""
+    """Return whether `values` look like outputs of the units.
+
+    They do if each is at most its unit's `p_max`, and if either none is below `p_min` or all are
+    the same share of `p_max`.
+    """
     if "p_max" not in known or not values.at_most(known["p_max"]):
         return False
     pairs = zip(values.numbers, known["p_max"].numbers, strict=True)
@@ -131,7 +141,10 @@ def _are_outputs(values: Values, known: Known) -> bool:
 
 
 def _contradictions(found: ColumnAssignment, costs: list[InputColumn]) -> Iterator[str]:
-    """Yield each reason that the file gives not to identify the `costs` by their magnitudes."""
+    """Yield a phrase for each reason to distrust the cost fields guessed from magnitudes.
+
+    `costs` holds the columns that were guessed in that way.
+    """
     context = found.context
     if context.formulas:
         yield f"{context.formulas[0].place} has a formula of the file's own, which is not read"
@@ -171,7 +184,7 @@ def _says_otherwise(found: ColumnAssignment, column: InputColumn) -> bool:
 
 
 def _draft_heading(found: ColumnAssignment, column: InputColumn) -> str:
-    """Return the heading of a column in the draft, or "" if the draft leaves the column out."""
+    """Return a column's heading in the table that the user gets to edit, or "" to leave it out."""
     target = found.targets.get(column, IGNORE)
     if target in ("demand", "hour") or (target == IGNORE and column not in found.guessed):
         return ""

@@ -111,7 +111,10 @@ class Heading(NamedTuple):
 
 
 def targets(part: type[TableRow]) -> Mapping[str, Spec]:
-    """Return everything that a column of a table of `part` may be read as, by its key."""
+    """Map each key that a column may be read as, in a table with rows of type `part`, to its spec.
+
+    These are the fields of `part` and, for thermal units, those of `Derived`.
+    """
     return {**specs(Derived), **specs(part)} if issubclass(part, ThermalUnit) else specs(part)
 
 
@@ -170,7 +173,11 @@ def _fields_with(part: type[TableRow], words: frozenset[str]) -> set[str]:
 
 
 def _unit_suits(part: type[TableRow], key: str, unit: str) -> bool:
-    """Return False if `unit` is that of a constant term and the field is not, or the reverse."""
+    """Return whether the unit of measure `unit` is possible for the field `key`.
+
+    Only the coefficients of polynomials are checked. A constant must not be per MW, and the other
+    terms must be per MW or per a power of it.
+    """
     spec, power = targets(part)[key], degree(unit)
     if spec.term not in quantities(part) or power is None:
         return True
@@ -180,7 +187,7 @@ def _unit_suits(part: type[TableRow], key: str, unit: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def letter_in(part: type[TableRow], text: str) -> tuple[str, str] | None:
-    """Return the letter in a heading and the quantity that it names, or None if it has no letter.
+    """Return (letter, quantity) for a heading that names a coefficient by a letter, or else None.
 
     For example, `Cost coefficient a` gives `("a", "cost")`, and `a` gives `("a", "")`.
     """
@@ -256,7 +263,7 @@ def _segments(token: str, part: type[TableRow], inside: bool = False) -> list[st
 
 @cache
 def _phrases(part: type[TableRow]) -> list[tuple[str, frozenset[str], frozenset[str]]]:
-    """Return each way to name a field, as its key, the required words and the allowed words."""
+    """Return a tuple (field key, required words, allowed words) for each way to name a field."""
     found = []
     for key, spec in targets(part).items():
         implied = _implied(spec)

@@ -26,9 +26,9 @@ _LOSS_ROW = re.compile(r"b_?i?[0o]{1,2}i?\b", re.IGNORECASE)
 
 
 def split_off(grid: Grid, is_heading: IsHeading) -> tuple[Grid, list[Item]]:
-    """Return `grid` without its demand and its B matrix, and those two as items of spare data.
+    """Cut a demand and a B matrix out of `grid`. Return the rest, and a list of what was cut.
 
-    If no numbers would be left for the units, `grid` is returned whole, with no items.
+    If no numbers would be left for the units, `grid` is returned whole, with an empty list.
     """
     kept: list[Row] = []
     items: list[Item] = []
@@ -56,7 +56,10 @@ def split_off(grid: Grid, is_heading: IsHeading) -> tuple[Grid, list[Item]]:
 
 
 def _block(grid: Grid, index: int, is_heading: IsHeading) -> tuple[str, Sequence[Row]] | None:
-    """Return the name and rows of a B matrix or demand table starting at `index`, or None."""
+    """Return (name, rows) for a B matrix or demand table that starts at row `index`, or None.
+
+    The name is `B` or `demand`.
+    """
     cells = set(grid.rows[index].cells[:_WIDEST])
     if sum(bool(cell and is_heading(cell)) and not is_demand(cell) for cell in cells) > 1:
         return None  # This row holds the headings of the units.
@@ -64,7 +67,7 @@ def _block(grid: Grid, index: int, is_heading: IsHeading) -> tuple[str, Sequence
 
 
 def _losses(grid: Grid, index: int) -> tuple[str, Sequence[Row]] | None:
-    """Return `B` and the rows of a matrix whose title or equation is at row `index`, or None."""
+    """Return `("B", rows)` if row `index` has the title or equation of a B matrix, or else None."""
     title = " ".join(filter(None, grid.rows[index].cells))[:200]
     is_equation = re.match(r"B\w* ?=", title) is not None
     if not _LOSS_TITLE.match(title) or (holds_numbers(grid, grid.rows[index]) and not is_equation):
@@ -90,7 +93,7 @@ def _is_square(rows: Sequence[Row]) -> bool:
 
 
 def _demand_table(grid: Grid, index: int) -> tuple[str, Sequence[Row]] | None:
-    """Return `demand` and the rows of a demand table whose headings are at row `index`, or None."""
+    """Return `("demand", rows)` if row `index` has the headings of a demand table, or else None."""
     top = grid.rows[index]
     cells = [cell for cell in top.cells if cell]
     if not any(_MAYBE_DEMAND.search(cell) and is_demand(cell) for cell in cells[:9]):
@@ -106,7 +109,10 @@ def _demand_table(grid: Grid, index: int) -> tuple[str, Sequence[Row]] | None:
 
 
 def _demands(grid: Grid, row: Row) -> Iterator[tuple[Item, Row]]:
-    """Yield each demand that `row` states, as in `Load = 850 MW`, with the rest of the row."""
+    """Yield a pair for each demand that `row` states, as in `Load = 850 MW`.
+
+    The pair is the demand as an item, and a copy of the row in which the demand's cells are empty.
+    """
     cells = list(row.cells)
     filled = [index for index, cell in enumerate(cells) if cell]
     width = mode(sum(map(bool, other.cells)) for other in grid.rows[:20])

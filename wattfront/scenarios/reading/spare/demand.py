@@ -48,9 +48,10 @@ def _top(item: Item) -> Sequence[str]:
 
 
 def without_hours(grid: Grid) -> Grid:
-    """Return only the values, as one column, if `grid` pairs them with hours counted from 0 or 1.
+    """Return `grid` without its hours, if it is just a list of hours beside a list of values.
 
-    The pairs may be two rows or two columns. Any other grid keeps all its cells.
+    The two lists may be rows or columns, and the hours must count from 0 or 1. The result is then
+    one column. Any other grid keeps all its cells, but two long rows become two columns.
     """
     if len(grid.rows) == 2 < len(grid.columns):
         grid = grid.transposed()
@@ -81,7 +82,7 @@ def demand_grid(item: Item) -> Grid:
 
 
 def demands_in(item: Item, power: str = "MW") -> list[float]:
-    """Return the demands in `item` in the unit `power`, or [] unless it is a list of numbers."""
+    """Return the demands in `item`, in the unit `power`. Return [] if it is no list of numbers."""
     with suppress(InputError, ValueError):
         grid = demand_grid(item)
         rows, size = grid.rows, None
@@ -112,9 +113,10 @@ def fits(item: Item, units: Units) -> bool:
 
 
 def candidates(items: Sequence[Item], units: Units, owner: str) -> tuple[list[Item], bool]:
-    """Return the items that may hold the demand, and whether their names say that they do.
+    """Return a pair: the items that may hold the demand, and whether they are named as a demand.
 
-    If no item is named as a demand, the candidates are those with a vague name, such as `D` or
+    Of the items so named, those closest to `owner`, the structure that holds the units, are
+    returned. If there are none, the candidates are the items with a vague name, such as `D` or
     `Ptotal`, whose values the units can supply.
     """
     if named := nearest(demand_items(items), owner):
@@ -151,10 +153,11 @@ def demand_entry(item: Item, units: Units, context: Context) -> SourceEntry:
 
 
 def _as_one_period(item: Item, values: list[float], units: int, capacity: float) -> float | None:
-    """Return the demand of a single period that the list `values` may stand for, in MW, or None.
+    """Return the demand in MW if the list `values` may describe a single period, or else None.
 
-    The list may repeat one demand for each of the `units`, or hold bus loads whose sum is within
-    the `capacity`. Neither is considered if the item's name or headings mention hours.
+    The list may repeat one demand for each unit, where `units` is their number. It may also hold
+    bus loads, if its sum is within the `capacity`. Return None if the item's name or headings
+    mention hours.
     """
     headings = [own_name(item), *_top(item)]
     if any(_HOURLY.search(text) or HOURS.fullmatch(fold(text)) for text in headings):

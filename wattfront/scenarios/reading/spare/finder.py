@@ -1,4 +1,4 @@
-"""The one rule by which the demand and the B matrix are chosen among a source's spare data."""
+"""Choose the demand and the B matrix among the sheets and variables that a reader left unused."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from wattfront.tables.containers import Item
 
 
 class _Sought(NamedTuple):
-    """What the finder must know about one kind of data in order to look for it."""
+    """How to look for one kind of data: either the demand or the B matrix."""
 
     keyword: str
     """The keyword of `load` with which the user names the right item."""
@@ -33,9 +33,9 @@ _B = _Sought("losses", "the B matrix", losses.candidates, losses.fits, losses.ro
 
 
 def complete_from_spare(document: SourceDocument, units: Units, context: Context) -> None:
-    """Give `document` the demand, losses and settings that it lacks, from the spare data.
+    """Give `document` the demand, losses and settings that it lacks, from `context.spare`.
 
-    An item that the user has named always wins.
+    An item that the user has named as the demand or the losses is always used.
     """
     chosen = _chosen_items(document, context)
     if not context.spare:
@@ -55,7 +55,10 @@ def complete_from_spare(document: SourceDocument, units: Units, context: Context
 
 
 def _chosen_items(document: SourceDocument, context: Context) -> dict[str, Item]:
-    """Return the spare items that the user has named as `demand` and `losses`."""
+    """Return the items of `context.spare` that the user has named, under `demand` and `losses`.
+
+    A name that no item has is reported as an error.
+    """
     by_name = {item.name: item for item in reversed(context.spare)}
     for keyword, name in document.chosen.items():
         if name not in by_name:
@@ -65,7 +68,7 @@ def _chosen_items(document: SourceDocument, context: Context) -> dict[str, Item]
 
 
 def _find(sought: _Sought, units: Units, owner: str, context: Context) -> Item | None:
-    """Return the spare item that most likely holds the sought data, or None if no item may.
+    """Return the item of `context.spare` that most likely holds the `sought` data, or None.
 
     The user is asked to confirm the choice if candidates with different numbers compete, or if
     the item's name does not say what it holds. `owner` is the structure that holds the units.

@@ -43,14 +43,20 @@ def is_like_b(item: Item) -> bool:
 
 
 def _is_surely_b(item: Item) -> bool:
-    """Return whether an item that is named like B is surely B, whatever its numbers are."""
+    """Return whether an item with a name like B can be taken as B without a look at its numbers.
+
+    A sheet must be called exactly `B`. A variable must be a square matrix that is not called `b`.
+    """
     if is_sheet(item):
         return item.name == "B"
     return item.shape[0] == item.shape[1] > 1 and own_name(item) != "b"
 
 
 def matrices(items: Sequence[Item]) -> list[Item]:
-    """Return the items that are named and shaped as B or, if there are none, as its diagonal."""
+    """Return the items that have the name and the shape of a B matrix.
+
+    If there are none, return the vectors with such a name that may be the diagonal of B.
+    """
     named = [item for item in items if _MATRIX.fullmatch(fold(own_name(item)))]
     squares = [item for item in named if _is_surely_b(item) or is_like_b(item)]
     # A vector called B is a coefficient of the cost if there is also an A or a C.
@@ -73,14 +79,15 @@ def loss_data(items: Sequence[Item]) -> set[Item]:
 
 
 def fits(item: Item, units: Units) -> bool:
-    """Return whether `item` may have a row for each unit. A sheet is measured when it is read."""
+    """Return whether `item` has a row for each unit. A sheet passes, and is checked later."""
     return is_sheet(item) or item.shape[0] == len(units)
 
 
 def candidates(items: Sequence[Item], units: Units, owner: str) -> tuple[list[Item], bool]:
-    """Return the items that may hold the B matrix, and whether their names say that they do.
+    """Return a pair: the items that may hold B, and whether their names and shapes both say so.
 
-    If no item is named and shaped as B, the candidates are those whose numbers look like one.
+    If no item is named and shaped as B, the candidates are the variables with a name like B whose
+    values could not be worked out. Failing those, they are the items whose numbers look like B.
     """
     if named := matrices(items):
         return nearest([item for item in named if fits(item, units)] or named, owner), True
@@ -112,7 +119,10 @@ def loss_entries(
 
 
 def _lesser_terms(b: Item, items: Sequence[Item]) -> dict[str, Item]:
-    """Return the items beside the matrix `b` that are named as B0 and B00, under `b0` and `b00`."""
+    """Return the items that are named as B0 and B00, under the keys `b0` and `b00`.
+
+    Only items in the same structure or function as the matrix `b` are considered.
+    """
     found: dict[str, Item] = {}
     beside = [
         item

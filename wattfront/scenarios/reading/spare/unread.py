@@ -42,7 +42,10 @@ def note_unread(document: SourceDocument, context: Context) -> list[Item]:
 
 
 def _note_unread_keys(item: Item, context: Context) -> None:
-    """Tell the user which keys were not read in a table of records that gave the demand."""
+    """Tell the user which columns of `item` were not read, if only its demand and hours were.
+
+    This applies to an item whose columns are named by keys, such as a data frame.
+    """
     others = [key for key in item.headings if not (is_demand(key) or HOURS.fullmatch(fold(key)))]
     if item.headed_by == "keys" and 0 < len(others) < len(item.headings):
         context.report.state(item.place, f"not read: {', '.join(others[:8])}")

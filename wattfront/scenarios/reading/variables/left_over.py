@@ -30,11 +30,11 @@ _WHOLE_UNIT = {"p_min", "p_max", "cost_const", "cost_linear", "cost_quadratic"}
 def review_left_over(
     unread: Sequence[Item], units: Sequence[dict[str, Any]], owner: str, context: Context
 ) -> None:
-    """Report an error if `unread` holds more generators, and suggest no reading if it holds costs.
+    """Check whether the `unread` variables hold data that would change the result.
 
-    An unread reserve also prevents a suggestion. `owner` is the structure or function that holds
-    the units. Nothing is checked if the units' table has been named, since the rest is then left
-    out on purpose.
+    More generators are reported as an error. A cost or a reserve is recorded as a reason not to
+    suggest a reading. `owner` is the structure or function that holds the units. Nothing is checked
+    if the option `table` names the units, since the rest is then left out on purpose.
     """
     report = context.report
     if context.reading.table or "table" in report.answers:
@@ -57,7 +57,7 @@ def review_left_over(
 
 
 def _add_to_draft(fleet: Sequence[Item], context: Context) -> None:
-    """Add the rows of further generators to the units table that the user may edit."""
+    """Add the generators in the variables `fleet` to the table that the user may get to edit."""
     with suppress(InputError):  # Pieces whose labels differ make no table.
         table = joined([piece_of(item, context) for item in fleet])
         fields = {column: meaning(column.heading) or "" for column in table.columns}
@@ -83,7 +83,10 @@ def _names(item: Item) -> list[str]:
 
 
 def _fleets(items: Sequence[Item], context: Context) -> list[list[Item]]:
-    """Return each table, and each set of equally long vectors, that looks like generators."""
+    """Return the groups of variables that look like generators.
+
+    A group is either one table, or several vectors of equal length.
+    """
     vectors = defaultdict(list)
     for item in (each for each in items if each.is_vector):
         vectors[owner_of(item), item.labels or item.shape].append(item)
@@ -102,7 +105,7 @@ def _name_generators(items: Sequence[Item]) -> bool:
 
 
 def _is_bare_fleet(item: Item, context: Context) -> bool:
-    """Return whether a table's numbers alone look like both limits and a whole quadratic cost.
+    """Return whether a table's numbers alone look like `p_min`, `p_max` and three cost terms.
 
     At most one column may be left unexplained, since some columns of a wide table, such as a
     network's buses, fit by chance.
@@ -116,5 +119,9 @@ def _is_bare_fleet(item: Item, context: Context) -> bool:
 
 
 def _repeats(fleet: Sequence[Item], capacities: set[float]) -> bool:
-    """Return whether `fleet` holds all the `capacities` of the units, and so only repeats them."""
+    """Return whether the variables `fleet` only repeat the units that were read.
+
+    They are taken to do so if they contain all `capacities`, which are the units' values of
+    `p_max`.
+    """
     return capacities <= {cell for item in fleet for cell in np.asarray(item.body).flat}

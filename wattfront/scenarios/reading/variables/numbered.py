@@ -13,7 +13,7 @@ _NUMBERED = re.compile(r"(.*?[^\d._])_?(\d{1,3})(_?[^\d.]*)")
 
 
 def stacked(items: Sequence[Item]) -> dict[Item, list[Item]]:
-    """Return each family of numbered variables as one item, mapped to the family's members.
+    """Join each family of numbered variables into one item. Map each such item to its members.
 
     For example, the numbers `a1`, `a2` and `a3` become a vector `a`, and the vectors `gen1` and
     `gen2` become the rows of a matrix `gen`. A family must be numbered from 1 without gaps.

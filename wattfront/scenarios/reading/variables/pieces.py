@@ -1,4 +1,4 @@
-"""Turn a variable into columns of a table of units, and join several such pieces side by side."""
+"""Turn a variable into a *piece*, some columns of a table of units, and join such pieces."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -41,14 +41,14 @@ class UnitsPiece:
 
     @cached_property
     def meanings(self) -> set[str]:
-        """The fields and letters that the columns stand for, as far as that is known."""
+        """The fields, such as `p_max`, and the letters, such as `a`, that the headings name."""
         columns = self.table.columns
         found = ("cost_curve" if holds_equations(c) else meaning(c.heading) for c in columns)
         return set(filter(None, found))
 
     @cached_property
     def names(self) -> set[str]:
-        """The folded names of the rows. The set is empty if the rows have no names."""
+        """The names of the rows, without case or punctuation. It is empty if they have none."""
         column = column_of(self.table, "name")
         return {fold(str(cell)) for cell in column.cells} if column else set()
 
@@ -64,7 +64,7 @@ def column_of(table: Table, field: str) -> InputColumn | None:
 
 
 def piece_of(item: Item, context: Context, size: int | None = None) -> UnitsPiece:
-    """Return `item` as a piece, transposed if necessary so that each row is a unit.
+    """Return the variable `item` as columns, transposed if necessary so that each row is a unit.
 
     `size` is the number of units, if it is known.
     """
@@ -93,8 +93,9 @@ def piece_of(item: Item, context: Context, size: int | None = None) -> UnitsPiec
 def _is_true(body: Grid, comment: Sequence[str], known: int) -> bool:
     """Return whether the words of a comment really are the headings of the columns of `body`.
 
-    A comment may be prose, or out of date. It is trusted if most of its words are `known` headings,
-    unless it would put `p_min` above `p_max` for half of the units or more.
+    A comment may be prose, or out of date. `known` is the number of its words that are known
+    headings. It is trusted if those are the majority, unless it would put `p_min` above `p_max` for
+    half of the units or more.
     """
     table = plain_table(body, comment)
     columns = (column_of(table, key) for key in ("p_min", "p_max"))
@@ -122,7 +123,7 @@ def _table(item: Item, body: Grid, headings: Sequence[str], names: Sequence[str]
 
 
 def joined(pieces: Sequence[UnitsPiece]) -> Table:
-    """Return one table with the columns of all pieces, leaving out those that repeat another.
+    """Return one table with the columns of all variables in `pieces`, without repeated columns.
 
     Rows that have labels are matched by their labels, and other rows by their positions.
     """
@@ -146,9 +147,10 @@ def joined(pieces: Sequence[UnitsPiece]) -> Table:
 
 
 def _row_order(piece: UnitsPiece, own: list[str], labels: list[str], first: str) -> list[int]:
-    """Return the indices that sort a piece's rows, labelled `own`, into the order of `labels`.
+    """Return the row indices that put `piece` into the order of the row labels `labels`.
 
-    Raise `InputError` if the labels match only in part. `first` names the first piece.
+    `own` holds the piece's row labels. If the two lists share no label, the order is unchanged.
+    Raise `InputError` if they match only in part; its message names the variable `first`.
     """
     if labels and len(set(own)) == len(own) and set(labels) == set(own):
         rows = dict(zip(own, range(piece.size), strict=True))
@@ -159,7 +161,7 @@ def _row_order(piece: UnitsPiece, own: list[str], labels: list[str], first: str)
 
 
 def _repeats(table: Table, column: InputColumn, other: InputColumn) -> bool:
-    """Return whether `column` repeats the values of `other`, and has no meaning of its own."""
+    """Return whether `column` has the same values as `other`, and its heading names nothing new."""
     ours, theirs = meaning(column.heading), meaning(other.heading) or ""
     is_letter = ours in (*LATIN, *GREEK) and theirs.startswith(("cost", "emission", "valve"))
     if ours == "zone_edge" or (ours not in (None, theirs) and not is_letter):

@@ -1,4 +1,8 @@
-"""Find the sets of variables that may describe the units, and rank them by how likely they are."""
+"""Find the sets of variables that may describe the units, and rank them by how likely they are.
+
+A *piece* is one variable, arranged with a row for each unit. A *system* is a list of pieces that
+together describe the units.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -28,19 +32,21 @@ System = list[UnitsPiece]
 COSTS = {"cost_linear", "cost_quadratic", "cost_curve", "heat_rate", "fuel_price"}
 """The fields and letters whose presence among the headings shows that a table has costs."""
 COSTS |= {"b", "beta", "a1", "c1"}
-"""What a heading may stand for to show that its table has costs."""
 CONVINCING = 6.0  # This is the score of limits and a cost whose magnitudes are all about usual.
 _MOST_ITEMS = 200  # At most this many tables and vectors are tried as the units.
 
 
 def is_named(system: Sequence[UnitsPiece]) -> bool:
-    """Return whether the headings of a system alone give a maximum output and a cost."""
+    """Return whether the headings of these variables name both a maximum output and a cost."""
     meanings = {each for piece in system for each in piece.meanings}
     return "p_max" in meanings and bool(meanings & COSTS)
 
 
 def known_part(system: System) -> Table:
-    """Return a table of the pieces whose values are known. It is empty if they cannot be joined."""
+    """Return one table of those variables of `system` whose values could be worked out.
+
+    The table is empty if there are none, or if their row labels do not match.
+    """
     try:
         return joined([piece for piece in system if not piece.item.doubt])
     except (InputError, IndexError):  # The labels differ, or no value is known.
@@ -48,7 +54,7 @@ def known_part(system: System) -> Table:
 
 
 def find_systems(items: Sequence[Item], context: Context) -> list[System]:
-    """Return each set of pieces that may be the units, the likeliest first."""
+    """Return each set of variables that may together describe the units, the likeliest first."""
     pieces = [piece_of(item, context) for item in _candidates(items)]
     ranked = []
     for size in dict.fromkeys(piece.size for piece in pieces):
@@ -68,10 +74,10 @@ def _with_rows(size: int, pieces: Sequence[UnitsPiece], context: Context) -> lis
 
 
 def _rank(system: System, context: Context) -> tuple[bool, bool, bool, float] | None:
-    """Return a key that is greater for a likelier system, or None if it cannot be the units.
+    """Return a sort key that is greater for a likelier `system`, or None if it cannot be the units.
 
-    In order of weight, the key says whether any values are known, whether the headings give
-    limits and a cost, whether the units can meet the demand, and how usual the numbers are.
+    In order of weight, the key says whether any values are known, whether the headings name a
+    maximum output and a cost, whether the units can meet the demand, and how usual the numbers are.
     """
     table, named = known_part(system), is_named(system)
     fit = 0.0 if named else score(table)
@@ -105,7 +111,10 @@ def _may_hold_units(item: Item) -> bool:
 
 
 def _counts(piece: UnitsPiece, others: Sequence[UnitsPiece]) -> bool:
-    """Return whether a piece may be data of the units, rather than a script's working variable."""
+    """Return whether `piece` may be data of the units, rather than a script's working variable.
+
+    `others` holds all variables with the same number of rows.
+    """
     meanings = piece.meanings - {"name"}
     if piece.item.doubt:
         # Scripts also call their multipliers and steps lambda and delta, and their costs f.
@@ -123,11 +132,11 @@ def _counts(piece: UnitsPiece, others: Sequence[UnitsPiece]) -> bool:
 
 
 def _systems(members: list[UnitsPiece]) -> Iterator[System]:
-    """Yield the systems that pieces with equally many rows can form.
+    """Yield each set of variables that may describe the units, from `members` with equal lengths.
 
-    Each piece or structure that gives limits and a cost on its own starts a system, and the
-    remaining pieces are added to it. If there is no such piece or structure, all pieces form one
-    system.
+    A variable or structure that gives limits and a cost by itself starts a set, and the remaining
+    variables are added to it. If there are several such sets, each gets only the variables of the
+    same structure. If there is none, all `members` form one set.
     """
     by_owner = defaultdict(list)
     for piece in members:
@@ -146,9 +155,10 @@ def _systems(members: list[UnitsPiece]) -> Iterator[System]:
 
 
 def _wholes(members: list[UnitsPiece], structures: list[list[UnitsPiece]]) -> list[System]:
-    """Return the single pieces, and the structures, that give limits and a cost on their own.
+    """Return the variables and structures that give limits and a cost by themselves.
 
-    `structures` holds the `members` again, grouped by the structure or function that owns them.
+    Each is returned as a list of pieces. `structures` holds the `members` again, grouped by the
+    structure or function that holds them.
     """
     wholes = [[piece] for piece in members if is_named([piece])]
     if len(structures) > 1:

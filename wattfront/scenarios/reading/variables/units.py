@@ -30,7 +30,10 @@ _SHARED = ("p_min", "p_max", "ramp_up", "ramp_down", "ramp")
 
 
 def read_variables(contents: Contents, name: str, context: Context) -> SourceDocument:
-    """Return a document with the units among the variables. The others become the spare data."""
+    """Return a document with the units that the variables of `contents` describe.
+
+    The unused variables are added to `context.spare`, where the demand and B are looked for.
+    """
     context.is_script = True
     context.has_code, context.formulas = contents.is_program, contents.formulas
     context.report.notes += contents.notes
@@ -57,9 +60,10 @@ def read_variables(contents: Contents, name: str, context: Context) -> SourceDoc
 
 
 def _systems_and_items(items: list[Item], context: Context) -> tuple[list[System], list[Item]]:
-    """Return the possible systems, likeliest first, and the items among which they were found.
+    """Return a pair: the sets of variables that may be the units, and all the variables.
 
-    Numbered variables such as `a1`, `a2` are stacked into vectors if that gives a better system.
+    The likeliest set comes first. Numbered variables such as `a1`, `a2` are replaced by one vector,
+    in both lists, if that gives a better set.
     """
     systems = find_systems(items, context)
     if not (systems and is_named(systems[0])) and (families := stacked(items)):
@@ -72,9 +76,10 @@ def _systems_and_items(items: list[Item], context: Context) -> tuple[list[System
 
 
 def _rival_owners(systems: list[System], chosen: System) -> tuple[str, ...]:
-    """Return the prefixes, such as `case6.`, of the structures that hold competing systems.
+    """Return the prefixes, such as `case6.`, of the structures that hold other sets of units.
 
-    The variables in such a structure belong to its own units, so they are not spare data.
+    The variables in such a structure do not belong to the `chosen` units, so they must not be
+    searched for the demand or B.
     """
     own = f"{owner_of(chosen[0].item)}."
     owners = {f"{owner_of(s[0].item)}." for s in systems if is_named(s) == is_named(chosen)}
@@ -82,7 +87,10 @@ def _rival_owners(systems: list[System], chosen: System) -> tuple[str, ...]:
 
 
 def _choose(systems: list[System], contents: Contents, context: Context) -> System:
-    """Return the system that the user named, or else the likeliest. Ask if others compete."""
+    """Return the set of variables that the user named as the units, or else the likeliest set.
+
+    If other sets compete with the likeliest, the user is asked to confirm it.
+    """
     if wanted := context.reading.table:
         context.used.add("table")
         return _wanted(wanted, systems, contents, context)
@@ -110,10 +118,10 @@ def _refuse_without_units(contents: Contents) -> NoReturn:
 
 
 def _may_run_together(first: Item, other: Item, contents: Contents) -> bool:
-    """Return whether two tables of units may be parts of one system, rather than two systems.
+    """Return whether two tables of units may be parts of one power system, rather than two systems.
 
-    Tables with the same owner may be, if the file states one problem: it has a cost formula or a
-    single demand. Tables with different owners may be, if the formulas mention both owners.
+    If both are in the same structure or function, they may be if the file has a cost formula or a
+    single demand. Otherwise they may be if the file's formulas mention the structures of both.
     """
     if owner_of(first) == owner_of(other):
         return bool(contents.formulas) or peak_in(contents.items) is not None
@@ -122,11 +130,11 @@ def _may_run_together(first: Item, other: Item, contents: Contents) -> bool:
 
 
 def _wanted(wanted: str, systems: list[System], contents: Contents, context: Context) -> System:
-    """Return the system that the user has named with the option `table`.
+    """Return the set of variables that the user has named as the units, with the option `table`.
 
-    `wanted` may name one of a system's variables, the structure that holds it, or several variables
-    separated by commas. Raise `InputError` for an unknown name, or for variables of unequal
-    lengths.
+    `wanted` may name one variable of a set in `systems`, or the structure that holds it. It may
+    also list several variables, separated by commas. Raise `InputError` for an unknown name, or for
+    variables of unequal lengths.
     """
     item, width = contents.get(wanted), len(context.reading.headings or ())
     names = {wanted, item.name if item else wanted}
