@@ -46,7 +46,7 @@ def bundled_names() -> tuple[str, ...]:
 
 
 def bundled_file(name: str) -> Path | None:
-    """Return the scenario file of a bundled system, or the one from which a variant is made.
+    """Return the scenario file of a bundled system. For a variant, return the file it changes.
 
     The name may be in any letter case. Return None if nothing bundled has that name.
     """

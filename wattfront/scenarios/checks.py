@@ -43,7 +43,7 @@ def faults(scenario: Component) -> Iterator[Fault]:
 
 
 def in_own_unit(scenario: Component, found: Iterable[Fault]) -> Iterator[Fault]:
-    """Yield the faults, which checks word in MW, with the scenario's own unit of power."""
+    """Yield the faults `found`, with "MW" in their messages replaced by the scenario's unit."""
     measures = scenario.measures
     is_stated = known(measures) and known(measures.power)
     for path, cause in found:
@@ -81,7 +81,7 @@ def _unique_names(scenario: Component) -> Iterator[Fault]:
 
 
 def _ordered_limits(scenario: Component) -> Iterator[Fault]:
-    """Refuse a value that exceeds the field that its declaration names in `at_most`."""
+    """Refuse a value above the field that it is declared to be `at_most`: p_min above p_max."""
     for owner, spec in all_fields(type(scenario)):
         low, high = spec.key, spec.at_most
         for path, holder in holders(scenario, owner) if high else ():

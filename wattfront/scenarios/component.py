@@ -1,4 +1,4 @@
-"""The base of all components: the fields that every scenario has, and what a component may add."""
+"""The base class of all components, and the hooks with which they add checks and other rules."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -25,7 +25,7 @@ Stage = Literal["plants", "delivery", "requirements"]
 
 @dataclass(frozen=True)
 class ComponentSpec:
-    """What a component declares besides its fields: its name, its equations and their place.
+    """What a component declares besides its fields: its name, its equations and their order.
 
     Attributes:
         name: The name by which a scenario `requires` it and other components follow it. Its entry
@@ -78,9 +78,9 @@ class Measures(Part):
         return {"kW": 1e-3, "MW": 1.0, "GW": 1e3}[self.power]
 
     def relabelled(self, text: str) -> str:
-        """Return a unit such as `$/MWh`, or a message, with this unit of power in place of MW.
+        """Return `text` with MW replaced by the scenario's unit of power: `$/kWh` for `$/MWh`.
 
-        Components write MW throughout. Their units and messages pass through here.
+        Components write MW in all their units and messages, which this method converts for display.
         """
         return re.sub(r"\bMW(?=(h|th|hth|TH)?\b|[²³])", self.power, text)
 
@@ -122,9 +122,10 @@ class Component(Part):
     options: Any = None
 
     def demands(self) -> Iterator[tuple[str | None, tuple[float, ...]]]:
-        """Yield each place that has a power balance, with its demand in MW for each period.
+        """Yield (name, demands) for each area or bus that has its own power balance.
 
-        A place is an area or a bus. If the whole system has one balance, its place is None.
+        The demands are in MW, one for each period. If the whole system has one balance, there is
+        one pair, whose name is None.
         """
         yield None, self.demand
 
@@ -133,12 +134,15 @@ class Component(Part):
         return None
 
     def power_range(self, plant: Any) -> tuple[float, float]:
-        """Return the least and the greatest output, in MW, of a running plant that B covers."""
+        """Return the least and the greatest output of a running plant, in MW.
+
+        The plant must be of a type that can have a row in the B matrix of losses.
+        """
         return plant.p_min, plant.p_max
 
     @property
     def place_table(self) -> str:
-        """The name of the table that lists the places, if there are any: `areas` or `buses`."""
+        """The name of the table whose rows can have their own power balance: `areas` or `buses`."""
         return "areas"
 
     @property
@@ -182,7 +186,7 @@ def names(scenario: Component, table: str) -> dict[str, None] | None:
 
 
 def holders(scenario: Component, owner: str) -> Iterator[tuple[Path, Any]]:
-    """Yield each object that holds the fields of `owner`, with the path to that object.
+    """Yield (path, object) for each object that has the fields of the table or section `owner`.
 
     For a table, these objects are its rows. For a section, such as `market`, the object is the
     section, if the scenario has it. For an empty `owner`, it is the scenario itself.
@@ -201,7 +205,8 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 class Hook(Generic[_Function]):
     """A decorator that registers a function, such as a check, for a component.
 
-    Each instance keeps the functions of one purpose. `check` and `oddity` below are examples.
+    Each instance collects the functions for one purpose. For example, `check` collects the
+    functions that look for inconsistent data.
     """
 
     def __init__(self) -> None:
@@ -237,12 +242,14 @@ value that is probably mistyped. Each becomes a warning."""
 idle: Hook[Callable[[Any, Path], str | None]] = Hook()
 """`@idle(MyComponent)` marks a function that takes the scenario and the path of a value. It returns
 the reason why that value has no effect on the problem, or None if it has one. `--set` refuses a
-value without effect. In plain cases, a field's `needs` is enough."""
+value without effect. If a field only needs one option or table, declare that as its `needs`
+instead."""
 
 copy_rule: Hook[Callable[[Any, int], dict[str, Any]]] = Hook()
 """`@copy_rule(MyComponent)` marks a function that takes the scenario and a number of `copies`. It
-returns the values of those top-level fields for which `grows` is not enough, or raises
-`ValueError` if the scenario cannot be copied."""
+returns a dictionary of new values for the top-level fields that cannot be copied by repeating rows
+and scaling numbers (see `grows`), such as the B matrix. It raises `ValueError` if the scenario
+cannot be copied."""
 
 
 def complete(scenario: Component) -> None:

@@ -1,7 +1,8 @@
-"""A system copied several times, as papers make 160 or 640 units out of 10.
+"""Copy a system several times, as papers do to make 160 or 640 units out of 10.
 
-The plants are copied, and so are the rows that refer to them. Areas and buses are not copied, so
-every other quantity of power, such as a demand or a tie's limit, is multiplied instead.
+The plants are copied, and so are the rows that refer to them. Areas and buses are not copied.
+Quantities of power that all copies share, such as a demand or a tie's limit, are multiplied by the
+number of copies instead.
 """
 
 import re
@@ -83,7 +84,11 @@ def _repeated_tables(schema: type[Component]) -> list[str]:
 
 
 def _multiply(values: dict[str, Any], part: type[Part], count: int) -> None:
-    """Scale, in place, the fields of a section or row that all `count` copies share."""
+    """Scale the `values` of one section or row, in place, for a system copied `count` times.
+
+    For example, a demand is multiplied by `count`. Each field's `copies_exponent` says how it
+    grows.
+    """
     for key, spec in specs(part).items():
         if (power := spec.copies_exponent) and (value := values[key]) is not None:
             factor = count**power
@@ -94,7 +99,11 @@ def _multiply(values: dict[str, Any], part: type[Part], count: int) -> None:
 def _renamed(
     row: Mapping[str, Any], table: str, part: type[Part], names: _Names, copy: int
 ) -> dict[str, Any]:
-    """Return a row for one copy, with its own name and the names that it refers to replaced."""
+    """Return a row as it is in the copy number `copy`, counted from 0.
+
+    The row's name, and the names of copied rows that it refers to, are replaced by those in
+    `names`.
+    """
     new = dict(row)
     for key, spec in specs(part).items():
         named_in = spec.refers_to or (table if key == "name" else "")
@@ -104,7 +113,7 @@ def _renamed(
 
 
 def _new_names(scenario: Component, repeated: Sequence[str], count: int) -> _Names:
-    """Return the name that each copied row has in each copy.
+    """Return the new names of the copied rows, as `names[table][copy][original name]`.
 
     Rows that are numbered in order keep counting, so the second copy of G1 to G10 is G11 to G20.
     Other rows get a suffix, as in `North_2`. If two plants would then have the same name, all rows

@@ -101,10 +101,10 @@ def _values(part: Part, scenario: Scenario) -> dict[str, Any]:
 
 
 def _is_hourly(spec: Spec, scenario: Scenario) -> bool:
-    """Return whether a field is written in a table that has a row for each hour.
+    """Return whether a field is exported in a table that has a row for each hour.
 
-    The exception among such fields is the demand table of a single period, whose values are written
-    as plain numbers.
+    That holds for every series, except that a scenario with one period has no demand table. The
+    values of that table are then written as plain numbers.
     """
     return bool(spec.series) and (scenario.periods > 1 or spec.series not in specs(Scenario))
 
@@ -140,7 +140,10 @@ def _inline(scenario: Scenario) -> dict[str, Any]:
 
 
 def _tables(scenario: Scenario) -> dict[str, Rows]:
-    """Return every table but the losses, each with its row of headings."""
+    """Map the name of each table to its rows, of which the first holds the headings.
+
+    Empty tables and the losses are left out.
+    """
     found = {
         name: _records(rows, scenario)
         for name in tables(Scenario)

@@ -14,7 +14,7 @@ Kind = Literal[
 
 
 class Spec(NamedTuple):
-    """Everything that is declared about one field: its name, type, unit, default and traits."""
+    """Everything that is declared about one field, such as its name, type, unit and default."""
 
     key: str
     """The field's name in files."""
@@ -44,7 +44,11 @@ class Spec(NamedTuple):
     replaces: str = ""
 
     def applies_under(self, options: object) -> bool:
-        """Return whether a scenario's `options` have the value that `only_with` asks for."""
+        """Return whether the field counts under these `options` of a scenario.
+
+        A field that is declared `only_with="power_flow=ac"`, for example, counts only with that
+        value. A field without `only_with` always counts.
+        """
         option, _, value = self.only_with.partition("=")
         return not option or getattr(options, option) == value
 
@@ -126,7 +130,7 @@ def all_fields(scenario: type[Part]) -> tuple[Located, ...]:
 
 @cache
 def series_tables(scenario: type[Part]) -> Mapping[str, list[Located]]:
-    """Return the fields that vary over time, grouped by the hourly table that holds them."""
+    """Map the name of each hourly table, such as `inflows`, to the fields that it holds."""
     found: dict[str, list[Located]] = {}
     for located in all_fields(scenario):
         if located.spec.series:
@@ -136,9 +140,10 @@ def series_tables(scenario: type[Part]) -> Mapping[str, list[Located]]:
 
 @cache
 def terms(part: type[Part]) -> Mapping[str, tuple[str, ...]]:
-    """Return the keys of the coefficients in each term of a curve, such as `cost` or `valve`.
+    """Map each term of a curve, such as `cost` or `valve`, to the keys of its coefficients.
 
-    The columns of one term are written together in a table.
+    For example, `valve` has `valve_amplitude` and `valve_frequency`. The columns of one term are
+    written together in a table.
     """
     found: dict[str, tuple[str, ...]] = {}
     for key, spec in specs(part).items():

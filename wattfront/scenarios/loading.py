@@ -100,10 +100,11 @@ def load(
         encoding: Encoding of text files that have no byte-order mark.
         decimal: `point` or `comma`, for numbers such as 1,200.
 
-    Raises `InputError` with every fault that was found. If the source only leaves something in
-    doubt, the error shows the best reading, and its `keywords` accept that. If no reading is safe
-    to suggest, its `units_table` holds what was found as CSV, to edit and load. What had to be
-    interpreted, or looks wrong, is given as a `WattfrontWarning`.
+    Raises `InputError` with every fault that was found. If the source is merely ambiguous, the
+    error shows the likeliest reading. To accept that reading, pass the error's `keywords` to
+    `load`. If no reading is safe to suggest, the error's `units_table` holds the units that were
+    found, as CSV to edit and load. Anything that had to be interpreted, or that looks wrong, is
+    reported as a `WattfrontWarning`.
     """
     changes = dict(options or {})
     if demand is not None and "demand" in changes:
@@ -206,7 +207,11 @@ def _read_once(
 
 
 def _as_variant(scenario: Scenario, source: File | Data, given: Collection[str]) -> Scenario:
-    """Make the changes of the variant that `source` names, if any, but not to the `given` keys."""
+    """Return `scenario` with the changes of the bundled variant that `source` names, if any.
+
+    `given` holds the keywords that the caller passed, such as `demand`. The variant does not change
+    those values.
+    """
     if not (variant := isinstance(source, str) and bundled_variant(source)):
         return scenario
     changes = {key: value for key, value in variant.changes.items() if key not in given}
@@ -228,7 +233,8 @@ def _fault_after(
 ) -> str | None:
     """Try reading `source` with the suggested `answers`, and return the first error that remains.
 
-    Return None if it can then be read, or if all that it still lacks is a demand.
+    `answers` holds keywords of `load`. Return None if the source can then be read, or if all that
+    it still lacks is a demand.
     """
     answers, report = dict(answers), _report_on(source)
     if "columns" in answers and "columns" in choices:
@@ -252,7 +258,10 @@ def _copied(scenario: Scenario, copies: SourceEntry) -> Scenario:
 
 
 def _entries(**keywords: object) -> dict[str, SourceEntry]:
-    """Return an entry for each keyword that is not None, with its option's name as its place."""
+    """Wrap each keyword that is not None as a `SourceEntry`, keyed by the keyword's name.
+
+    Messages about such an entry name the option, as in `base_mva (--base-mva)`.
+    """
     return {
         key: SourceEntry(value, option(key)) for key, value in keywords.items() if value is not None
     }
@@ -281,9 +290,10 @@ def _open(
     changes: Mapping[str, object],
     report: ReadingReport,
 ) -> tuple[SourceDocument, Context]:
-    """Read `source` into a document, with the reader that suits its kind.
+    """Read `source` with the reader for its format, and return its document and a new context.
 
-    The returned context has the source's own reading choices, overridden by `choices`.
+    The context's `reading` holds the options that the source itself states, overridden by the
+    caller's `choices`.
     """
     given = {f"reading.{key}": entry for key, entry in choices.items()}
     context = Context(read_choices(given, report), report, peak=_peak(changes.get("demand")))
@@ -413,9 +423,9 @@ def _add_demand(document: SourceDocument, changes: dict[str, object], context: C
 
 
 def _other_demands(changes: Mapping[str, object]) -> dict[str, object]:
-    """Return the demands in `changes` for anything but power, such as `heat_demand`.
+    """Return the entries of `changes` that are demands for something other than electric power.
 
-    The source then need not give these demands itself.
+    An example is `heat_demand`. The source then need not give these demands itself.
     """
     found = {}
     for key, value in changes.items():

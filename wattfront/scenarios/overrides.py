@@ -80,7 +80,10 @@ def _word(key: str) -> str:
 
 
 def _place_tables(scenario: Component) -> list[str]:
-    """Return the tables of `scenario` whose rows have demands of their own."""
+    """Return the names of the tables whose rows have their own demands: `areas` or `buses`.
+
+    A table that is empty in `scenario` is left out.
+    """
     found = tables(type(scenario)).items()
     return [table for table, part in found if "demand" in specs(part) and getattr(scenario, table)]
 
@@ -118,7 +121,11 @@ def _scale_demand(data: dict[str, Any], scenario: Component, factor: float) -> N
 
 
 def _loads(data: dict[str, Any], scenario: Component, table: str) -> list[tuple[Any, str]]:
-    """Return the row and the key of each place's demand, and of each series that goes with it."""
+    """Return a pair (row, key) for each series in `table` that is scaled with the demand.
+
+    These are the `demand` of each area or bus, and fields such as `reactive_demand`. The rows are
+    dictionaries in `data`.
+    """
     fields = specs(tables(type(scenario))[table])
     keys = [key for key, spec in fields.items() if key == "demand" or spec.with_demand]
     return [(row, key) for row in data[table] for key in keys if row[key]]
@@ -136,7 +143,10 @@ def plain_keys(schema: type[Component]) -> dict[str, Located]:
 
 
 def _target(scenario: Component, key: str) -> _KeyTarget:
-    """Return the values that `key` sets. Raise InputError if the scenario has none of them."""
+    """Return the field that a key of `--set` names, and the paths of the values that it sets.
+
+    Raise InputError if the key is unknown, or if the scenario has no such values.
+    """
     schema, word = type(scenario), _word(key)
     located = plain_keys(schema).get(word)
     section, dot, name = word.partition(".")
@@ -172,7 +182,10 @@ def _unknown_key(scenario: Component, key: str) -> str:
 
 
 def _names(row: TableRow) -> tuple[str, ...]:
-    """Return the names of a row. There are none if its `name` refers to another table's row."""
+    """Return the names by which `--set` finds a row.
+
+    A row whose `name` refers to another table, as a fuel range's refers to its unit, has none.
+    """
     is_anothers = "name" in specs(type(row)) and not has_own_names(type(row))
     return () if is_anothers else row.known_as()
 
@@ -194,7 +207,10 @@ def _rows(scenario: Component) -> Iterator[tuple[str, str, int]]:
 
 
 def _field_target(scenario: Component, key: str, owner: str, name: str) -> _KeyTarget:
-    """Return the values that a key such as `G1.p_max` sets: field `name` of the rows `owner`."""
+    """Return the field and the paths that a key such as `G1.p_max` sets.
+
+    In that example, `owner` is `G1` and `name` is `p_max`.
+    """
     rows = list(_rows(scenario))
     matches = [row for row in rows if row[0] == owner]
     matches = matches or [row for row in rows if row[0].casefold() == owner.casefold()]
@@ -234,7 +250,7 @@ def _describe(scenario: Component, path: Path, cause: str) -> str:
 
 
 def why_idle(scenario: Component, spec: Spec, path: Path) -> str | None:
-    """Return the reason why the value at `path` has no effect on the problem, or None if it has."""
+    """Return why the value at `path` has no effect on the problem, or None if it has an effect."""
     if not spec.applies_under(scenario.options):
         return f"it counts only with {spec.only_with}"
     if needs := spec.needs:

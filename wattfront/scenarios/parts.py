@@ -93,15 +93,17 @@ class Traits(TypedDict, total=False):
     """Other headings that its column may have, separated by spaces. Each is written in lower-case
     letters and digits alone, so `pmax` matches `P_max (MW)`."""
     term: str
-    """The term of a curve of which it is a coefficient. A term's columns are written together."""
+    """The part of a curve that this coefficient belongs to, such as `cost` or `valve`. The columns
+    of one term are written together."""
     rare: bool
     """Whether most curves lack this coefficient. Its column is then written only if it is used."""
     series: str
     """For a field with a value for each period, the name of the hourly table that holds it, such
-    as `demand`. A field of a `TableRow` takes a column for each row, and needs its own table."""
+    as `demand`. A field of a `TableRow` needs an hourly table of its own, with a column for each
+    row: `inflows` has a column for each hydro plant."""
     hourly: bool
-    """Whether a column of a table holds either one number for all periods, or one for each. Its
-    type is then `HourlyNumber`, `HourlyNonNegative` or `HourlyPositive`."""
+    """Whether each cell of its column may hold either one number for all periods, or one for each.
+    Its type is then `HourlyNumber`, `HourlyNonNegative` or `HourlyPositive`."""
     refers_to: str
     """The table whose rows it names, such as `units`. A name that is not there is refused."""
     at_most: str
@@ -115,7 +117,8 @@ class Traits(TypedDict, total=False):
     with_demand: bool
     """For a series of an area or a bus, whether it is scaled whenever that place's demand is."""
     short: str
-    """A short key of `--set` that sets it in its section, or in every row that has it."""
+    """A key of `--set` that needs no prefix, such as `tie_limit`. It sets the field in its section,
+    or in every row that has the field."""
     grows: int
     """How it grows when `copies` repeats the system: it is multiplied by the number of copies to
     this power. The default is 1 for a quantity in MW or MWth, and 0 for any other."""
@@ -176,17 +179,19 @@ class TableSpec:
     noun: str
     """What messages call one row, such as `wind farm`."""
     titles: str = ""
-    """Other names that its file or sheet may have, written as the `headings` of a field are."""
+    """Other names that its file or sheet may have, separated by spaces. Each is written in
+    lower-case letters and digits alone."""
     loose_titles: str = ""
-    """Names that unrelated sheets may have too. A sheet of such a name is read as this table only
-    if it has at least two of the table's headings."""
+    """Further names that are ambiguous, such as `emissions`. A sheet with such a name is read as
+    this table only if it has at least two of the table's headings."""
     prefix: str = ""
     """The prefix for rows that have no name: `G` gives G1, G2 and so on."""
     plants: bool = False
     """Whether its rows are plants. No two plants may have the same name, whatever their tables."""
     keeps_power_unit: bool = False
-    """Whether a system with such rows is kept in kW if its demand is headed so. Otherwise the
-    values are converted to MW, unless the scenario states its unit of power."""
+    """Whether a scenario that has this table stays in kW, if its headings give the demand and all
+    other powers in kW. Otherwise the values are converted to MW, unless the scenario states its
+    unit of power."""
     in_losses: bool = False
     """Whether the B matrix of losses may have rows for its plants, after those of the units."""
     essential: tuple[str, ...] = ()
@@ -209,9 +214,10 @@ class TableRow(Part):
 
     @classmethod
     def with_fields(cls, keys: Iterable[str]) -> type["TableRow"]:
-        """Return a row class that also declares those `keys` that this class accepts as extras.
+        """Return a row class that also declares the extra fields that `keys` call for.
 
-        Most classes accept no extra fields, and return themselves. Plants accept pollutants.
+        A plant that can emit accepts the fields of any pollutant, such as `so2_linear`. Other
+        classes accept no extra fields, and return themselves.
         """
         return cls
 

@@ -35,11 +35,11 @@ class OutsideComponent:
 
 @dataclass
 class Registry:
-    """The built-in components, and the outside ones that could be loaded beside them."""
+    """The built-in components, and those from other packages that could be loaded."""
 
     built_in: Sequence[type[Component]]
     outside: dict[str, OutsideComponent] = field(default_factory=dict)
-    """The outside components, by name."""
+    """The components from other packages, by name."""
     failures: dict[str, str] = field(default_factory=dict)
     """The name of each installed component that cannot be used, with the cause."""
 
@@ -63,7 +63,11 @@ class Registry:
                 warnings.warn(f"{which} cannot be used: {cause}", WattfrontWarning, stacklevel=2)
 
     def _load(self, entry: EntryPoint) -> type[Component]:
-        """Import a component. Raise InputError unless it fits beside those that are known."""
+        """Import the component of an entry point, and return its class.
+
+        Raise InputError if it is declared wrongly, or if its name, fields or order clash with those
+        of the components that are already loaded.
+        """
         schema = entry.load()
         if not is_declared(schema):
             raise InputError(f"{entry.value} is not a Component with its own ComponentSpec")
@@ -129,9 +133,11 @@ def option_fields(schema: type[Component]) -> list[str]:
 
 
 def in_order(components: Iterable[type[Component]]) -> list[type[Component]]:
-    """Sort components by stage, and put each after those that it `follows`.
+    """Return the components in the order in which their equations are added.
 
-    Otherwise they keep their order. Raises InputError if no order meets all these rules.
+    They are sorted by their `stage`: plants, then delivery, then requirements. Each comes after the
+    components that it `follows`. Otherwise they keep their order. Raises InputError if no order
+    meets all these rules.
     """
     stages = get_args(Stage)
     waiting = sorted(components, key=lambda each: stages.index(each.component.stage))

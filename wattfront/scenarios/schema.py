@@ -157,7 +157,10 @@ class Scenario(_Components):
 
 
 def _without_effect(scenario: Scenario) -> dict[str, Any]:
-    """Return, as pydantic's `exclude`, the fields that count only under other options."""
+    """Return the fields that the options switch off, in the form of pydantic's `exclude`.
+
+    An example is a bus's `v_min` under the DC power flow.
+    """
     exclude: dict[str, Any] = {}
     for key, spec in specs(type(scenario)).items():
         if not spec.applies_under(scenario.options):

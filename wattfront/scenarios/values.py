@@ -17,9 +17,10 @@ _BETWEEN_RANGES = re.compile(r"(?:[\s;,/&|\[\]()]|and)*")
 
 
 def read_value(spec: Spec, raw: object, mark: DecimalMark | None = "point") -> Any:
-    """Return `raw` as the kind of value that `spec` takes, or raise `ValueError` with the cause.
+    """Convert `raw` to the type of the field `spec`, or raise `ValueError` with the cause.
 
-    Limits on the value are left to the schema.
+    `mark` is the decimal mark of numbers in text. The field's limits are not checked here, but when
+    the scenario is validated.
     """
     if isinstance(raw, str) and spec.default is None and spec.kind != "text":
         raw = None if not raw.strip() or is_placeholder(raw) else raw

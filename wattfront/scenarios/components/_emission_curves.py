@@ -68,7 +68,11 @@ def _left_over(scenario: EmissionCurves) -> Iterator[Fault]:
 
 
 def _match(scenario: EmissionCurves) -> tuple[_Changes, list[Fault]]:
-    """Return the values that the curves give each plant, and a fault for each that does not fit."""
+    """Match the emission curves to their plants, and return (changes, faults).
+
+    `changes` holds the new values of each plant, by its table and row index. `faults` has an entry
+    for each curve or coefficient that fits no plant, or is given twice.
+    """
     changes: _Changes = {}
     faults: list[Fault] = []
     parts = tables(type(scenario))

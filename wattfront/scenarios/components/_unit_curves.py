@@ -25,7 +25,7 @@ def unit_named(description: str) -> Any:
 
 
 def by_unit(scenario: Component, table: str) -> Iterator[tuple[ThermalUnit, dict[int, Any]]]:
-    """Yield each unit that has rows in `table`, with those rows by their index."""
+    """Yield (unit, rows) for each unit that has rows in `table`. `rows` maps index to row."""
     own: dict[str, dict[int, Any]] = defaultdict(dict)
     for index, row in enumerate(rows(scenario, table)):
         own[row.name][index] = row
@@ -46,7 +46,10 @@ def curve_tables(scenario: Component) -> list[str]:
 
 
 def curves_of(row: TableRow) -> set[str]:
-    """Return the curves, such as "a cost", for which `row` has a coefficient that is not zero."""
+    """Return the curves for which `row` has a nonzero coefficient, in the words of messages.
+
+    The possible members are "a cost", "valve points" and "an emission".
+    """
     return {
         _CURVES[term]
         for term, keys in terms(type(row)).items()
@@ -55,7 +58,7 @@ def curves_of(row: TableRow) -> set[str]:
 
 
 def given_twice(scenario: Component, table: str) -> Iterator[Fault]:
-    """Yield a fault for each curve that a unit has both in `table` and in another table."""
+    """Yield a fault for each unit whose curves are given both in `table` and in another table."""
     others = curve_tables(scenario)
     earlier = {
         other: {row.name for row in rows(scenario, other)}

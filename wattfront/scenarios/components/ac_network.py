@@ -86,7 +86,7 @@ def _lines(scenario: Any) -> Iterator[Fault]:
 
 
 def _half_a_range(row: Any, path: tuple[str, int], control: str) -> Iterator[Fault]:
-    """Yield a fault if a row gives only one end of the range of a control."""
+    """Yield a fault if `row` gives only one of `<control>_min` and `<control>_max`."""
     ends = {key: getattr(row, key) for key in (f"{control}_min", f"{control}_max")}
     if len(missing := [key for key, end in ends.items() if end is None]) == 1:
         cause = f"{missing[0]} is missing; a controlled {control} needs both ends of its range"

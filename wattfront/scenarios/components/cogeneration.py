@@ -159,7 +159,7 @@ class Cogeneration(EmissionCurves):
 
 
 def polygons(scenario: Cogeneration) -> dict[str, _polygons.Polygon]:
-    """Return each cogeneration unit's region as its vertices, each (heat, power)."""
+    """Map each cogeneration unit's name to the vertices of its region, each as (heat, power)."""
     return {name: _polygon(scenario, own) for name, own in _rows_by_unit(scenario).items()}
 
 

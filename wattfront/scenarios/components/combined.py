@@ -60,7 +60,7 @@ def why_not_combinable(scenario: Any) -> str | None:
 
 @check(CombinedObjective)
 def _combinable(scenario: Any) -> Iterator[Fault]:
-    """Refuse a factor in a scenario that lacks the objectives `cost` and `emission`."""
+    """Refuse a `penalty_factor` unless the scenario has the objectives `cost` and `emission`."""
     is_readable = known(scenario.penalty_factor, scenario.market, scenario.units)
     if is_readable and scenario.penalty_factor and (reason := why_not_combinable(scenario)):
         yield Fault(("penalty_factor",), reason)

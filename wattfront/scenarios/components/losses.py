@@ -56,7 +56,8 @@ class TransmissionLosses(Component):
     def loss_sources(self, losses: Losses) -> tuple[str, ...]:
         """Return the name of the plant that each row of `losses.b` stands for.
 
-        The thermal units come first. Any further rows are for the plants of later tables.
+        The thermal units come first. Any further rows are for hydro plants, and then for
+        cogeneration units.
         """
         plants = (row for table in loss_tables(type(self)) for row in rows(self, table))
         return tuple(row.name for row in plants if row.area == losses.area)[: len(losses.b)]
@@ -119,7 +120,7 @@ def _sizes(scenario: TransmissionLosses) -> Iterator[Fault]:
 
 
 def _plants_by_area(scenario: TransmissionLosses) -> dict[str | None, dict[str, int]]:
-    """Return how many plants each area has in each table that B may cover.
+    """Return the number of plants that B may cover, as `counts[area][table]`.
 
     Without areas, the only key is None. The result is empty if the plants cannot be counted,
     because a table is unreadable or a plant is in no known area.
@@ -136,7 +137,10 @@ def _plants_by_area(scenario: TransmissionLosses) -> dict[str | None, dict[str, 
 
 
 def _misfit(scenario: TransmissionLosses, losses: Losses, counts: dict[str, int]) -> str:
-    """Say why B does not fit its area's `counts` of plants. Return "" if it does fit."""
+    """Return a message that says why the size of B does not fit its area, or "" if it fits.
+
+    `counts` maps each table that B may cover to the number of the area's plants in it.
+    """
     size = len(losses.b)
     if size > 0 and size in accumulate(counts.values()):
         return ""

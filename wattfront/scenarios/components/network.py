@@ -357,7 +357,7 @@ def _size(scenario: Network) -> Iterator[Fault]:
 def _plants(scenario: Network) -> Iterator[Fault]:
     """Require each plant to name a bus if there are buses.
 
-    Without buses, refuse negative limits.
+    Without buses, refuse a unit whose `p_min` or `p_max` is negative.
     """
     for table in _plant_tables(scenario):
         for index, plant in enumerate(rows(scenario, table)):
@@ -468,7 +468,7 @@ def _fed_buses(scenario: Network) -> set[str]:
 
 
 def _generation_by_bus(scenario: Any) -> tuple[dict[str, float], dict[str, float]]:
-    """Return a lower and an upper bound, in MW, on the total output of the plants at each bus."""
+    """Return two maps from bus name to MW: the least and the greatest output of its plants."""
     least, most = defaultdict[str, float](float), defaultdict[str, float](float)
     for table in _plant_tables(scenario):
         for plant in rows(scenario, table):

@@ -1,4 +1,4 @@
-"""Named pollutants. Any family of fields such as `so2_const` and `so2_linear` gives one."""
+"""Named pollutants. Fields such as `so2_const` and `so2_linear` define the pollutant `so2`."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -30,10 +30,10 @@ _RESERVED = frozenset({
 
 @lru_cache(maxsize=1024)
 def split_key(key: str) -> tuple[str, str] | None:
-    """Split a key such as `so2_linear` into its pollutant and its term.
+    """Split a key such as `so2_linear` into its pollutant and its term: `("so2", "linear")`.
 
-    Return None if the key is no pollutant's field. That includes names that are reserved, and
-    `cost` and `emission` with their likely misprints.
+    Return None if the key is not a pollutant's field. A reserved word such as `price` cannot name a
+    pollutant. Nor can `cost`, `emission` or a likely misprint of either.
     """
     if not (match := _KEY.fullmatch(key)) or (name := match[1]) in _RESERVED:
         return None

@@ -80,7 +80,10 @@ class RenewablePlant(TableRow):
 
     @property
     def sources(self) -> list[tuple[str, ...]]:
-        """The fields of each way in which the available output is given. A valid plant has one."""
+        """The ways in which the plant gives its available output. A valid plant has exactly one.
+
+        Each way is a tuple of field names, such as `("forecast",)` or `("mu", "sigma")`.
+        """
         ways = (("forecast",), (self.weather,), *self.distributions)
         return [keys for keys in ways if any(map(self.gives, keys))]
 
@@ -179,7 +182,7 @@ def _no_forecast(scenario: Renewables, path: Path) -> str | None:
 
 @idle(Renewables)
 def _nothing_uncertain(scenario: Renewables, path: Path) -> str | None:
-    """Say why a plant with a forecast has no use for a field, or return None if it has one."""
+    """Return why the field at `path` has no effect on a plant with a forecast, or else None."""
     if path[0] not in renewable_tables(type(scenario)):
         return None
     plant, key = getattr(scenario, str(path[0]))[path[1]], str(path[2])

@@ -26,7 +26,7 @@ from wattfront.scenarios.parts import (
 )
 
 _ROUNDING = 1e-9
-"""The share of a store's capacity by which sums of decimal data may miss a limit that they meet."""
+"""The tolerance for rounding errors in checks of a store's limits, as a share of its capacity."""
 
 _NEED_CAPACITY = (
     "energy_min", "energy_initial", "energy_final", "end", "charge_efficiency",
@@ -36,7 +36,7 @@ _NEED_CAPACITY = (
 
 
 class Store(TableRow):
-    """A battery or another store. Its power is that at the grid, and is negative in charging."""
+    """A battery or another store. Its power is measured at the grid, and negative in charging."""
 
     table = TableSpec(
         "store",
@@ -168,7 +168,7 @@ class Trip(TableRow):
 
 
 class StoreHour(NamedTuple):
-    """What a store may and must do in one period."""
+    """A store's limits on its signed power in one period, in MW, and what its trips need."""
 
     least_power: float
     most_power: float
@@ -205,7 +205,7 @@ class Storage(Component):
 
 @check(Storage)
 def _stores(scenario: Storage) -> Iterator[Fault]:
-    """Refuse data that contradict each other, and then duties that a store cannot fulfil."""
+    """Refuse contradictory data of stores and trips, and energy targets that cannot be met."""
     wrong_trips = list(_trip_faults(scenario))
     yield from wrong_trips
     trips_usable = known(scenario.trips) and all(map(_is_read, scenario.trips)) and not wrong_trips
@@ -225,7 +225,7 @@ def _is_read(row: TableRow) -> bool:
 
 
 def _contradictions(store: Store) -> Iterator[tuple[str, str]]:
-    """Yield each field of the store that its other fields rule out, with the cause."""
+    """Yield (key, message) for each field of the store that contradicts its other fields."""
     for key in ("charge_efficiency", "discharge_efficiency"):
         if getattr(store, key) == 0:
             yield key, f"{key} must be above 0"
@@ -267,7 +267,12 @@ def _trip_faults(scenario: Storage) -> Iterator[Fault]:
 
 
 def _impossible_duty(scenario: Storage, store: Store, path: Path) -> Iterator[Fault]:
-    """Yield the first duty that the store misses, even if it charges or discharges all it can."""
+    """Yield a fault for the first requirement on its energy that the store cannot meet.
+
+    The requirements are the energy that a trip needs at its start, `energy_min` and the final
+    energy. One is refused only if it is missed even when the store charges or discharges all it
+    can.
+    """
     if store.energy_max is None or store.energy_min > store.energy_max:
         return
     hours, slack = scenario.store_hours(store), _ROUNDING * store.energy_max

@@ -285,7 +285,7 @@ def _exponents(scenario: ThermalUnits) -> Iterator[Fault]:
 
 
 def huge_exponents(scenario: Component, table: str) -> Iterator[Fault]:
-    """Refuse the rows of `table` whose exponential emission term would overflow."""
+    """Yield a fault for each row of `table` whose exponential emission term is absurdly large."""
     for index, row in enumerate(rows(scenario, table)):
         rate, p_max = row.emission_exp_rate, row.p_max
         if known(rate, p_max) and (cause := exponent_too_large(rate, p_max)):
