@@ -22,10 +22,10 @@ def explained_by_tolerance(
     """Return, for each objective, how far the point `x` may beat a correct bound.
 
     Bounds hold for points that meet the constraints up to rounding, but a point counts as feasible
-    within a wider tolerance. The allowance has three parts. The first is for rounding. The second
-    is the change in the objective if every variable moved as far as is needed to remove any one
-    violation of `x`. The third is the sum of the violations times `multiplier`, the largest
-    multiplier behind the bound, if that is known.
+    within a wider tolerance. The allowance has three parts. The first is for rounding. For the
+    second, take the longest step that any one violation of `x` needs to be removed. The part is the
+    change in the objective if every variable moved that far. The third is the sum of the violations
+    times `multiplier`, the largest multiplier behind the bound, if that is known.
 
     The last two parts grow with the model's largest coefficient. They are therefore limited to a
     small share of the objective, and to a smaller share if the violations are tiny. `x` must hold

@@ -50,7 +50,7 @@ from wattfront.errors import InfeasibleError
 
 
 class Engine:
-    """The solvers of one structure. They do not need the Pyomo model, so they run in any process.
+    """The solvers of one structure. They need no Pyomo model, so they run in any process.
 
     Each search raises DefectError if a point that it knows contradicts its own proof.
     """
@@ -118,7 +118,7 @@ class Engine:
         return engine
 
     def _plan_for(self, relaxation: SharedRelaxation) -> Plan:
-        """Return the plan for the model's own relaxation, or for a narrowed one."""
+        """Return the plan for `relaxation`, which is the engine's or one with narrower ranges."""
         if self._plan and relaxation is self._relaxation:
             return self._plan
         separable = relaxation.separable
@@ -235,7 +235,10 @@ class Engine:
         starts: Sequence[Floats] = (),
         effort: Effort = THOROUGH,
     ) -> Outcome:
-        """Run the planned methods. Unlike `prove`, look for no subproblems and polish no point."""
+        """Run the planned methods. Unlike `prove`, look for no subproblems and polish no point.
+
+        `starts` are known points, as in `prove`.
+        """
         if self.by_windows:
             return self._by_windows(goal, gap, clock, starts, effort)
         incumbent = Incumbent(self.local, goal, gap, self.structure.n)
@@ -296,7 +299,9 @@ class Engine:
     ) -> Candidate | None:
         """Return the best point for `goal` among those that tie with the point of `outcome`.
 
-        The caps of `goal` must admit only such points. Returns None if no point is found.
+        For example, `outcome` has the least cost, and `goal` minimises emission with the cost
+        capped at that value. The caps of `goal` must admit only tied points. The search opens at
+        most `nodes` nodes. Returns None if no point is found.
         """
         starts = [outcome.best.x] if outcome.best else []
         if starts and self._plan and self._plan.features.shares_saddles:
@@ -346,7 +351,10 @@ class Engine:
         return self._checked(replace(relaxed, best=self.polish(goal, incumbent.best)))
 
     def smooth_bound(self, goal: Goal, clock: Clock) -> Outcome:
-        """Return the smooth bound with no point. It has no proof if there is no relaxation."""
+        """Return an outcome with the smooth bound and no point.
+
+        If the model has no relaxation, the outcome has no bound either.
+        """
         if self._smooth is None:
             return Outcome(goal, None)
         return self._with_ranges(self._smooth.solve(goal, clock)[1])

@@ -51,7 +51,8 @@ class Envelope:
         """Return the envelope that the `outcomes` of several searches prove together.
 
         A search that minimised the first objective adds its lines. A search that minimised another
-        objective with no cap raises that objective's floor.
+        objective with no cap gives a lower bound on that objective, which is kept in `floors`.
+        `signs` has 1 for each minimised objective, and -1 for each maximised one.
         """
         floors, proofs = np.full(len(signs), -np.inf), []
         for outcome in outcomes:
@@ -74,7 +75,7 @@ class Envelope:
         return np.array([self.floor, *further])
 
     def above(self, floors: Iterable[float]) -> "Envelope":
-        """Return a copy with these `floors`, one for each objective after the first."""
+        """Return a copy with `floors` as the lower bounds on the objectives after the first."""
         floor, *further = map(float, floors)
         return replace(self, floor=floor, further_floors=tuple(further))
 

@@ -53,7 +53,10 @@ def _explain_constraints(problem: Problem, engine: Engine, outcome: Outcome, clo
 
 
 def _explain_one_row(problem: Problem, suspects: list[int], clock: Clock) -> str:
-    """Name one row that asks for a value outside its feasible range, or return "" if none does."""
+    """Return a sentence on one row whose limit is outside the range that the row can reach.
+
+    `suspects` are rows, with the likeliest cause first. Return "" if no such row is found.
+    """
     s = problem.structure
     alone = s.without_bounds(row_lengths(s.incidence) != 1)
     if suspects and not _price_key(problem, suspects[0]):
@@ -116,7 +119,8 @@ def _check_against_cap(problem: Problem, point: Candidate, goal: Goal) -> None:
 def _listed(s: Structure, rows: list[int]) -> str:
     """Return the names of a few of the rows, and say how many more there are.
 
-    The names are chosen so that as many kinds of constraint appear as possible.
+    The names are taken from as many different constraints as possible: `ramp[1]` and `balance[1]`
+    are preferred to `ramp[1]` and `ramp[2]`.
     """
     seen, turns = Counter[str](), []
     for row in rows:
@@ -131,8 +135,8 @@ def _listed(s: Structure, rows: list[int]) -> str:
 def _suspects(problem: Problem, engine: Engine, outcome: Outcome) -> list[int]:
     """Return the rows that took part in the proof of infeasibility, the likeliest cause first.
 
-    Rows that cannot hold even on their own come first. Rows with a price, such as a power balance,
-    come next.
+    Rows that cannot hold even on their own come first. Rows whose price is reported, such as a
+    power balance, come next.
     """
     s = engine.presolved.structure
     stated = np.arange(problem.structure.objectives, problem.structure.m)

@@ -105,8 +105,8 @@ class Outcome:
     goal: Goal
     best: Candidate | None
     proofs: tuple[tuple[BoundLine, ...], ...] = ()
-    """Each proof has one line for each of some regions that together hold all feasible points. So
-    the lowest line of any one proof is a bound."""
+    """Each proof divides the feasible points among regions, and lists a `BoundLine` for each
+    region. So the lowest line of any one proof bounds the whole problem."""
     infeasible: bool = False
     nodes: int = 0
     conflict: Floats = field(default_factory=lambda: np.empty(0))
@@ -174,7 +174,7 @@ class Outcome:
         )
 
     def preceded_by(self, *methods: str) -> "Outcome":
-        """Return this outcome, with the names of methods that ran before its own."""
+        """Return this outcome with the names `methods` put at the start of its list of methods."""
         return replace(self, methods=distinct(methods, self.methods))
 
     def within(self, gap: float) -> bool:
@@ -195,8 +195,9 @@ def gap_scale(value: float) -> float:
 def relative_gap(value: float, bound: float) -> float:
     """Return how far a minimised `value` lies above `bound`, relative to the size of the value.
 
-    Only a negative bound can lie more than 100% below. From there on the distance is relative to
-    half the size of the bound, so that the gap keeps growing as the value passes through zero.
+    If that would exceed 100%, the distance is divided by half the size of the bound instead, so
+    that the gap keeps growing as the value passes through zero. Only a negative bound can give such
+    a gap. For example, a value of 1 with a bound of -4 has a gap of 5 / 2.
     """
     gap = (value - bound) / gap_scale(value) if np.isfinite(value) else np.inf
     if not 1 < gap < np.inf:

@@ -32,7 +32,10 @@ class Incumbent:
 
     @property
     def cutoff(self) -> float:
-        """The bound from which a region needs no more search. Infinite while no point is known."""
+        """A region whose bound reaches this value needs no more search.
+
+        It is the best value less the allowed gap, or infinity while no point is known.
+        """
         return self.value - self.slack(self.value) if self.best else np.inf
 
     def offer(self, candidate: Candidate | None) -> None:
@@ -47,8 +50,8 @@ class Incumbent:
     def consider(self, x: Floats, estimate: float, clock: Clock) -> None:
         """Try to make a nearly feasible point feasible, and offer the result.
 
-        `estimate` is about the value that the point will then have. The point is skipped if that is
-        no real improvement.
+        `estimate` is the objective value that the feasible point is expected to have. Nothing is
+        tried unless it beats the best value by a tenth of the allowed gap.
         """
         if self.best and estimate >= self.value - 0.1 * self.slack(self.value):
             return

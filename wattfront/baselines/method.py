@@ -18,7 +18,7 @@ from wattfront.baselines.relaxation.shared import SharedRelaxation
 
 @dataclass
 class Task:
-    """The search for one goal. All of its methods share this, and so share the best point."""
+    """The state that all methods share while they search for one goal, such as the best point."""
 
     relaxation: SharedRelaxation
     goal: Goal
@@ -26,8 +26,8 @@ class Task:
     gap: float
     """The relative gap at which the search may stop."""
     root: LagrangianBound | None = None
-    """The bound and the multipliers of the tree's first node. The tree sets this field and the
-    two below it."""
+    """The bound and the multipliers of the tree's first node. The tree sets this field,
+    `tree_bound` and `ceiling`."""
     tree_bound: float = -np.inf
     """The bound that the tree has reached so far."""
     ceiling: float = np.inf
@@ -59,7 +59,7 @@ class BoundingMethod(Protocol):
         """Do up to `work` more units of work, and offer any points found to the incumbent."""
 
     def outcome(self) -> Outcome:
-        """Return the lines that are proven so far, with the best point."""
+        """Return the best point and the proofs of the bound so far."""
 
 
 class Heuristic(Protocol):

@@ -1,9 +1,10 @@
-"""Keep prohibitive costs and limits from drowning the ordinary numbers of a search.
+"""Narrow the variables' ranges where huge costs or limits would spoil a search's precision.
 
-Allowances for rounding, and the tolerances of HiGHS, grow with the largest term of a row. A term
-that could cost far more than a known point does is nearly zero at every better point, so the
-search may be confined to a box in which the term is of ordinary size. What lies outside that box
-is covered by lines of its own, so the proof still holds for the whole problem.
+Allowances for rounding, and the tolerances of HiGHS, grow with the largest term of a row. Suppose
+that unserved load costs 1e9 per MW, and a point that costs 1e4 is known. Every better point has
+almost no unserved load, so the search can be confined to a box in which that term is of ordinary
+size. The points outside the box get separate bounds, so the proof still holds for the whole
+problem.
 """
 
 from collections.abc import Callable
@@ -29,7 +30,8 @@ _PROHIBITIVE = 1e3
 """A term or a limit is prohibitive if it is this many times larger than it needs to be."""
 
 _WORTHWHILE = 10.0
-"""The least factor by which narrowing must shrink a term, or a better point the objective."""
+"""A term is narrowed only if that shrinks it by this factor. Narrowing is tried again only when the
+size of the best value has fallen by this factor."""
 
 _ROUNDS = 30
 _PARTS = 16
@@ -40,7 +42,7 @@ Search = Callable[[SharedRelaxation, Incumbent], Outcome]
 def search_narrowed(
     search: Search, relaxation: SharedRelaxation, goal: Goal, incumbent: Incumbent, clock: Clock
 ) -> Outcome:
-    """Run `search`, on a narrower relaxation if this one has prohibitive terms or limits.
+    """Run `search` on `relaxation`, or on a narrower copy if its terms or limits are huge.
 
     The search starts again whenever it finds a point so much better that more can be cut away.
     """
@@ -68,7 +70,8 @@ class _Watcher(Incumbent):
         vars(self).update(vars(incumbent))
         self.relaxation, self._clock = relaxation, clock
         self.levels: dict[int, float] = {}
-        """By row of an objective, the level up to which `relaxation` holds every point."""
+        """A map from an objective's row to a level. `relaxation` still contains every feasible
+        point at which these objectives are at most their levels."""
         self._largest = _largest_terms(relaxation.separable.structure)
         self._scale_tried = np.inf
         """The size of the best point's value when narrowing was last tried."""
@@ -77,7 +80,7 @@ class _Watcher(Incumbent):
 
     @property
     def _limits(self) -> dict[int, float]:
-        """By row of an objective, the value that no point of interest exceeds."""
+        """A map from an objective's row to its cap, or to the best value if it is minimised."""
         return self._goal.caps | ({self._goal.objective: self.value} if self.best else {})
 
     def _is_prohibitive(self, row: int) -> bool:
@@ -91,7 +94,7 @@ class _Watcher(Incumbent):
             raise _NarrowedError
 
     def _narrow(self) -> bool:
-        """Replace the relaxation by a narrower one, and tell whether there is any."""
+        """Narrow the relaxation if possible, and return whether that was done."""
         self._scale_tried = gap_scale(self.value)
         # The box reaches twice as far past each limit as is claimed, which covers all rounding.
         reach = {row: limit + 2 * gap_scale(limit) for row, limit in self._limits.items()}
@@ -108,7 +111,11 @@ class _Watcher(Incumbent):
 
 
 def _with_outside(outcome: Outcome, s: Structure, levels: dict[int, float]) -> Outcome:
-    """Extend each proof to the points at which some objective is above its level."""
+    """Return `outcome` with bounds added to each proof for the points that narrowing cut away.
+
+    Those are the points at which some objective exceeds its level. `levels` maps an objective's row
+    to that level.
+    """
     if not levels:
         return outcome
     goal = outcome.goal
@@ -129,9 +136,11 @@ def _with_outside(outcome: Outcome, s: Structure, levels: dict[int, float]) -> O
 
 
 def _narrowed(separable: Separable, levels: dict[int, float]) -> Separable | None:
-    """Return a better scaled problem that keeps every point with these rows at most at `levels`.
+    """Return the problem with narrower ranges and smaller big-M coefficients.
 
-    Return None if no term can be made much smaller, or if there seems to be no such point.
+    `levels` maps an objective's row to a value. Every feasible point that exceeds none of these
+    values is kept. Return None if no term can be made much smaller, or if there seems to be no such
+    point.
     """
     s = separable.structure
     box = _box(separable, levels)
@@ -162,7 +171,7 @@ def _narrowed(separable: Separable, levels: dict[int, float]) -> Separable | Non
 
 
 def _terms(s: Structure) -> sparse.csr_array:
-    """Return, by row and variable, about the largest magnitude of that variable's function."""
+    """Return a (rows, variables) matrix that estimates how large each variable's terms can get."""
     size, q = np.maximum(np.abs(s.lower), np.abs(s.upper)), s.quadratic
     parts = [(q.rows, q.first, np.abs(q.weights) * size[q.first] ** 2)]
     parts += [(t.rows, t.variables[0], np.abs(t.weights) * term_sizes(s, t)) for t in s.terms]
@@ -186,7 +195,10 @@ def _has_loose_limits(relaxation: SharedRelaxation) -> bool:
 
 
 def _box(separable: Separable, levels: dict[int, float]) -> tuple[Floats, Floats] | None:
-    """Return a box around the feasible points within `levels`, or None if none is left."""
+    """Return the lower and upper corner of a box around the feasible points that meet `levels`.
+
+    `levels` maps an objective's row to an upper limit. Return None if no point can meet them.
+    """
     s, mesh = separable.structure, Mesh(separable)
     row_upper = s.row_upper.copy()
     row_upper[list(levels)] = list(levels.values())
@@ -213,7 +225,10 @@ def _box(separable: Separable, levels: dict[int, float]) -> tuple[Floats, Floats
 
 
 def _below(mesh: Mesh, region: Ints, row: int, level: float) -> Ints:
-    """Drop the cells on which a row must exceed `level`, and split those on which it may by far."""
+    """Return `region` without the cells on which `row` must exceed `level`.
+
+    Cells on which the row may exceed it by far are split, so that the next call can drop more.
+    """
     s = mesh.structure
     proven, at_ends = mesh.minima(region, 1.0 * (np.arange(s.m) == row))
     proven = proven - tolerances.BOUND_ROUNDING * np.abs(at_ends).max(axis=1)

@@ -5,11 +5,14 @@
 1. A long horizon is searched in windows. Each window is a problem with a plan of its own.
 2. A model for which no bound can be proven gets only local solves from random points.
 3. Subproblems that share no constraint are searched one by one, each with a plan of its own.
-4. If equalities share their products of variables, as those of an AC network do, the semidefinite
-   bound leads the search. If the model is too large for it, only a local solution is given.
+4. If several equalities contain the same product, such as `x * y`, the semidefinite bound leads the
+   search. This is the case in an AC network. If the model is too large for that bound, only a local
+   solution is given.
 5. A model with many integers goes to HiGHS, after a few nodes of the tree.
 6. Otherwise the tree leads the search, and dives find points. The first method in `RIVALS` that
-   does not decline the problem competes with the tree.
+   does not decline the problem competes with the tree. If that is the shortest path, and the
+   periods are also joined by rows that it cannot enforce, such as a store's energy balances, then
+   the next method that does not decline competes too.
 
 `run.py` then shares the work among the chosen methods.
 
@@ -47,29 +50,32 @@ WINDOW_PERIODS = 24
 
 LONG_PERIODS = 168
 LONG_VARIABLES = 2500
-"""A horizon is long if it has more than both of these. Up to either, a search of the whole
-horizon starts within seconds."""
+"""A horizon is long if it has more than `LONG_PERIODS` periods and more than `LONG_VARIABLES`
+variables. Otherwise a search of the whole horizon starts within seconds."""
 
 WHOLE_SECONDS_PER_VARIABLE = 0.003
-"""About how long the first node and the first local solve of a long horizon take in one piece.
-They can hardly be stopped, so they are not begun unless this much time is left."""
+"""The seconds per variable that the first node and the first local solve take, roughly, if a long
+horizon is not cut into windows. These two steps can hardly be stopped, so they are begun only if
+there is time for them."""
 
 MANY_INTEGERS = 40
-"""With fewer free integers, the tree usually closes the gap, and its bound rests on no solver."""
+"""HiGHS gets only models with at least this many integers that are not fixed. With fewer, the tree
+usually closes the gap, and its bound rests on no solver."""
 
 FEW_VARIABLES = 400
 NODES_BEFORE_MILP = 100
-"""With few variables, as in one period, the tree gets this many nodes before HiGHS. They often
-suffice. A larger model gets one node, which gives a bound that does not rest on HiGHS."""
+"""If a model has at most `FEW_VARIABLES` variables, as one period does, the tree gets
+`NODES_BEFORE_MILP` nodes before HiGHS starts. They often suffice. A larger model gets one node,
+which gives a bound that does not rest on HiGHS."""
 
 FEW_ROWS = 30
 NODES_ALONE = 200
-"""With few constraints, as in one period, the tree gets this many nodes before any other method
-starts. They usually suffice. A larger model gets one node."""
+"""If a model has at most `FEW_ROWS` constraints, as one period does, the tree gets `NODES_ALONE`
+nodes before any other method starts. They usually suffice. A larger model gets one node."""
 
 FEW_SHORT_ROWS = 100
-"""Constraints in up to three variables are cheap. If only one or two constraints are longer, such
-as the balances of power and heat, then this many still count as few."""
+"""This limit replaces `FEW_ROWS` if just one or two constraints, such as the balances of power and
+heat, have more than three variables. Constraints in up to three variables are cheap."""
 
 MOST_BOX_SIDES = 8
 """The most variables of one period that the shortest path can split. The number of boxes that it
@@ -79,14 +85,17 @@ MOST_TABLE_BYTES = 2**30
 """The memory that the shortest path's tables may take. This is enough for a month of five units."""
 
 LEAST_HULL_PERIODS = 3
-"""With fewer periods, the tree has few combinations of their choices to try, and needs no help."""
+"""The fewest periods for which the disjunctive hull is used. With fewer, the tree has few
+combinations of the periods' choices to try, and needs no help."""
 
 MOST_BLOCK_WORK = 5_000_000
-"""The largest size of a semidefinite program. One of this size takes about 40 s, so a larger one
-would not end within the default time limit. A transmission network of 300 buses has 300,000."""
+"""The largest allowed size of a semidefinite program, as `block_work` measures it. One of this size
+takes about 40 s, so a larger one would not end within the default time limit. A transmission
+network of 300 buses has 300,000."""
 
 LEAST_EXCHANGE_PERIODS = 16
-"""With fewer periods, the other methods soon find the best point, and exchanges only delay them."""
+"""The fewest periods for which the heuristic `Exchanges` is used. With fewer, the other methods
+soon find the best point, and exchanges only delay them."""
 
 # The names, in a result's `methods`, of the methods that `Engine` runs outside the stages.
 WINDOWS, SUBPROBLEMS, MULTISTART, SMOOTH = "windows", "subproblems", "multistart", "smooth"
@@ -113,7 +122,7 @@ class Features:
 
     @cached_property
     def chain(self) -> PeriodChain:
-        """The periods in a row, with the ramps and similar constraints between neighbours."""
+        """The periods in order, with the constraints that join them, such as ramps."""
         return PeriodChain.of(self.separable)
 
     @cached_property
@@ -155,7 +164,11 @@ class Features:
 
     @cached_property
     def block_work(self) -> int:
-        """The size of the semidefinite program, or 0 if the tree relaxes the products as well."""
+        """The size of the semidefinite program, or 0 if no product is a saddle.
+
+        A saddle, such as `x * y`, is neither convex nor concave. Without one, the tree's relaxation
+        is as good as the semidefinite one.
+        """
         return block_work(self.products) if self.products and saddles(self.products).any() else 0
 
     @cached_property
@@ -169,14 +182,14 @@ class Refusal(NamedTuple):
 
     reason: str
     could_have_helped: bool = False
-    """Whether the problem is of the method's kind. If so, a result with an open gap says why the
-    method was not used."""
+    """Whether the method is made for such problems, and declines this one only for its size. If so,
+    a result with an open gap says why the method was not used."""
 
 
 def _milp_declines(features: Features) -> Refusal | None:
     if len(features.free_integers) < MANY_INTEGERS:
         return Refusal(f"there are fewer than {MANY_INTEGERS} integers")
-    # HiGHS would need more integers for each ripple, and these integers cost the path nothing.
+    # HiGHS needs extra integers for each ripple. On/off binaries cost the shortest path nothing.
     only_switches = features.has_ripples and not features.has_integer_rows
     if only_switches and _shortest_path_declines(features) is None:
         return Refusal("the shortest path is better for units with valve points that only switch")
@@ -213,7 +226,7 @@ def _semidefinite_declines(features: Features) -> Refusal | None:
 
 @dataclass(frozen=True)
 class BoundEntry:
-    """A bounding method as the plan knows it."""
+    """A bounding method's name, how to start it, and which problems it declines."""
 
     name: str
     """Its name in a result's `methods`."""
@@ -224,27 +237,32 @@ class BoundEntry:
 
 @dataclass(frozen=True, kw_only=True)
 class Rival(BoundEntry):
-    """A bounding method that competes with the tree. Its turns are in its own unit of work."""
+    """A bounding method that competes with the tree.
+
+    `turn`, `first_turn` and `trial` are amounts of work in the method's unit, such as nodes or
+    passes.
+    """
 
     turn: int
     first_turn: int = 0
     trial: int = 0
-    """The work that it may do while its bound is still below the tree's."""
+    """Until the method has done this much work, it gets turns even if its bound is behind."""
     lead_nodes: int = 0
     """The nodes that the tree gets in a round in which this method has a turn."""
 
 
 @dataclass(frozen=True)
 class HeuristicEntry:
-    """A heuristic as the plan knows it."""
+    """A heuristic's name, how to start it, and how many attempts it makes early in a search."""
 
     name: str
     start: Callable[[Task], Heuristic]
     first_attempts: int
-    """The attempts that it makes before the rivals start, which gain from a good point."""
+    """The number of attempts before the rivals start. Rivals gain from knowing a good point."""
     second_attempts: int = 0
-    """The attempts that it makes once a rival's first turn has overtaken the tree. The next turn
-    of the hull may take half a minute."""
+    """The number of further attempts after the rivals' first turns, if a rival's bound has caught
+    up with the tree's. They are made then because the next turn of the disjunctive hull may take
+    half a minute."""
 
 
 TREE = BoundEntry("tree", TreeMethod)
@@ -256,7 +274,8 @@ SEMIDEFINITE = Rival(
 )
 
 RIVALS = (SHORTEST_PATH, HULL, SEMIDEFINITE)
-"""In order of preference. A problem gets the first one that does not decline it."""
+"""The methods that can compete with the tree, in order of preference. A problem gets the first one
+that does not decline it, and sometimes the next as well: see `Plan.rivals`."""
 
 HEURISTICS = (HeuristicEntry("dives", Dives, first_attempts=3),)
 EXCHANGES = HeuristicEntry("exchanges", Exchanges, first_attempts=0, second_attempts=6)
@@ -265,9 +284,10 @@ Six walks pass over a day of ten units once."""
 
 
 def lead_turn(nodes: int) -> int:
-    """Return the nodes that the tree gets in a round with no rival, after `nodes` so far.
+    """Return the number of nodes in the tree's next turn, given the `nodes` opened so far.
 
-    The turns grow, because dives find less and less as a search goes on.
+    A rival's turn in the same round may shorten it. The turns grow, because the dives between them
+    find less and less as a search goes on.
     """
     return max(50, nodes // 20)
 
@@ -278,7 +298,8 @@ class SearchStage:
 
     lead: BoundEntry
     first_nodes: float
-    """The nodes of the lead's first turn."""
+    """The number of nodes in the first turn of `lead`, the bounding method that starts the
+    stage."""
     most_nodes: float = np.inf
     """The stage ends when the lead has had this many nodes."""
     rivals: tuple[Rival, ...] = ()
@@ -293,7 +314,8 @@ class Effort:
 
     thorough: bool
     """A thorough search uses every method that suits the problem, until the gap is closed or time
-    is up. Any other is a quick look for a point or a first bound, and has no rivals."""
+    is up. A search that is not thorough is a quick look for a point or a first bound, in which no
+    method competes with the tree."""
     nodes: float = np.inf
     """The most nodes that a search may open if it is not thorough."""
 
@@ -315,8 +337,10 @@ class Plan:
     def rivals(self) -> tuple[Rival, ...]:
         """The methods that compete with the tree in a thorough search.
 
-        The shortest path cannot close the part of a gap that is due to the rows that it only
-        prices. If there are such rows, the next method competes as well.
+        Usually this is just the first of `RIVALS` that accepts the problem. But the shortest path
+        does not enforce rows such as a store's energy balances: it only adds them to the cost with
+        a multiplier, which leaves a gap. If the model has such rows, the next method that accepts
+        competes as well.
         """
         accepted = tuple(filter(self.accepts, RIVALS))
         is_partial = SHORTEST_PATH in accepted and len(self.features.chain.priced)
@@ -347,7 +371,7 @@ class Plan:
         )
 
     def subproblems(self, goal: Goal) -> list[Ints]:
-        """Return the variables of each subproblem to search alone, or none if there is only one.
+        """Return the variables of each independent subproblem, or [] if the model does not split.
 
         A cap is a constraint on all variables, so a goal with a cap has no subproblems.
         """
@@ -355,7 +379,7 @@ class Plan:
         return sets if len(sets) > 1 else []
 
     def tree_stage(self, most_nodes: float) -> SearchStage:
-        """Return a stage of the tree and the heuristics alone."""
+        """Return a stage in which only the tree and dives run, for up to `most_nodes` nodes."""
         first_nodes = NODES_ALONE if self.features.has_few_rows else 1
         return SearchStage(TREE, first_nodes, most_nodes, heuristics=HEURISTICS)
 
@@ -388,7 +412,9 @@ class Plan:
 
 
 def front_route(plan: Plan | None, objectives: int, *, by_windows: bool, smooth: bool) -> str:
-    """Return how the caps of a front are searched. `plan` is None if no tight bound is known.
+    """Return the name of the way in which the caps of a front are searched.
+
+    `plan` is None if no tight bound is known. The name is one of these:
 
     - `CAP_GRID`: three or four objectives need a grid of caps.
     - `WINDOWS`: the caps of a long horizon are searched in windows, one after another.
@@ -408,9 +434,10 @@ def front_route(plan: Plan | None, objectives: int, *, by_windows: bool, smooth:
 
 
 def shared_rounds(periods: int) -> int:
-    """Return the most rounds in which the caps of a front share their work.
+    """Return the most rounds in which a front's caps share their bounds and points.
 
-    Each cap is searched alone afterwards. With few periods that soon does better.
+    After these rounds, each cap is searched alone. With few `periods`, searching alone soon does
+    better, so there are few rounds.
     """
     return periods**2 // 4
 

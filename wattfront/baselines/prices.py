@@ -148,9 +148,9 @@ class _MultiplierUniqueness:
         self.two_sided: Mask = np.isin(np.arange(s.m), binding[stuck])
 
     def is_two_sided_in(self, variable: int) -> bool:
-        """Tell whether a bound on this variable has different prices upward and downward.
+        """Tell whether raising and lowering a bound on `variable` have different prices.
 
-        That is so if the other variables cannot make up for a move of this one in the binding rows.
+        They do if the other variables cannot keep the binding rows satisfied when `variable` moves.
         """
         move = self._directions[:, [variable]].toarray().ravel()
         offset = self._basis.T @ move

@@ -106,7 +106,7 @@ class Solution(Point):
 
 
 class CapEffect(StrEnum):
-    """What came of a chosen cap. Each member equals its name in lower case."""
+    """The effect of a cap that the user chose. Each member equals its name in lower case."""
 
     BINDING = "binding"
     """The best point found lies on the cap."""
@@ -120,7 +120,10 @@ class CapEffect(StrEnum):
 
 @dataclass(frozen=True)
 class CapAnswer:
-    """The answer to one cap, or one reduction, that was chosen for a front."""
+    """The result for one cap that the user chose for a front.
+
+    The cap was given either as a value, or as a reduction in percent, such as 5% less emission.
+    """
 
     effect: CapEffect
     solution: Solution
@@ -134,7 +137,7 @@ class CapAnswer:
 
     @property
     def cap(self) -> float | None:
-        """The cap. It is None for a reduction if there is no point from which to count it."""
+        """The cap's value. It is None if a reduction was asked for, but no point was found."""
         return self.solution.cap
 
     @property
@@ -175,7 +178,8 @@ class Front(Displayed):
     """Ranges of the second objective in which easing the cap is proven to gain nothing.
     Like `nonconvex`, it is empty with more than two objectives."""
     nonconvex: tuple[tuple[float, float], ...] = ()
-    """Ranges of the second objective whose inner points no weighted sum can find."""
+    """Ranges of the second objective in which the front is not convex, so that no weighted sum of
+    the objectives can find the points inside them."""
     interrupted: bool = False
     """Whether Ctrl-C ended the search."""
     message: str = ""
@@ -206,7 +210,10 @@ class Front(Displayed):
         )
 
     def answered(self, answers: Iterable[CapAnswer]) -> "Front":
-        """Return this front with `answers`, and a status no stronger than any feasible one's."""
+        """Return this front with `answers`, and with its status lowered to the weakest of theirs.
+
+        Answers that are proven infeasible do not affect the status.
+        """
         answers = tuple(answers)
         statuses = {each.solution.status for each in answers} - {Status.INFEASIBLE}
         status = max({self.status, *statuses}, key=list(Status).index)

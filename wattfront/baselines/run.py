@@ -1,14 +1,18 @@
 """The loop that shares the work of a search among the methods that `plan.py` has chosen.
 
-A search is a list of stages, and usually there is just one. In a stage:
+A search is a list of stages, and usually there is just one. A stage has a lead, which is the tree,
+HiGHS or the semidefinite bound. A stage that the tree leads may also have heuristics, and rivals.
+A rival is another bounding method, such as the shortest path. It is "ahead" if neither the tree nor
+a rival that can still go on has a higher bound. It is "on trial" until it has done the work that
+`Rival.trial` allows. A stage has three steps:
 
-1. The lead method, which is the tree or HiGHS, takes a first turn. That often closes the gap.
-2. Each heuristic makes its first attempts, and each rival takes a first turn. A rival is another
-   bounding method, such as the shortest path. If one is now ahead, the second attempts follow.
-3. Rounds follow until the gap is closed or time is up. In a round, the rivals that are still on
-   trial have a turn. If there are none, the rival with the highest bound has one, unless the lead
-   has overtaken it. Then the lead has a turn, which is short or is left out if a rival had one.
-   Then each heuristic makes one attempt.
+1. The lead takes a first turn. That often closes the gap. Any lead but the tree has only this turn.
+2. Each heuristic makes its first attempts, and each rival takes a first turn. If a rival is now
+   ahead, the heuristics make their second attempts.
+3. Rounds follow until the gap is closed or time is up. In a round, each rival on trial has a turn.
+   If none is on trial, a rival that is ahead has one. Then the tree has a turn, which is short or
+   is left out if a rival had one. Then each heuristic makes one attempt, unless the tree had no
+   turn and no rival is ahead.
 
 Turns are measured in work, such as nodes, and not in seconds. So a search that ends before its
 time limit gives the same result on every machine.
@@ -100,7 +104,7 @@ class _StageRun:
                     heuristic.propose(clock)
 
     def _is_ahead(self, rival: BoundingMethod) -> bool:
-        """Return whether neither the tree nor a rival that can go on has a higher bound."""
+        """Return whether `rival`'s bound is at least the tree's and every unexhausted rival's."""
         others = [other.bound for other in self._rivals.values() if not other.exhausted]
         return rival.bound >= max([self._task.tree_bound, *others])
 

@@ -25,10 +25,11 @@ _MOST_SHARE = 100.0
 
 
 def explain_shortfall(problem: Problem, engine: Engine, clock: Clock) -> str:
-    """Return a sentence that says to what share the demand must be scaled for a solution.
+    """Return a sentence that says at what percentage of the demand the nearest solution was found.
 
-    The demands are the right sides of the equalities that have a price. Return an empty string if
-    the model's equalities share no products, or if no share is found that has a solution.
+    Only models such as AC networks are tried, in which several equalities share a product such as
+    `x * y`. The demands are the right sides of the equalities whose prices are reported. Return an
+    empty string for other models, or if no scaling helps.
     """
     if not (engine.plan and engine.plan.features.shares_saddles):
         return ""
@@ -48,7 +49,11 @@ def explain_shortfall(problem: Problem, engine: Engine, clock: Clock) -> str:
 
 
 def _sentence(found: Outcome, side: float, binding: list[str]) -> str:
-    """Describe the search for the least `side` times the share, and say what of it is proven."""
+    """Return the sentence of `explain_shortfall`, with the proven limit on the demand, if any.
+
+    `found` is the outcome of minimising `side` times the factor that scales the demand. `side` is
+    -1 if the demand is too high, and 1 if it is too low. `binding` names the limits that bind.
+    """
     fault, beyond = ("high", "above") if side < 0 else ("low", "below")
     percent = side * np.floor(1e4 * found.bound) / 100
     proven = f"no solution exists {beyond} {percent:g}%, and " * (found.bound > side)
@@ -60,9 +65,10 @@ def _sentence(found: Outcome, side: float, binding: list[str]) -> str:
 
 
 def _with_share(s: Structure, rows: Ints, side: float, low: float, high: float) -> Structure:
-    """Return the problem of minimising `side` times a share by which the `rows`' limits are scaled.
+    """Return `s` with the right sides of the equalities `rows` multiplied by a new variable.
 
-    The share is the last variable, and lies between `low` and `high`.
+    That variable comes last, and lies between `low` and `high`. The only objective is to minimise
+    `side` times it.
     """
     n, m, demands = s.n, s.m, np.where(np.isin(np.arange(s.m), rows), s.row_lower, 0.0)
     s = s.with_variables(["the share of the demand"], np.array([low]), np.array([high]))

@@ -68,7 +68,7 @@ def solution_of(
 
 
 def reported_caps(problem: Problem, goal: Goal) -> dict[str, Any]:
-    """Return the fields `cap` and `caps` of a solution, with the signs that the user gave."""
+    """Return the keyword arguments `cap` and `caps` for a `Solution`, in the user's signs."""
     objectives = problem.objectives
     caps = {objectives[row].name: objectives[row].sign * cap for row, cap in goal.caps.items()}
     return {"cap": next(iter(caps.values())) if len(caps) == 1 else None, "caps": caps}

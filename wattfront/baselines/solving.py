@@ -22,7 +22,8 @@ from wattfront.errors import InfeasibleError, InputError
 INTERRUPTED = "stopped by Ctrl-C"
 
 _HINT_SECONDS = 8.0
-"""The most time for finding a likely cause if there is neither a point nor a proof of none."""
+"""The most seconds to spend on finding a likely cause, when a search has neither found a feasible
+point nor proven that there is none."""
 
 
 def solve(

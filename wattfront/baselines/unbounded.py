@@ -18,7 +18,8 @@ from wattfront.errors import InputError
 _FAR = 1e6
 """If Ipopt ends with an unbounded variable larger than this, the variable may be diverging."""
 _FURTHER = np.array([1.0, 10.0, 1e3, 1e6])[:, None]
-"""Such a variable is multiplied by these factors, to see whether the objective still falls."""
+"""A variable that may be diverging is multiplied by these factors, to see whether the objective
+still falls."""
 _HALVINGS = 80
 _PLUNGE = 1e12
 """An objective diverges if Ipopt does not converge, and ends below zero by this many times the

@@ -2,8 +2,9 @@
 
 A block is the variables of one period. Each variable's range is halved again and again, and the
 intervals are numbered as in a binary heap: 1 is the whole range, and the halves of k are 2k and 2k
-+ 1. A box is one such interval for each variable of a block. Its bound is the best Lagrangian bound
-over a few dozen multiples of the root's multipliers on the block's equalities.
++ 1. A box is one such interval for each variable of a block. To bound a box, the multipliers that
+the tree's first node found for the block's equalities are scaled by a few dozen factors, called
+multiples. Each multiple gives a Lagrangian bound, and the best one counts.
 """
 
 import numpy as np
@@ -21,7 +22,10 @@ BYTES_PER_VARIABLE = 8 * 2 * LEAVES * (_MULTIPLES + 2)
 
 
 class BoxTables:
-    """The least Lagrangian term of each variable on each interval, for each multiple."""
+    """Tables of the least value of each variable's part of the Lagrangian.
+
+    There is an entry for each interval of the variable, and each multiple of the multipliers.
+    """
 
     def __init__(
         self,
@@ -62,8 +66,8 @@ class BoxTables:
         spread = np.maximum.reduceat(slope, starts) - np.minimum.reduceat(slope, starts)
         spread += 0.2 * spread[sides].mean() + 1e-100
         self.looseness = (self.right - self.left) * spread[:, None] * divisible
-        """(variables, intervals) How much splitting an interval may gain, or 0 if it cannot be
-        split."""
+        """A (variables, intervals) array that estimates how much splitting each interval may raise
+        the bound. It is 0 for an interval that cannot be split."""
 
         blocks = block_of.max() + 1
         self.multiples = multiples = np.zeros((blocks, _MULTIPLES + 2))
@@ -110,7 +114,7 @@ class BoxTables:
         return self.bounds_by_multiple(block, variables, boxes).max(axis=1)
 
     def bounds_by_multiple(self, block: int, variables: Ints, boxes: Ints) -> Floats:
-        """Return the bound that each of the block's `multiples` gives each box, as in `bounds`."""
+        """Return a (boxes, multiples) array of bounds, of which `bounds` takes each row's best."""
         total = np.tile(self._constants[block], (len(boxes), 1))
         for variable, nodes in zip(variables, boxes.T, strict=True):
             total += self._minima[variable][nodes]
@@ -137,10 +141,11 @@ class BoxTables:
 def _multiples(ratios: Floats, is_side: Mask) -> Floats:
     """Return the multiples to tabulate for one block.
 
-    Each of `ratios` is the multiple at which the Lagrangian is level on one cell. A variable that
-    is no side keeps its whole range in every box, so its few ratios are often exactly the best
-    multiples, and they get up to half of the places. Two huge multiples rule out the boxes that
-    cannot meet the equalities.
+    Each of `ratios` is the multiple at which the Lagrangian is equal at both ends of one cell.
+    `is_side` says whether boxes split that cell's variable. A variable that is not split keeps its
+    whole range in every box, so its few ratios are often exactly the best multiples. They make up
+    at most half of the result. Two huge multiples rule out the boxes that cannot meet the
+    equalities.
     """
     exact = np.unique(ratios[~is_side].round(9))
     if len(exact) > _MULTIPLES // 2:

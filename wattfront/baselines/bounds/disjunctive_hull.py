@@ -1,9 +1,9 @@
 """Branch and bound over the disjunctive hull of the periods (Balas, 1985).
 
-One tree over all periods multiplies their choices together. Here each period is covered by options,
-such as "G1 is above its second valve point", and one LP mixes the options of every period. A choice
-within a period only splits one of its options in two. The search branches only where a mix of
-options meets a cap, or a row between periods, that no single option meets.
+A single tree over all periods must try every combination of their choices. Here each period is
+covered by options, such as "G1 is above its second valve point", and one LP mixes the options of
+every period. A choice within a period only splits one of its options in two. The search branches
+only where the LP needs a mix of options to meet a cap or a row between periods.
 """
 
 import heapq
@@ -33,13 +33,13 @@ _WIDEST_GAP = 0.005
 """The relative gap that is assumed while no good point is known."""
 _LP_GAP = 0.01
 _HIDDEN = 0.05
-"""Two shares of the open gap. The LP is solved to within the first, and options are refined until
-their looseness costs the bound less than the second."""
+"""`_LP_GAP` and `_HIDDEN` are shares of the open gap. The LP is solved to within `_LP_GAP`. Options
+are refined until the LP underestimates their cost by less than `_HIDDEN`."""
 _PARTS = 4
 _SETTLED = 0.98
-"""A period whose heaviest option has this weight has made its choice."""
+"""A dive counts a period as decided once one of its options has this weight in the LP."""
 _FIXED = 0.3
-"""The share of the other periods that each step of a dive decides."""
+"""The share of the undecided periods that each step of a dive fixes to one option."""
 _MOST_CELLS = 4_000_000
 """The most cells in all open nodes together. They take about 100 MB."""
 
@@ -54,7 +54,10 @@ class _HullNode(NamedTuple):
 
 
 class PeriodSearch:
-    """The search for one goal. It can be resumed, and its bound holds at any moment."""
+    """Branch and bound over the options of each period, for one goal.
+
+    It can be resumed, and its bound holds at any moment.
+    """
 
     def __init__(
         self,
@@ -135,8 +138,9 @@ class PeriodSearch:
     ) -> tuple[OptionRegion, Ints, float]:
         """Drop the cells that hold no better point, and split the loosest cells and options.
 
-        Returns the new options, the old option from which each comes, and an estimate of how much
-        the bound lost through the looseness of the old ones.
+        The loosest are those whose cost the relaxation underestimates most. Returns the new
+        options, the index of the old option from which each comes, and an estimate of how much the
+        bound lost by underestimating the old options.
         """
         weight = mixture.weights[options.group_option]
         errors = self._hull.errors(options, mixture, bound) * weight
@@ -183,7 +187,7 @@ class PeriodSearch:
     def _round(
         self, options: OptionRegion, mixture: Mixture, weights: Floats, clock: Clock
     ) -> None:
-        """Offer the local solution from each period's heaviest option."""
+        """Run a local solve from the option of largest weight in each period, and offer it."""
         groups = np.isin(options.group_option, _largest(weights, options.period))
         x = np.zeros(self._mesh.structure.n)
         x[options.group_variable[groups]] = mixture.means[0, groups]

@@ -1,8 +1,9 @@
 """Branch and bound on the semidefinite relaxation. The package `semidefinite` bounds each region.
 
-The search splits the ranges of ratios, such as taps, and of variables whose own functions or
-domains are not convex, such as outputs with valve points. In a small block it also splits the
-block's own variables. It stops when no split would help.
+The search splits the ranges of ratios, which are variables t in rows `t * y == x`, such as a
+transformer's tap. It also splits variables whose one-variable terms or domains are not convex, such
+as outputs with valve points. If only a few variables multiply each other, it splits those too. It
+stops when no split would help.
 """
 
 import heapq
@@ -31,7 +32,8 @@ _ROOT_SECONDS = 1.0
 _LEAST_GAIN = 0.01
 """A region is not split if that promises less than this share of its gap."""
 _NODES_PER_POINT = 8
-"""Once a point is known, the relaxed solution of only one node in so many starts a local solve."""
+"""Once a feasible point is known, only one node in this many tries to turn its relaxed solution
+into a better one."""
 _MOST_CELLS = 20_000_000
 """The most cells that the regions may hold together. A search that needs more stops."""
 
@@ -52,7 +54,7 @@ class BlockNode:
 
     region: Ints
     line: BoundLine
-    """The better of the node's own bound and its parent's."""
+    """The better of `own`, which is the bound computed for this region, and the parent's bound."""
     own: BoundLine = NO_BOUND
     proof: BlockBound | None = None
     """What proves `own`. None if the node has not been opened."""
@@ -61,7 +63,10 @@ class BlockNode:
 
 
 class BlockTree:
-    """The search for one goal. It can be resumed, and its bound holds at any moment."""
+    """Branch and bound on the semidefinite relaxation, for one goal.
+
+    It can be resumed, and its bound holds at any moment.
+    """
 
     def __init__(self, separable: Separable, goal: Goal, incumbent: Incumbent) -> None:
         self.block = Block(separable.with_products, separable.domains, goal)
@@ -157,7 +162,10 @@ class BlockTree:
             self._held += 5 * len(child.region)
 
     def _relax(self, node: BlockNode, rows: BlockRows, clock: Clock) -> tuple[Proposal, BlockBound]:
-        """Raise the node's bound until more samples would not help. Return the last solution."""
+        """Raise the node's bound until more samples would not help.
+
+        Return the last solution of the conic program, and the bound that its multipliers prove.
+        """
         block, incumbent, region = self.block, self._incumbent, node.region
         own_clock = clock if self.nodes else clock.restarted(max(clock.remaining, _ROOT_SECONDS))
         for _ in range(_ROUNDS):
@@ -180,7 +188,7 @@ class BlockTree:
         return proposal, bound
 
     def _keep(self, node: BlockNode, rows: BlockRows, bound: BlockBound) -> None:
-        """Make `bound` the node's own if it is better than the one that the node has."""
+        """Store `bound` in `node.own` and `node.proof`, if it is higher than `node.own`."""
         multipliers, s = bound.duals.multipliers, self.block.structure
         value, slopes = bound.value, multipliers[list(self._goal.caps)]
         if not bound.weight:

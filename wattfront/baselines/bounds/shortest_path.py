@@ -1,9 +1,10 @@
 """A bound for periods that ramps join, found as a shortest path.
 
-A tree multiplies the choices of all periods together. Here each period, or block, keeps its own
-list of boxes, with a bound on the cost of each. Every feasible schedule passes through one box of
-each period, by steps that the ramps allow. So the shortest such path through the boxes is a bound.
-Splitting the boxes on the shortest paths raises it.
+A single tree must try every combination of the periods' choices. Here each period, or block, keeps
+its own list of boxes, with a bound on the cost of each. A box is an interval for each of the
+period's variables. Every feasible schedule passes through one box of each period, by steps that the
+ramps allow. So the shortest such path through the boxes is a bound. Splitting the boxes on the
+shortest paths raises it.
 
 Any other row that joins periods, such as a store's energy balance, is priced: it is added to the
 cost with a multiplier of its own. That never raises the cost of a feasible schedule, so the
@@ -32,10 +33,12 @@ _MOST_BOXES = 3_000_000
 _SPLITS_PER_PASS = 6
 _LARGEST_BATCH = 2048
 _LOOSENESS_WEIGHT = 0.2
-"""How much of its looseness is subtracted from a box's path length when boxes are chosen for
-splitting. Without it, the many tiny boxes around a valve point would get most of the splits."""
+"""Boxes are chosen for splitting by the length of the shortest path through them, less this share
+of what a split may gain (`BoxTables.looseness`). Without that term, the many tiny boxes around a
+valve point would get most of the splits."""
 _START_REACH = 0.05
-"""How far a start may lie from the path, as a share of each side's range, to meet priced rows."""
+"""How far the start of a local solve may move from the shortest path to meet the priced rows, as a
+share of each variable's range."""
 
 _Link = tuple[int, int, Mask]
 """A constraint between neighbouring periods: the index of its variable in the first, the index of
@@ -71,7 +74,7 @@ class Chain:
         equal[periods.links] = equal[periods.priced] = False
         fixed = np.where(equal, 0.0, root.multipliers)
         fixed[periods.links] = 0.0
-        # These multipliers move all that a binary costs to the variable that it follows.
+        # These multipliers move the whole cost of an on/off binary to the variable it switches.
         steps = step_rows(s)
         fixed[steps], equal[steps] = -(mesh.columns @ fixed)[s.defines[steps]], False
         fixed, paid = hull.dual_feasible(fixed)
@@ -142,7 +145,10 @@ class Chain:
         self.exhausted |= sum(len(block.boxes) for block in self._blocks) > _MOST_BOXES
 
     def _split(self) -> int:
-        """Halve loose boxes on short paths along their loosest sides. Return how many."""
+        """Halve the most promising boxes on short paths, and return how many were halved.
+
+        Each box is halved in the variable whose split may raise its bound most.
+        """
         table, count = self._tables.looseness, 0
         ranks = [
             block.values.sum(axis=0) - _LOOSENESS_WEIGHT * _loosest(table, block)
@@ -181,7 +187,7 @@ class Chain:
 
 
 def _loosest(looseness: Floats, block: _PeriodBoxes) -> Floats:
-    """Return the looseness of the loosest side of each of a period's boxes."""
+    """Return, for each box of a period, the most that splitting one of its variables may gain."""
     loosest = np.zeros(len(block.boxes))
     for variable, intervals in zip(block.variables, block.boxes.T, strict=True):
         np.maximum(loosest, looseness[variable].take(intervals), out=loosest)
@@ -200,9 +206,10 @@ def _relax(
 ) -> None:
     """Update each box's bound on the periods before it (`end` 0) or after it (`end` 2).
 
-    The new bound is that of the best box that it can reach in the neighbouring period `other`.
-    Those boxes are tried best first, in growing batches. A box whose paths are already longer than
-    `horizon` stops early, and takes the value of the best box not yet tried.
+    For each box of `block`, the new bound is the length of the shortest partial path through a box
+    that it can reach in the neighbouring period `other`. The boxes of `other` are tried best first,
+    in growing batches. A box whose paths are already longer than `horizon` stops early, and takes
+    the value of the best box not yet tried.
     """
     lengths = other.values[end] + other.values[1]
     order = np.argsort(lengths)
@@ -280,8 +287,9 @@ def start_near(
 ) -> Floats:
     """Return a start for a local solve that lies near a shortest path.
 
-    A path need not meet the priced rows, and it has values only for the sides. If there are such
-    rows, the start is therefore the solution of the master LP near the path.
+    If no rows are priced, this is `path` itself. Otherwise it is the solution of the master LP in a
+    small box around `path`. That is because a path need not meet the priced rows, and has values
+    only for the variables that boxes split.
     """
     if not len(periods.priced):
         return path

@@ -33,7 +33,7 @@ and reports the bound that it has."""
 class Node(NamedTuple):
     """A region that waits to be searched, with the bound that it inherits from its parent.
 
-    It is the part of the parent's region in which `variables` lie from `low` to `high`.
+    The region is the part of the parent's region in which `variables` lie from `low` to `high`.
     """
 
     line: BoundLine
@@ -57,8 +57,9 @@ class Tree:
         """A value that the objective cannot reach, so a region with a higher bound is empty."""
         weights = range_weights(self._mesh, goal.objective)
         self.floor = self._hull.lagrangian(self._mesh.whole, weights).line
-        """The bound from the ranges of the objective's terms, which needs no LP. The multipliers of
-        a hard LP can give far less, so a search reports this bound beside those of its regions."""
+        """The sum of the least values of the objective's terms, which is a bound that needs no LP.
+        The multipliers of an LP that is hard to solve can give a far lower bound, so a search
+        reports this one as well."""
         self._open = [Node(NO_BOUND, 0, relaxation.root, np.empty(0, np.intp), 0.0, 0.0)]
         self._next: Node | None = None
         self._closed: list[BoundLine] = []
@@ -180,7 +181,8 @@ class Tree:
         """Refine a region's cells until its bound closes it, or only branching can help.
 
         Returns the refined region, its bound, the last solution of the master LP, and for each
-        variable how much of the objective its convex hull hides.
+        variable a branching score, which is mainly how much the LP underestimates that variable's
+        terms.
         """
         hull, mesh, incumbent = self._hull, self._mesh, self._incumbent
         if self.root is None and (closed := self._close_without_lp(region, clock)):

@@ -34,9 +34,9 @@ class Logic:
     def settle(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats, bool] | None:
         """Fix the variables of the logical rows, if the given bounds determine all of them.
 
-        Return the new bounds and True if each of those variables is already fixed or can take only
-        one whole number. Otherwise return the bounds unchanged and False. Return None if no point
-        within the bounds is feasible.
+        Return `(lower, upper, True)`, with the new bounds, if each of those variables is already
+        fixed or can take only one whole number. Otherwise return `(lower, upper, False)`, with the
+        bounds unchanged. Return None if no point within the bounds is feasible.
         """
         s = self._structure
         low, high = self._propagator.tighten(lower, upper, _ROUNDS)

@@ -1,6 +1,7 @@
 """Subproblems that share no constraint and no term, such as hours with no ramps.
 
-One tree over all of them would multiply their choices together; a tree for each adds them.
+One tree over all of them would have to try every combination of their choices. With a tree for
+each, the work only adds up.
 """
 
 from dataclasses import replace
@@ -14,7 +15,10 @@ from wattfront.compiler.structure import Structure
 
 
 def independent_sets(s: Structure) -> list[Ints]:
-    """Return the variables of each subproblem. A lone variable joins the largest subproblem."""
+    """Return an array of variables for each subproblem.
+
+    A variable that is linked to no other one is put in the largest subproblem.
+    """
     rows = s.incidence[np.flatnonzero(s.constrained)].tocoo()
     pairs = [(s.n + rows.row, rows.col), (s.quadratic.first, s.quadratic.second)]
     pairs += [(terms.variables[0], slot) for terms in s.terms for slot in terms.variables[1:]]

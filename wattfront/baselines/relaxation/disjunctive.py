@@ -4,9 +4,10 @@ An *option* is a part of one period's domain, such as "G1 is above its second va
 *group* is the cells of one variable within one option. *Coupling rows*, such as ramps, have
 variables of several periods.
 
-The ordinary hull lets each variable be a weighted average of its own samples. Here each period is a
-weighted average of whole options, and every option must meet that period's own rows. Only the
-coupling rows and the caps may hold on average, so the bound is tighter.
+The relaxation in `hull` lets each variable be a weighted average of its samples, which are the ends
+of its cells. Here each period is a weighted average of whole options, and every option must meet
+that period's own rows. Only the coupling rows and the caps may hold on average, so the bound is
+tighter.
 
 As in `hull`, the master LP only supplies multipliers: one set for the coupling rows, and one for
 each option. The bound is the sum, over the periods, of the least Lagrangian among their options. It
@@ -34,11 +35,12 @@ _PENALTY = 1e3
 """The highest cost of violating a scaled row of the LP, which also limits the row's multiplier."""
 _LEAST_PENALTY = 10.0
 _STRANDED = 10.0
-"""In branching, the weight of a mean that lies in a hole or between whole numbers."""
+"""How much a variable's branching score rises if its value in the LP lies in a hole or between
+whole numbers."""
 
 
 class Multipliers(NamedTuple):
-    """The Lagrange multipliers of a region of options."""
+    """The Lagrange multipliers for an `OptionRegion`: one shared set, and one for each option."""
 
     shared: Floats
     """One for each row of the model. The objective has 1, and rows within one period have 0."""
@@ -109,7 +111,7 @@ class DisjunctiveHull:
         they touch, which keeps the LP's factors sparse."""
 
     def multipliers_from(self, options: OptionRegion, weights: Floats) -> Multipliers:
-        """Return multipliers that give every option the `weights` of the model's rows."""
+        """Return `Multipliers` in which every option uses `weights`, given by row of the model."""
         rows = self._own[options.period]
         return Multipliers(weights * ~self._is_own, weights[rows] * (rows >= 0))
 

@@ -142,10 +142,11 @@ class Hull:
             self._highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
 
     def dual_feasible(self, weights: Floats) -> tuple[Floats, float]:
-        """Return row weights that give a valid bound, and the sum of multipliers times limits.
+        """Return `weights` without the unusable multipliers, and the sum of multiplier times limit.
 
         A positive multiplier needs a finite upper limit on its row, and a negative one needs a
-        finite lower limit. A multiplier without its limit is set to zero.
+        finite lower limit. A multiplier without its limit is set to zero, so that the weights give
+        a valid bound.
         """
         multipliers = weights.copy()
         multipliers[self._goal.objective] -= 1.0
@@ -345,8 +346,9 @@ class Hull:
     def ease(self, master: MasterSolution) -> bool:
         """Widen the LP's rows if `master` violates them only within the tolerance.
 
-        Return whether the rows were widened by this call. No penalty can prove such a region empty,
-        and a high penalty would spoil its bound.
+        Return whether the rows were widened by this call. Raising the penalty would not help: a
+        region that is feasible within the tolerance cannot be proven empty, and a high penalty
+        would spoil its bound.
         """
         if self.eased or master.shortfall > tolerances.EASED_ROWS:
             return False

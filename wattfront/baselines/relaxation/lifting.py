@@ -96,14 +96,14 @@ class _Lifter:
         return _Value(form, on_intervals(operation, a.span, *others), self)
 
     def _magnitude(self, a: _Value) -> _Value:
-        """Return `abs(a)`, which equals `a` wherever `a` has a root, and always has a root."""
+        """Return `abs(a)`, whose root is always defined, and equals that of `a` if `a >= 0`."""
         return a if a.span.low >= 0 else self.apply("abs", a)
 
 
 def lift(s: Structure) -> tuple[Structure, tuple[str, ...]]:
     """Return an equivalent structure whose terms are all quadratic or in one variable.
 
-    The names of the rows that had to be rewritten are returned with it.
+    The result is a pair: that structure, and the names of the rows that had to be rewritten.
     """
     if all(terms.univariate for terms in s.terms):
         return s, ()

@@ -222,9 +222,9 @@ class Mesh:
         return np.maximum(np.minimum.reduceat(outside, self.starts(region)), fraction)
 
     def minima(self, region: Ints, multipliers: Floats) -> Minima:
-        """Bound from below, on each cell, its variable's part of the weighted sum of the rows.
+        """Return a lower bound, on each cell, for the terms of the Lagrangian in its variable.
 
-        The rows' constants are not included.
+        The Lagrangian is the sum of the rows times `multipliers`, without the rows' constants.
         """
         variable = self.variable[region]
         weights, slopes = multipliers[self.rows][variable], (self.columns @ multipliers)[variable]
@@ -282,7 +282,9 @@ class Mesh:
     def clipped(
         self, cells: Ints, lower: Floats, upper: Floats, margin: Floats | None = None
     ) -> tuple[Ints, Mask]:
-        """Cut each cell to its own limits. Return the cells, and which ones are not empty.
+        """Cut each `cells[k]` to the range from `lower[k]` to `upper[k]`.
+
+        Return the new cell numbers, and a mask of the cells that are not empty.
 
         With a `margin`, a cell is cut that far outside its limits, and only if that removes more
         than a quarter of the cell.

@@ -33,7 +33,7 @@ class OptionRegion:
 
     @classmethod
     def of(cls, mesh: Mesh, periods: Periods, region: Ints) -> "OptionRegion":
-        """Return a non-empty region of the mesh in this form, with one option for each period."""
+        """Convert a non-empty region of the mesh, giving each period a single option."""
         period = periods.period_of[mesh.variable[region]]
         order = np.argsort(period, kind="stable")
         return cls(mesh, periods, np.arange(len(periods.variables)), region[order], period[order])
@@ -83,9 +83,9 @@ class OptionRegion:
         return OptionRegion(self.mesh, self.periods, self.period, cells, option)
 
     def within(self, lower: Floats, upper: Floats) -> tuple["OptionRegion", Ints]:
-        """Return the region with each cell cut to its own `lower` and `upper` limit.
+        """Cut each `cells[k]` to the range from `lower[k]` to `upper[k]`.
 
-        The old number of each remaining option is returned with it.
+        Return the new region, and the old number of each remaining option.
         """
         cells, inside = self.mesh.clipped(self.cells, lower, upper)
         return replace(self, cells=cells).keep(inside)

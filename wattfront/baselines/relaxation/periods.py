@@ -15,26 +15,32 @@ _PIECEWISE_LINEAR = {"variable", "abs", "scale", "shift", "add"}
 
 @dataclass(frozen=True)
 class PeriodChain:
-    """The periods of a separable structure in a row, with the constraints between neighbours."""
+    """The periods of a separable structure in order, with the constraints that join them."""
 
     period_of: Ints
     """For each variable, the place of its period along the chain, counted from 0."""
     links: Ints
-    """The linear constraints in two sides of neighbouring periods, such as ramps."""
+    """The rows, such as ramps, that are linear in just two variables, of neighbouring periods. Both
+    variables must be marked in `sides`."""
     priced: Ints
     """All other constraints that join periods, such as the energy balances of a store. The shortest
     path does not enforce them, but charges a price for each."""
     sides: Mask
-    """For each variable, whether it is a side of the shortest path's boxes. The sides are the
-    model's own variables, apart from binaries whose value follows from another variable. If rows
-    are priced, variables that are in no link and only in piecewise linear terms are left out too.
-    The power and the energy of a store are such variables, and splitting them would gain little."""
+    """For each variable, whether the shortest path splits its range, which makes it a side of the
+    boxes. Auxiliary variables are not split, nor are binaries whose value follows from another
+    variable. If `priced` has rows, a variable is also left out if it is in none of `links` and only
+    in piecewise linear terms. The power and the energy of a store are such variables, and splitting
+    them would gain little."""
     size: int
     """The number of the model's own variables, which come before the auxiliary ones."""
 
     @classmethod
     def of(cls, s: Structure) -> "PeriodChain":
-        """Return the chain of a separable structure. With only one period, it has no links."""
+        """Put the periods of `s` in order, and sort the constraints that join them.
+
+        Those between neighbours, such as ramps, become `links`, and the rest become `priced`. A
+        model of one period has neither.
+        """
         size = s.n - s.auxiliaries
         sides = np.arange(s.n) < size
         sides[s.defines[step_rows(s)]] = False

@@ -1,9 +1,9 @@
 """Restate a model so that every row is a sum of functions of one variable each.
 
-A quadratic form x'Qx becomes squares of the variables, plus squares of new variables y = Vx along
-the eigenvectors of what is left. This works for definite and indefinite forms alike, since each
-square is convex or concave in one variable. Terms that couple variables in other ways are first
-rewritten by `lifting`.
+In a quadratic form x'Qx, part of the diagonal of Q stays as squares of the variables. The rest of Q
+becomes squares of new variables y = Vx, which lie along its eigenvectors. This works for definite
+and indefinite forms alike, since each square is convex or concave in one variable. Terms that
+couple variables in other ways are first rewritten by `lifting`.
 
 The squares may not reproduce a form exactly. If the difference is more than a rounding error, the
 row gets one more variable, which can take any value in the range of that difference.
@@ -48,7 +48,10 @@ class Separable:
 
     @property
     def with_products(self) -> Structure:
-        """The model with its products, in which all other terms are in one variable."""
+        """The model before its products of two variables were rewritten, with current bounds.
+
+        Every term that is not such a product is in one variable.
+        """
         if self.products is None:
             return self.structure
         # The bounds of `structure` may have been narrowed since.

@@ -22,7 +22,8 @@ class SharedRelaxation:
         self.separable = separable
         self.mesh = Mesh(separable)
         self.orbits = exchangeable(separable)
-        """For each variable of a set of identical units, the variables of that whole set."""
+        """A map from a variable to all the variables with which it can be exchanged, itself
+        included, such as the outputs of identical units. Other variables have no entry."""
         self.propagator: Propagator | None = Propagator(s, tolerances.WORKING_FEASIBILITY)
         self.root = self.tighten(self.mesh.whole, rounds=50)
         """The region from which every search starts."""
