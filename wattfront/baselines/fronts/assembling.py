@@ -45,11 +45,11 @@ def _efficient(steps: list[CapResult]) -> list[CapResult]:
 
 
 def _as_reported(outcome: Outcome, gap: float, *, first: bool, last: bool, chosen: bool) -> Outcome:
-    """Return `outcome` with the caps that its point is reported under.
+    """Return `outcome` with the caps under which its point is shown in the front.
 
-    The `first` point of a front has no cap. A point whose gap is still open gets caps at its own
-    values, where the envelope is tightest, unless the user has `chosen` its cap. The `last` point
-    has the tightest cap, and so has no prices.
+    The `first` point of a front has no cap. A point whose gap is still open gets caps equal to its
+    objective values, because the envelope gives the best bound there. But if the user has `chosen`
+    the cap, it is kept. The `last` point has the tightest cap, and so has no prices.
     """
     best = outcome.best
     if first or best is None:
@@ -109,9 +109,9 @@ def assemble(
 ) -> Front:
     """Return the front whose points come from `steps` and whose bounds come from `outcomes`.
 
-    `refusals` say why methods declined the problem. The message has them if a gap stays open.
-    `chosen` are the caps that the user asked for, in the minimised sense.
-    Raises DefectError if a feasible point refutes one of the envelopes.
+    `refusals` are sentences on why methods declined the problem. They are added to the front's
+    message if a gap stays open. `chosen` are the caps that the user asked for, in the minimised
+    sense. Raises DefectError if a feasible point refutes one of the envelopes.
     """
     many = len(problem.objectives) > 2
     signs = (
@@ -168,7 +168,10 @@ def _largest_multipliers(outcomes: list[Outcome], objectives: int) -> Floats:
 
 
 def _weakest_status(solutions: list[Solution], envelope: Envelope) -> Status:
-    """Return the weakest status among the points. With no point, the envelope decides."""
+    """Return the weakest status among the points.
+
+    With no point, the status is `bounded` if the envelope holds a proof, and otherwise `local`.
+    """
     if not solutions:
         return Status.BOUNDED if envelope.proven else Status.LOCAL
     return max((solution.status for solution in solutions), key=list(Status).index)
@@ -188,7 +191,8 @@ def _message(causes: list[str], status: Status, clock: Clock, *, has_points: boo
 def _gaps(steps: list[CapResult], gap: float) -> list[tuple[float, float]]:
     """Return the ranges of the second objective in which easing the cap provably gains nothing.
 
-    Such a range lies between a cap and a proven optimum that stays well below that cap.
+    Each range is a pair (low, high). `high` is a cap, and `low` is the second objective at the
+    proven optimum under that cap, if that is well below the cap.
     """
     ranges: list[tuple[float, float]] = []
     slack = [

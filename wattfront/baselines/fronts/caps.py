@@ -21,8 +21,9 @@ from wattfront.baselines.goal import Goal, Outcome, gap_scale
 from wattfront.compiler import Structure
 
 _RUN = 3
-"""The number of neighbouring caps in a run. A run is solved in one process, so its caps share a
-mesh and their points. The number does not depend on the workers, so neither do the results."""
+"""The number of neighbouring caps in a run, which is a batch that one process solves. The caps of a
+run share a mesh and their points. This number is the same for any number of workers, so the results
+are too."""
 
 _TIE_NODES = 300
 """The most nodes for the second search, among points that tie in the first objective."""
@@ -76,7 +77,7 @@ class CapSolver:
     def break_tie(self, engine: Engine, outcome: Outcome, clock: Clock, row: int = 1) -> Outcome:
         """Return `outcome` with a point that is better in objective `row` and worse in no other.
 
-        The outcome is returned unchanged if its own gap is still open, or if no point is found that
+        The outcome is returned unchanged if its gap is still open, or if no point is found that
         improves `row` by more than the gap.
         """
         best = outcome.best

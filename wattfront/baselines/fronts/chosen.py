@@ -1,6 +1,7 @@
 """The caps that a user chose for a front of two objectives, and the answer to each of them.
 
-A *level* is a value of the second objective in the minimised sense.
+A *level* is a value of the second objective, negated if that objective is maximised. The *first
+end* of the front is the point with the best first objective.
 """
 
 import math
@@ -35,7 +36,7 @@ class ChosenCaps:
 
     @classmethod
     def of(cls, problem: Problem, caps: object, reductions: object) -> "ChosenCaps | None":
-        """Check the arguments of `front`, and return None if neither of them was given."""
+        """Return the checked `caps` and `reductions` of `front`, or None if neither was given."""
         if caps is None and reductions is None:
             return None
         names = [objective.name for objective in problem.objectives]
@@ -58,7 +59,8 @@ class ChosenCaps:
     def levels(self, reference: float) -> list[float]:
         """Return the level of each cap and then of each reduction, in the order given.
 
-        `reference` is the level at the first end of the front, from which the reductions count.
+        A level is a cap in the minimised sense. `reference` is the second objective, in that sense,
+        at the point with the best first objective. The reductions count from it.
         """
         reduced = (reference - abs(reference) * share / 100 for share in self.reductions)
         return [*(self.sign * cap for cap in self.caps), *reduced]
@@ -66,8 +68,9 @@ class ChosenCaps:
     def to_search(self, reference: float, floor: float) -> Floats:
         """Return the distinct levels that need a search, from the loosest to the tightest.
 
-        A level from `reference` up is met by the first end. One below `floor`, the proven bound on
-        the second objective, cannot be met.
+        A level is a cap in the minimised sense. Levels of `reference` or more are left out, because
+        the point with the best first objective meets them. Levels below `floor`, the proven bound
+        on the second objective, are left out because no point can meet them.
         """
         return np.unique([x for x in self.levels(reference) if floor <= x < reference])[::-1]
 
@@ -92,9 +95,10 @@ def with_answers(
 ) -> Front:
     """Return `front` with an answer to every chosen cap.
 
-    `reference` is the level from which the reductions were counted, or NaN if the first end had no
-    point. `outcomes` are all the searches of the front. Raises DefectError if one of them proved a
-    cap infeasible that a point of the front meets.
+    `reference` is the value of the second objective, in the minimised sense, from which the
+    reductions were counted. It is NaN if the search for the best first objective found no point.
+    `outcomes` are all the searches of the front. Raises DefectError if one of them proved a cap
+    infeasible that a point of the front meets.
     """
     refuted = [each for each in outcomes if each.infeasible and each.goal.objective == 0]
     reductions = [None] * len(chosen.caps) + list(chosen.reductions)

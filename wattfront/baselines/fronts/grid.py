@@ -2,7 +2,7 @@
 
 The first objective is minimised under a grid of caps on the others. The grid starts with the ends
 from the payoff table, and its step is halved until the front has the points that were asked for. If
-a finer grid adds no point, the front consists of separate points. The remaining ones are then
+a finer grid adds no point, the front consists of separate points. Any missing points are then
 sought with caps just below the known points (Kirlik and Sayın, 2014).
 
 A cell of the grid is one combination of caps. It is *settled*, and needs no search, in three cases:
@@ -107,7 +107,7 @@ class CapGrid:
     def _payoff(self, clock: Clock) -> Floats | None:
         """Search each objective's optimum, and return the tightest cap on each capped objective.
 
-        The first objective is then minimised under each of these caps alone, which completes the
+        The first objective is also minimised under each of these caps alone, which completes the
         payoff table. Return None if no feasible point is found.
         """
         searches = 2 * len(self._others) + 1
@@ -144,7 +144,10 @@ class CapGrid:
         return [step.outcome.best for step in self.steps if step.outcome.best]
 
     def _starts(self, goal: Goal) -> list[Floats]:
-        """Return the best known points within the caps, then those that exceed them least."""
+        """Return a few known points from which to start the search for `goal`.
+
+        The best points within its caps come first, followed by the points that exceed them least.
+        """
         if not (found := self._found()):
             return []
         values = np.array([point.objectives for point in found])

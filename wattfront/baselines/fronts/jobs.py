@@ -30,7 +30,7 @@ from wattfront.compiler.periods import Periods
 
 _NODES_PER_DIVE = 8
 _ROUNDING_LPS = 6
-"""The number of LPs after which a recombination stops, once it has found a schedule."""
+"""A recombination stops after this many LPs, provided that it has found a schedule."""
 _HOPS = 2
 """The most times that a local solve at a cap steps over a kink and descends again."""
 
@@ -43,8 +43,8 @@ class Findings:
     outcomes: Sequence[Outcome] = ()
     smooth: Sequence[Outcome] = ()
     paths: Sequence[tuple[float, Floats]] = ()
-    """Schedules from the shortest path, each after the slope at which it was found. They need not
-    be feasible, but their single periods are worth recombining."""
+    """Pairs of a slope and a schedule that the shortest path found for the weighted sum with that
+    slope. The schedules need not be feasible, but their single periods are worth recombining."""
     methods: tuple[str, ...] = ()
     """The names of the methods that the job ran."""
 
@@ -101,9 +101,10 @@ def tangent(
 ) -> Findings:
     """Minimise the first objective plus `slope` times the second, to prove a tangent to the front.
 
-    The resulting line holds at every cap. The search ends within `slack` of its best point, or
-    after `passes` passes of the shortest path. `known` are schedules to recombine, of which the
-    first must be feasible and the best at this slope.
+    The bound on this sum is a line that bounds the first objective at every cap. `stated` is the
+    engine of the model with its original objectives. The search ends within `slack` of its best
+    point, or after `passes` passes of the shortest path. `known` are schedules to recombine, of
+    which the first must be feasible and the best at this slope.
     """
     weights = np.r_[1.0, slope, np.zeros(stated.structure.m - 2)]
     engine = Engine(with_objective(stated.structure, weights), stated.executable)
@@ -184,7 +185,7 @@ def search_periods(
 ) -> Findings:
     """Search the disjunctive hull at one cap for about `nodes` nodes, from the point `start`.
 
-    The resulting lines hold at every cap.
+    The bounds that it proves are linear functions of the cap, so they serve other caps too.
     """
     if not (engine.relaxation and (periods := periods_of(engine))):
         return Findings()
@@ -228,8 +229,8 @@ def fill(
 ) -> Findings:
     """Find a point at each of several neighbouring `caps` by recombining known periods.
 
-    The periods come from the schedules `nearest` and `known`. Where that fails, a local solve
-    starts from the cap's own schedule in `nearest`.
+    The periods come from the schedules `nearest` and `known`. If that gives no point for `caps[k]`,
+    a local solve starts from `nearest[k]`.
     """
     if not (engine.relaxation and (periods := periods_of(engine))):
         return Findings()

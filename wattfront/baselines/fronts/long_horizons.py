@@ -1,7 +1,8 @@
 """The front of a horizon that is searched in windows.
 
 Each point takes a pass through the whole horizon. Equal shares of the time for all caps would
-finish none of them, so the caps are taken one after another, each between those already done.
+finish none of them, so the caps are searched one after another. The middle cap comes first, then
+the middle of each half, and so on.
 """
 
 from collections.abc import Callable, Iterator
@@ -24,11 +25,13 @@ def long_horizon_steps(
     report: Callable[[int], None],
     chosen: ChosenCaps | None,
 ) -> tuple[list[CapResult], float]:
-    """Search both ends, and then as many caps as time allows.
+    """Search both ends of the front, and then as many caps as time allows.
 
-    The caps are the `chosen` ones, or else evenly spaced. Also return the second objective at the
-    first end when the caps were set, or NaN if that end had no point.
-    After each cap, `report` is called with the number of searches done.
+    The caps are the `chosen` ones, or else evenly spaced. After each cap, `report` is called with
+    the number of searches done.
+
+    Return the results of the searches, and the value from which the caps were set. That value is
+    the second objective at the first point found for the first objective, or NaN if there was none.
     """
     if engine.structure.objectives == 1:
         return [CapResult(engine.prove(Goal(0), gap / 10, clock), Outcome(Goal(0), None))], np.nan
@@ -66,7 +69,10 @@ def _inner_caps(
 
 
 def _middles_first(count: int) -> list[int]:
-    """Return the numbers from 1 to `count` - 2, so that any first few of them are spread evenly."""
+    """Return the numbers from 1 to `count` - 2, so that any first few of them are spread evenly.
+
+    For example, a `count` of 9 gives 4, 2, 6, 1, 3, 5, 7.
+    """
     spans, order = [(0, count - 1)], []
     for low, high in spans:
         if high - low > 1:

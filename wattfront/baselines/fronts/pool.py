@@ -21,7 +21,7 @@ _KNOWN = 24
 class Survey(NamedTuple):
     """The state of the front, with one entry for each cap in every field.
 
-    An entry describes the range of levels from its cap down to the next lower cap.
+    An entry describes the range of the second objective from its cap down to the next lower cap.
     """
 
     points: list[Candidate | None]
@@ -60,8 +60,9 @@ class FrontPool:
         """How many times `place_caps` has spaced the caps anew."""
         self.all_points: list[Candidate] = []
         self.paths: list[tuple[float, Floats]] = []
-        """Schedules from the shortest path, each after the slope at which it was found. They need
-        not be feasible, but their single periods are worth recombining."""
+        """Pairs of a slope and a schedule that the shortest path found for the weighted sum with
+        that slope. The schedules need not be feasible, but their single periods are worth
+        recombining."""
         self.outcomes: list[Outcome] = []
         self.smooth: list[Outcome] = []
         self.methods: tuple[str, ...] = ()
@@ -146,9 +147,9 @@ class FrontPool:
     def known(self, slope: float, rng: np.random.Generator | None = None) -> list[Floats]:
         """Return the best known schedule at `slope`, followed by others to recombine with it.
 
-        The best schedule has the least first objective plus `slope` times the second. The others
-        are the next best points and the paths of similar slopes. With `rng` they are drawn at
-        random, with a preference for the better ones.
+        The best schedule has the least first objective plus `slope` times the second. The rest of
+        the list holds the next best points, and the entries of `paths` whose slopes are nearest.
+        With `rng` these are drawn at random, with a preference for the better ones.
         """
         values = np.array([point.objectives for point in self.all_points]) @ (1.0, slope)
         ranks = np.unique(values, return_index=True)[1]
@@ -164,7 +165,7 @@ class FrontPool:
         return [self.all_points[first].x, *known[:_KNOWN]]
 
     def nearest(self, caps: Floats) -> list[Floats]:
-        """Return, for each of `caps`, the non-dominated schedule whose level is nearest to it."""
+        """Return, for each cap, the non-dominated schedule whose second objective is nearest."""
         points = self.points
         levels = np.array([point.objectives[1] for point in points])
         return [points[np.abs(levels - cap).argmin()].x for cap in caps]

@@ -40,7 +40,7 @@ _SEARCHES = 8
 _PERIOD_NODES = (1, 9, 25, 49, 97, 193)
 """The nodes for the first, second and later searches of the disjunctive hull at one cap."""
 _NODES = 40
-"""The nodes for an ordinary search at a cap, for each earlier try at that cap."""
+"""An ordinary search at a cap gets this many nodes, times the number of earlier tries there."""
 _MOST_TRIES = 6
 
 
@@ -55,7 +55,8 @@ class Rounds:
         self._tangents: list[float] = []
         """The slopes at which the shortest path has been scheduled."""
         self._fills, self._visits = np.zeros((2, pool.count), np.intp)
-        """For each cap, the tries to find it a point, and its searches of the disjunctive hull."""
+        """For each cap, `_fills` counts the tries to find a point for it, and `_visits` counts the
+        searches of the disjunctive hull at it."""
 
     def jobs(self, survey: Survey, round_: int) -> list[Job]:
         """Return the jobs of the next round, and record them as scheduled.
@@ -87,14 +88,20 @@ class Rounds:
         return [partial(root, slope=slope, known=self._pool.known(slope)) for slope in slopes]
 
     def _tangent_jobs(self, survey: Survey, round_: int) -> list[Job]:
-        """Return weighted sums for the caps with wide gaps whose slopes have been tried least."""
+        """Return jobs that each minimise a weighted sum, at the front's slope at some cap.
+
+        Caps are preferred if their gap is wide, and if similar slopes have seldom been tried.
+        """
         scale, widest = self._pool.scale, survey.hull_gaps.max()
         slack = max(min(0.15 * widest, _LOOSEST * scale), self._pool.gap * scale)
         width = self._pool.caps[0] - self._pool.caps[-1]
         jobs, fresh = list[tuple[int, Job]](), list[float]()
 
         def near(slopes: list[float]) -> Floats:
-            """Return (caps, slopes): from 0 to 1, how like each cap's tangent each slope's is."""
+            """Return how similar each cap's tangent is to the tangent of each of `slopes`.
+
+            The result is a (caps, slopes) array, from 0 for unlike tangents to 1 for equal ones.
+            """
             levels = np.interp(slopes, survey.slopes, survey.levels)
             turn = np.abs(np.subtract.outer(survey.slopes, slopes))
             reach = np.abs(np.subtract.outer(survey.levels, levels)) + width / self._pool.count**2
@@ -144,7 +151,10 @@ class Rounds:
         return _longest_first(jobs)
 
     def _first_visits(self, chosen: Mask) -> list[Job]:
-        """Return jobs that give each `chosen` cap but the loosest a point and a smooth bound."""
+        """Return jobs that find a point and a smooth bound at each cap that `chosen` marks.
+
+        The first cap, which is the loosest, is always left out.
+        """
         new = 1 + np.flatnonzero(chosen[1:])
         self._fills[new] = 1
         runs = [self._pool.caps[run] for run in np.array_split(new, _TANGENTS) if len(run)]

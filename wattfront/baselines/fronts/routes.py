@@ -26,8 +26,8 @@ from wattfront.errors import InfeasibleError
 _WORTH_RETRYING = 0.2
 """Caps that ran out of time are searched again if this share of the time limit is left."""
 _ROUNDS_SHARE = 0.6
-"""The share of the time in which the caps of a schedule share their work, if the caps are chosen.
-The rest is kept for the chosen caps themselves."""
+"""If the user chose the caps of a multi-period front, the rounds of `ScheduleFront` get this share
+of the time. The rest is kept for searching the chosen caps one by one."""
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,11 @@ def trace(request: FrontRequest, solver: CapSolver, clock: Clock) -> Front:
 def _traced(
     request: FrontRequest, solver: CapSolver, clock: Clock
 ) -> tuple[Front, list[Outcome], float]:
-    """Return the front, the searches behind its bounds, and the tracer's `reference`."""
+    """Return the front, the searches behind its bounds, and the value from which reductions count.
+
+    That value is the second objective at the best first objective. It may be NaN if no caps were
+    chosen, and is NaN if no point was found.
+    """
     problem = request.problem
     infeasible = Front(problem.name, problem.objectives, Status.INFEASIBLE)
     try:
@@ -106,7 +110,8 @@ class _Tracer:
     ) -> None:
         self._request, self._solver, self._engine, self._clock = request, solver, engine, clock
         self.reference = np.nan
-        """The second objective at the first end when the caps were set, or NaN before that."""
+        """The second objective at the point that had the best first objective when the caps were
+        set. Reductions count from it. It is NaN until it is set."""
 
     def search(self) -> _Searches:
         """Search the caps by the planned route, and then tighten the envelope between them."""
@@ -181,7 +186,10 @@ class _Tracer:
         return _Searches(single.steps if is_closed else shared.steps(), pool.outcomes, methods)
 
     def _chosen_after_rounds(self, chosen: ChosenCaps, shared: ScheduleFront) -> _Searches:
-        """Search the chosen caps from the points of the rounds, whose bounds hold at every cap."""
+        """Search each chosen cap, starting from the points that the rounds of `shared` found.
+
+        The bounds from those rounds hold at every cap, so they are part of the result.
+        """
         pool = shared.pool
         ends = shared.steps()[:2]
         self.reference = float(candidates(ends)[0].objectives[1])
@@ -226,7 +234,7 @@ class _Tracer:
         return steps
 
     def _ends(self, clock: Clock, known: list[Candidate]) -> list[CapResult]:
-        """Search each objective's optimum. The second is left out if the problem is infeasible."""
+        """Return a search for each objective's optimum, or only the first if that is infeasible."""
         solver, engine = self._solver, self._engine
         if engine.structure.objectives == 1:
             return [solver.step(engine, Goal(0), clock)]

@@ -1,9 +1,9 @@
 """A front over several periods, whose caps share all their bounds and points.
 
-Over a day, the search of a single cap seldom closes its gap. But each search proves lines that hold
-at every cap, and finds periods that other caps can use. The work is done in rounds of jobs. A job
-does a counted amount of work and depends only on earlier rounds, so the number of workers does not
-change the result.
+Over a day, the search of a single cap seldom closes its gap. But each search proves bounds that are
+linear functions of the cap, and so hold at every cap. It also finds dispatches of single periods
+that other caps can use. The work is done in rounds of jobs. A job does a counted amount of work and
+depends only on earlier rounds, so the number of workers does not change the result.
 """
 
 from collections.abc import Callable
@@ -94,8 +94,9 @@ class ScheduleFront:
     def _find_ends(self, clock: Clock) -> bool:
         """Add both ends of the front to the pool, and return whether rounds should follow.
 
-        They should not if an end has no point. Nor should they if one node proves the first end,
-        because the model is then probably convex, and each cap is quick to solve alone.
+        Return False if no point is found for an end. Also return False if one node proves the
+        optimum of the first objective, because the model is then probably convex, and each cap is
+        quick to solve alone.
         """
         engine, gap = self._engine, self._solver.gap
         for goal in (Goal(0), Goal(1)):

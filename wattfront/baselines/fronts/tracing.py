@@ -39,10 +39,11 @@ def front(
 ) -> Front:
     """Trace the front by caps on the other objectives, and prove each point.
 
-    The caps are evenly spaced, unless you choose them or give `reductions`. The front then holds
-    its two ends and the points of those caps, and its `answers` say what came of each cap.
-    Caps that fall in one gap of the front give one point, so there may be fewer than asked for.
-    A model with one objective gives a front of one point. Errors are as for `solve`.
+    The caps are evenly spaced, unless you choose them or give `reductions`. With chosen caps, the
+    front holds its two ends and the points of those caps, and its `answers` give the result for
+    each cap. Caps that fall in the same break in the front give the same point, so there may be
+    fewer points than were asked for. A model with one objective gives a front of one point. Errors
+    are as for `solve`.
 
     Args:
         source: A scenario, its name or path, or a Pyomo model.
@@ -106,9 +107,10 @@ def front(
 
 
 def _with_list_apart(points: Any, caps: Any) -> tuple[int, Caps, Iterable[float] | None]:
-    """Return the number of points, the limits by name, and the list of chosen caps or None.
+    """Sort out the arguments `points` and `caps` of `front`, of which either may be a list.
 
-    Either of the two arguments of `front` may hold that list.
+    Return the number of points, the limits by objective's name, and the list of chosen caps or
+    None.
     """
 
     def is_list(value: object) -> bool:

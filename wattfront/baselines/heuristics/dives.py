@@ -11,7 +11,8 @@ from wattfront.baselines.relaxation.hull import Hull, MasterSolution
 _DEPTH = 150
 _PASSES = 4
 _SHARE = 0.25
-"""The share of the inexact variables that one step rounds. It shrinks when a step fails."""
+"""One step rounds this share of the variables that the LP misjudges, for example by putting them in
+a hole. The share shrinks when a step fails."""
 
 
 class Dives:
@@ -59,7 +60,9 @@ class Dives:
             incumbent.polish(last[0].x, clock)
 
     def _solve(self, region: Ints, clock: Clock) -> tuple[MasterSolution, Floats] | None:
-        """Return the LP's solution on a region, and how far each variable is from exact.
+        """Return the LP's solution on a region, and each variable's score from `Hull.errors`.
+
+        The score is zero for a variable that needs no rounding.
 
         Return None if the region seems to hold no feasible point that is better than the best.
         """
@@ -76,7 +79,8 @@ class Dives:
     ) -> tuple[Ints, Ints]:
         """Return the variables to round up, and those to round down.
 
-        The LP mixes a low and a high sample of each variable. Those nearest to one of the two are
+        The LP's value of each variable is a weighted mean of a low and a high sample. Among the
+        variables with large `errors`, the `share` that lie nearest to one of their two samples are
         chosen. With probability `guidance`, a variable is rounded toward the best known point.
         """
         rng, (low, high) = self._rng, master.span

@@ -1,9 +1,9 @@
 """Better schedules by tabu search (Glover, 1989) over the valve points at which the units run.
 
 A local solver cannot move a unit from one valve point to the next, because the cost rises between
-them. An *exchange* moves one or two variables to other valleys, in the same period or in different
-ones. A *walk* always makes the best exchange that it finds, even if that raises the cost, and does
-not move a variable again for a few steps.
+them. A *valley* is the range around one valve point. An *exchange* moves one or two variables to
+other valleys, in the same period or in different ones. A *walk* always makes the best exchange that
+it finds, even if that raises the cost, and does not move a variable again for a few steps.
 
 There are tens of thousands of exchanges at each step, and `ValleyProgram` needs an LP to value one.
 But each LP also gives a lower estimate for all the others, so only a few LPs are needed.
@@ -27,15 +27,17 @@ _STRIDE = 200
 """Each walk starts this many valleys later than the one before, so that their periods overlap."""
 _TABU_STEPS = (3, 9)
 _FIRST_CHARGE = 8
-"""What an imbalance of average size is first guessed to cost, in moves of average cost."""
+"""The first guess at the cost of upsetting the balances. A move that upsets them by an average
+amount is charged this many times the average cost of a move."""
 _POLISHED = 2
 """How many of a walk's best steps go to the local solver."""
 
 
 class Exchanges:
-    """A `Heuristic` that walks away from the best point. The same problem gets the same walks.
+    """A `Heuristic` that makes short tabu searches, called walks, from the best point.
 
-    Once its walks have passed over all periods with no gain, it waits for a new best point.
+    The same problem gets the same walks. Once the walks have covered all periods with no gain, it
+    does nothing until there is a new best point.
     """
 
     def __init__(self, task: Task) -> None:
@@ -75,7 +77,8 @@ class _Walk:
         self._tabu = np.zeros(len(self._chosen), np.intp)
         """For each variable, the steps for which it must still stay where it is."""
         self._bases, self._prices = np.empty(0), np.empty((0, len(program.variable)))
-        """The cuts of all LPs so far."""
+        """The `base` and `prices` of each LP so far. Each pair is a Benders cut, which gives a
+        lower estimate for any choice of valleys."""
         self._current: ValleyEstimate | None = None
         """The LP after the latest step. The basis of the very first LP is too poor to keep."""
 
@@ -96,12 +99,15 @@ class _Walk:
     def _best_exchange(
         self, current: ValleyEstimate, moves: Ints, clock: Clock
     ) -> tuple[Ints, ValleyEstimate] | None:
-        """Return the valleys after the best exchange among `moves`, and their estimate.
+        """Return each variable's valley after the best exchange, and the LP's solution for them.
+
+        `moves` are the valleys that may be entered. Return None if no exchange could be valued.
 
         Entry (i, j) of each matrix is about making both move i and move j, or only move i if they
         are the same. The prices of the `current` LP make an exchange look too cheap if it upsets
         the balances a lot, so the guess at its value includes a charge on the squared imbalance.
-        The least guess is raised by a known cut if one applies, and otherwise gets an LP. When no
+        The exchange with the least guess is examined next. If the cut of an earlier LP shows that
+        this guess is too low, the guess is raised. Otherwise the exchange's LP is solved. When no
         guess beats the best exchange so far, the charge is lowered.
         """
         variable, best, solved = self._program.variable[moves], None, 0

@@ -1,9 +1,9 @@
 """New schedules from the periods of known ones, by a master LP. It proves nothing.
 
-An option is one period of a known point, free to move a little within its smooth piece. The LP
-takes a convex combination of each period's options that meets the coupling rows and the caps
-(the disjunctive hull of Balas, 1985). Few periods mix options, so a short search rounds it to a
-schedule.
+An option is the values of one period in a known point. Each value may move a little, but not past a
+kink or into a hole. The LP takes a convex combination of each period's options that meets the
+coupling rows and the caps (the disjunctive hull of Balas, 1985). In the LP's solution only a few
+periods mix options, so a short search can round that solution to a schedule.
 """
 
 from collections.abc import Iterable
@@ -36,7 +36,8 @@ class Recombination:
     def __init__(self, mesh: Mesh, periods: Periods, goal: Goal, points: Iterable[Floats]) -> None:
         """Build the LP from `points`, which need not be feasible.
 
-        If several points have a period on the same smooth pieces, only the first gives an option.
+        Each period of each point gives an option. It is skipped if an earlier point has all of that
+        period's variables between the same kinks.
         """
         s = mesh.structure
         self._mesh, self._goal, self._scale = mesh, goal, Hull(mesh, goal).scale
@@ -209,10 +210,10 @@ def rows_at(mesh: Mesh, variable: Ints, x: Floats) -> sparse.csr_array:
 
 
 def placed(mesh: Mesh, point: Floats) -> tuple[Floats, Floats, Floats]:
-    """Move a point of the model into every domain, and add the auxiliary variables to it.
+    """Move each entry of `point` to its nearest allowed value, and append the auxiliary variables.
 
-    Returns that point, and the lower and upper end of each variable's reach. The reach is the
-    smooth segment that the variable lies on, or both segments if it is at a kink.
+    Returns that point, and the lower and the upper end of the smooth segment on which each variable
+    lies. For a variable at a kink, the ends span the segments on both sides.
     """
     s, (variable, left, right) = mesh.structure, mesh.segments
     x = np.r_[point, np.zeros(s.n - len(point))]

@@ -29,9 +29,9 @@ class _States(NamedTuple):
 
     variables: Ints
     x: Floats
-    """(states, variables)"""
+    """A (states, variables) array of the values of the period's variables."""
     objectives: Floats
-    """(states, 2)"""
+    """A (states, 2) array of what each state adds to the two objectives."""
 
 
 def splices(
@@ -39,9 +39,10 @@ def splices(
 ) -> tuple[Floats, Floats]:
     """Return a spliced schedule for each level of the second objective, and their objectives.
 
-    `points` are feasible schedules, the most promising first. At each level, the winner has the
-    least value of the first objective plus `slope` times the second. The results have the shapes
-    (levels, variables) and (levels, 2).
+    The levels are about 400 equal steps of the second objective. `points` are feasible schedules,
+    the most promising first. The schedule returned for a level has the least value of the first
+    objective plus `slope` times the second. The results have the shapes (levels, variables) and
+    (levels, 2).
     """
     s, blocks = mesh.structure, _states(mesh, periods, points)
     step = sum(np.ptp(block.objectives[:, 1]) for block in blocks) / _LEVELS + 1e-300

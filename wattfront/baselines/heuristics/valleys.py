@@ -1,10 +1,10 @@
 """An LP that estimates the cost of a schedule once each variable's valley has been chosen.
 
 A *valley* is a kink of a variable, such as a valve point, together with the slopes on both sides of
-it. A variable without kinks has one valley, which spans its whole range. Within its valley, each
-variable moves in steps whose functions are replaced by chords. So when two units change their
-valleys, the LP finds how the water, the stores and the other units would follow. The result is an
-estimate, and proves nothing.
+it. A variable without kinks has one valley, which spans its whole range. Each side of a valley is
+divided into steps, and on each step the variable's functions are replaced by their chords. So when
+two units change their valleys, the LP finds how the water, the stores and the other units would
+follow. The result is an estimate, and proves nothing.
 """
 
 from typing import NamedTuple
@@ -44,7 +44,10 @@ class ValleyEstimate(NamedTuple):
 
 
 class ValleyProgram:
-    """The LP around one point. Its values are changes of the objective from that point."""
+    """The LP that estimates how the objective changes if variables move to other valleys.
+
+    A valley is the range around a kink, such as a valve point. Changes are measured from one point.
+    """
 
     def __init__(self, mesh: Mesh, goal: Goal, point: Floats, multipliers: Floats) -> None:
         """Build the LP. Its columns are the moves to the valleys' bottoms, steps, and slacks.
@@ -62,7 +65,7 @@ class ValleyProgram:
             mesh, multipliers, self.variable, bottom, [left, right]
         )
         self._valley = np.r_[np.arange(len(bottom)), valley]
-        """The valley of each column that is no slack."""
+        """The valley to which each column belongs, apart from the slack columns."""
         owner = self.variable[self._valley]
         start, end = np.r_[x[self.variable], near], np.r_[bottom, far]
         self._length = end - start
@@ -153,7 +156,8 @@ def _steps(
     """Return the valley, the start, the end and the surcharge of each step up a valley's side.
 
     Where the Lagrangian with these `multipliers` is concave, the LP would take a later and flatter
-    step first, or go both ways at once. The surcharge prevents that by making the valley convex.
+    step first, or go both ways at once. The surcharge is an extra cost on a step, which prevents
+    that by making the valley convex.
     """
     is_curved = row_lengths(sparse.csr_array(mesh.structure.nonlinear.T))[variable, None] > 0
     shares = np.where(has_valleys(mesh)[variable, None], _KINKED_ENDS, _SMOOTH_ENDS)

@@ -1,6 +1,7 @@
 """Piecewise linear estimates of each variable's nonlinear functions, and their refinement.
 
-`pieces.py` defines the terms piece, side and cut.
+A *piece* is an interval of one variable. A *side* is one of the variable's functions, or its
+negative. A *cut* is a line that lies below a side on a piece. `pieces.py` computes the cuts.
 """
 
 from collections.abc import Hashable
@@ -17,12 +18,13 @@ from wattfront.baselines.relaxation.separable import Separable
 from wattfront.compiler.kinks import Segments
 
 _NEAREST_SPLIT = 0.02
-"""A split leaves at least this share of a piece on either side, unless it is at a kink."""
+"""Each part of a split piece gets at least this share of its width, unless the split is at a
+kink."""
 
 
 @dataclass(frozen=True)
 class Patch:
-    """A piece of a variable's domain, with the cuts that estimate each side on that piece."""
+    """An interval of a variable, with the lines that lie below each signed function on it."""
 
     piece: DomainPiece
     cuts: dict[SignedFunction, tuple[Cut, ...]]
@@ -37,7 +39,7 @@ Estimator = tuple[Patch, ...]
 
 
 class Estimators:
-    """The estimators of a model's variables, in the dictionary `of`.
+    """Piecewise linear estimates of a model's functions. `of` maps a variable to its `Estimator`.
 
     A variable gets one if it has holes, or is nonlinear in the objective or in a row with a limit.
     """
@@ -86,7 +88,7 @@ class Estimators:
         return Patch(piece, {side: tuple(piece.cuts(side, errors[side.slot])) for side in sides})
 
     def sides(self, variable: int) -> list[SignedFunction]:
-        """Return the sides that are estimated for a variable."""
+        """Return the functions of `variable` that are estimated from below, each with its sign."""
         return list(self.of[variable][0].cuts)
 
     def concavity(self, scale: float) -> float:

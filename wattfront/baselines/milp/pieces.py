@@ -30,7 +30,10 @@ class SignedFunction(NamedTuple):
 
 
 class Cut(NamedTuple):
-    """The line `value + rise * u`, which lies below one side everywhere on one piece."""
+    """The line `value + rise * u`, which lies below a signed function on a whole interval.
+
+    `u` runs from 0 at the interval's left end to 1 at its right end.
+    """
 
     value: float
     rise: float

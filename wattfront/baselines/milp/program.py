@@ -1,8 +1,10 @@
 """Build the mixed-integer linear relaxation of a goal.
 
-Each class of like variables has one column, which holds their total. A variable with an estimator
-lies in one of that estimator's pieces. For each boundary between two pieces, an integer counts the
-members of the class that lie to its right, so branching on that integer cuts the range in two.
+Variables that play the same role, such as the outputs of identical units, form a class. Each class
+has one column, which holds its total. The range of a variable with holes or nonlinear functions is
+divided into pieces, on which lines called cuts estimate those functions. For each boundary between
+two pieces, an integer counts the members of the class that lie to its right, so branching on that
+integer cuts the range in two.
 
 The constant of each cut is multiplied by the number of members in its piece. This makes it a
 perspective cut (Frangioni and Gentile, 2006), which is valid for the members' total.
@@ -232,9 +234,10 @@ class MilpRelaxation:
     def splitting(self, counted: "MilpRelaxation", solution: Floats) -> Milp:
         """Return a program that divides a solution's totals among the single variables.
 
-        `counted` is a program in the totals of classes, and `solution` solves it. This program must
-        have every variable in a class of its own. The result adds rows that make its integers sum
-        to those of `solution`. All members of a class must have the same pieces.
+        `counted` is a program in the totals of classes, and `solution` solves it. In `self`, every
+        variable must be alone in its class. The result is `self.milp`, with added rows that make
+        the integers of each class sum to their total in `solution`. All members of a class must
+        have the same pieces.
         """
         of_class = counted.classes.variables.tolist()
         cells = [(counted._keys[of_class[v], place], c) for (v, place), c in self._keys.items()]

@@ -10,8 +10,8 @@ from wattfront.baselines.milp.program import MilpRelaxation
 from wattfront.compiler.structure import Structure
 
 _FIRST_SHARE = 0.1
-"""The error that the functions of one row may have together at first, as a share of the wanted
-gap."""
+"""The total error that the estimates of one row's functions may have at first, as a share of the
+wanted gap."""
 
 _LEAST_ERROR = 1e-10
 """The smallest error that is worth a cut, relative to the size of its row. A smaller gain would be
@@ -34,8 +34,8 @@ class Refinement:
 
         A function is refined if, with the true functions, its row is violated or the objective is
         higher than the program says. If nothing changes, the allowed error is lowered and the step
-        is repeated. The functions of those rows also get a cut at `point`, which is the feasible
-        point that was found from this solution, if any.
+        is repeated. `point` is the feasible point that was found from this solution, or None. In
+        the rows that need refining, the functions get a cut there too.
         """
         s, classes, estimators = self._structure, program.classes, self._estimators
         occupied = list(program.occupied(solution))

@@ -28,8 +28,8 @@ _GRACE = 5.0
 that passes the time limit."""
 
 _NODES_PER_ROOT = 100
-"""How many nodes each round is charged for HiGHS's cuts and heuristics, if the nodes are
-limited."""
+"""If the nodes are limited, each round counts as this many extra nodes, for the work of HiGHS's
+cuts and heuristics."""
 
 _USUAL_FUNCTIONS = 240
 """If a model has more nonlinear functions than this, its first estimators are made coarser, so that

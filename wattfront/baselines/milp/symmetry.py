@@ -45,9 +45,10 @@ class Classes:
 
 
 def function_labels(s: Structure) -> dict[tuple[int, int], int]:
-    """Return a label for the nonlinear function of each pair (variable, row).
+    """Return a map from (variable, row) to a number that labels the variable's function there.
 
-    Functions with the same terms and coefficients get the same label.
+    Only nonlinear functions are listed. Those with the same terms and coefficients get the same
+    label.
     """
     parts: dict[tuple[int, int], list[tuple[float, ...]]] = defaultdict(list)
     q = s.quadratic

@@ -23,30 +23,32 @@ from wattfront.compiler.domains import Domains
 from wattfront.compiler.structure import Quadratic, Structure
 
 _SMALL_BLOCK = 20
-"""With at most this many variables, as for ten buses, it is worth splitting their own ranges. That
-raises the bound only if all of them are joined to the constant 1."""
+"""If the block has at most this many variables, as for ten buses, the search also splits their
+ranges. That raises the bound only if `Block.linked` marks all of them."""
 
 
 @dataclass(frozen=True)
 class BlockRows:
-    """The rows that hold in one box: the model's own, and then those derived from its ratios."""
+    """The rows that hold in one box: the model's rows, and then those that `ratios.py` derives."""
 
     coefficients: sparse.csr_array
-    """(rows, monomials)"""
+    """A (rows, monomials) matrix of each monomial's coefficient in each row."""
     lower: Floats
     upper: Floats
     sizes: Floats
     """The summed magnitudes of each row's terms and limit, for the allowance for rounding."""
     easing: Floats
-    """How far each row is violated, per unit by which the model's constraints are."""
+    """The most by which each row can be violated, per unit of violation of the model's
+    constraints."""
     derived: list[DerivedRow]
 
 
 class Block:
     """The monomials and the one-variable functions of a model, for one goal.
 
-    The model's variables and rows keep their numbers. The rows of ratios, and objectives that the
-    goal does not mention, are empty and have no limits.
+    The model's variables and rows keep their numbers. Two kinds of row are left empty and without
+    limits: the objectives that the goal does not mention, and the rows `t * y == x` that
+    `ratios.py` replaces.
     """
 
     def __init__(self, s: Structure, domains: Domains, goal: Goal | None = None) -> None:
@@ -84,7 +86,8 @@ class Block:
         """(n,) True for the variables that occur linearly in some row."""
         self.has_square: Mask = self.members | np.isin(np.arange(s.n), first[first == second])
         self.is_irregular: Mask = s.integer.copy()
-        """(n,) True for the integers, and the variables that have holes or other terms."""
+        """(n,) True for each variable that is an integer, has holes, or is in a term that is
+        neither linear nor quadratic."""
         self.is_irregular[list(domains.pieces)] = True
         for terms in s.terms:
             self.is_irregular[terms.variables[0]] = True
@@ -110,9 +113,10 @@ class Block:
         return np.select([low == high, high == n], [n + low, low], product)
 
     def linked(self, lower: Floats, upper: Floats) -> Mask:
-        """Return the block's variables that its matrix joins to the constant 1.
+        """Return which of the block's variables get an entry `x * 1` in the semidefinite matrix.
 
-        A large block joins only those whose sign matters in the box, which keeps cliques small.
+        In a small block, all do. In a large block, only those do whose sign matters in the box from
+        `lower` to `upper`, for example because they occur linearly. That keeps the cliques small.
         """
         is_small = np.count_nonzero(self.members) <= _SMALL_BLOCK
         return self.members & (is_small | self.has_slope | self.is_irregular | (lower != -upper))

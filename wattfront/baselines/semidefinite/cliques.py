@@ -2,7 +2,8 @@
 
 Eliminating a vertex of the matrix's graph joins its neighbours to each other. The vertex and those
 neighbours form a *clique*. A matrix with this pattern is positive semidefinite exactly if it is a
-sum of such matrices on the cliques (Agler et al., 1988), which is far cheaper to solve for.
+sum of positive semidefinite matrices, one on each clique (Agler et al., 1988), which is far cheaper
+to solve for.
 """
 
 import heapq
@@ -13,13 +14,17 @@ from wattfront._arrays import Ints
 
 
 class Clique(NamedTuple):
-    """A set of vertices. Those that it shares with later cliques are all in its parent."""
+    """A set of vertices that form one dense block of the matrix.
+
+    Cliques are kept in a list. `shared` holds the vertices that also occur in later cliques, and
+    one of those cliques, the parent, contains them all.
+    """
 
     own: list[int]
     """The vertices that no later clique has."""
     shared: list[int]
     parent: int
-    """The place of a later clique, or -1 if nothing is shared."""
+    """The index of the parent in the list of cliques, or -1 if nothing is shared."""
 
     @property
     def members(self) -> list[int]:

@@ -1,10 +1,11 @@
 """The bound that any multipliers and any shift prove, computed without trusting their solver.
 
-The Lagrangian is a quadratic function of the block's variables, plus functions of one variable. A
-*shift* says how much of each block variable's square and linear term is counted with that
-variable's own function. What is left is `z @ M @ z`, where z holds the block's variables and a 1.
-If M is positive semidefinite, that is at least zero, and the bound is the sum of the minima of the
-one-variable functions. If M is not, the shift is changed until it is.
+The Lagrangian is a quadratic function of the block's variables, plus functions of one variable. The
+block is the variables that multiply other variables. A *shift* moves part of each block variable's
+square and linear term from the quadratic function to that variable's one-variable function. What is
+left is `z @ M @ z`, where z holds the block's variables and a 1. If M is positive semidefinite,
+that is at least zero, and the bound is the sum of the minima of the one-variable functions. If M is
+not, the shift is changed until it is.
 """
 
 from dataclasses import dataclass
@@ -23,7 +24,10 @@ _REFINEMENTS = 12
 
 
 class Duals(NamedTuple):
-    """Multipliers and a shift. Those of a solver need not be accurate, or even have valid signs."""
+    """The multipliers of the rows, and a shift, as the module's docstring defines it.
+
+    Values that come from a solver need not be accurate, or even have valid signs.
+    """
 
     multipliers: Floats
     """One for each of the `BlockRows`. The objective's own weight is not included."""
@@ -41,8 +45,9 @@ class BlockBound:
 
     value: float
     duals: Duals
-    """Their signs are valid, and their M has a Cholesky factor in floating point. For a variable
-    outside the block, `squares` and `slopes` are the Lagrangian's own coefficients."""
+    """The multipliers and the shift that prove `value`. The multipliers' signs are valid, and the
+    matrix M that results has a Cholesky factor in floating point. For a variable outside the block,
+    `squares` and `slopes` are the Lagrangian's own coefficients."""
     weight: float
     """The objective's weight. If it is 0 and `value` is positive, the region holds no point."""
     eased: bool
@@ -52,7 +57,8 @@ class BlockBound:
     minima: Floats
     """(n,) The proven minimum of each variable's function."""
     missed: float
-    """How far the sum of those minima lies below that of the best samples before refining."""
+    """How far the sum of `minima` lies below the sum of each variable's best sample, taken before
+    the cells were refined. If this is large, more samples may raise the bound."""
 
 
 def block_bound(
@@ -155,9 +161,10 @@ def function_weights(block: Block, duals: Duals, weight: float) -> Floats:
 def _minima(
     block: Block, region: Ints, duals: Duals, weight: float, precision: float
 ) -> tuple[Ints, Floats, float]:
-    """Return the refined region, the minimum of each variable's function, and what samples missed.
+    """Return the values for the fields `region`, `minima` and `missed` of a `BlockBound`.
 
-    The mesh's bound on a quadratic function is exact, so only irregular variables are refined.
+    The mesh's bound on a quadratic function is exact, so only the cells of variables that
+    `Block.is_irregular` marks are refined.
     """
     mesh, irregular = block.mesh, block.is_irregular
     weights = function_weights(block, duals, weight)

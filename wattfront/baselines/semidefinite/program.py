@@ -1,8 +1,8 @@
 """The semidefinite program from which Clarabel proposes multipliers and a shift.
 
 The program maximises the bound of `lagrangian.py`, so it is the dual of Shor's (1987) relaxation.
-Its unknowns are the multipliers, the shift, and a *floor* under each variable's function. It has
-three kinds of constraint:
+Its unknowns are the multipliers, the shift, and a *floor* for each variable, which is a lower bound
+on that variable's function. It has three kinds of constraint:
 
 - M is a sum of positive semidefinite matrices, one on each clique.
 - A floor is at most its function's value at each sample.
@@ -32,7 +32,7 @@ from wattfront.baselines.semidefinite.lagrangian import Duals
 
 @dataclass(frozen=True)
 class Proposal:
-    """What Clarabel ended with. Nothing in it is proven."""
+    """Clarabel's last solution of the semidefinite program. Nothing in it is proven."""
 
     duals: Duals
     solved: bool
@@ -102,7 +102,11 @@ def _picker(places: Ints, size: int, factors: Floats | float = 1.0) -> sparse.cs
 
 
 def _unknowns(*masks: Mask) -> list[sparse.csr_array]:
-    """Return a matrix for each mask, which gives each of its true rows a column of its own."""
+    """Number the unknowns of the program, with one unknown for each true entry of each mask.
+
+    Return a (len(mask), unknowns) matrix for each mask. The row of a true entry has a 1 in the
+    column of its unknown, and the other rows are empty.
+    """
     chosen = np.concatenate(masks)
     every = _picker(np.where(chosen, np.cumsum(chosen) - 1, -1), int(chosen.sum()))
     return [every[a:b] for a, b in pairwise(np.cumsum([0, *map(len, masks)]))]
@@ -114,10 +118,10 @@ def _times(factors: Floats | Mask, matrix: sparse.csr_array) -> sparse.csr_array
 
 
 class ConicProgram:
-    """The program of one region.
+    """The semidefinite program of one region, in the conic form that Clarabel solves.
 
-    Everything is a matrix whose rows are affine functions of the unknowns. Column 0 holds their
-    constants, which come from the objective.
+    Each quantity is stored as a matrix whose rows are affine functions of the unknowns. Column 0
+    holds their constants, which come from the objective.
     """
 
     def __init__(self, block: Block, cones: CliqueCones, rows: BlockRows, region: Ints) -> None:
@@ -207,7 +211,10 @@ class ConicProgram:
         return terms + squares + _picker(variable, n, x) @ self._slopes
 
     def _second_order(self, floors: sparse.csr_array, spare: sparse.csr_array) -> sparse.csr_array:
-        """Return three rows for each conic variable, which keep its floor below its function.
+        """Return the three rows of a second-order cone for each variable in `_conic`.
+
+        These variables' functions have only a square and a linear term. The cone keeps the
+        variable's entry of `floors` below its function.
 
         With the range scaled to [-1, 1], `d z^2 + e z - floor` is nowhere negative on it exactly if
         some multiple `spare >= 0` of `1 - z^2` can be subtracted and leave a square.

@@ -37,7 +37,10 @@ class RatioRow(NamedTuple):
 
 
 class DerivedRow(NamedTuple):
-    """A row that follows from the rows of one ratio. It is at least zero, or zero if `cross`."""
+    """A row without t that follows from the rows `t * y == x` of one variable t.
+
+    The row says that its value is zero if `kind` is "cross", and otherwise at least zero.
+    """
 
     kind: Literal["product", "cross", "lower", "upper"]
     ratio: int
@@ -47,7 +50,7 @@ class DerivedRow(NamedTuple):
     products: list[tuple[Affine, Affine]]
     """The row's value is the sum of the products of these pairs."""
     easing: float
-    """The most by which it is violated, per unit by which its sources are."""
+    """The most by which this row can be violated, per unit of violation of its `sources`."""
 
 
 class Ratio(NamedTuple):

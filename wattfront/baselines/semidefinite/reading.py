@@ -17,13 +17,14 @@ class Reading(NamedTuple):
     """What a solution of the relaxation suggests. None of it is needed for the bound."""
 
     x: Floats
-    """The point that is nearest to the solution."""
+    """A point of the model that approximates the relaxed solution, as a start for a local solve."""
     splits: Floats
     """For each variable, the value at which to split its range."""
     gains: Floats
     """For each variable, an estimate of how much that split would raise the bound."""
     strays: Floats
-    """For each variable, how far its value lies from those it may take, relative to its range."""
+    """For each variable, the distance from its relaxed value to the nearest allowed one, relative
+    to its range. It is positive in a hole, or between whole numbers."""
     spreads: Floats
     """For each variable of the block, the variance of its relaxed value, relative to its range.
     All are zero if splitting these variables would not help."""
@@ -77,9 +78,10 @@ def _ratio(block: Block, ratio: Ratio, proposal: Proposal) -> float:
 
 
 def _rank_one(n: int, cliques: list[Clique], matrices: list[Floats]) -> Floats:
-    """Return values whose products are the `matrices`, if there are such, or else nearly so.
+    """Return a point x for which `x[i] * x[j]` matches entry (i, j) of each clique's matrix.
 
-    Each clique's own variables are fitted to those that it shares with its parent.
+    The match is only approximate if no such point exists. The variables that a clique does not
+    share with its parent are fitted to the ones that it does share.
     """
     x = np.zeros(n + 1)
     for clique, matrix in zip(reversed(cliques), reversed(matrices), strict=True):

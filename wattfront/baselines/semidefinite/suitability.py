@@ -10,10 +10,11 @@ from wattfront.compiler.structure import Structure
 
 
 def saddles(s: Structure) -> Mask:
-    """Return which quadratic entries are saddles, given the squares of their variables in that row.
+    """Return a mask of the entries of `s.quadratic` that are saddles.
 
-    For example, `x * y` and `x^2 + 3 x y + y^2` are neither convex nor concave. The products of a
-    B matrix are not saddles.
+    A product is a saddle if, together with the squares of its two variables in the same row, it is
+    neither convex nor concave. Examples are `x * y` and `x^2 + 3 x y + y^2`. The products of a loss
+    matrix B are not saddles.
     """
     q = s.quadratic
     own = q.take(q.first == q.second)
@@ -29,9 +30,10 @@ def shares_saddles(s: Structure) -> bool:
 
 
 def block_work(s: Structure) -> int:
-    """Return how many numbers the cliques add to the equations that Clarabel solves in each step.
+    """Return the size of the semidefinite program of `s`, as a measure of Clarabel's work.
 
-    Clarabel's time and memory grow about in proportion to this.
+    The size is the number of entries that the cliques add to the equations of each of Clarabel's
+    steps. Its time and memory grow about in proportion to this.
     """
     block = Block(s, Domains({}))
     return sum(each.entries**2 for each in block.cliques(block.linked(s.lower, s.upper)))

@@ -23,12 +23,14 @@ class Window(NamedTuple):
 
 
 def cut_window(s: Structure, own: Mask, lower: Floats, upper: Floats, *, outward: bool) -> Window:
-    """Return the rows that have an `own` variable, and those variables' terms of the objectives.
+    """Return the part of `s` that concerns the variables marked by `own`, as a `Window`.
 
-    Every other variable may have any value from `lower` to `upper`, and the limits of each row
-    are widened by the range of what those variables add to it. So an outside variable is held by
-    giving it equal limits. With `outward`, the limits also allow for rounding, as a bound needs.
-    A variable that shares a nonlinear term with an own one becomes a variable of the window.
+    It has the constraints that contain a marked variable, and the marked variables' terms of the
+    objectives. A variable that shares a nonlinear term with a marked one is included too.
+
+    Every other variable may have any value from `lower` to `upper`, and the limits of each row are
+    widened by the range of what those variables add to it. To fix such a variable, give it equal
+    limits. With `outward`, the rows' limits also allow for rounding, as a bound needs.
     """
     rows = np.flatnonzero((np.arange(s.m) < s.objectives) | s.constrained & (s.incidence @ own))
     part = s.select(rows)

@@ -4,9 +4,10 @@ The work of one LP or one run of Ipopt grows much faster than the number of peri
 can be stopped while it is being set up. Windows keep each step short, and the whole work and
 memory in proportion to the horizon.
 
-A first schedule is built in order of time, and then improved in each window with the rest held.
-For the bound, each window is searched with all other variables free within their limits. Every
-feasible schedule is feasible in each such window, so the sum of the windows' bounds is a bound.
+A first schedule is built in order of time, and then improved in each window while the rest stays
+fixed. For the bound, each window is searched with all other variables free within their limits.
+Every feasible schedule is feasible in each such window, so the sum of the windows' bounds is a
+bound.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -43,7 +44,8 @@ _LOOKAHEAD = 8
 usual ramps and minimum times."""
 
 _MOST_RETRACED = 16
-"""The most windows that are decided again together, if earlier choices leave one no point."""
+"""If earlier choices leave a window with no feasible point, it is solved again together with the
+windows before it. This is the most windows that are solved together."""
 
 _FIRST_GAP = 0.01
 """The gap to which a window of the first schedule is searched, if a local solve fails there."""
@@ -98,7 +100,8 @@ class WindowSearch:
         """The weights of the objectives in the sum that is bounded. Caps enter by their prices."""
         self._weights[goal.objective] = 1.0
         self._bounds = np.full((2, self._numbers[-1] + 1), -np.inf)
-        """For each window, its bound, and the part of it that does not rest on HiGHS."""
+        """A (2, windows) array: each window's bound, and its best bound that does not rest on
+        HiGHS."""
         self._closed: set[int] = set()
         self._refutation: Outcome | None = None
         self._nodes, self._multiplier = 0, 0.0
@@ -172,7 +175,8 @@ class WindowSearch:
         """Improve the schedule in each window in turn, with the rest of the schedule held.
 
         If `effort` is None, each window gets only a local solve. The room that is left under the
-        caps is shared among the windows. Returns the windows' multipliers on the objectives.
+        caps is shared among the windows. Returns an array for each window whose solution has
+        multipliers, with the multiplier of each objective's cap.
         """
         goal, rates = self._goal, []
         for number, left, share in self._turns(clock, effort):
@@ -245,7 +249,11 @@ class WindowSearch:
             self._splice(window, found.best)
 
     def _turns(self, clock: Clock, effort: Effort | None) -> Iterator[tuple[int, int, Clock]]:
-        """Yield each window's number, how many are left, and its clock, until time is up."""
+        """Yield (number, windows left, clock) for each window in turn, until time is up.
+
+        The windows left include the current one. Nothing more is yielded once infeasibility is
+        proven.
+        """
         for done, number in enumerate(self._numbers):
             if clock.expired or self._refutation:
                 return
@@ -269,7 +277,7 @@ class WindowSearch:
         return found
 
     def _window(self, own: Mask, x: Floats, held: Mask) -> Window:
-        """Return the window of the `own` variables, in which the `held` ones keep their values."""
+        """Return the window of the variables marked `own`, with the `held` ones fixed as in `x`."""
         s = self._structure
         lower, upper = np.where(held, x, s.lower), np.where(held, x, s.upper)
         return cut_window(s, own, lower, upper, outward=False)

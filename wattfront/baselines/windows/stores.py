@@ -19,15 +19,16 @@ _TO_THE_LIMIT = 0.9
 """A step goes at most this share of the way to a variable's limit."""
 
 _REGULARISATION = 1e-14
-"""It keeps the equations of a step solvable where rows repeat each other."""
+"""The share that is added to the diagonal of a Newton step's equations, to keep them solvable where
+rows repeat each other."""
 
 
 def store_course(s: Structure, period: Ints, clock: Clock) -> Floats:
     """Return a planned value for each variable of the stores, and NaN for other variables.
 
-    A store is described by linear equalities that join periods. The values meet all linear
-    equalities of those variables, apart from any with an integer. All values are NaN if no course
-    is found in time.
+    A store is described by linear equalities that join periods. The values meet every linear
+    equality that contains a store's variable and no integer. All values are NaN if no such values
+    are found in time.
     """
     course = np.full(s.n, np.nan)
     linear = (np.diff(s.nonlinear.indptr) == 0) & (np.diff(s.linear.indptr) > 0)
