@@ -55,10 +55,12 @@ def audit(
     """Check claimed results against the model and its proven bounds.
 
     Every number is allowed the rounding or truncation of its last digit. After the time limit or
-    Ctrl-C, what could not be settled is `undecided`; all other findings hold. The checker is asked
-    to confirm each bound that makes a claim `impossible`. A bound that passes a feasible point is
-    a bug, and raises `DefectError`. A number that looks like a result but is not understood raises
-    `AmbiguousInputError`, whose `keywords` accept the best reading of it.
+    Ctrl-C, a claim that could not be settled is `undecided`; all other findings hold. The
+    certificate checker is asked to confirm each bound that makes a claim `impossible`.
+
+    If a feasible point beats a bound, that is a bug, and raises `DefectError`. A number that looks
+    like a result but is not understood raises `AmbiguousInputError`. To accept the best reading of
+    that number, call `audit` again with the error's `keywords`.
 
     Args:
         source: A scenario, its name or path, or a Pyomo model.
@@ -72,7 +74,7 @@ def audit(
         combined: A claimed total of cost and priced emission, given in the same way as `cost`.
             It is then the objective, unless another is given.
         objective: The only objective that the claims set out to optimise. By default a claim is
-            ranked in the first objective, at its own values of the others.
+            judged on the first objective, with the others capped at the claim's values of them.
         objectives: The objectives that the claims set out to optimise; by default all.
         gap: The relative distance from a proven bound within which a claim is optimal.
         time_limit: In seconds for the whole audit, which includes building the model, or None
@@ -175,10 +177,11 @@ def _refuse_to_replace_claims(claims: Any, certificate: str | Path) -> None:
 def _usual_values(
     auditor: Auditor, clock: Clock, claim: ClaimedResult | None
 ) -> dict[str, list[float]]:
-    """Return typical values of each objective, by which unlabelled numbers can be recognised.
+    """Return typical values of each objective, by its name, to recognise unlabelled numbers with.
 
-    If the claim has a dispatch that breaks no constraint, these are its values. Otherwise they are
-    the values at each end of the front, followed by those of the dispatch if there is one.
+    If the claim has a dispatch that breaks no constraint, each list holds only that dispatch's
+    value. Otherwise it holds the value at each end of the front, followed by the value of the
+    dispatch if there is one.
     """
     problem, found = auditor.problem, None
     if claim is not None:
@@ -208,8 +211,9 @@ def _stated(
 def _merged(claims: list[ClaimedResult], stated: ClaimedResult | None) -> list[ClaimedResult]:
     """Combine the claims of a file with the values that were `stated` as keywords.
 
-    With no file, the stated values are the only claim. With one claim in the file, they replace its
-    own. Raises InputError if values were stated and the file has several claims.
+    With no file, the stated values are the only claim. With one claim in the file, each stated
+    value replaces the file's value of the same quantity. Raises InputError if values were stated
+    and the file has several claims.
     """
     if stated is None or not claims:
         return [stated] if stated else claims
@@ -251,7 +255,10 @@ def _scores(verdicts: Sequence[Verdict], baseline: Front) -> Iterator[FrontScore
 
 
 def _arguments(claims: Any, flags: dict[str, Any]) -> list[str]:
-    """Return the words that give these claims to `wattfront audit`, after the scenario."""
+    """Return the arguments of `wattfront audit` that follow the scenario: the file and the flags.
+
+    A flag whose value is None is left out. Claims that are Python objects are written as FILE.
+    """
     file = [] if claims is None else [str(claims) if isinstance(claims, str | Path) else "FILE"]
     given = ((f"--{key}", str(value)) for key, value in flags.items() if value is not None)
     return [*file, *(word for pair in given for word in pair)]

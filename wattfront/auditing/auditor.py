@@ -36,7 +36,7 @@ _FINE_DECIMALS = 2
 
 
 class BoundComparison(NamedTuple):
-    """The finding that the bounds give on a claim, with the values that were compared with them."""
+    """The result of comparing a claim's objective values with the bounds, and those values."""
 
     classification: Classification
     values: ObjectiveValues
@@ -58,7 +58,7 @@ class ClaimAssessment(NamedTuple):
     checked: CheckedClaim
     ranking: BoundComparison
     beyond: dict[str, BoundComparison]
-    """The claim's statistics that beat a bound, by names such as "mean cost"."""
+    """The comparison for each statistic that beats a bound, by a name such as "mean cost"."""
 
     @property
     def at_fault(self) -> bool:
@@ -66,13 +66,17 @@ class ClaimAssessment(NamedTuple):
 
 
 class _EvidencedBound(NamedTuple):
-    """A comparison with the bounds, with the bound to report and the sentence of evidence."""
+    """A claim's comparison with the bounds, the bound to report, and the evidence for it."""
 
     ranking: BoundComparison
     bound: ReportedBound
     evidence: BoundEvidence
     decisive: ReportedBound
-    """The bound on which the finding rests. It allows for the rounding of the claim's caps."""
+    """The bound on which the finding rests.
+
+    For an impossible claim, it holds with the other objectives capped at the loosest values that
+    rounding allows, so it may be weaker than `bound`. For any other claim, it is `bound`.
+    """
 
 
 class Auditor:
@@ -210,9 +214,11 @@ class Auditor:
     def _is_optimal_only_by_range(
         self, checked: CheckedClaim, found: Classification, values: ObjectiveValues
     ) -> bool:
-        """Return whether controls reach the bound only at the far end of their enclosed range.
+        """Return whether a claim given by its controls is optimal only because its range is wide.
 
-        An enclosure is wider than the true range, so that end need not be any rounding's value.
+        The objective's range over all roundings of the controls is an overestimate, so no rounding
+        need give its best end. Return True if the finding is `optimal`, but neither the value in
+        `values` nor the claimed one is within the gap of the bound.
         """
         if not (
             found.finding == Finding.OPTIMAL and checked.dispatch and checked.dispatch.solution
@@ -243,7 +249,10 @@ class Auditor:
         return _EvidencedBound(ranking, bound, text, decisive)
 
     def _cited(self, bounds: Sequence[_EvidencedBound], label: str) -> tuple[CertifiedBound, ...]:
-        """Label a claim's bounds in the certificate, and return those that prove its finding."""
+        """Mark the certificate's entries for `bounds` with a claim's `label`.
+
+        Return the entries that are strong enough to prove the claim's finding.
+        """
         proving = {}
         for each in bounds:
             self.certifier.cite(each.bound, label)
@@ -256,7 +265,11 @@ class Auditor:
     def _on_scope(
         self, checked: CheckedClaim, ranking: BoundComparison, findings: Collection[Finding]
     ) -> Iterator[str]:
-        """Yield notes that say which values were judged, wherever a reader could mistake them."""
+        """Yield notes on how a claim's values were understood, where a reader could be misled.
+
+        For example, a note says that a claim was ranked by its mean cost, or that an impossible
+        cost and emission may come from different runs.
+        """
         objectives, claimed = self.problem.objectives, self._claimed(checked.claim)
         if not (checked.dispatch or claimed):
             stated = statistics.best_stated(checked.claim, objectives[ranking.values.first])
@@ -285,8 +298,7 @@ class Auditor:
     def _if_excused(
         self, claim: ClaimedResult, values: ObjectiveValues, clock: Clock
     ) -> Classification | None:
-        """Return `undecided` for values that beat a bound, and are excused only by having few
-        digits.
+        """Return `undecided` if the printed values beat a bound, excused only by coarse rounding.
 
         Return None if the printed values beat no bound, or if rounding at `_FINE_DECIMALS` decimals
         would explain why they do.
@@ -309,8 +321,8 @@ class Auditor:
     ) -> list[float]:
         """Return typical values of the total named `total`, by which its unit of measure is judged.
 
-        This is the value that the claim's dispatch gives or, without a dispatch, the value at each
-        end of the front.
+        The list holds the one value that the claim's dispatch gives. Without a dispatch, it holds
+        the value at each end of the front.
         """
         if found := check_dispatch(self.quantities, claim, clock.share(share)):
             vectors = [found.point.vector]
@@ -320,8 +332,11 @@ class Auditor:
         return [float(self.quantities.values(x)[rows].sum()) for x in vectors]
 
     def _refinement(self, checked: CheckedClaim, objective: int | None) -> BoundRefinement:
-        """Set up the searches for a claim: choose the values to rank, and those that may be
-        impossible.
+        """Return the `BoundRefinement` that runs the searches for one claim.
+
+        It ranks the objective values of the claim's dispatch or, without a dispatch, the claimed
+        values. It also tests whether the claimed values are impossible, unless a feasible dispatch
+        gives them and they are no better than its values.
         """
         found, claimed = checked.dispatch, self._claimed(checked.claim)
         if not (found or claimed):
@@ -352,14 +367,16 @@ class Auditor:
         }
 
     def _claimed(self, claim: ClaimedResult) -> dict[int, Figure]:
-        """Return the objective values that a claim states, in the form that `_minimised` gives."""
+        """Return the objective values that a claim states, by index, negated if maximised."""
         totals = {key.table: own for key, own in claim.figures.items() if key == Key(key.table)}
         return self._minimised(totals)
 
     def _best_statistic(self, claim: ClaimedResult, objective: int | None) -> dict[int, Figure]:
-        """Return the best statistic of `objective`, or else of the first objective that has one.
+        """Return the best statistic of one objective, as a map from that objective's index.
 
-        Statistics of several objectives come from different runs, so they do not form a point.
+        The objective is `objective` if the claim has a statistic of it, and otherwise the first
+        that has one. Only one is taken, since statistics of several objectives come from different
+        runs and do not form a point.
         """
         stated = (statistics.best_stated(claim, own) for own in self.problem.objectives)
         figures = self._minimised({each.objective: each.figure for each in stated if each})

@@ -88,7 +88,12 @@ def figures_of(
 
 
 def _among(values: Floats, decimals: Floats) -> Floats:
-    """Return the decimals to assume: a whole number gets those of the other numbers in its row."""
+    """Return the number of decimals to which each of `values` is taken to be rounded.
+
+    That is its printed `decimals`, except for a whole number, which may have lost its zeros. It
+    gets the median decimals of the fractional numbers in its row, but no more significant digits
+    than the longest of them has. No number gets fewer decimals than were printed.
+    """
     whole = values == values.round()
     broken = ~whole & ~np.isnan(values)
     before_point = np.floor(np.log10(np.abs(np.where(values == 0, 1.0, values)))) + 1
@@ -122,7 +127,7 @@ def check_batch(
 
 
 def _check(quantities: Quantities, keys: Sequence[Key], figures: Figures, place: str) -> BatchCheck:
-    """Check the dispatches on arrays, and pass those that remain in doubt to `check_dispatch`."""
+    """Check the dispatches on arrays, and use `check_dispatch` for any that remain unsettled."""
     s, room = quantities.problem.structure, tolerances.FEASIBILITY
     x, low, high = _boxes(quantities, keys, figures)
     is_complete = np.asarray(~np.isnan(x).any(axis=1))
@@ -154,7 +159,10 @@ def _check(quantities: Quantities, keys: Sequence[Key], figures: Figures, place:
 
 
 def _boxes(quantities: Quantities, keys: Sequence[Key], figures: Figures) -> Figures:
-    """Return the figures of the model's variables, in their order. One that is not given is NaN."""
+    """Rearrange `figures` to have a column for each variable of the model, NaN if not given.
+
+    An integer variable whose range contains the nearest whole number gets exactly that number.
+    """
     s, room = quantities.problem.structure, tolerances.FEASIBILITY
     given = [index for index, key in enumerate(keys) if key in quantities.columns]
     boxes = np.full((3, len(figures.value), s.n), np.nan)
@@ -177,7 +185,11 @@ def _keeps_fixed(quantities: Quantities, keys: Sequence[Key], figures: Figures) 
 def _misreported(
     quantities: Quantities, keys: Sequence[Key], figures: Figures, boxes: Figures, chosen: Mask
 ) -> dict[int, str]:
-    """Describe, for each of the `chosen` rows, the first stated value that its dispatch denies."""
+    """Return a map from a row to a description of the first total that it states wrongly.
+
+    A total is wrong if the row's dispatch does not give it. Only the rows that `chosen` marks are
+    checked. `boxes` holds the variables of each dispatch, with their ranges of rounding.
+    """
     found: dict[int, str] = {}
     if not (stated := [(i, rows) for i, key in enumerate(keys) if (rows := quantities.rows(key))]):
         return found

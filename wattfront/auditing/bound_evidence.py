@@ -52,8 +52,7 @@ class BoundEvidence:
         self._side = "below" if self._own.sign > 0 else "above"
 
     def size(self) -> Size | None:
-        """Return by how much the claim beats the bound, or by how much a feasible dispatch beats
-        it.
+        """Return how far the claim is beyond the bound, or else behind a known feasible dispatch.
 
         Return None if the claim is neither impossible nor suboptimal, or if the amount is infinite.
         """
@@ -72,7 +71,7 @@ class BoundEvidence:
         return Size.of(self._statistic or own.name, excess, own.unit, value)
 
     def sentence(self) -> str:
-        """Return the evidence. Its first sentence says if the finding rests on HiGHS alone."""
+        """Return the evidence for the finding, which mentions HiGHS if the bound rests on it."""
         text, bound = self._finding(), self._bound
         if bound.basis != Basis.SOLVER:
             return text

@@ -72,7 +72,11 @@ def off_fixed(quantities: Quantities, claim: ClaimedResult) -> Iterator[Breach]:
 
 
 def out_of_bounds(quantities: Quantities, box: Box, drift: Floats) -> Iterator[Breach]:
-    """Yield a breach for each known variable that is outside its bounds, or is not whole."""
+    """Yield a breach for each known variable that is out of bounds, or should be whole and is not.
+
+    Each range is first widened by `drift`, which has the shape (2, variables) and is explained in
+    `solve_states`.
+    """
     problem, s = quantities.problem, quantities.problem.structure
     box = Box(
         box.x, box.low + drift[0], box.high + drift[1], box.known & ~quantities.implied_bounds
@@ -88,9 +92,10 @@ def out_of_bounds(quantities: Quantities, box: Box, drift: Floats) -> Iterator[B
 
 
 def broken_rows(quantities: Quantities, box: Box, also: list[int]) -> Iterator[Breach]:
-    """Yield a breach for each constraint of known variables that no rounding can satisfy.
+    """Yield a breach for each constraint that no rounding of the dispatch can satisfy.
 
-    Also yield one for each row in `also`, which no choice of the omitted values could satisfy.
+    Only constraints whose variables are all known are tested. `also` lists further rows to report:
+    those that stay broken when the omitted values are chosen to violate least.
     """
     problem, s = quantities.problem, quantities.problem.structure
     span = s.range(*box.within(s))

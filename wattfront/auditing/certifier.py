@@ -69,7 +69,11 @@ class Certifier:
         self.require_coverage().write(path)
 
     def text(self) -> str | None:
-        """Return all proofs so far as one certificate, or None if the checker can be given none."""
+        """Return all proofs so far as the text of one certificate.
+
+        Return None if there are no proofs, or if the certificate would be too large for the
+        checker.
+        """
         with suppress(NotCoveredError):
             return self.require_coverage().checkable_text() if self.has_proofs else None
         return None
@@ -93,8 +97,7 @@ class Certifier:
         return None
 
     def bound(self, values: ObjectiveValues, objective: int, clock: Clock | None) -> ReportedBound:
-        """Return the bound on `objective`, with the later objectives capped at their printed
-        values.
+        """Return the bound on `objective`, with the objectives after it capped at their `values`.
 
         If `clock` is not None, try to certify the bound within its time.
         """
@@ -111,8 +114,8 @@ class Certifier:
     def refute(self, values: ObjectiveValues, objective: int, clock: Clock) -> ReportedBound:
         """Return the bound that makes `values` impossible, however they were rounded.
 
-        The bound is certified if the checker confirms it in time. Otherwise the checker is asked to
-        confirm the weakest bound that the values still beat.
+        The checker is first asked to confirm the whole bound. If what it confirms in time is too
+        weak to refute the values, it is then asked for the weakest bound that they still beat.
         """
         caps = values.lenient_caps(objective, tolerances.CLAIMED_TOTAL)
         goal, bound = self._known.goal(objective, caps), self._known.bound(objective, caps)
@@ -129,7 +132,7 @@ class Certifier:
         return report._replace(obstacle=self._refusal or "its proof fell short in the time given")
 
     def _searched(self, objective: int, caps: Caps, bound: float) -> ReportedBound:
-        """Return a bound that the searches found, marked by whether it needs HiGHS."""
+        """Return `bound` with its basis: `solver` if it needs HiGHS, and otherwise `computed`."""
         computed = self._known.computed_bound(objective, caps)
         if computed < self._known.bound(objective, caps):
             return ReportedBound(bound, Basis.SOLVER, computed=computed)
@@ -154,5 +157,8 @@ class Certifier:
 
 
 def _target(bound: float) -> float:
-    """Return what the checker must confirm for `bound` to count as certified."""
+    """Return the value that the checker must confirm for `bound` to count as certified.
+
+    It is lower than `bound` by a small relative tolerance.
+    """
     return bound - tolerances.AUDIT_CERTIFICATE_GAP * gap_scale(bound) if bound < np.inf else bound

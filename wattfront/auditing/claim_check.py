@@ -23,9 +23,9 @@ class CheckedClaim(NamedTuple):
     dispatch: DispatchCheck | None
     notes: tuple[str, ...]
     literal: ClaimedResult | None = None
-    """The claim as converted by its printed units of measure, if the audit overruled one of them.
+    """The claim with every printed unit of measure taken at its word.
 
-    It is None if every printed unit was believed.
+    It is set only if the audit overruled a printed unit, such as ton/h over values in pounds.
     """
     contradictions: tuple[statistics.Contradiction, ...] = ()
     """The ways in which the statistics of its runs contradict each other."""
@@ -76,10 +76,10 @@ def _best_reading(quantities: Quantities, claim: ClaimedResult, clock: Clock) ->
 def _without_padding(
     quantities: Quantities, checked: CheckedClaim, clock: Clock
 ) -> CheckedClaim | None:
-    """Check a claim again if some totals agree with its dispatch once their last zeros are dropped.
+    """Check a claim again, with the last zeros of some totals taken as padding.
 
-    A column that is formatted to two decimals prints 8234.1 as 8234.10. Return None if no total is
-    explained in this way.
+    For example, a column that is formatted to two decimals prints 8234.1 as 8234.10. Return None if
+    no total needs this reading to agree with the dispatch.
     """
     figures, notes = {}, []
     mismatches = checked.dispatch.mismatches if checked.dispatch else ()
@@ -97,10 +97,11 @@ def _without_padding(
 
 
 def _too_good_as_printed(quantities: Quantities, checked: CheckedClaim) -> Iterator[Mismatch]:
-    """Yield each objective that ends in several zeros, and is better than its dispatch gives.
+    """Yield a mismatch for each claimed objective that ends in several zeros and is too good.
 
-    The rounding of the outputs may explain such a value, but its zeros could still put it beyond
-    a bound, as 8234.0700 is beyond 8234.0717.
+    Too good means better than the value that the printed dispatch gives. The rounding of the
+    outputs may explain the difference, but the zeros could still put the claim beyond a bound, as
+    8234.0700 is beyond 8234.0717.
     """
     for objective in quantities.problem.objectives:
         key, found = Key(objective.name), checked.dispatch

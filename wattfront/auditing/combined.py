@@ -16,8 +16,12 @@ from wattfront.models.combined import COMBINED, factor_of, has_combined_total
 def aim_of(problem: Problem, read: Callable[[Vocabulary], Sequence[ClaimedResult]]) -> str | None:
     """Return `combined` if the claims set out to minimise that objective, and otherwise None.
 
-    They do so if the scenario has a price penalty factor, and they state a combined total and are
-    no front. `read` reads the claims. A lone "total cost" is first tried as the fuel cost.
+    That is assumed if the scenario has a price penalty factor, some claim states a combined total,
+    and no claim is a point of a front.
+
+    `read` returns the claims, given the names that their headings may have. They are first read
+    without the objective `combined`, so that a lone "total cost" means the fuel cost. If that
+    fails, they are read with it. If both readings fail, return `combined`.
     """
     if not has_combined_total(problem.model):
         return None

@@ -24,7 +24,9 @@ class Completion(NamedTuple):
     """The outcome of choosing the values that a dispatch leaves out."""
 
     feasible: bool | None
-    """Whether some choice meets the constraints that hold an omitted variable; None if not settled.
+    """Whether some choice meets every constraint that contains an omitted variable.
+
+    It is None if that could not be settled.
     """
     broken: Ints
     """The rows that the least violating choice breaks, if it is proven that no choice is feasible.
@@ -46,7 +48,7 @@ class _FirstRowMinimum(NamedTuple):
 
 
 def complete(s: Structure, box: Box, clock: Clock) -> Completion:
-    """Fill in the unknown values of `box.x`, and return what that has shown.
+    """Fill in the unknown values of `box.x` in place, and return whether a feasible choice exists.
 
     The values are first chosen to violate the constraints least. If they then violate none, they
     are chosen again to give the best first objective.

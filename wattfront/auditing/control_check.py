@@ -34,10 +34,10 @@ _NAMED = 12
 
 
 class Solution(NamedTuple):
-    """What the controls of a claim give, over all their roundings."""
+    """The solution of the model's equalities at a claim's controls, with ranges for rounding."""
 
     point: Point
-    """The solution at the controls as printed. Its other values are NaN if none was found."""
+    """The solution at the controls as printed. The solved variables are NaN if none was found."""
     box: Box
     """The range of each variable. Those that the equalities leave open are not `known`."""
     solved: Mask
@@ -46,11 +46,17 @@ class Solution(NamedTuple):
     """The range of each of the model's reported expressions."""
     breaches: tuple[Breach, ...] = ()
     only_together: bool = False
-    """Whether the `breaches` are proven of their limits together, and not of each alone."""
+    """Whether it is proven only that no rounding meets all the limits in `breaches` at once.
+
+    Each of those limits alone may then be met by some rounding.
+    """
     witness: Point | None = None
     """A feasible point whose controls round to the printed ones, if one was found."""
     excused: tuple[Breach, ...] = ()
-    """If no breach is proven, the limits that the controls break exactly as they are printed."""
+    """The limits that the controls break as printed, but that some rounding of them may meet.
+
+    It is empty if there are proven `breaches`.
+    """
     is_enclosed: bool = False
     """Whether the ranges of the solved variables are proven. Otherwise they are infinite."""
     doubt: str = ""
@@ -61,11 +67,13 @@ class Solution(NamedTuple):
 def solve_controls(
     quantities: Quantities, claim: ClaimedResult, printed: Box, clock: Clock
 ) -> Solution | None:
-    """Solve the model's equalities at the `printed` values, and test its limits.
+    """Solve the model's equalities at the `printed` values, and test the model's limits there.
 
-    If the model declares its controls, all other printed values are left aside as results, and a
-    missing control raises InputError. Return None if the rest does not follow from a system of
-    several equalities that is nonlinear.
+    Return None unless the remaining variables follow from several nonlinear equalities that must be
+    solved together, as in an AC power flow.
+
+    If the model declares its controls, printed values that follow from them are computed afresh,
+    and a missing control raises InputError.
     """
     s, box = quantities.problem.structure, printed.copy()
     if not quantities.controls.any() and "dispatch" in quantities.notes.tables:
@@ -92,7 +100,8 @@ def _solved(
 ) -> tuple[Solution, Enclosure | None]:
     """Solve the system at the `given` values, and enclose its solution over their ranges.
 
-    A variable that is neither given nor solved for may have any value within its bounds.
+    Return the solution and the enclosure, which is None if it could not be proven. A variable that
+    is neither given nor solved for may have any value within its bounds.
     """
     problem, s = quantities.problem, quantities.problem.structure
     solved, enclosure = np.isin(np.arange(s.n), system.unknowns), None
@@ -131,10 +140,11 @@ def _require_controls(quantities: Quantities, claim: ClaimedResult, given: Mask)
 
 
 def _restore_zeros(quantities: Quantities, claim: ClaimedResult, box: Box) -> Iterator[str]:
-    """Narrow each control that is printed as its limit to the digits of the others, with a note.
+    """Narrow the range in `box` of each control that is printed at its limit, and yield a note.
 
-    Optimisers set a control to its limit exactly, and `1.1` among `1.0778` has only lost its zeros.
-    The others are those of its table or, if all of those are at limits, of the coarsest table.
+    Optimisers set a control to its limit exactly, so `1.1` among values such as `1.0778` is read as
+    `1.1000`. It gets the median decimals of those controls in its table that are not at a limit. If
+    there are none, it gets the decimals of the table that has the fewest.
     """
     s, reader = quantities.problem.structure, SiteReader(quantities.notes.sites)
     at_limits: dict[Key, int] = {}
@@ -182,7 +192,10 @@ def _start(quantities: Quantities) -> Floats:
 
 
 def _judged(quantities: Quantities, found: Solution, variables: Enclosure) -> Solution:
-    """Return the solution with narrower ranges, and with the limits that are surely broken."""
+    """Return `found` with the limits that every rounding of the controls is proven to break.
+
+    The proof uses the enclosure of the `variables`, which also narrows the ranges of the totals.
+    """
     problem, s, box = quantities.problem, quantities.problem.structure, found.box
     rows, own = variables.of_rows(quantities.evaluator), quantities.enclosed(variables)
     ranges = Interval(np.fmax(found.ranges.low, own.low), np.fmin(found.ranges.high, own.high))
@@ -205,7 +218,11 @@ def _judged(quantities: Quantities, found: Solution, variables: Enclosure) -> So
 
 
 def _as_printed(quantities: Quantities, x: Floats, limits: Ints) -> tuple[Breach, ...]:
-    """Return those of the `limits` that `x` breaks. They index the variables, and then the rows."""
+    """Return a breach for each of the `limits` that `x` breaks, with no rounding allowed.
+
+    With n variables, an entry i < n of `limits` stands for the bounds of variable i, and any other
+    entry for row i - n.
+    """
     problem, n = quantities.problem, quantities.problem.structure.n
     values, breaches = np.r_[x, quantities.evaluator.values(x[None])[0]].tolist(), list[Breach]()
     for i in limits.tolist():
@@ -216,7 +233,10 @@ def _as_printed(quantities: Quantities, x: Floats, limits: Ints) -> tuple[Breach
 
 
 def _with_witness(quantities: Quantities, found: Solution) -> Solution:
-    """Return the solution with a rounding that is feasible, unless it is proven that none is."""
+    """Return `found` with a `witness`: a feasible point whose controls round to the printed ones.
+
+    No witness is sought if a breach is proven. If the search fails, `doubt` is set instead.
+    """
     problem, s, box = quantities.problem, quantities.problem.structure, found.box
     if found.point.feasible and found.breaches:
         raise defect(
@@ -248,7 +268,7 @@ def _diverged(quantities: Quantities) -> str:
 
 
 def _unproven(quantities: Quantities, found: Solution) -> Solution:
-    """Return a solution that could not be enclosed, with the reason."""
+    """Return `found` with a `doubt` that says why its ranges could not be proven."""
     cause = "its controls have too few digits, or are close to having no solution"
     if found.solved.sum() > MOST_UNKNOWNS:
         cause = f"there are more than {MOST_UNKNOWNS:,} unknowns"

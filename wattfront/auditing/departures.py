@@ -9,8 +9,7 @@ from wattfront.auditing.results import Breach
 
 
 def with_departures(quantities: Quantities, box: Box, breaches: Sequence[Breach]) -> list[Breach]:
-    """Return `breaches`, with the violations that components describe in place of their single
-    rows.
+    """Return `breaches`, with some replaced by a component's own description of the violation.
 
     For example, a point outside its operating region is reported once, with its distance from the
     region, and not once for each edge.

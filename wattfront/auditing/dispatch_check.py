@@ -65,10 +65,10 @@ class DispatchCheck:
     objectives: Mapping[str, Figure]
     """Each objective at `point`, with its range over all roundings and all omitted values."""
     as_completed: Mapping[str, Figure]
-    """The figures of `objectives`, with each range cut off on its worse side.
+    """The figures of `objectives`, without the values that only a worse completion would give.
 
-    The cut is at the worst value that rounding allows when the omitted values are as they were
-    chosen.
+    Each range ends at the worst value that rounding allows when the omitted variables keep the
+    values that were chosen for them.
     """
     determined: bool
     """Whether the objectives follow from the printed values alone."""
@@ -203,7 +203,7 @@ def _by_completion(
 
 
 def _largest_first(quantities: Quantities, breaches: Iterable[Breach]) -> tuple[Breach, ...]:
-    """Return the breaches in the order of their sizes, with their subjects and their shares."""
+    """Return the breaches, largest first, each with its `subject` and its share of the demand."""
     subjects = quantities.notes.subjects
     named = (replace(breach, subject=subjects.get(breach.name, "")) for breach in breaches)
     compared = (against_demand(quantities, breach) for breach in named)
@@ -218,7 +218,11 @@ def _mismatches(
     box: Box,
     results: Mask,
 ) -> tuple[Mismatch, ...]:
-    """Return the claimed totals, and the printed `results` among the variables, that are wrong."""
+    """Return a mismatch for each claimed value that the dispatch does not give.
+
+    The totals are checked, and so are the printed variables that `results` marks as computed from
+    the others, such as line flows.
+    """
     actual = {
         key: objectives.get(str(key)) or totals.of(key)
         for key in claim.figures
@@ -297,7 +301,11 @@ def _no_worse_than(figure: Figure, other: Figure, sign: int) -> Figure:
 
 
 def _require_agreement(quantities: Quantities, point: Point, completion: Completion) -> None:
-    """Raise DefectError if the completed point is feasible, and refutes what was proven of it."""
+    """Raise DefectError if `point` is feasible and contradicts what `completion` has proven.
+
+    The proof is either that no choice of the omitted values is feasible, or a bound on the first
+    objective.
+    """
     if not point.feasible or (completion.feasible is not False and completion.bound == -np.inf):
         return
     problem = quantities.problem
@@ -319,7 +327,7 @@ def _require_agreement(quantities: Quantities, point: Point, completion: Complet
 
 
 def _components(problem: Problem, marks: Mask) -> tuple[str, ...]:
-    """Return the names of the Pyomo variables that have a marked member."""
+    """Return the names of the Pyomo variables, without indices, of which `marks` marks an entry."""
     chosen = (problem.variables[i].parent_component() for i in np.flatnonzero(marks))
     notes = outputs(problem.model)
     # A hidden variable that only serves to state a special result is no part of a dispatch.
@@ -350,10 +358,10 @@ def _printed(quantities: Quantities, claim: ClaimedResult) -> Box:
 
 
 def _derive_states(quantities: Quantities, box: Box) -> tuple[Floats, Mask]:
-    """Compute state variables, such as line flows, from the rest of a claim, even if it prints
-    them.
+    """Compute state variables, such as line flows, into `box`, even those that a claim prints.
 
-    Return their drift, as `solve_states` does, and a mask of the printed ones that were replaced.
+    Return a pair. The first is the array from `solve_states` of how far each state is uncertain
+    because an equality is broken. The second marks the printed states that were replaced.
     """
     printed = box.known & quantities.states
     box.known[printed] = False

@@ -30,7 +30,8 @@ _INFLATION = 1.05
 class Enclosure(NamedTuple):
     """Quantities that lie within `error` of `centre + slopes @ d`, for each `d` from -1 to 1.
 
-    `d` has an entry for each parameter, which gives its place in its range.
+    `d` has an entry for each parameter, such as a printed control. The entry is -1 at the lower end
+    of the parameter's range, and 1 at the upper end.
     """
 
     centre: Floats
@@ -48,18 +49,18 @@ class Enclosure(NamedTuple):
         return Interval(self.centre - self.reach, self.centre + self.reach).known()
 
     def of_rows(self, evaluator: Evaluator) -> "Enclosure":
-        """Return the enclosure of a structure's rows, given this one of its variables."""
+        """Return the enclosure of the evaluator's rows, if `self` encloses its variables."""
         s, jacobian = evaluator.structure, _jacobian(evaluator, self.centre)
         error = abs(jacobian) @ self.error + _products(s, self.reach)
         error += _term_errors(s, self.centre, self.reach)
         return Enclosure(evaluator.values(self.centre[None])[0], jacobian @ self.slopes, error)
 
     def conflict(self, lower: Floats, upper: Floats) -> Ints:
-        """Return some quantities that no parameters keep within these limits at the same time.
+        """Return the indices of quantities that cannot all be within their limits at once.
 
         The array is empty if no conflict is proven. A linear program proposes a weight for each
-        limit. The proof is that their weighted sum is broken in the whole box, and it does not rest
-        on the program's solver.
+        limit. The proof is that the weighted sum of the limits is broken for all values of the
+        parameters, so it does not rest on the program's solver.
         """
         slopes = np.r_[self.slopes, -self.slopes]
         room = np.r_[upper - self.centre, self.centre - lower] + np.tile(self.error, 2)
@@ -180,9 +181,10 @@ def _products(s: Structure, reach: Floats) -> Floats:
 
 
 def _term_errors(s: Structure, centre: Floats, reach: Floats) -> Floats:
-    """Bound how far each row's other terms lie from their tangent at `centre`, within `reach`.
+    """Bound how far each row's terms that are neither linear nor quadratic lie from their tangent.
 
-    By the mean value theorem, that is at most the range of each slope times its variable's reach.
+    The tangent is taken at `centre`, and each variable moves by at most its `reach`. By the mean
+    value theorem, the error is at most the width of each slope's range times its variable's reach.
     """
     errors = np.zeros(s.m)
     for terms in s.terms:

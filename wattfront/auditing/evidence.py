@@ -91,7 +91,7 @@ def of_dispatch(found: DispatchCheck | None, notes: Outputs) -> dict[Finding, st
 
 
 def unsettled(found: DispatchCheck | None) -> str:
-    """Say why a dispatch is shown neither to have a fault nor to have none."""
+    """Say why the audit could not decide whether a dispatch has a fault."""
     return (found and found.solution and found.solution.doubt) or _UNSETTLED
 
 
@@ -151,7 +151,7 @@ def other_demand(name: str, hour: int, stated: float, actual: float, unit: str) 
 
 
 def uneven(name: str, added: float, total: float) -> str:
-    """Say that the hours of a total do not add up to it."""
+    """Say that the hourly values of the total `name` add up to `added`, and not to `total`."""
     given, stated = told_apart(added, total)
     return f"The hourly values of {name} add up to {given}, not to the total of {stated}."
 
@@ -197,7 +197,7 @@ def _on_solution(dispatch: DispatchCheck, solution: Solution, notes: Outputs) ->
 
 
 def on_gaps(claims: Sequence[Verdict]) -> list[str]:
-    """Return the remarks that a table of claimed values and their gaps needs."""
+    """Return footnotes for a table of claims, where a gap is not that of the claimed value."""
     remarks = []
     if any(claim.findings == (Finding.MISREPORTED,) and claim.recomputed for claim in claims):
         remarks += ["Where a claim is only misreported, its gap is that of the recomputed values."]

@@ -86,9 +86,7 @@ class KnownFront:
         return Goal.of(objective, NO_CAPS if self.infeasible else caps)
 
     def best(self, objective: int, caps: Caps = NO_CAPS) -> Candidate | None:
-        """Return the known feasible point within `caps` that is best in `objective`; None if none
-        is.
-        """
+        """Return the known feasible point within `caps` that is best in `objective`, or None."""
         limits = np.full(len(self._objectives), np.inf)
         for other, cap in caps.items():
             limits[other] = cap + tolerances.CAP_OVERSHOOT * gap_scale(cap)
@@ -96,9 +94,7 @@ class KnownFront:
         return min(within, key=lambda point: point.objectives[objective], default=None)
 
     def best_value(self, objective: int, caps: Caps = NO_CAPS) -> float:
-        """Return the best known value of `objective` within `caps`, or infinity if no point is
-        known.
-        """
+        """Return the best known value of `objective` within `caps`, or else infinity."""
         best = self.best(objective, caps)
         return float(best.objectives[objective]) if best else np.inf
 
@@ -115,7 +111,10 @@ class KnownFront:
         return point if point.feasible else None
 
     def ends(self, gap: float, clock: Clock) -> list[Candidate]:
-        """Return the best point known in each objective, after a short search if there was none."""
+        """Return the ends of the front: for each objective, the best point known, if there is one.
+
+        An objective that has not been optimised yet first gets a short search.
+        """
         for end in map(Goal, self._objectives):
             if end not in self._searched:
                 self._search(end, gap, clock.share(0.1).at_most(_ESTIMATE_SECONDS))
@@ -197,7 +196,7 @@ class KnownFront:
         return max(holding, default=-np.inf)
 
     def check(self) -> None:
-        """Raise DefectError if a bound passes a feasible point by more than tolerance explains."""
+        """Raise DefectError if a feasible point beats a bound by more than tolerance explains."""
         for candidate in (*self._witnesses, *self._points):
             if not any(self._passed(candidate.objectives)):
                 continue
@@ -210,7 +209,7 @@ class KnownFront:
                 raise defect(self._contradiction(point, *passed, allowances))
 
     def _passed(self, values: Floats) -> Iterator[tuple[int, float]]:
-        """Yield each objective in which a point with these values beats a bound, and that bound."""
+        """Yield a pair (objective, bound) for each bound that a point with these `values` beats."""
         caps = dict(enumerate(values.tolist()))
         for objective in reversed(self._objectives):
             others = {other: cap for other, cap in caps.items() if other > objective}
@@ -234,8 +233,9 @@ class KnownFront:
         )
 
     def _search(self, goal: Goal, gap: float, clock: Clock) -> None:
-        """Run the global search for `goal`, unless `gap` is already reached, and keep what it
-        finds.
+        """Run the global search for `goal`, and keep the bounds and the point that it finds.
+
+        Do nothing if the bound is already within `gap` of the best known point.
         """
         if self._engine is None or self.infeasible:
             return

@@ -17,9 +17,10 @@ _Column = tuple[str, str]
 """The name of a total, and a unit of measure in which it is printed."""
 
 _CLEARLY = 2
-"""A printed unit is overruled only if it puts the numbers this many times as far from usual.
+"""How much better the numbers must fit unconverted for their printed unit to be overruled.
 
-The distances are logarithms of ratios, as `_distance` gives them.
+Converted, they must be more than this many times as far from the typical values. The distances are
+logarithms of ratios, as `_distance` gives them.
 """
 
 
@@ -88,7 +89,10 @@ def _columns(claim: ClaimedResult) -> dict[_Column, list[Key]]:
 def _statistics_alone(
     claims: Sequence[ClaimedResult], known: set[_Column]
 ) -> dict[_Column, list[tuple[ClaimedResult, float]]]:
-    """Return the values, such as means, whose units of measure are not among the `known` ones."""
+    """Collect the statistics, such as means, whose objective and unit are not a pair in `known`.
+
+    Return a map from each such pair to a list of (claim, value). Measures of spread are left out.
+    """
     amounts = defaultdict(list)
     for claim in claims:
         for each in filter(is_value, claim.statistics):
@@ -100,9 +104,10 @@ def _statistics_alone(
 def _scaled_statistic(
     claim: ClaimedResult, statistic: Statistic, factors: dict[_Column, float], unit: str
 ) -> Statistic:
-    """Convert a statistic. One that is printed without a unit has that of the best value.
+    """Convert a statistic to the model's `unit`, by the factor for its printed unit of measure.
 
-    A spread without a unit may be in either that unit or the model's, so its range covers both.
+    If it is printed without a unit, it has the unit of the claim's own value of that objective. A
+    spread without a unit may also be in the model's unit, so its range covers both readings.
     """
     name, power = statistic.objective, 2 if statistic.kind == "variance" else 1
     measure = statistic.measure or claim.measures.get(Key(name), "")

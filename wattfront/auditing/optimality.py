@@ -20,7 +20,7 @@ _NOISE = tolerances.CLAIMED_TOTAL
 
 
 class Dominance(NamedTuple):
-    """A feasible point that is clearly better than a claim in one objective, and no worse."""
+    """A feasible point that is clearly better than a claim in `objective`, and no worse in any."""
 
     point: Candidate
     objective: int
@@ -35,8 +35,7 @@ class Classification(NamedTuple):
     coarse: bool = False
     """Whether the claim has too few printed digits to be shown optimal."""
     dominance: Dominance | None = None
-    """The point that makes the claim suboptimal in another objective, although it is at the bound.
-    """
+    """For a claim at the bound in `objective`, a point that is as good and beats it in another."""
     beyond: bool = False
     """Whether the printed value beats the bound, and is excused only by having few digits."""
     tolerated: bool = False
@@ -65,9 +64,7 @@ class ObjectiveValues:
         return {other: own.value for other, own in self._after(objective).items()}
 
     def strict_caps(self, objective: int) -> Caps:
-        """Return caps on the objectives after `objective`, at the least values that rounding
-        allows.
-        """
+        """Return caps on the objectives after `objective`, at the least that rounding allows."""
         return {other: own.low for other, own in self._after(objective).items()}
 
     def lenient_caps(self, objective: int, margin: float = 0.0) -> Caps:
@@ -78,7 +75,10 @@ class ObjectiveValues:
         return {other: _eased(own.high, margin) for other, own in self._after(objective).items()}
 
     def bound(self, objective: int) -> float:
-        """Return the bound on `objective` at the printed caps, or the nearest reachable caps."""
+        """Return the bound on `objective`, with later objectives capped at their printed values.
+
+        A cap that no point could meet is first raised, as `reachable` describes.
+        """
         return self.known.bound(objective, self.reachable(self.printed_caps(objective)))
 
     def reachable(self, caps: Caps) -> Caps:
@@ -92,10 +92,9 @@ class ObjectiveValues:
         return raised
 
     def worst(self, objective: int, margin: float = _NOISE) -> float:
-        """Return the largest value that an objective's figure may stand for, plus a relative
-        `margin`.
+        """Return the largest value that an objective's figure may stand for, raised by `margin`.
 
-        A bound above this value makes the claim impossible.
+        The margin is relative. A bound above this value makes the claim impossible.
         """
         return _eased(self.figures[objective].high, margin)
 
@@ -137,8 +136,7 @@ class ObjectiveValues:
         return Classification(Finding.UNDECIDED, self.first, coarse)
 
     def _dominance(self, objective: int, gap: float) -> Dominance | None:
-        """Return a known point that matches the claim in `objective`, and clearly beats it in
-        another.
+        """Return a known point as good as the claim in `objective`, and clearly better in another.
 
         Return None if there is no such point.
         """

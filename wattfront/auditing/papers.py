@@ -22,7 +22,7 @@ from wattfront.scenarios import load
 
 @dataclass(frozen=True)
 class PublishedAudit(Displayed):
-    """An audit for each table of each paper."""
+    """The result of `audit_published`: each table of the bundled papers, paired with its audit."""
 
     tables: tuple[tuple[PublishedTable, Audit], ...]
     interrupted: bool = False

@@ -23,7 +23,7 @@ class ProvenBounds:
         self.floors = np.full(objectives, -np.inf)
         """The lower bound on each objective when no other objective is capped."""
         self._envelopes = [Envelope((1,) * max(objectives, 2))] * objectives
-        """The bound on each objective at any caps on the others, which keep their order."""
+        """For each objective, its bound as a function of caps on the others, in their order."""
 
     def bound(self, objective: int, caps: Caps) -> float:
         """Return a lower bound on `objective` over all feasible points that meet `caps`."""
@@ -33,8 +33,9 @@ class ProvenBounds:
         return max(float(self.floors[objective]), float(self._envelopes[objective].least(levels)))
 
     def envelope(self, signs: tuple[int, ...]) -> Envelope:
-        """Return the bounds as an envelope of the first objective, with the other objectives'
-        floors.
+        """Return the bound on the first objective, as a function of caps on the others.
+
+        The envelope also holds each other objective's lower bound without caps.
         """
         known, least = self._envelopes[0], float(self.floors[0])
         zeros = (0.0,) * (len(signs) - 1)
@@ -59,9 +60,7 @@ class ProvenBounds:
             self._raise_floor(goal.objective, outcome.bound)
 
     def add_envelope(self, more: Envelope, objective: int = 0) -> None:
-        """Add an envelope of bounds on `objective`, and the floors that it gives the other
-        objectives.
-        """
+        """Add an envelope of bounds on `objective`, and its lower bounds on the others."""
         known = self._envelopes[objective]
         self._envelopes[objective] = replace(known, proofs=known.proofs + more.proofs)
         for other, floor in zip(self._others(objective), more.floors.tolist(), strict=False):

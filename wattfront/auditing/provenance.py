@@ -31,9 +31,10 @@ class Provenance:
     scenario: Scenario | None
     """The data, or None for a Pyomo model that was not built from a scenario."""
     is_bundled: bool
-    """Whether the scenario has a bundled system's name, so that `changes` are against that."""
+    """Whether the scenario has the name of a bundled system, with which it is then compared."""
     changes: tuple[Change, ...]
-    """The differences from the bundled system, or else the options that are not the default."""
+    """How the data differ from the bundled system or, without one, the options that were changed.
+    """
     is_extended: bool
     """Whether the model differs from the one that its scenario gives."""
     claims: tuple[ClaimedResult, ...] = field(repr=False)

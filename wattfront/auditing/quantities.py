@@ -47,7 +47,8 @@ class Quantities:
         names = [variable.name for variable in problem.variables]
         controls, dependents = self.notes.controls, self.notes.dependents
         self.controls = np.isin(kinds, controls) | np.isin(names, controls)
-        """Marks the variables from which the model's equalities give the rest, if it says which."""
+        """Marks the controls that the model declares: the variables that determine all the others.
+        """
         self.results = np.isin(kinds, dependents) | np.isin(names, dependents) | (not dependents)
         """Marks the variables that follow from the controls, and that a claim need not print."""
         self.results &= ~self.controls & self.controls.any()
@@ -91,7 +92,10 @@ class Quantities:
                 yield from self._unlisted(table, component)
 
     def _hourly(self) -> Iterator[tuple[Key, Any]]:
-        """Yield the key and the expression of each hour's share of each total that splits."""
+        """Yield a key and an expression for each hour's share of each total, such as the cost.
+
+        A total that is not a sum of terms of single hours is skipped.
+        """
         hours = {
             id(member): key.period
             for key, member in self.members.items()
@@ -105,7 +109,9 @@ class Quantities:
     def _unlisted(self, table: str, component: Any) -> Iterator[tuple[Key, Any]]:
         """Yield the keys of a variable that no result table lists, such as one that a user added.
 
-        A member `level[2]` gets a key with that name, and another as `level` in hour 2.
+        Each item is a pair of a key and a member of the variable. In a model with several periods,
+        the member `level[2]` may get two keys: the name `level[2]`, and the name `level` with hour
+        2.
         """
         for index, variable in component.items():
             yield Key(table, variable.name), variable
@@ -162,11 +168,11 @@ class Quantities:
         return variables.of_rows(self._of_expressions).span
 
     def values_of_batch(self, x: Floats) -> Floats:
-        """Return what `values` does for each row of a (batch, n) array."""
+        """Return the value of every expression, for each row of a (batch, n) array of variables."""
         return self._of_expressions.values(x)
 
     def ranges_of_batch(self, lower: Floats, upper: Floats) -> Interval:
-        """Return what `ranges` does for each row of two (batch, n) arrays."""
+        """Return the range of every expression, for each row of two (batch, n) arrays of limits."""
         return self._expressions.ranges(lower, upper)
 
     def apply_formulas(self, box: Box) -> None:

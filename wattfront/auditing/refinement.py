@@ -32,9 +32,9 @@ class BoundRefinement:
     def run(self, clock: Clock, *, brief: bool) -> Classification:
         """Search until the finding is certain or the time is over, and return the finding.
 
-        If `brief` is true, no search is run merely to tighten the bound of a finding that is
-        certain. A search that may show the claim to be impossible leaves time in which to certify
-        that.
+        If `brief` is true, no search is run once the finding is certain, even if the bound is still
+        loose. A search that may show the claim to be impossible does not take all of the time, so
+        that the checker can still confirm its bound.
         """
         actual, claimed = self.actual, self.claimed
         # A claim is ranked at the tightest caps that rounding allows, and refuted at the loosest.

@@ -17,8 +17,9 @@ def runs_or_fronts(
 ) -> list[ClaimedResult]:
     """Return the claims, with each marked as a point of a front or as a run, but not as both.
 
-    A set of claims is no front if the user names the `only` objective that it optimises, or if it
-    states just one of the objectives.
+    The reader marks a set of claims as both if it could be either. The set is taken as repeated
+    runs if `only` names the one objective that was optimised, or if the set states just one of the
+    `objectives`. Otherwise it is a front.
     """
     sets = _sets(claims)
     single = {
@@ -39,9 +40,10 @@ def statistics_of(
     objectives: Sequence[Objective],
     only: str | None,
 ) -> Iterator[RunStatistics]:
-    """Yield the statistics of each set of runs, for the `only` objective or else for those stated.
+    """Yield the statistics of each set of repeated runs, once for each objective that it states.
 
-    A run with several rows counts with its best, and with a dispatch if any of its rows has one.
+    If `only` names an objective, the others are skipped. A run that has several rows counts with
+    the value of its best row. If some of those rows have a dispatch, only they are considered.
     """
     names = [objective.name for objective in objectives]
     for label, members in _sets(claims).items():
@@ -64,7 +66,7 @@ def statistics_of(
 
 
 def _sets(claims: Sequence[ClaimedResult]) -> dict[str, list[int]]:
-    """Return the indices of the claims in each set that may be repeated runs, by its name."""
+    """Return a map from the name of each possible set of runs to the indices of its claims."""
     sets = defaultdict(list)
     for index, claim in enumerate(claims):
         if claim.runs:
@@ -77,10 +79,10 @@ def _stated(claims: Iterable[ClaimedResult], objectives: Sequence[str]) -> set[s
 
 
 def _value(verdict: Verdict, objective: Objective) -> float:
-    """Return the minimised value with which a claim counts, or NaN if it has none.
+    """Return a claim's value of `objective` for the statistics of runs, negated if maximised.
 
-    That of an infeasible dispatch or an impossible value is infinite. A value that beats its bound
-    only by rounding counts as that bound.
+    It is NaN if the claim has no value, and infinite if its dispatch is infeasible or if it has a
+    fault and no dispatch. A value that beats its bound only by rounding is replaced by that bound.
     """
     if verdict.recomputed:
         value = verdict.recomputed.objectives[objective.name]

@@ -22,7 +22,11 @@ _ZERO = Figure(0.0, 0.0, 0.0)
 
 
 def restated(quantities: Quantities, claim: ClaimedResult) -> tuple[ClaimedResult, list[Breach]]:
-    """Return the claim in the model's own tables, and the breaches that only its columns show."""
+    """Convert a claim's columns, such as charge and discharge, to the model's own variables.
+
+    Return the converted claim, and a list of the breaches that the conversion would hide: a store
+    that charges and discharges at once, or two forms of one quantity that disagree.
+    """
     notes, breaches = quantities.notes, list[Breach]()
     columns: dict[tuple[str, str], Column] = defaultdict(dict)
     figures = {}
@@ -54,9 +58,10 @@ def restated(quantities: Quantities, claim: ClaimedResult) -> tuple[ClaimedResul
 def opposite_signs(
     quantities: Quantities, claim: ClaimedResult
 ) -> Iterator[tuple[str, ClaimedResult]]:
-    """Yield the claim with the signs of some signed tables reversed, each with a note that says so.
+    """Yield other readings of a claim, in which the sign of a power is reversed, as (note, claim).
 
-    Papers disagree on whether a store's power is positive in charge or in discharge.
+    Papers disagree on whether a store's power is positive in charge or in discharge. There is one
+    reading for each combination of the tables that can have either sign.
     """
     parts = quantities.notes.parts
     printed = {key.table for key, figure in claim.figures.items() if figure.value}
@@ -75,10 +80,11 @@ def opposite_signs(
 def _from_parts(
     quantities: Quantities, claim: ClaimedResult, whole: Key, given: Mapping[str, Column]
 ) -> Column:
-    """Return a signed quantity, given its positive part, its negative part, or both.
+    """Return a signed quantity by period, such as a store's power from its discharge and charge.
 
-    A part may be printed with either sign. One that stands alone and has both signs is the whole
-    quantity, in the direction that its heading names.
+    `given` maps the names of one or both parts to their columns. A part may be printed with either
+    sign. If only one part is given and it has both signs, it is the whole quantity, and is positive
+    in the direction that its heading names.
     """
     positive, negative = quantities.notes.parts[whole.table]
     if len(given) == 1:
@@ -102,7 +108,10 @@ def _from_parts(
 
 
 def _both_at_once(name: str, given: Mapping[str, Column], unit: str) -> list[Breach]:
-    """Return a breach for each period in which both parts are above zero, however rounded."""
+    """Return a breach for each period in which both parts, such as charge and discharge, flow.
+
+    Both must be above zero however they were rounded.
+    """
     if len(given) < 2:
         return []
     first, second = given.values()
@@ -119,10 +128,10 @@ def _both_at_once(name: str, given: Mapping[str, Column], unit: str) -> list[Bre
 def _from_shares(
     quantities: Quantities, claim: ClaimedResult, whole: Key, column: Column
 ) -> Column:
-    """Return an amount that is printed with no unit: as itself, as a fraction or in percent.
+    """Convert a state of charge that is printed with no unit to the model's unit.
 
-    The reading is the one that keeps the values within their limits. Raises InputError unless
-    there is exactly one such reading.
+    It may be an amount, a fraction of the capacity or a percentage. The reading that keeps all its
+    values within their limits is taken. Raises InputError unless there is exactly one such reading.
     """
     full = quantities.notes.style(whole.table).full[whole.name]
     low, high = _limits(quantities, whole)

@@ -53,15 +53,16 @@ class Breach(Violation):
     """A violation that the rounding of the printed digits cannot explain."""
 
     side: Literal["below", "above", "off"] = "off"
-    """The side of its limit on which the value lies; `off` if two expressions are compared."""
+    """The side of its limit on which the value lies.
+
+    It is `off` if a side has no meaning, as in a constraint that compares two expressions.
+    """
     allowance: float = 0.0
     """How much of `size` rounding could explain."""
     relative: float | None = field(default=None, compare=False)
     """`size` as a fraction of `relative_to`, or None if there is nothing to compare it with."""
     relative_to: str = field(default="", compare=False)
-    """What `relative` refers to: the demand if it has the same unit, or else the constraint's
-    limit.
-    """
+    """What `size` is compared with: the demand if it has the same unit, or else the limit."""
     subject: str = field(default="", compare=False)
     """What is limited, such as "the voltage at bus 12", if the model has words for it."""
 
@@ -147,12 +148,12 @@ class Verdict:
     objective: str = ""
     """The name of the objective to which `bound`, `excess` and `gap` refer."""
     cap: float | None = None
-    """The value of the other objective at which the bound holds."""
+    """The cap on the other objective under which `bound` holds; None unless there is just one."""
     bound: float | None = None
     excess: float | None = None
     """How much worse than the bound the claim is; negative if it is better."""
     gap: float | None = None
-    """The excess, relative to the claim."""
+    """`excess` as a fraction of the claim's value."""
     comparison: Point | None = None
     """For a claim that is not optimal, the best feasible dispatch known within `cap`."""
     siblings: tuple[str, ...] = ()
@@ -161,13 +162,13 @@ class Verdict:
     front: str | None = None
     """The name of the front of which the claim is a point."""
     basis: Basis | None = None
-    """What `bound`, or the proof that no dispatch is feasible, rests on. None without either."""
+    """What `bound`, or the proof that no dispatch is feasible, rests on; None if neither exists."""
     certified_bound: float | None = None
     """The bound that the checker confirmed, if it was asked. It may be weaker than `bound`."""
     computed_bound: float | None = None
     """wattfront's own, weaker bound, if `bound` rests on HiGHS."""
     caps: Mapping[str, float | None] = field(default_factory=dict)
-    """With more than two objectives, the values of the others at which the bound holds."""
+    """With more than two objectives, the caps under which `bound` holds, by objective's name."""
     sizes: Mapping[Finding, Size] = field(default_factory=dict)
     """The size of the largest discrepancy behind each fault.
 

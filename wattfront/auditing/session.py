@@ -75,11 +75,12 @@ class AuditSession:
         certify_optimal: bool = False,
         progress: Callable[[int, int], None] = lambda done, total: None,
     ) -> tuple[Verdict, ...]:
-        """Return each claim's verdict, with the other data that a claim at fault fits.
+        """Return each claim's verdict. That of a faulty claim lists the siblings that it fits.
 
-        `objective` is as for `Auditor.assess`, and `certify` as for `Auditor.verdict`.
-        `certify_optimal` certifies only the optimal claims that are no points of a front. Raises
-        DefectError if, in the end, any bound passes any feasible point.
+        `objective` is the index of the only objective that the claims optimise, or None. With
+        `certify`, the checker is asked to confirm the bound of every claim. With `certify_optimal`,
+        it is asked to confirm those of the optimal claims, except the points of a front. Raises
+        DefectError if, in the end, any feasible point beats any bound.
         """
         siblings = cache(lambda: siblings_of(auditor.problem))
         conventions = cache(lambda: other_conventions(auditor.problem))
@@ -176,7 +177,10 @@ class AuditSession:
 def _with_stated_demand(
     siblings: list[Sibling], problem: Problem, claim: ClaimedResult
 ) -> list[Sibling]:
-    """Add the system at each demand that the claim states, unless a sibling is that already."""
+    """Return `siblings`, followed by the audited system at each demand that the claim mentions.
+
+    A system whose data equal those of one of the `siblings` is left out.
+    """
     stated = claim.figures.get(Key("demand"))
     demands = (stated.value,) if stated else claim.mentioned_powers[:_MOST_DEMANDS]
     others = list(filter(None, (at_demand(problem, demand) for demand in demands)))

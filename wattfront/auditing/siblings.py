@@ -61,9 +61,10 @@ def siblings_of(problem: Problem) -> list[Sibling]:
 
 
 def at_demand(problem: Problem, demand: float) -> Sibling | None:
-    """Return a bundled system of one period at another demand, which a claim states for itself.
+    """Return the problem's bundled system with its demand set to `demand`, in MW.
 
-    As in `siblings_of`, there is none if the problem was changed other than in demands and options.
+    Return None if that changes nothing, or if the system is not bundled. Also return None if the
+    problem differs from the bundled system in more than its demands and options.
     """
     scenario = getattr(problem.model, "scenario", None)
     if not (isinstance(scenario, Scenario) and bundled_file(scenario.name)):

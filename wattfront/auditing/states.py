@@ -18,10 +18,13 @@ _COLUMNS_AT_ONCE = 128
 def solve_states(s: Structure, box: Box, states: Mask) -> Floats:
     """Compute the `states` that follow from the known variables, and store them in `box`.
 
-    If there are more equalities than states, the spare ones are left to be checked. If a spare one
-    is broken, the states depend on which known variable is wrong. Return their drift, an array of
-    shape (2, variables): how far down and how far up each state would move if any one known
-    variable were changed to mend that equality.
+    If there are more equalities than states, the spare ones are not used here, and are checked
+    later as constraints. A broken spare equality means that some known variable is wrong, and the
+    true states depend on which one it is.
+
+    Return that uncertainty, called the drift, as an array of shape (2, variables). Its rows say how
+    far down (as a negative number) and how far up each state would move if any one known variable
+    were changed to mend the equality. It is zero if no spare equality is broken.
     """
     drift = np.zeros((2, s.n))
     if not states.any():

@@ -21,7 +21,7 @@ _ORDER = {"best": 0, "mean": 1, "median": 1, "other": 1, "worst": 2}
 """The order of the statistics that are values of an objective. None can beat an earlier one."""
 
 _MOST_RUNS = 10_000
-"""Without such a limit, enough runs at the mean would explain any small deviation."""
+"""The most runs that are assumed. With no limit, enough runs would explain any small spread."""
 
 
 class Contradiction(NamedTuple):

@@ -25,8 +25,7 @@ class Witnesses:
             self._unprojected.append(point)
 
     def test_bounds(self, accused: Point | None) -> None:
-        """Move infeasible dispatches to the nearest feasible points, and keep those to test the
-        bounds.
+        """Give `KnownFront` the nearest feasible point of some infeasible dispatches, as a test.
 
         This is done for the `accused` dispatch, whose claim seems impossible, and for each other
         one that beats a bound. A dispatch may beat a bound because it misses a constraint, if only

@@ -38,19 +38,20 @@ _MOST_LISTED = 12
 
 
 class Account(NamedTuple):
-    """What becomes of the numbers that no reader has taken: further claims, or notes."""
+    """The further claims and the notes that come from the numbers which no reader has taken."""
 
     drafts: list[ClaimDraft]
-    """A result for each number that the user has said is the value of an objective."""
+    """A claim for each unread number that the user has said is the value of an objective."""
     notes: tuple[str, ...]
 
 
 def account_for(
     numbers: Iterable[FoundNumber], drafts: Sequence[ClaimDraft], sizes: UsualSizes, source: str
 ) -> Account:
-    """Decide what becomes of each of `numbers` that was not read into any of `drafts`.
+    """Turn each number that no reader has taken into a further claim, a note or a warning.
 
-    Raises `AmbiguousInputError` if such a number looks like a result, and the user has not said
+    `numbers` are all the numbers of the input, and `drafts` are the claims that were read from it.
+    Raises `AmbiguousInputError` if an unread number looks like a result, and the user has not said
     what it is.
     """
     sizes.narrow_to(drafts)
@@ -91,7 +92,8 @@ def _refuse_unknown_sites(
 ) -> None:
     """Raise `AmbiguousInputError` if a heading looks like `QC11`, and names nothing in the model.
 
-    Without that control, the power flow would be that of another network.
+    Such a heading is probably a control. If it were ignored, the claim would be judged on another
+    network than the one that its authors used.
     """
     read = {entry.heading for draft in drafts for entry in draft.entries}
     lines = {}
@@ -136,8 +138,9 @@ class _Classifier:
     def unread(self, numbers: Iterable[FoundNumber]) -> list[FoundNumber]:
         """Return the numbers of the input that no reader has taken.
 
-        Numbers are matched by their absolute values, and each one that was read accounts for one of
-        the input. Among equal numbers, those under a known heading are taken to have been read.
+        Numbers are matched by their absolute values: if 300 occurs three times and was read twice,
+        one 300 is returned. Among equal numbers, those under a known heading are the first to count
+        as read.
         """
         read = {id(e.number): e.number.value for draft in self._drafts for e in draft.entries}
         left, unread = Counter(map(abs, read.values())), []
@@ -159,11 +162,11 @@ class _Classifier:
         return next(filter(names_limits, labels), "")
 
     def with_sure_heading(self, number: FoundNumber) -> FoundNumber:
-        """Return `number`, without its heading if that heading may belong to a neighbour.
+        """Return `number`, renamed after its row or column if its heading may be a neighbour's.
 
-        In a table that is aligned by spaces, a number can slip under the wrong heading. So a number
-        that has the size of a result is not dismissed because of its heading, and is named by its
-        row or column instead.
+        In a table that is aligned by spaces, a cost can slip under a heading such as `Time`, and
+        would then be dismissed. So a number is renamed if it has the size of a result, but its
+        heading says that it is none.
         """
         value = number.printed.value
         if not number.line or value.is_integer() or self._vocabulary.answer_for(number.heading):
@@ -216,7 +219,7 @@ class _Classifier:
         return bool(self.objective_of(number)) or self._is_only_amount(number)
 
     def _is_only_amount(self, number: FoundNumber) -> bool:
-        """Return whether `number` has the unit of the first objective, of which none was read."""
+        """Return whether `number` has the unit of the first objective, which no claim states."""
         objective = self._vocabulary.objectives[0]
         unit = number.measure or read_label(number.heading).unit
         has_unit = bool(unit) and unit == self._vocabulary.measures.get(objective)
@@ -226,8 +229,9 @@ class _Classifier:
         return any(e.key.table == objective for draft in self._drafts for e in draft.entries)
 
     def objective_of(self, number: FoundNumber) -> str | None:
-        """Return the objective whose usual values are nearest to `number`, or None if none are
-        near.
+        """Return the objective that `number` could be a value of, by its size, or None.
+
+        If several fit, one that the heading names is preferred, and then the nearest in size.
         """
         heading, exponent = split_power_of_ten(number.heading)
         scale = multiple_of(number.measure or read_label(heading).unit)
@@ -293,8 +297,7 @@ class _Classifier:
         return IGNORE if self._is_another_total(number, objective) else objective
 
     def _is_another_total(self, number: FoundNumber, objective: str) -> bool:
-        """Return whether the heading of `number` names only a part of the objective, or a larger
-        sum.
+        """Return whether the heading of `number` names a part of the objective, or a larger sum.
 
         Examples are a start-up cost, and a total cost that includes priced emission.
         """
@@ -331,8 +334,9 @@ def _as_result(number: FoundNumber, vocabulary: Vocabulary) -> ClaimDraft | None
 
 
 def _question(doubtful: dict[str, list[FoundNumber]], judge: _Classifier) -> AmbiguousInputError:
-    """Return the error that asks about the doubtful numbers, and suggests a reading for each
-    heading.
+    """Return the error that asks what some numbers are, and suggests a reading for each heading.
+
+    `doubtful` maps each heading to its unread numbers that look like results.
     """
     answers = {heading: judge.best_reading(numbers) for heading, numbers in doubtful.items()}
     lines = [

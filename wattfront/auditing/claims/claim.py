@@ -11,7 +11,10 @@ from wattfront.errors import InputError
 from wattfront.tables import Printed
 
 _SURE_DIGITS = 5
-"""Papers write 1.1349e5 as 113490, so the zeros that end a total count only up to this digit."""
+"""The number of leading digits of a whole total in which a zero is taken as significant.
+
+Later zeros at its end are not, since papers write 1.1349e5 as 113490.
+"""
 
 
 class Key(NamedTuple):
@@ -101,7 +104,10 @@ class ClaimedResult:
     measures: Mapping[Key, str] = field(default_factory=dict)
     """The unit of measure that was printed for each total. The figures are still in those units."""
     repeated: tuple[str, ...] = ()
-    """The names of the totals that were read from one value which is repeated beside every hour."""
+    """The totals, such as `cost`, for which a schedule prints the same value in every hour.
+
+    That value is read as the total of the whole horizon.
+    """
     statistics: tuple[Statistic, ...] = ()
     """The statistics of the runs, apart from their best value. A claim may have nothing else."""
     notes: tuple[str, ...] = ()
@@ -113,9 +119,9 @@ class ClaimedResult:
     run: str = ""
     """The claim's cell in a column such as `Run`, if its table has one."""
     mentioned_powers: tuple[float, ...] = ()
-    """The numbers of MW in its label and in captions. One of them may be the claim's demand."""
+    """The powers in MW that its label or else a caption mentions. One may be the claim's demand."""
     symbols: Mapping[Key, str] = field(default_factory=dict)
-    """The usual headings, such as `QC10`, of the quantities that it names by their sites."""
+    """The usual heading, such as `QC10`, of each quantity that the claim names by bus or branch."""
 
 
 class ClaimEntry(NamedTuple):
@@ -175,10 +181,13 @@ def claim_of(
 def _with_totals(
     entries: Sequence[ClaimEntry], totals: Collection[str], periods: int, measures: dict[Key, str]
 ) -> tuple[dict[Key, Figure], list[str]]:
-    """Return the entries' figures, with a total for each quantity that is given by the hour.
+    """Return the entries' figures by key, adding a total for each quantity given by the hour.
 
-    Also return the totals that were read from one value repeated beside every hour. Each new
-    total gets the unit of measure of its first hour, which is added to `measures`.
+    The total is the sum of the hours, unless one is printed. If a schedule has the same value in
+    every hour, that value is taken as the total instead. The second result lists the totals that
+    were read only from such a repeated value.
+
+    Each new total gets the unit of measure of its first hour, which is added to `measures`.
     """
     figures, repeated = _figures(entries, totals), []
     has_schedule = any(key.name for key in figures)
@@ -247,9 +256,10 @@ def _habit(numbers: Iterable[Printed]) -> tuple[int, int] | None:
 
 
 def _among(number: Printed, habit: tuple[int, int] | None) -> int:
-    """Return the number of decimals to assume for a number, given the `_habit` of its table.
+    """Return the number of decimals to assume for a number, given the other numbers of its table.
 
-    Spreadsheets drop trailing zeros. So among outputs with four decimals, `55` is taken for
+    `habit` is a pair of their usual decimals and their most significant digits, or None if all are
+    whole. Spreadsheets drop trailing zeros. So among outputs with four decimals, `55` is taken for
     55.0000, and not for 55 ± 1.
     """
     if habit is None or not number.value.is_integer():

@@ -37,7 +37,10 @@ def parse_json(text: str, source: str) -> Any:
 def sets_in(
     data: Any, source: str, vocabulary: Vocabulary, name: str = ""
 ) -> Iterator[tuple[str, list[ClaimDraft]]]:
-    """Yield each set of points with its name, which is empty if the data gives none."""
+    """Yield a pair (name, claims) for each set of points in `data`, such as each run's front.
+
+    The name is empty if the data gives none.
+    """
     data = as_plain(data)
     if isinstance(data, Mapping) and "runs" in data:
         parts = [data["baseline"]] if "baseline" in data else []
@@ -79,7 +82,7 @@ def is_list(data: Any) -> bool:
 
 
 def _listed(data: Any, place: str) -> Sequence[Any]:
-    """Return `data` as a list. Raises InputError if it is none."""
+    """Return `data` as a list. Raises InputError if it is not a list."""
     if not is_list(data := as_plain(data)):
         raise InputError(f"{place}: expected a list of results; got {type(data).__name__}")
     return data
@@ -148,7 +151,7 @@ def _are_outputs(name: object, values: Sequence[Any], vocabulary: Vocabulary) ->
 
 
 def _by_name(outputs: Sequence[Any], place: str, vocabulary: Vocabulary) -> dict[str, Any]:
-    """Return a list of outputs by the units' names. Raises InputError if its length is wrong."""
+    """Return a map from each unit's name to its output. Raises InputError if the counts differ."""
     plants = vocabulary.tables.get("dispatch", ())
     if len(outputs) != len(plants):
         raise InputError(f"{place}: the dispatch has {len(outputs)} units, not {len(plants)}")

@@ -76,15 +76,16 @@ def claims_nothing(heading: str) -> bool:
 
 
 def is_no_result_measure(unit: str) -> bool:
-    """Return whether `unit` measures a time, a power, a price or a share, as no objective does."""
+    """Return whether `unit` is one that no objective has: of time, power, price or percentage."""
     return unit.strip() == "%" or bool(_NO_RESULT_MEASURE.fullmatch(unit.casefold().strip(" .")))
 
 
 def names_no_result(heading: str, names_objective: bool) -> bool:
     """Return whether the words of `heading` show that its numbers are no values of an objective.
 
-    If the heading also `names_objective`, as `Cost after 500 iterations` does, then only words
-    such as `marginal` and `saving` show that.
+    Examples are `Time` and `Iterations`. `names_objective` says that the heading also names an
+    objective, as `Cost after 500 iterations` does. Those words then do not count, but words such as
+    `marginal` and `saving`, and units such as seconds, still do.
     """
     words, unit = split_words(heading)
     if is_no_result_measure(unit) or any(map(_PER_SOMETHING.fullmatch, words)):

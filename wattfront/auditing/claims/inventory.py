@@ -51,7 +51,7 @@ class FoundNumber(NamedTuple):
 def numbers_in_grid(grid: Grid) -> Iterator[FoundNumber]:
     """Yield the numbers of a grid, each under the heading that stands above it.
 
-    Numbers that only count the units, the hours or the runs are left out.
+    Serial numbers of the units, the hours or the runs are left out.
     """
     headings: list[tuple[str, ...]] = [()] * len(grid.columns)
     measures = [""] * len(grid.columns)
@@ -81,7 +81,7 @@ def _in_row(
     headings: Sequence[tuple[str, ...]],
     measures: Sequence[str],
 ) -> Iterator[FoundNumber]:
-    """Yield the numbers in the `filled` columns of row `index`, except those that only count.
+    """Yield the numbers in the `filled` columns of row `index`, except serial numbers.
 
     `label` is the text before the row's first number. `headings` and `measures` give each column's
     headings and unit of measure, as they stand at this row.
@@ -123,13 +123,16 @@ def _is_amount(number: FoundNumber) -> bool:
 
 
 def _upper(row: Row, column: int) -> str:
-    """Return the heading of the level above, which may span several columns."""
+    """Return the heading in `row` that spans `column`, or "" if there is none.
+
+    It is the nearest filled cell at or to the left of that column, unless that is a number.
+    """
     cell = next(filter(None, reversed(row.cells[: column + 1])), "")
     return "" if is_number(cell) else cell
 
 
 def _counts(rows: Sequence[Row], index: int, column: int, headings: Sequence[object]) -> bool:
-    """Return whether a cell only numbers a unit, an hour or a run.
+    """Return whether a cell is only the serial number of a unit, an hour or a run.
 
     The sign of this is a nearby cell that holds the next or the previous whole number.
     """
@@ -149,7 +152,7 @@ def _counts(rows: Sequence[Row], index: int, column: int, headings: Sequence[obj
 def numbers_in_text(
     text: str, place: str, mark: DecimalMark | None = "point", label: str = ""
 ) -> Iterator[FoundNumber]:
-    """Yield the numbers among the words of `text`, each under the words that lead up to it."""
+    """Yield the numbers in a sentence, each with the words that lead up to it as its heading."""
     start, heading = 0, label
     text = re.sub(r"(?<![0-9] )(?<![0-9])[×x*] ?10\b", "", text)  # as in "Cost (× 10^5 $)"
     for found in _IN_TEXT.finditer(text):
@@ -169,7 +172,7 @@ def _read(text: str, mark: DecimalMark | None) -> Printed:
 
 
 def numbers_in_variables(contents: Contents) -> Iterator[FoundNumber]:
-    """Yield the numbers of a script's variables and comments, once under each name."""
+    """Yield the numbers of a script's variables and comments, each once under each heading."""
     seen = set()
     for item in contents.items:
         for found in _in_item(item) if not item.doubt else ():

@@ -33,11 +33,10 @@ class ClaimTable:
     """The upper level of each heading, if there is one."""
 
     def parts(self) -> Iterator[tuple[str, "ClaimTable"]]:
-        """Yield the parts of a table whose upper headings repeat the same quantities, with their
-        names.
+        """Split a table in which several upper headings stand over the same quantities.
 
-        For example, `Least cost` and `Least emission` may each stand over a full dispatch. Any
-        other table is yielded whole, with an empty name.
+        Yield a pair (upper heading, table) for each. For example, `Least cost` and `Least emission`
+        may each stand over a full dispatch. Any other table is yielded whole, with an empty name.
         """
         counts = Counter(meaning.subject for meaning in self.meanings if meaning)
         pairs = zip(self.above, self.meanings, strict=False)
@@ -125,7 +124,10 @@ def _named(layout: HeadedGrid, vocabulary: Vocabulary) -> ClaimTable:
 
 
 def _with_measures(layout: ClaimTable, vocabulary: Vocabulary) -> ClaimTable:
-    """Read the headings with their units, if those stand in a row of their own."""
+    """Return the table with the units of measure in its first record added to the headings.
+
+    This is for tables in which units such as `(MW)` stand in a row of their own.
+    """
     row = layout.records[0]
     if any(map(is_number, row.cells)):
         return layout
@@ -166,9 +168,10 @@ def _under(
 
 
 def _without_stray_numbers(layout: ClaimTable, vocabulary: Vocabulary) -> ClaimTable:
-    """Remove the meaning of headings that are bare numbers, unless they clearly number the units.
+    """Return the table with no meaning for headings that are bare numbers, unless they are units.
 
-    They do so if a heading says `Unit`, or if they name every unit of the system exactly once.
+    They are taken for generating units if a heading says `Unit`, or if they name every unit of the
+    system exactly once.
     """
     pairs = list(zip(layout.headings, layout.meanings, strict=True))
     numbered = [meaning for heading, meaning in pairs if is_number(heading)]

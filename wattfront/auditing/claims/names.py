@@ -16,7 +16,7 @@ from wattfront.tables import Printed, fold, read_label
 from wattfront.tables.measures import multiple_of, power_in, split_power_of_ten
 
 IGNORE = "ignore"
-"""The answer that leaves the numbers under a heading out of the audit."""
+"""The value for `--read-as` that leaves the numbers under a heading out of the audit."""
 
 # A 2 between letters stands for "to", as in V2G.
 _NUMBERED = re.compile(r"(?:no)?((?:[a-z]|(?<=[a-z])2(?=[a-z]))*?)(?:no)?([0-9]{0,9})")
@@ -34,7 +34,10 @@ class Meaning(NamedTuple):
     key: Key
     factor: float = 1.0
     weight: float = 1.0
-    """How sure it is that the cell is a heading, up to 1. `Minimum cost` may be a claim's label."""
+    """How sure it is, from 0 to 1, that the cell is a heading.
+
+    It is below 1 for a cell such as `Minimum cost`, which may also be a claim's label.
+    """
     measure: str = ""
     """The unit of measure in the heading, without its power of ten."""
     statistic: str = ""
@@ -46,7 +49,10 @@ class Meaning(NamedTuple):
     is_assumed: bool = False
     """Whether the heading has this meaning only because the user said so."""
     megawatts: float = 1.0
-    """The size in MW of the unit of power that `factor` takes the numbers to be in."""
+    """The size in MW of the heading's unit of power, such as 0.001 for kW.
+
+    `factor` already includes the conversion from this unit.
+    """
 
     @property
     def subject(self) -> tuple[Key, str]:
@@ -67,7 +73,7 @@ class Vocabulary:
     totals: tuple[str, ...]
     """The quantities that have one value for the whole horizon, including the objectives."""
     tables: Mapping[str, Sequence[str]]
-    """The names in each other table, such as the units of `dispatch`.
+    """The names in each result table that is not a total, such as the units of `dispatch`.
 
     A table with one quantity for the whole system has a single empty name.
     """
@@ -103,8 +109,7 @@ class Vocabulary:
         return sum(len(each.names) for each in bare)
 
     def is_of_labels(self, heading: str) -> bool:
-        """Return whether `heading` names a result table that holds texts, or one row of such a
-        table.
+        """Return whether `heading` names a result table of texts, or one row of such a table.
 
         These texts follow from the dispatch, so they are not judged.
         """
@@ -130,9 +135,11 @@ class Vocabulary:
         return [sited.get(index, own) for index, own in enumerate(best)]
 
     def sited(self, headings: Sequence[str]) -> dict[int, Meaning | None]:
-        """Return the meanings of the headings such as `VG1` and `T6-9`, by their indices.
+        """Return the meaning of each heading that names a bus or a branch, such as `VG1` or `T6-9`.
 
-        They are read together: `T1` to `T4` may count the taps in their order.
+        The result maps the heading's index to its meaning, which is None if the model has no such
+        quantity. The headings are read together, since `T1` to `T4` may count the taps in their
+        order.
         """
         parts = {i: own for i, each in enumerate(headings) if (own := self.site_heading(each))}
         keys = self.sites.keys(list(parts.values()))
@@ -149,7 +156,8 @@ class Vocabulary:
     def site_heading(self, heading: str) -> SiteHeading | None:
         """Return the parts of a heading that looks like `QC10`, whether or not it fits the model.
 
-        Return None for any other heading, and for one that is exact or that the user explained.
+        Return None for any other heading. Also return None for one that is the model's own name for
+        a quantity, or that the user has explained.
         """
         if not self.notes.sites or heading in self._exact or self.answer_for(heading):
             return None
@@ -226,7 +234,11 @@ class Vocabulary:
         return self._of_share(meaning._replace(factor=factor, measure=unit), heading)
 
     def _of_share(self, meaning: Meaning, heading: str) -> Meaning:
-        """Return the meaning of a heading such as `SOC (%)` or `SOC (MWh)` as that of an amount."""
+        """Convert the meaning of a heading such as `SOC (%)` or `SOC (MWh)` to the stored energy.
+
+        For a percentage or per unit, the factor is scaled by the store's capacity. Any other
+        meaning is returned unchanged.
+        """
         key = meaning.key
         table = self.notes.other_forms.get(key.table, key.table)
         full = self.notes.style(table).full.get(key.name)
@@ -237,9 +249,7 @@ class Vocabulary:
         return meaning._replace(key=key._replace(table=table), factor=factor)
 
     def _of_word(self, word: str, by_place: bool) -> Meaning | None:
-        """Return the meaning of a heading that is in lower case, with no spaces, punctuation or
-        unit.
-        """
+        """Return the meaning of a heading in lower case, without spaces, punctuation or unit."""
         if key := self._folded.get(word):
             return Meaning(key)
         if total := self._total(word):
@@ -326,9 +336,10 @@ class Vocabulary:
         return found
 
     def _spellings(self) -> Iterator[tuple[str, Key]]:
-        """Yield each exact heading with its quantity: those that wattfront writes, then bare names.
+        """Yield a pair (heading, key) for each name that the model itself has for a quantity.
 
-        If a heading is yielded twice, the first meaning holds.
+        The headings that wattfront writes, such as `dispatch.G1`, come before bare names, such as
+        `G1`. If a heading is yielded twice, the first meaning holds.
         """
         yield from ((total, Key(total)) for total in self.totals)
         for table, names in self.tables.items():
@@ -350,15 +361,17 @@ class Vocabulary:
 
     @cached_property
     def _flows(self) -> list[tuple[str, dict[str, Meaning]]]:
-        """For each table of flows: the pattern of its headings' prefixes, and the flows by their
-        ends.
+        """A pair for each table of flows, with which to read its headings.
+
+        The first item is the pattern that starts the headings. The second is a map from the text
+        that names two ends, such as `12`, to that flow.
         """
         styles = ((table, self.notes.style(table).flows) for table in self.tables)
         return [(flows.prefixes, _by_ends(table, flows)) for table, flows in styles if flows]
 
 
 def _by_ends(table: str, flows: Flows) -> dict[str, Meaning]:
-    """Return each flow under every text that may name its two ends, such as `12` and `21`.
+    """Return a map from each text that may name two ends, such as `12` or `21`, to their flow.
 
     The ends may be given by name or by number. If they are reversed, the flow is negated. A text
     that could mean two flows is left out: `112` may join 1 and 12 or 11 and 2, and lines may run in

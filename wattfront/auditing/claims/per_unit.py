@@ -10,15 +10,21 @@ from wattfront.tables.measures import power_in
 
 _USUAL_BASE = 100.0
 _SUPPLIED = (0.4, 1.3)
-"""The printed outputs supply between these shares of the demand. Some units may be left out."""
+"""The least and greatest share of the demand that outputs may supply for a base to fit.
+
+The range is wide, since a claim may leave out some units.
+"""
 _LEAST_WITHOUT_SLACK = 0.1
-"""The least such share if the slack unit of a network may be left out."""
+"""The least share of the demand for a base to fit, if a network's slack unit may be left out."""
 _LARGEST_SHARE = {"loss": 0.25, "demand": 1.5}
-"""A total with no unit of measure is in MW if it would otherwise pass this share of the demand."""
+"""The largest share of the demand that a loss or a demand may be, if read as per unit.
+
+A larger one is taken to be in MW, even beside outputs that are per unit.
+"""
 
 
 def in_megawatts(draft: ClaimDraft, vocabulary: Vocabulary, base_mva: float | None) -> ClaimDraft:
-    """Return `draft` with its powers converted, if its headings or sizes show them to be per unit.
+    """Return a claim with its powers converted, if their headings or sizes show them as per unit.
 
     A base of 100 MVA is taken, with a warning, if the outputs then meet the demand. Any other base
     must be given as `base_mva`, and `AmbiguousInputError` suggests one that fits.
@@ -64,7 +70,10 @@ def in_megawatts(draft: ClaimDraft, vocabulary: Vocabulary, base_mva: float | No
 
 
 def _could_be_per_unit(draft: ClaimDraft, table: str, vocabulary: Vocabulary, base: float) -> bool:
-    """Return whether a table holds powers that would keep within their limits in per unit."""
+    """Return whether the values of `table` that have no unit of measure may be powers in per unit.
+
+    They may if they stay within about their limits when multiplied by `base`.
+    """
     limits = vocabulary.notes.style(table).limits
     own = [entry for entry in draft.entries if entry.key.table == table and not entry.measure]
     is_within = (abs(e.value) * base <= 1.1 * limits.get(e.key.name, math.inf) for e in own)

@@ -101,7 +101,10 @@ def read_claims(
 
 
 def _on_order(draft: ClaimDraft, vocabulary: Vocabulary) -> ClaimDraft:
-    """Return a draft with a note on the headings whose meanings follow from their order alone."""
+    """Add a note to a claim if some headings were understood only from their order.
+
+    For example, `T1` to `T4` may be read as the system's four taps, in the order of its data.
+    """
     pairs = [
         f"{entry.heading} as {vocabulary.sites.usual_heading(entry.key)}"
         for entry in draft.entries
@@ -113,7 +116,10 @@ def _on_order(draft: ClaimDraft, vocabulary: Vocabulary) -> ClaimDraft:
 
 
 def _labelled_claims(sets: _Sets, account: Account, vocabulary: Vocabulary) -> list[ClaimedResult]:
-    """Return a claim with a distinct label for each draft. The first gets the account's notes."""
+    """Return the finished claims of `sets` and of `account`, each with a distinct label.
+
+    The first claim gets the notes on the numbers that are not judged.
+    """
     names = _distinct([name for name, _ in sets])
     claims = [
         claim
@@ -137,7 +143,10 @@ def _powers_in(label: str, captions: Sequence[FoundNumber]) -> tuple[float, ...]
 
 
 def _with_answers(vocabulary: Vocabulary, read_as: Mapping[str, str]) -> Vocabulary:
-    """Return the vocabulary with the user's own meanings of headings, which are checked."""
+    """Return the vocabulary with the meanings that the user gave to headings in `read_as`.
+
+    Raises InputError if a meaning is neither a quantity of the model nor `ignore`.
+    """
     for heading, answer in read_as.items():
         meaning = vocabulary.meaning(answer)
         if answer != IGNORE and not (meaning and meaning.key.table):
@@ -266,7 +275,7 @@ def _in_table(
 def _with(
     entries: list[ClaimEntry], more: Sequence[ClaimEntry], vocabulary: Vocabulary
 ) -> list[ClaimEntry]:
-    """Return `entries` with those of `more` that they do not already hold.
+    """Return `entries`, followed by each entry of `more` whose key and value are not among them.
 
     Values of the objectives are always added, since `summarised` chooses among them later.
     """
@@ -297,10 +306,12 @@ def _joined(sets: _Sets) -> _Sets:
 def _claims(
     name: str, drafts: Sequence[ClaimDraft], vocabulary: Vocabulary, one_of_several: bool
 ) -> Iterator[ClaimedResult]:
-    """Yield a labelled claim for each draft of the set called `name`.
+    """Yield a finished, labelled claim for each of the `drafts` in the set called `name`.
 
-    Three or more drafts that share a label, or have none, may be repeated runs. They are also the
-    points of a front, unless their table gives them different numbers as runs.
+    Three or more that share a label, or have none, are marked as possible repeated runs. Two
+    suffice if their table numbers the runs. With several objectives, three or more that share a
+    label and a run number, or have none, are also marked as the points of a front.
+
     `one_of_several` says that the input has other sets, so the labels must include the name.
     """
     sizes, seen = Counter(draft.label for draft in drafts), Counter[str]()

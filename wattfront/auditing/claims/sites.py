@@ -1,4 +1,7 @@
-"""Read the headings that name a quantity by its site, such as `VG13`, `T11` or `T6-9`."""
+"""Read the headings that name a quantity by its bus or branch, such as `VG13`, `T11` or `T6-9`.
+
+Here a "site" or a "place" is a bus, or the two buses at the ends of a branch.
+"""
 
 import re
 import unicodedata
@@ -23,8 +26,12 @@ _TAIL = re.compile(r"(?:slack|swing|ref)?(?:bus)?(?:in)?(?P<measure>.*?)(?:slack
 _JOINTS = re.compile(r"to|t|line|branch|(?:at)?bus(?:es)?|")
 _PREFIX_END = re.compile(r"(?:at|of)?(?:bus|line|branch)?(?:no)?$")
 _WAYS = ("place", "number", "joined", "order")
-"""What a single number in a heading may be, in the order of preference. `joined` means the numbers
-of two places with nothing between them, as in `T412`."""
+"""The ways to read a single number in a heading, in the order of preference.
+
+`place` is the number of a bus, and `number` is the quantity's own number, such as that of a branch.
+`joined` is two buses with nothing between them, as in `T412`. `order` is the quantity's position in
+the system's data.
+"""
 
 
 class SiteHeading(NamedTuple):
@@ -37,13 +44,13 @@ class SiteHeading(NamedTuple):
 
 
 class SiteReader:
-    """Finds the quantities that a model's `Sites` give to headings."""
+    """Matches headings such as `VG13` with the quantities that a model declares in its `Sites`."""
 
     def __init__(self, sites: Sequence[Sites]) -> None:
         self._sites = sites
 
     def parts(self, heading: str) -> SiteHeading | None:
-        """Split a heading that has the prefix of some sites and a number. Otherwise return None."""
+        """Split a heading with a known prefix and a number, such as `VG13`; else return None."""
         if not self._sites:
             return None
         first, *rest = re.split(r"([0-9]{1,9})", unicodedata.normalize("NFKC", heading[:300]))
@@ -60,8 +67,9 @@ class SiteReader:
     def keys(self, headings: Sequence[SiteHeading]) -> list[Key | None]:
         """Return the quantity of each heading of one table, or None where there is none.
 
-        Headings with the same prefix count in the same way, which is the first of `_WAYS` that
-        fits most of them. If quantities share a site, repeated headings name them in their order.
+        The numbers of all headings with one prefix are read in the same way, for example all as
+        buses. It is the first of `_WAYS` that fits the most headings. If several quantities share a
+        site, repeated headings name them in their order.
         """
         groups = defaultdict(list)
         for index, heading in enumerate(headings):
@@ -73,7 +81,10 @@ class SiteReader:
         return [found[index] for index in range(len(headings))]
 
     def key(self, heading: SiteHeading) -> Key | None:
-        """Return the quantity of a heading that stands alone, and so cannot count in order."""
+        """Return the quantity of a single heading, or None if it names none.
+
+        Without the other headings, its number is never read as a position in the system's data.
+        """
         ways = (way for way in _WAYS[:-1] if way != "number" or self._has_two_places(heading))
         return next(filter(None, (next(self._read([heading], way)) for way in ways)), None)
 
@@ -106,7 +117,10 @@ class SiteReader:
         return any(len(place) == 2 for each in own for place in each.places.values())
 
     def _read(self, headings: Sequence[SiteHeading], way: str) -> Iterator[Key | None]:
-        """Yield the quantity of each heading. One that fits two tables, as `Q5` may, has none."""
+        """Yield the quantity of each heading, or None, reading single numbers in the given `way`.
+
+        A heading that fits two tables, as `Q5` may, also gives None.
+        """
         seen = Counter[tuple[int, ...]]()
         for prefix, numbers, measure in headings:
             fitting = [
@@ -119,9 +133,10 @@ class SiteReader:
 
 
 def _names(sites: Sites, numbers: tuple[int, ...], way: str) -> list[str]:
-    """Return the names that the numbers of a heading fit, if a single number is read in this `way`.
+    """Return the names of the quantities in `sites` that the `numbers` of a heading may mean.
 
-    A place may follow the quantity's own number or its position, as in `T11 (6-9)`. Or it may be
+    A single number is read in the given `way`. Several numbers may be a place, as in `T6-9`. The
+    place may follow the quantity's own number or its position, as in `T11 (6-9)`. Or it may be
     followed by a number that chooses among the quantities at that place, as in `T4-18#2`.
     """
     if len(numbers) == 1:
@@ -141,7 +156,7 @@ def _at(sites: Sites, place: tuple[int, ...]) -> list[str]:
 
 
 def _numbered(sites: Sites, way: str) -> Mapping[str, int]:
-    """Return the single number that each name has in one of the `_WAYS`."""
+    """Return a map from each quantity's name to the number that stands for it in this `way`."""
     if way == "number":
         return sites.numbers
     if way == "order":

@@ -20,7 +20,7 @@ _NEAR = math.log(2)
 class UsualSizes:
     """The values of each objective that an input claims, or that the model gives.
 
-    The model is asked only when a number is in doubt, since that may take a short search.
+    The model's values are computed only when first needed, since that may take a short search.
     """
 
     def __init__(
@@ -37,8 +37,9 @@ class UsualSizes:
         self.__dict__.pop("_claimed", None)
 
     def fitting(self, value: float) -> list[str]:
-        """Return the objectives whose usual values are within a factor of 2 of `value`, nearest
-        first.
+        """Return the objectives that have a usual value within a factor of 2 of `value`.
+
+        The nearest comes first.
         """
         distances = {
             name: _distance(value, (*self._claimed[name], *self._computed.get(name, ())))
@@ -63,8 +64,9 @@ class UsualSizes:
 
     @cached_property
     def _computed(self) -> Mapping[str, Sequence[float]]:
-        """The objectives of the first claimed dispatch or, if there is none, of some good
-        dispatches.
+        """Typical values of each objective, by its name, as the model computes them.
+
+        They are those of the first claimed dispatch or, if there is none, of some good dispatches.
         """
         if self._recompute is None:
             return {}

@@ -43,7 +43,10 @@ def rejoined(grid: Grid, vocabulary: Vocabulary) -> Grid:
 
 
 def _split_again(grid: Grid) -> Grid:
-    """Split lines such as `P1 300.27`, in which one number is too little to show a separator."""
+    """Return the grid split at spaces, if most of its lines are one cell such as `P1 300.27`.
+
+    With only one number in a line, the reader of tables cannot tell that spaces separate cells.
+    """
     if grid.is_spaced or 2 * sum(row.end == 1 for row in grid.rows) <= len(grid.rows):
         return grid
     lines = [split_at_spaces(line_of(grid, row)) for row in grid.rows]

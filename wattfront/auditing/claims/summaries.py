@@ -55,7 +55,7 @@ def _in_sense(kind: str, objective: str, sizes: UsualSizes) -> str:
 
 
 def _merged(drafts: Sequence[ClaimDraft], sizes: UsualSizes) -> list[ClaimDraft]:
-    """Merge the records that are labelled `Mean`, `Worst` or `SD` into the one labelled `Best`.
+    """Merge each method's records labelled `Mean`, `Worst` or `SD` into its record labelled `Best`.
 
     A record with a dispatch stays a claim of its own, unless it holds standard deviations.
     """
@@ -101,7 +101,11 @@ def _as_statistics(draft: ClaimDraft, kind: str, sizes: UsualSizes) -> list[Clai
 
 
 def _as_best(entries: list[ClaimEntry], objectives: Sequence[str]) -> list[ClaimEntry]:
-    """Mark the values of a record labelled `Best` as statistics, if they are separate extremes."""
+    """Return the entries of a record labelled `Best`, marked as statistics if they are no point.
+
+    That is so if the record gives several objectives and no dispatch, since the least cost and the
+    least emission come from different runs. Otherwise return the entries unchanged.
+    """
     marked = [
         entry._replace(statistic=entry.statistic or "best")
         if entry.key.table in objectives

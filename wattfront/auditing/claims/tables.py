@@ -89,7 +89,7 @@ def _gives_limits(label: str, entries: Sequence[ClaimEntry]) -> bool:
 
 
 def _counts_runs(block: ClaimTable) -> bool:
-    """Return whether a table gives statistics, beside which `Runs` says how many there were."""
+    """Return whether a table has statistics such as a mean, so that `Runs` is a count of runs."""
     return any(own and own.statistic not in ("", "best", "min", "max") for own in block.meanings)
 
 
@@ -110,7 +110,10 @@ def _total_of_shares(
 
 
 def _is_footer(layout: ClaimTable, row: Row, entries: Sequence[ClaimEntry]) -> bool:
-    """Return whether a record such as `Objective, 8234.07` only happens to stand under a unit."""
+    """Return whether a record is a footer, such as `Objective, 8234.07`, and not a dispatch.
+
+    Its only number happens to stand in the column of a generating unit.
+    """
     units = sum(bool(meaning and meaning.key.name) for meaning in layout.meanings)
     is_lone = len(entries) == 1 and bool(entries[0].key.name)
     return is_lone and units > 2 and row is not layout.records[0]
@@ -154,7 +157,7 @@ def _holds_hours(layout: ClaimTable, clock: int, periods: int) -> bool:
 
 
 def _check_headings(layout: ClaimTable, vocabulary: Vocabulary) -> None:
-    """Raise InputError if a column of numbers is headed by a unit that the system lacks."""
+    """Raise InputError if a column of numbers names a generating unit that the system lacks."""
     for column, (heading, meaning) in enumerate(zip(layout.headings, layout.meanings, strict=True)):
         place = layout.grid.place(None, column)
         if meaning or not any(is_number(row.cells[column]) for row in layout.records):

@@ -16,7 +16,11 @@ from wattfront.tables.containers import Contents, Item
 
 
 def tables_in(contents: Contents, vocabulary: Vocabulary) -> list[Grid]:
-    """Return the variables whose headings or labels name several of the model's quantities."""
+    """Return, as grids, the variables of a script that are tables of results.
+
+    They hold records with a dispatch, or their headings or labels name several of the model's
+    quantities.
+    """
     found = []
     for item in (*contents.items, *_gathered(contents)):
         names = (*item.headings, *item.labels[:100])
@@ -28,7 +32,10 @@ def tables_in(contents: Contents, vocabulary: Vocabulary) -> list[Grid]:
 
 
 def _gathered(contents: Contents) -> Iterator[Item]:
-    """Yield as one row each mixed list, whose items have names such as `known.1` and `known.2`."""
+    """Yield each list of mixed content, such as a label and some numbers, as an item of one row.
+
+    The reader of scripts has split such a list into items named `known.1`, `known.2` and so on.
+    """
     groups = defaultdict(list)
     for item in contents.items:
         parent, _, last = item.name.rpartition(".")
@@ -43,8 +50,7 @@ def _gathered(contents: Contents) -> Iterator[Item]:
 
 
 def _as_records(item: Item, vocabulary: Vocabulary) -> Grid | None:
-    """Return records such as `{'GA', [300 400 150], 8234.07}` as a grid with a column for each
-    unit.
+    """Return records such as `{'GA', [300 400 150], 8234.07}` as a grid, with a column per unit.
 
     Numbers without headings are taken for the objectives, in order, if there are as many of them.
     Return None if the variable does not hold such records.
@@ -129,7 +135,7 @@ def points_in(contents: Contents, vocabulary: Vocabulary) -> list[dict[str, Any]
 def _values_by_name(
     contents: Contents, vocabulary: Vocabulary, outputs: Sequence[Sequence[str]]
 ) -> dict[str, list[str]]:
-    """Return the numbers, as text, of each variable that names a quantity such as `cost`.
+    """Return a map from each variable with a name such as `cost` to its numbers, as text.
 
     `outputs` are the dispatches that were found, with a row for each result.
     """
