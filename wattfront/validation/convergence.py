@@ -40,7 +40,10 @@ class Convergence:
     A maximised objective is not negated. The tuple is empty for a front.
     """
     reached: tuple[float, ...] = ()
-    """The share of all pairs of a run and a target in which the run has reached the target."""
+    """After each of `evaluations`, the share of the target distances that the runs have reached.
+
+    The share is averaged over the runs. The tuple is empty if no targets were given.
+    """
 
     @classmethod
     def of(
@@ -53,8 +56,8 @@ class Convergence:
     ) -> Self:
         """Summarise one or more runs, each given as the array that `distances` returns.
 
-        `values` has the array that `best_values` returns for each run, and `targets` the distances
-        for which `reached` is counted.
+        `values` has, for each run, the array that `best_values` returns. `targets` are distances
+        from the bound, and `reached` counts how many of them the runs attain.
         """
         lower, median, upper = _quartiles(runs)
         is_single = len(values) and len(scorer.baseline.objectives) == 1
@@ -92,9 +95,10 @@ def share_reached(curves: Sequence[Convergence], evaluations: Sequence[int]) -> 
 
 
 def best_values(objective: Objective, budget: int, history: Sequence[Snapshot]) -> Floats:
-    """Return a run's value of its first objective at the evaluation counts that `distances` uses.
+    """Return a run's best value of `objective` at each evaluation count that `distances` uses.
 
-    Until the run has a feasible point, the value is infinite in the bad direction.
+    `objective` must be the run's first. Until the run has a feasible point, the value is infinity,
+    or minus infinity if the objective is maximised.
     """
     sign = objective.sign
     best = [min((sign * point[0] for point in each.values), default=np.inf) for each in history]
@@ -110,7 +114,11 @@ def distances(scorer: Scorer, budget: int, history: Sequence[Snapshot]) -> Float
 
 
 def _at_checkpoints(budget: int, history: Sequence[Snapshot], values: Sequence[float]) -> Floats:
-    """Given a value for each snapshot, return the latest one at each checkpoint, or infinity."""
+    """Return, for each checkpoint, the entry of `values` for the latest snapshot taken by then.
+
+    The checkpoints are the evaluation counts at which runs are compared. Before the first snapshot,
+    the result is infinity.
+    """
     taken = [snapshot.evaluations for snapshot in history]
     steps: Floats = np.array([np.inf, *values])
     return steps[np.searchsorted(taken, _checkpoints(budget), side="right")]

@@ -88,7 +88,7 @@ class Sweep(Displayed):
 
     @property
     def status(self) -> Status:
-        """The weakest status among the feasible cases, or `infeasible` if no case is feasible."""
+        """The least certain status of any case that is not infeasible, or else `infeasible`."""
         statuses = {case.front.status for case in self.cases} - {Status.INFEASIBLE}
         return max(statuses, key=list(Status).index, default=Status.INFEASIBLE)
 

@@ -27,9 +27,10 @@ def baseline_of(
     workers: int | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Front:
-    """Return the problem's front or, if `objective` is given, a front of just its optimum.
+    """Return the problem's proven front or, if `objective` is given, the optimum of that objective.
 
-    The other arguments are those of `front`.
+    The optimum is returned as a `Front` with at most one point. The other arguments are those of
+    `front`.
     """
     if objective is None:
         return front(

@@ -11,7 +11,10 @@ from wattfront.validation.verification.scoring import values_of
 
 @dataclass(frozen=True)
 class Highlights:
-    """The indices of a front's extremes and compromises. An empty front has none of either."""
+    """Which points of a front are the best in each objective, and the best compromises.
+
+    Points are given by their indices. For an empty front, both maps are empty.
+    """
 
     extremes: Mapping[str, int]
     """For each objective's name, the index of the point that is best in that objective."""

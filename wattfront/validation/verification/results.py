@@ -29,7 +29,9 @@ class Assessment:
     score: Score
     highlights: Highlights
     cross_checks: Mapping[str, CrossCheck]
-    """The components' independent checks of the points, such as wind's Monte Carlo check, by key.
+    """The independent checks of the points that components make, by a key such as `wind`.
+
+    For example, wind farms check the chance of a shortfall by Monte Carlo simulation.
     """
 
     @property
@@ -141,7 +143,10 @@ class Verification(Displayed):
 
     @property
     def choices(self) -> Mapping[str, Point]:
-        """The point to show for each label: the fuzzy compromise, or the best of one objective."""
+        """The point to show for the baseline and for each run that has points, by its label.
+
+        It is the fuzzy compromise or, with one objective, the best point.
+        """
         return {a.label: a.points[a.highlights.choice or 0] for a in self.assessments if a.points}
 
     @property

@@ -124,7 +124,7 @@ class Scorer:
         )
 
     def gaps_alone(self, values: Floats) -> Score:
-        """Return a score that has only `best_gaps`, which is all that one objective needs."""
+        """Return a score with `best_gaps` but no indicators, which suffices for one objective."""
         if self.scale is None or not len(values):
             return Score(basis=self.baseline.basis)
         gaps = self._best_gaps(values * _signs(self.baseline))
@@ -132,7 +132,11 @@ class Scorer:
 
     @cached_property
     def ends(self) -> list[tuple[float, float]]:
-        """For each objective, its minimised bound and its range on the best known front."""
+        """A pair for each objective: its proven bound, and its range on the best known front.
+
+        The bound of a maximised objective is negated, and the range is the worst value's distance
+        from the best.
+        """
         envelope = self.baseline.envelope
         bounds = float(envelope.least()), *envelope.floors.tolist()
         return list(zip(bounds, np.ptp(self.best_known, axis=0).tolist(), strict=False))
