@@ -27,7 +27,7 @@ from wattfront.tables.writing import csv_file_text
 
 
 class _Evaluated(NamedTuple):
-    """Full vectors with their objectives, and their violations, which are 0 if feasible."""
+    """A batch of points: all their variables, their objectives, and violations (0 if feasible)."""
 
     x: Floats
     objectives: Floats
@@ -182,7 +182,7 @@ class Benchmark:
         return _Evaluated(x, objectives, violation)
 
     def _complete(self, rows: Floats) -> Floats:
-        """Return the full vectors of points that are not repaired."""
+        """Return all the model's variables for each point in `rows`, without any repair."""
         controls = np.tile(self._controls.lower, (len(rows), 1))
         controls[:, self._free] = rows
         with np.errstate(all="ignore"):
@@ -204,7 +204,10 @@ class Benchmark:
         ]
 
     def _function(self, evaluators: list[Evaluator]) -> Any:
-        """Return a function that gives the rows of all `evaluators`, in scipy's layout."""
+        """Return a function of a point that gives the values of the rows of all `evaluators`.
+
+        Given a point in each column, as scipy passes a batch, it gives a column for each point.
+        """
 
         def rows(x: ArrayLike) -> Floats:
             full = self._complete(self._as_rows(x))
@@ -220,7 +223,7 @@ class Benchmark:
 
     @property
     def values(self) -> Floats:
-        """(evaluations, objectives) The objectives at each evaluation of the current run.
+        """The objectives at each evaluation of the current run, in shape (evaluations, objectives).
 
         These include no penalty, and a profit is positive.
         """
@@ -234,7 +237,10 @@ class Benchmark:
 
     @property
     def history(self) -> Floats:
-        """(evaluations, objectives) The best feasible values so far, or NaN before the first."""
+        """The best feasible value so far of each objective, after each evaluation of the run.
+
+        The array has the shape (evaluations, objectives). It is NaN until a point is feasible.
+        """
         signs = [objective.sign for objective in self._problem.objectives]
         feasible = np.where(self.violations[:, None] == 0, self.values * signs, np.nan)
         return np.fmin.accumulate(feasible, axis=0) * signs
@@ -297,7 +303,11 @@ class Benchmark:
         return write_files({Path(path): text.encode()}, overwrite=overwrite)[0]
 
     def _rows(self, run: _Record) -> Iterator[list[Any]]:
-        """Yield the evaluations, objectives and controls of a run's history and of its points."""
+        """Yield the CSV rows of one run, each with a count of evaluations, objectives and controls.
+
+        With one objective, each improvement comes first, with blank controls. The run's best points
+        follow.
+        """
         objectives, columns = self._problem.objectives, self._controls.columns
         if len(objectives) == 1:
             values = np.where(np.array(run.violations) == 0, run.objectives, np.inf)[:-1]
@@ -335,7 +345,8 @@ def benchmark(
         caps: Limits on objectives, by name, which become constraints.
         repair: Whether each point is first made feasible by wattfront's repair.
         penalty: What is added to the value for each unit, such as a MW, of remaining violation.
-        seed: It fixes the order in which the variables take up what sharing a mismatch leaves.
+        seed: The random seed of the repair. All variables first share a mismatch, such as unmet
+            demand. The seed fixes the order in which they then take up what remains of it.
     """
     if not 0 <= penalty < math.inf:
         raise InputError(f"the penalty must be zero or a positive number, not {penalty}")

@@ -29,7 +29,7 @@ from wattfront.repair.newton import Newton
 
 
 class Family(NamedTuple):
-    """Rows that come from one component of the model, such as all the ramp limits."""
+    """The rows of one Pyomo component of the model, such as all the ramp limits."""
 
     name: str
     unit: str
@@ -43,16 +43,19 @@ class Step(NamedTuple):
     variables: Ints
     equalities: Family
     newton: Newton | None = None
-    """What solves the equalities, unless they are linear in the `variables`."""
+    """The solver for Newton's method, or None if the equalities are linear in the `variables`."""
 
 
 class Controls:
     """The variables that an optimiser chooses, and the rules that give everything else.
 
     The controls are the variables that the repair searches, and those that it would decide by
-    itself, such as whether a unit is on. `columns` gives their places in a full vector. The
-    `constants` have only one value, the `events` follow from the integers, and the `steps` then
-    compute the rest.
+    itself, such as whether a unit is on. `columns` gives their indices in the vector of all
+    variables.
+
+    The other variables are found in this order. The `constants` have only one possible value. The
+    `events`, such as starts and stops, follow from the integers. Each of the `steps` then solves
+    some equalities for some of the remaining variables.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -118,7 +121,10 @@ class Controls:
         return " and ".join(dict.fromkeys(each.parent_component().name for each in constraints))
 
     def _families(self, chosen: Mask, sides: tuple[int, ...]) -> Iterator[Family]:
-        """Yield the `chosen` constraints, with a family for each component and each side."""
+        """Yield the `chosen` constraints, grouped by Pyomo component and by side.
+
+        In `sides`, -1 stands for lower limits and 1 for upper limits.
+        """
         s = self._structure
         members = {
             row: self._problem.constraints[row - s.objectives]
@@ -139,10 +145,11 @@ class Controls:
     def _by_component(
         self, s: Structure, members: dict[int, Any], sides: tuple[int, ...]
     ) -> Iterator[Family]:
-        """Yield the families of the rows of `s`, where `members` maps a row to its Pyomo object.
+        """Yield the rows of `s`, grouped by their Pyomo component and by the side of their limit.
 
-        Side -1 is the lower limit and side 1 the upper. If a component has limits on both sides, or
-        is a variable, the side becomes part of each name.
+        `members` maps each row to its Pyomo constraint or variable. In `sides`, -1 is the lower
+        limit and 1 the upper. If a component has limits on both sides, or is a variable, "lower" or
+        "upper" is added to each name.
         """
         groups = defaultdict(list)
         for row, member in members.items():
@@ -159,9 +166,10 @@ class Controls:
                 yield Family(name + word, self._problem.unit(first), excess)
 
     def complete(self, points: Floats) -> Floats:
-        """Return the (batch, n) full vectors of (batch, d) controls, whose integers are rounded.
+        """Compute all n variables from a (batch, d) array of controls, as a (batch, n) array.
 
-        Where Newton's method diverges, the variables that depend on it are NaN.
+        Integer controls are rounded first. Where Newton's method diverges, the variables that
+        depend on it are NaN.
         """
         x = np.zeros((len(points), self._structure.n))
         nearest = np.trunc(points + np.copysign(0.5, points))  # A half rounds as it does in MATLAB.
@@ -192,7 +200,10 @@ class _Roles(NamedTuple):
     eliminated: Mask
     implied: Mask
     parts: list[Step]
-    """The step, if any, that gives each part of a total as the total times the part's binary."""
+    """At most one step, which splits totals such as a unit's output among its fuels.
+
+    Each part is the total times the binary that chooses that part.
+    """
     dependents: Dependents | None = None
 
 
@@ -232,9 +243,11 @@ def _excess(s: Structure, rows: Ints, side: int) -> Structure:
 
 
 def _square_system(definitions: Definitions, variables: Ints) -> tuple[Ints, Ints]:
-    """Return equalities that determine `variables`, such as angles, and the variables they do.
+    """Choose linear equalities that determine `variables`, such as a network's angles.
 
-    A network has one balance more than it has free angles. That one is left as a constraint.
+    Return two arrays of equal length: the chosen rows, and those of the variables that they
+    determine. A network has one balance more than it has free angles. That one is left as a
+    constraint.
     """
     r = definitions.reduced
     usable = (r.row_lower == r.row_upper) & (row_lengths(r.nonlinear) == 0)
@@ -258,16 +271,20 @@ def _square_system(definitions: Definitions, variables: Ints) -> tuple[Ints, Int
 
 
 def _matched(s: Structure, rows: Ints, variables: Ints) -> tuple[Ints, Ints]:
-    """Return as many pairs of a row and one of its variables as there can be, as two arrays."""
+    """Match as many of `rows` as possible with distinct `variables` that occur in them.
+
+    Return the matched rows and their variables, as two arrays in the same order.
+    """
     own = csgraph.maximum_bipartite_matching(s.incidence[rows][:, variables], "column")
     return rows[own >= 0], variables[own[own >= 0]]
 
 
 def _in_steps(s: Structure, rows: Ints, variables: Ints) -> Iterator[tuple[Ints, Ints]]:
-    """Yield the equalities and their variables in groups, each of which is solved as one system.
+    """Split equalities into systems, and yield each as (rows, variables), in solving order.
 
-    A group is linear, or else consists of independent nonlinear blocks. A variable comes in a later
-    group than any variable outside its block on which it depends nonlinearly.
+    Each of `rows` is matched with its entry of `variables`. A system is either linear in its
+    variables, or consists of independent blocks that are nonlinear. If a variable depends
+    nonlinearly on one outside its block, it comes in a later system than that one.
     """
     if not len(rows):
         return

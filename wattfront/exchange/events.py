@@ -15,12 +15,16 @@ _Limit = tuple[float, tuple[tuple[int, float], ...]]
 
 
 class Events:
-    """The rule that sets each of the `variables` as far as it may go in the preferred direction.
+    """Computes variables such as starts and stops from the integers, each as the objectives prefer.
 
-    For example, a start is as small as `start >= on - was_on` allows, and a hot start, which saves
-    money, is as large as its start and its stop allow. A *limit* is the value of
-    `x @ weights.T + constants`. Each variable equals its `sign` times the largest of its `limits`,
-    kept within its bounds. The variables of one `round` do not depend on each other.
+    For example, a start is as small as `start >= on - was_on` allows. A hot start saves money, so
+    it is as large as its start and its stop allow. `sign` is 1 for a variable that is made small,
+    and -1 for one that is made large.
+
+    Each constraint gives a *limit*, a lower bound on `sign` times the variable. The values of all
+    limits are `x @ weights.T + constants`. Each variable is set to its `sign` times the largest of
+    its `limits`, and is then kept within its bounds. The variables are computed in the order of
+    `round`, and those of one round do not depend on each other.
     """
 
     def __init__(self, s: Structure, variables: Ints) -> None:
@@ -45,7 +49,8 @@ class Events:
         self.limits: Ints = np.array(
             [own + own[:1] * (width - len(own)) for own in chosen], np.intp
         )
-        """(variables, k) The limits of each variable. One is repeated if it has fewer than k."""
+        """The indices of each variable's limits, in shape (variables, k). Repeats fill short rows.
+        """
         self.constants: Floats = np.array([constant for constant, _ in numbers])
         cells = [(row, *pair) for (_, pairs), row in numbers.items() for pair in pairs]
         rows, columns, weights = np.array(cells).reshape(-1, 3).T
@@ -66,10 +71,11 @@ class Events:
 def _limits(
     s: Structure, column: dict[int, float], variable: int, sign: float, pending: set[int]
 ) -> Iterator[_Limit]:
-    """Yield the lower limits on `sign * variable` from the rows in its `column` of the matrix.
+    """Yield each lower limit that a constraint sets on `sign * variable`, as an affine function.
 
-    The `pending` variables have no value yet. A row is used only if they leave the most room at 0,
-    so that its limit holds whatever values they take.
+    `column` maps each row that contains the variable to its coefficient there. The `pending`
+    variables have no value yet, and are taken as 0. A row that contains any is used only if raising
+    them would tighten its limit, so that the limit holds whatever values they take.
     """
     for row, weight in column.items():
         limit = (s.row_lower if sign * weight > 0 else s.row_upper)[row]

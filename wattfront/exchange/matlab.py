@@ -91,7 +91,8 @@ def function_file(
 ) -> str:
     """Return the text of the function file `path`.
 
-    `is_data` says that the source is a scenario, so that the scenario's fingerprint identifies it.
+    `is_data` says that the source is a scenario and not a model. The file then states the
+    scenario's fingerprint, and otherwise a hash of the equations.
     """
     name, seconds = _function_name(path), _SECONDS if time_limit is None else time_limit
     if not seconds >= 0:
@@ -162,7 +163,10 @@ def _function_name(path: Path) -> str:
 
 
 def _best(problem: Problem, objective: Objective, seconds: float) -> Solution:
-    """Return what a short search proves about one objective. Its message says why if nothing."""
+    """Return the result of a short search for the optimum of one objective.
+
+    If no search could be run, the result has only a message that says why.
+    """
     if not seconds:
         return Solution(message="the export was given no time to search")
     try:

@@ -118,7 +118,7 @@ class Equations:
         return " and ".join(dict.fromkeys(names))
 
     def _step(self, step: Step, task: str) -> None:
-        """Write the code that solves equalities for variables that are still zero in `x`."""
+        """Write the code that solves a linear step for its variables, which are still 0 in `x`."""
         family, own = step.equalities, places(step.variables.tolist())
         self.code += ["", *comment(f"Solve {task}, whose columns are still zero.")]
         name, linear = self._family("r", family)
@@ -172,7 +172,11 @@ class Equations:
             self.code += [f"{letter}(diverged, :) = Inf;"]
 
     def _family(self, prefix: str, family: Family) -> tuple[str, str]:
-        """Write the code of a family. Return the names of its values and of its linear matrix."""
+        """Write the code that evaluates the rows of `family`.
+
+        Return two MATLAB names: the variable that holds the rows' values, and the field of `d` that
+        holds their linear coefficients.
+        """
         s, name = family.rows, self._identifiers.new(prefix, family.name)
         q = s.quadratic
         linear = self._field(name, "linear")
@@ -211,7 +215,7 @@ class Equations:
         return Code(field)
 
     def _table(self, title: str, columns: _Columns, labels: Iterable[str]) -> None:
-        """Write a table, which leaves its columns as the fields of `t`."""
+        """Write a table, as code that stores each of its columns in a field of the struct `t`."""
         self.data += [
             "",
             *comment(title),
@@ -239,7 +243,10 @@ class Equations:
         self.data += statement(f"{field} = weights(t.column, {to}, t.weight, {s.n}, {s.m});")
 
     def _quadratic_form(self, name: str, family: Family) -> str:
-        """Write the symmetric matrix of one row, such as the losses' B, and return its term."""
+        """Write the symmetric matrix of a family with one row, such as the B matrix of the losses.
+
+        Return the code that evaluates its quadratic form.
+        """
         variables, matrix = family.rows.quadratic.matrix()
         field, x = self._field(name, "matrix"), self._columns(variables)
         if x is None:
@@ -263,7 +270,7 @@ class Equations:
         self._terms(name, family, Terms(shape, q.rows, q.weights, variables, none))
 
     def _terms(self, name: str, family: Family, terms: Terms) -> None:
-        """Write one table and one statement for all the terms of one shape."""
+        """Write a table and one statement that evaluate all the terms with the same formula."""
         s, count = family.rows, len(terms.rows)
         columns: _Columns = {"row": terms.rows + 1} if s.m > 1 else {}
         inputs, constants, named = [], [], []
@@ -309,7 +316,8 @@ class Equations:
 def _groups(pattern: sparse.csr_array) -> Ints:
     """Return a group for each column, so that no two columns of a group have an entry in one row.
 
-    One difference then gives the derivatives by a whole group (Curtis, Powell and Reid, 1974).
+    One finite difference then gives the derivatives for all the columns of a group (Curtis, Powell
+    and Reid, 1974).
     """
     clashes, group = sparse.csr_array(pattern.T @ pattern), np.full(pattern.shape[1], -1)
     for column, others in enumerate(np.split(clashes.indices, clashes.indptr[1:-1])):

@@ -157,7 +157,7 @@ def texts(target: str, values: Iterable[str]) -> list[str]:
 
 
 def places(columns: Sequence[int]) -> str:
-    """Return the code for indices that Python counts from 0, with a range for each run of them."""
+    """Return MATLAB code for 0-based indices: [0, 1, 2, 5] becomes `[1:3, 6]`."""
     runs: list[list[int]] = []
     for column in columns:
         if runs and column == runs[-1][1]:
@@ -180,7 +180,10 @@ def table(
 
 
 def statement(code: str) -> list[str]:
-    """Return the lines of a statement that holds no text, continued where it is too long."""
+    """Return the lines of a statement, continued with `...` where it is too long.
+
+    The statement must hold no quoted text, since a line could be broken inside it.
+    """
     lines = textwrap.wrap(
         code, WIDTH - 4, subsequent_indent="    ", break_long_words=False, break_on_hyphens=False
     )
@@ -206,7 +209,11 @@ class Identifiers:
 
 @dataclass(frozen=True)
 class Code:
-    """An expression on arrays, on which a shape can run. Factors of 1 and terms of 0 vanish."""
+    """The text of a MATLAB expression on arrays, which can be combined with `+` and `*`.
+
+    Running a term's `Shape` on such values gives its code. Adding 0, or multiplying by 1, leaves an
+    expression unchanged.
+    """
 
     text: str
     is_sum: bool = False

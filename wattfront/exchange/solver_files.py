@@ -16,7 +16,7 @@ from wattfront.errors import InputError
 
 
 def solver_files(source: Source, path: Path, objective: str | None, caps: Caps) -> dict[Path, str]:
-    """Return the text of the `.nl` or `.gms` file `path`, and of any files that go with it."""
+    """Return a map from paths to texts: the `.nl` or `.gms` file, and any files that go with it."""
     problem = chosen_problem(source, caps=caps, objective=objective)
     row, s = problem.objective_index(objective), problem.structure
     name, is_ampl = problem.objectives[row].name, path.suffix.lower() == ".nl"
@@ -48,7 +48,10 @@ def _identifier(name: str) -> str:
 
 
 def _ampl(model: pyo.ConcreteModel, path: Path) -> dict[Path, str]:
-    """Return an `.nl` file, and the `.col` and `.row` files that name its variables and rows."""
+    """Return a map from paths to texts, for an `.nl` file and its `.col` and `.row` files.
+
+    Those two name the variables and the rows.
+    """
     text = io.StringIO()
     written = WriterFactory("nl").write(model, text, linear_presolve=False, scale_model=False)
 
