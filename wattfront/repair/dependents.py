@@ -23,11 +23,16 @@ from wattfront.repair.newton import Newton, slopes_at, weakness
 from wattfront.repair.plan import tangled_rows
 
 _PROBES = 200
-"""The number of random points at which a choice that the model did not declare is tried."""
+"""The number of random points at which Newton's method is tested, if the model declares neither
+controls nor dependent variables."""
 
 
 class Hints(NamedTuple):
-    """What a model says about its variables, beyond its equations."""
+    """Which variables a model declares as controls or as dependent, and their initial values.
+
+    A control is chosen by the search, and a dependent variable is computed by Newton's method. Each
+    field has one entry for each variable.
+    """
 
     controls: Mask
     dependents: Mask
@@ -41,7 +46,10 @@ class Hints(NamedTuple):
 
 
 def hints_of(problem: Problem) -> Hints:
-    """Return the hints of a problem's model. Raises InputError if it names an unknown variable."""
+    """Return the controls, dependent variables and initial values that a problem's model declares.
+
+    Raises InputError if the model declares a variable that it does not have.
+    """
     notes, names = outputs(problem.model), problem.structure.variable_names
     kinds = [variable.parent_component().name for variable in problem.variables]
     if strange := {*notes.controls, *notes.dependents}.difference(names, kinds):
@@ -64,25 +72,33 @@ class Dependents:
 
     variables: Ints
     rows: Ints
-    """As many equalities as there are `variables`. None of them is a definition."""
+    """The equalities that are solved, one for each of the `variables`. None of them is a
+    definition, which gives one variable by a formula."""
     start: Floats
     """The full vector from which Newton's method starts."""
     newton: Newton
-    """It also solves for the defined variables through which the `rows` read the `variables`."""
+    """The solver of these equalities. If they read a defined variable that depends on the
+    `variables`, it solves for that defined variable too."""
     readers: Mask
     """(m,) The rows whose values are known only after Newton's method."""
     needs_projection: bool
-    """Whether infeasible points are projected. That is slow, and is left out if the model declares
-    its controls and every equality holds for any values of them."""
+    """Whether a point that stays infeasible is moved toward the constraints by `Projection`.
+
+    That is slow. It is skipped if the model declares its controls or dependent variables, and
+    Newton's method leaves no equality over. A computed variable whose bounds are equal counts as an
+    equality that is left over.
+    """
 
 
 def find_dependents(
     s: Structure, reduced: Structure, definitions: Definitions, free: Mask, hints: Hints
 ) -> Dependents | None:
-    """Return which of the `free` continuous variables are dependent, or None if none is.
+    """Choose which `free` variables Newton's method computes, and from which equalities.
 
-    They are those that the model declares. If it declares none, they are matched to the nonlinear
-    equalities that no stage can meet, and to the equalities that share those variables.
+    Return None if there are none. The variables that the model declares as dependent are preferred,
+    and its controls are never chosen. If it declares neither, the choice starts from the nonlinear
+    equalities that cannot be met one at a time. Any other equality that reads a chosen variable is
+    then solved together with them.
     """
     defining = np.isin(np.arange(s.m), definitions.rows)
     defining |= (s.defines >= 0) & s.integer[s.defines]
@@ -116,7 +132,11 @@ def find_dependents(
 
 
 def _first_rows(s: Structure, definitions: Definitions, free: Mask, hints: Hints) -> Mask:
-    """Return the rows from which the system of equalities is grown."""
+    """Return a mask of the rows with which the choice of equalities for Newton's method starts.
+
+    These rows read a declared dependent variable or, if there is none, a declared control. If the
+    model declares neither, they are the nonlinear equalities that cannot be met one at a time.
+    """
     if hints.declared:
         named = hints.dependents if hints.dependents.any() else hints.controls
         return s.incidence @ _with_descendants(s, definitions, np.flatnonzero(named))
@@ -153,7 +173,10 @@ def _start(s: Structure, definitions: Definitions, initial: Floats) -> Floats:
 
 
 def _finite_box(s: Structure) -> tuple[Floats, Floats]:
-    """Return the bounds, with each infinite one replaced by a value near zero or the other."""
+    """Return the variables' lower and upper bounds, with finite stand-ins for infinite ones.
+
+    A stand-in lies 5 away from the allowed value that is nearest to zero.
+    """
     near = np.clip(0.0, s.lower, s.upper)
     low = np.where(np.isfinite(s.lower), s.lower, near - 5)
     return low, np.where(np.isfinite(s.upper), s.upper, near + 5)
@@ -162,9 +185,10 @@ def _finite_box(s: Structure) -> tuple[Floats, Floats]:
 def _costs(s: Structure, definitions: Definitions, start: Floats, hints: Hints) -> sparse.csr_array:
     """Return the (m, n) costs of solving each row for each of its variables.
 
-    Defined variables come first, then declared ones, and then those that have no finite bounds and
-    so cannot be searched. Otherwise, a variable costs less the more it can change the row within
-    its range, since it is then the least likely to be pushed out of that range.
+    The cheapest variables are the defined ones. Next come those declared as dependent, then those
+    without finite bounds, which cannot be searched, and then the rest. Within each class, a
+    variable costs less the more it can change the row within its range, since it is then the least
+    likely to be pushed out of that range.
     """
     width = np.nan_to_num(s.upper - s.lower, posinf=1.0)
     slopes = slopes_at(s, start)
@@ -179,9 +203,11 @@ def _costs(s: Structure, definitions: Definitions, start: Floats, hints: Hints) 
 def _match(
     s: Structure, costs: sparse.csr_array, rows: Ints, definitions: Definitions, candidates: Mask
 ) -> tuple[Ints, Ints]:
-    """Return as many of the `rows` as can be solved, and the `candidates` to solve them for.
+    """Match equalities to the variables that they are solved for, at the least total of `costs`.
 
-    The definitions take part, because a row may reach a candidate only through one of them.
+    Return two arrays of equal length: the matched `rows`, and the matched `candidates` in rising
+    order. The definitions take part in the matching, because a row may depend on a candidate only
+    through a defined variable.
     """
     every = np.r_[rows, definitions.rows]
     columns = np.r_[np.flatnonzero(candidates), definitions.variables]

@@ -1,4 +1,7 @@
-"""Choose the discrete variables of a point, such as on or off, a region's piece, and starts."""
+"""Choose the discrete variables of a point, such as on or off, starts and stops.
+
+Another example is the choice of one convex piece of a cogeneration unit's operating region.
+"""
 
 from dataclasses import replace
 from functools import cached_property
@@ -42,8 +45,9 @@ class Decoder:
         rows, inexact = _rows_to_propagate(roles, tracked)
         self._system = _tabulate(roles, rows, tracked, inexact)
         self.enforced: Mask = np.zeros(s.m, bool)
-        """(m,) True for the rows that, once the integers are fixed, either hold or merely bound one
-        variable."""
+        """(m,) True for the rows that the later steps of the repair can ignore. Once the integers
+        are fixed, each of these rows either holds or is a bound on one variable, which `decode`
+        returns."""
         self.enforced[rows[inexact:]] = True
         self.enforced &= (r.incidence @ roles.discrete) & (r.incidence @ (1 * roles.continuous) < 2)
 
@@ -58,17 +62,21 @@ class Decoder:
         self.reads_defined = bool(np.isin(self._indicators.reads, computed).any())
         """Whether defined and dependent variables must be computed before `decode` is called."""
         self.partners: Ints = self._indicators.partners[self._integers]
-        """For each integer, the variable whose priority it takes, such as its unit's output."""
+        """For each integer, the variable whose repair priority it uses. For an on/off binary that
+        is the unit's output, and for most other integers it is the integer itself."""
 
     def decode(self, x: Floats, keys: Floats | None, *, careful: bool) -> tuple[Floats, Floats]:
-        """Set the discrete variables of (batch, n) points in place, and return the new bounds.
+        """Set the discrete variables of (batch, n) points in place, and return the bounds left.
+
+        The result is the lower and the upper bounds of all variables, each (batch, n), given the
+        discrete values. For example, both bounds on the output of a unit that is off are 0.
 
         `keys` is (batch, integers). Where integers conflict, the one with the higher key keeps its
         value. If `keys` is None, all integers keep their values.
 
         A `careful` decoding also heeds the rows that are not purely linear, such as a balance with
-        losses. It holds their other parts at the present values, so the defined variables of `x`
-        must be up to date.
+        losses. It holds the nonlinear parts and the defined variables of those rows at their
+        present values, so the defined variables of `x` must be up to date.
         """
         # A point that counts as feasible may lie just outside its piece, and must not lose it.
         misfit = self._indicators(x, tolerances.FEASIBILITY if keys is None else tolerances.ROW_MET)
@@ -102,7 +110,12 @@ class Decoder:
 
     @cached_property
     def _groups(self) -> tuple[Ints, Ints]:
-        """The first integer of each group that logical rows join, and the group of each integer."""
+        """Two arrays: the first integer of each group, and the group number of each integer.
+
+        Integers form a group if they are linked by constraints that have no continuous variable and
+        whose largest weight is 1, such as a unit's minimum times. An integer is given by its place
+        among the integers.
+        """
         r = self._roles.reduced
         unit = abs(r.linear).max(axis=1).toarray().ravel() == 1
         logic = r.incidence[
@@ -115,8 +128,9 @@ class Decoder:
 class _Indicators:
     """Sets certain binaries to the value that best fits the continuous variables.
 
-    These binaries are the switches, such as on or off, and the selectors. A selector is any other
-    binary that has no cost, such as the choice of one piece of an operating region.
+    There are two kinds of such binaries. A switch follows from one continuous variable, as on or
+    off does from a unit's output. A selector is any other binary that has no cost, such as the
+    choice of one piece of an operating region.
     """
 
     def __init__(self, roles: Roles) -> None:
@@ -124,7 +138,6 @@ class _Indicators:
         costless = roles.reduced.incidence[: s.objectives].sum(axis=0) == 0
         binary = roles.integers & (s.lower == 0) & (s.upper == 1)
         selectors = binary & costless & ~roles.switches
-        """The selectors. They are still searched, because a point may fit either value."""
         fractional = ~s.integer & ~roles.implied
         usable = s.constrained & (row_lengths(s.nonlinear) == 0) & (s.incidence @ fractional)
         usable[roles.definitions.rows] = False
@@ -153,10 +166,11 @@ class _Indicators:
                 self.partners[variable] = min(roles.definitions.ancestors.get(other) or [other])
 
     def __call__(self, x: Floats, margin: float) -> Floats:
-        """Set the binaries of `x` in place, and return how strongly each selector fits its value.
+        """Set the binaries of `x` in place, and return how clearly the point decides each selector.
 
-        That strength is the difference that the binary makes to the violation of its rows. A
-        selector is changed only if the difference exceeds `margin`.
+        The result is (batch, selectors). It is the absolute difference between the violation of a
+        selector's rows when the selector is 0 and when it is 1. A selector is changed only if that
+        difference exceeds `margin`.
         """
         off = self._rest(x)
         lower, upper = self._bounds
@@ -230,7 +244,7 @@ def _tabulate(roles: Roles, rows: Ints, tracked: Mask, inexact: int) -> LinearRo
 
 
 def _implied_order(r: Structure, implied: Mask) -> Ints:
-    """Return the implied variables, in falling order of their weight in the objectives."""
+    """Return the indices of the `implied` variables, such as starts, the most costly first."""
     variables = np.flatnonzero(implied)
     weights = abs(r.linear[: r.objectives]).sum(axis=0)[variables]
     return variables[np.argsort(-weights, kind="stable")]

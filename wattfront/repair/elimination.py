@@ -18,12 +18,14 @@ from wattfront.compiler.structure import Structure
 def eliminate(
     s: Structure, reduced: Structure, candidates: Mask, unbounded: Mask, tangled: Mask
 ) -> tuple[Structure, Ints]:
-    """Return `s` with a definition of each eliminated variable, and the rows that then hold.
+    """Solve linear equalities for some `candidates`, and append the formulas to `s` as definitions.
 
-    `reduced` is `s` with its linear definitions substituted. The linear equalities fall into blocks
-    that share no `candidates`. A block is solved for its candidates in three cases: if it
-    determines them all, if one of them is `unbounded`, or if one of its rows is `tangled`, which
-    means that the row cannot be met on its own.
+    Return the extended structure, and the equalities that the formulas meet at every point.
+    `reduced` is `s` with its linear definitions substituted.
+
+    The linear equalities fall into blocks that share no candidates. A block is solved for its
+    candidates in three cases: if it determines them all, if one of them is `unbounded`, or if one
+    of its rows is `tangled`, which means that the row cannot be met on its own.
     """
     r = reduced
     linear = (row_lengths(r.nonlinear) == 0) & (r.incidence @ r.integer == 0)

@@ -112,7 +112,10 @@ class ExpressionBuilder:
         return np.arange(self._count - len(constants), self._count)
 
     def _add_terms(self, owners: Ints, terms: Terms, by: Ints) -> None:
-        """Add each term to its expression in `owners`, differentiated if its `by` is not -1."""
+        """Add term i to the expression number `owners[i]`.
+
+        If `by[i]` is not -1, the term's derivative by that variable is added instead.
+        """
         operations = terms.shape.operations
         shape = len(owners), len(operations)
         read, number = np.zeros(shape, np.intp), np.zeros(shape)
@@ -126,7 +129,11 @@ class ExpressionBuilder:
         self._depth = max(self._depth, len(operations))
 
     def _sorted(self, parts: list) -> tuple[np.ndarray, list[np.ndarray]]:
-        """Return where each expression's entries start, and the entries sorted by expression."""
+        """Join `parts` into one table, sorted by expression.
+
+        Each part is a tuple of columns, of which the first holds expression numbers. Return where
+        each expression's entries start, and a list of the remaining columns.
+        """
         owners, *columns = map(np.concatenate, zip(*parts, strict=True))
         order = owners.argsort(kind="stable")
         return starts(owners, self._count), [column[order] for column in columns]
@@ -150,7 +157,11 @@ def value(table: ExpressionTables, expression: int, x: Floats) -> float:
 
 @subroutine
 def _run(code: Records, term: Records, stack: Floats, x: Floats) -> float:
-    """Return a term's value or derivative, by running its program on pairs `a` and `da` of both."""
+    """Run a term's postfix program at `x`, and return its value or its derivative by `term.by`.
+
+    The value is returned if `term.by` is negative. `a` is the value on top of the stack, and `da`
+    is its derivative.
+    """
     depth, a, da = 0, 0.0, 0.0
     for i in range(term.start, term.stop):
         operation, number, variable = code[i].operation, code[i].number, code[i].variable

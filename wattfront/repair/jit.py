@@ -48,9 +48,11 @@ def indices(values: ArrayLike) -> np.ndarray:
 
 
 def starts(owners: ArrayLike, count: int) -> np.ndarray:
-    """Return where each owner's entries start when sorted by owner, and then where the last end.
+    """Return the offsets at which each group starts, once the entries are sorted by group.
 
-    For example, the owners [2, 0, 0] with a `count` of 3 give [0, 2, 2, 3].
+    `owners` gives each entry's group, from 0 to `count - 1`. The last offset is the number of
+    entries, as in the `indptr` of a sparse matrix. For example, the owners [2, 0, 0] with a `count`
+    of 3 give [0, 2, 2, 3].
     """
     return indices(np.r_[0, np.bincount(np.asarray(owners, np.intp), minlength=count).cumsum()])
 

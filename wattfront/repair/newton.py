@@ -41,9 +41,10 @@ class _Factorisation(NamedTuple):
 
 
 class Newton:
-    """Solves the equalities `rows` for as many `variables`, whatever values the others have.
+    """Solves the equalities `rows` for equally many `variables`, with all other variables fixed.
 
-    Every point starts from the same full vector `start`, so its solution depends on no other point.
+    The iteration starts from the same full vector `start` at every point, so one point's solution
+    does not depend on the other points.
     """
 
     def __init__(self, s: Structure, rows: Ints, variables: Ints, start: Floats) -> None:
@@ -87,15 +88,19 @@ class Newton:
         )
 
     def __call__(self, x: Floats, *, warm: bool = False) -> None:
-        """Set the variables of the (batch, n) points `x`, which become NaN where it diverges.
+        """Solve for the variables at each of the (batch, n) points `x`, in place.
 
-        With `warm`, the iteration starts from the values in `x`.
+        At a point where the iteration diverges, they all become NaN. With `warm`, the iteration
+        starts from the values in `x`.
         """
         _solve_points(self._table, self._system, x, warm)
 
 
 def slopes_at(s: Structure, x: Floats) -> sparse.csr_array:
-    """Return the (m, n) Jacobian at `x`. It stores every entry that can be nonzero elsewhere."""
+    """Return the (m, n) Jacobian at `x`, with a stored entry for every variable of each row.
+
+    An entry is stored even if it is zero at `x`.
+    """
     evaluator = Evaluator(s)
     with np.errstate(all="ignore"):
         entries = np.nan_to_num(evaluator.jacobian(x[None])[0], nan=1.0, posinf=1.0, neginf=-1.0)
@@ -113,7 +118,10 @@ def weakness(slopes: sparse.csr_array) -> sparse.csr_array:
 
 
 def _pivoted(slopes: sparse.csr_array, block: EquationBlock) -> EquationBlock:
-    """Return a block's rows and variables in an order of pivots that is stable and fills little."""
+    """Return the block with its rows and variables reordered, so that its pivots are the diagonal.
+
+    The order is chosen to make the LU factorisation stable, with little fill-in.
+    """
     if len(block.rows) == 1:
         return block
     matrix = sparse.csc_array(slopes[block.rows][:, block.variables])
@@ -127,7 +135,10 @@ def _pivoted(slopes: sparse.csr_array, block: EquationBlock) -> EquationBlock:
 
 
 def _fill(pattern: sparse.csr_array) -> tuple[list[list[int]], list[list[int]]]:
-    """Return each row's columns in the lower and in the upper factor, without the diagonal."""
+    """Return the sparsity pattern of the LU factors of a matrix with this `pattern`.
+
+    The result is two lists, for L and for U. Each gives every row's columns, without the diagonal.
+    """
     rows = [set(each.tolist()) for each in np.split(pattern.indices, pattern.indptr[1:-1])]
     readers: list[set[int]] = [set() for _ in rows]
     for row, columns in enumerate(rows):

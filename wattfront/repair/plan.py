@@ -1,12 +1,13 @@
 """Derive from the constraints the order in which a repair sets the continuous variables.
 
-A repair runs in stages. Each stage owns some variables, and moves only those to meet its row. An
-equality owns the variables that no other remaining equality has, and is met after those other
-equalities. So a cascade of reservoirs is met from upstream down, and a balance is met after the
-stores and contracts that feed it.
+A repair runs in stages. A stage meets one constraint, such as an hour's balance, by moving a set of
+variables that no other stage moves. It is said to own them. An equality can be met last if it has
+variables that no other equality reads, and the order is built backward by that rule. So a cascade
+of reservoirs is met from upstream down, and a balance is met after the stores and contracts that
+feed it.
 
-A long inequality may get a stage too. Every other inequality is given to the last stage whose
-variables it reads, if that stage can meet it.
+An inequality in more than two variables may get a stage too. Every other inequality is given to the
+last stage whose variables it reads, if that stage can meet it.
 """
 
 from collections import Counter
@@ -21,8 +22,8 @@ from wattfront.compiler.presolve import wanted_low
 from wattfront.compiler.structure import Structure
 
 _PARALLEL = 2.0
-"""A row counts as a partial sum of another if the ratios of their weights agree within this
-factor."""
+"""An inequality counts as a partial sum of a stage's row if their weights are proportional to
+within this factor."""
 
 RowVariables = dict[int, set[int]]
 
@@ -64,11 +65,12 @@ class RepairPlan:
 
 
 class _Reads(NamedTuple):
-    """The free variables on which each row depends. Rows that have none are left out."""
+    """Maps from each row to the free variables on which it depends, leaving out rows with none."""
 
     every: RowVariables
     movable: RowVariables
-    """The variables that the row reads only directly, so that a stage may move them to meet it."""
+    """The free variables that occur in the row, and affect none of its defined variables. A stage
+    may move these to meet the row."""
     indirect: RowVariables
     """The variables, free or not, from which the defined variables of the row are computed."""
 
@@ -148,10 +150,11 @@ def _reads(s: Structure, definitions: Definitions, free: Mask, rows: Mask) -> _R
 def _running_sum_starts(
     definitions: Definitions, free: Mask, equalities: list[int], reads: _Reads
 ) -> set[int]:
-    """Return the free variables from which a cyclic running sum starts, such as a store's energy.
+    """Return the free variables that start a cycle of definitions, such as a store's first energy.
 
-    They are set before all stages, so that the sum's limits are partial sums of one stage. A
-    variable is left out if some equality could not be met without moving it.
+    They are set before all stages. The limits on the store's energy in each period are then partial
+    sums of one stage's row. A variable is left out if some equality could not be met without moving
+    it.
     """
     starts = {variable for variable in definitions.cycle_starts if free[variable]}
     needed = (reads.movable[row] for row in equalities if reads.movable[row] <= starts)
@@ -180,7 +183,10 @@ def _inequality_stages(rows: list[int], reads: _Reads, earlier: list[Stage]) -> 
 def _unowned_variables(
     free: Mask, reads: _Reads, stages: list[Stage]
 ) -> tuple[list[int], list[int]]:
-    """Return the free variables that no stage owns: those that a stage reads, and the others."""
+    """Return two lists of the free variables that no stage moves.
+
+    The first has the variables on which some stage's row depends, and the second has the rest.
+    """
     owned = {variable for stage in stages for variable in stage.variables}
     unowned = [variable for variable in np.flatnonzero(free).tolist() if variable not in owned]
     used = _read_by(stages, reads)
@@ -200,11 +206,14 @@ def _attach_inequalities(
     reads: _Reads,
     curved: set[int],
 ) -> set[int]:
-    """Give each inequality without a stage to the last stage that it reads, if that can meet it.
+    """Add each inequality that has no stage to the last stage that moves one of its variables.
 
-    `curved` holds the rows of nonlinear definitions. Return the variables that occur in one of
-    these inequalities without being the one variable that it limits. Their values matter to other
-    variables, so the search must choose them.
+    The inequality becomes one of that stage's `limits`, `partial_sums` or `curved_limits`, or is
+    left out if it fits none of them. `curved` holds the rows of nonlinear definitions.
+
+    Return the variables that the search must choose, because their values matter to other
+    variables. These are all the variables of the inequalities, except that an entry of `limits`
+    does not count for the one variable that it bounds.
     """
     place = {variable: i for i, stage in enumerate(stages) for variable in stage.variables}
     met, must_be_searched = {stage.row for stage in stages}, set[int]()
@@ -267,7 +276,11 @@ def _equality_stages(rows: list[int], reads: _Reads) -> list[Stage]:
 
 
 def _preferred_bounds(s: Structure, candidates: list[int]) -> dict[int, float]:
-    """Return the candidates that are best at one bound for every objective, with that bound."""
+    """Map each candidate that every objective prefers at the same finite bound to that bound.
+
+    For example, a penalised excess is mapped to 0. Integers and variables that occur in an equality
+    are left out.
+    """
     in_equality = s.incidence[np.flatnonzero(s.row_lower == s.row_upper)].sum(axis=0) > 0
     prefers: dict[int, float] = {}
     for side, bound in ((-1.0, s.upper), (1.0, s.lower)):

@@ -20,9 +20,12 @@ from wattfront.repair.roles import Roles
 class RepairProgram(NamedTuple):
     """The tables that describe the stages of a repair to its kernel.
 
-    A field that is named after another table says where a record's entries start in that table.
-    They end where those of the next record start, so a table with such fields has one spare record
-    at its end.
+    A stage is one step of the repair. Its members are the variables that it moves, and its targets
+    are the rows that it must meet.
+
+    Some fields are offsets into another table, and are named after it. For example, the members of
+    stage i run from `stages[i].members` to just before `stages[i + 1].members`. A table with such
+    fields therefore has one spare record at its end.
     """
 
     stages: Records
@@ -35,16 +38,19 @@ class RepairProgram(NamedTuple):
     limits: Records
     curved_limits: Records
     targets: Records
-    """The rows that each stage meets, in order: its partial sums, and then its own row. If a target
-    is `chained`, its expression is only what it adds to the target before it."""
+    """The rows that each stage meets, in order: its partial sums, such as each hour's volume, and
+    then its main row, such as the final volume. If a target is `chained`, its expression gives only
+    the difference from the target before it."""
     moves: Records
-    """For each target, the members that can move it, with its slope by each."""
+    """For each target, the members that occur in it, and the target's derivative by each member."""
     guards: Records
-    """Each member's weights in the partial sums, which must stay met while a later target is."""
+    """Each member's weights in the partial sums of its stage. They keep a move toward a later
+    target from breaking a partial sum that is already met."""
     checks: Records
     """The model's own constraints, against which the repaired point is checked."""
     unplanned: int
-    """How many of the first `checks` are neither a limit nor a target of any stage."""
+    """The number of `checks` that the stages do not ensure. These come first in `checks`, and the
+    rest are skipped at a point where every stage succeeded."""
     computed: Records
     """The bounds of the defined and the dependent variables."""
     order: Ints
@@ -152,7 +158,10 @@ class _Tabulation:
         self._add_targets(targets, member)
 
     def _add_definitions(self, stage: Stage, targets: list[int], wanted: list[int] | None) -> None:
-        """Compute what a stage reads, and note which defined variables its moves will outdate."""
+        """Append the defined variables that must be computed before a stage runs.
+
+        The defined variables that depend on the stage's variables are then marked as out of date.
+        """
         stale = {v for variable in stage.variables for v in self._descendants.get(variable, ())}
         if stage.curved_limits:
             self.current -= stale
@@ -162,7 +171,7 @@ class _Tabulation:
         self.current -= stale
 
     def _add_members(self, stage: Stage, pieces: list[Pieces]) -> None:
-        """Append a stage's variables, each with its pieces and its weights in the partial sums."""
+        """Append a stage's variables, with their allowed intervals and their `guards`."""
         t, s = self._tables, self._rows
         sums = [entries(s.linear, row) for row in stage.partial_sums]
         for variable, allowed in zip(stage.variables, pieces, strict=True):
@@ -178,7 +187,10 @@ class _Tabulation:
                     t["guards"].add(target=target, weight=weights[variable])
 
     def _add_targets(self, targets: list[int], member: dict[int, int]) -> None:
-        """Append the rows that a stage meets. `member` maps its variables to their table rows."""
+        """Append the rows that a stage must meet.
+
+        `member` maps each variable of the stage to its place in the table `members`.
+        """
         t, s = self._tables, self._rows
         for row in targets:
             weights = entries(s.linear, row)
@@ -268,13 +280,16 @@ class _Tabulation:
 
 
 def _row_fields(builder: ExpressionBuilder, s: Structure, rows: Ints) -> dict[str, Any]:
-    """Add the rows to `builder`, and return their expressions' numbers and their bounds."""
+    """Add the rows to `builder`, and return the table columns `expression`, `lower` and `upper`.
+
+    They hold the number of each row's expression, and the row's bounds.
+    """
     lower, upper = s.row_lower[rows], s.row_upper[rows]
     return {"expression": builder.rows(s, rows), "lower": lower, "upper": upper}
 
 
 def _chained(s: Structure, follows: Ints) -> tuple[Structure, Mask]:
-    """Return `s` with rows replaced by their difference from the row before, and which were.
+    """Return `s` with some rows replaced by their difference from the row before, and their mask.
 
     A linear row is replaced if it `follows` another in the same stage, and the difference has fewer
     entries. A running total, such as a volume, is then cheap to evaluate.
@@ -311,7 +326,11 @@ def _solved(s: Structure, rows: Ints, variables: Ints) -> Structure:
 
 
 def _overlaid(reduced: Structure, formulas: Structure, rows: Ints, variables: Ints) -> Structure:
-    """Return `reduced` with each nonlinear definition as a formula within its variable's bounds."""
+    """Return `reduced` with the row of each nonlinear definition restated as an inequality.
+
+    For example, `y == f(x)` becomes `lower[y] <= f(x) <= upper[y]`. `rows` are the definitions of
+    the `variables`, and `formulas` is the result of `_solved` for them.
+    """
     curved = row_lengths(reduced.nonlinear)[rows] > 0
     if not curved.any():
         return reduced

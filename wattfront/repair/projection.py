@@ -26,12 +26,13 @@ _PATIENCE = 8
 """A point is given up after this many steps that did not lower its least error by a tenth."""
 
 _PINNED = 1e-3
-"""A variable that its bound has stopped keeps this share of its scale, so that it can still leave
-the bound in a later step."""
+"""When a step is cut short by a variable's bound, the variable's weight in the next step is
+multiplied by this factor. It is not 0, so that the variable can still leave the bound."""
 
 _DAMPING = 1e-2
-"""Far from a feasible point, the violated inequalities may contradict each other. They are
-therefore damped as in the method of Levenberg and Marquardt, and less so as the error falls."""
+"""The initial damping of the inequalities, as in the method of Levenberg and Marquardt. It shrinks
+as the error falls. It is needed because violated inequalities may contradict each other far from a
+feasible point."""
 
 _LARGEST_FACTOR = 4_000_000
 _MOST_PAIRS = 2e7
@@ -109,8 +110,11 @@ class Projection:
         """Project the (batch, n) points `x` in place, within the bounds `low` and `high`.
 
         No variable crosses a hole in its domain. `mobility` scales how far each variable moves, and
-        0 holds it still. If `origins`, (batch, n), are given, each stage's row that is at its limit
-        at a point's origin is kept at that limit.
+        0 holds it still.
+
+        `origins`, (batch, n), may give the points from which `x` was derived. If one of the
+        `stage_rows`, such as a balance that allows a surplus, is at its limit at a point's origin,
+        it is kept at that limit.
         """
         pieces = self._domains.narrow(np.arange(x.shape[1]), x, low, high)
         low, high, scales = (
@@ -123,10 +127,11 @@ class Projection:
 
 
 def _restated(roles: Roles) -> tuple[Structure, Mask]:
-    """Return the rows with the eliminated variables substituted, and which variables were.
+    """Return the structure with formulas in place of the eliminated variables, and a mask of them.
 
-    Variables that are defined linearly from the eliminated ones are substituted too. Other defined
-    variables stay, since their rows are sparser than their formulas.
+    The eliminated variables are those that `eliminate` solved for, such as a network's angles.
+    Variables that are defined linearly from them are replaced too, and are in the mask. Other
+    defined variables stay, since their rows are sparser than their formulas.
     """
     s, defined = roles.structure, roles.definitions
     substituted = np.zeros(s.n, bool)
@@ -184,7 +189,10 @@ def _project(
 
 @inlined
 def _move(variables: Records, x: Floats, low: Floats, high: Floats, scale: Floats) -> None:
-    """Take the step that is stored in `work`, and pin each variable that a bound stops."""
+    """Take the step that is stored in the field `work`, and clip the result to the bounds.
+
+    A variable that is clipped gets a much smaller weight in the next step.
+    """
     for v in range(len(x)):
         variable = variables[v]
         step = variable.work * variable.scale

@@ -41,9 +41,11 @@ def fix_and_propagate(
     """Give the discrete variables of the (batch, n) `points` values that suit the rows.
 
     Each row of `order` lists one point's integers. They are fixed in that order, and each keeps its
-    value if it still can. `offsets` holds the value of the first rows apart from their linear part,
-    and a NaN there makes the row be ignored. `lower` and `upper`, (batch, n), hold the initial
-    bounds, and are tightened in place.
+    value if it still can. `lower` and `upper`, (batch, n), hold the initial bounds, and are
+    tightened in place.
+
+    The first k rows of `system` may have a further part, such as a balance's losses. `offsets`,
+    (batch, k), holds the value of that part at each point. A row whose offset is NaN is ignored.
     """
     rows, root = system.rows, len(system.variables) - 2
     for point in range(len(points)):
@@ -124,7 +126,9 @@ def _tighten(
 ) -> int:
     """Bound each variable of a row so that it alone cannot use more than the row's `room`.
 
-    `size` is the length of the trail, and the new length is returned.
+    `room` is how far the row's sum may still move before it breaks its limit. That is the upper
+    limit if `sign` is 1, and the lower one if it is -1. Each change is recorded in `system.trail`,
+    which has `size` entries in use. Return the new number of entries.
     """
     room = room if room > tolerances.ROW_MET else 0.0
     for i in range(system.rows[row].start, system.rows[row + 1].start):
@@ -147,7 +151,10 @@ def _tighten(
 def _change(
     system: LinearRows, entry: Records, start: float, stop: float, low: Floats, high: Floats
 ) -> None:
-    """Give the variable of a trail's entry new bounds, and keep its old ones in the entry."""
+    """Set the bounds of `entry.variable` to `start` and `stop`, and save the old ones in `entry`.
+
+    The range of each row in which the variable occurs is updated too.
+    """
     variable = entry.variable
     entry.low, entry.high = low[variable], high[variable]
     rise, fall = start - low[variable], stop - high[variable]

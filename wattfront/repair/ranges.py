@@ -36,13 +36,18 @@ class Choice(NamedTuple):
     ranges: list[PartRange]
     """The parts' ranges in rising order. Each starts where the one before it ends."""
     switch: int | None
-    """The binary that equals the sum of the ranges' binaries, or None if that sum is always 1."""
+    """The binary that equals the sum of the ranges' binaries, such as a unit's on/off state. None
+    if that sum is always 1."""
     rows: list[int]
     """The constraints that state the choice."""
 
 
 def find_choices(s: Structure) -> list[Choice]:
-    """Return the choices whose ranges adjoin, and whose parts and binaries have no other rows."""
+    """Return each variable that is a sum of parts of which only one is in use, as a `Choice`.
+
+    The parts' ranges must adjoin, and the parts and their binaries must occur in no other
+    constraint.
+    """
     sums = (s.defines >= 0) & (s.row_lower == s.constant) & (row_lengths(s.nonlinear) == 0)
     if not s.integer.any() or not sums.any():
         return []
@@ -84,10 +89,10 @@ def _choice(s: Structure, by_variable: sparse.csr_array, row: int) -> Choice | N
 
 
 def _range(s: Structure, part: int, links: list[int]) -> PartRange | None:
-    """Return the range of `part` while its binary is 1.
+    """Return the range of `part` while its binary is 1, or None if it has no such binary.
 
-    Return None unless the rows `links` tie the part to a single binary, and make it 0 while that is
-    0.
+    The rows `links` must be linear, must contain only the part and one binary, and must force the
+    part to 0 when the binary is 0.
     """
     others = {variable for row in links for variable in entries(s.incidence, row)} - {part}
     if len(others) != 1 or s.integer[part] or any(entries(s.nonlinear, row) for row in links):

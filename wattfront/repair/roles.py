@@ -28,8 +28,9 @@ class Roles:
     """
 
     structure: Structure
-    """The presolved structure. If other constraints also read the switches, it has the original
-    rows that tie each switch to its variable, in place of the presolve's step functions."""
+    """The presolved structure, with one difference. The presolve computes each on/off binary from
+    its unit's output by a step function. If other constraints, such as minimum times, also read
+    these binaries, the model's original rows replace the step functions."""
     reduced: Structure
     """`structure` with each linearly defined variable replaced by its formula. The row of such a
     definition keeps the formula within the variable's bounds."""
@@ -119,11 +120,12 @@ def without_noise(s: Structure) -> Structure:
 
 
 def _with_switch_rows(original: Structure, s: Structure) -> tuple[Structure, Structure]:
-    """Return `s` with the original rows of its switches, and a structure of only the steps.
+    """Undo the presolve's step functions in `s`, if other constraints read their binaries.
 
-    The presolve replaces a switch's rows by `binary == step(variable)`. That is undone here,
-    because other rows, such as minimum times, may overrule the step. If no other row has a switch,
-    `s` is returned unchanged.
+    The presolve replaces the rows that tie an on/off binary to a variable by `binary ==
+    step(variable)`. Other rows, such as minimum times, may overrule that step, so the `original`
+    rows are put back. Return two structures: `s` with this change, if it was needed, and one that
+    has only the rows of the step functions.
     """
     of_integer = (s.defines >= 0) & s.integer[s.defines]
     steps = of_integer & (np.arange(s.m) >= original.m)
@@ -157,8 +159,8 @@ def _implied(r: Structure, plain: Mask) -> Mask:
     """Return which of the `plain` variables follow from the integers, as starts and stops do.
 
     Such a variable lies in [0, 1], and all objectives prefer it at the same end. Its constraints
-    are linear with whole weights, and otherwise contain only integers, fixed variables and others
-    of its kind.
+    are linear with whole weights. They contain only integers, fixed variables and other variables
+    that pass this same test.
     """
     agreed = wanted_low(r) | wanted_low(r, -1.0)
     found = plain & agreed & (r.lower >= 0) & (r.upper <= 1)

@@ -22,7 +22,7 @@ _TERMS = 11
 
 
 def with_fast_sine(operation: str, *arguments: Any) -> Any:
-    """Apply an operator as `on_arrays` does, but with a faster sine that is within 1e-15 of it."""
+    """Apply an operator as `on_arrays` does, but with a faster sine, within 1e-15 of numpy's."""
     if operation != "sin" or not np.abs(arguments[0]).max(initial=0.0) <= _LARGEST:
         return on_arrays(operation, *arguments)
     result = np.array(arguments[0], float, order="C")

@@ -81,7 +81,10 @@ class SearchSpace:
 
     @cached_property
     def kinks(self) -> tuple[Floats, ...]:
-        """For each searched variable: its bounds, the edges of its holes, and its kinks."""
+        """For each searched variable, the sorted values at which the model is not smooth in it.
+
+        These are its bounds, the edges of its holes, and kinks such as valve points.
+        """
         variable, left, right = smooth_segments(self._presolved.structure, self._presolved.domains)
         ends = np.split(np.c_[left, right], np.flatnonzero(np.diff(variable)) + 1)
         for total, ranges, *_ in self.roles.choices:
@@ -125,10 +128,12 @@ class SearchSpace:
         return x
 
     def project(self, z: Floats, mobility: Floats, origins: Floats) -> Floats:
-        """Return feasible points near the (batch, d) points, as far as Newton's method finds them.
+        """Move (batch, d) search vectors toward the constraints by Newton steps, and return them.
 
-        Each variable moves in proportion to its `mobility`, (batch, d). A balance that is an
-        inequality stays at its limit if it is at its limit at `origins`. No objective is evaluated.
+        The results may still be infeasible, and no objective is evaluated. Each variable moves in
+        proportion to its `mobility`, (batch, d). `origins` holds the search vectors from which `z`
+        was derived. If a balance is an inequality, and is at its limit at a point's origin, it is
+        kept at that limit.
         """
         x = self._full(self._decode(z))
         box = self._fix_discrete(x, -mobility)
@@ -139,7 +144,11 @@ class SearchSpace:
         return x[:, self._searched]
 
     def _retry(self, x: Floats, violation: Floats, keys: Floats) -> None:
-        """Improve the infeasible points in place, first by the stages and then by projection."""
+        """Try again to repair the infeasible points, updating `x` and `violation` in place.
+
+        The first attempt chooses the integers again, and meets the equalities in reverse order. The
+        second uses the projection. A result is kept only if it lowers the violation.
+        """
         dependents = self.roles.dependents
         attempts = [False] if self._decoder or self._backward else []
         attempts += [True] if dependents is None or dependents.needs_projection else []
@@ -161,10 +170,12 @@ class SearchSpace:
 
     @cached_property
     def _backward(self) -> Compiled | None:
-        """The tables of the plan that meets the equalities in reverse order, or None if of no use.
+        """The tables of a second repair plan, which meets the equalities in reverse order.
 
-        If ramps from the period before leave a period short, the reverse order meets that period
-        first, and the period before then adapts to it.
+        Ramp limits from the period before may leave a period short. The reverse order meets that
+        period first, and the period before then adapts to it. This is None if no stage has both a
+        row to meet and limits such as ramps, or if the two plans would have different slack
+        variables.
         """
         if not any(stage.limits for stage in self.plan.stages if stage.row is not None):
             return None
@@ -194,7 +205,10 @@ class SearchSpace:
         return Projection(self.roles, left_out, rows)
 
     def _fix_discrete(self, x: Floats, keys: Floats | None, *, careful: bool = False) -> Box:
-        """Settle the discrete variables of full vectors, and return the bounds of the others."""
+        """Set the discrete variables of full vectors in place, as `Decoder.decode` does.
+
+        Return the lower and the upper bounds that all variables have with these discrete values.
+        """
         decoder = self._decoder
         if decoder is None:
             return self._box
@@ -223,7 +237,7 @@ class SearchSpace:
             self._finish(x, box, np.empty(0))
 
     def _estimate(self, x: Floats, box: Box) -> None:
-        """Complete full vectors as `_complete` does, but keep them finite where that diverges."""
+        """Do what `_complete` does, but use the starting values where Newton's method diverges."""
         self._complete(x, box)
         self._restart_diverged(x)
 
@@ -248,7 +262,10 @@ class SearchSpace:
         return z
 
     def _full(self, z: Floats) -> Floats:
-        """Return full vectors with the searched variables from `z`, and the others not computed."""
+        """Return (batch, n) full vectors with the searched variables from `z`.
+
+        Every other variable holds a placeholder: the value within its bounds that is nearest to 0.
+        """
         x = np.empty((len(z), len(self._start)))
         if len(self.columns) < len(self._start):
             x[:] = self._start

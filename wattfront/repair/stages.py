@@ -1,7 +1,9 @@
 """The kernel that runs the stages of a repair, one point after another.
 
-A member is a variable that a stage moves, and a target is a row that the stage must meet.
-`RepairProgram` describes the tables.
+A stage is one step of the repair, such as meeting one hour's balance. A member is a variable that a
+stage moves, and a target is a row that the stage must meet. A member's `floor` and `ceiling` are
+its bounds at the present point, after limits such as ramps. Its `low` and `high` enclose the part
+of that range which it can reach without crossing a hole. `RepairProgram` describes the tables.
 """
 
 import math
@@ -154,7 +156,11 @@ def _narrow_curved(
 
 @inlined
 def _confine(member: Records, pieces: Records, stop: int, x: Floats) -> None:
-    """Move a member into the nearest piece of its domain that overlaps its allowed range."""
+    """Move a member into the nearest interval of its domain that overlaps its present bounds.
+
+    Its intervals are `pieces[member.pieces : stop]`. The overlap is stored in `member.low` and
+    `member.high`.
+    """
     here, least = x[member.variable], math.inf
     member.low, member.high = member.floor, member.ceiling
     for i in range(member.pieces, stop):
@@ -176,10 +182,11 @@ def _meet(
     rising: Floats,
     falling: Floats,
 ) -> float:
-    """Let members take up a target's mismatch in order of their keys, each as far as it can.
+    """Meet the row `program.targets[index]` by moving its variables, the lowest key first.
 
-    The members that are not needed stay exactly where they are, on a kink for instance.
-    Returns by how much the row must still rise.
+    Each variable moves as far as is needed and allowed. Those that are not needed stay exactly
+    where they are, on a kink for instance. Return by how much the row's value must still rise,
+    which is negative if it must fall.
     """
     target, order, moves = program.targets[index], program.order, program.moves
     target.level = value(table, target.expression, x)
@@ -212,9 +219,10 @@ def _absorb(
     goal: float,
     x: Floats,
 ) -> None:
-    """Move one member to bring a target to its `goal`, as far as is allowed.
+    """Move the variable of `move` until the row `program.targets[index]` has the value `goal`.
 
-    The member stays within its range, and does not break the stage's earlier targets.
+    The variable stops early at the end of its range, or where it would break a row that the stage
+    has already met.
     """
     target, member = program.targets[index], program.members[move.member]
     start, low, high = x[member.variable], member.low, member.high
