@@ -1,4 +1,4 @@
-"""The variables that a model's equalities determine once others are known, in blocks.
+"""Find which variables a model's equalities determine, and which must be solved together.
 
 This is the decomposition of Dulmage and Mendelsohn (1958). It reads only which variables occur in
 which equalities, so the Jacobian of a block may still be singular.
@@ -26,12 +26,14 @@ class EquationBlock(NamedTuple):
 
 
 def determined_blocks(s: Structure, known: Mask, usable: Mask | None = None) -> list[EquationBlock]:
-    """Return the square system of equalities that determines variables from the `known` ones.
+    """Return the blocks of equalities from which variables follow once the `known` ones are given.
 
-    Each block reads only known variables, its own, and those of earlier blocks. A variable whose
-    bounds are equal counts as known. `usable` marks the rows that may be used, by default all
-    equalities. A variable that they leave open is in no block. If there are more equalities than
-    the variables need, the spare ones are in no block either, and the caller must check them.
+    The blocks are in an order in which they can be solved: each reads only known variables, the
+    variables that it is solved for, and those of earlier blocks. A variable whose bounds are equal
+    counts as known. `usable` marks the rows that may be used, by default all equalities.
+
+    A variable that the equalities do not determine is in no block. If there are more equalities
+    than the variables need, the spare ones are in no block either, and the caller must check them.
     """
     equal = s.row_lower == s.row_upper
     rows = np.flatnonzero(equal if usable is None else equal & usable)

@@ -44,10 +44,11 @@ def chosen_problem(
 def offering(
     problem: Problem, objective: str | None, others: Iterable[str] | None = None
 ) -> Problem:
-    """Return `problem`, with each objective that counts only on request added if it is named.
+    """Return `problem` with the optional objectives that `objective` or `others` name added to it.
 
-    Such an objective, like `combined` or a network's `loss`, is otherwise no axis of a front. It
-    comes first if it is `objective`, which the caller optimises, and last if it is among `others`.
+    An optional objective, such as `combined` or a network's `loss`, is left out of a problem unless
+    a caller names it. It is put first if it is `objective`, the one that the caller optimises, and
+    last if it is among `others`.
     """
     own = [each.name for each in problem.objectives]
     optional = {COMBINED, *outputs(problem.model).on_request}.difference(own)

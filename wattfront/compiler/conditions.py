@@ -28,10 +28,10 @@ class ComparedSide(NamedTuple):
 def compare(
     relation: str, left: ComparedSide, right: ComparedSide, variables: Mapping[int, Any]
 ) -> Form:
-    """Return the form that is 1 where `left - right` is as `relation` says, and 0 elsewhere.
+    """Return a form that is 1 where a comparison holds, and 0 elsewhere.
 
-    `relation` is "nonpositive", "negative" or "zero". `variables` maps each place in a full vector
-    to its Pyomo variable.
+    `relation` is "nonpositive" for `left <= right`, "negative" for `left < right`, or "zero" for
+    `left == right`. `variables` maps each place in a full vector to its Pyomo variable.
     """
     difference = subtract(left.form, right.form)
     if not difference.is_affine or len(difference.linear) != 1:

@@ -31,10 +31,11 @@ def entries(matrix: sparse.csr_array, row: int) -> dict[int, float]:
 
 
 def _in_order(s: Structure) -> tuple[dict[int, int], list[int]]:
-    """Map each defined variable to its equality, in an order in which they can be computed.
+    """Order the definitions so that each reads only variables that are already known.
 
-    If definitions depend on each other in a cycle, the variable of the cycle with the narrowest
-    range is left undefined. Such variables are returned too.
+    Return a map, in that order, from each defined variable to the row of its equality, and a list
+    of the variables at which cycles were broken. If definitions depend on each other in a cycle,
+    the variable with the narrowest range loses its definition, and goes into that list.
     """
     candidates = np.flatnonzero((s.defines >= 0) & s.constrained)
     claimed = np.zeros(s.n, bool)
@@ -77,8 +78,9 @@ class Definitions:
     def __init__(self, s: Structure) -> None:
         ordered, cycle_starts = _in_order(s)
         self.cycle_starts: list[int] = cycle_starts
-        """The variables from which cycles of definitions are computed, such as the energy with
-        which a store starts and ends its day."""
+        """The variables that lost their definition to break a cycle of definitions. The rest of the
+        cycle is computed from them. An example is the energy with which a store starts and ends its
+        day."""
         self.rows: Ints = np.array(list(ordered.values()), np.intp)
         self.variables: Ints = np.array(list(ordered), np.intp)
         self.ancestors: dict[int, set[int]] = {}

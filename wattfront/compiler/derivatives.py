@@ -94,7 +94,7 @@ def gradient(shape: Shape, variables: Floats, constants: Floats) -> Floats:
 def enclose(
     shape: Shape, low: Floats, high: Floats, constants: Floats
 ) -> tuple[Interval, Interval]:
-    """Return intervals that contain the value and the second derivative of each term.
+    """Return two intervals for each term: one contains its values, one its second derivatives.
 
     Each term has one variable, which ranges from `low` to `high`.
     """
@@ -121,7 +121,10 @@ def slope_ranges(shape: Shape, low: Floats, high: Floats, constants: Floats) -> 
 
 
 def _over(shape: Shape, low: Floats, high: Floats, constants: Floats) -> Jet:
-    """Return the jet of intervals that one-variable terms have over `[low, high]`."""
+    """Return intervals for the value and first two derivatives of terms over `[low, high]`.
+
+    Each term has one variable.
+    """
     one, zero = np.ones_like(low), np.zeros_like(low)
     seed = Jet(Interval(low, high), Interval(one, one), Interval(zero, zero))
     with np.errstate(all="ignore"):

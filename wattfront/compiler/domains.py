@@ -19,10 +19,11 @@ Pieces = list[tuple[float, float]]
 _CUTS = 16
 _MOST_OPEN_CELLS = 1000
 _USUAL_SIZE = 1e3
-"""The ends of pieces are located to a resolution that is proportional to the variable's bounds. A
-larger bound than this counts as this size, so that a huge bound does not make the ends coarse."""
+"""The largest bound that counts in full when the resolution is set. The resolution is the precision
+to which the ends of allowed intervals are located, and is proportional to the variable's bounds.
+Without this limit, a huge bound would make it coarse."""
 _NARROWEST_HOLE = 1e4
-"""A narrower hole than this, in units of the resolution, is filled."""
+"""A hole is filled if it is narrower than this many times the resolution."""
 _DECIMAL_REACH = 1e3
 """How far the end of a piece may be moved to a short decimal, in units of the resolution."""
 
@@ -48,10 +49,11 @@ class Domains:
         return np.array(variables, np.intp), np.array(padded).reshape(-1, most, 2)
 
     def narrow(self, columns: Ints, x: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
-        """Return the bounds `low` and `high`, narrowed to the piece that is nearest to each value.
+        """Return `low` and `high`, narrowed to the allowed interval that is nearest to each value.
 
-        `x` is (batch, columns), and holds values of the variables `columns`. A piece that overlaps
-        `[low, high]` is preferred to one that does not. A variable without holes keeps its bounds.
+        `x` is (batch, columns), and holds values of the variables `columns`. An interval that
+        overlaps `[low, high]` is preferred to one that does not. A variable without holes keeps its
+        bounds.
         """
         if not self.pieces:
             return low, high
@@ -73,9 +75,10 @@ class Domains:
 
 
 def intersect(first: Pieces, second: Pieces, tolerance: float = 0.0) -> Pieces:
-    """Return the pieces of the values that lie in both `first` and `second`.
+    """Return the intersection of two unions of intervals, as sorted and disjoint intervals.
 
-    If a piece of `first` misses one of `second` by at most `tolerance`, its nearest end is kept.
+    If an interval of `first` misses one of `second` by at most `tolerance`, its nearest end is kept
+    as a single point.
     """
     found = [
         (min(max(a, c), b), max(min(b, d), a))
@@ -97,7 +100,7 @@ def _merged(pieces: Pieces, gap: float = 0.0) -> Pieces:
 
 
 def solve_rows(structure: Structure, rows: Ints) -> dict[int, Pieces]:
-    """Return, for each of these one-variable rows, the pieces on which the row holds.
+    """Map each of these one-variable rows to the intervals (pieces) in which the row holds.
 
     The pieces are found by subdividing the variable's range. They contain every value at which the
     row holds up to rounding, and each bound of the variable at which it holds within the working
@@ -141,10 +144,11 @@ def solve_rows(structure: Structure, rows: Ints) -> dict[int, Pieces]:
 
 
 def _to_decimals(part: Structure, row: Ints, edges: Floats, resolution: Floats) -> Floats:
-    """Return the `edges`, each moved to a nearby short decimal if its row stops holding there.
+    """Return the `edges` of allowed intervals, each rounded to a nearby short decimal if possible.
 
-    The starts and the stops of pieces alternate in `edges`. For example, 209.99999999998 becomes
-    210.
+    For example, 209.99999999998 becomes 210. An edge is rounded only if its row is at its limit at
+    the decimal, or is violated just beyond it. The starts and the stops of intervals alternate in
+    `edges`, and `row` gives the row of each.
     """
     short = edges.round(tolerances.EDGE_DECIMALS) + 0.0
     beyond = short + 4 * resolution * np.tile([-1, 1], len(edges) // 2)
@@ -154,7 +158,10 @@ def _to_decimals(part: Structure, row: Ints, edges: Floats, resolution: Floats) 
 
 
 def members(owners: Ints, wanted: Ints) -> tuple[Ints, Ints]:
-    """Return the arrays i and j of all pairs of places at which `wanted[i] == owners[j]`."""
+    """Return two index arrays i and j that list every pair with `wanted[i] == owners[j]`.
+
+    For example, the owners [7, 5, 7] and the wanted [7] give i = [0, 0] and j = [0, 2].
+    """
     order = np.argsort(owners, kind="stable")
     start, stop = (np.searchsorted(owners[order], wanted, side) for side in ("left", "right"))
     counts = stop - start

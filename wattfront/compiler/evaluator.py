@@ -138,7 +138,11 @@ class Evaluator:
 
     @cached_property
     def _jacobian_parts(self) -> tuple[Floats, LinearMap, list[LinearMap]]:
-        """The Jacobian's constant entries, and the maps that add its quadratic part and terms."""
+        """The three parts from which `jacobian` adds up the Jacobian's entries.
+
+        They are the constant entries, a linear map from x to the slopes of the quadratic part, and
+        for each group of terms a linear map from the terms' derivatives to the entries.
+        """
         s, q = self.structure, self.structure.quadratic
         keys = self.pattern[0] * s.n + self.pattern[1]
 

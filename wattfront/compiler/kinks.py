@@ -51,7 +51,10 @@ def smooth_segments(structure: Structure, domains: Domains) -> Segments:
 
 
 def _find_kinks(structure: Structure) -> tuple[Ints, Floats]:
-    """Return the variable and the position of each kink strictly within its variable's bounds."""
+    """Return two arrays, with the variable and the position of each kink.
+
+    Only kinks strictly within their variable's bounds are listed.
+    """
     variables, positions = [np.empty(0, np.intp)], [np.empty(0)]
     finite = np.isfinite(structure.upper - structure.lower)
     matters = structure.constrained | (np.arange(structure.m) < structure.objectives)
@@ -72,7 +75,7 @@ def _find_kinks(structure: Structure) -> tuple[Ints, Floats]:
 
 
 def _kinks_of(terms: Terms, low: Floats, high: Floats, most_steps: int) -> tuple[Ints, Floats]:
-    """Return the term and the position of each kink, for terms of one shape.
+    """Return two arrays, with the index in `terms` and the position of each kink.
 
     A kink of `abs` is left out if it lies in a branch of `Expr_if` that is not taken there.
     """
@@ -100,11 +103,12 @@ def _kinks_of(terms: Terms, low: Floats, high: Floats, most_steps: int) -> tuple
 
 
 def _steps(terms: Terms, low: Floats, high: Floats, most: int) -> int:
-    """Return a number of grid steps that puts two steps between neighbouring zeros of a switch.
+    """Return how many steps the grid needs so that it does not skip over kinks.
 
-    The operand of each switch is taken to be a sine, whose frequency is its greatest slope divided
-    by its amplitude. Slopes are measured over a tiny step at unevenly spaced points, because on an
-    even grid a fast oscillation can look like a slow one.
+    Two steps should lie between neighbouring zeros of the operand of each `abs` or comparison. The
+    operand is taken to be a sine, whose frequency is its greatest slope divided by its amplitude.
+    Slopes are measured over a tiny step at unevenly spaced points, because on an even grid a fast
+    oscillation can look like a slow one.
     """
     x, needed = low + _PROBES * (high - low), 0.0
     here = terms.shape.switch_arguments([x], terms.constants)
@@ -118,7 +122,10 @@ def _steps(terms: Terms, low: Floats, high: Floats, most: int) -> int:
 
 
 def _bisect(terms: Terms, switch: int, left: Floats, right: Floats) -> Floats:
-    """Return the point from `left` to `right` at which each term's given switch changes sign."""
+    """Return, for each term, the position of a kink between `left` and `right`, by bisection.
+
+    The kink is where the operand of the term's `abs` or comparison number `switch` changes sign.
+    """
 
     def argument(x: Floats) -> Floats:
         return terms.shape.switch_arguments([x], terms.constants)[switch]

@@ -33,15 +33,19 @@ arrays and intervals. An operator that takes a constant gets it as a fourth argu
 
 @dataclass(frozen=True, kw_only=True)
 class Operator:
-    """The meanings of one operator. Each function takes the operands, and then any constant."""
+    """How one operator, such as `sin`, is computed on each type of value.
+
+    Each function takes the operands, and then any constant.
+    """
 
     arrays: Apply
     """The value on numpy arrays, which is NaN where the operator is undefined."""
     intervals: Apply
     """An interval that contains every value over the operands' intervals."""
     derivatives: Derivatives | None = None
-    """The rule for an operator of one operand that does not jump. The others have None, and
-    `derivatives.py` treats them by their kind."""
+    """The function that gives the first and second derivative. It is None for a constant, a
+    condition and `select`, which `derivatives.py` treats as special cases, and for the operators
+    that occur in no term."""
     casadi: str | Apply | None = None
     """The name of a function of casadi, or a function that uses Python's operators on symbols."""
     pyomo: Apply | None = None

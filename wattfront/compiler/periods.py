@@ -19,7 +19,8 @@ from wattfront._arrays import Floats, Ints, Mask, row_lengths
 _LEAST_INFERRED_PERIODS = 3
 
 _BALANCE_LENGTHS = 4
-"""How many lengths of row are tried as the length of a period's balance, from the longest down."""
+"""When periods are inferred, the constraints with the most variables are taken for the periods'
+balances. If that fails, the next smaller number of variables is tried, up to this many numbers."""
 
 
 class _Rows(Protocol):
@@ -84,10 +85,11 @@ def find_periods(s: _Rows) -> Periods | None:
 
 
 def _with_states_moved(s: _Rows, period: Ints) -> Ints:
-    """Return `period`, with each state moved to the next period if it is used nonlinearly there.
+    """Return `period`, with a variable moved to the next period if it is used nonlinearly there.
 
-    A hydro curve may read the volume at the end of the hour before. That volume then belongs with
-    the curve, so that only linear rows link the periods. A variable of an objective is not moved.
+    For example, a hydro curve may read the volume at the end of the hour before. That volume is
+    moved to the curve's period, so that only linear rows link the periods. A variable that occurs
+    in an objective is not moved.
     """
     first, last = period_range(s.incidence, period)
     curved = (row_lengths(s.nonlinear) > 0) | (s.defines >= s.n - s.auxiliaries)
@@ -116,7 +118,7 @@ def period_range(incidence: sparse.csr_array, period: Ints) -> tuple[Ints, Ints]
 
 
 def completed_period(s: _Rows, period: Ints, known: Mask) -> Ints:
-    """Return `period` with a better value, where there is one, for the variables not `known`.
+    """Return a copy of `period` with the period of each variable that is not `known` inferred.
 
     Such a variable takes the period of the known variables with which it shares constraints, if
     they are all of one period. It then counts as known. A variable that spans several periods,
@@ -138,13 +140,17 @@ def completed_period(s: _Rows, period: Ints, known: Mask) -> Ints:
 
 
 def _inferred_period(s: _Rows) -> Ints | None:
-    """Return a period for each variable, judged from the constraints, or None if none show.
+    """Return a period for each variable, inferred from the constraints, or None if that fails.
 
-    The variables of a nonlinear constraint belong to one period, and so do an auxiliary variable
-    and those that define it. The other constraints then join their variables, the longest first,
-    unless that would join two groups which are each about as large as a period. The longest
-    constraint is taken for a period's balance. If that gives too few periods, it may be a budget
-    for the whole day, so it is left out and the next length is tried.
+    The variables are merged into groups, which become the periods. First, the variables of each
+    nonlinear constraint are merged, and each auxiliary variable is merged with those that define
+    it. Then each other constraint merges its variables, starting with the constraint that has the
+    most. A constraint is skipped if it would merge two groups that are each about as large as a
+    period.
+
+    The constraint with the most variables is taken for a period's balance. If that gives too few
+    periods, it may be a budget for the whole day. It is then left out, and the next longest is
+    tried.
     """
     rows, own = np.flatnonzero(s.constrained), s.n - s.auxiliaries
     lengths = s.incidence[rows] @ (np.arange(s.n) < own).astype(np.intp)
@@ -181,7 +187,7 @@ def _connected_groups(s: _Rows, rows: Ints) -> Ints:
 
 
 def _merged_groups(s: _Rows, group: Ints, rows: Ints) -> Ints:
-    """Merge the groups of each row in turn, and return the new group of each variable.
+    """For each row in turn, merge the groups of its variables. Return each variable's new group.
 
     The first row sets the size of a period. A later row is skipped if two of its groups each have
     more than half of that size.

@@ -57,7 +57,8 @@ class Metadata:
     violation_unit: str = ""
     """The unit that all constraints share, or an empty string if their units differ."""
     special: Mapping[str, SpecialResult] = field(default_factory=dict)
-    """The results that carry their own checks and figures, by key."""
+    """The results that are more than a table and bring their own checks and figures, such as
+    operating regions, by key."""
 
 
 @dataclass(frozen=True)

@@ -135,7 +135,7 @@ def _linear_range(s: Structure, row: int, weight: float, jump: float = 0.0) -> t
 
 
 def _one_variable_rows(s: Structure) -> dict[int, Pieces]:
-    """Return, for each constraint in one variable, the pieces on which the constraint holds."""
+    """Map each constraint in one variable to the intervals of that variable in which it holds."""
     single = s.constrained & (row_lengths(s.incidence) == 1)
     curved = row_lengths(s.nonlinear) > 0
     solved: dict[int, Pieces] = {}
@@ -183,7 +183,10 @@ def _switches(s: Structure) -> list[_RangeSwitch]:
 
 
 def _with_steps(s: Structure, switches: list[_RangeSwitch]) -> Structure:
-    """Replace each switch's rows by `binary == step(variable)`, which jumps between the ranges."""
+    """Replace the rows that tie each binary to its variable by `binary == step(variable)`.
+
+    The step function jumps between 0 and 1 midway between the variable's two ranges.
+    """
     if not switches:
         return s
     count = len(switches)
@@ -237,17 +240,20 @@ def _with_finite_bounds(s: Structure) -> Structure:
 
 
 def _tighter(stated: Floats, implied: Floats) -> Floats:
-    """Return the `stated` upper bounds, with `implied` ones in place of the infinite or huge."""
+    """Return the `stated` upper bounds, with `implied` ones in place of infinite or huge ones.
+
+    A bound is replaced only if the implied one is below a thousandth of it.
+    """
     loose = (stated > tolerances.LOOSE_BOUND) & (implied < stated / 1000)
     return np.where(loose, implied, stated)
 
 
 def _most_needed(s: Structure, lower: Floats, upper: Floats, side: float) -> Floats:
-    """Return, for each variable x, the largest value of `side * x` that any row can require.
+    """Return, for each variable x, an upper bound on `side * x` that loses no optimum.
 
-    If a larger value improves no objective, as with a penalised shortfall, this can serve as a
-    bound. The result is infinite for all other variables, and for those that have a usable bound
-    already.
+    `side` is 1 or -1. The bound is the largest value that any row can require. It is valid if a
+    larger value improves no objective, as with a penalised shortfall. The result is infinite for
+    all other variables, and for those that have a usable bound already.
     """
     needed = lower.copy() if side > 0 else -upper
     loose = wanted_low(s, side) & ((upper if side > 0 else -lower) > tolerances.LOOSE_BOUND)

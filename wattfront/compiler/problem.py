@@ -178,7 +178,10 @@ class Problem:
         ]
 
     def _totals(self, read: Evaluations, count: int) -> tuple[dict[str, list[float]], Floats]:
-        """Return the objectives by name, and the largest violation, at each of `count` points."""
+        """Return a map from each objective's name to its values, and the largest violations.
+
+        Each has one value for each of the `count` points at which `read` evaluates.
+        """
         stated = self._template.objectives + self._template.other_objectives
         worst = np.zeros(count)
         for _, sizes in self._excesses(read):
@@ -255,7 +258,10 @@ def points_of(problem: Problem, vectors: Sequence[Floats] | Floats) -> list[Poin
 
 
 def totals_of(problem: Problem, vectors: Floats) -> tuple[dict[str, list[float]], Floats]:
-    """Return the objectives and the largest violations that `points_of` gives, without tables."""
+    """Return a map from each objective's name to its values, and each vector's largest violation.
+
+    The numbers are those of `points_of`, but the points' tables are not computed.
+    """
     return problem._totals(problem._at(vectors), len(vectors))
 
 
@@ -268,7 +274,7 @@ def _texts(text: Callable[[float], str], read: Evaluations, member: Any) -> list
 
 
 def _each_outside(values: list[float], low: float | None, high: float | None) -> list[float]:
-    """Return how far each value lies outside its limits. Most lists have no such value."""
+    """Return how far each value lies outside the limits, or 0 for a value within them."""
     is_long = len(values) > 2 and not np.isnan(sum(values))
     if is_long and not (_outside(min(values), low, high) or _outside(max(values), low, high)):
         return [0.0] * len(values)

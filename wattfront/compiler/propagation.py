@@ -20,9 +20,10 @@ class Propagator:
         self._row, self._column, self._weight = entries.row, entries.col, entries.data
 
     def limits(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-        """Return, for each linear entry, the range that its row allows its variable.
+        """Return the lower and the upper limit that each constraint puts on each of its variables.
 
-        The row's other variables may have any value from `lower` to `upper`.
+        Both arrays have one value for each nonzero linear coefficient of the constraints. The
+        constraint's other variables may have any value from `lower` to `upper`.
         """
         s, row, weight = self._rows, self._row, self._weight
         rest = s.nonlinear_range(lower, upper)
@@ -62,7 +63,8 @@ class Propagator:
 def _others(row: Ints, parts: Floats, m: int, side: float) -> Floats:
     """Return, for each entry, the sum of the other entries of its row.
 
-    Rounding is allowed for upwards if `side` is 1, and downwards if it is -1.
+    `parts` holds the entries, and `row` gives the row of each, out of `m` rows. To cover rounding
+    errors, the sum is raised slightly if `side` is 1, and lowered if it is -1.
     """
     endless = np.isinf(parts)
     finite = np.where(endless, 0.0, parts)

@@ -75,7 +75,10 @@ class Shape(NamedTuple):
         return seen
 
     def switches_in_use(self, variables: Any, constants: np.ndarray) -> list[Any]:
-        """Return, for each switch in program order, where it lies in a branch that is taken."""
+        """Return, for each `abs` or condition in program order, a mask of where it is in use.
+
+        It is not in use at the inputs for which it lies in a branch of `select` that is not taken.
+        """
         conditions = []
 
         def record(operation: str, *arguments: Any) -> Any:

@@ -184,8 +184,9 @@ class Structure:
     ) -> "Structure":
         """Return the structure with more continuous variables, which no row uses yet.
 
-        For auxiliary variables, `sources` gives one of the variables that define each, whose
-        period it takes. Without `sources`, the new structure declares no periods.
+        If the new variables stand for expressions of the old ones, `sources` gives one old variable
+        of each expression. Each new variable then takes the period of its source, and counts among
+        the `auxiliaries`. Without `sources`, the new structure declares no periods.
         """
         period = None
         if self.period is not None and sources is not None:

@@ -111,10 +111,11 @@ class Template:
         return s
 
     def _state(self, parts: Inventory) -> tuple[list[Any], list[Any]]:
-        """Return all that compiling reads, as objects to compare by identity and as values.
+        """Return a snapshot of everything that compiling reads, for detecting changes to the model.
 
-        Pyomo's expressions cannot change, except through named expressions, parameters and
-        variables. So the expressions themselves need not be gone through.
+        It is two lists: objects to compare by identity, and values to compare by equality. Pyomo's
+        expressions cannot change, except through named expressions, parameters and variables. So
+        the expressions themselves need not be gone through.
         """
         objects = [*parts.components, *parts.objectives, *parts.constraints, *parts.variables]
         holders = *parts.objectives, *parts.constraints, *self._walker.named_expressions
@@ -186,9 +187,9 @@ class Template:
 def _declared_period(model: pyo.ConcreteModel, variables: list[Any], s: Structure) -> Ints | None:
     """Return each variable's period, or None if the model has no set named `periods`.
 
-    The period is the place of the variable's last index in that set. A variable that is not
-    indexed by the set takes the period of those with which it shares constraints. If they are of
-    several periods, its last index decides after all, or else it counts to the first period.
+    The period is the place of the variable's last index in that set. A variable that is not indexed
+    by the set takes the period of the variables with which it shares constraints. If that gives no
+    single period, its last index is used if it is a member of the set, and the first period if not.
     """
     periods = model.component("periods")
     if periods is None or periods.ctype not in (pyo.Set, pyo.RangeSet) or periods.is_indexed():
