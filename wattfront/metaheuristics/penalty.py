@@ -20,12 +20,14 @@ def price_penalty_factor(problem: Problem, dispatch: Floats, row: int = 1) -> fl
     full output. Units are loaded in rising order of that ratio, and h is the ratio of the unit that
     completes the demand.
 
-    We apply the definition to a general model as follows. A unit is a variable that has a named
-    `Expression` of its own in both objectives. The demand is the sum of those variables in the
-    feasible full vector `dispatch`, so it includes losses. Some published emission curves are
-    negative at full output: those units are loaded first, and a negative h counts as undefined. In
-    a model with no such expressions, h is the ratio of the whole objectives with every searched
+    We apply the definition to a general model as follows. A variable counts as a unit if each of
+    the two objectives has a named `Expression` that depends on that variable alone. The demand is
+    the sum of these variables in the feasible full vector `dispatch`, so it includes losses. In a
+    model with no such expressions, h is the ratio of the whole objectives with every searched
     variable at its upper bound.
+
+    Some published emission curves are negative at full output. Those units are loaded first, and a
+    negative h counts as undefined.
     """
     first, second = (
         _shares_at_upper_bound(problem.model.find_component(objective.name))

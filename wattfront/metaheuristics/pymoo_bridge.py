@@ -20,11 +20,13 @@ except ImportError as error:
 class PymooProblem(_Base):
     """A pymoo `Problem` over the searched variables, with minimised objectives.
 
-    Evaluation repairs each vector and writes it back into pymoo's population, so no repair
-    operator is needed. The one inequality is the violation that the repair left.
+    Evaluation repairs each vector and writes it back into pymoo's population, so no repair operator
+    is needed. The problem has one inequality constraint, whose value is the violation that remains
+    after the repair.
 
-    Given a `Search`, it draws on that search's budget, which makes a pymoo algorithm usable in
-    `run` and `verify`. Otherwise `seed` seeds the repair.
+    If `source` is a `Search`, evaluations are charged to that search's budget, which makes a pymoo
+    algorithm usable in `run` and `verify`. Otherwise there is no budget, and `seed` seeds the
+    repair.
     """
 
     def __init__(self, source: "Source | Search", *, seed: int = 0) -> None:
@@ -47,7 +49,10 @@ class PymooProblem(_Base):
         out.update(X=population.x, F=population.objectives, G=population.violation[:, None])
 
     def points(self, x: Floats) -> tuple[Point, ...]:
-        """Evaluate and check the vectors of a pymoo result, such as `result.X`, by Pyomo."""
+        """Return a `Point` for each search vector of a pymoo result, such as `result.X`.
+
+        Pyomo itself computes each point's objectives and violations.
+        """
         problem = self._search.problem
         return tuple(points_of(problem, search_space(problem).expand(np.atleast_2d(x))))
 

@@ -32,7 +32,8 @@ class Preset:
     source: str
     population: int
     evaluations: int
-    """The budget of one optimisation. A sweep gets this many for each of its points."""
+    """The budget of one optimisation. A sweep, which builds a front from several optimisations,
+    gets this many for each of them."""
 
     parameters: Mapping[str, Value] = field(default_factory=dict)
     sweep: str | None = None
@@ -57,7 +58,8 @@ class Algorithm:
 
     presets: Mapping[str, Preset] = field(default_factory=dict)
     population_rule: Callable[[int, int], int] | None = None
-    """A function of the numbers of variables and evaluations that replaces `population`."""
+    """A function that gives the default population size in place of `population`, or None. It is
+    called with the number of searched variables and the number of evaluations."""
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:

@@ -50,7 +50,8 @@ class Run(Displayed):
     """Snapshots of the run since its first feasible point. The last has the values of `points`."""
 
     penalty_outcome: PenaltyOutcome | None = None
-    """Where the run ended if it used a static penalty, and otherwise None."""
+    """For a run with a static penalty, how many candidates were feasible, and what the best
+    penalised candidate violates. None for a run that used the repair."""
 
     def minimised(self, snapshot: Snapshot | None = None) -> Floats:
         """Return the objective values of the final points, or of `snapshot` if it is given.

@@ -165,7 +165,10 @@ class _Monitor:
                 self.history.append(self._snapshot(values))
 
     def finish(self, algorithm: str) -> tuple[tuple[Point, ...], tuple[Snapshot, ...]]:
-        """Evaluate the answer with Pyomo, and return its front and the history."""
+        """Return the run's final non-dominated points, checked by Pyomo, and its history.
+
+        Both tuples are empty if no point is feasible. `algorithm` is the name to use in a warning.
+        """
         search = self.search
         if self.progress is not None:
             self.progress(search.budget, search.budget)
@@ -189,7 +192,8 @@ class _Monitor:
     def _front(self) -> tuple[Floats, Floats]:
         """Return the feasible non-dominated points of the algorithm's current answer.
 
-        The two arrays hold their values of all model variables, and their minimised objectives.
+        The result is two arrays with a row for each point: the values of all the model's variables,
+        and the objectives, negated if they are maximised.
         """
         with np.errstate(all="ignore"):
             x = search_space(self.problem).expand(self.search.answer())

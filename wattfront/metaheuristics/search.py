@@ -18,7 +18,7 @@ from wattfront.repair import search_space
 _ARCHIVE_SLACK = 10
 """The archive of best points is thinned once it exceeds this many times the population size.
 
-Thinning it rarely loses fewer good points than thinning it in every generation.
+Thinning at long intervals loses fewer good points than thinning in every generation.
 """
 
 
@@ -31,15 +31,13 @@ class BudgetSpent(BaseException):
 
 @dataclass(frozen=True)
 class WeightedGoal:
-    """A single objective to minimise: a weighted sum of the problem's objectives, with optional
-    caps.
-    """
+    """A weighted sum of the problem's objectives to minimise, with optional caps on objectives."""
 
     weights: tuple[float, ...]
     cap: float | tuple[float, ...] = np.inf
     """An upper limit on the last objective, or a tuple of n limits on the last n objectives."""
     cap_span: float | tuple[float, ...] = 1.0
-    """The excess over the cap that counts as a violation of 1."""
+    """The scale of each cap. An excess over the cap is divided by this to give a violation."""
 
     def scalarise(self, population: Population) -> Population:
         """Return `population` with the weighted sum as its only objective.
@@ -122,14 +120,15 @@ class Search:
     def best(self) -> Population:
         """The feasible non-dominated points evaluated so far; with one objective, at most one.
 
-        With several objectives it stops growing once the algorithm reports a front of its own.
+        With several objectives, it is no longer updated once the algorithm has called `report`.
         """
         return self._archive
 
     def uniform(self, count: int | None = None) -> Floats:
         """Return `count` random vectors within the bounds, by default one population.
 
-        In a shared sweep, the first vectors are instead the best that earlier runs found.
+        A `shared` sweep builds a front from several runs that start from each other's results. In
+        such a run, the first vectors returned are not random, but the best that earlier runs found.
         """
         shape = (self.population if count is None else count, len(self.lower))
         x = self.lower + self.rng.random(shape) * (self.upper - self.lower)
@@ -200,13 +199,14 @@ class Search:
             self._on_spend(evaluations)
 
     def report(self, answer: Population | ArrayLike) -> None:
-        """Record the front found so far, given as a population or as rows of repaired search
-        vectors.
+        """Record the front found so far, as a population or as rows of repaired search vectors.
 
         Only the vectors are kept, and they are evaluated again. Until an algorithm reports a front,
-        its answer is the best of all the points that it evaluated. With one objective, reports are
-        ignored and the answer is always the best point evaluated. They are also ignored under a
-        static penalty, where the algorithm does not know which of its points are feasible.
+        its answer is the best of all the points that it evaluated.
+
+        Reports are ignored in two cases. With one objective, the answer is always the best point
+        evaluated. Under a static penalty, the algorithm does not know which of its points are
+        feasible.
         """
         rows = self._rows(answer.x if isinstance(answer, Population) else answer)
         if self._penalty is None:
@@ -236,8 +236,9 @@ class Search:
     def narrowed(self, goal: WeightedGoal, budget: int, *, shared: bool = False) -> "Search":
         """Return a search that minimises `goal`, with up to `budget` of this search's evaluations.
 
-        If `shared` is true, the new search starts from the points of `best` that score best on its
-        goal, up to one population. Every point that it evaluates can then also join `best`.
+        If `shared` is true, the two searches share their points. The new search starts from the
+        points of this search's `best` that score best on `goal`, up to one population of them.
+        Every point that it evaluates is also offered to this search's `best`.
         """
         narrow = Search(
             self.problem,

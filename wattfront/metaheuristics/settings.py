@@ -174,7 +174,7 @@ def _budget(given: int | None, paper: Preset | None, runs: int) -> int:
 
 
 def _population(given: int | None, default: int, evaluations: int) -> int:
-    """Return the given population size, or else `default`, reduced to fit in `evaluations`."""
+    """Return the `given` population size, checked, or else `default` capped at `evaluations`."""
     if given is None:
         given = max(_SMALLEST_POPULATION, min(default, evaluations))
     return whole_number("population", given, _SMALLEST_POPULATION, _LARGEST_POPULATION)

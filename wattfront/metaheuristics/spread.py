@@ -39,10 +39,11 @@ def spread_rows(values: Floats, size: int) -> Ints:
 
 
 def supporting_weights(front: Floats) -> Floats:
-    """Return a row of weights for each point of a front.
+    """Return, for each point of a front, the weights under which that point is nearest to best.
 
-    Among evenly spread weights, a point gets those under which its weighted sum is closest to the
-    least weighted sum of any point.
+    `front` and the result are (points, objectives). Many evenly spread rows of weights are tried. A
+    point gets the row under which its weighted sum is closest to the least weighted sum of any
+    point.
     """
     span = np.ptp(front, axis=0)
     weights = spread_weights(front.shape[1], 2 * len(front)) / np.where(span > 0, span, 1.0)

@@ -12,7 +12,7 @@ from wattfront.repair import search_space
 
 
 class EndedInfeasibleWarning(WattfrontWarning):
-    """The best penalised candidate of a run is infeasible, and so is not the run's result."""
+    """A run's candidate with the best penalised value is infeasible, and so is not reported."""
 
 
 def violations_of(evaluator: Evaluator, x: Floats, values: Floats) -> Floats:
@@ -27,7 +27,7 @@ def violations_of(evaluator: Evaluator, x: Floats, values: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class PenaltyOutcome:
-    """Where a run with a static penalty ended, which may be at an infeasible point."""
+    """How often a run with a static penalty was feasible, and what its best candidate violates."""
 
     feasible_evaluations: int
     """How many of the evaluated candidates were feasible."""
@@ -71,9 +71,11 @@ class StaticPenalty:
         self._best_value = np.inf
 
     def evaluate(self, z: Floats) -> tuple[Population, Population]:
-        """Return the search vectors `z` with their true values, and with their penalised values.
+        """Evaluate the search vectors `z`, and return them as two populations.
 
-        The penalised candidates have no violation, so an algorithm compares only their objectives.
+        The first has their true objectives and violations. The second has the penalised objectives
+        and violations of 0, so that an algorithm compares only objectives. Where the model is
+        undefined, all these values are infinite.
         """
         space = search_space(self._problem)
         z = z.clip(space.lower, space.upper)
@@ -99,6 +101,9 @@ class StaticPenalty:
         )
 
     def outcome(self) -> PenaltyOutcome:
-        """Return where the run has ended. Pyomo itself checks the best penalised candidate."""
+        """Return the number of feasible candidates, and the best candidate's worst violation.
+
+        The best candidate is the one with the least penalised value, and Pyomo itself checks it.
+        """
         broken = () if self._best is None else self._problem.violations(self._best)
         return PenaltyOutcome(self._feasible, broken[0] if broken else None)

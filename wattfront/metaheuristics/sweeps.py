@@ -92,7 +92,10 @@ def _shares(objectives: int, steps: Floats) -> Floats:
 
 
 def _scale(values: Floats) -> tuple[Floats, Floats]:
-    """Return each objective's least value and its range, over the rows of `values`."""
+    """Return each objective's least value and its range, over the rows of `values`.
+
+    If any range is zero, each range is replaced by the size of the least value, or else by 1.
+    """
     ideal = values.min(axis=0, initial=np.inf)
     span = np.ptp(values, axis=0) if len(values) else np.zeros(values.shape[1])
     if not span.all():

@@ -85,10 +85,12 @@ def nonuniform(
 ) -> Floats:
     """Mutate each variable with chance `rate`, by non-uniform mutation.
 
-    The variable moves toward its lower or upper bound, chosen at random. It covers the share 1 - r
-    ** reach of the distance, where r is uniform on [0, 1] and the caller sets `reach` to (1 -
-    elapsed) ** shape. Equation 3 of Khenissi et al. (2024) prints the power as a product, and the
-    distance to the upper bound as the whole range; we use the operator's usual form.
+    The variable moves toward its lower or upper bound, chosen at random. It covers the share `1 - r
+    ** reach` of the distance, where r is uniform on [0, 1]. The caller sets `reach` to `(1 -
+    elapsed) ** shape`, so that steps shrink as the budget is spent.
+
+    Equation 3 of Khenissi et al. (2024) prints the power as a product, and the distance to the
+    upper bound as the whole range. We use the operator's usual form.
     """
     rows, columns = _sites(rng, x, rate)
     bound = np.where(rng.random(len(rows)) < 0.5, lower[columns], upper[columns])

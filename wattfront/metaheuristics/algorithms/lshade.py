@@ -60,9 +60,10 @@ def lshade(
 
 
 def _directions(rng: Generator, members: Population, archive: Floats, best_share: float) -> Floats:
-    """Return each member's way to one of the best members, plus a difference of two others.
+    """Return the current-to-pbest direction `x[best] - x + x[a] - x[b]` of each member x.
 
-    The point that is subtracted may come from the archive of replaced parents.
+    `best` is drawn from the `best_share` of best members, and a and b are two other random members.
+    Point b may also come from the `archive` of replaced parents.
     """
     x, size = members.x, len(members)
     leaders = rng.choice(members.order()[: max(2, round(best_share * size))], size)

@@ -16,7 +16,7 @@ Neighbours = Annotated[int, Field(ge=2, description="T, the size of a neighbourh
 Normalise = Annotated[bool, Field(description="divide each objective by its range")]
 
 _LEAST_WEIGHT = 1e-4
-"""This replaces a weight of 0, under which a dominated point could be the best."""
+"""The least weight of an objective. With a weight of 0, a dominated point could be the best."""
 
 
 def moead(

@@ -23,13 +23,21 @@ def tlbo(search: Search) -> None:
 
 
 def taught(rng: Generator, x: Floats, teacher: Floats) -> Floats:
-    """Move each learner by the teacher's lead over 1 or 2 times the mean (equation 19)."""
+    """Return the learners `x` after the teacher phase (equation 19).
+
+    Each moves by a random share of `teacher - factor * mean`. The factor is 1 or 2 at random, and
+    the mean is that of all learners.
+    """
     factor = rng.integers(1, 3, size=(len(x), 1))
     return x + rng.random(x.shape) * (teacher - factor * x.mean(axis=0))
 
 
 def exchanged(rng: Generator, learners: Population, objective: int) -> Floats:
-    """Move each learner toward a classmate better in `objective`, else away (equation 20)."""
+    """Return the learners' search vectors after the learner phase (equation 20).
+
+    Each learner is compared with a random classmate in the objective with index `objective`. It
+    moves away from the classmate if it is the better of the two, and otherwise toward it.
+    """
     judged = Population(learners.x, learners.objectives[:, [objective]], learners.violation)
     partners = judged[others(rng, len(judged), 1)[0]]
     away = np.where(judged.beats(partners), 1.0, -1.0)[:, None]

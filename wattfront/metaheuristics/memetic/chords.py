@@ -24,8 +24,9 @@ def rippled_objectives(problem: Problem) -> Mask:
 def chord_slopes(problem: Problem, kinks: Kinks) -> Floats:
     """Return the slope of each objective from each kink to the next, as (kinks, objectives).
 
-    Only the terms that depend on the kink's variable alone are counted. All variables are handled
-    together, so the work equals `kinks.counts.max()` evaluations.
+    The rows follow `kinks.positions`, and the slope at a variable's last kink is 0. Only the terms
+    that depend on the kink's variable alone are counted. All variables are handled together, so the
+    work equals `kinks.counts.max()` evaluations.
     """
     s, columns = problem.structure, search_space(problem).columns
     s = s.select(np.arange(s.objectives))

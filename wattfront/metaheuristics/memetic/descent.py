@@ -18,7 +18,8 @@ from wattfront.repair import search_space
 
 _JACOBIAN_COST = 2
 STEP_COST = 1 + 2 * _JACOBIAN_COST + ITERATIONS
-"""The evaluations charged for one step: the constraints, two Jacobians and each QP iteration."""
+"""The evaluations charged for one gradient step. They pay for evaluating the constraints, for two
+Jacobians, and for each iteration of the quadratic programme (QP)."""
 
 
 _WORK = 2e8
@@ -55,8 +56,8 @@ class GradientStepper:
         self.rows = len(rows)
         """The number of constraints that a step must keep, each of which has a multiplier."""
         self.capacity = int(_WORK / max(1, len(rows) * self._pattern.band**2)) if width.any() else 0
-        """How many points may step at once. It is 0 if nothing can move or a step costs too much.
-        """
+        """The most points that one call of `step` should be given, to limit its work. It is 0 if no
+        variable can move, or if a step of even one point is too much work."""
 
     def step(
         self,
@@ -66,13 +67,16 @@ class GradientStepper:
         multipliers: Floats,
         chords: Floats | None = None,
     ) -> tuple[Floats, Floats, Mask]:
-        """Return the new search vectors, the new multipliers, and a mask of the vectors that moved.
+        """Propose one gradient step from each of the repaired search vectors `z`, (batch, d).
 
-        `z` holds repaired search vectors, and `weights` is (batch, objectives). `radius` is
-        (batch,), and gives the share of its range by which a variable may move. `multipliers` come
-        from the previous step, and give the curvature that the constraints add. If `chords` holds
-        the result of `chord_slopes`, variables with kinks inside their range use those slopes in
-        place of their true ones.
+        Return the new search vectors, the constraints' new multipliers, and a mask of the vectors
+        that moved. The new vectors are neither repaired nor evaluated.
+
+        `weights`, (batch, objectives), gives the weighted sum that each step lowers. `radius`,
+        (batch,), is the share of its range by which a variable may move. `multipliers`, (batch,
+        rows), come from the previous step, and give the curvature that the constraints add. If
+        `chords` holds the result of `chord_slopes`, variables with kinks inside their range use
+        those slopes in place of their true ones.
         """
         s, columns = self._rows.structure, self._space.columns
         x = self._space.expand(z)
@@ -125,7 +129,11 @@ class GradientStepper:
         return z + step, np.nan_to_num(multipliers, posinf=0.0, neginf=0.0), moved
 
     def _slopes(self, x: Floats, weights: Floats) -> tuple[Floats, Floats]:
-        """Return the weighted objectives' gradient and the constraints' Jacobian."""
+        """Return the gradient of the weighted objectives, and the constraints' Jacobian, at `x`.
+
+        The gradient is (batch, n). The Jacobian is (batch, entries), with only the entries of the
+        variables that can move.
+        """
         with np.errstate(all="ignore"):
             objectives, rows = (
                 np.nan_to_num(part.jacobian(x), posinf=1e9, neginf=-1e9)

@@ -27,38 +27,43 @@ GradientShare = Annotated[
 
 _FEWEST_MEMBERS = 4
 _SMALLEST_BATCH = 10
-"""Gradient steps wait until the budget allows this many, as a batch takes little longer than one.
-"""
+"""Gradient steps are put off until their share of the budget pays for this many, or for all that
+are due. A batch of steps takes little longer than a single step."""
 
 _FIRST_RADIUS = 0.1
 _LAST_RADIUS = 2e-3
 _EVALUATIONS_PER_VARIABLE, _EVALUATIONS_PER_SCHEDULE_VARIABLE = 20, 200
-"""The evaluations that one member needs for each variable, in general and in a schedule.
+"""The evaluations that one member needs for each searched variable.
 
-A small budget is spent on fewer members, so that each still gets this many.
+The second number applies to a problem with several periods. A small budget is spent on fewer
+members, so that each still gets this many.
 """
 
 _EXPLORING, _FILLING = (0.6, 0.3), (0.4, 0.3)
-"""The shares of children made by `Moves.jumps` and `Moves.mixes`, while exploring and while filling
-in a front. The other children come from `Moves.shifts`, which closes gaps in a front.
+"""The shares of the children that `Moves.jumps` and `Moves.mixes` make.
+
+`_FILLING` applies in the last phase of the search for a front, and `_EXPLORING` at all other times.
+The remaining children come from `Moves.shifts`, which closes gaps in a front.
 """
 
 _TRANSFERS, _BLOCKS = 0.5, 0.5
-"""The share of a schedule's children made by transfers, and the share of the rest made by blocks.
-"""
+"""With several periods, the share of the children that `Shifts.transfers` makes, and the share of
+the remaining children that `Shifts.blocks` makes."""
 
 _PATHS_WITH_RAMPS, _PATHS_WITHOUT = 0.6, 0.05
-"""The share of the budget for dynamic programming, which gains most where ramp limits bind."""
+"""The share of the budget for dynamic programming (`Paths`), with and without ramp limits. It gains
+most where ramp limits bind."""
 
 _CROSSED, _TRIPLES, _PARENTS = 0.1, 0.6, 4
 """How dynamic programming makes a child.
 
-With chance `_CROSSED` it combines `_PARENTS` parents. Otherwise it varies one parent, in three
-series with chance `_TRIPLES` and in two if not.
+With chance `_CROSSED`, it takes each period from one of `_PARENTS` parents. Otherwise it replans a
+few units of one parent: three with chance `_TRIPLES`, and else two.
 """
 
 _PATIENCE = 50
-"""The search counts as stalled after this many evaluations for each variable with no progress."""
+"""The search counts as stalled if its best value has not improved for this many evaluations per
+searched variable."""
 
 _CHORD_RADII = np.geomspace(0.5, 0.05, 9)
 _GENERATIONS_PER_FRONT = 4
@@ -104,7 +109,10 @@ def _shares(objectives: int, size: int) -> Floats:
 
 
 class _Evolution:
-    """The phases of a run. Each phase ends when the share `until` of the budget has been spent."""
+    """The state of one run of the memetic algorithm, with a method for each phase.
+
+    A phase that takes `until` ends when that share of the whole budget has been spent.
+    """
 
     def __init__(self, search: Search, gradient_share: float) -> None:
         self._search, problem = search, search.problem
@@ -119,10 +127,10 @@ class _Evolution:
         self._paths = schedule and Paths(search, schedule, kinks)
 
     def converge(self, members: Population, weights: Floats, until: float) -> None:
-        """Minimise one weighted sum of the objectives.
+        """Evolve the `members` to minimise the sum of the objectives with these `weights`.
 
-        The worst members are dropped as time passes, while the number of children in a generation
-        stays the same.
+        The worst members are dropped as the budget is spent, while the number of children in a
+        generation stays the same.
         """
         search, begin = self._search, self._search.elapsed
         if self._shifts:
@@ -144,7 +152,11 @@ class _Evolution:
             self._advance(subproblems, neighbours=len(members))
 
     def spread(self, members: Population, until: float) -> Subproblems:
-        """Evolve the members toward different parts of the front, each with its own weights."""
+        """Evolve the members toward different parts of the front, and return them.
+
+        Each member minimises a different weighted sum of the objectives, and the weights are evenly
+        spread.
+        """
         search = self._search
         shares = _shares(search.objectives, len(members))
         subproblems = Subproblems(members, shares, self._descent.rows)
@@ -175,10 +187,12 @@ class _Evolution:
     def _advance(
         self, subproblems: Subproblems, neighbours: int, shares: tuple[float, float] = _EXPLORING
     ) -> None:
-        """Run one generation: make children, then do the gradient steps and replanning that are
-        due.
+        """Run one generation of the members in `subproblems`.
 
-        A parent's mates are drawn from the members up to `neighbours` places away from it.
+        Children are made, and replace their parents if they are better. Gradient steps and dynamic
+        programming follow, as far as their shares of the budget allow. A parent's mates are drawn
+        from the members up to `neighbours` places away from it. `shares` gives the shares of the
+        children that `Moves.jumps` and `Moves.mixes` make.
         """
         search, rng, size = self._search, self._search.rng, len(subproblems.members)
         count, before = search.population, search.used
@@ -201,7 +215,11 @@ class _Evolution:
     def _children(
         self, x: Floats, mates: Floats, shares: tuple[float, float], rippled: bool
     ) -> tuple[Floats, Floats]:
-        """Return a child of each row of `x`, and the priorities for repairing the children."""
+        """Return a child of each row of `x`, and the priorities for repairing the children.
+
+        `mates` is (2, batch, d), and holds two other members for each row. `shares` is as in
+        `_advance`. `rippled` says whether an objective that is being minimised has kinks.
+        """
         moves, shifts, count, made = self._moves, self._shifts, len(x), []
         if shifts and shifts.has_transfers and rippled:
             stop, count = count, count - int(_TRANSFERS * count)
@@ -221,10 +239,10 @@ class _Evolution:
         return np.vstack(children), np.vstack(priorities)
 
     def _perturb(self, subproblems: Subproblems) -> None:
-        """Move all but the best quarter of the members to other kinks, even if that makes them
-        worse.
+        """Make all members but the best quarter jump to other kinks, even if they get worse.
 
-        This helps a stalled search to leave a local minimum, as in iterated local search.
+        A jump is kept if its result is feasible. This helps a stalled search to leave a local
+        minimum, as in iterated local search.
         """
         members = subproblems.members
         moved = self._search.evaluate(*self._moves.jumps(members.x))
@@ -257,8 +275,8 @@ class _Evolution:
         """Take one trust-region gradient step with each feasible member that has not yet converged.
 
         Fewer members step, or none, if gradient steps would exceed their share of the budget. If
-        the model has dependent variables, infeasible members step too, since the repair does not
-        meet the limits on those.
+        the model has variables that Newton's method computes, such as load voltages, infeasible
+        members step too. That is because the repair does not enforce the limits of such variables.
         """
         search, cost = self._search, STEP_COST + 1
         members, radius = subproblems.members, subproblems.radius
@@ -283,11 +301,11 @@ class _Evolution:
             radius[better] = np.minimum(7.0 * radius[better], 1.0)
 
     def _descend_chords(self, subproblems: Subproblems, until: float) -> None:
-        """Move the members toward the minimum of the smoothed objectives, before evolution starts.
+        """Before evolution starts, take gradient steps on objectives without valve-point ripple.
 
-        This is done only for a schedule with a store, such as a reservoir. Without it, the units
-        would settle on the first kinks that they meet, and the use of water would adapt to that
-        poor choice.
+        In these smoothed objectives, a straight line joins each kink to the next. This is done only
+        for a schedule with a store, such as a reservoir. Without it, the units would settle on the
+        first kinks that they meet, and the use of water would adapt to that poor choice.
         """
         search, paths, size = self._search, self._paths, len(subproblems.members)
         steps = size * len(_CHORD_RADII)

@@ -1,7 +1,8 @@
 """Ways to make children that change a few variables and leave the others on their kinks.
 
-Each move returns the children, and the priorities in which the repair moves their variables to
-restore a balance. The variable with the lowest priority moves first.
+Each move takes the parents as the rows of `x`, and returns two arrays of the same shape: the
+children, and their repair priorities. To restore a balance, the repair moves the variable with the
+lowest priority first.
 """
 
 import numpy as np
@@ -37,7 +38,9 @@ class Moves:
         alone = np.flatnonzero(abs(rows).sum(axis=0) == 0)
         selves = sparse.eye_array(len(columns), format="csr")[alone]
         self._by_row = sparse.csr_array(sparse.vstack([rows, selves]))
-        """(constraints, variables): the sign with which a variable enters a shared constraint."""
+        """(constraints, variables): the sign, 1 or -1, with which each searched variable enters
+        each constraint that has several of them. A variable that is in no such constraint has a row
+        to itself."""
         self._by_variable = sparse.csr_array(self._by_row.T)
         sizes = np.diff(s.incidence.indptr)
         searched = (np.diff(s.incidence[:, columns].indptr) == sizes) & (sizes <= _SHORT_ROW)
@@ -50,9 +53,11 @@ class Moves:
         self._on_edges = LinearMap(1.0 * edges.incidence[:, columns].T)
 
     def jumps(self, x: Floats) -> tuple[Floats, Floats]:
-        """Move a chain of up to four linked variables to their next kinks.
+        """Make children in which up to four variables each move to a neighbouring kink.
 
-        Each variable moves in the direction that offsets the move of the one before it.
+        Each of these variables shares a constraint with the one before it, and moves in the
+        direction that offsets that one's move. For example, one unit rises to its next valve point,
+        and another unit in the same balance falls to its next one.
         """
         rng, kinks, rows = self._rng, self._kinks, np.arange(len(x))
         on_kink = self._resting(x)
@@ -78,11 +83,12 @@ class Moves:
         return children, self.priority(children, children != x)
 
     def _close(self, children: Floats, parents: Floats, variables: Ints) -> None:
-        """Add one more jump to each child, in place, to offset the jumps that it has made.
+        """Move one more variable of each child to a kink, in place, to offset its earlier jumps.
 
-        One constraint of the child's entry in `variables` is drawn. Of a few random jumps, the one
-        that best restores this constraint is taken, so that the repair has little left to move. A
-        jump that restores it exactly is skipped, because that mostly exchanges two identical units.
+        `variables` gives the first variable that jumped in each child, and one of its constraints
+        is drawn at random. A few random variables of that constraint are tried. The jump that best
+        restores the constraint's value is taken, so that the repair has little left to move. A jump
+        that restores it exactly is skipped, because that mostly exchanges two identical units.
         """
         kinks, rows = self._kinks, np.arange(len(children))
         row, _ = _draw(self._rng, self._by_variable, variables)
@@ -117,9 +123,11 @@ class Moves:
         return children, self.priority(children)
 
     def shifts(self, x: Floats, first: Floats, second: Floats) -> tuple[Floats, Floats]:
-        """Move each row of `x` a random part of the way to `first`, or along `first - second`.
+        """Make children by moving each row of `x` a random fraction of a difference of vectors.
 
-        About half of the children move all their variables, and the others move about two.
+        With equal chance, the difference is `first - x` or `first - second`, where `first` and
+        `second` hold other members. About half of the children move all their variables, and the
+        others move about two.
         """
         rng = self._rng
         step = rng.random((len(x), 1)) * (
@@ -140,10 +148,10 @@ class Moves:
         return self._rng.random(x.shape) + (self._resting(x) & careful) + 2.0 * pinned
 
     def _resting(self, x: Floats) -> Mask:
-        """Mark the variables that are on a kink, or in a binding linear inequality of few
-        variables.
+        """Return a mask of the values in `x` that the repair should rather not move.
 
-        An example of such an inequality is an edge of a cogeneration unit's operating region.
+        These are on a kink, or occur in a binding linear inequality of at most three variables. An
+        example of such an inequality is an edge of a cogeneration unit's operating region.
         """
         resting = self._kinks.locate(x).on_kink
         if self._edges:

@@ -1,9 +1,11 @@
 """Improve a schedule by dynamic programming over its periods.
 
-A series is one quantity over all periods, such as a unit's output. A state is a choice of values
-for a few series in one period that keeps that period's balance. One evaluation gives the objectives
-of one state in every period. The child is the cheapest sequence of states that keeps the ramp
-limits.
+A series is one quantity over all periods, such as a unit's output. A few series are replanned at a
+time. A state is a choice of their values in one period that keeps that period's balance. The child
+is the cheapest sequence of states, one for each period, that keeps the ramp limits.
+
+Each period's cost is computed separately, so one evaluation of a whole schedule gives the cost of
+one state in every period.
 """
 
 import math
@@ -22,10 +24,10 @@ from wattfront.repair import search_space
 from wattfront.repair.jit import kernel
 
 _VALUES = 9
-"""How many values a series may hold in one period."""
+"""The number of candidate values that are tried for one series in one period."""
 
 _CORRECTIONS = 2
-"""Newton steps that restore a balance with losses."""
+"""The number of Newton steps that correct a state if its balance has losses."""
 
 
 class Paths:
@@ -54,16 +56,17 @@ class Paths:
         self._objectives = Evaluator(_by_period(search.problem.structure, schedule))
         self.has_ramps = bool(np.isfinite(schedule.rise + schedule.fall)[self.series].any())
         self.switches = bool((schedule.switched & ~schedule.committed)[self.series].any())
-        """Whether some series may be switched off in one period, whatever it does in the others."""
+        """Whether some series can be switched off in a single period, with no minimum times or
+        starts that tie it to the other periods."""
         self.greatest_cost = 3 * _VALUES**2 + 2
         """The most evaluations that making one child can take."""
 
     def vary(self, z: Floats, weights: Floats, count: int, chords: Floats | None = None) -> Floats:
-        """Return the best child of the search vector `z` in which up to `count` random series
-        change.
+        """Return a copy of the search vector `z` with up to `count` random series replanned.
 
-        The series all belong to the same balances. If `chords` holds the result of `chord_slopes`,
-        the child is the best for the smoothed objectives.
+        The series all belong to the same balances. They take the candidate states that minimise the
+        sum of the objectives with these `weights`. If `chords` holds the result of `chord_slopes`,
+        the objectives are taken to be linear from each kink to the next.
         """
         rng, space, schedule = self._search.rng, self._space, self._schedule
         first = rng.choice(self.series)
@@ -98,7 +101,10 @@ class Paths:
         return child
 
     def cross(self, z: Floats, weights: Floats) -> Floats:
-        """Return the best child that copies each period from one of the parents in `z`."""
+        """Return the best search vector that copies each period from one of the rows of `z`.
+
+        It keeps the ramp limits, and has the least sum of the objectives with these `weights`.
+        """
         self._search.spend(len(z))
         costs, table = self._costs(self._space.expand(z), weights), self._schedule.table
         child = z[0].copy()
@@ -106,12 +112,16 @@ class Paths:
         return child
 
     def _values(self, now: Floats, series: Ints) -> Floats:
-        """Return candidate values for series that now have the values `now`, as (9, series,
-        periods).
+        """Return the candidate values of the `series`, as (9, series, periods).
 
-        The candidates are the present value, the next kink on either side, four values that lie a
-        full ramp from one of these, and the values of the two neighbouring periods. If there is no
-        ramp limit, kinks further away replace the last six.
+        `now` holds their present values. The candidates are:
+
+        - the present value, and the next kink on either side;
+        - the present value plus and minus the ramp limit;
+        - the value one ramp limit short of each of those two kinks;
+        - the values in the two neighbouring periods.
+
+        If there is no ramp limit, kinks further away replace the last six.
         """
         kinks, schedule, places = self._kinks, self._schedule, self._schedule.table[series]
         place = kinks.locate(now, places)
@@ -127,11 +137,11 @@ class Paths:
         return np.array([now, below, above, *others])
 
     def _states(self, z: Floats, series: Ints, low: Floats, high: Floats) -> tuple[Floats, Mask]:
-        """Return the candidate states of `series`, and a mask of the series that keeps the balance.
+        """Return the candidate states of `series`, and a mask of each state's balancing series.
 
         Both arrays are (states, series, periods), and the first state is that of `z` itself. In
-        each other state, all series but one take a value from `_values`, and the remaining one is
-        set to keep the balance. States outside `low` and `high` are dropped.
+        each other state, all series but one take a value from `_values`. The remaining one, which
+        the mask marks, is set to keep the balance. States outside `low` and `high` are dropped.
         """
         now, count = z[self._schedule.table[series]], len(series)
         values = np.sort(self._values(now, series).clip(low, high), axis=0)
@@ -173,7 +183,11 @@ class Paths:
         return weights @ self._objectives.values(points).reshape(len(points), len(weights), -1)
 
     def _cheapest(self, states: Floats, costs: Floats, series: Ints) -> Floats:
-        """Return the (series, periods) values of the cheapest path that keeps the ramp limits."""
+        """Return the (series, periods) values of the cheapest path that keeps the ramp limits.
+
+        A path takes one of the `states`, (states, series, periods), in each period. `costs` is
+        (states, periods).
+        """
         totals = np.ascontiguousarray(np.where(np.isnan(costs), np.inf, costs).T)
         rise, fall = (
             np.ascontiguousarray(limit[series].T + tolerances.FEASIBILITY)

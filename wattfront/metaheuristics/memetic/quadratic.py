@@ -68,7 +68,10 @@ class BatchPattern:
         return self.by_column(matrix * y[:, self.rows])
 
     def solve(self, matrix: Floats, weights: Floats, diagonal: Floats, right: Floats) -> Floats:
-        """Solve `(J weights J' + diagonal) y = right` for each member of the batch."""
+        """Return the y that solves `(J W J' + D) y = right`, for each member of the batch.
+
+        W and D are diagonal matrices, whose entries are `weights` and `diagonal`.
+        """
         if not right.size:
             return right
         scaled = matrix * np.sqrt(weights)[:, self.columns]
@@ -95,8 +98,9 @@ def best_step(
 ) -> tuple[Floats, Floats]:
     """Return the cheapest (batch, n) steps with `low <= J p <= high`, and the rows' multipliers.
 
-    A multiplier is the rise in cost when its row's range moves up by one. The step 0 must be
-    allowed, up to rounding.
+    `matrix` holds the entries of each J at the positions of `pattern`. `up` and `down` give the
+    cost of raising and of lowering each variable. A multiplier is the rise in cost when its row's
+    range moves up by one. The step 0 must be allowed, up to rounding.
     """
     n = pattern.shape[1]
     reach = pattern.times(np.abs(matrix), np.maximum(up.room, down.room))

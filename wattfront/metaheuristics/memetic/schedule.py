@@ -26,7 +26,8 @@ class Schedule:
     stage: Ints
     """(series, periods): the index of the repair stage that adjusts each variable.
 
-    A stage meets one equality, such as a period's balance. The index is -1 if there is none.
+    A stage is the step of the repair that meets one constraint, such as a period's balance. The
+    index is -1 for a variable that no such stage adjusts.
     """
     rise: Floats
     """(series, periods): the most that each variable may rise from the period before."""
@@ -40,18 +41,21 @@ class Schedule:
     """A mask of the series that draw on a store, such as a reservoir, that all periods share."""
 
     def peers(self, series: int) -> Ints:
-        """Return the other series that are in the same repair stage as `series` in every period."""
+        """Return the other series that share the repair stage of `series` in every period.
+
+        For a thermal unit, these are usually the other units in the same power balance.
+        """
         same = (self.stage == self.stage[series]).all(axis=1)
         return np.flatnonzero(same & (np.arange(len(same)) != series))
 
 
 def find_schedule(problem: Problem) -> Schedule | None:
-    """Arrange a problem's searched variables by series and period, or return None if it has no
-    periods.
+    """Return a problem's searched variables by series and period, or None if it has no periods.
 
-    If the model has a set `periods`, a variable's last index is its period. Otherwise the period is
-    the last or first index, whichever is a whole number along which the variables belong to
-    different repair stages.
+    If the model has a set `periods`, a variable's last index is its period. Otherwise the last
+    index is tried, and then the first. An index is taken for the period if it is a whole number,
+    and some series is adjusted by a different repair stage, such as another balance, at each of its
+    values.
     """
     space = search_space(problem)
     stage = np.full(len(problem.variables), -1)
@@ -100,7 +104,10 @@ def _as_tuple(index: Any) -> tuple[Any, ...]:
 
 
 def _describe(space: SearchSpace, table: Ints, period: Ints, stage: Ints) -> Schedule:
-    """Return the `Schedule` of the series in `table`, with their ramp limits and their kinds."""
+    """Return the `Schedule` of the series in `table`.
+
+    This works out their ramp limits, and which of them can be switched off or draw on a store.
+    """
     variables = space.columns[table]
     rise, fall = _ramp_limits(space, variables)
     switched, committed = _switching(space, variables)
@@ -130,7 +137,11 @@ def _ramp_limits(space: SearchSpace, variables: Ints) -> tuple[Floats, Floats]:
 
 
 def _switching(space: SearchSpace, variables: Ints) -> tuple[Mask, Mask]:
-    """Return `Schedule.switched` and `Schedule.committed` for the (series, periods) `variables`."""
+    """Return two masks of the series, whose `variables` are given as (series, periods).
+
+    The first marks the series that can be switched off. The second marks those whose on/off state
+    affects other periods, through minimum times or starts.
+    """
     roles = space.roles
     original = roles.structure
     links = (

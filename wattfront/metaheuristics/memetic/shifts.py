@@ -1,4 +1,9 @@
-"""Moves over several periods of a schedule: blocks of periods, and transfers through a store."""
+"""Moves that change several periods of a schedule at once.
+
+One switches a unit on or off for a block of periods. The other, called a transfer, shifts water or
+energy between periods through a store. A series is one quantity over all periods, such as a unit's
+output.
+"""
 
 import numpy as np
 from numpy.random import Generator
@@ -9,10 +14,11 @@ from wattfront.metaheuristics.memetic.schedule import Schedule
 from wattfront.repair import SearchSpace
 
 _ON_KINK = 1e-5
-"""How freely a variable on a kink moves when a transfer is rebalanced; the others have 1."""
+"""How freely a variable on a kink may move when the balances are restored after a transfer. Every
+other variable has a mobility of 1."""
 
 _LENGTHS = (0.1, 0.3, 0.25, 0.25, 0.1)
-"""The chances that a transfer has one jump, two, and so on."""
+"""The chances that a transfer moves one variable to another kink, two variables, and so on."""
 
 
 class Shifts:
@@ -73,10 +79,11 @@ class Shifts:
         x[rows, places] = np.where(changes, target, x[rows, places])
 
     def transfers(self, x: Floats) -> Floats:
-        """Move a chain of variables to other kinks, and let the stores make up the difference.
+        """Move up to five variables to other kinks, and let the stores make up the difference.
 
-        Water or energy then shifts between periods, and the other variables stay on their kinks. A
-        chain starts with up to three series in one period, and may continue in any period.
+        Water or energy then shifts between periods, and the other variables stay on their kinks.
+        The first one to three variables belong to different series in one period. Any further ones
+        may be in any period, and try to cancel the sum of the moves before them.
         """
         rng, kinks, count = self._rng, self._kinks, len(x)
         table, rows = self._schedule.table[self._kinked], np.arange(count)
@@ -105,10 +112,12 @@ class Shifts:
         return self._space.project(children, mobility, x)
 
     def _next_kink(self, here: Floats, variables: Ints, total: Floats, closing: Mask) -> Ints:
-        """Return the index of the kink to which each variable of a chain moves from `here`.
+        """Return the index of the kink to which one variable of each child moves from `here`.
 
-        `total` is the sum of the chain's moves so far, and the variable takes the next kink in the
-        opposite direction. Where `closing` is true, it takes the kink that best cancels `total`.
+        `total` is the sum of that child's earlier moves in this transfer. The variable takes the
+        next kink in the direction that reduces the size of `total`, or in a random direction if
+        `total` is 0. Where `closing` is true, it takes the kink that best cancels `total`, unless
+        it is on that kink already.
         """
         kinks, place = self._kinks, self._kinks.locate(here, variables)
         upward = np.where(total == 0, self._rng.random(len(here)) < 0.5, total < 0)

@@ -8,7 +8,11 @@ from wattfront.metaheuristics.population import Population
 
 
 class Subproblems:
-    """A population in which each member has its own weights, trust radius and multipliers."""
+    """A population in which each member minimises a weighted sum of the objectives.
+
+    Each member has its own row of `weights`. For its gradient steps it also has a trust `radius`,
+    and `multipliers` for the `rows` constraints.
+    """
 
     def __init__(
         self, members: Population, weights: Floats, rows: int, radius: float = 1.0
@@ -30,7 +34,10 @@ class Subproblems:
         self.radius, self.multipliers = self.radius[rows], self.multipliers[rows]
 
     def winners(self, children: Population, parents: Ints) -> Ints:
-        """Return the indices of the children that are better than their parents, best first."""
+        """Return the indices of the children that are better than their parents, best first.
+
+        `parents` gives the index of each child's parent among the members.
+        """
         scores = _scores(children, self.weights[parents])
         old = _scores(self.members, self.weights)[parents]
         with np.errstate(invalid="ignore"):
@@ -39,7 +46,11 @@ class Subproblems:
         return better[np.lexsort((scores[better], children.violation[better]))]
 
     def offer(self, children: Population, parents: Ints) -> Ints:
-        """Replace each parent by its best child if that is better. Return the replaced rows."""
+        """Replace each parent by its best child, if that child is better.
+
+        `parents` gives the index of each child's parent. Return the indices of the members that
+        were replaced.
+        """
         winners = self.winners(children, parents)
         rows, first = np.unique(parents[winners], return_index=True)
         if len(rows):
@@ -49,11 +60,11 @@ class Subproblems:
         return rows
 
     def pooled(self, children: Population, parents: Ints) -> tuple[Floats, Ints]:
-        """Combine the changes of a parent's improved children, where they touch different
-        variables.
+        """For each parent with several better children, combine their changes into one vector.
 
-        For example, two children may each have improved a different hour. Return the combined
-        search vectors and the indices of their parents.
+        For example, two children may each have improved a different hour. A child is left out if a
+        better one changed any of the same variables. Return the combined search vectors, and the
+        index of each one's parent.
         """
         winners = self.winners(children, parents)
         x, owners = children.x[winners], parents[winners]
