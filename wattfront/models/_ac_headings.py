@@ -17,7 +17,10 @@ _TOTALS = {
 
 
 def declare_headings(model: ConcreteModel, scenario: Scenario) -> None:
-    """Tell an audit how papers head the network's quantities, and how to word a broken limit."""
+    """Record the headings that papers give an AC network's quantities, such as `VG1` or `QC10`.
+
+    Also record the words that an audit uses for a broken limit, such as "the voltage at bus 12".
+    """
     notes = model.outputs
     notes.totals |= _TOTALS | {"loss": f"{notes.totals['loss']}|apl"}
     notes.equations = "the power flow"
@@ -49,7 +52,10 @@ def declare_headings(model: ConcreteModel, scenario: Scenario) -> None:
 
 
 def _subjects(model: ConcreteModel, scenario: Scenario) -> Iterator[tuple[str, str]]:
-    """Yield the name of each limited quantity in the model, and the words that say where it is."""
+    """Yield pairs of a variable's or constraint's name and the words that an audit uses for it.
+
+    For example, the member of `voltage` for bus 12 is called "the voltage at bus 12".
+    """
     units = {unit.name: f"{unit.name} at bus {unit.bus}" for unit in scenario.units}
     forms = (
         (model.voltage, "the voltage at bus {}"),
@@ -67,7 +73,11 @@ def _subjects(model: ConcreteModel, scenario: Scenario) -> Iterator[tuple[str, s
 
 
 def _numbers(names: Sequence[str]) -> Mapping[str, int]:
-    """Return the number in each name if all have a different one, and otherwise its position."""
+    """Map each name to the number by which papers call it, such as `G5` to 5.
+
+    That is the number in the name, if every name has a different one. Otherwise it is the name's
+    position, counted from 1.
+    """
     own = {name: int(digits[:9]) for name in names if (digits := re.sub("[^0-9]", "", name))}
     is_whole = len(set(own.values())) == len(names)
     return own if is_whole else {name: position for position, name in enumerate(names, 1)}

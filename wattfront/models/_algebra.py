@@ -61,9 +61,10 @@ def report_labels(
 
 
 def report_also(model: ConcreteModel, table: str, component: Any, numbering: Numbering) -> None:
-    """Add plants to the result table of another component, such as `dispatch`.
+    """Show a variable or expression in an existing result table, such as `dispatch`.
 
-    `numbering` gives their headings, since papers number each kind of plant from 1.
+    `numbering` gives the headings under which papers print its plants, such as `H1` and `H2`. It is
+    needed because papers number each kind of plant from 1.
     """
     style = model.outputs.style(table)
     report(model, table, component, replace(style, numberings=(*style.numberings, numbering)))
@@ -77,7 +78,8 @@ def report_parts(
 ) -> None:
     """Let an audit read a signed variable from two columns, such as discharge and charge.
 
-    Each part is given as a key and its headings. A claim in which both parts are above zero in one
+    `positive` and `negative` each hold a key for that part of the table, such as `discharged`, and
+    the headings under which papers print it. A claim in which both parts are above zero in one
     period is infeasible.
     """
     model.outputs.parts[table] = (positive[0], negative[0])
@@ -89,9 +91,10 @@ def report_parts(
 def report_shares(
     model: ConcreteModel, table: str, key: str, numberings: tuple[Numbering, ...]
 ) -> None:
-    """Let an audit read a table under headings that may mean a share, such as `SOC`.
+    """Let an audit read a table from columns that may hold shares of a capacity, such as `SOC`.
 
-    The table's style says in `full` what 100% is. If such a heading has no unit, the values decide
+    `key` names this form of the table, and `numberings` gives its headings. The field `full` of the
+    table's style gives the amount that is 100%. If such a heading has no unit, the values decide
     whether they are amounts, fractions or percentages.
     """
     model.outputs.other_forms[key] = table
@@ -99,10 +102,11 @@ def report_shares(
 
 
 def report_formula(model: ConcreteModel, variable: Any, formula: Any) -> None:
-    """Hide a variable from results, and tell audits how it follows from what papers print.
+    """Hide a variable from results, and give audits a formula to compute it from printed values.
 
-    `formula` is an expression with the same index, which the constraints make equal to it. The
-    variable's bounds must follow from those of the formula, so they are never named as a fault.
+    `formula` is an expression with the same index, and the constraints must make the variable equal
+    to it. An audit never reports a violation of the variable's bounds, so they must follow from the
+    bounds of the variables in the formula.
     """
     model.outputs.implied_bounds.append(variable.local_name)
     model.outputs.hidden.append(variable.local_name)
@@ -110,10 +114,10 @@ def report_formula(model: ConcreteModel, variable: Any, formula: Any) -> None:
 
 
 def report_special(model: ConcreteModel, key: str, result: SpecialResult) -> None:
-    """Register a result that carries its own checks and description.
+    """Register under `key` a result that has checks or a figure of its own.
 
-    An audit names its departures `key[name,period]`, and the JSON of `verify` has its cross-check
-    as `key_check`.
+    If a claim breaks the result's requirement, an audit names the violation `key[name,period]`. The
+    JSON of `verify` has the outcome of the result's `cross_check` under `<key>_check`.
     """
     model.outputs.special[key] = result
 
@@ -123,10 +127,12 @@ def declare_controls(
 ) -> None:
     """Say which variables algorithms search, and which ones Newton's method computes from them.
 
-    Each item is a Pyomo variable, or one member of an indexed variable. A member that is among
-    both is a control. Newton's method solves the equalities that have a dependent variable,
-    starting from the initial values. If a model names no `dependents`, it solves the equalities
-    that have a control, for variables of its own choice. The model may be any Pyomo model.
+    Each item is a Pyomo variable, or one member of an indexed variable. A member that is in both
+    lists is a control. The model may be any Pyomo model.
+
+    Newton's method solves the equalities that contain a dependent variable, starting from the
+    initial values. If no `dependents` are given, it solves the equalities that contain a control,
+    and wattfront chooses the variables to solve them for.
     """
     if model.component("outputs") is not None:
         raise InputError("the model already has a component 'outputs'; rename it")

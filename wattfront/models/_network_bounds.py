@@ -15,18 +15,20 @@ from wattfront.scenarios import Line, Scenario
 from wattfront.scenarios.components.network import islands
 
 IDLE_LIMIT = 1e3
-"""A limit that is this many times larger than any possible flow is meant as no limit. It is
-lowered, because a proof's allowance for rounding grows with the limits."""
+"""A line's limit that is over this many times any possible flow is taken to mean no limit. Such a
+limit is lowered, because a proof's allowance for rounding grows with the limits."""
 
 _LARGEST_SHARE = 1e6
-"""If injecting 1 MW moves more MW than this on a line, the reactances around one of its loops sum
-to nearly zero, and the flows are not determined."""
+"""The most MW that an injection of 1 MW may cause to flow on a line. Beyond this, the reactances
+around one of the line's loops sum to nearly zero, and the flows are not determined."""
 
 
 def implied_bounds(
     scenario: Scenario, lines: Mapping[str, Line], b: Mapping[str, float], injected: float
 ) -> tuple[dict[str, float], dict[str, float]]:
-    """Return a bound on the size of each line's flow, in MW, and of each bus's angle, in degrees.
+    """Return two maps, from lines to their largest |flow| and from buses to their largest |angle|.
+
+    Flows are in MW, and angles in degrees.
 
     `b` has each line's susceptance in MW per degree. `injected` is an upper bound on the sum of
     the absolute injections of all buses. The bound of a line that has a rating is that rating,

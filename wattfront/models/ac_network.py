@@ -31,8 +31,9 @@ REACTIVE = Carrier(
 ENDS = ("from", "to")
 
 _ROOM = 1.05
-"""Bounds that the constraints imply are widened by this factor. If one were active together with
-its constraint, a local solver could give it that constraint's multiplier."""
+"""The factor by which bounds that the constraints already imply are widened. Otherwise such a bound
+could be active together with its constraint, and a local solver could give the constraint's
+multiplier to the bound."""
 
 
 class Phasor(NamedTuple):
@@ -143,9 +144,11 @@ def add_taps(model: ConcreteModel, buses: Mapping[str, Bus], lines: Mapping[str,
 
 
 def admittances(line: Line, base_mva: float) -> dict[str, tuple[complex, complex]]:
-    """Return, for each end of a line, its admittances to its own and to the other end's voltage.
+    """Map each end of a line, "from" and "to", to its pair of admittances (own, other).
 
-    They are scaled by `base_mva`, so that they give powers in MVA. A controlled tap is left out.
+    The current that enters at an end is `own` times that end's voltage, plus `other` times the
+    voltage of the other end. The admittances are scaled by `base_mva`, so that they give powers in
+    MVA. A controlled tap is left out.
     """
     series = base_mva / complex(line.resistance, line.reactance)
     own = series + 0.5j * base_mva * line.charging
@@ -195,8 +198,8 @@ def add_flows(model: ConcreteModel, lines: Mapping[str, Line], base_mva: float) 
 def add_ratings(model: ConcreteModel, lines: Mapping[str, Line]) -> None:
     """Add `line_rating[line, end, period]`, which limits the apparent power at both ends.
 
-    The flows of a rated line get variables, so that its rating is a quadratic constraint. That is
-    divided by twice the rating, so that a small violation is the overload in MVA.
+    The flows of a rated line get variables P and Q, so that the limit is quadratic. It is written
+    as (P² + Q²) / (2 × rating) ≤ rating / 2, so that a small violation equals the overload in MVA.
     """
     ratings = {name: line.limit for name, line in lines.items() if line.limit}
     index = list(ratings), ENDS, model.periods
@@ -224,8 +227,8 @@ def add_ratings(model: ConcreteModel, lines: Mapping[str, Line]) -> None:
 def add_angle_limits(model: ConcreteModel, lines: Mapping[str, Line]) -> None:
     """Add `angle_limit[line, side, period]` for each limit that is within 90 degrees of zero.
 
-    Each keeps the product of one voltage and the conjugate of the other in a half-plane. It is
-    scaled so that, at voltages near 1, a small violation is in degrees.
+    The angle across a line is that of V_from × conj(V_to), so each constraint keeps this product in
+    a half-plane. It is scaled so that, at voltages near 1, a small violation is in degrees.
     """
     rows = {}
     for name, line in lines.items():
@@ -336,12 +339,16 @@ def reactive_ranges(scenario: Scenario) -> dict[str, tuple[float, float]]:
 
 
 def choose_controls(model: ConcreteModel, scenario: Scenario) -> None:
-    """Declare the variables that papers search, and those that a power flow then gives.
+    """Declare the controls that metaheuristics search, and the variables that a power flow gives.
 
-    Each island's slack unit balances the power. It is the unit with the widest range at the
-    reference bus or, if none there can move, in the island. At each bus with units, the one with
-    the widest reactive range holds the voltage, and the reactive power of the others is searched.
-    If units may be switched off, only the slack unit holds a voltage.
+    As in the papers, the controls are the units' outputs, their buses' voltages, the taps and the
+    shunts. The output of each island's slack unit is computed instead, and balances the power. The
+    slack unit is the one with the widest range at the reference bus or, if none there can move, in
+    the island.
+
+    At each bus with units, the unit with the widest reactive range holds the voltage, so its
+    reactive power is computed. The reactive power of the other units is searched. If units may be
+    switched off, only the slack unit holds a voltage.
     """
     spans = {name: high - low for name, (low, high) in reactive_ranges(scenario).items()}
     slacks = []

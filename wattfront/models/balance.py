@@ -1,7 +1,8 @@
 """Balances: for each carrier, place and period, a demand and the supply that must meet it.
 
-The supply starts at zero and each component adds its own terms: generation, losses, tie flows.
-Demand, supply and balance are indexed by (place, period), or by period if there is one place.
+A carrier is what is balanced, such as power or heat, and a place is an area or a bus. The supply
+starts at zero, and each component adds its terms to it: generation, losses, tie flows. Demand,
+supply and balance are indexed by (place, period), or by period if there is one place.
 """
 
 from collections import defaultdict
@@ -42,7 +43,8 @@ def add_demand(
 ) -> None:
     """Start a balance: add the demand of each place, and a supply that is still zero.
 
-    `demands` has a value for each period, by place. Its only key is None if there is one place.
+    `demands` maps each place to its demand in every period. If there is only one place, the only
+    key is None.
     """
     index = [model.periods]
     if None not in demands:
@@ -92,7 +94,10 @@ def add_to_demand(model: ConcreteModel, place: str | None, period: int, term: Te
 
 
 def resulting_demand(model: ConcreteModel, period: int) -> Term:
-    """Return the demand for power of the whole system, in MW, with the changes made so far."""
+    """Return the whole system's demand for power in a period, in MW.
+
+    It includes the terms that `add_to_demand` has added so far, such as shifted load.
+    """
     return quicksum(
         model.demand[at(place, period)] + model.ledger.demand_changes.get((place, period), 0)
         for place, _ in model.scenario.demands()
@@ -102,7 +107,8 @@ def resulting_demand(model: ConcreteModel, period: int) -> Term:
 def add_generation(model: ConcreteModel, plants: Iterable[Any], output: Var) -> None:
     """Add each plant's `output[name, period]`, in MW, to the supply of its area or bus.
 
-    The variable is also recorded in the ledger, where the losses and the network find it.
+    The variable is also recorded in `model.ledger.generation`, where the components for losses and
+    networks look it up.
     """
     members = defaultdict(list)
     for plant in plants:

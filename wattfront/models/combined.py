@@ -31,10 +31,10 @@ def add(model: ConcreteModel, scenario: Scenario) -> None:
 
 
 def add_combined_total(model: ConcreteModel) -> None:
-    """Report the expression `combined`, if the model has a factor. Its objectives must exist.
+    """Add and report `combined`, cost + H × emission, if the model has a penalty factor H.
 
-    It is not an objective until `with_combined_objective` makes it one, so a front stays a front
-    of cost and emission.
+    The model's objectives must exist already. `combined` is only an expression until
+    `with_combined_objective` makes it an objective, so a front stays a front of cost and emission.
     """
     if (factor := model.component("penalty_factor")) is None:
         return
@@ -58,13 +58,16 @@ def has_combined_total(model: ConcreteModel) -> bool:
 
 
 def factor_of(model: ConcreteModel) -> str:
-    """Write the price penalty factor of a model that has one, as `factor_text` does."""
+    """Return the price penalty factor of a model that has one, as text such as "10 $/lb"."""
     values = [float(each()) for each in model.penalty_factor.values()]
     return factor_text(values, model.outputs.units["penalty_factor"])
 
 
 def factor_with_origin(model: ConcreteModel) -> str:
-    """Write a model's price penalty factor and the rule behind it, or return "" if it has none."""
+    """Return a model's price penalty factor as text, with the rule that gave it, if any.
+
+    An example is "10 $/lb, by the rule max-max". Return "" if the model has no factor.
+    """
     scenario = getattr(model, "scenario", None)
     if not isinstance(scenario, Scenario) or COMBINED not in model.outputs.totals:
         return ""
@@ -74,7 +77,7 @@ def factor_with_origin(model: ConcreteModel) -> str:
 
 
 def factor_text(values: Sequence[float], unit: str) -> str:
-    """Write a factor with its unit, such as "10 $/lb". A factor that varies gives its range."""
+    """Return a factor and its unit as text: "10 $/lb", or "8 to 12 $/lb" if the values differ."""
     return " to ".join(dict.fromkeys(f"{end(values):.8g}" for end in (min, max))) + f" {unit}"
 
 

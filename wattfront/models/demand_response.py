@@ -66,7 +66,10 @@ def _at(place: str | None, period: int) -> int | tuple[str, int]:
 
 
 def _relief(model: ConcreteModel, demands: Demands, least: float, most: float) -> Var:
-    """Return a variable for each place and period, between two shares of the demand there."""
+    """Return a variable, in MW, by which the demand of each place and period is lowered.
+
+    It lies between `least` and `most` times that demand.
+    """
     limits = {
         _at(place, t): (least * max(demand[t - 1], 0.0), most * max(demand[t - 1], 0.0))
         for place, demand in demands.items()

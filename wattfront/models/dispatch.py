@@ -19,7 +19,7 @@ from wattfront.scenarios.schema import components_of
 
 @dataclass
 class Ledger:
-    """What the components have contributed so far. It lasts while the model is being built."""
+    """What the components have added so far. It is `model.ledger` until the model is built."""
 
     carriers: list[Carrier] = field(default_factory=list)
     generation: dict[str, Var] = field(default_factory=dict)
@@ -27,7 +27,8 @@ class Ledger:
     demand_changes: dict[tuple[str | None, int], Term] = field(default_factory=dict)
     """For some places and periods, the MW by which the demand for power exceeds the stated one."""
     totals: dict[str, list[Term]] = field(default_factory=lambda: {"cost": []})
-    """The terms of each total, in the order of the objectives."""
+    """For each total, such as `cost` or `emission`, the terms that add up to it. The order of the
+    keys becomes the order of the objectives."""
 
 
 def build(scenario: Scenario | str | PathLike[str]) -> ConcreteModel:

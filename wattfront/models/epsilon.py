@@ -21,12 +21,14 @@ def epsilon_constraint(
     """Return a copy of `model` that optimises one objective while the other is no worse than `cap`.
 
     `objective` names the one to optimise; by default it is the first that is not `emission`. The
-    other stays under its name as an expression. The cap, which is a floor if that objective is
-    maximised, becomes the mutable parameter `epsilon` of the constraint `epsilon_limit`.
+    other objective becomes an expression of the same name. The cap becomes the mutable parameter
+    `epsilon` of the constraint `epsilon_limit`. It is a lower limit if the capped objective is
+    maximised.
 
-    With a positive `augmentation` (Mavrotas, 2009), the objective is `augmented`: it earns that
-    much for each unit of slack under the cap, so that no optimum is weakly dominated. A good
-    value is about 1e-6 times the range of the first objective over that of the capped one.
+    With a positive `augmentation` (Mavrotas, 2009), the objective is named `augmented`. It improves
+    by `augmentation` for each unit of slack under the cap, so that no optimum is weakly dominated.
+    A good value is about 1e-6 times the range of the optimised objective, divided by the range of
+    the capped one.
     """
     if not math.isfinite(cap):
         raise InputError(f"the cap must be a finite number, not {cap}")
@@ -73,7 +75,7 @@ def epsilon_constraint(
 def with_caps(model: ConcreteModel, caps: Mapping[str, float]) -> ConcreteModel:
     """Return a copy of `model` with the constraint `objective_cap[name]` for each of the `caps`.
 
-    The objectives stay as they are. A cap on one that is maximised is a floor.
+    The objectives stay as they are. A cap on a maximised objective is a lower limit.
     """
     if hasattr(model, CAP_CONSTRAINT):
         raise InputError(f"the model already has a component '{CAP_CONSTRAINT}'; rename it")
@@ -89,11 +91,12 @@ def with_caps(model: ConcreteModel, caps: Mapping[str, float]) -> ConcreteModel:
 
 
 def stated_objectives(model: ConcreteModel) -> list[Objective]:
-    """Return the objectives that wattfront optimises. Of two, one named `emission` comes second.
+    """Return the Pyomo objectives of a model that wattfront optimises.
 
-    These are normally the active objectives. Pyomo's solvers accept only one, so users often
-    deactivate the other. If a model declares exactly two, both are therefore returned, active or
-    not. An objective in a deactivated block is never returned.
+    These are normally the active objectives. But if a model declares exactly two, both are
+    returned, active or not, because Pyomo's solvers accept only one and users often deactivate the
+    other. An objective in a deactivated block is never returned. If two are returned, one that is
+    named `emission` comes second.
     """
     reported = outputs(model).tables
     declared = {

@@ -82,7 +82,7 @@ def _constant(value: float, _: Term) -> Term:
 
 
 def _has_trade_off(ranges: Sequence[UsableRange]) -> bool:
-    """Return whether at some boundary the cheaper fuel emits more."""
+    """Return whether, at some output where two fuel ranges meet, the cheaper fuel emits more."""
     sides = (sorted([a.at(a.high), b.at(a.high)]) for a, b in pairwise(ranges))
     return any(cheaper[1] > dearer[1] for cheaper, dearer in sides)
 
@@ -90,7 +90,10 @@ def _has_trade_off(ranges: Sequence[UsableRange]) -> bool:
 def _by_output(
     model: ConcreteModel, name: str, ranges: Sequence[UsableRange], t: int, curves: Sequence[Curve]
 ) -> Term:
-    """Return the curve of the range in which the unit's output lies."""
+    """Return an expression for the curve of the fuel range in which the unit's output lies.
+
+    `curves` has one function for each of the `ranges`. The expression is 0 while the unit is off.
+    """
     return while_running(model, name, t, partial(_select, ranges, curves))
 
 

@@ -1,7 +1,7 @@
 """The distributions of g, the irradiance as a share of a solar plant's standard irradiance.
 
-Both have the same methods. Those with an argument `f` serve for numbers and for Pyomo expressions
-alike: `f` is the module, numpy or Pyomo, whose `exp` and `log` they use.
+`Lognormal` and `Beta` have the same methods. A method with an argument `f` works on numbers and on
+Pyomo expressions alike: `f` is the module, numpy or Pyomo, whose `exp` and `log` it uses.
 """
 
 import math
@@ -15,9 +15,10 @@ from wattfront.models._algebra import Term
 
 
 def positive(term: Term) -> Term:
-    """Return a positive `term` in a form whose logarithm is finite in interval arithmetic too.
+    """Return `abs(term) + 1e-13`, for a positive `term` whose logarithm will be taken.
 
-    Intervals overestimate a range, so they may reach below zero where the term itself never does.
+    Interval arithmetic overestimates a range, so it may reach below zero where the term itself
+    never does. In this form the logarithm stays finite on intervals too.
     """
     return abs(term) + 1e-13
 
@@ -40,7 +41,7 @@ class Lognormal:
 
     @property
     def cuts(self) -> tuple[float, ...]:
-        """The values of g at which an integral is divided, so that its parts need fewer nodes."""
+        """The values of g at which to split an integral, so that its parts need fewer nodes."""
         return ()
 
     @property
@@ -62,7 +63,7 @@ class Lognormal:
             return np.asarray(whole * ndtr(self.coordinate(end, np) - order * self.sigma))
 
     def coordinate(self, g: Term, f: Any) -> Term:
-        """Return z, the coordinate in which integrals are taken. It is standard normal."""
+        """Return z, the standard normal variable that corresponds to g. Integrals run over z."""
         return (f.log(g) - self._centre) / self.sigma
 
     def irradiance(self, z: Term, f: Any) -> Term:

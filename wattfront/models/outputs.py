@@ -1,7 +1,8 @@
-"""What a model says about its own results: what to show and how, and what papers call it.
+"""Notes on a model's results: what to show and how, and under which headings papers print it.
 
-Patterns for headings are regular expressions that match a whole heading, after it has lost its
-unit and all but its letters and digits, in lower case: `P_G1 (MW)` is matched as `pg1`.
+A pattern for headings is a regular expression that must match a whole heading. The heading is first
+put in lower case, and stripped of its unit and of all but its letters and digits. For example,
+`P_G1 (MW)` is matched as `pg1`.
 """
 
 from collections.abc import Mapping, Sequence
@@ -25,8 +26,8 @@ class Numbering:
     """A regular expression for what stands before the number. It is matched against the heading in
     lower case, without its unit and with only its letters and digits."""
     names: tuple[str, ...] = ()
-    """The names that are numbered, in order. If it is empty, they are all the names of the table
-    that no other numbering lists."""
+    """The names to which the numbers 1, 2, ... refer, such as ("G1", "G2"). If this is empty, the
+    numbers refer to all the names of the table that no other numbering lists."""
     number_optional: bool = False
     """Whether the prefix without a number is accepted as a heading, if there is only one name."""
 
@@ -47,10 +48,11 @@ class Flows:
 
 @dataclass(frozen=True)
 class Sites:
-    """Headings made of a prefix and the site of a quantity, such as `QC10` or `T6-9`.
+    """Headings made of a prefix and a place in a network, such as `QC10` (bus 10) or `T6-9`.
 
-    They take precedence over the numberings of any table. A heading with one of these prefixes
-    that names no quantity is asked about, since the claim may be for another network.
+    They take precedence over the numberings of any table. If a heading has one of these prefixes
+    but matches no place, the audit asks the user about it, since the claim may be for another
+    network.
     """
 
     table: str
@@ -59,7 +61,8 @@ class Sites:
     prefixes: str
     """A regular expression for what stands before the first number."""
     places: Mapping[str, tuple[int, ...]]
-    """For each name, in order, the number of its bus, or those of the two buses that it joins."""
+    """For each name of the table, in order, a tuple with the number of its bus. For a branch, the
+    tuple has the numbers of the two buses that it joins."""
     numbers: Mapping[str, int] = field(default_factory=dict)
     """Another number by which papers call each name, such as the row of a branch."""
 
@@ -84,7 +87,8 @@ class TableStyle:
     all_or_none: bool = False
     """Whether a claim that gives one of its values must give them all."""
     abridged: bool = False
-    """Whether the terminal may show only the most informative names, if the table has many."""
+    """Whether the terminal may leave out some of the table's plants, buses or lines, if there are
+    many. It then shows the most informative ones."""
     limits: Mapping[str, float] = field(default_factory=dict)
     """For each name, the greatest size that its values may have, in either direction."""
     full: Mapping[str, float] = field(default_factory=dict)
@@ -130,9 +134,10 @@ model that has a total of that name."""
 
 @dataclass
 class Outputs:
-    """Notes that the parts of a model leave for whoever reports on it or audits against it.
+    """What a model's components record about its results, for reports and audits to read.
 
-    Components are held by name, so the notes survive `model.clone()`.
+    Pyomo's variables, expressions and constraints are held by name, so the record survives
+    `model.clone()`.
     """
 
     tables: dict[str, list[str]] = field(default_factory=dict)
@@ -160,16 +165,18 @@ class Outputs:
     variables are known."""
 
     controls: list[str] = field(default_factory=list)
-    """Variables that metaheuristics search, and that no equality is solved for. Each is named as a
-    whole (`tap`) or by one member (`power[G2,1]`). If no `dependents` are named, Newton's method
-    solves every equality that has a control for other variables."""
+    """Variables that metaheuristics search, and that are never computed from an equality. Each is
+    named as a whole (`tap`) or by one member (`power[G2,1]`). If no `dependents` are named,
+    Newton's method solves every equality that contains a control, and wattfront chooses the
+    variables to solve them for."""
 
     dependents: list[str] = field(default_factory=list)
     """Variables that Newton's method computes from the equalities, starting at their initial
     values. They are named as `controls` are. A member that is also a control is searched."""
 
     equations: str = "the model's equalities"
-    """What an audit calls the system that gives the other variables from the controls."""
+    """The words that an audit uses for the equalities from which the dependent variables are
+    computed, such as "the power flow"."""
 
     implied_bounds: list[str] = field(default_factory=list)
     """Variables whose bounds follow from the constraints. Reports do not mention these bounds."""
@@ -184,8 +191,8 @@ class Outputs:
     """The style of each result table. Use `style`, which also covers tables that have none."""
 
     totals: dict[str, str] = field(default_factory=TOTALS.copy)
-    """For each objective, table or price, the pattern of the headings that papers give its
-    total."""
+    """For the name of an objective, a table or a demand, such as `cost` or `loss`, a regular
+    expression for the headings under which papers print its total."""
 
     not_hourly: list[str] = field(default_factory=list)
     """Variables, such as starts, whose terms count toward a total but not toward any one hour."""
@@ -196,8 +203,8 @@ class Outputs:
     violation, and `{how}` for the size with its direction."""
 
     subjects: dict[str, str] = field(default_factory=dict)
-    """For some members of variables and constraints, the words by which an audit calls what they
-    limit, such as "the voltage at bus 12"."""
+    """A map from the names of some members of variables and constraints to the words that an audit
+    uses for the limited quantity, such as "the voltage at bus 12"."""
 
     circles: list[str] = field(default_factory=list)
     """Constraints of the form (x² + y²) / 2r ≤ r / 2. An audit gives their violation as the
@@ -207,15 +214,17 @@ class Outputs:
     """The headings that name quantities by where they are in a network."""
 
     conventions: list[dict[str, str]] = field(default_factory=list)
-    """Other options under which papers state the same system. Each entry can be passed to
-    `Scenario.with_options`."""
+    """Changes of options under which some papers state the same system, such as `{"volume_at":
+    "start"}`. Each entry can be passed to `Scenario.with_options`."""
 
     other_forms: dict[str, str] = field(default_factory=dict)
-    """The forms in which only papers print a table, such as `charge`, each with that table's key.
-    A form has its headings in `styles`."""
+    """A map from the key of another form in which papers print a table to that table's key, such as
+    `charged` to `storage`. Audits read these forms, but results do not show them. Each form's
+    headings are in `styles`, under its key."""
 
     parts: dict[str, tuple[str, str]] = field(default_factory=dict)
-    """For a signed table, the two of its `other_forms` that are its positive and negative parts."""
+    """For a table of signed values, the keys in `other_forms` of its positive and its negative
+    part. For example, `storage` maps to ("discharged", "charged")."""
 
     formulas: dict[str, str] = field(default_factory=dict)
     """For some hidden variables, the name of an expression with the same index that gives their
@@ -230,7 +239,10 @@ class Outputs:
         return next((self.units.get(name, "") for name in self.tables.get(table, ())), "")
 
     def numberings(self, table: str, names: Sequence[str]) -> list[Numbering]:
-        """Return the numberings of a table that has these `names`, each with its names listed."""
+        """Return the numberings of a table, with each empty `Numbering.names` filled in.
+
+        An empty one gets those of the table's `names` that no other numbering lists.
+        """
         numberings = self.style(table).numberings
         listed = {name for each in numberings for name in each.names}
         rest = tuple(name for name in names if name not in listed)

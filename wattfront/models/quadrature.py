@@ -1,8 +1,8 @@
 """Gauss-Legendre rules that state an integral as a sum, with as few terms as its accuracy allows.
 
 An expected shortfall has a closed form, but that needs functions such as `erf`, which neither
-Pyomo's solvers nor the checker of certificates know. The model therefore holds a quadrature, and
-the closed form serves to choose its rule.
+Pyomo's solvers nor the checker of certificates know. The model therefore holds a quadrature. The
+closed form is used only to find how many nodes that quadrature needs.
 """
 
 from collections.abc import Callable, Iterable
@@ -19,8 +19,11 @@ NEGLIGIBLE = 1e-9
 """The error at which a rule is good enough, as a share of the rated power."""
 
 _ACCEPTABLE = 2e-8
-"""The error that the largest rule may have. A shortfall consists of three integrals at most, so
-this leaves a margin to the promised 1e-7 for the points between those that are compared."""
+"""The error that is allowed for the rule with the most nodes, as a share of the rated power.
+
+A shortfall is promised to within 1e-7, and consists of at most three integrals. That leaves a
+margin for larger errors between the points at which a rule is tested.
+"""
 
 _SIZES = (*range(2, 17, 2), *range(20, 41, 4), 48, 56, 64)
 
@@ -37,9 +40,10 @@ def smallest_rule(
 ) -> Rule:
     """Return the rule with the fewest nodes whose `errors` are negligible.
 
-    `errors` gives a rule's differences from the closed form, as shares of the rated power. A
-    grading m substitutes t^m for t, which suits an integrand that is not smooth at 0. If no rule
-    will do, `InaccurateError` is raised with a message that names the `parameters`.
+    `errors` gives a rule's differences from the closed form, as shares of the rated power. Each
+    size of rule is tried with each m in `gradings`, by substituting t^m for t. An m above 1 moves
+    the nodes toward 0, which suits an integrand that is not smooth there. If no rule will do,
+    `InaccurateError` is raised with a message that names the `parameters`.
     """
     for size in _SIZES:
         allowed = _ACCEPTABLE if size == _SIZES[-1] else NEGLIGIBLE

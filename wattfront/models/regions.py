@@ -22,9 +22,10 @@ class OperatingRegions(SpecialResult):
     def departures(self, printed: PrintedValue, periods: int) -> Iterator[Departure]:
         """Yield each printed point that is outside its polygon, however its digits were rounded.
 
-        The distance to the polygon is measured directly, in MW. A constraint of the model would
-        give only the distance to the line through one edge. Near a vertex, rounding might also
-        explain the violation of each constraint by itself, although no single point meets them all.
+        The distance to the polygon is measured directly, in MW, and not by the model's constraints.
+        One constraint would give only the distance to the line through one edge. Also, near a
+        vertex each constraint alone might be met by some rounding of the point, although no
+        rounding meets them all.
         """
         for name, polygon in self.polygons.items():
             for period in range(1, periods + 1):

@@ -58,10 +58,11 @@ def add_plants(
     style: TableStyle,
     available: Callable[[Any, int], "float | RandomOutput"],
 ) -> None:
-    """Add `KIND_power[plant, period]`, the scheduled MW, and what the plants cost and emit.
+    """Add the variable `wind_power` or `solar_power`, and what the plants cost and emit.
 
-    `kind` is `wind` or `solar`. `available(plant, period)` gives the forecast in MW, or else the
-    distribution of the output.
+    `kind` is `wind` or `solar`. The variable holds the scheduled MW, by plant and period, and
+    `names` is the Pyomo set of the plants. `available(plant, period)` gives the forecast in MW, or
+    else the distribution of the output. `style` is that of the plants' result table.
     """
     by_name = {plant.name: plant for plant in plants}
     outputs = {(name, t): available(by_name[name], t) for name in names for t in model.periods}
@@ -109,7 +110,10 @@ def _add_expected_costs(
     plants: Mapping[str, Any],
     outputs: Mapping[str, Sequence[RandomOutput]],
 ) -> None:
-    """Add the expressions `KIND_shortfall` and `KIND_surplus`, in MW, and their costs."""
+    """Add the plants' expected shortfall and surplus in MW, and count their costs.
+
+    The expressions are named after `kind`, as in `wind_shortfall` and `wind_surplus`.
+    """
     power, index = model.component(f"{kind}_power"), (list(outputs), model.periods)
     model.add_component(f"{kind}_shortfall", shortfall := Expression(*index))
     model.add_component(f"{kind}_surplus", surplus := Expression(*index))

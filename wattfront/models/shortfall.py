@@ -1,4 +1,4 @@
-"""Monte Carlo checks of what a dispatch counts on from uncertain wind farms and solar plants.
+"""Monte Carlo checks of the power that a dispatch schedules from uncertain wind and sun.
 
 They draw the weather and pass it through the power curve, so they share no formula with the chance
 constraints and the expectations that they check.
@@ -132,15 +132,19 @@ class ShortfallCheck(SpecialResult):
         return tuple(found)
 
     def _draws(self, name: str, rng: np.random.Generator, samples: int) -> Iterator[Floats]:
-        """Yield a plant's sorted random outputs for each period, and then start again."""
+        """Yield a plant's sorted random outputs for each period in turn, cycling without end.
+
+        Successive periods with the same distribution share one set of draws.
+        """
         for output, periods in groupby(cycle(self.outputs[name])):
             drawn = np.sort(output.draw(rng, samples))
             yield from (drawn for _ in periods)
 
     def cross_check(self, details: Sequence[Mapping[str, Any]], seed: int) -> CrossCheck | None:
-        """Check the most that any of the points counts on.
+        """Estimate each plant's chance of a shortfall at the most that any point schedules.
 
-        The more is counted on, the likelier a shortfall is, so this one check covers all points.
+        `details` holds each point's tables. A higher schedule makes a shortfall likelier, so this
+        one check covers all points. Return None if no point has a table for these plants.
         """
         tables = [table for own in details if isinstance(table := own.get(self.kind), Mapping)]
         if not tables:
@@ -174,7 +178,11 @@ class ExpectationCheck(SpecialResult):
     unit: str
 
     def cross_check(self, details: Sequence[Mapping[str, Any]], seed: int) -> CrossCheck | None:
-        """Check each plant and period at the point that schedules the most from it."""
+        """Compare the model's expected shortfalls and surpluses with the means of random draws.
+
+        `details` holds each point's tables. Each plant and period is checked at the point that
+        schedules the most from it. Return None if no point has these tables.
+        """
         points = [own for own in details if self.kind in own and "expected_shortfall" in own]
         if not points:
             return None

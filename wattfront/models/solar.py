@@ -27,8 +27,8 @@ _PLANTS = Numbering(r"s|ss|pss|p?pv|spv|p?solar(pv|power|plant)?", number_option
 _SOLAR = TableStyle("Solar counted on", "stacked", (_PLANTS,), bare_names=True, supplies="demand")
 
 _MARGIN = 2e-9
-"""How far the limit of an integral is kept from the ends of the schedule's range, as a share of
-that range. Without this margin, the logarithm of a schedule of zero would be taken."""
+"""The share of the greatest schedule by which an integral's limits stay away from zero and from
+that greatest schedule. Without this margin, the logarithm of zero would be taken."""
 
 
 def add(model: ConcreteModel, scenario: Scenario) -> None:
@@ -58,7 +58,8 @@ def available_sun(plant: Any, period: int, capped: bool = True) -> "float | Sola
 class Panels:
     """A power curve in g, the irradiance as a share of the standard irradiance.
 
-    The output is the rated power times g²/knee below the knee, and times g from there on.
+    The output is the rated power times g²/knee below the knee, and times g from there on. If
+    `capped` is set, it never exceeds the rated power.
     """
 
     rated_power: float
@@ -141,10 +142,11 @@ class SolarOutput:
 
 @dataclass(frozen=True)
 class _Integral:
-    """The part of the expected shortfall that arises on one branch, as a share of the rated power.
+    """The part of the expected shortfall that arises on one branch of the power curve.
 
-    It is taken in the distribution's own coordinate z, in which the density is a smooth bell. It
-    runs from the output `least` up to the schedule, but not beyond the output `most`.
+    The integral runs from the output `least` up to the schedule, but not beyond the output `most`.
+    These outputs and the result are shares of the rated power. The variable of integration is the z
+    of `sun.coordinate`, in which the density is smooth and has one peak.
     """
 
     branch: _Branch

@@ -18,7 +18,7 @@ Outline = tuple[tuple[float, float], ...]
 
 
 class Departure(NamedTuple):
-    """How far a claim is from a requirement that it breaks, however its digits were rounded.
+    """One violation of a special result's requirement by a claim, too large to be due to rounding.
 
     Attributes:
         name: The plant or other row that breaks the requirement.
@@ -118,21 +118,26 @@ class SpecialResult:
     """
 
     def departures(self, printed: PrintedValue, periods: int) -> Iterable[Departure]:
-        """Yield where an audited claim breaks this result's requirement.
+        """Yield each violation of this result's requirement by an audited claim.
 
-        The audit reports each under the result's key, in place of the rows that it `replaces`.
+        `printed` looks up the claim's values. The audit reports each violation under the result's
+        key, and leaves out the constraints that `replaces` names.
         """
         return ()
 
     def replaces(self) -> Sequence[str]:
-        """Return the names of the constraints and variables that state only this requirement.
+        """Return the names of the constraints and variables that `departures` checks instead.
 
-        Each is indexed by (name, ..., period). A variable may state it by its bounds alone.
+        They must state nothing but this result's requirement. A variable is named if its bounds are
+        part of that requirement. Each is indexed by (name, ..., period).
         """
         return ()
 
     def cross_check(self, details: Sequence[Mapping[str, Any]], seed: int) -> CrossCheck | None:
-        """Check some points for `verify`, given the `details` of each and the seed to draw with."""
+        """Check points by other means than the model's equations, or return None for no check.
+
+        `verify` calls this with the `Point.details` of each point, and a `seed` for random draws.
+        """
         return None
 
     def plane(self) -> Plane | None:

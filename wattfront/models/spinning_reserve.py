@@ -9,7 +9,7 @@ from wattfront.scenarios import Scenario
 
 
 def add(model: ConcreteModel, scenario: Scenario) -> None:
-    """Add `spinning_reserve[period]`: the running units' unused capacity covers the reserve."""
+    """Add `spinning_reserve[period]`: the running units' spare capacity must cover the reserve."""
     fraction, options = scenario.spinning_reserve_fraction, scenario.options
     if not (fraction or any(scenario.spinning_reserve)):
         return

@@ -65,7 +65,7 @@ def add_start_costs(model: ConcreteModel, scenario: Scenario) -> None:
 
 
 def _hot_saving(unit: ThermalUnit) -> float:
-    """Return how much less a hot start costs than a cold one, or 0 if the unit has one kind."""
+    """Return how much less a hot start costs than a cold one, or 0 if no cold cost is given."""
     return 0.0 if unit.cold_startup_cost is None else unit.cold_startup_cost - unit.startup_cost
 
 

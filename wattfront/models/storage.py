@@ -1,8 +1,9 @@
 """Stores of energy and fleets of vehicles.
 
-A store has one signed power in each period, so it cannot charge and discharge at once, and it
-needs no binary. Its efficiencies are a kink in the row that joins this power to the energy drawn.
-The rows that link the periods are then linear.
+A store has one signed power in each period, so it cannot charge and discharge at once, and it needs
+no binary. A second variable holds the energy drawn from the store. The power is a piecewise-linear
+function of that energy, with a kink at zero because of the two efficiencies. The energy balances
+that link the periods are then linear.
 """
 
 from collections.abc import Container
@@ -125,7 +126,10 @@ def add_costs(model: ConcreteModel, scenario: Scenario, store: Store) -> None:
 
 
 def _energy_before(model: ConcreteModel, store: Store, t: int) -> Term:
-    """Return the energy at the start of period `t`. A cycle starts with its final energy."""
+    """Return the store's energy at the start of period `t`.
+
+    A store with no initial energy is cyclic: it starts with the energy that it has at the end.
+    """
     if t == 1 and store.energy_initial is not None:
         return store.energy_initial
     return model.stored_energy[store.name, t - 1 or model.periods.last()]
@@ -159,10 +163,12 @@ def _report_energy(model: ConcreteModel, scenario: Scenario, stores: dict[str, S
 
 
 def _numberings(scenario: Scenario, names: Container[str], pattern: str) -> tuple[Numbering, ...]:
-    """Return the headings of the stores and of the fleets that are among `names`.
+    """Return up to two numberings: one for the stores among `names`, and one for the fleets.
 
-    In `pattern`, `{kind}` stands for the words for a store or a fleet. `{alone}` ends an
-    alternative without such a word, which applies only if there are not both stores and fleets.
+    `pattern` is a regular expression for the headings' prefix, with two placeholders. `{kind}`
+    stands for the words for a store or for a fleet, such as `bess` or `ev`. `{alone}` marks an
+    alternative that has no such word, such as a plain `SOC`. That alternative is disabled if there
+    are both stores and fleets, since it would be ambiguous.
     """
     kinds = {
         kind: own

@@ -137,9 +137,10 @@ class WeibullOutput:
         return self.turbines.power(self.scale * rng.weibull(self.shape, samples))
 
     def integral(self, share: Term, rule: Rule, exp: Any) -> Term:
-        """Integrate the chance of enough wind for a share of the rated power, from 0 to `share`.
+        """Return the integral of Pr(speed > v(s)) over s from 0 to `share`, by the given `rule`.
 
-        `exp` is the function of Pyomo or of numpy, whichever suits `share`.
+        v(s) is the wind speed at which the output is the share s of the rated power. `exp` is the
+        function of Pyomo or of numpy, whichever suits `share`.
         """
         start, rise = self._ramp()
         return sum(
