@@ -4,6 +4,8 @@ import math
 import re
 import shlex
 import sys
+from collections.abc import Iterable
+from pathlib import PurePath
 
 MISSING = "-"
 
@@ -23,6 +25,20 @@ def shell_word(text: str) -> str:
         return text
     # cmd and PowerShell share only double quotes. A backslash before one would escape it.
     return '"' + re.sub(r'(\\+)(?="|\Z)', r"\1\1", text).replace('"', '""') + '"'
+
+
+def shareable_command(arguments: Iterable[str]) -> str:
+    """Return a `wattfront` command for a report that others will read.
+
+    An absolute path is cut down to its last name, since its folders could name the user.
+    """
+
+    def shortened(word: str) -> str:
+        flag = match[0] if (match := re.match(r"--[\w-]+=", word)) else ""
+        path = PurePath(word.removeprefix(flag))
+        return flag + path.name if path.is_absolute() else word
+
+    return " ".join(map(shell_word, ["wattfront", *map(shortened, arguments)]))
 
 
 def number(value: float | None, *, like: float | None = None, digits: int = 6) -> str:

@@ -69,6 +69,15 @@ def test_the_command_of_a_fit_gives_a_clean_verdict(tmp_path, monkeypatch, capsy
     assert (status, there["findings"]) == (0, ["optimal"])
 
 
+def test_the_command_of_a_fit_does_not_name_the_folders_of_the_referee(tmp_path, capsys):
+    (path := tmp_path / "table.csv").write_text(LOSSLESS)
+    assert main(["audit", "ieee30", str(path), "--out", str(tmp_path / "out"), "-q"]) == 1
+    assert "".join(str(path).split()) in "".join(capsys.readouterr().out.split())
+    page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    assert "wattfront audit ieee30:lossless table.csv" in page
+    assert str(tmp_path) not in page
+
+
 def test_the_explanation_leads_with_the_fit():
     (found,) = wattfront.audit("ieee30", cost="600.1114").claims
     assert explanation(found).startswith("Its totals, which have no dispatch, fit the data of ieee")

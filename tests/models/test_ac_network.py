@@ -1,5 +1,7 @@
 """The AC power flow, against PYPOWER and against optima from a separate model."""
 
+import warnings
+
 import numpy as np
 import pytest
 
@@ -86,6 +88,8 @@ def test_loss_and_voltage_deviation_are_objectives_only_on_request():
     [
         ({"1.reference": False}, "bus 1: the island of buses 1, 2, .* has no slack bus"),
         ({"9-11.in_service": False}, "bus 11, which no line connects, has no slack bus"),
+        ({"25-26.in_service": False}, "bus 26, .* no unit either, so connect it by a line"),
+        ({"6-9.tap": 1}, "6-9.tap has no effect on opf30: the tap of line 6-9 is controlled"),
         ({"6-9.reactance": 0}, "line 6-9: the line has no impedance"),
         ({"3.v_min": 1.2}, "bus 3: the voltage limits are 1.2 and 1.05"),
         ({"1-2.tap_min": 0.9}, "line 1-2: tap_max is missing"),
@@ -94,6 +98,32 @@ def test_loss_and_voltage_deviation_are_objectives_only_on_request():
 def test_a_bad_network_is_refused_with_its_cause(change, message):
     with pytest.raises(InputError, match=message):
         wattfront.load("opf30", options=change)
+
+
+def warnings_of(source, **options):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        wattfront.load(source, options=options)
+    return [str(each.message) for each in caught]
+
+
+def test_unused_ac_data_get_one_warning_unless_the_power_flow_is_stated(write, tmp_path):
+    case = write("case.m", case_text(random_case(0)))
+    assert not [text for text in warnings_of(case) if "v_min" in text]
+    for name in ("out", "out.xlsx", "out.toml"):
+        path = wattfront.export(wattfront.load(case), tmp_path / name)[0]
+        assert not [text for text in warnings_of(path) if "v_min" in text]
+    path.write_text(path.read_text().replace('power_flow = "dc"', ""))
+    for options in ({}, {"demand_scale": 0.9}):
+        (text,) = (text for text in warnings_of(path, **options) if "power_flow=ac" in text)
+        assert all(column in text for column in ("v_min", "resistance", "q_max"))
+    assert not [text for text in warnings_of(path, power_flow="ac") if "v_min" in text]
+    assert not warnings_of(wattfront.export("opf30", tmp_path / "opf.toml")[0])
+
+
+def test_a_voltage_may_have_no_lower_limit():
+    point = local_optimum(wattfront.load("opf30", options={"30.v_min": 0}))
+    assert point.cost == pytest.approx(800.4111)
 
 
 def test_the_loss_is_an_objective_only_when_it_is_named():

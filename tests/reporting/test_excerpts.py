@@ -3,6 +3,7 @@
 import wattfront
 from tests.networks import triangle
 from wattfront.reporting.describe.points import describe_point
+from wattfront.reporting.quantities import price_unit
 from wattfront.scenarios import Scenario
 
 
@@ -17,3 +18,8 @@ def test_a_screen_shows_the_full_lines_and_the_extreme_prices():
     assert shown == ["flows, 1-3", "price of demand, 1", "price of demand, 3"]
     assert "Line flows at their limits: 1-3. Only these of 33 are shown." in note.text
     assert sum(row[0].startswith("flows") for row in document.table.data()) == 33
+    assert "highest are shown for: bus angles (33), price of demand (33)." in note.text
+
+
+def test_a_price_of_reactive_power_is_per_hour_as_that_of_active_power_is():
+    assert (price_unit("$/h", "MW"), price_unit("$/h", "MVAr")) == ("$/MWh", "$/MVArh")

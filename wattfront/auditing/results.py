@@ -7,7 +7,7 @@ from enum import StrEnum
 from typing import Any, Literal
 
 from wattfront._display import Displayed
-from wattfront._text import counted
+from wattfront._text import counted, shell_word
 from wattfront.auditing.provenance import Provenance
 from wattfront.baselines import Basis, Front
 from wattfront.compiler import Objective, Point, Violation
@@ -97,11 +97,22 @@ class Fit:
     """The finding that the claim gets on that data set."""
     by_dispatch: bool
     """Whether a dispatch shows the fit. Totals alone are much weaker evidence of the data used."""
-    command: str
-    """The command that audits the claim on that data set.
+    arguments: tuple[str, ...]
+    """The words of `command` that follow the program's name."""
 
-    If the claims did not come from a file, the word FILE stands in place of the path.
-    """
+    @property
+    def command(self) -> str:
+        """The command that audits the claim on that data set.
+
+        If the claims did not come from a file, the word FILE stands in place of the path.
+        """
+        return " ".join(map(shell_word, ["wattfront", *self.arguments]))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the fit as plain data, with the command as one string."""
+        data = asdict(self) | {"finding": self.finding.value, "command": self.command}
+        del data["arguments"]
+        return data
 
     def sentence(self) -> str:
         """Say that the claim fits these data, and how to load them."""
@@ -210,7 +221,7 @@ class Verdict:
                 "comparison": self.comparison and self.comparison.to_dict(),
                 "proofs": [asdict(proof) for proof in self.proofs],
                 "sizes": {finding.value: asdict(size) for finding, size in self.sizes.items()},
-                "fits": [asdict(fit) | {"finding": fit.finding.value} for fit in self.fits],
+                "fits": [fit.to_dict() for fit in self.fits],
                 **({"caps": self.caps} if self.caps else {}),
             }
         )

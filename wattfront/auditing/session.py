@@ -9,7 +9,6 @@ from functools import cache
 from pathlib import Path
 
 from wattfront import tolerances
-from wattfront._text import shell_word
 from wattfront.auditing.auditor import Auditor, ClaimAssessment
 from wattfront.auditing.claim_check import CheckedClaim
 from wattfront.auditing.claims import ClaimedResult, Key
@@ -164,10 +163,8 @@ class AuditSession:
             if (distance := _distance(assessment)) is None:
                 continue
             finding = assessment.ranking.classification.finding
-            command = " ".join(
-                map(shell_word, ["wattfront", "audit", *arguments, *self._arguments])
-            )
-            fit = Fit(scenario.name, scenario.description, finding, bool(checked.dispatch), command)
+            words = ("audit", *arguments, *self._arguments)
+            fit = Fit(scenario.name, scenario.description, finding, bool(checked.dispatch), words)
             fits.append((distance, fit))
             if checked.dispatch or finding == Finding.OPTIMAL:
                 explaining.add(scenario.name)

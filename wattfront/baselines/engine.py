@@ -325,10 +325,15 @@ class Engine:
         """Return a local solution of the true model, with the smooth bound and no tree.
 
         The smooth bound is that of a convex relaxation. The global search runs only if there is no
-        such relaxation, or if the local solver finds no point.
+        such relaxation, or if the local solver finds no point. If equalities share products, that
+        relaxation would drop them, so the first region of the search gives the bound instead.
         """
         if self.by_windows and has_time_for_whole(self.structure, clock.remaining):
             return self._whole.smooth(goal, gap, clock, starts)
+        if self._plan and self._plan.features.shares_saddles:
+            root = self.probe(goal, gap, clock, starts, nodes=1)
+            root = replace(root, best=self.polish(goal, root.best), caveat="")
+            return self._checked(root) if root.best else self.prove(goal, np.inf, clock)
         if self._smooth is None:
             return self.prove(goal, gap, clock, starts)
         x, relaxed = self._smooth.solve(goal, clock)
@@ -370,7 +375,7 @@ class Engine:
 
     @cached_property
     def _smooth(self) -> SmoothBound | None:
-        if self._relaxation is None:
+        if self._relaxation is None or (self._plan and self._plan.features.shares_saddles):
             return None
         return SmoothBound(
             convex_relaxation(self._relaxation.separable, self.structure), self._ipopt

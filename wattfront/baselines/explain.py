@@ -12,6 +12,7 @@ from wattfront._arrays import Ints, row_lengths
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.conflict import conflicting_rows
 from wattfront.baselines.contradictions import check_value, explained_by_tolerance
+from wattfront.baselines.easing import explain_by_easing
 from wattfront.baselines.engine import Engine
 from wattfront.baselines.goal import Candidate, Goal, Outcome
 from wattfront.baselines.overloads import explain_overloads
@@ -46,7 +47,9 @@ def explain(problem: Problem, engine: Engine, outcome: Outcome, clock: Clock) ->
 
 def _explain_constraints(problem: Problem, engine: Engine, outcome: Outcome, clock: Clock) -> str:
     """Say why the constraints cannot hold, with the most specific explanation that applies."""
-    if reason := explain_shortfall(problem, engine, clock) or explain_overloads(problem, clock):
+    reason = explain_shortfall(problem, engine, clock)
+    reason = reason or explain_by_easing(problem, engine, clock.overtime().at_most(_SECONDS))
+    if reason := reason or explain_overloads(problem, clock):
         return reason
     suspects = _suspects(problem, engine, outcome)
     return _explain_one_row(problem, suspects, clock) or _explain_conflict(problem, suspects, clock)

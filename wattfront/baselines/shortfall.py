@@ -44,11 +44,19 @@ def explain_shortfall(problem: Problem, engine: Engine, clock: Clock) -> str:
             continue
         found = scaled.probe(Goal(), 1e-3, clock.share(0.6).without_overtime(), (), _NODES)
         if found.best and found.value > side + tolerances.FEASIBILITY:
-            return _sentence(found, side, _binding_limits(scaled, found.best))
+            return _sentence(problem, found, side, _binding_limits(problem, scaled, found.best))
     return ""
 
 
-def _sentence(found: Outcome, side: float, binding: list[str]) -> str:
+def bound_name(problem: Problem, s: Structure, variable: int, *, is_upper: bool) -> str:
+    """Name a bound of a variable of `s`, as in "the voltage at bus 3 (at most 1.05 p.u.)"."""
+    name, bound = s.variable_names[variable], (s.upper if is_upper else s.lower)[variable]
+    amount = f"{round(bound, 4) + 0.0:g} {problem.unit(problem.variables[variable])}".strip()
+    subject = outputs(problem.model).subjects.get(name, name)
+    return f"{subject} (at {'most' if is_upper else 'least'} {amount})"
+
+
+def _sentence(problem: Problem, found: Outcome, side: float, binding: list[str]) -> str:
     """Return the sentence of `explain_shortfall`, with the proven limit on the demand, if any.
 
     `found` is the outcome of minimising `side` times the factor that scales the demand. `side` is
@@ -57,10 +65,14 @@ def _sentence(found: Outcome, side: float, binding: list[str]) -> str:
     fault, beyond = ("high", "above") if side < 0 else ("low", "below")
     percent = side * np.floor(1e4 * found.bound) / 100
     proven = f"no solution exists {beyond} {percent:g}%, and " * (found.bound > side)
-    limits = f", where these limits bind most: {', '.join(binding)}" * bool(binding)
+    limits = f", where the limits that bind most are on {'; '.join(binding)}" * bool(binding)
+    share, peak = side * found.value, ""
+    for key, totals in list(problem.metadata.demands.items())[:1]:
+        unit, when = problem.metadata.units.get(key, ""), " at the peak" * (len(totals) > 1)
+        peak = f" ({share * max(totals):,.1f} of {max(totals):,.1f} {unit}".rstrip() + f"{when})"
     return (
         f"the demand {'is' if proven else 'seems'} too {fault}: if all loads are scaled alike, "
-        f"{proven}the nearest solution found is at {100 * side * found.value:.5g}%{limits}"
+        f"{proven}the nearest solution found is at {100 * share:.5g}%{peak}{limits}"
     )
 
 
@@ -81,21 +93,19 @@ def _with_share(s: Structure, rows: Ints, side: float, low: float, high: float) 
     return replace(s, objectives=1)
 
 
-def _binding_limits(engine: Engine, point: Candidate) -> list[str]:
+def _binding_limits(problem: Problem, engine: Engine, point: Candidate) -> list[str]:
     """Name the limits that would improve the objective most if they were eased by one percent."""
     if point.multipliers is None:
         return []
     s, x = engine.presolved.structure, point.x
     pull = engine.local.reduced_gradient(Goal(), point.multipliers, x)[:-1]
     size = np.maximum(np.abs(s.lower), np.abs(s.upper))[:-1]
-    names = [
-        f"{name} {'>=' if slope > 0 else '<='} {round(value, 4) + 0.0:g}"
-        for name, slope, value in zip(s.variable_names, pull, x, strict=False)
-    ]
-    stated = engine.structure
+    names = [bound_name(problem, s, i, is_upper=slope <= 0) for i, slope in enumerate(pull)]
+    stated, subjects = engine.structure, outputs(problem.model).subjects
+    names += [subjects.get(name, name) for name in stated.row_names]
     limits = np.nan_to_num([stated.row_lower, stated.row_upper], posinf=0.0, neginf=0.0)
     scales = np.maximum(np.abs(limits).max(axis=0), 1.0) * (stated.row_lower < stated.row_upper)
     effects = np.abs(np.r_[pull * np.nan_to_num(size, posinf=0.0), point.multipliers * scales])
     worth = effects > max(0.02 * effects.max(), tolerances.ZERO_PRICE)
     order = np.argsort(-effects, kind="stable")[: min(_LISTED, np.count_nonzero(worth))]
-    return [[*names, *stated.row_names][k] for k in order]
+    return [names[k] for k in order]

@@ -72,7 +72,7 @@ def price_unit(gained: str, per: str) -> str:
 
     A period lasts an hour, so $/h per MW is $/MWh, and $/h per ton/h is $/ton.
     """
-    amount = re.sub("([kMG]W)(?!h)", r"\1h", per)
+    amount = re.sub("([kMG](?:W|VAr))(?!h)", r"\1h", per)
     return f"{gained.removesuffix('/h')}/{amount.removesuffix('/h')}" if gained and per else ""
 
 

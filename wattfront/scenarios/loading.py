@@ -28,7 +28,7 @@ from wattfront.scenarios.reading.context import Context
 from wattfront.scenarios.reading.document import SourceDocument, SourceEntry
 from wattfront.scenarios.reading.entries import names_table
 from wattfront.scenarios.reading.matpower import find_case, read_case
-from wattfront.scenarios.reading.plausibility import note_idle_data
+from wattfront.scenarios.reading.plausibility import note_idle_data, note_unchosen_options
 from wattfront.scenarios.reading.report import ReadingReport
 from wattfront.scenarios.reading.sheets import read_folder, read_sheets
 from wattfront.scenarios.reading.toml_file import read_toml
@@ -189,6 +189,7 @@ def _read_once(
     document.fallbacks = _other_demands(changes)
     copies = document.entries.pop("copies", None)
     scenario = _as_variant(assemble(document, context), source, given)
+    note_unchosen_options(scenario, changes, report)
     was_read = "demand" in given and "demand" not in changes
     if was_read and (copies or "copies" in (key.strip().casefold() for key in changes)):
         # A demand in the source is that of one copy. A demand that the caller gives is that of all

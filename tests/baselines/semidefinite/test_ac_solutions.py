@@ -1,5 +1,6 @@
 """What `solve` and `front` report for AC networks. The optima are from a separate model."""
 
+import re
 from unittest.mock import Mock
 
 import clarabel
@@ -64,7 +65,23 @@ def test_a_network_that_cannot_carry_its_demand_names_the_limit():
     # The line is all that feeds 3.5 MW and 2.3 MVAr, so without losses the share would be 71.6%.
     assert "the demand is too high: if all loads are scaled alike, no solution" in found.message
     assert "exists above 70.8" in found.message
-    assert "bind most: line_rating[25-26,from,1]" in found.message
+    assert "of 283.4 MW), where the limits that bind most are on the flow at the " in found.message
+    assert "from-end of line 25-26" in found.message
+
+
+def test_limits_that_conflict_at_any_demand_are_named():
+    options = {"1.v_max": 0.96, "3.v_min": 1.04}  # One short line joins these two buses.
+    found = wattfront.solve(wattfront.load("opf30", options=options), time_limit=None)
+    assert found.status == "infeasible"
+    assert found.message.startswith("the limits cannot all hold: at the nearest point found, the")
+    assert re.search(r"voltage at bus (1 .at most 0.96|3 .at least 1.04) p.u.. is ", found.message)
+
+
+def test_the_smooth_bound_of_a_network_keeps_its_balances():
+    found = wattfront.solve("opf30", smooth=True, time_limit=None)
+    assert found.cost == pytest.approx(800.4111)
+    assert 800.39 < found.smooth_bound == found.bound < found.cost
+    assert found.nodes <= 1
 
 
 def test_a_panic_of_clarabel_leaves_the_point_and_a_weak_bound(monkeypatch):

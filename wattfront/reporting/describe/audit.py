@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from wattfront._text import counted, number, percent
+from wattfront._text import counted, number, percent, shareable_command
 from wattfront.auditing import Audit, Finding, PublishedAudit, Verdict
 from wattfront.auditing.evidence import BY_HIGHS_ALONE, difference, on_gaps
 from wattfront.auditing.papers import problem_name
@@ -201,7 +201,8 @@ def _papers(result: PublishedAudit, dispatch: bool) -> Iterator[Section]:
             blocks.append(
                 _summary(audit, table.file.stem, f"{paper}, {table_title(table)}", table.note)
             )
-            blocks += (_explained(claim, on_screen=claim.at_fault) for claim in audit.claims)
+            for claim in audit.claims:
+                blocks += _explained(claim, on_screen=claim.at_fault)
             if dispatch:
                 shown = (b for b in _dispatches(audit, on_screen=True) if "screen" in b.media)
                 blocks += (replace(block, media=SCREEN) for block in shown)
@@ -284,18 +285,27 @@ def _on_screen(claims: Sequence[Verdict]) -> list[Verdict]:
     return [*(claim for claim in claims if not claim.front), *faulty[:_MOST_POINTS_ON_SCREEN]]
 
 
-def _explained(claim: Verdict, *, on_screen: bool) -> Text:
-    """Return a paragraph with the findings on one claim and the evidence for them."""
+def _explained(claim: Verdict, *, on_screen: bool) -> list[Text]:
+    """Return a paragraph with the findings on one claim and the evidence for them.
+
+    It is given twice if the screen shows a command with folders, which a report must not name.
+    """
     lead = f"{claim.label}: {', '.join(claim.findings)}"
     tone: Tone = "bad" if claim.at_fault else "plain"
-    return Text(explanation(claim), lead, tone, READ if on_screen else REPORT)
+    shared = own = explanation(claim)
+    for fit in claim.fits:
+        shared = shared.replace(fit.command, shareable_command(fit.arguments))
+    if on_screen and shared != own:
+        return [Text(own, lead, tone, SCREEN), Text(shared, lead, tone, REPORT)]
+    return [Text(shared, lead, tone, READ if on_screen else REPORT)]
 
 
 def _evidence(claims: Sequence[Verdict]) -> Iterator[Text]:
     """Yield a paragraph of evidence for each claim, and say how many claims had to be left out."""
     told = [claim for claim in claims if claim.at_fault or not claim.front]
     shown = set(map(id, _on_screen(claims))) & set(map(id, told[:_MOST_EXPLAINED]))
-    yield from (_explained(claim, on_screen=id(claim) in shown) for claim in told[:_MOST_EXPLAINED])
+    for claim in told[:_MOST_EXPLAINED]:
+        yield from _explained(claim, on_screen=id(claim) in shown)
     for media, given in ((SCREEN, len(shown)), (REPORT, _MOST_EXPLAINED)):
         if len(told) > given:
             more = counted(len(told) - given, "more claim")

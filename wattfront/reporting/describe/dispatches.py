@@ -9,6 +9,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from wattfront import tolerances
 from wattfront._text import measured, number
 from wattfront.baselines import Solution
 from wattfront.compiler import Point
@@ -179,7 +180,7 @@ def _four_decimals(value: float) -> str:
 
 def _fine(value: float) -> str:
     """Write a number with four decimals, or with more if four would hide a small value."""
-    return number(value, like=None if 1e-7 < abs(value) < 1e-3 else 10.0)
+    return number(value, like=None if tolerances.FEASIBILITY < abs(value) < 1e-3 else 10.0)
 
 
 def dispatch_files(points: Mapping[str, Point]) -> Iterator[Table]:

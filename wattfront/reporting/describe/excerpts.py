@@ -33,7 +33,7 @@ def excerpt_of(points: Iterable[Point]) -> Excerpt:
         for each in quantities_of(point):
             if each.name and (each.is_price or each.style.abridged):
                 tables.setdefault(each.table, []).append(each)
-    hidden, sentences = set(), []
+    hidden, sentences, shortened = set(), [], []
     for table, members in tables.items():
         names, title = dict.fromkeys(each.name for each in members), members[0].style.title
         full = list(dict.fromkeys(each.name for each in members if _is_at_limit(each)))
@@ -43,9 +43,12 @@ def excerpt_of(points: Iterable[Point]) -> Excerpt:
         if len(names) > _MOST_NAMES:
             shown = full[:_MOST_NAMES] or list(_extremes(members))
             hidden |= {(table, name) for name in names if name not in shown}
-            which = "only these" if full else f"{title}: only the lowest and the highest"
-            which = which[0].upper() + which[1:]
-            sentences.append(f"{which} of {len(names):,} are shown.")
+            if full:
+                sentences.append(f"Only these of {len(names):,} are shown.")
+            else:
+                shortened.append(f"{title[:1].lower()}{title[1:]} ({len(names):,})")
+    if shortened:
+        sentences.append(f"Only the lowest and the highest are shown for: {', '.join(shortened)}.")
     if hidden:
         sentences.append("Use --json or --out to get them all.")
     return Excerpt(hidden, " ".join(sentences))

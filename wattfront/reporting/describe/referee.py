@@ -6,13 +6,11 @@ check its proofs.
 
 import hashlib
 import math
-import re
 from collections.abc import Iterator, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
-from pathlib import PurePath
 from typing import Any
 
-from wattfront._text import counted, percent, shell_word
+from wattfront._text import counted, percent, shareable_command
 from wattfront._version import VERSION
 from wattfront.auditing import Audit, Finding, Verdict
 from wattfront.auditing.claims import ClaimedResult, Figure, Key
@@ -261,18 +259,8 @@ def _printed(figure: Figure) -> str:
 
 
 def command_line(arguments: Sequence[str]) -> Text:
-    """Return a `wattfront` command for the page.
-
-    An absolute path is cut down to its last name, since its folders could name the referee.
-    """
-
-    def shortened(word: str) -> str:
-        flag = match[0] if (match := re.match(r"--[\w-]+=", word)) else ""
-        path = PurePath(word.removeprefix(flag))
-        return flag + path.name if path.is_absolute() else word
-
-    words = ["wattfront", *map(shortened, arguments)]
-    return Text(" ".join(map(shell_word, words)), media=REPORT, is_command=True)
+    """Return a `wattfront` command for the page."""
+    return Text(shareable_command(arguments), media=REPORT, is_command=True)
 
 
 def command(given: Provenance) -> Iterator[Text]:

@@ -10,7 +10,9 @@ from wattfront.scenarios.component import (
     Component,
     ComponentSpec,
     Fault,
+    Path,
     check,
+    idle,
     known,
     oddity,
     rows,
@@ -73,9 +75,10 @@ def _limits_given_once(scenario: AcNetwork) -> Iterator[Fault]:
 @check(AcNetwork)
 def _buses(scenario: Any) -> Iterator[Fault]:
     for index, bus in enumerate(rows(scenario, "buses") if scenario.is_ac else ()):
-        if known(bus.v_min, bus.v_max) and not 0 < bus.v_min <= bus.v_max:
+        if known(bus.v_min, bus.v_max) and not (0 <= bus.v_min <= bus.v_max and bus.v_max):
             limits = f"the voltage limits are {bus.v_min:g} and {bus.v_max:g} p.u."
-            yield Fault(("buses", index, "v_min"), f"{limits}; they must be positive, and in order")
+            cause = f"{limits}; v_max must be positive, and v_min between 0 and v_max"
+            yield Fault(("buses", index, "v_min"), cause)
         yield from _half_a_range(bus, ("buses", index), "compensation")
 
 
@@ -99,11 +102,23 @@ def _slack_buses(scenario: Any) -> Iterator[Fault]:
     for island in islands(scenario) if scenario.is_ac and is_whole(scenario) else ():
         buses = [scenario.buses[index] for index in island]
         if not buses[0].reference:
-            cause = (
-                f"{island_name(buses)} has no slack bus, which an AC power flow needs; mark a bus "
-                "with a unit as the reference (type 3 in a MATPOWER case)"
-            )
-            yield Fault(("buses", island[0], "reference"), cause)
+            cause = f"{island_name(buses)} has no slack bus, which an AC power flow needs"
+            remedy = "mark a bus with a unit as the reference (type 3 in a MATPOWER case)"
+            if {unit.bus for unit in scenario.units}.isdisjoint(bus.name for bus in buses):
+                remedy = (
+                    "it has no unit either, so connect it by a line in service, or leave it out "
+                    "(type 4 in a MATPOWER case)"
+                )
+            yield Fault(("buses", island[0], "reference"), f"{cause}; {remedy}")
+
+
+@idle(AcNetwork)
+def _controlled_tap(scenario: Any, path: Path) -> str | None:
+    if not (scenario.is_ac and path[0] == "lines" and path[2] == "tap"):
+        return None
+    line = scenario.lines[int(path[1])]
+    reason = f"the tap of line {line.name} is controlled; to fix it, set both tap_min and tap_max"
+    return reason if line.tap_min else None
 
 
 @oddity(AcNetwork)

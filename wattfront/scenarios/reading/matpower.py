@@ -151,8 +151,8 @@ def read_case(
         "line_base_mva": _base(case["baseMVA"], report),
     }
     document = SourceDocument(name, records=records, wants_losses=False)
-    if is_ac:  # The checks of the data depend on it.
-        document.entries["options.power_flow"] = SourceEntry("ac", report.source)
+    # The checks of the data depend on it, and no warning calls the AC data idle once it is stated.
+    document.entries["options.power_flow"] = SourceEntry("ac" if is_ac else "dc", report.source)
     if any(unit["shutdown_cost"] for unit in units):
         # A shut-down cost would turn switching on, but `rundcopf` keeps every unit running.
         document.entries["options.switching"] = SourceEntry(False, case["gencost"].place)

@@ -1,5 +1,6 @@
 """Warn of data that are valid, but are probably at the wrong scale, mistyped or without effect."""
 
+from collections.abc import Iterable
 from operator import mul
 
 from wattfront.scenarios.checks import in_own_unit
@@ -38,13 +39,36 @@ def note_oddities(scenario: Scenario, context: Context) -> None:
             context.report.note(context.report.place(path), remark)
 
 
+def note_unchosen_options(
+    scenario: Scenario, changes: Iterable[str], report: ReadingReport
+) -> None:
+    """Give one warning for all the columns that count only with another value of an option.
+
+    There is none if the source states that option, or if it is among the keys of `changes`.
+    """
+    chosen = {key.strip().casefold().replace("-", "_").removeprefix("options.") for key in changes}
+    chosen |= scenario.options.model_fields_set
+    unused: dict[str, list[str]] = {}
+    for table, part in tables(Scenario).items():
+        for spec in specs(part).values():
+            if spec.applies_under(scenario.options) or spec.only_with.partition("=")[0] in chosen:
+                continue
+            if any(
+                getattr(row, spec.attribute) != spec.default for row in getattr(scenario, table)
+            ):
+                unused.setdefault(spec.only_with, []).append(spec.key)
+    for setting, keys in unused.items():
+        report.note(report.source, f"these columns count only with {setting}: {', '.join(keys)}")
+
+
 def note_idle_data(scenario: Scenario, report: ReadingReport) -> None:
     """Warn of each column that was read but does not enter the problem, and give the reason."""
     for table, part in tables(Scenario).items():
         rows = getattr(scenario, table)
         stated = set().union(*(row.model_fields_set for row in rows))
         for spec in specs(part).values():
-            if spec.attribute in stated and (remark := _idle_remark(scenario, table, spec)):
+            counts = spec.attribute in stated and spec.applies_under(scenario.options)
+            if counts and (remark := _idle_remark(scenario, table, spec)):
                 report.note(report.place((table,)), remark)
     # Minimum times of one hour equal the default, so they do not turn switching on.
     timed = any(unit.model_fields_set & {"min_up", "min_down"} for unit in scenario.units)
@@ -59,15 +83,15 @@ def _idle_remark(scenario: Scenario, table: str, spec: Spec) -> str | None:
 
     Return None if the field has an effect, was not given, or was turned off by the user.
     """
-    reason = None
+    reason, plain = None, scenario.model_copy(update={"options": type(scenario.options)()})
     for index, row in enumerate(getattr(scenario, table)):
-        is_given = getattr(row, spec.attribute) != spec.default
-        if is_given and not (reason := why_idle(scenario, spec, (table, index, spec.key))):
-            return None
+        if getattr(row, spec.attribute) != spec.default:
+            path = table, index, spec.key
+            # A field that counts under the default options was turned off by the user.
+            if not ((reason := why_idle(scenario, spec, path)) and why_idle(plain, spec, path)):
+                return None
     options = specs(type(scenario.options))
     if reason and spec.needs in options and not getattr(scenario.options, spec.needs):
-        if options[spec.needs].default:
-            return None  # The user has turned it off.
         reason += f"; to use it, give --set {spec.needs}=on"
     return reason and f"{spec.key} has no effect, since {reason}"
 
