@@ -3,7 +3,7 @@
 import pytest
 
 from tests.networks import random_network, triangle
-from wattfront import InputError
+from wattfront import InputError, solve
 from wattfront.scenarios import Scenario, export, load
 
 pytestmark = pytest.mark.filterwarnings("ignore::wattfront.WattfrontWarning")
@@ -113,3 +113,18 @@ def test_a_value_that_would_have_no_effect_is_refused():
         Scenario(**triangle()).with_options({"network": "off", "1-3.limit": 5})
     with pytest.raises(InputError, match="it has no buses"):
         load("valve3").with_options({"network": "off"})
+
+
+@pytest.mark.parametrize(
+    ("more", "change", "cost"),
+    [
+        # G2 gives 140 MW at 30 $/MWh, and 10 MW are shed at 100 $/MWh.
+        ({"shed_share": 0.1, "shed_cost": 100}, {"G2.p_max": 140}, 5200),
+        # G1 must give 10 MW at 10 $/MWh, and sells them at 4 $/MWh.
+        ({"grid": [{"name": "X", "bus": "1", "p_max": 20, "price": 4}]}, {"G1.p_min": 10}, 4560),
+    ],
+)
+def test_an_island_may_balance_by_shedding_or_selling(more, change, cost):
+    parted = {"1-2.in_service": "no", "1-3.in_service": "no"}
+    scenario = Scenario(**triangle(**more)).with_options(parted | change)
+    assert solve(scenario).cost == pytest.approx(cost)

@@ -425,7 +425,8 @@ def _islands(scenario: Any) -> Iterator[Fault]:
     """
     if not (scenario.has_network and is_whole(scenario)) or len(found := islands(scenario)) == 1:
         return
-    if scenario.is_ac:  # Its losses and its shunts' power depend on the voltages.
+    # AC losses and demand response each make the load depend on the dispatch.
+    if scenario.is_ac or scenario.shift_share or scenario.shed_share:
         return
     least, most = _generation_by_bus(scenario)
     for island in found:
@@ -472,7 +473,10 @@ def _generation_by_bus(scenario: Any) -> tuple[dict[str, float], dict[str, float
     least, most = defaultdict[str, float](float), defaultdict[str, float](float)
     for table in _plant_tables(scenario):
         for plant in rows(scenario, table):
-            low = getattr(plant, "p_min", None) or 0.0
+            # A plant with neither limit, such as a store or a grid connection, may take power.
+            low = (
+                getattr(plant, "p_min", 0.0 if hasattr(plant, "rated_power") else -math.inf) or 0.0
+            )
             high = getattr(plant, "p_max", getattr(plant, "rated_power", None))
             is_uncapped = table == "solar" and scenario.options.solar_cap is False
             high = math.inf if high is None or is_uncapped else high
