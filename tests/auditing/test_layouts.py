@@ -118,3 +118,10 @@ def test_a_slack_unit_takes_up_the_balance_once_the_user_agrees(cost, finding):
         wattfront.audit(scenario(), claim)
     (verdict,) = wattfront.audit(scenario(), claim, **question.value.keywords).claims
     assert verdict.findings == (finding,)
+
+
+def test_each_row_of_shares_is_said_not_to_be_judged(read):
+    rows = "P,300.25,400.5,149.25,850\nCost,3000,4000,1234.07,8234.07\nEmission,10,12,8,30"
+    (claim,) = read(f"Quantity,G1,G2,G3,Total\n{rows}")
+    assert values(claim) == RESULT | {"emission": 30}
+    assert sum("each unit's share" in note for note in claim.notes) == 2

@@ -287,3 +287,11 @@ def test_a_benchmark_writes_a_history_that_a_study_draws(bench):
     curve = prepare(bench).run().cases[0].series[0].convergence
     drawn = dict(zip(curve.evaluations, curve.values[1], strict=True))
     assert [drawn[count] for count in (2, 3, 4, 5)] == pytest.approx([2000, 2000, 1920, 1920])
+
+
+@pytest.mark.parametrize("setting", ["population = 10", "static_penalty = 100"])
+def test_a_setting_of_our_algorithms_is_refused_for_imported_runs(bench, setting):
+    head = bench.file.read_text().partition("algorithms")[0]
+    bench.file.write_text(f'{head}algorithms = [{{ label = "x", runs = "x.csv", {setting} }}]')
+    with pytest.raises(InputError, match=f"{setting.split()[0]} cannot be given for runs"):
+        bench.run()

@@ -119,9 +119,8 @@ class AlgorithmEntry(_NamedEntry):
             return value
         if not (label := value.get("label")):
             raise ValueError("runs that were made elsewhere need a label")
-        settings = [
-            key for key in ("preset", "population", "sweep", "parameters") if value.get(key)
-        ]
+        own = ("name", "label", "runs")
+        settings = [key for key in cls.model_fields if key not in own and value.get(key)]
         if others := ["name"] * (value.get("name", label) != label) + settings:
             raise ValueError(f"{others[0]} cannot be given for runs that were made elsewhere")
         return value | {"name": label}

@@ -76,7 +76,8 @@ def _results(block: ClaimTable, vocabulary: Vocabulary) -> list[ClaimDraft]:
             shares = [entry._replace(key=total.key, statistic="same") for entry in entries]
             note = f"The total of '{label}' is judged, but not each unit's share of it."
             own = drafts.pop()
-            drafts.append(own._replace(entries=[*own.entries, total, *shares], notes=(note,)))
+            entries = [*own.entries, total, *shares]
+            drafts.append(own._replace(entries=entries, notes=(*own.notes, note)))
         else:
             run = row.cells[counters[0]] if counters and not _counts_runs(block) else ""
             drafts.append(ClaimDraft(label, entries, block.grid.place(row), run=run))

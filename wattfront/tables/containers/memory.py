@@ -57,7 +57,7 @@ def _number(number: Any) -> float | None:
     try:
         value = number if isinstance(number, float) else float(number)
     except OverflowError:
-        return math.inf
+        return math.inf if number > 0 else -math.inf
     return None if math.isnan(value) else value
 
 
