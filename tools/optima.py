@@ -26,7 +26,8 @@ that keeps it valid.
 
 Each row is `wattfront solve NAME --objective OBJECTIVE --time-limit {limit:g} --certificate FILE`.
 For a system with several periods, only the first objective is solved. A row with the status
-`bounded` reached the time limit. Its figures depend on the machine, and more time narrows its gap.
+`bounded` reached the time limit, so its figures depend on the machine, and more time narrows its
+gap. On an AC network, the search may also have stopped because its relaxation is not tight.
 
 | system | objective | status | best value | bound | gap | basis | certified gap |
 |---|---|---|--:|--:|--:|---|--:|

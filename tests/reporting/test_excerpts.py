@@ -3,6 +3,7 @@
 import wattfront
 from tests.networks import triangle
 from wattfront.reporting.describe.points import describe_point
+from wattfront.reporting.plots.schedules import dispatch_figure
 from wattfront.reporting.quantities import price_unit
 from wattfront.scenarios import Scenario
 
@@ -23,3 +24,11 @@ def test_a_screen_shows_the_full_lines_and_the_extreme_prices():
 
 def test_a_price_of_reactive_power_is_per_hour_as_that_of_active_power_is():
     assert (price_unit("$/h", "MW"), price_unit("$/h", "MVAr")) == ("$/MWh", "$/MVArh")
+    assert (price_unit("MW", "MW"), price_unit("MW", "ton/h")) == ("MW/MW", "MW/(ton/h)")
+
+
+def test_the_dispatch_figure_of_an_ac_network_leaves_out_the_long_tables():
+    figure = dispatch_figure({"best": wattfront.solve("opf30", gap=1e-3, time_limit=None)})
+    labels = [axes.get_ylabel().partition(" (")[0] for axes in figure.axes]
+    assert labels[:4] == ["output", "reactive power", "compensation", "taps"]
+    assert len(labels) <= 6

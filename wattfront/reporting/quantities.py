@@ -70,8 +70,11 @@ def periods_of(point: Point) -> int:
 def price_unit(gained: str, per: str) -> str:
     """Return the unit of a price, given the units of the objective and of the priced quantity.
 
-    A period lasts an hour, so $/h per MW is $/MWh, and $/h per ton/h is $/ton.
+    A period lasts an hour, so $/h per MW is $/MWh, and $/h per ton/h is $/ton. An objective
+    that is itself a power, such as the loss, gives MW/MW.
     """
+    if per and re.fullmatch("[kMG]W", gained):
+        return f"{gained}/({per})" if "/" in per else f"{gained}/{per}"
     amount = re.sub("([kMG](?:W|VAr))(?!h)", r"\1h", per)
     return f"{gained.removesuffix('/h')}/{amount.removesuffix('/h')}" if gained and per else ""
 

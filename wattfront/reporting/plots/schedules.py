@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _HATCHES = ("", "/////", ".....", "\\\\\\\\\\", "xxxxx")
+_MOST_PANELS = 7
 _MOST_LAYERS = 14
 _MOST_LINES = 10
 _MOST_TICKS = 40
@@ -55,11 +56,13 @@ def dispatch_figure(
     The plants' outputs get a panel, and so does each other table that has several entries, such as
     the tie flows. `note` is printed under the bars. `colours` maps a run's label to the number of
     its colour, so that the run looks as it does in other figures. By default the runs take the
-    colours in turn.
+    colours in turn. If there are many tables, those that a screen abridges are left out.
     """
     tables = [_with_all_plants(_tables(point)) for point in points.values()]
     shared = [key for key in tables[0] if all(key in own for own in tables)]
     keys = [key for key in shared if key == "dispatch" or len(tables[0][key]) > 1]
+    if len(keys) > _MOST_PANELS:  # The figure would not fit on a page.
+        keys = [k for k in keys if k == "dispatch" or not tables[0][k][0].style.abridged]
     figure = new_figure(1.2 + 2.0 * len(keys))
     width = 0.8 / len(points)
     # As in the figure of the fronts, the baseline has no colour and the runs have theirs in turn.
