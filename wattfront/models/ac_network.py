@@ -382,6 +382,8 @@ def add_further_objectives(model: ConcreteModel, scenario: Scenario, generation:
     delivered = model.demand if scenario.market is None else model.supply
     loss = generation - quicksum(delivered.values())
     add_to_total(model, "loss", [loss], "MWh", on_request=True)
+    if scenario.market is None:
+        model.outputs.net_of["loss"] = "demand"
     regulated = {unit.bus for unit in scenario.units}
     deviations = (abs(v - 1) for (bus, _), v in model.voltage.items() if bus not in regulated)
     add_to_total(model, "voltage_deviation", deviations, "p.u.", on_request=True)

@@ -119,3 +119,14 @@ def test_cliques_cover_every_edge_and_share_only_with_their_parents(seed):
     for place, each in enumerate(cliques):
         assert not each.shared or place < each.parent
         assert set(each.shared) <= set(cliques[each.parent].members)
+
+
+@pytest.mark.parametrize(("objective", "caps"), [("loss", None), ("cost", {"loss": 5.0})])
+def test_a_nodal_price_does_not_count_the_further_load_as_a_loss(objective, caps):
+    def best(load):
+        scenario = wattfront.load("opf30", options={"30.demand": load})
+        return wattfront.solve(scenario, objective, caps=caps, smooth=True, time_limit=None)
+
+    low, high = best(10.59), best(10.61)
+    slope = (high.objectives[objective] - low.objectives[objective]) / 0.02
+    assert low.prices["demand"]["30"] == pytest.approx(slope, rel=5e-3)
