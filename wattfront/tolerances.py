@@ -201,6 +201,10 @@ MILP_NARROW_ZERO = 2e-6
 as large as the objective, and HiGHS gives false bounds if the column moves a row by less than its
 tolerance of 1e-6."""
 
+MILP_NARROW_PRESOLVE = 1e-4
+"""HiGHS's presolve is switched off if a nearly fixed column has an entry this small. It may
+otherwise hold that column slightly off its best value, and give a bound that is too high."""
+
 MILP_ROW_RANGE = 1e6
 """HiGHS's bound is not used if a row has an entry that exceeds both this and this many times the
 row's smallest entry. HiGHS's tolerance of 1e-6 on that entry's column would outweigh the other

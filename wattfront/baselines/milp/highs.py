@@ -75,6 +75,7 @@ def _run(
         # On commitment problems this heuristic costs more time than its points save.
         "mip_heuristic_run_root_reduced_cost": False,
         "mip_max_nodes": int(min(nodes, highspy.kHighsIInf)),
+        "presolve": "choose" if scaled.allows_presolve else "off",
         "time_limit": clock.remaining,
     }.items():
         highs.setOptionValue(option, value)

@@ -32,6 +32,7 @@ class Scaled:
         milp: The program in y, whose costs are not scaled yet.
         offset: The constant to add to `milp.cost @ y`, less an allowance for rounding.
         has_sound_rows: Whether no row has coefficients too far apart for HiGHS's tolerances.
+        allows_presolve: Whether no nearly fixed column has an entry that may mislead the presolve.
     """
 
     def __init__(self, milp: Milp) -> None:
@@ -58,6 +59,8 @@ class Scaled:
         tiny.data = np.abs(tiny.data) * (np.abs(tiny.data) <= zero)
         matrix.data[tiny.data > 0] = 0.0
         matrix.eliminate_zeros()
+        is_faint = np.abs(matrix.data) <= tolerances.MILP_NARROW_PRESOLVE
+        self.allows_presolve = not (is_faint & narrow[matrix.indices]).any()
         room = tiny @ np.maximum(np.abs(lower), np.abs(upper))
         room += scales * tolerances.ROW_ROUNDING * (abs(milp.matrix) @ np.abs(self.origin))
         room[room <= tolerances.MILP_ZERO] = 0.0
