@@ -123,9 +123,10 @@ def highs_runs(monkeypatch):
     return runs
 
 
-@pytest.mark.parametrize("seed", sorted({257, 539, *range(COUNT)}))
+@pytest.mark.parametrize("seed", sorted({257, 539, 1168, 1853, *range(COUNT)}))
 def test_highs_proves_nothing_false(seed, highs_runs, tally):
-    """In systems 257 and 539, narrowing leaves entries of 3e-8, which mislead HiGHS."""
+    """In systems 257, 539 and 1168, narrowing leaves tiny entries, which mislead HiGHS. In 1853,
+    a prohibitive cost hides all other costs from Ipopt."""
     plain, twin, options = pair(seed)
     optimum, kind = least_cost(plain), KINDS[seed % len(KINDS)]
     assert verdict(wattfront.solve(plain), optimum) in ("optimal", "infeasible")

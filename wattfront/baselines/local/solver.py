@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wattfront import tolerances
-from wattfront._arrays import Floats, Ints
+from wattfront._arrays import Floats, Ints, Mask
 from wattfront.baselines.clock import Clock
 from wattfront.baselines.goal import Candidate, Goal
 from wattfront.baselines.local.ipopt import Ipopt, IpoptInput
@@ -26,6 +26,8 @@ from wattfront.compiler.presolve import Presolved, presolve
 from wattfront.compiler.shapes import TAKES_CONSTANT, Shape
 from wattfront.compiler.structure import WORKING_TOLERANCE, Structure, Terms
 
+_PROHIBITIVE = 1e6
+"""A slope that is this many times the others leaves them below Ipopt's tolerance."""
 _HOPS = 12
 _KEPT_DESCENTS = 32
 
@@ -183,19 +185,38 @@ class LocalSolver:
             if not found or found.objectives[goal.objective] > best.objectives[goal.objective]:
                 break
             best = found
-        return best
+        return best and self._without_prohibitive_costs(goal, best, clock)
+
+    def _without_prohibitive_costs(self, goal: Goal, found: Candidate, clock: Clock) -> Candidate:
+        """Return `found`, or a better point if a prohibitive cost hid all other costs from Ipopt.
+
+        Ipopt's tolerance is relative to the steepest slope of the objective. If a variable that
+        rests on its cheaper limit is far steeper than all those between their limits, it is held
+        there, and Ipopt runs again.
+        """
+        s, x = self._structure, found.x
+        slopes = self._gradient(1.0 * (np.arange(s.m) == goal.objective), x)
+        inside = np.abs(slopes[(s.lower < x) & (x < s.upper)]).max(initial=0.0)
+        held = np.where(slopes > 0, x == s.lower, x == s.upper)
+        held &= np.abs(slopes) > _PROHIBITIVE * inside
+        if not (inside and held.any()) or clock.expired:
+            return found
+        again = self._solve_piece(goal, x, self.locate(x), clock, held)
+        is_better = again and again.objectives[goal.objective] < found.objectives[goal.objective]
+        return again if again and is_better else found
 
     def _solve_piece(
-        self, goal: Goal, start: Floats, segments: Ints, clock: Clock
+        self, goal: Goal, start: Floats, segments: Ints, clock: Clock, held: Mask | None = None
     ) -> Candidate | None:
-        """Run Ipopt within the given segments, with the integers fixed.
+        """Run Ipopt within the given segments, with the integers and any `held` variables fixed.
 
         Return the point that it reaches, or None if that point is not feasible.
         """
         s = self._structure
         start = self.snap(start, segments)
         left, right = self.segments.left[segments], self.segments.right[segments]
-        fixed = s.integer | (right - left < tolerances.SNAP)
+        held = np.zeros(s.n, bool) if held is None else held
+        fixed = s.integer | held | (right - left < tolerances.SNAP)
         lower, upper = np.where(fixed, start, left), np.where(fixed, start, right)
         rows = np.ones(s.m, bool)
         if self._logic.rows.any():
@@ -207,7 +228,7 @@ class LocalSolver:
             middle = np.where(np.isfinite(upper - lower), (lower + upper) / 2, start)
         weights = np.zeros(s.m)
         weights[goal.objective] = 1.0
-        steepest = np.abs(self._gradient(weights, start)).max()
+        steepest = np.abs(self._gradient(weights, start))[~held].max()
         weights *= 10 / steepest if 0 < steepest < 1e11 else 1.0
         constants = [_on_piece(terms, middle).constants for terms in s.terms]
         instance = IpoptInput(
