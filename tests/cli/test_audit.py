@@ -48,6 +48,7 @@ def test_json_keeps_its_form(cli, units):
     assert now.pop("runs") == []
     (short,) = now["claims"][1]["violations"]
     assert (short.pop("relative"), short.pop("relative_to")) == (pytest.approx(0.01), "the demand")
+    assert short.pop("subject") == ""
     assert form(now) == form(json.loads(FIXTURE.read_text()))
     findings = [claim["findings"] for claim in outcome.json["claims"]]
     assert findings == [["optimal"], ["infeasible", "impossible"]]

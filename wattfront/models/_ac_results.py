@@ -31,12 +31,14 @@ def report_network(model: ConcreteModel, scenario: Scenario) -> None:
     if model.lines:
         _report_lines(model, scenario)
     measured_in(model, "p.u.", model.voltage, model.voltage_magnitude, model.squared_voltage)
+    measured_in(model, "p.u.", model.voltage_real, model.voltage_imag, model.voltage_squared)
+    measured_in(model, "p.u.", model.tapped_real, model.tapped_imag)
     measured_in(model, "p.u.", model.tap_ratio_real, model.tap_ratio_imag)
     measured_in(model, "", model.tap)
-    measured_in(model, "MW", model.rated_active_flow)
+    measured_in(model, "MW", model.rated_active, model.rated_active_flow)
     measured_in(model, "MVA", model.line_rating)
-    reactive = model.reactive_power, model.compensation, model.compensator
-    measured_in(model, "MVAr", *reactive, model.rated_reactive_flow)
+    reactive = model.reactive_power, model.compensation, model.compensation_power, model.compensator
+    measured_in(model, "MVAr", *reactive, model.rated_reactive, model.rated_reactive_flow)
 
 
 def _report_buses(model: ConcreteModel) -> None:
