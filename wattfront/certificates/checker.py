@@ -143,10 +143,11 @@ def _check(certificate: Certificate, work: limits.Work) -> None:
 
 
 def proven_bound(proof: Proof, caps: Weights, work: limits.Work) -> float:
-    """Return the bound that a proof gives at `caps`, assuming that its leaves' bounds hold.
+    """Return the bound that a proof gives at `caps`, assuming that the bounds it states hold.
 
-    The caps may differ from the proof's own, because a Lagrangian bound changes linearly with them.
-    Infinity means that no point is feasible, and minus infinity that nothing is proven.
+    `caps` may differ from the caps for which the proof was made, because a Lagrangian bound changes
+    linearly with the caps. Infinity means that no point is feasible, and minus infinity that
+    nothing is proven.
     """
 
     def loss(multipliers: Weights) -> arb:

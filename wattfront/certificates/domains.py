@@ -1,4 +1,4 @@
-"""Work out the values that a variable can take: finite bounds, less what constraints exclude."""
+"""Work out the values that each variable can take, from its bounds and the constraints."""
 
 import math
 from collections import defaultdict
@@ -57,10 +57,11 @@ def allowed_cells(
 def make_finite(
     statement: StatedProblem, rows: list[ExpandedRow], expander: Expander
 ) -> list[Cell]:
-    """Return finite bounds for every variable.
+    """Return a finite `(lower, upper)` for every variable.
 
-    An infinite bound is replaced by one that the rows imply, or by one beyond which no objective
-    can improve. Raise NotCoveredError if a variable has neither.
+    An infinite bound is replaced by one that the rows imply. If they imply none, it is replaced by
+    a value that the variable never needs to pass, since going further neither improves an objective
+    nor helps to meet a row. Raise NotCoveredError if neither is found.
     """
     box = [
         [v.lower - slack(v.lower), v.upper + slack(v.upper)]
@@ -111,8 +112,8 @@ def make_finite(
 def _needed(row: ExpandedRow, i: int, side: int, least: float, most: float) -> float:
     """Return a value to which `side * x[i]` can always be lowered without breaking the row.
 
-    The rest of the row lies within `[least, most]`. Minus infinity means that lowering never breaks
-    the row, and infinity that no such value is known.
+    `side` is 1 or -1. The row without its linear term in x[i] lies within `[least, most]`. Minus
+    infinity means that lowering never breaks the row, and infinity that no safe value is known.
     """
     c = side * row.body[i,]
     if not (c > ZERO or c < ZERO):
@@ -122,7 +123,11 @@ def _needed(row: ExpandedRow, i: int, side: int, least: float, most: float) -> f
 
 
 def _ends(key: Key, c: arb, box: list[list[float]], expander: Expander) -> tuple[arb, arb]:
-    """Return balls that bound the summand `c` times `key` from below and above, over the box."""
+    """Return two balls that bound one summand of a row from below and from above.
+
+    The summand is `c` times what `key` stands for, such as `c * x[i] * x[j]`. `box` has the lower
+    and upper bound of each variable.
+    """
     if len(key) == 1 and (c > ZERO or c < ZERO):
         low, high = (c * end for end in box[key[0]])
         return (low, high) if c > ZERO else (high, low)

@@ -30,10 +30,10 @@ class RoundedFunction:
         self._expander = expander
 
     def bound_on(self, a: float, b: float) -> tuple[float, float, float]:
-        """Return a lower and an upper bound on the minimum over `[a, b]`, and an allowance.
+        """Return `(lower, upper, allowance)`, which bound the function's minimum over `[a, b]`.
 
-        The allowance is how far each bound was moved for rounding. If a double overflows, or a term
-        is not bounded, the lower bound is not finite and means nothing.
+        The allowance is how far each bound was moved outward to cover rounding. If a double
+        overflows, or a term is not bounded, the lower bound is not finite and means nothing.
         """
         (linear, linear_size), (square, square_size) = self._linear, self._square
         left, right = (square * a + linear) * a, (square * b + linear) * b
@@ -54,13 +54,15 @@ class RoundedFunction:
         return least - dip - error, (value_a if value_a < value_b else value_b) + error, error
 
     def _enclose(self, term: Term, a: float, b: float, negated: bool) -> tuple[float, ...]:
-        """Return what `bound_on` needs of a term on `[a, b]`, and remember it.
+        """Return and cache the six doubles that `bound_on` needs of a term on `[a, b]`.
 
-        The first three numbers are its values at the two ends, and its second derivative times
-        (b - a)² / 2. They are rounded so as to lower the bound, and the direction depends on
-        whether the term is `negated`. A term that is not smooth counts there as a constant at one
-        end of its range. The fourth number is their magnitude. The last two are the values at the
-        ends, rounded the other way for the upper bound.
+        `negated` says whether the term's coefficient is negative. The doubles are, in order:
+
+        - for the lower bound, the term's value at a, its value at b, and its second derivative
+          times (b - a)² / 2. Each is rounded in the direction that lowers that bound. A term that
+          is not smooth is replaced by a constant: its least value, or its greatest if `negated`;
+        - a bound on the sum of the magnitudes of those three, for the allowance;
+        - for the upper bound, the values at a and at b, rounded so as to raise that bound.
         """
         g, cache = self._expander.enclose(term, a, b), self._expander.rounded_cells
         if g.curvature.is_finite():

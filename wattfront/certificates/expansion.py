@@ -26,7 +26,11 @@ class Term:
 
 
 Key = tuple[()] | tuple[int] | tuple[int, int] | tuple[int, Term]
-"""What a coefficient multiplies: 1, x[i], x[i] * x[j] with i <= j, or a term at x[i]."""
+"""What a coefficient multiplies.
+
+The key `()` stands for 1, `(i,)` for x[i], `(i, j)` with i <= j for x[i] * x[j], and `(i, term)`
+for that term as a function of x[i].
+"""
 
 Sum = dict[Key, arb]
 """An expanded expression, as the coefficient of each `Key`."""
@@ -53,7 +57,7 @@ class Expander:
     rounded_cells: dict[tuple[Term, float, float, bool], tuple[float, ...]] = field(
         default_factory=dict
     )
-    """The enclosures that `doubles` has rounded to doubles."""
+    """The cache of `RoundedFunction._enclose`, keyed by the arguments of that method."""
     _terms: dict[Expression, Term] = field(default_factory=dict)
     _cells: dict[tuple[Term, float, float], Enclosure] = field(default_factory=dict)
 
@@ -65,7 +69,7 @@ class Expander:
             raise NotCoveredError(f"{row.name}: {error}") from None
 
     def term(self, expression: Expression) -> Term:
-        """Return the `Term` of an expression, which is the same whichever variable it has."""
+        """Return the `Term` of an expression. For example, `sin(x)` and `sin(y)` share one."""
         shape = _without_variables(expression)
         return self._terms.setdefault(shape, Term(shape, sum(1 for _ in _nodes(shape))))
 
@@ -120,9 +124,10 @@ class Expander:
         return self._whole(expression) if found is None else found
 
     def _whole(self, expression: Expression) -> Sum:
-        """Return an expression that cannot be expanded as a single term, or as a constant.
+        """Return a sum whose only summand is this expression, which cannot be multiplied out.
 
-        Raise NotCoveredError if the expression has more than one variable.
+        The summand is a `Term`, or a constant if the expression has no variable. Raise
+        NotCoveredError if it has more than one variable.
         """
         term = self.term(expression)
         self.work.add(term.size)

@@ -63,7 +63,10 @@ class StatedProblem(NamedTuple):
 
 
 class Square(NamedTuple):
-    """A step that gives the part `weight * (direction · x)²` of a row a variable of its own."""
+    """A step that replaces `weight * (direction · x)²` in a row by `weight * y²`.
+
+    Here y is a new variable that equals `direction · x`.
+    """
 
     row: int
     weight: float
@@ -90,7 +93,10 @@ class Split(NamedTuple):
 
 
 class RatioRule(NamedTuple):
-    """A way to derive a row from constraints `t * y == x`, in which t is the variable `ratio`."""
+    """A request to derive a row from the constraints `rows`, each of the form `t * y == x`.
+
+    `ratio` is the index of the variable t, such as a transformer's tap. See the module `ratios`.
+    """
 
     kind: str
     """A key of `RATIO_RULES`."""
@@ -99,14 +105,18 @@ class RatioRule(NamedTuple):
 
 
 class Shift(NamedTuple):
-    """The parts of a Lagrangian that a semidefinite leaf keeps out of its matrix."""
+    """The parts of a Lagrangian that a semidefinite leaf keeps out of its matrix.
+
+    The matrix holds the Lagrangian's products, and the checker factors it into a sum of squares.
+    What is kept out is bounded one variable at a time.
+    """
 
     squares: Weights
-    """For each variable of the matrix, the coefficient of its square that is kept out."""
+    """By variable of the matrix, how much of the coefficient of its square is kept out."""
     slopes: Weights
-    """The same for the linear coefficients. One that is not listed is zero."""
+    """By variable, how much of its linear coefficient is kept out. The default is zero."""
     corner: float
-    """The entry of the matrix that multiplies 1 by 1."""
+    """The matrix's constant term: the diagonal entry in the row that stands for the number 1."""
 
 
 class Leaf(NamedTuple):
@@ -116,9 +126,9 @@ class Leaf(NamedTuple):
     """The bound on this leaf's region, or infinity if the region has no feasible point."""
     multipliers: Weights
     ratio_multipliers: Weights = {}  # noqa: RUF012
-    """In a semidefinite proof, the multipliers of the derived rows, keyed by their rules."""
+    """In a semidefinite proof, the multiplier of each derived row, by the index of its rule."""
     shift: Shift = Shift({}, {}, 0.0)
-    """In a semidefinite proof, the shift."""
+    """In a semidefinite proof, what is kept out of the matrix that the checker factors."""
 
 
 class Part(NamedTuple):
@@ -134,14 +144,14 @@ class PathBox(NamedTuple):
     """A leaf of the tree of one period, in a proof by a shortest path."""
 
     bound: float
-    """The bound on the period's part of the Lagrangian."""
+    """A lower bound, within this box, on the Lagrangian's terms in the period's variables."""
     potential: float
-    """The bound on the sum of the parts of all periods so far, on any path that ends here.
+    """A lower bound on the Lagrangian's terms of this period and all earlier ones.
 
-    It is infinite if no path does.
+    It holds on every path of boxes that ends in this box, and is infinite if there is no such path.
     """
     choice: int
-    """The index of the box's own multipliers in the list of its period."""
+    """The index, in `PathPeriod.multipliers`, of the multipliers that this box uses."""
 
 
 class PathPeriod(NamedTuple):
@@ -149,7 +159,7 @@ class PathPeriod(NamedTuple):
 
     variables: list[int]
     multipliers: list[Weights]
-    """The sets of multipliers from which each box chooses its own."""
+    """Sets of multipliers, each keyed by row. A box adds one set to the shared multipliers."""
     tree: list[Split | PathBox]
 
 
@@ -395,7 +405,10 @@ def _expression(entry: JsonValue, n: int, depth: int = 0) -> Expression:
 
 
 def _goal(entry: JsonValue, statement: StatedProblem) -> tuple[int, Weights]:
-    """Return the index of a claim's or proof's objective, and its caps, negated where maximised."""
+    """Return `(objective, caps)` of a claim or a proof, with each objective as its row's index.
+
+    The cap on a maximised objective is negated.
+    """
 
     def number_of(name: JsonValue) -> int:
         for i in range(len(statement.signs)):
@@ -456,7 +469,7 @@ def _ratio_rule(entry: JsonValue) -> RatioRule:
 
 
 def _with_shift(node: Split | Leaf, entry: JsonValue) -> Split | Leaf:
-    """Return a node of a semidefinite proof, with what only the leaves of such a proof have."""
+    """Return a leaf with `ratio_multipliers` and `shift` read from `entry`, or a split as it is."""
     if isinstance(node, Split):
         return node
     shift = entry["shift"]

@@ -14,7 +14,10 @@ MAX_BOX_VARIABLES = 4_000_000
 MAX_STEP_BYTES = 256 * 2**20
 """The memory that may be used to work out the steps of a path between two periods."""
 MAX_SQUARE_ENTRIES = 2_000_000
-"""The limit on the entries of the matrices of all squares that one semidefinite leaf subtracts."""
+"""The limit on the size of the squares that one semidefinite leaf subtracts, all together.
+
+The square of a linear expression with k terms counts as k² entries.
+"""
 BASE_STEPS, STEPS_PER_BYTE, STEPS_PER_LEAF_VARIABLE = 500_000, 20, 100
 MAX_STEPS = 100_000_000
 

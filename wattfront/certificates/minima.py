@@ -71,7 +71,8 @@ def halves(cell: Cell, integer: bool) -> list[Cell]:
 class Minimum:
     """A lower bound on a function's minimum over one or more cells, which `refine` tightens.
 
-    A cell is bounded in doubles, unless their allowance is what keeps the bound low.
+    Cells are bounded in doubles, which is quick. Ball arithmetic is used instead where the doubles
+    give no finite bound, or where their allowance for rounding is a large part of the error.
     """
 
     def __init__(
@@ -92,7 +93,7 @@ class Minimum:
 
     @property
     def reachable(self) -> float:
-        """The highest value to which further splitting could raise `bound`."""
+        """An upper limit on the value to which further splitting could raise `bound`."""
         return self.sample if halves(self._cells[0][1], self._integer) else self.bound
 
     def refine(self) -> None:

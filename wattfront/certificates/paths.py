@@ -1,9 +1,10 @@
 """Check a proof by a shortest path, which bounds a schedule whose periods are joined by ramps.
 
 Each period's tree divides the values of its variables into boxes. A feasible point lies in one box
-of each period, so it follows a path of boxes. A box's *bound* is below its period's part of the
-Lagrangian. Its *potential* is below the sum of those parts up to and including its period, on every
-path that ends in the box. The least potential of the last period is therefore a bound.
+of each period, so it follows a path of boxes. The Lagrangian is a sum of one part for each period.
+A box's *bound* is a lower bound on its period's part, within the box. Its *potential* is a lower
+bound on the sum of the parts up to and including its period, on every path that ends in the box.
+The least potential of the last period is therefore a bound on the objective.
 
 A *link* is a linear constraint in two variables of neighbouring periods, such as a ramp limit. The
 links decide which steps from box to box a path may take. They come from the problem itself, so a
@@ -31,7 +32,7 @@ from wattfront.certificates.relaxation import CheckedRelaxation, require
 from wattfront.certificates.rows import ExpandedRow
 
 Ranges = tuple[Cell, ...]
-"""The range of each variable of a period within one box, in the order of the period's list."""
+"""The `(low, high)` of each variable in one box, in the order of `PathPeriod.variables`."""
 
 _CACHED_MINIMA = 200_000
 _BITS_PER_STEP = 20_000
@@ -104,7 +105,7 @@ def _stated(period: PathPeriod, number: int) -> PathBox:
 
 
 def _boxes(period: PathPeriod, t: int, relaxation: CheckedRelaxation) -> dict[int, Ranges]:
-    """Return the ranges of each box of period t that is not empty, by its index in the tree."""
+    """Return a map from the index in period t's tree of each non-empty box to its ranges."""
     domains, place = relaxation.domains, {i: k for k, i in enumerate(period.variables)}
 
     def part_of(ranges: Ranges | None, i: int, low: float, high: float) -> Ranges | None:
@@ -197,10 +198,10 @@ class _PeriodLagrangians:
         return max(low, down(least)), min(high, up(most))
 
     def _minimum(self, choice: int, k: int, ends: Cell) -> Minimum | None:
-        """Return the minimum between `ends` of the terms in the period's k-th variable.
+        """Return a `Minimum` for the Lagrangian's terms in the period's k-th variable.
 
-        `choice` is the index of the box's own multipliers. Return None if the variable has no
-        allowed value there.
+        The variable is confined to the interval `ends`. `choice` says which of the period's sets of
+        multipliers the box uses. Return None if the variable has no allowed value in the interval.
         """
         variables, expander = self._period.variables, self._relaxation.expander
         if choice not in self._functions:
@@ -211,7 +212,7 @@ class _PeriodLagrangians:
         return Minimum(f, cells, domain.integer, expander) if cells else None
 
     def _function(self, i: int, choice: int) -> UnivariateFunction:
-        """Return the terms of the Lagrangian in variable i."""
+        """Return the Lagrangian's terms in variable i, for the set of multipliers `choice`."""
         column, own = self._relaxation.columns[i], self._period.multipliers[choice]
         self._relaxation.expander.work.add(10 + sum(1 + len(f.terms) for f in column.values()))
         rows = (r for r in column if r in self._shared or r in own)
@@ -230,7 +231,7 @@ class _CheckedLink(NamedTuple):
     """The indices of the earlier and the later variable in the problem."""
 
     def allowed_before(self, later: Cell) -> Cell:
-        """Return the range of the earlier variable that goes with a range of the later one."""
+        """Return the range that the link allows the earlier variable, given the later one's."""
         first, second = self.variables
         low, high = (self.row.constant + self.row.body[second,] * end for end in later)
         return self.row.solved_for(first, min(down(low), down(high)), max(up(low), up(high)))
@@ -256,10 +257,13 @@ def _arrivals(
     links: list[_CheckedLink],
     work: limits.Work,
 ) -> list[float]:
-    """Return for each box the least potential of the `earlier` boxes from which a step leads to it.
+    """Return, for each of `boxes`, the least potential of an earlier box with a step to it.
 
-    A box to which no step leads gets infinity. A set of earlier boxes is held as an integer with
-    one bit for each, in order of falling potential. So its highest bit gives its least potential.
+    `earlier` has the `(potential, ranges)` of each reached box of the period before. A box to which
+    no step leads gets infinity.
+
+    A set of earlier boxes is held as an integer with one bit for each box. Higher bits stand for
+    lower potentials, so the highest bit that is set gives the least potential in the set.
     """
     earlier = sorted(earlier, key=lambda box: -box[0])
     work.add((1 + len(links)) * (len(earlier) + len(boxes)) * (1 + len(earlier) // _BITS_PER_STEP))
@@ -284,9 +288,10 @@ def _arrivals(
 
 
 def _sources(link: _CheckedLink, before: list[Cell], after: set[Cell]) -> dict[Cell, int]:
-    """Return, for each range in `after`, the set of earlier boxes from which a link allows a step.
+    """Map each range in `after` to the earlier boxes from which `link` allows a step.
 
-    `before` has the range of the link's earlier variable in each of those boxes.
+    `after` has ranges of the link's later variable. `before[k]` is the range of its earlier
+    variable in the k-th earlier box. Each set of boxes is an integer, with bit k set for box k.
     """
     having: dict[Cell, int] = defaultdict(int)
     for bit, ends in enumerate(before):

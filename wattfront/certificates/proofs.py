@@ -22,7 +22,7 @@ from wattfront.certificates.minima import Cell, Minimum, UnivariateFunction, sum
 from wattfront.certificates.relaxation import CheckedRelaxation, require
 
 Box = dict[int, Cell]
-"""The limits that the splits above a node put on some variables."""
+"""A map from a variable's index to the `(low, high)` that the splits above a node give it."""
 
 _FREE = (-math.inf, math.inf)
 
@@ -35,11 +35,14 @@ def check_proof(proof: Proof, relaxation: CheckedRelaxation) -> None:
 
 
 class Lagrangian(NamedTuple):
-    """The Lagrangian of one leaf, as a constant plus a one-variable minimum for each variable."""
+    """The Lagrangian of one leaf or box, split into a constant and a function of each variable.
+
+    `minima` has, for each variable, a lower bound on its function that can be refined.
+    """
 
     part: Part | PathPeriod
     number: int
-    """The index of the leaf in its part's tree."""
+    """The index of the leaf or box in the tree of `part`."""
     bound: float
     """The bound that the leaf states, which is yet to be confirmed."""
     minima: list[Minimum]
@@ -99,10 +102,11 @@ def leaf_boxes(part: Part, relaxation: CheckedRelaxation) -> Iterator[tuple[int,
 
 
 def _split(box: Box, split: Split, relaxation: CheckedRelaxation) -> list[Box]:
-    """Return the two boxes into which a split divides `box`, the upper one first.
+    """Return `[above, below]`, the two boxes into which a split divides `box`.
 
-    If the variable is in an ordering, its limit also applies to the members before it in the lower
-    box, and to those after it in the upper box.
+    If the variable is in an ordering, the split limits other members too. In `below`, the members
+    before the variable get the same upper limit. In `above`, the members after it get the same
+    lower limit.
     """
     i, at = split
     require(i < len(relaxation.domains), f"a split names unknown variable {i}")
@@ -131,9 +135,10 @@ def _confine(leaf: Leaf, variables: list[int], relaxation: CheckedRelaxation) ->
 def _minima(
     variables: list[int], box: Box, weights: dict[int, arb], relaxation: CheckedRelaxation
 ) -> list[Minimum] | None:
-    """Return, for each variable, the minimum over the box of its terms in the weighted rows.
+    """Return a `Minimum` for each variable's terms in the Lagrangian, over its range in the box.
 
-    Return None if some variable has no allowed value in the box.
+    `weights` maps each row to its weight in the Lagrangian. Return None if some variable has no
+    allowed value in the box.
     """
     expander, minima = relaxation.expander, []
     expander.work.add(len(variables) + len(weights) // 10)
@@ -148,9 +153,11 @@ def _minima(
 
 
 def constant_of(multipliers: Weights, proof: Proof, relaxation: CheckedRelaxation) -> arb:
-    """Return the sum of multiplier × (constant - limit) over the rows that have a multiplier.
+    """Return the constant that `multipliers` add to a Lagrangian.
 
-    A positive multiplier takes the row's cap or upper limit, and a negative one its lower limit.
+    This is the sum, over their rows, of multiplier × (the row's constant - its limit). The limit is
+    the row's cap or upper limit if the multiplier is positive, and its lower limit if it is
+    negative. Raise InvalidError if the row is unknown, or that limit is infinite.
     """
     relaxation.expander.work.add(len(multipliers))
     total = ZERO

@@ -1,8 +1,12 @@
-"""Derive rows from the constraints `t * y == x` of a ratio t, such as a transformer's tap.
+"""Derive rows from constraints `t * y == x`, in which y is a variable and x is linear.
 
-The derived rows do not contain t, but depend on its range. A certificate only names a rule, the
-variable t and the constraints. The checker confirms their form, and works out each row's
-coefficients anew from the box of each leaf.
+The variable t is called a *ratio*. A transformer's tap is one. The derived rows do not contain t,
+but depend on its range. A certificate only names a rule, the variable t and the constraints. The
+checker confirms the constraints' form, and works out each derived row anew from the variables'
+ranges in each leaf.
+
+Since the checker eases every constraint, each says only that `x == t * y + d` for some small d. The
+limits of a derived row are eased by enough to cover d.
 """
 
 import math
@@ -27,11 +31,11 @@ class _Source(NamedTuple):
     x: Sum
     y: int
     error: arb
-    """The easing of the constraint, divided by its coefficient of `t * y`."""
+    """Half the distance between the eased limits, over the size of the coefficient of `t * y`."""
 
 
 class CheckedRule:
-    """A rule whose constraints have been confirmed to make its variable a ratio."""
+    """A ratio rule whose constraints have been confirmed to have the form `t * y == x`."""
 
     def __init__(self, rule: RatioRule, relaxation: CheckedRelaxation) -> None:
         """Raise InvalidError unless each of the rule's rows has the form `t * y == x`."""
@@ -39,7 +43,10 @@ class CheckedRule:
         self._sources = [_source(rule.ratio, row, relaxation) for row in rule.rows]
 
     def row(self, box: list[Cell]) -> ExpandedRow:
-        """Return the row that holds at every feasible point of a box, which has each range."""
+        """Return the rule's derived row, which holds at every feasible point of `box`.
+
+        `box` has the `(low, high)` of every variable.
+        """
         if self._kind == "product":
             return self._product(box)
         return self._cross(box) if self._kind == "cross" else self._side(box)
@@ -67,7 +74,12 @@ class CheckedRule:
         return ExpandedRow(body, -easing, easing)
 
     def _side(self, box: list[Cell]) -> ExpandedRow:
-        """Return `x - a * y >= 0` or `b * y - x >= 0`, eased, and negated if y is negative."""
+        """Return the row of a `lower` or an `upper` rule, eased, for t in [a, b].
+
+        If y is never negative in the box, `lower` gives `x - a * y >= 0` and `upper` gives
+        `b * y - x >= 0`. If y is never positive, the left side is negated. Raise InvalidError if y
+        may have either sign.
+        """
         ((x, y, error),), (a, b) = self._sources, box[self._t]
         require(box[y][0] >= 0 or box[y][1] <= 0, f"variable {y} may have either sign")
         end, side = (a, ONE) if self._kind == "lower" else (b, -ONE)

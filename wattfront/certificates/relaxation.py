@@ -70,8 +70,7 @@ class CheckedRelaxation:
             for ends, variable in zip(box, statement.variables, strict=True)
         ]
         self.pairs: dict[tuple[int, int], list[ExpandedRow]] = defaultdict(list)
-        """The linear constraints that have only a binary and a continuous variable, keyed by those.
-        """
+        """By `(binary, continuous variable)`, the linear constraints in just those two."""
         for row in self.rows[len(statement.signs) :]:
             used = sorted({i for key in row.body for i in variables_of(key)})
             if len(used) == 1:
@@ -81,11 +80,11 @@ class CheckedRelaxation:
                     if self._is_binary(b) and not self.domains[x].integer:
                         self.pairs[b, x].append(row)
         self.columns: list[dict[int, UnivariateFunction]] = []
-        """For each variable, its function in each row that contains it. `separate` fills this."""
+        """For each variable, a map from a row to its terms in that row. `separate` fills this."""
         self.directions: dict[int, Weights] = {}
         """For each variable y that a square has added, the vector v with `y == v · x`."""
         self.orderings: dict[int, list[int]] = {}
-        """For each ordered variable, its group of identical variables, whose values must rise."""
+        """For each variable in an ordering, all members of that ordering, from least to most."""
 
     def _is_binary(self, i: int) -> bool:
         return self.domains[i].integer and self.domains[i].hull == (0.0, 1.0)
@@ -114,9 +113,11 @@ class CheckedRelaxation:
         return ranges
 
     def add_switch(self, switch: Switch) -> None:
-        """Remove from a variable's domain the gap between its ranges for a binary's two states.
+        """Tie a binary to a continuous variable x whose range depends on that binary.
 
-        Also add the row `binary - step(x) == 0`, where the step function changes at the threshold.
+        For example, an output may be 0 when its unit is off, and 50 to 200 when it is on. The
+        values between the two ranges are removed from the domain of x. The row
+        `binary - step(x) == 0` is added, where the step function changes at the threshold.
         """
         b, x, threshold = switch
         require((b, x) in self.pairs, f"no constraint joins the binary {b} to variable {x}")
@@ -133,9 +134,10 @@ class CheckedRelaxation:
         self.rows.append(ExpandedRow({(b,): ONE, (x, self.expander.term(step)): -ONE}, 0.0, 0.0))
 
     def with_products(self) -> "CheckedRelaxation":
-        """Return a copy to which later squares and orderings do not apply, nor `separate`.
+        """Return a copy that keeps its products of two variables, for semidefinite proofs.
 
-        The copy shares the domains, so later breakpoints do apply to it.
+        Later calls of `add_square`, `separate` and `add_ordering` on the original do not change the
+        copy. Later calls of `add_breakpoints` do, because the two share their `Domain` objects.
         """
         twin = copy(self)
         twin.rows = [replace(row, body=dict(row.body)) for row in self.rows]
@@ -205,7 +207,10 @@ class CheckedRelaxation:
 
 
 def functions_of(body: Sum) -> dict[int, UnivariateFunction]:
-    """Split a row into a function for each variable. It must have no product of two variables."""
+    """Return a map from each variable of a row to the function that its terms there make up.
+
+    The row must have no product of two variables. Its constant is left out.
+    """
     terms: dict[int, dict[Term, arb]] = {key[0]: {} for key in body if key}
     for key, coefficient in body.items():
         if len(key) == 2 and isinstance(key[1], Term):

@@ -34,10 +34,10 @@ class ExpandedRow:
         return down(self.lower - ball), up(self.upper - ball)
 
     def solved_for(self, i: int, least: float, most: float) -> tuple[float, float]:
-        """Return the range that the row allows x[i], if the rest of the row is within `[least,
-        most]`.
+        """Return the `(low, high)` within which x[i] must lie for the row to hold.
 
-        The rest is everything but the term that is linear in x[i].
+        `least` and `most` bound the rest of the row, which is everything but its linear term in
+        x[i].
         """
         c = self.body[i,]
         low, high = (self.lower - arb(most)) / c, (self.upper - arb(least)) / c

@@ -1,10 +1,13 @@
 """Check a semidefinite proof, whose Lagrangians keep their products of two variables.
 
-A leaf's *shift* suggests a positive semidefinite matrix that holds those products. The checker
-factors that matrix in floating point, which gives squares of linear expressions with positive
-weights. Such squares are never negative, so it subtracts them from the Lagrangian in ball
-arithmetic, and bounds what is left. No bound relies on the shift or on the factors: if they are
-poor, large products are left over, and their interval ranges make the bound too low.
+The checker puts a leaf's products into a symmetric matrix. The leaf's *shift* says how much of each
+square and linear term to leave out of that matrix, and is chosen to make it positive semidefinite.
+The checker factors the matrix in floating point, which gives squares of linear expressions with
+positive weights. Such squares are never negative, so it subtracts them from the Lagrangian in ball
+arithmetic, and bounds what is left.
+
+No bound relies on the shift or on the factors: if they are poor, large products are left over, and
+their interval ranges make the bound too low.
 """
 
 import heapq
@@ -72,7 +75,7 @@ def remainders(proof: Proof, relaxation: CheckedRelaxation) -> Iterator[Lagrangi
 
 
 def _lagrangian(leaf: Leaf, proof: Proof, relaxation: CheckedRelaxation) -> Sum:
-    """Return the part of a leaf's Lagrangian that comes from the problem's own rows."""
+    """Return a leaf's Lagrangian, without the rows that ratio rules derive."""
     constant = constant_of(leaf.multipliers, proof, relaxation)
     weights = [(row, arb(weight)) for row, weight in leaf.multipliers.items()]
     if leaf.bound < inf:
@@ -100,7 +103,11 @@ def _add_derived_rows(
 
 
 def _matrix(body: Sum, shift: Shift, n: int) -> _Matrix:
-    """Return, in floating point, the matrix of a Lagrangian's quadratic part less the shift."""
+    """Return the matrix to be factored, in floating point, for the Lagrangian `body`.
+
+    It holds all products of two variables. For each variable in `shift.squares`, it also holds the
+    square and the linear term, less what the shift keeps out. `n` is the number of variables.
+    """
     require(all(i < n for i in shift.squares), "a shift names an unknown variable")
     matrix: _Matrix = defaultdict(dict, {_ONE: {_ONE: shift.corner}})
     for i, square in shift.squares.items():
@@ -114,10 +121,11 @@ def _matrix(body: Sum, shift: Shift, n: int) -> _Matrix:
 
 
 def _factors(matrix: _Matrix, work: limits.Work) -> Iterator[tuple[float, Weights]]:
-    """Yield the pivots and the columns of a factorisation LDLᵀ, and use up the matrix.
+    """Factor the matrix as LDLᵀ, and yield each pivot of D with its sparse column of L.
 
-    The row with the fewest entries is eliminated first, which keeps the factors sparse. A row whose
-    pivot is not positive is left out, so every pivot that is yielded is positive.
+    The matrix is emptied on the way. The row with the fewest entries is eliminated first, which
+    keeps the factors sparse. A row whose pivot is not positive is left out, so every pivot that is
+    yielded is positive.
     """
     queue, entries = sorted((len(row), k) for k, row in matrix.items()), 0
     while queue:
@@ -156,7 +164,10 @@ def _subtract_square(body: Sum, weight: float, direction: Weights) -> None:
 
 
 def _without_products(body: Sum, box: list[Cell]) -> arb:
-    """Remove the products from `body`. Return a ball that holds their sum plus the constant."""
+    """Remove the products of two variables from `body`, and return a ball that replaces them.
+
+    The ball contains the constant of `body` plus the sum of the products, anywhere in `box`.
+    """
     ranges = [between(*ends) for ends in box]
     return sum((body.pop((i, j)) * ranges[i] * ranges[j] for i, j in _products(body)), body[()])
 
