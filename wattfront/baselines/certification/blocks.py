@@ -32,7 +32,7 @@ _UNCONFIRMED = 1e300
 
 
 class BlockRole(Enum):
-    """What the plan of a model leaves to the semidefinite bound."""
+    """How a model's search uses the semidefinite bound, beside the branch-and-bound tree."""
 
     NONE = "it is not used"
     RIVAL = "it competes with the tree"
@@ -41,9 +41,9 @@ class BlockRole(Enum):
 
     @classmethod
     def of(cls, model: Structure) -> "BlockRole":
-        """Return the role that the model's plan gives it.
+        """Return the role that the model's plan gives the semidefinite bound.
 
-        Raise NotCoveredError if the model needs the semidefinite bound, but is too large for it.
+        Raise NotCoveredError if the model needs that bound, but is too large for it.
         """
         try:
             plan = Engine(model).plan if saddles(model).any() else None
@@ -64,7 +64,10 @@ class BlockRole(Enum):
 def searched(
     products: Separable, goal: Goal, target: float, nodes: int, clock: Clock
 ) -> tuple[BlockTree, Incumbent]:
-    """Search until the bound reaches `target`, for at least one and at most `nodes` nodes."""
+    """Run a semidefinite search until its bound reaches `target`, for at most `nodes` nodes.
+
+    At least one node is allowed. Return the search's tree, and the incumbent with its best point.
+    """
     s = products.structure
     local = LocalSolver(Evaluator(s), Presolved(s, products.domains), InProcess)
     # The checker eases the constraints, and so confirms a little less than the search proves.
@@ -76,17 +79,17 @@ def searched(
 
 
 def leaf_size(record: BlockRecord) -> int:
-    """Return the most numbers that one leaf of a record adds to a certificate."""
+    """Return the largest number of nonzero dual values that any leaf of a record has."""
     numbers = (np.hstack(leaf.duals) for leaf in record.leaves if leaf.duals)
     return max((int(np.count_nonzero(each)) for each in numbers), default=0)
 
 
 def block_proof(products: Separable, record: BlockRecord, clock: Clock) -> Proof | None:
-    """Return the proof that a record gives for the checker's relaxation `products`.
+    """Turn the record of a semidefinite search into a proof, whose bounds `confirm` must fill in.
 
-    The bounds of its leaves are yet to be filled in by `confirm`. The record may come from a search
-    on other ranges, which only weakens the proof. Return None if its duals do not fit the rows, or
-    if the time runs out.
+    `products` is the floating-point copy of the checker's relaxation. The recorded search may have
+    had other ranges for the variables, which only weakens the proof. Return None if the record's
+    duals do not match the rows and variables of `products` in number, or if the time runs out.
     """
     block, goal = Block(products.structure, products.domains, record.goal), record.goal
     s, mesh = block.structure, block.mesh
@@ -106,7 +109,7 @@ def block_proof(products: Separable, record: BlockRecord, clock: Clock) -> Proof
 
 
 def _fits(leaf: RecordedLeaf, n: int, rows: BlockRows) -> bool:
-    """Return whether a leaf has duals, and has them for n variables and for these rows."""
+    """Return whether a leaf has duals, and their lengths match n variables and these rows."""
     duals = leaf.duals
     return duals is not None and (len(duals.squares), len(duals.multipliers)) == (
         n,
@@ -129,7 +132,11 @@ def _with_regions(
 
 
 def _leaf(block: Block, region: Ints, leaf: RecordedLeaf, record: BlockRecord) -> Leaf:
-    """Return a leaf of the proof, with valid signs and a shift that suits the checker's rows."""
+    """Turn a recorded leaf into a leaf of the proof.
+
+    Its duals are adjusted for `region` and the checker's rows, so that the multipliers have valid
+    signs and the shift gives a matrix that can be factored.
+    """
     rows, duals = block.rows(*block.mesh.box(region)), leaf.duals
     assert duals is not None
 
@@ -150,9 +157,10 @@ def _leaf(block: Block, region: Ints, leaf: RecordedLeaf, record: BlockRecord) -
 
 
 def _stated(block: Block, rows: BlockRows, bound: BlockBound) -> Leaf:
-    """Return a bound's duals as a leaf, with a little more on the diagonal of their matrix.
+    """Return a leaf with the duals of `bound`, and a shift that raises the matrix's diagonal.
 
-    The search's matrix is only just definite, and the checker factors it in another order.
+    The search's matrix is only just positive definite, and the checker factors it in another order.
+    A slightly larger diagonal keeps the checker's pivots positive.
     """
     s, (multipliers, squares, slopes, corner) = block.structure, bound.duals
     weights = multipliers + bound.weight * (np.arange(len(multipliers)) == block.goal.objective)

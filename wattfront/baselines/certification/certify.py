@@ -42,8 +42,8 @@ def certify_front(
 ) -> Front:
     """Write a certificate of the bound of each point of a front, and of its envelope.
 
-    Return the front with its points updated. Each chosen cap gets a claim too. If all the points'
-    bounds are certified, the envelope is replaced by the certified one as well.
+    Each cap that the user chose gets a claim too. Return the front with the certified bounds in its
+    points. If every point's bound is certified, the front also gets the certified envelope.
     """
     if not front.points:
         nothing = Solution(status=front.status, objective=front.objectives[0].name)
@@ -108,7 +108,10 @@ def certify_front(
 def _certified_answer(
     prover: Prover, answer: CapAnswer, gap: float, clock: Clock, share: float
 ) -> CapAnswer:
-    """Prove the bound at a chosen cap, or that the cap is infeasible, and update its answer."""
+    """Prove the bound at a cap that the user chose, or that no point meets the cap.
+
+    Return the answer with its solution updated.
+    """
     if answer.cap is None:
         return answer
     goal, claims = Goal(0, 1, prover.problem.objectives[1].sign * answer.cap), len(prover.claims)
@@ -120,7 +123,10 @@ def _certified_answer(
 
 
 def _goal_of(planes: tuple[tuple[float, ...], ...]) -> Goal:
-    """Return the goal of one proof of an envelope, with only the caps that its bound depends on."""
+    """Return the goal of one entry of `Envelope.proofs`, whose planes bound the first objective.
+
+    The goal has only the caps on which some plane has a slope other than zero.
+    """
     table = np.array(planes)
     count = table.shape[1] // 2
     used = np.flatnonzero(table[:, count + 1 :].any(axis=0)).tolist()
@@ -132,8 +138,9 @@ def _certified(
 ) -> Solution:
     """Prove a solution's bound again for the certificate, and return the updated solution.
 
-    The new bound is stored as `certified_bound`. It also replaces `bound` if it closes the gap, or
-    if that stays open and the new bound is nearly as strong as that of the original search.
+    The new bound is stored as `certified_bound`. If the original bound closed the gap, the new one
+    replaces it as `bound` only if it closes the gap too. Otherwise it replaces `bound` if it is
+    nearly as strong, or stronger.
     """
     sign = prover.problem.objectives[goal.objective].sign
     if solution.status == Status.INFEASIBLE:
@@ -164,14 +171,22 @@ def _certified(
 
 
 def _levels(solution: Solution, sign: int, gap: float) -> tuple[float, float, float]:
-    """Return a solution's value, its bound, and the bound that closes its gap, all minimised."""
+    """Return a solution's value, its bound, and the weakest bound that would close its gap.
+
+    All three are multiplied by `sign`, so that lower is better. A missing bound is -inf. The other
+    two are +inf if the solution is not feasible.
+    """
     value = sign * solution.objectives[solution.objective] if solution.feasible else np.inf
     computed = -np.inf if solution.bound is None else sign * solution.bound
     return value, computed, value - gap * gap_scale(value) if solution.feasible else np.inf
 
 
 def _target(solution: Solution, sign: int, gap: float) -> float:
-    """Return the bound to certify for a solution: its own, but no closer than half the gap."""
+    """Return the bound that the certificate should aim to prove for a solution.
+
+    This is the solution's bound, weakened if necessary so that it stays half of `gap` away from the
+    solution's value. If the solution has no bound, it is the weakest bound that closes the gap.
+    """
     value, computed, enough = _levels(solution, sign, gap)
     return min(computed, (value + enough) / 2) if solution.bound is not None else enough
 

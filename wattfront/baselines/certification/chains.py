@@ -17,15 +17,21 @@ from wattfront.certificates.format import PathBox, PathPeriod, Proof, Split, Wei
 from wattfront.compiler import Structure
 
 _Sides = dict[tuple[int, ...], int]
-"""For each box of one period that was split, the side along which it was halved."""
+"""For one period, a map from each box that was split to the variable in which it was halved.
+
+A box is a tuple with the number of an interval for each variable. The variable is given as its
+place in that tuple.
+"""
 
 
 def with_periods(s: Structure, model: Structure, defines: dict[int, int]) -> Structure | None:
-    """Return the search's copy `s` of the checker's relaxation in the form that the path needs.
+    """Return `s` with its periods marked for the shortest path, or None if that declines it.
 
-    Return None if the shortest path does not suit it. `defines` gives the variable that each row
-    of a switch or a square defines. The checker eases each equality into a narrow range, and here
-    it becomes an equality again. The path's bounds allow for more than that range.
+    `s` is the search's copy of the checker's relaxation of `model`. `defines` maps each row that a
+    switch or a square added to the variable that the row defines.
+
+    The checker eases each equality into a narrow range, and here it becomes an equality again. The
+    path's bounds allow for a larger violation than that range does.
     """
     defined = np.full(s.m, -1)
     defined[list(defines)] = list(defines.values())
@@ -47,7 +53,10 @@ def with_periods(s: Structure, model: Structure, defines: dict[int, int]) -> Str
 
 
 class RecordingChain(Chain):
-    """A shortest path that remembers its splits in order. Any first few of them give a proof."""
+    """A shortest-path search that records its splits in order.
+
+    For any k, the first k splits give a proof, so a proof can be cut down to fit the time.
+    """
 
     def __init__(self, relaxation: PlainRelaxation, goal: Goal, root: LagrangianBound) -> None:
         periods = PeriodChain.of(relaxation.separable.structure)
@@ -55,15 +64,16 @@ class RecordingChain(Chain):
         self._goal, self._period_of = goal, periods.period_of
         self._structure = relaxation.separable.structure
         self._history: list[tuple[int, Ints, Ints]] = []
-        """For each batch of splits: the period, the boxes before they were split, and the sides."""
+        """Each batch of splits, as `(period, boxes before halving, variable halved in each)`."""
         self._splits, self.periods = 0, len(self._blocks)
         self.most_variables = int(np.bincount(periods.period_of).max())
         """The number of variables in the largest period."""
 
     def run(self, target: float, splits: int, clock: Clock) -> int:
-        """Split boxes until a proof would reach `target`, or there are that many `splits`.
+        """Split boxes until a proof would reach `target`, or `splits` splits have been made.
 
-        Return the number of splits up to the last rise of the bound. A proof needs no others.
+        Return how many splits had been made when the bound last rose, but at most `splits`. A proof
+        gains nothing from the later ones.
         """
         cutoff, useful = target + 4 * self.periods * margin(target), 0
         while not (self.exhausted or clock.expired or self._splits >= splits):
@@ -120,7 +130,11 @@ class RecordingChain(Chain):
     def _preorder(
         self, variables: Ints, sides: _Sides
     ) -> tuple[list[Split | None], list[tuple[int, ...]]]:
-        """Return a period's tree with None for each leaf, and the intervals of those leaves."""
+        """Return a period's tree in preorder, with None for each leaf, and the leaves' boxes.
+
+        A box has the number of an interval for each of `variables`. Interval 1 is the whole range,
+        and the halves of interval k are 2k and 2k + 1.
+        """
         left, right = self._tables.left[variables, 3::2], self._tables.right[variables, 2::2]
         # Where a hole parts the two halves of an interval, the split is in the middle of the hole.
         points = np.maximum(right, (left + right) / 2).tolist()

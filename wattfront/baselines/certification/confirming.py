@@ -19,16 +19,17 @@ from wattfront.certificates.relaxation import CheckedRelaxation, InvalidError
 from wattfront.certificates.semidefinite import remainders
 
 _FIRST_SPLITS = 4000
-"""The size of the first path that is confirmed, which shows how fast the checker is."""
+"""The most splits in the first path proof that is confirmed, which shows the checker's speed."""
 _BOXES_PER_LOOK = 100
 """How many boxes are confirmed between two looks at the clock."""
 
 
 def confirm(proof: Proof, relaxation: CheckedRelaxation, clock: Clock) -> bool:
-    """Put into a proof the bounds that the checker confirms, and the potentials that they allow.
+    """Have the checker confirm a proof's bounds, and lower in place any that it cannot confirm.
 
-    Return False if the time ran out first, or a semidefinite leaf has no bound. The proof must then
-    not be used, and the checker's work on it is not counted.
+    A proof by a shortest path also gets its potentials filled in. Return True on success. Return
+    False if the time ran out first, or if no bound can be confirmed for a semidefinite leaf. The
+    proof must then not be used, and the checker's work on it is not counted.
     """
     work = relaxation.expander.work
     steps = work.steps

@@ -1,6 +1,8 @@
-"""Proofs by Lagrangian decomposition: a tree for each period, with the links between them priced.
+"""Proofs by Lagrangian decomposition, with a separate tree for each period.
 
-One tree over all periods would multiply their choices together. A tree for each adds them.
+The rows that link periods enter only through multipliers that all the trees share. The size of one
+tree over all periods would be the product of the periods' sizes. With a tree for each, it is their
+sum.
 """
 
 from collections.abc import Mapping
@@ -23,7 +25,11 @@ from wattfront.compiler.periods import period_range
 
 
 def find_parts(model: Structure, s: Structure) -> tuple[list[Ints], Mask]:
-    """The variables of each part, and the rows that link parts. Any choice gives a valid proof."""
+    """Return the variables of each part of `s`, and a mask of the rows that link parts.
+
+    The linking rows are the objectives, and the rows that span several periods of `model`. Any
+    division into parts gives a valid proof.
+    """
     linking = np.arange(s.m) < s.objectives
     if (period := model.period) is not None:
         first, last = period_range(s.incidence[:, : len(period)], period)
@@ -39,7 +45,10 @@ def prove_by_parts(
     nodes: int,
     clock: Clock,
 ) -> list[Part]:
-    """Search each part for up to `nodes` nodes, with the `shared` multipliers in its objective."""
+    """Search each part for up to `nodes` nodes, and return the parts with their trees.
+
+    The objective of each part includes the linking rows, weighted by the `shared` multipliers.
+    """
     s, pieces = relaxation.separable.structure, relaxation.separable.domains.pieces
     weights = np.zeros(s.m)
     weights[list(shared)] = list(shared.values())
@@ -74,7 +83,11 @@ def prove_by_parts(
 def _in_whole(
     node: Split | Leaf, variables: Ints, rows: Mapping[int, int], offset: float
 ) -> Split | Leaf:
-    """A part's node in the numbering of the whole problem."""
+    """Return a node of one part's tree, renumbered for the whole problem.
+
+    `variables` and `rows` map the part's indices to the problem's. A leaf's bound rises by
+    `offset`.
+    """
     if isinstance(node, Split):
         return Split(int(variables[node.variable]), node.at)
     multipliers = {rows[row]: weight for row, weight in node.multipliers.items()}

@@ -41,8 +41,10 @@ Aim = tuple[Goal, float]
 """A goal, with the target that its bound should reach."""
 
 _RUN = 4
-"""The number of aims that one process searches together. It does not depend on the workers, so
-neither do the proofs."""
+"""The number of aims in one batch, which one process searches in turn.
+
+It does not depend on the number of workers, so neither do the proofs.
+"""
 _SEARCH_SHARE = 0.65
 """The share of its time that a tree may search. The checker needs the rest for the leaves."""
 _NODES_BEFORE_PATH = 100
@@ -52,7 +54,10 @@ _PATH_SHARE = 0.3
 _BLOCK_SHARE = 0.3
 """The share of its time in which the semidefinite bound may search, if the tree searches too."""
 _LEAST_BOX_VARIABLES = 10
-"""A box takes as much room in the file however few variables it has, so it counts as this many."""
+"""The fewest variables that a box is counted as having, toward the limit on a proof's size.
+
+A box takes the same space in the file however few variables it has.
+"""
 
 
 @contextmanager
@@ -74,7 +79,7 @@ def _refusals(name: str) -> Iterator[None]:
 
 
 class Finding(NamedTuple):
-    """What a search for a proof has found beside the proof."""
+    """The results of a search for a proof, other than the proof itself."""
 
     point: Floats | None = None
     """Its best feasible point."""
@@ -104,9 +109,9 @@ class ProofSearch:
     def run(self, goal: Goal, target: float, clock: Clock, share: float) -> Finding:
         """Search until the bound reaches `target` or the time is up, and keep the proofs.
 
-        The checker limits the leaves and the boxes of a certificate, and this search may use
-        `share` of those that remain. If `share` is 0, only the bound of the root node is kept. If
-        the time is already up, even that is left out, unless the objective has no proof yet.
+        The checker limits how many leaves and boxes a certificate may have. This search may use the
+        fraction `share` of those that remain. If `share` is 0, only the bound of the root node is
+        kept. If the time is already up and the objective has a proof, nothing is searched.
         """
         if clock.expired and any(proof.objective == goal.objective for proof in self.proofs):
             return Finding()
@@ -148,7 +153,8 @@ class ProofSearch:
     def proven(self, goal: Goal) -> float:
         """Return the best bound that the proofs so far give for a goal, or -inf.
 
-        Only semidefinite proofs are taken from other caps, unless no proof has the goal's own.
+        If some proofs were made for exactly the goal's caps, only they and the semidefinite proofs
+        are considered. Otherwise every proof for the goal's objective is.
         """
         caps = goal.caps
         proofs = [proof for proof in self.proofs if proof.objective == goal.objective]
@@ -173,7 +179,10 @@ class ProofSearch:
             self._add(proof)
 
     def _leaf_room(self, share: float) -> float:
-        """Return `share` of the room that is left for leaves, in variables."""
+        """Return the fraction `share` of what is left of this search's limit on leaves.
+
+        The limit counts each leaf once for each of its variables.
+        """
         return share * (self._room * limits.MAX_LEAF_VARIABLES - self._leaf_variables)
 
     def _branch(
@@ -210,9 +219,10 @@ class ProofSearch:
         share: float,
         clock: Clock,
     ) -> float:
-        """Add a proof by a shortest path if it beats the tree, and return its bound or else -inf.
+        """Search for a proof by a shortest path, and keep it if its search beats `tree`'s bound.
 
-        The proof may use `share` of the boxes that the certificate still has room for.
+        Return the proof's bound, or -inf if none is kept. The proof may use the fraction `share` of
+        the boxes that the certificate still has room for.
         """
         if tree.root is None or tree.finished or clock.expired:
             return -np.inf
@@ -259,7 +269,7 @@ class Prover(ProofSearch):
         """
         self.problem = problem
         self.records = [] if records is None else records
-        """The trees of semidefinite searches that are over. A caller may add to this list."""
+        """Finished semidefinite searches that may be reused as proofs. A caller may add some."""
         self._tried: set[BlockRecord] = set()
         self.claims: list[BoundClaim] = []
         self.labels: dict[int, dict[str, None]] = {}
@@ -294,9 +304,12 @@ class Prover(ProofSearch):
             self.refute(goal, target, found.point)
 
     def _reuse(self, goal: Goal, target: float, clock: Clock, share: float) -> Finding | None:
-        """Keep the proof of the record with the best bound for a goal, if there is room for it.
+        """Try to reach `target` with a proof from `records`, in place of a new search.
 
-        Return a complete finding if that leaves no need for a search, and otherwise None.
+        The record with the best bound for the goal is turned into a proof, if it promises to
+        improve on the proofs so far and the certificate has room for it. Return a complete
+        `Finding` if the target is then reached, or is missed only through the checker's easing of
+        the constraints. Return None if a search is still needed.
         """
         records = [record for record in self.records if record.goal.objective == goal.objective]
         best = max(records, key=lambda record: record.bound(goal.caps), default=None)
@@ -316,8 +329,9 @@ class Prover(ProofSearch):
     def search_ahead(self, aims: list[Aim], clock: Clock, room: float, workers: int) -> None:
         """Search for several aims in up to `workers` processes, and keep the proofs.
 
-        A later `search` or `prove` then repeats an aim only if it lacked time or room here. The
-        proofs may use the share `room` of the checker's limits.
+        A later `search` or `prove` for one of these aims searches again only if the search here ran
+        out of time, or of room in the certificate. The proofs may use the fraction `room` of the
+        checker's limits.
         """
         shares = (share_of_next(len(aims) - done) for done in range(len(aims)))
         aims = [aim for aim in aims if not self._reuse(*aim, clock, room * next(shares))]
@@ -421,7 +435,7 @@ def _reformulated(stated: dict[str, Any], role: BlockRole) -> Reformulation:
 
 @lru_cache(maxsize=1)
 def _form_of(stated: str, role: BlockRole) -> Reformulation:
-    """Return the reformulation of a problem's JSON, which all runs of one process share."""
+    """Return the reformulation of a problem's JSON, cached for the batches of one process."""
     return _reformulated(json.loads(stated), role)
 
 
@@ -435,9 +449,10 @@ def _search_run(
     clock: Clock,
     seconds: float,
 ) -> tuple[list[Proof], dict[Aim, Finding], int]:
-    """Search a run of aims on a fresh mesh, so that the result depends on no other run.
+    """Search for one batch of aims with a new `ProofSearch`, so no other batch affects the result.
 
-    Each aim gets `seconds` on average. Return the proofs, the findings, and the checker's steps.
+    Each aim gets `seconds` on average. Return the proofs, a map from each aim to its `Finding`, and
+    the number of steps that the checker took.
     """
     if clock.expired:
         return [], {}, 0
@@ -452,12 +467,16 @@ def _search_run(
 
 
 def nearly(bound: float) -> float:
-    """Return a bound less what the checker's easing of the constraints may cost it."""
+    """Return a bound lowered by as much as the checker's easing of the constraints may cost."""
     return bound - tolerances.CERTIFIED_GAP * gap_scale(bound) if np.isfinite(bound) else bound
 
 
 def share_of_next(left: int) -> float:
-    """Return the share of the room that the next of `left` searches may use. Few use it all."""
+    """Return the fraction of a certificate's remaining room that the next search may use.
+
+    `left` counts the searches still to come, this one included. Each may use three times an equal
+    share, up to 90%, because few use all that they are given.
+    """
     return min(0.9, 3 / left)
 
 

@@ -60,9 +60,9 @@ class TargetIncumbent(Incumbent):
 class RecordingTree(Tree):
     """A search tree that can be written out as a proof.
 
-    It branches until the bound of every leaf reaches `target`, or is close to the value of a
-    feasible point that is better than the target. It never drops a cell for its reduced cost, so
-    each leaf is exactly the box that the splits above it describe.
+    It branches until the bound of every leaf reaches `target`. If it finds a feasible point that is
+    better than `target`, the bounds need only come close to that point's value. It never drops a
+    cell for its reduced cost, so each leaf is exactly the box that the splits above it describe.
     """
 
     def __init__(self, relaxation: PlainRelaxation, goal: Goal, target: float) -> None:

@@ -53,14 +53,19 @@ _IN_PYOMO: dict[str, Callable[..., Any]] = {
 class Reformulation:
     """The relaxation of a stated problem, in the forms that the checker and the search need.
 
-    `relaxation` is the checker's form, and `separable` is the search's. `steps` holds the JSON from
-    which the checker derives the same relaxation again. `with_products` and `products` are the two
-    forms before any square is added. `orbits` maps each variable that is in an
-    ordering to the variables of that ordering.
+    `relaxation` is the checker's form, and `separable` is the search's floating-point copy of it.
+    Semidefinite proofs need the rows as they are before any square is added: `with_products` is the
+    checker's form of those, and `products` is the search's.
+
+    `steps` holds the JSON from which the checker derives the same relaxation again. `orbits` maps
+    each variable that is in an ordering to the variables of that ordering.
     """
 
     def __init__(self, statement: StatedProblem, role: BlockRole = BlockRole.NONE) -> None:
-        """Choose the steps. A semidefinite bound that works alone needs no squares or orderings."""
+        """Choose the relaxation's steps, and apply them.
+
+        Squares and orderings are left out if the semidefinite bound is the only bounding method.
+        """
         self.role, self._stated_rows = role, statement.rows
         self._objectives = len(statement.signs)
         self._names = [variable.name for variable in statement.variables]
