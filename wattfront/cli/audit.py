@@ -41,8 +41,8 @@ def _reading(flag: str, metavar: str | None, text: str) -> Any:
 def _of_scenario(options: ScenarioOptions, scenario: str) -> ScenarioOptions:
     """Return the options with which to load the scenario.
 
-    `--base-mva` is dropped for a bundled system, which is in MW, and for a scenario file, which
-    states its own base. There the option can only be meant for the claims.
+    `--base-mva` is dropped for a bundled system, which is in MW, and for a TOML file, which states
+    its own base. In those cases the user can only mean the base of the claimed values.
     """
     from wattfront.scenarios.bundled import bundled_file
 
@@ -52,7 +52,10 @@ def _of_scenario(options: ScenarioOptions, scenario: str) -> ScenarioOptions:
 
 
 def _with_command(result: "Audit", loading: list[str], command: list[str]) -> "Audit":
-    """Return the audit with the arguments that load its problem, and with the command as typed."""
+    """Return the audit with two lists of arguments recorded in its provenance, if it has one.
+
+    `loading` has the arguments that load the problem, and `command` the command line as typed.
+    """
     given = result.provenance
     return replace(
         result, provenance=given and replace(given, loading=tuple(loading), command=tuple(command))

@@ -235,9 +235,10 @@ def _numbers(flag: str, texts: list[str] | None, unit: str = "") -> list[float] 
 
 
 def _expand(text: str, most: int) -> list[float | str]:
-    """Return the values that one argument gives, as START:STOP:STEP or between commas.
+    """Return the values that one argument lists, such as `1,2,5` or the range `0:10:2`.
 
-    Raises InputError for a range that is malformed, or has more than `most` values.
+    A range is START:STOP:STEP, and includes STOP if a step lands on it. Raises InputError for a
+    range that is malformed, or has more than `most` values.
     """
     if text.count(":") != 2:
         return [_number_or_text(part.strip()) for part in text.split(",") if part.strip()]

@@ -168,9 +168,10 @@ class ScenarioOptions:
             return replace(self, demand=str(values[0])).load(name)
 
     def source(self, name: str, extensions: list[Path] | None) -> "Scenario | Problem":
-        """Return the scenario, or its compiled problem if it has to be extended first.
+        """Return the scenario, or its compiled problem if there are `extensions` to apply.
 
-        The library then builds the model itself, and counts that towards the time limit.
+        Without extensions, building the model is left to the library, so that it counts towards the
+        time limit.
         """
         return self.problem(name, extensions) if extensions else self.load(name)
 
@@ -186,9 +187,11 @@ class ScenarioOptions:
 
 @contextmanager
 def _saving_drafts(source: str) -> Iterator[None]:
-    """Save the units found in a file that cannot be read with certainty, so the user can edit them.
+    """Turn an `UnclearUnitsError` in the block into an InputError that offers a table to edit.
 
-    An `UnclearUnitsError` in the block becomes an InputError that says where the table was saved.
+    That error means that the units in the file `source` could not be read with certainty. The units
+    that were found are saved as a CSV file in the working folder, and the message names it. If the
+    folder cannot be written to, the message contains the table itself.
     """
     from wattfront.scenarios.reading.draft import HOW_TO_EDIT, UnclearUnitsError
 
@@ -207,9 +210,10 @@ def _saving_drafts(source: str) -> Iterator[None]:
 
 
 def _save_new(stem: str, content: bytes) -> Path:
-    """Write a CSV file into the working folder, and return its path.
+    """Write `content` to `{stem}.csv` in the working folder, and return the file's path.
 
-    No file is replaced: the name gets a number if a file with other content already has it.
+    No file is replaced. If the name is taken by a file with other content, `{stem}_2.csv` is tried,
+    and so on.
     """
     for number in count(1):
         path = Path(f"{stem}.csv" if number == 1 else f"{stem}_{number}.csv")
