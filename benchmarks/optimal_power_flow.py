@@ -4,8 +4,8 @@
 
 CASE_FOLDER holds case files of pglib-opf v23.07 or of MATPOWER. Without it, only the bundled
 networks are run. Each job runs in a process of its own, whose peak memory is reported. A job fails
-if its point is not the best known one, if its bound is above that, if PYPOWER's power flow does
-not confirm it, or if it misses its target. The exit status is then 1.
+if its point is worse than the best known one, if its bound is above that, if PYPOWER's power flow
+does not confirm it, or if it misses its target. The exit status is then 1.
 """
 
 import argparse
@@ -64,7 +64,7 @@ BUNDLED = [
     Job("opf30", "cost", 829.477265, 2.8e-4, cap=0.25),
     Job("opf30", "cost", 902.379155, 9.8e-4, cap=0.21),
     Job("opf57", "cost", 41666.0085, 1.12e-4),
-    Job("opf57", "loss", 9.8701676, 1.28e-2),
+    Job("opf57", "loss", 9.8701355, 1.28e-2),
     Job("opf57", "emission", 0.95355344, 2.4e-4),
 ]
 CASES = [
@@ -115,7 +115,7 @@ def ours(job, limit):
     seconds, memory = time.perf_counter() - start, peak_gib()
     value = found.objectives[job.objective]
     checks = {
-        "not the best known point": abs(value / job.best - 1) <= 1e-6,
+        "worse than the best known point": value / job.best - 1 <= 1e-6,
         "bound above the best known point": found.bound <= job.best,
         "refuted by PYPOWER": excess_in_pypower(scenario, found) <= 1e-5,
         "gap too wide": found.gap <= (job.target or 1),

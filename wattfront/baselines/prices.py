@@ -1,6 +1,5 @@
 """Compute marginal prices from the multipliers of a local solution."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -42,7 +41,7 @@ def prices_of(problem: Problem, engine: Engine, goal: Goal, best: Candidate) -> 
         marginal = _tidy(multipliers[row])
         return np.nan if marginal and (ranges.two_sided[row] or not best.converged) else marginal
 
-    def price(offset: float, constraint: Any) -> float:
+    def price(constraint: Any) -> float:
         row = rows.get(id(constraint))
         if row is None:
             return 0.0
@@ -50,19 +49,17 @@ def prices_of(problem: Problem, engine: Engine, goal: Goal, best: Candidate) -> 
             rate = -multiplier(row)
         else:
             rate = _of_presolved_row(engine, goal, best, row, values, slopes, ranges)
-        return sign * (_orientation(constraint) * rate - offset) + 0.0
+        return sign * _orientation(constraint) * rate + 0.0
 
-    of_caps = {}
+    prices = {
+        key: tabulate(problem.model, [name], price)
+        for key, name in outputs(problem.model).prices.items()
+    }
     for row, cap in goal.caps.items():
         # Ipopt leaves a trace of a multiplier on a cap that another one makes idle.
         is_idle = len(goal.caps) > 1 and values[row] < cap - TOLERANCE
-        of_caps[problem.objectives[row].name] = 0.0 if is_idle else multiplier(row)
-    notes, weights = outputs(problem.model), of_caps | {problem.objectives[goal.objective].name: 1}
-    prices = {}
-    for key, name in notes.prices.items():
-        offset = sum(weight for each, weight in weights.items() if notes.net_of.get(each) == key)
-        prices[key] = tabulate(problem.model, [name], partial(price, offset))
-    return {**prices, **of_caps}
+        prices[problem.objectives[row].name] = 0.0 if is_idle else multiplier(row)
+    return prices
 
 
 def _orientation(constraint: Any) -> int:

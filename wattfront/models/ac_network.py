@@ -378,12 +378,9 @@ def add_further_objectives(model: ConcreteModel, scenario: Scenario, generation:
     shunts draw. The deviation is the sum of the distances from 1 p.u. of the voltages at the buses
     without a thermal unit.
     """
-    # A market need not meet the demand. Without one, the demand keeps the objective linear.
-    delivered = model.demand if scenario.market is None else model.supply
-    loss = generation - quicksum(delivered.values())
+    # With the demand in place of the supply, a nodal price would count further load as a loss.
+    loss = generation - quicksum(model.supply.values())
     add_to_total(model, "loss", [loss], "MWh", on_request=True)
-    if scenario.market is None:
-        model.outputs.net_of["loss"] = "demand"
     regulated = {unit.bus for unit in scenario.units}
     deviations = (abs(v - 1) for (bus, _), v in model.voltage.items() if bus not in regulated)
     add_to_total(model, "voltage_deviation", deviations, "p.u.", on_request=True)

@@ -154,10 +154,6 @@ class Outputs:
     """For each price, such as `demand`, the name of the constraint whose multipliers give it. The
     price is the change in the objective when the constraint's bound rises by one."""
 
-    net_of: dict[str, str] = field(default_factory=dict)
-    """For a minimised objective that subtracts a demand, as the loss does, the name of that
-    demand's price. The price then allows for the change in that term too."""
-
     on_request: set[str] = field(default_factory=set)
     """The objectives that are optimised only if a caller names them."""
 

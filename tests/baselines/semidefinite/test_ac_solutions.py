@@ -130,3 +130,11 @@ def test_a_nodal_price_does_not_count_the_further_load_as_a_loss(objective, caps
     low, high = best(10.59), best(10.61)
     slope = (high.objectives[objective] - low.objectives[objective]) / 0.02
     assert low.prices["demand"]["30"] == pytest.approx(slope, rel=5e-3)
+
+
+def test_a_users_own_limit_on_the_loss_gives_the_prices_of_a_cap():
+    model = wattfront.build("opf30")
+    model.at_most = pyo.Constraint(expr=model.loss.expr <= 5)
+    own = wattfront.solve(model, smooth=True)
+    capped = wattfront.solve("opf30", caps={"loss": 5}, smooth=True)
+    assert own.prices["demand"] == pytest.approx(capped.prices["demand"], rel=1e-5)

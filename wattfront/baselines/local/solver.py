@@ -26,6 +26,9 @@ from wattfront.compiler.presolve import Presolved, presolve
 from wattfront.compiler.shapes import TAKES_CONSTANT, Shape
 from wattfront.compiler.structure import WORKING_TOLERANCE, Structure, Terms
 
+_LEVEL = 1e-9
+"""Slopes below this may be only rounding errors, as those of a network's loss are when all voltages
+are equal. The objective is then scaled by its slopes a little way from the start."""
 _PROHIBITIVE = 1e6
 """A slope that is this many times the others leaves them below Ipopt's tolerance."""
 _HOPS = 12
@@ -229,6 +232,8 @@ class LocalSolver:
         weights = np.zeros(s.m)
         weights[goal.objective] = 1.0
         steepest = np.abs(self._gradient(weights, start))[~held].max()
+        if 0 < steepest < _LEVEL:
+            steepest = np.abs(self._gradient(weights, 0.99 * start + 0.01 * middle))[~held].max()
         weights *= 10 / steepest if 0 < steepest < 1e11 else 1.0
         constants = [_on_piece(terms, middle).constants for terms in s.terms]
         instance = IpoptInput(
