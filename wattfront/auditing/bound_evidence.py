@@ -1,4 +1,4 @@
-"""The sentence of evidence for a finding that rests on a bound."""
+"""Write the sentence that explains a finding by comparing the claim with a proven bound."""
 
 from collections.abc import Sequence
 

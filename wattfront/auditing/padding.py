@@ -7,9 +7,10 @@ from wattfront.auditing.claims import Figure
 
 
 def decimals_before_padding(value: float) -> int | None:
-    """Return the fewest decimals to which a number may have been rounded before it was padded.
+    """Return how many decimals `value` has once its trailing zeros are dropped.
 
-    Return None for zero, and for a number that is not round to any number of decimals.
+    At least `PADDED_DIGITS` significant digits are kept, so 8234.10 gives 1, and 5.0 gives 3.
+    Return None if the value is zero, is not finite, or needs more than 15 decimals.
     """
     if not (value and math.isfinite(value)):
         return None

@@ -1,4 +1,7 @@
-"""Proven bounds and epsilon-constraint fronts, by Ipopt, HiGHS and branch and bound."""
+"""Proven bounds and epsilon-constraint fronts, by Ipopt, HiGHS and branch and bound.
+
+`plan.py` says which methods a problem gets, and why.
+"""
 
 from wattfront import _imports  # noqa: F401
 from wattfront.baselines.checkup import SolverCheck, doctor

@@ -12,9 +12,11 @@
 6. Otherwise the tree leads the search, and dives find points. The first method in `RIVALS` that
    does not decline the problem competes with the tree. If that is the shortest path, and the
    periods are also joined by rows that it cannot enforce, such as a store's energy balances, then
-   the next method that does not decline competes too.
+   the next method that does not decline competes too. If the model has valve points in many
+   periods, exchanges look for better points as well.
 
-`run.py` then shares the work among the chosen methods.
+`run.py` then shares the work among the chosen methods. `engine.py` adds local solves from random
+points if the relaxation is weak, or if the search finds no point.
 
 For example, dynamic5 has 24 periods of five units, which ramps join, and it has no integers. So
 the first five choices do not apply. Its first node leaves a gap because of the valve points, and

@@ -159,7 +159,10 @@ class _RangeSwitch:
 
 
 def _switches(s: Structure) -> list[_RangeSwitch]:
-    """Return the binaries whose two values allow a continuous variable two disjoint ranges."""
+    """Find each binary that switches a continuous variable between two ranges that do not overlap.
+
+    One range applies when the binary is 0, and the other when it is 1.
+    """
     binary = s.integer & (s.lower == 0) & (s.upper == 1)
     pairs = s.constrained & (row_lengths(s.linear) == 2) & (row_lengths(s.nonlinear) == 0)
     links = defaultdict(list)

@@ -116,8 +116,10 @@ def report_formula(model: ConcreteModel, variable: Any, formula: Any) -> None:
 def report_special(model: ConcreteModel, key: str, result: SpecialResult) -> None:
     """Register under `key` a result that has checks or a figure of its own.
 
-    If a claim breaks the result's requirement, an audit names the violation `key[name,period]`. The
-    JSON of `verify` has the outcome of the result's `cross_check` under `<key>_check`.
+    Such a result can impose a requirement, for example that each unit stays in its operating
+    region. If a claim breaks it, an audit reports the violation as `key[name,period]`, where `name`
+    is the unit or other item concerned. If the result has a `cross_check` method, `verify` writes
+    its outcome to the JSON under `<key>_check`.
     """
     model.outputs.special[key] = result
 

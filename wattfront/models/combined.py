@@ -112,9 +112,10 @@ def with_combined_objective(model: ConcreteModel) -> ConcreteModel:
 
 
 def _add_factor(model: ConcreteModel, scenario: Scenario, given: str) -> None:
-    """Add and report `penalty_factor` for a number or a rule.
+    """Add `penalty_factor` to the model and to its results. `given` is a number or a rule's name.
 
-    It has an index only if it differs by period, or by unit and period.
+    If all the factors are equal, it has no index. Otherwise it is indexed by unit and period under
+    a per-unit rule, and by period under any other rule.
     """
     for name in (COMBINED, "penalty_factor", "penalty_rule"):
         if hasattr(model, name):

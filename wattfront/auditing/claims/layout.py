@@ -95,7 +95,8 @@ def in_one_block(grid: Grid, vocabulary: Vocabulary) -> Grid:
 def find_layout(grid: Grid, vocabulary: Vocabulary) -> ClaimTable | None:
     """Find the headings of a grid, which are the row or column that names the most quantities.
 
-    Return None if no row or column names any quantity.
+    A grid that holds only numbers gets headings from its size, with a warning. Return None if
+    neither way gives headings.
     """
     if bare := _bare(grid, vocabulary):
         return bare

@@ -10,9 +10,11 @@ from wattfront.tables import fold
 
 
 def summarised(drafts: Sequence[ClaimDraft], sizes: UsualSizes) -> list[ClaimDraft]:
-    """Assign each statistic to an objective, and choose each claim's own value of each objective.
+    """Decide which objective each statistic, such as a mean or a best value, describes.
 
-    A number that cannot be assigned is left out, so that `accounting` asks the user about it.
+    The records of one method are then merged, and for each objective one number is chosen as the
+    value that the claim states. A number that fits no objective is left out, so that `accounting`
+    asks the user about it.
     """
     placed = [
         draft._replace(entries=list(_with_objectives(draft.entries, sizes))) for draft in drafts

@@ -138,7 +138,10 @@ class Recombination:
         )  # fmt: skip
 
     def _limits(self) -> tuple[Floats, Floats]:
-        """Return the scaled lower and upper limits of the rows that the periods share."""
+        """Return the lower and upper limits of the caps and of the constraints that join periods.
+
+        Each limit has its row's constant subtracted, and is then scaled for the LP.
+        """
         s = self._mesh.structure
         limits = (np.array([s.row_lower, self._goal.row_upper(s)]) - s.constant) * self._scale
         return limits[0, self._shared], limits[1, self._shared]

@@ -215,9 +215,10 @@ class Hull:
         return errors, master.value + hidden.sum()
 
     def load(self, region: Ints) -> None:
-        """Restrict the LP to the samples of a region, keeping the simplex basis if possible.
+        """Make the LP use only the sample points in `region`, and keep its basis if possible.
 
-        Columns of other samples are closed, which means that they are fixed at zero.
+        Each sample is a column of the LP. The columns outside the region are closed, which means
+        that they are fixed at zero.
         """
         wanted = np.sort(self._mesh.samples[region], axis=None)
         wanted = np.concatenate([wanted[:1], wanted[1:][wanted[1:] > wanted[:-1]]])

@@ -1,6 +1,6 @@
-"""Figures, as matplotlib `Figure` objects. Nothing here uses pyplot or needs a display.
+"""These functions return matplotlib `Figure` objects, and need neither pyplot nor a display.
 
-matplotlib is imported when the first figure is drawn, so that naming a chart costs nothing.
+matplotlib is imported only when a figure is drawn, so importing this package stays quick.
 """
 
 from wattfront.reporting.plots.fronts import family_figure, front_figure
