@@ -28,6 +28,15 @@ def test_help_and_version_import_nothing_heavy():
     assert done.stdout.startswith("wattfront 0.")
 
 
+def test_solve_does_not_import_the_parts_of_scipy_that_only_algorithms_need():
+    script = (
+        "import sys; from wattfront.cli import main; assert main(['solve', 'valve3']) == 0\n"
+        "sys.exit(', '.join({'scipy.spatial', 'scipy.special'} & {*sys.modules}) or 0)"
+    )
+    done = python("-c", script)
+    assert done.returncode == 0, done.stderr
+
+
 def test_a_command_spares_the_slow_imports_and_pyomo_still_finds_them():
     line = "verify eed6 --points 2 --evaluations 200"
     script = (

@@ -4,7 +4,6 @@ from typing import Annotated
 
 import numpy as np
 from pydantic import Field
-from scipy.spatial.distance import cdist
 
 from wattfront._arrays import Floats, Mask
 from wattfront.metaheuristics import variation
@@ -32,6 +31,8 @@ def moead(
     Neighbours are members with similar weights. Children are made one at a time, by SBX and
     polynomial mutation, and each replaces every neighbour whose problem it solves at least as well.
     """
+    from scipy.spatial.distance import cdist
+
     rng, size = search.rng, search.population
     if search.objectives > 1:
         weights = spread_weights(search.objectives, size)
