@@ -9,6 +9,7 @@ import pyomo.environ as pyo
 import pytest
 
 import wattfront
+from tests.baselines.test_plan import solve_in_steps
 from tests.power_flows import case_text, random_case, replayed
 from wattfront.baselines import plan
 from wattfront.baselines.clock import Clock
@@ -31,6 +32,13 @@ def test_branching_on_valve_points_and_taps_narrows_the_gap():
     assert found.bound <= 832.069002
     assert replayed(scenario, found)["gen"][0, 1] == pytest.approx(found.dispatch["G1"], abs=1e-5)
     assert len(found.prices["demand"]) == 30
+
+
+def test_a_branch_whose_bound_still_rises_is_split_although_it_promises_little():
+    # At this gap, the eighth node promises less than 1% of its gap of 5.5e-5.
+    found = solve_in_steps(wattfront.load("opf30", options={"valve_points": True}), 22, gap=3e-8)
+    assert found.gap < 5e-5
+    assert "further branching" not in found.message
 
 
 def test_each_cap_of_a_front_is_bounded():

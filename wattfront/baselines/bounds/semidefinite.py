@@ -31,7 +31,8 @@ _ROUNDS = 6
 _ROOT_SECONDS = 1.0
 """The root's program gets at least this long, even if time is up."""
 _LEAST_GAIN = 0.01
-"""A region is not split if that promises less than this share of its gap."""
+"""A split is worth making if it promises this share of a region's gap, or if the split that made
+the region gained as much."""
 _NODES_PER_POINT = 8
 """Once a feasible point is known, only one node in this many tries to turn its relaxed solution
 into a better one."""
@@ -134,7 +135,7 @@ class BlockTree:
         if self._mesh.is_empty(node.region):
             node.own = node.line = BoundLine(np.inf)
             return
-        rows = self.block.rows(*self._mesh.box(node.region))
+        rows, inherited = self.block.rows(*self._mesh.box(node.region)), node.line.value
         proposal, bound = self._relax(node, rows, clock)
         if node.line.value >= self._cutoff:
             self._closed.append(node.line)
@@ -143,7 +144,7 @@ class BlockTree:
             heapq.heappush(self._open, (node.line.value, -self.nodes - 1, node))
             return
         reading = read(self.block, rows, self._cones, proposal, bound)
-        node.split = self._choose(node, reading)
+        node.split = self._choose(node, reading, node.line.value - inherited if self.nodes else 0.0)
         if not (self._incumbent.best and node.split and self.nodes % _NODES_PER_POINT):
             self._incumbent.consider(reading.x, node.line.value + reading.gains.sum(), clock)
         if node.split is None and node.line.value < self._cutoff:
@@ -208,14 +209,20 @@ class BlockTree:
         if line.value >= self.ceiling:
             self.conflict = rates[: s.m]
 
-    def _choose(self, node: BlockNode, reading: Reading) -> Split | None:
-        """Return the split that promises most, or None if none promises enough."""
+    def _choose(self, node: BlockNode, reading: Reading, gained: float) -> Split | None:
+        """Return the split that promises most, or None if none is worth making.
+
+        `gained` is how much the last split raised this node's bound. The promises are estimates
+        that can be far too low, so they alone do not end a branch whose bound still rises.
+        """
         s, (lower, upper) = self.block.structure, self._mesh.box(node.region)
         gap = min(self._cutoff - node.line.value, gap_scale(node.line.value))
         is_wide = upper - lower > tolerances.SETTLED_VARIABLE * (s.upper - s.lower)
         scores = (reading.gains + 0.1 * gap * reading.strays) * is_wide
         if scores.sum() <= _LEAST_GAIN * gap:
-            scores = (reading.strays + reading.spreads) * is_wide
+            others = (reading.strays + reading.spreads) * is_wide
+            if others.any() or gained <= _LEAST_GAIN * gap:
+                scores = others
         if not scores[variable := int(scores.argmax())] > 0:
             return None
         low, high = lower[variable], upper[variable]
