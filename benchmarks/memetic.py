@@ -27,7 +27,7 @@ SCHEDULES = {
     "microgrid": 269.760014,
     "microgrid-storage": 463.286012,
     "dynamic5-storage": 41_990.81,
-    "dynamic10-vehicles": 2_434_874.95,
+    "dynamic10-vehicles": 2_434_821.24,
 }
 """The best that any search of wattfront has found. For hydro12, uc10 and the microgrids, that is
 the proven optimum."""
